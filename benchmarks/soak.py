@@ -1,0 +1,142 @@
+"""Float against exact on seeded problems that are degenerate, badly scaled or barely feasible.
+
+    python benchmarks/soak.py --count 20000
+
+A problem is drawn in short decimals and solved with exact=True. The default mode then gets the
+same problem in other units, rounding and all, and must give the same profile.
+"""
+
+import argparse
+import collections
+import sys
+import time
+import traceback
+import warnings
+
+import numpy as np
+
+from fttpi import InfeasibleError, Problem, solve, verify
+
+KINDS = ("plain", "degenerate", "barely feasible", "barely infeasible", "wide amounts", "wide contents", "larger")
+UNITS = (1.0, 1e-9, 1e12, 1 / 3, 0.007, 1e5 / 7)
+HANG = 60  # seconds
+
+
+def draw(seed):
+    """A kind and a problem, built around a hidden plan so that its limits are near the edge."""
+    rng, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
+    m, n = rng.integers(10, 36, 2) if kind == "larger" and seed % 5 == 0 else rng.integers(1, 9, 2)
+    plan = rng.integers(0, 3 if kind == "degenerate" else 40, (m, n)) * (rng.random((m, n)) < rng.uniform(0.2, 0.8))
+    if kind == "wide amounts":
+        plan = np.minimum(plan, 9) * 10 ** rng.choice([0, 3, 8], (m, n))
+    ties = kind == "degenerate" or rng.random() < 0.4
+    actual = rng.integers(0, 4, (m, n)) * 0.5 if ties else rng.integers(10, 99, (m, n)) / 10
+    problem = {
+        "supply": plan.sum(axis=1).astype(float),
+        "demand": plan.sum(axis=0).astype(float),
+        "actual_time": np.where((rng.random((m, n)) < 0.15) & ((plan == 0) | (rng.random() < 0.1)), np.inf, actual),
+        "standard_time": rng.choice([0.1, 0.3, 0.7, 1.1], (m, n)),
+        "impurities": [_impurity(rng, kind, plan, str(k)) for k in range(rng.integers(kind.startswith("barely"), 4))],
+    }
+    if rng.random() < 0.3:
+        problem["capacity"] = np.where(rng.random((m, n)) < 0.6, plan + rng.integers(0, 3, (m, n)), np.inf)
+    if rng.random() < 0.25:
+        side = rng.choice(["supply", "demand"])
+        problem |= {side: problem[side] + rng.integers(0, 5, len(problem[side])), "allow_unbalanced": True}
+    if rng.random() < 0.3:
+        problem["cost"] = rng.integers(-3, 20, (m, n)).astype(float)
+    return kind, problem
+
+
+def _impurity(rng, kind, plan, name):
+    m, n = plan.shape
+    content = rng.integers(0, 4 if kind == "degenerate" else 100, (m, n) if rng.random() < 0.3 else (m, 1))
+    if kind == "wide contents":
+        content = content * 10 ** rng.choice([0, 3, 6], content.shape)
+    load, received = (content * plan).sum(axis=0), np.maximum(plan.sum(axis=0), 1)
+    limit = rng.choice(["max_concentration", "min_concentration", "max_load"], p=[0.6, 0.2, 0.2])
+    digits = 10 ** rng.integers(2, 7) if kind.startswith("barely") else 1
+    spare = {"barely feasible": 0, "barely infeasible": -(rng.random(n) < 0.4).astype(int)}.get(
+        kind, rng.integers(0, 4, n)
+    )
+    if limit == "max_load":
+        bound = load * digits + spare
+    elif limit == "max_concentration":
+        bound = -(-load * digits // received) + spare
+    else:
+        bound = load * digits // received - spare
+    bound = np.where(rng.random(n) < 0.15, np.inf, np.maximum(bound, 0) / (100 * digits))
+    return {"name": name, "content": (content[:, 0] if content.shape[1] == 1 else content) / 100, limit: bound}
+
+
+def in_other_units(problem, seed):
+    """The problem rescaled in floats, and the factors on its ratios and its amounts."""
+    rng = np.random.default_rng([seed, 1])
+    amount, clock = rng.choice(UNITS, 2)
+    scaled = problem | {key: problem[key] * amount for key in ("supply", "demand", "capacity") if key in problem}
+    scaled |= {"actual_time": problem["actual_time"] * clock, "impurities": []}
+    for impurity in problem["impurities"]:
+        unit = rng.choice(UNITS)
+        factors = {key: unit * (amount if key == "max_load" else 1) for key in impurity if key != "name"}
+        scaled["impurities"].append(impurity | {key: impurity[key] * factor for key, factor in factors.items()})
+    return scaled, clock, amount
+
+
+def outcome(arguments, **options):
+    """The solution, or None if there is no plan. Either way `verify` must prove it."""
+    problem = Problem.from_dict(arguments)
+    try:
+        solution = solve(problem, time_limit=HANG, **options)
+    except InfeasibleError as error:
+        assert verify(problem, error).infeasibility_proven, "infeasibility not proven"
+        return None
+    assert solution.status == "optimal", "hang"
+    assert verify(problem, solution).optimal, "optimum not proven"
+    return solution
+
+
+def compare(seed):
+    kind, problem = draw(seed)
+    scaled, clock, amount = in_other_units(problem, seed)
+    truth, found = outcome(problem, exact=True), outcome(scaled)
+    assert (truth is None) == (found is None), "wrong feasibility"
+    if truth is None:
+        return kind, "infeasible"
+    largest = max(problem["supply"].max(), problem["demand"].max())
+    wanted, got = np.reshape(truth.profile, (-1, 2)), np.reshape(found.profile, (-1, 2)) / [clock, amount]
+    assert wanted.shape == got.shape and np.allclose(got[:, 0], wanted[:, 0], rtol=1e-12, atol=0), "wrong levels"
+    assert np.allclose(got[:, 1], wanted[:, 1], rtol=1e-7, atol=1e-10 * largest), "wrong flows"
+    assert truth.cost is None or abs(found.cost / amount - truth.cost) <= 1e-7 * largest, "wrong cost"
+    return kind, "agreed"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--count", type=int, default=20_000)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    options = parser.parse_args()
+    warnings.simplefilter("error")
+    counts, slowest = collections.Counter(), 0.0
+    for seed in range(options.first, options.first + options.count):
+        began = time.perf_counter()
+        try:
+            counts[compare(seed)] += 1
+        except Exception as error:
+            counts[KINDS[seed % len(KINDS)], "FAILED"] += 1
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            print(f"seed {seed} ({KINDS[seed % len(KINDS)]}): {error!r:.200} in {place.name}", flush=True)
+        slowest = max(slowest, time.perf_counter() - began)
+    results = ("agreed", "infeasible", "FAILED")
+    print(f"{'':<20}{'same profile':>14}{'both infeasible':>17}{'failed':>8}")
+    for kind in (*KINDS, "all"):
+        row = [
+            sum(count for key, count in counts.items() if key[1] == result and kind in (key[0], "all"))
+            for result in results
+        ]
+        print(f"{kind:<20}{row[0]:>14}{row[1]:>17}{row[2]:>8}")
+    print(f"slowest pair: {slowest:.1f} s")
+    return int(any(result == "FAILED" for _, result in counts))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""The exact engine: the same simplex, fraction-free on Python ints."""

@@ -1,0 +1,1 @@
+"""The float engine: a bounded-variable transportation simplex in numpy."""

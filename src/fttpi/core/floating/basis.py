@@ -1,0 +1,204 @@
+"""The basis matrix B, factored along the blocks of `Program`.
+
+Each block has as many *key* variables as it has rows, and their square matrix D is inverted by
+itself. Eliminating the keys leaves a working matrix W of the other basic variables over the
+linking rows alone. Its order is the number of sources, however many destinations and
+impurities there are, or the reverse where that is smaller.
+
+Positions in the basis are numbered like rows: the non-keys first, then key `k` of block `j` at
+`links + k * blocks + j`. With K linking rows and b rows to a block:
+
+    block_inverse[j]      D^-1, b x b
+    key_effect[:, :, j]   -(the keys' linking entries) D^-1, in the rows key_rows[:, j]
+    key_shift[:, p]       -D^-1 (the block entries of non-key p): how its block's keys follow it
+    W^-1                  table[:, :K].T - (table[:, K:] @ pending).T
+
+A pivot appends one column to `table` and one row to `pending`. Every `_BATCH` pivots they are
+multiplied out, which costs far less than a rank-one update each time.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fttpi.core.floating.dense import subtract_product
+from fttpi.core.floating.program import Program, sums
+from fttpi.core.floating.tolerances import SMALL_PIVOT
+from fttpi.core.monitor import Monitor
+from fttpi.model.arrays import Floats, Indices, Mask
+
+_BATCH = 32
+
+
+class Basis:
+    def __init__(self, program: Program, wanted: Indices, monitor: Monitor) -> None:
+        """As many of `wanted` as are independent, earlier ones first, and logicals for the rest."""
+        self._rows, self._entries = program.rows, program.entries
+        self._links, self._blocks, self._depth = program.links, program.blocks, program.block_rows
+        self._split = len(program.rows) - program.block_rows  # a variable's linking entries end here
+        self._mates: Indices = np.zeros(0, np.intp)
+        self.variables: Indices = np.arange(program.size)
+        kept = np.zeros(program.size, bool)
+        kept[wanted[wanted < program.size]] = True
+        others = self._choose_keys(wanted[wanted >= program.size], kept)
+        self.rebuild()
+        vacant = 1.0 - kept[: self._links]
+        for variable in others.tolist():
+            monitor.tick()
+            column = self._working_column(variable)
+            sizes = np.abs(column) * vacant
+            position = int(sizes.argmax())
+            if sizes[position] > SMALL_PIVOT:
+                self.replace(position, variable, column, self._linking_row(position))
+                vacant[position] = 0
+
+    def rebuild(self) -> None:
+        """Factor afresh from the program's own entries."""
+        links, blocks, depth, split = self._links, self._blocks, self._depth, self._split
+        keys, others = self.variables[links:].reshape(depth, blocks), self.variables[:links]
+        self._block_inverse = np.linalg.inv(self._entries[split:, keys].transpose(2, 0, 1))
+        self._key_rows = self._rows[:split, keys].reshape(split * depth, blocks)
+        self._key_entries = self._entries[:split, keys]
+        effect = self._key_entries[:, :, None, :] * self._block_inverse.transpose(1, 2, 0)
+        self._key_effect = -np.ascontiguousarray(effect.reshape(split * depth, depth, blocks))
+        self._key_places = np.ascontiguousarray(self._rows[split:, others] - links)
+        self._block = block = self._key_places[0]
+        self._key_shift = -np.einsum("pkr,rp->kp", self._block_inverse[block], self._entries[split:, others], order="C")
+        self._table, self._pending, self._count = np.zeros((links, links + _BATCH)), np.zeros((_BATCH, links)), 0
+        if (others == np.arange(links)).all():
+            np.fill_diagonal(self._table, 1.0)
+            return
+        rows = np.vstack([self._rows[:split, others], self._key_rows[:, block]])
+        through_keys = (self._key_entries[:, :, block] * self._key_shift).reshape(-1, links)
+        entries = np.vstack([self._entries[:split, others], through_keys])
+        working = sums((rows + links * np.arange(links)).ravel(), entries.ravel(), links * links)
+        self._table[:, :links] = np.linalg.inv(working.reshape(links, links))
+
+    def solve(self, rhs: Floats) -> Floats:
+        """B^-1 rhs."""
+        links = self._links
+        local = rhs[links:].reshape(self._depth, self._blocks)
+        effect = np.einsum("mrj,rj->mj", self._key_effect, local)
+        both = (rhs[:links] + sums(self._key_rows.ravel(), effect.ravel(), links)).dot(self._table)
+        others = both[:links] - both[links:].dot(self._pending)
+        keys = self._follow(others) + np.einsum("jkr,rj->kj", self._block_inverse, local).ravel()
+        return np.concatenate((others, keys))
+
+    def solve_transposed(self, costs: Floats) -> Floats:
+        """costs B^-1."""
+        on_keys = costs[self._links :]
+        net = costs[: self._links] + np.einsum("kp,kp->p", self._key_shift, on_keys.take(self._key_places))
+        linking = self._table.dot(np.concatenate((net, -self._pending.dot(net))))
+        local = np.einsum("mrj,mj->rj", self._key_effect, linking.take(self._key_rows))
+        local += np.einsum("jkr,kj->rj", self._block_inverse, on_keys.reshape(self._depth, self._blocks))
+        return np.concatenate((linking, local.ravel()))
+
+    def column(self, variable: int) -> Floats:
+        """B^-1 times a variable's column."""
+        others = self._working_column(variable)
+        keys = self._follow(others)
+        block = self._rows[self._split, variable] - self._links
+        keys[block :: self._blocks] += self._block_inverse[block].dot(self._entries[self._split :, variable])
+        return np.concatenate((others, keys))
+
+    def row(self, position: int) -> Floats:
+        """One row of B^-1."""
+        linking = self._linking_row(position)
+        local = np.einsum("mrj,mj->rj", self._key_effect, linking.take(self._key_rows))
+        if position >= self._links:
+            slot, block = divmod(position - self._links, self._blocks)
+            local[:, block] += self._block_inverse[block, slot]
+        return np.concatenate((linking, local.ravel()))
+
+    def replace(self, position: int, variable: int, column: Floats, row: Floats) -> int:
+        """Bring in `variable`, given its `column` and the leaving position's `row`, fetched last.
+
+        Returns where it lands. If that is not `position`, the variable that stood there has
+        moved to `position`, to become a key.
+        """
+        links, split, count = self._links, self._split, self._count
+        self._table[:, links + count] = new_row = row[:links] / column[position]
+        self._pending[count] = column[:links]
+        self._count += 1
+        landing = position if position < links else self._replace_key(position, variable)
+        if landing < links:
+            self.variables[landing] = variable
+            self._table[:, landing], self._pending[:, landing] = new_row, 0
+            self._key_places[:, landing] = self._rows[split:, variable] - links
+            self._key_shift[:, landing] = -self._block_inverse[self._block[landing]].dot(
+                self._entries[split:, variable]
+            )
+        if self._count == _BATCH:
+            subtract_product(self._table[:, :links], self._table[:, links:], self._pending)
+            self._pending[:], self._count = 0, 0
+        return landing
+
+    def _working_column(self, variable: int) -> Floats:
+        links, split, count = self._links, self._split, self._count
+        rows, entries = self._rows[:, variable], self._entries[:, variable]
+        block = rows[split] - links
+        touched = np.concatenate((rows[:split], self._key_rows[:, block]))
+        weights = np.concatenate((entries[:split], self._key_effect[:, :, block].dot(entries[split:])))
+        both = weights.dot(self._table.take(touched, 0))
+        column: Floats = both[:links] - both[links : links + count].dot(self._pending[:count])
+        return column
+
+    def _follow(self, others: Floats) -> Floats:
+        return sums(self._key_places.ravel(), (self._key_shift * others).ravel(), self._depth * self._blocks)
+
+    def _linking_row(self, position: int) -> Floats:
+        links, count = self._links, self._count
+        if position < links:
+            settled, pending = self._table[:, position], self._pending[:count, position]
+        else:
+            slot, block = divmod(position - links, self._blocks)
+            self._mates = mates = (self._block == block).nonzero()[0]
+            shift = self._key_shift[slot].take(mates)
+            settled, pending = self._table[:, mates].dot(shift), self._pending[:count, mates].dot(shift)
+        row: Floats = settled - self._table[:, links : links + count] @ pending
+        return row
+
+    def _replace_key(self, position: int, variable: int) -> int:
+        """Fill a leaving key's place with the largest pivot among the block's non-keys and the newcomer."""
+        links, split, mates = self._links, self._split, self._mates
+        slot, block = divmod(position - links, self._blocks)
+        inverse, landing, key = self._block_inverse[block], position, variable
+        if len(mates):
+            landing = int(mates[np.abs(self._key_shift[slot].take(mates)).argmax()])
+            key, local = self.variables[landing], -self._key_shift[:, landing]
+        if self._rows[split, variable] - links == block:
+            own = inverse.dot(self._entries[split:, variable])
+            if not len(mates) or abs(own[slot]) >= abs(local[slot]):
+                landing, key, local = position, variable, own
+        self.variables[position] = key
+        new_row = inverse[slot] / local[slot]
+        inverse -= local[:, None] * new_row
+        inverse[slot] = new_row
+        self._key_rows[slot :: self._depth, block] = self._rows[:split, key]
+        self._key_entries[:, slot, block] = self._entries[:split, key]
+        negated = -inverse
+        self._key_effect[:, :, block] = (self._key_entries[:, :, block, None] * negated).reshape(-1, self._depth)
+        if len(mates):
+            self._key_shift[:, mates] = negated.dot(self._entries[split:, self.variables.take(mates)])
+        return landing
+
+    def _choose_keys(self, routes: Indices, kept: Mask) -> Indices:
+        """Gaussian elimination in all blocks at once. Returns the routes that did not become keys."""
+        links, blocks = self._links, self._blocks
+        block, local = self._rows[self._split, routes] - links, self._entries[self._split :, routes]
+        waiting = np.ones(len(routes), bool)
+        earliness = np.linspace(1.0, 0.01, len(routes))
+        for slot in range(self._depth):
+            size = np.abs(local[slot]) * waiting * ~kept[links + slot * blocks + block]
+            order = (size * earliness).argsort(kind="stable")
+            order = order[size[order] > SMALL_PIVOT]
+            best = np.full(blocks, -1)
+            np.maximum.at(best, block[order], np.arange(len(order)))
+            best = np.append(order, -1)[best]
+            chosen = best[best >= 0]
+            self.variables[links + slot * blocks + block[chosen]] = routes[chosen]
+            waiting[chosen] = False
+            rest = np.flatnonzero(waiting & (best[block] >= 0))
+            pivots = best[block[rest]]
+            local[:, rest] -= local[:, pivots] * (local[slot, rest] / local[slot, pivots])
+        return routes[waiting]

@@ -1,0 +1,289 @@
+"""The float engine: the driver's operations on levels, plans and proofs, in the problem's units."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fttpi.core.columns import Scope, Vertex
+from fttpi.core.driver import run_steps
+from fttpi.core.floating import bounds, start
+from fttpi.core.floating.basis import Basis
+from fttpi.core.floating.pricing import Live
+from fttpi.core.floating.program import Program
+from fttpi.core.floating.simplex import Simplex
+from fttpi.core.floating.tolerances import CLOSE_CALL, NO_FLOW, NO_GAIN, NOISE, Trouble
+from fttpi.core.monitor import Monitor
+from fttpi.core.residue import balancing_shift, is_residue
+from fttpi.model.arrays import Floats, Indices
+from fttpi.model.certificate import Certificate
+from fttpi.model.data import Data
+from fttpi.model.tolerances import DOUBLE, ROUNDINGS
+
+_CONFIRMABLE = 400  # rows; up to here, integer arithmetic settles a close call in about a second
+
+
+class FloatEngine:
+    """See `driver.Engine`. `doubtful` asks for the answer to be confirmed in integer arithmetic."""
+
+    def __init__(
+        self,
+        data: Data,
+        monitor: Monitor,
+        deep: bool = False,
+        hint: Floats | Vertex | None = None,
+        scope: Scope | None = None,
+    ) -> None:
+        """`deep` says that many levels are wanted. `hint` is a plan or a basis to start from."""
+        self.data, self.monitor, self._scope = data, monitor, scope
+        self._program = program = Program(data, monitor, scope)
+        self.columns = program.columns
+        self.wary = program.size <= _CONFIRMABLE
+        self.doubtful = self.wary and (program.badly_scaled() or bool(data.supply.exact or data.demand.exact))
+        if scope is not None:
+            guess = start.for_shortfall(program, scope, monitor)
+        else:
+            least = bounds.least_end(program, data.levels, data.most_residue / program.unit, monitor)
+            self._report_bound(least)
+            guess = (
+                start.cold(program, data, least, deep, monitor) if hint is None else start.warm(program, hint, least)
+            )
+        self.ceiling = guess.end
+        self._simplex = Simplex(program, Basis(program, guess.basic, monitor), guess.full, guess.end)
+        self._cost: Floats | None = None
+        self._runners_up = guess.runners_up
+
+    def find_plan(self) -> bool:
+        """Phase 1 below the ceiling. Each dead end shows how far the ceiling must rise, at least."""
+        if self._runners_up is not None:
+            self._seek_nearby(self._runners_up)
+        while shortfall := self._seek():
+            end = bounds.end_to_cover(self._program, self._simplex.prices, shortfall, self.ceiling)
+            if end is None:
+                return False
+            self._report_bound(end)
+            self.raise_ceiling(
+                self.columns.whole_levels(max(end, self.ceiling + (self.ceiling - self.columns.first) // 8))
+            )
+        return True
+
+    def worst_in_use(self, below: int) -> int | None:
+        simplex = self._simplex
+        variables = simplex.basis.variables
+        worst = int((variables * ((simplex.values > NO_FLOW) & (variables < below))).max())
+        if simplex.full:
+            worst = next((variable for variable in range(below - 1, worst, -1) if variable in simplex.full), worst)
+        return worst if worst >= self.columns.first else None
+
+    def shut(self, first: int, end: int) -> None:
+        if first == end:
+            return
+        simplex = self._simplex
+        variables = simplex.basis.variables
+        positions = ((variables >= first) & (variables < end)).nonzero()[0]
+        if len(positions):
+            simplex.upper[positions] = 0
+            if np.abs(simplex.values[positions]).max() > NOISE:
+                simplex.refine()
+                self._note_close_call(np.abs(simplex.values[positions]).max() > NOISE)
+                simplex.absorb(positions, simplex.values[positions])
+        if full := self._full_within(first, end):
+            simplex.rhs -= self._program.activity(np.array(full), simplex.capacity[full])
+            simplex.full.difference_update(full)
+        simplex.capacity[first:end] = simplex.direction[first:end] = simplex.movable[first:end] = 0
+        if end == self.ceiling:
+            self.ceiling = first
+
+    def raise_ceiling(self, end: int) -> None:
+        simplex, opened = self._simplex, slice(self.ceiling, end)
+        simplex.capacity[opened], simplex.movable[opened], simplex.direction[opened] = (
+            self._program.upper[opened],
+            True,
+            1,
+        )
+        simplex.direction[simplex.basis.variables] = 0
+        simplex.upper = simplex.capacity.take(simplex.basis.variables)
+        simplex.live, self.ceiling = Live(self._program, simplex.movable, end), end
+
+    def minimise_flow(self, first: int, end: int) -> bool:
+        simplex = self._simplex
+        simplex.cost[first:end] = 1
+        simplex.aim(charged_full=sum(simplex.capacity[variable] for variable in self._full_within(first, end)))
+        run_steps(simplex, self.monitor)
+        if NO_FLOW < simplex.objective < CLOSE_CALL:
+            simplex.refine()
+            run_steps(simplex, self.monitor)
+        simplex.cost[first:end] = 0
+        return self._is_real(simplex.objective)
+
+    def minimise_cost(self) -> bool:
+        simplex = self._simplex
+        if self._cost is None:
+            self._cost = simplex.cost = self._scaled_cost()
+        before = self._total_cost()
+        simplex.aim(is_flow=False)
+        run_steps(simplex, self.monitor)
+        self._note_close_gains()
+        after = self._total_cost()
+        if simplex.tolerance > CLOSE_CALL * 1e-2 * after[1] > 0:
+            raise Trouble("the costs differ too much in size")
+        self._note_close_call(NOISE * before[1] < before[0] - after[0] < CLOSE_CALL * before[1])
+        return before[0] - after[0] > NO_FLOW * before[1]
+
+    def minimise_shortfall(self) -> float:
+        assert self._scope is not None
+        simplex, program = self._simplex, self._program
+        if not self.find_plan():
+            raise Trouble("shipping nothing seemed infeasible")
+        self.raise_ceiling(self.columns.count)
+        simplex.cost[program.source_rows if self._scope.of_sources else program.destination_rows] = self._scope.sites
+        simplex.aim()
+        run_steps(simplex, self.monitor)
+        return simplex.objective * program.unit if self._is_real(simplex.objective) else 0.0
+
+    def first_cheaper(self) -> int | None:
+        simplex, first, width = self._simplex, self.ceiling, 1024
+        while first < self.columns.count:
+            end = min(first + width, self.columns.count)
+            cheaper = self._program.weights(simplex.prices, first, end) - simplex.cost[first:end] > simplex.tolerance
+            if cheaper.any():
+                return first + int(cheaper.argmax())
+            first, width = end, 4 * width
+        return None
+
+    def freeze(self) -> None:
+        simplex, live = self._simplex, self._simplex.live
+        self._note_close_gains()
+        frozen = live.variables[simplex.gains < -simplex.tolerance]
+        simplex.direction[frozen] = simplex.movable[frozen] = 0
+        still = simplex.movable.take(live.variables)
+        if np.count_nonzero(still) < 0.9 * len(still):
+            live.keep(still)
+
+    def certificate(self) -> Certificate:
+        program, data, (m, n) = self._program, self.data, self.data.shape
+        prices = self._simplex.prices.copy()
+        prices[np.abs(prices) <= 1e-3 * self._simplex.tolerance] = 0
+        prices = (
+            np.where(program.upper[: program.size] > 0, np.minimum(prices, 0.0), prices)
+            if self._scope is None
+            else prices
+        )
+        shared = np.zeros(m + n + n * len(data.limits))
+        shared[program.shared_row] = prices / program.row_scale
+        u, v, w = shared[:m], shared[m : m + n], np.minimum(shared[m + n :], 0.0).reshape(-1, n)
+        if self._scope is None:
+            shift = balancing_shift(data, u, v)
+            u, v = u - shift, v + shift
+        elif self._scope.of_sources:
+            v = np.minimum(v, 0.0)
+        else:
+            u = np.minimum(u, 0.0)
+        return Certificate(u, v, w, data.limit_names)
+
+    def plan(self) -> Floats:
+        program, simplex = self._program, self._simplex
+        simplex.refine()
+        if simplex.excess().any():
+            self._restore()
+        full = np.array(sorted(simplex.full), np.intp)
+        variables = np.concatenate((simplex.basis.variables, full))
+        flows = np.minimum(np.concatenate((simplex.values, simplex.capacity[full])), simplex.capacity[variables])
+        is_route = variables >= program.size
+        routes, flows = variables[is_route] - program.size, flows[is_route]
+        self._note_close_call(((flows > NOISE) & (flows < CLOSE_CALL)).any())
+        room = program.room[routes]
+        flows[flows <= np.maximum(NO_FLOW, ROUNDINGS * self.data.amounts.rounding * room)] = 0
+        plan = np.zeros(self.data.shape)
+        plan.ravel()[self.columns.routes[routes]] = _tidy(flows * program.unit, room * program.unit)
+        return plan
+
+    def vertex(self) -> Vertex:
+        variables, first, routes = self._simplex.basis.variables, self.columns.first, self.columns.routes
+        full: Indices = np.array(sorted(self._simplex.full), np.intp)
+        left_out = np.ones(sum(self.data.shape) + self.data.shape[1] * len(self.data.limits), bool)
+        left_out[self._program.shared_row] = False
+        rows = np.concatenate((self._program.shared_row[variables[variables < first]], left_out.nonzero()[0]))
+        return Vertex(rows, routes[variables[variables >= first] - first], routes[full - first])
+
+    def _seek(self) -> float:
+        """Phase 1 over the live variables. Returns the real shortfall that remains."""
+        simplex = self._simplex
+        simplex.aim(seeking=True)
+        run_steps(simplex, self.monitor)
+        simplex.refine()
+        run_steps(simplex, self.monitor)
+        if self._is_real(simplex.objective):
+            return simplex.objective
+        if simplex.objective:
+            excess = simplex.excess()
+            simplex.absorb(excess.nonzero()[0], excess[excess != 0])
+            simplex.at_floor()
+        return 0.0
+
+    def _seek_nearby(self, runners_up: Indices) -> None:
+        """Phase 1 on a few variables, then a few more. Given all at once it strays far from a good start."""
+        simplex, everything = self._simplex, self._simplex.live
+        nearby, count = np.zeros(self.columns.count, bool), 8
+        nearby[simplex.basis.variables] = True
+        while count < 3 * len(runners_up) and simplex.excess().any():
+            nearby[runners_up[:count]] = True
+            simplex.live = Live(self._program, nearby & simplex.movable, self.ceiling)
+            simplex.aim(seeking=True)
+            run_steps(simplex, self.monitor)
+            count *= 3
+        simplex.live = everything
+
+    def _restore(self) -> None:
+        """Step back inside the bounds. Frozen variables stay put, so the settled levels stay optimal."""
+        simplex = self._simplex
+        self._note_close_call(True)
+        kept = simplex.cost, simplex.prices, simplex.tolerance
+        simplex.cost = np.zeros(self.columns.count)
+        shortfall = self._seek()
+        simplex.cost, simplex.prices, simplex.tolerance = kept
+        if shortfall > 100 * NO_FLOW:
+            raise Trouble("the plan drifted outside its bounds")
+
+    def _is_real(self, flow: float) -> bool:
+        self._note_close_call(NOISE < flow < CLOSE_CALL or self._simplex.small_pivots > 0)
+        if flow <= NO_FLOW:
+            return False
+        flow *= self._program.unit
+        return flow > self.data.most_residue or not is_residue(self.data, flow, self.certificate())
+
+    def _full_within(self, first: int, end: int) -> list[int]:
+        full = self._simplex.full
+        if end - first < len(full):
+            return [variable for variable in range(first, end) if variable in full]
+        return sorted(variable for variable in full if first <= variable < end)
+
+    def _scaled_cost(self) -> Floats:
+        assert self.data.cost is not None
+        cost = np.concatenate((np.zeros(self.columns.first), self.data.cost.values.ravel().take(self.columns.routes)))
+        return cost / (np.abs(cost).max() or 1.0)
+
+    def _total_cost(self) -> tuple[float, float]:
+        """The scaled cost, and the same sum in absolute values."""
+        simplex, full = self._simplex, sorted(self._simplex.full)
+        flows = np.concatenate((np.where(simplex.values > NO_FLOW, simplex.values, 0.0), simplex.capacity[full]))
+        terms = np.concatenate((simplex.cost.take(simplex.basis.variables), simplex.cost[full])) * flows
+        return float(terms.sum()), float(np.abs(terms).sum())
+
+    def _report_bound(self, end: int) -> None:
+        if end > self.columns.first and self._scope is None:
+            self.monitor.lower_bound = self.data.ratio(self.columns.route(end - 1))
+
+    def _note_close_call(self, close: bool | np.bool_) -> None:
+        self.doubtful = self.doubtful or (self.wary and bool(close))
+
+    def _note_close_gains(self) -> None:
+        if self.wary:
+            sizes, scale = np.abs(self._simplex.gains), self._simplex.tolerance / NO_GAIN
+            self._note_close_call(((sizes > NOISE * scale) & (sizes < CLOSE_CALL * scale)).any())
+
+
+def _tidy(flows: Floats, room: Floats) -> Floats:
+    """5.5 for 5.499999999999999: the short decimal, where one lies within rounding."""
+    power = 10.0 ** np.clip(11 - np.floor(np.log10(room)), 0, 22)
+    short = np.rint(flows * power) / power
+    return np.where((np.abs(short - flows) <= 16 * DOUBLE * room) & (short > 0), short, flows)

@@ -1,0 +1,43 @@
+"""Step 9's choice: how far the entering variable moves, and who leaves."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fttpi.core.floating.tolerances import NO_ENTRY, NO_FLOW, OVERSHOOT, Trouble
+from fttpi.model.arrays import Floats
+
+
+class Step(NamedTuple):
+    length: float
+    position: int  # of the leaving variable; -1 if the entering one crosses to its other bound
+    bound: float  # where the leaving variable stops
+
+
+def ratio_test(fall: Floats, values: Floats, lower: Floats, upper: Floats, reach: float, shadow: Floats | None) -> Step:
+    """Basic values drop by `fall` for each unit of a step of at most `reach`.
+
+    Among the variables that block within a hair of the first, the largest pivot leaves (Harris),
+    which keeps the basis well conditioned. `shadow` is an infinitesimal shift of the values.
+    Where it is given it settles degenerate ties instead (Wolfe): every such pivot then improves
+    the shifted objective, so no basis repeats.
+    """
+    sizes = np.abs(fall)
+    moving = (sizes > NO_ENTRY).nonzero()[0]
+    rates, sizes = fall.take(moving), sizes.take(moving)
+    bounds = np.where(rates > 0, lower.take(moving), upper.take(moving))
+    ratios = (values.take(moving) - bounds) / rates
+    relaxed = ratios + OVERSHOOT / sizes
+    longest = max(relaxed[relaxed.argmin()], 0.0) if len(moving) else np.inf
+    if reach <= longest:
+        if reach == np.inf:
+            raise Trouble("a step had no end")
+        return Step(reach, -1, 0.0)
+    best = (sizes * (ratios <= longest)).argmax()
+    if shadow is not None and ratios[best] <= NO_FLOW:
+        tied = ((ratios <= longest) & (sizes >= 1e-3 * sizes[best])).nonzero()[0]
+        places = moving[tied]
+        best = tied[(shadow[places] * (upper[places] > lower[places]) / rates[tied]).argmin()]
+    return Step(max(float(ratios[best]), 0.0), int(moving[best]), float(bounds[best]))

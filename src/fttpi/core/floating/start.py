@@ -1,0 +1,163 @@
+"""Step 2's first guess. Only speed depends on it: phase 1 mends whatever it gets wrong."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fttpi.core.columns import Scope, Vertex
+from fttpi.core.floating.interior import Estimate, InteriorPoint
+from fttpi.core.floating.program import Program, sums
+from fttpi.core.floating.scaling import scale_to_amounts
+from fttpi.core.floating.simplex import jitter
+from fttpi.core.floating.tolerances import NO_FLOW
+from fttpi.core.monitor import Monitor
+from fttpi.model.arrays import Floats, Indices
+from fttpi.model.data import Data
+
+import os
+
+G = lambda k, d: float(os.environ.get(k, d))
+_WORTH_ESTIMATING = 100  # rows; below this, pivots are cheaper than interior-point steps
+_ATTEMPTS = 6
+
+
+@dataclass(frozen=True)
+class Guess:
+    basic: Indices  # likeliest first
+    full: Indices
+    end: int  # of the variables to open at first
+    runners_up: Indices | None = None  # the next likeliest, for phase 1 to try before the rest
+
+
+def cold(program: Program, data: Data, least: int, deep: bool, monitor: Monitor) -> Guess:
+    """For a large problem, the optimum of a steep scalar cost that mimics the lexicographic one."""
+    first, count = program.size, program.columns.count
+    if first < _WORTH_ESTIMATING or least == first:
+        return _from_flows(program, _greedy(program, least), least)
+    end = min(count, first + int(G("E", 2.5) * (least - first)))
+    quota = int(
+        G("Q", 8) * (first + program.blocks * (program.block_rows - 1) * G("QP", 1)) * (G("QD", 2.5) if deep else 1)
+    )
+    for attempt in range(_ATTEMPTS):
+        cost = _steep_cost(program, least, end, deep)
+        routes = _promising(program, data, cost, quota, monitor)
+        last = attempt == _ATTEMPTS - 1 or len(routes) == count - first
+        variables, estimate = _estimate(program, routes, cost[routes], not last, monitor)
+        if not estimate.stranded:
+            break
+        end, quota = min(count, first + 3 * (end - first)), 3 * quota
+    return _from_estimate(program, variables, estimate, least)
+
+
+def warm(program: Program, hint: Floats | Vertex, least: int) -> Guess:
+    """The basis that a hint suggests. A plan need be neither feasible nor a vertex."""
+    if isinstance(hint, Vertex):
+        size = len(program.supply) * len(program.demand)
+        routes, full = (program.columns.variables_of(each, size) for each in (hint.routes, hint.full))
+        rows = np.isin(program.shared_row, hint.rows).nonzero()[0]
+        return _within_reach(program, np.concatenate((rows, routes)), full, least)
+    flows = np.minimum(hint.ravel().take(program.columns.routes) / program.unit, program.room)
+    return _from_flows(program, flows, least)
+
+
+def for_shortfall(program: Program, scope: Scope, monitor: Monitor) -> Guess:
+    """Move as much of the scope's amounts as possible, on any routes."""
+    count = len(program.room)
+    if program.size < _WORTH_ESTIMATING or count < 2 * program.size:
+        return _from_flows(program, np.zeros(count), program.size)
+    counted = scope.sites.take(program.source if scope.of_sources else program.destination)
+    variables, estimate = _estimate(program, np.arange(count), 1 + jitter(count) - 1e3 * counted, False, monitor)
+    return _from_estimate(program, variables, estimate, program.columns.count)
+
+
+def _greedy(program: Program, end: int) -> Floats:
+    """Fill the routes fastest first, whatever the blend."""
+    supply, demand = program.supply.tolist(), program.demand.tolist()
+    flows = np.zeros(end - program.size)
+    routes = zip(range(len(flows)), program.source.tolist(), program.destination.tolist(), program.room.tolist())
+    for route, source, destination, room in routes:
+        if (flow := min(supply[source], demand[destination], room)) > NO_FLOW:
+            flows[route] = flow
+            supply[source] -= flow
+            demand[destination] -= flow
+    return flows
+
+
+def _steep_cost(program: Program, least: int, end: int, deep: bool) -> Floats:
+    """A cost for each route up to `end`: rising with the level, and leaping at the lower bound."""
+    level, needed = program.columns.level[: end - program.size], least - program.size
+    rank = np.bincount(level).cumsum()[level]
+    beyond = np.maximum(rank - needed, 0) / max(len(level) - needed, 1)
+    leap = 1 + (rank >= needed) * G("J", 10) * (1 + G("W", 10) * beyond) ** G("PW", 2)
+    if deep:
+        cost: Floats = (
+            (1 + 0.01 * jitter(len(level)))
+            * G("RNG", 10000000000.0) ** np.minimum(rank / needed, 1)
+            * (1 + G("W", 10) * beyond) ** G("PW", 2)
+        )
+        return cost
+    return leap * (1 + G("JIT", 1) * jitter(len(level)))
+
+
+def _promising(program: Program, data: Data, cost: Floats, quota: int, monitor: Monitor) -> Indices:
+    """About `quota` routes, drawn by how full each is in a smooth plan that shuns the costly ones."""
+    count = len(cost)
+    if count <= 1.5 * quota:
+        return np.arange(count)
+    liking = cost ** -G("LK", 1.0)
+    kernel = np.zeros(data.shape, np.float32)
+    kernel.ravel()[program.columns.routes[:count]] = liking
+    source, destination = program.source[:count], program.destination[:count]
+    needs, offers, both_full = program.supply, program.demand, program.destinations_full
+    if not program.sources_full:
+        kernel, needs, offers, both_full, source, destination = kernel.T, offers, needs, False, destination, source
+    across, factors = scale_to_amounts(kernel, needs, offers, both_full, np.ones(len(offers), np.float32), monitor)
+    flows = liking * across.take(source) * (factors * offers).take(destination)
+    draw = flows / program.room[:count] / (1 - jitter(count, 1))
+    return np.sort(np.argpartition(draw, -quota)[-quota:])
+
+
+def _estimate(
+    program: Program, routes: Indices, cost: Floats, give_up: bool, monitor: Monitor
+) -> tuple[Indices, Estimate]:
+    """Run the interior-point method on some routes, with a high price on goods left unshipped."""
+    flows, source, destination = program.room[routes], program.source[routes], program.destination[routes]
+    for _ in range(3):
+        for ends, amounts in ((source, program.supply), (destination, program.demand)):
+            flows = flows * amounts.take(ends) / sums(ends, flows, len(amounts)).take(ends)
+    routes = routes + program.size
+    terms = np.abs(program.entries.take(routes, 1)) * flows
+    size = np.maximum(sums(program.rows.take(routes, 1).ravel(), terms.ravel(), program.size), program.rhs)
+    rows = size.nonzero()[0]
+    elastic = program.upper[rows] == 0
+    variables = np.concatenate((rows, routes))
+    costs = np.concatenate((elastic * G("BIG", 10) * cost.max(), cost))
+    guess = np.concatenate((size[rows] * np.where(elastic, 0.02, 0.5), flows))
+    sizes = np.concatenate((size[rows], program.room[routes - program.size]))
+    return variables, InteriorPoint(program, variables, costs, guess, sizes).run(give_up, monitor)
+
+
+def _from_estimate(program: Program, variables: Indices, estimate: Estimate, least: int) -> Guess:
+    empty_rows = program.size - np.count_nonzero(variables < program.size)
+    redundant = program.sources_full and program.destinations_full
+    ranked = variables[np.argsort(-estimate.basicness, kind="stable")]
+    count = program.size - empty_rows - redundant
+    guess = _within_reach(program, ranked[:count], variables[estimate.full], least)
+    return replace(guess, runners_up=ranked[count : 2 * count])
+
+
+def _from_flows(program: Program, flows: Floats, least: int) -> Guess:
+    used = (flows > NO_FLOW).nonzero()[0]
+    used = used[np.argsort(-flows[used] / program.room[used], kind="stable")]
+    flows, used = flows[used], used + program.size
+    full = flows >= program.upper[used] * (1 - 1e-9)
+    slack = np.abs(program.rhs - program.activity(used, flows)) > 100 * NO_FLOW
+    basic = np.concatenate((slack.nonzero()[0], used[~full][: 2 * program.size]))
+    return _within_reach(program, basic, used[full], least)
+
+
+def _within_reach(program: Program, basic: Indices, full: Indices, least: int) -> Guess:
+    end = max(least, int(basic.max(initial=0)) + 1, int(full.max(initial=0)) + 1)
+    return Guess(basic, full, program.columns.whole_levels(end))

@@ -1,0 +1,54 @@
+"""Every error that the library raises on purpose."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fttpi.model.certificate import Certificate
+
+
+class FttpiError(Exception):
+    """Base of all the library's errors."""
+
+
+class InputError(FttpiError, ValueError):
+    """An argument cannot be used. The message names it, the cell and the value."""
+
+
+class InfeasibleError(FttpiError):
+    """No plan exists. The attributes name a small conflict, and `certificate` proves it.
+
+    `shortfall` is how much of what the conflicting sites must ship or receive cannot be moved.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        sources: tuple[Hashable, ...] = (),
+        destinations: tuple[Hashable, ...] = (),
+        impurities: tuple[str, ...] = (),
+        routes: tuple[tuple[Hashable, Hashable], ...] = (),
+        shortfall: float = 0.0,
+        certificate: Certificate | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.sources = sources
+        self.destinations = destinations
+        self.impurities = impurities
+        self.routes = routes
+        self.shortfall = shortfall
+        self.certificate = certificate
+
+
+class TimeLimitError(FttpiError):
+    """Time ran out before any feasible plan. No plan has a bottleneck ratio below `lower_bound`."""
+
+    def __init__(self, message: str, lower_bound: float = 0.0) -> None:
+        super().__init__(message)
+        self.lower_bound = lower_bound
+
+
+class NumericalError(FttpiError):
+    """An answer failed its own check, and so did the attempt to recover."""

@@ -1,0 +1,67 @@
+"""Routes in order of their ratio, grouped into levels."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fttpi.model.arrays import Floats, Indices, Integers, Mask
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Level 0 has the lowest ratio."""
+
+    routes: Indices  # flat indices of the open routes, fastest first
+    level: Indices  # of each of those routes
+    shape: tuple[int, ...]
+
+    @cached_property
+    def matrix(self) -> Indices:
+        """M x N levels. Closed routes come after every level."""
+        levels = np.full(self.shape, self.count, np.intp)
+        levels.ravel()[self.routes] = self.level
+        return levels
+
+    @property
+    def count(self) -> int:
+        return int(self.level[-1]) + 1 if len(self.level) else 0
+
+    def route_at(self, level: int) -> int:
+        return int(self.routes[self.level.searchsorted(level)])
+
+
+def levels_within_rounding(ratios: Floats, is_open: Mask, tolerance: float) -> Levels:
+    """Ratios within `tolerance` of a level's lowest belong to it, so levels do not grow by chains."""
+    routes = np.flatnonzero(is_open)
+    values = ratios.ravel()[routes]
+    order = values.argsort()
+    values = values[order]
+    reach = values + values * tolerance
+    begins = np.ones(len(values), bool)
+    begins[1:] = values[1:] > reach[:-1]
+    firsts = np.flatnonzero(begins)
+    lasts = np.append(firsts[1:], len(values))[: len(firsts)] - 1
+    chained = values[lasts] > reach[firsts]
+    for first, last in zip(firsts[chained].tolist(), lasts[chained].tolist()):
+        while (first := int(values.searchsorted(reach[first], "right"))) <= last:
+            begins[first] = True
+    return Levels(routes[order], begins.cumsum() - 1, ratios.shape)
+
+
+def exact_levels(tops: Integers, bottoms: Integers, is_open: Mask) -> Levels:
+    """Levels of the quotients `tops / bottoms`, decided on integers.
+
+    Distinct quotients differ by at least 1 / max(bottoms)**2, so scaled by that square their
+    floors differ too.
+    """
+    routes = np.flatnonzero(is_open)
+    top, bottom = (np.broadcast_to(side, is_open.shape)[is_open] for side in (tops, bottoms))
+    square = bottom.max(initial=1) ** 2
+    if max(top.max(initial=0), 1) * square < 2**63:
+        top, bottom = top.astype(np.int64), bottom.astype(np.int64)
+    _, level = np.unique(top * square // bottom, return_inverse=True)
+    order = level.argsort(kind="stable")
+    return Levels(routes[order], level[order], is_open.shape)

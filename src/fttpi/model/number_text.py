@@ -1,0 +1,56 @@
+"""Numbers as people type them, with their grouping and decimal marks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from fttpi.model.errors import InputError
+from fttpi.model.table import is_number_text
+
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '\u2019\u00a0\u202f\u2009]\d{3})+([.,]\d+)?")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_DECIMAL_COMMA = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(\.\d{3})+),\d+([eE][+-]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([.,]\d+)?") for mark in ".,"}
+
+
+class NumberReader:
+    """Turns the text cells of one set of tables into plain decimal text.
+
+    Unless `decimal` says which mark is meant, "1,234" is refused, and so is "1.234" among cells
+    that use a decimal comma.
+    """
+
+    def __init__(self, cells: Iterable[Any], decimal: str | None) -> None:
+        if decimal not in (None, ".", ","):
+            raise InputError(f"decimal is {decimal!r:.60}. Write '.' or ','.")
+        self.decimal = decimal
+        self.commas = any(_has_decimal_comma(cell.strip()) for cell in cells if isinstance(cell, str) and "," in cell)
+
+    def read(self, cell: Any, where: str) -> Any:
+        if not isinstance(cell, str):
+            return cell
+        text = cell.strip().replace("\u2212", "-")
+        if _SPACED.fullmatch(text):
+            text = re.sub(r"[^\d.,+-]", "", text)
+        if self.decimal is None and _EITHER.fullmatch(text) and ("," in text or self.commas):
+            grouped, pointed = re.sub("[.,]", "", text), text.replace(",", ".")
+            raise InputError(
+                f"{where} is {cell!r}, which is ambiguous: it could be {grouped} or {pointed}. "
+                "Write it without a thousands separator, or pass decimal='.' or decimal=','."
+            )
+        mark = self.decimal or ("," if _has_decimal_comma(text) else ".")
+        group = "." if mark == "," else ","
+        if _GROUPED[group].fullmatch(text) and text.rfind(group) + 4 in (len(text), text.rfind(mark)):
+            text = text.replace(group, "")
+        if group in text or not is_number_text(text.replace(mark, ".")):
+            stated = f" with the decimal mark {self.decimal!r}" if self.decimal else ""
+            raise InputError(f"{where} is {cell!r:.60}, which is not a number{stated}. Write digits, without a unit.")
+        return text.replace(mark, ".")
+
+
+def _has_decimal_comma(text: str) -> bool:
+    if _SPACED.fullmatch(text):
+        return "," in text
+    return bool(_DECIMAL_COMMA.fullmatch(text)) and not _EITHER.fullmatch(text)

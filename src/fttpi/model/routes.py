@@ -1,0 +1,185 @@
+"""Long tables, one row a route, as spreadsheets and the csv module deliver them."""
+
+from __future__ import annotations
+
+import csv
+import difflib
+import re
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any
+
+from fttpi.model import reading
+from fttpi.model.errors import InputError
+from fttpi.model.labels import Axis, is_blank, suggestion, unique
+from fttpi.model.number_text import NumberReader
+from fttpi.model.table import from_cells
+from fttpi.model.validation import read_axis, require_size
+
+_REQUIRED = ("source", "destination", "actual_time")
+_NUMBERS = ("actual_time", "standard_time", "capacity", "cost")
+_COLUMNS = {name.replace("_", ""): name for name in (*_REQUIRED, *_NUMBERS)}
+_OPTIONS = ("standard_time", "impurities", "capacity", "cost", "allow_unbalanced", "sources", "destinations")
+
+Row = tuple[str, dict[str, Any]]  # where it stands, and its cells by column
+
+
+def arguments(routes: Any, supply: Any, demand: Any, decimal: str | None, options: dict[str, Any]) -> dict[str, Any]:
+    """The keyword arguments of the `Problem` that a long table describes."""
+    for option in options:
+        if option not in _OPTIONS:
+            raise InputError(f"from_routes has no option {option!r}.{suggestion(option, (*_OPTIONS, 'decimal'))}")
+    supply, demand = reading.sized(supply, "supply"), reading.sized(demand, "demand")
+    require_size(len(supply), len(demand))
+    sources = read_axis("source", options.get("sources"), supply, "supply")
+    destinations = read_axis("destination", options.get("destinations"), demand, "demand")
+    rows = list(_rows(routes))
+    if not rows:
+        raise InputError("routes has no rows. A csv.DictReader can be read only once, and only while its file is open.")
+    cells = [row.get(column) for _, row in rows for column in _NUMBERS]
+    cells += [*reading.split_labels(supply, "supply")[1], *reading.split_labels(demand, "demand")[1]]
+    numbers = NumberReader(cells, decimal)
+    tables = _tables(rows, sources, destinations, numbers)
+    for column in tables:
+        if options.get(column) is not None:
+            raise InputError(f"{column} is both a column of routes and an option. Keep one.")
+    amounts = {"supply": _amounts(supply, "supply", numbers), "demand": _amounts(demand, "demand", numbers)}
+    return {**options, **tables, **amounts}
+
+
+def _amounts(raw: Any, where: str, numbers: NumberReader) -> Any:
+    labels, cells = reading.split_labels(raw, where)
+    if not any(isinstance(cell, str) for cell in cells):
+        return raw
+    read = [numbers.read(cell, f"{where} for {label!r}") for label, cell in zip(labels or range(len(cells)), cells)]
+    return read if labels is None else dict(zip(unique(labels, where), read))
+
+
+def _tables(rows: list[Row], sources: Axis, destinations: Axis, numbers: NumberReader) -> dict[str, Any]:
+    columns = [
+        name for name in _NUMBERS if name == "actual_time" or any(not is_blank(row.get(name)) for _, row in rows)
+    ]
+    tables: dict[str, Any] = {name: {source: {} for source in sources.names} for name in columns}
+    # The csv module fills a short row with None, which must not pass for a closed route.
+    from_text = any(isinstance(row["actual_time"], str) for _, row in rows)
+    find_source, find_destination = _Names(sources).find, _Names(destinations).find
+    seen: dict[tuple[Hashable, Hashable], str] = {}
+    for place, row in rows:
+        where = f"routes, {place}"
+        source, destination = find_source(row["source"], where), find_destination(row["destination"], where)
+        if seen.setdefault((source, destination), place) != place:
+            raise InputError(
+                f"{where} repeats the route {source!r} -> {destination!r} of {seen[source, destination]}. Keep one."
+            )
+        if row["actual_time"] is None and not from_text:
+            continue
+        for name in columns:
+            cell = row.get(name)
+            if not is_blank(cell):
+                tables[name][source][destination] = numbers.read(cell, f"{where}: {name}")
+            elif name == "actual_time":
+                raise InputError(f"{where}: actual_time is blank. Write a time; to close the route, inf or no row.")
+            elif name != "capacity" and not _is_closed(tables, source, destination, row):
+                raise InputError(f"{where}: {name} is blank for {source!r} -> {destination!r}. Write a number.")
+    return tables
+
+
+def _is_closed(tables: dict[str, Any], source: Hashable, destination: Hashable, row: dict[str, Any]) -> bool:
+    time, capacity = from_cells([tables["actual_time"][source][destination], row.get("capacity")], (2,)).values
+    return bool(time == float("inf") or capacity == 0)
+
+
+class _Names:
+    """Finds a site by its label, or by the same label as text: "7" for 7, " Salem" for "Salem"."""
+
+    def __init__(self, axis: Axis) -> None:
+        self.axis = axis
+        self.by_text: dict[str, list[Hashable]] = {}
+        for name in axis.names:
+            self.by_text.setdefault(str(name).strip(), []).append(name)
+
+    def find(self, label: Any, where: str) -> Hashable:
+        if is_blank(label):
+            raise InputError(f"{where}: {self.axis.noun} is blank. Name the {self.axis.noun} on every row.")
+        if not (isinstance(label, Hashable) and label in self.axis.position):
+            alike = self.by_text.get(str(label).strip(), [])
+            if len(alike) == 1:
+                return alike[0]
+        return self.axis.names[self.axis.find(label, where)]
+
+
+def _rows(routes: Any) -> Iterator[Row]:
+    """The rows that are not empty."""
+    headers: dict[tuple[Any, ...], dict[str, int]] = {}
+    for place, keys, cells in _records(routes):
+        if None in keys:  # where csv.DictReader puts cells beyond the header
+            spill = cells.pop(keys.index(None))
+            keys = tuple(key for key in keys if key is not None)
+            if isinstance(spill, list) and not all(map(is_blank, spill)):
+                _header(keys)
+                raise InputError(
+                    f"routes, {place} has more cells than the header: {spill!r:.60} is left over. "
+                    "A comma inside a number or a name needs quotes around it."
+                )
+        if not all(map(is_blank, cells)):
+            if keys not in headers:
+                headers[keys] = _header(keys)
+            row = {name: cells[index] for name, index in headers[keys].items()}
+            if not all(map(is_blank, row.values())):
+                yield place, row
+
+
+def _records(routes: Any) -> Iterator[tuple[str, tuple[Any, ...], list[Any]]]:
+    if reading.is_frame(routes):
+        if any(_column(name) in ("source", "destination") for name in routes.index.names):
+            routes = routes.reset_index(allow_duplicates=True)
+        keys = tuple(routes.columns)
+        columns = [routes.iloc[:, index].to_numpy() for index in range(len(keys))]
+        for number, (label, *cells) in enumerate(zip(routes.index, *columns), 1):
+            yield f"row {number} (index {label!r})", keys, cells
+        return
+    if reading.is_scalar(routes) or isinstance(routes, Mapping):
+        raise InputError(f"routes is {routes!r:.60}. Pass a DataFrame, a csv.DictReader or a list of dicts.")
+    from_file = isinstance(routes, csv.DictReader)
+    try:
+        if from_file and routes.fieldnames:
+            _header(tuple(routes.fieldnames))  # a repeated header is visible only here
+        for number, record in enumerate(routes, 1):
+            if not isinstance(record, Mapping):
+                raise InputError(f"routes, row {number} is {record!r:.60}. Each row must map column names to cells.")
+            line = f" (line {routes.line_num})" if from_file else ""
+            yield f"row {number}{line}", tuple(record), list(record.values())
+    except (UnicodeDecodeError, csv.Error) as error:
+        raise InputError(f"routes cannot be read as text: {error}. Open the file with its own encoding.") from error
+
+
+def _column(key: Any) -> str | None:
+    """The column that a header means, whatever its case, spacing, quotes or byte-order mark."""
+    return _COLUMNS.get(re.sub(r"^\u00ef\u00bb\u00bf|[\s_\"\ufeff-]", "", str(key)).casefold())
+
+
+def _header(keys: tuple[Any, ...]) -> dict[str, int]:
+    """Where each known column stands."""
+    found: dict[str, int] = {}
+    for index, key in enumerate(keys):
+        name = _column(key) or _column(re.sub(r"\.\d+$", "", str(key)))  # pandas numbers a repeated header
+        if name and found.setdefault(name, index) != index:
+            raise InputError(f"routes has the column {name!r} twice: {keys[found[name]]!r} and {key!r}. Keep one.")
+    unknown = [str(key) for index, key in enumerate(keys) if index not in found.values()]
+    for name in _REQUIRED:
+        if name not in found:
+            joined = len(keys) == 1 and re.search("[;\t|]", str(keys[0]))
+            advice = f" Read the file with the delimiter {joined[0]!r}." if joined else ""
+            raise InputError(f"routes has no column {name!r}; its columns are {list(keys)!r:.300}.{advice}")
+    for name in _NUMBERS:
+        for key in unknown if name not in found else ():
+            if _resembles(key, name):
+                raise InputError(
+                    f"routes has the column {key!r} but none named {name!r}. Rename it if it is that, or else drop it."
+                )
+    return found
+
+
+def _resembles(key: str, name: str) -> bool:
+    """Whether ignoring a header could silently lose a column: a slip of the pen, or an added unit."""
+    bare = re.sub(r"[^a-z]", "", re.sub(r"[(\[].*", "", key.casefold()))
+    return difflib.SequenceMatcher(None, bare, name.replace("_", "")).ratio() > 0.85

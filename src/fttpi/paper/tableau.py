@@ -1,0 +1,130 @@
+"""An iterate as text, in the manner of the paper's Tables 2 and 3."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from fttpi.core import lexicographic
+from fttpi.model.arrays import Integers
+from fttpi.model.table import nearest_float
+from fttpi.paper.criteria import Criteria
+from fttpi.paper.setting import Cell, Setting
+from fttpi.report.layout import number, printable, table
+
+if TYPE_CHECKING:
+    from fttpi.paper.trace import Iterate
+
+_MOST_COMPONENTS = 36
+_MOST_WORK = 300_000  # criterion components to lay out
+
+
+def as_tableau(iterate: Iterate, criteria: Criteria) -> str:
+    setting, basis = criteria.setting, criteria.basis
+    offset, over = len(setting.actual.classes), basis.determinant * setting.program.denominator
+    lines = [
+        f"X{iterate.number}: class time {iterate.class_time:.4g}, class flow {number(iterate.class_flow)}",
+        f"V1 = {_combination(criteria.alpha.totals, over, 0)}",
+        f"V2 = {_combination(criteria.beta.totals, over, offset)}",
+        "",
+        "Amounts, with each route's classes alpha/beta ('.' is nonbasic, '^' at capacity, 'x' closed)",
+        *table(_grid(criteria)),
+        "",
+        "Multipliers",
+        *table(_multiplier_rows(criteria), left=3),
+        "",
+        "Criteria ('<' improves; cells count from 0, where the paper counts from 1)",
+        *_criterion_lines(criteria, iterate.entering),
+    ]
+    if iterate.entering is not None:
+        lines += ["", printable(f"Entering: {iterate.entering}, {_cell_title(setting, iterate.entering)}")]
+    elif criteria.least() is None:
+        lines += ["", "No criterion improves: Step 7 stops here."]
+    return "\n".join(lines)
+
+
+def _row_title(setting: Setting, row: int) -> str:
+    data = setting.data
+    if row < data.shape[0]:
+        return data.sources.title(row)
+    if row not in setting.limit_rows:
+        return "unmet"
+    limit = data.limits[setting.limit_rows.index(row)]
+    return f"{limit.substance.name}{'' if limit.kind == 'max_concentration' else ' ' + limit.kind} slack"
+
+
+def _column_title(setting: Setting, column: int) -> str:
+    return setting.data.destinations.title(column) if column < setting.data.shape[1] else "unshipped"
+
+
+def _cell_title(setting: Setting, cell: Cell) -> str:
+    joint = " -> " if cell[0] < setting.data.shape[0] else " at "
+    return f"{_row_title(setting, cell[0])}{joint}{_column_title(setting, cell[1])}"
+
+
+def _grid(criteria: Criteria) -> list[list[str]]:
+    setting, basis, offset = criteria.setting, criteria.basis, len(criteria.alpha.totals)
+    flows, basic, shown = basis.flows(), set(basis.variables), {}
+    for variable, cell in setting.cells.items():
+        over = basis.determinant * setting.program.denominator * setting.unit[variable]
+        amount = _fraction(flows.get(variable, 0) * setting.unit_denominator, over)
+        amount = amount if variable in basic else f"^{amount}" if variable in basis.full else "."
+        c, d = setting.actual.of_variable[variable], setting.standard.of_variable[variable]
+        shown[cell] = f"{amount} [e{c + 1}/e{offset + d + 1}]" if c >= 0 else amount
+    m, n = setting.data.shape
+    rows, columns = sorted({*range(m), *(i for i, _ in shown)}), sorted({*range(n), *(j for _, j in shown)})
+    body = [[f"{i} {_row_title(setting, i)}", *(shown.get((i, j), "x" * (i < m)) for j in columns)] for i in rows]
+    return [["", *(f"{j} {_column_title(setting, j)}" for j in columns)], *body]
+
+
+def _multiplier_rows(criteria: Criteria) -> list[list[str]]:
+    setting, offset = criteria.setting, len(criteria.alpha.totals)
+    (first, over), (second, under) = criteria.published(criteria.alpha), criteria.published(criteria.beta)
+    rows = [["", "alpha (1)", "beta (2)"]]
+
+    def add(name: str, alpha: Integers, beta: Integers) -> None:
+        rows.append([name, _combination(alpha.tolist(), over, 0), _combination(beta.tolist(), under, offset)])
+
+    for letter, alphas, betas in zip("uv", first, second):
+        for index, vectors in enumerate(zip(alphas, betas)):
+            add(f"{letter}[{index}]", *vectors)
+    for row, alphas, betas in zip(setting.limit_rows, first[2], second[2]):
+        for j, vectors in enumerate(zip(alphas, betas)):
+            add(f"w[{row}, {j}]", *vectors)
+    return rows
+
+
+def _criterion_lines(criteria: Criteria, entering: Cell | None) -> list[str]:
+    setting, variables = criteria.setting, criteria.nonbasic.tolist()
+    length = len(criteria.alpha.totals) * len(criteria.beta.totals)
+    most, lines = _MOST_WORK // max(length, 1000), []
+    chosen = set(sorted(variables, key=lambda variable: setting.cells[variable] != entering)[:most])
+    for variable in (each for each in variables if each in chosen):
+        vector = criteria.vector(variable)
+        improves = lexicographic.sign(vector) == (1 if variable in criteria.basis.full else -1)
+        skipped = 0 if length <= _MOST_COMPONENTS else next((k for k, each in enumerate(vector) if each), length)
+        parts = [f"{skipped} zeros"] * (skipped > 0)
+        parts += [_fraction(each, criteria.denominator) for each in vector[skipped : skipped + _MOST_COMPONENTS]]
+        parts += ["..."] * (skipped + _MOST_COMPONENTS < length)
+        lines.append(f"  {'<' if improves else ' '} {setting.cells[variable]}: ({', '.join(parts)})")
+    return lines + [f"  and {len(variables) - most:,} more: see .deltas"] * (len(variables) > most)
+
+
+def _combination(components: Sequence[int], denominator: int, offset: int) -> str:
+    """A vector as a sum of the paper's unit vectors."""
+    terms = []
+    for index, component in enumerate(components):
+        if component:
+            size = "" if abs(component) == denominator else f"{_fraction(abs(component), denominator)} "
+            terms.append(f"{'-' if component < 0 else '+'} {size}e{offset + index + 1}")
+    joined = " ".join(terms)
+    return (joined[2:] if joined.startswith("+") else joined.replace("- ", "-", 1)) or "0"
+
+
+def _fraction(top: int, bottom: int) -> str:
+    shared = math.gcd(top, bottom)
+    top, bottom = top // shared, bottom // shared
+    if max(abs(top), bottom) >= 10**9:
+        return number(nearest_float(top, bottom))
+    return str(top) if bottom == 1 else f"{top}/{bottom}"

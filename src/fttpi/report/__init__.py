@@ -1,0 +1,1 @@
+"""Words and pictures. Nothing here decides anything."""

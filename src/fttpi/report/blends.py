@@ -1,0 +1,42 @@
+"""What each destination receives of each impurity, beside its limits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fttpi.model.arrays import Floats, Mask
+from fttpi.model.data import Data
+from fttpi.model.profile import concentrations
+
+
+@dataclass(frozen=True)
+class Blend:
+    title: str
+    values: Floats  # NaN where nothing arrives
+    lower: Floats  # -inf where there is no limit
+    upper: Floats  # inf where there is none
+
+    @property
+    def at_limit(self) -> Mask:
+        near: Mask = (self.values >= self.upper * (1 - 1e-9)) | (self.values <= self.lower * (1 + 1e-9))
+        return near
+
+
+def blends(data: Data, plan: Floats) -> Iterator[Blend]:
+    """Each impurity's concentration, and its load too where that is limited."""
+    received = plan.sum(axis=0)
+    for name, averages in concentrations(data, plan).items():
+        lower, upper, load = np.full(len(received), -np.inf), *np.full((2, len(received)), np.inf)
+        for limit in data.limits:
+            if limit.substance.name == name and limit.kind == "min_concentration":
+                lower = np.maximum(lower, np.where(np.isfinite(limit.bound), limit.bound, -np.inf))
+            elif limit.substance.name == name:
+                bounds = load if limit.kind == "max_load" else upper
+                np.minimum(bounds, limit.bound, out=bounds)
+        values = np.where(received > 0, averages, np.nan)
+        yield Blend(name, values, lower, upper)
+        if np.isfinite(load).any():
+            yield Blend(f"{name} load", values * received, np.full(len(received), -np.inf), load)

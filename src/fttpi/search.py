@@ -1,0 +1,176 @@
+"""Which engine answers: floats first, and integers where floats are not asked for or not enough."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from fttpi import answer
+from fttpi.core import conflict
+from fttpi.core.columns import Scope, Vertex
+from fttpi.core.driver import Engine, Standing, efficient_plans, solve_levels
+from fttpi.core.exact.engine import ExactEngine
+from fttpi.core.floating.engine import FloatEngine
+from fttpi.core.floating.tolerances import Trouble
+from fttpi.core.monitor import Monitor, OutOfTime
+from fttpi.model import whole
+from fttpi.model.arrays import Floats
+from fttpi.model.certificate import Certificate
+from fttpi.model.errors import InfeasibleError, NumericalError, TimeLimitError
+from fttpi.model.problem import Problem, data_of
+from fttpi.report.conflict import as_error
+from fttpi.solution import Solution, Status
+from fttpi.verification import proves_no_plan
+
+_WORTH_SCREENING = 2000  # routes
+
+
+class Search:
+    def __init__(self, problem: Problem, exact: bool, monitor: Monitor) -> None:
+        self._problem, self._data, self._exact, self._monitor = problem, data_of(problem), exact, monitor
+        self._reached: list[tuple[Engine, Standing]] = []  # engines that hold a feasible plan, latest last
+        if exact:
+            whole.exact_amounts(self._data)
+
+    @cached_property
+    def whole(self) -> whole.Whole:
+        return whole.exactly(self._data) if self._exact else whole.within_rounding(self._data)
+
+    def optimum(self, levels: int | None, start: Floats | None) -> Solution:
+        try:
+            self._screen()
+            found, vertex = self._in_floats(levels, start)
+            if found is None:
+                self._monitor.enter("exact")
+                engine = ExactEngine(self._data, self.whole, self._monitor, vertex)
+                if not engine.find_plan():
+                    raise self.explained(engine.certificate())
+                found = answer.from_engine(self._problem, engine, self._settle(engine, levels), Status.OPTIMAL)
+        except OutOfTime:
+            return self._best_so_far(start)
+        return found
+
+    def tradeoff(self) -> Iterator[Solution]:
+        """If floats falter midway, integers take the curve from its start and skip what was given."""
+        self._screen()
+        floating, last = None, -np.inf
+        with _floats_may_fail():
+            floating = FloatEngine(self._data, self._monitor)
+        feasible = floating is not None and self._finds_plan(floating)
+        points = efficient_plans(floating) if floating and feasible and not self._exact else None
+        while floating and points:
+            point = None
+            with _floats_may_fail():
+                if next(points, True) and not floating.doubtful:
+                    return
+                point = answer.from_engine(self._problem, floating, Standing(), Status.OPTIMAL)
+            if point is None or floating.doubtful:
+                break
+            last = point.bottleneck_ratio
+            yield point
+        engine = ExactEngine(self._data, self.whole, self._monitor, floating.vertex() if floating else None)
+        if not engine.find_plan():
+            raise self.explained(engine.certificate())
+        for _ in efficient_plans(engine):
+            point = answer.from_engine(self._problem, engine, Standing(), Status.OPTIMAL)
+            if point.bottleneck_ratio > last:
+                yield point
+
+    def explained(self, certificate: Certificate) -> InfeasibleError:
+        self._monitor.enter("conflict")
+        return as_error(self._data, conflict.narrowed(self._data, self._trial, certificate))
+
+    def _screen(self) -> None:
+        """A large problem with a plain fault is spared the search."""
+        self._monitor.tick()
+        if self._data.open.size >= _WORTH_SCREENING and (plain := conflict.plain_conflict(self._data, self._trial)):
+            raise as_error(self._data, plain)
+
+    def _in_floats(self, levels: int | None, start: Floats | None) -> tuple[Solution | None, Vertex | None]:
+        """The answer if floats can give it, and otherwise the basis that they reached.
+
+        A large problem gets a second try from a fresh factorisation, since integers would be slow.
+        """
+        vertex = None
+        for _ in range(2):
+            engine, finished = None, False
+            with _floats_may_fail():
+                engine = FloatEngine(self._data, self._monitor, levels != 1, vertex or start)
+                if self._finds_plan(engine):
+                    standing = self._settle(engine, levels)
+                    if not self._exact:
+                        solution = answer.from_engine(self._problem, engine, standing, Status.OPTIMAL)
+                        if not engine.doubtful:
+                            return solution, None
+                finished = True
+            if self._reached:
+                self._reached[-1] = self._reached[-1][0], Standing()  # a plan still, but its levels are not trusted
+            vertex, start = engine.vertex() if engine else None, None
+            if finished or (engine and engine.wary):
+                break
+        return None, vertex
+
+    def _finds_plan(self, engine: FloatEngine) -> bool:
+        """Raises if floats are enough to prove that there is none."""
+        self._monitor.enter("feasibility")
+        with _floats_may_fail():
+            if engine.find_plan():
+                return True
+            if not (self._exact or engine.doubtful) and proves_no_plan(self._data, engine.certificate()):
+                raise self.explained(engine.certificate())
+        return False
+
+    def _settle(self, engine: Engine, levels: int | None) -> Standing:
+        standing = Standing()
+        self._reached.append((engine, standing))
+        solve_levels(engine, levels, standing)
+        return standing
+
+    def _trial(self, scope: Scope) -> tuple[float, Certificate] | None:
+        """The shortfall of part of the problem with its proof, or None if there is none."""
+        engine = None
+        with _floats_may_fail():
+            engine = FloatEngine(self._data, self._monitor, scope=scope)
+            shortfall = engine.minimise_shortfall()
+            if not (self._exact or engine.doubtful):
+                if not shortfall:
+                    return None
+                if proves_no_plan(self._data, engine.certificate()):
+                    return shortfall, engine.certificate()
+        precise = ExactEngine(self._data, self.whole, self._monitor, engine.vertex() if engine else None, scope)
+        shortfall = precise.minimise_shortfall()
+        return (shortfall, precise.certificate()) if shortfall else None
+
+    def _best_so_far(self, start: Floats | None) -> Solution:
+        monitor, found = self._monitor, []
+        monitor.deadline = np.inf
+        for engine, standing in reversed(self._reached):
+            with _floats_may_fail():
+                solution = answer.from_engine(self._problem, engine, standing, Status.TIME_LIMIT)
+                unsure = isinstance(engine, FloatEngine) and (self._exact or engine.doubtful)
+                found.append(replace(solution, proven_levels=0, certificate=None) if unsure else solution)
+        if start is not None:
+            with suppress(NumericalError):
+                given = answer.from_plan(self._problem, np.maximum(start, 0.0), Status.TIME_LIMIT)
+                found.append(replace(given, pivots=monitor.pivots))
+        if not found:
+            raise out_of_time(monitor)
+        return min(found, key=lambda solution: (-solution.proven_levels, solution.profile))
+
+
+def out_of_time(monitor: Monitor) -> TimeLimitError:
+    return TimeLimitError(
+        f"Time ran out before any feasible plan was found. The lower bound reached on the bottleneck ratio is "
+        f"{monitor.lower_bound:.6g}. Raise time_limit, or pass a feasible plan as start.",
+        monitor.lower_bound,
+    )
+
+
+@contextmanager
+def _floats_may_fail() -> Iterator[None]:
+    with np.errstate(all="ignore"), suppress(Trouble, np.linalg.LinAlgError, NumericalError):
+        yield
