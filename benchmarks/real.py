@@ -1,17 +1,18 @@
-"""Instances from public data, in the form that `fttpi.Problem.from_dict` takes. See ../real/README.md."""
+"""Instances from public data, in the form that `fttpi.Problem.from_dict` takes.
+
+The data is not part of the project: pass the folder that holds it. `docs/performance.md` lists its files.
+"""
 
 import csv
-from pathlib import Path
 
 import numpy as np
 
-DATA = Path(__file__).resolve().parent.parent / "real"
 NETWORKS = ("SiouxFalls", "Anaheim", "Barcelona", "Winnipeg", "ChicagoSketch", "ChicagoRegional")
 
 
-def network(name, seed=None):
+def network(folder, name, seed=None):
     """Congested over free-flow travel times between zones; a seed adds one made-up impurity."""
-    stored = np.load(DATA / f"{name}.npz")
+    stored = np.load(folder / f"{name}.npz")
     actual, standard = (np.where(stored[k] > 0, stored[k] / 100, np.inf) for k in ("actual", "standard"))
     supply, demand = stored["supply"], stored["demand"]
     data = {"supply": supply, "demand": demand, "actual_time": actual, "standard_time": standard}
@@ -23,10 +24,10 @@ def network(name, seed=None):
     return data
 
 
-def coal(seed=0):
+def coal(folder, seed=0):
     """158 mines and 194 plants with real tonnages, sulphur and ash; times are made up."""
     mines, plants = (
-        list(csv.DictReader((DATA / f"coal_{k}.csv").read_text().splitlines())) for k in ("mines", "plants")
+        list(csv.DictReader((folder / f"coal_{k}.csv").read_text().splitlines())) for k in ("mines", "plants")
     )
 
     def column(rows, key):

@@ -33,8 +33,8 @@ def is_residue(data: Data, flow: float, multipliers: Certificate, per_unit: floa
 
 
 def is_speck(data: Data, share: float) -> bool:
-    """Whether a share of some quantity is within the rounding of the amounts it was worked out from."""
-    return share <= _spread(data.amounts.rounding)
+    """Whether a share of some quantity is within the rounding of the input."""
+    return share <= _spread(data.coarsest_rounding)
 
 
 def balancing_shift(data: Data, u: NDArray[Any], v: NDArray[Any]) -> Any:

@@ -173,10 +173,15 @@ class Data(Record):
                 demand = demand * (offered / wanted)
         return Amounts(supply, demand, bool(surplus <= 0), bool(surplus >= 0), rounding)
 
+    @property
+    def coarsest_rounding(self) -> float:
+        """Among the numbers that flows are worked out from."""
+        return max([self.amounts.rounding, *(limit.rounding for limit in self.limits)])
+
     @cached_property
     def most_residue(self) -> float:
         """The most flow that the rounding of the input can be blamed for."""
-        coarsest = max([self.amounts.rounding, *(limit.rounding for limit in self.limits)])
+        coarsest = self.coarsest_rounding
         narrow = ROUNDINGS * coarsest * self.amounts.total if coarsest > DOUBLE else 0.0
         return max(MOST_RESIDUE * self.amounts.largest, narrow)
 

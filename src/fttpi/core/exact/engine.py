@@ -130,14 +130,11 @@ class ExactEngine:
         )
 
     def plan(self) -> Floats:
-        plan, first = np.zeros(self.data.shape), self.columns.first
-        for variable, flow in self.simplex.basis.flows().items():
-            if variable >= first:
-                amount, route = self._in_units(flow), self.columns.route(variable)
-                source, destination = divmod(route, plan.shape[1])
-                ends = min(self.data.amounts.supply[source], self.data.amounts.demand[destination])
-                unjudged = self.whole.mended and variable < self._settled_from
-                plan.flat[route] = 0.0 if unjudged and is_speck(self.data, amount / (ends or 1.0)) else amount
+        plan = np.zeros(self.data.shape)
+        flows = {each: self._in_units(flow) for each, flow in self.simplex.basis.flows().items()}
+        for variable, flow in flows.items():
+            if variable >= self.columns.first and not (self.whole.mended and self._is_speck(variable, flows)):
+                plan.flat[self.columns.route(variable)] = flow
         return plan
 
     def exact_plan(self) -> ExactPlan:
@@ -151,6 +148,16 @@ class ExactEngine:
 
     def _in_units(self, flow: int) -> float:
         return nearest_float(flow, self.simplex.basis.determinant * self.program.denominator)
+
+    def _is_speck(self, variable: int, flows: dict[int, float]) -> bool:
+        """Whether a flow is rounding beside its route's amounts, and is not what keeps a settled level in use."""
+        source, destination = divmod(self.columns.route(variable), self.data.shape[1])
+        ends = min(self.data.amounts.supply[source], self.data.amounts.demand[destination])
+        if not is_speck(self.data, flows[variable] / (ends or 1.0)):
+            return False
+        first, end = self.columns.level_span(variable)
+        on_level = sum(flow for each, flow in flows.items() if first <= each < end)
+        return variable < self._settled_from or flows[variable] < 1e-6 * on_level
 
     def _is_real(self) -> bool:
         """Whether the objective just minimised, a flow, is more than residue."""
