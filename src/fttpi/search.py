@@ -15,7 +15,7 @@ from fttpi.core.columns import Scope, Vertex
 from fttpi.core.driver import Engine, Standing, efficient_plans, solve_levels
 from fttpi.core.exact.engine import ExactEngine
 from fttpi.core.floating.engine import FloatEngine
-from fttpi.core.floating.tolerances import Trouble
+from fttpi.core.floating.tolerances import PoorHint, Trouble
 from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.model import whole
 from fttpi.model.arrays import Floats
@@ -49,7 +49,8 @@ class Search:
                 engine = ExactEngine(self._data, self.whole, self._monitor, vertex)
                 if not engine.find_plan():
                     raise self.explained(engine.certificate())
-                found = answer.from_engine(self._problem, engine, self._settle(engine, levels), Status.OPTIMAL)
+                self._settle(engine, levels, standing := Standing())
+                found = answer.from_engine(self._problem, engine, standing, Status.OPTIMAL)
         except OutOfTime:
             return self._best_so_far(start)
         return found
@@ -57,18 +58,18 @@ class Search:
     def tradeoff(self) -> Iterator[Solution]:
         """If floats falter midway, integers take the curve from its start and skip what was given."""
         self._screen()
-        floating, last = None, -np.inf
+        floating, points, last = None, None, -np.inf
         with _floats_may_fail():
             floating = FloatEngine(self._data, self._monitor)
-        feasible = floating is not None and self._finds_plan(floating)
-        points = efficient_plans(floating) if floating and feasible and not self._exact else None
+            if self._finds_plan(floating):
+                points = efficient_plans(floating)
         while floating and points:
             point = None
             with _floats_may_fail():
                 if next(points, True) and not floating.doubtful:
                     return
                 point = answer.from_engine(self._problem, floating, Standing(), Status.OPTIMAL)
-            if point is None or floating.doubtful:
+            if point is None or floating.doubtful or self._exact:
                 break
             last = point.bottleneck_ratio
             yield point
@@ -90,45 +91,44 @@ class Search:
         if self._data.open.size >= _WORTH_SCREENING and (plain := conflict.plain_conflict(self._data, self._trial)):
             raise as_error(self._data, plain)
 
-    def _in_floats(self, levels: int | None, start: Floats | None) -> tuple[Solution | None, Vertex | None]:
+    def _in_floats(
+        self, levels: int | None, hint: Floats | Vertex | None, retry: bool = True
+    ) -> tuple[Solution | None, Vertex | None]:
         """The answer if floats can give it, and otherwise the basis that they reached.
 
-        A large problem gets a second try from a fresh factorisation, since integers would be slow.
+        If they fail on a large problem, they get a second try from a fresh factorisation.
         """
-        vertex = None
-        for _ in range(2):
-            engine, finished = None, False
+        engine, failed, standing = None, True, Standing()
+        try:
             with _floats_may_fail():
-                engine = FloatEngine(self._data, self._monitor, levels != 1, vertex or start)
+                engine = FloatEngine(self._data, self._monitor, levels != 1, hint)
                 if self._finds_plan(engine):
-                    standing = self._settle(engine, levels)
+                    self._settle(engine, levels, standing)
                     if not self._exact:
                         solution = answer.from_engine(self._problem, engine, standing, Status.OPTIMAL)
                         if not engine.doubtful:
                             return solution, None
-                finished = True
-            if self._reached:
-                self._reached[-1] = self._reached[-1][0], Standing()  # a plan still, but its levels are not trusted
-            vertex, start = engine.vertex() if engine else None, None
-            if finished or (engine and engine.wary):
-                break
+                failed = False
+        except PoorHint:
+            return self._in_floats(levels, None)
+        standing.settled, standing.certificate = 0, None  # its plan may yet serve, but not as proven
+        vertex = engine.vertex() if engine else None
+        if failed and retry and not (engine and engine.wary):
+            return self._in_floats(levels, vertex, retry=False)
         return None, vertex
 
     def _finds_plan(self, engine: FloatEngine) -> bool:
         """Raises if floats are enough to prove that there is none."""
         self._monitor.enter("feasibility")
-        with _floats_may_fail():
-            if engine.find_plan():
-                return True
-            if not (self._exact or engine.doubtful) and proves_no_plan(self._data, engine.certificate()):
-                raise self.explained(engine.certificate())
+        if engine.find_plan():
+            return True
+        if not (self._exact or engine.doubtful) and proves_no_plan(self._data, engine.certificate()):
+            raise self.explained(engine.certificate())
         return False
 
-    def _settle(self, engine: Engine, levels: int | None) -> Standing:
-        standing = Standing()
+    def _settle(self, engine: Engine, levels: int | None, standing: Standing) -> None:
         self._reached.append((engine, standing))
         solve_levels(engine, levels, standing)
-        return standing
 
     def _trial(self, scope: Scope) -> tuple[float, Certificate] | None:
         """The shortfall of part of the problem with its proof, or None if there is none."""

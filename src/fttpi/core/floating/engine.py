@@ -49,6 +49,8 @@ class FloatEngine:
             )
         self.ceiling = guess.end
         self._simplex = Simplex(program, Basis(program, guess.basic, monitor), guess.full, guess.end)
+        if isinstance(hint, np.ndarray) and program.size >= start.WORTH_ESTIMATING:
+            self._simplex.patience = program.size * (2.0 if deep else 0.6)
         self._cost: Floats | None = None
         self._runners_up = guess.runners_up
 
@@ -102,7 +104,7 @@ class FloatEngine:
         )
         simplex.direction[simplex.basis.variables] = 0
         simplex.upper = simplex.capacity.take(simplex.basis.variables)
-        simplex.live, self.ceiling = Live(self._program, simplex.movable, end), end
+        simplex.live, self.ceiling = Live.of(self._program, simplex.movable, end), end
 
     def minimise_flow(self, first: int, end: int) -> bool:
         simplex = self._simplex
@@ -152,12 +154,13 @@ class FloatEngine:
 
     def freeze(self) -> None:
         simplex, live = self._simplex, self._simplex.live
+        simplex.patience = np.inf
         self._note_close_gains()
         frozen = live.variables[simplex.gains < -simplex.tolerance]
         simplex.direction[frozen] = simplex.movable[frozen] = 0
         still = simplex.movable.take(live.variables)
         if np.count_nonzero(still) < 0.9 * len(still):
-            live.keep(still)
+            simplex.live = live.part(still.nonzero()[0])
 
     def certificate(self) -> Certificate:
         program, data, (m, n) = self._program, self.data, self.data.shape
@@ -227,7 +230,7 @@ class FloatEngine:
         nearby[simplex.basis.variables] = True
         while count < 3 * len(runners_up) and simplex.excess().any():
             nearby[runners_up[:count]] = True
-            simplex.live = Live(self._program, nearby & simplex.movable, self.ceiling)
+            simplex.live = Live.of(self._program, nearby & simplex.movable, self.ceiling)
             simplex.aim(seeking=True)
             run_steps(simplex, self.monitor)
             count *= 3

@@ -4,8 +4,8 @@ It solves `min cost . x, A x = rhs, 0 <= x <= upper` by Mehrotra's predictor-cor
 Nothing rests on its accuracy: a poor estimate only costs the simplex more pivots.
 
 The room left under each finite upper bound is appended to `x` as one more variable, and `z`
-holds the matching dual slacks. The path followed is `x * z = mu * size`, where `size` is how
-large each variable could be, so that small sites settle as early as large ones.
+holds the matching dual slacks. The path followed is `x * z = mu * size**0.75`, where `size` is how
+large each variable could be, so that small sites settle nearly as early as large ones.
 """
 
 from __future__ import annotations
@@ -20,12 +20,10 @@ from fttpi.core.floating.program import Program, sums, weigh
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, Mask
 
-import os
-
-G = lambda k, d: float(os.environ.get(k, d))
 _MOST_ITERATIONS = 100
-_CORRECTORS = int(G("GON", 2))
-_TO_BOUNDARY = G("F", 0.97)
+_CORRECTORS = 2
+_TO_BOUNDARY = 0.97
+_MOST_UNDECIDED = 50  # variables; the simplex settles so few sooner than another iteration would
 
 Move = tuple[Floats, Floats, Floats, float, float]  # dx, dy, dz, and the primal and dual step lengths
 
@@ -51,9 +49,9 @@ class InteriorPoint:
         x = np.concatenate((guess, self._upper))
         x[bounded] = np.minimum(x[bounded], self._upper / 2)
         x[self._count :] -= x[bounded]
-        self._size = np.concatenate((size, size[bounded])) ** G("WR", 0.75)
-        self._own = np.concatenate((size, size[bounded]))
-        mu = G("MU0", 1) * dot(np.abs(cost), guess) / self._size.sum()
+        self._own_size = np.concatenate((size, size[bounded]))
+        self._size = self._own_size**0.75
+        mu = dot(np.abs(cost), guess) / self._size.sum()
         self._z = mu * self._size / x
         self._z[: self._count] += np.maximum(cost, 0)
         self._x, self._y = mu * self._size / self._z, np.zeros(program.size)
@@ -61,7 +59,7 @@ class InteriorPoint:
     def run(self, give_up: bool, monitor: Monitor) -> Estimate:
         """Iterate until the basis is plain to see; with `give_up`, or until goods are seen to be stranded."""
         stranded = False
-        for it in range(_MOST_ITERATIONS):
+        for _ in range(_MOST_ITERATIONS):
             monitor.tick()
             try:
                 undecided = self._iterate()
@@ -69,14 +67,10 @@ class InteriorPoint:
                 break
             penalty = self._cost[self._elastic].dot(self._x[self._elastic])
             stranded = give_up and penalty > 5 * dot(self._x, self._z)
-            if G("V", 0) > 1:
-                print(it, undecided, "%.1e" % (dot(self._x, self._z) / self._size.sum()))
-            if stranded or undecided <= G("UND", 0.05) * self._program.size:
+            if stranded or undecided <= min(self._program.size // 20, _MOST_UNDECIDED):
                 break
-        if G("V", 0):
-            print(f"[ipm n={self._count} it={it + 1} und={undecided} {'stranded' if stranded else ''}]", end=" ")
         count, bounded = self._count, self._bounded
-        freedom = self._x / self._z / self._own
+        freedom = self._x / self._z / self._own_size
         full = np.zeros(count, bool)
         full[bounded] = freedom[count:] < freedom[bounded]
         freedom[bounded] = np.minimum(freedom[bounded], freedom[count:])
@@ -108,8 +102,8 @@ class InteriorPoint:
         dx, dy, dz, primal, dual = newton(-z)
         undecided = np.count_nonzero(np.abs(dx / x + 0.5) < 0.4)
         gap = dot(x, z)
-        target = size * ((dot(x + primal * dx, z + dual * dz) / gap) ** G("SP", 3) * gap / size.sum())
-        pull = (target - dx * dz * (primal * dual) ** G("DM", 0)) / x - z
+        target = size * ((dot(x + primal * dx, z + dual * dz) / gap) ** 3 * gap / size.sum())
+        pull = (target - dx * dz) / x - z
         dx, dy, dz, primal, dual = newton(pull)
         for _ in range(_CORRECTORS):  # Gondzio: pull the outliers of a longer step back toward the path
             if min(primal, dual) > 0.8:

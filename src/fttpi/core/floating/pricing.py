@@ -2,30 +2,43 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from fttpi.core.floating.program import Program, weigh
 from fttpi.model.arrays import Floats, Indices, Mask
 
-import os
-
-_SHORT_LIST = int(os.environ.get("POOL", 1000))
-_WORTHWHILE = float(os.environ.get("GAP", 0.1))  # of the list's first score; below it, pricing everything again pays
-_SLOW_PENALTY = float(os.environ.get("PREF", 1.0))
-DEVEX = int(os.environ.get("DEVEX", 0))
+_SAMPLE = 16  # variables for each row
+_SHORT_LIST = 1000
+_WORTHWHILE = 0.1  # of the list's first score; below it, pricing afresh pays
 
 
 class Live:
     """A packed copy of the columns that are neither frozen nor shut, so pricing skips the rest."""
 
-    def __init__(self, program: Program, movable: Mask, end: int) -> None:
-        self.variables: Indices = movable[:end].nonzero()[0]
-        self.rows, self.entries = program.rows.take(self.variables, 1), program.entries.take(self.variables, 1)
+    def __init__(self, variables: Indices, rows: Indices, entries: Floats, sample_size: int) -> None:
+        self.variables, self.rows, self.entries = variables, rows, entries
+        self._sample_size, self._turn = sample_size, 0
+        self._samples: dict[int, Live] = {}
 
-    def keep(self, which: Mask) -> None:
-        places = which.nonzero()[0]
-        self.variables = self.variables.take(places)
-        self.rows, self.entries = self.rows.take(places, 1), self.entries.take(places, 1)
+    @classmethod
+    def of(cls, program: Program, movable: Mask, end: int) -> Live:
+        variables = movable[:end].nonzero()[0]
+        return cls(variables, program.rows.take(variables, 1), program.entries.take(variables, 1), _SAMPLE * program.size)
+
+    def part(self, places: Indices) -> Live:
+        return Live(self.variables.take(places), self.rows.take(places, 1), self.entries.take(places, 1), self._sample_size)
+
+    def sample_then_all(self) -> Iterator[Live]:
+        """Where there are very many, every so-manyth variable first, a different set each time."""
+        stride = len(self.variables) // self._sample_size
+        if stride >= 3:
+            self._turn = (self._turn + 1) % stride
+            if self._turn not in self._samples:
+                self._samples[self._turn] = self.part(np.arange(self._turn, len(self.variables), stride))
+            yield self._samples[self._turn]
+        yield self
 
     def weights(self, multipliers: Floats) -> Floats:
         return weigh(multipliers, self.rows, self.entries)
@@ -34,20 +47,19 @@ class Live:
 class ShortList:
     """The most promising improving variables, with their gains kept current from pivot to pivot.
 
-    A gain is scored per unit of edge length, estimated as in Devex. Faster routes score higher,
+    The score is the gain. With `by_speed`, the fastest route's counts e times the slowest's,
     since a slow one that enters now must be pushed out again at its own level.
     """
 
     def __init__(self, live: Live, improving: Indices, gains: Floats, direction: Floats, by_speed: bool) -> None:
         gains = gains.take(improving)
-        favour = np.exp(improving * (-_SLOW_PENALTY * by_speed / len(live.variables)))
+        favour = np.exp(improving * (-float(by_speed) / len(live.variables)))
         if len(improving) > _SHORT_LIST:
             best = np.sort(np.argpartition(gains * favour, -_SHORT_LIST)[-_SHORT_LIST:])
             improving, gains, favour = improving.take(best), gains.take(best), favour.take(best)
         self._variables, self._gains, self._favour = live.variables.take(improving), gains, favour
         self._rows = live.rows.take(improving, 1)
         self._entries = live.entries.take(improving, 1) * direction.take(self._variables)
-        self._lengths = np.ones(len(gains))
         scores = gains * favour
         self._best = int(scores.argmax())
         self._enough = _WORTHWHILE * scores[self._best]
@@ -67,9 +79,7 @@ class ShortList:
             rates = weigh(pivot_row, self._rows, self._entries)
             rates /= rates[best]
             gains -= gains[best] * rates
-            if DEVEX:
-                np.maximum(self._lengths, np.abs(rates) * self._lengths[best], out=self._lengths)
         self._favour[best] = 0
-        scores = gains * self._favour / self._lengths
+        scores = gains * self._favour
         self._best = int(scores.argmax())
         return bool(scores[self._best] > self._enough)

@@ -10,9 +10,7 @@ from fttpi.model.arrays import Floats
 
 Singles = NDArray[np.float32]
 
-import os
-
-_SWEEPS = int(os.environ.get("SW", 40))
+_SWEEPS = 40
 _RANGE = 1e12  # factors diverge where the kernel admits no plan
 
 

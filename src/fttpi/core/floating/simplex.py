@@ -21,9 +21,10 @@ from fttpi.core.floating.dense import dot
 from fttpi.core.floating.pricing import Live, ShortList
 from fttpi.core.floating.program import Program, weigh
 from fttpi.core.floating.ratio_test import Step, ratio_test
-from fttpi.core.floating.tolerances import DRIFT, NO_FLOW, NO_GAIN, SMALL_PIVOT, Trouble
+from fttpi.core.floating.tolerances import DRIFT, NO_FLOW, NO_GAIN, SMALL_PIVOT, PoorHint, Trouble
 from fttpi.model.arrays import Floats, Indices
 
+_ENOUGH = 30  # improving variables in a sample, to enter from it
 _REFINE_EVERY = 100  # pivots
 _STALLED = 30  # degenerate pivots in a row, after which ties go by the shadow
 
@@ -39,7 +40,7 @@ class Simplex:
         self.direction[full] = -1
         self.direction[basis.variables] = 0
         self.full = {variable for variable in full.tolist() if self.direction[variable]}
-        self.live = Live(program, self.movable, end)
+        self._priced = self.live = Live.of(program, self.movable, end)
         self.cost = np.zeros(len(self.capacity))
         self.values, self.basic_cost, self.prices = (np.zeros(program.size) for _ in range(3))
         self.lower, self.upper = np.zeros(program.size), self.capacity.take(basis.variables)
@@ -47,6 +48,7 @@ class Simplex:
         self.objective, self.small_pivots = 0.0, 0
         self._seeking = self._is_flow = False
         self._charged_full = 0.0
+        self.patience = np.inf  # pivots, after which a start from a hint is given up
         self._pivots = self._degenerate = self._budget = 0
         self._shadow: Floats | None = None
         self._pivot_row: Floats | None = None
@@ -76,8 +78,12 @@ class Simplex:
         """Solved, then refined once against the program's own entries."""
         variables = self.basis.variables
         rows, entries = self.program.rows.take(variables, 1), self.program.entries.take(variables, 1)
+        charged = self.basic_cost.nonzero()[0]
         for fresh in (False, True):
-            prices = self.basis.solve_transposed(self.basic_cost)
+            if len(charged) == 1:
+                prices = self.basis.row(int(charged[0])) * self.basic_cost[charged[0]]
+            else:
+                prices = self.basis.solve_transposed(self.basic_cost)
             error = self.basis.solve_transposed(self.basic_cost - weigh(prices, rows, entries))
             largest = np.abs(prices).max()
             if fresh or np.abs(error).max() <= DRIFT * largest:
@@ -90,15 +96,19 @@ class Simplex:
 
     def criteria(self, multipliers: Floats) -> Indices:
         """Where among the live variables the improving ones stand."""
-        variables = self.live.variables
-        self.gains = (self.live.weights(multipliers) - self.cost.take(variables)) * self.direction.take(variables)
-        return (self.gains > self.tolerance).nonzero()[0]
+        for self._priced in self.live.sample_then_all():
+            variables = self._priced.variables
+            self.gains = (self._priced.weights(multipliers) - self.cost.take(variables)) * self.direction.take(variables)
+            improving = (self.gains > self.tolerance).nonzero()[0]
+            if len(improving) >= _ENOUGH:
+                break
+        return improving
 
     def is_optimal(self, criteria: Indices) -> bool:
         return not len(criteria)
 
     def entering(self, criteria: Indices) -> Iterator[int]:
-        short_list = ShortList(self.live, criteria, self.gains, self.direction, self._is_flow)
+        short_list = ShortList(self._priced, criteria, self.gains, self.direction, self._is_flow)
         while True:
             yield short_list.best
             self.objective -= short_list.gain * self._length
@@ -119,6 +129,8 @@ class Simplex:
         self._pivots += 1
         if self._pivots % _REFINE_EVERY == 0:
             self.refine()
+            if self._pivots > self.patience:
+                raise PoorHint
             if self._pivots > self._budget:
                 raise Trouble("the simplex made no headway")
 

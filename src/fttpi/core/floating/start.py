@@ -16,11 +16,11 @@ from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.data import Data
 
-import os
-
-G = lambda k, d: float(os.environ.get(k, d))
-_WORTH_ESTIMATING = 100  # rows; below this, pivots are cheaper than interior-point steps
+WORTH_ESTIMATING = 100  # rows; below this, pivots are cheaper than interior-point steps
 _ATTEMPTS = 6
+_QUOTA = 8  # routes in the estimate, for each row
+_STEEPNESS = 1e10  # cost at the lower bound over cost of the fastest route, when many levels are wanted
+_UNSHIPPED = 10  # price of unshipped goods over the highest route cost
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,10 @@ class Guess:
 def cold(program: Program, data: Data, least: int, deep: bool, monitor: Monitor) -> Guess:
     """For a large problem, the optimum of a steep scalar cost that mimics the lexicographic one."""
     first, count = program.size, program.columns.count
-    if first < _WORTH_ESTIMATING or least == first:
+    if first < WORTH_ESTIMATING or least == first:
         return _from_flows(program, _greedy(program, least), least)
-    end = min(count, first + int(G("E", 2.5) * (least - first)))
-    quota = int(
-        G("Q", 8) * (first + program.blocks * (program.block_rows - 1) * G("QP", 1)) * (G("QD", 2.5) if deep else 1)
-    )
+    end = min(count, first + int(2.5 * (least - first)))
+    quota = _QUOTA * (first + program.blocks * (program.block_rows - 1)) * (3 if deep else 1)
     for attempt in range(_ATTEMPTS):
         cost = _steep_cost(program, least, end, deep)
         routes = _promising(program, data, cost, quota, monitor)
@@ -65,7 +63,7 @@ def warm(program: Program, hint: Floats | Vertex, least: int) -> Guess:
 def for_shortfall(program: Program, scope: Scope, monitor: Monitor) -> Guess:
     """Move as much of the scope's amounts as possible, on any routes."""
     count = len(program.room)
-    if program.size < _WORTH_ESTIMATING or count < 2 * program.size:
+    if program.size < WORTH_ESTIMATING or count < 2 * program.size:
         return _from_flows(program, np.zeros(count), program.size)
     counted = scope.sites.take(program.source if scope.of_sources else program.destination)
     variables, estimate = _estimate(program, np.arange(count), 1 + jitter(count) - 1e3 * counted, False, monitor)
@@ -86,19 +84,15 @@ def _greedy(program: Program, end: int) -> Floats:
 
 
 def _steep_cost(program: Program, least: int, end: int, deep: bool) -> Floats:
-    """A cost for each route up to `end`: rising with the level, and leaping at the lower bound."""
+    """A cost for each route up to `end`: rising with the level, the jitter making the optimum a vertex."""
     level, needed = program.columns.level[: end - program.size], least - program.size
     rank = np.bincount(level).cumsum()[level]
     beyond = np.maximum(rank - needed, 0) / max(len(level) - needed, 1)
-    leap = 1 + (rank >= needed) * G("J", 10) * (1 + G("W", 10) * beyond) ** G("PW", 2)
     if deep:
-        cost: Floats = (
-            (1 + 0.01 * jitter(len(level)))
-            * G("RNG", 10000000000.0) ** np.minimum(rank / needed, 1)
-            * (1 + G("W", 10) * beyond) ** G("PW", 2)
-        )
-        return cost
-    return leap * (1 + G("JIT", 1) * jitter(len(level)))
+        cost: Floats = _STEEPNESS ** np.minimum(rank / needed, 1) * (1 + 10 * beyond) ** 2
+        return cost * (1 + 0.01 * jitter(len(level)))
+    cost = 1 + (rank >= needed) * 5 * (1 + 100 * beyond) ** 1.6
+    return cost * (1 + jitter(len(level)))
 
 
 def _promising(program: Program, data: Data, cost: Floats, quota: int, monitor: Monitor) -> Indices:
@@ -106,7 +100,7 @@ def _promising(program: Program, data: Data, cost: Floats, quota: int, monitor: 
     count = len(cost)
     if count <= 1.5 * quota:
         return np.arange(count)
-    liking = cost ** -G("LK", 1.0)
+    liking = 1 / cost
     kernel = np.zeros(data.shape, np.float32)
     kernel.ravel()[program.columns.routes[:count]] = liking
     source, destination = program.source[:count], program.destination[:count]
@@ -133,7 +127,7 @@ def _estimate(
     rows = size.nonzero()[0]
     elastic = program.upper[rows] == 0
     variables = np.concatenate((rows, routes))
-    costs = np.concatenate((elastic * G("BIG", 10) * cost.max(), cost))
+    costs = np.concatenate((elastic * _UNSHIPPED * cost.max(), cost))
     guess = np.concatenate((size[rows] * np.where(elastic, 0.02, 0.5), flows))
     sizes = np.concatenate((size[rows], program.room[routes - program.size]))
     return variables, InteriorPoint(program, variables, costs, guess, sizes).run(give_up, monitor)
@@ -145,7 +139,9 @@ def _from_estimate(program: Program, variables: Indices, estimate: Estimate, lea
     ranked = variables[np.argsort(-estimate.basicness, kind="stable")]
     count = program.size - empty_rows - redundant
     guess = _within_reach(program, ranked[:count], variables[estimate.full], least)
-    return replace(guess, runners_up=ranked[count : 2 * count])
+    runners_up = ranked[count : 2 * count]
+    end = program.columns.whole_levels(int(runners_up[: count // 8].max(initial=0)) + 1)
+    return replace(guess, end=max(guess.end, end), runners_up=runners_up)
 
 
 def _from_flows(program: Program, flows: Floats, least: int) -> Guess:

@@ -28,3 +28,7 @@ NOISE = 1e-14
 
 class Trouble(Exception):
     """Floats are not enough for this problem. The caller carries on in exact arithmetic."""
+
+
+class PoorHint(Exception):
+    """The start that the caller gave is so far off that a cold start will be quicker."""
