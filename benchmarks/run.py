@@ -23,7 +23,10 @@ def families_at(*sizes, names=FAMILIES):
 
 
 def speed_set(seed):
-    return [*families_at((300, 300))(seed), *(Instance(name, seed=seed) for name in ("Winnipeg", "ChicagoSketch", "coal"))]
+    return [
+        *families_at((300, 300))(seed),
+        *(Instance(name, seed=seed) for name in ("Winnipeg", "ChicagoSketch", "coal")),
+    ]
 
 
 def agreement_set(seed):
@@ -86,7 +89,10 @@ def run_job(name, seeds, measured, limit, has_data):
         found = [time / each.seconds for time, each in zip(times, ours)]
         wrong = [each.seed for each, a, b in zip(variants, ours, theirs) if b and not same(a.profile, b.profile)]
         proven = all(each.proven is not False for each in ours)
-        verdict = [f"DIFFER on seeds {wrong}" if wrong else "agree" * bool(finished), "proven" if proven else "NOT PROVEN"]
+        verdict = [
+            f"DIFFER on seeds {wrong}" if wrong else "agree" * bool(finished),
+            "proven" if proven else "NOT PROVEN",
+        ]
         verdict.append(f"peer unfinished on {len(theirs) - len(finished)} of {len(theirs)}" * bool(over))
         cells = [
             variants[0],

@@ -22,11 +22,12 @@ UNITS = (1.0, 1e-9, 1e12, 1 / 3, 0.007, 1e5 / 7)
 HANG = 60  # seconds
 
 
-def draw(seed):
+def draw(seed, sides=(1, 9)):
     """A kind and a problem, built around a hidden plan so that its limits are near the edge."""
     rng, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
-    m, n = rng.integers(10, 36, 2) if kind == "larger" and seed % 5 == 0 else rng.integers(1, 9, 2)
-    plan = rng.integers(0, 3 if kind == "degenerate" else 40, (m, n)) * (rng.random((m, n)) < rng.uniform(0.2, 0.8))
+    m, n = rng.integers(10, 36, 2) if kind == "larger" and seed % 5 == 0 else rng.integers(*sides, 2)
+    density = rng.uniform(0.2, 0.8) * min(1, 8 / min(m, n))
+    plan = rng.integers(0, 3 if kind == "degenerate" else 40, (m, n)) * (rng.random((m, n)) < density)
     if kind == "wide amounts":
         plan = np.minimum(plan, 9) * 10 ** rng.choice([0, 3, 8], (m, n))
     ties = kind == "degenerate" or rng.random() < 0.4
@@ -95,8 +96,8 @@ def outcome(arguments, **options):
     return solution
 
 
-def compare(seed):
-    kind, problem = draw(seed)
+def compare(seed, sides=(1, 9)):
+    kind, problem = draw(seed, sides)
     scaled, clock, amount = in_other_units(problem, seed)
     truth, found = outcome(problem, exact=True), outcome(scaled)
     assert (truth is None) == (found is None), "wrong feasibility"
@@ -114,13 +115,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--count", type=int, default=20_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--sides", type=int, nargs=2, default=(1, 9), help="the range of sources and destinations")
     options = parser.parse_args()
     warnings.simplefilter("error")
     counts, slowest = collections.Counter(), 0.0
     for seed in range(options.first, options.first + options.count):
         began = time.perf_counter()
         try:
-            counts[compare(seed)] += 1
+            counts[compare(seed, options.sides)] += 1
         except Exception as error:
             counts[KINDS[seed % len(KINDS)], "FAILED"] += 1
             place = traceback.extract_tb(error.__traceback__)[-1]

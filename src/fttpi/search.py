@@ -45,12 +45,7 @@ class Search:
             self._screen()
             found, vertex = self._in_floats(levels, start)
             if found is None:
-                self._monitor.enter("exact")
-                engine = ExactEngine(self._data, self.whole, self._monitor, vertex)
-                if not engine.find_plan():
-                    raise self.explained(engine.certificate())
-                self._settle(engine, levels, standing := Standing())
-                found = answer.from_engine(self._problem, engine, standing, Status.OPTIMAL)
+                found = self._in_integers(levels, vertex)
         except OutOfTime:
             return self._best_so_far(start)
         return found
@@ -92,16 +87,16 @@ class Search:
             raise as_error(self._data, plain)
 
     def _in_floats(
-        self, levels: int | None, hint: Floats | Vertex | None, retry: bool = True
+        self, levels: int | None, hint: Floats | Vertex | None, retries: int = 3
     ) -> tuple[Solution | None, Vertex | None]:
         """The answer if floats can give it, and otherwise the basis that they reached.
 
-        If they fail on a large problem, they get a second try from a fresh factorisation.
+        If they fail, they go on from a mended basis a few times: a pivot in integers is far dearer.
         """
         engine, failed, standing = None, True, Standing()
-        try:
-            with _floats_may_fail():
-                engine = FloatEngine(self._data, self._monitor, levels != 1, hint)
+        with _floats_may_fail():
+            engine = FloatEngine(self._data, self._monitor, levels != 1, hint)
+            with suppress(PoorHint):
                 if self._finds_plan(engine):
                     self._settle(engine, levels, standing)
                     if not self._exact:
@@ -109,13 +104,27 @@ class Search:
                         if not engine.doubtful:
                             return solution, None
                 failed = False
-        except PoorHint:
-            return self._in_floats(levels, None)
+            if failed:
+                engine = None  # so the next try is a cold one
         standing.settled, standing.certificate = 0, None  # its plan may yet serve, but not as proven
         vertex = engine.vertex() if engine else None
-        if failed and retry and not (engine and engine.wary):
-            return self._in_floats(levels, vertex, retry=False)
-        return None, vertex
+        return self._in_floats(levels, vertex, retries - 1) if failed and retries else (None, vertex)
+
+    def _in_integers(self, levels: int | None, vertex: Vertex | None) -> Solution:
+        self._monitor.enter("exact")
+        engine = ExactEngine(self._data, self.whole, self._monitor, vertex)
+        if not engine.find_plan():
+            raise self.explained(engine.certificate())
+        self._settle(engine, levels, standing := Standing())
+        try:
+            return answer.from_engine(self._problem, engine, standing, Status.OPTIMAL)
+        except NumericalError:  # a speck that it forgave was so rich that a blend needed it
+            engine = ExactEngine(self._data, self.whole, self._monitor, vertex)
+            engine.forgiving = False
+            if not engine.find_plan():
+                raise
+        self._settle(engine, levels, standing := Standing())
+        return answer.from_engine(self._problem, engine, standing, Status.OPTIMAL)
 
     def _finds_plan(self, engine: FloatEngine) -> bool:
         """Raises if floats are enough to prove that there is none."""

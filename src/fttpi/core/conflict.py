@@ -32,6 +32,15 @@ class Conflict:
     shortfall: float
     certificate: Certificate
 
+    @property
+    def size(self) -> int:
+        """How many sites it takes to tell."""
+        limited = self.certificate.w.any(axis=0)
+        return int(
+            (self.scope.sites | self.diluting).sum()
+            + (self.scarce | (limited if self.scope.of_sources else False)).sum()
+        )
+
 
 Trial = Callable[[Scope], tuple[float, Certificate] | None]
 
@@ -48,13 +57,13 @@ def narrowed(data: Data, trial: Trial, certificate: Certificate) -> Conflict:
         side for side, full in ((False, data.amounts.destinations_full), (True, data.amounts.sources_full)) if full
     ]
     readings = (_read(data, certificate, side, len(sides) == 2) for side in sides)
-    best = min(readings, key=lambda each: (not each.scope.sites.any(), each.scope.sites.sum() + each.scarce.sum()))
+    best = min(readings, key=lambda each: (not each.scope.sites.any(), each.size))
     with suppress(OutOfTime):
         if plain := plain_conflict(data, trial):
             return plain
         everything = Scope(best.scope.of_sources, np.ones_like(best.scope.sites), np.ones_like(best.scope.limits))
         best = _tried(data, trial, best.scope) or _tried(data, trial, everything) or best
-        trials = max(2, min(40, _WORK // (sum(data.shape) + data.shape[1] * len(data.limits))))
+        trials = max(2, min(40, _WORK // data.constraints))
         for part, dropped in _drops(best.scope):
             if (getattr(best.scope, part) & dropped).any() and (
                 part == "limits" or (best.scope.sites & ~dropped).any()
@@ -95,7 +104,7 @@ def _read(data: Data, certificate: Certificate, of_sources: bool, balanced: bool
     needy, other = (needy + shift) * needs, (other - shift) * offers
     faint = 1e-12 * max(needy.max(), 0.0)
     least = proof.bound(data, certificate, data.open, np.zeros(data.shape, bool))
-    scope = Scope(of_sources, needy > faint, (certificate.w < 0).any(axis=1))
+    scope = Scope(of_sources, needy > faint, np.asarray((certificate.w < 0).any(axis=1)))
     shortfall = max(least, 0.0) / needy.max() if faint else 0.0
     return Conflict(scope, other < -faint, (needy < -faint) & of_sources, shortfall, certificate)
 

@@ -96,6 +96,11 @@ class Data(Record):
     def shape(self) -> tuple[int, int]:
         return len(self.sources), len(self.destinations)
 
+    @property
+    def constraints(self) -> int:
+        """One for each source, and one for each destination's demand and each of its limits."""
+        return len(self.sources) + len(self.destinations) * (1 + len(self.limits))
+
     @cached_property
     def capacities(self) -> Floats:
         return np.broadcast_to(np.inf if self.capacity is None else self.capacity.values, self.shape)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -86,8 +87,13 @@ def is_blank(cell: Any) -> bool:
     return cell is None or type(cell).__name__ in ("NAType", "NaTType")
 
 
+def as_text(label: Any) -> str:
+    """A label as it reads: one kind of space, none at the ends, and accents in one form."""
+    return " ".join(unicodedata.normalize("NFC", str(label)).split())
+
+
 def suggestion(label: Any, names: Iterable[Hashable]) -> str:
     """A sentence, with its leading space, that offers the nearest name."""
-    folded = {str(name).casefold(): name for name in names}
-    nearest = difflib.get_close_matches(str(label).strip().casefold(), folded, n=1, cutoff=0.0)
+    folded = {as_text(name).casefold(): name for name in names}
+    nearest = difflib.get_close_matches(as_text(label).casefold(), folded, n=1, cutoff=0.0)
     return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""

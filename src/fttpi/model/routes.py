@@ -10,10 +10,11 @@ from typing import Any
 
 from fttpi.model import reading
 from fttpi.model.errors import InputError
-from fttpi.model.labels import Axis, is_blank, suggestion, unique
+from fttpi.model.impurity import LIMIT_KINDS, Impurity
+from fttpi.model.labels import Axis, as_text, is_blank, suggestion, unique
 from fttpi.model.number_text import NumberReader
 from fttpi.model.table import from_cells
-from fttpi.model.validation import read_axis, require_size
+from fttpi.model.validation import listed_impurities, read_axis, require_size
 
 _REQUIRED = ("source", "destination", "actual_time")
 _NUMBERS = ("actual_time", "standard_time", "capacity", "cost")
@@ -36,31 +37,54 @@ def arguments(routes: Any, supply: Any, demand: Any, decimal: str | None, option
     if not rows:
         raise InputError("routes has no rows. A csv.DictReader can be read only once, and only while its file is open.")
     cells = [row.get(column) for _, row in rows for column in _NUMBERS]
-    cells += [*reading.split_labels(supply, "supply")[1], *reading.split_labels(demand, "demand")[1]]
-    numbers = NumberReader(cells, decimal)
-    tables = _tables(rows, sources, destinations, numbers)
+    impurities = listed_impurities(options.get("impurities"))
+    vectors = [supply, demand, *(getattr(each, field) for each in impurities for field in ("content", *LIMIT_KINDS))]
+    numbers = NumberReader(cells + [cell for vector in vectors for cell in _loose_cells(vector)], decimal)
+    # The csv module fills a short row with None, which must not pass for a closed route.
+    from_text = isinstance(routes, csv.DictReader) or any(isinstance(row["actual_time"], str) for _, row in rows)
+    tables = _tables(rows, sources, destinations, numbers, from_text)
     for column in tables:
         if options.get(column) is not None:
             raise InputError(f"{column} is both a column of routes and an option. Keep one.")
-    amounts = {"supply": _amounts(supply, "supply", numbers), "demand": _amounts(demand, "demand", numbers)}
-    return {**options, **tables, **amounts}
+    return {
+        **options,
+        **tables,
+        "supply": _vector(supply, "supply", numbers),
+        "demand": _vector(demand, "demand", numbers),
+        "impurities": [_impurity(each, numbers) for each in impurities],
+    }
 
 
-def _amounts(raw: Any, where: str, numbers: NumberReader) -> Any:
-    labels, cells = reading.split_labels(raw, where)
-    if not any(isinstance(cell, str) for cell in cells):
+def _loose_cells(raw: Any) -> list[Any]:
+    """The cells of a list, dict or Series, which may hold numbers as text."""
+    if isinstance(raw, list | tuple | Mapping) or reading.is_series(raw):
+        return list(reading.split_labels(raw, "")[1])
+    return []
+
+
+def _vector(raw: Any, where: str, numbers: NumberReader) -> Any:
+    if not any(isinstance(cell, str) for cell in _loose_cells(raw)):
         return raw
+    labels, cells = reading.split_labels(raw, where)
     read = [numbers.read(cell, f"{where} for {label!r}") for label, cell in zip(labels or range(len(cells)), cells)]
     return read if labels is None else dict(zip(unique(labels, where), read))
 
 
-def _tables(rows: list[Row], sources: Axis, destinations: Axis, numbers: NumberReader) -> dict[str, Any]:
+def _impurity(impurity: Impurity, numbers: NumberReader) -> Impurity:
+    fields = ("content", *LIMIT_KINDS)
+    read = {
+        field: _vector(getattr(impurity, field), f"{field} of impurity {impurity.name!r}", numbers) for field in fields
+    }
+    return Impurity(impurity.name, **read)
+
+
+def _tables(
+    rows: list[Row], sources: Axis, destinations: Axis, numbers: NumberReader, from_text: bool
+) -> dict[str, Any]:
     columns = [
         name for name in _NUMBERS if name == "actual_time" or any(not is_blank(row.get(name)) for _, row in rows)
     ]
     tables: dict[str, Any] = {name: {source: {} for source in sources.names} for name in columns}
-    # The csv module fills a short row with None, which must not pass for a closed route.
-    from_text = any(isinstance(row["actual_time"], str) for _, row in rows)
     find_source, find_destination = _Names(sources).find, _Names(destinations).find
     seen: dict[tuple[Hashable, Hashable], str] = {}
     for place, row in rows:
@@ -95,13 +119,13 @@ class _Names:
         self.axis = axis
         self.by_text: dict[str, list[Hashable]] = {}
         for name in axis.names:
-            self.by_text.setdefault(str(name).strip(), []).append(name)
+            self.by_text.setdefault(as_text(name), []).append(name)
 
     def find(self, label: Any, where: str) -> Hashable:
         if is_blank(label):
             raise InputError(f"{where}: {self.axis.noun} is blank. Name the {self.axis.noun} on every row.")
         if not (isinstance(label, Hashable) and label in self.axis.position):
-            alike = self.by_text.get(str(label).strip(), [])
+            alike = self.by_text.get(as_text(label), [])
             if len(alike) == 1:
                 return alike[0]
         return self.axis.names[self.axis.find(label, where)]

@@ -35,7 +35,7 @@ def validate(
     destinations: Any,
 ) -> Data:
     supply, demand = reading.sized(supply, "supply"), reading.sized(demand, "demand")
-    impurities = _listed(impurities)
+    impurities = listed_impurities(impurities)
     limits = sum(getattr(impurity, kind) is not None for impurity in impurities for kind in LIMIT_KINDS)
     require_size(len(supply), len(demand), limits)
     rows, columns = (
@@ -179,11 +179,11 @@ def _require_listed_sources(actual_time: Any, sources: Axis, supply: Table) -> N
         for index, name in enumerate(sources.names):
             if name not in actual_time and supply.values[index] > 0:
                 raise InputError(
-                    f"actual_time is missing {sources.describe(index)}. Give its times, or {{}} to close all its routes."
+                    f"actual_time is missing {sources.describe(index)}. Give its times, or {{}} to close them all."
                 )
 
 
-def _listed(impurities: Any) -> list[Impurity]:
+def listed_impurities(impurities: Any) -> list[Impurity]:
     if impurities is None:
         return []
     single = isinstance(impurities, Mapping) or reading.is_scalar(impurities)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fttpi.model.arrays import Floats, Integers, Mask
+from fttpi.model.arrays import Integers, Mask
 from fttpi.model.data import Data, Limit, carried_rounding
 from fttpi.model.levels import Levels, exact_levels
 from fttpi.model.table import Quotient, Table, common_denominator, decimal_quotient
@@ -80,7 +80,7 @@ def _assemble(
     data: Data, supply: Scaled, demand: Scaled, sources_full: bool, destinations_full: bool, levels: Levels, mend: bool
 ) -> Whole:
     capacity = (np.zeros((), object), 1) if data.capacity is None else data.capacity.integers()
-    rows = [_limit_row(limit, data.amounts.demand, mend) for limit in data.limits]
+    rows = [_limit_row(limit, data.shape, mend) for limit in data.limits]
     amounts, denominator = _together([supply, demand, capacity, *(allowed for _, allowed, _ in rows)])
     limits = tuple(WholeLimit(row[0], allowed, row[2]) for row, allowed in zip(rows, amounts[3:]))
     bounds, bounded = np.broadcast_to(amounts[2], data.shape), np.isfinite(data.capacities)
@@ -89,28 +89,21 @@ def _assemble(
     )
 
 
-def _limit_row(limit: Limit, demand: Floats, mend: bool) -> tuple[Integers, Scaled, int]:
+def _limit_row(limit: Limit, shape: tuple[int, int], mend: bool) -> tuple[Integers, Scaled, int]:
     """Coefficients, right side and scale. A mended limit is eased by whatever rounding it still carries."""
     tables, limited = [limit.substance.content, limit.table], np.isfinite(limit.bound)
     (content, bound), rounded = _on_paper(tables) if mend else ([table.integers() for table in tables], False)
-    sources, destinations = len(limit.substance.by_route), len(demand)
+    sign = -1 if limit.kind == "min_concentration" else 1
+    if rounded:
+        parts = round(1 / (ROUNDINGS * limit.rounding))
+        bound = bound[0] * (parts + sign), bound[1] * parts
     if limit.kind == "max_load":
         tops, scale = content
-        coefficients, allowed = (
-            tops.reshape(sources, -1) * limited,
-            [(np.broadcast_to(bound[0], destinations), bound[1])],
-        )
-    else:
-        (tops, bounds), scale = _together([content, bound])
-        excess = (tops.reshape(sources, -1) - bounds) * (1 if limit.kind == "max_concentration" else -1)
-        coefficients = excess * (limit.coefficients() != 0 if mend and limit.rounding else limited)
-        allowed = [(np.zeros(destinations, object), 1)]
-    if rounded:
-        at_stake = np.where(limited, limit.bound, 0.0) * (1.0 if limit.kind == "max_load" else demand)
-        ease = [float(f"{each:.0e}") for each in (ROUNDINGS * limit.rounding * at_stake).tolist()]
-        allowed.append(Table(np.array(ease)).integers())
-    parts, denominator = _together(allowed)
-    return coefficients, (np.sum(parts, axis=0) * scale, denominator), scale
+        allowed = np.broadcast_to(np.asarray(bound[0] * scale, object), shape[1])
+        return tops.reshape(shape[0], -1) * limited, (allowed, bound[1]), scale
+    (tops, bounds), scale = _together([content, bound])
+    counted = limit.coefficients() != 0 if mend and limit.rounding else limited
+    return (tops.reshape(shape[0], -1) - bounds) * sign * counted, (np.zeros(shape[1], object), 1), scale
 
 
 def _together(parts: list[Scaled]) -> tuple[list[Integers], int]:

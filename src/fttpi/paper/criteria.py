@@ -22,13 +22,18 @@ class Side:
     """The alpha or the beta half. All numbers are over the basis's determinant."""
 
     def __init__(self, times: Times, basis: Basis) -> None:
-        self._classes, self._basis = times.of_variable, basis
-        self._basic = self._classes[basis.variables]
+        self.classes, self._basis = times.of_variable, basis
+        self._basic = self.classes[basis.variables]
+        self._in_basis = set(self._basic.tolist())
         self._multipliers: dict[int, Integers] = {}
         self.totals = [0] * len(times.classes)  # V1 or V2
         for variable, flow in basis.flows().items():
-            if self._classes[variable] >= 0:
-                self.totals[self._classes[variable]] += flow
+            if self.classes[variable] >= 0:
+                self.totals[self.classes[variable]] += flow
+
+    def is_idle(self, index: int) -> bool:
+        """Whether a class has no flow and no basic route, so that its multipliers are zero."""
+        return not self.totals[index] and index not in self._in_basis
 
     def multipliers(self, index: int) -> Integers:
         if index not in self._multipliers:
@@ -37,8 +42,8 @@ class Side:
 
     def reduced(self, index: int, variables: Indices) -> Integers:
         """One component of alpha~ or beta~ for some variables."""
-        reduced: Integers = (self._classes[variables] == index).astype(object) * self._basis.determinant
-        if index in self._basic:
+        reduced: Integers = (self.classes[variables] == index).astype(object) * self._basis.determinant
+        if index in self._in_basis:
             reduced = reduced - self._basis.program.weights(self.multipliers(index), variables)
         return reduced
 
@@ -115,37 +120,35 @@ class _Field:
 
     def __init__(self, criteria: Criteria, variables: Indices) -> None:
         self._criteria, self.variables = criteria, variables
-        self._known: tuple[dict[int, Integers | None], ...] = ({}, {})
         # A variable at capacity can only fall, so its criterion counts with the sign reversed.
-        signs = [-1 if each in criteria.basis.full else 1 for each in variables.tolist()]
-        self._weights = criteria.setting.unit[variables] * np.array(signs, object)
+        self._signs = 1 - 2 * np.isin(variables, list(criteria.basis.full))
 
     def components(self) -> Iterator[Integers]:
-        """Each component that is not plainly zero for all."""
-        v1, v2 = self._criteria.alpha.totals, self._criteria.beta.totals
-        for c, d in lexicographic.criterion_order(len(v1), len(v2)):
+        """The components that can decide a comparison, in order.
+
+        Let c0 and d0 be the first classes in use. Taking the same multiple of V1 from alpha~ and of
+        V2 from beta~ leaves a criterion as it is, and can make beta~[d0] zero. The two outer products
+        then lead at different places, in column d0 and in row c0. The difference of two criteria has
+        the same form, so g + h components decide, not g x h.
+        """
+        criteria, alpha, beta = self._criteria, self._criteria.alpha, self._criteria.beta
+        v1, v2 = alpha.totals, beta.totals
+        c0, d0 = (next((index for index, flow in enumerate(totals) if flow), None) for totals in (v1, v2))
+        if c0 is None or d0 is None:
+            return
+        cross = {(c, d0) for c in range(len(v1))} | {(c0, d) for d in range(len(v2))}
+        for c, d in sorted(cross, key=lambda pair: (sum(pair), -pair[0])):
             if not len(self.variables):
                 return
-            alpha, beta = self._reduced(0, c) if v2[d] else None, self._reduced(1, d) if v1[c] else None
-            if alpha is not None or beta is not None:
-                yield self._weights * ((0 if alpha is None else alpha * v2[d]) - (0 if beta is None else beta * v1[c]))
+            criteria.basis.tick()
+            side, index, sign = (alpha, c, 1) if c != c0 else (beta, d, -1)
+            if side.is_idle(index):  # the component is one positive multiple of the class's own unit vector
+                if (members := side.classes[self.variables] == index).any():
+                    yield sign * self._signs * members
+                continue
+            first = alpha.reduced(c, self.variables) * v2[d] if v2[d] else 0
+            second = beta.reduced(d, self.variables) * v1[c] if v1[c] else 0
+            yield (first - second) * criteria.setting.unit[self.variables] * self._signs
 
     def keep(self, which: Integers) -> None:
-        if not which.all():
-            self.variables, self._weights = self.variables[which], self._weights[which]
-            for known in self._known:
-                known.update(
-                    {
-                        index: values[which] if values[which].any() else None
-                        for index, values in known.items()
-                        if values is not None
-                    }
-                )
-
-    def _reduced(self, half: int, index: int) -> Integers | None:
-        known = self._known[half]
-        if index not in known:
-            self._criteria.basis.tick()
-            values = (self._criteria.beta if half else self._criteria.alpha).reduced(index, self.variables)
-            known[index] = values if values.any() else None
-        return known[index]
+        self.variables, self._signs = self.variables[which], self._signs[which]

@@ -11,7 +11,7 @@ from fttpi.core.classes import TimeClasses, partition, row_bound
 from fttpi.core.columns import Columns, Vertex
 from fttpi.core.exact.basis import Basis
 from fttpi.core.exact.engine import ExactEngine
-from fttpi.core.exact.program import Program, row_count
+from fttpi.core.exact.program import Program
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, Integers
 from fttpi.model.data import Data, Limit
@@ -20,7 +20,7 @@ from fttpi.model.table import Quotient, Table, nearest_float
 from fttpi.model.violations import amount_slack, violations
 from fttpi.model.whole import Whole
 
-MOST_ROUTES = 2500
+MOST_ROUTES = 1600
 MOST_ROWS = 400
 
 Cell = tuple[int, int]
@@ -55,8 +55,7 @@ class Setting:
 
 
 def require_small(data: Data) -> None:
-    (m, n), routes = data.shape, int(data.open.sum())
-    rows = m + n * (1 + len(data.limits))
+    routes, rows = int(data.open.sum()), data.constraints
     if routes > MOST_ROUTES or rows > MOST_ROWS:
         raise InputError(
             f"The problem is too large for method='paper': {routes:,} open routes and {rows:,} constraints, where the "
@@ -67,7 +66,7 @@ def require_small(data: Data) -> None:
 def first_engine(data: Data, whole: Whole, start: Floats | None, monitor: Monitor) -> ExactEngine:
     """An engine over all open routes in row order, placed at `start` as nearly as a basis can be."""
     routes = np.flatnonzero(data.open)
-    columns = Columns(row_count(whole), routes, np.zeros(len(routes), np.intp))
+    columns = Columns(data.constraints, routes, np.zeros(len(routes), np.intp))
     if start is None:
         return ExactEngine(data, whole, monitor, columns=columns)
     if broken := violations(data, start):

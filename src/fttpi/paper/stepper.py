@@ -8,6 +8,7 @@ from typing import Any
 
 from fttpi import answer
 from fttpi.core.driver import Standing, run_steps
+from fttpi.core.exact.simplex import Stall
 from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.model.arrays import Floats
 from fttpi.model.errors import InputError
@@ -34,8 +35,7 @@ class Procedure:
         self.setting = setting_at(engine)
         self.trace = [self._record(0)]
         self._rank = {variable: rank for rank, variable in enumerate(self.setting.cells)}
-        self._stalled_at: set[tuple[frozenset[int], frozenset[int]]] = set()
-        self._cycling = False
+        self._stall = Stall()
 
     def at_floor(self) -> bool:
         return False
@@ -45,7 +45,7 @@ class Procedure:
 
     def criteria(self, multipliers: Criteria) -> int | None:
         """The criteria matter only through the improving variable that they single out."""
-        return multipliers.first_improving() if self._cycling else multipliers.least()
+        return multipliers.first_improving() if self._stall.cycling else multipliers.least()
 
     def is_optimal(self, criteria: int | None) -> bool:
         return criteria is None
@@ -55,15 +55,10 @@ class Procedure:
 
     def change_basis(self, entering: int) -> None:
         """On a tie the last in row order leaves. Once a basis repeats, Bland's rule holds until the plan moves."""
-        simplex, order = self._engine.simplex, 1 if self._cycling else -1
-        self._stalled_at.add((frozenset(simplex.basis.variables), simplex.basis.full))
-        simplex.basis, moved = simplex.basis.after(
-            entering, simplex.capacity, lambda each: order * self._rank.get(each, 0)
-        )
-        if moved:
-            self._stalled_at.clear()
-        repeated = (frozenset(simplex.basis.variables), simplex.basis.full) in self._stalled_at
-        self._cycling = not moved and (self._cycling or repeated)
+        simplex, basis = self._engine.simplex, self._engine.simplex.basis
+        tied = sorted(basis.blockers(entering, simplex.capacity), key=lambda stop: self._rank[stop.variable])
+        simplex.basis = basis.after(entering, tied[0 if self._stall.cycling else -1])
+        self._stall.note(basis, simplex.basis, moved=tied[0].distance != 0)
         self.trace[-1] = replace(self.trace[-1], entering=self.setting.cells[entering])
         self.trace.append(self._record(len(self.trace)))
 

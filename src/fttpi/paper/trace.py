@@ -100,7 +100,8 @@ class Iterate:
         return as_tableau(self, self._criteria())
 
     def __repr__(self) -> str:
-        return f"<Iterate X{self.number}: class time {self.class_time:.4g}, flow {self.class_flow:.6g}, entering {self.entering}>"
+        figures = f"class time {self.class_time:.4g}, class flow {self.class_flow:.6g}"
+        return f"<Iterate X{self.number}: {figures}, entering {self.entering}>"
 
     def _basis(self) -> Basis:
         return Basis(self._setting.program, self._basic, self._full, lambda: None)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from fttpi.core.conflict import Conflict
@@ -25,6 +27,8 @@ def as_error(data: Data, conflict: Conflict) -> InfeasibleError:
     if lone := _out_of_reach(data, conflict, limits):
         sentences = [f"{lone[0][:-1]}; so {sentences[0]}"]
         sources = np.arange(data.shape[0]) == lone[1]
+    elif overall := [words for limit, _ in limits for words in _overall(data, limit)]:
+        sentences = [*overall, f"So {sentences[0]}"]
     else:
         sentences += [_limit_sentence(data, limit, places) for limit, places in limits]
         sentences += _scarcity(data, conflict, bool(limits), full)
@@ -40,7 +44,13 @@ def as_error(data: Data, conflict: Conflict) -> InfeasibleError:
 
 
 def _names(axis: Axis, sites: Mask) -> str:
-    return listing([axis.title(index) for index in sites.nonzero()[0]])
+    return _titles(axis, sites.nonzero()[0].tolist())
+
+
+def _titles(axis: Axis, sites: list[int]) -> str:
+    if axis.named or len(sites) == 1:
+        return listing([axis.title(index) for index in sites])
+    return f"{axis.noun}s {listing([str(index) for index in sites])}"
 
 
 def _shortage(data: Data, conflict: Conflict, limited: bool) -> str:
@@ -50,10 +60,10 @@ def _shortage(data: Data, conflict: Conflict, limited: bool) -> str:
     needed, possible = apart(total, total - conflict.shortfall if conflict.shortfall < total * (1 - 1e-12) else 0.0)
     verb = "must ship" if of_sources else "need" if several else "needs"
     means = "within the limits" if limited else "on the open routes"
-    if needed == possible:  # the difference is beyond a float's digits
-        return f"{_names(axis, sites)} {verb} {needed}{' in all' * several}, and {means} that falls {number(conflict.shortfall)} short."
+    # The difference may lie beyond a float's digits.
+    most = "not all of it" if needed == possible else "none" if possible == "0" else f"at most {possible}"
     return (
-        f"{_names(axis, sites)} {verb} {needed}{' in all' * several}, but {means} at most {possible} can "
+        f"{_names(axis, sites)} {verb} {needed}{' in all' * several}, but {means} {most} can "
         f"{'leave' if of_sources else 'arrive'}: {number(conflict.shortfall)} short."
     )
 
@@ -81,6 +91,19 @@ def _out_of_reach(data: Data, conflict: Conflict, limits: list[tuple[Limit, Indi
         f"{place} {verb} {name} of {_WORDS[limit.kind]} {bound}, but the {best} source that reaches it, {nearest}, "
         f"has {found}."
     ), i
+
+
+def _overall(data: Data, limit: Limit) -> Iterator[str]:
+    """Where the supplies as a whole are beyond the limits as a whole, say so."""
+    amounts, content = data.amounts, limit.substance.content.values
+    bounds = limit.bound[amounts.demand > 0]
+    if content.ndim == 1 and amounts.sources_full and amounts.destinations_full and np.isfinite(bounds).all():
+        allowed = bounds.sum() if limit.kind == "max_load" else bounds @ amounts.demand[amounts.demand > 0]
+        carried, is_lower = content @ amounts.supply, limit.kind == "min_concentration"
+        if (allowed - carried if is_lower else carried - allowed) > 1e-12 * carried:
+            found, bound = apart(float(carried / amounts.total), float(allowed / amounts.total))
+            verb = "require" if is_lower else "allow"
+            yield f"the supplies average {found} of {limit.substance.name} and the limits {verb} {bound}."
 
 
 def _limit_sentence(data: Data, limit: Limit, places: Indices) -> str:

@@ -51,4 +51,4 @@ def line(
 
 
 def shortened(name: str, most: int = 18) -> str:
-    return name if len(name) <= most else name[: most - 1] + "\u2026"
+    return name if len(name) <= most else f"{name[: most - 7]}\u2026{name[-6:]}"

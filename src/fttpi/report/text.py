@@ -24,8 +24,8 @@ def as_text(solution: Solution) -> str:
     used = np.argwhere(solution.plan > 0).tolist()
     if len(used) > _MOST_ROWS or data.shape[1] > _MOST_ROWS:
         lines.append(
-            f"{number(solution.plan.sum())} shipped on {count(len(used), 'route')}, from {count(data.shape[0], 'source')} "
-            f"to {count(data.shape[1], 'destination')}. shipments() lists them."
+            f"{number(solution.plan.sum())} shipped on {count(len(used), 'route')}, "
+            f"from {count(data.shape[0], 'source')} to {count(data.shape[1], 'destination')}. shipments() lists them."
         )
         return "\n".join(lines + [printable(blend_summary(blend)) for blend in found])
     if used:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,25 @@ from fttpi.core.exact.program import UNBOUNDED, Program
 from fttpi.model.arrays import Integers
 
 Tick = Callable[[], None]
+
+
+class Stop(NamedTuple):
+    """A variable that would end the step after `distance / fall`."""
+
+    variable: int
+    position: int  # -1 for the entering variable itself
+    distance: int
+    fall: int
+    at_capacity: bool
+
+
+def least_ratios(stops: list[Stop]) -> list[Stop]:
+    least = stops[:1]
+    for stop in stops[1:]:
+        order = (stop.distance * least[0].fall - least[0].distance * stop.fall) * stop.fall * least[0].fall
+        if order <= 0:
+            least = [stop] if order else [*least, stop]
+    return least
 
 
 class Basis:
@@ -54,39 +73,40 @@ class Basis:
             for value, most in zip(self.values, capacity[self.variables])
         ]
 
-    def after(self, entering: int, capacity: Integers, precedence: Callable[[int], Any]) -> tuple[Basis, bool]:
-        """Step 9: the next basis, and whether the plan moved. Of tied variables, the least by `precedence` leaves.
+    def solve(self, rhs: Sequence[int]) -> list[int]:
+        return self._factors.solve(rhs)
+
+    def blockers(self, entering: int, capacity: Integers) -> list[Stop]:
+        """Step 9's ratio test: the variables that stop the step first, in a tie if there are several.
 
         A variable outside its bounds stops the step where it comes back to them.
         """
         rhs = [0] * self.program.size
         for row, entry in self.program.column(entering):
             rhs[row] = -entry if entering in self.full else entry
-        stops = []  # distance, rate, the variable, and whether it stops at capacity
+        stops = []
         if capacity[entering] != UNBOUNDED:
-            stops.append((capacity[entering], 1, entering, entering not in self.full))
-        for variable, value, fall in zip(self.variables, self.values, self._factors.solve(rhs)):
-            most = None if capacity[variable] == UNBOUNDED else capacity[variable] * self.determinant
-            over = most is not None and value > most
-            if fall > 0 and value >= 0:
-                stops.append(
-                    (value - most, fall, variable, most > 0)
-                    if most is not None and over
-                    else (value, fall, variable, False)
-                )
-            elif fall < 0 and value < 0:
-                stops.append((-value, -fall, variable, False))
-            elif fall < 0 and most is not None and not over:
-                stops.append((most - value, -fall, variable, most > 0))
-        stops.sort(key=lambda stop: precedence(stop[2]))
-        first = stops[0]
-        for stop in stops:
-            if stop[0] * first[1] < first[0] * stop[1]:
-                first = stop
-        distance, _, leaving, at_capacity = first
-        variables = [entering if variable == leaving else variable for variable in self.variables]
-        full = self.full - {entering} | ({leaving} if at_capacity else set())
-        return Basis(self.program, variables, full, self.tick), distance > 0
+            stops.append(Stop(entering, -1, capacity[entering], 1, entering not in self.full))
+        for position, (variable, value, fall) in enumerate(zip(self.variables, self.values, self.solve(rhs))):
+            if fall:
+                bounds = [0] if capacity[variable] == UNBOUNDED else [0, capacity[variable] * self.determinant]
+                if fall > 0 and value >= 0:
+                    bound = bounds[-1] if value > bounds[-1] else 0
+                elif fall < 0 and (value < 0 or (len(bounds) == 2 and value <= bounds[1])):
+                    bound = 0 if value < 0 else bounds[1]
+                else:
+                    continue
+                stops.append(Stop(variable, position, value - bound, fall, bound > 0))
+        return least_ratios(stops)
+
+    def after(self, entering: int, stop: Stop) -> Basis:
+        variables = [entering if variable == stop.variable else variable for variable in self.variables]
+        full = self.full - {entering} | ({stop.variable} if stop.at_capacity else set())
+        return Basis(self.program, variables, full, self.tick)
+
+    @property
+    def identity(self) -> tuple[frozenset[int], frozenset[int]]:
+        return frozenset(self.variables), self.full
 
     @cached_property
     def _transposed(self) -> Elimination:

@@ -9,7 +9,7 @@ import numpy as np
 from fttpi.core.columns import Columns, Scope, Vertex
 from fttpi.core.driver import run_steps
 from fttpi.core.exact.basis import Basis
-from fttpi.core.exact.program import Program, row_count, usable_routes
+from fttpi.core.exact.program import Program, usable_routes
 from fttpi.core.exact.simplex import Simplex
 from fttpi.core.monitor import Monitor
 from fttpi.core.residue import balancing_shift, is_residue, is_speck
@@ -33,7 +33,7 @@ class ExactEngine:
         columns: Columns | None = None,
     ) -> None:
         self.data, self.whole, self.monitor, self._scope = data, whole, monitor, scope
-        self.columns = columns or Columns.of(row_count(whole), whole.levels, usable_routes(whole, data.open, scope))
+        self.columns = columns or Columns.of(data.constraints, whole.levels, usable_routes(whole, data.open, scope))
         self.ceiling = self._settled_from = self._minimised_from = self.columns.count
         self.program = Program(whole, self.columns, scope)
         basic, full = list(range(self.program.size)), []
@@ -44,6 +44,7 @@ class ExactEngine:
             basic = [*start.rows.tolist(), *routes[routes >= 0].tolist()]
             full = at_capacity[at_capacity >= 0].tolist()
         self.simplex = Simplex(Basis(self.program, basic, full, monitor.tick), monitor.tick)
+        self.forgiving = whole.mended
         self._has_cost = False
 
     def find_plan(self) -> bool:
@@ -92,7 +93,7 @@ class ExactEngine:
         size = sum(abs(simplex.cost[variable] * flow) for variable, flow in simplex.basis.flows().items())
         run_steps(simplex, self.monitor)
         saving = before * simplex.basis.determinant - simplex.objective * over
-        if self.whole.mended and saving and size:
+        if self.forgiving and saving and size:
             return not is_speck(self.data, nearest_float(saving, size * simplex.basis.determinant))
         return saving > 0
 
@@ -133,7 +134,7 @@ class ExactEngine:
         plan = np.zeros(self.data.shape)
         flows = {each: self._in_units(flow) for each, flow in self.simplex.basis.flows().items()}
         for variable, flow in flows.items():
-            if variable >= self.columns.first and not (self.whole.mended and self._is_speck(variable, flows)):
+            if variable >= self.columns.first and not (self.forgiving and self._is_speck(variable, flows)):
                 plan.flat[self.columns.route(variable)] = flow
         return plan
 
@@ -161,7 +162,7 @@ class ExactEngine:
 
     def _is_real(self) -> bool:
         """Whether the objective just minimised, a flow, is more than residue."""
-        if not (self.simplex.objective and self.whole.mended):
+        if not (self.simplex.objective and self.forgiving):
             return self.simplex.objective > 0
         multipliers, flow = self.certificate(), self._in_units(self.simplex.objective)
         if self.simplex.seeking:  # a sum over rows in different units: judge it as so much of the amounts

@@ -23,7 +23,9 @@ class Program:
         self.entries: Integers = np.zeros(self.rows.shape, object)
         self.rows[0, :first], self.rows[0, first:], self.rows[1, first:] = np.arange(first), source, m + destination
         self.entries[0], self.entries[1, first:] = 1, 1
+        self.reach: Integers = np.ones(columns.count, object)  # a slack's size for one unit of goods
         for k, limit in enumerate(whole.limits):
+            self.reach[m + n + k * n :][:n] = np.maximum(abs(limit.coefficients).max(axis=0), 1)
             self.rows[2 + k, first:] = m + n + k * n + destination
             if scope is None or scope.limits[k]:
                 self.entries[2 + k, first:] = limit.coefficients[source, destination]
@@ -46,10 +48,6 @@ class Program:
         """`y A` on some variables."""
         weights: Integers = (multipliers[self.rows[:, variables]] * self.entries[:, variables]).sum(axis=0)
         return weights
-
-
-def row_count(whole: Whole) -> int:
-    return len(whole.supply) + len(whole.demand) * (1 + len(whole.limits))
 
 
 def usable_routes(whole: Whole, is_open: Mask, scope: Scope | None) -> Mask:

@@ -2,14 +2,29 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Iterator
 from math import gcd
 
 import numpy as np
 
-from fttpi.core.exact.basis import Basis, Tick
+from fttpi.core.exact.basis import Basis, Tick, least_ratios
 from fttpi.core.exact.program import UNBOUNDED
 from fttpi.model.arrays import Indices, Integers
+
+
+class Stall:
+    """Sees a basis repeat. `cycling` then holds until the plan moves, and calls for Bland's rule."""
+
+    def __init__(self) -> None:
+        self.cycling = False
+        self._seen: set[object] = set()
+
+    def note(self, before: Basis, after: Basis, moved: bool) -> None:
+        self._seen.add(before.identity)
+        if moved:
+            self._seen.clear()
+        self.cycling = not moved and (self.cycling or after.identity in self._seen)
 
 
 class Simplex:
@@ -23,10 +38,11 @@ class Simplex:
         self.gains: Integers = np.zeros(0, object)
         self.objective = 0  # over the basis's determinant
         self._basic_cost: list[int] = []
-        self.seeking, self._is_flow, self._stalled = False, True, False
+        self.aim()
 
     def aim(self, *, seeking: bool = False, is_flow: bool = True) -> None:
-        self.seeking, self._is_flow, self._stalled = seeking, is_flow, False
+        self.seeking, self._is_flow, self._stall = seeking, is_flow, Stall()
+        self._shift: list[int] = []
 
     def at_floor(self) -> bool:
         if self.seeking:
@@ -63,12 +79,38 @@ class Simplex:
         return not len(criteria)
 
     def entering(self, criteria: Indices) -> Iterator[int]:
-        """The largest gain; but the first variable during a stall, which with `change_basis` is Bland's rule."""
-        yield int(self.priced[criteria[0 if self._stalled else self.gains[criteria].argmax()]])
+        """The largest gain, a slack's taken per unit of its row's largest entry."""
+        variables = self.priced[criteria]
+        yield int(
+            variables[0 if self._stall.cycling else (self.gains[criteria] * self.program.reach[variables]).argmax()]
+        )
 
     def change_basis(self, entering: int) -> None:
-        self.basis, moved = self.basis.after(entering, self.capacity, lambda variable: variable)
-        self._stalled = not moved
+        """Degenerate ties go by a shift of the right side, as in the float ratio test; in a cycle, by Bland's rule."""
+        basis = self.basis
+        stops = basis.blockers(entering, self.capacity)
+        if len(stops) > 1 and not stops[0].distance and not self._stall.cycling:
+            self._shift = self._shift or self._inward_shift()
+            shadow = basis.solve(self._shift)
+            stops = least_ratios(
+                [each._replace(distance=shadow[each.position] * bool(self.capacity[each.variable])) for each in stops]
+            )
+            stops = [stop._replace(distance=0) for stop in stops]
+        self.basis = basis.after(entering, min(stops))
+        self._stall.note(basis, self.basis, moved=stops[0].distance != 0)
+        if stops[0].distance:
+            self._shift = []
+
+    def _inward_shift(self) -> list[int]:
+        """A change of the right side that moves each basic variable away from its bounds by an uneven amount."""
+        shift, draw = [0] * self.program.size, random.Random(0).randrange
+        for variable, value in zip(self.basis.variables, self.basis.values):
+            amount = (
+                draw(2**20, 2**21) * self.program.reach[variable] * (-1 if value > 0 else bool(self.capacity[variable]))
+            )
+            for row, entry in self.program.column(variable):
+                shift[row] += entry * amount
+        return shift
 
     def absorb(self, amounts: dict[int, int]) -> None:
         """Take rounding residue, over the determinant, off some variables and off the right side."""

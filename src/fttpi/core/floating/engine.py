@@ -1,4 +1,4 @@
-"""The float engine: the driver's operations on levels, plans and proofs, in the problem's units."""
+"""The float engine: the driver's operations, and a watch for decisions too close for floats."""
 
 from __future__ import annotations
 
@@ -6,20 +6,19 @@ import numpy as np
 
 from fttpi.core.columns import Scope, Vertex
 from fttpi.core.driver import run_steps
-from fttpi.core.floating import bounds, start
+from fttpi.core.floating import bounds, readout, start
 from fttpi.core.floating.basis import Basis
 from fttpi.core.floating.pricing import Live
 from fttpi.core.floating.program import Program
 from fttpi.core.floating.simplex import Simplex
 from fttpi.core.floating.tolerances import CLOSE_CALL, NO_FLOW, NO_GAIN, NOISE, Trouble
 from fttpi.core.monitor import Monitor
-from fttpi.core.residue import balancing_shift, is_residue
+from fttpi.core.residue import is_residue
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.certificate import Certificate
 from fttpi.model.data import Data
-from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
-_CONFIRMABLE = 400  # rows; up to here, integer arithmetic settles a close call in about a second
+_SMALL = 400  # rows; up to here integer arithmetic is so quick that a wider margin counts as a close call
 
 
 class FloatEngine:
@@ -37,21 +36,23 @@ class FloatEngine:
         self.data, self.monitor, self._scope = data, monitor, scope
         self._program = program = Program(data, monitor, scope)
         self.columns = program.columns
-        self.wary = program.size <= _CONFIRMABLE
-        self.doubtful = self.wary and (program.badly_scaled() or bool(data.supply.exact or data.demand.exact))
+        small = program.size <= _SMALL
+        self._close = (NOISE, CLOSE_CALL) if small else (10 * NOISE, CLOSE_CALL / 1000)
+        self.doubtful = program.badly_scaled(small) or bool(data.supply.exact or data.demand.exact)
         if scope is not None:
             guess = start.for_shortfall(program, scope, monitor)
         else:
             least = bounds.least_end(program, data.levels, data.most_residue / program.unit, monitor)
             self._report_bound(least)
-            guess = (
-                start.cold(program, data, least, deep, monitor) if hint is None else start.warm(program, hint, least)
-            )
+            if hint is None:
+                guess = start.cold(program, data, least, deep, monitor)
+            else:
+                guess = start.warm(program, hint, least)
         self.ceiling = guess.end
         self._simplex = Simplex(program, Basis(program, guess.basic, monitor), guess.full, guess.end)
         if isinstance(hint, np.ndarray) and program.size >= start.WORTH_ESTIMATING:
             self._simplex.patience = program.size * (2.0 if deep else 0.6)
-        self._cost: Floats | None = None
+        self._least_cost = 0.0  # in size, once costs are the objective
         self._runners_up = guess.runners_up
 
     def find_plan(self) -> bool:
@@ -63,9 +64,8 @@ class FloatEngine:
             if end is None:
                 return False
             self._report_bound(end)
-            self.raise_ceiling(
-                self.columns.whole_levels(max(end, self.ceiling + (self.ceiling - self.columns.first) // 8))
-            )
+            an_eighth_more = self.ceiling + (self.ceiling - self.columns.first) // 8
+            self.raise_ceiling(self.columns.whole_levels(max(end, an_eighth_more)))
         return True
 
     def worst_in_use(self, below: int) -> int | None:
@@ -86,7 +86,7 @@ class FloatEngine:
             simplex.upper[positions] = 0
             if np.abs(simplex.values[positions]).max() > NOISE:
                 simplex.refine()
-                self._note_close_call(np.abs(simplex.values[positions]).max() > NOISE)
+                self._note_close_calls(np.abs(simplex.values[positions]))
                 simplex.absorb(positions, simplex.values[positions])
         if full := self._full_within(first, end):
             simplex.rhs -= self._program.activity(np.array(full), simplex.capacity[full])
@@ -97,11 +97,8 @@ class FloatEngine:
 
     def raise_ceiling(self, end: int) -> None:
         simplex, opened = self._simplex, slice(self.ceiling, end)
-        simplex.capacity[opened], simplex.movable[opened], simplex.direction[opened] = (
-            self._program.upper[opened],
-            True,
-            1,
-        )
+        simplex.capacity[opened] = self._program.upper[opened]
+        simplex.movable[opened] = simplex.direction[opened] = 1
         simplex.direction[simplex.basis.variables] = 0
         simplex.upper = simplex.capacity.take(simplex.basis.variables)
         simplex.live, self.ceiling = Live.of(self._program, simplex.movable, end), end
@@ -119,17 +116,15 @@ class FloatEngine:
 
     def minimise_cost(self) -> bool:
         simplex = self._simplex
-        if self._cost is None:
-            self._cost = simplex.cost = self._scaled_cost()
-        before = self._total_cost()
+        if not self._least_cost:
+            simplex.cost = self._scaled_cost()
+            self._least_cost = float(np.abs(simplex.cost).min(initial=1.0, where=simplex.cost != 0))
         simplex.aim(is_flow=False)
         run_steps(simplex, self.monitor)
-        self._note_close_gains()
-        after = self._total_cost()
-        if simplex.tolerance > CLOSE_CALL * 1e-2 * after[1] > 0:
-            raise Trouble("the costs differ too much in size")
-        self._note_close_call(NOISE * before[1] < before[0] - after[0] < CLOSE_CALL * before[1])
-        return before[0] - after[0] > NO_FLOW * before[1]
+        # A huge cost on a basic route that carries nothing swamps the tolerance for all the others.
+        in_use = np.abs(simplex.basic_cost[simplex.values > NO_FLOW]).max(initial=0.0)
+        self.doubtful |= bool(simplex.tolerance > CLOSE_CALL * max(in_use, self._least_cost))
+        return simplex.longest_step * self._program.unit > self.data.most_residue
 
     def minimise_shortfall(self) -> float:
         assert self._scope is not None
@@ -155,7 +150,7 @@ class FloatEngine:
     def freeze(self) -> None:
         simplex, live = self._simplex, self._simplex.live
         simplex.patience = np.inf
-        self._note_close_gains()
+        self._note_close_calls(np.abs(simplex.gains), simplex.tolerance / NO_GAIN)
         frozen = live.variables[simplex.gains < -simplex.tolerance]
         simplex.direction[frozen] = simplex.movable[frozen] = 0
         still = simplex.movable.take(live.variables)
@@ -163,50 +158,18 @@ class FloatEngine:
             simplex.live = live.part(still.nonzero()[0])
 
     def certificate(self) -> Certificate:
-        program, data, (m, n) = self._program, self.data, self.data.shape
-        prices = self._simplex.prices.copy()
-        prices[np.abs(prices) <= 1e-3 * self._simplex.tolerance] = 0
-        prices = (
-            np.where(program.upper[: program.size] > 0, np.minimum(prices, 0.0), prices)
-            if self._scope is None
-            else prices
-        )
-        shared = np.zeros(m + n + n * len(data.limits))
-        shared[program.shared_row] = prices / program.row_scale
-        u, v, w = shared[:m], shared[m : m + n], np.minimum(shared[m + n :], 0.0).reshape(-1, n)
-        if self._scope is None:
-            shift = balancing_shift(data, u, v)
-            u, v = u - shift, v + shift
-        elif self._scope.of_sources:
-            v = np.minimum(v, 0.0)
-        else:
-            u = np.minimum(u, 0.0)
-        return Certificate(u, v, w, data.limit_names)
+        return readout.certificate(self.data, self._simplex, self._scope)
 
     def plan(self) -> Floats:
-        program, simplex = self._program, self._simplex
+        simplex = self._simplex
         simplex.refine()
         if simplex.excess().any():
             self._restore()
-        full = np.array(sorted(simplex.full), np.intp)
-        variables = np.concatenate((simplex.basis.variables, full))
-        flows = np.minimum(np.concatenate((simplex.values, simplex.capacity[full])), simplex.capacity[variables])
-        is_route = variables >= program.size
-        routes, flows = variables[is_route] - program.size, flows[is_route]
-        self._note_close_call(((flows > NOISE) & (flows < CLOSE_CALL)).any())
-        room = program.room[routes]
-        flows[flows <= np.maximum(NO_FLOW, ROUNDINGS * self.data.amounts.rounding * room)] = 0
-        plan = np.zeros(self.data.shape)
-        plan.ravel()[self.columns.routes[routes]] = _tidy(flows * program.unit, room * program.unit)
-        return plan
+        self.doubtful |= bool(((simplex.values > self._close[0]) & (simplex.values < 100 * NO_FLOW)).any())
+        return readout.plan(self.data, simplex)
 
     def vertex(self) -> Vertex:
-        variables, first, routes = self._simplex.basis.variables, self.columns.first, self.columns.routes
-        full: Indices = np.array(sorted(self._simplex.full), np.intp)
-        left_out = np.ones(sum(self.data.shape) + self.data.shape[1] * len(self.data.limits), bool)
-        left_out[self._program.shared_row] = False
-        rows = np.concatenate((self._program.shared_row[variables[variables < first]], left_out.nonzero()[0]))
-        return Vertex(rows, routes[variables[variables >= first] - first], routes[full - first])
+        return readout.vertex(self.data, self._simplex)
 
     def _seek(self) -> float:
         """Phase 1 over the live variables. Returns the real shortfall that remains."""
@@ -239,7 +202,7 @@ class FloatEngine:
     def _restore(self) -> None:
         """Step back inside the bounds. Frozen variables stay put, so the settled levels stay optimal."""
         simplex = self._simplex
-        self._note_close_call(True)
+        self.doubtful = True
         kept = simplex.cost, simplex.prices, simplex.tolerance
         simplex.cost = np.zeros(self.columns.count)
         shortfall = self._seek()
@@ -248,7 +211,7 @@ class FloatEngine:
             raise Trouble("the plan drifted outside its bounds")
 
     def _is_real(self, flow: float) -> bool:
-        self._note_close_call(NOISE < flow < CLOSE_CALL or self._simplex.small_pivots > 0)
+        self.doubtful |= self._close[0] < flow < self._close[1]
         if flow <= NO_FLOW:
             return False
         flow *= self._program.unit
@@ -265,28 +228,9 @@ class FloatEngine:
         cost = np.concatenate((np.zeros(self.columns.first), self.data.cost.values.ravel().take(self.columns.routes)))
         return cost / (np.abs(cost).max() or 1.0)
 
-    def _total_cost(self) -> tuple[float, float]:
-        """The scaled cost, and the same sum in absolute values."""
-        simplex, full = self._simplex, sorted(self._simplex.full)
-        flows = np.concatenate((np.where(simplex.values > NO_FLOW, simplex.values, 0.0), simplex.capacity[full]))
-        terms = np.concatenate((simplex.cost.take(simplex.basis.variables), simplex.cost[full])) * flows
-        return float(terms.sum()), float(np.abs(terms).sum())
-
     def _report_bound(self, end: int) -> None:
         if end > self.columns.first and self._scope is None:
             self.monitor.lower_bound = self.data.ratio(self.columns.route(end - 1))
 
-    def _note_close_call(self, close: bool | np.bool_) -> None:
-        self.doubtful = self.doubtful or (self.wary and bool(close))
-
-    def _note_close_gains(self) -> None:
-        if self.wary:
-            sizes, scale = np.abs(self._simplex.gains), self._simplex.tolerance / NO_GAIN
-            self._note_close_call(((sizes > NOISE * scale) & (sizes < CLOSE_CALL * scale)).any())
-
-
-def _tidy(flows: Floats, room: Floats) -> Floats:
-    """5.5 for 5.499999999999999: the short decimal, where one lies within rounding."""
-    power = 10.0 ** np.clip(11 - np.floor(np.log10(room)), 0, 22)
-    short = np.rint(flows * power) / power
-    return np.where((np.abs(short - flows) <= 16 * DOUBLE * room) & (short > 0), short, flows)
+    def _note_close_calls(self, sizes: Floats, scale: float = 1.0) -> None:
+        self.doubtful |= bool(((sizes > self._close[0] * scale) & (sizes < self._close[1] * scale)).any())

@@ -25,10 +25,14 @@ class Live:
     @classmethod
     def of(cls, program: Program, movable: Mask, end: int) -> Live:
         variables = movable[:end].nonzero()[0]
-        return cls(variables, program.rows.take(variables, 1), program.entries.take(variables, 1), _SAMPLE * program.size)
+        return cls(
+            variables, program.rows.take(variables, 1), program.entries.take(variables, 1), _SAMPLE * program.size
+        )
 
     def part(self, places: Indices) -> Live:
-        return Live(self.variables.take(places), self.rows.take(places, 1), self.entries.take(places, 1), self._sample_size)
+        return Live(
+            self.variables.take(places), self.rows.take(places, 1), self.entries.take(places, 1), self._sample_size
+        )
 
     def sample_then_all(self) -> Iterator[Live]:
         """Where there are very many, every so-manyth variable first, a different set each time."""

@@ -80,10 +80,18 @@ class Program:
         """`y A` on a span of variables."""
         return weigh(multipliers, self.rows[:, first:end], self.entries[:, first:end])
 
-    def badly_scaled(self) -> bool:
-        """Whether some number is too small beside the others for the tolerances to judge."""
-        sizes = np.abs(np.concatenate((self.rhs, self.room, self.entries.ravel())))
-        return bool(((sizes > 0) & (sizes < CLOSE_CALL)).any())
+    def badly_scaled(self, strictly: bool) -> bool:
+        """Whether some number is too small beside the others for the tolerances to judge.
+
+        Among very many entries a few are tiny by chance, so unless `strictly` it takes one in a thousand.
+        """
+        amounts = np.concatenate((self.rhs, self.room))
+        if ((amounts > 0) & (amounts < (CLOSE_CALL if strictly else CLOSE_CALL / 1000))).any():
+            return True
+        sizes = np.abs(self.entries[:, :: 1 if strictly else 1 + self.columns.count // 20_000])
+        return int(np.count_nonzero((sizes > 0) & (sizes < 10 * CLOSE_CALL))) > (
+            0 if strictly else sizes.shape[1] // 1000
+        )
 
     def _binding_limits(
         self, data: Data, usable: Mask, scope: Scope | None, monitor: Monitor

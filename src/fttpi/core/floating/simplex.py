@@ -21,7 +21,7 @@ from fttpi.core.floating.dense import dot
 from fttpi.core.floating.pricing import Live, ShortList
 from fttpi.core.floating.program import Program, weigh
 from fttpi.core.floating.ratio_test import Step, ratio_test
-from fttpi.core.floating.tolerances import DRIFT, NO_FLOW, NO_GAIN, SMALL_PIVOT, PoorHint, Trouble
+from fttpi.core.floating.tolerances import DRIFT, NO_FLOW, NO_GAIN, NOISE, SMALL_PIVOT, PoorHint, Trouble
 from fttpi.model.arrays import Floats, Indices
 
 _ENOUGH = 30  # improving variables in a sample, to enter from it
@@ -42,10 +42,11 @@ class Simplex:
         self.full = {variable for variable in full.tolist() if self.direction[variable]}
         self._priced = self.live = Live.of(program, self.movable, end)
         self.cost = np.zeros(len(self.capacity))
-        self.values, self.basic_cost, self.prices = (np.zeros(program.size) for _ in range(3))
+        self.values, self.basic_cost = np.zeros(program.size), np.zeros(program.size)
+        self.prices: Floats = np.zeros(program.size)
         self.lower, self.upper = np.zeros(program.size), self.capacity.take(basis.variables)
         self.gains, self.tolerance = np.zeros(0), NO_GAIN
-        self.objective, self.small_pivots = 0.0, 0
+        self.objective = self.longest_step = 0.0
         self._seeking = self._is_flow = False
         self._charged_full = 0.0
         self.patience = np.inf  # pivots, after which a start from a hint is given up
@@ -59,7 +60,7 @@ class Simplex:
         """Take `cost` as the objective; or, when `seeking`, the distance from a feasible plan."""
         self._seeking, self._is_flow, self._charged_full = seeking, is_flow, charged_full
         self.basic_cost = self.cost.take(self.basis.variables)
-        self._degenerate, self._shadow = 0, None
+        self._degenerate, self._shadow, self.longest_step = 0, None, 0.0
         self._budget = self._pivots + 10_000 + 500 * self.program.size
 
     def at_floor(self) -> bool:
@@ -91,14 +92,16 @@ class Simplex:
             self.basis.rebuild()
         if not largest < np.inf:
             raise Trouble("the multipliers overflowed")
-        self.prices, self.tolerance = prices + error, NO_GAIN * largest
-        return self.prices
+        refined: Floats = prices + error
+        self.prices, self.tolerance = refined, NO_GAIN * largest
+        return refined
 
     def criteria(self, multipliers: Floats) -> Indices:
         """Where among the live variables the improving ones stand."""
-        for self._priced in self.live.sample_then_all():
-            variables = self._priced.variables
-            self.gains = (self._priced.weights(multipliers) - self.cost.take(variables)) * self.direction.take(variables)
+        improving: Indices
+        for priced in self.live.sample_then_all():
+            self._priced, variables = priced, priced.variables
+            self.gains = (priced.weights(multipliers) - self.cost.take(variables)) * self.direction.take(variables)
             improving = (self.gains > self.tolerance).nonzero()[0]
             if len(improving) >= _ENOUGH:
                 break
@@ -120,11 +123,12 @@ class Simplex:
     def change_basis(self, entering: int) -> None:
         column = self.basis.column(entering)
         fall, step = self._choose_step(entering, column)
-        if step.position >= 0 and abs(column[step.position]) < SMALL_PIVOT:
+        if _is_small_pivot(column, step):
             wanted = self.program.activity(np.array([entering]), np.ones(1))
-            column += self.basis.solve(wanted - self.program.activity(self.basis.variables, column))
+            error = self.basis.solve(wanted - self.program.activity(self.basis.variables, column))
+            column += error
+            column[np.abs(column) <= np.maximum(np.abs(error), NOISE * np.abs(column).max())] = 0
             fall, step = self._choose_step(entering, column)
-            self.small_pivots += step.position >= 0 and abs(column[step.position]) < SMALL_PIVOT
         self._apply(entering, column, fall, step)
         self._pivots += 1
         if self._pivots % _REFINE_EVERY == 0:
@@ -136,13 +140,16 @@ class Simplex:
 
     def refine(self) -> None:
         """Correct the basic values against the program's own entries, so that they never drift."""
-        full = np.array(sorted(self.full), np.intp)
+        full = self.at_capacity()
         left = self.rhs - self.program.activity(full, self.capacity.take(full))
         error = self.basis.solve(left - self.program.activity(self.basis.variables, self.values))
         if self._pivots and not np.abs(error).max() <= DRIFT:
             self.basis.rebuild()
             error = self.basis.solve(left - self.program.activity(self.basis.variables, self.values))
         self.values += error
+
+    def at_capacity(self) -> Indices:
+        return np.array(sorted(self.full), np.intp)
 
     def excess(self) -> Floats:
         """How far each basic variable is above its capacity, or (negative) below zero."""
@@ -164,7 +171,7 @@ class Simplex:
     def _apply(self, entering: int, column: Floats, fall: Floats, step: Step) -> None:
         direction, capacity, position = self.direction[entering], self.capacity[entering], step.position
         self.values -= step.length * fall
-        self._length, self._pivot_row = step.length, None
+        self._length, self._pivot_row, self.longest_step = step.length, None, max(self.longest_step, step.length)
         if direction < 0:
             self.full.remove(entering)
             self._charged_full -= self.cost[entering] * capacity
@@ -206,6 +213,10 @@ class Simplex:
             self._shadow -= length * fall
             self._shadow[step.position] = self._shadow[landing]
             self._shadow[landing] = length * direction
+
+
+def _is_small_pivot(column: Floats, step: Step) -> bool:
+    return step.position >= 0 and bool(column[step.position] ** 2 < SMALL_PIVOT**2 * max(1.0, dot(column, column)))
 
 
 def jitter(count: int, seed: int = 0) -> Floats:

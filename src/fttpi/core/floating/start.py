@@ -91,8 +91,8 @@ def _steep_cost(program: Program, least: int, end: int, deep: bool) -> Floats:
     if deep:
         cost: Floats = _STEEPNESS ** np.minimum(rank / needed, 1) * (1 + 10 * beyond) ** 2
         return cost * (1 + 0.01 * jitter(len(level)))
-    cost = 1 + (rank >= needed) * 5 * (1 + 100 * beyond) ** 1.6
-    return cost * (1 + jitter(len(level)))
+    leap: Floats = 1 + (rank >= needed) * 5 * (1 + 100 * beyond) ** 1.6
+    return leap * (1 + jitter(len(level)))
 
 
 def _promising(program: Program, data: Data, cost: Floats, quota: int, monitor: Monitor) -> Indices:

@@ -20,8 +20,8 @@ SMALL_PIVOT = 1e-7
 # A refinement step larger than this, relative to the solution, means the inverse has drifted.
 DRIFT = 1e-9
 
-# A decision on a number between noise and this is a close call. Small problems that had one
-# are confirmed in integer arithmetic.
+# A decision on a number between noise and this is a close call, and sends the answer to be
+# confirmed in integers. For a large problem the range is 1e-13 to 1e-10.
 CLOSE_CALL = 1e-7
 NOISE = 1e-14
 
@@ -30,5 +30,5 @@ class Trouble(Exception):
     """Floats are not enough for this problem. The caller carries on in exact arithmetic."""
 
 
-class PoorHint(Exception):
+class PoorHint(Trouble):
     """The start that the caller gave is so far off that a cold start will be quicker."""

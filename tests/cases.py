@@ -1,0 +1,54 @@
+"""Stored cases, and the comparisons that the tests share."""
+
+import json
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from fttpi import InfeasibleError, Problem, solve
+
+ROOT = Path(__file__).parent.parent
+SAIL = json.loads((ROOT / "tests/data/sail.json").read_text())
+EXACT = [json.loads(line) for line in (ROOT / "tests/data/exact.jsonl").read_text().splitlines()]
+SLOW_CROSS = [[1, 9], [9, 1]]
+
+
+def rationals(pairs):
+    return [tuple(map(Fraction, pair)) for pair in pairs]
+
+
+def assert_pairs(found, wanted, rtol=1e-9):
+    """Two lists of pairs, such as profiles, are equal; or both are None."""
+    assert (found is None) == (wanted is None)
+    if wanted is not None:
+        assert len(found) == len(wanted)
+        np.testing.assert_allclose(np.array(found, float), np.array(rationals(wanted), float), rtol=rtol, atol=0)
+
+
+def profile_or_none(arguments, **options):
+    try:
+        return solve(Problem.from_dict(arguments), **options).profile
+    except InfeasibleError:
+        return None
+
+
+def exact_flows(solution):
+    exact = solution.exact
+    return {(i, j): Fraction(top, exact.denominator) for (i, j), top in np.ndenumerate(exact.numerators) if top}
+
+
+def exact_profile(solution):
+    problem, flows = solution.problem, {}
+    for cell, flow in exact_flows(solution).items():
+        ratio = Fraction(str(problem.actual_time[cell])) / Fraction(str(problem.standard_time[cell]))
+        flows[ratio] = flows.get(ratio, 0) + flow
+    return sorted(flows.items(), reverse=True)
+
+
+def sail_with(**changes):
+    return Problem.from_dict(SAIL["problem"] | changes)
+
+
+def nitrogen(**limits):
+    return [{"name": "nitrogen", "content": SAIL["problem"]["impurities"][0]["content"], **limits}]

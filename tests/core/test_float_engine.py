@@ -1,0 +1,70 @@
+"""Problems large enough for the interior-point start, both layouts of the basis, and sampled pricing."""
+
+import families
+import numpy as np
+import pytest
+from cases import assert_pairs
+
+from fttpi import Problem, solve, verify
+from fttpi.core.floating.basis import Basis
+from fttpi.core.floating.normal_equations import NormalEquations
+from fttpi.core.floating.program import Program
+from fttpi.core.monitor import Monitor
+from fttpi.model.problem import data_of
+
+SHAPES = [(70, 60), (6, 150), (150, 6)]
+
+
+def dense_program(shape):
+    program = Program(data_of(Problem.from_dict(families.make("blend", *shape))), Monitor())
+    matrix = np.zeros((program.size, program.columns.count))
+    np.add.at(matrix, (program.rows, np.arange(program.columns.count)), program.entries)
+    return program, matrix
+
+
+@pytest.mark.parametrize("shape", [(9, 7), (40, 3)])
+def test_the_basis_stays_the_inverse_through_pivots(shape):
+    (program, matrix), rng = dense_program(shape), np.random.default_rng(0)
+    basis = Basis(program, rng.permutation(program.columns.count)[: program.size], Monitor())
+    for _ in range(200):
+        entering = int(rng.choice(np.setdiff1d(np.arange(program.columns.count), basis.variables)))
+        column = basis.column(entering)
+        position = int(rng.choice(np.flatnonzero(np.abs(column) > 0.3 * np.abs(column).max())))
+        basis.replace(position, entering, column, basis.row(position))
+        inverse, vector = np.linalg.inv(matrix[:, basis.variables]), rng.random(program.size)
+        np.testing.assert_allclose(basis.solve(vector), inverse @ vector, atol=1e-7)
+        np.testing.assert_allclose(basis.solve_transposed(vector), vector @ inverse, atol=1e-7)
+        np.testing.assert_allclose(basis.row(position), inverse[position], atol=1e-7)
+
+
+@pytest.mark.parametrize("shape", [(70, 20), (40, 3)])
+def test_the_normal_equations_are_solved(shape):
+    (program, matrix), rng = dense_program(shape), np.random.default_rng(0)
+    weights, rhs = rng.random(program.columns.count), rng.random(program.size)
+    normal = NormalEquations(program, program.rows, program.entries)
+    normal.factor(weights)
+    np.testing.assert_allclose((matrix * weights) @ matrix.T @ normal.solve(rhs), rhs, atol=1e-8)
+
+
+def in_floats_alone(problem, **options):
+    phases = set()
+    solution = solve(problem, progress=lambda record: phases.add(record.phase), **options)
+    assert "exact" not in phases
+    assert verify(problem, solution).optimal
+    return solution
+
+
+@pytest.mark.parametrize("shape", SHAPES, ids=str)
+@pytest.mark.parametrize("family", families.FAMILIES)
+def test_floats_alone_give_the_exact_profile(family, shape):
+    problem = Problem.from_dict(families.make(family, *shape, seed=1))
+    wanted = solve(problem, exact=True).profile
+    assert_pairs(in_floats_alone(problem).profile, wanted, rtol=1e-7)
+    assert_pairs(in_floats_alone(problem, levels=1).profile[:1], wanted[:1])
+
+
+@pytest.mark.parametrize("side", ["supply", "demand"])
+def test_unbalanced_with_many_routes(side):
+    data = families.make("regional", 170, 150)
+    problem = Problem.from_dict(data | {side: np.ceil(data[side] * 1.1), "allow_unbalanced": True})
+    assert_pairs(in_floats_alone(problem, levels=5).profile[:5], solve(problem, levels=5, exact=True).profile[:5])

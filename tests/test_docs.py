@@ -1,0 +1,44 @@
+"""Each page's Python blocks run as one script. A text block after one is what it must print."""
+
+import importlib.util
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+from cases import ROOT
+
+import fttpi
+
+PAGES = [
+    page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in page.read_text("utf-8")
+]
+BLOCK = re.compile(r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", re.S)
+
+
+def assert_runs(blocks, folder):
+    shutil.copytree(ROOT / "examples", folder / "examples")
+    (folder / "page.py").write_text("\n".join(code for code, _ in blocks), "utf-8")
+    command = [sys.executable, "-X", "utf8", "page.py"]
+    result = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", timeout=300)
+    assert result.returncode == 0, result.stderr
+    # A worker that is spawned, not forked, runs the script's first part again.
+    printed = iter(result.stdout.splitlines())
+    missing = [line for _, output in blocks for line in output.splitlines() if line not in printed]
+    assert not missing, result.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, tmp_path):
+    assert_runs([block for block in BLOCK.findall(page.read_text("utf-8")) if "dask" not in block[0]], tmp_path)
+
+
+@pytest.mark.skipif(not importlib.util.find_spec("distributed"), reason="needs dask[distributed]")
+def test_the_guide_on_dask(tmp_path):
+    assert_runs(BLOCK.findall((ROOT / "docs/guide.md").read_text("utf-8")), tmp_path)
+
+
+def test_every_public_name_is_in_the_api_page():
+    page = (ROOT / "docs/api.md").read_text("utf-8")
+    assert [name for name in fttpi.__all__ if f"`{name}" not in page] == []
