@@ -136,6 +136,54 @@ def test_three_limits_met_exactly_in_awkward_units():
     np.testing.assert_allclose(proven(problem).plan[:, 0], blend, atol=1e-12)
 
 
+def test_float32_limits_open_no_route():
+    ash = Impurity("ash", np.array([3, 2, 1]) / 7, max_concentration=np.float32(np.array([4, 2]) / 7))
+    assert_pairs(
+        proven(Problem([1, 1, 1], [1, 2], [[5, 2], [4, 1], [3, 4]], impurities=[ash])).profile, [(4, 2), (2, 1)]
+    )
+
+
+def test_two_limits_that_meet_on_paper_with_float32_contents():
+    first = Impurity(
+        "a", np.float32(np.pi * np.array([0.1, 0, 0, 0.5])), min_concentration=np.pi / 10, max_load=np.pi / 10
+    )
+    second = Impurity("b", np.float32(np.pi * np.array([0.1, 0.6, 0.9, 0.3])), max_load=np.pi / 10)
+    problem = Problem([4.2, 1.3, 0.5, 1.1], [1], np.ones((4, 1)), impurities=[first, second], allow_unbalanced=True)
+    assert proven(problem).plan[0, 0] == pytest.approx(1)
+
+
+def test_float32_bounds_that_never_bind_excuse_nothing():
+    idle = {
+        "capacity": np.float32(1000 / 3),
+        "impurities": [Impurity("ash", np.float32([1 / 3] * 2), max_concentration=1)],
+    }
+    problem = Problem([1.0000001, 1], [1, 1.0000001], SLOW_CROSS, **idle)
+    assert proven(problem).bottleneck_ratio == 9
+    assert not verify(problem, np.eye(2)).feasible
+
+
+def test_float32_capacities_that_add_up_on_paper():
+    capacity = np.float32([[1 / 7], [2 / 7], [4 / 7 - 3e-8], [np.inf]])
+    assert (
+        proven(Problem([1] * 4, [1], [[1], [1], [1], [9]], capacity=capacity, allow_unbalanced=True)).bottleneck_ratio
+        == 1
+    )
+
+
+def test_coarse_rounding_does_not_excuse_a_whole_site():
+    amounts, plan = np.float16([1 / 3] * 200), np.eye(200) / 3
+    problem = Problem(amounts, amounts, np.ones((200, 200)))
+    assert verify(problem, plan).feasible
+    plan[0, 0] = 0
+    assert not verify(problem, plan).feasible
+    assert not verify(problem, np.full((200, 200), 1e308)).feasible
+
+
+def test_a_huge_cost_in_use_does_not_hide_the_others():
+    times, cost = [[1, None, None], [None, 1, 1], [None, 1, 1]], [[1e12, 0, 0], [0, 1.2, 1], [0, 1, 1.2]]
+    assert solve(Problem([1] * 3, [1] * 3, times, cost=cost)).cost == 1e12 + 2
+
+
 def test_a_tiny_destination_keeps_its_limit():
     ash = Impurity("ash", [0.1, 0.2], max_concentration=[None, 0.1499995])
     with pytest.raises(InfeasibleError):
@@ -225,6 +273,11 @@ def test_a_surplus_of_one_in_1e18(exact):
         solve(problem := Problem([big + 1, big], [big, big + 1], [[1, None], [None, 1]]), exact=exact)
     assert caught.value.shortfall == 1
     assert verify(problem, caught.value).infeasibility_proven
+
+
+def test_long_whole_numbers_are_not_taken_for_rounded_ones():
+    big = 2 * 10**15
+    assert proven(Problem([big + 1, big], [big, big + 1], SLOW_CROSS)).profile[0] == (9, 1)
 
 
 def test_exact_has_no_floor():

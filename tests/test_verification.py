@@ -98,6 +98,15 @@ def test_a_solution_of_another_problem(solution):
     assert not verify(Problem([1], [1], [[1]]), solution).feasible
 
 
+def test_a_solution_is_matched_by_name(sail, solution):
+    flipped = {key: SAIL["problem"][key][::-1] for key in ("supply", "sources", "actual_time", "standard_time")}
+    limits = nitrogen(max_concentration=0.7)
+    limits[0]["content"] = limits[0]["content"][::-1]
+    assert verify(sail_with(**flipped, impurities=limits), solution).optimal
+    assert not verify(sail_with(sources=flipped["sources"]), solution).feasible
+    assert "'Grade 1', which is not a source" in str(verify(sail_with(sources=list("ABCDEF")), solution))
+
+
 def test_an_exact_answer_is_checked_to_the_last_digit():
     big = 10**18
     solution = solve(Problem([big, big], [big, big], [[1, 9], [9, 1]]), exact=True)

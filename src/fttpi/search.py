@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
@@ -17,6 +17,7 @@ from fttpi.core.exact.engine import ExactEngine
 from fttpi.core.floating.engine import FloatEngine
 from fttpi.core.floating.tolerances import PoorHint, Trouble
 from fttpi.core.monitor import Monitor, OutOfTime
+from fttpi.core.residue import rounding_noise
 from fttpi.model import whole
 from fttpi.model.arrays import Floats
 from fttpi.model.certificate import Certificate
@@ -37,8 +38,19 @@ class Search:
             whole.exact_amounts(self._data)
 
     @cached_property
-    def whole(self) -> whole.Whole:
+    def _strict(self) -> whole.Whole:
         return whole.exactly(self._data) if self._exact else whole.within_rounding(self._data)
+
+    @cached_property
+    def _lenient(self) -> whole.Whole:
+        return self._strict if self._exact else whole.within_rounding(self._data, eased=True)
+
+    def with_a_plan(self, build: Callable[[whole.Whole], ExactEngine]) -> ExactEngine:
+        """An exact engine at a feasible plan, on eased limits if it needs them. Raises if there is none."""
+        engine = build(self._strict)
+        if not engine.find_plan() and (self._exact or not (engine := build(self._lenient)).find_plan()):
+            raise self._explained(engine.certificate())
+        return engine
 
     def optimum(self, levels: int | None, start: Floats | None) -> Solution:
         try:
@@ -68,15 +80,16 @@ class Search:
                 break
             last = point.bottleneck_ratio
             yield point
-        engine = ExactEngine(self._data, self.whole, self._monitor, floating.vertex() if floating else None)
-        if not engine.find_plan():
-            raise self.explained(engine.certificate())
+        engine = self._exact_engine(floating.vertex() if floating else None)
         for _ in efficient_plans(engine):
             point = answer.from_engine(self._problem, engine, Standing(), Status.OPTIMAL)
             if point.bottleneck_ratio > last:
                 yield point
 
-    def explained(self, certificate: Certificate) -> InfeasibleError:
+    def _exact_engine(self, vertex: Vertex | None) -> ExactEngine:
+        return self.with_a_plan(lambda numbers: ExactEngine(self._data, numbers, self._monitor, vertex))
+
+    def _explained(self, certificate: Certificate) -> InfeasibleError:
         self._monitor.enter("conflict")
         return as_error(self._data, conflict.narrowed(self._data, self._trial, certificate))
 
@@ -112,27 +125,28 @@ class Search:
 
     def _in_integers(self, levels: int | None, vertex: Vertex | None) -> Solution:
         self._monitor.enter("exact")
-        engine = ExactEngine(self._data, self.whole, self._monitor, vertex)
-        if not engine.find_plan():
-            raise self.explained(engine.certificate())
+        engine = self._exact_engine(vertex)
         self._settle(engine, levels, standing := Standing())
         try:
             return answer.from_engine(self._problem, engine, standing, Status.OPTIMAL)
         except NumericalError:  # a speck that it forgave was so rich that a blend needed it
-            engine = ExactEngine(self._data, self.whole, self._monitor, vertex)
+            engine = ExactEngine(self._data, engine.whole, self._monitor, vertex)
             engine.forgiving = False
             if not engine.find_plan():
-                raise
+                raise self._explained(engine.certificate()) from None
         self._settle(engine, levels, standing := Standing())
         return answer.from_engine(self._problem, engine, standing, Status.OPTIMAL)
 
     def _finds_plan(self, engine: FloatEngine) -> bool:
-        """Raises if floats are enough to prove that there is none."""
+        """Raises if floats prove that there is none, by more than the input's rounding."""
         self._monitor.enter("feasibility")
         if engine.find_plan():
             return True
-        if not (self._exact or engine.doubtful) and proves_no_plan(self._data, engine.certificate()):
-            raise self.explained(engine.certificate())
+        proof = engine.certificate()
+        if not (self._exact or engine.doubtful) and proves_no_plan(
+            self._data, proof, rounding_noise(self._data, proof)
+        ):
+            raise self._explained(proof)
         return False
 
     def _settle(self, engine: Engine, levels: int | None, standing: Standing) -> None:
@@ -150,7 +164,7 @@ class Search:
                     return None
                 if proves_no_plan(self._data, engine.certificate()):
                     return shortfall, engine.certificate()
-        precise = ExactEngine(self._data, self.whole, self._monitor, engine.vertex() if engine else None, scope)
+        precise = ExactEngine(self._data, self._lenient, self._monitor, engine.vertex() if engine else None, scope)
         shortfall = precise.minimise_shortfall()
         return (shortfall, precise.certificate()) if shortfall else None
 

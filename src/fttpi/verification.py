@@ -13,6 +13,7 @@ from fttpi.model.arrays import Floats, Mask
 from fttpi.model.certificate import Certificate, ExactPlan
 from fttpi.model.data import Data
 from fttpi.model.errors import InfeasibleError, InputError
+from fttpi.model.labels import Axis
 from fttpi.model.problem import Problem, data_of
 from fttpi.model.profile import Profile, profile_of, routes_by_level
 from fttpi.model.table import nearest_float, nearest_floats
@@ -57,10 +58,22 @@ def verify(problem: Problem, solution_or_plan: Any) -> Report:
     if plan.shape != data.shape:
         return Report(False, (f"the plan has shape {plan.shape}, but the problem has {data.shape}",), (), False)
     try:
+        rows, columns = (
+            _matched(data.sources, data_of(answer.problem).sources),
+            _matched(data.destinations, data_of(answer.problem).destinations),
+        )
+    except InputError as error:
+        return Report(False, (str(error),), (), False)
+    try:
         whole = None if answer.exact is None else exactly(data)
     except InputError:  # totals that balance only to rounding: no exact plan is of this problem
         whole = None
-    report, _ = audit(data, plan, answer.certificate, answer.exact, whole)
+    certificate, exact = answer.certificate, answer.exact
+    if rows != sorted(rows) or columns != sorted(columns):
+        plan = plan[np.ix_(rows, columns)]
+        certificate = certificate and certificate.reordered(rows, columns)
+        exact = exact and ExactPlan(exact.numerators[np.ix_(rows, columns)], exact.denominator)
+    report, _ = audit(data, plan, certificate, exact, whole)
     claims = [*answer.profile, (answer.bottleneck_ratio, answer.bottleneck_flow)]
     truths = [*report.profile, report.profile[0] if report.profile else (0.0, 0.0)]
     truthful = len(claims) == len(truths) and np.allclose(claims, truths, rtol=1e-9, atol=0)
@@ -97,9 +110,9 @@ def audit(
     return Report(True, (), profile, bool(optimal)), groups[0]
 
 
-def proves_no_plan(data: Data, certificate: Certificate | None) -> bool:
+def proves_no_plan(data: Data, certificate: Certificate | None, margin: float = 0.0) -> bool:
     uncharged = np.zeros(data.shape, bool)
-    return isinstance(certificate, Certificate) and _proves_more_than(0.0, data, certificate, data.open, uncharged)
+    return isinstance(certificate, Certificate) and _proves_more_than(margin, data, certificate, data.open, uncharged)
 
 
 def _proves_more_than(needed: float, data: Data, certificate: Certificate, allowed: Mask, charged: Mask) -> bool:
@@ -110,6 +123,11 @@ def _proves_more_than(needed: float, data: Data, certificate: Certificate, allow
         with suppress(InputError):  # the totals balance only to rounding
             return nearest_float(*proof.exact_bound(data, exactly(data), certificate, allowed, charged)) > needed
     return False
+
+
+def _matched(ours: Axis, theirs: Axis) -> list[int]:
+    """Where a solution has each of our sites: by name, if both have names."""
+    return ours.order(theirs.names, "the solution") if ours.named and theirs.named else list(range(len(ours)))
 
 
 def _stands_for(exact: ExactPlan, plan: Floats) -> bool:

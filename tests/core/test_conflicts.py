@@ -65,7 +65,7 @@ def test_a_dirty_source_that_must_ship(options):
 
 def test_a_lower_limit_above_the_upper(options):
     error = conflict(
-        sail_with(impurities=nitrogen(max_concentration=0.7, min_concentration=[0.75] + [None] * 5)), options
+        sail_with(impurities=nitrogen(max_concentration=0.7, min_concentration=[0.75] + [0.7] * 5)), options
     )
     assert error.destinations == ("Bhilai",)
     assert "at most 0.7 at Bhilai" in str(error)

@@ -109,7 +109,7 @@ def from_text(text, read=csv.DictReader, **options):
         "\ufeff" + HEADER + BODY,
         '\u00ef\u00bb\u00bf"Source", DESTINATION ,Actual Time,standard-time\n' + BODY,
         HEADER + "\n,,,\n" + BODY.replace("\n", "\r\n") + " , , , \n",
-        HEADER.replace("\n", ",notes,capacity,cost\n") + BODY.replace("\n", ",by rail,,\n"),
+        HEADER.replace("\n", ",cost_centre,capacity,notes\n") + BODY.replace("\n", ",by rail,,\n"),
         HEADER + BODY.replace(",", " , ").replace("Grade ", "Grade\u00a0"),
     ],
 )
@@ -169,6 +169,8 @@ def test_numbers_as_text(text, decimal, value):
         (HEADER.replace("standard_time", "standrd_time") + BODY, "'standrd_time' but none named 'standard_time'"),
         (HEADER.replace("standard_time", "Standard time (h)") + BODY, "none named 'standard_time'"),
         (HEADER.replace("standard_time", "actual_time") + BODY, "'actual_time' twice"),
+        (HEADER.replace("standard_time", "std_time") + BODY, "none named 'standard_time'"),
+        (HEADER.replace("standard_time", "capacity_tonnes") + BODY, "none named 'capacity'"),
         (HEADER, "no rows"),
     ],
 )

@@ -25,6 +25,10 @@ def test_a_large_plan_is_shown_briefly(shape):
     assert len(solution._repr_html_()) < 700_000
 
 
+def test_near_levels_print_apart():
+    assert "ratio 1.000002," in str(solve(Problem([1, 1], [2], [[1000.001], [1000.002]], 1000)))
+
+
 def test_shipments(sail):
     solution = solve(sail)
     frame = pd.DataFrame(solution.shipments())

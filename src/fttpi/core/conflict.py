@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 import numpy as np
 
@@ -46,7 +47,7 @@ Trial = Callable[[Scope], tuple[float, Certificate] | None]
 
 
 def plain_conflict(data: Data, trial: Trial) -> Conflict | None:
-    """A single site that lacks routes, or any source that is clean enough."""
+    """A single site that lacks routes, or a source that is clean enough, or whose limits cross."""
     scope = next(_lone_suspects(data), None)
     return None if scope is None else _tried(data, trial, scope)
 
@@ -125,3 +126,10 @@ def _lone_suspects(data: Data) -> Iterator[Scope]:
         cleanest = np.where(room > 0, limit.coefficients(), np.inf).min(axis=0)
         excess = np.where(np.isfinite(cleanest), cleanest, 0.0) * amounts.demand - limit.allowed
         yield from worst(False, excess, np.arange(len(no_limits)) == index)
+    for (low, floor), (high, roof) in permutations(enumerate(data.limits if amounts.destinations_full else ()), 2):
+        if floor.substance.name == roof.substance.name and (floor.kind, roof.kind) == (
+            "min_concentration",
+            "max_concentration",
+        ):
+            crossed = np.isfinite(floor.bound) & (floor.bound > roof.bound)
+            yield from worst(False, crossed * amounts.demand, np.isin(np.arange(len(no_limits)), (low, high)))

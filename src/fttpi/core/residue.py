@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fttpi.model.certificate import Certificate
-from fttpi.model.data import Data
+from fttpi.model.data import Data, carried_rounding
+from fttpi.model.proof import route_weights
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
 _FIFTEEN_DIGITS = 64 * DOUBLE
@@ -20,6 +21,10 @@ _FIFTEEN_DIGITS = 64 * DOUBLE
 
 def is_residue(data: Data, flow: float, multipliers: Certificate, per_unit: float = 1.0) -> bool:
     """`flow / per_unit` is an amount of goods."""
+    return flow <= data.most_residue * per_unit and flow <= rounding_noise(data, multipliers)
+
+
+def rounding_noise(data: Data, multipliers: Certificate) -> float:
     amounts = data.amounts
     shift = balancing_shift(data, multipliers.u, multipliers.v)
     at_stake = np.abs(multipliers.u - shift) @ amounts.supply + np.abs(multipliers.v + shift) @ amounts.demand
@@ -29,7 +34,10 @@ def is_residue(data: Data, flow: float, multipliers: Certificate, per_unit: floa
         noise += _spread(limit.rounding) * (
             np.abs(prices) @ (bound if limit.kind == "max_load" else bound * amounts.demand)
         )
-    return bool(flow <= min(noise, data.most_residue * per_unit))
+    if data.capacity is not None:
+        leaned_on = np.maximum(route_weights(data, multipliers), 0.0) * np.where(data.capped(), data.capacities, 0.0)
+        noise += _spread(carried_rounding(data.capacity)) * leaned_on.sum()
+    return float(noise)
 
 
 def is_speck(data: Data, share: float) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fttpi.model.arrays import Floats, Integers, Record
 
@@ -30,6 +30,12 @@ class Certificate(Record):
     w: Floats
     limits: tuple[tuple[str, str], ...]
     exact: ExactMultipliers | None = None
+
+    def reordered(self, rows: list[int], columns: list[int]) -> Certificate:
+        exact = self.exact and replace(
+            self.exact, u=self.exact.u[rows], v=self.exact.v[columns], w=self.exact.w[:, columns]
+        )
+        return Certificate(self.u[rows], self.v[columns], self.w[:, columns], self.limits, exact)
 
 
 @dataclass(frozen=True, eq=False)

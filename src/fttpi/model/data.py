@@ -162,8 +162,6 @@ class Data(Record):
             surplus, rounding = 0, max(carried_rounding(self.supply), carried_rounding(self.demand))
         else:
             surplus = offered - wanted if abs(offered - wanted) > ROUNDINGS * rounding * offered else 0
-        if self.capacity is not None:
-            rounding = max(rounding, carried_rounding(self.capacity))
         # An upper limit of twice the total never binds, and unlike 1e32 it leaves the scale alone.
         supply, demand = (np.minimum(side, 2 * min(offered, wanted)) for side in (supply, demand))
         residue = ROUNDINGS * DOUBLE * min(largest, offered, wanted)
@@ -178,10 +176,21 @@ class Data(Record):
                 demand = demand * (offered / wanted)
         return Amounts(supply, demand, bool(surplus <= 0), bool(surplus >= 0), rounding)
 
-    @property
+    @cached_property
     def coarsest_rounding(self) -> float:
-        """Among the numbers that flows are worked out from."""
-        return max([self.amounts.rounding, *(limit.rounding for limit in self.limits)])
+        """Among the numbers that flows are worked out from: the amounts, and the bounds that could bind."""
+        amounts, found = self.amounts, [self.amounts.rounding]
+        for limit in self.limits:
+            if limit.rounding <= DOUBLE or (limit.coefficients() * amounts.demand > limit.allowed).any():
+                found.append(limit.rounding)
+        if self.capacity is not None and self.capped().any():
+            found.append(carried_rounding(self.capacity))
+        return max(found)
+
+    def capped(self) -> Mask:
+        """The open routes whose capacity is below the amounts at both ends."""
+        capped: Mask = self.open & (self.capacities < np.minimum.outer(self.amounts.supply, self.amounts.demand))
+        return capped
 
     @cached_property
     def most_residue(self) -> float:

@@ -52,9 +52,12 @@ class Axis(Record):
     def order(self, labels: Sequence[Any], where: str) -> list[int]:
         """For each name, its place among `labels`, which must hold every name once."""
         found = {self.find(label, where): place for place, label in enumerate(unique(labels, where))}
+        hint = ", with None or inf for no limit" if where.startswith(("max_", "min_")) else ""
         for index in range(len(self)):
             if index not in found:
-                raise InputError(f"{where} is missing {self.describe(index)}. Give a value for every {self.noun}.")
+                raise InputError(
+                    f"{where} is missing {self.describe(index)}. Give a value for every {self.noun}{hint}."
+                )
         return [found[index] for index in range(len(self))]
 
 
@@ -95,5 +98,7 @@ def as_text(label: Any) -> str:
 def suggestion(label: Any, names: Iterable[Hashable]) -> str:
     """A sentence, with its leading space, that offers the nearest name."""
     folded = {as_text(name).casefold(): name for name in names}
-    nearest = difflib.get_close_matches(as_text(label).casefold(), folded, n=1, cutoff=0.0)
-    return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+    nearest = difflib.get_close_matches(as_text(label).casefold(), folded, n=1, cutoff=0.4)
+    if nearest:
+        return f" Did you mean {folded[nearest[0]]!r}?"
+    return f" Choose from {', '.join(map(repr, list(folded.values())[:12]))}{', ...' if len(folded) > 12 else '.'}"

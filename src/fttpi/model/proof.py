@@ -20,12 +20,19 @@ from typing import Any
 
 import numpy as np
 
-from fttpi.model.arrays import Mask
+from fttpi.model.arrays import Floats, Mask
 from fttpi.model.certificate import Certificate, ExactMultipliers
 from fttpi.model.data import Data
 from fttpi.model.table import nearest_floats
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 from fttpi.model.whole import Whole
+
+
+def route_weights(data: Data, certificate: Certificate) -> Floats:
+    weights: Floats = np.add.outer(certificate.u, certificate.v)
+    for limit, prices in zip(data.limits, certificate.w):
+        weights += limit.coefficients() * prices
+    return weights
 
 
 def bound(data: Data, certificate: Certificate, allowed: Mask, charged: Mask) -> float:

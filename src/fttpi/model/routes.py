@@ -20,6 +20,24 @@ _REQUIRED = ("source", "destination", "actual_time")
 _NUMBERS = ("actual_time", "standard_time", "capacity", "cost")
 _COLUMNS = {name.replace("_", ""): name for name in (*_REQUIRED, *_NUMBERS)}
 _OPTIONS = ("standard_time", "impurities", "capacity", "cost", "allow_unbalanced", "sources", "destinations")
+_SHORT_FORMS = {"standard_time": ("standard", "std"), "capacity": ("capacity", "cap"), "cost": ("cost",)}
+_QUALIFIERS = {"time", "max", "route", "unit", "units", "per", "in", "usd", "eur", "gbp", "inr"}
+_QUALIFIERS |= {
+    "t",
+    "ton",
+    "tons",
+    "tonne",
+    "tonnes",
+    "kg",
+    "h",
+    "hr",
+    "hrs",
+    "hours",
+    "min",
+    "mins",
+    "minutes",
+    "days",
+}
 
 Row = tuple[str, dict[str, Any]]  # where it stands, and its cells by column
 
@@ -204,6 +222,8 @@ def _header(keys: tuple[Any, ...]) -> dict[str, int]:
 
 
 def _resembles(key: str, name: str) -> bool:
-    """Whether ignoring a header could silently lose a column: a slip of the pen, or an added unit."""
-    bare = re.sub(r"[^a-z]", "", re.sub(r"[(\[].*", "", key.casefold()))
-    return difflib.SequenceMatcher(None, bare, name.replace("_", "")).ratio() > 0.85
+    """Whether ignoring a header could silently lose a column: a slip of the pen, a short form, an added unit."""
+    words = re.findall(r"[a-z]+", re.sub(r"[(\[].*", "", key.casefold()))
+    if [word for word in words if word not in _QUALIFIERS] in ([word] for word in _SHORT_FORMS.get(name, ())):
+        return True
+    return difflib.SequenceMatcher(None, "".join(words), name.replace("_", "")).ratio() > 0.85

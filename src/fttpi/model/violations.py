@@ -21,20 +21,27 @@ def amount_slack(data: Data) -> float:
     return data.most_residue * (AMOUNT_SLACK / MOST_RESIDUE)
 
 
+@np.errstate(all="ignore")
 def violations(data: Data, plan: Floats) -> list[str]:
     """Everything broken by more than rounding. Any flow at all on a closed route counts."""
     if not np.isfinite(plan).all():
         return list(_on_routes(data, plan, ~np.isfinite(plan), "which is not an amount"))
     amounts, slack = data.amounts, amount_slack(data)
     shipped, received = plan.sum(axis=1), plan.sum(axis=0)
+
+    def slack_of(sites: Floats) -> Floats:
+        """The rounding of many float32 sites may gather at one, but must stay small beside it."""
+        share = max(1e-3, 4 * ROUNDINGS * data.coarsest_rounding)
+        return np.minimum(slack, share * sites + AMOUNT_SLACK * amounts.largest)
+
     return _in_words(
         data,
         plan,
         negative=plan < -ROUNDINGS * 1e3 * DOUBLE * amounts.largest,
         closed=(plan > 0) & ~data.open,
         overfull=plan > data.capacities + slack,
-        sources=_misses(shipped - amounts.supply, slack, amounts.sources_full),
-        destinations=_misses(received - amounts.demand, slack, amounts.destinations_full),
+        sources=_misses(shipped - amounts.supply, slack_of(amounts.supply), amounts.sources_full),
+        destinations=_misses(received - amounts.demand, slack_of(amounts.demand), amounts.destinations_full),
         limits=[_beyond(data, limit, plan, received) for limit in data.limits],
     )
 
@@ -54,7 +61,7 @@ def exact_violations(data: Data, whole: Whole, plan: Floats, exact: ExactPlan) -
     )
 
 
-def _misses(excess: Any, slack: float, full: bool) -> Mask:
+def _misses(excess: Any, slack: Floats | int, full: bool) -> Mask:
     return np.asarray((abs(excess) if full else excess) > slack)
 
 

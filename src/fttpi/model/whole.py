@@ -20,7 +20,7 @@ from fttpi.model.validation import unequal_totals
 
 Scaled = tuple[Integers, int]  # numerators over one denominator
 
-_SIMPLE = 10**6  # a random float is within rounding of a fraction this simple about once in 1,000
+_COINCIDENCE = 0.01  # the chance that a random float passes for a simple fraction
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,12 @@ def exact_amounts(data: Data) -> tuple[Scaled, Scaled, int]:
     return supply, demand, surplus
 
 
-def within_rounding(data: Data) -> Whole:
-    """The problem as the default mode reads it: equal on paper is equal, and totals that balance do."""
+def within_rounding(data: Data, eased: bool = False) -> Whole:
+    """The problem as the default mode reads it: equal on paper is equal, and totals that balance do.
+
+    `eased` loosens each limit by the rounding that it still carries. The solver would spend that
+    room on specks, so it is only for a problem that has no plan without it.
+    """
     amounts = data.amounts
     sides, _ = _on_paper([data.supply, data.demand])
     (supply, demand), denominator = _together(sides)
@@ -73,14 +77,23 @@ def within_rounding(data: Data) -> Whole:
             sides[0] = supply * wanted, denominator * offered
         else:
             sides[1] = demand * offered, denominator * wanted
-    return _assemble(data, sides[0], sides[1], amounts.sources_full, amounts.destinations_full, data.levels, True)
+    return _assemble(
+        data, sides[0], sides[1], amounts.sources_full, amounts.destinations_full, data.levels, True, eased
+    )
 
 
 def _assemble(
-    data: Data, supply: Scaled, demand: Scaled, sources_full: bool, destinations_full: bool, levels: Levels, mend: bool
+    data: Data,
+    supply: Scaled,
+    demand: Scaled,
+    sources_full: bool,
+    destinations_full: bool,
+    levels: Levels,
+    mend: bool,
+    eased: bool = False,
 ) -> Whole:
     capacity = (np.zeros((), object), 1) if data.capacity is None else data.capacity.integers()
-    rows = [_limit_row(limit, data.shape, mend) for limit in data.limits]
+    rows = [_limit_row(limit, data.shape, mend, eased) for limit in data.limits]
     amounts, denominator = _together([supply, demand, capacity, *(allowed for _, allowed, _ in rows)])
     limits = tuple(WholeLimit(row[0], allowed, row[2]) for row, allowed in zip(rows, amounts[3:]))
     bounds, bounded = np.broadcast_to(amounts[2], data.shape), np.isfinite(data.capacities)
@@ -89,12 +102,12 @@ def _assemble(
     )
 
 
-def _limit_row(limit: Limit, shape: tuple[int, int], mend: bool) -> tuple[Integers, Scaled, int]:
-    """Coefficients, right side and scale. A mended limit is eased by whatever rounding it still carries."""
+def _limit_row(limit: Limit, shape: tuple[int, int], mend: bool, eased: bool) -> tuple[Integers, Scaled, int]:
+    """Coefficients, right side and scale."""
     tables, limited = [limit.substance.content, limit.table], np.isfinite(limit.bound)
     (content, bound), rounded = _on_paper(tables) if mend else ([table.integers() for table in tables], False)
     sign = -1 if limit.kind == "min_concentration" else 1
-    if rounded:
+    if rounded and eased:
         parts = round(1 / (ROUNDINGS * limit.rounding))
         bound = bound[0] * (parts + sign), bound[1] * parts
     if limit.kind == "max_load":
@@ -120,12 +133,14 @@ def _on_paper(tables: list[Table]) -> tuple[list[Scaled], bool]:
     """
     values = np.unique(np.concatenate([table.values.ravel() for table in tables]))
     positive = values[np.isfinite(values) & (values > 0)].tolist()
-    narrow = any(carried_rounding(table) > DOUBLE for table in tables)
-    if any(table.exact for table in tables) or all(float(f"{value:.14g}") == value for value in positive):
+    rounding = max(DOUBLE, *map(carried_rounding, tables))
+    narrow = rounding > DOUBLE
+    computed = narrow or any(float(f"{value:.14g}") != value for value in positive)
+    if any(table.exact for table in tables) or not (positive and computed and any(table.rounding for table in tables)):
         return [table.integers() for table in tables], narrow
     least = float(tables[0].values.min(initial=positive[-1], where=tables[0].values > 0))
-    top, bottom = _simple_fraction(least) or decimal_quotient(least)
-    multiples = ((value, _simple_fraction(value / least)) for value in positive)
+    top, bottom = _simple_fraction(least, rounding) or decimal_quotient(least)
+    multiples = ((value, _simple_fraction(value / least, rounding)) for value in positive)
     simple = {value: (multiple[0] * top, multiple[1] * bottom) for value, multiple in multiples if multiple}
     if 4 * len(simple) < len(positive):
         return [table.integers() for table in tables], True
@@ -135,17 +150,19 @@ def _on_paper(tables: list[Table]) -> tuple[list[Scaled], bool]:
     return shaped, narrow or len(simple) < len(positive)
 
 
-def _simple_fraction(value: float) -> Quotient | None:
+def _simple_fraction(value: float, rounding: float) -> Quotient | None:
     """The first convergent of the continued fraction that is within rounding of `value`."""
-    if not 1 / _SIMPLE < value < _SIMPLE:
+    tolerance = ROUNDINGS * rounding
+    simple = math.sqrt(_COINCIDENCE / tolerance)
+    if not 1 / simple < value < simple:
         return None
     rest, divisor = value.as_integer_ratio()
     before, (top, bottom) = (0, 1), (1, 0)
     while divisor:
         whole, rest, divisor = rest // divisor, divisor, rest % divisor
         before, (top, bottom) = (top, bottom), (whole * top + before[0], whole * bottom + before[1])
-        if max(top, bottom) > _SIMPLE:
+        if max(top, bottom) > simple:
             break
-        if abs(top / bottom - value) <= ROUNDINGS * DOUBLE * value:
+        if abs(top / bottom - value) <= tolerance * value:
             return top, bottom
     return None

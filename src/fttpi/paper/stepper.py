@@ -28,9 +28,7 @@ class Procedure:
         data, self._problem = data_of(problem), problem
         require_small(data)
         search = Search(problem, exact, monitor)
-        self._engine = engine = first_engine(data, search.whole, start, monitor)
-        if not engine.find_plan():
-            raise search.explained(engine.certificate())
+        self._engine = engine = search.with_a_plan(lambda whole: first_engine(data, whole, start, monitor))
         engine.simplex.basis = completed(engine.simplex.basis)
         self.setting = setting_at(engine)
         self.trace = [self._record(0)]

@@ -11,6 +11,7 @@ from fttpi.model.arrays import Indices, Mask
 from fttpi.model.data import Data, Limit
 from fttpi.model.errors import InfeasibleError
 from fttpi.model.labels import Axis
+from fttpi.model.proof import route_weights
 from fttpi.report.layout import apart, listing, number, printable
 
 _WORDS = {"max_concentration": "at most", "min_concentration": "at least", "max_load": "a load of at most"}
@@ -27,7 +28,9 @@ def as_error(data: Data, conflict: Conflict) -> InfeasibleError:
     if lone := _out_of_reach(data, conflict, limits):
         sentences = [f"{lone[0][:-1]}; so {sentences[0]}"]
         sources = np.arange(data.shape[0]) == lone[1]
-    elif overall := [words for limit, _ in limits for words in _overall(data, limit)]:
+    elif overall := [
+        words for limit, places in limits if 2 * len(places) > data.shape[1] for words in _overall(data, limit)
+    ]:
         sentences = [*overall, f"So {sentences[0]}"]
     else:
         sentences += [_limit_sentence(data, limit, places) for limit, places in limits]
@@ -133,10 +136,7 @@ def _scarcity(data: Data, conflict: Conflict, limited: bool, full: list[list[int
 def _full_routes(data: Data, conflict: Conflict) -> list[list[int]]:
     """The routes that the proof would use more of, but for their capacity."""
     certificate = conflict.certificate
-    weights = np.add.outer(certificate.u, certificate.v)
-    faint = 1e-9 * np.abs(weights).max()
-    for limit, prices in zip(data.limits, certificate.w):
-        weights += limit.coefficients() * prices
+    weights, faint = route_weights(data, certificate), 1e-9 * np.abs(np.add.outer(certificate.u, certificate.v)).max()
     capped = data.open & (data.capacities <= np.minimum.outer(data.supply.values, data.demand.values))
     routes: list[list[int]] = np.argwhere(capped & (weights > faint)).tolist()
     return routes

@@ -10,9 +10,17 @@ def number(value: float, digits: int = 6) -> str:
     return f"{value:.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
 
 
+def digits_to_tell(values: Sequence[float]) -> int:
+    """The fewest digits, from six, at which different values print differently."""
+    distinct = set(values)
+    return next(
+        (digits for digits in range(6, 17) if len({number(each, digits) for each in distinct}) == len(distinct)), 17
+    )
+
+
 def apart(first: float, second: float) -> tuple[str, str]:
     """Two numbers, with enough digits to tell them apart."""
-    digits = next((digits for digits in range(6, 17) if number(first, digits) != number(second, digits)), 6)
+    digits = digits_to_tell([first, second])
     return number(first, digits + 1), number(second, digits + 1)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fttpi.model.problem import data_of
 from fttpi.report.blends import Blend, blends
-from fttpi.report.layout import count, listing, number, printable, table
+from fttpi.report.layout import count, digits_to_tell, listing, number, printable, table
 
 if TYPE_CHECKING:
     from fttpi.solution import Solution
@@ -29,12 +29,13 @@ def as_text(solution: Solution) -> str:
         )
         return "\n".join(lines + [printable(blend_summary(blend)) for blend in found])
     if used:
+        digits = digits_to_tell([ratio for ratio, _ in solution.profile])
         rows = [
             [
                 data.sources.title(i),
                 data.destinations.title(j),
-                number(row["amount"]),
-                number(row["ratio"]),
+                number(row["amount"], 6 if row["amount"] < 1e4 else 10),
+                number(row["ratio"], digits),
                 "*" * row["bottleneck"],
             ]
             for (i, j), row in zip(used, solution.shipments())
@@ -63,8 +64,9 @@ def headlines(solution: Solution) -> list[str]:
     ends = (
         (data.sources.position[source], data.destinations.position[to]) for source, to in solution.bottleneck_routes
     )
+    ratio = number(solution.bottleneck_ratio, digits_to_tell([ratio for ratio, _ in solution.profile[:2]]))
     lines = [
-        f"Bottleneck ratio {number(solution.bottleneck_ratio)}, flow {number(solution.bottleneck_flow)} ({standing})",
+        f"Bottleneck ratio {ratio}, flow {number(solution.bottleneck_flow)} ({standing})",
         f"Caused by {listing([data.route_title(i, j) for i, j in ends])}",
     ]
     return lines if solution.cost is None else [*lines, f"Total cost {number(solution.cost)}"]

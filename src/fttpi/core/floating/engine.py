@@ -37,8 +37,10 @@ class FloatEngine:
         self._program = program = Program(data, monitor, scope)
         self.columns = program.columns
         small = program.size <= _SMALL
-        self._close = (NOISE, CLOSE_CALL) if small else (10 * NOISE, CLOSE_CALL / 1000)
-        self.doubtful = program.badly_scaled(small) or bool(data.supply.exact or data.demand.exact)
+        self._close = (
+            (NOISE, max(CLOSE_CALL, 100 * data.coarsest_rounding)) if small else (10 * NOISE, CLOSE_CALL / 1000)
+        )
+        self.doubtful = program.badly_scaled(small) or _finer_than_floats(data)
         if scope is not None:
             guess = start.for_shortfall(program, scope, monitor)
         else:
@@ -52,7 +54,7 @@ class FloatEngine:
         self._simplex = Simplex(program, Basis(program, guess.basic, monitor), guess.full, guess.end)
         if isinstance(hint, np.ndarray) and program.size >= start.WORTH_ESTIMATING:
             self._simplex.patience = program.size * (2.0 if deep else 0.6)
-        self._least_cost = 0.0  # in size, once costs are the objective
+        self._small_cost = 0.0  # among the least in size, once costs are the objective
         self._runners_up = guess.runners_up
 
     def find_plan(self) -> bool:
@@ -116,14 +118,14 @@ class FloatEngine:
 
     def minimise_cost(self) -> bool:
         simplex = self._simplex
-        if not self._least_cost:
+        if not self._small_cost:
             simplex.cost = self._scaled_cost()
-            self._least_cost = float(np.abs(simplex.cost).min(initial=1.0, where=simplex.cost != 0))
+            sizes = np.sort(np.abs(simplex.cost[simplex.cost != 0]))
+            self._small_cost = sizes[min(sum(self.data.shape), len(sizes)) // 8] if len(sizes) else 1.0
         simplex.aim(is_flow=False)
         run_steps(simplex, self.monitor)
-        # A huge cost on a basic route that carries nothing swamps the tolerance for all the others.
-        in_use = np.abs(simplex.basic_cost[simplex.values > NO_FLOW]).max(initial=0.0)
-        self.doubtful |= bool(simplex.tolerance > CLOSE_CALL * max(in_use, self._least_cost))
+        # A huge cost on a basic route swamps the tolerance for all the others.
+        self.doubtful |= bool(simplex.tolerance > 100 * CLOSE_CALL * self._small_cost)
         return simplex.longest_step * self._program.unit > self.data.most_residue
 
     def minimise_shortfall(self) -> float:
@@ -234,3 +236,10 @@ class FloatEngine:
 
     def _note_close_calls(self, sizes: Floats, scale: float = 1.0) -> None:
         self.doubtful |= bool(((sizes > self._close[0] * scale) & (sizes < self._close[1] * scale)).any())
+
+
+def _finer_than_floats(data: Data) -> bool:
+    """Whether amounts given exactly could differ by less than the simplex can see."""
+    if data.supply.exact or data.demand.exact:
+        return True
+    return data.amounts.rounding == 0 and data.amounts.largest * NO_FLOW > 0.01
