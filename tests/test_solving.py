@@ -60,7 +60,8 @@ def test_starting_at_the_optimum_takes_few_pivots():
     assert_pairs(again.profile, first.profile)
 
 
-def test_a_poor_hint_is_given_up():
+def test_a_poor_hint_is_given_up(monkeypatch):
+    monkeypatch.setattr("fttpi.core.monitor.monotonic", lambda: 0.0)  # so only a change of phase is reported
     problem, phases = Problem.from_dict(families.make("regional", 80, 80)), []
     hinted = solve(problem, levels=1, start=problem.actual_time, progress=lambda record: phases.append(record.phase))
     assert_pairs(hinted.profile[:1], solve(problem, levels=1).profile[:1])

@@ -68,3 +68,18 @@ def test_unbalanced_with_many_routes(side):
     data = families.make("regional", 170, 150)
     problem = Problem.from_dict(data | {side: np.ceil(data[side] * 1.1), "allow_unbalanced": True})
     assert_pairs(in_floats_alone(problem, levels=5).profile[:5], solve(problem, levels=5, exact=True).profile[:5])
+
+
+@pytest.mark.parametrize("levels", [1, None])
+@pytest.mark.parametrize("must_stay", [False, True])
+@pytest.mark.parametrize("family", families.FAMILIES)
+def test_a_start_with_a_few_routes_slowed_gives_the_exact_profile(family, must_stay, levels):
+    data = families.make(family, 60, 55, seed=2)
+    earlier = solve(Problem.from_dict(data)).plan
+    actual = data["actual_time"].copy()
+    actual.ravel()[np.argsort(earlier, axis=None)[-2:]] *= 1.5
+    if must_stay:  # the source that uses the fewest routes has no fast one left
+        actual[np.count_nonzero(earlier, axis=1).argmin()] *= 2
+    problem = Problem.from_dict(data | {"actual_time": actual})
+    wanted = solve(problem, levels=levels, exact=True).profile[:levels]
+    assert_pairs(in_floats_alone(problem, levels=levels, start=earlier).profile[:levels], wanted, rtol=1e-7)

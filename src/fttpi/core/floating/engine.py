@@ -48,12 +48,13 @@ class FloatEngine:
             self._report_bound(least)
             if hint is None:
                 guess = start.cold(program, data, least, deep, monitor)
+            elif isinstance(hint, Vertex):
+                guess = start.resumed(program, hint, least)
             else:
-                guess = start.warm(program, hint, least)
+                guess = start.warm(program, hint, least, deep)
         self.ceiling = guess.end
         self._simplex = Simplex(program, Basis(program, guess.basic, monitor), guess.full, guess.end)
-        if isinstance(hint, np.ndarray) and program.size >= start.WORTH_ESTIMATING:
-            self._simplex.patience = program.size * (2.0 if deep else 0.6)
+        self._simplex.patience = guess.patience
         self._small_cost = 0.0  # among the least in size, once costs are the objective
         self._runners_up = guess.runners_up
 

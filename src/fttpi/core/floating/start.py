@@ -16,11 +16,13 @@ from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.data import Data
 
-WORTH_ESTIMATING = 100  # rows; below this, pivots are cheaper than interior-point steps
+_WORTH_ESTIMATING = 100  # rows; below this, pivots are cheaper than interior-point steps
 _ATTEMPTS = 6
 _QUOTA = 8  # routes in the estimate, for each row
 _STEEPNESS = 1e10  # cost at the lower bound over cost of the fastest route, when many levels are wanted
 _UNSHIPPED = 10  # price of unshipped goods over the highest route cost
+_ONE_STRAGGLER_IN = 25  # routes of a given plan, at most
+_STRAGGLING = 1.2  # a straggler's rank over that of the next route in use
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,13 @@ class Guess:
     full: Indices
     end: int  # of the variables to open at first
     runners_up: Indices | None = None  # the next likeliest, for phase 1 to try before the rest
+    patience: float = np.inf  # pivots for the bottleneck, after which a cold start is likely to be quicker
 
 
 def cold(program: Program, data: Data, least: int, deep: bool, monitor: Monitor) -> Guess:
     """For a large problem, the optimum of a steep scalar cost that mimics the lexicographic one."""
     first, count = program.size, program.columns.count
-    if first < WORTH_ESTIMATING or least == first:
+    if first < _WORTH_ESTIMATING or least == first:
         return _from_flows(program, _greedy(program, least), least)
     end = min(count, first + int(2.5 * (least - first)))
     quota = _QUOTA * (first + program.blocks * (program.block_rows - 1)) * (3 if deep else 1)
@@ -49,21 +52,36 @@ def cold(program: Program, data: Data, least: int, deep: bool, monitor: Monitor)
     return _from_estimate(program, variables, estimate, least)
 
 
-def warm(program: Program, hint: Floats | Vertex, least: int) -> Guess:
-    """The basis that a hint suggests. A plan need be neither feasible nor a vertex."""
-    if isinstance(hint, Vertex):
-        size = len(program.supply) * len(program.demand)
-        routes, full = (program.columns.variables_of(each, size) for each in (hint.routes, hint.full))
-        rows = np.isin(program.shared_row, hint.rows).nonzero()[0]
-        return _within_reach(program, np.concatenate((rows, routes)), full, least)
-    flows = np.minimum(hint.ravel().take(program.columns.routes) / program.unit, program.room)
-    return _from_flows(program, flows, least)
+def resumed(program: Program, vertex: Vertex, least: int) -> Guess:
+    size = len(program.supply) * len(program.demand)
+    routes, full = (program.columns.variables_of(each, size) for each in (vertex.routes, vertex.full))
+    rows = np.isin(program.shared_row, vertex.rows).nonzero()[0]
+    return _within_reach(program, np.concatenate((rows, routes)), full, least)
+
+
+def warm(program: Program, plan: Floats, least: int, deep: bool) -> Guess:
+    """The basis that a plan suggests. It need be neither feasible nor a vertex.
+
+    A few routes far slower than the plan's others start shut, and phase 1 empties them together.
+    Level by level, their flow would pass through many routes that are nearly as slow.
+    """
+    first = program.size
+    flows = np.minimum(plan.ravel().take(program.columns.routes) / program.unit, program.room)
+    guess, used = _from_flows(program, flows, least), (flows > NO_FLOW).nonzero()[0]
+    slowest = np.maximum(used[-(1 + len(used) // _ONE_STRAGGLER_IN) :], least - first - 1)
+    if len(gaps := (slowest[1:] > _STRAGGLING * slowest[:-1]).nonzero()[0]):
+        end = program.columns.whole_levels(first + int(slowest[gaps[0]]) + 1)
+        guess = Guess(guess.basic, guess.full[guess.full < end], end)
+    if first < _WORTH_ESTIMATING:
+        return guess
+    far_from_bound = np.count_nonzero(used >= least - first) > first // 20
+    return replace(guess, patience=first * (2.0 if deep else 0.1 if far_from_bound else 0.6))
 
 
 def for_shortfall(program: Program, scope: Scope, monitor: Monitor) -> Guess:
     """Move as much of the scope's amounts as possible, on any routes."""
     count = len(program.room)
-    if program.size < WORTH_ESTIMATING or count < 2 * program.size:
+    if program.size < _WORTH_ESTIMATING or count < 2 * program.size:
         return _from_flows(program, np.zeros(count), program.size)
     counted = scope.sites.take(program.source if scope.of_sources else program.destination)
     variables, estimate = _estimate(program, np.arange(count), 1 + jitter(count) - 1e3 * counted, False, monitor)
