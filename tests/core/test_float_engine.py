@@ -37,12 +37,14 @@ def test_the_basis_stays_the_inverse_through_pivots(shape):
         np.testing.assert_allclose(basis.row(position), inverse[position], atol=1e-7)
 
 
-@pytest.mark.parametrize("shape", [(70, 20), (40, 3)])
-def test_the_normal_equations_are_solved(shape):
+@pytest.mark.parametrize(("shape", "one_route_in"), [((70, 20), 1), ((40, 3), 1), ((200, 50), 17)])
+def test_the_normal_equations_are_solved(shape, one_route_in):
     (program, matrix), rng = dense_program(shape), np.random.default_rng(0)
-    weights, rhs = rng.random(program.columns.count), rng.random(program.size)
-    normal = NormalEquations(program, program.rows, program.entries)
+    kept = np.r_[: program.size, program.size : program.columns.count : one_route_in]
+    matrix, weights, rhs = matrix[:, kept], rng.random(len(kept)), rng.random(program.size)
+    normal = NormalEquations(program, program.rows[:, kept], program.entries[:, kept])
     normal.factor(weights)
+    assert (normal._pairs is None) == (one_route_in == 1)
     np.testing.assert_allclose((matrix * weights) @ matrix.T @ normal.solve(rhs), rhs, atol=1e-8)
 
 

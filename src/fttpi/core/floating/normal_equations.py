@@ -2,6 +2,8 @@
 
 Each block's rows are made orthonormal in the weighted inner product, all blocks at once. What
 remains is the Schur complement on the linking rows, which takes one dense Cholesky factorisation.
+Where blocks have few variables, the complement is summed over the pairs that share a block;
+otherwise it comes from a dense product.
 """
 
 from __future__ import annotations
@@ -14,6 +16,8 @@ from fttpi.model.arrays import Floats, Indices
 
 _PANEL = 32
 _WORTH_THREADS = 600  # linking rows
+_PAIR_COST = 80  # multiplications of a dense product that take as long as one pair's term
+_PIECE = 8192  # pairs at a time, so that the temporaries stay in cache
 _EMPTY = 1e-40  # keeps a row with no entries from dividing by zero
 _RIDGE = 1e-13  # equal totals make one row redundant
 
@@ -30,6 +34,9 @@ class NormalEquations:
         self._coupling_places = (rows[:split, None] * (depth * blocks) + (rows[split:] - links)).ravel()
         self._square_places = (rows[:split, None] * links + rows[:split]).ravel()
         self._square_terms = self._linking[:, None] * self._linking
+        most_pairs = min(links * links * blocks // (2 * _PAIR_COST), 4 * links * blocks)
+        routes = (entries[0] * entries[split]).nonzero()[0]
+        self._pairs = _pairs_in_blocks(routes, self._block, rows[0], links, most_pairs) if split == 1 else None
 
     def factor(self, weights: Floats) -> None:
         links, blocks, depth, block = self._links, self._blocks, self._depth, self._block
@@ -45,11 +52,19 @@ class NormalEquations:
             norms **= -0.5
             whiten[k] *= norms
             local[k] = weighted * norms.take(block)
-        coupling = sums(self._coupling_places, (self._linking[:, None] * local).ravel(), links * depth * blocks)
+        terms = self._linking[:, None] * local
+        coupling = sums(self._coupling_places, terms.ravel(), links * depth * blocks)
         self._coupling = coupling = coupling.reshape(links, -1)
         schur = sums(self._square_places, (self._square_terms * weights).ravel(), links * links)
         schur[:: links + 1] = schur[:: links + 1] * (1 + _RIDGE) + _EMPTY
-        self._factor_schur(schur.reshape(links, links))
+        if self._pairs is not None:
+            left, right, places = self._pairs
+            for first in range(0, len(places), _PIECE):
+                span = slice(first, first + _PIECE)
+                products = np.einsum("kp,kp->p", terms[0].take(left[span], 1), terms[0].take(right[span], 1))
+                np.subtract.at(schur, places[span], products)
+            coupling = coupling[:, :0]
+        self._factor_schur(schur.reshape(links, links), coupling)
 
     def solve(self, rhs: Floats) -> Floats:
         links, lower = self._links, self._cholesky
@@ -62,14 +77,14 @@ class NormalEquations:
         left = (white - linking.dot(self._coupling)).reshape(self._depth, -1)
         return np.concatenate((linking, np.einsum("krj,kj->rj", self._whiten, left).ravel()))
 
-    def _factor_schur(self, square: Floats) -> None:
-        """Cholesky of `square - coupling coupling^T`, a panel of columns at a time.
+    def _factor_schur(self, square: Floats, coupling: Floats) -> None:
+        """Cholesky of `square - coupling coupling^T`, from its lower triangle, a panel of columns at a time.
 
         numpy has no triangular solve, so the inverse of each panel's triangle is kept for substitution.
         """
-        coupling, lower = self._coupling, square
-        self._cholesky, self._panels = lower, []
-        if self._links > _WORTH_THREADS:
+        self._cholesky = lower = square
+        self._panels = []
+        if self._links > _WORTH_THREADS and coupling.size:
             square -= coupling @ coupling.T
         for first in range(0, self._links, _PANEL):
             span = slice(first, first + _PANEL)
@@ -80,3 +95,17 @@ class NormalEquations:
             inverse = np.linalg.inv(np.linalg.cholesky(panel[:_PANEL]))
             lower[first:, span] = panel @ inverse.T
             self._panels.append((span, inverse))
+
+
+def _pairs_in_blocks(
+    routes: Indices, block: Indices, row: Indices, links: int, most: int
+) -> tuple[Indices, Indices, Indices] | None:
+    """Each pair of routes in one block, and its place in the lower triangle. None if over `most`."""
+    routes = routes[(block[routes] * links + row[routes]).argsort()]
+    starts = block[routes].searchsorted(block[routes])
+    partners = np.arange(len(routes)) - starts + 1
+    if partners.sum() > most:
+        return None
+    left = routes.repeat(partners)
+    right = routes.take(np.arange(len(left)) - (partners.cumsum() - partners - starts).repeat(partners))
+    return left, right, row.take(left) * links + row.take(right)
