@@ -23,7 +23,7 @@ from fttpi.model.arrays import Floats, Indices, Mask
 _MOST_ITERATIONS = 100
 _CORRECTORS = 2
 _TO_BOUNDARY = 0.97
-_MOST_UNDECIDED = 50  # variables; the simplex settles so few sooner than another iteration would
+_MOST_UNDECIDED = 15  # variables; the simplex settles so few sooner than another iteration would
 
 Move = tuple[Floats, Floats, Floats, float, float]  # dx, dy, dz, and the primal and dual step lengths
 
