@@ -3,7 +3,8 @@
     python benchmarks/soak.py --count 20000
 
 A problem is drawn in short decimals and solved with exact=True. The default mode then gets the
-same problem in other units, rounding and all, and must give the same profile.
+same problem in other units, rounding and all, and must give the same profile. Where that rounding
+moves the true flows, it must give those of exact=True on the rounded problem; these are counted apart.
 """
 
 import argparse
@@ -106,9 +107,16 @@ def compare(seed, sides=(1, 9)):
     largest = max(problem["supply"].max(), problem["demand"].max())
     wanted, got = np.reshape(truth.profile, (-1, 2)), np.reshape(found.profile, (-1, 2)) / [clock, amount]
     assert wanted.shape == got.shape and np.allclose(got[:, 0], wanted[:, 0], rtol=1e-12, atol=0), "wrong levels"
-    assert np.allclose(got[:, 1], wanted[:, 1], rtol=1e-7, atol=1e-10 * largest), "wrong flows"
+    result = "agreed" if _same_flows(got, wanted, largest) else "moved"
+    if result == "moved":
+        rounded = np.reshape(outcome(scaled, exact=True).profile, (-1, 2)) / [clock, amount]
+        assert _same_flows(got, rounded, largest), "wrong flows"
     assert truth.cost is None or abs(found.cost / amount - truth.cost) <= 1e-7 * largest, "wrong cost"
-    return kind, "agreed"
+    return kind, result
+
+
+def _same_flows(got, wanted, largest):
+    return got.shape == wanted.shape and np.allclose(got[:, 1], wanted[:, 1], rtol=1e-7, atol=1e-10 * largest)
 
 
 def main():
@@ -128,14 +136,14 @@ def main():
             place = traceback.extract_tb(error.__traceback__)[-1]
             print(f"seed {seed} ({KINDS[seed % len(KINDS)]}): {error!r:.200} in {place.name}", flush=True)
         slowest = max(slowest, time.perf_counter() - began)
-    results = ("agreed", "infeasible", "FAILED")
-    print(f"{'':<20}{'same profile':>14}{'both infeasible':>17}{'failed':>8}")
+    results = ("agreed", "moved", "infeasible", "FAILED")
+    print(f"{'':<20}{'same profile':>14}{'moved by rounding':>19}{'both infeasible':>17}{'failed':>8}")
     for kind in (*KINDS, "all"):
         row = [
             sum(count for key, count in counts.items() if key[1] == result and kind in (key[0], "all"))
             for result in results
         ]
-        print(f"{kind:<20}{row[0]:>14}{row[1]:>17}{row[2]:>8}")
+        print(f"{kind:<20}{row[0]:>14}{row[1]:>19}{row[2]:>17}{row[3]:>8}")
     print(f"slowest pair: {slowest:.1f} s")
     return int(any(result == "FAILED" for _, result in counts))
 
