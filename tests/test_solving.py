@@ -172,3 +172,23 @@ def test_errors_survive_pickling():
     assert pickle.loads(pickle.dumps(TimeLimitError("late", 1.5))).lower_bound == 1.5
     for kind in (InputError, NumericalError):
         assert isinstance(pickle.loads(pickle.dumps(kind("words"))), fttpi.FttpiError)
+
+
+def test_an_exact_solve_out_of_time_checks_its_start_in_integers():
+    problem = Problem([10**12, 100], [10**12, 100], [[1, 1], [1, 1]])
+    with pytest.raises(TimeLimitError):
+        solve(problem, exact=True, time_limit=0, start=[[10**12, 0], [0, 0]])
+    exact = solve(problem, exact=True, time_limit=0, start=[[10**12, 0], [0, 100]]).exact
+    assert (exact.numerators.tolist(), exact.denominator) == ([[10**12, 0], [0, 100]], 1)
+
+
+def test_an_error_is_not_a_start(sail):
+    with pytest.raises(InfeasibleError) as caught:
+        solve(sail_with(impurities=nitrogen(max_concentration=0.3)))
+    with pytest.raises(InputError, match="start must be"):
+        solve(sail, start=caught.value)
+
+
+def test_figures_beyond_the_floats(sail):
+    assert solve(sail, time_limit=10**400).status == "optimal"
+    assert solve(Problem([5, 5], [5, 5], [[1, 2], [2, 1]], cost=[[3e307] * 2] * 2)).cost == np.inf

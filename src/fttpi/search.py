@@ -20,9 +20,10 @@ from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.core.residue import rounding_noise
 from fttpi.model import whole
 from fttpi.model.arrays import Floats
-from fttpi.model.certificate import Certificate
+from fttpi.model.certificate import Certificate, ExactPlan
 from fttpi.model.errors import InfeasibleError, NumericalError, TimeLimitError
 from fttpi.model.problem import Problem, data_of
+from fttpi.model.table import Table
 from fttpi.report.conflict import as_error
 from fttpi.solution import Solution, Status
 from fttpi.verification import proves_no_plan
@@ -172,13 +173,17 @@ class Search:
         monitor, found = self._monitor, []
         monitor.deadline = np.inf
         for engine, standing in reversed(self._reached):
+            if self._exact and isinstance(engine, FloatEngine) and engine.doubtful:
+                continue
             with _floats_may_fail():
                 solution = answer.from_engine(self._problem, engine, standing, Status.TIME_LIMIT)
                 unsure = isinstance(engine, FloatEngine) and (self._exact or engine.doubtful)
                 found.append(replace(solution, proven_levels=0, certificate=None) if unsure else solution)
         if start is not None:
             with suppress(NumericalError):
-                given = answer.from_plan(self._problem, np.maximum(start, 0.0), Status.TIME_LIMIT)
+                plan = np.maximum(start, 0.0)
+                exact, numbers = (ExactPlan(*Table(plan).integers()), self._strict) if self._exact else (None, None)
+                given = answer.from_plan(self._problem, plan, Status.TIME_LIMIT, exact=exact, whole=numbers)
                 found.append(replace(given, pivots=monitor.pivots))
         if not found:
             raise out_of_time(monitor)

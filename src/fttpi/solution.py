@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from enum import Enum
@@ -13,7 +12,7 @@ import numpy as np
 from fttpi.model.arrays import Floats, Record
 from fttpi.model.certificate import Certificate, ExactPlan
 from fttpi.model.problem import Problem, data_of
-from fttpi.model.profile import Profile, concentrations
+from fttpi.model.profile import Profile, concentrations, total
 from fttpi.report.notebook import as_html
 from fttpi.report.text import as_text
 
@@ -72,7 +71,7 @@ class Solution(Record):
     def cost(self) -> float | None:
         """The plan's total cost, or None for a problem without costs."""
         cost, used = self.problem.cost, self.plan > 0
-        return None if cost is None else math.fsum((cost[used] * self.plan[used]).tolist())
+        return None if cost is None else total([a * b for a, b in zip(cost[used].tolist(), self.plan[used].tolist())])
 
     def shipments(self) -> list[dict[str, Any]]:
         """One dict for each route in use, by source and then destination, ready for `pandas.DataFrame`."""

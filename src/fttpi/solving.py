@@ -40,9 +40,10 @@ def solve(
         InputError, InfeasibleError, TimeLimitError, NumericalError.
     """
     data, exact = data_of(problem), read_flag(exact, "exact")
-    _check_options(levels, method, time_limit)
+    _check_options(levels, method)
+    seconds = _read_seconds(time_limit)
     with listening(progress) as listener:
-        monitor = Monitor(None if time_limit is None else float(time_limit), listener)
+        monitor = Monitor(seconds, listener)
         monitor.report()
         plan = read_start(start, data)
         if method == "paper":
@@ -64,7 +65,7 @@ def tradeoff(problem: Problem, *, exact: bool = False) -> Iterator[Solution]:
     return Search(problem, read_flag(exact, "exact"), Monitor()).tradeoff()
 
 
-def _check_options(levels: Any, method: Any, time_limit: Any) -> None:
+def _check_options(levels: Any, method: Any) -> None:
     if not isinstance(method, str) or method not in ("optimal", "paper"):
         raise InputError(f"method is {method!r:.60}. Write 'optimal' or 'paper'.")
     if levels is not None:
@@ -72,7 +73,15 @@ def _check_options(levels: Any, method: Any, time_limit: Any) -> None:
             raise InputError(f"levels is {levels!r:.60}. Write a whole number of 1 or more, or None for all.")
         if method == "paper":
             raise InputError(f"levels is {levels}, but method='paper' does not work level by level. Leave levels out.")
-    if time_limit is not None and (
-        isinstance(time_limit, bool) or not isinstance(time_limit, numbers.Real) or not float(time_limit) >= 0
-    ):
+
+
+def _read_seconds(time_limit: Any) -> float | None:
+    if time_limit is None:
+        return None
+    is_number = isinstance(time_limit, numbers.Real) and not isinstance(time_limit, bool)
+    if not (is_number and time_limit >= 0):
         raise InputError(f"time_limit is {time_limit!r:.60}. Write a number of seconds, or None for no limit.")
+    try:
+        return float(time_limit)
+    except OverflowError:
+        return None

@@ -186,3 +186,75 @@ def test_options_of_from_routes():
         from_text(HEADER + BODY, capacty=1)
     indexed = from_text(HEADER + BODY, lambda file: pd.read_csv(file, index_col=[0, 1]), capacity=9)
     assert indexed.capacity[0, 0] == 9
+
+
+ROWS = [{"source": i, "destination": j, "actual_time": 1} for i in "ab" for j in "xy"]
+
+
+def pair(labels, cell):
+    return dict.fromkeys(labels, cell)
+
+
+@pytest.mark.parametrize("gap", [0.7, None])
+def test_nullable_float32_keeps_its_rounding(gap):
+    capacity = pd.DataFrame([[0.7, 0.7], [gap, 0.7]], dtype="Float32")
+    assert solve(Problem([0.7, 0.7], [0.7, 0.7], [[1, 9], [None, 1]], capacity=capacity)).profile == ((1, 1.4),)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "4.000",
+        np.array("4.000"),
+        [["4.000", 4000], ["4.000", "4000,0"]],
+        np.full((2, 2), "4.000"),
+        pair("ab", pair("xy", "4.000")),
+        pd.DataFrame({"y": ["4.000", "4.000"], "x": [4000, 4000]}, ["b", "a"]),
+        pd.DataFrame("4.000", ["a", "b"], ["x", "y"]).stack(),
+    ],
+)
+def test_the_decimal_mark_holds_in_every_argument(table):
+    before = repr(table)
+    ash = Impurity("ash", np.array(["0,2", "0,6"]), max_load="2.500")
+    supply = pd.DataFrame({"tons": ["6.000", "4.000"]}, ["a", "b"])
+    problem = Problem.from_routes(ROWS, supply, pair("xy", "5.000"), decimal=",", capacity=table, impurities=[ash])
+    assert (problem.supply.tolist(), problem.capacity.tolist()) == ([6000, 4000], [[4000, 4000]] * 2)
+    assert (problem.impurities[0].content.tolist(), problem.impurities[0].max_load[0]) == ([0.2, 0.6], 2500)
+    assert repr(table) == before
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "StdTime",
+        "StandardTimeHours",
+        "standard_time_seconds",
+        "MaxCapacity",
+        "capacities",
+        "capacity_per_day",
+        "Cost/t",
+    ],
+)
+def test_a_header_that_is_nearly_ours_is_refused(header):
+    with pytest.raises(InputError, match=f"{header}' but none named"):
+        Problem.from_routes([row | {header: 2} for row in ROWS], pair("ab", 1), pair("xy", 1))
+
+
+@pytest.mark.parametrize("above", ["\n\n", ",,,\n", "\ufeff\n , \n"])
+def test_empty_lines_above_the_header(sail, above):
+    assert np.array_equal(from_text(above + HEADER + BODY).actual_time, sail.actual_time)
+
+
+def test_a_reader_whose_file_is_closed():
+    with io.StringIO(HEADER + BODY) as file:
+        reader = csv.DictReader(file)
+    with pytest.raises(InputError, match="while the file is open"):
+        Problem.from_routes(reader, SUPPLY, DEMAND)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_source_given_both_as_a_row_and_in_pairs(order):
+    row = {"x": 3}
+    with pytest.raises(InputError, match="both the key 'b' and"):
+        Problem(pair("ab", 1), pair("xy", 1), dict([("a", {"x": 1}), ("b", row), (("b", "y"), 2)][::order]))
+    assert row == {"x": 3}

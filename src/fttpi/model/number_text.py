@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
+from fttpi.model import reading
 from fttpi.model.errors import InputError
+from fttpi.model.labels import plain
 from fttpi.model.table import is_number_text
 
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '\u2019\u00a0\u202f\u2009]\d{3})+([.,]\d+)?")
@@ -48,6 +52,30 @@ class NumberReader:
             stated = f" with the decimal mark {self.decimal!r}" if self.decimal else ""
             raise InputError(f"{where} is {cell!r:.60}, which is not a number{stated}. Write digits, without a unit.")
         return text.replace(mark, ".")
+
+
+def rewrite_text(raw: Any, where: str, change: Callable[[str, str], Any]) -> Any:
+    """An argument of any form, with each text cell replaced by `change(cell, where it stands)`. `raw` is left as is."""
+    if isinstance(raw, str):
+        return change(str(raw), where)
+    if isinstance(raw, np.ndarray) and raw.ndim == 0:
+        return rewrite_text(raw.item(), where, change) if raw.dtype.kind in "OUT" else raw
+    if reading.is_scalar(raw):
+        return raw
+    raw = reading.sized(raw, where)
+    if reading.is_frame(raw):
+        raw = raw.copy()
+        for index, label in enumerate(raw.columns):
+            raw.isetitem(index, rewrite_text(raw.iloc[:, index], f"{where}, column {label!r},", change))
+        return raw
+    labels, cells = reading.split_labels(raw, where)
+    if isinstance(cells, np.ndarray) and cells.dtype.kind not in "OUT":
+        return raw
+    places = (f"{where} for {plain(label)!r}" for label in labels or range(len(cells)))
+    cells = [rewrite_text(cell, place, change) for cell, place in zip(cells, places)]
+    if reading.is_series(raw):
+        return type(raw)(cells, raw.index, object)
+    return dict(zip(raw, cells)) if isinstance(raw, Mapping) else cells
 
 
 def _has_decimal_comma(text: str) -> bool:

@@ -30,18 +30,18 @@ def profile_of(data: Data, plan: Floats, groups: list[list[int]], exact: ExactPl
     entries = []
     for routes in groups:
         if exact is None:
-            flow = _total([float(flat[route]) for route in routes])
+            flow = total([float(flat[route]) for route in routes])
         else:
             flow = nearest_float(sum(exact.numerators.flat[route] for route in routes), exact.denominator)
         entries.append((data.ratio(routes[0]) if data.open.flat[routes[0]] else math.inf, flow))
     return tuple(entries)
 
 
-def _total(flows: list[float]) -> float:
+def total(terms: list[float]) -> float:
     try:
-        return math.fsum(flows)
-    except OverflowError:
-        return math.inf
+        return math.fsum(terms)
+    except (OverflowError, ValueError):  # beyond the floats
+        return sum(terms)
 
 
 def loads(content: Floats, plan: Floats) -> Floats:

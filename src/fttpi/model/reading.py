@@ -35,9 +35,17 @@ def sized(raw: Any, where: str) -> Any:
         raise InputError(f"{where} must be a list, an array, a dict or a pandas object, but is {raw!r:.60}.")
     if isinstance(raw, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(raw), np.nan, raw.data) if np.ma.is_masked(raw) else np.asarray(raw)
+    if hasattr(raw, "toarray"):
+        raise InputError(f"{where} is a sparse matrix, whose gaps could be zeros or closed routes. Pass a dense array.")
     if hasattr(raw, "__array__") and not hasattr(raw, "iloc"):
         return np.asarray(raw)
     return raw if isinstance(raw, Sized) else list(raw)
+
+
+def series_cells(series: Any) -> Any:
+    """As an array. Nullable floats keep their width, on which their rounding depends."""
+    dtype = getattr(series.dtype, "numpy_dtype", None)
+    return series.to_numpy(dtype, na_value=np.nan) if dtype is not None and dtype.kind == "f" else series.to_numpy()
 
 
 def split_labels(raw: Any, where: str) -> tuple[list[Any] | None, Any]:
@@ -48,7 +56,7 @@ def split_labels(raw: Any, where: str) -> tuple[list[Any] | None, Any]:
             raise InputError(f"{where} is a table with the columns {list(raw.columns)!r:.200}. Pass one of them.")
         raw = raw.iloc[:, 0]
     if is_series(raw):
-        return list(raw.index), raw.to_numpy()
+        return list(raw.index), series_cells(raw)
     if isinstance(raw, Mapping):
         return list(raw), list(raw.values())
     return None, raw
@@ -122,17 +130,22 @@ def _read_frame(frame: Any, where: str, sources: Axis, destinations: Axis) -> Ta
         )
     rows = sources.order(list(frame.index), f"{where} (rows)")
     columns = destinations.order(list(frame.columns), f"{where} (columns)")
-    if len(set(frame.dtypes)) == 1:
+    if len(set(frame.dtypes)) == 1 and isinstance(frame.dtypes.iloc[0], np.dtype):
         return from_array(frame.to_numpy()[np.ix_(rows, columns)])
-    by_column = [frame.iloc[:, column].to_numpy()[rows] for column in columns]  # each keeps its own type
+    by_column = [series_cells(frame.iloc[:, column])[rows] for column in columns]  # each keeps its own type
+    if len({cells.dtype for cells in by_column}) == 1:
+        return from_array(np.column_stack(by_column))
     return from_cells([cell for row in zip(*by_column) for cell in row], (len(rows), len(columns)))
 
 
 def _rows_by_label(raw: Any, where: str, sources: Axis, destinations: Axis) -> list[Any]:
     labels, cells = split_labels(raw, where)
     rows: list[Any] = [{} for _ in sources.names]
-    for label, cell in zip(unique(labels or (), where), cells):
+    given = dict(zip(unique(labels or (), where), cells))
+    for label, cell in given.items():
         if isinstance(label, tuple) and _is_pair(label, sources):
+            if label[0] in given:
+                raise InputError(f"{where} has both the key {label[0]!r} and the key {label!r}. Keep one form.")
             rows[sources.find(label[0], where)][label[1]] = cell
         elif label not in sources.position and label in destinations.position:
             raise InputError(

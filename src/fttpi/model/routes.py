@@ -3,41 +3,19 @@
 from __future__ import annotations
 
 import csv
-import difflib
-import re
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any
 
 from fttpi.model import reading
 from fttpi.model.errors import InputError
+from fttpi.model.headers import NUMBERS, column_of, locate
 from fttpi.model.impurity import LIMIT_KINDS, Impurity
-from fttpi.model.labels import Axis, as_text, is_blank, suggestion, unique
-from fttpi.model.number_text import NumberReader
+from fttpi.model.labels import Axis, as_text, is_blank, suggestion
+from fttpi.model.number_text import NumberReader, rewrite_text
 from fttpi.model.table import from_cells
 from fttpi.model.validation import listed_impurities, read_axis, require_size
 
-_REQUIRED = ("source", "destination", "actual_time")
-_NUMBERS = ("actual_time", "standard_time", "capacity", "cost")
-_COLUMNS = {name.replace("_", ""): name for name in (*_REQUIRED, *_NUMBERS)}
 _OPTIONS = ("standard_time", "impurities", "capacity", "cost", "allow_unbalanced", "sources", "destinations")
-_SHORT_FORMS = {"standard_time": ("standard", "std"), "capacity": ("capacity", "cap"), "cost": ("cost",)}
-_QUALIFIERS = {"time", "max", "route", "unit", "units", "per", "in", "usd", "eur", "gbp", "inr"}
-_QUALIFIERS |= {
-    "t",
-    "ton",
-    "tons",
-    "tonne",
-    "tonnes",
-    "kg",
-    "h",
-    "hr",
-    "hrs",
-    "hours",
-    "min",
-    "mins",
-    "minutes",
-    "days",
-}
 
 Row = tuple[str, dict[str, Any]]  # where it stands, and its cells by column
 
@@ -54,54 +32,40 @@ def arguments(routes: Any, supply: Any, demand: Any, decimal: str | None, option
     rows = list(_rows(routes))
     if not rows:
         raise InputError("routes has no rows. A csv.DictReader can be read only once, and only while its file is open.")
-    cells = [row.get(column) for _, row in rows for column in _NUMBERS]
-    impurities = listed_impurities(options.get("impurities"))
-    vectors = [supply, demand, *(getattr(each, field) for each in impurities for field in ("content", *LIMIT_KINDS))]
-    numbers = NumberReader(cells + [cell for vector in vectors for cell in _loose_cells(vector)], decimal)
+    cells = [row.get(column) for _, row in rows for column in NUMBERS]
+
+    def collect(text: str, _: str) -> str:
+        cells.append(text)
+        return text
+
+    options = _rewritten(options | {"supply": supply, "demand": demand}, collect)
+    numbers = NumberReader(cells, decimal)
     # The csv module fills a short row with None, which must not pass for a closed route.
     from_text = isinstance(routes, csv.DictReader) or any(isinstance(row["actual_time"], str) for _, row in rows)
     tables = _tables(rows, sources, destinations, numbers, from_text)
     for column in tables:
         if options.get(column) is not None:
             raise InputError(f"{column} is both a column of routes and an option. Keep one.")
-    return {
-        **options,
-        **tables,
-        "supply": _vector(supply, "supply", numbers),
-        "demand": _vector(demand, "demand", numbers),
-        "impurities": [_impurity(each, numbers) for each in impurities],
-    }
+    return _rewritten(options, numbers.read) | tables
 
 
-def _loose_cells(raw: Any) -> list[Any]:
-    """The cells of a list, dict or Series, which may hold numbers as text."""
-    if isinstance(raw, list | tuple | Mapping) or reading.is_series(raw):
-        return list(reading.split_labels(raw, "")[1])
-    return []
-
-
-def _vector(raw: Any, where: str, numbers: NumberReader) -> Any:
-    if not any(isinstance(cell, str) for cell in _loose_cells(raw)):
-        return raw
-    labels, cells = reading.split_labels(raw, where)
-    read = [numbers.read(cell, f"{where} for {label!r}") for label, cell in zip(labels or range(len(cells)), cells)]
-    return read if labels is None else dict(zip(unique(labels, where), read))
-
-
-def _impurity(impurity: Impurity, numbers: NumberReader) -> Impurity:
-    fields = ("content", *LIMIT_KINDS)
-    read = {
-        field: _vector(getattr(impurity, field), f"{field} of impurity {impurity.name!r}", numbers) for field in fields
-    }
-    return Impurity(impurity.name, **read)
+def _rewritten(options: dict[str, Any], change: Callable[[str, str], Any]) -> dict[str, Any]:
+    """The options, with every number that is given as text passed through `change`."""
+    amounts = {key: rewrite_text(options[key], key, change) for key in ("supply", "demand", *NUMBERS) if key in options}
+    impurities = []
+    for each in listed_impurities(options.get("impurities")):
+        fields = {
+            field: rewrite_text(getattr(each, field), f"{field} of impurity {each.name!r}", change)
+            for field in ("content", *LIMIT_KINDS)
+        }
+        impurities.append(Impurity(each.name, **fields))
+    return options | amounts | {"impurities": impurities}
 
 
 def _tables(
     rows: list[Row], sources: Axis, destinations: Axis, numbers: NumberReader, from_text: bool
 ) -> dict[str, Any]:
-    columns = [
-        name for name in _NUMBERS if name == "actual_time" or any(not is_blank(row.get(name)) for _, row in rows)
-    ]
+    columns = [name for name in NUMBERS if name == "actual_time" or any(not is_blank(row.get(name)) for _, row in rows)]
     tables: dict[str, Any] = {name: {source: {} for source in sources.names} for name in columns}
     find_source, find_destination = _Names(sources).find, _Names(destinations).find
     seen: dict[tuple[Hashable, Hashable], str] = {}
@@ -157,14 +121,14 @@ def _rows(routes: Any) -> Iterator[Row]:
             spill = cells.pop(keys.index(None))
             keys = tuple(key for key in keys if key is not None)
             if isinstance(spill, list) and not all(map(is_blank, spill)):
-                _header(keys)
+                locate(keys)
                 raise InputError(
                     f"routes, {place} has more cells than the header: {spill!r:.60} is left over. "
                     "A comma inside a number or a name needs quotes around it."
                 )
         if not all(map(is_blank, cells)):
             if keys not in headers:
-                headers[keys] = _header(keys)
+                headers[keys] = locate(keys)
             row = {name: cells[index] for name, index in headers[keys].items()}
             if not all(map(is_blank, row.values())):
                 yield place, row
@@ -172,10 +136,10 @@ def _rows(routes: Any) -> Iterator[Row]:
 
 def _records(routes: Any) -> Iterator[tuple[str, tuple[Any, ...], list[Any]]]:
     if reading.is_frame(routes):
-        if any(_column(name) in ("source", "destination") for name in routes.index.names):
+        if any(column_of(name) in ("source", "destination") for name in routes.index.names):
             routes = routes.reset_index(allow_duplicates=True)
         keys = tuple(routes.columns)
-        columns = [routes.iloc[:, index].to_numpy() for index in range(len(keys))]
+        columns = [reading.series_cells(routes.iloc[:, index]) for index in range(len(keys))]
         for number, (label, *cells) in enumerate(zip(routes.index, *columns), 1):
             yield f"row {number} (index {label!r})", keys, cells
         return
@@ -183,8 +147,12 @@ def _records(routes: Any) -> Iterator[tuple[str, tuple[Any, ...], list[Any]]]:
         raise InputError(f"routes is {routes!r:.60}. Pass a DataFrame, a csv.DictReader or a list of dicts.")
     from_file = isinstance(routes, csv.DictReader)
     try:
+        while (
+            from_file and routes.fieldnames is not None and not "".join(map(str, routes.fieldnames)).strip("\ufeff \t")
+        ):
+            routes.fieldnames = None  # so the next line is read as the header
         if from_file and routes.fieldnames:
-            _header(tuple(routes.fieldnames))  # a repeated header is visible only here
+            locate(tuple(routes.fieldnames))  # a repeated header is visible only here
         for number, record in enumerate(routes, 1):
             if not isinstance(record, Mapping):
                 raise InputError(f"routes, row {number} is {record!r:.60}. Each row must map column names to cells.")
@@ -192,38 +160,7 @@ def _records(routes: Any) -> Iterator[tuple[str, tuple[Any, ...], list[Any]]]:
             yield f"row {number}{line}", tuple(record), list(record.values())
     except (UnicodeDecodeError, csv.Error) as error:
         raise InputError(f"routes cannot be read as text: {error}. Open the file with its own encoding.") from error
-
-
-def _column(key: Any) -> str | None:
-    """The column that a header means, whatever its case, spacing, quotes or byte-order mark."""
-    return _COLUMNS.get(re.sub(r"^\u00ef\u00bb\u00bf|[\s_\"\ufeff-]", "", str(key)).casefold())
-
-
-def _header(keys: tuple[Any, ...]) -> dict[str, int]:
-    """Where each known column stands."""
-    found: dict[str, int] = {}
-    for index, key in enumerate(keys):
-        name = _column(key) or _column(re.sub(r"\.\d+$", "", str(key)))  # pandas numbers a repeated header
-        if name and found.setdefault(name, index) != index:
-            raise InputError(f"routes has the column {name!r} twice: {keys[found[name]]!r} and {key!r}. Keep one.")
-    unknown = [str(key) for index, key in enumerate(keys) if index not in found.values()]
-    for name in _REQUIRED:
-        if name not in found:
-            joined = len(keys) == 1 and re.search("[;\t|]", str(keys[0]))
-            advice = f" Read the file with the delimiter {joined[0]!r}." if joined else ""
-            raise InputError(f"routes has no column {name!r}; its columns are {list(keys)!r:.300}.{advice}")
-    for name in _NUMBERS:
-        for key in unknown if name not in found else ():
-            if _resembles(key, name):
-                raise InputError(
-                    f"routes has the column {key!r} but none named {name!r}. Rename it if it is that, or else drop it."
-                )
-    return found
-
-
-def _resembles(key: str, name: str) -> bool:
-    """Whether ignoring a header could silently lose a column: a slip of the pen, a short form, an added unit."""
-    words = re.findall(r"[a-z]+", re.sub(r"[(\[].*", "", key.casefold()))
-    if [word for word in words if word not in _QUALIFIERS] in ([word] for word in _SHORT_FORMS.get(name, ())):
-        return True
-    return difflib.SequenceMatcher(None, "".join(words), name.replace("_", "")).ratio() > 0.85
+    except ValueError as error:
+        if isinstance(error, InputError) or "closed file" not in str(error):
+            raise
+        raise InputError("routes reads from a closed file. Call from_routes while the file is open.") from error

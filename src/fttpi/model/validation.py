@@ -96,7 +96,7 @@ def read_start(start: Any, data: Data) -> Floats | None:
     """A plan, or the plan of a `Solution` matched by its names."""
     if start is None:
         return None
-    if hasattr(start, "certificate") and not reading.is_frame(start):
+    if hasattr(start, "certificate") and hasattr(start, "plan") and not reading.is_frame(start):
         sources, destinations = start.problem.sources, start.problem.destinations
         rows, columns = data.sources.order(sources, "start"), data.destinations.order(destinations, "start")
         start = start.plan[np.ix_(rows, columns)]
