@@ -29,9 +29,6 @@ class Levels:
     def count(self) -> int:
         return int(self.level[-1]) + 1 if len(self.level) else 0
 
-    def route_at(self, level: int) -> int:
-        return int(self.routes[self.level.searchsorted(level)])
-
 
 def levels_within_rounding(ratios: Floats, is_open: Mask, tolerance: float) -> Levels:
     """Ratios within `tolerance` of a level's lowest belong to it, so levels do not grow by chains."""

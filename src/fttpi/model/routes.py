@@ -147,12 +147,8 @@ def _records(routes: Any) -> Iterator[tuple[str, tuple[Any, ...], list[Any]]]:
         raise InputError(f"routes is {routes!r:.60}. Pass a DataFrame, a csv.DictReader or a list of dicts.")
     from_file = isinstance(routes, csv.DictReader)
     try:
-        while (
-            from_file and routes.fieldnames is not None and not "".join(map(str, routes.fieldnames)).strip("\ufeff \t")
-        ):
-            routes.fieldnames = None  # so the next line is read as the header
-        if from_file and routes.fieldnames:
-            locate(tuple(routes.fieldnames))  # a repeated header is visible only here
+        if from_file:
+            _read_header(routes)
         for number, record in enumerate(routes, 1):
             if not isinstance(record, Mapping):
                 raise InputError(f"routes, row {number} is {record!r:.60}. Each row must map column names to cells.")
@@ -164,3 +160,11 @@ def _records(routes: Any) -> Iterator[tuple[str, tuple[Any, ...], list[Any]]]:
         if isinstance(error, InputError) or "closed file" not in str(error):
             raise
         raise InputError("routes reads from a closed file. Call from_routes while the file is open.") from error
+
+
+def _read_header(reader: csv.DictReader[Any]) -> None:
+    """Pass over empty lines, and check the header. A repeated column is visible only here."""
+    while reader.fieldnames is not None and not "".join(map(str, reader.fieldnames)).strip("\ufeff \t"):
+        reader.fieldnames = None  # so the next line is read as the header
+    if reader.fieldnames:
+        locate(tuple(reader.fieldnames))
