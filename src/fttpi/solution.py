@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fttpi.checking.profile import Profile, concentrations, total
 from fttpi.model.arrays import Floats, Record
 from fttpi.model.certificate import Certificate, ExactPlan
-from fttpi.model.problem import Problem, data_of
-from fttpi.model.profile import Profile, concentrations, total
+from fttpi.problem import Problem, data_of
 from fttpi.report.notebook import as_html
 from fttpi.report.text import as_text
 

@@ -10,7 +10,7 @@ from fttpi.core.floating.basis import Basis
 from fttpi.core.floating.normal_equations import NormalEquations
 from fttpi.core.floating.program import Program
 from fttpi.core.monitor import Monitor
-from fttpi.model.problem import data_of
+from fttpi.problem import data_of
 
 SHAPES = [(70, 60), (6, 150), (150, 6)]
 

@@ -16,7 +16,7 @@ from fttpi.core.columns import Columns
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats
 from fttpi.model.certificate import Certificate
-from fttpi.model.data import Data
+from fttpi.model.network import Data
 
 
 class Tableau(Protocol):

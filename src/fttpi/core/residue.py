@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fttpi.checking.proof import route_weights
 from fttpi.model.certificate import Certificate
-from fttpi.model.data import Data, carried_rounding
-from fttpi.model.proof import route_weights
+from fttpi.model.network import Data, carried_rounding
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
 _FIFTEEN_DIGITS = 64 * DOUBLE

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fttpi.checking.violations import amount_slack, violations
 from fttpi.core.classes import TimeClasses, partition, row_bound
 from fttpi.core.columns import Columns, Vertex
 from fttpi.core.exact.basis import Basis
@@ -14,11 +15,10 @@ from fttpi.core.exact.engine import ExactEngine
 from fttpi.core.exact.program import Program
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, Integers
-from fttpi.model.data import Data, Limit
 from fttpi.model.errors import InputError
-from fttpi.model.table import Quotient, Table, nearest_float
-from fttpi.model.violations import amount_slack, violations
-from fttpi.model.whole import Whole
+from fttpi.model.integers import Whole
+from fttpi.model.network import Data, Limit
+from fttpi.model.numbers import Quotient, Table, nearest_float
 
 MOST_ROUTES = 1600
 MOST_ROWS = 400

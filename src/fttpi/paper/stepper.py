@@ -6,19 +6,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from fttpi import answer
 from fttpi.core.driver import Standing, run_steps
 from fttpi.core.exact.simplex import Stall
 from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.model.arrays import Floats
 from fttpi.model.errors import InputError
-from fttpi.model.problem import Problem, data_of
-from fttpi.model.validation import read_flag, read_start
 from fttpi.paper.criteria import Criteria
 from fttpi.paper.setting import Cell, completed, first_engine, require_small, setting_at
 from fttpi.paper.trace import Iterate
-from fttpi.search import Search, out_of_time
+from fttpi.problem import Problem, data_of
+from fttpi.reading.validation import read_flag, read_start
 from fttpi.solution import Solution, Status
+from fttpi.strategy import checked as answer
+from fttpi.strategy.recovery import Search, out_of_time
 
 
 class Procedure:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from fttpi.core import lexicographic
 from fttpi.model.arrays import Integers
-from fttpi.model.table import nearest_float
+from fttpi.model.numbers import nearest_float
 from fttpi.paper.criteria import Criteria
 from fttpi.paper.setting import Cell, Setting
 from fttpi.report.layout import number, printable, table

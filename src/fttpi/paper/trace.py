@@ -10,7 +10,7 @@ import numpy as np
 from fttpi.core import lexicographic
 from fttpi.core.exact.basis import Basis
 from fttpi.model.arrays import Floats, Indices, read_only
-from fttpi.model.table import nearest_float, nearest_floats
+from fttpi.model.numbers import nearest_float, nearest_floats
 from fttpi.paper.criteria import Criteria
 from fttpi.paper.setting import Cell, Setting
 from fttpi.paper.tableau import as_tableau

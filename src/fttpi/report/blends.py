@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fttpi.checking.profile import concentrations
 from fttpi.model.arrays import Floats, Mask
-from fttpi.model.data import Data
-from fttpi.model.profile import concentrations
+from fttpi.model.network import Data
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from fttpi.checking.profile import Profile
 from fttpi.model.arrays import Floats, Mask
-from fttpi.model.data import Data
-from fttpi.model.labels import Axis
-from fttpi.model.profile import Profile
+from fttpi.model.network import Data
+from fttpi.reading.labels import Axis
 from fttpi.report.blends import Blend
 from fttpi.report.layout import number
 from fttpi.report.svg import BLUE, ORANGE, Markup, line, picture, shortened, tag, text

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fttpi.core.conflict import Conflict
+from fttpi.checking.proof import route_weights
 from fttpi.model.arrays import Indices, Mask
-from fttpi.model.data import Data, Limit
 from fttpi.model.errors import InfeasibleError
-from fttpi.model.labels import Axis
-from fttpi.model.proof import route_weights
+from fttpi.model.network import Data, Limit
+from fttpi.reading.labels import Axis
 from fttpi.report.layout import apart, listing, number, printable
+from fttpi.strategy.conflicts import Conflict
 
 _WORDS = {"max_concentration": "at most", "min_concentration": "at least", "max_load": "a load of at most"}
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fttpi.model.problem import data_of
+from fttpi.problem import data_of
 from fttpi.report.blends import blends
 from fttpi.report.charts import blend_chart, plan_chart, profile_chart
 from fttpi.report.layout import count

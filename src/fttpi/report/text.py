@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fttpi.model.problem import data_of
+from fttpi.problem import data_of
 from fttpi.report.blends import Blend, blends
 from fttpi.report.layout import count, digits_to_tell, listing, number, printable, table
 

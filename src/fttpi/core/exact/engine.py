@@ -15,9 +15,9 @@ from fttpi.core.monitor import Monitor
 from fttpi.core.residue import balancing_shift, is_residue, is_speck
 from fttpi.model.arrays import Floats
 from fttpi.model.certificate import Certificate, ExactMultipliers, ExactPlan
-from fttpi.model.data import Data
-from fttpi.model.table import nearest_float, nearest_floats
-from fttpi.model.whole import Whole
+from fttpi.model.integers import Whole
+from fttpi.model.network import Data
+from fttpi.model.numbers import nearest_float, nearest_floats
 
 
 class ExactEngine:

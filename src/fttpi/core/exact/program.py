@@ -6,7 +6,7 @@ import numpy as np
 
 from fttpi.core.columns import Columns, Scope, destinations_in
 from fttpi.model.arrays import Indices, Integers, Mask
-from fttpi.model.whole import Whole
+from fttpi.model.integers import Whole
 
 UNBOUNDED = -1
 

@@ -16,7 +16,7 @@ from fttpi.core.monitor import Monitor
 from fttpi.core.residue import is_residue
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.certificate import Certificate
-from fttpi.model.data import Data
+from fttpi.model.network import Data
 
 _SMALL = 400  # rows; up to here integer arithmetic is so quick that a wider margin counts as a close call
 

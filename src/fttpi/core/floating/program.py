@@ -19,7 +19,7 @@ from fttpi.core.columns import Columns, Scope, destinations_in
 from fttpi.core.floating.tolerances import CLOSE_CALL
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, Mask
-from fttpi.model.data import Data
+from fttpi.model.network import Data
 
 
 class Program:

@@ -10,7 +10,7 @@ from fttpi.core.floating.tolerances import NO_FLOW
 from fttpi.core.residue import balancing_shift
 from fttpi.model.arrays import Floats
 from fttpi.model.certificate import Certificate
-from fttpi.model.data import Data
+from fttpi.model.network import Data
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
 

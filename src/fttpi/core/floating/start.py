@@ -14,7 +14,7 @@ from fttpi.core.floating.simplex import jitter
 from fttpi.core.floating.tolerances import NO_FLOW
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices
-from fttpi.model.data import Data
+from fttpi.model.network import Data
 
 _WORTH_ESTIMATING = 100  # rows; below this, pivots are cheaper than interior-point steps
 _ATTEMPTS = 6

@@ -6,14 +6,14 @@ import csv
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any
 
-from fttpi.model import reading
 from fttpi.model.errors import InputError
-from fttpi.model.headers import NUMBERS, column_of, locate
 from fttpi.model.impurity import LIMIT_KINDS, Impurity
-from fttpi.model.labels import Axis, as_text, is_blank, suggestion
-from fttpi.model.number_text import NumberReader, rewrite_text
-from fttpi.model.table import from_cells
-from fttpi.model.validation import listed_impurities, read_axis, require_size
+from fttpi.model.numbers import from_cells
+from fttpi.reading import wide_tables as reading
+from fttpi.reading.headers import NUMBERS, column_of, locate
+from fttpi.reading.labels import Axis, as_text, is_blank, suggestion
+from fttpi.reading.number_text import NumberReader, rewrite_text
+from fttpi.reading.validation import listed_impurities, read_axis, require_size
 
 _OPTIONS = ("standard_time", "impurities", "capacity", "cost", "allow_unbalanced", "sources", "destinations")
 

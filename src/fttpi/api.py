@@ -8,12 +8,12 @@ from typing import Any, Literal
 
 from fttpi.core.monitor import Monitor, Progress
 from fttpi.model.errors import InputError
-from fttpi.model.problem import Problem, data_of
-from fttpi.model.validation import read_flag, read_start
 from fttpi.paper.stepper import solve_as_published
+from fttpi.problem import Problem, data_of
+from fttpi.reading.validation import read_flag, read_start
 from fttpi.report.progress import listening
-from fttpi.search import Search
 from fttpi.solution import Solution
+from fttpi.strategy.recovery import Search
 
 
 def solve(

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Mask, Record
-from fttpi.model.labels import Axis
 from fttpi.model.levels import Levels, levels_within_rounding
-from fttpi.model.table import Table, nearest_float
+from fttpi.model.numbers import Table, nearest_float
 from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_RATIO, SAME_TOTAL
+from fttpi.reading.labels import Axis
 
 
 @dataclass(frozen=True, eq=False)

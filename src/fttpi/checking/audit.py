@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from fttpi.model import proof, reading
+from fttpi.checking import proof
+from fttpi.checking.profile import Profile, profile_of, routes_by_level
+from fttpi.checking.violations import amount_slack, exact_violations, violations
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.certificate import Certificate, ExactPlan
-from fttpi.model.data import Data
 from fttpi.model.errors import InfeasibleError, InputError
-from fttpi.model.labels import Axis
-from fttpi.model.problem import Problem, data_of
-from fttpi.model.profile import Profile, profile_of, routes_by_level
-from fttpi.model.table import nearest_float, nearest_floats
+from fttpi.model.integers import Whole, exactly
+from fttpi.model.network import Data
+from fttpi.model.numbers import nearest_float, nearest_floats
 from fttpi.model.tolerances import PROOF_SLACK
-from fttpi.model.violations import amount_slack, exact_violations, violations
-from fttpi.model.whole import Whole, exactly
+from fttpi.problem import Problem, data_of
+from fttpi.reading import wide_tables as reading
+from fttpi.reading.labels import Axis
 
 
 @dataclass(frozen=True)

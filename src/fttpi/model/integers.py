@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.model.arrays import Integers, Mask
-from fttpi.model.data import Data, Limit, carried_rounding
 from fttpi.model.levels import Levels, exact_levels
-from fttpi.model.table import Quotient, Table, common_denominator, decimal_quotient
+from fttpi.model.network import Data, Limit, carried_rounding
+from fttpi.model.numbers import Quotient, Table, common_denominator, decimal_quotient
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
-from fttpi.model.validation import unequal_totals
+from fttpi.reading.validation import unequal_totals
 
 Scaled = tuple[Integers, int]  # numerators over one denominator
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from fttpi.model import reading
 from fttpi.model.errors import InputError
-from fttpi.model.labels import plain
-from fttpi.model.table import is_number_text
+from fttpi.model.numbers import is_number_text
+from fttpi.reading import wide_tables as reading
+from fttpi.reading.labels import plain
 
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '\u2019\u00a0\u202f\u2009]\d{3})+([.,]\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

@@ -7,13 +7,13 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from fttpi.model import routes as long_table
-from fttpi.model import storage
 from fttpi.model.arrays import Floats
-from fttpi.model.data import Data
 from fttpi.model.errors import InputError
 from fttpi.model.impurity import Impurity
-from fttpi.model.validation import validate
+from fttpi.model.network import Data
+from fttpi.reading import route_table as long_table
+from fttpi.reading import storage
+from fttpi.reading.validation import validate
 
 
 class Problem:

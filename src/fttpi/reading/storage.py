@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from fttpi.model import reading
-from fttpi.model.data import Data
 from fttpi.model.errors import InputError
 from fttpi.model.impurity import LIMIT_KINDS, Impurity
-from fttpi.model.labels import Axis, suggestion
-from fttpi.model.table import Table
+from fttpi.model.network import Data
+from fttpi.model.numbers import Table
 from fttpi.model.tolerances import DOUBLE
+from fttpi.reading import wide_tables as reading
+from fttpi.reading.labels import Axis, suggestion
 
 VERSION = 1
 

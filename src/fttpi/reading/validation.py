@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from fttpi.model import reading
 from fttpi.model.arrays import Floats, Mask
-from fttpi.model.data import Data, Substance
 from fttpi.model.errors import InputError
 from fttpi.model.impurity import LIMIT_KINDS, Impurity
-from fttpi.model.labels import Axis, unique
-from fttpi.model.table import Table
+from fttpi.model.network import Data, Substance
+from fttpi.model.numbers import Table
+from fttpi.reading import wide_tables as reading
+from fttpi.reading.labels import Axis, unique
 
 MOST_ROUTES = 25_000_000
 MOST_COEFFICIENTS = 200_000_000  # routes x (2 + kinds of limit)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from fttpi.checking.profile import loads
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.certificate import ExactPlan
-from fttpi.model.data import Data, Limit
-from fttpi.model.profile import loads
+from fttpi.model.integers import Whole
+from fttpi.model.network import Data, Limit
 from fttpi.model.tolerances import AMOUNT_SLACK, DOUBLE, LIMIT_SLACK, MOST_RESIDUE, ROUNDINGS
-from fttpi.model.whole import Whole
 
 _LISTED = 20  # of each kind
 

@@ -22,10 +22,10 @@ import numpy as np
 
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.certificate import Certificate, ExactMultipliers
-from fttpi.model.data import Data
-from fttpi.model.table import nearest_floats
+from fttpi.model.integers import Whole
+from fttpi.model.network import Data
+from fttpi.model.numbers import nearest_floats
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
-from fttpi.model.whole import Whole
 
 
 def route_weights(data: Data, certificate: Certificate) -> Floats:

@@ -13,12 +13,12 @@ from itertools import permutations
 
 import numpy as np
 
+from fttpi.checking import proof
 from fttpi.core.columns import Scope
 from fttpi.core.monitor import OutOfTime
-from fttpi.model import proof
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.certificate import Certificate
-from fttpi.model.data import Data
+from fttpi.model.network import Data
 
 _WORK = 3000  # trials x rows, so that a large problem is explained in a few solves
 

@@ -132,10 +132,11 @@ def imports(path):
             yield node.module
 
 
-def test_the_checker_imports_only_the_model():
+def test_the_checker_imports_none_of_the_solver():
     package = ROOT / "src/fttpi"
-    found = {name for path in (package / "verification.py", *package.glob("model/*.py")) for name in imports(path)}
-    assert {name.split(".")[1] for name in found if name.startswith("fttpi")} == {"model"}
+    found = {name for path in package.glob("checking/*.py") for name in imports(path)}
+    used = {name.split(".")[1] for name in found if name.startswith("fttpi")}
+    assert used == {"model", "checking", "reading", "problem"}
 
 
 def test_the_source_imports_only_numpy_and_the_standard_library():

@@ -9,9 +9,9 @@ import numpy as np
 
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.certificate import ExactPlan
-from fttpi.model.data import Data
 from fttpi.model.levels import Levels
-from fttpi.model.table import nearest_float
+from fttpi.model.network import Data
+from fttpi.model.numbers import nearest_float
 
 Profile = tuple[tuple[float, float], ...]
 

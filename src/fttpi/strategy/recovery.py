@@ -9,8 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fttpi import answer
-from fttpi.core import conflict
+from fttpi.checking.audit import proves_no_plan
 from fttpi.core.columns import Scope, Vertex
 from fttpi.core.driver import Engine, Standing, efficient_plans, solve_levels
 from fttpi.core.exact.engine import ExactEngine
@@ -18,15 +17,16 @@ from fttpi.core.floating.engine import FloatEngine
 from fttpi.core.floating.tolerances import PoorHint, Trouble
 from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.core.residue import rounding_noise
-from fttpi.model import whole
+from fttpi.model import integers as whole
 from fttpi.model.arrays import Floats
 from fttpi.model.certificate import Certificate, ExactPlan
 from fttpi.model.errors import InfeasibleError, NumericalError, TimeLimitError
-from fttpi.model.problem import Problem, data_of
-from fttpi.model.table import Table
+from fttpi.model.numbers import Table
+from fttpi.problem import Problem, data_of
 from fttpi.report.conflict import as_error
 from fttpi.solution import Solution, Status
-from fttpi.verification import proves_no_plan
+from fttpi.strategy import checked as answer
+from fttpi.strategy import conflicts as conflict
 
 _WORTH_SCREENING = 2000  # routes
 

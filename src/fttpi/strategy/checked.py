@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from fttpi.checking.audit import audit
 from fttpi.core.driver import Engine, Standing
 from fttpi.core.exact.engine import ExactEngine
 from fttpi.model.arrays import Floats
 from fttpi.model.certificate import Certificate, ExactPlan
 from fttpi.model.errors import NumericalError
-from fttpi.model.problem import Problem, data_of
-from fttpi.model.whole import Whole
+from fttpi.model.integers import Whole
+from fttpi.problem import Problem, data_of
 from fttpi.solution import Solution, Status
-from fttpi.verification import audit
 
 
 def from_engine(problem: Problem, engine: Engine, standing: Standing, status: Status) -> Solution:

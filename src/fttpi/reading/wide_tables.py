@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from fttpi.model.errors import InputError
-from fttpi.model.labels import Axis, unique
-from fttpi.model.table import Table, from_array, from_cells
+from fttpi.model.numbers import Table, from_array, from_cells
+from fttpi.reading.labels import Axis, unique
 
 
 def is_frame(raw: Any) -> bool:

@@ -1,0 +1,1 @@
+"""What a plan breaks and what a certificate proves, from the model alone."""

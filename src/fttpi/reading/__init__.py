@@ -1,0 +1,1 @@
+"""Any table in, a validated network out; and the stored formats."""
