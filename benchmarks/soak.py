@@ -1,10 +1,12 @@
 """Float against exact on seeded problems that are degenerate, badly scaled or barely feasible.
 
-    python benchmarks/soak.py --count 20000
+    python benchmarks/soak.py --count 20000 [--rules]
 
 A problem is drawn in short decimals and solved with exact=True. The default mode then gets the
 same problem in other units, rounding and all, and must give the same profile. Where that rounding
 moves the true flows, it must give those of exact=True on the rounded problem; these are counted apart.
+With --rules each problem also gets some of: ranges, minimums, a shortage, modes, negative contents,
+0 over 0 and an acceptable ratio.
 """
 
 import argparse
@@ -16,14 +18,15 @@ import warnings
 
 import numpy as np
 
-from fttpi import InfeasibleError, Problem, solve, verify
+from fttpi import Impurity, InfeasibleError, Problem, solve, verify
 
 KINDS = ("plain", "degenerate", "barely feasible", "barely infeasible", "wide amounts", "wide contents", "larger")
 UNITS = (1.0, 1e-9, 1e12, 1 / 3, 0.007, 1e5 / 7)
+AMOUNTS = ("supply", "demand", "capacity", "min_supply", "min_demand", "min_amount")
 HANG = 60  # seconds
 
 
-def draw(seed, sides=(1, 9)):
+def draw(seed, sides=(1, 9), rules=False):
     """A kind and a problem, built around a hidden plan so that its limits are near the edge."""
     rng, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
     m, n = rng.integers(10, 36, 2) if kind == "larger" and seed % 5 == 0 else rng.integers(*sides, 2)
@@ -47,7 +50,58 @@ def draw(seed, sides=(1, 9)):
         problem |= {side: problem[side] + rng.integers(0, 5, len(problem[side])), "allow_unbalanced": True}
     if rng.random() < 0.3:
         problem["cost"] = rng.integers(-3, 20, (m, n)).astype(float)
-    return kind, problem
+    return kind, _with_rules(rng, problem, plan) if rules else problem
+
+
+def _with_rules(rng, problem, plan):
+    problem, is_open = dict(problem), np.isfinite(problem["actual_time"])
+    for side, moved in (("supply", plan.sum(axis=1)), ("demand", plan.sum(axis=0))):
+        if rng.random() < 0.5:
+            stated = rng.random(len(moved)) < 0.7
+            problem[side] = problem[side] + stated * rng.integers(0, 9, len(moved))
+            problem[f"min_{side}"] = np.where(stated, moved * rng.integers(0, 5, len(moved)) // 4, -np.inf)
+            problem["allow_unbalanced"] = problem.get("allow_unbalanced", False) or not stated.any()
+    if rng.random() < 0.5:
+        under_contract = is_open & (rng.random(plan.shape) < 0.25)
+        problem["min_amount"] = 1.0 * under_contract * (plan * rng.integers(1, 3, plan.shape) // 2)
+    if rng.random() < 0.4:
+        side = rng.choice(["supply", "demand"])
+        problem[side] = problem[side] * (rng.random(len(problem[side])) < 0.8) + rng.integers(0, 9, len(problem[side]))
+        if f"min_{side}" in problem:
+            problem[f"min_{side}"] = np.minimum(problem[f"min_{side}"], problem[side])
+        problem["allow_shortfall"] = True
+    problem["standard_time"] = np.where(problem["actual_time"] == 0, 0.0, problem["standard_time"])
+    problem["impurities"] = [_shifted(each) if rng.random() < 0.4 else each for each in problem["impurities"]]
+    if rng.random() < 0.3:
+        problem["second_mode"] = is_open & (rng.random(plan.shape) < 0.3)
+    return problem
+
+
+def _shifted(impurity):
+    """The same limit with some contents below zero."""
+    if "max_load" in impurity:
+        return impurity | {"content": impurity["content"] * np.where(impurity["content"] < 0.2, -1, 1)}
+    return {key: value if key == "name" else np.round(value - 0.5, 9) for key, value in impurity.items()}
+
+
+def build(arguments):
+    """A second mode takes twice the time at a cost of 0, with the first one's capacity and contents."""
+    if "second_mode" not in arguments:
+        return Problem.from_dict(arguments)
+    options = {key: value for key, value in arguments.items() if np.ndim(value) < 2}
+    tables = {key: value for key, value in arguments.items() if np.ndim(value) == 2}
+    second, options["impurities"] = tables.pop("second_mode"), []
+    for each in arguments["impurities"]:
+        if each["content"].ndim == 2:
+            tables[each["name"]], each = each["content"], each | {"content": each["name"]}
+        options["impurities"].append(Impurity(**each))
+    rows = []
+    for cell in np.ndindex(second.shape):
+        rows.append({"source": cell[0], "destination": cell[1], "mode": 1} | {key: tables[key][cell] for key in tables})
+        if second[cell]:
+            free = {key: 0.0 for key in ("cost", "min_amount") if key in tables}
+            rows.append(rows[-1] | free | {"mode": 2, "actual_time": 2 * rows[-1]["actual_time"]})
+    return Problem.from_routes(rows, **options)
 
 
 def _impurity(rng, kind, plan, name):
@@ -75,7 +129,7 @@ def in_other_units(problem, seed):
     """The problem rescaled in floats, and the factors on its ratios and its amounts."""
     rng = np.random.default_rng([seed, 1])
     amount, clock = rng.choice(UNITS, 2)
-    scaled = problem | {key: problem[key] * amount for key in ("supply", "demand", "capacity") if key in problem}
+    scaled = problem | {key: problem[key] * amount for key in AMOUNTS if key in problem}
     scaled |= {"actual_time": problem["actual_time"] * clock, "impurities": []}
     for impurity in problem["impurities"]:
         unit = rng.choice(UNITS)
@@ -86,7 +140,7 @@ def in_other_units(problem, seed):
 
 def outcome(arguments, **options):
     """The solution, or None if there is no plan. Either way `verify` must prove it."""
-    problem = Problem.from_dict(arguments)
+    problem = build(arguments)
     try:
         solution = solve(problem, time_limit=HANG, **options)
     except InfeasibleError as error:
@@ -97,8 +151,8 @@ def outcome(arguments, **options):
     return solution
 
 
-def compare(seed, sides=(1, 9)):
-    kind, problem = draw(seed, sides)
+def compare(seed, sides=(1, 9), rules=False):
+    kind, problem = draw(seed, sides, rules)
     scaled, clock, amount = in_other_units(problem, seed)
     truth, found = outcome(problem, exact=True), outcome(scaled)
     assert (truth is None) == (found is None), "wrong feasibility"
@@ -112,7 +166,18 @@ def compare(seed, sides=(1, 9)):
         rounded = np.reshape(outcome(scaled, exact=True).profile, (-1, 2)) / [clock, amount]
         assert _same_flows(got, rounded, largest), "wrong flows"
     assert truth.cost is None or abs(found.cost / amount - truth.cost) <= 1e-7 * largest, "wrong cost"
+    if rules and truth.profile and result == "agreed":
+        _compare_acceptable(problem, scaled, truth, clock, amount, largest)
     return kind, result
+
+
+def _compare_acceptable(problem, scaled, truth, clock, amount, largest):
+    above = len(truth.profile) // 2
+    ratio = truth.profile[above][0]
+    exact = solve(build(problem), exact=True, acceptable_ratio=ratio)
+    found = solve(build(scaled), acceptable_ratio=ratio * clock)
+    assert exact.proven_levels == found.proven_levels == above, "wrong levels above the acceptable ratio"
+    assert exact.cost is None or abs(found.cost / amount - exact.cost) <= 1e-7 * largest, "wrong acceptable cost"
 
 
 def _same_flows(got, wanted, largest):
@@ -124,13 +189,14 @@ def main():
     parser.add_argument("--count", type=int, default=20_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--sides", type=int, nargs=2, default=(1, 9), help="the range of sources and destinations")
+    parser.add_argument("--rules", action="store_true", help="add ranges, minimums, shortages and modes")
     options = parser.parse_args()
     warnings.simplefilter("error")
     counts, slowest = collections.Counter(), 0.0
     for seed in range(options.first, options.first + options.count):
         began = time.perf_counter()
         try:
-            counts[compare(seed, options.sides)] += 1
+            counts[compare(seed, options.sides, options.rules)] += 1
         except Exception as error:
             counts[KINDS[seed % len(KINDS)], "FAILED"] += 1
             place = traceback.extract_tb(error.__traceback__)[-1]

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from fttpi import InfeasibleError, Problem, solve
+from fttpi import Impurity, InfeasibleError, Problem, solve
 
 ROOT = Path(__file__).parent.parent
 SAIL = json.loads((ROOT / "tests/data/sail.json").read_text())
 EXACT = [json.loads(line) for line in (ROOT / "tests/data/exact.jsonl").read_text().splitlines()]
+RULES = [json.loads(line) for line in (ROOT / "tests/data/rules.jsonl").read_text().splitlines()]
 SLOW_CROSS = [[1, 9], [9, 1]]
 
 
@@ -44,6 +45,12 @@ def exact_profile(solution):
         ratio = Fraction(str(problem.actual_time[cell])) / Fraction(str(problem.standard_time[cell]))
         flows[ratio] = flows.get(ratio, 0) + flow
     return sorted(flows.items(), reverse=True)
+
+
+def from_routes(arguments):
+    """A case's problem, whose impurities are given by their keywords."""
+    impurities = [Impurity(**each) for each in arguments.get("impurities", ())]
+    return Problem.from_routes(**arguments | {"impurities": impurities})
 
 
 def sail_with(**changes):

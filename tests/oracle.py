@@ -4,50 +4,91 @@ from fractions import Fraction
 
 
 def optimal_profile(problem):
-    """The exact (ratio, flow) pairs for a problem given as plain lists; None if it has no plan."""
-    supply, demand = [_number(each) for each in problem["supply"]], [_number(each) for each in problem["demand"]]
-    cells = [(i, j) for i, row in enumerate(problem["actual_time"]) for j, time in enumerate(row) if time is not None]
-    ratio = {(i, j): _number(problem["actual_time"][i][j]) / _number(problem["standard_time"][i][j]) for i, j in cells}
-    rows = [([int(i == at) for i, _ in cells], each, sum(supply) <= sum(demand)) for at, each in enumerate(supply)]
-    rows += [([int(j == at) for _, j in cells], each, sum(demand) <= sum(supply)) for at, each in enumerate(demand)]
-    for i, j in cells if problem.get("capacity") else ():
-        if problem["capacity"][i][j] is not None:
-            rows.append(([int(cell == (i, j)) for cell in cells], _number(problem["capacity"][i][j]), False))
+    """The exact (ratio, flow) pairs for a dense problem given as plain lists; None if it has no plan."""
+    found = optimum(_as_route_list(problem))
+    return found and found["profile"]
+
+
+def optimum(problem, acceptable=-1):
+    """For the arguments of `from_routes`: the profile above `acceptable`, the total and the cost. None if no plan."""
+    routes = problem["routes"]
+    ratios = [
+        _number(each["actual_time"]) and _number(each["actual_time"]) / _number(each["standard_time"])
+        for each in routes
+    ]
+    rows = [*_site_rows(problem, "source", "supply", "demand"), *_site_rows(problem, "destination", "demand", "supply")]
+    for route in routes:
+        only = [int(each is route) for each in routes]
+        for key, relation in (("capacity", "<="), ("min_amount", ">=")):
+            if route.get(key) is not None:
+                rows.append((only, relation, _number(route[key])))
     for impurity in problem["impurities"]:
-        rows += _limit_rows(impurity, cells)
-    levels = sorted(set(ratio.values()), reverse=True)
-    flows = _lexicographic_minimum(
-        rows, [[int(ratio[cell] == level) for cell in cells] for level in levels], len(cells)
-    )
-    return None if flows is None else [(level, flow) for level, flow in zip(levels, flows) if flow]
+        rows += _limit_rows(impurity, routes)
+    levels = sorted({ratio for ratio in ratios if ratio > _number(acceptable)}, reverse=True)
+    objectives = [
+        [-int(problem.get("allow_shortfall", False))] * len(routes),
+        *([int(ratio == level) for ratio in ratios] for level in levels),
+        [_number(each.get("cost", 0)) for each in routes],
+    ]
+    values = _lexicographic_minimum(rows, objectives, len(routes))
+    if values is None:
+        return None
+    profile = [(level, flow) for level, flow in zip(levels, values[1:]) if flow]
+    return {"profile": profile, "total": -values[0], "cost": values[-1]}
 
 
 def _number(value):
     return Fraction(str(value))
 
 
-def _limit_rows(impurity, cells):
-    by_source = impurity["content"]
-    content = {(i, j): _number(by_source[i][j] if isinstance(by_source[i], list) else by_source[i]) for i, j in cells}
-    for kind, sign in (("max_concentration", 1), ("min_concentration", -1), ("max_load", 1)):
+def _as_route_list(problem):
+    routes, impurities = [], [dict(each) for each in problem["impurities"]]
+    for i, row in enumerate(problem["actual_time"]):
+        for j in (j for j, time in enumerate(row) if time is not None):
+            tables = {key: problem.get(key) for key in ("actual_time", "standard_time", "capacity")}
+            tables |= {each["name"]: each["content"] for each in impurities if isinstance(each["content"][0], list)}
+            routes.append(
+                {"source": i, "destination": j} | {key: table[i][j] for key, table in tables.items() if table}
+            )
+    for each in impurities:
+        each["content"] = each["name"] if isinstance(each["content"][0], list) else each["content"]
+    return problem | {"routes": routes, "impurities": impurities}
+
+
+def _site_rows(problem, end, side, other):
+    is_larger = sum(map(_number, problem[side])) > sum(map(_number, problem[other]))
+    is_free = problem.get("allow_shortfall") or (problem.get("allow_unbalanced") and is_larger)
+    minimums = problem.get(f"min_{side}") or [None] * len(problem[side])
+    for site, (amount, minimum) in enumerate(zip(problem[side], minimums)):
+        row = [int(route[end] == site) for route in problem["routes"]]
+        yield row, "<=" if is_free or minimum is not None else "=", _number(amount)
+        if minimum:
+            yield row, ">=", _number(minimum)
+
+
+def _limit_rows(impurity, routes):
+    given = impurity["content"]
+    contents = [_number(route[given] if isinstance(given, str) else given[route["source"]]) for route in routes]
+    for kind, relation in (("max_concentration", "<="), ("min_concentration", ">="), ("max_load", "<=")):
         for at, limit in enumerate(impurity.get(kind) or ()):
             if limit is not None:
-                offset, allowed = (0, _number(limit)) if kind == "max_load" else (_number(limit), 0)
-                yield [sign * (content[i, j] - offset) * (j == at) for i, j in cells], allowed, False
+                offset, side = (0, _number(limit)) if kind == "max_load" else (_number(limit), 0)
+                row = [(content - offset) * (route["destination"] == at) for content, route in zip(contents, routes)]
+                yield row, relation, side
 
 
 def _lexicographic_minimum(rows, objectives, width):
-    """Each row gets a unit column. Those of the equations are the first objective. Bland's rule throughout."""
-    count = len(rows)
-    table = [
-        [*map(Fraction, row), *(Fraction(k == r) for k in range(count)), Fraction(side)]
-        for r, (row, side, _) in enumerate(rows)
-    ]
-    costs = [[0] * width + [int(equation) for _, _, equation in rows] + [0]]
+    """Rows whose slack cannot start basic get an artificial, and those are the first objective. Bland's rule."""
+    count, table, basic = len(rows), [], []
+    for r, (row, relation, side) in enumerate(rows):
+        slack = {"<=": 1, "=": 0, ">=": -1}[relation]
+        sign = -1 if side < 0 or (side == 0 and slack < 0) else 1
+        cells = [*row, *(slack * (k == r) for k in range(count)), side]
+        table.append([Fraction(sign * cell) for cell in cells])
+        basic.append(width + r if sign * slack == 1 else width + count + r)
+    artificial = [row for row, column in zip(table, basic) if column >= width + count]
+    costs = [[-sum(row[k] for row in artificial) for k in range(width + count + 1)]]
     costs += [objective + [0] * (count + 1) for objective in objectives]
-    for row, (_, _, equation) in zip(table, rows):
-        costs[0] = [a - b * equation for a, b in zip(costs[0], row)]
-    basic = list(range(width, width + count))
     while True:
         improving = (k for k in range(width + count) if [row[k] for row in costs] < [0] * len(costs))
         if (k := next(improving, None)) is None:

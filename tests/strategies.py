@@ -48,3 +48,41 @@ def _impurities(draw, plan, name):
             }[kind]
             impurity[kind].append(None if spare is None else max(hundredths, 0) / 100)
     return impurity
+
+
+@st.composite
+def route_lists(draw):
+    """The arguments of `from_routes`, with every rule, built in tenths around a hidden plan."""
+    m, n = draw(st.sampled_from([3, 2, 1])), draw(st.sampled_from([3, 2, 1]))
+    keys = st.tuples(st.integers(0, m - 1), st.integers(0, n - 1), st.sampled_from(["rail", "road"]))
+    hidden = draw(st.dictionaries(keys, st.sampled_from([2, 0, 5, 1]), min_size=m * n // 2 + 1, max_size=9))
+    problem = {"routes": [draw(_routes(key, flow)) for key, flow in hidden.items()]}
+    for end, (side, count) in enumerate((("supply", m), ("demand", n))):
+        moved = [sum(flow for key, flow in hidden.items() if key[end] == site) for site in range(count)]
+        problem[side] = [(each + draw(st.sampled_from([0, 0, 3, 1]))) / 10 for each in moved]
+        if draw(st.booleans()):
+            below = [draw(st.sampled_from([0, 2, 9, None])) for _ in moved]
+            problem[f"min_{side}"] = [None if b is None else max(a - b, 0) / 10 for a, b in zip(moved, below)]
+    problem[draw(st.sampled_from(["allow_shortfall", "allow_unbalanced"]))] = True
+    by_source = draw(st.lists(st.sampled_from([0.2, -0.1, 0.5, 0]), min_size=m, max_size=m))
+    limits = {
+        "max_concentration": st.sampled_from([0.3, None, 0.2, 0, -0.05]),
+        "min_concentration": st.sampled_from([None, 0, 0.1, -0.05]),
+        "max_load": st.sampled_from([None, 0.2, 0.1, 0, -0.01]),
+    }
+    kinds = draw(st.lists(st.sampled_from(list(limits)), max_size=2, unique=True))
+    bounds = {kind: [draw(limits[kind]) for _ in range(n)] for kind in kinds}
+    return problem | {"impurities": [{"name": "ash", "content": draw(st.sampled_from([by_source, "ash"])), **bounds}]}
+
+
+@st.composite
+def _routes(draw, key, flow):
+    actual = draw(st.sampled_from([0.7, 2.1, 0.3, 7, 0]))
+    return dict(zip(("source", "destination", "mode"), key)) | {
+        "actual_time": actual,
+        "standard_time": draw(st.sampled_from([1, 0.1, 0 if actual == 0 else 3])),
+        "capacity": draw(st.sampled_from([None, None, (flow + 1) / 10, max(flow, 1) / 10])),
+        "min_amount": draw(st.sampled_from([None, None, None, min(flow, 1) / 10, flow / 10])),
+        "cost": draw(st.integers(-2, 5)),
+        "ash": draw(st.sampled_from([0.1, 0.4, -0.2])),
+    }

@@ -1,13 +1,13 @@
 """Transportation plans with the least worst delay, within impurity limits."""
 
 from fttpi.api import solve, tradeoff
-from fttpi.checking.audit import verify
-from fttpi.core.monitor import Progress
+from fttpi.model.answer import Progress, Status
 from fttpi.model.errors import FttpiError, InfeasibleError, InputError, NumericalError, TimeLimitError
 from fttpi.model.impurity import Impurity
-from fttpi.paper.stepper import Stepper
 from fttpi.problem import Problem
-from fttpi.solution import Solution, Status
+from fttpi.solution import Solution
+from fttpi.stepper import Stepper
+from fttpi.verification import verify
 
 __all__ = [
     "FttpiError",

@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
-from fttpi.core.monitor import Monitor, Progress
+from fttpi.core.monitor import Monitor
+from fttpi.model.answer import Progress
 from fttpi.model.errors import InputError
-from fttpi.paper.stepper import solve_as_published
-from fttpi.problem import Problem, data_of
-from fttpi.reading.validation import read_flag, read_start
+from fttpi.model.integers import require_exact_totals
+from fttpi.model.network import Network
+from fttpi.paper.procedure import solve_as_published
+from fttpi.problem import Problem, network_of
+from fttpi.reading.options import read_flag, read_goal, read_seconds
 from fttpi.report.progress import listening
-from fttpi.solution import Solution
-from fttpi.strategy.recovery import Search
+from fttpi.solution import Solution, solution_of, start_of
+from fttpi.strategy.curve import curve
+from fttpi.strategy.optimum import optimum
 
 
 def solve(
     problem: Problem,
     *,
     levels: int | None = None,
+    acceptable_ratio: Any = None,
     method: Literal["optimal", "paper"] = "optimal",
     exact: bool = False,
     start: Any = None,
@@ -30,6 +34,7 @@ def solve(
 
     Args:
         levels: optimise only this many of the levels in use. 1 is fastest.
+        acceptable_ratio: optimise only the levels above this ratio, and let cost decide the rest.
         method: "paper" follows the published procedure, which may miss the optimum.
         exact: let integer arithmetic decide every comparison.
         start: an M x N plan, or a `Solution`, to start from. "paper" needs a feasible one.
@@ -39,19 +44,19 @@ def solve(
     Raises:
         InputError, InfeasibleError, TimeLimitError, NumericalError.
     """
-    data, exact = data_of(problem), read_flag(exact, "exact")
-    _check_options(levels, method)
-    seconds = _read_seconds(time_limit)
+    network = network_of(problem)
+    goal, seconds = read_goal(levels, acceptable_ratio, method), read_seconds(time_limit)
+    exact = _read_exact(exact, network)
     with listening(progress) as listener:
         monitor = Monitor(seconds, listener)
         monitor.report()
-        plan = read_start(start, data)
+        plan = start_of(start, network)
         if method == "paper":
-            solution = solve_as_published(problem, plan, exact, monitor)
+            answer, trace = solve_as_published(network, plan, exact, monitor)
         else:
-            solution = Search(problem, exact, monitor).optimum(levels, plan)
-        monitor.finish(solution.bottleneck_ratio, solution.proven_levels)
-    return solution
+            answer, trace = optimum(network, goal, exact, monitor, plan), None
+        monitor.finish(answer.lower_bound, answer.ratio, answer.proven_levels)
+    return solution_of(problem, answer, trace)
 
 
 def tradeoff(problem: Problem, *, exact: bool = False) -> Iterator[Solution]:
@@ -60,28 +65,13 @@ def tradeoff(problem: Problem, *, exact: bool = False) -> Iterator[Solution]:
     Each is the cheapest plan at its ratio. Its flow at that ratio is not minimised, so its
     `proven_levels` is 0.
     """
-    if data_of(problem).cost is None:
+    network = network_of(problem)
+    if network.cost is None:
         raise InputError("tradeoff needs costs, but the problem's cost is None. Build it with cost=.")
-    return Search(problem, read_flag(exact, "exact"), Monitor()).tradeoff()
+    return (solution_of(problem, answer) for answer in curve(network, _read_exact(exact, network)))
 
 
-def _check_options(levels: Any, method: Any) -> None:
-    if not isinstance(method, str) or method not in ("optimal", "paper"):
-        raise InputError(f"method is {method!r:.60}. Write 'optimal' or 'paper'.")
-    if levels is not None:
-        if isinstance(levels, bool) or not isinstance(levels, numbers.Integral) or int(levels) < 1:
-            raise InputError(f"levels is {levels!r:.60}. Write a whole number of 1 or more, or None for all.")
-        if method == "paper":
-            raise InputError(f"levels is {levels}, but method='paper' does not work level by level. Leave levels out.")
-
-
-def _read_seconds(time_limit: Any) -> float | None:
-    if time_limit is None:
-        return None
-    is_number = isinstance(time_limit, numbers.Real) and not isinstance(time_limit, bool)
-    if not (is_number and time_limit >= 0):
-        raise InputError(f"time_limit is {time_limit!r:.60}. Write a number of seconds, or None for no limit.")
-    try:
-        return float(time_limit)
-    except OverflowError:
-        return None
+def _read_exact(exact: Any, network: Network) -> bool:
+    if read_flag(exact, "exact"):
+        require_exact_totals(network)
+    return bool(exact)

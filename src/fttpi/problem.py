@@ -7,13 +7,16 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from fttpi.model.arrays import Floats
+from fttpi.model.amounts import Side
+from fttpi.model.arrays import Floats, read_only
 from fttpi.model.errors import InputError
 from fttpi.model.impurity import Impurity
-from fttpi.model.network import Data
-from fttpi.reading import route_table as long_table
-from fttpi.reading import storage
-from fttpi.reading.validation import validate
+from fttpi.model.network import Network
+from fttpi.model.numbers import Numbers
+from fttpi.reading import route_table
+from fttpi.reading.storage import opening
+from fttpi.reading.storage.writing import UNLISTED, to_dict
+from fttpi.reading.validation import read_network
 
 
 class Problem:
@@ -22,19 +25,23 @@ class Problem:
     Args:
         supply, demand: M and N amounts, zero or more.
         actual_time: M x N, zero or more. `inf` or `None` closes a route.
-        standard_time: a scalar or M x N, above zero. 1 if omitted.
+        standard_time: a scalar or M x N, above zero unless the actual time is 0 too. 1 if omitted.
         impurities: what the goods carry, and the destinations' limits.
         capacity: a scalar or M x N upper bound. 0 closes a route; `inf` or `None` is no bound.
         cost: M x N, per unit. Breaks the ties that the solved levels leave.
+        min_supply, min_demand: a scalar, or M and N: the least that a site ships or receives.
+        min_amount: a scalar or M x N: the least that a route carries.
         allow_unbalanced: ship the smaller total; the other side's amounts become upper limits.
+        allow_shortfall: ship the greatest total that the routes and limits allow.
         sources, destinations: unique names. By default the labels of `supply` and `demand`,
             or else 0, 1, 2, ...
 
     Dicts and pandas objects are matched by label, never by position.
     """
 
-    __slots__ = ("_data",)
-    _data: Data
+    __slots__ = ("_network", "_tables")
+    _network: Network
+    _tables: dict[str, Floats]  # the M x N attributes that have been asked for
 
     def __init__(
         self,
@@ -46,28 +53,36 @@ class Problem:
         impurities: Iterable[Impurity] = (),
         capacity: Any = None,
         cost: Any = None,
+        min_supply: Any = None,
+        min_demand: Any = None,
+        min_amount: Any = None,
         allow_unbalanced: bool = False,
+        allow_shortfall: bool = False,
         sources: Iterable[Hashable] | None = None,
         destinations: Iterable[Hashable] | None = None,
     ) -> None:
-        data = validate(
-            supply,
-            demand,
-            actual_time,
-            standard_time,
-            impurities,
-            capacity,
-            cost,
-            allow_unbalanced,
-            sources,
-            destinations,
+        network = read_network(
+            supply=supply,
+            demand=demand,
+            actual_time=actual_time,
+            standard_time=standard_time,
+            impurities=impurities,
+            capacity=capacity,
+            cost=cost,
+            min_supply=min_supply,
+            min_demand=min_demand,
+            min_amount=min_amount,
+            allow_unbalanced=allow_unbalanced,
+            allow_shortfall=allow_shortfall,
+            sources=sources,
+            destinations=destinations,
         )
-        object.__setattr__(self, "_data", data)
+        self.__setstate__(network)
 
     @classmethod
     def from_dict(cls, d: Mapping[str, Any]) -> Problem:
         """Open what `to_dict` stored. Arrays and a missing version are accepted too."""
-        return cls(**storage.arguments(d))
+        return cls(**opening.arguments(d))
 
     @classmethod
     def from_routes(
@@ -76,62 +91,92 @@ class Problem:
         """Build from a DataFrame, or an iterable of mappings, with one row for each open route.
 
         The columns are `source`, `destination`, `actual_time` and, if wanted, `standard_time`,
-        `capacity` and `cost`. `decimal` is "." or ",", for text such as "1,234" that could be
-        read either way. `options` are the other arguments of `Problem`.
+        `capacity`, `cost`, `min_amount` and `mode`. `decimal` is "." or ",", for text such as
+        "1,234" that could be read either way. `options` are the other arguments of `Problem`; an
+        impurity's `content` may be the name of a column.
         """
-        return cls(**long_table.arguments(routes, supply, demand, decimal, options))
+        return cls(**route_table.arguments(routes, supply, demand, decimal, options))
 
-    def to_dict(self) -> dict[str, Any]:
-        """The whole problem as strict JSON values."""
-        return storage.to_dict(self._data)
+    def to_dict(self, version: int | None = None) -> dict[str, Any]:
+        """The whole problem as strict JSON values: by default in the earliest version that can hold it."""
+        return to_dict(self._network, version)
 
     @property
     def supply(self) -> Floats:
-        return self._data.supply.values
+        return self._network.supply.amount.values
 
     @property
     def demand(self) -> Floats:
-        return self._data.demand.values
+        return self._network.demand.amount.values
+
+    @property
+    def min_supply(self) -> tuple[float | None, ...] | None:
+        return _minimums(self._network.supply)
+
+    @property
+    def min_demand(self) -> tuple[float | None, ...] | None:
+        return _minimums(self._network.demand)
 
     @property
     def actual_time(self) -> Floats:
-        return self._data.actual.values
+        return self._table("actual_time", self._network.actual)
 
     @property
     def standard_time(self) -> Floats:
-        return np.broadcast_to(self._data.standard.values, self._data.shape)
+        return self._table("standard_time", self._network.standard)
 
     @property
     def capacity(self) -> Floats | None:
-        return None if self._data.capacity is None else self._data.capacities
+        capacity = self._network.capacity
+        return None if capacity is None else self._table("capacity", capacity)
 
     @property
     def cost(self) -> Floats | None:
-        return None if self._data.cost is None else self._data.cost.values
+        cost = self._network.cost
+        return None if cost is None else self._table("cost", cost)
+
+    @property
+    def min_amount(self) -> Floats | None:
+        minimum = self._network.constraints.minimum
+        return None if minimum is None else self._table("min_amount", Numbers(minimum))
 
     @property
     def impurities(self) -> tuple[Impurity, ...]:
-        count = self._data.shape[1]
-        return tuple(
-            Impurity(
-                each.name,
-                each.content.values,
-                **{kind: np.broadcast_to(table.values, count) for kind, table in each.limits.items()},
+        found, count = [], self._network.shape[1]
+        for index, each in enumerate(self._network.substances):
+            content = (
+                self._table(f"impurities[{index}].content", each.content) if each.by_route else each.content.values
             )
-            for each in self._data.substances
-        )
+            limits = {kind: np.broadcast_to(bound.values, count) for kind, bound in each.limits.items()}
+            found.append(Impurity(each.name, content, **limits))
+        return tuple(found)
 
     @property
     def allow_unbalanced(self) -> bool:
-        return self._data.allow_unbalanced
+        return self._network.allow_unbalanced
+
+    @property
+    def allow_shortfall(self) -> bool:
+        return self._network.allow_shortfall
 
     @property
     def sources(self) -> tuple[Hashable, ...]:
-        return self._data.sources.names
+        return self._network.sources.names
 
     @property
     def destinations(self) -> tuple[Hashable, ...]:
-        return self._data.destinations.names
+        return self._network.destinations.names
+
+    def _table(self, name: str, numbers: Numbers) -> Floats:
+        routes = self._network.routes
+        if routes.mode is not None:
+            raise InputError(
+                f"{name} is an M x N table, which cannot show a pair that has several modes. "
+                "Read the routes from to_dict()['routes']."
+            )
+        if name not in self._tables:
+            self._tables[name] = read_only(routes.table(numbers.values, UNLISTED.get(name, 0.0)))
+        return self._tables[name]
 
     def __setattr__(self, name: str, value: Any) -> NoReturn:
         raise AttributeError(f"A Problem is immutable. Build a new one to change {name}.")
@@ -139,26 +184,34 @@ class Problem:
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError(f"A Problem is immutable. Build a new one without {name}.")
 
-    def __getstate__(self) -> Data:
-        return self._data
+    def __getstate__(self) -> Network:
+        return self._network
 
-    def __setstate__(self, data: Data) -> None:
-        object.__setattr__(self, "_data", data)
+    def __setstate__(self, network: Network) -> None:
+        object.__setattr__(self, "_network", network)
+        object.__setattr__(self, "_tables", {})
 
     def __eq__(self, other: object) -> bool:
-        return self.to_dict() == other.to_dict() if isinstance(other, Problem) else NotImplemented
+        return self.to_dict(2) == other.to_dict(2) if isinstance(other, Problem) else NotImplemented
 
     def __hash__(self) -> int:
         return hash((tuple(self.supply.tolist()), tuple(self.demand.tolist())))
 
     def __repr__(self) -> str:
-        sources, destinations = self._data.shape
-        names = [each.name for each in self._data.substances]
+        sources, destinations = self._network.shape
+        names = [each.name for each in self._network.substances]
         return f"<Problem: {sources} sources, {destinations} destinations, impurities {names}>"
 
 
-def data_of(problem: Problem) -> Data:
-    """The validated data, for the rest of the library."""
+def network_of(problem: Problem) -> Network:
+    """The validated model, for the rest of the library."""
     if not isinstance(problem, Problem):
         raise InputError(f"problem is {problem!r:.60}. Pass a Problem; Problem.from_dict builds one from a dict.")
-    return problem._data
+    return problem._network
+
+
+def _minimums(side: Side) -> tuple[float | None, ...] | None:
+    if side.minimum is None:
+        return None
+    values = np.broadcast_to(side.minimum.values, len(side.sites)).tolist()
+    return tuple(value if stated else None for value, stated in zip(values, side.has_minimum.tolist()))

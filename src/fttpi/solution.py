@@ -3,56 +3,91 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
-from enum import Enum
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, fields
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
-from fttpi.checking.profile import Profile, concentrations, total
-from fttpi.model.arrays import Floats, Record
-from fttpi.model.certificate import Certificate, ExactPlan
-from fttpi.problem import Problem, data_of
+from fttpi.checking import gaps
+from fttpi.checking.profile import concentrations, cost_of
+from fttpi.model.answer import Answer, Status
+from fttpi.model.arrays import Floats, Mask
+from fttpi.model.certificate import Certificate
+from fttpi.model.network import Network, RouteKey
+from fttpi.model.plan import ExactPlan, Plan, Profile
+from fttpi.model.sites import Sites
+from fttpi.paper.trace import Iterate
+from fttpi.problem import Problem, network_of
+from fttpi.reading.forms import is_frame
+from fttpi.reading.plans import read_plan, read_start, start_from
+from fttpi.report.figures import Figures
 from fttpi.report.notebook import as_html
 from fttpi.report.text import as_text
 
-if TYPE_CHECKING:
-    from fttpi.paper.trace import Iterate
 
-
-class Status(str, Enum):
-    OPTIMAL = "optimal"
-    TIME_LIMIT = "time_limit"
-    HEURISTIC = "heuristic"
-
-    def __str__(self) -> str:
-        return self.value
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Solution(Record):
-    """A feasible plan and its true figures.
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Solution:
+    """A feasible plan and its true figures. It holds the routes in use, and builds `plan` when asked.
 
     Attributes:
-        plan: read-only M x N amounts. An unused route is exactly 0.
         profile: (ratio, flow) for each level that the plan uses, worst first.
-        bottleneck_routes: the (source, destination) pairs in use at the worst ratio.
+        bottleneck_routes: the (source, destination) keys in use at the worst ratio, with the mode if there are modes.
         proven_levels: how many leading entries of `profile` are optimal.
+        lower_bound: the ratio that no plan can beat, as far as it is known.
         certificate: proves the bottleneck ratio and flow, once they are settled.
         exact: with `exact=True`, the plan as integers over one denominator.
         trace: with `method="paper"`, one record for each iterate.
     """
 
     problem: Problem
-    plan: Floats
     profile: Profile
-    bottleneck_routes: tuple[tuple[Hashable, Hashable], ...]
+    bottleneck_routes: tuple[RouteKey, ...]
     status: Status
     proven_levels: int
     pivots: int
-    certificate: Certificate | None = None
-    exact: ExactPlan | None = None
-    trace: tuple[Iterate, ...] | None = None
+    certificate: Certificate | None
+    exact: ExactPlan | None
+    trace: tuple[Iterate, ...] | None
+    lower_bound: float
+    _in_use: Plan
+
+    def __init__(
+        self,
+        problem: Problem,
+        plan: Any = None,
+        profile: Profile = (),
+        bottleneck_routes: tuple[RouteKey, ...] = (),
+        status: Status = Status.HEURISTIC,
+        proven_levels: int = 0,
+        pivots: int = 0,
+        certificate: Certificate | None = None,
+        exact: ExactPlan | None = None,
+        trace: tuple[Iterate, ...] | None = None,
+        lower_bound: float = 0.0,
+        _in_use: Plan | None = None,
+    ) -> None:
+        """An M x N `plan` takes the place of `_in_use`, so `dataclasses.replace` can swap it."""
+        if plan is not None or _in_use is None:
+            _in_use = read_plan(plan, network_of(problem))
+        vars(self).update(
+            problem=problem,
+            profile=profile,
+            bottleneck_routes=bottleneck_routes,
+            status=status,
+            proven_levels=proven_levels,
+            pivots=pivots,
+            certificate=certificate,
+            exact=exact,
+            trace=trace,
+            lower_bound=lower_bound,
+            _in_use=_in_use,
+        )
+
+    @cached_property
+    def plan(self) -> Floats:
+        """Read-only M x N amounts, summed over the modes. An unused route is exactly 0."""
+        return self._in_use.table(self._in_use.amount)
 
     @property
     def bottleneck_ratio(self) -> float:
@@ -65,40 +100,102 @@ class Solution(Record):
     @property
     def concentration(self) -> dict[str, Floats]:
         """For each impurity, the average that each destination receives; 0 where nothing arrives."""
-        return concentrations(data_of(self.problem), self.plan)
+        return concentrations(self._network, self._in_use)
 
     @property
     def cost(self) -> float | None:
         """The plan's total cost, or None for a problem without costs."""
-        cost, used = self.problem.cost, self.plan > 0
-        return None if cost is None else total([a * b for a, b in zip(cost[used].tolist(), self.plan[used].tolist())])
+        return cost_of(self._network, self._in_use)
+
+    @property
+    def unmet(self) -> dict[Hashable, float]:
+        """For each destination that receives less than its demand, how much less."""
+        return _by_name(self._network.destinations, gaps.unmet(self._network, self._in_use, self.exact))
+
+    @property
+    def unshipped(self) -> dict[Hashable, float]:
+        """For each source that ships less than its supply, how much less."""
+        return _by_name(self._network.sources, gaps.unshipped(self._network, self._in_use, self.exact))
 
     def shipments(self) -> list[dict[str, Any]]:
         """One dict for each route in use, by source and then destination, ready for `pandas.DataFrame`."""
-        problem, worst = self.problem, set(self.bottleneck_routes)
-        data, standard = data_of(problem), problem.standard_time
-        rows = []
-        for i, j in np.argwhere(self.plan > 0).tolist():
-            source, destination, amount = problem.sources[i], problem.destinations[j], float(self.plan[i, j])
-            row = {
-                "source": source,
-                "destination": destination,
-                "amount": amount,
-                "ratio": data.ratio(i * data.shape[1] + j),
-                "actual_time": float(problem.actual_time[i, j]),
-                "standard_time": float(standard[i, j]),
-                "bottleneck": (source, destination) in worst,
-            }
-            rows.append(row if problem.cost is None else {**row, "cost": amount * float(problem.cost[i, j])})
+        network, plan, rows = self._network, self._in_use, []
+        actual, standard = network.actual.at(plan.route).tolist(), network.standard.at(plan.route).tolist()
+        worst, ratios = self._worst().tolist(), network.ratios_of(plan.route)
+        for entry, (route, amount) in enumerate(zip(plan.route.tolist(), plan.amount.tolist())):
+            row: dict[str, Any] = dict(zip(("source", "destination", "mode"), network.route_key(route)))
+            row["amount"], row["ratio"] = amount, ratios[entry]
+            row["actual_time"], row["standard_time"], row["bottleneck"] = actual[entry], standard[entry], worst[entry]
+            if network.cost is not None:
+                row["cost"] = amount * float(network.cost.values[route])
+            rows.append(row)
         return rows
 
     def __str__(self) -> str:
-        return as_text(self)
+        return as_text(self._figures())
 
     def __repr__(self) -> str:
-        return (
-            f"<Solution: {self.status}, bottleneck ratio {self.bottleneck_ratio:.6g}, flow {self.bottleneck_flow:.6g}>"
-        )
+        figures = f"bottleneck ratio {self.bottleneck_ratio:.6g}, flow {self.bottleneck_flow:.6g}"
+        unmet = sum(self.unmet.values())
+        return f"<Solution: {self.status}, {figures}{f', {unmet:.6g} unmet' if unmet else ''}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(type(self), **{field.name: getattr(self, field.name) for field in fields(self)}), ()
 
     def _repr_html_(self) -> str:
-        return as_html(self)
+        return as_html(self._figures())
+
+    @property
+    def _network(self) -> Network:
+        return network_of(self.problem)
+
+    def _worst(self) -> Mask:
+        keys, network = set(self.bottleneck_routes), self._network
+        return np.array([network.route_key(route) in keys for route in self._in_use.route.tolist()], bool)
+
+    def _figures(self) -> Figures:
+        network, plan = self._network, self._in_use
+        unmet, unshipped = gaps.unmet(network, plan, self.exact), gaps.unshipped(network, plan, self.exact)
+        standing = self.status, self.proven_levels, self.lower_bound
+        return Figures(network, plan, self._worst(), self.profile, *standing, self.cost, unmet, unshipped)
+
+
+def solution_of(problem: Problem, answer: Answer, trace: tuple[Iterate, ...] | None = None) -> Solution:
+    network = network_of(problem)
+    return Solution(
+        problem,
+        profile=answer.profile,
+        bottleneck_routes=tuple(map(network.route_key, answer.bottleneck_routes.tolist())),
+        status=answer.status,
+        proven_levels=answer.proven_levels,
+        pivots=answer.pivots,
+        certificate=answer.certificate,
+        exact=answer.exact,
+        trace=trace,
+        lower_bound=answer.lower_bound,
+        _in_use=answer.plan,
+    )
+
+
+def is_solution(answer: Any) -> bool:
+    """A `Solution`, or a stand-in that has its attributes."""
+    return not is_frame(answer) and all(hasattr(answer, name) for name in ("certificate", "problem", "profile"))
+
+
+def routes_in_use(solution: Any) -> Plan:
+    """Once a caller has the M x N table, that is the plan to go by, unless it hides modes."""
+    network = network_of(solution.problem)
+    if isinstance(solution, Solution) and ("plan" not in vars(solution) or network.routes.mode is not None):
+        return solution._in_use
+    return read_plan(solution.plan, network)
+
+
+def start_of(start: Any, network: Network) -> Plan | None:
+    """A table, or the plan of a `Solution` matched by its names."""
+    if is_solution(start):
+        return start_from(routes_in_use(start), network_of(start.problem), network)
+    return None if start is None else read_start(start, network)
+
+
+def _by_name(sites: Sites, amounts: Floats) -> dict[Hashable, float]:
+    return {sites.names[site]: float(amounts[site]) for site in np.flatnonzero(amounts).tolist()}

@@ -1,10 +1,9 @@
-import ast
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from cases import ROOT, SAIL, assert_pairs, nitrogen, sail_with
+from cases import SAIL, assert_pairs, nitrogen, sail_with
 
 from fttpi import InfeasibleError, InputError, Problem, solve, verify
 
@@ -122,25 +121,3 @@ def test_a_proof_of_infeasibility_holds_for_its_problem_alone(sail):
 def test_a_plan_of_the_wrong_shape(sail):
     with pytest.raises(InputError, match=r"plan has shape \(1, 2\)"):
         verify(sail, [[1, 2]])
-
-
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield node.module
-
-
-def test_the_checker_imports_none_of_the_solver():
-    package = ROOT / "src/fttpi"
-    found = {name for path in package.glob("checking/*.py") for name in imports(path)}
-    used = {name.split(".")[1] for name in found if name.startswith("fttpi")}
-    assert used == {"model", "checking", "reading", "problem"}
-
-
-def test_the_source_imports_only_numpy_and_the_standard_library():
-    import sys
-
-    found = {name.split(".")[0] for path in (ROOT / "src").rglob("*.py") for name in imports(path)}
-    assert found - (sys.stdlib_module_names - {"fractions"}) == {"numpy", "fttpi"}

@@ -10,13 +10,14 @@ from fttpi.core.floating.basis import Basis
 from fttpi.core.floating.normal_equations import NormalEquations
 from fttpi.core.floating.program import Program
 from fttpi.core.monitor import Monitor
-from fttpi.problem import data_of
+from fttpi.problem import network_of
 
 SHAPES = [(70, 60), (6, 150), (150, 6)]
 
 
 def dense_program(shape):
-    program = Program(data_of(Problem.from_dict(families.make("blend", *shape))), Monitor())
+    network = network_of(Problem.from_dict(families.make("blend", *shape)))
+    program = Program(network.constraints, network.levels, Monitor())
     matrix = np.zeros((program.size, program.columns.count))
     np.add.at(matrix, (program.rows, np.arange(program.columns.count)), program.entries)
     return program, matrix
@@ -85,3 +86,19 @@ def test_a_start_with_a_few_routes_slowed_gives_the_exact_profile(family, must_s
     problem = Problem.from_dict(data | {"actual_time": actual})
     wanted = solve(problem, levels=levels, exact=True).profile[:levels]
     assert_pairs(in_floats_alone(problem, levels=levels, start=earlier).profile[:levels], wanted, rtol=1e-7)
+
+
+@pytest.mark.parametrize("family", ["uniform", "regional", "blend"])
+@pytest.mark.parametrize("rule", ["source down", "strict limits", "ranges", "contracts"])
+def test_floats_alone_solve_the_rules(family, rule):
+    data = families.make(family, 60, 55, seed=3)
+    supply, demand = data["supply"], data["demand"]
+    strict = [each | {"max_concentration": np.round(each["max_concentration"] * 0.8, 2)} for each in data["impurities"]]
+    changes = {
+        "source down": {"supply": supply * (np.arange(60) % 9 > 0), "allow_shortfall": True},
+        "strict limits": {"impurities": strict, "allow_shortfall": True},
+        "ranges": {"supply": supply + 9, "demand": demand + 9, "min_supply": supply // 2, "min_demand": demand // 2},
+        "contracts": {"min_amount": np.eye(60, 55) * np.isfinite(data["actual_time"]) / 8},
+    }
+    problem = Problem.from_dict(data | changes[rule])
+    assert_pairs(in_floats_alone(problem).profile, solve(problem, exact=True).profile, rtol=1e-7)

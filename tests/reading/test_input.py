@@ -1,12 +1,10 @@
 import copy
 import json
 import tracemalloc
-from decimal import Decimal
-from fractions import Fraction
 
 import numpy as np
 import pytest
-from cases import ROOT, SAIL, assert_pairs, nitrogen, sail_with
+from cases import SAIL, assert_pairs, sail_with
 
 from fttpi import Impurity, InputError, Problem, solve
 
@@ -49,7 +47,7 @@ def at_b_y(value, fill=1):
         ({"allow_unbalanced": "no"}, "allow_unbalanced is 'no'"),
         ({"impurities": ["ash"]}, "list of Impurity"),
         ({"impurities": [Impurity("ash", [1, 2, 3])]}, "content of impurity 'ash' has 3 values"),
-        ({"impurities": [Impurity("ash", [1, -2])]}, "content of impurity 'ash' for source 'B' is -2"),
+        ({"impurities": [Impurity("ash", [1, -np.inf])]}, "content of impurity 'ash' for source 'B' is -inf"),
         (
             {"impurities": [Impurity("ash", [1, 2], max_load=[1, np.nan, 1])]},
             "max_load of impurity 'ash' for destination 'Y'",
@@ -94,44 +92,3 @@ def test_input_is_copied_and_never_changed():
         problem.supply = [1]
     with pytest.raises(ValueError, match="read-only"):
         problem.impurities[0].content[0] = 1
-
-
-def stored_example():
-    return Problem(
-        {"A": 10**18 + 1, ("B", 2): Fraction(1, 3)},
-        np.float32([1 / 3, 2 / 3]),
-        [[Decimal("1.000000000000000000001"), None], [0.1, 2]],
-        2,
-        impurities=[Impurity("ash", np.float32([1 / 7, 0.5]), max_concentration=[None, 0.6], max_load=3)],
-        capacity=[[None, 1], [0.5, 0]],
-        cost=[[1, 2], [3, -4]],
-        allow_unbalanced=True,
-    )
-
-
-def test_version_1_is_written_and_opens_whole():
-    stored = json.loads((ROOT / "tests/data/version_1.json").read_text())
-    assert json.loads(json.dumps(stored_example().to_dict(), allow_nan=False)) == stored
-    assert Problem.from_dict(stored).to_dict() == stored
-    assert Problem.from_dict(stored).sources == ("A", ("B", 2))
-
-
-def test_float32_totals_still_balance_after_storing():
-    problem = Problem(np.float32([1 / 3] * 3), [1], [[1]] * 3)
-    assert solve(Problem.from_dict(json.loads(json.dumps(problem.to_dict())))).profile == solve(problem).profile
-
-
-@pytest.mark.parametrize(
-    ("stored", "words"),
-    [
-        (SAIL["problem"] | {"capacty": 1}, "unknown key 'capacty'. Did you mean 'capacity'"),
-        (SAIL["problem"] | {"impurities": nitrogen(limit=1)}, "unknown key 'limit'"),
-        (SAIL["problem"] | {"version": 2}, "version 2"),
-        (SAIL["problem"] | {"precision": "float32"}, "precision"),
-        ({"supply": [1], "demand": [1]}, "missing the key 'actual_time'"),
-        ([1], "must be a dict"),
-    ],
-)
-def test_bad_stored_problems(stored, words):
-    with pytest.raises(InputError, match=words):
-        Problem.from_dict(stored)

@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+from dataclasses import replace
 
 import families
 import numpy as np
@@ -117,7 +118,7 @@ def test_progress(sail, capsys):
 
 def spoil(monkeypatch, engine):
     plan = engine.plan
-    monkeypatch.setattr(engine, "plan", lambda self: plan(self) * 1.01)
+    monkeypatch.setattr(engine, "plan", lambda self: replace(plan(self), amount=plan(self).amount * 1.01))
 
 
 def test_an_answer_that_fails_its_check_is_solved_again(sail, monkeypatch):

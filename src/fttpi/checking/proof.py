@@ -1,89 +1,135 @@
 """What a certificate proves, by weak duality.
 
-Give each route the weight `u[i] + v[j] + sum over limits l of w[l, j] * coefficient[l][i, j]`.
-With `w <= 0`, and `u <= 0` or `v <= 0` on a side that holds upper limits, every feasible plan has
+Give each route from i to j the weight `u[i] + v[j] + sum over limits l of w[l, j] * coefficient[l]`.
+With `w <= 0`, every feasible plan x has
 
-    sum of weight * x  >=  u . supply + v . demand + w . allowed.
+    sum of weight * x  >=  u . (least or most supply) + v . (least or most demand) + w . allowed,
 
-For any charge per route, a plan that keeps to a set of routes therefore has
+taking a site's least where its multiplier is positive and its most where it is negative. For any
+charge per route, a plan that keeps to a set of routes therefore has
 
-    sum of charge * x  >=  that right side  -  sum over the set of max(0, weight - charge) * room,
+    sum of charge * x  >=  that right side  +  sum over the set of (charge - weight) * (minimum or room),
 
-where a route's room is the least of its capacity, supply and demand. With a charge of 1 on the
-bottleneck level, over the routes no slower than it, a positive bound rules out every faster
-plan and bounds the flow at that level. With no charge, over all routes, it rules out every plan.
+taking a route's minimum where the bracket is positive, and otherwise its room: the least of its
+capacity, supply and demand. Three charges are used.
+
+    0 on every open route                     a positive bound rules out every plan
+    -1 on every open route                    the bound, negated, is the most that a plan can ship
+    1 on a level, 0 on the faster routes      a positive bound rules out every faster plan, and
+                                              bounds the flow on that level
+
+Under `allow_shortfall` the last charge is lowered on every route by the certificate's `reward`, and
+the bound is raised by the reward on the plan's total. It then speaks of the plans that ship as much.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
-from fttpi.model.arrays import Floats, Mask
+from fttpi.model.arrays import Floats, Indices, Integers, Values, greatest
 from fttpi.model.certificate import Certificate, ExactMultipliers
-from fttpi.model.integers import Whole
-from fttpi.model.network import Data
-from fttpi.model.numbers import nearest_floats
+from fttpi.model.constraints import Constraints, Range
+from fttpi.model.integers import IntegerConstraints
+from fttpi.model.numbers import Quotient, nearest_floats
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
 
-def route_weights(data: Data, certificate: Certificate) -> Floats:
-    weights: Floats = np.add.outer(certificate.u, certificate.v)
-    for limit, prices in zip(data.limits, certificate.w):
-        weights += limit.coefficients() * prices
+@dataclass(frozen=True)
+class Charge:
+    routes: Indices  # the set that plans keep to; it holds every route with a minimum
+    last: int = 0  # how many routes at its end are charged 1
+    reward: int = 0  # taken off the charge of every route
+
+    def on_routes(self, dtype: type) -> Values:
+        charges: Values = np.full(len(self.routes), -self.reward, dtype)
+        charges[len(charges) - self.last :] += 1
+        return charges
+
+
+def route_weights(constraints: Constraints, multipliers: Certificate, routes: Indices) -> Floats:
+    source, destination = constraints.routes.ends(routes)
+    weights: Floats = multipliers.u.take(source) + multipliers.v.take(destination)
+    for rows, prices in zip(constraints.limits, multipliers.w):
+        if prices.any():
+            weights += rows.coefficients(routes, source, destination) * prices.take(destination)
     return weights
 
 
-def bound(data: Data, certificate: Certificate, allowed: Mask, charged: Mask) -> float:
+def exact_route_weights(constraints: Constraints, exact: ExactMultipliers, routes: Indices) -> tuple[Integers, int]:
+    """The weights, and how much finer than the multipliers' their denominator is."""
+    finer = prod(rows.scale for rows in constraints.limits)
+    source, destination = constraints.routes.ends(routes)
+    weights = (exact.u * finer).take(source) + (exact.v * finer).take(destination)
+    for rows, prices in zip(constraints.limits, exact.w):
+        if prices.any():
+            weights += rows.coefficients(routes, source, destination) * (prices * (finer // rows.scale))[destination]
+    return weights, finer
+
+
+def bound(constraints: Constraints, certificate: Certificate, charge: Charge) -> float:
     """The bound above, less its own rounding error. -inf if the multipliers are not admissible."""
-    amounts = data.amounts
     u, v, w = (np.asarray(part, float) for part in (certificate.u, certificate.v, certificate.w))
-    if not _admissible(data, u, v, w, amounts.sources_full, amounts.destinations_full):
+    if not _admissible(constraints, u, v, w):
         return -np.inf
+    source, destination = constraints.routes.ends(charge.routes)
     with np.errstate(all="ignore"):
-        total = u @ amounts.supply + v @ amounts.demand
-        size = np.abs(u) @ amounts.supply + np.abs(v) @ amounts.demand
-        excess = np.add.outer(u, v) - charged
-        for limit, prices in zip(data.limits, w):
+        terms = [_at_sites(u, constraints.supply), _at_sites(v, constraints.demand)]
+        margins = charge.on_routes(float) - (u.take(source) + v.take(destination))
+        supply, demand = constraints.supply.most, constraints.demand.most
+        size = np.abs(u) @ supply + np.abs(v) @ demand + charge.reward * min(supply.sum(), demand.sum())
+        heft = np.zeros(len(margins))
+        for rows, prices in zip(constraints.limits, w):
             if prices.any():
-                terms = limit.coefficients() * prices
-                excess += terms
-                total += prices @ limit.allowed
-                size += np.abs(terms * allowed).max(axis=0) @ amounts.demand - prices @ limit.allowed
-        lost = np.einsum("ij,ij", np.maximum(excess, 0.0), data.room() * allowed)
-        found = float(total - lost - ROUNDINGS * DOUBLE * (size + lost))
+                weights = rows.coefficients(charge.routes, source, destination) * prices.take(destination)
+                margins -= weights
+                heft += np.abs(weights)
+                terms.append(prices * rows.allowed)
+        # The error in a margin that is surely positive is multiplied by the route's minimum alone.
+        may_count = (margins <= 2 * ROUNDINGS * DOUBLE * heft) | (constraints.minimum_on(charge.routes) > 0)
+        size += greatest(destination[may_count], heft[may_count], len(v)) @ demand
+        terms.append(_at_routes(margins, constraints, charge.routes))
+        size += sum(np.abs(part).sum() for part in terms[2:])
+        found = float(sum(part.sum() for part in terms) - ROUNDINGS * DOUBLE * size)
     return found if np.isfinite(found) else -np.inf
 
 
-def exact_bound(data: Data, whole: Whole, certificate: Certificate, allowed: Mask, charged: Mask) -> tuple[int, int]:
-    """The bound as a numerator and a denominator. Negative if the multipliers are not admissible."""
+def exact_bound(constraints: IntegerConstraints, certificate: Certificate, charge: Charge) -> Quotient | None:
+    """The bound with no rounding. None if the multipliers are not admissible."""
     exact = certificate.exact
-    if not (
-        exact is not None
-        and exact.denominator > 0
-        and _admissible(data, exact.u, exact.v, exact.w, whole.sources_full, whole.destinations_full)
-        and _agree(certificate, exact)
-    ):
-        return -1, 1
-    scale = int(np.prod([limit.scale for limit in whole.limits], dtype=object))
-    i, j = np.nonzero(allowed)
-    total = (exact.u @ whole.supply + exact.v @ whole.demand) * scale
-    excess = (exact.u[i] + exact.v[j] - charged[i, j].astype(object) * exact.denominator) * scale
-    for limit, prices in zip(whole.limits, exact.w):
-        prices = prices * (scale // limit.scale)
-        excess += limit.coefficients[i, j] * prices[j]
-        total += prices @ limit.allowed
-    room = np.minimum(whole.supply[i], whole.demand[j])
-    room = np.where(whole.bounded[i, j], np.minimum(room, whole.capacity[i, j]), room)
-    return total - (np.maximum(excess, 0) * room).sum(), exact.denominator * scale * whole.denominator
+    if exact is None or exact.denominator <= 0:
+        return None
+    if not (_admissible(constraints, exact.u, exact.v, exact.w) and _agree(certificate, exact)):
+        return None
+    weights, finer = exact_route_weights(constraints, exact, charge.routes)
+    margins = charge.on_routes(object) * (exact.denominator * finer) - weights
+    total = (_at_sites(exact.u, constraints.supply).sum() + _at_sites(exact.v, constraints.demand).sum()) * finer
+    for rows, prices in zip(constraints.limits, exact.w):
+        total += (prices @ rows.allowed) * (finer // rows.scale)
+    total += _at_routes(margins, constraints, charge.routes).sum()
+    return total, exact.denominator * finer * constraints.denominator
 
 
-def _admissible(data: Data, u: Any, v: Any, w: Any, sources_full: bool, destinations_full: bool) -> bool:
-    sources, destinations = data.shape
-    if (u.shape, v.shape, w.shape) != ((sources,), (destinations,), (len(data.limits), destinations)):
-        return False
-    return bool((w <= 0).all() and (sources_full or (u <= 0).all()) and (destinations_full or (v <= 0).all()))
+def _at_sites(multipliers: Values, allowed: Range) -> Values:
+    terms: Values = multipliers * np.where(multipliers > 0, allowed.least, allowed.most)
+    return terms
+
+
+def _at_routes(margins: Values, constraints: Constraints, routes: Indices) -> Values:
+    """The terms of the last sum that are not zero."""
+    drawn = ~(margins >= 0)  # so that NaN spoils the bound
+    room = constraints.room(routes[drawn], *constraints.routes.ends(routes[drawn]))
+    if constraints.minimum is None:
+        return np.asarray(margins[drawn] * room)
+    return np.concatenate((margins[drawn] * room, margins[~drawn] * constraints.minimum[routes[~drawn]]))
+
+
+def _admissible(constraints: Constraints, u: Values, v: Values, w: Values) -> bool:
+    sources, destinations = constraints.routes.shape
+    fits = (u.shape, v.shape, w.shape) == ((sources,), (destinations,), (len(constraints.limits), destinations))
+    return fits and bool((w <= 0).all())
 
 
 def _agree(certificate: Certificate, exact: ExactMultipliers) -> bool:

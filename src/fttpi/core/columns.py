@@ -1,10 +1,10 @@
 """How both engines number their variables, and what they hand each other.
 
 The constraints are one row for each source, then one for each destination, then N for each
-limit. Every row has a *logical* variable with coefficient 1: a slack where the row is an upper
-limit, and fixed at 0 where it is an equation. The logicals come first among the variables; the
-routes follow, fastest first. So "every route up to this ratio" is a prefix, and a level's
-unit cost vector is a span of indices.
+limit. Every row has a *logical* variable with coefficient 1: the slack below its upper side,
+bounded by the width of its range, and so fixed at 0 in an equation. The logicals come first among
+the variables; the routes follow, fastest first. So "every route up to this ratio" is a prefix, and
+a level's unit cost vector is a span of indices.
 """
 
 from __future__ import annotations
@@ -20,15 +20,18 @@ from fttpi.model.levels import Levels
 @dataclass(frozen=True)
 class Columns:
     first: int  # the index of the first route, which is also the number of rows
-    routes: Indices  # flat M x N index of each route variable
+    routes: Indices  # the route of each variable from there on
     level: Indices
+    levels: Levels  # of all the open routes, whether they have a variable or not
+    forced_levels: Indices  # sorted; a route with a minimum keeps its level in use
 
     @classmethod
-    def of(cls, rows: int, levels: Levels, usable: Mask) -> Columns:
-        if usable.all():
-            return cls(rows, levels.routes, levels.level)
-        kept = usable.ravel()[levels.routes]
-        return cls(rows, levels.routes[kept], levels.level[kept])
+    def of(cls, rows: int, levels: Levels, usable: Mask, forced: Indices) -> Columns:
+        routes, level = levels.routes, levels.level
+        if np.count_nonzero(usable) < len(routes):
+            kept = usable[routes]
+            routes, level = routes[kept], level[kept]
+        return cls(rows, routes, level, levels, np.unique(levels.of(forced)) if len(forced) else forced)
 
     @property
     def count(self) -> int:
@@ -37,47 +40,46 @@ class Columns:
     def route(self, variable: int) -> int:
         return int(self.routes[variable - self.first])
 
-    def level_span(self, variable: int) -> tuple[int, int]:
-        """The half-open range of the variables on this route's level."""
-        level = self.level[variable - self.first]
-        return self.first + int(self.level.searchsorted(level)), self.end_of_level(level)
+    def level_of(self, variable: int) -> int:
+        return int(self.level[variable - self.first])
 
-    def end_of_level(self, level: int) -> int:
-        return self.first + int(self.level.searchsorted(level, "right"))
+    def start_of(self, level: int) -> int:
+        """The first variable on this level or a slower one."""
+        return self.first + int(self.level.searchsorted(level))
+
+    def span(self, level: int) -> tuple[int, int]:
+        return self.start_of(level), self.start_of(level + 1)
+
+    def worst_forced(self, below: int) -> int:
+        """The worst forced level below a level, or -1."""
+        if not len(self.forced_levels):
+            return -1
+        place = int(self.forced_levels.searchsorted(below))
+        return int(self.forced_levels[place - 1]) if place else -1
 
     def whole_levels(self, end: int) -> int:
         """`end`, rounded up so that it splits no level."""
         end = min(end, self.count)
-        return self.level_span(end - 1)[1] if end > self.first else self.first
+        return self.start_of(self.level_of(end - 1) + 1) if end > self.first else self.first
 
-    def variables_of(self, routes: Indices, size: int) -> Indices:
-        """The variable of each flat index among `size`; -1 for a route that has none."""
-        variables = np.full(size, -1, np.intp)
+    def variables_of(self, routes: Indices) -> Indices:
+        """The variable of each route; -1 for a route that has none."""
+        variables = np.full(self.levels.listed + 1, -1, np.intp)
         variables[self.routes] = np.arange(self.first, self.count)
         return variables[routes]
 
 
 @dataclass(frozen=True)
-class Vertex:
-    """A basis, named so that either engine can take it up. It is a hint: it may be infeasible or singular."""
+class Variables:
+    """Some variables, named so that either engine can take them up."""
 
-    rows: Indices  # whose logicals are basic
-    routes: Indices  # basic, as flat indices
-    full: Indices  # at capacity, as flat indices
+    rows: Indices  # for their logicals
+    routes: Indices
 
 
 @dataclass(frozen=True)
-class Scope:
-    """Part of a problem, to test for a conflict: how much of these sites' amounts can move?
+class Vertex:
+    """A basis. It is a hint: it may be infeasible or singular."""
 
-    The sites are all on one side. Every amount becomes an upper limit, and only the chosen limits
-    hold. Other destinations are left out; other sources stay, since a clean one can help a dirty one.
-    """
-
-    of_sources: bool
-    sites: Mask
-    limits: Mask
-
-
-def destinations_in(scope: Scope | None, count: int) -> Mask:
-    return np.ones(count, bool) if scope is None or scope.of_sources else scope.sites
+    basic: Variables
+    full: Variables  # at their upper bounds

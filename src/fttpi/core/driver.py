@@ -12,11 +12,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from fttpi.core.columns import Columns
+from fttpi.core.columns import Columns, Vertex
+from fttpi.core.face import Face
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats
 from fttpi.model.certificate import Certificate
-from fttpi.model.network import Data
+from fttpi.model.network import Network
+from fttpi.model.plan import Plan
 
 
 class Tableau(Protocol):
@@ -53,15 +54,17 @@ def run_steps(tableau: Tableau, monitor: Monitor) -> None:
 class Engine(Protocol):
     """A simplex over one problem. Spans are half-open ranges of variables, as in `Columns`."""
 
-    data: Data
+    network: Network
     columns: Columns
     monitor: Monitor
     ceiling: int  # the routes from here on are shut
+    doubtful: bool  # some decision was too close for this engine's arithmetic
 
     def find_plan(self) -> bool:
         """Step 2. False if no plan exists; `certificate` then shows why."""
 
-    def worst_in_use(self, below: int) -> int | None: ...
+    def worst_in_use(self, below: int) -> int | None:
+        """The slowest route before a variable that carries more than its minimum."""
 
     def shut(self, first: int, end: int) -> None:
         """Hold a span that carries no real flow at zero."""
@@ -74,8 +77,8 @@ class Engine(Protocol):
     def minimise_cost(self) -> bool:
         """Whether the cost fell."""
 
-    def minimise_shortfall(self) -> float:
-        """For an engine built on a `Scope`: how much of its sites' amounts cannot move."""
+    def minimise_gap(self, of_sources: bool) -> Face | None:
+        """Minimise how far one side stays below its amounts. Returns the plans that tie; None if no gap remains."""
 
     def first_cheaper(self) -> int | None:
         """After `minimise_cost`: the fastest shut route with an improving criterion."""
@@ -86,59 +89,81 @@ class Engine(Protocol):
     def certificate(self) -> Certificate:
         """The multipliers of the objective just minimised, in the problem's units."""
 
-    def plan(self) -> Floats: ...
+    def plan(self) -> Plan: ...
+
+    def vertex(self) -> Vertex: ...
 
 
 @dataclass
-class Standing:
+class Findings:
     """What is established so far. It stays true when a search is cut short."""
 
     settled: int = 0
+    bottleneck: int = -1  # the first level settled
     certificate: Certificate | None = None
 
 
-def solve_levels(engine: Engine, wanted: int | None, standing: Standing) -> None:
-    """Settle `wanted` levels, or all, then break the remaining ties by cost."""
-    monitor = engine.monitor
+def solve_levels(engine: Engine, wanted: int | None, accepted: int, findings: Findings) -> None:
+    """Settle `wanted` levels, or all but the fastest `accepted`, then break the remaining ties by cost."""
+    monitor, network = engine.monitor, engine.network
     monitor.levels_settled = 0
     monitor.enter("levels")
-    for _ in levels_in_use(engine):
-        if not standing.settled:
-            standing.certificate = engine.certificate()
-            monitor.lower_bound = monitor.upper_bound
-        engine.freeze()
-        standing.settled = monitor.levels_settled = standing.settled + 1
-        if standing.settled == 1:
+    for level, above_minimums in levels_in_use(engine, accepted):
+        if not findings.settled:
+            zeros = Certificate.of_zeros(network.shape, network.limit_names)
+            findings.certificate = engine.certificate() if above_minimums else zeros
+            findings.bottleneck, monitor.lower_bound = level, monitor.upper_bound
+        if above_minimums:
+            engine.freeze()
+        findings.settled = monitor.levels_settled = findings.settled + 1
+        if findings.settled == 1:
             monitor.report()
-        if standing.settled == wanted:
+        if findings.settled == wanted:
             break
-    if engine.data.cost is not None:
+    if network.cost is not None:
         monitor.enter("cost")
         engine.minimise_cost()
 
 
-def levels_in_use(engine: Engine) -> Iterator[None]:
-    """From a feasible plan, empty each level that can be emptied, and pause on each that cannot."""
-    below, bottleneck_known = engine.ceiling, False
-    while (worst := engine.worst_in_use(below)) is not None:
-        first, end = engine.columns.level_span(worst)
-        engine.shut(end, below)
+def levels_in_use(engine: Engine, accepted: int = 0) -> Iterator[tuple[int, bool]]:
+    """From a feasible plan, empty each level that can be emptied, and pause on each that cannot.
+
+    Yields the level, and whether it carries more than the minimums of its routes.
+    """
+    columns, bottleneck_known = engine.columns, False
+    below = columns.levels.count
+    engine.raise_ceiling(columns.start_of(max(accepted, columns.worst_forced(below) + 1)))
+    settled_from = engine.ceiling
+    while True:
+        worst, forced = engine.worst_in_use(settled_from), columns.worst_forced(below)
+        level = forced if worst is None else max(forced, columns.level_of(worst))
+        if level < accepted:
+            break
+        first, end = columns.span(level)
+        engine.shut(end, settled_from)
         if not bottleneck_known:
-            engine.monitor.upper_bound = engine.data.ratio(engine.columns.route(worst))
-        if engine.minimise_flow(first, end):
-            bottleneck_known = True
-            yield
-        else:
+            engine.monitor.upper_bound = engine.network.ratio(columns.levels.first_route(level))
+        above_minimums = engine.minimise_flow(first, end)
+        if not above_minimums:
             engine.shut(first, end)
-        below = first
+        if above_minimums or level == forced:
+            bottleneck_known = True
+            yield level, above_minimums
+        below, settled_from = level, first
+    engine.shut(columns.start_of(accepted), settled_from)
 
 
-def efficient_plans(engine: Engine) -> Iterator[None]:
-    """From a feasible plan, pause at each efficient pair of bottleneck ratio and least cost."""
-    next(levels_in_use(engine), None)
+def efficient_plans(engine: Engine, instant: int) -> Iterator[None]:
+    """From a feasible plan, pause at each efficient pair of bottleneck ratio and least cost.
+
+    `instant` is 1 if there is a level of ratio 0, which ties with shipping nothing, and otherwise 0.
+    """
+    columns = engine.columns
+    bottleneck, _ = next(levels_in_use(engine, instant), (-1, False))
+    engine.raise_ceiling(columns.start_of(bottleneck + 1))
     engine.minimise_cost()
     yield
     while (route := engine.first_cheaper()) is not None:
-        engine.raise_ceiling(engine.columns.level_span(route)[1])
+        engine.raise_ceiling(columns.whole_levels(route + 1))
         if engine.minimise_cost():
             yield

@@ -4,22 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from time import monotonic
 
+from fttpi.model.answer import Progress
+
 _REPORT_EVERY = 0.1  # seconds
-
-
-@dataclass(frozen=True)
-class Progress:
-    """Where a solve stands. The optimal bottleneck ratio lies between the two bounds."""
-
-    phase: str  # "start", "feasibility", "levels", "cost", "exact", "paper", "conflict" or "done"
-    lower_bound: float
-    upper_bound: float  # inf until there is a feasible plan
-    levels_settled: int
-    pivots: int
-    seconds: float
 
 
 class OutOfTime(Exception):
@@ -41,16 +30,20 @@ class Monitor:
         now = monotonic()
         if now >= self.deadline:
             raise OutOfTime
-        if self.listener and now - self._reported >= _REPORT_EVERY:
-            self.report()
+        self._report_if_due(now)
 
     def enter(self, phase: str) -> None:
         self.phase = phase
         self.report()
 
-    def finish(self, ratio: float, proven_levels: int) -> None:
-        self.upper_bound, self.levels_settled = ratio, proven_levels
-        self.lower_bound = ratio if proven_levels else min(self.lower_bound, ratio)
+    def aside(self) -> Monitor:
+        """For a solve of another problem within this one: the same clock and reports, but bounds of its own."""
+        side = Monitor(None, None if self.listener is None else lambda _: self._report_if_due(monotonic()))
+        side.deadline = self.deadline
+        return side
+
+    def finish(self, lower_bound: float, ratio: float, proven_levels: int) -> None:
+        self.lower_bound, self.upper_bound, self.levels_settled = lower_bound, ratio, proven_levels
         self.enter("done")
 
     def report(self) -> None:
@@ -60,3 +53,7 @@ class Monitor:
             self.listener(
                 Progress(self.phase, self.lower_bound, self.upper_bound, self.levels_settled, self.pivots, seconds)
             )
+
+    def _report_if_due(self, now: float) -> None:
+        if self.listener and now - self._reported >= _REPORT_EVERY:
+            self.report()

@@ -6,54 +6,53 @@ the same sum in absolute values, times the input's rounding, is how far rounding
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from fttpi.checking.proof import route_weights
+from fttpi.model.arrays import Floats, Values
 from fttpi.model.certificate import Certificate
-from fttpi.model.network import Data, carried_rounding
+from fttpi.model.network import Network
+from fttpi.model.plan import Plan
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
 _FIFTEEN_DIGITS = 64 * DOUBLE
+_AT_BOUND = 1e-6  # a flow this near its route's bound, relative to it, may be held there by it
 
 
-def is_residue(data: Data, flow: float, multipliers: Certificate, per_unit: float = 1.0) -> bool:
-    """`flow / per_unit` is an amount of goods."""
-    return flow <= data.most_residue * per_unit and flow <= rounding_noise(data, multipliers)
-
-
-def rounding_noise(data: Data, multipliers: Certificate) -> float:
-    amounts = data.amounts
-    shift = balancing_shift(data, multipliers.u, multipliers.v)
-    at_stake = np.abs(multipliers.u - shift) @ amounts.supply + np.abs(multipliers.v + shift) @ amounts.demand
+def rounding_noise(network: Network, multipliers: Certificate, plan: Plan) -> float:
+    """`plan` is where the simplex stands. It need not be feasible."""
+    amounts = network.amounts
+    shipped = np.clip(plan.shipped, amounts.supply.least, amounts.supply.most)
+    received = np.clip(plan.received, amounts.demand.least, amounts.demand.most)
+    shift = balancing_shift(network, multipliers.u, multipliers.v)
+    at_stake = np.abs(multipliers.u - shift) @ shipped + np.abs(multipliers.v + shift) @ received
     noise = _spread(amounts.rounding) * at_stake
-    for limit, prices in zip(data.limits, multipliers.w):
-        bound = np.where(prices != 0, limit.bound, 0.0)
-        noise += _spread(limit.rounding) * (
-            np.abs(prices) @ (bound if limit.kind == "max_load" else bound * amounts.demand)
-        )
-    if data.capacity is not None:
-        leaned_on = np.maximum(route_weights(data, multipliers), 0.0) * np.where(data.capped(), data.capacities, 0.0)
-        noise += _spread(carried_rounding(data.capacity)) * leaned_on.sum()
+    for limit, prices in zip(network.limits, multipliers.w):
+        bound = np.abs(np.where(limit.applies, limit.bound, 0.0))
+        noise += _spread(limit.rounding) * (np.abs(prices) @ (bound if limit.is_load else bound * received))
+    for stated, sign in ((network.capacity, 1), (network.minimum, -1)):
+        if stated is not None:
+            bounds = stated.at(plan.route)
+            held = sign * plan.amount >= sign * bounds * (1 - sign * _AT_BOUND)
+            weights: Floats = route_weights(network.constraints, multipliers, plan.route[held])
+            noise += _spread(stated.carried_rounding) * (np.abs(weights) @ bounds[held])
     return float(noise)
 
 
-def is_speck(data: Data, share: float) -> bool:
+def is_speck(network: Network, share: float) -> bool:
     """Whether a share of some quantity is within the rounding of the input."""
-    return share <= _spread(data.coarsest_rounding)
+    return share <= _spread(network.coarsest_rounding)
 
 
-def balancing_shift(data: Data, u: NDArray[Any], v: NDArray[Any]) -> Any:
-    """With equal totals, `u - t` and `v + t` say the same for any t. This t makes them least."""
-    amounts = data.amounts
-    if not (amounts.sources_full and amounts.destinations_full):
+def balancing_shift(network: Network, u: Values, v: Values) -> float:
+    """Where every amount must move, `u - t` and `v + t` say the same for any t. This t makes them least."""
+    if not network.constraints.balanced:
         return 0
     points = np.concatenate((u, -v))
     order = points.argsort()
-    weight = np.concatenate((amounts.supply, amounts.demand))[order].cumsum()
-    return points[order[weight.searchsorted(weight[-1] / 2)]]
+    weight = np.concatenate((network.amounts.supply.most, network.amounts.demand.most))[order].cumsum()
+    median: float = points[order[weight.searchsorted(weight[-1] / 2)]]
+    return median
 
 
 def _spread(rounding: float) -> float:

@@ -1,1 +1,1 @@
-"""What a problem is, and what may be said about a plan from the problem alone."""
+"""Sites, routes, limits, levels, plans and errors: plain frozen data."""

@@ -12,6 +12,7 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Integers = NDArray[Any]  # Python ints of any size, in an object array
+Values = NDArray[Any]  # floats or `Integers`, where the same code serves both
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -19,6 +20,22 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 def read_only(array: _Array) -> _Array:
     array.flags.writeable = False
     return array
+
+
+def totals(places: NDArray[Any], terms: Values, size: int) -> Values:
+    """The sum of the terms at each of `size` places."""
+    if terms.dtype != object:
+        return np.bincount(places, terms, size).astype(float, copy=False)
+    sums = np.zeros(size, object)
+    np.add.at(sums, places, terms)
+    return sums
+
+
+def greatest(places: NDArray[Any], terms: Values, size: int) -> Values:
+    """The greatest term at each of `size` places, or 0 if that is more."""
+    found = np.zeros(size, terms.dtype)
+    np.maximum.at(found, places, terms)
+    return found
 
 
 class Record:

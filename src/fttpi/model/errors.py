@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from fttpi.model.certificate import Certificate
+from fttpi.model.certificate import Certificate
 
 
 class FttpiError(Exception):
@@ -29,7 +27,7 @@ class InfeasibleError(FttpiError):
         sources: tuple[Hashable, ...] = (),
         destinations: tuple[Hashable, ...] = (),
         impurities: tuple[str, ...] = (),
-        routes: tuple[tuple[Hashable, Hashable], ...] = (),
+        routes: tuple[tuple[Hashable, ...], ...] = (),
         shortfall: float = 0.0,
         certificate: Certificate | None = None,
     ) -> None:

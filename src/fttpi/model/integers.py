@@ -1,4 +1,4 @@
-"""A problem in whole numbers, for exact arithmetic.
+"""A network's constraints in integers, for exact arithmetic.
 
 Amounts are counted in units of `1 / denominator`. Each limit's row is multiplied by its own
 `scale`, so that its coefficients are whole too.
@@ -7,162 +7,160 @@ Amounts are counted in units of `1 / denominator`. Each limit's row is multiplie
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Context, Decimal
 
 import numpy as np
 
+from fttpi.model.amounts import Side, exact_surplus, excused_sides
 from fttpi.model.arrays import Integers, Mask
+from fttpi.model.constraints import Constraints, LimitRows, Range
+from fttpi.model.errors import InputError
 from fttpi.model.levels import Levels, exact_levels
-from fttpi.model.network import Data, Limit, carried_rounding
-from fttpi.model.numbers import Quotient, Table, common_denominator, decimal_quotient
-from fttpi.model.tolerances import DOUBLE, ROUNDINGS
-from fttpi.reading.validation import unequal_totals
+from fttpi.model.limits import Limit
+from fttpi.model.network import Network
+from fttpi.model.numbers import Numbers, Scaled, together
+from fttpi.model.on_paper import on_paper
+from fttpi.model.tolerances import ROUNDINGS
 
-Scaled = tuple[Integers, int]  # numerators over one denominator
-
-_COINCIDENCE = 0.01  # the chance that a random float passes for a simple fraction
-
-
-@dataclass(frozen=True)
-class WholeLimit:
-    coefficients: Integers  # M x N
-    allowed: Integers  # N
-    scale: int
+_ZERO = Numbers.of(0)
+_TOTAL_DIGITS = 28  # of a total in a message
 
 
 @dataclass(frozen=True)
-class Whole:
-    supply: Integers
-    demand: Integers
-    capacity: Integers  # M x N, meaningful where `bounded`
-    bounded: Mask
+class IntegerConstraints(Constraints):
     denominator: int
-    sources_full: bool
-    destinations_full: bool
-    limits: tuple[WholeLimit, ...]
     levels: Levels
     mended: bool  # read within rounding, not to the last digit
 
 
-def exactly(data: Data) -> Whole:
+def exactly(network: Network) -> IntegerConstraints:
     """Every number as the decimal it prints as."""
-    supply, demand, surplus = exact_amounts(data)
-    levels = exact_levels(data.actual.integers()[0], data.standard.integers()[0], data.open)
-    return _assemble(data, supply, demand, surplus <= 0, surplus >= 0, levels, False)
+    excused = excused_sides(require_exact_totals(network), network.allow_unbalanced, network.allow_shortfall)
+    fixed = network.supply.fixed(excused[0]), network.demand.fixed(excused[1])
+    amounts = [numbers.integers() for numbers in _amounts(network)]
+    limits = [
+        _limit_rows(limit, limit.substance.content.integers(), limit.stated.integers()) for limit in network.limits
+    ]
+    levels = exact_levels(network.actual.integers()[0], network.standard.integers()[0], network.open)
+    return _assembled(network, amounts, fixed, limits, levels, mended=False)
 
 
-def exact_amounts(data: Data) -> tuple[Scaled, Scaled, int]:
-    """Supply, demand, and a number with the sign of the surplus. Refuses totals that must be equal and are not."""
-    supply, demand = data.supply.integers(), data.demand.integers()
-    surplus = supply[0].sum() * demand[1] - demand[0].sum() * supply[1]
-    if surplus and not data.allow_unbalanced:
-        raise unequal_totals(data, ", and exact=True forgives no rounding")
-    return supply, demand, surplus
-
-
-def within_rounding(data: Data, eased: bool = False) -> Whole:
+def within_rounding(network: Network, eased: bool = False) -> IntegerConstraints:
     """The problem as the default mode reads it: equal on paper is equal, and totals that balance do.
 
     `eased` loosens each limit by the rounding that it still carries. The solver would spend that
     room on specks, so it is only for a problem that has no plan without it.
     """
-    amounts = data.amounts
-    sides, _ = _on_paper([data.supply, data.demand])
-    (supply, demand), denominator = _together(sides)
-    supply, demand = supply * (amounts.supply > 0), demand * (amounts.demand > 0)
-    offered, wanted = supply.sum(), demand.sum()
-    sides = [(supply, denominator), (demand, denominator)]
-    if amounts.sources_full and amounts.destinations_full and offered != wanted:
-        if data.supply.rounding > data.demand.rounding:
-            sides[0] = supply * wanted, denominator * offered
-        else:
-            sides[1] = demand * offered, denominator * wanted
-    return _assemble(
-        data, sides[0], sides[1], amounts.sources_full, amounts.destinations_full, data.levels, True, eased
+    settled, stated = network.amounts, _amounts(network)
+    amounts = [*on_paper(stated[:-1])[0], stated[-1].integers()]
+    amounts[:2] = _settled_sides(network, amounts[0], amounts[1])
+    limits = [_mended_limit_rows(limit, eased) for limit in network.limits]
+    fixed = settled.supply.fixed, settled.demand.fixed
+    return _assembled(network, amounts, fixed, limits, network.levels, mended=True)
+
+
+def require_exact_totals(network: Network) -> int:
+    """The sign of the surplus, to the last digit. Refuses totals that must be equal and are not."""
+    surplus = exact_surplus(network.supply, network.demand)
+    if surplus and must_balance(network):
+        raise unequal_totals(network, ", and exact=True forgives no rounding")
+    return surplus
+
+
+def must_balance(network: Network) -> bool:
+    return not (network.allow_unbalanced or network.allow_shortfall or network.has_site_minimums)
+
+
+def unequal_totals(network: Network, note: str = "") -> InputError:
+    offered, wanted = _total_in_full(network.supply), _total_in_full(network.demand)
+    return InputError(
+        f"supply totals {offered} but demand totals {wanted}{note}. Make them equal, or pass "
+        "allow_unbalanced=True to ship the smaller total, or allow_shortfall=True to ship as much as can be."
     )
 
 
-def _assemble(
-    data: Data,
-    supply: Scaled,
-    demand: Scaled,
-    sources_full: bool,
-    destinations_full: bool,
+def _total_in_full(side: Side) -> str:
+    numerators, denominator = side.amount.integers()
+    total = numerators.sum()
+    if total % denominator == 0:
+        return str(total // denominator)
+    return f"{Context(prec=_TOTAL_DIGITS, traps=[]).divide(Decimal(total), Decimal(denominator)):g}"
+
+
+def _amounts(network: Network) -> list[Numbers]:
+    """Everything that is counted in goods, in the order that `_assembled` takes."""
+    optional = network.supply.minimum, network.demand.minimum, network.minimum, network.capacity
+    return [network.supply.amount, network.demand.amount, *(each or _ZERO for each in optional)]
+
+
+def _settled_sides(network: Network, supply: Scaled, demand: Scaled) -> list[Scaled]:
+    """Drop the amounts that are only residue, and make totals equal that are so on paper."""
+    settled = network.amounts
+    (gives, takes), denominator = together([supply, demand])
+    gives, takes = gives * (settled.supply.most > 0), takes * (settled.demand.most > 0)
+    offered, wanted = gives.sum(), takes.sum()
+    if settled.surplus or offered == wanted:
+        return [(gives, denominator), (takes, denominator)]
+    if network.supply.amount.rounding > network.demand.amount.rounding:
+        return [(gives * wanted, denominator * offered), (takes, denominator)]
+    return [(gives, denominator), (takes * offered, denominator * wanted)]
+
+
+def _assembled(
+    network: Network,
+    amounts: list[Scaled],
+    fixed: tuple[Mask, Mask],
+    limits: list[tuple[LimitRows, int]],
     levels: Levels,
-    mend: bool,
-    eased: bool = False,
-) -> Whole:
-    capacity = (np.zeros((), object), 1) if data.capacity is None else data.capacity.integers()
-    rows = [_limit_row(limit, data.shape, mend, eased) for limit in data.limits]
-    amounts, denominator = _together([supply, demand, capacity, *(allowed for _, allowed, _ in rows)])
-    limits = tuple(WholeLimit(row[0], allowed, row[2]) for row, allowed in zip(rows, amounts[3:]))
-    bounds, bounded = np.broadcast_to(amounts[2], data.shape), np.isfinite(data.capacities)
-    return Whole(
-        amounts[0], amounts[1], bounds, bounded, denominator, sources_full, destinations_full, limits, levels, mend
+    mended: bool,
+) -> IntegerConstraints:
+    counted, denominator = together([*amounts, *((rows.allowed, bottom) for rows, bottom in limits)])
+    supply, demand, min_supply, min_demand, minimum, capacity, *allowed = counted
+    capacities = minimums = None
+    if network.capacity is not None:
+        capacities = np.array(np.broadcast_to(capacity, len(network.routes)))
+        capacities[np.broadcast_to(np.isinf(network.capacity.values), capacities.shape)] = math.inf
+    if network.minimum is not None:
+        minimums = minimum * network.open.astype(object)
+        if capacities is not None:  # mending may have moved a minimum past a capacity that it equals
+            minimums = np.minimum(minimums, capacities)
+    return IntegerConstraints(
+        network.routes,
+        network.open,
+        _range(supply, min_supply, fixed[0]),
+        _range(demand, min_demand, fixed[1]),
+        minimums,
+        capacities,
+        tuple(replace(rows, allowed=side) for (rows, _), side in zip(limits, allowed)),
+        denominator,
+        levels,
+        mended,
     )
 
 
-def _limit_row(limit: Limit, shape: tuple[int, int], mend: bool, eased: bool) -> tuple[Integers, Scaled, int]:
-    """Coefficients, right side and scale."""
-    tables, limited = [limit.substance.content, limit.table], np.isfinite(limit.bound)
-    (content, bound), rounded = _on_paper(tables) if mend else ([table.integers() for table in tables], False)
-    sign = -1 if limit.kind == "min_concentration" else 1
+def _range(amounts: Integers, minimums: Integers, fixed: Mask) -> Range:
+    return Range(np.where(fixed, amounts, np.minimum(minimums, amounts)), amounts, fixed)
+
+
+def _mended_limit_rows(limit: Limit, eased: bool) -> tuple[LimitRows, int]:
+    (content, (bound, bottom)), rounded = on_paper([limit.substance.content, limit.stated])
+    if not limit.rounding:
+        return _limit_rows(limit, content, (bound, bottom))
+    parts = round(1 / (ROUNDINGS * limit.rounding))
     if rounded and eased:
-        parts = round(1 / (ROUNDINGS * limit.rounding))
-        bound = bound[0] * (parts + sign), bound[1] * parts
-    if limit.kind == "max_load":
-        tops, scale = content
-        allowed = np.broadcast_to(np.asarray(bound[0] * scale, object), shape[1])
-        return tops.reshape(shape[0], -1) * limited, (allowed, bound[1]), scale
-    (tops, bounds), scale = _together([content, bound])
-    counted = limit.coefficients() != 0 if mend and limit.rounding else limited
-    return (tops.reshape(shape[0], -1) - bounds) * sign * counted, (np.zeros(shape[1], object), 1), scale
+        bound, bottom = np.asarray(bound * parts + limit.sign * abs(bound), object), bottom * parts
+    rows, bottom = _limit_rows(limit, content, (bound, bottom))
+    return replace(rows, noise=abs(rows.offset) // parts), bottom
 
 
-def _together(parts: list[Scaled]) -> tuple[list[Integers], int]:
-    denominator = math.lcm(*(bottom for _, bottom in parts))
-    return [np.asarray(tops * (denominator // bottom), object) for tops, bottom in parts], denominator
-
-
-def _on_paper(tables: list[Table]) -> tuple[list[Scaled], bool]:
-    """Tables that share a unit, with the rounding of a change of unit or a division undone.
-
-    Where floats were computed, and most are simple fractions of the least one, take those
-    fractions: thirds are then equal, and so are 3 * 0.1 and 0.3. Otherwise take the decimals.
-    Also returns whether some rounding may be left.
-    """
-    values = np.unique(np.concatenate([table.values.ravel() for table in tables]))
-    positive = values[np.isfinite(values) & (values > 0)].tolist()
-    rounding = max(DOUBLE, *map(carried_rounding, tables))
-    narrow = rounding > DOUBLE
-    computed = narrow or any(float(f"{value:.14g}") != value for value in positive)
-    if any(table.exact for table in tables) or not (positive and computed and any(table.rounding for table in tables)):
-        return [table.integers() for table in tables], narrow
-    least = float(tables[0].values.min(initial=positive[-1], where=tables[0].values > 0))
-    top, bottom = _simple_fraction(least, rounding) or decimal_quotient(least)
-    multiples = ((value, _simple_fraction(value / least, rounding)) for value in positive)
-    simple = {value: (multiple[0] * top, multiple[1] * bottom) for value, multiple in multiples if multiple}
-    if 4 * len(simple) < len(positive):
-        return [table.integers() for table in tables], True
-    cells = {value: simple.get(value) or decimal_quotient(value) for value in positive}
-    scaled = (common_denominator([cells.get(value, (0, 1)) for value in table.values.flat]) for table in tables)
-    shaped = [(tops.reshape(table.values.shape), under) for table, (tops, under) in zip(tables, scaled)]
-    return shaped, narrow or len(simple) < len(positive)
-
-
-def _simple_fraction(value: float, rounding: float) -> Quotient | None:
-    """The first convergent of the continued fraction that is within rounding of `value`."""
-    tolerance = ROUNDINGS * rounding
-    simple = math.sqrt(_COINCIDENCE / tolerance)
-    if not 1 / simple < value < simple:
-        return None
-    rest, divisor = value.as_integer_ratio()
-    before, (top, bottom) = (0, 1), (1, 0)
-    while divisor:
-        whole, rest, divisor = rest // divisor, divisor, rest % divisor
-        before, (top, bottom) = (top, bottom), (whole * top + before[0], whole * bottom + before[1])
-        if max(top, bottom) > simple:
-            break
-        if abs(top / bottom - value) <= tolerance * value:
-            return top, bottom
-    return None
+def _limit_rows(limit: Limit, content: Scaled, bound: Scaled) -> tuple[LimitRows, int]:
+    """The rows, and the denominator of their right side."""
+    zeros = np.zeros(len(limit.bound), object)
+    sign = limit.applies.astype(int).astype(object) * limit.sign
+    by_route = limit.substance.by_route
+    if limit.is_load:
+        contents, scale = content
+        return LimitRows(contents, by_route, zeros, sign, zeros, zeros + bound[0] * scale, scale), bound[1]
+    (contents, offset), scale = together([content, bound])
+    return LimitRows(contents, by_route, zeros + offset, sign, zeros, zeros, scale), 1

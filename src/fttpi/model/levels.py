@@ -14,26 +14,36 @@ from fttpi.model.arrays import Floats, Indices, Integers, Mask
 class Levels:
     """Level 0 has the lowest ratio."""
 
-    routes: Indices  # flat indices of the open routes, fastest first
+    routes: Indices  # the open routes, fastest first
     level: Indices  # of each of those routes
-    shape: tuple[int, ...]
-
-    @cached_property
-    def matrix(self) -> Indices:
-        """M x N levels. Closed routes come after every level."""
-        levels = np.full(self.shape, self.count, np.intp)
-        levels.ravel()[self.routes] = self.level
-        return levels
+    listed: int  # how many routes there are, open or closed
 
     @property
     def count(self) -> int:
         return int(self.level[-1]) + 1 if len(self.level) else 0
 
+    def of(self, routes: Indices) -> Indices:
+        """The level of each route. A closed route, or the -1 of an unlisted one, comes after every level."""
+        return self._by_route.take(routes).astype(np.intp)
+
+    def first_route(self, level: int) -> int:
+        return int(self.routes[self.level.searchsorted(level)])
+
+    def up_to(self, level: int) -> Indices:
+        """The routes on this level and on the faster ones."""
+        return self.routes[: self.level.searchsorted(level, "right")]
+
+    @cached_property
+    def _by_route(self) -> Indices:
+        levels = np.full(self.listed + 1, self.count, np.int32)
+        levels[self.routes] = self.level
+        return levels  # type: ignore[return-value]
+
 
 def levels_within_rounding(ratios: Floats, is_open: Mask, tolerance: float) -> Levels:
     """Ratios within `tolerance` of a level's lowest belong to it, so levels do not grow by chains."""
     routes = np.flatnonzero(is_open)
-    values = ratios.ravel()[routes]
+    values = ratios[routes]
     order = values.argsort()
     values = values[order]
     reach = values + values * tolerance
@@ -45,20 +55,21 @@ def levels_within_rounding(ratios: Floats, is_open: Mask, tolerance: float) -> L
     for first, last in zip(firsts[chained].tolist(), lasts[chained].tolist()):
         while (first := int(values.searchsorted(reach[first], "right"))) <= last:
             begins[first] = True
-    return Levels(routes[order], begins.cumsum() - 1, ratios.shape)
+    return Levels(routes[order], begins.cumsum() - 1, len(is_open))
 
 
 def exact_levels(tops: Integers, bottoms: Integers, is_open: Mask) -> Levels:
-    """Levels of the quotients `tops / bottoms`, decided on integers.
+    """Levels of the quotients `tops / bottoms`, decided on integers. 0 over 0 is 0.
 
     Distinct quotients differ by at least 1 / max(bottoms)**2, so scaled by that square their
     floors differ too.
     """
     routes = np.flatnonzero(is_open)
     top, bottom = (np.broadcast_to(side, is_open.shape)[is_open] for side in (tops, bottoms))
+    bottom = np.maximum(bottom, 1)
     square = bottom.max(initial=1) ** 2
     if max(top.max(initial=0), 1) * square < 2**63:
         top, bottom = top.astype(np.int64), bottom.astype(np.int64)
     _, level = np.unique(top * square // bottom, return_inverse=True)
     order = level.argsort(kind="stable")
-    return Levels(routes[order], level[order], is_open.shape)
+    return Levels(routes[order], level[order], len(is_open))

@@ -3,30 +3,27 @@
 from __future__ import annotations
 
 import math
-import numbers
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fttpi.model.arrays import Floats, Integers, Mask, Record
+from fttpi.model.arrays import Floats, Indices, Integers, Mask, Record
 from fttpi.model.tolerances import DOUBLE
 
 Quotient = tuple[int, int]
+Scaled = tuple[Integers, int]  # numerators over one denominator
 
-_WHOLE_FLOATS = 2**53
-_PLAIN_TYPES = {float, int, np.float64, np.int64, type(None)}
-_DECIMAL = re.compile(r"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,3})?|\+?inf(inity)?", re.I | re.A)
-_QUOTIENT = re.compile(r"([+-]?\d{1,2000})/([1-9]\d{0,2000})", re.A)
+_Note = TypeVar("_Note")
+_SHORT = 1e15  # a whole float below this is the decimal that it prints as
+_MOST_DECIMALS = 10  # to try on a whole array at once
 
 
 @dataclass(frozen=True, eq=False)
-class Table(Record):
-    """A scalar, vector or matrix. `None` is held as inf and an unreadable cell as NaN."""
+class Numbers(Record):
+    """One number, or one for each site or route. A cell that could not be read is NaN."""
 
     values: Floats
     rounding: float = 0.0  # relative spacing of the coarsest type among the cells
@@ -34,28 +31,68 @@ class Table(Record):
     unreadable: dict[int, str] = field(default_factory=dict)  # by flat index, what stood there
     typed: bool = False  # every cell is a decimal short enough to have been typed in
 
+    @classmethod
+    def of(cls, value: float) -> Numbers:
+        """One number, which carries no rounding."""
+        return cls(np.array(float(value)))
+
+    @property
+    def is_scalar(self) -> bool:
+        return not self.values.ndim
+
+    @property
+    def carried_rounding(self) -> float:
+        """Short decimals in a float32 table were typed, not computed, so they are as good as float64."""
+        return DOUBLE if self.typed else self.rounding
+
+    def at(self, places: Indices) -> Floats:
+        return np.full(len(places), self.values) if self.is_scalar else self.values.take(places)
+
     def quotient(self, index: int) -> Quotient:
         """The finite cell at a flat index, exactly."""
+        index = 0 if self.is_scalar else index
         return self.exact.get(index) or decimal_quotient(float(self.values.flat[index]))
 
-    def integers(self) -> tuple[Integers, int]:
+    def integers(self) -> Scaled:
         """Numerators over their least common denominator. Infinite cells give 0."""
         finite = np.where(np.isfinite(self.values), self.values, 0.0).ravel()
-        if not self.exact:
-            largest = float(np.abs(finite).max(initial=0.0))
-            for power in (10**digits for digits in range(10) if largest * 10**digits < 1e15):
-                whole = np.rint(finite * power)
-                if (whole / power == finite).all():
-                    tops = whole.astype(np.int64)
-                    shared = math.gcd(int(np.gcd.reduce(tops)), power)
-                    return (tops // shared).astype(object).reshape(self.values.shape), power // shared
-        cells = [self.exact.get(index) or decimal_quotient(value) for index, value in enumerate(finite.tolist())]
-        numerators, denominator = common_denominator(cells)
+        short = None if self.exact else _short_decimals(finite)
+        numerators, denominator = short or common_denominator(
+            [self.exact.get(index) or decimal_quotient(value) for index, value in enumerate(finite.tolist())]
+        )
         return numerators.reshape(self.values.shape), denominator
 
-    def replaced(self, where: Mask, value: float) -> Table:
+    def exceeds(self, other: Numbers) -> Mask:
+        """Cell by cell, to the last digit."""
+        above = np.array(self.values > other.values)
+        if self.exact or other.exact:
+            for index in np.flatnonzero((self.values == other.values) & np.isfinite(self.values)).tolist():
+                (top, bottom), (over, under) = self.quotient(index), other.quotient(index)
+                above.flat[index] = top * under > over * bottom
+        return above
+
+    def flat(self) -> Numbers:
+        return replace(self, values=self.values.ravel())
+
+    def replaced(self, where: Mask, value: float) -> Numbers:
+        if not where.any():
+            return self
         exact = {index: cell for index, cell in self.exact.items() if not where.flat[index]}
-        return Table(np.where(where, value, self.values), self.rounding, exact, {}, self.typed)
+        unreadable = {index: cell for index, cell in self.unreadable.items() if not where.flat[index]}
+        return replace(self, values=np.where(where, value, self.values), exact=exact, unreadable=unreadable)
+
+    def picked(self, places: Indices, absent: float = math.nan) -> Numbers:
+        """The cells at `places`, with the value `absent` where the place is -1."""
+        places = np.minimum(places, 0) if self.is_scalar else places
+        values = np.append(self.values, absent).take(places)
+        return Numbers(values, self.rounding, _moved(self.exact, places), _moved(self.unreadable, places), self.typed)
+
+    def joined(self, other: Numbers) -> Numbers:
+        """These cells, and then the other's."""
+        exact = self.exact | {self.values.size + index: cell for index, cell in other.exact.items()}
+        rounding = max(self.rounding, other.rounding)
+        typed = rounding > DOUBLE and all(part.carried_rounding <= DOUBLE for part in (self, other))
+        return Numbers(np.append(self.values, other.values), rounding, exact, {}, typed)
 
 
 def decimal_quotient(value: float) -> Quotient:
@@ -63,9 +100,15 @@ def decimal_quotient(value: float) -> Quotient:
     return Decimal(repr(value)).as_integer_ratio()
 
 
-def common_denominator(cells: Sequence[Quotient]) -> tuple[Integers, int]:
+def common_denominator(cells: Sequence[Quotient]) -> Scaled:
     denominator = math.lcm(*{bottom for _, bottom in cells})
     return np.array([top * (denominator // bottom) for top, bottom in cells], object), denominator
+
+
+def together(parts: Sequence[Scaled]) -> tuple[list[Integers], int]:
+    """Several arrays over one denominator."""
+    denominator = math.lcm(*(bottom for _, bottom in parts))
+    return [np.asarray(tops * (denominator // bottom), object) for tops, bottom in parts], denominator
 
 
 def nearest_float(top: int, bottom: int) -> float:
@@ -80,86 +123,27 @@ def nearest_floats(tops: Integers, bottom: int) -> Floats:
     return np.array([nearest_float(top, bottom) for top in tops.flat], float).reshape(tops.shape)
 
 
-def from_array(array: NDArray[Any]) -> Table:
-    """Copy an array of any dtype."""
-    if array.dtype.kind in "iu":
-        values = array.astype(float, order="C")
-        large = np.flatnonzero(np.abs(values) >= _WHOLE_FLOATS).tolist()
-        return Table(values, 0.0, {index: (int(array.flat[index]), 1) for index in large})
-    if array.dtype.kind != "f":
-        return from_cells(list(array.flat), array.shape)
-    if array.dtype.itemsize >= 8:
-        return Table(array.astype(float, order="C"), DOUBLE)
-    distinct, place = np.unique(array, return_inverse=True)
-    decimals = np.array([float(str(value)) for value in distinct])
-    info = np.finfo(array.dtype)
-    typed = all(_is_short(value, info.precision) for value in decimals.tolist())
-    return Table(decimals[place.ravel()].reshape(array.shape), float(info.eps), typed=typed)
+def tidied(values: Floats, scale: Floats) -> Floats:
+    """5.5 for 5.499999999999999: the decimal of 12 digits of `scale`, where one lies within rounding."""
+    power = 10.0 ** np.clip(11 - np.floor(np.log10(scale)), 0, 22)  # 1e22 is the last power that a float holds
+    short = np.rint(values * power) / power
+    within_rounding = np.abs(short - values) <= 16 * DOUBLE * scale
+    return np.where(within_rounding & (short > 0), short, values)
 
 
-def from_cells(cells: list[Any], shape: tuple[int, ...]) -> Table:
-    """Read loose cells, given in row order."""
-    types = set(map(type, cells))
-    if types <= _PLAIN_TYPES:
-        filled = [math.inf if cell is None else cell for cell in cells] if type(None) in types else cells
-        try:
-            values = np.array(filled, float)
-            if not (np.abs(values[np.isfinite(values)]) >= _WHOLE_FLOATS).any():
-                return Table(values.reshape(shape), DOUBLE if types & {float, np.float64} else 0.0)
-        except OverflowError:
-            pass  # an int beyond the floats: the loop below names it
-    values, rounding, typed = np.empty(len(cells)), 0.0, True
-    exact: dict[int, Quotient] = {}
-    unreadable: dict[int, str] = {}
-    for index, cell in enumerate(cells):
-        number, spacing = _read(cell)
-        rounding = max(rounding, spacing)
-        if isinstance(number, tuple):
-            value = nearest_float(*number)
-            if math.isinf(value) or (number[0] and not value):
-                value, unreadable[index] = math.nan, "a number outside the range of floats"
-            elif decimal_quotient(value) != number:
-                exact[index] = number
-        else:
-            value = number
-            if math.isnan(value):
-                unreadable[index] = "nan" if spacing else f"{cell!r:.60}"
-            elif spacing > DOUBLE:
-                typed = typed and _is_short(value, np.finfo(type(cell)).precision)
-        values[index] = value
-    return Table(values.reshape(shape), rounding, exact, unreadable, typed and rounding > DOUBLE)
+def _short_decimals(values: Floats) -> Scaled | None:
+    largest = float(np.abs(values).max(initial=0.0))
+    for power in (10**digits for digits in range(_MOST_DECIMALS) if largest * 10**digits < _SHORT):
+        whole = np.rint(values * power)
+        if (whole / power == values).all():
+            tops = whole.astype(np.int64)
+            shared = math.gcd(int(np.gcd.reduce(tops)), power)
+            return (tops // shared).astype(object), power // shared
+    return None
 
 
-def is_number_text(text: str) -> bool:
-    return bool(_DECIMAL.fullmatch(text) or _QUOTIENT.fullmatch(text))
-
-
-def _is_short(value: float, digits: int) -> bool:
-    return not math.isfinite(value) or float(f"{value:.{digits}g}") == value
-
-
-def _read(cell: Any) -> tuple[float | Quotient, float]:
-    """A cell's value, and the rounding of its type."""
-    if cell is None:
-        return math.inf, 0.0
-    if isinstance(cell, bool | np.timedelta64):
-        return math.nan, 0.0
-    if isinstance(cell, np.float32 | np.float16):
-        return float(str(cell)), float(np.finfo(type(cell)).eps)
-    if isinstance(cell, float | np.floating):
-        return float(cell), DOUBLE
-    if isinstance(cell, numbers.Rational):
-        return (int(cell.numerator), int(cell.denominator)), 0.0
-    if isinstance(cell, Decimal):
-        if cell.is_nan() or (cell.is_finite() and cell and abs(cell.adjusted()) > 2000):
-            return math.nan, 0.0
-        return (cell.as_integer_ratio() if cell.is_finite() else float(cell)), 0.0
-    if isinstance(cell, str):
-        text = cell.strip()
-        if match := _QUOTIENT.fullmatch(text):
-            top, bottom = int(match[1]), int(match[2])
-            shared = math.gcd(top, bottom)
-            return (top // shared, bottom // shared), 0.0
-        if _DECIMAL.fullmatch(text):  # text with a point is most often a printed float
-            return _read(Decimal(text))[0], 0.0 if text.isdigit() else DOUBLE
-    return math.nan, 0.0
+def _moved(notes: dict[int, _Note], places: Indices) -> dict[int, _Note]:
+    if not notes:
+        return {}
+    noted = np.flatnonzero(np.isin(places, list(notes)))
+    return {index: notes[place] for index, place in zip(noted.tolist(), places[noted].tolist())}

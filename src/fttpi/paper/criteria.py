@@ -73,20 +73,18 @@ class Criteria:
         The paper sets the first u to 0, counts a slack in whole-number contents, and writes a
         limit as `content . x <= limit * demand` where we subtract the limit from the content.
         """
-        setting, (m, n) = self.setting, self.setting.data.shape
+        setting, (m, n) = self.setting, self.setting.network.shape
         prices = np.array([side.multipliers(index) for index in range(len(side.totals))], object)
         prices = prices.reshape(len(side.totals), setting.program.size).T
-        bounds = [limit.table.integers() for limit in setting.data.limits]
+        bounds = [limit.stated.integers() for limit in setting.network.limits]
         finer = setting.unit_denominator * math.lcm(*(bottom for _, bottom in bounds))
         u, v = prices[:m] * finer, prices[m : m + n] * finer
         w = prices[m + n :] * setting.unit[m + n : setting.program.size, None] * (finer // setting.unit_denominator)
-        for k, (limit, (tops, bottom)) in enumerate(zip(setting.data.limits, bounds)):
-            if limit.kind != "max_load" and setting.whole.destinations_full:
-                scale = (
-                    setting.whole.limits[k].scale * (finer // bottom) * (1 if limit.kind == "max_concentration" else -1)
-                )
+        for k, (limit, (tops, bottom)) in enumerate(zip(setting.network.limits, bounds)):
+            if not limit.is_load and setting.constraints.demand.all_fixed:
+                scale = setting.constraints.limits[k].scale * (finer // bottom) * limit.sign
                 v = v - prices[m + n + k * n :][:n] * np.broadcast_to(tops, n)[:, None] * scale
-        if setting.whole.sources_full and setting.whole.destinations_full:
+        if setting.constraints.balanced:
             u, v = u - u[0], v + u[0]
         return [u, v, w.reshape(len(bounds), n, len(side.totals))], self.basis.determinant * finer
 

@@ -7,21 +7,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fttpi.checking.violations import amount_slack, violations
+from fttpi.checking.slack import Slack
+from fttpi.checking.violations import violations
 from fttpi.core.classes import TimeClasses, partition, row_bound
-from fttpi.core.columns import Columns, Vertex
+from fttpi.core.columns import Columns, Variables, Vertex
 from fttpi.core.exact.basis import Basis
 from fttpi.core.exact.engine import ExactEngine
 from fttpi.core.exact.program import Program
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, Integers
+from fttpi.model.arrays import Indices, Integers, totals
 from fttpi.model.errors import InputError
-from fttpi.model.integers import Whole
-from fttpi.model.network import Data, Limit
-from fttpi.model.numbers import Quotient, Table, nearest_float
+from fttpi.model.integers import IntegerConstraints
+from fttpi.model.limits import Limit
+from fttpi.model.network import Network
+from fttpi.model.numbers import Numbers, Quotient, nearest_float
+from fttpi.model.plan import Plan
+from fttpi.model.tolerances import LIMIT_SLACK
 
 MOST_ROUTES = 1600
 MOST_ROWS = 400
+
+_FULL = 1 - 1e-12  # of a capacity
 
 Cell = tuple[int, int]
 
@@ -43,8 +49,8 @@ class Times:
 class Setting:
     """What stays the same from iterate to iterate."""
 
-    data: Data
-    whole: Whole
+    network: Network
+    constraints: IntegerConstraints
     program: Program
     actual: Times
     standard: Times
@@ -54,8 +60,19 @@ class Setting:
     unit_denominator: int
 
 
-def require_small(data: Data) -> None:
-    routes, rows = int(data.open.sum()), data.constraints
+def require_published_form(network: Network) -> None:
+    """The paper has one route to a pair, whole amounts to move, and small tables."""
+    beyond = {
+        "min_supply": network.supply.minimum is not None,
+        "min_demand": network.demand.minimum is not None,
+        "min_amount": network.minimum is not None,
+        "allow_shortfall": network.allow_shortfall,
+        "several modes for one pair": network.routes.mode is not None,
+        "a standard time of 0": (network.standard.values == 0).any(),
+    }
+    if rules := [rule for rule, present in beyond.items() if present]:
+        raise InputError(f"method='paper' has no place for {' or '.join(rules)}. Use the default method='optimal'.")
+    routes, rows = int(network.open.sum()), network.constraints.rows
     if routes > MOST_ROUTES or rows > MOST_ROWS:
         raise InputError(
             f"The problem is too large for method='paper': {routes:,} open routes and {rows:,} constraints, where the "
@@ -63,22 +80,23 @@ def require_small(data: Data) -> None:
         )
 
 
-def first_engine(data: Data, whole: Whole, start: Floats | None, monitor: Monitor) -> ExactEngine:
+def first_engine(network: Network, integers: IntegerConstraints, start: Plan | None, monitor: Monitor) -> ExactEngine:
     """An engine over all open routes in row order, placed at `start` as nearly as a basis can be."""
-    routes = np.flatnonzero(data.open)
-    columns = Columns(data.constraints, routes, np.zeros(len(routes), np.intp))
+    routes = np.flatnonzero(network.open)
+    columns = Columns(integers.rows, routes, np.zeros(len(routes), np.intp), integers.levels, integers.forced)
     if start is None:
-        return ExactEngine(data, whole, monitor, columns=columns)
-    if broken := violations(data, start):
+        return ExactEngine(network, integers, monitor, None, integers.mended, columns)
+    if broken := violations(network, start):
         raise InputError(
             f"start must be feasible for method='paper', but {'; '.join(broken[:3])}. Mend it, or leave it out."
         )
-    engine = ExactEngine(data, whole, monitor, _vertex_of(data, start), columns=columns)
+    start = start.without_negatives()
+    engine = ExactEngine(network, integers, monitor, _vertex_of(network, start), integers.mended, columns)
     # A plan that is not a vertex is replaced by one on the same routes.
-    unused = columns.first + np.flatnonzero(start.ravel()[routes] <= 0)
-    engine.simplex.movable[unused] = False
+    unused = columns.first + np.flatnonzero(~np.isin(routes, start.route))
+    engine.simplex.set_movable(unused, False)
     engine.find_plan()
-    engine.simplex.movable[unused] = True
+    engine.simplex.set_movable(unused, True)
     return engine
 
 
@@ -97,27 +115,27 @@ def completed(basis: Basis) -> Basis:
 
 
 def setting_at(engine: ExactEngine) -> Setting:
-    data, whole, program = engine.data, engine.whole, engine.program
-    (m, n), first = data.shape, program.size
-    limit_rows = _limit_rows(data)
-    cells = {first + k: divmod(route, n) for k, route in enumerate(program.columns.routes.tolist())}
+    network, constraints, program = engine.network, engine.constraints, engine.program
+    (m, n), first = network.shape, program.size
+    limit_rows = _limit_rows(network)
+    cells = dict(enumerate(zip(*(ends.tolist() for ends in network.routes.ends(program.columns.routes))), first))
     units: dict[int, Quotient] = {}
-    for k, (limit, row) in enumerate(zip(data.limits, limit_rows)):
+    for k, (limit, row) in enumerate(zip(network.limits, limit_rows)):
         top, bottom = whole_number_scale(limit)
         for j in np.flatnonzero(np.isfinite(limit.bound)).tolist():
-            cells[m + n + k * n + j], units[m + n + k * n + j] = (row, j), (whole.limits[k].scale * bottom, top)
-    if not whole.sources_full:
+            cells[m + n + k * n + j], units[m + n + k * n + j] = (row, j), (constraints.limits[k].scale * bottom, top)
+    if not constraints.supply.all_fixed:
         cells.update({i: (i, n) for i in range(m)})
-    if not whole.destinations_full:
-        row = max([m + len(data.substances) - 1, *limit_rows]) + 1
+    if not constraints.demand.all_fixed:
+        row = max([m + len(network.substances) - 1, *limit_rows]) + 1
         cells.update({m + j: (row, j) for j in range(n)})
     denominator = math.lcm(*(bottom for _, bottom in units.values()))
     unit = np.full(program.columns.count, denominator, object)
     for variable, (top, bottom) in units.items():
         unit[variable] = top * (denominator // bottom)
-    actual, standard = (_times(engine, table) for table in (data.actual, data.standard))
+    actual, standard = (_times(engine, table) for table in (network.actual, network.standard))
     in_row_order = dict(sorted(cells.items(), key=lambda item: item[1]))
-    return Setting(data, whole, program, actual, standard, in_row_order, limit_rows, unit, denominator)
+    return Setting(network, constraints, program, actual, standard, in_row_order, limit_rows, unit, denominator)
 
 
 def whole_number_scale(limit: Limit) -> Quotient:
@@ -130,41 +148,43 @@ def whole_number_scale(limit: Limit) -> Quotient:
     return next((power for power in powers if power % denominator == 0), denominator), 1
 
 
-def _limit_rows(data: Data) -> list[int]:
+def _limit_rows(network: Network) -> list[int]:
     """Impurity k's first limit is row M + k. Any further limits follow the last impurity."""
     rows: list[int] = []
-    spare = data.shape[0] + len(data.substances)
-    for limit in data.limits:
-        row = data.shape[0] + data.substances.index(limit.substance)
+    spare = network.shape[0] + len(network.substances)
+    for limit in network.limits:
+        row = network.shape[0] + network.substances.index(limit.substance)
         rows.append(max(spare - 1, *rows) + 1 if row in rows else row)
     return rows
 
 
-def _times(engine: ExactEngine, table: Table) -> Times:
-    data, whole, columns = engine.data, engine.whole, engine.columns
-    times, denominator = table.integers()
-    times = np.broadcast_to(times, data.shape)
-    room = np.minimum.outer(whole.supply, whole.demand)
-    room = np.where(whole.bounded, np.minimum(room, whole.capacity), room) * data.open
-    used = [times.flat[columns.route(each)] for each in engine.simplex.basis.flows() if each >= columns.first]
-    upper = max(used, default=0)  # Step 3
+def _times(engine: ExactEngine, stated: Numbers) -> Times:
+    constraints, columns, routes = engine.constraints, engine.columns, engine.network.routes
+    by_route, denominator = stated.integers()
+    times, is_open = routes.table(by_route, 0), routes.table(constraints.open, False)
+    ends = routes.ends(columns.routes)
+    room = np.zeros(routes.shape, object)
+    room[ends] = constraints.room(columns.routes, *ends)
+    in_use = [each - columns.first for each in engine.simplex.basis.flows() if each >= columns.first]
+    upper = max(times[ends][in_use], default=0)  # Step 3
     lower = max(  # Step 1
-        row_bound(times, whole.supply * whole.sources_full, room),
-        row_bound(times.T, whole.demand * whole.destinations_full, room.T),
+        row_bound(times, constraints.supply.least, room),
+        row_bound(times.T, constraints.demand.least, room.T),
     )
     lower = min(lower, upper)  # they cross only where rounding residue was forgiven
-    classes = partition(times, lower, upper, data.open)  # Step 4
-    of_variable = np.concatenate((np.full(columns.first, -1), classes.index.ravel()[columns.routes]))
-    return Times(
-        classes, denominator, (nearest_float(lower, denominator), nearest_float(upper, denominator)), of_variable
-    )
+    classes = partition(times, lower, upper, is_open)  # Step 4
+    of_variable = np.concatenate((np.full(columns.first, -1), classes.index[ends]))
+    bounds = nearest_float(lower, denominator), nearest_float(upper, denominator)
+    return Times(classes, denominator, bounds, of_variable)
 
 
-def _vertex_of(data: Data, plan: Floats) -> Vertex:
-    amounts, slack = data.amounts, amount_slack(data)
-    loose = [amounts.supply - plan.sum(axis=1) > slack, amounts.demand - plan.sum(axis=0) > slack]
-    for limit in data.limits:
-        terms = limit.coefficients() * plan
-        loose.append(limit.allowed - terms.sum(axis=0) > 1e-9 * np.abs(terms).sum(axis=0))
-    full = (plan > 0) & (plan >= data.capacities * (1 - 1e-12))
-    return Vertex(np.flatnonzero(np.concatenate(loose)), np.flatnonzero((plan > 0) & ~full), np.flatnonzero(full))
+def _vertex_of(network: Network, plan: Plan) -> Vertex:
+    constraints, slack, count = network.constraints, Slack(network, plan).amount, plan.shape[1]
+    loose = [constraints.supply.most - plan.shipped > slack, constraints.demand.most - plan.received > slack]
+    for rows in constraints.limits:
+        terms = rows.coefficients(plan.route, plan.source, plan.destination) * plan.amount
+        left = rows.allowed - totals(plan.destination, terms, count)
+        loose.append(left > LIMIT_SLACK * totals(plan.destination, np.abs(terms), count))
+    capacity = np.inf if network.capacity is None else network.capacity.at(plan.route)
+    full, basic_rows = plan.amount >= capacity * _FULL, np.flatnonzero(np.concatenate(loose))
+    return Vertex(Variables(basic_rows, plan.route[~full]), Variables(basic_rows[:0], plan.route[full]))

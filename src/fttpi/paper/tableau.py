@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from fttpi.core import lexicographic
 from fttpi.model.arrays import Integers
@@ -13,18 +12,15 @@ from fttpi.paper.criteria import Criteria
 from fttpi.paper.setting import Cell, Setting
 from fttpi.report.layout import number, printable, table
 
-if TYPE_CHECKING:
-    from fttpi.paper.trace import Iterate
-
 _MOST_COMPONENTS = 36
 _MOST_WORK = 300_000  # criterion components to lay out
 
 
-def as_tableau(iterate: Iterate, criteria: Criteria) -> str:
+def as_tableau(headline: str, criteria: Criteria, entering: Cell | None) -> str:
     setting, basis = criteria.setting, criteria.basis
     offset, over = len(setting.actual.classes), basis.determinant * setting.program.denominator
     lines = [
-        f"X{iterate.number}: class time {iterate.class_time:.4g}, class flow {number(iterate.class_flow)}",
+        headline,
         f"V1 = {_combination(criteria.alpha.totals, over, 0)}",
         f"V2 = {_combination(criteria.beta.totals, over, offset)}",
         "",
@@ -35,31 +31,31 @@ def as_tableau(iterate: Iterate, criteria: Criteria) -> str:
         *table(_multiplier_rows(criteria), left=3),
         "",
         "Criteria ('<' improves; cells count from 0, where the paper counts from 1)",
-        *_criterion_lines(criteria, iterate.entering),
+        *_criterion_lines(criteria, entering),
     ]
-    if iterate.entering is not None:
-        lines += ["", printable(f"Entering: {iterate.entering}, {_cell_title(setting, iterate.entering)}")]
+    if entering is not None:
+        lines += ["", printable(f"Entering: {entering}, {_cell_title(setting, entering)}")]
     elif criteria.least() is None:
         lines += ["", "No criterion improves: Step 7 stops here."]
     return "\n".join(lines)
 
 
 def _row_title(setting: Setting, row: int) -> str:
-    data = setting.data
-    if row < data.shape[0]:
-        return data.sources.title(row)
+    network = setting.network
+    if row < network.shape[0]:
+        return network.sources.title(row)
     if row not in setting.limit_rows:
         return "unmet"
-    limit = data.limits[setting.limit_rows.index(row)]
+    limit = network.limits[setting.limit_rows.index(row)]
     return f"{limit.substance.name}{'' if limit.kind == 'max_concentration' else ' ' + limit.kind} slack"
 
 
 def _column_title(setting: Setting, column: int) -> str:
-    return setting.data.destinations.title(column) if column < setting.data.shape[1] else "unshipped"
+    return setting.network.destinations.title(column) if column < setting.network.shape[1] else "unshipped"
 
 
 def _cell_title(setting: Setting, cell: Cell) -> str:
-    joint = " -> " if cell[0] < setting.data.shape[0] else " at "
+    joint = " -> " if cell[0] < setting.network.shape[0] else " at "
     return f"{_row_title(setting, cell[0])}{joint}{_column_title(setting, cell[1])}"
 
 
@@ -72,7 +68,7 @@ def _grid(criteria: Criteria) -> list[list[str]]:
         amount = amount if variable in basic else f"^{amount}" if variable in basis.full else "."
         c, d = setting.actual.of_variable[variable], setting.standard.of_variable[variable]
         shown[cell] = f"{amount} [e{c + 1}/e{offset + d + 1}]" if c >= 0 else amount
-    m, n = setting.data.shape
+    m, n = setting.network.shape
     rows, columns = sorted({*range(m), *(i for i, _ in shown)}), sorted({*range(n), *(j for _, j in shown)})
     body = [[f"{i} {_row_title(setting, i)}", *(shown.get((i, j), "x" * (i < m)) for j in columns)] for i in rows]
     return [["", *(f"{j} {_column_title(setting, j)}" for j in columns)], *body]

@@ -14,6 +14,7 @@ from fttpi.model.numbers import nearest_float, nearest_floats
 from fttpi.paper.criteria import Criteria
 from fttpi.paper.setting import Cell, Setting
 from fttpi.paper.tableau import as_tableau
+from fttpi.report.layout import number
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,11 +29,11 @@ class Iterate:
 
     @property
     def plan(self) -> Floats:
-        plan = np.zeros(self._setting.data.shape)
+        plan = np.zeros(self._setting.network.shape)
         basis, columns = self._basis(), self._setting.program.columns
         for variable, flow in basis.flows().items():
             if variable >= columns.first:
-                plan.flat[columns.route(variable)] = self._amount(basis, flow)
+                plan[self._setting.cells[variable]] = self._amount(basis, flow)
         return read_only(plan)
 
     @property
@@ -97,7 +98,8 @@ class Iterate:
         return _Deltas(self._criteria())
 
     def __str__(self) -> str:
-        return as_tableau(self, self._criteria())
+        headline = f"X{self.number}: class time {self.class_time:.4g}, class flow {number(self.class_flow)}"
+        return as_tableau(headline, self._criteria(), self.entering)
 
     def __repr__(self) -> str:
         figures = f"class time {self.class_time:.4g}, class flow {self.class_flow:.6g}"

@@ -1,64 +1,41 @@
-"""The names along one side of a problem, and matching other labels to them."""
+"""Matching a table's labels to the names of the sites."""
 
 from __future__ import annotations
 
 import difflib
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from fttpi.model.arrays import Record
+from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
+from fttpi.model.sites import Sites
 
 
-@dataclass(frozen=True, eq=False)
-class Axis(Record):
-    """The sources or the destinations. Without names of their own they are numbered from 0."""
+def find(sites: Sites, label: Any, where: str) -> int:
+    try:
+        return sites.position[label]
+    except (KeyError, TypeError):
+        amounts = "supply" if sites.noun == "source" else "demand"
+        advice = (
+            suggestion(label, sites.names)
+            if sites.named
+            else f" Labels are never matched by position: label {amounts} too, or pass {sites.noun}s=."
+        )
+        raise InputError(f"{where} has the label {plain(label)!r}, which is not a {sites.noun}.{advice}") from None
 
-    noun: str
-    names: tuple[Hashable, ...]
-    named: bool
 
-    def __len__(self) -> int:
-        return len(self.names)
-
-    @cached_property
-    def position(self) -> dict[Hashable, int]:
-        return {name: index for index, name in enumerate(self.names)}
-
-    def describe(self, index: int) -> str:
-        return f"{self.noun} {self.names[index]!r}"
-
-    def title(self, index: int) -> str:
-        """The name as running text shows it."""
-        return str(self.names[index]) if self.named else self.describe(index)
-
-    def find(self, label: Any, where: str) -> int:
-        try:
-            return self.position[label]
-        except (KeyError, TypeError):
-            amounts = "supply" if self.noun == "source" else "demand"
-            advice = (
-                suggestion(label, self.names)
-                if self.named
-                else f" Labels are never matched by position: label {amounts} too, or pass {self.noun}s=."
-            )
-            raise InputError(f"{where} has the label {plain(label)!r}, which is not a {self.noun}.{advice}") from None
-
-    def order(self, labels: Sequence[Any], where: str) -> list[int]:
-        """For each name, its place among `labels`, which must hold every name once."""
-        found = {self.find(label, where): place for place, label in enumerate(unique(labels, where))}
+def places(sites: Sites, labels: Sequence[Any], where: str, partial: bool = False) -> Indices:
+    """For each site, its place among `labels`. These must name every site once, or if `partial`, at most once."""
+    found = np.full(len(sites), -1, np.intp)
+    found[[find(sites, label, where) for label in unique(labels, where)]] = np.arange(len(labels))
+    if not partial and (found < 0).any():
         hint = ", with None or inf for no limit" if where.startswith(("max_", "min_")) else ""
-        for index in range(len(self)):
-            if index not in found:
-                raise InputError(
-                    f"{where} is missing {self.describe(index)}. Give a value for every {self.noun}{hint}."
-                )
-        return [found[index] for index in range(len(self))]
+        missing = sites.describe(int(found.argmin()))
+        raise InputError(f"{where} is missing {missing}. Give a value for every {sites.noun}{hint}.")
+    return found
 
 
 def plain(label: Any) -> Any:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from fttpi.model.errors import InputError
-from fttpi.model.numbers import is_number_text
-from fttpi.reading import wide_tables as reading
+from fttpi.reading import forms
+from fttpi.reading.cells import is_number_text
 from fttpi.reading.labels import plain
 
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '\u2019\u00a0\u202f\u2009]\d{3})+([.,]\d+)?")
@@ -60,20 +60,20 @@ def rewrite_text(raw: Any, where: str, change: Callable[[str, str], Any]) -> Any
         return change(str(raw), where)
     if isinstance(raw, np.ndarray) and raw.ndim == 0:
         return rewrite_text(raw.item(), where, change) if raw.dtype.kind in "OUT" else raw
-    if reading.is_scalar(raw):
+    if forms.is_scalar(raw):
         return raw
-    raw = reading.sized(raw, where)
-    if reading.is_frame(raw):
+    raw = forms.sized(raw, where)
+    if forms.is_frame(raw):
         raw = raw.copy()
         for index, label in enumerate(raw.columns):
             raw.isetitem(index, rewrite_text(raw.iloc[:, index], f"{where}, column {label!r},", change))
         return raw
-    labels, cells = reading.split_labels(raw, where)
+    labels, cells = forms.split_labels(raw, where)
     if isinstance(cells, np.ndarray) and cells.dtype.kind not in "OUT":
         return raw
     places = (f"{where} for {plain(label)!r}" for label in labels or range(len(cells)))
     cells = [rewrite_text(cell, place, change) for cell, place in zip(cells, places)]
-    if reading.is_series(raw):
+    if forms.is_series(raw):
         return type(raw)(cells, raw.index, object)
     return dict(zip(raw, cells)) if isinstance(raw, Mapping) else cells
 

@@ -1,23 +1,34 @@
-"""Long tables, one row a route, as spreadsheets and the csv module deliver them."""
+"""Long tables, one row a route, as the arguments of `Problem`."""
 
 from __future__ import annotations
 
-import csv
-from collections.abc import Callable, Hashable, Iterator, Mapping
+import math
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from fttpi.model.arrays import Indices, Mask
 from fttpi.model.errors import InputError
 from fttpi.model.impurity import LIMIT_KINDS, Impurity
-from fttpi.model.numbers import from_cells
-from fttpi.reading import wide_tables as reading
-from fttpi.reading.headers import NUMBERS, column_of, locate
-from fttpi.reading.labels import Axis, as_text, is_blank, suggestion
+from fttpi.model.numbers import Numbers
+from fttpi.model.sites import Sites
+from fttpi.reading.cells import from_array, from_cells
+from fttpi.reading.columns import Cells, Columns, blanks, read_columns
+from fttpi.reading.forms import sized
+from fttpi.reading.headers import NUMBERS, content_column, locate
+from fttpi.reading.impurities import listed_impurities
+from fttpi.reading.labels import suggestion
+from fttpi.reading.listed import Listed, sorted_routes
 from fttpi.reading.number_text import NumberReader, rewrite_text
-from fttpi.reading.validation import listed_impurities, read_axis, require_size
+from fttpi.reading.sides import read_sites
+from fttpi.reading.site_column import site_indices
 
-_OPTIONS = ("standard_time", "impurities", "capacity", "cost", "allow_unbalanced", "sources", "destinations")
-
-Row = tuple[str, dict[str, Any]]  # where it stands, and its cells by column
+_AMOUNTS = ("supply", "demand", "min_supply", "min_demand")
+_OPTIONS = (*NUMBERS[1:], *_AMOUNTS[2:], "impurities", "allow_unbalanced", "allow_shortfall", "sources", "destinations")
+_LABELS = ("source", "destination", "mode")
+_BLANK_MEANS = {"capacity": math.inf, "min_amount": 0.0}
 
 
 def arguments(routes: Any, supply: Any, demand: Any, decimal: str | None, options: dict[str, Any]) -> dict[str, Any]:
@@ -25,146 +36,130 @@ def arguments(routes: Any, supply: Any, demand: Any, decimal: str | None, option
     for option in options:
         if option not in _OPTIONS:
             raise InputError(f"from_routes has no option {option!r}.{suggestion(option, (*_OPTIONS, 'decimal'))}")
-    supply, demand = reading.sized(supply, "supply"), reading.sized(demand, "demand")
-    require_size(len(supply), len(demand))
-    sources = read_axis("source", options.get("sources"), supply, "supply")
-    destinations = read_axis("destination", options.get("destinations"), demand, "demand")
-    rows = list(_rows(routes))
-    if not rows:
+    supply, demand = sized(supply, "supply"), sized(demand, "demand")
+    sources = read_sites("source", options.get("sources"), supply, "supply")
+    destinations = read_sites("destination", options.get("destinations"), demand, "demand")
+    impurities = listed_impurities(options.get("impurities"))
+    options = options | {"supply": supply, "demand": demand, "impurities": impurities}
+
+    contents = [each.content for each in impurities if isinstance(each.content, str)]
+    columns = read_columns(routes, lambda keys: locate(keys, contents))
+    if not len(columns):
         raise InputError("routes has no rows. A csv.DictReader can be read only once, and only while its file is open.")
-    cells = [row.get(column) for _, row in rows for column in NUMBERS]
+    options, reader = _with_plain_text(options, columns, decimal)
+    listed = _listed(columns, (sources, destinations), reader)
+
+    for name in NUMBERS:
+        if name in listed and options.get(name) is not None:
+            raise InputError(f"{name} is both a column of routes and an option. Keep one.")
+    options["impurities"] = [
+        replace(each, content=listed[content_column(each.content)]) if isinstance(each.content, str) else each
+        for each in options["impurities"]
+    ]
+    by_route = {name: listed[name] for name in NUMBERS if name in listed}
+    return options | by_route | {"sources": sources, "destinations": destinations}
+
+
+def _with_plain_text(
+    options: dict[str, Any], columns: Columns, decimal: str | None
+) -> tuple[dict[str, Any], NumberReader]:
+    """All the text, in the table and in the options, decides together what a comma means."""
+    texts = [text for name, cells in columns.cells.items() if name not in _LABELS for text in _texts(cells)]
 
     def collect(text: str, _: str) -> str:
-        cells.append(text)
+        texts.append(text)
         return text
 
-    options = _rewritten(options | {"supply": supply, "demand": demand}, collect)
-    numbers = NumberReader(cells, decimal)
-    # The csv module fills a short row with None, which must not pass for a closed route.
-    from_text = isinstance(routes, csv.DictReader) or any(isinstance(row["actual_time"], str) for _, row in rows)
-    tables = _tables(rows, sources, destinations, numbers, from_text)
-    for column in tables:
-        if options.get(column) is not None:
-            raise InputError(f"{column} is both a column of routes and an option. Keep one.")
-    return _rewritten(options, numbers.read) | tables
+    options = _rewritten(options, collect)
+    reader = NumberReader(texts, decimal)
+    return _rewritten(options, reader.read), reader
+
+
+def _texts(cells: Cells) -> set[str]:
+    return {cell for cell in cells.tolist() if isinstance(cell, str)} if cells.dtype.kind in "OUT" else set()
 
 
 def _rewritten(options: dict[str, Any], change: Callable[[str, str], Any]) -> dict[str, Any]:
     """The options, with every number that is given as text passed through `change`."""
-    amounts = {key: rewrite_text(options[key], key, change) for key in ("supply", "demand", *NUMBERS) if key in options}
+    amounts = {key: rewrite_text(options[key], key, change) for key in (*_AMOUNTS, *NUMBERS) if key in options}
     impurities = []
-    for each in listed_impurities(options.get("impurities")):
-        fields = {
-            field: rewrite_text(getattr(each, field), f"{field} of impurity {each.name!r}", change)
-            for field in ("content", *LIMIT_KINDS)
-        }
-        impurities.append(Impurity(each.name, **fields))
+    for each in options["impurities"]:
+        fields = LIMIT_KINDS if isinstance(each.content, str) else ("content", *LIMIT_KINDS)
+        changed = {key: rewrite_text(getattr(each, key), f"{key} of impurity {each.name!r}", change) for key in fields}
+        impurities.append(Impurity(each.name, **{"content": each.content} | changed))
     return options | amounts | {"impurities": impurities}
 
 
-def _tables(
-    rows: list[Row], sources: Axis, destinations: Axis, numbers: NumberReader, from_text: bool
-) -> dict[str, Any]:
-    columns = [name for name in NUMBERS if name == "actual_time" or any(not is_blank(row.get(name)) for _, row in rows)]
-    tables: dict[str, Any] = {name: {source: {} for source in sources.names} for name in columns}
-    find_source, find_destination = _Names(sources).find, _Names(destinations).find
-    seen: dict[tuple[Hashable, Hashable], str] = {}
-    for place, row in rows:
-        where = f"routes, {place}"
-        source, destination = find_source(row["source"], where), find_destination(row["destination"], where)
-        if seen.setdefault((source, destination), place) != place:
-            raise InputError(
-                f"{where} repeats the route {source!r} -> {destination!r} of {seen[source, destination]}. Keep one."
-            )
-        if row["actual_time"] is None and not from_text:
+def _listed(columns: Columns, sites: tuple[Sites, Sites], reader: NumberReader) -> dict[str, Listed]:
+    """Each column of numbers that is not empty, on the routes that the rows describe."""
+    cells = columns.cells
+    source, destination = (site_indices(cells[each.noun], each, columns.place) for each in sites)
+    routes, rows = sorted_routes(sites, source, destination, cells.get("mode"), columns.place)
+    withdrawn = _withdrawn(columns)
+    numbers: dict[str, Numbers] = {}
+    gaps: dict[str, Mask] = {}
+    for name in (name for name in cells if name not in _LABELS):
+        blank = blanks(cells[name])
+        if name in NUMBERS[1:] and blank.all():
             continue
-        for name in columns:
-            cell = row.get(name)
-            if not is_blank(cell):
-                tables[name][source][destination] = numbers.read(cell, f"{where}: {name}")
-            elif name == "actual_time":
-                raise InputError(f"{where}: actual_time is blank. Write a time; to close the route, inf or no row.")
-            elif name != "capacity" and not _is_closed(tables, source, destination, row):
-                raise InputError(f"{where}: {name} is blank for {source!r} -> {destination!r}. Write a number.")
-    return tables
+        skipped = blank if name == "min_amount" else blank | withdrawn
+        meaning = math.inf if name == "actual_time" else _BLANK_MEANS.get(name, math.nan)
+        numbers[name] = _read_column(columns, name, np.flatnonzero(~skipped), reader).picked(
+            _ranks(skipped)[rows], meaning
+        )
+        if name not in _BLANK_MEANS:
+            gaps[name] = (blank & ~withdrawn)[rows]
+
+    def place(route: int) -> str:
+        return columns.place(int(rows[route]))
+
+    if gaps["actual_time"].any():
+        row = place(_soonest(gaps["actual_time"], rows))
+        raise InputError(f"routes, {row}: actual_time is blank. Write a time; to close the route, inf or no row.")
+    is_open = numbers["actual_time"].values != math.inf
+    if "capacity" in numbers:
+        is_open &= numbers["capacity"].values != 0
+    for name, blank in gaps.items():
+        if (blank & is_open).any():
+            route = _soonest(blank & is_open, rows)
+            ends = f"{sites[0].names[routes.source[route]]!r} -> {sites[1].names[routes.destination[route]]!r}"
+            raise InputError(f"routes, {place(route)}: {name} is blank for {ends}. Write a number.")
+    return {name: Listed(routes, column, place) for name, column in numbers.items()}
 
 
-def _is_closed(tables: dict[str, Any], source: Hashable, destination: Hashable, row: dict[str, Any]) -> bool:
-    time, capacity = from_cells([tables["actual_time"][source][destination], row.get("capacity")], (2,)).values
-    return bool(time == float("inf") or capacity == 0)
+def _withdrawn(columns: Columns) -> Mask:
+    """The rows that close their route with `None`. The csv module fills a short row with None, which must not."""
+    times = columns.cells["actual_time"]
+    if times.dtype != object or columns.is_text or _texts(times):
+        return np.zeros(len(times), bool)
+    return np.fromiter((cell is None for cell in times.tolist()), bool, len(times))
 
 
-class _Names:
-    """Finds a site by its label, or by the same label as text: "7" for 7, " Salem" for "Salem"."""
-
-    def __init__(self, axis: Axis) -> None:
-        self.axis = axis
-        self.by_text: dict[str, list[Hashable]] = {}
-        for name in axis.names:
-            self.by_text.setdefault(as_text(name), []).append(name)
-
-    def find(self, label: Any, where: str) -> Hashable:
-        if is_blank(label):
-            raise InputError(f"{where}: {self.axis.noun} is blank. Name the {self.axis.noun} on every row.")
-        if not (isinstance(label, Hashable) and label in self.axis.position):
-            alike = self.by_text.get(as_text(label), [])
-            if len(alike) == 1:
-                return alike[0]
-        return self.axis.names[self.axis.find(label, where)]
+def _ranks(skipped: Mask) -> Indices:
+    """Each row's place among those that are not skipped, or -1."""
+    return np.where(skipped, -1, (~skipped).cumsum() - 1)
 
 
-def _rows(routes: Any) -> Iterator[Row]:
-    """The rows that are not empty."""
-    headers: dict[tuple[Any, ...], dict[str, int]] = {}
-    for place, keys, cells in _records(routes):
-        if None in keys:  # where csv.DictReader puts cells beyond the header
-            spill = cells.pop(keys.index(None))
-            keys = tuple(key for key in keys if key is not None)
-            if isinstance(spill, list) and not all(map(is_blank, spill)):
-                locate(keys)
-                raise InputError(
-                    f"routes, {place} has more cells than the header: {spill!r:.60} is left over. "
-                    "A comma inside a number or a name needs quotes around it."
-                )
-        if not all(map(is_blank, cells)):
-            if keys not in headers:
-                headers[keys] = locate(keys)
-            row = {name: cells[index] for name, index in headers[keys].items()}
-            if not all(map(is_blank, row.values())):
-                yield place, row
+def _soonest(faults: Mask, rows: Indices) -> int:
+    routes = np.flatnonzero(faults)
+    return int(routes[rows[routes].argmin()])
 
 
-def _records(routes: Any) -> Iterator[tuple[str, tuple[Any, ...], list[Any]]]:
-    if reading.is_frame(routes):
-        if any(column_of(name) in ("source", "destination") for name in routes.index.names):
-            routes = routes.reset_index(allow_duplicates=True)
-        keys = tuple(routes.columns)
-        columns = [reading.series_cells(routes.iloc[:, index]) for index in range(len(keys))]
-        for number, (label, *cells) in enumerate(zip(routes.index, *columns), 1):
-            yield f"row {number} (index {label!r})", keys, cells
-        return
-    if reading.is_scalar(routes) or isinstance(routes, Mapping):
-        raise InputError(f"routes is {routes!r:.60}. Pass a DataFrame, a csv.DictReader or a list of dicts.")
-    from_file = isinstance(routes, csv.DictReader)
-    try:
-        if from_file:
-            _read_header(routes)
-        for number, record in enumerate(routes, 1):
-            if not isinstance(record, Mapping):
-                raise InputError(f"routes, row {number} is {record!r:.60}. Each row must map column names to cells.")
-            line = f" (line {routes.line_num})" if from_file else ""
-            yield f"row {number}{line}", tuple(record), list(record.values())
-    except (UnicodeDecodeError, csv.Error) as error:
-        raise InputError(f"routes cannot be read as text: {error}. Open the file with its own encoding.") from error
-    except ValueError as error:
-        if isinstance(error, InputError) or "closed file" not in str(error):
-            raise
-        raise InputError("routes reads from a closed file. Call from_routes while the file is open.") from error
-
-
-def _read_header(reader: csv.DictReader[Any]) -> None:
-    """Pass over empty lines, and check the header. A repeated column is visible only here."""
-    while reader.fieldnames is not None and not "".join(map(str, reader.fieldnames)).strip("\ufeff \t"):
-        reader.fieldnames = None  # so the next line is read as the header
-    if reader.fieldnames:
-        locate(tuple(reader.fieldnames))
+def _read_column(columns: Columns, name: str, rows: Indices, reader: NumberReader) -> Numbers:
+    """Each distinct text is read once."""
+    cells = columns.cells[name][rows]
+    if cells.dtype.kind not in "OUT":
+        return from_array(cells)
+    values: list[Any] = []
+    seen: dict[str, int] = {}
+    value_of_row = []
+    for row, cell in zip(rows.tolist(), cells.tolist()):
+        if not isinstance(cell, str):
+            value_of_row.append(len(values))
+            values.append(cell)
+            continue
+        if cell not in seen:
+            seen[cell] = len(values)
+            values.append(reader.read(cell, f"routes, {columns.place(row)}: {name}"))
+        value_of_row.append(seen[cell])
+    return from_cells(values, (len(values),)).picked(np.array(value_of_row, np.intp))

@@ -9,7 +9,9 @@ import numpy as np
 
 from fttpi.checking.profile import concentrations
 from fttpi.model.arrays import Floats, Mask
-from fttpi.model.network import Data
+from fttpi.model.network import Network
+from fttpi.model.plan import Plan
+from fttpi.model.tolerances import LIMIT_SLACK
 
 
 @dataclass(frozen=True)
@@ -21,16 +23,17 @@ class Blend:
 
     @property
     def at_limit(self) -> Mask:
-        near: Mask = (self.values >= self.upper * (1 - 1e-9)) | (self.values <= self.lower * (1 + 1e-9))
+        margin = LIMIT_SLACK * np.abs(self.values)
+        near: Mask = (self.values + margin >= self.upper) | (self.values - margin <= self.lower)
         return near
 
 
-def blends(data: Data, plan: Floats) -> Iterator[Blend]:
+def blends(network: Network, plan: Plan) -> Iterator[Blend]:
     """Each impurity's concentration, and its load too where that is limited."""
-    received = plan.sum(axis=0)
-    for name, averages in concentrations(data, plan).items():
+    received = plan.received
+    for name, averages in concentrations(network, plan).items():
         lower, upper, load = np.full(len(received), -np.inf), *np.full((2, len(received)), np.inf)
-        for limit in data.limits:
+        for limit in network.limits:
             if limit.substance.name == name and limit.kind == "min_concentration":
                 lower = np.maximum(lower, np.where(np.isfinite(limit.bound), limit.bound, -np.inf))
             elif limit.substance.name == name:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from fttpi.checking.profile import Profile
-from fttpi.model.arrays import Floats, Mask
-from fttpi.model.network import Data
-from fttpi.reading.labels import Axis
+from fttpi.model.arrays import Mask
+from fttpi.model.network import Network
+from fttpi.model.plan import Plan, Profile
+from fttpi.model.sites import Sites
 from fttpi.report.blends import Blend
 from fttpi.report.layout import number
 from fttpi.report.svg import BLUE, ORANGE, Markup, line, picture, shortened, tag, text
@@ -24,11 +25,19 @@ _MOST_TIPS = 1500  # marks that carry a tooltip
 Scale = Callable[[float], float]
 
 
-def plan_chart(data: Data, plan: Floats, worst: Mask) -> Markup:
+class _Cell(NamedTuple):
+    row: int
+    column: int
+    entries: list[int]  # of the plan: one for each mode in use
+    amount: float
+    is_worst: bool
+
+
+def plan_chart(network: Network, plan: Plan, worst: Mask) -> Markup:
     """Sources down, destinations across. Marks that fall on the same few pixels are drawn once."""
-    (m, n), used = plan.shape, np.argwhere(plan > 0).tolist()
+    m, n = plan.shape
     wide, tall = min(56, _SIDE / n), min(28, _SIDE / m)
-    down, across = dict(_labels(data.sources, tall, 14)), dict(_labels(data.destinations, wide, 20))
+    down, across = dict(_labels(network.sources, tall, 14)), dict(_labels(network.destinations, wide, 20))
     left = 14 + _LETTER * max(map(len, down.values()))
     slanted = _LETTER * max(map(len, across.values()))
     top = 18 + 0.66 * slanted
@@ -49,29 +58,22 @@ def plan_chart(data: Data, plan: Floats, worst: Mask) -> Markup:
     if min(wide, tall) >= 10:
         parts += [line(left, top + i * tall, left + n * wide, top + i * tall, 0.12) for i in range(1, m)]
         parts += [line(left + j * wide, top, left + j * wide, top + m * tall, 0.12) for j in range(1, n)]
-    width, height, largest = max(wide - 2, 3), max(tall - 2, 3), plan.max()
-    written = wide >= 44 and tall >= 16
-    marks = {(j * wide // 2, i * tall // 2, bool(worst[i, j])): (i, j) for i, j in used}
-    rings = np.count_nonzero(worst) <= 60 and min(wide, tall) < 10
-    for i, j in sorted(marks.values(), key=lambda cell: bool(worst[cell])):
-        x, y, share = left + (j + 0.5) * wide, top + (i + 0.5) * tall, math.sqrt(plan[i, j] / largest)
-        tip = f"{data.route_title(i, j)}: {number(plan[i, j])} at ratio {number(data.ratio(i * n + j))}"
-        tips = [tag("title", tip)] if len(marks) <= _MOST_TIPS or (worst[i, j] and rings) else []
-        opacity = 0.15 + 0.4 * share if written else 1.0 if worst[i, j] else 0.5 + 0.5 * share
+    cells = _cells(plan, worst, wide, tall)
+    width, height, largest = max(wide - 2, 3), max(tall - 2, 3), max(cell.amount for cell in cells)
+    written, roomy = wide >= 44 and tall >= 16, min(wide, tall) >= 10
+    rings = np.count_nonzero(worst) <= 60 and not roomy
+    for cell in cells:
+        x, y, share = left + (cell.column + 0.5) * wide, top + (cell.row + 0.5) * tall, math.sqrt(cell.amount / largest)
+        has_tip = len(cells) <= _MOST_TIPS or (cell.is_worst and rings)
+        tips = [tag("title", "; ".join(_tip(network, plan, entry) for entry in cell.entries))] if has_tip else []
+        opacity = 0.15 + 0.4 * share if written else 1.0 if cell.is_worst else 0.5 + 0.5 * share
         box = {"x": x - width / 2, "y": y - height / 2, "width": width, "height": height}
-        edge: dict[str, str | float] = (
-            {"stroke": ORANGE, "stroke_width": 2} if worst[i, j] and min(wide, tall) >= 10 else {}
-        )
-        parts.append(tag("rect", *tips, fill=ORANGE if worst[i, j] else BLUE, fill_opacity=opacity, **box, **edge))
+        edge: dict[str, str | float] = {"stroke": ORANGE, "stroke_width": 2} if cell.is_worst and roomy else {}
+        parts.append(tag("rect", *tips, fill=ORANGE if cell.is_worst else BLUE, fill_opacity=opacity, **box, **edge))
         if written:
-            parts.append(
-                tag(
-                    "g",
-                    *tips,
-                    text(x, y + 4, number(plan[i, j], 4) if plan[i, j] < 1e7 else f"{plan[i, j]:.2g}", "middle"),
-                )
-            )
-        if worst[i, j] and rings:
+            label = number(cell.amount, 4) if cell.amount < 1e7 else f"{cell.amount:.2g}"
+            parts.append(tag("g", *tips, text(x, y + 4, label, "middle")))
+        if cell.is_worst and rings:
             parts.append(tag("circle", *tips, cx=x, cy=y, r=8, fill="none", stroke=ORANGE, stroke_width=2))
     return picture(
         "The plan, with the bottleneck routes marked", left + wide * n + 12 + 0.78 * slanted, top + tall * m + 12, parts
@@ -97,11 +99,11 @@ def profile_chart(profile: Profile) -> Markup:
     return picture("Flow at each ratio", _LEFT + _WIDTH + 30, _TOP + _HEIGHT + 24, parts)
 
 
-def blend_chart(blend: Blend, destinations: Axis) -> Markup:
+def blend_chart(blend: Blend, destinations: Sites) -> Markup:
     """A dot for what each destination receives, and a bar for each of its limits."""
     values = blend.values[~np.isnan(blend.values)]
     bounds = np.concatenate((blend.lower, blend.upper))
-    seen = np.concatenate((values, bounds[np.isfinite(bounds) & (bounds <= 100 * values.max())]))
+    seen = np.concatenate((values, bounds[np.isfinite(bounds) & (np.abs(bounds) <= 100 * np.abs(values).max())]))
     low, high, step = float(seen.min()), float(seen.max()), _WIDTH / len(destinations)
     up, at_limit = _scale(low, high, _TOP + _HEIGHT - 10, _TOP + 4), blend.at_limit
     names = dict(_labels(destinations, step, 22))
@@ -122,7 +124,24 @@ def blend_chart(blend: Blend, destinations: Axis) -> Markup:
     return picture(f"{blend.title} at each destination", _LEFT + _WIDTH + 30, _TOP + _HEIGHT + below, parts)
 
 
-def _labels(axis: Axis, pixels: float, needed: float) -> Iterator[tuple[int, str]]:
+def _cells(plan: Plan, worst: Mask, wide: float, tall: float) -> list[_Cell]:
+    """The pairs in use, one for each spot of two pixels, the bottleneck last so that it lies on top."""
+    pairs: dict[tuple[int, int], list[int]] = {}
+    for entry, pair in enumerate(zip(plan.source.tolist(), plan.destination.tolist())):
+        pairs.setdefault(pair, []).append(entry)
+    amounts, is_worst, spots = plan.amount.tolist(), worst.tolist(), {}
+    for (i, j), entries in pairs.items():
+        cell = _Cell(i, j, entries, sum(amounts[each] for each in entries), any(is_worst[each] for each in entries))
+        spots[j * wide // 2, i * tall // 2, cell.is_worst] = cell
+    return sorted(spots.values(), key=lambda cell: cell.is_worst)
+
+
+def _tip(network: Network, plan: Plan, entry: int) -> str:
+    route = int(plan.route[entry])
+    return f"{network.route_title(route)}: {number(plan.amount[entry])} at ratio {number(network.ratio(route))}"
+
+
+def _labels(axis: Sites, pixels: float, needed: float) -> Iterator[tuple[int, str]]:
     """Every name that there is room for."""
     for index in range(0, len(axis), math.ceil(needed / pixels) * (1 if pixels >= 5 else 2)):
         yield index, shortened(str(axis.names[index]))

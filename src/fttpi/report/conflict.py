@@ -6,137 +6,187 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fttpi.checking.proof import route_weights
+from fttpi.model.amounts import Side
 from fttpi.model.arrays import Indices, Mask
+from fttpi.model.conflict import Conflict
 from fttpi.model.errors import InfeasibleError
-from fttpi.model.network import Data, Limit
-from fttpi.reading.labels import Axis
+from fttpi.model.limits import Limit
+from fttpi.model.network import Network
+from fttpi.model.sites import Sites
 from fttpi.report.layout import apart, listing, number, printable
-from fttpi.strategy.conflicts import Conflict
 
 _WORDS = {"max_concentration": "at most", "min_concentration": "at least", "max_load": "a load of at most"}
+_DIGITS = 12  # of a stated number
+_ROUNDING = 1e-12  # a relative difference that is none
+
+Binding = list[tuple[Limit, Indices]]  # each limit that takes part, and at which destinations
 
 
-def as_error(data: Data, conflict: Conflict) -> InfeasibleError:
-    scope, prices = conflict.scope, conflict.certificate.w
-    sources, destinations = (
-        (scope.sites | conflict.diluting, conflict.scarce) if scope.of_sources else (conflict.scarce, scope.sites)
-    )
-    limits = [(limit, row.nonzero()[0]) for limit, row in zip(data.limits, prices) if row.any()]
-    full = _full_routes(data, conflict)
-    sentences = [_shortage(data, conflict, bool(limits))]
-    if lone := _out_of_reach(data, conflict, limits):
-        sentences = [f"{lone[0][:-1]}; so {sentences[0]}"]
-        sources = np.arange(data.shape[0]) == lone[1]
-    elif overall := [
-        words for limit, places in limits if 2 * len(places) > data.shape[1] for words in _overall(data, limit)
-    ]:
-        sentences = [*overall, f"So {sentences[0]}"]
+def as_error(network: Network, conflict: Conflict, shortfall_helps: bool) -> InfeasibleError:
+    limits = [(limit, row.nonzero()[0]) for limit, row in zip(network.limits, conflict.certificate.w) if row.any()]
+    sources = conflict.named_sources
+    shortage = _shortage(network, conflict, bool(limits))
+    if lone := _out_of_reach(network, conflict, limits):
+        sentences = [f"{lone[0]}; so {shortage}"]
+        sources = np.arange(len(sources)) == lone[1]
+    elif overall := list(_overall(network, conflict, limits)):
+        sentences = [*overall, f"So {shortage}"]
     else:
-        sentences += [_limit_sentence(data, limit, places) for limit, places in limits]
-        sentences += _scarcity(data, conflict, bool(limits), full)
+        sentences = [shortage, *_causes(network, conflict, limits)]
+    if shortfall_helps:
+        sentences.append("With allow_shortfall=True, the plan ships as much as it can.")
     return InfeasibleError(
         printable(f"No feasible plan: {' '.join(sentences)}"),
-        tuple(data.sources.names[i] for i in sources.nonzero()[0]),
-        tuple(data.destinations.names[j] for j in (destinations | prices.any(axis=0)).nonzero()[0]),
+        tuple(network.sources.names[i] for i in sources.nonzero()[0]),
+        tuple(network.destinations.names[j] for j in conflict.named_destinations.nonzero()[0]),
         tuple(dict.fromkeys(limit.substance.name for limit, _ in limits)),
-        tuple((data.sources.names[i], data.destinations.names[j]) for i, j in full),
+        tuple(map(network.route_key, np.union1d(conflict.full, conflict.contracts).tolist())),
         conflict.shortfall,
         conflict.certificate,
     )
 
 
-def _names(axis: Axis, sites: Mask) -> str:
-    return _titles(axis, sites.nonzero()[0].tolist())
+def _names(sites: Sites, chosen: Mask) -> str:
+    indices = chosen.nonzero()[0].tolist()
+    if sites.named or len(indices) == 1:
+        return listing([sites.title(index) for index in indices])
+    return f"{sites.noun}s {listing([str(index) for index in indices])}"
 
 
-def _titles(axis: Axis, sites: list[int]) -> str:
-    if axis.named or len(sites) == 1:
-        return listing([axis.title(index) for index in sites])
-    return f"{axis.noun}s {listing([str(index) for index in sites])}"
+def _side(network: Network, of_sources: bool) -> Side:
+    return network.supply if of_sources else network.demand
 
 
-def _shortage(data: Data, conflict: Conflict, limited: bool) -> str:
-    sites, of_sources = conflict.scope.sites, conflict.scope.of_sources
-    axis, amounts = (data.sources, data.supply) if of_sources else (data.destinations, data.demand)
-    total, several = float(amounts.values[sites].sum()), int(sites.sum()) > 1
-    needed, possible = apart(total, total - conflict.shortfall if conflict.shortfall < total * (1 - 1e-12) else 0.0)
+def _least(side: Side, chosen: Mask) -> float:
+    floors = (
+        side.amount.values
+        if side.minimum is None
+        else np.where(side.has_minimum, side.minimum.values, side.amount.values)
+    )
+    return float(floors[chosen].sum())
+
+
+def _obligation(network: Network, of_sources: bool, chosen: Mask, total: str) -> str:
+    """Such as "X and Y need at least 9 in all (min_demand)"."""
+    side, several = _side(network, of_sources), int(chosen.sum()) > 1
     verb = "must ship" if of_sources else "need" if several else "needs"
+    if not (side.has_minimum & chosen).any():
+        return f"{_names(side.sites, chosen)} {verb} {total}{' in all' * several}"
+    argument = "min_supply" if of_sources else "min_demand"
+    return f"{_names(side.sites, chosen)} {verb} at least {total}{' in all' * several} ({argument})"
+
+
+def _shortage(network: Network, conflict: Conflict, limited: bool) -> str:
+    chosen, of_sources = conflict.short_side.obliged, conflict.of_sources
+    if not chosen.any():
+        if len(conflict.contracts):
+            return f"the minimums on the routes are too high, by at least {number(conflict.shortfall)} in all."
+        return "nothing that can be shipped brings the load so low."
+    total = _least(_side(network, of_sources), chosen)
+    needed, possible = apart(total, total - conflict.shortfall if conflict.shortfall < total * (1 - _ROUNDING) else 0.0)
     means = "within the limits" if limited else "on the open routes"
     # The difference may lie beyond a float's digits.
     most = "not all of it" if needed == possible else "none" if possible == "0" else f"at most {possible}"
     return (
-        f"{_names(axis, sites)} {verb} {needed}{' in all' * several}, but {means} {most} can "
+        f"{_obligation(network, of_sources, chosen, needed)}, but {means} {most} can "
         f"{'leave' if of_sources else 'arrive'}: {number(conflict.shortfall)} short."
     )
 
 
-def _out_of_reach(data: Data, conflict: Conflict, limits: list[tuple[Limit, Indices]]) -> tuple[str, int] | None:
+def _has_other_obligations(conflict: Conflict) -> bool:
+    return bool(len(conflict.contracts) or conflict.other_side.obliged.any())
+
+
+def _out_of_reach(network: Network, conflict: Conflict, limits: Binding) -> tuple[str, int] | None:
     """For one destination whose limit no source meets: the sentence, and the source that comes nearest."""
-    if conflict.scope.of_sources or conflict.scope.sites.sum() != 1 or len(limits) != 1:
+    needy = conflict.destinations.obliged
+    if conflict.of_sources or needy.sum() != 1 or len(limits) != 1 or _has_other_obligations(conflict):
         return None
-    limit, j = limits[0][0], int(conflict.scope.sites.argmax())
-    excess = np.where(data.open[:, j] & (data.supply.values > 0), limit.coefficients()[:, j], np.inf)
-    i, demand = int(excess.argmin()), data.demand.values[j]
-    if not limit.allowed[j] < excess[i] * demand < np.inf:
+    limit, j = limits[0][0], int(needy.argmax())
+    has_goods = network.supply.amount.values.take(network.routes.source) > 0
+    routes = np.flatnonzero(network.open & has_goods & (network.routes.destination == j))
+    rows, (source, destination) = limit.rows(), network.routes.ends(routes)
+    excess, need = rows.coefficients(routes, source, destination), _least(network.demand, needy)
+    if not len(routes) or excess.min() * need <= max(rows.allowed[j], 0.0):
         return None
-    content = np.broadcast_to(limit.substance.by_route, data.shape)[i, j]
-    name, place, nearest = limit.substance.name, data.destinations.title(j), data.sources.title(i)
-    if limit.kind == "max_load":
-        bound, load = apart(limit.bound[j], content * demand)
+    i, content = int(source[excess.argmin()]), limit.substance.content_on(routes, source)[excess.argmin()]
+    name, place, nearest = limit.substance.name, network.destinations.title(j), network.sources.title(i)
+    if limit.is_load:
+        bound, load = apart(limit.bound[j], content * need)
         return (
             f"{place} allows a load of {bound} of {name}, but even the cleanest source that reaches it, {nearest}, "
-            f"has {number(content)} and would bring {load}."
+            f"has {number(content)} and would bring {load}"
         ), i
     bound, found = apart(limit.bound[j], content)
-    verb, best = ("allows", "cleanest") if limit.kind == "max_concentration" else ("requires", "richest")
+    verb, best = ("allows", "cleanest") if limit.sign > 0 else ("requires", "richest")
     return (
         f"{place} {verb} {name} of {_WORDS[limit.kind]} {bound}, but the {best} source that reaches it, {nearest}, "
-        f"has {found}."
+        f"has {found}"
     ), i
 
 
-def _overall(data: Data, limit: Limit) -> Iterator[str]:
+def _overall(network: Network, conflict: Conflict, limits: Binding) -> Iterator[str]:
     """Where the supplies as a whole are beyond the limits as a whole, say so."""
-    amounts, content = data.amounts, limit.substance.content.values
-    bounds = limit.bound[amounts.demand > 0]
-    if content.ndim == 1 and amounts.sources_full and amounts.destinations_full and np.isfinite(bounds).all():
-        allowed = bounds.sum() if limit.kind == "max_load" else bounds @ amounts.demand[amounts.demand > 0]
-        carried, is_lower = content @ amounts.supply, limit.kind == "min_concentration"
-        if (allowed - carried if is_lower else carried - allowed) > 1e-12 * carried:
-            found, bound = apart(float(carried / amounts.total), float(allowed / amounts.total))
-            verb = "require" if is_lower else "allow"
-            yield f"the supplies average {found} of {limit.substance.name} and the limits {verb} {bound}."
+    if not network.constraints.balanced or _has_other_obligations(conflict):
+        return
+    supply, demand, total = network.amounts.supply.most, network.amounts.demand.most, network.amounts.total
+    for limit, places in limits:
+        bounds, is_widespread = limit.bound[demand > 0], 2 * len(places) > len(demand)
+        if is_widespread and not limit.substance.by_route and np.isfinite(bounds).all():
+            allowed = bounds.sum() if limit.is_load else bounds @ demand[demand > 0]
+            carried = limit.substance.content.values @ supply
+            if limit.sign * (carried - allowed) > _ROUNDING * abs(carried):
+                found, bound = apart(float(carried / total), float(allowed / total))
+                verb = "allow" if limit.sign > 0 else "require"
+                yield f"the supplies average {found} of {limit.substance.name} and the limits {verb} {bound}."
 
 
-def _limit_sentence(data: Data, limit: Limit, places: Indices) -> str:
-    bounds = [f"{_WORDS[limit.kind]} {number(limit.bound[j], 12)} at {data.destinations.title(j)}" for j in places]
+def _causes(network: Network, conflict: Conflict, limits: Binding) -> list[str]:
+    of_sources, other = conflict.of_sources, conflict.other_side
+    sentences = [_limit_sentence(network, limit, places) for limit, places in limits]
+    if len(conflict.contracts):
+        minimums = network.constraints.minimum_on(conflict.contracts)
+        routes = [
+            f"{number(least, _DIGITS)} on {network.route_title(route)}"
+            for route, least in zip(conflict.contracts, minimums)
+        ]
+        sentences.append(f"The min_amount is {listing(routes)}.")
+    if other.obliged.any():
+        total = number(_least(_side(network, not of_sources), other.obliged), _DIGITS)
+        sentences.append(f"Also, {_obligation(network, not of_sources, other.obliged, total)}.")
+    sentences += _scarcity(network, conflict, bool(limits))
+    if network.capacity is not None and len(conflict.full):
+        capacities = network.capacity.at(conflict.full)
+        routes = [
+            f"{network.route_title(route)} ({number(most, _DIGITS)})" for route, most in zip(conflict.full, capacities)
+        ]
+        sentences.append(f"Capacity runs out on {listing(routes)}.")
+    return sentences or [
+        f"Every route {'to a destination' if of_sources else 'from a source'} that could serve is closed."
+    ]
+
+
+def _limit_sentence(network: Network, limit: Limit, places: Indices) -> str:
+    bounds = [
+        f"{_WORDS[limit.kind]} {number(limit.bound[j], _DIGITS)} at {network.destinations.title(j)}" for j in places
+    ]
     return f"The limit on {limit.substance.name} is {listing(bounds)}."
 
 
-def _scarcity(data: Data, conflict: Conflict, limited: bool, full: list[list[int]]) -> list[str]:
-    sentences, of_sources = [], conflict.scope.of_sources
-    axis, amounts = (data.destinations, data.demand) if of_sources else (data.sources, data.supply)
-    if conflict.scarce.any():
-        several, total = int(conflict.scarce.sum()) > 1, number(amounts.values[conflict.scarce].sum(), 12)
+def _scarcity(network: Network, conflict: Conflict, limited: bool) -> Iterator[str]:
+    of_sources, short, other = conflict.of_sources, conflict.short_side, conflict.other_side
+    if other.exhausted.any():
         role = "could help" if limited else "can be reached" if of_sources else "can deliver"
-        verb = ("take" if several else "takes") if of_sources else ("have" if several else "has")
-        names = _names(axis, conflict.scarce)
-        sentences.append(f"Of the {axis.noun}s that {role}, {names} {verb} only {total}{' in all' * several}.")
-    if conflict.diluting.any():
-        sentences.append(f"All that {_names(data.sources, conflict.diluting)} can add to the blend is not enough.")
-    if full:
-        routes = [f"{data.route_title(i, j)} ({number(data.capacities[i, j], 12)})" for i, j in full]
-        sentences.append(f"Capacity runs out on {listing(routes)}.")
-    if not (sentences or limited):
-        sentences.append(f"Every route {'to' if of_sources else 'from'} a {axis.noun} that could serve is closed.")
-    return sentences
+        opening = f"Of the {_side(network, not of_sources).sites.noun}s that {role}," if short.obliged.any() else "But"
+        yield f"{opening} {_only(network, not of_sources, other.exhausted)}."
+    if short.exhausted.any() and of_sources and not _has_other_obligations(conflict):
+        yield f"All that {_names(network.sources, short.exhausted)} can add to the blend is not enough."
+    elif short.exhausted.any():
+        yield f"And {_only(network, of_sources, short.exhausted)}."
 
 
-def _full_routes(data: Data, conflict: Conflict) -> list[list[int]]:
-    """The routes that the proof would use more of, but for their capacity."""
-    certificate = conflict.certificate
-    weights, faint = route_weights(data, certificate), 1e-9 * np.abs(np.add.outer(certificate.u, certificate.v)).max()
-    capped = data.open & (data.capacities <= np.minimum.outer(data.supply.values, data.demand.values))
-    routes: list[list[int]] = np.argwhere(capped & (weights > faint)).tolist()
-    return routes
+def _only(network: Network, of_sources: bool, chosen: Mask) -> str:
+    side, several = _side(network, of_sources), int(chosen.sum()) > 1
+    verb = ("have" if several else "has") if of_sources else ("take" if several else "takes")
+    total = number(side.amount.values[chosen].sum(), _DIGITS)
+    return f"{_names(side.sites, chosen)} {verb} only {total}{' in all' * several}"

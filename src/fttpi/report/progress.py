@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fttpi.core.monitor import Progress
+from fttpi.model.answer import Progress
 from fttpi.model.errors import InputError
 from fttpi.report.layout import count, number
 

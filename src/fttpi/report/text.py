@@ -3,73 +3,87 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
 import numpy as np
 
-from fttpi.problem import data_of
+from fttpi.model.arrays import Floats
+from fttpi.model.sites import Sites
 from fttpi.report.blends import Blend, blends
+from fttpi.report.figures import Figures
 from fttpi.report.layout import count, digits_to_tell, listing, number, printable, table
 
-if TYPE_CHECKING:
-    from fttpi.solution import Solution
-
 _MOST_ROWS = 40
+_LARGE_AMOUNT, _ITS_DIGITS = 1e4, 10  # six digits would round its fractions away
 
 
-def as_text(solution: Solution) -> str:
-    data = data_of(solution.problem)
-    lines = [printable(line) for line in headlines(solution)]
-    found = list(blends(data, solution.plan))
-    used = np.argwhere(solution.plan > 0).tolist()
-    if len(used) > _MOST_ROWS or data.shape[1] > _MOST_ROWS:
+def as_text(figures: Figures) -> str:
+    network, plan = figures.network, figures.plan
+    lines = [printable(line) for line in headlines(figures)]
+    found, (sources, destinations) = list(blends(network, plan)), network.shape
+    if len(plan) > _MOST_ROWS or destinations > _MOST_ROWS:
         lines.append(
-            f"{number(solution.plan.sum())} shipped on {count(len(used), 'route')}, "
-            f"from {count(data.shape[0], 'source')} to {count(data.shape[1], 'destination')}. shipments() lists them."
+            f"{number(plan.amount.sum())} shipped on {count(len(plan), 'route')}, "
+            f"from {count(sources, 'source')} to {count(destinations, 'destination')}. shipments() lists them."
         )
         return "\n".join(lines + [printable(blend_summary(blend)) for blend in found])
-    if used:
-        digits = digits_to_tell([ratio for ratio, _ in solution.profile])
-        rows = [
-            [
-                data.sources.title(i),
-                data.destinations.title(j),
-                number(row["amount"], 6 if row["amount"] < 1e4 else 10),
-                number(row["ratio"], digits),
-                "*" * row["bottleneck"],
-            ]
-            for (i, j), row in zip(used, solution.shipments())
-        ]
-        lines += ["", *table([["From", "To", "Amount", "Ratio", ""], *rows], left=2)]
-    if used and found:
+    if len(plan):
+        lines += ["", *_shipment_table(figures)]
+    if len(plan) and found:
         header = ["Destination", *(cell for blend in found for cell in (blend.title, "Limit"))]
         rows = [
-            [data.destinations.title(j), *(cell for blend in found for cell in _blend_cells(blend, j))]
-            for j in range(data.shape[1])
+            [network.destinations.title(j), *(cell for blend in found for cell in _blend_cells(blend, j))]
+            for j in range(destinations)
         ]
         lines += ["", *table([header, *rows])]
     return "\n".join(lines)
 
 
-def headlines(solution: Solution) -> list[str]:
-    data, levels = data_of(solution.problem), len(solution.profile)
-    if not levels:
-        return [f"Nothing to ship ({solution.status})."]
-    if solution.status == "heuristic":
-        standing = "heuristic: the paper's method, which may miss the optimum"
-    elif solution.status == "optimal" and not solution.proven_levels:
-        standing = "optimal: the least cost at this ratio"
-    else:
-        standing = f"{solution.status}: {solution.proven_levels:,} of {count(levels, 'level')} proven"
-    ends = (
-        (data.sources.position[source], data.destinations.position[to]) for source, to in solution.bottleneck_routes
-    )
-    ratio = number(solution.bottleneck_ratio, digits_to_tell([ratio for ratio, _ in solution.profile[:2]]))
-    lines = [
-        f"Bottleneck ratio {ratio}, flow {number(solution.bottleneck_flow)} ({standing})",
-        f"Caused by {listing([data.route_title(i, j) for i, j in ends])}",
+def headlines(figures: Figures) -> list[str]:
+    """Any unmet demand comes first."""
+    network = figures.network
+    unmet = _gap_lines("Unmet demand", network.destinations, figures.unmet)
+    left_over = _gap_lines("Left over", network.sources, figures.unshipped)
+    if not figures.profile:
+        return [*unmet, f"Nothing to ship ({figures.status}).", *left_over]
+    ratio, flow = figures.profile[0]
+    digits = digits_to_tell([ratio for ratio, _ in figures.profile[:2]])
+    return [
+        *unmet,
+        f"Bottleneck ratio {number(ratio, digits)}, flow {number(flow)} ({_standing(figures)})",
+        f"Caused by {listing([network.route_title(route) for route in figures.plan.route[figures.worst]])}",
+        *([] if figures.cost is None else [f"Total cost {number(figures.cost)}"]),
+        *left_over,
     ]
-    return lines if solution.cost is None else [*lines, f"Total cost {number(solution.cost)}"]
+
+
+def _standing(figures: Figures) -> str:
+    if figures.status == "heuristic":
+        return "heuristic: the paper's method, which may miss the optimum"
+    if figures.status == "optimal" and not figures.proven_levels:
+        return (
+            "optimal: within the acceptable ratio" if figures.cost is None else "optimal: the least cost at this ratio"
+        )
+    return f"{figures.status}: {figures.proven_levels:,} of {count(len(figures.profile), 'level')} proven"
+
+
+def _gap_lines(title: str, sites: Sites, gaps: Floats) -> Iterator[str]:
+    largest_first = np.argsort(-gaps, kind="stable")[: np.count_nonzero(gaps)].tolist()
+    if largest_first:
+        parts = [f"{number(gaps[site])} at {sites.title(site)}" for site in largest_first]
+        yield f"{title}: {parts[0]}" if len(parts) == 1 else f"{title}: {number(gaps.sum())} in all, {listing(parts)}"
+
+
+def _shipment_table(figures: Figures) -> list[str]:
+    network, plan = figures.network, figures.plan
+    has_modes, digits = network.routes.mode is not None, digits_to_tell([ratio for ratio, _ in figures.profile])
+    rows = [["From", "To", *["Mode"] * has_modes, "Amount", "Ratio", ""]]
+    for entry, (route, amount) in enumerate(zip(plan.route.tolist(), plan.amount.tolist())):
+        ends = network.sources.title(plan.source[entry]), network.destinations.title(plan.destination[entry])
+        mode = ["" if name is None else str(name) for name in network.route_key(route)[2:]]
+        shown = number(amount) if amount < _LARGE_AMOUNT else number(amount, _ITS_DIGITS)
+        rows.append([*ends, *mode, shown, number(network.ratio(route), digits), "*" * bool(figures.worst[entry])])
+    return table(rows, left=2 + has_modes)
 
 
 def blend_summary(blend: Blend) -> str:

@@ -1,50 +1,64 @@
-"""The one door through which a plan becomes a `Solution`: checked against the problem's own data."""
+"""The one door through which a plan becomes an `Answer`: checked against the problem's own data."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-from fttpi.checking.audit import audit
-from fttpi.core.driver import Engine, Standing
+from fttpi.checking.audit import Audit, audit, exact_audit
+from fttpi.core.driver import Engine
 from fttpi.core.exact.engine import ExactEngine
-from fttpi.model.arrays import Floats
-from fttpi.model.certificate import Certificate, ExactPlan
+from fttpi.model.answer import Answer, Status
+from fttpi.model.certificate import Certificate
 from fttpi.model.errors import NumericalError
-from fttpi.model.integers import Whole
-from fttpi.problem import Problem, data_of
-from fttpi.solution import Solution, Status
+from fttpi.model.integers import IntegerConstraints
+from fttpi.model.network import Network
+from fttpi.model.plan import ExactPlan, Plan
 
 
-def from_engine(problem: Problem, engine: Engine, standing: Standing, status: Status) -> Solution:
-    exact, whole = None, None
-    if isinstance(engine, ExactEngine) and not engine.whole.mended:
-        exact, whole = engine.exact_plan(), engine.whole
-    # Integers on mended data have already proved what floats may be too coarse to see.
-    must_prove = whole is not None or not isinstance(engine, ExactEngine)
-    solution = from_plan(problem, engine.plan(), status, standing.certificate, must_prove, exact, whole)
-    return replace(solution, proven_levels=min(standing.settled, len(solution.profile)), pivots=engine.monitor.pivots)
-
-
-def from_plan(
-    problem: Problem,
-    plan: Floats,
+def engine_answer(
+    engine: Engine,
+    integers: IntegerConstraints | None,
     status: Status,
     certificate: Certificate | None = None,
-    must_prove: bool = True,
-    exact: ExactPlan | None = None,
-    whole: Whole | None = None,
-) -> Solution:
-    data = data_of(problem)
-    report, worst = audit(data, plan, certificate, exact, whole)
-    if not report.feasible:
-        raise _failure(report.violations[0], whole)
-    if certificate is not None and must_prove and not report.optimal:
-        raise _failure("its certificate does not prove the bottleneck", whole)
-    ends = (divmod(route, data.shape[1]) for route in worst)
-    routes = tuple((problem.sources[i], problem.destinations[j]) for i, j in ends)
-    return Solution(problem, plan, report.profile, routes, status, 0, 0, certificate, exact)
+    settled: int = 0,
+) -> Answer:
+    """`integers` are the whole problem's constraints, if the engine is an exact one."""
+    network, monitor = engine.network, engine.monitor
+    if isinstance(engine, ExactEngine) and integers is not None and not integers.mended:
+        exact = engine.exact_plan()
+        plan, findings = exact.rounded, exact_audit(network, integers, exact, certificate)
+    else:
+        exact, plan = None, engine.plan()
+        findings = audit(network, plan, certificate)
+    answer = _feasible(plan, exact, findings, status)
+    # Integers on mended data have already proved what floats may be too coarse to see.
+    must_prove = certificate is not None and (integers is None or not integers.mended)
+    if must_prove and not findings.ships_the_most:
+        raise _failure("its certificate does not prove the total", exact)
+    if must_prove and settled and not findings.optimal:
+        raise _failure("its certificate does not prove the bottleneck", exact)
+    proven = min(settled, len(answer.profile))
+    lower_bound = answer.ratio if proven else min(monitor.lower_bound, answer.ratio)
+    return replace(
+        answer, proven_levels=proven, pivots=monitor.pivots, lower_bound=lower_bound, certificate=certificate
+    )
 
 
-def _failure(what: str, whole: Whole | None) -> NumericalError:
-    advice = "Try exact=True." if whole is None else "Please report this problem: it should not happen with exact=True."
+def given_answer(network: Network, plan: Plan, integers: IntegerConstraints | None, status: Status) -> Answer:
+    """For a plan from the caller. With `integers` it must be feasible to the last digit."""
+    plan = plan.without_negatives()
+    if integers is None:
+        return _feasible(plan, None, audit(network, plan, None), status)
+    exact = ExactPlan.of_decimals(plan)
+    return _feasible(plan, exact, exact_audit(network, integers, exact, None), status)
+
+
+def _feasible(plan: Plan, exact: ExactPlan | None, findings: Audit, status: Status) -> Answer:
+    if findings.violations:
+        raise _failure(findings.violations[0], exact)
+    return Answer(plan, findings.profile, findings.bottleneck_routes, status, exact=exact)
+
+
+def _failure(what: str, exact: ExactPlan | None) -> NumericalError:
+    advice = "Try exact=True." if exact is None else "Please report this problem: it should not happen with exact=True."
     return NumericalError(f"The answer failed its own check: {what}. {advice}")

@@ -1,135 +1,168 @@
-"""From "no plan exists" to a small set of sites and limits that conflict.
+"""From "no plan exists" to a small set of sites, minimums and limits that conflict.
 
-A conflict is some sites on one side that cannot move their whole amounts, even if no other
-site has to. Sites and limits are dropped for as long as that stays true.
+It starts from what a proof leans on, and drops parts for as long as a trial still has no plan.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 
 from fttpi.checking import proof
-from fttpi.core.columns import Scope
 from fttpi.core.monitor import OutOfTime
-from fttpi.model.arrays import Floats, Mask
+from fttpi.model.arrays import Floats, Indices, Mask, totals
 from fttpi.model.certificate import Certificate
-from fttpi.model.network import Data
+from fttpi.model.conflict import Conflict, Strain
+from fttpi.model.constraints import Range
+from fttpi.model.network import Network
+from fttpi.strategy.trial import Scope, Trials
 
 _WORK = 3000  # trials x rows, so that a large problem is explained in a few solves
+_FEWEST_TRIALS, _MOST_TRIALS = 2, 40
+_FAINT = 1e-12  # of the largest multiplier; a site with less takes no part
+_FAINT_WEIGHT = 1e-9  # the same for a route, whose weight is a sum of multipliers
+_SHORTFALL_DIGITS = 12  # a bound has had its own rounding error taken off
+_SURELY = 1 - 1e-12  # a sum of rooms below this share of a need is short of it
 
 
-@dataclass(frozen=True)
-class Conflict:
-    """The scope's sites fall `shortfall` short, at least. `scarce` are the other side's sites that run out."""
-
-    scope: Scope
-    scarce: Mask
-    diluting: Mask  # sites on the scope's own side that help it, and run out too
-    shortfall: float
-    certificate: Certificate
-
-    @property
-    def size(self) -> int:
-        """How many sites it takes to tell."""
-        limited = self.certificate.w.any(axis=0)
-        return int(
-            (self.scope.sites | self.diluting).sum()
-            + (self.scarce | (limited if self.scope.of_sources else False)).sum()
-        )
-
-
-Trial = Callable[[Scope], tuple[float, Certificate] | None]
-
-
-def plain_conflict(data: Data, trial: Trial) -> Conflict | None:
+def plain_conflict(trials: Trials) -> Conflict | None:
     """A single site that lacks routes, or a source that is clean enough, or whose limits cross."""
-    scope = next(_lone_suspects(data), None)
-    return None if scope is None else _tried(data, trial, scope)
+    scope = next(_lone_suspects(trials.network), None)
+    return None if scope is None else _tried(trials, scope)
 
 
-def narrowed(data: Data, trial: Trial, certificate: Certificate) -> Conflict:
+def narrowed(trials: Trials, certificate: Certificate) -> Conflict:
     """Start from phase 1's proof. If time runs out, the smallest conflict so far is the answer."""
-    sides = [
-        side for side, full in ((False, data.amounts.destinations_full), (True, data.amounts.sources_full)) if full
-    ]
-    readings = (_read(data, certificate, side, len(sides) == 2) for side in sides)
-    best = min(readings, key=lambda each: (not each.scope.sites.any(), each.size))
+    network = trials.network
+    readings = (_read(network, _one_sided(network, certificate, side), side) for side in (False, True))
+    best = min(readings, key=_size)
     with suppress(OutOfTime):
-        if plain := plain_conflict(data, trial):
+        if plain := plain_conflict(trials):
             return plain
-        everything = Scope(best.scope.of_sources, np.ones_like(best.scope.sites), np.ones_like(best.scope.limits))
-        best = _tried(data, trial, best.scope) or _tried(data, trial, everything) or best
-        trials = max(2, min(40, _WORK // data.constraints))
-        for part, dropped in _drops(best.scope):
-            if (getattr(best.scope, part) & dropped).any() and (
-                part == "limits" or (best.scope.sites & ~dropped).any()
-            ):
-                best = _tried(data, trial, replace(best.scope, **{part: getattr(best.scope, part) & ~dropped})) or best
-                if not (trials := trials - 1):
-                    break
-        best = _tried(data, trial, best.scope) or best
+        best = _tried(trials, _scope(network, best)) or _tried(trials, _everything(network, best.of_sources)) or best
+        budget = max(_FEWEST_TRIALS, min(_MOST_TRIALS, _WORK // network.constraints.rows))
+        for part, dropped in _drops(_scope(network, best)):
+            scope = _scope(network, best)
+            smaller = replace(scope, **{part: getattr(scope, part) & ~dropped})
+            could_conflict = smaller.obliges or network.needs_a_load
+            if budget and could_conflict and (getattr(scope, part) & dropped).any():
+                best, budget = _tried(trials, smaller) or best, budget - 1
+        best = _tried(trials, _scope(network, best)) or best
     return best
 
 
+def _size(conflict: Conflict) -> tuple[bool, int]:
+    """A conflict is best told from a side that falls short, and with few sites."""
+    sites = conflict.named_sources.sum() + conflict.named_destinations.sum()
+    return not conflict.short_side.obliged.any(), int(sites)
+
+
+def _scope(network: Network, conflict: Conflict) -> Scope:
+    contracts = np.isin(network.constraints.forced, conflict.contracts)
+    limits = np.asarray((conflict.certificate.w < 0).any(axis=1))
+    return Scope(conflict.of_sources, conflict.short_side.obliged, conflict.other_side.obliged, contracts, limits)
+
+
+def _everything(network: Network, of_sources: bool) -> Scope:
+    constraints = network.constraints
+    short, other = (constraints.supply, constraints.demand)[:: 1 if of_sources else -1]
+    others = (other.least > 0) & (not constraints.balanced)  # with equal totals, one side implies the other
+    contracts, limits = np.ones(len(constraints.forced), bool), np.ones(len(network.limits), bool)
+    return Scope(of_sources, short.least > 0, others, contracts, limits)
+
+
 def _drops(scope: Scope) -> Iterator[tuple[str, Mask]]:
-    """Each limit; then halves of the sites, quarters, and so on down to each one."""
+    """Each limit. Then, of each other part: all of it, halves, quarters, and so on down to each member."""
     for index in scope.limits.nonzero()[0]:
         yield "limits", np.arange(len(scope.limits)) == index
-    sites = scope.sites.nonzero()[0]
-    size = len(sites)
-    while size > 1:
-        size = (size + 1) // 2
-        for first in range(0, len(sites), size):
-            yield "sites", np.isin(np.arange(len(scope.sites)), sites[first : first + size])
+    for part in ("contracts", "others", "short"):
+        kept = getattr(scope, part)
+        members = kept.nonzero()[0]
+        size = 2 * len(members)
+        while size > 1 and size > len(members) // _MOST_TRIALS:
+            size = (size + 1) // 2
+            for first in range(0, len(members), size):
+                yield part, np.isin(np.arange(len(kept)), members[first : first + size])
 
 
-def _tried(data: Data, trial: Trial, scope: Scope) -> Conflict | None:
-    found = trial(scope)
+def _tried(trials: Trials, scope: Scope) -> Conflict | None:
+    found = trials.run(scope)
     if found is None:
         return None
-    conflict = _read(data, found[1], scope.of_sources, False)
-    return replace(conflict, shortfall=found[0])
+    conflict = _read(trials.network, found.certificate, scope.of_sources)
+    if not conflict.short_side.obliged.any() and conflict.other_side.obliged.any():
+        return replace(conflict, of_sources=not conflict.of_sources)
+    return conflict if found.shortfall is None else replace(conflict, shortfall=found.shortfall)
 
 
-def _read(data: Data, certificate: Certificate, of_sources: bool, balanced: bool) -> Conflict:
-    """The sites and limits that the multipliers lean on."""
-    needy, other = (certificate.u, certificate.v) if of_sources else (certificate.v, certificate.u)
-    needs, offers = data.supply.values > 0, data.demand.values > 0
-    needs, offers = (needs, offers) if of_sources else (offers, needs)
-    shift = float(other[offers].max()) if balanced and offers.any() else 0.0
-    needy, other = (needy + shift) * needs, (other - shift) * offers
-    faint = 1e-12 * max(needy.max(), 0.0)
-    least = proof.bound(data, certificate, data.open, np.zeros(data.shape, bool))
-    scope = Scope(of_sources, needy > faint, np.asarray((certificate.w < 0).any(axis=1)))
-    shortfall = max(least, 0.0) / needy.max() if faint else 0.0
-    return Conflict(scope, other < -faint, (needy < -faint) & of_sources, shortfall, certificate)
+def _one_sided(network: Network, certificate: Certificate, of_sources: bool) -> Certificate:
+    """With equal totals the multipliers can be shifted until only the short side is obliged."""
+    constraints = network.constraints
+    other, amounts = (certificate.v, constraints.demand) if of_sources else (certificate.u, constraints.supply)
+    if not (constraints.balanced and amounts.most.any()):
+        return certificate
+    site, sign = int(np.where(amounts.most > 0, other, -np.inf).argmax()), 1 if of_sources else -1
+    if (exact := certificate.exact) is None:
+        return replace(certificate, u=certificate.u + sign * other[site], v=certificate.v - sign * other[site])
+    shift = exact.v[site] if of_sources else -exact.u[site]
+    return Certificate.of_integers(replace(exact, u=exact.u + shift, v=exact.v - shift), certificate.limits)
 
 
-def _lone_suspects(data: Data) -> Iterator[Scope]:
-    amounts, room = data.amounts, data.room()
-    no_limits = np.zeros(len(data.limits), bool)
+def _read(network: Network, certificate: Certificate, of_sources: bool) -> Conflict:
+    """The sites and routes that the multipliers lean on."""
+    constraints, routes = network.constraints, np.flatnonzero(network.open)
+    (m, n), (source, destination) = network.shape, network.routes.ends(constraints.forced)
+    u = certificate.u * ((constraints.supply.most > 0) | np.isin(np.arange(m), source))
+    v = certificate.v * ((constraints.demand.most > 0) | np.isin(np.arange(n), destination))
+    weights = proof.route_weights(constraints, certificate, routes)
+    relief = -weights * (constraints.minimum_on(routes) > 0)
+    largest = max(np.abs(u).max(), np.abs(v).max(), relief.max(initial=0.0))
+    sources, destinations = _strain(u, constraints.supply, largest), _strain(v, constraints.demand, largest)
+    full = routes[(weights > _FAINT_WEIGHT * largest) & _is_capped(network, routes)]
+    strongest = max(
+        u[sources.obliged].max(initial=0.0), v[destinations.obliged].max(initial=0.0), relief.max(initial=0.0)
+    )
+    least = max(proof.bound(constraints, certificate, proof.Charge(routes)), 0.0)
+    contracts = routes[relief > _FAINT_WEIGHT * largest]
+    shortfall = float(f"{least / strongest:.{_SHORTFALL_DIGITS}g}") if strongest else 0.0
+    return Conflict(sources, destinations, of_sources, contracts, full, shortfall, certificate)
 
-    def worst(of_sources: bool, excess: Floats, limits: Mask) -> Iterator[Scope]:
+
+def _strain(multipliers: Floats, sites: Range, largest: float) -> Strain:
+    return Strain((multipliers > _FAINT * largest) & (sites.least > 0), multipliers < -_FAINT * largest)
+
+
+def _is_capped(network: Network, routes: Indices) -> Mask:
+    if network.capacity is None:
+        return np.zeros(len(routes), bool)
+    source, destination = network.routes.ends(routes)
+    ends = np.minimum(network.supply.amount.at(source), network.demand.amount.at(destination))
+    return np.asarray(network.capacity.at(routes) <= ends)
+
+
+def _lone_suspects(network: Network) -> Iterator[Scope]:
+    constraints, routes = network.constraints, np.flatnonzero(network.open)
+    (m, n), (source, destination) = network.shape, network.routes.ends(routes)
+    room, need = constraints.room(routes, source, destination), constraints.demand.least
+
+    def worst(of_sources: bool, excess: Floats, *limits: int) -> Iterator[Scope]:
         if excess.max() > 0:
-            yield Scope(of_sources, np.arange(len(excess)) == excess.argmax(), limits)
+            others, contracts = np.zeros(n if of_sources else m, bool), np.zeros(len(constraints.forced), bool)
+            kept = np.isin(np.arange(len(network.limits)), limits)
+            yield Scope(of_sources, np.arange(len(excess)) == excess.argmax(), others, contracts, kept)
 
-    if amounts.destinations_full:
-        yield from worst(False, amounts.demand * (1 - 1e-12) - room.sum(axis=0), no_limits)
-    if amounts.sources_full:
-        yield from worst(True, amounts.supply * (1 - 1e-12) - room.sum(axis=1), no_limits)
-    for index, limit in enumerate(data.limits if amounts.destinations_full else ()):
-        cleanest = np.where(room > 0, limit.coefficients(), np.inf).min(axis=0)
-        excess = np.where(np.isfinite(cleanest), cleanest, 0.0) * amounts.demand - limit.allowed
-        yield from worst(False, excess, np.arange(len(no_limits)) == index)
-    for (low, floor), (high, roof) in permutations(enumerate(data.limits if amounts.destinations_full else ()), 2):
-        if floor.substance.name == roof.substance.name and (floor.kind, roof.kind) == (
-            "min_concentration",
-            "max_concentration",
-        ):
-            crossed = np.isfinite(floor.bound) & (floor.bound > roof.bound)
-            yield from worst(False, crossed * amounts.demand, np.isin(np.arange(len(no_limits)), (low, high)))
+    yield from worst(False, need * _SURELY - totals(destination, room, n))
+    yield from worst(True, constraints.supply.least * _SURELY - totals(source, room, m))
+    for index, rows in enumerate(constraints.limits if need.any() else ()):
+        cleanest = np.full(n, np.inf)
+        np.minimum.at(cleanest, destination, np.where(room > 0, rows.coefficients(routes, source, destination), np.inf))
+        is_dirty = np.isfinite(cleanest) & (cleanest > 0) & (need > 0)
+        yield from worst(False, (np.where(is_dirty, cleanest, 0.0) * need - rows.allowed) * is_dirty, index)
+    for (low, floor), (high, roof) in permutations(enumerate(network.limits), 2):
+        is_band = (floor.kind, roof.kind) == ("min_concentration", "max_concentration")
+        if is_band and floor.substance.name == roof.substance.name:
+            yield from worst(False, np.where(floor.applies & (floor.bound > roof.bound), need, 0.0), low, high)

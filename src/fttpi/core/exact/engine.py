@@ -2,170 +2,191 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from math import gcd
 
 import numpy as np
 
-from fttpi.core.columns import Columns, Scope, Vertex
+from fttpi.checking.proof import route_weights
+from fttpi.core.columns import Columns, Variables, Vertex
 from fttpi.core.driver import run_steps
 from fttpi.core.exact.basis import Basis
-from fttpi.core.exact.program import Program, usable_routes
+from fttpi.core.exact.program import Program
 from fttpi.core.exact.simplex import Simplex
+from fttpi.core.face import Face
 from fttpi.core.monitor import Monitor
-from fttpi.core.residue import balancing_shift, is_residue, is_speck
-from fttpi.model.arrays import Floats
-from fttpi.model.certificate import Certificate, ExactMultipliers, ExactPlan
-from fttpi.model.integers import Whole
-from fttpi.model.network import Data
-from fttpi.model.numbers import nearest_float, nearest_floats
+from fttpi.core.residue import balancing_shift, is_speck, rounding_noise
+from fttpi.model.arrays import Indices, Integers, Mask
+from fttpi.model.certificate import Certificate, ExactMultipliers
+from fttpi.model.integers import IntegerConstraints
+from fttpi.model.network import Network
+from fttpi.model.numbers import nearest_float
+from fttpi.model.plan import ExactPlan, Plan
+
+_SCANNED_AT_ONCE = 1024  # shut routes
+_MINOR_SHARE = 1e-6  # of a settled level's flow: a route with less is not what keeps the level in use
 
 
 class ExactEngine:
-    """See `driver.Engine`. `start` is a hint only. With a mended `whole`, rounding residue is forgiven."""
+    """See `driver.Engine`. `start` is a hint only. If it is `forgiving`, rounding residue counts as no flow."""
+
+    doubtful = False
 
     def __init__(
         self,
-        data: Data,
-        whole: Whole,
+        network: Network,
+        constraints: IntegerConstraints,
         monitor: Monitor,
-        start: Vertex | None = None,
-        scope: Scope | None = None,
+        start: Vertex | None,
+        forgiving: bool,
         columns: Columns | None = None,
     ) -> None:
-        self.data, self.whole, self.monitor, self._scope = data, whole, monitor, scope
-        self.columns = columns or Columns.of(data.constraints, whole.levels, usable_routes(whole, data.open, scope))
+        self.network, self.constraints, self.monitor, self._forgiving = network, constraints, monitor, forgiving
+        self.program = Program(constraints, columns)
+        self.columns = self.program.columns
         self.ceiling = self._settled_from = self._minimised_from = self.columns.count
-        self.program = Program(whole, self.columns, scope)
         basic, full = list(range(self.program.size)), []
         if start is not None:
-            routes, at_capacity = (
-                self.columns.variables_of(each, data.open.size) for each in (start.routes, start.full)
-            )
-            basic = [*start.rows.tolist(), *routes[routes >= 0].tolist()]
-            full = at_capacity[at_capacity >= 0].tolist()
+            basic = self._numbered(start.basic)
+            full = [variable for variable in self._numbered(start.full) if self.program.capacity[variable] > 0]
         self.simplex = Simplex(Basis(self.program, basic, full, monitor.tick), monitor.tick)
-        self.forgiving = whole.mended
-        self._has_cost = False
 
     def find_plan(self) -> bool:
-        simplex = self.simplex
-        simplex.aim(seeking=True)
-        run_steps(simplex, self.monitor)
+        self.simplex.aim_at_plan()
+        run_steps(self.simplex, self.monitor)
         if self._is_real():
             return False
-        if simplex.objective:
-            excess = zip(simplex.basis.variables, simplex.basis.excess(simplex.capacity))
-            simplex.absorb({variable: amount for variable, amount in excess if amount})
+        if self.simplex.objective:
+            self.simplex.absorb_excess()
         return True
 
     def worst_in_use(self, below: int) -> int | None:
         return max((each for each in self.simplex.basis.flows() if self.columns.first <= each < below), default=None)
 
     def shut(self, first: int, end: int) -> None:
-        simplex = self.simplex
-        if residue := {each: flow for each, flow in simplex.basis.flows().items() if first <= each < end}:
-            simplex.absorb(residue)
-        simplex.capacity[first:end], simplex.movable[first:end] = 0, False
-        if end == self.ceiling:
-            self.ceiling = first
+        if first < end:
+            self.simplex.shut(first, end)
+            if end == self.ceiling:
+                self.ceiling = first
 
     def raise_ceiling(self, end: int) -> None:
-        opened, self.ceiling = slice(self.ceiling, end), end
-        self.simplex.capacity[opened], self.simplex.movable[opened] = self.program.capacity[opened], True
+        if end > self.ceiling:
+            self.simplex.open(self.ceiling, end)
+            self.ceiling = end
 
     def minimise_flow(self, first: int, end: int) -> bool:
-        simplex, self._minimised_from = self.simplex, first
-        simplex.cost[first:end] = 1
-        simplex.aim()
-        run_steps(simplex, self.monitor)
-        simplex.cost[first:end] = 0
+        self._minimised_from = first
+        self.simplex.aim_at_flow(first, end)
+        run_steps(self.simplex, self.monitor)
         return self._is_real()
 
     def minimise_cost(self) -> bool:
         simplex = self.simplex
-        if not self._has_cost:
-            assert self.data.cost is not None
-            simplex.cost[self.columns.first :] = self.data.cost.integers()[0].ravel()[self.columns.routes]
-            self._has_cost = True
-        simplex.aim(is_flow=False)
-        simplex.at_floor()
+        simplex.aim_at_cost(self._cost)
         before, over = simplex.objective, simplex.basis.determinant
-        size = sum(abs(simplex.cost[variable] * flow) for variable, flow in simplex.basis.flows().items())
+        size = sum(abs(self._cost[variable] * flow) for variable, flow in simplex.basis.flows().items())
         run_steps(simplex, self.monitor)
         saving = before * simplex.basis.determinant - simplex.objective * over
-        if self.forgiving and saving and size:
-            return not is_speck(self.data, nearest_float(saving, size * simplex.basis.determinant))
+        if self._forgiving and saving and size:
+            return not is_speck(self.network, nearest_float(saving, size * simplex.basis.determinant))
         return saving > 0
 
-    def minimise_shortfall(self) -> float:
-        assert self._scope is not None
-        simplex, (m, n) = self.simplex, self.data.shape
-        self.find_plan()
-        simplex.cost[slice(m) if self._scope.of_sources else slice(m, m + n)] = self._scope.sites.astype(int).tolist()
-        simplex.aim()
-        run_steps(simplex, self.monitor)
-        return self._in_units(simplex.objective) if self._is_real() else 0.0
+    def minimise_gap(self, of_sources: bool) -> Face | None:
+        m, n = self.network.shape
+        self.simplex.aim_at_flow(*((0, m) if of_sources else (m, m + n)))
+        run_steps(self.simplex, self.monitor)
+        if not self.simplex.objective:
+            return None
+        frozen = self.simplex.freeze()
+        is_full = np.isin(frozen, list(self.simplex.basis.full))
+        return Face(self._named(frozen[~is_full]), self._named(frozen[is_full]))
 
     def first_cheaper(self) -> int | None:
-        for first in range(self.ceiling, self.columns.count, 1024):
-            cheaper = self.simplex.gains_of(np.arange(first, min(first + 1024, self.columns.count))) > 0
+        for first in range(self.ceiling, self.columns.count, _SCANNED_AT_ONCE):
+            cheaper = self.simplex.gains_of(np.arange(first, min(first + _SCANNED_AT_ONCE, self.columns.count))) > 0
             if cheaper.any():
                 return first + int(cheaper.argmax())
         return None
 
     def freeze(self) -> None:
-        self.simplex.movable[self.simplex.priced[self.simplex.gains != 0]] = False
+        self.simplex.freeze()
         self._settled_from = self._minimised_from
 
     def certificate(self) -> Certificate:
-        (m, n), prices, denominator = self.data.shape, self.simplex.prices, self.simplex.basis.determinant
-        u, v, w = prices[:m].copy(), prices[m : m + n].copy(), prices[m + n :].reshape(-1, n).copy()
-        for row, limit in zip(w, self.whole.limits):
+        (m, n), prices = self.network.shape, self.simplex.prices
+        u, v, w = prices[:m], prices[m : m + n], prices[m + n :].reshape(-1, n).copy()
+        for row, limit in zip(w, self.constraints.limits):
             row *= limit.scale
-        if self._scope is None and self.whole.sources_full and self.whole.destinations_full:
-            shift = balancing_shift(self.data, u, v)
-            u, v = u - shift, v + shift
-        floats = (nearest_floats(part, denominator) for part in (u, v, w))
-        return Certificate(
-            next(floats), next(floats), next(floats), self.data.limit_names, ExactMultipliers(u, v, w, denominator)
-        )
+        shift = balancing_shift(self.network, u, v) if self.constraints.balanced else 0
+        exact = ExactMultipliers(u - shift, v + shift, w, self.simplex.basis.determinant)
+        return Certificate.of_integers(exact, self.network.limit_names)
 
-    def plan(self) -> Floats:
-        plan = np.zeros(self.data.shape)
-        flows = {each: self._in_units(flow) for each, flow in self.simplex.basis.flows().items()}
-        for variable, flow in flows.items():
-            if variable >= self.columns.first and not (self.forgiving and self._is_speck(variable, flows)):
-                plan.flat[self.columns.route(variable)] = flow
-        return plan
+    def plan(self) -> Plan:
+        plan = self.exact_plan().rounded
+        if not self._forgiving:
+            return plan
+        kept = ~self._specks(plan)
+        return Plan.on(self.network.routes, plan.route[kept], plan.amount[kept])
 
     def exact_plan(self) -> ExactPlan:
-        flows = {each: flow for each, flow in self.simplex.basis.flows().items() if each >= self.columns.first}
+        constraints, first = self.constraints, self.columns.first
         denominator = self.simplex.basis.determinant * self.program.denominator
+        minimums = constraints.minimum_on(constraints.forced) * (denominator // constraints.denominator)
+        flows = dict(zip(constraints.forced.tolist(), minimums.tolist()))
+        for variable, flow in self.simplex.basis.flows().items():
+            if variable >= first:
+                route = self.columns.route(variable)
+                flows[route] = flows.get(route, 0) + flow
         shared = gcd(denominator, *flows.values())
-        numerators = np.zeros(self.data.shape, object)
-        for variable, flow in flows.items():
-            numerators.flat[self.columns.route(variable)] = flow // shared
-        return ExactPlan(numerators, denominator // shared)
+        tops = np.array([flow // shared for flow in flows.values()], object)
+        return ExactPlan.on(constraints.routes, np.array(list(flows), np.intp), tops, denominator // shared)
 
-    def _in_units(self, flow: int) -> float:
-        return nearest_float(flow, self.simplex.basis.determinant * self.program.denominator)
+    def vertex(self) -> Vertex:
+        basis = self.simplex.basis
+        return Vertex(*(self._named(np.array(sorted(each), np.intp)) for each in (basis.variables, basis.full)))
 
-    def _is_speck(self, variable: int, flows: dict[int, float]) -> bool:
-        """Whether a flow is rounding beside its route's amounts, and is not what keeps a settled level in use."""
-        source, destination = divmod(self.columns.route(variable), self.data.shape[1])
-        ends = min(self.data.amounts.supply[source], self.data.amounts.demand[destination])
-        if not is_speck(self.data, flows[variable] / (ends or 1.0)):
-            return False
-        first, end = self.columns.level_span(variable)
-        on_level = sum(flow for each, flow in flows.items() if first <= each < end)
-        return variable < self._settled_from or flows[variable] < 1e-6 * on_level
+    @cached_property
+    def _cost(self) -> Integers:
+        assert self.network.cost is not None
+        on_routes = self.network.cost.integers()[0][self.columns.routes]
+        return np.concatenate((np.zeros(self.columns.first, object), on_routes))
+
+    def _numbered(self, variables: Variables) -> list[int]:
+        routes = self.columns.variables_of(variables.routes)
+        return [*variables.rows.tolist(), *routes[routes >= 0].tolist()]
+
+    def _named(self, variables: Indices) -> Variables:
+        first = self.columns.first
+        return Variables(variables[variables < first], self.columns.routes[variables[variables >= first] - first])
+
+    def _specks(self, plan: Plan) -> Mask:
+        """The entries that are rounding beside their route's amounts, and do not keep a settled level in use."""
+        amounts, levels = self.network.amounts, self.columns.levels.of(plan.route)
+        ends = np.minimum(amounts.supply.most[plan.source], amounts.demand.most[plan.destination])
+        shares = plan.amount / np.minimum(np.where(ends > 0, ends, 1.0), plan.amount.sum())
+        specks = np.array([is_speck(self.network, share) for share in shares.tolist()], bool)
+        if self.network.minimum is not None:
+            specks &= self.network.minimum.at(plan.route) == 0
+        for entry in np.flatnonzero(specks).tolist():
+            is_settled = self.columns.start_of(levels[entry]) >= self._settled_from
+            on_level = plan.amount[levels == levels[entry]].sum()
+            specks[entry] = not is_settled or plan.amount[entry] < _MINOR_SHARE * on_level
+        return specks
 
     def _is_real(self) -> bool:
         """Whether the objective just minimised, a flow, is more than residue."""
-        if not (self.simplex.objective and self.forgiving):
-            return self.simplex.objective > 0
-        multipliers, flow = self.certificate(), self._in_units(self.simplex.objective)
-        if self.simplex.seeking:  # a sum over rows in different units: judge it as so much of the amounts
-            largest = max(np.abs(multipliers.u).max(), np.abs(multipliers.v).max(), 1e-300)
-            return not is_residue(self.data, flow, multipliers, largest)
-        return not is_residue(self.data, flow, multipliers)
+        simplex = self.simplex
+        if not (simplex.objective and self._forgiving):
+            return simplex.objective > 0
+        multipliers = self.certificate()
+        flow = nearest_float(simplex.objective, simplex.basis.determinant * self.program.denominator)
+        per_unit = 1.0
+        if simplex.seeking:  # a sum over rows in different units: judge it as so much of the amounts
+            per_unit = max(np.abs(multipliers.u).max(), np.abs(multipliers.v).max(), self._on_minimums(multipliers))
+        if flow > self.network.most_residue * per_unit:
+            return True
+        return flow > rounding_noise(self.network, multipliers, self.exact_plan().rounded)
+
+    def _on_minimums(self, multipliers: Certificate) -> float:
+        weights = route_weights(self.network.constraints, multipliers, self.constraints.forced)
+        return float(np.abs(weights).max(initial=0.0))

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.core.columns import Columns, Scope, destinations_in
-from fttpi.model.arrays import Indices, Integers, Mask
-from fttpi.model.integers import Whole
+from fttpi.core.columns import Columns
+from fttpi.core.standard_form import StandardForm
+from fttpi.model.arrays import Indices, Integers, greatest
+from fttpi.model.integers import IntegerConstraints
 
 UNBOUNDED = -1
 
@@ -14,31 +15,30 @@ UNBOUNDED = -1
 class Program:
     """Variable `q` has the entries `entries[:, q]` in the rows `rows[:, q]`. x counts in `1 / denominator`."""
 
-    def __init__(self, whole: Whole, columns: Columns, scope: Scope | None = None) -> None:
-        m, n = len(whole.supply), len(whole.demand)
-        self.columns, self.size, self.denominator = columns, columns.first, whole.denominator
-        source, destination = np.divmod(columns.routes, n)
-        first = self.size
-        self.rows: Indices = np.zeros((2 + len(whole.limits), columns.count), np.intp)
+    def __init__(self, constraints: IntegerConstraints, columns: Columns | None = None) -> None:
+        """By default the columns are the usable routes, fastest first."""
+        (m, n), form = constraints.routes.shape, StandardForm(constraints)
+        columns = columns or Columns.of(constraints.rows, constraints.levels, form.usable(), constraints.forced)
+        self.columns, self.size, self.denominator = columns, columns.first, constraints.denominator
+        (source, destination), first = constraints.routes.ends(columns.routes), self.size
+        self.rows: Indices = np.zeros((2 + len(constraints.limits), columns.count), np.intp)
         self.entries: Integers = np.zeros(self.rows.shape, object)
         self.rows[0, :first], self.rows[0, first:], self.rows[1, first:] = np.arange(first), source, m + destination
         self.entries[0], self.entries[1, first:] = 1, 1
         self.reach: Integers = np.ones(columns.count, object)  # a slack's size for one unit of goods
-        for k, limit in enumerate(whole.limits):
-            self.reach[m + n + k * n :][:n] = np.maximum(abs(limit.coefficients).max(axis=0), 1)
-            self.rows[2 + k, first:] = m + n + k * n + destination
-            if scope is None or scope.limits[k]:
-                self.entries[2 + k, first:] = limit.coefficients[source, destination]
-        sides = [whole.supply, whole.demand * destinations_in(scope, n), *(limit.allowed for limit in whole.limits)]
-        self.rhs: Integers = np.concatenate(sides)
         self.capacity: Integers = np.full(columns.count, UNBOUNDED, object)
-        self.capacity[first:] = np.where(
-            whole.bounded[source, destination], whole.capacity[source, destination], UNBOUNDED
-        )
-        if whole.sources_full and scope is None:
-            self.capacity[:m] = 0
-        if whole.destinations_full and scope is None:
-            self.capacity[m : m + n] = 0
+        for k, limit in enumerate(constraints.limits):
+            span = slice(m + n + k * n, m + n + (k + 1) * n)
+            self.rows[2 + k, first:] = span.start + destination
+            self.entries[2 + k, first:] = coefficients = limit.coefficients(columns.routes, source, destination)
+            self.reach[span] = np.maximum(greatest(destination, abs(coefficients), n), 1)
+            if limit.tight is not None:
+                self.capacity[span][limit.tight] = 0
+        self.rhs: Integers = np.concatenate([form.sources.rhs, form.destinations.rhs, *form.allowed])
+        for span, sites in ((slice(m), form.sources), (slice(m, m + n), form.destinations)):
+            self.capacity[span] = np.where(sites.bounded, sites.spare, UNBOUNDED)
+        if (headroom := form.headroom(columns.routes)) is not None:
+            self.capacity[first:] = np.where(headroom < np.inf, headroom, UNBOUNDED)
 
     def column(self, variable: int) -> list[tuple[int, int]]:
         """(row, entry) pairs."""
@@ -49,9 +49,10 @@ class Program:
         weights: Integers = (multipliers[self.rows[:, variables]] * self.entries[:, variables]).sum(axis=0)
         return weights
 
-
-def usable_routes(whole: Whole, is_open: Mask, scope: Scope | None) -> Mask:
-    usable: Mask = (
-        is_open & (whole.supply > 0)[:, None] & (whole.demand > 0) & destinations_in(scope, len(whole.demand))
-    )
-    return usable
+    def take_off(self, amounts: dict[int, int], finer: int) -> None:
+        """Count in a unit `finer` times as fine, and take some variables' amounts in it off the right side."""
+        self.rhs, self.denominator = self.rhs * finer, self.denominator * finer
+        self.capacity[self.capacity != UNBOUNDED] *= finer
+        for variable, amount in amounts.items():
+            for row, entry in self.column(variable):
+                self.rhs[row] -= entry * amount

@@ -12,6 +12,9 @@ from fttpi.core.exact.basis import Basis, Tick, least_ratios
 from fttpi.core.exact.program import UNBOUNDED
 from fttpi.model.arrays import Indices, Integers
 
+_PRICED_AT_ONCE = 20_000  # variables, between two looks at the clock
+_UNEVEN = 2**20  # shifts are drawn from so many values, so that ties among them are rare
+
 
 class Stall:
     """Sees a basis repeat. `cycling` then holds until the plan moves, and calls for Bland's rule."""
@@ -28,21 +31,59 @@ class Stall:
 
 
 class Simplex:
+    """It alone writes its state. Spans are half-open ranges of variables."""
+
     def __init__(self, basis: Basis, tick: Tick) -> None:
         self.basis, self.program, self._tick = basis, basis.program, tick
         self.capacity = self.program.capacity.copy()
-        self.movable = np.asarray(self.capacity != 0, bool)
-        self.cost: Integers = np.zeros(len(self.capacity), object)
+        self._movable = np.asarray(self.capacity != 0, bool)
         self.prices: Integers = np.zeros(self.program.size, object)
-        self.priced: Indices = np.zeros(0, np.intp)
-        self.gains: Integers = np.zeros(0, object)
+        self._priced: Indices = np.zeros(0, np.intp)
+        self._gains: Integers = np.zeros(0, object)
         self.objective = 0  # over the basis's determinant
         self._basic_cost: list[int] = []
-        self.aim()
-
-    def aim(self, *, seeking: bool = False, is_flow: bool = True) -> None:
-        self.seeking, self._is_flow, self._stall = seeking, is_flow, Stall()
         self._shift: list[int] = []
+        self.aim_at_plan()
+
+    def aim_at_plan(self) -> None:
+        """Minimise the distance from a feasible plan."""
+        self._aim(np.zeros(len(self.capacity), object), seeking=True, is_flow=True)
+
+    def aim_at_flow(self, first: int, end: int) -> None:
+        cost = np.zeros(len(self.capacity), object)
+        cost[first:end] = 1
+        self._aim(cost, seeking=False, is_flow=True)
+
+    def aim_at_cost(self, cost: Integers) -> None:
+        self._aim(cost, seeking=False, is_flow=False)
+        self.at_floor()
+
+    def shut(self, first: int, end: int) -> None:
+        """Hold a span at zero, absorbing any residue that it carries."""
+        if residue := {each: flow for each, flow in self.basis.flows().items() if first <= each < end}:
+            self._absorb(residue)
+        self.capacity[first:end], self._movable[first:end] = 0, False
+
+    def open(self, first: int, end: int) -> None:
+        self.capacity[first:end], self._movable[first:end] = self.program.capacity[first:end], True
+
+    def freeze(self) -> Indices:
+        """Hold each variable whose criterion is not zero where it stands. Returns those."""
+        frozen: Indices = self._priced[self._gains != 0]
+        self._movable[frozen] = False
+        return frozen
+
+    def set_movable(self, variables: Indices, movable: bool) -> None:
+        self._movable[variables] = movable
+
+    def absorb_excess(self) -> None:
+        """Make the plan feasible, where only residue is in the way."""
+        excess = zip(self.basis.variables, self.basis.excess(self.capacity))
+        self._absorb({variable: amount for variable, amount in excess if amount})
+
+    def move_to(self, basis: Basis) -> None:
+        """For a caller that chooses its own pivots."""
+        self.basis = basis
 
     def at_floor(self) -> bool:
         if self.seeking:
@@ -50,8 +91,8 @@ class Simplex:
             self._basic_cost = [(amount > 0) - (amount < 0) for amount in excess]
             self.objective = sum(map(abs, excess))
         else:
-            self._basic_cost = self.cost[self.basis.variables].tolist()
-            self.objective = sum(self.cost[variable] * flow for variable, flow in self.basis.flows().items())
+            self._basic_cost = self._cost[self.basis.variables].tolist()
+            self.objective = sum(self._cost[variable] * flow for variable, flow in self.basis.flows().items())
         return self._is_flow and not self.objective
 
     def multipliers(self) -> Integers:
@@ -59,20 +100,20 @@ class Simplex:
         return self.prices
 
     def criteria(self, multipliers: Integers) -> Indices:
-        """Where among `priced` the improving variables stand."""
-        direction = self.movable.astype(np.intp)
+        """Where among the priced variables the improving ones stand."""
+        direction = self._movable.astype(np.intp)
         direction[list(self.basis.full)] *= -1
         direction[self.basis.variables] = 0
-        self.priced = direction.nonzero()[0]
+        self._priced = direction.nonzero()[0]
         gains = []
-        for part in np.array_split(self.priced, 1 + len(self.priced) // 20_000):
+        for part in np.array_split(self._priced, 1 + len(self._priced) // _PRICED_AT_ONCE):
             self._tick()
             gains.append(self.gains_of(part) * direction[part].astype(object))
-        self.gains = np.concatenate(gains)
-        return (self.gains > 0).nonzero()[0]
+        self._gains = np.concatenate(gains)
+        return (self._gains > 0).nonzero()[0]
 
     def gains_of(self, variables: Indices) -> Integers:
-        gains: Integers = self.program.weights(self.prices, variables) - self.cost[variables] * self.basis.determinant
+        gains: Integers = self.program.weights(self.prices, variables) - self._cost[variables] * self.basis.determinant
         return gains
 
     def is_optimal(self, criteria: Indices) -> bool:
@@ -80,10 +121,9 @@ class Simplex:
 
     def entering(self, criteria: Indices) -> Iterator[int]:
         """The largest gain, a slack's taken per unit of its row's largest entry."""
-        variables = self.priced[criteria]
-        yield int(
-            variables[0 if self._stall.cycling else (self.gains[criteria] * self.program.reach[variables]).argmax()]
-        )
+        variables = self._priced[criteria]
+        scores = self._gains[criteria] * self.program.reach[variables]
+        yield int(variables[0 if self._stall.cycling else scores.argmax()])
 
     def change_basis(self, entering: int) -> None:
         """Degenerate ties go by a shift of the right side, as in the float ratio test; in a cycle, by Bland's rule."""
@@ -101,27 +141,26 @@ class Simplex:
         if stops[0].distance:
             self._shift = []
 
+    def _aim(self, cost: Integers, seeking: bool, is_flow: bool) -> None:
+        self._cost, self.seeking, self._is_flow, self._stall = cost, seeking, is_flow, Stall()
+        self._shift = []
+
     def _inward_shift(self) -> list[int]:
         """A change of the right side that moves each basic variable away from its bounds by an uneven amount."""
         shift, draw = [0] * self.program.size, random.Random(0).randrange
         for variable, value in zip(self.basis.variables, self.basis.values):
-            amount = (
-                draw(2**20, 2**21) * self.program.reach[variable] * (-1 if value > 0 else bool(self.capacity[variable]))
-            )
+            inward = -1 if value > 0 else bool(self.capacity[variable])
+            amount = draw(_UNEVEN, 2 * _UNEVEN) * self.program.reach[variable] * inward
             for row, entry in self.program.column(variable):
                 shift[row] += entry * amount
         return shift
 
-    def absorb(self, amounts: dict[int, int]) -> None:
+    def _absorb(self, amounts: dict[int, int]) -> None:
         """Take rounding residue, over the determinant, off some variables and off the right side."""
         program, basis = self.program, self.basis
         shared = gcd(basis.determinant, *amounts.values())
         finer = basis.determinant // shared
-        program.rhs, program.denominator = program.rhs * finer, program.denominator * finer
-        for capacity in (self.capacity, program.capacity):
-            capacity[capacity != UNBOUNDED] *= finer
-        for variable, amount in amounts.items():
-            for row, entry in program.column(variable):
-                program.rhs[row] -= entry * (amount // shared)
+        self.capacity[self.capacity != UNBOUNDED] *= finer
+        program.take_off({variable: amount // shared for variable, amount in amounts.items()}, finer)
         self.basis = Basis(program, basis.variables, basis.full.difference(amounts), lambda: None)
         self.basis.tick = self._tick

@@ -22,12 +22,13 @@ from __future__ import annotations
 import numpy as np
 
 from fttpi.core.floating.dense import subtract_product
-from fttpi.core.floating.program import Program, sums
+from fttpi.core.floating.program import Program
 from fttpi.core.floating.tolerances import SMALL_PIVOT
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, Mask
+from fttpi.model.arrays import Floats, Indices, Mask, totals
 
 _BATCH = 32
+_LAST_FAVOUR = 0.01  # the last route wanted becomes a key before the first only with a pivot 100 times as large
 
 
 class Basis:
@@ -71,7 +72,7 @@ class Basis:
         rows = np.vstack([self._rows[:split, others], self._key_rows[:, block]])
         through_keys = (self._key_entries[:, :, block] * self._key_shift).reshape(-1, links)
         entries = np.vstack([self._entries[:split, others], through_keys])
-        working = sums((rows + links * np.arange(links)).ravel(), entries.ravel(), links * links)
+        working = totals((rows + links * np.arange(links)).ravel(), entries.ravel(), links * links)
         self._table[:, :links] = np.linalg.inv(working.reshape(links, links))
 
     def solve(self, rhs: Floats) -> Floats:
@@ -79,7 +80,7 @@ class Basis:
         links = self._links
         local = rhs[links:].reshape(self._depth, self._blocks)
         effect = np.einsum("mrj,rj->mj", self._key_effect, local)
-        both = (rhs[:links] + sums(self._key_rows.ravel(), effect.ravel(), links)).dot(self._table)
+        both = (rhs[:links] + totals(self._key_rows.ravel(), effect.ravel(), links)).dot(self._table)
         others = both[:links] - both[links:].dot(self._pending)
         keys = self._follow(others) + np.einsum("jkr,rj->kj", self._block_inverse, local).ravel()
         return np.concatenate((others, keys))
@@ -144,7 +145,7 @@ class Basis:
         return column
 
     def _follow(self, others: Floats) -> Floats:
-        return sums(self._key_places.ravel(), (self._key_shift * others).ravel(), self._depth * self._blocks)
+        return totals(self._key_places.ravel(), (self._key_shift * others).ravel(), self._depth * self._blocks)
 
     def _linking_row(self, position: int) -> Floats:
         links, count = self._links, self._count
@@ -187,7 +188,7 @@ class Basis:
         links, blocks = self._links, self._blocks
         block, local = self._rows[self._split, routes] - links, self._entries[self._split :, routes]
         waiting = np.ones(len(routes), bool)
-        earliness = np.linspace(1.0, 0.01, len(routes))
+        earliness = np.linspace(1.0, _LAST_FAVOUR, len(routes))
         for slot in range(self._depth):
             size = np.abs(local[slot]) * waiting * ~kept[links + slot * blocks + block]
             order = (size * earliness).argsort(kind="stable")

@@ -4,25 +4,27 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.core.floating.program import Program, sums
-from fttpi.core.floating.scaling import scale_to_amounts
+from fttpi.core.floating.program import Ends, Program
+from fttpi.core.floating.scaling import Scaling
 from fttpi.core.floating.tolerances import NO_FLOW, NO_GAIN
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices
-from fttpi.model.levels import Levels
+from fttpi.model.arrays import Floats, Indices, totals
 
 _WORTH_GROUPING = 2000  # routes
 _ROUNDS = 30
+_FIRST_SCAN = 1024  # routes; each later scan takes twice as many
+_FIRST_PER_SITE = 4  # routes in the first prefix tried, for each site
+_SUM_ERROR = 1e-12  # relative, in a long sum of amounts
+_GAIN_ERROR = 1e-6  # relative, in a long sum of criteria times amounts
 
 
-def least_end(program: Program, levels: Levels, residue: float, monitor: Monitor) -> int:
+def least_end(program: Program, residue: float, monitor: Monitor) -> int:
     """Step 1: the row and column bound, then the same test on groups of sites."""
     columns = program.columns
     end = columns.whole_levels(columns.first + _routes_for_each_site(program, residue))
-    if len(columns.routes) < _WORTH_GROUPING:
+    if len(columns.routes) < _WORTH_GROUPING or end == columns.first:
         return end
-    level = _level_for_groups(program, levels, int(columns.level[max(end - columns.first, 1) - 1]), residue, monitor)
-    return columns.end_of_level(level)
+    return _end_for_groups(program, end, residue, monitor)
 
 
 def end_to_cover(program: Program, prices: Floats, shortfall: float, ceiling: int) -> int | None:
@@ -30,7 +32,7 @@ def end_to_cover(program: Program, prices: Floats, shortfall: float, ceiling: in
 
     None if it favours no shut route: then the multipliers prove that there is no plan.
     """
-    columns, first, width = program.columns, ceiling, max(ceiling, 1024)
+    columns, first, width = program.columns, ceiling, max(ceiling, _FIRST_SCAN)
     favoured = None
     while first < columns.count:
         end = min(first + width, columns.count)
@@ -38,7 +40,7 @@ def end_to_cover(program: Program, prices: Floats, shortfall: float, ceiling: in
         helps = (gains > NO_GAIN * np.abs(prices).max()).nonzero()[0]
         if len(helps):
             covered = (gains[helps] * program.room[helps + first - columns.first]).cumsum()
-            enough = int(covered.searchsorted(shortfall * (1 - 1e-6) - NO_FLOW))
+            enough = int(covered.searchsorted(shortfall * (1 - _GAIN_ERROR) - NO_FLOW))
             favoured = first + int(helps[min(enough, len(helps) - 1)])
             if enough < len(helps):
                 break
@@ -48,18 +50,14 @@ def end_to_cover(program: Program, prices: Floats, shortfall: float, ceiling: in
 
 
 def _routes_for_each_site(program: Program, residue: float) -> int:
-    """The fewest fastest routes on which each site, taken alone, could move its whole amount."""
-    m = len(program.supply)
-    need = np.concatenate((program.supply * program.sources_full, program.demand * program.destinations_full)) - residue
-    low, high = 0, len(program.room)
+    """The fewest fastest routes on which each site, taken alone, could move what it must."""
+    sides = program.sources, program.destinations
+    need = np.concatenate([side.need for side in sides]) - residue
+    low, high = 0, len(program.room) if need.max() > 0 else 0
     while high - low > 1:
-        middle = min((low + high) // 2, 2 * low + 4 * len(need))
+        middle = min((low + high) // 2, 2 * low + _FIRST_PER_SITE * len(need))
         room = program.room[low:middle]
-        given, taken = (
-            sums(program.source[low:middle], room, m),
-            sums(program.destination[low:middle], room, len(need) - m),
-        )
-        left = need - np.concatenate((given, taken))
+        left = need - np.concatenate([totals(side.of_route[low:middle], room, len(side.need)) for side in sides])
         if left.max() > 0:
             low, need = middle, left
         else:
@@ -67,35 +65,49 @@ def _routes_for_each_site(program: Program, residue: float) -> int:
     return high
 
 
-def _level_for_groups(program: Program, levels: Levels, level: int, residue: float, monitor: Monitor) -> int:
+def _end_for_groups(program: Program, end: int, residue: float, monitor: Monitor) -> int:
     """Hall's condition: a group of sites must reach enough on the other side.
 
     Scaling the open routes toward the amounts inflates the factors of the sites that are hard
     to serve, so the groups worth testing are the first so many in that order.
     """
-    ranks, needs, offers, both_full = levels.matrix, program.supply, program.demand, program.destinations_full
-    if not program.sources_full:
-        ranks, needs, offers, both_full = np.ascontiguousarray(ranks.T), offers, needs, False
-    factors = np.ones(len(offers), np.float32)
+    first, sides, scaling = program.size, (program.sources, program.destinations), Scaling(program, monitor)
+    needy = int(sides[0].need.sum() < sides[1].need.sum() * (1 - _SUM_ERROR))
     for _ in range(_ROUNDS):
-        strain, factors = scale_to_amounts(
-            (ranks <= level).astype(np.float32), needs, offers, both_full, factors, monitor
+        scaling.run(np.ones(end - first))
+        order = np.argsort(-scaling.factors[needy] * (sides[needy].need > 0), kind="stable")
+        raised = program.columns.whole_levels(
+            first + _routes_for_order(sides[needy], sides[1 - needy], order, end - first, residue)
         )
-        order = np.argsort(-strain / np.where(needs > 0, needs, np.inf), kind="stable")
-        raised = _level_for_order(ranks, order, needs, offers, level, residue)
-        if not level < raised < levels.count:
-            return min(raised, levels.count - 1)
-        level = raised
-    return level
+        if raised in (end, program.columns.count):
+            return raised
+        end = raised
+    return end
 
 
-def _level_for_order(ranks: Indices, order: Indices, needs: Floats, offers: Floats, level: int, residue: float) -> int:
-    reach = np.minimum.accumulate(ranks[order])  # row k: the level at which the first k + 1 reach each site
-    needed = needs[order].cumsum() * (1 - 1e-12) - residue
-    short = (needed - np.einsum("ij,j->i", reach <= level, offers) > 0).nonzero()[0]
-    if not len(short):
-        return level
-    groups = short[:: 1 + len(short) // 64]
-    nearest = reach[groups].argsort(axis=1)
-    enough = (offers[nearest].cumsum(axis=1) < needed[groups, None]).sum(axis=1).clip(max=len(offers) - 1)
-    return int(reach[groups, nearest[np.arange(len(groups)), enough]].max())
+def _routes_for_order(needy: Ends, other: Ends, order: Indices, count: int, residue: float) -> int:
+    """The fewest fastest routes, from `count` up, on which the first k sites in `order` reach enough, for every k."""
+    rank = np.empty(len(order), np.intp)
+    rank[order] = np.arange(len(order))
+    needed = needy.need[order].cumsum() * (1 - _SUM_ERROR) - residue
+
+    def extended(reached_by: Indices, first: int, end: int) -> Indices:
+        """For each site on the other side, the first in the order that reaches it."""
+        reached_by = reached_by.copy()
+        np.minimum.at(reached_by, other.of_route[first:end], rank.take(needy.of_route[first:end]))
+        return reached_by
+
+    def is_short(reached_by: Indices) -> bool:
+        return bool((totals(reached_by, other.most, len(order) + 1)[:-1].cumsum() < needed).any())
+
+    low, high = count, len(needy.of_route)
+    reached_by = extended(np.full(len(other.most), len(order)), 0, low)
+    if not is_short(reached_by):
+        return count
+    while high - low > 1:
+        middle = min((low + high) // 2, 2 * low)
+        if is_short(further := extended(reached_by, low, middle)):
+            low, reached_by = middle, further
+        else:
+            high = middle
+    return high

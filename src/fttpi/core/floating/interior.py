@@ -16,14 +16,21 @@ import numpy as np
 
 from fttpi.core.floating.dense import dot
 from fttpi.core.floating.normal_equations import NormalEquations
-from fttpi.core.floating.program import Program, sums, weigh
+from fttpi.core.floating.program import Program, weigh
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, Mask
+from fttpi.model.arrays import Floats, Indices, Mask, totals
 
 _MOST_ITERATIONS = 100
 _CORRECTORS = 2
 _TO_BOUNDARY = 0.97
 _MOST_UNDECIDED = 15  # variables; the simplex settles so few sooner than another iteration would
+_ROWS_PER_UNDECIDED = 20  # a small program needs fewer still
+_UNDECIDED_BAND = 0.4  # a full step leaves a settled variable near all or none of itself, not within this of a half
+_SIZE_POWER = 0.75
+_CLEARLY_STRANDED = 5  # the elastic variables' cost over the duality gap, which is all that could yet be saved
+_LONG_STEP = 0.8  # needs no corrector
+_OUTLIER = 10  # a product this far from its target, either way
+_WORTH_CORRECTING = 0.02  # the gain in step length that justifies a corrector
 
 Move = tuple[Floats, Floats, Floats, float, float]  # dx, dy, dz, and the primal and dual step lengths
 
@@ -36,21 +43,32 @@ class Estimate:
     stranded: bool  # it stopped early, since the elastic variables will clearly stay in use
 
 
+@dataclass(frozen=True)
+class Sample:
+    """Some columns of a `Program`. An elastic one lets its row be missed, at a high cost."""
+
+    rows: Indices
+    entries: Floats
+    upper: Floats
+    cost: Floats
+    elastic: Indices
+    guess: Floats
+    size: Floats
+
+
 class InteriorPoint:
-    def __init__(self, program: Program, variables: Indices, cost: Floats, guess: Floats, size: Floats) -> None:
-        """Equations' logicals among `variables` are elastic: free to be positive, at their cost."""
-        self._program, self._cost, self._count = program, cost, len(variables)
-        self._rows, self._entries = program.rows.take(variables, 1), program.entries.take(variables, 1)
+    def __init__(self, program: Program, sample: Sample) -> None:
+        upper, cost, guess, size = sample.upper, sample.cost, sample.guess, sample.size
+        self._program, self._cost, self._count, self._elastic = program, cost, len(cost), sample.elastic
+        self._rows, self._entries = sample.rows, sample.entries
         self._normal = NormalEquations(program, self._rows, self._entries)
-        upper = program.upper.take(variables)
-        self._elastic = (upper == 0).nonzero()[0]
-        self._bounded = bounded = ((upper > 0) & (upper < np.inf)).nonzero()[0]
+        self._bounded = bounded = (upper < np.inf).nonzero()[0]
         self._upper = upper[bounded]
         x = np.concatenate((guess, self._upper))
         x[bounded] = np.minimum(x[bounded], self._upper / 2)
         x[self._count :] -= x[bounded]
         self._own_size = np.concatenate((size, size[bounded]))
-        self._size = self._own_size**0.75
+        self._size = self._own_size**_SIZE_POWER
         mu = dot(np.abs(cost), guess) / self._size.sum()
         self._z = mu * self._size / x
         self._z[: self._count] += np.maximum(cost, 0)
@@ -66,8 +84,8 @@ class InteriorPoint:
             except np.linalg.LinAlgError:
                 break
             penalty = self._cost[self._elastic].dot(self._x[self._elastic])
-            stranded = give_up and penalty > 5 * dot(self._x, self._z)
-            if stranded or undecided <= min(self._program.size // 20, _MOST_UNDECIDED):
+            stranded = give_up and penalty > _CLEARLY_STRANDED * dot(self._x, self._z)
+            if stranded or undecided <= min(self._program.size // _ROWS_PER_UNDECIDED, _MOST_UNDECIDED):
                 break
         count, bounded = self._count, self._bounded
         freedom = self._x / self._z / self._own_size
@@ -100,18 +118,19 @@ class InteriorPoint:
             return dx, dy, dz, 1 / max(1.0, -(dx / x).min()), 1 / max(1.0, -(dz / z).min())
 
         dx, dy, dz, primal, dual = newton(-z)
-        undecided = np.count_nonzero(np.abs(dx / x + 0.5) < 0.4)
+        undecided = np.count_nonzero(np.abs(dx / x + 0.5) < _UNDECIDED_BAND)
         gap = dot(x, z)
         target = size * ((dot(x + primal * dx, z + dual * dz) / gap) ** 3 * gap / size.sum())
         pull = (target - dx * dz) / x - z
         dx, dy, dz, primal, dual = newton(pull)
         for _ in range(_CORRECTORS):  # Gondzio: pull the outliers of a longer step back toward the path
-            if min(primal, dual) > 0.8:
+            if min(primal, dual) > _LONG_STEP:
                 break
-            products = (x + min(1, 1.5 * primal + 0.2) * dx) * (z + min(1, 1.5 * dual + 0.2) * dz)
-            pull = pull + np.maximum(np.clip(products, 0.1 * target, 10 * target) - products, -10 * target) / x
+            products = (x + _longer(primal) * dx) * (z + _longer(dual) * dz)
+            centred = np.clip(products, target / _OUTLIER, _OUTLIER * target)
+            pull = pull + np.maximum(centred - products, -_OUTLIER * target) / x
             move = newton(pull)
-            if move[3] + move[4] < primal + dual + 0.02:
+            if move[3] + move[4] < primal + dual + _WORTH_CORRECTING:
                 break
             dx, dy, dz, primal, dual = move
         if not np.isfinite(dx.sum() + dz.sum()):
@@ -122,4 +141,9 @@ class InteriorPoint:
         return int(undecided)
 
     def _activity(self, x: Floats) -> Floats:
-        return sums(self._rows.ravel(), (self._entries * x).ravel(), self._program.size)
+        return totals(self._rows.ravel(), (self._entries * x).ravel(), self._program.size)
+
+
+def _longer(step: float) -> float:
+    """The step that a corrector aims for: half as long again, and a fifth of the way more."""
+    return min(1, 1.5 * step + 0.2)

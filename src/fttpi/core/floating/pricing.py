@@ -10,34 +10,35 @@ from fttpi.core.floating.program import Program, weigh
 from fttpi.model.arrays import Floats, Indices, Mask
 
 _SAMPLE = 16  # variables for each row
+_FEWEST_SAMPLES = 3  # with fewer, a sample saves too little
 _SHORT_LIST = 1000
 _WORTHWHILE = 0.1  # of the list's first score; below it, pricing afresh pays
 
 
-class Live:
+class Candidates:
     """A packed copy of the columns that are neither frozen nor shut, so pricing skips the rest."""
 
     def __init__(self, variables: Indices, rows: Indices, entries: Floats, sample_size: int) -> None:
         self.variables, self.rows, self.entries = variables, rows, entries
         self._sample_size, self._turn = sample_size, 0
-        self._samples: dict[int, Live] = {}
+        self._samples: dict[int, Candidates] = {}
 
     @classmethod
-    def of(cls, program: Program, movable: Mask, end: int) -> Live:
-        variables = movable[:end].nonzero()[0]
+    def of(cls, program: Program, movable: Mask) -> Candidates:
+        variables = movable.nonzero()[0]
         return cls(
             variables, program.rows.take(variables, 1), program.entries.take(variables, 1), _SAMPLE * program.size
         )
 
-    def part(self, places: Indices) -> Live:
-        return Live(
+    def part(self, places: Indices) -> Candidates:
+        return Candidates(
             self.variables.take(places), self.rows.take(places, 1), self.entries.take(places, 1), self._sample_size
         )
 
-    def sample_then_all(self) -> Iterator[Live]:
+    def sample_then_all(self) -> Iterator[Candidates]:
         """Where there are very many, every so-manyth variable first, a different set each time."""
         stride = len(self.variables) // self._sample_size
-        if stride >= 3:
+        if stride >= _FEWEST_SAMPLES:
             self._turn = (self._turn + 1) % stride
             if self._turn not in self._samples:
                 self._samples[self._turn] = self.part(np.arange(self._turn, len(self.variables), stride))
@@ -55,15 +56,17 @@ class ShortList:
     since a slow one that enters now must be pushed out again at its own level.
     """
 
-    def __init__(self, live: Live, improving: Indices, gains: Floats, direction: Floats, by_speed: bool) -> None:
+    def __init__(
+        self, candidates: Candidates, improving: Indices, gains: Floats, direction: Floats, by_speed: bool
+    ) -> None:
         gains = gains.take(improving)
-        favour = np.exp(improving * (-float(by_speed) / len(live.variables)))
+        favour = np.exp(improving * (-float(by_speed) / len(candidates.variables)))
         if len(improving) > _SHORT_LIST:
             best = np.sort(np.argpartition(gains * favour, -_SHORT_LIST)[-_SHORT_LIST:])
             improving, gains, favour = improving.take(best), gains.take(best), favour.take(best)
-        self._variables, self._gains, self._favour = live.variables.take(improving), gains, favour
-        self._rows = live.rows.take(improving, 1)
-        self._entries = live.entries.take(improving, 1) * direction.take(self._variables)
+        self._variables, self._gains, self._favour = candidates.variables.take(improving), gains, favour
+        self._rows = candidates.rows.take(improving, 1)
+        self._entries = candidates.entries.take(improving, 1) * direction.take(self._variables)
         scores = gains * favour
         self._best = int(scores.argmax())
         self._enough = _WORTHWHILE * scores[self._best]

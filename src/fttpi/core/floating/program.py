@@ -12,122 +12,159 @@ rows, then one for each row of its block. An entry that it lacks is a stored zer
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fttpi.core.columns import Columns, Scope, destinations_in
-from fttpi.core.floating.tolerances import CLOSE_CALL
+from fttpi.core.columns import Columns, Variables
+from fttpi.core.floating.tolerances import CLOSE_CALL, LARGE_CLOSE_CALL, SMALL_ENTRY
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, Mask
-from fttpi.model.network import Data
+from fttpi.core.standard_form import SiteRows, StandardForm
+from fttpi.model.arrays import Floats, Indices, greatest, totals
+from fttpi.model.constraints import Constraints
+from fttpi.model.errors import InputError
+from fttpi.model.levels import Levels
+
+_MOST_LINKS = 12_000  # the working inverse is dense, and takes 8 bytes for each pair of them
+_ENTRIES_SAMPLED = 20_000
+_TINY_BY_CHANCE = 1e-3  # the share of a large program's columns that may have a tiny entry
+
+
+@dataclass(frozen=True)
+class Ends:
+    """The sites on one side, in the program's unit."""
+
+    rows: slice
+    of_route: Indices  # the site of each route variable
+    most: Floats
+    need: Floats
+
+
+@dataclass(frozen=True)
+class _Limit:
+    """Scaled so that each row's largest entry is 1. A row that no plan could break is empty."""
+
+    index: int
+    coefficients: Floats
+    allowed: Floats
+    scale: Floats
+    upper: Floats
 
 
 class Program:
-    def __init__(self, data: Data, monitor: Monitor, scope: Scope | None = None) -> None:
-        amounts, (m, n) = data.amounts, data.shape
-        self.unit = math.ldexp(1.0, math.frexp(amounts.largest)[1])  # a power of two scales without rounding
-        self.supply, self.demand = amounts.supply / self.unit, amounts.demand * destinations_in(scope, n) / self.unit
-        self.sources_full = amounts.sources_full and scope is None
-        self.destinations_full = amounts.destinations_full and scope is None
-        usable = data.open & (self.supply > 0)[:, None] & (self.demand > 0)
-        limits = self._binding_limits(data, usable, scope, monitor)
+    def __init__(self, constraints: Constraints, levels: Levels, monitor: Monitor) -> None:
+        self.constraints, (m, n), form = constraints, constraints.routes.shape, StandardForm(constraints)
+        largest = max(constraints.supply.most.max(), constraints.demand.most.max())
+        self.unit = math.ldexp(1.0, math.frexp(largest)[1])  # a power of two scales without rounding
+        unplaced = Columns.of(0, levels, form.usable(), constraints.forced)
+        routes = unplaced.routes
+        source, destination = constraints.routes.ends(routes)
+        monitor.tick()
+        limits = self._binding_limits(form, routes, source, destination, monitor)
 
         depth = 1 + len(limits)
         self.size = size = m + n * depth
-        self.columns = Columns.of(size, data.levels, usable)
-        monitor.tick()
+        self.columns = replace(unplaced, first=size)
         swapped = m > 2 * n * depth
         self.links, self.blocks, self.block_rows = (n * depth, m, 1) if swapped else (m, n, depth)
+        _require_few_links(self.links)
         first_source, first_destination = (n * depth, 0) if swapped else (0, m)
         source_entry, destination_entry = (depth, 0) if swapped else (0, 1)
-        self.source_rows = slice(first_source, first_source + m)
-        self.destination_rows = slice(first_destination, first_destination + n)
 
-        routes = self.columns.routes
-        self.source, self.destination = data.route_ends(routes)
         self.rows: Indices = np.zeros((1 + depth, self.columns.count), np.intp)
         self.entries: Floats = np.zeros(self.rows.shape)
         self.rhs, self.row_scale = np.zeros(size), np.ones(size)
+        self.upper: Floats = np.full(self.columns.count, np.inf)
         self.shared_row: Indices = np.zeros(size, np.intp)  # each row's number in `core.columns`
-        self._fill(source_entry, self.source_rows, np.arange(m), self.source, 1.0, self.supply, 0)
-        sites = np.zeros(size, np.intp)
-        sites[first_destination : first_destination + n * depth] = np.arange(n * depth) % n
-        self._fill(destination_entry, self.destination_rows, sites, self.destination, 1.0, self.demand, m)
-        for k, (index, coefficients, allowed, scale) in enumerate(limits, 1):
+        source_of_row, destination_of_row = np.zeros((2, size), np.intp)
+        source_of_row[first_source : first_source + m] = np.arange(m)
+        destination_of_row[first_destination : first_destination + n * depth] = np.arange(n * depth) % n
+        self.sources = self._add_sites(source_entry, first_source, source_of_row, source, form.sources, 0)
+        self.destinations = self._add_sites(
+            destination_entry, first_destination, destination_of_row, destination, form.destinations, m
+        )
+        for k, limit in enumerate(limits, 1):
             span = slice(first_destination + k * n, first_destination + (k + 1) * n)
-            on_routes = coefficients.ravel().take(routes)
-            self._fill(destination_entry + k, span, sites, self.destination, on_routes, allowed, m + n + index * n)
-            self.row_scale[span] = scale
+            self._fill(destination_entry + k, span, destination_of_row, destination, m + n + limit.index * n)
+            self.entries[destination_entry + k, size:] = limit.coefficients
+            self.rhs[span], self.row_scale[span], self.upper[span] = limit.allowed, limit.scale, limit.upper
             monitor.tick()
 
-        self.room: Floats = np.minimum(self.supply.take(self.source), self.demand.take(self.destination))
-        self.upper: Floats = np.full(self.columns.count, np.inf)
-        if data.capacity is not None:
-            capacity = data.capacities.ravel().take(routes) / self.unit
-            self.upper[size:] = np.where(capacity < self.room, capacity, np.inf)
-            self.room = np.minimum(self.room, capacity)
-        if self.sources_full:
-            self.upper[self.source_rows] = 0
-        if self.destinations_full:
-            self.upper[self.destination_rows] = 0
+        self.room: Floats = np.minimum(self.sources.most.take(source), self.destinations.most.take(destination))
+        if (headroom := form.headroom(routes)) is not None:
+            headroom /= self.unit
+            self.upper[size:] = np.where(headroom < self.room, headroom, np.inf)
+            self.room = np.minimum(self.room, headroom)
 
     def activity(self, variables: Indices, values: Floats) -> Floats:
         """`A x` for an x that is zero elsewhere."""
         terms = self.entries.take(variables, 1) * values
-        return sums(self.rows.take(variables, 1).ravel(), terms.ravel(), self.size)
+        return totals(self.rows.take(variables, 1).ravel(), terms.ravel(), self.size)
 
     def weights(self, multipliers: Floats, first: int, end: int) -> Floats:
         """`y A` on a span of variables."""
         return weigh(multipliers, self.rows[:, first:end], self.entries[:, first:end])
 
+    def numbered(self, variables: Variables) -> Indices:
+        routes = self.columns.variables_of(variables.routes)
+        return np.concatenate((np.isin(self.shared_row, variables.rows).nonzero()[0], routes[routes >= 0]))
+
+    def named(self, variables: Indices) -> Variables:
+        is_route = variables >= self.size
+        return Variables(self.shared_row[variables[~is_route]], self.columns.routes[variables[is_route] - self.size])
+
     def badly_scaled(self, strictly: bool) -> bool:
         """Whether some number is too small beside the others for the tolerances to judge.
 
-        Among very many entries a few are tiny by chance, so unless `strictly` it takes one in a thousand.
+        Among very many entries a few are tiny by chance, so unless `strictly` a sample must show more.
         """
-        amounts = np.concatenate((self.rhs, self.room))
-        if ((amounts > 0) & (amounts < (CLOSE_CALL if strictly else CLOSE_CALL / 1000))).any():
+        minimums = self.constraints.minimum_on(self.constraints.forced) / self.unit
+        floors = self.sources.need, self.destinations.need, self.upper[: self.size]
+        amounts = np.concatenate((np.abs(self.rhs), self.room, minimums, *floors))
+        if ((amounts > 0) & (amounts < (CLOSE_CALL if strictly else LARGE_CLOSE_CALL))).any():
             return True
-        sizes = np.abs(self.entries[:, :: 1 if strictly else 1 + self.columns.count // 20_000])
-        return int(np.count_nonzero((sizes > 0) & (sizes < 10 * CLOSE_CALL))) > (
-            0 if strictly else sizes.shape[1] // 1000
-        )
+        stride = 1 if strictly else 1 + self.columns.count // _ENTRIES_SAMPLED
+        sizes = np.abs(self.entries[:, ::stride])
+        tiny = int(np.count_nonzero((sizes > 0) & (sizes < SMALL_ENTRY)))
+        return tiny > (0 if strictly else _TINY_BY_CHANCE * sizes.shape[1])
 
     def _binding_limits(
-        self, data: Data, usable: Mask, scope: Scope | None, monitor: Monitor
-    ) -> list[tuple[int, Floats, Floats, Floats]]:
-        """Index, coefficients, right side and scale of each limit that some plan could break."""
-        found = []
-        for index, limit in enumerate(data.limits):
-            if scope is None or scope.limits[index]:
-                coefficients = limit.coefficients() * usable
-                highest, allowed = coefficients.max(axis=0), limit.allowed / self.unit
-                binds = np.where(allowed > 0, highest * self.demand * (1 + CLOSE_CALL) > allowed, highest > 0)
-                if binds.any():
-                    scale = np.where(binds, np.maximum(highest, -coefficients.min(axis=0)), np.inf)
-                    found.append((index, coefficients / scale, np.where(binds, allowed, 0.0) / scale, scale))
-                monitor.tick()
+        self, form: StandardForm, routes: Indices, source: Indices, destination: Indices, monitor: Monitor
+    ) -> list[_Limit]:
+        """The limits that some plan could break."""
+        found, demand = [], np.maximum(form.destinations.rhs, 0.0)
+        for index, (rows, allowed) in enumerate(zip(self.constraints.limits, form.allowed)):
+            coefficients = rows.coefficients(routes, source, destination)
+            highest = greatest(destination, coefficients, len(demand))
+            tight = np.zeros(len(demand), bool) if rows.tight is None else rows.tight
+            binds = tight | np.where(allowed == 0, highest > 0, highest * demand * (1 + CLOSE_CALL) > allowed)
+            if binds.any():
+                scale = np.maximum(highest, greatest(destination, -coefficients, len(demand)))
+                scale = np.where(scale > 0, scale, np.abs(allowed) / self.unit + (allowed == 0))
+                scale[~binds] = np.inf
+                coefficients /= scale.take(destination)
+                rhs = np.where(binds, allowed, 0.0) / self.unit / scale
+                found.append(_Limit(index, coefficients, rhs, scale, np.where(tight, 0.0, np.inf)))
+            monitor.tick()
         return found
 
-    def _fill(
-        self,
-        entry: int,
-        span: slice,
-        sites: Indices,
-        ends: Indices,
-        on_routes: Floats | float,
-        rhs: Floats,
-        shared: int,
-    ) -> None:
-        """Write one entry of every variable, for the rows in `span`."""
+    def _add_sites(
+        self, entry: int, first: int, of_row: Indices, of_route: Indices, sites: SiteRows, shared: int
+    ) -> Ends:
+        span = slice(first, first + len(sites.rhs))
+        self._fill(entry, span, of_row, of_route, shared)
+        self.entries[entry, self.size :] = 1
+        self.rhs[span] = sites.rhs / self.unit
+        self.upper[span] = np.where(sites.bounded, sites.spare / self.unit, np.inf)
+        return Ends(span, of_route, np.maximum(self.rhs[span], 0.0), sites.need / self.unit)
+
+    def _fill(self, entry: int, span: slice, of_row: Indices, of_route: Indices, shared: int) -> None:
+        """Place one entry of every variable among the rows in `span`."""
         rows = self.rows[entry]
-        rows[span if len(sites) < self.size else slice(self.size)] = sites
-        rows[self.size :] = ends
+        rows[: self.size], rows[self.size :] = of_row, of_route
         rows += span.start
         self.entries[entry, span] = 1
-        self.entries[entry, self.size :] = on_routes
-        self.rhs[span] = rhs
-        self.shared_row[span] = np.arange(shared, shared + len(rhs))
+        self.shared_row[span] = np.arange(shared, shared + span.stop - span.start)
 
 
 def weigh(multipliers: Floats, rows: Indices, entries: Floats) -> Floats:
@@ -135,6 +172,9 @@ def weigh(multipliers: Floats, rows: Indices, entries: Floats) -> Floats:
     return weights
 
 
-def sums(places: Indices, terms: Floats, size: int) -> Floats:
-    """The total of the terms at each of `size` places."""
-    return np.bincount(places, terms, size).astype(float, copy=False)
+def _require_few_links(links: int) -> None:
+    if links > _MOST_LINKS:
+        raise InputError(
+            f"The problem has {links:,} rows on its smaller side, and the size limit is {_MOST_LINKS:,}. "
+            "Merge nearby sites, or split the problem."
+        )

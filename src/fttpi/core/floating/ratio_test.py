@@ -9,6 +9,8 @@ import numpy as np
 from fttpi.core.floating.tolerances import NO_ENTRY, NO_FLOW, OVERSHOOT, Trouble
 from fttpi.model.arrays import Floats
 
+_SOUND_PIVOT = 1e-3  # of the largest in a tie; the shadow may choose among those above it
+
 
 class Step(NamedTuple):
     length: float
@@ -37,7 +39,7 @@ def ratio_test(fall: Floats, values: Floats, lower: Floats, upper: Floats, reach
         return Step(reach, -1, 0.0)
     best = (sizes * (ratios <= longest)).argmax()
     if shadow is not None and ratios[best] <= NO_FLOW:
-        tied = ((ratios <= longest) & (sizes >= 1e-3 * sizes[best])).nonzero()[0]
+        tied = ((ratios <= longest) & (sizes >= _SOUND_PIVOT * sizes[best])).nonzero()[0]
         places = moving[tied]
         best = tied[(shadow[places] * (upper[places] > lower[places]) / rates[tied]).argmin()]
     return Step(max(float(ratios[best]), 0.0), int(moving[best]), float(bounds[best]))

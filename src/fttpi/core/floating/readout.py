@@ -4,60 +4,47 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.core.columns import Scope, Vertex
+from fttpi.core.columns import Variables, Vertex
 from fttpi.core.floating.simplex import Simplex
-from fttpi.core.floating.tolerances import NO_FLOW
+from fttpi.core.floating.tolerances import FAINT_PRICE, NO_FLOW
 from fttpi.core.residue import balancing_shift
-from fttpi.model.arrays import Floats
 from fttpi.model.certificate import Certificate
-from fttpi.model.network import Data
-from fttpi.model.tolerances import DOUBLE, ROUNDINGS
+from fttpi.model.network import Network
+from fttpi.model.numbers import tidied
+from fttpi.model.plan import Plan
+from fttpi.model.tolerances import ROUNDINGS
 
 
-def plan(data: Data, simplex: Simplex) -> Floats:
+def plan(network: Network, simplex: Simplex) -> Plan:
     program, full = simplex.program, simplex.at_capacity()
+    constraints = program.constraints
     variables = np.concatenate((simplex.basis.variables, full))
     flows = np.minimum(np.concatenate((simplex.values, simplex.capacity[full])), simplex.capacity[variables])
     is_route = variables >= program.size
-    routes, flows = variables[is_route] - program.size, flows[is_route]
-    room = program.room[routes]
-    flows[flows <= np.maximum(NO_FLOW, ROUNDINGS * data.amounts.rounding * room)] = 0
-    amounts = np.zeros(data.shape)
-    amounts.ravel()[program.columns.routes[routes]] = _tidy(flows * program.unit, room * program.unit)
-    return amounts
+    columns, flows = variables[is_route] - program.size, flows[is_route]
+    is_real = flows > np.maximum(NO_FLOW, ROUNDINGS * network.amounts.rounding * program.room[columns])
+    routes = program.columns.routes[columns[is_real]]
+    room = constraints.room(routes, *constraints.routes.ends(routes))
+    amounts = tidied(flows[is_real] * program.unit + constraints.minimum_on(routes), room)
+    at_minimum = np.setdiff1d(constraints.forced, routes) if len(constraints.forced) else constraints.forced
+    routes, amounts = np.append(routes, at_minimum), np.append(amounts, constraints.minimum_on(at_minimum))
+    return Plan.on(network.routes, routes, amounts)
 
 
-def certificate(data: Data, simplex: Simplex, scope: Scope | None) -> Certificate:
+def certificate(network: Network, simplex: Simplex) -> Certificate:
     """The last multipliers, rid of noise and of any wrong sign that noise gave them."""
-    (m, n), program, amounts = data.shape, simplex.program, data.amounts
-    prices = np.zeros(data.constraints)
-    prices[program.shared_row] = (
-        simplex.prices * (np.abs(simplex.prices) > 1e-3 * simplex.tolerance) / program.row_scale
-    )
-    u, v, w = prices[:m], prices[m : m + n], np.minimum(prices[m + n :], 0.0).reshape(-1, n)
-    if not (amounts.sources_full if scope is None else scope.of_sources):
-        u = np.minimum(u, 0.0)
-    elif not (amounts.destinations_full if scope is None else not scope.of_sources):
-        v = np.minimum(v, 0.0)
-    else:
-        shift = balancing_shift(data, u, v)
-        u, v = u - shift, v + shift
-    return Certificate(u, v, w, data.limit_names)
+    (m, n), program = network.shape, simplex.program
+    is_clear = np.abs(simplex.prices) > FAINT_PRICE * simplex.tolerance
+    highest = np.where(program.upper[: program.size] == np.inf, simplex.logical_costs(), np.inf)
+    prices = np.zeros(program.constraints.rows)
+    prices[program.shared_row] = np.minimum(simplex.prices * is_clear, highest) / program.row_scale
+    u, v, w = prices[:m], prices[m : m + n], prices[m + n :].reshape(-1, n)
+    shift = balancing_shift(network, u, v)
+    return Certificate(u - shift, v + shift, w, network.limit_names)
 
 
-def vertex(data: Data, simplex: Simplex) -> Vertex:
-    program, variables = simplex.program, simplex.basis.variables
-    first, routes = program.size, program.columns.routes
-    basic = np.ones(data.constraints, bool)  # as are the slacks of limits that the program left out
-    basic[program.shared_row] = False
-    basic[program.shared_row[variables[variables < first]]] = True
-    return Vertex(
-        basic.nonzero()[0], routes[variables[variables >= first] - first], routes[simplex.at_capacity() - first]
-    )
-
-
-def _tidy(flows: Floats, room: Floats) -> Floats:
-    """5.5 for 5.499999999999999: the short decimal, where one lies within rounding."""
-    power = 10.0 ** np.clip(11 - np.floor(np.log10(room)), 0, 22)
-    short = np.rint(flows * power) / power
-    return np.where((np.abs(short - flows) <= 16 * DOUBLE * room) & (short > 0), short, flows)
+def vertex(simplex: Simplex) -> Vertex:
+    program = simplex.program
+    basic = program.named(simplex.basis.variables)
+    left_out = np.setdiff1d(np.arange(program.constraints.rows), program.shared_row)  # limits that never bind
+    return Vertex(Variables(np.union1d(basic.rows, left_out), basic.routes), program.named(simplex.at_capacity()))

@@ -5,7 +5,7 @@ criterion is `cost - y A`. A nonbasic variable sits at 0 with direction +1 or at
 with direction -1; basic, frozen and shut variables have direction 0. So `-criterion * direction`
 is the gain from moving a variable, for all of them at once.
 
-`values`, `lower`, `upper` and `basic_cost` go by position in the basis. While a plan is being
+The values, their lower and upper bounds and their costs go by position in the basis. While a plan is being
 found, a basic variable outside its bounds is charged for its distance, and its bounds are the
 half-line it is on: it leaves the basis when it gets back.
 """
@@ -18,74 +18,144 @@ import numpy as np
 
 from fttpi.core.floating.basis import Basis
 from fttpi.core.floating.dense import dot
-from fttpi.core.floating.pricing import Live, ShortList
+from fttpi.core.floating.pricing import Candidates, ShortList
 from fttpi.core.floating.program import Program, weigh
 from fttpi.core.floating.ratio_test import Step, ratio_test
 from fttpi.core.floating.tolerances import DRIFT, NO_FLOW, NO_GAIN, NOISE, SMALL_PIVOT, PoorHint, Trouble
-from fttpi.model.arrays import Floats, Indices
+from fttpi.model.arrays import Floats, Indices, Mask
 
 _ENOUGH = 30  # improving variables in a sample, to enter from it
 _REFINE_EVERY = 100  # pivots
 _STALLED = 30  # degenerate pivots in a row, after which ties go by the shadow
+_PIVOTS_ALWAYS, _PIVOTS_PER_ROW = 10_000, 500  # for one objective; far more than a sound run takes
+_TRUSTED_GAIN = 1e4  # tolerances; a smaller gain that was updated, not priced afresh, may be drift
+_WORTH_REPACKING = 0.9  # the share of the candidates that can still move, below which they are packed anew
 
 
 class Simplex:
-    def __init__(self, program: Program, basis: Basis, full: Indices, end: int) -> None:
-        """Start at `basis`, with the routes in `full` at capacity and those from `end` on shut."""
-        self.program, self.basis, self.rhs = program, basis, program.rhs.copy()
+    """It alone writes its state. Spans are half-open ranges of variables."""
+
+    def __init__(self, program: Program, basis: Basis, full: Indices, end: int, patience: float) -> None:
+        """Start at `basis`, with the variables in `full` at capacity and those from `end` on shut.
+
+        After `patience` pivots with nothing frozen, the start is given up as a poor hint.
+        """
+        self.program, self.basis, self._rhs = program, basis, program.rhs.copy()
         self.capacity = program.upper.copy()
         self.capacity[end:] = 0
-        self.movable = self.capacity > 0
-        self.direction = self.movable.astype(float)
-        self.direction[full] = -1
-        self.direction[basis.variables] = 0
-        self.full = {variable for variable in full.tolist() if self.direction[variable]}
-        self._priced = self.live = Live.of(program, self.movable, end)
-        self.cost = np.zeros(len(self.capacity))
-        self.values, self.basic_cost = np.zeros(program.size), np.zeros(program.size)
+        self._movable = self.capacity > 0
+        self._direction = self._movable.astype(float)
+        self._direction[full] *= -1
+        self._direction[basis.variables] = 0
+        self._full = {variable for variable in full.tolist() if self._direction[variable]}
+        self._priced = self._candidates = self._all_candidates = Candidates.of(program, self._movable)
+        self._cost = self._flow_cost = np.zeros(len(self.capacity))
+        self._charged = slice(0)
+        self.values, self._basic_cost = np.zeros(program.size), np.zeros(program.size)
         self.prices: Floats = np.zeros(program.size)
-        self.lower, self.upper = np.zeros(program.size), self.capacity.take(basis.variables)
+        self._lower, self._upper = np.zeros(program.size), self.capacity.take(basis.variables)
         self.gains, self.tolerance = np.zeros(0), NO_GAIN
         self.objective = self.longest_step = 0.0
         self._seeking = self._is_flow = False
         self._charged_full = 0.0
-        self.patience = np.inf  # pivots, after which a start from a hint is given up
+        self._patience = patience
         self._pivots = self._degenerate = self._budget = 0
         self._shadow: Floats | None = None
         self._pivot_row: Floats | None = None
         self._length = 0.0
         self.refine()
 
-    def aim(self, *, seeking: bool = False, is_flow: bool = True, charged_full: float = 0.0) -> None:
-        """Take `cost` as the objective; or, when `seeking`, the distance from a feasible plan."""
-        self._seeking, self._is_flow, self._charged_full = seeking, is_flow, charged_full
-        self.basic_cost = self.cost.take(self.basis.variables)
-        self._degenerate, self._shadow, self.longest_step = 0, None, 0.0
-        self._budget = self._pivots + 10_000 + 500 * self.program.size
+    def aim_at_plan(self) -> None:
+        """Minimise the distance from a feasible plan."""
+        self.aim_at_flow(0, 0)
+        self._seeking = True
+
+    def aim_at_flow(self, first: int, end: int) -> None:
+        self._flow_cost[self._charged] = 0
+        self._charged = slice(first, end)
+        self._flow_cost[self._charged] = 1
+        self._aim(self._flow_cost, is_flow=True)
+        self._charged_full = sum(self.capacity[variable] for variable in self._full_within(first, end))
+
+    def aim_at_cost(self, cost: Floats) -> None:
+        self._aim(cost, is_flow=False)
+
+    def shut(self, first: int, end: int) -> Floats:
+        """Hold a span at zero. Returns the residue that was absorbed from its basic variables."""
+        variables, residue = self.basis.variables, np.zeros(0)
+        positions = ((variables >= first) & (variables < end)).nonzero()[0]
+        self._upper[positions] = 0
+        if len(positions) and np.abs(self.values[positions]).max() > NOISE:
+            self.refine()
+            residue = self.values[positions]
+            self._absorb(positions, residue)
+        if full := self._full_within(first, end):
+            self._rhs -= self.program.activity(np.array(full), self.capacity[full])
+            self._full.difference_update(full)
+        self.capacity[first:end] = self._direction[first:end] = self._movable[first:end] = 0
+        return residue
+
+    def open(self, first: int, end: int) -> None:
+        self.capacity[first:end] = self.program.upper[first:end]
+        self._movable[first:end] = self._direction[first:end] = 1
+        self._direction[self.basis.variables] = 0
+        self._upper = self.capacity.take(self.basis.variables)
+        self._candidates = self._all_candidates = Candidates.of(self.program, self._movable[:end])
+
+    def freeze(self) -> Indices:
+        """Hold each variable whose criterion is not zero where it stands. Returns those."""
+        candidates, self._patience = self._candidates, np.inf
+        frozen: Indices = candidates.variables[self.gains < -self.tolerance]
+        self._direction[frozen] = self._movable[frozen] = 0
+        still = self._movable.take(candidates.variables)
+        if np.count_nonzero(still) < _WORTH_REPACKING * len(still):
+            self._candidates = self._all_candidates = candidates.part(still.nonzero()[0])
+        return frozen
+
+    def price_only(self, variables: Mask | None) -> None:
+        """Let only some variables enter; or, with None, all again."""
+        if variables is None:
+            self._candidates = self._all_candidates
+        else:
+            self._candidates = Candidates.of(self.program, variables & self._movable)
+
+    def absorb_excess(self) -> None:
+        """Make the plan feasible, where only residue is in the way."""
+        excess = self.excess()
+        self._absorb(excess.nonzero()[0], excess[excess != 0])
+        self.at_floor()
+
+    def last_in_use(self, below: int) -> int:
+        """The last variable before `below` that is not zero, or 0."""
+        variables = self.basis.variables
+        last = int((variables * ((self.values > NO_FLOW) & (variables < below))).max())
+        if self._full:
+            return next((variable for variable in range(below - 1, last, -1) if variable in self._full), last)
+        return last
 
     def at_floor(self) -> bool:
         if self._seeking:
             excess = self.excess()
-            self.basic_cost = np.sign(excess)
+            self._basic_cost = np.sign(excess)
             capacity = self.capacity.take(self.basis.variables)
-            self.lower = np.where(excess < 0, -np.inf, np.where(excess > 0, capacity, 0.0))
-            self.upper = np.where(excess < 0, 0.0, np.where(excess > 0, np.inf, capacity))
-            self.objective = dot(self.basic_cost, excess)
+            self._lower = np.where(excess < 0, -np.inf, np.where(excess > 0, capacity, 0.0))
+            self._upper = np.where(excess < 0, 0.0, np.where(excess > 0, np.inf, capacity))
+            self.objective = dot(self._basic_cost, excess)
         else:
-            self.objective = dot(self.basic_cost, self.values) + self._charged_full
+            self.objective = dot(self._basic_cost, self.values) + self._charged_full
         return self._is_flow and self.objective <= NO_FLOW
 
     def multipliers(self) -> Floats:
         """Solved, then refined once against the program's own entries."""
         variables = self.basis.variables
         rows, entries = self.program.rows.take(variables, 1), self.program.entries.take(variables, 1)
-        charged = self.basic_cost.nonzero()[0]
+        charged = self._basic_cost.nonzero()[0]
         for fresh in (False, True):
             if len(charged) == 1:
-                prices = self.basis.row(int(charged[0])) * self.basic_cost[charged[0]]
+                prices = self.basis.row(int(charged[0])) * self._basic_cost[charged[0]]
             else:
-                prices = self.basis.solve_transposed(self.basic_cost)
-            error = self.basis.solve_transposed(self.basic_cost - weigh(prices, rows, entries))
+                prices = self.basis.solve_transposed(self._basic_cost)
+            error = self.basis.solve_transposed(self._basic_cost - weigh(prices, rows, entries))
             largest = np.abs(prices).max()
             if fresh or np.abs(error).max() <= DRIFT * largest:
                 break
@@ -97,11 +167,11 @@ class Simplex:
         return refined
 
     def criteria(self, multipliers: Floats) -> Indices:
-        """Where among the live variables the improving ones stand."""
+        """Where among the candidates the improving ones stand."""
         improving: Indices
-        for priced in self.live.sample_then_all():
+        for priced in self._candidates.sample_then_all():
             self._priced, variables = priced, priced.variables
-            self.gains = (priced.weights(multipliers) - self.cost.take(variables)) * self.direction.take(variables)
+            self.gains = (priced.weights(multipliers) - self._cost.take(variables)) * self._direction.take(variables)
             improving = (self.gains > self.tolerance).nonzero()[0]
             if len(improving) >= _ENOUGH:
                 break
@@ -111,13 +181,13 @@ class Simplex:
         return not len(criteria)
 
     def entering(self, criteria: Indices) -> Iterator[int]:
-        short_list = ShortList(self._priced, criteria, self.gains, self.direction, self._is_flow)
+        short_list = ShortList(self._priced, criteria, self.gains, self._direction, self._is_flow)
         while True:
             yield short_list.best
             self.objective -= short_list.gain * self._length
             if self._is_flow and self.objective <= NO_FLOW:
                 return
-            if not short_list.advance(self._pivot_row) or short_list.gain < 1e4 * self.tolerance:
+            if not short_list.advance(self._pivot_row) or short_list.gain < _TRUSTED_GAIN * self.tolerance:
                 return
 
     def change_basis(self, entering: int) -> None:
@@ -133,7 +203,7 @@ class Simplex:
         self._pivots += 1
         if self._pivots % _REFINE_EVERY == 0:
             self.refine()
-            if self._pivots > self.patience:
+            if self._pivots > self._patience:
                 raise PoorHint
             if self._pivots > self._budget:
                 raise Trouble("the simplex made no headway")
@@ -141,40 +211,53 @@ class Simplex:
     def refine(self) -> None:
         """Correct the basic values against the program's own entries, so that they never drift."""
         full = self.at_capacity()
-        left = self.rhs - self.program.activity(full, self.capacity.take(full))
+        left = self._rhs - self.program.activity(full, self.capacity.take(full))
         error = self.basis.solve(left - self.program.activity(self.basis.variables, self.values))
         if self._pivots and not np.abs(error).max() <= DRIFT:
             self.basis.rebuild()
             error = self.basis.solve(left - self.program.activity(self.basis.variables, self.values))
         self.values += error
 
+    def logical_costs(self) -> Floats:
+        return self._cost[: self.program.size]
+
     def at_capacity(self) -> Indices:
-        return np.array(sorted(self.full), np.intp)
+        return np.array(sorted(self._full), np.intp)
 
     def excess(self) -> Floats:
         """How far each basic variable is above its capacity, or (negative) below zero."""
-        excess: Floats = self.values - np.minimum(
-            np.maximum(self.values, 0.0), self.capacity.take(self.basis.variables)
-        )
+        within = np.minimum(np.maximum(self.values, 0.0), self.capacity.take(self.basis.variables))
+        excess: Floats = self.values - within
         excess[np.abs(excess) <= NO_FLOW] = 0
         return excess
 
-    def absorb(self, positions: Indices, amounts: Floats) -> None:
+    def _aim(self, cost: Floats, is_flow: bool) -> None:
+        self._cost, self._seeking, self._is_flow, self._charged_full = cost, False, is_flow, 0.0
+        self._basic_cost = cost.take(self.basis.variables)
+        self._degenerate, self._shadow, self.longest_step = 0, None, 0.0
+        self._budget = self._pivots + _PIVOTS_ALWAYS + _PIVOTS_PER_ROW * self.program.size
+
+    def _full_within(self, first: int, end: int) -> list[int]:
+        if end - first < len(self._full):
+            return [variable for variable in range(first, end) if variable in self._full]
+        return sorted(variable for variable in self._full if first <= variable < end)
+
+    def _absorb(self, positions: Indices, amounts: Floats) -> None:
         """Take rounding residue off basic variables, by taking it off the right side."""
-        self.rhs -= self.program.activity(self.basis.variables.take(positions), amounts)
+        self._rhs -= self.program.activity(self.basis.variables.take(positions), amounts)
         self.values[positions] -= amounts
 
     def _choose_step(self, entering: int, column: Floats) -> tuple[Floats, Step]:
-        fall = column if self.direction[entering] > 0 else -column
-        return fall, ratio_test(fall, self.values, self.lower, self.upper, self.capacity[entering], self._shadow)
+        fall = column if self._direction[entering] > 0 else -column
+        return fall, ratio_test(fall, self.values, self._lower, self._upper, self.capacity[entering], self._shadow)
 
     def _apply(self, entering: int, column: Floats, fall: Floats, step: Step) -> None:
-        direction, capacity, position = self.direction[entering], self.capacity[entering], step.position
+        direction, capacity, position = self._direction[entering], self.capacity[entering], step.position
         self.values -= step.length * fall
         self._length, self._pivot_row, self.longest_step = step.length, None, max(self.longest_step, step.length)
         if direction < 0:
-            self.full.remove(entering)
-            self._charged_full -= self.cost[entering] * capacity
+            self._full.remove(entering)
+            self._charged_full -= self._cost[entering] * capacity
         if position < 0:
             self._rest(entering, direction > 0)
             self._degenerate, self._shadow = 0, None
@@ -182,23 +265,23 @@ class Simplex:
         self._rest(int(self.basis.variables[position]), step.bound > 0)
         self._pivot_row = self.basis.row(position)
         landing = self.basis.replace(position, entering, column, self._pivot_row)
-        self.direction[entering] = 0
+        self._direction[entering] = 0
         arrival = step.length if direction > 0 else capacity - step.length
         for by_position, value in (
             (self.values, arrival),
-            (self.lower, 0.0),
-            (self.upper, capacity),
-            (self.basic_cost, self.cost[entering]),
+            (self._lower, 0.0),
+            (self._upper, capacity),
+            (self._basic_cost, self._cost[entering]),
         ):
             by_position[position] = by_position[landing]
             by_position[landing] = value
         self._follow_stall(step, fall, landing, direction)
 
     def _rest(self, variable: int, at_capacity: bool) -> None:
-        self.direction[variable] = -1 if at_capacity else self.movable[variable]
+        self._direction[variable] = -1 if at_capacity else self._movable[variable]
         if at_capacity:
-            self.full.add(variable)
-            self._charged_full += self.cost[variable] * self.capacity[variable]
+            self._full.add(variable)
+            self._charged_full += self._cost[variable] * self.capacity[variable]
 
     def _follow_stall(self, step: Step, fall: Floats, landing: int, direction: float) -> None:
         """Carry the shadow through a degenerate pivot, and cast one when a stall sets in."""
@@ -206,8 +289,8 @@ class Simplex:
         if self._degenerate < _STALLED:
             self._shadow = None
         elif self._shadow is None:
-            inward = np.where(self.values - self.lower <= self.upper - self.values, 1.0, -1.0)
-            self._shadow = inward * (self.upper > self.lower) * (1 + jitter(len(inward), self._pivots))
+            inward = np.where(self.values - self._lower <= self._upper - self.values, 1.0, -1.0)
+            self._shadow = inward * (self._upper > self._lower) * (1 + jitter(len(inward), self._pivots))
         else:
             length = max(self._shadow[step.position] / fall[step.position], 0.0)
             self._shadow -= length * fall

@@ -21,9 +21,28 @@ SMALL_PIVOT = 1e-7
 DRIFT = 1e-9
 
 # A decision on a number between noise and this is a close call, and sends the answer to be
-# confirmed in integers. For a large problem the range is 1e-13 to 1e-10.
+# confirmed in integers.
 CLOSE_CALL = 1e-7
 NOISE = 1e-14
+
+# The same range for a large problem, which is noisier and far dearer to confirm.
+LARGE_CLOSE_CALL = 1e-10
+LARGE_NOISE = 1e-13
+
+# The narrowest input's rounding, times this, is a close call too: it has been through many sums.
+ROUNDING_MARGIN = 100
+
+# A flow that is surely one. A plan's smaller flows are confirmed in integers, and a larger miss of a bound is no drift.
+CLEAR_FLOW = 1e-10
+
+# An entry of a limit's row below this gives criteria that are close calls by themselves.
+SMALL_ENTRY = 1e-6
+
+# If the tolerance on criteria passes this share of the small costs, a huge cost has swamped them.
+SWAMPED = 1e-5
+
+# Multipliers below this share of the tolerance on criteria are noise, and are left out of a certificate.
+FAINT_PRICE = 1e-3
 
 
 class Trouble(Exception):

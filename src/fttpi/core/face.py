@@ -1,0 +1,49 @@
+"""The plans that tie for the optimum of an objective, as constraints of their own.
+
+By complementary slackness they are the plans that leave each variable with a nonzero criterion
+at its bound. So a fresh engine can start anywhere among them, and need not inherit a basis.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from fttpi.core.columns import Variables
+from fttpi.model.arrays import Mask
+from fttpi.model.constraints import Constraints, Range
+
+_Constraints = TypeVar("_Constraints", bound=Constraints)
+
+
+@dataclass(frozen=True)
+class Face:
+    empty: Variables  # held at zero: a site at its most, a limit just met, a route at its minimum
+    full: Variables  # held at the upper bound: a site at its least, a route at its capacity
+
+    def narrowed(self, constraints: _Constraints) -> _Constraints:
+        m, n = constraints.routes.shape
+        at_most, at_least = (np.isin(np.arange(constraints.rows), held.rows) for held in (self.empty, self.full))
+        tight = at_most[m + n :].reshape(-1, n)
+        minimum, capacity = constraints.minimum, constraints.capacity
+        if len(self.full.routes) or len(self.empty.routes):
+            count, dtype = len(constraints.routes), constraints.supply.most.dtype
+            minimum = np.zeros(count, dtype) if minimum is None else minimum.copy()
+            capacity = np.full(count, np.inf, dtype) if capacity is None else capacity.copy()
+            minimum[self.full.routes] = capacity[self.full.routes]
+            capacity[self.empty.routes] = minimum[self.empty.routes]
+        return replace(
+            constraints,
+            supply=_held(constraints.supply, at_most[:m], at_least[:m]),
+            demand=_held(constraints.demand, at_most[m : m + n], at_least[m : m + n]),
+            minimum=minimum,
+            capacity=capacity,
+            limits=tuple(replace(rows, tight=held) for rows, held in zip(constraints.limits, tight)),
+        )
+
+
+def _held(sites: Range, at_most: Mask, at_least: Mask) -> Range:
+    least, most = np.where(at_most, sites.most, sites.least), np.where(at_least, sites.least, sites.most)
+    return Range(least, most, sites.fixed | at_most | at_least)

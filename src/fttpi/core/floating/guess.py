@@ -1,0 +1,77 @@
+"""A first basis, from flows, from a plan or from another basis. Only speed depends on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fttpi.core.columns import Vertex
+from fttpi.core.floating.program import Program
+from fttpi.core.floating.tolerances import CLEAR_FLOW, NO_FLOW
+from fttpi.model.arrays import Floats, Indices
+from fttpi.model.plan import Plan
+
+SMALL_ROWS = 100  # below this, pivots are cheaper than any care over the start
+
+_NEARLY_FULL = 1 - 1e-9  # of a bound
+_ONE_STRAGGLER_IN = 25  # routes of a given plan, at most
+_STRAGGLING = 1.2  # a straggler's rank over that of the next route in use
+_FAR_FROM_BOUND = 0.05  # routes in use beyond the lower bound, for each row
+# Pivots for each row that a hint is granted; about what a cold start costs, less where the hint looks poor.
+_PATIENCE_DEEP, _PATIENCE_NEAR, _PATIENCE_FAR = 2.0, 0.6, 0.1
+
+
+@dataclass(frozen=True)
+class Guess:
+    basic: Indices  # likeliest first
+    full: Indices
+    end: int  # of the variables to open at first
+    runners_up: Indices | None = None  # the next likeliest, for phase 1 to try before the rest
+    patience: float = np.inf  # pivots for the bottleneck, after which a cold start is likely to be quicker
+
+
+def from_vertex(program: Program, vertex: Vertex, least: int) -> Guess:
+    full = program.numbered(vertex.full)
+    return within_reach(program, program.numbered(vertex.basic), full[program.upper[full] < np.inf], least)
+
+
+def from_plan(program: Program, plan: Plan, least: int, deep: bool) -> Guess:
+    """The plan need be neither feasible nor a vertex.
+
+    A few routes far slower than the plan's others start shut, and phase 1 empties them together.
+    Level by level, their flow would pass through many routes that are nearly as slow.
+    """
+    first, variables = program.size, program.columns.variables_of(plan.route)
+    known, flows = variables >= 0, np.zeros(len(program.room))
+    beyond_minimums = plan.amount[known] - program.constraints.minimum_on(plan.route[known])
+    flows[variables[known] - first] = beyond_minimums / program.unit
+    flows = np.minimum(flows, program.room)
+    guess, used = from_flows(program, flows, least), (flows > NO_FLOW).nonzero()[0]
+    slowest = np.maximum(used[-(1 + len(used) // _ONE_STRAGGLER_IN) :], least - first - 1)
+    if len(gaps := (slowest[1:] > _STRAGGLING * slowest[:-1]).nonzero()[0]):
+        end = program.columns.whole_levels(first + int(slowest[gaps[0]]) + 1)
+        guess = Guess(guess.basic, guess.full[guess.full < end], end)
+    if first < SMALL_ROWS:
+        return guess
+    is_far = np.count_nonzero(used >= least - first) > _FAR_FROM_BOUND * first
+    patience = _PATIENCE_DEEP if deep else _PATIENCE_FAR if is_far else _PATIENCE_NEAR
+    return replace(guess, patience=first * patience)
+
+
+def from_flows(program: Program, flows: Floats, least: int) -> Guess:
+    """`flows` are those of the fastest routes."""
+    used = (flows > NO_FLOW).nonzero()[0]
+    used = used[np.argsort(-flows[used] / program.room[used], kind="stable")]
+    flows, used = flows[used], used + program.size
+    full = flows >= program.upper[used] * _NEARLY_FULL
+    slack, spare = program.rhs - program.activity(used, flows), program.upper[: program.size]
+    at_floor = (spare > 0) & (np.abs(slack - spare) <= CLEAR_FLOW)
+    loose = (np.abs(slack) > CLEAR_FLOW) & ~at_floor
+    basic = np.concatenate((loose.nonzero()[0], used[~full][: 2 * program.size]))
+    return within_reach(program, basic, np.concatenate((at_floor.nonzero()[0], used[full])), least)
+
+
+def within_reach(program: Program, basic: Indices, full: Indices, least: int) -> Guess:
+    end = max(least, int(basic.max(initial=0)) + 1, int(full.max(initial=0)) + 1)
+    return Guess(basic, full, program.columns.whole_levels(end))

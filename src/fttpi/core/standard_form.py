@@ -1,0 +1,75 @@
+"""Constraints as both engines take them: `A x + logicals = rhs`, with every variable from zero up.
+
+A route's variable is what it carries beyond its minimum, so the minimums come off the right sides.
+A right side can then be negative, which phase 1 deals with like any other shortfall.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fttpi.model.arrays import Indices, Mask, Values, totals
+from fttpi.model.constraints import Constraints, Range
+from fttpi.model.tolerances import DOUBLE, ROUNDINGS
+
+_CANCELLED = 4 * ROUNDINGS * DOUBLE  # of the terms of a difference in floats; what is left below it is no amount
+
+
+@dataclass(frozen=True)
+class SiteRows:
+    rhs: Values  # the most that the variables at each site can move
+    need: Values  # the least that they must
+    spare: Values  # the logical's upper bound, meaningful where `bounded`
+    bounded: Mask
+
+
+class StandardForm:
+    def __init__(self, constraints: Constraints) -> None:
+        self._constraints, routes = constraints, constraints.routes
+        forced = constraints.forced
+        amounts, (source, destination) = constraints.minimum_on(forced), routes.ends(forced)
+        self.sources = _site_rows(constraints.supply, source, amounts)
+        self.destinations = _site_rows(constraints.demand, destination, amounts)
+        self.allowed = [
+            _less(rows.allowed, destination, rows.coefficients(forced, source, destination) * amounts)
+            for rows in constraints.limits
+        ]
+
+    def usable(self) -> Mask:
+        """The routes that get a variable."""
+        constraints, usable = self._constraints, self._constraints.open
+        for side, ends in (
+            (constraints.supply, constraints.routes.source),
+            (constraints.demand, constraints.routes.destination),
+        ):
+            if not side.most.all():
+                usable = usable & (side.most > 0).take(ends)
+        if constraints.capacity is not None and constraints.minimum is not None:
+            usable = usable & (constraints.capacity > constraints.minimum)
+        return usable
+
+    def headroom(self, routes: Indices) -> Values | None:
+        """Each route's capacity beyond its minimum; inf where it has no capacity."""
+        if self._constraints.capacity is None:
+            return None
+        headroom = self._constraints.capacity.take(routes)
+        if self._constraints.minimum is not None:
+            bounded = headroom < np.inf
+            headroom[bounded] -= self._constraints.minimum.take(routes[bounded])
+        return headroom
+
+
+def _site_rows(sites: Range, ends: Indices, minimums: Values) -> SiteRows:
+    need = np.maximum(_less(sites.least, ends, minimums), 0)
+    return SiteRows(_less(sites.most, ends, minimums), need, sites.most - sites.least, sites.fixed | (need > 0))
+
+
+def _less(sides: Values, places: Indices, terms: Values) -> Values:
+    if not len(places):
+        return sides
+    left: Values = sides - totals(places, terms, len(sides))
+    if left.dtype != object:
+        left[np.abs(left) <= _CANCELLED * totals(places, np.abs(terms), len(sides))] = 0
+    return left

@@ -1,0 +1,66 @@
+"""Impurities and their limits, as they were stated."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fttpi.model.arrays import Floats, Indices, Mask, Record
+from fttpi.model.constraints import LimitRows
+from fttpi.model.numbers import Numbers
+from fttpi.model.tolerances import ROUNDINGS
+
+
+@dataclass(frozen=True, eq=False)
+class Substance(Record):
+    """A validated impurity. `limits` is keyed by the argument names of `Impurity`."""
+
+    name: str
+    content: Numbers
+    by_route: bool  # the content is for each route, not for each source
+    limits: dict[str, Numbers]
+
+    def content_on(self, routes: Indices, source: Indices) -> Floats:
+        """An unlisted route, -1, has no content of its own."""
+        if not self.by_route:
+            return self.content.values.take(source)
+        content, listed = np.zeros(len(routes)), routes >= 0
+        content[listed] = self.content.values.take(routes[listed])
+        return content
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """One kind of limit on one impurity."""
+
+    substance: Substance
+    kind: str
+    bound: Floats  # one for each destination; inf where there is none
+
+    @property
+    def stated(self) -> Numbers:
+        return self.substance.limits[self.kind]
+
+    @property
+    def applies(self) -> Mask:
+        return np.isfinite(self.bound)
+
+    @property
+    def is_load(self) -> bool:
+        return self.kind == "max_load"
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.kind == "min_concentration" else 1
+
+    @property
+    def rounding(self) -> float:
+        return max(self.substance.content.carried_rounding, self.stated.carried_rounding)
+
+    def rows(self) -> LimitRows:
+        bound, zeros = np.where(self.applies, self.bound, 0.0), np.zeros(len(self.bound))
+        offset, allowed = (zeros, bound) if self.is_load else (bound, zeros)
+        noise = ROUNDINGS * self.rounding * np.abs(offset)
+        sign = self.applies * float(self.sign)
+        return LimitRows(self.substance.content.values, self.substance.by_route, offset, sign, noise, allowed)

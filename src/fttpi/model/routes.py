@@ -1,0 +1,75 @@
+"""The list of routes: where each begins and ends."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fttpi.model.arrays import Indices, Record, Values, read_only
+
+Codes = NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False)
+class Routes(Record):
+    """Sorted by source, destination and mode. A route is known by its place in this list.
+
+    The list holds every route that the input mentions, closed ones too. There are modes only if
+    some pair of sites has several routes.
+    """
+
+    shape: tuple[int, int]  # how many sources and destinations there are
+    source: Codes
+    destination: Codes
+    mode: Codes | None = None
+    modes: tuple[Hashable, ...] = ()
+
+    @classmethod
+    def every_pair(cls, shape: tuple[int, int]) -> Routes:
+        sources, destinations = (np.arange(count, dtype=np.int32) for count in shape)
+        return cls(shape, sources.repeat(shape[1]), np.tile(destinations, shape[0]))
+
+    @classmethod
+    def of_pairs(cls, shape: tuple[int, int], pairs: Indices) -> Routes:
+        """From sorted pair numbers."""
+        source, destination = np.divmod(pairs, shape[1])
+        return cls(shape, source.astype(np.int32), destination.astype(np.int32))
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    @property
+    def is_every_pair(self) -> bool:
+        return self.mode is None and len(self) == self.shape[0] * self.shape[1]
+
+    def pairs(self) -> Indices:
+        """Each route's pair number: its flat index in an M x N table."""
+        return self.source.astype(np.intp) * self.shape[1] + self.destination
+
+    def ends(self, routes: Indices) -> tuple[Indices, Indices]:
+        return self.source.take(routes).astype(np.intp), self.destination.take(routes).astype(np.intp)
+
+    def find(self, pairs: Indices, modes: Indices | None = None) -> Indices:
+        """The route of each pair number, and of each mode if there are modes; -1 where there is none."""
+        if self.is_every_pair:
+            return pairs
+        keys, wanted = self.pairs(), pairs
+        if self.mode is not None and modes is not None:
+            keys = keys * len(self.modes) + self.mode
+            wanted = np.where(modes < 0, -1, pairs * len(self.modes) + modes)
+        places = keys.searchsorted(wanted)
+        return np.where(np.append(keys, -2).take(places) == wanted, places, -1)
+
+    def table(self, values: Values, absent: Any) -> Values:
+        """One value, or one for each route, as a read-only M x N table. Not for routes with modes."""
+        if not values.ndim:
+            return np.broadcast_to(values, self.shape)
+        if self.is_every_pair:
+            return read_only(values.reshape(self.shape))
+        table = np.full(self.shape, absent, values.dtype)
+        table[self.source, self.destination] = values
+        return read_only(table)

@@ -1,0 +1,86 @@
+"""Impurities: their contents and their limits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fttpi.model.errors import InputError
+from fttpi.model.impurity import LIMIT_KINDS, Impurity
+from fttpi.model.limits import Substance
+from fttpi.model.numbers import Numbers
+from fttpi.model.sites import Sites
+from fttpi.reading.faults import require
+from fttpi.reading.forms import is_scalar, sized
+from fttpi.reading.listed import Listed
+from fttpi.reading.route_values import RouteValues
+from fttpi.reading.wide_tables import PairReader, is_per_route, read_scalar, read_vector
+
+
+def listed_impurities(impurities: Any) -> list[Impurity]:
+    if impurities is None:
+        return []
+    single = isinstance(impurities, Mapping) or is_scalar(impurities)
+    listed = [impurities] if single else list(impurities)
+    for impurity in listed:
+        if not isinstance(impurity, Impurity):
+            raise InputError(f"impurities holds {impurity!r:.60}. Write a list of Impurity(name, content, ...).")
+        if not isinstance(impurity.name, str) or not impurity.name.strip():
+            raise InputError(f"impurities has one with the name {impurity.name!r:.60}. Write its name as text.")
+    return listed
+
+
+def read_content(impurity: Impurity, reader: PairReader) -> Listed | Numbers:
+    """For each route, or for each source."""
+    where = _content_of(impurity)
+    if isinstance(impurity.content, Listed):
+        return impurity.content
+    raw = sized(impurity.content, where)
+    if is_per_route(raw, reader.sources, reader.destinations):
+        return reader.read(raw, where)
+    content = read_vector(raw, where, reader.sources)
+    return require(content, np.isfinite(content.values), where, "a finite content", reader.sources.describe)
+
+
+def substances(
+    impurities: list[Impurity], contents: list[Listed | Numbers], values: RouteValues, destinations: Sites
+) -> tuple[Substance, ...]:
+    found = []
+    for impurity, given in zip(impurities, contents):
+        content = values.content(given, _content_of(impurity)) if isinstance(given, Listed) else given
+        kinds = [kind for kind in LIMIT_KINDS if getattr(impurity, kind) is not None]
+        limits = {kind: _read_limit(impurity, kind, destinations) for kind in kinds}
+        found.append(Substance(impurity.name, content, isinstance(given, Listed), limits))
+    _require_one_content(found, values)
+    return tuple(found)
+
+
+def _content_of(impurity: Impurity) -> str:
+    return f"content of impurity {impurity.name!r}"
+
+
+def _read_limit(impurity: Impurity, kind: str, destinations: Sites) -> Numbers:
+    raw, where = getattr(impurity, kind), f"{kind} of impurity {impurity.name!r}"
+    bound = read_scalar(raw) if is_scalar(raw) else read_vector(raw, where, destinations)
+    if kind == "min_concentration":
+        bound = bound.replaced(bound.values == -math.inf, math.inf)
+    return require(
+        bound, bound.values > -math.inf, where, "a number, or inf or None for no limit", destinations.describe
+    )
+
+
+def _require_one_content(found: list[Substance], values: RouteValues) -> None:
+    first: dict[str, Substance] = {}
+    for substance in found:
+        earlier = first.setdefault(substance.name, substance)
+        if earlier is not substance:
+            routes = np.flatnonzero(values.open)
+            source, _ = values.routes.ends(routes)
+            same = np.array_equal(earlier.content_on(routes, source), substance.content_on(routes, source))
+            if not (earlier.by_route or substance.by_route):
+                same = np.array_equal(earlier.content.values, substance.content.values)
+            if not same:
+                raise InputError(f"impurities repeats the name {substance.name!r} with another content. Rename one.")

@@ -1,0 +1,92 @@
+"""Values for some routes, and the one list of routes that all the arguments share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fttpi.model.arrays import Indices
+from fttpi.model.errors import InputError
+from fttpi.model.numbers import Numbers
+from fttpi.model.routes import Routes
+from fttpi.model.sites import Sites
+from fttpi.reading.labels import as_text, is_blank, plain
+
+Place = Callable[[int], str]  # where an item stands in the input, for messages
+
+
+@dataclass(frozen=True)
+class Listed:
+    """One argument's value on each of `routes`. Every form of table is read into this."""
+
+    routes: Routes
+    numbers: Numbers
+    place: Place | None = None
+
+    def on(self, routes: Routes, absent: float) -> Numbers:
+        """The values on another list. A value for a pair holds for each of its modes."""
+        if routes is self.routes or (routes.is_every_pair and self.routes.is_every_pair):
+            return self.numbers
+        return self.numbers.picked(self.routes.find(routes.pairs()), absent)
+
+
+def all_routes(lists: Sequence[Routes]) -> Routes:
+    """Every route that some list mentions. Only the first may have modes, and it then stands as it is."""
+    first = lists[0]
+    if first.mode is not None or first.is_every_pair:
+        return first
+    others = [each for each in lists if each is not first]
+    if whole := next((each for each in others if each.is_every_pair), None):
+        return whole
+    pairs = np.unique(np.concatenate([each.pairs() for each in (first, *others)])) if others else None
+    return first if pairs is None or len(pairs) == len(first) else Routes.of_pairs(first.shape, pairs)
+
+
+def sorted_routes(
+    sites: tuple[Sites, Sites], source: Indices, destination: Indices, modes: Iterable[Any] | None, place: Place
+) -> tuple[Routes, Indices]:
+    """The routes that some rows describe, and the row of each. Refuses a route that appears twice."""
+    shape = len(sites[0]), len(sites[1])
+    pairs = source * shape[1] + destination
+    rows = pairs.argsort(kind="stable")
+    repeats = np.flatnonzero(np.diff(pairs[rows]) == 0)
+    if not len(repeats):
+        return Routes(shape, source[rows].astype(np.int32), destination[rows].astype(np.int32)), rows
+    names, mode = _numbered([None] * len(pairs) if modes is None else modes, place)
+    keys = pairs * len(names) + mode
+    rows = keys.argsort(kind="stable")
+    repeats = np.flatnonzero(np.diff(keys[rows]) == 0)
+    if len(repeats):
+        soonest = repeats[rows[repeats + 1].argmin()]
+        first, again = int(rows[soonest]), int(rows[soonest + 1])
+        route = f"{sites[0].names[source[again]]!r} -> {sites[1].names[destination[again]]!r}"
+        by = "" if names[mode[again]] is None else f" by {names[mode[again]]!r}"
+        raise InputError(
+            f"routes, {place(again)} repeats the route {route}{by} of {place(first)}. "
+            "Keep one, or tell them apart in a column named mode."
+        )
+    sources, destinations, codes = (part[rows].astype(np.int32) for part in (source, destination, mode))
+    return Routes(shape, sources, destinations, codes, names), rows
+
+
+def _numbered(modes: Iterable[Any], place: Place) -> tuple[tuple[Hashable, ...], Indices]:
+    """The distinct modes in the order of their text, and each row's. A blank is the mode None."""
+    cells = list(modes)
+    try:
+        names = {cell: _mode_name(cell) for cell in dict.fromkeys(cells)}
+    except TypeError:
+        row = next(row for row, cell in enumerate(cells) if not isinstance(cell, Hashable))
+        raise InputError(f"routes, {place(row)}: mode is {cells[row]!r:.60}. Write text or a number.") from None
+    ordered = tuple(sorted(set(names.values()), key=lambda name: (str(name), type(name).__name__)))
+    codes = {name: code for code, name in enumerate(ordered)}
+    return ordered, np.array([codes[names[cell]] for cell in cells], np.intp)
+
+
+def _mode_name(cell: Any) -> Hashable:
+    if is_blank(cell):
+        return None
+    name: Hashable = as_text(cell) if isinstance(cell, str) else plain(cell)
+    return name

@@ -1,0 +1,47 @@
+"""The plain options of `Problem` and `solve`."""
+
+from __future__ import annotations
+
+import numbers
+from typing import Any
+
+import numpy as np
+
+from fttpi.model.answer import Goal
+from fttpi.model.errors import InputError
+from fttpi.reading.cells import from_cells
+
+
+def read_flag(value: Any, where: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{where} is {value!r:.60}. Write True or False.")
+    return bool(value)
+
+
+def read_goal(levels: Any, acceptable_ratio: Any, method: Any) -> Goal:
+    if not isinstance(method, str) or method not in ("optimal", "paper"):
+        raise InputError(f"method is {method!r:.60}. Write 'optimal' or 'paper'.")
+    is_count = isinstance(levels, numbers.Integral) and not isinstance(levels, bool) and int(levels) >= 1
+    if not (levels is None or is_count):
+        raise InputError(f"levels is {levels!r:.60}. Write a whole number of 1 or more, or None for all.")
+    ratio = None if acceptable_ratio is None else from_cells([acceptable_ratio], ())
+    if ratio is not None and not ratio.values >= 0:
+        raise InputError(
+            f"acceptable_ratio is {acceptable_ratio!r:.60}. Write a ratio of zero or more, such as 1.3 for 30% late."
+        )
+    for name, value in (("levels", levels), ("acceptable_ratio", acceptable_ratio)):
+        if method == "paper" and value is not None:
+            raise InputError(f"{name} is {value}, but method='paper' does not work level by level. Leave {name} out.")
+    return Goal(None if levels is None else int(levels), ratio)
+
+
+def read_seconds(time_limit: Any) -> float | None:
+    if time_limit is None:
+        return None
+    is_number = isinstance(time_limit, numbers.Real) and not isinstance(time_limit, bool)
+    if not (is_number and time_limit >= 0):
+        raise InputError(f"time_limit is {time_limit!r:.60}. Write a number of seconds, or None for no limit.")
+    try:
+        return float(time_limit)
+    except OverflowError:
+        return None

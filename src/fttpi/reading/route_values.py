@@ -1,0 +1,120 @@
+"""The arguments that have a value for each route: read, put on one list of routes, and checked."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fttpi.model.arrays import Mask
+from fttpi.model.errors import InputError
+from fttpi.model.network import ratios
+from fttpi.model.numbers import Numbers
+from fttpi.reading.faults import require
+from fttpi.reading.forms import is_scalar
+from fttpi.reading.listed import Listed, all_routes
+from fttpi.reading.wide_tables import PairReader, read_scalar
+
+Given = Listed | Numbers | None  # a table, a scalar, or no argument
+
+_RATIO_RANGE = 1e-307, 1.7e308  # of the floats that have all their digits
+
+
+def read_given(reader: PairReader, raw: Any, where: str, none: float = math.inf) -> Given:
+    if raw is None:
+        return None
+    return read_scalar(raw) if is_scalar(raw) and not isinstance(raw, Listed) else reader.read(raw, where, none)
+
+
+class RouteValues:
+    """Checks each argument in turn. Values on closed routes are never faulted, but for a minimum."""
+
+    def __init__(self, reader: PairReader, actual: Listed, capacity: Given, others: Sequence[Given]) -> None:
+        self._reader, self._place = reader, actual.place
+        self._timed = actual.routes
+        self.routes = all_routes([each.routes for each in (actual, capacity, *others) if isinstance(each, Listed)])
+        self.actual = actual.on(self.routes, math.inf)
+        closing = "a time of zero or more, or inf or None to close the route"
+        require(self.actual, self.actual.values >= 0, "actual_time", closing, self.describe)
+        self.open: Mask = np.isfinite(self.actual.values)
+        self.capacity = None
+        if capacity is not None:
+            bounds, advice = self._bound(capacity, "capacity", math.inf), "zero or more, or inf or None for no bound"
+            self.capacity = self._on_open(bounds, bounds.values >= 0, "capacity", advice, math.inf)
+            self.open = self.open & (self.capacity.values > 0)
+
+    def standard(self, given: Given) -> Numbers:
+        standard = read_scalar(1) if given is None else self._spread(given, math.nan)
+        takes_no_time = self.open & (self.actual.values == 0)
+        may_be_zero = np.array_equal(takes_no_time, self.open) if standard.is_scalar else takes_no_time
+        valid = np.isfinite(standard.values) & ((standard.values > 0) | (standard.values == 0) & may_be_zero)
+        advice = "a finite time above zero, or 0 where the actual time is 0 too"
+        standard = self._on_open(standard, valid, "standard_time", advice, 1.0)
+        found, (low, high) = ratios(self.actual, standard), _RATIO_RANGE
+        fits = (found < high) & (found > low) | takes_no_time
+        advice = "a time whose ratio to the standard time fits a float, or inf"
+        require(self.actual, fits | ~self.open, "actual_time", advice, self.describe)
+        return standard
+
+    def cost(self, given: Listed) -> Numbers:
+        cost = self._spread(given, math.nan)
+        return self._on_open(cost, np.isfinite(cost.values), "cost", "a finite cost", 0.0)
+
+    def content(self, given: Listed, where: str) -> Numbers:
+        content = self._spread(given, math.nan)
+        valid = np.isfinite(content.values) & ((content.values >= 0) | self.open)
+        return self._on_open(content, valid, where, "a finite content", 0.0)
+
+    def minimum(self, given: Given) -> Numbers | None:
+        if given is None:
+            return None
+        minimum = self._bound(given, "min_amount", 0.0)
+        if not minimum.is_scalar:
+            minimum = minimum.replaced(_blank(minimum), 0.0)
+        valid = np.isfinite(minimum.values) & (minimum.values >= 0)
+        minimum = self._on_open(minimum, valid, "min_amount", "a finite amount of zero or more", 0.0)
+        if not minimum.is_scalar:
+            advice = "0, since the route is closed; or else open it"
+            require(minimum, self.open | (minimum.values == 0), "min_amount", advice, self.describe)
+        if self.capacity is not None:
+            above = minimum.exceeds(self.capacity) & self.open
+            require(minimum, ~above, "min_amount", "no more than the route's capacity", self.describe)
+        return minimum if (minimum.values * self.open).any() else None
+
+    def describe(self, route: int) -> str:
+        routes, reader = self.routes, self._reader
+        source, destination = int(routes.source[route]), int(routes.destination[route])
+        words = f"{reader.sources.describe(source)}, {reader.destinations.describe(destination)}"
+        if routes.mode is not None:
+            words += f", mode {routes.modes[routes.mode[route]]!r}"
+        if self._place is None:
+            return words
+        if routes is not self._timed:
+            route = int(self._timed.find(np.array([source * routes.shape[1] + destination]))[0])
+        return words if route < 0 else f"{self._place(route)} of routes, {words}"
+
+    def _spread(self, given: Listed | Numbers, absent: float) -> Numbers:
+        return given.on(self.routes, absent) if isinstance(given, Listed) else given
+
+    def _bound(self, given: Listed | Numbers, where: str, absent: float) -> Numbers:
+        if isinstance(given, Listed) and self.routes.mode is not None and given.routes is not self.routes:
+            raise InputError(
+                f"{where} has a value for each pair of sites, which could be for each of its modes or for all "
+                "together. Give it as a column of routes."
+            )
+        return self._spread(given, absent)
+
+    def _on_open(self, numbers: Numbers, valid: Mask, where: str, advice: str, ignored: float) -> Numbers:
+        """Refuse what is not valid on an open route. On a closed one, put `ignored` in its place."""
+        if valid.all():
+            return numbers
+        require(numbers, valid if numbers.is_scalar else valid | ~self.open, where, advice, self.describe)
+        return numbers.replaced(~valid, ignored)
+
+
+def _blank(numbers: Numbers) -> Mask:
+    blank: Mask = np.isnan(numbers.values)
+    blank[[index for index, found in numbers.unreadable.items() if found not in ("nan", "''", "<NA>")]] = False
+    return blank

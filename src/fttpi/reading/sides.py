@@ -1,0 +1,59 @@
+"""The sites on one side, with their amounts and minimums."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from fttpi.model.amounts import UNSTATED, Side
+from fttpi.model.errors import InputError
+from fttpi.model.numbers import Numbers
+from fttpi.model.sites import Sites
+from fttpi.reading.faults import require, shown
+from fttpi.reading.forms import is_scalar, sized, split_labels
+from fttpi.reading.labels import unique
+from fttpi.reading.wide_tables import read_partial_vector, read_scalar, read_vector
+
+_MOST_TOTAL = 1e300  # so that sums stay finite
+
+
+def read_sites(noun: str, names: Any, amounts: Any, where: str) -> Sites:
+    if isinstance(names, Sites):
+        return names
+    labels, cells = split_labels(amounts, where)
+    if not len(cells):
+        raise InputError(f"{where} is empty. Give at least one {noun}.")
+    if names is not None:
+        return Sites(noun, unique(sized(names, f"{noun}s"), f"{noun}s"), True)
+    if labels is not None:
+        return Sites(noun, unique(labels, where), True)
+    return Sites.numbered(noun, len(cells))
+
+
+def read_side(sites: Sites, amounts: Any, minimums: Any, where: str) -> Side:
+    amount = read_vector(amounts, where, sites)
+    values = amount.values
+    require(amount, np.isfinite(values) & (values >= 0), where, "a finite amount of zero or more", sites.describe)
+    require(amount, values <= _MOST_TOTAL / len(sites), where, "a smaller number, in a larger unit", sites.describe)
+    return Side(sites, amount, _read_minimums(minimums, where, sites, amount))
+
+
+def _read_minimums(raw: Any, of: str, sites: Sites, amount: Numbers) -> Numbers | None:
+    where = f"min_{of}"
+    minimum = read_scalar(raw, UNSTATED) if is_scalar(raw) else read_partial_vector(raw, where, sites, UNSTATED)
+    unstated = minimum.values == UNSTATED
+    if unstated.all():
+        return None
+    require(minimum, unstated | (minimum.values >= 0), where, "zero or more, or None for no minimum", sites.describe)
+    above = minimum.exceeds(amount) | (minimum.values == np.inf)
+    if above.any():
+        site = int(above.argmax())
+        least, most = shown(minimum, site).removesuffix(" or None"), shown(amount, site)
+        if least == most:
+            least, most = repr(float(minimum.at(np.array([site]))[0])), repr(float(amount.values[site]))
+        raise InputError(
+            f"{where} for {sites.describe(site)} is {least}, above its {of} of {most}. "
+            f"The {of} is the most that it can move: raise that, or lower the minimum."
+        )
+    return minimum

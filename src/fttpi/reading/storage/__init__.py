@@ -1,0 +1,1 @@
+"""The stored formats: strict JSON values. `docs/api.md` describes each version."""

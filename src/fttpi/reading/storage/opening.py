@@ -1,0 +1,114 @@
+"""From a stored dict to the arguments of `Problem`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fttpi.model.errors import InputError
+from fttpi.model.impurity import LIMIT_KINDS, Impurity
+from fttpi.reading.cells import from_cells
+from fttpi.reading.columns import as_objects
+from fttpi.reading.forms import sized
+from fttpi.reading.headers import NUMBERS
+from fttpi.reading.labels import suggestion
+from fttpi.reading.listed import Listed, sorted_routes
+from fttpi.reading.sides import read_sites
+from fttpi.reading.site_column import site_indices
+from fttpi.reading.storage.values import opened_name, with_precision
+
+_LABELS = ("source", "destination", "mode")
+_REQUIRED = {1: ("supply", "demand", "actual_time"), 2: ("supply", "demand", "routes")}
+_OPTIONAL = (
+    *NUMBERS[1:],
+    *("min_supply", "min_demand", "impurities", "allow_unbalanced", "allow_shortfall"),
+    *("sources", "destinations", "version", "precision"),
+)
+
+
+def arguments(stored: Any) -> dict[str, Any]:
+    """The keyword arguments of the `Problem` that `stored` describes."""
+    version = _version(stored)
+    _require_keys(stored, f"The problem, read as version {version},", _REQUIRED[version], _OPTIONAL)
+    found = {key: value for key, value in stored.items() if key != "version"}
+    found["impurities"] = _impurities(found.get("impurities"))
+    for side in ("sources", "destinations"):
+        if isinstance(found.get(side), list):
+            found[side] = [opened_name(name) for name in found[side]]
+    return with_precision(found, "The problem") if version == 1 else _from_rows(found)
+
+
+def _version(stored: Any) -> int:
+    if not isinstance(stored, Mapping):
+        raise InputError(f"The problem must be a dict, but is {stored!r:.60}.")
+    version = stored.get("version", 2 if "routes" in stored else 1)
+    if isinstance(version, bool) or not isinstance(version, int | np.integer) or version not in _REQUIRED:
+        raise InputError(f"The problem has version {version!r:.60}, but this release of fttpi reads versions 1 and 2.")
+    return int(version)
+
+
+def _require_keys(stored: Any, what: str, required: tuple[str, ...], optional: tuple[str, ...]) -> None:
+    if not isinstance(stored, Mapping):
+        raise InputError(f"{what} must be a dict, but is {stored!r:.60}.")
+    for key in stored:
+        if key not in required + optional:
+            raise InputError(f"{what} has the unknown key {key!r}.{suggestion(key, required + optional)}")
+    for key in required:
+        if key not in stored:
+            raise InputError(f"{what} is missing the key {key!r}.")
+
+
+def _impurities(stored: Any) -> list[Impurity]:
+    opened = []
+    for each in () if stored is None else sized(stored, "impurities"):
+        if not isinstance(each, Impurity):
+            _require_keys(each, "An impurity", ("name", "content"), ("precision", *LIMIT_KINDS))
+            each = Impurity(**with_precision(each, "An impurity"))
+        opened.append(each)
+    return opened
+
+
+def _from_rows(found: dict[str, Any]) -> dict[str, Any]:
+    contents = tuple(each.content for each in found["impurities"] if isinstance(each.content, str))
+    columns = _columns(found.pop("routes"), contents)
+    for key in columns:
+        if found.get(key) is not None:
+            raise InputError(f"The problem has {key} both in its routes and beside them. Keep one.")
+    found = with_precision(found | columns, "The problem")
+    found |= {side: sized(found[side], side) for side in ("supply", "demand")}
+    sources = read_sites("source", found.get("sources"), found["supply"], "supply")
+    destinations = read_sites("destination", found.get("destinations"), found["demand"], "demand")
+
+    def place(row: int) -> str:
+        return f"row {row + 1}"
+
+    labels = {key: as_objects([opened_name(cell) for cell in found.pop(key)]) for key in columns if key in _LABELS}
+    source, destination = (site_indices(labels[each.noun], each, place) for each in (sources, destinations))
+    routes, rows = sorted_routes((sources, destinations), source, destination, labels.get("mode"), place)
+    listed = {}
+    for key in (key for key in columns if key not in _LABELS):
+        numbers = from_cells(found.pop(key), (len(rows),), 0.0 if key == "min_amount" else math.inf)
+        listed[key] = Listed(routes, numbers.picked(rows), lambda route: place(int(rows[route])))
+    found["impurities"] = [
+        replace(each, content=listed[each.content]) if isinstance(each.content, str) else each
+        for each in found["impurities"]
+    ]
+    by_route = {key: listed[key] for key in NUMBERS if key in listed}
+    return found | by_route | {"sources": sources, "destinations": destinations}
+
+
+def _columns(stored: Any, contents: tuple[str, ...]) -> dict[str, list[Any]]:
+    """A key that some rows lack is null in those."""
+    if isinstance(stored, Mapping):
+        raise InputError("The problem's routes must be a list of dicts. For other tables, use Problem.from_routes.")
+    rows, required = list(sized(stored, "routes")), ("source", "destination", "actual_time", *contents)
+    keys = dict.fromkeys(required)
+    for number, row in enumerate(rows, 1):
+        if not isinstance(row, Mapping) or row.keys() != keys.keys():
+            _require_keys(row, f"routes, row {number}", required, ("mode", *NUMBERS))
+            keys |= dict.fromkeys(row)
+    return {key: [row.get(key) for row in rows] for key in keys}

@@ -1,0 +1,140 @@
+"""A network as a dict: version 1 has M x N tables, and version 2 a list of routes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fttpi.model.arrays import Indices
+from fttpi.model.errors import InputError
+from fttpi.model.impurity import LIMIT_KINDS
+from fttpi.model.limits import Substance
+from fttpi.model.network import Network
+from fttpi.model.numbers import Numbers
+from fttpi.model.sites import Sites
+from fttpi.reading.size import fits
+from fttpi.reading.storage.values import stored_cells, stored_name, stored_numbers, stored_precision
+
+# What an M x N table shows for a pair that is not listed. A content is 0 there.
+UNLISTED = {"actual_time": math.inf, "standard_time": 1.0, "capacity": math.inf, "cost": 0.0, "min_amount": 0.0}
+
+
+def to_dict(network: Network, version: Any) -> dict[str, Any]:
+    if version is not None and (isinstance(version, bool) or version not in (1, 2)):
+        raise InputError(f"version is {version!r:.60}. Write 1 or 2, or None for the earliest that holds the problem.")
+    obstacle = None if version == 2 else _beyond_version_1(network)
+    if obstacle and version == 1:
+        raise InputError(f"version is 1, which cannot hold this problem's {obstacle}. Write 2, or leave it out.")
+    return _version_2(network) if version == 2 or obstacle else _version_1(network)
+
+
+def _beyond_version_1(network: Network) -> str | None:
+    limits = [bound for each in network.substances for bound in each.limits.values()]
+    signed = [*limits, *(each.content for each in network.substances)]
+    obstacles = {
+        "size": not fits(network.shape[0] * network.shape[1], len(limits)),
+        "modes": network.routes.mode is not None,
+        "minimums": network.has_site_minimums or network.minimum is not None,
+        "allow_shortfall": network.allow_shortfall,
+        "negative contents or limits": any((numbers.values < 0).any() for numbers in signed),
+        "standard time of 0": (network.standard.values == 0).any(),
+    }
+    return next((name for name, present in obstacles.items() if present), None)
+
+
+def _by_route(network: Network) -> dict[str, Numbers | None]:
+    return dict(zip(UNLISTED, (network.actual, network.standard, network.capacity, network.cost, network.minimum)))
+
+
+def _version_1(network: Network) -> dict[str, Any]:
+    def table(numbers: Numbers | None, unlisted: float) -> Any:
+        if numbers is None or numbers.is_scalar:
+            return stored_numbers(numbers)
+        absent = stored_numbers(Numbers(np.array(unlisted), numbers.rounding))
+        return network.routes.table(stored_cells(numbers), absent).tolist()
+
+    amounts = {"supply": network.supply.amount, "demand": network.demand.amount}
+    tables = {key: numbers for key, numbers in _by_route(network).items() if key != "min_amount"}
+    return {
+        "version": 1,
+        **{key: stored_numbers(numbers) for key, numbers in amounts.items()},
+        **{key: table(numbers, UNLISTED[key]) for key, numbers in tables.items()},
+        **stored_precision(amounts | tables),
+        "impurities": [
+            _impurity(each, table(each.content, 0.0) if each.by_route else None) for each in network.substances
+        ],
+        "allow_unbalanced": network.allow_unbalanced,
+        "sources": _names(network.sources),
+        "destinations": _names(network.destinations),
+    }
+
+
+def _version_2(network: Network) -> dict[str, Any]:
+    by_route, supply, demand = _by_route(network), network.supply, network.demand
+    columns = {key: numbers for key, numbers in by_route.items() if numbers is not None and not numbers.is_scalar}
+    others = {
+        "supply": supply.amount,
+        "demand": demand.amount,
+        "min_supply": supply.minimum,
+        "min_demand": demand.minimum,
+    } | {key: numbers for key, numbers in by_route.items() if key not in columns}
+    impurities = []
+    for index, each in enumerate(network.substances):
+        column = f"content_{index}" if each.by_route else None
+        if column:
+            columns[column] = each.content
+        impurities.append(_impurity(each, column))
+    return {
+        "version": 2,
+        "routes": _rows(network, columns),
+        **{key: stored_numbers(numbers) for key, numbers in others.items()},
+        **stored_precision(others | columns),
+        "impurities": impurities,
+        "allow_unbalanced": network.allow_unbalanced,
+        "allow_shortfall": network.allow_shortfall,
+        "sources": _names(network.sources),
+        "destinations": _names(network.destinations),
+    }
+
+
+def _rows(network: Network, columns: Mapping[str, Numbers]) -> list[dict[str, Any]]:
+    """A route that says no more than an unlisted pair does is left out, so equal problems have equal rows."""
+    routes = network.routes
+    tells = np.full(len(routes), routes.mode is not None)
+    for key, numbers in columns.items():
+        tells |= numbers.values != UNLISTED.get(key, 0.0)
+    kept = np.flatnonzero(tells)
+    source, destination = routes.ends(kept)
+    if not len(kept):  # one closed route still shows which columns there are
+        kept, source, destination = np.array([-1]), np.array([0]), np.array([0])
+    cells = {
+        "source": _picked(network.sources.names, source),
+        "destination": _picked(network.destinations.names, destination),
+    }
+    if routes.mode is not None:
+        cells["mode"] = _picked(routes.modes, routes.mode[kept].astype(np.intp))
+    cells |= {key: stored_numbers(numbers.picked(kept, UNLISTED.get(key, 0.0))) for key, numbers in columns.items()}
+    return [dict(zip(cells, row)) for row in zip(*cells.values())]
+
+
+def _picked(names: tuple[Any, ...], places: Indices) -> list[Any]:
+    stored = [None if name is None else stored_name(name) for name in names]
+    return [stored[place] for place in places.tolist()]
+
+
+def _impurity(substance: Substance, content_by_route: Any) -> dict[str, Any]:
+    limits = {kind: substance.limits.get(kind) for kind in LIMIT_KINDS}
+    in_a_column = isinstance(content_by_route, str)
+    return {
+        "name": substance.name,
+        "content": content_by_route if substance.by_route else stored_numbers(substance.content),
+        **{kind: stored_numbers(bound) for kind, bound in limits.items()},
+        **stored_precision({"content": None if in_a_column else substance.content} | limits),
+    }
+
+
+def _names(sites: Sites) -> list[Any] | None:
+    return [stored_name(name) for name in sites.names] if sites.named else None

@@ -1,0 +1,49 @@
+"""The error for a problem that has no plan."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from fttpi.core.monitor import Monitor, OutOfTime
+from fttpi.model.answer import Answer, Goal
+from fttpi.model.certificate import Certificate
+from fttpi.model.conflict import Conflict
+from fttpi.model.errors import InfeasibleError
+from fttpi.model.network import Network
+from fttpi.model.numbers import Numbers
+from fttpi.report.conflict import as_error
+from fttpi.strategy.conflicts import narrowed, plain_conflict
+from fttpi.strategy.recovery import Recovery
+from fttpi.strategy.trial import Trials
+
+_WORTH_SCREENING = 2000  # routes
+
+
+def screen(network: Network, exact: bool, monitor: Monitor) -> None:
+    """A large problem with a plain fault is spared the search."""
+    monitor.tick()
+    if len(network.routes) >= _WORTH_SCREENING and (conflict := plain_conflict(Trials(network, exact, monitor))):
+        raise as_error(network, conflict, _shortfall_helps(network, conflict, exact, monitor))
+
+
+def explained(network: Network, certificate: Certificate, exact: bool, monitor: Monitor) -> InfeasibleError:
+    monitor.enter("conflict")
+    conflict = narrowed(Trials(network, exact, monitor), certificate)
+    return as_error(network, conflict, _shortfall_helps(network, conflict, exact, monitor))
+
+
+def _shortfall_helps(network: Network, conflict: Conflict, exact: bool, monitor: Monitor) -> bool:
+    """Whether the problem has a plan under `allow_shortfall`, which keeps only the stated minimums."""
+    sides = (network.supply, conflict.sources), (network.demand, conflict.destinations)
+    if network.allow_shortfall or not any((strain.obliged & ~side.has_minimum).any() for side, strain in sides):
+        return False
+    if not (network.has_site_minimums or network.minimum is not None or network.needs_a_load):
+        return True
+    supply, demand = network.supply.with_zero_minimums(), network.demand.with_zero_minimums()
+    relaxed = replace(network, supply=supply, demand=demand, cost=None)
+    try:
+        outcome = Recovery(relaxed, Goal(acceptable_ratio=Numbers.of(math.inf)), exact, monitor.aside()).solve()
+    except OutOfTime:
+        return False
+    return isinstance(outcome, Answer)

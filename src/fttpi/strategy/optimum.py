@@ -1,0 +1,74 @@
+"""The default method from end to end: the optimum, an explained lack of any plan, or the best plan in the time."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from fttpi.core.monitor import Monitor, OutOfTime
+from fttpi.model.answer import Answer, Goal, Status
+from fttpi.model.errors import NumericalError, TimeLimitError
+from fttpi.model.integers import exactly
+from fttpi.model.network import Network
+from fttpi.model.plan import Plan
+from fttpi.strategy.attempt import Attempt, FloatAttempt
+from fttpi.strategy.checked import given_answer
+from fttpi.strategy.no_plan import explained, screen
+from fttpi.strategy.recovery import FLOAT_FAILURES, NoPlan, Recovery
+
+_TOTAL_DIGITS = 9  # totals that agree to so many are the same
+
+
+def optimum(network: Network, goal: Goal, exact: bool, monitor: Monitor, start: Plan | None) -> Answer:
+    recovery = Recovery(network, goal, exact, monitor)
+    try:
+        screen(network, exact, monitor)
+        outcome = recovery.solve(start)
+    except OutOfTime:
+        return _best_so_far(network, recovery.attempts, exact, monitor, start)
+    if isinstance(outcome, NoPlan):
+        raise explained(network, outcome.certificate, exact, monitor)
+    return outcome
+
+
+def out_of_time(monitor: Monitor) -> TimeLimitError:
+    return TimeLimitError(
+        f"Time ran out before any feasible plan was found. The lower bound reached on the bottleneck ratio is "
+        f"{monitor.lower_bound:.6g}. Raise time_limit, or pass a feasible plan as start.",
+        monitor.lower_bound,
+    )
+
+
+def _best_so_far(
+    network: Network, attempts: list[Attempt], exact: bool, monitor: Monitor, start: Plan | None
+) -> Answer:
+    monitor.deadline = math.inf
+    found = [answer for attempt in reversed(attempts) if (answer := _salvaged(attempt, exact))]
+    if start is not None:
+        with suppress(NumericalError):
+            given = given_answer(network, start, exactly(network) if exact else None, Status.TIME_LIMIT)
+            found.append(replace(given, pivots=monitor.pivots, lower_bound=min(monitor.lower_bound, given.ratio)))
+    if not found:
+        raise out_of_time(monitor)
+
+    def rank(answer: Answer) -> tuple[object, ...]:
+        shipped = float(f"{answer.plan.amount.sum():.{_TOTAL_DIGITS}g}") if network.allow_shortfall else 0.0
+        return -answer.proven_levels, -shipped, answer.profile
+
+    return min(found, key=rank)
+
+
+def _salvaged(attempt: Attempt, exact: bool) -> Answer | None:
+    in_floats = isinstance(attempt, FloatAttempt)
+    if attempt.feasible is None or (exact and attempt.doubtful):
+        return None
+    try:
+        with np.errstate(all="ignore"):
+            answer = attempt.answer(Status.TIME_LIMIT)
+    except FLOAT_FAILURES:
+        return None
+    unconfirmed = in_floats and (exact or attempt.doubtful)
+    return replace(answer, proven_levels=0, certificate=None) if unconfirmed else answer

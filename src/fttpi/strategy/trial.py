@@ -1,0 +1,153 @@
+"""Test part of a problem for a conflict, by solving a problem of its own.
+
+The trial keeps some of the obligations and limits. One more site, outside the problem, can make up
+what the sites on the *short* side lack, on routes slower than all the others, with goods that sit
+exactly on every limit. So the least flow on those routes is the shortfall, and its proof, without
+the outside site, shows that the whole problem has no plan.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fttpi.checking.audit import proves_no_plan
+from fttpi.core.monitor import Monitor
+from fttpi.model.amounts import Side
+from fttpi.model.answer import Goal
+from fttpi.model.arrays import Indices, Mask, Values
+from fttpi.model.certificate import Certificate, ExactMultipliers
+from fttpi.model.limits import Limit, Substance
+from fttpi.model.network import Network
+from fttpi.model.numbers import Numbers
+from fttpi.model.routes import Routes
+from fttpi.model.sites import Sites
+from fttpi.strategy.recovery import NoPlan, Recovery
+
+_INSIDE, _OUTSIDE = 1.0, 2.0  # the ratios of a trial's routes
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What a trial keeps. Every other site may move anything up to its amount."""
+
+    of_sources: bool  # the sources are the short side
+    short: Mask  # the sites on that side that must move their least
+    others: Mask  # the same on the other side
+    contracts: Mask  # among the routes with a minimum
+    limits: Mask
+
+    @property
+    def obliges(self) -> bool:
+        return bool(self.short.any() or self.others.any() or self.contracts.any())
+
+
+@dataclass(frozen=True)
+class Refutation:
+    certificate: Certificate
+    shortfall: float | None  # None if even the outside site does not help
+
+
+@dataclass(frozen=True)
+class Trials:
+    network: Network
+    exact: bool
+    monitor: Monitor
+
+    def run(self, scope: Scope) -> Refutation | None:
+        """None if the scope has a plan."""
+        aside = self.monitor.aside()
+        outcome = Recovery(_trial(self.network, scope), Goal(1, Numbers.of(_INSIDE)), self.exact, aside).solve()
+        self.monitor.pivots += aside.pivots
+        if outcome.certificate is None:
+            return None
+        certificate = _without_outside(self.network, scope, outcome.certificate)
+        if not proves_no_plan(self.network, certificate):
+            return None
+        return Refutation(certificate, None if isinstance(outcome, NoPlan) else outcome.profile[0][1])
+
+
+def _trial(network: Network, scope: Scope) -> Network:
+    short_sites, kept = np.flatnonzero(scope.short), _routes_that_matter(network, scope)
+    supply = _side(network.supply, network.amounts.supply.fixed, scope.short if scope.of_sources else scope.others)
+    demand = _side(network.demand, network.amounts.demand.fixed, scope.others if scope.of_sources else scope.short)
+    if scope.of_sources:
+        demand = _with_outside(demand, network.amounts.supply.least[short_sites].sum())
+    else:
+        supply = _with_outside(supply, network.amounts.demand.least[short_sites].sum())
+    routes, order = _routes(network.routes, kept, short_sites, scope.of_sources)
+    origin = np.append(kept, np.full(len(short_sites), -1))[order]
+    under_contract = np.isin(origin, network.constraints.forced[scope.contracts])
+    minimum = network.minimum if under_contract.any() else None
+    limits = [limit for limit, is_kept in zip(network.limits, scope.limits) if is_kept]
+    return Network(
+        supply,
+        demand,
+        routes,
+        Numbers(np.where(origin < 0, _OUTSIDE, _INSIDE)),
+        Numbers.of(1),
+        None if network.capacity is None else network.capacity.picked(origin, math.inf),
+        None if minimum is None else minimum.picked(np.where(under_contract, origin, -1), 0.0),
+        substances=tuple(_substance(limit, routes, origin) for limit in limits),
+    )
+
+
+def _routes_that_matter(network: Network, scope: Scope) -> Indices:
+    """A clean source can help a dirty one, but a destination with no need helps only to get rid of goods."""
+    if scope.of_sources or scope.others.any() or scope.contracts.any() or network.needs_a_load:
+        return np.flatnonzero(network.open)
+    return np.flatnonzero(network.open & scope.short.take(network.routes.destination))
+
+
+def _side(side: Side, fixed: Mask, obliged: Mask) -> Side:
+    sites = np.arange(len(side.sites))
+    stated = side.with_zero_minimums().minimum
+    assert stated is not None
+    floors = side.amount.joined(stated.picked(sites))
+    places = np.where(obliged, np.where(fixed, sites, sites + len(sites)), -1)
+    return Side(side.sites, side.amount, floors.picked(places, 0.0))
+
+
+def _with_outside(side: Side, needed: float) -> Side:
+    assert side.minimum is not None
+    ample = math.ldexp(2.0, math.frexp(needed)[1])
+    amount = side.amount.joined(Numbers.of(ample if side.amount.rounding else math.ceil(ample)))
+    return Side(Sites.numbered(side.sites.noun, len(side.sites) + 1), amount, side.minimum.joined(Numbers.of(0)))
+
+
+def _routes(routes: Routes, kept: Indices, short_sites: Indices, of_sources: bool) -> tuple[Routes, Indices]:
+    """The kept routes and then the outside ones, sorted; and the order that sorts them."""
+    (m, n), count = routes.shape, len(short_sites)
+    source = np.append(routes.source[kept], short_sites if of_sources else np.full(count, m)).astype(np.int32)
+    destination = np.append(routes.destination[kept], np.full(count, n) if of_sources else short_sites).astype(np.int32)
+    order = source.argsort(kind="stable")
+    mode = None if routes.mode is None else np.append(routes.mode[kept], np.zeros(count, np.int32))[order]
+    shape = (m, n + 1) if of_sources else (m + 1, n)
+    return Routes(shape, source[order], destination[order], mode, routes.modes), order
+
+
+def _substance(limit: Limit, routes: Routes, origin: Indices) -> Substance:
+    """One for each limit, since what is neutral to one limit is not to another."""
+    substance, count = limit.substance, len(limit.bound)
+    destinations = np.arange(routes.shape[1])
+    bound = limit.stated.picked(np.where(destinations < count, destinations, -1), math.inf)
+    neutral = bound.replaced(np.isinf(bound.values) | limit.is_load, 0.0)
+    inside = origin if substance.by_route else routes.source
+    places = np.where(origin < 0, substance.content.values.size + routes.destination, inside)
+    return Substance(substance.name, substance.content.joined(neutral).picked(places), True, {limit.kind: bound})
+
+
+def _without_outside(network: Network, scope: Scope, certificate: Certificate) -> Certificate:
+    m, n = network.shape
+
+    def all_limits(prices: Values) -> Values:
+        rows = np.zeros((len(scope.limits), n), prices.dtype)
+        rows[scope.limits] = prices[:, :n]
+        return rows
+
+    if (exact := certificate.exact) is None:
+        return Certificate(certificate.u[:m], certificate.v[:n], all_limits(certificate.w), network.limit_names)
+    exact = ExactMultipliers(exact.u[:m], exact.v[:n], all_limits(exact.w), exact.denominator)
+    return Certificate.of_integers(exact, network.limit_names)

@@ -1,0 +1,64 @@
+"""Data travels one way: read, model, solve, check, report."""
+
+import ast
+import sys
+from graphlib import TopologicalSorter
+
+import pytest
+from cases import ROOT
+
+PACKAGE = ROOT / "src/fttpi"
+ORDER = [
+    *("__init__", "api", "stepper", "verification", "solution", "problem"),
+    *("paper", "strategy", "report", "core", "checking", "reading", "model"),
+]
+MODULES = {".".join(path.relative_to(PACKAGE).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+
+
+def imports(path):
+    """Annotations' imports included. `from package import name` counts as both."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+GRAPH = {
+    name: {each.removeprefix("fttpi.") for each in imports(path) if each.startswith("fttpi.")} & set(MODULES)
+    for name, path in MODULES.items()
+}
+
+
+def room(module):
+    return module.split(".")[0]
+
+
+def rooms_used_by(name):
+    return {room(used) for module in GRAPH if room(module) == name for used in GRAPH[module]} - {name}
+
+
+@pytest.mark.parametrize("name", sorted(set(map(room, MODULES))))
+def test_imports_point_down(name):
+    assert rooms_used_by(name) <= set(ORDER[ORDER.index(name) + 1 :])
+
+
+def test_there_are_no_circles():
+    assert set(TopologicalSorter(GRAPH).static_order()) == set(MODULES)
+
+
+def test_the_checker_imports_none_of_the_solver():
+    assert rooms_used_by("checking") == {"model"}
+    assert rooms_used_by("verification") == {"solution", "problem", "checking", "reading", "model"}
+
+
+def test_the_source_imports_only_numpy_and_the_standard_library():
+    found = {name.split(".")[0] for path in MODULES.values() for name in imports(path)}
+    assert found - (sys.stdlib_module_names - {"fractions"}) == {"numpy", "fttpi"}
+
+
+def test_the_architecture_lists_the_rooms_in_order():
+    lines = (ROOT / "docs/architecture.md").read_text().splitlines()
+    listed = [line.split("`")[1].removesuffix(".py").rstrip("/") for line in lines if line.startswith("| `")]
+    assert listed[: len(ORDER) - 1] == ORDER[1:]

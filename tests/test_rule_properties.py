@@ -1,0 +1,77 @@
+import json
+from fractions import Fraction
+
+import pytest
+from cases import assert_pairs, from_routes
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import optimum
+from soak import compare
+from strategies import route_lists
+
+from fttpi import InfeasibleError, Problem, solve, tradeoff, verify
+
+
+def close(value):
+    return pytest.approx(float(value), abs=1e-9)
+
+
+@settings(max_examples=250)
+@given(route_lists(), st.booleans())
+def test_the_oracles_profile_total_and_cost(arguments, exact):
+    problem, wanted = from_routes(arguments), optimum(arguments)
+    if wanted is None:
+        with pytest.raises(InfeasibleError) as caught:
+            solve(problem, exact=exact)
+        assert verify(problem, caught.value).infeasibility_proven
+        helps = optimum(arguments | {"allow_shortfall": True}) is not None
+        assert ("allow_shortfall" in str(caught.value)) == helps
+        return
+    solution = solve(problem, exact=exact)
+    assert_pairs(solution.profile, wanted["profile"])
+    assert solution.cost == close(wanted["cost"])
+    assert verify(problem, solution).optimal
+    shipped = sum(flow for _, flow in wanted["profile"])
+    assert sum(solution.unmet.values()) == close(sum(arguments["demand"]) - shipped)
+    assert sum(solution.unshipped.values()) == close(sum(arguments["supply"]) - shipped)
+
+
+@given(route_lists(), st.sampled_from([0, 0.7, 2.1, 3, 100]), st.booleans())
+def test_the_oracles_answer_within_an_acceptable_ratio(arguments, ratio, exact):
+    if wanted := optimum(arguments, ratio):
+        solution = solve(from_routes(arguments), acceptable_ratio=ratio, exact=exact)
+        assert_pairs(solution.profile[: solution.proven_levels], wanted["profile"])
+        assert solution.cost == close(wanted["cost"])
+
+
+@given(route_lists(), st.booleans())
+def test_the_tradeoff_is_every_ratio_that_lowers_the_cost(arguments, exact):
+    if (best := optimum(arguments)) is None:
+        return
+    fastest = best["profile"][0][0] if best["profile"] else 0
+    times = [(Fraction(str(each["actual_time"])), Fraction(str(each["standard_time"]))) for each in arguments["routes"]]
+    wanted = []
+    for ratio in sorted({fastest, *(actual / standard for actual, standard in times if actual > fastest * standard)}):
+        cost = optimum(arguments, ratio)["cost"]
+        if not wanted or cost < wanted[-1][1]:
+            wanted.append((ratio, cost))
+    found = [(each.bottleneck_ratio, each.cost) for each in tradeoff(from_routes(arguments), exact=exact)]
+    assert found == [(close(ratio), close(cost)) for ratio, cost in wanted]
+
+
+@given(route_lists())
+def test_storing_changes_nothing(arguments):
+    problem = from_routes(arguments)
+    stored = json.loads(json.dumps(problem.to_dict(version=2), allow_nan=False))
+    assert Problem.from_dict(stored).to_dict(version=2) == stored
+    assert from_routes(arguments | {"routes": arguments["routes"][::-1]}) == problem
+
+
+@pytest.mark.parametrize("seed", [570, 647, 1257, 3300, 3944, 4903, 17762])
+def test_the_total_is_proven_where_limits_shut_nearly_everything_out(seed):
+    assert compare(seed, rules=True)[1] == "agreed"
+
+
+@pytest.mark.parametrize("seed", range(21))
+def test_larger_draws_agree_with_exact(seed):
+    assert compare(seed, (20, 60), rules=True)[1] in ("agreed", "infeasible")
