@@ -1,10 +1,13 @@
 """Stored cases, and the comparisons that the tests share."""
 
+import importlib
 import json
+import os
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from fttpi import Impurity, InfeasibleError, Problem, solve
 
@@ -50,7 +53,7 @@ def exact_profile(solution):
 def from_routes(arguments):
     """A case's problem, whose impurities are given by their keywords."""
     impurities = [Impurity(**each) for each in arguments.get("impurities", ())]
-    return Problem.from_routes(**arguments | {"impurities": impurities})
+    return Problem.from_routes(**arguments | {"impurities": impurities}, columns={})
 
 
 def sail_with(**changes):
@@ -59,3 +62,12 @@ def sail_with(**changes):
 
 def nitrogen(**limits):
     return [{"name": "nitrogen", "content": SAIL["problem"]["impurities"][0]["content"], **limits}]
+
+
+SUPPLY, DEMAND, TIMES = {"A": 6, "B": 4}, {"X": 5, "Y": 5}, [[10, 15], [13, 11]]
+COLUMNS = {"source": list("AABB"), "destination": list("XYXY"), "actual_time": [10, 15, 13, 11]}
+
+
+def library(name):
+    """Other table libraries are optional, unless FTTPI_ALL_TABLES is set."""
+    return importlib.import_module(name) if os.environ.get("FTTPI_ALL_TABLES") else pytest.importorskip(name)

@@ -50,7 +50,7 @@ def test_there_are_no_circles():
 
 def test_the_checker_imports_none_of_the_solver():
     assert rooms_used_by("checking") == {"model"}
-    assert rooms_used_by("verification") == {"solution", "problem", "checking", "reading", "model"}
+    assert rooms_used_by("verification") == {"solution", "problem", "report", "checking", "reading", "model"}
 
 
 def test_the_source_imports_only_numpy_and_the_standard_library():

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
+import numpy as np
+
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Progress
 from fttpi.model.errors import InputError
@@ -47,7 +49,7 @@ def solve(
     network = network_of(problem)
     goal, seconds = read_goal(levels, acceptable_ratio, method), read_seconds(time_limit)
     exact = _read_exact(exact, network)
-    with listening(progress) as listener:
+    with listening(progress) as listener, np.errstate(under="ignore"):
         monitor = Monitor(seconds, listener)
         monitor.report()
         plan = start_of(start, network)

@@ -16,6 +16,7 @@ from fttpi.model.numbers import Numbers
 from fttpi.reading import route_table
 from fttpi.reading.storage import opening
 from fttpi.reading.storage.writing import UNLISTED, to_dict
+from fttpi.reading.suggestions import suggestion
 from fttpi.reading.validation import read_network
 
 
@@ -36,7 +37,7 @@ class Problem:
         sources, destinations: unique names. By default the labels of `supply` and `demand`,
             or else 0, 1, 2, ...
 
-    Dicts and pandas objects are matched by label, never by position.
+    A table that has labels is matched by them.
     """
 
     __slots__ = ("_network", "_tables")
@@ -86,16 +87,57 @@ class Problem:
 
     @classmethod
     def from_routes(
-        cls, routes: Any, supply: Any, demand: Any, *, decimal: str | None = None, **options: Any
+        cls,
+        routes: Any,
+        supply: Any,
+        demand: Any,
+        *,
+        columns: Mapping[str, Hashable] | None = None,
+        decimal: str | None = None,
+        standard_time: Any = None,
+        impurities: Iterable[Impurity] = (),
+        capacity: Any = None,
+        cost: Any = None,
+        min_supply: Any = None,
+        min_demand: Any = None,
+        min_amount: Any = None,
+        allow_unbalanced: bool = False,
+        allow_shortfall: bool = False,
+        sources: Iterable[Hashable] | None = None,
+        destinations: Iterable[Hashable] | None = None,
+        **misspelt: NoReturn,
     ) -> Problem:
-        """Build from a DataFrame, or an iterable of mappings, with one row for each open route.
+        """Build from a table with one row for each open route: a frame, a dict of columns, or rows.
 
-        The columns are `source`, `destination`, `actual_time` and, if wanted, `standard_time`,
-        `capacity`, `cost`, `min_amount` and `mode`. `decimal` is "." or ",", for text such as
-        "1,234" that could be read either way. `options` are the other arguments of `Problem`; an
-        impurity's `content` may be the name of a column.
+        Its columns are `source`, `destination`, `actual_time` and, if wanted, `standard_time`,
+        `capacity`, `cost`, `min_amount` and `mode`. An impurity's `content` may name another.
+
+        Args:
+            columns: the table's own header for each of ours that it spells differently.
+            decimal: "." or ",", for text such as "1,234" that could be read either way.
+
+        The other arguments are those of `Problem`.
         """
-        return cls(**route_table.arguments(routes, supply, demand, decimal, options))
+        options = {
+            "supply": supply,
+            "demand": demand,
+            "standard_time": standard_time,
+            "impurities": impurities,
+            "capacity": capacity,
+            "cost": cost,
+            "min_supply": min_supply,
+            "min_demand": min_demand,
+            "min_amount": min_amount,
+            "allow_unbalanced": allow_unbalanced,
+            "allow_shortfall": allow_shortfall,
+            "sources": sources,
+            "destinations": destinations,
+        }
+        for option in misspelt:
+            advice = suggestion(option, ["columns", "decimal", *list(options)[2:]])
+            raise InputError(f"from_routes has no option {option!r}.{advice}")
+        with np.errstate(all="ignore"):
+            return cls(**route_table.arguments(routes, columns, decimal, options))
 
     def to_dict(self, version: int | None = None) -> dict[str, Any]:
         """The whole problem as strict JSON values: by default in the earliest version that can hold it."""

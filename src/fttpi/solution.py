@@ -19,7 +19,7 @@ from fttpi.model.plan import ExactPlan, Plan, Profile
 from fttpi.model.sites import Sites
 from fttpi.paper.trace import Iterate
 from fttpi.problem import Problem, network_of
-from fttpi.reading.forms import is_frame
+from fttpi.reading.foreign import has
 from fttpi.reading.plans import read_plan, read_start, start_from
 from fttpi.report.figures import Figures
 from fttpi.report.notebook import as_html
@@ -179,7 +179,7 @@ def solution_of(problem: Problem, answer: Answer, trace: tuple[Iterate, ...] | N
 
 def is_solution(answer: Any) -> bool:
     """A `Solution`, or a stand-in that has its attributes."""
-    return not is_frame(answer) and all(hasattr(answer, name) for name in ("certificate", "problem", "profile"))
+    return not has(answer, "__array__") and all(hasattr(answer, name) for name in ("certificate", "problem", "profile"))
 
 
 def routes_in_use(solution: Any) -> Plan:

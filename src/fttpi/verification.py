@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fttpi.checking.audit import Audit, audit, exact_audit, proves_no_plan
-from fttpi.checking.verdict import Report
 from fttpi.model.arrays import Indices
-from fttpi.model.certificate import Certificate
+from fttpi.model.certificate import Certificate, ExactMultipliers
 from fttpi.model.errors import InfeasibleError, InputError
 from fttpi.model.integers import exactly
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan, Plan
 from fttpi.problem import Problem, network_of
 from fttpi.reading.plans import carried_over, matched, read_plan
+from fttpi.report.verdict import Report
 from fttpi.solution import Solution, is_solution, routes_in_use
 
 _SAME_FIGURE = 1e-9  # relative; a solution's stated figures must be its plan's to within this
@@ -28,12 +29,23 @@ def verify(problem: Problem, solution_or_plan: Any) -> Report:
     An answer of `exact=True` is checked in integer arithmetic, with no tolerance.
     """
     network, answer = network_of(problem), solution_or_plan
-    if isinstance(answer, InfeasibleError):
-        return Report(False, (str(answer),), (), False, proves_no_plan(network, answer.certificate))
-    if is_solution(answer):
-        return _verify_solution(network, answer)
-    found = audit(network, read_plan(answer, network), None)
+    with np.errstate(all="ignore"):
+        if isinstance(answer, InfeasibleError):
+            return Report(False, (str(answer),), (), False, _proves_error(network, answer), _of_error=True)
+        if is_solution(answer):
+            return _verify_solution(network, answer)
+        found = audit(network, read_plan(answer, network), None)
     return Report(not found.violations, found.violations, found.profile, found.optimal)
+
+
+def _proves_error(network: Network, error: InfeasibleError) -> bool:
+    """Any multipliers that add up are a proof, so they may be tried both by name and by position."""
+    sources, destinations = error._sites or (network.sources, network.destinations)
+    with suppress(InputError):
+        rows, columns = matched(network.sources, sources, ""), matched(network.destinations, destinations, "")
+        if proves_no_plan(network, _reordered(error.certificate, network, rows, columns)):
+            return True
+    return proves_no_plan(network, error.certificate)
 
 
 def _verify_solution(network: Network, solution: Solution) -> Report:
@@ -48,7 +60,7 @@ def _verify_solution(network: Network, solution: Solution) -> Report:
     plan, order = carried_over(given, origin, network, rows, columns)
     exact = solution.exact
     exact = ExactPlan(plan, exact.tops[order], exact.denominator) if exact and exact.stands_for(given) else None
-    found = _audit(network, plan, exact, _reordered(solution.certificate, rows, columns))
+    found = _audit(network, plan, exact, _reordered(solution.certificate, network, rows, columns))
     claims = [*solution.profile, (solution.bottleneck_ratio, solution.bottleneck_flow)]
     truths = [*found.profile, found.profile[0] if found.profile else (0.0, 0.0)]
     truthful = len(claims) == len(truths) and np.allclose(claims, truths, rtol=_SAME_FIGURE, atol=0)
@@ -65,12 +77,27 @@ def _audit(network: Network, plan: Plan, exact: ExactPlan | None, certificate: C
     return exact_audit(network, integers, exact, certificate)
 
 
-def _reordered(certificate: Certificate | None, rows: Indices, columns: Indices) -> Certificate | None:
-    in_order = all((np.diff(places) > 0).all() for places in (rows, columns))
-    if in_order or not isinstance(certificate, Certificate):
-        return certificate
-    exact = certificate.exact
-    if exact is not None:
-        exact = replace(exact, u=exact.u[rows], v=exact.v[columns], w=exact.w[:, columns])
-    u, v, w = certificate.u[rows], certificate.v[columns], certificate.w[:, columns]
-    return replace(certificate, u=u, v=v, w=w, exact=exact, total=_reordered(certificate.total, rows, columns))
+def _reordered(certificate: Any, network: Network, rows: Indices, columns: Indices) -> Certificate | None:
+    """With the sites and limits in the network's order. A limit that the certificate lacks gets multipliers of 0."""
+    if not isinstance(certificate, Certificate):
+        return None
+    shape = (len(rows),), (len(columns),), (len(certificate.limits), len(columns))
+    if tuple(map(np.shape, (certificate.u, certificate.v, certificate.w))) != shape:
+        return None
+    unmatched: list[Any] = list(certificate.limits)
+    limits = []
+    for name in network.limit_names:
+        limits.append(unmatched.index(name) if name in unmatched else -1)
+        if name in unmatched:
+            unmatched[limits[-1]] = None
+    if len(limits) == len(unmatched):  # a renamed impurity keeps its place
+        limits = [place if place >= 0 else index for index, place in enumerate(limits)]
+
+    def moved(parts: Certificate | ExactMultipliers) -> dict[str, Any]:
+        u, v, w = map(np.asarray, (parts.u, parts.v, parts.w))
+        w = np.vstack((w, np.zeros(len(columns), w.dtype)))
+        return {"u": u[rows], "v": v[columns], "w": w[np.ix_(np.array(limits, np.intp), columns)]}
+
+    exact = certificate.exact and replace(certificate.exact, **moved(certificate.exact))
+    total = _reordered(certificate.total, network, rows, columns)
+    return replace(certificate, **moved(certificate), limits=network.limit_names, exact=exact, total=total)

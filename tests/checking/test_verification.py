@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from cases import SAIL, assert_pairs, nitrogen, sail_with
 
-from fttpi import InfeasibleError, InputError, Problem, solve, verify
+from fttpi import Impurity, InfeasibleError, InputError, Problem, solve, verify
 
 
 @pytest.fixture(params=[False, True], ids=["float", "exact"])
@@ -121,3 +121,16 @@ def test_a_proof_of_infeasibility_holds_for_its_problem_alone(sail):
 def test_a_plan_of_the_wrong_shape(sail):
     with pytest.raises(InputError, match=r"plan has shape \(1, 2\)"):
         verify(sail, [[1, 2]])
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_proof_of_infeasibility_is_matched_by_name(exact):
+    def problem(order, limit=0.3):
+        supply, demand = dict([("A", 6), ("B", 4)][::order]), dict([("X", 7), ("Y", 3)][::order])
+        ash = Impurity("ash", {"A": 0.2, "B": 1}, max_concentration={"X": limit, "Y": None})
+        return Problem(supply, demand, np.ones((2, 2)), impurities=[ash, Impurity("fat", [1, 1], max_load=9)][::order])
+
+    with pytest.raises(InfeasibleError) as caught:
+        solve(problem(1), exact=exact)
+    assert verify(problem(-1), caught.value).infeasibility_proven
+    assert str(verify(problem(-1, limit=0.9), caught.value)).startswith("Not proven")

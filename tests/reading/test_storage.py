@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from cases import ROOT, SAIL, nitrogen
 
-from fttpi import Impurity, InputError, Problem, solve
+from fttpi import Impurity, InputError, Problem, solve, verify
 
 
 def stored_example():
@@ -144,3 +144,30 @@ def test_a_problem_with_no_routes_keeps_its_costs():
 def test_bad_version_2(change, words):
     with pytest.raises(InputError, match=words):
         Problem.from_dict(version_2_example().to_dict() | change)
+
+
+def reopened(problem, version=None):
+    return Problem.from_dict(json.loads(json.dumps(problem.to_dict(version), allow_nan=False)))
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_exact_numbers_finer_than_floats_stay_exact(version):
+    amounts = [Decimal("0.5"), Decimal("1e-17")]
+    assert solve(reopened(Problem(amounts, amounts, [[1, 9], [9, 5]]), version)).bottleneck_ratio == 5
+    ash = Impurity("ash", [Decimal("0.30000000000000004"), Decimal(0)], max_concentration=Decimal("0.3"))
+    problem = Problem([1, 1], [1], [[1], [5]], impurities=[ash], allow_unbalanced=True)
+    assert solve(reopened(problem, version)).profile == solve(problem).profile
+
+
+def test_ordinary_decimals_are_stored_as_numbers():
+    assert Problem([Decimal("12345.67")], [Decimal("12345.67")], [[1]]).to_dict()["supply"] == [12345.67]
+
+
+@pytest.mark.parametrize("unit", ["ns", "s", "D"])
+def test_dates_as_names(unit):
+    problem = Problem(
+        [6, 4], [5, 5], [[10, 15], [13, 11]], sources=np.array(["2025-01-02", "2025-01-01"], f"M8[{unit}]")
+    )
+    assert [name[:10] for name in problem.to_dict()["sources"]] == ["2025-01-02", "2025-01-01"]
+    assert verify(reopened(problem, 2), solve(problem)).optimal
+    assert verify(problem, solve(reopened(problem), start=solve(problem))).optimal

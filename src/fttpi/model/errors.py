@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from fttpi.model.certificate import Certificate
+from fttpi.model.sites import Sites
 
 
 class FttpiError(Exception):
@@ -30,6 +31,7 @@ class InfeasibleError(FttpiError):
         routes: tuple[tuple[Hashable, ...], ...] = (),
         shortfall: float = 0.0,
         certificate: Certificate | None = None,
+        _sites: tuple[Sites, Sites] | None = None,
     ) -> None:
         super().__init__(message)
         self.sources = sources
@@ -38,6 +40,7 @@ class InfeasibleError(FttpiError):
         self.routes = routes
         self.shortfall = shortfall
         self.certificate = certificate
+        self._sites = _sites  # all the sources and destinations, in the order of the certificate
 
 
 class TimeLimitError(FttpiError):

@@ -10,7 +10,8 @@ from fttpi.model.arrays import Integers
 from fttpi.model.numbers import nearest_float
 from fttpi.paper.criteria import Criteria
 from fttpi.paper.setting import Cell, Setting
-from fttpi.report.layout import number, printable, table
+from fttpi.report.layout import number, table
+from fttpi.report.names import printable
 
 _MOST_COMPONENTS = 36
 _MOST_WORK = 300_000  # criterion components to lay out

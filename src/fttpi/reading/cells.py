@@ -31,7 +31,7 @@ def from_array(array: NDArray[Any], none: float = math.inf) -> Numbers:
     if array.dtype.itemsize >= 8:
         return Numbers(array.astype(float, order="C"), DOUBLE)
     distinct, place = np.unique(array, return_inverse=True)
-    decimals = np.array([float(str(value)) for value in distinct])
+    decimals = np.array([narrow_decimal(value) for value in distinct])
     info = np.finfo(array.dtype)
     typed = all(_is_short(value, info.precision) for value in decimals.tolist())
     return Numbers(decimals[place.ravel()].reshape(array.shape), float(info.eps), typed=typed)
@@ -70,6 +70,11 @@ def from_cells(cells: list[Any], shape: tuple[int, ...], none: float = math.inf)
     return Numbers(values.reshape(shape), rounding, exact, unreadable, typed and rounding > DOUBLE)
 
 
+def narrow_decimal(value: Any) -> float:
+    """The shortest decimal that stands for a float32 or float16. `str` would follow the caller's print options."""
+    return float(np.format_float_scientific(value, unique=True))
+
+
 def is_number_text(text: str) -> bool:
     return bool(_DECIMAL.fullmatch(text) or _QUOTIENT.fullmatch(text))
 
@@ -83,7 +88,7 @@ def _read(cell: Any) -> tuple[float | Quotient, float]:
     if isinstance(cell, bool | np.timedelta64):
         return math.nan, 0.0
     if isinstance(cell, np.float32 | np.float16):
-        return float(str(cell)), float(np.finfo(type(cell)).eps)
+        return narrow_decimal(cell), float(np.finfo(type(cell)).eps)
     if isinstance(cell, float | np.floating):
         return float(cell), DOUBLE
     if isinstance(cell, numbers.Rational):

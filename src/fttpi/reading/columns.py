@@ -1,25 +1,29 @@
-"""A long table as named columns, from a DataFrame or from rows."""
+"""A long table as named columns, from a frame, a dict of columns, or rows."""
 
 from __future__ import annotations
 
-import csv
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from itertools import groupby
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fttpi.model.arrays import Indices, Mask
 from fttpi.model.errors import InputError
-from fttpi.reading.forms import is_frame, is_scalar, series_cells
-from fttpi.reading.headers import column_of
+from fttpi.reading import foreign
+from fttpi.reading.arguments import TIMES
+from fttpi.reading.door import admit_column
+from fttpi.reading.forms import Cells, is_scalar
+from fttpi.reading.headers import LABELS, Headers
 from fttpi.reading.labels import is_blank, plain
 from fttpi.reading.listed import Place
+from fttpi.reading.number_text import TEXT_KINDS, looks_like_number
+from fttpi.reading.rows import Gathered, gather_rows
 
-Cells = NDArray[Any]
-Locate = Callable[[tuple[Any, ...]], dict[str, int]]  # from a header to the place of each column that we read
+_SAMPLED = 200  # filled cells that show whether a column of text holds numbers
 
 
 @dataclass(frozen=True)
@@ -27,28 +31,38 @@ class Columns:
     """Keyed by our names for them."""
 
     cells: dict[str, Cells]
+    units: dict[str, Any]
     place: Place
-    is_text: bool = False  # every cell was read as text, so None is a cell that a short row lacks
+    none_is_blank: bool  # None is a null, or a cell that a short row lacks; elsewhere it closes a route
+    unread: list[Any]  # the headers of the other columns of numbers
 
     def __len__(self) -> int:
         return len(next(iter(self.cells.values()), ()))
 
     def rows(self, kept: Indices) -> Columns:
         cells = {name: column[kept] for name, column in self.cells.items()}
-        return Columns(cells, lambda row: self.place(int(kept[row])), self.is_text)
+        return replace(self, cells=cells, place=lambda row: self.place(int(kept[row])))
 
 
-def read_columns(table: Any, locate: Locate) -> Columns:
-    """The columns that `locate` finds, without the rows that are blank in all of them."""
-    if is_frame(table):
-        columns = _of_frame(table, locate)
-    elif is_scalar(table) or isinstance(table, Mapping):
-        raise InputError(f"routes is {table!r:.60}. Pass a DataFrame, a csv.DictReader or a list of dicts.")
-    else:
-        columns = _of_rows(table, locate)
+def read_columns(table: Any, headers: Headers) -> Columns:
+    """The columns that `headers` finds, without the rows that are blank in all of them."""
+    gathered = _gather(table, headers)
+    cells, units = {}, {}
+    for name, raw in gathered.read.items():
+        where = f"{name} in routes"
+        if name in LABELS:
+            cells[name] = foreign.array_of(raw, where)
+        else:
+            numbers = admit_column(raw, where, may_be_time=name in TIMES)
+            cells[name], units[name] = numbers.value, numbers.unit
+    if len({column.shape for column in cells.values()}) > 1 or any(column.ndim != 1 for column in cells.values()):
+        shapes = ", ".join(f"{name} {column.shape}" for name, column in cells.items())
+        raise InputError(f"routes has columns of the shapes {shapes}. Give one cell for each route in each.")
+    unread = [header for header, raw in gathered.others.items() if _holds_numbers(raw)]
+    columns = Columns(cells, units, gathered.place, gathered.none_is_blank, unread)
     empty = np.arange(len(columns))
-    for cells in sorted(columns.cells.values(), key=lambda cells: cells.dtype == object):
-        empty = empty[blanks(cells[empty])]
+    for column in sorted(cells.values(), key=lambda column: column.dtype == object):
+        empty = empty[blanks(column[empty])]
     return columns.rows(np.delete(np.arange(len(columns)), empty)) if len(empty) else columns
 
 
@@ -60,72 +74,53 @@ def blanks(cells: Cells) -> Mask:
     return np.fromiter(map(is_blank, cells.tolist()), bool, len(cells))
 
 
-def as_objects(cells: Any) -> Cells:
-    """One cell to an item, even where the cells are tuples."""
-    return np.fromiter(cells, object, len(cells))
+def _gather(table: Any, headers: Headers) -> Gathered:
+    index = None
+    if foreign.is_pandas_frame(table):
+        if any(map(headers.is_ours, table.index.names)):
+            table = table.reset_index(allow_duplicates=True)
+        index = table.index
+    frame = _of_mapping(table) if isinstance(table, Mapping) else foreign.frame_of(table, "routes")
+    if frame is None:
+        if is_scalar(table):
+            raise InputError(f"routes is {table!r:.60}. Pass a DataFrame, a dict of columns, or rows such as dicts.")
+        return gather_rows(table, headers)
+    located = headers.locate(frame.headers)
+    read = {name: frame.column(index) for name, index in located.items()}
+    others = {key: frame.column(index) for index, key in enumerate(frame.headers) if index not in located.values()}
+    return Gathered(read, others, partial(_place, index), none_is_blank=False)
 
 
-def _of_frame(frame: Any, locate: Locate) -> Columns:
-    if any(column_of(name) in ("source", "destination") for name in frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
-    cells = {name: series_cells(frame.iloc[:, index]) for name, index in locate(tuple(frame.columns)).items()}
-    index = frame.index
-    return Columns(cells, lambda row: f"row {row + 1} (index {plain(index[row])!r})")
+def _place(index: Any, row: int) -> str:
+    return f"row {row + 1}" if index is None else f"row {row + 1} (index {plain(index[row])!r})"
 
 
-def _of_rows(table: Any, locate: Locate) -> Columns:
-    places: list[str] = []
-    gathered: dict[str, list[Any]] = {}
-    located: dict[tuple[Any, ...], dict[str, int]] = {}
-    for keys, group in groupby(_filled_rows(table, locate), lambda row: row[1]):
-        if keys not in located:
-            located[keys] = locate(keys)
-        rows = list(group)
-        for name, index in located[keys].items():
-            column = gathered.setdefault(name, [])
-            column += [None] * (len(places) - len(column))
-            column += [cells[index] for _, _, cells in rows]
-        places += [place for place, _, _ in rows]
-    cells = {name: as_objects(column + [None] * (len(places) - len(column))) for name, column in gathered.items()}
-    return Columns(cells, places.__getitem__, isinstance(table, csv.DictReader))
+def _of_mapping(table: Mapping[Any, Any]) -> foreign.Frame:
+    """Columns that have labels of their own are paired by position, so their labels must agree."""
+    keys, columns, labellings = tuple(table), list(table.values()), {}
+    for index, (key, column) in enumerate(zip(keys, columns)):
+        if is_scalar(column) or isinstance(column, set | frozenset):
+            raise InputError(
+                f"routes has {column!r:.60} as its column {key!r}. Give a list with a cell for each route."
+            )
+        if isinstance(column, Mapping):
+            labellings[key], columns[index] = list(column), list(column.values())
+        elif foreign.is_pandas_series(column):
+            labellings[key] = column.index.tolist()
+        elif foreign.is_xarray(column) and column.ndim == 1 and column.dims[0] in column.indexes:
+            labellings[key] = column.indexes[column.dims[0]].tolist()
+    first = next(iter(labellings), None)
+    for key, labels in labellings.items():
+        if labels != labellings[first]:
+            raise InputError(f"routes has the columns {first!r} and {key!r} with different row labels. Align them.")
+    return foreign.Frame(keys, columns.__getitem__)
 
 
-def _filled_rows(table: Any, locate: Locate) -> Iterator[tuple[str, tuple[Any, ...], list[Any]]]:
-    for place, keys, cells in _records(table, locate):
-        if None in keys:  # where csv.DictReader puts cells beyond the header
-            spill = cells.pop(keys.index(None))
-            keys = tuple(key for key in keys if key is not None)
-            if isinstance(spill, list) and not all(map(is_blank, spill)):
-                locate(keys)
-                raise InputError(
-                    f"routes, {place} has more cells than the header: {spill!r:.60} is left over. "
-                    "A comma inside a number or a name needs quotes around it."
-                )
-        if not all(map(is_blank, cells)):
-            yield place, keys, cells
-
-
-def _records(table: Any, locate: Locate) -> Iterator[tuple[str, tuple[Any, ...], list[Any]]]:
-    from_file = isinstance(table, csv.DictReader)
-    try:
-        if from_file:
-            _read_header(table, locate)
-        for number, record in enumerate(table, 1):
-            if not isinstance(record, Mapping):
-                raise InputError(f"routes, row {number} is {record!r:.60}. Each row must map column names to cells.")
-            line = f" (line {table.line_num})" if from_file else ""
-            yield f"row {number}{line}", tuple(record), list(record.values())
-    except (UnicodeDecodeError, csv.Error) as error:
-        raise InputError(f"routes cannot be read as text: {error}. Open the file with its own encoding.") from error
-    except ValueError as error:
-        if isinstance(error, InputError) or "closed file" not in str(error):
-            raise
-        raise InputError("routes reads from a closed file. Call from_routes while the file is open.") from error
-
-
-def _read_header(reader: csv.DictReader[Any], locate: Locate) -> None:
-    """Pass over empty lines, and check the header. A repeated column is visible only here."""
-    while reader.fieldnames is not None and not "".join(map(str, reader.fieldnames)).strip("\ufeff \t"):
-        reader.fieldnames = None  # so the next line is read as the header
-    if reader.fieldnames:
-        locate(tuple(reader.fieldnames))
+def _holds_numbers(raw: Any) -> bool:
+    with suppress(InputError, TypeError, ValueError):  # a column that cannot be read is none of numbers
+        cells = admit_column(raw, "", may_be_time=True).value
+        if cells.ndim == 1 and cells.dtype.kind in TEXT_KINDS:
+            sample = list(islice((cell for cell in cells if not is_blank(cell)), _SAMPLED))
+            return 2 * sum(map(looks_like_number, sample)) >= len(sample) > 0
+        return cells.ndim == 1 and cells.dtype.kind in "iuf" and not blanks(cells).all()
+    return False

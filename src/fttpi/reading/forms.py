@@ -1,60 +1,88 @@
-"""Telling lists, arrays, dicts and pandas objects apart.
+"""The few forms that an argument can have once it is through the door.
 
-pandas objects are recognised by their attributes, so pandas is never imported.
+Besides the classes here they are scalars, lists, dicts and plain numpy arrays. Labels that are
+`strict`, as those of pandas are, must name the sites. Others give way to position where the sites
+have no names.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Set, Sized
+from collections.abc import Hashable, Iterable, Mapping, Set, Sized
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
 
-
-def is_frame(raw: Any) -> bool:
-    return hasattr(raw, "columns") and hasattr(raw, "iloc")
+Cells = NDArray[Any]
 
 
-def is_series(raw: Any) -> bool:
-    return hasattr(raw, "iloc") and not hasattr(raw, "columns")
+@dataclass(frozen=True)
+class Vector:
+    labels: list[Any]
+    cells: Cells | list[Any]
+    strict: bool
+    axes: tuple[Hashable, ...] = ()  # the name of the labels, or of each of their parts
+
+    def __len__(self) -> int:
+        return len(self.labels)
 
 
-def is_scalar(raw: Any) -> bool:
-    if isinstance(raw, np.ndarray):
-        return raw.ndim == 0
-    return isinstance(raw, str | bytes) or not isinstance(raw, Iterable)
+@dataclass(frozen=True)
+class Grid:
+    rows: list[Any] | None
+    columns: list[Any] | None
+    cells: Cells
+    strict: bool
+    axes: tuple[Hashable, Hashable] = (None, None)
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def turned(self) -> Grid:
+        return Grid(self.columns, self.rows, self.cells.T, self.strict, self.axes[::-1])
 
 
-def sized(raw: Any, where: str) -> Any:
-    """`raw` as an ordered collection that can be measured, and read more than once."""
-    if is_scalar(raw) or (isinstance(raw, Set) and not hasattr(raw, "mapping")):
-        raise InputError(f"{where} must be a list, an array, a dict or a pandas object, but is {raw!r:.60}.")
-    if isinstance(raw, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(raw), np.nan, raw.data) if np.ma.is_masked(raw) else np.asarray(raw)
-    if hasattr(raw, "toarray"):
-        raise InputError(f"{where} is a sparse matrix, whose gaps could be zeros or closed routes. Pass a dense array.")
-    if hasattr(raw, "__array__") and not hasattr(raw, "iloc"):
-        return np.asarray(raw)
-    return raw if isinstance(raw, Sized) else list(raw)
+@dataclass(frozen=True)
+class Sparse:
+    shape: tuple[int, int]
+    row: Indices
+    column: Indices
+    cells: Cells
 
 
-def series_cells(series: Any) -> Any:
-    """As an array. Nullable floats keep their width, on which their rounding depends."""
-    dtype = getattr(series.dtype, "numpy_dtype", None)
-    return series.to_numpy(dtype, na_value=np.nan) if dtype is not None and dtype.kind == "f" else series.to_numpy()
+def is_scalar(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim == 0
+    return isinstance(value, str | bytes) or not isinstance(value, Iterable | Vector | Grid | Sparse)
 
 
-def split_labels(raw: Any, where: str) -> tuple[list[Any] | None, Any]:
-    """A vector's labels, if it has any, and its cells."""
-    raw = sized(raw, where)
-    if is_frame(raw):
-        if len(raw.columns) != 1:
-            raise InputError(f"{where} is a table with the columns {list(raw.columns)!r:.200}. Pass one of them.")
-        raw = raw.iloc[:, 0]
-    if is_series(raw):
-        return list(raw.index), series_cells(raw)
-    if isinstance(raw, Mapping):
-        return list(raw), list(raw.values())
-    return None, raw
+def sized(value: Any, where: str) -> Any:
+    """An ordered collection that can be measured, and read more than once."""
+    if is_scalar(value) or (isinstance(value, Set) and not hasattr(value, "mapping")):
+        raise InputError(f"{where} must be a list, an array, a dict or a pandas object, but is {value!r:.60}.")
+    if isinstance(value, Sparse):
+        raise InputError(f"{where} is a sparse matrix, where one value for each site is needed. Pass a list.")
+    return value if isinstance(value, Sized) else list(value)
+
+
+def as_vector(value: Any, where: str) -> Any:
+    """A `Vector` if it has labels, and otherwise its cells."""
+    value = sized(value, where)
+    if isinstance(value, Mapping):
+        return Vector(list(value), list(value.values()), strict=True)
+    if not isinstance(value, Grid):
+        return value
+    if value.cells.shape[1] != 1:
+        columns = f"the columns {value.columns!r:.200}" if value.columns else f"{value.cells.shape[1]} columns"
+        raise InputError(f"{where} is a table with {columns}. Pass one of them.")
+    cells = value.cells[:, 0]
+    return cells if value.rows is None else Vector(value.rows, cells, value.strict, value.axes[:1])
+
+
+def as_objects(cells: Any) -> Cells:
+    """One cell to an item, even where the cells are tuples. numpy scalars keep their type."""
+    return np.fromiter(cells, object, len(cells))

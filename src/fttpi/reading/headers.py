@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from fttpi.model.errors import InputError
-from fttpi.reading.labels import suggestion
+from fttpi.reading.suggestions import suggestion
 
+LABELS = ("source", "destination", "mode")
 NUMBERS = ("actual_time", "standard_time", "capacity", "cost", "min_amount")
 _REQUIRED = ("source", "destination", "actual_time")
 _COLUMNS = {name.replace("_", ""): name for name in (*_REQUIRED, "mode", *NUMBERS)}
@@ -20,50 +21,83 @@ _QUALIFIER = re.compile(
 )
 
 
-def column_of(key: Any) -> str | None:
-    """The column that a header means, whatever its case, spacing, quotes or byte-order mark."""
-    return _COLUMNS.get(_folded(key))
-
-
 def content_column(header: str) -> str:
     """Our name for a column of contents."""
     return f"content {header!r}"
 
 
-def locate(keys: tuple[Any, ...], contents: Collection[str] = ()) -> dict[str, int]:
-    """Where each known column stands. `contents` are the headers that impurities name."""
-    found: dict[str, int] = {}
-    for index, key in enumerate(keys):
-        name = column_of(key) or column_of(re.sub(r"\.\d+$", "", str(key)))  # pandas numbers a repeated header
-        if name and found.setdefault(name, index) != index:
-            raise InputError(f"routes has the column {name!r} twice: {keys[found[name]]!r} and {key!r}. Keep one.")
-    found |= {content_column(header): _locate_content(keys, header) for header in contents}
-    unknown = [str(key) for index, key in enumerate(keys) if index not in found.values()]
+class Headers:
+    """A header is ours whatever its case, spacing, quotes or byte-order mark."""
+
+    def __init__(self, renamed: Any, contents: Collection[str]) -> None:
+        """`renamed` gives the table's own header for some of our names. `contents` are those that impurities name."""
+        if renamed is not None and not isinstance(renamed, Mapping):
+            raise InputError(f"columns is {renamed!r:.60}. Write a dict such as {{'source': 'from_id'}}.")
+        self._renamed = dict(renamed or {})
+        for ours, theirs in self._renamed.items():
+            if ours not in _COLUMNS.values() and ours not in contents:
+                backwards = theirs in _COLUMNS.values()
+                advice = (
+                    f" Our name comes first: {{{theirs!r}: {ours!r}}}."
+                    if backwards
+                    else suggestion(ours, _COLUMNS.values())
+                )
+                raise InputError(f"columns has the key {ours!r}, which is not one of our columns.{advice}")
+        self._contents = {
+            header: self._renamed.pop(header, header) if header not in _COLUMNS.values() else header
+            for header in contents
+        }
+
+    def is_ours(self, key: Any) -> bool:
+        stated = [*self._renamed.values(), *self._contents.values()]
+        return key is not None and (_folded(key) in _COLUMNS or _folded(key) in map(_folded, stated))
+
+    def locate(self, keys: tuple[Any, ...]) -> dict[str, int]:
+        """Where each of our columns stands."""
+        found = {ours: _locate(keys, theirs, f"columns gives {ours} as") for ours, theirs in self._renamed.items()}
+        taken = set(found.values())
+        for index, key in enumerate(keys):
+            name = _COLUMNS.get(_folded(key)) or _COLUMNS.get(
+                _folded(re.sub(r"\.\d+$", "", str(key)))
+            )  # pandas numbers a repeat
+            is_free = index not in taken and name not in self._renamed
+            if name and is_free and found.setdefault(name, index) != index:
+                raise InputError(f"routes has the column {name!r} twice: {keys[found[name]]!r} and {key!r}. Keep one.")
+        for name, header in self._contents.items():
+            found[content_column(name)] = _locate(keys, header, "An impurity's content is")
+        _require_all(keys, found)
+        return found
+
+
+def _require_all(keys: tuple[Any, ...], found: dict[str, int]) -> None:
     for name in _REQUIRED:
         if name not in found:
             joined = len(keys) == 1 and re.search("[;\t|]", str(keys[0]))
-            advice = f" Read the file with the delimiter {joined[0]!r}." if joined else ""
-            raise InputError(f"routes has no column {name!r}; its columns are {list(keys)!r:.300}.{advice}")
-    for name in _SHORT_FORM:
-        for key in unknown if name not in found else ():
+            advice = (
+                f"Read the file with the delimiter {joined[0]!r}"
+                if joined
+                else f"Name it with columns={{{name!r}: ...}}"
+            )
+            raise InputError(f"routes has no column {name!r}; its columns are {list(keys)!r:.300}. {advice}.")
+    unknown = [str(key) for index, key in enumerate(keys) if index not in found.values()]
+    for name in (name for name in _SHORT_FORM if name not in found):
+        for key in unknown:
             if _resembles(key, name):
                 raise InputError(
-                    f"routes has the column {key!r} but none named {name!r}. Rename it if it is that, or else drop it."
+                    f"routes has the column {key!r} but none named {name!r}. "
+                    f"If it is that, pass columns={{{name!r}: {key!r}}}; or else drop it."
                 )
-    return found
 
 
 def _folded(key: Any) -> str:
     return re.sub(r"^\u00ef\u00bb\u00bf|[\s_\"\ufeff-]", "", str(key)).casefold()
 
 
-def _locate_content(keys: tuple[Any, ...], header: str) -> int:
+def _locate(keys: tuple[Any, ...], header: Any, opening: str) -> int:
     same = [index for index, key in enumerate(keys) if key == header]
     alike = same or [index for index, key in enumerate(keys) if _folded(key) == _folded(header)]
     if not alike:
-        raise InputError(
-            f"An impurity's content is {header!r}, which is not a column of routes.{suggestion(header, keys)}"
-        )
+        raise InputError(f"{opening} {header!r}, which is not a column of routes.{suggestion(header, keys)}")
     if len(alike) > 1:
         raise InputError(f"routes has the column {header!r} twice. Keep one.")
     return alike[0]

@@ -14,10 +14,11 @@ from fttpi.model.limits import Substance
 from fttpi.model.numbers import Numbers
 from fttpi.model.sites import Sites
 from fttpi.reading.faults import require
-from fttpi.reading.forms import is_scalar, sized
+from fttpi.reading.forms import is_scalar
 from fttpi.reading.listed import Listed
 from fttpi.reading.route_values import RouteValues
-from fttpi.reading.wide_tables import PairReader, is_per_route, read_scalar, read_vector
+from fttpi.reading.vectors import read_scalar, read_vector
+from fttpi.reading.wide_tables import PairReader, is_per_route
 
 
 def listed_impurities(impurities: Any) -> list[Impurity]:
@@ -36,12 +37,9 @@ def listed_impurities(impurities: Any) -> list[Impurity]:
 def read_content(impurity: Impurity, reader: PairReader) -> Listed | Numbers:
     """For each route, or for each source."""
     where = _content_of(impurity)
-    if isinstance(impurity.content, Listed):
-        return impurity.content
-    raw = sized(impurity.content, where)
-    if is_per_route(raw, reader.sources, reader.destinations):
-        return reader.read(raw, where)
-    content = read_vector(raw, where, reader.sources)
+    if is_per_route(impurity.content, reader.sources, reader.destinations):
+        return reader.read(impurity.content, where)
+    content = read_vector(impurity.content, where, reader.sources)
     return require(content, np.isfinite(content.values), where, "a finite content", reader.sources.describe)
 
 
@@ -63,8 +61,8 @@ def _content_of(impurity: Impurity) -> str:
 
 
 def _read_limit(impurity: Impurity, kind: str, destinations: Sites) -> Numbers:
-    raw, where = getattr(impurity, kind), f"{kind} of impurity {impurity.name!r}"
-    bound = read_scalar(raw) if is_scalar(raw) else read_vector(raw, where, destinations)
+    value, where = getattr(impurity, kind), f"{kind} of impurity {impurity.name!r}"
+    bound = read_scalar(value) if is_scalar(value) else read_vector(value, where, destinations)
     if kind == "min_concentration":
         bound = bound.replaced(bound.values == -math.inf, math.inf)
     return require(

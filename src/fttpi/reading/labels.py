@@ -2,35 +2,64 @@
 
 from __future__ import annotations
 
-import difflib
+import datetime
+import re
 import unicodedata
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
 from fttpi.model.sites import Sites
+from fttpi.reading.suggestions import suggestion
+
+_MIDNIGHT = re.compile(r"(\d{4}-\d\d-\d\d)[ T]00:00:00")
+_BY_TEXT: WeakKeyDictionary[Sites, dict[str, int]] = WeakKeyDictionary()
 
 
-def find(sites: Sites, label: Any, where: str) -> int:
+def position(sites: Sites, label: Any, by_text: bool = False) -> int:
+    """-1 for no site. A date matches the same date in any type; with `by_text`, "7" matches 7, " A" matches "A"."""
     try:
-        return sites.position[label]
-    except (KeyError, TypeError):
+        found = sites.position.get(label, -1)
+    except TypeError:
+        return -1
+    if found >= 0 or is_blank(label):
+        return found
+    if sites not in _BY_TEXT:
+        texts: dict[str, int] = {}
+        for index, text in enumerate(map(as_text, sites.names)):
+            texts[text] = -1 if text in texts else index
+        _BY_TEXT[sites] = texts
+    found = _BY_TEXT[sites].get(as_text(label), -1)
+    return found if found >= 0 and (by_text or _is_date(label) or _is_date(sites.names[found])) else -1
+
+
+def find(sites: Sites, label: Any, where: str, by_text: bool = False, others: Collection[Any] = ()) -> int:
+    """`others` are the labels beside this one, which show what it cannot have meant."""
+    found = position(sites, label, by_text)
+    if found >= 0:
+        return found
+    if sites.named:
+        used = {position(sites, other, by_text) for other in others}
+        unused = [name for index, name in enumerate(sites.names) if index not in used]
+        advice = suggestion(label, sites.names, unused)
+    else:
         amounts = "supply" if sites.noun == "source" else "demand"
-        advice = (
-            suggestion(label, sites.names)
-            if sites.named
-            else f" Labels are never matched by position: label {amounts} too, or pass {sites.noun}s=."
-        )
-        raise InputError(f"{where} has the label {plain(label)!r}, which is not a {sites.noun}.{advice}") from None
+        advice = f" Labels are never matched by position: label {amounts} too, or pass {sites.noun}s=."
+    raise InputError(f"{where} has the label {plain(label)!r}, which is not a {sites.noun}.{advice}")
 
 
-def places(sites: Sites, labels: Sequence[Any], where: str, partial: bool = False) -> Indices:
+def places(sites: Sites, labels: Sequence[Any], where: str, partial: bool = False, by_text: bool = False) -> Indices:
     """For each site, its place among `labels`. These must name every site once, or if `partial`, at most once."""
     found = np.full(len(sites), -1, np.intp)
-    found[[find(sites, label, where) for label in unique(labels, where)]] = np.arange(len(labels))
+    for place, label in enumerate(unique(labels, where)):
+        site = find(sites, label, where, by_text, labels)
+        if found[site] >= 0:
+            raise InputError(f"{where} names {sites.describe(site)} twice. Each name may appear once.")
+        found[site] = place
     if not partial and (found < 0).any():
         hint = ", with None or inf for no limit" if where.startswith(("max_", "min_")) else ""
         missing = sites.describe(int(found.argmin()))
@@ -38,8 +67,17 @@ def places(sites: Sites, labels: Sequence[Any], where: str, partial: bool = Fals
     return found
 
 
+def are_all_sites(sites: Sites, labels: Sequence[Any], by_text: bool) -> bool:
+    return len(labels) == len(sites) and all(position(sites, label, by_text) >= 0 for label in labels)
+
+
+def goes_by_position(sites: Sites, labels: Sequence[Any] | None, strict: bool) -> bool:
+    return labels is None or not (strict or sites.named or are_all_sites(sites, labels, by_text=True))
+
+
 def plain(label: Any) -> Any:
-    return label.item() if isinstance(label, np.number | np.str_ | np.bool_) else label
+    is_simple = isinstance(label, np.number | np.str_ | np.bool_) and not isinstance(label, np.timedelta64)
+    return label.item() if is_simple else label
 
 
 def unique(labels: Iterable[Any], where: str) -> tuple[Hashable, ...]:
@@ -67,15 +105,25 @@ def is_blank(cell: Any) -> bool:
     return cell is None or type(cell).__name__ in ("NAType", "NaTType")
 
 
+def without_numpy_time(label: Any) -> Any:
+    """A numpy date or duration as the standard library's, where that loses nothing."""
+    if not isinstance(label, np.datetime64 | np.timedelta64):
+        return label
+    if isinstance(label.item(), int):  # nanoseconds or finer, or months
+        coarser = label.astype(f"{label.dtype.kind}8[us]")
+        return coarser.item() if coarser == label else str(label)
+    return label.item()
+
+
 def as_text(label: Any) -> str:
-    """A label as it reads: one kind of space, none at the ends, and accents in one form."""
-    return " ".join(unicodedata.normalize("NFC", str(label)).split())
+    """A label as it reads: one kind of space, none at the ends, accents in one form, no midnight on a date."""
+    if isinstance(label, tuple):
+        return f"({', '.join(map(as_text, label))})"
+    text = " ".join(unicodedata.normalize("NFC", str(plain(without_numpy_time(label)))).split())
+    return day[1] if (day := _MIDNIGHT.fullmatch(text)) else text
 
 
-def suggestion(label: Any, names: Iterable[Hashable]) -> str:
-    """A sentence, with its leading space, that offers the nearest name."""
-    folded = {as_text(name).casefold(): name for name in names}
-    nearest = difflib.get_close_matches(as_text(label).casefold(), folded, n=1, cutoff=0.4)
-    if nearest:
-        return f" Did you mean {folded[nearest[0]]!r}?"
-    return f" Choose from {', '.join(map(repr, list(folded.values())[:12]))}{', ...' if len(folded) > 12 else '.'}"
+def _is_date(label: Any) -> bool:
+    if isinstance(label, tuple):
+        return any(map(_is_date, label))
+    return isinstance(label, datetime.date | np.datetime64 | datetime.timedelta | np.timedelta64)

@@ -25,6 +25,7 @@ class Listed:
     routes: Routes
     numbers: Numbers
     place: Place | None = None
+    is_sparse: bool = False  # from a sparse matrix, whose gaps could stand for zeros
 
     def on(self, routes: Routes, absent: float) -> Numbers:
         """The values on another list. A value for a pair holds for each of its modes."""

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import datetime
+import numbers
 import re
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fttpi.model.errors import InputError
-from fttpi.reading import forms
 from fttpi.reading.cells import is_number_text
+from fttpi.reading.forms import Cells, Grid, Vector, as_objects
 from fttpi.reading.labels import plain
 
+TEXT_KINDS = "OUT"  # of the arrays that can hold text
+
+_NUMBER_LIKE = re.compile(r"[^\w\s]{0,2} ?[.,]?\d[\d\s.,'\u2019]*([eE][+-]?\d+|/\d+| ?[^\d\s]{1,4})?|inf")
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '\u2019\u00a0\u202f\u2009]\d{3})+([.,]\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL_COMMA = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(\.\d{3})+),\d+([eE][+-]?\d+)?")
@@ -54,28 +60,48 @@ class NumberReader:
         return text.replace(mark, ".")
 
 
-def rewrite_text(raw: Any, where: str, change: Callable[[str, str], Any]) -> Any:
-    """An argument of any form, with each text cell replaced by `change(cell, where it stands)`. `raw` is left as is."""
-    if isinstance(raw, str):
-        return change(str(raw), where)
-    if isinstance(raw, np.ndarray) and raw.ndim == 0:
-        return rewrite_text(raw.item(), where, change) if raw.dtype.kind in "OUT" else raw
-    if forms.is_scalar(raw):
-        return raw
-    raw = forms.sized(raw, where)
-    if forms.is_frame(raw):
-        raw = raw.copy()
-        for index, label in enumerate(raw.columns):
-            raw.isetitem(index, rewrite_text(raw.iloc[:, index], f"{where}, column {label!r},", change))
-        return raw
-    labels, cells = forms.split_labels(raw, where)
-    if isinstance(cells, np.ndarray) and cells.dtype.kind not in "OUT":
-        return raw
-    places = (f"{where} for {plain(label)!r}" for label in labels or range(len(cells)))
-    cells = [rewrite_text(cell, place, change) for cell, place in zip(cells, places)]
-    if forms.is_series(raw):
-        return type(raw)(cells, raw.index, object)
-    return dict(zip(raw, cells)) if isinstance(raw, Mapping) else cells
+def rewrite_text(value: Any, where: str, change: Callable[[str, str], Any]) -> Any:
+    """A copy of an argument, with each text cell replaced by `change(cell, where it stands)`."""
+    if isinstance(value, str):
+        return change(str(value), where)
+    if isinstance(value, Vector):
+        return replace(value, cells=_rewrite_each(value.cells, value.labels, where, change))
+    if isinstance(value, Grid):
+        return replace(value, cells=_rewrite_grid(value, where, change))
+    if isinstance(value, Mapping):
+        return dict(zip(value, _rewrite_each(list(value.values()), value, where, change)))
+    if isinstance(value, np.ndarray) and not value.ndim:
+        return rewrite_text(value.item(), where, change) if value.dtype.kind in TEXT_KINDS else value
+    return _rewrite_each(value, range(len(value)), where, change) if isinstance(value, list | np.ndarray) else value
+
+
+def _rewrite_each(cells: Any, labels: Iterable[Any], where: str, change: Callable[[str, str], Any]) -> Any:
+    if isinstance(cells, np.ndarray) and cells.dtype.kind not in TEXT_KINDS:
+        return cells
+    return [
+        cell if isinstance(cell, float | int) else rewrite_text(cell, f"{where} for {plain(label)!r}", change)
+        for cell, label in zip(cells, labels)
+    ]
+
+
+def _rewrite_grid(grid: Grid, where: str, change: Callable[[str, str], Any]) -> Cells:
+    """A frame without an index may have the names of its rows in its first column, and those are no numbers."""
+    if grid.cells.dtype.kind not in TEXT_KINDS:
+        return grid.cells
+    cells, (rows, columns) = grid.cells.astype(object), grid.cells.shape
+    for index, label in enumerate(grid.columns or range(columns)):
+        is_names = index == 0 < columns - 1 and grid.rows is None and not any(map(looks_like_number, cells[:, 0]))
+        if not is_names:
+            place = f"{where}, column {label!r},"
+            cells[:, index] = as_objects(_rewrite_each(cells[:, index], grid.rows or range(rows), place, change))
+    return cells
+
+
+def looks_like_number(cell: Any) -> bool:
+    """In any notation, and with a short unit or a currency sign."""
+    if isinstance(cell, str):
+        return bool(_NUMBER_LIKE.fullmatch(cell.strip()))
+    return isinstance(cell, numbers.Number | datetime.timedelta) and not isinstance(cell, bool)
 
 
 def _has_decimal_comma(text: str) -> bool:

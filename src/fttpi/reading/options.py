@@ -10,6 +10,7 @@ import numpy as np
 from fttpi.model.answer import Goal
 from fttpi.model.errors import InputError
 from fttpi.reading.cells import from_cells
+from fttpi.reading.units import in_seconds, is_duration
 
 
 def read_flag(value: Any, where: str) -> bool:
@@ -21,7 +22,9 @@ def read_flag(value: Any, where: str) -> bool:
 def read_goal(levels: Any, acceptable_ratio: Any, method: Any) -> Goal:
     if not isinstance(method, str) or method not in ("optimal", "paper"):
         raise InputError(f"method is {method!r:.60}. Write 'optimal' or 'paper'.")
-    is_count = isinstance(levels, numbers.Integral) and not isinstance(levels, bool) and int(levels) >= 1
+    is_count = (
+        isinstance(levels, numbers.Integral) and not isinstance(levels, bool | np.timedelta64) and int(levels) >= 1
+    )
     if not (levels is None or is_count):
         raise InputError(f"levels is {levels!r:.60}. Write a whole number of 1 or more, or None for all.")
     ratio = None if acceptable_ratio is None else from_cells([acceptable_ratio], ())
@@ -38,6 +41,8 @@ def read_goal(levels: Any, acceptable_ratio: Any, method: Any) -> Goal:
 def read_seconds(time_limit: Any) -> float | None:
     if time_limit is None:
         return None
+    if is_duration(time_limit):
+        time_limit = float(in_seconds(time_limit, "time_limit"))
     is_number = isinstance(time_limit, numbers.Real) and not isinstance(time_limit, bool)
     if not (is_number and time_limit >= 0):
         raise InputError(f"time_limit is {time_limit!r:.60}. Write a number of seconds, or None for no limit.")

@@ -11,8 +11,9 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network, ratios
 from fttpi.model.plan import Plan
 from fttpi.model.sites import Sites
+from fttpi.reading.door import admit
 from fttpi.reading.faults import require
-from fttpi.reading.labels import places
+from fttpi.reading.labels import as_text, places
 from fttpi.reading.listed import Listed
 from fttpi.reading.wide_tables import PairReader
 
@@ -42,7 +43,7 @@ def read_start(raw: Any, network: Network) -> Plan:
 
 def matched(ours: Sites, theirs: Sites, where: str) -> Indices:
     """Where another problem has each of our sites: by name, if both have names."""
-    return places(ours, theirs.names, where) if ours.named and theirs.named else np.arange(len(ours))
+    return places(ours, theirs.names, where, by_text=True) if ours.named and theirs.named else np.arange(len(ours))
 
 
 def carried_over(
@@ -56,11 +57,13 @@ def carried_over(
     pairs, ours, theirs = source * network.shape[1] + destination, network.routes, origin.routes
     modes = None
     if ours.mode is not None:
-        codes = {name: code for code, name in enumerate(ours.modes)}
+        codes = {as_text(name): code for code, name in enumerate(ours.modes)}
         modes = np.full(len(plan), -1, np.intp)
         if theirs.mode is not None:
             listed = plan.route >= 0
-            modes[listed] = np.array([codes.get(name, -1) for name in theirs.modes])[theirs.mode[plan.route[listed]]]
+            modes[listed] = np.array([codes.get(as_text(name), -1) for name in theirs.modes])[
+                theirs.mode[plan.route[listed]]
+            ]
     route = ours.find(pairs, modes)
     if ours.mode is not None and theirs.mode is None:  # a pair that has one route needs no mode
         first = ours.find(pairs)
@@ -71,8 +74,8 @@ def carried_over(
 
 
 def start_from(plan: Plan, origin: Network, network: Network) -> Plan:
-    rows = places(network.sources, origin.sources.names, "start")
-    columns = places(network.destinations, origin.destinations.names, "start")
+    rows = places(network.sources, origin.sources.names, "start", by_text=True)
+    columns = places(network.destinations, origin.destinations.names, "start", by_text=True)
     moved, _ = carried_over(plan, origin, network, rows, columns)
     if network.routes.mode is not None and origin.routes.mode is not None:
         return moved
@@ -81,7 +84,7 @@ def start_from(plan: Plan, origin: Network, network: Network) -> Plan:
 
 
 def _read_table(raw: Any, where: str, network: Network) -> Listed:
-    return PairReader(network.sources, network.destinations).read(raw, where)
+    return PairReader(network.sources, network.destinations).read(admit(raw, where).value, where)
 
 
 def _on_fastest_modes(network: Network, pairs: Indices, amounts: Any) -> Plan:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -11,83 +12,92 @@ import numpy as np
 
 from fttpi.model.arrays import Indices, Mask
 from fttpi.model.errors import InputError
-from fttpi.model.impurity import LIMIT_KINDS, Impurity
 from fttpi.model.numbers import Numbers
 from fttpi.model.sites import Sites
+from fttpi.reading.arguments import IMPURITY_FIELDS, TABLES, admitted, place
 from fttpi.reading.cells import from_array, from_cells
-from fttpi.reading.columns import Cells, Columns, blanks, read_columns
-from fttpi.reading.forms import sized
-from fttpi.reading.headers import NUMBERS, content_column, locate
-from fttpi.reading.impurities import listed_impurities
-from fttpi.reading.labels import suggestion
+from fttpi.reading.columns import Columns, blanks, read_columns
+from fttpi.reading.door import Admitted
+from fttpi.reading.forms import Cells
+from fttpi.reading.headers import LABELS, NUMBERS, Headers, content_column
 from fttpi.reading.listed import Listed, sorted_routes
-from fttpi.reading.number_text import NumberReader, rewrite_text
+from fttpi.reading.number_text import TEXT_KINDS, NumberReader, rewrite_text
 from fttpi.reading.sides import read_sites
 from fttpi.reading.site_column import site_indices
+from fttpi.reading.total_rows import refuse_total_row
 
-_AMOUNTS = ("supply", "demand", "min_supply", "min_demand")
-_OPTIONS = (*NUMBERS[1:], *_AMOUNTS[2:], "impurities", "allow_unbalanced", "allow_shortfall", "sources", "destinations")
-_LABELS = ("source", "destination", "mode")
 _BLANK_MEANS = {"capacity": math.inf, "min_amount": 0.0}
+_CALLER = 4  # frames from a warning up to the code that called `from_routes`
 
 
-def arguments(routes: Any, supply: Any, demand: Any, decimal: str | None, options: dict[str, Any]) -> dict[str, Any]:
+def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str, Any]) -> dict[str, Any]:
     """The keyword arguments of the `Problem` that a long table describes."""
-    for option in options:
-        if option not in _OPTIONS:
-            raise InputError(f"from_routes has no option {option!r}.{suggestion(option, (*_OPTIONS, 'decimal'))}")
-    supply, demand = sized(supply, "supply"), sized(demand, "demand")
-    sources = read_sites("source", options.get("sources"), supply, "supply")
-    destinations = read_sites("destination", options.get("destinations"), demand, "demand")
-    impurities = listed_impurities(options.get("impurities"))
-    options = options | {"supply": supply, "demand": demand, "impurities": impurities}
-
-    contents = [each.content for each in impurities if isinstance(each.content, str)]
-    columns = read_columns(routes, lambda keys: locate(keys, contents))
+    options = admitted(options)
+    sources = read_sites("source", options["sources"], options["supply"].value, "supply")
+    destinations = read_sites("destination", options["destinations"], options["demand"].value, "demand")
+    contents = [each.content.value for each in options["impurities"] if isinstance(each.content.value, str)]
+    columns = read_columns(routes, Headers(renamed, contents))
     if not len(columns):
         raise InputError("routes has no rows. A csv.DictReader can be read only once, and only while its file is open.")
-    options, reader = _with_plain_text(options, columns, decimal)
+    reader = _number_reader(options, columns, decimal)
     listed = _listed(columns, (sources, destinations), reader)
+    timed = listed["actual_time"].routes
+    for sites, key, ends in ((sources, "supply", timed.source), (destinations, "demand", timed.destination)):
+        refuse_total_row(sites, rewrite_text(options[key].value, key, reader.read), ends, key)
+    options = _rewritten(options, reader.read)
+    if renamed is None:
+        _warn_of(columns.unread)
 
-    for name in NUMBERS:
-        if name in listed and options.get(name) is not None:
+    by_route = {name: Admitted(column, columns.units[name]) for name, column in listed.items()}
+    for name in (name for name in NUMBERS if name in by_route):
+        if options[name].value is not None:
             raise InputError(f"{name} is both a column of routes and an option. Keep one.")
+        options[name] = by_route[name]
     options["impurities"] = [
-        replace(each, content=listed[content_column(each.content)]) if isinstance(each.content, str) else each
+        replace(each, content=by_route[content_column(each.content.value)])
+        if isinstance(each.content.value, str)
+        else each
         for each in options["impurities"]
     ]
-    by_route = {name: listed[name] for name in NUMBERS if name in listed}
-    return options | by_route | {"sources": sources, "destinations": destinations}
+    return options | {"sources": sources, "destinations": destinations}
 
 
-def _with_plain_text(
-    options: dict[str, Any], columns: Columns, decimal: str | None
-) -> tuple[dict[str, Any], NumberReader]:
+def _warn_of(unread: list[Any]) -> None:
+    if unread:
+        warnings.warn(
+            f"routes has columns of numbers that are not read: {', '.join(map(repr, unread))}. To use one, name it, "
+            f"as in columns={{'cost': {unread[0]!r}}}. To ignore them, pass columns={{}}.",
+            stacklevel=_CALLER,
+        )
+
+
+def _number_reader(options: dict[str, Any], columns: Columns, decimal: str | None) -> NumberReader:
     """All the text, in the table and in the options, decides together what a comma means."""
-    texts = [text for name, cells in columns.cells.items() if name not in _LABELS for text in _texts(cells)]
+    texts = [text for name, cells in columns.cells.items() if name not in LABELS for text in _texts(cells)]
 
     def collect(text: str, _: str) -> str:
         texts.append(text)
         return text
 
-    options = _rewritten(options, collect)
-    reader = NumberReader(texts, decimal)
-    return _rewritten(options, reader.read), reader
+    _rewritten(options, collect)
+    return NumberReader(texts, decimal)
 
 
 def _texts(cells: Cells) -> set[str]:
-    return {cell for cell in cells.tolist() if isinstance(cell, str)} if cells.dtype.kind in "OUT" else set()
+    return {cell for cell in cells.tolist() if isinstance(cell, str)} if cells.dtype.kind in TEXT_KINDS else set()
 
 
 def _rewritten(options: dict[str, Any], change: Callable[[str, str], Any]) -> dict[str, Any]:
     """The options, with every number that is given as text passed through `change`."""
-    amounts = {key: rewrite_text(options[key], key, change) for key in (*_AMOUNTS, *NUMBERS) if key in options}
+
+    def rewritten(argument: Admitted, where: str) -> Admitted:
+        return replace(argument, value=rewrite_text(argument.value, where, change))
+
     impurities = []
     for each in options["impurities"]:
-        fields = LIMIT_KINDS if isinstance(each.content, str) else ("content", *LIMIT_KINDS)
-        changed = {key: rewrite_text(getattr(each, key), f"{key} of impurity {each.name!r}", change) for key in fields}
-        impurities.append(Impurity(each.name, **{"content": each.content} | changed))
-    return options | amounts | {"impurities": impurities}
+        fields = IMPURITY_FIELDS[isinstance(each.content.value, str) :]  # a content that names a column is no number
+        impurities.append(replace(each, **{key: rewritten(getattr(each, key), place(key, each)) for key in fields}))
+    return options | {key: rewritten(options[key], key) for key in TABLES} | {"impurities": impurities}
 
 
 def _listed(columns: Columns, sites: tuple[Sites, Sites], reader: NumberReader) -> dict[str, Listed]:
@@ -98,23 +108,22 @@ def _listed(columns: Columns, sites: tuple[Sites, Sites], reader: NumberReader) 
     withdrawn = _withdrawn(columns)
     numbers: dict[str, Numbers] = {}
     gaps: dict[str, Mask] = {}
-    for name in (name for name in cells if name not in _LABELS):
+    for name in (name for name in cells if name not in LABELS):
         blank = blanks(cells[name])
         if name in NUMBERS[1:] and blank.all():
             continue
         skipped = blank if name == "min_amount" else blank | withdrawn
         meaning = math.inf if name == "actual_time" else _BLANK_MEANS.get(name, math.nan)
-        numbers[name] = _read_column(columns, name, np.flatnonzero(~skipped), reader).picked(
-            _ranks(skipped)[rows], meaning
-        )
+        column = _read_column(columns, name, np.flatnonzero(~skipped), reader)
+        numbers[name] = column.picked(_ranks(skipped)[rows] if skipped.any() else rows, meaning)
         if name not in _BLANK_MEANS:
             gaps[name] = (blank & ~withdrawn)[rows]
 
-    def place(route: int) -> str:
+    def row_of(route: int) -> str:
         return columns.place(int(rows[route]))
 
     if gaps["actual_time"].any():
-        row = place(_soonest(gaps["actual_time"], rows))
+        row = row_of(_soonest(gaps["actual_time"], rows))
         raise InputError(f"routes, {row}: actual_time is blank. Write a time; to close the route, inf or no row.")
     is_open = numbers["actual_time"].values != math.inf
     if "capacity" in numbers:
@@ -123,14 +132,14 @@ def _listed(columns: Columns, sites: tuple[Sites, Sites], reader: NumberReader) 
         if (blank & is_open).any():
             route = _soonest(blank & is_open, rows)
             ends = f"{sites[0].names[routes.source[route]]!r} -> {sites[1].names[routes.destination[route]]!r}"
-            raise InputError(f"routes, {place(route)}: {name} is blank for {ends}. Write a number.")
-    return {name: Listed(routes, column, place) for name, column in numbers.items()}
+            raise InputError(f"routes, {row_of(route)}: {name} is blank for {ends}. Write a number.")
+    return {name: Listed(routes, column, row_of) for name, column in numbers.items()}
 
 
 def _withdrawn(columns: Columns) -> Mask:
     """The rows that close their route with `None`. The csv module fills a short row with None, which must not."""
     times = columns.cells["actual_time"]
-    if times.dtype != object or columns.is_text or _texts(times):
+    if times.dtype != object or columns.none_is_blank or _texts(times):
         return np.zeros(len(times), bool)
     return np.fromiter((cell is None for cell in times.tolist()), bool, len(times))
 
@@ -148,7 +157,7 @@ def _soonest(faults: Mask, rows: Indices) -> int:
 def _read_column(columns: Columns, name: str, rows: Indices, reader: NumberReader) -> Numbers:
     """Each distinct text is read once."""
     cells = columns.cells[name][rows]
-    if cells.dtype.kind not in "OUT":
+    if cells.dtype.kind not in TEXT_KINDS:
         return from_array(cells)
     values: list[Any] = []
     seen: dict[str, int] = {}

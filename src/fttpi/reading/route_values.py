@@ -15,17 +15,18 @@ from fttpi.model.numbers import Numbers
 from fttpi.reading.faults import require
 from fttpi.reading.forms import is_scalar
 from fttpi.reading.listed import Listed, all_routes
-from fttpi.reading.wide_tables import PairReader, read_scalar
+from fttpi.reading.vectors import read_scalar
+from fttpi.reading.wide_tables import PairReader
 
 Given = Listed | Numbers | None  # a table, a scalar, or no argument
 
 _RATIO_RANGE = 1e-307, 1.7e308  # of the floats that have all their digits
 
 
-def read_given(reader: PairReader, raw: Any, where: str, none: float = math.inf) -> Given:
-    if raw is None:
+def read_given(reader: PairReader, value: Any, where: str, none: float = math.inf) -> Given:
+    if value is None:
         return None
-    return read_scalar(raw) if is_scalar(raw) and not isinstance(raw, Listed) else reader.read(raw, where, none)
+    return read_scalar(value) if is_scalar(value) and not isinstance(value, Listed) else reader.read(value, where, none)
 
 
 class RouteValues:
@@ -41,7 +42,8 @@ class RouteValues:
         self.open: Mask = np.isfinite(self.actual.values)
         self.capacity = None
         if capacity is not None:
-            bounds, advice = self._bound(capacity, "capacity", math.inf), "zero or more, or inf or None for no bound"
+            absent = math.nan if isinstance(capacity, Listed) and capacity.is_sparse else math.inf
+            bounds, advice = self._bound(capacity, "capacity", absent), "zero or more, or inf or None for no bound"
             self.capacity = self._on_open(bounds, bounds.values >= 0, "capacity", advice, math.inf)
             self.open = self.open & (self.capacity.values > 0)
 

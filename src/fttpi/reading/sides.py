@@ -11,9 +11,10 @@ from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.model.sites import Sites
 from fttpi.reading.faults import require, shown
-from fttpi.reading.forms import is_scalar, sized, split_labels
+from fttpi.reading.foreign import array_of, has
+from fttpi.reading.forms import Vector, as_vector, is_scalar, sized
 from fttpi.reading.labels import unique
-from fttpi.reading.wide_tables import read_partial_vector, read_scalar, read_vector
+from fttpi.reading.vectors import read_partial_vector, read_scalar, read_vector
 
 _MOST_TOTAL = 1e300  # so that sums stay finite
 
@@ -21,14 +22,16 @@ _MOST_TOTAL = 1e300  # so that sums stay finite
 def read_sites(noun: str, names: Any, amounts: Any, where: str) -> Sites:
     if isinstance(names, Sites):
         return names
-    labels, cells = split_labels(amounts, where)
-    if not len(cells):
+    vector = as_vector(amounts, where)
+    if not len(vector):
         raise InputError(f"{where} is empty. Give at least one {noun}.")
     if names is not None:
-        return Sites(noun, unique(sized(names, f"{noun}s"), f"{noun}s"), True)
-    if labels is not None:
-        return Sites(noun, unique(labels, where), True)
-    return Sites.numbered(noun, len(cells))
+        names = sized(names, f"{noun}s")
+        is_column = has(names, "__array__") and not has(names, "iloc")
+        return Sites(noun, unique(array_of(names, f"{noun}s") if is_column else names, f"{noun}s"), True)
+    if isinstance(vector, Vector):
+        return Sites(noun, unique(vector.labels, where), True)
+    return Sites.numbered(noun, len(vector))
 
 
 def read_side(sites: Sites, amounts: Any, minimums: Any, where: str) -> Side:
@@ -39,9 +42,9 @@ def read_side(sites: Sites, amounts: Any, minimums: Any, where: str) -> Side:
     return Side(sites, amount, _read_minimums(minimums, where, sites, amount))
 
 
-def _read_minimums(raw: Any, of: str, sites: Sites, amount: Numbers) -> Numbers | None:
+def _read_minimums(value: Any, of: str, sites: Sites, amount: Numbers) -> Numbers | None:
     where = f"min_{of}"
-    minimum = read_scalar(raw, UNSTATED) if is_scalar(raw) else read_partial_vector(raw, where, sites, UNSTATED)
+    minimum = read_scalar(value, UNSTATED) if is_scalar(value) else read_partial_vector(value, where, sites, UNSTATED)
     unstated = minimum.values == UNSTATED
     if unstated.all():
         return None

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from functools import cached_property
 from itertools import repeat
 from typing import Any
 
@@ -12,52 +10,40 @@ import numpy as np
 from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
 from fttpi.model.sites import Sites
-from fttpi.reading.columns import Cells
-from fttpi.reading.labels import as_text, find, is_blank
+from fttpi.reading.forms import Cells
+from fttpi.reading.labels import find, is_blank, position
 from fttpi.reading.listed import Place
 
 
 def site_indices(cells: Cells, sites: Sites, place: Place) -> Indices:
-    """A site is found by its name, or by the same name as text: "7" for 7, " Salem" for "Salem"."""
-    finder = _Finder(sites)
-    if cells.dtype == object:
-        labels, label_of_row = cells.tolist(), None
-    else:
-        distinct, label_of_row = np.unique(cells, return_inverse=True)
-        labels = list(distinct)
+    """A site is found by its name, or by the same name as text."""
+    labels, label_of_row = _distinct(cells)
     try:
         found = np.fromiter(map(sites.position.get, labels, repeat(-1)), np.intp, len(labels))
     except TypeError:
         found = np.full(len(labels), -1, np.intp)
+    seen: dict[Any, int] = {}
     for index in np.flatnonzero(found < 0).tolist():
-        found[index] = finder.by_text(labels[index])
+        key = labels[index] if isinstance(labels[index], str) else index
+        if key not in seen:
+            seen[key] = position(sites, labels[index], by_text=True)
+        found[index] = seen[key]
     found = found if label_of_row is None else found[label_of_row]
     if (found < 0).any():
         row = int((found < 0).argmax())
         if is_blank(cells[row]):
             raise InputError(f"routes, {place(row)}: {sites.noun} is blank. Name the {sites.noun} on every row.")
-        find(sites, cells[row], f"routes, {place(row)}")
+        used = [sites.names[site] for site in np.unique(found[found >= 0]).tolist()]
+        find(sites, cells[row], f"routes, {place(row)}", others=used)
     return found
 
 
-class _Finder:
-    def __init__(self, sites: Sites) -> None:
-        self._sites = sites
-        self._seen: dict[str, int] = {}
-
-    def by_text(self, label: Any) -> int:
-        """-1 if no site, or more than one, reads the same."""
-        if isinstance(label, str) and label in self._seen:
-            return self._seen[label]
-        alike = [] if is_blank(label) else self._names.get(as_text(label), [])
-        found = self._sites.position[alike[0]] if len(alike) == 1 else -1
-        if isinstance(label, str):
-            self._seen[label] = found
-        return found
-
-    @cached_property
-    def _names(self) -> dict[str, list[Hashable]]:
-        names: dict[str, list[Hashable]] = {}
-        for name in self._sites.names:
-            names.setdefault(as_text(name), []).append(name)
-        return names
+def _distinct(cells: Cells) -> tuple[list[Any], Indices | None]:
+    """Fewer labels to look up, where an array's type lets them be found quickly, and each row's among them."""
+    if cells.dtype == object or not len(cells):
+        return cells.tolist(), None
+    if cells.dtype.kind == "i" and cells.min() >= 0 and cells.max() < len(cells):
+        is_present = np.bincount(cells) > 0
+        return np.flatnonzero(is_present).tolist(), (is_present.cumsum() - 1).take(cells)
+    distinct, label_of_row = np.unique(cells, return_inverse=True)
+    return list(distinct) if cells.dtype.kind in "mM" else distinct.tolist(), label_of_row

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from fttpi.model.amounts import Side
 from fttpi.model.errors import InputError
 from fttpi.model.integers import must_balance, unequal_totals
 from fttpi.model.network import Network
-from fttpi.reading.forms import is_scalar, sized
-from fttpi.reading.impurities import listed_impurities, read_content, substances
+from fttpi.reading.arguments import bare, require_agreeing_labels
+from fttpi.reading.foreign import has
+from fttpi.reading.impurities import read_content, substances
 from fttpi.reading.options import read_flag
 from fttpi.reading.route_values import RouteValues, read_given
 from fttpi.reading.sides import read_side, read_sites
@@ -18,51 +21,42 @@ from fttpi.reading.size import require_size
 from fttpi.reading.wide_tables import PairReader
 
 
-def read_network(
-    *,
-    supply: Any,
-    demand: Any,
-    actual_time: Any,
-    standard_time: Any,
-    impurities: Any,
-    capacity: Any,
-    cost: Any,
-    min_supply: Any,
-    min_demand: Any,
-    min_amount: Any,
-    allow_unbalanced: Any,
-    allow_shortfall: Any,
-    sources: Any,
-    destinations: Any,
-) -> Network:
-    supply, demand = sized(supply, "supply"), sized(demand, "demand")
-    impurities = listed_impurities(impurities)
-    _refuse_huge_array(actual_time)
-    offering = read_side(read_sites("source", sources, supply, "supply"), supply, min_supply, "supply")
-    wanting = read_side(read_sites("destination", destinations, demand, "demand"), demand, min_demand, "demand")
+def read_network(**arguments: Any) -> Network:
+    with np.errstate(all="ignore"):  # whatever the caller has set
+        return _network(arguments)
 
-    reader = PairReader(offering.sites, wanting.sites)
-    actual = reader.read(actual_time, "actual_time")
-    _require_listed_sources(actual_time, offering)
-    capacities = read_given(reader, capacity, "capacity")
-    standard = read_given(reader, standard_time, "standard_time")
-    minimums = read_given(reader, min_amount, "min_amount", none=0.0)
-    costs = None if cost is None else reader.read(cost, "cost")
-    contents = [read_content(impurity, reader) for impurity in impurities]
+
+def _network(arguments: dict[str, Any]) -> Network:
+    _refuse_huge_table(arguments["actual_time"])
+    given = bare(arguments)
+    sources = read_sites("source", given["sources"], given["supply"], "supply")
+    destinations = read_sites("destination", given["destinations"], given["demand"], "demand")
+    supply = read_side(sources, given["supply"], given["min_supply"], "supply")
+    demand = read_side(destinations, given["demand"], given["min_demand"], "demand")
+
+    reader = PairReader(sources, destinations, (given["supply"], given["demand"]))
+    require_agreeing_labels(given, reader)
+    actual = reader.read(given["actual_time"], "actual_time")
+    _require_listed_sources(given["actual_time"], supply)
+    capacities = read_given(reader, given["capacity"], "capacity")
+    standard = read_given(reader, given["standard_time"], "standard_time")
+    minimums = read_given(reader, given["min_amount"], "min_amount", none=0.0)
+    costs = None if given["cost"] is None else reader.read(given["cost"], "cost")
+    contents = [read_content(impurity, reader) for impurity in given["impurities"]]
 
     values = RouteValues(reader, actual, capacities, [standard, minimums, costs, *contents])
     network = Network(
-        offering,
-        wanting,
+        supply,
+        demand,
         values.routes,
         values.actual,
         values.standard(standard),
         values.capacity,
         values.minimum(minimums),
         None if costs is None else values.cost(costs),
-        substances(impurities, contents, values, wanting.sites),
-        read_flag(allow_unbalanced, "allow_unbalanced"),
-        read_flag(allow_shortfall, "allow_shortfall"),
+        substances(given["impurities"], contents, values, destinations),
+        read_flag(given["allow_unbalanced"], "allow_unbalanced"),
+        read_flag(given["allow_shortfall"], "allow_shortfall"),
     )
     require_size(len(network.routes), len(network.limits), "The problem")
     if must_balance(network) and network.amounts.surplus:
@@ -70,10 +64,10 @@ def read_network(
     return network
 
 
-def _refuse_huge_array(actual_time: Any) -> None:
+def _refuse_huge_table(table: Any) -> None:
     """Before anything is copied."""
-    shape: Any = () if is_scalar(actual_time) or hasattr(actual_time, "toarray") else getattr(actual_time, "shape", ())
-    if len(shape) == 2:
+    is_dense = has(table, "__array__", "shape") and not has(table, "tocoo")
+    if is_dense and len(shape := table.shape) == 2:
         require_size(shape[0] * shape[1], 0, f"actual_time, a table of {shape[0]:,} x {shape[1]:,},")
 
 

@@ -14,7 +14,9 @@ from fttpi.model.plan import Plan, Profile
 from fttpi.model.sites import Sites
 from fttpi.report.blends import Blend
 from fttpi.report.layout import number
-from fttpi.report.svg import BLUE, ORANGE, Markup, line, picture, shortened, tag, text
+from fttpi.report.names import shortened
+from fttpi.report.names import width as columns
+from fttpi.report.svg import BLUE, ORANGE, Markup, line, picture, tag, text
 from fttpi.report.text import limit_text
 
 _SIDE = 600  # pixels for the plan's grid
@@ -38,8 +40,8 @@ def plan_chart(network: Network, plan: Plan, worst: Mask) -> Markup:
     m, n = plan.shape
     wide, tall = min(56, _SIDE / n), min(28, _SIDE / m)
     down, across = dict(_labels(network.sources, tall, 14)), dict(_labels(network.destinations, wide, 20))
-    left = 14 + _LETTER * max(map(len, down.values()))
-    slanted = _LETTER * max(map(len, across.values()))
+    left = 14 + _LETTER * max(map(columns, down.values()))
+    slanted = _LETTER * max(map(columns, across.values()))
     top = 18 + 0.66 * slanted
     parts = [
         tag(
@@ -120,7 +122,7 @@ def blend_chart(blend: Blend, destinations: Sites) -> Markup:
             parts += [line(x, up(value), x, up(bound), 0.2) for bound in bars]
             tip = tag("title", f"{destinations.title(j)}: {number(value)} (limit {limit_text(blend, j)})")
             parts.append(tag("circle", tip, cx=x, cy=up(value), r=radius, fill=ORANGE if at_limit[j] else BLUE))
-    below = 22 + 0.66 * _LETTER * max(map(len, names.values()))
+    below = 22 + 0.66 * _LETTER * max(map(columns, names.values()))
     return picture(f"{blend.title} at each destination", _LEFT + _WIDTH + 30, _TOP + _HEIGHT + below, parts)
 
 

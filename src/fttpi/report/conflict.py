@@ -13,7 +13,8 @@ from fttpi.model.errors import InfeasibleError
 from fttpi.model.limits import Limit
 from fttpi.model.network import Network
 from fttpi.model.sites import Sites
-from fttpi.report.layout import apart, listing, number, printable
+from fttpi.report.layout import apart, listing, number
+from fttpi.report.names import printable
 
 _WORDS = {"max_concentration": "at most", "min_concentration": "at least", "max_load": "a load of at most"}
 _DIGITS = 12  # of a stated number
@@ -43,6 +44,7 @@ def as_error(network: Network, conflict: Conflict, shortfall_helps: bool) -> Inf
         tuple(map(network.route_key, np.union1d(conflict.full, conflict.contracts).tolist())),
         conflict.shortfall,
         conflict.certificate,
+        (network.sources, network.destinations),
     )
 
 

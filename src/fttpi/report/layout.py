@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from fttpi.report.names import printable_name, width
+
 
 def number(value: float, digits: int = 6) -> str:
     """Whole digits are never rounded away."""
@@ -24,11 +26,6 @@ def apart(first: float, second: float) -> tuple[str, str]:
     return number(first, digits + 1), number(second, digits + 1)
 
 
-def printable(text: str) -> str:
-    """A name with its line breaks and control codes spelled out, so that it stays text."""
-    return "".join(each if each.isprintable() or each == "\u00a0" else ascii(each)[1:-1] for each in text)
-
-
 def listing(names: Sequence[str], most: int = 6) -> str:
     shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
     return " and ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else "".join(shown)
@@ -40,12 +37,11 @@ def count(how_many: int, noun: str) -> str:
 
 def table(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
     """Indented lines, with the first `left` columns flush left and the rest flush right."""
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells)]
-    return [
-        "  "
-        + "  ".join(
-            cell.ljust(width) if k < left else cell.rjust(width) for k, (cell, width) in enumerate(zip(row, widths))
-        ).rstrip()
-        for row in cells
-    ]
+    cells = [[printable_name(cell) for cell in row] for row in rows]
+    widths = [max(map(width, column)) for column in zip(*cells)]
+    lines = []
+    for row in cells:
+        padding = [" " * (most - width(cell)) for cell, most in zip(row, widths)]
+        padded = [cell + pad if k < left else pad + cell for k, (cell, pad) in enumerate(zip(row, padding))]
+        lines.append(f"  {'  '.join(padded)}".rstrip(" "))
+    return lines

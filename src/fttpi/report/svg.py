@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from html import escape
 
-from fttpi.report.layout import printable
+from fttpi.report.names import printable
 
 # Both keep a contrast of 3:1 or more on white and on near-black. All else uses the page's text colour.
 BLUE, ORANGE = "#2f86d6", "#e2600a"
@@ -48,7 +48,3 @@ def line(
     x1: float, y1: float, x2: float, y2: float, opacity: float = 1.0, colour: str = "currentColor", width: float = 1.0
 ) -> Markup:
     return tag("line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=colour, stroke_opacity=opacity, stroke_width=width)
-
-
-def shortened(name: str, most: int = 18) -> str:
-    return name if len(name) <= most else f"{name[: most - 7]}\u2026{name[-6:]}"

@@ -11,7 +11,8 @@ from fttpi.model.arrays import Floats
 from fttpi.model.sites import Sites
 from fttpi.report.blends import Blend, blends
 from fttpi.report.figures import Figures
-from fttpi.report.layout import count, digits_to_tell, listing, number, printable, table
+from fttpi.report.layout import count, digits_to_tell, listing, number, table
+from fttpi.report.names import printable
 
 _MOST_ROWS = 40
 _LARGE_AMOUNT, _ITS_DIGITS = 1e4, 10  # six digits would round its fractions away

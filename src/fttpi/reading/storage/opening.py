@@ -12,16 +12,15 @@ import numpy as np
 from fttpi.model.errors import InputError
 from fttpi.model.impurity import LIMIT_KINDS, Impurity
 from fttpi.reading.cells import from_cells
-from fttpi.reading.columns import as_objects
-from fttpi.reading.forms import sized
-from fttpi.reading.headers import NUMBERS
-from fttpi.reading.labels import suggestion
+from fttpi.reading.door import admit
+from fttpi.reading.forms import as_objects, sized
+from fttpi.reading.headers import LABELS, NUMBERS
 from fttpi.reading.listed import Listed, sorted_routes
 from fttpi.reading.sides import read_sites
 from fttpi.reading.site_column import site_indices
 from fttpi.reading.storage.values import opened_name, with_precision
+from fttpi.reading.suggestions import suggestion
 
-_LABELS = ("source", "destination", "mode")
 _REQUIRED = {1: ("supply", "demand", "actual_time"), 2: ("supply", "demand", "routes")}
 _OPTIONAL = (
     *NUMBERS[1:],
@@ -79,18 +78,18 @@ def _from_rows(found: dict[str, Any]) -> dict[str, Any]:
         if found.get(key) is not None:
             raise InputError(f"The problem has {key} both in its routes and beside them. Keep one.")
     found = with_precision(found | columns, "The problem")
-    found |= {side: sized(found[side], side) for side in ("supply", "demand")}
-    sources = read_sites("source", found.get("sources"), found["supply"], "supply")
-    destinations = read_sites("destination", found.get("destinations"), found["demand"], "demand")
+    found |= {side: admit(found[side], side) for side in ("supply", "demand")}
+    sources = read_sites("source", found.get("sources"), found["supply"].value, "supply")
+    destinations = read_sites("destination", found.get("destinations"), found["demand"].value, "demand")
 
     def place(row: int) -> str:
         return f"row {row + 1}"
 
-    labels = {key: as_objects([opened_name(cell) for cell in found.pop(key)]) for key in columns if key in _LABELS}
+    labels = {key: as_objects([opened_name(cell) for cell in found.pop(key)]) for key in columns if key in LABELS}
     source, destination = (site_indices(labels[each.noun], each, place) for each in (sources, destinations))
     routes, rows = sorted_routes((sources, destinations), source, destination, labels.get("mode"), place)
     listed = {}
-    for key in (key for key in columns if key not in _LABELS):
+    for key in (key for key in columns if key not in LABELS):
         numbers = from_cells(found.pop(key), (len(rows),), 0.0 if key == "min_amount" else math.inf)
         listed[key] = Listed(routes, numbers.picked(rows), lambda route: place(int(rows[route])))
     found["impurities"] = [

@@ -12,6 +12,8 @@ from fttpi.model.arrays import Values
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.model.tolerances import DOUBLE
+from fttpi.reading.cells import narrow_decimal
+from fttpi.reading.labels import without_numpy_time
 
 _NARROW = {"float32": np.float32, "float16": np.float16}
 _WHOLE_FLOATS = 2**53
@@ -60,6 +62,7 @@ def with_precision(stored: Mapping[str, Any], what: str) -> dict[str, Any]:
 def stored_name(name: Any) -> Any:
     if isinstance(name, tuple):
         return [stored_name(part) for part in name]
+    name = without_numpy_time(name)
     if isinstance(name, np.generic):
         name = name.item()
     return name if isinstance(name, str | int) or (isinstance(name, float) and math.isfinite(name)) else str(name)
@@ -74,4 +77,4 @@ def _narrowed(cells: Any, kind: Any) -> Any:
     if isinstance(cells, list):
         return [_narrowed(cell, kind) for cell in cells]
     with np.errstate(over="ignore"):
-        return kind(cells) if isinstance(cells, float) and float(str(kind(cells))) == cells else cells
+        return kind(cells) if isinstance(cells, float) and narrow_decimal(kind(cells)) == cells else cells

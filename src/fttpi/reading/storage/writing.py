@@ -16,6 +16,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.sites import Sites
 from fttpi.reading.size import fits
+from fttpi.reading.storage.exactness import with_exact_cells_marked
 from fttpi.reading.storage.values import stored_cells, stored_name, stored_numbers, stored_precision
 
 # What an M x N table shows for a pair that is not listed. A content is 0 there.
@@ -28,6 +29,7 @@ def to_dict(network: Network, version: Any) -> dict[str, Any]:
     obstacle = None if version == 2 else _beyond_version_1(network)
     if obstacle and version == 1:
         raise InputError(f"version is 1, which cannot hold this problem's {obstacle}. Write 2, or leave it out.")
+    network = with_exact_cells_marked(network)
     return _version_2(network) if version == 2 or obstacle else _version_1(network)
 
 

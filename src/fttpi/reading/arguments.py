@@ -1,0 +1,76 @@
+"""All the arguments of `Problem` through the door, and the checks that need several of them at once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from fttpi.model.impurity import LIMIT_KINDS, Impurity
+from fttpi.reading.door import admit
+from fttpi.reading.forms import Grid, Vector
+from fttpi.reading.impurities import listed_impurities
+from fttpi.reading.orientation import require_one_order, row_labellings
+from fttpi.reading.units import load_unit, require_comparable_times, require_same_unit
+from fttpi.reading.wide_tables import PairReader
+
+TIMES = ("actual_time", "standard_time")
+AMOUNTS = ("supply", "demand", "min_supply", "min_demand", "capacity", "min_amount")
+TABLES = (*TIMES, *AMOUNTS, "cost")
+IMPURITY_FIELDS = ("content", *LIMIT_KINDS)
+
+
+def admitted(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Each table as an `Admitted`, in the impurities too."""
+    tables = {key: admit(arguments.get(key), key, may_be_time=key in TIMES) for key in TABLES}
+    impurities = [
+        Impurity(each.name, **{key: admit(getattr(each, key), place(key, each)) for key in IMPURITY_FIELDS})
+        for each in listed_impurities(arguments.get("impurities"))
+    ]
+    return arguments | tables | {"impurities": impurities}
+
+
+def bare(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The same arguments without their units, which are first checked against each other."""
+    arguments = admitted(arguments)
+    _require_matching_units(arguments)
+    impurities = [
+        replace(each, **{key: getattr(each, key).value for key in IMPURITY_FIELDS}) for each in arguments["impurities"]
+    ]
+    return arguments | {key: arguments[key].value for key in TABLES} | {"impurities": impurities}
+
+
+def place(field: str, impurity: Impurity) -> str:
+    return f"{field} of impurity {impurity.name!r}"
+
+
+def require_agreeing_labels(arguments: dict[str, Any], reader: PairReader) -> None:
+    if not (reader.sources.named and reader.destinations.named):
+        labellings = list(_labellings(arguments, reader))
+        for side, sites in enumerate((reader.sources, reader.destinations)):
+            require_one_order(sites, [(where, labels) for at, where, labels in labellings if at == side])
+
+
+def _labellings(arguments: dict[str, Any], reader: PairReader) -> Iterator[tuple[int, str, list[Any] | None]]:
+    values = [(key, key, arguments[key]) for key in TABLES]
+    values += [
+        (key, place(key, each), getattr(each, key)) for each in arguments["impurities"] for key in IMPURITY_FIELDS
+    ]
+    for key, where, value in values:
+        if isinstance(value, Vector):
+            yield int(key == "min_demand" or key in LIMIT_KINDS), where, value.labels
+        elif isinstance(value, Grid) and not value.strict:
+            grid = reader.orientation.upright(value, where)
+            yield from ((0, where, grid.rows), (1, where, grid.columns))
+        yield from ((1, where, labels) for labels in row_labellings(value))
+
+
+def _require_matching_units(arguments: dict[str, Any]) -> None:
+    if arguments["standard_time"].value is not None:
+        require_comparable_times(arguments["actual_time"].unit, arguments["standard_time"].unit)
+    amount = require_same_unit((key, arguments[key].unit) for key in AMOUNTS)
+    for each in arguments["impurities"]:
+        concentrations = (key for key in IMPURITY_FIELDS if key != "max_load")
+        content = require_same_unit((place(key, each), getattr(each, key).unit) for key in concentrations)
+        load = "content times amount", load_unit(content, amount)
+        require_same_unit([(place("max_load", each), each.max_load.unit), load])

@@ -1,0 +1,169 @@
+"""The one door for input. It turns any table into the plain `forms`, and drops no label, mask or unit."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from fttpi.model.errors import InputError
+from fttpi.reading import foreign
+from fttpi.reading.cells import from_cells
+from fttpi.reading.forms import Cells, Grid, Vector, as_objects
+from fttpi.reading.listed import Listed
+from fttpi.reading.units import DURATION, describe, in_seconds, is_duration, same_unit
+
+_DEEPEST = 4  # containers within containers; anything deeper is left as a cell that cannot be read
+_MADE_UP = re.compile(r"(column_|col|f|_)(\d+)")  # what polars, astropy, numpy and named tuples call a nameless column
+
+
+@dataclass(frozen=True)
+class Admitted:
+    value: Any
+    unit: Any = None
+
+
+def admit(raw: Any, where: str, may_be_time: bool = False) -> Admitted:
+    if isinstance(raw, Admitted):
+        return raw
+    if isinstance(raw, Listed):
+        return Admitted(raw)
+    door = _Door(where)
+    value = door.plain(raw, 0)
+    return Admitted(value, door.unit(may_be_time))
+
+
+def admit_column(raw: Any, where: str, may_be_time: bool) -> Admitted:
+    """As an array, without its labels."""
+    door = _Door(where)
+    cells = door.cells(raw, _DEEPEST - 1)
+    return Admitted(cells, door.unit(may_be_time))
+
+
+class _Door:
+    def __init__(self, where: str) -> None:
+        self._where = where
+        self._units: list[Any] = []
+        self._bare: list[Any] = []  # the collections of cells that came without a unit
+
+    def unit(self, may_be_time: bool) -> Any:
+        if not self._units:
+            return None
+        unit = self._units[0]
+        other = next((describe(each) for each in self._units if not same_unit(unit, each)), None)
+        if other or any(map(_needs_a_unit, self._bare)):
+            raise InputError(f"{self._where} mixes {describe(unit)} with {other or 'plain numbers'}. Use one unit.")
+        if unit is DURATION and not may_be_time:
+            raise InputError(f"{self._where} holds durations, but is not a time. Write numbers.")
+        return unit
+
+    def plain(self, raw: Any, depth: int) -> Any:
+        if _is_cell(type(raw)) or depth > _DEEPEST:
+            self._bare.append([raw])
+            return raw
+        if is_duration(raw):
+            self._units.append(DURATION)
+            return float(in_seconds(raw, self._where))
+        if foreign.has(raw, "tocoo"):
+            sparse = foreign.sparse_of(raw, self._where)
+            return replace(sparse, cells=self.cells(sparse.cells, depth))
+        if foreign.is_xarray(raw):
+            return self._xarray(raw, depth)
+        if foreign.is_pandas_series(raw):
+            return Vector(list(raw.index), self.cells(raw, depth), True, tuple(raw.index.names))
+        if frame := foreign.frame_of(raw, self._where):
+            return self._grid(raw, frame, depth)
+        if isinstance(raw, Mapping):
+            return self._mapping(raw, depth)
+        if record := foreign.record_of(raw):
+            cells, labels = self._each(record[1], depth), _real_labels(record[0])
+            return cells if labels is None else Vector(labels, cells, strict=False)
+        if foreign.has(raw, "__array__") or foreign.quantity_of(raw):
+            array = self.cells(raw, depth)
+            return array[()] if depth and not array.ndim else array
+        is_unordered = isinstance(raw, Set) and not hasattr(raw, "mapping")
+        return self._each(list(raw), depth) if isinstance(raw, Iterable) and not is_unordered else raw
+
+    def cells(self, raw: Any, depth: int) -> Cells:
+        if foreign.is_pandas_series(raw) and foreign.has(raw.array, "quantity"):  # pint's own column type
+            raw = raw.array.quantity
+        if foreign.is_xarray(raw):
+            stated = raw.attrs.get("units")
+            raw = raw.data
+            if isinstance(stated, str) and not foreign.quantity_of(raw):
+                self._units.append(stated)
+                return _Door(self._where).cells(raw, depth)
+        if quantity := foreign.quantity_of(raw):
+            self._units.append(quantity[1])
+            return foreign.unmasked(np.asanyarray(quantity[0]))
+        array = foreign.array_of(raw, self._where)
+        if array.dtype.kind == "m":
+            self._units.append(DURATION)
+            return in_seconds(array, self._where)
+        if array.dtype == object and not _are_cells(array.flat):
+            return as_objects(self._each(list(array.flat), depth)).reshape(array.shape)
+        self._bare.append(array)
+        return array
+
+    def _each(self, cells: list[Any], depth: int) -> list[Any]:
+        if not _are_cells(cells):
+            return [self.plain(cell, depth + 1) for cell in cells]
+        self._bare.append(cells)
+        return cells
+
+    def _mapping(self, raw: Mapping[Any, Any], depth: int) -> Any:
+        labels, cells = list(raw), self._each(list(raw.values()), depth)
+        if labels and all(foreign.has(label, "_fields") and label._fields == labels[0]._fields for label in labels):
+            return Vector(labels, cells, True, labels[0]._fields)
+        return dict(zip(labels, cells))
+
+    def _xarray(self, raw: Any, depth: int) -> Any:
+        cells, dims = self.cells(raw, depth), tuple(raw.dims)
+        if len(dims) not in (1, 2):
+            return cells[()] if depth and not dims else cells
+        labels = [foreign.xarray_labels(raw, dim, self._where) for dim in dims]
+        if len(dims) == 2:
+            return Grid(labels[0], labels[1], cells, False, (dims[0], dims[1]))
+        axes = tuple(raw.indexes[dims[0]].names) if dims[0] in raw.indexes else dims
+        return cells if labels[0] is None else Vector(labels[0], cells, False, axes)
+
+    def _grid(self, raw: Any, frame: foreign.Frame, depth: int) -> Grid:
+        is_pandas = foreign.is_pandas_frame(raw)
+        if is_pandas and len(set(raw.dtypes)) == 1 and isinstance(raw.dtypes.iloc[0], np.dtype):
+            cells = self.cells(raw.to_numpy(), depth)
+        else:
+            columns = [self.cells(frame.column(index), depth) for index in range(len(frame.headers))]
+            if any(column.ndim != 1 for column in columns):
+                raise InputError(f"{self._where} has a column that is itself a table. Give one number to a cell.")
+            if len({column.dtype for column in columns}) > 1:
+                columns = list(map(as_objects, columns))  # each cell keeps its own type
+            cells = np.column_stack(columns) if columns else np.zeros((len(raw), 0))
+        if is_pandas:
+            return Grid(list(raw.index), list(frame.headers), cells, True, (raw.index.name, raw.columns.name))
+        return Grid(None, _real_labels(frame.headers), cells, strict=False)
+
+
+def _is_cell(kind: type) -> bool:
+    is_plain = issubclass(kind, numbers.Number | Decimal | str | bytes | np.generic) or kind is type(None)
+    return is_plain and not issubclass(kind, np.timedelta64 | np.void)
+
+
+def _are_cells(cells: Iterable[Any]) -> bool:
+    return all(map(_is_cell, set(map(type, cells))))
+
+
+def _needs_a_unit(cells: Any) -> bool:
+    """Zero, infinity and a blank are the same in every unit, and a name has none."""
+    flat = list(cells.flat) if isinstance(cells, np.ndarray) else cells
+    return any(0 < abs(value) < math.inf for value in from_cells(flat, (len(flat),)).values.tolist())
+
+
+def _real_labels(headers: tuple[Any, ...]) -> list[Any] | None:
+    made_up = [_MADE_UP.fullmatch(str(header)) for header in headers]
+    return None if all(found and int(found[2]) == place for place, found in enumerate(made_up)) else list(headers)

@@ -1,0 +1,151 @@
+"""What other libraries' tables hold. They are known by the attributes of their types, and never imported."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fttpi.model.errors import InputError
+from fttpi.reading.forms import Cells, Sparse, as_objects
+
+
+class Frame(NamedTuple):
+    """A table of named columns."""
+
+    headers: tuple[Any, ...]
+    column: Callable[[int], Any]
+
+
+def has(raw: Any, *names: str) -> bool:
+    """The type is asked, since a pandas object also has an attribute for each of its labels."""
+    return all(hasattr(type(raw), name) for name in names)
+
+
+def is_pandas_frame(raw: Any) -> bool:
+    return has(raw, "iloc", "dtypes", "columns")
+
+
+def is_pandas_series(raw: Any) -> bool:
+    return has(raw, "iloc", "dtypes") and not has(raw, "columns")
+
+
+def is_xarray(raw: Any) -> bool:
+    return has(raw, "dims", "coords", "ndim")
+
+
+def frame_of(raw: Any, where: str) -> Frame | None:
+    if is_pandas_frame(raw):
+        return Frame(tuple(raw.columns), lambda index: raw.iloc[:, index])
+    if has(raw, "collect", "columns"):
+        raise InputError(f"{where} is a lazy table. Pass the result of its collect().")
+    if has(raw, "column_names", "column"):  # pyarrow
+        return Frame(tuple(raw.column_names), raw.column)
+    if has(raw, "colnames"):  # astropy
+        return _by_name(raw, raw.colnames)
+    if has(raw, "columns", "__getitem__"):  # polars, and others of its kind
+        return _by_name(raw, raw.columns)
+    if isinstance(raw, np.ndarray) and raw.dtype.names and raw.ndim:
+        return _by_name(raw, raw.dtype.names)
+    return None
+
+
+def record_of(raw: Any) -> tuple[tuple[Any, ...], list[Any]] | None:
+    """The field names and cells of one row."""
+    if isinstance(raw, Mapping):
+        return tuple(raw), list(raw.values())
+    if isinstance(raw, tuple):
+        return (tuple(raw._fields), list(raw)) if has(raw, "_fields") else None  # type: ignore[attr-defined]
+    if dataclasses.is_dataclass(raw) and not isinstance(raw, type):
+        names = tuple(field.name for field in dataclasses.fields(raw))
+        return names, [getattr(raw, name) for name in names]
+    if isinstance(raw, np.void | np.ndarray):
+        fields = raw.dtype.names if raw.ndim == 0 else None
+        return None if fields is None else (fields, [raw[name] for name in fields])
+    if has(raw, "keys", "__getitem__", "__len__") and not has(raw, "shape"):  # sqlite3.Row
+        names = tuple(raw.keys())
+        return names, [raw[index] for index in range(len(names))]
+    if has(raw, "_fields", "__iter__"):  # the rows of SQLAlchemy
+        return tuple(raw._fields), list(raw)
+    return None
+
+
+def quantity_of(raw: Any) -> tuple[Any, Any] | None:
+    """The bare numbers and the unit."""
+    if has(raw, "magnitude", "units"):  # pint
+        return raw.magnitude, raw.units
+    for name in ("unit", "units"):  # astropy, and others that extend numpy's array
+        unit = getattr(raw, name, None) if isinstance(raw, np.ndarray) else None
+        if unit is not None:
+            return unmasked(raw), unit
+    return None
+
+
+def array_of(raw: Any, where: str) -> Cells:
+    """The cells of a column or an array, with NaN for each null or masked cell."""
+    if is_pandas_series(raw):
+        dtype = getattr(raw.dtype, "numpy_dtype", None)  # nullable floats keep their width, and so their rounding
+        keeps_width = dtype is not None and dtype.kind == "f"
+        return np.asarray(raw.to_numpy(dtype, na_value=np.nan) if keeps_width else raw.to_numpy())
+    if isinstance(raw, np.ndarray):
+        return unmasked(raw)
+    if _has_nulls(raw) and not _holds_floats(raw):
+        cells = raw.to_pylist() if has(raw, "to_pylist") else raw.to_list()
+        return as_objects([math.nan if cell is None else cell for cell in cells])
+    if not has(raw, "__array__"):
+        return as_objects(list(raw))
+    try:
+        return unmasked(np.asanyarray(raw))
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise InputError(f"{where} is a {type(raw).__name__}, which numpy cannot read: {error}") from error
+
+
+def unmasked(array: Cells) -> Cells:
+    mask, cells = getattr(array, "mask", None), np.asarray(getattr(array, "unmasked", array))
+    if mask is None or cells.dtype.names or not np.any(mask):
+        return cells
+    if cells.dtype.kind in "fmM":
+        return np.where(mask, np.array("nan" if cells.dtype.kind == "f" else "NaT", cells.dtype), cells)
+    return np.where(mask, math.nan, cells.astype(object))
+
+
+def sparse_of(raw: Any, where: str) -> Sparse:
+    """The stored entries of a scipy matrix, explicit zeros among them."""
+    if raw.ndim != 2:
+        raise InputError(f"{where} is a sparse array of shape {raw.shape}. Pass a dense one.")
+    if raw.format in ("bsr", "dia"):
+        raise InputError(
+            f"{where} is a sparse matrix in {raw.format} format, which pads its entries with zeros. "
+            "Build it in coo or csr format."
+        )
+    entries = raw.tocoo()
+    return Sparse(entries.shape, entries.row.astype(np.intp), entries.col.astype(np.intp), entries.data)
+
+
+def xarray_labels(raw: Any, dim: Any, where: str) -> list[Any] | None:
+    if dim in raw.indexes:
+        return list(raw.indexes[dim])
+    along = [name for name, coordinate in raw.coords.items() if coordinate.dims == (dim,)]
+    if len(along) > 1:
+        raise InputError(
+            f"{where} has the coordinates {along!r:.200} along {dim!r}. Make one its index, with set_index."
+        )
+    return list(raw.coords[along[0]].values) if along else None
+
+
+def _by_name(raw: Any, names: Any) -> Frame:
+    headers = tuple(names)
+    return Frame(headers, lambda index: raw[headers[index]])
+
+
+def _has_nulls(raw: Any) -> bool:
+    count = raw.null_count if has(raw, "null_count") else 0
+    return bool(count() if callable(count) else count)
+
+
+def _holds_floats(raw: Any) -> bool:
+    kind = str(raw.dtype if has(raw, "dtype") else raw.type).casefold()
+    return kind.startswith(("float", "double", "halffloat"))

@@ -1,0 +1,50 @@
+"""Arguments that have one value, or one for each site, put in the problem's own order."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fttpi.model.errors import InputError
+from fttpi.model.numbers import Numbers
+from fttpi.model.sites import Sites
+from fttpi.reading.cells import from_array, from_cells
+from fttpi.reading.forms import Vector, as_vector
+from fttpi.reading.labels import goes_by_position, places
+
+
+def read_scalar(value: Any, none: float = math.inf) -> Numbers:
+    return from_array(value, none) if isinstance(value, np.ndarray) else from_cells([value], (), none)
+
+
+def read_vector(value: Any, where: str, sites: Sites) -> Numbers:
+    return _numbers(aligned(value, where, sites), math.inf)
+
+
+def read_partial_vector(value: Any, where: str, sites: Sites, unstated: float) -> Numbers:
+    """A site that is left out, or given `None`, gets the value `unstated`."""
+    vector = as_vector(value, where)
+    if not isinstance(vector, Vector) or goes_by_position(sites, vector.labels, vector.strict):
+        return _numbers(aligned(vector, where, sites), unstated)
+    order = places(sites, vector.labels, where, partial=True, by_text=not vector.strict)
+    return _numbers(vector.cells, unstated).picked(order, unstated)
+
+
+def aligned(value: Any, where: str, sites: Sites) -> Any:
+    """One cell for each site, as an array if it came as one."""
+    vector, noun, count = as_vector(value, where), sites.noun, len(sites)
+    cells = vector.cells if isinstance(vector, Vector) else vector
+    if isinstance(cells, np.ndarray) and cells.ndim != 1:
+        raise InputError(f"{where} has shape {cells.shape}, but needs one value for each {noun}: ({count},).")
+    if isinstance(vector, Vector) and not goes_by_position(sites, vector.labels, vector.strict):
+        order = places(sites, vector.labels, where, by_text=not vector.strict)
+        return cells[order] if isinstance(cells, np.ndarray) else [cells[place] for place in order.tolist()]
+    if len(cells) != count:
+        raise InputError(f"{where} has {len(cells)} values, but there are {count} {noun}s. Give one for each.")
+    return cells if isinstance(cells, np.ndarray) else list(cells)
+
+
+def _numbers(cells: Any, none: float) -> Numbers:
+    return from_array(cells, none) if isinstance(cells, np.ndarray) else from_cells(cells, (len(cells),), none)
