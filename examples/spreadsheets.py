@@ -14,6 +14,8 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+# Where a formula could begin: at the start of a cell, or after a separator that a spreadsheet might split it on.
+FORMULA = re.compile(r"""(?:^|(?<=[;\t|\r\n]))(?=[\s"]*[=+\-@])""")
 
 
 def read_rows(path, required, encoding=None):
@@ -23,7 +25,7 @@ def read_rows(path, required, encoding=None):
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
         try:
             for cells in reader:
-                header = [re.sub(r"[\s_-]+", "_", cell.strip().casefold()) for cell in cells]
+                header = list(map(plain_header, cells))
                 if {name.replace("_", "") for name in required} <= {name.replace("_", "") for name in header}:
                     return _body(path, reader, header)
         except csv.Error as error:
@@ -31,17 +33,17 @@ def read_rows(path, required, encoding=None):
     raise InputError(f"{path.name} has no header line with the columns {', '.join(required)}.")
 
 
+def plain_header(text):
+    return re.sub(r"[\s_-]+", "_", text.strip().casefold())
+
+
 def write_rows(path, rows):
     """UTF-8 with a byte-order mark, which spreadsheets recognise. Text that looks like a formula stays text."""
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file)
+        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerow(rows[0] if rows else ["source", "destination", "amount"])
         for row in rows:
-            writer.writerow(f"'{cell}" if _is_formula(cell) else cell for cell in row.values())
-
-
-def _is_formula(cell):
-    return isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+            writer.writerow(FORMULA.sub("'", cell) if isinstance(cell, str) else cell for cell in row.values())
 
 
 def _decoded(path, encoding):
@@ -49,7 +51,7 @@ def _decoded(path, encoding):
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path.name} is a workbook, not text. Save the sheet as CSV UTF-8.")
     marked = next((name for mark, name in MARKS.items() if raw.startswith(mark)), None)
-    if not marked and b"\0" in raw[:200]:
+    if not marked and raw[:200].count(0) > len(raw[:200]) // 8:  # a stray zero byte is no sign of UTF-16
         marked = "utf-16-be" if raw[:200:2].count(0) > raw[1:200:2].count(0) else "utf-16-le"
     for attempt in [marked] if marked else ["utf-8", encoding or "utf-8"]:
         try:
