@@ -6,7 +6,7 @@ import pytest
 from cases import assert_pairs
 
 from fttpi import Problem, solve, verify
-from fttpi.core.floating.basis import Basis
+from fttpi.core.floating.block_basis import Basis
 from fttpi.core.floating.normal_equations import NormalEquations
 from fttpi.core.floating.program import Program
 from fttpi.core.monitor import Monitor

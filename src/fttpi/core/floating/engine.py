@@ -11,7 +11,7 @@ from fttpi.core.columns import Vertex
 from fttpi.core.driver import run_steps
 from fttpi.core.face import Face
 from fttpi.core.floating import bounds, guess, readout, start, tolerances
-from fttpi.core.floating.basis import Basis
+from fttpi.core.floating.block_basis import Basis
 from fttpi.core.floating.program import Program
 from fttpi.core.floating.simplex import Simplex
 from fttpi.core.floating.tolerances import CLEAR_FLOW, CLOSE_CALL, NO_FLOW, NO_GAIN, Trouble

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fttpi.core.floating.dense import dot
+from fttpi.core.floating.algebra.dense import dot
 from fttpi.core.floating.normal_equations import NormalEquations
 from fttpi.core.floating.program import Program, weigh
 from fttpi.core.monitor import Monitor

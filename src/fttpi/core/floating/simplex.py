@@ -16,8 +16,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fttpi.core.floating.basis import Basis
-from fttpi.core.floating.dense import dot
+from fttpi.core.floating.algebra.dense import dot
+from fttpi.core.floating.block_basis import Basis
 from fttpi.core.floating.pricing import Candidates, ShortList
 from fttpi.core.floating.program import Program, weigh
 from fttpi.core.floating.ratio_test import Step, ratio_test

@@ -21,7 +21,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.core.floating.dense import subtract_product
+from fttpi.core.floating.algebra.dense import subtract_product
 from fttpi.core.floating.program import Program
 from fttpi.core.floating.tolerances import SMALL_PIVOT
 from fttpi.core.monitor import Monitor

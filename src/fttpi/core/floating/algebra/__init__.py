@@ -1,0 +1,1 @@
+"""Linear algebra for the float engine. Nothing here knows of routes or levels."""
