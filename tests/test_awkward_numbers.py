@@ -290,3 +290,8 @@ def test_exact_has_no_floor():
         SLOW_CROSS,
     )
     assert exact_flows(proven(thirds, exact=True))[0, 1] == Fraction(1, 3 * 10**24)
+
+
+def test_exact_flows_longer_than_any_float():
+    tiny = Fraction(1, 10**400 + 1)
+    assert proven(Problem([1 + tiny, 1], [2 + tiny], [[1], [2]]), exact=True).profile == ((2, 1), (1, 1))

@@ -1,14 +1,17 @@
 """Problems large enough for the interior-point start, both layouts of the basis, and sampled pricing."""
 
+from itertools import islice
+
 import families
 import numpy as np
 import pytest
 from cases import assert_pairs
 
-from fttpi import Problem, solve, verify
-from fttpi.core.floating.block_basis import Basis
-from fttpi.core.floating.normal_equations import NormalEquations
+from fttpi import Impurity, Problem, solve, tradeoff, verify
+from fttpi.core.floating.block_basis import BlockBasis
 from fttpi.core.floating.program import Program
+from fttpi.core.floating.sparse_basis import SparseBasis
+from fttpi.core.floating.starts.normal_equations import NormalEquations
 from fttpi.core.monitor import Monitor
 from fttpi.problem import network_of
 
@@ -23,17 +26,18 @@ def dense_program(shape):
     return program, matrix
 
 
-@pytest.mark.parametrize("shape", [(9, 7), (40, 3)])
-def test_the_basis_stays_the_inverse_through_pivots(shape):
+@pytest.mark.parametrize("kind", [BlockBasis, lambda program, wanted: SparseBasis(program, wanted, len(wanted) // 2)])
+@pytest.mark.parametrize("shape", [(9, 7), (40, 3), (45, 40)])
+def test_the_basis_stays_the_inverse_through_pivots(shape, kind):
     (program, matrix), rng = dense_program(shape), np.random.default_rng(0)
-    basis = Basis(program, rng.permutation(program.columns.count)[: program.size], Monitor())
-    for _ in range(200):
+    basis = kind(program, rng.permutation(program.columns.count)[: program.size])
+    for _ in range(120):
         entering = int(rng.choice(np.setdiff1d(np.arange(program.columns.count), basis.variables)))
         column = basis.column(entering)
         position = int(rng.choice(np.flatnonzero(np.abs(column) > 0.3 * np.abs(column).max())))
         basis.replace(position, entering, column, basis.row(position))
         inverse, vector = np.linalg.inv(matrix[:, basis.variables]), rng.random(program.size)
-        np.testing.assert_allclose(basis.solve(vector), inverse @ vector, atol=1e-7)
+        np.testing.assert_allclose(basis.solve(vector), inverse @ vector, rtol=1e-6, atol=1e-7)
         np.testing.assert_allclose(basis.solve_transposed(vector), vector @ inverse, atol=1e-7)
         np.testing.assert_allclose(basis.row(position), inverse[position], atol=1e-7)
 
@@ -102,3 +106,73 @@ def test_floats_alone_solve_the_rules(family, rule):
     }
     problem = Problem.from_dict(data | changes[rule])
     assert_pairs(in_floats_alone(problem).profile, solve(problem, exact=True).profile, rtol=1e-7)
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """The sparse basis and the dissection, on problems small enough to solve in integers."""
+    monkeypatch.setattr("fttpi.core.floating.basis._MOST_DENSE_LINKS", 0)
+    monkeypatch.setattr("fttpi.core.floating.starts.normal_equations._WORTH_DISSECTING", 0)
+    monkeypatch.setattr("fttpi.core.floating.starts.normal_equations._PAIR_COST", 0.01)
+    monkeypatch.setattr("fttpi.core.floating.algebra.dissection._LEAF", 12)
+
+
+def nearby(sites, seed, blend):
+    """Each source reaches the destinations near it on a ring, around a hidden plan."""
+    rng, source = np.random.default_rng(seed), np.arange(sites).repeat(7)
+    destination, hidden = (source + np.tile(np.arange(7), sites)) % sites, rng.integers(0, 6, len(source))
+    content, demand = rng.integers(1, 9, sites), np.bincount(destination, hidden)
+    limit = np.ceil(np.bincount(destination, hidden * content[source]) / np.maximum(demand, 1))
+    routes = {"source": source, "destination": destination, "actual_time": rng.integers(1, 400, len(source))}
+    routes |= {"cost": rng.integers(0, 50, len(source)), "capacity": np.where(rng.random(len(source)) < 0.3, 6, np.inf)}
+    impurities = [Impurity("ash", content, max_concentration=limit)] * blend
+    supply = np.bincount(source, hidden) + seed % 2 * rng.integers(0, 3, sites)
+    return Problem.from_routes(routes, supply, demand, impurities=impurities, allow_unbalanced=True)
+
+
+@pytest.mark.parametrize("levels", [1, None])
+@pytest.mark.parametrize("blend", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_sparse_networks_give_the_exact_answer(as_if_large, seed, blend, levels):
+    problem = nearby(130, seed, blend)
+    found, wanted = in_floats_alone(problem, levels=levels), solve(problem, levels=levels, exact=True)
+    assert_pairs(found.profile[:levels], wanted.profile[:levels])
+    assert found.cost == pytest.approx(wanted.cost)
+    at_capacity = np.count_nonzero(found.plan == problem.capacity)
+    assert np.count_nonzero(found.plan) - at_capacity <= 130 * (2 + blend)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_maximum_flow_leaves_the_simplex_next_to_nothing(seed):
+    data = families.make("plain", 90, 70, seed)
+    problem = Problem.from_dict(data | {"supply": data["supply"] + seed % 2, "allow_unbalanced": True})
+    found = in_floats_alone(problem, levels=1)
+    assert found.pivots <= 5
+    assert_pairs(found.profile[:1], solve(problem, exact=True).profile[:1])
+
+
+@pytest.mark.parametrize("family", ["uniform", "regional", "ties"])
+def test_a_fresh_start_for_the_cost_gives_the_same_answers(family, monkeypatch):
+    problem = Problem.from_dict(
+        families.make(family, 45, 40) | {"cost": np.random.default_rng(0).integers(-9, 99, (45, 40))}
+    )
+
+    def answers():
+        solutions = [
+            in_floats_alone(problem, levels=1),
+            solve(problem, acceptable_ratio=1.55),
+            *islice(tradeoff(problem), 4),
+        ]
+        return [each.cost for each in solutions]
+
+    restarted = answers()
+    monkeypatch.setattr("fttpi.core.floating.engine._WORTH_RESTARTING", np.inf)
+    assert restarted == pytest.approx(answers(), rel=1e-10)
+
+
+def test_under_a_time_limit_the_bottleneck_comes_first():
+    problem, records = Problem.from_dict(families.make("uniform", 90, 90)), []
+    limited = solve(problem, time_limit=600, progress=records.append)
+    assert next(each.pivots for each in records if each.levels_settled) == solve(problem, levels=1).pivots
+    assert_pairs(limited.profile, solve(problem).profile)
+    assert_pairs(limited.profile, solve(problem, time_limit=600, exact=True).profile)

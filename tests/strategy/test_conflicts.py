@@ -83,3 +83,15 @@ def test_a_large_problem_gets_a_small_conflict():
     )
     assert (error.sources, set(error.destinations)) == ((clean,), set(pair))
     assert error.shortfall == pytest.approx(data["demand"][pair].min())
+
+
+@pytest.mark.parametrize(("kind", "sign"), [("max_concentration", 1), ("min_concentration", -1)])
+def test_too_few_clean_goods_in_a_large_problem(kind, sign):
+    data = families.make("regional", 60, 50)
+    content, limit = data["impurities"][0]["content"], np.round(data["impurities"][0]["max_concentration"] * 0.8, 2)
+    data["impurities"] = [{"name": "ash", "content": sign * content, kind: sign * limit}]
+    error = conflict(Problem.from_dict(data), {"progress": (records := []).append})
+    assert error.shortfall == pytest.approx(
+        sum(solve(Problem.from_dict(data | {"allow_shortfall": True}), levels=1).unmet.values())
+    )
+    assert records[-1].pivots == 0

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.checking import proof
-from fttpi.checking.profile import entries_by_level, profile_of, total
+from fttpi.checking.profile import profile_of, total
 from fttpi.checking.proof import Charge
 from fttpi.checking.slack import Slack
 from fttpi.checking.violations import exact_violations, violations
@@ -37,11 +37,13 @@ class Audit:
 
 def audit(network: Network, plan: Plan, certificate: Certificate | None) -> Audit:
     """In floats, forgiving rounding."""
-    broken, groups = violations(network, plan), entries_by_level(plan, network.levels)
-    profile, worst = profile_of(network, plan, groups), plan.route[groups[0] if groups else []]
+    broken, (profile, entries) = violations(network, plan), profile_of(network, plan, network.levels)
+    worst = plan.route[entries]
     optimal = most = not broken and _ships_the_most(network, plan, certificate)
-    if optimal and groups:
-        optimal = _proves_bottleneck(network, plan, certificate, int(worst[0]), profile[0][1])
+    if optimal and profile:
+        optimal = certificate is not None and _proves_bottleneck(
+            network, plan, certificate, int(worst[0]), profile[0][1]
+        )
     return Audit(tuple(broken), profile, worst, most, optimal)
 
 
@@ -50,9 +52,9 @@ def exact_audit(
 ) -> Audit:
     """In integers, forgiving nothing."""
     plan = exact.rounded
-    broken, groups = exact_violations(network, constraints, exact), entries_by_level(plan, constraints.levels)
-    profile, worst = profile_of(network, plan, groups, exact), plan.route[groups[0] if groups else []]
-    shipped = exact.tops.sum()
+    broken = exact_violations(network, constraints, exact)
+    profile, entries = profile_of(network, plan, constraints.levels, exact)
+    worst, shipped = plan.route[entries], exact.tops.sum()
 
     def proves(multipliers: Certificate | None, charge: Charge, flow: int) -> bool:
         found = proof.exact_bound(constraints, multipliers, charge) if isinstance(multipliers, Certificate) else None
@@ -61,9 +63,9 @@ def exact_audit(
     optimal = most = not broken
     if optimal and network.allow_shortfall:
         optimal = most = proves(getattr(certificate, "total", None), Charge(constraints.levels.routes, reward=1), 0)
-    if optimal and groups:
+    if optimal and profile:
         charge = _level_charge(network, constraints.levels, int(worst[0]), certificate)
-        optimal = proves(certificate, charge, exact.tops[groups[0]].sum())
+        optimal = proves(certificate, charge, exact.tops[entries].sum())
     return Audit(tuple(broken), profile, worst, bool(most), bool(optimal))
 
 

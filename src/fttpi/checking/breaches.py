@@ -77,7 +77,7 @@ def _capacities(constraints: Constraints, plan: Plan) -> tuple[Indices, Values]:
     """The entries on open routes that have a capacity, and those capacities."""
     entries = np.flatnonzero(_is_open(constraints, plan))
     if constraints.capacity is None:
-        return entries[:0], np.zeros(0)
+        return entries[:0], constraints.supply.most[:0]
     capacity = constraints.capacity[plan.route[entries]]
     return entries[capacity < np.inf], capacity[capacity < np.inf]
 

@@ -3,34 +3,38 @@
 from __future__ import annotations
 
 import math
-from itertools import groupby
 
 import numpy as np
 
-from fttpi.model.arrays import Floats, totals
+from fttpi.model.arrays import Floats, Indices, totals
 from fttpi.model.levels import Levels
 from fttpi.model.network import Network
-from fttpi.model.numbers import nearest_float
+from fttpi.model.numbers import nearest_floats
 from fttpi.model.plan import ExactPlan, Plan, Profile
 
 
-def entries_by_level(plan: Plan, levels: Levels) -> list[list[int]]:
-    """The plan's entries that carry goods, a list for each level, worst first."""
+def profile_of(network: Network, plan: Plan, levels: Levels, exact: ExactPlan | None = None) -> tuple[Profile, Indices]:
+    """(ratio, flow) for each level in use, worst first, and the plan's entries on the worst.
+
+    Closed routes have an infinite ratio.
+    """
     used = np.flatnonzero(plan.amount > 0)
-    pairs = sorted(zip((-levels.of(plan.route[used])).tolist(), used.tolist()))
-    return [[entry for _, entry in group] for _, group in groupby(pairs, lambda pair: pair[0])]
-
-
-def profile_of(network: Network, plan: Plan, groups: list[list[int]], exact: ExactPlan | None = None) -> Profile:
-    """(ratio, flow) for each group of `entries_by_level`. Closed routes have an infinite ratio."""
+    if not len(used):
+        return (), used
+    level = levels.of(plan.route[used])
+    order = np.argsort(-level, kind="stable")
+    used, firsts = used[order], np.flatnonzero(np.diff(level[order], prepend=-1))
+    ends = np.append(firsts[1:], len(used))
     if exact is None:
-        amounts = plan.amount.tolist()
-        flows = [total([amounts[entry] for entry in entries]) for entries in groups]
+        amounts = plan.amount[used]
+        flows = amounts[firsts]
+        for shared in np.flatnonzero(ends - firsts > 1).tolist():
+            flows[shared] = total(amounts[firsts[shared] : ends[shared]].tolist())
     else:
-        flows = [nearest_float(exact.tops[entries].sum(), exact.denominator) for entries in groups]
-    routes = plan.route[[entries[0] for entries in groups]]
-    uses_closed = bool(groups) and not (routes[0] >= 0 and network.open[routes[0]])
-    return tuple(zip([math.inf] * uses_closed + network.ratios_of(routes[uses_closed:]), flows))
+        flows = nearest_floats(np.add.reduceat(exact.tops[used], firsts), exact.denominator)
+    uses_closed = int(level.max() == levels.count)
+    ratios = [math.inf] * uses_closed + network.ratios_of(plan.route[used[firsts[uses_closed:]]])
+    return tuple(zip(ratios, flows.tolist())), used[: ends[0]]
 
 
 def total(terms: list[float]) -> float:

@@ -77,14 +77,17 @@ class Engine(Protocol):
     def minimise_cost(self) -> bool:
         """Whether the cost fell."""
 
-    def minimise_gap(self, of_sources: bool) -> Face | None:
-        """Minimise how far one side stays below its amounts. Returns the plans that tie; None if no gap remains."""
+    def minimise_gap(self, of_sources: bool) -> bool:
+        """Minimise how far one side stays below its amounts. Returns whether a gap remains."""
 
     def first_cheaper(self) -> int | None:
         """After `minimise_cost`: the fastest shut route with an improving criterion."""
 
     def freeze(self) -> None:
         """Keep the objective just minimised at its optimum from now on."""
+
+    def face(self) -> Face:
+        """The plans that are left, after all that was frozen or shut."""
 
     def certificate(self) -> Certificate:
         """The multipliers of the objective just minimised, in the problem's units."""
@@ -100,40 +103,39 @@ class Findings:
 
     settled: int = 0
     bottleneck: int = -1  # the first level settled
+    latest: int | None = None  # the last
     certificate: Certificate | None = None
 
 
-def solve_levels(engine: Engine, wanted: int | None, accepted: int, findings: Findings) -> None:
-    """Settle `wanted` levels, or all but the fastest `accepted`, then break the remaining ties by cost."""
+def settle_levels(engine: Engine, accepted: int, findings: Findings) -> Iterator[None]:
+    """Pause after each level that is settled, down to the fastest `accepted`."""
     monitor, network = engine.monitor, engine.network
-    monitor.levels_settled = 0
+    monitor.levels_settled = findings.settled
     monitor.enter("levels")
-    for level, above_minimums in levels_in_use(engine, accepted):
+    for level, above_minimums in levels_in_use(engine, accepted, findings.latest):
         if not findings.settled:
             zeros = Certificate.of_zeros(network.shape, network.limit_names)
             findings.certificate = engine.certificate() if above_minimums else zeros
             findings.bottleneck, monitor.lower_bound = level, monitor.upper_bound
         if above_minimums:
             engine.freeze()
+        findings.latest = level
         findings.settled = monitor.levels_settled = findings.settled + 1
         if findings.settled == 1:
             monitor.report()
-        if findings.settled == wanted:
-            break
-    if network.cost is not None:
-        monitor.enter("cost")
-        engine.minimise_cost()
+        yield
 
 
-def levels_in_use(engine: Engine, accepted: int = 0) -> Iterator[tuple[int, bool]]:
+def levels_in_use(engine: Engine, accepted: int, below: int | None = None) -> Iterator[tuple[int, bool]]:
     """From a feasible plan, empty each level that can be emptied, and pause on each that cannot.
 
-    Yields the level, and whether it carries more than the minimums of its routes.
+    Yields the level, and whether it carries more than the minimums of its routes. With `below`,
+    the levels from there up are already settled.
     """
-    columns, bottleneck_known = engine.columns, False
-    below = columns.levels.count
+    columns, bottleneck_known = engine.columns, below is not None
+    below = columns.levels.count if below is None else below
     engine.raise_ceiling(columns.start_of(max(accepted, columns.worst_forced(below) + 1)))
-    settled_from = engine.ceiling
+    settled_from = min(engine.ceiling, columns.start_of(below))
     while True:
         worst, forced = engine.worst_in_use(settled_from), columns.worst_forced(below)
         level = forced if worst is None else max(forced, columns.level_of(worst))
@@ -153,13 +155,10 @@ def levels_in_use(engine: Engine, accepted: int = 0) -> Iterator[tuple[int, bool
     engine.shut(columns.start_of(accepted), settled_from)
 
 
-def efficient_plans(engine: Engine, instant: int) -> Iterator[None]:
-    """From a feasible plan, pause at each efficient pair of bottleneck ratio and least cost.
-
-    `instant` is 1 if there is a level of ratio 0, which ties with shipping nothing, and otherwise 0.
-    """
+def efficient_plans(engine: Engine, bottleneck: int) -> Iterator[None]:
+    """From a plan within the least `bottleneck` level, pause at each efficient pair of ratio and least cost."""
     columns = engine.columns
-    bottleneck, _ = next(levels_in_use(engine, instant), (-1, False))
+    engine.shut(columns.start_of(bottleneck + 1), engine.ceiling)
     engine.raise_ceiling(columns.start_of(bottleneck + 1))
     engine.minimise_cost()
     yield

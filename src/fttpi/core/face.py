@@ -27,6 +27,8 @@ class Face:
         m, n = constraints.routes.shape
         at_most, at_least = (np.isin(np.arange(constraints.rows), held.rows) for held in (self.empty, self.full))
         tight = at_most[m + n :].reshape(-1, n)
+        for rows, held in zip(constraints.limits, tight):
+            held |= False if rows.tight is None else rows.tight
         minimum, capacity = constraints.minimum, constraints.capacity
         if len(self.full.routes) or len(self.empty.routes):
             count, dtype = len(constraints.routes), constraints.supply.most.dtype

@@ -13,7 +13,7 @@ from fttpi.model.arrays import Floats, Indices, Mask, Record
 from fttpi.model.constraints import Constraints
 from fttpi.model.levels import Levels, levels_within_rounding
 from fttpi.model.limits import Limit, Substance
-from fttpi.model.numbers import Numbers, Quotient, nearest_float
+from fttpi.model.numbers import WHOLE_FLOATS, Numbers, Quotient, nearest_float, short_decimals
 from fttpi.model.routes import Routes
 from fttpi.model.sites import Sites
 from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_RATIO
@@ -107,12 +107,12 @@ class Network(Record):
 
     def ratios_of(self, routes: Indices) -> list[float]:
         """`ratio` for many routes at once."""
-        if self.actual.exact or self.standard.exact:  # a common denominator could be huge
-            return [self.ratio(route) for route in routes.tolist()]
-        (tops, bottom), (overs, under) = (
-            Numbers(times.at(routes)).integers() for times in (self.actual, self.standard)
-        )
-        return [nearest_float(top * under, bottom * over) if top else 0.0 for top, over in zip(tops, overs)]
+        actual, standard = (short_decimals(times.at(routes)) for times in (self.actual, self.standard))
+        if actual is not None and standard is not None and not (self.actual.exact or self.standard.exact):
+            tops, bottoms = actual[0] * standard[1], standard[0] * actual[1]
+            if max(tops.max(initial=0), bottoms.max(initial=0)) < WHOLE_FLOATS:  # so one division rounds, as it must
+                return (tops / np.maximum(bottoms, 1)).tolist()  # type: ignore[no-any-return]
+        return [self.ratio(route) for route in routes.tolist()]
 
     def route_key(self, route: int) -> RouteKey:
         routes = self.routes

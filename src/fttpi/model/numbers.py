@@ -16,6 +16,8 @@ from fttpi.model.tolerances import DOUBLE
 Quotient = tuple[int, int]
 Scaled = tuple[Integers, int]  # numerators over one denominator
 
+WHOLE_FLOATS = 2**53  # every whole number below this is a float
+
 _Note = TypeVar("_Note")
 _SHORT = 1e15  # a whole float below this is the decimal that it prints as
 _MOST_DECIMALS = 10  # to try on a whole array at once
@@ -56,10 +58,12 @@ class Numbers(Record):
     def integers(self) -> Scaled:
         """Numerators over their least common denominator. Infinite cells give 0."""
         finite = np.where(np.isfinite(self.values), self.values, 0.0).ravel()
-        short = None if self.exact else _short_decimals(finite)
-        numerators, denominator = short or common_denominator(
-            [self.exact.get(index) or decimal_quotient(value) for index, value in enumerate(finite.tolist())]
-        )
+        if not self.exact and (short := short_decimals(finite)):
+            tops = short[0].astype(np.int64)
+            shared = math.gcd(int(np.gcd.reduce(tops)), short[1])
+            return (tops // shared).astype(object).reshape(self.values.shape), short[1] // shared
+        cells = [self.exact.get(index) or decimal_quotient(value) for index, value in enumerate(finite.tolist())]
+        numerators, denominator = common_denominator(cells)
         return numerators.reshape(self.values.shape), denominator
 
     def exceeds(self, other: Numbers) -> Mask:
@@ -131,14 +135,13 @@ def tidied(values: Floats, scale: Floats) -> Floats:
     return np.where(within_rounding & (short > 0), short, values)
 
 
-def _short_decimals(values: Floats) -> Scaled | None:
+def short_decimals(values: Floats) -> tuple[Floats, int] | None:
+    """Whole floats over a power of ten, if the values are all decimals of few digits."""
     largest = float(np.abs(values).max(initial=0.0))
     for power in (10**digits for digits in range(_MOST_DECIMALS) if largest * 10**digits < _SHORT):
         whole = np.rint(values * power)
         if (whole / power == values).all():
-            tops = whole.astype(np.int64)
-            shared = math.gcd(int(np.gcd.reduce(tops)), power)
-            return (tops // shared).astype(object), power // shared
+            return whole, power
     return None
 
 

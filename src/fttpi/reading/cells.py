@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fttpi.model.numbers import Numbers, Quotient, decimal_quotient, nearest_float
+from fttpi.model.numbers import WHOLE_FLOATS, Numbers, Quotient, decimal_quotient, nearest_float
 from fttpi.model.tolerances import DOUBLE
 
-_WHOLE_FLOATS = 2**53
 _PLAIN_TYPES = {float, int, np.float64, np.int64, type(None)}
 _DECIMAL = re.compile(r"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,3})?|\+?inf(inity)?", re.I | re.A)
 _QUOTIENT = re.compile(r"([+-]?\d{1,2000})/([1-9]\d{0,2000})", re.A)
@@ -24,7 +23,7 @@ def from_array(array: NDArray[Any], none: float = math.inf) -> Numbers:
     """Copy an array of any dtype."""
     if array.dtype.kind in "iu":
         values = array.astype(float, order="C")
-        large = np.flatnonzero(np.abs(values) >= _WHOLE_FLOATS).tolist()
+        large = np.flatnonzero(np.abs(values) >= WHOLE_FLOATS).tolist()
         return Numbers(values, 0.0, {index: (int(array.flat[index]), 1) for index in large})
     if array.dtype.kind != "f":
         return from_cells(list(array.flat), array.shape, none)
@@ -44,7 +43,7 @@ def from_cells(cells: list[Any], shape: tuple[int, ...], none: float = math.inf)
         filled = [none if cell is None else cell for cell in cells] if type(None) in types else cells
         try:
             values = np.array(filled, float)
-            if not (np.abs(values[np.isfinite(values)]) >= _WHOLE_FLOATS).any():
+            if not (np.abs(values[np.isfinite(values)]) >= WHOLE_FLOATS).any():
                 return Numbers(values.reshape(shape), DOUBLE if types & {float, np.float64} else 0.0)
         except OverflowError:
             pass  # an int beyond the floats: the loop below names it

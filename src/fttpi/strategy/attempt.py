@@ -1,20 +1,29 @@
-"""One pass over a problem in one kind of arithmetic: a plan, the greatest total if asked, then the levels."""
+"""One pass over a problem in one kind of arithmetic: a plan, the greatest total if asked, the levels, the cost.
+
+A large problem is quicker to start afresh for a new objective than to pivot there. So a pass has
+*stages*, each with an engine of its own on the face that the last one left. A pass in integers
+takes the same stages as the floats did, each from the basis that they ended with.
+"""
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from bisect import bisect_left
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 
 from fttpi.checking.audit import proves_no_plan
 from fttpi.core.columns import Vertex
-from fttpi.core.driver import Engine, Findings, solve_levels
+from fttpi.core.driver import Engine, Findings, efficient_plans, levels_in_use, settle_levels
 from fttpi.core.exact.engine import ExactEngine
 from fttpi.core.face import Face
-from fttpi.core.floating.engine import FloatEngine, Outset
+from fttpi.core.floating.engine import FloatEngine
+from fttpi.core.floating.starts.choice import Outset
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.certificate import Certificate
+from fttpi.model.constraints import Constraints
 from fttpi.model.errors import NumericalError
 from fttpi.model.integers import IntegerConstraints
 from fttpi.model.levels import Levels
@@ -23,13 +32,10 @@ from fttpi.model.plan import Plan
 from fttpi.strategy.checked import engine_answer
 from fttpi.strategy.greatest_total import GreatestTotal, gap_of_sources, greatest_total, rewarded
 
+Stage = str | int  # "total", "cost", or for the levels, how many were settled before it
+Hints = dict[Stage, Plan | Vertex]
 
-@dataclass(frozen=True)
-class Hints:
-    """Where the engine for the total, and the engine for the levels, may start."""
-
-    total: Vertex | None = None
-    levels: Plan | Vertex | None = None
+_WORTH_TWO_STAGES = 200  # rows; a smaller problem is solved whole before a time limit could matter
 
 
 class Attempt(ABC):
@@ -38,31 +44,61 @@ class Attempt(ABC):
     def __init__(self, network: Network, goal: Goal, monitor: Monitor, hints: Hints) -> None:
         self.network, self.goal, self.monitor, self._hints = network, goal, monitor, hints
         self.findings = Findings()
-        self.engines: list[Engine] = []  # for the total, if that is asked for, and then for the levels
-        self.feasible: Engine | None = None  # the latest that holds a plan
+        self.feasible: Engine | None = None  # the latest engine that holds a plan
+        self._engine: Engine | None = None
+        self._stage: Stage = 0
+        self._vertices: Hints = {}  # where the earlier stages ended
+        self._was_doubtful = False
         self._total: GreatestTotal | None = None
 
     @property
+    def engine(self) -> Engine:
+        assert self._engine is not None
+        return self._engine
+
+    @property
     def doubtful(self) -> bool:
-        return any(engine.doubtful for engine in self.engines)
+        return self._was_doubtful or (self._engine is not None and self._engine.doubtful)
 
     def find_plan(self) -> bool:
         """A plan among those that the levels are solved over. If there is none, `refutation` shows why."""
+        is_deep = self.goal.levels != 1 and not self._bottleneck_comes_first()
+        outset = Outset("levels" if is_deep else "bottleneck", levels=self._accepted_levels())
         if not self.network.allow_shortfall:
-            return self._enter(self._level_engine(None))
-        if not self._enter(self._total_engine()):
+            return self._begin(0, outset)
+        if not self._begin("total", Outset("total", of_sources=gap_of_sources(self.network))):
             return False
         self.monitor.enter("total")
-        self._total = greatest_total(self.engines[0])
-        if not self._enter(self._level_engine(self._total.face)):
-            raise NumericalError("The plans that ship the most were lost to rounding. Try exact=True.")
+        self._total = greatest_total(self.engine)
+        self._restart(0, outset, self._total.face)
         return True
 
     def refutation(self) -> Certificate:
-        return self.engines[-1].certificate()
+        return self.engine.certificate()
 
     def solve_levels(self) -> None:
-        solve_levels(self.engines[-1], self.goal.levels, self._accepted_levels(), self.findings)
+        """Then the cost breaks the ties that are left."""
+        findings, accepted = self.findings, self._accepted_levels()
+        levels = settle_levels(self.engine, accepted, findings)
+        while next(levels, True) is None and findings.settled != self.goal.levels:
+            if self._restarts_for_levels():
+                outset = Outset("deeper levels", levels=findings.latest or 0, in_use=self.engine.vertex().basic.routes)
+                self._restart(findings.settled, outset, self.engine.face())
+                levels = settle_levels(self.engine, accepted, findings)
+        if self.network.cost is not None:
+            if self._restarts_for_cost():
+                self._restart("cost", Outset("cost", levels=self._levels().count), self.engine.face())
+            self.monitor.enter("cost")
+            self.engine.minimise_cost()
+
+    def efficient_plans(self) -> Iterator[None]:
+        """In place of `solve_levels`. A level of ratio 0 ties with shipping nothing."""
+        levels = self._levels()
+        instant = int(levels.count > 0 and self.network.ratio(levels.first_route(0)) == 0)
+        bottleneck, _ = next(levels_in_use(self.engine, instant), (instant - 1, False))
+        if self._restarts_for_cost():
+            self._restart("cost", Outset("cost", levels=bottleneck + 1), None)
+        return efficient_plans(self.engine, bottleneck)
 
     def retract(self) -> None:
         """Its plan may yet serve, but not as proven."""
@@ -72,26 +108,38 @@ class Attempt(ABC):
         assert self.feasible is not None
         return engine_answer(self.feasible, self.integers, status, self._certificate(), self.findings.settled)
 
-    def hints(self) -> Hints:
+    def hints(self, with_latest: bool = True) -> Hints:
         """For another attempt to go on from here."""
-        vertices = [engine.vertex() for engine in self.engines]
-        if not self.network.allow_shortfall:
-            return Hints(None, *vertices)
-        return Hints(*vertices)
+        has_latest = with_latest and self._engine is not None
+        return self._vertices | ({self._stage: self.engine.vertex()} if has_latest else {})
 
     @abstractmethod
-    def _total_engine(self) -> Engine: ...
+    def _build(self, outset: Outset, face: Face | None) -> Engine:
+        """On that face of the last engine's constraints."""
 
     @abstractmethod
-    def _level_engine(self, face: Face | None) -> Engine: ...
+    def _restarts_for_levels(self) -> bool: ...
 
-    def _enter(self, engine: Engine) -> bool:
-        self.engines.append(engine)
-        if self.integers is None:
+    @abstractmethod
+    def _restarts_for_cost(self) -> bool: ...
+
+    def _bottleneck_comes_first(self) -> bool:
+        """A start for all the levels is slow to prove the first, which matters under a time limit."""
+        is_large = self.network.constraints.rows >= _WORTH_TWO_STAGES
+        return is_large and self.monitor.deadline < math.inf and 0 not in self._hints
+
+    def _begin(self, stage: Stage, outset: Outset, face: Face | None = None) -> bool:
+        self._vertices, self._was_doubtful, self._engine = self.hints(), self.doubtful, None
+        self._engine, self._stage = self._build(replace(outset, hint=self._hints.get(stage)), face), stage
+        if self.integers is None and stage in (0, "total"):
             self.monitor.enter("feasibility")
-        if found := engine.find_plan():
-            self.feasible = engine
+        if found := self.engine.find_plan():
+            self.feasible = self.engine
         return found
+
+    def _restart(self, stage: Stage, outset: Outset, face: Face | None) -> None:
+        if not self._begin(stage, outset, face):
+            raise NumericalError("The plans that were optimal so far were lost to rounding. Try exact=True.")
 
     def _levels(self) -> Levels:
         return self.network.levels if self.integers is None else self.integers.levels
@@ -125,25 +173,30 @@ class Attempt(ABC):
 
 
 class FloatAttempt(Attempt):
+    def __init__(self, network: Network, goal: Goal, monitor: Monitor, hints: Hints) -> None:
+        super().__init__(network, goal, monitor, hints)
+        self._constraints: Constraints = network.constraints
+
     def proves_no_plan(self) -> bool:
         """After `find_plan` has failed: whether it did by more than the input's rounding."""
-        engine, refutation = self.engines[-1], self.refutation()
+        engine, refutation = self.engine, self.refutation()
         assert isinstance(engine, FloatEngine)
         return not self.doubtful and proves_no_plan(self.network, refutation, engine.rounding_noise(refutation))
 
-    def _total_engine(self) -> Engine:
-        outset = Outset(self._hints.total, gap_of_sources=gap_of_sources(self.network))
-        return FloatEngine(self.network, self.network.constraints, self.monitor, outset)
+    def _build(self, outset: Outset, face: Face | None) -> Engine:
+        self._constraints = self._constraints if face is None else face.narrowed(self._constraints)
+        return FloatEngine(self.network, self._constraints, self.monitor, outset)
 
-    def _level_engine(self, face: Face | None) -> Engine:
-        constraints = self.network.constraints if face is None else face.narrowed(self.network.constraints)
-        outset = Outset(self._hints.levels, self.goal.levels != 1, self._accepted_levels())
-        return FloatEngine(self.network, constraints, self.monitor, outset)
+    def _restarts_for_levels(self) -> bool:
+        engine = self.engine
+        assert isinstance(engine, FloatEngine)
+        return engine.wants_a_deeper_start()
+
+    def _restarts_for_cost(self) -> bool:
+        return isinstance(self.engine, FloatEngine) and self.engine.is_worth_restarting()
 
 
 class ExactAttempt(Attempt):
-    integers: IntegerConstraints
-
     def __init__(
         self,
         network: Network,
@@ -154,12 +207,21 @@ class ExactAttempt(Attempt):
         forgiving: bool,
     ) -> None:
         super().__init__(network, goal, monitor, hints)
-        self.integers, self._forgiving = integers, forgiving
+        self.integers = self._constraints = integers
+        self._forgiving = forgiving
 
-    def _total_engine(self) -> Engine:
-        return ExactEngine(self.network, self.integers, self.monitor, self._hints.total, self._forgiving)
+    def _build(self, outset: Outset, face: Face | None) -> Engine:
+        self._constraints = self._constraints if face is None else face.narrowed(self._constraints)
+        hint = outset.hint if isinstance(outset.hint, Vertex) else None
+        engine = ExactEngine(self.network, self._constraints, self.monitor, hint, self._forgiving)
+        if self.findings.latest is not None:
+            engine.inherit(self.findings.latest)
+        if outset.aim == "cost":
+            engine.shut(engine.columns.start_of(outset.levels), engine.ceiling)
+        return engine
 
-    def _level_engine(self, face: Face | None) -> Engine:
-        constraints = self.integers if face is None else face.narrowed(self.integers)
-        hint = self._hints.levels if isinstance(self._hints.levels, Vertex) else None
-        return ExactEngine(self.network, constraints, self.monitor, hint, self._forgiving)
+    def _restarts_for_levels(self) -> bool:
+        return self.findings.settled in self._hints
+
+    def _restarts_for_cost(self) -> bool:
+        return "cost" in self._hints

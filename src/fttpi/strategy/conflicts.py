@@ -13,16 +13,20 @@ from itertools import permutations
 import numpy as np
 
 from fttpi.checking import proof
+from fttpi.checking.audit import proves_no_plan
 from fttpi.core.monitor import OutOfTime
 from fttpi.model.arrays import Floats, Indices, Mask, totals
 from fttpi.model.certificate import Certificate
 from fttpi.model.conflict import Conflict, Strain
 from fttpi.model.constraints import Range
 from fttpi.model.network import Network
+from fttpi.strategy.clean_goods import lacks_of_clean_goods
 from fttpi.strategy.trial import Scope, Trials
 
 _WORK = 3000  # trials x rows, so that a large problem is explained in a few solves
 _FEWEST_TRIALS, _MOST_TRIALS = 2, 40
+_TOO_MANY_TO_READ = 200  # sites; a few trials would not make such a conflict short
+_FEW_SITES = 12
 _FAINT = 1e-12  # of the largest multiplier; a site with less takes no part
 _FAINT_WEIGHT = 1e-9  # the same for a route, whose weight is a sum of multipliers
 _SHORTFALL_DIGITS = 12  # a bound has had its own rounding error taken off
@@ -35,6 +39,19 @@ def plain_conflict(trials: Trials) -> Conflict | None:
     return None if scope is None else _tried(trials, scope)
 
 
+def blend_conflict(trials: Trials) -> Conflict | None:
+    """Destinations that together need more clean goods than there are. A few are worth a trial; many are not."""
+    network = trials.network
+    for fewest, greatest in lacks_of_clean_goods(network):
+        if np.count_nonzero(fewest.v) <= _FEW_SITES and (
+            small := _tried(trials, _scope(network, _read(network, fewest, False)))
+        ):
+            return small
+        if proves_no_plan(network, greatest, network.most_residue) and not trials.exact:
+            return _read(network, greatest, False)
+    return None
+
+
 def narrowed(trials: Trials, certificate: Certificate) -> Conflict:
     """Start from phase 1's proof. If time runs out, the smallest conflict so far is the answer."""
     network = trials.network
@@ -44,14 +61,16 @@ def narrowed(trials: Trials, certificate: Certificate) -> Conflict:
         if plain := plain_conflict(trials):
             return plain
         best = _tried(trials, _scope(network, best)) or _tried(trials, _everything(network, best.of_sources)) or best
-        budget = max(_FEWEST_TRIALS, min(_MOST_TRIALS, _WORK // network.constraints.rows))
+        is_long = _size(best)[1] > _TOO_MANY_TO_READ
+        budget, first = 0 if is_long else min(_MOST_TRIALS, _FEWEST_TRIALS + _WORK // network.constraints.rows), best
         for part, dropped in _drops(_scope(network, best)):
             scope = _scope(network, best)
             smaller = replace(scope, **{part: getattr(scope, part) & ~dropped})
             could_conflict = smaller.obliges or network.needs_a_load
             if budget and could_conflict and (getattr(scope, part) & dropped).any():
                 best, budget = _tried(trials, smaller) or best, budget - 1
-        best = _tried(trials, _scope(network, best)) or best
+        if best is not first:
+            best = _tried(trials, _scope(network, best)) or best
     return best
 
 

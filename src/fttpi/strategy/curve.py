@@ -7,11 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fttpi.core.driver import efficient_plans
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.network import Network
-from fttpi.strategy.attempt import Attempt, ExactAttempt, FloatAttempt, Hints
+from fttpi.strategy.attempt import Attempt, ExactAttempt, FloatAttempt
 from fttpi.strategy.no_plan import explained, screen
 from fttpi.strategy.recovery import FLOAT_FAILURES, Unsettled, integer_readings
 
@@ -29,7 +28,7 @@ def curve(network: Network, exact: bool) -> Iterator[Answer]:
 def _points(network: Network, exact: bool, monitor: Monitor) -> Iterator[Answer]:
     """If floats falter midway, integers take the curve from its start and skip what was given."""
     screen(network, exact, monitor)
-    floating, given = FloatAttempt(network, _GOAL, monitor, Hints()), -np.inf
+    floating, given = FloatAttempt(network, _GOAL, monitor, {}), -np.inf
     points = _efficient_answers(floating)
     while isinstance(step := _next_trusted(floating, points), Answer) and not exact:
         given = step.ratio
@@ -48,10 +47,7 @@ def _points(network: Network, exact: bool, monitor: Monitor) -> Iterator[Answer]
 
 def _efficient_answers(attempt: Attempt) -> Iterator[Answer]:
     if attempt.find_plan():
-        engine = attempt.engines[-1]
-        levels = engine.columns.levels
-        has_instant_level = levels.count > 0 and attempt.network.ratio(levels.first_route(0)) == 0
-        for _ in efficient_plans(engine, int(has_instant_level)):
+        for _ in attempt.efficient_plans():
             yield attempt.answer(Status.OPTIMAL)
 
 
@@ -61,5 +57,5 @@ def _next_trusted(attempt: FloatAttempt, points: Iterator[Answer]) -> Answer | U
         with np.errstate(all="ignore"):
             point = next(points, None)
     except FLOAT_FAILURES:
-        return Unsettled(Hints(), failed=True)
-    return Unsettled(Hints(), failed=False) if attempt.doubtful else point
+        return Unsettled({}, failed=True)
+    return Unsettled({}, failed=False) if attempt.doubtful else point

@@ -40,10 +40,13 @@ def gap_of_sources(network: Network) -> bool:
 def greatest_total(engine: Engine) -> GreatestTotal:
     """From a feasible plan."""
     network, of_sources = engine.network, gap_of_sources(engine.network)
-    (m, n), face = network.shape, engine.minimise_gap(of_sources)
-    multipliers = Certificate.of_zeros(network.shape, network.limit_names) if face is None else engine.certificate()
-    if face is None:
+    if engine.minimise_gap(of_sources):
+        engine.freeze()
+        multipliers, face = engine.certificate(), engine.face()
+    else:
+        m, n = network.shape
         rows = np.arange(m) if of_sources else np.arange(m, m + n)
+        multipliers = Certificate.of_zeros(network.shape, network.limit_names)
         face = Face(Variables(rows, _NONE), Variables(_NONE, _NONE))
     if (exact := multipliers.exact) is None:
         return GreatestTotal(

@@ -13,7 +13,7 @@ from fttpi.model.errors import InfeasibleError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.report.conflict import as_error
-from fttpi.strategy.conflicts import narrowed, plain_conflict
+from fttpi.strategy.conflicts import blend_conflict, narrowed, plain_conflict
 from fttpi.strategy.recovery import Recovery
 from fttpi.strategy.trial import Trials
 
@@ -23,7 +23,8 @@ _WORTH_SCREENING = 2000  # routes
 def screen(network: Network, exact: bool, monitor: Monitor) -> None:
     """A large problem with a plain fault is spared the search."""
     monitor.tick()
-    if len(network.routes) >= _WORTH_SCREENING and (conflict := plain_conflict(Trials(network, exact, monitor))):
+    trials = Trials(network, exact, monitor)
+    if len(network.routes) >= _WORTH_SCREENING and (conflict := plain_conflict(trials) or blend_conflict(trials)):
         raise as_error(network, conflict, _shortfall_helps(network, conflict, exact, monitor))
 
 

@@ -50,7 +50,7 @@ class Recovery:
         self.attempts: list[Attempt] = []  # kept for their plans, in case time runs out
 
     def solve(self, start: Plan | None = None) -> Answer | NoPlan:
-        outcome = self._in_floats(Hints(levels=start))
+        outcome = self._in_floats({} if start is None else {0: start})
         for _ in range(_RESTARTS):
             if isinstance(outcome, Unsettled) and outcome.failed:
                 outcome = self._in_floats(outcome.hints)
@@ -65,7 +65,7 @@ class Recovery:
             with np.errstate(all="ignore"):
                 outcome = self._trusted(attempt)
         except PoorHint:
-            outcome = Unsettled(Hints(total=attempt.hints().total), failed=True)
+            outcome = Unsettled(attempt.hints(with_latest=False), failed=True)
         except FLOAT_FAILURES:
             outcome = Unsettled(attempt.hints(), failed=True)
         if isinstance(outcome, Unsettled):

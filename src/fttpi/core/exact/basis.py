@@ -15,6 +15,7 @@ import numpy as np
 from fttpi.core.exact.elimination import Elimination, Equation
 from fttpi.core.exact.program import UNBOUNDED, Program
 from fttpi.model.arrays import Integers
+from fttpi.model.numbers import nearest_float
 
 Tick = Callable[[], None]
 
@@ -30,12 +31,20 @@ class Stop(NamedTuple):
 
 
 def least_ratios(stops: list[Stop]) -> list[Stop]:
+    if len(stops) > 1:  # rounding keeps the order, and products of long integers are dear
+        rough = [nearest_float(abs(stop.distance), abs(stop.fall)) * _sign(stop) for stop in stops]
+        lowest = min(rough)
+        stops = [stop for stop, ratio in zip(stops, rough) if ratio == lowest]
     least = stops[:1]
     for stop in stops[1:]:
         order = (stop.distance * least[0].fall - least[0].distance * stop.fall) * stop.fall * least[0].fall
         if order <= 0:
             least = [stop] if order else [*least, stop]
     return least
+
+
+def _sign(stop: Stop) -> int:
+    return 1 if (stop.distance >= 0) == (stop.fall > 0) else -1
 
 
 class Basis:

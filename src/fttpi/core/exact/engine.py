@@ -91,15 +91,11 @@ class ExactEngine:
             return not is_speck(self.network, nearest_float(saving, size * simplex.basis.determinant))
         return saving > 0
 
-    def minimise_gap(self, of_sources: bool) -> Face | None:
+    def minimise_gap(self, of_sources: bool) -> bool:
         m, n = self.network.shape
         self.simplex.aim_at_flow(*((0, m) if of_sources else (m, m + n)))
         run_steps(self.simplex, self.monitor)
-        if not self.simplex.objective:
-            return None
-        frozen = self.simplex.freeze()
-        is_full = np.isin(frozen, list(self.simplex.basis.full))
-        return Face(self._named(frozen[~is_full]), self._named(frozen[is_full]))
+        return self.simplex.objective > 0
 
     def first_cheaper(self) -> int | None:
         for first in range(self.ceiling, self.columns.count, _SCANNED_AT_ONCE):
@@ -111,6 +107,13 @@ class ExactEngine:
     def freeze(self) -> None:
         self.simplex.freeze()
         self._settled_from = self._minimised_from
+
+    def face(self) -> Face:
+        return Face(*map(self._named, self.simplex.held()))
+
+    def inherit(self, level: int) -> None:
+        """An earlier engine has settled the levels from this one up."""
+        self._settled_from = self.columns.start_of(level)
 
     def certificate(self) -> Certificate:
         (m, n), prices = self.network.shape, self.simplex.prices

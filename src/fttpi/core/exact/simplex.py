@@ -67,11 +67,15 @@ class Simplex:
     def open(self, first: int, end: int) -> None:
         self.capacity[first:end], self._movable[first:end] = self.program.capacity[first:end], True
 
-    def freeze(self) -> Indices:
-        """Hold each variable whose criterion is not zero where it stands. Returns those."""
-        frozen: Indices = self._priced[self._gains != 0]
-        self._movable[frozen] = False
-        return frozen
+    def freeze(self) -> None:
+        """Hold each variable whose criterion is not zero where it stands."""
+        self._movable[self._priced[self._gains != 0]] = False
+
+    def held(self) -> tuple[Indices, Indices]:
+        """The variables that were frozen or shut: those at zero, and those at their upper bound."""
+        held = np.flatnonzero(~self._movable & (self.program.capacity != 0))
+        is_full = np.isin(held, list(self.basis.full))
+        return held[~is_full], held[is_full]
 
     def set_movable(self, variables: Indices, movable: bool) -> None:
         self._movable[variables] = movable

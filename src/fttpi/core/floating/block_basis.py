@@ -21,18 +21,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.core.floating.algebra.dense import subtract_product
+from fttpi.core.floating.algebra.dense import independent_part, subtract_product
 from fttpi.core.floating.program import Program
 from fttpi.core.floating.tolerances import SMALL_PIVOT
-from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, Mask, totals
 
 _BATCH = 32
 _LAST_FAVOUR = 0.01  # the last route wanted becomes a key before the first only with a pivot 100 times as large
 
 
-class Basis:
-    def __init__(self, program: Program, wanted: Indices, monitor: Monitor) -> None:
+class BlockBasis:
+    """See `basis.Basis`."""
+
+    def __init__(self, program: Program, wanted: Indices) -> None:
         """As many of `wanted` as are independent, earlier ones first, and logicals for the rest."""
         self._rows, self._entries = program.rows, program.entries
         self._links, self._blocks, self._depth = program.links, program.blocks, program.block_rows
@@ -42,41 +43,21 @@ class Basis:
         kept = np.zeros(program.size, bool)
         kept[wanted[wanted < program.size]] = True
         others = self._choose_keys(wanted[wanted >= program.size], kept)
+        self._factor_keys()
+        vacant = (~kept[: self._links]).nonzero()[0]
+        rows, columns = independent_part(self._working_matrix(others).T[vacant], SMALL_PIVOT)
+        self.variables[vacant[rows]] = others[columns]
         self.rebuild()
-        vacant = 1.0 - kept[: self._links]
-        for variable in others.tolist():
-            monitor.tick()
-            column = self._working_column(variable)
-            sizes = np.abs(column) * vacant
-            position = int(sizes.argmax())
-            if sizes[position] > SMALL_PIVOT:
-                self.replace(position, variable, column, self._linking_row(position))
-                vacant[position] = 0
 
     def rebuild(self) -> None:
-        """Factor afresh from the program's own entries."""
-        links, blocks, depth, split = self._links, self._blocks, self._depth, self._split
-        keys, others = self.variables[links:].reshape(depth, blocks), self.variables[:links]
-        self._block_inverse = np.linalg.inv(self._entries[split:, keys].transpose(2, 0, 1))
-        self._key_rows = self._rows[:split, keys].reshape(split * depth, blocks)
-        self._key_entries = self._entries[:split, keys]
-        effect = self._key_entries[:, :, None, :] * self._block_inverse.transpose(1, 2, 0)
-        self._key_effect = -np.ascontiguousarray(effect.reshape(split * depth, depth, blocks))
-        self._key_places = np.ascontiguousarray(self._rows[split:, others] - links)
-        self._block = block = self._key_places[0]
-        self._key_shift = -np.einsum("pkr,rp->kp", self._block_inverse[block], self._entries[split:, others], order="C")
+        links, others = self._links, self.variables[: self._links]
+        self._factor_keys()
+        self._key_places = np.ascontiguousarray(self._rows[self._split :, others] - links)
+        self._block, self._key_shift = self._key_places[0], self._shifts(others)
         self._table, self._pending, self._count = np.zeros((links, links + _BATCH)), np.zeros((_BATCH, links)), 0
-        if (others == np.arange(links)).all():
-            np.fill_diagonal(self._table, 1.0)
-            return
-        rows = np.vstack([self._rows[:split, others], self._key_rows[:, block]])
-        through_keys = (self._key_entries[:, :, block] * self._key_shift).reshape(-1, links)
-        entries = np.vstack([self._entries[:split, others], through_keys])
-        working = totals((rows + links * np.arange(links)).ravel(), entries.ravel(), links * links)
-        self._table[:, :links] = np.linalg.inv(working.reshape(links, links))
+        self._table[:, :links] = np.linalg.inv(self._working_matrix(others))
 
     def solve(self, rhs: Floats) -> Floats:
-        """B^-1 rhs."""
         links = self._links
         local = rhs[links:].reshape(self._depth, self._blocks)
         effect = np.einsum("mrj,rj->mj", self._key_effect, local)
@@ -86,7 +67,6 @@ class Basis:
         return np.concatenate((others, keys))
 
     def solve_transposed(self, costs: Floats) -> Floats:
-        """costs B^-1."""
         on_keys = costs[self._links :]
         net = costs[: self._links] + np.einsum("kp,kp->p", self._key_shift, on_keys.take(self._key_places))
         linking = self._table.dot(np.concatenate((net, -self._pending.dot(net))))
@@ -95,7 +75,6 @@ class Basis:
         return np.concatenate((linking, local.ravel()))
 
     def column(self, variable: int) -> Floats:
-        """B^-1 times a variable's column."""
         others = self._working_column(variable)
         keys = self._follow(others)
         block = self._rows[self._split, variable] - self._links
@@ -103,7 +82,6 @@ class Basis:
         return np.concatenate((others, keys))
 
     def row(self, position: int) -> Floats:
-        """One row of B^-1."""
         linking = self._linking_row(position)
         local = np.einsum("mrj,mj->rj", self._key_effect, linking.take(self._key_rows))
         if position >= self._links:
@@ -112,11 +90,6 @@ class Basis:
         return np.concatenate((linking, local.ravel()))
 
     def replace(self, position: int, variable: int, column: Floats, row: Floats) -> int:
-        """Bring in `variable`, given its `column` and the leaving position's `row`, fetched last.
-
-        Returns where it lands. If that is not `position`, the variable that stood there has
-        moved to `position`, to become a key.
-        """
         links, split, count = self._links, self._split, self._count
         self._table[:, links + count] = new_row = row[:links] / column[position]
         self._pending[count] = column[:links]
@@ -133,6 +106,28 @@ class Basis:
             subtract_product(self._table[:, :links], self._table[:, links:], self._pending)
             self._pending[:], self._count = 0, 0
         return landing
+
+    def _factor_keys(self) -> None:
+        blocks, depth, split = self._blocks, self._depth, self._split
+        keys = self.variables[self._links :].reshape(depth, blocks)
+        self._block_inverse = np.linalg.inv(self._entries[split:, keys].transpose(2, 0, 1))
+        self._key_rows = self._rows[:split, keys].reshape(split * depth, blocks)
+        self._key_entries = self._entries[:split, keys]
+        effect = self._key_entries[:, :, None, :] * self._block_inverse.transpose(1, 2, 0)
+        self._key_effect = -np.ascontiguousarray(effect.reshape(split * depth, depth, blocks))
+
+    def _shifts(self, variables: Indices) -> Floats:
+        inverses = self._block_inverse[self._rows[self._split, variables] - self._links]
+        return -np.einsum("pkr,rp->kp", inverses, self._entries[self._split :, variables], order="C")  # type: ignore[no-any-return]
+
+    def _working_matrix(self, variables: Indices) -> Floats:
+        """A row for each variable: its column in the linking rows, once the keys are eliminated."""
+        links, split, count = self._links, self._split, len(variables)
+        block = self._rows[split, variables] - links
+        rows = np.vstack([self._rows[:split, variables], self._key_rows[:, block]])
+        through_keys = (self._key_entries[:, :, block] * self._shifts(variables)).reshape(split * self._depth, count)
+        entries = np.vstack([self._entries[:split, variables], through_keys])
+        return totals((rows + links * np.arange(count)).ravel(), entries.ravel(), count * links).reshape(count, links)
 
     def _working_column(self, variable: int) -> Floats:
         links, split, count = self._links, self._split, self._count

@@ -8,23 +8,27 @@ from fttpi.core.floating.program import Ends, Program
 from fttpi.core.floating.scaling import Scaling
 from fttpi.core.floating.tolerances import NO_FLOW, NO_GAIN
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, totals
+from fttpi.model.arrays import Floats, Indices, Mask, totals
 
 _WORTH_GROUPING = 2000  # routes
 _ROUNDS = 30
 _FIRST_SCAN = 1024  # routes; each later scan takes twice as many
 _FIRST_PER_SITE = 4  # routes in the first prefix tried, for each site
+_APART = 4  # keeps sites apart in a sort key, since scaled entries lie between -1 and 1
 _SUM_ERROR = 1e-12  # relative, in a long sum of amounts
 _GAIN_ERROR = 1e-6  # relative, in a long sum of criteria times amounts
 
 
-def least_end(program: Program, residue: float, monitor: Monitor) -> int:
-    """Step 1: the row and column bound, then the same test on groups of sites."""
+def end_for_sites(program: Program, residue: float, monitor: Monitor) -> int:
+    """Step 1: the row and column bound, then each destination's blend."""
     columns = program.columns
     end = columns.whole_levels(columns.first + _routes_for_each_site(program, residue))
     if len(columns.routes) < _WORTH_GROUPING or end == columns.first:
         return end
-    return _end_for_groups(program, end, residue, monitor)
+    for entry in program.limit_entries:
+        monitor.tick()
+        end = columns.whole_levels(columns.first + _routes_for_each_blend(program, entry, end - columns.first, residue))
+    return end
 
 
 def end_to_cover(program: Program, prices: Floats, shortfall: float, ceiling: int) -> int | None:
@@ -65,12 +69,49 @@ def _routes_for_each_site(program: Program, residue: float) -> int:
     return high
 
 
-def _end_for_groups(program: Program, end: int, residue: float, monitor: Monitor) -> int:
+def _routes_for_each_blend(program: Program, entry: int, count: int, residue: float) -> int:
+    """The fewest fastest routes, from `count` up, on which each destination alone could keep within one limit.
+
+    It takes its cleanest routes first: all that lower its load, and others only as far as it needs.
+    """
+    sites, first = program.destinations, program.size
+    dirt, allowed = program.entries[entry, first:], program.rhs[program.rows[entry, first] - sites.of_route[0] :]
+    allowed = allowed[: len(sites.need)] + residue + NO_FLOW
+
+    def failing(routes: Indices) -> Mask:
+        at, room, loads = sites.of_route.take(routes), program.room.take(routes), dirt.take(routes)
+        before = room.cumsum() - room
+        before -= before.take(at.searchsorted(at))
+        taken = np.clip(np.where(loads < 0, sites.most.take(at), sites.need.take(at)) - before, 0, room)
+        return np.asarray(totals(at, taken * loads, len(allowed)) > allowed)
+
+    def cleanest_first(routes: Indices) -> Indices:
+        return routes[(_APART * sites.of_route.take(routes) + dirt.take(routes)).argsort()]
+
+    low, high, suspects = count, count, np.ones(len(allowed), bool)
+    while True:
+        routes = cleanest_first(suspects.take(sites.of_route[:high]).nonzero()[0])
+        found = failing(routes) & suspects
+        if not found.any() or high == len(dirt):
+            break
+        low, high, suspects = high, min(2 * high, len(dirt)), found
+    while high - low > 1:
+        middle = (low + high) // 2
+        if (found := failing(routes[routes < middle]) & suspects).any():
+            low, suspects, routes = middle, found, routes[found.take(sites.of_route.take(routes))]
+        else:
+            high = middle
+    return high
+
+
+def end_for_groups(program: Program, end: int, residue: float, monitor: Monitor) -> int:
     """Hall's condition: a group of sites must reach enough on the other side.
 
     Scaling the open routes toward the amounts inflates the factors of the sites that are hard
     to serve, so the groups worth testing are the first so many in that order.
     """
+    if len(program.room) < _WORTH_GROUPING or end == program.size:
+        return end
     first, sides, scaling = program.size, (program.sources, program.destinations), Scaling(program, monitor)
     needy = int(sides[0].need.sum() < sides[1].need.sum() * (1 - _SUM_ERROR))
     for _ in range(_ROUNDS):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,10 +9,12 @@ import numpy as np
 from fttpi.core.columns import Vertex
 from fttpi.core.driver import run_steps
 from fttpi.core.face import Face
-from fttpi.core.floating import bounds, guess, readout, start, tolerances
-from fttpi.core.floating.block_basis import Basis
+from fttpi.core.floating import bounds, readout, tolerances
+from fttpi.core.floating.basis import first_basis
 from fttpi.core.floating.program import Program
 from fttpi.core.floating.simplex import Simplex
+from fttpi.core.floating.starts.choice import Outset, Starter
+from fttpi.core.floating.starts.guess import SMALL_ROWS
 from fttpi.core.floating.tolerances import CLEAR_FLOW, CLOSE_CALL, NO_FLOW, NO_GAIN, Trouble
 from fttpi.core.monitor import Monitor
 from fttpi.core.residue import rounding_noise
@@ -28,17 +29,9 @@ _CEILING_GROWTH = 1 / 8  # at least, at each dead end, so that there are few of 
 _FIRST_NEARBY, _NEARBY_GROWTH = 8, 3  # runners-up that phase 1 tries at first, and the factor from round to round
 _FIRST_SCAN, _SCAN_GROWTH = 1024, 4  # shut routes priced at once
 _SMALL_COST_RANK = 1 / 8  # of the sites: the cost of this rank stands for the small ones, and ignores a few freaks
+_WORTH_RESTARTING = 1.5  # variables that can move, for each row
+_STAMINA, _WARM_STAMINA = 2.5, 0.25  # pivots for each row, after which the levels that are left get a fresh start
 _VISIBLE_UNIT = 0.01  # whole amounts are told apart while NO_FLOW is at most this much of one
-
-
-@dataclass(frozen=True)
-class Outset:
-    """What an engine is built for. It decides the first basis, and so only the speed."""
-
-    hint: Plan | Vertex | None = None
-    deep: bool = False  # many levels are wanted
-    accepted: int = 0  # how many of the fastest levels are open in any case
-    gap_of_sources: bool | None = None  # set where the engine is for `minimise_gap`
 
 
 class FloatEngine:
@@ -54,9 +47,22 @@ class FloatEngine:
             self._noise = tolerances.NOISE
             self._close_call = max(CLOSE_CALL, tolerances.ROUNDING_MARGIN * network.coarsest_rounding)
         self.doubtful = program.badly_scaled(small) or _finer_than_floats(network)
-        first = self._first_guess(outset)
+        starter = Starter(program, monitor, network.most_residue / program.unit, self._report_bound)
+        if outset.aim in ("bottleneck", "levels"):
+            first = starter.for_levels(outset, may_split=not self.doubtful)
+        else:
+            first = starter.for_stage(outset, self._cost if outset.aim == "cost" else None)
+        self._start, self._pivots_before = first, monitor.pivots
         self.ceiling, self._runners_up = first.end, first.runners_up
-        self._simplex = Simplex(program, Basis(program, first.basic, monitor), first.full, first.end, first.patience)
+        self._simplex = Simplex(
+            program,
+            first_basis(program, first.basic, len(first.basic if first.amounts is None else first.amounts), monitor),
+            first.full,
+            first.end,
+            first.patience,
+        )
+        if first.amounts is not None:
+            self._simplex.push_out(first.basic[: len(first.amounts)], first.amounts, monitor)
 
     def find_plan(self) -> bool:
         """Phase 1 below the ceiling. Each dead end shows how far the ceiling must rise, at least."""
@@ -103,16 +109,11 @@ class FloatEngine:
         self.doubtful |= bool(simplex.tolerance > tolerances.SWAMPED * self._small_cost)
         return simplex.longest_step * self._program.unit > self.network.most_residue
 
-    def minimise_gap(self, of_sources: bool) -> Face | None:
-        program = self._program
-        rows = (program.sources if of_sources else program.destinations).rows
+    def minimise_gap(self, of_sources: bool) -> bool:
+        rows = (self._program.sources if of_sources else self._program.destinations).rows
         self.raise_ceiling(self.columns.count)
         self.minimise_flow(rows.start, rows.stop)
-        if self._simplex.objective <= NO_FLOW:
-            return None
-        frozen = self._frozen()
-        is_full = np.isin(frozen, self._simplex.at_capacity())
-        return Face(program.named(frozen[~is_full]), program.named(frozen[is_full]))
+        return self._simplex.objective > NO_FLOW
 
     def first_cheaper(self) -> int | None:
         simplex, first, width = self._simplex, self.ceiling, _FIRST_SCAN
@@ -125,7 +126,22 @@ class FloatEngine:
         return None
 
     def freeze(self) -> None:
-        self._frozen()
+        self._note_close_calls(np.abs(self._simplex.gains), self._simplex.tolerance / NO_GAIN)
+        self._simplex.freeze()
+
+    def face(self) -> Face:
+        return Face(*map(self._program.named, self._simplex.held()))
+
+    def wants_a_deeper_start(self) -> bool:
+        """After a level: whether the start was for that one alone, or the pivots since have cost as much as another."""
+        stamina = _STAMINA if self._start.patience == np.inf else _WARM_STAMINA
+        is_dear = self.monitor.pivots - self._pivots_before > stamina * self._program.size and not self.doubtful
+        return (self._start.is_shallow or is_dear) and self.is_worth_restarting()
+
+    def is_worth_restarting(self) -> bool:
+        """Whether so much is still free that a fresh start would beat pivoting to another objective's optimum."""
+        size = self._program.size
+        return size >= SMALL_ROWS and self._simplex.free_variables() > _WORTH_RESTARTING * size
 
     def certificate(self) -> Certificate:
         return readout.certificate(self.network, self._simplex)
@@ -145,25 +161,6 @@ class FloatEngine:
 
     def vertex(self) -> Vertex:
         return readout.vertex(self._simplex)
-
-    def _first_guess(self, outset: Outset) -> guess.Guess:
-        program, columns, hint = self._program, self.columns, outset.hint
-        if outset.gap_of_sources is not None:
-            if isinstance(hint, Vertex):
-                return guess.from_vertex(program, hint, columns.count)
-            return start.for_total(
-                program, program.sources if outset.gap_of_sources else program.destinations, self.monitor
-            )
-        least = bounds.least_end(program, self.network.most_residue / program.unit, self.monitor)
-        needed = columns.level_of(least - 1) if least > columns.first else -1
-        needed = max(needed, columns.worst_forced(columns.levels.count))
-        self._report_bound(needed)
-        least = columns.start_of(max(needed + 1, outset.accepted))
-        if hint is None:
-            return start.for_levels(program, least, outset.deep, self.monitor)
-        if isinstance(hint, Vertex):
-            return guess.from_vertex(program, hint, least)
-        return guess.from_plan(program, hint, least, outset.deep)
 
     def _seek(self) -> float:
         """Phase 1 over the candidates. Returns the real shortfall that remains."""
@@ -190,10 +187,6 @@ class FloatEngine:
             run_steps(simplex, self.monitor)
             count *= _NEARBY_GROWTH
         simplex.price_only(None)
-
-    def _frozen(self) -> Indices:
-        self._note_close_calls(np.abs(self._simplex.gains), self._simplex.tolerance / NO_GAIN)
-        return self._simplex.freeze()
 
     def _is_real(self, flow: float) -> bool:
         self.doubtful |= self._noise < flow < self._close_call

@@ -12,7 +12,7 @@ from fttpi.model.arrays import Floats, Indices, Mask
 _SAMPLE = 16  # variables for each row
 _FEWEST_SAMPLES = 3  # with fewer, a sample saves too little
 _SHORT_LIST = 1000
-_WORTHWHILE = 0.1  # of the list's first score; below it, pricing afresh pays
+_WORTHWHILE = 0.25  # of the list's first gain; below it, pricing afresh pays
 
 
 class Candidates:
@@ -50,26 +50,16 @@ class Candidates:
 
 
 class ShortList:
-    """The most promising improving variables, with their gains kept current from pivot to pivot.
+    """The improving variables that gain most, with their gains kept current from pivot to pivot."""
 
-    The score is the gain. With `by_speed`, the fastest route's counts e times the slowest's,
-    since a slow one that enters now must be pushed out again at its own level.
-    """
-
-    def __init__(
-        self, candidates: Candidates, improving: Indices, gains: Floats, direction: Floats, by_speed: bool
-    ) -> None:
-        gains = gains.take(improving)
-        favour = np.exp(improving * (-float(by_speed) / len(candidates.variables)))
+    def __init__(self, candidates: Candidates, improving: Indices, gains: Floats, direction: Floats) -> None:
         if len(improving) > _SHORT_LIST:
-            best = np.sort(np.argpartition(gains * favour, -_SHORT_LIST)[-_SHORT_LIST:])
-            improving, gains, favour = improving.take(best), gains.take(best), favour.take(best)
-        self._variables, self._gains, self._favour = candidates.variables.take(improving), gains, favour
+            improving = improving.take(np.sort(np.argpartition(gains.take(improving), -_SHORT_LIST)[-_SHORT_LIST:]))
+        self._variables, self._gains = candidates.variables.take(improving), gains.take(improving)
         self._rows = candidates.rows.take(improving, 1)
         self._entries = candidates.entries.take(improving, 1) * direction.take(self._variables)
-        scores = gains * favour
-        self._best = int(scores.argmax())
-        self._enough = _WORTHWHILE * scores[self._best]
+        self._best = int(self._gains.argmax())
+        self._enough = _WORTHWHILE * self.gain
 
     @property
     def best(self) -> int:
@@ -84,9 +74,8 @@ class ShortList:
         best, gains = self._best, self._gains
         if pivot_row is not None:
             rates = weigh(pivot_row, self._rows, self._entries)
-            rates /= rates[best]
-            gains -= gains[best] * rates
-        self._favour[best] = 0
-        scores = gains * self._favour
-        self._best = int(scores.argmax())
-        return bool(scores[self._best] > self._enough)
+            rates *= gains[best] / rates[best]
+            gains -= rates
+        gains[best] = -np.inf
+        self._best = int(gains.argmax())
+        return bool(gains[self._best] > self._enough)

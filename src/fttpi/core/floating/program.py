@@ -22,10 +22,9 @@ from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import SiteRows, StandardForm
 from fttpi.model.arrays import Floats, Indices, greatest, totals
 from fttpi.model.constraints import Constraints
-from fttpi.model.errors import InputError
 from fttpi.model.levels import Levels
 
-_MOST_LINKS = 12_000  # the working inverse is dense, and takes 8 bytes for each pair of them
+_LIMIT_SHARE = 0.05  # a typical entry of a limit's row is a few times this
 _ENTRIES_SAMPLED = 20_000
 _TINY_BY_CHANCE = 1e-3  # the share of a large program's columns that may have a tiny entry
 
@@ -67,9 +66,10 @@ class Program:
         self.columns = replace(unplaced, first=size)
         swapped = m > 2 * n * depth
         self.links, self.blocks, self.block_rows = (n * depth, m, 1) if swapped else (m, n, depth)
-        _require_few_links(self.links)
         first_source, first_destination = (n * depth, 0) if swapped else (0, m)
         source_entry, destination_entry = (depth, 0) if swapped else (0, 1)
+
+        self.limit_entries = range(destination_entry + 1, destination_entry + depth)
 
         self.rows: Indices = np.zeros((1 + depth, self.columns.count), np.intp)
         self.entries: Floats = np.zeros(self.rows.shape)
@@ -104,6 +104,14 @@ class Program:
     def weights(self, multipliers: Floats, first: int, end: int) -> Floats:
         """`y A` on a span of variables."""
         return weigh(multipliers, self.rows[:, first:end], self.entries[:, first:end])
+
+    def least_sizes(self) -> Floats:
+        """A scale for each row that needs no routes: its right side, or for a limit a share of its site's amount."""
+        sizes = np.abs(self.rhs)
+        first, most = self.destinations.rows.stop, self.destinations.most
+        limits = slice(first, first + len(most) * (len(self.rows) - 2))
+        sizes[limits] += _LIMIT_SHARE * np.resize(most, limits.stop - first) * np.isfinite(self.row_scale[limits])
+        return sizes
 
     def numbered(self, variables: Variables) -> Indices:
         routes = self.columns.variables_of(variables.routes)
@@ -170,11 +178,3 @@ class Program:
 def weigh(multipliers: Floats, rows: Indices, entries: Floats) -> Floats:
     weights: Floats = np.einsum("ij,ij->j", multipliers.take(rows), entries)
     return weights
-
-
-def _require_few_links(links: int) -> None:
-    if links > _MOST_LINKS:
-        raise InputError(
-            f"The problem has {links:,} rows on its smaller side, and the size limit is {_MOST_LINKS:,}. "
-            "Merge nearby sites, or split the problem."
-        )

@@ -16,12 +16,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fttpi.core.floating.algebra.dense import dot
-from fttpi.core.floating.block_basis import Basis
+from fttpi.core.floating.algebra.dense import dot, jitter
+from fttpi.core.floating.basis import Basis
 from fttpi.core.floating.pricing import Candidates, ShortList
 from fttpi.core.floating.program import Program, weigh
 from fttpi.core.floating.ratio_test import Step, ratio_test
 from fttpi.core.floating.tolerances import DRIFT, NO_FLOW, NO_GAIN, NOISE, SMALL_PIVOT, PoorHint, Trouble
+from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, Mask
 
 _ENOUGH = 30  # improving variables in a sample, to enter from it
@@ -65,6 +66,28 @@ class Simplex:
         self._length = 0.0
         self.refine()
 
+    def push_out(self, variables: Indices, amounts: Floats, monitor: Monitor) -> None:
+        """Some of these variables found no place in the basis. Start them at their amounts, and lower each in turn.
+
+        Each reaches zero or enters, so a plan that is not a vertex stays feasible on its way to one.
+        """
+        is_left_out = (self._direction.take(variables) > 0) & (amounts > NO_FLOW)
+        variables, places = np.unique(variables[is_left_out], return_index=True)
+        if not len(variables):
+            return
+        capacity = self.capacity[variables]
+        self.capacity[variables], self._direction[variables] = amounts[is_left_out][places], -1
+        self._full.update(variables.tolist())
+        self.refine()
+        for variable, its_own in zip(variables.tolist(), capacity.tolist()):
+            monitor.tick()
+            self.aim_at_plan()
+            self.at_floor()
+            self.change_basis(variable)
+            monitor.pivots += 1
+            self.capacity[variable] = its_own
+        self._lower, self._upper = np.zeros(self.program.size), self.capacity.take(self.basis.variables)
+
     def aim_at_plan(self) -> None:
         """Minimise the distance from a feasible plan."""
         self.aim_at_flow(0, 0)
@@ -102,15 +125,24 @@ class Simplex:
         self._upper = self.capacity.take(self.basis.variables)
         self._candidates = self._all_candidates = Candidates.of(self.program, self._movable[:end])
 
-    def freeze(self) -> Indices:
-        """Hold each variable whose criterion is not zero where it stands. Returns those."""
+    def freeze(self) -> None:
+        """Hold each variable whose criterion is not zero where it stands."""
         candidates, self._patience = self._candidates, np.inf
-        frozen: Indices = candidates.variables[self.gains < -self.tolerance]
+        frozen = candidates.variables[self.gains < -self.tolerance]
         self._direction[frozen] = self._movable[frozen] = 0
         still = self._movable.take(candidates.variables)
         if np.count_nonzero(still) < _WORTH_REPACKING * len(still):
             self._candidates = self._all_candidates = candidates.part(still.nonzero()[0])
-        return frozen
+
+    def held(self) -> tuple[Indices, Indices]:
+        """The variables that were frozen or shut: those at zero, and those at their upper bound."""
+        is_held, full = ~self._movable & (self.program.upper > 0), self.at_capacity()
+        full = full[is_held[full]]
+        is_held[full] = False
+        return is_held.nonzero()[0], full
+
+    def free_variables(self) -> int:
+        return int(np.count_nonzero(self._movable))
 
     def price_only(self, variables: Mask | None) -> None:
         """Let only some variables enter; or, with None, all again."""
@@ -181,7 +213,7 @@ class Simplex:
         return not len(criteria)
 
     def entering(self, criteria: Indices) -> Iterator[int]:
-        short_list = ShortList(self._priced, criteria, self.gains, self._direction, self._is_flow)
+        short_list = ShortList(self._priced, criteria, self.gains, self._direction)
         while True:
             yield short_list.best
             self.objective -= short_list.gain * self._length
@@ -201,10 +233,10 @@ class Simplex:
             fall, step = self._choose_step(entering, column)
         self._apply(entering, column, fall, step)
         self._pivots += 1
+        if self._pivots > self._patience:
+            raise PoorHint
         if self._pivots % _REFINE_EVERY == 0:
             self.refine()
-            if self._pivots > self._patience:
-                raise PoorHint
             if self._pivots > self._budget:
                 raise Trouble("the simplex made no headway")
 
@@ -300,8 +332,3 @@ class Simplex:
 
 def _is_small_pivot(column: Floats, step: Step) -> bool:
     return step.position >= 0 and bool(column[step.position] ** 2 < SMALL_PIVOT**2 * max(1.0, dot(column, column)))
-
-
-def jitter(count: int, seed: int = 0) -> Floats:
-    """Uniform numbers in [0, 1), the same on every run."""
-    return np.random.Generator(np.random.PCG64(seed)).random(count)

@@ -10,20 +10,19 @@ import numpy as np
 
 from fttpi.model.arrays import Values
 from fttpi.model.errors import InputError
-from fttpi.model.numbers import Numbers
+from fttpi.model.numbers import WHOLE_FLOATS, Numbers
 from fttpi.model.tolerances import DOUBLE
 from fttpi.reading.cells import narrow_decimal
 from fttpi.reading.labels import without_numpy_time
 
 _NARROW = {"float32": np.float32, "float16": np.float16}
-_WHOLE_FLOATS = 2**53
 
 
 def stored_cells(numbers: Numbers) -> Values:
     values = numbers.values.ravel()
     cells = values.astype(object)
     if numbers.rounding == 0:
-        whole = (np.abs(values) < _WHOLE_FLOATS) & (values == np.floor(values))
+        whole = (np.abs(values) < WHOLE_FLOATS) & (values == np.floor(values))
         cells[whole] = values[whole].astype(np.int64).astype(object)
     cells[np.isinf(values)] = None
     for index, (top, bottom) in numbers.exact.items():

@@ -15,19 +15,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.core.floating.algebra.dense import dot
-from fttpi.core.floating.normal_equations import NormalEquations
 from fttpi.core.floating.program import Program, weigh
-from fttpi.core.monitor import Monitor
+from fttpi.core.floating.starts.normal_equations import NormalEquations
 from fttpi.model.arrays import Floats, Indices, Mask, totals
 
-_MOST_ITERATIONS = 100
 _CORRECTORS = 2
 _TO_BOUNDARY = 0.97
-_MOST_UNDECIDED = 15  # variables; the simplex settles so few sooner than another iteration would
-_ROWS_PER_UNDECIDED = 20  # a small program needs fewer still
 _UNDECIDED_BAND = 0.4  # a full step leaves a settled variable near all or none of itself, not within this of a half
 _SIZE_POWER = 0.75
-_CLEARLY_STRANDED = 5  # the elastic variables' cost over the duality gap, which is all that could yet be saved
 _LONG_STEP = 0.8  # needs no corrector
 _OUTLIER = 10  # a product this far from its target, either way
 _WORTH_CORRECTING = 0.02  # the gain in step length that justifies a corrector
@@ -36,66 +31,60 @@ Move = tuple[Floats, Floats, Floats, float, float]  # dx, dy, dz, and the primal
 
 
 @dataclass(frozen=True)
-class Estimate:
-    prices: Floats
-    basicness: Floats  # far above 1 for a variable strictly between its bounds at the optimum
-    full: Mask
-    stranded: bool  # it stopped early, since the elastic variables will clearly stay in use
-
-
-@dataclass(frozen=True)
 class Sample:
-    """Some columns of a `Program`. An elastic one lets its row be missed, at a high cost."""
+    """Some columns of a `Program`."""
 
-    rows: Indices
-    entries: Floats
+    variables: Indices
+    sign: Floats  # -1 turns a logical into a surplus
     upper: Floats
     cost: Floats
-    elastic: Indices
-    guess: Floats
     size: Floats
+
+    def joined(self, other: Sample) -> Sample:
+        return Sample(*map(np.append, vars(self).values(), vars(other).values()))
 
 
 class InteriorPoint:
-    def __init__(self, program: Program, sample: Sample) -> None:
-        upper, cost, guess, size = sample.upper, sample.cost, sample.guess, sample.size
-        self._program, self._cost, self._count, self._elastic = program, cost, len(cost), sample.elastic
-        self._rows, self._entries = sample.rows, sample.entries
+    def __init__(self, program: Program, sample: Sample, guess: Floats, elastic: int) -> None:
+        """The first `elastic` columns stand for missing a row."""
+        self._program, self.sample, self._elastic = program, sample, elastic
+        self._count, self._cost = len(sample.cost), sample.cost
+        self._rows = program.rows.take(sample.variables, 1)
+        self._entries = program.entries.take(sample.variables, 1) * sample.sign
         self._normal = NormalEquations(program, self._rows, self._entries)
-        self._bounded = bounded = (upper < np.inf).nonzero()[0]
-        self._upper = upper[bounded]
-        x = np.concatenate((guess, self._upper))
-        x[bounded] = np.minimum(x[bounded], self._upper / 2)
-        x[self._count :] -= x[bounded]
-        self._own_size = np.concatenate((size, size[bounded]))
+        self._bounded = (sample.upper < np.inf).nonzero()[0]
+        self._upper = sample.upper[self._bounded]
+        self._own_size = np.append(sample.size, sample.size[self._bounded])
         self._size = self._own_size**_SIZE_POWER
-        mu = dot(np.abs(cost), guess) / self._size.sum()
+        x = np.concatenate((guess, self._upper))
+        x[self._bounded] = np.minimum(x[self._bounded], self._upper / 2)
+        x[self._count :] -= x[self._bounded]
+        mu = dot(np.abs(sample.cost), guess) / self._size.sum()
         self._z = mu * self._size / x
-        self._z[: self._count] += np.maximum(cost, 0)
-        self._x, self._y = mu * self._size / self._z, np.zeros(program.size)
+        self._z[: self._count] += np.maximum(sample.cost, 0)
+        self._x, self.prices = mu * self._size / self._z, np.zeros(program.size)
 
-    def run(self, give_up: bool, monitor: Monitor) -> Estimate:
-        """Iterate until the basis is plain to see; with `give_up`, or until goods are seen to be stranded."""
-        stranded = False
-        for _ in range(_MOST_ITERATIONS):
-            monitor.tick()
-            try:
-                undecided = self._iterate()
-            except np.linalg.LinAlgError:
-                break
-            penalty = self._cost[self._elastic].dot(self._x[self._elastic])
-            stranded = give_up and penalty > _CLEARLY_STRANDED * dot(self._x, self._z)
-            if stranded or undecided <= min(self._program.size // _ROWS_PER_UNDECIDED, _MOST_UNDECIDED):
-                break
+    @property
+    def gap(self) -> float:
+        return dot(self._x, self._z)
+
+    def values(self) -> Floats:
+        return np.asarray(self._x[: self._count])
+
+    def price_of_missed_rows(self) -> float:
+        return dot(self._cost[: self._elastic], self._x[: self._elastic])
+
+    def basicness(self) -> tuple[Floats, Mask]:
+        """Far above 1 for a column that ends strictly between its bounds; and which columns end at the upper one."""
         count, bounded = self._count, self._bounded
         freedom = self._x / self._z / self._own_size
         full = np.zeros(count, bool)
         full[bounded] = freedom[count:] < freedom[bounded]
         freedom[bounded] = np.minimum(freedom[bounded], freedom[count:])
-        return Estimate(self._y, freedom[:count], full, bool(stranded))
+        return freedom[:count], full
 
-    def _iterate(self) -> int:
-        """One step. Returns how many variables are not yet clearly heading for zero or clearly staying."""
+    def step(self) -> int:
+        """Returns how many variables are not yet clearly heading for zero or clearly staying."""
         x, z, count, bounded, size = self._x, self._z, self._count, self._bounded, self._size
         stiffness = z / x
         freedom = stiffness[:count].copy()
@@ -104,7 +93,7 @@ class InteriorPoint:
         self._normal.factor(freedom)
         primal_gap = self._program.rhs - self._activity(x[:count])
         bound_gap = self._upper - x[bounded] - x[count:]
-        dual_gap = self._cost - weigh(self._y, self._rows, self._entries) - z[:count]
+        dual_gap = self._cost - weigh(self.prices, self._rows, self._entries) - z[:count]
         dual_gap[bounded] += z[count:] - stiffness[count:] * bound_gap
 
         def newton(pull: Floats) -> Move:
@@ -118,7 +107,9 @@ class InteriorPoint:
             return dx, dy, dz, 1 / max(1.0, -(dx / x).min()), 1 / max(1.0, -(dz / z).min())
 
         dx, dy, dz, primal, dual = newton(-z)
-        undecided = np.count_nonzero(np.abs(dx / x + 0.5) < _UNDECIDED_BAND)
+        change = dx / x + 0.5
+        too_many_stay = np.count_nonzero(change >= _UNDECIDED_BAND) - len(primal_gap) - len(bounded)
+        undecided = max(np.count_nonzero(np.abs(change) < _UNDECIDED_BAND), too_many_stay)
         gap = dot(x, z)
         target = size * ((dot(x + primal * dx, z + dual * dz) / gap) ** 3 * gap / size.sum())
         pull = (target - dx * dz) / x - z
@@ -137,7 +128,7 @@ class InteriorPoint:
             raise np.linalg.LinAlgError("the step overflowed")
         x += _TO_BOUNDARY * primal * dx
         z += _TO_BOUNDARY * dual * dz
-        self._y += _TO_BOUNDARY * dual * dy
+        self.prices += _TO_BOUNDARY * dual * dy
         return int(undecided)
 
     def _activity(self, x: Floats) -> Floats:

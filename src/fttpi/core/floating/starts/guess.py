@@ -17,9 +17,8 @@ SMALL_ROWS = 100  # below this, pivots are cheaper than any care over the start
 _NEARLY_FULL = 1 - 1e-9  # of a bound
 _ONE_STRAGGLER_IN = 25  # routes of a given plan, at most
 _STRAGGLING = 1.2  # a straggler's rank over that of the next route in use
-_FAR_FROM_BOUND = 0.05  # routes in use beyond the lower bound, for each row
-# Pivots for each row that a hint is granted; about what a cold start costs, less where the hint looks poor.
-_PATIENCE_DEEP, _PATIENCE_NEAR, _PATIENCE_FAR = 2.0, 0.6, 0.1
+_FAR_FROM_BOUND = 0.02  # routes in use beyond the lower bound, for each row
+_PATIENCE = 0.12  # pivots for each row that a hint is granted: about a quarter of what a cold start costs
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,9 @@ class Guess:
     basic: Indices  # likeliest first
     full: Indices
     end: int  # of the variables to open at first
+    amounts: Floats | None = None  # of the first so many of `basic`, where it is known that those carry something
     runners_up: Indices | None = None  # the next likeliest, for phase 1 to try before the rest
+    is_shallow: bool = False  # it serves the bottleneck alone
     patience: float = np.inf  # pivots for the bottleneck, after which a cold start is likely to be quicker
 
 
@@ -36,8 +37,8 @@ def from_vertex(program: Program, vertex: Vertex, least: int) -> Guess:
     return within_reach(program, program.numbered(vertex.basic), full[program.upper[full] < np.inf], least)
 
 
-def from_plan(program: Program, plan: Plan, least: int, deep: bool) -> Guess:
-    """The plan need be neither feasible nor a vertex.
+def from_plan(program: Program, plan: Plan, least: int) -> Guess | None:
+    """The plan need be neither feasible nor a vertex. None if it is so far from the bound that a cold start is quicker.
 
     A few routes far slower than the plan's others start shut, and phase 1 empties them together.
     Level by level, their flow would pass through many routes that are nearly as slow.
@@ -54,9 +55,9 @@ def from_plan(program: Program, plan: Plan, least: int, deep: bool) -> Guess:
         guess = Guess(guess.basic, guess.full[guess.full < end], end)
     if first < SMALL_ROWS:
         return guess
-    is_far = np.count_nonzero(used >= least - first) > _FAR_FROM_BOUND * first
-    patience = _PATIENCE_DEEP if deep else _PATIENCE_FAR if is_far else _PATIENCE_NEAR
-    return replace(guess, patience=first * patience)
+    if np.count_nonzero(used >= least - first) > _FAR_FROM_BOUND * first:
+        return None
+    return replace(guess, patience=first * _PATIENCE)
 
 
 def from_flows(program: Program, flows: Floats, least: int) -> Guess:

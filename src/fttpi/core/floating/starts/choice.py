@@ -1,0 +1,81 @@
+"""Steps 1 and 2: the lower bound, and which start serves what an engine is built for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from fttpi.core.columns import Vertex
+from fttpi.core.floating import bounds
+from fttpi.core.floating.program import Program
+from fttpi.core.floating.starts import cold
+from fttpi.core.floating.starts.forest import flow_sides
+from fttpi.core.floating.starts.guess import Guess, from_plan, from_vertex
+from fttpi.core.monitor import Monitor
+from fttpi.model.arrays import Floats, Indices
+from fttpi.model.plan import Plan
+
+_REGIONAL = 1.05  # groups of sites need this many times the routes that single sites do
+
+
+@dataclass(frozen=True)
+class Outset:
+    """What an engine is built for. It decides the first basis, and so only the speed.
+
+    `levels` counts the fastest levels. For the bottleneck or the levels, they are open in any case; for
+    deeper levels, they are those not yet settled; and for the cost, they are the only ones open.
+    """
+
+    aim: Literal["total", "bottleneck", "levels", "deeper levels", "cost"]
+    hint: Plan | Vertex | None = None
+    levels: int = 0
+    in_use: Indices | None = None  # for deeper levels: the routes of the last basis
+    of_sources: bool = False  # for the total: the side whose gap is minimised
+
+
+@dataclass(frozen=True)
+class Starter:
+    program: Program
+    monitor: Monitor
+    residue: float  # the most flow that may be rounding, in the program's unit
+    report_bound: Callable[[int], None]  # takes a level that every plan needs
+
+    def for_stage(self, outset: Outset, cost: Floats | None) -> Guess:
+        """For the total, deeper levels, or the given cost."""
+        program, columns = self.program, self.program.columns
+        end = columns.start_of(outset.levels)
+        if isinstance(outset.hint, Vertex):
+            return from_vertex(program, outset.hint, columns.count if cost is None else end)
+        if cost is not None:
+            return cold.for_cost(program, cost, end, self.monitor)
+        if outset.in_use is None:
+            return cold.for_total(program, program.sources if outset.of_sources else program.destinations, self.monitor)
+        in_use = columns.variables_of(outset.in_use)
+        return cold.for_deeper_levels(program, end, in_use[in_use >= 0] - columns.first, self.monitor)
+
+    def for_levels(self, outset: Outset, may_split: bool) -> Guess:
+        """Where regions set the bottleneck, the bound is loose, and a start for all the levels would be poorly aimed.
+
+        If it `may_split` the work, the start is then for the bottleneck alone.
+        """
+        program, columns, hint = self.program, self.program.columns, outset.hint
+        deep = outset.aim == "levels"
+        least = for_sites = bounds.end_for_sites(program, self.residue, self.monitor)
+        if deep or not flow_sides(program):  # a maximum flow finds its own groups
+            least = bounds.end_for_groups(program, for_sites, self.residue, self.monitor)
+        is_regional = least - columns.first > _REGIONAL * (for_sites - columns.first)
+        needed = columns.level_of(least - 1) if least > columns.first else -1
+        needed = max(needed, columns.worst_forced(columns.levels.count))
+        self.report_bound(needed)
+        least = columns.start_of(max(needed + 1, outset.levels))
+        if isinstance(hint, Vertex):
+            return from_vertex(program, hint, least)
+        if hint is not None:
+            if warm := from_plan(program, hint, least):
+                return warm
+            self.monitor.enter("feasibility")  # the first try ends here
+        is_shallow = not deep or (is_regional and may_split)
+        return replace(
+            cold.for_levels(program, least, not is_shallow, is_regional, self.monitor), is_shallow=is_shallow
+        )

@@ -1,0 +1,119 @@
+"""Step 2's first guess when there is no hint: which way to take, and the scalar cost that stands in for the goal."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from fttpi.core.floating.algebra.dense import jitter
+from fttpi.core.floating.program import Ends, Program
+from fttpi.core.floating.scaling import Scaling
+from fttpi.core.floating.starts.estimate import Objective, estimated
+from fttpi.core.floating.starts.forest import flow_sides, from_max_flow
+from fttpi.core.floating.starts.guess import SMALL_ROWS, Guess, from_flows
+from fttpi.core.floating.tolerances import NO_FLOW
+from fttpi.core.monitor import Monitor
+from fttpi.model.arrays import Floats, Indices
+
+_FIRST_REACH = 2.5  # routes that the first sample is drawn from, for each route within the lower bound
+_REACH = 8  # the same for the routes that may join it
+# The breadth of the first sample. It must be wider where whole regions are tight, and where many levels count.
+_LOCAL, _REGIONAL, _DEEP, _PRICED = 1.0, 2.6, 3.0, 1.8
+_STEEPNESS = 1e10  # cost at the lower bound over cost of the fastest route, when many levels are wanted
+_LATER_STEEPNESS = 1e7  # the same for a later stage, where it is spent on fewer levels
+_BY_USE = 0.7  # the share of that which is spread over the routes in use, most of it near the top
+_STEEP_JITTER = 0.01
+_SHIPPING_REWARD = 1e3  # over the jitter, when the total is what counts
+_TYPICAL = 0.75  # the quantile of the costs' sizes that sets their scale
+_USUAL, _FORBIDDING = 2, 100  # costs beyond so many times that do not count in the spread, or are cut
+_COST_JITTER = 5e-4  # of that scale; enough to make the optimum a vertex, and to move it little
+_THRIFT = 3  # the liking for a route falls by e to this power with each standard deviation of its cost
+_LEAST_LIKING = 1e-9  # so that float32 can scale it
+
+
+def for_levels(program: Program, least: int, deep: bool, is_regional: bool, monitor: Monitor) -> Guess:
+    """For a large problem, the optimum of a steep scalar cost that mimics the lexicographic one."""
+    first, count = program.size, program.columns.count
+    if first < SMALL_ROWS or least == first:
+        return from_flows(program, _greedy(program, least), least)
+    if not deep and (sides := flow_sides(program)):
+        return from_max_flow(program, *sides, least, monitor)
+    drawn_from = int(_FIRST_REACH * (least - first))
+    cost = _steep_cost(program, least, min(count, first + _REACH * (least - first)), drawn_from, deep)
+    objective = Objective(cost, 1 / cost[:drawn_from], _DEEP if deep else _REGIONAL if is_regional else _LOCAL)
+    return estimated(program, objective, least, Scaling(program, monitor), monitor)
+
+
+def for_deeper_levels(program: Program, settled_from: int, in_use: Indices, monitor: Monitor) -> Guess:
+    """On the face of the levels settled so far, whose routes cost nothing more.
+
+    The cost falls fastest where the routes `in_use` crowd, since those are the levels to tell apart.
+    """
+    count, unsettled = len(program.room), settled_from - program.size
+    level, height = program.columns.level[:unsettled], np.zeros(count)
+    rank = level.searchsorted(level, "right")
+    rank_in_use = np.sort(in_use[in_use < unsettled]).searchsorted(rank)
+    by_use = (rank_in_use / rank_in_use.max(initial=1)) ** 2
+    height[:unsettled] = _BY_USE * by_use + (1 - _BY_USE) * rank / max(unsettled, 1)
+    cost = _LATER_STEEPNESS**height * (1 + _STEEP_JITTER * jitter(count))
+    liking = 1 / cost
+    liking[unsettled:] = liking.min(initial=1.0)
+    objective = Objective(cost, liking, _DEEP, known=in_use)
+    return estimated(program, objective, program.columns.count, Scaling(program, monitor), monitor)
+
+
+def for_total(program: Program, side: Ends, monitor: Monitor) -> Guess:
+    """Move as much of one side's amounts as possible, on any routes."""
+    count, end = len(program.room), program.columns.count
+    if program.size < SMALL_ROWS or not count:
+        return from_flows(program, _greedy(program, end, eager=True), end)
+    objective = Objective(jitter(count) - _SHIPPING_REWARD, np.ones(count), _REGIONAL, is_the_goal=True)
+    return estimated(program, objective, end, Scaling(program, monitor, side), monitor)
+
+
+def for_cost(program: Program, cost: Floats, end: int, monitor: Monitor) -> Guess:
+    """Over the variables up to `end`. `cost` is for all the variables."""
+    cost = cost[program.size : end]
+    sizes = np.abs(cost[cost != 0])
+    scale = float(np.quantile(sizes, _TYPICAL)) if len(sizes) else 1.0
+    cost = np.clip(cost / scale, -_FORBIDDING, _FORBIDDING) / _COST_JITTER + jitter(len(cost))
+    usual = np.clip(cost, -_USUAL / _COST_JITTER, _USUAL / _COST_JITTER)
+    dearness = (usual - usual.min()) / (usual.std() + 1) if len(cost) else cost
+    objective = Objective(cost, np.maximum(np.exp(-_THRIFT * dearness), _LEAST_LIKING), _PRICED, is_the_goal=True)
+    return replace(estimated(program, objective, end, Scaling(program, monitor), monitor), end=end)
+
+
+def _greedy(program: Program, end: int, eager: bool = False) -> Floats:
+    """Fill the routes fastest first, whatever the blend, for as long as either end needs more."""
+    sources, destinations = program.sources, program.destinations
+    supply, demand = sources.most.tolist(), destinations.most.tolist()
+    may_keep = (sources.most - sources.need).tolist()
+    may_lack = (destinations.most - destinations.need).tolist()
+    flows = np.zeros(end - program.size)
+    ends = (side.of_route[: len(flows)].tolist() for side in (sources, destinations))
+    for route, (source, destination, room) in enumerate(zip(*ends, program.room[: len(flows)].tolist())):
+        flow = min(supply[source], demand[destination], room)
+        if flow > NO_FLOW and not eager:
+            flow = min(flow, max(supply[source] - may_keep[source], demand[destination] - may_lack[destination]))
+        if flow > NO_FLOW:
+            flows[route] = flow
+            supply[source] -= flow
+            demand[destination] -= flow
+    return flows
+
+
+def _steep_cost(program: Program, least: int, end: int, drawn_from: int, deep: bool) -> Floats:
+    """A cost for each route up to `end`: rising with the level, the jitter making the optimum a vertex.
+
+    The shapes were tuned on the benchmarks. For one level, the cost leaps at the lower bound and
+    the faster routes are all alike. For many, it grows by a constant factor from rank to rank.
+    """
+    level, needed = program.columns.level[: end - program.size], least - program.size
+    rank = np.bincount(level).cumsum()[level]
+    beyond = np.maximum(rank - needed, 0) / max(min(len(level), drawn_from) - needed, 1)
+    if deep:
+        cost: Floats = _STEEPNESS ** np.minimum(rank / needed, 1) * (1 + 10 * beyond) ** 2
+        return cost * (1 + _STEEP_JITTER * jitter(len(level)))
+    leap: Floats = 1 + (rank >= needed) * 10 * (1 + 100 * beyond) ** 1.6
+    return leap * (1 + jitter(len(level)))
