@@ -1,10 +1,11 @@
 """Compiled solvers doing the same job, as yardsticks. Needs scipy, highspy and ortools.
 
-`bisection` is what a competent user writes in an afternoon. `tuned` is what an
-expert writes: a row/column bound, routes added only as needed, one warm basis.
-`network` is the expert's choice without impurities. Each takes the keywords of
-`families.make` (arrays, balanced totals, upper concentration limits) and returns
-the profile: (ratio, flow) for each ratio in use, worst first; None if infeasible.
+`bisection` is what a competent user writes in an afternoon. `tuned`, `cheapest` and `tradeoff` are
+what an expert writes: a row/column bound, routes added only as needed, one warm basis. `network` is
+the expert's choice without impurities.
+
+Each takes the keywords of `families.make` or of `lists` (demand met in full, upper concentration
+limits). A profile is (ratio, flow) for each ratio in use, worst first; None if infeasible.
 """
 
 import highspy
@@ -13,54 +14,88 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 USED = 1e-7
+OPTIMAL = highspy.HighsModelStatus.kOptimal
+DUAL, PRIMAL = 1, 4
 
 
 class Model:
-    def __init__(self, supply, demand, actual_time, standard_time, impurities=(), capacity=None):
-        self.supply, self.demand = np.asarray(supply, float), np.asarray(demand, float)
-        self.m, self.n = m, n = len(self.supply), len(self.demand)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            ratio = np.round(np.asarray(actual_time, float) / standard_time, 12)
-        self.ratio = np.where(np.isfinite(ratio), ratio, np.inf)
-        self.capacity = np.broadcast_to(np.inf if capacity is None else capacity, (m, n))
-        self.p = len(impurities)
-        self.content, load = np.zeros((m, n, self.p)), np.zeros((n, self.p))
-        for k, impurity in enumerate(impurities):
-            self.content[..., k] = np.reshape(impurity["content"], (m, -1))
-            load[:, k] = self.demand * impurity["max_concentration"]
-        self.load = load.ravel()
+    """The open routes, fastest first, and the bounds of the rows."""
 
-    def columns(self, i, j):
-        m, n, p = self.m, self.n, self.p
+    def __init__(self, supply, demand, routes=None, impurities=(), allow_unbalanced=False, **tables):
+        self.supply, self.demand = np.asarray(supply, float), np.asarray(demand, float)
+        self.m, self.n, self.p = m, n, p = len(self.supply), len(self.demand), len(impurities)
+        tables = routes or tables
+        with np.errstate(invalid="ignore", divide="ignore"):
+            ratio = np.round(np.asarray(tables["actual_time"], float) / tables["standard_time"], 12)
+        kept = np.flatnonzero(np.isfinite(ratio))
+        kept = kept[ratio.ravel()[kept].argsort()]
+        self.i, self.j = (routes["source"][kept], routes["destination"][kept]) if routes else np.divmod(kept, n)
+        self.place, self.ratio = kept, ratio.ravel()[kept]
+        self.capacity = tables["capacity"].ravel()[kept] if "capacity" in tables else np.full(len(kept), np.inf)
+        self.cost = tables["cost"].ravel()[kept] if "cost" in tables else None
+        self.contents = [np.broadcast_to(np.reshape(each["content"], (m, -1)), (m, n)) for each in impurities]
+        load = np.zeros((n, p))
+        for k, impurity in enumerate(impurities):
+            load[:, k] = self.demand * impurity["max_concentration"]
+        self.surplus = allow_unbalanced
+        self.upper = np.r_[self.supply, self.demand, load.ravel()]
+        self.lower = np.r_[np.full(m, -np.inf) if self.surplus else self.supply, self.demand, np.full(n * p, -np.inf)]
+
+    def columns(self, routes):
+        m, n, p, i, j = self.m, self.n, self.p, self.i[routes], self.j[routes]
         rows = np.column_stack([i, m + j, m + n + j[:, None] * p + np.arange(p)])
-        values = np.column_stack([np.ones((len(i), 2)), self.content[i, j]])
+        values = np.column_stack([np.ones((len(i), 2)), *(content[i, j] for content in self.contents)])
         starts = np.arange(len(i) + 1) * (2 + p)
         return sparse.csc_array((values.ravel(), rows.ravel(), starts), (m + n + n * p, len(i)))
 
-    def lower_bound(self):
-        room = np.minimum(self.capacity, np.minimum.outer(self.supply, self.demand))
-        bound = 0.0
-        for ratio, caps, need in ((self.ratio, room, self.supply), (self.ratio.T, room.T, self.demand)):
-            order = np.argsort(ratio, axis=1)
-            enough = (np.take_along_axis(caps, order, 1).cumsum(1) >= need[:, None] - USED).argmax(1)
-            rows = np.arange(len(need))
-            bound = max(bound, ratio[rows, order[rows, enough]][need > 0].max())
-        return bound
+    def end_of_level(self, route):
+        return int(self.ratio.searchsorted(self.ratio[min(route, len(self.ratio) - 1)], "right"))
+
+    def least_end(self):
+        """How many of the fastest routes it takes for each site, taken alone, to move its amount."""
+        need = np.r_[self.supply * (not self.surplus), self.demand] - USED
+        low, high = 0, len(self.ratio)
+        while high - low > 1:
+            middle = min((low + high) // 2, 2 * low + 4 * len(need))
+            i, j = self.i[low:middle], self.j[low:middle]
+            room = np.minimum(self.capacity[low:middle], np.minimum(self.supply[i], self.demand[j]))
+            left = need - np.r_[np.bincount(i, room, self.m), np.bincount(j, room, self.n)]
+            low, high, need = (middle, high, left) if left.max() > 0 else (low, middle, need)
+        return self.end_of_level(high - 1)
+
+    def highs(self):
+        highs, none = highspy.Highs(), np.zeros(0, np.int32)
+        highs.setOptionValue("output_flag", False)
+        highs.addRows(len(self.lower), self.lower, self.upper, 0, np.zeros(len(self.lower), np.int32), none, none)
+        return highs
+
+    def add(self, highs, routes, cost=0.0):
+        block = self.columns(routes)
+        zeros = np.zeros(block.shape[1])
+        highs.addCols(
+            len(zeros),
+            zeros + cost,
+            zeros,
+            self.capacity[routes],
+            block.nnz,
+            block.indptr[:-1],
+            block.indices,
+            block.data,
+        )
 
 
 def bisection(**data):
     """Bottleneck ratio and flow by bisection over `scipy.optimize.linprog`."""
     model = Model(**data)
-    split = model.m + model.n
+    equal = model.lower == model.upper
 
     def attempt(limit, weigh=False):
-        i, j = np.nonzero(model.ratio <= limit)
-        matrix = model.columns(i, j).tocsr()
-        cost = (model.ratio[i, j] == limit) * float(weigh)
-        bounds = np.column_stack([np.zeros(len(i)), model.capacity[i, j]])
-        return linprog(cost, matrix[split:], model.load, matrix[:split], np.r_[model.supply, model.demand], bounds)
+        routes = slice(model.ratio.searchsorted(limit, "right"))
+        matrix, cost = model.columns(routes).tocsr(), (model.ratio[routes] == limit) * float(weigh)
+        bounds = np.column_stack([np.zeros(len(cost)), model.capacity[routes]])
+        return linprog(cost, matrix[~equal], model.upper[~equal], matrix[equal], model.upper[equal], bounds)
 
-    ratios = np.unique(model.ratio[np.isfinite(model.ratio)])
+    ratios = np.unique(model.ratio)
     low, high = 0, len(ratios) - 1
     while low < high:
         middle = (low + high) // 2
@@ -72,19 +107,111 @@ def bisection(**data):
 def tuned(levels=None, **data):
     """The first `levels` entries of the profile (None: all) on one warm HiGHS model."""
     model = Model(**data)
-    highs, ratio, capacity = _feasible_model(model)
-    if highs is None:
+    highs, routes = _feasible(model)
+    return highs and _descend(model, highs, routes, levels)
+
+
+def cheapest(**data):
+    """The bottleneck ratio and flow, and the least cost of a plan that has them."""
+    model = Model(**data)
+    highs, routes = _feasible(model)
+    return _descend(model, highs, routes, 1), _least_cost(highs, model.cost[routes])
+
+
+def tradeoff(**data):
+    """Every efficient pair of ratio and least cost. A route enters the model only when its price says so."""
+    model = Model(**data)
+    ((ratio, _),) = _descend(model, *_feasible(model), 1)
+    highs, end = model.highs(), int(model.ratio.searchsorted(ratio, "right"))
+    model.add(highs, slice(end), model.cost[:end])
+    highs.run()
+    highs.setOptionValue("simplex_strategy", PRIMAL)
+    points, rows = [(ratio, highs.getObjectiveValue())], model.columns(slice(None)).T
+    waiting = np.arange(len(model.ratio)) >= end
+    while True:
+        better = np.flatnonzero(waiting & (model.cost - rows @ np.array(highs.getSolution().row_dual) < -1e-7))
+        if not len(better) or better[0] >= end:
+            if highs.getObjectiveValue() < points[-1][1] - 1e-10 * abs(points[-1][1]):
+                points.append((float(model.ratio[end - 1]), highs.getObjectiveValue()))
+            if not len(better):
+                return points
+            end = model.end_of_level(better[0])
+        better = better[better < end]
+        model.add(highs, better, model.cost[better])
+        waiting[better] = False
+        highs.run()
+
+
+def network(**data):
+    """Bottleneck ratio and flow by OR-Tools flows; whole amounts, no impurities."""
+    from ortools.graph.python import max_flow, min_cost_flow
+
+    model = Model(**data)
+    m, n = model.m, model.n
+    supply, demand = model.supply.astype(np.int64), model.demand.astype(np.int64)
+    room = np.minimum(model.capacity, supply.sum()).astype(np.int64)
+
+    def feasible(end):
+        graph = max_flow.SimpleMaxFlow()
+        graph.add_arcs_with_capacity(model.i[:end], m + model.j[:end], room[:end])
+        graph.add_arcs_with_capacity(np.full(m, m + n), np.arange(m), supply)
+        graph.add_arcs_with_capacity(m + np.arange(n), np.full(n, m + n + 1), demand)
+        graph.solve(m + n, m + n + 1)
+        return graph.optimal_flow() == demand.sum()
+
+    end = _least(model, model.least_end(), feasible)
+    if end is None:
         return None
-    count, profile = len(ratio), []
-    everything = np.arange(count, dtype=np.int32)
-    free = np.ones(count, bool)
-    open_rows = np.ones(len(model.load), bool)
-    if levels is None or len(ratio) > 40 * (model.m + model.n):  # a steep cost lands near the optimum and saves stages
-        highs.changeColsCost(count, everything, ((1 + np.searchsorted(np.sort(ratio), ratio)) / count) ** 8)
+    ratio, graph = model.ratio[end - 1], min_cost_flow.SimpleMinCostFlow()
+    graph.add_arcs_with_capacity_and_unit_cost(
+        model.i[:end], m + model.j[:end], room[:end], 1 * (model.ratio[:end] == ratio)
+    )
+    graph.set_nodes_supplies(np.arange(m + n), np.r_[supply, -demand])
+    graph.solve_max_flow_with_min_cost() if model.surplus else graph.solve()
+    return [(float(ratio), float(graph.optimal_cost()))]
+
+
+def _least(model, end, feasible):
+    """The shortest feasible prefix from `end` up: growing steps, then bisection."""
+    failed, step = end - 1, 1 + end // 8
+    while not feasible(end):
+        if end == len(model.ratio):
+            return None
+        failed, end, step = end, model.end_of_level(end + step), 2 * step
+    ends = failed + 1 + np.flatnonzero(np.diff(model.ratio[failed:end], append=np.inf))
+    low, high = 0, len(ends) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if feasible(int(ends[middle])) else (middle + 1, high)
+    return int(ends[low])
+
+
+def _feasible(model):
+    """Add routes in rising ratio, an eighth more each time, until the model is feasible. Also its routes."""
+    highs, routes, end = model.highs(), np.zeros(0, int), model.least_end()
+    highs.setOptionValue("presolve", "off")
+    while len(routes) < end:
+        batch = len(routes) + model.place[len(routes) : end].argsort()
+        model.add(highs, batch)
+        routes = np.r_[routes, batch]
+        highs.run()
+        if highs.getModelStatus() == OPTIMAL:
+            return highs, routes
+        end = model.end_of_level(end + end // 8)
+    return None, None
+
+
+def _descend(model, highs, routes, levels):
+    """Minimise each level in use, worst first, and fix what its prices settle."""
+    count, split, profile = highs.getNumCol(), model.m + model.n, []
+    ratio, capacity, everything = model.ratio[routes], model.capacity[routes], np.arange(count, dtype=np.int32)
+    free, open_rows = np.ones(count, bool), model.lower < model.upper
+    if levels is None or count > 40 * split:  # a steep cost lands near the optimum and saves stages
+        highs.changeColsCost(count, everything, ((1 + model.ratio.searchsorted(ratio)) / count) ** 8)
         highs.run()
     flow = np.array(highs.getSolution().col_value)
     highs.changeColsCost(count, everything, np.zeros(count))
-    highs.setOptionValue("simplex_strategy", 4)
+    highs.setOptionValue("simplex_strategy", PRIMAL)
     ceiling = np.inf
     while levels is None or len(profile) < levels:
         pending = (ratio < ceiling) & (flow > USED)
@@ -98,7 +225,7 @@ def tuned(levels=None, **data):
         if free[members].any():
             highs.changeColsCost(len(members), members, np.ones(len(members)))
             highs.run()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            if highs.getModelStatus() != OPTIMAL:
                 raise RuntimeError(f"HiGHS stopped with {highs.getModelStatus()}")
             solution = highs.getSolution()
             flow, reduced = np.array(solution.col_value), np.array(solution.col_dual)
@@ -106,9 +233,8 @@ def tuned(levels=None, **data):
             at = np.where(reduced[settled] > 0, 0.0, capacity[settled])
             highs.changeColsBounds(len(settled), settled, at, at)
             free[settled] = False
-            prices = np.array(solution.row_dual)[model.m + model.n :]
-            for row in np.flatnonzero(open_rows & (np.abs(prices) > 1e-7)):
-                highs.changeRowBounds(int(model.m + model.n + row), model.load[row], model.load[row])
+            for row in np.flatnonzero(open_rows & (np.abs(solution.row_dual) > 1e-7)):
+                highs.changeRowBounds(int(row), model.upper[row], model.upper[row])
                 open_rows[row] = False
             highs.changeColsCost(len(members), members, np.zeros(len(members)))
         if flow[members].sum() > USED:
@@ -116,60 +242,10 @@ def tuned(levels=None, **data):
     return profile
 
 
-def network(**data):
-    """Bottleneck ratio and flow by OR-Tools flows; whole amounts, no impurities."""
-    from ortools.graph.python import max_flow, min_cost_flow
-
-    model = Model(**data)
-    m, n = model.m, model.n
-    supply, demand = model.supply.astype(np.int64), model.demand.astype(np.int64)
-    room = np.minimum(model.capacity, supply.sum()).astype(np.int64)
-
-    def feasible(limit):
-        i, j = np.nonzero(model.ratio <= limit)
-        graph = max_flow.SimpleMaxFlow()
-        graph.add_arcs_with_capacity(i, m + j, room[i, j])
-        graph.add_arcs_with_capacity(np.full(m, m + n), np.arange(m), supply)
-        graph.add_arcs_with_capacity(m + np.arange(n), np.full(n, m + n + 1), demand)
-        graph.solve(m + n, m + n + 1)
-        return graph.optimal_flow() == supply.sum()
-
-    ratios = np.unique(model.ratio[(model.ratio >= model.lower_bound()) & np.isfinite(model.ratio)])
-    low, high = 0, 0 if feasible(ratios[0]) else len(ratios) - 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if feasible(ratios[middle]) else (middle + 1, high)
-    i, j = np.nonzero(model.ratio <= ratios[low])
-    graph = min_cost_flow.SimpleMinCostFlow()
-    graph.add_arcs_with_capacity_and_unit_cost(i, m + j, room[i, j], 1 * (model.ratio[i, j] == ratios[low]))
-    graph.set_nodes_supplies(np.arange(m + n), np.r_[supply, -demand])
-    return [(float(ratios[low]), float(graph.optimal_cost()))] if graph.solve() == graph.OPTIMAL else None
-
-
-def _feasible_model(model):
-    """Add routes in rising ratio, an eighth more each time, until the model is feasible."""
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("presolve", "off")
-    totals = np.r_[model.supply, model.demand]
-    lower, upper = np.r_[totals, np.full(len(model.load), -np.inf)], np.r_[totals, model.load]
-    highs.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), np.zeros(0, np.int32), np.zeros(0))
-    added = ~np.isfinite(model.ratio)
-    ratio, capacity = np.zeros(0), np.zeros(0)
-    limit = model.lower_bound()
-    while True:
-        i, j = np.nonzero((model.ratio <= limit) & ~added)
-        added[i, j] = True
-        block, zeros = model.columns(i, j), np.zeros(len(i))
-        highs.addCols(
-            len(i), zeros, zeros, model.capacity[i, j], block.nnz, block.indptr[:-1], block.indices, block.data
-        )
-        ratio, capacity = np.r_[ratio, model.ratio[i, j]], np.r_[capacity, model.capacity[i, j]]
-        highs.run()
-        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-            return highs, ratio, capacity
-        if added.all():
-            return None, None, None
-        waiting = model.ratio[~added]
-        step = min(len(waiting) - 1, max(len(ratio) // 8, 1))
-        limit = np.partition(waiting, step)[step]
+def _least_cost(highs, cost):
+    """The dual simplex from scratch: from a basis that knew no costs, it is quicker than going on."""
+    highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+    highs.clearSolver()
+    highs.setOptionValue("simplex_strategy", DUAL)
+    highs.run()
+    return highs.getObjectiveValue()
