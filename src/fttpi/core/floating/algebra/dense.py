@@ -6,6 +6,8 @@ little, and when cores are busy, as in a process pool, waiting for it makes a so
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices
@@ -16,7 +18,8 @@ _LARGE_PIECE = 2_000_000  # its result still fits in cache
 _INNER = 320
 _BAND = 8  # rows; BLAS kernels work on multiples of this
 _THREADED_DOT = 10_000  # terms
-_SMALL_TRIANGLE = 32  # LAPACK inverts a larger one more slowly than products of halves do
+_SMALL_TRIANGLE = 40  # LAPACK inverts a larger one more slowly than products of halves do
+_HUGE = 1e200  # keeps the bordered matrix positive definite
 _PANEL = 32
 
 
@@ -52,13 +55,21 @@ def dot(left: Floats, right: Floats) -> float:
 def inverse_cholesky(matrix: Floats) -> Floats:
     """The inverse of the Cholesky factor, from the lower triangle."""
     if len(matrix) <= _SMALL_TRIANGLE:
-        return np.linalg.inv(np.linalg.cholesky(matrix))
+        size = len(matrix)  # the factor of [[A, I], [I, huge]] holds the inverse, for less than a call of `inv` costs
+        bordered = _border(size).copy()
+        bordered[:size, :size] = matrix
+        return np.linalg.cholesky(bordered)[size:, :size].T
     half, inverse = len(matrix) // 2, np.zeros(matrix.shape)
     inverse[:half, :half] = upper = inverse_cholesky(matrix[:half, :half])
     below = matrix[half:, :half] @ upper.T
     inverse[half:, half:] = lower = inverse_cholesky(matrix[half:, half:] - below @ below.T)
     inverse[half:, :half] = -lower @ below @ upper
     return inverse
+
+
+@cache
+def _border(size: int) -> Floats:
+    return np.kron([[0, 0], [1, _HUGE]], np.eye(size))
 
 
 def independent_part(matrix: Floats, smallest: float) -> tuple[Indices, Indices]:

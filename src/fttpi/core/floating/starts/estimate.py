@@ -7,6 +7,7 @@ multipliers found, as many again join the sample, and the method runs again.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from fttpi.core.floating.scaling import Scaling
 from fttpi.core.floating.starts.guess import Guess, within_reach
 from fttpi.core.floating.starts.interior import InteriorPoint, Sample
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, totals
+from fttpi.model.arrays import Floats, Indices, greatest, totals
 
 _PER_LINK, _PER_BLOCK_ROW = 6.5, 2  # routes in the leanest sample; links must pass goods on, and need more
 _WORTH_SAMPLING = 1.3  # routes over the quota; with fewer, take them all
@@ -49,9 +50,14 @@ def estimated(program: Program, objective: Objective, least: int, scaling: Scali
     cost, quota = objective.cost, int(objective.breadth * _leanest(program))
     routes = usable = (program.room[: len(cost)] > 0).nonzero()[0]
     if len(usable) > _WORTH_SAMPLING * quota:
-        routes = np.union1d(_drawn(program, objective.liking, quota, scaling), _at_the_bound(program, least, len(cost)))
-        if objective.known is not None:
-            routes = np.union1d(routes, objective.known[program.room[objective.known] > 0])
+        is_sampled = np.zeros(len(cost), bool)
+        for each in (
+            _drawn(program, objective.liking, quota, scaling),
+            *_essential(program, least, len(cost)),
+            objective.known,
+        ):
+            is_sampled[each if each is not None else []] = True
+        routes = usable[is_sampled.take(usable)]
     price, has_all = _MISSED_ROW, False
     for run in range(_MOST_RUNS):
         path = _first_point(program, routes, cost, price)
@@ -102,12 +108,16 @@ def _drawn(program: Program, liking: Floats, quota: int, scaling: Scaling) -> In
     return routes[np.sort(np.argpartition(draw, -quota)[-quota:])]
 
 
-def _at_the_bound(program: Program, least: int, count: int) -> Indices:
-    """The sites of the last route that every plan needs are likely to need all their faster routes too."""
-    last = min(least - program.size, count) - 1
-    source, destination = (side.of_route[: last + 1] for side in (program.sources, program.destinations))
-    touches = (source == source[last]) | (destination == destination[last])
-    return np.flatnonzero(touches & (program.room[: last + 1] > 0))
+def _essential(program: Program, least: int, count: int) -> Iterator[Indices]:
+    """Within the bound: each destination's cleanest route, and all those at the sites of the last route."""
+    needed = min(least - program.size, count)
+    source, destination = (side.of_route[:needed] for side in (program.sources, program.destinations))
+    yield np.flatnonzero((source == source[-1]) | (destination == destination[-1]))
+    for entry in program.limit_entries:
+        cleanness = -program.entries[entry, program.size :][:needed]
+        best = greatest(destination, cleanness, len(program.destinations.most))
+        cleanest = np.flatnonzero((cleanness > 0) & (cleanness == best.take(destination)))
+        yield cleanest[np.unique(destination[cleanest], return_index=True)[1]]
 
 
 def _columns(program: Program, routes: Indices, cost: Floats) -> Sample:
