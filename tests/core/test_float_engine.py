@@ -176,3 +176,30 @@ def test_under_a_time_limit_the_bottleneck_comes_first():
     assert next(each.pivots for each in records if each.levels_settled) == solve(problem, levels=1).pivots
     assert_pairs(limited.profile, solve(problem).profile)
     assert_pairs(limited.profile, solve(problem, time_limit=600, exact=True).profile)
+
+
+@pytest.mark.parametrize("hub", ["source", "destination"])
+def test_a_site_joined_to_all_others_does_not_fill_the_factor(hub):
+    sites, rng = 900, np.random.default_rng(0)
+    ring = np.arange(sites).repeat(3), (np.arange(sites).repeat(3) + np.tile([0, 1, 2], sites)) % sites
+    near, far = np.append(ring[0], np.arange(sites)), np.append(ring[1], np.full(sites, sites))
+    routes = {"source": near, "destination": far, "actual_time": rng.random(len(near))}
+    routes |= {"source": far, "destination": near} if hub == "source" else {}
+    ash = Impurity("ash", rng.random(sites + 1), max_concentration=0.7)
+    problem = Problem.from_routes(
+        routes, np.ones(sites + 1), np.ones(sites + 1), impurities=[ash], allow_shortfall=True
+    )
+    program = Program(network_of(problem).constraints, network_of(problem).levels, Monitor())
+    weights, rhs = rng.random(program.columns.count), rng.random(program.size)
+    normal = NormalEquations(program, program.rows, program.entries)
+    normal.factor(weights)
+    pull = weights * program.weights(normal.solve(rhs), 0, program.columns.count)
+    np.testing.assert_allclose(program.activity(np.arange(len(pull)), pull), rhs, atol=1e-8)
+    assert normal._cholesky.size < sites**2 / 4
+
+
+def test_a_maximum_flow_on_amounts_that_floats_cannot_add():
+    data = families.make("plain", 150, 150)
+    thirds = Problem.from_dict(data | {side: data[side] / 3 for side in ("supply", "demand")})
+    ratio, flow = solve(Problem.from_dict(data), levels=1).profile[0]
+    assert_pairs(in_floats_alone(thirds, levels=1).profile[:1], [(ratio, flow / 3)])

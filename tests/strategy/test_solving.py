@@ -135,9 +135,10 @@ def test_a_float_engine_that_stops_early_is_not_believed(sail, monkeypatch, exac
     assert_pairs(solve(sail, exact=exact).profile, SAIL["profile"])
 
 
-def test_tradeoff_is_lazy_and_survives_a_failure_midway(monkeypatch):
-    data = families.make("uniform", 12, 12)
-    problem = Problem.from_dict(data | {"cost": np.random.default_rng(0).integers(1, 50, (12, 12))})
+@pytest.mark.parametrize(("family", "side"), [("uniform", 12), ("plain", 50)])
+def test_tradeoff_is_lazy_and_survives_a_failure_midway(monkeypatch, family, side):
+    data = families.make(family, side, side)
+    problem = Problem.from_dict(data | {"cost": np.random.default_rng(0).integers(1, 50, (side, side))})
     whole, points = list(tradeoff(problem)), tradeoff(problem)
     first = [next(points), next(points)]
     assert first[0].pivots < first[1].pivots < whole[-1].pivots

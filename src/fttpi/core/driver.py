@@ -156,10 +156,13 @@ def levels_in_use(engine: Engine, accepted: int, below: int | None = None) -> It
 
 
 def efficient_plans(engine: Engine, bottleneck: int) -> Iterator[None]:
-    """From a plan within the least `bottleneck` level, pause at each efficient pair of ratio and least cost."""
+    """From a feasible plan and the least `bottleneck` level, pause at each efficient pair of ratio and least cost."""
     columns = engine.columns
-    engine.shut(columns.start_of(bottleneck + 1), engine.ceiling)
-    engine.raise_ceiling(columns.start_of(bottleneck + 1))
+    end = columns.start_of(bottleneck + 1)
+    if end < engine.ceiling:
+        engine.minimise_flow(end, engine.ceiling)
+        engine.shut(end, engine.ceiling)
+    engine.raise_ceiling(end)
     engine.minimise_cost()
     yield
     while (route := engine.first_cheaper()) is not None:

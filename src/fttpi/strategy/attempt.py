@@ -216,8 +216,6 @@ class ExactAttempt(Attempt):
         engine = ExactEngine(self.network, self._constraints, self.monitor, hint, self._forgiving)
         if self.findings.latest is not None:
             engine.inherit(self.findings.latest)
-        if outset.aim == "cost":
-            engine.shut(engine.columns.start_of(outset.levels), engine.ceiling)
         return engine
 
     def _restarts_for_levels(self) -> bool:

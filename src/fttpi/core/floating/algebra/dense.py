@@ -58,7 +58,7 @@ def inverse_cholesky(matrix: Floats) -> Floats:
         size = len(matrix)  # the factor of [[A, I], [I, huge]] holds the inverse, for less than a call of `inv` costs
         bordered = _border(size).copy()
         bordered[:size, :size] = matrix
-        return np.linalg.cholesky(bordered)[size:, :size].T
+        return np.asarray(np.linalg.cholesky(bordered)[size:, :size].T, float)
     half, inverse = len(matrix) // 2, np.zeros(matrix.shape)
     inverse[:half, :half] = upper = inverse_cholesky(matrix[:half, :half])
     below = matrix[half:, :half] @ upper.T
@@ -69,7 +69,7 @@ def inverse_cholesky(matrix: Floats) -> Floats:
 
 @cache
 def _border(size: int) -> Floats:
-    return np.kron([[0, 0], [1, _HUGE]], np.eye(size))
+    return np.asarray(np.kron([[0, 0], [1, _HUGE]], np.eye(size)), float)
 
 
 def independent_part(matrix: Floats, smallest: float) -> tuple[Indices, Indices]:

@@ -19,6 +19,7 @@ from fttpi.model.arrays import Floats, Indices, Mask, totals
 
 _LEAF = 150  # rows; splitting fewer costs more in calls than it saves in arithmetic
 _WORTH_SPLITTING = 0.3  # the largest share of a part that its separator may be
+_HUB = 12  # times the mean degree
 _SMOOTHING = 4  # sweeps that turn whole-number distances into smooth coordinates
 
 
@@ -31,7 +32,9 @@ class Part:
 
 
 def dissect(row: Indices, group: Indices, count: int) -> list[Part]:
-    """Row `row[k]` is in the group `group[k]`."""
+    """Row `row[k]` is in the group `group[k]`, and the groups are sorted. Hubs come last, in a part of their own."""
+    is_hub = hubs(np.bincount(row, minlength=count))
+    row, group = row[~is_hub.take(row)], group[~is_hub.take(row)]
     directions, parts = _directions(row, group, count), []
     side = np.zeros(count, bool)
 
@@ -49,8 +52,13 @@ def dissect(row: Indices, group: Indices, count: int) -> list[Part]:
                 return
         parts.append(Part(rows, 0))
 
-    split(np.arange(count), row, group)
-    return parts
+    split(np.flatnonzero(~is_hub), row, group)
+    return [*parts, Part(np.flatnonzero(is_hub), 1)]
+
+
+def hubs(degree: Indices) -> Mask:
+    """What is joined to so much that it would make everything seem near everything else."""
+    return np.asarray(degree > max(_HUB * degree.mean(), _LEAF))
 
 
 def _cut(

@@ -12,7 +12,7 @@ import numpy as np
 from fttpi.core.floating.algebra.graphs import Adjacency, distances, spanning_forest
 from fttpi.core.floating.program import Ends, Program
 from fttpi.core.floating.starts.guess import Guess, within_reach
-from fttpi.core.floating.starts.max_flow import MaxFlow
+from fttpi.core.floating.starts.max_flow import DUST, MaxFlow
 from fttpi.core.floating.tolerances import NO_FLOW
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices
@@ -39,13 +39,13 @@ def from_max_flow(program: Program, needy: Ends, other: Ends, least: int, monito
     heads = len(needy.most) + np.append(sites, flow.head[: flow.count])
     amounts, upper = np.append(flow.spare, flow.flows[: flow.count]), program.upper.take(variables)
 
-    loose = ((amounts > NO_FLOW) & (amounts < upper - NO_FLOW)).nonzero()[0]
+    loose = ((amounts > DUST) & (amounts < upper - DUST)).nonzero()[0]
     loose = loose[np.argsort(-amounts[loose], kind="stable")]
     kept, amounts[loose] = _without_cycles(tails[loose], heads[loose], amounts[loose], upper[loose], root + 1, monitor)
     is_inside = np.concatenate((*flow.cut, [False]))
     joining = np.append(loose[kept], ((is_inside[tails] == is_inside[heads]) & (upper > 0)).nonzero()[0])
     basic = variables[joining[spanning_forest(tails[joining], heads[joining], root + 1)[1]]]
-    full = variables[(amounts >= upper - NO_FLOW) & (upper > 0)]
+    full = variables[(amounts >= upper - DUST) & (upper > 0)]
     return within_reach(program, basic, full, max(least, first + flow.count))
 
 

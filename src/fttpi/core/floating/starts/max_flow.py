@@ -15,9 +15,10 @@ import numpy as np
 from fttpi.core.floating.algebra.dense import jitter
 from fttpi.core.floating.algebra.graphs import Adjacency, distinct
 from fttpi.core.floating.program import Ends, Program
-from fttpi.core.floating.tolerances import NO_FLOW
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, Mask, totals
+
+DUST = 1e-9  # what long running sums leave of an amount; it is left to the simplex
 
 _HEADROOM = 1.25  # routes indexed, over those open, so that the index outlasts several cuts
 _FIRST_SCAN = 4096  # routes; each later scan takes twice as many
@@ -47,8 +48,8 @@ class MaxFlow:
             if self._push_down(*self._label()):
                 needed = None
                 continue
-            deficit = self._excess.sum() - self.spare[self.spare < 0].sum()
-            if deficit <= NO_FLOW * len(self._excess) or (reach := self._routes_to_cover(deficit)) is None:
+            deficit = self._excess[self._excess > DUST].sum() - self.spare[self.spare < -DUST].sum()
+            if deficit <= DUST or (reach := self._routes_to_cover(deficit)) is None:
                 return
             needed = max(first + reach, least)
 
@@ -61,8 +62,8 @@ class MaxFlow:
 
     def _label(self) -> tuple[list[Indices], list[Indices]]:
         """For each distance, the routes that lead one step nearer: forward ones, and the backward ones onto those."""
-        waiting = self._excess > NO_FLOW, self.spare < -NO_FLOW
-        far = np.ones(len(self._excess), bool), self.spare <= NO_FLOW
+        waiting = self._excess > DUST, self.spare < -DUST
+        far = np.ones(len(self._excess), bool), self.spare <= DUST
         left, scratch = sum(map(np.count_nonzero, waiting)), np.empty(max(map(len, far)), np.intp)
         leaving, frontier = Adjacency(self.tail[self._in_use], len(self._excess)), (~far[1]).nonzero()[0]
         forward, backward = [], []
@@ -70,7 +71,7 @@ class MaxFlow:
             routes = self._arriving.at(frontier)
             routes = routes[far[0].take(self.tail.take(routes)) & (routes < self.count)]
             if self._is_capped:
-                routes = routes[self.flows.take(routes) < self._capacity.take(routes) - NO_FLOW]
+                routes = routes[self.flows.take(routes) < self._capacity.take(routes) - DUST]
             reached = distinct(self.tail.take(routes), scratch)
             far[0][reached] = False
             back = self._in_use.take(leaving.at(reached))
@@ -90,12 +91,12 @@ class MaxFlow:
         every_back = np.concatenate([self._in_use[:0], *backward])
         onward += totals(self.head.take(every_back), flows.take(every_back), len(onward))
         for routes, back in zip(reversed(forward), reversed(backward)):
-            back = back[self.spare.take(self.head.take(back)) < -NO_FLOW]
+            back = back[self.spare.take(self.head.take(back)) < -DUST]
             if len(back):
                 back = back[self.head.take(back).argsort()]
                 heads = self.head.take(back)
                 self._move(back, -_filled(heads, -self.spare.take(heads), flows.take(back)))
-            routes = routes[self._excess.take(self.tail.take(routes)) > NO_FLOW]
+            routes = routes[self._excess.take(self.tail.take(routes)) > DUST]
             if len(routes):
                 routes = routes[(self.tail.take(routes) + self._luck.take(routes)).argsort()]
                 tails, room = self.tail.take(routes), onward.take(self.head.take(routes))
@@ -107,7 +108,7 @@ class MaxFlow:
                 self._move(routes, amounts)
             moved = moved or bool(len(back) or len(routes))
         in_use = np.concatenate(used)
-        is_empty = flows.take(in_use) <= NO_FLOW
+        is_empty = flows.take(in_use) <= DUST
         flows[in_use[is_empty]] = 0
         self._in_use = in_use[~is_empty]
         return moved
@@ -121,7 +122,7 @@ class MaxFlow:
         """The fewest routes that could take the cut's excess out of it. None if all of them cannot."""
         self.cut = inside, beyond = self._unreached
         is_new: Mask = ~beyond
-        by_routes = by_sites = deficit - NO_FLOW
+        by_routes = by_sites = deficit - DUST
         first, width = self.count, _FIRST_SCAN
         while first < len(self.tail):
             span = slice(first, first + width)

@@ -4,6 +4,9 @@ Each block's rows are made orthonormal in the weighted inner product, all blocks
 remains is the Schur complement on the linking rows. A *cell* is a linking row and a block that
 some variable joins. Where blocks have few cells, the complement is summed over the pairs of cells
 that share a block, and is as sparse as they make it; otherwise it comes from a dense product.
+
+A *hub* is a block with so many cells that their pairs would fill the complement. Its coupling C borders the
+matrix instead, since `[[S, C], [C^T, I]]` has the same solutions as `S - C C^T`.
 """
 
 from __future__ import annotations
@@ -12,7 +15,7 @@ import numpy as np
 
 from fttpi.core.floating.algebra.cholesky import Cholesky
 from fttpi.core.floating.algebra.dense import product
-from fttpi.core.floating.algebra.dissection import Part, dissect
+from fttpi.core.floating.algebra.dissection import Part, dissect, hubs
 from fttpi.core.floating.algebra.graphs import spans
 from fttpi.core.floating.program import Program
 from fttpi.model.arrays import Floats, Indices, totals
@@ -38,8 +41,10 @@ class NormalEquations:
         self._cell_starts = _starts(places[order])
         self._cell_block, self._cell_row = np.divmod(places[order][self._cell_starts], links)
         self._block_starts = _starts(self._cell_block)
+        is_hub = hubs(np.bincount(self._cell_block, minlength=self._blocks)) & (links > _WORTH_DISSECTING)
+        paired, self._hub_cells = (np.flatnonzero(is_hub.take(self._cell_block) == each) for each in (False, True))
         most_pairs = min(links / _PAIR_COST, _PAIRS_PER_PLACE) * links * self._blocks
-        self._pairs = _pairs_in_blocks(self._cell_block, most_pairs)
+        self._pairs = _pairs_in_blocks(paired, self._cell_block.take(paired), most_pairs)
         self._matrix: Floats | None = None  # the coupling of the linking rows to the blocks' rows, if it is dense
         if self._pairs is None or links * self._blocks <= _PLACES_PER_CELL * len(self._cell_row):
             self._matrix = np.zeros((links, self._depth * self._blocks))
@@ -48,18 +53,31 @@ class NormalEquations:
 
         first, second = np.triu_indices(split)
         self._square_terms = linking[first] * linking[second] * np.where(first == second, 1 + _RIDGE, 1)[:, None]
-        left, right = self._pairs or (order[:0], order[:0])
-        is_sparse = self._pairs is not None and links > _WORTH_DISSECTING
-        parts = dissect(self._cell_row, self._cell_block, links) if is_sparse else [Part(np.arange(links), 0)]
-        row = np.concatenate((np.arange(links), rows[first].ravel(), self._cell_row.take(left)))
-        column = np.concatenate((np.arange(links), rows[second].ravel(), self._cell_row.take(right)))
-        if split > 1:  # a variable's entries in linking rows are all at one site, but for its stored zeros
-            absent = links + np.flatnonzero(self._square_terms == 0)
-            column[absent] = row[absent]
-        self._cholesky = Cholesky(parts, row, column)
-        self._diagonal, self._square_places, self._pair_places = np.split(
-            self._cholesky.places, [links, len(row) - len(left)]
-        )
+        square = rows[first].ravel(), np.where(self._square_terms == 0, rows[first], rows[second]).ravel()
+        self._lay_out(square, paired, (is_hub.cumsum() - 1).take(self._cell_block.take(self._hub_cells)))
+
+    def _lay_out(self, square: tuple[Indices, Indices], paired: Indices, hub: Indices) -> None:
+        """Where each kind of term goes in the matrix to factor."""
+        links, cell_row = self._links, self._cell_row
+        left, right = self._pairs or (paired[:0], paired[:0])
+        parts = [Part(np.arange(links), 0)]
+        if self._pairs is None:
+            self._hub_cells = hub = hub[:0]
+        elif links > _WORTH_DISSECTING:
+            parts = dissect(cell_row.take(paired), self._cell_block.take(paired), links)
+        self._order = links + self._depth * (int(hub.max(initial=-1)) + 1)
+        if self._order > links:
+            parts.append(Part(np.arange(links, self._order), 1))
+        hub_rows = links + self._depth * hub + np.arange(self._depth)[:, None]
+        kinds = [
+            (np.arange(self._order), np.arange(self._order)),
+            square,
+            (cell_row.take(left), cell_row.take(right)),
+            (hub_rows.ravel(), np.tile(cell_row.take(self._hub_cells), self._depth)),
+        ]
+        self._cholesky = Cholesky(parts, *map(np.concatenate, zip(*kinds)))
+        places = np.split(self._cholesky.places, np.cumsum([len(row) for row, _ in kinds[:-1]]))
+        self._diagonal, self._square_places, self._pair_places, self._hub_places = places
 
     def factor(self, weights: Floats) -> None:
         coupling = self._whitened(weights).take(self._joining, 1) * self._joining_entries
@@ -67,7 +85,9 @@ class NormalEquations:
             coupling = np.add.reduceat(coupling, self._cell_starts, 1)
         self._coupling = coupling
         schur = totals(self._square_places, (self._square_terms * weights).ravel(), self._cholesky.size)
-        schur[self._diagonal] += _EMPTY
+        schur[self._diagonal[: self._links]] += _EMPTY
+        schur[self._diagonal[self._links :]] = 1 + _RIDGE
+        schur[self._hub_places] = coupling.take(self._hub_cells, 1).ravel()
         if self._matrix is not None:
             self._matrix.ravel()[self._matrix_places] = coupling
         if self._pairs is not None:
@@ -80,7 +100,9 @@ class NormalEquations:
 
     def solve(self, rhs: Floats) -> Floats:
         white = np.einsum("krj,rj->kj", self._whiten, rhs[self._links :].reshape(self._depth, -1))
-        linking = self._cholesky.solve(rhs[: self._links] - self._to_links(white))
+        reduced = np.zeros(self._order)
+        reduced[: self._links] = rhs[: self._links] - self._to_links(white)
+        linking = self._cholesky.solve(reduced)[: self._links]
         left = white - self._to_blocks(linking)
         return np.concatenate((linking, np.einsum("krj,kj->rj", self._whiten, left).ravel()))
 
@@ -119,8 +141,8 @@ def _starts(values: Indices) -> Indices:
     return np.flatnonzero(np.diff(values, prepend=-1))
 
 
-def _pairs_in_blocks(block: Indices, most: float) -> tuple[Indices, Indices] | None:
+def _pairs_in_blocks(cells: Indices, block: Indices, most: float) -> tuple[Indices, Indices] | None:
     """Each pair of sorted cells in one block, a cell with itself too. None if there are over `most`."""
-    cells, starts = np.arange(len(block)), block.searchsorted(block)
-    partners = cells - starts + 1
-    return None if partners.sum() > most else (cells.repeat(partners), spans(starts, partners))
+    starts = block.searchsorted(block)
+    partners = np.arange(len(block)) - starts + 1
+    return None if partners.sum() > most else (cells.repeat(partners), cells.take(spans(starts, partners)))
