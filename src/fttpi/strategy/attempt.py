@@ -63,7 +63,9 @@ class Attempt(ABC):
     def find_plan(self) -> bool:
         """A plan among those that the levels are solved over. If there is none, `refutation` shows why."""
         is_deep = self.goal.levels != 1 and not self._bottleneck_comes_first()
-        outset = Outset("levels" if is_deep else "bottleneck", levels=self._accepted_levels())
+        accepted = self._accepted_levels()
+        then_cost = self.network.cost is not None and self.goal.levels == 1 and not accepted
+        outset = Outset("levels" if is_deep else "bottleneck", levels=accepted, then_cost=then_cost)
         if not self.network.allow_shortfall:
             return self._begin(0, outset)
         if not self._begin("total", Outset("total", of_sources=gap_of_sources(self.network))):
@@ -193,7 +195,7 @@ class FloatAttempt(Attempt):
         return engine.wants_a_deeper_start()
 
     def _restarts_for_cost(self) -> bool:
-        return isinstance(self.engine, FloatEngine) and self.engine.is_worth_restarting()
+        return isinstance(self.engine, FloatEngine) and self.engine.wants_a_start_for_cost()
 
 
 class ExactAttempt(Attempt):

@@ -49,7 +49,7 @@ class FloatEngine:
         self.doubtful = program.badly_scaled(small) or _finer_than_floats(network)
         starter = Starter(program, monitor, network.most_residue / program.unit, self._report_bound)
         if outset.aim in ("bottleneck", "levels"):
-            first = starter.for_levels(outset, may_split=not self.doubtful)
+            first = starter.for_levels(outset, not self.doubtful, self._cost if outset.then_cost else None)
         else:
             first = starter.for_stage(outset, self._cost if outset.aim == "cost" else None)
         self._start, self._pivots_before = first, monitor.pivots
@@ -136,9 +136,13 @@ class FloatEngine:
         """After a level: whether the start was for that one alone, or the pivots since have cost as much as another."""
         stamina = _STAMINA if self._start.patience == np.inf else _WARM_STAMINA
         is_dear = self.monitor.pivots - self._pivots_before > stamina * self._program.size and not self.doubtful
-        return (self._start.is_shallow or is_dear) and self.is_worth_restarting()
+        return (self._start.is_shallow or is_dear) and self._is_worth_restarting()
 
-    def is_worth_restarting(self) -> bool:
+    def wants_a_start_for_cost(self) -> bool:
+        is_near = self.monitor.pivots - self._pivots_before < _WARM_STAMINA * self._program.size
+        return not (self.ceiling == self._start.priced_to and is_near) and self._is_worth_restarting()
+
+    def _is_worth_restarting(self) -> bool:
         """Whether so much is still free that a fresh start would beat pivoting to another objective's optimum."""
         size = self._program.size
         return size >= SMALL_ROWS and self._simplex.free_variables() > _WORTH_RESTARTING * size

@@ -11,7 +11,7 @@ from fttpi.core.floating import bounds
 from fttpi.core.floating.program import Program
 from fttpi.core.floating.starts import cold
 from fttpi.core.floating.starts.forest import flow_sides
-from fttpi.core.floating.starts.guess import Guess, from_plan, from_vertex
+from fttpi.core.floating.starts.guess import SMALL_ROWS, Guess, from_plan, from_vertex
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.plan import Plan
@@ -31,6 +31,7 @@ class Outset:
     hint: Plan | Vertex | None = None
     levels: int = 0
     in_use: Indices | None = None  # for deeper levels: the routes of the last basis
+    then_cost: bool = False  # for the bottleneck: the cost comes next
     of_sources: bool = False  # for the total: the side whose gap is minimised
 
 
@@ -54,10 +55,10 @@ class Starter:
         in_use = columns.variables_of(outset.in_use)
         return cold.for_deeper_levels(program, end, in_use[in_use >= 0] - columns.first, self.monitor)
 
-    def for_levels(self, outset: Outset, may_split: bool) -> Guess:
+    def for_levels(self, outset: Outset, may_split: bool, cost: Floats | None) -> Guess:
         """Where regions set the bottleneck, the bound is loose, and a start for all the levels would be poorly aimed.
 
-        If it `may_split` the work, the start is then for the bottleneck alone.
+        If it `may_split` the work, the start is then for the bottleneck alone. `cost` is given if it comes next.
         """
         program, columns, hint = self.program, self.program.columns, outset.hint
         deep = outset.aim == "levels"
@@ -75,6 +76,9 @@ class Starter:
             if warm := from_plan(program, hint, least):
                 return warm
             self.monitor.enter("feasibility")  # the first try ends here
+        is_estimated = program.size >= SMALL_ROWS and least > columns.first and not flow_sides(program)
+        if cost is not None and is_estimated and not is_regional:
+            return cold.for_bottleneck_and_cost(program, cost, least, self.monitor)
         is_shallow = not deep or (is_regional and may_split)
         return replace(
             cold.for_levels(program, least, not is_shallow, is_regional, self.monitor), is_shallow=is_shallow

@@ -28,6 +28,7 @@ _SHIPPING_REWARD = 1e3  # over the jitter, when the total is what counts
 _TYPICAL = 0.75  # the quantile of the costs' sizes that sets their scale
 _USUAL, _FORBIDDING = 2, 100  # costs beyond so many times that do not count in the spread, or are cut
 _COST_JITTER = 5e-4  # of that scale; enough to make the optimum a vertex, and to move it little
+_LEVEL_FIRST = 5  # typical costs that one unit of the steep cost stands for, where both count
 _THRIFT = 3  # the liking for a route falls by e to this power with each standard deviation of its cost
 _LEAST_LIKING = 1e-9  # so that float32 can scale it
 
@@ -74,14 +75,31 @@ def for_total(program: Program, side: Ends, monitor: Monitor) -> Guess:
 
 def for_cost(program: Program, cost: Floats, end: int, monitor: Monitor) -> Guess:
     """Over the variables up to `end`. `cost` is for all the variables."""
-    cost = cost[program.size : end]
+    cost, liking = _priced(cost[program.size : end])
+    objective = Objective(cost, liking, _PRICED, is_the_goal=True)
+    return replace(estimated(program, objective, end, Scaling(program, monitor), monitor), end=end)
+
+
+def for_bottleneck_and_cost(program: Program, cost: Floats, least: int, monitor: Monitor) -> Guess:
+    """Where the lower bound is likely to be the bottleneck, one start can serve both: the cost breaks the ties."""
+    first, needed = program.size, least - program.size
+    drawn_from, end = int(_FIRST_REACH * needed), min(program.columns.count, first + _REACH * needed)
+    steep = _steep_cost(program, least, end, drawn_from, deep=False)
+    priced, liking = _priced(cost[first:end])
+    is_slow = program.columns.level[: end - first] >= program.columns.level_of(least - 1)
+    blended = priced + is_slow * steep * (_LEVEL_FIRST / _COST_JITTER)
+    objective = Objective(blended, (liking / steep)[:drawn_from], _PRICED, is_the_goal=True)
+    return replace(estimated(program, objective, least, Scaling(program, monitor), monitor), priced_to=least)
+
+
+def _priced(cost: Floats) -> tuple[Floats, Floats]:
+    """The cost in units of its jitter, and a liking for each route."""
     sizes = np.abs(cost[cost != 0])
     scale = float(np.quantile(sizes, _TYPICAL)) if len(sizes) else 1.0
     cost = np.clip(cost / scale, -_FORBIDDING, _FORBIDDING) / _COST_JITTER + jitter(len(cost))
     usual = np.clip(cost, -_USUAL / _COST_JITTER, _USUAL / _COST_JITTER)
     dearness = (usual - usual.min()) / (usual.std() + 1) if len(cost) else cost
-    objective = Objective(cost, np.maximum(np.exp(-_THRIFT * dearness), _LEAST_LIKING), _PRICED, is_the_goal=True)
-    return replace(estimated(program, objective, end, Scaling(program, monitor), monitor), end=end)
+    return cost, np.maximum(np.exp(-_THRIFT * dearness), _LEAST_LIKING)
 
 
 def _greedy(program: Program, end: int, eager: bool = False) -> Floats:

@@ -29,6 +29,7 @@ class Guess:
     amounts: Floats | None = None  # of the first so many of `basic`, where it is known that those carry something
     runners_up: Indices | None = None  # the next likeliest, for phase 1 to try before the rest
     is_shallow: bool = False  # it serves the bottleneck alone
+    priced_to: int = 0  # it serves the cost too, if the bottleneck level ends at this variable
     patience: float = np.inf  # pivots for the bottleneck, after which a cold start is likely to be quicker
 
 
