@@ -25,7 +25,7 @@ class Result:
 
 
 def measure(solver, job, instance, seed, folder, limit):
-    """None if it does not finish within `limit` seconds."""
+    """None if it does not finish within `limit` seconds. Raises EOFError if it fails."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_work, args=(theirs, solver, job, instance, seed, folder))

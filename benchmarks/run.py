@@ -45,11 +45,17 @@ def run_job(name, job, options):
     ratios, sound, capped = [], True, ""
     peer_limit = OUR_LIMIT if job.peer in OURS else options.limit
     for instance in job.instances:
-        ours, theirs = [], []
+        seeds, ours, theirs = [], [], []
         for seed in options.seeds:
+            try:
+                theirs += [measure(job.peer, name, instance, seed, options.data, peer_limit)] if job.peer else []
+            except EOFError:
+                print(f"| {instance} | | failed on seed {seed}, which is left out | | | | | | |", flush=True)
+                continue
+            seeds.append(seed)
             ours.append(measure(job.ours, name, instance, seed, options.data, OUR_LIMIT))
-            if job.peer:
-                theirs.append(measure(job.peer, name, instance, seed, options.data, peer_limit))
+        if not ours:
+            continue
         if None in ours:
             print(f"| {instance} | did not finish in {OUR_LIMIT} s | | | | | | | |", flush=True)
             sound = False
@@ -58,9 +64,7 @@ def run_job(name, job, options):
         over = ">" * (len(finished) < len(theirs))
         times = [each.seconds if each else peer_limit for each in theirs]
         found = [time / each.seconds for time, each in zip(times, ours)]
-        wrong = [
-            seed for seed, a, b in zip(options.seeds, ours, theirs) if b and not same(job.task, a.answer, b.answer)
-        ]
+        wrong = [seed for seed, a, b in zip(seeds, ours, theirs) if b and not same(job.task, a.answer, b.answer)]
         proven = all(each.proven for each in ours)
         verdict = [
             f"DIFFER on seeds {wrong}" if wrong else "agree" * bool(finished),
