@@ -38,6 +38,20 @@ def greatest(places: NDArray[Any], terms: Values, size: int) -> Values:
     return found
 
 
+def poured(sorted_sites: Indices, amounts: Floats, room: Floats) -> Floats:
+    """Each site's amount, poured into its routes in turn. All three arrays have one entry for each route."""
+    before = room.cumsum() - room
+    before -= before.take(sorted_sites.searchsorted(sorted_sites))
+    return np.asarray(np.minimum(np.maximum(amounts - before, 0.0), room))
+
+
+def inverse_order(order: Indices) -> Indices:
+    """The place of each item in `order`."""
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return places
+
+
 class Record:
     """Base of frozen dataclasses whose arrays stay read-only, in copies and pickles too.
 

@@ -9,7 +9,7 @@ from typing import Any
 from fttpi.model.impurity import LIMIT_KINDS, Impurity
 from fttpi.reading.door import admit
 from fttpi.reading.forms import Grid, Vector
-from fttpi.reading.impurities import listed_impurities
+from fttpi.reading.impurities import listed_impurities, place
 from fttpi.reading.orientation import require_one_order, row_labellings
 from fttpi.reading.units import load_unit, require_comparable_times, require_same_unit
 from fttpi.reading.wide_tables import PairReader
@@ -38,10 +38,6 @@ def bare(arguments: dict[str, Any]) -> dict[str, Any]:
         replace(each, **{key: getattr(each, key).value for key in IMPURITY_FIELDS}) for each in arguments["impurities"]
     ]
     return arguments | {key: arguments[key].value for key in TABLES} | {"impurities": impurities}
-
-
-def place(field: str, impurity: Impurity) -> str:
-    return f"{field} of impurity {impurity.name!r}"
 
 
 def require_agreeing_labels(arguments: dict[str, Any], reader: PairReader) -> None:

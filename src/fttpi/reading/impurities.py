@@ -34,9 +34,13 @@ def listed_impurities(impurities: Any) -> list[Impurity]:
     return listed
 
 
+def place(field: str, impurity: Impurity) -> str:
+    return f"{field} of impurity {impurity.name!r}"
+
+
 def read_content(impurity: Impurity, reader: PairReader) -> Listed | Numbers:
     """For each route, or for each source."""
-    where = _content_of(impurity)
+    where = place("content", impurity)
     if is_per_route(impurity.content, reader.sources, reader.destinations):
         return reader.read(impurity.content, where)
     content = read_vector(impurity.content, where, reader.sources)
@@ -48,7 +52,7 @@ def substances(
 ) -> tuple[Substance, ...]:
     found = []
     for impurity, given in zip(impurities, contents):
-        content = values.content(given, _content_of(impurity)) if isinstance(given, Listed) else given
+        content = values.content(given, place("content", impurity)) if isinstance(given, Listed) else given
         kinds = [kind for kind in LIMIT_KINDS if getattr(impurity, kind) is not None]
         limits = {kind: _read_limit(impurity, kind, destinations) for kind in kinds}
         found.append(Substance(impurity.name, content, isinstance(given, Listed), limits))
@@ -56,12 +60,8 @@ def substances(
     return tuple(found)
 
 
-def _content_of(impurity: Impurity) -> str:
-    return f"content of impurity {impurity.name!r}"
-
-
 def _read_limit(impurity: Impurity, kind: str, destinations: Sites) -> Numbers:
-    value, where = getattr(impurity, kind), f"{kind} of impurity {impurity.name!r}"
+    value, where = getattr(impurity, kind), place(kind, impurity)
     bound = read_scalar(value) if is_scalar(value) else read_vector(value, where, destinations)
     if kind == "min_concentration":
         bound = bound.replaced(bound.values == -math.inf, math.inf)
@@ -74,11 +74,13 @@ def _require_one_content(found: list[Substance], values: RouteValues) -> None:
     first: dict[str, Substance] = {}
     for substance in found:
         earlier = first.setdefault(substance.name, substance)
-        if earlier is not substance:
-            routes = np.flatnonzero(values.open)
-            source, _ = values.routes.ends(routes)
-            same = np.array_equal(earlier.content_on(routes, source), substance.content_on(routes, source))
-            if not (earlier.by_route or substance.by_route):
-                same = np.array_equal(earlier.content.values, substance.content.values)
-            if not same:
-                raise InputError(f"impurities repeats the name {substance.name!r} with another content. Rename one.")
+        if earlier is not substance and not _same_content(earlier, substance, values):
+            raise InputError(f"impurities repeats the name {substance.name!r} with another content. Rename one.")
+
+
+def _same_content(one: Substance, other: Substance, values: RouteValues) -> bool:
+    if not (one.by_route or other.by_route):
+        return np.array_equal(one.content.values, other.content.values)
+    routes = np.flatnonzero(values.open)
+    source, _ = values.routes.ends(routes)
+    return np.array_equal(one.content_on(routes, source), other.content_on(routes, source))

@@ -14,12 +14,13 @@ from fttpi.model.arrays import Indices, Mask
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.model.sites import Sites
-from fttpi.reading.arguments import IMPURITY_FIELDS, TABLES, admitted, place
+from fttpi.reading.arguments import IMPURITY_FIELDS, TABLES, admitted
 from fttpi.reading.cells import from_array, from_cells
 from fttpi.reading.columns import Columns, blanks, read_columns
 from fttpi.reading.door import Admitted
 from fttpi.reading.forms import Cells
 from fttpi.reading.headers import LABELS, NUMBERS, Headers, content_column
+from fttpi.reading.impurities import place
 from fttpi.reading.listed import Listed, sorted_routes
 from fttpi.reading.number_text import TEXT_KINDS, NumberReader, rewrite_text
 from fttpi.reading.sides import read_sites

@@ -86,9 +86,9 @@ class RouteValues:
         return minimum if (minimum.values * self.open).any() else None
 
     def describe(self, route: int) -> str:
-        routes, reader = self.routes, self._reader
+        routes = self.routes
         source, destination = int(routes.source[route]), int(routes.destination[route])
-        words = f"{reader.sources.describe(source)}, {reader.destinations.describe(destination)}"
+        words = self._reader.describe(source, destination)
         if routes.mode is not None:
             words += f", mode {routes.modes[routes.mode[route]]!r}"
         if self._place is None:

@@ -46,6 +46,9 @@ class PairReader:
         self.orientation = Orientation(sources, destinations, amounts)
         self._every_pair: Routes | None = None
 
+    def describe(self, source: int, destination: int) -> str:
+        return f"{self.sources.describe(source)}, {self.destinations.describe(destination)}"
+
     def read(self, value: Any, where: str, none: float = math.inf) -> Listed:
         if isinstance(value, Listed):
             return value
@@ -100,7 +103,7 @@ class PairReader:
         order = pairs.argsort()
         if len(repeats := np.flatnonzero(np.diff(pairs[order]) == 0)):
             source, destination = divmod(int(pairs[order[repeats[0]]]), self.shape[1])
-            pair = f"{self.sources.describe(source)}, {self.destinations.describe(destination)}"
+            pair = self.describe(source, destination)
             raise InputError(f"{where} has two entries for {pair}. Keep one.")
         return Listed(Routes.of_pairs(self.shape, pairs[order]), numbers.picked(order))
 

@@ -8,7 +8,7 @@ from fttpi.core.floating.program import Ends, Program
 from fttpi.core.floating.scaling import Scaling
 from fttpi.core.floating.tolerances import NO_FLOW, NO_GAIN
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, Mask, totals
+from fttpi.model.arrays import Floats, Indices, Mask, inverse_order, poured, totals
 
 _WORTH_GROUPING = 2000  # routes
 _ROUNDS = 30
@@ -80,9 +80,7 @@ def _routes_for_each_blend(program: Program, entry: int, count: int, residue: fl
 
     def failing(routes: Indices) -> Mask:
         at, room, loads = sites.of_route.take(routes), program.room.take(routes), dirt.take(routes)
-        before = room.cumsum() - room
-        before -= before.take(at.searchsorted(at))
-        taken = np.clip(np.where(loads < 0, sites.most.take(at), sites.need.take(at)) - before, 0, room)
+        taken = poured(at, np.where(loads < 0, sites.most.take(at), sites.need.take(at)), room)
         return np.asarray(totals(at, taken * loads, len(allowed)) > allowed)
 
     def cleanest_first(routes: Indices) -> Indices:
@@ -128,8 +126,7 @@ def end_for_groups(program: Program, end: int, residue: float, monitor: Monitor)
 
 def _routes_for_order(needy: Ends, other: Ends, order: Indices, count: int, residue: float) -> int:
     """The fewest fastest routes, from `count` up, on which the first k sites in `order` reach enough, for every k."""
-    rank = np.empty(len(order), np.intp)
-    rank[order] = np.arange(len(order))
+    rank = inverse_order(order)
     needed = needy.need[order].cumsum() * (1 - _SUM_ERROR) - residue
 
     def extended(reached_by: Indices, first: int, end: int) -> Indices:

@@ -19,7 +19,7 @@ import numpy as np
 from fttpi.core.floating.algebra.dense import independent_part, jitter
 from fttpi.core.floating.algebra.graphs import spans
 from fttpi.core.floating.tolerances import NOISE, SMALL_PIVOT
-from fttpi.model.arrays import Floats, Indices, greatest, totals
+from fttpi.model.arrays import Floats, Indices, greatest, inverse_order, totals
 
 _SOUND_PIVOT = 0.1  # of the largest entry in its column
 _SMALL_NUCLEUS = 160  # a product with an inverse of this order takes as long as one more round
@@ -66,7 +66,7 @@ class SparseFactors:
         other_rows, other_columns = (np.delete(np.arange(size), taken) for taken in (rows, columns))
         self._inverse = np.linalg.inv(_dense(rest, other_rows, other_columns)[2])
         self._rows, self._columns = np.append(rows, other_rows), np.append(columns, other_columns)
-        self._row_place, self._column_place = _inverse_order(self._rows), _inverse_order(self._columns)
+        self._row_place, self._column_place = inverse_order(self._rows), inverse_order(self._columns)
         self._scale = np.concatenate([np.zeros(0), *(1 / each.pivots.value for each in rounds)])
         self._steps, first = [], 0
         for each in rounds:
@@ -163,9 +163,3 @@ def _dense(matrix: Entries, rows: Indices, columns: Indices) -> tuple[Indices, I
     table = np.zeros((len(rows), len(columns)))
     table[rows.searchsorted(matrix.row), columns.searchsorted(matrix.column)] = matrix.value
     return rows, columns, table
-
-
-def _inverse_order(order: Indices) -> Indices:
-    places = np.empty_like(order)
-    places[order] = np.arange(len(order))
-    return places

@@ -16,7 +16,7 @@ from fttpi.core.floating.algebra.dense import jitter
 from fttpi.core.floating.algebra.graphs import Adjacency, distinct
 from fttpi.core.floating.program import Ends, Program
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, Mask, totals
+from fttpi.model.arrays import Floats, Indices, Mask, poured, totals
 
 DUST = 1e-9  # what long running sums leave of an amount; it is left to the simplex
 
@@ -95,14 +95,14 @@ class MaxFlow:
             if len(back):
                 back = back[self.head.take(back).argsort()]
                 heads = self.head.take(back)
-                self._move(back, -_filled(heads, -self.spare.take(heads), flows.take(back)))
+                self._move(back, -poured(heads, -self.spare.take(heads), flows.take(back)))
             routes = routes[self._excess.take(self.tail.take(routes)) > DUST]
             if len(routes):
                 routes = routes[(self.tail.take(routes) + self._luck.take(routes)).argsort()]
                 tails, room = self.tail.take(routes), onward.take(self.head.take(routes))
                 if self._is_capped:
                     room = np.minimum(room, self._capacity.take(routes) - flows.take(routes))
-                amounts = _filled(tails, self._excess.take(tails), room)
+                amounts = poured(tails, self._excess.take(tails), room)
                 routes, amounts = routes[amounts > 0], amounts[amounts > 0]
                 used.append(routes[flows.take(routes) == 0])
                 self._move(routes, amounts)
@@ -136,10 +136,3 @@ class MaxFlow:
             by_routes, by_sites = by_routes - self._program.room.take(routes).sum(), by_sites - offers.sum()
             is_new[heads], first, width = False, first + width, 2 * width
         return None
-
-
-def _filled(sorted_sites: Indices, amounts: Floats, room: Floats) -> Floats:
-    """Each site's amount, poured into its routes in turn."""
-    before = room.cumsum() - room
-    before -= before.take(sorted_sites.searchsorted(sorted_sites))
-    return np.asarray(np.minimum(np.maximum(amounts - before, 0.0), room))
