@@ -10,6 +10,7 @@ from cases import assert_pairs
 from fttpi import Impurity, Problem, solve, tradeoff, verify
 from fttpi.core.floating.block_basis import BlockBasis
 from fttpi.core.floating.program import Program
+from fttpi.core.floating.simplex import Simplex
 from fttpi.core.floating.sparse_basis import SparseBasis
 from fttpi.core.floating.starts.normal_equations import NormalEquations
 from fttpi.core.monitor import Monitor
@@ -203,3 +204,18 @@ def test_a_maximum_flow_on_amounts_that_floats_cannot_add():
     thirds = Problem.from_dict(data | {side: data[side] / 3 for side in ("supply", "demand")})
     ratio, flow = solve(Problem.from_dict(data), levels=1).profile[0]
     assert_pairs(in_floats_alone(thirds, levels=1).profile[:1], [(ratio, flow / 3)])
+
+
+@pytest.mark.parametrize("family", families.FAMILIES)
+def test_pricing_only_the_rows_with_multipliers_gives_the_exact_profile(family, monkeypatch):
+    monkeypatch.setattr("fttpi.core.floating.pricing._WORTH_AN_INDEX", 1)
+    monkeypatch.setattr("fttpi.core.floating.pricing._FEW_ROWS", 0.5)
+    problem = Problem.from_dict(families.make(family, 50, 45, seed=4))
+    assert_pairs(in_floats_alone(problem).profile, solve(problem, exact=True).profile, rtol=1e-7)
+
+
+def test_most_deep_levels_need_no_multipliers(monkeypatch):
+    solved, multipliers = [], Simplex.multipliers
+    monkeypatch.setattr(Simplex, "multipliers", lambda self: solved.append(self) or multipliers(self))
+    solution = in_floats_alone(Problem.from_dict(families.make("uniform", 120, 120)))
+    assert len(solved) < 0.7 * len(solution.profile)

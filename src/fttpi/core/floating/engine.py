@@ -11,6 +11,7 @@ from fttpi.core.driver import run_steps
 from fttpi.core.face import Face
 from fttpi.core.floating import bounds, readout, tolerances
 from fttpi.core.floating.basis import first_basis
+from fttpi.core.floating.constants import Constants
 from fttpi.core.floating.program import Program
 from fttpi.core.floating.simplex import Simplex
 from fttpi.core.floating.starts.choice import Outset, Starter
@@ -61,6 +62,7 @@ class FloatEngine:
             first.end,
             first.patience,
         )
+        self._constants, self._is_constant = Constants(self._simplex, self._noise), False
         if first.amounts is not None:
             self._simplex.push_out(first.basic[: len(first.amounts)], first.amounts, monitor)
 
@@ -91,11 +93,14 @@ class FloatEngine:
     def raise_ceiling(self, end: int) -> None:
         if end > self.ceiling:
             self._simplex.open(self.ceiling, end)
-            self.ceiling = end
+            self.ceiling, self._constants = end, Constants(self._simplex, self._noise)
 
     def minimise_flow(self, first: int, end: int) -> bool:
         simplex = self._simplex
         simplex.aim_at_flow(first, end)
+        self._is_constant = self._constants.cover(first, end) and not simplex.at_floor() and self._is_plain_flow()
+        if self._is_constant:
+            return True
         run_steps(simplex, self.monitor)
         if NO_FLOW < simplex.objective < CLOSE_CALL:
             simplex.refine()
@@ -126,8 +131,9 @@ class FloatEngine:
         return None
 
     def freeze(self) -> None:
-        self._note_close_calls(np.abs(self._simplex.gains), self._simplex.tolerance / NO_GAIN)
-        self._simplex.freeze()
+        if not self._is_constant:
+            self._note_close_calls(np.abs(self._simplex.gains), self._simplex.tolerance / NO_GAIN)
+            self._constants.note_level(self._simplex.freeze())
 
     def face(self) -> Face:
         return Face(*map(self._program.named, self._simplex.held()))
@@ -191,6 +197,11 @@ class FloatEngine:
             run_steps(simplex, self.monitor)
             count *= _NEARBY_GROWTH
         simplex.price_only(None)
+
+    def _is_plain_flow(self) -> bool:
+        """Whether the objective is so large that it takes no multipliers to tell it from residue."""
+        least = max(CLOSE_CALL, self._close_call, self.network.most_residue / self._program.unit)
+        return self._simplex.objective > least
 
     def _is_real(self, flow: float) -> bool:
         self.doubtful |= self._noise < flow < self._close_call

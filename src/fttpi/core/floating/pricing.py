@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from fttpi.model.arrays import Floats, Indices, Mask
 
 _SAMPLE = 16  # variables for each row
 _FEWEST_SAMPLES = 3  # with fewer, a sample saves too little
+_WORTH_AN_INDEX = 8000  # variables
+_FEW_ROWS = 0.03  # of all the rows
 _SHORT_LIST = 1000
 _WORTHWHILE = 0.25  # of the list's first gain; below it, pricing afresh pays
 
@@ -35,8 +38,18 @@ class Candidates:
             self.variables.take(places), self.rows.take(places, 1), self.entries.take(places, 1), self._sample_size
         )
 
-    def sample_then_all(self) -> Iterator[Candidates]:
-        """Where there are very many, every so-manyth variable first, a different set each time."""
+    def to_price(self, multipliers: Floats, noise: float, charged: slice | None) -> Iterator[Candidates]:
+        """Sets to try in turn. The last holds every variable whose criterion may not be zero.
+
+        Only the `charged` span has a cost, if one is given. Most levels then have a handful of multipliers,
+        and only the variables in their rows count. Otherwise, where there are very many, every so-manyth
+        variable comes first, a different set each time.
+        """
+        if charged is not None and len(self.variables) >= _WORTH_AN_INDEX:
+            rows = (np.abs(multipliers) > noise).nonzero()[0]
+            if len(rows) <= _FEW_ROWS * len(multipliers):
+                yield self._touching(rows, charged)
+                return
         stride = len(self.variables) // self._sample_size
         if stride >= _FEWEST_SAMPLES:
             self._turn = (self._turn + 1) % stride
@@ -47,6 +60,23 @@ class Candidates:
 
     def weights(self, multipliers: Floats) -> Floats:
         return weigh(multipliers, self.rows, self.entries)
+
+    def _touching(self, rows: Indices, charged: slice) -> Candidates:
+        sorted_rows, places = self._by_row
+        rows = rows.astype(sorted_rows.dtype)
+        spans = zip(sorted_rows.searchsorted(rows).tolist(), sorted_rows.searchsorted(rows, "right").tolist())
+        with_cost = np.arange(*self.variables.searchsorted((charged.start, charged.stop)))
+        touched = np.sort(np.concatenate([with_cost, *(places[first:end] for first, end in spans)]))
+        is_new = np.ones(len(touched), bool)
+        is_new[1:] = touched[1:] != touched[:-1]
+        return self.part(touched[is_new])
+
+    @cached_property
+    def _by_row(self) -> tuple[Indices, Indices]:
+        """The rows of all the entries in order, and the place of each entry's variable."""
+        rows = self.rows.ravel().astype(np.min_scalar_type(self._sample_size // _SAMPLE))  # short ints sort faster
+        order = rows.argsort(kind="stable")
+        return rows.take(order), (order % len(self.variables)).astype(np.int32)
 
 
 class ShortList:

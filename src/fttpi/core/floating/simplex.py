@@ -21,7 +21,7 @@ from fttpi.core.floating.basis import Basis
 from fttpi.core.floating.pricing import Candidates, ShortList
 from fttpi.core.floating.program import Program, weigh
 from fttpi.core.floating.ratio_test import Step, ratio_test
-from fttpi.core.floating.tolerances import DRIFT, NO_FLOW, NO_GAIN, NOISE, SMALL_PIVOT, PoorHint, Trouble
+from fttpi.core.floating.tolerances import DRIFT, FAINT_PRICE, NO_FLOW, NO_GAIN, NOISE, SMALL_PIVOT, PoorHint, Trouble
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, Mask
 
@@ -30,6 +30,7 @@ _REFINE_EVERY = 100  # pivots
 _STALLED = 30  # degenerate pivots in a row, after which ties go by the shadow
 _PIVOTS_ALWAYS, _PIVOTS_PER_ROW = 10_000, 500  # for one objective; far more than a sound run takes
 _TRUSTED_GAIN = 1e4  # tolerances; a smaller gain that was updated, not priced afresh, may be drift
+_AS_GOOD_AS_REFINED = 2.0**-52  # of the largest multiplier; a smaller miss is the rounding of the test itself
 _WORTH_REPACKING = 0.9  # the share of the candidates that can still move, below which they are packed anew
 
 
@@ -125,14 +126,15 @@ class Simplex:
         self._upper = self.capacity.take(self.basis.variables)
         self._candidates = self._all_candidates = Candidates.of(self.program, self._movable[:end])
 
-    def freeze(self) -> None:
-        """Hold each variable whose criterion is not zero where it stands."""
+    def freeze(self) -> int:
+        """Hold each variable whose criterion is not zero where it stands. Returns how many there were."""
         candidates, self._patience = self._candidates, np.inf
-        frozen = candidates.variables[self.gains < -self.tolerance]
+        frozen = self._priced.variables[self.gains < -self.tolerance]
         self._direction[frozen] = self._movable[frozen] = 0
-        still = self._movable.take(candidates.variables)
-        if np.count_nonzero(still) < _WORTH_REPACKING * len(still):
+        if self.free_variables() < _WORTH_REPACKING * len(candidates.variables):
+            still = self._movable.take(candidates.variables)
             self._candidates = self._all_candidates = candidates.part(still.nonzero()[0])
+        return len(frozen)
 
     def held(self) -> tuple[Indices, Indices]:
         """The variables that were frozen or shut: those at zero, and those at their upper bound."""
@@ -143,6 +145,10 @@ class Simplex:
 
     def free_variables(self) -> int:
         return int(np.count_nonzero(self._movable))
+
+    def free_nonbasics(self) -> Indices:
+        variables = self._all_candidates.variables
+        return variables[self._direction.take(variables) != 0]
 
     def price_only(self, variables: Mask | None) -> None:
         """Let only some variables enter; or, with None, all again."""
@@ -187,21 +193,24 @@ class Simplex:
                 prices = self.basis.row(int(charged[0])) * self._basic_cost[charged[0]]
             else:
                 prices = self.basis.solve_transposed(self._basic_cost)
-            error = self.basis.solve_transposed(self._basic_cost - weigh(prices, rows, entries))
-            largest = np.abs(prices).max()
+            miss, largest = self._basic_cost - weigh(prices, rows, entries), np.abs(prices).max()
+            if np.abs(miss).max() <= _AS_GOOD_AS_REFINED * largest:
+                break
+            error = self.basis.solve_transposed(miss)
+            prices += error
             if fresh or np.abs(error).max() <= DRIFT * largest:
                 break
             self.basis.rebuild()
         if not largest < np.inf:
             raise Trouble("the multipliers overflowed")
-        refined: Floats = prices + error
-        self.prices, self.tolerance = refined, NO_GAIN * largest
-        return refined
+        self.prices, self.tolerance = prices, NO_GAIN * largest
+        return prices
 
     def criteria(self, multipliers: Floats) -> Indices:
         """Where among the candidates the improving ones stand."""
         improving: Indices
-        for priced in self._candidates.sample_then_all():
+        charged = self._charged if self._is_flow else None
+        for priced in self._candidates.to_price(multipliers, FAINT_PRICE * self.tolerance, charged):
             self._priced, variables = priced, priced.variables
             self.gains = (priced.weights(multipliers) - self._cost.take(variables)) * self._direction.take(variables)
             improving = (self.gains > self.tolerance).nonzero()[0]
