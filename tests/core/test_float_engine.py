@@ -11,6 +11,7 @@ from fttpi import Impurity, Problem, solve, tradeoff, verify
 from fttpi.core.floating.block_basis import BlockBasis
 from fttpi.core.floating.program import Program
 from fttpi.core.floating.simplex import Simplex
+from fttpi.core.floating.small_basis import SmallBasis
 from fttpi.core.floating.sparse_basis import SparseBasis
 from fttpi.core.floating.starts.normal_equations import NormalEquations
 from fttpi.core.monitor import Monitor
@@ -27,7 +28,14 @@ def dense_program(shape):
     return program, matrix
 
 
-@pytest.mark.parametrize("kind", [BlockBasis, lambda program, wanted: SparseBasis(program, wanted, len(wanted) // 2)])
+BASES = [
+    BlockBasis,
+    lambda program, wanted: SparseBasis(program, wanted, len(wanted) // 2),
+    lambda program, wanted: SmallBasis(program, BlockBasis(program, wanted).variables),
+]
+
+
+@pytest.mark.parametrize("kind", BASES)
 @pytest.mark.parametrize("shape", [(9, 7), (40, 3), (45, 40)])
 def test_the_basis_stays_the_inverse_through_pivots(shape, kind):
     (program, matrix), rng = dense_program(shape), np.random.default_rng(0)

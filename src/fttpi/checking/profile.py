@@ -47,7 +47,8 @@ def total(terms: list[float]) -> float:
 def cost_of(network: Network, plan: Plan) -> float | None:
     if network.cost is None:
         return None
-    return total([price * amount for price, amount in zip(network.cost.at(plan.route).tolist(), plan.amount.tolist())])
+    with np.errstate(all="ignore"):
+        return total((network.cost.at(plan.route) * plan.amount).tolist())
 
 
 def concentrations(network: Network, plan: Plan) -> dict[str, Floats]:

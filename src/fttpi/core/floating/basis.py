@@ -6,10 +6,12 @@ from typing import Protocol
 
 from fttpi.core.floating.block_basis import BlockBasis
 from fttpi.core.floating.program import Program
+from fttpi.core.floating.small_basis import SmallBasis
 from fttpi.core.floating.sparse_basis import SparseBasis
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices
 
+_MOST_SMALL_ROWS = 600  # beyond this, the arithmetic on a whole inverse outweighs the calls that it saves
 _MOST_DENSE_LINKS = 1200  # up to here a dense working inverse pivots faster than sparse factors do
 
 
@@ -47,3 +49,8 @@ def first_basis(program: Program, wanted: Indices, sure: int, monitor: Monitor) 
     if program.links > _MOST_DENSE_LINKS:
         return SparseBasis(program, wanted, sure)
     return BlockBasis(program, wanted)
+
+
+def for_many_pivots(program: Program, basis: Basis) -> Basis:
+    """The same basis. A whole inverse is dear to build, but in a small program it soon pays."""
+    return SmallBasis(program, basis.variables) if program.size <= _MOST_SMALL_ROWS else basis

@@ -14,8 +14,8 @@ _SAMPLE = 16  # variables for each row
 _FEWEST_SAMPLES = 3  # with fewer, a sample saves too little
 _WORTH_AN_INDEX = 8000  # variables
 _FEW_ROWS = 0.03  # of all the rows
-_SHORT_LIST = 1000
-_WORTHWHILE = 0.25  # of the list's first gain; below it, pricing afresh pays
+_SHORT_LIST, _NEAR_LIST = 1000, 300
+_WORTHWHILE, _WORTHWHILE_WITH_NEAR = 0.25, 0.08  # of the list's first gain; below it, pricing afresh pays
 
 
 class Candidates:
@@ -80,16 +80,25 @@ class Candidates:
 
 
 class ShortList:
-    """The improving variables that gain most, with their gains kept current from pivot to pivot."""
+    """The variables that gain most, with their gains kept current from pivot to pivot.
 
-    def __init__(self, candidates: Candidates, improving: Indices, gains: Floats, direction: Floats) -> None:
+    Under a cost, criteria are seldom zero, and those nearest to improving soon do. So `with_near` lists them too.
+    """
+
+    def __init__(
+        self, candidates: Candidates, improving: Indices, gains: Floats, direction: Floats, with_near: bool
+    ) -> None:
+        listed, worthwhile = improving, _WORTHWHILE
         if len(improving) > _SHORT_LIST:
-            improving = improving.take(np.sort(np.argpartition(gains.take(improving), -_SHORT_LIST)[-_SHORT_LIST:]))
-        self._variables, self._gains = candidates.variables.take(improving), gains.take(improving)
-        self._rows = candidates.rows.take(improving, 1)
-        self._entries = candidates.entries.take(improving, 1) * direction.take(self._variables)
+            listed = improving.take(np.sort(np.argpartition(gains.take(improving), -_SHORT_LIST)[-_SHORT_LIST:]))
+        elif with_near and len(improving) < _NEAR_LIST < len(gains):
+            listed = np.argpartition(np.where(gains == 0, -np.inf, gains), -_NEAR_LIST)[-_NEAR_LIST:]
+            worthwhile = _WORTHWHILE_WITH_NEAR
+        self._variables, self._gains = candidates.variables.take(listed), gains.take(listed)
+        self._rows = candidates.rows.take(listed, 1)
+        self._entries = candidates.entries.take(listed, 1) * direction.take(self._variables)
         self._best = int(self._gains.argmax())
-        self._enough = _WORTHWHILE * self.gain
+        self._enough = worthwhile * self.gain
 
     @property
     def best(self) -> int:

@@ -29,8 +29,7 @@ def ratio_test(fall: Floats, values: Floats, lower: Floats, upper: Floats, reach
     sizes = np.abs(fall)
     moving = (sizes > NO_ENTRY).nonzero()[0]
     rates, sizes = fall.take(moving), sizes.take(moving)
-    bounds = np.where(rates > 0, lower.take(moving), upper.take(moving))
-    ratios = (values.take(moving) - bounds) / rates
+    ratios = np.maximum((values - lower).take(moving) / rates, (values - upper).take(moving) / rates)
     relaxed = ratios + OVERSHOOT / sizes
     longest = max(relaxed[relaxed.argmin()], 0.0) if len(moving) else np.inf
     if reach <= longest:
@@ -42,4 +41,6 @@ def ratio_test(fall: Floats, values: Floats, lower: Floats, upper: Floats, reach
         tied = ((ratios <= longest) & (sizes >= _SOUND_PIVOT * sizes[best])).nonzero()[0]
         places = moving[tied]
         best = tied[(shadow[places] * (upper[places] > lower[places]) / rates[tied]).argmin()]
-    return Step(max(float(ratios[best]), 0.0), int(moving[best]), float(bounds[best]))
+    position = int(moving[best])
+    bound = lower[position] if rates[best] > 0 else upper[position]
+    return Step(max(float(ratios[best]), 0.0), position, float(bound))

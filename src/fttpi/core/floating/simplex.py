@@ -17,7 +17,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fttpi.core.floating.algebra.dense import dot, jitter
-from fttpi.core.floating.basis import Basis
+from fttpi.core.floating.basis import Basis, for_many_pivots
 from fttpi.core.floating.pricing import Candidates, ShortList
 from fttpi.core.floating.program import Program, weigh
 from fttpi.core.floating.ratio_test import Step, ratio_test
@@ -27,6 +27,7 @@ from fttpi.model.arrays import Floats, Indices, Mask
 
 _ENOUGH = 30  # improving variables in a sample, to enter from it
 _REFINE_EVERY = 100  # pivots
+_MANY_PIVOTS = 200
 _STALLED = 30  # degenerate pivots in a row, after which ties go by the shadow
 _PIVOTS_ALWAYS, _PIVOTS_PER_ROW = 10_000, 500  # for one objective; far more than a sound run takes
 _TRUSTED_GAIN = 1e4  # tolerances; a smaller gain that was updated, not priced afresh, may be drift
@@ -148,7 +149,7 @@ class Simplex:
 
     def free_nonbasics(self) -> Indices:
         variables = self._all_candidates.variables
-        return variables[self._direction.take(variables) != 0]
+        return variables.take(self._direction.take(variables).nonzero()[0])
 
     def price_only(self, variables: Mask | None) -> None:
         """Let only some variables enter; or, with None, all again."""
@@ -188,6 +189,7 @@ class Simplex:
         variables = self.basis.variables
         rows, entries = self.program.rows.take(variables, 1), self.program.entries.take(variables, 1)
         charged = self._basic_cost.nonzero()[0]
+        prices: Floats
         for fresh in (False, True):
             if len(charged) == 1:
                 prices = self.basis.row(int(charged[0])) * self._basic_cost[charged[0]]
@@ -222,7 +224,7 @@ class Simplex:
         return not len(criteria)
 
     def entering(self, criteria: Indices) -> Iterator[int]:
-        short_list = ShortList(self._priced, criteria, self.gains, self._direction)
+        short_list = ShortList(self._priced, criteria, self.gains, self._direction, with_near=not self._is_flow)
         while True:
             yield short_list.best
             self.objective -= short_list.gain * self._length
@@ -244,6 +246,8 @@ class Simplex:
         self._pivots += 1
         if self._pivots > self._patience:
             raise PoorHint
+        if self._pivots == _MANY_PIVOTS:
+            self.basis = for_many_pivots(self.program, self.basis)
         if self._pivots % _REFINE_EVERY == 0:
             self.refine()
             if self._pivots > self._budget:
