@@ -60,6 +60,7 @@ def jobs(folder):
         "warm-bottleneck": Job("bottleneck", "warm", "cold", dense),
         "exact": Job("profile", "exact", "fttpi", _families(100, 100)),
         "growth": Job("bottleneck", "fttpi", None, growing | _lists(pairs=50_000) | _families(1000, 1000, "regional")),
+        "wide": Job("profile", "fttpi", None, {f"{n} orders": partial(families.wide, 150, n) for n in (1, 8)}),
         "no-plan": Job("bottleneck", "fttpi", None, _lists(too_strict=1000)),
         "large-profile": Job(
             "profile",

@@ -27,7 +27,7 @@ class Side:
         self._in_basis = set(self._basic.tolist())
         self._multipliers: dict[int, Integers] = {}
         self.totals = [0] * len(times.classes)  # V1 or V2
-        for variable, flow in basis.flows().items():
+        for variable, flow in basis.flows.items():
             if self.classes[variable] >= 0:
                 self.totals[self.classes[variable]] += flow
 

@@ -165,7 +165,7 @@ def _times(engine: ExactEngine, stated: Numbers) -> Times:
     ends = routes.ends(columns.routes)
     room = np.zeros(routes.shape, object)
     room[ends] = constraints.room(columns.routes, *ends)
-    in_use = [each - columns.first for each in engine.simplex.basis.flows() if each >= columns.first]
+    in_use = [each - columns.first for each in engine.simplex.basis.flows if each >= columns.first]
     upper = max(times[ends][in_use], default=0)  # Step 3
     lower = max(  # Step 1
         row_bound(times, constraints.supply.least, room),

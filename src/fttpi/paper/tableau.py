@@ -62,7 +62,7 @@ def _cell_title(setting: Setting, cell: Cell) -> str:
 
 def _grid(criteria: Criteria) -> list[list[str]]:
     setting, basis, offset = criteria.setting, criteria.basis, len(criteria.alpha.totals)
-    flows, basic, shown = basis.flows(), set(basis.variables), {}
+    flows, basic, shown = basis.flows, set(basis.variables), {}
     for variable, cell in setting.cells.items():
         over = basis.determinant * setting.program.denominator * setting.unit[variable]
         amount = _fraction(flows.get(variable, 0) * setting.unit_denominator, over)

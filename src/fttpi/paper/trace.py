@@ -31,7 +31,7 @@ class Iterate:
     def plan(self) -> Floats:
         plan = np.zeros(self._setting.network.shape)
         basis, columns = self._basis(), self._setting.program.columns
-        for variable, flow in basis.flows().items():
+        for variable, flow in basis.flows.items():
             if variable >= columns.first:
                 plan[self._setting.cells[variable]] = self._amount(basis, flow)
         return read_only(plan)
@@ -120,7 +120,7 @@ class Iterate:
     def _pair_flows(self) -> dict[Cell, float]:
         setting, basis = self._setting, self._basis()
         flows: dict[Cell, int] = {}
-        for variable, flow in basis.flows().items():
+        for variable, flow in basis.flows.items():
             if variable >= setting.program.size:
                 pair = int(setting.actual.of_variable[variable]), int(setting.standard.of_variable[variable])
                 flows[pair] = flows.get(pair, 0) + flow

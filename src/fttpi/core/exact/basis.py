@@ -66,6 +66,7 @@ class Basis:
                 left[row] -= entry * program.capacity[variable]
         self.values = self._factors.solve(left)
 
+    @cached_property
     def flows(self) -> dict[int, int]:
         """Every variable that is not zero, over the determinant."""
         flows = {variable: value for variable, value in zip(self.variables, self.values) if value}
@@ -85,18 +86,22 @@ class Basis:
     def solve(self, rhs: Sequence[int]) -> list[int]:
         return self._factors.solve(rhs)
 
+    def falls(self, entering: int) -> list[int]:
+        """How far each basic variable drops for a unit that `entering` moves off its bound."""
+        rhs = [0] * self.program.size
+        for row, entry in self.program.column(entering):
+            rhs[row] = -entry if entering in self.full else entry
+        return self.solve(rhs)
+
     def blockers(self, entering: int, capacity: Integers) -> list[Stop]:
         """Step 9's ratio test: the variables that stop the step first, in a tie if there are several.
 
         A variable outside its bounds stops the step where it comes back to them.
         """
-        rhs = [0] * self.program.size
-        for row, entry in self.program.column(entering):
-            rhs[row] = -entry if entering in self.full else entry
         stops = []
         if capacity[entering] != UNBOUNDED:
             stops.append(Stop(entering, -1, capacity[entering], 1, entering not in self.full))
-        for position, (variable, value, fall) in enumerate(zip(self.variables, self.values, self.solve(rhs))):
+        for position, (variable, value, fall) in enumerate(zip(self.variables, self.values, self.falls(entering))):
             if fall:
                 bounds = [0] if capacity[variable] == UNBOUNDED else [0, capacity[variable] * self.determinant]
                 if fall > 0 and value >= 0:

@@ -50,6 +50,8 @@ class ExactEngine:
             basic = self._numbered(start.basic)
             full = [variable for variable in self._numbered(start.full) if self.program.capacity[variable] > 0]
         self.simplex = Simplex(Basis(self.program, basic, full, monitor.tick), monitor.tick)
+        self._moving: Mask | None = None  # once known: the variables that differ among the plans that are left
+        self._is_constant = False  # the level just minimised has none of them
 
     def find_plan(self) -> bool:
         self.simplex.aim_at_plan()
@@ -61,7 +63,7 @@ class ExactEngine:
         return True
 
     def worst_in_use(self, below: int) -> int | None:
-        return max((each for each in self.simplex.basis.flows() if self.columns.first <= each < below), default=None)
+        return max((each for each in self.simplex.basis.flows if self.columns.first <= each < below), default=None)
 
     def shut(self, first: int, end: int) -> None:
         if first < end:
@@ -72,11 +74,15 @@ class ExactEngine:
     def raise_ceiling(self, end: int) -> None:
         if end > self.ceiling:
             self.simplex.open(self.ceiling, end)
-            self.ceiling = end
+            self.ceiling, self._moving = end, None
 
     def minimise_flow(self, first: int, end: int) -> bool:
         self._minimised_from = first
         self.simplex.aim_at_flow(first, end)
+        is_constant = self._moving is not None and not self._moving[first:end].any()
+        self._is_constant = is_constant and not self.simplex.at_floor() and self._flow() > self.network.most_residue
+        if self._is_constant:
+            return True
         run_steps(self.simplex, self.monitor)
         return self._is_real()
 
@@ -84,7 +90,7 @@ class ExactEngine:
         simplex = self.simplex
         simplex.aim_at_cost(self._cost)
         before, over = simplex.objective, simplex.basis.determinant
-        size = sum(abs(self._cost[variable] * flow) for variable, flow in simplex.basis.flows().items())
+        size = sum(abs(self._cost[variable] * flow) for variable, flow in simplex.basis.flows.items())
         run_steps(simplex, self.monitor)
         saving = before * simplex.basis.determinant - simplex.objective * over
         if self._forgiving and saving and size:
@@ -105,8 +111,12 @@ class ExactEngine:
         return None
 
     def freeze(self) -> None:
-        self.simplex.freeze()
         self._settled_from = self._minimised_from
+        if self._is_constant:
+            return
+        has_narrowed = self.simplex.freeze()
+        if has_narrowed or self._moving is None:
+            self._moving = self.simplex.moving_variables()
 
     def face(self) -> Face:
         return Face(*map(self._named, self.simplex.held()))
@@ -136,7 +146,7 @@ class ExactEngine:
         denominator = self.simplex.basis.determinant * self.program.denominator
         minimums = constraints.minimum_on(constraints.forced) * (denominator // constraints.denominator)
         flows = dict(zip(constraints.forced.tolist(), minimums.tolist()))
-        for variable, flow in self.simplex.basis.flows().items():
+        for variable, flow in self.simplex.basis.flows.items():
             if variable >= first:
                 route = self.columns.route(variable)
                 flows[route] = flows.get(route, 0) + flow
@@ -181,14 +191,16 @@ class ExactEngine:
         simplex = self.simplex
         if not (simplex.objective and self._forgiving):
             return simplex.objective > 0
-        multipliers = self.certificate()
-        flow = nearest_float(simplex.objective, simplex.basis.determinant * self.program.denominator)
-        per_unit = 1.0
+        flow, per_unit = self._flow(), 1.0
         if simplex.seeking:  # a sum over rows in different units: judge it as so much of the amounts
+            multipliers = self.certificate()
             per_unit = max(np.abs(multipliers.u).max(), np.abs(multipliers.v).max(), self._on_minimums(multipliers))
         if flow > self.network.most_residue * per_unit:
             return True
-        return flow > rounding_noise(self.network, multipliers, self.exact_plan().rounded)
+        return flow > rounding_noise(self.network, self.certificate(), self.exact_plan().rounded)
+
+    def _flow(self) -> float:
+        return nearest_float(self.simplex.objective, self.simplex.basis.determinant * self.program.denominator)
 
     def _on_minimums(self, multipliers: Certificate) -> float:
         weights = route_weights(self.network.constraints, multipliers, self.constraints.forced)

@@ -10,9 +10,10 @@ import numpy as np
 
 from fttpi.core.exact.basis import Basis, Tick, least_ratios
 from fttpi.core.exact.program import UNBOUNDED
-from fttpi.model.arrays import Indices, Integers
+from fttpi.model.arrays import Indices, Integers, Mask
 
 _PRICED_AT_ONCE = 20_000  # variables, between two looks at the clock
+_FEW_FREE = 8  # variables; trying each costs as much as a level does
 _UNEVEN = 2**20  # shifts are drawn from so many values, so that ties among them are rare
 
 
@@ -60,16 +61,30 @@ class Simplex:
 
     def shut(self, first: int, end: int) -> None:
         """Hold a span at zero, absorbing any residue that it carries."""
-        if residue := {each: flow for each, flow in self.basis.flows().items() if first <= each < end}:
+        if residue := {each: flow for each, flow in self.basis.flows.items() if first <= each < end}:
             self._absorb(residue)
         self.capacity[first:end], self._movable[first:end] = 0, False
 
     def open(self, first: int, end: int) -> None:
         self.capacity[first:end], self._movable[first:end] = self.program.capacity[first:end], True
 
-    def freeze(self) -> None:
-        """Hold each variable whose criterion is not zero where it stands."""
-        self._movable[self._priced[self._gains != 0]] = False
+    def freeze(self) -> int:
+        """Hold each variable whose criterion is not zero where it stands. Returns how many there were."""
+        frozen = self._priced[self._gains != 0]
+        self._movable[frozen] = False
+        return len(frozen)
+
+    def moving_variables(self) -> Mask | None:
+        """The free nonbasic variables, and the basic ones that follow them. None while there are too many to try."""
+        moving, basis = self._movable.copy(), self.basis
+        moving[basis.variables] = False
+        free = moving.nonzero()[0].tolist()
+        if len(free) > _FEW_FREE:
+            return None
+        for variable in free:
+            self._tick()
+            moving[[each for each, fall in zip(basis.variables, basis.falls(variable)) if fall]] = True
+        return moving
 
     def held(self) -> tuple[Indices, Indices]:
         """The variables that were frozen or shut: those at zero, and those at their upper bound."""
@@ -96,7 +111,7 @@ class Simplex:
             self.objective = sum(map(abs, excess))
         else:
             self._basic_cost = self._cost[self.basis.variables].tolist()
-            self.objective = sum(self._cost[variable] * flow for variable, flow in self.basis.flows().items())
+            self.objective = sum(self._cost[variable] * flow for variable, flow in self.basis.flows.items())
         return self._is_flow and not self.objective
 
     def multipliers(self) -> Integers:
