@@ -14,6 +14,7 @@ from fttpi.model.impurity import Impurity
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.reading import route_table
+from fttpi.reading.changes.merging import changed
 from fttpi.reading.storage import opening
 from fttpi.reading.storage.writing import UNLISTED, to_dict
 from fttpi.reading.suggestions import suggestion
@@ -139,6 +140,15 @@ class Problem:
         with np.errstate(all="ignore"):
             return cls(**route_table.arguments(routes, columns, decimal, options))
 
+    def replace(self, **changes: Any) -> Problem:
+        """A changed copy. It takes the arguments of `Problem`, and those of `Impurity` keyed by (impurity, site).
+
+        A dict changes only the entries that it names. Anything else replaces the whole argument.
+        """
+        problem = object.__new__(type(self))
+        problem.__setstate__(changed(self._network, changes))
+        return problem
+
     def to_dict(self, version: int | None = None) -> dict[str, Any]:
         """The whole problem as strict JSON values: by default in the earliest version that can hold it."""
         return to_dict(self._network, version)
@@ -221,7 +231,7 @@ class Problem:
         return self._tables[name]
 
     def __setattr__(self, name: str, value: Any) -> NoReturn:
-        raise AttributeError(f"A Problem is immutable. Build a new one to change {name}.")
+        raise AttributeError(f"A Problem is immutable. Use replace to change {name}.")
 
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError(f"A Problem is immutable. Build a new one without {name}.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,7 @@ class Network(Record):
     substances: tuple[Substance, ...] = ()
     allow_unbalanced: bool = False
     allow_shortfall: bool = False
+    units: dict[str, str] = field(default_factory=dict)  # by argument, where it came with one
 
     @property
     def sources(self) -> Sites:

@@ -32,6 +32,7 @@ class Numbers(Record):
     exact: dict[int, Quotient] = field(default_factory=dict)  # by flat index, where the float prints differently
     unreadable: dict[int, str] = field(default_factory=dict)  # by flat index, what stood there
     typed: bool = False  # every cell is a decimal short enough to have been typed in
+    filler: Mask | None = None  # the cells of closed routes that were given no value, and hold a harmless one
 
     @classmethod
     def of(cls, value: float) -> Numbers:
@@ -94,9 +95,10 @@ class Numbers(Record):
     def joined(self, other: Numbers) -> Numbers:
         """These cells, and then the other's."""
         exact = self.exact | {self.values.size + index: cell for index, cell in other.exact.items()}
+        unreadable = self.unreadable | {self.values.size + index: cell for index, cell in other.unreadable.items()}
         rounding = max(self.rounding, other.rounding)
         typed = rounding > DOUBLE and all(part.carried_rounding <= DOUBLE for part in (self, other))
-        return Numbers(np.append(self.values, other.values), rounding, exact, {}, typed)
+        return Numbers(np.append(self.values, other.values), rounding, exact, unreadable, typed)
 
 
 def decimal_quotient(value: float) -> Quotient:

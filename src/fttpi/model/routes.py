@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -59,10 +59,32 @@ class Routes(Record):
             return pairs
         keys, wanted = self.pairs(), pairs
         if self.mode is not None and modes is not None:
-            keys = keys * len(self.modes) + self.mode
+            keys = self.keys()
             wanted = np.where(modes < 0, -1, pairs * len(self.modes) + modes)
         places = keys.searchsorted(wanted)
         return np.where(np.append(keys, -2).take(places) == wanted, places, -1)
+
+    def only_route(self, pairs: Indices) -> Indices:
+        """The route of each pair number; -1 where it has none, or several."""
+        first = self.find(pairs)
+        return np.where(np.append(self.pairs(), -1).take(first + 1) != pairs, first, -1)
+
+    def keys(self) -> Indices:
+        """A number for each route, rising along the list: its pair number, with its mode as one more digit."""
+        return self.pairs() if self.mode is None else self.pairs() * len(self.modes) + self.mode
+
+    def of_keys(self, keys: Indices) -> Indices:
+        """The route of each key; -1 where there is none."""
+        return self.find(keys) if self.mode is None else self.find(*np.divmod(keys, len(self.modes)))
+
+    def with_keys(self, keys: list[Indices]) -> Routes:
+        """This list, with any of those routes that it lacks."""
+        wanted = np.concatenate([np.zeros(0, np.intp), *keys])
+        if (self.of_keys(wanted) >= 0).all():
+            return self
+        pairs, mode = np.divmod(np.union1d(self.keys(), wanted), len(self.modes) or 1)
+        joined = Routes.of_pairs(self.shape, pairs)
+        return joined if self.mode is None else replace(joined, mode=mode.astype(np.int32), modes=self.modes)
 
     def table(self, values: Values, absent: Any) -> Values:
         """One value, or one for each route, as a read-only M x N table. Not for routes with modes."""

@@ -30,9 +30,21 @@ def admitted(arguments: dict[str, Any]) -> dict[str, Any]:
     return arguments | tables | {"impurities": impurities}
 
 
+def units_of(arguments: dict[str, Any]) -> dict[str, str]:
+    """Of admitted arguments. One that is compared with another has that one's unit, even if it is plain or absent."""
+    groups = [{key: arguments[key] for key in keys} for keys in (TIMES, AMOUNTS, ("cost",))]
+    for each in arguments["impurities"]:
+        for keys in (IMPURITY_FIELDS[:-1], ("max_load",)):
+            groups.append({place(key, each): getattr(each, key) for key in keys})
+    units: dict[str, str] = {}
+    for group in groups:
+        if stated := [each.unit for each in group.values() if each.unit is not None]:
+            units |= dict.fromkeys(group, str(stated[0]))
+    return units
+
+
 def bare(arguments: dict[str, Any]) -> dict[str, Any]:
-    """The same arguments without their units, which are first checked against each other."""
-    arguments = admitted(arguments)
+    """Admitted arguments without their units, which are first checked against each other."""
     _require_matching_units(arguments)
     impurities = [
         replace(each, **{key: getattr(each, key).value for key in IMPURITY_FIELDS}) for each in arguments["impurities"]

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from fttpi.model.errors import InputError
+from fttpi.model.numbers import Numbers
 from fttpi.reading import foreign
 from fttpi.reading.cells import from_cells
 from fttpi.reading.forms import Cells, Grid, Vector, as_objects
@@ -32,7 +33,7 @@ class Admitted:
 def admit(raw: Any, where: str, may_be_time: bool = False) -> Admitted:
     if isinstance(raw, Admitted):
         return raw
-    if isinstance(raw, Listed):
+    if isinstance(raw, Listed | Numbers):
         return Admitted(raw)
     door = _Door(where)
     value = door.plain(raw, 0)

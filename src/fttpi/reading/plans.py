@@ -66,9 +66,7 @@ def carried_over(
             ]
     route = ours.find(pairs, modes)
     if ours.mode is not None and theirs.mode is None:  # a pair that has one route needs no mode
-        first = ours.find(pairs)
-        alone = np.append(ours.pairs(), -1).take(first + 1) != pairs
-        route = np.where(alone, first, -1)
+        route = ours.only_route(pairs)
     order = np.lexsort((route, pairs))
     return Plan(network.shape, source[order], destination[order], route[order], plan.amount[order]), order
 

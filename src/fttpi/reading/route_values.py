@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -113,7 +114,7 @@ class RouteValues:
         if valid.all():
             return numbers
         require(numbers, valid if numbers.is_scalar else valid | ~self.open, where, advice, self.describe)
-        return numbers.replaced(~valid, ignored)
+        return replace(numbers.replaced(~valid, ignored), filler=~valid)
 
 
 def _blank(numbers: Numbers) -> Mask:

@@ -11,7 +11,7 @@ from fttpi.model.amounts import Side
 from fttpi.model.errors import InputError
 from fttpi.model.integers import must_balance, unequal_totals
 from fttpi.model.network import Network
-from fttpi.reading.arguments import bare, require_agreeing_labels
+from fttpi.reading.arguments import admitted, bare, require_agreeing_labels, units_of
 from fttpi.reading.foreign import has
 from fttpi.reading.impurities import read_content, substances
 from fttpi.reading.options import read_flag
@@ -28,6 +28,7 @@ def read_network(**arguments: Any) -> Network:
 
 def _network(arguments: dict[str, Any]) -> Network:
     _refuse_huge_table(arguments["actual_time"])
+    arguments = admitted(arguments)
     given = bare(arguments)
     sources = read_sites("source", given["sources"], given["supply"], "supply")
     destinations = read_sites("destination", given["destinations"], given["demand"], "demand")
@@ -57,6 +58,7 @@ def _network(arguments: dict[str, Any]) -> Network:
         substances(given["impurities"], contents, values, destinations),
         read_flag(given["allow_unbalanced"], "allow_unbalanced"),
         read_flag(given["allow_shortfall"], "allow_shortfall"),
+        units_of(arguments),
     )
     require_size(len(network.routes), len(network.limits), "The problem")
     if must_balance(network) and network.amounts.surplus:

@@ -16,11 +16,13 @@ from fttpi.reading.labels import goes_by_position, places
 
 
 def read_scalar(value: Any, none: float = math.inf) -> Numbers:
+    if isinstance(value, Numbers):  # read already, for the problem that this one is a copy of
+        return value
     return from_array(value, none) if isinstance(value, np.ndarray) else from_cells([value], (), none)
 
 
 def read_vector(value: Any, where: str, sites: Sites) -> Numbers:
-    return _numbers(aligned(value, where, sites), math.inf)
+    return value if isinstance(value, Numbers) else _numbers(aligned(value, where, sites), math.inf)
 
 
 def read_partial_vector(value: Any, where: str, sites: Sites, unstated: float) -> Numbers:

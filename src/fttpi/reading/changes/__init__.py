@@ -1,0 +1,1 @@
+"""`Problem.replace`: a network and some changes, as the arguments of another."""

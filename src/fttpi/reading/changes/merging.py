@@ -1,0 +1,117 @@
+"""Each argument as the network holds it, with the changes put in. They then pass the usual checks together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fttpi.model.amounts import UNSTATED
+from fttpi.model.errors import InputError
+from fttpi.model.network import Network
+from fttpi.model.numbers import Numbers
+from fttpi.model.sites import Sites
+from fttpi.reading.arguments import IMPURITY_FIELDS, TABLES, TIMES
+from fttpi.reading.changes.entries import Entries, route_entries, site_entries, with_routes, with_sites
+from fttpi.reading.changes.impurities import changed_impurities
+from fttpi.reading.changes.kept import in_kept_unit, kept_on_routes
+from fttpi.reading.door import Admitted, admit
+from fttpi.reading.labels import find, unique
+from fttpi.reading.listed import Listed
+from fttpi.reading.sides import read_sites
+from fttpi.reading.suggestions import suggestion
+from fttpi.reading.validation import read_network
+
+_FLAGS = ("allow_unbalanced", "allow_shortfall")
+_KEYWORDS = (*TABLES, *_FLAGS, "impurities", *IMPURITY_FIELDS, "sources", "destinations")
+_NONE_MEANS = {"min_supply": UNSTATED, "min_demand": UNSTATED, "min_amount": 0.0}  # and otherwise inf
+
+
+def changed(network: Network, changes: Mapping[str, Any]) -> Network:
+    for key in changes:
+        if key not in _KEYWORDS:
+            raise InputError(f"replace has no argument {key!r}.{suggestion(key, _KEYWORDS)}")
+    with np.errstate(all="ignore"):
+        network = _renamed(network, changes)
+        arguments: dict[str, Any] = {"sources": network.sources, "destinations": network.destinations}
+        arguments |= {key: changes.get(key, getattr(network, key)) for key in _FLAGS}
+        arguments |= _site_arguments(network, changes) | _route_arguments(network, changes)
+        arguments["impurities"] = changed_impurities(network, changes, arguments["actual_time"].value)
+    return read_network(**arguments)
+
+
+def _renamed(network: Network, changes: Mapping[str, Any]) -> Network:
+    if "sources" not in changes and "destinations" not in changes:
+        return network
+    supply, demand = (
+        replace(side, sites=_new_names(side.sites, changes[key])) if key in changes else side
+        for side, key in ((network.supply, "sources"), (network.demand, "destinations"))
+    )
+    return replace(network, supply=supply, demand=demand)
+
+
+def _new_names(sites: Sites, given: Any) -> Sites:
+    where = f"{sites.noun}s"
+    if isinstance(given, Mapping):
+        new_name = {find(sites, old, where): new for old, new in given.items()}
+        return Sites(sites.noun, unique((new_name.get(*each) for each in enumerate(sites.names)), where), True)
+    renamed = read_sites(sites.noun, given, range(len(sites)), where)
+    if len(renamed) != len(sites):
+        raise InputError(
+            f"{where} has {len(renamed)} names, but there are {len(sites)} {where}. replace keeps the sites: "
+            "set one's amount to 0, or build a new Problem."
+        )
+    return renamed
+
+
+def _site_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Admitted]:
+    arguments = {}
+    for name, side in (("supply", network.supply), ("demand", network.demand)):
+        for key, kept in ((name, side.amount), (f"min_{name}", side.minimum)):
+            given = in_kept_unit(network, key, admit(changes.get(key, kept), key))
+            if isinstance(changes.get(key), Mapping):
+                none = _NONE_MEANS.get(key, math.inf)
+                entries = site_entries(changes[key], key, side.sites, none)
+                given = replace(given, value=with_sites(kept or Numbers.of(none), side.sites, entries))
+            arguments[key] = given
+    return arguments
+
+
+def _route_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Admitted]:
+    """A dict may name routes that the network does not list. So the list is settled first, for all the arguments."""
+    kept = kept_on_routes(network)
+    entries = {
+        key: route_entries(changes[key], key, network, _NONE_MEANS.get(key, math.inf))
+        for key in kept
+        if isinstance(changes.get(key), Mapping)
+    }
+    replaced = [key for key in kept if key in changes and key not in entries]
+    if "actual_time" in replaced and network.routes.mode is not None:
+        raise InputError(
+            "actual_time is an M x N table, which cannot show a pair that has several modes. "
+            "Write a dict keyed by (source, destination, mode)."
+        )
+    routes = network.routes.with_keys([each.places for each in entries.values()])
+    arguments = {}
+    for key, column in kept.items():
+        given = admit(changes.get(key), key, may_be_time=key in TIMES)
+        if not (key in TIMES and set(TIMES) <= set(replaced)):
+            given = in_kept_unit(network, key, given)
+        if key not in replaced:
+            numbers = with_routes(column, network, routes, entries.get(key))
+            given = replace(given, value=numbers if numbers is None or numbers.is_scalar else Listed(routes, numbers))
+        arguments[key] = given
+    if "min_amount" in entries and network.minimum is not None and network.minimum.is_scalar:
+        arguments["min_amount"] = _on_open_routes(arguments["min_amount"], network, entries["min_amount"])
+    return arguments
+
+
+def _on_open_routes(minimums: Admitted, network: Network, entries: Entries) -> Admitted:
+    """A scalar minimum covered only the open routes."""
+    if not isinstance(listed := minimums.value, Listed):
+        return minimums
+    covered = np.isin(listed.routes.keys(), np.append(network.routes.keys()[network.open], entries.places))
+    return replace(minimums, value=replace(listed, numbers=listed.numbers.replaced(~covered, 0.0)))
