@@ -2,14 +2,17 @@
 
 from fttpi.api import solve, tradeoff
 from fttpi.model.answer import Progress, Status
+from fttpi.model.certificate import Certificate
 from fttpi.model.errors import FttpiError, InfeasibleError, InputError, NumericalError, TimeLimitError
 from fttpi.model.impurity import Impurity
 from fttpi.problem import Problem
+from fttpi.report.verdict import Report
 from fttpi.solution import Solution
 from fttpi.stepper import Stepper
 from fttpi.verification import verify
 
 __all__ = [
+    "Certificate",
     "FttpiError",
     "Impurity",
     "InfeasibleError",
@@ -17,6 +20,7 @@ __all__ = [
     "NumericalError",
     "Problem",
     "Progress",
+    "Report",
     "Solution",
     "Status",
     "Stepper",

@@ -28,6 +28,7 @@ def solve(
     acceptable_ratio: Any = None,
     method: Literal["optimal", "paper"] = "optimal",
     exact: bool = False,
+    certify: bool = False,
     start: Any = None,
     time_limit: float | None = None,
     progress: bool | Callable[[Progress], object] = False,
@@ -39,6 +40,7 @@ def solve(
         acceptable_ratio: optimise only the levels above this ratio, and let cost decide the rest.
         method: "paper" follows the published procedure, which may miss the optimum.
         exact: let integer arithmetic decide every comparison.
+        certify: keep a proof of every level and of the cost, and not of the bottleneck alone.
         start: an M x N plan, or a `Solution`, to start from. "paper" needs a feasible one.
         time_limit: seconds, after which the best feasible plan so far is returned.
         progress: True draws a line on stderr; a callable receives `Progress` records.
@@ -47,7 +49,7 @@ def solve(
         InputError, InfeasibleError, TimeLimitError, NumericalError.
     """
     network = network_of(problem)
-    goal, seconds = read_goal(levels, acceptable_ratio, method), read_seconds(time_limit)
+    goal, seconds = read_goal(levels, acceptable_ratio, method, certify), read_seconds(time_limit)
     exact = _read_exact(exact, network)
     with listening(progress) as listener, np.errstate(under="ignore"):
         monitor = Monitor(seconds, listener)

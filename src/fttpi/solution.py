@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fttpi.checking import gaps
+from fttpi.checking.audit import closest_audit
 from fttpi.checking.profile import concentrations, cost_of
 from fttpi.model.answer import Answer, Status
 from fttpi.model.arrays import Floats, Mask
@@ -35,7 +36,7 @@ class Solution:
         bottleneck_routes: the (source, destination) keys in use at the worst ratio, with the mode if there are modes.
         proven_levels: how many leading entries of `profile` are optimal.
         lower_bound: the ratio that no plan can beat, as far as it is known.
-        certificate: proves the bottleneck ratio and flow, once they are settled.
+        certificate: proves the bottleneck ratio and flow; with `certify=True`, every level solved and the cost.
         exact: with `exact=True`, the plan as integers over one denominator.
         trace: with `method="paper"`, one record for each iterate.
     """
@@ -156,7 +157,10 @@ class Solution:
     def _figures(self) -> Figures:
         network, plan = self._network, self._in_use
         unmet, unshipped = gaps.unmet(network, plan, self.exact), gaps.unshipped(network, plan, self.exact)
-        standing = self.status, self.proven_levels, self.lower_bound
+        with np.errstate(all="ignore"):
+            exact = self.exact if self.exact and self.exact.stands_for(plan) else None
+            findings = closest_audit(network, plan, exact, self.certificate)
+        standing = self.status, self.proven_levels, findings, self.trace is not None
         return Figures(network, plan, self._worst(), self.profile, *standing, self.cost, unmet, unshipped)
 
 

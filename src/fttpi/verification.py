@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from fttpi.checking.audit import Audit, audit, exact_audit, proves_no_plan
+from fttpi.checking.audit import audit, closest_audit, proves_no_plan
 from fttpi.model.arrays import Indices
-from fttpi.model.certificate import Certificate, ExactMultipliers
+from fttpi.model.certificate import Certificate, ExactMultipliers, Multipliers
 from fttpi.model.errors import InfeasibleError, InputError
-from fttpi.model.integers import exactly
 from fttpi.model.network import Network
-from fttpi.model.plan import ExactPlan, Plan
+from fttpi.model.plan import ExactPlan
 from fttpi.problem import Problem, network_of
 from fttpi.reading.plans import carried_over, matched, read_plan
 from fttpi.report.verdict import Report
@@ -60,21 +59,14 @@ def _verify_solution(network: Network, solution: Solution) -> Report:
     plan, order = carried_over(given, origin, network, rows, columns)
     exact = solution.exact
     exact = ExactPlan(plan, exact.tops[order], exact.denominator) if exact and exact.stands_for(given) else None
-    found = _audit(network, plan, exact, _reordered(solution.certificate, network, rows, columns))
+    found = closest_audit(network, plan, exact, _reordered(solution.certificate, network, rows, columns))
     claims = [*solution.profile, (solution.bottleneck_ratio, solution.bottleneck_flow)]
     truths = [*found.profile, found.profile[0] if found.profile else (0.0, 0.0)]
     truthful = len(claims) == len(truths) and np.allclose(claims, truths, rtol=_SAME_FIGURE, atol=0)
-    return Report(not found.violations, found.violations, found.profile, found.optimal and truthful)
-
-
-def _audit(network: Network, plan: Plan, exact: ExactPlan | None, certificate: Certificate | None) -> Audit:
-    if exact is None:
-        return audit(network, plan, certificate)
-    try:
-        integers = exactly(network)
-    except InputError:  # totals that balance only to rounding: no exact plan is of this problem
-        return audit(network, plan, certificate)
-    return exact_audit(network, integers, exact, certificate)
+    if not truthful:
+        return Report(not found.violations, found.violations, found.profile, False)
+    levels, cost = found.depth
+    return Report(not found.violations, found.violations, found.profile, found.optimal, False, levels, cost)
 
 
 def _reordered(certificate: Any, network: Network, rows: Indices, columns: Indices) -> Certificate | None:
@@ -100,4 +92,23 @@ def _reordered(certificate: Any, network: Network, rows: Indices, columns: Indic
 
     exact = certificate.exact and replace(certificate.exact, **moved(certificate.exact))
     total = _reordered(certificate.total, network, rows, columns)
-    return replace(certificate, **moved(certificate), limits=network.limit_names, exact=exact, total=total)
+    chain = _reordered_chain(certificate, rows, columns, limits)
+    return replace(certificate, **moved(certificate), **chain, limits=network.limit_names, exact=exact, total=total)
+
+
+def _reordered_chain(certificate: Certificate, rows: Indices, columns: Indices, limits: list[int]) -> dict[str, Any]:
+    """`limits` says where the certificate has each of the network's, or -1."""
+    m, n = len(rows), len(columns)
+    new_row = np.full(m + n + n * len(certificate.limits) + 1, -1)
+    new_row[rows], new_row[m + columns] = np.arange(m), m + np.arange(n)
+    for ours, theirs in enumerate(limits):
+        if theirs >= 0:
+            new_row[m + n + theirs * n + columns] = m + n + ours * n + np.arange(n)
+
+    def moved(link: Any) -> Multipliers | None:
+        if not isinstance(link, Multipliers) or link.rows.shape != link.values.shape:
+            return None
+        places = new_row.take(link.rows, mode="clip")
+        return replace(link, rows=places[places >= 0], values=link.values[places >= 0])
+
+    return {"levels": tuple(map(moved, certificate.levels)), "cost": moved(certificate.cost)}

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import families
@@ -11,11 +12,17 @@ SVG = "{http://www.w3.org/2000/svg}"
 
 
 def test_print(sail):
-    lines = [" ".join(line.split()) for line in str(solve(sail)).splitlines()]
+    lines = [" ".join(line.split()) for line in str(solve(sail, certify=True)).splitlines()]
     assert lines[0] == "Bottleneck ratio 1.26244, flow 5.5 (optimal: 9 of 9 levels proven)"
     assert "Grade 1 -> Rourkela" in lines[1]
     assert "Grade 2 Rourkela 0.5 1.26244 *" in lines
     assert "Bhilai 0.6 <= 0.7" in lines
+
+
+def test_proven_is_said_only_of_what_verify_can_check(sail):
+    assert "(optimal: 9 of 9 levels solved, 1 proven)" in str(solve(sail))
+    assert "(optimal: 1 of " in str(solve(sail, levels=1))
+    assert "levels solved, 0 proven)" in str(replace(solve(sail), certificate=None))
 
 
 @pytest.mark.parametrize("shape", [(120, 120), (4, 900)])

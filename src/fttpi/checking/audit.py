@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.checking import proof
+from fttpi.checking.depth import Depth, depth, exact_depth
 from fttpi.checking.profile import profile_of, total
 from fttpi.checking.proof import Charge
 from fttpi.checking.slack import Slack
@@ -33,6 +34,7 @@ class Audit:
     bottleneck_routes: Indices
     ships_the_most: bool  # the certificate proves the total, or the problem does not ask for that
     optimal: bool  # it proves the bottleneck ratio and flow too
+    depth: Depth = Depth()  # all that it proves
 
 
 def audit(network: Network, plan: Plan, certificate: Certificate | None) -> Audit:
@@ -44,7 +46,8 @@ def audit(network: Network, plan: Plan, certificate: Certificate | None) -> Audi
         optimal = certificate is not None and _proves_bottleneck(
             network, plan, certificate, int(worst[0]), profile[0][1]
         )
-    return Audit(tuple(broken), profile, worst, most, optimal)
+    deeper = depth(network, plan, certificate) if most else Depth()
+    return Audit(tuple(broken), profile, worst, most, optimal, _joined(optimal and bool(profile), deeper))
 
 
 def exact_audit(
@@ -66,11 +69,30 @@ def exact_audit(
     if optimal and profile:
         charge = _level_charge(network, constraints.levels, int(worst[0]), certificate)
         optimal = proves(certificate, charge, exact.tops[entries].sum())
-    return Audit(tuple(broken), profile, worst, bool(most), bool(optimal))
+    deeper = exact_depth(network, constraints, exact, certificate) if most else Depth()
+    return Audit(tuple(broken), profile, worst, bool(most), bool(optimal), _joined(bool(optimal and profile), deeper))
+
+
+def closest_audit(network: Network, plan: Plan, exact: ExactPlan | None, certificate: Certificate | None) -> Audit:
+    """In integers, if the plan has them."""
+    if exact is None:
+        return audit(network, plan, certificate)
+    try:
+        integers = exactly(network)
+    except InputError:  # totals that balance only to rounding: no exact plan is of this problem
+        return audit(network, plan, certificate)
+    return exact_audit(network, integers, exact, certificate)
 
 
 def proves_no_plan(network: Network, certificate: Certificate | None, margin: float = 0.0) -> bool:
     return _proves_more_than(margin, network, certificate, Charge(np.flatnonzero(network.open)))
+
+
+def _joined(proves_first: bool, deeper: Depth) -> Depth:
+    """A chain that begins with the bottleneck counts only if the bottleneck's own proof holds too."""
+    if proves_first:
+        return Depth(max(deeper.levels, 1), deeper.cost)
+    return Depth() if deeper.levels else deeper
 
 
 def _ships_the_most(network: Network, plan: Plan, certificate: Certificate | None) -> bool:

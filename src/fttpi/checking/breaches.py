@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.checking.slack import Slack
-from fttpi.model.arrays import Indices, Mask, Values, greatest, totals
+from fttpi.model.arrays import Floats, Indices, Mask, Values, greatest, totals
 from fttpi.model.constraints import Constraints
 from fttpi.model.integers import IntegerConstraints
 from fttpi.model.network import Network
@@ -44,7 +44,7 @@ def breaches(network: Network, plan: Plan) -> Breaches:
         constraints.forced[underfull],
         sites[0],
         sites[1],
-        [_beyond_limit(network, index, plan, slack) for index in range(len(network.limits))],
+        [np.greater(*limit_excess(network, index, plan, slack)) for index in range(len(network.limits))],
     )
 
 
@@ -60,7 +60,7 @@ def exact_breaches(constraints: IntegerConstraints, exact: ExactPlan) -> Breache
         moved = totals(ends, flows, len(side.most))
         sites.append((moved < side.least * unit) | (moved > side.most * unit))
     limits = [
-        totals(plan.destination, _coefficients(constraints, index, plan) * flows, plan.shape[1]) > rows.allowed * unit
+        totals(plan.destination, coefficients_on(constraints, index, plan) * flows, plan.shape[1]) > rows.allowed * unit
         for index, rows in enumerate(constraints.limits)
     ]
     closed = (flows > 0) & ~_is_open(constraints, plan)
@@ -88,7 +88,7 @@ def _on_forced(constraints: Constraints, plan: Plan, amounts: Values) -> Values:
     return totals(constraints.forced.searchsorted(plan.route[entries]), amounts[entries], len(constraints.forced))
 
 
-def _coefficients(constraints: Constraints, index: int, plan: Plan) -> Values:
+def coefficients_on(constraints: Constraints, index: int, plan: Plan) -> Values:
     rows = constraints.limits[index]
     known = plan.route >= 0 if rows.by_route else np.ones(len(plan), bool)
     coefficients = np.zeros(len(plan), rows.allowed.dtype)
@@ -96,9 +96,10 @@ def _coefficients(constraints: Constraints, index: int, plan: Plan) -> Values:
     return coefficients
 
 
-def _beyond_limit(network: Network, index: int, plan: Plan, slack: Slack) -> Mask:
+def limit_excess(network: Network, index: int, plan: Plan, slack: Slack) -> tuple[Floats, Floats]:
+    """How far each destination is beyond one limit, and how much of that may be rounding."""
     limit, rows, count = network.limits[index], network.constraints.limits[index], plan.shape[1]
-    coefficients, received = _coefficients(network.constraints, index, plan), plan.received
+    coefficients, received = coefficients_on(network.constraints, index, plan), plan.received
     spread = greatest(plan.destination, np.abs(coefficients) * (plan.amount > 0), count)
     if limit.kind == "min_concentration" and (limit.substance.content.values >= 0).all():
         at_stake = np.abs(rows.offset) * received
@@ -106,5 +107,4 @@ def _beyond_limit(network: Network, index: int, plan: Plan, slack: Slack) -> Mas
         content = limit.substance.content_on(plan.route, plan.source)
         at_stake = totals(plan.destination, np.abs(content * plan.amount), count)
     excess = totals(plan.destination, coefficients * plan.amount, count) - rows.allowed
-    beyond: Mask = excess > slack.on_limit(limit.rounding, at_stake, spread, received)
-    return beyond
+    return excess, slack.on_limit(limit.rounding, at_stake, spread, received)

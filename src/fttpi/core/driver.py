@@ -12,12 +12,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import numpy as np
+
 from fttpi.core.columns import Columns, Vertex
 from fttpi.core.face import Face
 from fttpi.core.monitor import Monitor
-from fttpi.model.certificate import Certificate
+from fttpi.model.certificate import Certificate, Multipliers
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
+
+_NO_MULTIPLIERS = Multipliers.of(np.zeros(0, object), 1)  # all that a level at its minimums needs
 
 
 class Tableau(Protocol):
@@ -92,6 +96,9 @@ class Engine(Protocol):
     def certificate(self) -> Certificate:
         """The multipliers of the objective just minimised, in the problem's units."""
 
+    def multipliers(self, of_cost: bool = False) -> Multipliers:
+        """The same as a link of a chain, in which those of frozen variables may have either sign."""
+
     def plan(self) -> Plan: ...
 
     def vertex(self) -> Vertex: ...
@@ -105,6 +112,7 @@ class Findings:
     bottleneck: int = -1  # the first level settled
     latest: int | None = None  # the last
     certificate: Certificate | None = None
+    chain: list[Multipliers] | None = None  # for each level settled, if it is wanted
 
 
 def settle_levels(engine: Engine, accepted: int, findings: Findings) -> Iterator[None]:
@@ -113,12 +121,15 @@ def settle_levels(engine: Engine, accepted: int, findings: Findings) -> Iterator
     monitor.levels_settled = findings.settled
     monitor.enter("levels")
     for level, above_minimums in levels_in_use(engine, accepted, findings.latest):
+        link = engine.multipliers() if above_minimums and findings.chain is not None else _NO_MULTIPLIERS
         if not findings.settled:
             zeros = Certificate.of_zeros(network.shape, network.limit_names)
             findings.certificate = engine.certificate() if above_minimums else zeros
             findings.bottleneck, monitor.lower_bound = level, monitor.upper_bound
         if above_minimums:
             engine.freeze()
+        if findings.chain is not None:
+            findings.chain.append(link)
         findings.latest = level
         findings.settled = monitor.levels_settled = findings.settled + 1
         if findings.settled == 1:

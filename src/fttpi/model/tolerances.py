@@ -28,3 +28,11 @@ LIMIT_SLACK = 1e-9
 
 # How far a certificate's bound may fall short of the bottleneck flow, relative to that flow.
 PROOF_SLACK = 1e-6
+
+# In the proofs of `certify=True`, relative to the largest multiplier: a margin on the wrong side that is forgiven,
+# ten times what the simplex overlooks; and the least margin that holds a route or a row where it stands.
+STRAY_MARGIN = 1e-11
+HOLDING_MARGIN = 1e-12
+
+# The most that is ever forgiven there, relative to the objective's own charge. Huge multipliers cannot hide it.
+MOST_STRAY_MARGIN = 1e-6

@@ -19,7 +19,7 @@ def read_flag(value: Any, where: str) -> bool:
     return bool(value)
 
 
-def read_goal(levels: Any, acceptable_ratio: Any, method: Any) -> Goal:
+def read_goal(levels: Any, acceptable_ratio: Any, method: Any, certify: Any) -> Goal:
     if not isinstance(method, str) or method not in ("optimal", "paper"):
         raise InputError(f"method is {method!r:.60}. Write 'optimal' or 'paper'.")
     is_count = (
@@ -35,7 +35,9 @@ def read_goal(levels: Any, acceptable_ratio: Any, method: Any) -> Goal:
     for name, value in (("levels", levels), ("acceptable_ratio", acceptable_ratio)):
         if method == "paper" and value is not None:
             raise InputError(f"{name} is {value}, but method='paper' does not work level by level. Leave {name} out.")
-    return Goal(None if levels is None else int(levels), ratio)
+    if read_flag(certify, "certify") and method == "paper":
+        raise InputError("certify is True, but method='paper' may miss the optimum, so it has no proof. Leave one out.")
+    return Goal(None if levels is None else int(levels), ratio, bool(certify))
 
 
 def read_seconds(time_limit: Any) -> float | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from fttpi.checking.audit import Audit
 from fttpi.model.answer import Status
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.network import Network
@@ -17,8 +18,9 @@ class Figures:
     worst: Mask  # the plan's entries at the bottleneck
     profile: Profile
     status: Status
-    proven_levels: int
-    lower_bound: float
+    solved_levels: int
+    findings: Audit  # what the checker makes of it
+    is_of_the_paper: bool
     cost: float | None
     unmet: Floats  # by destination
     unshipped: Floats  # by source

@@ -59,13 +59,19 @@ def headlines(figures: Figures) -> list[str]:
 
 
 def _standing(figures: Figures) -> str:
-    if figures.status == "heuristic":
+    """ "Proven" is kept for what the checker can confirm."""
+    solved, (proven, cost_proven) = figures.solved_levels, figures.findings.depth
+    if figures.findings.violations:
+        return "not feasible: verify says why"
+    if figures.status == "heuristic" and figures.is_of_the_paper:
         return "heuristic: the paper's method, which may miss the optimum"
-    if figures.status == "optimal" and not figures.proven_levels:
-        return (
-            "optimal: within the acceptable ratio" if figures.cost is None else "optimal: the least cost at this ratio"
-        )
-    return f"{figures.status}: {figures.proven_levels:,} of {count(len(figures.profile), 'level')} proven"
+    if figures.status == "optimal" and not solved:
+        claim = "within the acceptable ratio" if figures.cost is None else "the least cost at this ratio"
+        return f"optimal: {claim}{', proven' * cost_proven}"
+    levels = f"of {count(len(figures.profile), 'level')}"
+    if proven >= solved:
+        return f"{figures.status}: {proven:,} {levels}{' and the cost' * cost_proven} proven"
+    return f"{figures.status}: {solved:,} {levels} solved, {proven:,} proven"
 
 
 def _gap_lines(title: str, sites: Sites, gaps: Floats) -> Iterator[str]:

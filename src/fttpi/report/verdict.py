@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from fttpi.model.plan import Profile
+from fttpi.report.layout import count, number
 from fttpi.report.names import printable
+from fttpi.report.page import bullets, headings, page
 
 
 @dataclass(frozen=True)
@@ -17,15 +19,30 @@ class Report:
     profile: Profile
     optimal: bool  # a certificate proves the bottleneck ratio and flow
     infeasibility_proven: bool = False  # an InfeasibleError's certificate proves that no plan exists
+    proven_levels: int = 0  # how many leading entries of `profile` a certificate proves
+    cost_proven: bool = False  # it proves the least cost, among the plans that tie on those
     _of_error: bool = field(default=False, repr=False, compare=False)
 
     def __str__(self) -> str:
+        return "\n".join([*self._headlines(), *(f"  {printable(violation)}" for violation in self._broken())])
+
+    def _repr_html_(self) -> str:
+        return page([*headings(self._headlines()), bullets(self._broken())])
+
+    def _broken(self) -> tuple[str, ...]:
+        return () if self._of_error else self.violations
+
+    def _headlines(self) -> list[str]:
         if self.infeasibility_proven:
-            return "Proven: the problem has no feasible plan."
+            return ["Proven: the problem has no feasible plan."]
         if self._of_error:
-            return "Not proven: the error's certificate does not show that this problem has no plan."
-        if not self.feasible:
-            return "\n".join(["Not feasible:", *(f"  {printable(violation)}" for violation in self.violations)])
+            return ["Not proven: the error's certificate does not show that this problem has no plan."]
         ratio, flow = self.profile[0] if self.profile else (0.0, 0.0)
-        verdict = "proven optimal" if self.optimal else "not proven optimal"
-        return f"Feasible. Bottleneck ratio {ratio:.6g} with flow {flow:.6g}: {verdict}."
+        bottleneck = f"Bottleneck ratio {number(ratio)} with flow {number(flow)}"
+        if not self.feasible:
+            return [f"Not feasible. {bottleneck}. It breaks these rules:" if self.profile else "Not feasible:"]
+        lines = [f"Feasible. {bottleneck}: {'proven optimal' if self.optimal else 'not proven optimal'}."]
+        if self.proven_levels > 1 or self.cost_proven:
+            levels = f"{self.proven_levels:,} of {count(len(self.profile), 'level')}"
+            lines.append(f"Proven: {levels}{', and the cost' * self.cost_proven}.")
+        return lines

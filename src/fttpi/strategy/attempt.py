@@ -22,7 +22,7 @@ from fttpi.core.floating.engine import FloatEngine
 from fttpi.core.floating.starts.choice import Outset
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal, Status
-from fttpi.model.certificate import Certificate
+from fttpi.model.certificate import Certificate, Multipliers
 from fttpi.model.constraints import Constraints
 from fttpi.model.errors import NumericalError
 from fttpi.model.integers import IntegerConstraints
@@ -43,7 +43,8 @@ class Attempt(ABC):
 
     def __init__(self, network: Network, goal: Goal, monitor: Monitor, hints: Hints) -> None:
         self.network, self.goal, self.monitor, self._hints = network, goal, monitor, hints
-        self.findings = Findings()
+        self.findings = Findings(chain=[] if goal.certify else None)
+        self._cost_proof: tuple[Multipliers, int] | None = None  # and the levels that were left to the cost
         self.feasible: Engine | None = None  # the latest engine that holds a plan
         self._engine: Engine | None = None
         self._stage: Stage = 0
@@ -92,6 +93,9 @@ class Attempt(ABC):
                 self._restart("cost", Outset("cost", levels=self._levels().count), self.engine.face())
             self.monitor.enter("cost")
             self.engine.minimise_cost()
+            if self.goal.certify:
+                free_levels = findings.latest if findings.settled == self.goal.levels else accepted
+                self._cost_proof = self.engine.multipliers(of_cost=True), free_levels or 0
 
     def efficient_plans(self) -> Iterator[None]:
         """In place of `solve_levels`. A level of ratio 0 ties with shipping nothing."""
@@ -104,7 +108,7 @@ class Attempt(ABC):
 
     def retract(self) -> None:
         """Its plan may yet serve, but not as proven."""
-        self.findings, self._total = Findings(), None
+        self.findings, self._total, self._cost_proof = Findings(), None, None
 
     def answer(self, status: Status) -> Answer:
         assert self.feasible is not None
@@ -165,6 +169,14 @@ class Attempt(ABC):
         return bisect_left(range(levels.count), True, key=is_too_slow)
 
     def _certificate(self) -> Certificate | None:
+        first, chain = self._first_certificate(), self.findings.chain
+        if not (chain or self._cost_proof):
+            return first
+        cost, free_levels = self._cost_proof or (None, 0)
+        first = first or Certificate.of_zeros(self.network.shape, self.network.limit_names)
+        return replace(first, levels=tuple(chain or ()), cost=cost, free_levels=free_levels)
+
+    def _first_certificate(self) -> Certificate | None:
         found, network = self.findings, self.network
         if self._total is None:
             return found.certificate

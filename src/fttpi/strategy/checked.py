@@ -38,6 +38,10 @@ def engine_answer(
     if must_prove and settled and not findings.optimal:
         raise _failure("its certificate does not prove the bottleneck", exact)
     proven = min(settled, len(answer.profile))
+    if must_prove and certificate is not None and findings.depth.levels < min(proven, len(certificate.levels)):
+        raise _failure(f"its certificate does not prove level {findings.depth.levels + 1}", exact)
+    if must_prove and certificate is not None and certificate.cost and not findings.depth.cost:
+        raise _failure("its certificate does not prove the cost", exact)
     lower_bound = answer.ratio if proven else min(monitor.lower_bound, answer.ratio)
     return replace(
         answer, proven_levels=proven, pivots=monitor.pivots, lower_bound=lower_bound, certificate=certificate

@@ -17,7 +17,7 @@ from fttpi.core.face import Face
 from fttpi.core.monitor import Monitor
 from fttpi.core.residue import balancing_shift, is_speck, rounding_noise
 from fttpi.model.arrays import Indices, Integers, Mask
-from fttpi.model.certificate import Certificate, ExactMultipliers
+from fttpi.model.certificate import Certificate, ExactMultipliers, Multipliers
 from fttpi.model.integers import IntegerConstraints
 from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_float
@@ -126,13 +126,20 @@ class ExactEngine:
         self._settled_from = self.columns.start_of(level)
 
     def certificate(self) -> Certificate:
-        (m, n), prices = self.network.shape, self.simplex.prices
-        u, v, w = prices[:m], prices[m : m + n], prices[m + n :].reshape(-1, n).copy()
-        for row, limit in zip(w, self.constraints.limits):
-            row *= limit.scale
+        (m, n), prices = self.network.shape, self._prices()
+        u, v, w = prices[:m], prices[m : m + n], prices[m + n :].reshape(-1, n)
         shift = balancing_shift(self.network, u, v) if self.constraints.balanced else 0
         exact = ExactMultipliers(u - shift, v + shift, w, self.simplex.basis.determinant)
         return Certificate.of_integers(exact, self.network.limit_names)
+
+    def multipliers(self, of_cost: bool = False) -> Multipliers:
+        if self._is_constant and not of_cost:
+            self.simplex.multipliers()
+        prices, denominator = self._prices(), self.simplex.basis.determinant
+        if of_cost and self.network.cost is not None:
+            denominator *= self.network.cost.integers()[1]
+        shared = gcd(denominator, *prices)
+        return Multipliers.of(prices // shared, denominator // shared)
 
     def plan(self) -> Plan:
         plan = self.exact_plan().rounded
@@ -163,6 +170,13 @@ class ExactEngine:
         assert self.network.cost is not None
         on_routes = self.network.cost.integers()[0][self.columns.routes]
         return np.concatenate((np.zeros(self.columns.first, object), on_routes))
+
+    def _prices(self) -> Integers:
+        """For the limits as they were stated, and not as their rows were scaled."""
+        (m, n), prices = self.network.shape, self.simplex.prices.copy()
+        for row, limit in zip(prices[m + n :].reshape(-1, n), self.constraints.limits):
+            row *= limit.scale
+        return prices
 
     def _numbered(self, variables: Variables) -> list[int]:
         routes = self.columns.variables_of(variables.routes)

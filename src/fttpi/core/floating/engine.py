@@ -20,7 +20,7 @@ from fttpi.core.floating.tolerances import CLEAR_FLOW, CLOSE_CALL, NO_FLOW, NO_G
 from fttpi.core.monitor import Monitor
 from fttpi.core.residue import rounding_noise
 from fttpi.model.arrays import Floats, Indices
-from fttpi.model.certificate import Certificate
+from fttpi.model.certificate import Certificate, Multipliers
 from fttpi.model.constraints import Constraints
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
@@ -156,6 +156,11 @@ class FloatEngine:
     def certificate(self) -> Certificate:
         return readout.certificate(self.network, self._simplex)
 
+    def multipliers(self, of_cost: bool = False) -> Multipliers:
+        if self._is_constant and not of_cost:
+            self._simplex.multipliers()
+        return readout.multipliers(self._simplex, self._cost_unit if of_cost else 1.0)
+
     def rounding_noise(self, multipliers: Certificate) -> float:
         return rounding_noise(self.network, multipliers, readout.plan(self.network, self._simplex))
 
@@ -214,7 +219,12 @@ class FloatEngine:
     def _cost(self) -> Floats:
         assert self.network.cost is not None
         cost = np.concatenate((np.zeros(self.columns.first), self.network.cost.at(self.columns.routes)))
-        return cost / (np.abs(cost).max() or 1.0)
+        return cost / self._cost_unit
+
+    @cached_property
+    def _cost_unit(self) -> float:
+        assert self.network.cost is not None
+        return float(np.abs(self.network.cost.at(self.columns.routes)).max(initial=0.0)) or 1.0
 
     @cached_property
     def _small_cost(self) -> float:

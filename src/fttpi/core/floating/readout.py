@@ -8,7 +8,7 @@ from fttpi.core.columns import Variables, Vertex
 from fttpi.core.floating.simplex import Simplex
 from fttpi.core.floating.tolerances import FAINT_PRICE, NO_FLOW
 from fttpi.core.residue import balancing_shift
-from fttpi.model.certificate import Certificate
+from fttpi.model.certificate import Certificate, Multipliers
 from fttpi.model.network import Network
 from fttpi.model.numbers import tidied
 from fttpi.model.plan import Plan
@@ -41,6 +41,15 @@ def certificate(network: Network, simplex: Simplex) -> Certificate:
     u, v, w = prices[:m], prices[m : m + n], prices[m + n :].reshape(-1, n)
     shift = balancing_shift(network, u, v)
     return Certificate(u - shift, v + shift, w, network.limit_names)
+
+
+def multipliers(simplex: Simplex, unit: float) -> Multipliers:
+    """`unit` is what the objective was divided by."""
+    program = simplex.program
+    is_clear = np.abs(simplex.prices) > FAINT_PRICE * simplex.tolerance
+    prices = np.zeros(program.constraints.rows)
+    prices[program.shared_row] = simplex.prices * is_clear * unit / program.row_scale
+    return Multipliers.of(prices)
 
 
 def vertex(simplex: Simplex) -> Vertex:
