@@ -13,14 +13,16 @@ import numpy as np
 
 from fttpi.model.arrays import Indices, Mask
 from fttpi.model.errors import InputError
+from fttpi.model.numbers import Numbers
 from fttpi.reading import foreign
 from fttpi.reading.arguments import TIMES
+from fttpi.reading.cells import from_array, from_cells
 from fttpi.reading.door import admit_column
 from fttpi.reading.forms import Cells, is_scalar
 from fttpi.reading.headers import LABELS, Headers
 from fttpi.reading.labels import is_blank, plain
 from fttpi.reading.listed import Place
-from fttpi.reading.number_text import TEXT_KINDS, looks_like_number
+from fttpi.reading.number_text import TEXT_KINDS, NumberReader, looks_like_number
 from fttpi.reading.rows import Gathered, gather_rows
 
 _SAMPLED = 200  # filled cells that show whether a column of text holds numbers
@@ -30,6 +32,7 @@ _SAMPLED = 200  # filled cells that show whether a column of text holds numbers
 class Columns:
     """Keyed by our names for them."""
 
+    title: str
     cells: dict[str, Cells]
     units: dict[str, Any]
     place: Place
@@ -38,6 +41,28 @@ class Columns:
 
     def __len__(self) -> int:
         return len(next(iter(self.cells.values()), ()))
+
+    def row(self, row: int) -> str:
+        return f"{self.title}, {self.place(row)}"
+
+    def numbers(self, name: str, rows: Indices, reader: NumberReader) -> Numbers:
+        """Each distinct text is read once."""
+        cells = self.cells[name][rows]
+        if cells.dtype.kind not in TEXT_KINDS:
+            return from_array(cells)
+        values: list[Any] = []
+        seen: dict[str, int] = {}
+        value_of_row = []
+        for row, cell in zip(rows.tolist(), cells.tolist()):
+            if not isinstance(cell, str):
+                value_of_row.append(len(values))
+                values.append(cell)
+                continue
+            if cell not in seen:
+                seen[cell] = len(values)
+                values.append(reader.read(cell, f"{self.row(row)}: {name}"))
+            value_of_row.append(seen[cell])
+        return from_cells(values, (len(values),)).picked(np.array(value_of_row, np.intp))
 
     def rows(self, kept: Indices) -> Columns:
         cells = {name: column[kept] for name, column in self.cells.items()}
@@ -49,7 +74,7 @@ def read_columns(table: Any, headers: Headers) -> Columns:
     gathered = _gather(table, headers)
     cells, units = {}, {}
     for name, raw in gathered.read.items():
-        where = f"{name} in routes"
+        where = f"{name} in {headers.title}"
         if name in LABELS:
             cells[name] = foreign.array_of(raw, where)
         else:
@@ -57,9 +82,9 @@ def read_columns(table: Any, headers: Headers) -> Columns:
             cells[name], units[name] = numbers.value, numbers.unit
     if len({column.shape for column in cells.values()}) > 1 or any(column.ndim != 1 for column in cells.values()):
         shapes = ", ".join(f"{name} {column.shape}" for name, column in cells.items())
-        raise InputError(f"routes has columns of the shapes {shapes}. Give one cell for each route in each.")
+        raise InputError(f"{headers.title} has columns of the shapes {shapes}. Give one cell for each route in each.")
     unread = [header for header, raw in gathered.others.items() if _holds_numbers(raw)]
-    columns = Columns(cells, units, gathered.place, gathered.none_is_blank, unread)
+    columns = Columns(headers.title, cells, units, gathered.place, gathered.none_is_blank, unread)
     empty = np.arange(len(columns))
     for column in sorted(cells.values(), key=lambda column: column.dtype == object):
         empty = empty[blanks(column[empty])]
@@ -80,10 +105,12 @@ def _gather(table: Any, headers: Headers) -> Gathered:
         if any(map(headers.is_ours, table.index.names)):
             table = table.reset_index(allow_duplicates=True)
         index = table.index
-    frame = _of_mapping(table) if isinstance(table, Mapping) else foreign.frame_of(table, "routes")
+    frame = _of_mapping(table, headers.title) if isinstance(table, Mapping) else foreign.frame_of(table, headers.title)
     if frame is None:
         if is_scalar(table):
-            raise InputError(f"routes is {table!r:.60}. Pass a DataFrame, a dict of columns, or rows such as dicts.")
+            raise InputError(
+                f"{headers.title} is {table!r:.60}. Pass a DataFrame, a dict of columns, or rows such as dicts."
+            )
         return gather_rows(table, headers)
     located = headers.locate(frame.headers)
     read = {name: frame.column(index) for name, index in located.items()}
@@ -95,13 +122,13 @@ def _place(index: Any, row: int) -> str:
     return f"row {row + 1}" if index is None else f"row {row + 1} (index {plain(index[row])!r})"
 
 
-def _of_mapping(table: Mapping[Any, Any]) -> foreign.Frame:
+def _of_mapping(table: Mapping[Any, Any], title: str) -> foreign.Frame:
     """Columns that have labels of their own are paired by position, so their labels must agree."""
     keys, columns, labellings = tuple(table), list(table.values()), {}
     for index, (key, column) in enumerate(zip(keys, columns)):
         if is_scalar(column) or isinstance(column, set | frozenset):
             raise InputError(
-                f"routes has {column!r:.60} as its column {key!r}. Give a list with a cell for each route."
+                f"{title} has {column!r:.60} as its column {key!r}. Give a list with a cell for each route."
             )
         if isinstance(column, Mapping):
             labellings[key], columns[index] = list(column), list(column.values())
@@ -112,7 +139,7 @@ def _of_mapping(table: Mapping[Any, Any]) -> foreign.Frame:
     first = next(iter(labellings), None)
     for key, labels in labellings.items():
         if labels != labellings[first]:
-            raise InputError(f"routes has the columns {first!r} and {key!r} with different row labels. Align them.")
+            raise InputError(f"{title} has the columns {first!r} and {key!r} with different row labels. Align them.")
     return foreign.Frame(keys, columns.__getitem__)
 
 

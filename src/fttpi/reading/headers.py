@@ -5,6 +5,8 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from fttpi.model.errors import InputError
@@ -12,13 +14,29 @@ from fttpi.reading.suggestions import suggestion
 
 LABELS = ("source", "destination", "mode")
 NUMBERS = ("actual_time", "standard_time", "capacity", "cost", "min_amount")
-_REQUIRED = ("source", "destination", "actual_time")
-_COLUMNS = {name.replace("_", ""): name for name in (*_REQUIRED, "mode", *NUMBERS)}
 _SHORT_FORM = {"standard_time": "standard|std", "capacity": "cap|capacity|capacities", "cost": "costs?"}
 _QUALIFIER = re.compile(
     r"(time|max|maximum|limit|route|unit|in|usd|eur|gbp|inr|t|ton|tonne|kg|lb|l|litre|liter|gallon|pallet"
     r"|s|sec|second|min|minute|h|hr|hour|day|week)s?"
 )
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A kind of long table."""
+
+    title: str
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """Our name for each folded header."""
+        return {folded(name): name for name in (*self.required, *self.optional)}
+
+
+ROUTES = Layout("routes", ("source", "destination", "actual_time"), ("mode", *NUMBERS[1:]))
+SHIPMENTS = Layout("shipments", ("source", "destination", "amount"), ("mode",))
 
 
 def content_column(header: str) -> str:
@@ -29,48 +47,54 @@ def content_column(header: str) -> str:
 class Headers:
     """A header is ours whatever its case, spacing, quotes or byte-order mark."""
 
-    def __init__(self, renamed: Any, contents: Collection[str]) -> None:
+    def __init__(self, layout: Layout, renamed: Any, contents: Collection[str] = ()) -> None:
         """`renamed` gives the table's own header for some of our names. `contents` are those that impurities name."""
         if renamed is not None and not isinstance(renamed, Mapping):
             raise InputError(f"columns is {renamed!r:.60}. Write a dict such as {{'source': 'from_id'}}.")
-        self._renamed = dict(renamed or {})
+        self._layout, self.title, self._renamed = layout, layout.title, dict(renamed or {})
+        self._names = layout.names
         for ours, theirs in self._renamed.items():
-            if ours not in _COLUMNS.values() and ours not in contents:
-                backwards = theirs in _COLUMNS.values()
+            if ours not in self._names.values() and ours not in contents:
+                backwards = theirs in self._names.values()
                 advice = (
                     f" Our name comes first: {{{theirs!r}: {ours!r}}}."
                     if backwards
-                    else suggestion(ours, _COLUMNS.values())
+                    else suggestion(ours, self._names.values())
                 )
                 raise InputError(f"columns has the key {ours!r}, which is not one of our columns.{advice}")
         self._contents = {
-            header: self._renamed.pop(header, header) if header not in _COLUMNS.values() else header
+            header: self._renamed.pop(header, header) if header not in self._names.values() else header
             for header in contents
         }
 
     def is_ours(self, key: Any) -> bool:
         stated = [*self._renamed.values(), *self._contents.values()]
-        return key is not None and (_folded(key) in _COLUMNS or _folded(key) in map(_folded, stated))
+        return key is not None and (folded(key) in self._names or folded(key) in map(folded, stated))
 
     def locate(self, keys: tuple[Any, ...]) -> dict[str, int]:
         """Where each of our columns stands."""
-        found = {ours: _locate(keys, theirs, f"columns gives {ours} as") for ours, theirs in self._renamed.items()}
+        found = {
+            ours: _locate(self.title, keys, theirs, f"columns gives {ours} as")
+            for ours, theirs in self._renamed.items()
+        }
         taken = set(found.values())
         for index, key in enumerate(keys):
-            name = _COLUMNS.get(_folded(key)) or _COLUMNS.get(
-                _folded(re.sub(r"\.\d+$", "", str(key)))
+            name = self._names.get(folded(key)) or self._names.get(
+                folded(re.sub(r"\.\d+$", "", str(key)))
             )  # pandas numbers a repeat
             is_free = index not in taken and name not in self._renamed
             if name and is_free and found.setdefault(name, index) != index:
-                raise InputError(f"routes has the column {name!r} twice: {keys[found[name]]!r} and {key!r}. Keep one.")
+                raise InputError(
+                    f"{self.title} has the column {name!r} twice: {keys[found[name]]!r} and {key!r}. Keep one."
+                )
         for name, header in self._contents.items():
-            found[content_column(name)] = _locate(keys, header, "An impurity's content is")
-        _require_all(keys, found)
+            found[content_column(name)] = _locate(self.title, keys, header, "An impurity's content is")
+        _require_all(self._layout, keys, found)
         return found
 
 
-def _require_all(keys: tuple[Any, ...], found: dict[str, int]) -> None:
-    for name in _REQUIRED:
+def _require_all(layout: Layout, keys: tuple[Any, ...], found: dict[str, int]) -> None:
+    for name in layout.required:
         if name not in found:
             joined = len(keys) == 1 and re.search("[;\t|]", str(keys[0]))
             advice = (
@@ -78,28 +102,28 @@ def _require_all(keys: tuple[Any, ...], found: dict[str, int]) -> None:
                 if joined
                 else f"Name it with columns={{{name!r}: ...}}"
             )
-            raise InputError(f"routes has no column {name!r}; its columns are {list(keys)!r:.300}. {advice}.")
+            raise InputError(f"{layout.title} has no column {name!r}; its columns are {list(keys)!r:.300}. {advice}.")
     unknown = [str(key) for index, key in enumerate(keys) if index not in found.values()]
-    for name in (name for name in _SHORT_FORM if name not in found):
+    for name in (name for name in _SHORT_FORM if name in layout.optional and name not in found):
         for key in unknown:
             if _resembles(key, name):
                 raise InputError(
-                    f"routes has the column {key!r} but none named {name!r}. "
+                    f"{layout.title} has the column {key!r} but none named {name!r}. "
                     f"If it is that, pass columns={{{name!r}: {key!r}}}; or else drop it."
                 )
 
 
-def _folded(key: Any) -> str:
+def folded(key: Any) -> str:
     return re.sub(r"^\u00ef\u00bb\u00bf|[\s_\"\ufeff-]", "", str(key)).casefold()
 
 
-def _locate(keys: tuple[Any, ...], header: Any, opening: str) -> int:
+def _locate(title: str, keys: tuple[Any, ...], header: Any, opening: str) -> int:
     same = [index for index, key in enumerate(keys) if key == header]
-    alike = same or [index for index, key in enumerate(keys) if _folded(key) == _folded(header)]
+    alike = same or [index for index, key in enumerate(keys) if folded(key) == folded(header)]
     if not alike:
-        raise InputError(f"{opening} {header!r}, which is not a column of routes.{suggestion(header, keys)}")
+        raise InputError(f"{opening} {header!r}, which is not a column of {title}.{suggestion(header, keys)}")
     if len(alike) > 1:
-        raise InputError(f"routes has the column {header!r} twice. Keep one.")
+        raise InputError(f"{title} has the column {header!r} twice. Keep one.")
     return alike[0]
 
 

@@ -97,6 +97,10 @@ def _rewrite_grid(grid: Grid, where: str, change: Callable[[str, str], Any]) -> 
     return cells
 
 
+def texts_in(cells: Cells) -> set[str]:
+    return {cell for cell in cells.tolist() if isinstance(cell, str)} if cells.dtype.kind in TEXT_KINDS else set()
+
+
 def looks_like_number(cell: Any) -> bool:
     """In any notation, and with a short unit or a currency sign."""
     if isinstance(cell, str):

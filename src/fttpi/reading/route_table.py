@@ -15,14 +15,12 @@ from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.model.sites import Sites
 from fttpi.reading.arguments import IMPURITY_FIELDS, TABLES, admitted
-from fttpi.reading.cells import from_array, from_cells
 from fttpi.reading.columns import Columns, blanks, read_columns
 from fttpi.reading.door import Admitted
-from fttpi.reading.forms import Cells
-from fttpi.reading.headers import LABELS, NUMBERS, Headers, content_column
+from fttpi.reading.headers import LABELS, NUMBERS, ROUTES, Headers, content_column
 from fttpi.reading.impurities import place
 from fttpi.reading.listed import Listed, sorted_routes
-from fttpi.reading.number_text import TEXT_KINDS, NumberReader, rewrite_text
+from fttpi.reading.number_text import NumberReader, rewrite_text, texts_in
 from fttpi.reading.sides import read_sites
 from fttpi.reading.site_column import site_indices
 from fttpi.reading.total_rows import refuse_total_row
@@ -37,7 +35,7 @@ def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str,
     sources = read_sites("source", options["sources"], options["supply"].value, "supply")
     destinations = read_sites("destination", options["destinations"], options["demand"].value, "demand")
     contents = [each.content.value for each in options["impurities"] if isinstance(each.content.value, str)]
-    columns = read_columns(routes, Headers(renamed, contents))
+    columns = read_columns(routes, Headers(ROUTES, renamed, contents))
     if not len(columns):
         raise InputError("routes has no rows. A csv.DictReader can be read only once, and only while its file is open.")
     reader = _number_reader(options, columns, decimal)
@@ -74,7 +72,7 @@ def _warn_of(unread: list[Any]) -> None:
 
 def _number_reader(options: dict[str, Any], columns: Columns, decimal: str | None) -> NumberReader:
     """All the text, in the table and in the options, decides together what a comma means."""
-    texts = [text for name, cells in columns.cells.items() if name not in LABELS for text in _texts(cells)]
+    texts = [text for name, cells in columns.cells.items() if name not in LABELS for text in texts_in(cells)]
 
     def collect(text: str, _: str) -> str:
         texts.append(text)
@@ -82,10 +80,6 @@ def _number_reader(options: dict[str, Any], columns: Columns, decimal: str | Non
 
     _rewritten(options, collect)
     return NumberReader(texts, decimal)
-
-
-def _texts(cells: Cells) -> set[str]:
-    return {cell for cell in cells.tolist() if isinstance(cell, str)} if cells.dtype.kind in TEXT_KINDS else set()
 
 
 def _rewritten(options: dict[str, Any], change: Callable[[str, str], Any]) -> dict[str, Any]:
@@ -104,7 +98,7 @@ def _rewritten(options: dict[str, Any], change: Callable[[str, str], Any]) -> di
 def _listed(columns: Columns, sites: tuple[Sites, Sites], reader: NumberReader) -> dict[str, Listed]:
     """Each column of numbers that is not empty, on the routes that the rows describe."""
     cells = columns.cells
-    source, destination = (site_indices(cells[each.noun], each, columns.place) for each in sites)
+    source, destination = (site_indices(cells[each.noun], each, columns.row) for each in sites)
     routes, rows = sorted_routes(sites, source, destination, cells.get("mode"), columns.place)
     withdrawn = _withdrawn(columns)
     numbers: dict[str, Numbers] = {}
@@ -115,7 +109,7 @@ def _listed(columns: Columns, sites: tuple[Sites, Sites], reader: NumberReader) 
             continue
         skipped = blank if name == "min_amount" else blank | withdrawn
         meaning = math.inf if name == "actual_time" else _BLANK_MEANS.get(name, math.nan)
-        column = _read_column(columns, name, np.flatnonzero(~skipped), reader)
+        column = columns.numbers(name, np.flatnonzero(~skipped), reader)
         numbers[name] = column.picked(_ranks(skipped)[rows] if skipped.any() else rows, meaning)
         if name not in _BLANK_MEANS:
             gaps[name] = (blank & ~withdrawn)[rows]
@@ -140,7 +134,7 @@ def _listed(columns: Columns, sites: tuple[Sites, Sites], reader: NumberReader) 
 def _withdrawn(columns: Columns) -> Mask:
     """The rows that close their route with `None`. The csv module fills a short row with None, which must not."""
     times = columns.cells["actual_time"]
-    if times.dtype != object or columns.none_is_blank or _texts(times):
+    if times.dtype != object or columns.none_is_blank or texts_in(times):
         return np.zeros(len(times), bool)
     return np.fromiter((cell is None for cell in times.tolist()), bool, len(times))
 
@@ -153,23 +147,3 @@ def _ranks(skipped: Mask) -> Indices:
 def _soonest(faults: Mask, rows: Indices) -> int:
     routes = np.flatnonzero(faults)
     return int(routes[rows[routes].argmin()])
-
-
-def _read_column(columns: Columns, name: str, rows: Indices, reader: NumberReader) -> Numbers:
-    """Each distinct text is read once."""
-    cells = columns.cells[name][rows]
-    if cells.dtype.kind not in TEXT_KINDS:
-        return from_array(cells)
-    values: list[Any] = []
-    seen: dict[str, int] = {}
-    value_of_row = []
-    for row, cell in zip(rows.tolist(), cells.tolist()):
-        if not isinstance(cell, str):
-            value_of_row.append(len(values))
-            values.append(cell)
-            continue
-        if cell not in seen:
-            seen[cell] = len(values)
-            values.append(reader.read(cell, f"routes, {columns.place(row)}: {name}"))
-        value_of_row.append(seen[cell])
-    return from_cells(values, (len(values),)).picked(np.array(value_of_row, np.intp))

@@ -56,7 +56,7 @@ def _filled(records: _Records, headers: Headers) -> Iterator[Row]:
             if isinstance(spill, list) and not all(map(is_blank, spill)):
                 headers.locate(keys)
                 raise InputError(
-                    f"routes, {place} has more cells than the header: {spill!r:.60} is left over. "
+                    f"{headers.title}, {place} has more cells than the header: {spill!r:.60} is left over. "
                     "A comma inside a number or a name needs quotes around it."
                 )
         if not all(map(is_blank, cells)):
@@ -76,11 +76,15 @@ class _Records:
                 line = f" (line {self._table.line_num})" if self._from_file else ""
                 yield f"row {number}{line}", *self._record(row, number)
         except (UnicodeDecodeError, csv.Error) as error:
-            raise InputError(f"routes cannot be read as text: {error}. Open the file with its own encoding.") from error
+            raise InputError(
+                f"{self._headers.title} cannot be read as text: {error}. Open the file with its own encoding."
+            ) from error
         except ValueError as error:
             if isinstance(error, InputError) or "closed file" not in str(error):
                 raise
-            raise InputError("routes reads from a closed file. Call from_routes while the file is open.") from error
+            raise InputError(
+                f"{self._headers.title} reads from a closed file. Pass it while the file is open."
+            ) from error
 
     def _record(self, row: Any, number: int) -> tuple[tuple[Any, ...], list[Any]]:
         if isinstance(row, dict):
@@ -90,7 +94,9 @@ class _Records:
         if record is None and is_cursor:
             record = tuple(column[0] for column in self._table.description), list(row)
         if record is None:
-            raise InputError(f"routes, row {number} is {row!r:.60}. Each row must map column names to cells.")
+            raise InputError(
+                f"{self._headers.title}, row {number} is {row!r:.60}. Each row must map column names to cells."
+            )
         is_from_database = is_cursor or type(row).__name__ == "Row"
         self.none_is_blank |= is_from_database
         return record

@@ -32,9 +32,9 @@ def site_indices(cells: Cells, sites: Sites, place: Place) -> Indices:
     if (found < 0).any():
         row = int((found < 0).argmax())
         if is_blank(cells[row]):
-            raise InputError(f"routes, {place(row)}: {sites.noun} is blank. Name the {sites.noun} on every row.")
+            raise InputError(f"{place(row)}: {sites.noun} is blank. Name the {sites.noun} on every row.")
         used = [sites.names[site] for site in np.unique(found[found >= 0]).tolist()]
-        find(sites, cells[row], f"routes, {place(row)}", others=used)
+        find(sites, cells[row], place(row), others=used)
     return found
 
 

@@ -86,7 +86,9 @@ def _from_rows(found: dict[str, Any]) -> dict[str, Any]:
         return f"row {row + 1}"
 
     labels = {key: as_objects([opened_name(cell) for cell in found.pop(key)]) for key in columns if key in LABELS}
-    source, destination = (site_indices(labels[each.noun], each, place) for each in (sources, destinations))
+    source, destination = (
+        site_indices(labels[each.noun], each, lambda row: f"routes, {place(row)}") for each in (sources, destinations)
+    )
     routes, rows = sorted_routes((sources, destinations), source, destination, labels.get("mode"), place)
     listed = {}
     for key in (key for key in columns if key not in LABELS):
