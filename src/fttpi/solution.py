@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass, fields
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from fttpi.checking import gaps
 from fttpi.checking.audit import closest_audit
-from fttpi.checking.profile import concentrations, cost_of
+from fttpi.checking.profile import concentrations, cost_of, same_profile
 from fttpi.model.answer import Answer, Status
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.certificate import Certificate
@@ -22,6 +22,7 @@ from fttpi.paper.trace import Iterate
 from fttpi.problem import Problem, network_of
 from fttpi.reading.foreign import has
 from fttpi.reading.plans import read_plan, read_start, start_from
+from fttpi.reading.storage import records
 from fttpi.report.figures import Figures
 from fttpi.report.notebook import as_html
 from fttpi.report.text import as_text
@@ -84,6 +85,25 @@ class Solution:
             lower_bound=lower_bound,
             _in_use=_in_use,
         )
+
+    @classmethod
+    def from_dict(cls, d: Mapping[str, Any]) -> Solution:
+        """Open what `to_dict` stored. Its claims stand until `verify` checks them, unless its shipments belie them."""
+        problem = Problem.from_dict(records.problem_in(d))
+        network = network_of(problem)
+        with np.errstate(all="ignore"):
+            claimed = records.claimed_answer(d, network)
+            found = closest_audit(network, claimed.plan, claimed.exact, None)
+        answer = replace(claimed, profile=found.profile, bottleneck_routes=found.bottleneck_routes)
+        if found.violations or not same_profile(claimed.profile, found.profile):
+            answer = replace(answer, status=Status.HEURISTIC, proven_levels=0, lower_bound=0.0)
+        return solution_of(problem, answer)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The problem, the shipments and the proof, as strict JSON values. A trace is not stored."""
+        standing = Status(self.status), self.proven_levels, self.pivots, self.lower_bound
+        plan, worst = self._in_use, self._in_use.route[self._worst()]
+        return records.record(self._network, Answer(plan, self.profile, worst, *standing, self.certificate, self.exact))
 
     @cached_property
     def plan(self) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -9,31 +10,52 @@ from typing import Any
 import numpy as np
 
 from fttpi.checking.audit import audit, closest_audit, proves_no_plan
+from fttpi.checking.leeway import Leeway
+from fttpi.checking.profile import same_profile
 from fttpi.model.arrays import Indices
 from fttpi.model.certificate import Certificate, ExactMultipliers, Multipliers
 from fttpi.model.errors import InfeasibleError, InputError
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan
 from fttpi.problem import Problem, network_of
+from fttpi.reading.foreign import has
+from fttpi.reading.options import read_tolerance
 from fttpi.reading.plans import carried_over, matched, read_plan
+from fttpi.reading.shipments import is_long_table, read_shipments
 from fttpi.report.verdict import Report
 from fttpi.solution import Solution, is_solution, routes_in_use
 
-_SAME_FIGURE = 1e-9  # relative; a solution's stated figures must be its plan's to within this
 
+def verify(
+    problem: Problem,
+    solution_or_plan: Any,
+    *,
+    tolerance: float = 0,
+    columns: Mapping[str, Hashable] | None = None,
+    decimal: str | None = None,
+) -> Report:
+    """Check a `Solution`, a plan made elsewhere, or an `InfeasibleError`, from the problem alone.
 
-def verify(problem: Problem, solution_or_plan: Any) -> Report:
-    """Check a `Solution`, an M x N plan made elsewhere, or an `InfeasibleError`, from the problem alone.
-
+    A plan is an M x N table, or a long one with the columns `source`, `destination`, `amount` and any `mode`.
     An answer of `exact=True` is checked in integer arithmetic, with no tolerance.
+
+    Args:
+        tolerance: how far each amount of a plan may have been rounded. A `Solution` is not rounded.
+        columns, decimal: for a long table, as in `Problem.from_routes`.
     """
-    network, answer = network_of(problem), solution_or_plan
+    network, answer, tolerance = network_of(problem), solution_or_plan, read_tolerance(tolerance)
     with np.errstate(all="ignore"):
         if isinstance(answer, InfeasibleError):
             return Report(False, (str(answer),), (), False, _proves_error(network, answer), _of_error=True)
         if is_solution(answer):
             return _verify_solution(network, answer)
-        found = audit(network, read_plan(answer, network), None)
+        if isinstance(answer, Iterator) and not has(answer, "fieldnames") and not has(answer, "fetchone"):
+            answer = list(answer)
+        if columns is not None or decimal is not None or is_long_table(answer, network):
+            plan, rounded = read_shipments(answer, network, columns, decimal)
+        else:
+            plan, rounded = read_plan(answer, network), np.arange(len(network.routes))
+        found = audit(network, plan, None, Leeway.of(network, plan, rounded, tolerance) if tolerance else None)
     return Report(not found.violations, found.violations, found.profile, found.optimal)
 
 
@@ -60,10 +82,8 @@ def _verify_solution(network: Network, solution: Solution) -> Report:
     exact = solution.exact
     exact = ExactPlan(plan, exact.tops[order], exact.denominator) if exact and exact.stands_for(given) else None
     found = closest_audit(network, plan, exact, _reordered(solution.certificate, network, rows, columns))
-    claims = [*solution.profile, (solution.bottleneck_ratio, solution.bottleneck_flow)]
-    truths = [*found.profile, found.profile[0] if found.profile else (0.0, 0.0)]
-    truthful = len(claims) == len(truths) and np.allclose(claims, truths, rtol=_SAME_FIGURE, atol=0)
-    if not truthful:
+    claims = *solution.profile, (solution.bottleneck_ratio, solution.bottleneck_flow)
+    if not same_profile(claims, (*found.profile, found.profile[0] if found.profile else (0.0, 0.0))):
         return Report(not found.violations, found.violations, found.profile, False)
     levels, cost = found.depth
     return Report(not found.violations, found.violations, found.profile, found.optimal, False, levels, cost)

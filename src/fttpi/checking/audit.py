@@ -10,6 +10,7 @@ import numpy as np
 
 from fttpi.checking import proof
 from fttpi.checking.depth import Depth, depth, exact_depth
+from fttpi.checking.leeway import Leeway
 from fttpi.checking.profile import profile_of, total
 from fttpi.checking.proof import Charge
 from fttpi.checking.slack import Slack
@@ -37,9 +38,9 @@ class Audit:
     depth: Depth = Depth()  # all that it proves
 
 
-def audit(network: Network, plan: Plan, certificate: Certificate | None) -> Audit:
+def audit(network: Network, plan: Plan, certificate: Certificate | None, leeway: Leeway | None = None) -> Audit:
     """In floats, forgiving rounding."""
-    broken, (profile, entries) = violations(network, plan), profile_of(network, plan, network.levels)
+    broken, (profile, entries) = violations(network, plan, leeway), profile_of(network, plan, network.levels)
     worst = plan.route[entries]
     optimal = most = not broken and _ships_the_most(network, plan, certificate)
     if optimal and profile:

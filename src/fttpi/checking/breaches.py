@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fttpi.checking.leeway import Leeway
 from fttpi.checking.slack import Slack
 from fttpi.model.arrays import Floats, Indices, Mask, Values, greatest, totals
 from fttpi.model.constraints import Constraints
@@ -25,27 +26,31 @@ class Breaches:
     limits: list[Mask]  # by destination
 
 
-def breaches(network: Network, plan: Plan) -> Breaches:
-    """Everything broken by more than rounding. Any flow at all on a closed route counts."""
-    constraints, slack = network.constraints, Slack(network, plan)
+def breaches(network: Network, plan: Plan, leeway: Leeway | None = None) -> Breaches:
+    """Everything broken by more than rounding. Any flow at all on a closed route counts.
+
+    With `leeway`, each rule is tried on the amounts within it that suit that rule best.
+    """
+    constraints, slack, forced = network.constraints, Slack(network, plan), network.constraints.forced
+    least, more = (plan, None) if leeway is None else (replace(plan, amount=plan.amount - leeway.down), leeway.up)
     bounded, capacity = _capacities(constraints, plan)
     overfull = np.zeros(len(plan), bool)
-    overfull[bounded] = plan.amount[bounded] > capacity + slack.amount
-    minimums = constraints.minimum_on(constraints.forced)
-    underfull = _on_forced(constraints, plan, plan.amount) < minimums - slack.under_minimums(minimums)
+    overfull[bounded] = least.amount[bounded] > capacity + slack.amount
+    minimums, on_forced = constraints.minimum_on(forced), _on_forced(constraints, plan, plan.amount)
+    underfull = on_forced + (more.amounts_on(forced) if more else 0) < minimums - slack.under_minimums(minimums)
+    shipped = least.shipped, plan.shipped + (more.shipped if more else 0)
+    received = least.received, plan.received + (more.received if more else 0)
     sites = [
-        (moved < side.least - slack.at_sites(side.least)) | (moved > side.most + slack.at_sites(side.most))
-        for side, moved in ((constraints.supply, plan.shipped), (constraints.demand, plan.received))
+        (high < side.least - slack.at_sites(side.least)) | (low > side.most + slack.at_sites(side.most))
+        for side, (low, high) in ((constraints.supply, shipped), (constraints.demand, received))
     ]
-    return Breaches(
-        plan.amount < -slack.below_zero,
-        (plan.amount > 0) & ~_is_open(constraints, plan),
-        overfull,
-        constraints.forced[underfull],
-        sites[0],
-        sites[1],
-        [np.greater(*limit_excess(network, index, plan, slack)) for index in range(len(network.limits))],
-    )
+    limits = []
+    for index in range(len(network.limits)):
+        excess, forgiven = limit_excess(network, index, plan, slack)
+        limits.append(excess - (_relief(constraints, index, plan, leeway) if leeway else 0) > forgiven)
+    negative = plan.amount + (more.amounts_on(plan.route) if more else 0) < -slack.below_zero
+    closed = (plan.amount > 0) & ~_is_open(constraints, plan)
+    return Breaches(negative, closed, overfull, forced[underfull], sites[0], sites[1], limits)
 
 
 def exact_breaches(constraints: IntegerConstraints, exact: ExactPlan) -> Breaches:
@@ -108,3 +113,10 @@ def limit_excess(network: Network, index: int, plan: Plan, slack: Slack) -> tupl
         at_stake = totals(plan.destination, np.abs(content * plan.amount), count)
     excess = totals(plan.destination, coefficients * plan.amount, count) - rows.allowed
     return excess, slack.on_limit(limit.rounding, at_stake, spread, received)
+
+
+def _relief(constraints: Constraints, index: int, plan: Plan, leeway: Leeway) -> Values:
+    """How much lower each sum of one limit would be, with the least of the dirty goods and the most of the clean."""
+    dirty = np.maximum(coefficients_on(constraints, index, plan), 0) * leeway.down
+    clean = np.maximum(-coefficients_on(constraints, index, leeway.up), 0) * leeway.up.amount
+    return totals(np.append(plan.destination, leeway.up.destination), np.append(dirty, clean), plan.shape[1])

@@ -12,6 +12,8 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_floats
 from fttpi.model.plan import ExactPlan, Plan, Profile
 
+_SAME_FIGURE = 1e-9  # relative; a solution's stated figures must be its plan's to within this
+
 
 def profile_of(network: Network, plan: Plan, levels: Levels, exact: ExactPlan | None = None) -> tuple[Profile, Indices]:
     """(ratio, flow) for each level in use, worst first, and the plan's entries on the worst.
@@ -35,6 +37,10 @@ def profile_of(network: Network, plan: Plan, levels: Levels, exact: ExactPlan | 
     uses_closed = int(level.max() == levels.count)
     ratios = [math.inf] * uses_closed + network.ratios_of(plan.route[used[firsts[uses_closed:]]])
     return tuple(zip(ratios, flows.tolist())), used[: ends[0]]
+
+
+def same_profile(claimed: Profile, true: Profile) -> bool:
+    return len(claimed) == len(true) and np.allclose(claimed, true, rtol=_SAME_FIGURE, atol=0)
 
 
 def total(terms: list[float]) -> float:

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from fttpi.checking.breaches import Breaches, breaches, exact_breaches
+from fttpi.checking.leeway import Leeway
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask
 from fttpi.model.constraints import Range
@@ -19,12 +20,12 @@ from fttpi.model.plan import ExactPlan, Plan
 _LISTED = 20  # of each kind
 
 
-def violations(network: Network, plan: Plan) -> list[str]:
+def violations(network: Network, plan: Plan, leeway: Leeway | None = None) -> list[str]:
     """Everything broken by more than rounding."""
     if not np.isfinite(plan.amount).all():
         return list(_on_entries(network, plan, ~np.isfinite(plan.amount), "which is not an amount"))
     with np.errstate(all="ignore"):
-        return _in_words(network, plan, breaches(network, plan))
+        return _in_words(network, plan, breaches(network, plan, leeway))
 
 
 def exact_violations(network: Network, constraints: IntegerConstraints, exact: ExactPlan) -> list[str]:

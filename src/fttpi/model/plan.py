@@ -48,6 +48,11 @@ class Plan(Record):
     def received(self) -> Floats:
         return totals(self.destination, self.amount, self.shape[1])
 
+    def amounts_on(self, routes: Indices) -> Floats:
+        """0 on a route that is not in use. The plan's own routes must all be listed."""
+        places = self.route.searchsorted(routes)
+        return np.where(np.append(self.route, -2).take(places) == routes, np.append(self.amount, 0.0).take(places), 0.0)
+
     def without_negatives(self) -> Plan:
         kept = self.amount > 0
         return Plan(self.shape, self.source[kept], self.destination[kept], self.route[kept], self.amount[kept])

@@ -40,6 +40,15 @@ def read_goal(levels: Any, acceptable_ratio: Any, method: Any, certify: Any) -> 
     return Goal(None if levels is None else int(levels), ratio, bool(certify))
 
 
+def read_tolerance(tolerance: Any) -> float:
+    number = from_cells([tolerance], (), none=np.nan).values
+    if not 0 <= number < np.inf:
+        raise InputError(
+            f"tolerance is {tolerance!r:.60}. Write how far an amount may have been rounded, such as 0.005."
+        )
+    return float(number)
+
+
 def read_seconds(time_limit: Any) -> float | None:
     if time_limit is None:
         return None

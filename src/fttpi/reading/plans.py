@@ -22,7 +22,8 @@ def read_plan(raw: Any, network: Network) -> Plan:
     """An M x N table to be checked."""
     if network.routes.mode is not None:
         raise InputError(
-            "An M x N plan cannot say which mode carries what, and this problem has modes. Pass a Solution."
+            "An M x N plan cannot say which mode carries what, and this problem has modes. Pass a Solution, "
+            "or a table of shipments."
         )
     table = _read_table(raw, "plan", network)
     return Plan.of_pairs(network.routes, table.routes.pairs(), table.numbers.values)

@@ -37,9 +37,9 @@ def kept_content(network: Network, substance: Substance) -> Column:
     return Column(_as_stated(network, substance.content), math.nan)
 
 
-def in_kept_unit(network: Network, where: str, given: Admitted) -> Admitted:
+def in_kept_unit(network: Network, argument: str, given: Admitted, where: str = "") -> Admitted:
     """Plain numbers are taken to be in the unit that the argument first came in."""
-    kept = network.units.get(where)
+    kept, where = network.units.get(argument), where or argument
     if given.unit is None:
         return replace(given, unit=kept)
     if kept is None and given.unit is DURATION:

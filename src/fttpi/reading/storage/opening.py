@@ -32,7 +32,7 @@ _OPTIONAL = (
 def arguments(stored: Any) -> dict[str, Any]:
     """The keyword arguments of the `Problem` that `stored` describes."""
     version = _version(stored)
-    _require_keys(stored, f"The problem, read as version {version},", _REQUIRED[version], _OPTIONAL)
+    require_keys(stored, f"The problem, read as version {version},", _REQUIRED[version], _OPTIONAL)
     found = {key: value for key, value in stored.items() if key != "version"}
     found["impurities"] = _impurities(found.get("impurities"))
     for side in ("sources", "destinations"):
@@ -44,13 +44,15 @@ def arguments(stored: Any) -> dict[str, Any]:
 def _version(stored: Any) -> int:
     if not isinstance(stored, Mapping):
         raise InputError(f"The problem must be a dict, but is {stored!r:.60}.")
+    if "problem" in stored and "shipments" in stored:
+        raise InputError("This is a stored solution, not a problem. Open it with Solution.from_dict.")
     version = stored.get("version", 2 if "routes" in stored else 1)
     if isinstance(version, bool) or not isinstance(version, int | np.integer) or version not in _REQUIRED:
         raise InputError(f"The problem has version {version!r:.60}, but this release of fttpi reads versions 1 and 2.")
     return int(version)
 
 
-def _require_keys(stored: Any, what: str, required: tuple[str, ...], optional: tuple[str, ...]) -> None:
+def require_keys(stored: Any, what: str, required: tuple[str, ...], optional: tuple[str, ...]) -> None:
     if not isinstance(stored, Mapping):
         raise InputError(f"{what} must be a dict, but is {stored!r:.60}.")
     for key in stored:
@@ -65,7 +67,7 @@ def _impurities(stored: Any) -> list[Impurity]:
     opened = []
     for each in () if stored is None else sized(stored, "impurities"):
         if not isinstance(each, Impurity):
-            _require_keys(each, "An impurity", ("name", "content"), ("precision", *LIMIT_KINDS))
+            require_keys(each, "An impurity", ("name", "content"), ("precision", *LIMIT_KINDS))
             each = Impurity(**with_precision(each, "An impurity"))
         opened.append(each)
     return opened
@@ -110,6 +112,6 @@ def _columns(stored: Any, contents: tuple[str, ...]) -> dict[str, list[Any]]:
     keys = dict.fromkeys(required)
     for number, row in enumerate(rows, 1):
         if not isinstance(row, Mapping) or row.keys() != keys.keys():
-            _require_keys(row, f"routes, row {number}", required, ("mode", *NUMBERS))
+            require_keys(row, f"routes, row {number}", required, ("mode", *NUMBERS))
             keys |= dict.fromkeys(row)
     return {key: [row.get(key) for row in rows] for key in keys}

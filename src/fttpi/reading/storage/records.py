@@ -1,0 +1,94 @@
+"""A solution's record: its problem, its shipments, what it claims, and its proof."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fttpi.model.answer import Answer, Status
+from fttpi.model.arrays import Indices
+from fttpi.model.errors import InputError
+from fttpi.model.network import Network
+from fttpi.model.plan import ExactPlan, Plan
+from fttpi.reading.forms import sized
+from fttpi.reading.headers import LABELS
+from fttpi.reading.shipments import read_shipments
+from fttpi.reading.storage.opening import require_keys
+from fttpi.reading.storage.proofs import opened_certificate, opened_integers, stored_certificate
+from fttpi.reading.storage.values import opened_name, stored_name
+from fttpi.reading.storage.writing import to_dict
+
+_VERSION = 1
+_KEYS = ("version", "problem", "shipments", "profile", "status", "proven_levels", "lower_bound", "pivots")
+_PROOF_KEYS = ("certificate", "exact")
+_MALFORMED = KeyError, TypeError, ValueError, OverflowError
+
+
+def record(network: Network, answer: Answer) -> dict[str, Any]:
+    plan, exact = answer.plan, answer.exact
+    shipments = []
+    for route, amount in zip(plan.route.tolist(), plan.amount.tolist()):
+        names = (None if name is None else stored_name(name) for name in network.route_key(route))
+        shipments.append(dict(zip(LABELS, names)) | {"amount": amount})
+    return {
+        "version": _VERSION,
+        "problem": to_dict(network, None),
+        "shipments": shipments,
+        "profile": [list(entry) for entry in answer.profile],
+        "status": str(answer.status),
+        "proven_levels": answer.proven_levels,
+        "lower_bound": answer.lower_bound,
+        "pivots": answer.pivots,
+        "certificate": stored_certificate(answer.certificate),
+        "exact": exact and {"numerators": list(map(hex, exact.tops)), "denominator": hex(exact.denominator)},
+    }
+
+
+def problem_in(stored: Any) -> Any:
+    if isinstance(stored, Mapping) and "problem" not in stored and "supply" in stored:
+        raise InputError("This is a stored problem, not a solution. Open it with Problem.from_dict.")
+    if isinstance(stored, Mapping) and (stored.get("version", _VERSION) != _VERSION or stored.get("version") is True):
+        raise InputError(
+            f"The solution has version {stored['version']!r:.60}, but this release of fttpi reads version {_VERSION}."
+        )
+    require_keys(stored, "The solution", _KEYS, _PROOF_KEYS)
+    return stored["problem"]
+
+
+def claimed_answer(stored: Mapping[str, Any], network: Network) -> Answer:
+    """As the record has it. Nothing here is checked but its form."""
+    plan, routes_of_rows = _plan(stored["shipments"], network)
+    try:
+        profile = tuple((float(ratio), float(flow)) for ratio, flow in stored["profile"])
+        standing = Status(stored["status"]), int(stored["proven_levels"]), int(stored["pivots"])
+        lower_bound, certificate = float(stored["lower_bound"]), opened_certificate(stored.get("certificate"))
+        exact = _exact_plan(stored.get("exact"), network, routes_of_rows)
+    except _MALFORMED as error:
+        raise InputError(f"The solution's figures or its proof are malformed: {error!r:.200}.") from None
+    exact = exact if exact and exact.stands_for(plan) else None
+    return Answer(plan, profile, np.zeros(0, np.intp), *standing, lower_bound, certificate, exact)
+
+
+def _plan(shipments: Any, network: Network) -> tuple[Plan, Indices]:
+    rows = []
+    for number, row in enumerate(sized(shipments, "shipments"), 1):
+        require_keys(row, f"shipments, row {number}", ("source", "destination", "amount"), ("mode",))
+        rows.append({key: opened_name(cell) for key, cell in row.items()})
+    plan, routes_of_rows = read_shipments(rows, network, decimal=".")
+    is_open = np.append(network.open, False).take(routes_of_rows)
+    if not is_open.all():
+        raise InputError(f"shipments, row {is_open.argmin() + 1} is on a route that the problem does not have open.")
+    if not (plan.amount > 0).all() or not math.isfinite(sum(plan.amount.tolist())):
+        raise InputError("shipments has an amount below zero, or beyond the floats.")
+    return plan, routes_of_rows
+
+
+def _exact_plan(stored: Any, network: Network, routes_of_rows: Indices) -> ExactPlan | None:
+    if stored is None:
+        return None
+    tops, denominator = opened_integers(stored["numerators"]), int(stored["denominator"], 16)
+    is_of_these_rows = len(tops) == len(routes_of_rows) and denominator > 0
+    return ExactPlan.on(network.routes, routes_of_rows, tops, denominator) if is_of_these_rows else None
