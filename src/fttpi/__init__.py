@@ -1,11 +1,12 @@
 """Transportation plans with the least worst delay, within impurity limits."""
 
-from fttpi.api import solve, tradeoff
+from fttpi.api import remedies, solve, tradeoff
 from fttpi.model.answer import Progress, Status
 from fttpi.model.certificate import Certificate
 from fttpi.model.errors import FttpiError, InfeasibleError, InputError, NumericalError, TimeLimitError
 from fttpi.model.impurity import Impurity
 from fttpi.problem import Problem
+from fttpi.report.remedies import Remedy
 from fttpi.report.verdict import Report
 from fttpi.solution import Solution
 from fttpi.stepper import Stepper
@@ -20,11 +21,13 @@ __all__ = [
     "NumericalError",
     "Problem",
     "Progress",
+    "Remedy",
     "Report",
     "Solution",
     "Status",
     "Stepper",
     "TimeLimitError",
+    "remedies",
     "solve",
     "tradeoff",
     "verify",

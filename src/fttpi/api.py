@@ -1,4 +1,4 @@
-"""`solve` and `tradeoff`: check the options, and hand over."""
+"""`solve`, `tradeoff` and `remedies`: check the options, and hand over."""
 
 from __future__ import annotations
 
@@ -14,11 +14,13 @@ from fttpi.model.integers import require_exact_totals
 from fttpi.model.network import Network
 from fttpi.paper.procedure import solve_as_published
 from fttpi.problem import Problem, network_of
-from fttpi.reading.options import read_flag, read_goal, read_seconds
+from fttpi.reading.options import read_count, read_flag, read_goal, read_seconds
 from fttpi.report.progress import listening
+from fttpi.report.remedies import Remedies, remedy_of
 from fttpi.solution import Solution, solution_of, start_of
 from fttpi.strategy.curve import curve
 from fttpi.strategy.optimum import optimum
+from fttpi.strategy.remedies.search import Search
 
 
 def solve(
@@ -73,6 +75,17 @@ def tradeoff(problem: Problem, *, exact: bool = False) -> Iterator[Solution]:
     if network.cost is None:
         raise InputError("tradeoff needs costs, but the problem's cost is None. Build it with cost=.")
     return (solution_of(problem, answer) for answer in curve(network, _read_exact(exact, network)))
+
+
+def remedies(problem: Problem, *, count: int = 5, time_limit: float | None = None) -> Remedies:
+    """The best changes of one number, best first, each checked by solving. The problem need not have a plan.
+
+    After `time_limit` seconds, it returns the best found so far.
+    """
+    network = network_of(problem)
+    search = Search(network, read_count(count), Monitor(read_seconds(time_limit)))
+    search.run()
+    return Remedies((remedy_of(network, move, search.unchanged) for move in search.moves), search.is_complete)
 
 
 def _read_exact(exact: Any, network: Network) -> bool:

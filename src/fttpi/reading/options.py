@@ -22,10 +22,7 @@ def read_flag(value: Any, where: str) -> bool:
 def read_goal(levels: Any, acceptable_ratio: Any, method: Any, certify: Any) -> Goal:
     if not isinstance(method, str) or method not in ("optimal", "paper"):
         raise InputError(f"method is {method!r:.60}. Write 'optimal' or 'paper'.")
-    is_count = (
-        isinstance(levels, numbers.Integral) and not isinstance(levels, bool | np.timedelta64) and int(levels) >= 1
-    )
-    if not (levels is None or is_count):
+    if not (levels is None or _is_count(levels)):
         raise InputError(f"levels is {levels!r:.60}. Write a whole number of 1 or more, or None for all.")
     ratio = None if acceptable_ratio is None else from_cells([acceptable_ratio], ())
     if ratio is not None and not ratio.values >= 0:
@@ -38,6 +35,16 @@ def read_goal(levels: Any, acceptable_ratio: Any, method: Any, certify: Any) -> 
     if read_flag(certify, "certify") and method == "paper":
         raise InputError("certify is True, but method='paper' may miss the optimum, so it has no proof. Leave one out.")
     return Goal(None if levels is None else int(levels), ratio, bool(certify))
+
+
+def read_count(count: Any) -> int:
+    if not _is_count(count):
+        raise InputError(f"count is {count!r:.60}. Write a whole number of 1 or more.")
+    return int(count)
+
+
+def _is_count(value: Any) -> bool:
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool | np.timedelta64) and int(value) >= 1
 
 
 def read_tolerance(tolerance: Any) -> float:

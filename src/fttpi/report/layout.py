@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from fttpi.report.names import printable_name, width
 
+_MOST_DECIMALS, _MOST_WHOLE = 12, 1e15  # beyond these, a number is written with a power of ten
+
 
 def number(value: float, digits: int = 6) -> str:
     """Whole digits are never rounded away."""
-    return f"{value:.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
+    return f"{value:.0f}" if 10**digits <= abs(value) < _MOST_WHOLE else f"{value:.{digits}g}"
 
 
 def digits_to_tell(values: Sequence[float]) -> int:
@@ -18,6 +21,24 @@ def digits_to_tell(values: Sequence[float]) -> int:
     return next(
         (digits for digits in range(6, 17) if len({number(each, digits) for each in distinct}) == len(distinct)), 17
     )
+
+
+def column(values: Sequence[float], digits: int = 6, apart: bool = False) -> list[str]:
+    """All with the same decimals: the fewest that show the largest to so many digits, and nothing real as 0.
+
+    With `apart`, values that differ also print differently.
+    """
+    sizes = [abs(value) for value in values if math.isfinite(value) and value]
+    if not sizes:
+        return [number(value) for value in values]
+    wanted = max(digits - 1 - math.floor(math.log10(max(sizes))), 1 - math.floor(math.log10(min(sizes))), 0)
+    while apart and len({round(value, wanted) for value in values}) < len(set(values)) and wanted <= _MOST_DECIMALS:
+        wanted += 1
+    if wanted > _MOST_DECIMALS or max(sizes) >= _MOST_WHOLE:
+        digits = digits_to_tell(values) if apart else digits
+        return [f"{value:.{digits - 1}e}" for value in values]
+    decimals = max(len(f"{size:.{wanted}f}".partition(".")[2].rstrip("0")) for size in sizes)
+    return [f"{value:.{decimals}f}" for value in values]
 
 
 def apart(first: float, second: float) -> tuple[str, str]:

@@ -49,8 +49,8 @@ class Recovery:
         self._network, self._goal, self._exact, self._monitor = network, goal, exact, monitor
         self.attempts: list[Attempt] = []  # kept for their plans, in case time runs out
 
-    def solve(self, start: Plan | None = None) -> Answer | NoPlan:
-        outcome = self._in_floats({} if start is None else {0: start})
+    def solve(self, start: Plan | Hints | None = None) -> Answer | NoPlan:
+        outcome = self._in_floats({0: start} if isinstance(start, Plan) else start or {})
         for _ in range(_RESTARTS):
             if isinstance(outcome, Unsettled) and outcome.failed:
                 outcome = self._in_floats(outcome.hints)

@@ -127,6 +127,17 @@ class Simplex:
         self._upper = self.capacity.take(self.basis.variables)
         self._candidates = self._all_candidates = Candidates.of(self.program, self._movable[:end])
 
+    def set_capacities(self, capacity: Floats) -> None:
+        """Forget all that was shut or frozen. The basic values may then lie outside their bounds."""
+        self._full = {variable for variable in self._full if 0 < capacity[variable] < np.inf}
+        self.capacity, self._movable = capacity, capacity > 0
+        self._direction = self._movable.astype(float)
+        self._direction[self.at_capacity()] = -1
+        self._direction[self.basis.variables] = 0
+        self._upper = capacity.take(self.basis.variables)
+        self._candidates = self._all_candidates = Candidates.of(self.program, self._movable)
+        self.refine()
+
     def freeze(self) -> int:
         """Hold each variable whose criterion is not zero where it stands. Returns how many there were."""
         candidates, self._patience = self._candidates, np.inf

@@ -1,0 +1,97 @@
+"""What `remedies` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from fttpi.model.lever import AT_SOURCES, ON_ROUTES, Lever, Move, Score
+from fttpi.model.network import Network
+from fttpi.report.layout import apart, column, count, number
+from fttpi.report.names import printable
+from fttpi.report.page import headings, html_table, page
+
+_ALL_DIGITS = 15
+_NOUNS = {
+    "actual_time": "the actual time of",
+    "capacity": "the capacity of",
+    "min_amount": "the minimum on",
+    "supply": "the supply of",
+    "demand": "the demand of",
+    "min_supply": "the minimum supply of",
+    "min_demand": "the minimum demand of",
+    "max_concentration": "the {} limit at",
+    "min_concentration": "the lower {} limit at",
+    "max_load": "the {} load limit at",
+}
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A change of one number, as keywords for `Problem.replace`, and what solving the changed problem gives."""
+
+    change: dict[str, dict[Any, float]]
+    bottleneck_ratio: float
+    bottleneck_flow: float
+    _action: str = field(default="", repr=False, compare=False)
+    _effect: str = field(default="", repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return printable(f"{self._action}: {self._effect}")
+
+    def _repr_html_(self) -> str:
+        return page(headings([str(self)], bold=0))
+
+
+class Remedies(list[Remedy]):
+    """Best first. `complete` is False if time ran out before every change was tried or ruled out."""
+
+    def __init__(self, remedies: Iterable[Remedy] = (), complete: bool = True) -> None:
+        super().__init__(remedies)
+        self.complete = complete
+
+    def __str__(self) -> str:
+        return "\n".join([*map(str, self), *self._notes()])
+
+    def _repr_html_(self) -> str:
+        ratios, flows = (
+            column([each.bottleneck_ratio for each in self]),
+            column([each.bottleneck_flow for each in self]),
+        )
+        rows = [[each._action, each._effect, *figures] for each, *figures in zip(self, ratios, flows)]
+        if not rows:
+            return page(headings(self._notes()))
+        table = html_table([["Change", "Effect", "Ratio", "Flow"], *rows], left=2)
+        return page([*headings([f"The best {count(len(self), 'change')} of one number", *self._notes()]), table])
+
+    def _notes(self) -> list[str]:
+        if not self.complete:
+            return [
+                "Time ran out, so there may be better changes." if self else "Time ran out before any change helped."
+            ]
+        return [] if self else ["No change of one number helps."]
+
+
+def remedy_of(network: Network, move: Move, before: Score) -> Remedy:
+    lever, after = move.lever, move.score
+    old, new = number(lever.now, _ALL_DIGITS), number(move.value, _ALL_DIGITS)
+    action = f"{'Raise' if lever.rises else 'Lower'} {_subject(network, lever)} from {old} to {new}"
+    return Remedy(lever.change(network, move.value), after.ratio, after.flow, action, _effect(network, before, after))
+
+
+def _subject(network: Network, lever: Lever) -> str:
+    sites = network.sources if lever.argument in AT_SOURCES else network.destinations
+    place = network.route_title(lever.place) if lever.argument in ON_ROUTES else sites.title(lever.place)
+    return f"{_NOUNS[lever.argument].format(lever.impurity)} {place}"
+
+
+def _effect(network: Network, before: Score, after: Score) -> str:
+    if not before.has_plan:
+        return f"there is a plan, at ratio {number(after.ratio)}"
+    total, ratio, _ = after.compared(before, network.same_ratio)
+    if total:
+        return "{1} ships in place of {0}, at ratio {2}".format(*apart(before.total, after.total), number(after.ratio))
+    if ratio:
+        return "ratio {} falls to {}".format(*apart(before.ratio, after.ratio))
+    return "the flow at ratio {} falls from {} to {}".format(number(after.ratio), *apart(before.flow, after.flow))

@@ -1,0 +1,91 @@
+"""Try the most hopeful lever, learn from its certificate, and stop when none could still make the list."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cmp_to_key
+
+import numpy as np
+
+from fttpi.core.monitor import Monitor, OutOfTime
+from fttpi.model.errors import InputError
+from fttpi.model.lever import NO_PLAN, TIE, Lever, Move, Score
+from fttpi.model.network import Network
+from fttpi.reading.changes.merging import changed
+from fttpi.strategy.attempt import Hints
+from fttpi.strategy.remedies.least_move import readable_values
+from fttpi.strategy.remedies.prospects import Prospects
+from fttpi.strategy.remedies.screen import Screen
+from fttpi.strategy.remedies.trials import Solved, solved
+
+
+@dataclass
+class Search:
+    network: Network
+    count: int
+    monitor: Monitor
+    unchanged: Score = NO_PLAN
+    moves: list[Move] = field(default_factory=list)  # best first
+    is_complete: bool = False
+
+    def run(self) -> None:
+        with suppress(OutOfTime), np.errstate(all="ignore"):
+            self.monitor.tick()
+            base = solved(self.network, self.monitor)
+            self.unchanged, prospects = base.score, Prospects(self.network, base.score)
+            prospects.learn(base.certificate, base.score.ratio, base.score.has_plan)
+            screen = Screen(base, prospects, self.monitor)
+            while lever := prospects.most_hopeful(self._last_place()):
+                self.monitor.tick()
+                if len(self.moves) < self.count or not screen.looks_at(lever, self._last_place()):
+                    prospects.strike_off()
+                    self._try(lever, screen.start_for(lever), prospects)
+            self.is_complete = True
+
+    def _try(self, lever: Lever, start: Hints, prospects: Prospects) -> None:
+        try:
+            farthest = self._solved(lever, lever.farthest, start)
+        except InputError:  # it would open a route that lacks a value
+            return
+        prospects.learn(farthest.certificate, farthest.score.ratio, farthest.score.has_plan)
+        if self._beats(farthest.score, self._last_place()) and (move := self._least_move(lever, farthest)):
+            self._add(move)
+
+    def _last_place(self) -> Score:
+        return self.moves[-1].score if len(self.moves) == self.count else self.unchanged
+
+    def _beats(self, score: Score, other: Score) -> bool:
+        return score.compared(other, self.network.same_ratio) < TIE
+
+    def _solved(self, lever: Lever, value: float, start: Hints) -> Solved:
+        return solved(changed(self.network, lever.change(self.network, value)), self.monitor, start)
+
+    def _least_move(self, lever: Lever, farthest: Solved) -> Move | None:
+        same_ratio = self.network.same_ratio
+        for_the_flow = farthest.score.compared(self.unchanged, same_ratio)[:2] == TIE[:2]
+        counts = 3 if for_the_flow else 2  # figures of the score
+        for value in readable_values(lever, farthest, for_the_flow, self.monitor):
+            is_alike = value == lever.farthest or self._is_below_the_bottleneck(lever, value, farthest.score)
+            score = farthest.score if is_alike else self._solved(lever, value, farthest.start).score
+            if score.compared(farthest.score, same_ratio)[:counts] <= TIE[:counts]:
+                return Move(lever, value, score)
+        return None
+
+    def _is_below_the_bottleneck(self, lever: Lever, value: float, score: Score) -> bool:
+        """Every time that is so gives the same problem, as far as the bottleneck goes."""
+        if lever.argument != "actual_time":
+            return False
+        (standard,) = self.network.standard.at(np.array([lever.place]))
+        return bool(value / standard < score.ratio * (1 - 2 * self.network.same_ratio))
+
+    def _add(self, move: Move) -> None:
+        """One move for each number."""
+
+        def order(first: Move, second: Move) -> int:
+            return self._beats(second.score, first.score) - self._beats(first.score, second.score)
+
+        best: dict[object, Move] = {}
+        for each in sorted([*self.moves, move], key=cmp_to_key(order)):
+            best.setdefault((each.lever.argument, each.lever.impurity, each.lever.place), each)
+        self.moves = list(best.values())[: self.count]
