@@ -9,7 +9,7 @@ from cases import ROOT
 
 PACKAGE = ROOT / "src/fttpi"
 ORDER = [
-    *("__init__", "api", "stepper", "verification", "solution", "problem"),
+    *("__init__", "api", "curve", "stepper", "verification", "solution", "problem"),
     *("paper", "strategy", "report", "core", "checking", "reading", "model"),
 ]
 MODULES = {".".join(path.relative_to(PACKAGE).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}

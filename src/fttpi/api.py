@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from fttpi.core.monitor import Monitor
+from fttpi.curve import Curve
 from fttpi.model.answer import Progress
 from fttpi.model.errors import InputError
 from fttpi.model.integers import require_exact_totals
@@ -74,7 +75,7 @@ def tradeoff(problem: Problem, *, exact: bool = False) -> Iterator[Solution]:
     network = network_of(problem)
     if network.cost is None:
         raise InputError("tradeoff needs costs, but the problem's cost is None. Build it with cost=.")
-    return (solution_of(problem, answer) for answer in curve(network, _read_exact(exact, network)))
+    return Curve(solution_of(problem, answer) for answer in curve(network, _read_exact(exact, network)))
 
 
 def remedies(problem: Problem, *, count: int = 5, time_limit: float | None = None) -> Remedies:

@@ -19,6 +19,7 @@ from fttpi.reading.storage import opening
 from fttpi.reading.storage.writing import UNLISTED, to_dict
 from fttpi.reading.suggestions import suggestion
 from fttpi.reading.validation import read_network
+from fttpi.report.views.problem import problem_view
 
 
 class Problem:
@@ -253,6 +254,9 @@ class Problem:
         sources, destinations = self._network.shape
         names = [each.name for each in self._network.substances]
         return f"<Problem: {sources} sources, {destinations} destinations, impurities {names}>"
+
+    def _repr_html_(self) -> str:
+        return problem_view(self._network)
 
 
 def network_of(problem: Problem) -> Network:

@@ -24,8 +24,8 @@ from fttpi.reading.foreign import has
 from fttpi.reading.plans import read_plan, read_start, start_from
 from fttpi.reading.storage import records
 from fttpi.report.figures import Figures
-from fttpi.report.notebook import as_html
 from fttpi.report.text import as_text
+from fttpi.report.views.solution import solution_view
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -164,7 +164,7 @@ class Solution:
         return partial(type(self), **{field.name: getattr(self, field.name) for field in fields(self)}), ()
 
     def _repr_html_(self) -> str:
-        return as_html(self._figures())
+        return solution_view(self._figures())
 
     @property
     def _network(self) -> Network:

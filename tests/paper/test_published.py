@@ -69,6 +69,8 @@ def test_the_tableau(run):
     text = str(run.trace[0])
     for words in ("V1 = 15/2 e2 + 27/2 e3 + 13 e4", "15/2 [e4/e7]", "nitrogen slack", "< (3, 1): (0, -15/2, 0, -27/2"):
         assert words in text
+    assert "x42 < (3, 1)" in text
+    assert "x33: 11/2 [e3/e7]" in run.trace[0]._repr_html_()
     assert text.endswith("Entering: (3, 1), Grade 4 -> Durgapur")
 
 

@@ -1,4 +1,4 @@
-"""An iterate as text, in the manner of the paper's Tables 2 and 3."""
+"""An iterate as text or as a notebook view, in the manner of the paper's Tables 2 and 3."""
 
 from __future__ import annotations
 
@@ -12,33 +12,51 @@ from fttpi.paper.criteria import Criteria
 from fttpi.paper.setting import Cell, Setting
 from fttpi.report.layout import number, table
 from fttpi.report.names import printable
+from fttpi.report.page import caption, headings, html_table, page
 
 _MOST_COMPONENTS = 36
 _MOST_WORK = 300_000  # criterion components to lay out
+_AMOUNTS = "Amounts with each route's classes alpha/beta ('.' is nonbasic, '^' at capacity)"
+_CRITERIA = "Criteria ('<' improves; the paper's names count from 1, and our cells from 0)"
 
 
-def as_tableau(headline: str, criteria: Criteria, entering: Cell | None) -> str:
-    setting, basis = criteria.setting, criteria.basis
-    offset, over = len(setting.actual.classes), basis.determinant * setting.program.denominator
-    lines = [
-        headline,
+def as_text(headline: str, criteria: Criteria, entering: Cell | None) -> str:
+    criterion_rows, left_out = _criterion_rows(criteria, entering)
+    lines = [headline, *_totals(criteria), "", _AMOUNTS, *table(_grid(criteria))]
+    lines += ["", "Multipliers", *table(_multiplier_rows(criteria), left=3), "", _CRITERIA]
+    lines += [f"  {name} {sign or ' '} {cell}: {vector}" for name, sign, cell, vector in criterion_rows]
+    lines += [f"  {line}" for line in left_out]
+    return "\n".join(lines + [f"\n{printable(line)}" for line in _verdict(criteria, entering)])
+
+
+def as_html(headline: str, criteria: Criteria, entering: Cell | None) -> str:
+    criterion_rows, left_out = _criterion_rows(criteria, entering)
+    enters = [number for number, row in enumerate(criterion_rows, 1) if row[2] == str(entering)]
+    parts = headings([headline, *_totals(criteria), *_verdict(criteria, entering)])
+    parts += [caption(*_AMOUNTS.split(" ", 1)), html_table(_grid(criteria))]
+    parts += [caption("Multipliers"), html_table(_multiplier_rows(criteria), left=3), caption(*_CRITERIA.split(" ", 1))]
+    parts.append(html_table([["Name", "", "Cell", "Criterion"], *criterion_rows], left=4, marked=enters))
+    return page(parts + headings(left_out, bold=0))
+
+
+def _totals(criteria: Criteria) -> list[str]:
+    offset, over = len(criteria.alpha.totals), criteria.basis.determinant * criteria.setting.program.denominator
+    return [
         f"V1 = {_combination(criteria.alpha.totals, over, 0)}",
         f"V2 = {_combination(criteria.beta.totals, over, offset)}",
-        "",
-        "Amounts, with each route's classes alpha/beta ('.' is nonbasic, '^' at capacity, 'x' closed)",
-        *table(_grid(criteria)),
-        "",
-        "Multipliers",
-        *table(_multiplier_rows(criteria), left=3),
-        "",
-        "Criteria ('<' improves; cells count from 0, where the paper counts from 1)",
-        *_criterion_lines(criteria, entering),
     ]
+
+
+def _verdict(criteria: Criteria, entering: Cell | None) -> list[str]:
     if entering is not None:
-        lines += ["", printable(f"Entering: {entering}, {_cell_title(setting, entering)}")]
-    elif criteria.least() is None:
-        lines += ["", "No criterion improves: Step 7 stops here."]
-    return "\n".join(lines)
+        return [f"Next is {_name(entering)}. Entering: {entering}, {_cell_title(criteria.setting, entering)}"]
+    return ["No criterion improves: Step 7 stops here."] if criteria.least() is None else []
+
+
+def _name(cell: Cell) -> str:
+    """As the paper writes it, counting from 1."""
+    row, column = cell[0] + 1, cell[1] + 1
+    return f"x{row}{column}" if max(row, column) < 10 else f"x{row},{column}"
 
 
 def _row_title(setting: Setting, row: int) -> str:
@@ -68,10 +86,13 @@ def _grid(criteria: Criteria) -> list[list[str]]:
         amount = _fraction(flows.get(variable, 0) * setting.unit_denominator, over)
         amount = amount if variable in basic else f"^{amount}" if variable in basis.full else "."
         c, d = setting.actual.of_variable[variable], setting.standard.of_variable[variable]
-        shown[cell] = f"{amount} [e{c + 1}/e{offset + d + 1}]" if c >= 0 else amount
+        shown[cell] = f"{_name(cell)}: {amount}" + (f" [e{c + 1}/e{offset + d + 1}]" if c >= 0 else "")
     m, n = setting.network.shape
     rows, columns = sorted({*range(m), *(i for i, _ in shown)}), sorted({*range(n), *(j for _, j in shown)})
-    body = [[f"{i} {_row_title(setting, i)}", *(shown.get((i, j), "x" * (i < m)) for j in columns)] for i in rows]
+    body = [
+        [f"{i} {_row_title(setting, i)}", *(shown.get((i, j), "closed" * (i < m and j < n)) for j in columns)]
+        for i in rows
+    ]
     return [["", *(f"{j} {_column_title(setting, j)}" for j in columns)], *body]
 
 
@@ -92,10 +113,11 @@ def _multiplier_rows(criteria: Criteria) -> list[list[str]]:
     return rows
 
 
-def _criterion_lines(criteria: Criteria, entering: Cell | None) -> list[str]:
+def _criterion_rows(criteria: Criteria, entering: Cell | None) -> tuple[list[list[str]], list[str]]:
+    """The name, sign, cell and vector of each; and a line on any that are left out."""
     setting, variables = criteria.setting, criteria.nonbasic.tolist()
     length = len(criteria.alpha.totals) * len(criteria.beta.totals)
-    most, lines = _MOST_WORK // max(length, 1000), []
+    most, rows = _MOST_WORK // max(length, 1000), []
     chosen = set(sorted(variables, key=lambda variable: setting.cells[variable] != entering)[:most])
     for variable in (each for each in variables if each in chosen):
         vector = criteria.vector(variable)
@@ -104,8 +126,9 @@ def _criterion_lines(criteria: Criteria, entering: Cell | None) -> list[str]:
         parts = [f"{skipped} zeros"] * (skipped > 0)
         parts += [_fraction(each, criteria.denominator) for each in vector[skipped : skipped + _MOST_COMPONENTS]]
         parts += ["..."] * (skipped + _MOST_COMPONENTS < length)
-        lines.append(f"  {'<' if improves else ' '} {setting.cells[variable]}: ({', '.join(parts)})")
-    return lines + [f"  and {len(variables) - most:,} more: see .deltas"] * (len(variables) > most)
+        cell = setting.cells[variable]
+        rows.append([_name(cell), "<" * improves, str(cell), f"({', '.join(parts)})"])
+    return rows, [f"and {len(variables) - most:,} more: see .deltas"] * (len(variables) > most)
 
 
 def _combination(components: Sequence[int], denominator: int, offset: int) -> str:

@@ -11,9 +11,9 @@ from fttpi.core import lexicographic
 from fttpi.core.exact.basis import Basis
 from fttpi.model.arrays import Floats, Indices, read_only
 from fttpi.model.numbers import nearest_float, nearest_floats
+from fttpi.paper import tableau
 from fttpi.paper.criteria import Criteria
 from fttpi.paper.setting import Cell, Setting
-from fttpi.paper.tableau import as_tableau
 from fttpi.report.layout import number
 
 
@@ -98,12 +98,17 @@ class Iterate:
         return _Deltas(self._criteria())
 
     def __str__(self) -> str:
-        headline = f"X{self.number}: class time {self.class_time:.4g}, class flow {number(self.class_flow)}"
-        return as_tableau(headline, self._criteria(), self.entering)
+        return tableau.as_text(self._headline(), self._criteria(), self.entering)
+
+    def _repr_html_(self) -> str:
+        return tableau.as_html(self._headline(), self._criteria(), self.entering)
 
     def __repr__(self) -> str:
         figures = f"class time {self.class_time:.4g}, class flow {self.class_flow:.6g}"
         return f"<Iterate X{self.number}: {figures}, entering {self.entering}>"
+
+    def _headline(self) -> str:
+        return f"X{self.number}: class time {self.class_time:.4g}, class flow {number(self.class_flow)}"
 
     def _basis(self) -> Basis:
         return Basis(self._setting.program, self._basic, self._full, lambda: None)

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fttpi.checking.profile import concentrations
-from fttpi.model.arrays import Floats, Mask
+from fttpi.model.arrays import Floats, Indices, Mask
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import LIMIT_SLACK
+from fttpi.report.layout import column
+
+BLEND_DIGITS = 4
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,22 @@ class Blend:
         margin = LIMIT_SLACK * np.abs(self.values)
         near: Mask = (self.values + margin >= self.upper) | (self.values - margin <= self.lower)
         return near
+
+    @cached_property
+    def limit_texts(self) -> list[str]:
+        count, texts = len(self.values), []
+        labels = column([*self.lower.tolist(), *self.upper.tolist()])
+        for has_lower, has_upper, lower, upper in zip(
+            np.isfinite(self.lower), np.isfinite(self.upper), labels, labels[count:]
+        ):
+            if has_lower:
+                texts.append(f"{lower} to {upper}" if has_upper else f">= {lower}")
+            else:
+                texts.append(f"<= {upper}" if has_upper else "none")
+        return texts
+
+    def part(self, destinations: Indices) -> Blend:
+        return Blend(self.title, self.values[destinations], self.lower[destinations], self.upper[destinations])
 
 
 def blends(network: Network, plan: Plan) -> Iterator[Blend]:

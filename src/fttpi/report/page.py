@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 
-from fttpi.report.svg import ORANGE, Markup, tag
+from fttpi.report.markup import ORANGE, Markup, tag
 
 _PAGE = "font-family:system-ui,sans-serif;font-size:13px;line-height:1.45;max-width:860px"
 _RULE = "1px solid rgba(128,128,128,.35)"

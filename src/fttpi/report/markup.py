@@ -10,6 +10,9 @@ from fttpi.report.names import printable
 # Both keep a contrast of 3:1 or more on white and on near-black. All else uses the page's text colour.
 BLUE, ORANGE = "#2f86d6", "#e2600a"
 
+LETTER = 6.6  # pixels
+SLANT = 0.66  # the height of slanted text, for each pixel of its length
+
 
 class Markup(str):
     """Text that is already escaped."""
@@ -35,6 +38,7 @@ def picture(label: str, width: float, height: float, parts: Iterable[Markup]) ->
         aria_label=printable(label),
         fill="currentColor",
         font_size=11,
+        font_family="system-ui,sans-serif",
         style="display:block;max-width:100%;height:auto",
     )
 

@@ -1,0 +1,62 @@
+"""What `tradeoff` returns."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Generator
+from time import monotonic
+from typing import Any
+
+from fttpi.model.errors import FttpiError
+from fttpi.report.views.curve import curve_view
+from fttpi.solution import Solution
+
+_SECONDS_AHEAD = 3.0  # that a view spends on points that were not yet asked for
+
+
+class Curve(Generator[Solution, None, None]):
+    """A lazy iterator. To draw itself it works ahead, and keeps those plans until they are asked for."""
+
+    def __init__(self, plans: Generator[Solution, None, None]) -> None:
+        self._plans = plans
+        self._points: list[tuple[float, float]] = []
+        self._waiting: deque[Solution] = deque()
+        self._error: FttpiError | None = None  # met while working ahead
+        self._is_whole = self._has_ended = False
+
+    def send(self, value: None) -> Solution:
+        if self._waiting:
+            return self._waiting.popleft()
+        if error := self._error:
+            self._error = None
+            raise error
+        return self._next_plan()
+
+    def throw(self, *error: Any) -> Solution:
+        self._waiting.clear()
+        self._error, self._has_ended = None, True
+        return self._plans.throw(*error)
+
+    def __repr__(self) -> str:
+        return f"<Trade-off: {len(self._points)} efficient plans{'' if self._is_whole else ' so far'}>"
+
+    def _repr_html_(self) -> str:
+        deadline = monotonic() + _SECONDS_AHEAD
+        try:
+            while not self._has_ended and monotonic() < deadline:
+                self._waiting.append(self._next_plan())
+        except StopIteration:
+            pass
+        except FttpiError as error:
+            self._error = error
+        return curve_view(self._points, self._is_whole, self._error)
+
+    def _next_plan(self) -> Solution:
+        try:
+            plan = next(self._plans)
+        except BaseException as end:
+            self._is_whole |= isinstance(end, StopIteration) and not self._has_ended
+            self._has_ended = True
+            raise
+        self._points.append((plan.bottleneck_ratio, plan.cost or 0.0))
+        return plan

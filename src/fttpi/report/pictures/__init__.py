@@ -1,0 +1,1 @@
+"""SVG pictures, in the page's own text colour."""

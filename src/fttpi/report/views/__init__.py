@@ -1,0 +1,1 @@
+"""What each public object shows in a notebook."""

@@ -1,0 +1,54 @@
+"""A problem's size and rules, and its ratios if they fit in a grid."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fttpi.model.arrays import Floats
+from fttpi.model.network import Network, ratios
+from fttpi.report.layout import count, number
+from fttpi.report.page import caption, headings, html_table, page
+from fttpi.report.pictures import grid
+
+
+def problem_view(network: Network) -> str:
+    (m, n), routes = network.shape, int(np.count_nonzero(network.open))
+    totals = f"Supply {number(network.supply.total)} in all, and demand {number(network.demand.total)}."
+    if network.allow_shortfall:
+        totals += " As much ships as can."
+    elif network.allow_unbalanced:
+        totals += " The smaller total ships."
+    parts = headings([f"{count(m, 'source')}, {count(n, 'destination')} and {count(routes, 'open route')}", totals])
+    parts.append(html_table([["", "Given for", "Least", "Most"], *_ranges(network)], left=2))
+    if grid.fits(network):
+        fastest = " A pair shows its fastest mode." * (network.routes.mode is not None)
+        parts += [
+            caption("Ratios", f"A stronger colour is slower, and a crossed route is closed.{fastest}"),
+            grid.ratio_grid(network),
+        ]
+    return page(parts)
+
+
+def _ranges(network: Network) -> Iterator[list[str]]:
+    routes = np.flatnonzero(network.open)
+    yield from _range("Ratio", "route", ratios(network.actual, network.standard)[routes])
+    for title, noun, side in (("supply", "source", network.supply), ("demand", "destination", network.demand)):
+        yield from _range(title.capitalize(), noun, side.amount.values)
+        if side.minimum is not None:
+            yield from _range(f"Minimum {title}", noun, side.minimum.at(np.arange(len(side.sites))))
+    for title, numbers in (("Capacity", network.capacity), ("Cost", network.cost)):
+        if numbers is not None:
+            yield from _range(title, "route", numbers.at(routes))
+    yield from _range("Minimum amount", "route", network.constraints.minimum_on(network.constraints.forced))
+    for substance in network.substances:
+        contents = substance.content.at(routes) if substance.by_route else substance.content.values
+        yield from _range(f"{substance.name}: content", "route" if substance.by_route else "source", contents)
+        for limit in (limit for limit in network.limits if limit.substance is substance):
+            yield from _range(f"{substance.name}: {limit.kind}", "destination", limit.bound)
+
+
+def _range(title: str, noun: str, values: Floats) -> Iterator[list[str]]:
+    if len(stated := values[np.isfinite(values)]):
+        yield [title, count(len(stated), noun), number(stated.min()), number(stated.max())]
