@@ -58,6 +58,8 @@ def jobs(folder):
         "agreement": Job("profile", "fttpi", "tuned", mixed),
         "warm-profile": Job("profile", "warm", "cold", dense),
         "warm-bottleneck": Job("bottleneck", "warm", "cold", dense),
+        "remedies": Job("bottleneck", "remedies", "fttpi", dense),
+        "certify": Job("profile", "certify", "fttpi", dense),
         "exact": Job("profile", "exact", "fttpi", _families(100, 100)),
         "growth": Job("bottleneck", "fttpi", None, growing | _lists(pairs=50_000) | _families(1000, 1000, "regional")),
         "wide": Job("profile", "fttpi", None, {f"{n} orders": partial(families.wide, 150, n) for n in (1, 8)}),

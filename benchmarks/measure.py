@@ -1,5 +1,6 @@
 """One solver on one instance, in a process of its own, so that its memory and time limit are its own."""
 
+import json
 import multiprocessing
 import resource
 import sys
@@ -12,7 +13,7 @@ import numpy as np
 from jobs import jobs
 
 REPEAT_FOR = 0.6  # seconds; a quicker run is repeated and its best time kept, for peers too
-OURS = ("fttpi", "exact", "warm", "cold")
+OURS = ("fttpi", "exact", "warm", "cold", "certify", "remedies")
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def _peer(solver, task, data):
 
 
 def _ours(solver, task, data):
-    from fttpi import Impurity, InfeasibleError, Problem, solve, tradeoff
+    from fttpi import Impurity, InfeasibleError, Problem, remedies, solve, tradeoff
 
     def build():
         if "routes" not in data:
@@ -83,8 +84,11 @@ def _ours(solver, task, data):
     def run():
         problem = build()
         try:
+            if solver == "remedies":
+                return problem, remedies(problem), None
             if task != "tradeoff":
-                return problem, solve(problem, levels=levels, exact=solver == "exact", start=start), None
+                options = {"exact": solver == "exact", "certify": solver == "certify"}
+                return problem, solve(problem, levels=levels, start=start, **options), None
             points = []
             for point in tradeoff(problem):
                 points.append((point.bottleneck_ratio, point.cost))
@@ -97,8 +101,15 @@ def _ours(solver, task, data):
 
 def _checked(task, problem, outcome, points):
     """The answer, the pivots, and whether `verify` agrees."""
-    from fttpi import verify
+    from fttpi import Solution, solve, verify
 
+    if isinstance(outcome, list):  # of remedies
+        stated = [(each.bottleneck_ratio, each.bottleneck_flow) for each in outcome]
+        solved = [solve(problem.replace(**each.change), levels=1).profile[0] for each in outcome]
+        return list(solve(problem, levels=1).profile[:1]), 0, bool(np.allclose(stated, solved, rtol=1e-7, atol=0))
+    if isinstance(outcome, Solution) and outcome.certificate and outcome.certificate.levels:
+        reopened = Solution.from_dict(json.loads(json.dumps(outcome.to_dict())))
+        return list(outcome.profile), outcome.pivots, verify(problem, reopened).proven_levels == len(outcome.profile)
     report = verify(problem, outcome)
     if isinstance(outcome, Exception):
         return None, 0, report.infeasibility_proven

@@ -11,6 +11,7 @@ With --rules each problem also gets some of: ranges, minimums, a shortage, modes
 
 import argparse
 import collections
+import json
 import sys
 import time
 import traceback
@@ -18,7 +19,7 @@ import warnings
 
 import numpy as np
 
-from fttpi import Impurity, InfeasibleError, Problem, solve, verify
+from fttpi import Impurity, InfeasibleError, Problem, Solution, solve, verify
 
 KINDS = ("plain", "degenerate", "barely feasible", "barely infeasible", "wide amounts", "wide contents", "larger")
 UNITS = (1.0, 1e-9, 1e12, 1 / 3, 0.007, 1e5 / 7)
@@ -148,13 +149,17 @@ def outcome(arguments, **options):
         return None
     assert solution.status == "optimal", "hang"
     assert verify(problem, solution).optimal, "optimum not proven"
+    if options.get("certify"):
+        report = verify(problem, Solution.from_dict(json.loads(json.dumps(solution.to_dict(), allow_nan=False))))
+        assert report.proven_levels == solution.proven_levels, "levels not proven"
+        assert report.cost_proven == (solution.cost is not None), "cost not proven"
     return solution
 
 
-def compare(seed, sides=(1, 9), rules=False):
+def compare(seed, sides=(1, 9), rules=False, certify=False):
     kind, problem = draw(seed, sides, rules)
     scaled, clock, amount = in_other_units(problem, seed)
-    truth, found = outcome(problem, exact=True), outcome(scaled)
+    truth, found = outcome(problem, exact=True, certify=certify), outcome(scaled, certify=certify)
     assert (truth is None) == (found is None), "wrong feasibility"
     if truth is None:
         return kind, "infeasible"
@@ -190,13 +195,14 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--sides", type=int, nargs=2, default=(1, 9), help="the range of sources and destinations")
     parser.add_argument("--rules", action="store_true", help="add ranges, minimums, shortages and modes")
+    parser.add_argument("--certify", action="store_true", help="prove every level, after a trip through JSON")
     options = parser.parse_args()
     warnings.simplefilter("error")
     counts, slowest = collections.Counter(), 0.0
     for seed in range(options.first, options.first + options.count):
         began = time.perf_counter()
         try:
-            counts[compare(seed, options.sides, options.rules)] += 1
+            counts[compare(seed, options.sides, options.rules, options.certify)] += 1
         except Exception as error:
             counts[KINDS[seed % len(KINDS)], "FAILED"] += 1
             place = traceback.extract_tb(error.__traceback__)[-1]
