@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 
+import draw_plan
 import pytest
 from cases import ROOT
 
@@ -42,3 +43,7 @@ def test_the_guide_on_dask(tmp_path):
 def test_every_public_name_is_in_the_api_page():
     page = (ROOT / "docs/api.md").read_text("utf-8")
     assert [name for name in fttpi.__all__ if f"`{name}" not in page] == []
+
+
+def test_the_readme_shows_what_the_library_draws():
+    assert (ROOT / "docs/dairy.svg").read_text("utf-8") == draw_plan.picture()
