@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -29,6 +28,7 @@ from fttpi.model.integers import IntegerConstraints
 from fttpi.model.levels import Levels
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
+from fttpi.strategy.accepted import accepted_levels
 from fttpi.strategy.checked import engine_answer
 from fttpi.strategy.greatest_total import GreatestTotal, gap_of_sources, greatest_total, rewarded
 
@@ -151,22 +151,8 @@ class Attempt(ABC):
         return self.network.levels if self.integers is None else self.integers.levels
 
     def _accepted_levels(self) -> int:
-        network, levels, acceptable = self.network, self._levels(), self.goal.acceptable_ratio
-        if acceptable is None:
-            return 0
         to_the_last_digit = self.integers is not None and not self.integers.mended
-        most = float(acceptable.values)
-
-        def is_too_slow(level: int) -> bool:
-            route = levels.first_route(level)
-            if not to_the_last_digit:
-                return network.ratio(route) > most * (1 + max(network.same_ratio, acceptable.carried_rounding))
-            if acceptable.rounding or network.ratio(route) != most:
-                return network.ratio(route) > most
-            (top, bottom), (over, under) = network.exact_ratio(route), acceptable.quotient(0)
-            return top * under > over * bottom
-
-        return bisect_left(range(levels.count), True, key=is_too_slow)
+        return accepted_levels(self.network, self._levels(), self.goal, to_the_last_digit)
 
     def _certificate(self) -> Certificate | None:
         first, chain = self._first_certificate(), self.findings.chain
