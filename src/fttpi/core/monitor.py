@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from time import monotonic
 
 from fttpi.model.answer import Progress
@@ -41,6 +42,14 @@ class Monitor:
         side = Monitor(None, None if self.listener is None else lambda _: self._report_if_due(monotonic()))
         side.deadline = self.deadline
         return side
+
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        deadline, self.deadline = self.deadline, math.inf
+        try:
+            yield
+        finally:
+            self.deadline = deadline
 
     def finish(self, lower_bound: float, ratio: float, proven_levels: int) -> None:
         self.lower_bound, self.upper_bound, self.levels_settled = lower_bound, ratio, proven_levels

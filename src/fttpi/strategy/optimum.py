@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -28,7 +27,8 @@ def optimum(network: Network, goal: Goal, exact: bool, monitor: Monitor, start: 
         screen(network, exact, monitor)
         outcome = recovery.solve(start)
     except OutOfTime:
-        return _best_so_far(network, recovery.attempts, exact, monitor, start)
+        with monitor.off_the_clock():
+            return _best_so_far(network, recovery.attempts, exact, monitor, start)
     if isinstance(outcome, NoPlan):
         raise explained(network, outcome.certificate, exact, monitor)
     return outcome
@@ -45,7 +45,6 @@ def out_of_time(monitor: Monitor) -> TimeLimitError:
 def _best_so_far(
     network: Network, attempts: list[Attempt], exact: bool, monitor: Monitor, start: Plan | None
 ) -> Answer:
-    monitor.deadline = math.inf
     found = [answer for attempt in reversed(attempts) if (answer := _salvaged(attempt, exact))]
     if start is not None:
         with suppress(NumericalError):

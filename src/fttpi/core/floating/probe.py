@@ -42,7 +42,7 @@ class Probe:
         first, end = program.columns.span(level)
         is_open = np.arange(program.columns.count) < end
         is_open[max(self._variables[route], 0)] = True
-        simplex.set_capacities(np.where(is_open, program.upper, 0.0))
+        simplex.set_bounds(np.where(is_open, program.upper, 0.0))
         simplex.aim_at_plan()
         run_steps(simplex, self._monitor)
         if has_plan := simplex.objective <= NO_FLOW:

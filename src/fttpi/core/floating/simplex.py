@@ -127,8 +127,13 @@ class Simplex:
         self._upper = self.capacity.take(self.basis.variables)
         self._candidates = self._all_candidates = Candidates.of(self.program, self._movable[:end])
 
-    def set_capacities(self, capacity: Floats) -> None:
-        """Forget all that was shut or frozen. The basic values may then lie outside their bounds."""
+    def set_bounds(self, capacity: Floats, floor: Floats | None = None) -> None:
+        """Forget all that was shut or frozen. The basic values may then lie outside their bounds.
+
+        With a `floor`, each variable and its capacity count from there.
+        """
+        raised = np.zeros(0, np.intp) if floor is None else floor.nonzero()[0]
+        self._rhs = self.program.rhs - (0 if floor is None else self.program.activity(raised, floor[raised]))
         self._full = {variable for variable in self._full if 0 < capacity[variable] < np.inf}
         self.capacity, self._movable = capacity, capacity > 0
         self._direction = self._movable.astype(float)
@@ -273,6 +278,11 @@ class Simplex:
             self.basis.rebuild()
             error = self.basis.solve(left - self.program.activity(self.basis.variables, self.values))
         self.values += error
+
+    def all_values(self) -> Floats:
+        values, full = np.zeros(len(self.capacity)), self.at_capacity()
+        values[full], values[self.basis.variables] = self.capacity[full], self.values
+        return values
 
     def logical_costs(self) -> Floats:
         return self._cost[: self.program.size]
