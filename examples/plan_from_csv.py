@@ -4,7 +4,7 @@
 
 The folder holds
     routes.csv   source, destination, actual_time, and if wanted standard_time, capacity, cost,
-                 min_amount, mode
+                 min_amount, load_size, mode
     sites.csv    site, supply, demand, and for each impurity its content and limits, such as
                  fat, max_fat, min_fat; if wanted, min_supply and min_demand.
                  A source has a supply and a destination has a demand.

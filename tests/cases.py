@@ -15,6 +15,7 @@ ROOT = Path(__file__).parent.parent
 SAIL = json.loads((ROOT / "tests/data/sail.json").read_text())
 EXACT = [json.loads(line) for line in (ROOT / "tests/data/exact.jsonl").read_text().splitlines()]
 RULES = [json.loads(line) for line in (ROOT / "tests/data/rules.jsonl").read_text().splitlines()]
+WHOLE = [json.loads(line) for line in (ROOT / "tests/data/whole.jsonl").read_text().splitlines()]
 SLOW_CROSS = [[1, 9], [9, 1]]
 
 

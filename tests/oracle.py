@@ -37,6 +37,19 @@ def optimum(problem, acceptable=-1):
     return {"profile": profile, "total": -values[0], "cost": values[-1]}
 
 
+def is_plan(problem, amounts):
+    """Whether some amounts on the routes could be part of a plan. None stands for one that is not yet chosen."""
+    rows = [*_site_rows(problem, "source", "supply", "demand"), *_site_rows(problem, "destination", "demand", "supply")]
+    for impurity in problem["impurities"]:
+        rows += _limit_rows(impurity, problem["routes"])
+    for row, relation, side in rows:
+        if not any(entry and amount is None for entry, amount in zip(row, amounts)):
+            total = sum(entry * amount for entry, amount in zip(row, amounts) if entry)
+            if (total < side and relation != "<=") or (total > side and relation != ">="):
+                return False
+    return True
+
+
 def _number(value):
     return Fraction(str(value))
 

@@ -15,13 +15,14 @@ from fttpi.model.integers import require_exact_totals
 from fttpi.model.network import Network
 from fttpi.paper.procedure import solve_as_published
 from fttpi.problem import Problem, network_of
-from fttpi.reading.options import read_count, read_flag, read_goal, read_seconds
+from fttpi.reading.options import read_count, read_flag, read_goal, read_seconds, refuse_whole_loads
 from fttpi.report.progress import listening
 from fttpi.report.remedies import Remedies, remedy_of
 from fttpi.solution import Solution, solution_of, start_of
 from fttpi.strategy.curve import curve
 from fttpi.strategy.optimum import optimum
 from fttpi.strategy.remedies.search import Search
+from fttpi.strategy.whole.optimum import whole_optimum
 
 
 def solve(
@@ -54,12 +55,16 @@ def solve(
     network = network_of(problem)
     goal, seconds = read_goal(levels, acceptable_ratio, method, certify), read_seconds(time_limit)
     exact = _read_exact(exact, network)
+    if goal.certify:
+        refuse_whole_loads(network, "certify=True", "A search by branching leaves no proof that verify could follow.")
     with listening(progress) as listener, np.errstate(under="ignore"):
         monitor = Monitor(seconds, listener)
         monitor.report()
         plan = start_of(start, network)
         if method == "paper":
             answer, trace = solve_as_published(network, plan, exact, monitor)
+        elif network.load is not None:
+            answer, trace = whole_optimum(network, goal, monitor, plan), None
         else:
             answer, trace = optimum(network, goal, exact, monitor, plan), None
         monitor.finish(answer.lower_bound, answer.ratio, answer.proven_levels)
@@ -73,6 +78,7 @@ def tradeoff(problem: Problem, *, exact: bool = False) -> Iterator[Solution]:
     `proven_levels` is 0.
     """
     network = network_of(problem)
+    refuse_whole_loads(network, "tradeoff", "For one point of it, pass acceptable_ratio to solve.")
     if network.cost is None:
         raise InputError("tradeoff needs costs, but the problem's cost is None. Build it with cost=.")
     return Curve(solution_of(problem, answer) for answer in curve(network, _read_exact(exact, network)))
@@ -84,6 +90,7 @@ def remedies(problem: Problem, *, count: int = 5, time_limit: float | None = Non
     After `time_limit` seconds, it returns the best found so far.
     """
     network = network_of(problem)
+    refuse_whole_loads(network, "remedies", "A remedy of the continuous problem is a guide: apply it here and solve.")
     search = Search(network, read_count(count), Monitor(read_seconds(time_limit)))
     search.run()
     return Remedies((remedy_of(network, move, search.unchanged) for move in search.moves), search.is_complete)
@@ -91,5 +98,6 @@ def remedies(problem: Problem, *, count: int = 5, time_limit: float | None = Non
 
 def _read_exact(exact: Any, network: Network) -> bool:
     if read_flag(exact, "exact"):
+        refuse_whole_loads(network, "exact=True", "Their search runs in floats.")
         require_exact_totals(network)
     return bool(exact)

@@ -34,6 +34,7 @@ class Problem:
         cost: M x N, per unit. Breaks the ties that the solved levels leave.
         min_supply, min_demand: a scalar, or M and N: the least that a site ships or receives.
         min_amount: a scalar or M x N: the least that a route carries.
+        load_size: a scalar or M x N. A route carries a whole multiple of it; `None` leaves it continuous.
         allow_unbalanced: ship the smaller total; the other side's amounts become upper limits.
         allow_shortfall: ship the greatest total that the routes and limits allow.
         sources, destinations: unique names. By default the labels of `supply` and `demand`,
@@ -59,6 +60,7 @@ class Problem:
         min_supply: Any = None,
         min_demand: Any = None,
         min_amount: Any = None,
+        load_size: Any = None,
         allow_unbalanced: bool = False,
         allow_shortfall: bool = False,
         sources: Iterable[Hashable] | None = None,
@@ -75,6 +77,7 @@ class Problem:
             min_supply=min_supply,
             min_demand=min_demand,
             min_amount=min_amount,
+            load_size=load_size,
             allow_unbalanced=allow_unbalanced,
             allow_shortfall=allow_shortfall,
             sources=sources,
@@ -103,6 +106,7 @@ class Problem:
         min_supply: Any = None,
         min_demand: Any = None,
         min_amount: Any = None,
+        load_size: Any = None,
         allow_unbalanced: bool = False,
         allow_shortfall: bool = False,
         sources: Iterable[Hashable] | None = None,
@@ -112,7 +116,7 @@ class Problem:
         """Build from a table with one row for each open route: a frame, a dict of columns, or rows.
 
         Its columns are `source`, `destination`, `actual_time` and, if wanted, `standard_time`,
-        `capacity`, `cost`, `min_amount` and `mode`. An impurity's `content` may name another.
+        `capacity`, `cost`, `min_amount`, `load_size` and `mode`. An impurity's `content` may name another.
 
         Args:
             columns: the table's own header for each of ours that it spells differently.
@@ -130,6 +134,7 @@ class Problem:
             "min_supply": min_supply,
             "min_demand": min_demand,
             "min_amount": min_amount,
+            "load_size": load_size,
             "allow_unbalanced": allow_unbalanced,
             "allow_shortfall": allow_shortfall,
             "sources": sources,
@@ -192,6 +197,11 @@ class Problem:
     def min_amount(self) -> Floats | None:
         minimum = self._network.constraints.minimum
         return None if minimum is None else self._table("min_amount", Numbers(minimum))
+
+    @property
+    def load_size(self) -> Floats | None:
+        load = self._network.load
+        return None if load is None else self._table("load_size", load)
 
     @property
     def impurities(self) -> tuple[Impurity, ...]:

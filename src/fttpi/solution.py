@@ -147,6 +147,9 @@ class Solution:
             row: dict[str, Any] = dict(zip(("source", "destination", "mode"), network.route_key(route)))
             row["amount"], row["ratio"] = amount, ratios[entry]
             row["actual_time"], row["standard_time"], row["bottleneck"] = actual[entry], standard[entry], worst[entry]
+            if network.load is not None:
+                (size,) = network.load.at(plan.route[entry : entry + 1]).tolist()
+                row["loads"] = None if size == np.inf else round(amount / size)
             if network.cost is not None:
                 row["cost"] = amount * float(network.cost.values[route])
             rows.append(row)
@@ -180,7 +183,7 @@ class Solution:
         with np.errstate(all="ignore"):
             exact = self.exact if self.exact and self.exact.stands_for(plan) else None
             findings = closest_audit(network, plan, exact, self.certificate)
-        standing = self.status, self.proven_levels, findings, self.trace is not None
+        standing = self.status, self.proven_levels, self.lower_bound, findings, self.trace is not None
         return Figures(network, plan, self._worst(), self.profile, *standing, self.cost, unmet, unshipped)
 
 

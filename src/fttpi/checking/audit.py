@@ -20,10 +20,11 @@ from fttpi.model.certificate import Certificate
 from fttpi.model.errors import InputError
 from fttpi.model.integers import IntegerConstraints, exactly, within_rounding
 from fttpi.model.levels import Levels
+from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_float
 from fttpi.model.plan import ExactPlan, Plan, Profile
-from fttpi.model.tolerances import DOUBLE, PROOF_SLACK, ROUNDINGS
+from fttpi.model.tolerances import CLEAR_OF_A_STEP, DOUBLE, PROOF_SLACK, ROUNDINGS
 
 _LARGEST_REWARD = 2**1000  # beyond this it is no float
 
@@ -76,7 +77,7 @@ def exact_audit(
 
 def closest_audit(network: Network, plan: Plan, exact: ExactPlan | None, certificate: Certificate | None) -> Audit:
     """In integers, if the plan has them."""
-    if exact is None:
+    if exact is None or network.load is not None:
         return audit(network, plan, certificate)
     try:
         integers = exactly(network)
@@ -86,6 +87,8 @@ def closest_audit(network: Network, plan: Plan, exact: ExactPlan | None, certifi
 
 
 def proves_no_plan(network: Network, certificate: Certificate | None, margin: float = 0.0) -> bool:
+    if network.load is not None and Loads(network).is_impossible:
+        return True
     return _proves_more_than(margin, network, certificate, Charge(np.flatnonzero(network.open)))
 
 
@@ -101,14 +104,23 @@ def _ships_the_most(network: Network, plan: Plan, certificate: Certificate | Non
         return True
     most = total(plan.amount.tolist()) * (1 + 4 * ROUNDINGS * DOUBLE) + Slack(network, plan).on_total
     charge = Charge(np.flatnonzero(network.open), reward=1)
+    most += _nearly_a_step(network, charge.routes)
     return _proves_more_than(math.nextafter(-most, -math.inf), network, getattr(certificate, "total", None), charge)
 
 
 def _proves_bottleneck(network: Network, plan: Plan, certificate: Certificate | None, route: int, flow: float) -> bool:
     charge = _level_charge(network, network.levels, route, certificate)
-    needed = max(flow * (1 - PROOF_SLACK) - Slack(network, plan).amount, 0.0)
+    needed = flow * (1 - PROOF_SLACK) - Slack(network, plan).amount
+    if step := _nearly_a_step(network, charge.routes[len(charge.routes) - charge.last :]):
+        needed = flow - step
+    needed = max(needed, 0.0)
     credit = charge.reward * total(plan.amount.tolist()) * (1 - ROUNDINGS * DOUBLE)
     return _proves_more_than(needed - credit, network, certificate, charge)
+
+
+def _nearly_a_step(network: Network, routes: Indices) -> float:
+    """A sum of whole loads moves in steps, so a bound need only come nearer to it than one."""
+    return 0.0 if network.load is None else Loads(network).step_of(routes) * (1 - CLEAR_OF_A_STEP)
 
 
 def _level_charge(network: Network, levels: Levels, route: int, certificate: Certificate | None) -> Charge:
@@ -124,6 +136,8 @@ def _proves_more_than(needed: float, network: Network, certificate: Certificate 
     """In floats; or in integers, where floats are too coarse and the certificate has them."""
     if not isinstance(certificate, Certificate):
         return False
+    if network.load is not None and not (loads := Loads(network)).is_impossible:
+        network = loads.relaxation
     if proof.bound(network.constraints, certificate, charge) > needed:
         return True
     if certificate.exact is None:

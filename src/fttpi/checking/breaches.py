@@ -13,6 +13,7 @@ from fttpi.model.constraints import Constraints
 from fttpi.model.integers import IntegerConstraints
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan, Plan
+from fttpi.model.tolerances import LIMIT_SLACK, ROUNDINGS
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,21 @@ def exact_breaches(constraints: IntegerConstraints, exact: ExactPlan) -> Breache
     ]
     closed = (flows > 0) & ~_is_open(constraints, plan)
     return Breaches(flows < 0, closed, overfull, constraints.forced[underfull], sites[0], sites[1], limits)
+
+
+def part_loads(network: Network, plan: Plan, leeway: Leeway | None) -> Mask:
+    """The entries that are not a whole number of their route's loads."""
+    is_part = np.zeros(len(plan), bool)
+    if network.load is not None:
+        entries = np.flatnonzero(_is_open(network.constraints, plan))
+        entries = entries[np.isfinite(network.load.at(plan.route[entries]))]
+        size, amount = network.load.at(plan.route[entries]), plan.amount[entries]
+        counts = np.rint(amount / size)
+        rounding = max(LIMIT_SLACK, ROUNDINGS * network.load.carried_rounding) * counts * size
+        is_part[entries] = np.abs(amount - counts * size) > rounding + (
+            leeway.up.amounts_on(plan.route[entries]) if leeway else 0
+        )
+    return is_part
 
 
 def _is_open(constraints: Constraints, plan: Plan) -> Mask:

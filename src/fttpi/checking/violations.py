@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from fttpi.checking.breaches import Breaches, breaches, exact_breaches
+from fttpi.checking.breaches import Breaches, breaches, exact_breaches, part_loads
 from fttpi.checking.leeway import Leeway
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask
@@ -25,7 +25,10 @@ def violations(network: Network, plan: Plan, leeway: Leeway | None = None) -> li
     if not np.isfinite(plan.amount).all():
         return list(_on_entries(network, plan, ~np.isfinite(plan.amount), "which is not an amount"))
     with np.errstate(all="ignore"):
-        return _in_words(network, plan, breaches(network, plan, leeway))
+        broken = _in_words(network, plan, breaches(network, plan, leeway))
+        return broken + list(
+            _some(np.flatnonzero(part_loads(network, plan, leeway)), partial(_part_load, network, plan))
+        )
 
 
 def exact_violations(network: Network, constraints: IntegerConstraints, exact: ExactPlan) -> list[str]:
@@ -60,6 +63,12 @@ def _overfull(network: Network, plan: Plan, entry: int) -> str:
     assert network.constraints.capacity is not None
     capacity = network.constraints.capacity[plan.route[entry]]
     return f"{_carries(network, plan, entry)}, above its capacity of {capacity:.12g}"
+
+
+def _part_load(network: Network, plan: Plan, entry: int) -> str:
+    assert network.load is not None
+    (size,) = network.load.at(plan.route[entry : entry + 1])
+    return f"{_carries(network, plan, entry)}, which is not a whole number of loads of {size:.12g}"
 
 
 def _underfull(network: Network, plan: Plan, route: int) -> str:

@@ -37,6 +37,7 @@ class Network(Record):
     allow_unbalanced: bool = False
     allow_shortfall: bool = False
     units: dict[str, str] = field(default_factory=dict)  # by argument, where it came with one
+    load: Numbers | None = None  # the size of a whole load; inf on a continuous route
 
     @property
     def sources(self) -> Sites:

@@ -36,3 +36,12 @@ HOLDING_MARGIN = 1e-12
 
 # The most that is ever forgiven there, relative to the objective's own charge. Huge multipliers cannot hide it.
 MOST_STRAY_MARGIN = 1e-6
+
+# A count of loads this near to a whole number, relative to it, is whole: spreadsheets save 15 digits.
+SAME_LOADS = 1e-13
+
+# The largest amount over the smallest load. Beyond this, `AMOUNT_SLACK` would be a noticeable part of a load.
+MOST_LOADS = 1e8
+
+# How far a bound must pass a multiple of a step, as a share of the step, to rule that multiple out.
+CLEAR_OF_A_STEP = 1e-4

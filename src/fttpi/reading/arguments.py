@@ -15,7 +15,7 @@ from fttpi.reading.units import load_unit, require_comparable_times, require_sam
 from fttpi.reading.wide_tables import PairReader
 
 TIMES = ("actual_time", "standard_time")
-AMOUNTS = ("supply", "demand", "min_supply", "min_demand", "capacity", "min_amount")
+AMOUNTS = ("supply", "demand", "min_supply", "min_demand", "capacity", "min_amount", "load_size")
 TABLES = (*TIMES, *AMOUNTS, "cost")
 IMPURITY_FIELDS = ("content", *LIMIT_KINDS)
 

@@ -13,7 +13,7 @@ from fttpi.model.errors import InputError
 from fttpi.reading.suggestions import suggestion
 
 LABELS = ("source", "destination", "mode")
-NUMBERS = ("actual_time", "standard_time", "capacity", "cost", "min_amount")
+NUMBERS = ("actual_time", "standard_time", "capacity", "cost", "min_amount", "load_size")
 _SHORT_FORM = {"standard_time": "standard|std", "capacity": "cap|capacity|capacities", "cost": "costs?"}
 _QUALIFIER = re.compile(
     r"(time|max|maximum|limit|route|unit|in|usd|eur|gbp|inr|t|ton|tonne|kg|lb|l|litre|liter|gallon|pallet"

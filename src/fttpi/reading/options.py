@@ -9,6 +9,7 @@ import numpy as np
 
 from fttpi.model.answer import Goal
 from fttpi.model.errors import InputError
+from fttpi.model.network import Network
 from fttpi.reading.cells import from_cells
 from fttpi.reading.units import in_seconds, is_duration
 
@@ -35,6 +36,13 @@ def read_goal(levels: Any, acceptable_ratio: Any, method: Any, certify: Any) -> 
     if read_flag(certify, "certify") and method == "paper":
         raise InputError("certify is True, but method='paper' may miss the optimum, so it has no proof. Leave one out.")
     return Goal(None if levels is None else int(levels), ratio, bool(certify))
+
+
+def refuse_whole_loads(network: Network, what: str, advice: str) -> None:
+    if network.load is not None:
+        raise InputError(
+            f"{what} cannot honour load_size. {advice} problem.replace(load_size=None) is the continuous problem."
+        )
 
 
 def read_count(count: Any) -> int:

@@ -25,7 +25,7 @@ from fttpi.reading.sides import read_sites
 from fttpi.reading.site_column import site_indices
 from fttpi.reading.total_rows import refuse_total_row
 
-_BLANK_MEANS = {"capacity": math.inf, "min_amount": 0.0}
+_BLANK_MEANS = {"capacity": math.inf, "min_amount": 0.0, "load_size": math.inf}
 _CALLER = 4  # frames from a warning up to the code that called `from_routes`
 
 

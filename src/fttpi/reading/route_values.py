@@ -86,6 +86,15 @@ class RouteValues:
             require(minimum, ~above, "min_amount", "no more than the route's capacity", self.describe)
         return minimum if (minimum.values * self.open).any() else None
 
+    def load(self, given: Given) -> Numbers | None:
+        if given is None:
+            return None
+        load = self._spread(given, math.inf)
+        if not load.is_scalar:
+            load = load.replaced(_blank(load), math.inf)
+        load = self._on_open(load, load.values > 0, "load_size", "a size above zero, or None for any amount", math.inf)
+        return load if np.isfinite(load.values).any() else None
+
     def describe(self, route: int) -> str:
         routes = self.routes
         source, destination = int(routes.source[route]), int(routes.destination[route])

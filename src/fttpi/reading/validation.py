@@ -11,7 +11,9 @@ from fttpi.model.amounts import Side
 from fttpi.model.errors import InputError
 from fttpi.model.integers import must_balance, unequal_totals
 from fttpi.model.network import Network
+from fttpi.model.tolerances import MOST_LOADS
 from fttpi.reading.arguments import admitted, bare, require_agreeing_labels, units_of
+from fttpi.reading.faults import require
 from fttpi.reading.foreign import has
 from fttpi.reading.impurities import read_content, substances
 from fttpi.reading.options import read_flag
@@ -42,10 +44,11 @@ def _network(arguments: dict[str, Any]) -> Network:
     capacities = read_given(reader, given["capacity"], "capacity")
     standard = read_given(reader, given["standard_time"], "standard_time")
     minimums = read_given(reader, given["min_amount"], "min_amount", none=0.0)
+    loads = read_given(reader, given["load_size"], "load_size")
     costs = None if given["cost"] is None else reader.read(given["cost"], "cost")
     contents = [read_content(impurity, reader) for impurity in given["impurities"]]
 
-    values = RouteValues(reader, actual, capacities, [standard, minimums, costs, *contents])
+    values = RouteValues(reader, actual, capacities, [standard, minimums, loads, costs, *contents])
     network = Network(
         supply,
         demand,
@@ -59,10 +62,15 @@ def _network(arguments: dict[str, Any]) -> Network:
         read_flag(given["allow_unbalanced"], "allow_unbalanced"),
         read_flag(given["allow_shortfall"], "allow_shortfall"),
         units_of(arguments),
+        values.load(loads),
     )
     require_size(len(network.routes), len(network.limits), "The problem")
     if must_balance(network) and network.amounts.surplus:
         raise unequal_totals(network)
+    if network.load is not None:
+        is_countable = np.asarray(network.load.values * MOST_LOADS >= network.amounts.largest)
+        advice = f"a larger size, or None: the largest amount may be at most {MOST_LOADS:,.0f} loads"
+        require(network.load, is_countable, "load_size", advice, values.describe)
     return network
 
 

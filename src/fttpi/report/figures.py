@@ -19,6 +19,7 @@ class Figures:
     profile: Profile
     status: Status
     solved_levels: int
+    lower_bound: float
     findings: Audit  # what the checker makes of it
     is_of_the_paper: bool
     cost: float | None

@@ -36,6 +36,9 @@ def shipment_rows(figures: Figures, entries: Indices, with_times: bool = False) 
         modes = (network.route_key(route)[2] for route in routes.tolist())
         columns["Mode"] = ["" if mode is None else str(mode) for mode in modes]
     columns["Amount"] = column(amounts) if max(amounts) < _LARGE_AMOUNT else column(amounts, _ITS_DIGITS)
+    if network.load is not None:
+        sizes = network.load.at(routes).tolist()
+        columns["Loads"] = ["" if size == math.inf else f"{amount / size:.0f}" for amount, size in zip(amounts, sizes)]
     columns["Ratio"] = column(network.ratios_of(routes), apart=True)
     if with_times:
         columns["Actual time"] = column(network.actual.at(routes).tolist())

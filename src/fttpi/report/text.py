@@ -11,7 +11,7 @@ from fttpi.model.sites import Sites
 from fttpi.report import tables
 from fttpi.report.blends import Blend, blends
 from fttpi.report.figures import Figures
-from fttpi.report.layout import count, digits_to_tell, listing, number, table
+from fttpi.report.layout import apart, count, digits_to_tell, listing, number, table
 from fttpi.report.names import printable
 
 _MOST_ROWS = 40
@@ -52,6 +52,7 @@ def headlines(figures: Figures) -> list[str]:
     return [
         *unmet,
         f"Bottleneck ratio {number(ratio, digits)}, flow {number(flow)} ({_standing(figures)})",
+        *_gap(figures),
         f"Caused by {listing([network.route_title(route) for route in figures.plan.route[figures.worst]])}",
         *([] if figures.cost is None else [f"Total cost {number(figures.cost)}"]),
         *left_over,
@@ -72,6 +73,23 @@ def _standing(figures: Figures) -> str:
     if proven >= solved:
         return f"{figures.status}: {proven:,} {levels}{' and the cost' * cost_proven} proven"
     return f"{figures.status}: {solved:,} {levels} solved, {proven:,} proven"
+
+
+def _gap(figures: Figures) -> Iterator[str]:
+    """Where a search stopped short of the optimum."""
+    if figures.status == "optimal" or figures.is_of_the_paper or figures.findings.violations:
+        return
+    ratio, bound = figures.profile[0][0], figures.lower_bound
+    if figures.solved_levels:
+        yield "Gap: none at the bottleneck. A deeper level or the cost may yet be bettered."
+    elif figures.status == "heuristic" and figures.network.load is not None:
+        yield "Gap: not known. There may be a cheaper plan within the acceptable ratio."
+    elif bound >= ratio:
+        yield "Gap: none in the ratio. The flow at it may yet be bettered."
+    elif bound > 0:
+        yield f"Gap: {number(100 * (ratio / bound - 1), 2)}%. No plan has a ratio below {apart(bound, ratio)[0]}."
+    else:
+        yield "Gap: not known. There is no bound on the ratio yet."
 
 
 def _gap_lines(title: str, sites: Sites, gaps: Floats) -> Iterator[str]:

@@ -29,6 +29,7 @@ def kept_on_routes(network: Network) -> dict[str, Column]:
         "capacity": Column(network.capacity, math.inf),
         "cost": Column(network.cost and _as_stated(network, network.cost), math.nan),
         "min_amount": Column(network.minimum, 0.0),
+        "load_size": Column(network.load, math.inf),
     }
 
 

@@ -20,7 +20,14 @@ from fttpi.reading.storage.exactness import with_exact_cells_marked
 from fttpi.reading.storage.values import stored_cells, stored_name, stored_numbers, stored_precision
 
 # What an M x N table shows for a pair that is not listed. A content is 0 there.
-UNLISTED = {"actual_time": math.inf, "standard_time": 1.0, "capacity": math.inf, "cost": 0.0, "min_amount": 0.0}
+UNLISTED = {
+    "actual_time": math.inf,
+    "standard_time": 1.0,
+    "capacity": math.inf,
+    "cost": 0.0,
+    "min_amount": 0.0,
+    "load_size": math.inf,
+}
 
 
 def to_dict(network: Network, version: Any) -> dict[str, Any]:
@@ -41,6 +48,7 @@ def _beyond_version_1(network: Network) -> str | None:
         "modes": network.routes.mode is not None,
         "minimums": network.has_site_minimums or network.minimum is not None,
         "allow_shortfall": network.allow_shortfall,
+        "load_size": network.load is not None,
         "negative contents or limits": any((numbers.values < 0).any() for numbers in signed),
         "standard time of 0": (network.standard.values == 0).any(),
     }
@@ -48,7 +56,8 @@ def _beyond_version_1(network: Network) -> str | None:
 
 
 def _by_route(network: Network) -> dict[str, Numbers | None]:
-    return dict(zip(UNLISTED, (network.actual, network.standard, network.capacity, network.cost, network.minimum)))
+    found = dict(zip(UNLISTED, (network.actual, network.standard, network.capacity, network.cost, network.minimum)))
+    return found if network.load is None else found | {"load_size": network.load}
 
 
 def _version_1(network: Network) -> dict[str, Any]:

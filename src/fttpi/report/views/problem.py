@@ -38,7 +38,7 @@ def _ranges(network: Network) -> Iterator[list[str]]:
         yield from _range(title.capitalize(), noun, side.amount.values)
         if side.minimum is not None:
             yield from _range(f"Minimum {title}", noun, side.minimum.at(np.arange(len(side.sites))))
-    for title, numbers in (("Capacity", network.capacity), ("Cost", network.cost)):
+    for title, numbers in (("Capacity", network.capacity), ("Cost", network.cost), ("Load size", network.load)):
         if numbers is not None:
             yield from _range(title, "route", numbers.at(routes))
     yield from _range("Minimum amount", "route", network.constraints.minimum_on(network.constraints.forced))

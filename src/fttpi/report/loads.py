@@ -1,0 +1,90 @@
+"""Why there is no plan in whole loads, in words. `has_plan` is about the continuous problem, or None if unknown."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from fttpi.model.constraints import Range
+from fttpi.model.errors import InfeasibleError
+from fttpi.model.loads import Loads
+from fttpi.report.layout import apart, listing, number
+from fttpi.report.names import printable
+
+_OPENING = "No feasible plan: "
+_ALL_DIGITS = 15
+
+
+def nor_in_fractions(error: InfeasibleError) -> InfeasibleError:
+    error.args = (f"{error} The whole loads are not the cause: there is no continuous plan either.",)
+    return error
+
+
+def once_rounded(error: InfeasibleError, has_plan: bool | None) -> InfeasibleError:
+    cause = str(error).removeprefix(_OPENING)
+    error.args = (_message(f"with each amount and bound rounded to whole loads, {cause}", has_plan),)
+    return error
+
+
+def between_loads(loads: Loads, has_plan: bool | None) -> InfeasibleError:
+    """A site or a route has no whole amount within its bounds."""
+    network = loads.network
+    for named, sites, rounded, allowed, ends, verb in (
+        (
+            "destinations",
+            network.destinations,
+            loads.at_destinations,
+            network.amounts.demand,
+            network.routes.destination,
+            "receive",
+        ),
+        ("sources", network.sources, loads.at_sources, network.amounts.supply, network.routes.source, "ship"),
+    ):
+        for site in np.flatnonzero(rounded.is_empty)[:1].tolist():
+            sizes = _sizes(loads, ends == site)
+            cause = f"{sites.title(site)} must {verb} {_amount(allowed, site)}, which loads of {sizes} cannot make."
+            attributes: dict[str, Any] = {named: (sites.names[site],)}
+            return InfeasibleError(_message(cause, has_plan), **attributes)
+    route = np.flatnonzero(loads.on_routes.is_empty)[:1]
+    least, most = network.constraints.minimum_on(route), network.constraints.room(route, *network.routes.ends(route))
+    amount, title = _amount(Range(least, most, least == most), 0), network.route_title(int(route[0]))
+    cause = f"{title} must carry {amount}, which loads of {number(loads.size[route[0]], _ALL_DIGITS)} cannot make."
+    return InfeasibleError(_message(cause, has_plan), routes=(network.route_key(int(route[0])),))
+
+
+def no_mix(loads: Loads, destination: int | None, has_plan: bool | None) -> InfeasibleError:
+    """A search has found no plan: for one destination by itself, or else for all the sites together."""
+    network = loads.network
+    where = slice(None) if destination is None else destination
+    impurities = tuple(dict.fromkeys(limit.substance.name for limit in network.limits if limit.applies[where].any()))
+    within = f" within the limits on {listing(impurities)}" if impurities else ""
+    if destination is None:
+        cause = f"no mix of loads of {_sizes(loads, network.open)} meets every site's amount{within}."
+        return InfeasibleError(_message(cause, has_plan), impurities=impurities)
+    sizes, amount = (
+        _sizes(loads, network.routes.destination == destination),
+        _amount(network.amounts.demand, destination),
+    )
+    need = f"{network.destinations.title(destination)} must receive {amount}"
+    cause = f"{need}, and no mix of the loads of {sizes} that can reach it makes that{within}."
+    return InfeasibleError(_message(cause, has_plan), (), (network.destinations.names[destination],), impurities)
+
+
+def _message(cause: str, has_plan: bool | None) -> str:
+    continuous = (
+        "There is a continuous plan, without load_size."
+        if has_plan
+        else "Time ran out before a continuous plan was found or ruled out."
+    )
+    return printable(f"No feasible plan in whole loads: {cause} {continuous}")
+
+
+def _amount(allowed: Range, place: int) -> str:
+    if allowed.fixed[place]:
+        return number(allowed.most[place], _ALL_DIGITS)
+    return "from {} to {}".format(*apart(allowed.least[place], allowed.most[place]))
+
+
+def _sizes(loads: Loads, routes: Any) -> str:
+    return listing([number(size, _ALL_DIGITS) for size in np.unique(loads.size[routes]).tolist() if size])

@@ -1,0 +1,149 @@
+"""The linear program of a region, solved again and again as a search moves its bounds.
+
+No decision rests on the simplex's tolerances. Every variable has finite bounds, so any multipliers y give
+
+    charge . x  >=  y . rhs  +  sum of (charge - y A) * (the lower bound if that is positive, else the upper),
+
+and a node is dropped only on that sum, less its rounding error. With no charge, a positive sum leaves no plan.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fttpi.core.driver import run_steps
+from fttpi.core.floating.basis import first_basis
+from fttpi.core.floating.program import Program
+from fttpi.core.floating.side_rows import SideRows, with_side_rows
+from fttpi.core.floating.simplex import Simplex
+from fttpi.core.floating.starts.guess import from_flows
+from fttpi.core.floating.tolerances import Trouble
+from fttpi.core.monitor import Monitor
+from fttpi.model.arrays import Floats, greatest, totals
+from fttpi.model.constraints import LimitRows
+from fttpi.model.loads import Loads
+from fttpi.model.network import Network
+from fttpi.model.tolerances import DOUBLE, ROUNDINGS
+from fttpi.strategy.whole.cuts import Layer
+from fttpi.strategy.whole.region import Objective, Region
+
+_SUM_ERROR = 1e-14  # of the sizes of a bound's terms
+_STRAY = 1e-11  # of the largest amount: a miss of the constraints that is only rounding
+
+
+@dataclass(frozen=True)
+class Node:
+    """Amounts and margins go by `Relaxation.routes`, in the problem's units."""
+
+    amounts: Floats | None  # None if there is no plan
+    bound: float  # on the objective; or, if there is no plan, on how far each is from being one
+    margins: Floats  # what the bound rises by, for each unit that a route's bound moves inward
+
+
+class Relaxation:
+    def __init__(
+        self, loads: Loads, region: Region, objective: Objective, cuts: list[Layer], near: Floats, monitor: Monitor
+    ) -> None:
+        """`near` has an amount for each of the network's routes, and suggests the first basis."""
+        network, self._monitor, self._region = loads.relaxation, monitor, region
+        self._program = program = _program(loads, region, cuts, monitor)
+        self.routes, self._first, self._unit = program.columns.routes, program.size, program.unit
+        self.least, self.most = region.least[self.routes], region.most[self.routes]
+        self._charge_unit = float(np.abs(objective.charge[self.routes]).max(initial=0.0)) or 1.0
+        self._cost = np.append(np.zeros(self._first), objective.charge[self.routes] / self._charge_unit)
+        self._on_minimums = float(objective.charge @ region.least)
+        self._stray = max(_STRAY, network.most_residue / self._unit * (network.coarsest_rounding > _STRAY))
+        headroom = (self.most - self.least) / self._unit
+        reach = np.abs(program.entries[:, self._first :]) * headroom
+        widest = np.abs(program.rhs) + totals(program.rows[:, self._first :].ravel(), reach.ravel(), self._first)
+        self._logical_most = np.minimum(program.upper[: self._first], widest)
+        flows = np.clip((near[self.routes] - self.least) / self._unit, 0, headroom)
+        first = from_flows(program, flows, program.columns.count)
+        basis = first_basis(program, first.basic, len(first.basic), monitor)
+        self._simplex = Simplex(program, basis, first.full, program.columns.count, np.inf)
+
+    def solve(self, least: Floats, most: Floats) -> Node:
+        """Within bounds on `routes`. Raises `Trouble` if floats cannot tell."""
+        simplex, first = self._simplex, self._first
+        floor, headroom = np.append(np.zeros(first), (least - self.least) / self._unit), (most - least) / self._unit
+        capacity = self._program.upper.copy()
+        is_moved = (least > self.least) | (most < self.most)
+        capacity[first:][is_moved] = headroom[is_moved]
+        simplex.set_bounds(capacity, floor)
+        simplex.aim_at_plan()
+        run_steps(simplex, self._monitor)
+        ceiling = floor + np.append(self._logical_most, headroom)
+        if simplex.objective > self._stray:
+            bound, margins = self._bound(0.0, floor, ceiling)
+            if not bound > 0:
+                raise Trouble("a dead end has no proof")
+            return Node(None, bound * self._unit, margins)
+        if simplex.objective:
+            simplex.absorb_excess()
+        simplex.aim_at_cost(self._cost)
+        run_steps(simplex, self._monitor)
+        bound, margins = self._bound(self._cost, floor, ceiling)
+        amounts = np.clip(least + simplex.all_values()[first:] * self._unit, least, most)
+        return Node(amounts, self._on_minimums + bound * self._unit * self._charge_unit, margins * self._charge_unit)
+
+    def on_all_routes(self, amounts: Floats) -> Floats:
+        everywhere = self._region.least.copy()
+        everywhere[self.routes] = amounts
+        return everywhere
+
+    def priced_destinations(self) -> Floats:
+        """For each route, the size of its destination's limits in the last multipliers."""
+        program, first, prices = self._program, self._first, np.abs(self._simplex.prices)
+        sizes = np.zeros(len(self.routes))
+        for entry in program.limit_entries:
+            sizes += prices.take(program.rows[entry, first:])
+        return sizes
+
+    def _bound(self, cost: Floats | float, floor: Floats, ceiling: Floats) -> tuple[float, Floats]:
+        program, prices = self._program, self._simplex.prices
+        margins = cost - program.weights(prices, 0, program.columns.count)
+        at = np.where(margins > 0, floor, ceiling)
+        size = np.abs(prices) @ (np.abs(program.rhs) + 1) + np.abs(margins) @ at
+        return float(prices @ program.rhs + margins @ at - _SUM_ERROR * size), margins[self._first :]
+
+
+def _eased_limits(network: Network) -> Iterator[LimitRows]:
+    """By their own rounding. Whole loads often meet a limit exactly, and nothing continuous is there to absorb it."""
+    for limit, rows in zip(network.limits, network.constraints.limits):
+        at_stake = np.abs(rows.allowed) + np.abs(rows.offset) * network.amounts.demand.most
+        yield replace(rows, allowed=rows.allowed + 2 * ROUNDINGS * max(limit.rounding, DOUBLE) * at_stake)
+
+
+def _program(loads: Loads, region: Region, cuts: list[Layer], monitor: Monitor) -> Program:
+    """Its variables count from the region's least amounts."""
+    network, zeros = loads.relaxation, np.zeros(loads.network.shape[1])
+    at_destinations = (
+        LimitRows(each.coefficients, True, zeros, zeros + 1, zeros, each.allowed)
+        for each in cuts
+        if not each.of_sources
+    )
+    limits = *_eased_limits(network), *at_destinations
+    constraints = replace(network.constraints, minimum=region.least, capacity=region.most, limits=limits)
+    program, ones = Program(constraints, network.levels, monitor), np.ones(len(region.most))
+    sums = [(region.group, ones, region.group_most)]
+    if region.least_total:
+        sums.append((np.zeros(len(ones), np.intp), -ones, np.array([-region.least_total])))
+    for layer in (each for each in cuts if each.of_sources):
+        largest = greatest(network.routes.source, np.abs(layer.coefficients), len(layer.allowed))
+        source, has_cut = network.routes.source, largest > 0
+        row = np.where(has_cut, has_cut.cumsum() - 1, -1).take(source)
+        sums.append(
+            (
+                row,
+                layer.coefficients / np.where(has_cut, largest, 1).take(source),
+                layer.allowed[has_cut] / largest[has_cut],
+            )
+        )
+    for row, entry, allowed in sums:
+        left = allowed - totals(row[row >= 0], (entry * region.least)[row >= 0], len(allowed))
+        routes = program.columns.routes
+        program = with_side_rows(program, SideRows(row[routes], entry[routes], left / program.unit))
+    return program
