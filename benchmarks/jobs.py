@@ -51,6 +51,7 @@ def jobs(folder):
         "sparse-profile": Job("profile", "fttpi", "tuned", smaller),
         "profile": Job("profile", "fttpi", "tuned", dense),
         "bottleneck": Job("bottleneck", "fttpi", "tuned", dense),
+        "whole": Job("bottleneck", "whole loads", "whole", _families(30, 30) | _families(100, 100)),
         "bisection": Job("bottleneck", "fttpi", "bisection", dense),
         "large": Job("bottleneck", "fttpi", "tuned", _families(1000, 1000)),
         "lopsided": Job("bottleneck", "fttpi", "tuned", _families(10, 5000) | _families(5000, 10)),

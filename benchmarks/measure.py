@@ -13,7 +13,8 @@ import numpy as np
 from jobs import jobs
 
 REPEAT_FOR = 0.6  # seconds; a quicker run is repeated and its best time kept, for peers too
-OURS = ("fttpi", "exact", "warm", "cold", "certify", "remedies")
+OURS = ("fttpi", "exact", "warm", "cold", "certify", "remedies", "whole loads")
+WHOLE_LIMIT = 30  # seconds
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,9 @@ def _ours(solver, task, data):
     if solver in ("warm", "cold"):
         data = data | {"actual_time": _disturbed(data["actual_time"])}
 
+    if solver == "whole loads":
+        data = data | {"load_size": 1}
+
     def run():
         problem = build()
         try:
@@ -88,6 +92,7 @@ def _ours(solver, task, data):
                 return problem, remedies(problem), None
             if task != "tradeoff":
                 options = {"exact": solver == "exact", "certify": solver == "certify"}
+                options["time_limit"] = WHOLE_LIMIT if solver == "whole loads" else None
                 return problem, solve(problem, levels=levels, start=start, **options), None
             points = []
             for point in tradeoff(problem):
@@ -116,6 +121,8 @@ def _checked(task, problem, outcome, points):
     if task == "tradeoff":
         return points, outcome.pivots, report.feasible
     answer = list(outcome.profile if task == "profile" else outcome.profile[:1])
+    if "loads" in outcome.shipments()[0]:  # verify cannot follow a proof by branching
+        return answer, outcome.pivots, report.feasible and outcome.status == "optimal"
     return answer + [(outcome.bottleneck_ratio, outcome.cost)] * (task == "cheapest"), outcome.pivots, report.optimal
 
 

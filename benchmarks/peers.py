@@ -171,6 +171,29 @@ def network(**data):
     return [(float(ratio), float(graph.optimal_cost()))]
 
 
+def whole(seconds=60, **data):
+    """Bottleneck ratio and flow in whole units, by HiGHS's MIP solver from the continuous bound up.
+
+    `seconds` is for each MIP; past it, TimeoutError.
+    """
+    model, flows = Model(**data), {}
+
+    def feasible(end):
+        highs = model.highs()
+        highs.setOptionValue("time_limit", float(seconds))
+        highs.setOptionValue("mip_rel_gap", 0.0)
+        model.add(highs, slice(end), 1.0 * (model.ratio[:end] == model.ratio[end - 1]))
+        highs.changeColsIntegrality(end, np.arange(end, dtype=np.int32), np.ones(end, np.uint8))
+        if highs.run() != highspy.HighsStatus.kOk:
+            raise TimeoutError
+        flows[end] = round(highs.getObjectiveValue()) if highs.getModelStatus() == OPTIMAL else None
+        return flows[end] is not None
+
+    relaxed = tuned(1, **data)
+    end = relaxed and _least(model, int(model.ratio.searchsorted(relaxed[0][0], "right")), feasible)
+    return end and [(float(model.ratio[end - 1]), flows[end])]
+
+
 def _least(model, end, feasible):
     """The shortest feasible prefix from `end` up: growing steps, then bisection."""
     failed, step = end - 1, 1 + end // 8
