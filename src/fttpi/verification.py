@@ -49,6 +49,8 @@ def verify(
             return Report(False, (str(answer),), (), False, _proves_error(network, answer), _of_error=True)
         if is_solution(answer):
             return _verify_solution(network, answer)
+        if isinstance(answer, Mapping) and {"version", "problem", "shipments"} <= set(answer):
+            raise InputError("This is a stored solution. Open it with Solution.from_dict, and verify that.")
         if isinstance(answer, Iterator) and not has(answer, "fieldnames") and not has(answer, "fetchone"):
             answer = list(answer)
         if columns is not None or decimal is not None or is_long_table(answer, network):
@@ -85,8 +87,7 @@ def _verify_solution(network: Network, solution: Solution) -> Report:
     claims = *solution.profile, (solution.bottleneck_ratio, solution.bottleneck_flow)
     if not same_profile(claims, (*found.profile, found.profile[0] if found.profile else (0.0, 0.0))):
         return Report(not found.violations, found.violations, found.profile, False)
-    levels, cost = found.depth
-    return Report(not found.violations, found.violations, found.profile, found.optimal, False, levels, cost)
+    return Report(not found.violations, found.violations, found.profile, found.optimal, False, *found.depth)
 
 
 def _reordered(certificate: Any, network: Network, rows: Indices, columns: Indices) -> Certificate | None:

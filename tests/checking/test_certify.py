@@ -136,6 +136,15 @@ def test_the_chain_is_matched_by_name(sail):
     assert str(report).endswith("Proven: 9 of 9 levels.")
 
 
+def test_the_report_says_among_which_plans_the_cost_is_least():
+    problem = Problem([1, 1], [1, 1], [[1, 5], [5, 1]], cost=[[9, 1], [1, 9]])
+    within, free = (verify(problem, solve(problem, certify=True, acceptable_ratio=ratio)) for ratio in (2, np.inf))
+    assert str(within).endswith("the cost among plans with no other ratio above 1.")
+    assert str(free).endswith("and the cost.")
+    with pytest.raises(InputError, match="Solution.from_dict"):
+        verify(problem, solve(problem).to_dict())
+
+
 def test_the_paper_has_no_proof(sail):
     with pytest.raises(InputError, match="certify"):
         solve(sail, method="paper", certify=True)

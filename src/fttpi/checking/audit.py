@@ -95,7 +95,7 @@ def proves_no_plan(network: Network, certificate: Certificate | None, margin: fl
 def _joined(proves_first: bool, deeper: Depth) -> Depth:
     """A chain that begins with the bottleneck counts only if the bottleneck's own proof holds too."""
     if proves_first:
-        return Depth(max(deeper.levels, 1), deeper.cost)
+        return deeper._replace(levels=max(deeper.levels, 1))
     return Depth() if deeper.levels else deeper
 
 

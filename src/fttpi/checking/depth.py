@@ -23,6 +23,7 @@ from fttpi.model.plan import ExactPlan, Plan
 class Depth(NamedTuple):
     levels: int = 0
     cost: bool = False
+    cost_within: float | None = None  # it holds among the plans that otherwise keep to this ratio; None for all of them
 
 
 def depth(network: Network, plan: Plan, certificate: Certificate | None) -> Depth:
@@ -33,8 +34,9 @@ def depth(network: Network, plan: Plan, certificate: Certificate | None) -> Dept
     plan, best = plan.without_negatives(), Depth()
     bounds = standing(network, plan)
     for constraints in _readings(network, certificate):
-        best = max(best, _followed(network, constraints, network.levels, plan, bounds, certificate))
-        if best == (len(certificate.levels), certificate.cost is not None):
+        found = _followed(network, constraints, network.levels, plan, bounds, certificate)
+        best = found if found[:2] > best[:2] else best
+        if best[:2] == (len(certificate.levels), certificate.cost is not None):
             break
     return best
 
@@ -81,7 +83,10 @@ def _followed(
             return Depth(proven)
         chain.hold_levels(certificate.free_levels, below)
         cost = network.cost.integers() if isinstance(constraints, IntegerConstraints) else (network.cost.values, 1)
-        return Depth(proven, chain.proves_cost(certificate.cost, cost, _typical_cost(network.cost, plan)))
+        if not chain.proves_cost(certificate.cost, cost, _typical_cost(network.cost, plan)):
+            return Depth(proven)
+    is_narrower = proven < len(in_use) and certificate.free_levels < below
+    return Depth(proven, True, network.ratio(levels.first_route(certificate.free_levels - 1)) if is_narrower else None)
 
 
 def _typical_cost(cost: Numbers, plan: Plan) -> float:

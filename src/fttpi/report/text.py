@@ -61,7 +61,7 @@ def headlines(figures: Figures) -> list[str]:
 
 def _standing(figures: Figures) -> str:
     """ "Proven" is kept for what the checker can confirm."""
-    solved, (proven, cost_proven) = figures.solved_levels, figures.findings.depth
+    solved, (proven, cost_proven, _) = figures.solved_levels, figures.findings.depth
     if figures.findings.violations:
         return "not feasible: verify says why"
     if figures.status == "heuristic" and figures.is_of_the_paper:

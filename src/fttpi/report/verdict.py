@@ -21,6 +21,7 @@ class Report:
     infeasibility_proven: bool = False  # an InfeasibleError's certificate proves that no plan exists
     proven_levels: int = 0  # how many leading entries of `profile` a certificate proves
     cost_proven: bool = False  # it proves the least cost, among the plans that tie on those
+    _cost_within: float | None = field(default=None, repr=False)  # and that otherwise keep to this ratio
     _of_error: bool = field(default=False, repr=False, compare=False)
 
     def __str__(self) -> str:
@@ -44,5 +45,8 @@ class Report:
         lines = [f"Feasible. {bottleneck}: {'proven optimal' if self.optimal else 'not proven optimal'}."]
         if self.proven_levels > 1 or self.cost_proven:
             levels = f"{self.proven_levels:,} of {count(len(self.profile), 'level')}"
-            lines.append(f"Proven: {levels}{', and the cost' * self.cost_proven}.")
+            cost = ", and the cost" * self.cost_proven
+            if self._cost_within is not None:
+                cost += f" among plans with no other ratio above {number(self._cost_within)}"
+            lines.append(f"Proven: {levels}{cost}.")
         return lines
