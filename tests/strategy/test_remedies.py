@@ -51,7 +51,7 @@ def single_changes(arguments):
             minimum = (arguments.get(f"min_{side}") or {site: None})[site]
             if minimum:
                 yield edited(arguments, (f"min_{side}", site), 0)
-            if is_excused if minimum is None else minimum < amount:
+            if is_excused or minimum is not None:
                 yield edited(arguments, (side, site), amount + 3 * sum(arguments[other]))
                 yield edited(arguments, (side, site), amount + max(lack, 0) * 0.9999)
 
@@ -122,6 +122,12 @@ def test_a_route_closed_by_its_capacity_can_open():
     problem = Problem([1, 1], [1, 1], [[5, 1], [1, 5]], capacity=[[None, 0], [None, None]])
     assert remedies(problem)[0].change == {"capacity": {(0, 1): 1}}
     assert all("capacity" not in each.change for each in remedies(problem.replace(cost=[[1, None], [1, 1]])))
+
+
+def test_a_site_at_its_stated_minimum_can_grow():
+    assert {"supply": {0: 10}} in [
+        each.change for each in remedies(Problem([5, 5], [10], [[1], [9]], min_supply=[5, 0]))
+    ]
 
 
 def test_limits_that_share_a_name_move_together():

@@ -57,7 +57,7 @@ def _at_sites(network: Network) -> Iterator[Levers]:
         if side.minimum is not None:
             stated = np.flatnonzero(side.minimum.at(np.arange(len(fixed))) > 0)
             yield Levers(f"min_{name}", stated, side.minimum.at(stated), np.zeros(len(stated)))
-        ranged = np.flatnonzero(~fixed & (side.amount.values < other.total))
+        ranged = np.flatnonzero((~fixed | side.has_minimum) & (side.amount.values < other.total))
         now, lack = side.amount.at(ranged), max(other.total - side.total, 0.0)
         if surplus > 0 or not balance_counts:
             yield Levers(name, ranged, now, np.full(len(ranged), 2 * other.total))
