@@ -70,6 +70,7 @@ def test_a_change_is_the_problem_built_that_way(changes, arguments):
         ({"sources": list("ABC")}, "keeps the sites"),
         ({"actual_time": {("A", "Y"): -1}}, "source 'A', destination 'Y' is -1"),
         ({"actual_time": {("Y", "A"): 1}}, "'Y', which is not a source"),
+        ({"actual_time": {"A": {9, 2}}}, "must be a list"),
         ({"actual_time": {"A": 1}}, "which is a source"),
         ({"actual_time": {("A", "Y"): 1, "A": {"Y": 2}}}, "twice"),
         ({"actual_time": {("A", "Y", "rail"): 1}}, "not a route"),
@@ -120,9 +121,23 @@ def test_a_closed_route_keeps_its_values():
     assert problem.replace(actual_time={("A", "Y"): None}).replace(actual_time={("A", "Y"): 15}) == problem
 
 
+def test_values_that_only_an_open_route_may_have_are_kept_too():
+    problem = mill(
+        actual_time=[[10, 0], [13, 11]],
+        standard_time=[[5, 0], [5, 5]],
+        impurities=ash([[1, -1], [1, 1]]),
+        capacity=[[9, 9], [9, 9]],
+    )
+    closed = problem.replace(capacity={("A", "Y"): 0})
+    assert closed.to_dict()["version"] == 1
+    assert closed.replace(supply=[5, 5]).replace(supply=SUPPLY, capacity={("A", "Y"): 9}) == problem
+
+
 def test_a_scalar_minimum_stays_off_closed_routes():
     problem = mill(actual_time=[[10, None], [13, 11]], min_amount=1)
     assert problem.replace(min_amount={("B", "X"): 0}).min_amount.tolist() == [[1, 0], [0, 1]]
+    changed = problem.replace(actual_time={("A", "X"): None, ("A", "Y"): 9}, min_amount={("B", "X"): 2})
+    assert changed.min_amount.tolist() == [[0, 1], [2, 1]]
 
 
 def test_modes():

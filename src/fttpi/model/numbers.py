@@ -32,7 +32,7 @@ class Numbers(Record):
     exact: dict[int, Quotient] = field(default_factory=dict)  # by flat index, where the float prints differently
     unreadable: dict[int, str] = field(default_factory=dict)  # by flat index, what stood there
     typed: bool = False  # every cell is a decimal short enough to have been typed in
-    filler: Mask | None = None  # the cells of closed routes that were given no value, and hold a harmless one
+    given: Numbers | None = None  # as they came, where cells of closed routes have been set to a harmless value
 
     @classmethod
     def of(cls, value: float) -> Numbers:

@@ -123,7 +123,7 @@ class RouteValues:
         if valid.all():
             return numbers
         require(numbers, valid if numbers.is_scalar else valid | ~self.open, where, advice, self.describe)
-        return replace(numbers.replaced(~valid, ignored), filler=~valid)
+        return replace(numbers.replaced(~valid, ignored), given=numbers)
 
 
 def _blank(numbers: Numbers) -> Mask:

@@ -19,7 +19,7 @@ from fttpi.reading.arguments import TIMES
 from fttpi.reading.cells import from_cells
 from fttpi.reading.changes.kept import Column
 from fttpi.reading.door import admit
-from fttpi.reading.forms import Vector, is_scalar
+from fttpi.reading.forms import is_scalar
 from fttpi.reading.labels import find, position
 from fttpi.reading.modes import mode_code
 from fttpi.reading.vectors import aligned
@@ -84,7 +84,7 @@ def _flattened(given: Mapping[Any, Any], where: str, network: Network) -> Iterat
         elif is_scalar(row := admit(value, where, may_be_time=True).value):
             raise InputError(f"{where} has the key {key!r}, which is a source. {_advice(network)}")
         else:
-            cells = aligned(row if isinstance(row, Vector) else list(row), f"{where} for {key!r}", network.destinations)
+            cells = aligned(row, f"{where} for {key!r}", network.destinations)
             yield from (((key, destination), cell) for destination, cell in zip(network.destinations.names, cells))
 
 

@@ -56,8 +56,7 @@ def in_kept_unit(network: Network, argument: str, given: Admitted, where: str = 
 def _as_stated(network: Network, numbers: Numbers) -> Numbers:
     if numbers.is_scalar:
         return numbers
-    unstated = _unlisted(network)
-    return numbers.replaced(unstated if numbers.filler is None else unstated | numbers.filler, math.nan)
+    return numbers.given or numbers.replaced(_unlisted(network), math.nan)
 
 
 def _unlisted(network: Network) -> Mask:

@@ -105,13 +105,17 @@ def _route_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, 
             given = replace(given, value=numbers if numbers is None or numbers.is_scalar else Listed(routes, numbers))
         arguments[key] = given
     if "min_amount" in entries and network.minimum is not None and network.minimum.is_scalar:
-        arguments["min_amount"] = _on_open_routes(arguments["min_amount"], network, entries["min_amount"])
+        arguments["min_amount"] = _on_open_routes(arguments, entries["min_amount"])
     return arguments
 
 
-def _on_open_routes(minimums: Admitted, network: Network, entries: Entries) -> Admitted:
-    """A scalar minimum covered only the open routes."""
-    if not isinstance(listed := minimums.value, Listed):
-        return minimums
-    covered = np.isin(listed.routes.keys(), np.append(network.routes.keys()[network.open], entries.places))
-    return replace(minimums, value=replace(listed, numbers=listed.numbers.replaced(~covered, 0.0)))
+def _on_open_routes(arguments: dict[str, Admitted], entries: Entries) -> Admitted:
+    """A scalar minimum covers only the routes that are open after the change."""
+    minimums, actual, capacity = (arguments[key].value for key in ("min_amount", "actual_time", "capacity"))
+    if not (isinstance(minimums, Listed) and isinstance(actual, Listed)):
+        return arguments["min_amount"]
+    is_closed = np.isinf(actual.numbers.values)
+    if isinstance(capacity, Listed):
+        is_closed |= capacity.numbers.values == 0
+    is_closed[minimums.routes.of_keys(entries.places)] = False
+    return replace(arguments["min_amount"], value=replace(minimums, numbers=minimums.numbers.replaced(is_closed, 0.0)))
