@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,7 @@ import numpy as np
 from fttpi.checking.audit import audit, closest_audit, proves_no_plan
 from fttpi.checking.leeway import Leeway
 from fttpi.checking.profile import same_profile
-from fttpi.model.arrays import Indices
-from fttpi.model.certificate import Certificate, ExactMultipliers, Multipliers
+from fttpi.checking.reordering import reordered
 from fttpi.model.errors import InfeasibleError, InputError
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan
@@ -66,7 +64,7 @@ def _proves_error(network: Network, error: InfeasibleError) -> bool:
     sources, destinations = error._sites or (network.sources, network.destinations)
     with suppress(InputError):
         rows, columns = matched(network.sources, sources, ""), matched(network.destinations, destinations, "")
-        if proves_no_plan(network, _reordered(error.certificate, network, rows, columns)):
+        if proves_no_plan(network, reordered(error.certificate, network, rows, columns)):
             return True
     return proves_no_plan(network, error.certificate)
 
@@ -83,53 +81,8 @@ def _verify_solution(network: Network, solution: Solution) -> Report:
     plan, order = carried_over(given, origin, network, rows, columns)
     exact = solution.exact
     exact = ExactPlan(plan, exact.tops[order], exact.denominator) if exact and exact.stands_for(given) else None
-    found = closest_audit(network, plan, exact, _reordered(solution.certificate, network, rows, columns))
+    found = closest_audit(network, plan, exact, reordered(solution.certificate, network, rows, columns))
     claims = *solution.profile, (solution.bottleneck_ratio, solution.bottleneck_flow)
     if not same_profile(claims, (*found.profile, found.profile[0] if found.profile else (0.0, 0.0))):
         return Report(not found.violations, found.violations, found.profile, False)
     return Report(not found.violations, found.violations, found.profile, found.optimal, False, *found.depth)
-
-
-def _reordered(certificate: Any, network: Network, rows: Indices, columns: Indices) -> Certificate | None:
-    """With the sites and limits in the network's order. A limit that the certificate lacks gets multipliers of 0."""
-    if not isinstance(certificate, Certificate):
-        return None
-    shape = (len(rows),), (len(columns),), (len(certificate.limits), len(columns))
-    if tuple(map(np.shape, (certificate.u, certificate.v, certificate.w))) != shape:
-        return None
-    unmatched: list[Any] = list(certificate.limits)
-    limits = []
-    for name in network.limit_names:
-        limits.append(unmatched.index(name) if name in unmatched else -1)
-        if name in unmatched:
-            unmatched[limits[-1]] = None
-    if len(limits) == len(unmatched):  # a renamed impurity keeps its place
-        limits = [place if place >= 0 else index for index, place in enumerate(limits)]
-
-    def moved(parts: Certificate | ExactMultipliers) -> dict[str, Any]:
-        u, v, w = map(np.asarray, (parts.u, parts.v, parts.w))
-        w = np.vstack((w, np.zeros(len(columns), w.dtype)))
-        return {"u": u[rows], "v": v[columns], "w": w[np.ix_(np.array(limits, np.intp), columns)]}
-
-    exact = certificate.exact and replace(certificate.exact, **moved(certificate.exact))
-    total = _reordered(certificate.total, network, rows, columns)
-    chain = _reordered_chain(certificate, rows, columns, limits)
-    return replace(certificate, **moved(certificate), **chain, limits=network.limit_names, exact=exact, total=total)
-
-
-def _reordered_chain(certificate: Certificate, rows: Indices, columns: Indices, limits: list[int]) -> dict[str, Any]:
-    """`limits` says where the certificate has each of the network's, or -1."""
-    m, n = len(rows), len(columns)
-    new_row = np.full(m + n + n * len(certificate.limits) + 1, -1)
-    new_row[rows], new_row[m + columns] = np.arange(m), m + np.arange(n)
-    for ours, theirs in enumerate(limits):
-        if theirs >= 0:
-            new_row[m + n + theirs * n + columns] = m + n + ours * n + np.arange(n)
-
-    def moved(link: Any) -> Multipliers | None:
-        if not isinstance(link, Multipliers) or link.rows.shape != link.values.shape:
-            return None
-        places = new_row.take(link.rows, mode="clip")
-        return replace(link, rows=places[places >= 0], values=link.values[places >= 0])
-
-    return {"levels": tuple(map(moved, certificate.levels)), "cost": moved(certificate.cost)}
