@@ -48,11 +48,9 @@ class Chain:
         self._free_routes[slice(*self._level.searchsorted((first, end)))] = False
         if 2 * np.count_nonzero(self._free_routes) < len(self._routes):
             kept = self._free_routes.nonzero()[0]
-            self._routes, self._level, self._free_routes = (
-                self._routes[kept],
-                self._level[kept],
-                self._free_routes[kept],
-            )
+            self._routes = self._routes[kept]
+            self._level = self._level[kept]
+            self._free_routes = self._free_routes[kept]
             self._source, self._destination = self._source[kept], self._destination[kept]
 
     def proves_total(self, multipliers: Certificate) -> bool:

@@ -113,9 +113,8 @@ class Loads:
         usable |= (self.size > 0) & (np.bincount(ends[usable], minlength=count) == 0).take(ends)
         _, first, kind = np.unique(self.size, return_index=True, return_inverse=True)
         shared = np.zeros(count, object)
-        for site, its_kind in zip(
-            *np.divmod(np.unique(ends[usable].astype(np.intp) * len(first) + kind[usable]), len(first))
-        ):
+        sites, kinds = np.divmod(np.unique(ends[usable].astype(np.intp) * len(first) + kind[usable]), len(first))
+        for site, its_kind in zip(sites.tolist(), kinds.tolist()):
             shared[site] = math.gcd(shared[site], self._tops[first[its_kind]])
         shared[ends[usable & (self.size == 0)]] = 0
         return self._rounded(nearest_floats(shared, self._denominator), allowed.least, allowed.most)

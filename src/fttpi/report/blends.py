@@ -33,12 +33,10 @@ class Blend:
 
     @cached_property
     def limit_texts(self) -> list[str]:
-        count, texts = len(self.values), []
-        labels = column([*self.lower.tolist(), *self.upper.tolist()])
-        for has_lower, has_upper, lower, upper in zip(
-            np.isfinite(self.lower), np.isfinite(self.upper), labels, labels[count:]
-        ):
-            if has_lower:
+        labels, texts = column([*self.lower.tolist(), *self.upper.tolist()]), []
+        for j, (lower, upper) in enumerate(zip(labels, labels[len(self.values) :])):
+            has_upper = np.isfinite(self.upper[j])
+            if np.isfinite(self.lower[j]):
                 texts.append(f"{lower} to {upper}" if has_upper else f">= {lower}")
             else:
                 texts.append(f"<= {upper}" if has_upper else "none")

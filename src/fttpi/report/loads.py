@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
+from fttpi.model.arrays import Mask
 from fttpi.model.constraints import Range
 from fttpi.model.errors import InfeasibleError
 from fttpi.model.loads import Loads
@@ -30,22 +29,14 @@ def once_rounded(error: InfeasibleError, has_plan: bool | None) -> InfeasibleErr
 def between_loads(loads: Loads, has_plan: bool | None) -> InfeasibleError:
     """A site or a route has no whole amount within its bounds."""
     network = loads.network
-    for named, sites, rounded, allowed, ends, verb in (
-        (
-            "destinations",
-            network.destinations,
-            loads.at_destinations,
-            network.amounts.demand,
-            network.routes.destination,
-            "receive",
-        ),
-        ("sources", network.sources, loads.at_sources, network.amounts.supply, network.routes.source, "ship"),
-    ):
-        for site in np.flatnonzero(rounded.is_empty)[:1].tolist():
-            sizes = _sizes(loads, ends == site)
-            cause = f"{sites.title(site)} must {verb} {_amount(allowed, site)}, which loads of {sizes} cannot make."
-            attributes: dict[str, Any] = {named: (sites.names[site],)}
-            return InfeasibleError(_message(cause, has_plan), **attributes)
+    for site in np.flatnonzero(loads.at_destinations.is_empty)[:1].tolist():
+        need = f"{network.destinations.title(site)} must receive {_amount(network.amounts.demand, site)}"
+        cause = f"{need}, which loads of {_sizes(loads, network.routes.destination == site)} cannot make."
+        return InfeasibleError(_message(cause, has_plan), destinations=(network.destinations.names[site],))
+    for site in np.flatnonzero(loads.at_sources.is_empty)[:1].tolist():
+        need = f"{network.sources.title(site)} must ship {_amount(network.amounts.supply, site)}"
+        cause = f"{need}, which loads of {_sizes(loads, network.routes.source == site)} cannot make."
+        return InfeasibleError(_message(cause, has_plan), sources=(network.sources.names[site],))
     route = np.flatnonzero(loads.on_routes.is_empty)[:1]
     least, most = network.constraints.minimum_on(route), network.constraints.room(route, *network.routes.ends(route))
     amount, title = _amount(Range(least, most, least == most), 0), network.route_title(int(route[0]))
@@ -62,10 +53,8 @@ def no_mix(loads: Loads, destination: int | None, has_plan: bool | None) -> Infe
     if destination is None:
         cause = f"no mix of loads of {_sizes(loads, network.open)} meets every site's amount{within}."
         return InfeasibleError(_message(cause, has_plan), impurities=impurities)
-    sizes, amount = (
-        _sizes(loads, network.routes.destination == destination),
-        _amount(network.amounts.demand, destination),
-    )
+    sizes = _sizes(loads, network.routes.destination == destination)
+    amount = _amount(network.amounts.demand, destination)
     need = f"{network.destinations.title(destination)} must receive {amount}"
     cause = f"{need}, and no mix of the loads of {sizes} that can reach it makes that{within}."
     return InfeasibleError(_message(cause, has_plan), (), (network.destinations.names[destination],), impurities)
@@ -86,5 +75,5 @@ def _amount(allowed: Range, place: int) -> str:
     return "from {} to {}".format(*apart(allowed.least[place], allowed.most[place]))
 
 
-def _sizes(loads: Loads, routes: Any) -> str:
+def _sizes(loads: Loads, routes: Mask) -> str:
     return listing([number(size, _ALL_DIGITS) for size in np.unique(loads.size[routes]).tolist() if size])

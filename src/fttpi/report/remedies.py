@@ -55,10 +55,8 @@ class Remedies(list[Remedy]):
         return "\n".join([*map(str, self), *self._notes()])
 
     def _repr_html_(self) -> str:
-        ratios, flows = (
-            column([each.bottleneck_ratio for each in self]),
-            column([each.bottleneck_flow for each in self]),
-        )
+        ratios = column([each.bottleneck_ratio for each in self])
+        flows = column([each.bottleneck_flow for each in self])
         rows = [[each._action, each._effect, *figures] for each, *figures in zip(self, ratios, flows)]
         if not rows:
             return page(headings(self._notes()))

@@ -19,7 +19,7 @@ MOST_SITES = 20  # on a side; a larger grid is scattered dots
 
 _TALL, _NARROWEST, _WIDEST = 24, 34, 80  # pixels of a cell
 _ROOM = 700  # pixels that the cells may fill, to keep the names above them level
-_DIGITS = 4
+_DIGITS, _RATIO_DIGITS = 4, 3
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,10 @@ def ratio_grid(network: Network) -> Markup:
     np.minimum.at(lowest, network.routes.ends(routes), ratios(network.actual, network.standard)[routes])
     shown: Floats = lowest[np.isfinite(lowest)]
     shades = (shown - shown.min(initial=np.inf)) / (np.ptp(shown) if len(set(shown)) > 1 else 1.0)
+    pairs, labels = np.argwhere(np.isfinite(lowest)).tolist(), column(shown.tolist(), _RATIO_DIGITS)
     cells = [
         _Cell(i, j, label, shade, f"{network.pair_title(i, j)}: ratio {number(lowest[i, j])}")
-        for (i, j), label, shade in zip(
-            np.argwhere(np.isfinite(lowest)).tolist(), column(shown.tolist(), 3), shades.tolist()
-        )
+        for (i, j), label, shade in zip(pairs, labels, shades.tolist())
     ]
     supply, demand = (column(side.amount.values.tolist(), _DIGITS) for side in (network.supply, network.demand))
     return _grid("The ratio of each route", network, cells, _Totals("Supply", supply), _Totals("Demand", demand))

@@ -36,10 +36,8 @@ def readable_values(lever: Lever, farthest: Solved, for_the_flow: bool, monitor:
     The aim is the ratio and total of `farthest`, and if it is `for_the_flow`, that flow too.
     """
     if lever.argument == "actual_time":
-        needed, must_pass = (
-            farthest.score.ratio * float(farthest.network.standard.at(np.array([lever.place]))[0]),
-            for_the_flow,
-        )
+        (standard,) = farthest.network.standard.at(np.array([lever.place])).tolist()
+        needed, must_pass = farthest.score.ratio * standard, for_the_flow
     else:
         goal = BOTTLENECK if for_the_flow else Goal(acceptable_ratio=Numbers(np.array(farthest.score.ratio), DOUBLE))
         needed, must_pass = _least_value(lever, farthest, goal, monitor), False

@@ -26,11 +26,8 @@ class Screen:
     def looks_at(self, lever: Lever, to_beat: Score) -> bool:
         """Whether it did. It looks once at each, and hands what it learns to the prospects."""
         network, start = self._base.network, self._base.bases.get(0)
-        if (
-            not (self._is_usable and isinstance(start, Vertex))
-            or lever.argument != "actual_time"
-            or lever in self._seen
-        ):
+        is_a_new_route = lever.argument == "actual_time" and lever not in self._seen
+        if not (self._is_usable and is_a_new_route and isinstance(start, Vertex)):
             return False
         levels, ratio = network.levels, to_beat.ratio * (1 + network.same_ratio)
         level = bisect_right(range(levels.count), ratio, key=lambda each: network.ratio(levels.first_route(each))) - 1

@@ -20,11 +20,9 @@ from fttpi.strategy.whole.relaxation import Node, Relaxation
 _WHOLE = 1e-7  # of a load
 _WORK = 6  # what a node counts as, beside its pivots
 _FADING = 0.95  # of the blame on a route, at each later conflict
-_UNBLAMED, _PRICED = (
-    0.01,
-    0.3,
-)  # what any route counts for, and one under a priced limit, beside 1 for the last conflict
-_NEARLY_WHOLE, _BY_LOT = 0.2, 0.2
+_UNBLAMED, _PRICED = 0.01, 0.3  # what any route counts for, and one under a priced limit; the last conflict counts 1
+_NEARLY_WHOLE = 0.2  # added to a route's distance from a whole load
+_BY_LOT = 0.2  # of a route's score, so that each fresh start differs
 _FAINT_PRICE = 1e-9
 
 

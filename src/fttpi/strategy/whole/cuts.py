@@ -98,10 +98,8 @@ def _deepest(of_sources: bool, earlier: list[Layer], amounts: Floats, loads: Loa
     if not loads.one_size:
         rows += [(np.ones(len(routes)), sites.most), (-np.ones(len(routes)), -sites.least)]
     counts = amounts[routes] / np.where(loads.size[routes] > 0, loads.size[routes], np.inf)
-    layer, starts = (
-        Layer(of_sources, np.zeros(len(amounts)), np.zeros(count)),
-        ends[routes].searchsorted(np.arange(count + 1)),
-    )
+    layer = Layer(of_sources, np.zeros(len(amounts)), np.zeros(count))
+    starts = ends[routes].searchsorted(np.arange(count + 1))
     for index in np.unique(ends[routes[np.abs(counts - np.rint(counts)) > _WHOLE]]).tolist() if rows else ():
         monitor.tick()
         span = slice(starts[index], starts[index + 1])

@@ -100,9 +100,8 @@ class Minimiser:
             return
         target, leap = step * math.ceil(root.bound / step - CLEAR_OF_A_STEP), step
         for share in _SHARES:
-            if target > contest.cutoff() or self.mend(
-                objective.within(contest.region, target), self.near, work * share
-            ):
+            aimed_at = objective.within(contest.region, target)
+            if target > contest.cutoff() or self.mend(aimed_at, self.near, work * share):
                 return
             target, leap = target + (leap if target + leap <= contest.cutoff() else step), 2 * leap
 

@@ -22,7 +22,7 @@ from fttpi.core.floating.simplex import Simplex
 from fttpi.core.floating.starts.guess import from_flows
 from fttpi.core.floating.tolerances import Trouble
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, greatest, totals
+from fttpi.model.arrays import Floats, Indices, greatest, totals
 from fttpi.model.constraints import LimitRows
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
@@ -131,19 +131,18 @@ def _program(loads: Loads, region: Region, cuts: list[Layer], monitor: Monitor) 
     sums = [(region.group, ones, region.group_most)]
     if region.least_total:
         sums.append((np.zeros(len(ones), np.intp), -ones, np.array([-region.least_total])))
-    for layer in (each for each in cuts if each.of_sources):
-        largest = greatest(network.routes.source, np.abs(layer.coefficients), len(layer.allowed))
-        source, has_cut = network.routes.source, largest > 0
-        row = np.where(has_cut, has_cut.cumsum() - 1, -1).take(source)
-        sums.append(
-            (
-                row,
-                layer.coefficients / np.where(has_cut, largest, 1).take(source),
-                layer.allowed[has_cut] / largest[has_cut],
-            )
-        )
+    sums += [_at_sources(layer, network) for layer in cuts if layer.of_sources]
     for row, entry, allowed in sums:
         left = allowed - totals(row[row >= 0], (entry * region.least)[row >= 0], len(allowed))
         routes = program.columns.routes
         program = with_side_rows(program, SideRows(row[routes], entry[routes], left / program.unit))
     return program
+
+
+def _at_sources(layer: Layer, network: Network) -> tuple[Indices, Floats, Floats]:
+    """Each route's row and entry, and each row's side. Only a source with a cut gets a row, scaled to 1."""
+    source = network.routes.source
+    largest = greatest(source, np.abs(layer.coefficients), len(layer.allowed))
+    has_cut = largest > 0
+    row, scale = np.where(has_cut, has_cut.cumsum() - 1, -1), np.where(has_cut, largest, 1.0)
+    return row.take(source), layer.coefficients / scale.take(source), (layer.allowed / scale)[has_cut]

@@ -74,10 +74,8 @@ class Swaps:
         of_sources, of_destinations, none = np.array([m]), np.array([m + 1]), np.array([len(counts)])
         spared = can_fall[has_more[m + self.destination[can_fall]]]
         added = can_rise[has_room[m + self.destination[can_rise]]]
-        ship_more, ship_less = (
-            Arcs(of_sources, of_destinations, none, none),
-            Arcs(of_destinations, of_sources, none, none),
-        )
+        ship_more = Arcs(of_sources, of_destinations, none, none)
+        ship_less = Arcs(of_destinations, of_sources, none, none)
         return [
             Arcs(np.flatnonzero(has_room[:m]), of_sources, none, none),
             Arcs(of_sources, np.flatnonzero(has_more[:m]), none, none),
