@@ -41,6 +41,8 @@ class Contest:
             return math.inf
         if self.any_plan:
             return -math.inf
-        sizes = np.abs(self.objective.charge)
+        value, sizes = float(self.objective.charge @ amounts), np.abs(self.objective.charge)
+        if self.objective.step:
+            return value - self.objective.step * (1 - CLEAR_OF_A_STEP)
         noise = _SAME_VALUE * (sizes @ amounts) + self._incumbent.residue * sizes[amounts > 0].max(initial=1.0)
-        return float(self.objective.charge @ amounts - max(self.objective.step * (1 - CLEAR_OF_A_STEP), noise))
+        return float(value - noise)

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from fttpi.checking.profile import cost_of
 from fttpi.checking.violations import violations
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, totals
@@ -14,7 +15,7 @@ from fttpi.model.numbers import tidied
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import MOST_RESIDUE
 
-_SAME = 1e-10  # relative, between two values of an objective
+_SAME = 1e-10  # relative, between two flows
 _SPECK = 0.1  # of the most that rounding may be blamed for
 
 
@@ -24,6 +25,7 @@ class Incumbent:
         self._loads, self.accepted, self._levels, self._monitor = loads, accepted_levels, levels, monitor
         self.amounts: Floats | None = None
         self._rank: list[float] = [math.inf]
+        self._cost = math.inf
         self.residue = loads.network.most_residue or MOST_RESIDUE  # above 0 even where nothing can ship
 
     @property
@@ -44,12 +46,11 @@ class Incumbent:
         plan = self._as_plan(amounts)
         if violations(network, plan):
             return False
-        rank = self._rank_of(plan)
-        differences = (
-            ours < theirs for ours, theirs in zip(rank, self._rank) if not math.isclose(ours, theirs, rel_tol=_SAME)
-        )
-        if next(differences, False):
-            self.amounts, self._rank = amounts, rank
+        rank, cost = self._rank_of(plan), cost_of(network, plan) or 0.0
+        differences = (pair for pair in zip(rank, self._rank) if not math.isclose(*pair, rel_tol=_SAME))
+        ours, theirs = next(differences, (cost, self._cost))
+        if ours < theirs:
+            self.amounts, self._rank, self._cost = amounts, rank, cost
             worst = self.worst_level(network.levels.count)
             self._monitor.upper_bound = network.ratio(network.levels.first_route(worst)) if worst >= 0 else 0.0
         return True
@@ -73,10 +74,5 @@ class Incumbent:
         network = self._loads.network
         levels, entry = np.unique(-network.levels.of(plan.route), return_inverse=True)
         profile = np.column_stack((-levels, totals(entry, plan.amount, len(levels))))[-levels >= self.accepted]
-        cost = 0.0 if network.cost is None else float(network.cost.at(plan.route) @ plan.amount)
-        return [
-            -float(plan.amount.sum()) * network.allow_shortfall,
-            *profile[: self._levels].ravel().tolist(),
-            -1,
-            cost,
-        ]
+        total = float(plan.amount.sum()) if network.allow_shortfall else 0.0
+        return [-total, *profile[: self._levels].ravel().tolist(), -1]

@@ -24,6 +24,8 @@ _BOUNDED_WORK = 100_000  # pivots for all the deeper levels, and as many for the
 _SMALL_ROWS = 40  # a larger problem gets fewer in proportion, since each takes longer
 _SHARE_FOR_A_LEVEL = 1 / 4
 _LEAP, _FIRST_LEAP = 4, 1 / 100  # from one level tried to the next; the first is that share of the levels below
+_SWAMPING, _SMALL_COSTS = 1e5, 1 / 8  # a cost so many times this quantile of the others
+_FINEST_STEP = 1e-13  # of the dearest shipment; bounds in floats cannot tell a finer step in the cost
 _MOST_TRIES = 40  # by then the work allowed is beyond all reach, so something else has stopped each
 
 
@@ -59,7 +61,9 @@ class Stages:
         if self._network.cost is not None:
             self._monitor.enter("cost")
             self._guide()
-            self.is_proven &= self._minimise(self._cost(), self._effort.after(self._bounded_work))
+            cost = self._cost()
+            self.is_proven &= self._minimise(cost, self._effort.after(self._bounded_work))
+            self.is_proven &= not self._is_swamped(cost)
         return True
 
     def _settle_total(self) -> bool:
@@ -171,7 +175,17 @@ class Stages:
         cost, routes = self._network.cost.values, np.flatnonzero(self._region.most)
         decimals = short_decimals(cost[routes])
         step = 0.0 if decimals is None else float(np.gcd.reduce(decimals[0].astype(np.int64))) / decimals[1]
-        return Objective(cost, step * self._loads.step_of(routes[cost[routes] != 0]))
+        step *= self._loads.step_of(routes[cost[routes] != 0])
+        dearest = np.abs(cost[routes]).max(initial=0.0) * self._network.amounts.largest
+        return Objective(cost, step if step > _FINEST_STEP * dearest else 0.0)
+
+    def _is_swamped(self, cost: Objective) -> bool:
+        """With no step, values tie within noise. A huge cost in use makes that noise hide the usual ones."""
+        sizes = np.abs(cost.charge)
+        usual = sizes[(sizes > 0) & (self._region.most > 0)]
+        if cost.step or not len(usual):
+            return False
+        return bool(sizes[self._incumbent.plan.route].max(initial=0.0) > _SWAMPING * np.quantile(usual, _SMALL_COSTS))
 
     def _value(self, objective: Objective) -> float:
         assert self._incumbent.amounts is not None
