@@ -87,6 +87,30 @@ def test_the_unit_does_not_matter(size):
     assert [row["loads"] for row in solve(problem).shipments()] == [3, 3, 2, 2]
 
 
+@pytest.mark.parametrize(
+    ("amount", "size", "loads"), [(1, 1 / 3, 3), (5, 5 / 6, 6), (3 * math.pi, math.pi, 3), (7, 1 / 7, 49)]
+)
+@pytest.mark.parametrize("narrowed", [np.float32, lambda size: float(f"{size:.15g}")], ids=["float32", "15 digits"])
+@pytest.mark.parametrize("rules", [{}, {"allow_shortfall": True}, {"impurities": [Impurity("ash", [1], max_load=99)]}])
+def test_a_size_that_was_rounded(amount, size, loads, narrowed, rules):
+    solution = solve(Problem([amount], [amount], [[1]], load_size=narrowed(size), **rules))
+    assert (solution.status, solution.shipments()[0]["loads"], solution.unmet) == ("optimal", loads, {})
+
+
+def test_a_load_limit_met_exactly_in_15_digits():
+    a, b, ash = 0.666666666666667, 1.33333333333333, Impurity("ash", [0.6, 0.6], max_load=[0.4, 0.8, 2.4])
+    problem = Problem([4, 2], [a, b, 4], [[2, 2, 5], [4, 2, 2]], load_size=[[a, b, b], [a, b, a]], impurities=[ash])
+    assert solve(problem).status == "optimal"
+
+
+def test_a_huge_cost_hides_no_small_one():
+    cost = [[1e9, 5, 5], [1e9, 16, 17]]
+    problem = Problem([1212, 1212], [2388, 18, 18], np.ones((2, 3)), load_size=[[4, 6, 6]] * 2, cost=cost)
+    assert solve(problem).cost == 2388000000180
+    mixed = solve(problem.replace(load_size={(0, 1): None}))
+    assert mixed.status == "heuristic"
+
+
 def test_one_size_and_no_impurities_need_no_branching(monkeypatch):
     monkeypatch.setattr("fttpi.strategy.whole.optimum.Stages", None)
     problem = in_units("plain", 40)

@@ -87,8 +87,11 @@ def closest_audit(network: Network, plan: Plan, exact: ExactPlan | None, certifi
 
 
 def proves_no_plan(network: Network, certificate: Certificate | None, margin: float = 0.0) -> bool:
-    if network.load is not None and Loads(network).is_impossible:
-        return True
+    if network.load is not None:
+        loads = Loads(network)
+        if loads.is_impossible:
+            return True
+        margin = max(margin, ROUNDINGS * loads.relaxation.amounts.rounding * network.amounts.total)
     return _proves_more_than(margin, network, certificate, Charge(np.flatnonzero(network.open)))
 
 

@@ -15,9 +15,9 @@ from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask, Values
 from fttpi.model.constraints import Range
 from fttpi.model.network import Network
-from fttpi.model.numbers import Numbers, nearest_floats, tidied
+from fttpi.model.numbers import Numbers, nearest_floats, short_decimals, tidied
 from fttpi.model.on_paper import on_paper
-from fttpi.model.tolerances import DOUBLE, ROUNDINGS, SAME_LOADS
+from fttpi.model.tolerances import DOUBLE, MOST_LOADS, ROUNDINGS, SAME_LOADS
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,19 @@ class Rounded:
 class Loads:
     def __init__(self, network: Network) -> None:
         assert network.load is not None
-        self.network, given = network, network.load.picked(np.arange(len(network.routes)))
-        self.size: Floats = np.where(np.isfinite(given.values) & network.open, given.values, 0.0)  # 0 if continuous
-        self._rounding = max(SAME_LOADS, ROUNDINGS * max(network.load.carried_rounding, network.coarsest_rounding))
-        ((tops, self._denominator),) = on_paper([network.load])[0]
-        self._tops = np.broadcast_to(tops, len(self.size))
+        self.network = network
+        given = network.load
+        were_computed = short_decimals(given.values[np.isfinite(given.values)]) is None
+        if were_computed and 0 < given.rounding < SAME_LOADS:
+            given = replace(given, rounding=SAME_LOADS)
+        tops, self._denominator = on_paper([given])[0][0]
+        self._tops = np.broadcast_to(tops, len(network.routes))
+        _, distinct, kind = np.unique(given.values, return_index=True, return_inverse=True)
+        sizes = nearest_floats(tops.ravel()[distinct], self._denominator)  # as on paper, and 0 for inf
+        self.size: Floats = sizes.take(kind.ravel()) * network.open  # 0 if continuous
+        self._least_step = network.amounts.largest / MOST_LOADS / 2  # a finer one could not be told from none
+        self._rounding = max(network.coarsest_rounding, SAME_LOADS if were_computed else DOUBLE)  # of a multiple
+        self._forgiven = max(SAME_LOADS, ROUNDINGS * network.coarsest_rounding)  # in a count of loads
 
     @cached_property
     def on_routes(self) -> Rounded:
@@ -61,7 +69,7 @@ class Loads:
         """The smallest size, if all the others are multiples of it and no route is continuous; otherwise 0."""
         usable = np.flatnonzero(self.on_routes.most)
         smallest = float(self.size[usable].min(initial=np.inf))
-        return smallest if math.isclose(self.step_of(usable), smallest, rel_tol=self._rounding) else 0.0
+        return smallest if math.isclose(self.step_of(usable), smallest, rel_tol=self._forgiven) else 0.0
 
     @cached_property
     def one_size(self) -> bool:
@@ -75,8 +83,7 @@ class Loads:
     @cached_property
     def relaxation(self) -> Network:
         """Continuous, on the same list of routes. It must not be `is_impossible`."""
-        network, routes = self.network, self.on_routes
-        rounding = max(DOUBLE, network.coarsest_rounding)
+        network, routes, rounding = self.network, self.on_routes, self._rounding
 
         def side(given: Side, sites: Rounded) -> Side:
             return Side(given.sites, Numbers(sites.most, rounding), Numbers(sites.least, rounding))
@@ -95,7 +102,8 @@ class Loads:
         routes = routes[self.on_routes.most[routes] > 0]
         if not len(routes) or not self.size[routes].all():
             return 0.0
-        return math.gcd(*set(self._tops[routes].tolist())) / self._denominator
+        step: float = math.gcd(*set(self._tops[routes].tolist())) / self._denominator
+        return step if step >= self._least_step else 0.0
 
     def amounts(self, routes: Indices, counts: Floats) -> Floats:
         """Of so many loads on each of some routes that take whole ones."""
@@ -117,12 +125,13 @@ class Loads:
         for site, its_kind in zip(sites.tolist(), kinds.tolist()):
             shared[site] = math.gcd(shared[site], self._tops[first[its_kind]])
         shared[ends[usable & (self.size == 0)]] = 0
-        return self._rounded(nearest_floats(shared, self._denominator), allowed.least, allowed.most)
+        steps = nearest_floats(shared, self._denominator)
+        return self._rounded(steps * (steps >= self._least_step), allowed.least, allowed.most)
 
     def _rounded(self, step: Floats, least: Floats, most: Floats) -> Rounded:
         least, most, whole = least.copy(), most.copy(), step > 0
-        least[whole] = _multiples(np.ceil(least[whole] / step[whole] * (1 - self._rounding)), step[whole])
-        most[whole] = _multiples(np.floor(most[whole] / step[whole] * (1 + self._rounding)), step[whole])
+        least[whole] = _multiples(np.ceil(least[whole] / step[whole] * (1 - self._forgiven)), step[whole])
+        most[whole] = _multiples(np.floor(most[whole] / step[whole] * (1 + self._forgiven)), step[whole])
         return Rounded(step, least, most)
 
 

@@ -133,7 +133,7 @@ class Network(Record):
     @cached_property
     def coarsest_rounding(self) -> float:
         """Among the numbers that flows are worked out from: the amounts, and the bounds that could bind."""
-        found = [self.amounts.rounding, 0.0 if self.minimum is None else self.minimum.carried_rounding]
+        found = [self.amounts.rounding, *(each.carried_rounding for each in (self.minimum, self.load) if each)]
         for index, limit in enumerate(self.limits):
             if limit.rounding <= DOUBLE or self._limit_could_bind(index):
                 found.append(limit.rounding)

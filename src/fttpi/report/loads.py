@@ -21,7 +21,8 @@ def nor_in_fractions(error: InfeasibleError) -> InfeasibleError:
 
 
 def once_rounded(error: InfeasibleError, has_plan: bool | None) -> InfeasibleError:
-    cause = str(error).removeprefix(_OPENING)
+    """The rounded problem states a minimum for every site, which the planner may not have."""
+    cause = str(error).removeprefix(_OPENING).replace(" (min_supply)", "").replace(" (min_demand)", "")
     error.args = (_message(f"with each amount and bound rounded to whole loads, {cause}", has_plan),)
     return error
 

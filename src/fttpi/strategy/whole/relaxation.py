@@ -26,7 +26,7 @@ from fttpi.model.arrays import Floats, Indices, greatest, totals
 from fttpi.model.constraints import LimitRows
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
-from fttpi.model.tolerances import DOUBLE, ROUNDINGS
+from fttpi.model.tolerances import ROUNDINGS
 from fttpi.strategy.whole.cuts import Layer
 from fttpi.strategy.whole.region import Objective, Region
 
@@ -111,10 +111,12 @@ class Relaxation:
 
 
 def _eased_limits(network: Network) -> Iterator[LimitRows]:
-    """By their own rounding. Whole loads often meet a limit exactly, and nothing continuous is there to absorb it."""
+    """By their rounding and that of the loads. Whole loads often meet a limit exactly."""
     for limit, rows in zip(network.limits, network.constraints.limits):
         at_stake = np.abs(rows.allowed) + np.abs(rows.offset) * network.amounts.demand.most
-        yield replace(rows, allowed=rows.allowed + 2 * ROUNDINGS * max(limit.rounding, DOUBLE) * at_stake)
+        yield replace(
+            rows, allowed=rows.allowed + 2 * ROUNDINGS * max(limit.rounding, network.amounts.rounding) * at_stake
+        )
 
 
 def _program(loads: Loads, region: Region, cuts: list[Layer], monitor: Monitor) -> Program:
