@@ -204,6 +204,10 @@ def test_a_whole_start_is_the_answer_when_there_is_no_time(impurities):
         solve(problem, start=np.full((2, 2), 0.4), time_limit=0)
 
 
+def test_a_bound_within_an_acceptable_ratio():
+    assert 1 <= solve(TRUCKS.replace(cost=TIMES), acceptable_ratio=2).lower_bound <= 1.5
+
+
 def test_progress():
     records = []
     solution = solve(in_units("ties", 30, seed=1), levels=1, progress=records.append)

@@ -46,16 +46,16 @@ class Stages:
     def run(self, root: Answer) -> bool:
         """From the bottleneck of the rounded problem. False if there is no whole plan."""
         self._minimiser.near = relaxed = on_all_routes(root.plan, self._network)
-        relaxed_level = int(self._levels.of(root.bottleneck_routes)[0]) if root.proven_levels else -1
         self._incumbent.offer(relaxed)
-        if self._network.allow_shortfall:
-            if not self._settle_total():
-                return False
-            if self._region.least_total < relaxed.sum() - self._network.most_residue:
-                relaxed_level = -1
-        forced = int(self._levels.of(np.flatnonzero(self._region.least)).max(initial=-1))
-        self._report_bound(max(relaxed_level, forced))
-        if not self._settle_ratio(max(relaxed_level, forced, self._accepted - 1)):
+        if self._network.allow_shortfall and not self._settle_total():
+            return False
+        lowest = int(self._levels.of(np.flatnonzero(self._region.least)).max(initial=-1))
+        self._report_bound(lowest)
+        ships_less = self._region.least_total < relaxed.sum() - self._network.most_residue
+        if not (self._network.allow_shortfall and ships_less):  # a plan that ships less may be faster
+            self._monitor.lower_bound = max(self._monitor.lower_bound, root.lower_bound)
+            lowest = max(lowest, int(self._levels.of(root.bottleneck_routes)[0]) if root.proven_levels else -1)
+        if not self._settle_ratio(max(lowest, self._accepted - 1)):
             return False
         self._settle_levels()
         if self._network.cost is not None:
