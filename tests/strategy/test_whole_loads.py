@@ -97,6 +97,33 @@ def test_a_size_that_was_rounded(amount, size, loads, narrowed, rules):
     assert (solution.status, solution.shipments()[0]["loads"], solution.unmet) == ("optimal", loads, {})
 
 
+@pytest.mark.parametrize("size", [0.1, 0.7, 24.3])
+def test_amounts_that_are_multiples_of_the_binary_value_of_a_float32_size(size):
+    binary = float(np.float32(size))
+    problem = TRUCKS.replace(supply=[6 * binary, 4 * binary], demand=[5 * binary] * 2, load_size=np.float32(size))
+    solution = solve(problem)
+    assert [row["loads"] for row in solution.shipments()] == [3, 3, 2, 2]
+    assert verify(problem, solution).feasible
+    assert verify(problem, np.array([[3, 3], [2, 2]]) * binary).feasible
+
+
+@pytest.mark.parametrize("size", [0.1, 0.7, 24.3])
+@pytest.mark.parametrize(("bound", "loads"), [("capacity", [3, 2]), ("min_amount", [2, 3])])
+def test_route_bounds_that_are_multiples_of_the_binary_value_of_a_float32_size(size, bound, loads):
+    three = 3 * float(np.float32(size))
+    bounds = {"capacity": [[three], [np.inf]], "min_amount": [[0], [three]]}
+    problem = Problem(
+        [200, 200], [5 * size], [[1], [2]], load_size=np.float32(size), allow_unbalanced=True, **{bound: bounds[bound]}
+    )
+    assert [row["loads"] for row in solve(problem).shipments()] == loads
+
+
+@pytest.mark.parametrize(("amount", "size"), [(250_000_001, 25), (25.000001000000123, 25), (1.0000001, 0.1)])
+def test_a_float32_size_forgives_nothing_that_it_cannot_have_caused(amount, size):
+    with pytest.raises(InfeasibleError, match="cannot make"):
+        solve(Problem([amount], [amount], [[1]], load_size=np.float32(size)))
+
+
 def test_a_load_limit_met_exactly_in_15_digits():
     a, b, ash = 0.666666666666667, 1.33333333333333, Impurity("ash", [0.6, 0.6], max_load=[0.4, 0.8, 2.4])
     problem = Problem([4, 2], [a, b, 4], [[2, 2, 5], [4, 2, 2]], load_size=[[a, b, b], [a, b, a]], impurities=[ash])

@@ -81,7 +81,7 @@ def part_loads(network: Network, plan: Plan, leeway: Leeway | None) -> Mask:
         entries = entries[np.isfinite(network.load.at(plan.route[entries]))]
         size, amount = network.load.at(plan.route[entries]), plan.amount[entries]
         counts = np.rint(amount / size)
-        rounding = max(LIMIT_SLACK, ROUNDINGS * network.load.carried_rounding) * counts * size
+        rounding = max(LIMIT_SLACK, ROUNDINGS * network.load_rounding) * counts * size
         is_part[entries] = np.abs(amount - counts * size) > rounding + (
             leeway.up.amounts_on(plan.route[entries]) if leeway else 0
         )

@@ -15,7 +15,7 @@ from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask, Values
 from fttpi.model.constraints import Range
 from fttpi.model.network import Network
-from fttpi.model.numbers import Numbers, nearest_floats, short_decimals, tidied
+from fttpi.model.numbers import Numbers, nearest_floats, tidied
 from fttpi.model.on_paper import on_paper
 from fttpi.model.tolerances import DOUBLE, MOST_LOADS, ROUNDINGS, SAME_LOADS
 
@@ -38,7 +38,7 @@ class Loads:
         assert network.load is not None
         self.network = network
         given = network.load
-        were_computed = short_decimals(given.values[np.isfinite(given.values)]) is None
+        were_computed = not given.is_short
         if were_computed and 0 < given.rounding < SAME_LOADS:
             given = replace(given, rounding=SAME_LOADS)
         tops, self._denominator = on_paper([given])[0][0]

@@ -133,13 +133,29 @@ class Network(Record):
     @cached_property
     def coarsest_rounding(self) -> float:
         """Among the numbers that flows are worked out from: the amounts, and the bounds that could bind."""
-        found = [self.amounts.rounding, *(each.carried_rounding for each in (self.minimum, self.load) if each)]
+        found = [self.amounts.rounding, self.load_rounding]
+        if self.minimum is not None:
+            found.append(self.minimum.carried_rounding)
         for index, limit in enumerate(self.limits):
             if limit.rounding <= DOUBLE or self._limit_could_bind(index):
                 found.append(limit.rounding)
         if self.capacity is not None and self._capacity_could_bind(self.capacity):
             found.append(self.capacity.carried_rounding)
         return max(found)
+
+    @cached_property
+    def load_rounding(self) -> float:
+        """A float32 size of 0.1 counts as typed, unless a bound was computed: maybe from its binary value."""
+        if self.load is None:
+            return 0.0
+        if not self.load.typed:
+            return self.load.rounding
+        sizes = self.load.values
+        is_binary = (sizes == sizes.astype(np.float32)).all()
+        at_sites = (self.supply.amount, self.supply.minimum, self.demand.amount, self.demand.minimum)
+        bounds = [each for each in (*at_sites, self.capacity, self.minimum) if each is not None]
+        some_were_computed = not all(each.is_short for each in bounds)
+        return self.load.rounding if some_were_computed and not is_binary else DOUBLE
 
     @cached_property
     def most_residue(self) -> float:

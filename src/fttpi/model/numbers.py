@@ -44,6 +44,11 @@ class Numbers(Record):
         return not self.values.ndim
 
     @property
+    def is_short(self) -> bool:
+        """Whether every finite cell is a decimal of few digits."""
+        return short_decimals(self.values[np.isfinite(self.values)]) is not None
+
+    @property
     def carried_rounding(self) -> float:
         """Short decimals in a float32 table were typed, not computed, so they are as good as float64."""
         return DOUBLE if self.typed else self.rounding
