@@ -65,10 +65,7 @@ def exact_breaches(constraints: IntegerConstraints, exact: ExactPlan) -> Breache
     for side, ends in ((constraints.supply, plan.source), (constraints.demand, plan.destination)):
         moved = totals(ends, flows, len(side.most))
         sites.append((moved < side.least * unit) | (moved > side.most * unit))
-    limits = [
-        totals(plan.destination, coefficients_on(constraints, index, plan) * flows, plan.shape[1]) > rows.allowed * unit
-        for index, rows in enumerate(constraints.limits)
-    ]
+    limits = [excess > 0 for excess in exact_limit_excesses(constraints, exact)]
     closed = (flows > 0) & ~_is_open(constraints, plan)
     return Breaches(flows < 0, closed, overfull, constraints.forced[underfull], sites[0], sites[1], limits)
 
@@ -109,7 +106,7 @@ def _on_forced(constraints: Constraints, plan: Plan, amounts: Values) -> Values:
     return totals(constraints.forced.searchsorted(plan.route[entries]), amounts[entries], len(constraints.forced))
 
 
-def coefficients_on(constraints: Constraints, index: int, plan: Plan) -> Values:
+def _coefficients_on(constraints: Constraints, index: int, plan: Plan) -> Values:
     rows = constraints.limits[index]
     known = plan.route >= 0 if rows.by_route else np.ones(len(plan), bool)
     coefficients = np.zeros(len(plan), rows.allowed.dtype)
@@ -120,7 +117,7 @@ def coefficients_on(constraints: Constraints, index: int, plan: Plan) -> Values:
 def limit_excess(network: Network, index: int, plan: Plan, slack: Slack) -> tuple[Floats, Floats]:
     """How far each destination is beyond one limit, and how much of that may be rounding."""
     limit, rows, count = network.limits[index], network.constraints.limits[index], plan.shape[1]
-    coefficients, received = coefficients_on(network.constraints, index, plan), plan.received
+    coefficients, received = _coefficients_on(network.constraints, index, plan), plan.received
     spread = greatest(plan.destination, np.abs(coefficients) * (plan.amount > 0), count)
     if limit.kind == "min_concentration" and (limit.substance.content.values >= 0).all():
         at_stake = np.abs(rows.offset) * received
@@ -131,8 +128,17 @@ def limit_excess(network: Network, index: int, plan: Plan, slack: Slack) -> tupl
     return excess, slack.on_limit(limit.rounding, at_stake, spread, received)
 
 
+def exact_limit_excesses(constraints: IntegerConstraints, exact: ExactPlan) -> list[Values]:
+    """For each limit, how far each destination is beyond it. Only the signs have a meaning."""
+    plan, flows, excesses = exact.rounded, exact.tops * constraints.denominator, []
+    for index, rows in enumerate(constraints.limits):
+        sums = totals(plan.destination, _coefficients_on(constraints, index, plan) * flows, plan.shape[1])
+        excesses.append(sums - rows.allowed * exact.denominator)
+    return excesses
+
+
 def _relief(constraints: Constraints, index: int, plan: Plan, leeway: Leeway) -> Values:
     """How much lower each sum of one limit would be, with the least of the dirty goods and the most of the clean."""
-    dirty = np.maximum(coefficients_on(constraints, index, plan), 0) * leeway.down
-    clean = np.maximum(-coefficients_on(constraints, index, leeway.up), 0) * leeway.up.amount
+    dirty = np.maximum(_coefficients_on(constraints, index, plan), 0) * leeway.down
+    clean = np.maximum(-_coefficients_on(constraints, index, leeway.up), 0) * leeway.up.amount
     return totals(np.append(plan.destination, leeway.up.destination), np.append(dirty, clean), plan.shape[1])

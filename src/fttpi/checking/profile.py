@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from fttpi.model.arrays import Floats, Indices, totals
+from fttpi.model.arrays import Floats, Indices, run_starts, totals
 from fttpi.model.levels import Levels
 from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_floats
@@ -25,7 +25,7 @@ def profile_of(network: Network, plan: Plan, levels: Levels, exact: ExactPlan | 
         return (), used
     level = levels.of(plan.route[used])
     order = np.argsort(-level, kind="stable")
-    used, firsts = used[order], np.flatnonzero(np.diff(level[order], prepend=-1))
+    used, firsts = used[order], run_starts(level[order])
     ends = np.append(firsts[1:], len(used))
     if exact is None:
         amounts = plan.amount[used]

@@ -76,7 +76,7 @@ def bound(constraints: Constraints, certificate: Certificate, charge: Charge) ->
         return -np.inf
     source, destination = constraints.routes.ends(charge.routes)
     with np.errstate(all="ignore"):
-        terms = [_at_sites(u, constraints.supply), _at_sites(v, constraints.demand)]
+        terms = [site_terms(u, constraints.supply), site_terms(v, constraints.demand)]
         margins = charge.on_routes(float) - (u.take(source) + v.take(destination))
         supply, demand = constraints.supply.most, constraints.demand.most
         size = np.abs(u) @ supply + np.abs(v) @ demand + charge.reward * min(supply.sum(), demand.sum())
@@ -105,14 +105,15 @@ def exact_bound(constraints: IntegerConstraints, certificate: Certificate, charg
         return None
     weights, finer = exact_route_weights(constraints, exact, charge.routes)
     margins = charge.on_routes(object) * (exact.denominator * finer) - weights
-    total = (_at_sites(exact.u, constraints.supply).sum() + _at_sites(exact.v, constraints.demand).sum()) * finer
+    total = (site_terms(exact.u, constraints.supply).sum() + site_terms(exact.v, constraints.demand).sum()) * finer
     for rows, prices in zip(constraints.limits, exact.w):
         total += (prices @ rows.allowed) * (finer // rows.scale)
     total += _at_routes(margins, constraints, charge.routes).sum()
     return total, exact.denominator * finer * constraints.denominator
 
 
-def _at_sites(multipliers: Values, allowed: Range) -> Values:
+def site_terms(multipliers: Values, allowed: Range) -> Values:
+    """What each site on one side adds to the bound."""
     terms: Values = multipliers * np.where(multipliers > 0, allowed.least, allowed.most)
     return terms
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fttpi.checking.breaches import coefficients_on, limit_excess
+from fttpi.checking.breaches import exact_limit_excesses, limit_excess
 from fttpi.checking.slack import Slack
 from fttpi.model.arrays import Mask, Values, totals
 from fttpi.model.constraints import Constraints
@@ -38,11 +38,7 @@ def standing(network: Network, plan: Plan) -> Standing:
 
 def exact_standing(constraints: IntegerConstraints, exact: ExactPlan) -> Standing:
     plan, flows, unit = exact.rounded, exact.tops * constraints.denominator, exact.denominator
-    tight = [
-        totals(plan.destination, coefficients_on(constraints, index, plan) * flows, plan.shape[1])
-        == rows.allowed * unit
-        for index, rows in enumerate(constraints.limits)
-    ]
+    tight = [excess == 0 for excess in exact_limit_excesses(constraints, exact)]
     return _standing(constraints, plan, flows, unit, 0, tight)
 
 

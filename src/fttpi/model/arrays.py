@@ -45,6 +45,11 @@ def poured(sorted_sites: Indices, amounts: Floats, room: Floats) -> Floats:
     return np.asarray(np.minimum(np.maximum(amounts - before, 0.0), room))
 
 
+def run_starts(values: Indices) -> Indices:
+    """Where each run of equal values begins. None of them may be negative."""
+    return np.flatnonzero(np.diff(values, prepend=-1))
+
+
 def inverse_order(order: Indices) -> Indices:
     """The place of each item in `order`."""
     places = np.empty_like(order)

@@ -80,11 +80,12 @@ class Multipliers(Record):
             return None
         by_row[self.rows] = self.values
         if self.denominator is None:
-            return Certificate(*_split(by_row, m, n), ())
+            return Certificate(*split_rows(by_row, m, n), ())
         floats = np.zeros(len(by_row))
         floats[self.rows] = nearest_floats(self.values, self.denominator)
-        return Certificate(*_split(floats, m, n), (), ExactMultipliers(*_split(by_row, m, n), self.denominator))
+        return Certificate(*split_rows(floats, m, n), (), ExactMultipliers(*split_rows(by_row, m, n), self.denominator))
 
 
-def _split(by_row: Values, m: int, n: int) -> tuple[Values, Values, Values]:
+def split_rows(by_row: Values, m: int, n: int) -> tuple[Values, Values, Values]:
+    """One value for each row, as `u`, `v` and `w`."""
     return by_row[:m], by_row[m : m + n], by_row[m + n :].reshape(-1, n)

@@ -17,7 +17,7 @@ from fttpi.core.face import Face
 from fttpi.core.monitor import Monitor
 from fttpi.core.residue import balancing_shift, is_speck, rounding_noise
 from fttpi.model.arrays import Indices, Integers, Mask
-from fttpi.model.certificate import Certificate, ExactMultipliers, Multipliers
+from fttpi.model.certificate import Certificate, ExactMultipliers, Multipliers, split_rows
 from fttpi.model.integers import IntegerConstraints
 from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_float
@@ -127,7 +127,7 @@ class ExactEngine:
 
     def certificate(self) -> Certificate:
         (m, n), prices = self.network.shape, self._prices()
-        u, v, w = prices[:m], prices[m : m + n], prices[m + n :].reshape(-1, n)
+        u, v, w = split_rows(prices, m, n)
         shift = balancing_shift(self.network, u, v) if self.constraints.balanced else 0
         exact = ExactMultipliers(u - shift, v + shift, w, self.simplex.basis.determinant)
         return Certificate.of_integers(exact, self.network.limit_names)

@@ -8,7 +8,7 @@ from fttpi.core.columns import Variables, Vertex
 from fttpi.core.floating.simplex import Simplex
 from fttpi.core.floating.tolerances import FAINT_PRICE, NO_FLOW
 from fttpi.core.residue import balancing_shift
-from fttpi.model.certificate import Certificate, Multipliers
+from fttpi.model.certificate import Certificate, Multipliers, split_rows
 from fttpi.model.network import Network
 from fttpi.model.numbers import tidied
 from fttpi.model.plan import Plan
@@ -38,7 +38,7 @@ def certificate(network: Network, simplex: Simplex) -> Certificate:
     highest = np.where(program.upper[: program.size] == np.inf, simplex.logical_costs(), np.inf)
     prices = np.zeros(program.constraints.rows)
     prices[program.shared_row] = np.minimum(simplex.prices * is_clear, highest) / program.row_scale
-    u, v, w = prices[:m], prices[m : m + n], prices[m + n :].reshape(-1, n)
+    u, v, w = split_rows(prices, m, n)
     shift = balancing_shift(network, u, v)
     return Certificate(u - shift, v + shift, w, network.limit_names)
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fttpi.checking.proof import route_weights
+from fttpi.checking.proof import route_weights, site_terms
 from fttpi.model.arrays import Floats, Indices, greatest, totals
 from fttpi.model.certificate import Certificate
 from fttpi.model.lever import AT_SOURCES
@@ -55,8 +55,8 @@ class Cut:
         self._margins = (self._uncharged + is_charged) * self._is_allowed
         self._terms = self._terms_of(self._margins)
         terms = [
-            u * np.where(u > 0, constraints.supply.least, constraints.supply.most),
-            v * np.where(v > 0, constraints.demand.least, constraints.demand.most),
+            site_terms(u, constraints.supply),
+            site_terms(v, constraints.demand),
             *(prices * rows.allowed for prices, rows in zip(multipliers.w, constraints.limits)),
             self._terms,
         ]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.model.arrays import Floats
+from fttpi.model.arrays import Floats, run_starts
 from fttpi.model.loads import Loads
 from fttpi.strategy.whole.effort import Effort
 from fttpi.strategy.whole.penalties import MET, Penalties
@@ -74,7 +74,7 @@ class Exchange:
 
 def _distances(arcs: Arcs, lengths: Floats, goal: int, nodes: int) -> Floats:
     """To the goal, by Bellman and Ford."""
-    starts = np.flatnonzero(np.diff(arcs.tail, prepend=-1))
+    starts = run_starts(arcs.tail)
     tails, distance = arcs.tail[starts], np.full(nodes, np.inf)
     distance[goal] = 0
     for _ in range(_LONGEST_PATH):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fttpi.core.floating.algebra.graphs import spans
 from fttpi.model.arrays import Floats, Indices, totals
 from fttpi.model.loads import Loads
 from fttpi.strategy.whole.region import Region
@@ -60,8 +61,7 @@ class Swaps:
         starts = self.destination[can_rise].searchsorted(np.arange(self.shape[1] + 1))
         first, partners = starts[self.destination[can_fall]], np.diff(starts)[self.destination[can_fall]]
         taken = can_fall.repeat(partners)
-        turn = np.arange(len(taken)) - (partners.cumsum() - partners).repeat(partners)
-        brought = can_rise[first.repeat(partners) + turn]
+        brought = can_rise[spans(first, partners)]
         taken, brought = taken[taken != brought], brought[taken != brought]
         return Arcs(self.source[taken], self.source[brought], taken, brought)
 

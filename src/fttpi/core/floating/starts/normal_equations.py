@@ -18,7 +18,7 @@ from fttpi.core.floating.algebra.dense import product
 from fttpi.core.floating.algebra.dissection import Part, dissect, hubs
 from fttpi.core.floating.algebra.graphs import spans
 from fttpi.core.floating.program import Program
-from fttpi.model.arrays import Floats, Indices, totals
+from fttpi.model.arrays import Floats, Indices, run_starts, totals
 
 _PAIR_COST = 160  # multiplications of a dense product that take as long as one pair's term
 _PAIRS_PER_PLACE = 4  # beyond this many for each linking row and block, the pairs take too much memory
@@ -38,9 +38,9 @@ class NormalEquations:
         places = self._block[variable] * links + rows[entry, variable]
         order = places.argsort()
         self._joining, self._joining_entries = variable[order], linking[entry, variable][order]
-        self._cell_starts = _starts(places[order])
+        self._cell_starts = run_starts(places[order])
         self._cell_block, self._cell_row = np.divmod(places[order][self._cell_starts], links)
-        self._block_starts = _starts(self._cell_block)
+        self._block_starts = run_starts(self._cell_block)
         is_hub = hubs(np.bincount(self._cell_block, minlength=self._blocks)) & (links > _WORTH_DISSECTING)
         paired, self._hub_cells = (np.flatnonzero(is_hub.take(self._cell_block) == each) for each in (False, True))
         most_pairs = min(links / _PAIR_COST, _PAIRS_PER_PLACE) * links * self._blocks
@@ -134,11 +134,6 @@ class NormalEquations:
         local, terms = np.zeros((self._depth, self._blocks)), self._coupling * linking.take(self._cell_row)
         local[:, self._cell_block[self._block_starts]] = np.add.reduceat(terms, self._block_starts, 1)
         return local
-
-
-def _starts(values: Indices) -> Indices:
-    """Where each run of equal sorted values begins."""
-    return np.flatnonzero(np.diff(values, prepend=-1))
 
 
 def _pairs_in_blocks(cells: Indices, block: Indices, most: float) -> tuple[Indices, Indices] | None:
