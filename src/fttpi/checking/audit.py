@@ -43,10 +43,11 @@ def audit(network: Network, plan: Plan, certificate: Certificate | None, leeway:
     """In floats, forgiving rounding."""
     broken, (profile, entries) = violations(network, plan, leeway), profile_of(network, plan, network.levels)
     worst = plan.route[entries]
-    optimal = most = not broken and _ships_the_most(network, plan, certificate)
+    loads = None if network.load is None else Loads(network)
+    optimal = most = not broken and _ships_the_most(network, loads, plan, certificate)
     if optimal and profile:
         optimal = certificate is not None and _proves_bottleneck(
-            network, plan, certificate, int(worst[0]), profile[0][1]
+            network, loads, plan, certificate, int(worst[0]), profile[0][1]
         )
     deeper = depth(network, plan, certificate) if most else Depth()
     return Audit(tuple(broken), profile, worst, most, optimal, _joined(optimal and bool(profile), deeper))
@@ -87,12 +88,12 @@ def closest_audit(network: Network, plan: Plan, exact: ExactPlan | None, certifi
 
 
 def proves_no_plan(network: Network, certificate: Certificate | None, margin: float = 0.0) -> bool:
-    if network.load is not None:
-        loads = Loads(network)
+    loads = None if network.load is None else Loads(network)
+    if loads is not None:
         if loads.is_impossible:
             return True
         margin = max(margin, ROUNDINGS * loads.relaxation.amounts.rounding * network.amounts.total)
-    return _proves_more_than(margin, network, certificate, Charge(np.flatnonzero(network.open)))
+    return _proves_more_than(margin, network, loads, certificate, Charge(np.flatnonzero(network.open)))
 
 
 def _joined(proves_first: bool, deeper: Depth) -> Depth:
@@ -102,28 +103,31 @@ def _joined(proves_first: bool, deeper: Depth) -> Depth:
     return Depth() if deeper.levels else deeper
 
 
-def _ships_the_most(network: Network, plan: Plan, certificate: Certificate | None) -> bool:
+def _ships_the_most(network: Network, loads: Loads | None, plan: Plan, certificate: Certificate | None) -> bool:
     if not network.allow_shortfall:
         return True
     most = total(plan.amount.tolist()) * (1 + 4 * ROUNDINGS * DOUBLE) + Slack(network, plan).on_total
     charge = Charge(np.flatnonzero(network.open), reward=1)
-    most += _nearly_a_step(network, charge.routes)
-    return _proves_more_than(math.nextafter(-most, -math.inf), network, getattr(certificate, "total", None), charge)
+    most += _nearly_a_step(loads, charge.routes)
+    needed = math.nextafter(-most, -math.inf)
+    return _proves_more_than(needed, network, loads, getattr(certificate, "total", None), charge)
 
 
-def _proves_bottleneck(network: Network, plan: Plan, certificate: Certificate | None, route: int, flow: float) -> bool:
+def _proves_bottleneck(
+    network: Network, loads: Loads | None, plan: Plan, certificate: Certificate | None, route: int, flow: float
+) -> bool:
     charge = _level_charge(network, network.levels, route, certificate)
     needed = flow * (1 - PROOF_SLACK) - Slack(network, plan).amount
-    if step := _nearly_a_step(network, charge.routes[len(charge.routes) - charge.last :]):
+    if step := _nearly_a_step(loads, charge.routes[len(charge.routes) - charge.last :]):
         needed = flow - step
     needed = max(needed, 0.0)
     credit = charge.reward * total(plan.amount.tolist()) * (1 - ROUNDINGS * DOUBLE)
-    return _proves_more_than(needed - credit, network, certificate, charge)
+    return _proves_more_than(needed - credit, network, loads, certificate, charge)
 
 
-def _nearly_a_step(network: Network, routes: Indices) -> float:
+def _nearly_a_step(loads: Loads | None, routes: Indices) -> float:
     """A sum of whole loads moves in steps, so a bound need only come nearer to it than one."""
-    return 0.0 if network.load is None else Loads(network).step_of(routes) * (1 - CLEAR_OF_A_STEP)
+    return 0.0 if loads is None else loads.step_of(routes) * (1 - CLEAR_OF_A_STEP)
 
 
 def _level_charge(network: Network, levels: Levels, route: int, certificate: Certificate | None) -> Charge:
@@ -135,11 +139,13 @@ def _level_charge(network: Network, levels: Levels, route: int, certificate: Cer
     return Charge(routes, len(routes) - len(levels.up_to(level - 1)), reward if admissible else 0)
 
 
-def _proves_more_than(needed: float, network: Network, certificate: Certificate | None, charge: Charge) -> bool:
+def _proves_more_than(
+    needed: float, network: Network, loads: Loads | None, certificate: Certificate | None, charge: Charge
+) -> bool:
     """In floats; or in integers, where floats are too coarse and the certificate has them."""
     if not isinstance(certificate, Certificate):
         return False
-    if network.load is not None and not (loads := Loads(network)).is_impossible:
+    if loads is not None and not loads.is_impossible:
         network = loads.relaxation
     if proof.bound(network.constraints, certificate, charge) > needed:
         return True
