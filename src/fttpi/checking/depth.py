@@ -86,7 +86,7 @@ def _followed(
         if not chain.proves_cost(certificate.cost, cost, _typical_cost(network.cost, plan)):
             return Depth(proven)
     is_narrower = proven < len(in_use) and certificate.free_levels < below
-    return Depth(proven, True, network.ratio(levels.first_route(certificate.free_levels - 1)) if is_narrower else None)
+    return Depth(proven, True, network.level_ratio(levels, certificate.free_levels - 1) if is_narrower else None)
 
 
 def _typical_cost(cost: Numbers, plan: Plan) -> float:

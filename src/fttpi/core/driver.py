@@ -155,7 +155,7 @@ def levels_in_use(engine: Engine, accepted: int, below: int | None = None) -> It
         first, end = columns.span(level)
         engine.shut(end, settled_from)
         if not bottleneck_known:
-            engine.monitor.upper_bound = engine.network.ratio(columns.levels.first_route(level))
+            engine.monitor.upper_bound = engine.network.level_ratio(columns.levels, level)
         above_minimums = engine.minimise_flow(first, end)
         if not above_minimums:
             engine.shut(first, end)

@@ -107,6 +107,10 @@ class Network(Record):
         """The nearest float to an open route's true ratio."""
         return nearest_float(*self.exact_ratio(route))
 
+    def level_ratio(self, levels: Levels, level: int) -> float:
+        """The ratio that stands for one of `levels`: that of its first route."""
+        return self.ratio(levels.first_route(level))
+
     def ratios_of(self, routes: Indices) -> list[float]:
         """`ratio` for many routes at once."""
         actual, standard = (short_decimals(times.at(routes)) for times in (self.actual, self.standard))

@@ -100,7 +100,7 @@ class Attempt(ABC):
     def efficient_plans(self) -> Iterator[None]:
         """In place of `solve_levels`. A level of ratio 0 ties with shipping nothing."""
         levels = self._levels()
-        instant = int(levels.count > 0 and self.network.ratio(levels.first_route(0)) == 0)
+        instant = int(levels.count > 0 and self.network.level_ratio(levels, 0) == 0)
         bottleneck, _ = next(levels_in_use(self.engine, instant), (instant - 1, False))
         if self._restarts_for_cost():
             self._restart("cost", Outset("cost", levels=bottleneck + 1), None)

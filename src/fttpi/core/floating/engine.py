@@ -234,7 +234,7 @@ class FloatEngine:
 
     def _report_bound(self, level: int) -> None:
         if level >= 0:
-            self.monitor.lower_bound = self.network.ratio(self.columns.levels.first_route(level))
+            self.monitor.lower_bound = self.network.level_ratio(self.columns.levels, level)
 
     def _note_close_calls(self, sizes: Floats, scale: float = 1.0) -> None:
         self.doubtful |= bool(((sizes > self._noise * scale) & (sizes < self._close_call * scale)).any())

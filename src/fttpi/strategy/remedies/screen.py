@@ -30,7 +30,7 @@ class Screen:
         if not (self._is_usable and is_a_new_route and isinstance(start, Vertex)):
             return False
         levels, ratio = network.levels, to_beat.ratio * (1 + network.same_ratio)
-        level = bisect_right(range(levels.count), ratio, key=lambda each: network.ratio(levels.first_route(each))) - 1
+        level = bisect_right(range(levels.count), ratio, key=lambda each: network.level_ratio(levels, each)) - 1
         if levels.of(np.array([lever.place]))[0] <= level:
             return False
         try:

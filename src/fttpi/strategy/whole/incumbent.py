@@ -52,7 +52,7 @@ class Incumbent:
         if ours < theirs:
             self.amounts, self._rank, self._cost = amounts, rank, cost
             worst = self.worst_level(network.levels.count)
-            self._monitor.upper_bound = network.ratio(network.levels.first_route(worst)) if worst >= 0 else 0.0
+            self._monitor.upper_bound = network.level_ratio(network.levels, worst) if worst >= 0 else 0.0
         return True
 
     def whole(self, amounts: Floats) -> Floats:

@@ -193,4 +193,4 @@ class Stages:
 
     def _report_bound(self, level: int) -> None:
         if 0 <= level < self._levels.count:
-            self._monitor.lower_bound = self._network.ratio(self._levels.first_route(level))
+            self._monitor.lower_bound = self._network.level_ratio(self._levels, level)
