@@ -23,6 +23,7 @@ class Report:
     cost_proven: bool = False  # it proves the least cost, among the plans that tie on those
     _cost_within: float | None = field(default=None, repr=False)  # and that otherwise keep to this ratio
     _of_error: bool = field(default=False, repr=False, compare=False)
+    cost: float | None = field(default=None, kw_only=True)  # of the audited plan, if the problem has costs
 
     def __str__(self) -> str:
         return "\n".join([*self._headlines(), *(f"  {printable(violation)}" for violation in self._broken())])
