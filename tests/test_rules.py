@@ -104,8 +104,8 @@ def test_the_certificate_proves_the_total(exact):
 
 def test_a_shortage_is_shown_first():
     solution = solve(Problem({"Mine": 10_000}, {"Plant": 55_000}, [[1]], allow_unbalanced=True))
-    assert str(solution).startswith("Unmet demand: 45000 at Plant\nBottleneck")
-    assert solution._repr_html_().index("45000 at Plant") < solution._repr_html_().index("Bottleneck")
+    assert str(solution).startswith("Unmet demand: 45,000 at Plant\nBottleneck")
+    assert solution._repr_html_().index("45,000 at Plant") < solution._repr_html_().index("Bottleneck")
     assert "Left over: 2 at A" in str(solve(week(supply={"A": 8, "B": 4}, allow_unbalanced=True)))
     assert solve(week()).unmet == solve(week()).unshipped == {}
 

@@ -146,5 +146,5 @@ def _fraction(top: int, bottom: int) -> str:
     shared = math.gcd(top, bottom)
     top, bottom = top // shared, bottom // shared
     if max(abs(top), bottom) >= 10**9:
-        return number(nearest_float(top, bottom))
+        return number(nearest_float(top, bottom)).replace(",", "")  # Commas part the components of a vector.
     return str(top) if bottom == 1 else f"{top}/{bottom}"

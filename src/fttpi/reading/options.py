@@ -38,6 +38,11 @@ def read_goal(levels: Any, acceptable_ratio: Any, method: Any, certify: Any) -> 
     return Goal(None if levels is None else int(levels), ratio, bool(certify))
 
 
+def has_standard_time(network: Network) -> bool:
+    """A standard time that was left out is held as the single number 1, which makes each ratio a time."""
+    return not (network.standard.is_scalar and network.standard.values == 1)
+
+
 def refuse_whole_loads(network: Network, what: str, advice: str) -> None:
     if network.load is not None:
         raise InputError(

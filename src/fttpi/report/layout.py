@@ -1,4 +1,4 @@
-"""Numbers, names and tables in plain text."""
+"""Numbers, durations, names and tables in plain text."""
 
 from __future__ import annotations
 
@@ -9,10 +9,45 @@ from fttpi.report.names import printable_name, width
 
 _MOST_DECIMALS, _MOST_WHOLE = 12, 1e15  # beyond these, a number is written with a power of ten
 
+TIME_UNITS = {"d": 86_400, "h": 3_600, "min": 60, "s": 1}  # in seconds, the longest first
+
 
 def number(value: float, digits: int = 6) -> str:
-    """Whole digits are never rounded away."""
-    return f"{value:.0f}" if 10**digits <= abs(value) < _MOST_WHOLE else f"{value:.{digits}g}"
+    """With its thousands grouped, as in 45,000. Whole digits are never rounded away."""
+    fills_the_digits = 10 ** (digits - 1) <= abs(value) < _MOST_WHOLE
+    return f"{value:,.0f}" if fills_the_digits else f"{value:,.{digits}g}"
+
+
+def duration(seconds: float, digits: int = 6) -> str:
+    """Such as "2 h 20 min" for 8400. The seconds are rounded as `number` would round them."""
+    if not 1 <= seconds < _MOST_WHOLE:
+        return f"{number(seconds, digits)} s"
+    return " ".join(f"{size} {unit}" for unit, size in _time_parts(seconds, digits).items() if size != "0")
+
+
+def duration_column(values: Sequence[float], digits: int = 6) -> list[str]:
+    """All down to the same unit, so that "2 h 00 min" lines up under "1 h 45 min"."""
+    if not all(value == 0 or 1 <= value < _MOST_WHOLE for value in values):
+        return [duration(value, digits) for value in values]
+    units, rows = list(TIME_UNITS), [_time_parts(value, digits) for value in values]
+    in_use = [[k for k, unit in enumerate(units) if row[unit] != "0"] for row in rows]
+    finest = max((places[-1] for places in in_use if places), default=len(units) - 1)
+    texts = []
+    for row, places in zip(rows, in_use):
+        first, *later = units[min(places, default=finest) : finest + 1]
+        texts.append(" ".join([f"{row[first]} {first}", *(f"{row[unit].zfill(2)} {unit}" for unit in later)]))
+    return texts
+
+
+def _time_parts(seconds: float, digits: int) -> dict[str, str]:
+    """How many of each unit make up a duration. Any fraction goes with the seconds."""
+    whole, point, fraction = number(seconds, digits).replace(",", "").partition(".")
+    parts, rest = {}, int(whole)
+    for unit, length in TIME_UNITS.items():
+        size, rest = divmod(rest, length)
+        parts[unit] = f"{size:,}"
+    parts["s"] += point + fraction
+    return parts
 
 
 def digits_to_tell(values: Sequence[float]) -> int:
@@ -38,7 +73,7 @@ def column(values: Sequence[float], digits: int = 6, apart: bool = False) -> lis
         digits = digits_to_tell(values) if apart else digits
         return [f"{value:.{digits - 1}e}" for value in values]
     decimals = max(len(f"{size:.{wanted}f}".partition(".")[2].rstrip("0")) for size in sizes)
-    return [f"{value:.{decimals}f}" for value in values]
+    return [f"{value:,.{decimals}f}" for value in values]
 
 
 def apart(first: float, second: float) -> tuple[str, str]:
