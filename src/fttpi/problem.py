@@ -28,13 +28,15 @@ class Problem:
     Args:
         supply, demand: M and N amounts, zero or more.
         actual_time: M x N, zero or more. `inf` or `None` closes a route.
-        standard_time: a scalar or M x N, above zero unless the actual time is 0 too. 1 if omitted.
+        standard_time: a scalar, M x N, or keyed by destination. Above zero unless the actual time is 0 too.
+            1 if omitted.
         impurities: what the goods carry, and the destinations' limits.
         capacity: a scalar or M x N upper bound. 0 closes a route; `inf` or `None` is no bound.
         cost: M x N, per unit. Breaks the ties that the solved levels leave.
         min_supply, min_demand: a scalar, or M and N: the least that a site ships or receives.
         min_amount: a scalar or M x N: the least that a route carries.
-        load_size: a scalar or M x N. A route carries a whole multiple of it; `None` leaves it continuous.
+        load_size: a scalar, M x N, or keyed by destination. A route carries a whole multiple of it;
+            `None` leaves it continuous.
         allow_unbalanced: ship the smaller total; the other side's amounts become upper limits.
         allow_shortfall: ship the greatest total that the routes and limits allow.
         sources, destinations: unique names. By default the labels of `supply` and `demand`,

@@ -13,13 +13,15 @@ from fttpi.model.arrays import Mask
 from fttpi.model.errors import InputError
 from fttpi.model.network import ratios
 from fttpi.model.numbers import Numbers
+from fttpi.reading.by_destination import ByDestination, is_by_destination
 from fttpi.reading.faults import require
 from fttpi.reading.forms import is_scalar
 from fttpi.reading.listed import Listed, all_routes
-from fttpi.reading.vectors import read_scalar
+from fttpi.reading.vectors import read_partial_vector, read_scalar
 from fttpi.reading.wide_tables import PairReader
 
-Given = Listed | Numbers | None  # a table, a scalar, or no argument
+Stated = Listed | ByDestination | Numbers  # a table, one value for each destination, or a scalar
+Given = Stated | None
 
 _RATIO_RANGE = 1e-307, 1.7e308  # of the floats that have all their digits
 
@@ -27,6 +29,8 @@ _RATIO_RANGE = 1e-307, 1.7e308  # of the floats that have all their digits
 def read_given(reader: PairReader, value: Any, where: str, none: float = math.inf) -> Given:
     if value is None:
         return None
+    if is_by_destination(value, where, reader.sources, reader.destinations):
+        return ByDestination(read_partial_vector(value, where, reader.destinations, math.nan))
     return read_scalar(value) if is_scalar(value) and not isinstance(value, Listed) else reader.read(value, where, none)
 
 
@@ -107,10 +111,12 @@ class RouteValues:
             route = int(self._timed.find(np.array([source * routes.shape[1] + destination]))[0])
         return words if route < 0 else f"{self._place(route)} of routes, {words}"
 
-    def _spread(self, given: Listed | Numbers, absent: float) -> Numbers:
+    def _spread(self, given: Stated, absent: float) -> Numbers:
+        if isinstance(given, ByDestination):
+            return given.on(self.routes)
         return given.on(self.routes, absent) if isinstance(given, Listed) else given
 
-    def _bound(self, given: Listed | Numbers, where: str, absent: float) -> Numbers:
+    def _bound(self, given: Stated, where: str, absent: float) -> Numbers:
         if isinstance(given, Listed) and self.routes.mode is not None and given.routes is not self.routes:
             raise InputError(
                 f"{where} has a value for each pair of sites, which could be for each of its modes or for all "

@@ -13,7 +13,7 @@ from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
-from fttpi.model.routes import Routes
+from fttpi.model.routes import Codes, Routes
 from fttpi.model.sites import Sites
 from fttpi.reading.arguments import TIMES
 from fttpi.reading.cells import from_cells
@@ -41,6 +41,15 @@ def route_entries(given: Mapping[Any, Any], where: str, network: Network, none: 
     pairs = list(_flattened(given, where, network))
     keys = [_route_key(key, where, network) for key, _ in pairs]
     return _entries(keys, [key for key, _ in pairs], [cell for _, cell in pairs], where, none)
+
+
+def on_routes(entries: Entries, site_of_route: Codes, routes: Routes) -> Entries:
+    """Entries for sites, as entries for each of the routes that those sites have."""
+    entry = np.full(max(routes.shape), -1)
+    entry[entries.places] = np.arange(len(entries.places))
+    entry_of_route = entry.take(site_of_route)
+    served = np.flatnonzero(entry_of_route >= 0)
+    return Entries(routes.keys()[served], entries.numbers.picked(entry_of_route[served]))
 
 
 def with_sites(kept: Numbers, sites: Sites, entries: Entries) -> Numbers:

@@ -16,7 +16,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes
 from fttpi.reading.arguments import IMPURITY_FIELDS
-from fttpi.reading.changes.entries import Entries, route_entries, site_entries, with_routes, with_sites
+from fttpi.reading.changes.entries import on_routes, route_entries, site_entries, with_routes, with_sites
 from fttpi.reading.changes.kept import Column, in_kept_unit, kept_content
 from fttpi.reading.door import admit
 from fttpi.reading.impurities import place
@@ -104,10 +104,7 @@ def _content(
             return by_source
         numbers: Numbers | None = by_source.picked(routes.source.astype(np.intp))
     else:
-        entry = np.full(len(network.sources), -1)
-        entry[at_sources.places] = np.arange(len(of_sources))
-        served = np.flatnonzero(entry.take(routes.source) >= 0)
-        spread = Entries(routes.keys()[served], at_sources.numbers.picked(entry.take(routes.source[served])))
+        spread = on_routes(at_sources, routes.source, routes)
         numbers = with_routes(kept_content(network, substance), network, routes, spread)
     entries = route_entries(of_routes, where, network, math.inf)
     if (unlisted := routes.of_keys(entries.places) < 0).any():

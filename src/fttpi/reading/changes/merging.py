@@ -15,7 +15,8 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.sites import Sites
 from fttpi.reading.arguments import IMPURITY_FIELDS, TABLES, TIMES
-from fttpi.reading.changes.entries import Entries, route_entries, site_entries, with_routes, with_sites
+from fttpi.reading.by_destination import is_by_destination
+from fttpi.reading.changes.entries import Entries, on_routes, route_entries, site_entries, with_routes, with_sites
 from fttpi.reading.changes.impurities import changed_impurities
 from fttpi.reading.changes.kept import in_kept_unit, kept_on_routes
 from fttpi.reading.door import Admitted, admit
@@ -83,21 +84,30 @@ def _site_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, A
 def _route_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Admitted]:
     """A dict may name routes that the network does not list. So the list is settled first, for all the arguments."""
     kept = kept_on_routes(network)
-    entries = {
-        key: route_entries(changes[key], key, network, _NONE_MEANS.get(key, math.inf))
-        for key in kept
-        if isinstance(changes.get(key), Mapping)
-    }
-    replaced = [key for key in kept if key in changes and key not in entries]
+    admitted = {key: admit(changes.get(key), key, may_be_time=key in TIMES) for key in kept}
+    edited = [key for key in kept if isinstance(changes.get(key), Mapping)]
+    replaced = [key for key in kept if key in changes and key not in edited]
+    entries, at_destinations = {}, {}
+    for key in edited:
+        none = _NONE_MEANS.get(key, math.inf)
+        if is_by_destination(admitted[key].value, key, network.sources, network.destinations):
+            at_destinations[key] = site_entries(changes[key], key, network.destinations, none)
+        else:
+            entries[key] = route_entries(changes[key], key, network, none)
     if "actual_time" in replaced and network.routes.mode is not None:
         raise InputError(
             "actual_time is an M x N table, which cannot show a pair that has several modes. "
             "Write a dict keyed by (source, destination, mode)."
         )
-    routes = network.routes.with_keys([each.places for each in entries.values()])
+    named = [each.places for each in entries.values()]
+    if "actual_time" in replaced:  # the new table may open any route into those destinations
+        first_pairs = np.arange(network.shape[0]) * network.shape[1]
+        named += [np.add.outer(first_pairs, each.places).ravel() for each in at_destinations.values()]
+    routes = network.routes.with_keys(named)
+    entries |= {key: on_routes(each, routes.destination, routes) for key, each in at_destinations.items()}
     arguments = {}
     for key, column in kept.items():
-        given = admit(changes.get(key), key, may_be_time=key in TIMES)
+        given = admitted[key]
         if not (key in TIMES and set(TIMES) <= set(replaced)):
             given = in_kept_unit(network, key, given)
         if key not in replaced:
