@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+import numbers
+from collections.abc import Container, Mapping
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
-
-import numpy as np
 
 from fttpi.model.errors import InputError
 from fttpi.model.impurity import LIMIT_KINDS, Impurity
@@ -18,14 +18,15 @@ from fttpi.reading.headers import LABELS, NUMBERS
 from fttpi.reading.listed import Listed, sorted_routes
 from fttpi.reading.sides import read_sites
 from fttpi.reading.site_column import site_indices
-from fttpi.reading.storage.values import opened_name, with_precision
+from fttpi.reading.storage.names import INTEGER_NAMES, NameReader, refuse_rounded_names
+from fttpi.reading.storage.values import with_precision
 from fttpi.reading.suggestions import suggestion
 
 _REQUIRED = {1: ("supply", "demand", "actual_time"), 2: ("supply", "demand", "routes")}
 _OPTIONAL = (
     *NUMBERS[1:],
     *("min_supply", "min_demand", "impurities", "allow_unbalanced", "allow_shortfall"),
-    *("sources", "destinations", "version", "precision"),
+    *("sources", "destinations", "version", "precision", INTEGER_NAMES),
 )
 
 
@@ -33,12 +34,11 @@ def arguments(stored: Any) -> dict[str, Any]:
     """The keyword arguments of the `Problem` that `stored` describes."""
     version = _version(stored)
     require_keys(stored, f"The problem, read as version {version},", _REQUIRED[version], _OPTIONAL)
-    found = {key: value for key, value in stored.items() if key != "version"}
+    found = {key: value for key, value in stored.items() if key not in ("version", INTEGER_NAMES)}
     found["impurities"] = _impurities(found.get("impurities"))
-    for side in ("sources", "destinations"):
-        if isinstance(found.get(side), list):
-            found[side] = [opened_name(name) for name in found[side]]
-    return with_precision(found, "The problem") if version == 1 else _from_rows(found)
+    names = NameReader(stored)
+    found |= {side: names.opened_all(found.get(side)) for side in ("sources", "destinations")}
+    return with_precision(found, "The problem") if version == 1 else _from_rows(found, names)
 
 
 def _version(stored: Any) -> int:
@@ -47,9 +47,14 @@ def _version(stored: Any) -> int:
     if "problem" in stored and "shipments" in stored:
         raise InputError("This is a stored solution, not a problem. Open it with Solution.from_dict.")
     version = stored.get("version", 2 if "routes" in stored else 1)
-    if isinstance(version, bool) or not isinstance(version, int | np.integer) or version not in _REQUIRED:
+    if not is_version(version, _REQUIRED):
         raise InputError(f"The problem has version {version!r:.60}, but this release of fttpi reads versions 1 and 2.")
     return int(version)
+
+
+def is_version(value: Any, known: Container[int]) -> bool:
+    """Some JSON writers turn 1 into 1.0."""
+    return isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool) and value in known
 
 
 def require_keys(stored: Any, what: str, required: tuple[str, ...], optional: tuple[str, ...]) -> None:
@@ -73,7 +78,7 @@ def _impurities(stored: Any) -> list[Impurity]:
     return opened
 
 
-def _from_rows(found: dict[str, Any]) -> dict[str, Any]:
+def _from_rows(found: dict[str, Any], names: NameReader) -> dict[str, Any]:
     contents = tuple(each.content for each in found["impurities"] if isinstance(each.content, str))
     columns = _columns(found.pop("routes"), contents)
     for key in columns:
@@ -87,15 +92,17 @@ def _from_rows(found: dict[str, Any]) -> dict[str, Any]:
     def place(row: int) -> str:
         return f"row {row + 1}"
 
-    labels = {key: as_objects([opened_name(cell) for cell in found.pop(key)]) for key in columns if key in LABELS}
+    labels = {key: as_objects(names.opened_all(found.pop(key))) for key in columns if key in LABELS}
+    for sites in (sources, destinations):
+        refuse_rounded_names(labels[sites.noun], sites.names, "routes")
     source, destination = (
         site_indices(labels[each.noun], each, lambda row: f"routes, {place(row)}") for each in (sources, destinations)
     )
     routes, rows = sorted_routes((sources, destinations), source, destination, labels.get("mode"), place)
     listed = {}
     for key in (key for key in columns if key not in LABELS):
-        numbers = from_cells(found.pop(key), (len(rows),), 0.0 if key == "min_amount" else math.inf)
-        listed[key] = Listed(routes, numbers.picked(rows), lambda route: place(int(rows[route])))
+        column = from_cells(found.pop(key), (len(rows),), 0.0 if key == "min_amount" else math.inf)
+        listed[key] = Listed(routes, column.picked(rows), lambda route: place(int(rows[route])))
     found["impurities"] = [
         replace(each, content=listed[each.content]) if isinstance(each.content, str) else each
         for each in found["impurities"]

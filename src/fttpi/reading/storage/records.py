@@ -16,9 +16,9 @@ from fttpi.model.plan import ExactPlan, Plan
 from fttpi.reading.forms import sized
 from fttpi.reading.headers import LABELS
 from fttpi.reading.shipments import read_shipments
-from fttpi.reading.storage.opening import require_keys
+from fttpi.reading.storage.names import NameReader, NameWriter, refuse_rounded_names
+from fttpi.reading.storage.opening import is_version, require_keys
 from fttpi.reading.storage.proofs import opened_certificate, opened_integers, stored_certificate
-from fttpi.reading.storage.values import opened_name, stored_name
 from fttpi.reading.storage.writing import to_dict
 
 _VERSION = 1
@@ -29,9 +29,9 @@ _MALFORMED = KeyError, TypeError, ValueError, OverflowError
 
 def record(network: Network, answer: Answer) -> dict[str, Any]:
     plan, exact = answer.plan, answer.exact
-    shipments = []
+    shipments, writer = [], NameWriter(network)
     for route, amount in zip(plan.route.tolist(), plan.amount.tolist()):
-        names = (None if name is None else stored_name(name) for name in network.route_key(route))
+        names = (None if name is None else writer.stored(name) for name in network.route_key(route))
         shipments.append(dict(zip(LABELS, names)) | {"amount": amount})
     return {
         "version": _VERSION,
@@ -50,7 +50,7 @@ def record(network: Network, answer: Answer) -> dict[str, Any]:
 def problem_in(stored: Any) -> Any:
     if isinstance(stored, Mapping) and "problem" not in stored and "supply" in stored:
         raise InputError("This is a stored problem, not a solution. Open it with Problem.from_dict.")
-    if isinstance(stored, Mapping) and (stored.get("version", _VERSION) != _VERSION or stored.get("version") is True):
+    if isinstance(stored, Mapping) and not is_version(stored.get("version", _VERSION), [_VERSION]):
         raise InputError(
             f"The solution has version {stored['version']!r:.60}, but this release of fttpi reads version {_VERSION}."
         )
@@ -60,7 +60,7 @@ def problem_in(stored: Any) -> Any:
 
 def claimed_answer(stored: Mapping[str, Any], network: Network) -> Answer:
     """As the record has it. Nothing here is checked but its form."""
-    plan, routes_of_rows = _plan(stored["shipments"], network)
+    plan, routes_of_rows = _plan(stored["shipments"], network, NameReader(stored["problem"]))
     try:
         profile = tuple((float(ratio), float(flow)) for ratio, flow in stored["profile"])
         standing = Status(stored["status"]), int(stored["proven_levels"]), int(stored["pivots"])
@@ -72,11 +72,13 @@ def claimed_answer(stored: Mapping[str, Any], network: Network) -> Answer:
     return Answer(plan, profile, np.zeros(0, np.intp), *standing, lower_bound, certificate, exact)
 
 
-def _plan(shipments: Any, network: Network) -> tuple[Plan, Indices]:
+def _plan(shipments: Any, network: Network, names: NameReader) -> tuple[Plan, Indices]:
     rows = []
     for number, row in enumerate(sized(shipments, "shipments"), 1):
         require_keys(row, f"shipments, row {number}", ("source", "destination", "amount"), ("mode",))
-        rows.append({key: opened_name(cell) for key, cell in row.items()})
+        rows.append({key: names.opened(cell) if key in LABELS else cell for key, cell in row.items()})
+    for key, known in zip(LABELS, (network.sources.names, network.destinations.names, network.routes.modes)):
+        refuse_rounded_names((row.get(key) for row in rows), known, "shipments")
     plan, routes_of_rows = read_shipments(rows, network, decimal=".")
     is_open = np.append(network.open, False).take(routes_of_rows)
     if not is_open.all():

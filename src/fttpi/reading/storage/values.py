@@ -1,8 +1,7 @@
-"""Numbers and names as JSON values, and back."""
+"""Numbers as JSON values, and back."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,7 +12,6 @@ from fttpi.model.errors import InputError
 from fttpi.model.numbers import WHOLE_FLOATS, Numbers
 from fttpi.model.tolerances import DOUBLE
 from fttpi.reading.cells import narrow_decimal
-from fttpi.reading.labels import without_numpy_time
 
 _NARROW = {"float32": np.float32, "float16": np.float16}
 
@@ -56,19 +54,6 @@ def with_precision(stored: Mapping[str, Any], what: str) -> dict[str, Any]:
             f"{what} has the precision {precision!r:.80}. Map table keys to 'float32' or 'float16'."
         ) from None
     return found
-
-
-def stored_name(name: Any) -> Any:
-    if isinstance(name, tuple):
-        return [stored_name(part) for part in name]
-    name = without_numpy_time(name)
-    if isinstance(name, np.generic):
-        name = name.item()
-    return name if isinstance(name, str | int) or (isinstance(name, float) and math.isfinite(name)) else str(name)
-
-
-def opened_name(name: Any) -> Any:
-    return tuple(map(opened_name, name)) if isinstance(name, list) else name
 
 
 def _narrowed(cells: Any, kind: Any) -> Any:

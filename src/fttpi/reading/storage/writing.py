@@ -17,7 +17,8 @@ from fttpi.model.numbers import Numbers
 from fttpi.model.sites import Sites
 from fttpi.reading.size import fits
 from fttpi.reading.storage.exactness import with_exact_cells_marked
-from fttpi.reading.storage.values import stored_cells, stored_name, stored_numbers, stored_precision
+from fttpi.reading.storage.names import NameWriter
+from fttpi.reading.storage.values import stored_cells, stored_numbers, stored_precision
 
 # What an M x N table shows for a pair that is not listed. A content is 0 there.
 UNLISTED = {
@@ -37,7 +38,10 @@ def to_dict(network: Network, version: Any) -> dict[str, Any]:
     if obstacle and version == 1:
         raise InputError(f"version is 1, which cannot hold this problem's {obstacle}. Write 2, or leave it out.")
     network = with_exact_cells_marked(network)
-    return _version_2(network) if version == 2 or obstacle else _version_1(network)
+    names = NameWriter(network)
+    stored = _version_2(network, names) if version == 2 or obstacle else _version_1(network)
+    sites = {"sources": _names(network.sources, names), "destinations": _names(network.destinations, names)}
+    return stored | sites | names.key()
 
 
 def _beyond_version_1(network: Network) -> str | None:
@@ -78,12 +82,10 @@ def _version_1(network: Network) -> dict[str, Any]:
             _impurity(each, table(each.content, 0.0) if each.by_route else None) for each in network.substances
         ],
         "allow_unbalanced": network.allow_unbalanced,
-        "sources": _names(network.sources),
-        "destinations": _names(network.destinations),
     }
 
 
-def _version_2(network: Network) -> dict[str, Any]:
+def _version_2(network: Network, names: NameWriter) -> dict[str, Any]:
     by_route, supply, demand = _by_route(network), network.supply, network.demand
     columns = {key: numbers for key, numbers in by_route.items() if numbers is not None and not numbers.is_scalar}
     others = {
@@ -100,18 +102,16 @@ def _version_2(network: Network) -> dict[str, Any]:
         impurities.append(_impurity(each, column))
     return {
         "version": 2,
-        "routes": _rows(network, columns),
+        "routes": _rows(network, columns, names),
         **{key: stored_numbers(numbers) for key, numbers in others.items()},
         **stored_precision(others | columns),
         "impurities": impurities,
         "allow_unbalanced": network.allow_unbalanced,
         "allow_shortfall": network.allow_shortfall,
-        "sources": _names(network.sources),
-        "destinations": _names(network.destinations),
     }
 
 
-def _rows(network: Network, columns: Mapping[str, Numbers]) -> list[dict[str, Any]]:
+def _rows(network: Network, columns: Mapping[str, Numbers], names: NameWriter) -> list[dict[str, Any]]:
     """A route that says no more than an unlisted pair does is left out, so equal problems have equal rows."""
     routes = network.routes
     tells = np.full(len(routes), routes.mode is not None)
@@ -122,17 +122,17 @@ def _rows(network: Network, columns: Mapping[str, Numbers]) -> list[dict[str, An
     if not len(kept):  # one closed route still shows which columns there are
         kept, source, destination = np.array([-1]), np.array([0]), np.array([0])
     cells = {
-        "source": _picked(network.sources.names, source),
-        "destination": _picked(network.destinations.names, destination),
+        "source": _picked(network.sources.names, source, names),
+        "destination": _picked(network.destinations.names, destination, names),
     }
     if routes.mode is not None:
-        cells["mode"] = _picked(routes.modes, routes.mode[kept].astype(np.intp))
+        cells["mode"] = _picked(routes.modes, routes.mode[kept].astype(np.intp), names)
     cells |= {key: stored_numbers(numbers.picked(kept, UNLISTED.get(key, 0.0))) for key, numbers in columns.items()}
     return [dict(zip(cells, row)) for row in zip(*cells.values())]
 
 
-def _picked(names: tuple[Any, ...], places: Indices) -> list[Any]:
-    stored = [None if name is None else stored_name(name) for name in names]
+def _picked(names: tuple[Any, ...], places: Indices, writer: NameWriter) -> list[Any]:
+    stored = [None if name is None else writer.stored(name) for name in names]
     return [stored[place] for place in places.tolist()]
 
 
@@ -147,5 +147,5 @@ def _impurity(substance: Substance, content_by_route: Any) -> dict[str, Any]:
     }
 
 
-def _names(sites: Sites) -> list[Any] | None:
-    return [stored_name(name) for name in sites.names] if sites.named else None
+def _names(sites: Sites, writer: NameWriter) -> list[Any] | None:
+    return [writer.stored(name) for name in sites.names] if sites.named else None
