@@ -113,3 +113,22 @@ def test_each_format_names_the_other(sail):
         Solution.from_dict(sail.to_dict())
     with pytest.raises(InputError, match="Solution.from_dict"):
         Problem.from_dict(solve(sail).to_dict())
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        *({"proven_levels": levels} for levels in (99, 10, -1)),
+        *({"lower_bound": bound} for bound in (1.3, -1, float("nan"), float("inf"))),
+        {"pivots": -5},
+    ],
+    ids=str,
+)
+def test_an_impossible_claim_is_dropped(sail, change):
+    record = stored(solve(sail))
+    opened = Solution.from_dict(record | change)
+    assert (opened.status, opened.proven_levels, opened.lower_bound) == ("heuristic", 0, 0)
+    assert opened.pivots >= 0
+    assert str(opened) == str(
+        Solution.from_dict(record | {"status": "heuristic", "proven_levels": 0, "lower_bound": 0})
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,7 @@ def problem_in(stored: Any) -> Any:
 
 
 def claimed_answer(stored: Mapping[str, Any], network: Network) -> Answer:
-    """As the record has it. Nothing here is checked but its form."""
+    """As the record has it, but without claims that no solve could have made. No proof is checked here."""
     plan, routes_of_rows = _plan(stored["shipments"], network, NameReader(stored["problem"]))
     try:
         profile = tuple((float(ratio), float(flow)) for ratio, flow in stored["profile"])
@@ -69,7 +70,11 @@ def claimed_answer(stored: Mapping[str, Any], network: Network) -> Answer:
     except _MALFORMED as error:
         raise InputError(f"The solution's figures or its proof are malformed: {error!r:.200}.") from None
     exact = exact if exact and exact.stands_for(plan) else None
-    return Answer(plan, profile, np.zeros(0, np.intp), *standing, lower_bound, certificate, exact)
+    answer = Answer(plan, profile, np.zeros(0, np.intp), *standing, lower_bound, certificate, exact)
+    is_possible = 0 <= answer.proven_levels <= len(profile) and 0 <= lower_bound <= answer.ratio and answer.pivots >= 0
+    if is_possible:
+        return answer
+    return replace(answer, status=Status.HEURISTIC, proven_levels=0, lower_bound=0.0, pivots=max(answer.pivots, 0))
 
 
 def _plan(shipments: Any, network: Network, names: NameReader) -> tuple[Plan, Indices]:
