@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -16,10 +16,8 @@ from fttpi.model.errors import InfeasibleError, InputError
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan
 from fttpi.problem import Problem, network_of
-from fttpi.reading.foreign import has
 from fttpi.reading.options import read_tolerance
-from fttpi.reading.plans import carried_over, matched, read_plan
-from fttpi.reading.shipments import is_long_table, read_shipments
+from fttpi.reading.plans import carried_over, matched, read_any_plan
 from fttpi.report.verdict import Report
 from fttpi.solution import Solution, is_solution, routes_in_use
 
@@ -47,14 +45,7 @@ def verify(
             return Report(False, (str(answer),), (), False, _proves_error(network, answer), _of_error=True)
         if is_solution(answer):
             return _verify_solution(network, answer)
-        if isinstance(answer, Mapping) and {"version", "problem", "shipments"} <= set(answer):
-            raise InputError("This is a stored solution. Open it with Solution.from_dict, and verify that.")
-        if isinstance(answer, Iterator) and not has(answer, "fieldnames") and not has(answer, "fetchone"):
-            answer = list(answer)
-        if columns is not None or decimal is not None or is_long_table(answer, network):
-            plan, rounded = read_shipments(answer, network, columns, decimal)
-        else:
-            plan, rounded = read_plan(answer, network), np.arange(len(network.routes))
+        plan, rounded = read_any_plan(answer, network, columns, decimal)
         found = audit(network, plan, None, Leeway.of(network, plan, rounded, tolerance) if tolerance else None)
     return Report(not found.violations, found.violations, found.profile, found.optimal)
 

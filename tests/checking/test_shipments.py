@@ -10,10 +10,11 @@ from cases import DEMAND, ROOT, RULES, SUPPLY, TIMES, assert_pairs, from_routes,
 from plan_from_csv import read_problem
 from spreadsheets import write_rows
 
-from fttpi import Impurity, InputError, Problem, solve, verify
+from fttpi import Impurity, InputError, Problem, Stepper, solve, verify
 
 MILL = Problem(SUPPLY, DEMAND, TIMES, 10, impurities=[Impurity("ash", [0.2, 0.6], max_concentration=0.4)])
 SHIPPED = {"source": list("AABB"), "destination": list("XYXY"), "amount": [3.5, 2.5, 1.5, 2.5]}
+PLAN = [[3.5, 2.5], [1.5, 2.5]]
 ROWS = [dict(zip(SHIPPED, row)) for row in zip(*SHIPPED.values())]
 
 
@@ -45,6 +46,26 @@ def test_any_form_of_table(table):
     report = verify(MILL, table())
     assert (report.feasible, report.optimal) == (True, False)
     assert report.profile == ((1.5, 2.5), (1.3, 1.5), (1.1, 2.5), (1, 3.5))
+    assert Stepper(MILL, table()).solution().plan.tolist() == Stepper(MILL, PLAN).solution().plan.tolist()
+    assert solve(MILL, start=table()).profile == solve(MILL).profile
+
+
+def test_shipments_as_a_start_are_the_plan_that_they_list():
+    problem = Problem(SUPPLY, DEMAND, TIMES)
+    for plan in ([[5, 1], [0, 4]], [[1, 5], [4, 0]]):
+        rows = [row | {"amount": amount} for row, amount in zip(ROWS, np.ravel(plan))]
+        assert Stepper(problem, rows).solution().plan.tolist() == plan
+    with pytest.raises(InputError, match="start must be feasible"):
+        Stepper(problem, ROWS[:3])
+    with pytest.raises(InputError, match="Solution.from_dict"):
+        solve(problem, start=solve(problem).to_dict())
+
+
+def test_shipments_as_a_start_keep_their_modes():
+    routes = {"source": list("AAB"), "destination": list("XXX"), "mode": ["rail", "road", "rail"]}
+    problem = Problem.from_routes(routes | {"actual_time": [1, 2, 3]}, SUPPLY, {"X": 10})
+    solution = solve(problem, start=routes | {"amount": [1, 5, 4]}, time_limit=0)
+    assert [row["amount"] for row in solution.shipments()] == [1, 5, 4]
 
 
 def test_headers_of_its_own():

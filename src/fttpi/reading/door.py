@@ -21,7 +21,7 @@ from fttpi.reading.listed import Listed
 from fttpi.reading.units import DURATION, describe, in_seconds, is_duration, same_unit
 
 _DEEPEST = 4  # containers within containers; anything deeper is left as a cell that cannot be read
-_MADE_UP = re.compile(r"(column_|col|f|_)(\d+)")  # what polars, astropy, numpy and named tuples call a nameless column
+_MADE_UP = re.compile(r"(column_?|col|f|_)(\d+)")  # what libraries call a nameless column
 
 
 @dataclass(frozen=True)
@@ -35,32 +35,32 @@ def admit(raw: Any, where: str, may_be_time: bool = False) -> Admitted:
         return raw
     if isinstance(raw, Listed | Numbers):
         return Admitted(raw)
-    door = _Door(where)
+    door = _Door(where, may_be_time)
     value = door.plain(raw, 0)
-    return Admitted(value, door.unit(may_be_time))
+    return Admitted(value, door.unit())
 
 
 def admit_column(raw: Any, where: str, may_be_time: bool) -> Admitted:
     """As an array, without its labels."""
-    door = _Door(where)
+    door = _Door(where, may_be_time)
     cells = door.cells(raw, _DEEPEST - 1)
-    return Admitted(cells, door.unit(may_be_time))
+    return Admitted(cells, door.unit())
 
 
 class _Door:
-    def __init__(self, where: str) -> None:
-        self._where = where
+    def __init__(self, where: str, may_be_time: bool) -> None:
+        self._where, self._may_be_time = where, may_be_time
         self._units: list[Any] = []
         self._bare: list[Any] = []  # the collections of cells that came without a unit
 
-    def unit(self, may_be_time: bool) -> Any:
+    def unit(self) -> Any:
         if not self._units:
             return None
         unit = self._units[0]
         other = next((describe(each) for each in self._units if not same_unit(unit, each)), None)
         if other or any(map(_needs_a_unit, self._bare)):
             raise InputError(f"{self._where} mixes {describe(unit)} with {other or 'plain numbers'}. Use one unit.")
-        if unit is DURATION and not may_be_time:
+        if unit is DURATION and not self._may_be_time:
             raise InputError(f"{self._where} holds durations, but is not a time. Write numbers.")
         return unit
 
@@ -83,7 +83,7 @@ class _Door:
         if isinstance(raw, Mapping):
             return self._mapping(raw, depth)
         if record := foreign.record_of(raw):
-            cells, labels = self._each(record[1], depth), _real_labels(record[0])
+            cells, labels = self._each(self._nulls_blank(raw, record[1]), depth), _real_labels(record[0])
             return cells if labels is None else Vector(labels, cells, strict=False)
         if foreign.has(raw, "__array__") or foreign.quantity_of(raw):
             array = self.cells(raw, depth)
@@ -99,11 +99,11 @@ class _Door:
             raw = raw.data
             if isinstance(stated, str) and not foreign.quantity_of(raw):
                 self._units.append(stated)
-                return _Door(self._where).cells(raw, depth)
+                return _Door(self._where, self._may_be_time).cells(raw, depth)
         if quantity := foreign.quantity_of(raw):
             self._units.append(quantity[1])
             return foreign.unmasked(np.asanyarray(quantity[0]))
-        array = foreign.array_of(raw, self._where)
+        array = self._nulls_blank(raw, foreign.array_of(raw, self._where))
         if array.dtype.kind == "m":
             self._units.append(DURATION)
             return in_seconds(array, self._where)
@@ -112,6 +112,14 @@ class _Door:
         self._bare.append(array)
         return array
 
+    def _nulls_blank(self, raw: Any, cells: Any) -> Any:
+        """The cells of `raw`, with NaN for each null time. Left as None, it would close its route."""
+        if not self._may_be_time or not foreign.none_is_null(raw, cells):
+            return cells
+        if isinstance(cells, np.ndarray):
+            return np.where(np.equal(cells, np.array(None)), math.nan, cells)
+        return [math.nan if cell is None else cell for cell in cells]
+
     def _each(self, cells: list[Any], depth: int) -> list[Any]:
         if not _are_cells(cells):
             return [self.plain(cell, depth + 1) for cell in cells]
@@ -119,7 +127,7 @@ class _Door:
         return cells
 
     def _mapping(self, raw: Mapping[Any, Any], depth: int) -> Any:
-        labels, cells = list(raw), self._each(list(raw.values()), depth)
+        labels, cells = list(raw), self._each(self._nulls_blank(raw, list(raw.values())), depth)
         if labels and all(foreign.has(label, "_fields") and label._fields == labels[0]._fields for label in labels):
             return Vector(labels, cells, True, labels[0]._fields)
         return dict(zip(labels, cells))
@@ -137,7 +145,7 @@ class _Door:
     def _grid(self, raw: Any, frame: foreign.Frame, depth: int) -> Grid:
         is_pandas = foreign.is_pandas_frame(raw)
         if is_pandas and len(set(raw.dtypes)) == 1 and isinstance(raw.dtypes.iloc[0], np.dtype):
-            cells = self.cells(raw.to_numpy(), depth)
+            cells = self.cells(self._nulls_blank(raw, raw.to_numpy()), depth)
         else:
             columns = [self.cells(frame.column(index), depth) for index in range(len(frame.headers))]
             if any(column.ndim != 1 for column in columns):
@@ -167,4 +175,6 @@ def _needs_a_unit(cells: Any) -> bool:
 
 def _real_labels(headers: tuple[Any, ...]) -> list[Any] | None:
     made_up = [_MADE_UP.fullmatch(str(header)) for header in headers]
-    return None if all(found and int(found[2]) == place for place, found in enumerate(made_up)) else list(headers)
+    first = 1 if headers[:1] == ("column1",) else 0  # SQL counts the columns of a VALUES list from 1
+    is_nameless = all(found and found[2] == str(place) for place, found in enumerate(made_up, first))
+    return None if is_nameless else list(headers)

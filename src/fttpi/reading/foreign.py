@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
+import datetime
 import math
 from collections.abc import Callable, Mapping
+from decimal import Decimal
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fttpi.model.errors import InputError
-from fttpi.reading.forms import Cells, Sparse, as_objects
+from fttpi.reading.forms import Cells, Sparse, as_objects, is_scalar
+
+_DATABASE_ROWS = ("Row", "RowMapping", "DictRow", "RealDictRow", "Record")  # sqlite3, SQLAlchemy, psycopg, asyncpg
 
 
 class Frame(NamedTuple):
@@ -18,6 +23,10 @@ class Frame(NamedTuple):
 
     headers: tuple[Any, ...]
     column: Callable[[int], Any]
+
+
+class Fetched(list[Any]):
+    """A column from a database, in which None is a null."""
 
 
 def has(raw: Any, *names: str) -> bool:
@@ -37,7 +46,35 @@ def is_xarray(raw: Any) -> bool:
     return has(raw, "dims", "coords", "ndim")
 
 
+def is_cursor(raw: Any) -> bool:
+    """A DB-API cursor, a result of SQLAlchemy, or a relation of DuckDB."""
+    can_fetch = has(raw, "fetchall") or has(raw, "fetchone", "__iter__")
+    return can_fetch and (has(raw, "keys") or hasattr(raw, "description"))
+
+
+def is_database_row(raw: Any) -> bool:
+    """A caller's own named tuple or dataclass is not one, whatever it is called."""
+    is_callers_own = has(raw, "_make") or dataclasses.is_dataclass(raw)
+    return type(raw).__name__ in _DATABASE_ROWS and not is_callers_own
+
+
+def none_is_null(raw: Any, cells: Any) -> bool:
+    """Whether a None among the cells of `raw` stands for a missing value, and was not written by the caller."""
+    if isinstance(raw, Fetched) or is_database_row(raw):
+        return True
+    if not has(raw, "iloc", "dtypes") or cells.dtype != object:
+        return False
+    # pandas has no column type for decimals or times of day, so it reads their nulls as None.
+    kind = type(next((cell for cell in cells.flat if cell is not None), None))
+    return kind in (Decimal, datetime.time) and set(map(type, cells.flat)) == {kind, type(None)}
+
+
 def frame_of(raw: Any, where: str) -> Frame | None:
+    """This uses up a cursor. To read one twice, keep its frame and pass that."""
+    if isinstance(raw, Frame):
+        return raw
+    if is_cursor(raw):
+        return _fetch(raw, where)
     if is_pandas_frame(raw):
         return Frame(tuple(raw.columns), lambda index: raw.iloc[:, index])
     if has(raw, "collect", "columns"):
@@ -134,6 +171,37 @@ def xarray_labels(raw: Any, dim: Any, where: str) -> list[Any] | None:
             f"{where} has the coordinates {along!r:.200} along {dim!r}. Make one its index, with set_index."
         )
     return list(raw.coords[along[0]].values) if along else None
+
+
+def _fetch(cursor: Any, where: str) -> Frame:
+    description = getattr(cursor, "description", None) or ()
+    is_result = has(cursor, "keys") and getattr(cursor, "returns_rows", True)
+    if not description and not is_result and not getattr(cursor, "name", None):  # a named cursor learns as it fetches
+        raise InputError(f"{where} is a {type(cursor).__name__} that holds no rows. Pass it after executing a select.")
+    rows = list(cursor.fetchall() if has(cursor, "fetchall") else cursor)
+    description = getattr(cursor, "description", None) or description
+    headers = tuple(cursor.keys()) if is_result else tuple(column[0] for column in description)
+    if rows and (record := record_of(rows[0])):  # a row factory may choose its own names
+        headers = record[0]
+        if isinstance(rows[0], Mapping):
+            rows = [tuple(row.values()) for row in rows]
+        elif dataclasses.is_dataclass(rows[0]):
+            rows = [[getattr(row, name) for name in headers] for row in rows]
+    elif rows and is_scalar(rows[0]):
+        headers, rows = headers[:1], [(row,) for row in rows]
+    singles = {column[0] for column in description if [str(kind) for kind in column[1:2]] == ["FLOAT"]}
+
+    def column(index: int) -> Any:
+        cells = Fetched(map(itemgetter(index), rows))
+        return _as_float32(cells) if headers[index] in singles else cells
+
+    return Frame(headers, column)
+
+
+def _as_float32(cells: Fetched) -> Any:
+    """DuckDB widens a FLOAT as it fetches it. Narrowed again, 0.7 is 0.7 and not 0.699999988."""
+    narrow = np.array(cells, np.float32)
+    return narrow if np.array_equal(narrow, np.array(cells, float), equal_nan=True) else cells
 
 
 def _by_name(raw: Any, names: Any) -> Frame:

@@ -1,7 +1,8 @@
-"""Plans from outside: M x N tables, and the plans of other problems."""
+"""Plans from outside: M x N tables, tables of shipments, and the plans of other problems."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,31 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network, ratios
 from fttpi.model.plan import Plan
 from fttpi.model.sites import Sites
+from fttpi.reading import foreign
 from fttpi.reading.door import admit
 from fttpi.reading.faults import require
 from fttpi.reading.labels import as_text, places
 from fttpi.reading.listed import Listed
+from fttpi.reading.shipments import is_long_table, read_shipments
 from fttpi.reading.wide_tables import PairReader
+
+
+def read_any_plan(
+    raw: Any, network: Network, columns: Any = None, decimal: str | None = None, *, is_start: bool = False
+) -> tuple[Plan, Indices]:
+    """An M x N table or a table of shipments, and the route of each amount that it states, or -1."""
+    if isinstance(raw, Mapping) and {"version", "problem", "shipments"} <= set(raw):
+        raise InputError("This is a stored solution. Open it with Solution.from_dict, and pass that.")
+    table = _rereadable(raw, "start" if is_start else "plan")
+    if columns is not None or decimal is not None or is_long_table(table, network):
+        return read_shipments(table, network, columns, decimal)
+    plan = _read_wide_start(table, network) if is_start else read_plan(table, network)
+    return plan, np.arange(len(network.routes))
+
+
+def read_start(raw: Any, network: Network) -> Plan:
+    with np.errstate(all="ignore"):
+        return read_any_plan(raw, network, is_start=True)[0]
 
 
 def read_plan(raw: Any, network: Network) -> Plan:
@@ -29,7 +50,7 @@ def read_plan(raw: Any, network: Network) -> Plan:
     return Plan.of_pairs(network.routes, table.routes.pairs(), table.numbers.values)
 
 
-def read_start(raw: Any, network: Network) -> Plan:
+def _read_wide_start(raw: Any, network: Network) -> Plan:
     """An M x N table to start from. A pair's amount goes on its fastest mode."""
     table = _read_table(raw, "start", network)
 
@@ -80,6 +101,13 @@ def start_from(plan: Plan, origin: Network, network: Network) -> Plan:
         return moved
     pairs, entry = np.unique(moved.source * network.shape[1] + moved.destination, return_inverse=True)
     return _on_fastest_modes(network, pairs, totals(entry, moved.amount, len(pairs)))
+
+
+def _rereadable(raw: Any, where: str) -> Any:
+    """The same table, in a form that is not used up by a look at its headers."""
+    if foreign.is_cursor(raw):
+        return foreign.frame_of(raw, where)
+    return list(raw) if isinstance(raw, Iterator) and not foreign.has(raw, "fieldnames") else raw
 
 
 def _read_table(raw: Any, where: str, network: Network) -> Listed:

@@ -9,7 +9,7 @@ from itertools import groupby
 from typing import Any
 
 from fttpi.model.errors import InputError
-from fttpi.reading.foreign import has, record_of
+from fttpi.reading.foreign import has, is_database_row, record_of
 from fttpi.reading.headers import Headers
 from fttpi.reading.labels import is_blank
 from fttpi.reading.listed import Place
@@ -66,7 +66,9 @@ def _filled(records: _Records, headers: Headers) -> Iterator[Row]:
 class _Records:
     def __init__(self, table: Any, headers: Headers) -> None:
         self._table, self._headers = table, headers
-        self.none_is_blank = self._from_file = isinstance(table, csv.DictReader)
+        self._from_file = isinstance(table, csv.DictReader)
+        self.none_is_blank = self._from_file or has(table, "fetchall")
+        self._row_type: type = dict
 
     def __iter__(self) -> Iterator[Row]:
         try:
@@ -87,18 +89,16 @@ class _Records:
             ) from error
 
     def _record(self, row: Any, number: int) -> tuple[tuple[Any, ...], list[Any]]:
-        if isinstance(row, dict):
+        if type(row) is dict:
             return tuple(row), list(row.values())
+        if type(row) is not self._row_type:
+            self._row_type = type(row)
+            self.none_is_blank |= is_database_row(row) or type(row).__name__ == "Row"  # psycopg's named tuples too
         record = record_of(row)
-        is_cursor = has(self._table, "description", "fetchone")
-        if record is None and is_cursor:
-            record = tuple(column[0] for column in self._table.description), list(row)
         if record is None:
             raise InputError(
                 f"{self._headers.title}, row {number} is {row!r:.60}. Each row must map column names to cells."
             )
-        is_from_database = is_cursor or type(row).__name__ == "Row"
-        self.none_is_blank |= is_from_database
         return record
 
     def _read_header(self) -> None:

@@ -26,8 +26,8 @@ _TELLING_HEADERS = 2  # of the three that it needs; a wide table may have one, a
 
 
 def is_long_table(table: Any, network: Network) -> bool:
-    """Whether it has a row for each shipment, and not one for each source."""
-    if foreign.has(table, "fieldnames") or foreign.has(table, "description", "fetchone"):
+    """Whether it has a row for each shipment, and not one for each source. A cursor must be fetched first."""
+    if foreign.has(table, "fieldnames"):
         return True
     if isinstance(table, list | tuple) and not table:
         return True
