@@ -10,11 +10,11 @@ import numpy as np
 
 from fttpi.checking.audit import audit, closest_audit, proves_no_plan
 from fttpi.checking.leeway import Leeway
-from fttpi.checking.profile import same_profile
+from fttpi.checking.profile import cost_of, same_profile
 from fttpi.checking.reordering import reordered
 from fttpi.model.errors import InfeasibleError, InputError
 from fttpi.model.network import Network
-from fttpi.model.plan import ExactPlan
+from fttpi.model.plan import ExactPlan, Plan
 from fttpi.problem import Problem, network_of
 from fttpi.reading.options import read_tolerance
 from fttpi.reading.plans import carried_over, matched, read_any_plan
@@ -47,7 +47,7 @@ def verify(
             return _verify_solution(network, answer)
         plan, rounded = read_any_plan(answer, network, columns, decimal)
         found = audit(network, plan, None, Leeway.of(network, plan, rounded, tolerance) if tolerance else None)
-    return Report(not found.violations, found.violations, found.profile, found.optimal)
+    return Report(not found.violations, found.violations, found.profile, found.optimal, cost=_cost(network, plan))
 
 
 def _proves_error(network: Network, error: InfeasibleError) -> bool:
@@ -73,7 +73,13 @@ def _verify_solution(network: Network, solution: Solution) -> Report:
     exact = solution.exact
     exact = ExactPlan(plan, exact.tops[order], exact.denominator) if exact and exact.stands_for(given) else None
     found = closest_audit(network, plan, exact, reordered(solution.certificate, network, rows, columns))
+    cost = _cost(network, plan)
     claims = *solution.profile, (solution.bottleneck_ratio, solution.bottleneck_flow)
     if not same_profile(claims, (*found.profile, found.profile[0] if found.profile else (0.0, 0.0))):
-        return Report(not found.violations, found.violations, found.profile, False)
-    return Report(not found.violations, found.violations, found.profile, found.optimal, False, *found.depth)
+        return Report(not found.violations, found.violations, found.profile, False, cost=cost)
+    return Report(not found.violations, found.violations, found.profile, found.optimal, False, *found.depth, cost=cost)
+
+
+def _cost(network: Network, plan: Plan) -> float | None:
+    """A plan that uses a route which the problem does not list has no known cost."""
+    return None if (plan.route < 0).any() else cost_of(network, plan)

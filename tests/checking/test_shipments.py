@@ -159,3 +159,19 @@ def test_the_tolerance_is_no_wider_than_the_rounding(changes, amounts, needed):
 
 def test_no_tolerance_opens_a_closed_route():
     assert not verify(MILL.replace(capacity={("B", "X"): 0}), ROWS, tolerance=9).feasible
+
+
+def test_a_report_has_the_cost_of_the_plan_that_it_audits():
+    priced = MILL.replace(cost=[[1, 2], [3, 4]])
+    assert [verify(priced, plan).cost for plan in (PLAN, ROWS, ROWS[:3], [])] == [23, 23, 13, 0]
+    solution = solve(priced)
+    assert verify(priced, solution).cost == solution.cost
+    dearer = priced.replace(cost=[[2, 4], [6, 8]], standard_time=5)
+    assert verify(dearer, solution).cost == 2 * solution.cost
+    assert verify(MILL, PLAN).cost is None
+
+
+def test_a_plan_on_a_route_that_is_not_listed_has_no_cost():
+    routes = {"source": list("AAB"), "destination": list("XYY"), "actual_time": [1, 2, 3], "cost": [1, 2, 4]}
+    problem = Problem.from_routes(routes, SUPPLY, DEMAND)
+    assert [verify(problem, plan).cost for plan in ([[5, 1], [0, 4]], PLAN)] == [23, None]
