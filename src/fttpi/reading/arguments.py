@@ -9,13 +9,14 @@ from typing import Any
 from fttpi.model.impurity import LIMIT_KINDS, Impurity
 from fttpi.reading.door import admit
 from fttpi.reading.forms import Grid, Vector
+from fttpi.reading.headers import ROUTE_AMOUNTS
 from fttpi.reading.impurities import listed_impurities, place
 from fttpi.reading.orientation import require_one_order, row_labellings
 from fttpi.reading.units import load_unit, require_comparable_times, require_same_unit
 from fttpi.reading.wide_tables import PairReader
 
 TIMES = ("actual_time", "standard_time")
-AMOUNTS = ("supply", "demand", "min_supply", "min_demand", "capacity", "min_amount", "load_size")
+AMOUNTS = ("supply", "demand", "min_supply", "min_demand", *ROUTE_AMOUNTS)
 TABLES = (*TIMES, *AMOUNTS, "cost")
 IMPURITY_FIELDS = ("content", *LIMIT_KINDS)
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
+from operator import length_hint
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ from fttpi.reading.labels import is_blank, plain
 from fttpi.reading.listed import Place
 from fttpi.reading.number_text import TEXT_KINDS, NumberReader, looks_like_number
 from fttpi.reading.rows import Gathered, gather_rows
+from fttpi.reading.size import require_rows
+from fttpi.reading.units import require_same_unit
 
 _SAMPLED = 200  # filled cells that show whether a column of text holds numbers
 
@@ -71,6 +74,7 @@ class Columns:
 
 def read_columns(table: Any, headers: Headers) -> Columns:
     """The columns that `headers` finds, without the rows that are blank in all of them."""
+    require_rows(_stated_length(table), headers.title)
     gathered = _gather(table, headers)
     cells, units = {}, {}
     for name, raw in gathered.read.items():
@@ -79,7 +83,8 @@ def read_columns(table: Any, headers: Headers) -> Columns:
             cells[name] = foreign.array_of(raw, where)
         else:
             numbers = admit_column(raw, where, may_be_time=name in TIMES)
-            cells[name], units[name] = numbers.value, numbers.unit
+            stated = [(where, numbers.unit), ("its header", headers.units.get(name))]
+            cells[name], units[name] = numbers.value, require_same_unit(stated)
     if len({column.shape for column in cells.values()}) > 1 or any(column.ndim != 1 for column in cells.values()):
         shapes = ", ".join(f"{name} {column.shape}" for name, column in cells.items())
         raise InputError(f"{headers.title} has columns of the shapes {shapes}. Give one cell for each route in each.")
@@ -97,6 +102,15 @@ def blanks(cells: Cells) -> Mask:
     if cells.dtype.kind in "fmM":
         return np.asarray(cells != cells)
     return np.fromiter(map(is_blank, cells.tolist()), bool, len(cells))
+
+
+def _stated_length(table: Any) -> int:
+    """The number of rows, where it is known without reading any, and otherwise 0."""
+    if foreign.has(table, "fetchone"):  # a query would have to be run to be counted
+        return 0
+    if isinstance(table, Mapping):
+        return max(map(length_hint, table.values()), default=0)
+    return length_hint(table)
 
 
 def _gather(table: Any, headers: Headers) -> Gathered:

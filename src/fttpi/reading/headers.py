@@ -14,7 +14,19 @@ from fttpi.reading.suggestions import suggestion
 
 LABELS = ("source", "destination", "mode")
 NUMBERS = ("actual_time", "standard_time", "capacity", "cost", "min_amount", "load_size")
-_SHORT_FORM = {"standard_time": "standard|std", "capacity": "cap|capacity|capacities", "cost": "costs?"}
+ROUTE_AMOUNTS = ("capacity", "min_amount", "load_size")  # the columns that are in the unit of supply and demand
+
+# Short forms are listed only where a column has some. Slips and added units are found for every column in NUMBERS.
+_SHORT_FORMS = {
+    "standard_time": "standard|std",
+    "capacity": "cap|capacities",
+    "cost": "costs",
+    "min_amount": "min(imum)? (amount|amt|quantity|qty)s?",
+}
+_SLIP = 0.85  # the likeness of a header to one of ours, above which it may be a misspelling
+_WITH_AMOUNT_UNIT = re.compile(
+    r"(.+?)[(\[] *(?:in )?(t|kt|mt|kg|lb|l|hl|m3|m³|gal|bbl|ton|tonne|litre|liter|gallon|pallet|unit)s? *[)\]]\W*", re.I
+)
 _QUALIFIER = re.compile(
     r"(time|max|maximum|limit|route|unit|in|usd|eur|gbp|inr|t|ton|tonne|kg|lb|l|litre|liter|gallon|pallet"
     r"|s|sec|second|min|minute|h|hr|hour|day|week)s?"
@@ -47,12 +59,18 @@ def content_column(header: str) -> str:
 class Headers:
     """A header is ours whatever its case, spacing, quotes or byte-order mark."""
 
-    def __init__(self, layout: Layout, renamed: Any, contents: Collection[str] = ()) -> None:
-        """`renamed` gives the table's own header for some of our names. `contents` are those that impurities name."""
+    def __init__(
+        self, layout: Layout, renamed: Any, contents: Collection[str] = (), given: Collection[str] = ()
+    ) -> None:
+        """`renamed` gives the table's own header for some of our names. `contents` are those that impurities name.
+
+        `given` are the columns that came as options instead, so a header that is only like theirs loses no rule.
+        """
         if renamed is not None and not isinstance(renamed, Mapping):
             raise InputError(f"columns is {renamed!r:.60}. Write a dict such as {{'source': 'from_id'}}.")
         self._layout, self.title, self._renamed = layout, layout.title, dict(renamed or {})
-        self._names = layout.names
+        self._names, self._given = layout.names, given
+        self.units: dict[str, str] = {}  # by our name, the units that the located headers state
         for ours, theirs in self._renamed.items():
             if ours not in self._names.values() and ours not in contents:
                 backwards = theirs in self._names.values()
@@ -69,7 +87,8 @@ class Headers:
 
     def is_ours(self, key: Any) -> bool:
         stated = [*self._renamed.values(), *self._contents.values()]
-        return key is not None and (folded(key) in self._names or folded(key) in map(folded, stated))
+        is_named = folded(key) in self._names or folded(key) in map(folded, stated)
+        return key is not None and (is_named or self._amount_with_unit(key) is not None)
 
     def locate(self, keys: tuple[Any, ...]) -> dict[str, int]:
         """Where each of our columns stands."""
@@ -89,8 +108,34 @@ class Headers:
                 )
         for name, header in self._contents.items():
             found[content_column(name)] = _locate(self.title, keys, header, "An impurity's content is")
+        found |= self._amounts_with_units(keys, found)
         _require_all(self._layout, keys, found)
+        _refuse_near_misses(self._layout, keys, found, self._given)
         return found
+
+    def _amounts_with_units(self, keys: tuple[Any, ...], found: dict[str, int]) -> dict[str, int]:
+        """Where headers such as "Load size (t)" stand, for the columns that no other header has claimed."""
+        located: dict[str, int] = {}
+        for index, key in enumerate(keys):
+            amount = self._amount_with_unit(key)
+            if amount is None or amount[0] in (*found, *self._given) or index in found.values():
+                continue
+            name, unit = amount
+            if located.setdefault(name, index) != index:
+                raise InputError(
+                    f"{self.title} has the column {name!r} twice: {keys[located[name]]!r} and {key!r}. Keep one."
+                )
+            if self.units.setdefault(name, unit) != unit:
+                raise InputError(f"{self.title} has {name} both in {self.units[name]} and in {unit}. Use one unit.")
+        return located
+
+    def _amount_with_unit(self, key: Any) -> tuple[str, str] | None:
+        """Our name for the column and its unit. Other words in brackets, as in "capacity (%)", may change its sense."""
+        match = _WITH_AMOUNT_UNIT.fullmatch(str(key))
+        if match is None or (name := self._names.get(folded(match[1]))) not in (*ROUTE_AMOUNTS, "amount"):
+            return None
+        unit = match[2].casefold()
+        return name, {"tonne": "t", "litre": "l", "liter": "l", "gallon": "gal", "m³": "m3"}.get(unit, unit)
 
 
 def _require_all(layout: Layout, keys: tuple[Any, ...], found: dict[str, int]) -> None:
@@ -103,8 +148,12 @@ def _require_all(layout: Layout, keys: tuple[Any, ...], found: dict[str, int]) -
                 else f"Name it with columns={{{name!r}: ...}}"
             )
             raise InputError(f"{layout.title} has no column {name!r}; its columns are {list(keys)!r:.300}. {advice}.")
+
+
+def _refuse_near_misses(layout: Layout, keys: tuple[Any, ...], found: dict[str, int], given: Collection[str]) -> None:
+    """An optional column of numbers holds a rule, which would be lost in silence under a header that is nearly ours."""
     unknown = [str(key) for index, key in enumerate(keys) if index not in found.values()]
-    for name in (name for name in _SHORT_FORM if name in layout.optional and name not in found):
+    for name in (name for name in layout.optional if name not in (*LABELS, *found, *given)):
         for key in unknown:
             if _resembles(key, name):
                 raise InputError(
@@ -131,6 +180,16 @@ def _resembles(key: str, name: str) -> bool:
     """Whether ignoring a header could silently lose a column: a slip of the pen, a short form, an added unit."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", key).casefold()
     words = re.findall(r"[a-z]+", re.sub(r"([(\[/]|\bper\b).*", "", spaced))
-    if re.fullmatch(_SHORT_FORM[name], " ".join(word for word in words if not _QUALIFIER.fullmatch(word))):
-        return True
-    return difflib.SequenceMatcher(None, "".join(words), name.replace("_", "")).ratio() > 0.85
+    own_words = name.split("_")
+    telling = [word for word in words if not _QUALIFIER.fullmatch(word)]
+    with_own = [word for word in words if word in own_words or word in telling]
+    short_form = _SHORT_FORMS.get(name, name)
+    return any(
+        re.fullmatch(short_form, " ".join(typed)) or _is_misspelling("".join(typed), "".join(own_words))
+        for typed in (words, telling, with_own)
+    )
+
+
+def _is_misspelling(typed: str, meant: str) -> bool:
+    has_letters_swapped = typed[:1] == meant[:1] and sorted(typed) == sorted(meant)
+    return has_letters_swapped or difflib.SequenceMatcher(None, typed, meant).ratio() > _SLIP

@@ -35,7 +35,8 @@ def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str,
     sources = read_sites("source", options["sources"], options["supply"].value, "supply")
     destinations = read_sites("destination", options["destinations"], options["demand"].value, "demand")
     contents = [each.content.value for each in options["impurities"] if isinstance(each.content.value, str)]
-    columns = read_columns(routes, Headers(ROUTES, renamed, contents))
+    given = [name for name in NUMBERS if options[name].value is not None]
+    columns = read_columns(routes, Headers(ROUTES, renamed, contents, given))
     if not len(columns):
         raise InputError("routes has no rows. A csv.DictReader can be read only once, and only while its file is open.")
     reader = _number_reader(options, columns, decimal)
@@ -49,7 +50,7 @@ def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str,
 
     by_route = {name: Admitted(column, columns.units[name]) for name, column in listed.items()}
     for name in (name for name in NUMBERS if name in by_route):
-        if options[name].value is not None:
+        if name in given:
             raise InputError(f"{name} is both a column of routes and an option. Keep one.")
         options[name] = by_route[name]
     options["impurities"] = [

@@ -12,6 +12,14 @@ def fits(routes: int, limits: int) -> bool:
     return routes <= MOST_ROUTES and routes * (2 + limits) <= MOST_COEFFICIENTS
 
 
+def require_rows(rows: int, where: str) -> None:
+    if rows > MOST_ROUTES:
+        raise InputError(
+            f"{where} has {rows:,} rows. The size limit is {MOST_ROUTES:,} routes. "
+            "Leave out the slowest routes, merge nearby sites, or split the problem."
+        )
+
+
 def require_size(routes: int, limits: int, where: str) -> None:
     if not fits(routes, limits):
         kinds = f", with {limits} kinds of impurity limit" if limits else ""
