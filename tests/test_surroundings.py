@@ -37,7 +37,7 @@ def test_numpys_error_settings(exact):
         problem = Problem(SUPPLY, DEMAND, TIMES, cost=[[9, 1e-320], [1, 9]], min_supply=0, min_demand=1e-3)
         solution = solve(problem, exact=exact)
         assert verify(problem, solution).optimal
-        assert "Bottleneck ratio 11" in str(solution)
+        assert "Bottleneck time 11" in str(solution)
         for _ in tradeoff(problem, exact=exact):
             assert set(np.geterr().values()) == {"raise"}
 

@@ -16,6 +16,7 @@ from fttpi.model.network import Network
 from fttpi.paper.procedure import solve_as_published
 from fttpi.problem import Problem, network_of
 from fttpi.reading.options import read_count, read_flag, read_goal, read_seconds, refuse_whole_loads
+from fttpi.report.measure import Measure
 from fttpi.report.progress import listening
 from fttpi.report.remedies import Remedies, remedy_of
 from fttpi.solution import Solution, solution_of, start_of
@@ -57,7 +58,7 @@ def solve(
     exact = _read_exact(exact, network)
     if goal.certify:
         refuse_whole_loads(network, "certify=True", "A search by branching leaves no proof that verify could follow.")
-    with listening(progress) as listener, np.errstate(under="ignore"):
+    with listening(progress, Measure.of_ratios(network)) as listener, np.errstate(under="ignore"):
         monitor = Monitor(seconds, listener)
         monitor.report()
         plan = start_of(start, network)
@@ -68,7 +69,7 @@ def solve(
         else:
             answer, trace = optimum(network, goal, exact, monitor, plan), None
         monitor.finish(answer.lower_bound, answer.ratio, answer.proven_levels)
-    return solution_of(problem, answer, trace)
+    return solution_of(problem, answer, trace, None if method == "paper" else goal)
 
 
 def tradeoff(problem: Problem, *, exact: bool = False) -> Iterator[Solution]:
@@ -81,7 +82,8 @@ def tradeoff(problem: Problem, *, exact: bool = False) -> Iterator[Solution]:
     refuse_whole_loads(network, "tradeoff", "For one point of it, pass acceptable_ratio to solve.")
     if network.cost is None:
         raise InputError("tradeoff needs costs, but the problem's cost is None. Build it with cost=.")
-    return Curve(solution_of(problem, answer) for answer in curve(network, _read_exact(exact, network)))
+    answers = curve(network, _read_exact(exact, network))
+    return Curve((solution_of(problem, answer) for answer in answers), Measure.of_ratios(network))
 
 
 def remedies(problem: Problem, *, count: int = 5, time_limit: float | None = None) -> Remedies:

@@ -8,6 +8,7 @@ from time import monotonic
 from typing import Any
 
 from fttpi.model.errors import FttpiError
+from fttpi.report.measure import Measure
 from fttpi.report.views.curve import curve_view
 from fttpi.solution import Solution
 
@@ -17,8 +18,8 @@ _SECONDS_AHEAD = 3.0  # that a view spends on points that were not yet asked for
 class Curve(Generator[Solution, None, None]):
     """A lazy iterator. To draw itself it works ahead, and keeps those plans until they are asked for."""
 
-    def __init__(self, plans: Generator[Solution, None, None]) -> None:
-        self._plans = plans
+    def __init__(self, plans: Generator[Solution, None, None], measure: Measure) -> None:
+        self._plans, self._measure = plans, measure
         self._points: list[tuple[float, float]] = []
         self._waiting: deque[Solution] = deque()
         self._error: FttpiError | None = None  # met while working ahead
@@ -38,7 +39,7 @@ class Curve(Generator[Solution, None, None]):
         return self._plans.throw(*error)
 
     def __repr__(self) -> str:
-        return f"<Trade-off: {len(self._points)} efficient plans{'' if self._is_whole else ' so far'}>"
+        return f"<Trade-off: {len(self._points):,} efficient plans{'' if self._is_whole else ' so far'}>"
 
     def _repr_html_(self) -> str:
         deadline = monotonic() + _SECONDS_AHEAD
@@ -49,7 +50,7 @@ class Curve(Generator[Solution, None, None]):
             pass
         except FttpiError as error:
             self._error = error
-        return curve_view(self._points, self._is_whole, self._error)
+        return curve_view(self._points, self._is_whole, self._error, self._measure)
 
     def _next_plan(self) -> Solution:
         try:

@@ -12,7 +12,7 @@ import numpy as np
 from fttpi.checking import gaps
 from fttpi.checking.audit import closest_audit
 from fttpi.checking.profile import concentrations, cost_of, same_profile
-from fttpi.model.answer import Answer, Status
+from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.certificate import Certificate
 from fttpi.model.network import Network, RouteKey
@@ -23,7 +23,9 @@ from fttpi.problem import Problem, network_of
 from fttpi.reading.foreign import has
 from fttpi.reading.plans import read_plan, read_start, start_from
 from fttpi.reading.storage import records
-from fttpi.report.figures import Figures
+from fttpi.report.figures import Figures, missed_ratio, shortages
+from fttpi.report.layout import number
+from fttpi.report.measure import Measure
 from fttpi.report.text import as_text
 from fttpi.report.views.solution import solution_view
 
@@ -35,7 +37,7 @@ class Solution:
     Attributes:
         profile: (ratio, flow) for each level that the plan uses, worst first.
         bottleneck_routes: the (source, destination) keys in use at the worst ratio, with the mode if there are modes.
-        proven_levels: how many leading entries of `profile` are optimal.
+        proven_levels: the older name of `solved_levels`.
         lower_bound: the ratio that no plan can beat, as far as it is known.
         certificate: proves the bottleneck ratio and flow; with `certify=True`, every level solved and the cost.
         exact: with `exact=True`, the plan as integers over one denominator.
@@ -53,6 +55,7 @@ class Solution:
     trace: tuple[Iterate, ...] | None
     lower_bound: float
     _in_use: Plan
+    _goal: Goal | None  # what `solve` was asked for, which only the printout uses; `to_dict` does not store it
 
     def __init__(
         self,
@@ -68,6 +71,7 @@ class Solution:
         trace: tuple[Iterate, ...] | None = None,
         lower_bound: float = 0.0,
         _in_use: Plan | None = None,
+        _goal: Goal | None = None,
     ) -> None:
         """An M x N `plan` takes the place of `_in_use`, so `dataclasses.replace` can swap it."""
         if plan is not None or _in_use is None:
@@ -84,6 +88,7 @@ class Solution:
             trace=trace,
             lower_bound=lower_bound,
             _in_use=_in_use,
+            _goal=_goal,
         )
 
     @classmethod
@@ -117,6 +122,11 @@ class Solution:
     @property
     def bottleneck_flow(self) -> float:
         return self.profile[0][1] if self.profile else 0.0
+
+    @property
+    def solved_levels(self) -> int:
+        """How many leading entries of `profile` are optimal."""
+        return self.proven_levels
 
     @property
     def concentration(self) -> dict[str, Floats]:
@@ -159,9 +169,13 @@ class Solution:
         return as_text(self._figures())
 
     def __repr__(self) -> str:
-        figures = f"bottleneck ratio {self.bottleneck_ratio:.6g}, flow {self.bottleneck_flow:.6g}"
-        unmet = sum(self.unmet.values())
-        return f"<Solution: {self.status}, {figures}{f', {unmet:.6g} unmet' if unmet else ''}>"
+        network, measure = self._network, Measure.of_ratios(self._network)
+        parts = [f"bottleneck {measure.phrase(self.bottleneck_ratio)}", f"flow {number(self.bottleneck_flow)}"]
+        if (missed := missed_ratio(network, self._goal, self.profile, self.solved_levels)) is not None:
+            parts.insert(0, f"missed the acceptable {measure.phrase(missed)}")
+        if unmet := shortages(network, gaps.unmet(network, self._in_use, self.exact)).sum():
+            parts.append(f"{number(unmet)} unmet")
+        return f"<Solution: {self.status}, {', '.join(parts)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(type(self), **{field.name: getattr(self, field.name) for field in fields(self)}), ()
@@ -184,10 +198,12 @@ class Solution:
             exact = self.exact if self.exact and self.exact.stands_for(plan) else None
             findings = closest_audit(network, plan, exact, self.certificate)
         standing = self.status, self.proven_levels, self.lower_bound, findings, self.trace is not None
-        return Figures(network, plan, self._worst(), self.profile, *standing, self.cost, unmet, unshipped)
+        return Figures(network, plan, self._worst(), self.profile, *standing, self.cost, unmet, unshipped, self._goal)
 
 
-def solution_of(problem: Problem, answer: Answer, trace: tuple[Iterate, ...] | None = None) -> Solution:
+def solution_of(
+    problem: Problem, answer: Answer, trace: tuple[Iterate, ...] | None = None, goal: Goal | None = None
+) -> Solution:
     network = network_of(problem)
     return Solution(
         problem,
@@ -201,6 +217,7 @@ def solution_of(problem: Problem, answer: Answer, trace: tuple[Iterate, ...] | N
         trace=trace,
         lower_bound=answer.lower_bound,
         _in_use=answer.plan,
+        _goal=goal,
     )
 
 

@@ -24,7 +24,7 @@ def test_print(sail):
 
 def test_proven_is_said_only_of_what_verify_can_check(sail):
     assert "(optimal: 9 of 9 levels solved, 1 proven)" in str(solve(sail))
-    assert "(optimal: 1 of " in str(solve(sail, levels=1))
+    assert "(optimal: the bottleneck proven)" in str(solve(sail, levels=1))
     assert "levels solved, 0 proven)" in str(replace(solve(sail), certificate=None))
 
 

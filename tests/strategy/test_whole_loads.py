@@ -78,7 +78,7 @@ def test_where_whole_loads_cost_more_than_rounding_up(family, side, seed, ratio,
         True,
         False,
     )
-    assert "solved, 0 proven" in str(solution)
+    assert "(optimal: the bottleneck solved by search)" in str(solution)
 
 
 @pytest.mark.parametrize("size", [1, 0.1, 1 / 3, Fraction(1, 3), np.float32(0.1), 2.5e7])

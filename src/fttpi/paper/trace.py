@@ -104,11 +104,11 @@ class Iterate:
         return tableau.as_html(self._headline(), self._criteria(), self.entering)
 
     def __repr__(self) -> str:
-        figures = f"class time {self.class_time:.4g}, class flow {self.class_flow:.6g}"
+        figures = f"class time {number(self.class_time, 4)}, class flow {number(self.class_flow)}"
         return f"<Iterate X{self.number}: {figures}, entering {self.entering}>"
 
     def _headline(self) -> str:
-        return f"X{self.number}: class time {self.class_time:.4g}, class flow {number(self.class_flow)}"
+        return f"X{self.number}: class time {number(self.class_time, 4)}, class flow {number(self.class_flow)}"
 
     def _basis(self) -> Basis:
         return Basis(self._setting.program, self._basic, self._full, lambda: None)

@@ -13,7 +13,7 @@ from fttpi.model.arrays import Floats, Indices, Mask
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import LIMIT_SLACK
-from fttpi.report.layout import column
+from fttpi.report.layout import column, count, number
 
 BLEND_DIGITS = 4
 
@@ -27,9 +27,21 @@ class Blend:
 
     @property
     def at_limit(self) -> Mask:
-        margin = LIMIT_SLACK * np.abs(self.values)
-        near: Mask = (self.values + margin >= self.upper) | (self.values - margin <= self.lower)
+        near: Mask = np.isfinite(self.values) & (self.spare <= LIMIT_SLACK * np.abs(self.values))
         return near
+
+    @property
+    def spare(self) -> Floats:
+        """How far each value is from its nearer limit."""
+        return np.minimum(self.upper - self.values, self.values - self.lower)
+
+    @property
+    def summary(self) -> str:
+        values = self.values[~np.isnan(self.values)]
+        if not len(values):
+            return f"{self.title}: none received"
+        tight = count(int(self.at_limit.sum()), "destination")
+        return f"{self.title}: {number(values.min())} to {number(values.max())} received; {tight} at the limit"
 
     @cached_property
     def limit_texts(self) -> list[str]:

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from fttpi.checking.audit import Audit
-from fttpi.model.answer import Status
+from fttpi.model.answer import Goal, Status
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan, Profile
+from fttpi.report.measure import Measure
 
 
 @dataclass(frozen=True)
@@ -25,3 +28,35 @@ class Figures:
     cost: float | None
     unmet: Floats  # by destination
     unshipped: Floats  # by source
+    goal: Goal | None  # what `solve` was asked for; a stored solution does not say
+
+    @property
+    def measure(self) -> Measure:
+        return Measure.of_ratios(self.network)
+
+    @property
+    def shortages(self) -> Floats:
+        return shortages(self.network, self.unmet)
+
+    @property
+    def missed_ratio(self) -> float | None:
+        return missed_ratio(self.network, self.goal, self.profile, self.solved_levels)
+
+
+def shortages(network: Network, unmet: Floats) -> Floats:
+    """The unmet demand that was really wanted.
+
+    A stated minimum makes a demand the top of a range, and a destination inside its range is not short. Under
+    `allow_shortfall` every demand is wanted in full, and the minimum only limits how short a destination may go.
+    """
+    return unmet if network.allow_shortfall else np.where(network.demand.has_minimum, 0.0, unmet)
+
+
+def missed_ratio(network: Network, goal: Goal | None, profile: Profile, solved_levels: int) -> float | None:
+    """The `acceptable_ratio` that was asked for, if the plan is slower than that."""
+    if goal is None or goal.acceptable_ratio is None or not profile:
+        return None
+    acceptable = float(goal.acceptable_ratio.values)
+    # The solver takes up only the levels that it finds too slow, so a solved level needs no allowance for rounding.
+    rounding = 0.0 if solved_levels else max(network.same_ratio, goal.acceptable_ratio.carried_rounding)
+    return acceptable if profile[0][0] > acceptable * (1 + rounding) else None

@@ -6,17 +6,19 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fttpi.model.answer import Progress
 from fttpi.model.errors import InputError
-from fttpi.report.layout import count, number
+from fttpi.report.layout import count
+from fttpi.report.measure import Measure
 
 
 @contextmanager
-def listening(progress: Any) -> Iterator[Callable[[Progress], object] | None]:
+def listening(progress: Any, measure: Measure) -> Iterator[Callable[[Progress], object] | None]:
     """The listener that a `progress` option asks for. A drawn line is ended however the solve ends."""
     if callable(progress):
         yield progress
@@ -24,16 +26,16 @@ def listening(progress: Any) -> Iterator[Callable[[Progress], object] | None]:
         raise InputError(f"progress is {progress!r:.60}. Write True, False, or a function of one record.")
     elif progress:
         try:
-            yield _draw
+            yield partial(_draw, measure)
         finally:
             print(file=sys.stderr, flush=True)
     else:
         yield None
 
 
-def _draw(record: Progress) -> None:
-    lower, upper = number(record.lower_bound), number(record.upper_bound)
+def _draw(measure: Measure, record: Progress) -> None:
+    lower, upper = measure.text(record.lower_bound), measure.text(record.upper_bound)
     ratio = f">= {lower}" if math.isinf(record.upper_bound) else upper if lower == upper else f"{lower} to {upper}"
     settled, pivots = count(record.levels_settled, "level"), count(record.pivots, "pivot")
-    line = f"{record.phase}: ratio {ratio}, {settled} settled, {pivots}, {record.seconds:.1f} s"
+    line = f"{record.phase}: {measure.noun} {ratio}, {settled} settled, {pivots}, {record.seconds:,.1f} s"
     print(f"\r{line:<79}", end="", file=sys.stderr, flush=True)

@@ -9,6 +9,7 @@ from typing import Any
 from fttpi.model.lever import AT_SOURCES, ON_ROUTES, Lever, Move, Score
 from fttpi.model.network import Network
 from fttpi.report.layout import apart, column, count, number
+from fttpi.report.measure import Measure
 from fttpi.report.names import printable
 from fttpi.report.page import headings, html_table, page
 
@@ -36,6 +37,7 @@ class Remedy:
     bottleneck_flow: float
     _action: str = field(default="", repr=False, compare=False)
     _effect: str = field(default="", repr=False, compare=False)
+    _measure: Measure = field(default=Measure(), repr=False, compare=False)
 
     def __str__(self) -> str:
         return printable(f"{self._action}: {self._effect}")
@@ -55,12 +57,13 @@ class Remedies(list[Remedy]):
         return "\n".join([*map(str, self), *self._notes()])
 
     def _repr_html_(self) -> str:
-        ratios = column([each.bottleneck_ratio for each in self])
+        if not self:
+            return page(headings(self._notes()))
+        measure = self[0]._measure
+        ratios = measure.column([each.bottleneck_ratio for each in self])
         flows = column([each.bottleneck_flow for each in self])
         rows = [[each._action, each._effect, *figures] for each, *figures in zip(self, ratios, flows)]
-        if not rows:
-            return page(headings(self._notes()))
-        table = html_table([["Change", "Effect", "Ratio", "Flow"], *rows], left=2)
+        table = html_table([["Change", "Effect", measure.title, "Flow"], *rows], left=2)
         return page([*headings([f"The best {count(len(self), 'change')} of one number", *self._notes()]), table])
 
     def _notes(self) -> list[str]:
@@ -73,9 +76,11 @@ class Remedies(list[Remedy]):
 
 def remedy_of(network: Network, move: Move, before: Score) -> Remedy:
     lever, after = move.lever, move.score
-    old, new = number(lever.now, _ALL_DIGITS), number(move.value, _ALL_DIGITS)
+    written = Measure.of_times(network).text if lever.argument == "actual_time" else number
+    old, new = written(lever.now, _ALL_DIGITS), written(move.value, _ALL_DIGITS)
     action = f"{'Raise' if lever.rises else 'Lower'} {_subject(network, lever)} from {old} to {new}"
-    return Remedy(lever.change(network, move.value), after.ratio, after.flow, action, _effect(network, before, after))
+    effect, measure = _effect(network, before, after), Measure.of_ratios(network)
+    return Remedy(lever.change(network, move.value), after.ratio, after.flow, action, effect, measure)
 
 
 def _subject(network: Network, lever: Lever) -> str:
@@ -85,11 +90,13 @@ def _subject(network: Network, lever: Lever) -> str:
 
 
 def _effect(network: Network, before: Score, after: Score) -> str:
+    measure = Measure.of_ratios(network)
+    reached = measure.phrase(after.ratio)
     if not before.has_plan:
-        return f"there is a plan, at ratio {number(after.ratio)}"
+        return f"there is a plan, at {reached}"
     total, ratio, _ = after.compared(before, network.same_ratio)
     if total:
-        return "{1} ships in place of {0}, at ratio {2}".format(*apart(before.total, after.total), number(after.ratio))
+        return "{1} ships in place of {0}, at {2}".format(*apart(before.total, after.total), reached)
     if ratio:
-        return "ratio {} falls to {}".format(*apart(before.ratio, after.ratio))
-    return "the flow at ratio {} falls from {} to {}".format(number(after.ratio), *apart(before.flow, after.flow))
+        return "{} {} falls to {}".format(measure.noun, *measure.apart(before.ratio, after.ratio))
+    return "the flow at {} falls from {} to {}".format(reached, *apart(before.flow, after.flow))

@@ -10,9 +10,11 @@ import numpy as np
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.network import ratios
 from fttpi.model.sites import Sites
+from fttpi.reading.options import has_standard_time
 from fttpi.report.blends import BLEND_DIGITS, Blend
 from fttpi.report.figures import Figures
 from fttpi.report.layout import column
+from fttpi.report.measure import Measure
 
 Rows = list[list[str]]  # the header first
 
@@ -38,11 +40,12 @@ def shipment_rows(figures: Figures, entries: Indices, with_times: bool = False) 
     columns["Amount"] = column(amounts) if max(amounts) < _LARGE_AMOUNT else column(amounts, _ITS_DIGITS)
     if network.load is not None:
         sizes = network.load.at(routes).tolist()
-        columns["Loads"] = ["" if size == math.inf else f"{amount / size:.0f}" for amount, size in zip(amounts, sizes)]
-    columns["Ratio"] = column(network.ratios_of(routes), apart=True)
-    if with_times:
-        columns["Actual time"] = column(network.actual.at(routes).tolist())
-        columns["Standard time"] = column(network.standard.at(routes).tolist())
+        columns["Loads"] = ["" if size == math.inf else f"{amount / size:,.0f}" for amount, size in zip(amounts, sizes)]
+    columns[figures.measure.title] = figures.measure.column(network.ratios_of(routes), apart=True)
+    if with_times and has_standard_time(network):
+        times = Measure.of_times(network)
+        columns["Actual time"] = times.column(network.actual.at(routes).tolist())
+        columns["Standard time"] = times.column(network.standard.at(routes).tolist())
     return rows_of(columns)
 
 
@@ -55,7 +58,7 @@ def blend_rows(blends: Sequence[Blend], destinations: Sites) -> Rows:
 
 def tightest_rows(blend: Blend, destinations: Sites, most: int) -> Rows:
     """The destinations that are nearest to a limit, for its size."""
-    spare = np.where(blend.at_limit, 0.0, np.minimum(blend.upper - blend.values, blend.values - blend.lower))
+    spare = np.where(blend.at_limit, 0.0, blend.spare)
     limited = np.flatnonzero(np.isfinite(spare))
     shares = spare[limited] / np.maximum(np.abs(blend.values[limited]) + spare[limited], math.ulp(0.0))
     chosen = limited[shares.argsort(kind="stable")[:most]]
@@ -69,7 +72,7 @@ def tightest_rows(blend: Blend, destinations: Sites, most: int) -> Rows:
 
 
 def unmet_rows(figures: Figures, most: int) -> Rows:
-    sites, gaps = figures.network.destinations, figures.unmet
+    sites, gaps = figures.network.destinations, figures.shortages
     chosen = largest_first(gaps)[:most]
     demands = figures.network.demand.amount.at(chosen).tolist()
     names = list(map(sites.title, chosen.tolist()))

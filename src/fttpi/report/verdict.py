@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from fttpi.model.plan import Profile
 from fttpi.report.layout import count, number
+from fttpi.report.measure import Measure
 from fttpi.report.names import printable
 from fttpi.report.page import bullets, headings, page
 
@@ -24,6 +25,7 @@ class Report:
     _cost_within: float | None = field(default=None, repr=False)  # and that otherwise keep to this ratio
     _of_error: bool = field(default=False, repr=False, compare=False)
     cost: float | None = field(default=None, kw_only=True)  # of the audited plan, if the problem has costs
+    _measure: Measure = field(default=Measure(), repr=False, compare=False, kw_only=True)
 
     def __str__(self) -> str:
         return "\n".join([*self._headlines(), *(f"  {printable(violation)}" for violation in self._broken())])
@@ -40,14 +42,16 @@ class Report:
         if self._of_error:
             return ["Not proven: the error's certificate does not show that this problem has no plan."]
         ratio, flow = self.profile[0] if self.profile else (0.0, 0.0)
-        bottleneck = f"Bottleneck ratio {number(ratio)} with flow {number(flow)}"
+        bottleneck = f"Bottleneck {self._measure.phrase(ratio)} with flow {number(flow)}"
+        total_cost = [] if self.cost is None else [f"Total cost {number(self.cost)}."]
         if not self.feasible:
-            return [f"Not feasible. {bottleneck}. It breaks these rules:" if self.profile else "Not feasible:"]
-        lines = [f"Feasible. {bottleneck}: {'proven optimal' if self.optimal else 'not proven optimal'}."]
+            sentences = [f"Not feasible. {bottleneck}.", *total_cost, "It breaks these rules:"]
+            return [" ".join(sentences) if self.profile else "Not feasible:"]
+        lines = [f"Feasible. {bottleneck}: {'proven optimal' if self.optimal else 'not proven optimal'}.", *total_cost]
         if self.proven_levels > 1 or self.cost_proven:
             levels = f"{self.proven_levels:,} of {count(len(self.profile), 'level')}"
             cost = ", and the cost" * self.cost_proven
             if self._cost_within is not None:
-                cost += f" among plans with no other ratio above {number(self._cost_within)}"
+                cost += f" among plans with no other {self._measure.noun} above {self._measure.text(self._cost_within)}"
             lines.append(f"Proven: {levels}{cost}.")
         return lines

@@ -13,6 +13,7 @@ from fttpi.model.network import Network, ratios
 from fttpi.model.plan import Plan
 from fttpi.report.layout import column, number
 from fttpi.report.markup import BLUE, LETTER, ORANGE, SLANT, Markup, line, picture, tag, text
+from fttpi.report.measure import Measure
 from fttpi.report.names import shortened, width
 
 MOST_SITES = 20  # on a side; a larger grid is scattered dots
@@ -60,19 +61,24 @@ def ratio_grid(network: Network) -> Markup:
     """A pair's cell shows its fastest mode."""
     routes, lowest = np.flatnonzero(network.open), np.full(network.shape, np.inf)
     np.minimum.at(lowest, network.routes.ends(routes), ratios(network.actual, network.standard)[routes])
+    measure = Measure.of_ratios(network)
     shown: Floats = lowest[np.isfinite(lowest)]
     shades = (shown - shown.min(initial=np.inf)) / (np.ptp(shown) if len(set(shown)) > 1 else 1.0)
-    pairs, labels = np.argwhere(np.isfinite(lowest)).tolist(), column(shown.tolist(), _RATIO_DIGITS)
+    pairs, labels = np.argwhere(np.isfinite(lowest)).tolist(), measure.column(shown.tolist(), _RATIO_DIGITS)
     cells = [
-        _Cell(i, j, label, shade, f"{network.pair_title(i, j)}: ratio {number(lowest[i, j])}")
+        _Cell(i, j, label, shade, f"{network.pair_title(i, j)}: {measure.phrase(lowest[i, j])}")
         for (i, j), label, shade in zip(pairs, labels, shades.tolist())
     ]
     supply, demand = (column(side.amount.values.tolist(), _DIGITS) for side in (network.supply, network.demand))
-    return _grid("The ratio of each route", network, cells, _Totals("Supply", supply), _Totals("Demand", demand))
+    return _grid(
+        f"The {measure.noun} of each route", network, cells, _Totals("Supply", supply), _Totals("Demand", demand)
+    )
 
 
 def _shipment_tip(network: Network, route: int, amount: float) -> str:
-    return f"{network.route_title(route)}: {number(amount)} at ratio {number(network.ratio(route))}"
+    return (
+        f"{network.route_title(route)}: {number(amount)} at {Measure.of_ratios(network).phrase(network.ratio(route))}"
+    )
 
 
 def _grid(title: str, network: Network, cells: Sequence[_Cell], right: _Totals, below: _Totals) -> Markup:

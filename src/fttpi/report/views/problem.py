@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from fttpi.model.arrays import Floats
 from fttpi.model.network import Network, ratios
 from fttpi.report.layout import count, number
+from fttpi.report.measure import Measure
 from fttpi.report.page import caption, headings, html_table, page
 from fttpi.report.pictures import grid
 
@@ -25,15 +26,18 @@ def problem_view(network: Network) -> str:
     if grid.fits(network):
         fastest = " A pair shows its fastest mode." * (network.routes.mode is not None)
         parts += [
-            caption("Ratios", f"A stronger colour is slower, and a crossed route is closed.{fastest}"),
+            caption(
+                f"{Measure.of_ratios(network).title}s",
+                f"A stronger colour is slower, and a crossed route is closed.{fastest}",
+            ),
             grid.ratio_grid(network),
         ]
     return page(parts)
 
 
 def _ranges(network: Network) -> Iterator[list[str]]:
-    routes = np.flatnonzero(network.open)
-    yield from _range("Ratio", "route", ratios(network.actual, network.standard)[routes])
+    routes, measure = np.flatnonzero(network.open), Measure.of_ratios(network)
+    yield from _range(measure.title, "route", ratios(network.actual, network.standard)[routes], measure.text)
     for title, noun, side in (("supply", "source", network.supply), ("demand", "destination", network.demand)):
         yield from _range(title.capitalize(), noun, side.amount.values)
         if side.minimum is not None:
@@ -49,6 +53,6 @@ def _ranges(network: Network) -> Iterator[list[str]]:
             yield from _range(f"{substance.name}: {limit.kind}", "destination", limit.bound)
 
 
-def _range(title: str, noun: str, values: Floats) -> Iterator[list[str]]:
+def _range(title: str, noun: str, values: Floats, written: Callable[[float], str] = number) -> Iterator[list[str]]:
     if len(stated := values[np.isfinite(values)]):
-        yield [title, count(len(stated), noun), number(stated.min()), number(stated.max())]
+        yield [title, count(len(stated), noun), written(stated.min()), written(stated.max())]

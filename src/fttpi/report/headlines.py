@@ -1,0 +1,118 @@
+"""The sentences that open a solution's printout and its view."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from fttpi.model.arrays import Floats
+from fttpi.model.sites import Sites
+from fttpi.report.figures import Figures
+from fttpi.report.layout import count, digits_to_tell, listing, number
+from fttpi.report.tables import largest_first
+
+
+def warnings(figures: Figures) -> list[str]:
+    """What was asked for and not achieved. These lines come before the headlines."""
+    return [*_missed_target(figures), *_gap_lines("Unmet demand", figures.network.destinations, figures.shortages)]
+
+
+def headlines(figures: Figures) -> list[str]:
+    network = figures.network
+    spare = [
+        *_gap_lines("Room left within range", network.destinations, figures.unmet - figures.shortages),
+        *_gap_lines("Left over", network.sources, figures.unshipped),
+    ]
+    if not figures.profile:
+        return [f"Nothing to ship ({figures.status}).", *spare]
+    ratio, flow = figures.profile[0]
+    digits = digits_to_tell([ratio for ratio, _ in figures.profile[:2]])
+    return [
+        f"Bottleneck {figures.measure.phrase(ratio, digits)}, flow {number(flow)} ({_standing(figures)})",
+        *_gap(figures),
+        f"Caused by {listing([network.route_title(route) for route in figures.plan.route[figures.worst]])}",
+        *_cost_lines(figures),
+        *spare,
+    ]
+
+
+def totals_line(figures: Figures) -> str:
+    plan, (sources, destinations) = figures.plan, figures.plan.shape
+    return (
+        f"{number(plan.amount.sum())} shipped on {count(len(plan), 'route')}, "
+        f"from {count(sources, 'source')} to {count(destinations, 'destination')}."
+    )
+
+
+def _missed_target(figures: Figures) -> Iterator[str]:
+    acceptable, measure = figures.missed_ratio, figures.measure
+    if acceptable is None:
+        return
+    ratio = figures.profile[0][0]
+    asked, reached = measure.apart(acceptable, ratio)
+    is_least = figures.solved_levels > 0 or figures.lower_bound >= ratio
+    best = "the best possible" if is_least and not figures.findings.violations else "the best found"
+    yield f"Missed the acceptable {measure.noun} of {asked} (acceptable_ratio): {best} is {reached}."
+
+
+def _standing(figures: Figures) -> str:
+    """The status and how far it reaches. "Proven" is kept for what the checker can confirm."""
+    if figures.findings.violations:
+        return "not feasible: verify says why"
+    if figures.status == "heuristic" and figures.is_of_the_paper:
+        return "heuristic: the paper's method, which may miss the optimum"
+    if figures.solved_levels:
+        return f"{figures.status}: {_levels_solved(figures)}"
+    if figures.status != "optimal":
+        return f"{figures.status}: the best plan found"
+    noun = figures.measure.noun
+    claim = f"within the acceptable {noun}" if figures.cost is None else f"the least cost at this {noun}"
+    return f"optimal: {claim}{', proven' * figures.findings.depth.cost}"
+
+
+def _levels_solved(figures: Figures) -> str:
+    in_use, depth = len(figures.profile), figures.findings.depth
+    solved = min(figures.solved_levels, in_use)
+    # An optimal plan has solved every level that was asked for, so the other levels are not work left undone.
+    if figures.status == "optimal" and solved < in_use:
+        scope = "the bottleneck" if solved == 1 else f"the worst {solved:,} levels"
+    else:
+        scope = f"{solved:,} of {count(in_use, 'level')}"
+    if depth.levels >= solved:
+        return f"{scope}{' and the cost' * depth.cost} proven"
+    if figures.network.load is not None and not depth.levels:  # A search by branching leaves no certificate.
+        return f"{scope} solved by search"
+    return f"{scope} solved, {depth.levels:,} proven"
+
+
+def _gap(figures: Figures) -> Iterator[str]:
+    """Where a search stopped short of the optimum."""
+    if figures.status == "optimal" or figures.is_of_the_paper or figures.findings.violations:
+        return
+    ratio, bound, measure = figures.profile[0][0], figures.lower_bound, figures.measure
+    if figures.solved_levels:
+        yield "Gap: none at the bottleneck. A deeper level or the cost may yet be bettered."
+    elif figures.status == "heuristic" and figures.network.load is not None:
+        yield f"Gap: not known. There may be a cheaper plan within the acceptable {measure.noun}."
+    elif bound >= ratio:
+        yield f"Gap: none in the {measure.noun}. The flow at it may yet be bettered."
+    elif bound > 0:
+        percent = number(100 * (ratio / bound - 1), 2)
+        yield f"Gap: {percent}%. No plan has a {measure.noun} below {measure.apart(bound, ratio)[0]}."
+    else:
+        yield f"Gap: not known. There is no bound on the {measure.noun} yet."
+
+
+def _cost_lines(figures: Figures) -> Iterator[str]:
+    if figures.cost is None:
+        return
+    yield f"Total cost {number(figures.cost)}"
+    if figures.solved_levels > 1:  # Levels below the bottleneck went before the cost, and may have raised it.
+        yield "Cost only broke ties. To spend less, try levels=1, which keeps this bottleneck, or acceptable_ratio."
+
+
+def _gap_lines(title: str, sites: Sites, gaps: Floats) -> Iterator[str]:
+    parts = [f"{number(gaps[site])} at {sites.title(site)}" for site in largest_first(gaps).tolist()]
+    if len(parts) == 1:
+        yield f"{title}: {parts[0]}"
+    elif parts:
+        yield f"{title}: {number(gaps.sum())} in all, {listing(parts)}"

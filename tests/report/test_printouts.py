@@ -1,0 +1,127 @@
+import pickle
+from dataclasses import replace
+from datetime import timedelta
+from xml.etree import ElementTree
+
+import pytest
+
+from fttpi import Problem, Report, Solution, Stepper, remedies, solve, tradeoff
+
+TIMES = [[10, 15], [13, 11]]
+DURATIONS = [[timedelta(minutes=each) for each in row] for row in ([100, 140], [130, 110])]
+COST = [[4000, 1000], [1000, 4000]]
+
+
+def week(times=TIMES, standard=None, **rules):
+    return Problem({"A": 6, "B": 4}, rules.pop("demand", {"X": 5, "Y": 5}), times, standard, **rules)
+
+
+def words(view):
+    return " ".join(ElementTree.fromstring(view._repr_html_()).itertext())
+
+
+def reopened(solution):
+    return Solution.from_dict(solution.to_dict())
+
+
+def copies(solution):
+    return solution, pickle.loads(pickle.dumps(solution)), replace(solution, pivots=0)
+
+
+def test_the_default_says_that_cost_only_broke_ties():
+    solution = solve(week(cost=COST))
+    for each in (*copies(solution), reopened(solution)):
+        for shown in (str(each), words(each)):
+            assert "Total cost 37,000" in shown
+            assert (
+                "Cost only broke ties. To spend less, try levels=1, which keeps this bottleneck, or acceptable_ratio."
+                in shown
+            )
+
+
+def test_ties_are_not_mentioned_where_cost_had_its_say_or_none():
+    problem = week(cost=COST)
+    asked = [solve(problem, **options) for options in ({"levels": 1}, {"acceptable_ratio": 20}, {"method": "paper"})]
+    for each in (*asked, *tradeoff(problem), solve(week())):
+        assert "ties" not in str(each) + str(reopened(each))
+
+
+@pytest.mark.parametrize("rules", [{}, {"cost": COST}, {"load_size": 1}])
+def test_a_missed_acceptable_ratio_leads(rules):
+    solution = solve(week(standard=10, **rules), acceptable_ratio=1.2)
+    for each in copies(solution):
+        for shown in (str(each), words(each)):
+            assert shown.startswith("Missed the acceptable ratio of 1.2 (acceptable_ratio): the best possible is 1.5.")
+        assert repr(each) == "<Solution: optimal, missed the acceptable ratio 1.2, bottleneck ratio 1.5, flow 1>"
+    assert "acceptable ratio" not in str(reopened(solution))
+
+
+@pytest.mark.parametrize("acceptable", [1.5, 1.4999999999999998, 2, float("inf")])
+def test_an_acceptable_ratio_that_is_met_is_not_missed(acceptable):
+    assert str(solve(week(standard=10), acceptable_ratio=acceptable)).startswith("Bottleneck ratio 1.5")
+
+
+def test_a_miss_is_not_called_the_best_possible_when_time_ran_out():
+    solution = solve(week(standard=10), acceptable_ratio=1.2, start=[[1, 5], [4, 0]], time_limit=0)
+    assert str(solution).splitlines()[0].endswith("the best found is 1.5.")
+
+
+def test_a_destination_inside_its_range_is_not_short():
+    solution = solve(week(demand={"X": 5, "Y": 8}, min_demand={"Y": 4}))
+    assert solution.unmet == {"Y": 3}
+    assert "unmet" not in (str(solution) + repr(solution) + words(solution)).lower()
+    assert "Room left within range: 3 at Y" in str(solution)
+
+
+def test_a_shortage_is_told_from_a_range():
+    solution = solve(week(demand={"X": 9, "Y": 8}, min_demand={"Y": 4}, allow_unbalanced=True))
+    assert str(solution).startswith("Unmet demand: 3 at X\n")
+    assert repr(solution).endswith(", 3 unmet>")
+
+
+def test_a_minimum_does_not_hide_a_shortfall():
+    solution = solve(week(demand={"X": 5, "Y": 8}, min_demand={"X": 5, "Y": 4}, allow_shortfall=True))
+    assert str(solution).startswith("Unmet demand: 3 at Y\n")
+
+
+@pytest.mark.parametrize(("times", "worst"), [(TIMES, "15"), (DURATIONS, "2 h 20 min")])
+def test_without_a_standard_time_the_bottleneck_is_a_time(times, worst, capsys):
+    problem = week(times, cost=COST)
+    solution, best = solve(problem, levels=1, progress=True), remedies(problem)
+    views = map(words, (solution, problem, best, tradeoff(problem)))
+    for shown in (str(solution), repr(solution), str(best), capsys.readouterr().err, *views):
+        assert "ratio" not in shown.lower()
+        assert worst in shown
+        assert "8400" not in shown.replace(",", "")
+    assert str(solution).startswith(f"Bottleneck time {worst}, flow 1 ")
+
+
+def test_durations_against_a_standard_time_give_a_ratio():
+    problem = week(DURATIONS, timedelta(minutes=100))
+    assert str(solve(problem)).startswith("Bottleneck ratio 1.4,")
+    assert "the actual time of A -> Y from 2 h 20 min to 1 h 50 min: ratio 1.4 falls to 1.1" in str(remedies(problem))
+
+
+def test_large_amounts_are_grouped():
+    problem = Problem([1_200_000], [1_200_000], [[8400]], cost=[[2]])
+    assert repr(solve(problem)) == "<Solution: optimal, bottleneck time 8,400, flow 1,200,000>"
+    assert "Total cost 2,400,000" in str(solve(problem))
+    assert "class flow 1,200,000" in repr(Stepper(problem).tableau)
+
+
+def test_levels_that_were_not_asked_for_do_not_read_as_a_failure(sail):
+    solution = solve(sail, levels=3)
+    assert solution.solved_levels == solution.proven_levels == 3
+    for each in (solution, reopened(solution)):
+        assert "(optimal: the worst 3 levels solved, 1 proven)" in str(each)
+
+
+def test_no_more_levels_are_solved_than_are_in_use():
+    assert "(optimal: 3 of 3 levels solved, 1 proven)" in str(replace(solve(week()), proven_levels=99))
+
+
+def test_a_report_shows_the_cost():
+    report = Report(True, (), ((1.5, 2.0),), False, cost=12_500.0)
+    assert str(report).splitlines()[1] == "Total cost 12,500."
+    assert "Total cost 12,500. It breaks" in words(replace(report, feasible=False, violations=("a rule",)))
+    assert "cost" not in str(replace(report, cost=None))
