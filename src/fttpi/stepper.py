@@ -9,6 +9,7 @@ from fttpi.model.answer import Status
 from fttpi.model.errors import InputError
 from fttpi.paper.procedure import Procedure
 from fttpi.paper.setting import Cell
+from fttpi.paper.tableau import cell_name, cell_named
 from fttpi.paper.trace import Iterate
 from fttpi.problem import Problem, network_of
 from fttpi.reading.options import read_flag
@@ -36,22 +37,30 @@ class Stepper:
         variable = self._procedure.criteria(self._procedure.multipliers())
         return None if variable is None else self._procedure.setting.cells[variable]
 
-    def pivot(self, entering: Cell | None = None) -> Iterate:
-        """Step 9, with any nonbasic cell (i, j), improving or not; by default the suggested one."""
-        procedure, cell = self._procedure, self.suggested if entering is None else entering
+    def pivot(self, entering: Cell | str | None = None) -> Iterate:
+        """Step 9, with any nonbasic cell, improving or not; by default the suggested one.
+
+        A cell is (i, j) counted from 0, or its name in the tableau: "x42" is (3, 1), and "x10,2" is (9, 1).
+        """
+        cell = self.suggested if entering is None else entering
         if cell is None:
             raise InputError("No criterion improves, so Step 8 has nothing to enter. Name a cell to pivot anyway.")
-        nonbasic = {procedure.setting.cells[each]: each for each in procedure.multipliers().nonbasic.tolist()}
-        try:
-            row, column = cell
-            variable = nonbasic[row, column]
-        except (KeyError, TypeError, ValueError):
-            raise InputError(
-                f"entering is {cell!r:.60}, which is not a nonbasic cell. Choose from {list(nonbasic)!r:.300}"
-            ) from None
-        procedure.change_basis(variable)
+        self._procedure.change_basis(self._nonbasic_variable(cell))
         return self.tableau
 
     def solution(self) -> Solution:
         """The current plan with its true figures, and the trace so far."""
         return solution_of(self._problem, self._procedure.answer(Status.HEURISTIC), tuple(self._procedure.trace))
+
+    def _nonbasic_variable(self, entering: Cell | str) -> int:
+        procedure = self._procedure
+        nonbasic = {procedure.setting.cells[each]: each for each in procedure.multipliers().nonbasic.tolist()}
+        cell: Any = cell_named(entering) if isinstance(entering, str) else entering
+        try:
+            row, column = cell
+            return int(nonbasic[row, column])
+        except (KeyError, TypeError, ValueError):
+            choices = list(map(cell_name, nonbasic)) if isinstance(entering, str) else list(nonbasic)
+            raise InputError(
+                f"entering is {entering!r:.60}, which is not a nonbasic cell. Choose from {choices!r:.300}"
+            ) from None

@@ -59,7 +59,7 @@ def test_by_hand_through_all_the_printed_iterates(sail):
     assert len(stepper.solution().trace) == 16
 
 
-@pytest.mark.parametrize("cell", [(0, 0), (9, 9), "x42", 3])
+@pytest.mark.parametrize("cell", [(0, 0), (9, 9), "x99", 3])
 def test_only_a_nonbasic_cell_can_enter(sail, cell):
     with pytest.raises(InputError, match="nonbasic"):
         Stepper(sail, X0).pivot(cell)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 
 from fttpi.core import lexicographic
@@ -16,6 +17,7 @@ from fttpi.report.page import caption, headings, html_table, page
 
 _MOST_COMPONENTS = 36
 _MOST_WORK = 300_000  # criterion components to lay out
+_CELL_NAME = re.compile(r"x(?:(\d)(\d)|(\d{1,9}), ?(\d{1,9}))", re.IGNORECASE)
 _AMOUNTS = "Amounts with each route's classes alpha/beta ('.' is nonbasic, '^' at capacity)"
 _CRITERIA = "Criteria ('<' improves; the paper's names count from 1, and our cells from 0)"
 
@@ -49,14 +51,23 @@ def _totals(criteria: Criteria) -> list[str]:
 
 def _verdict(criteria: Criteria, entering: Cell | None) -> list[str]:
     if entering is not None:
-        return [f"Next is {_name(entering)}. Entering: {entering}, {_cell_title(criteria.setting, entering)}"]
+        return [f"Next is {cell_name(entering)}. Entering: {entering}, {_cell_title(criteria.setting, entering)}"]
     return ["No criterion improves: Step 7 stops here."] if criteria.least() is None else []
 
 
-def _name(cell: Cell) -> str:
+def cell_name(cell: Cell) -> str:
     """As the paper writes it, counting from 1."""
     row, column = cell[0] + 1, cell[1] + 1
     return f"x{row}{column}" if max(row, column) < 10 else f"x{row},{column}"
+
+
+def cell_named(name: str) -> Cell | None:
+    """The cell that `cell_name` calls so, or None. An index of two digits needs the comma: x112 could be either."""
+    match = _CELL_NAME.fullmatch(name.strip())
+    if match is None:
+        return None
+    row, column = (int(index) - 1 for index in match.groups() if index is not None)
+    return row, column
 
 
 def _row_title(setting: Setting, row: int) -> str:
@@ -86,7 +97,7 @@ def _grid(criteria: Criteria) -> list[list[str]]:
         amount = _fraction(flows.get(variable, 0) * setting.unit_denominator, over)
         amount = amount if variable in basic else f"^{amount}" if variable in basis.full else "."
         c, d = setting.actual.of_variable[variable], setting.standard.of_variable[variable]
-        shown[cell] = f"{_name(cell)}: {amount}" + (f" [e{c + 1}/e{offset + d + 1}]" if c >= 0 else "")
+        shown[cell] = f"{cell_name(cell)}: {amount}" + (f" [e{c + 1}/e{offset + d + 1}]" if c >= 0 else "")
     m, n = setting.network.shape
     rows, columns = sorted({*range(m), *(i for i, _ in shown)}), sorted({*range(n), *(j for _, j in shown)})
     body = [
@@ -127,7 +138,7 @@ def _criterion_rows(criteria: Criteria, entering: Cell | None) -> tuple[list[lis
         parts += [_fraction(each, criteria.denominator) for each in vector[skipped : skipped + _MOST_COMPONENTS]]
         parts += ["..."] * (skipped + _MOST_COMPONENTS < length)
         cell = setting.cells[variable]
-        rows.append([_name(cell), "<" * improves, str(cell), f"({', '.join(parts)})"])
+        rows.append([cell_name(cell), "<" * improves, str(cell), f"({', '.join(parts)})"])
     return rows, [f"and {len(variables) - most:,} more: see .deltas"] * (len(variables) > most)
 
 
