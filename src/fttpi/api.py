@@ -43,6 +43,7 @@ def solve(
     Args:
         levels: optimise only this many of the levels in use. 1 is fastest.
         acceptable_ratio: optimise only the levels above this ratio, and let cost decide the rest.
+            It may be a duration, where the times are durations and there is no standard time.
         method: "paper" follows the published procedure, which may miss the optimum.
         exact: let integer arithmetic decide every comparison.
         certify: keep a proof of every level and of the cost, and not of the bottleneck alone.
@@ -54,7 +55,7 @@ def solve(
         InputError, InfeasibleError, TimeLimitError, NumericalError.
     """
     network = network_of(problem)
-    goal, seconds = read_goal(levels, acceptable_ratio, method, certify), read_seconds(time_limit)
+    goal, seconds = read_goal(network, levels, acceptable_ratio, method, certify), read_seconds(time_limit)
     exact = _read_exact(exact, network)
     if goal.certify:
         refuse_whole_loads(network, "certify=True", "A search by branching leaves no proof that verify could follow.")

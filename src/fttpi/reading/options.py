@@ -10,8 +10,10 @@ import numpy as np
 from fttpi.model.answer import Goal
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network
+from fttpi.model.numbers import Numbers
 from fttpi.reading.cells import from_cells
-from fttpi.reading.units import in_seconds, is_duration
+from fttpi.reading.door import admit
+from fttpi.reading.units import DURATION, describe, in_seconds, is_duration, same_unit
 
 
 def read_flag(value: Any, where: str) -> bool:
@@ -20,22 +22,44 @@ def read_flag(value: Any, where: str) -> bool:
     return bool(value)
 
 
-def read_goal(levels: Any, acceptable_ratio: Any, method: Any, certify: Any) -> Goal:
+def read_goal(network: Network, levels: Any, acceptable_ratio: Any, method: Any, certify: Any) -> Goal:
     if not isinstance(method, str) or method not in ("optimal", "paper"):
         raise InputError(f"method is {method!r:.60}. Write 'optimal' or 'paper'.")
     if not (levels is None or _is_count(levels)):
         raise InputError(f"levels is {levels!r:.60}. Write a whole number of 1 or more, or None for all.")
-    ratio = None if acceptable_ratio is None else from_cells([acceptable_ratio], ())
-    if ratio is not None and not ratio.values >= 0:
-        raise InputError(
-            f"acceptable_ratio is {acceptable_ratio!r:.60}. Write a ratio of zero or more, such as 1.3 for 30% late."
-        )
+    ratio = None if acceptable_ratio is None else _read_acceptable_ratio(network, acceptable_ratio)
     for name, value in (("levels", levels), ("acceptable_ratio", acceptable_ratio)):
         if method == "paper" and value is not None:
             raise InputError(f"{name} is {value}, but method='paper' does not work level by level. Leave {name} out.")
     if read_flag(certify, "certify") and method == "paper":
         raise InputError("certify is True, but method='paper' may miss the optimum, so it has no proof. Leave one out.")
     return Goal(None if levels is None else int(levels), ratio, bool(certify))
+
+
+def _read_acceptable_ratio(network: Network, given: Any) -> Numbers:
+    """A plain number, or a time with its unit where the ratios are times."""
+    admitted, value = admit(given, "acceptable_ratio", may_be_time=True), given
+    if admitted.unit is not None:
+        _require_unit_of_times(network, admitted.unit)
+        value = admitted.value[()] if isinstance(admitted.value, np.ndarray) else admitted.value
+    ratio = from_cells([value], ())
+    if not ratio.values >= 0:
+        wanted = "a ratio of zero or more, such as 1.3 for 30% late"
+        if not has_standard_time(network):
+            wanted = "a time of zero or more: with no standard time, a route's ratio is its time"
+        raise InputError(f"acceptable_ratio is {given!r:.60}. Write {wanted}.")
+    return ratio
+
+
+def _require_unit_of_times(network: Network, unit: Any) -> None:
+    stated = "acceptable_ratio is a duration" if unit is DURATION else f"acceptable_ratio is in {describe(unit)}"
+    unit_of_times = network.units.get("actual_time")
+    if has_standard_time(network):
+        raise InputError(f"{stated}, but the problem has standard times. Write a ratio, such as 1.3 for 30% late.")
+    if unit_of_times is None:
+        raise InputError(f"{stated}, but the problem's times are plain numbers. Write a number in their unit.")
+    if not same_unit(unit_of_times, unit):
+        raise InputError(f"{stated}, but the problem's times are in {unit_of_times}. Convert it.")
 
 
 def has_standard_time(network: Network) -> bool:

@@ -1,0 +1,61 @@
+"""`acceptable_ratio` given as a time."""
+
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fttpi import InputError, Problem, solve
+
+MINUTES = np.array([[100, 140], [130, 110]])
+DURATIONS = MINUTES.astype("timedelta64[m]")
+
+
+def pair(times, standard=None):
+    return Problem([1, 1], [1, 1], times, standard, cost=[[5, 1], [1, 5]])
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize(
+    "minutes", [lambda n: timedelta(minutes=n), lambda n: np.timedelta64(n, "m"), lambda n: pd.Timedelta(minutes=n)]
+)
+def test_a_duration_is_a_deadline(minutes, exact):
+    assert [solve(pair(DURATIONS), acceptable_ratio=minutes(n), exact=exact).cost for n in (139, 140)] == [10, 2]
+
+
+def test_a_plain_number_is_still_seconds():
+    assert [solve(pair(DURATIONS), acceptable_ratio=seconds).cost for seconds in (8399, 8400)] == [10, 2]
+
+
+def test_a_missed_deadline_is_printed_as_a_duration():
+    text = str(solve(pair(DURATIONS), acceptable_ratio=timedelta(hours=1.5)))
+    assert text.startswith(
+        "Missed the acceptable time of 1 h 30 min (acceptable_ratio): the best possible is 1 h 50 min."
+    )
+
+
+@pytest.mark.parametrize(
+    ("problem", "deadline", "words"),
+    [
+        (pair(MINUTES), timedelta(hours=2), "is a duration, but the problem's times are plain numbers"),
+        (pair(DURATIONS, timedelta(hours=1)), timedelta(hours=2), "is a duration, but the problem has standard times"),
+        (pair(DURATIONS), timedelta(hours=-2), "a time of zero or more"),
+        (pair(DURATIONS), np.timedelta64("NaT"), "a time of zero or more"),
+        (pair(DURATIONS), np.timedelta64(1, "M"), "no fixed length"),
+        (pair(DURATIONS), [timedelta(hours=2)], "a time of zero or more"),
+        (pair(DURATIONS), DURATIONS, "a time of zero or more"),
+    ],
+)
+def test_a_duration_is_refused_elsewhere(problem, deadline, words):
+    with pytest.raises(InputError, match=words):
+        solve(problem, acceptable_ratio=deadline)
+
+
+def test_a_quantity_must_be_in_the_unit_of_the_times():
+    units = pytest.importorskip("pint").UnitRegistry()
+    problem = pair(MINUTES * units.minute)
+    assert solve(problem, acceptable_ratio=140 * units.minute).cost == 2
+    for deadline in (3 * units.hour, timedelta(hours=3)):
+        with pytest.raises(InputError, match="the problem's times are in minute"):
+            solve(problem, acceptable_ratio=deadline)
