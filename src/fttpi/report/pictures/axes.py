@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from fttpi.report.markup import LETTER, Markup, line, tag, text
 WIDTH, HEIGHT, TOP = 620, 140, 12  # pixels
 _FINEST, _COARSEST = 1e-9, 1e12  # steps whose ticks are written out in full
 _LEAST_SPAN = 1e-12  # relative; values this close are drawn as one
+_TINIEST = 1e-300  # a span below this has no round step that a float can hold
 
 
 @dataclass(frozen=True)
@@ -22,13 +24,15 @@ class Axis:
     @classmethod
     def over(cls, title: str, low: float, high: float, steps: int) -> Axis:
         """About so many steps of 1, 2 or 5 times a power of ten, that cover the values."""
-        if not high - low > _LEAST_SPAN * abs(high):
-            margin = abs(high) / 10 or 1.0
-            low, high = (low - margin if low else 0.0), high + margin
+        low, high = float(low), float(high)
+        if not high - low > max(_LEAST_SPAN * abs(high), _TINIEST):
+            margin = abs(high) / 10 if abs(high) > _TINIEST else 1.0
+            low, high = _finite(low - margin if low else 0.0), _finite(high + margin)
         rough = high / steps - low / steps
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(power * times for times in (1, 2, 5, 10) if power * times >= rough * (1 - _LEAST_SPAN))
-        ticks = tuple(step * count for count in range(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1))
+        counts = range(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)
+        ticks = tuple(_finite(step * count) for count in counts)
         if _FINEST <= step < _COARSEST:
             decimals = max(-math.floor(math.log10(step) + 1e-9), 0)
             return cls(title, ticks, tuple(f"{tick:,.{decimals}f}" for tick in ticks))
@@ -72,3 +76,8 @@ class Frame:
                 yield line(self.x(tick), bottom, self.x(tick), bottom + 4)
                 yield text(self.x(tick), bottom + 16, label, "middle")
             yield tag("g", text(left + WIDTH / 2, bottom + 33, self.across.title, "middle"), font_weight=600)
+
+
+def _finite(value: float) -> float:
+    """An axis ends at the largest float, where its next round tick would overflow."""
+    return max(-sys.float_info.max, min(value, sys.float_info.max))
