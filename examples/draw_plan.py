@@ -1,22 +1,28 @@
-"""Save the dairy's plan as the picture that the README shows.
+"""Save the dairy's plan as the picture that the README shows. A name that ends in .html gives the whole page.
 
 python examples/draw_plan.py docs/dairy.svg
 """
 
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from plan_from_csv import read_problem
 
 from fttpi import solve
 
 
+def draw(path):
+    solve(read_problem(Path(__file__).parent / "dairy")).save(path)
+
+
 def picture():
-    """The first picture in the notebook view. On white, since a file has no page to take its colours from."""
-    view = solve(read_problem(Path(__file__).parent / "dairy"))._repr_html_()
-    svg = view[view.index("<svg") : view.index("</svg>")]
-    return svg.replace(' style="', ' style="background:white;', 1) + "</svg>\n"
+    """The same picture as text, to compare with the one in the README."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "dairy.svg")
+        draw(path)
+        return path.read_text("utf-8")
 
 
 if __name__ == "__main__":
-    Path(sys.argv[1]).write_text(picture(), "utf-8")
+    draw(sys.argv[1])

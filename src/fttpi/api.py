@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
@@ -73,11 +73,11 @@ def solve(
     return solution_of(problem, answer, trace, None if method == "paper" else goal)
 
 
-def tradeoff(problem: Problem, *, exact: bool = False) -> Iterator[Solution]:
+def tradeoff(problem: Problem, *, exact: bool = False) -> Curve:
     """Lazily, a plan for each efficient pair of bottleneck ratio and least cost, fastest first.
 
     Each is the cheapest plan at its ratio. Its flow at that ratio is not minimised, so its
-    `proven_levels` is 0.
+    `solved_levels` is 0. The iterator's `save` writes the curve to a file.
     """
     network = network_of(problem)
     refuse_whole_loads(network, "tradeoff", "For one point of it, pass acceptable_ratio to solve.")

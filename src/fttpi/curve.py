@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Generator
 from time import monotonic
 from typing import Any
 
 from fttpi.model.errors import FttpiError
+from fttpi.report.files import FilePath, save_view
+from fttpi.report.markup import Markup
 from fttpi.report.measure import Measure
-from fttpi.report.views.curve import curve_view
+from fttpi.report.views.curve import curve_picture, curve_view
 from fttpi.solution import Solution
 
 _SECONDS_AHEAD = 3.0  # that a view spends on points that were not yet asked for
@@ -38,11 +41,35 @@ class Curve(Generator[Solution, None, None]):
         self._error, self._has_ended = None, True
         return self._plans.throw(*error)
 
+    def save(self, path: FilePath) -> None:
+        """Write the whole curve as a page that stands alone, for `.html`, or as a picture, for `.svg`.
+
+        This works out every point. The plans that were not yet asked for are still yielded afterwards.
+        """
+        save_view(path, "Trade-off", self._whole_view, self._whole_picture)
+
     def __repr__(self) -> str:
         return f"<Trade-off: {len(self._points):,} efficient plans{'' if self._is_whole else ' so far'}>"
 
     def _repr_html_(self) -> str:
-        deadline = monotonic() + _SECONDS_AHEAD
+        self._work_ahead(_SECONDS_AHEAD)
+        return curve_view(self._points, self._is_whole, self._error, self._measure)
+
+    def _whole_view(self) -> str:
+        self._finish()
+        return self._repr_html_()
+
+    def _whole_picture(self) -> Markup:
+        self._finish()
+        return curve_picture(self._points, self._measure)
+
+    def _finish(self) -> None:
+        self._work_ahead(math.inf)
+        if self._error is not None:
+            raise self._error
+
+    def _work_ahead(self, seconds: float) -> None:
+        deadline = monotonic() + seconds
         try:
             while not self._has_ended and monotonic() < deadline:
                 self._waiting.append(self._next_plan())
@@ -50,7 +77,6 @@ class Curve(Generator[Solution, None, None]):
             pass
         except FttpiError as error:
             self._error = error
-        return curve_view(self._points, self._is_whole, self._error, self._measure)
 
     def _next_plan(self) -> Solution:
         try:

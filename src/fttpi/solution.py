@@ -24,10 +24,11 @@ from fttpi.reading.foreign import has
 from fttpi.reading.plans import read_plan, read_start, start_from
 from fttpi.reading.storage import records
 from fttpi.report.figures import Figures, missed_ratio, shortages
+from fttpi.report.files import FilePath, save_view
 from fttpi.report.layout import number
 from fttpi.report.measure import Measure
 from fttpi.report.text import as_text
-from fttpi.report.views.solution import solution_view
+from fttpi.report.views.solution import solution_picture, solution_view
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -164,6 +165,10 @@ class Solution:
                 row["cost"] = amount * float(network.cost.values[route])
             rows.append(row)
         return rows
+
+    def save(self, path: FilePath) -> None:
+        """Write the view as a page that stands alone, for `.html`, or its main picture, for `.svg`."""
+        save_view(path, "Transportation plan", self._repr_html_, lambda: solution_picture(self._figures()))
 
     def __str__(self) -> str:
         return as_text(self._figures())

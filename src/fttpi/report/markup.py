@@ -43,6 +43,11 @@ def picture(label: str, width: float, height: float, parts: Iterable[Markup]) ->
     )
 
 
+def note_picture(words: str) -> Markup:
+    """A sentence in the place of a picture that cannot be drawn."""
+    return picture(words, LETTER * len(words) + 16, 28, [text(8, 18, words)])
+
+
 def text(x: float, y: float, words: str, anchor: str = "start", slant: bool = False) -> Markup:
     turn = {"transform": f"rotate(-40 {x:.1f} {y:.1f})"} if slant else {}
     return tag("text", words, x=x, y=y, text_anchor=anchor, **turn)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Hashable, Sequence
 from itertools import groupby
 
 # An isolate lets the text between its two marks run in its own direction, without reordering what is around it.
@@ -12,6 +13,7 @@ _ISOLATED = re.compile(f"{_ISOLATE}([^{_ISOLATE}{_END_ISOLATE}]*){_END_ISOLATE}"
 _PART_OF_WORDS = "\u200c\u200d\u200e\u200f"  # joiners and direction marks, which Persian and Indic spelling needs
 _RIGHT_TO_LEFT = ("R", "AL")
 _ENDS_A_NAME = ",:;<>()="
+_NAME_WIDTHS = (18, 24, 36, 60)  # the columns that a name may take in a picture, tried in turn
 _EMOJI_STYLE = "\ufe0f"
 
 
@@ -38,7 +40,17 @@ def width(text: str) -> int:
     return sum(widths) + widened
 
 
-def shortened(name: str, most: int = 18) -> str:
+def short_names(names: Sequence[Hashable]) -> list[str]:
+    """Each as it will be shown, and shortened no further than keeps them apart."""
+    whole = [_escaped(str(name)) for name in names]
+    for most in _NAME_WIDTHS:
+        short = [shortened(name, most) for name in whole]
+        if len(set(short)) == len(set(whole)):
+            break
+    return short
+
+
+def shortened(name: str, most: int = _NAME_WIDTHS[0]) -> str:
     """To `most` columns, keeping the end, where names that are alike often differ."""
     if width(name) <= most:
         return name

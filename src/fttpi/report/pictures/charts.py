@@ -14,10 +14,11 @@ from fttpi.report.blends import Blend
 from fttpi.report.layout import TIME_UNITS, number
 from fttpi.report.markup import BLUE, LETTER, ORANGE, SLANT, Markup, line, picture, tag, text
 from fttpi.report.measure import Measure
-from fttpi.report.names import shortened, width
+from fttpi.report.names import short_names, shortened, width
 from fttpi.report.pictures.axes import HEIGHT, TOP, WIDTH, Axis, Frame
 
 _FEW_MARKS = 60  # so few are drawn large, each with a tooltip
+_MOST_DESTINATIONS = 30  # that can be named along a chart
 _FAR_LIMIT = 100  # times the largest value; a limit beyond this would flatten the picture
 
 
@@ -37,12 +38,17 @@ def profile_chart(profile: Profile, measure: Measure) -> Markup:
     return picture(f"Flow at each {measure.noun}", *frame.size, parts)
 
 
+def fits_a_chart(blend: Blend) -> bool:
+    received = blend.values[~np.isnan(blend.values)]
+    return len(blend.values) <= _MOST_DESTINATIONS and len(received) > 0 and bool(np.isfinite(received).all())
+
+
 def blend_chart(blend: Blend, destinations: Sites) -> Markup:
     """A dot for what each destination receives, and a bar for each of its limits."""
     values, bounds = blend.values[~np.isnan(blend.values)], np.concatenate((blend.lower, blend.upper))
-    seen = np.concatenate((values, bounds[np.abs(bounds) <= _FAR_LIMIT * np.abs(values).max()]))
+    seen = np.concatenate((values, bounds[np.abs(bounds) / _FAR_LIMIT <= np.abs(values).max()]))
     low, high, step = float(seen.min()), float(seen.max()), WIDTH / len(destinations)
-    names = [shortened(str(each)) for each in destinations.names]
+    names = short_names(destinations.names)
     longest = LETTER * max(map(width, names))
     is_level = longest < step
     frame = Frame(Axis.over(shortened(blend.title), low, high, 4), least_left=0 if is_level else longest - step)

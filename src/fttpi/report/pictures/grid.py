@@ -1,4 +1,7 @@
-"""A small problem as a grid: sources down, destinations across, and totals at the edges."""
+"""A problem as a grid: sources down, destinations across, and totals at the edges.
+
+A page is longer than it is wide, so a grid with too many destinations to go across is turned to have them down.
+"""
 
 from __future__ import annotations
 
@@ -14,9 +17,9 @@ from fttpi.model.plan import Plan
 from fttpi.report.layout import column, number
 from fttpi.report.markup import BLUE, LETTER, ORANGE, SLANT, Markup, line, picture, tag, text
 from fttpi.report.measure import Measure
-from fttpi.report.names import shortened, width
+from fttpi.report.names import short_names, width
 
-MOST_SITES = 20  # on a side; a larger grid is scattered dots
+_MOST_ACROSS, MOST_DOWN = 20, 64  # the sites that fit on a page
 
 _TALL, _NARROWEST, _WIDEST = 24, 34, 80  # pixels of a cell
 _ROOM = 700  # pixels that the cells may fill, to keep the names above them level
@@ -40,7 +43,7 @@ class _Totals:
 
 
 def fits(network: Network) -> bool:
-    return max(network.shape) <= MOST_SITES
+    return min(network.shape) <= _MOST_ACROSS and max(network.shape) <= MOST_DOWN
 
 
 def plan_grid(network: Network, plan: Plan, worst: Mask) -> Markup:
@@ -81,9 +84,14 @@ def _shipment_tip(network: Network, route: int, amount: float) -> str:
     )
 
 
-def _grid(title: str, network: Network, cells: Sequence[_Cell], right: _Totals, below: _Totals) -> Markup:
-    m, n = network.shape
-    down, across = ([shortened(str(name)) for name in sites.names] for sites in (network.sources, network.destinations))
+def _grid(
+    title: str, network: Network, cells: Sequence[_Cell], of_sources: _Totals, of_destinations: _Totals
+) -> Markup:
+    is_turned = len(network.destinations) > max(_MOST_ACROSS, len(network.sources))
+    rows, columns = (network.destinations, network.sources) if is_turned else (network.sources, network.destinations)
+    right, below = (of_destinations, of_sources) if is_turned else (of_sources, of_destinations)
+    m, n = len(rows), len(columns)
+    down, across = short_names(rows.names), short_names(columns.names)
     figures = LETTER * max(map(len, [*below.labels, *(cell.label for cell in cells)])) + 8
     longest = LETTER * max(map(width, across)) + 8
     is_level = longest <= min(_WIDEST, _ROOM / n) or longest <= max(figures, _NARROWEST)
@@ -95,16 +103,19 @@ def _grid(title: str, network: Network, cells: Sequence[_Cell], right: _Totals, 
     def middle(i: float, j: float) -> tuple[float, float]:
         return left + (j + 0.5) * wide, top + (i + 0.5) * _TALL
 
+    def middle_of_pair(source: int, destination: int) -> tuple[float, float]:
+        return middle(destination, source) if is_turned else middle(source, destination)
+
     edge = {"fill": "none", "stroke": "currentColor", "stroke_opacity": "0.4"}
     parts = [tag("rect", x=left, y=top, width=wide * n, height=_TALL * m, **edge)]
     parts += [line(left, top + i * _TALL, end, top + i * _TALL, 0.12) for i in range(1, m)]
     parts += [line(left + j * wide, top, left + j * wide, bottom, 0.12) for j in range(1, n)]
     for i, j in _closed_pairs(network):
-        x, y = middle(i, j)
+        x, y = middle_of_pair(i, j)
         cross = line(x - 4, y - 4, x + 4, y + 4, 0.55), line(x - 4, y + 4, x + 4, y - 4, 0.55)
         parts.append(tag("g", tag("title", f"{network.pair_title(i, j)}: closed"), *cross))
     for cell in sorted(cells, key=lambda cell: cell.is_worst):
-        parts += _cell_parts(cell, *middle(cell.source, cell.destination), wide)
+        parts += _cell_parts(cell, *middle_of_pair(cell.source, cell.destination), wide)
 
     margin = end + 8 + LETTER * max(map(len, [right.title, *right.labels]))
     for i, (name, total) in enumerate(zip(down, right.labels)):
@@ -114,8 +125,12 @@ def _grid(title: str, network: Network, cells: Sequence[_Cell], right: _Totals, 
         parts.append(text(x, top - 6, name, "middle") if is_level else text(x - 2, top - 6, name, slant=True))
         parts.append(text(x, bottom + 16, total, "middle"))
     titles = [
-        text((left + end) / 2, 12, "Destination", "middle"),
-        tag("g", text(0, 0, "Source", "middle"), transform=f"translate(12 {(top + bottom) / 2:.1f}) rotate(-90)"),
+        text((left + end) / 2, 12, columns.noun.capitalize(), "middle"),
+        tag(
+            "g",
+            text(0, 0, rows.noun.capitalize(), "middle"),
+            transform=f"translate(12 {(top + bottom) / 2:.1f}) rotate(-90)",
+        ),
         text(margin, top - 6, right.title, "end"),
         text(left - 6, bottom + 16, below.title, "end"),
     ]

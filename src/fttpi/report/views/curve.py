@@ -1,18 +1,23 @@
-"""The trade-off, as far as it has been worked out."""
+"""The trade-off, as far as it has been worked out. Its points are (ratio, cost), fastest first."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 
-from fttpi.report.layout import count, number
+from fttpi.report.layout import column, count, number
+from fttpi.report.markup import Markup, note_picture
 from fttpi.report.measure import Measure
-from fttpi.report.page import headings, page
+from fttpi.report.page import headings, html_table, page
 from fttpi.report.pictures.charts import curve_chart
+from fttpi.report.tables import rows_of
+
+Points = Sequence[tuple[float, float]]
+
+_MOST_ROWS = 30
 
 
-def curve_view(points: Sequence[tuple[float, float]], is_whole: bool, error: Exception | None, measure: Measure) -> str:
-    """`points` are (ratio, cost), fastest first."""
+def curve_view(points: Points, is_whole: bool, error: Exception | None, measure: Measure) -> str:
     lines = [f"Trade-off: {'' if is_whole else 'the first '}{count(len(points), 'efficient plan')}"]
     if points:
         (fastest, dearest), (slowest, cheapest) = points[0], points[-1]
@@ -22,5 +27,19 @@ def curve_view(points: Sequence[tuple[float, float]], is_whole: bool, error: Exc
             lines[-1] += f" The {last} has {measure.phrase(slowest)} and costs {number(cheapest)}."
     if error is not None:
         lines = [*lines[: 2 * bool(points)], str(error)]
-    can_be_drawn = points and all(math.isfinite(cost) for _, cost in points)
-    return page([*headings(lines), *([curve_chart(points, measure)] if can_be_drawn else [])])
+    parts = headings(lines)
+    if points:
+        parts.append(curve_picture(points, measure))
+    if 1 < len(points) <= _MOST_ROWS:
+        ratios = measure.column([ratio for ratio, _ in points], apart=True)
+        costs = column([cost for _, cost in points], apart=True)
+        parts.append(html_table(rows_of({f"Bottleneck {measure.noun}": ratios, "Least cost": costs}), left=0))
+    return page(parts)
+
+
+def curve_picture(points: Points, measure: Measure) -> Markup:
+    if not points:
+        return note_picture("There is no plan to draw.")
+    if not all(math.isfinite(cost) for _, cost in points):
+        return note_picture("The costs are too large to draw.")
+    return curve_chart(points, measure)
