@@ -34,7 +34,8 @@ def html_table(rows: Sequence[Sequence[str]], left: int = 1, marked: Collection[
     for index, row in enumerate(rows):
         cells = []
         for column, cell in enumerate(row):
-            style = f"text-align:{'left' if column < left else 'right'};padding:2px 10px;border-bottom:{_RULE}"
+            alignment = "text-align:left" if column < left else "text-align:right;white-space:nowrap"
+            style = f"{alignment};padding:2px 10px;border-bottom:{_RULE}"
             edge = f";box-shadow:inset 3px 0 {ORANGE}" if index in marked and not column else ""
             cells.append(tag("td" if index else "th", cell, style=style + edge))
         written.append(tag("tr", *cells))
