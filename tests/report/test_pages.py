@@ -1,6 +1,7 @@
 """Views that show a whole plan, views of extreme numbers, and views saved as files."""
 
 import re
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -84,6 +85,15 @@ def test_an_extreme_cost_is_shown(cost):
     assert "Total cost" in str(solution)
     for view in (problem, solution, tradeoff(problem), remedies(problem), verify(problem, solution)):
         assert not re.search(r'="[^"]*\b(nan|inf)\b', view._repr_html_().replace('=""', ""))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("amount", [0, 1e308])
+@pytest.mark.parametrize("shape", [(2, 2), (2, 70)])
+def test_an_edited_plan_is_shown_as_not_feasible(shape, amount):
+    edited = replace(solve(market(*shape), levels=1), plan=np.full(shape, amount))
+    assert "not feasible" in str(edited)
+    assert "not feasible" in edited._repr_html_()
 
 
 @pytest.mark.parametrize("make", [solve, tradeoff])

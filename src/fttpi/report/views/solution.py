@@ -26,9 +26,9 @@ _MOST_LISTED = 200  # shipments
 def solution_view(figures: Figures) -> str:
     leading = warnings(figures)
     parts = headings([*leading, *headlines(figures)], bold=len(leading) + 1)
-    if figures.profile:
-        parts += headings([totals_line(figures)], bold=0)
-        with np.errstate(all="ignore"):  # A load may lie beyond the floats.
+    if figures.profile and len(figures.plan):
+        with np.errstate(all="ignore"):  # A load or a total may lie beyond the floats.
+            parts += headings([totals_line(figures)], bold=0)
             parts += _with_a_grid(figures) if grid.fits(figures.network) else _without_a_grid(figures)
     return page(parts)
 
