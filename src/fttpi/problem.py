@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NoReturn
 
@@ -18,6 +19,8 @@ from fttpi.reading.changes.merging import changed
 from fttpi.reading.storage import opening
 from fttpi.reading.storage.writing import UNLISTED, to_dict
 from fttpi.reading.suggestions import suggestion
+from fttpi.reading.tableau.arguments import FROM_THE_TABLE, read_tableau
+from fttpi.reading.tableau.margins import require_total
 from fttpi.reading.validation import read_network
 from fttpi.report.views.problem import problem_view
 
@@ -147,6 +150,26 @@ class Problem:
             raise InputError(f"from_routes has no option {option!r}.{advice}")
         with np.errstate(all="ignore"):
             return cls(**route_table.arguments(routes, columns, decimal, options))
+
+    @classmethod
+    def from_tableau(cls, table: Any, standard_time: Any = None, **options: Any) -> Problem:
+        """Build from the textbook's table: a row of times for each source, with supply and demand in the margins.
+
+        `table` is a frame, or rows of cells that start with the names. Its last column is the supply, its last
+        row is the demand, and their corner is blank or a total. A blank, "-", "x" or "M" closes a route.
+        An impurity's `content` may name a further column, and its limit a further row.
+
+        The other arguments are those of `Problem`.
+        """
+        known = [name for name in inspect.signature(Problem).parameters if name not in FROM_THE_TABLE]
+        for option in (option for option in options if option not in known):
+            advice = " It comes from the table." if option in FROM_THE_TABLE else suggestion(option, known)
+            raise InputError(f"from_tableau has no option {option!r}.{advice}")
+        with np.errstate(all="ignore"):
+            arguments, corner = read_tableau(table, options | {"standard_time": standard_time})
+            problem = cls(**arguments)
+            require_total(corner, float(problem.supply.sum()), float(problem.demand.sum()))
+        return problem
 
     def replace(self, **changes: Any) -> Problem:
         """A changed copy. It takes the arguments of `Problem`, and those of `Impurity` keyed by (impurity, site).

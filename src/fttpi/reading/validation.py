@@ -13,6 +13,7 @@ from fttpi.model.integers import must_balance, unequal_totals
 from fttpi.model.network import Network
 from fttpi.model.tolerances import MOST_LOADS
 from fttpi.reading.arguments import admitted, bare, require_agreeing_labels, units_of
+from fttpi.reading.door import Admitted
 from fttpi.reading.faults import require
 from fttpi.reading.foreign import has
 from fttpi.reading.impurities import read_content, substances
@@ -20,6 +21,7 @@ from fttpi.reading.options import read_flag
 from fttpi.reading.route_values import RouteValues, read_given
 from fttpi.reading.sides import read_side, read_sites
 from fttpi.reading.size import require_size
+from fttpi.reading.tableau.margins import refuse_margins
 from fttpi.reading.wide_tables import PairReader
 
 
@@ -30,7 +32,9 @@ def read_network(**arguments: Any) -> Network:
 
 def _network(arguments: dict[str, Any]) -> Network:
     _refuse_huge_table(arguments["actual_time"])
-    arguments = admitted(arguments)
+    raw, arguments = arguments, admitted(arguments)
+    if not isinstance(raw["actual_time"], Admitted):  # as it is from a stored problem, or a changed one
+        refuse_margins(raw, arguments)
     given = bare(arguments)
     sources = read_sites("source", given["sources"], given["supply"], "supply")
     destinations = read_sites("destination", given["destinations"], given["demand"], "demand")

@@ -38,7 +38,12 @@ def arguments(stored: Any) -> dict[str, Any]:
     found["impurities"] = _impurities(found.get("impurities"))
     names = NameReader(stored)
     found |= {side: names.opened_all(found.get(side)) for side in ("sources", "destinations")}
-    return with_precision(found, "The problem") if version == 1 else _from_rows(found, names)
+    if version == 2:
+        return _from_rows(found, names)
+    found = with_precision(found, "The problem")
+    if "version" in stored:  # whatever was stored must open, even if its times look like a table with margins
+        found["actual_time"] = admit(found["actual_time"], "actual_time", may_be_time=True)
+    return found
 
 
 def _version(stored: Any) -> int:

@@ -1,0 +1,125 @@
+"""A tableau, as the arguments of `Problem`."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from fttpi.model.errors import InputError
+from fttpi.model.impurity import LIMIT_KINDS, Impurity
+from fttpi.reading.door import admit
+from fttpi.reading.impurities import listed_impurities, place
+from fttpi.reading.labels import unique
+from fttpi.reading.suggestions import suggestion
+from fttpi.reading.tableau.margins import is_turned
+from fttpi.reading.tableau.sheet import Rows, Sheet, closes_a_route, read_sheet
+
+FROM_THE_TABLE = ("supply", "demand", "actual_time")
+
+_TWO_TIMES = re.compile(r"\[?\s*(\d[\d.,:]*)\s*/\s*(\d[\d.,:]*)\s*\]?")  # the paper's actual over standard
+_LAYOUT = "The last column must hold the supply, and the last row the demand."
+
+
+def read_tableau(table: Any, options: dict[str, Any]) -> tuple[dict[str, Any], Any]:
+    """The keyword arguments of the `Problem` that a tableau describes, and the cell in its corner."""
+    whole, impurities = read_sheet(table), listed_impurities(options.get("impurities"))
+    content_columns, limit_rows = _named_by(impurities, whole)
+    rows = [row for row in range(len(whole.cells)) if row not in limit_rows.values()]
+    columns = [column for column in range(len(whole.cells[0])) if column not in content_columns.values()]
+    if len(rows) < 2 or len(columns) < 2:
+        raise InputError(f"table has no times beside the rows and columns that the impurities name. {_LAYOUT}")
+    (*source_rows, demand_row), (*destination_columns, supply_column) = rows, columns
+    sources = whole.rows and unique((whole.rows[row] for row in source_rows), "table (rows)")
+    destinations = whole.columns and unique((whole.columns[each] for each in destination_columns), "table (columns)")
+    _require_margins(whole, rows, columns)
+
+    def by_source(column: int) -> Any:
+        return _labelled(sources, [whole.cells[row][column] for row in source_rows])
+
+    def by_destination(row: int) -> Any:
+        cells = [whole.cells[row][column] for column in destination_columns]
+        return _labelled(destinations, [None if closes_a_route(cell) else cell for cell in cells])
+
+    def filled(impurity: Impurity) -> Impurity:
+        fields = {field: value for field, value in vars(impurity).items() if isinstance(value, str)}
+        found = {
+            kind: by_destination(limit_rows[fields[kind]]) for kind in LIMIT_KINDS if fields.get(kind) in limit_rows
+        }
+        if "content" in fields:
+            found["content"] = by_source(content_columns[fields["content"]])
+        return replace(impurity, **found)
+
+    found = {"supply": by_source(supply_column), "demand": by_destination(demand_row)}
+    cells = [[whole.cells[row][column] for column in destination_columns] for row in source_rows]
+    for key, times in _times(cells, options).items():
+        # Admitted here, since a table that has lost its margins need not be searched for them.
+        labelled = _labelled(sources, [_labelled(destinations, row) for row in times])
+        found[key] = admit(labelled, key, may_be_time=True)
+    return options | found | {"impurities": list(map(filled, impurities))}, whole.cells[demand_row][supply_column]
+
+
+def _labelled(names: Any, cells: list[Any]) -> Any:
+    return dict(zip(names, cells)) if names else cells
+
+
+def _named_by(impurities: list[Impurity], sheet: Sheet) -> tuple[dict[str, int], dict[str, int]]:
+    """The columns that the impurities name as contents, and the rows that they name as limits."""
+    columns, rows = {}, {}
+    for impurity in impurities:
+        if isinstance(impurity.content, str):
+            columns[impurity.content] = _place_of(impurity.content, sheet.columns, place("content", impurity), "column")
+        for kind in LIMIT_KINDS:
+            limit = getattr(impurity, kind)
+            if isinstance(limit, str) and not re.match(r"\W*\d|inf$", limit):
+                rows[limit] = _place_of(limit, sheet.rows, place(kind, impurity), "row")
+    return columns, rows
+
+
+def _place_of(name: str, names: list[Any] | None, where: str, noun: str) -> int:
+    if not names or names.count(name) != 1:
+        advice = suggestion(name, [each for each in names if each is not None]) if names and name not in names else ""
+        raise InputError(f"{where} is {name!r:.60}, which does not name one {noun} of the table.{advice}")
+    return names.index(name)
+
+
+def _require_margins(sheet: Sheet, rows: list[int], columns: list[int]) -> None:
+    row_names = [sheet.rows[row] if sheet.rows else row for row in rows]
+    column_names = [sheet.columns[column] if sheet.columns else column for column in columns]
+    if is_turned(row_names[-1], column_names[-1]):
+        raise InputError(
+            f"table has {row_names[-1]!r} as its last row and {column_names[-1]!r} as its last column. "
+            f"{_LAYOUT} Transpose it."
+        )
+    for noun, names, word in (("row", row_names, "demand"), ("column", column_names, "supply")):
+        for name in names[:-1]:
+            if str(name).casefold() == word and str(names[-1]).casefold() != word:
+                raise InputError(f"table has the {noun} {name!r} before its last {noun}, {names[-1]!r}. {_LAYOUT}")
+    margins = (
+        ("supply", "row", row_names, [sheet.cells[row][columns[-1]] for row in rows[:-1]]),
+        ("demand", "column", column_names, [sheet.cells[rows[-1]][column] for column in columns[:-1]]),
+    )
+    for amount, noun, names, cells in margins:
+        for name, cell in zip(names, cells):
+            if closes_a_route(cell):
+                raise InputError(
+                    f"table has no {amount} for the {noun} {name!r}. {_LAYOUT} If it has a column of contents or a "
+                    "row of limits too, name them, as in Impurity('ash', 'Ash', max_concentration='Max ash')."
+                )
+
+
+def _times(cells: Rows, options: dict[str, Any]) -> dict[str, Rows]:
+    """The actual times; and the standard times too, if every open route has both, as in "5.58/4.42"."""
+    cells = [[None if closes_a_route(cell) else cell for cell in row] for row in cells]
+    stated = [cell for row in cells for cell in row if cell is not None]
+    are_pairs = all(isinstance(cell, str) and _TWO_TIMES.fullmatch(cell) for cell in stated)
+    # `Problem` reads "1/3" as one number, so whole numbers alone do not make a pair.
+    if not are_pairs or all(re.fullmatch(r"\d+/\d+", cell) for cell in stated):
+        return {"actual_time": cells}
+    if options.get("standard_time") is not None:
+        raise InputError(f"standard_time is both in the table's cells, such as {stated[0]!r}, and an option. Keep one.")
+    pairs = [[cell and _TWO_TIMES.fullmatch(cell) for cell in row] for row in cells]
+    return {
+        key: [[pair and pair[part] for pair in row] for row in pairs]
+        for part, key in enumerate(("actual_time", "standard_time"), 1)
+    }
