@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
@@ -16,7 +16,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.reading import foreign
 from fttpi.reading.cells import from_cells
-from fttpi.reading.forms import Cells, Grid, Vector, as_objects
+from fttpi.reading.forms import Cells, Grid, Vector, as_objects, is_unordered
 from fttpi.reading.listed import Listed
 from fttpi.reading.units import DURATION, describe, in_seconds, is_duration, same_unit
 
@@ -85,11 +85,10 @@ class _Door:
         if record := foreign.record_of(raw):
             cells, labels = self._each(self._nulls_blank(raw, record[1]), depth), _real_labels(record[0])
             return cells if labels is None else Vector(labels, cells, strict=False)
-        if foreign.has(raw, "__array__") or foreign.quantity_of(raw):
+        if foreign.has(raw, "__array__") or foreign.quantity_of(raw) or foreign.is_astropy_duration(raw):
             array = self.cells(raw, depth)
             return array[()] if depth and not array.ndim else array
-        is_unordered = isinstance(raw, Set) and not hasattr(raw, "mapping")
-        return self._each(list(raw), depth) if isinstance(raw, Iterable) and not is_unordered else raw
+        return self._each(list(raw), depth) if isinstance(raw, Iterable) and not is_unordered(raw) else raw
 
     def cells(self, raw: Any, depth: int) -> Cells:
         if foreign.is_pandas_series(raw) and foreign.has(raw.array, "quantity"):  # pint's own column type
@@ -98,8 +97,10 @@ class _Door:
             stated = raw.attrs.get("units")
             raw = raw.data
             if isinstance(stated, str) and not foreign.quantity_of(raw):
-                self._units.append(stated)
-                return _Door(self._where, self._may_be_time).cells(raw, depth)
+                return self._in_stated_unit(raw, stated, depth)
+        if foreign.is_astropy_duration(raw):
+            self._units.append(DURATION)
+            return foreign.astropy_seconds(raw)
         if quantity := foreign.quantity_of(raw):
             self._units.append(quantity[1])
             return foreign.unmasked(np.asanyarray(quantity[0]))
@@ -111,6 +112,14 @@ class _Door:
             return as_objects(self._each(list(array.flat), depth)).reshape(array.shape)
         self._bare.append(array)
         return array
+
+    def _in_stated_unit(self, raw: Any, stated: str, depth: int) -> Cells:
+        """Durations count in seconds, even if they are still marked with the unit that they were made from."""
+        inner = _Door(self._where, self._may_be_time)
+        cells = inner.cells(raw, depth)
+        own = inner.unit()
+        self._units.append(stated if own is None or same_unit(own, stated) else own)
+        return cells
 
     def _nulls_blank(self, raw: Any, cells: Any) -> Any:
         """The cells of `raw`, with NaN for each null time. Left as None, it would close its route."""

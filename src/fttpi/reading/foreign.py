@@ -16,6 +16,7 @@ from fttpi.model.errors import InputError
 from fttpi.reading.forms import Cells, Sparse, as_objects, is_scalar
 
 _DATABASE_ROWS = ("Row", "RowMapping", "DictRow", "RealDictRow", "Record")  # sqlite3, SQLAlchemy, psycopg, asyncpg
+_WHOLE_NANOSECONDS = 1e6  # seconds, up to which a float holds a count of nanoseconds with room to spare
 
 
 class Frame(NamedTuple):
@@ -44,6 +45,10 @@ def is_pandas_series(raw: Any) -> bool:
 
 def is_xarray(raw: Any) -> bool:
     return has(raw, "dims", "coords", "ndim")
+
+
+def is_astropy_duration(raw: Any) -> bool:
+    return has(raw, "jd1", "to_value") and hasattr(raw, "sec")
 
 
 def is_cursor(raw: Any) -> bool:
@@ -121,6 +126,12 @@ def quantity_of(raw: Any) -> tuple[Any, Any] | None:
     return None
 
 
+def astropy_seconds(raw: Any) -> Cells:
+    seconds = unmasked(np.asanyarray(raw.sec))
+    # It counts in days, which leaves noise far below a nanosecond. Equal times must stay equal.
+    return np.where(seconds < _WHOLE_NANOSECONDS, seconds.round(9), seconds)
+
+
 def array_of(raw: Any, where: str) -> Cells:
     """The cells of a column or an array, with NaN for each null or masked cell."""
     if is_pandas_series(raw):
@@ -129,9 +140,10 @@ def array_of(raw: Any, where: str) -> Cells:
         return np.asarray(raw.to_numpy(dtype, na_value=np.nan) if keeps_width else raw.to_numpy())
     if isinstance(raw, np.ndarray):
         return unmasked(raw)
-    if _has_nulls(raw) and not _holds_floats(raw):
-        cells = raw.to_pylist() if has(raw, "to_pylist") else raw.to_list()
-        return as_objects([math.nan if cell is None else cell for cell in cells])
+    if (_has_nulls(raw) and not _holds_floats(raw)) or _is_too_wide_for_numpy(raw):
+        return _python_cells(raw)
+    if _has_time_zone(raw):
+        return _local_times(raw)
     if not has(raw, "__array__"):
         return as_objects(list(raw))
     try:
@@ -214,6 +226,32 @@ def _has_nulls(raw: Any) -> bool:
     return bool(count() if callable(count) else count)
 
 
+def _cell_type(raw: Any) -> Any:
+    """Of a column of polars or pyarrow."""
+    if has(raw, "null_count"):
+        return raw.dtype if has(raw, "dtype") else raw.type
+    return None
+
+
 def _holds_floats(raw: Any) -> bool:
-    kind = str(raw.dtype if has(raw, "dtype") else raw.type).casefold()
-    return kind.startswith(("float", "double", "halffloat"))
+    return str(_cell_type(raw)).casefold().startswith(("float", "double", "halffloat"))
+
+
+def _is_too_wide_for_numpy(raw: Any) -> bool:
+    return str(_cell_type(raw)) in ("Int128", "UInt128")
+
+
+def _has_time_zone(raw: Any) -> bool:
+    return any(getattr(_cell_type(raw), name, None) for name in ("time_zone", "tz"))
+
+
+def _python_cells(raw: Any) -> Cells:
+    cells = raw.to_pylist() if has(raw, "to_pylist") else raw.to_list()
+    return as_objects([math.nan if cell is None else cell for cell in cells])
+
+
+def _local_times(raw: Any) -> Cells:
+    """numpy would give them in UTC, which can be another day. Each distinct time is converted once."""
+    _, first_rows, time_of_row = np.unique(np.asarray(raw), return_index=True, return_inverse=True)
+    distinct = raw.gather(first_rows) if has(raw, "gather") else raw.take(first_rows)
+    return _python_cells(distinct)[time_of_row]

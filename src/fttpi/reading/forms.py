@@ -7,7 +7,7 @@ have no names.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Set, Sized
+from collections.abc import Hashable, Iterable, KeysView, Mapping, Set, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,9 +60,14 @@ def is_scalar(value: Any) -> bool:
     return isinstance(value, str | bytes) or not isinstance(value, Iterable | Vector | Grid | Sparse)
 
 
+def is_unordered(value: Any) -> bool:
+    """The keys of a dict and the nodes of a graph are sets too, but they keep their order."""
+    return isinstance(value, Set) and not isinstance(value, Mapping | KeysView) and not hasattr(value, "mapping")
+
+
 def sized(value: Any, where: str) -> Any:
     """An ordered collection that can be measured, and read more than once."""
-    if is_scalar(value) or (isinstance(value, Set) and not hasattr(value, "mapping")):
+    if is_scalar(value) or is_unordered(value):
         raise InputError(f"{where} must be a list, an array, a dict or a pandas object, but is {value!r:.60}.")
     if isinstance(value, Sparse):
         raise InputError(f"{where} is a sparse matrix, where one value for each site is needed. Pass a list.")

@@ -29,11 +29,12 @@ def position(sites: Sites, label: Any, by_text: bool = False) -> int:
     if found >= 0 or is_blank(label):
         return found
     if sites not in _BY_TEXT:
-        texts: dict[str, int] = {}
-        for index, text in enumerate(map(as_text, sites.names)):
-            texts[text] = -1 if text in texts else index
-        _BY_TEXT[sites] = texts
+        _BY_TEXT[sites] = _positions_by_text(sites)
     found = _BY_TEXT[sites].get(as_text(label), -1)
+    if found < 0 and _has_time_zone(label):  # a name without a zone is taken to be in the label's
+        found = _BY_TEXT[sites].get(as_text(label.replace(tzinfo=None)), -1)
+        if found >= 0 and _has_time_zone(sites.names[found]):
+            return -1
     return found if found >= 0 and (by_text or _is_date(label) or _is_date(sites.names[found])) else -1
 
 
@@ -121,6 +122,22 @@ def as_text(label: Any) -> str:
         return f"({', '.join(map(as_text, label))})"
     text = " ".join(unicodedata.normalize("NFC", str(plain(without_numpy_time(label)))).split())
     return day[1] if (day := _MIDNIGHT.fullmatch(text)) else text
+
+
+def _positions_by_text(sites: Sites) -> dict[str, int]:
+    """-1 for a text that two sites share. Midnight in a time zone also goes by the text of its day."""
+    positions: dict[str, int] = {}
+    days: dict[str, int] = {}
+    for index, name in enumerate(sites.names):
+        text = as_text(name)
+        positions[text] = -1 if text in positions else index
+        if _has_time_zone(name) and (day := _MIDNIGHT.match(text)):
+            days[day[1]] = -1 if day[1] in days else index
+    return days | positions
+
+
+def _has_time_zone(label: Any) -> bool:
+    return isinstance(label, datetime.datetime) and label.tzinfo is not None
 
 
 def _is_date(label: Any) -> bool:

@@ -24,7 +24,7 @@ def site_indices(cells: Cells, sites: Sites, place: Place) -> Indices:
         found = np.full(len(labels), -1, np.intp)
     seen: dict[Any, int] = {}
     for index in np.flatnonzero(found < 0).tolist():
-        key = labels[index] if isinstance(labels[index], str) else index
+        key = labels[index] if isinstance(labels[index], str) else id(labels[index])
         if key not in seen:
             seen[key] = position(sites, labels[index], by_text=True)
         found[index] = seen[key]
@@ -40,7 +40,7 @@ def site_indices(cells: Cells, sites: Sites, place: Place) -> Indices:
 
 def _distinct(cells: Cells) -> tuple[list[Any], Indices | None]:
     """Fewer labels to look up, where an array's type lets them be found quickly, and each row's among them."""
-    if cells.dtype == object or not len(cells):
+    if cells.dtype.kind in "OT" or not len(cells):  # np.unique takes a StringDType's NaN for some other name
         return cells.tolist(), None
     if cells.dtype.kind == "i" and cells.min() >= 0 and cells.max() < len(cells):
         is_present = np.bincount(cells) > 0
