@@ -16,12 +16,12 @@ from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.reading import foreign
 from fttpi.reading.cells import from_cells
-from fttpi.reading.forms import Cells, Grid, Vector, as_objects, is_unordered
+from fttpi.reading.forms import Cells, Grid, Vector, as_objects, as_vector, is_unordered
 from fttpi.reading.listed import Listed
 from fttpi.reading.units import DURATION, describe, in_seconds, is_duration, same_unit
 
 _DEEPEST = 4  # containers within containers; anything deeper is left as a cell that cannot be read
-_MADE_UP = re.compile(r"(column_?|col|f|_)(\d+)")  # what libraries call a nameless column
+_MADE_UP = re.compile(r"(column_?|col|f)(\d+)")  # what libraries call a nameless column
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,8 @@ class _Door:
             return self._xarray(raw, depth)
         if foreign.is_pandas_series(raw):
             return Vector(list(raw.index), self.cells(raw, depth), True, tuple(raw.index.names))
+        if foreign.is_pandas_frame(raw):
+            return self._pandas_grid(raw, depth)
         if frame := foreign.frame_of(raw, self._where):
             return self._grid(raw, frame, depth)
         if isinstance(raw, Mapping):
@@ -88,7 +90,7 @@ class _Door:
         if foreign.has(raw, "__array__") or foreign.quantity_of(raw) or foreign.is_astropy_duration(raw):
             array = self.cells(raw, depth)
             return array[()] if depth and not array.ndim else array
-        return self._each(list(raw), depth) if isinstance(raw, Iterable) and not is_unordered(raw) else raw
+        return self._rows(list(raw), depth) if isinstance(raw, Iterable) and not is_unordered(raw) else raw
 
     def cells(self, raw: Any, depth: int) -> Cells:
         if foreign.is_pandas_series(raw) and foreign.has(raw.array, "quantity"):  # pint's own column type
@@ -151,20 +153,51 @@ class _Door:
         axes = tuple(raw.indexes[dims[0]].names) if dims[0] in raw.indexes else dims
         return cells if labels[0] is None else Vector(labels[0], cells, False, axes)
 
-    def _grid(self, raw: Any, frame: foreign.Frame, depth: int) -> Grid:
-        is_pandas = foreign.is_pandas_frame(raw)
-        if is_pandas and len(set(raw.dtypes)) == 1 and isinstance(raw.dtypes.iloc[0], np.dtype):
+    def _pandas_grid(self, raw: Any, depth: int) -> Grid:
+        raw = foreign.without_copies_of_index(raw)
+        if len(set(raw.dtypes)) == 1 and isinstance(raw.dtypes.iloc[0], np.dtype):
             cells = self.cells(self._nulls_blank(raw, raw.to_numpy()), depth)
         else:
-            columns = [self.cells(frame.column(index), depth) for index in range(len(frame.headers))]
-            if any(column.ndim != 1 for column in columns):
-                raise InputError(f"{self._where} has a column that is itself a table. Give one number to a cell.")
-            if len({column.dtype for column in columns}) > 1:
-                columns = list(map(as_objects, columns))  # each cell keeps its own type
-            cells = np.column_stack(columns) if columns else np.zeros((len(raw), 0))
-        if is_pandas:
-            return Grid(list(raw.index), list(frame.headers), cells, True, (raw.index.name, raw.columns.name))
-        return Grid(None, _real_labels(frame.headers), cells, strict=False)
+            cells = self._side_by_side([raw.iloc[:, place] for place in range(raw.shape[1])], len(raw), depth)
+        return Grid(list(raw.index), list(raw.columns), cells, True, (_axis_name(raw.index), _axis_name(raw.columns)))
+
+    def _grid(self, raw: Any, frame: foreign.Frame, depth: int) -> Grid:
+        rows, name, index_places = foreign.stored_index(raw, frame) or (None, None, [])
+        places = [place for place in range(len(frame.headers)) if place not in index_places]
+        cells = self._side_by_side(list(map(frame.column, places)), 0, depth)
+        headers = _real_labels(tuple(frame.headers[place] for place in places))
+        return Grid(rows, headers, cells, False, (name, foreign.stored_name_of_columns(raw)))
+
+    def _side_by_side(self, raw_columns: list[Any], height: int, depth: int) -> Cells:
+        columns = [self.cells(column, depth) for column in raw_columns]
+        if any(column.ndim != 1 for column in columns):
+            raise InputError(f"{self._where} has a column that is itself a table. Give one number to a cell.")
+        if len({column.dtype for column in columns}) > 1:
+            columns = list(map(as_objects, columns))  # each cell keeps its own type
+        return np.column_stack(columns) if columns else np.zeros((height, 0))
+
+    def _rows(self, raw: list[Any], depth: int) -> Any:
+        """Records that all have the same fields are a table, whose first column may name its rows."""
+        rows = self._each(raw, depth)
+        if depth or not rows or not all(_is_record(each, row) for each, row in zip(raw, rows)):
+            return rows
+        vectors = [as_vector(row, self._where) for row in rows]
+        labels = vectors[0].labels
+        if len(labels) < 2 or any(vector.labels != labels for vector in vectors):
+            return rows
+        return Grid(None, labels, np.stack([as_objects(vector.cells) for vector in vectors]), strict=False)
+
+
+def _is_record(raw: Any, row: Any) -> bool:
+    """Whether `raw`, which the door made into `row`, has named fields. A caller's dict may list only some sites."""
+    if isinstance(row, dict):
+        return foreign.is_database_row(raw)
+    return isinstance(row, Vector) and not row.axes
+
+
+def _axis_name(labels: Any) -> Any:
+    """Of a pandas index. A pivot without `values` puts a nameless level above the one that it pivots on."""
+    return labels.names[1] if len(labels.names) == 2 and labels.names[0] is None else labels.name
 
 
 def _is_cell(kind: type) -> bool:

@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fttpi.model.errors import InputError
-from fttpi.reading.forms import Cells, Sparse, as_objects, is_scalar
+from fttpi.reading.forms import Cells, Coordinates, Sparse, as_objects, is_scalar
 
 _DATABASE_ROWS = ("Row", "RowMapping", "DictRow", "RealDictRow", "Record")  # sqlite3, SQLAlchemy, psycopg, asyncpg
+_NAMELESS_INDEX = "__index_level_0__"  # the column in which pandas stores an index that has no name
 _WHOLE_NANOSECONDS = 1e6  # seconds, up to which a float holds a count of nanoseconds with room to spare
 
 
@@ -24,6 +25,14 @@ class Frame(NamedTuple):
 
     headers: tuple[Any, ...]
     column: Callable[[int], Any]
+
+
+class Index(NamedTuple):
+    """The labels of a frame's rows."""
+
+    labels: list[Any]
+    name: Any
+    places: list[int]  # of the columns that hold it
 
 
 class Fetched(list[Any]):
@@ -177,12 +186,47 @@ def sparse_of(raw: Any, where: str) -> Sparse:
 def xarray_labels(raw: Any, dim: Any, where: str) -> list[Any] | None:
     if dim in raw.indexes:
         return list(raw.indexes[dim])
-    along = [name for name, coordinate in raw.coords.items() if coordinate.dims == (dim,)]
-    if len(along) > 1:
-        raise InputError(
-            f"{where} has the coordinates {along!r:.200} along {dim!r}. Make one its index, with set_index."
-        )
-    return list(raw.coords[along[0]].values) if along else None
+    along = {name: list(each.values) for name, each in raw.coords.items() if each.dims == (dim,)}
+    return Coordinates(along, where) if along else None
+
+
+def stored_index(raw: Any, frame: Frame) -> Index | None:
+    """The index of a pandas frame that went to Arrow or Parquet. It is kept in columns, or described as a range."""
+    levels = _pandas_notes(raw).get("index_columns", [_NAMELESS_INDEX])
+    if len(levels) == 1 and isinstance(span := levels[0], dict):
+        labels = range(span["start"], span["stop"], span["step"])
+        only_counts_rows = span["name"] is None and labels.step > 0
+        return None if only_counts_rows or len(labels) != len(raw) else Index(list(labels), span["name"], [])
+    if not levels or any(level not in frame.headers for level in levels) or len(levels) == len(frame.headers):
+        return None
+    places = [frame.headers.index(level) for level in levels]
+    parts = [list(array_of(frame.column(place), "the index")) for place in places]
+    return Index(parts[0], levels[0], places) if len(parts) == 1 else Index(list(zip(*parts)), None, places)
+
+
+def stored_name_of_columns(raw: Any) -> Any:
+    """What a pandas frame that went to Arrow called its axis of columns."""
+    axes = _pandas_notes(raw).get("column_indexes")
+    return axes[-1]["name"] if axes else None
+
+
+def without_copies_of_index(frame: Any) -> Any:
+    """A pandas frame without the columns that `set_index(drop=False)` leaves behind."""
+    index, headers = frame.index, frame.columns
+    copies = [
+        name
+        for level, name in enumerate(index.names)
+        if name is not None and name in headers and _is_copy(frame[name], index.get_level_values(level))
+    ]
+    return frame.drop(columns=copies) if 0 < len(copies) < len(headers) else frame
+
+
+def _is_copy(column: Any, labels: Any) -> bool:
+    return column.ndim == 1 and bool(labels.equals(column.to_frame().set_index(column.name).index))
+
+
+def _pandas_notes(raw: Any) -> dict[str, Any]:
+    return (raw.schema.pandas_metadata or {}) if has(raw, "schema", "column_names") else {}
 
 
 def _fetch(cursor: Any, where: str) -> Frame:

@@ -7,7 +7,7 @@ have no names.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, KeysView, Mapping, Set, Sized
+from collections.abc import Hashable, Iterable, Iterator, KeysView, Mapping, Set, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,25 @@ from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
 
 Cells = NDArray[Any]
+
+
+class Coordinates(list[Any]):
+    """The labels of an xarray's axis that has no index. Each coordinate along it may or may not name the sites.
+
+    As a list, it holds the values of the first.
+    """
+
+    def __init__(self, by_name: dict[Hashable, list[Any]], where: str) -> None:
+        super().__init__(next(iter(by_name.values())))
+        self.by_name, self._where = by_name, where
+
+    def only(self, names: list[Hashable]) -> list[Any] | None:
+        """The values of the one coordinate among `names`, if there is any."""
+        if any(self.by_name[name] != self.by_name[names[0]] for name in names[1:]):
+            raise InputError(
+                f"{self._where} has the coordinates {names!r:.200} along one axis. Make one its index, with set_index."
+            )
+        return self.by_name[names[0]] if names else None
 
 
 @dataclass(frozen=True)
@@ -41,6 +60,9 @@ class Grid:
 
     def __len__(self) -> int:
         return len(self.cells)
+
+    def __iter__(self) -> Iterator[Cells]:
+        return iter(self.cells)
 
     def turned(self) -> Grid:
         return Grid(self.columns, self.rows, self.cells.T, self.strict, self.axes[::-1])

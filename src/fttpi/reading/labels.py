@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import datetime
+import keyword
 import re
 import unicodedata
 from collections.abc import Collection, Hashable, Iterable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,10 +15,15 @@ import numpy as np
 from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
 from fttpi.model.sites import Sites
+from fttpi.reading.forms import Coordinates
 from fttpi.reading.suggestions import suggestion
 
 _MIDNIGHT = re.compile(r"(\d{4}-\d\d-\d\d)[ T]00:00:00")
+_RENAMED = re.compile(r"_\d+")  # what a named tuple calls a field whose own name is no Python identifier
+_NAMING = re.compile(r"(.*[ _])?(name|id|label|site|source|origin|destination)s?", re.I)  # a coordinate of names
 _BY_TEXT: WeakKeyDictionary[Sites, dict[str, int]] = WeakKeyDictionary()
+
+Labels = TypeVar("Labels")
 
 
 def position(sites: Sites, label: Any, by_text: bool = False) -> int:
@@ -43,7 +49,9 @@ def find(sites: Sites, label: Any, where: str, by_text: bool = False, others: Co
     found = position(sites, label, by_text)
     if found >= 0:
         return found
-    if sites.named:
+    if are_renamed([label]):
+        advice = " A named tuple, as from itertuples, loses a name that has a space or is a number. Pass the frame."
+    elif sites.named:
         used = {position(sites, other, by_text) for other in others}
         unused = [name for index, name in enumerate(sites.names) if index not in used]
         advice = suggestion(label, sites.names, unused)
@@ -55,7 +63,7 @@ def find(sites: Sites, label: Any, where: str, by_text: bool = False, others: Co
 
 def places(sites: Sites, labels: Sequence[Any], where: str, partial: bool = False, by_text: bool = False) -> Indices:
     """For each site, its place among `labels`. These must name every site once, or if `partial`, at most once."""
-    found = np.full(len(sites), -1, np.intp)
+    found, labels = np.full(len(sites), -1, np.intp), site_labels(labels, sites)
     for place, label in enumerate(unique(labels, where)):
         site = find(sites, label, where, by_text, labels)
         if found[site] >= 0:
@@ -73,7 +81,40 @@ def are_all_sites(sites: Sites, labels: Sequence[Any], by_text: bool) -> bool:
 
 
 def goes_by_position(sites: Sites, labels: Sequence[Any] | None, strict: bool) -> bool:
-    return labels is None or not (strict or sites.named or are_all_sites(sites, labels, by_text=True))
+    if labels is None:
+        return True
+    labels = site_labels(labels, sites)
+    if isinstance(labels, Coordinates):
+        return True
+    if not strict and are_renamed(labels) and all(map(_can_be_a_field, sites.names)):
+        return True  # had they been the sites' names, they would have been kept
+    return not (strict or sites.named or are_all_sites(sites, labels, by_text=True))
+
+
+def site_labels(labels: Labels, *sides: Sites) -> Labels | list[Any]:
+    """Among `Coordinates`, the one that names the sites. Any other labels, or unrelated coordinates, as they are."""
+    if not isinstance(labels, Coordinates):
+        return labels
+    each = labels.by_name.items()
+    whole = [name for name, values in each if any(_are_the_sites(sites, values) for sites in sides)]
+    faulty = [name for name, values in each if any(_is_meant_to_name(sites, name, values) for sites in sides)]
+    return labels.only(whole or faulty[:1]) or labels
+
+
+def own_names(labels: list[Any], strict: bool) -> list[Any] | None:
+    """The names that a table's labels give to sites that have none yet."""
+    if not isinstance(labels, Coordinates):
+        return None if not strict and are_renamed(labels) else labels
+    each = labels.by_name.items()
+    named = [name for name, _ in each if _NAMING.fullmatch(str(name))]
+    distinct = [name for name, values in each if len(set(map(as_text, values))) == len(values)]
+    if len(distinct) > 1:
+        distinct = [name for name in distinct if not _are_floats(labels.by_name[name])]
+    return labels.only(named or distinct)
+
+
+def are_renamed(labels: Sequence[Any]) -> bool:
+    return all(isinstance(label, str) and _RENAMED.fullmatch(label) for label in labels)
 
 
 def plain(label: Any) -> Any:
@@ -122,6 +163,26 @@ def as_text(label: Any) -> str:
         return f"({', '.join(map(as_text, label))})"
     text = " ".join(unicodedata.normalize("NFC", str(plain(without_numpy_time(label)))).split())
     return day[1] if (day := _MIDNIGHT.fullmatch(text)) else text
+
+
+def _are_the_sites(sites: Sites, values: list[Any]) -> bool:
+    return sorted(position(sites, value, by_text=True) for value in values) == list(range(len(sites)))
+
+
+def _is_meant_to_name(sites: Sites, coordinate: Hashable, values: list[Any]) -> bool:
+    """Whether a coordinate that does not name the sites is a faulty attempt to, and so must not be ignored."""
+    if not sites.named or _are_floats(values):
+        return False
+    names = {as_text(name).casefold() for name in sites.names}
+    return bool(_NAMING.fullmatch(str(coordinate))) or any(as_text(value).casefold() in names for value in values)
+
+
+def _are_floats(values: list[Any]) -> bool:
+    return all(isinstance(value, float | np.floating) for value in values)
+
+
+def _can_be_a_field(name: Any) -> bool:
+    return isinstance(name, str) and name.isidentifier() and not keyword.iskeyword(name) and name[0] != "_"
 
 
 def _positions_by_text(sites: Sites) -> dict[str, int]:

@@ -11,7 +11,7 @@ import numpy as np
 from fttpi.model.errors import InputError
 from fttpi.model.sites import Sites
 from fttpi.reading.forms import Grid, Vector
-from fttpi.reading.labels import are_all_sites, as_text, goes_by_position, position
+from fttpi.reading.labels import are_all_sites, are_renamed, as_text, goes_by_position, places, position, site_labels
 
 _ROLES = ("source", "sources", "origin", "origins", "from"), ("destination", "destinations", "dest", "to")
 
@@ -25,7 +25,8 @@ class Orientation:
 
     def upright(self, grid: Grid, where: str) -> Grid:
         """With the sources as rows."""
-        grid = self._with_row_labels(grid)
+        grid = replace(grid, rows=self._site_labels(grid.rows, where), columns=self._site_labels(grid.columns, where))
+        grid = self._with_row_labels(grid, where)
         straight, turned = self._named_axes(grid), self._named_axes(grid.turned())
         if self._is_reversed(grid.axes) and (turned is not None or not straight):
             return grid.turned()
@@ -66,12 +67,48 @@ class Orientation:
                 return None
         return named
 
-    def _with_row_labels(self, grid: Grid) -> Grid:
-        """A frame that has no index may hold the names of its rows in its first column."""
-        if grid.rows is not None or grid.columns is None or len(grid.columns) < 2:
+    def _site_labels(self, labels: list[Any] | None, where: str) -> list[Any] | None:
+        """The labels of one axis, without what a library has put beside the sites' names."""
+        sides = self._sources, self._destinations
+        if not labels or not all(isinstance(label, tuple) and len(label) > 1 for label in labels):
+            return site_labels(labels, *sides)
+        if any(position(sites, label) >= 0 for sites in sides for label in labels):
+            return labels
+        # A pivot without `values` puts the name of each column of values above the sites.
+        below = [label[1] if len(label) == 2 else label[1:] for label in labels]
+        if not any(position(sites, label) >= 0 for sites in sides for label in below):
+            return labels
+        above = list(dict.fromkeys(label[0] for label in labels))
+        if len(above) > 1 and len(set(below)) < len(below):
+            raise InputError(f"{where} holds a table for each of {above!r:.200}. Pass one of them.")
+        return below if len(above) == 1 else labels
+
+    def _with_row_labels(self, grid: Grid, where: str) -> Grid:
+        """Except in pandas, a frame may hold the names of its rows in its first column."""
+        if grid.strict or grid.columns is None or len(grid.columns) < 2:
             return grid
-        labelled = Grid(list(grid.cells[:, 0]), grid.columns[1:], grid.cells[:, 1:], False, (grid.columns[0], None))
-        return labelled if 2 in (self._named_axes(labelled), self._named_axes(labelled.turned())) else grid
+        names, headers = list(grid.cells[:, 0]), grid.columns[1:]
+        labelled = Grid(names, headers, grid.cells[:, 1:], False, (grid.columns[0], grid.axes[1]))
+        if 2 in (self._named_axes(labelled), self._named_axes(labelled.turned())):
+            return labelled
+        if grid.rows is None and self._starts_with_names(grid.columns, names):
+            # They are not the problem's names, so one of these calls says which is wrong or missing.
+            upright = labelled.turned() if self._is_reversed(labelled.axes) else labelled
+            places(self._sources, upright.rows or [], where, by_text=True)
+            places(self._destinations, upright.columns or [], where, by_text=True)
+        return grid
+
+    def _starts_with_names(self, headers: list[Any], first_column: list[Any]) -> bool:
+        """Whether the first column is plainly one of names, which must never pass for times."""
+        if any(position(sites, headers[0], by_text=True) >= 0 for sites in (self._sources, self._destinations)):
+            return False
+        if any(_folded(headers[0]) in roles for roles in self._roles):
+            return True
+        if all(isinstance(cell, str) for cell in first_column):
+            return self._sources.named and are_all_sites(self._sources, first_column, by_text=True)
+        is_from_itertuples = headers[0] == "Index" and are_renamed(headers[1:])
+        has_ids_as_headers = _are_ids(headers[1:]) and not _are_ids(headers[:1])
+        return (is_from_itertuples or has_ids_as_headers) and _are_ids(first_column)
 
 
 def require_one_order(sites: Sites, labellings: Iterable[tuple[str, list[Any] | None]]) -> None:
@@ -94,6 +131,12 @@ def row_labellings(rows: Any) -> Iterator[list[Any]]:
         yield from (
             row.labels for row in (rows.values() if isinstance(rows, Mapping) else rows) if isinstance(row, Vector)
         )
+
+
+def _are_ids(labels: list[Any]) -> bool:
+    """Distinct whole numbers, or their text."""
+    texts = set(map(as_text, labels))
+    return len(texts) == len(labels) and all(text.isdecimal() for text in texts)
 
 
 def _folded(name: Hashable) -> str:

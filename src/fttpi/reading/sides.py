@@ -13,7 +13,7 @@ from fttpi.model.sites import Sites
 from fttpi.reading.faults import require, shown
 from fttpi.reading.foreign import array_of, has
 from fttpi.reading.forms import Vector, as_vector, is_scalar, sized
-from fttpi.reading.labels import unique
+from fttpi.reading.labels import own_names, unique
 from fttpi.reading.vectors import read_partial_vector, read_scalar, read_vector
 
 _MOST_TOTAL = 1e300  # so that sums stay finite
@@ -29,8 +29,8 @@ def read_sites(noun: str, names: Any, amounts: Any, where: str) -> Sites:
         names = sized(names, f"{noun}s")
         is_column = has(names, "__array__") and not has(names, "iloc")
         return Sites(noun, unique(array_of(names, f"{noun}s") if is_column else names, f"{noun}s"), True)
-    if isinstance(vector, Vector):
-        return Sites(noun, unique(vector.labels, where), True)
+    if isinstance(vector, Vector) and (labels := own_names(vector.labels, vector.strict)):
+        return Sites(noun, unique(labels, where), True)
     return Sites.numbered(noun, len(vector))
 
 
