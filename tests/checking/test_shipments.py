@@ -39,6 +39,8 @@ def cursor():
         lambda: [*ROWS[:3], ROWS[3] | {"amount": 3}, ROWS[3] | {"amount": -0.5}],
         lambda: library("polars").DataFrame(SHIPPED),
         lambda: library("pyarrow").table(SHIPPED),
+        lambda: pd.DataFrame(SHIPPED).set_index(["source", "destination"], drop=False),
+        lambda: library("xarray").Dataset(pd.DataFrame(SHIPPED)).set_coords(["source", "destination"]),
         cursor,
     ],
 )

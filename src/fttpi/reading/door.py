@@ -106,7 +106,7 @@ class _Door:
         if quantity := foreign.quantity_of(raw):
             self._units.append(quantity[1])
             return foreign.unmasked(np.asanyarray(quantity[0]))
-        array = self._nulls_blank(raw, foreign.array_of(raw, self._where))
+        array: Cells = self._nulls_blank(raw, foreign.array_of(raw, self._where))
         if array.dtype.kind == "m":
             self._units.append(DURATION)
             return in_seconds(array, self._where)

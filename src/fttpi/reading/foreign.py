@@ -56,6 +56,10 @@ def is_xarray(raw: Any) -> bool:
     return has(raw, "dims", "coords", "ndim")
 
 
+def is_dataset(raw: Any) -> bool:
+    return has(raw, "data_vars", "coords")
+
+
 def is_astropy_duration(raw: Any) -> bool:
     return has(raw, "jd1", "to_value") and hasattr(raw, "sec")
 
