@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from operator import length_hint
 from typing import Any
 
 from fttpi.model.impurity import LIMIT_KINDS, Impurity
-from fttpi.reading.door import admit
+from fttpi.reading.door import Admitted, admit
 from fttpi.reading.forms import Grid, Vector
 from fttpi.reading.headers import ROUTE_AMOUNTS
 from fttpi.reading.impurities import listed_impurities, place
+from fttpi.reading.number_text import NumberReader
 from fttpi.reading.orientation import require_one_order, row_labellings
+from fttpi.reading.typed_text import NO_SHAPE, Shape, texts_of, with_durations, with_texts_replaced
 from fttpi.reading.units import load_unit, require_comparable_times, require_same_unit
 from fttpi.reading.wide_tables import PairReader
 
@@ -22,13 +25,59 @@ IMPURITY_FIELDS = ("content", *LIMIT_KINDS)
 
 
 def admitted(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Each table as an `Admitted`, in the impurities too."""
+    """Each table as an `Admitted`, in the impurities too, with its numbers and durations read from any text."""
+    arguments, texts = through_door(arguments)
+    changes, shape = NumberReader(texts, None).changes(), shape_of(arguments)
+    return with_values(arguments, lambda value, _: with_texts_replaced(value, changes, shape))
+
+
+def admit_typed(raw: Any, where: str, may_be_time: bool = False, shape: Shape = NO_SHAPE) -> Admitted:
+    """One table by itself, read as `admitted` reads each of them."""
+    given = admit(raw, where, may_be_time)
+    texts = texts_of(given.value, shape)
+    if may_be_time:
+        given = with_durations(given, texts, where, shape)
+    return replace(given, value=with_texts_replaced(given.value, NumberReader(texts, None).changes(), shape))
+
+
+def through_door(arguments: dict[str, Any]) -> tuple[dict[str, Any], set[str]]:
+    """Each table as an `Admitted`, with its durations read; and all the text, whose numbers are still to be read."""
     tables = {key: admit(arguments.get(key), key, may_be_time=key in TIMES) for key in TABLES}
     impurities = [
         Impurity(each.name, **{key: admit(getattr(each, key), place(key, each)) for key in IMPURITY_FIELDS})
         for each in listed_impurities(arguments.get("impurities"))
     ]
-    return arguments | tables | {"impurities": impurities}
+    arguments = arguments | tables | {"impurities": impurities}
+    shape = shape_of(arguments)
+    texts = {key: texts_of(tables[key].value, shape) for key in TABLES}
+    of_impurities = [texts_of(getattr(each, key).value, shape) for each in impurities for key in _number_fields(each)]
+    arguments |= {key: with_durations(tables[key], texts[key], key, shape) for key in TIMES}
+    return arguments, set().union(*texts.values(), *of_impurities)
+
+
+def shape_of(arguments: dict[str, Any]) -> Shape:
+    """The numbers of sources and destinations in admitted arguments, or 0 where they cannot be counted."""
+    sources = length_hint(arguments["supply"].value) or length_hint(arguments.get("sources"))
+    destinations = length_hint(arguments["demand"].value) or length_hint(arguments.get("destinations"))
+    return sources, destinations
+
+
+def with_values(arguments: dict[str, Any], change: Callable[[Any, str], Any]) -> dict[str, Any]:
+    """Admitted arguments, with the value of each table replaced by `change(value, its name in messages)`."""
+
+    def changed(given: Admitted, where: str) -> Admitted:
+        return replace(given, value=change(given.value, where))
+
+    impurities = [
+        replace(each, **{key: changed(getattr(each, key), place(key, each)) for key in _number_fields(each)})
+        for each in arguments["impurities"]
+    ]
+    return arguments | {key: changed(arguments[key], key) for key in TABLES} | {"impurities": impurities}
+
+
+def _number_fields(impurity: Impurity) -> tuple[str, ...]:
+    """A content that is text names a column, and is no number."""
+    return LIMIT_KINDS if isinstance(impurity.content.value, str) else IMPURITY_FIELDS
 
 
 def units_of(arguments: dict[str, Any]) -> dict[str, str]:

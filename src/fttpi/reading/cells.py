@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import re
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
@@ -14,9 +15,18 @@ from numpy.typing import NDArray
 from fttpi.model.numbers import WHOLE_FLOATS, Numbers, Quotient, decimal_quotient, nearest_float
 from fttpi.model.tolerances import DOUBLE
 
+TEXT_KINDS = "OUT"  # of the arrays that can hold text
+
 _PLAIN_TYPES = {float, int, np.float64, np.int64, type(None)}
 _DECIMAL = re.compile(r"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,3})?|\+?inf(inity)?", re.I | re.A)
 _QUOTIENT = re.compile(r"([+-]?\d{1,2000})/([1-9]\d{0,2000})", re.A)
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """Stands in for a cell that has no one value, until it is known whether the cell matters."""
+
+    description: str
 
 
 def from_array(array: NDArray[Any], none: float = math.inf) -> Numbers:
@@ -61,7 +71,9 @@ def from_cells(cells: list[Any], shape: tuple[int, ...], none: float = math.inf)
                 exact[index] = number
         else:
             value = number
-            if math.isnan(value):
+            if isinstance(cell, Unreadable):
+                unreadable[index] = cell.description
+            elif math.isnan(value):
                 unreadable[index] = "nan" if spacing else f"{cell!r:.60}"
             elif spacing > DOUBLE:
                 typed = typed and _is_short(value, np.finfo(type(cell)).precision)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -17,15 +18,16 @@ from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.reading import foreign
 from fttpi.reading.arguments import TIMES
-from fttpi.reading.cells import from_array, from_cells
-from fttpi.reading.door import admit_column
+from fttpi.reading.cells import TEXT_KINDS, from_array, from_cells
+from fttpi.reading.door import Admitted, admit_column
 from fttpi.reading.forms import Cells, is_scalar
 from fttpi.reading.headers import LABELS, Headers
 from fttpi.reading.labels import is_blank, plain
 from fttpi.reading.listed import Place
-from fttpi.reading.number_text import TEXT_KINDS, NumberReader, looks_like_number
+from fttpi.reading.number_text import NumberReader, looks_like_number
 from fttpi.reading.rows import Gathered, gather_rows
 from fttpi.reading.size import require_rows
+from fttpi.reading.typed_text import texts_of, with_durations
 from fttpi.reading.units import require_same_unit
 
 _SAMPLED = 200  # filled cells that show whether a column of text holds numbers
@@ -38,9 +40,11 @@ class Columns:
     title: str
     cells: dict[str, Cells]
     units: dict[str, Any]
+    texts: dict[str, set[str]]  # the distinct text that each column of numbers came with
     place: Place
     none_is_blank: bool  # None is a null, or a cell that a short row lacks; elsewhere it closes a route
     unread: list[Any]  # the headers of the other columns of numbers
+    has_semicolons: bool  # between the cells of its file
 
     def __len__(self) -> int:
         return len(next(iter(self.cells.values()), ()))
@@ -53,6 +57,8 @@ class Columns:
         cells = self.cells[name][rows]
         if cells.dtype.kind not in TEXT_KINDS:
             return from_array(cells)
+        if self.has_semicolons:
+            reader.note_semicolons()
         values: list[Any] = []
         seen: dict[str, int] = {}
         value_of_row = []
@@ -89,11 +95,29 @@ def read_columns(table: Any, headers: Headers) -> Columns:
         shapes = ", ".join(f"{name} {column.shape}" for name, column in cells.items())
         raise InputError(f"{headers.title} has columns of the shapes {shapes}. Give one cell for each route in each.")
     unread = [header for header, raw in gathered.others.items() if _holds_numbers(raw)]
-    columns = Columns(headers.title, cells, units, gathered.place, gathered.none_is_blank, unread)
+    texts = {name: texts_of(cells[name]) for name in units}
+    has_semicolons = isinstance(table, csv.DictReader) and table.reader.dialect.delimiter == ";"
+    columns = Columns(
+        headers.title, cells, units, texts, gathered.place, gathered.none_is_blank, unread, has_semicolons
+    )
+    for name in (name for name in TIMES if name in cells):
+        columns = _with_durations(columns, name)
     empty = np.arange(len(columns))
     for column in sorted(cells.values(), key=lambda column: column.dtype == object):
         empty = empty[blanks(column[empty])]
     return columns.rows(np.delete(np.arange(len(columns)), empty)) if len(empty) else columns
+
+
+def _with_durations(columns: Columns, name: str) -> Columns:
+    cells = columns.cells[name]
+
+    def place(cell: Any) -> str:
+        row = next(row for row, each in enumerate(cells.tolist()) if not is_blank(each) and each == cell)
+        return f"{columns.row(row)}: {name}"
+
+    given = Admitted(cells, columns.units[name])
+    read = with_durations(given, columns.texts[name], f"{name} in {columns.title}", place=place)
+    return replace(columns, cells=columns.cells | {name: read.value}, units=columns.units | {name: read.unit})
 
 
 def blanks(cells: Cells) -> Mask:

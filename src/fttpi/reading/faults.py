@@ -10,6 +10,7 @@ import numpy as np
 from fttpi.model.arrays import Mask
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
+from fttpi.reading.number_text import AMBIGUOUS
 
 
 def require(numbers: Numbers, valid: Mask, where: str, advice: str, describe: Callable[[int], str]) -> Numbers:
@@ -20,6 +21,8 @@ def require(numbers: Numbers, valid: Mask, where: str, advice: str, describe: Ca
     index = int(faults[0])
     cell = f" for {describe(index)}" if valid.ndim else ""
     others = f" {len(faults) - 1:,} more of its cells are at fault too." if len(faults) > 1 else ""
+    if AMBIGUOUS in shown(numbers, index):
+        advice = "it without a thousands separator, or as a number and not as text"
     raise InputError(f"{where}{cell} is {shown(numbers, index)}. Write {advice}.{others}")
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -14,16 +13,16 @@ from fttpi.model.arrays import Indices, Mask
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.model.sites import Sites
-from fttpi.reading.arguments import IMPURITY_FIELDS, TABLES, admitted
+from fttpi.reading.arguments import shape_of, through_door, with_values
 from fttpi.reading.columns import Columns, blanks, read_columns
 from fttpi.reading.door import Admitted
 from fttpi.reading.headers import LABELS, NUMBERS, ROUTES, Headers, content_column
-from fttpi.reading.impurities import place
 from fttpi.reading.listed import Listed, sorted_routes
-from fttpi.reading.number_text import NumberReader, rewrite_text, texts_in
+from fttpi.reading.number_text import NumberReader
 from fttpi.reading.sides import read_sites
 from fttpi.reading.site_column import site_indices
 from fttpi.reading.total_rows import refuse_total_row
+from fttpi.reading.typed_text import rewrite_text
 
 _BLANK_MEANS = {"capacity": math.inf, "min_amount": 0.0, "load_size": math.inf}
 _CALLER = 4  # frames from a warning up to the code that called `from_routes`
@@ -31,7 +30,7 @@ _CALLER = 4  # frames from a warning up to the code that called `from_routes`
 
 def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str, Any]) -> dict[str, Any]:
     """The keyword arguments of the `Problem` that a long table describes."""
-    options = admitted(options)
+    options, texts = through_door(options)
     sources = read_sites("source", options["sources"], options["supply"].value, "supply")
     destinations = read_sites("destination", options["destinations"], options["demand"].value, "demand")
     contents = [each.content.value for each in options["impurities"] if isinstance(each.content.value, str)]
@@ -39,12 +38,13 @@ def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str,
     columns = read_columns(routes, Headers(ROUTES, renamed, contents, given))
     if not len(columns):
         raise InputError("routes has no rows. A csv.DictReader can be read only once, and only while its file is open.")
-    reader = _number_reader(options, columns, decimal)
+    reader = NumberReader(texts.union(*columns.texts.values()), decimal)  # all the text decides what a comma means
     listed = _listed(columns, (sources, destinations), reader)
     timed = listed["actual_time"].routes
     for sites, key, ends in ((sources, "supply", timed.source), (destinations, "demand", timed.destination)):
         refuse_total_row(sites, rewrite_text(options[key].value, key, reader.read), ends, key)
-    options = _rewritten(options, reader.read)
+    shape = shape_of(options)
+    options = with_values(options, lambda value, where: rewrite_text(value, where, reader.read, shape))
     if renamed is None:
         _warn_of(columns.unread)
 
@@ -69,31 +69,6 @@ def _warn_of(unread: list[Any]) -> None:
             f"as in columns={{'cost': {unread[0]!r}}}. To ignore them, pass columns={{}}.",
             stacklevel=_CALLER,
         )
-
-
-def _number_reader(options: dict[str, Any], columns: Columns, decimal: str | None) -> NumberReader:
-    """All the text, in the table and in the options, decides together what a comma means."""
-    texts = [text for name, cells in columns.cells.items() if name not in LABELS for text in texts_in(cells)]
-
-    def collect(text: str, _: str) -> str:
-        texts.append(text)
-        return text
-
-    _rewritten(options, collect)
-    return NumberReader(texts, decimal)
-
-
-def _rewritten(options: dict[str, Any], change: Callable[[str, str], Any]) -> dict[str, Any]:
-    """The options, with every number that is given as text passed through `change`."""
-
-    def rewritten(argument: Admitted, where: str) -> Admitted:
-        return replace(argument, value=rewrite_text(argument.value, where, change))
-
-    impurities = []
-    for each in options["impurities"]:
-        fields = IMPURITY_FIELDS[isinstance(each.content.value, str) :]  # a content that names a column is no number
-        impurities.append(replace(each, **{key: rewritten(getattr(each, key), place(key, each)) for key in fields}))
-    return options | {key: rewritten(options[key], key) for key in TABLES} | {"impurities": impurities}
 
 
 def _listed(columns: Columns, sites: tuple[Sites, Sites], reader: NumberReader) -> dict[str, Listed]:
@@ -135,7 +110,7 @@ def _listed(columns: Columns, sites: tuple[Sites, Sites], reader: NumberReader) 
 def _withdrawn(columns: Columns) -> Mask:
     """The rows that close their route with `None`. The csv module fills a short row with None, which must not."""
     times = columns.cells["actual_time"]
-    if times.dtype != object or columns.none_is_blank or texts_in(times):
+    if times.dtype != object or columns.none_is_blank or columns.texts["actual_time"]:
         return np.zeros(len(times), bool)
     return np.fromiter((cell is None for cell in times.tolist()), bool, len(times))
 

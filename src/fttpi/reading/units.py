@@ -12,6 +12,7 @@ from fttpi.model.arrays import Floats
 from fttpi.model.errors import InputError
 
 DURATION = "seconds, as a duration"  # the unit of a timedelta
+HOURS_FIRST = "Hours come first: 1:30 is 90 minutes."
 
 _SECONDS = ("s", "second", "seconds", DURATION)
 
@@ -19,12 +20,17 @@ Measured = tuple[str, Any]  # an argument's name, and its unit or None
 
 
 def is_duration(raw: Any) -> bool:
+    """A spreadsheet's cell of 1:30 arrives as a time of day. One with a time zone is really that, and no duration."""
+    if isinstance(raw, datetime.time):
+        return raw.tzinfo is None
     return isinstance(raw, datetime.timedelta | np.timedelta64)
 
 
 def in_seconds(durations: Any, where: str) -> Floats:
     if hasattr(durations, "to_timedelta64"):  # pandas keeps nanoseconds
         durations = durations.to_timedelta64()
+    if isinstance(durations, datetime.time):
+        durations = datetime.datetime.combine(datetime.date.min, durations) - datetime.datetime.min
     if isinstance(durations, datetime.timedelta):
         return np.array(durations.total_seconds())
     array = np.asarray(durations)
@@ -62,7 +68,7 @@ def require_comparable_times(actual: Any, standard: Any) -> None:
         durations, plain = ("actual_time", "standard_time")[:: 1 if actual is DURATION else -1]
         raise InputError(
             f"{durations} holds durations, which count in seconds, but {plain} holds plain numbers. "
-            "Give both as durations, or both as numbers in one unit."
+            f"Give both as durations, or both as numbers in one unit. {HOURS_FIRST}"
         )
     require_same_unit([("actual_time", actual), ("standard_time", standard)])
 
