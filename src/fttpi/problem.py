@@ -16,6 +16,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.reading import route_table
 from fttpi.reading.changes.merging import changed
+from fttpi.reading.extremes import guarded, guarding
 from fttpi.reading.storage import opening
 from fttpi.reading.storage.writing import UNLISTED, to_dict
 from fttpi.reading.suggestions import suggestion
@@ -52,6 +53,7 @@ class Problem:
     _network: Network
     _tables: dict[str, Floats]  # the M x N attributes that have been asked for
 
+    @guarded
     def __init__(
         self,
         supply: Any,
@@ -93,7 +95,8 @@ class Problem:
     @classmethod
     def from_dict(cls, d: Mapping[str, Any]) -> Problem:
         """Open what `to_dict` stored. Arrays and a missing version are accepted too."""
-        return cls(**opening.arguments(d))
+        with guarding({"The problem": d}):
+            return cls(**opening.arguments(d))
 
     @classmethod
     def from_routes(
@@ -148,10 +151,12 @@ class Problem:
         for option in misspelt:
             advice = suggestion(option, ["columns", "decimal", *list(options)[2:]])
             raise InputError(f"from_routes has no option {option!r}.{advice}")
-        with np.errstate(all="ignore"):
+        # The guard is no decorator here, so that a warning still points at the caller's line.
+        with guarding(options | {"routes": routes, "columns": columns, "decimal": decimal}), np.errstate(all="ignore"):
             return cls(**route_table.arguments(routes, columns, decimal, options))
 
     @classmethod
+    @guarded
     def from_tableau(cls, table: Any, standard_time: Any = None, **options: Any) -> Problem:
         """Build from the textbook's table: a row of times for each source, with supply and demand in the margins.
 
@@ -171,6 +176,7 @@ class Problem:
             require_total(corner, float(problem.supply.sum()), float(problem.demand.sum()))
         return problem
 
+    @guarded
     def replace(self, **changes: Any) -> Problem:
         """A changed copy. It takes the arguments of `Problem`, and those of `Impurity` keyed by (impurity, site).
 
@@ -180,6 +186,7 @@ class Problem:
         problem.__setstate__(changed(self._network, changes))
         return problem
 
+    @guarded
     def to_dict(self, version: int | None = None) -> dict[str, Any]:
         """The whole problem as strict JSON values: by default in the earliest version that can hold it."""
         return to_dict(self._network, version)

@@ -24,31 +24,48 @@ MOST_DIGITS = 4_300  # of an integer, a Decimal, or either part of a fraction; P
 MOST_NESTING = 100  # tuples, lists or dicts within each other
 MOST_HEX_DIGITS = 20_000  # of an integer in a stored solution, unless its problem's exact answer can need more
 
-_TOO_LONG = 10**MOST_DIGITS
+_TOO_LONG: int = 10**MOST_DIGITS
 _LONG_NUMBER = f"a number of more than {MOST_DIGITS:,} digits. Write a shorter one."
 _DEEP_VALUE = f"a value that is nested more than {MOST_NESTING} deep. Write a flatter one."
 _HARMLESS = (str, float, type(None))
+_NAMES = ("sources", "destinations")  # checked before they are hashed, which crashes Python on a very deep tuple
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
 def is_too_long(number: Any) -> bool:
+    if isinstance(number, int):
+        return abs(number) >= _TOO_LONG
     if isinstance(number, Decimal):
-        return len(number.as_tuple().digits) > MOST_DIGITS
+        return number.is_finite() and max(len(number.as_tuple().digits), number.adjusted() + 1) > MOST_DIGITS
     if isinstance(number, numbers.Rational) and not isinstance(number, np.generic):
-        return max(abs(int(number.numerator)), int(number.denominator)) >= _TOO_LONG
+        return has_too_many_digits(int(number.numerator), int(number.denominator))
     return False
 
 
+def has_too_many_digits(top: int, bottom: int) -> bool:
+    return abs(top) >= _TOO_LONG or bottom >= _TOO_LONG
+
+
 def require_within_limits(value: Any, where: str) -> None:
-    """Search all of a value, one depth at a time. A container that appears twice at a depth is opened once."""
+    """Search all of a value: its cells, its labels and its fields."""
+    _search(value, where, _parts)
+
+
+def require_names_within_limits(names: Any, where: str) -> None:
+    """A name may be any object, and what that object refers to is no concern of ours. So only tuples are opened."""
+    _search(names, where, lambda name: name if isinstance(name, list | tuple | frozenset) else ())
+
+
+def _search(value: Any, where: str, parts: Callable[[Any], Iterable[Any]]) -> None:
+    """One depth at a time. A container that appears twice at a depth is opened once."""
     level = [value]
     for _ in range(MOST_NESTING + 2):
         distinct = {id(each): each for each in level if not isinstance(each, _HARMLESS)}.values()
         if any(map(is_too_long, distinct)):
             raise InputError(f"{where} holds {_LONG_NUMBER}") from None
-        level = [part for each in distinct for part in _parts(each)]
+        level = [part for each in distinct for part in parts(each)]
         if not level:
             return
     raise InputError(f"{where} holds {_DEEP_VALUE}") from None
@@ -60,6 +77,8 @@ def guarding(arguments: Mapping[str, Any]) -> Iterator[None]:
     for name, value in arguments.items():
         if is_too_long(value):
             raise InputError(f"{name} is {_LONG_NUMBER}")
+        if name in _NAMES:
+            require_names_within_limits(value, name)
     try:
         yield
     except FttpiError:
@@ -67,12 +86,11 @@ def guarding(arguments: Mapping[str, Any]) -> Iterator[None]:
     except (ValueError, OverflowError, RecursionError) as error:
         for name, value in arguments.items():
             require_within_limits(value, name)
-        # An iterator has been used up by now, so only the error can show what it held.
-        for name in (name for name, value in arguments.items() if isinstance(value, Iterator)):
-            if isinstance(error, RecursionError):
-                raise InputError(f"{name} or another argument holds {_DEEP_VALUE}") from None
-            if "integer string conversion" in str(error):
-                raise InputError(f"{name} or another argument holds {_LONG_NUMBER}") from None
+        # The search misses digits in text, and whatever an iterator held. Only the error can show those.
+        if "integer string conversion" in str(error):
+            raise InputError(f"An argument holds {_LONG_NUMBER}") from None
+        if isinstance(error, RecursionError) and any(isinstance(value, Iterator) for value in arguments.values()):
+            raise InputError(f"An argument holds {_DEEP_VALUE}") from None
         raise
 
 

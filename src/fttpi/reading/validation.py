@@ -14,6 +14,7 @@ from fttpi.model.network import Network
 from fttpi.model.tolerances import MOST_LOADS
 from fttpi.reading.arguments import admitted, bare, require_agreeing_labels, units_of
 from fttpi.reading.door import Admitted
+from fttpi.reading.extremes import require_names_within_limits
 from fttpi.reading.faults import require
 from fttpi.reading.foreign import has
 from fttpi.reading.impurities import read_content, substances
@@ -38,12 +39,15 @@ def _network(arguments: dict[str, Any]) -> Network:
     given = bare(arguments)
     sources = read_sites("source", given["sources"], given["supply"], "supply")
     destinations = read_sites("destination", given["destinations"], given["demand"], "demand")
+    for sites in (sources, destinations):
+        require_names_within_limits(sites.names if sites.named else (), f"The list of {sites.noun}s")
     supply = read_side(sources, given["supply"], given["min_supply"], "supply")
     demand = read_side(destinations, given["demand"], given["min_demand"], "demand")
 
     reader = PairReader(sources, destinations, (given["supply"], given["demand"]))
     require_agreeing_labels(given, reader)
     actual = reader.read(given["actual_time"], "actual_time")
+    require_names_within_limits(actual.routes.modes, "The list of modes")
     _require_listed_sources(given["actual_time"], supply)
     capacities = read_given(reader, given["capacity"], "capacity")
     standard = read_given(reader, given["standard_time"], "standard_time")

@@ -1,4 +1,4 @@
-"""A certificate as JSON values, and back. Long integers go as hexadecimal text, which has no limit on its length."""
+"""A certificate as JSON values, and back. Long integers go as hexadecimal text, which Python prints at any length."""
 
 from __future__ import annotations
 
@@ -9,6 +9,12 @@ import numpy as np
 
 from fttpi.model.arrays import Floats, Integers, Values
 from fttpi.model.certificate import Certificate, ExactMultipliers, Multipliers
+from fttpi.model.errors import InputError
+from fttpi.model.network import Network
+from fttpi.reading.extremes import MOST_HEX_DIGITS
+
+_FLOAT_BITS = 2_200  # of a whole number that spans the floats, from the least to the greatest
+_OTHER_FACTORS = 4  # rows' worth of digits, for the amounts, the costs and their denominators
 
 
 def stored_certificate(certificate: Certificate | None) -> dict[str, Any] | None:
@@ -53,6 +59,38 @@ def opened_certificate(stored: Mapping[str, Any] | None) -> Certificate | None:
 
 def opened_integers(stored: Iterable[str]) -> Integers:
     return np.array([int(text, 16) for text in stored], object)
+
+
+def require_short_integers(stored: Any, network: Network, where: str) -> None:
+    """Checking a proof multiplies its integers, which would take hours if they had millions of digits."""
+    digits = _longest_text(stored) - len("0x")
+    if digits > MOST_HEX_DIGITS and digits > (most := max(MOST_HEX_DIGITS, _hex_digits_needed(network))):
+        raise InputError(
+            f"{where} holds a number of {digits:,} hexadecimal digits. This problem's may have at most {most:,}."
+        )
+
+
+def _longest_text(stored: Any) -> int:
+    if isinstance(stored, Mapping):
+        return max((_longest_text(value) for key, value in stored.items() if key != "limits"), default=0)
+    if isinstance(stored, list | tuple | np.ndarray) and np.iterable(stored):
+        return max(map(_longest_text, stored), default=0)
+    return len(stored) if isinstance(stored, str) else 0
+
+
+def _hex_digits_needed(network: Network) -> int:
+    """A generous bound for an exact answer, whose integers are minors of the rows scaled to whole numbers.
+
+    Only a limit's row has entries other than 1. A minor has at most the digits of all those rows together, and
+    a row at most those of the floats' range and of every cell that no float holds.
+    """
+    tables = [network.minimum, network.capacity, network.cost]
+    tables += [part for side in (network.supply, network.demand) for part in (side.amount, side.minimum)]
+    tables += [part for each in network.substances for part in (each.content, *each.limits.values())]
+    exact_cells = {cell for table in tables if table is not None for cell in table.exact.values()}
+    row_bits = _FLOAT_BITS + sum(top.bit_length() + bottom.bit_length() for top, bottom in exact_cells)
+    rows = len(network.limits) * network.shape[1] + _OTHER_FACTORS
+    return 2 * rows * row_bits // 4  # twice over, for a product of two minors
 
 
 def _stored(values: Values) -> list[Any]:

@@ -14,12 +14,13 @@ from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan, Plan
+from fttpi.reading.extremes import guarding, require_within_limits
 from fttpi.reading.forms import sized
 from fttpi.reading.headers import LABELS
 from fttpi.reading.shipments import read_shipments
 from fttpi.reading.storage.names import NameReader, NameWriter, refuse_rounded_names
 from fttpi.reading.storage.opening import is_version, require_keys
-from fttpi.reading.storage.proofs import opened_certificate, opened_integers, stored_certificate
+from fttpi.reading.storage.proofs import opened_certificate, opened_integers, require_short_integers, stored_certificate
 from fttpi.reading.storage.writing import to_dict
 
 _VERSION = 1
@@ -49,6 +50,12 @@ def record(network: Network, answer: Answer) -> dict[str, Any]:
 
 
 def problem_in(stored: Any) -> Any:
+    with guarding({"The solution": stored}):
+        _require_form(stored)
+    return stored["problem"]
+
+
+def _require_form(stored: Any) -> None:
     if isinstance(stored, Mapping) and "problem" not in stored and "supply" in stored:
         raise InputError("This is a stored problem, not a solution. Open it with Problem.from_dict.")
     if isinstance(stored, Mapping) and not is_version(stored.get("version", _VERSION), [_VERSION]):
@@ -56,12 +63,16 @@ def problem_in(stored: Any) -> Any:
             f"The solution has version {stored['version']!r:.60}, but this release of fttpi reads version {_VERSION}."
         )
     require_keys(stored, "The solution", _KEYS, _PROOF_KEYS)
-    return stored["problem"]
+    for key in (key for key in stored if key not in ("problem", "shipments")):
+        require_within_limits(stored[key], f"The solution's {key}")
 
 
 def claimed_answer(stored: Mapping[str, Any], network: Network) -> Answer:
     """As the record has it, but without claims that no solve could have made. No proof is checked here."""
-    plan, routes_of_rows = _plan(stored["shipments"], network, NameReader(stored["problem"]))
+    with guarding({"shipments": stored["shipments"]}):
+        plan, routes_of_rows = _plan(stored["shipments"], network, NameReader(stored["problem"]))
+    for key in _PROOF_KEYS:
+        require_short_integers(stored.get(key), network, f"The solution's {key!r}")
     try:
         profile = tuple((float(ratio), float(flow)) for ratio, flow in stored["profile"])
         standing = Status(stored["status"]), int(stored["proven_levels"]), int(stored["pivots"])
