@@ -1,6 +1,6 @@
 """`acceptable_ratio` given as a time."""
 
-from datetime import timedelta
+from datetime import time, timedelta
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,14 @@ def pair(times, standard=None):
 )
 def test_a_duration_is_a_deadline(minutes, exact):
     assert [solve(pair(DURATIONS), acceptable_ratio=minutes(n), exact=exact).cost for n in (139, 140)] == [10, 2]
+
+
+@pytest.mark.parametrize(
+    ("early", "enough"), [("2:19", "2:20"), ("2 h", "2h20"), (time(2, 19), time(2, 20)), ("8399", "8400")]
+)
+def test_a_deadline_may_be_typed_as_the_times_are(early, enough):
+    problem = pair([["1:40", "2:20"], ["2:10", "1:50"]])
+    assert [solve(problem, acceptable_ratio=each).cost for each in (early, enough)] == [10, 2]
 
 
 def test_a_plain_number_is_still_seconds():

@@ -12,7 +12,8 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.reading.cells import from_cells
-from fttpi.reading.door import admit
+from fttpi.reading.door import Admitted, admit
+from fttpi.reading.duration_text import seconds_of
 from fttpi.reading.units import DURATION, describe, in_seconds, is_duration, same_unit
 
 
@@ -38,7 +39,9 @@ def read_goal(network: Network, levels: Any, acceptable_ratio: Any, method: Any,
 
 def _read_acceptable_ratio(network: Network, given: Any) -> Numbers:
     """A plain number, or a time with its unit where the ratios are times."""
-    admitted, value = admit(given, "acceptable_ratio", may_be_time=True), given
+    seconds = seconds_of(given) if isinstance(given, str) else None
+    admitted = admit(given, "acceptable_ratio", may_be_time=True) if seconds is None else Admitted(seconds, DURATION)
+    value = given
     if admitted.unit is not None:
         _require_unit_of_times(network, admitted.unit)
         value = admitted.value[()] if isinstance(admitted.value, np.ndarray) else admitted.value
