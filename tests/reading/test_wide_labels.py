@@ -62,6 +62,12 @@ def test_a_polars_pivot_with_integer_ids_that_lacks_a_destination(first, sites, 
         times(pivot, *sites)
 
 
+@pytest.mark.parametrize("columns", [{"mine_id": [1, 2], "X": [10, 13]}, {"mine": [0.0, 1.0], "0": [10, 13]}])
+def test_a_column_of_ids_is_never_read_as_times(columns):
+    with pytest.raises(InputError, match="is missing destination|which is not a source"):
+        times(library("polars").DataFrame(columns), [6, 4], [5, 5])
+
+
 def test_a_polars_pivot_with_integer_ids():
     routes = library("polars").DataFrame(NUMBERED.to_dict("list")).reverse()
     assert times(routes.pivot("destination", index="source"), *IDS) == TIMES
@@ -91,7 +97,8 @@ def test_an_arrow_table_from_pandas():
     for frame in (BACKWARDS, BACKWARDS.rename_axis("mine"), BACKWARDS.T, FRAME.reset_index().iloc[[1, 0]]):
         assert times(table(frame)) == TIMES
     assert times(table(FRAME.reset_index(drop=True))) == TIMES
-    assert times(library("polars").from_arrow(table(BACKWARDS))) == TIMES
+    for frame in (BACKWARDS, BACKWARDS.rename_axis("mine")):
+        assert times(library("polars").from_arrow(table(frame))) == TIMES
     assert Problem(table(pd.Series(SUPPLY, name="tons").to_frame()), DEMAND, TIMES).sources == ("A", "B")
     by_ids = NUMBERED.pivot(index="source", columns="destination", values="actual_time")
     as_range = by_ids.iloc[::-1].set_axis(pd.RangeIndex(2, 0, -1, name="source"))

@@ -20,7 +20,7 @@ from fttpi.reading.suggestions import suggestion
 
 _MIDNIGHT = re.compile(r"(\d{4}-\d\d-\d\d)[ T]00:00:00")
 _RENAMED = re.compile(r"_\d+")  # what a named tuple calls a field whose own name is no Python identifier
-_NAMING = re.compile(r"(.*[ _])?(name|id|label|site|source|origin|destination)s?", re.I)  # a coordinate of names
+_NAMING = re.compile(r"(.*[ _])?(name|id|index|label|site|source|origin|destination)s?", re.I)
 _BY_TEXT: WeakKeyDictionary[Sites, dict[str, int]] = WeakKeyDictionary()
 
 Labels = TypeVar("Labels")
@@ -106,11 +106,16 @@ def own_names(labels: list[Any], strict: bool) -> list[Any] | None:
     if not isinstance(labels, Coordinates):
         return None if not strict and are_renamed(labels) else labels
     each = labels.by_name.items()
-    named = [name for name, _ in each if _NAMING.fullmatch(str(name))]
+    named = [name for name, _ in each if heads_names(name)]
     distinct = [name for name, values in each if len(set(map(as_text, values))) == len(values)]
     if len(distinct) > 1:
         distinct = [name for name in distinct if not _are_floats(labels.by_name[name])]
     return labels.only(named or distinct)
+
+
+def heads_names(header: Any) -> bool:
+    """Whether a column or a coordinate is called something like "name" or "mine_id"."""
+    return bool(_NAMING.fullmatch(str(header)))
 
 
 def are_renamed(labels: Sequence[Any]) -> bool:
@@ -174,7 +179,7 @@ def _is_meant_to_name(sites: Sites, coordinate: Hashable, values: list[Any]) -> 
     if not sites.named or _are_floats(values):
         return False
     names = {as_text(name).casefold() for name in sites.names}
-    return bool(_NAMING.fullmatch(str(coordinate))) or any(as_text(value).casefold() in names for value in values)
+    return heads_names(coordinate) or any(as_text(value).casefold() in names for value in values)
 
 
 def _are_floats(values: list[Any]) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from fttpi.model.errors import InputError
 from fttpi.model.sites import Sites
 from fttpi.reading.forms import Grid, Vector
-from fttpi.reading.labels import are_all_sites, are_renamed, as_text, goes_by_position, places, position, site_labels
+from fttpi.reading.labels import are_all_sites, as_text, goes_by_position, heads_names, places, position, site_labels
 
 _ROLES = ("source", "sources", "origin", "origins", "from"), ("destination", "destinations", "dest", "to")
 
@@ -84,31 +84,39 @@ class Orientation:
         return below if len(above) == 1 else labels
 
     def _with_row_labels(self, grid: Grid, where: str) -> Grid:
-        """Except in pandas, a frame may hold the names of its rows in its first column."""
+        """Except in pandas, a frame may hold the names of its rows in its first column, or its last."""
         if grid.strict or grid.columns is None or len(grid.columns) < 2:
             return grid
-        names, headers = list(grid.cells[:, 0]), grid.columns[1:]
-        labelled = Grid(names, headers, grid.cells[:, 1:], False, (grid.columns[0], grid.axes[1]))
-        if 2 in (self._named_axes(labelled), self._named_axes(labelled.turned())):
+        labelled = _labelled_by(grid, 0)
+        if self._names_both_sides(labelled):
             return labelled
-        if grid.rows is None and self._starts_with_names(grid.columns, names):
+        last_is_no_site = not self._is_site(grid.columns[-1])  # pandas writes its index last in a Parquet file
+        if last_is_no_site and self._names_both_sides(by_last := _labelled_by(grid, -1)):
+            return by_last
+        if grid.rows is None and self._starts_with_names(grid.columns, list(grid.cells[:, 0])):
             # They are not the problem's names, so one of these calls says which is wrong or missing.
             upright = labelled.turned() if self._is_reversed(labelled.axes) else labelled
             places(self._sources, upright.rows or [], where, by_text=True)
             places(self._destinations, upright.columns or [], where, by_text=True)
         return grid
 
+    def _names_both_sides(self, grid: Grid) -> bool:
+        return 2 in (self._named_axes(grid), self._named_axes(grid.turned()))
+
+    def _is_site(self, label: Any) -> bool:
+        return any(position(sites, label, by_text=True) >= 0 for sites in (self._sources, self._destinations))
+
     def _starts_with_names(self, headers: list[Any], first_column: list[Any]) -> bool:
         """Whether the first column is plainly one of names, which must never pass for times."""
-        if any(position(sites, headers[0], by_text=True) >= 0 for sites in (self._sources, self._destinations)):
+        if self._is_site(headers[0]):
             return False
         if any(_folded(headers[0]) in roles for roles in self._roles):
             return True
         if all(isinstance(cell, str) for cell in first_column):
             return self._sources.named and are_all_sites(self._sources, first_column, by_text=True)
-        is_from_itertuples = headers[0] == "Index" and are_renamed(headers[1:])
+        is_headed_as_names = heads_names(headers[0]) and not any(map(heads_names, headers[1:]))
         has_ids_as_headers = _are_ids(headers[1:]) and not _are_ids(headers[:1])
-        return (is_from_itertuples or has_ids_as_headers) and _are_ids(first_column)
+        return (is_headed_as_names or has_ids_as_headers) and _are_ids(first_column)
 
 
 def require_one_order(sites: Sites, labellings: Iterable[tuple[str, list[Any] | None]]) -> None:
@@ -133,10 +141,17 @@ def row_labellings(rows: Any) -> Iterator[list[Any]]:
         )
 
 
+def _labelled_by(grid: Grid, place: int) -> Grid:
+    """With its first column (0) or its last (-1) as the labels of its rows."""
+    headers, others = grid.columns or [], slice(1, None) if place == 0 else slice(-1)
+    axes = headers[place], grid.axes[1]
+    return Grid(list(grid.cells[:, place]), headers[others], grid.cells[:, others], False, axes)
+
+
 def _are_ids(labels: list[Any]) -> bool:
     """Distinct whole numbers, or their text."""
     texts = set(map(as_text, labels))
-    return len(texts) == len(labels) and all(text.isdecimal() for text in texts)
+    return len(texts) == len(labels) and all(text.removesuffix(".0").isdecimal() for text in texts)
 
 
 def _folded(name: Hashable) -> str:
