@@ -51,6 +51,9 @@ FORMS = {
     "polars": lambda text: pytest.importorskip("polars").read_csv(text.encode()),
     "polars no header": lambda text: pytest.importorskip("polars").read_csv(text.encode(), has_header=False),
     "pyarrow": lambda text: pytest.importorskip("pyarrow.csv").read_csv(io.BytesIO(text.encode())),
+    "pyarrow row numbers": lambda text: pytest.importorskip("pyarrow").Table.from_pandas(
+        frame(text).set_axis([2, 5, 6])
+    ),
     "pyarrow index": lambda text: pytest.importorskip("pyarrow").Table.from_pandas(frame(text, index_col=0)),
 }
 VARIANTS = [
@@ -107,6 +110,16 @@ def test_durations():
     hours = [[each and datetime.timedelta(hours=each) for each in row] for row in TIMES]
     sheet = pd.DataFrame([[*hours[0], 6], [*hours[1], 4], [5, 3, 2, 10]], ["A", "B", "Demand"], [*"XYZ", "Supply"])
     assert Problem.from_tableau(sheet).actual_time.tolist() == (EXPECTED.actual_time * 3600).tolist()
+
+
+@pytest.mark.parametrize(
+    "times", [("1:30", "0:45"), (datetime.time(1, 30), datetime.time(0, 45))], ids=["text", "time"]
+)
+def test_cells_as_a_spreadsheet_gives_them(times):
+    sheet = [["", "X", "Supply"], ["A", times[0], "1,200.5"], ["B", times[1], 4], ["Demand", "1,204.5", "1,204.5"]]
+    found = Problem.from_tableau(sheet, standard_time={"X": "1:00"})
+    assert solve(found).profile == ((1.5, 1200.5), (0.75, 4))
+    assert solve(found.replace(standard_time={"X": "0:30"})).bottleneck_ratio == 3
 
 
 def test_the_other_keywords_are_those_of_problem():

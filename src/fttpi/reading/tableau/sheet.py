@@ -34,14 +34,20 @@ class Sheet:
 
 def read_sheet(table: Any) -> Sheet:
     """Rows and columns that are wholly blank are left out."""
+    if foreign.is_pandas_frame(table):
+        table = foreign.without_copies_of_index(table)
     frame = foreign.frame_of(table, "table")
     if frame is None:
         return _from_rows(_rows(table))
-    headers = [_name(header) for header in frame.headers]
-    columns = [list(map(_cell, foreign.array_of(frame.column(index), "table"))) for index in range(len(headers))]
-    if not columns:
+    stored = _index(table, frame)
+    places = [place for place in range(len(frame.headers)) if stored is None or place not in stored.places]
+    headers = [_name(frame.headers[place]) for place in places]
+    columns = [list(map(_cell, foreign.array_of(frame.column(place), "table"))) for place in places]
+    if not columns or not columns[0]:
         raise _too_small()
-    index = _row_names(table, headers, columns)
+    index = None if stored is None else list(map(_name, stored.labels))
+    if index and all(isinstance(label, int) for label in index) and _is_text(columns[0][-1]):
+        index = None  # the names are a column, and the index is what a filter left of the rows' numbers
     rows = [list(row) for row in zip(*columns)]
     if index is not None:
         rows = [[name, *row] for name, row in zip(index, rows)]
@@ -87,31 +93,22 @@ def _counts_up(headers: list[Any]) -> bool:
     return texts in ([str(first + place) for place in range(len(texts))] for first in (0, 1))
 
 
-def _row_names(table: Any, headers: list[Any], columns: Rows) -> list[Any] | None:
-    """The index of a pandas frame. pyarrow keeps it in its last columns, which are then taken out of the lists."""
+def _index(table: Any, frame: foreign.Frame) -> foreign.Index | None:
+    """The index of a pandas frame, or of one that went to Arrow, unless it only numbers the rows."""
     if foreign.is_pandas_frame(table):
-        is_row_numbers = table.index.dtype.kind in "iu" and table.index.name is None
-        if is_row_numbers and (list(table.index) == list(range(len(table))) or _is_text(columns[0][-1])):
-            return None
-        if table.index.name is not None and table.columns[0] == table.index.name:  # set_index(drop=False)
-            return None
-        return list(map(_name, table.index))
-    metadata = getattr(getattr(table, "schema", None), "pandas_metadata", None) or {}
-    stored = [name for name in metadata.get("index_columns", ()) if name in table.column_names]
-    if not stored or table.column_names[-len(stored) :] != stored:
+        index: foreign.Index | None = foreign.Index(list(table.index), table.index.name, [])
+    else:
+        index = foreign.stored_index(table, frame)
+    if index is None or (index.name is None and index.labels == list(range(len(index.labels)))):
         return None
-    levels = columns[-len(stored) :]
-    del columns[-len(stored) :], headers[-len(stored) :]
-    if columns and _is_text(columns[0][-1]):  # the names are a column, and the index only numbered the rows
-        return None
-    return [_name(parts[0]) if len(parts) == 1 else parts for parts in zip(*levels)]
+    return index
 
 
 def _rows(table: Any) -> Rows:
-    """With a row of names first, where the rows or their cursor know them."""
+    """With a row of names first, where the rows know their fields."""
     if is_scalar(table) or isinstance(table, Mapping):
         raise InputError(f"table is {table!r:.60}. Pass a frame, or rows of cells such as those of csv.reader.")
-    fields = [each[0] for each in table.description or ()] if foreign.has(table, "description", "fetchone") else None
+    fields: list[Any] = []
     rows = []
     for number, row in enumerate(sized(table, "table"), 1):
         if record := foreign.record_of(row):
