@@ -170,3 +170,22 @@ def test_durations_and_units_are_remembered():
     assert weighed.replace(capacity={(0, 0): 3 * units.tonne}).capacity[0, 0] == 3
     with pytest.raises(InputError, match="kilogram, but the problem has it in metric_ton"):
         weighed.replace(capacity={(0, 0): 3 * units.kg})
+
+
+def test_changes_may_be_typed_as_text():
+    ash = Impurity("ash", [1, 2], max_load=9000)
+    timed = Problem({"A": 6, "B": 4}, {"X": 5, "Y": 5}, [["1:00"] * 2] * 2, impurities=[ash], allow_unbalanced=True)
+    changed = timed.replace(
+        supply={"A": "1,200.5"},
+        actual_time={("A", "X"): "1:30", "B": ["0:30", "2h15"]},
+        max_load={("ash", "Y"): "8,000.5"},
+    )
+    assert changed.supply.tolist() == [1200.5, 4]
+    assert changed.actual_time.tolist() == [[5400, 3600], [1800, 8100]]
+    assert changed.impurities[0].max_load.tolist() == [9000, 8000.5]
+
+
+@pytest.mark.parametrize("times", [{(0, 0): "1:30"}, [["1:30"]]])
+def test_a_typed_duration_cannot_replace_a_plain_time(times):
+    with pytest.raises(InputError, match="the problem's times are plain numbers"):
+        Problem([1], [1], [[2]]).replace(actual_time=times)

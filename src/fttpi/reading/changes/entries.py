@@ -15,7 +15,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Codes, Routes
 from fttpi.model.sites import Sites
-from fttpi.reading.arguments import TIMES
+from fttpi.reading.arguments import TIMES, admit_typed
 from fttpi.reading.cells import from_cells
 from fttpi.reading.changes.kept import Column
 from fttpi.reading.door import admit
@@ -80,7 +80,7 @@ def _entries(places: list[int], labels: list[Any], cells: list[Any], where: str,
     for index, place in enumerate(places):
         if first.setdefault(place, index) != index:
             raise InputError(f"{where} names one entry twice, as {labels[first[place]]!r} and {labels[index]!r}.")
-    plain = admit(cells, where, may_be_time=where in TIMES).value
+    plain = admit_typed(cells, where, may_be_time=where in TIMES).value
     return Entries(np.array(places, np.intp), from_cells(plain, (len(plain),), none))
 
 

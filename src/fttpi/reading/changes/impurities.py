@@ -15,10 +15,9 @@ from fttpi.model.limits import Substance
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes
-from fttpi.reading.arguments import IMPURITY_FIELDS
+from fttpi.reading.arguments import IMPURITY_FIELDS, admit_typed
 from fttpi.reading.changes.entries import on_routes, route_entries, site_entries, with_routes, with_sites
 from fttpi.reading.changes.kept import Column, in_kept_unit, kept_content
-from fttpi.reading.door import admit
 from fttpi.reading.impurities import place
 from fttpi.reading.labels import position
 from fttpi.reading.listed import Listed
@@ -42,7 +41,7 @@ def changed_impurities(network: Network, changes: Mapping[str, Any], actual: Any
             where, change = place(field, named), given.get(field, {}).get(substance.name, {})
             if field != "content" and not _holds(network, substance, field):
                 change = {}
-            admitted = in_kept_unit(network, where, admit(change, where))
+            admitted = in_kept_unit(network, where, admit_typed(change, where, shape=network.shape))
             if isinstance(change, Mapping) and field == "content":
                 admitted = replace(admitted, value=_content(network, substance, routes, change, where))
             elif isinstance(change, Mapping):

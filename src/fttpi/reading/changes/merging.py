@@ -14,12 +14,12 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.sites import Sites
-from fttpi.reading.arguments import IMPURITY_FIELDS, TABLES, TIMES
+from fttpi.reading.arguments import IMPURITY_FIELDS, TABLES, TIMES, admit_typed
 from fttpi.reading.by_destination import is_by_destination
 from fttpi.reading.changes.entries import Entries, on_routes, route_entries, site_entries, with_routes, with_sites
 from fttpi.reading.changes.impurities import changed_impurities
 from fttpi.reading.changes.kept import in_kept_unit, kept_on_routes
-from fttpi.reading.door import Admitted, admit
+from fttpi.reading.door import Admitted
 from fttpi.reading.labels import find, unique
 from fttpi.reading.listed import Listed
 from fttpi.reading.sides import read_sites
@@ -72,7 +72,7 @@ def _site_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, A
     arguments = {}
     for name, side in (("supply", network.supply), ("demand", network.demand)):
         for key, kept in ((name, side.amount), (f"min_{name}", side.minimum)):
-            given = in_kept_unit(network, key, admit(changes.get(key, kept), key))
+            given = in_kept_unit(network, key, admit_typed(changes.get(key, kept), key))
             if isinstance(changes.get(key), Mapping):
                 none = _NONE_MEANS.get(key, math.inf)
                 entries = site_entries(changes[key], key, side.sites, none)
@@ -84,7 +84,7 @@ def _site_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, A
 def _route_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Admitted]:
     """A dict may name routes that the network does not list. So the list is settled first, for all the arguments."""
     kept = kept_on_routes(network)
-    admitted = {key: admit(changes.get(key), key, may_be_time=key in TIMES) for key in kept}
+    admitted = {key: admit_typed(changes.get(key), key, key in TIMES, network.shape) for key in kept}
     edited = [key for key in kept if isinstance(changes.get(key), Mapping)]
     replaced = [key for key in kept if key in changes and key not in edited]
     entries, at_destinations = {}, {}
