@@ -104,6 +104,7 @@ def test_names_are_only_names():
     assert found == Problem({"x": 6, "Dummy": 4}, {"M": 7, "Dummy": 3}, [[1, 0], [2, 0]])
     numbered = Problem.from_tableau([["", 1, 2, "a_i"], [1, 10, 15, 6], [2, 13, 11, 4], ["b_j", 5, 5, ""]])
     assert numbered == Problem({1: 6, 2: 4}, {1: 5, 2: 5}, [[10, 15], [13, 11]])
+    assert Problem.from_tableau(frame("id,X,Supply\n101,10,6\n102,13,4\n,10,\n")).sources == (101, 102)
 
 
 def test_durations():
@@ -221,6 +222,15 @@ def test_labels_give_away_a_sheet_whose_corner_is_no_total():
     sheet = sheet_with(20, "Angebot", "Bedarf")
     with pytest.raises(InputError, match="from_tableau"):
         Problem(sheet["Angebot"], sheet.loc["Bedarf"], sheet)
+
+
+def test_labels_give_away_margins_in_any_order():
+    sheet = sheet_with(10)
+    for times in (sheet.sort_index(axis=1), sheet.iloc[::-1, ::-1], sheet.stack()):
+        with pytest.raises(InputError, match="from_tableau"):
+            Problem(sheet["Supply"], sheet.loc["Demand"], times)
+    others = Problem(sheet["Supply"], sheet.loc["Demand"], sheet + 1)
+    assert others.destinations == ("X", "Y", "Supply")
 
 
 def test_a_frame_without_an_index_that_is_passed_whole():

@@ -22,7 +22,7 @@ from fttpi.reading.options import read_flag
 from fttpi.reading.route_values import RouteValues, read_given
 from fttpi.reading.sides import read_side, read_sites
 from fttpi.reading.size import require_size
-from fttpi.reading.tableau.margins import refuse_margins
+from fttpi.reading.tableau.margins import refuse_labelled_margins, refuse_margins
 from fttpi.reading.wide_tables import PairReader
 
 
@@ -34,7 +34,9 @@ def read_network(**arguments: Any) -> Network:
 def _network(arguments: dict[str, Any]) -> Network:
     _refuse_huge_table(arguments["actual_time"])
     raw, arguments = arguments, admitted(arguments)
-    if not isinstance(raw["actual_time"], Admitted):  # as it is from a stored problem, or a changed one
+    # The times of a stored or a changed problem, of routes and of a tableau all come admitted.
+    may_have_margins = not isinstance(raw["actual_time"], Admitted)
+    if may_have_margins:
         refuse_margins(raw, arguments)
     given = bare(arguments)
     sources = read_sites("source", given["sources"], given["supply"], "supply")
@@ -48,6 +50,8 @@ def _network(arguments: dict[str, Any]) -> Network:
     require_agreeing_labels(given, reader)
     actual = reader.read(given["actual_time"], "actual_time")
     require_names_within_limits(actual.routes.modes, "The list of modes")
+    if may_have_margins:
+        refuse_labelled_margins(supply, demand, actual)
     _require_listed_sources(given["actual_time"], supply)
     capacities = read_given(reader, given["capacity"], "capacity")
     standard = read_given(reader, given["standard_time"], "standard_time")

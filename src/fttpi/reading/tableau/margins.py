@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from fttpi.model.amounts import Side
 from fttpi.model.errors import InputError
 from fttpi.reading.cells import from_cells
 from fttpi.reading.door import admit
 from fttpi.reading.forms import Grid, Vector, is_scalar
+from fttpi.reading.listed import Listed
 
 _SUPPLY = re.compile(r"\b(suppl(y|ies)|avail(able|ability|abilities)?|capacity|stock|a_?i)\b", re.I)
 _DEMAND = re.compile(r"\b(demands?|req('?d|uired|uirements?)?|needs?|b_?j)\b", re.I)
@@ -71,10 +73,27 @@ def refuse_margins(raw: Mapping[str, Any], admitted: Mapping[str, Any]) -> None:
     are_labelled = is_supply_label(column_label) and is_demand_label(row_label)
     are_cut_from_it = _is_named(raw["supply"], column_label) and _is_named(raw["demand"], row_label)
     if is_corner_left_out or _is_a_corner(supply, demand, are_labelled or are_cut_from_it):
-        raise InputError(
-            "actual_time has the supply as its last column and the demand as its last row, like a textbook's "
-            "table. Pass the whole table to Problem.from_tableau. If these really are times, use Problem.from_routes."
-        )
+        raise _passed_whole("its last column", "its last row")
+
+
+def refuse_labelled_margins(supply: Side, demand: Side, actual: Listed) -> None:
+    """Refuse margins that their labels give away, wherever sorting has put them, and in any form of table."""
+    rows = [row for row, name in enumerate(supply.sites.names if supply.sites.named else ()) if is_demand_label(name)]
+    if not rows or not actual.routes.is_every_pair or min(actual.routes.shape) < 2:
+        return
+    columns = [column for column, name in enumerate(demand.sites.names) if is_supply_label(name)]
+    times, supplies, demands = actual.numbers.values.reshape(actual.routes.shape), supply.amount, demand.amount
+    row = next((each for each in rows if np.array_equal(times[each], demands.values)), None)
+    column = next((each for each in columns if np.array_equal(times[:, each], supplies.values)), None)
+    if row is not None and column is not None and times[row, column] > 0:
+        raise _passed_whole(f"its column {demand.sites.names[column]!r}", f"its row {supply.sites.names[row]!r}")
+
+
+def _passed_whole(column: str, row: str) -> InputError:
+    return InputError(
+        f"actual_time has the supply as {column} and the demand as {row}, like a textbook's table. "
+        "Pass the whole table to Problem.from_tableau. If these really are times, use Problem.from_routes."
+    )
 
 
 def _is_a_corner(supply: list[Any], demand: list[Any], is_labelled: bool) -> bool:

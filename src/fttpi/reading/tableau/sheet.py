@@ -23,6 +23,7 @@ _NO_HEADER = re.compile(
     r"Unnamed: \d+|__UNNAMED__\d+|_duplicated_\d+|__index_level_\d+__"
 )  # by pandas, polars, pyarrow
 _OVER_THE_NAMES = re.compile(r"\b(from|sources?|origins?|index)\b", re.I)
+_OVER_NUMBERED_NAMES = re.compile(r"(\b|_)(id|name|no|plant|factory|site)\b", re.I)  # or else a destination's name
 
 
 @dataclass(frozen=True)
@@ -181,6 +182,8 @@ def _starts_with_names(header: list[Any] | None, rows: Rows) -> bool:
         return True
     if header is None:
         return any(_is_text(row[0]) for row in rows)
+    if rows[-1][0] is None and _OVER_NUMBERED_NAMES.search(str(header[0])):
+        return True
     has_a_heading = header[0] is None or bool(_OVER_THE_NAMES.fullmatch(str(header[0])))
     return has_a_heading or all(_is_text(row[0]) for row in rows[:-1])
 
