@@ -326,3 +326,23 @@ def test_stored_and_changed():
     assert Problem.from_dict(TRUCKS.to_dict()) == TRUCKS != MILL == TRUCKS.replace(load_size=None)
     with pytest.raises(InputError, match="load_size"):
         TRUCKS.to_dict(version=1)
+
+
+@pytest.mark.parametrize(
+    ("stock", "order", "size", "profile"),
+    [
+        (65560.4 - 65536.2, 24.2, 24.2, [(1, 24.2)]),
+        ("24.1999999999971", 24.2, 24.2, [(1, 24.2)]),
+        (10_000_024.2 - 10_000_000, 24.2, 24.2, [(1, 24.2)]),
+        (24.2, 65560.4 - 65536.2, 24.2, [(1, 24.2)]),
+        (24.2, 24.2, 65560.4 - 65536.2, [(1, 24.2)]),
+        (2.9999 * 24.2, 3 * 24.2, 24.2, [(2, 24.2), (1, 48.4)]),
+        (24.1999999999, 24.2, 24.2, [(2, 24.2)]),
+        (9_999_999_999, 10**10, 10**10, [(2, 10**10)]),
+    ],
+)
+def test_a_stock_that_is_a_difference_holds_its_whole_loads(stock, order, size, profile):
+    problem = Problem([stock, 1.5 * order], [order], [[1], [2]], load_size=size, allow_unbalanced=True)
+    solution = solve(problem)
+    np.testing.assert_allclose(solution.profile, profile, rtol=1e-9)
+    assert verify(problem, solution).optimal

@@ -17,7 +17,9 @@ from fttpi.model.constraints import Range
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, nearest_floats, tidied
 from fttpi.model.on_paper import on_paper
-from fttpi.model.tolerances import DOUBLE, MOST_LOADS, ROUNDINGS, SAME_LOADS
+from fttpi.model.tolerances import DOUBLE, MOST_LOADS, MOST_OF_A_LOAD, ROUNDINGS, SAME_COMPUTED_LOADS, SAME_LOADS
+
+_TYPED_DIGITS = 12  # nobody types an amount with more
 
 
 @dataclass(frozen=True)
@@ -130,9 +132,24 @@ class Loads:
 
     def _rounded(self, step: Floats, least: Floats, most: Floats) -> Rounded:
         least, most, whole = least.copy(), most.copy(), step > 0
-        least[whole] = _multiples(np.ceil(least[whole] / step[whole] * (1 - self._forgiven)), step[whole])
-        most[whole] = _multiples(np.floor(most[whole] / step[whole] * (1 + self._forgiven)), step[whole])
+        for bounds, inward in ((least, np.ceil), (most, np.floor)):
+            bounds[whole] = _multiples(inward(self._counts(bounds[whole], step[whole])), step[whole])
         return Rounded(step, least, most)
+
+    def _counts(self, bounds: Floats, steps: Floats) -> Floats:
+        """How many steps each bound is: a whole number, where it misses one by rounding alone."""
+        counts = bounds / steps
+        nearest = np.rint(counts)
+        miss = np.abs(counts - nearest)
+        is_whole = miss <= self._forgiven * counts
+        is_near = ~is_whole & (miss <= np.minimum(SAME_COMPUTED_LOADS * counts, MOST_OF_A_LOAD))
+        for place in np.flatnonzero(is_near).tolist():
+            is_whole[place] = _was_computed(bounds[place]) or _was_computed(steps[place])
+        return np.where(is_whole, nearest, counts)
+
+
+def _was_computed(value: float) -> bool:
+    return not value.is_integer() and float(f"{value:.{_TYPED_DIGITS}g}") != value
 
 
 def _multiples(counts: Floats, steps: Floats) -> Floats:

@@ -40,6 +40,13 @@ MOST_STRAY_MARGIN = 1e-6
 # A count of loads this near to a whole number, relative to it, is whole: spreadsheets save 15 digits.
 SAME_LOADS = 1e-13
 
+# The same for a bound that was computed, which shows in its many digits. Stock is often the difference of two far
+# larger numbers, and keeps their rounding. This stays below `AMOUNT_SLACK`, so that the plan still passes its check.
+SAME_COMPUTED_LOADS = 2 * MOST_RESIDUE
+
+# However many loads there are, a bound that misses a whole number by more than this share of one load is not whole.
+MOST_OF_A_LOAD = 1e-6
+
 # The largest amount over the smallest load. Beyond this, `AMOUNT_SLACK` would be a noticeable part of a load.
 MOST_LOADS = 1e8
 
