@@ -346,3 +346,19 @@ def test_a_stock_that_is_a_difference_holds_its_whole_loads(stock, order, size, 
     solution = solve(problem)
     np.testing.assert_allclose(solution.profile, profile, rtol=1e-9)
     assert verify(problem, solution).optimal
+
+
+@pytest.mark.parametrize(
+    ("stock", "order", "capacity", "cause"),
+    [
+        (50, 60, None, "The loads do not fit A -> X (it has room for 50, but a load is 60) and B -> X"),
+        (100, 180, None, "A and B have 200 in all, but loads of 60 make only 120 of that"),
+        (200, 180, 100, "A -> X (it has room for 100, but loads of 60 fill only 60)"),
+    ],
+)
+def test_the_loads_are_named_as_the_cause(stock, order, capacity, cause):
+    sites = {"A": stock, "B": stock}, {"X": order}
+    with pytest.raises(InfeasibleError) as caught:
+        solve(Problem(*sites, [[1], [2]], capacity=capacity, load_size=60, allow_unbalanced=True))
+    assert cause in str(caught.value)
+    assert "closed" not in str(caught.value)

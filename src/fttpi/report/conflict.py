@@ -7,33 +7,41 @@ from collections.abc import Iterator
 import numpy as np
 
 from fttpi.model.amounts import Side
-from fttpi.model.arrays import Indices, Mask
+from fttpi.model.arrays import Floats, Indices, Mask
 from fttpi.model.conflict import Conflict
 from fttpi.model.errors import InfeasibleError
 from fttpi.model.limits import Limit
+from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.sites import Sites
 from fttpi.report.layout import apart, listing, number
 from fttpi.report.names import printable
 
 _WORDS = {"max_concentration": "at most", "min_concentration": "at least", "max_load": "a load of at most"}
+ALL_DIGITS = 15  # that a float is sure to hold
 _DIGITS = 12  # of a stated number
 _ROUNDING = 1e-12  # a relative difference that is none
 
 Binding = list[tuple[Limit, Indices]]  # each limit that takes part, and at which destinations
 
 
-def as_error(network: Network, conflict: Conflict, shortfall_helps: bool) -> InfeasibleError:
+def as_error(
+    network: Network, conflict: Conflict, shortfall_helps: bool, loads: Loads | None = None
+) -> InfeasibleError:
+    """If the network is a problem rounded to whole `loads`, the message also gives the numbers as they were stated."""
     limits = [(limit, row.nonzero()[0]) for limit, row in zip(network.limits, conflict.certificate.w) if row.any()]
     sources = conflict.named_sources
     shortage = _shortage(network, conflict, bool(limits))
+    of_loads = [] if loads is None else list(_left_by_loads(loads, conflict))
     if lone := _out_of_reach(network, conflict, limits):
         sentences = [f"{lone[0]}; so {shortage}"]
         sources = np.arange(len(sources)) == lone[1]
     elif overall := list(_overall(network, conflict, limits)):
         sentences = [*overall, f"So {shortage}"]
     else:
-        sentences = [shortage, *_causes(network, conflict, limits)]
+        causes = _causes(network, conflict, limits, loads)
+        sentences = [shortage, *causes] if causes or of_loads else [shortage, _all_closed(conflict)]
+    sentences += of_loads
     if shortfall_helps:
         sentences.append("With allow_shortfall=True, the plan ships as much as it can.")
     return InfeasibleError(
@@ -143,7 +151,7 @@ def _overall(network: Network, conflict: Conflict, limits: Binding) -> Iterator[
                 yield f"the supplies average {found} of {limit.substance.name} and the limits {verb} {bound}."
 
 
-def _causes(network: Network, conflict: Conflict, limits: Binding) -> list[str]:
+def _causes(network: Network, conflict: Conflict, limits: Binding, loads: Loads | None) -> list[str]:
     of_sources, other = conflict.of_sources, conflict.other_side
     sentences = [_limit_sentence(network, limit, places) for limit, places in limits]
     if len(conflict.contracts):
@@ -156,16 +164,41 @@ def _causes(network: Network, conflict: Conflict, limits: Binding) -> list[str]:
     if other.obliged.any():
         total = number(_least(_side(network, not of_sources), other.obliged), _DIGITS)
         sentences.append(f"Also, {_obligation(network, not of_sources, other.obliged, total)}.")
-    sentences += _scarcity(network, conflict, bool(limits))
-    if network.capacity is not None and len(conflict.full):
-        capacities = network.capacity.at(conflict.full)
-        routes = [
-            f"{network.route_title(route)} ({number(most, _DIGITS)})" for route, most in zip(conflict.full, capacities)
-        ]
+    sentences += _scarcity(network, conflict, bool(limits), loads)
+    full = conflict.full if loads is None else conflict.full[~_has_room_left(loads, conflict.full)]
+    if network.capacity is not None and len(full):
+        capacities = network.capacity.at(full)
+        routes = [f"{network.route_title(route)} ({number(most, _DIGITS)})" for route, most in zip(full, capacities)]
         sentences.append(f"Capacity runs out on {listing(routes)}.")
-    return sentences or [
-        f"Every route {'to a destination' if of_sources else 'from a source'} that could serve is closed."
-    ]
+    return sentences
+
+
+def _all_closed(conflict: Conflict) -> str:
+    return f"Every route {'to a destination' if conflict.of_sources else 'from a source'} that could serve is closed."
+
+
+def _left_by_loads(loads: Loads, conflict: Conflict) -> Iterator[str]:
+    """The routes in a conflict that could carry more, or anything at all, if it need not be in whole loads."""
+    network = loads.network
+    ends = network.routes.source if conflict.of_sources else network.routes.destination
+    takes_no_load = network.open & (loads.on_routes.most == 0) & conflict.short_side.obliged.take(ends)
+    routes = np.union1d(np.flatnonzero(takes_no_load), conflict.full)
+    routes = routes[_has_room_left(loads, routes)]
+    phrases = []
+    for route, room in zip(routes.tolist(), _room(network, routes).tolist()):
+        size, most = number(loads.size[route], _DIGITS), loads.on_routes.most[route]
+        fits = f"loads of {size} fill only {number(most, _DIGITS)}" if most else f"a load is {size}"
+        phrases.append(f"{network.route_title(route)} (it has room for {number(room, _DIGITS)}, but {fits})")
+    if phrases:
+        yield f"The loads do not fit {listing(phrases)}."
+
+
+def _room(network: Network, routes: Indices) -> Floats:
+    return network.constraints.room(routes, *network.routes.ends(routes))
+
+
+def _has_room_left(loads: Loads, routes: Indices) -> Mask:
+    return np.asarray(loads.on_routes.most[routes] < _room(loads.network, routes) * (1 - _ROUNDING))
 
 
 def _limit_sentence(network: Network, limit: Limit, places: Indices) -> str:
@@ -175,20 +208,32 @@ def _limit_sentence(network: Network, limit: Limit, places: Indices) -> str:
     return f"The limit on {limit.substance.name} is {listing(bounds)}."
 
 
-def _scarcity(network: Network, conflict: Conflict, limited: bool) -> Iterator[str]:
+def _scarcity(network: Network, conflict: Conflict, limited: bool, loads: Loads | None) -> Iterator[str]:
     of_sources, short, other = conflict.of_sources, conflict.short_side, conflict.other_side
     if other.exhausted.any():
         role = "could help" if limited else "can be reached" if of_sources else "can deliver"
         opening = f"Of the {_side(network, not of_sources).sites.noun}s that {role}," if short.obliged.any() else "But"
-        yield f"{opening} {_only(network, not of_sources, other.exhausted)}."
+        yield f"{opening} {_only(network, not of_sources, other.exhausted, loads)}."
     if short.exhausted.any() and of_sources and not _has_other_obligations(conflict):
         yield f"All that {_names(network.sources, short.exhausted)} can add to the blend is not enough."
     elif short.exhausted.any():
-        yield f"And {_only(network, of_sources, short.exhausted)}."
+        yield f"And {_only(network, of_sources, short.exhausted, loads)}."
 
 
-def _only(network: Network, of_sources: bool, chosen: Mask) -> str:
+def _only(network: Network, of_sources: bool, chosen: Mask, loads: Loads | None) -> str:
     side, several = _side(network, of_sources), int(chosen.sum()) > 1
     verb = ("have" if several else "has") if of_sources else ("take" if several else "takes")
     total = number(side.amount.values[chosen].sum(), _DIGITS)
-    return f"{_names(side.sites, chosen)} {verb} only {total}{' in all' * several}"
+    names, in_all = _names(side.sites, chosen), " in all" * several
+    if loads is not None:
+        stated = number(_side(loads.network, of_sources).amount.values[chosen].sum(), _DIGITS)
+        if stated != total:
+            ends = network.routes.source if of_sources else network.routes.destination
+            sizes = load_sizes(loads, chosen.take(ends))
+            made = f"loads of {sizes} make only {total} of that" if sizes else f"only {total} of that can move"
+            return f"{names} {verb} {stated}{in_all}, but {made}"
+    return f"{names} {verb} only {total}{in_all}"
+
+
+def load_sizes(loads: Loads, routes: Mask) -> str:
+    return listing([number(size, ALL_DIGITS) for size in np.unique(loads.size[routes]).tolist() if size])

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.model.arrays import Mask
+from fttpi.model.conflict import Conflict
 from fttpi.model.constraints import Range
 from fttpi.model.errors import InfeasibleError
 from fttpi.model.loads import Loads
+from fttpi.report.conflict import ALL_DIGITS, as_error, load_sizes
 from fttpi.report.layout import apart, listing, number
 from fttpi.report.names import printable
 
 _OPENING = "No feasible plan: "
-_ALL_DIGITS = 15
 
 
 def nor_in_fractions(error: InfeasibleError) -> InfeasibleError:
@@ -20,8 +20,9 @@ def nor_in_fractions(error: InfeasibleError) -> InfeasibleError:
     return error
 
 
-def once_rounded(error: InfeasibleError, has_plan: bool | None) -> InfeasibleError:
-    """The rounded problem states a minimum for every site, which the planner may not have."""
+def once_rounded(loads: Loads, conflict: Conflict, has_plan: bool | None) -> InfeasibleError:
+    """From a conflict of the rounded problem. That states a minimum for every site, which the planner may not have."""
+    error = as_error(loads.relaxation, conflict, shortfall_helps=False, loads=loads)
     cause = str(error).removeprefix(_OPENING).replace(" (min_supply)", "").replace(" (min_demand)", "")
     error.args = (_message(f"with each amount and bound rounded to whole loads, {cause}", has_plan),)
     return error
@@ -32,16 +33,16 @@ def between_loads(loads: Loads, has_plan: bool | None) -> InfeasibleError:
     network = loads.network
     for site in np.flatnonzero(loads.at_destinations.is_empty)[:1].tolist():
         need = f"{network.destinations.title(site)} must receive {_amount(network.amounts.demand, site)}"
-        cause = f"{need}, which loads of {_sizes(loads, network.routes.destination == site)} cannot make."
+        cause = f"{need}, which loads of {load_sizes(loads, network.routes.destination == site)} cannot make."
         return InfeasibleError(_message(cause, has_plan), destinations=(network.destinations.names[site],))
     for site in np.flatnonzero(loads.at_sources.is_empty)[:1].tolist():
         need = f"{network.sources.title(site)} must ship {_amount(network.amounts.supply, site)}"
-        cause = f"{need}, which loads of {_sizes(loads, network.routes.source == site)} cannot make."
+        cause = f"{need}, which loads of {load_sizes(loads, network.routes.source == site)} cannot make."
         return InfeasibleError(_message(cause, has_plan), sources=(network.sources.names[site],))
     route = np.flatnonzero(loads.on_routes.is_empty)[:1]
     least, most = network.constraints.minimum_on(route), network.constraints.room(route, *network.routes.ends(route))
     amount, title = _amount(Range(least, most, least == most), 0), network.route_title(int(route[0]))
-    cause = f"{title} must carry {amount}, which loads of {number(loads.size[route[0]], _ALL_DIGITS)} cannot make."
+    cause = f"{title} must carry {amount}, which loads of {number(loads.size[route[0]], ALL_DIGITS)} cannot make."
     return InfeasibleError(_message(cause, has_plan), routes=(network.route_key(int(route[0])),))
 
 
@@ -52,9 +53,9 @@ def no_mix(loads: Loads, destination: int | None, has_plan: bool | None) -> Infe
     impurities = tuple(dict.fromkeys(limit.substance.name for limit in network.limits if limit.applies[where].any()))
     within = f" within the limits on {listing(impurities)}" if impurities else ""
     if destination is None:
-        cause = f"no mix of loads of {_sizes(loads, network.open)} meets every site's amount{within}."
+        cause = f"no mix of loads of {load_sizes(loads, network.open)} meets every site's amount{within}."
         return InfeasibleError(_message(cause, has_plan), impurities=impurities)
-    sizes = _sizes(loads, network.routes.destination == destination)
+    sizes = load_sizes(loads, network.routes.destination == destination)
     amount = _amount(network.amounts.demand, destination)
     need = f"{network.destinations.title(destination)} must receive {amount}"
     cause = f"{need}, and no mix of the loads of {sizes} that can reach it makes that{within}."
@@ -72,9 +73,5 @@ def _message(cause: str, has_plan: bool | None) -> str:
 
 def _amount(allowed: Range, place: int) -> str:
     if allowed.fixed[place]:
-        return number(allowed.most[place], _ALL_DIGITS)
+        return number(allowed.most[place], ALL_DIGITS)
     return "from {} to {}".format(*apart(allowed.least[place], allowed.most[place]))
-
-
-def _sizes(loads: Loads, routes: Mask) -> str:
-    return listing([number(size, _ALL_DIGITS) for size in np.unique(loads.size[routes]).tolist() if size])

@@ -15,8 +15,10 @@ from fttpi.model.errors import InfeasibleError
 from fttpi.model.loads import Loads
 from fttpi.model.numbers import Numbers
 from fttpi.report import loads as words
+from fttpi.strategy.conflicts import narrowed
 from fttpi.strategy.no_plan import explained
 from fttpi.strategy.recovery import NoPlan
+from fttpi.strategy.trial import Trials
 from fttpi.strategy.whole.effort import Effort
 from fttpi.strategy.whole.guide import relaxed
 from fttpi.strategy.whole.incumbent import Incumbent
@@ -36,9 +38,9 @@ def no_whole_plan(loads: Loads, certificate: Certificate | None, monitor: Monito
         has_plan = True
     if loads.is_impossible:
         return words.between_loads(loads, has_plan)
-    if certificate is not None:
-        return words.once_rounded(explained(loads.relaxation, certificate, False, monitor), has_plan)
     monitor.enter("conflict")
+    if certificate is not None:
+        return words.once_rounded(loads, narrowed(Trials(loads.relaxation, False, monitor), certificate), has_plan)
     with suppress(OutOfTime):
         smallest_first = loads.at_destinations.most.argsort(kind="stable")
         for destination in smallest_first[loads.at_destinations.least[smallest_first] > 0][:_MOST_SUSPECTS].tolist():
