@@ -134,3 +134,10 @@ def test_a_proof_of_infeasibility_is_matched_by_name(exact):
         solve(problem(1), exact=exact)
     assert verify(problem(-1), caught.value).infeasibility_proven
     assert str(verify(problem(-1, limit=0.9), caught.value)).startswith("Not proven")
+
+
+def test_a_plan_that_was_rounded_to_nothing_is_not_optimal():
+    problem = Problem([1, 1], [1, 1], [[1.5, 2], [2, 1.5]])
+    report = verify(problem, [[0, 0], [0, 0]], tolerance=0.5)
+    assert (report.feasible, report.optimal) == (True, False)
+    assert verify(problem.replace(min_supply=0, min_demand=0), [[0, 0], [0, 0]], tolerance=0.5).optimal

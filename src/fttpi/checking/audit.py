@@ -9,11 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.checking import proof
-from fttpi.checking.depth import Depth, depth, exact_depth
+from fttpi.checking.chain import Chain
+from fttpi.checking.depth import Depth, depth, exact_depth, integer_readings
 from fttpi.checking.leeway import Leeway
 from fttpi.checking.profile import profile_of, total
 from fttpi.checking.proof import Charge
 from fttpi.checking.slack import Slack
+from fttpi.checking.standing import standing
 from fttpi.checking.violations import exact_violations, violations
 from fttpi.model.arrays import Indices
 from fttpi.model.certificate import Certificate
@@ -44,9 +46,11 @@ def audit(network: Network, plan: Plan, certificate: Certificate | None, leeway:
     broken, (profile, entries) = violations(network, plan, leeway), profile_of(network, plan, network.levels)
     worst = plan.route[entries]
     loads = None if network.load is None else Loads(network)
-    optimal = most = not broken and _ships_the_most(network, loads, plan, certificate)
+    # A plan that is feasible only within its leeway stands for other amounts, which may use other routes.
+    is_feasible_as_given = not broken and (leeway is None or not violations(network, plan))
+    optimal = most = is_feasible_as_given and _ships_the_most(network, loads, plan, certificate)
     if optimal and profile:
-        optimal = certificate is not None and _proves_bottleneck(
+        optimal = isinstance(certificate, Certificate) and _proves_bottleneck(
             network, loads, plan, certificate, int(worst[0]), profile[0][1]
         )
     deeper = depth(network, plan, certificate) if most else Depth()
@@ -114,7 +118,7 @@ def _ships_the_most(network: Network, loads: Loads | None, plan: Plan, certifica
 
 
 def _proves_bottleneck(
-    network: Network, loads: Loads | None, plan: Plan, certificate: Certificate | None, route: int, flow: float
+    network: Network, loads: Loads | None, plan: Plan, certificate: Certificate, route: int, flow: float
 ) -> bool:
     charge = _level_charge(network, network.levels, route, certificate)
     needed = flow * (1 - PROOF_SLACK) - Slack(network, plan).amount
@@ -122,7 +126,32 @@ def _proves_bottleneck(
         needed = flow - step
     needed = max(needed, 0.0)
     credit = charge.reward * total(plan.amount.tolist()) * (1 - ROUNDINGS * DOUBLE)
-    return _proves_more_than(needed - credit, network, loads, certificate, charge)
+    if _proves_more_than(needed - credit, network, loads, certificate, charge):
+        return True
+    is_rewarded = charge.reward > 0 and loads is None
+    return is_rewarded and _proves_with_exact_total(needed, network, plan, certificate, charge)
+
+
+def _proves_with_exact_total(
+    needed: float, network: Network, plan: Plan, certificate: Certificate, charge: Charge
+) -> bool:
+    """A large reward magnifies the rounding of the plan's total, until that hides the flow.
+
+    But if the plan stands on every bound that the proof of the total rests on, then its true total is
+    just what that proof allows. That figure is known in integers, and is credited instead.
+    """
+    of_total = certificate.total
+    if certificate.exact is None or not isinstance(of_total, Certificate) or of_total.exact is None:
+        return False
+    bounds, every_route = standing(network, plan.without_negatives()), Charge(network.levels.routes, reward=1)
+    for integers in integer_readings(network):
+        negated_total = proof.exact_bound(integers, of_total, every_route)
+        found = proof.exact_bound(integers, certificate, charge)
+        if found and negated_total and Chain(integers, network.levels, bounds).proves_total(of_total):
+            (top, bottom), (over, under) = found, negated_total
+            if nearest_float(top * under - charge.reward * over * bottom, bottom * under) > needed:
+                return True
+    return False
 
 
 def _nearly_a_step(loads: Loads | None, routes: Indices) -> float:

@@ -58,10 +58,15 @@ def _has_chain(certificate: Certificate | None) -> bool:
 def _readings(network: Network, certificate: Certificate) -> Iterator[Constraints]:
     yield network.constraints
     if any(getattr(each, "denominator", None) for each in (*certificate.levels, certificate.cost)):
-        yield within_rounding(network)
-        yield within_rounding(network, eased=True)
-        with suppress(InputError):  # the totals balance only to rounding
-            yield exactly(network)
+        yield from integer_readings(network)
+
+
+def integer_readings(network: Network) -> Iterator[IntegerConstraints]:
+    """Each way in which the solver may have read the problem, to give multipliers in integers."""
+    yield within_rounding(network)
+    yield within_rounding(network, eased=True)
+    with suppress(InputError):  # the totals balance only to rounding
+        yield exactly(network)
 
 
 def _followed(

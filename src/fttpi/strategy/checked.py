@@ -31,17 +31,12 @@ def engine_answer(
         exact, plan = None, engine.plan()
         findings = audit(network, plan, certificate)
     answer = _feasible(plan, exact, findings, status)
-    # Integers on mended data have already proved what floats may be too coarse to see.
-    must_prove = certificate is not None and (integers is None or not integers.mended)
-    if must_prove and not findings.ships_the_most:
-        raise _failure("its certificate does not prove the total", exact)
-    if must_prove and settled and not findings.optimal:
-        raise _failure("its certificate does not prove the bottleneck", exact)
     proven = min(settled, len(answer.profile))
-    if must_prove and certificate is not None and findings.depth.levels < min(proven, len(certificate.levels)):
-        raise _failure(f"its certificate does not prove level {findings.depth.levels + 1}", exact)
-    if must_prove and certificate is not None and certificate.cost and not findings.depth.cost:
-        raise _failure("its certificate does not prove the cost", exact)
+    if certificate is not None and (unproven := _unproven(certificate, findings, settled)):
+        if integers is None or not integers.mended:
+            raise _failure(f"its certificate does not prove {unproven}", exact)
+        # Integers have settled the answer, but its plan in floats is too coarse to show all of that.
+        certificate = _proven_part(certificate, findings)
     lower_bound = answer.ratio if proven else min(monitor.lower_bound, answer.ratio)
     return replace(
         answer, proven_levels=proven, pivots=monitor.pivots, lower_bound=lower_bound, certificate=certificate
@@ -55,6 +50,23 @@ def given_answer(network: Network, plan: Plan, integers: IntegerConstraints | No
         return _feasible(plan, None, audit(network, plan, None), status)
     exact = ExactPlan.of_decimals(plan)
     return _feasible(plan, exact, exact_audit(network, integers, exact, None), status)
+
+
+def _unproven(certificate: Certificate, findings: Audit, settled: int) -> str | None:
+    """The first claim of a certificate that the checker does not accept."""
+    if not findings.ships_the_most:
+        return "the total"
+    if settled and not findings.optimal:
+        return "the bottleneck"
+    if findings.depth.levels < min(settled, len(findings.profile), len(certificate.levels)):
+        return f"level {findings.depth.levels + 1}"
+    return "the cost" if certificate.cost and not findings.depth.cost else None
+
+
+def _proven_part(certificate: Certificate, findings: Audit) -> Certificate | None:
+    if not findings.optimal:
+        return None
+    return replace(certificate, levels=certificate.levels[: findings.depth.levels], cost=None, free_levels=0)
 
 
 def _feasible(plan: Plan, exact: ExactPlan | None, findings: Audit, status: Status) -> Answer:
