@@ -115,7 +115,7 @@ def test_salem(sail):
 
 def test_an_unused_route_can_be_the_best():
     problem = Problem([1, 1], [1, 1], [[5, 9], [1, 5]])
-    assert remedies(problem)[0] == Remedy({"actual_time": {(0, 1): 1}}, 1, 2)
+    assert remedies(problem)[0] == Remedy({"actual_time": {(0, 1): 0.9}}, 1, 1)
 
 
 def test_a_route_closed_by_its_capacity_can_open():
@@ -162,3 +162,8 @@ def test_out_of_time_each_is_still_true(monkeypatch):
 def test_bad_options(sail, options):
     with pytest.raises(InputError, match=next(iter(options))):
         remedies(sail, **options)
+
+
+def test_a_time_goes_just_below_the_next_level_where_that_spares_its_flow():
+    problem = Problem([100, 1], [100, 1], [[29, None], [None, 26]])
+    assert remedies(problem) == [Remedy({"actual_time": {(0, 0): 25.9}}, 26, 1)]

@@ -64,7 +64,9 @@ class Search:
     def _least_move(self, lever: Lever, farthest: Solved) -> Move | None:
         same_ratio = self.network.same_ratio
         for_the_flow = farthest.score.compared(self.unchanged, same_ratio)[:2] == TIE[:2]
-        counts = 3 if for_the_flow else 2  # figures of the score
+        # A time that stops on the new bottleneck adds its whole flow to that level. Just below, it adds none.
+        flow_counts = for_the_flow or lever.argument == "actual_time"
+        counts = 3 if flow_counts else 2  # figures of the score
         for value in readable_values(lever, farthest, for_the_flow, self.monitor):
             is_alike = value == lever.farthest or self._is_below_the_bottleneck(lever, value, farthest.score)
             score = farthest.score if is_alike else self._solved(lever, value, farthest.start).score
