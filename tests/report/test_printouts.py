@@ -99,7 +99,7 @@ def test_without_a_standard_time_the_bottleneck_is_a_time(times, worst, capsys):
 def test_durations_against_a_standard_time_give_a_ratio():
     problem = week(DURATIONS, timedelta(minutes=100))
     assert str(solve(problem)).startswith("Bottleneck ratio 1.4,")
-    assert "the actual time of A -> Y from 2 h 20 min to 1 h 50 min: ratio 1.4 falls to 1.1" in str(remedies(problem))
+    assert "time of A -> Y from 2 h 20 min to 1 h 48 min 20 s: ratio 1.4 falls to 1.1" in str(remedies(problem))
 
 
 def test_large_amounts_are_grouped():
