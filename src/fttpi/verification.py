@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,14 @@ from fttpi.checking.audit import audit, closest_audit, proves_no_plan
 from fttpi.checking.leeway import Leeway
 from fttpi.checking.profile import cost_of, same_profile
 from fttpi.checking.reordering import reordered
+from fttpi.model.arrays import Indices
 from fttpi.model.errors import InfeasibleError, InputError
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan, Plan
 from fttpi.problem import Problem, network_of
 from fttpi.reading.options import read_tolerance
 from fttpi.reading.plans import carried_over, matched, read_any_plan
+from fttpi.report.measure import Measure
 from fttpi.report.verdict import Report
 from fttpi.solution import Solution, is_solution, routes_in_use
 
@@ -44,9 +47,14 @@ def verify(
         if isinstance(answer, InfeasibleError):
             return Report(False, (str(answer),), (), False, _proves_error(network, answer), _of_error=True)
         if is_solution(answer):
-            return _verify_solution(network, answer)
-        plan, rounded = read_any_plan(answer, network, columns, decimal)
-        found = audit(network, plan, None, Leeway.of(network, plan, rounded, tolerance) if tolerance else None)
+            report = _verify_solution(network, answer)
+        else:
+            report = _verify_plan(network, *read_any_plan(answer, network, columns, decimal), tolerance)
+    return replace(report, _measure=Measure.of_ratios(network))
+
+
+def _verify_plan(network: Network, plan: Plan, rounded: Indices, tolerance: float) -> Report:
+    found = audit(network, plan, None, Leeway.of(network, plan, rounded, tolerance) if tolerance else None)
     return Report(not found.violations, found.violations, found.profile, found.optimal, cost=_cost(network, plan))
 
 

@@ -137,10 +137,12 @@ def test_the_chain_is_matched_by_name(sail):
 
 
 def test_the_report_says_among_which_plans_the_cost_is_least():
-    problem = Problem([1, 1], [1, 1], [[1, 5], [5, 1]], cost=[[9, 1], [1, 9]])
+    problem = Problem([1, 1], [1, 1], [[2, 10], [10, 2]], 2, cost=[[9, 1], [1, 9]])
     within, free = (verify(problem, solve(problem, certify=True, acceptable_ratio=ratio)) for ratio in (2, np.inf))
     assert str(within).endswith("the cost among plans with no other ratio above 1.")
     assert str(free).endswith("and the cost.")
+    timed = Problem([1, 1], [1, 1], [[1, 5], [5, 1]], cost=problem.cost)
+    assert str(verify(timed, solve(timed, certify=True, acceptable_ratio=2))).endswith("no other time above 1.")
     with pytest.raises(InputError, match="Solution.from_dict"):
         verify(problem, solve(problem).to_dict())
 

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from fttpi import Problem, Report, Solution, Stepper, remedies, solve, tradeoff
+from fttpi import Problem, Report, Solution, Stepper, TimeLimitError, remedies, solve, tradeoff, verify
 
 TIMES = [[10, 15], [13, 11]]
 DURATIONS = [[timedelta(minutes=each) for each in row] for row in ([100, 140], [130, 110])]
@@ -125,3 +125,22 @@ def test_a_report_shows_the_cost():
     assert str(report).splitlines()[1] == "Total cost 12,500."
     assert "Total cost 12,500. It breaks" in words(replace(report, feasible=False, violations=("a rule",)))
     assert "cost" not in str(replace(report, cost=None))
+
+
+@pytest.mark.parametrize(
+    ("problem", "worst"), [(week(), "time 15"), (week(DURATIONS), "time 2 h 20 min"), (week(standard=10), "ratio 1.5")]
+)
+def test_a_report_speaks_in_the_problems_measure(problem, worst):
+    solution = solve(problem)
+    assert str(verify(problem, solution)) == f"Feasible. Bottleneck {worst} with flow 1: proven optimal."
+    assert str(verify(problem, solution.plan)) == f"Feasible. Bottleneck {worst} with flow 1: not proven optimal."
+
+
+@pytest.mark.parametrize(("rules", "method"), [({}, "optimal"), ({"load_size": 1}, "optimal"), ({}, "paper")])
+@pytest.mark.parametrize(
+    ("times", "standard", "bound"),
+    [(TIMES, None, "time is 0"), (DURATIONS, None, "time is 0 s"), (TIMES, 10, "ratio is 0")],
+)
+def test_a_time_limit_speaks_in_the_problems_measure(times, standard, bound, rules, method):
+    with pytest.raises(TimeLimitError, match=rf"on the bottleneck {bound}\. Raise"):
+        solve(week(times, standard, **rules), method=method, time_limit=0)

@@ -73,7 +73,7 @@ def solve_as_published(
         procedure = Procedure(network, start, exact, monitor)
     except OutOfTime:
         if start is None:
-            raise out_of_time(monitor) from None
+            raise out_of_time(network, monitor) from None
         return given_answer(network, start, None, Status.TIME_LIMIT), ()
     monitor.enter("paper")
     try:

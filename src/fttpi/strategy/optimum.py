@@ -13,6 +13,7 @@ from fttpi.model.errors import NumericalError, TimeLimitError
 from fttpi.model.integers import exactly
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
+from fttpi.report.measure import Measure
 from fttpi.strategy.attempt import Attempt, FloatAttempt
 from fttpi.strategy.checked import given_answer
 from fttpi.strategy.no_plan import explained, screen
@@ -34,10 +35,11 @@ def optimum(network: Network, goal: Goal, exact: bool, monitor: Monitor, start: 
     return outcome
 
 
-def out_of_time(monitor: Monitor) -> TimeLimitError:
+def out_of_time(network: Network, monitor: Monitor) -> TimeLimitError:
+    measure = Measure.of_ratios(network)
     return TimeLimitError(
-        f"Time ran out before any feasible plan was found. The lower bound reached on the bottleneck ratio is "
-        f"{monitor.lower_bound:.6g}. Raise time_limit, or pass a feasible plan as start.",
+        f"Time ran out before any feasible plan was found. The lower bound reached on the bottleneck {measure.noun} is "
+        f"{measure.text(monitor.lower_bound)}. Raise time_limit, or pass a feasible plan as start.",
         monitor.lower_bound,
     )
 
@@ -51,7 +53,7 @@ def _best_so_far(
             given = given_answer(network, start, exactly(network) if exact else None, Status.TIME_LIMIT)
             found.append(replace(given, pivots=monitor.pivots, lower_bound=min(monitor.lower_bound, given.ratio)))
     if not found:
-        raise out_of_time(monitor)
+        raise out_of_time(network, monitor)
 
     def rank(answer: Answer) -> tuple[object, ...]:
         shipped = float(f"{answer.plan.amount.sum():.{_TOTAL_DIGITS}g}") if network.allow_shortfall else 0.0

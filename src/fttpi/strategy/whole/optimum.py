@@ -67,7 +67,7 @@ def _searched(loads: Loads, goal: Goal, monitor: Monitor, start: Plan | None, in
         status = Status.OPTIMAL if stages.is_proven else Status.HEURISTIC
     except OutOfTime:
         if incumbent.amounts is None:
-            raise out_of_time(monitor) from None
+            raise out_of_time(network, monitor) from None
         status = Status.TIME_LIMIT
     plan = incumbent.plan
     claims = Answer(plan, (), plan.route[:0], status, stages.proven_levels, 0, monitor.lower_bound, certificate)
