@@ -295,7 +295,7 @@ class Problem:
     def __repr__(self) -> str:
         sources, destinations = self._network.shape
         names = [each.name for each in self._network.substances]
-        return f"<Problem: {sources} sources, {destinations} destinations, impurities {names}>"
+        return f"<Problem: {sources:,} sources, {destinations:,} destinations, impurities {names}>"
 
     def _repr_html_(self) -> str:
         return problem_view(self._network)

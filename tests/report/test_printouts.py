@@ -144,3 +144,9 @@ def test_a_report_speaks_in_the_problems_measure(problem, worst):
 def test_a_time_limit_speaks_in_the_problems_measure(times, standard, bound, rules, method):
     with pytest.raises(TimeLimitError, match=rf"on the bottleneck {bound}\. Raise"):
         solve(week(times, standard, **rules), method=method, time_limit=0)
+
+
+def test_large_numbers_are_grouped_in_violations_and_in_a_problem():
+    report = verify(Problem({"A": 1_200_000}, {"X": 1_200_000}, [[1]]), [[1_250_000.5]])
+    assert report.violations[0] == "A ships 1,250,000.5, but its supply is 1,200,000"
+    assert repr(Problem([1] * 1200, [1200], [[1]] * 1200)).startswith("<Problem: 1,200 sources, ")

@@ -56,42 +56,42 @@ def _site(side: Side, allowed: Range, moved: Floats, verb: str, argument: str, s
     stated = side.amount.values[site]
     if moved[site] < stated and not allowed.fixed[site] and side.has_minimum[site]:
         argument, stated = f"min_{argument}", allowed.least[site]
-    return f"{side.sites.title(site)} {verb} {moved[site]:.12g}, but its {argument} is {stated:.12g}"
+    return f"{side.sites.title(site)} {verb} {moved[site]:,.12g}, but its {argument} is {stated:,.12g}"
 
 
 def _overfull(network: Network, plan: Plan, entry: int) -> str:
     assert network.constraints.capacity is not None
     capacity = network.constraints.capacity[plan.route[entry]]
-    return f"{_carries(network, plan, entry)}, above its capacity of {capacity:.12g}"
+    return f"{_carries(network, plan, entry)}, above its capacity of {capacity:,.12g}"
 
 
 def _part_load(network: Network, plan: Plan, entry: int) -> str:
     assert network.load is not None
     (size,) = network.load.at(plan.route[entry : entry + 1])
-    return f"{_carries(network, plan, entry)}, which is not a whole number of loads of {size:.12g}"
+    return f"{_carries(network, plan, entry)}, which is not a whole number of loads of {size:,.12g}"
 
 
 def _underfull(network: Network, plan: Plan, route: int) -> str:
     assert network.constraints.minimum is not None
     amount, minimum = plan.amount[plan.route == route].sum(), network.constraints.minimum[route]
-    return f"{network.route_title(route)} carries {amount:.12g}, below its min_amount of {minimum:.12g}"
+    return f"{network.route_title(route)} carries {amount:,.12g}, below its min_amount of {minimum:,.12g}"
 
 
 def _blend(network: Network, plan: Plan, limit: Limit, destination: int) -> str:
     arriving = plan.destination == destination
     amounts = plan.amount[arriving]
     load, received = amounts @ limit.substance.content_on(plan.route[arriving], plan.source[arriving]), amounts.sum()
-    figure = f"a load of {load:.12g}" if limit.is_load or not received else f"{load / received:.12g}"
+    figure = f"a load of {load:,.12g}" if limit.is_load or not received else f"{load / received:,.12g}"
     return (
         f"{network.destinations.title(destination)} receives {limit.substance.name} at {figure}, "
-        f"{'above' if limit.sign > 0 else 'below'} its {limit.kind} of {limit.bound[destination]:.12g}"
+        f"{'above' if limit.sign > 0 else 'below'} its {limit.kind} of {limit.bound[destination]:,.12g}"
     )
 
 
 def _carries(network: Network, plan: Plan, entry: int) -> str:
     route, ends = int(plan.route[entry]), (int(plan.source[entry]), int(plan.destination[entry]))
     title = network.route_title(route) if route >= 0 else network.pair_title(*ends)
-    return f"{title} carries {plan.amount[entry]:.12g}"
+    return f"{title} carries {plan.amount[entry]:,.12g}"
 
 
 def _on_entries(network: Network, plan: Plan, faults: Mask, reason: str) -> Iterator[str]:
