@@ -93,5 +93,6 @@ def test_the_nodes_of_a_graph_as_names():
     problem = Problem([4, 6], [5, 5], TIMES[::-1], sources=mines.nodes, destinations=plants.nodes())
     assert (problem.sources, problem.destinations) == (("B", "A"), ("X", "Y"))
     assert Problem.from_routes(COLUMNS, [4, 6], DEMAND, sources=mines.nodes) == problem
+    assert problem.replace(sources=networkx.path_graph("CD").nodes).sources == ("C", "D")
     with pytest.raises(InputError, match="sources must be a list"):
         Problem([4, 6], DEMAND, TIMES, sources=set(mines))

@@ -12,8 +12,8 @@ from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes
 from fttpi.model.sites import Sites
-from fttpi.reading.forms import Grid, Vector, as_vector, is_scalar
-from fttpi.reading.labels import position
+from fttpi.reading.forms import Coordinates, Grid, Vector, as_vector, is_scalar
+from fttpi.reading.labels import are_renamed, position, site_labels
 
 BY_DESTINATION = ("standard_time", "load_size")  # the arguments that may be given so
 
@@ -33,20 +33,23 @@ def is_by_destination(value: Any, where: str, sources: Sites, destinations: Site
     vector = as_vector(value, where)
     if not len(vector) or not all(map(is_scalar, vector.cells)):
         return False
-    if any(_is_route_key(label, sources, destinations) for label in vector.labels):
+    labels = site_labels(vector.labels, sources, destinations)
+    if isinstance(labels, Coordinates) or are_renamed(labels):  # they name no sites, so they cannot show which side
+        return False
+    if any(_is_route_key(label, sources, destinations) for label in labels):
         return False
     could_be_sources, could_be_destinations = (
-        all(position(sites, label, by_text=not vector.strict) >= 0 for label in vector.labels)
+        all(position(sites, label, by_text=not vector.strict) >= 0 for label in labels)
         for sites in (sources, destinations)
     )
     if could_be_sources and could_be_destinations:
         raise InputError(
-            f"{where} has the labels {vector.labels!r:.80}, which could be sources or destinations. "
+            f"{where} has the labels {labels!r:.80}, which could be sources or destinations. "
             "Key it by (source, destination), or give the two sides different names."
         )
     if could_be_sources:
         raise InputError(
-            f"{where} has one value for {vector.labels[0]!r}, which is a source. "
+            f"{where} has one value for {labels[0]!r}, which is a source. "
             "Key it by destination, or by (source, destination)."
         )
     return True

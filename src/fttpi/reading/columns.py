@@ -22,6 +22,7 @@ from fttpi.reading.cells import TEXT_KINDS, from_array, from_cells
 from fttpi.reading.door import Admitted, admit_column
 from fttpi.reading.forms import Cells, is_scalar
 from fttpi.reading.headers import LABELS, Headers
+from fttpi.reading.indexes import with_each_column_once
 from fttpi.reading.labels import is_blank, plain
 from fttpi.reading.listed import Place
 from fttpi.reading.number_text import NumberReader, looks_like_number
@@ -130,7 +131,7 @@ def blanks(cells: Cells) -> Mask:
 
 def _stated_length(table: Any) -> int:
     """The number of rows, where it is known without reading any, and otherwise 0."""
-    if foreign.has(table, "fetchone"):  # a query would have to be run to be counted
+    if foreign.is_cursor(table):  # a query would have to be run to be counted
         return 0
     if isinstance(table, Mapping):
         return max(map(length_hint, table.values()), default=0)
@@ -138,7 +139,7 @@ def _stated_length(table: Any) -> int:
 
 
 def _gather(table: Any, headers: Headers) -> Gathered:
-    index = None
+    table, index = with_each_column_once(table, headers), None
     if foreign.is_pandas_frame(table):
         if any(map(headers.is_ours, table.index.names)):
             table = table.reset_index(allow_duplicates=True)

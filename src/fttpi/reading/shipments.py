@@ -17,7 +17,6 @@ from fttpi.reading.columns import Columns, blanks, read_columns
 from fttpi.reading.door import Admitted
 from fttpi.reading.faults import require
 from fttpi.reading.headers import SHIPMENTS, Headers, folded
-from fttpi.reading.indexes import with_each_column_once
 from fttpi.reading.labels import is_blank, position
 from fttpi.reading.modes import mode_code
 from fttpi.reading.number_text import NumberReader, texts_in
@@ -41,8 +40,7 @@ def read_shipments(
     table: Any, network: Network, renamed: Any = None, decimal: str | None = None
 ) -> tuple[Plan, Indices]:
     """The plan, in which the rows for one route add up; and the route of each row, or -1."""
-    headers = Headers(SHIPMENTS, renamed)
-    columns = read_columns(with_each_column_once(table, headers), headers)
+    columns = read_columns(table, Headers(SHIPMENTS, renamed))
     if not len(columns):
         return Plan.on(network.routes, np.zeros(0, np.intp), np.zeros(0)), np.zeros(0, np.intp)
     source, destination = (

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import replace
 from typing import Any
 
@@ -56,7 +56,7 @@ def _renamed(network: Network, changes: Mapping[str, Any]) -> Network:
 
 def _new_names(sites: Sites, given: Any) -> Sites:
     where = f"{sites.noun}s"
-    if isinstance(given, Mapping):
+    if isinstance(given, Mapping) and not isinstance(given, Set):  # a graph's nodes are both, and only list names
         new_name = {find(sites, old, where): new for old, new in given.items()}
         return Sites(sites.noun, unique((new_name.get(*each) for each in enumerate(sites.names)), where), True)
     renamed = read_sites(sites.noun, given, range(len(sites)), where)
