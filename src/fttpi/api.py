@@ -15,6 +15,7 @@ from fttpi.model.integers import require_exact_totals
 from fttpi.model.network import Network
 from fttpi.paper.procedure import solve_as_published
 from fttpi.problem import Problem, network_of
+from fttpi.reading.extremes import guarded
 from fttpi.reading.options import read_count, read_flag, read_goal, read_seconds, refuse_whole_loads
 from fttpi.report.measure import Measure
 from fttpi.report.progress import listening
@@ -26,6 +27,7 @@ from fttpi.strategy.remedies.search import Search
 from fttpi.strategy.whole.optimum import whole_optimum
 
 
+@guarded
 def solve(
     problem: Problem,
     *,
@@ -73,6 +75,7 @@ def solve(
     return solution_of(problem, answer, trace, None if method == "paper" else goal)
 
 
+@guarded
 def tradeoff(problem: Problem, *, exact: bool = False) -> Curve:
     """Lazily, a plan for each efficient pair of bottleneck ratio and least cost, fastest first.
 
@@ -87,6 +90,7 @@ def tradeoff(problem: Problem, *, exact: bool = False) -> Curve:
     return Curve((solution_of(problem, answer) for answer in answers), Measure.of_ratios(network))
 
 
+@guarded
 def remedies(problem: Problem, *, count: int = 5, time_limit: float | None = None) -> Remedies:
     """The best changes of one number, best first, each checked by solving. The problem need not have a plan.
 

@@ -9,6 +9,7 @@ from time import monotonic
 from typing import Any
 
 from fttpi.model.errors import FttpiError
+from fttpi.reading.extremes import guarded
 from fttpi.report.files import FilePath, save_view
 from fttpi.report.markup import Markup
 from fttpi.report.measure import Measure
@@ -41,6 +42,7 @@ class Curve(Generator[Solution, None, None]):
         self._error, self._has_ended = None, True
         return self._plans.throw(*error)
 
+    @guarded
     def save(self, path: FilePath) -> None:
         """Write the whole curve as a page that stands alone, for `.html`, or as a picture, for `.svg`.
 

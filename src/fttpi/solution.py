@@ -20,6 +20,7 @@ from fttpi.model.plan import ExactPlan, Plan, Profile
 from fttpi.model.sites import Sites
 from fttpi.paper.trace import Iterate
 from fttpi.problem import Problem, network_of
+from fttpi.reading.extremes import guarded
 from fttpi.reading.foreign import has
 from fttpi.reading.plans import read_plan, read_start, start_from
 from fttpi.reading.storage import records
@@ -58,6 +59,7 @@ class Solution:
     _in_use: Plan
     _goal: Goal | None  # what `solve` was asked for, which only the printout uses; `to_dict` does not store it
 
+    @guarded
     def __init__(
         self,
         problem: Problem,
@@ -166,6 +168,7 @@ class Solution:
             rows.append(row)
         return rows
 
+    @guarded
     def save(self, path: FilePath) -> None:
         """Write the view as a page that stands alone, for `.html`, or its main picture, for `.svg`."""
         save_view(path, "Transportation plan", self._repr_html_, lambda: solution_picture(self._figures()))

@@ -12,6 +12,7 @@ from fttpi.paper.setting import Cell
 from fttpi.paper.tableau import cell_name, cell_named
 from fttpi.paper.trace import Iterate
 from fttpi.problem import Problem, network_of
+from fttpi.reading.extremes import guarded
 from fttpi.reading.options import read_flag
 from fttpi.solution import Solution, solution_of, start_of
 
@@ -22,6 +23,7 @@ class Stepper:
     `start` and `exact` are as for `solve(problem, method="paper")`.
     """
 
+    @guarded
     def __init__(self, problem: Problem, start: Any = None, *, exact: bool = False) -> None:
         self._problem, network = problem, network_of(problem)
         self._procedure = Procedure(network, start_of(start, network), read_flag(exact, "exact"), Monitor())
@@ -37,6 +39,7 @@ class Stepper:
         variable = self._procedure.criteria(self._procedure.multipliers())
         return None if variable is None else self._procedure.setting.cells[variable]
 
+    @guarded
     def pivot(self, entering: Cell | str | None = None) -> Iterate:
         """Step 9, with any nonbasic cell, improving or not; by default the suggested one.
 

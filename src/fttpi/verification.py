@@ -18,6 +18,7 @@ from fttpi.model.errors import InfeasibleError, InputError
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan, Plan
 from fttpi.problem import Problem, network_of
+from fttpi.reading.extremes import guarded
 from fttpi.reading.options import read_tolerance
 from fttpi.reading.plans import carried_over, matched, read_any_plan
 from fttpi.report.measure import Measure
@@ -25,6 +26,7 @@ from fttpi.report.verdict import Report
 from fttpi.solution import Solution, is_solution, routes_in_use
 
 
+@guarded
 def verify(
     problem: Problem,
     solution_or_plan: Any,

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fttpi import Impurity, InputError, Problem, Solution, solve, verify
+from fttpi import Impurity, InputError, Problem, Solution, Stepper, remedies, solve, tradeoff, verify
 
 LONG = 10**5000
 GIVEN = {"supply": {"A": 6, "B": 4}, "demand": {"X": 5, "Y": 5}, "actual_time": [[10, 15], [13, 11]]}
@@ -99,6 +99,39 @@ def test_names_cells_and_other_options(value):
         table = copy.deepcopy(TABLEAU)
         table[row][column] = value
         assert is_refused(Problem.from_tableau, table)
+
+
+@extremes
+def test_the_options_of_every_call(value):
+    problem = Problem(**GIVEN, cost=[[1, 2], [3, 4]])
+    options = {
+        solve: ("levels", "acceptable_ratio", "method", "exact", "certify", "time_limit", "progress"),
+        tradeoff: ("exact",),
+        remedies: ("count", "time_limit"),
+        Stepper: ("exact",),
+    }
+    for given in placings(value):
+        for call, names in options.items():
+            assert is_refused(call, given)
+            assert all(is_refused(call, problem, **{name: given}) for name in names)
+        for call in (Solution, Stepper(problem).pivot, solve(problem).save, tradeoff(problem).save):
+            assert is_refused(call, given)
+
+
+@extremes
+def test_plans_and_how_to_read_them(value):
+    problem, row = Problem(**GIVEN), {"source": "A", "destination": "X", "amount": 1}
+    for plan in (value, {("A", value): 1}, [row | {"source": value}], [row | {"destination": value}]):
+        assert is_refused(solve, problem, start=plan)
+        assert all(is_refused(call, problem, plan) for call in (verify, Stepper, Solution))
+    for option in ("tolerance", "columns", "decimal"):
+        assert is_refused(verify, problem, [row], **{option: value})
+
+
+def test_an_error_in_a_listener_is_passed_on():
+    problem = Problem(**GIVEN)
+    with pytest.raises(ValueError, match="invalid literal"):
+        solve(problem, start=solve(problem, method="paper"), progress=lambda record: int(record.phase))
 
 
 @pytest.mark.parametrize("value", [*EXTREMES.values(), nested(900, list)], ids=[*EXTREMES, "deep list"])
