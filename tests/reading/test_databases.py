@@ -110,6 +110,14 @@ def test_a_cursor_that_has_selected_nothing(stack):
             Problem.from_routes(connect(stack, "create table routes (source)"), SUPPLY, DEMAND)
 
 
+def test_a_duckdb_relation_is_not_counted_first(stack, monkeypatch):
+    """Its length is known only by running the query."""
+    relation, counted = duckdb(stack).sql(LONG.format(11, "actual_time", 13, 15, 10)), []
+    monkeypatch.setattr(type(relation), "__len__", lambda _: counted.append(True) or 4)
+    assert Problem.from_routes(relation, SUPPLY, DEMAND) == PROBLEM
+    assert not counted
+
+
 def test_the_types_of_duckdb(stack):
     query = "select 0.7::float as X, interval 2 minute as T, 1.25::decimal(9, 2) as D"
     relation = duckdb(stack).sql(query)

@@ -92,3 +92,10 @@ def test_a_version_is_a_whole_number(version):
         Solution.from_dict(record | {"version": version})
     with pytest.raises(InputError, match="version"):
         Problem.from_dict(record["problem"] | {"version": version})
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_version_may_be_written_as_a_float(version):
+    problem = Problem([6, 4], [5, 5], [[10, 15], [13, 11]])
+    assert Problem.from_dict(problem.to_dict(version) | {"version": float(version)}) == problem
+    assert Solution.from_dict(solve(problem).to_dict() | {"version": 1.0}).profile == ((15, 1), (11, 4), (10, 5))
