@@ -5,6 +5,7 @@ from datetime import time, timedelta
 import numpy as np
 import pandas as pd
 import pytest
+from cases import library
 
 from fttpi import InputError, Problem, solve
 
@@ -61,7 +62,7 @@ def test_a_duration_is_refused_elsewhere(problem, deadline, words):
 
 
 def test_a_quantity_must_be_in_the_unit_of_the_times():
-    units = pytest.importorskip("pint").UnitRegistry()
+    units = library("pint").UnitRegistry()
     problem = pair(MINUTES * units.minute)
     assert solve(problem, acceptable_ratio=140 * units.minute).cost == 2
     for deadline in (3 * units.hour, timedelta(hours=3)):

@@ -6,7 +6,7 @@ import sqlite3
 import numpy as np
 import pandas as pd
 import pytest
-from cases import SAIL
+from cases import SAIL, library
 
 from fttpi import Impurity, InputError, Problem, solve
 
@@ -24,13 +24,13 @@ def frame(text=TEXT, **options):
 
 
 def excel(text, **options):
-    pytest.importorskip("openpyxl")
+    library("openpyxl")
     frame(text, index_col=0).to_excel(file := io.BytesIO())
     return pd.read_excel(file, **options)
 
 
 def worksheet(text):
-    openpyxl = pytest.importorskip("openpyxl")
+    openpyxl = library("openpyxl")
     frame(text, index_col=0).to_excel(file := io.BytesIO(), startrow=2, startcol=1)
     return openpyxl.load_workbook(file).active.values
 
@@ -48,13 +48,11 @@ FORMS = {
     "excel": excel,
     "excel index": lambda text: excel(text, index_col=0),
     "worksheet": worksheet,
-    "polars": lambda text: pytest.importorskip("polars").read_csv(text.encode()),
-    "polars no header": lambda text: pytest.importorskip("polars").read_csv(text.encode(), has_header=False),
-    "pyarrow": lambda text: pytest.importorskip("pyarrow.csv").read_csv(io.BytesIO(text.encode())),
-    "pyarrow row numbers": lambda text: pytest.importorskip("pyarrow").Table.from_pandas(
-        frame(text).set_axis([2, 5, 6])
-    ),
-    "pyarrow index": lambda text: pytest.importorskip("pyarrow").Table.from_pandas(frame(text, index_col=0)),
+    "polars": lambda text: library("polars").read_csv(text.encode()),
+    "polars no header": lambda text: library("polars").read_csv(text.encode(), has_header=False),
+    "pyarrow": lambda text: library("pyarrow.csv").read_csv(io.BytesIO(text.encode())),
+    "pyarrow row numbers": lambda text: library("pyarrow").Table.from_pandas(frame(text).set_axis([2, 5, 6])),
+    "pyarrow index": lambda text: library("pyarrow").Table.from_pandas(frame(text, index_col=0)),
 }
 VARIANTS = [
     TEXT,
@@ -234,7 +232,7 @@ def test_labels_give_away_margins_in_any_order():
 
 
 def test_a_frame_without_an_index_that_is_passed_whole():
-    sheet = pytest.importorskip("polars").read_csv(TEXT.replace("15,,", "15,7,").encode())
+    sheet = library("polars").read_csv(TEXT.replace("15,,", "15,7,").encode())
     with pytest.raises(InputError, match="from_tableau"):
         Problem(sheet["Supply"], sheet.row(-1)[1:], sheet, sources=sheet[:, 0], destinations=sheet.columns[1:])
 
