@@ -8,7 +8,7 @@ import numpy as np
 
 from fttpi.checking.leeway import Leeway
 from fttpi.checking.slack import Slack
-from fttpi.model.arrays import Floats, Indices, Mask, Values, greatest, totals
+from fttpi.model.arrays import Floats, Indices, Mask, Values, max_by, sum_by
 from fttpi.model.constraints import Constraints
 from fttpi.model.integers import IntegerConstraints
 from fttpi.model.network import Network
@@ -63,7 +63,7 @@ def exact_breaches(constraints: IntegerConstraints, exact: ExactPlan) -> Breache
     underfull = _on_forced(constraints, plan, flows) < constraints.minimum_on(constraints.forced) * unit
     sites = []
     for side, ends in ((constraints.supply, plan.source), (constraints.demand, plan.destination)):
-        moved = totals(ends, flows, len(side.most))
+        moved = sum_by(ends, flows, len(side.most))
         sites.append((moved < side.least * unit) | (moved > side.most * unit))
     limits = [excess > 0 for excess in exact_limit_excesses(constraints, exact)]
     closed = (flows > 0) & ~_is_open(constraints, plan)
@@ -103,7 +103,7 @@ def _capacities(constraints: Constraints, plan: Plan) -> tuple[Indices, Values]:
 def _on_forced(constraints: Constraints, plan: Plan, amounts: Values) -> Values:
     """What each route with a minimum carries."""
     entries = np.isin(plan.route, constraints.forced)
-    return totals(constraints.forced.searchsorted(plan.route[entries]), amounts[entries], len(constraints.forced))
+    return sum_by(constraints.forced.searchsorted(plan.route[entries]), amounts[entries], len(constraints.forced))
 
 
 def _coefficients_on(constraints: Constraints, index: int, plan: Plan) -> Values:
@@ -118,13 +118,13 @@ def limit_excess(network: Network, index: int, plan: Plan, slack: Slack) -> tupl
     """How far each destination is beyond one limit, and how much of that may be rounding."""
     limit, rows, count = network.limits[index], network.constraints.limits[index], plan.shape[1]
     coefficients, received = _coefficients_on(network.constraints, index, plan), plan.received
-    spread = greatest(plan.destination, np.abs(coefficients) * (plan.amount > 0), count)
+    spread = max_by(plan.destination, np.abs(coefficients) * (plan.amount > 0), count)
     if limit.kind == "min_concentration" and (limit.substance.content.values >= 0).all():
         at_stake = np.abs(rows.offset) * received
     else:
         content = limit.substance.content_on(plan.route, plan.source)
-        at_stake = totals(plan.destination, np.abs(content * plan.amount), count)
-    excess = totals(plan.destination, coefficients * plan.amount, count) - rows.allowed
+        at_stake = sum_by(plan.destination, np.abs(content * plan.amount), count)
+    excess = sum_by(plan.destination, coefficients * plan.amount, count) - rows.allowed
     return excess, slack.on_limit(limit.rounding, at_stake, spread, received)
 
 
@@ -132,7 +132,7 @@ def exact_limit_excesses(constraints: IntegerConstraints, exact: ExactPlan) -> l
     """For each limit, how far each destination is beyond it. Only the signs have a meaning."""
     plan, flows, excesses = exact.rounded, exact.tops * constraints.denominator, []
     for index, rows in enumerate(constraints.limits):
-        sums = totals(plan.destination, _coefficients_on(constraints, index, plan) * flows, plan.shape[1])
+        sums = sum_by(plan.destination, _coefficients_on(constraints, index, plan) * flows, plan.shape[1])
         excesses.append(sums - rows.allowed * exact.denominator)
     return excesses
 
@@ -141,4 +141,4 @@ def _relief(constraints: Constraints, index: int, plan: Plan, leeway: Leeway) ->
     """How much lower each sum of one limit would be, with the least of the dirty goods and the most of the clean."""
     dirty = np.maximum(_coefficients_on(constraints, index, plan), 0) * leeway.down
     clean = np.maximum(-_coefficients_on(constraints, index, leeway.up), 0) * leeway.up.amount
-    return totals(np.append(plan.destination, leeway.up.destination), np.append(dirty, clean), plan.shape[1])
+    return sum_by(np.append(plan.destination, leeway.up.destination), np.append(dirty, clean), plan.shape[1])

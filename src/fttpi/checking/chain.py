@@ -20,7 +20,7 @@ import numpy as np
 
 from fttpi.checking.proof import exact_route_weights, route_weights
 from fttpi.checking.standing import Standing
-from fttpi.model.arrays import Indices, Mask, Values, greatest
+from fttpi.model.arrays import Indices, Mask, Values, max_by
 from fttpi.model.certificate import Certificate, Multipliers
 from fttpi.model.constraints import Constraints
 from fttpi.model.levels import Levels
@@ -121,4 +121,4 @@ class Chain:
         yield np.ones(m + n, object if self._in_integers else float)
         for rows in self._constraints.limits:
             coefficients = rows.coefficients(self._routes, self._source, self._destination)
-            yield greatest(self._destination, np.abs(coefficients), n)
+            yield max_by(self._destination, np.abs(coefficients), n)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fttpi.checking.slack import Slack
 from fttpi.model.amounts import Side
-from fttpi.model.arrays import Floats, Indices, totals
+from fttpi.model.arrays import Floats, Indices, sum_by
 from fttpi.model.constraints import Range
 from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_floats, tidied
@@ -30,7 +30,7 @@ def unmet(network: Network, plan: Plan, exact: ExactPlan | None) -> Floats:
 
 def _exact_gaps(side: Side, ends: Indices, exact: ExactPlan) -> Floats:
     amounts, denominator = side.amount.integers()
-    moved = totals(ends, exact.tops, len(amounts))
+    moved = sum_by(ends, exact.tops, len(amounts))
     return nearest_floats(amounts * exact.denominator - moved * denominator, denominator * exact.denominator)
 
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from fttpi.model.arrays import Floats, Indices, run_starts, totals
+from fttpi.model.arrays import Floats, Indices, run_starts, sum_by
 from fttpi.model.levels import Levels
 from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_floats
@@ -62,6 +62,6 @@ def concentrations(network: Network, plan: Plan) -> dict[str, Floats]:
     received = plan.received
     shares = plan.amount / np.where(received > 0, received, 1.0).take(plan.destination)
     return {
-        each.name: totals(plan.destination, each.content_on(plan.route, plan.source) * shares, len(received))
+        each.name: sum_by(plan.destination, each.content_on(plan.route, plan.source) * shares, len(received))
         for each in network.substances
     }

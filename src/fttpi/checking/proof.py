@@ -29,7 +29,7 @@ from math import prod
 
 import numpy as np
 
-from fttpi.model.arrays import Floats, Indices, Integers, Values, greatest
+from fttpi.model.arrays import Floats, Indices, Integers, Values, max_by
 from fttpi.model.certificate import Certificate, ExactMultipliers
 from fttpi.model.constraints import Constraints, Range
 from fttpi.model.integers import IntegerConstraints
@@ -89,7 +89,7 @@ def bound(constraints: Constraints, certificate: Certificate, charge: Charge) ->
                 terms.append(prices * rows.allowed)
         # The error in a margin that is surely positive is multiplied by the route's minimum alone.
         may_count = (margins <= 2 * ROUNDINGS * DOUBLE * heft) | (constraints.minimum_on(charge.routes) > 0)
-        size += greatest(destination[may_count], heft[may_count], len(v)) @ demand
+        size += max_by(destination[may_count], heft[may_count], len(v)) @ demand
         terms.append(_at_routes(margins, constraints, charge.routes))
         size += sum(np.abs(part).sum() for part in terms[2:])
         found = float(sum(part.sum() for part in terms) - ROUNDINGS * DOUBLE * size)

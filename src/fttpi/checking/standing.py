@@ -8,7 +8,7 @@ import numpy as np
 
 from fttpi.checking.breaches import exact_limit_excesses, limit_excess
 from fttpi.checking.slack import Slack
-from fttpi.model.arrays import Mask, Values, totals
+from fttpi.model.arrays import Mask, Values, sum_by
 from fttpi.model.constraints import Constraints
 from fttpi.model.integers import IntegerConstraints
 from fttpi.model.network import Network
@@ -54,7 +54,7 @@ def _standing(
         bounded = np.asarray(capacity < np.inf, bool)
         routes.at_most[plan.route[bounded]] = flows[bounded] >= capacity[bounded] * unit - slack
     m, n = plan.shape
-    moved = np.concatenate((totals(plan.source, flows, m), totals(plan.destination, flows, n)))
+    moved = np.concatenate((sum_by(plan.source, flows, m), sum_by(plan.destination, flows, n)))
     least, most, fixed = (
         np.concatenate((getattr(constraints.supply, part), getattr(constraints.demand, part)))
         for part in ("least", "most", "fixed")

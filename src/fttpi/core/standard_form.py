@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fttpi.model.arrays import Indices, Mask, Values, totals
+from fttpi.model.arrays import Indices, Mask, Values, sum_by
 from fttpi.model.constraints import Constraints, Range
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
@@ -69,7 +69,7 @@ def _site_rows(sites: Range, ends: Indices, minimums: Values) -> SiteRows:
 def _less(sides: Values, places: Indices, terms: Values) -> Values:
     if not len(places):
         return sides
-    left: Values = sides - totals(places, terms, len(sides))
+    left: Values = sides - sum_by(places, terms, len(sides))
     if left.dtype != object:
-        left[np.abs(left) <= _CANCELLED * totals(places, np.abs(terms), len(sides))] = 0
+        left[np.abs(left) <= _CANCELLED * sum_by(places, np.abs(terms), len(sides))] = 0
     return left

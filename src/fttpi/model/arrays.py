@@ -22,7 +22,7 @@ def read_only(array: _Array) -> _Array:
     return array
 
 
-def totals(places: NDArray[Any], terms: Values, size: int) -> Values:
+def sum_by(places: NDArray[Any], terms: Values, size: int) -> Values:
     """The sum of the terms at each of `size` places."""
     if terms.dtype != object:
         return np.bincount(places, terms, size).astype(float, copy=False)
@@ -31,7 +31,7 @@ def totals(places: NDArray[Any], terms: Values, size: int) -> Values:
     return sums
 
 
-def greatest(places: NDArray[Any], terms: Values, size: int) -> Values:
+def max_by(places: NDArray[Any], terms: Values, size: int) -> Values:
     """The greatest term at each of `size` places, or 0 if that is more."""
     found = np.zeros(size, terms.dtype)
     np.maximum.at(found, places, terms)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fttpi.model.arrays import Floats, Indices, Integers, Record, Values, read_only, totals
+from fttpi.model.arrays import Floats, Indices, Integers, Record, Values, read_only, sum_by
 from fttpi.model.numbers import Numbers, nearest_floats
 from fttpi.model.routes import Routes
 
@@ -42,11 +42,11 @@ class Plan(Record):
 
     @property
     def shipped(self) -> Floats:
-        return totals(self.source, self.amount, self.shape[0])
+        return sum_by(self.source, self.amount, self.shape[0])
 
     @property
     def received(self) -> Floats:
-        return totals(self.destination, self.amount, self.shape[1])
+        return sum_by(self.destination, self.amount, self.shape[1])
 
     def amounts_on(self, routes: Indices) -> Floats:
         """0 on a route that is not in use. The plan's own routes must all be listed."""

@@ -15,7 +15,7 @@ from fttpi.core.exact.basis import Basis
 from fttpi.core.exact.engine import ExactEngine
 from fttpi.core.exact.program import Program
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Indices, Integers, totals
+from fttpi.model.arrays import Indices, Integers, sum_by
 from fttpi.model.errors import InputError
 from fttpi.model.integers import IntegerConstraints
 from fttpi.model.limits import Limit
@@ -184,8 +184,8 @@ def _vertex_of(network: Network, plan: Plan) -> Vertex:
     loose = [constraints.supply.most - plan.shipped > slack, constraints.demand.most - plan.received > slack]
     for rows in constraints.limits:
         terms = rows.coefficients(plan.route, plan.source, plan.destination) * plan.amount
-        left = rows.allowed - totals(plan.destination, terms, count)
-        loose.append(left > LIMIT_SLACK * totals(plan.destination, np.abs(terms), count))
+        left = rows.allowed - sum_by(plan.destination, terms, count)
+        loose.append(left > LIMIT_SLACK * sum_by(plan.destination, np.abs(terms), count))
     capacity = np.inf if network.capacity is None else network.capacity.at(plan.route)
     full, basic_rows = plan.amount >= capacity * _FULL, np.flatnonzero(np.concatenate(loose))
     return Vertex(Variables(basic_rows, plan.route[~full]), Variables(basic_rows[:0], plan.route[full]))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fttpi.model.arrays import Indices, totals
+from fttpi.model.arrays import Indices, sum_by
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network, ratios
 from fttpi.model.plan import Plan
@@ -100,7 +100,7 @@ def start_from(plan: Plan, origin: Network, network: Network) -> Plan:
     if network.routes.mode is not None and origin.routes.mode is not None:
         return moved
     pairs, entry = np.unique(moved.source * network.shape[1] + moved.destination, return_inverse=True)
-    return _on_fastest_modes(network, pairs, totals(entry, moved.amount, len(pairs)))
+    return _on_fastest_modes(network, pairs, sum_by(entry, moved.amount, len(pairs)))
 
 
 def _rereadable(raw: Any, where: str) -> Any:

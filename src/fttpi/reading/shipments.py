@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fttpi.model.arrays import Floats, Indices, totals
+from fttpi.model.arrays import Floats, Indices, sum_by
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
@@ -49,7 +49,7 @@ def read_shipments(
     pairs = source * network.shape[1] + destination
     route, amounts = _routes(columns, network, pairs), _amounts(columns, network, decimal)
     (pairs, routes), entry = np.unique(np.stack((pairs, route)), axis=1, return_inverse=True)
-    amounts = totals(entry.ravel(), amounts, len(pairs))
+    amounts = sum_by(entry.ravel(), amounts, len(pairs))
     used = amounts != 0
     source, destination = np.divmod(pairs[used], network.shape[1])
     return Plan(network.shape, source, destination, routes[used], amounts[used]), route

@@ -15,7 +15,7 @@ import numpy as np
 from fttpi.checking import proof
 from fttpi.checking.audit import proves_no_plan
 from fttpi.core.monitor import OutOfTime
-from fttpi.model.arrays import Floats, Indices, Mask, totals
+from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 from fttpi.model.certificate import Certificate
 from fttpi.model.conflict import Conflict, Strain
 from fttpi.model.constraints import Range
@@ -174,8 +174,8 @@ def _lone_suspects(network: Network) -> Iterator[Scope]:
             kept = np.isin(np.arange(len(network.limits)), limits)
             yield Scope(of_sources, np.arange(len(excess)) == excess.argmax(), others, contracts, kept)
 
-    yield from worst(False, need * _SURELY - totals(destination, room, n))
-    yield from worst(True, constraints.supply.least * _SURELY - totals(source, room, m))
+    yield from worst(False, need * _SURELY - sum_by(destination, room, n))
+    yield from worst(True, constraints.supply.least * _SURELY - sum_by(source, room, m))
     for index, rows in enumerate(constraints.limits if need.any() else ()):
         cleanest = np.full(n, np.inf)
         np.minimum.at(cleanest, destination, np.where(room > 0, rows.coefficients(routes, source, destination), np.inf))

@@ -6,7 +6,7 @@ import numpy as np
 
 from fttpi.core.columns import Columns
 from fttpi.core.standard_form import StandardForm
-from fttpi.model.arrays import Indices, Integers, greatest
+from fttpi.model.arrays import Indices, Integers, max_by
 from fttpi.model.integers import IntegerConstraints
 
 UNBOUNDED = -1
@@ -31,7 +31,7 @@ class Program:
             span = slice(m + n + k * n, m + n + (k + 1) * n)
             self.rows[2 + k, first:] = span.start + destination
             self.entries[2 + k, first:] = coefficients = limit.coefficients(columns.routes, source, destination)
-            self.reach[span] = np.maximum(greatest(destination, abs(coefficients), n), 1)
+            self.reach[span] = np.maximum(max_by(destination, abs(coefficients), n), 1)
             if limit.tight is not None:
                 self.capacity[span][limit.tight] = 0
         self.rhs: Integers = np.concatenate([form.sources.rhs, form.destinations.rhs, *form.allowed])

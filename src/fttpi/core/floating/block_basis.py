@@ -24,7 +24,7 @@ import numpy as np
 from fttpi.core.floating.algebra.dense import independent_part, subtract_product
 from fttpi.core.floating.program import Program
 from fttpi.core.floating.tolerances import SMALL_PIVOT
-from fttpi.model.arrays import Floats, Indices, Mask, totals
+from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 
 _BATCH = 32
 _LAST_FAVOUR = 0.01  # the last route wanted becomes a key before the first only with a pivot 100 times as large
@@ -61,7 +61,7 @@ class BlockBasis:
         links = self._links
         local = rhs[links:].reshape(self._depth, self._blocks)
         effect = np.einsum("mrj,rj->mj", self._key_effect, local)
-        both = (rhs[:links] + totals(self._key_rows.ravel(), effect.ravel(), links)).dot(self._table)
+        both = (rhs[:links] + sum_by(self._key_rows.ravel(), effect.ravel(), links)).dot(self._table)
         others = both[:links] - both[links:].dot(self._pending)
         keys = self._follow(others) + np.einsum("jkr,rj->kj", self._block_inverse, local).ravel()
         return np.concatenate((others, keys))
@@ -127,7 +127,7 @@ class BlockBasis:
         rows = np.vstack([self._rows[:split, variables], self._key_rows[:, block]])
         through_keys = (self._key_entries[:, :, block] * self._shifts(variables)).reshape(split * self._depth, count)
         entries = np.vstack([self._entries[:split, variables], through_keys])
-        return totals((rows + links * np.arange(count)).ravel(), entries.ravel(), count * links).reshape(count, links)
+        return sum_by((rows + links * np.arange(count)).ravel(), entries.ravel(), count * links).reshape(count, links)
 
     def _working_column(self, variable: int) -> Floats:
         links, split, count = self._links, self._split, self._count
@@ -140,7 +140,7 @@ class BlockBasis:
         return column
 
     def _follow(self, others: Floats) -> Floats:
-        return totals(self._key_places.ravel(), (self._key_shift * others).ravel(), self._depth * self._blocks)
+        return sum_by(self._key_places.ravel(), (self._key_shift * others).ravel(), self._depth * self._blocks)
 
     def _linking_row(self, position: int) -> Floats:
         links, count = self._links, self._count

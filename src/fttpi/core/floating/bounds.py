@@ -8,7 +8,7 @@ from fttpi.core.floating.program import Ends, Program
 from fttpi.core.floating.scaling import Scaling
 from fttpi.core.floating.tolerances import NO_FLOW, NO_GAIN
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, Mask, inverse_order, poured, totals
+from fttpi.model.arrays import Floats, Indices, Mask, inverse_order, poured, sum_by
 
 _WORTH_GROUPING = 2000  # routes
 _ROUNDS = 30
@@ -61,7 +61,7 @@ def _routes_for_each_site(program: Program, residue: float) -> int:
     while high - low > 1:
         middle = min((low + high) // 2, 2 * low + _FIRST_PER_SITE * len(need))
         room = program.room[low:middle]
-        left = need - np.concatenate([totals(side.of_route[low:middle], room, len(side.need)) for side in sides])
+        left = need - np.concatenate([sum_by(side.of_route[low:middle], room, len(side.need)) for side in sides])
         if left.max() > 0:
             low, need = middle, left
         else:
@@ -81,7 +81,7 @@ def _routes_for_each_blend(program: Program, entry: int, count: int, residue: fl
     def failing(routes: Indices) -> Mask:
         at, room, loads = sites.of_route.take(routes), program.room.take(routes), dirt.take(routes)
         taken = poured(at, np.where(loads < 0, sites.most.take(at), sites.need.take(at)), room)
-        return np.asarray(totals(at, taken * loads, len(allowed)) > allowed)
+        return np.asarray(sum_by(at, taken * loads, len(allowed)) > allowed)
 
     def cleanest_first(routes: Indices) -> Indices:
         return routes[(_APART * sites.of_route.take(routes) + dirt.take(routes)).argsort()]
@@ -136,7 +136,7 @@ def _routes_for_order(needy: Ends, other: Ends, order: Indices, count: int, resi
         return reached_by
 
     def is_short(reached_by: Indices) -> bool:
-        return bool((totals(reached_by, other.most, len(order) + 1)[:-1].cumsum() < needed).any())
+        return bool((sum_by(reached_by, other.most, len(order) + 1)[:-1].cumsum() < needed).any())
 
     low, high = count, len(needy.of_route)
     reached_by = extended(np.full(len(other.most), len(order)), 0, low)

@@ -20,7 +20,7 @@ from fttpi.core.columns import Columns, Variables
 from fttpi.core.floating.tolerances import CLOSE_CALL, LARGE_CLOSE_CALL, SMALL_ENTRY
 from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import SiteRows, StandardForm
-from fttpi.model.arrays import Floats, Indices, greatest, totals
+from fttpi.model.arrays import Floats, Indices, max_by, sum_by
 from fttpi.model.constraints import Constraints
 from fttpi.model.levels import Levels
 
@@ -99,7 +99,7 @@ class Program:
     def activity(self, variables: Indices, values: Floats) -> Floats:
         """`A x` for an x that is zero elsewhere."""
         terms = self.entries.take(variables, 1) * values
-        return totals(self.rows.take(variables, 1).ravel(), terms.ravel(), self.size)
+        return sum_by(self.rows.take(variables, 1).ravel(), terms.ravel(), self.size)
 
     def weights(self, multipliers: Floats, first: int, end: int) -> Floats:
         """`y A` on a span of variables."""
@@ -143,11 +143,11 @@ class Program:
         found, demand = [], np.maximum(form.destinations.rhs, 0.0)
         for index, (rows, allowed) in enumerate(zip(self.constraints.limits, form.allowed)):
             coefficients = rows.coefficients(routes, source, destination)
-            highest = greatest(destination, coefficients, len(demand))
+            highest = max_by(destination, coefficients, len(demand))
             tight = np.zeros(len(demand), bool) if rows.tight is None else rows.tight
             binds = tight | np.where(allowed == 0, highest > 0, highest * demand * (1 + CLOSE_CALL) > allowed)
             if binds.any():
-                scale = np.maximum(highest, greatest(destination, -coefficients, len(demand)))
+                scale = np.maximum(highest, max_by(destination, -coefficients, len(demand)))
                 scale = np.where(scale > 0, scale, np.abs(allowed) / self.unit + (allowed == 0))
                 scale[~binds] = np.inf
                 coefficients /= scale.take(destination)

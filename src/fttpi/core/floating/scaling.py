@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from fttpi.core.floating.program import Ends, Program
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, totals
+from fttpi.model.arrays import Floats, sum_by
 
 Singles = NDArray[np.float32]
 
@@ -62,7 +62,7 @@ class _Kernel:
         if self._matrix is not None:
             return np.asarray(values.dot(self._matrix) if side else self._matrix.dot(values))
         terms = self._liking * values.take(self._ends[1 - side])
-        return totals(self._ends[side], terms, self._shape[side]).astype(np.float32)
+        return sum_by(self._ends[side], terms, self._shape[side]).astype(np.float32)
 
 
 def _needed_share(side: Ends) -> Singles:

@@ -14,7 +14,7 @@ import numpy as np
 
 from fttpi.core.floating.algebra.sparse_lu import Entries, SparseFactors, independent_entries
 from fttpi.core.floating.program import Program
-from fttpi.model.arrays import Floats, Indices, totals
+from fttpi.model.arrays import Floats, Indices, sum_by
 
 _MOST_PIVOTS = 100  # between two factorisations
 _MOST_ENTRIES = 12  # in H, for each row; beyond this, the updates take longer than the factors
@@ -45,13 +45,13 @@ class SparseBasis:
 
     def solve_transposed(self, costs: Floats) -> Floats:
         count, updates, costs = len(self._positions), self._updates, costs.copy()
-        effects = totals(updates.row, updates.value * costs.take(updates.column), count)
+        effects = sum_by(updates.row, updates.value * costs.take(updates.column), count)
         np.subtract.at(costs, self._positions, effects.dot(self._inverse[:count, :count]))
         return self._factors.solve_transposed(costs)
 
     def column(self, variable: int) -> Floats:
         return self.solve(
-            totals(self._program.rows[:, variable], self._program.entries[:, variable], self._program.size)
+            sum_by(self._program.rows[:, variable], self._program.entries[:, variable], self._program.size)
         )
 
     def row(self, position: int) -> Floats:

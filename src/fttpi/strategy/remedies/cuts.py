@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from fttpi.checking.proof import route_weights, site_terms
-from fttpi.model.arrays import Floats, Indices, greatest, totals
+from fttpi.model.arrays import Floats, Indices, max_by, sum_by
 from fttpi.model.certificate import Certificate
 from fttpi.model.lever import AT_SOURCES
 from fttpi.model.network import Network, ratios
@@ -93,18 +93,18 @@ class Cut:
         if levers.argument.startswith("min_"):
             return np.asarray(np.maximum(prices[sites], 0) * side.least[sites])
         more_room = np.maximum(np.minimum(ground.capacity, other.most.take(far_ends)) - ground.room, 0)
-        on_routes = totals(ends, np.maximum(-self._margins, 0) * more_room, len(prices))[sites]
+        on_routes = sum_by(ends, np.maximum(-self._margins, 0) * more_room, len(prices))[sites]
         return np.asarray(on_routes + np.maximum(-prices[sites], 0) * (levers.farthest[chosen] - side.most[sites]))
 
     def _gains_of_limits(self, levers: Levers) -> Floats:
         """For each destination. Without the limit, its multiplier is 0; and all its routes share its demand."""
         ground, demand = self._ground, self._ground.constraints.demand.most
-        margins, gains = self._margins.copy(), totals(ground.destination, self._terms, len(demand))
+        margins, gains = self._margins.copy(), sum_by(ground.destination, self._terms, len(demand))
         for name, rows, prices in zip(ground.network.limit_names, ground.constraints.limits, self._multipliers.w):
             if name == (levers.impurity, levers.argument):
                 coefficients = rows.coefficients(ground.routes, ground.source, ground.destination)
                 margins += coefficients * prices.take(ground.destination) * self._is_allowed
                 gains += prices * rows.allowed
-        by_room = totals(ground.destination, self._terms_of(margins), len(demand))
-        by_demand = -greatest(ground.destination, -margins, len(demand)) * demand
+        by_room = sum_by(ground.destination, self._terms_of(margins), len(demand))
+        by_demand = -max_by(ground.destination, -margins, len(demand)) * demand
         return np.asarray(gains - np.maximum(by_room, by_demand))

@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, totals
+from fttpi.model.arrays import Floats, Indices, sum_by
 from fttpi.model.loads import Loads
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
@@ -73,8 +73,8 @@ def _tight(layers: list[Layer], amounts: Floats, ends: Indices) -> list[Layer]:
     kept: list[Layer] = []
     filled = np.zeros(len(layers[0].allowed) if layers else 0, np.intp)
     for layer in layers:
-        slack = layer.allowed - totals(ends, layer.coefficients * amounts, len(filled))
-        is_tight = (slack < _LEAST_DEPTH) & (totals(ends, np.abs(layer.coefficients), len(filled)) > 0)
+        slack = layer.allowed - sum_by(ends, layer.coefficients * amounts, len(filled))
+        is_tight = (slack < _LEAST_DEPTH) & (sum_by(ends, np.abs(layer.coefficients), len(filled)) > 0)
         for depth in np.unique(filled[is_tight]).tolist():
             if depth == len(kept):
                 kept.append(Layer(layer.of_sources, np.zeros(len(amounts)), np.zeros(len(filled))))

@@ -8,7 +8,7 @@ import numpy as np
 
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal
-from fttpi.model.arrays import Floats, totals
+from fttpi.model.arrays import Floats, sum_by
 from fttpi.model.errors import NumericalError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
@@ -39,4 +39,4 @@ def guided_plan(loads: Loads, region: Region, goal: Goal, monitor: Monitor) -> F
 
 def on_all_routes(plan: Plan, network: Network) -> Floats:
     listed = plan.route >= 0
-    return np.asarray(totals(plan.route[listed], plan.amount[listed], len(network.routes)))
+    return np.asarray(sum_by(plan.route[listed], plan.amount[listed], len(network.routes)))

@@ -9,7 +9,7 @@ import numpy as np
 from fttpi.checking.profile import cost_of
 from fttpi.checking.violations import violations
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, totals
+from fttpi.model.arrays import Floats, sum_by
 from fttpi.model.loads import Loads
 from fttpi.model.numbers import tidied
 from fttpi.model.plan import Plan
@@ -73,6 +73,6 @@ class Incumbent:
         """Lower is better. After the last level that counts comes -1, as a level faster than any."""
         network = self._loads.network
         levels, entry = np.unique(-network.levels.of(plan.route), return_inverse=True)
-        profile = np.column_stack((-levels, totals(entry, plan.amount, len(levels))))[-levels >= self.accepted]
+        profile = np.column_stack((-levels, sum_by(entry, plan.amount, len(levels))))[-levels >= self.accepted]
         total = float(plan.amount.sum()) if network.allow_shortfall else 0.0
         return [-total, *profile[: self._levels].ravel().tolist(), -1]

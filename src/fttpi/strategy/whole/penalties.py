@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.model.arrays import Floats, Indices, Mask, Values, greatest, totals
+from fttpi.model.arrays import Floats, Indices, Mask, Values, max_by, sum_by
 from fttpi.model.loads import Loads
 from fttpi.strategy.whole.region import Region
 from fttpi.strategy.whole.swaps import Arcs
@@ -28,7 +28,7 @@ class Penalties:
         allowed: list[Values] = []
         for limit in network.constraints.limits:
             dirt = limit.coefficients(routes, source, destination)
-            largest = greatest(destination, np.abs(dirt), count)
+            largest = max_by(destination, np.abs(dirt), count)
             scale = np.where(largest > 0, largest, 1.0)
             rows.append(len(rows) * count + destination)
             coefficients.append(dirt / scale.take(destination))
@@ -43,7 +43,7 @@ class Penalties:
     def excess(self, counts: Floats) -> Floats:
         """How far each row is beyond what it allows."""
         terms = self._coefficients[:, :-1] * counts
-        return np.asarray(totals(self._rows[:, :-1].ravel(), terms.ravel(), len(self._allowed)) - self._allowed)
+        return np.asarray(sum_by(self._rows[:, :-1].ravel(), terms.ravel(), len(self._allowed)) - self._allowed)
 
     def is_lower(self, excess: Floats, before: Floats) -> bool:
         return bool(self.weights @ (_penalty(excess) - _penalty(before)) < 0)

@@ -22,7 +22,7 @@ from fttpi.core.floating.simplex import Simplex
 from fttpi.core.floating.starts.guess import from_flows
 from fttpi.core.floating.tolerances import Trouble
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, greatest, totals
+from fttpi.model.arrays import Floats, Indices, max_by, sum_by
 from fttpi.model.constraints import LimitRows
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
@@ -58,7 +58,7 @@ class Relaxation:
         self._stray = max(_STRAY, network.most_residue / self._unit * (network.coarsest_rounding > _STRAY))
         headroom = (self.most - self.least) / self._unit
         reach = np.abs(program.entries[:, self._first :]) * headroom
-        widest = np.abs(program.rhs) + totals(program.rows[:, self._first :].ravel(), reach.ravel(), self._first)
+        widest = np.abs(program.rhs) + sum_by(program.rows[:, self._first :].ravel(), reach.ravel(), self._first)
         self._logical_most = np.minimum(program.upper[: self._first], widest)
         flows = np.clip((near[self.routes] - self.least) / self._unit, 0, headroom)
         first = from_flows(program, flows, program.columns.count)
@@ -135,7 +135,7 @@ def _program(loads: Loads, region: Region, cuts: list[Layer], monitor: Monitor) 
         sums.append((np.zeros(len(ones), np.intp), -ones, np.array([-region.least_total])))
     sums += [_at_sources(layer, network) for layer in cuts if layer.of_sources]
     for row, entry, allowed in sums:
-        left = allowed - totals(row[row >= 0], (entry * region.least)[row >= 0], len(allowed))
+        left = allowed - sum_by(row[row >= 0], (entry * region.least)[row >= 0], len(allowed))
         routes = program.columns.routes
         program = with_side_rows(program, SideRows(row[routes], entry[routes], left / program.unit))
     return program
@@ -144,7 +144,7 @@ def _program(loads: Loads, region: Region, cuts: list[Layer], monitor: Monitor) 
 def _at_sources(layer: Layer, network: Network) -> tuple[Indices, Floats, Floats]:
     """Each route's row and entry, and each row's side. Only a source with a cut gets a row, scaled to 1."""
     source = network.routes.source
-    largest = greatest(source, np.abs(layer.coefficients), len(layer.allowed))
+    largest = max_by(source, np.abs(layer.coefficients), len(layer.allowed))
     has_cut = largest > 0
     row, scale = np.where(has_cut, has_cut.cumsum() - 1, -1), np.where(has_cut, largest, 1.0)
     return row.take(source), layer.coefficients / scale.take(source), (layer.allowed / scale)[has_cut]

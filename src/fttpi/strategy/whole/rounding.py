@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, totals
+from fttpi.model.arrays import Floats, Indices, sum_by
 
 _WHOLE = 1e-6  # of a load
 
@@ -25,7 +25,7 @@ def rounded_counts(
     (m, n), used = shape, np.flatnonzero(counts > _WHOLE)
     tails = [*source[used].tolist(), *[m + n] * m, *range(m, m + n), m + n + 1]
     heads = [*(m + destination[used]).tolist(), *range(m), *[m + n + 1] * n, m + n]
-    values = [*counts[used].tolist(), *totals(source, counts, m).tolist(), *totals(destination, counts, n).tolist()]
+    values = [*counts[used].tolist(), *sum_by(source, counts, m).tolist(), *sum_by(destination, counts, n).tolist()]
     values.append(float(counts.sum()))
     edges_at: list[set[int]] = [set() for _ in range(m + n + 2)]
     for edge in (edge for edge, value in enumerate(values) if not _is_whole(value)):

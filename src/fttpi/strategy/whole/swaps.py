@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fttpi.core.floating.algebra.graphs import spans
-from fttpi.model.arrays import Floats, Indices, totals
+from fttpi.model.arrays import Floats, Indices, sum_by
 from fttpi.model.loads import Loads
 from fttpi.strategy.whole.region import Region
 
@@ -67,7 +67,7 @@ class Swaps:
 
     def _through_hubs(self, counts: Floats, can_fall: Indices, can_rise: Indices) -> list[Arcs]:
         m, n = self.shape
-        moved = np.append(totals(self.source, counts, m), totals(self.destination, counts, n))
+        moved = np.append(sum_by(self.source, counts, m), sum_by(self.destination, counts, n))
         has_more, has_room = moved > self._site_least, moved < self._site_most
         if not (has_more.any() or has_room.any()):
             return []

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.core.floating.algebra.graphs import Adjacency, distances, spanning_forest
-from fttpi.model.arrays import Floats, Indices, Mask, totals
+from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 
 _LEAF = 150  # rows; splitting fewer costs more in calls than it saves in arithmetic
 _WORTH_SPLITTING = 0.3  # the largest share of a part that its separator may be
@@ -100,6 +100,6 @@ def _directions(row: Indices, group: Indices, count: int) -> list[Floats]:
     north = from_farthest(south)
     x, y = (west - east).astype(float), (south - north).astype(float)
     for _ in range(_SMOOTHING):
-        x, y = (totals(tails, each.take(heads), len(each)) / np.maximum(adjacency.degree, 1) for each in (x, y))
+        x, y = (sum_by(tails, each.take(heads), len(each)) / np.maximum(adjacency.degree, 1) for each in (x, y))
     apart = 2 * (np.abs(x).max() + np.abs(y).max() + 1) * component
     return [(apart + direction)[:count] for direction in (x, y, x + y, x - y)]

@@ -19,7 +19,7 @@ import numpy as np
 from fttpi.core.floating.algebra.dense import independent_part, jitter
 from fttpi.core.floating.algebra.graphs import spans
 from fttpi.core.floating.tolerances import NOISE, SMALL_PIVOT
-from fttpi.model.arrays import Floats, Indices, greatest, inverse_order, totals
+from fttpi.model.arrays import Floats, Indices, inverse_order, max_by, sum_by
 
 _SOUND_PIVOT = 0.1  # of the largest entry in its column
 _SMALL_NUCLEUS = 160  # a product with an inverse of this order takes as long as one more round
@@ -113,7 +113,7 @@ def _eliminate(matrix: Entries, shape: tuple[int, int], sure: int) -> tuple[list
 def _choose_pivots(matrix: Entries, shape: tuple[int, int], sure: int, noise: Floats) -> Indices:
     row, column, size = matrix.row, matrix.column, np.abs(matrix.value)
     fill = (np.bincount(row).take(row) - 1) * (np.bincount(column).take(column) - 1)
-    is_sound = size >= np.maximum(_SOUND_PIVOT * greatest(column, size, shape[1]), SMALL_PIVOT).take(column)
+    is_sound = size >= np.maximum(_SOUND_PIVOT * max_by(column, size, shape[1]), SMALL_PIVOT).take(column)
     if sure < shape[1]:  # a pivot can displace only the other columns in its row
         earliest = np.full(shape[0], shape[1])
         np.minimum.at(earliest, row, column)
@@ -154,8 +154,8 @@ def _pivot_on(matrix: Entries, shape: tuple[int, int], chosen: Indices) -> tuple
     places = np.append(rest.row * shape[1] + rest.column, lower.row.repeat(partners) * shape[1] + upper.column[right])
     terms = np.append(rest.value, -matrix.value[below].repeat(partners) * upper.value[right])
     places, place_of_term = np.unique(places, return_inverse=True)
-    values = totals(place_of_term, terms, len(places))
-    survives = np.abs(values) > NOISE * totals(place_of_term, np.abs(terms), len(places))
+    values = sum_by(place_of_term, terms, len(places))
+    survives = np.abs(values) > NOISE * sum_by(place_of_term, np.abs(terms), len(places))
     return _Round(pivots, lower, upper), Entries(*np.divmod(places[survives], shape[1]), values[survives])
 
 

@@ -18,7 +18,7 @@ from fttpi.core.floating.scaling import Scaling
 from fttpi.core.floating.starts.guess import Guess, within_reach
 from fttpi.core.floating.starts.interior import InteriorPoint, Sample
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, greatest, totals
+from fttpi.model.arrays import Floats, Indices, max_by, sum_by
 
 _PER_LINK, _PER_BLOCK_ROW = 6.5, 2  # routes in the leanest sample; links must pass goods on, and need more
 _WORTH_SAMPLING = 1.3  # routes over the quota; with fewer, take them all
@@ -115,7 +115,7 @@ def _essential(program: Program, least: int, count: int) -> Iterator[Indices]:
     yield np.flatnonzero((source == source[-1]) | (destination == destination[-1]))
     for entry in program.limit_entries:
         cleanness = -program.entries[entry, program.size :][:needed]
-        best = greatest(destination, cleanness, len(program.destinations.most))
+        best = max_by(destination, cleanness, len(program.destinations.most))
         cleanest = np.flatnonzero((cleanness > 0) & (cleanness == best.take(destination)))
         yield cleanest[np.unique(destination[cleanest], return_index=True)[1]]
 
@@ -130,10 +130,10 @@ def _first_point(program: Program, routes: Indices, cost: Floats, missed_row: fl
     for _ in range(_BALANCING_SWEEPS):
         for side in (program.sources, program.destinations):
             ends = side.of_route[routes]
-            flows = flows * side.most.take(ends) / totals(ends, flows, len(side.most)).take(ends)
+            flows = flows * side.most.take(ends) / sum_by(ends, flows, len(side.most)).take(ends)
     columns = _columns(program, routes, cost)
     terms = np.abs(program.entries.take(columns.variables, 1)) * flows
-    size = totals(program.rows.take(columns.variables, 1).ravel(), terms.ravel(), program.size)
+    size = sum_by(program.rows.take(columns.variables, 1).ravel(), terms.ravel(), program.size)
     size, spare = np.maximum(size, program.least_sizes()), program.upper[: program.size]
     slacks = ((size > 0) & (spare > 0)).nonzero()[0]
     under, over = ((size > 0) & (spare < np.inf)).nonzero()[0], (program.rhs < 0).nonzero()[0]

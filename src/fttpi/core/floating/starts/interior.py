@@ -17,7 +17,7 @@ import numpy as np
 from fttpi.core.floating.algebra.dense import dot
 from fttpi.core.floating.program import Program, weigh
 from fttpi.core.floating.starts.normal_equations import NormalEquations
-from fttpi.model.arrays import Floats, Indices, Mask, totals
+from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 
 _CORRECTORS = 2
 _TO_BOUNDARY = 0.97
@@ -132,7 +132,7 @@ class InteriorPoint:
         return int(undecided)
 
     def _activity(self, x: Floats) -> Floats:
-        return totals(self._rows.ravel(), (self._entries * x).ravel(), self._program.size)
+        return sum_by(self._rows.ravel(), (self._entries * x).ravel(), self._program.size)
 
 
 def _longer(step: float) -> float:

@@ -16,7 +16,7 @@ from fttpi.core.floating.algebra.dense import jitter
 from fttpi.core.floating.algebra.graphs import Adjacency, distinct
 from fttpi.core.floating.program import Ends, Program
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, Mask, poured, totals
+from fttpi.model.arrays import Floats, Indices, Mask, poured, sum_by
 
 DUST = 1e-9  # what long running sums leave of an amount; it is left to the simplex
 
@@ -89,7 +89,7 @@ class MaxFlow:
         used, moved, flows = [self._in_use], False, self.flows
         onward = np.maximum(self.spare, 0.0)  # the most that each site on the other side could pass on
         every_back = np.concatenate([self._in_use[:0], *backward])
-        onward += totals(self.head.take(every_back), flows.take(every_back), len(onward))
+        onward += sum_by(self.head.take(every_back), flows.take(every_back), len(onward))
         for routes, back in zip(reversed(forward), reversed(backward)):
             back = back[self.spare.take(self.head.take(back)) < -DUST]
             if len(back):

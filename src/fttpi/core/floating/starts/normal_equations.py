@@ -18,7 +18,7 @@ from fttpi.core.floating.algebra.dense import product
 from fttpi.core.floating.algebra.dissection import Part, dissect, hubs
 from fttpi.core.floating.algebra.graphs import spans
 from fttpi.core.floating.program import Program
-from fttpi.model.arrays import Floats, Indices, run_starts, totals
+from fttpi.model.arrays import Floats, Indices, run_starts, sum_by
 
 _PAIR_COST = 160  # multiplications of a dense product that take as long as one pair's term
 _PAIRS_PER_PLACE = 4  # beyond this many for each linking row and block, the pairs take too much memory
@@ -84,7 +84,7 @@ class NormalEquations:
         if len(self._cell_starts) < len(self._joining):
             coupling = np.add.reduceat(coupling, self._cell_starts, 1)
         self._coupling = coupling
-        schur = totals(self._square_places, (self._square_terms * weights).ravel(), self._cholesky.size)
+        schur = sum_by(self._square_places, (self._square_terms * weights).ravel(), self._cholesky.size)
         schur[self._diagonal[: self._links]] += _EMPTY
         schur[self._diagonal[self._links :]] = 1 + _RIDGE
         schur[self._hub_places] = coupling.take(self._hub_cells, 1).ravel()
@@ -112,9 +112,9 @@ class NormalEquations:
         self._whiten = whiten = np.eye(depth)[:, :, None].repeat(blocks, 2)
         for k in range(depth):
             weighted = weights * local[k]
-            norms = totals(block, weighted * local[k], blocks) + _EMPTY
+            norms = sum_by(block, weighted * local[k], blocks) + _EMPTY
             for later in range(k + 1, depth):
-                share = totals(block, weighted * local[later], blocks) / norms
+                share = sum_by(block, weighted * local[later], blocks) / norms
                 local[later] -= share.take(block) * local[k]
                 whiten[later] -= share * whiten[k]
             norms **= -0.5
@@ -126,7 +126,7 @@ class NormalEquations:
         if self._matrix is not None:
             return np.asarray(self._matrix.dot(local.ravel()))
         terms = np.einsum("kc,kc->c", self._coupling, local.take(self._cell_block, 1))
-        return totals(self._cell_row, terms, self._links)
+        return sum_by(self._cell_row, terms, self._links)
 
     def _to_blocks(self, linking: Floats) -> Floats:
         if self._matrix is not None:
