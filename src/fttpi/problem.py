@@ -227,7 +227,7 @@ class Problem:
 
     @property
     def min_amount(self) -> Floats | None:
-        minimum = self._network.constraints.minimum
+        minimum = self._network.model.minimum
         return None if minimum is None else self._table("min_amount", Numbers(minimum))
 
     @property

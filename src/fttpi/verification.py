@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fttpi.checking.audit import audit, closest_audit, proves_no_plan
-from fttpi.checking.leeway import Leeway
+from fttpi.checking.leeway import InputRounding
 from fttpi.checking.profile import cost_of, same_profile
 from fttpi.checking.reordering import reordered
 from fttpi.model.arrays import Indices
@@ -56,7 +56,7 @@ def verify(
 
 
 def _verify_plan(network: Network, plan: Plan, rounded: Indices, tolerance: float) -> Report:
-    found = audit(network, plan, None, Leeway.of(network, plan, rounded, tolerance) if tolerance else None)
+    found = audit(network, plan, None, InputRounding.of(network, plan, rounded, tolerance) if tolerance else None)
     return Report(not found.violations, found.violations, found.profile, found.optimal, cost=_cost(network, plan))
 
 

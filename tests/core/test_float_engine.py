@@ -9,7 +9,7 @@ from cases import assert_pairs
 
 from fttpi import Impurity, Problem, solve, tradeoff, verify
 from fttpi.core.floating.block_basis import BlockBasis
-from fttpi.core.floating.program import Program
+from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.simplex import Simplex
 from fttpi.core.floating.small_basis import SmallBasis
 from fttpi.core.floating.sparse_basis import SparseBasis
@@ -22,7 +22,7 @@ SHAPES = [(70, 60), (6, 150), (150, 6)]
 
 def dense_program(shape):
     network = network_of(Problem.from_dict(families.make("blend", *shape)))
-    program = Program(network.constraints, network.levels, Monitor())
+    program = ScaledProgram(network.model, network.levels, Monitor())
     matrix = np.zeros((program.size, program.columns.count))
     np.add.at(matrix, (program.rows, np.arange(program.columns.count)), program.entries)
     return program, matrix
@@ -198,7 +198,7 @@ def test_a_site_joined_to_all_others_does_not_fill_the_factor(hub):
     problem = Problem.from_routes(
         routes, np.ones(sites + 1), np.ones(sites + 1), impurities=[ash], allow_shortfall=True
     )
-    program = Program(network_of(problem).constraints, network_of(problem).levels, Monitor())
+    program = ScaledProgram(network_of(problem).model, network_of(problem).levels, Monitor())
     weights, rhs = rng.random(program.columns.count), rng.random(program.size)
     normal = NormalEquations(program, program.rows, program.entries)
     normal.factor(weights)

@@ -11,16 +11,16 @@ import numpy as np
 from fttpi.checking import proof
 from fttpi.checking.chain import Chain
 from fttpi.checking.depth import Depth, depth, exact_depth, integer_readings
-from fttpi.checking.leeway import Leeway
+from fttpi.checking.leeway import InputRounding
 from fttpi.checking.profile import profile_of, total
 from fttpi.checking.proof import Charge
-from fttpi.checking.slack import Slack
+from fttpi.checking.slack import FeasibilityTolerance
 from fttpi.checking.standing import standing
 from fttpi.checking.violations import exact_violations, violations
 from fttpi.model.arrays import Indices
 from fttpi.model.certificate import Certificate
 from fttpi.model.errors import InputError
-from fttpi.model.integers import IntegerConstraints, exactly, within_rounding
+from fttpi.model.integers import ExactLinearProgram, exactly, within_rounding
 from fttpi.model.levels import Levels
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
@@ -41,13 +41,15 @@ class Audit:
     depth: Depth = Depth()  # all that it proves
 
 
-def audit(network: Network, plan: Plan, certificate: Certificate | None, leeway: Leeway | None = None) -> Audit:
+def audit(
+    network: Network, plan: Plan, certificate: Certificate | None, rounded_by: InputRounding | None = None
+) -> Audit:
     """In floats, forgiving rounding."""
-    broken, (profile, entries) = violations(network, plan, leeway), profile_of(network, plan, network.levels)
+    broken, (profile, entries) = violations(network, plan, rounded_by), profile_of(network, plan, network.levels)
     worst = plan.route[entries]
     loads = None if network.load is None else Loads(network)
-    # A plan that is feasible only within its leeway stands for other amounts, which may use other routes.
-    is_feasible_as_given = not broken and (leeway is None or not violations(network, plan))
+    # A plan that is feasible only within its rounding stands for other amounts, which may use other routes.
+    is_feasible_as_given = not broken and (rounded_by is None or not violations(network, plan))
     optimal = most = is_feasible_as_given and _ships_the_most(network, loads, plan, certificate)
     if optimal and profile:
         optimal = isinstance(certificate, Certificate) and _proves_bottleneck(
@@ -58,25 +60,25 @@ def audit(network: Network, plan: Plan, certificate: Certificate | None, leeway:
 
 
 def exact_audit(
-    network: Network, constraints: IntegerConstraints, exact: ExactPlan, certificate: Certificate | None
+    network: Network, model: ExactLinearProgram, exact: ExactPlan, certificate: Certificate | None
 ) -> Audit:
     """In integers, forgiving nothing."""
     plan = exact.rounded
-    broken = exact_violations(network, constraints, exact)
-    profile, entries = profile_of(network, plan, constraints.levels, exact)
+    broken = exact_violations(network, model, exact)
+    profile, entries = profile_of(network, plan, model.levels, exact)
     worst, shipped = plan.route[entries], exact.tops.sum()
 
     def proves(multipliers: Certificate | None, charge: Charge, flow: int) -> bool:
-        found = proof.exact_bound(constraints, multipliers, charge) if isinstance(multipliers, Certificate) else None
+        found = proof.exact_bound(model, multipliers, charge) if isinstance(multipliers, Certificate) else None
         return found is not None and found[0] * exact.denominator >= (flow - charge.reward * shipped) * found[1]
 
     optimal = most = not broken
     if optimal and network.allow_shortfall:
-        optimal = most = proves(getattr(certificate, "total", None), Charge(constraints.levels.routes, reward=1), 0)
+        optimal = most = proves(getattr(certificate, "total", None), Charge(model.levels.routes, reward=1), 0)
     if optimal and profile:
-        charge = _level_charge(network, constraints.levels, int(worst[0]), certificate)
+        charge = _level_charge(network, model.levels, int(worst[0]), certificate)
         optimal = proves(certificate, charge, exact.tops[entries].sum())
-    deeper = exact_depth(network, constraints, exact, certificate) if most else Depth()
+    deeper = exact_depth(network, model, exact, certificate) if most else Depth()
     return Audit(tuple(broken), profile, worst, bool(most), bool(optimal), _joined(bool(optimal and profile), deeper))
 
 
@@ -110,7 +112,7 @@ def _joined(proves_first: bool, deeper: Depth) -> Depth:
 def _ships_the_most(network: Network, loads: Loads | None, plan: Plan, certificate: Certificate | None) -> bool:
     if not network.allow_shortfall:
         return True
-    most = total(plan.amount.tolist()) * (1 + 4 * ROUNDINGS * DOUBLE) + Slack(network, plan).on_total
+    most = total(plan.amount.tolist()) * (1 + 4 * ROUNDINGS * DOUBLE) + FeasibilityTolerance(network, plan).on_total
     charge = Charge(np.flatnonzero(network.open), reward=1)
     most += _nearly_a_step(loads, charge.routes)
     needed = math.nextafter(-most, -math.inf)
@@ -121,7 +123,7 @@ def _proves_bottleneck(
     network: Network, loads: Loads | None, plan: Plan, certificate: Certificate, route: int, flow: float
 ) -> bool:
     charge = _level_charge(network, network.levels, route, certificate)
-    needed = flow * (1 - PROOF_SLACK) - Slack(network, plan).amount
+    needed = flow * (1 - PROOF_SLACK) - FeasibilityTolerance(network, plan).amount
     if step := _nearly_a_step(loads, charge.routes[len(charge.routes) - charge.last :]):
         needed = flow - step
     needed = max(needed, 0.0)
@@ -176,7 +178,7 @@ def _proves_more_than(
         return False
     if loads is not None and not loads.is_impossible:
         network = loads.relaxation
-    if proof.bound(network.constraints, certificate, charge) > needed:
+    if proof.bound(network.model, certificate, charge) > needed:
         return True
     if certificate.exact is None:
         return False

@@ -19,10 +19,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from fttpi.checking.proof import exact_route_weights, route_weights
-from fttpi.checking.standing import Standing
+from fttpi.checking.standing import ActiveSet
 from fttpi.model.arrays import Indices, Mask, Values, max_by
 from fttpi.model.certificate import Certificate, Multipliers
-from fttpi.model.constraints import Constraints
+from fttpi.model.constraints import LinearProgram
 from fttpi.model.levels import Levels
 from fttpi.model.numbers import Scaled
 from fttpi.model.tolerances import DOUBLE, HOLDING_MARGIN, MOST_STRAY_MARGIN, ROUNDINGS, STRAY_MARGIN
@@ -31,13 +31,13 @@ _ABOVE_STRAYS = 30  # a margin that holds its term, over the largest that was fo
 
 
 class Chain:
-    """The plans that tie with one plan so far. `constraints` are in the arithmetic of the multipliers."""
+    """The plans that tie with one plan so far. `model` are in the arithmetic of the multipliers."""
 
-    def __init__(self, constraints: Constraints, levels: Levels, standing: Standing) -> None:
-        self._constraints, self._standing = constraints, standing
-        self._in_integers = constraints.supply.most.dtype == object
+    def __init__(self, model: LinearProgram, levels: Levels, standing: ActiveSet) -> None:
+        self._model, self._standing = model, standing
+        self._in_integers = model.supply.most.dtype == object
         self._routes, self._level = levels.routes, levels.level
-        self._source, self._destination = constraints.routes.ends(self._routes)
+        self._source, self._destination = model.routes.ends(self._routes)
         self._free_routes = ~(standing.routes.at_least & standing.routes.at_most)[self._routes]
         self._free_rows = ~(standing.rows.at_least & standing.rows.at_most)
         self._row_sizes = np.concatenate(list(self._sizes_of_rows()))
@@ -91,8 +91,8 @@ class Chain:
 
     def _route_margins(self, multipliers: Certificate, routes: Indices, charges: Values, denominator: int) -> Values:
         if not (self._in_integers and multipliers.exact):
-            return np.asarray(charges - route_weights(self._constraints, multipliers, routes))
-        weights, finer = exact_route_weights(self._constraints, multipliers.exact, routes)
+            return np.asarray(charges - route_weights(self._model, multipliers, routes))
+        weights, finer = exact_route_weights(self._model, multipliers.exact, routes)
         return np.asarray(charges.astype(object) * (multipliers.exact.denominator * finer) - weights * denominator)
 
     def _least_that_holds(self, stray: float, of_rows: Values, unit: float) -> float | None:
@@ -106,19 +106,19 @@ class Chain:
     def _dense(self, multipliers: Multipliers) -> Certificate | None:
         if not isinstance(multipliers, Multipliers):
             return None
-        return multipliers.dense(self._constraints.routes.shape, len(self._constraints.limits))
+        return multipliers.dense(self._model.routes.shape, len(self._model.limits))
 
     def _hold_idle_sites(self) -> None:
         """A site that is held at nothing holds its routes too."""
-        m, n = self._constraints.routes.shape
+        m, n = self._model.routes.shape
         is_idle = self._standing.idle & ~self._free_rows[: m + n]
         if is_idle.any():
             self._free_routes &= ~(is_idle[:m].take(self._source) | is_idle[m:].take(self._destination))
 
     def _sizes_of_rows(self) -> Iterator[Values]:
         """How much of each row's term one unit of goods can make. In integers only the signs count."""
-        m, n = self._constraints.routes.shape
+        m, n = self._model.routes.shape
         yield np.ones(m + n, object if self._in_integers else float)
-        for rows in self._constraints.limits:
+        for rows in self._model.limits:
             coefficients = rows.coefficients(self._routes, self._source, self._destination)
             yield max_by(self._destination, np.abs(coefficients), n)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fttpi.checking.chain import Chain
-from fttpi.checking.standing import Standing, exact_standing, standing
+from fttpi.checking.standing import ActiveSet, exact_standing, standing
 from fttpi.model.certificate import Certificate
-from fttpi.model.constraints import Constraints
+from fttpi.model.constraints import LinearProgram
 from fttpi.model.errors import InputError
-from fttpi.model.integers import IntegerConstraints, exactly, within_rounding
+from fttpi.model.integers import ExactLinearProgram, exactly, within_rounding
 from fttpi.model.levels import Levels
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
@@ -33,8 +33,8 @@ def depth(network: Network, plan: Plan, certificate: Certificate | None) -> Dept
     assert certificate is not None
     plan, best = plan.without_negatives(), Depth()
     bounds = standing(network, plan)
-    for constraints in _readings(network, certificate):
-        found = _followed(network, constraints, network.levels, plan, bounds, certificate)
+    for model in _readings(network, certificate):
+        found = _followed(network, model, network.levels, plan, bounds, certificate)
         best = found if found[:2] > best[:2] else best
         if best[:2] == (len(certificate.levels), certificate.cost is not None):
             break
@@ -42,26 +42,26 @@ def depth(network: Network, plan: Plan, certificate: Certificate | None) -> Dept
 
 
 def exact_depth(
-    network: Network, constraints: IntegerConstraints, exact: ExactPlan, certificate: Certificate | None
+    network: Network, model: ExactLinearProgram, exact: ExactPlan, certificate: Certificate | None
 ) -> Depth:
     if not _has_chain(certificate):
         return Depth()
     assert certificate is not None
-    bounds = exact_standing(constraints, exact)
-    return _followed(network, constraints, constraints.levels, exact.rounded, bounds, certificate)
+    bounds = exact_standing(model, exact)
+    return _followed(network, model, model.levels, exact.rounded, bounds, certificate)
 
 
 def _has_chain(certificate: Certificate | None) -> bool:
     return isinstance(certificate, Certificate) and bool(certificate.levels or certificate.cost)
 
 
-def _readings(network: Network, certificate: Certificate) -> Iterator[Constraints]:
-    yield network.constraints
+def _readings(network: Network, certificate: Certificate) -> Iterator[LinearProgram]:
+    yield network.model
     if any(getattr(each, "denominator", None) for each in (*certificate.levels, certificate.cost)):
         yield from integer_readings(network)
 
 
-def integer_readings(network: Network) -> Iterator[IntegerConstraints]:
+def integer_readings(network: Network) -> Iterator[ExactLinearProgram]:
     """Each way in which the solver may have read the problem, to give multipliers in integers."""
     yield within_rounding(network)
     yield within_rounding(network, eased=True)
@@ -70,11 +70,11 @@ def integer_readings(network: Network) -> Iterator[IntegerConstraints]:
 
 
 def _followed(
-    network: Network, constraints: Constraints, levels: Levels, plan: Plan, bounds: Standing, certificate: Certificate
+    network: Network, model: LinearProgram, levels: Levels, plan: Plan, bounds: ActiveSet, certificate: Certificate
 ) -> Depth:
     in_use, below = np.unique(levels.of(plan.route))[::-1].tolist(), levels.count
     with np.errstate(all="ignore"):
-        chain = Chain(constraints, levels, bounds)
+        chain = Chain(model, levels, bounds)
         if network.allow_shortfall and not (certificate.total and chain.proves_total(certificate.total)):
             return Depth()
         proven = 0
@@ -87,7 +87,7 @@ def _followed(
         if network.cost is None or certificate.cost is None or uses_a_held_level:
             return Depth(proven)
         chain.hold_levels(certificate.free_levels, below)
-        cost = network.cost.integers() if isinstance(constraints, IntegerConstraints) else (network.cost.values, 1)
+        cost = network.cost.integers() if isinstance(model, ExactLinearProgram) else (network.cost.values, 1)
         if not chain.proves_cost(certificate.cost, cost, _typical_cost(network.cost, plan)):
             return Depth(proven)
     is_narrower = proven < len(in_use) and certificate.free_levels < below

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.checking.slack import Slack
+from fttpi.checking.slack import FeasibilityTolerance
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, sum_by
 from fttpi.model.constraints import Range
@@ -40,6 +40,8 @@ def _gaps(network: Network, plan: Plan, side: Side, allowed: Range, moved: Float
     gaps = amounts - moved
     share = max(_REAL_SHARE, 2 * ROUNDINGS * network.coarsest_rounding)
     is_residue = (allowed.most == 0) & (network.amounts.total > 0)
-    real = ~allowed.fixed & ~is_residue & (gaps > np.minimum(Slack(network, plan).amount, share * amounts))
+    real = (
+        ~allowed.fixed & ~is_residue & (gaps > np.minimum(FeasibilityTolerance(network, plan).amount, share * amounts))
+    )
     gaps[real] = tidied(gaps[real], amounts[real])
     return np.where(real, gaps, 0.0)

@@ -12,14 +12,14 @@ from fttpi.model.plan import Plan
 
 
 @dataclass(frozen=True)
-class Leeway:
+class InputRounding:
     """No true amount is below zero, so there is less room downward than upward."""
 
     up: Plan  # on open routes, even those whose amounts were rounded to 0
     down: Floats  # for each entry of the rounded plan
 
     @classmethod
-    def of(cls, network: Network, plan: Plan, rounded: Indices, tolerance: float) -> Leeway:
+    def of(cls, network: Network, plan: Plan, rounded: Indices, tolerance: float) -> InputRounding:
         """`rounded` has the route of each figure that was rounded, or -1. Several figures may add up on one."""
         rounded = rounded[rounded >= 0]
         routes, figures = np.unique(rounded[network.open[rounded]], return_counts=True)

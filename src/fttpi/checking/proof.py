@@ -31,8 +31,8 @@ import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Integers, Values, max_by
 from fttpi.model.certificate import Certificate, ExactMultipliers
-from fttpi.model.constraints import Constraints, Range
-from fttpi.model.integers import IntegerConstraints
+from fttpi.model.constraints import LinearProgram, Range
+from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.numbers import Quotient, nearest_floats
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
@@ -49,67 +49,67 @@ class Charge:
         return charges
 
 
-def route_weights(constraints: Constraints, multipliers: Certificate, routes: Indices) -> Floats:
-    source, destination = constraints.routes.ends(routes)
+def route_weights(model: LinearProgram, multipliers: Certificate, routes: Indices) -> Floats:
+    source, destination = model.routes.ends(routes)
     weights: Floats = multipliers.u.take(source) + multipliers.v.take(destination)
-    for rows, prices in zip(constraints.limits, multipliers.w):
-        if prices.any():
-            weights += rows.coefficients(routes, source, destination) * prices.take(destination)
+    for rows, duals in zip(model.limits, multipliers.w):
+        if duals.any():
+            weights += rows.coefficients(routes, source, destination) * duals.take(destination)
     return weights
 
 
-def exact_route_weights(constraints: Constraints, exact: ExactMultipliers, routes: Indices) -> tuple[Integers, int]:
+def exact_route_weights(model: LinearProgram, exact: ExactMultipliers, routes: Indices) -> tuple[Integers, int]:
     """The weights, and how much finer than the multipliers' their denominator is."""
-    finer = prod(rows.scale for rows in constraints.limits)
-    source, destination = constraints.routes.ends(routes)
+    finer = prod(rows.scale for rows in model.limits)
+    source, destination = model.routes.ends(routes)
     weights = (exact.u * finer).take(source) + (exact.v * finer).take(destination)
-    for rows, prices in zip(constraints.limits, exact.w):
-        if prices.any():
-            weights += rows.coefficients(routes, source, destination) * (prices * (finer // rows.scale))[destination]
+    for rows, duals in zip(model.limits, exact.w):
+        if duals.any():
+            weights += rows.coefficients(routes, source, destination) * (duals * (finer // rows.scale))[destination]
     return weights, finer
 
 
-def bound(constraints: Constraints, certificate: Certificate, charge: Charge) -> float:
+def bound(model: LinearProgram, certificate: Certificate, charge: Charge) -> float:
     """The bound above, less its own rounding error. -inf if the multipliers are not admissible."""
     u, v, w = (np.asarray(part, float) for part in (certificate.u, certificate.v, certificate.w))
-    if not _admissible(constraints, u, v, w):
+    if not _admissible(model, u, v, w):
         return -np.inf
-    source, destination = constraints.routes.ends(charge.routes)
+    source, destination = model.routes.ends(charge.routes)
     with np.errstate(all="ignore"):
-        terms = [site_terms(u, constraints.supply), site_terms(v, constraints.demand)]
+        terms = [site_terms(u, model.supply), site_terms(v, model.demand)]
         margins = charge.on_routes(float) - (u.take(source) + v.take(destination))
-        supply, demand = constraints.supply.most, constraints.demand.most
+        supply, demand = model.supply.most, model.demand.most
         size = np.abs(u) @ supply + np.abs(v) @ demand + charge.reward * min(supply.sum(), demand.sum())
         heft = np.zeros(len(margins))
-        for rows, prices in zip(constraints.limits, w):
-            if prices.any():
-                weights = rows.coefficients(charge.routes, source, destination) * prices.take(destination)
+        for rows, duals in zip(model.limits, w):
+            if duals.any():
+                weights = rows.coefficients(charge.routes, source, destination) * duals.take(destination)
                 margins -= weights
                 heft += np.abs(weights)
-                terms.append(prices * rows.allowed)
+                terms.append(duals * rows.allowed)
         # The error in a margin that is surely positive is multiplied by the route's minimum alone.
-        may_count = (margins <= 2 * ROUNDINGS * DOUBLE * heft) | (constraints.minimum_on(charge.routes) > 0)
+        may_count = (margins <= 2 * ROUNDINGS * DOUBLE * heft) | (model.minimum_on(charge.routes) > 0)
         size += max_by(destination[may_count], heft[may_count], len(v)) @ demand
-        terms.append(_at_routes(margins, constraints, charge.routes))
+        terms.append(_at_routes(margins, model, charge.routes))
         size += sum(np.abs(part).sum() for part in terms[2:])
         found = float(sum(part.sum() for part in terms) - ROUNDINGS * DOUBLE * size)
     return found if np.isfinite(found) else -np.inf
 
 
-def exact_bound(constraints: IntegerConstraints, certificate: Certificate, charge: Charge) -> Quotient | None:
+def exact_bound(model: ExactLinearProgram, certificate: Certificate, charge: Charge) -> Quotient | None:
     """The bound with no rounding. None if the multipliers are not admissible."""
     exact = certificate.exact
     if exact is None or exact.denominator <= 0:
         return None
-    if not (_admissible(constraints, exact.u, exact.v, exact.w) and _agree(certificate, exact)):
+    if not (_admissible(model, exact.u, exact.v, exact.w) and _agree(certificate, exact)):
         return None
-    weights, finer = exact_route_weights(constraints, exact, charge.routes)
+    weights, finer = exact_route_weights(model, exact, charge.routes)
     margins = charge.on_routes(object) * (exact.denominator * finer) - weights
-    total = (site_terms(exact.u, constraints.supply).sum() + site_terms(exact.v, constraints.demand).sum()) * finer
-    for rows, prices in zip(constraints.limits, exact.w):
-        total += (prices @ rows.allowed) * (finer // rows.scale)
-    total += _at_routes(margins, constraints, charge.routes).sum()
-    return total, exact.denominator * finer * constraints.denominator
+    total = (site_terms(exact.u, model.supply).sum() + site_terms(exact.v, model.demand).sum()) * finer
+    for rows, duals in zip(model.limits, exact.w):
+        total += (duals @ rows.allowed) * (finer // rows.scale)
+    total += _at_routes(margins, model, charge.routes).sum()
+    return total, exact.denominator * finer * model.denominator
 
 
 def site_terms(multipliers: Values, allowed: Range) -> Values:
@@ -118,18 +118,18 @@ def site_terms(multipliers: Values, allowed: Range) -> Values:
     return terms
 
 
-def _at_routes(margins: Values, constraints: Constraints, routes: Indices) -> Values:
+def _at_routes(margins: Values, model: LinearProgram, routes: Indices) -> Values:
     """The terms of the last sum that are not zero."""
     drawn = ~(margins >= 0)  # so that NaN spoils the bound
-    room = constraints.room(routes[drawn], *constraints.routes.ends(routes[drawn]))
-    if constraints.minimum is None:
+    room = model.room(routes[drawn], *model.routes.ends(routes[drawn]))
+    if model.minimum is None:
         return np.asarray(margins[drawn] * room)
-    return np.concatenate((margins[drawn] * room, margins[~drawn] * constraints.minimum[routes[~drawn]]))
+    return np.concatenate((margins[drawn] * room, margins[~drawn] * model.minimum[routes[~drawn]]))
 
 
-def _admissible(constraints: Constraints, u: Values, v: Values, w: Values) -> bool:
-    sources, destinations = constraints.routes.shape
-    fits = (u.shape, v.shape, w.shape) == ((sources,), (destinations,), (len(constraints.limits), destinations))
+def _admissible(model: LinearProgram, u: Values, v: Values, w: Values) -> bool:
+    sources, destinations = model.routes.shape
+    fits = (u.shape, v.shape, w.shape) == ((sources,), (destinations,), (len(model.limits), destinations))
     return fits and bool((w <= 0).all())
 
 

@@ -17,7 +17,7 @@ _WIDEST_SPAN = 1e6  # an amount further above the smallest may stand for no limi
 _BELOW_ZERO = 1000 * ROUNDINGS * DOUBLE  # what other solvers leave on an unused route, relative to the scale
 
 
-class Slack:
+class FeasibilityTolerance:
     """Slack follows the largest amount, unless that is an upper limit far above all that the plan ships."""
 
     def __init__(self, network: Network, plan: Plan) -> None:

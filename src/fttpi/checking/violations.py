@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 
 from fttpi.checking.breaches import Breaches, breaches, exact_breaches, part_loads
-from fttpi.checking.leeway import Leeway
+from fttpi.checking.leeway import InputRounding
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask
 from fttpi.model.constraints import Range
-from fttpi.model.integers import IntegerConstraints
+from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.limits import Limit
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan, Plan
@@ -20,20 +20,20 @@ from fttpi.model.plan import ExactPlan, Plan
 _LISTED = 20  # of each kind
 
 
-def violations(network: Network, plan: Plan, leeway: Leeway | None = None) -> list[str]:
+def violations(network: Network, plan: Plan, rounded_by: InputRounding | None = None) -> list[str]:
     """Everything broken by more than rounding."""
     if not np.isfinite(plan.amount).all():
         return list(_on_entries(network, plan, ~np.isfinite(plan.amount), "which is not an amount"))
     with np.errstate(all="ignore"):
-        broken = _in_words(network, plan, breaches(network, plan, leeway))
+        broken = _in_words(network, plan, breaches(network, plan, rounded_by))
         return broken + list(
-            _some(np.flatnonzero(part_loads(network, plan, leeway)), partial(_part_load, network, plan))
+            _some(np.flatnonzero(part_loads(network, plan, rounded_by)), partial(_part_load, network, plan))
         )
 
 
-def exact_violations(network: Network, constraints: IntegerConstraints, exact: ExactPlan) -> list[str]:
+def exact_violations(network: Network, model: ExactLinearProgram, exact: ExactPlan) -> list[str]:
     """Everything broken at all."""
-    return _in_words(network, exact.rounded, exact_breaches(constraints, exact))
+    return _in_words(network, exact.rounded, exact_breaches(model, exact))
 
 
 def _in_words(network: Network, plan: Plan, broken: Breaches) -> list[str]:
@@ -60,8 +60,8 @@ def _site(side: Side, allowed: Range, moved: Floats, verb: str, argument: str, s
 
 
 def _overfull(network: Network, plan: Plan, entry: int) -> str:
-    assert network.constraints.capacity is not None
-    capacity = network.constraints.capacity[plan.route[entry]]
+    assert network.model.capacity is not None
+    capacity = network.model.capacity[plan.route[entry]]
     return f"{_carries(network, plan, entry)}, above its capacity of {capacity:,.12g}"
 
 
@@ -72,8 +72,8 @@ def _part_load(network: Network, plan: Plan, entry: int) -> str:
 
 
 def _underfull(network: Network, plan: Plan, route: int) -> str:
-    assert network.constraints.minimum is not None
-    amount, minimum = plan.amount[plan.route == route].sum(), network.constraints.minimum[route]
+    assert network.model.minimum is not None
+    amount, minimum = plan.amount[plan.route == route].sum(), network.model.minimum[route]
     return f"{network.route_title(route)} carries {amount:,.12g}, below its min_amount of {minimum:,.12g}"
 
 
@@ -81,7 +81,7 @@ def _blend(network: Network, plan: Plan, limit: Limit, destination: int) -> str:
     arriving = plan.destination == destination
     amounts = plan.amount[arriving]
     load, received = amounts @ limit.substance.content_on(plan.route[arriving], plan.source[arriving]), amounts.sum()
-    figure = f"a load of {load:,.12g}" if limit.is_load or not received else f"{load / received:,.12g}"
+    figure = f"a load of {load:,.12g}" if limit.is_mass or not received else f"{load / received:,.12g}"
     return (
         f"{network.destinations.title(destination)} receives {limit.substance.name} at {figure}, "
         f"{'above' if limit.sign > 0 else 'below'} its {limit.kind} of {limit.bound[destination]:,.12g}"

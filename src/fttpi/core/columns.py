@@ -78,7 +78,7 @@ class Variables:
 
 
 @dataclass(frozen=True)
-class Vertex:
+class SavedBasis:
     """A basis. It is a hint: it may be infeasible or singular."""
 
     basic: Variables

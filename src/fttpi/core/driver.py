@@ -14,7 +14,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from fttpi.core.columns import Columns, Vertex
+from fttpi.core.columns import Columns, SavedBasis
 from fttpi.core.face import Face
 from fttpi.core.monitor import Monitor
 from fttpi.model.certificate import Certificate, Multipliers
@@ -101,7 +101,7 @@ class Engine(Protocol):
 
     def plan(self) -> Plan: ...
 
-    def vertex(self) -> Vertex: ...
+    def saved_basis(self) -> SavedBasis: ...
 
 
 @dataclass

@@ -27,14 +27,14 @@ def rounding_noise(network: Network, multipliers: Certificate, plan: Plan) -> fl
     shift = balancing_shift(network, multipliers.u, multipliers.v)
     at_stake = np.abs(multipliers.u - shift) @ shipped + np.abs(multipliers.v + shift) @ received
     noise = _spread(amounts.rounding) * at_stake
-    for limit, prices in zip(network.limits, multipliers.w):
+    for limit, duals in zip(network.limits, multipliers.w):
         bound = np.abs(np.where(limit.applies, limit.bound, 0.0))
-        noise += _spread(limit.rounding) * (np.abs(prices) @ (bound if limit.is_load else bound * received))
+        noise += _spread(limit.rounding) * (np.abs(duals) @ (bound if limit.is_mass else bound * received))
     for stated, sign in ((network.capacity, 1), (network.minimum, -1)):
         if stated is not None:
             bounds = stated.at(plan.route)
             held = sign * plan.amount >= sign * bounds * (1 - sign * _AT_BOUND)
-            weights: Floats = route_weights(network.constraints, multipliers, plan.route[held])
+            weights: Floats = route_weights(network.model, multipliers, plan.route[held])
             noise += _spread(stated.carried_rounding) * (np.abs(weights) @ bounds[held])
     return float(noise)
 
@@ -46,7 +46,7 @@ def is_speck(network: Network, share: float) -> bool:
 
 def balancing_shift(network: Network, u: Values, v: Values) -> float:
     """Where every amount must move, `u - t` and `v + t` say the same for any t. This t makes them least."""
-    if not network.constraints.balanced:
+    if not network.model.balanced:
         return 0
     points = np.concatenate((u, -v))
     order = points.argsort()

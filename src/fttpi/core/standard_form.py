@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.model.arrays import Indices, Mask, Values, sum_by
-from fttpi.model.constraints import Constraints, Range
+from fttpi.model.constraints import LinearProgram, Range
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
 _CANCELLED = 4 * ROUNDINGS * DOUBLE  # of the terms of a difference in floats; what is left below it is no amount
@@ -26,38 +26,38 @@ class SiteRows:
 
 
 class StandardForm:
-    def __init__(self, constraints: Constraints) -> None:
-        self._constraints, routes = constraints, constraints.routes
-        forced = constraints.forced
-        amounts, (source, destination) = constraints.minimum_on(forced), routes.ends(forced)
-        self.sources = _site_rows(constraints.supply, source, amounts)
-        self.destinations = _site_rows(constraints.demand, destination, amounts)
+    def __init__(self, model: LinearProgram) -> None:
+        self._model, routes = model, model.routes
+        forced = model.forced
+        amounts, (source, destination) = model.minimum_on(forced), routes.ends(forced)
+        self.sources = _site_rows(model.supply, source, amounts)
+        self.destinations = _site_rows(model.demand, destination, amounts)
         self.allowed = [
             _less(rows.allowed, destination, rows.coefficients(forced, source, destination) * amounts)
-            for rows in constraints.limits
+            for rows in model.limits
         ]
 
     def usable(self) -> Mask:
         """The routes that get a variable."""
-        constraints, usable = self._constraints, self._constraints.open
+        model, usable = self._model, self._model.open
         for side, ends in (
-            (constraints.supply, constraints.routes.source),
-            (constraints.demand, constraints.routes.destination),
+            (model.supply, model.routes.source),
+            (model.demand, model.routes.destination),
         ):
             if not side.most.all():
                 usable = usable & (side.most > 0).take(ends)
-        if constraints.capacity is not None and constraints.minimum is not None:
-            usable = usable & (constraints.capacity > constraints.minimum)
+        if model.capacity is not None and model.minimum is not None:
+            usable = usable & (model.capacity > model.minimum)
         return usable
 
     def headroom(self, routes: Indices) -> Values | None:
         """Each route's capacity beyond its minimum; inf where it has no capacity."""
-        if self._constraints.capacity is None:
+        if self._model.capacity is None:
             return None
-        headroom = self._constraints.capacity.take(routes)
-        if self._constraints.minimum is not None:
+        headroom = self._model.capacity.take(routes)
+        if self._model.minimum is not None:
             bounded = headroom < np.inf
-            headroom[bounded] -= self._constraints.minimum.take(routes[bounded])
+            headroom[bounded] -= self._model.minimum.take(routes[bounded])
         return headroom
 
 

@@ -57,7 +57,7 @@ class LimitRows:
 
 
 @dataclass(frozen=True)
-class Constraints:
+class LinearProgram:
     routes: Routes
     open: Mask
     supply: Range

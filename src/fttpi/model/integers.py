@@ -14,7 +14,7 @@ import numpy as np
 
 from fttpi.model.amounts import Side, exact_surplus, excused_sides
 from fttpi.model.arrays import Integers, Mask
-from fttpi.model.constraints import Constraints, LimitRows, Range
+from fttpi.model.constraints import LimitRows, LinearProgram, Range
 from fttpi.model.errors import InputError
 from fttpi.model.levels import Levels, exact_levels
 from fttpi.model.limits import Limit
@@ -28,13 +28,13 @@ _TOTAL_DIGITS = 28  # of a total in a message
 
 
 @dataclass(frozen=True)
-class IntegerConstraints(Constraints):
+class ExactLinearProgram(LinearProgram):
     denominator: int
     levels: Levels
     mended: bool  # read within rounding, not to the last digit
 
 
-def exactly(network: Network) -> IntegerConstraints:
+def exactly(network: Network) -> ExactLinearProgram:
     """Every number as the decimal it prints as."""
     excused = excused_sides(require_exact_totals(network), network.allow_unbalanced, network.allow_shortfall)
     fixed = network.supply.fixed(excused[0]), network.demand.fixed(excused[1])
@@ -46,7 +46,7 @@ def exactly(network: Network) -> IntegerConstraints:
     return _assembled(network, amounts, fixed, limits, levels, mended=False)
 
 
-def within_rounding(network: Network, eased: bool = False) -> IntegerConstraints:
+def within_rounding(network: Network, eased: bool = False) -> ExactLinearProgram:
     """The problem as the default mode reads it: equal on paper is equal, and totals that balance do.
 
     `eased` loosens each limit by the rounding that it still carries. The solver would spend that
@@ -114,7 +114,7 @@ def _assembled(
     limits: list[tuple[LimitRows, int]],
     levels: Levels,
     mended: bool,
-) -> IntegerConstraints:
+) -> ExactLinearProgram:
     counted, denominator = together([*amounts, *((rows.allowed, bottom) for rows, bottom in limits)])
     supply, demand, min_supply, min_demand, minimum, capacity, *allowed = counted
     capacities = minimums = None
@@ -125,7 +125,7 @@ def _assembled(
         minimums = minimum * network.open.astype(object)
         if capacities is not None:  # mending may have moved a minimum past a capacity that it equals
             minimums = np.minimum(minimums, capacities)
-    return IntegerConstraints(
+    return ExactLinearProgram(
         network.routes,
         network.open,
         _range(supply, min_supply, fixed[0]),
@@ -159,7 +159,7 @@ def _limit_rows(limit: Limit, content: Scaled, bound: Scaled) -> tuple[LimitRows
     zeros = np.zeros(len(limit.bound), object)
     sign = limit.applies.astype(int).astype(object) * limit.sign
     by_route = limit.substance.by_route
-    if limit.is_load:
+    if limit.is_mass:
         contents, scale = content
         return LimitRows(contents, by_route, zeros, sign, zeros, zeros + bound[0] * scale, scale), bound[1]
     (contents, offset), scale = together([content, bound])

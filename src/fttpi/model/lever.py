@@ -16,7 +16,7 @@ _SAME_TOTAL, _SAME_FLOW = 1e-9, 1e-6  # relative; a smaller gain is none
 
 
 @dataclass(frozen=True)
-class Lever:
+class Parameter:
     argument: str  # a keyword of `Problem.replace`
     place: int  # a route or a site
     now: float
@@ -71,7 +71,7 @@ TIE = 0, 0, 0
 
 @dataclass(frozen=True)
 class Move:
-    lever: Lever
+    parameter: Parameter
     value: float
     score: Score
 

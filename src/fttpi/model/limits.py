@@ -47,7 +47,7 @@ class Limit:
         return np.isfinite(self.bound)
 
     @property
-    def is_load(self) -> bool:
+    def is_mass(self) -> bool:
         return self.kind == "max_load"
 
     @property
@@ -60,7 +60,7 @@ class Limit:
 
     def rows(self) -> LimitRows:
         bound, zeros = np.where(self.applies, self.bound, 0.0), np.zeros(len(self.bound))
-        offset, allowed = (zeros, bound) if self.is_load else (bound, zeros)
+        offset, allowed = (zeros, bound) if self.is_mass else (bound, zeros)
         noise = ROUNDINGS * self.rounding * np.abs(offset)
         sign = self.applies * float(self.sign)
         return LimitRows(self.substance.content.values, self.substance.by_route, offset, sign, noise, allowed)

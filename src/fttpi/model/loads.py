@@ -54,9 +54,9 @@ class Loads:
 
     @cached_property
     def on_routes(self) -> Rounded:
-        constraints, routes = self.network.constraints, np.arange(len(self.size))
-        room = constraints.room(routes, *constraints.routes.ends(routes)) * constraints.open
-        return self._rounded(self.size, constraints.minimum_on(routes), room)
+        model, routes = self.network.model, np.arange(len(self.size))
+        room = model.room(routes, *model.routes.ends(routes)) * model.open
+        return self._rounded(self.size, model.minimum_on(routes), room)
 
     @cached_property
     def at_sources(self) -> Rounded:

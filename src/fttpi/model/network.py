@@ -10,7 +10,7 @@ import numpy as np
 
 from fttpi.model.amounts import Amounts, Side, settled_amounts
 from fttpi.model.arrays import Floats, Indices, Mask, Record
-from fttpi.model.constraints import Constraints
+from fttpi.model.constraints import LinearProgram
 from fttpi.model.levels import Levels, levels_within_rounding
 from fttpi.model.limits import Limit, Substance
 from fttpi.model.numbers import WHOLE_FLOATS, Numbers, Quotient, nearest_float, short_decimals
@@ -58,7 +58,7 @@ class Network(Record):
     @property
     def needs_a_load(self) -> bool:
         """Whether shipping nothing would break a limit: a load must be below zero."""
-        return any(limit.is_load and (limit.bound < 0).any() for limit in self.limits)
+        return any(limit.is_mass and (limit.bound < 0).any() for limit in self.limits)
 
     @cached_property
     def open(self) -> Mask:
@@ -83,12 +83,14 @@ class Network(Record):
         return settled_amounts(self.supply, self.demand, self.allow_unbalanced, self.allow_shortfall)
 
     @cached_property
-    def constraints(self) -> Constraints:
+    def model(self) -> LinearProgram:
         """In floats. `model.integers` has them in integers."""
         capacity = None if self.capacity is None else np.broadcast_to(self.capacity.values, len(self.routes))
         minimum = None if self.minimum is None else self.minimum.values * self.open
         limits = tuple(limit.rows() for limit in self.limits)
-        return Constraints(self.routes, self.open, self.amounts.supply, self.amounts.demand, minimum, capacity, limits)
+        return LinearProgram(
+            self.routes, self.open, self.amounts.supply, self.amounts.demand, minimum, capacity, limits
+        )
 
     @property
     def same_ratio(self) -> float:
@@ -169,7 +171,7 @@ class Network(Record):
         return max(MOST_RESIDUE * self.amounts.largest, narrow)
 
     def _limit_could_bind(self, index: int) -> bool:
-        routes, rows = np.flatnonzero(self.open), self.constraints.limits[index]
+        routes, rows = np.flatnonzero(self.open), self.model.limits[index]
         source, destination = self.routes.ends(routes)
         worst_case = rows.coefficients(routes, source, destination) * self.amounts.demand.most.take(destination)
         return bool((rows.allowed < 0).any() or (worst_case > rows.allowed.take(destination)).any())

@@ -74,17 +74,17 @@ class Criteria:
         limit as `content . x <= limit * demand` where we subtract the limit from the content.
         """
         setting, (m, n) = self.setting, self.setting.network.shape
-        prices = np.array([side.multipliers(index) for index in range(len(side.totals))], object)
-        prices = prices.reshape(len(side.totals), setting.program.size).T
+        duals = np.array([side.multipliers(index) for index in range(len(side.totals))], object)
+        duals = duals.reshape(len(side.totals), setting.program.size).T
         bounds = [limit.stated.integers() for limit in setting.network.limits]
         finer = setting.unit_denominator * math.lcm(*(bottom for _, bottom in bounds))
-        u, v = prices[:m] * finer, prices[m : m + n] * finer
-        w = prices[m + n :] * setting.unit[m + n : setting.program.size, None] * (finer // setting.unit_denominator)
+        u, v = duals[:m] * finer, duals[m : m + n] * finer
+        w = duals[m + n :] * setting.unit[m + n : setting.program.size, None] * (finer // setting.unit_denominator)
         for k, (limit, (tops, bottom)) in enumerate(zip(setting.network.limits, bounds)):
-            if not limit.is_load and setting.constraints.demand.all_fixed:
-                scale = setting.constraints.limits[k].scale * (finer // bottom) * limit.sign
-                v = v - prices[m + n + k * n :][:n] * np.broadcast_to(tops, n)[:, None] * scale
-        if setting.constraints.balanced:
+            if not limit.is_mass and setting.model.demand.all_fixed:
+                scale = setting.model.limits[k].scale * (finer // bottom) * limit.sign
+                v = v - duals[m + n + k * n :][:n] * np.broadcast_to(tops, n)[:, None] * scale
+        if setting.model.balanced:
             u, v = u - u[0], v + u[0]
         return [u, v, w.reshape(len(bounds), n, len(side.totals))], self.basis.determinant * finer
 

@@ -59,7 +59,7 @@ class Procedure:
         self.trace.append(self._record(len(self.trace)))
 
     def answer(self, status: Status) -> Answer:
-        return replace(engine_answer(self._engine, self._engine.constraints, status), pivots=len(self.trace) - 1)
+        return replace(engine_answer(self._engine, self._engine.model, status), pivots=len(self.trace) - 1)
 
     def _record(self, number: int) -> Iterate:
         basis = self._engine.simplex.basis

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fttpi.checking.slack import Slack
+from fttpi.checking.slack import FeasibilityTolerance
 from fttpi.checking.violations import violations
 from fttpi.core.classes import TimeClasses, partition, row_bound
-from fttpi.core.columns import Columns, Variables, Vertex
+from fttpi.core.columns import Columns, SavedBasis, Variables
 from fttpi.core.exact.basis import Basis
 from fttpi.core.exact.engine import ExactEngine
-from fttpi.core.exact.program import Program
+from fttpi.core.exact.program import ExactProgram
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Indices, Integers, sum_by
 from fttpi.model.errors import InputError
-from fttpi.model.integers import IntegerConstraints
+from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.limits import Limit
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, Quotient, nearest_float
@@ -50,8 +50,8 @@ class Setting:
     """What stays the same from iterate to iterate."""
 
     network: Network
-    constraints: IntegerConstraints
-    program: Program
+    model: ExactLinearProgram
+    program: ExactProgram
     actual: Times
     standard: Times
     cells: dict[int, Cell]  # of each variable that can move, in row order
@@ -73,7 +73,7 @@ def require_published_form(network: Network) -> None:
     }
     if rules := [rule for rule, present in beyond.items() if present]:
         raise InputError(f"method='paper' has no place for {' or '.join(rules)}. Use the default method='optimal'.")
-    routes, rows = int(network.open.sum()), network.constraints.rows
+    routes, rows = int(network.open.sum()), network.model.rows
     if routes > MOST_ROUTES or rows > MOST_ROWS:
         raise InputError(
             f"The problem is too large for method='paper': {routes:,} open routes and {rows:,} constraints, where the "
@@ -81,7 +81,7 @@ def require_published_form(network: Network) -> None:
         )
 
 
-def first_engine(network: Network, integers: IntegerConstraints, start: Plan | None, monitor: Monitor) -> ExactEngine:
+def first_engine(network: Network, integers: ExactLinearProgram, start: Plan | None, monitor: Monitor) -> ExactEngine:
     """An engine over all open routes in row order, placed at `start` as nearly as a basis can be."""
     routes = np.flatnonzero(network.open)
     columns = Columns(integers.rows, routes, np.zeros(len(routes), np.intp), integers.levels, integers.forced)
@@ -92,7 +92,7 @@ def first_engine(network: Network, integers: IntegerConstraints, start: Plan | N
             f"start must be feasible for method='paper', but {'; '.join(broken[:3])}. Mend it, or leave it out."
         )
     start = start.without_negatives()
-    engine = ExactEngine(network, integers, monitor, _vertex_of(network, start), integers.mended, columns)
+    engine = ExactEngine(network, integers, monitor, _basis_at(network, start), integers.mended, columns)
     # A plan that is not a vertex is replaced by one on the same routes.
     unused = columns.first + np.flatnonzero(~np.isin(routes, start.route))
     engine.simplex.set_movable(unused, False)
@@ -116,7 +116,7 @@ def completed(basis: Basis) -> Basis:
 
 
 def setting_at(engine: ExactEngine) -> Setting:
-    network, constraints, program = engine.network, engine.constraints, engine.program
+    network, model, program = engine.network, engine.model, engine.program
     (m, n), first = network.shape, program.size
     limit_rows = _limit_rows(network)
     cells = dict(enumerate(zip(*(ends.tolist() for ends in network.routes.ends(program.columns.routes))), first))
@@ -124,10 +124,10 @@ def setting_at(engine: ExactEngine) -> Setting:
     for k, (limit, row) in enumerate(zip(network.limits, limit_rows)):
         top, bottom = whole_number_scale(limit)
         for j in np.flatnonzero(np.isfinite(limit.bound)).tolist():
-            cells[m + n + k * n + j], units[m + n + k * n + j] = (row, j), (constraints.limits[k].scale * bottom, top)
-    if not constraints.supply.all_fixed:
+            cells[m + n + k * n + j], units[m + n + k * n + j] = (row, j), (model.limits[k].scale * bottom, top)
+    if not model.supply.all_fixed:
         cells.update({i: (i, n) for i in range(m)})
-    if not constraints.demand.all_fixed:
+    if not model.demand.all_fixed:
         row = max([m + len(network.substances) - 1, *limit_rows]) + 1
         cells.update({m + j: (row, j) for j in range(n)})
     denominator = math.lcm(*(bottom for _, bottom in units.values()))
@@ -136,7 +136,7 @@ def setting_at(engine: ExactEngine) -> Setting:
         unit[variable] = top * (denominator // bottom)
     actual, standard = (_times(engine, table) for table in (network.actual, network.standard))
     in_row_order = dict(sorted(cells.items(), key=lambda item: item[1]))
-    return Setting(network, constraints, program, actual, standard, in_row_order, limit_rows, unit, denominator)
+    return Setting(network, model, program, actual, standard, in_row_order, limit_rows, unit, denominator)
 
 
 def whole_number_scale(limit: Limit) -> Quotient:
@@ -160,17 +160,17 @@ def _limit_rows(network: Network) -> list[int]:
 
 
 def _times(engine: ExactEngine, stated: Numbers) -> Times:
-    constraints, columns, routes = engine.constraints, engine.columns, engine.network.routes
+    model, columns, routes = engine.model, engine.columns, engine.network.routes
     by_route, denominator = stated.integers()
-    times, is_open = routes.table(by_route, 0), routes.table(constraints.open, False)
+    times, is_open = routes.table(by_route, 0), routes.table(model.open, False)
     ends = routes.ends(columns.routes)
     room = np.zeros(routes.shape, object)
-    room[ends] = constraints.room(columns.routes, *ends)
+    room[ends] = model.room(columns.routes, *ends)
     in_use = [each - columns.first for each in engine.simplex.basis.flows if each >= columns.first]
     upper = max(times[ends][in_use], default=0)  # Step 3
     lower = max(  # Step 1
-        row_bound(times, constraints.supply.least, room),
-        row_bound(times.T, constraints.demand.least, room.T),
+        row_bound(times, model.supply.least, room),
+        row_bound(times.T, model.demand.least, room.T),
     )
     lower = min(lower, upper)  # they cross only where rounding residue was forgiven
     classes = partition(times, lower, upper, is_open)  # Step 4
@@ -179,13 +179,13 @@ def _times(engine: ExactEngine, stated: Numbers) -> Times:
     return Times(classes, denominator, bounds, of_variable)
 
 
-def _vertex_of(network: Network, plan: Plan) -> Vertex:
-    constraints, slack, count = network.constraints, Slack(network, plan).amount, plan.shape[1]
-    loose = [constraints.supply.most - plan.shipped > slack, constraints.demand.most - plan.received > slack]
-    for rows in constraints.limits:
+def _basis_at(network: Network, plan: Plan) -> SavedBasis:
+    model, slack, count = network.model, FeasibilityTolerance(network, plan).amount, plan.shape[1]
+    loose = [model.supply.most - plan.shipped > slack, model.demand.most - plan.received > slack]
+    for rows in model.limits:
         terms = rows.coefficients(plan.route, plan.source, plan.destination) * plan.amount
         left = rows.allowed - sum_by(plan.destination, terms, count)
         loose.append(left > LIMIT_SLACK * sum_by(plan.destination, np.abs(terms), count))
     capacity = np.inf if network.capacity is None else network.capacity.at(plan.route)
     full, basic_rows = plan.amount >= capacity * _FULL, np.flatnonzero(np.concatenate(loose))
-    return Vertex(Variables(basic_rows, plan.route[~full]), Variables(basic_rows[:0], plan.route[full]))
+    return SavedBasis(Variables(basic_rows, plan.route[~full]), Variables(basic_rows[:0], plan.route[full]))

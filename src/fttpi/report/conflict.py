@@ -121,7 +121,7 @@ def _out_of_reach(network: Network, conflict: Conflict, limits: Binding) -> tupl
         return None
     i, content = int(source[excess.argmin()]), limit.substance.content_on(routes, source)[excess.argmin()]
     name, place, nearest = limit.substance.name, network.destinations.title(j), network.sources.title(i)
-    if limit.is_load:
+    if limit.is_mass:
         bound, load = apart(limit.bound[j], content * need)
         return (
             f"{place} allows a load of {bound} of {name}, but even the cleanest source that reaches it, {nearest}, "
@@ -137,13 +137,13 @@ def _out_of_reach(network: Network, conflict: Conflict, limits: Binding) -> tupl
 
 def _overall(network: Network, conflict: Conflict, limits: Binding) -> Iterator[str]:
     """Where the supplies as a whole are beyond the limits as a whole, say so."""
-    if not network.constraints.balanced or _has_other_obligations(conflict):
+    if not network.model.balanced or _has_other_obligations(conflict):
         return
     supply, demand, total = network.amounts.supply.most, network.amounts.demand.most, network.amounts.total
     for limit, places in limits:
         bounds, is_widespread = limit.bound[demand > 0], 2 * len(places) > len(demand)
         if is_widespread and not limit.substance.by_route and np.isfinite(bounds).all():
-            allowed = bounds.sum() if limit.is_load else bounds @ demand[demand > 0]
+            allowed = bounds.sum() if limit.is_mass else bounds @ demand[demand > 0]
             carried = limit.substance.content.values @ supply
             if limit.sign * (carried - allowed) > _ROUNDING * abs(carried):
                 found, bound = apart(float(carried / total), float(allowed / total))
@@ -155,7 +155,7 @@ def _causes(network: Network, conflict: Conflict, limits: Binding, loads: Loads 
     of_sources, other = conflict.of_sources, conflict.other_side
     sentences = [_limit_sentence(network, limit, places) for limit, places in limits]
     if len(conflict.contracts):
-        minimums = network.constraints.minimum_on(conflict.contracts)
+        minimums = network.model.minimum_on(conflict.contracts)
         routes = [
             f"{number(least, _DIGITS)} on {network.route_title(route)}"
             for route, least in zip(conflict.contracts, minimums)
@@ -194,7 +194,7 @@ def _left_by_loads(loads: Loads, conflict: Conflict) -> Iterator[str]:
 
 
 def _room(network: Network, routes: Indices) -> Floats:
-    return network.constraints.room(routes, *network.routes.ends(routes))
+    return network.model.room(routes, *network.routes.ends(routes))
 
 
 def _has_room_left(loads: Loads, routes: Indices) -> Mask:

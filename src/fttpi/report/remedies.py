@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from fttpi.model.lever import AT_SOURCES, ON_ROUTES, Lever, Move, Score
+from fttpi.model.lever import AT_SOURCES, ON_ROUTES, Move, Parameter, Score
 from fttpi.model.network import Network
 from fttpi.report.layout import apart, column, count, number
 from fttpi.report.measure import Measure
@@ -75,18 +75,18 @@ class Remedies(list[Remedy]):
 
 
 def remedy_of(network: Network, move: Move, before: Score) -> Remedy:
-    lever, after = move.lever, move.score
-    written = Measure.of_times(network).text if lever.argument == "actual_time" else number
-    old, new = written(lever.now, _ALL_DIGITS), written(move.value, _ALL_DIGITS)
-    action = f"{'Raise' if lever.rises else 'Lower'} {_subject(network, lever)} from {old} to {new}"
+    parameter, after = move.parameter, move.score
+    written = Measure.of_times(network).text if parameter.argument == "actual_time" else number
+    old, new = written(parameter.now, _ALL_DIGITS), written(move.value, _ALL_DIGITS)
+    action = f"{'Raise' if parameter.rises else 'Lower'} {_subject(network, parameter)} from {old} to {new}"
     effect, measure = _effect(network, before, after), Measure.of_ratios(network)
-    return Remedy(lever.change(network, move.value), after.ratio, after.flow, action, effect, measure)
+    return Remedy(parameter.change(network, move.value), after.ratio, after.flow, action, effect, measure)
 
 
-def _subject(network: Network, lever: Lever) -> str:
-    sites = network.sources if lever.argument in AT_SOURCES else network.destinations
-    place = network.route_title(lever.place) if lever.argument in ON_ROUTES else sites.title(lever.place)
-    return f"{_NOUNS[lever.argument].format(lever.impurity)} {place}"
+def _subject(network: Network, parameter: Parameter) -> str:
+    sites = network.sources if parameter.argument in AT_SOURCES else network.destinations
+    place = network.route_title(parameter.place) if parameter.argument in ON_ROUTES else sites.title(parameter.place)
+    return f"{_NOUNS[parameter.argument].format(parameter.impurity)} {place}"
 
 
 def _effect(network: Network, before: Score, after: Score) -> str:

@@ -13,18 +13,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from fttpi.checking.audit import proves_no_plan
-from fttpi.core.columns import Vertex
+from fttpi.core.columns import SavedBasis
 from fttpi.core.driver import Engine, Findings, efficient_plans, levels_in_use, settle_levels
 from fttpi.core.exact.engine import ExactEngine
 from fttpi.core.face import Face
 from fttpi.core.floating.engine import FloatEngine
-from fttpi.core.floating.starts.choice import Outset
+from fttpi.core.floating.starts.choice import StartRequest
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.certificate import Certificate, Multipliers
-from fttpi.model.constraints import Constraints
+from fttpi.model.constraints import LinearProgram
 from fttpi.model.errors import NumericalError
-from fttpi.model.integers import IntegerConstraints
+from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.levels import Levels
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
@@ -33,13 +33,13 @@ from fttpi.strategy.checked import engine_answer
 from fttpi.strategy.greatest_total import GreatestTotal, gap_of_sources, greatest_total, rewarded
 
 Stage = str | int  # "total", "cost", or for the levels, how many were settled before it
-Hints = dict[Stage, Plan | Vertex]
+Hints = dict[Stage, Plan | SavedBasis]
 
 _WORTH_TWO_STAGES = 200  # rows; a smaller problem is solved whole before a time limit could matter
 
 
 class Attempt(ABC):
-    integers: IntegerConstraints | None = None
+    integers: ExactLinearProgram | None = None
 
     def __init__(self, network: Network, goal: Goal, monitor: Monitor, hints: Hints) -> None:
         self.network, self.goal, self.monitor, self._hints = network, goal, monitor, hints
@@ -48,7 +48,7 @@ class Attempt(ABC):
         self.feasible: Engine | None = None  # the latest engine that holds a plan
         self._engine: Engine | None = None
         self._stage: Stage = 0
-        self._vertices: Hints = {}  # where the earlier stages ended
+        self._bases: Hints = {}  # where the earlier stages ended
         self._was_doubtful = False
         self._total: GreatestTotal | None = None
 
@@ -62,21 +62,21 @@ class Attempt(ABC):
         return self._was_doubtful or (self._engine is not None and self._engine.doubtful)
 
     def find_plan(self) -> bool:
-        """A plan among those that the levels are solved over. If there is none, `refutation` shows why."""
+        """A plan among those that the levels are solved over. If there is none, `farkas_certificate` shows why."""
         is_deep = self.goal.levels != 1 and not self._bottleneck_comes_first()
         accepted = self._accepted_levels()
         then_cost = self.network.cost is not None and self.goal.levels == 1 and not accepted
-        outset = Outset("levels" if is_deep else "bottleneck", levels=accepted, then_cost=then_cost)
+        request = StartRequest("levels" if is_deep else "bottleneck", levels=accepted, then_cost=then_cost)
         if not self.network.allow_shortfall:
-            return self._begin(0, outset)
-        if not self._begin("total", Outset("total", of_sources=gap_of_sources(self.network))):
+            return self._begin(0, request)
+        if not self._begin("total", StartRequest("total", of_sources=gap_of_sources(self.network))):
             return False
         self.monitor.enter("total")
         self._total = greatest_total(self.engine)
-        self._restart(0, outset, self._total.face)
+        self._restart(0, request, self._total.face)
         return True
 
-    def refutation(self) -> Certificate:
+    def farkas_certificate(self) -> Certificate:
         return self.engine.certificate()
 
     def solve_levels(self) -> None:
@@ -85,12 +85,14 @@ class Attempt(ABC):
         levels = settle_levels(self.engine, accepted, findings)
         while next(levels, True) is None and findings.settled != self.goal.levels:
             if self._restarts_for_levels():
-                outset = Outset("deeper levels", levels=findings.latest or 0, in_use=self.engine.vertex().basic.routes)
-                self._restart(findings.settled, outset, self.engine.face())
+                request = StartRequest(
+                    "deeper levels", levels=findings.latest or 0, in_use=self.engine.saved_basis().basic.routes
+                )
+                self._restart(findings.settled, request, self.engine.face())
                 levels = settle_levels(self.engine, accepted, findings)
         if self.network.cost is not None:
             if self._restarts_for_cost():
-                self._restart("cost", Outset("cost", levels=self._levels().count), self.engine.face())
+                self._restart("cost", StartRequest("cost", levels=self._levels().count), self.engine.face())
             self.monitor.enter("cost")
             self.engine.minimise_cost()
             if self.goal.certify:
@@ -103,7 +105,7 @@ class Attempt(ABC):
         instant = int(levels.count > 0 and self.network.level_ratio(levels, 0) == 0)
         bottleneck, _ = next(levels_in_use(self.engine, instant), (instant - 1, False))
         if self._restarts_for_cost():
-            self._restart("cost", Outset("cost", levels=bottleneck + 1), None)
+            self._restart("cost", StartRequest("cost", levels=bottleneck + 1), None)
         return efficient_plans(self.engine, bottleneck)
 
     def retract(self) -> None:
@@ -117,10 +119,10 @@ class Attempt(ABC):
     def hints(self, with_latest: bool = True) -> Hints:
         """For another attempt to go on from here."""
         has_latest = with_latest and self._engine is not None
-        return self._vertices | ({self._stage: self.engine.vertex()} if has_latest else {})
+        return self._bases | ({self._stage: self.engine.saved_basis()} if has_latest else {})
 
     @abstractmethod
-    def _build(self, outset: Outset, face: Face | None) -> Engine:
+    def _build(self, request: StartRequest, face: Face | None) -> Engine:
         """On that face of the last engine's constraints."""
 
     @abstractmethod
@@ -131,20 +133,20 @@ class Attempt(ABC):
 
     def _bottleneck_comes_first(self) -> bool:
         """A start for all the levels is slow to prove the first, which matters under a time limit."""
-        is_large = self.network.constraints.rows >= _WORTH_TWO_STAGES
+        is_large = self.network.model.rows >= _WORTH_TWO_STAGES
         return is_large and self.monitor.deadline < math.inf and 0 not in self._hints
 
-    def _begin(self, stage: Stage, outset: Outset, face: Face | None = None) -> bool:
-        self._vertices, self._was_doubtful, self._engine = self.hints(), self.doubtful, None
-        self._engine, self._stage = self._build(replace(outset, hint=self._hints.get(stage)), face), stage
+    def _begin(self, stage: Stage, request: StartRequest, face: Face | None = None) -> bool:
+        self._bases, self._was_doubtful, self._engine = self.hints(), self.doubtful, None
+        self._engine, self._stage = self._build(replace(request, hint=self._hints.get(stage)), face), stage
         if self.integers is None and stage in (0, "total"):
             self.monitor.enter("feasibility")
         if found := self.engine.find_plan():
             self.feasible = self.engine
         return found
 
-    def _restart(self, stage: Stage, outset: Outset, face: Face | None) -> None:
-        if not self._begin(stage, outset, face):
+    def _restart(self, stage: Stage, request: StartRequest, face: Face | None) -> None:
+        if not self._begin(stage, request, face):
             raise NumericalError("The plans that were optimal so far were lost to rounding. Try exact=True.")
 
     def _levels(self) -> Levels:
@@ -168,24 +170,26 @@ class Attempt(ABC):
             return found.certificate
         if found.certificate is None:
             return replace(Certificate.of_zeros(network.shape, network.limit_names), total=self._total.proof)
-        constraints = self.integers or network.constraints
-        return rewarded(found.certificate, self._total, constraints, self._levels(), found.bottleneck)
+        model = self.integers or network.model
+        return rewarded(found.certificate, self._total, model, self._levels(), found.bottleneck)
 
 
 class FloatAttempt(Attempt):
     def __init__(self, network: Network, goal: Goal, monitor: Monitor, hints: Hints) -> None:
         super().__init__(network, goal, monitor, hints)
-        self._constraints: Constraints = network.constraints
+        self._model: LinearProgram = network.model
 
     def proves_no_plan(self) -> bool:
         """After `find_plan` has failed: whether it did by more than the input's rounding."""
-        engine, refutation = self.engine, self.refutation()
+        engine, farkas_certificate = self.engine, self.farkas_certificate()
         assert isinstance(engine, FloatEngine)
-        return not self.doubtful and proves_no_plan(self.network, refutation, engine.rounding_noise(refutation))
+        return not self.doubtful and proves_no_plan(
+            self.network, farkas_certificate, engine.rounding_noise(farkas_certificate)
+        )
 
-    def _build(self, outset: Outset, face: Face | None) -> Engine:
-        self._constraints = self._constraints if face is None else face.narrowed(self._constraints)
-        return FloatEngine(self.network, self._constraints, self.monitor, outset)
+    def _build(self, request: StartRequest, face: Face | None) -> Engine:
+        self._model = self._model if face is None else face.narrowed(self._model)
+        return FloatEngine(self.network, self._model, self.monitor, request)
 
     def _restarts_for_levels(self) -> bool:
         engine = self.engine
@@ -203,17 +207,17 @@ class ExactAttempt(Attempt):
         goal: Goal,
         monitor: Monitor,
         hints: Hints,
-        integers: IntegerConstraints,
+        integers: ExactLinearProgram,
         forgiving: bool,
     ) -> None:
         super().__init__(network, goal, monitor, hints)
-        self.integers = self._constraints = integers
+        self.integers = self._model = integers
         self._forgiving = forgiving
 
-    def _build(self, outset: Outset, face: Face | None) -> Engine:
-        self._constraints = self._constraints if face is None else face.narrowed(self._constraints)
-        hint = outset.hint if isinstance(outset.hint, Vertex) else None
-        engine = ExactEngine(self.network, self._constraints, self.monitor, hint, self._forgiving)
+    def _build(self, request: StartRequest, face: Face | None) -> Engine:
+        self._model = self._model if face is None else face.narrowed(self._model)
+        hint = request.hint if isinstance(request.hint, SavedBasis) else None
+        engine = ExactEngine(self.network, self._model, self.monitor, hint, self._forgiving)
         if self.findings.latest is not None:
             engine.inherit(self.findings.latest)
         return engine

@@ -10,14 +10,14 @@ from fttpi.core.exact.engine import ExactEngine
 from fttpi.model.answer import Answer, Status
 from fttpi.model.certificate import Certificate
 from fttpi.model.errors import NumericalError
-from fttpi.model.integers import IntegerConstraints
+from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan, Plan
 
 
 def engine_answer(
     engine: Engine,
-    integers: IntegerConstraints | None,
+    integers: ExactLinearProgram | None,
     status: Status,
     certificate: Certificate | None = None,
     settled: int = 0,
@@ -43,7 +43,7 @@ def engine_answer(
     )
 
 
-def given_answer(network: Network, plan: Plan, integers: IntegerConstraints | None, status: Status) -> Answer:
+def given_answer(network: Network, plan: Plan, integers: ExactLinearProgram | None, status: Status) -> Answer:
     """For a plan from the caller. With `integers` it must be feasible to the last digit."""
     plan = plan.without_negatives()
     if integers is None:

@@ -52,7 +52,7 @@ def blend_conflict(trials: Trials) -> Conflict | None:
     return None
 
 
-def narrowed(trials: Trials, certificate: Certificate) -> Conflict:
+def deletion_filter(trials: Trials, certificate: Certificate) -> Conflict:
     """Start from phase 1's proof. If time runs out, the smallest conflict so far is the answer."""
     network = trials.network
     readings = (_read(network, _one_sided(network, certificate, side), side) for side in (False, True))
@@ -62,7 +62,7 @@ def narrowed(trials: Trials, certificate: Certificate) -> Conflict:
             return plain
         best = _tried(trials, _scope(network, best)) or _tried(trials, _everything(network, best.of_sources)) or best
         is_long = _size(best)[1] > _TOO_MANY_TO_READ
-        budget, first = 0 if is_long else min(_MOST_TRIALS, _FEWEST_TRIALS + _WORK // network.constraints.rows), best
+        budget, first = 0 if is_long else min(_MOST_TRIALS, _FEWEST_TRIALS + _WORK // network.model.rows), best
         for part, dropped in _drops(_scope(network, best)):
             scope = _scope(network, best)
             smaller = replace(scope, **{part: getattr(scope, part) & ~dropped})
@@ -81,16 +81,16 @@ def _size(conflict: Conflict) -> tuple[bool, int]:
 
 
 def _scope(network: Network, conflict: Conflict) -> Scope:
-    contracts = np.isin(network.constraints.forced, conflict.contracts)
+    contracts = np.isin(network.model.forced, conflict.contracts)
     limits = np.asarray((conflict.certificate.w < 0).any(axis=1))
     return Scope(conflict.of_sources, conflict.short_side.obliged, conflict.other_side.obliged, contracts, limits)
 
 
 def _everything(network: Network, of_sources: bool) -> Scope:
-    constraints = network.constraints
-    short, other = (constraints.supply, constraints.demand)[:: 1 if of_sources else -1]
-    others = (other.least > 0) & (not constraints.balanced)  # with equal totals, one side implies the other
-    contracts, limits = np.ones(len(constraints.forced), bool), np.ones(len(network.limits), bool)
+    model = network.model
+    short, other = (model.supply, model.demand)[:: 1 if of_sources else -1]
+    others = (other.least > 0) & (not model.balanced)  # with equal totals, one side implies the other
+    contracts, limits = np.ones(len(model.forced), bool), np.ones(len(network.limits), bool)
     return Scope(of_sources, short.least > 0, others, contracts, limits)
 
 
@@ -120,9 +120,9 @@ def _tried(trials: Trials, scope: Scope) -> Conflict | None:
 
 def _one_sided(network: Network, certificate: Certificate, of_sources: bool) -> Certificate:
     """With equal totals the multipliers can be shifted until only the short side is obliged."""
-    constraints = network.constraints
-    other, amounts = (certificate.v, constraints.demand) if of_sources else (certificate.u, constraints.supply)
-    if not (constraints.balanced and amounts.most.any()):
+    model = network.model
+    other, amounts = (certificate.v, model.demand) if of_sources else (certificate.u, model.supply)
+    if not (model.balanced and amounts.most.any()):
         return certificate
     site, sign = int(np.where(amounts.most > 0, other, -np.inf).argmax()), 1 if of_sources else -1
     if (exact := certificate.exact) is None:
@@ -133,19 +133,19 @@ def _one_sided(network: Network, certificate: Certificate, of_sources: bool) -> 
 
 def _read(network: Network, certificate: Certificate, of_sources: bool) -> Conflict:
     """The sites and routes that the multipliers lean on."""
-    constraints, routes = network.constraints, np.flatnonzero(network.open)
-    (m, n), (source, destination) = network.shape, network.routes.ends(constraints.forced)
-    u = certificate.u * ((constraints.supply.most > 0) | np.isin(np.arange(m), source))
-    v = certificate.v * ((constraints.demand.most > 0) | np.isin(np.arange(n), destination))
-    weights = proof.route_weights(constraints, certificate, routes)
-    relief = -weights * (constraints.minimum_on(routes) > 0)
+    model, routes = network.model, np.flatnonzero(network.open)
+    (m, n), (source, destination) = network.shape, network.routes.ends(model.forced)
+    u = certificate.u * ((model.supply.most > 0) | np.isin(np.arange(m), source))
+    v = certificate.v * ((model.demand.most > 0) | np.isin(np.arange(n), destination))
+    weights = proof.route_weights(model, certificate, routes)
+    relief = -weights * (model.minimum_on(routes) > 0)
     largest = max(np.abs(u).max(), np.abs(v).max(), relief.max(initial=0.0))
-    sources, destinations = _strain(u, constraints.supply, largest), _strain(v, constraints.demand, largest)
+    sources, destinations = _strain(u, model.supply, largest), _strain(v, model.demand, largest)
     full = routes[(weights > _FAINT_WEIGHT * largest) & _is_capped(network, routes)]
     strongest = max(
         u[sources.obliged].max(initial=0.0), v[destinations.obliged].max(initial=0.0), relief.max(initial=0.0)
     )
-    least = max(proof.bound(constraints, certificate, proof.Charge(routes)), 0.0)
+    least = max(proof.bound(model, certificate, proof.Charge(routes)), 0.0)
     contracts = routes[relief > _FAINT_WEIGHT * largest]
     shortfall = float(f"{least / strongest:.{_SHORTFALL_DIGITS}g}") if strongest else 0.0
     return Conflict(sources, destinations, of_sources, contracts, full, shortfall, certificate)
@@ -164,19 +164,19 @@ def _is_capped(network: Network, routes: Indices) -> Mask:
 
 
 def _lone_suspects(network: Network) -> Iterator[Scope]:
-    constraints, routes = network.constraints, np.flatnonzero(network.open)
+    model, routes = network.model, np.flatnonzero(network.open)
     (m, n), (source, destination) = network.shape, network.routes.ends(routes)
-    room, need = constraints.room(routes, source, destination), constraints.demand.least
+    room, need = model.room(routes, source, destination), model.demand.least
 
     def worst(of_sources: bool, excess: Floats, *limits: int) -> Iterator[Scope]:
         if excess.max() > 0:
-            others, contracts = np.zeros(n if of_sources else m, bool), np.zeros(len(constraints.forced), bool)
+            others, contracts = np.zeros(n if of_sources else m, bool), np.zeros(len(model.forced), bool)
             kept = np.isin(np.arange(len(network.limits)), limits)
             yield Scope(of_sources, np.arange(len(excess)) == excess.argmax(), others, contracts, kept)
 
     yield from worst(False, need * _SURELY - sum_by(destination, room, n))
-    yield from worst(True, constraints.supply.least * _SURELY - sum_by(source, room, m))
-    for index, rows in enumerate(constraints.limits if need.any() else ()):
+    yield from worst(True, model.supply.least * _SURELY - sum_by(source, room, m))
+    for index, rows in enumerate(model.limits if need.any() else ()):
         cleanest = np.full(n, np.inf)
         np.minimum.at(cleanest, destination, np.where(room > 0, rows.coefficients(routes, source, destination), np.inf))
         is_dirty = np.isfinite(cleanest) & (cleanest > 0) & (need > 0)

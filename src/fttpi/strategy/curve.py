@@ -36,13 +36,13 @@ def _points(network: Network, exact: bool, monitor: Monitor) -> Iterator[Answer]
     if step is None and floating.feasible is not None:
         return
     if step is None and not exact and floating.proves_no_plan():
-        raise explained(network, floating.refutation(), exact, monitor)
+        raise explained(network, floating.farkas_certificate(), exact, monitor)
     for integers in integer_readings(network, exact):
         attempt = ExactAttempt(network, _GOAL, monitor, floating.hints(), integers, integers.mended)
         yield from (point for point in _efficient_answers(attempt) if point.ratio > given)
         if attempt.feasible is not None:
             return
-    raise explained(network, attempt.refutation(), exact, monitor)
+    raise explained(network, attempt.farkas_certificate(), exact, monitor)
 
 
 def _efficient_answers(attempt: Attempt) -> Iterator[Answer]:

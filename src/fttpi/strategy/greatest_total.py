@@ -19,7 +19,7 @@ from fttpi.core.driver import Engine
 from fttpi.core.face import Face
 from fttpi.model.arrays import Indices, Values
 from fttpi.model.certificate import Certificate, ExactMultipliers
-from fttpi.model.constraints import Constraints
+from fttpi.model.constraints import LinearProgram
 from fttpi.model.levels import Levels
 from fttpi.model.network import Network
 
@@ -57,7 +57,7 @@ def greatest_total(engine: Engine) -> GreatestTotal:
 
 
 def rewarded(
-    on_face: Certificate, total: GreatestTotal, constraints: Constraints, levels: Levels, level: int
+    on_face: Certificate, total: GreatestTotal, model: LinearProgram, levels: Levels, level: int
 ) -> Certificate:
     """The proof of a bottleneck `level`, from its multipliers on the face."""
     face, proof = total.face, total.proof
@@ -65,17 +65,17 @@ def rewarded(
     routes = np.concatenate((face.empty.routes, face.full.routes))
     routes = routes[levels.of(routes) <= level]
     charges = (levels.of(routes) == level).astype(int)
-    in_integers = constraints.supply.most.dtype == object
+    in_integers = model.supply.most.dtype == object
     if not in_integers or on_face.exact is None or proof.exact is None:
-        first = np.concatenate((_by_row(on_face)[rows], route_weights(constraints, on_face, routes) - charges))
-        second = np.concatenate((_by_row(proof)[rows], route_weights(constraints, proof, routes) + 1))
+        first = np.concatenate((_by_row(on_face)[rows], route_weights(model, on_face, routes) - charges))
+        second = np.concatenate((_by_row(proof)[rows], route_weights(model, proof, routes) + 1))
         needs = -first[second != 0] / second[second != 0]
         reward = math.ceil(needs[np.isfinite(needs)].max(initial=0.0))
         u, v, w = (ours + reward * theirs for ours, theirs in zip(_parts(on_face), _parts(proof)))
         return Certificate(u, v, np.minimum(w, 0.0), proof.limits, None, reward, proof)
     over, under = on_face.exact.denominator, proof.exact.denominator
-    first = _exact_criteria(constraints, on_face.exact, rows, routes, charges.astype(object)) * under
-    second = _exact_criteria(constraints, proof.exact, rows, routes, -1) * over
+    first = _exact_criteria(model, on_face.exact, rows, routes, charges.astype(object)) * under
+    second = _exact_criteria(model, proof.exact, rows, routes, -1) * over
     reward = int((-(first[second != 0] // second[second != 0])).max(initial=0))
     u, v, w = (
         ours * under + theirs * (reward * over) for ours, theirs in zip(_parts(on_face.exact), _parts(proof.exact))
@@ -85,9 +85,9 @@ def rewarded(
 
 
 def _exact_criteria(
-    constraints: Constraints, exact: ExactMultipliers, rows: Indices, routes: Indices, charges: Values | int
+    model: LinearProgram, exact: ExactMultipliers, rows: Indices, routes: Indices, charges: Values | int
 ) -> Values:
-    weights, finer = exact_route_weights(constraints, exact, routes)
+    weights, finer = exact_route_weights(model, exact, routes)
     return np.concatenate((_by_row(exact)[rows], weights - charges * (exact.denominator * finer)))
 
 

@@ -13,8 +13,8 @@ from fttpi.model.errors import InfeasibleError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.report.conflict import as_error
-from fttpi.strategy.conflicts import blend_conflict, narrowed, plain_conflict
-from fttpi.strategy.recovery import Recovery
+from fttpi.strategy.conflicts import blend_conflict, deletion_filter, plain_conflict
+from fttpi.strategy.recovery import Solver
 from fttpi.strategy.trial import Trials
 
 _WORTH_SCREENING = 2000  # routes
@@ -30,7 +30,7 @@ def screen(network: Network, exact: bool, monitor: Monitor) -> None:
 
 def explained(network: Network, certificate: Certificate, exact: bool, monitor: Monitor) -> InfeasibleError:
     monitor.enter("conflict")
-    conflict = narrowed(Trials(network, exact, monitor), certificate)
+    conflict = deletion_filter(Trials(network, exact, monitor), certificate)
     return as_error(network, conflict, _shortfall_helps(network, conflict, exact, monitor))
 
 
@@ -44,7 +44,7 @@ def _shortfall_helps(network: Network, conflict: Conflict, exact: bool, monitor:
     supply, demand = network.supply.with_zero_minimums(), network.demand.with_zero_minimums()
     relaxed = replace(network, supply=supply, demand=demand, cost=None)
     try:
-        outcome = Recovery(relaxed, Goal(acceptable_ratio=Numbers.of(math.inf)), exact, monitor.aside()).solve()
+        outcome = Solver(relaxed, Goal(acceptable_ratio=Numbers.of(math.inf)), exact, monitor.aside()).solve()
     except OutOfTime:
         return False
     return isinstance(outcome, Answer)

@@ -17,19 +17,19 @@ from fttpi.report.measure import Measure
 from fttpi.strategy.attempt import Attempt, FloatAttempt
 from fttpi.strategy.checked import given_answer
 from fttpi.strategy.no_plan import explained, screen
-from fttpi.strategy.recovery import FLOAT_FAILURES, NoPlan, Recovery
+from fttpi.strategy.recovery import FLOAT_FAILURES, NoPlan, Solver
 
 _TOTAL_DIGITS = 9  # totals that agree to so many are the same
 
 
 def optimum(network: Network, goal: Goal, exact: bool, monitor: Monitor, start: Plan | None) -> Answer:
-    recovery = Recovery(network, goal, exact, monitor)
+    solver = Solver(network, goal, exact, monitor)
     try:
         screen(network, exact, monitor)
-        outcome = recovery.solve(start)
+        outcome = solver.solve(start)
     except OutOfTime:
         with monitor.off_the_clock():
-            return _best_so_far(network, recovery.attempts, exact, monitor, start)
+            return _best_so_far(network, solver.attempts, exact, monitor, start)
     if isinstance(outcome, NoPlan):
         raise explained(network, outcome.certificate, exact, monitor)
     return outcome

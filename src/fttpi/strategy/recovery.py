@@ -12,7 +12,7 @@ from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.certificate import Certificate
 from fttpi.model.errors import NumericalError
-from fttpi.model.integers import IntegerConstraints, exactly, within_rounding
+from fttpi.model.integers import ExactLinearProgram, exactly, within_rounding
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.strategy.attempt import Attempt, ExactAttempt, FloatAttempt, Hints
@@ -35,7 +35,7 @@ class Unsettled:
     failed: bool
 
 
-def integer_readings(network: Network, exact: bool) -> Iterator[IntegerConstraints]:
+def integer_readings(network: Network, exact: bool) -> Iterator[ExactLinearProgram]:
     """The readings to try in turn, until one has a plan."""
     if exact:
         yield exactly(network)
@@ -44,7 +44,7 @@ def integer_readings(network: Network, exact: bool) -> Iterator[IntegerConstrain
         yield within_rounding(network, eased=True)
 
 
-class Recovery:
+class Solver:
     def __init__(self, network: Network, goal: Goal, exact: bool, monitor: Monitor) -> None:
         self._network, self._goal, self._exact, self._monitor = network, goal, exact, monitor
         self.attempts: list[Attempt] = []  # kept for their plans, in case time runs out
@@ -79,7 +79,7 @@ class Recovery:
             if answer is not None and not attempt.doubtful:
                 return answer
         elif not self._exact and attempt.proves_no_plan():
-            return NoPlan(attempt.refutation())
+            return NoPlan(attempt.farkas_certificate())
         return Unsettled(attempt.hints(), failed=False)
 
     def _in_integers(self, hints: Hints) -> Answer | NoPlan:
@@ -93,10 +93,10 @@ class Recovery:
                 break
         return outcome
 
-    def _on_reading(self, integers: IntegerConstraints, hints: Hints, forgiving: bool) -> Answer | NoPlan:
+    def _on_reading(self, integers: ExactLinearProgram, hints: Hints, forgiving: bool) -> Answer | NoPlan:
         attempt = ExactAttempt(self._network, self._goal, self._monitor, hints, integers, forgiving)
         self.attempts.append(attempt)
         if not attempt.find_plan():
-            return NoPlan(attempt.refutation())
+            return NoPlan(attempt.farkas_certificate())
         attempt.solve_levels()
         return attempt.answer(Status.OPTIMAL)

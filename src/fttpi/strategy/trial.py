@@ -24,7 +24,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes
 from fttpi.model.sites import Sites
-from fttpi.strategy.recovery import NoPlan, Recovery
+from fttpi.strategy.recovery import NoPlan, Solver
 
 _INSIDE, _OUTSIDE = 1.0, 2.0  # the ratios of a trial's routes
 
@@ -45,7 +45,7 @@ class Scope:
 
 
 @dataclass(frozen=True)
-class Refutation:
+class FarkasCertificate:
     certificate: Certificate
     shortfall: float | None  # None if even the outside site does not help
 
@@ -56,17 +56,17 @@ class Trials:
     exact: bool
     monitor: Monitor
 
-    def run(self, scope: Scope) -> Refutation | None:
+    def run(self, scope: Scope) -> FarkasCertificate | None:
         """None if the scope has a plan."""
         aside = self.monitor.aside()
-        outcome = Recovery(_trial(self.network, scope), Goal(1, Numbers.of(_INSIDE)), self.exact, aside).solve()
+        outcome = Solver(_trial(self.network, scope), Goal(1, Numbers.of(_INSIDE)), self.exact, aside).solve()
         self.monitor.pivots += aside.pivots
         if outcome.certificate is None:
             return None
         certificate = _without_outside(self.network, scope, outcome.certificate)
         if not proves_no_plan(self.network, certificate):
             return None
-        return Refutation(certificate, None if isinstance(outcome, NoPlan) else outcome.profile[0][1])
+        return FarkasCertificate(certificate, None if isinstance(outcome, NoPlan) else outcome.profile[0][1])
 
 
 def _trial(network: Network, scope: Scope) -> Network:
@@ -79,7 +79,7 @@ def _trial(network: Network, scope: Scope) -> Network:
         supply = _with_outside(supply, network.amounts.demand.least[short_sites].sum())
     routes, order = _routes(network.routes, kept, short_sites, scope.of_sources)
     origin = np.append(kept, np.full(len(short_sites), -1))[order]
-    under_contract = np.isin(origin, network.constraints.forced[scope.contracts])
+    under_contract = np.isin(origin, network.model.forced[scope.contracts])
     minimum = network.minimum if under_contract.any() else None
     limits = [limit for limit, is_kept in zip(network.limits, scope.limits) if is_kept]
     return Network(
@@ -133,7 +133,7 @@ def _substance(limit: Limit, routes: Routes, origin: Indices) -> Substance:
     substance, count = limit.substance, len(limit.bound)
     destinations = np.arange(routes.shape[1])
     bound = limit.stated.picked(np.where(destinations < count, destinations, -1), math.inf)
-    neutral = bound.replaced(np.isinf(bound.values) | limit.is_load, 0.0)
+    neutral = bound.replaced(np.isinf(bound.values) | limit.is_mass, 0.0)
     inside = origin if substance.by_route else routes.source
     places = np.where(origin < 0, substance.content.values.size + routes.destination, inside)
     return Substance(substance.name, substance.content.joined(neutral).picked(places), True, {limit.kind: bound})
@@ -142,9 +142,9 @@ def _substance(limit: Limit, routes: Routes, origin: Indices) -> Substance:
 def _without_outside(network: Network, scope: Scope, certificate: Certificate) -> Certificate:
     m, n = network.shape
 
-    def all_limits(prices: Values) -> Values:
-        rows = np.zeros((len(scope.limits), n), prices.dtype)
-        rows[scope.limits] = prices[:, :n]
+    def all_limits(duals: Values) -> Values:
+        rows = np.zeros((len(scope.limits), n), duals.dtype)
+        rows[scope.limits] = duals[:, :n]
         return rows
 
     if (exact := certificate.exact) is None:

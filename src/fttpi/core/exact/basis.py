@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fttpi.core.exact.elimination import Elimination, Equation
-from fttpi.core.exact.program import UNBOUNDED, Program
+from fttpi.core.exact.program import UNBOUNDED, ExactProgram
 from fttpi.model.arrays import Integers
 from fttpi.model.numbers import nearest_float
 
@@ -48,7 +48,7 @@ def _sign(stop: Stop) -> int:
 
 
 class Basis:
-    def __init__(self, program: Program, wanted: Iterable[int], full: Iterable[int], tick: Tick) -> None:
+    def __init__(self, program: ExactProgram, wanted: Iterable[int], full: Iterable[int], tick: Tick) -> None:
         """A largest independent part of `wanted`, completed with logicals. Those in `full` are at capacity."""
         self.program, self.tick = program, tick
         self.variables = list(wanted)

@@ -8,17 +8,17 @@ from math import gcd
 import numpy as np
 
 from fttpi.checking.proof import route_weights
-from fttpi.core.columns import Columns, Variables, Vertex
+from fttpi.core.columns import Columns, SavedBasis, Variables
 from fttpi.core.driver import run_steps
 from fttpi.core.exact.basis import Basis
-from fttpi.core.exact.program import Program
+from fttpi.core.exact.program import ExactProgram
 from fttpi.core.exact.simplex import Simplex
 from fttpi.core.face import Face
 from fttpi.core.monitor import Monitor
 from fttpi.core.residue import balancing_shift, is_speck, rounding_noise
 from fttpi.model.arrays import Indices, Integers, Mask
 from fttpi.model.certificate import Certificate, ExactMultipliers, Multipliers, split_rows
-from fttpi.model.integers import IntegerConstraints
+from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_float
 from fttpi.model.plan import ExactPlan, Plan
@@ -35,14 +35,14 @@ class ExactEngine:
     def __init__(
         self,
         network: Network,
-        constraints: IntegerConstraints,
+        model: ExactLinearProgram,
         monitor: Monitor,
-        start: Vertex | None,
+        start: SavedBasis | None,
         forgiving: bool,
         columns: Columns | None = None,
     ) -> None:
-        self.network, self.constraints, self.monitor, self._forgiving = network, constraints, monitor, forgiving
-        self.program = Program(constraints, columns)
+        self.network, self.model, self.monitor, self._forgiving = network, model, monitor, forgiving
+        self.program = ExactProgram(model, columns)
         self.columns = self.program.columns
         self.ceiling = self._settled_from = self._minimised_from = self.columns.count
         basic, full = list(range(self.program.size)), []
@@ -126,20 +126,20 @@ class ExactEngine:
         self._settled_from = self.columns.start_of(level)
 
     def certificate(self) -> Certificate:
-        (m, n), prices = self.network.shape, self._prices()
-        u, v, w = split_rows(prices, m, n)
-        shift = balancing_shift(self.network, u, v) if self.constraints.balanced else 0
+        (m, n), duals = self.network.shape, self._duals()
+        u, v, w = split_rows(duals, m, n)
+        shift = balancing_shift(self.network, u, v) if self.model.balanced else 0
         exact = ExactMultipliers(u - shift, v + shift, w, self.simplex.basis.determinant)
         return Certificate.of_integers(exact, self.network.limit_names)
 
     def multipliers(self, of_cost: bool = False) -> Multipliers:
         if self._is_constant and not of_cost:
             self.simplex.multipliers()
-        prices, denominator = self._prices(), self.simplex.basis.determinant
+        duals, denominator = self._duals(), self.simplex.basis.determinant
         if of_cost and self.network.cost is not None:
             denominator *= self.network.cost.integers()[1]
-        shared = gcd(denominator, *prices)
-        return Multipliers.of(prices // shared, denominator // shared)
+        shared = gcd(denominator, *duals)
+        return Multipliers.of(duals // shared, denominator // shared)
 
     def plan(self) -> Plan:
         plan = self.exact_plan().rounded
@@ -149,21 +149,21 @@ class ExactEngine:
         return Plan.on(self.network.routes, plan.route[kept], plan.amount[kept])
 
     def exact_plan(self) -> ExactPlan:
-        constraints, first = self.constraints, self.columns.first
+        model, first = self.model, self.columns.first
         denominator = self.simplex.basis.determinant * self.program.denominator
-        minimums = constraints.minimum_on(constraints.forced) * (denominator // constraints.denominator)
-        flows = dict(zip(constraints.forced.tolist(), minimums.tolist()))
+        minimums = model.minimum_on(model.forced) * (denominator // model.denominator)
+        flows = dict(zip(model.forced.tolist(), minimums.tolist()))
         for variable, flow in self.simplex.basis.flows.items():
             if variable >= first:
                 route = self.columns.route(variable)
                 flows[route] = flows.get(route, 0) + flow
         shared = gcd(denominator, *flows.values())
         tops = np.array([flow // shared for flow in flows.values()], object)
-        return ExactPlan.on(constraints.routes, np.array(list(flows), np.intp), tops, denominator // shared)
+        return ExactPlan.on(model.routes, np.array(list(flows), np.intp), tops, denominator // shared)
 
-    def vertex(self) -> Vertex:
+    def saved_basis(self) -> SavedBasis:
         basis = self.simplex.basis
-        return Vertex(*(self._named(np.array(sorted(each), np.intp)) for each in (basis.variables, basis.full)))
+        return SavedBasis(*(self._named(np.array(sorted(each), np.intp)) for each in (basis.variables, basis.full)))
 
     @cached_property
     def _cost(self) -> Integers:
@@ -171,12 +171,12 @@ class ExactEngine:
         on_routes = self.network.cost.integers()[0][self.columns.routes]
         return np.concatenate((np.zeros(self.columns.first, object), on_routes))
 
-    def _prices(self) -> Integers:
+    def _duals(self) -> Integers:
         """For the limits as they were stated, and not as their rows were scaled."""
-        (m, n), prices = self.network.shape, self.simplex.prices.copy()
-        for row, limit in zip(prices[m + n :].reshape(-1, n), self.constraints.limits):
+        (m, n), duals = self.network.shape, self.simplex.duals.copy()
+        for row, limit in zip(duals[m + n :].reshape(-1, n), self.model.limits):
             row *= limit.scale
-        return prices
+        return duals
 
     def _numbered(self, variables: Variables) -> list[int]:
         routes = self.columns.variables_of(variables.routes)
@@ -217,5 +217,5 @@ class ExactEngine:
         return nearest_float(self.simplex.objective, self.simplex.basis.determinant * self.program.denominator)
 
     def _on_minimums(self, multipliers: Certificate) -> float:
-        weights = route_weights(self.network.constraints, multipliers, self.constraints.forced)
+        weights = route_weights(self.network.model, multipliers, self.model.forced)
         return float(np.abs(weights).max(initial=0.0))

@@ -7,27 +7,27 @@ import numpy as np
 from fttpi.core.columns import Columns
 from fttpi.core.standard_form import StandardForm
 from fttpi.model.arrays import Indices, Integers, max_by
-from fttpi.model.integers import IntegerConstraints
+from fttpi.model.integers import ExactLinearProgram
 
 UNBOUNDED = -1
 
 
-class Program:
+class ExactProgram:
     """Variable `q` has the entries `entries[:, q]` in the rows `rows[:, q]`. x counts in `1 / denominator`."""
 
-    def __init__(self, constraints: IntegerConstraints, columns: Columns | None = None) -> None:
+    def __init__(self, model: ExactLinearProgram, columns: Columns | None = None) -> None:
         """By default the columns are the usable routes, fastest first."""
-        (m, n), form = constraints.routes.shape, StandardForm(constraints)
-        columns = columns or Columns.of(constraints.rows, constraints.levels, form.usable(), constraints.forced)
-        self.columns, self.size, self.denominator = columns, columns.first, constraints.denominator
-        (source, destination), first = constraints.routes.ends(columns.routes), self.size
-        self.rows: Indices = np.zeros((2 + len(constraints.limits), columns.count), np.intp)
+        (m, n), form = model.routes.shape, StandardForm(model)
+        columns = columns or Columns.of(model.rows, model.levels, form.usable(), model.forced)
+        self.columns, self.size, self.denominator = columns, columns.first, model.denominator
+        (source, destination), first = model.routes.ends(columns.routes), self.size
+        self.rows: Indices = np.zeros((2 + len(model.limits), columns.count), np.intp)
         self.entries: Integers = np.zeros(self.rows.shape, object)
         self.rows[0, :first], self.rows[0, first:], self.rows[1, first:] = np.arange(first), source, m + destination
         self.entries[0], self.entries[1, first:] = 1, 1
         self.reach: Integers = np.ones(columns.count, object)  # a slack's size for one unit of goods
         self.capacity: Integers = np.full(columns.count, UNBOUNDED, object)
-        for k, limit in enumerate(constraints.limits):
+        for k, limit in enumerate(model.limits):
             span = slice(m + n + k * n, m + n + (k + 1) * n)
             self.rows[2 + k, first:] = span.start + destination
             self.entries[2 + k, first:] = coefficients = limit.coefficients(columns.routes, source, destination)

@@ -38,7 +38,7 @@ class Simplex:
         self.basis, self.program, self._tick = basis, basis.program, tick
         self.capacity = self.program.capacity.copy()
         self._movable = np.asarray(self.capacity != 0, bool)
-        self.prices: Integers = np.zeros(self.program.size, object)
+        self.duals: Integers = np.zeros(self.program.size, object)
         self._priced: Indices = np.zeros(0, np.intp)
         self._gains: Integers = np.zeros(0, object)
         self.objective = 0  # over the basis's determinant
@@ -115,8 +115,8 @@ class Simplex:
         return self._is_flow and not self.objective
 
     def multipliers(self) -> Integers:
-        self.prices = self.basis.multipliers(self._basic_cost)
-        return self.prices
+        self.duals = self.basis.multipliers(self._basic_cost)
+        return self.duals
 
     def criteria(self, multipliers: Integers) -> Indices:
         """Where among the priced variables the improving ones stand."""
@@ -132,7 +132,7 @@ class Simplex:
         return (self._gains > 0).nonzero()[0]
 
     def gains_of(self, variables: Indices) -> Integers:
-        gains: Integers = self.program.weights(self.prices, variables) - self._cost[variables] * self.basis.determinant
+        gains: Integers = self.program.weights(self.duals, variables) - self._cost[variables] * self.basis.determinant
         return gains
 
     def is_optimal(self, criteria: Indices) -> bool:
@@ -150,9 +150,12 @@ class Simplex:
         stops = basis.blockers(entering, self.capacity)
         if len(stops) > 1 and not stops[0].distance and not self._stall.cycling:
             self._shift = self._shift or self._inward_shift()
-            shadow = basis.solve(self._shift)
+            perturbation = basis.solve(self._shift)
             stops = least_ratios(
-                [each._replace(distance=shadow[each.position] * bool(self.capacity[each.variable])) for each in stops]
+                [
+                    each._replace(distance=perturbation[each.position] * bool(self.capacity[each.variable]))
+                    for each in stops
+                ]
             )
             stops = [stop._replace(distance=0) for stop in stops]
         self.basis = basis.after(entering, min(stops))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Protocol
 
 from fttpi.core.floating.block_basis import BlockBasis
-from fttpi.core.floating.program import Program
+from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.small_basis import SmallBasis
 from fttpi.core.floating.sparse_basis import SparseBasis
 from fttpi.core.monitor import Monitor
@@ -40,7 +40,7 @@ class Basis(Protocol):
         """
 
 
-def first_basis(program: Program, wanted: Indices, sure: int, monitor: Monitor) -> Basis:
+def first_basis(program: ScaledProgram, wanted: Indices, sure: int, monitor: Monitor) -> Basis:
     """As many of `wanted` as are independent, earlier ones first, and logicals for the rest.
 
     The order among the first `sure` does not matter.
@@ -51,6 +51,6 @@ def first_basis(program: Program, wanted: Indices, sure: int, monitor: Monitor) 
     return BlockBasis(program, wanted)
 
 
-def for_many_pivots(program: Program, basis: Basis) -> Basis:
+def for_many_pivots(program: ScaledProgram, basis: Basis) -> Basis:
     """The same basis. A whole inverse is dear to build, but in a small program it soon pays."""
     return SmallBasis(program, basis.variables) if program.size <= _MOST_SMALL_ROWS else basis

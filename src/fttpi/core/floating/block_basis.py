@@ -1,4 +1,4 @@
-"""The basis matrix B, factored along the blocks of `Program`.
+"""The basis matrix B, factored along the blocks of `ScaledProgram`.
 
 Each block has as many *key* variables as it has rows, and their square matrix D is inverted by
 itself. Eliminating the keys leaves a working matrix W of the other basic variables over the
@@ -22,7 +22,7 @@ from __future__ import annotations
 import numpy as np
 
 from fttpi.core.floating.algebra.dense import independent_part, subtract_product
-from fttpi.core.floating.program import Program
+from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.tolerances import SMALL_PIVOT
 from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 
@@ -33,7 +33,7 @@ _LAST_FAVOUR = 0.01  # the last route wanted becomes a key before the first only
 class BlockBasis:
     """See `basis.Basis`."""
 
-    def __init__(self, program: Program, wanted: Indices) -> None:
+    def __init__(self, program: ScaledProgram, wanted: Indices) -> None:
         """As many of `wanted` as are independent, earlier ones first, and logicals for the rest."""
         self._rows, self._entries = program.rows, program.entries
         self._links, self._blocks, self._depth = program.links, program.blocks, program.block_rows

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.core.floating.program import Ends, Program
+from fttpi.core.floating.program import Ends, ScaledProgram
 from fttpi.core.floating.scaling import Scaling
-from fttpi.core.floating.tolerances import NO_FLOW, NO_GAIN
+from fttpi.core.floating.tolerances import DUAL_TOLERANCE, NO_FLOW
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, Mask, inverse_order, poured, sum_by
 
@@ -19,7 +19,7 @@ _SUM_ERROR = 1e-12  # relative, in a long sum of amounts
 _GAIN_ERROR = 1e-6  # relative, in a long sum of criteria times amounts
 
 
-def end_for_sites(program: Program, residue: float, monitor: Monitor) -> int:
+def end_for_sites(program: ScaledProgram, residue: float, monitor: Monitor) -> int:
     """Step 1: the row and column bound, then each destination's blend."""
     columns = program.columns
     end = columns.whole_levels(columns.first + _routes_for_each_site(program, residue))
@@ -31,7 +31,7 @@ def end_for_sites(program: Program, residue: float, monitor: Monitor) -> int:
     return end
 
 
-def end_to_cover(program: Program, prices: Floats, shortfall: float, ceiling: int) -> int | None:
+def end_to_cover(program: ScaledProgram, duals: Floats, shortfall: float, ceiling: int) -> int | None:
     """How far to open before the routes that phase 1's multipliers favour could make up its shortfall.
 
     None if it favours no shut route: then the multipliers prove that there is no plan.
@@ -40,8 +40,8 @@ def end_to_cover(program: Program, prices: Floats, shortfall: float, ceiling: in
     favoured = None
     while first < columns.count:
         end = min(first + width, columns.count)
-        gains = program.weights(prices, first, end)
-        helps = (gains > NO_GAIN * np.abs(prices).max()).nonzero()[0]
+        gains = program.weights(duals, first, end)
+        helps = (gains > DUAL_TOLERANCE * np.abs(duals).max()).nonzero()[0]
         if len(helps):
             covered = (gains[helps] * program.room[helps + first - columns.first]).cumsum()
             enough = int(covered.searchsorted(shortfall * (1 - _GAIN_ERROR) - NO_FLOW))
@@ -53,7 +53,7 @@ def end_to_cover(program: Program, prices: Floats, shortfall: float, ceiling: in
     return None if favoured is None else columns.whole_levels(favoured + 1)
 
 
-def _routes_for_each_site(program: Program, residue: float) -> int:
+def _routes_for_each_site(program: ScaledProgram, residue: float) -> int:
     """The fewest fastest routes on which each site, taken alone, could move what it must."""
     sides = program.sources, program.destinations
     need = np.concatenate([side.need for side in sides]) - residue
@@ -69,7 +69,7 @@ def _routes_for_each_site(program: Program, residue: float) -> int:
     return high
 
 
-def _routes_for_each_blend(program: Program, entry: int, count: int, residue: float) -> int:
+def _routes_for_each_blend(program: ScaledProgram, entry: int, count: int, residue: float) -> int:
     """The fewest fastest routes, from `count` up, on which each destination alone could keep within one limit.
 
     It takes its cleanest routes first: all that lower its load, and others only as far as it needs.
@@ -102,7 +102,7 @@ def _routes_for_each_blend(program: Program, entry: int, count: int, residue: fl
     return high
 
 
-def end_for_groups(program: Program, end: int, residue: float, monitor: Monitor) -> int:
+def end_for_groups(program: ScaledProgram, end: int, residue: float, monitor: Monitor) -> int:
     """Hall's condition: a group of sites must reach enough on the other side.
 
     Scaling the open routes toward the amounts inflates the factors of the sites that are hard

@@ -6,22 +6,22 @@ from functools import cached_property
 
 import numpy as np
 
-from fttpi.core.columns import Vertex
+from fttpi.core.columns import SavedBasis
 from fttpi.core.driver import run_steps
 from fttpi.core.face import Face
 from fttpi.core.floating import bounds, readout, tolerances
 from fttpi.core.floating.basis import first_basis
 from fttpi.core.floating.constants import Constants
-from fttpi.core.floating.program import Program
+from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.simplex import Simplex
-from fttpi.core.floating.starts.choice import Outset, Starter
+from fttpi.core.floating.starts.choice import Starter, StartRequest
 from fttpi.core.floating.starts.guess import SMALL_ROWS
-from fttpi.core.floating.tolerances import CLEAR_FLOW, CLOSE_CALL, NO_FLOW, NO_GAIN, Trouble
+from fttpi.core.floating.tolerances import CLEAR_FLOW, CLOSE_CALL, DUAL_TOLERANCE, NO_FLOW, Trouble
 from fttpi.core.monitor import Monitor
 from fttpi.core.residue import rounding_noise
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.certificate import Certificate, Multipliers
-from fttpi.model.constraints import Constraints
+from fttpi.model.constraints import LinearProgram
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 
@@ -38,9 +38,9 @@ _VISIBLE_UNIT = 0.01  # whole amounts are told apart while NO_FLOW is at most th
 class FloatEngine:
     """See `driver.Engine`. `doubtful` asks for the answer to be confirmed in integer arithmetic."""
 
-    def __init__(self, network: Network, constraints: Constraints, monitor: Monitor, outset: Outset) -> None:
+    def __init__(self, network: Network, model: LinearProgram, monitor: Monitor, request: StartRequest) -> None:
         self.network, self.monitor = network, monitor
-        self._program = program = Program(constraints, network.levels, monitor)
+        self._program = program = ScaledProgram(model, network.levels, monitor)
         self.columns = program.columns
         small = program.size <= _SMALL
         self._noise, self._close_call = tolerances.LARGE_NOISE, tolerances.LARGE_CLOSE_CALL
@@ -49,10 +49,10 @@ class FloatEngine:
             self._close_call = max(CLOSE_CALL, tolerances.ROUNDING_MARGIN * network.coarsest_rounding)
         self.doubtful = program.badly_scaled(small) or _finer_than_floats(network)
         starter = Starter(program, monitor, network.most_residue / program.unit, self._report_bound)
-        if outset.aim in ("bottleneck", "levels"):
-            first = starter.for_levels(outset, not self.doubtful, self._cost if outset.then_cost else None)
+        if request.aim in ("bottleneck", "levels"):
+            first = starter.for_levels(request, not self.doubtful, self._cost if request.then_cost else None)
         else:
-            first = starter.for_stage(outset, self._cost if outset.aim == "cost" else None)
+            first = starter.for_stage(request, self._cost if request.aim == "cost" else None)
         self._start, self._pivots_before = first, monitor.pivots
         self.ceiling, self._runners_up = first.end, first.runners_up
         self._simplex = Simplex(
@@ -64,14 +64,14 @@ class FloatEngine:
         )
         self._constants, self._is_constant = Constants(self._simplex, self._noise), False
         if first.amounts is not None:
-            self._simplex.push_out(first.basic[: len(first.amounts)], first.amounts, monitor)
+            self._simplex.crossover(first.basic[: len(first.amounts)], first.amounts, monitor)
 
     def find_plan(self) -> bool:
         """Phase 1 below the ceiling. Each dead end shows how far the ceiling must rise, at least."""
         if self._runners_up is not None:
             self._seek_nearby(self._runners_up)
         while shortfall := self._seek():
-            end = bounds.end_to_cover(self._program, self._simplex.prices, shortfall, self.ceiling)
+            end = bounds.end_to_cover(self._program, self._simplex.duals, shortfall, self.ceiling)
             if end is None:
                 return False
             self._report_bound(self.columns.level_of(end - 1))
@@ -124,7 +124,7 @@ class FloatEngine:
         simplex, first, width = self._simplex, self.ceiling, _FIRST_SCAN
         while first < self.columns.count:
             end = min(first + width, self.columns.count)
-            cheaper = self._program.weights(simplex.prices, first, end) - self._cost[first:end] > simplex.tolerance
+            cheaper = self._program.weights(simplex.duals, first, end) - self._cost[first:end] > simplex.tolerance
             if cheaper.any():
                 return first + int(cheaper.argmax())
             first, width = end, _SCAN_GROWTH * width
@@ -132,7 +132,7 @@ class FloatEngine:
 
     def freeze(self) -> None:
         if not self._is_constant:
-            self._note_close_calls(np.abs(self._simplex.gains), self._simplex.tolerance / NO_GAIN)
+            self._note_close_calls(np.abs(self._simplex.gains), self._simplex.tolerance / DUAL_TOLERANCE)
             self._constants.note_level(self._simplex.freeze())
 
     def face(self) -> Face:
@@ -174,8 +174,8 @@ class FloatEngine:
         self.doubtful |= bool(((simplex.values > self._noise) & (simplex.values < CLEAR_FLOW)).any())
         return readout.plan(self.network, simplex)
 
-    def vertex(self) -> Vertex:
-        return readout.vertex(self._simplex)
+    def saved_basis(self) -> SavedBasis:
+        return readout.saved_basis(self._simplex)
 
     def _seek(self) -> float:
         """Phase 1 over the candidates. Returns the real shortfall that remains."""

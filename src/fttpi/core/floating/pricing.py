@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fttpi.core.floating.program import Program, weigh
+from fttpi.core.floating.program import ScaledProgram, weigh
 from fttpi.model.arrays import Floats, Indices, Mask
 
 _SAMPLE = 16  # variables for each row
@@ -27,7 +27,7 @@ class Candidates:
         self._samples: dict[int, Candidates] = {}
 
     @classmethod
-    def of(cls, program: Program, movable: Mask) -> Candidates:
+    def of(cls, program: ScaledProgram, movable: Mask) -> Candidates:
         variables = movable.nonzero()[0]
         return cls(
             variables, program.rows.take(variables, 1), program.entries.take(variables, 1), _SAMPLE * program.size
@@ -38,17 +38,17 @@ class Candidates:
             self.variables.take(places), self.rows.take(places, 1), self.entries.take(places, 1), self._sample_size
         )
 
-    def to_price(self, multipliers: Floats, noise: float, charged: slice | None) -> Iterator[Candidates]:
+    def to_price(self, multipliers: Floats, noise: float, costed: slice | None) -> Iterator[Candidates]:
         """Sets to try in turn. The last holds every variable whose criterion may not be zero.
 
-        Only the `charged` span has a cost, if one is given. Most levels then have a handful of multipliers,
+        Only the `costed` span has a cost, if one is given. Most levels then have a handful of multipliers,
         and only the variables in their rows count. Otherwise, where there are very many, every so-manyth
         variable comes first, a different set each time.
         """
-        if charged is not None and len(self.variables) >= _WORTH_AN_INDEX:
+        if costed is not None and len(self.variables) >= _WORTH_AN_INDEX:
             rows = (np.abs(multipliers) > noise).nonzero()[0]
             if len(rows) <= _FEW_ROWS * len(multipliers):
-                yield self._touching(rows, charged)
+                yield self._touching(rows, costed)
                 return
         stride = len(self.variables) // self._sample_size
         if stride >= _FEWEST_SAMPLES:
@@ -61,11 +61,11 @@ class Candidates:
     def weights(self, multipliers: Floats) -> Floats:
         return weigh(multipliers, self.rows, self.entries)
 
-    def _touching(self, rows: Indices, charged: slice) -> Candidates:
+    def _touching(self, rows: Indices, costed: slice) -> Candidates:
         sorted_rows, places = self._by_row
         rows = rows.astype(sorted_rows.dtype)
         spans = zip(sorted_rows.searchsorted(rows).tolist(), sorted_rows.searchsorted(rows, "right").tolist())
-        with_cost = np.arange(*self.variables.searchsorted((charged.start, charged.stop)))
+        with_cost = np.arange(*self.variables.searchsorted((costed.start, costed.stop)))
         touched = np.sort(np.concatenate([with_cost, *(places[first:end] for first, end in spans)]))
         is_new = np.ones(len(touched), bool)
         is_new[1:] = touched[1:] != touched[:-1]

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fttpi.core.columns import Vertex
+from fttpi.core.columns import SavedBasis
 from fttpi.core.driver import run_steps
 from fttpi.core.floating import readout
 from fttpi.core.floating.basis import first_basis
-from fttpi.core.floating.program import Program
+from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.simplex import Simplex
-from fttpi.core.floating.starts.guess import from_vertex
+from fttpi.core.floating.starts.guess import from_basis
 from fttpi.core.floating.tolerances import NO_FLOW
 from fttpi.core.monitor import Monitor
 from fttpi.model.certificate import Certificate
@@ -28,10 +28,10 @@ class Sounding(NamedTuple):
 
 
 class Probe:
-    def __init__(self, network: Network, start: Vertex, monitor: Monitor) -> None:
+    def __init__(self, network: Network, start: SavedBasis, monitor: Monitor) -> None:
         self._network, self._monitor = network, monitor
-        self._program = program = Program(network.constraints, network.levels, monitor)
-        first = from_vertex(program, start, program.size)
+        self._program = program = ScaledProgram(network.model, network.levels, monitor)
+        first = from_basis(program, start, program.size)
         basis = first_basis(program, first.basic, len(first.basic), monitor)
         self._simplex = Simplex(program, basis, first.full, first.end, np.inf)
         self._variables = program.columns.variables_of(np.arange(len(network.routes)))
@@ -50,5 +50,5 @@ class Probe:
             run_steps(simplex, self._monitor)
         return Sounding(has_plan, readout.certificate(self._network, simplex))
 
-    def vertex(self) -> Vertex:
-        return readout.vertex(self._simplex)
+    def saved_basis(self) -> SavedBasis:
+        return readout.saved_basis(self._simplex)

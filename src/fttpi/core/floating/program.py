@@ -21,7 +21,7 @@ from fttpi.core.floating.tolerances import CLOSE_CALL, LARGE_CLOSE_CALL, SMALL_E
 from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import SiteRows, StandardForm
 from fttpi.model.arrays import Floats, Indices, max_by, sum_by
-from fttpi.model.constraints import Constraints
+from fttpi.model.constraints import LinearProgram
 from fttpi.model.levels import Levels
 
 _LIMIT_SHARE = 0.05  # a typical entry of a limit's row is a few times this
@@ -50,14 +50,14 @@ class _Limit:
     upper: Floats
 
 
-class Program:
-    def __init__(self, constraints: Constraints, levels: Levels, monitor: Monitor) -> None:
-        self.constraints, (m, n), form = constraints, constraints.routes.shape, StandardForm(constraints)
-        largest = max(constraints.supply.most.max(), constraints.demand.most.max())
+class ScaledProgram:
+    def __init__(self, model: LinearProgram, levels: Levels, monitor: Monitor) -> None:
+        self.model, (m, n), form = model, model.routes.shape, StandardForm(model)
+        largest = max(model.supply.most.max(), model.demand.most.max())
         self.unit = math.ldexp(1.0, math.frexp(largest)[1])  # a power of two scales without rounding
-        unplaced = Columns.of(0, levels, form.usable(), constraints.forced)
+        unplaced = Columns.of(0, levels, form.usable(), model.forced)
         routes = unplaced.routes
-        source, destination = constraints.routes.ends(routes)
+        source, destination = model.routes.ends(routes)
         monitor.tick()
         limits = self._binding_limits(form, routes, source, destination, monitor)
 
@@ -126,7 +126,7 @@ class Program:
 
         Among very many entries a few are tiny by chance, so unless `strictly` a sample must show more.
         """
-        minimums = self.constraints.minimum_on(self.constraints.forced) / self.unit
+        minimums = self.model.minimum_on(self.model.forced) / self.unit
         floors = self.sources.need, self.destinations.need, self.upper[: self.size]
         amounts = np.concatenate((np.abs(self.rhs), self.room, minimums, *floors))
         if ((amounts > 0) & (amounts < (CLOSE_CALL if strictly else LARGE_CLOSE_CALL))).any():
@@ -141,7 +141,7 @@ class Program:
     ) -> list[_Limit]:
         """The limits that some plan could break."""
         found, demand = [], np.maximum(form.destinations.rhs, 0.0)
-        for index, (rows, allowed) in enumerate(zip(self.constraints.limits, form.allowed)):
+        for index, (rows, allowed) in enumerate(zip(self.model.limits, form.allowed)):
             coefficients = rows.coefficients(routes, source, destination)
             highest = max_by(destination, coefficients, len(demand))
             tight = np.zeros(len(demand), bool) if rows.tight is None else rows.tight

@@ -9,7 +9,7 @@ import numpy as np
 from fttpi.core.floating.tolerances import NO_ENTRY, NO_FLOW, OVERSHOOT, Trouble
 from fttpi.model.arrays import Floats
 
-_SOUND_PIVOT = 1e-3  # of the largest in a tie; the shadow may choose among those above it
+_SOUND_PIVOT = 1e-3  # of the largest in a tie; the perturbation may choose among those above it
 
 
 class Step(NamedTuple):
@@ -18,11 +18,13 @@ class Step(NamedTuple):
     bound: float  # where the leaving variable stops
 
 
-def ratio_test(fall: Floats, values: Floats, lower: Floats, upper: Floats, reach: float, shadow: Floats | None) -> Step:
+def ratio_test(
+    fall: Floats, values: Floats, lower: Floats, upper: Floats, reach: float, perturbation: Floats | None
+) -> Step:
     """Basic values drop by `fall` for each unit of a step of at most `reach`.
 
     Among the variables that block within a hair of the first, the largest pivot leaves (Harris),
-    which keeps the basis well conditioned. `shadow` is an infinitesimal shift of the values.
+    which keeps the basis well conditioned. `perturbation` is an infinitesimal shift of the values.
     Where it is given it settles degenerate ties instead (Wolfe): every such pivot then improves
     the shifted objective, so no basis repeats.
     """
@@ -37,10 +39,10 @@ def ratio_test(fall: Floats, values: Floats, lower: Floats, upper: Floats, reach
             raise Trouble("a step had no end")
         return Step(reach, -1, 0.0)
     best = (sizes * (ratios <= longest)).argmax()
-    if shadow is not None and ratios[best] <= NO_FLOW:
+    if perturbation is not None and ratios[best] <= NO_FLOW:
         tied = ((ratios <= longest) & (sizes >= _SOUND_PIVOT * sizes[best])).nonzero()[0]
         places = moving[tied]
-        best = tied[(shadow[places] * (upper[places] > lower[places]) / rates[tied]).argmin()]
+        best = tied[(perturbation[places] * (upper[places] > lower[places]) / rates[tied]).argmin()]
     position = int(moving[best])
     bound = lower[position] if rates[best] > 0 else upper[position]
     return Step(max(float(ratios[best]), 0.0), position, float(bound))

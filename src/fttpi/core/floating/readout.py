@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.core.columns import Variables, Vertex
+from fttpi.core.columns import SavedBasis, Variables
 from fttpi.core.floating.simplex import Simplex
-from fttpi.core.floating.tolerances import FAINT_PRICE, NO_FLOW
+from fttpi.core.floating.tolerances import FAINT_DUAL, NO_FLOW
 from fttpi.core.residue import balancing_shift
 from fttpi.model.certificate import Certificate, Multipliers, split_rows
 from fttpi.model.network import Network
@@ -17,28 +17,28 @@ from fttpi.model.tolerances import ROUNDINGS
 
 def plan(network: Network, simplex: Simplex) -> Plan:
     program, full = simplex.program, simplex.at_capacity()
-    constraints = program.constraints
+    model = program.model
     variables = np.concatenate((simplex.basis.variables, full))
     flows = np.minimum(np.concatenate((simplex.values, simplex.capacity[full])), simplex.capacity[variables])
     is_route = variables >= program.size
     columns, flows = variables[is_route] - program.size, flows[is_route]
     is_real = flows > np.maximum(NO_FLOW, ROUNDINGS * network.amounts.rounding * program.room[columns])
     routes = program.columns.routes[columns[is_real]]
-    room = constraints.room(routes, *constraints.routes.ends(routes))
-    amounts = tidied(flows[is_real] * program.unit + constraints.minimum_on(routes), room)
-    at_minimum = np.setdiff1d(constraints.forced, routes) if len(constraints.forced) else constraints.forced
-    routes, amounts = np.append(routes, at_minimum), np.append(amounts, constraints.minimum_on(at_minimum))
+    room = model.room(routes, *model.routes.ends(routes))
+    amounts = tidied(flows[is_real] * program.unit + model.minimum_on(routes), room)
+    at_minimum = np.setdiff1d(model.forced, routes) if len(model.forced) else model.forced
+    routes, amounts = np.append(routes, at_minimum), np.append(amounts, model.minimum_on(at_minimum))
     return Plan.on(network.routes, routes, amounts)
 
 
 def certificate(network: Network, simplex: Simplex) -> Certificate:
     """The last multipliers, rid of noise and of any wrong sign that noise gave them."""
     (m, n), program = network.shape, simplex.program
-    is_clear = np.abs(simplex.prices) > FAINT_PRICE * simplex.tolerance
+    is_clear = np.abs(simplex.duals) > FAINT_DUAL * simplex.tolerance
     highest = np.where(program.upper[: program.size] == np.inf, simplex.logical_costs(), np.inf)
-    prices = np.zeros(program.constraints.rows)
-    prices[program.shared_row] = np.minimum(simplex.prices * is_clear, highest) / program.row_scale
-    u, v, w = split_rows(prices, m, n)
+    duals = np.zeros(program.model.rows)
+    duals[program.shared_row] = np.minimum(simplex.duals * is_clear, highest) / program.row_scale
+    u, v, w = split_rows(duals, m, n)
     shift = balancing_shift(network, u, v)
     return Certificate(u - shift, v + shift, w, network.limit_names)
 
@@ -46,14 +46,14 @@ def certificate(network: Network, simplex: Simplex) -> Certificate:
 def multipliers(simplex: Simplex, unit: float) -> Multipliers:
     """`unit` is what the objective was divided by."""
     program = simplex.program
-    is_clear = np.abs(simplex.prices) > FAINT_PRICE * simplex.tolerance
-    prices = np.zeros(program.constraints.rows)
-    prices[program.shared_row] = simplex.prices * is_clear * unit / program.row_scale
-    return Multipliers.of(prices)
+    is_clear = np.abs(simplex.duals) > FAINT_DUAL * simplex.tolerance
+    duals = np.zeros(program.model.rows)
+    duals[program.shared_row] = simplex.duals * is_clear * unit / program.row_scale
+    return Multipliers.of(duals)
 
 
-def vertex(simplex: Simplex) -> Vertex:
+def saved_basis(simplex: Simplex) -> SavedBasis:
     program = simplex.program
     basic = program.named(simplex.basis.variables)
-    left_out = np.setdiff1d(np.arange(program.constraints.rows), program.shared_row)  # limits that never bind
-    return Vertex(Variables(np.union1d(basic.rows, left_out), basic.routes), program.named(simplex.at_capacity()))
+    left_out = np.setdiff1d(np.arange(program.model.rows), program.shared_row)  # limits that never bind
+    return SavedBasis(Variables(np.union1d(basic.rows, left_out), basic.routes), program.named(simplex.at_capacity()))

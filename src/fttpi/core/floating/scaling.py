@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from fttpi.core.floating.program import Ends, Program
+from fttpi.core.floating.program import Ends, ScaledProgram
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, sum_by
 
@@ -25,7 +25,7 @@ _PAIRS_PER_ROUTE = 24  # up to this, a product with an M x N matrix is quicker t
 class Scaling:
     """The factors carry over from one call of `run` to the next."""
 
-    def __init__(self, program: Program, monitor: Monitor, eager: Ends | None = None) -> None:
+    def __init__(self, program: ScaledProgram, monitor: Monitor, eager: Ends | None = None) -> None:
         """An `eager` side is taken to need all that it can move."""
         self._program, self._monitor = program, monitor
         self._sides = program.sources, program.destinations
@@ -49,9 +49,9 @@ class Scaling:
 
 
 class _Kernel:
-    def __init__(self, program: Program, liking: Floats) -> None:
+    def __init__(self, program: ScaledProgram, liking: Floats) -> None:
         self._ends = [side.of_route[: len(liking)] for side in (program.sources, program.destinations)]
-        self._liking, self._shape = liking, program.constraints.routes.shape
+        self._liking, self._shape = liking, program.model.routes.shape
         self._matrix: Singles | None = None
         if self._shape[0] * self._shape[1] <= _PAIRS_PER_ROUTE * len(liking):
             self._matrix = np.zeros(self._shape, np.float32)

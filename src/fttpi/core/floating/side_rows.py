@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fttpi.core.floating.program import Program
+from fttpi.core.floating.program import ScaledProgram
 from fttpi.model.arrays import Floats, Indices
 
 
@@ -20,7 +20,7 @@ class SideRows:
     allowed: Floats
 
 
-def with_side_rows(program: Program, sides: SideRows) -> Program:
+def with_side_rows(program: ScaledProgram, sides: SideRows) -> ScaledProgram:
     """The new rows come first, and so do their logicals."""
     added = len(sides.allowed)
     if not added:

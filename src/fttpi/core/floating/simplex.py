@@ -19,16 +19,25 @@ import numpy as np
 from fttpi.core.floating.algebra.dense import dot, jitter
 from fttpi.core.floating.basis import Basis, for_many_pivots
 from fttpi.core.floating.pricing import Candidates, ShortList
-from fttpi.core.floating.program import Program, weigh
+from fttpi.core.floating.program import ScaledProgram, weigh
 from fttpi.core.floating.ratio_test import Step, ratio_test
-from fttpi.core.floating.tolerances import DRIFT, FAINT_PRICE, NO_FLOW, NO_GAIN, NOISE, SMALL_PIVOT, PoorHint, Trouble
+from fttpi.core.floating.tolerances import (
+    DRIFT,
+    DUAL_TOLERANCE,
+    FAINT_DUAL,
+    NO_FLOW,
+    NOISE,
+    SMALL_PIVOT,
+    PoorHint,
+    Trouble,
+)
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, Mask
 
 _ENOUGH = 30  # improving variables in a sample, to enter from it
 _REFINE_EVERY = 100  # pivots
 _MANY_PIVOTS = 200
-_STALLED = 30  # degenerate pivots in a row, after which ties go by the shadow
+_STALLED = 30  # degenerate pivots in a row, after which ties go by the perturbation
 _PIVOTS_ALWAYS, _PIVOTS_PER_ROW = 10_000, 500  # for one objective; far more than a sound run takes
 _TRUSTED_GAIN = 1e4  # tolerances; a smaller gain that was updated, not priced afresh, may be drift
 _AS_GOOD_AS_REFINED = 2.0**-52  # of the largest multiplier; a smaller miss is the rounding of the test itself
@@ -38,7 +47,7 @@ _WORTH_REPACKING = 0.9  # the share of the candidates that can still move, below
 class Simplex:
     """It alone writes its state. Spans are half-open ranges of variables."""
 
-    def __init__(self, program: Program, basis: Basis, full: Indices, end: int, patience: float) -> None:
+    def __init__(self, program: ScaledProgram, basis: Basis, full: Indices, end: int, patience: float) -> None:
         """Start at `basis`, with the variables in `full` at capacity and those from `end` on shut.
 
         After `patience` pivots with nothing frozen, the start is given up as a poor hint.
@@ -53,22 +62,22 @@ class Simplex:
         self._full = {variable for variable in full.tolist() if self._direction[variable]}
         self._priced = self._candidates = self._all_candidates = Candidates.of(program, self._movable)
         self._cost = self._flow_cost = np.zeros(len(self.capacity))
-        self._charged = slice(0)
+        self._costed = slice(0)
         self.values, self._basic_cost = np.zeros(program.size), np.zeros(program.size)
-        self.prices: Floats = np.zeros(program.size)
+        self.duals: Floats = np.zeros(program.size)
         self._lower, self._upper = np.zeros(program.size), self.capacity.take(basis.variables)
-        self.gains, self.tolerance = np.zeros(0), NO_GAIN
+        self.gains, self.tolerance = np.zeros(0), DUAL_TOLERANCE
         self.objective = self.longest_step = 0.0
         self._seeking = self._is_flow = False
-        self._charged_full = 0.0
+        self._cost_of_full = 0.0
         self._patience = patience
         self._pivots = self._degenerate = self._budget = 0
-        self._shadow: Floats | None = None
+        self._perturbation: Floats | None = None
         self._pivot_row: Floats | None = None
         self._length = 0.0
         self.refine()
 
-    def push_out(self, variables: Indices, amounts: Floats, monitor: Monitor) -> None:
+    def crossover(self, variables: Indices, amounts: Floats, monitor: Monitor) -> None:
         """Some of these variables found no place in the basis. Start them at their amounts, and lower each in turn.
 
         Each reaches zero or enters, so a plan that is not a vertex stays feasible on its way to one.
@@ -96,11 +105,11 @@ class Simplex:
         self._seeking = True
 
     def aim_at_flow(self, first: int, end: int) -> None:
-        self._flow_cost[self._charged] = 0
-        self._charged = slice(first, end)
-        self._flow_cost[self._charged] = 1
+        self._flow_cost[self._costed] = 0
+        self._costed = slice(first, end)
+        self._flow_cost[self._costed] = 1
         self._aim(self._flow_cost, is_flow=True)
-        self._charged_full = sum(self.capacity[variable] for variable in self._full_within(first, end))
+        self._cost_of_full = sum(self.capacity[variable] for variable in self._full_within(first, end))
 
     def aim_at_cost(self, cost: Floats) -> None:
         self._aim(cost, is_flow=False)
@@ -197,38 +206,38 @@ class Simplex:
             self._upper = np.where(excess < 0, 0.0, np.where(excess > 0, np.inf, capacity))
             self.objective = dot(self._basic_cost, excess)
         else:
-            self.objective = dot(self._basic_cost, self.values) + self._charged_full
+            self.objective = dot(self._basic_cost, self.values) + self._cost_of_full
         return self._is_flow and self.objective <= NO_FLOW
 
     def multipliers(self) -> Floats:
         """Solved, then refined once against the program's own entries."""
         variables = self.basis.variables
         rows, entries = self.program.rows.take(variables, 1), self.program.entries.take(variables, 1)
-        charged = self._basic_cost.nonzero()[0]
-        prices: Floats
+        costed = self._basic_cost.nonzero()[0]
+        duals: Floats
         for fresh in (False, True):
-            if len(charged) == 1:
-                prices = self.basis.row(int(charged[0])) * self._basic_cost[charged[0]]
+            if len(costed) == 1:
+                duals = self.basis.row(int(costed[0])) * self._basic_cost[costed[0]]
             else:
-                prices = self.basis.solve_transposed(self._basic_cost)
-            miss, largest = self._basic_cost - weigh(prices, rows, entries), np.abs(prices).max()
+                duals = self.basis.solve_transposed(self._basic_cost)
+            miss, largest = self._basic_cost - weigh(duals, rows, entries), np.abs(duals).max()
             if np.abs(miss).max() <= _AS_GOOD_AS_REFINED * largest:
                 break
             error = self.basis.solve_transposed(miss)
-            prices += error
+            duals += error
             if fresh or np.abs(error).max() <= DRIFT * largest:
                 break
             self.basis.rebuild()
         if not largest < np.inf:
             raise Trouble("the multipliers overflowed")
-        self.prices, self.tolerance = prices, NO_GAIN * largest
-        return prices
+        self.duals, self.tolerance = duals, DUAL_TOLERANCE * largest
+        return duals
 
     def criteria(self, multipliers: Floats) -> Indices:
         """Where among the candidates the improving ones stand."""
         improving: Indices
-        charged = self._charged if self._is_flow else None
-        for priced in self._candidates.to_price(multipliers, FAINT_PRICE * self.tolerance, charged):
+        costed = self._costed if self._is_flow else None
+        for priced in self._candidates.to_price(multipliers, FAINT_DUAL * self.tolerance, costed):
             self._priced, variables = priced, priced.variables
             self.gains = (priced.weights(multipliers) - self._cost.take(variables)) * self._direction.take(variables)
             improving = (self.gains > self.tolerance).nonzero()[0]
@@ -298,9 +307,9 @@ class Simplex:
         return excess
 
     def _aim(self, cost: Floats, is_flow: bool) -> None:
-        self._cost, self._seeking, self._is_flow, self._charged_full = cost, False, is_flow, 0.0
+        self._cost, self._seeking, self._is_flow, self._cost_of_full = cost, False, is_flow, 0.0
         self._basic_cost = cost.take(self.basis.variables)
-        self._degenerate, self._shadow, self.longest_step = 0, None, 0.0
+        self._degenerate, self._perturbation, self.longest_step = 0, None, 0.0
         self._budget = self._pivots + _PIVOTS_ALWAYS + _PIVOTS_PER_ROW * self.program.size
 
     def _full_within(self, first: int, end: int) -> list[int]:
@@ -315,7 +324,9 @@ class Simplex:
 
     def _choose_step(self, entering: int, column: Floats) -> tuple[Floats, Step]:
         fall = column if self._direction[entering] > 0 else -column
-        return fall, ratio_test(fall, self.values, self._lower, self._upper, self.capacity[entering], self._shadow)
+        return fall, ratio_test(
+            fall, self.values, self._lower, self._upper, self.capacity[entering], self._perturbation
+        )
 
     def _apply(self, entering: int, column: Floats, fall: Floats, step: Step) -> None:
         direction, capacity, position = self._direction[entering], self.capacity[entering], step.position
@@ -323,10 +334,10 @@ class Simplex:
         self._length, self._pivot_row, self.longest_step = step.length, None, max(self.longest_step, step.length)
         if direction < 0:
             self._full.remove(entering)
-            self._charged_full -= self._cost[entering] * capacity
+            self._cost_of_full -= self._cost[entering] * capacity
         if position < 0:
             self._rest(entering, direction > 0)
-            self._degenerate, self._shadow = 0, None
+            self._degenerate, self._perturbation = 0, None
             return
         self._rest(int(self.basis.variables[position]), step.bound > 0)
         self._pivot_row = self.basis.row(position)
@@ -347,21 +358,21 @@ class Simplex:
         self._direction[variable] = -1 if at_capacity else self._movable[variable]
         if at_capacity:
             self._full.add(variable)
-            self._charged_full += self._cost[variable] * self.capacity[variable]
+            self._cost_of_full += self._cost[variable] * self.capacity[variable]
 
     def _follow_stall(self, step: Step, fall: Floats, landing: int, direction: float) -> None:
-        """Carry the shadow through a degenerate pivot, and cast one when a stall sets in."""
+        """Carry the perturbation through a degenerate pivot, and cast one when a stall sets in."""
         self._degenerate = self._degenerate + 1 if step.length <= NO_FLOW else 0
         if self._degenerate < _STALLED:
-            self._shadow = None
-        elif self._shadow is None:
+            self._perturbation = None
+        elif self._perturbation is None:
             inward = np.where(self.values - self._lower <= self._upper - self.values, 1.0, -1.0)
-            self._shadow = inward * (self._upper > self._lower) * (1 + jitter(len(inward), self._pivots))
+            self._perturbation = inward * (self._upper > self._lower) * (1 + jitter(len(inward), self._pivots))
         else:
-            length = max(self._shadow[step.position] / fall[step.position], 0.0)
-            self._shadow -= length * fall
-            self._shadow[step.position] = self._shadow[landing]
-            self._shadow[landing] = length * direction
+            length = max(self._perturbation[step.position] / fall[step.position], 0.0)
+            self._perturbation -= length * fall
+            self._perturbation[step.position] = self._perturbation[landing]
+            self._perturbation[landing] = length * direction
 
 
 def _is_small_pivot(column: Floats, step: Step) -> bool:

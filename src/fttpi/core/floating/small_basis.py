@@ -12,7 +12,7 @@ from __future__ import annotations
 import numpy as np
 
 from fttpi.core.floating.algebra.dense import subtract_product
-from fttpi.core.floating.program import Program
+from fttpi.core.floating.program import ScaledProgram
 from fttpi.model.arrays import Floats, Indices
 
 _BATCH = 40
@@ -21,7 +21,7 @@ _BATCH = 40
 class SmallBasis:
     """See `basis.Basis`."""
 
-    def __init__(self, program: Program, variables: Indices) -> None:
+    def __init__(self, program: ScaledProgram, variables: Indices) -> None:
         self._program, self.variables = program, variables
         self.rebuild()
 

@@ -13,7 +13,7 @@ from __future__ import annotations
 import numpy as np
 
 from fttpi.core.floating.algebra.sparse_lu import Entries, SparseFactors, independent_entries
-from fttpi.core.floating.program import Program
+from fttpi.core.floating.program import ScaledProgram
 from fttpi.model.arrays import Floats, Indices, sum_by
 
 _MOST_PIVOTS = 100  # between two factorisations
@@ -22,7 +22,7 @@ _NO_ENTRY = 1e-14  # what cancellation leaves in a column
 
 
 class SparseBasis:
-    def __init__(self, program: Program, wanted: Indices, sure: int) -> None:
+    def __init__(self, program: ScaledProgram, wanted: Indices, sure: int) -> None:
         """As many of `wanted` as are independent, and logicals for the rest."""
         self._program, size = program, program.size
         rows, columns = independent_entries(self._entries(wanted), (size, len(wanted)), sure)

@@ -9,7 +9,7 @@ OVERSHOOT = 1e-14
 
 # A criterion that counts as zero, relative to the largest multiplier. Refined multipliers carry
 # noise near 1e-15. The one figure decides both who may enter and who is frozen, so no variable is neither.
-NO_GAIN = 1e-12
+DUAL_TOLERANCE = 1e-12
 
 # Entries of a pivot column below this are noise; the column's own entries are near 1.
 NO_ENTRY = 1e-11
@@ -42,7 +42,7 @@ SMALL_ENTRY = 1e-6
 SWAMPED = 1e-5
 
 # Multipliers below this share of the tolerance on criteria are noise, and are left out of a certificate.
-FAINT_PRICE = 1e-3
+FAINT_DUAL = 1e-3
 
 
 class Trouble(Exception):

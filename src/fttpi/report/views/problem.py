@@ -45,7 +45,7 @@ def _ranges(network: Network) -> Iterator[list[str]]:
     for title, numbers in (("Capacity", network.capacity), ("Cost", network.cost), ("Load size", network.load)):
         if numbers is not None:
             yield from _range(title, "route", numbers.at(routes))
-    yield from _range("Minimum amount", "route", network.constraints.minimum_on(network.constraints.forced))
+    yield from _range("Minimum amount", "route", network.model.minimum_on(network.model.forced))
     for substance in network.substances:
         contents = substance.content.at(routes) if substance.by_route else substance.content.values
         yield from _range(f"{substance.name}: content", "route" if substance.by_route else "source", contents)

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices
-from fttpi.model.lever import Lever
+from fttpi.model.lever import Parameter
 from fttpi.model.network import Network
 
 _JUST_SHORT = 1 - 1e-6  # of the way to equal totals
 
 
 @dataclass(frozen=True)
-class Levers:
+class Parameters:
     argument: str
     places: Indices
     now: Floats
@@ -24,30 +24,32 @@ class Levers:
     impurity: str | None = None
     to_pass: float | None = None  # how much each must gain, at least
 
-    def lever(self, index: int) -> Lever:
+    def parameter(self, index: int) -> Parameter:
         now = float(self.now[index])
         beyond = None if self.to_pass is None else now + self.to_pass
-        return Lever(self.argument, int(self.places[index]), now, float(self.farthest[index]), self.impurity, beyond)
+        return Parameter(
+            self.argument, int(self.places[index]), now, float(self.farthest[index]), self.impurity, beyond
+        )
 
 
-def all_levers(network: Network) -> list[Levers]:
+def all_parameters(network: Network) -> list[Parameters]:
     return [each for each in (*_on_routes(network), *_at_sites(network), *_limits(network)) if len(each.places)]
 
 
-def _on_routes(network: Network) -> Iterator[Levers]:
+def _on_routes(network: Network) -> Iterator[Parameters]:
     """A route that has no time stays closed."""
     timed = np.flatnonzero(network.open & (network.actual.values > 0))
-    yield Levers("actual_time", timed, network.actual.at(timed), np.zeros(len(timed)))
+    yield Parameters("actual_time", timed, network.actual.at(timed), np.zeros(len(timed)))
     if network.capacity is not None:
         capped = np.flatnonzero(np.isfinite(network.actual.values) & np.isfinite(network.capacity.values))
-        yield Levers("capacity", capped, network.capacity.at(capped), np.full(len(capped), math.inf))
-    forced = network.constraints.forced
-    yield Levers("min_amount", forced, network.constraints.minimum_on(forced), np.zeros(len(forced)))
+        yield Parameters("capacity", capped, network.capacity.at(capped), np.full(len(capped), math.inf))
+    forced = network.model.forced
+    yield Parameters("min_amount", forced, network.model.minimum_on(forced), np.zeros(len(forced)))
 
 
-def _at_sites(network: Network) -> Iterator[Levers]:
+def _at_sites(network: Network) -> Iterator[Parameters]:
     """Under `allow_unbalanced`, the side with the larger total is excused. So an amount that tips the balance
-    changes the rules, and is a lever apart from the same amount short of that."""
+    changes the rules, and is a parameter apart from the same amount short of that."""
     has_unstated = not (network.supply.has_minimum.all() and network.demand.has_minimum.all())
     balance_counts = network.allow_unbalanced and not network.allow_shortfall and has_unstated
     for name, side, other, fixed, surplus in (
@@ -56,22 +58,22 @@ def _at_sites(network: Network) -> Iterator[Levers]:
     ):
         if side.minimum is not None:
             stated = np.flatnonzero(side.minimum.at(np.arange(len(fixed))) > 0)
-            yield Levers(f"min_{name}", stated, side.minimum.at(stated), np.zeros(len(stated)))
+            yield Parameters(f"min_{name}", stated, side.minimum.at(stated), np.zeros(len(stated)))
         ranged = np.flatnonzero((~fixed | side.has_minimum) & (side.amount.values < other.total))
         now, lack = side.amount.at(ranged), max(other.total - side.total, 0.0)
         if surplus > 0 or not balance_counts:
-            yield Levers(name, ranged, now, np.full(len(ranged), 2 * other.total))
+            yield Parameters(name, ranged, now, np.full(len(ranged), 2 * other.total))
             continue
         if surplus < 0:
-            yield Levers(name, ranged, now, now + lack * _JUST_SHORT)
-        yield Levers(name, ranged, now, np.full(len(ranged), 2 * other.total), to_pass=lack)
+            yield Parameters(name, ranged, now, now + lack * _JUST_SHORT)
+        yield Parameters(name, ranged, now, np.full(len(ranged), 2 * other.total), to_pass=lack)
 
 
-def _limits(network: Network) -> Iterator[Levers]:
+def _limits(network: Network) -> Iterator[Parameters]:
     """Impurities that share a name change together, from the tightest of their limits."""
     for name, kind in dict.fromkeys(network.limit_names):
         limits = [each for each in network.limits if (each.substance.name, each.kind) == (name, kind)]
         sign = limits[0].sign
         tightest = np.min([np.where(each.applies, sign * each.bound, math.inf) for each in limits], axis=0)
         limited = np.flatnonzero(np.isfinite(tightest))
-        yield Levers(kind, limited, sign * tightest[limited], np.full(len(limited), sign * math.inf), name)
+        yield Parameters(kind, limited, sign * tightest[limited], np.full(len(limited), sign * math.inf), name)

@@ -1,4 +1,4 @@
-"""The best score that each untried lever could still reach. Each solve's certificate lowers these hopes."""
+"""The best score that each untried parameter could still reach. Each solve's certificate lowers these hopes."""
 
 from __future__ import annotations
 
@@ -8,16 +8,16 @@ import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Mask
 from fttpi.model.certificate import Certificate
-from fttpi.model.lever import Lever, Score
+from fttpi.model.lever import Parameter, Score
 from fttpi.model.network import Network
 from fttpi.strategy.remedies.cuts import Cut, Ground
-from fttpi.strategy.remedies.levers import all_levers
+from fttpi.strategy.remedies.levers import all_parameters
 
 
 class Prospects:
     def __init__(self, network: Network, unchanged: Score) -> None:
         self._network, self._ground, self._least_total = network, Ground(network), unchanged.total
-        self._groups = all_levers(network)
+        self._groups = all_parameters(network)
         sizes = [len(group.places) for group in self._groups]
         self._group = np.arange(len(sizes)).repeat(sizes)
         self._index = np.concatenate([np.zeros(0, np.intp), *map(np.arange, sizes)])
@@ -46,8 +46,8 @@ class Prospects:
         if bound > 0:
             self._spare = np.where(holds, self._spare, np.fmin(self._spare, gains / bound))
 
-    def most_hopeful(self, to_beat: Score) -> Lever | None:
-        """None if no lever could do better than that. Those that could not are struck off."""
+    def most_hopeful(self, to_beat: Score) -> Parameter | None:
+        """None if no parameter could do better than that. Those that could not are struck off."""
         total, lower, higher, flow = to_beat.to_beat(self._network.same_ratio)
         is_faster = (self._ratio < lower) | ((self._ratio <= higher) & (self._flow < flow))
         ties_in_total = self._total >= 2 * to_beat.total - total
@@ -58,17 +58,17 @@ class Prospects:
         for hope in (-np.where(self._total > total, self._total, 0.0), self._ratio, self._flow, -self._spare):
             best = best[hope[best] == hope[best].min()]
         self._latest = int(best[0])
-        return self._groups[int(self._group[self._latest])].lever(self._index[self._latest])
+        return self._groups[int(self._group[self._latest])].parameter(self._index[self._latest])
 
     def strike_off(self) -> None:
-        """The lever that `most_hopeful` gave last."""
+        """The parameter that `most_hopeful` gave last."""
         self._ratio[self._latest] = math.inf
 
     def _gains(self, cut: Cut) -> Floats:
         gains = np.zeros(len(self._group))
-        for number, levers in enumerate(self._groups):
+        for number, parameters in enumerate(self._groups):
             if (members := self._group == number).any():
-                gains[members] = cut.gains(levers, self._index[members])
+                gains[members] = cut.gains(parameters, self._index[members])
         return gains
 
     def _keep(self, kept: Mask) -> None:

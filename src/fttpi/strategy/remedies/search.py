@@ -1,4 +1,4 @@
-"""Try the most hopeful lever, learn from its certificate, and stop when none could still make the list."""
+"""Try the most hopeful parameter, learn from its certificate, and stop when none could still make the list."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.model.errors import InputError
-from fttpi.model.lever import NO_PLAN, TIE, Lever, Move, Score
+from fttpi.model.lever import NO_PLAN, TIE, Move, Parameter, Score
 from fttpi.model.network import Network
 from fttpi.reading.changes.merging import changed
 from fttpi.strategy.attempt import Hints
@@ -36,20 +36,20 @@ class Search:
             self.unchanged, prospects = base.score, Prospects(self.network, base.score)
             prospects.learn(base.certificate, base.score.ratio, base.score.has_plan)
             screen = Screen(base, prospects, self.monitor)
-            while lever := prospects.most_hopeful(self._last_place()):
+            while parameter := prospects.most_hopeful(self._last_place()):
                 self.monitor.tick()
-                if len(self.moves) < self.count or not screen.looks_at(lever, self._last_place()):
+                if len(self.moves) < self.count or not screen.looks_at(parameter, self._last_place()):
                     prospects.strike_off()
-                    self._try(lever, screen.start_for(lever), prospects)
+                    self._try(parameter, screen.start_for(parameter), prospects)
             self.is_complete = True
 
-    def _try(self, lever: Lever, start: Hints, prospects: Prospects) -> None:
+    def _try(self, parameter: Parameter, start: Hints, prospects: Prospects) -> None:
         try:
-            farthest = self._solved(lever, lever.farthest, start)
+            farthest = self._solved(parameter, parameter.farthest, start)
         except InputError:  # it would open a route that lacks a value
             return
         prospects.learn(farthest.certificate, farthest.score.ratio, farthest.score.has_plan)
-        if self._beats(farthest.score, self._last_place()) and (move := self._least_move(lever, farthest)):
+        if self._beats(farthest.score, self._last_place()) and (move := self._least_move(parameter, farthest)):
             self._add(move)
 
     def _last_place(self) -> Score:
@@ -58,27 +58,27 @@ class Search:
     def _beats(self, score: Score, other: Score) -> bool:
         return score.compared(other, self.network.same_ratio) < TIE
 
-    def _solved(self, lever: Lever, value: float, start: Hints) -> Solved:
-        return solved(changed(self.network, lever.change(self.network, value)), self.monitor, start)
+    def _solved(self, parameter: Parameter, value: float, start: Hints) -> Solved:
+        return solved(changed(self.network, parameter.change(self.network, value)), self.monitor, start)
 
-    def _least_move(self, lever: Lever, farthest: Solved) -> Move | None:
+    def _least_move(self, parameter: Parameter, farthest: Solved) -> Move | None:
         same_ratio = self.network.same_ratio
         for_the_flow = farthest.score.compared(self.unchanged, same_ratio)[:2] == TIE[:2]
         # A time that stops on the new bottleneck adds its whole flow to that level. Just below, it adds none.
-        flow_counts = for_the_flow or lever.argument == "actual_time"
+        flow_counts = for_the_flow or parameter.argument == "actual_time"
         counts = 3 if flow_counts else 2  # figures of the score
-        for value in readable_values(lever, farthest, for_the_flow, self.monitor):
-            is_alike = value == lever.farthest or self._is_below_the_bottleneck(lever, value, farthest.score)
-            score = farthest.score if is_alike else self._solved(lever, value, farthest.start).score
+        for value in readable_values(parameter, farthest, for_the_flow, self.monitor):
+            is_alike = value == parameter.farthest or self._is_below_the_bottleneck(parameter, value, farthest.score)
+            score = farthest.score if is_alike else self._solved(parameter, value, farthest.start).score
             if score.compared(farthest.score, same_ratio)[:counts] <= TIE[:counts]:
-                return Move(lever, value, score)
+                return Move(parameter, value, score)
         return None
 
-    def _is_below_the_bottleneck(self, lever: Lever, value: float, score: Score) -> bool:
+    def _is_below_the_bottleneck(self, parameter: Parameter, value: float, score: Score) -> bool:
         """Every time that is so gives the same problem, as far as the bottleneck goes."""
-        if lever.argument != "actual_time":
+        if parameter.argument != "actual_time":
             return False
-        (standard,) = self.network.standard.at(np.array([lever.place]))
+        (standard,) = self.network.standard.at(np.array([parameter.place]))
         return bool(value / standard < score.ratio * (1 - 2 * self.network.same_ratio))
 
     def _add(self, move: Move) -> None:
@@ -89,5 +89,5 @@ class Search:
 
         best: dict[object, Move] = {}
         for each in sorted([*self.moves, move], key=cmp_to_key(order)):
-            best.setdefault((each.lever.argument, each.lever.impurity, each.lever.place), each)
+            best.setdefault((each.parameter.argument, each.parameter.impurity, each.parameter.place), each)
         self.moves = list(best.values())[: self.count]

@@ -11,7 +11,7 @@ from fttpi.model.lever import NO_PLAN, Score
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.strategy.attempt import Hints
-from fttpi.strategy.recovery import Recovery
+from fttpi.strategy.recovery import Solver
 
 BOTTLENECK = Goal(levels=1)
 
@@ -32,9 +32,9 @@ class Solved:
 
 def solved(network: Network, monitor: Monitor, start: Hints | None = None) -> Solved:
     network = replace(network, cost=None)
-    recovery = Recovery(network, BOTTLENECK, False, monitor.aside())
-    outcome = recovery.solve(start)
-    bases = recovery.attempts[-1].hints()
+    solver = Solver(network, BOTTLENECK, False, monitor.aside())
+    outcome = solver.solve(start)
+    bases = solver.attempts[-1].hints()
     if not isinstance(outcome, Answer):
         return Solved(network, NO_PLAN, outcome.certificate, bases, None)
     total = float(outcome.plan.amount.sum()) if network.allow_shortfall else 0.0

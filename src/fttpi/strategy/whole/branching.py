@@ -19,8 +19,8 @@ from fttpi.strategy.whole.relaxation import Node, Relaxation
 
 _WHOLE = 1e-7  # of a load
 _WORK = 6  # what a node counts as, beside its pivots
-_FADING = 0.95  # of the blame on a route, at each later conflict
-_UNBLAMED, _PRICED = 0.01, 0.3  # what any route counts for, and one under a priced limit; the last conflict counts 1
+_FADING = 0.95  # of a route's conflict score, at each later conflict
+_BASE_SCORE, _PRICED = 0.01, 0.3  # what any route counts for, and one under a priced limit; the last conflict counts 1
 _NEARLY_WHOLE = 0.2  # added to a route's distance from a whole load
 _BY_LOT = 0.2  # of a route's score, so that each fresh start differs
 _FAINT_PRICE = 1e-9
@@ -40,7 +40,7 @@ class Tree:
 
     relaxation: Relaxation
     size: Floats  # by column; 0 if continuous
-    blame: Floats  # by column
+    conflict_scores: Floats  # by column
     offer: Callable[[Floats], bool]
     cutoff: Callable[[], float]
     effort: Effort
@@ -84,9 +84,9 @@ class Tree:
         return True
 
     def _choice(self, columns: Indices, off: Floats) -> int:
-        """A route that was to blame, or is under a limit that holds the bound down; a large load; far from whole."""
+        """Favour a high conflict score, a limit with a dual value, a large load, and an amount far from whole."""
         is_priced = self.relaxation.priced_destinations()[columns] > _FAINT_PRICE
-        urgency = self.blame[columns] + _UNBLAMED + _PRICED * is_priced
+        urgency = self.conflict_scores[columns] + _BASE_SCORE + _PRICED * is_priced
         score = urgency * self.size[columns] * (_NEARLY_WHOLE + off[columns])
         return int(columns[(score * (1 + _BY_LOT * self.rng.random(len(columns)))).argmax()])
 
@@ -100,15 +100,18 @@ class Tree:
         bounds: dict[int, tuple[float, float]] = {}
         for depth in reversed(range(len(self._path))):
             column, (least, most) = self._path[depth].column, self._path[depth].before
-            now, margin = bounds.get(column) or (self._least[column], self._most[column]), node.margins[column]
-            loss = margin * (now[0] - least if margin > 0 else now[1] - most)
+            now, reduced_cost = (
+                bounds.get(column) or (self._least[column], self._most[column]),
+                node.reduced_costs[column],
+            )
+            loss = reduced_cost * (now[0] - least if reduced_cost > 0 else now[1] - most)
             bounds[column] = least, most
             if loss < spare:
                 spare -= loss
             else:
                 reasons.add(depth)
-        self.blame *= _FADING
-        self.blame[[self._path[depth].column for depth in reasons]] += 1
+        self.conflict_scores *= _FADING
+        self.conflict_scores[[self._path[depth].column for depth in reasons]] += 1
         return reasons
 
     def _backs_up(self, reasons: set[int]) -> bool:

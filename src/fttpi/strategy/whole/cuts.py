@@ -92,8 +92,7 @@ def _deepest(of_sources: bool, earlier: list[Layer], amounts: Floats, loads: Loa
     rows = [(each.coefficients[routes], each.allowed) for each in earlier]
     if not of_sources:
         rows += [
-            (each.coefficients(routes, *network.routes.ends(routes)), each.allowed)
-            for each in network.constraints.limits
+            (each.coefficients(routes, *network.routes.ends(routes)), each.allowed) for each in network.model.limits
         ]
     if not loads.one_size:
         rows += [(np.ones(len(routes)), sites.most), (-np.ones(len(routes)), -sites.least)]

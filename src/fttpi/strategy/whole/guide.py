@@ -15,14 +15,14 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import DOUBLE
-from fttpi.strategy.recovery import NoPlan, Recovery
+from fttpi.strategy.recovery import NoPlan, Solver
 from fttpi.strategy.whole.region import Region
 
 
 def relaxed(network: Network, goal: Goal, monitor: Monitor, start: Plan | None = None) -> Answer | NoPlan:
     aside = monitor.aside()
     try:
-        return Recovery(network, goal, False, aside).solve(start)
+        return Solver(network, goal, False, aside).solve(start)
     finally:
         monitor.pivots += aside.pivots
 

@@ -15,7 +15,7 @@ from fttpi.model.errors import InfeasibleError
 from fttpi.model.loads import Loads
 from fttpi.model.numbers import Numbers
 from fttpi.report import loads as words
-from fttpi.strategy.conflicts import narrowed
+from fttpi.strategy.conflicts import deletion_filter
 from fttpi.strategy.no_plan import explained
 from fttpi.strategy.recovery import NoPlan
 from fttpi.strategy.trial import Trials
@@ -40,7 +40,9 @@ def no_whole_plan(loads: Loads, certificate: Certificate | None, monitor: Monito
         return words.between_loads(loads, has_plan)
     monitor.enter("conflict")
     if certificate is not None:
-        return words.once_rounded(loads, narrowed(Trials(loads.relaxation, False, monitor), certificate), has_plan)
+        return words.once_rounded(
+            loads, deletion_filter(Trials(loads.relaxation, False, monitor), certificate), has_plan
+        )
     with suppress(OutOfTime):
         smallest_first = loads.at_destinations.most.argsort(kind="stable")
         for destination in smallest_first[loads.at_destinations.least[smallest_first] > 0][:_MOST_SUSPECTS].tolist():

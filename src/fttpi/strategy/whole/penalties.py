@@ -26,7 +26,7 @@ class Penalties:
         rows: list[Values] = []
         coefficients: list[Values] = []
         allowed: list[Values] = []
-        for limit in network.constraints.limits:
+        for limit in network.model.limits:
             dirt = limit.coefficients(routes, source, destination)
             largest = max_by(destination, np.abs(dirt), count)
             scale = np.where(largest > 0, largest, 1.0)

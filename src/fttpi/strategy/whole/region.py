@@ -51,9 +51,9 @@ class Region:
 
 @dataclass(frozen=True)
 class Objective:
-    """Minimise `charge . x`."""
+    """Minimise `cost . x`."""
 
-    charge: Floats  # on each route
+    cost: Floats  # on each route
     step: float  # its values are multiples of this; 0 if they are not known to be
     level: Indices | None = None  # the routes, if it is the flow on a level
     is_total: bool = False  # it is the total, negated

@@ -2,9 +2,9 @@
 
 No decision rests on the simplex's tolerances. Every variable has finite bounds, so any multipliers y give
 
-    charge . x  >=  y . rhs  +  sum of (charge - y A) * (the lower bound if that is positive, else the upper),
+    cost . x  >=  y . rhs  +  sum of (cost - y A) * (the lower bound if that is positive, else the upper),
 
-and a node is dropped only on that sum, less its rounding error. With no charge, a positive sum leaves no plan.
+and a node is dropped only on that sum, less its rounding error. With no cost, a positive sum leaves no plan.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ import numpy as np
 
 from fttpi.core.driver import run_steps
 from fttpi.core.floating.basis import first_basis
-from fttpi.core.floating.program import Program
+from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.side_rows import SideRows, with_side_rows
 from fttpi.core.floating.simplex import Simplex
 from fttpi.core.floating.starts.guess import from_flows
@@ -36,11 +36,11 @@ _STRAY = 1e-11  # of the largest amount: a miss of the constraints that is only 
 
 @dataclass(frozen=True)
 class Node:
-    """Amounts and margins go by `Relaxation.routes`, in the problem's units."""
+    """Amounts and reduced_costs go by `Relaxation.routes`, in the problem's units."""
 
     amounts: Floats | None  # None if there is no plan
     bound: float  # on the objective; or, if there is no plan, on how far each is from being one
-    margins: Floats  # what the bound rises by, for each unit that a route's bound moves inward
+    reduced_costs: Floats  # what the bound rises by, for each unit that a route's bound moves inward
 
 
 class Relaxation:
@@ -52,9 +52,9 @@ class Relaxation:
         self._program = program = _program(loads, region, cuts, monitor)
         self.routes, self._first, self._unit = program.columns.routes, program.size, program.unit
         self.least, self.most = region.least[self.routes], region.most[self.routes]
-        self._charge_unit = float(np.abs(objective.charge[self.routes]).max(initial=0.0)) or 1.0
-        self._cost = np.append(np.zeros(self._first), objective.charge[self.routes] / self._charge_unit)
-        self._on_minimums = float(objective.charge @ region.least)
+        self._cost_unit = float(np.abs(objective.cost[self.routes]).max(initial=0.0)) or 1.0
+        self._cost = np.append(np.zeros(self._first), objective.cost[self.routes] / self._cost_unit)
+        self._on_minimums = float(objective.cost @ region.least)
         self._stray = max(_STRAY, network.most_residue / self._unit * (network.coarsest_rounding > _STRAY))
         headroom = (self.most - self.least) / self._unit
         reach = np.abs(program.entries[:, self._first :]) * headroom
@@ -77,17 +77,17 @@ class Relaxation:
         run_steps(simplex, self._monitor)
         ceiling = floor + np.append(self._logical_most, headroom)
         if simplex.objective > self._stray:
-            bound, margins = self._bound(0.0, floor, ceiling)
+            bound, reduced_costs = self._bound(0.0, floor, ceiling)
             if not bound > 0:
                 raise Trouble("a dead end has no proof")
-            return Node(None, bound * self._unit, margins)
+            return Node(None, bound * self._unit, reduced_costs)
         if simplex.objective:
             simplex.absorb_excess()
         simplex.aim_at_cost(self._cost)
         run_steps(simplex, self._monitor)
-        bound, margins = self._bound(self._cost, floor, ceiling)
+        bound, reduced_costs = self._bound(self._cost, floor, ceiling)
         amounts = np.clip(least + simplex.all_values()[first:] * self._unit, least, most)
-        return Node(amounts, self._on_minimums + bound * self._unit * self._charge_unit, margins * self._charge_unit)
+        return Node(amounts, self._on_minimums + bound * self._unit * self._cost_unit, reduced_costs * self._cost_unit)
 
     def on_all_routes(self, amounts: Floats) -> Floats:
         everywhere = self._region.least.copy()
@@ -96,30 +96,30 @@ class Relaxation:
 
     def priced_destinations(self) -> Floats:
         """For each route, the size of its destination's limits in the last multipliers."""
-        program, first, prices = self._program, self._first, np.abs(self._simplex.prices)
+        program, first, duals = self._program, self._first, np.abs(self._simplex.duals)
         sizes = np.zeros(len(self.routes))
         for entry in program.limit_entries:
-            sizes += prices.take(program.rows[entry, first:])
+            sizes += duals.take(program.rows[entry, first:])
         return sizes
 
     def _bound(self, cost: Floats | float, floor: Floats, ceiling: Floats) -> tuple[float, Floats]:
-        program, prices = self._program, self._simplex.prices
-        margins = cost - program.weights(prices, 0, program.columns.count)
-        at = np.where(margins > 0, floor, ceiling)
-        size = np.abs(prices) @ (np.abs(program.rhs) + 1) + np.abs(margins) @ at
-        return float(prices @ program.rhs + margins @ at - _SUM_ERROR * size), margins[self._first :]
+        program, duals = self._program, self._simplex.duals
+        reduced_costs = cost - program.weights(duals, 0, program.columns.count)
+        at = np.where(reduced_costs > 0, floor, ceiling)
+        size = np.abs(duals) @ (np.abs(program.rhs) + 1) + np.abs(reduced_costs) @ at
+        return float(duals @ program.rhs + reduced_costs @ at - _SUM_ERROR * size), reduced_costs[self._first :]
 
 
 def _eased_limits(network: Network) -> Iterator[LimitRows]:
     """By their rounding and that of the loads. Whole loads often meet a limit exactly."""
-    for limit, rows in zip(network.limits, network.constraints.limits):
+    for limit, rows in zip(network.limits, network.model.limits):
         at_stake = np.abs(rows.allowed) + np.abs(rows.offset) * network.amounts.demand.most
         yield replace(
             rows, allowed=rows.allowed + 2 * ROUNDINGS * max(limit.rounding, network.amounts.rounding) * at_stake
         )
 
 
-def _program(loads: Loads, region: Region, cuts: list[Layer], monitor: Monitor) -> Program:
+def _program(loads: Loads, region: Region, cuts: list[Layer], monitor: Monitor) -> ScaledProgram:
     """Its variables count from the region's least amounts."""
     network, zeros = loads.relaxation, np.zeros(loads.network.shape[1])
     at_destinations = (
@@ -128,8 +128,8 @@ def _program(loads: Loads, region: Region, cuts: list[Layer], monitor: Monitor) 
         if not each.of_sources
     )
     limits = *_eased_limits(network), *at_destinations
-    constraints = replace(network.constraints, minimum=region.least, capacity=region.most, limits=limits)
-    program, ones = Program(constraints, network.levels, monitor), np.ones(len(region.most))
+    model = replace(network.model, minimum=region.least, capacity=region.most, limits=limits)
+    program, ones = ScaledProgram(model, network.levels, monitor), np.ones(len(region.most))
     sums = [(region.group, ones, region.group_most)]
     if region.least_total:
         sums.append((np.zeros(len(ones), np.intp), -ones, np.array([-region.least_total])))

@@ -37,7 +37,7 @@ class Stages:
         self._network, self._levels, self._effort = loads.network, loads.network.levels, Effort(monitor)
         self._incumbent = incumbent
         self._minimiser = Minimiser(loads, self._incumbent, self._effort)
-        self._region, rows = Region.of(loads), loads.network.constraints.rows
+        self._region, rows = Region.of(loads), loads.network.model.rows
         self._first_work = _FIRST_WORK + _WORK_PER_ROW * rows
         self._bounded_work = max(_BOUNDED_WORK * min(_SMALL_ROWS / rows, 1), 2 * self._first_work)
         self._guided: tuple[int, float] | None = None
@@ -136,7 +136,7 @@ class Stages:
         return False
 
     def _tries(self, until: float) -> Iterator[float]:
-        """The work for each. A search that starts afresh, knowing which routes were to blame, is often the quicker."""
+        """The work for each. A search that starts afresh, knowing the conflict scores, is often the quicker."""
         for number in range(_MOST_TRIES):
             if self._effort.spent < until:
                 yield min(self._first_work * _GROWTH**number, until - self._effort.spent)
@@ -166,9 +166,9 @@ class Stages:
         return self._levels.routes[slice(*self._levels.level.searchsorted((first, end)))]
 
     def _flow_on(self, level: int) -> Objective:
-        routes, charge = self._routes_on(level, level + 1), np.zeros(len(self._loads.size))
-        charge[routes] = 1
-        return Objective(charge, self._loads.step_of(routes), routes)
+        routes, cost = self._routes_on(level, level + 1), np.zeros(len(self._loads.size))
+        cost[routes] = 1
+        return Objective(cost, self._loads.step_of(routes), routes)
 
     def _cost(self) -> Objective:
         assert self._network.cost is not None
@@ -179,17 +179,17 @@ class Stages:
         dearest = np.abs(cost[routes]).max(initial=0.0) * self._network.amounts.largest
         return Objective(cost, step if step > _FINEST_STEP * dearest else 0.0)
 
-    def _is_swamped(self, cost: Objective) -> bool:
+    def _is_swamped(self, objective: Objective) -> bool:
         """With no step, values tie within noise. A huge cost in use makes that noise hide the usual ones."""
-        sizes = np.abs(cost.charge)
+        sizes = np.abs(objective.cost)
         usual = sizes[(sizes > 0) & (self._region.most > 0)]
-        if cost.step or not len(usual):
+        if objective.step or not len(usual):
             return False
         return bool(sizes[self._incumbent.plan.route].max(initial=0.0) > _SWAMPING * np.quantile(usual, _SMALL_COSTS))
 
     def _value(self, objective: Objective) -> float:
         assert self._incumbent.amounts is not None
-        return float(objective.charge @ self._incumbent.amounts)
+        return float(objective.cost @ self._incumbent.amounts)
 
     def _report_bound(self, level: int) -> None:
         if 0 <= level < self._levels.count:

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from fttpi.core.columns import Vertex
+from fttpi.core.columns import SavedBasis
 from fttpi.core.floating import bounds
-from fttpi.core.floating.program import Program
+from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.starts import cold
 from fttpi.core.floating.starts.forest import flow_sides
-from fttpi.core.floating.starts.guess import SMALL_ROWS, Guess, from_plan, from_vertex
+from fttpi.core.floating.starts.guess import SMALL_ROWS, CrashBasis, from_basis, from_plan
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.plan import Plan
@@ -20,7 +20,7 @@ _REGIONAL = 1.05  # groups of sites need this many times the routes that single 
 
 
 @dataclass(frozen=True)
-class Outset:
+class StartRequest:
     """What an engine is built for. It decides the first basis, and so only the speed.
 
     `levels` counts the fastest levels. For the bottleneck or the levels, they are open in any case; for
@@ -28,7 +28,7 @@ class Outset:
     """
 
     aim: Literal["total", "bottleneck", "levels", "deeper levels", "cost"]
-    hint: Plan | Vertex | None = None
+    hint: Plan | SavedBasis | None = None
     levels: int = 0
     in_use: Indices | None = None  # for deeper levels: the routes of the last basis
     then_cost: bool = False  # for the bottleneck: the cost comes next
@@ -37,31 +37,33 @@ class Outset:
 
 @dataclass(frozen=True)
 class Starter:
-    program: Program
+    program: ScaledProgram
     monitor: Monitor
     residue: float  # the most flow that may be rounding, in the program's unit
     report_bound: Callable[[int], None]  # takes a level that every plan needs
 
-    def for_stage(self, outset: Outset, cost: Floats | None) -> Guess:
+    def for_stage(self, request: StartRequest, cost: Floats | None) -> CrashBasis:
         """For the total, deeper levels, or the given cost."""
         program, columns = self.program, self.program.columns
-        end = columns.start_of(outset.levels)
-        if isinstance(outset.hint, Vertex):
-            return from_vertex(program, outset.hint, columns.count if cost is None else end)
+        end = columns.start_of(request.levels)
+        if isinstance(request.hint, SavedBasis):
+            return from_basis(program, request.hint, columns.count if cost is None else end)
         if cost is not None:
             return cold.for_cost(program, cost, end, self.monitor)
-        if outset.in_use is None:
-            return cold.for_total(program, program.sources if outset.of_sources else program.destinations, self.monitor)
-        in_use = columns.variables_of(outset.in_use)
+        if request.in_use is None:
+            return cold.for_total(
+                program, program.sources if request.of_sources else program.destinations, self.monitor
+            )
+        in_use = columns.variables_of(request.in_use)
         return cold.for_deeper_levels(program, end, in_use[in_use >= 0] - columns.first, self.monitor)
 
-    def for_levels(self, outset: Outset, may_split: bool, cost: Floats | None) -> Guess:
+    def for_levels(self, request: StartRequest, may_split: bool, cost: Floats | None) -> CrashBasis:
         """Where regions set the bottleneck, the bound is loose, and a start for all the levels would be poorly aimed.
 
         If it `may_split` the work, the start is then for the bottleneck alone. `cost` is given if it comes next.
         """
-        program, columns, hint = self.program, self.program.columns, outset.hint
-        deep = outset.aim == "levels"
+        program, columns, hint = self.program, self.program.columns, request.hint
+        deep = request.aim == "levels"
         least = for_sites = bounds.end_for_sites(program, self.residue, self.monitor)
         if deep or not flow_sides(program):  # a maximum flow finds its own groups
             least = bounds.end_for_groups(program, for_sites, self.residue, self.monitor)
@@ -69,9 +71,9 @@ class Starter:
         needed = columns.level_of(least - 1) if least > columns.first else -1
         needed = max(needed, columns.worst_forced(columns.levels.count))
         self.report_bound(needed)
-        least = columns.start_of(max(needed + 1, outset.levels))
-        if isinstance(hint, Vertex):
-            return from_vertex(program, hint, least)
+        least = columns.start_of(max(needed + 1, request.levels))
+        if isinstance(hint, SavedBasis):
+            return from_basis(program, hint, least)
         if hint is not None:
             if warm := from_plan(program, hint, least):
                 return warm

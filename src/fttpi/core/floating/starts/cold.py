@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from fttpi.core.floating.algebra.dense import jitter
-from fttpi.core.floating.program import Ends, Program
+from fttpi.core.floating.program import Ends, ScaledProgram
 from fttpi.core.floating.scaling import Scaling
 from fttpi.core.floating.starts.estimate import Objective, estimated
 from fttpi.core.floating.starts.forest import flow_sides, from_max_flow
-from fttpi.core.floating.starts.guess import SMALL_ROWS, Guess, from_flows
+from fttpi.core.floating.starts.guess import SMALL_ROWS, CrashBasis, from_flows
 from fttpi.core.floating.tolerances import NO_FLOW
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices
@@ -33,7 +33,7 @@ _THRIFT = 3  # the liking for a route falls by e to this power with each standar
 _LEAST_LIKING = 1e-9  # so that float32 can scale it
 
 
-def for_levels(program: Program, least: int, deep: bool, is_regional: bool, monitor: Monitor) -> Guess:
+def for_levels(program: ScaledProgram, least: int, deep: bool, is_regional: bool, monitor: Monitor) -> CrashBasis:
     """For a large problem, the optimum of a steep scalar cost that mimics the lexicographic one."""
     first, count = program.size, program.columns.count
     if first < SMALL_ROWS or least == first:
@@ -46,7 +46,7 @@ def for_levels(program: Program, least: int, deep: bool, is_regional: bool, moni
     return estimated(program, objective, least, Scaling(program, monitor), monitor)
 
 
-def for_deeper_levels(program: Program, settled_from: int, in_use: Indices, monitor: Monitor) -> Guess:
+def for_deeper_levels(program: ScaledProgram, settled_from: int, in_use: Indices, monitor: Monitor) -> CrashBasis:
     """On the face of the levels settled so far, whose routes cost nothing more.
 
     The cost falls fastest where the routes `in_use` crowd, since those are the levels to tell apart.
@@ -64,7 +64,7 @@ def for_deeper_levels(program: Program, settled_from: int, in_use: Indices, moni
     return estimated(program, objective, program.columns.count, Scaling(program, monitor), monitor)
 
 
-def for_total(program: Program, side: Ends, monitor: Monitor) -> Guess:
+def for_total(program: ScaledProgram, side: Ends, monitor: Monitor) -> CrashBasis:
     """Move as much of one side's amounts as possible, on any routes."""
     count, end = len(program.room), program.columns.count
     if program.size < SMALL_ROWS or not count:
@@ -73,14 +73,14 @@ def for_total(program: Program, side: Ends, monitor: Monitor) -> Guess:
     return estimated(program, objective, end, Scaling(program, monitor, side), monitor)
 
 
-def for_cost(program: Program, cost: Floats, end: int, monitor: Monitor) -> Guess:
+def for_cost(program: ScaledProgram, cost: Floats, end: int, monitor: Monitor) -> CrashBasis:
     """Over the variables up to `end`. `cost` is for all the variables."""
     cost, liking = _priced(cost[program.size : end])
     objective = Objective(cost, liking, _PRICED, is_the_goal=True)
     return replace(estimated(program, objective, end, Scaling(program, monitor), monitor), end=end)
 
 
-def for_bottleneck_and_cost(program: Program, cost: Floats, least: int, monitor: Monitor) -> Guess:
+def for_bottleneck_and_cost(program: ScaledProgram, cost: Floats, least: int, monitor: Monitor) -> CrashBasis:
     """Where the lower bound is likely to be the bottleneck, one start can serve both: the cost breaks the ties."""
     first, needed = program.size, least - program.size
     drawn_from, end = int(_FIRST_REACH * needed), min(program.columns.count, first + _REACH * needed)
@@ -102,7 +102,7 @@ def _priced(cost: Floats) -> tuple[Floats, Floats]:
     return cost, np.maximum(np.exp(-_THRIFT * dearness), _LEAST_LIKING)
 
 
-def _greedy(program: Program, end: int, eager: bool = False) -> Floats:
+def _greedy(program: ScaledProgram, end: int, eager: bool = False) -> Floats:
     """Fill the routes fastest first, whatever the blend, for as long as either end needs more."""
     sources, destinations = program.sources, program.destinations
     supply, demand = sources.most.tolist(), destinations.most.tolist()
@@ -121,7 +121,7 @@ def _greedy(program: Program, end: int, eager: bool = False) -> Floats:
     return flows
 
 
-def _steep_cost(program: Program, least: int, end: int, drawn_from: int, deep: bool) -> Floats:
+def _steep_cost(program: ScaledProgram, least: int, end: int, drawn_from: int, deep: bool) -> Floats:
     """A cost for each route up to `end`: rising with the level, the jitter making the optimum a vertex.
 
     The shapes were tuned on the benchmarks. For one level, the cost leaps at the lower bound and

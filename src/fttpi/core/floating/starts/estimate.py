@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fttpi.core.floating.algebra.dense import jitter
-from fttpi.core.floating.program import Program
+from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.scaling import Scaling
-from fttpi.core.floating.starts.guess import Guess, within_reach
+from fttpi.core.floating.starts.guess import CrashBasis, within_reach
 from fttpi.core.floating.starts.interior import InteriorPoint, Sample
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, max_by, sum_by
@@ -46,7 +46,9 @@ class Objective:
     is_the_goal: bool = False  # and not a stand-in for it
 
 
-def estimated(program: Program, objective: Objective, least: int, scaling: Scaling, monitor: Monitor) -> Guess:
+def estimated(
+    program: ScaledProgram, objective: Objective, least: int, scaling: Scaling, monitor: Monitor
+) -> CrashBasis:
     cost, quota = objective.cost, int(objective.breadth * _leanest(program))
     routes = usable = (program.room[: len(cost)] > 0).nonzero()[0]
     if len(usable) > _WORTH_SAMPLING * quota:
@@ -66,10 +68,12 @@ def estimated(program: Program, objective: Objective, least: int, scaling: Scali
             break
         has_all = not len(lacking) or len(routes) + len(lacking) == len(usable)
         routes, price = np.sort(np.append(routes, lacking)), price * (_DEARER if has_all else 1)
-    return _basis_of(program, path, least)
+    return _crossover_basis(program, path, least)
 
 
-def _follow(program: Program, path: InteriorPoint, objective: Objective | None, monitor: Monitor) -> Indices | None:
+def _follow(
+    program: ScaledProgram, path: InteriorPoint, objective: Objective | None, monitor: Monitor
+) -> Indices | None:
     """Until the basis is plain to see; or, given an objective, until it takes another run, with the routes returned."""
     enough = min(program.size // _ROWS_PER_UNDECIDED, _MOST_UNDECIDED)
     for _ in range(_MOST_STEPS):
@@ -93,11 +97,11 @@ def _follow(program: Program, path: InteriorPoint, objective: Objective | None, 
     return None
 
 
-def _leanest(program: Program) -> float:
+def _leanest(program: ScaledProgram) -> float:
     return _PER_LINK * program.links + _PER_BLOCK_ROW * (program.size - program.links)
 
 
-def _drawn(program: Program, liking: Floats, quota: int, scaling: Scaling) -> Indices:
+def _drawn(program: ScaledProgram, liking: Floats, quota: int, scaling: Scaling) -> Indices:
     """About `quota` routes, drawn by how full each is in a smooth plan that follows `liking`."""
     room = program.room[: len(liking)]
     routes = (room > 0).nonzero()[0]
@@ -108,7 +112,7 @@ def _drawn(program: Program, liking: Floats, quota: int, scaling: Scaling) -> In
     return routes[np.sort(np.argpartition(draw, -quota)[-quota:])]
 
 
-def _essential(program: Program, least: int, count: int) -> Iterator[Indices]:
+def _essential(program: ScaledProgram, least: int, count: int) -> Iterator[Indices]:
     """Within the bound: each destination's cleanest route, and all those at the sites of the last route."""
     needed = min(least - program.size, count)
     source, destination = (side.of_route[:needed] for side in (program.sources, program.destinations))
@@ -120,12 +124,12 @@ def _essential(program: Program, least: int, count: int) -> Iterator[Indices]:
         yield cleanest[np.unique(destination[cleanest], return_index=True)[1]]
 
 
-def _columns(program: Program, routes: Indices, cost: Floats) -> Sample:
+def _columns(program: ScaledProgram, routes: Indices, cost: Floats) -> Sample:
     variables = routes + program.size
     return Sample(variables, np.ones(len(routes)), program.upper[variables], cost[routes], program.room[routes])
 
 
-def _first_point(program: Program, routes: Indices, cost: Floats, missed_row: float) -> InteriorPoint:
+def _first_point(program: ScaledProgram, routes: Indices, cost: Floats, missed_row: float) -> InteriorPoint:
     flows = program.room[routes]
     for _ in range(_BALANCING_SWEEPS):
         for side in (program.sources, program.destinations):
@@ -145,10 +149,10 @@ def _first_point(program: Program, routes: Indices, cost: Floats, missed_row: fl
     return InteriorPoint(program, elastic.joined(loose).joined(columns), guess, len(missed))
 
 
-def _criteria(program: Program, path: InteriorPoint, cost: Floats) -> Floats:
+def _criteria(program: ScaledProgram, path: InteriorPoint, cost: Floats) -> Floats:
     """Of the routes that could join the sample; inf for the others."""
     first, variables = program.size, path.sample.variables
-    criteria = cost - program.weights(path.prices, first, first + len(cost))
+    criteria = cost - program.weights(path.duals, first, first + len(cost))
     criteria[variables[variables >= first] - first] = criteria[program.room[: len(cost)] == 0] = np.inf
     return criteria
 
@@ -161,16 +165,16 @@ def _most_promising(criteria: Floats, count: int) -> Indices:
     return best[np.isfinite(score[best])]
 
 
-def _basis_of(program: Program, path: InteriorPoint, least: int) -> Guess:
+def _crossover_basis(program: ScaledProgram, path: InteriorPoint, least: int) -> CrashBasis:
     variables, (basicness, full) = path.sample.variables, path.basicness()
     rows_in_play = len(np.unique(variables[variables < program.size]))
-    count = rows_in_play - program.constraints.balanced  # equal totals make one row redundant
+    count = rows_in_play - program.model.balanced  # equal totals make one row redundant
     order = np.argsort(-basicness, kind="stable")
     ranked, sure = variables[order], int(np.count_nonzero(basicness > 1))
     runners_up = ranked[count : 2 * count]
     spares = runners_up[: max(sure - count, 0) + int(count * _SPARES) + 1]
     basic = np.append(ranked[:count], spares[spares >= program.size])
-    guess = within_reach(program, basic, variables[full], least)
+    crash = within_reach(program, basic, variables[full], least)
     end = program.columns.whole_levels(int(runners_up[: int(count * _RUNNERS_UP_OPENED)].max(initial=0)) + 1)
     amounts = np.maximum(path.values() * path.sample.sign, 0.0)[order[: min(sure, count)]]
-    return replace(guess, end=max(guess.end, end), amounts=amounts, runners_up=runners_up)
+    return replace(crash, end=max(crash.end, end), amounts=amounts, runners_up=runners_up)

@@ -10,15 +10,15 @@ from __future__ import annotations
 import numpy as np
 
 from fttpi.core.floating.algebra.graphs import Adjacency, distances, spanning_forest
-from fttpi.core.floating.program import Ends, Program
-from fttpi.core.floating.starts.guess import Guess, within_reach
-from fttpi.core.floating.starts.max_flow import DUST, MaxFlow
+from fttpi.core.floating.program import Ends, ScaledProgram
+from fttpi.core.floating.starts.guess import CrashBasis, within_reach
+from fttpi.core.floating.starts.max_flow import ZERO_TOLERANCE, MaxFlow
 from fttpi.core.floating.tolerances import NO_FLOW
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices
 
 
-def flow_sides(program: Program) -> tuple[Ends, Ends] | None:
+def flow_sides(program: ScaledProgram) -> tuple[Ends, Ends] | None:
     """The side that must move all it has, and the side that takes it, if the problem is a plain flow."""
     if len(program.rows) > 2 or (program.rhs < 0).any():
         return None
@@ -29,7 +29,7 @@ def flow_sides(program: Program) -> tuple[Ends, Ends] | None:
     return None
 
 
-def from_max_flow(program: Program, needy: Ends, other: Ends, least: int, monitor: Monitor) -> Guess:
+def from_max_flow(program: ScaledProgram, needy: Ends, other: Ends, least: int, monitor: Monitor) -> CrashBasis:
     """Spare room counts as a route from one more site, the root."""
     flow = MaxFlow(program, needy, other, monitor)
     flow.run(least)
@@ -39,13 +39,13 @@ def from_max_flow(program: Program, needy: Ends, other: Ends, least: int, monito
     heads = len(needy.most) + np.append(sites, flow.head[: flow.count])
     amounts, upper = np.append(flow.spare, flow.flows[: flow.count]), program.upper.take(variables)
 
-    loose = ((amounts > DUST) & (amounts < upper - DUST)).nonzero()[0]
+    loose = ((amounts > ZERO_TOLERANCE) & (amounts < upper - ZERO_TOLERANCE)).nonzero()[0]
     loose = loose[np.argsort(-amounts[loose], kind="stable")]
     kept, amounts[loose] = _without_cycles(tails[loose], heads[loose], amounts[loose], upper[loose], root + 1, monitor)
     is_inside = np.concatenate((*flow.cut, [False]))
     joining = np.append(loose[kept], ((is_inside[tails] == is_inside[heads]) & (upper > 0)).nonzero()[0])
     basic = variables[joining[spanning_forest(tails[joining], heads[joining], root + 1)[1]]]
-    full = variables[(amounts >= upper - DUST) & (upper > 0)]
+    full = variables[(amounts >= upper - ZERO_TOLERANCE) & (upper > 0)]
     return within_reach(program, basic, full, max(least, first + flow.count))
 
 

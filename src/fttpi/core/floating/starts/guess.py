@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fttpi.core.columns import Vertex
-from fttpi.core.floating.program import Program
+from fttpi.core.columns import SavedBasis
+from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.tolerances import CLEAR_FLOW, NO_FLOW
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.plan import Plan
@@ -22,7 +22,7 @@ _PATIENCE = 0.12  # pivots for each row that a hint is granted: about a quarter 
 
 
 @dataclass(frozen=True)
-class Guess:
+class CrashBasis:
     basic: Indices  # likeliest first
     full: Indices
     end: int  # of the variables to open at first
@@ -33,12 +33,12 @@ class Guess:
     patience: float = np.inf  # pivots for the bottleneck, after which a cold start is likely to be quicker
 
 
-def from_vertex(program: Program, vertex: Vertex, least: int) -> Guess:
-    full = program.numbered(vertex.full)
-    return within_reach(program, program.numbered(vertex.basic), full[program.upper[full] < np.inf], least)
+def from_basis(program: ScaledProgram, saved: SavedBasis, least: int) -> CrashBasis:
+    full = program.numbered(saved.full)
+    return within_reach(program, program.numbered(saved.basic), full[program.upper[full] < np.inf], least)
 
 
-def from_plan(program: Program, plan: Plan, least: int) -> Guess | None:
+def from_plan(program: ScaledProgram, plan: Plan, least: int) -> CrashBasis | None:
     """The plan need be neither feasible nor a vertex. None if it is so far from the bound that a cold start is quicker.
 
     A few routes far slower than the plan's others start shut, and phase 1 empties them together.
@@ -46,22 +46,22 @@ def from_plan(program: Program, plan: Plan, least: int) -> Guess | None:
     """
     first, variables = program.size, program.columns.variables_of(plan.route)
     known, flows = variables >= 0, np.zeros(len(program.room))
-    beyond_minimums = plan.amount[known] - program.constraints.minimum_on(plan.route[known])
+    beyond_minimums = plan.amount[known] - program.model.minimum_on(plan.route[known])
     flows[variables[known] - first] = beyond_minimums / program.unit
     flows = np.minimum(flows, program.room)
-    guess, used = from_flows(program, flows, least), (flows > NO_FLOW).nonzero()[0]
+    crash, used = from_flows(program, flows, least), (flows > NO_FLOW).nonzero()[0]
     slowest = np.maximum(used[-(1 + len(used) // _ONE_STRAGGLER_IN) :], least - first - 1)
     if len(gaps := (slowest[1:] > _STRAGGLING * slowest[:-1]).nonzero()[0]):
         end = program.columns.whole_levels(first + int(slowest[gaps[0]]) + 1)
-        guess = Guess(guess.basic, guess.full[guess.full < end], end)
+        crash = CrashBasis(crash.basic, crash.full[crash.full < end], end)
     if first < SMALL_ROWS:
-        return guess
+        return crash
     if np.count_nonzero(used >= least - first) > _FAR_FROM_BOUND * first:
         return None
-    return replace(guess, patience=first * _PATIENCE)
+    return replace(crash, patience=first * _PATIENCE)
 
 
-def from_flows(program: Program, flows: Floats, least: int) -> Guess:
+def from_flows(program: ScaledProgram, flows: Floats, least: int) -> CrashBasis:
     """`flows` are those of the fastest routes."""
     used = (flows > NO_FLOW).nonzero()[0]
     used = used[np.argsort(-flows[used] / program.room[used], kind="stable")]
@@ -74,6 +74,6 @@ def from_flows(program: Program, flows: Floats, least: int) -> Guess:
     return within_reach(program, basic, np.concatenate((at_floor.nonzero()[0], used[full])), least)
 
 
-def within_reach(program: Program, basic: Indices, full: Indices, least: int) -> Guess:
+def within_reach(program: ScaledProgram, basic: Indices, full: Indices, least: int) -> CrashBasis:
     end = max(least, int(basic.max(initial=0)) + 1, int(full.max(initial=0)) + 1)
-    return Guess(basic, full, program.columns.whole_levels(end))
+    return CrashBasis(basic, full, program.columns.whole_levels(end))

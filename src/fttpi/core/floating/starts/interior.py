@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.core.floating.algebra.dense import dot
-from fttpi.core.floating.program import Program, weigh
+from fttpi.core.floating.program import ScaledProgram, weigh
 from fttpi.core.floating.starts.normal_equations import NormalEquations
 from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 
@@ -32,7 +32,7 @@ Move = tuple[Floats, Floats, Floats, float, float]  # dx, dy, dz, and the primal
 
 @dataclass(frozen=True)
 class Sample:
-    """Some columns of a `Program`."""
+    """Some columns of a `ScaledProgram`."""
 
     variables: Indices
     sign: Floats  # -1 turns a logical into a surplus
@@ -45,7 +45,7 @@ class Sample:
 
 
 class InteriorPoint:
-    def __init__(self, program: Program, sample: Sample, guess: Floats, elastic: int) -> None:
+    def __init__(self, program: ScaledProgram, sample: Sample, guess: Floats, elastic: int) -> None:
         """The first `elastic` columns stand for missing a row."""
         self._program, self.sample, self._elastic = program, sample, elastic
         self._count, self._cost = len(sample.cost), sample.cost
@@ -62,7 +62,7 @@ class InteriorPoint:
         mu = dot(np.abs(sample.cost), guess) / self._size.sum()
         self._z = mu * self._size / x
         self._z[: self._count] += np.maximum(sample.cost, 0)
-        self._x, self.prices = mu * self._size / self._z, np.zeros(program.size)
+        self._x, self.duals = mu * self._size / self._z, np.zeros(program.size)
 
     @property
     def gap(self) -> float:
@@ -93,7 +93,7 @@ class InteriorPoint:
         self._normal.factor(freedom)
         primal_gap = self._program.rhs - self._activity(x[:count])
         bound_gap = self._upper - x[bounded] - x[count:]
-        dual_gap = self._cost - weigh(self.prices, self._rows, self._entries) - z[:count]
+        dual_gap = self._cost - weigh(self.duals, self._rows, self._entries) - z[:count]
         dual_gap[bounded] += z[count:] - stiffness[count:] * bound_gap
 
         def newton(pull: Floats) -> Move:
@@ -128,7 +128,7 @@ class InteriorPoint:
             raise np.linalg.LinAlgError("the step overflowed")
         x += _TO_BOUNDARY * primal * dx
         z += _TO_BOUNDARY * dual * dz
-        self.prices += _TO_BOUNDARY * dual * dy
+        self.duals += _TO_BOUNDARY * dual * dy
         return int(undecided)
 
     def _activity(self, x: Floats) -> Floats:

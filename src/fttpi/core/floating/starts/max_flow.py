@@ -14,11 +14,11 @@ import numpy as np
 
 from fttpi.core.floating.algebra.dense import jitter
 from fttpi.core.floating.algebra.graphs import Adjacency, distinct
-from fttpi.core.floating.program import Ends, Program
+from fttpi.core.floating.program import Ends, ScaledProgram
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, Mask, poured, sum_by
 
-DUST = 1e-9  # what long running sums leave of an amount; it is left to the simplex
+ZERO_TOLERANCE = 1e-9  # what long running sums leave of an amount; it is left to the simplex
 
 _HEADROOM = 1.25  # routes indexed, over those open, so that the index outlasts several cuts
 _FIRST_SCAN = 4096  # routes; each later scan takes twice as many
@@ -26,7 +26,7 @@ _MOST_ROUNDS = 3000  # far more than any network has needed; the simplex takes o
 
 
 class MaxFlow:
-    def __init__(self, program: Program, needy: Ends, other: Ends, monitor: Monitor) -> None:
+    def __init__(self, program: ScaledProgram, needy: Ends, other: Ends, monitor: Monitor) -> None:
         self._program, self._monitor, self._most = program, monitor, other.most
         self.tail, self.head, self._capacity = needy.of_route, other.of_route, program.upper[program.size :]
         self._excess, self.spare = needy.need.copy(), other.most.copy()  # spare is negative where a site has excess
@@ -48,8 +48,8 @@ class MaxFlow:
             if self._push_down(*self._label()):
                 needed = None
                 continue
-            deficit = self._excess[self._excess > DUST].sum() - self.spare[self.spare < -DUST].sum()
-            if deficit <= DUST or (reach := self._routes_to_cover(deficit)) is None:
+            deficit = self._excess[self._excess > ZERO_TOLERANCE].sum() - self.spare[self.spare < -ZERO_TOLERANCE].sum()
+            if deficit <= ZERO_TOLERANCE or (reach := self._routes_to_cover(deficit)) is None:
                 return
             needed = max(first + reach, least)
 
@@ -62,8 +62,8 @@ class MaxFlow:
 
     def _label(self) -> tuple[list[Indices], list[Indices]]:
         """For each distance, the routes that lead one step nearer: forward ones, and the backward ones onto those."""
-        waiting = self._excess > DUST, self.spare < -DUST
-        far = np.ones(len(self._excess), bool), self.spare <= DUST
+        waiting = self._excess > ZERO_TOLERANCE, self.spare < -ZERO_TOLERANCE
+        far = np.ones(len(self._excess), bool), self.spare <= ZERO_TOLERANCE
         left, scratch = sum(map(np.count_nonzero, waiting)), np.empty(max(map(len, far)), np.intp)
         leaving, frontier = Adjacency(self.tail[self._in_use], len(self._excess)), (~far[1]).nonzero()[0]
         forward, backward = [], []
@@ -71,7 +71,7 @@ class MaxFlow:
             routes = self._arriving.at(frontier)
             routes = routes[far[0].take(self.tail.take(routes)) & (routes < self.count)]
             if self._is_capped:
-                routes = routes[self.flows.take(routes) < self._capacity.take(routes) - DUST]
+                routes = routes[self.flows.take(routes) < self._capacity.take(routes) - ZERO_TOLERANCE]
             reached = distinct(self.tail.take(routes), scratch)
             far[0][reached] = False
             back = self._in_use.take(leaving.at(reached))
@@ -91,12 +91,12 @@ class MaxFlow:
         every_back = np.concatenate([self._in_use[:0], *backward])
         onward += sum_by(self.head.take(every_back), flows.take(every_back), len(onward))
         for routes, back in zip(reversed(forward), reversed(backward)):
-            back = back[self.spare.take(self.head.take(back)) < -DUST]
+            back = back[self.spare.take(self.head.take(back)) < -ZERO_TOLERANCE]
             if len(back):
                 back = back[self.head.take(back).argsort()]
                 heads = self.head.take(back)
                 self._move(back, -poured(heads, -self.spare.take(heads), flows.take(back)))
-            routes = routes[self._excess.take(self.tail.take(routes)) > DUST]
+            routes = routes[self._excess.take(self.tail.take(routes)) > ZERO_TOLERANCE]
             if len(routes):
                 routes = routes[(self.tail.take(routes) + self._luck.take(routes)).argsort()]
                 tails, room = self.tail.take(routes), onward.take(self.head.take(routes))
@@ -108,7 +108,7 @@ class MaxFlow:
                 self._move(routes, amounts)
             moved = moved or bool(len(back) or len(routes))
         in_use = np.concatenate(used)
-        is_empty = flows.take(in_use) <= DUST
+        is_empty = flows.take(in_use) <= ZERO_TOLERANCE
         flows[in_use[is_empty]] = 0
         self._in_use = in_use[~is_empty]
         return moved
@@ -122,7 +122,7 @@ class MaxFlow:
         """The fewest routes that could take the cut's excess out of it. None if all of them cannot."""
         self.cut = inside, beyond = self._unreached
         is_new: Mask = ~beyond
-        by_routes = by_sites = deficit - DUST
+        by_routes = by_sites = deficit - ZERO_TOLERANCE
         first, width = self.count, _FIRST_SCAN
         while first < len(self.tail):
             span = slice(first, first + width)

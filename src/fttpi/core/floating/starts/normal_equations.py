@@ -1,4 +1,4 @@
-"""`A diag(weights) A^T`, factored along the blocks of `Program`.
+"""`A diag(weights) A^T`, factored along the blocks of `ScaledProgram`.
 
 Each block's rows are made orthonormal in the weighted inner product, all blocks at once. What
 remains is the Schur complement on the linking rows. A *cell* is a linking row and a block that
@@ -17,7 +17,7 @@ from fttpi.core.floating.algebra.cholesky import Cholesky
 from fttpi.core.floating.algebra.dense import product
 from fttpi.core.floating.algebra.dissection import Part, dissect, hubs
 from fttpi.core.floating.algebra.graphs import spans
-from fttpi.core.floating.program import Program
+from fttpi.core.floating.program import ScaledProgram
 from fttpi.model.arrays import Floats, Indices, run_starts, sum_by
 
 _PAIR_COST = 160  # multiplications of a dense product that take as long as one pair's term
@@ -30,7 +30,7 @@ _RIDGE = 1e-13  # equal totals make one row redundant
 
 
 class NormalEquations:
-    def __init__(self, program: Program, rows: Indices, entries: Floats) -> None:
+    def __init__(self, program: ScaledProgram, rows: Indices, entries: Floats) -> None:
         links, split = program.links, len(rows) - program.block_rows
         self._links, self._blocks, self._depth = links, program.blocks, program.block_rows
         linking, self._local, self._block = entries[:split], entries[split:], rows[split] - links
