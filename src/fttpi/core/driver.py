@@ -1,7 +1,7 @@
 """Steps 5-9, and the lexicographic method built from them. No arithmetic happens here.
 
 A route's cost is the unit vector of its level, so the objective is minimised one component at
-a time, worst level first. After each, the variables whose criterion is not zero are frozen
+a time, worst level first. After each, the variables whose reduced cost is not zero are frozen
 where they stand. That leaves exactly the plans that are optimal so far, and the next level
 starts from the same basis.
 """
@@ -85,7 +85,7 @@ class Engine(Protocol):
         """Minimise how far one side stays below its amounts. Returns whether a gap remains."""
 
     def first_cheaper(self) -> int | None:
-        """After `minimise_cost`: the fastest shut route with an improving criterion."""
+        """After `minimise_cost`: the fastest shut route with a negative reduced cost."""
 
     def freeze(self) -> None:
         """Keep the objective just minimised at its optimum from now on."""

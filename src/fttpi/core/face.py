@@ -1,6 +1,6 @@
 """The plans that tie for the optimum of an objective, as constraints of their own.
 
-By complementary slackness they are the plans that leave each variable with a nonzero criterion
+By complementary slackness they are the plans that leave each variable with a nonzero reduced cost
 at its bound. So a fresh engine can start anywhere among them, and need not inherit a basis.
 """
 

@@ -105,7 +105,9 @@ class ExactEngine:
 
     def first_cheaper(self) -> int | None:
         for first in range(self.ceiling, self.columns.count, _SCANNED_AT_ONCE):
-            cheaper = self.simplex.gains_of(np.arange(first, min(first + _SCANNED_AT_ONCE, self.columns.count))) > 0
+            cheaper = (
+                self.simplex.reduced_costs_of(np.arange(first, min(first + _SCANNED_AT_ONCE, self.columns.count))) < 0
+            )
             if cheaper.any():
                 return first + int(cheaper.argmax())
         return None

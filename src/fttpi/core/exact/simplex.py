@@ -40,7 +40,7 @@ class Simplex:
         self._movable = np.asarray(self.capacity != 0, bool)
         self.duals: Integers = np.zeros(self.program.size, object)
         self._priced: Indices = np.zeros(0, np.intp)
-        self._gains: Integers = np.zeros(0, object)
+        self._reduced_costs: Integers = np.zeros(0, object)
         self.objective = 0  # over the basis's determinant
         self._basic_cost: list[int] = []
         self._shift: list[int] = []
@@ -69,8 +69,8 @@ class Simplex:
         self.capacity[first:end], self._movable[first:end] = self.program.capacity[first:end], True
 
     def freeze(self) -> int:
-        """Hold each variable whose criterion is not zero where it stands. Returns how many there were."""
-        frozen = self._priced[self._gains != 0]
+        """Hold each variable whose reduced cost is not zero where it stands. Returns how many there were."""
+        frozen = self._priced[self._reduced_costs != 0]
         self._movable[frozen] = False
         return len(frozen)
 
@@ -124,25 +124,24 @@ class Simplex:
         direction[list(self.basis.full)] *= -1
         direction[self.basis.variables] = 0
         self._priced = direction.nonzero()[0]
-        gains = []
+        reduced_costs = []
         for part in np.array_split(self._priced, 1 + len(self._priced) // _PRICED_AT_ONCE):
             self._tick()
-            gains.append(self.gains_of(part) * direction[part].astype(object))
-        self._gains = np.concatenate(gains)
-        return (self._gains > 0).nonzero()[0]
+            reduced_costs.append(self.reduced_costs_of(part) * direction[part].astype(object))
+        self._reduced_costs = np.concatenate(reduced_costs)
+        return (self._reduced_costs < 0).nonzero()[0]
 
-    def gains_of(self, variables: Indices) -> Integers:
-        gains: Integers = self.program.weights(self.duals, variables) - self._cost[variables] * self.basis.determinant
-        return gains
+    def reduced_costs_of(self, variables: Indices) -> Integers:
+        return np.asarray(self._cost[variables] * self.basis.determinant - self.program.weights(self.duals, variables))
 
     def is_optimal(self, criteria: Indices) -> bool:
         return not len(criteria)
 
     def entering(self, criteria: Indices) -> Iterator[int]:
-        """The largest gain, a slack's taken per unit of its row's largest entry."""
+        """The least reduced cost, a slack's taken per unit of its row's largest entry."""
         variables = self._priced[criteria]
-        scores = self._gains[criteria] * self.program.reach[variables]
-        yield int(variables[0 if self._stall.cycling else scores.argmax()])
+        scores = self._reduced_costs[criteria] * self.program.reach[variables]
+        yield int(variables[0 if self._stall.cycling else scores.argmin()])
 
     def change_basis(self, entering: int) -> None:
         """Degenerate ties go by a shift of the right side, as in the float ratio test; in a cycle, by Bland's rule."""

@@ -16,7 +16,7 @@ _FIRST_SCAN = 1024  # routes; each later scan takes twice as many
 _FIRST_PER_SITE = 4  # routes in the first prefix tried, for each site
 _APART = 4  # keeps sites apart in a sort key, since scaled entries lie between -1 and 1
 _SUM_ERROR = 1e-12  # relative, in a long sum of amounts
-_GAIN_ERROR = 1e-6  # relative, in a long sum of criteria times amounts
+_COVER_ERROR = 1e-6  # relative, in a long sum of reduced costs times amounts
 
 
 def end_for_sites(program: ScaledProgram, residue: float, monitor: Monitor) -> int:
@@ -40,11 +40,11 @@ def end_to_cover(program: ScaledProgram, duals: Floats, shortfall: float, ceilin
     favoured = None
     while first < columns.count:
         end = min(first + width, columns.count)
-        gains = program.weights(duals, first, end)
-        helps = (gains > DUAL_TOLERANCE * np.abs(duals).max()).nonzero()[0]
+        reduced_costs = -program.weights(duals, first, end)
+        helps = (reduced_costs < -DUAL_TOLERANCE * np.abs(duals).max()).nonzero()[0]
         if len(helps):
-            covered = (gains[helps] * program.room[helps + first - columns.first]).cumsum()
-            enough = int(covered.searchsorted(shortfall * (1 - _GAIN_ERROR) - NO_FLOW))
+            covered = (-reduced_costs[helps] * program.room[helps + first - columns.first]).cumsum()
+            enough = int(covered.searchsorted(shortfall * (1 - _COVER_ERROR) - NO_FLOW))
             favoured = first + int(helps[min(enough, len(helps) - 1)])
             if enough < len(helps):
                 break

@@ -132,7 +132,7 @@ class FloatEngine:
 
     def freeze(self) -> None:
         if not self._is_constant:
-            self._note_close_calls(np.abs(self._simplex.gains), self._simplex.tolerance / DUAL_TOLERANCE)
+            self._note_close_calls(np.abs(self._simplex.reduced_costs), self._simplex.tolerance / DUAL_TOLERANCE)
             self._constants.note_level(self._simplex.freeze())
 
     def face(self) -> Face:

@@ -1,4 +1,4 @@
-"""Steps 6 and 8: criteria over the variables that can still move, and a short list to enter from."""
+"""Steps 6 and 8: reduced costs of the variables that can still move, and a short list to enter from."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _FEWEST_SAMPLES = 3  # with fewer, a sample saves too little
 _WORTH_AN_INDEX = 8000  # variables
 _FEW_ROWS = 0.03  # of all the rows
 _SHORT_LIST, _NEAR_LIST = 1000, 300
-_WORTHWHILE, _WORTHWHILE_WITH_NEAR = 0.25, 0.08  # of the list's first gain; below it, pricing afresh pays
+_WORTHWHILE, _WORTHWHILE_WITH_NEAR = 0.25, 0.08  # of the list's first reduced cost; below it, pricing afresh pays
 
 
 class Candidates:
@@ -39,7 +39,7 @@ class Candidates:
         )
 
     def to_price(self, multipliers: Floats, noise: float, costed: slice | None) -> Iterator[Candidates]:
-        """Sets to try in turn. The last holds every variable whose criterion may not be zero.
+        """Sets to try in turn. The last holds every variable whose reduced cost may not be zero.
 
         Only the `costed` span has a cost, if one is given. Most levels then have a handful of multipliers,
         and only the variables in their rows count. Otherwise, where there are very many, every so-manyth
@@ -80,41 +80,41 @@ class Candidates:
 
 
 class ShortList:
-    """The variables that gain most, with their gains kept current from pivot to pivot.
+    """The variables that improve most, with their reduced costs kept current from pivot to pivot.
 
-    Under a cost, criteria are seldom zero, and those nearest to improving soon do. So `with_near` lists them too.
+    Under a cost, reduced costs are seldom zero, and those nearest to improving soon do. `with_near` lists them too.
     """
 
     def __init__(
-        self, candidates: Candidates, improving: Indices, gains: Floats, direction: Floats, with_near: bool
+        self, candidates: Candidates, improving: Indices, reduced_costs: Floats, direction: Floats, with_near: bool
     ) -> None:
         listed, worthwhile = improving, _WORTHWHILE
         if len(improving) > _SHORT_LIST:
-            listed = improving.take(np.sort(np.argpartition(gains.take(improving), -_SHORT_LIST)[-_SHORT_LIST:]))
-        elif with_near and len(improving) < _NEAR_LIST < len(gains):
-            listed = np.argpartition(np.where(gains == 0, -np.inf, gains), -_NEAR_LIST)[-_NEAR_LIST:]
+            listed = improving.take(np.sort(np.argpartition(reduced_costs.take(improving), _SHORT_LIST)[:_SHORT_LIST]))
+        elif with_near and len(improving) < _NEAR_LIST < len(reduced_costs):
+            listed = np.argpartition(np.where(reduced_costs == 0, np.inf, reduced_costs), _NEAR_LIST)[:_NEAR_LIST]
             worthwhile = _WORTHWHILE_WITH_NEAR
-        self._variables, self._gains = candidates.variables.take(listed), gains.take(listed)
+        self._variables, self._reduced_costs = candidates.variables.take(listed), reduced_costs.take(listed)
         self._rows = candidates.rows.take(listed, 1)
         self._entries = candidates.entries.take(listed, 1) * direction.take(self._variables)
-        self._best = int(self._gains.argmax())
-        self._enough = worthwhile * self.gain
+        self._best = int(self._reduced_costs.argmin())
+        self._enough = worthwhile * self.reduced_cost
 
     @property
     def best(self) -> int:
         return int(self._variables[self._best])
 
     @property
-    def gain(self) -> float:
-        return float(self._gains[self._best])
+    def reduced_cost(self) -> float:
+        return float(self._reduced_costs[self._best])
 
     def advance(self, pivot_row: Floats | None) -> bool:
         """Strike off the best, which has moved. Returns whether another is worth entering."""
-        best, gains = self._best, self._gains
+        best, reduced_costs = self._best, self._reduced_costs
         if pivot_row is not None:
             rates = weigh(pivot_row, self._rows, self._entries)
-            rates *= gains[best] / rates[best]
-            gains -= rates
-        gains[best] = -np.inf
-        self._best = int(gains.argmax())
-        return bool(gains[self._best] > self._enough)
+            rates *= reduced_costs[best] / rates[best]
+            reduced_costs -= rates
+        reduced_costs[best] = np.inf
+        self._best = int(reduced_costs.argmin())
+        return bool(reduced_costs[self._best] < self._enough)

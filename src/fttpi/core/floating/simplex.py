@@ -1,9 +1,9 @@
 """The state of the float simplex, and Steps 5-9 on it.
 
-The objective is `cost . x`. Its multipliers y solve `y B = cost of the basics`, and a variable's
-criterion is `cost - y A`. A nonbasic variable sits at 0 with direction +1 or at its capacity
-with direction -1; basic, frozen and shut variables have direction 0. So `-criterion * direction`
-is the gain from moving a variable, for all of them at once.
+The objective is `cost . x`. Its duals y, the paper's multipliers, solve `y B = cost of the basics`. A variable's
+reduced cost, the paper's criterion, is `cost - y A`. A nonbasic variable sits at 0 with direction +1 or at its
+capacity with direction -1; basic, frozen and shut variables have direction 0. Reduced costs are kept multiplied by
+the direction, so that a negative one improves the objective whichever bound its variable is on.
 
 The values, their lower and upper bounds and their costs go by position in the basis. While a plan is being
 found, a basic variable outside its bounds is charged for its distance, and its bounds are the
@@ -39,7 +39,7 @@ _REFINE_EVERY = 100  # pivots
 _MANY_PIVOTS = 200
 _STALLED = 30  # degenerate pivots in a row, after which ties go by the perturbation
 _PIVOTS_ALWAYS, _PIVOTS_PER_ROW = 10_000, 500  # for one objective; far more than a sound run takes
-_TRUSTED_GAIN = 1e4  # tolerances; a smaller gain that was updated, not priced afresh, may be drift
+_TRUSTED = 1e4  # tolerances; a smaller reduced cost that was updated, not priced afresh, may be drift
 _AS_GOOD_AS_REFINED = 2.0**-52  # of the largest multiplier; a smaller miss is the rounding of the test itself
 _WORTH_REPACKING = 0.9  # the share of the candidates that can still move, below which they are packed anew
 
@@ -66,7 +66,7 @@ class Simplex:
         self.values, self._basic_cost = np.zeros(program.size), np.zeros(program.size)
         self.duals: Floats = np.zeros(program.size)
         self._lower, self._upper = np.zeros(program.size), self.capacity.take(basis.variables)
-        self.gains, self.tolerance = np.zeros(0), DUAL_TOLERANCE
+        self.reduced_costs, self.tolerance = np.zeros(0), DUAL_TOLERANCE
         self.objective = self.longest_step = 0.0
         self._seeking = self._is_flow = False
         self._cost_of_full = 0.0
@@ -153,9 +153,9 @@ class Simplex:
         self.refine()
 
     def freeze(self) -> int:
-        """Hold each variable whose criterion is not zero where it stands. Returns how many there were."""
+        """Hold each variable whose reduced cost is not zero where it stands. Returns how many there were."""
         candidates, self._patience = self._candidates, np.inf
-        frozen = self._priced.variables[self.gains < -self.tolerance]
+        frozen = self._priced.variables[self.reduced_costs > self.tolerance]
         self._direction[frozen] = self._movable[frozen] = 0
         if self.free_variables() < _WORTH_REPACKING * len(candidates.variables):
             still = self._movable.take(candidates.variables)
@@ -239,8 +239,9 @@ class Simplex:
         costed = self._costed if self._is_flow else None
         for priced in self._candidates.to_price(multipliers, FAINT_DUAL * self.tolerance, costed):
             self._priced, variables = priced, priced.variables
-            self.gains = (priced.weights(multipliers) - self._cost.take(variables)) * self._direction.take(variables)
-            improving = (self.gains > self.tolerance).nonzero()[0]
+            self.reduced_costs = self._cost.take(variables) - priced.weights(multipliers)
+            self.reduced_costs *= self._direction.take(variables)
+            improving = (self.reduced_costs < -self.tolerance).nonzero()[0]
             if len(improving) >= _ENOUGH:
                 break
         return improving
@@ -249,13 +250,13 @@ class Simplex:
         return not len(criteria)
 
     def entering(self, criteria: Indices) -> Iterator[int]:
-        short_list = ShortList(self._priced, criteria, self.gains, self._direction, with_near=not self._is_flow)
+        short_list = ShortList(self._priced, criteria, self.reduced_costs, self._direction, with_near=not self._is_flow)
         while True:
             yield short_list.best
-            self.objective -= short_list.gain * self._length
+            self.objective += short_list.reduced_cost * self._length
             if self._is_flow and self.objective <= NO_FLOW:
                 return
-            if not short_list.advance(self._pivot_row) or short_list.gain < _TRUSTED_GAIN * self.tolerance:
+            if not short_list.advance(self._pivot_row) or short_list.reduced_cost > -_TRUSTED * self.tolerance:
                 return
 
     def change_basis(self, entering: int) -> None:

@@ -7,7 +7,7 @@ NO_FLOW = 1e-12
 # How far the ratio test lets a variable pass its bound to gain a larger pivot.
 OVERSHOOT = 1e-14
 
-# A criterion that counts as zero, relative to the largest multiplier. Refined multipliers carry
+# A reduced cost that counts as zero, relative to the largest multiplier. Refined multipliers carry
 # noise near 1e-15. The one figure decides both who may enter and who is frozen, so no variable is neither.
 DUAL_TOLERANCE = 1e-12
 
@@ -35,13 +35,13 @@ ROUNDING_MARGIN = 100
 # A flow that is surely one. A plan's smaller flows are confirmed in integers, and a larger miss of a bound is no drift.
 CLEAR_FLOW = 1e-10
 
-# An entry of a limit's row below this gives criteria that are close calls by themselves.
+# An entry of a limit's row below this gives reduced costs that are close calls by themselves.
 SMALL_ENTRY = 1e-6
 
-# If the tolerance on criteria passes this share of the small costs, a huge cost has swamped them.
+# If the tolerance on reduced costs passes this share of the small costs, a huge cost has swamped them.
 SWAMPED = 1e-5
 
-# Multipliers below this share of the tolerance on criteria are noise, and are left out of a certificate.
+# Multipliers below this share of the tolerance on reduced costs are noise, and are left out of a certificate.
 FAINT_DUAL = 1e-3
 
 

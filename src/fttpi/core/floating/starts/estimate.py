@@ -85,13 +85,13 @@ def _follow(
         is_stranded = path.price_of_missed_rows() > _CLEARLY_STRANDED * path.gap
         is_nearly_done = undecided <= _ROUGH * program.size
         if objective is not None and (is_stranded or (objective.is_the_goal and is_nearly_done)):
-            criteria = _criteria(program, path, objective.cost)
-            improving = np.count_nonzero(criteria < 0)
+            reduced_costs = _reduced_costs(program, path, objective.cost)
+            improving = np.count_nonzero(reduced_costs < 0)
             if is_stranded or improving > _FEW_MISSED * program.size:
                 sampled = int(np.count_nonzero(path.sample.variables >= program.size))
-                could_save = -np.minimum(criteria, 0) @ program.room[: len(criteria)]
+                could_save = -np.minimum(reduced_costs, 0) @ program.room[: len(reduced_costs)]
                 is_hopeless = is_stranded and could_save < path.price_of_missed_rows() / 2
-                return _most_promising(criteria, 0 if is_hopeless else sampled)
+                return _most_promising(reduced_costs, 0 if is_hopeless else sampled)
         if undecided <= enough:
             break
     return None
@@ -149,17 +149,17 @@ def _first_point(program: ScaledProgram, routes: Indices, cost: Floats, missed_r
     return InteriorPoint(program, elastic.joined(loose).joined(columns), guess, len(missed))
 
 
-def _criteria(program: ScaledProgram, path: InteriorPoint, cost: Floats) -> Floats:
+def _reduced_costs(program: ScaledProgram, path: InteriorPoint, cost: Floats) -> Floats:
     """Of the routes that could join the sample; inf for the others."""
     first, variables = program.size, path.sample.variables
-    criteria = cost - program.weights(path.duals, first, first + len(cost))
-    criteria[variables[variables >= first] - first] = criteria[program.room[: len(cost)] == 0] = np.inf
-    return criteria
+    reduced_costs = cost - program.weights(path.duals, first, first + len(cost))
+    reduced_costs[variables[variables >= first] - first] = reduced_costs[program.room[: len(cost)] == 0] = np.inf
+    return reduced_costs
 
 
-def _most_promising(criteria: Floats, count: int) -> Indices:
+def _most_promising(reduced_costs: Floats, count: int) -> Indices:
     """Improving routes are drawn by lot, or the neediest site would get them all."""
-    improving, score = (criteria < 0).nonzero()[0], criteria.copy()
+    improving, score = (reduced_costs < 0).nonzero()[0], reduced_costs.copy()
     score[improving] *= jitter(len(improving)) ** _BY_LOT
     best = np.arange(len(score)) if count >= len(score) else np.argpartition(score, count)[:count]
     return best[np.isfinite(score[best])]
