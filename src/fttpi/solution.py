@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from fttpi.checking import gaps
+from fttpi.checking import figures
 from fttpi.checking.audit import closest_audit
-from fttpi.checking.profile import concentrations, cost_of, same_profile
+from fttpi.checking.figures import concentrations, cost_of, same_profile
 from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.certificate import Certificate
 from fttpi.model.network import Network, RouteKey
 from fttpi.model.plan import ExactPlan, Plan, Profile
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.paper.trace import Iterate
 from fttpi.problem import Problem, network_of
 from fttpi.reading.extremes import guarded
@@ -144,12 +144,12 @@ class Solution:
     @property
     def unmet(self) -> dict[Hashable, float]:
         """For each destination that receives less than its demand, how much less."""
-        return _by_name(self._network.destinations, gaps.unmet(self._network, self._in_use, self.exact))
+        return _by_name(self._network.destinations, figures.unmet(self._network, self._in_use, self.exact))
 
     @property
     def unshipped(self) -> dict[Hashable, float]:
         """For each source that ships less than its supply, how much less."""
-        return _by_name(self._network.sources, gaps.unshipped(self._network, self._in_use, self.exact))
+        return _by_name(self._network.sources, figures.unshipped(self._network, self._in_use, self.exact))
 
     def shipments(self) -> list[dict[str, Any]]:
         """One dict for each route in use, by source and then destination, ready for `pandas.DataFrame`."""
@@ -181,7 +181,7 @@ class Solution:
         parts = [f"bottleneck {measure.phrase(self.bottleneck_ratio)}", f"flow {number(self.bottleneck_flow)}"]
         if (missed := missed_ratio(network, self._goal, self.profile, self.solved_levels)) is not None:
             parts.insert(0, f"missed the acceptable {measure.phrase(missed)}")
-        if unmet := shortages(network, gaps.unmet(network, self._in_use, self.exact)).sum():
+        if unmet := shortages(network, figures.unmet(network, self._in_use, self.exact)).sum():
             parts.append(f"{number(unmet)} unmet")
         return f"<Solution: {self.status}, {', '.join(parts)}>"
 
@@ -201,7 +201,7 @@ class Solution:
 
     def _figures(self) -> Figures:
         network, plan = self._network, self._in_use
-        unmet, unshipped = gaps.unmet(network, plan, self.exact), gaps.unshipped(network, plan, self.exact)
+        unmet, unshipped = figures.unmet(network, plan, self.exact), figures.unshipped(network, plan, self.exact)
         with np.errstate(all="ignore"):
             exact = self.exact if self.exact and self.exact.stands_for(plan) else None
             findings = closest_audit(network, plan, exact, self.certificate)

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from fttpi.checking.audit import audit, closest_audit, proves_no_plan
-from fttpi.checking.leeway import InputRounding
-from fttpi.checking.profile import cost_of, same_profile
+from fttpi.checking.figures import cost_of, same_profile
 from fttpi.checking.reordering import reordered
+from fttpi.checking.tolerance import InputRounding
 from fttpi.model.arrays import Indices
 from fttpi.model.errors import InfeasibleError, InputError
 from fttpi.model.network import Network

@@ -8,15 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fttpi.checking import proof
-from fttpi.checking.chain import Chain
-from fttpi.checking.depth import Depth, depth, exact_depth, integer_readings
-from fttpi.checking.leeway import InputRounding
-from fttpi.checking.profile import profile_of, total
-from fttpi.checking.proof import Charge
-from fttpi.checking.slack import FeasibilityTolerance
-from fttpi.checking.standing import standing
-from fttpi.checking.violations import exact_violations, violations
+from fttpi.checking.complementarity import Chain, Depth, depth, exact_depth, integer_readings, standing
+from fttpi.checking.duality import Charge, bound, exact_bound
+from fttpi.checking.feasibility import exact_violations, violations
+from fttpi.checking.figures import profile_of, total
+from fttpi.checking.tolerance import FeasibilityTolerance, InputRounding
 from fttpi.model.arrays import Indices
 from fttpi.model.certificate import Certificate
 from fttpi.model.errors import InputError
@@ -69,7 +65,7 @@ def exact_audit(
     worst, shipped = plan.route[entries], exact.tops.sum()
 
     def proves(multipliers: Certificate | None, charge: Charge, flow: int) -> bool:
-        found = proof.exact_bound(model, multipliers, charge) if isinstance(multipliers, Certificate) else None
+        found = exact_bound(model, multipliers, charge) if isinstance(multipliers, Certificate) else None
         return found is not None and found[0] * exact.denominator >= (flow - charge.reward * shipped) * found[1]
 
     optimal = most = not broken
@@ -147,8 +143,8 @@ def _proves_with_exact_total(
         return False
     bounds, every_route = standing(network, plan.without_negatives()), Charge(network.levels.routes, reward=1)
     for integers in integer_readings(network):
-        negated_total = proof.exact_bound(integers, of_total, every_route)
-        found = proof.exact_bound(integers, certificate, charge)
+        negated_total = exact_bound(integers, of_total, every_route)
+        found = exact_bound(integers, certificate, charge)
         if found and negated_total and Chain(integers, network.levels, bounds).proves_total(of_total):
             (top, bottom), (over, under) = found, negated_total
             if nearest_float(top * under - charge.reward * over * bottom, bottom * under) > needed:
@@ -178,13 +174,13 @@ def _proves_more_than(
         return False
     if loads is not None and not loads.is_impossible:
         network = loads.relaxation
-    if proof.bound(network.model, certificate, charge) > needed:
+    if bound(network.model, certificate, charge) > needed:
         return True
     if certificate.exact is None:
         return False
     for reading in (exactly, within_rounding):
         with suppress(InputError):  # from `exactly`, if the totals balance only to rounding
-            found = proof.exact_bound(reading(network), certificate, charge)
+            found = exact_bound(reading(network), certificate, charge)
             if found is not None and nearest_float(*found) > needed:
                 return True
     return False

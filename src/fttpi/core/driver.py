@@ -14,9 +14,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from fttpi.core.columns import Columns, SavedBasis
-from fttpi.core.face import Face
 from fttpi.core.monitor import Monitor
+from fttpi.core.standard_form import Columns, Face, SavedBasis
 from fttpi.model.certificate import Certificate, Multipliers
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan

@@ -1,10 +1,11 @@
-"""The clock and the progress of one solve."""
+"""The clock, the progress and the counted work of one solve."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from time import monotonic
 
 from fttpi.model.answer import Progress
@@ -66,3 +67,25 @@ class Monitor:
     def _report_if_due(self, now: float) -> None:
         if self.listener and now - self._reported >= _REPORT_EVERY:
             self.report()
+
+
+@dataclass
+class Effort:
+    """Work is counted, not timed, so that a bounded search ends at the same point on every run.
+
+    The unit is a pivot. Other steps are counted as so many of those.
+    """
+
+    monitor: Monitor
+    other_work: float = 0.0
+
+    @property
+    def spent(self) -> float:
+        return self.monitor.pivots + self.other_work
+
+    def spend(self, work: float) -> None:
+        self.other_work += work
+        self.monitor.tick()
+
+    def after(self, work: float, at_most: float = math.inf) -> float:
+        return min(self.spent + work, at_most)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.checking.proof import route_weights
+from fttpi.checking.duality import route_weights
 from fttpi.model.arrays import Floats, Values
 from fttpi.model.certificate import Certificate
 from fttpi.model.network import Network

@@ -11,7 +11,7 @@ import numpy as np
 from fttpi.model.arrays import Floats, Mask, Record
 from fttpi.model.constraints import Range
 from fttpi.model.numbers import Numbers
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_TOTAL
 
 UNSTATED = -math.inf  # in place of a site's minimum

@@ -1,4 +1,4 @@
-"""Proofs. `checking/proof.py` says what they prove."""
+"""Proofs. `checking/duality.py` says what they prove."""
 
 from __future__ import annotations
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from fttpi.model.certificate import Certificate
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 
 
 class FttpiError(Exception):

@@ -14,8 +14,7 @@ from fttpi.model.constraints import LinearProgram
 from fttpi.model.levels import Levels, levels_within_rounding
 from fttpi.model.limits import Limit, Substance
 from fttpi.model.numbers import WHOLE_FLOATS, Numbers, Quotient, nearest_float, short_decimals
-from fttpi.model.routes import Routes
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Routes, Sites
 from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_RATIO
 
 RouteKey = tuple[Hashable, ...]  # source and destination, and the mode where there are modes

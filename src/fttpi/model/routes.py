@@ -1,9 +1,10 @@
-"""The list of routes: where each begins and ends."""
+"""The sites on each side, and the list of routes between them."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,33 @@ from numpy.typing import NDArray
 from fttpi.model.arrays import Indices, Record, Values, read_only
 
 Codes = NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False)
+class Sites(Record):
+    """The sources or the destinations. Without names of their own they are numbered from 0."""
+
+    noun: str
+    names: tuple[Hashable, ...]
+    named: bool
+
+    @classmethod
+    def numbered(cls, noun: str, count: int) -> Sites:
+        return cls(noun, tuple(range(count)), False)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def position(self) -> dict[Hashable, int]:
+        return {name: index for index, name in enumerate(self.names)}
+
+    def describe(self, index: int) -> str:
+        return f"{self.noun} {self.names[index]!r}"
+
+    def title(self, index: int) -> str:
+        """The name as running text shows it."""
+        return str(self.names[index]) if self.named else self.describe(index)
 
 
 @dataclass(frozen=True, eq=False)

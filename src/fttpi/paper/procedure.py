@@ -18,7 +18,7 @@ from fttpi.paper.trace import Iterate
 from fttpi.strategy.checked import engine_answer, given_answer
 from fttpi.strategy.no_plan import explained
 from fttpi.strategy.optimum import out_of_time
-from fttpi.strategy.recovery import integer_readings
+from fttpi.strategy.solver import integer_readings
 
 
 class Procedure:

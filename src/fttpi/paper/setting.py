@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fttpi.checking.slack import FeasibilityTolerance
-from fttpi.checking.violations import violations
+from fttpi.checking.feasibility import violations
+from fttpi.checking.tolerance import FeasibilityTolerance
 from fttpi.core.classes import TimeClasses, partition, row_bound
-from fttpi.core.columns import Columns, SavedBasis, Variables
 from fttpi.core.exact.basis import Basis
 from fttpi.core.exact.engine import ExactEngine
 from fttpi.core.exact.program import ExactProgram
 from fttpi.core.monitor import Monitor
+from fttpi.core.standard_form import Columns, SavedBasis, Variables
 from fttpi.model.arrays import Indices, Integers, sum_by
 from fttpi.model.errors import InputError
 from fttpi.model.integers import ExactLinearProgram

@@ -10,8 +10,7 @@ import numpy as np
 
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
-from fttpi.model.routes import Routes
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Routes, Sites
 from fttpi.reading.forms import Coordinates, Grid, Vector, as_vector, is_scalar
 from fttpi.reading.labels import are_renamed, position, site_labels
 

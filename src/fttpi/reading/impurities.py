@@ -12,7 +12,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.impurity import LIMIT_KINDS, Impurity
 from fttpi.model.limits import Substance
 from fttpi.model.numbers import Numbers
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.reading.faults import require
 from fttpi.reading.forms import is_scalar
 from fttpi.reading.listed import Listed

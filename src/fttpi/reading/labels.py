@@ -14,7 +14,7 @@ import numpy as np
 
 from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.reading.forms import Coordinates
 from fttpi.reading.suggestions import suggestion
 

@@ -11,8 +11,7 @@ import numpy as np
 from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
-from fttpi.model.routes import Routes
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Routes, Sites
 from fttpi.reading.labels import as_text, is_blank, plain
 
 Place = Callable[[int], str]  # where an item stands in the input, for messages

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fttpi.model.errors import InputError
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.reading.forms import Grid, Vector
 from fttpi.reading.labels import are_all_sites, as_text, goes_by_position, heads_names, places, position, site_labels
 

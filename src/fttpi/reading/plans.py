@@ -11,7 +11,7 @@ from fttpi.model.arrays import Indices, sum_by
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network, ratios
 from fttpi.model.plan import Plan
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.reading import foreign
 from fttpi.reading.door import admit
 from fttpi.reading.faults import require

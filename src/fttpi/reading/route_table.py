@@ -12,7 +12,7 @@ import numpy as np
 from fttpi.model.arrays import Indices, Mask
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.reading.arguments import shape_of, through_door, with_values
 from fttpi.reading.columns import Columns, blanks, read_columns
 from fttpi.reading.door import Admitted

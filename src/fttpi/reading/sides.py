@@ -9,7 +9,7 @@ import numpy as np
 from fttpi.model.amounts import UNSTATED, Side
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.reading.faults import require, shown
 from fttpi.reading.foreign import array_of, has
 from fttpi.reading.forms import Vector, as_vector, is_scalar, sized

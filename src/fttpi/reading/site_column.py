@@ -9,7 +9,7 @@ import numpy as np
 
 from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.reading.forms import Cells
 from fttpi.reading.labels import find, is_blank, position
 from fttpi.reading.listed import Place

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from fttpi.model.errors import InputError
-from fttpi.model.routes import Codes
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Codes, Sites
 from fttpi.reading.vectors import read_vector
 
 _NAMES = re.compile(

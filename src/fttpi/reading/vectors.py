@@ -9,7 +9,7 @@ import numpy as np
 
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.reading.cells import from_array, from_cells
 from fttpi.reading.forms import Vector, as_vector
 from fttpi.reading.labels import goes_by_position, places

@@ -12,8 +12,7 @@ import numpy as np
 from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
-from fttpi.model.routes import Routes
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Routes, Sites
 from fttpi.reading.cells import from_array, from_cells
 from fttpi.reading.forms import Cells, Grid, Sparse, Vector, as_vector, is_scalar, sized
 from fttpi.reading.labels import find, goes_by_position, places, position, unique

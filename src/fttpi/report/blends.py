@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fttpi.checking.profile import concentrations
+from fttpi.checking.figures import concentrations
 from fttpi.model.arrays import Floats, Indices, Mask
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan

@@ -13,7 +13,7 @@ from fttpi.model.errors import InfeasibleError
 from fttpi.model.limits import Limit
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.report.layout import apart, listing, number
 from fttpi.report.names import printable
 

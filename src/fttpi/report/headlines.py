@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from fttpi.model.arrays import Floats
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.report.figures import Figures
 from fttpi.report.layout import count, digits_to_tell, listing, number
 from fttpi.report.tables import largest_first

@@ -9,7 +9,7 @@ import numpy as np
 
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.network import ratios
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.reading.options import has_standard_time
 from fttpi.report.blends import BLEND_DIGITS, Blend
 from fttpi.report.figures import Figures

@@ -13,13 +13,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from fttpi.checking.audit import proves_no_plan
-from fttpi.core.columns import SavedBasis
 from fttpi.core.driver import Engine, Findings, efficient_plans, levels_in_use, settle_levels
 from fttpi.core.exact.engine import ExactEngine
-from fttpi.core.face import Face
 from fttpi.core.floating.engine import FloatEngine
-from fttpi.core.floating.starts.choice import StartRequest
+from fttpi.core.floating.starts.policy import StartRequest
 from fttpi.core.monitor import Monitor
+from fttpi.core.standard_form import Face, SavedBasis
 from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.certificate import Certificate, Multipliers
 from fttpi.model.constraints import LinearProgram

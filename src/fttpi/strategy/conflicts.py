@@ -12,8 +12,8 @@ from itertools import permutations
 
 import numpy as np
 
-from fttpi.checking import proof
 from fttpi.checking.audit import proves_no_plan
+from fttpi.checking.duality import Charge, bound, route_weights
 from fttpi.core.monitor import OutOfTime
 from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 from fttpi.model.certificate import Certificate
@@ -137,7 +137,7 @@ def _read(network: Network, certificate: Certificate, of_sources: bool) -> Confl
     (m, n), (source, destination) = network.shape, network.routes.ends(model.forced)
     u = certificate.u * ((model.supply.most > 0) | np.isin(np.arange(m), source))
     v = certificate.v * ((model.demand.most > 0) | np.isin(np.arange(n), destination))
-    weights = proof.route_weights(model, certificate, routes)
+    weights = route_weights(model, certificate, routes)
     relief = -weights * (model.minimum_on(routes) > 0)
     largest = max(np.abs(u).max(), np.abs(v).max(), relief.max(initial=0.0))
     sources, destinations = _strain(u, model.supply, largest), _strain(v, model.demand, largest)
@@ -145,7 +145,7 @@ def _read(network: Network, certificate: Certificate, of_sources: bool) -> Confl
     strongest = max(
         u[sources.obliged].max(initial=0.0), v[destinations.obliged].max(initial=0.0), relief.max(initial=0.0)
     )
-    least = max(proof.bound(model, certificate, proof.Charge(routes)), 0.0)
+    least = max(bound(model, certificate, Charge(routes)), 0.0)
     contracts = routes[relief > _FAINT_WEIGHT * largest]
     shortfall = float(f"{least / strongest:.{_SHORTFALL_DIGITS}g}") if strongest else 0.0
     return Conflict(sources, destinations, of_sources, contracts, full, shortfall, certificate)

@@ -12,7 +12,7 @@ from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.network import Network
 from fttpi.strategy.attempt import Attempt, ExactAttempt, FloatAttempt
 from fttpi.strategy.no_plan import explained, screen
-from fttpi.strategy.recovery import FLOAT_FAILURES, Unsettled, integer_readings
+from fttpi.strategy.solver import FLOAT_FAILURES, Unsettled, integer_readings
 
 _GOAL = Goal(levels=1)
 

@@ -13,10 +13,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fttpi.checking.proof import exact_route_weights, route_weights
-from fttpi.core.columns import Variables
+from fttpi.checking.duality import exact_route_weights, route_weights
 from fttpi.core.driver import Engine
-from fttpi.core.face import Face
+from fttpi.core.standard_form import Face, Variables
 from fttpi.model.arrays import Indices, Values
 from fttpi.model.certificate import Certificate, ExactMultipliers
 from fttpi.model.constraints import LinearProgram

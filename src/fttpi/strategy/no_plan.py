@@ -14,7 +14,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.report.conflict import as_error
 from fttpi.strategy.conflicts import blend_conflict, deletion_filter, plain_conflict
-from fttpi.strategy.recovery import Solver
+from fttpi.strategy.solver import Solver
 from fttpi.strategy.trial import Trials
 
 _WORTH_SCREENING = 2000  # routes

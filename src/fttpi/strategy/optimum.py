@@ -17,7 +17,7 @@ from fttpi.report.measure import Measure
 from fttpi.strategy.attempt import Attempt, FloatAttempt
 from fttpi.strategy.checked import given_answer
 from fttpi.strategy.no_plan import explained, screen
-from fttpi.strategy.recovery import FLOAT_FAILURES, NoPlan, Solver
+from fttpi.strategy.solver import FLOAT_FAILURES, NoPlan, Solver
 
 _TOTAL_DIGITS = 9  # totals that agree to so many are the same
 

@@ -22,9 +22,8 @@ from fttpi.model.certificate import Certificate, ExactMultipliers
 from fttpi.model.limits import Limit, Substance
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
-from fttpi.model.routes import Routes
-from fttpi.model.sites import Sites
-from fttpi.strategy.recovery import NoPlan, Solver
+from fttpi.model.routes import Routes, Sites
+from fttpi.strategy.solver import NoPlan, Solver
 
 _INSIDE, _OUTSIDE = 1.0, 2.0  # the ratios of a trial's routes
 

@@ -7,15 +7,14 @@ from math import gcd
 
 import numpy as np
 
-from fttpi.checking.proof import route_weights
-from fttpi.core.columns import Columns, SavedBasis, Variables
+from fttpi.checking.duality import route_weights
 from fttpi.core.driver import run_steps
 from fttpi.core.exact.basis import Basis
 from fttpi.core.exact.program import ExactProgram
 from fttpi.core.exact.simplex import Simplex
-from fttpi.core.face import Face
 from fttpi.core.monitor import Monitor
 from fttpi.core.residue import balancing_shift, is_speck, rounding_noise
+from fttpi.core.standard_form import Columns, Face, SavedBasis, Variables
 from fttpi.model.arrays import Indices, Integers, Mask
 from fttpi.model.certificate import Certificate, ExactMultipliers, Multipliers, split_rows
 from fttpi.model.integers import ExactLinearProgram

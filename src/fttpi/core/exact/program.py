@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.core.columns import Columns
-from fttpi.core.standard_form import StandardForm
+from fttpi.core.standard_form import Columns, StandardForm
 from fttpi.model.arrays import Indices, Integers, max_by
 from fttpi.model.integers import ExactLinearProgram
 

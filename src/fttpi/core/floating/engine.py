@@ -6,19 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from fttpi.core.columns import SavedBasis
 from fttpi.core.driver import run_steps
-from fttpi.core.face import Face
 from fttpi.core.floating import bounds, readout, tolerances
 from fttpi.core.floating.basis import first_basis
 from fttpi.core.floating.constants import Constants
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.simplex import Simplex
-from fttpi.core.floating.starts.choice import Starter, StartRequest
-from fttpi.core.floating.starts.guess import SMALL_ROWS
+from fttpi.core.floating.starts.crash import SMALL_ROWS
+from fttpi.core.floating.starts.policy import Starter, StartRequest
 from fttpi.core.floating.tolerances import CLEAR_FLOW, CLOSE_CALL, DUAL_TOLERANCE, NO_FLOW, Trouble
 from fttpi.core.monitor import Monitor
 from fttpi.core.residue import rounding_noise
+from fttpi.core.standard_form import Face, SavedBasis
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.certificate import Certificate, Multipliers
 from fttpi.model.constraints import LinearProgram

@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fttpi.core.columns import SavedBasis
 from fttpi.core.driver import run_steps
 from fttpi.core.floating import readout
 from fttpi.core.floating.basis import first_basis
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.simplex import Simplex
-from fttpi.core.floating.starts.guess import from_basis
+from fttpi.core.floating.starts.crash import from_basis
 from fttpi.core.floating.tolerances import NO_FLOW
 from fttpi.core.monitor import Monitor
+from fttpi.core.standard_form import SavedBasis
 from fttpi.model.certificate import Certificate
 from fttpi.model.network import Network
 

@@ -16,10 +16,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fttpi.core.columns import Columns, Variables
 from fttpi.core.floating.tolerances import CLOSE_CALL, LARGE_CLOSE_CALL, SMALL_ENTRY
 from fttpi.core.monitor import Monitor
-from fttpi.core.standard_form import SiteRows, StandardForm
+from fttpi.core.standard_form import Columns, SiteRows, StandardForm, Variables
 from fttpi.model.arrays import Floats, Indices, max_by, sum_by
 from fttpi.model.constraints import LinearProgram
 from fttpi.model.levels import Levels

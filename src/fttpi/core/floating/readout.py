@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.core.columns import SavedBasis, Variables
 from fttpi.core.floating.simplex import Simplex
 from fttpi.core.floating.tolerances import FAINT_DUAL, NO_FLOW
 from fttpi.core.residue import balancing_shift
+from fttpi.core.standard_form import SavedBasis, Variables
 from fttpi.model.certificate import Certificate, Multipliers, split_rows
 from fttpi.model.network import Network
 from fttpi.model.numbers import tidied

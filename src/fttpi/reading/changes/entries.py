@@ -13,8 +13,7 @@ from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
-from fttpi.model.routes import Codes, Routes
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Codes, Routes, Sites
 from fttpi.reading.arguments import TIMES, admit_typed
 from fttpi.reading.cells import from_cells
 from fttpi.reading.changes.kept import Column

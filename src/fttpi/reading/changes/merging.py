@@ -13,7 +13,7 @@ from fttpi.model.amounts import UNSTATED
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.reading.arguments import IMPURITY_FIELDS, TABLES, TIMES, admit_typed
 from fttpi.reading.by_destination import is_by_destination
 from fttpi.reading.changes.entries import Entries, on_routes, route_entries, site_entries, with_routes, with_sites

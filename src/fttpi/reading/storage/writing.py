@@ -14,7 +14,7 @@ from fttpi.model.impurity import LIMIT_KINDS
 from fttpi.model.limits import Substance
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.reading.size import fits
 from fttpi.reading.storage.exactness import with_exact_cells_marked
 from fttpi.reading.storage.names import NameWriter

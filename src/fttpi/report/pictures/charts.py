@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from fttpi.model.plan import Profile
-from fttpi.model.sites import Sites
+from fttpi.model.routes import Sites
 from fttpi.report.blends import Blend
 from fttpi.report.layout import TIME_UNITS, number
 from fttpi.report.markup import BLUE, LETTER, ORANGE, SLANT, Markup, line, picture, tag, text

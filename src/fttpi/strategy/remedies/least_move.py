@@ -22,8 +22,8 @@ from fttpi.model.lever import AT_SOURCES, ON_ROUTES, Parameter
 from fttpi.model.numbers import Numbers
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import DOUBLE
-from fttpi.strategy.recovery import Solver
 from fttpi.strategy.remedies.trials import BOTTLENECK, Solved
+from fttpi.strategy.solver import Solver
 
 _OVERSHOOT = 0.1  # of the move that is needed: the most that rounding may add to it
 _NOISE = 1e-11  # relative, in a needed value

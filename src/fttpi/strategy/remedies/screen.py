@@ -6,14 +6,14 @@ from bisect import bisect_right
 
 import numpy as np
 
-from fttpi.core.columns import SavedBasis
 from fttpi.core.floating.probe import Probe
 from fttpi.core.monitor import Monitor
+from fttpi.core.standard_form import SavedBasis
 from fttpi.model.lever import Parameter, Score
 from fttpi.strategy.attempt import Hints
-from fttpi.strategy.recovery import FLOAT_FAILURES
 from fttpi.strategy.remedies.prospects import Prospects
 from fttpi.strategy.remedies.trials import Solved
+from fttpi.strategy.solver import FLOAT_FAILURES
 
 
 class Screen:

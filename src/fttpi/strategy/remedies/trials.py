@@ -11,7 +11,7 @@ from fttpi.model.lever import NO_PLAN, Score
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.strategy.attempt import Hints
-from fttpi.strategy.recovery import Solver
+from fttpi.strategy.solver import Solver
 
 BOTTLENECK = Goal(levels=1)
 

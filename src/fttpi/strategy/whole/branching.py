@@ -13,8 +13,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fttpi.core.monitor import Effort
 from fttpi.model.arrays import Floats, Indices
-from fttpi.strategy.whole.effort import Effort
 from fttpi.strategy.whole.relaxation import Node, Relaxation
 
 _WHOLE = 1e-7  # of a load

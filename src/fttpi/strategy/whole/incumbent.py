@@ -1,4 +1,4 @@
-"""The best whole plan so far. Only a plan that passes the checker gets in."""
+"""The best whole plan so far, and the value that another must reach to beat it. Only a checked plan gets in."""
 
 from __future__ import annotations
 
@@ -6,17 +6,21 @@ import math
 
 import numpy as np
 
-from fttpi.checking.profile import cost_of
-from fttpi.checking.violations import violations
+from fttpi.checking.feasibility import violations
+from fttpi.checking.figures import cost_of
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, sum_by
 from fttpi.model.loads import Loads
 from fttpi.model.numbers import tidied
 from fttpi.model.plan import Plan
-from fttpi.model.tolerances import MOST_RESIDUE
+from fttpi.model.tolerances import CLEAR_OF_A_STEP, MOST_RESIDUE
+from fttpi.strategy.whole.region import Objective, Region
+from fttpi.strategy.whole.relaxation import Node
 
 _SAME = 1e-10  # relative, between two flows
 _SPECK = 0.1  # of the most that rounding may be blamed for
+
+_SAME_VALUE = 1e-9  # relative to the terms of an objective
 
 
 class Incumbent:
@@ -76,3 +80,36 @@ class Incumbent:
         profile = np.column_stack((-levels, sum_by(entry, plan.amount, len(levels))))[-levels >= self.accepted]
         total = float(plan.amount.sum()) if network.allow_shortfall else 0.0
         return [-total, *profile[: self._levels].ravel().tolist(), -1]
+
+
+class Cutoff:
+    def __init__(self, incumbent: Incumbent, region: Region, objective: Objective, any_plan: bool) -> None:
+        """With `any_plan`, the first plan in the region ends it."""
+        self._incumbent, self.region, self.objective, self.any_plan = incumbent, region, objective, any_plan
+        self._amounts: Floats | None = None
+        self._value = math.inf
+
+    @property
+    def is_won(self) -> bool:
+        return self.value() == -math.inf
+
+    def value(self) -> float:
+        """A better plan's value is no more than this."""
+        if self._incumbent.amounts is not self._amounts:
+            self._amounts = self._incumbent.amounts
+            self._value = self._value_for(self._amounts)
+        return self._value
+
+    def is_over_at(self, root: Node) -> bool:
+        return root.amounts is None or root.bound > self.value()
+
+    def _value_for(self, amounts: Floats | None) -> float:
+        if amounts is None or amounts[self.region.most == 0].any():
+            return math.inf
+        if self.any_plan:
+            return -math.inf
+        value, sizes = float(self.objective.cost @ amounts), np.abs(self.objective.cost)
+        if self.objective.step:
+            return value - self.objective.step * (1 - CLEAR_OF_A_STEP)
+        noise = _SAME_VALUE * (sizes @ amounts) + self._incumbent.residue * sizes[amounts > 0].max(initial=1.0)
+        return float(value - noise)

@@ -8,16 +8,15 @@ from functools import partial
 
 import numpy as np
 
+from fttpi.core.monitor import Effort
 from fttpi.model.arrays import Floats
 from fttpi.model.loads import Loads
 from fttpi.model.tolerances import CLEAR_OF_A_STEP
-from fttpi.strategy.recovery import FLOAT_FAILURES
+from fttpi.strategy.solver import FLOAT_FAILURES
 from fttpi.strategy.whole.branching import Tree
-from fttpi.strategy.whole.contest import Cutoff
 from fttpi.strategy.whole.cuts import Layer, with_more_cuts
-from fttpi.strategy.whole.effort import Effort
 from fttpi.strategy.whole.exchange import Exchange
-from fttpi.strategy.whole.incumbent import Incumbent
+from fttpi.strategy.whole.incumbent import Cutoff, Incumbent
 from fttpi.strategy.whole.region import Objective, Region
 from fttpi.strategy.whole.relaxation import Node, Relaxation
 

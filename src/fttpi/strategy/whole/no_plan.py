@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fttpi.core.monitor import Monitor, OutOfTime
+from fttpi.core.monitor import Effort, Monitor, OutOfTime
 from fttpi.model.answer import Goal
 from fttpi.model.certificate import Certificate
 from fttpi.model.errors import InfeasibleError
@@ -17,13 +17,12 @@ from fttpi.model.numbers import Numbers
 from fttpi.report import loads as words
 from fttpi.strategy.conflicts import deletion_filter
 from fttpi.strategy.no_plan import explained
-from fttpi.strategy.recovery import NoPlan
+from fttpi.strategy.solver import NoPlan
 from fttpi.strategy.trial import Trials
-from fttpi.strategy.whole.effort import Effort
-from fttpi.strategy.whole.guide import relaxed
 from fttpi.strategy.whole.incumbent import Incumbent
 from fttpi.strategy.whole.minimiser import Minimiser
 from fttpi.strategy.whole.region import Objective, Region
+from fttpi.strategy.whole.stages import relaxed
 
 _MOST_SUSPECTS, _WORK_FOR_EACH = 50, 1000  # destinations, the smallest first; and pivots
 

@@ -15,10 +15,9 @@ from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.strategy.accepted import accepted_levels
 from fttpi.strategy.optimum import optimum, out_of_time
-from fttpi.strategy.whole.guide import on_all_routes, relaxed
 from fttpi.strategy.whole.incumbent import Incumbent
 from fttpi.strategy.whole.no_plan import no_whole_plan
-from fttpi.strategy.whole.stages import Stages
+from fttpi.strategy.whole.stages import Stages, on_all_routes, relaxed
 
 
 def whole_optimum(network: Network, goal: Goal, monitor: Monitor, start: Plan | None) -> Answer:

@@ -19,7 +19,7 @@ from fttpi.core.floating.basis import first_basis
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.side_rows import SideRows, with_side_rows
 from fttpi.core.floating.simplex import Simplex
-from fttpi.core.floating.starts.guess import from_flows
+from fttpi.core.floating.starts.crash import from_flows
 from fttpi.core.floating.tolerances import Trouble
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, max_by, sum_by

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from fttpi.core.monitor import Monitor
+from fttpi.core.monitor import Effort, Monitor
 from fttpi.model.answer import Answer, Goal
-from fttpi.model.arrays import Indices
+from fttpi.model.arrays import Floats, Indices, sum_by
 from fttpi.model.errors import NumericalError
 from fttpi.model.loads import Loads
-from fttpi.model.numbers import short_decimals
-from fttpi.strategy.whole.effort import Effort
-from fttpi.strategy.whole.guide import guided_plan, on_all_routes
+from fttpi.model.network import Network
+from fttpi.model.numbers import Numbers, short_decimals
+from fttpi.model.plan import Plan
+from fttpi.model.tolerances import DOUBLE
+from fttpi.strategy.solver import NoPlan, Solver
 from fttpi.strategy.whole.incumbent import Incumbent
 from fttpi.strategy.whole.minimiser import Minimiser
 from fttpi.strategy.whole.region import Objective, Region
@@ -27,6 +30,29 @@ _LEAP, _FIRST_LEAP = 4, 1 / 100  # from one level tried to the next; the first i
 _SWAMPING, _SMALL_COSTS = 1e5, 1 / 8  # a cost so many times this quantile of the others
 _FINEST_STEP = 1e-13  # of the dearest shipment; bounds in floats cannot tell a finer step in the cost
 _MOST_TRIES = 40  # by then the work allowed is beyond all reach, so something else has stopped each
+
+
+def relaxed(network: Network, goal: Goal, monitor: Monitor, start: Plan | None = None) -> Answer | NoPlan:
+    aside = monitor.aside()
+    try:
+        return Solver(network, goal, False, aside).solve(start)
+    finally:
+        monitor.pivots += aside.pivots
+
+
+def guided_plan(loads: Loads, region: Region, goal: Goal, monitor: Monitor) -> Floats | None:
+    """The continuous optimum within a region's bounds on routes."""
+    network = replace(loads.relaxation, capacity=Numbers(region.most, DOUBLE), minimum=Numbers(region.least, DOUBLE))
+    try:
+        outcome = relaxed(network, goal, monitor)
+    except NumericalError:
+        return None
+    return on_all_routes(outcome.plan, network) if isinstance(outcome, Answer) else None
+
+
+def on_all_routes(plan: Plan, network: Network) -> Floats:
+    listed = plan.route >= 0
+    return np.asarray(sum_by(plan.route[listed], plan.amount[listed], len(network.routes)))
 
 
 class Stages:

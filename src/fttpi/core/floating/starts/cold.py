@@ -9,9 +9,9 @@ import numpy as np
 from fttpi.core.floating.algebra.dense import jitter
 from fttpi.core.floating.program import Ends, ScaledProgram
 from fttpi.core.floating.scaling import Scaling
+from fttpi.core.floating.starts.crash import SMALL_ROWS, CrashBasis, from_flows
 from fttpi.core.floating.starts.estimate import Objective, estimated
-from fttpi.core.floating.starts.forest import flow_sides, from_max_flow
-from fttpi.core.floating.starts.guess import SMALL_ROWS, CrashBasis, from_flows
+from fttpi.core.floating.starts.max_flow import flow_sides, from_max_flow
 from fttpi.core.floating.tolerances import NO_FLOW
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices

@@ -15,7 +15,7 @@ import numpy as np
 from fttpi.core.floating.algebra.dense import jitter
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.scaling import Scaling
-from fttpi.core.floating.starts.guess import CrashBasis, within_reach
+from fttpi.core.floating.starts.crash import CrashBasis, within_reach
 from fttpi.core.floating.starts.interior import InteriorPoint, Sample
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, max_by, sum_by

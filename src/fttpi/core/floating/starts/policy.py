@@ -6,13 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from fttpi.core.columns import SavedBasis
 from fttpi.core.floating import bounds
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.starts import cold
-from fttpi.core.floating.starts.forest import flow_sides
-from fttpi.core.floating.starts.guess import SMALL_ROWS, CrashBasis, from_basis, from_plan
+from fttpi.core.floating.starts.crash import SMALL_ROWS, CrashBasis, from_basis, from_plan
+from fttpi.core.floating.starts.max_flow import flow_sides
 from fttpi.core.monitor import Monitor
+from fttpi.core.standard_form import SavedBasis
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.plan import Plan
 

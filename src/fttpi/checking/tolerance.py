@@ -1,10 +1,12 @@
-"""How far a plan in floats may miss a constraint and still pass."""
+"""How far a plan in floats may miss a constraint and still pass, and how far its figures may have been rounded."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from fttpi.model.arrays import Floats
+from fttpi.model.arrays import Floats, Indices
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import AMOUNT_SLACK, DOUBLE, LIMIT_SLACK, MOST_RESIDUE, ROUNDINGS
@@ -50,3 +52,19 @@ class FeasibilityTolerance:
         residue = self.amount if narrow else _FLOAT64_RESIDUE * self._scale
         stray = spread * np.minimum(residue, _BLEND_SHARE * received)
         return max(LIMIT_SLACK, _GATHERED * rounding) * at_stake + stray
+
+
+@dataclass(frozen=True)
+class InputRounding:
+    """No true amount is below zero, so there is less room downward than upward."""
+
+    up: Plan  # on open routes, even those whose amounts were rounded to 0
+    down: Floats  # for each entry of the rounded plan
+
+    @classmethod
+    def of(cls, network: Network, plan: Plan, rounded: Indices, tolerance: float) -> InputRounding:
+        """`rounded` has the route of each figure that was rounded, or -1. Several figures may add up on one."""
+        rounded = rounded[rounded >= 0]
+        routes, figures = np.unique(rounded[network.open[rounded]], return_counts=True)
+        up = Plan.on(network.routes, routes, figures.astype(float) * tolerance)
+        return cls(up, np.clip(plan.amount, 0.0, up.amounts_on(plan.route)))

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fttpi.core.columns import SavedBasis
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.tolerances import CLEAR_FLOW, NO_FLOW
+from fttpi.core.standard_form import SavedBasis
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.plan import Plan
 
