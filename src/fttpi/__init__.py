@@ -4,7 +4,7 @@ from fttpi.api import remedies, solve, tradeoff
 from fttpi.model.answer import Progress, Status
 from fttpi.model.certificate import Certificate
 from fttpi.model.errors import FttpiError, InfeasibleError, InputError, NumericalError, TimeLimitError
-from fttpi.model.impurity import Impurity
+from fttpi.model.rules.impurities import Impurity
 from fttpi.problem import Problem
 from fttpi.report.remedies import Remedy
 from fttpi.report.verdict import Report

@@ -11,9 +11,9 @@ import numpy as np
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, read_only
 from fttpi.model.errors import InputError
-from fttpi.model.impurity import Impurity
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
+from fttpi.model.rules.impurities import Impurity
 from fttpi.reading import route_table
 from fttpi.reading.changes.merging import changed
 from fttpi.reading.extremes import guarded, guarding

@@ -18,6 +18,7 @@ from fttpi.model.certificate import Certificate
 from fttpi.model.network import Network, RouteKey
 from fttpi.model.plan import ExactPlan, Plan, Profile
 from fttpi.model.routes import Sites
+from fttpi.model.words import number
 from fttpi.paper.trace import Iterate
 from fttpi.problem import Problem, network_of
 from fttpi.reading.extremes import guarded
@@ -26,7 +27,6 @@ from fttpi.reading.plans import read_plan, read_start, start_from
 from fttpi.reading.storage import records
 from fttpi.report.figures import Figures, missed_ratio, shortages
 from fttpi.report.files import FilePath, save_view
-from fttpi.report.layout import number
 from fttpi.report.measure import Measure
 from fttpi.report.text import as_text
 from fttpi.report.views.solution import solution_picture, solution_view

@@ -26,10 +26,10 @@ from fttpi.checking.feasibility import exact_limit_excesses, limit_excess
 from fttpi.checking.tolerance import FeasibilityTolerance
 from fttpi.model.arrays import Indices, Mask, Values, max_by, sum_by
 from fttpi.model.certificate import Certificate, Multipliers
-from fttpi.model.constraints import LinearProgram
 from fttpi.model.errors import InputError
 from fttpi.model.integers import ExactLinearProgram, exactly, within_rounding
 from fttpi.model.levels import Levels
+from fttpi.model.linear import LinearProgram
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, Scaled
 from fttpi.model.plan import ExactPlan, Plan

@@ -31,8 +31,8 @@ import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Integers, Values, max_by
 from fttpi.model.certificate import Certificate, ExactMultipliers
-from fttpi.model.constraints import LinearProgram, Range
 from fttpi.model.integers import ExactLinearProgram
+from fttpi.model.linear import LinearProgram, Range
 from fttpi.model.numbers import Quotient, nearest_floats
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 

@@ -11,11 +11,11 @@ import numpy as np
 from fttpi.checking.tolerance import FeasibilityTolerance, InputRounding
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask, Values, max_by, sum_by
-from fttpi.model.constraints import LinearProgram, Range
 from fttpi.model.integers import ExactLinearProgram
-from fttpi.model.limits import Limit
+from fttpi.model.linear import LinearProgram, Range
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan, Plan
+from fttpi.model.rules.impurities import Limit
 from fttpi.model.tolerances import LIMIT_SLACK, ROUNDINGS
 
 _LISTED = 20  # of each kind

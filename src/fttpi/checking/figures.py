@@ -9,8 +9,8 @@ import numpy as np
 from fttpi.checking.tolerance import FeasibilityTolerance
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, run_starts, sum_by
-from fttpi.model.constraints import Range
 from fttpi.model.levels import Levels
+from fttpi.model.linear import Range
 from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_floats, tidied
 from fttpi.model.plan import ExactPlan, Plan, Profile

@@ -17,8 +17,8 @@ from typing import TypeVar
 import numpy as np
 
 from fttpi.model.arrays import Indices, Mask, Values, sum_by
-from fttpi.model.constraints import LinearProgram, Range
 from fttpi.model.levels import Levels
+from fttpi.model.linear import LinearProgram, Range
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
 _CANCELLED = 4 * ROUNDINGS * DOUBLE  # of the terms of a difference in floats; what is left below it is no amount

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from fttpi.model.arrays import Floats, Mask, Record
-from fttpi.model.constraints import Range
+from fttpi.model.linear import Range
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
 from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_TOTAL

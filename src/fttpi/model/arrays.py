@@ -50,6 +50,14 @@ def run_starts(values: Indices) -> Indices:
     return np.flatnonzero(np.diff(values, prepend=-1))
 
 
+def spans(firsts: Indices, lengths: Indices) -> Indices:
+    """The ranges that begin at `firsts`, end to end."""
+    ends = lengths.cumsum()
+    places: Indices = (firsts - ends + lengths).repeat(lengths)
+    places += np.arange(len(places))
+    return places
+
+
 def inverse_order(order: Indices) -> Indices:
     """The place of each item in `order`."""
     places = np.empty_like(order)

@@ -14,13 +14,13 @@ import numpy as np
 
 from fttpi.model.amounts import Side, exact_surplus, excused_sides
 from fttpi.model.arrays import Integers, Mask
-from fttpi.model.constraints import LimitRows, LinearProgram, Range
 from fttpi.model.errors import InputError
 from fttpi.model.levels import Levels, exact_levels
-from fttpi.model.limits import Limit
+from fttpi.model.linear import LimitRows, LinearProgram, Range
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, Scaled, together
 from fttpi.model.on_paper import on_paper
+from fttpi.model.rules.impurities import Limit
 from fttpi.model.tolerances import ROUNDINGS
 
 _ZERO = Numbers.of(0)

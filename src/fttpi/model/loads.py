@@ -13,7 +13,7 @@ import numpy as np
 
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask, Values
-from fttpi.model.constraints import Range
+from fttpi.model.linear import Range
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, nearest_floats, tidied
 from fttpi.model.on_paper import on_paper

@@ -10,11 +10,11 @@ import numpy as np
 
 from fttpi.model.amounts import Amounts, Side, settled_amounts
 from fttpi.model.arrays import Floats, Indices, Mask, Record
-from fttpi.model.constraints import LinearProgram
 from fttpi.model.levels import Levels, levels_within_rounding
-from fttpi.model.limits import Limit, Substance
+from fttpi.model.linear import LinearProgram
 from fttpi.model.numbers import WHOLE_FLOATS, Numbers, Quotient, nearest_float, short_decimals
 from fttpi.model.routes import Routes, Sites
+from fttpi.model.rules.impurities import Limit, Substance
 from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_RATIO
 
 RouteKey = tuple[Hashable, ...]  # source and destination, and the mode where there are modes

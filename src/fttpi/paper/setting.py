@@ -18,10 +18,10 @@ from fttpi.core.standard_form import Columns, SavedBasis, Variables
 from fttpi.model.arrays import Indices, Integers, sum_by
 from fttpi.model.errors import InputError
 from fttpi.model.integers import ExactLinearProgram
-from fttpi.model.limits import Limit
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, Quotient, nearest_float
 from fttpi.model.plan import Plan
+from fttpi.model.rules.impurities import Limit
 from fttpi.model.tolerances import LIMIT_SLACK
 
 MOST_ROUTES = 1600

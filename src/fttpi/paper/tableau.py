@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from fttpi.core import lexicographic
 from fttpi.model.arrays import Integers
 from fttpi.model.numbers import nearest_float
+from fttpi.model.words import number
 from fttpi.paper.criteria import Criteria
 from fttpi.paper.setting import Cell, Setting
-from fttpi.report.layout import number, table
+from fttpi.report.layout import table
 from fttpi.report.names import printable
 from fttpi.report.page import caption, headings, html_table, page
 

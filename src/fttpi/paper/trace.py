@@ -11,10 +11,10 @@ from fttpi.core import lexicographic
 from fttpi.core.exact.basis import Basis
 from fttpi.model.arrays import Floats, Indices, read_only
 from fttpi.model.numbers import nearest_float, nearest_floats
+from fttpi.model.words import number
 from fttpi.paper import tableau
 from fttpi.paper.criteria import Criteria
 from fttpi.paper.setting import Cell, Setting
-from fttpi.report.layout import number
 
 
 @dataclass(frozen=True, eq=False, repr=False)

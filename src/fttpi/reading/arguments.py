@@ -7,7 +7,7 @@ from dataclasses import replace
 from operator import length_hint
 from typing import Any
 
-from fttpi.model.impurity import LIMIT_KINDS, Impurity
+from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
 from fttpi.reading.door import Admitted, admit
 from fttpi.reading.forms import Grid, Vector
 from fttpi.reading.headers import ROUTE_AMOUNTS

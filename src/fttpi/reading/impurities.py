@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from fttpi.model.errors import InputError
-from fttpi.model.impurity import LIMIT_KINDS, Impurity
-from fttpi.model.limits import Substance
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
+from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity, Substance
 from fttpi.reading.faults import require
 from fttpi.reading.forms import is_scalar
 from fttpi.reading.listed import Listed

@@ -13,7 +13,8 @@ from fttpi.model.arrays import Floats, Indices, Mask
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import LIMIT_SLACK
-from fttpi.report.layout import column, count, number
+from fttpi.model.words import number
+from fttpi.report.layout import column, count
 
 BLEND_DIGITS = 4
 

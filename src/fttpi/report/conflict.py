@@ -10,11 +10,12 @@ from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask
 from fttpi.model.conflict import Conflict
 from fttpi.model.errors import InfeasibleError
-from fttpi.model.limits import Limit
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.routes import Sites
-from fttpi.report.layout import apart, listing, number
+from fttpi.model.rules.impurities import Limit
+from fttpi.model.words import listing, number
+from fttpi.report.layout import apart
 from fttpi.report.names import printable
 
 _WORDS = {"max_concentration": "at most", "min_concentration": "at least", "max_load": "a load of at most"}

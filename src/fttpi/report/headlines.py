@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 from fttpi.model.arrays import Floats
 from fttpi.model.routes import Sites
+from fttpi.model.words import listing, number
 from fttpi.report.figures import Figures
-from fttpi.report.layout import count, digits_to_tell, listing, number
+from fttpi.report.layout import count, digits_to_tell
 from fttpi.report.tables import largest_first
 
 

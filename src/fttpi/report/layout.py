@@ -5,29 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from fttpi.model.words import MOST_WHOLE, number
 from fttpi.report.names import printable_name, width
 
-_MOST_DECIMALS, _MOST_WHOLE = 12, 1e15  # beyond these, a number is written with a power of ten
+_MOST_DECIMALS = 12  # beyond this, a number is written with a power of ten
 
 TIME_UNITS = {"d": 86_400, "h": 3_600, "min": 60, "s": 1}  # in seconds, the longest first
 
 
-def number(value: float, digits: int = 6) -> str:
-    """With its thousands grouped, as in 45,000. Whole digits are never rounded away."""
-    fills_the_digits = 10 ** (digits - 1) <= abs(value) < _MOST_WHOLE
-    return f"{value:,.0f}" if fills_the_digits else f"{value:,.{digits}g}"
-
-
 def duration(seconds: float, digits: int = 6) -> str:
     """Such as "2 h 20 min" for 8400. The seconds are rounded as `number` would round them."""
-    if not 1 <= seconds < _MOST_WHOLE:
+    if not 1 <= seconds < MOST_WHOLE:
         return f"{number(seconds, digits)} s"
     return " ".join(f"{size} {unit}" for unit, size in _time_parts(seconds, digits).items() if size != "0")
 
 
 def duration_column(values: Sequence[float], digits: int = 6) -> list[str]:
     """All down to the same unit, so that "2 h 00 min" lines up under "1 h 45 min"."""
-    if not all(value == 0 or 1 <= value < _MOST_WHOLE for value in values):
+    if not all(value == 0 or 1 <= value < MOST_WHOLE for value in values):
         return [duration(value, digits) for value in values]
     units, rows = list(TIME_UNITS), [_time_parts(value, digits) for value in values]
     in_use = [[k for k, unit in enumerate(units) if row[unit] != "0"] for row in rows]
@@ -69,7 +64,7 @@ def column(values: Sequence[float], digits: int = 6, apart: bool = False) -> lis
     wanted = max(digits - 1 - math.floor(math.log10(max(sizes))), 1 - math.floor(math.log10(min(sizes))), 0)
     while apart and len({round(value, wanted) for value in values}) < len(set(values)) and wanted <= _MOST_DECIMALS:
         wanted += 1
-    if wanted > _MOST_DECIMALS or max(sizes) >= _MOST_WHOLE:
+    if wanted > _MOST_DECIMALS or max(sizes) >= MOST_WHOLE:
         digits = digits_to_tell(values) if apart else digits
         return [f"{value:.{digits - 1}e}" for value in values]
     decimals = max(len(f"{size:.{wanted}f}".partition(".")[2].rstrip("0")) for size in sizes)
@@ -80,11 +75,6 @@ def apart(first: float, second: float) -> tuple[str, str]:
     """Two numbers, with enough digits to tell them apart."""
     digits = digits_to_tell([first, second])
     return number(first, digits + 1), number(second, digits + 1)
-
-
-def listing(names: Sequence[str], most: int = 6) -> str:
-    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
-    return " and ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else "".join(shown)
 
 
 def count(how_many: int, noun: str) -> str:

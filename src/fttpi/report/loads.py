@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from fttpi.model.conflict import Conflict
-from fttpi.model.constraints import Range
 from fttpi.model.errors import InfeasibleError
+from fttpi.model.linear import Range
 from fttpi.model.loads import Loads
+from fttpi.model.words import listing, number
 from fttpi.report.conflict import ALL_DIGITS, as_error, load_sizes
-from fttpi.report.layout import apart, listing, number
+from fttpi.report.layout import apart
 from fttpi.report.names import printable
 
 _OPENING = "No feasible plan: "

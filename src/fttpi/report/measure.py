@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fttpi.model.network import Network
+from fttpi.model.words import number
 from fttpi.reading.options import has_standard_time
 from fttpi.reading.units import DURATION
 from fttpi.report import layout
@@ -31,7 +32,7 @@ class Measure:
         return self.noun.capitalize()
 
     def text(self, value: float, digits: int = 6) -> str:
-        return layout.duration(value, digits) if self.is_duration else layout.number(value, digits)
+        return layout.duration(value, digits) if self.is_duration else number(value, digits)
 
     def phrase(self, value: float, digits: int = 6) -> str:
         """Such as "ratio 1.25" or "time 2 h 20 min"."""

@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from fttpi.model.lever import AT_SOURCES, ON_ROUTES, Move, Parameter, Score
 from fttpi.model.network import Network
-from fttpi.report.layout import apart, column, count, number
+from fttpi.model.parameter import AT_SOURCES, ON_ROUTES, Move, Parameter, Score
+from fttpi.model.words import number
+from fttpi.report.layout import apart, column, count
 from fttpi.report.measure import Measure
 from fttpi.report.names import printable
 from fttpi.report.page import headings, html_table, page

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from fttpi.model.plan import Profile
-from fttpi.report.layout import count, number
+from fttpi.model.words import number
+from fttpi.report.layout import count
 from fttpi.report.measure import Measure
 from fttpi.report.names import printable
 from fttpi.report.page import bullets, headings, page

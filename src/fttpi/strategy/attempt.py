@@ -21,10 +21,10 @@ from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import Face, SavedBasis
 from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.certificate import Certificate, Multipliers
-from fttpi.model.constraints import LinearProgram
 from fttpi.model.errors import NumericalError
 from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.levels import Levels
+from fttpi.model.linear import LinearProgram
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.strategy.accepted import accepted_levels

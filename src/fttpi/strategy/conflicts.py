@@ -18,7 +18,7 @@ from fttpi.core.monitor import OutOfTime
 from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 from fttpi.model.certificate import Certificate
 from fttpi.model.conflict import Conflict, Strain
-from fttpi.model.constraints import Range
+from fttpi.model.linear import Range
 from fttpi.model.network import Network
 from fttpi.strategy.clean_goods import lacks_of_clean_goods
 from fttpi.strategy.trial import Scope, Trials

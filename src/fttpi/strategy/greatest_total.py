@@ -18,8 +18,8 @@ from fttpi.core.driver import Engine
 from fttpi.core.standard_form import Face, Variables
 from fttpi.model.arrays import Indices, Values
 from fttpi.model.certificate import Certificate, ExactMultipliers
-from fttpi.model.constraints import LinearProgram
 from fttpi.model.levels import Levels
+from fttpi.model.linear import LinearProgram
 from fttpi.model.network import Network
 
 _NONE = np.zeros(0, np.intp)

@@ -19,10 +19,10 @@ from fttpi.model.amounts import Side
 from fttpi.model.answer import Goal
 from fttpi.model.arrays import Indices, Mask, Values
 from fttpi.model.certificate import Certificate, ExactMultipliers
-from fttpi.model.limits import Limit, Substance
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
+from fttpi.model.rules.impurities import Limit, Substance
 from fttpi.strategy.solver import NoPlan, Solver
 
 _INSIDE, _OUTSIDE = 1.0, 2.0  # the ratios of a trial's routes

@@ -20,7 +20,7 @@ from fttpi.core.residue import rounding_noise
 from fttpi.core.standard_form import Face, SavedBasis
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.certificate import Certificate, Multipliers
-from fttpi.model.constraints import LinearProgram
+from fttpi.model.linear import LinearProgram
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 

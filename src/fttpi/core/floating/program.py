@@ -20,8 +20,8 @@ from fttpi.core.floating.tolerances import CLOSE_CALL, LARGE_CLOSE_CALL, SMALL_E
 from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import Columns, SiteRows, StandardForm, Variables
 from fttpi.model.arrays import Floats, Indices, max_by, sum_by
-from fttpi.model.constraints import LinearProgram
 from fttpi.model.levels import Levels
+from fttpi.model.linear import LinearProgram
 
 _LIMIT_SHARE = 0.05  # a typical entry of a limit's row is a few times this
 _ENTRIES_SAMPLED = 20_000

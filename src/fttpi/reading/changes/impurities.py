@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from fttpi.model.errors import InputError
-from fttpi.model.impurity import Impurity
-from fttpi.model.limits import Substance
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes
+from fttpi.model.rules.impurities import Impurity, Substance
 from fttpi.reading.arguments import IMPURITY_FIELDS, admit_typed
 from fttpi.reading.changes.entries import on_routes, route_entries, site_entries, with_routes, with_sites
 from fttpi.reading.changes.kept import Column, in_kept_unit, kept_content

@@ -9,9 +9,9 @@ import numpy as np
 
 from fttpi.model.arrays import Mask
 from fttpi.model.errors import InputError
-from fttpi.model.limits import Substance
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
+from fttpi.model.rules.impurities import Substance
 from fttpi.reading.door import Admitted
 from fttpi.reading.units import DURATION, describe, same_unit
 

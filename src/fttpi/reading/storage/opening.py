@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import Any
 
 from fttpi.model.errors import InputError
-from fttpi.model.impurity import LIMIT_KINDS, Impurity
+from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
 from fttpi.reading.cells import from_cells
 from fttpi.reading.door import admit
 from fttpi.reading.forms import as_objects, sized

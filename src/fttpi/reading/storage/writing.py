@@ -10,11 +10,10 @@ import numpy as np
 
 from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
-from fttpi.model.impurity import LIMIT_KINDS
-from fttpi.model.limits import Substance
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
+from fttpi.model.rules.impurities import LIMIT_KINDS, Substance
 from fttpi.reading.size import fits
 from fttpi.reading.storage.exactness import with_exact_cells_marked
 from fttpi.reading.storage.names import NameWriter

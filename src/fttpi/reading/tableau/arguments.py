@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from fttpi.model.errors import InputError
-from fttpi.model.impurity import LIMIT_KINDS, Impurity
+from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
 from fttpi.reading.door import admit
 from fttpi.reading.impurities import listed_impurities, place
 from fttpi.reading.labels import unique

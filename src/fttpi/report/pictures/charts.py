@@ -10,8 +10,9 @@ import numpy as np
 
 from fttpi.model.plan import Profile
 from fttpi.model.routes import Sites
+from fttpi.model.words import number
 from fttpi.report.blends import Blend
-from fttpi.report.layout import TIME_UNITS, number
+from fttpi.report.layout import TIME_UNITS
 from fttpi.report.markup import BLUE, LETTER, ORANGE, SLANT, Markup, line, picture, tag, text
 from fttpi.report.measure import Measure
 from fttpi.report.names import short_names, shortened, width

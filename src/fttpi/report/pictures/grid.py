@@ -14,7 +14,8 @@ import numpy as np
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.network import Network, ratios
 from fttpi.model.plan import Plan
-from fttpi.report.layout import column, number
+from fttpi.model.words import number
+from fttpi.report.layout import column
 from fttpi.report.markup import BLUE, LETTER, ORANGE, SLANT, Markup, line, picture, tag, text
 from fttpi.report.measure import Measure
 from fttpi.report.names import short_names, width

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from fttpi.report.layout import column, count, number
+from fttpi.model.words import number
+from fttpi.report.layout import column, count
 from fttpi.report.markup import Markup, note_picture
 from fttpi.report.measure import Measure
 from fttpi.report.page import headings, html_table, page

@@ -8,7 +8,8 @@ import numpy as np
 
 from fttpi.model.arrays import Floats
 from fttpi.model.network import Network, ratios
-from fttpi.report.layout import count, number
+from fttpi.model.words import number
+from fttpi.report.layout import count
 from fttpi.report.measure import Measure
 from fttpi.report.page import caption, headings, html_table, page
 from fttpi.report.pictures import grid

@@ -9,11 +9,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fttpi.model.words import number
 from fttpi.report import tables
 from fttpi.report.blends import blends
 from fttpi.report.figures import Figures
 from fttpi.report.headlines import headlines, totals_line, warnings
-from fttpi.report.layout import count, number
+from fttpi.report.layout import count
 from fttpi.report.markup import ORANGE, Markup, note_picture, tag
 from fttpi.report.page import bullets, caption, headings, html_table, page
 from fttpi.report.pictures import grid

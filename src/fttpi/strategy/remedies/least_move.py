@@ -18,8 +18,8 @@ from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal
 from fttpi.model.arrays import Floats
 from fttpi.model.errors import NumericalError
-from fttpi.model.lever import AT_SOURCES, ON_ROUTES, Parameter
 from fttpi.model.numbers import Numbers
+from fttpi.model.parameter import AT_SOURCES, ON_ROUTES, Parameter
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import DOUBLE
 from fttpi.strategy.remedies.trials import BOTTLENECK, Solved

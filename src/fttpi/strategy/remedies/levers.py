@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices
-from fttpi.model.lever import Parameter
 from fttpi.model.network import Network
+from fttpi.model.parameter import Parameter
 
 _JUST_SHORT = 1 - 1e-6  # of the way to equal totals
 

@@ -15,8 +15,8 @@ import numpy as np
 from fttpi.checking.duality import route_weights, site_terms
 from fttpi.model.arrays import Floats, Indices, Mask, max_by, sum_by
 from fttpi.model.certificate import Certificate
-from fttpi.model.lever import AT_SOURCES, Parameter, Score
 from fttpi.model.network import Network, ratios
+from fttpi.model.parameter import AT_SOURCES, Parameter, Score
 from fttpi.strategy.remedies.levers import Parameters, all_parameters
 
 _SUM_ERROR = 1e-13  # of the sizes of a bound's terms

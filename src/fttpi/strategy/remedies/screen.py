@@ -9,7 +9,7 @@ import numpy as np
 from fttpi.core.floating.probe import Probe
 from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import SavedBasis
-from fttpi.model.lever import Parameter, Score
+from fttpi.model.parameter import Parameter, Score
 from fttpi.strategy.attempt import Hints
 from fttpi.strategy.remedies.prospects import Prospects
 from fttpi.strategy.remedies.trials import Solved

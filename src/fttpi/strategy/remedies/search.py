@@ -10,8 +10,8 @@ import numpy as np
 
 from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.model.errors import InputError
-from fttpi.model.lever import NO_PLAN, TIE, Move, Parameter, Score
 from fttpi.model.network import Network
+from fttpi.model.parameter import NO_PLAN, TIE, Move, Parameter, Score
 from fttpi.reading.changes.merging import changed
 from fttpi.strategy.attempt import Hints
 from fttpi.strategy.remedies.least_move import readable_values

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal
 from fttpi.model.certificate import Certificate
-from fttpi.model.lever import NO_PLAN, Score
 from fttpi.model.network import Network
+from fttpi.model.parameter import NO_PLAN, Score
 from fttpi.model.plan import Plan
 from fttpi.strategy.attempt import Hints
 from fttpi.strategy.solver import Solver

@@ -18,9 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fttpi.core.floating.algebra.graphs import spans
 from fttpi.core.monitor import Effort, Monitor
-from fttpi.model.arrays import Floats, Indices, Mask, Values, max_by, run_starts, sum_by
+from fttpi.model.arrays import Floats, Indices, Mask, Values, max_by, run_starts, spans, sum_by
 from fttpi.model.loads import Loads
 from fttpi.strategy.whole.region import Region
 

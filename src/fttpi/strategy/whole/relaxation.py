@@ -23,7 +23,7 @@ from fttpi.core.floating.starts.crash import from_flows
 from fttpi.core.floating.tolerances import Trouble
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, max_by, sum_by
-from fttpi.model.constraints import LimitRows
+from fttpi.model.linear import LimitRows
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.tolerances import ROUNDINGS

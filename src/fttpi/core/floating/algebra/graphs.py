@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.model.arrays import Indices
+from fttpi.model.arrays import Indices, spans
 
 
 class Adjacency:
@@ -19,14 +19,6 @@ class Adjacency:
     def at(self, nodes: Indices) -> Indices:
         """The items of these nodes, node by node."""
         return self._items.take(spans(self._first.take(nodes), self.degree.take(nodes)))
-
-
-def spans(firsts: Indices, lengths: Indices) -> Indices:
-    """The ranges that begin at `firsts`, end to end."""
-    ends = lengths.cumsum()
-    places: Indices = (firsts - ends + lengths).repeat(lengths)
-    places += np.arange(len(places))
-    return places
 
 
 def distinct(nodes: Indices, scratch: Indices) -> Indices:

@@ -17,9 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.core.floating.algebra.dense import independent_part, jitter
-from fttpi.core.floating.algebra.graphs import spans
 from fttpi.core.floating.tolerances import NOISE, SMALL_PIVOT
-from fttpi.model.arrays import Floats, Indices, inverse_order, max_by, sum_by
+from fttpi.model.arrays import Floats, Indices, inverse_order, max_by, spans, sum_by
 
 _SOUND_PIVOT = 0.1  # of the largest entry in its column
 _SMALL_NUCLEUS = 160  # a product with an inverse of this order takes as long as one more round

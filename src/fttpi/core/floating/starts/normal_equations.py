@@ -16,9 +16,8 @@ import numpy as np
 from fttpi.core.floating.algebra.cholesky import Cholesky
 from fttpi.core.floating.algebra.dense import product
 from fttpi.core.floating.algebra.dissection import Part, dissect, hubs
-from fttpi.core.floating.algebra.graphs import spans
 from fttpi.core.floating.program import ScaledProgram
-from fttpi.model.arrays import Floats, Indices, run_starts, sum_by
+from fttpi.model.arrays import Floats, Indices, run_starts, spans, sum_by
 
 _PAIR_COST = 160  # multiplications of a dense product that take as long as one pair's term
 _PAIRS_PER_PLACE = 4  # beyond this many for each linking row and block, the pairs take too much memory
