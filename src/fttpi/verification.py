@@ -14,6 +14,7 @@ from fttpi.checking.figures import cost_of, same_profile
 from fttpi.checking.reordering import reordered
 from fttpi.checking.tolerance import InputRounding
 from fttpi.model.arrays import Indices
+from fttpi.model.certificate import duals_of
 from fttpi.model.errors import InfeasibleError, InputError
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan, Plan
@@ -65,9 +66,9 @@ def _proves_error(network: Network, error: InfeasibleError) -> bool:
     sources, destinations = error._sites or (network.sources, network.destinations)
     with suppress(InputError):
         rows, columns = matched(network.sources, sources, ""), matched(network.destinations, destinations, "")
-        if proves_no_plan(network, reordered(error.certificate, network, rows, columns)):
+        if proves_no_plan(network, duals_of(reordered(error.certificate, network, rows, columns), network.shape)):
             return True
-    return proves_no_plan(network, error.certificate)
+    return proves_no_plan(network, duals_of(error.certificate, network.shape))
 
 
 def _verify_solution(network: Network, solution: Solution) -> Report:

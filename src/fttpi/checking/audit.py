@@ -8,16 +8,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fttpi.checking.complementarity import Chain, Depth, depth, exact_depth, integer_readings, standing
-from fttpi.checking.duality import Charge, bound, exact_bound
+from fttpi.checking.complementarity import Chain, Depth, active_set, depth, exact_depth, integer_readings
+from fttpi.checking.duality import FlowObjective, dual_bound, exact_dual_bound
 from fttpi.checking.feasibility import exact_violations, violations
 from fttpi.checking.figures import profile_of, total
 from fttpi.checking.tolerance import FeasibilityTolerance, InputRounding
 from fttpi.model.arrays import Indices
-from fttpi.model.certificate import Certificate
+from fttpi.model.certificate import Certificate, duals_of
 from fttpi.model.errors import InputError
 from fttpi.model.integers import ExactLinearProgram, exactly, within_rounding
 from fttpi.model.levels import Levels
+from fttpi.model.linear import Duals
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_float
@@ -64,16 +65,16 @@ def exact_audit(
     profile, entries = profile_of(network, plan, model.levels, exact)
     worst, shipped = plan.route[entries], exact.tops.sum()
 
-    def proves(multipliers: Certificate | None, charge: Charge, flow: int) -> bool:
-        found = exact_bound(model, multipliers, charge) if isinstance(multipliers, Certificate) else None
-        return found is not None and found[0] * exact.denominator >= (flow - charge.reward * shipped) * found[1]
+    def proves(multipliers: Certificate | None, objective: FlowObjective, flow: int) -> bool:
+        found = exact_dual_bound(model, duals_of(multipliers, network.shape), objective)
+        return found is not None and found[0] * exact.denominator >= (flow - objective.reward * shipped) * found[1]
 
     optimal = most = not broken
     if optimal and network.allow_shortfall:
-        optimal = most = proves(getattr(certificate, "total", None), Charge(model.levels.routes, reward=1), 0)
+        optimal = most = proves(getattr(certificate, "total", None), FlowObjective(model.levels.routes, reward=1), 0)
     if optimal and profile:
-        charge = _level_charge(network, model.levels, int(worst[0]), certificate)
-        optimal = proves(certificate, charge, exact.tops[entries].sum())
+        objective = _level_objective(network, model.levels, int(worst[0]), certificate)
+        optimal = proves(certificate, objective, exact.tops[entries].sum())
     deeper = exact_depth(network, model, exact, certificate) if most else Depth()
     return Audit(tuple(broken), profile, worst, bool(most), bool(optimal), _joined(bool(optimal and profile), deeper))
 
@@ -89,13 +90,13 @@ def closest_audit(network: Network, plan: Plan, exact: ExactPlan | None, certifi
     return exact_audit(network, integers, exact, certificate)
 
 
-def proves_no_plan(network: Network, certificate: Certificate | None, margin: float = 0.0) -> bool:
+def proves_no_plan(network: Network, duals: Duals | None, margin: float = 0.0) -> bool:
     loads = None if network.load is None else Loads(network)
     if loads is not None:
         if loads.is_impossible:
             return True
         margin = max(margin, ROUNDINGS * loads.relaxation.amounts.rounding * network.amounts.total)
-    return _proves_more_than(margin, network, loads, certificate, Charge(np.flatnonzero(network.open)))
+    return _proves_more_than(margin, network, loads, duals, FlowObjective(np.flatnonzero(network.open)))
 
 
 def _joined(proves_first: bool, deeper: Depth) -> Depth:
@@ -109,45 +110,47 @@ def _ships_the_most(network: Network, loads: Loads | None, plan: Plan, certifica
     if not network.allow_shortfall:
         return True
     most = total(plan.amount.tolist()) * (1 + 4 * ROUNDINGS * DOUBLE) + FeasibilityTolerance(network, plan).on_total
-    charge = Charge(np.flatnonzero(network.open), reward=1)
-    most += _nearly_a_step(loads, charge.routes)
+    objective = FlowObjective(np.flatnonzero(network.open), reward=1)
+    most += _nearly_a_step(loads, objective.routes)
     needed = math.nextafter(-most, -math.inf)
-    return _proves_more_than(needed, network, loads, getattr(certificate, "total", None), charge)
+    return _proves_more_than(
+        needed, network, loads, duals_of(getattr(certificate, "total", None), network.shape), objective
+    )
 
 
 def _proves_bottleneck(
     network: Network, loads: Loads | None, plan: Plan, certificate: Certificate, route: int, flow: float
 ) -> bool:
-    charge = _level_charge(network, network.levels, route, certificate)
+    objective = _level_objective(network, network.levels, route, certificate)
     needed = flow * (1 - PROOF_SLACK) - FeasibilityTolerance(network, plan).amount
-    if step := _nearly_a_step(loads, charge.routes[len(charge.routes) - charge.last :]):
+    if step := _nearly_a_step(loads, objective.routes[len(objective.routes) - objective.last :]):
         needed = flow - step
     needed = max(needed, 0.0)
-    credit = charge.reward * total(plan.amount.tolist()) * (1 - ROUNDINGS * DOUBLE)
-    if _proves_more_than(needed - credit, network, loads, certificate, charge):
+    credit = objective.reward * total(plan.amount.tolist()) * (1 - ROUNDINGS * DOUBLE)
+    if _proves_more_than(needed - credit, network, loads, duals_of(certificate, network.shape), objective):
         return True
-    is_rewarded = charge.reward > 0 and loads is None
-    return is_rewarded and _proves_with_exact_total(needed, network, plan, certificate, charge)
+    is_rewarded = objective.reward > 0 and loads is None
+    return is_rewarded and _proves_with_exact_total(needed, network, plan, certificate, objective)
 
 
 def _proves_with_exact_total(
-    needed: float, network: Network, plan: Plan, certificate: Certificate, charge: Charge
+    needed: float, network: Network, plan: Plan, certificate: Certificate, objective: FlowObjective
 ) -> bool:
     """A large reward magnifies the rounding of the plan's total, until that hides the flow.
 
     But if the plan stands on every bound that the proof of the total rests on, then its true total is
     just what that proof allows. That figure is known in integers, and is credited instead.
     """
-    of_total = certificate.total
-    if certificate.exact is None or not isinstance(of_total, Certificate) or of_total.exact is None:
+    duals, of_total = (duals_of(each, network.shape) for each in (certificate, certificate.total))
+    if not (duals and duals.exact and of_total and of_total.exact):
         return False
-    bounds, every_route = standing(network, plan.without_negatives()), Charge(network.levels.routes, reward=1)
+    bounds, every_route = active_set(network, plan.without_negatives()), FlowObjective(network.levels.routes, reward=1)
     for integers in integer_readings(network):
-        negated_total = exact_bound(integers, of_total, every_route)
-        found = exact_bound(integers, certificate, charge)
+        negated_total = exact_dual_bound(integers, of_total, every_route)
+        found = exact_dual_bound(integers, duals, objective)
         if found and negated_total and Chain(integers, network.levels, bounds).proves_total(of_total):
             (top, bottom), (over, under) = found, negated_total
-            if nearest_float(top * under - charge.reward * over * bottom, bottom * under) > needed:
+            if nearest_float(top * under - objective.reward * over * bottom, bottom * under) > needed:
                 return True
     return False
 
@@ -157,30 +160,30 @@ def _nearly_a_step(loads: Loads | None, routes: Indices) -> float:
     return 0.0 if loads is None else loads.step_of(routes) * (1 - CLEAR_OF_A_STEP)
 
 
-def _level_charge(network: Network, levels: Levels, route: int, certificate: Certificate | None) -> Charge:
+def _level_objective(network: Network, levels: Levels, route: int, certificate: Certificate | None) -> FlowObjective:
     """Only plans of the greatest total compete under `allow_shortfall`, so only there may shipping be rewarded."""
     level = int(levels.of(np.array([route]))[0])
     reward = getattr(certificate, "reward", 0)
     admissible = network.allow_shortfall and isinstance(reward, int) and 0 <= reward <= _LARGEST_REWARD
     routes = levels.up_to(level)
-    return Charge(routes, len(routes) - len(levels.up_to(level - 1)), reward if admissible else 0)
+    return FlowObjective(routes, len(routes) - len(levels.up_to(level - 1)), reward if admissible else 0)
 
 
 def _proves_more_than(
-    needed: float, network: Network, loads: Loads | None, certificate: Certificate | None, charge: Charge
+    needed: float, network: Network, loads: Loads | None, duals: Duals | None, objective: FlowObjective
 ) -> bool:
-    """In floats; or in integers, where floats are too coarse and the certificate has them."""
-    if not isinstance(certificate, Certificate):
+    """In floats; or in integers, where floats are too coarse and the duals have them."""
+    if duals is None:
         return False
     if loads is not None and not loads.is_impossible:
         network = loads.relaxation
-    if bound(network.model, certificate, charge) > needed:
+    if dual_bound(network.model, duals, objective) > needed:
         return True
-    if certificate.exact is None:
+    if duals.exact is None:
         return False
     for reading in (exactly, within_rounding):
         with suppress(InputError):  # from `exactly`, if the totals balance only to rounding
-            found = exact_bound(reading(network), certificate, charge)
+            found = exact_dual_bound(reading(network), duals, objective)
             if found is not None and nearest_float(*found) > needed:
                 return True
     return False

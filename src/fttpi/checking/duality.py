@@ -1,138 +1,115 @@
-"""What a certificate proves, by weak duality.
+"""What duals prove, by weak duality.
 
-Give each route from i to j the weight `u[i] + v[j] + sum over limits l of w[l, j] * coefficient[l]`.
-With `w <= 0`, every feasible plan x has
+For any duals y, an objective can be written as `cost . x = y . (A x) + (cost - y A) . x`. The bracket is each route's
+reduced cost. Every term on the right is a factor times a quantity that has bounds, so in any feasible plan
 
-    sum of weight * x  >=  u . (least or most supply) + v . (least or most demand) + w . allowed,
+    cost . x  >=  sum of y * (a row's least or most)  +  sum of reduced cost * (a route's minimum or room),
 
-taking a site's least where its multiplier is positive and its most where it is negative. For any
-charge per route, a plan that keeps to a set of routes therefore has
+taking the lower bound where the factor is positive, and otherwise the upper one. That sum is the *dual bound*. A
+route's room is the least of its capacity, supply and demand. Three objectives are used.
 
-    sum of charge * x  >=  that right side  +  sum over the set of (charge - weight) * (minimum or room),
-
-taking a route's minimum where the bracket is positive, and otherwise its room: the least of its
-capacity, supply and demand. Three charges are used.
-
-    0 on every open route                     a positive bound rules out every plan
+    0 on every open route                     a positive bound rules out every plan (a Farkas certificate)
     -1 on every open route                    the bound, negated, is the most that a plan can ship
     1 on a level, 0 on the faster routes      a positive bound rules out every faster plan, and
                                               bounds the flow on that level
 
-Under `allow_shortfall` the last charge is lowered on every route by the certificate's `reward`, and
+Under `allow_shortfall` the last objective is lowered on every route by the certificate's `reward`, and
 the bound is raised by the reward on the plan's total. It then speaks of the plans that ship as much.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from math import prod
 
 import numpy as np
 
-from fttpi.model.arrays import Floats, Indices, Integers, Values, max_by
-from fttpi.model.certificate import Certificate, ExactMultipliers
+from fttpi.model.arrays import Floats, Indices, Values, max_by, sum_by
 from fttpi.model.integers import ExactLinearProgram
-from fttpi.model.linear import LinearProgram, Range
-from fttpi.model.numbers import Quotient, nearest_floats
+from fttpi.model.linear import Duals, LinearProgram
+from fttpi.model.numbers import Quotient
+from fttpi.model.routes import Selection
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
+
+Bounds = tuple[Values, Values]  # the least and the most of some quantities
 
 
 @dataclass(frozen=True)
-class Charge:
+class FlowObjective:
     routes: Indices  # the set that plans keep to; it holds every route with a minimum
-    last: int = 0  # how many routes at its end are charged 1
-    reward: int = 0  # taken off the charge of every route
+    last: int = 0  # how many routes at its end cost 1
+    reward: int = 0  # taken off the cost of every route
 
-    def on_routes(self, dtype: type) -> Values:
-        charges: Values = np.full(len(self.routes), -self.reward, dtype)
-        charges[len(charges) - self.last :] += 1
-        return charges
-
-
-def route_weights(model: LinearProgram, multipliers: Certificate, routes: Indices) -> Floats:
-    source, destination = model.routes.ends(routes)
-    weights: Floats = multipliers.u.take(source) + multipliers.v.take(destination)
-    for rows, duals in zip(model.limits, multipliers.w):
-        if duals.any():
-            weights += rows.coefficients(routes, source, destination) * duals.take(destination)
-    return weights
+    def costs(self, dtype: type) -> Values:
+        costs: Values = np.full(len(self.routes), -self.reward, dtype)
+        costs[len(costs) - self.last :] += 1
+        return costs
 
 
-def exact_route_weights(model: LinearProgram, exact: ExactMultipliers, routes: Indices) -> tuple[Integers, int]:
-    """The weights, and how much finer than the multipliers' their denominator is."""
-    finer = prod(rows.scale for rows in model.limits)
-    source, destination = model.routes.ends(routes)
-    weights = (exact.u * finer).take(source) + (exact.v * finer).take(destination)
-    for rows, duals in zip(model.limits, exact.w):
-        if duals.any():
-            weights += rows.coefficients(routes, source, destination) * (duals * (finer // rows.scale))[destination]
-    return weights, finer
+class DualBound:
+    """The terms of the sum above, in floats or in integers."""
+
+    def __init__(self, duals: Values, rows: Bounds, reduced_costs: Values, routes: Bounds) -> None:
+        self.reduced_costs = reduced_costs
+        self.row_terms, self.route_terms = least_terms(duals, rows), least_terms(reduced_costs, routes)
+
+    def exactly(self) -> int:
+        return int(self.row_terms.sum() + self.route_terms.sum())
+
+    def safely(self, hidden_size: float, error: float = ROUNDINGS * DOUBLE) -> float:
+        """Less its own rounding error. `hidden_size` is what cancelled in the reduced costs, times the amounts."""
+        size = np.abs(self.row_terms).sum() + np.abs(self.route_terms).sum() + hidden_size
+        found = float(self.row_terms.sum() + self.route_terms.sum() - error * size)
+        return found if math.isfinite(found) else -math.inf
 
 
-def bound(model: LinearProgram, certificate: Certificate, charge: Charge) -> float:
-    """The bound above, less its own rounding error. -inf if the multipliers are not admissible."""
-    u, v, w = (np.asarray(part, float) for part in (certificate.u, certificate.v, certificate.w))
-    if not _admissible(model, u, v, w):
-        return -np.inf
-    source, destination = model.routes.ends(charge.routes)
-    with np.errstate(all="ignore"):
-        terms = [site_terms(u, model.supply), site_terms(v, model.demand)]
-        margins = charge.on_routes(float) - (u.take(source) + v.take(destination))
-        supply, demand = model.supply.most, model.demand.most
-        size = np.abs(u) @ supply + np.abs(v) @ demand + charge.reward * min(supply.sum(), demand.sum())
-        heft = np.zeros(len(margins))
-        for rows, duals in zip(model.limits, w):
-            if duals.any():
-                weights = rows.coefficients(charge.routes, source, destination) * duals.take(destination)
-                margins -= weights
-                heft += np.abs(weights)
-                terms.append(duals * rows.allowed)
-        # The error in a margin that is surely positive is multiplied by the route's minimum alone.
-        may_count = (margins <= 2 * ROUNDINGS * DOUBLE * heft) | (model.minimum_on(charge.routes) > 0)
-        size += max_by(destination[may_count], heft[may_count], len(v)) @ demand
-        terms.append(_at_routes(margins, model, charge.routes))
-        size += sum(np.abs(part).sum() for part in terms[2:])
-        found = float(sum(part.sum() for part in terms) - ROUNDINGS * DOUBLE * size)
-    return found if np.isfinite(found) else -np.inf
-
-
-def exact_bound(model: ExactLinearProgram, certificate: Certificate, charge: Charge) -> Quotient | None:
-    """The bound with no rounding. None if the multipliers are not admissible."""
-    exact = certificate.exact
-    if exact is None or exact.denominator <= 0:
-        return None
-    if not (_admissible(model, exact.u, exact.v, exact.w) and _agree(certificate, exact)):
-        return None
-    weights, finer = exact_route_weights(model, exact, charge.routes)
-    margins = charge.on_routes(object) * (exact.denominator * finer) - weights
-    total = (site_terms(exact.u, model.supply).sum() + site_terms(exact.v, model.demand).sum()) * finer
-    for rows, duals in zip(model.limits, exact.w):
-        total += (duals @ rows.allowed) * (finer // rows.scale)
-    total += _at_routes(margins, model, charge.routes).sum()
-    return total, exact.denominator * finer * model.denominator
-
-
-def site_terms(multipliers: Values, allowed: Range) -> Values:
-    """What each site on one side adds to the bound."""
-    terms: Values = multipliers * np.where(multipliers > 0, allowed.least, allowed.most)
+def least_terms(factors: Values, bounds: Bounds) -> Values:
+    """The least that each factor times its quantity can be."""
+    terms: Values = factors * np.where(factors > 0, *bounds)
     return terms
 
 
-def _at_routes(margins: Values, model: LinearProgram, routes: Indices) -> Values:
-    """The terms of the last sum that are not zero."""
-    drawn = ~(margins >= 0)  # so that NaN spoils the bound
-    room = model.room(routes[drawn], *model.routes.ends(routes[drawn]))
-    if model.minimum is None:
-        return np.asarray(margins[drawn] * room)
-    return np.concatenate((margins[drawn] * room, margins[~drawn] * model.minimum[routes[~drawn]]))
+def dual_bound(model: LinearProgram, duals: Duals | None, objective: FlowObjective) -> float:
+    """In floats. -inf if the duals are not admissible."""
+    if not (admitted := _admitted(model, duals)):
+        return -math.inf
+    y, at = admitted[0], model.routes.select(objective.routes)
+    with np.errstate(all="ignore"):
+        bound = _bound(model, y, objective.costs(float), at)
+        rewarded = objective.reward * min(model.supply.most.sum(), model.demand.most.sum())
+        return bound.safely(rewarded + _hidden_size(model, y, bound.reduced_costs, at))
 
 
-def _admissible(model: LinearProgram, u: Values, v: Values, w: Values) -> bool:
-    sources, destinations = model.routes.shape
-    fits = (u.shape, v.shape, w.shape) == ((sources,), (destinations,), (len(model.limits), destinations))
-    return fits and bool((w <= 0).all())
+def exact_dual_bound(model: ExactLinearProgram, duals: Duals | None, objective: FlowObjective) -> Quotient | None:
+    """With no rounding. None if the duals are not admissible."""
+    if not (admitted := _admitted(model, duals)):
+        return None
+    y, one = admitted
+    bound = _bound(model, y, objective.costs(object) * one, model.routes.select(objective.routes))
+    return bound.exactly(), one * model.denominator
 
 
-def _agree(certificate: Certificate, exact: ExactMultipliers) -> bool:
-    pairs = (certificate.u, exact.u), (certificate.v, exact.v), (certificate.w, exact.w)
-    return all(np.array_equal(floats, nearest_floats(tops, exact.denominator)) for floats, tops in pairs)
+def _admitted(model: LinearProgram, duals: Duals | None) -> tuple[Values, int] | None:
+    """Each multiplier must lean on a bound that its row has. NaN does not."""
+    found = duals and model.multipliers(duals)
+    return found if found and np.array_equal(found[0], model.with_right_signs(found[0])) else None
+
+
+def _bound(model: LinearProgram, duals: Values, costs: Values, at: Selection) -> DualBound:
+    rows, routes = (model.range.least, model.range.most), (model.minimum_on(at.route), model.room(at))
+    return DualBound(duals, rows, costs - model.weights(duals, at), routes)
+
+
+def _hidden_size(model: LinearProgram, duals: Floats, reduced_costs: Floats, at: Selection) -> float:
+    """The parts of the reduced costs, which may have cancelled, times the most that they can be multiplied by."""
+    of_sites = np.abs(duals[: model.sites]) @ model.range.most[: model.sites]
+    of_sides = np.zeros(len(at.route))
+    for family, part in model.split_sides(duals):
+        if part.any():
+            row, value, column = family.entries(at)
+            sizes = np.abs(value * part.take(row))
+            of_sides += sizes if isinstance(column, slice) else sum_by(column, sizes, len(of_sides))
+    # The error in a reduced cost that is surely positive is multiplied by the route's minimum alone.
+    may_count = (reduced_costs <= 2 * ROUNDINGS * DOUBLE * of_sides) | (model.minimum_on(at.route) > 0)
+    demand = model.demand.most
+    return float(of_sites + max_by(at.destination[may_count], of_sides[may_count], len(demand)) @ demand)

@@ -1,57 +1,58 @@
-"""A certificate of one problem, for another that has the same sites and limits in its own order."""
+"""A certificate of one problem, for another that has the same sites and rules in its own order."""
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fttpi.model.arrays import Indices
-from fttpi.model.certificate import Certificate, ExactMultipliers, Multipliers
+from fttpi.model.certificate import Certificate, Multipliers, duals_of
 from fttpi.model.network import Network
 
 
-def reordered(certificate: Any, network: Network, rows: Indices, columns: Indices) -> Certificate | None:
-    """With the sites and limits in the network's order. A limit that the certificate lacks gets multipliers of 0."""
-    if not isinstance(certificate, Certificate):
+def reordered(certificate: Any, network: Network, sources: Indices, destinations: Indices) -> Certificate | None:
+    """`sources` and `destinations` say where the certificate has the network's. A row that it lacks gets 0."""
+    duals = duals_of(certificate, (len(sources), len(destinations)))
+    if duals is None or len(certificate.w) != len(certificate.limits):
         return None
-    shape = (len(rows),), (len(columns),), (len(certificate.limits), len(columns))
-    if tuple(map(np.shape, (certificate.u, certificate.v, certificate.w))) != shape:
-        return None
-    unmatched: list[Any] = list(certificate.limits)
-    limits = []
-    for name in network.limit_names:
-        limits.append(unmatched.index(name) if name in unmatched else -1)
-        if name in unmatched:
-            unmatched[limits[-1]] = None
-    if len(limits) == len(unmatched):  # a renamed impurity keeps its place
-        limits = [place if place >= 0 else index for index, place in enumerate(limits)]
+    origin = _origin_of_rows(certificate, network, sources, destinations)
+    new_row = np.full(len(duals.values) + 1, -1)
+    new_row[origin[origin >= 0]] = np.flatnonzero(origin >= 0)
 
-    def moved(parts: Certificate | ExactMultipliers) -> dict[str, Any]:
-        u, v, w = map(np.asarray, (parts.u, parts.v, parts.w))
-        w = np.vstack((w, np.zeros(len(columns), w.dtype)))
-        return {"u": u[rows], "v": v[columns], "w": w[np.ix_(np.array(limits, np.intp), columns)]}
-
-    exact = certificate.exact and replace(certificate.exact, **moved(certificate.exact))
-    total = reordered(certificate.total, network, rows, columns)
-    chain = _reordered_chain(certificate, rows, columns, limits)
-    return replace(certificate, **moved(certificate), **chain, limits=network.limit_names, exact=exact, total=total)
-
-
-def _reordered_chain(certificate: Certificate, rows: Indices, columns: Indices, limits: list[int]) -> dict[str, Any]:
-    """`limits` says where the certificate has each of the network's, or -1."""
-    m, n = len(rows), len(columns)
-    new_row = np.full(m + n + n * len(certificate.limits) + 1, -1)
-    new_row[rows], new_row[m + columns] = np.arange(m), m + np.arange(n)
-    for ours, theirs in enumerate(limits):
-        if theirs >= 0:
-            new_row[m + n + theirs * n + columns] = m + n + ours * n + np.arange(n)
-
-    def moved(link: Any) -> Multipliers | None:
+    def moved(link: Any) -> Any:
         if not isinstance(link, Multipliers) or link.rows.shape != link.values.shape:
             return None
         places = new_row.take(link.rows, mode="clip")
         return replace(link, rows=places[places >= 0], values=link.values[places >= 0])
 
-    return {"levels": tuple(map(moved, certificate.levels)), "cost": moved(certificate.cost)}
+    return replace(
+        Certificate.of(duals.changed(lambda values, _: np.append(values, 0).take(origin)), network),
+        reward=certificate.reward,
+        total=reordered(certificate.total, network, sources, destinations),
+        levels=tuple(map(moved, certificate.levels)),
+        cost=moved(certificate.cost),
+        free_levels=certificate.free_levels,
+    )
+
+
+def _origin_of_rows(certificate: Certificate, network: Network, sources: Indices, destinations: Indices) -> Indices:
+    """For each of the network's rows, the certificate's; or -1."""
+    m, n = network.shape
+    origins = [sources, m + destinations]
+    for place in _places(network.limit_names, certificate.limits):
+        origins.append(m + n + place * n + destinations if place >= 0 else np.full(n, -1))
+    return np.concatenate(origins)
+
+
+def _places(ours: Sequence[Hashable], theirs: Sequence[Hashable]) -> list[int]:
+    """Where each of our names is among theirs, or -1. If there are as many, one that was renamed keeps its place."""
+    unmatched: dict[Hashable, list[int]] = {}
+    for place, name in enumerate(theirs):
+        unmatched.setdefault(name, []).append(place)
+    places = [unmatched[name].pop(0) if unmatched.get(name) else -1 for name in ours]
+    if len(ours) == len(theirs):
+        return [place if place >= 0 else index for index, place in enumerate(places)]
+    return places

@@ -6,24 +6,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fttpi.model.arrays import Floats, Indices
+from fttpi.model.arrays import Floats, Indices, max_by, sum_by
+from fttpi.model.linear import LinearProgram, SideRows
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import AMOUNT_SLACK, DOUBLE, LIMIT_SLACK, MOST_RESIDUE, ROUNDINGS
 
 _GATHERED = 4 * ROUNDINGS  # roundings that may meet in one sum
 _SITE_SHARE = 1e-3  # the rounding of many float32 sites may gather at one, but must stay small beside it
-_BLEND_SHARE = 1e-4  # the most of what a destination receives that residue may be blamed for
+_ROW_SHARE = 1e-4  # the most of what a side row's routes carry that residue may be blamed for
 _FLOAT64_RESIDUE = 64 * DOUBLE  # what the arithmetic itself leaves on a route, relative to the scale
 _WIDEST_SPAN = 1e6  # an amount further above the smallest may stand for no limit, and sets no scale
 _BELOW_ZERO = 1000 * ROUNDINGS * DOUBLE  # what other solvers leave on an unused route, relative to the scale
 
 
 class FeasibilityTolerance:
-    """Slack follows the largest amount, unless that is an upper limit far above all that the plan ships."""
+    """It follows the largest amount, unless that is an upper limit far above all that the plan ships."""
 
     def __init__(self, network: Network, plan: Plan) -> None:
-        amounts, self._network = network.amounts, network
+        amounts, self._network, self._plan = network.amounts, network, plan
         largest_floor = max(amounts.supply.least.max(), amounts.demand.least.max())
         with np.errstate(over="ignore"):
             self._scale = float(min(amounts.largest, max(2 * np.abs(plan.amount).sum(), largest_floor)))
@@ -46,12 +47,23 @@ class FeasibilityTolerance:
         """A route with a minimum is in use, however small that is."""
         return np.minimum(self.at_sites(minimums), minimums / 2)
 
-    def on_limit(self, rounding: float, at_stake: Floats, spread: Floats, received: Floats) -> Floats:
-        """`at_stake` is the impurity involved, and `spread` the largest coefficient in use."""
-        narrow = self._network.most_residue > MOST_RESIDUE * self._network.amounts.largest
-        residue = self.amount if narrow else _FLOAT64_RESIDUE * self._scale
-        stray = spread * np.minimum(residue, _BLEND_SHARE * received)
-        return max(LIMIT_SLACK, _GATHERED * rounding) * at_stake + stray
+    def on_rows(self) -> tuple[Floats, Floats]:
+        """How far each row may be below its least, and above its most."""
+        model = self._network.model
+        on_sides = [self._on_side_rows(family) for family in model.side_rows]
+        below, above = (self.at_sites(bounds[: model.sites]) for bounds in (model.range.least, model.range.most))
+        return np.concatenate((below, *on_sides)), np.concatenate((above, *on_sides))
+
+    def _on_side_rows(self, family: SideRows) -> Floats:
+        """A share of the terms that a row adds up, and what residue on its heaviest route in use could add."""
+        plan, network = self._plan, self._network
+        row, value, column = family.entries(plan.selection)
+        amounts = plan.amount[column]
+        heaviest, carried = max_by(row, np.abs(value) * (amounts > 0), len(family)), sum_by(row, amounts, len(family))
+        is_narrow = network.most_residue > MOST_RESIDUE * network.amounts.largest
+        residue = np.minimum(self.amount if is_narrow else _FLOAT64_RESIDUE * self._scale, _ROW_SHARE * carried)
+        share = max(LIMIT_SLACK, _GATHERED * family.rounding)
+        return np.asarray(share * family.term_sizes(plan.selection, plan.amount) + heaviest * residue)
 
 
 @dataclass(frozen=True)
@@ -68,3 +80,14 @@ class InputRounding:
         routes, figures = np.unique(rounded[network.open[rounded]], return_counts=True)
         up = Plan.on(network.routes, routes, figures.astype(float) * tolerance)
         return cls(up, np.clip(plan.amount, 0.0, up.amounts_on(plan.route)))
+
+    def on_rows(self, model: LinearProgram, plan: Plan) -> tuple[Floats, Floats]:
+        """How much lower each row could be, and how much higher, with the amounts that suit it best."""
+        lower, higher = np.zeros((2, model.rows))
+        for family, span in zip(model.families, model.spans):
+            for at, change in ((plan.selection, -self.down), (self.up.selection, self.up.amount)):
+                row, value, column = family.entries(at)
+                effects = value * change[column]
+                lower[span] += sum_by(row, np.maximum(-effects, 0), len(family))
+                higher[span] += sum_by(row, np.maximum(effects, 0), len(family))
+        return lower, higher

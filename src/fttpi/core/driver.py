@@ -16,7 +16,8 @@ import numpy as np
 
 from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import Columns, Face, SavedBasis
-from fttpi.model.certificate import Certificate, Multipliers
+from fttpi.model.certificate import Multipliers
+from fttpi.model.linear import Duals
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 
@@ -64,7 +65,7 @@ class Engine(Protocol):
     doubtful: bool  # some decision was too close for this engine's arithmetic
 
     def find_plan(self) -> bool:
-        """Step 2. False if no plan exists; `certificate` then shows why."""
+        """Step 2. False if no plan exists; `duals` then shows why."""
 
     def worst_in_use(self, below: int) -> int | None:
         """The slowest route before a variable that carries more than its minimum."""
@@ -92,10 +93,10 @@ class Engine(Protocol):
     def face(self) -> Face:
         """The plans that are left, after all that was frozen or shut."""
 
-    def certificate(self) -> Certificate:
-        """The multipliers of the objective just minimised, in the problem's units."""
+    def duals(self) -> Duals:
+        """Those of the objective just minimised, in the problem's units."""
 
-    def multipliers(self, of_cost: bool = False) -> Multipliers:
+    def link(self, of_cost: bool = False) -> Multipliers:
         """The same as a link of a chain, in which those of frozen variables may have either sign."""
 
     def plan(self) -> Plan: ...
@@ -110,7 +111,7 @@ class Findings:
     settled: int = 0
     bottleneck: int = -1  # the first level settled
     latest: int | None = None  # the last
-    certificate: Certificate | None = None
+    duals: Duals | None = None  # of the bottleneck
     chain: list[Multipliers] | None = None  # for each level settled, if it is wanted
 
 
@@ -120,10 +121,9 @@ def settle_levels(engine: Engine, accepted: int, findings: Findings) -> Iterator
     monitor.levels_settled = findings.settled
     monitor.enter("levels")
     for level, above_minimums in levels_in_use(engine, accepted, findings.latest):
-        link = engine.multipliers() if above_minimums and findings.chain is not None else _NO_MULTIPLIERS
+        link = engine.link() if above_minimums and findings.chain is not None else _NO_MULTIPLIERS
         if not findings.settled:
-            zeros = Certificate.of_zeros(network.shape, network.limit_names)
-            findings.certificate = engine.certificate() if above_minimums else zeros
+            findings.duals = engine.duals() if above_minimums else Duals.zeros(network.model.rows)
             findings.bottleneck, monitor.lower_bound = level, monitor.upper_bound
         if above_minimums:
             engine.freeze()

@@ -2,6 +2,7 @@
 
 The standard form is `A x + logicals = rhs`, with every variable from zero up. Each row has a *logical* variable with
 coefficient 1: the slack below its upper bound, at most the width of its range, and so fixed at 0 in an equation.
+A row that has only a lower bound is negated first, and one that has neither is multiplied by 0.
 A route's variable is what it carries beyond its minimum, so the minimums come off the right sides. A right side can
 then be negative, which phase 1 deals with like any other shortfall.
 
@@ -18,7 +19,7 @@ import numpy as np
 
 from fttpi.model.arrays import Indices, Mask, Values, sum_by
 from fttpi.model.levels import Levels
-from fttpi.model.linear import LinearProgram, Range
+from fttpi.model.linear import LinearProgram
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
 _CANCELLED = 4 * ROUNDINGS * DOUBLE  # of the terms of a difference in floats; what is left below it is no amount
@@ -26,25 +27,19 @@ _CANCELLED = 4 * ROUNDINGS * DOUBLE  # of the terms of a difference in floats; w
 _Model = TypeVar("_Model", bound=LinearProgram)
 
 
-@dataclass(frozen=True)
-class SiteRows:
-    rhs: Values  # the most that the variables at each site can move
-    need: Values  # the least that they must
-    spare: Values  # the logical's upper bound, meaningful where `bounded`
-    bounded: Mask
-
-
 class StandardForm:
+    """Its arrays go by row."""
+
     def __init__(self, model: LinearProgram) -> None:
-        self._model, routes = model, model.routes
-        forced = model.forced
-        amounts, (source, destination) = model.minimum_on(forced), routes.ends(forced)
-        self.sources = _site_rows(model.supply, source, amounts)
-        self.destinations = _site_rows(model.demand, destination, amounts)
-        self.allowed = [
-            _less(rows.allowed, destination, rows.coefficients(forced, source, destination) * amounts)
-            for rows in model.limits
-        ]
+        self._model, bounds = model, model.range
+        least, most = _less_minimums(model)
+        self.sign = np.where(bounds.has_most, 1, -bounds.has_least.astype(int))
+        self.rhs: Values = np.where(bounds.has_most, most, np.where(bounds.has_least, -least, 0))
+        self.least = least  # of the variables' sum, where the logical `is_bounded`
+        self.spare: Values = bounds.most - bounds.least  # the logical's upper bound, likewise
+        self.is_bounded = bounds.has_least & bounds.has_most
+        sites = slice(model.sites)
+        self.is_bounded[sites] = bounds.fixed[sites] | (least[sites] > 0)  # a sum of amounts is never negative
 
     def usable(self) -> Mask:
         """The routes that get a variable."""
@@ -70,18 +65,22 @@ class StandardForm:
         return headroom
 
 
-def _site_rows(sites: Range, ends: Indices, minimums: Values) -> SiteRows:
-    need = np.maximum(_less(sites.least, ends, minimums), 0)
-    return SiteRows(_less(sites.most, ends, minimums), need, sites.most - sites.least, sites.fixed | (need > 0))
-
-
-def _less(sides: Values, places: Indices, terms: Values) -> Values:
-    if not len(places):
-        return sides
-    left: Values = sides - sum_by(places, terms, len(sides))
-    if left.dtype != object:
-        left[np.abs(left) <= _CANCELLED * sum_by(places, np.abs(terms), len(sides))] = 0
-    return left
+def _less_minimums(model: LinearProgram) -> tuple[Values, Values]:
+    """The least and the most of each row, once the routes' minimums are taken off."""
+    bounds = model.range.least, model.range.most
+    if not len(model.forced):
+        return bounds
+    at, minimums = model.routes.select(model.forced), model.minimum_on(model.forced)
+    taken, sizes = np.zeros((2, model.rows), minimums.dtype)
+    for family, span in zip(model.families, model.spans):
+        row, value, column = family.entries(at)
+        terms = value * minimums[column]
+        taken[span], sizes[span] = sum_by(row, terms, len(family)), sum_by(row, np.abs(terms), len(family))
+    least, most = bounds[0] - taken, bounds[1] - taken
+    if minimums.dtype != object:
+        for left in (least, most):
+            left[np.abs(left) <= _CANCELLED * sizes] = 0
+    return least, most
 
 
 @dataclass(frozen=True)
@@ -160,15 +159,15 @@ class Face:
     can start anywhere among them, and need not inherit a basis.
     """
 
-    empty: Variables  # held at zero: a site at its most, a limit just met, a route at its minimum
-    full: Variables  # held at the upper bound: a site at its least, a route at its capacity
+    empty: Variables  # held at zero: a row at its most (or its least, if it has no other), a route at its minimum
+    full: Variables  # held at the upper bound: a row at its least, a route at its capacity
 
-    def narrowed(self, model: _Model) -> _Model:
-        m, n = model.routes.shape
-        at_most, at_least = (np.isin(np.arange(model.rows), held.rows) for held in (self.empty, self.full))
-        tight = at_most[m + n :].reshape(-1, n)
-        for rows, held in zip(model.limits, tight):
-            held |= False if rows.tight is None else rows.tight
+    def of(self, model: _Model) -> _Model:
+        """The program of these plans alone."""
+        is_empty, is_full = np.zeros((2, model.rows), bool)
+        is_empty[self.empty.rows], is_full[self.full.rows] = True, True
+        bounds = model.range
+        held = bounds.held(at_least=is_full | (is_empty & ~bounds.has_most), at_most=is_empty & bounds.has_most)
         minimum, capacity = model.minimum, model.capacity
         if len(self.full.routes) or len(self.empty.routes):
             count, dtype = len(model.routes), model.supply.most.dtype
@@ -176,16 +175,4 @@ class Face:
             capacity = np.full(count, np.inf, dtype) if capacity is None else capacity.copy()
             minimum[self.full.routes] = capacity[self.full.routes]
             capacity[self.empty.routes] = minimum[self.empty.routes]
-        return replace(
-            model,
-            supply=_held(model.supply, at_most[:m], at_least[:m]),
-            demand=_held(model.demand, at_most[m : m + n], at_least[m : m + n]),
-            minimum=minimum,
-            capacity=capacity,
-            limits=tuple(replace(rows, tight=held) for rows, held in zip(model.limits, tight)),
-        )
-
-
-def _held(sites: Range, at_most: Mask, at_least: Mask) -> Range:
-    least, most = np.where(at_most, sites.most, sites.least), np.where(at_least, sites.least, sites.most)
-    return Range(least, most, sites.fixed | at_most | at_least)
+        return replace(model.with_range(held), minimum=minimum, capacity=capacity)

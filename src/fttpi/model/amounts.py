@@ -124,4 +124,4 @@ def _range(side: Side, floors: Floats, fixed: Mask, factor: float, residue: floa
     amounts = side.amount.values
     is_residue = (amounts <= residue) & (side.amount.rounding > 0)
     most = np.where(is_residue, 0.0, np.maximum(np.minimum(amounts, ample), floors)) * factor
-    return Range(np.where(fixed, most, np.minimum(floors, most)), most, fixed)
+    return Range.between(np.where(fixed, most, np.minimum(floors, most)), most, fixed)

@@ -1,12 +1,18 @@
-"""Proofs. `checking/duality.py` says what they prove."""
+"""Proofs as users see and store them: vectors of duals, split by the kind of row.
+
+`checking/duality.py` says what they prove.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Integers, Record, Values
+from fttpi.model.linear import Duals
+from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_floats
 
 LimitNames = tuple[tuple[str, str], ...]
@@ -20,6 +26,7 @@ class ExactMultipliers(Record):
     v: Integers
     w: Integers
     denominator: int
+    t: Integers = field(default_factory=lambda: np.zeros(0, object))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,22 +51,47 @@ class Certificate(Record):
     levels: tuple[Multipliers, ...] = field(default=(), repr=False)
     cost: Multipliers | None = field(default=None, repr=False)
     free_levels: int = field(default=0, repr=False)
+    t: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @classmethod
+    def of(cls, duals: Duals, network: Network) -> Certificate:
+        (m, n), limits = network.shape, network.limit_names
+
+        def split(by_row: Values) -> dict[str, Any]:
+            end = m + n + len(limits) * n
+            return {"u": by_row[:m], "v": by_row[m : m + n], "w": by_row[m + n : end].reshape(-1, n), "t": by_row[end:]}
+
+        exact = duals.exact and ExactMultipliers(**split(duals.exact[0]), denominator=duals.exact[1])
+        return cls(**split(duals.values), limits=limits, exact=exact)
 
     @classmethod
     def of_integers(cls, exact: ExactMultipliers, limits: LimitNames) -> Certificate:
-        u, v, w = (nearest_floats(part, exact.denominator) for part in (exact.u, exact.v, exact.w))
-        return cls(u, v, w, limits, exact)
+        u, v, w, t = (nearest_floats(part, exact.denominator) for part in _parts(exact))
+        return cls(u, v, w, limits, exact, t=t)
 
-    @classmethod
-    def of_zeros(cls, shape: tuple[int, int], limits: LimitNames) -> Certificate:
-        """It proves what the minimums of the routes prove alone."""
-        u, v, w = (np.zeros(size, object) for size in (*shape, (len(limits), shape[1])))
-        return cls.of_integers(ExactMultipliers(u, v, w, 1), limits)
+
+def duals_of(certificate: object, shape: tuple[int, int]) -> Duals | None:
+    """As one vector. None unless it is a certificate for so many sources and destinations.
+
+    Its integers are kept only if its floats are the nearest to them.
+    """
+    if not isinstance(certificate, Certificate):
+        return None
+    (m, n), parts, exact = shape, [np.asarray(part, float) for part in _parts(certificate)], certificate.exact
+    shapes = [part.shape for part in parts]
+    if shapes != [(m,), (n,), (*parts[2].shape[:1], n), (parts[3].size,)]:
+        return None
+    values = np.concatenate([part.ravel() for part in parts])
+    if exact is not None and exact.denominator > 0 and list(map(np.shape, _parts(exact))) == shapes:
+        duals = Duals.of_integers(np.concatenate([part.ravel() for part in _parts(exact)]), exact.denominator)
+        if np.array_equal(duals.values, values):
+            return duals
+    return Duals(values)
 
 
 @dataclass(frozen=True, eq=False)
 class Multipliers(Record):
-    """Those of one objective that are not zero. The rows count through `u`, `v` and then each row of `w`."""
+    """The duals of one objective that are not zero. The rows count through `u`, `v`, each row of `w`, and `t`."""
 
     rows: Indices
     values: Values  # floats; or Python ints, if there is a denominator
@@ -70,22 +102,16 @@ class Multipliers(Record):
         rows = np.flatnonzero(by_row)
         return cls(rows, by_row[rows], denominator)
 
-    def dense(self, shape: tuple[int, int], limits: int) -> Certificate | None:
-        """None if they are not multipliers of such a problem."""
-        (m, n), is_exact = shape, self.denominator is not None
-        by_row = np.zeros(m + n + limits * n, self.values.dtype)
+    def duals(self, rows: int) -> Duals | None:
+        """None if they are not multipliers of a program with so many rows."""
+        by_row, is_exact = np.zeros(rows, self.values.dtype), self.denominator is not None
         is_sound = is_exact == (by_row.dtype == object) and (self.denominator is None or self.denominator > 0)
-        fits = self.rows.shape == self.values.shape and ((self.rows >= 0) & (self.rows < len(by_row))).all()
+        fits = self.rows.shape == self.values.shape and ((self.rows >= 0) & (self.rows < rows)).all()
         if not (is_sound and fits):
             return None
         by_row[self.rows] = self.values
-        if self.denominator is None:
-            return Certificate(*split_rows(by_row, m, n), ())
-        floats = np.zeros(len(by_row))
-        floats[self.rows] = nearest_floats(self.values, self.denominator)
-        return Certificate(*split_rows(floats, m, n), (), ExactMultipliers(*split_rows(by_row, m, n), self.denominator))
+        return Duals(by_row) if self.denominator is None else Duals.of_integers(by_row, self.denominator)
 
 
-def split_rows(by_row: Values, m: int, n: int) -> tuple[Values, Values, Values]:
-    """One value for each row, as `u`, `v` and `w`."""
-    return by_row[:m], by_row[m : m + n], by_row[m + n :].reshape(-1, n)
+def _parts(multipliers: Certificate | ExactMultipliers) -> tuple[Values, ...]:
+    return multipliers.u, multipliers.v, multipliers.w, multipliers.t

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from fttpi.model.arrays import Indices, Mask
-from fttpi.model.certificate import Certificate
+from fttpi.model.linear import Duals
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class Conflict:
     contracts: Indices  # the routes whose minimums take part
     full: Indices  # the routes whose capacity runs out
     shortfall: float
-    certificate: Certificate
+    duals: Duals  # the Farkas certificate
+    blended: Mask  # the destinations whose limits take part
 
     @property
     def short_side(self) -> Strain:
@@ -42,5 +43,5 @@ class Conflict:
 
     @property
     def named_destinations(self) -> Mask:
-        named: Mask = self.destinations.obliged | self.destinations.exhausted | self.certificate.w.any(axis=0)
+        named: Mask = self.destinations.obliged | self.destinations.exhausted | self.blended
         return named

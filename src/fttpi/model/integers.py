@@ -1,6 +1,6 @@
-"""A network's constraints in integers, for exact arithmetic.
+"""A network's linear program in integers, for exact arithmetic.
 
-Amounts are counted in units of `1 / denominator`. Each limit's row is multiplied by its own
+Amounts are counted in units of `1 / denominator`. Each family of rows is multiplied by its own
 `scale`, so that its coefficients are whole too.
 """
 
@@ -13,15 +13,14 @@ from decimal import Context, Decimal
 import numpy as np
 
 from fttpi.model.amounts import Side, exact_surplus, excused_sides
-from fttpi.model.arrays import Integers, Mask
+from fttpi.model.arrays import Integers, Mask, Values
 from fttpi.model.errors import InputError
 from fttpi.model.levels import Levels, exact_levels
-from fttpi.model.linear import LimitRows, LinearProgram, Range
+from fttpi.model.linear import Duals, LinearProgram, Range, SideRows, SiteRows
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, Scaled, together
 from fttpi.model.on_paper import on_paper
-from fttpi.model.rules.impurities import Limit
-from fttpi.model.tolerances import ROUNDINGS
+from fttpi.model.rules.rule import Reading
 
 _ZERO = Numbers.of(0)
 _TOTAL_DIGITS = 28  # of a total in a message
@@ -33,31 +32,41 @@ class ExactLinearProgram(LinearProgram):
     levels: Levels
     mended: bool  # read within rounding, not to the last digit
 
+    def multipliers(self, duals: Duals) -> tuple[Values, int] | None:
+        """Duals are for the rows as they were stated, and these are for the rows as they were scaled."""
+        if duals.exact is None or duals.exact[1] <= 0 or duals.exact[0].shape != (self.rows,):
+            return None
+        tops, denominator = duals.exact
+        finer = math.lcm(*(family.scale for family in self.families))
+        return np.concatenate(
+            [part * (finer // family.scale) for family, part in self.split(tops)]
+        ), denominator * finer
+
+    def stated(self, multipliers: Integers) -> Integers:
+        """From multipliers of the rows as they were scaled, those of the rows as they were stated."""
+        return np.concatenate([part * family.scale for family, part in self.split(multipliers)])
+
 
 def exactly(network: Network) -> ExactLinearProgram:
     """Every number as the decimal it prints as."""
     excused = excused_sides(require_exact_totals(network), network.allow_unbalanced, network.allow_shortfall)
     fixed = network.supply.fixed(excused[0]), network.demand.fixed(excused[1])
     amounts = [numbers.integers() for numbers in _amounts(network)]
-    limits = [
-        _limit_rows(limit, limit.substance.content.integers(), limit.stated.integers()) for limit in network.limits
-    ]
     levels = exact_levels(network.actual.integers()[0], network.standard.integers()[0], network.open)
-    return _assembled(network, amounts, fixed, limits, levels, mended=False)
+    return _assembled(network, amounts, fixed, levels, Reading.EXACT)
 
 
 def within_rounding(network: Network, eased: bool = False) -> ExactLinearProgram:
     """The problem as the default mode reads it: equal on paper is equal, and totals that balance do.
 
-    `eased` loosens each limit by the rounding that it still carries. The solver would spend that
+    `eased` loosens each rule by the rounding that it still carries. The solver would spend that
     room on specks, so it is only for a problem that has no plan without it.
     """
     settled, stated = network.amounts, _amounts(network)
     amounts = [*on_paper(stated[:-1])[0], stated[-1].integers()]
     amounts[:2] = _settled_sides(network, amounts[0], amounts[1])
-    limits = [_mended_limit_rows(limit, eased) for limit in network.limits]
     fixed = settled.supply.fixed, settled.demand.fixed
-    return _assembled(network, amounts, fixed, limits, network.levels, mended=True)
+    return _assembled(network, amounts, fixed, network.levels, Reading.EASED if eased else Reading.ON_PAPER)
 
 
 def require_exact_totals(network: Network) -> int:
@@ -108,15 +117,13 @@ def _settled_sides(network: Network, supply: Scaled, demand: Scaled) -> list[Sca
 
 
 def _assembled(
-    network: Network,
-    amounts: list[Scaled],
-    fixed: tuple[Mask, Mask],
-    limits: list[tuple[LimitRows, int]],
-    levels: Levels,
-    mended: bool,
+    network: Network, amounts: list[Scaled], fixed: tuple[Mask, Mask], levels: Levels, reading: Reading
 ) -> ExactLinearProgram:
-    counted, denominator = together([*amounts, *((rows.allowed, bottom) for rows, bottom in limits)])
-    supply, demand, min_supply, min_demand, minimum, capacity, *allowed = counted
+    sides = [rule.integer_rows(reading) for rule in network.rules]
+    denominator = math.lcm(*(bottom for _, bottom in (*amounts, *sides)))
+    supply, demand, min_supply, min_demand, minimum, capacity = (
+        np.asarray(tops * (denominator // bottom), object) for tops, bottom in amounts
+    )
     capacities = minimums = None
     if network.capacity is not None:
         capacities = np.array(np.broadcast_to(capacity, len(network.routes)))
@@ -125,42 +132,20 @@ def _assembled(
         minimums = minimum * network.open.astype(object)
         if capacities is not None:  # mending may have moved a minimum past a capacity that it equals
             minimums = np.minimum(minimums, capacities)
+    site_rows = (
+        SiteRows(_range(supply, min_supply, fixed[0]), True),
+        SiteRows(_range(demand, min_demand, fixed[1]), False),
+    )
+    side_rows = tuple(_with_finer_bounds(rows, denominator // bottom) for rows, bottom in sides)
+    is_mended = reading is not Reading.EXACT
     return ExactLinearProgram(
-        network.routes,
-        network.open,
-        _range(supply, min_supply, fixed[0]),
-        _range(demand, min_demand, fixed[1]),
-        minimums,
-        capacities,
-        tuple(replace(rows, allowed=side) for (rows, _), side in zip(limits, allowed)),
-        denominator,
-        levels,
-        mended,
+        network.routes, network.open, minimums, capacities, site_rows, side_rows, denominator, levels, is_mended
     )
 
 
 def _range(amounts: Integers, minimums: Integers, fixed: Mask) -> Range:
-    return Range(np.where(fixed, amounts, np.minimum(minimums, amounts)), amounts, fixed)
+    return Range.between(np.where(fixed, amounts, np.minimum(minimums, amounts)), amounts, fixed)
 
 
-def _mended_limit_rows(limit: Limit, eased: bool) -> tuple[LimitRows, int]:
-    (content, (bound, bottom)), rounded = on_paper([limit.substance.content, limit.stated])
-    if not limit.rounding:
-        return _limit_rows(limit, content, (bound, bottom))
-    parts = round(1 / (ROUNDINGS * limit.rounding))
-    if rounded and eased:
-        bound, bottom = np.asarray(bound * parts + limit.sign * abs(bound), object), bottom * parts
-    rows, bottom = _limit_rows(limit, content, (bound, bottom))
-    return replace(rows, noise=abs(rows.offset) // parts), bottom
-
-
-def _limit_rows(limit: Limit, content: Scaled, bound: Scaled) -> tuple[LimitRows, int]:
-    """The rows, and the denominator of their right side."""
-    zeros = np.zeros(len(limit.bound), object)
-    sign = limit.applies.astype(int).astype(object) * limit.sign
-    by_route = limit.substance.by_route
-    if limit.is_mass:
-        contents, scale = content
-        return LimitRows(contents, by_route, zeros, sign, zeros, zeros + bound[0] * scale, scale), bound[1]
-    (contents, offset), scale = together([content, bound])
-    return LimitRows(contents, by_route, zeros + offset, sign, zeros, zeros, scale), 1
+def _with_finer_bounds(rows: SideRows, factor: int) -> SideRows:
+    return replace(rows, range=replace(rows.range, least=rows.range.least * factor, most=rows.range.most * factor))

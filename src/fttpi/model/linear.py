@@ -1,81 +1,358 @@
-"""What a plan must meet, in floats or in integers. The solver and the checker both start from here.
+"""The linear program that every plan must meet. The engines, the checker and the searches all work from it.
 
-With x[r] the amount on route r, and sums over the routes at one site:
+With x[r] the amount on route r:
 
-    least <= sum of x <= most                      at each source and each destination
-    minimum[r] <= x[r] <= capacity[r]              on each open route
-    sum of coefficient[r] * x[r] <= allowed        at each destination, for each limit
+    least <= sum of coefficient[r] * x[r] <= most      in each row
+    minimum[r] <= x[r] <= capacity[r]                  on each open route
+
+The rows come in *families*: one for the sources, one for the destinations, and then one for each rule. A family
+computes its coefficients when they are asked for, so the matrix is never held whole. The same code serves floats and
+Python integers; `model/integers.py` builds the program in integers.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from fttpi.model.arrays import Indices, Mask, Values
-from fttpi.model.routes import Routes
+from fttpi.model.arrays import Floats, Indices, Integers, Mask, Record, Values, max_by, spans, sum_by
+from fttpi.model.numbers import Scaled, nearest_floats
+from fttpi.model.routes import Routes, Selection
 
 
 @dataclass(frozen=True)
 class Range:
-    """How much each site on one side moves."""
+    """The bounds of some rows. A bound that a row lacks is stored as 0, since integers have no infinity."""
 
     least: Values
     most: Values
-    fixed: Mask  # it must move its whole amount
+    fixed: Mask  # the row is an equation
+    has_least: Mask
+    has_most: Mask
+
+    @classmethod
+    def between(cls, least: Values, most: Values, fixed: Mask) -> Range:
+        always = np.ones(len(most), bool)
+        return cls(least, most, fixed, always, always)
+
+    @classmethod
+    def up_to(cls, most: Values) -> Range:
+        never = np.zeros(len(most), bool)
+        return cls(np.zeros_like(most), most, never, never, ~never)
+
+    @classmethod
+    def joined(cls, ranges: Sequence[Range]) -> Range:
+        return cls(*map(np.concatenate, zip(*(each._arrays for each in ranges))))
 
     @cached_property
     def all_fixed(self) -> bool:
         return bool(self.fixed.all())
 
+    @property
+    def excludes_zero(self) -> Mask:
+        return np.asarray((self.least > 0) | (self.most < 0), bool)
+
+    def part(self, rows: slice | Indices) -> Range:
+        return Range(*(array[rows] for array in self._arrays))
+
+    def held(self, at_least: Mask, at_most: Mask) -> Range:
+        """With some rows made equations, at one of their bounds."""
+        least, most = np.where(at_most, self.most, self.least), np.where(at_least, self.least, self.most)
+        is_held = at_least | at_most
+        return Range(least, most, self.fixed | is_held, self.has_least | is_held, self.has_most | is_held)
+
+    def only(self, kept: Mask) -> Range:
+        """With no bounds on the other rows."""
+        return Range(*(np.where(kept, array, np.zeros_like(array)) for array in self._arrays))
+
+    @property
+    def _arrays(self) -> tuple[Values, ...]:
+        return self.least, self.most, self.fixed, self.has_least, self.has_most
+
+
+class Entries(NamedTuple):
+    """A family's coefficients on a selection of routes, in the order of that selection."""
+
+    row: Indices
+    value: Values
+    column: Indices | slice = slice(None)  # each entry's place in the selection; by default, one for each route
+
+    def in_layers(self, columns: int) -> tuple[Indices, Values]:
+        """As two tables of rows and values, with a column for each route and as many layers as the fullest needs.
+
+        A route with fewer entries is filled up with zeros.
+        """
+        if isinstance(self.column, slice):
+            return self.row[None], self.value[None]
+        layer = np.arange(len(self.column)) - self.column.searchsorted(self.column)
+        shape = int(layer.max(initial=0)) + 1, columns
+        rows, values = np.zeros(shape, np.intp), np.zeros(shape, self.value.dtype)
+        rows[layer, self.column], values[layer, self.column] = self.row, self.value
+        return rows, values
+
 
 @dataclass(frozen=True)
-class LimitRows:
-    """One kind of limit on one impurity, with a row for each destination.
+class Rows(ABC):
+    """A family of rows."""
 
-    A route's coefficient is `sign * (content - offset)`: its content for a load, and otherwise
-    how far its content is on the wrong side of the limit.
+    range: Range
+    _: KW_ONLY
+    rounding: float = 0.0  # relative, in the numbers that it was built from
+    scale: int = 1  # in integers: what the rows were multiplied by, to make their coefficients whole
+
+    def __len__(self) -> int:
+        return len(self.range.most)
+
+    @abstractmethod
+    def entries(self, at: Selection) -> Entries: ...
+
+    def add_weights(self, weights: Values, duals: Values, at: Selection) -> None:
+        """Add `y A` on some routes to `weights`."""
+        row, value, column = self.entries(at)
+        if isinstance(column, slice):
+            weights += duals.take(row) * value
+        else:
+            weights += sum_by(column, duals.take(row) * value, len(weights))
+
+    def activity(self, at: Selection, amounts: Values) -> Values:
+        """`A x`, for amounts on some routes."""
+        row, value, column = self.entries(at)
+        return sum_by(row, value * amounts[column], len(self))
+
+    def largest_entries(self, at: Selection) -> Values:
+        row, value, _ = self.entries(at)
+        return max_by(row, np.abs(value), len(self))
+
+    def touches(self, is_marked: Mask, at: Selection) -> Mask:
+        """Which routes have an entry in a marked row."""
+        row, _, column = self.entries(at)
+        return np.bincount(np.arange(len(at.route))[column][is_marked.take(row)], minlength=len(at.route)) > 0
+
+
+@dataclass(frozen=True)
+class SiteRows(Rows):
+    """What each source ships, or what each destination receives."""
+
+    of_sources: bool
+
+    def entries(self, at: Selection) -> Entries:
+        return Entries(self._sites(at), np.ones(len(at.route), self.range.most.dtype))
+
+    def add_weights(self, weights: Values, duals: Values, at: Selection) -> None:
+        weights += duals.take(self._sites(at))
+
+    def activity(self, at: Selection, amounts: Values) -> Values:
+        return sum_by(self._sites(at), amounts, len(self))
+
+    def largest_entries(self, at: Selection) -> Values:
+        return np.ones(len(self), self.range.most.dtype)
+
+    def touches(self, is_marked: Mask, at: Selection) -> Mask:
+        return is_marked.take(self._sites(at))
+
+    def _sites(self, at: Selection) -> Indices:
+        return at.source if self.of_sources else at.destination
+
+
+@dataclass(frozen=True)
+class SideRows(Rows):
+    """The rows of a rule: side constraints on the transportation problem."""
+
+    @abstractmethod
+    def term_sizes(self, at: Selection, amounts: Floats) -> Floats:
+        """The size of what each row adds up in a plan. A tolerance on the row is relative to this."""
+
+    @abstractmethod
+    def rounded_sizes(self, received: Floats) -> Floats:
+        """The size of the stated numbers in each row, in any plan whose destinations receive so much."""
+
+    @abstractmethod
+    def carried_to(self, routes: Routes, origin: Indices) -> SideRows:
+        """The same rows on another list of routes. Each was the route `origin`, or is new if that is -1.
+
+        A new route has no coefficient, and a new site has no bound.
+        """
+
+
+@dataclass(frozen=True)
+class BlendRows(SideRows):
+    """A row for each destination, on the routes that reach it. The simplex keeps them in that destination's block.
+
+    A route's coefficient is `sign * (content - offset)`. Every row has an upper bound.
     """
 
     content: Values
     by_route: bool  # the content is for each route, not for each source
     offset: Values
-    sign: Values  # 0 where the destination has no such limit
+    sign: Values  # 0 where the destination has no such row
     noise: Values  # a content this near the offset is equal to it on paper
-    allowed: Values
-    scale: int = 1  # in integers: what the row was multiplied by
-    tight: Mask | None = None  # the rows that must hold as equations
 
-    def coefficients(self, routes: Indices, source: Indices, destination: Indices) -> Values:
-        excess: Values = self.content.take(routes if self.by_route else source) - self.offset.take(destination)
+    @classmethod
+    def of(cls, coefficients: Floats, most: Floats) -> BlendRows:
+        """From a coefficient for each route."""
+        zeros = np.zeros(len(most))
+        return cls(Range.up_to(most), coefficients, True, zeros, zeros + 1, zeros)
+
+    def entries(self, at: Selection) -> Entries:
+        excess = self._content_on(at) - self.offset.take(at.destination)
         if self.noise.any():
-            excess *= abs(excess) > self.noise.take(destination)
-        excess *= self.sign.take(destination)
-        return excess
+            excess *= abs(excess) > self.noise.take(at.destination)
+        excess *= self.sign.take(at.destination)
+        return Entries(at.destination, excess)
+
+    def touches(self, is_marked: Mask, at: Selection) -> Mask:
+        return is_marked.take(at.destination)
+
+    def term_sizes(self, at: Selection, amounts: Floats) -> Floats:
+        is_a_floor = (self.sign < 0).any() and (self.content >= 0).all()
+        if is_a_floor:  # the terms of a blend that is too poor are small, so go by the bound
+            return self.rounded_sizes(sum_by(at.destination, amounts, len(self)))
+        return sum_by(at.destination, np.abs(self._content_on(at) * amounts), len(self))
+
+    def rounded_sizes(self, received: Floats) -> Floats:
+        return np.asarray(np.abs(self.range.most) + np.abs(self.offset) * received)
+
+    def carried_to(self, routes: Routes, origin: Indices) -> BlendRows:
+        places = np.minimum(np.arange(routes.shape[1]), len(self) - 1)
+        is_old = np.arange(routes.shape[1]) < len(self)
+        offset, sign, noise = (np.where(is_old, each[places], 0) for each in (self.offset, self.sign, self.noise))
+        old_content = self.content.take(origin if self.by_route else routes.source, mode="clip")
+        content = np.where(origin < 0, offset.take(routes.destination), old_content)
+        bounds = Range.up_to(np.where(is_old, self.range.most[places], 0))
+        return BlendRows(bounds, content, True, offset, sign, noise, rounding=self.rounding, scale=self.scale)
+
+    def _content_on(self, at: Selection) -> Values:
+        """A route that is not listed, -1, is neutral unless its source gives it a content."""
+        if not self.by_route:
+            return self.content.take(at.source)
+        if at.route.min(initial=0) >= 0:
+            return self.content.take(at.route)
+        content, is_listed = self.offset.take(at.destination), at.route >= 0
+        content[is_listed] = self.content.take(at.route[is_listed])
+        return content
+
+
+@dataclass(frozen=True)
+class ListedRows(SideRows):
+    """Rows on any routes at all, given as a list of entries. The simplex keeps them among its linking rows."""
+
+    route: Indices  # sorted
+    row: Indices
+    value: Values
+
+    @classmethod
+    def of(cls, bounds: Range, route: Indices, row: Indices, value: Values, **options: Any) -> ListedRows:
+        """From entries in any order."""
+        order = route.argsort(kind="stable")
+        order = order[value[order] != 0]
+        return cls(bounds, route[order], row[order], value[order], **options)
+
+    def entries(self, at: Selection) -> Entries:
+        routes = np.minimum(at.route + 1, len(self._firsts) - 2)
+        firsts = self._firsts.take(routes)
+        counts = self._firsts.take(routes + 1) - firsts
+        places = spans(firsts, counts)
+        return Entries(self.row.take(places), self.value.take(places), np.arange(len(routes)).repeat(counts))
+
+    def term_sizes(self, at: Selection, amounts: Floats) -> Floats:
+        row, value, column = self.entries(at)
+        return sum_by(row, np.abs(value * amounts[column]), len(self))
+
+    def rounded_sizes(self, received: Floats) -> Floats:
+        return np.asarray(max_by(self.row, np.abs(self.value), len(self)) * received.sum())
+
+    def carried_to(self, routes: Routes, origin: Indices) -> ListedRows:
+        row, value, column = self.entries(Selection(origin, origin, origin))
+        return replace(self, route=np.arange(len(origin))[column], row=row, value=value)
+
+    @cached_property
+    def _firsts(self) -> Indices:
+        """Where the entries of each route begin, from route -1 to two beyond the last that has any."""
+        return self.route.searchsorted(np.arange(-1, self.route.max(initial=-1) + 3))
+
+
+@dataclass(frozen=True, eq=False)
+class Duals(Record):
+    """A multiplier for each row: positive where the row's least binds, and negative where its most does."""
+
+    values: Floats
+    exact: Scaled | None = None  # the same as integers over one denominator, if they were found exactly
+
+    @classmethod
+    def of_integers(cls, tops: Integers, denominator: int) -> Duals:
+        values, nonzero = np.zeros(len(tops)), np.flatnonzero(tops)
+        values[nonzero] = nearest_floats(tops[nonzero], denominator)
+        return cls(values, (tops, denominator))
+
+    @classmethod
+    def zeros(cls, rows: int) -> Duals:
+        return cls(np.zeros(rows), (np.zeros(rows, object), 1))
+
+    def changed(self, change: Callable[[Values, int], Values]) -> Duals:
+        """`change` takes the multipliers and the number that stands for 1 among them."""
+        if self.exact is None:
+            return Duals(change(self.values, 1))
+        return Duals.of_integers(change(*self.exact), self.exact[1])
 
 
 @dataclass(frozen=True)
 class LinearProgram:
     routes: Routes
     open: Mask
-    supply: Range
-    demand: Range
     minimum: Values | None
     capacity: Values | None  # inf where there is no bound, among integers too
-    limits: tuple[LimitRows, ...]
+    site_rows: tuple[SiteRows, SiteRows]  # the sources, then the destinations
+    side_rows: tuple[SideRows, ...]
+
+    @property
+    def families(self) -> tuple[Rows, ...]:
+        return *self.site_rows, *self.side_rows
+
+    @cached_property
+    def spans(self) -> list[slice]:
+        """The rows of each family."""
+        return [slice(*each) for each in pairwise(accumulate(map(len, self.families), initial=0))]
 
     @property
     def rows(self) -> int:
-        """One for each source, and one for each destination's demand and each of its limits."""
-        sources, destinations = self.routes.shape
-        return sources + destinations * (1 + len(self.limits))
+        return int(self.spans[-1].stop)
+
+    @property
+    def sites(self) -> int:
+        """How many rows come before the side rows."""
+        return int(self.spans[1].stop)
+
+    @cached_property
+    def range(self) -> Range:
+        return Range.joined([family.range for family in self.families])
+
+    @property
+    def supply(self) -> Range:
+        return self.site_rows[0].range
+
+    @property
+    def demand(self) -> Range:
+        return self.site_rows[1].range
+
+    @property
+    def blends(self) -> list[BlendRows]:
+        return [family for family in self.side_rows if isinstance(family, BlendRows)]
 
     @property
     def balanced(self) -> bool:
         """Whether every site must move its whole amount."""
         return self.supply.all_fixed and self.demand.all_fixed
+
+    @property
+    def a_rule_obliges(self) -> bool:
+        """Whether shipping nothing would break a side row."""
+        return any(family.range.excludes_zero.any() for family in self.side_rows)
 
     @cached_property
     def forced(self) -> Indices:
@@ -85,11 +362,49 @@ class LinearProgram:
     def minimum_on(self, routes: Indices) -> Values:
         return np.zeros(len(routes), self.supply.most.dtype) if self.minimum is None else self.minimum.take(routes)
 
-    def room(self, routes: Indices, source: Indices, destination: Indices) -> Values:
+    def room(self, at: Selection) -> Values:
         """The most that each of some open routes could carry in any plan, and no less than its minimum."""
-        room: Values = np.minimum(self.supply.most.take(source), self.demand.most.take(destination))
+        room: Values = np.minimum(self.supply.most.take(at.source), self.demand.most.take(at.destination))
         if self.capacity is not None:
-            room = np.minimum(room, self.capacity.take(routes))
+            room = np.minimum(room, self.capacity.take(at.route))
         if self.minimum is not None:
-            room = np.maximum(room, self.minimum.take(routes))
+            room = np.maximum(room, self.minimum.take(at.route))
         return room
+
+    def split(self, by_row: Values) -> Iterator[tuple[Rows, Values]]:
+        """Each family, with its part of a vector."""
+        return zip(self.families, (by_row[span] for span in self.spans))
+
+    def split_sides(self, by_row: Values) -> Iterator[tuple[SideRows, Values]]:
+        return zip(self.side_rows, (by_row[span] for span in self.spans[2:]))
+
+    def with_range(self: _Model, bounds: Range) -> _Model:
+        sources, destinations, *sides = (
+            replace(family, range=bounds.part(span)) for family, span in zip(self.families, self.spans)
+        )
+        return replace(self, site_rows=(sources, destinations), side_rows=tuple(sides))  # type: ignore[arg-type]
+
+    def activity(self, at: Selection, amounts: Values) -> Values:
+        return np.concatenate([family.activity(at, amounts) for family in self.families])
+
+    def largest_entries(self, at: Selection) -> Values:
+        return np.concatenate([family.largest_entries(at) for family in self.families])
+
+    def weights(self, duals: Values, at: Selection) -> Values:
+        """`y A` on some routes, for duals from `multipliers`."""
+        weights = np.zeros(len(at.route), duals.dtype)
+        for family, part in self.split(duals):
+            if part.any():
+                family.add_weights(weights, part, at)
+        return weights
+
+    def multipliers(self, duals: Duals) -> tuple[Values, int] | None:
+        """The duals in this program's arithmetic, and the number that stands for 1. None if they do not fit it."""
+        return (duals.values, 1) if duals.values.shape == (self.rows,) else None
+
+    def with_right_signs(self, duals: Values) -> Values:
+        """With 0 for each multiplier that would lean on a bound that its row lacks."""
+        return np.where(np.where(duals > 0, self.range.has_least, self.range.has_most), duals, 0)
+
+
+_Model = TypeVar("_Model", bound=LinearProgram)

@@ -55,7 +55,7 @@ class Loads:
     @cached_property
     def on_routes(self) -> Rounded:
         model, routes = self.network.model, np.arange(len(self.size))
-        room = model.room(routes, *model.routes.ends(routes)) * model.open
+        room = model.room(model.routes.select(routes)) * model.open
         return self._rounded(self.size, model.minimum_on(routes), room)
 
     @cached_property

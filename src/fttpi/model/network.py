@@ -11,10 +11,11 @@ import numpy as np
 from fttpi.model.amounts import Amounts, Side, settled_amounts
 from fttpi.model.arrays import Floats, Indices, Mask, Record
 from fttpi.model.levels import Levels, levels_within_rounding
-from fttpi.model.linear import LinearProgram
+from fttpi.model.linear import BlendRows, LinearProgram, SiteRows
 from fttpi.model.numbers import WHOLE_FLOATS, Numbers, Quotient, nearest_float, short_decimals
 from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.impurities import Limit, Substance
+from fttpi.model.rules.rule import Carried, Rule
 from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_RATIO
 
 RouteKey = tuple[Hashable, ...]  # source and destination, and the mode where there are modes
@@ -37,6 +38,7 @@ class Network(Record):
     allow_shortfall: bool = False
     units: dict[str, str] = field(default_factory=dict)  # by argument, where it came with one
     load: Numbers | None = None  # the size of a whole load; inf on a continuous route
+    carried: tuple[Carried, ...] = ()  # the rules of another problem, in a trial of part of it
 
     @property
     def sources(self) -> Sites:
@@ -54,11 +56,6 @@ class Network(Record):
     def has_site_minimums(self) -> bool:
         return self.supply.minimum is not None or self.demand.minimum is not None
 
-    @property
-    def needs_a_load(self) -> bool:
-        """Whether shipping nothing would break a limit: a load must be below zero."""
-        return any(limit.is_mass and (limit.bound < 0).any() for limit in self.limits)
-
     @cached_property
     def open(self) -> Mask:
         has_time = np.isfinite(self.actual.values)
@@ -67,11 +64,16 @@ class Network(Record):
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
         return tuple(
-            Limit(substance, kind, np.broadcast_to(bound.values, self.shape[1]))
+            Limit(substance, kind, self.destinations)
             for substance in self.substances
             for kind, bound in substance.limits.items()
             if np.isfinite(bound.values).any()
         )
+
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        """One for each family of side rows in `model`."""
+        return *self.limits, *self.carried
 
     @property
     def limit_names(self) -> tuple[tuple[str, str], ...]:
@@ -86,9 +88,9 @@ class Network(Record):
         """In floats. `model.integers` has them in integers."""
         capacity = None if self.capacity is None else np.broadcast_to(self.capacity.values, len(self.routes))
         minimum = None if self.minimum is None else self.minimum.values * self.open
-        limits = tuple(limit.rows() for limit in self.limits)
+        sites = SiteRows(self.amounts.supply, of_sources=True), SiteRows(self.amounts.demand, of_sources=False)
         return LinearProgram(
-            self.routes, self.open, self.amounts.supply, self.amounts.demand, minimum, capacity, limits
+            self.routes, self.open, minimum, capacity, sites, tuple(rule.rows() for rule in self.rules)
         )
 
     @property
@@ -141,9 +143,9 @@ class Network(Record):
         found = [self.amounts.rounding, self.load_rounding]
         if self.minimum is not None:
             found.append(self.minimum.carried_rounding)
-        for index, limit in enumerate(self.limits):
-            if limit.rounding <= DOUBLE or self._limit_could_bind(index):
-                found.append(limit.rounding)
+        for rows in self.model.side_rows:
+            if rows.rounding <= DOUBLE or not isinstance(rows, BlendRows) or self._blend_could_bind(rows):
+                found.append(rows.rounding)
         if self.capacity is not None and self._capacity_could_bind(self.capacity):
             found.append(self.capacity.carried_rounding)
         return max(found)
@@ -169,11 +171,10 @@ class Network(Record):
         narrow = ROUNDINGS * coarsest * self.amounts.total if coarsest > DOUBLE else 0.0
         return max(MOST_RESIDUE * self.amounts.largest, narrow)
 
-    def _limit_could_bind(self, index: int) -> bool:
-        routes, rows = np.flatnonzero(self.open), self.model.limits[index]
-        source, destination = self.routes.ends(routes)
-        worst_case = rows.coefficients(routes, source, destination) * self.amounts.demand.most.take(destination)
-        return bool((rows.allowed < 0).any() or (worst_case > rows.allowed.take(destination)).any())
+    def _blend_could_bind(self, rows: BlendRows) -> bool:
+        destination, coefficients, _ = rows.entries(self.routes.select(np.flatnonzero(self.open)))
+        worst_case, most = coefficients * self.amounts.demand.most.take(destination), rows.range.most
+        return bool((most < 0).any() or (worst_case > most.take(destination)).any())
 
     def _capacity_could_bind(self, capacity: Numbers) -> bool:
         supply, demand = self.amounts.supply.most, self.amounts.demand.most

@@ -7,21 +7,35 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from fttpi.model.arrays import Floats
 from fttpi.model.network import Network
+from fttpi.model.routes import Routes, Sites
+from fttpi.model.rules.rule import Rule
 
 ON_ROUTES = ("actual_time", "capacity", "min_amount")
 AT_SOURCES = ("supply", "min_supply")
 
+_NOUNS = {
+    "actual_time": "the actual time of",
+    "capacity": "the capacity of",
+    "min_amount": "the minimum on",
+    "supply": "the supply of",
+    "demand": "the demand of",
+    "min_supply": "the minimum supply of",
+    "min_demand": "the minimum demand of",
+}
 _SAME_TOTAL, _SAME_FLOW = 1e-9, 1e-6  # relative; a smaller gain is none
 
 
 @dataclass(frozen=True)
 class Parameter:
     argument: str  # a keyword of `Problem.replace`
-    place: int  # a route or a site
+    place: int  # a route, a site, or a row of the rule
     now: float
     farthest: float  # as far as it may go, or can help
-    impurity: str | None = None
+    rule: Rule | None = None
     beyond: float | None = None  # a value that it must pass
 
     @property
@@ -29,13 +43,34 @@ class Parameter:
         return self.farthest > self.now
 
     def key(self, network: Network) -> Hashable:
+        if self.rule is not None:
+            return self.rule.key(self.place)
         if self.argument in ON_ROUTES:
             return network.route_key(self.place)
-        name = (network.sources if self.argument in AT_SOURCES else network.destinations).names[self.place]
-        return name if self.impurity is None else (self.impurity, name)
+        return self._sites(network).names[self.place]
+
+    def subject(self, network: Network) -> str:
+        """In running text."""
+        if self.rule is not None:
+            return self.rule.subject(self.argument, self.place)
+        title = network.route_title if self.argument in ON_ROUTES else self._sites(network).title
+        return f"{_NOUNS[self.argument]} {title(self.place)}"
+
+    def bounded_quantity(self, routes: Routes) -> tuple[Floats, Floats | None]:
+        """As in `Rule`, on all the routes. A time bounds nothing."""
+        at = routes.select(np.arange(len(routes)))
+        if self.rule is not None:
+            return self.rule.bounded_quantity(self.place, at)
+        places = (
+            at.route if self.argument in ON_ROUTES else at.source if self.argument in AT_SOURCES else at.destination
+        )
+        return 1.0 * (places == self.place), None
 
     def change(self, network: Network, value: float) -> dict[str, dict[Any, float]]:
         return {self.argument: {self.key(network): value}}
+
+    def _sites(self, network: Network) -> Sites:
+        return network.sources if self.argument in AT_SOURCES else network.destinations
 
 
 @dataclass(frozen=True)

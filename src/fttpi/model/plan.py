@@ -9,7 +9,7 @@ import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Integers, Record, Values, read_only, sum_by
 from fttpi.model.numbers import Numbers, nearest_floats
-from fttpi.model.routes import Routes
+from fttpi.model.routes import Routes, Selection
 
 Profile = tuple[tuple[float, float], ...]  # (ratio, flow) for each level in use, worst first
 
@@ -39,6 +39,10 @@ class Plan(Record):
 
     def __len__(self) -> int:
         return len(self.amount)
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(self.route, self.source, self.destination)
 
     @property
     def shipped(self) -> Floats:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fttpi.model.arrays import Indices, Record, Values, read_only
+from fttpi.model.arrays import Indices, Mask, Record, Values, read_only
 
 Codes = NDArray[np.int32]
 
@@ -40,6 +40,17 @@ class Sites(Record):
     def title(self, index: int) -> str:
         """The name as running text shows it."""
         return str(self.names[index]) if self.named else self.describe(index)
+
+
+class Selection(NamedTuple):
+    """Some routes, with their ends. In a plan from elsewhere, a route that the problem does not list is -1."""
+
+    route: Indices
+    source: Indices
+    destination: Indices
+
+    def part(self, places: Indices | Mask) -> Selection:
+        return Selection(self.route[places], self.source[places], self.destination[places])
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +91,9 @@ class Routes(Record):
 
     def ends(self, routes: Indices) -> tuple[Indices, Indices]:
         return self.source.take(routes).astype(np.intp), self.destination.take(routes).astype(np.intp)
+
+    def select(self, routes: Indices) -> Selection:
+        return Selection(routes, *self.ends(routes))
 
     def find(self, pairs: Indices, modes: Indices | None = None) -> Indices:
         """The route of each pair number, and of each mode if there are modes; -1 where there is none."""

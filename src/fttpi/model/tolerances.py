@@ -29,13 +29,13 @@ LIMIT_SLACK = 1e-9
 # How far a certificate's bound may fall short of the bottleneck flow, relative to that flow.
 PROOF_SLACK = 1e-6
 
-# In the proofs of `certify=True`, relative to the largest multiplier: a margin on the wrong side that is forgiven,
-# ten times what the simplex overlooks; and the least margin that holds a route or a row where it stands.
-STRAY_MARGIN = 1e-11
-HOLDING_MARGIN = 1e-12
+# In the proofs of `certify=True`, relative to the largest multiplier: a dual or reduced cost of the wrong sign that is
+# forgiven, ten times what the simplex overlooks; and the least that holds a route or a row where it stands.
+STRAY_DUAL = 1e-11
+HOLDING_DUAL = 1e-12
 
-# The most that is ever forgiven there, relative to the objective's own charge. Huge multipliers cannot hide it.
-MOST_STRAY_MARGIN = 1e-6
+# The most that is ever forgiven there, relative to the objective's own coefficients. Huge multipliers cannot hide it.
+MOST_STRAY_DUAL = 1e-6
 
 # A count of loads this near to a whole number, relative to it, is whole: spreadsheets save 15 digits.
 SAME_LOADS = 1e-13

@@ -82,7 +82,7 @@ class Criteria:
         w = duals[m + n :] * setting.unit[m + n : setting.program.size, None] * (finer // setting.unit_denominator)
         for k, (limit, (tops, bottom)) in enumerate(zip(setting.network.limits, bounds)):
             if not limit.is_mass and setting.model.demand.all_fixed:
-                scale = setting.model.limits[k].scale * (finer // bottom) * limit.sign
+                scale = setting.model.side_rows[k].scale * (finer // bottom) * limit.sign
                 v = v - duals[m + n + k * n :][:n] * np.broadcast_to(tops, n)[:, None] * scale
         if setting.model.balanced:
             u, v = u - u[0], v + u[0]

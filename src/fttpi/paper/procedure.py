@@ -88,4 +88,4 @@ def _with_a_plan(network: Network, start: Plan | None, exact: bool, monitor: Mon
         engine = first_engine(network, integers, start, monitor)
         if engine.find_plan():
             return engine
-    raise explained(network, engine.certificate(), exact, monitor)
+    raise explained(network, engine.duals(), exact, monitor)

@@ -124,7 +124,7 @@ def setting_at(engine: ExactEngine) -> Setting:
     for k, (limit, row) in enumerate(zip(network.limits, limit_rows)):
         top, bottom = whole_number_scale(limit)
         for j in np.flatnonzero(np.isfinite(limit.bound)).tolist():
-            cells[m + n + k * n + j], units[m + n + k * n + j] = (row, j), (model.limits[k].scale * bottom, top)
+            cells[m + n + k * n + j], units[m + n + k * n + j] = (row, j), (model.side_rows[k].scale * bottom, top)
     if not model.supply.all_fixed:
         cells.update({i: (i, n) for i in range(m)})
     if not model.demand.all_fixed:
@@ -165,7 +165,7 @@ def _times(engine: ExactEngine, stated: Numbers) -> Times:
     times, is_open = routes.table(by_route, 0), routes.table(model.open, False)
     ends = routes.ends(columns.routes)
     room = np.zeros(routes.shape, object)
-    room[ends] = model.room(columns.routes, *ends)
+    room[ends] = model.room(routes.select(columns.routes))
     in_use = [each - columns.first for each in engine.simplex.basis.flows if each >= columns.first]
     upper = max(times[ends][in_use], default=0)  # Step 3
     lower = max(  # Step 1
@@ -182,9 +182,9 @@ def _times(engine: ExactEngine, stated: Numbers) -> Times:
 def _basis_at(network: Network, plan: Plan) -> SavedBasis:
     model, slack, count = network.model, FeasibilityTolerance(network, plan).amount, plan.shape[1]
     loose = [model.supply.most - plan.shipped > slack, model.demand.most - plan.received > slack]
-    for rows in model.limits:
-        terms = rows.coefficients(plan.route, plan.source, plan.destination) * plan.amount
-        left = rows.allowed - sum_by(plan.destination, terms, count)
+    for rows in model.blends:
+        terms = rows.entries(plan.selection).value * plan.amount
+        left = rows.range.most - sum_by(plan.destination, terms, count)
         loose.append(left > LIMIT_SLACK * sum_by(plan.destination, np.abs(terms), count))
     capacity = np.inf if network.capacity is None else network.capacity.at(plan.route)
     full, basic_rows = plan.amount >= capacity * _FULL, np.flatnonzero(np.concatenate(loose))

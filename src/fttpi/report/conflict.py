@@ -8,19 +8,18 @@ import numpy as np
 
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask
+from fttpi.model.certificate import Certificate
 from fttpi.model.conflict import Conflict
 from fttpi.model.errors import InfeasibleError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.routes import Sites
-from fttpi.model.rules.impurities import Limit
-from fttpi.model.words import listing, number
+from fttpi.model.rules.impurities import BOUND_WORDS, Limit
+from fttpi.model.words import STATED_DIGITS, listing, number
 from fttpi.report.layout import apart
 from fttpi.report.names import printable
 
-_WORDS = {"max_concentration": "at most", "min_concentration": "at least", "max_load": "a load of at most"}
 ALL_DIGITS = 15  # that a float is sure to hold
-_DIGITS = 12  # of a stated number
 _ROUNDING = 1e-12  # a relative difference that is none
 
 Binding = list[tuple[Limit, Indices]]  # each limit that takes part, and at which destinations
@@ -30,17 +29,20 @@ def as_error(
     network: Network, conflict: Conflict, shortfall_helps: bool, loads: Loads | None = None
 ) -> InfeasibleError:
     """If the network is a problem rounded to whole `loads`, the message also gives the numbers as they were stated."""
-    limits = [(limit, row.nonzero()[0]) for limit, row in zip(network.limits, conflict.certificate.w) if row.any()]
+    by_rule = zip(network.rules, network.model.split_sides(conflict.duals.values))
+    rules = [(rule, duals) for rule, (_, duals) in by_rule if duals.any()]
+    limits = [(rule, np.flatnonzero(duals)) for rule, duals in rules if isinstance(rule, Limit)]
+    only_limits = limits if len(limits) == len(rules) else []  # these have plainer explanations
     sources = conflict.named_sources
-    shortage = _shortage(network, conflict, bool(limits))
+    shortage = _shortage(network, conflict, bool(rules))
     of_loads = [] if loads is None else list(_left_by_loads(loads, conflict))
-    if lone := _out_of_reach(network, conflict, limits):
+    if lone := _out_of_reach(network, conflict, only_limits):
         sentences = [f"{lone[0]}; so {shortage}"]
         sources = np.arange(len(sources)) == lone[1]
-    elif overall := list(_overall(network, conflict, limits)):
+    elif overall := list(_overall(network, conflict, only_limits)):
         sentences = [*overall, f"So {shortage}"]
     else:
-        causes = _causes(network, conflict, limits, loads)
+        causes = [rule.statement(duals) for rule, duals in rules] + _causes(network, conflict, bool(rules), loads)
         sentences = [shortage, *causes] if causes or of_loads else [shortage, _all_closed(conflict)]
     sentences += of_loads
     if shortfall_helps:
@@ -52,7 +54,7 @@ def as_error(
         tuple(dict.fromkeys(limit.substance.name for limit, _ in limits)),
         tuple(map(network.route_key, np.union1d(conflict.full, conflict.contracts).tolist())),
         conflict.shortfall,
-        conflict.certificate,
+        Certificate.of(conflict.duals, network),
         (network.sources, network.destinations),
     )
 
@@ -116,11 +118,11 @@ def _out_of_reach(network: Network, conflict: Conflict, limits: Binding) -> tupl
     limit, j = limits[0][0], int(needy.argmax())
     has_goods = network.supply.amount.values.take(network.routes.source) > 0
     routes = np.flatnonzero(network.open & has_goods & (network.routes.destination == j))
-    rows, (source, destination) = limit.rows(), network.routes.ends(routes)
-    excess, need = rows.coefficients(routes, source, destination), _least(network.demand, needy)
-    if not len(routes) or excess.min() * need <= max(rows.allowed[j], 0.0):
+    rows, at = limit.rows(), network.routes.select(routes)
+    excess, need = rows.entries(at).value, _least(network.demand, needy)
+    if not len(routes) or excess.min() * need <= max(rows.range.most[j], 0.0):
         return None
-    i, content = int(source[excess.argmin()]), limit.substance.content_on(routes, source)[excess.argmin()]
+    i, content = int(at.source[excess.argmin()]), limit.substance.content_on(routes, at.source)[excess.argmin()]
     name, place, nearest = limit.substance.name, network.destinations.title(j), network.sources.title(i)
     if limit.is_mass:
         bound, load = apart(limit.bound[j], content * need)
@@ -131,8 +133,8 @@ def _out_of_reach(network: Network, conflict: Conflict, limits: Binding) -> tupl
     bound, found = apart(limit.bound[j], content)
     verb, best = ("allows", "cleanest") if limit.sign > 0 else ("requires", "richest")
     return (
-        f"{place} {verb} {name} of {_WORDS[limit.kind]} {bound}, but the {best} source that reaches it, {nearest}, "
-        f"has {found}"
+        f"{place} {verb} {name} of {BOUND_WORDS[limit.kind]} {bound}, but the {best} source that reaches it, "
+        f"{nearest}, has {found}"
     ), i
 
 
@@ -152,24 +154,26 @@ def _overall(network: Network, conflict: Conflict, limits: Binding) -> Iterator[
                 yield f"the supplies average {found} of {limit.substance.name} and the limits {verb} {bound}."
 
 
-def _causes(network: Network, conflict: Conflict, limits: Binding, loads: Loads | None) -> list[str]:
+def _causes(network: Network, conflict: Conflict, limited: bool, loads: Loads | None) -> list[str]:
     of_sources, other = conflict.of_sources, conflict.other_side
-    sentences = [_limit_sentence(network, limit, places) for limit, places in limits]
+    sentences = []
     if len(conflict.contracts):
         minimums = network.model.minimum_on(conflict.contracts)
         routes = [
-            f"{number(least, _DIGITS)} on {network.route_title(route)}"
+            f"{number(least, STATED_DIGITS)} on {network.route_title(route)}"
             for route, least in zip(conflict.contracts, minimums)
         ]
         sentences.append(f"The min_amount is {listing(routes)}.")
     if other.obliged.any():
-        total = number(_least(_side(network, not of_sources), other.obliged), _DIGITS)
+        total = number(_least(_side(network, not of_sources), other.obliged), STATED_DIGITS)
         sentences.append(f"Also, {_obligation(network, not of_sources, other.obliged, total)}.")
-    sentences += _scarcity(network, conflict, bool(limits), loads)
+    sentences += _scarcity(network, conflict, limited, loads)
     full = conflict.full if loads is None else conflict.full[~_has_room_left(loads, conflict.full)]
     if network.capacity is not None and len(full):
         capacities = network.capacity.at(full)
-        routes = [f"{network.route_title(route)} ({number(most, _DIGITS)})" for route, most in zip(full, capacities)]
+        routes = [
+            f"{network.route_title(route)} ({number(most, STATED_DIGITS)})" for route, most in zip(full, capacities)
+        ]
         sentences.append(f"Capacity runs out on {listing(routes)}.")
     return sentences
 
@@ -187,26 +191,19 @@ def _left_by_loads(loads: Loads, conflict: Conflict) -> Iterator[str]:
     routes = routes[_has_room_left(loads, routes)]
     phrases = []
     for route, room in zip(routes.tolist(), _room(network, routes).tolist()):
-        size, most = number(loads.size[route], _DIGITS), loads.on_routes.most[route]
-        fits = f"loads of {size} fill only {number(most, _DIGITS)}" if most else f"a load is {size}"
-        phrases.append(f"{network.route_title(route)} (it has room for {number(room, _DIGITS)}, but {fits})")
+        size, most = number(loads.size[route], STATED_DIGITS), loads.on_routes.most[route]
+        fits = f"loads of {size} fill only {number(most, STATED_DIGITS)}" if most else f"a load is {size}"
+        phrases.append(f"{network.route_title(route)} (it has room for {number(room, STATED_DIGITS)}, but {fits})")
     if phrases:
         yield f"The loads do not fit {listing(phrases)}."
 
 
 def _room(network: Network, routes: Indices) -> Floats:
-    return network.model.room(routes, *network.routes.ends(routes))
+    return network.model.room(network.routes.select(routes))
 
 
 def _has_room_left(loads: Loads, routes: Indices) -> Mask:
     return np.asarray(loads.on_routes.most[routes] < _room(loads.network, routes) * (1 - _ROUNDING))
-
-
-def _limit_sentence(network: Network, limit: Limit, places: Indices) -> str:
-    bounds = [
-        f"{_WORDS[limit.kind]} {number(limit.bound[j], _DIGITS)} at {network.destinations.title(j)}" for j in places
-    ]
-    return f"The limit on {limit.substance.name} is {listing(bounds)}."
 
 
 def _scarcity(network: Network, conflict: Conflict, limited: bool, loads: Loads | None) -> Iterator[str]:
@@ -224,10 +221,10 @@ def _scarcity(network: Network, conflict: Conflict, limited: bool, loads: Loads 
 def _only(network: Network, of_sources: bool, chosen: Mask, loads: Loads | None) -> str:
     side, several = _side(network, of_sources), int(chosen.sum()) > 1
     verb = ("have" if several else "has") if of_sources else ("take" if several else "takes")
-    total = number(side.amount.values[chosen].sum(), _DIGITS)
+    total = number(side.amount.values[chosen].sum(), STATED_DIGITS)
     names, in_all = _names(side.sites, chosen), " in all" * several
     if loads is not None:
-        stated = number(_side(loads.network, of_sources).amount.values[chosen].sum(), _DIGITS)
+        stated = number(_side(loads.network, of_sources).amount.values[chosen].sum(), STATED_DIGITS)
         if stated != total:
             ends = network.routes.source if of_sources else network.routes.destination
             sizes = load_sizes(loads, chosen.take(ends))

@@ -41,8 +41,8 @@ def between_loads(loads: Loads, has_plan: bool | None) -> InfeasibleError:
         cause = f"{need}, which loads of {load_sizes(loads, network.routes.source == site)} cannot make."
         return InfeasibleError(_message(cause, has_plan), sources=(network.sources.names[site],))
     route = np.flatnonzero(loads.on_routes.is_empty)[:1]
-    least, most = network.model.minimum_on(route), network.model.room(route, *network.routes.ends(route))
-    amount, title = _amount(Range(least, most, least == most), 0), network.route_title(int(route[0]))
+    least, most = network.model.minimum_on(route), network.model.room(network.routes.select(route))
+    amount, title = _amount(Range.between(least, most, least == most), 0), network.route_title(int(route[0]))
     cause = f"{title} must carry {amount}, which loads of {number(loads.size[route[0]], ALL_DIGITS)} cannot make."
     return InfeasibleError(_message(cause, has_plan), routes=(network.route_key(int(route[0])),))
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fttpi.model.network import Network
-from fttpi.model.parameter import AT_SOURCES, ON_ROUTES, Move, Parameter, Score
+from fttpi.model.parameter import Move, Score
 from fttpi.model.words import number
 from fttpi.report.layout import apart, column, count
 from fttpi.report.measure import Measure
@@ -15,18 +15,6 @@ from fttpi.report.names import printable
 from fttpi.report.page import headings, html_table, page
 
 _ALL_DIGITS = 15
-_NOUNS = {
-    "actual_time": "the actual time of",
-    "capacity": "the capacity of",
-    "min_amount": "the minimum on",
-    "supply": "the supply of",
-    "demand": "the demand of",
-    "min_supply": "the minimum supply of",
-    "min_demand": "the minimum demand of",
-    "max_concentration": "the {} limit at",
-    "min_concentration": "the lower {} limit at",
-    "max_load": "the {} load limit at",
-}
 
 
 @dataclass(frozen=True)
@@ -79,15 +67,9 @@ def remedy_of(network: Network, move: Move, before: Score) -> Remedy:
     parameter, after = move.parameter, move.score
     written = Measure.of_times(network).text if parameter.argument == "actual_time" else number
     old, new = written(parameter.now, _ALL_DIGITS), written(move.value, _ALL_DIGITS)
-    action = f"{'Raise' if parameter.rises else 'Lower'} {_subject(network, parameter)} from {old} to {new}"
+    action = f"{'Raise' if parameter.rises else 'Lower'} {parameter.subject(network)} from {old} to {new}"
     effect, measure = _effect(network, before, after), Measure.of_ratios(network)
     return Remedy(parameter.change(network, move.value), after.ratio, after.flow, action, effect, measure)
-
-
-def _subject(network: Network, parameter: Parameter) -> str:
-    sites = network.sources if parameter.argument in AT_SOURCES else network.destinations
-    place = network.route_title(parameter.place) if parameter.argument in ON_ROUTES else sites.title(parameter.place)
-    return f"{_NOUNS[parameter.argument].format(parameter.impurity)} {place}"
 
 
 def _effect(network: Network, before: Score, after: Score) -> str:

@@ -24,7 +24,7 @@ from fttpi.model.certificate import Certificate, Multipliers
 from fttpi.model.errors import NumericalError
 from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.levels import Levels
-from fttpi.model.linear import LinearProgram
+from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.strategy.accepted import accepted_levels
@@ -75,8 +75,8 @@ class Attempt(ABC):
         self._restart(0, request, self._total.face)
         return True
 
-    def farkas_certificate(self) -> Certificate:
-        return self.engine.certificate()
+    def farkas_certificate(self) -> Duals:
+        return self.engine.duals()
 
     def solve_levels(self) -> None:
         """Then the cost breaks the ties that are left."""
@@ -96,7 +96,7 @@ class Attempt(ABC):
             self.engine.minimise_cost()
             if self.goal.certify:
                 free_levels = findings.latest if findings.settled == self.goal.levels else accepted
-                self._cost_proof = self.engine.multipliers(of_cost=True), free_levels or 0
+                self._cost_proof = self.engine.link(of_cost=True), free_levels or 0
 
     def efficient_plans(self) -> Iterator[None]:
         """In place of `solve_levels`. A level of ratio 0 ties with shipping nothing."""
@@ -160,17 +160,18 @@ class Attempt(ABC):
         if not (chain or self._cost_proof):
             return first
         cost, free_levels = self._cost_proof or (None, 0)
-        first = first or Certificate.of_zeros(self.network.shape, self.network.limit_names)
+        first = first or Certificate.of(Duals.zeros(self.network.model.rows), self.network)
         return replace(first, levels=tuple(chain or ()), cost=cost, free_levels=free_levels)
 
     def _first_certificate(self) -> Certificate | None:
         found, network = self.findings, self.network
         if self._total is None:
-            return found.certificate
-        if found.certificate is None:
-            return replace(Certificate.of_zeros(network.shape, network.limit_names), total=self._total.proof)
-        model = self.integers or network.model
-        return rewarded(found.certificate, self._total, model, self._levels(), found.bottleneck)
+            return None if found.duals is None else Certificate.of(found.duals, network)
+        duals, reward = Duals.zeros(network.model.rows), 0
+        if found.duals is not None:
+            model = self.integers or network.model
+            duals, reward = rewarded(found.duals, self._total, model, self._levels(), found.bottleneck)
+        return replace(Certificate.of(duals, network), reward=reward, total=Certificate.of(self._total.duals, network))
 
 
 class FloatAttempt(Attempt):
@@ -187,7 +188,7 @@ class FloatAttempt(Attempt):
         )
 
     def _build(self, request: StartRequest, face: Face | None) -> Engine:
-        self._model = self._model if face is None else face.narrowed(self._model)
+        self._model = self._model if face is None else face.of(self._model)
         return FloatEngine(self.network, self._model, self.monitor, request)
 
     def _restarts_for_levels(self) -> bool:
@@ -214,7 +215,7 @@ class ExactAttempt(Attempt):
         self._forgiving = forgiving
 
     def _build(self, request: StartRequest, face: Face | None) -> Engine:
-        self._model = self._model if face is None else face.narrowed(self._model)
+        self._model = self._model if face is None else face.of(self._model)
         hint = request.hint if isinstance(request.hint, SavedBasis) else None
         engine = ExactEngine(self.network, self._model, self.monitor, hint, self._forgiving)
         if self.findings.latest is not None:

@@ -17,13 +17,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from fttpi.model.arrays import Floats
-from fttpi.model.certificate import Certificate
+from fttpi.model.linear import Duals
 from fttpi.model.network import Network
 
 _THRESHOLDS = 200  # contents that are tried as t, at most
 
 
-def lacks_of_clean_goods(network: Network) -> Iterator[tuple[Certificate, Certificate]]:
+def lacks_of_clean_goods(network: Network) -> Iterator[tuple[Duals, Duals]]:
     """For each limit that cannot be met: the proof with the fewest destinations, and that of the greatest shortfall."""
     supply, need = network.amounts.supply.most, network.amounts.demand.least
     for index, limit in enumerate(network.limits):
@@ -62,9 +62,9 @@ def _shortfall(threshold: float, contents: Floats, supply: Floats, bounds: Float
     return float(need[: last + 1].sum() - (taken[last] - lack) / rates[last]), float(rates[last])
 
 
-def _proof(
-    network: Network, index: int, contents: Floats, bounds: Floats, rate: float, threshold: float
-) -> Certificate:
-    rates, w = np.maximum(threshold - bounds, 0.0), np.zeros((len(network.limits), len(bounds)))
-    w[index] = np.where(rates > 0, -1 / np.maximum(rates, rate), 0.0)
-    return Certificate(-np.maximum(threshold - contents, 0.0) / rate, -w[index] * rates, w, network.limit_names)
+def _proof(network: Network, index: int, contents: Floats, bounds: Floats, rate: float, threshold: float) -> Duals:
+    model, rates = network.model, np.maximum(threshold - bounds, 0.0)
+    duals, w = np.zeros(model.rows), np.where(rates > 0, -1 / np.maximum(rates, rate), 0.0)
+    u, v = -np.maximum(threshold - contents, 0.0) / rate, -w * rates
+    duals[model.spans[0]], duals[model.spans[1]], duals[model.spans[2 + index]] = u, v, w
+    return Duals(duals)

@@ -1,25 +1,23 @@
 """`allow_shortfall`: find the plans that ship the most, and make their proofs hold for the whole problem.
 
-The total is greatest where one side's gap below its amounts is least. That objective's multipliers
+The total is greatest where one side's gap below its amounts is least. That objective's duals
 y0, less 1 on that side, prove the total. The levels are then solved on the face of the plans that
-tie, where the multipliers y1 of a variable that the face holds can have the wrong sign. But y0 has
+tie, where the duals y1 of a variable that the face holds can have the wrong sign. But y0 has
 the right sign on just those, so `y1 + reward * y0` is right everywhere for a large enough reward.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from fttpi.checking.duality import exact_route_weights, route_weights
 from fttpi.core.driver import Engine
 from fttpi.core.standard_form import Face, Variables
-from fttpi.model.arrays import Indices, Values
-from fttpi.model.certificate import Certificate, ExactMultipliers
+from fttpi.model.arrays import Values
 from fttpi.model.levels import Levels
-from fttpi.model.linear import LinearProgram
+from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
 
 _NONE = np.zeros(0, np.intp)
@@ -28,7 +26,7 @@ _NONE = np.zeros(0, np.intp)
 @dataclass(frozen=True)
 class GreatestTotal:
     face: Face
-    proof: Certificate
+    duals: Duals
 
 
 def gap_of_sources(network: Network) -> bool:
@@ -38,61 +36,44 @@ def gap_of_sources(network: Network) -> bool:
 
 def greatest_total(engine: Engine) -> GreatestTotal:
     """From a feasible plan."""
-    network, of_sources = engine.network, gap_of_sources(engine.network)
+    model, of_sources = engine.network.model, gap_of_sources(engine.network)
+    rows = np.arange(model.rows)[model.spans[0 if of_sources else 1]]
     if engine.minimise_gap(of_sources):
         engine.freeze()
-        multipliers, face = engine.certificate(), engine.face()
+        duals, face = engine.duals(), engine.face()
     else:
-        m, n = network.shape
-        rows = np.arange(m) if of_sources else np.arange(m, m + n)
-        multipliers = Certificate.of_zeros(network.shape, network.limit_names)
-        face = Face(Variables(rows, _NONE), Variables(_NONE, _NONE))
-    if (exact := multipliers.exact) is None:
-        return GreatestTotal(
-            face, replace(multipliers, u=multipliers.u - of_sources, v=multipliers.v - (not of_sources))
-        )
-    u, v = exact.u - exact.denominator * of_sources, exact.v - exact.denominator * (not of_sources)
-    return GreatestTotal(face, Certificate.of_integers(replace(exact, u=u, v=v), multipliers.limits))
+        duals, face = Duals.zeros(model.rows), Face(Variables(rows, _NONE), Variables(_NONE, _NONE))
+
+    def less_one(values: Values, one: int) -> Values:
+        values = values.copy()
+        values[rows] -= one
+        return values
+
+    return GreatestTotal(face, duals.changed(less_one))
 
 
 def rewarded(
-    on_face: Certificate, total: GreatestTotal, model: LinearProgram, levels: Levels, level: int
-) -> Certificate:
-    """The proof of a bottleneck `level`, from its multipliers on the face."""
-    face, proof = total.face, total.proof
-    rows = np.concatenate((face.empty.rows, face.full.rows))
-    routes = np.concatenate((face.empty.routes, face.full.routes))
-    routes = routes[levels.of(routes) <= level]
-    charges = (levels.of(routes) == level).astype(int)
-    in_integers = model.supply.most.dtype == object
-    if not in_integers or on_face.exact is None or proof.exact is None:
-        first = np.concatenate((_by_row(on_face)[rows], route_weights(model, on_face, routes) - charges))
-        second = np.concatenate((_by_row(proof)[rows], route_weights(model, proof, routes) + 1))
-        needs = -first[second != 0] / second[second != 0]
+    on_face: Duals, total: GreatestTotal, model: LinearProgram, levels: Levels, level: int
+) -> tuple[Duals, int]:
+    """The proof of a bottleneck `level`, from its duals on the face; and the reward."""
+    face = total.face
+    rows, routes = np.append(face.empty.rows, face.full.rows), np.append(face.empty.routes, face.full.routes)
+    at = model.routes.select(routes[levels.of(routes) <= level])
+
+    def factors(duals: Duals, costs: Values) -> tuple[Values, int]:
+        """The duals of the rows that the face holds, and the reduced costs of its routes."""
+        found = model.multipliers(duals)
+        assert found is not None
+        y, one = found
+        return np.append(y[rows], costs.astype(y.dtype) * one - model.weights(y, at)), one
+
+    first, first_one = factors(on_face, (levels.of(at.route) == level).astype(int))
+    second, second_one = factors(total.duals, np.full(len(at.route), -1))
+    first, second = first[second != 0] * second_one, second[second != 0] * first_one
+    if first.dtype != object or on_face.exact is None or total.duals.exact is None:
+        needs = -first / second
         reward = math.ceil(needs[np.isfinite(needs)].max(initial=0.0))
-        u, v, w = (ours + reward * theirs for ours, theirs in zip(_parts(on_face), _parts(proof)))
-        return Certificate(u, v, np.minimum(w, 0.0), proof.limits, None, reward, proof)
-    over, under = on_face.exact.denominator, proof.exact.denominator
-    first = _exact_criteria(model, on_face.exact, rows, routes, charges.astype(object)) * under
-    second = _exact_criteria(model, proof.exact, rows, routes, -1) * over
-    reward = int((-(first[second != 0] // second[second != 0])).max(initial=0))
-    u, v, w = (
-        ours * under + theirs * (reward * over) for ours, theirs in zip(_parts(on_face.exact), _parts(proof.exact))
-    )
-    combined = Certificate.of_integers(ExactMultipliers(u, v, w, over * under), proof.limits)
-    return replace(combined, reward=reward, total=proof)
-
-
-def _exact_criteria(
-    model: LinearProgram, exact: ExactMultipliers, rows: Indices, routes: Indices, charges: Values | int
-) -> Values:
-    weights, finer = exact_route_weights(model, exact, routes)
-    return np.concatenate((_by_row(exact)[rows], weights - charges * (exact.denominator * finer)))
-
-
-def _parts(multipliers: Certificate | ExactMultipliers) -> tuple[Values, Values, Values]:
-    return multipliers.u, multipliers.v, multipliers.w
-
-
-def _by_row(multipliers: Certificate | ExactMultipliers) -> Values:
-    return np.concatenate([part.ravel() for part in _parts(multipliers)])
+        return Duals(model.with_right_signs(on_face.values + reward * total.duals.values)), reward
+    reward = int((-(first // second)).max(initial=0))
+    (ours, over), (theirs, under) = on_face.exact, total.duals.exact
+    return Duals.of_integers(ours * under + theirs * (reward * over), over * under), reward

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.model.answer import Answer, Goal
-from fttpi.model.certificate import Certificate
 from fttpi.model.conflict import Conflict
 from fttpi.model.errors import InfeasibleError
+from fttpi.model.linear import Duals
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.report.conflict import as_error
@@ -28,9 +28,9 @@ def screen(network: Network, exact: bool, monitor: Monitor) -> None:
         raise as_error(network, conflict, _shortfall_helps(network, conflict, exact, monitor))
 
 
-def explained(network: Network, certificate: Certificate, exact: bool, monitor: Monitor) -> InfeasibleError:
+def explained(network: Network, duals: Duals, exact: bool, monitor: Monitor) -> InfeasibleError:
     monitor.enter("conflict")
-    conflict = deletion_filter(Trials(network, exact, monitor), certificate)
+    conflict = deletion_filter(Trials(network, exact, monitor), duals)
     return as_error(network, conflict, _shortfall_helps(network, conflict, exact, monitor))
 
 
@@ -39,7 +39,7 @@ def _shortfall_helps(network: Network, conflict: Conflict, exact: bool, monitor:
     sides = (network.supply, conflict.sources), (network.demand, conflict.destinations)
     if network.allow_shortfall or not any((strain.obliged & ~side.has_minimum).any() for side, strain in sides):
         return False
-    if not (network.has_site_minimums or network.minimum is not None or network.needs_a_load):
+    if not (network.has_site_minimums or network.minimum is not None or network.model.a_rule_obliges):
         return True
     supply, demand = network.supply.with_zero_minimums(), network.demand.with_zero_minimums()
     relaxed = replace(network, supply=supply, demand=demand, cost=None)

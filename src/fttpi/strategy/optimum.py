@@ -31,7 +31,7 @@ def optimum(network: Network, goal: Goal, exact: bool, monitor: Monitor, start: 
         with monitor.off_the_clock():
             return _best_so_far(network, solver.attempts, exact, monitor, start)
     if isinstance(outcome, NoPlan):
-        raise explained(network, outcome.certificate, exact, monitor)
+        raise explained(network, outcome.duals, exact, monitor)
     return outcome
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from fttpi.core.floating.tolerances import PoorHint, Trouble
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal, Status
-from fttpi.model.certificate import Certificate
 from fttpi.model.errors import NumericalError
 from fttpi.model.integers import ExactLinearProgram, exactly, within_rounding
+from fttpi.model.linear import Duals
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.strategy.attempt import Attempt, ExactAttempt, FloatAttempt, Hints
@@ -24,7 +24,7 @@ _RESTARTS = 3  # from a mended basis, after floats fail; a pivot in integers is 
 
 @dataclass(frozen=True)
 class NoPlan:
-    certificate: Certificate
+    duals: Duals  # a Farkas certificate
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """Test part of a problem for a conflict, by solving a problem of its own.
 
-The trial keeps some of the obligations and limits. One more site, outside the problem, can make up
-what the sites on the *short* side lack, on routes slower than all the others, with goods that sit
-exactly on every limit. So the least flow on those routes is the shortfall, and its proof, without
+The trial keeps some of the obligations and rules. One more site, outside the problem, can make up
+what the sites on the *short* side lack, on routes slower than all the others, with goods that count
+in no rule's rows. So the least flow on those routes is the shortfall, and its proof, without
 the outside site, shows that the whole problem has no plan.
 """
 
@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,11 +19,12 @@ from fttpi.core.monitor import Monitor
 from fttpi.model.amounts import Side
 from fttpi.model.answer import Goal
 from fttpi.model.arrays import Indices, Mask, Values
-from fttpi.model.certificate import Certificate, ExactMultipliers
+from fttpi.model.certificate import duals_of
+from fttpi.model.linear import BlendRows, Duals
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
-from fttpi.model.rules.impurities import Limit, Substance
+from fttpi.model.rules.rule import Carried
 from fttpi.strategy.solver import NoPlan, Solver
 
 _INSIDE, _OUTSIDE = 1.0, 2.0  # the ratios of a trial's routes
@@ -36,7 +38,7 @@ class Scope:
     short: Mask  # the sites on that side that must move their least
     others: Mask  # the same on the other side
     contracts: Mask  # among the routes with a minimum
-    limits: Mask
+    rules: Mask  # by part, as in `parts_of_rules`
 
     @property
     def obliges(self) -> bool:
@@ -45,7 +47,7 @@ class Scope:
 
 @dataclass(frozen=True)
 class FarkasCertificate:
-    certificate: Certificate
+    duals: Duals
     shortfall: float | None  # None if even the outside site does not help
 
 
@@ -57,19 +59,35 @@ class Trials:
 
     def run(self, scope: Scope) -> FarkasCertificate | None:
         """None if the scope has a plan."""
-        aside = self.monitor.aside()
-        outcome = Solver(_trial(self.network, scope), Goal(1, Numbers.of(_INSIDE)), self.exact, aside).solve()
+        aside, trial = self.monitor.aside(), _trial(self.network, scope, scope.rules.take(self.parts_of_rules))
+        outcome = Solver(trial, Goal(1, Numbers.of(_INSIDE)), self.exact, aside).solve()
         self.monitor.pivots += aside.pivots
-        if outcome.certificate is None:
+        found = outcome.duals if isinstance(outcome, NoPlan) else duals_of(outcome.certificate, trial.shape)
+        if found is None:
             return None
-        certificate = _without_outside(self.network, scope, outcome.certificate)
-        if not proves_no_plan(self.network, certificate):
+        duals = found.changed(lambda values, _: _without_outside(self.network, trial, values))
+        if not proves_no_plan(self.network, duals):
             return None
-        return FarkasCertificate(certificate, None if isinstance(outcome, NoPlan) else outcome.profile[0][1])
+        return FarkasCertificate(duals, None if isinstance(outcome, NoPlan) else outcome.profile[0][1])
+
+    @cached_property
+    def parts_of_rules(self) -> Indices:
+        """For each side row, its *part*: the rows of one rule that have one name, kept or dropped together."""
+        families = zip(self.network.rules, self.network.model.side_rows)
+        names = [(rule, rule.name(row)) for rule, rows in families for row in range(len(rows))]
+        part_of = {name: part for part, name in enumerate(dict.fromkeys(names))}
+        return np.array([part_of[name] for name in names], np.intp)
+
+    def parts_with(self, side_rows: Mask) -> Mask:
+        return np.bincount(self.parts_of_rules, side_rows) > 0
 
 
-def _trial(network: Network, scope: Scope) -> Network:
-    short_sites, kept = np.flatnonzero(scope.short), _routes_that_matter(network, scope)
+def _trial(network: Network, scope: Scope, side_rows: Mask) -> Network:
+    model = network.model
+    is_kept = np.append(np.ones(model.sites, bool), side_rows)
+    rules = [(rule, *each) for rule, each in zip(network.rules, model.split_sides(is_kept)) if each[1].any()]
+    only_blends = all(isinstance(family, BlendRows) for _, family, _ in rules)
+    short_sites, kept = np.flatnonzero(scope.short), _routes_that_matter(network, scope, only_blends)
     supply = _side(network.supply, network.amounts.supply.fixed, scope.short if scope.of_sources else scope.others)
     demand = _side(network.demand, network.amounts.demand.fixed, scope.others if scope.of_sources else scope.short)
     if scope.of_sources:
@@ -80,7 +98,6 @@ def _trial(network: Network, scope: Scope) -> Network:
     origin = np.append(kept, np.full(len(short_sites), -1))[order]
     under_contract = np.isin(origin, network.model.forced[scope.contracts])
     minimum = network.minimum if under_contract.any() else None
-    limits = [limit for limit, is_kept in zip(network.limits, scope.limits) if is_kept]
     return Network(
         supply,
         demand,
@@ -89,13 +106,19 @@ def _trial(network: Network, scope: Scope) -> Network:
         Numbers.of(1),
         None if network.capacity is None else network.capacity.picked(origin, math.inf),
         None if minimum is None else minimum.picked(np.where(under_contract, origin, -1), 0.0),
-        substances=tuple(_substance(limit, routes, origin) for limit in limits),
+        carried=tuple(Carried(rule, rows, routes, origin) for rule, _, rows in rules),
     )
 
 
-def _routes_that_matter(network: Network, scope: Scope) -> Indices:
+def _routes_that_matter(network: Network, scope: Scope, only_blends: bool) -> Indices:
     """A clean source can help a dirty one, but a destination with no need helps only to get rid of goods."""
-    if scope.of_sources or scope.others.any() or scope.contracts.any() or network.needs_a_load:
+    if (
+        scope.of_sources
+        or scope.others.any()
+        or scope.contracts.any()
+        or network.model.a_rule_obliges
+        or not only_blends
+    ):
         return np.flatnonzero(network.open)
     return np.flatnonzero(network.open & scope.short.take(network.routes.destination))
 
@@ -127,26 +150,10 @@ def _routes(routes: Routes, kept: Indices, short_sites: Indices, of_sources: boo
     return Routes(shape, source[order], destination[order], mode, routes.modes), order
 
 
-def _substance(limit: Limit, routes: Routes, origin: Indices) -> Substance:
-    """One for each limit, since what is neutral to one limit is not to another."""
-    substance, count = limit.substance, len(limit.bound)
-    destinations = np.arange(routes.shape[1])
-    bound = limit.stated.picked(np.where(destinations < count, destinations, -1), math.inf)
-    neutral = bound.replaced(np.isinf(bound.values) | limit.is_mass, 0.0)
-    inside = origin if substance.by_route else routes.source
-    places = np.where(origin < 0, substance.content.values.size + routes.destination, inside)
-    return Substance(substance.name, substance.content.joined(neutral).picked(places), True, {limit.kind: bound})
-
-
-def _without_outside(network: Network, scope: Scope, certificate: Certificate) -> Certificate:
-    m, n = network.shape
-
-    def all_limits(duals: Values) -> Values:
-        rows = np.zeros((len(scope.limits), n), duals.dtype)
-        rows[scope.limits] = duals[:, :n]
-        return rows
-
-    if (exact := certificate.exact) is None:
-        return Certificate(certificate.u[:m], certificate.v[:n], all_limits(certificate.w), network.limit_names)
-    exact = ExactMultipliers(exact.u[:m], exact.v[:n], all_limits(exact.w), exact.denominator)
-    return Certificate.of_integers(exact, network.limit_names)
+def _without_outside(network: Network, trial: Network, by_row: Values) -> Values:
+    """A value for each of the network's rows, from those of the trial's."""
+    spans, found = network.model.spans, np.zeros(network.model.rows, by_row.dtype)
+    places = [0, 1, *(2 + network.rules.index(each.rule) for each in trial.carried)]
+    for place, (_, part) in zip(places, trial.model.split(by_row)):
+        found[spans[place]] = part[: len(network.model.families[place])]
+    return found

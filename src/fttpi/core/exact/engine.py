@@ -7,17 +7,17 @@ from math import gcd
 
 import numpy as np
 
-from fttpi.checking.duality import route_weights
 from fttpi.core.driver import run_steps
 from fttpi.core.exact.basis import Basis
 from fttpi.core.exact.program import ExactProgram
 from fttpi.core.exact.simplex import Simplex
 from fttpi.core.monitor import Monitor
-from fttpi.core.residue import balancing_shift, is_speck, rounding_noise
+from fttpi.core.residue import is_speck, least_duals, rounding_noise
 from fttpi.core.standard_form import Columns, Face, SavedBasis, Variables
-from fttpi.model.arrays import Indices, Integers, Mask
-from fttpi.model.certificate import Certificate, ExactMultipliers, Multipliers, split_rows
+from fttpi.model.arrays import Floats, Indices, Integers, Mask
+from fttpi.model.certificate import Multipliers
 from fttpi.model.integers import ExactLinearProgram
+from fttpi.model.linear import Duals
 from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_float
 from fttpi.model.plan import ExactPlan, Plan
@@ -97,8 +97,8 @@ class ExactEngine:
         return saving > 0
 
     def minimise_gap(self, of_sources: bool) -> bool:
-        m, n = self.network.shape
-        self.simplex.aim_at_flow(*((0, m) if of_sources else (m, m + n)))
+        rows = self.model.spans[0 if of_sources else 1]
+        self.simplex.aim_at_flow(rows.start, rows.stop)
         run_steps(self.simplex, self.monitor)
         return self.simplex.objective > 0
 
@@ -126,14 +126,11 @@ class ExactEngine:
         """An earlier engine has settled the levels from this one up."""
         self._settled_from = self.columns.start_of(level)
 
-    def certificate(self) -> Certificate:
-        (m, n), duals = self.network.shape, self._duals()
-        u, v, w = split_rows(duals, m, n)
-        shift = balancing_shift(self.network, u, v) if self.model.balanced else 0
-        exact = ExactMultipliers(u - shift, v + shift, w, self.simplex.basis.determinant)
-        return Certificate.of_integers(exact, self.network.limit_names)
+    def duals(self) -> Duals:
+        duals = least_duals(self.network, self._duals()) if self.model.balanced else self._duals()
+        return Duals.of_integers(duals, self.simplex.basis.determinant)
 
-    def multipliers(self, of_cost: bool = False) -> Multipliers:
+    def link(self, of_cost: bool = False) -> Multipliers:
         if self._is_constant and not of_cost:
             self.simplex.multipliers()
         duals, denominator = self._duals(), self.simplex.basis.determinant
@@ -173,11 +170,7 @@ class ExactEngine:
         return np.concatenate((np.zeros(self.columns.first, object), on_routes))
 
     def _duals(self) -> Integers:
-        """For the limits as they were stated, and not as their rows were scaled."""
-        (m, n), duals = self.network.shape, self.simplex.duals.copy()
-        for row, limit in zip(duals[m + n :].reshape(-1, n), self.model.limits):
-            row *= limit.scale
-        return duals
+        return self.model.stated(self.simplex.duals * self.program.sign)
 
     def _numbered(self, variables: Variables) -> list[int]:
         routes = self.columns.variables_of(variables.routes)
@@ -208,15 +201,16 @@ class ExactEngine:
             return simplex.objective > 0
         flow, per_unit = self._flow(), 1.0
         if simplex.seeking:  # a sum over rows in different units: judge it as so much of the amounts
-            multipliers = self.certificate()
-            per_unit = max(np.abs(multipliers.u).max(), np.abs(multipliers.v).max(), self._on_minimums(multipliers))
+            per_unit = self._largest_on_amounts(self.duals().values)
         if flow > self.network.most_residue * per_unit:
             return True
-        return flow > rounding_noise(self.network, self.certificate(), self.exact_plan().rounded)
+        return flow > rounding_noise(self.network, self.duals(), self.exact_plan().rounded)
 
     def _flow(self) -> float:
         return nearest_float(self.simplex.objective, self.simplex.basis.determinant * self.program.denominator)
 
-    def _on_minimums(self, multipliers: Certificate) -> float:
-        weights = route_weights(self.network.model, multipliers, self.model.forced)
-        return float(np.abs(weights).max(initial=0.0))
+    def _largest_on_amounts(self, duals: Floats) -> float:
+        """The largest multiplier of a site's amount or of a route's minimum."""
+        model = self.network.model
+        on_minimums = model.weights(duals, model.routes.select(self.model.forced))
+        return float(np.abs(np.append(duals[: model.sites], on_minimums)).max())

@@ -1,11 +1,11 @@
-"""A problem as the integer linear program `A x = rhs, 0 <= x <= capacity`, numbered as in `core.columns`."""
+"""The standard form in integers: `A x = rhs, 0 <= x <= capacity`."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from fttpi.core.standard_form import Columns, StandardForm
-from fttpi.model.arrays import Indices, Integers, max_by
+from fttpi.model.arrays import Indices, Integers
 from fttpi.model.integers import ExactLinearProgram
 
 UNBOUNDED = -1
@@ -16,26 +16,24 @@ class ExactProgram:
 
     def __init__(self, model: ExactLinearProgram, columns: Columns | None = None) -> None:
         """By default the columns are the usable routes, fastest first."""
-        (m, n), form = model.routes.shape, StandardForm(model)
+        form = StandardForm(model)
         columns = columns or Columns.of(model.rows, model.levels, form.usable(), model.forced)
         self.columns, self.size, self.denominator = columns, columns.first, model.denominator
-        (source, destination), first = model.routes.ends(columns.routes), self.size
-        self.rows: Indices = np.zeros((2 + len(model.limits), columns.count), np.intp)
-        self.entries: Integers = np.zeros(self.rows.shape, object)
-        self.rows[0, :first], self.rows[0, first:], self.rows[1, first:] = np.arange(first), source, m + destination
-        self.entries[0], self.entries[1, first:] = 1, 1
-        self.reach: Integers = np.ones(columns.count, object)  # a slack's size for one unit of goods
+        at, first = model.routes.select(columns.routes), self.size
+        self.sign: Integers = form.sign.astype(object)  # what each row was multiplied by
+        layers = [family.entries(at).in_layers(len(at.route)) for family in model.families]
+        rows = np.vstack([rows + span.start for (rows, _), span in zip(layers, model.spans)])
+        entries = np.vstack([entries for _, entries in layers])
+        if (form.sign != 1).any():
+            entries *= self.sign[rows]
+        self.rows: Indices = np.hstack((np.zeros((len(rows), first), np.intp), rows))
+        self.entries: Integers = np.hstack((np.zeros((len(rows), first), object), entries))
+        self.rows[0, :first], self.entries[0, :first] = np.arange(first), 1
+        self.rhs: Integers = form.rhs
+        self.reach: Integers = np.ones(columns.count, object)  # a logical's size for one unit of goods
+        self.reach[:first] = np.maximum(model.largest_entries(at), 1)
         self.capacity: Integers = np.full(columns.count, UNBOUNDED, object)
-        for k, limit in enumerate(model.limits):
-            span = slice(m + n + k * n, m + n + (k + 1) * n)
-            self.rows[2 + k, first:] = span.start + destination
-            self.entries[2 + k, first:] = coefficients = limit.coefficients(columns.routes, source, destination)
-            self.reach[span] = np.maximum(max_by(destination, abs(coefficients), n), 1)
-            if limit.tight is not None:
-                self.capacity[span][limit.tight] = 0
-        self.rhs: Integers = np.concatenate([form.sources.rhs, form.destinations.rhs, *form.allowed])
-        for span, sites in ((slice(m), form.sources), (slice(m, m + n), form.destinations)):
-            self.capacity[span] = np.where(sites.bounded, sites.spare, UNBOUNDED)
+        self.capacity[:first] = np.where(form.is_bounded, form.spare, UNBOUNDED)
         if (headroom := form.headroom(columns.routes)) is not None:
             self.capacity[first:] = np.where(headroom < np.inf, headroom, UNBOUNDED)
 

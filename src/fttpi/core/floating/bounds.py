@@ -25,7 +25,7 @@ def end_for_sites(program: ScaledProgram, residue: float, monitor: Monitor) -> i
     end = columns.whole_levels(columns.first + _routes_for_each_site(program, residue))
     if len(columns.routes) < _WORTH_GROUPING or end == columns.first:
         return end
-    for entry in program.limit_entries:
+    for entry in program.blend_layers:
         monitor.tick()
         end = columns.whole_levels(columns.first + _routes_for_each_blend(program, entry, end - columns.first, residue))
     return end

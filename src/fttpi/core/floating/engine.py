@@ -19,8 +19,8 @@ from fttpi.core.monitor import Monitor
 from fttpi.core.residue import rounding_noise
 from fttpi.core.standard_form import Face, SavedBasis
 from fttpi.model.arrays import Floats, Indices
-from fttpi.model.certificate import Certificate, Multipliers
-from fttpi.model.linear import LinearProgram
+from fttpi.model.certificate import Multipliers
+from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 
@@ -152,16 +152,16 @@ class FloatEngine:
         size = self._program.size
         return size >= SMALL_ROWS and self._simplex.free_variables() > _WORTH_RESTARTING * size
 
-    def certificate(self) -> Certificate:
-        return readout.certificate(self.network, self._simplex)
+    def duals(self) -> Duals:
+        return readout.duals(self.network, self._simplex)
 
-    def multipliers(self, of_cost: bool = False) -> Multipliers:
+    def link(self, of_cost: bool = False) -> Multipliers:
         if self._is_constant and not of_cost:
             self._simplex.multipliers()
         return readout.multipliers(self._simplex, self._cost_unit if of_cost else 1.0)
 
-    def rounding_noise(self, multipliers: Certificate) -> float:
-        return rounding_noise(self.network, multipliers, readout.plan(self.network, self._simplex))
+    def rounding_noise(self, duals: Duals) -> float:
+        return rounding_noise(self.network, duals, readout.plan(self.network, self._simplex))
 
     def plan(self) -> Plan:
         simplex = self._simplex
@@ -212,7 +212,7 @@ class FloatEngine:
         if flow <= NO_FLOW:
             return False
         flow *= self._program.unit
-        return flow > self.network.most_residue or flow > self.rounding_noise(self.certificate())
+        return flow > self.network.most_residue or flow > self.rounding_noise(self.duals())
 
     @cached_property
     def _cost(self) -> Floats:

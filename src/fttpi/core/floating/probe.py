@@ -18,13 +18,13 @@ from fttpi.core.floating.starts.crash import from_basis
 from fttpi.core.floating.tolerances import NO_FLOW
 from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import SavedBasis
-from fttpi.model.certificate import Certificate
+from fttpi.model.linear import Duals
 from fttpi.model.network import Network
 
 
 class Sounding(NamedTuple):
     has_plan: bool
-    multipliers: Certificate  # of the least flow on the level, or of the lack of a plan
+    duals: Duals  # of the least flow on the level, or of the lack of a plan
 
 
 class Probe:
@@ -48,7 +48,7 @@ class Probe:
         if has_plan := simplex.objective <= NO_FLOW:
             simplex.aim_at_flow(first, end)
             run_steps(simplex, self._monitor)
-        return Sounding(has_plan, readout.certificate(self._network, simplex))
+        return Sounding(has_plan, readout.duals(self._network, simplex))
 
     def saved_basis(self) -> SavedBasis:
         return readout.saved_basis(self._simplex)

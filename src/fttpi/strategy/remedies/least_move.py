@@ -19,7 +19,7 @@ from fttpi.model.answer import Answer, Goal
 from fttpi.model.arrays import Floats
 from fttpi.model.errors import NumericalError
 from fttpi.model.numbers import Numbers
-from fttpi.model.parameter import AT_SOURCES, ON_ROUTES, Parameter
+from fttpi.model.parameter import Parameter
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import DOUBLE
 from fttpi.strategy.remedies.trials import BOTTLENECK, Solved
@@ -66,9 +66,7 @@ def _rounded_outward(parameter: Parameter, value: float, needed: float) -> float
 
 def _least_value(parameter: Parameter, farthest: Solved, goal: Goal, monitor: Monitor) -> float:
     network, sign = farthest.network, 1 if parameter.rises else -1
-    routes = np.arange(len(network.routes))
-    ends = network.routes.source if parameter.argument in AT_SOURCES else network.routes.destination
-    counted = 1.0 * ((routes if parameter.argument in ON_ROUTES else ends) == parameter.place)
+    top, bottom = parameter.bounded_quantity(network.routes)
 
     def cheapest(cost: Floats) -> Plan:
         priced = replace(network, cost=Numbers(sign * cost, DOUBLE))
@@ -80,18 +78,14 @@ def _least_value(parameter: Parameter, farthest: Solved, goal: Goal, monitor: Mo
     def summed(values: Floats, plan: Plan) -> float:
         return float(values.take(plan.route) @ plan.amount)
 
-    if parameter.impurity is None:
-        return summed(counted, cheapest(counted))
-    substance = next(each for each in network.substances if each.name == parameter.impurity)
-    loads = counted * substance.content_on(routes, network.routes.source.astype(np.intp))
-    if parameter.argument == "max_load":
-        return summed(loads, cheapest(loads))
+    if bottom is None:
+        return summed(top, cheapest(top))
     best, trying = sign * math.inf, parameter.now
     while True:
-        plan = cheapest(loads - trying * counted)
-        if not (received := summed(counted, plan)):
+        plan = cheapest(top - trying * bottom)
+        if not (divisor := summed(bottom, plan)):
             return trying
-        trying = summed(loads, plan) / received
+        trying = summed(top, plan) / divisor
         if sign * (best - trying) <= _NOISE * abs(trying):
             return best
         best = trying

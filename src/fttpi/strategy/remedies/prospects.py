@@ -12,107 +12,98 @@ from dataclasses import replace
 
 import numpy as np
 
-from fttpi.checking.duality import route_weights, site_terms
+from fttpi.checking.duality import DualBound, least_terms
+from fttpi.checking.reordering import reordered
 from fttpi.model.arrays import Floats, Indices, Mask, max_by, sum_by
-from fttpi.model.certificate import Certificate
+from fttpi.model.certificate import Certificate, duals_of
+from fttpi.model.linear import BlendRows
 from fttpi.model.network import Network, ratios
 from fttpi.model.parameter import AT_SOURCES, Parameter, Score
-from fttpi.strategy.remedies.levers import Parameters, all_parameters
+from fttpi.strategy.parameters import Parameters, all_parameters
 
 _SUM_ERROR = 1e-13  # of the sizes of a bound's terms
 
 
-class Ground:
+class Unchanged:
     """The unchanged problem, along its whole list of routes."""
 
     def __init__(self, network: Network) -> None:
-        supply, demand = (
-            replace(allowed, most=np.maximum(allowed.most, side.amount.values))  # not cut to what can ship today
-            for allowed, side in ((network.amounts.supply, network.supply), (network.amounts.demand, network.demand))
-        )
-        self.network, self.model = network, replace(network.model, supply=supply, demand=demand)
-        self.routes: Indices = np.arange(len(network.routes))
-        self.source, self.destination = network.routes.ends(self.routes)
+        most = network.model.range.most.copy()
+        stated = np.append(network.supply.amount.values, network.demand.amount.values)
+        most[: len(stated)] = np.maximum(most[: len(stated)], stated)  # not cut to what can ship today
+        self.network, self.model = network, network.model.with_range(replace(network.model.range, most=most))
+        self.at = network.routes.select(np.arange(len(network.routes)))
         self.ratio = ratios(network.actual, network.standard)
-        self.minimum = self.model.minimum_on(self.routes)
-        self.room = self.model.room(self.routes, self.source, self.destination)
-        capacity = self.model.capacity
-        self.capacity = np.full(len(self.routes), math.inf) if capacity is None else capacity
+        self.minimum, self.room = self.model.minimum_on(self.at.route), self.model.room(self.at)
+        self.capacity = np.full(len(self.room), math.inf) if self.model.capacity is None else self.model.capacity
 
 
-class Cut:
-    """A bound on the flow at `ratio` among the plans that are no slower, less `reward` times their total.
+class Sensitivity:
+    """A dual bound on the flow at `ratio` among the plans that are no slower, less `reward` times their total.
 
-    Unless it `has_charge`, it is a bound on 0, and a positive one leaves no such plan.
+    Unless it `counts_flow`, it is a bound on 0, and a positive one leaves no such plan.
     """
 
-    def __init__(self, ground: Ground, multipliers: Certificate, ratio: float, reward: int, has_charge: bool) -> None:
-        self._ground, self._multipliers, same = ground, multipliers, ground.network.same_ratio
-        model, u, v = ground.model, multipliers.u, multipliers.v
-        self._is_allowed = (np.isfinite(ground.ratio) & (ground.ratio <= ratio * (1 + same))) | (ground.minimum > 0)
-        is_charged = has_charge & (ground.ratio >= ratio * (1 - same)) & (ground.ratio <= ratio * (1 + same))
-        self._uncharged = -route_weights(model, multipliers, ground.routes) - reward
-        self._margins = (self._uncharged + is_charged) * self._is_allowed
-        self._terms = self._terms_of(self._margins)
-        terms = [
-            site_terms(u, model.supply),
-            site_terms(v, model.demand),
-            *(duals * rows.allowed for duals, rows in zip(multipliers.w, model.limits)),
-            self._terms,
-        ]
-        error = _SUM_ERROR * sum(np.abs(each).sum() for each in terms)
-        self.bound = float(sum(each.sum() for each in terms) - error)
+    def __init__(self, base: Unchanged, duals: Floats, ratio: float, reward: int, counts_flow: bool) -> None:
+        self._base, self._duals, model, same = base, duals, base.model, base.network.same_ratio
+        self._is_allowed = (np.isfinite(base.ratio) & (base.ratio <= ratio * (1 + same))) | (base.minimum > 0)
+        is_counted = counts_flow & (base.ratio >= ratio * (1 - same)) & (base.ratio <= ratio * (1 + same))
+        self._if_faster = -model.weights(duals, base.at) - reward  # each reduced cost, were the route off the level
+        reduced_costs = (self._if_faster + is_counted) * self._is_allowed
+        self._terms = DualBound(duals, (model.range.least, model.range.most), reduced_costs, (base.minimum, base.room))
+        self.bound = self._terms.safely(0.0, _SUM_ERROR)
 
-    def gains(self, parameters: Parameters, chosen: Indices) -> Floats:
+    def relief(self, parameters: Parameters, chosen: Indices) -> Floats:
         """Of some of the parameters in a group."""
-        ground, places = self._ground, parameters.places[chosen]
+        base, places, terms = self._base, parameters.places[chosen], self._terms.route_terms
+        if parameters.rule is not None:
+            return self._relief_of_rows(parameters)[places]
         if parameters.argument == "actual_time":
-            return np.asarray(self._terms[places] - self._terms_of(self._uncharged)[places])
+            return np.asarray(terms[places] - self._route_terms(self._if_faster[places], places))
         if parameters.argument == "capacity":
-            supply, demand = ground.model.supply.most, ground.model.demand.most
-            ends = np.minimum(supply[ground.source[places]], demand[ground.destination[places]])
-            return np.asarray(np.maximum(-self._margins[places], 0) * np.maximum(ends - ground.room[places], 0))
+            at, wanted = base.at.part(places), np.maximum(-self._terms.reduced_costs[places], 0)
+            ends = np.minimum(base.model.supply.most[at.source], base.model.demand.most[at.destination])
+            return np.asarray(wanted * np.maximum(ends - base.room[places], 0))
         if parameters.argument == "min_amount":
-            return np.maximum(self._terms[places], 0)
-        if parameters.impurity is not None:
-            return self._gains_of_limits(parameters)[places]
+            return np.maximum(terms[places], 0)
         if parameters.to_pass is not None:  # it changes the rules
             return np.full(len(places), math.inf)
-        return self._gains_of_sites(parameters, chosen)
+        return self._relief_of_sites(parameters, chosen)
 
-    def _terms_of(self, margins: Floats) -> Floats:
-        return np.asarray(margins * np.where(margins > 0, self._ground.minimum, self._ground.room))
+    def _route_terms(self, reduced_costs: Floats, routes: Indices | slice) -> Floats:
+        return least_terms(reduced_costs, (self._base.minimum[routes], self._base.room[routes]))
 
-    def _gains_of_sites(self, parameters: Parameters, chosen: Indices) -> Floats:
-        ground, model, sites = self._ground, self._ground.model, parameters.places[chosen]
-        sides = [
-            (self._multipliers.u, model.supply, ground.source),
-            (self._multipliers.v, model.demand, ground.destination),
-        ]
-        (duals, side, ends), (_, other, far_ends) = sides if parameters.argument in AT_SOURCES else sides[::-1]
+    def _relief_of_sites(self, parameters: Parameters, chosen: Indices) -> Floats:
+        base, model, sites = self._base, self._base.model, parameters.places[chosen]
+        sides = [(model.spans[0], model.supply, base.at.source), (model.spans[1], model.demand, base.at.destination)]
+        (span, side, ends), (_, other, far_ends) = sides if parameters.argument in AT_SOURCES else sides[::-1]
+        duals = self._duals[span]
         if parameters.argument.startswith("min_"):
             return np.asarray(np.maximum(duals[sites], 0) * side.least[sites])
-        more_room = np.maximum(np.minimum(ground.capacity, other.most.take(far_ends)) - ground.room, 0)
-        on_routes = sum_by(ends, np.maximum(-self._margins, 0) * more_room, len(duals))[sites]
+        more_room = np.maximum(np.minimum(base.capacity, other.most.take(far_ends)) - base.room, 0)
+        on_routes = sum_by(ends, np.maximum(-self._terms.reduced_costs, 0) * more_room, len(duals))[sites]
         return np.asarray(on_routes + np.maximum(-duals[sites], 0) * (parameters.farthest[chosen] - side.most[sites]))
 
-    def _gains_of_limits(self, parameters: Parameters) -> Floats:
-        """For each destination. Without the limit, its multiplier is 0; and all its routes share its demand."""
-        ground, demand = self._ground, self._ground.model.demand.most
-        margins, gains = self._margins.copy(), sum_by(ground.destination, self._terms, len(demand))
-        for name, rows, duals in zip(ground.network.limit_names, ground.model.limits, self._multipliers.w):
-            if name == (parameters.impurity, parameters.argument):
-                coefficients = rows.coefficients(ground.routes, ground.source, ground.destination)
-                margins += coefficients * duals.take(ground.destination) * self._is_allowed
-                gains += duals * rows.allowed
-        by_room = sum_by(ground.destination, self._terms_of(margins), len(demand))
-        by_demand = -max_by(ground.destination, -margins, len(demand)) * demand
-        return np.asarray(gains - np.maximum(by_room, by_demand))
+    def _relief_of_rows(self, parameters: Parameters) -> Floats:
+        """For each row of a rule. Without its bound, its dual is 0. Families that change together share a pattern."""
+        base, model = self._base, self._base.model
+        lost: Floats | float = 0.0
+        relief = np.zeros(len(model.families[parameters.families[0]]))
+        for index in parameters.families:
+            span, (row, value, routes) = model.spans[index], model.families[index].entries(base.at)
+            is_lost = (self._duals[span] < 0) == parameters.is_most
+            lost = lost + value * (self._duals[span] * is_lost).take(row)
+            relief += self._terms.row_terms[span] * is_lost
+        reduced_costs = self._terms.reduced_costs[routes] + lost * self._is_allowed[routes]
+        left = sum_by(row, self._route_terms(reduced_costs, routes), len(relief))
+        if isinstance(model.families[index], BlendRows):  # the routes of a row share one destination's demand
+            left = np.maximum(left, -max_by(row, -reduced_costs, len(relief)) * model.demand.most)
+        return np.asarray(relief + sum_by(row, self._terms.route_terms[routes], len(relief)) - left)
 
 
 class Prospects:
     def __init__(self, network: Network, unchanged: Score) -> None:
-        self._network, self._ground, self._least_total = network, Ground(network), unchanged.total
+        self._network, self._base, self._least_total = network, Unchanged(network), unchanged.total
         self._groups = all_parameters(network)
         sizes = [len(group.places) for group in self._groups]
         self._group = np.arange(len(sizes)).repeat(sizes)
@@ -120,7 +111,7 @@ class Prospects:
         count = len(self._group)
         self._total = np.full(count, math.inf if network.allow_shortfall else 0.0)
         self._ratio, self._flow = np.zeros(count), np.zeros(count)
-        self._spare = np.full(count, math.inf)  # its least gain over a bound that it could undo, as a multiple
+        self._spare = np.full(count, math.inf)  # its least relief over a bound that it could undo, as a multiple
         self._latest = 0
 
     def learn(self, certificate: Certificate | None, ratio: float, has_plan: bool) -> None:
@@ -128,19 +119,20 @@ class Prospects:
 
         The bounds are for plans that ship no less than the unchanged problem's.
         """
+        certificate = reordered(certificate, self._network, *map(np.arange, self._network.shape))
         if certificate is None:
             return
         if certificate.total is not None:
-            cut = Cut(self._ground, certificate.total, math.inf, reward=1, has_charge=False)
-            self._total = np.fmin(self._total, self._gains(cut) - cut.bound)
-        cut = Cut(self._ground, certificate, ratio, certificate.reward, has_charge=has_plan)
-        bound, gains = cut.bound + certificate.reward * self._least_total, self._gains(cut)
-        holds = bound - gains > self._network.most_residue
-        flow = bound - gains if has_plan else np.full(len(gains), math.inf)
+            of_total = self._sensitivity(certificate.total, math.inf, reward=1, counts_flow=False)
+            self._total = np.fmin(self._total, self._relief(of_total) - of_total.bound)
+        of_flow = self._sensitivity(certificate, ratio, certificate.reward, counts_flow=has_plan)
+        bound, relief = of_flow.bound + certificate.reward * self._least_total, self._relief(of_flow)
+        holds = bound - relief > self._network.most_residue
+        flow = bound - relief if has_plan else np.full(len(relief), math.inf)
         is_news = holds & ((ratio > self._ratio) | ((ratio == self._ratio) & (flow > self._flow)))
         self._ratio[is_news], self._flow[is_news] = ratio, flow[is_news]
         if bound > 0:
-            self._spare = np.where(holds, self._spare, np.fmin(self._spare, gains / bound))
+            self._spare = np.where(holds, self._spare, np.fmin(self._spare, relief / bound))
 
     def most_hopeful(self, to_beat: Score) -> Parameter | None:
         """None if no parameter could do better than that. Those that could not are struck off."""
@@ -160,12 +152,17 @@ class Prospects:
         """The parameter that `most_hopeful` gave last."""
         self._ratio[self._latest] = math.inf
 
-    def _gains(self, cut: Cut) -> Floats:
-        gains = np.zeros(len(self._group))
+    def _sensitivity(self, certificate: Certificate, ratio: float, reward: int, counts_flow: bool) -> Sensitivity:
+        duals = duals_of(certificate, self._network.shape)
+        assert duals is not None
+        return Sensitivity(self._base, self._base.model.with_right_signs(duals.values), ratio, reward, counts_flow)
+
+    def _relief(self, sensitivity: Sensitivity) -> Floats:
+        relief = np.zeros(len(self._group))
         for number, parameters in enumerate(self._groups):
             if (members := self._group == number).any():
-                gains[members] = cut.gains(parameters, self._index[members])
-        return gains
+                relief[members] = sensitivity.relief(parameters, self._index[members])
+        return relief
 
     def _keep(self, kept: Mask) -> None:
         self._group, self._index, self._total = self._group[kept], self._index[kept], self._total[kept]

@@ -9,6 +9,7 @@ import numpy as np
 from fttpi.core.floating.probe import Probe
 from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import SavedBasis
+from fttpi.model.certificate import Certificate
 from fttpi.model.parameter import Parameter, Score
 from fttpi.strategy.attempt import Hints
 from fttpi.strategy.remedies.prospects import Prospects
@@ -35,11 +36,11 @@ class Screen:
             return False
         try:
             self._probe = self._probe or Probe(network, start, self._monitor)
-            has_plan, multipliers = self._probe.sound(level, parameter.place)
+            has_plan, duals = self._probe.sound(level, parameter.place)
         except FLOAT_FAILURES:
             self._is_usable = False
             return False
-        self._prospects.learn(multipliers, to_beat.ratio, has_plan)
+        self._prospects.learn(Certificate.of(duals, network), to_beat.ratio, has_plan)
         self._seen[parameter] = self._probe.saved_basis() if has_plan else None
         return True
 

@@ -89,5 +89,5 @@ class Search:
 
         best: dict[object, Move] = {}
         for each in sorted([*self.moves, move], key=cmp_to_key(order)):
-            best.setdefault((each.parameter.argument, each.parameter.impurity, each.parameter.place), each)
+            best.setdefault((each.parameter.argument, each.parameter.key(self.network)), each)
         self.moves = list(best.values())[: self.count]

@@ -36,7 +36,7 @@ def solved(network: Network, monitor: Monitor, start: Hints | None = None) -> So
     outcome = solver.solve(start)
     bases = solver.attempts[-1].hints()
     if not isinstance(outcome, Answer):
-        return Solved(network, NO_PLAN, outcome.certificate, bases, None)
+        return Solved(network, NO_PLAN, Certificate.of(outcome.duals, network), bases, None)
     total = float(outcome.plan.amount.sum()) if network.allow_shortfall else 0.0
     score = Score(total, *(outcome.profile[0] if outcome.profile else (0.0, 0.0)))
     return Solved(network, score, outcome.certificate, bases, outcome.plan)

@@ -24,7 +24,9 @@ import numpy as np
 
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, sum_by
+from fttpi.model.linear import BlendRows, ListedRows, Range, SideRows
 from fttpi.model.loads import Loads
+from fttpi.model.routes import Routes
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
 _WHOLE = 1e-6  # of a load
@@ -44,6 +46,12 @@ class Layer:
     of_sources: bool
     coefficients: Floats  # by route
     allowed: Floats
+
+    def rows(self, routes: Routes) -> SideRows:
+        if not self.of_sources:
+            return BlendRows.of(self.coefficients, self.allowed)
+        cut = np.flatnonzero(self.coefficients)
+        return ListedRows(Range.up_to(self.allowed), cut, routes.source[cut].astype(np.intp), self.coefficients[cut])
 
 
 class _Cut(NamedTuple):
@@ -91,9 +99,7 @@ def _deepest(of_sources: bool, earlier: list[Layer], amounts: Floats, loads: Loa
     routes = routes[ends[routes].argsort(kind="stable")]
     rows = [(each.coefficients[routes], each.allowed) for each in earlier]
     if not of_sources:
-        rows += [
-            (each.coefficients(routes, *network.routes.ends(routes)), each.allowed) for each in network.model.limits
-        ]
+        rows += [(each.entries(network.routes.select(routes)).value, each.range.most) for each in network.model.blends]
     if not loads.one_size:
         rows += [(np.ones(len(routes)), sites.most), (-np.ones(len(routes)), -sites.least)]
     counts = amounts[routes] / np.where(loads.size[routes] > 0, loads.size[routes], np.inf)

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fttpi.core.monitor import Effort, Monitor
-from fttpi.model.arrays import Floats, Indices, Mask, Values, max_by, run_starts, spans, sum_by
+from fttpi.model.arrays import Floats, Indices, Mask, Values, run_starts, spans, sum_by
 from fttpi.model.loads import Loads
 from fttpi.strategy.whole.region import Region
 
@@ -158,27 +158,27 @@ class Swaps:
 
 
 class Penalties:
-    """Each kind of limit, and then the groups, give a route one row and one coefficient.
+    """How badly a plan breaks the side rows, with a weight for each bound. Each layer gives a route one entry.
 
     The last row is always met, and is that of the place past the last route.
     """
 
     def __init__(self, loads: Loads, size: float, region: Region, routes: Indices) -> None:
-        network, count = loads.relaxation, loads.network.shape[1]
-        source, destination = network.routes.ends(routes)
-        rows: list[Values] = []
-        coefficients: list[Values] = []
-        allowed: list[Values] = []
-        for limit in network.model.limits:
-            dirt = limit.coefficients(routes, source, destination)
-            largest = max_by(destination, np.abs(dirt), count)
+        at = loads.network.routes.select(routes)
+        rows: list[Values] = [np.zeros(len(routes), np.intp)]
+        coefficients: list[Values] = [np.zeros(len(routes))]
+        self._allowed: Floats = np.zeros(1)
+        for family in (*loads.relaxation.model.side_rows, *region.level_rows()):
+            largest, bounds = family.largest_entries(at), family.range
             scale = np.where(largest > 0, largest, 1.0)
-            rows.append(len(rows) * count + destination)
-            coefficients.append(dirt / scale.take(destination))
-            allowed.append(limit.allowed / size / scale)
-        rows.append(len(rows) * count + np.maximum(region.group[routes], 0))
-        coefficients.append(1.0 * (region.group[routes] >= 0))
-        self._allowed = np.concatenate([*allowed, np.rint(region.group_most / size), [0.0]])
+            row, value = family.entries(at).in_layers(len(routes))
+            for sign, bound, has_bound in ((1, bounds.most, bounds.has_most), (-1, bounds.least, bounds.has_least)):
+                if has_bound.any():
+                    rows += list(row + len(self._allowed) - 1)
+                    coefficients += list(value * (sign * has_bound / scale).take(row))
+                    self._allowed = np.concatenate((self._allowed[:-1], sign * bound / size / scale, [0.0]))
+        if len(rows) > 1:
+            del rows[0], coefficients[0]
         self._rows = np.pad(rows, ((0, 0), (0, 1)), constant_values=len(self._allowed) - 1)
         self._coefficients = np.pad(coefficients, ((0, 0), (0, 1)))
         self.weights = np.ones(len(self._allowed))

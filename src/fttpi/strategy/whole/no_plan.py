@@ -10,8 +10,8 @@ import numpy as np
 
 from fttpi.core.monitor import Effort, Monitor, OutOfTime
 from fttpi.model.answer import Goal
-from fttpi.model.certificate import Certificate
 from fttpi.model.errors import InfeasibleError
+from fttpi.model.linear import Duals
 from fttpi.model.loads import Loads
 from fttpi.model.numbers import Numbers
 from fttpi.report import loads as words
@@ -27,21 +27,19 @@ from fttpi.strategy.whole.stages import relaxed
 _MOST_SUSPECTS, _WORK_FOR_EACH = 50, 1000  # destinations, the smallest first; and pivots
 
 
-def no_whole_plan(loads: Loads, certificate: Certificate | None, monitor: Monitor) -> InfeasibleError:
-    """`certificate` is given if the rounded problem has no plan."""
+def no_whole_plan(loads: Loads, farkas: Duals | None, monitor: Monitor) -> InfeasibleError:
+    """`farkas` is given if the rounded problem has no plan."""
     continuous, has_plan = replace(loads.network, load=None, cost=None), None
     with suppress(OutOfTime):
         outcome = relaxed(continuous, Goal(acceptable_ratio=Numbers.of(math.inf)), monitor)
         if isinstance(outcome, NoPlan):
-            return words.nor_in_fractions(explained(continuous, outcome.certificate, False, monitor))
+            return words.nor_in_fractions(explained(continuous, outcome.duals, False, monitor))
         has_plan = True
     if loads.is_impossible:
         return words.between_loads(loads, has_plan)
     monitor.enter("conflict")
-    if certificate is not None:
-        return words.once_rounded(
-            loads, deletion_filter(Trials(loads.relaxation, False, monitor), certificate), has_plan
-        )
+    if farkas is not None:
+        return words.once_rounded(loads, deletion_filter(Trials(loads.relaxation, False, monitor), farkas), has_plan)
     with suppress(OutOfTime):
         smallest_first = loads.at_destinations.most.argsort(kind="stable")
         for destination in smallest_first[loads.at_destinations.least[smallest_first] > 0][:_MOST_SUSPECTS].tolist():
@@ -64,7 +62,7 @@ def _cannot_be_served(loads: Loads, destination: int, monitor: Monitor) -> bool:
         minimum=None,
         load=loads.network.load,
     )
-    if alone.needs_a_load:
+    if alone.model.a_rule_obliges:
         return False
     its_loads, aside = Loads(alone), monitor.aside()
     if its_loads.is_impossible:

@@ -9,6 +9,7 @@ import numpy as np
 from fttpi.checking.audit import audit
 from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.model.answer import Answer, Goal, Status
+from fttpi.model.certificate import duals_of
 from fttpi.model.errors import InfeasibleError, TimeLimitError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
@@ -29,7 +30,7 @@ def whole_optimum(network: Network, goal: Goal, monitor: Monitor, start: Plan | 
         if start is not None:
             incumbent.offer(on_all_routes(start, network))
         answer = None
-        if loads.one_size and not network.limits:
+        if loads.one_size and not network.rules:
             answer = _without_branching(loads, goal, monitor, start, incumbent)
         return (
             _checked(network, incumbent.plan, answer, monitor)
@@ -45,7 +46,7 @@ def _without_branching(
     try:
         answer = optimum(loads.relaxation, goal, False, monitor, start)
     except InfeasibleError as error:
-        raise no_whole_plan(loads, error.certificate, monitor) from None
+        raise no_whole_plan(loads, duals_of(error.certificate, loads.network.shape), monitor) from None
     except TimeLimitError:
         return None
     amounts = on_all_routes(answer.plan, loads.network)
@@ -58,9 +59,9 @@ def _searched(loads: Loads, goal: Goal, monitor: Monitor, start: Plan | None, in
     try:
         monitor.enter("feasibility")
         root = relaxed(replace(loads.relaxation, cost=None), replace(goal, levels=1), monitor, start)
-        certificate = root.certificate
         if not isinstance(root, Answer):
-            raise no_whole_plan(loads, certificate, monitor)
+            raise no_whole_plan(loads, root.duals, monitor)
+        certificate = root.certificate
         if not stages.run(root):
             raise no_whole_plan(loads, None, monitor)
         status = Status.OPTIMAL if stages.is_proven else Status.HEURISTIC

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices
+from fttpi.model.linear import ListedRows, Range
 from fttpi.model.loads import Loads
 
 _FREE = -1
@@ -25,6 +27,16 @@ class Region:
     @classmethod
     def of(cls, loads: Loads) -> Region:
         return cls(loads.on_routes.least, loads.on_routes.most, np.full(len(loads.size), _FREE), np.zeros(0))
+
+    def level_rows(self) -> Iterator[ListedRows]:
+        if len(self.group_most):
+            routes = np.flatnonzero(self.group != _FREE)
+            yield ListedRows(Range.up_to(self.group_most), routes, self.group[routes], np.ones(len(routes)))
+
+    def total_rows(self) -> Iterator[ListedRows]:
+        if self.least_total:
+            routes, most = np.arange(len(self.most)), np.array([-self.least_total])
+            yield ListedRows(Range.up_to(most), routes, np.zeros_like(routes), np.full(len(routes), -1.0))
 
     def without(self, routes: Indices) -> Region:
         most = self.most.copy()

@@ -1,29 +1,25 @@
 """The linear program of a region, solved again and again as a search moves its bounds.
 
-No decision rests on the simplex's tolerances. Every variable has finite bounds, so any multipliers y give
-
-    cost . x  >=  y . rhs  +  sum of (cost - y A) * (the lower bound if that is positive, else the upper),
-
-and a node is dropped only on that sum, less its rounding error. With no cost, a positive sum leaves no plan.
+No decision rests on the simplex's tolerances. Every variable has finite bounds, so any duals give a dual bound, and
+a node is dropped only on that bound, less its rounding error. With no cost, a positive bound leaves no plan.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fttpi.checking.duality import DualBound
 from fttpi.core.driver import run_steps
 from fttpi.core.floating.basis import first_basis
 from fttpi.core.floating.program import ScaledProgram
-from fttpi.core.floating.side_rows import SideRows, with_side_rows
 from fttpi.core.floating.simplex import Simplex
 from fttpi.core.floating.starts.crash import from_flows
 from fttpi.core.floating.tolerances import Trouble
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, max_by, sum_by
-from fttpi.model.linear import LimitRows
+from fttpi.model.arrays import Floats, sum_by
+from fttpi.model.linear import SideRows
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.tolerances import ROUNDINGS
@@ -75,9 +71,8 @@ class Relaxation:
         simplex.set_bounds(capacity, floor)
         simplex.aim_at_plan()
         run_steps(simplex, self._monitor)
-        ceiling = floor + np.append(self._logical_most, headroom)
         if simplex.objective > self._stray:
-            bound, reduced_costs = self._bound(0.0, floor, ceiling)
+            bound, reduced_costs = self._bound(np.zeros(len(floor)), floor, headroom)
             if not bound > 0:
                 raise Trouble("a dead end has no proof")
             return Node(None, bound * self._unit, reduced_costs)
@@ -85,7 +80,7 @@ class Relaxation:
             simplex.absorb_excess()
         simplex.aim_at_cost(self._cost)
         run_steps(simplex, self._monitor)
-        bound, reduced_costs = self._bound(self._cost, floor, ceiling)
+        bound, reduced_costs = self._bound(self._cost, floor, headroom)
         amounts = np.clip(least + simplex.all_values()[first:] * self._unit, least, most)
         return Node(amounts, self._on_minimums + bound * self._unit * self._cost_unit, reduced_costs * self._cost_unit)
 
@@ -98,53 +93,30 @@ class Relaxation:
         """For each route, the size of its destination's limits in the last multipliers."""
         program, first, duals = self._program, self._first, np.abs(self._simplex.duals)
         sizes = np.zeros(len(self.routes))
-        for entry in program.limit_entries:
+        for entry in program.blend_layers:
             sizes += duals.take(program.rows[entry, first:])
         return sizes
 
-    def _bound(self, cost: Floats | float, floor: Floats, ceiling: Floats) -> tuple[float, Floats]:
-        program, duals = self._program, self._simplex.duals
-        reduced_costs = cost - program.weights(duals, 0, program.columns.count)
-        at = np.where(reduced_costs > 0, floor, ceiling)
-        size = np.abs(duals) @ (np.abs(program.rhs) + 1) + np.abs(reduced_costs) @ at
-        return float(duals @ program.rhs + reduced_costs @ at - _SUM_ERROR * size), reduced_costs[self._first :]
+    def _bound(self, cost: Floats, floor: Floats, headroom: Floats) -> tuple[float, Floats]:
+        program, duals, first = self._program, self._simplex.duals, self._first
+        reduced_costs = cost[first:] - program.weights(duals, first, program.columns.count)
+        rows, routes = (program.rhs - self._logical_most, program.rhs), (floor[first:], floor[first:] + headroom)
+        hidden_size = np.abs(duals) @ (np.abs(program.rhs) + 1)
+        return DualBound(duals, rows, reduced_costs, routes).safely(hidden_size, _SUM_ERROR), reduced_costs
 
 
-def _eased_limits(network: Network) -> Iterator[LimitRows]:
-    """By their rounding and that of the loads. Whole loads often meet a limit exactly."""
-    for limit, rows in zip(network.limits, network.model.limits):
-        at_stake = np.abs(rows.allowed) + np.abs(rows.offset) * network.amounts.demand.most
-        yield replace(
-            rows, allowed=rows.allowed + 2 * ROUNDINGS * max(limit.rounding, network.amounts.rounding) * at_stake
-        )
+def _eased(rows: SideRows, network: Network) -> SideRows:
+    """By their rounding and that of the loads. Whole loads often meet a bound exactly."""
+    bounds, share = rows.range, 2 * ROUNDINGS * max(rows.rounding, network.amounts.rounding)
+    room = share * rows.rounded_sizes(network.amounts.demand.most)
+    least, most = bounds.least - room * bounds.has_least, bounds.most + room * bounds.has_most
+    return replace(rows, range=replace(bounds, least=least, most=most, fixed=np.zeros(len(rows), bool)))
 
 
 def _program(loads: Loads, region: Region, cuts: list[Layer], monitor: Monitor) -> ScaledProgram:
     """Its variables count from the region's least amounts."""
-    network, zeros = loads.relaxation, np.zeros(loads.network.shape[1])
-    at_destinations = (
-        LimitRows(each.coefficients, True, zeros, zeros + 1, zeros, each.allowed)
-        for each in cuts
-        if not each.of_sources
-    )
-    limits = *_eased_limits(network), *at_destinations
-    model = replace(network.model, minimum=region.least, capacity=region.most, limits=limits)
-    program, ones = ScaledProgram(model, network.levels, monitor), np.ones(len(region.most))
-    sums = [(region.group, ones, region.group_most)]
-    if region.least_total:
-        sums.append((np.zeros(len(ones), np.intp), -ones, np.array([-region.least_total])))
-    sums += [_at_sources(layer, network) for layer in cuts if layer.of_sources]
-    for row, entry, allowed in sums:
-        left = allowed - sum_by(row[row >= 0], (entry * region.least)[row >= 0], len(allowed))
-        routes = program.columns.routes
-        program = with_side_rows(program, SideRows(row[routes], entry[routes], left / program.unit))
-    return program
-
-
-def _at_sources(layer: Layer, network: Network) -> tuple[Indices, Floats, Floats]:
-    """Each route's row and entry, and each row's side. Only a source with a cut gets a row, scaled to 1."""
-    source = network.routes.source
-    largest = max_by(source, np.abs(layer.coefficients), len(layer.allowed))
-    has_cut = largest > 0
-    row, scale = np.where(has_cut, has_cut.cumsum() - 1, -1), np.where(has_cut, largest, 1.0)
-    return row.take(source), layer.coefficients / scale.take(source), (layer.allowed / scale)[has_cut]
+    network = loads.relaxation
+    rules = (_eased(rows, network) for rows in network.model.side_rows)
+    side_rows = *rules, *(layer.rows(network.routes) for layer in cuts), *region.level_rows(), *region.total_rows()
+    model = replace(network.model, minimum=region.least, capacity=region.most, side_rows=side_rows)
+    return ScaledProgram(model, network.levels, monitor)

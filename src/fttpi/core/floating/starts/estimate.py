@@ -117,7 +117,7 @@ def _essential(program: ScaledProgram, least: int, count: int) -> Iterator[Indic
     needed = min(least - program.size, count)
     source, destination = (side.of_route[:needed] for side in (program.sources, program.destinations))
     yield np.flatnonzero((source == source[-1]) | (destination == destination[-1]))
-    for entry in program.limit_entries:
+    for entry in program.blend_layers:
         cleanness = -program.entries[entry, program.size :][:needed]
         best = max_by(destination, cleanness, len(program.destinations.most))
         cleanest = np.flatnonzero((cleanness > 0) & (cleanness == best.take(destination)))

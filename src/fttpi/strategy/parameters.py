@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.network import Network
 from fttpi.model.parameter import Parameter
+from fttpi.model.rules.rule import Rule, StatedBounds
 
 _JUST_SHORT = 1 - 1e-6  # of the way to equal totals
 
@@ -21,19 +22,19 @@ class Parameters:
     places: Indices
     now: Floats
     farthest: Floats
-    impurity: str | None = None
+    rule: Rule | None = None
     to_pass: float | None = None  # how much each must gain, at least
+    families: tuple[int, ...] = ()  # of a rule: where its rows, and those that change with them, are in the model
+    is_most: bool = True  # of a rule: which bound of those rows it sets
 
     def parameter(self, index: int) -> Parameter:
         now = float(self.now[index])
         beyond = None if self.to_pass is None else now + self.to_pass
-        return Parameter(
-            self.argument, int(self.places[index]), now, float(self.farthest[index]), self.impurity, beyond
-        )
+        return Parameter(self.argument, int(self.places[index]), now, float(self.farthest[index]), self.rule, beyond)
 
 
 def all_parameters(network: Network) -> list[Parameters]:
-    return [each for each in (*_on_routes(network), *_at_sites(network), *_limits(network)) if len(each.places)]
+    return [each for each in (*_on_routes(network), *_at_sites(network), *_of_rules(network)) if len(each.places)]
 
 
 def _on_routes(network: Network) -> Iterator[Parameters]:
@@ -69,11 +70,18 @@ def _at_sites(network: Network) -> Iterator[Parameters]:
         yield Parameters(name, ranged, now, np.full(len(ranged), 2 * other.total), to_pass=lack)
 
 
-def _limits(network: Network) -> Iterator[Parameters]:
-    """Impurities that share a name change together, from the tightest of their limits."""
-    for name, kind in dict.fromkeys(network.limit_names):
-        limits = [each for each in network.limits if (each.substance.name, each.kind) == (name, kind)]
-        sign = limits[0].sign
-        tightest = np.min([np.where(each.applies, sign * each.bound, math.inf) for each in limits], axis=0)
-        limited = np.flatnonzero(np.isfinite(tightest))
-        yield Parameters(kind, limited, sign * tightest[limited], np.full(len(limited), sign * math.inf), name)
+def _of_rules(network: Network) -> Iterator[Parameters]:
+    """Bounds that share their keys in `replace` change together, from the tightest of them."""
+    groups: dict[Hashable, list[tuple[int, StatedBounds]]] = {}
+    for index, rule in enumerate(network.rules):
+        for bounds in rule.stated_bounds():
+            groups.setdefault((bounds.argument, rule.key(0)), []).append((index, bounds))
+    for group in groups.values():
+        (index, first), families = group[0], tuple(2 + index for index, _ in group)
+        sign = 1 if first.rises else -1
+        tightest = np.min(
+            [np.where(np.isfinite(each.values), sign * each.values, math.inf) for _, each in group], axis=0
+        )
+        rows = np.flatnonzero(np.isfinite(tightest))
+        now, farthest = sign * tightest[rows], np.full(len(rows), sign * math.inf)
+        yield Parameters(first.argument, rows, now, farthest, network.rules[index], None, families, first.is_most)
