@@ -16,7 +16,10 @@ from fttpi.model.network import Network
 def reordered(certificate: Any, network: Network, sources: Indices, destinations: Indices) -> Certificate | None:
     """`sources` and `destinations` say where the certificate has the network's. A row that it lacks gets 0."""
     duals = duals_of(certificate, (len(sources), len(destinations)))
-    if duals is None or len(certificate.w) != len(certificate.limits):
+    if duals is None or (len(certificate.w), len(certificate.t)) != (
+        len(certificate.limits),
+        len(certificate.total_names),
+    ):
         return None
     origin = _origin_of_rows(certificate, network, sources, destinations)
     new_row = np.full(len(duals.values) + 1, -1)
@@ -44,7 +47,8 @@ def _origin_of_rows(certificate: Certificate, network: Network, sources: Indices
     origins = [sources, m + destinations]
     for place in _places(network.limit_names, certificate.limits):
         origins.append(m + n + place * n + destinations if place >= 0 else np.full(n, -1))
-    return np.concatenate(origins)
+    totals = np.array(_places(network.total_names, certificate.total_names), np.intp)
+    return np.concatenate([*origins, np.where(totals >= 0, m + n + len(certificate.limits) * n + totals, -1)])
 
 
 def _places(ours: Sequence[Hashable], theirs: Sequence[Hashable]) -> list[int]:

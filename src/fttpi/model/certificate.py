@@ -34,8 +34,10 @@ class Certificate(Record):
     """Multipliers that prove a bottleneck, or that no plan exists. `docs/numerics.md` has the sum.
 
     `u` has one for each source and `v` one for each destination. `w` has a row of N for each
-    entry of `limits`, an (impurity name, kind of limit) pair. Under `allow_shortfall`, `total`
-    proves that no plan ships more, and `reward` is what this one credits for each unit shipped.
+    entry of `limits`, an (impurity name, kind of limit) pair. `t` has one for each entry of `total_names`.
+
+    Under `allow_shortfall`, `total` proves that no plan ships more, and `reward` is what this one
+    credits for each unit shipped.
 
     With `certify=True`, `levels` proves each level in turn. `cost` then proves the least cost among
     the plans that tie on those, and otherwise keep to the fastest `free_levels` of the problem's levels.
@@ -52,6 +54,7 @@ class Certificate(Record):
     cost: Multipliers | None = field(default=None, repr=False)
     free_levels: int = field(default=0, repr=False)
     t: Floats = field(default_factory=lambda: np.zeros(0))
+    total_names: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, duals: Duals, network: Network) -> Certificate:
@@ -62,7 +65,7 @@ class Certificate(Record):
             return {"u": by_row[:m], "v": by_row[m : m + n], "w": by_row[m + n : end].reshape(-1, n), "t": by_row[end:]}
 
         exact = duals.exact and ExactMultipliers(**split(duals.exact[0]), denominator=duals.exact[1])
-        return cls(**split(duals.values), limits=limits, exact=exact)
+        return cls(**split(duals.values), limits=limits, exact=exact, total_names=network.total_names)
 
     @classmethod
     def of_integers(cls, exact: ExactMultipliers, limits: LimitNames) -> Certificate:

@@ -32,12 +32,14 @@ class InfeasibleError(FttpiError):
         shortfall: float = 0.0,
         certificate: Certificate | None = None,
         _sites: tuple[Sites, Sites] | None = None,
+        totals: tuple[str, ...] = (),
     ) -> None:
         super().__init__(message)
         self.sources = sources
         self.destinations = destinations
         self.impurities = impurities
         self.routes = routes
+        self.totals = totals
         self.shortfall = shortfall
         self.certificate = certificate
         self._sites = _sites  # all the sources and destinations, in the order of the certificate

@@ -16,6 +16,7 @@ from fttpi.model.numbers import WHOLE_FLOATS, Numbers, Quotient, nearest_float, 
 from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.impurities import Limit, Substance
 from fttpi.model.rules.rule import Carried, Rule
+from fttpi.model.rules.totals import RouteSum, Totals
 from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_RATIO
 
 RouteKey = tuple[Hashable, ...]  # source and destination, and the mode where there are modes
@@ -38,6 +39,7 @@ class Network(Record):
     allow_shortfall: bool = False
     units: dict[str, str] = field(default_factory=dict)  # by argument, where it came with one
     load: Numbers | None = None  # the size of a whole load; inf on a continuous route
+    totals: tuple[RouteSum, ...] = ()
     carried: tuple[Carried, ...] = ()  # the rules of another problem, in a trial of part of it
 
     @property
@@ -73,11 +75,15 @@ class Network(Record):
     @cached_property
     def rules(self) -> tuple[Rule, ...]:
         """One for each family of side rows in `model`."""
-        return *self.limits, *self.carried
+        return *self.limits, *([Totals(self.totals)] if self.totals else []), *self.carried
 
     @property
     def limit_names(self) -> tuple[tuple[str, str], ...]:
         return tuple((limit.substance.name, limit.kind) for limit in self.limits)
+
+    @property
+    def total_names(self) -> tuple[str, ...]:
+        return tuple(each.name for each in self.totals)
 
     @cached_property
     def amounts(self) -> Amounts:

@@ -29,10 +29,12 @@ def as_error(
     network: Network, conflict: Conflict, shortfall_helps: bool, loads: Loads | None = None
 ) -> InfeasibleError:
     """If the network is a problem rounded to whole `loads`, the message also gives the numbers as they were stated."""
+    certificate = Certificate.of(conflict.duals, network)
     by_rule = zip(network.rules, network.model.split_sides(conflict.duals.values))
     rules = [(rule, duals) for rule, (_, duals) in by_rule if duals.any()]
     limits = [(rule, np.flatnonzero(duals)) for rule, duals in rules if isinstance(rule, Limit)]
     only_limits = limits if len(limits) == len(rules) else []  # these have plainer explanations
+    totals = tuple(name for name, dual in zip(certificate.total_names, certificate.t) if dual)
     sources = conflict.named_sources
     shortage = _shortage(network, conflict, bool(rules))
     of_loads = [] if loads is None else list(_left_by_loads(loads, conflict))
@@ -54,8 +56,9 @@ def as_error(
         tuple(dict.fromkeys(limit.substance.name for limit, _ in limits)),
         tuple(map(network.route_key, np.union1d(conflict.full, conflict.contracts).tolist())),
         conflict.shortfall,
-        Certificate.of(conflict.duals, network),
+        certificate,
         (network.sources, network.destinations),
+        totals,
     )
 
 
@@ -94,6 +97,8 @@ def _shortage(network: Network, conflict: Conflict, limited: bool) -> str:
     if not chosen.any():
         if len(conflict.contracts):
             return f"the minimums on the routes are too high, by at least {number(conflict.shortfall)} in all."
+        if conflict.shortfall:
+            return f"the totals are out of reach, by at least {number(conflict.shortfall)}."
         return "nothing that can be shipped brings the load so low."
     total = _least(_side(network, of_sources), chosen)
     needed, possible = apart(total, total - conflict.shortfall if conflict.shortfall < total * (1 - _ROUNDING) else 0.0)

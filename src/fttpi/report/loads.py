@@ -54,8 +54,10 @@ def no_mix(loads: Loads, destination: int | None, has_plan: bool | None) -> Infe
     impurities = tuple(dict.fromkeys(limit.substance.name for limit in network.limits if limit.applies[where].any()))
     within = f" within the limits on {listing(impurities)}" if impurities else ""
     if destination is None:
+        totals = network.total_names
+        within += f", and keeps to the totals {listing([repr(name) for name in totals])}" if totals else ""
         cause = f"no mix of loads of {load_sizes(loads, network.open)} meets every site's amount{within}."
-        return InfeasibleError(_message(cause, has_plan), impurities=impurities)
+        return InfeasibleError(_message(cause, has_plan), impurities=impurities, totals=totals)
     sizes = load_sizes(loads, network.routes.destination == destination)
     amount = _amount(network.amounts.demand, destination)
     need = f"{network.destinations.title(destination)} must receive {amount}"

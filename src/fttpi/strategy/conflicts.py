@@ -18,7 +18,7 @@ from fttpi.core.monitor import OutOfTime
 from fttpi.core.residue import shifted
 from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 from fttpi.model.conflict import Conflict, Strain
-from fttpi.model.linear import BlendRows, Duals, Range
+from fttpi.model.linear import BlendRows, Duals, LinearProgram, ListedRows, Range
 from fttpi.model.network import Network
 from fttpi.strategy.clean_goods import lacks_of_clean_goods
 from fttpi.strategy.trial import Scope, Trials
@@ -141,12 +141,18 @@ def _read(network: Network, duals: Duals, of_sources: bool) -> Conflict:
 
     # The dual bound counts each unit that an obligation lacks at that obligation's multiplier.
     strongest = np.concatenate((u[sources.obliged], v[destinations.obliged], on_minimums)).max(initial=0.0)
+    strongest = strongest or _strongest_listed_row(model, duals)
     least = max(dual_bound(model, duals, FlowObjective(at.route)), 0.0)
     shortfall = float(f"{least / strongest:.{_SHORTFALL_DIGITS}g}") if strongest else 0.0
     blended = np.zeros(network.shape[1], bool)
     for family, part in model.split_sides(duals.values):
         blended |= isinstance(family, BlendRows) and part != 0
     return Conflict(sources, destinations, of_sources, contracts, full, shortfall, duals, blended)
+
+
+def _strongest_listed_row(model: LinearProgram, duals: Duals) -> float:
+    listed = [part for family, part in model.split_sides(duals.values) if isinstance(family, ListedRows)]
+    return max((float(np.abs(part).max()) for part in listed), default=0.0)
 
 
 def _strain(multipliers: Floats, sites: Range, largest: float) -> Strain:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.reading.extremes import MOST_HEX_DIGITS
 
+_NAMES = ("limits", "total_names")
 _FLOAT_BITS = 2_200  # of a whole number that spans the floats, from the least to the greatest
 _OTHER_FACTORS = 4  # rows' worth of digits, for the amounts, the costs and their denominators
 
@@ -21,6 +23,7 @@ def stored_certificate(certificate: Certificate | None) -> dict[str, Any] | None
     if certificate is None:
         return None
     parts, denominator = certificate.exact or certificate, certificate.exact and certificate.exact.denominator
+    of_totals = {"t": _stored(parts.t), "total_names": list(certificate.total_names)} if len(parts.t) else {}
     return {
         "u": _stored(parts.u),
         "v": _stored(parts.v),
@@ -32,7 +35,7 @@ def stored_certificate(certificate: Certificate | None) -> dict[str, Any] | None
         "levels": [_stored_link(link) for link in certificate.levels],
         "cost": certificate.cost and _stored_link(certificate.cost),
         "free_levels": certificate.free_levels,
-    }
+    } | of_totals
 
 
 def opened_certificate(stored: Mapping[str, Any] | None) -> Certificate | None:
@@ -41,14 +44,15 @@ def opened_certificate(stored: Mapping[str, Any] | None) -> Certificate | None:
         return None
     denominator = _denominator(stored)
     read = _floats if denominator is None else opened_integers
-    u, v = read(stored["u"]), read(stored["v"])
+    u, v, t = read(stored["u"]), read(stored["v"]), read(stored.get("t", ()))
     w = np.array([read(row) for row in stored["w"]], v.dtype).reshape(len(stored["w"]), len(v))
     limits = tuple((str(name), str(kind)) for name, kind in stored["limits"])
-    first = Certificate(u, v, w, limits)
+    first = Certificate(u, v, w, limits, t=t)
     if denominator is not None:
-        first = Certificate.of_integers(ExactMultipliers(u, v, w, denominator), limits)
-    return Certificate(
-        *(first.u, first.v, first.w, limits, first.exact),
+        first = Certificate.of_integers(ExactMultipliers(u, v, w, denominator, t), limits)
+    return replace(
+        first,
+        total_names=tuple(map(str, stored.get("total_names", ()))),
         reward=int(stored["reward"]),
         total=opened_certificate(stored["total"]),
         levels=tuple(map(_opened_link, stored["levels"])),
@@ -72,7 +76,7 @@ def require_short_integers(stored: Any, network: Network, where: str) -> None:
 
 def _longest_text(stored: Any) -> int:
     if isinstance(stored, Mapping):
-        return max((_longest_text(value) for key, value in stored.items() if key != "limits"), default=0)
+        return max((_longest_text(value) for key, value in stored.items() if key not in _NAMES), default=0)
     if isinstance(stored, list | tuple | np.ndarray) and np.iterable(stored):
         return max(map(_longest_text, stored), default=0)
     return len(stored) if isinstance(stored, str) else 0
@@ -81,15 +85,16 @@ def _longest_text(stored: Any) -> int:
 def _hex_digits_needed(network: Network) -> int:
     """A generous bound for an exact answer, whose integers are minors of the rows scaled to whole numbers.
 
-    Only a limit's row has entries other than 1. A minor has at most the digits of all those rows together, and
+    Only a rule's row has entries other than 1. A minor has at most the digits of all those rows together, and
     a row at most those of the floats' range and of every cell that no float holds.
     """
     tables = [network.minimum, network.capacity, network.cost]
     tables += [part for side in (network.supply, network.demand) for part in (side.amount, side.minimum)]
     tables += [part for each in network.substances for part in (each.content, *each.limits.values())]
+    tables += [part for each in network.totals for part in (each.weight, each.at_least, each.at_most)]
     exact_cells = {cell for table in tables if table is not None for cell in table.exact.values()}
     row_bits = _FLOAT_BITS + sum(top.bit_length() + bottom.bit_length() for top, bottom in exact_cells)
-    rows = len(network.limits) * network.shape[1] + _OTHER_FACTORS
+    rows = network.model.rows - network.model.sites + _OTHER_FACTORS
     return 2 * rows * row_bits // 4  # twice over, for a product of two minors
 
 

@@ -49,7 +49,7 @@ def no_whole_plan(loads: Loads, farkas: Duals | None, monitor: Monitor) -> Infea
 
 
 def _cannot_be_served(loads: Loads, destination: int, monitor: Monitor) -> bool:
-    """Even if no other site had to move anything, and no other destination had limits."""
+    """Even if no other site had to move anything, and no other destination had limits, and there were no totals."""
     network = loads.relaxation
     is_it = np.arange(network.shape[1]) == destination
     alone = replace(
@@ -60,6 +60,7 @@ def _cannot_be_served(loads: Loads, destination: int, monitor: Monitor) -> bool:
         ),
         capacity=Numbers(loads.on_routes.most * is_it.take(network.routes.destination), network.demand.amount.rounding),
         minimum=None,
+        totals=(),
         load=loads.network.load,
     )
     if alone.model.a_rule_obliges:
