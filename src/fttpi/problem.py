@@ -11,18 +11,21 @@ import numpy as np
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, read_only
 from fttpi.model.errors import InputError
-from fttpi.model.network import Network
+from fttpi.model.network import Network, RouteKey
 from fttpi.model.numbers import Numbers
 from fttpi.model.rules.impurities import Impurity
 from fttpi.reading import route_table
 from fttpi.reading.changes.merging import changed
 from fttpi.reading.extremes import guarded, guarding
+from fttpi.reading.options import read_ratio
 from fttpi.reading.storage import opening
 from fttpi.reading.storage.writing import UNLISTED, to_dict
 from fttpi.reading.suggestions import suggestion
 from fttpi.reading.tableau.arguments import FROM_THE_TABLE, read_tableau
 from fttpi.reading.tableau.margins import require_total
 from fttpi.reading.validation import read_network
+from fttpi.report.files import FilePath
+from fttpi.report.mps import write_mps
 from fttpi.report.views.problem import problem_view
 
 
@@ -190,6 +193,20 @@ class Problem:
     def to_dict(self, version: int | None = None) -> dict[str, Any]:
         """The whole problem as strict JSON values: by default in the earliest version that can hold it."""
         return to_dict(self._network, version)
+
+    @guarded
+    def to_mps(self, path: FilePath, *, max_ratio: Any = None) -> list[RouteKey]:
+        """Write the model as free MPS, for any other solver, and return the keys of the open routes.
+
+        Their amounts are the first columns, in that order, and any integer columns follow. The objective is the
+        cost, or nothing without one. Under `allow_shortfall` it is the total shipped, negated.
+
+        Args:
+            max_ratio: slower routes carry nothing. It is written as `acceptable_ratio` is in `solve`.
+        """
+        with np.errstate(all="ignore"):
+            ratio = None if max_ratio is None else read_ratio(self._network, max_ratio, "max_ratio")
+            return write_mps(self._network, path, ratio)
 
     @property
     def supply(self) -> Floats:

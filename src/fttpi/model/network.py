@@ -116,6 +116,10 @@ class Network(Record):
         """The nearest float to an open route's true ratio."""
         return nearest_float(*self.exact_ratio(route))
 
+    def is_slower(self, route: int, ratio: Numbers) -> bool:
+        """Whether an open route's ratio is above a stated one by more than rounding."""
+        return self.ratio(route) > float(ratio.values) * (1 + max(self.same_ratio, ratio.carried_rounding))
+
     def level_ratio(self, levels: Levels, level: int) -> float:
         """The ratio that stands for one of `levels`: that of its first route."""
         return self.ratio(levels.first_route(level))

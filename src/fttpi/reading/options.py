@@ -28,7 +28,7 @@ def read_goal(network: Network, levels: Any, acceptable_ratio: Any, method: Any,
         raise InputError(f"method is {method!r:.60}. Write 'optimal' or 'paper'.")
     if not (levels is None or _is_count(levels)):
         raise InputError(f"levels is {levels!r:.60}. Write a whole number of 1 or more, or None for all.")
-    ratio = None if acceptable_ratio is None else _read_acceptable_ratio(network, acceptable_ratio)
+    ratio = None if acceptable_ratio is None else read_ratio(network, acceptable_ratio, "acceptable_ratio")
     for name, value in (("levels", levels), ("acceptable_ratio", acceptable_ratio)):
         if method == "paper" and value is not None:
             raise InputError(f"{name} is {value}, but method='paper' does not work level by level. Leave {name} out.")
@@ -37,25 +37,25 @@ def read_goal(network: Network, levels: Any, acceptable_ratio: Any, method: Any,
     return Goal(None if levels is None else int(levels), ratio, bool(certify))
 
 
-def _read_acceptable_ratio(network: Network, given: Any) -> Numbers:
+def read_ratio(network: Network, given: Any, where: str) -> Numbers:
     """A plain number, or a time with its unit where the ratios are times."""
     seconds = seconds_of(given) if isinstance(given, str) else None
-    admitted = admit(given, "acceptable_ratio", may_be_time=True) if seconds is None else Admitted(seconds, DURATION)
+    admitted = admit(given, where, may_be_time=True) if seconds is None else Admitted(seconds, DURATION)
     value = given
     if admitted.unit is not None:
-        _require_unit_of_times(network, admitted.unit)
+        _require_unit_of_times(network, admitted.unit, where)
         value = admitted.value[()] if isinstance(admitted.value, np.ndarray) else admitted.value
     ratio = from_cells([value], ())
     if not ratio.values >= 0:
         wanted = "a ratio of zero or more, such as 1.3 for 30% late"
         if not has_standard_time(network):
             wanted = "a time of zero or more: with no standard time, a route's ratio is its time"
-        raise InputError(f"acceptable_ratio is {given!r:.60}. Write {wanted}.")
+        raise InputError(f"{where} is {given!r:.60}. Write {wanted}.")
     return ratio
 
 
-def _require_unit_of_times(network: Network, unit: Any) -> None:
-    stated = "acceptable_ratio is a duration" if unit is DURATION else f"acceptable_ratio is in {describe(unit)}"
+def _require_unit_of_times(network: Network, unit: Any, where: str) -> None:
+    stated = f"{where} is a duration" if unit is DURATION else f"{where} is in {describe(unit)}"
     unit_of_times = network.units.get("actual_time")
     if has_standard_time(network):
         raise InputError(f"{stated}, but the problem has standard times. Write a ratio, such as 1.3 for 30% late.")

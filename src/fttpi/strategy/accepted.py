@@ -19,7 +19,7 @@ def accepted_levels(network: Network, levels: Levels, goal: Goal, to_the_last_di
     def is_too_slow(level: int) -> bool:
         route = levels.first_route(level)
         if not to_the_last_digit:
-            return network.ratio(route) > most * (1 + max(network.same_ratio, acceptable.carried_rounding))
+            return network.is_slower(route, acceptable)
         if acceptable.rounding or network.ratio(route) != most:
             return network.ratio(route) > most
         (top, bottom), (over, under) = network.exact_ratio(route), acceptable.quotient(0)

@@ -135,6 +135,9 @@ class Limit(Rule):
     def name(self, row: int) -> str:
         return self.substance.name
 
+    def label(self, row: int) -> tuple[Hashable, ...]:
+        return self.kind, self.substance.name, self.destinations.names[row]
+
     def statement(self, duals: Floats) -> str:
         bounds = [
             f"{BOUND_WORDS[self.kind]} {number(self.bound[row], STATED_DIGITS)} at {self.destinations.title(row)}"

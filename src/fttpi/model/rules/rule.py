@@ -54,6 +54,10 @@ class Rule(ABC):
         """What an `InfeasibleError` calls a row. A conflict keeps or drops the rows of one name together."""
         return ""
 
+    def label(self, row: int) -> tuple[Hashable, ...]:
+        """The parts of a row's name in an MPS file, from the kind of rule to the particular. At most four."""
+        return type(self).__name__.lower(), self.name(row), row
+
     def statement(self, duals: Floats) -> str:
         """A sentence that gives the bounds which a conflict's duals lean on."""
         return ""

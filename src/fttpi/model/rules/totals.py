@@ -86,6 +86,9 @@ class Totals(Rule):
     def name(self, row: int) -> str:
         return self.sums[row].name
 
+    def label(self, row: int) -> tuple[Hashable, ...]:
+        return "total", self.name(row)
+
     def statement(self, duals: Floats) -> str:
         phrases = []
         for row in np.flatnonzero(duals).tolist():

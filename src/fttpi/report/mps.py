@@ -1,0 +1,292 @@
+"""A problem's linear program as a free MPS file, for any other solver.
+
+    columns   ship.SOURCE.DESTINATION[.MODE]     the amount on each open route
+              loads.SOURCE.DESTINATION[.MODE]    an integer, for each route that takes whole loads
+    rows      supply.SOURCE, demand.DESTINATION, and each rule's rows under its own labels
+              whole.SOURCE.DESTINATION[.MODE]    amount = size * loads
+
+The file keeps to what all readers agree on: ASCII, one objective that is minimised, no free rows, no bounds that
+cross, and a stated upper bound on each integer column.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import unicodedata
+from bisect import bisect_left
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fttpi.model.amounts import Side
+from fttpi.model.arrays import Floats, Indices, Mask
+from fttpi.model.errors import InputError
+from fttpi.model.linear import Range
+from fttpi.model.loads import Loads
+from fttpi.model.network import Network, RouteKey
+from fttpi.model.numbers import Numbers
+from fttpi.model.routes import Selection
+from fttpi.report.files import FilePath
+
+_LONGEST_WORD = 32  # so that a name of four words is within the 160 characters that COIN-OR reads
+_ENTRIES_AT_ONCE = 100_000  # bounds the text that is held in memory
+_LATIN_LETTER = re.compile(r"LATIN (SMALL|CAPITAL) (?:LETTER|LIGATURE) (?:DOTLESS )?([A-Z]{1,2})(?: WITH .*)?")
+
+
+def write_mps(network: Network, path: FilePath, max_ratio: Numbers | None) -> list[RouteKey]:
+    """The keys of the routes whose amounts are the first columns. The file is not touched until the model is built."""
+    file_name = os.fsdecode(path) if isinstance(path, str | bytes | os.PathLike) else ""
+    if not file_name or "\0" in file_name:
+        raise InputError(f"path is {path!r:.60}. Write a file name, such as 'model.mps'.")
+    export = _Export(network, max_ratio)
+    with open(file_name, "w", encoding="ascii", newline="\n") as file:
+        file.writelines(export.program.text())
+    return [network.route_key(route) for route in export.at.route.tolist()]
+
+
+class _Export:
+    """Builds the program. Column `k` is the amount on route `at.route[k]`; each `_add` method appends one block."""
+
+    def __init__(self, network: Network, max_ratio: Numbers | None) -> None:
+        self.network, self.model = network, network.model
+        self.at: Selection = network.routes.select(np.flatnonzero(network.open))
+        self.source_words = _words(network.sources.names, "source")
+        self.destination_words = _words(network.destinations.names, "destination")
+        self.route_names = self._route_names()
+        self.program = _Program("minus_shipped" if network.allow_shortfall else "cost")
+        self._add_amounts(self._is_slower_than(max_ratio))
+        self._add_sites()
+        self._add_rules()
+        if network.load is not None:
+            self._add_whole_loads()
+        if not len(self.at.route):  # with no column, a solver reports an empty model, and not whether it has a plan
+            self.program.add_columns(["nothing"], upper=0.0)
+
+    def _add_amounts(self, is_too_slow: Mask) -> None:
+        network, routes = self.network, self.at.route
+        lower = self.model.minimum_on(routes)
+        capacity = np.inf if self.model.capacity is None else self.model.capacity.take(routes)
+        upper = np.maximum(np.where(is_too_slow, 0.0, capacity), lower)
+        cost = 0.0 if network.cost is None else network.cost.at(routes)
+        names = [f"ship.{name}" for name in self.route_names]
+        self.program.add_columns(names, lower=lower, upper=upper, cost=-1.0 if network.allow_shortfall else cost)
+        # A slow route with a minimum leaves no plan. A row says so, since some readers refuse bounds that cross.
+        forced = np.flatnonzero(is_too_slow & (lower > 0))
+        if len(forced):
+            (row,) = self.program.add_rows(["max_ratio"], Range.up_to(np.zeros(1)))
+            self.program.add_entries(row, forced, 1.0)
+
+    def _add_sites(self) -> None:
+        sides = (
+            ("supply", self.source_words, self.network.supply),
+            ("demand", self.destination_words, self.network.demand),
+        )
+        for family, (noun, words, side) in zip(self.model.site_rows, sides):
+            rows = self.program.add_rows([f"{noun}.{word}" for word in words], self._as_stated(family.range, side))
+            row, value, column = family.entries(self.at)
+            self.program.add_entries(rows[row], np.arange(len(self.at.route))[column], value)
+
+    def _as_stated(self, bounds: Range, side: Side) -> Range:
+        """The model cuts a limit that cannot bind down to twice the total. It could bind once the file is changed."""
+        stated = side.amount.values
+        most = np.where(stated > 2 * self.network.amounts.total, stated, bounds.most)
+        return replace(bounds, most=most, has_least=bounds.least > 0)
+
+    def _add_rules(self) -> None:
+        """A row that cannot be broken, such as that of a destination with no limit, is left out."""
+        known = dict(zip(self.network.destinations.names, self.destination_words))
+        for rule, family in zip(self.network.rules, self.model.side_rows):
+            bounds, (row, value, column) = family.range, family.entries(self.at)
+            has_entries = np.bincount(row[value != 0], minlength=len(family)) > 0
+            is_kept = (bounds.has_least | bounds.has_most) & (has_entries | bounds.excludes_zero)
+            kept = np.flatnonzero(is_kept)
+            labels = map(rule.label, kept.tolist())
+            names = [".".join(known.get(part) or _spelled(part) or "unnamed" for part in each) for each in labels]
+            rows = np.zeros(len(family), np.intp)
+            rows[kept] = self.program.add_rows(names, bounds.part(kept))
+            self.program.add_entries(rows[row], np.arange(len(self.at.route))[column], value * is_kept[row])
+
+    def _add_whole_loads(self) -> None:
+        sizes = Loads(self.network).size.take(self.at.route)
+        amounts = np.flatnonzero(sizes)
+        names, zeros = [self.route_names[column] for column in amounts.tolist()], np.zeros(len(amounts))
+        counts = self.program.add_columns([f"loads.{name}" for name in names], is_integer=True)
+        rows = self.program.add_rows([f"whole.{name}" for name in names], Range.between(zeros, zeros, zeros == 0))
+        self.program.add_entries(rows, amounts, 1.0)
+        self.program.add_entries(rows, counts, -sizes[amounts])
+
+    def _is_slower_than(self, ratio: Numbers | None) -> Mask:
+        if ratio is None:
+            return np.zeros(len(self.at.route), bool)
+        network, levels = self.network, self.network.levels
+        first = bisect_left(range(levels.count), True, key=lambda k: network.is_slower(levels.first_route(k), ratio))
+        return levels.of(self.at.route) >= first
+
+    def _route_names(self) -> list[str]:
+        routes = self.network.routes
+        parts = [_picked(self.source_words, self.at.source), _picked(self.destination_words, self.at.destination)]
+        if routes.mode is not None:
+            parts.append(_picked(_words(routes.modes, "mode"), routes.mode.take(self.at.route).astype(np.intp)))
+        return list(map(".".join, zip(*parts)))
+
+
+class _Columns(NamedTuple):
+    first: int
+    names: list[str]
+    lower: Floats  # zero or more
+    upper: Floats
+    is_integer: bool
+
+
+class _Program:
+    """Any mixed-integer program with named rows and columns, and its text. Row 0 is the objective."""
+
+    def __init__(self, objective: str) -> None:
+        self._row_names = [objective]
+        self._ranges: list[Range] = []
+        self._blocks: list[_Columns] = []
+        self._entries: list[tuple[Indices, Indices, Floats]] = []
+
+    def add_columns(
+        self,
+        names: list[str],
+        *,
+        lower: Floats | float = 0.0,
+        upper: Floats | float = np.inf,
+        cost: Floats | float = 0.0,
+        is_integer: bool = False,
+    ) -> Indices:
+        """Their numbers. The names must be new."""
+        first, zeros = sum(len(block.names) for block in self._blocks), np.zeros(len(names))
+        self._blocks.append(_Columns(first, names, zeros + lower, zeros + upper, is_integer))
+        columns = first + np.arange(len(names))
+        self._entries.append((np.zeros_like(columns), columns, zeros + cost))  # a cost of 0 still declares its column
+        return columns
+
+    def add_rows(self, names: list[str], bounds: Range) -> Indices:
+        """Their numbers. Each must have a bound. A name that is taken gets a suffix."""
+        self._row_names += names
+        self._ranges.append(bounds)
+        return np.arange(len(self._row_names) - len(names), len(self._row_names))
+
+    def add_entries(self, rows: Indices | int, columns: Indices, values: Floats | float) -> None:
+        rows, columns, values = np.broadcast_arrays(rows, columns, values)
+        kept = values != 0
+        self._entries.append((rows[kept], columns[kept], values[kept]))
+
+    def text(self) -> Iterator[str]:
+        row_names = _unique(self._row_names)
+        objective, *constraints = row_names
+        kinds, sides, widths = _row_forms(Range.joined(self._ranges))
+        yield "NAME fttpi FREE\n"  # without the last word, COIN-OR may read a short line by fixed positions
+        yield f"ROWS\n N {objective}\n"
+        yield from (f" {kind} {name}\n" for kind, name in zip(kinds, constraints))
+        yield "COLUMNS\n"
+        yield from self._matrix(row_names)
+        yield "RHS\n"
+        yield from _lines("RHS", constraints, sides, sides != 0)
+        if widths.any():
+            yield "RANGES\n"
+            yield from _lines("RANGE", constraints, widths, widths != 0)
+        yield "BOUNDS\n"
+        for block in self._blocks:
+            yield from _bounds(block)
+        yield "ENDATA\n"
+
+    def _matrix(self, row_names: list[str]) -> Iterator[str]:
+        rows, columns, values = map(np.concatenate, zip(*self._entries))
+        order = columns.argsort(kind="stable")
+        rows, columns, values = rows[order], columns[order], values[order]
+        for block in (block for block in self._blocks if block.names):
+            begin, end = columns.searchsorted([block.first, block.first + len(block.names)])
+            if block.is_integer:
+                yield " MARKER 'MARKER' 'INTORG'\n"
+            for start in range(begin, end, _ENTRIES_AT_ONCE):
+                part = slice(start, min(start + _ENTRIES_AT_ONCE, end))
+                fields = _picked(block.names, columns[part] - block.first), _picked(row_names, rows[part])
+                yield "".join(
+                    [f" {column} {row} {value}\n" for column, row, value in zip(*fields, _shown(values[part]))]
+                )
+            if block.is_integer:
+                yield " MARKER 'MARKER' 'INTEND'\n"
+
+
+def _row_forms(bounds: Range) -> tuple[list[str], Floats, Floats]:
+    """Each row's type, its right-hand side, and its width if it has two bounds.
+
+    A reader adds the width to the right-hand side, or subtracts it. So that side is the bound nearer to zero, which
+    would be lost in rounding beside one such as 1e30.
+    """
+    has_both = bounds.has_least & bounds.has_most & ~bounds.fixed
+    from_least = np.where(has_both, np.abs(bounds.least) <= np.abs(bounds.most), bounds.has_least)
+    kinds = np.where(bounds.fixed, "E", np.where(from_least, "G", "L"))
+    widths = np.where(has_both, bounds.most - bounds.least, 0.0)
+    return kinds.tolist(), np.where(from_least, bounds.least, bounds.most), widths
+
+
+def _bounds(block: _Columns) -> Iterator[str]:
+    names, is_fixed, has_upper = block.names, block.lower == block.upper, np.isfinite(block.upper)
+    yield from _lines("FX BOUND", names, block.lower, is_fixed)
+    yield from _lines("LO BOUND", names, block.lower, ~is_fixed & (block.lower > 0))
+    yield from _lines("UP BOUND", names, block.upper, ~is_fixed & has_upper)
+    if block.is_integer:  # with no stated bound, some readers take an integer column to be binary
+        yield from (f" PL BOUND {name}\n" for name in _picked(names, np.flatnonzero(~has_upper)))
+
+
+def _lines(heading: str, names: list[str], values: Floats, is_wanted: Mask) -> Iterator[str]:
+    wanted = np.flatnonzero(is_wanted)
+    return (f" {heading} {name} {value}\n" for name, value in zip(_picked(names, wanted), _shown(values[wanted])))
+
+
+def _shown(values: Floats) -> list[str]:
+    """The shortest text that reads back as the same float."""
+    distinct, places = np.unique(values + 0.0, return_inverse=True)
+    return _picked([repr(value).removesuffix(".0") for value in distinct.tolist()], places)
+
+
+def _picked(texts: list[str], places: Indices) -> list[str]:
+    return [texts[place] for place in places.tolist()]
+
+
+def _words(names: Sequence[Hashable], noun: str) -> list[str]:
+    """A different word for each name. One that has no Latin letter or digit goes by its position."""
+    return _unique(_spelled(name) or f"{noun}_{position}" for position, name in enumerate(names))
+
+
+def _spelled(name: Hashable) -> str:
+    """In ASCII letters, digits and underscores. A long name keeps its end, where names that are alike often differ."""
+    text = str(name)
+    if not text.isascii():
+        text = "".join(map(_plain_letter, unicodedata.normalize("NFKD", text.replace("\u00df", "ss"))))
+    word = "_".join(re.findall("[A-Za-z0-9]+", text))
+    half = _LONGEST_WORD // 2
+    return word if len(word) <= _LONGEST_WORD else f"{word[: half - 1]}_{word[-half:]}"
+
+
+def _plain_letter(character: str) -> str:
+    """An accent is dropped, and a letter with a stroke loses it."""
+    if unicodedata.combining(character):
+        return ""
+    match = _LATIN_LETTER.fullmatch(unicodedata.name(character, ""))
+    if match is None:
+        return character
+    return match[2].lower() if match[1] == "SMALL" else match[2]
+
+
+def _unique(names: Iterable[str]) -> list[str]:
+    """The second of a name ends in `__2`, and so on."""
+    found = list(names)
+    taken = set(found)
+    if len(taken) == len(found):
+        return found
+    uses: dict[str, int] = {}
+    for place, name in enumerate(found):
+        uses[name] = uses.get(name, 0) + 1
+        if uses[name] > 1:
+            while f"{name}__{uses[name]}" in taken:
+                uses[name] += 1
+            found[place] = f"{name}__{uses[name]}"
+    return found
