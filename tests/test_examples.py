@@ -1,4 +1,5 @@
 import csv
+import importlib
 import re
 import shutil
 import subprocess
@@ -7,7 +8,7 @@ import sys
 import plan_from_csv
 import pytest
 import sail_steel
-from cases import ROOT
+from cases import ROOT, library
 
 
 def test_sail_steel(sail, capsys):
@@ -215,3 +216,13 @@ def test_the_readmes_recipe(tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     subprocess.run([sys.executable, *command.split()[1:]], cwd=tmp_path, check=True, capture_output=True)
     assert '"Dale Farm","Riverside",1.11' in (tmp_path / "shipments.csv").read_text("utf-8")
+
+
+def test_a_rule_added_in_highs(capsys):
+    library("highspy")
+    importlib.import_module("own_rule").main()
+    *shipments, verdict, ratios = capsys.readouterr().out.splitlines()
+    over_the_bridge = ("North pit -> Cement works", "River pit -> Power station")
+    assert sum(line.startswith(over_the_bridge) for line in shipments) == 1
+    assert verdict == "Feasible: True. Cost: 660."
+    assert ratios == "Bottleneck ratio with the rule: 1.4. Without it: 1.1."
