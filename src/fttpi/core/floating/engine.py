@@ -6,19 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from fttpi.core.driver import run_steps
-from fttpi.core.floating import bounds, readout, tolerances
-from fttpi.core.floating.basis import first_basis
+from fttpi.core.floating import bounds, tolerances
 from fttpi.core.floating.constants import Constants
+from fttpi.core.floating.lp import FloatLP
 from fttpi.core.floating.program import ScaledProgram
-from fttpi.core.floating.simplex import Simplex
 from fttpi.core.floating.starts.crash import SMALL_ROWS
 from fttpi.core.floating.starts.policy import Starter, StartRequest
 from fttpi.core.floating.tolerances import CLEAR_FLOW, CLOSE_CALL, DUAL_TOLERANCE, NO_FLOW, Trouble
 from fttpi.core.monitor import Monitor
 from fttpi.core.residue import rounding_noise
 from fttpi.core.standard_form import Face, SavedBasis
-from fttpi.model.arrays import Floats, Indices
+from fttpi.model.arrays import Floats
 from fttpi.model.certificate import Multipliers
 from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
@@ -26,7 +24,6 @@ from fttpi.model.plan import Plan
 
 _SMALL = 400  # rows; up to here integer arithmetic is so quick that a wider margin counts as a close call
 _CEILING_GROWTH = 1 / 8  # at least, at each dead end, so that there are few of them
-_FIRST_NEARBY, _NEARBY_GROWTH = 8, 3  # runners-up that phase 1 tries at first, and the factor from round to round
 _FIRST_SCAN, _SCAN_GROWTH = 1024, 4  # shut routes priced at once
 _SMALL_COST_RANK = 1 / 8  # of the sites: the cost of this rank stands for the small ones, and ignores a few freaks
 _WORTH_RESTARTING = 1.5  # variables that can move, for each row
@@ -53,22 +50,12 @@ class FloatEngine:
         else:
             first = starter.for_stage(request, self._cost if request.aim == "cost" else None)
         self._start, self._pivots_before = first, monitor.pivots
-        self.ceiling, self._runners_up = first.end, first.runners_up
-        self._simplex = Simplex(
-            program,
-            first_basis(program, first.basic, len(first.basic if first.amounts is None else first.amounts), monitor),
-            first.full,
-            first.end,
-            first.patience,
-        )
+        self._lp = FloatLP(network, program, first, monitor)
+        self.ceiling, self._simplex = first.end, self._lp.simplex
         self._constants, self._is_constant = Constants(self._simplex, self._noise), False
-        if first.amounts is not None:
-            self._simplex.crossover(first.basic[: len(first.amounts)], first.amounts, monitor)
 
     def find_plan(self) -> bool:
         """Phase 1 below the ceiling. Each dead end shows how far the ceiling must rise, at least."""
-        if self._runners_up is not None:
-            self._seek_nearby(self._runners_up)
         while shortfall := self._seek():
             end = bounds.end_to_cover(self._program, self._simplex.duals, shortfall, self.ceiling)
             if end is None:
@@ -95,21 +82,15 @@ class FloatEngine:
             self.ceiling, self._constants = end, Constants(self._simplex, self._noise)
 
     def minimise_flow(self, first: int, end: int) -> bool:
-        simplex = self._simplex
-        simplex.aim_at_flow(first, end)
-        self._is_constant = self._constants.cover(first, end) and not simplex.at_floor() and self._is_plain_flow()
+        self._is_constant = self._constants.cover(first, end) and self._is_plain_flow(first, end)
         if self._is_constant:
             return True
-        run_steps(simplex, self.monitor)
-        if NO_FLOW < simplex.objective < CLOSE_CALL:
-            simplex.refine()
-            run_steps(simplex, self.monitor)
-        return self._is_real(simplex.objective)
+        flow = self._lp.minimise_flow(first, end)
+        return self._is_real(self._lp.polish() if NO_FLOW < flow < CLOSE_CALL else flow)
 
     def minimise_cost(self) -> bool:
         simplex = self._simplex
-        simplex.aim_at_cost(self._cost)
-        run_steps(simplex, self.monitor)
+        self._lp.minimise(self._cost)
         self.doubtful |= bool(simplex.tolerance > tolerances.SWAMPED * self._small_cost)
         return simplex.longest_step * self._program.unit > self.network.most_residue
 
@@ -153,15 +134,15 @@ class FloatEngine:
         return size >= SMALL_ROWS and self._simplex.free_variables() > _WORTH_RESTARTING * size
 
     def duals(self) -> Duals:
-        return readout.duals(self.network, self._simplex)
+        return self._lp.duals()
 
     def link(self, of_cost: bool = False) -> Multipliers:
         if self._is_constant and not of_cost:
             self._simplex.multipliers()
-        return readout.multipliers(self._simplex, self._cost_unit if of_cost else 1.0)
+        return self._lp.link(self._cost_unit if of_cost else 1.0)
 
     def rounding_noise(self, duals: Duals) -> float:
-        return rounding_noise(self.network, duals, readout.plan(self.network, self._simplex))
+        return rounding_noise(self.network, duals, self._lp.plan())
 
     def plan(self) -> Plan:
         simplex = self._simplex
@@ -171,41 +152,26 @@ class FloatEngine:
             if self._seek() > CLEAR_FLOW:
                 raise Trouble("the plan drifted outside its bounds")
         self.doubtful |= bool(((simplex.values > self._noise) & (simplex.values < CLEAR_FLOW)).any())
-        return readout.plan(self.network, simplex)
+        return self._lp.plan()
 
     def saved_basis(self) -> SavedBasis:
-        return readout.saved_basis(self._simplex)
+        return self._lp.saved_basis()
 
     def _seek(self) -> float:
         """Phase 1 over the candidates. Returns the real shortfall that remains."""
-        simplex = self._simplex
-        simplex.aim_at_plan()
-        run_steps(simplex, self.monitor)
-        simplex.refine()
-        run_steps(simplex, self.monitor)
-        if self._is_real(simplex.objective):
-            return simplex.objective
-        if simplex.objective:
-            simplex.absorb_excess()
+        self._lp.find_feasible()
+        shortfall = self._lp.polish()
+        if self._is_real(shortfall):
+            return shortfall
+        if shortfall:
+            self._simplex.absorb_excess()
         return 0.0
 
-    def _seek_nearby(self, runners_up: Indices) -> None:
-        """Phase 1 on a few variables, then a few more. Given all at once it strays far from a good start."""
-        simplex, count = self._simplex, _FIRST_NEARBY
-        nearby = np.zeros(self.columns.count, bool)
-        nearby[simplex.basis.variables] = True
-        while count < _NEARBY_GROWTH * len(runners_up) and simplex.excess().any():
-            nearby[runners_up[:count]] = True
-            simplex.price_only(nearby)
-            simplex.aim_at_plan()
-            run_steps(simplex, self.monitor)
-            count *= _NEARBY_GROWTH
-        simplex.price_only(None)
-
-    def _is_plain_flow(self) -> bool:
-        """Whether the objective is so large that it takes no multipliers to tell it from residue."""
+    def _is_plain_flow(self, first: int, end: int) -> bool:
+        """Whether the flow on a span is so large that it takes no duals to tell it from residue."""
+        self._simplex.aim_at_flow(first, end)
         least = max(CLOSE_CALL, self._close_call, self.network.most_residue / self._program.unit)
-        return self._simplex.objective > least
+        return not self._simplex.at_floor() and self._simplex.objective > least
 
     def _is_real(self, flow: float) -> bool:
         self.doubtful |= self._noise < flow < self._close_call

@@ -11,10 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fttpi.checking.duality import DualBound
-from fttpi.core.driver import run_steps
-from fttpi.core.floating.basis import first_basis
+from fttpi.core.floating.lp import FloatLP
 from fttpi.core.floating.program import ScaledProgram
-from fttpi.core.floating.simplex import Simplex
 from fttpi.core.floating.starts.crash import from_flows
 from fttpi.core.floating.tolerances import Trouble
 from fttpi.core.monitor import Monitor
@@ -44,7 +42,7 @@ class Relaxation:
         self, loads: Loads, region: Region, objective: Objective, cuts: list[Layer], near: Floats, monitor: Monitor
     ) -> None:
         """`near` has an amount for each of the network's routes, and suggests the first basis."""
-        network, self._monitor, self._region = loads.relaxation, monitor, region
+        network, self._region = loads.relaxation, region
         self._program = program = _program(loads, region, cuts, monitor)
         self.routes, self._first, self._unit = program.columns.routes, program.size, program.unit
         self.least, self.most = region.least[self.routes], region.most[self.routes]
@@ -57,29 +55,24 @@ class Relaxation:
         widest = np.abs(program.rhs) + sum_by(program.rows[:, self._first :].ravel(), reach.ravel(), self._first)
         self._logical_most = np.minimum(program.upper[: self._first], widest)
         flows = np.clip((near[self.routes] - self.least) / self._unit, 0, headroom)
-        first = from_flows(program, flows, program.columns.count)
-        basis = first_basis(program, first.basic, len(first.basic), monitor)
-        self._simplex = Simplex(program, basis, first.full, program.columns.count, np.inf)
+        self._lp = FloatLP(network, program, from_flows(program, flows, program.columns.count), monitor)
 
     def solve(self, least: Floats, most: Floats) -> Node:
         """Within bounds on `routes`. Raises `Trouble` if floats cannot tell."""
-        simplex, first = self._simplex, self._first
+        simplex, first = self._lp.simplex, self._first
         floor, headroom = np.append(np.zeros(first), (least - self.least) / self._unit), (most - least) / self._unit
         capacity = self._program.upper.copy()
         is_moved = (least > self.least) | (most < self.most)
         capacity[first:][is_moved] = headroom[is_moved]
-        simplex.set_bounds(capacity, floor)
-        simplex.aim_at_plan()
-        run_steps(simplex, self._monitor)
-        if simplex.objective > self._stray:
+        self._lp.set_bounds(capacity, floor)
+        if self._lp.find_feasible() > self._stray:
             bound, reduced_costs = self._bound(np.zeros(len(floor)), floor, headroom)
             if not bound > 0:
                 raise Trouble("a dead end has no proof")
             return Node(None, bound * self._unit, reduced_costs)
         if simplex.objective:
             simplex.absorb_excess()
-        simplex.aim_at_cost(self._cost)
-        run_steps(simplex, self._monitor)
+        self._lp.minimise(self._cost)
         bound, reduced_costs = self._bound(self._cost, floor, headroom)
         amounts = np.clip(least + simplex.all_values()[first:] * self._unit, least, most)
         return Node(amounts, self._on_minimums + bound * self._unit * self._cost_unit, reduced_costs * self._cost_unit)
@@ -91,14 +84,14 @@ class Relaxation:
 
     def priced_destinations(self) -> Floats:
         """For each route, the size of its destination's limits in the last multipliers."""
-        program, first, duals = self._program, self._first, np.abs(self._simplex.duals)
+        program, first, duals = self._program, self._first, np.abs(self._lp.simplex.duals)
         sizes = np.zeros(len(self.routes))
         for entry in program.blend_layers:
             sizes += duals.take(program.rows[entry, first:])
         return sizes
 
     def _bound(self, cost: Floats, floor: Floats, headroom: Floats) -> tuple[float, Floats]:
-        program, duals, first = self._program, self._simplex.duals, self._first
+        program, duals, first = self._program, self._lp.simplex.duals, self._first
         reduced_costs = cost[first:] - program.weights(duals, first, program.columns.count)
         rows, routes = (program.rhs - self._logical_most, program.rhs), (floor[first:], floor[first:] + headroom)
         hidden_size = np.abs(duals) @ (np.abs(program.rhs) + 1)
