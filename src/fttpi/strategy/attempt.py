@@ -7,7 +7,6 @@ takes the same stages as the floats did, each from the basis that they ended wit
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
@@ -33,8 +32,6 @@ from fttpi.strategy.greatest_total import GreatestTotal, gap_of_sources, greates
 
 Stage = str | int  # "total", "cost", or for the levels, how many were settled before it
 Hints = dict[Stage, Plan | SavedBasis]
-
-_WORTH_TWO_STAGES = 200  # rows; a smaller problem is solved whole before a time limit could matter
 
 
 class Attempt(ABC):
@@ -62,7 +59,7 @@ class Attempt(ABC):
 
     def find_plan(self) -> bool:
         """A plan among those that the levels are solved over. If there is none, `farkas_certificate` shows why."""
-        is_deep = self.goal.levels != 1 and not self._bottleneck_comes_first()
+        is_deep = self.goal.levels != 1
         accepted = self._accepted_levels()
         then_cost = self.network.cost is not None and self.goal.levels == 1 and not accepted
         request = StartRequest("levels" if is_deep else "bottleneck", levels=accepted, then_cost=then_cost)
@@ -130,11 +127,6 @@ class Attempt(ABC):
     @abstractmethod
     def _restarts_for_cost(self) -> bool: ...
 
-    def _bottleneck_comes_first(self) -> bool:
-        """A start for all the levels is slow to prove the first, which matters under a time limit."""
-        is_large = self.network.model.rows >= _WORTH_TWO_STAGES
-        return is_large and self.monitor.deadline < math.inf and 0 not in self._hints
-
     def _begin(self, stage: Stage, request: StartRequest, face: Face | None = None) -> bool:
         self._bases, self._was_doubtful, self._engine = self.hints(), self.doubtful, None
         self._engine, self._stage = self._build(replace(request, hint=self._hints.get(stage)), face), stage
@@ -194,10 +186,10 @@ class FloatAttempt(Attempt):
     def _restarts_for_levels(self) -> bool:
         engine = self.engine
         assert isinstance(engine, FloatEngine)
-        return engine.wants_a_deeper_start()
+        return engine.restarts_for_levels()
 
     def _restarts_for_cost(self) -> bool:
-        return isinstance(self.engine, FloatEngine) and self.engine.wants_a_start_for_cost()
+        return isinstance(self.engine, FloatEngine) and self.engine.restarts_for_cost()
 
 
 class ExactAttempt(Attempt):

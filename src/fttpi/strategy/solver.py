@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fttpi.core.floating.starts.policy import RETRIES
 from fttpi.core.floating.tolerances import PoorHint, Trouble
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal, Status
@@ -18,8 +19,6 @@ from fttpi.model.plan import Plan
 from fttpi.strategy.attempt import Attempt, ExactAttempt, FloatAttempt, Hints
 
 FLOAT_FAILURES = Trouble, np.linalg.LinAlgError, NumericalError
-
-_RESTARTS = 3  # from a mended basis, after floats fail; a pivot in integers is far dearer
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ class Solver:
 
     def solve(self, start: Plan | Hints | None = None) -> Answer | NoPlan:
         outcome = self._in_floats({0: start} if isinstance(start, Plan) else start or {})
-        for _ in range(_RESTARTS):
+        for _ in range(RETRIES):
             if isinstance(outcome, Unsettled) and outcome.failed:
                 outcome = self._in_floats(outcome.hints)
         if isinstance(outcome, Unsettled):

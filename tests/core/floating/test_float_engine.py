@@ -175,7 +175,7 @@ def test_a_fresh_start_for_the_cost_gives_the_same_answers(family, monkeypatch):
         return [each.cost for each in solutions]
 
     restarted = answers()
-    monkeypatch.setattr("fttpi.core.floating.engine._WORTH_RESTARTING", np.inf)
+    monkeypatch.setattr("fttpi.core.floating.starts.policy._WORTH_RESTARTING", np.inf)
     assert restarted == pytest.approx(answers(), rel=1e-10)
 
 

@@ -10,8 +10,7 @@ from fttpi.core.floating import bounds, tolerances
 from fttpi.core.floating.constants import Constants
 from fttpi.core.floating.lp import FloatLP
 from fttpi.core.floating.program import ScaledProgram
-from fttpi.core.floating.starts.crash import SMALL_ROWS
-from fttpi.core.floating.starts.policy import Starter, StartRequest
+from fttpi.core.floating.starts.policy import StartPolicy, StartRequest
 from fttpi.core.floating.tolerances import CLEAR_FLOW, CLOSE_CALL, DUAL_TOLERANCE, NO_FLOW, Trouble
 from fttpi.core.monitor import Monitor
 from fttpi.core.residue import rounding_noise
@@ -26,8 +25,6 @@ _SMALL = 400  # rows; up to here integer arithmetic is so quick that a wider mar
 _CEILING_GROWTH = 1 / 8  # at least, at each dead end, so that there are few of them
 _FIRST_SCAN, _SCAN_GROWTH = 1024, 4  # shut routes priced at once
 _SMALL_COST_RANK = 1 / 8  # of the sites: the cost of this rank stands for the small ones, and ignores a few freaks
-_WORTH_RESTARTING = 1.5  # variables that can move, for each row
-_STAMINA, _WARM_STAMINA = 2.5, 0.25  # pivots for each row, after which the levels that are left get a fresh start
 _VISIBLE_UNIT = 0.01  # whole amounts are told apart while NO_FLOW is at most this much of one
 
 
@@ -44,12 +41,9 @@ class FloatEngine:
             self._noise = tolerances.NOISE
             self._close_call = max(CLOSE_CALL, tolerances.ROUNDING_MARGIN * network.coarsest_rounding)
         self.doubtful = program.badly_scaled(small) or _finer_than_floats(network)
-        starter = Starter(program, monitor, network.most_residue / program.unit, self._report_bound)
-        if request.aim in ("bottleneck", "levels"):
-            first = starter.for_levels(request, not self.doubtful, self._cost if request.then_cost else None)
-        else:
-            first = starter.for_stage(request, self._cost if request.aim == "cost" else None)
-        self._start, self._pivots_before = first, monitor.pivots
+        self._policy = StartPolicy(program, monitor, network.most_residue / program.unit)
+        cost = self._cost if request.needs_cost else None
+        first = self._policy.start(request, cost, not self.doubtful, self._report_bound)
         self._lp = FloatLP(network, program, first, monitor)
         self.ceiling, self._simplex = first.end, self._lp.simplex
         self._constants, self._is_constant = Constants(self._simplex, self._noise), False
@@ -118,20 +112,11 @@ class FloatEngine:
     def face(self) -> Face:
         return Face(*map(self._program.named, self._simplex.held()))
 
-    def wants_a_deeper_start(self) -> bool:
-        """After a level: whether the start was for that one alone, or the pivots since have cost as much as another."""
-        stamina = _STAMINA if self._start.patience == np.inf else _WARM_STAMINA
-        is_dear = self.monitor.pivots - self._pivots_before > stamina * self._program.size and not self.doubtful
-        return (self._start.is_shallow or is_dear) and self._is_worth_restarting()
+    def restarts_for_levels(self) -> bool:
+        return self._policy.restarts_for_levels(self._simplex, self.doubtful)
 
-    def wants_a_start_for_cost(self) -> bool:
-        is_near = self.monitor.pivots - self._pivots_before < _WARM_STAMINA * self._program.size
-        return not (self.ceiling == self._start.priced_to and is_near) and self._is_worth_restarting()
-
-    def _is_worth_restarting(self) -> bool:
-        """Whether so much is still free that a fresh start would beat pivoting to another objective's optimum."""
-        size = self._program.size
-        return size >= SMALL_ROWS and self._simplex.free_variables() > _WORTH_RESTARTING * size
+    def restarts_for_cost(self) -> bool:
+        return self._policy.restarts_for_cost(self._simplex, self.ceiling)
 
     def duals(self) -> Duals:
         return self._lp.duals()

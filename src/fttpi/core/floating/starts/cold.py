@@ -1,4 +1,4 @@
-"""Step 2's first guess when there is no hint: which way to take, and the scalar cost that stands in for the goal."""
+"""The interior-point starts: for each objective, a scalar cost that stands in for it."""
 
 from __future__ import annotations
 
@@ -9,10 +9,8 @@ import numpy as np
 from fttpi.core.floating.algebra.dense import jitter
 from fttpi.core.floating.program import Ends, ScaledProgram
 from fttpi.core.floating.scaling import Scaling
-from fttpi.core.floating.starts.crash import SMALL_ROWS, CrashBasis, from_flows
+from fttpi.core.floating.starts.crash import CrashBasis
 from fttpi.core.floating.starts.estimate import Objective, estimated
-from fttpi.core.floating.starts.max_flow import flow_sides, from_max_flow
-from fttpi.core.floating.tolerances import NO_FLOW
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices
 
@@ -34,12 +32,8 @@ _LEAST_LIKING = 1e-9  # so that float32 can scale it
 
 
 def for_levels(program: ScaledProgram, least: int, deep: bool, is_regional: bool, monitor: Monitor) -> CrashBasis:
-    """For a large problem, the optimum of a steep scalar cost that mimics the lexicographic one."""
+    """The optimum of a steep scalar cost that mimics the lexicographic one."""
     first, count = program.size, program.columns.count
-    if first < SMALL_ROWS or least == first:
-        return from_flows(program, _greedy(program, least), least)
-    if not deep and (sides := flow_sides(program)):
-        return from_max_flow(program, *sides, least, monitor)
     drawn_from = int(_FIRST_REACH * (least - first))
     cost = _steep_cost(program, least, min(count, first + _REACH * (least - first)), drawn_from, deep)
     objective = Objective(cost, 1 / cost[:drawn_from], _DEEP if deep else _REGIONAL if is_regional else _LOCAL)
@@ -67,8 +61,6 @@ def for_deeper_levels(program: ScaledProgram, settled_from: int, in_use: Indices
 def for_total(program: ScaledProgram, side: Ends, monitor: Monitor) -> CrashBasis:
     """Move as much of one side's amounts as possible, on any routes."""
     count, end = len(program.room), program.columns.count
-    if program.size < SMALL_ROWS or not count:
-        return from_flows(program, _greedy(program, end, eager=True), end)
     objective = Objective(jitter(count) - _SHIPPING_REWARD, np.ones(count), _REGIONAL, is_the_goal=True)
     return estimated(program, objective, end, Scaling(program, monitor, side), monitor)
 
@@ -89,7 +81,7 @@ def for_bottleneck_and_cost(program: ScaledProgram, cost: Floats, least: int, mo
     is_slow = program.columns.level[: end - first] >= program.columns.level_of(least - 1)
     blended = priced + is_slow * steep * (_LEVEL_FIRST / _COST_JITTER)
     objective = Objective(blended, (liking / steep)[:drawn_from], _PRICED, is_the_goal=True)
-    return replace(estimated(program, objective, least, Scaling(program, monitor), monitor), priced_to=least)
+    return estimated(program, objective, least, Scaling(program, monitor), monitor)
 
 
 def _priced(cost: Floats) -> tuple[Floats, Floats]:
@@ -100,25 +92,6 @@ def _priced(cost: Floats) -> tuple[Floats, Floats]:
     usual = np.clip(cost, -_USUAL / _COST_JITTER, _USUAL / _COST_JITTER)
     dearness = (usual - usual.min()) / (usual.std() + 1) if len(cost) else cost
     return cost, np.maximum(np.exp(-_THRIFT * dearness), _LEAST_LIKING)
-
-
-def _greedy(program: ScaledProgram, end: int, eager: bool = False) -> Floats:
-    """Fill the routes fastest first, whatever the blend, for as long as either end needs more."""
-    sources, destinations = program.sources, program.destinations
-    supply, demand = sources.most.tolist(), destinations.most.tolist()
-    may_keep = (sources.most - sources.need).tolist()
-    may_lack = (destinations.most - destinations.need).tolist()
-    flows = np.zeros(end - program.size)
-    ends = (side.of_route[: len(flows)].tolist() for side in (sources, destinations))
-    for route, (source, destination, room) in enumerate(zip(*ends, program.room[: len(flows)].tolist())):
-        flow = min(supply[source], demand[destination], room)
-        if flow > NO_FLOW and not eager:
-            flow = min(flow, max(supply[source] - may_keep[source], demand[destination] - may_lack[destination]))
-        if flow > NO_FLOW:
-            flows[route] = flow
-            supply[source] -= flow
-            demand[destination] -= flow
-    return flows
 
 
 def _steep_cost(program: ScaledProgram, least: int, end: int, drawn_from: int, deep: bool) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,13 +12,9 @@ from fttpi.core.standard_form import SavedBasis
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.plan import Plan
 
-SMALL_ROWS = 100  # below this, pivots are cheaper than any care over the start
-
 _NEARLY_FULL = 1 - 1e-9  # of a bound
 _ONE_STRAGGLER_IN = 25  # routes of a given plan, at most
 _STRAGGLING = 1.2  # a straggler's rank over that of the next route in use
-_FAR_FROM_BOUND = 0.02  # routes in use beyond the lower bound, for each row
-_PATIENCE = 0.12  # pivots for each row that a hint is granted: about a quarter of what a cold start costs
 
 
 @dataclass(frozen=True)
@@ -28,8 +24,6 @@ class CrashBasis:
     end: int  # of the variables to open at first
     amounts: Floats | None = None  # of the first so many of `basic`, where it is known that those carry something
     runners_up: Indices | None = None  # the next likeliest, for phase 1 to try before the rest
-    is_shallow: bool = False  # it serves the bottleneck alone
-    priced_to: int = 0  # it serves the cost too, if the bottleneck level ends at this variable
     patience: float = np.inf  # pivots for the bottleneck, after which a cold start is likely to be quicker
 
 
@@ -38,8 +32,8 @@ def from_basis(program: ScaledProgram, saved: SavedBasis, least: int) -> CrashBa
     return within_reach(program, program.numbered(saved.basic), full[program.upper[full] < np.inf], least)
 
 
-def from_plan(program: ScaledProgram, plan: Plan, least: int) -> CrashBasis | None:
-    """The plan need be neither feasible nor a vertex. None if it is so far from the bound that a cold start is quicker.
+def from_plan(program: ScaledProgram, plan: Plan, least: int) -> CrashBasis:
+    """The plan need be neither feasible nor a vertex.
 
     A few routes far slower than the plan's others start shut, and phase 1 empties them together.
     Level by level, their flow would pass through many routes that are nearly as slow.
@@ -54,11 +48,26 @@ def from_plan(program: ScaledProgram, plan: Plan, least: int) -> CrashBasis | No
     if len(gaps := (slowest[1:] > _STRAGGLING * slowest[:-1]).nonzero()[0]):
         end = program.columns.whole_levels(first + int(slowest[gaps[0]]) + 1)
         crash = CrashBasis(crash.basic, crash.full[crash.full < end], end)
-    if first < SMALL_ROWS:
-        return crash
-    if np.count_nonzero(used >= least - first) > _FAR_FROM_BOUND * first:
-        return None
-    return replace(crash, patience=first * _PATIENCE)
+    return crash
+
+
+def greedy(program: ScaledProgram, end: int, eager: bool = False) -> CrashBasis:
+    """Fill the routes fastest first, whatever the blend, for as long as either end needs more."""
+    sources, destinations = program.sources, program.destinations
+    supply, demand = sources.most.tolist(), destinations.most.tolist()
+    may_keep = (sources.most - sources.need).tolist()
+    may_lack = (destinations.most - destinations.need).tolist()
+    flows = np.zeros(end - program.size)
+    ends = (side.of_route[: len(flows)].tolist() for side in (sources, destinations))
+    for route, (source, destination, room) in enumerate(zip(*ends, program.room[: len(flows)].tolist())):
+        flow = min(supply[source], demand[destination], room)
+        if flow > NO_FLOW and not eager:
+            flow = min(flow, max(supply[source] - may_keep[source], demand[destination] - may_lack[destination]))
+        if flow > NO_FLOW:
+            flows[route] = flow
+            supply[source] -= flow
+            demand[destination] -= flow
+    return from_flows(program, flows, end)
 
 
 def from_flows(program: ScaledProgram, flows: Floats, least: int) -> CrashBasis:
