@@ -21,8 +21,7 @@ from fttpi.report.measure import Measure
 from fttpi.report.progress import listening
 from fttpi.report.remedies import Remedies, remedy_of
 from fttpi.solution import Solution, solution_of, start_of
-from fttpi.strategy.curve import curve
-from fttpi.strategy.optimum import optimum
+from fttpi.strategy.optimum import curve, optimum
 from fttpi.strategy.remedies.search import Search
 from fttpi.strategy.whole.optimum import whole_optimum
 

@@ -25,6 +25,7 @@ class Goal:
     levels: int | None = None  # how many of the levels in use to solve; None for all
     acceptable_ratio: Numbers | None = None  # the levels up to this one are left to cost
     certify: bool = False  # keep the multipliers of every level, and of the cost
+    curve: bool = False  # trade the cost against the bottleneck, in place of solving the levels
 
 
 @dataclass(frozen=True)

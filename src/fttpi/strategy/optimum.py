@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -17,7 +19,8 @@ from fttpi.report.measure import Measure
 from fttpi.strategy.attempt import Attempt, FloatAttempt
 from fttpi.strategy.checked import given_answer
 from fttpi.strategy.no_plan import explained, screen
-from fttpi.strategy.solver import FLOAT_FAILURES, NoPlan, Solver
+from fttpi.strategy.objectives import NoPlan
+from fttpi.strategy.solver import FLOAT_FAILURES, Solver
 
 _TOTAL_DIGITS = 9  # totals that agree to so many are the same
 
@@ -33,6 +36,18 @@ def optimum(network: Network, goal: Goal, exact: bool, monitor: Monitor, start: 
     if isinstance(outcome, NoPlan):
         raise explained(network, outcome.duals, exact, monitor)
     return outcome
+
+
+def curve(network: Network, exact: bool) -> Iterator[Answer]:
+    """The efficient plans, fastest first. No plan is faster than the first, so its ratio is the lower bound of all."""
+    monitor, fastest = Monitor(), math.inf
+    screen(network, exact, monitor)
+    try:
+        for point in Solver(network, Goal(curve=True), exact, monitor).answers():
+            fastest = min(fastest, point.ratio)
+            yield replace(point, lower_bound=fastest)
+    except NoPlan as lack:
+        raise explained(network, lack.duals, exact, monitor) from None
 
 
 def out_of_time(network: Network, monitor: Monitor) -> TimeLimitError:

@@ -1,9 +1,10 @@
-"""Which arithmetic answers: floats first, and integers where floats are not asked for or not enough."""
+"""The continuous solver: floats first, and integers where they are asked for or floats are not enough."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,25 +14,16 @@ from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.errors import NumericalError
 from fttpi.model.integers import ExactLinearProgram, exactly, within_rounding
-from fttpi.model.linear import Duals
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.strategy.attempt import Attempt, ExactAttempt, FloatAttempt, Hints
+from fttpi.strategy.objectives import NoPlan, objectives_of, take_in_turn
 
 FLOAT_FAILURES = Trouble, np.linalg.LinAlgError, NumericalError
 
 
-@dataclass(frozen=True)
-class NoPlan:
-    duals: Duals  # a Farkas certificate
-
-
-@dataclass(frozen=True)
-class Unsettled:
-    """Floats did not decide. If they `failed`, they may on another try; otherwise they came too close to call."""
-
-    hints: Hints
-    failed: bool
+class _TooClose(Exception):
+    """Floats got through, but their answer must be confirmed in integers."""
 
 
 def integer_readings(network: Network, exact: bool) -> Iterator[ExactLinearProgram]:
@@ -45,57 +37,74 @@ def integer_readings(network: Network, exact: bool) -> Iterator[ExactLinearProgr
 
 class Solver:
     def __init__(self, network: Network, goal: Goal, exact: bool, monitor: Monitor) -> None:
-        self._network, self._goal, self._exact, self._monitor = network, goal, exact, monitor
+        self._network, self._certify, self._exact, self._monitor = network, goal.certify, exact, monitor
+        self._objectives = objectives_of(network, goal)
         self.attempts: list[Attempt] = []  # kept for their plans, in case time runs out
 
     def solve(self, start: Plan | Hints | None = None) -> Answer | NoPlan:
-        outcome = self._in_floats({0: start} if isinstance(start, Plan) else start or {})
-        for _ in range(RETRIES):
-            if isinstance(outcome, Unsettled) and outcome.failed:
-                outcome = self._in_floats(outcome.hints)
-        if isinstance(outcome, Unsettled):
-            return self._in_integers(outcome.hints)
-        return outcome
-
-    def _in_floats(self, hints: Hints) -> Answer | NoPlan | Unsettled:
-        attempt = FloatAttempt(self._network, self._goal, self._monitor, hints)
-        self.attempts.append(attempt)
         try:
-            with np.errstate(all="ignore"):
-                outcome = self._trusted(attempt)
-        except PoorHint:
-            outcome = Unsettled(attempt.hints(with_latest=False), failed=True)
-        except FLOAT_FAILURES:
-            outcome = Unsettled(attempt.hints(), failed=True)
-        if isinstance(outcome, Unsettled):
-            attempt.retract()
-        return outcome
+            return next(self.answers(start))
+        except NoPlan as lack:
+            return lack
 
-    def _trusted(self, attempt: FloatAttempt) -> Answer | NoPlan | Unsettled:
-        if attempt.find_plan():
-            attempt.solve_levels()
-            answer = None if self._exact else attempt.answer(Status.OPTIMAL)
-            if answer is not None and not attempt.doubtful:
-                return answer
-        elif not self._exact and attempt.proves_no_plan():
-            return NoPlan(attempt.farkas_certificate())
-        return Unsettled(attempt.hints(), failed=False)
+    def answers(self, start: Plan | Hints | None = None) -> Iterator[Answer]:
+        """One, or the points of a curve. Raises `NoPlan`.
 
-    def _in_integers(self, hints: Hints) -> Answer | NoPlan:
+        An attempt that takes over from another starts the curve again, so the points that were given are skipped.
+        """
+        given = -math.inf
+        for answer in self._by_any_attempt({0: start} if isinstance(start, Plan) else start or {}):
+            if answer.ratio > given:
+                given = answer.ratio
+                yield answer
+
+    def _by_any_attempt(self, hints: Hints) -> Iterator[Answer]:
+        for _ in range(1 + RETRIES):
+            attempt = FloatAttempt(self._network, self._certify, self._monitor, hints)
+            try:
+                yield from self._in_floats(attempt)
+                return
+            except (_TooClose, *FLOAT_FAILURES) as failure:
+                hints = attempt.hints(with_latest=not isinstance(failure, PoorHint))
+                attempt.retract()
+                if isinstance(failure, _TooClose):
+                    break
         self._monitor.enter("exact")
         for integers in integer_readings(self._network, self._exact):
             try:
-                outcome = self._on_reading(integers, hints, forgiving=integers.mended)
-            except NumericalError:  # a speck that it forgave was so rich that a blend needed it
-                outcome = self._on_reading(integers, hints, forgiving=False)
-            if isinstance(outcome, Answer):
-                break
-        return outcome
+                yield from self._in_integers(integers, hints)
+                return
+            except NoPlan as failure:
+                lack = failure
+        raise lack
 
-    def _on_reading(self, integers: ExactLinearProgram, hints: Hints, forgiving: bool) -> Answer | NoPlan:
-        attempt = ExactAttempt(self._network, self._goal, self._monitor, hints, integers, forgiving)
+    def _in_floats(self, attempt: FloatAttempt) -> Iterator[Answer]:
+        answers = self._answers_of(attempt, wanted=not self._exact)
+        while True:
+            with np.errstate(all="ignore"):  # not around the yield, where it would reach the caller
+                try:
+                    answer = next(answers, None)
+                except NoPlan:
+                    if self._exact or not attempt.proves_no_plan():
+                        raise _TooClose from None
+                    raise
+            if attempt.doubtful:
+                raise _TooClose
+            if answer is None:
+                return
+            yield answer
+
+    def _in_integers(self, integers: ExactLinearProgram, hints: Hints) -> Iterator[Answer]:
+        attempt = partial(ExactAttempt, self._network, self._certify, self._monitor, hints, integers)
+        try:
+            yield from self._answers_of(attempt(forgiving=integers.mended))
+        except NumericalError:  # a speck that it forgave was so rich that a blend needed it
+            yield from self._answers_of(attempt(forgiving=False))
+
+    def _answers_of(self, attempt: Attempt, wanted: bool = True) -> Iterator[Answer]:
+        """Where they are not `wanted`, the attempt only finds the bases for the next to start from."""
         self.attempts.append(attempt)
-        if not attempt.find_plan():
-            return NoPlan(attempt.farkas_certificate())
-        attempt.solve_levels()
-        return attempt.answer(Status.OPTIMAL)
+        for _ in take_in_turn(attempt, self._objectives):
+            if not wanted:
+                raise _TooClose
+            yield attempt.answer(Status.OPTIMAL)

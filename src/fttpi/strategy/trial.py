@@ -25,7 +25,8 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.rule import Carried
-from fttpi.strategy.solver import NoPlan, Solver
+from fttpi.strategy.objectives import NoPlan
+from fttpi.strategy.solver import Solver
 
 _INSIDE, _OUTSIDE = 1.0, 2.0  # the ratios of a trial's routes
 

@@ -17,7 +17,7 @@ from fttpi.model.numbers import Numbers
 from fttpi.report import loads as words
 from fttpi.strategy.conflicts import deletion_filter
 from fttpi.strategy.no_plan import explained
-from fttpi.strategy.solver import NoPlan
+from fttpi.strategy.objectives import NoPlan
 from fttpi.strategy.trial import Trials
 from fttpi.strategy.whole.incumbent import Incumbent
 from fttpi.strategy.whole.minimiser import Minimiser

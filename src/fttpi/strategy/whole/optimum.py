@@ -14,11 +14,11 @@ from fttpi.model.errors import InfeasibleError, TimeLimitError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
-from fttpi.strategy.accepted import accepted_levels
+from fttpi.strategy.objectives import accepted_levels, objectives_of, take_in_turn
 from fttpi.strategy.optimum import optimum, out_of_time
 from fttpi.strategy.whole.incumbent import Incumbent
 from fttpi.strategy.whole.no_plan import no_whole_plan
-from fttpi.strategy.whole.stages import Stages, on_all_routes, relaxed
+from fttpi.strategy.whole.stages import NoWholePlan, Stages, on_all_routes, relaxed
 
 
 def whole_optimum(network: Network, goal: Goal, monitor: Monitor, start: Plan | None) -> Answer:
@@ -26,7 +26,9 @@ def whole_optimum(network: Network, goal: Goal, monitor: Monitor, start: Plan | 
         loads = Loads(network)
         if loads.is_impossible:
             raise no_whole_plan(loads, None, monitor)
-        incumbent = Incumbent(loads, accepted_levels(network, network.levels, goal), goal.levels, monitor)
+        incumbent = Incumbent(
+            loads, accepted_levels(network, network.levels, goal.acceptable_ratio), goal.levels, monitor
+        )
         if start is not None:
             incumbent.offer(on_all_routes(start, network))
         answer = None
@@ -62,9 +64,11 @@ def _searched(loads: Loads, goal: Goal, monitor: Monitor, start: Plan | None, in
         if not isinstance(root, Answer):
             raise no_whole_plan(loads, root.duals, monitor)
         certificate = root.certificate
-        if not stages.run(root):
-            raise no_whole_plan(loads, None, monitor)
+        stages.begin(root)
+        next(take_in_turn(stages, objectives_of(network, goal)))
         status = Status.OPTIMAL if stages.is_proven else Status.HEURISTIC
+    except NoWholePlan:
+        raise no_whole_plan(loads, None, monitor) from None
     except OutOfTime:
         if incumbent.amounts is None:
             raise out_of_time(network, monitor) from None

@@ -1,4 +1,4 @@
-"""The objectives in turn: the total if it counts, the bottleneck, the deeper levels, the cost."""
+"""The stages of a solve in whole loads: each objective is an integer program on the plans that are left."""
 
 from __future__ import annotations
 
@@ -11,13 +11,14 @@ import numpy as np
 from fttpi.core.monitor import Effort, Monitor
 from fttpi.model.answer import Answer, Goal
 from fttpi.model.arrays import Floats, Indices, sum_by
-from fttpi.model.errors import NumericalError
+from fttpi.model.errors import InputError, NumericalError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, short_decimals
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import DOUBLE
-from fttpi.strategy.solver import NoPlan, Solver
+from fttpi.strategy.objectives import NoPlan, WorstLevels
+from fttpi.strategy.solver import Solver
 from fttpi.strategy.whole.incumbent import Incumbent
 from fttpi.strategy.whole.minimiser import Minimiser
 from fttpi.strategy.whole.region import Objective, Region
@@ -55,8 +56,12 @@ def on_all_routes(plan: Plan, network: Network) -> Floats:
     return np.asarray(sum_by(plan.route[listed], plan.amount[listed], len(network.routes)))
 
 
+class NoWholePlan(Exception):
+    """A search has shown that there is none."""
+
+
 class Stages:
-    """What it holds is true at every tick of the clock."""
+    """See `objectives.Stages`. What it holds is true at every tick of the clock."""
 
     def __init__(self, loads: Loads, goal: Goal, incumbent: Incumbent, monitor: Monitor) -> None:
         self._loads, self._goal, self._accepted, self._monitor = loads, goal, incumbent.accepted, monitor
@@ -69,37 +74,41 @@ class Stages:
         self._guided: tuple[int, float] | None = None
         self.proven_levels, self.is_proven = 0, True
 
-    def run(self, root: Answer) -> bool:
-        """From the bottleneck of the rounded problem. False if there is no whole plan."""
+    def begin(self, root: Answer) -> None:
+        """From the bottleneck of the rounded problem."""
+        self._root = root
         self._minimiser.near = relaxed = on_all_routes(root.plan, self._network)
         self._incumbent.offer(relaxed)
-        if self._network.allow_shortfall and not self._settle_total():
-            return False
-        lowest = int(self._levels.of(np.flatnonzero(self._region.least)).max(initial=-1))
-        self._report_bound(lowest)
-        ships_less = self._region.least_total < relaxed.sum() - self._network.most_residue
-        if not (self._network.allow_shortfall and ships_less):  # a plan that ships less may be faster
-            self._monitor.lower_bound = max(self._monitor.lower_bound, root.lower_bound)
-            lowest = max(lowest, int(self._levels.of(root.bottleneck_routes)[0]) if root.proven_levels else -1)
-        if not self._settle_ratio(max(lowest, self._accepted - 1)):
-            return False
-        self._settle_levels()
-        if self._network.cost is not None:
-            self._monitor.enter("cost")
-            self._guide()
-            cost = self._cost()
-            self.is_proven &= self._minimise(cost, self._effort.after(self._bounded_work))
-            self.is_proven &= not self._is_swamped(cost)
-        return True
 
-    def _settle_total(self) -> bool:
+    def ship_most(self) -> None:
         self._monitor.enter("total")
         routes = np.flatnonzero(self._region.most)
         total = Objective(np.full(len(self._region.most), -1.0), self._loads.step_of(routes), is_total=True)
         self._note(self._minimise(total, math.inf))
-        if self._incumbent.amounts is not None:
-            self._region = total.within(self._region, -float(self._incumbent.amounts.sum()))
-        return self._incumbent.amounts is not None
+        if self._incumbent.amounts is None:
+            raise NoWholePlan
+        self._region = total.within(self._region, -float(self._incumbent.amounts.sum()))
+
+    def settle_levels(self, objective: WorstLevels) -> None:
+        root, lowest = self._root, int(self._levels.of(np.flatnonzero(self._region.least)).max(initial=-1))
+        self._report_bound(lowest)
+        ships_less = self._region.least_total < root.plan.amount.sum() - self._network.most_residue
+        if not (self._network.allow_shortfall and ships_less):  # a plan that ships less may be faster
+            self._monitor.lower_bound = max(self._monitor.lower_bound, root.lower_bound)
+            lowest = max(lowest, int(self._levels.of(root.bottleneck_routes)[0]) if root.proven_levels else -1)
+        if not self._settle_ratio(max(lowest, self._accepted - 1)):
+            raise NoWholePlan
+        self._settle_levels()
+
+    def minimise_cost(self) -> None:
+        self._monitor.enter("cost")
+        self._guide()
+        cost = self._cost()
+        self.is_proven &= self._minimise(cost, self._effort.after(self._bounded_work))
+        self.is_proven &= not self._is_swamped(cost)
+
+    def follow_curve(self) -> Iterator[None]:
+        raise InputError("tradeoff does not take whole loads.")
 
     def _settle_ratio(self, lowest: int) -> bool:
         """Close the gap between the lowest level not ruled out and the incumbent's. False if there is no plan."""
