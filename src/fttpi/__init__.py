@@ -5,6 +5,7 @@ from fttpi.model.answer import Progress, Status
 from fttpi.model.certificate import Certificate
 from fttpi.model.errors import FttpiError, InfeasibleError, InputError, NumericalError, TimeLimitError
 from fttpi.model.rules.impurities import Impurity
+from fttpi.model.rules.totals import Total
 from fttpi.problem import Problem
 from fttpi.report.remedies import Remedy
 from fttpi.report.verdict import Report
@@ -27,6 +28,7 @@ __all__ = [
     "Status",
     "Stepper",
     "TimeLimitError",
+    "Total",
     "remedies",
     "solve",
     "tradeoff",

@@ -14,17 +14,21 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network, RouteKey
 from fttpi.model.numbers import Numbers
 from fttpi.model.rules.impurities import Impurity
+from fttpi.model.rules.totals import Total
 from fttpi.reading import route_table
+from fttpi.reading.arguments import KEYWORDS
 from fttpi.reading.changes.merging import changed
 from fttpi.reading.extremes import guarded, guarding
 from fttpi.reading.options import read_ratio
 from fttpi.reading.storage import opening
-from fttpi.reading.storage.writing import UNLISTED, to_dict
+from fttpi.reading.storage.writing import LATEST, UNLISTED, to_dict
 from fttpi.reading.suggestions import suggestion
 from fttpi.reading.tableau.arguments import FROM_THE_TABLE, read_tableau
 from fttpi.reading.tableau.margins import require_total
+from fttpi.reading.totals import stated_total
 from fttpi.reading.validation import read_network
 from fttpi.report.files import FilePath
+from fttpi.report.layout import count
 from fttpi.report.mps import write_mps
 from fttpi.report.views.problem import problem_view
 
@@ -38,6 +42,7 @@ class Problem:
         standard_time: a scalar, M x N, or keyed by destination. Above zero unless the actual time is 0 too.
             1 if omitted.
         impurities: what the goods carry, and the destinations' limits.
+        totals: bounds on sums over many routes.
         capacity: a scalar or M x N upper bound. 0 closes a route; `inf` or `None` is no bound.
         cost: M x N, per unit. Breaks the ties that the solved levels leave.
         min_supply, min_demand: a scalar, or M and N: the least that a site ships or receives.
@@ -65,6 +70,7 @@ class Problem:
         standard_time: Any = None,
         *,
         impurities: Iterable[Impurity] = (),
+        totals: Iterable[Total] = (),
         capacity: Any = None,
         cost: Any = None,
         min_supply: Any = None,
@@ -76,24 +82,7 @@ class Problem:
         sources: Iterable[Hashable] | None = None,
         destinations: Iterable[Hashable] | None = None,
     ) -> None:
-        network = read_network(
-            supply=supply,
-            demand=demand,
-            actual_time=actual_time,
-            standard_time=standard_time,
-            impurities=impurities,
-            capacity=capacity,
-            cost=cost,
-            min_supply=min_supply,
-            min_demand=min_demand,
-            min_amount=min_amount,
-            load_size=load_size,
-            allow_unbalanced=allow_unbalanced,
-            allow_shortfall=allow_shortfall,
-            sources=sources,
-            destinations=destinations,
-        )
-        self.__setstate__(network)
+        self.__setstate__(read_network(_keywords_among(locals())))
 
     @classmethod
     def from_dict(cls, d: Mapping[str, Any]) -> Problem:
@@ -112,6 +101,7 @@ class Problem:
         decimal: str | None = None,
         standard_time: Any = None,
         impurities: Iterable[Impurity] = (),
+        totals: Iterable[Total] = (),
         capacity: Any = None,
         cost: Any = None,
         min_supply: Any = None,
@@ -127,7 +117,8 @@ class Problem:
         """Build from a table with one row for each open route: a frame, a dict of columns, or rows.
 
         Its columns are `source`, `destination`, `actual_time` and, if wanted, `standard_time`,
-        `capacity`, `cost`, `min_amount`, `load_size` and `mode`. An impurity's `content` may name another.
+        `capacity`, `cost`, `min_amount`, `load_size` and `mode`. An impurity's `content`, or a total's
+        `weight`, may name another.
 
         Args:
             columns: the table's own header for each of ours that it spells differently.
@@ -135,24 +126,9 @@ class Problem:
 
         The other arguments are those of `Problem`.
         """
-        options = {
-            "supply": supply,
-            "demand": demand,
-            "standard_time": standard_time,
-            "impurities": impurities,
-            "capacity": capacity,
-            "cost": cost,
-            "min_supply": min_supply,
-            "min_demand": min_demand,
-            "min_amount": min_amount,
-            "load_size": load_size,
-            "allow_unbalanced": allow_unbalanced,
-            "allow_shortfall": allow_shortfall,
-            "sources": sources,
-            "destinations": destinations,
-        }
+        options = _keywords_among(locals())
         for option in misspelt:
-            advice = suggestion(option, ["columns", "decimal", *list(options)[2:]])
+            advice = suggestion(option, ["columns", "decimal", *(key for key in options if key not in FROM_THE_TABLE)])
             raise InputError(f"from_routes has no option {option!r}.{advice}")
         # The guard is no decorator here, so that a warning still points at the caller's line.
         with guarding(options | {"routes": routes, "columns": columns, "decimal": decimal}), np.errstate(all="ignore"):
@@ -165,7 +141,7 @@ class Problem:
 
         `table` is a frame, or rows of cells that start with the names. Its last column is the supply, its last
         row is the demand, and their corner is blank or a total. A blank, "-", "x" or "M" closes a route.
-        An impurity's `content` may name a further column, and its limit a further row.
+        An impurity's `content` or a total's `weight` may name a further column, and an impurity's limit a further row.
 
         The other arguments are those of `Problem`.
         """
@@ -184,6 +160,7 @@ class Problem:
         """A changed copy. It takes the arguments of `Problem`, and those of `Impurity` keyed by (impurity, site).
 
         A dict changes only the entries that it names. Anything else replaces the whole argument.
+        `at_least` and `at_most` are dicts keyed by the names of totals.
         """
         problem = object.__new__(type(self))
         problem.__setstate__(changed(self._network, changes))
@@ -254,14 +231,18 @@ class Problem:
 
     @property
     def impurities(self) -> tuple[Impurity, ...]:
-        found, count = [], self._network.shape[1]
+        found, destinations = [], self._network.shape[1]
         for index, each in enumerate(self._network.substances):
             content = (
                 self._table(f"impurities[{index}].content", each.content) if each.by_route else each.content.values
             )
-            limits = {kind: np.broadcast_to(bound.values, count) for kind, bound in each.limits.items()}
+            limits = {kind: np.broadcast_to(bound.values, destinations) for kind, bound in each.limits.items()}
             found.append(Impurity(each.name, content, **limits))
         return tuple(found)
+
+    @property
+    def totals(self) -> tuple[Total, ...]:
+        return tuple(stated_total(each, self._network) for each in self._network.totals)
 
     @property
     def allow_unbalanced(self) -> bool:
@@ -304,7 +285,7 @@ class Problem:
         object.__setattr__(self, "_tables", {})
 
     def __eq__(self, other: object) -> bool:
-        return self.to_dict(2) == other.to_dict(2) if isinstance(other, Problem) else NotImplemented
+        return self.to_dict(LATEST) == other.to_dict(LATEST) if isinstance(other, Problem) else NotImplemented
 
     def __hash__(self) -> int:
         return hash((tuple(self.supply.tolist()), tuple(self.demand.tolist())))
@@ -312,7 +293,8 @@ class Problem:
     def __repr__(self) -> str:
         sources, destinations = self._network.shape
         names = [each.name for each in self._network.substances]
-        return f"<Problem: {sources:,} sources, {destinations:,} destinations, impurities {names}>"
+        totals = f", {count(len(self._network.totals), 'total')}" if self._network.totals else ""
+        return f"<Problem: {sources:,} sources, {destinations:,} destinations, impurities {names}{totals}>"
 
     def _repr_html_(self) -> str:
         return problem_view(self._network)
@@ -323,6 +305,11 @@ def network_of(problem: Problem) -> Network:
     if not isinstance(problem, Problem):
         raise InputError(f"problem is {problem!r:.60}. Pass a Problem; Problem.from_dict builds one from a dict.")
     return problem._network
+
+
+def _keywords_among(variables: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of `Problem`, from the local variables of a function that takes them."""
+    return {key: variables[key] for key in KEYWORDS if key in variables}
 
 
 def _minimums(side: Side) -> tuple[float | None, ...] | None:

@@ -25,7 +25,7 @@ from fttpi.reading.extremes import guarded
 from fttpi.reading.foreign import has
 from fttpi.reading.plans import read_plan, read_start, start_from
 from fttpi.reading.storage import records
-from fttpi.report.figures import Figures, missed_ratio, shortages
+from fttpi.report.figures import Figures, missed_ratio, shortages, total_figures
 from fttpi.report.files import FilePath, save_view
 from fttpi.report.measure import Measure
 from fttpi.report.text import as_text
@@ -140,6 +140,11 @@ class Solution:
     def cost(self) -> float | None:
         """The plan's total cost, or None for a problem without costs."""
         return cost_of(self._network, self._in_use)
+
+    @property
+    def totals(self) -> dict[str, float]:
+        """For each of the problem's totals, its sum in this plan."""
+        return {each.name: each.value for each in total_figures(self._network, self._in_use)}
 
     @property
     def unmet(self) -> dict[Hashable, float]:

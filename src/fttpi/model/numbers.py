@@ -94,7 +94,10 @@ class Numbers(Record):
     def picked(self, places: Indices, absent: float = math.nan) -> Numbers:
         """The cells at `places`, with the value `absent` where the place is -1."""
         places = np.minimum(places, 0) if self.is_scalar else places
-        values = np.append(self.values, absent).take(places)
+        if len(places) < self.values.size:  # so a few cells of a large table cost no copy of it
+            values = np.where(places < 0, absent, self.values.take(places))
+        else:
+            values = np.append(self.values, absent).take(places)
         return Numbers(values, self.rounding, _moved(self.exact, places), _moved(self.unreadable, places), self.typed)
 
     def joined(self, other: Numbers) -> Numbers:
@@ -155,5 +158,7 @@ def short_decimals(values: Floats) -> tuple[Floats, int] | None:
 def _moved(notes: dict[int, _Note], places: Indices) -> dict[int, _Note]:
     if not notes:
         return {}
+    if len(places) < len(notes):
+        return {index: notes[place] for index, place in enumerate(places.tolist()) if place in notes}
     noted = np.flatnonzero(np.isin(places, list(notes)))
     return {index: notes[place] for index, place in zip(noted.tolist(), places[noted].tolist())}

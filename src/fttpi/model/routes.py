@@ -58,7 +58,7 @@ class Routes(Record):
     """Sorted by source, destination and mode. A route is known by its place in this list.
 
     The list holds every route that the input mentions, closed ones too. There are modes only if
-    some pair of sites has several routes.
+    some pair of sites has several routes. Otherwise a column of modes is kept as labels, which only totals read.
     """
 
     shape: tuple[int, int]  # how many sources and destinations there are
@@ -66,6 +66,8 @@ class Routes(Record):
     destination: Codes
     mode: Codes | None = None
     modes: tuple[Hashable, ...] = ()
+    label: Codes | None = None
+    labels: tuple[Hashable, ...] = ()  # None is among them, for a route that has no label
 
     @classmethod
     def every_pair(cls, shape: tuple[int, int]) -> Routes:
@@ -84,6 +86,27 @@ class Routes(Record):
     @property
     def is_every_pair(self) -> bool:
         return self.mode is None and len(self) == self.shape[0] * self.shape[1]
+
+    @property
+    def stated_mode(self) -> Codes | None:
+        """Each route's place in `stated_modes`."""
+        return self.label if self.mode is None else self.mode
+
+    @property
+    def stated_modes(self) -> tuple[Hashable, ...]:
+        return self.modes or self.labels
+
+    def part(self, routes: Indices) -> Routes:
+        """Without the labels."""
+        mode = None if self.mode is None else self.mode[routes]
+        return Routes(self.shape, self.source[routes], self.destination[routes], mode, self.modes)
+
+    def labelled_as(self, other: Routes) -> Routes:
+        """With the label that each pair has in the other list."""
+        if other.label is None or other is self:
+            return self
+        label = np.append(other.label, other.labels.index(None)).take(other.find(self.pairs()))
+        return replace(self, label=label.astype(np.int32), labels=other.labels)
 
     def pairs(self) -> Indices:
         """Each route's pair number: its flat index in an M x N table."""

@@ -14,6 +14,7 @@ from fttpi.reading.headers import ROUTE_AMOUNTS
 from fttpi.reading.impurities import listed_impurities, place
 from fttpi.reading.number_text import NumberReader
 from fttpi.reading.orientation import require_one_order, row_labellings
+from fttpi.reading.totals import NO_BOUND, TOTAL_FIELDS, listed_totals, total_place, with_numbers
 from fttpi.reading.typed_text import NO_SHAPE, Shape, texts_of, with_durations, with_texts_replaced
 from fttpi.reading.units import load_unit, require_comparable_times, require_same_unit
 from fttpi.reading.wide_tables import PairReader
@@ -21,6 +22,8 @@ from fttpi.reading.wide_tables import PairReader
 TIMES = ("actual_time", "standard_time")
 AMOUNTS = ("supply", "demand", "min_supply", "min_demand", *ROUTE_AMOUNTS)
 TABLES = (*TIMES, *AMOUNTS, "cost")
+FLAGS = ("allow_unbalanced", "allow_shortfall")
+KEYWORDS = (*TABLES, "impurities", "totals", *FLAGS, "sources", "destinations")  # all those of `Problem`
 IMPURITY_FIELDS = ("content", *LIMIT_KINDS)
 
 
@@ -47,12 +50,15 @@ def through_door(arguments: dict[str, Any]) -> tuple[dict[str, Any], set[str]]:
         Impurity(each.name, **{key: admit(getattr(each, key), place(key, each)) for key in IMPURITY_FIELDS})
         for each in listed_impurities(arguments.get("impurities"))
     ]
-    arguments = arguments | tables | {"impurities": impurities}
+    totals = with_numbers(listed_totals(arguments.get("totals")), admit)
+    arguments = arguments | tables | {"impurities": impurities, "totals": totals}
     shape = shape_of(arguments)
     texts = {key: texts_of(tables[key].value, shape) for key in TABLES}
     of_impurities = [texts_of(getattr(each, key).value, shape) for each in impurities for key in _number_fields(each)]
+    of_totals: list[set[str]] = []
+    with_numbers(totals, lambda given, _: of_totals.append(texts_of(given.value, shape)))
     arguments |= {key: with_durations(tables[key], texts[key], key, shape) for key in TIMES}
-    return arguments, set().union(*texts.values(), *of_impurities)
+    return arguments, set().union(*texts.values(), *of_impurities, *of_totals)
 
 
 def shape_of(arguments: dict[str, Any]) -> Shape:
@@ -72,7 +78,8 @@ def with_values(arguments: dict[str, Any], change: Callable[[Any, str], Any]) ->
         replace(each, **{key: changed(getattr(each, key), place(key, each)) for key in _number_fields(each)})
         for each in arguments["impurities"]
     ]
-    return arguments | {key: changed(arguments[key], key) for key in TABLES} | {"impurities": impurities}
+    rules = {"impurities": impurities, "totals": with_numbers(arguments["totals"], changed)}
+    return arguments | {key: changed(arguments[key], key) for key in TABLES} | rules
 
 
 def _number_fields(impurity: Impurity) -> tuple[str, ...]:
@@ -86,6 +93,8 @@ def units_of(arguments: dict[str, Any]) -> dict[str, str]:
     for each in arguments["impurities"]:
         for keys in (IMPURITY_FIELDS[:-1], ("max_load",)):
             groups.append({place(key, each): getattr(each, key) for key in keys})
+    for total in arguments["totals"]:
+        groups.append({total_place(key, total.name): getattr(total, key) for key in NO_BOUND})
     units: dict[str, str] = {}
     for group in groups:
         if stated := [each.unit for each in group.values() if each.unit is not None]:
@@ -99,7 +108,8 @@ def bare(arguments: dict[str, Any]) -> dict[str, Any]:
     impurities = [
         replace(each, **{key: getattr(each, key).value for key in IMPURITY_FIELDS}) for each in arguments["impurities"]
     ]
-    return arguments | {key: arguments[key].value for key in TABLES} | {"impurities": impurities}
+    totals = [replace(each, **{key: getattr(each, key).value for key in TOTAL_FIELDS}) for each in arguments["totals"]]
+    return arguments | {key: arguments[key].value for key in TABLES} | {"impurities": impurities, "totals": totals}
 
 
 def require_agreeing_labels(arguments: dict[str, Any], reader: PairReader) -> None:
@@ -114,6 +124,8 @@ def _labellings(arguments: dict[str, Any], reader: PairReader) -> Iterator[tuple
     values += [
         (key, place(key, each), getattr(each, key)) for each in arguments["impurities"] for key in IMPURITY_FIELDS
     ]
+    weights = {id(each.weight): each for each in arguments["totals"]}.values()
+    values += [("weight", total_place("weight", each.name), each.weight) for each in weights]
     for key, where, value in values:
         if isinstance(value, Vector):
             yield int(key == "min_demand" or key in LIMIT_KINDS), where, value.labels
@@ -132,3 +144,9 @@ def _require_matching_units(arguments: dict[str, Any]) -> None:
         content = require_same_unit((place(key, each), getattr(each, key).unit) for key in concentrations)
         load = "content times amount", load_unit(content, amount)
         require_same_unit([(place("max_load", each), each.max_load.unit), load])
+    for total in arguments["totals"]:
+        is_cost = isinstance(total.weight.value, str)
+        weight = arguments["cost"] if is_cost else total.weight
+        unit = amount if weight.value is None else load_unit(weight.unit, amount)
+        bounds = [(total_place(key, total.name), getattr(total, key).unit) for key in NO_BOUND]
+        require_same_unit([*bounds, ("its sum", unit)])

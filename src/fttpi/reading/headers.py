@@ -52,7 +52,7 @@ SHIPMENTS = Layout("shipments", ("source", "destination", "amount"), ("mode",))
 
 
 def content_column(header: str) -> str:
-    """Our name for a column of contents."""
+    """Our name for a column of contents or weights."""
     return f"content {header!r}"
 
 
@@ -60,19 +60,20 @@ class Headers:
     """A header is ours whatever its case, spacing, quotes or byte-order mark."""
 
     def __init__(
-        self, layout: Layout, renamed: Any, contents: Collection[str] = (), given: Collection[str] = ()
+        self, layout: Layout, renamed: Any, contents: Mapping[str, str] | None = None, given: Collection[str] = ()
     ) -> None:
-        """`renamed` gives the table's own header for some of our names. `contents` are those that impurities name.
+        """`renamed` gives the table's own header for some of our names.
 
+        `contents` are the headers that impurities and totals name, each with the words for what names it.
         `given` are the columns that came as options instead, so a header that is only like theirs loses no rule.
         """
         if renamed is not None and not isinstance(renamed, Mapping):
             raise InputError(f"columns is {renamed!r:.60}. Write a dict such as {{'source': 'from_id'}}.")
         self._layout, self.title, self._renamed = layout, layout.title, dict(renamed or {})
-        self._names, self._given = layout.names, given
+        self._names, self._given, self._named_by = layout.names, given, contents or {}
         self.units: dict[str, str] = {}  # by our name, the units that the located headers state
         for ours, theirs in self._renamed.items():
-            if ours not in self._names.values() and ours not in contents:
+            if ours not in self._names.values() and ours not in self._named_by:
                 backwards = theirs in self._names.values()
                 advice = (
                     f" Our name comes first: {{{theirs!r}: {ours!r}}}."
@@ -82,7 +83,7 @@ class Headers:
                 raise InputError(f"columns has the key {ours!r}, which is not one of our columns.{advice}")
         self._contents = {
             header: self._renamed.pop(header, header) if header not in self._names.values() else header
-            for header in contents
+            for header in self._named_by
         }
 
     def is_ours(self, key: Any) -> bool:
@@ -107,7 +108,7 @@ class Headers:
                     f"{self.title} has the column {name!r} twice: {keys[found[name]]!r} and {key!r}. Keep one."
                 )
         for name, header in self._contents.items():
-            found[content_column(name)] = _locate(self.title, keys, header, "An impurity's content is")
+            found[content_column(name)] = _locate(self.title, keys, header, f"{self._named_by[name]} is")
         found |= self._amounts_with_units(keys, found)
         _require_all(self._layout, keys, found)
         _refuse_near_misses(self._layout, keys, found, self._given)

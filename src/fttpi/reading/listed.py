@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -54,7 +54,8 @@ def sorted_routes(
     rows = pairs.argsort(kind="stable")
     repeats = np.flatnonzero(np.diff(pairs[rows]) == 0)
     if not len(repeats):
-        return Routes(shape, source[rows].astype(np.int32), destination[rows].astype(np.int32)), rows
+        routes = Routes(shape, source[rows].astype(np.int32), destination[rows].astype(np.int32))
+        return routes if modes is None else _labelled(routes, modes, rows, place), rows
     names, mode = _numbered([None] * len(pairs) if modes is None else modes, place)
     keys = pairs * len(names) + mode
     rows = keys.argsort(kind="stable")
@@ -70,6 +71,15 @@ def sorted_routes(
         )
     sources, destinations, codes = (part[rows].astype(np.int32) for part in (source, destination, mode))
     return Routes(shape, sources, destinations, codes, names), rows
+
+
+def _labelled(routes: Routes, modes: Iterable[Any], rows: Indices, place: Place) -> Routes:
+    """No pair repeats, so the column of modes tells no routes apart. If its cells are no names, it is ignored."""
+    try:
+        names, codes = _numbered([*modes, None], place)
+    except InputError:
+        return routes
+    return routes if names == (None,) else replace(routes, label=codes[rows].astype(np.int32), labels=names)
 
 
 def _numbered(modes: Iterable[Any], place: Place) -> tuple[tuple[Hashable, ...], Indices]:

@@ -22,6 +22,7 @@ from fttpi.reading.number_text import NumberReader
 from fttpi.reading.sides import read_sites
 from fttpi.reading.site_column import site_indices
 from fttpi.reading.total_rows import refuse_total_row
+from fttpi.reading.totals import total_place, weight_column
 from fttpi.reading.typed_text import rewrite_text
 
 _BLANK_MEANS = {"capacity": math.inf, "min_amount": 0.0, "load_size": math.inf}
@@ -34,12 +35,17 @@ def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str,
     sources = read_sites("source", options["sources"], options["supply"].value, "supply")
     destinations = read_sites("destination", options["destinations"], options["demand"].value, "demand")
     contents = [each.content.value for each in options["impurities"] if isinstance(each.content.value, str)]
+    weights = {
+        header: total_place("weight", each.name) for each in options["totals"] if (header := weight_column(each))
+    }
+    named = weights | dict.fromkeys(contents, "An impurity's content")
     given = [name for name in NUMBERS if options[name].value is not None]
-    columns = read_columns(routes, Headers(ROUTES, renamed, contents, given))
+    columns = read_columns(routes, Headers(ROUTES, renamed, named, given))
     if not len(columns):
         raise InputError("routes has no rows. A csv.DictReader can be read only once, and only while its file is open.")
     reader = NumberReader(texts.union(*columns.texts.values()), decimal)  # all the text decides what a comma means
-    listed = _listed(columns, (sources, destinations), reader)
+    may_have_gaps = [content_column(header) for header in weights if header not in contents]
+    listed = _listed(columns, (sources, destinations), reader, may_have_gaps)
     timed = listed["actual_time"].routes
     for sites, key, ends in ((sources, "supply", timed.source), (destinations, "demand", timed.destination)):
         refuse_total_row(sites, rewrite_text(options[key].value, key, reader.read), ends, key)
@@ -59,6 +65,10 @@ def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str,
         else each
         for each in options["impurities"]
     ]
+    options["totals"] = [
+        replace(each, weight=by_route[content_column(header)]) if (header := weight_column(each)) else each
+        for each in options["totals"]
+    ]
     return options | {"sources": sources, "destinations": destinations}
 
 
@@ -71,7 +81,9 @@ def _warn_of(unread: list[Any]) -> None:
         )
 
 
-def _listed(columns: Columns, sites: tuple[Sites, Sites], reader: NumberReader) -> dict[str, Listed]:
+def _listed(
+    columns: Columns, sites: tuple[Sites, Sites], reader: NumberReader, may_have_gaps: list[str]
+) -> dict[str, Listed]:
     """Each column of numbers that is not empty, on the routes that the rows describe."""
     cells = columns.cells
     source, destination = (site_indices(cells[each.noun], each, columns.row) for each in sites)
@@ -87,7 +99,7 @@ def _listed(columns: Columns, sites: tuple[Sites, Sites], reader: NumberReader) 
         meaning = math.inf if name == "actual_time" else _BLANK_MEANS.get(name, math.nan)
         column = columns.numbers(name, np.flatnonzero(~skipped), reader)
         numbers[name] = column.picked(_ranks(skipped)[rows] if skipped.any() else rows, meaning)
-        if name not in _BLANK_MEANS:
+        if name not in (*_BLANK_MEANS, *may_have_gaps):
             gaps[name] = (blank & ~withdrawn)[rows]
 
     def row_of(route: int) -> str:

@@ -13,6 +13,7 @@ from fttpi.model.arrays import Mask
 from fttpi.model.errors import InputError
 from fttpi.model.network import ratios
 from fttpi.model.numbers import Numbers
+from fttpi.model.routes import Routes
 from fttpi.reading.by_destination import ByDestination, is_by_destination
 from fttpi.reading.faults import require
 from fttpi.reading.forms import is_scalar
@@ -37,10 +38,14 @@ def read_given(reader: PairReader, value: Any, where: str, none: float = math.in
 class RouteValues:
     """Checks each argument in turn. Values on closed routes are never faulted, but for a minimum."""
 
-    def __init__(self, reader: PairReader, actual: Listed, capacity: Given, others: Sequence[Given]) -> None:
+    def __init__(
+        self, reader: PairReader, actual: Listed, capacity: Given, others: Sequence[Given], labelled: Routes
+    ) -> None:
+        """Any labels that `labelled` has go on the list of routes."""
         self._reader, self._place = reader, actual.place
         self._timed = actual.routes
-        self.routes = all_routes([each.routes for each in (actual, capacity, *others) if isinstance(each, Listed)])
+        lists = [each.routes for each in (actual, capacity, *others) if isinstance(each, Listed)]
+        self.routes = all_routes([*lists, labelled] if labelled.labels else lists).labelled_as(labelled)
         self.actual = actual.on(self.routes, math.inf)
         closing = "a time of zero or more, or inf or None to close the route"
         require(self.actual, self.actual.values >= 0, "actual_time", closing, self.describe)

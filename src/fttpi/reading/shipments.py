@@ -84,7 +84,7 @@ def _routes(columns: Columns, network: Network, pairs: Indices) -> Indices:
     names = columns.cells["mode"].tolist() if "mode" in columns.cells else [None] * len(pairs)
     can_be_blank = None in routes.modes and "mode" in columns.cells
     codes = [
-        -1 if is_blank(name) and not can_be_blank else mode_code(routes, name, columns.row(row))
+        -1 if is_blank(name) and not can_be_blank else mode_code(routes.modes, name, columns.row(row))
         for row, name in enumerate(names)
     ]
     found = routes.find(pairs, np.array(codes, np.intp))

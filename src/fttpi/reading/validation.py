@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from fttpi.model.amounts import Side
 from fttpi.model.errors import InputError
 from fttpi.model.integers import must_balance, unequal_totals
 from fttpi.model.network import Network
+from fttpi.model.routes import Routes
 from fttpi.model.tolerances import MOST_LOADS
 from fttpi.reading.arguments import admitted, bare, require_agreeing_labels, units_of
 from fttpi.reading.door import Admitted
@@ -23,15 +25,17 @@ from fttpi.reading.route_values import RouteValues, read_given
 from fttpi.reading.sides import read_side, read_sites
 from fttpi.reading.size import require_size
 from fttpi.reading.tableau.margins import refuse_labelled_margins, refuse_margins
+from fttpi.reading.totals import read_totals
 from fttpi.reading.wide_tables import PairReader
 
 
-def read_network(**arguments: Any) -> Network:
+def read_network(arguments: dict[str, Any], labelled: Routes | None = None) -> Network:
+    """`labelled` are the routes of the problem that this one is a copy of, whose labels it keeps."""
     with np.errstate(all="ignore"):  # whatever the caller has set
-        return _network(arguments)
+        return _network(arguments, labelled)
 
 
-def _network(arguments: dict[str, Any]) -> Network:
+def _network(arguments: dict[str, Any], labelled: Routes | None) -> Network:
     _refuse_huge_table(arguments["actual_time"])
     raw, arguments = arguments, admitted(arguments)
     # The times of a stored or a changed problem, of routes and of a tableau all come admitted.
@@ -60,7 +64,8 @@ def _network(arguments: dict[str, Any]) -> Network:
     costs = None if given["cost"] is None else reader.read(given["cost"], "cost")
     contents = [read_content(impurity, reader) for impurity in given["impurities"]]
 
-    values = RouteValues(reader, actual, capacities, [standard, minimums, loads, costs, *contents])
+    others = [standard, minimums, loads, costs, *contents]
+    values = RouteValues(reader, actual, capacities, others, actual.routes if labelled is None else labelled)
     network = Network(
         supply,
         demand,
@@ -77,6 +82,8 @@ def _network(arguments: dict[str, Any]) -> Network:
         values.load(loads),
     )
     require_size(len(network.routes), len(network.limits), "The problem")
+    if given["totals"]:
+        network = replace(network, totals=read_totals(given["totals"], network, reader, values.describe))
     if must_balance(network) and network.amounts.surplus:
         raise unequal_totals(network)
     if network.load is not None:

@@ -84,6 +84,8 @@ class PairReader:
         pairs: list[int] = []
         cells: list[Any] = []
         for index, row in enumerate(rows):
+            if isinstance(row, dict) and not row:
+                continue
             place, first = f"{where} for {self.sources.describe(index)}", index * self.shape[1]
             if isinstance(row, Mapping):
                 pairs.extend(first + find(self.destinations, label, place, others=row) for label in row)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from fttpi.model.answer import Goal, Status
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan, Profile
+from fttpi.model.rules.totals import Totals
+from fttpi.model.tolerances import LIMIT_SLACK, ROUNDINGS
 from fttpi.report.measure import Measure
 
 
@@ -39,8 +42,35 @@ class Figures:
         return shortages(self.network, self.unmet)
 
     @property
+    def totals(self) -> list[TotalFigure]:
+        return total_figures(self.network, self.plan)
+
+    @property
     def missed_ratio(self) -> float | None:
         return missed_ratio(self.network, self.goal, self.profile, self.solved_levels)
+
+
+class TotalFigure(NamedTuple):
+    name: str
+    value: float
+    at_least: float
+    at_most: float
+    standing: str  # the bound that binds, or "broken", or nothing
+
+
+def total_figures(network: Network, plan: Plan) -> list[TotalFigure]:
+    if not network.totals:
+        return []
+    rows, found = Totals(network.totals).rows(), []
+    with np.errstate(all="ignore"):  # A sum may lie beyond the floats.
+        sums, sizes = rows.activity(plan.selection, plan.amount), rows.term_sizes(plan.selection, plan.amount)
+    for total, value, size in zip(network.totals, sums.tolist(), sizes.tolist()):
+        least, most = float(total.at_least.values), float(total.at_most.values)
+        spare, slack = min(value - least, most - value), max(LIMIT_SLACK, ROUNDINGS * total.rounding) * size
+        nearer = "both" if least == most else "at least" if value - least < most - value else "at most"
+        standing = "broken" if spare < -slack else nearer if spare <= slack else ""
+        found.append(TotalFigure(total.name, value, least, most, standing))
+    return found
 
 
 def shortages(network: Network, unmet: Floats) -> Floats:

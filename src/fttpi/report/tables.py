@@ -10,9 +10,10 @@ import numpy as np
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.network import ratios
 from fttpi.model.routes import Sites
+from fttpi.model.words import STATED_DIGITS, number
 from fttpi.reading.options import has_standard_time
 from fttpi.report.blends import BLEND_DIGITS, Blend
-from fttpi.report.figures import Figures
+from fttpi.report.figures import Figures, TotalFigure
 from fttpi.report.layout import column
 from fttpi.report.measure import Measure
 
@@ -69,6 +70,24 @@ def tightest_rows(blend: Blend, destinations: Sites, most: int) -> Rows:
         ["To spare", *column(spare[chosen].tolist(), BLEND_DIGITS)],
     ]
     return [list(row) for row in zip(*columns)]
+
+
+def total_rows(totals: Sequence[TotalFigure], most: int) -> Rows:
+    """If they do not all fit, those that bind come first. Totals differ in their units, so share no precision."""
+    shown = totals if len(totals) <= most else sorted(totals, key=lambda each: not each.standing)[:most]
+    rows = [
+        [each.name, number(each.value), bound_text(each.at_least), bound_text(each.at_most), each.standing]
+        for each in shown
+    ]
+    return [["Total", "Sum", "At least", "At most", "Binds"], *rows]
+
+
+def bound_text(bound: float) -> str:
+    return number(bound, STATED_DIGITS) if math.isfinite(bound) else "none"
+
+
+def totals_left_out(totals: int, most: int, owner: str) -> str:
+    return f"{most:,} of {totals:,} totals are shown. {owner}.totals has them all." if totals > most else ""
 
 
 def unmet_rows(figures: Figures, most: int) -> Rows:

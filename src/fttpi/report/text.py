@@ -17,7 +17,7 @@ _MOST_ROWS = 80  # of a table
 def as_text(figures: Figures) -> str:
     lines = [printable(line) for line in (*warnings(figures), *headlines(figures))]
     with np.errstate(all="ignore"):  # A load may lie beyond the floats.
-        return "\n".join([*lines, *_shipment_lines(figures), *_blend_lines(figures)])
+        return "\n".join([*lines, *_shipment_lines(figures), *_blend_lines(figures), *_total_lines(figures)])
 
 
 def _shipment_lines(figures: Figures) -> list[str]:
@@ -29,6 +29,13 @@ def _shipment_lines(figures: Figures) -> list[str]:
     rows = tables.shipment_rows(figures, np.arange(len(plan)))
     marks = ["", *("*" * is_worst for is_worst in figures.worst.tolist())]
     return ["", *table([[*row, mark] for row, mark in zip(rows, marks)], left=rows[0].index("Amount"))]
+
+
+def _total_lines(figures: Figures) -> list[str]:
+    if not (totals := figures.totals):
+        return []
+    note = tables.totals_left_out(len(totals), _MOST_ROWS, "solution")
+    return ["", *table(tables.total_rows(totals, _MOST_ROWS)), *([note] if note else [])]
 
 
 def _blend_lines(figures: Figures) -> list[str]:

@@ -14,8 +14,11 @@ from fttpi.model.linear import ListedRows, Range
 from fttpi.model.numbers import Numbers, Scaled, together
 from fttpi.model.on_paper import on_paper
 from fttpi.model.plan import Plan
+from fttpi.model.routes import Routes
 from fttpi.model.rules.rule import Reading, Rule, StatedBounds, eased
 from fttpi.model.words import STATED_DIGITS, listing, number
+
+ANY_MODE = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,29 @@ class Total:
     at_least: Any = None
     at_most: Any = None
 
+    def __post_init__(self) -> None:
+        for field, value in list(vars(self).items()):
+            if isinstance(value, Iterator):  # or a second problem would find it empty
+                object.__setattr__(self, field, tuple(value))
+
+
+@dataclass(frozen=True, eq=False)
+class Scope(Record):
+    """A total's selectors, as sorted places among the sites and `Routes.stated_modes`. None selects all."""
+
+    sources: Indices | None = None
+    destinations: Indices | None = None
+    modes: Indices | None = None
+    keys: Indices | None = None  # a row for each route key: its pair number, and its mode or `ANY_MODE`
+
+
+@dataclass(frozen=True, eq=False)
+class Weights(Record):
+    """A total's weights as they were stated, on routes that the problem may not list yet."""
+
+    numbers: Numbers  # one number, or one for each source with inf for none, or one for each of `routes`
+    routes: Routes | None = None
+
 
 @dataclass(frozen=True, eq=False)
 class RouteSum(Record):
@@ -48,6 +74,8 @@ class RouteSum(Record):
     weight: Numbers  # finite: one number, or one for each of those routes
     at_least: Numbers  # one number; -inf for no bound
     at_most: Numbers  # one number; inf for no bound
+    scope: Scope = Scope()
+    stated: Weights | None = None  # None if the weight is the problem's cost
 
     @property
     def rounding(self) -> float:

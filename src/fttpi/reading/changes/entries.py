@@ -105,7 +105,7 @@ def _route_key(key: Any, where: str, network: Network) -> int:
     if routes.mode is None:
         return pair
     if len(key) == 3:
-        return pair * len(routes.modes) + mode_code(routes, key[2], where)
+        return pair * len(routes.modes) + mode_code(routes.modes, key[2], where)
     (only,) = routes.only_route(np.array([pair]))
     if only < 0:
         raise InputError(f"{where} has the key {key!r}, but that pair has no single route. {_advice(network)}")

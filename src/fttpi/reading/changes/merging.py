@@ -14,7 +14,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
-from fttpi.reading.arguments import IMPURITY_FIELDS, TABLES, TIMES, admit_typed
+from fttpi.reading.arguments import FLAGS, IMPURITY_FIELDS, KEYWORDS, TIMES, admit_typed
 from fttpi.reading.by_destination import is_by_destination
 from fttpi.reading.changes.entries import Entries, on_routes, route_entries, site_entries, with_routes, with_sites
 from fttpi.reading.changes.impurities import changed_impurities
@@ -24,10 +24,10 @@ from fttpi.reading.labels import find, unique
 from fttpi.reading.listed import Listed
 from fttpi.reading.sides import read_sites
 from fttpi.reading.suggestions import suggestion
+from fttpi.reading.totals import NO_BOUND, changed_totals
 from fttpi.reading.validation import read_network
 
-_FLAGS = ("allow_unbalanced", "allow_shortfall")
-_KEYWORDS = (*TABLES, *_FLAGS, "impurities", *IMPURITY_FIELDS, "sources", "destinations")
+_KEYWORDS = (*KEYWORDS, *IMPURITY_FIELDS, *NO_BOUND)
 _NONE_MEANS = {"min_supply": UNSTATED, "min_demand": UNSTATED, "min_amount": 0.0}  # and otherwise inf
 
 
@@ -38,10 +38,11 @@ def changed(network: Network, changes: Mapping[str, Any]) -> Network:
     with np.errstate(all="ignore"):
         network = _renamed(network, changes)
         arguments: dict[str, Any] = {"sources": network.sources, "destinations": network.destinations}
-        arguments |= {key: changes.get(key, getattr(network, key)) for key in _FLAGS}
+        arguments |= {key: changes.get(key, getattr(network, key)) for key in FLAGS}
         arguments |= _site_arguments(network, changes) | _route_arguments(network, changes)
         arguments["impurities"] = changed_impurities(network, changes, arguments["actual_time"].value)
-    return read_network(**arguments)
+        arguments["totals"] = changed_totals(network, changes)
+    return read_network(arguments, network.routes)
 
 
 def _renamed(network: Network, changes: Mapping[str, Any]) -> Network:

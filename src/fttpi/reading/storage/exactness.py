@@ -14,6 +14,7 @@ import numpy as np
 from fttpi.model.amounts import Side
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, together
+from fttpi.model.rules.totals import RouteSum
 
 _FINEST = 10**12  # steps from zero to the total; float64's rounding is forgiven up to about 1e-14 of it
 
@@ -23,10 +24,11 @@ def with_exact_cells_marked(network: Network) -> Network:
     supply, demand = network.supply, network.demand
     optional = supply.minimum, demand.minimum, network.minimum, network.capacity
     amounts = [supply.amount, demand.amount, *(each for each in optional if each is not None)]
-    blends = [[each.content, *each.limits.values()] for each in network.substances]
-    if not any(len(_unmarked(numbers)) for group in (amounts, *blends) for numbers in group):
+    rules = [[each.content, *each.limits.values()] for each in network.substances]
+    rules += [[each.weight, each.at_least, each.at_most] for each in network.totals]
+    if not any(len(_unmarked(numbers)) for group in (amounts, *rules) for numbers in group):
         return network
-    if _steps(amounts) * max(network.shape) * max(map(_steps, blends), default=1) <= _FINEST:
+    if _steps(amounts) * max(network.shape) * max(map(_steps, rules), default=1) <= _FINEST:
         return network
     substances = (
         replace(
@@ -34,6 +36,7 @@ def with_exact_cells_marked(network: Network) -> Network:
         )
         for each in network.substances
     )
+    bounds_cost = any(each.stated is None for each in network.totals)
     return replace(
         network,
         supply=_marked_side(supply),
@@ -41,6 +44,8 @@ def with_exact_cells_marked(network: Network) -> Network:
         capacity=network.capacity and _marked(network.capacity),
         minimum=network.minimum and _marked(network.minimum),
         substances=tuple(substances),
+        cost=_marked(network.cost) if network.cost and bounds_cost else network.cost,
+        totals=tuple(map(_marked_total, network.totals)),
     )
 
 
@@ -56,6 +61,11 @@ def _unmarked(numbers: Numbers) -> list[int]:
 
 def _marked(numbers: Numbers) -> Numbers:
     return replace(numbers, exact=numbers.exact | {index: numbers.quotient(index) for index in _unmarked(numbers)})
+
+
+def _marked_total(total: RouteSum) -> RouteSum:
+    stated = total.stated and replace(total.stated, numbers=_marked(total.stated.numbers))
+    return replace(total, at_least=_marked(total.at_least), at_most=_marked(total.at_most), stated=stated)
 
 
 def _marked_side(side: Side) -> Side:

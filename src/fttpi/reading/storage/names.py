@@ -27,7 +27,8 @@ _INTEGER = re.compile(rf"(-?)0*([0-9]{{1,{MOST_DIGITS}}})")
 
 class NameWriter:
     def __init__(self, network: Network) -> None:
-        parts = list(_parts([*network.sources.names, *network.destinations.names, *network.routes.modes]))
+        modes = network.routes.stated_modes if network.totals else network.routes.modes
+        parts = list(_parts([*network.sources.names, *network.destinations.names, *modes]))
         texts = {part for part in parts if isinstance(part, str)}
         self._text_of: dict[int, str] = {}
         for number in filter(_is_long_integer, parts):

@@ -11,8 +11,10 @@ from typing import Any
 
 from fttpi.model.errors import InputError
 from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
+from fttpi.model.rules.totals import Total
+from fttpi.reading.arguments import KEYWORDS
 from fttpi.reading.cells import from_cells
-from fttpi.reading.door import admit
+from fttpi.reading.door import Admitted, admit
 from fttpi.reading.forms import as_objects, sized
 from fttpi.reading.headers import LABELS, NUMBERS
 from fttpi.reading.listed import Listed, sorted_routes
@@ -21,13 +23,14 @@ from fttpi.reading.site_column import site_indices
 from fttpi.reading.storage.names import INTEGER_NAMES, NameReader, refuse_rounded_names
 from fttpi.reading.storage.values import with_precision
 from fttpi.reading.suggestions import suggestion
+from fttpi.reading.totals import SELECTORS, TOTAL_FIELDS, KeyedCells, listed_totals, weight_column
 
-_REQUIRED = {1: ("supply", "demand", "actual_time"), 2: ("supply", "demand", "routes")}
-_OPTIONAL = (
-    *NUMBERS[1:],
-    *("min_supply", "min_demand", "impurities", "allow_unbalanced", "allow_shortfall"),
-    *("sources", "destinations", "version", "precision", INTEGER_NAMES),
-)
+_REQUIRED = {
+    1: ("supply", "demand", "actual_time"),
+    2: ("supply", "demand", "routes"),
+    3: ("supply", "demand", "routes", "totals"),
+}
+_OPTIONAL = (*(key for key in KEYWORDS if key not in _REQUIRED[1]), "version", "precision", INTEGER_NAMES)
 
 
 def arguments(stored: Any) -> dict[str, Any]:
@@ -38,7 +41,8 @@ def arguments(stored: Any) -> dict[str, Any]:
     found["impurities"] = _impurities(found.get("impurities"))
     names = NameReader(stored)
     found |= {side: names.opened_all(found.get(side)) for side in ("sources", "destinations")}
-    if version == 2:
+    found["totals"] = _totals(found.get("totals"), names)
+    if version > 1:
         return _from_rows(found, names)
     found = with_precision(found, "The problem")
     if "version" in stored:  # whatever was stored must open, even if its times look like a table with margins
@@ -53,7 +57,7 @@ def _version(stored: Any) -> int:
         raise InputError("This is a stored solution, not a problem. Open it with Solution.from_dict.")
     version = stored.get("version", 2 if "routes" in stored else 1)
     if not is_version(version, _REQUIRED):
-        raise InputError(f"The problem has version {version!r:.60}, but this release of fttpi reads versions 1 and 2.")
+        raise InputError(f"The problem has version {version!r:.60}, but this release of fttpi reads versions 1 to 3.")
     return int(version)
 
 
@@ -83,9 +87,26 @@ def _impurities(stored: Any) -> list[Impurity]:
     return opened
 
 
+def _totals(stored: Any, names: NameReader) -> list[Total]:
+    listed = () if stored is None else sized(stored, "totals")
+    return listed_totals(each if isinstance(each, Total) else _total(each, names) for each in listed)
+
+
+def _total(stored: Any, names: NameReader) -> Total:
+    require_keys(stored, "A total", ("name",), (*SELECTORS, *TOTAL_FIELDS, "weighted_routes", "precision"))
+    found = with_precision(stored, "A total")
+    found |= {field: names.opened_all(found.get(field)) for field in SELECTORS}
+    if "weighted_routes" in found:
+        keys, cells = names.opened_all(found.pop("weighted_routes")), found.get("weight")
+        if not (isinstance(keys, list) and isinstance(cells, list) and len(keys) == len(cells)):
+            raise InputError(f"The total {found['name']!r:.60} needs a list of one weight for each of weighted_routes.")
+        found["weight"] = Admitted(KeyedCells(keys, cells))
+    return Total(**found)
+
+
 def _from_rows(found: dict[str, Any], names: NameReader) -> dict[str, Any]:
     contents = tuple(each.content for each in found["impurities"] if isinstance(each.content, str))
-    columns = _columns(found.pop("routes"), contents)
+    columns = _columns(found.pop("routes"), contents, tuple(filter(None, map(weight_column, found["totals"]))))
     for key in columns:
         if found.get(key) is not None:
             raise InputError(f"The problem has {key} both in its routes and beside them. Keep one.")
@@ -112,11 +133,15 @@ def _from_rows(found: dict[str, Any], names: NameReader) -> dict[str, Any]:
         replace(each, content=listed[each.content]) if isinstance(each.content, str) else each
         for each in found["impurities"]
     ]
+    found["totals"] = [
+        replace(each, weight=listed[header]) if (header := weight_column(each)) in listed else each
+        for each in found["totals"]
+    ]
     by_route = {key: listed[key] for key in NUMBERS if key in listed}
     return found | by_route | {"sources": sources, "destinations": destinations}
 
 
-def _columns(stored: Any, contents: tuple[str, ...]) -> dict[str, list[Any]]:
+def _columns(stored: Any, contents: tuple[str, ...], weights: tuple[str, ...]) -> dict[str, list[Any]]:
     """A key that some rows lack is null in those."""
     if isinstance(stored, Mapping):
         raise InputError("The problem's routes must be a list of dicts. For other tables, use Problem.from_routes.")
@@ -124,6 +149,6 @@ def _columns(stored: Any, contents: tuple[str, ...]) -> dict[str, list[Any]]:
     keys = dict.fromkeys(required)
     for number, row in enumerate(rows, 1):
         if not isinstance(row, Mapping) or row.keys() != keys.keys():
-            require_keys(row, f"routes, row {number}", required, ("mode", *NUMBERS))
+            require_keys(row, f"routes, row {number}", required, ("mode", *NUMBERS, *weights))
             keys |= dict.fromkeys(row)
     return {key: [row.get(key) for row in rows] for key in keys}

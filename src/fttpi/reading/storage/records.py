@@ -23,7 +23,6 @@ from fttpi.reading.storage.opening import is_version, require_keys
 from fttpi.reading.storage.proofs import opened_certificate, opened_integers, require_short_integers, stored_certificate
 from fttpi.reading.storage.writing import to_dict
 
-_VERSION = 1
 _KEYS = ("version", "problem", "shipments", "profile", "status", "proven_levels", "lower_bound", "pivots")
 _PROOF_KEYS = ("certificate", "exact")
 _MALFORMED = KeyError, TypeError, ValueError, OverflowError
@@ -35,9 +34,10 @@ def record(network: Network, answer: Answer) -> dict[str, Any]:
     for route, amount in zip(plan.route.tolist(), plan.amount.tolist()):
         names = (None if name is None else writer.stored(name) for name in network.route_key(route))
         shipments.append(dict(zip(LABELS, names)) | {"amount": amount})
+    problem = to_dict(network, None)
     return {
-        "version": _VERSION,
-        "problem": to_dict(network, None),
+        "version": _version_for(problem),
+        "problem": problem,
         "shipments": shipments,
         "profile": [list(entry) for entry in answer.profile],
         "status": str(answer.status),
@@ -49,6 +49,11 @@ def record(network: Network, answer: Answer) -> dict[str, Any]:
     }
 
 
+def _version_for(problem: Any) -> int:
+    """Version 2 holds a problem of version 3, and a proof with multipliers for its totals."""
+    return 2 if isinstance(problem, Mapping) and is_version(problem.get("version"), [3]) else 1
+
+
 def problem_in(stored: Any) -> Any:
     with guarding({"The solution": stored}):
         _require_form(stored)
@@ -58,11 +63,12 @@ def problem_in(stored: Any) -> Any:
 def _require_form(stored: Any) -> None:
     if isinstance(stored, Mapping) and "problem" not in stored and "supply" in stored:
         raise InputError("This is a stored problem, not a solution. Open it with Problem.from_dict.")
-    if isinstance(stored, Mapping) and not is_version(stored.get("version", _VERSION), [_VERSION]):
-        raise InputError(
-            f"The solution has version {stored['version']!r:.60}, but this release of fttpi reads version {_VERSION}."
-        )
+    version = stored.get("version", 1) if isinstance(stored, Mapping) else 1
+    if not is_version(version, (1, 2)):
+        raise InputError(f"The solution has version {version!r:.60}, but this release of fttpi reads versions 1 and 2.")
     require_keys(stored, "The solution", _KEYS, _PROOF_KEYS)
+    if version > _version_for(stored["problem"]):
+        raise InputError("The solution has version 2, which holds a problem of version 3, but its problem is not one.")
     for key in (key for key in stored if key not in ("problem", "shipments")):
         require_within_limits(stored[key], f"The solution's {key}")
 

@@ -1,4 +1,4 @@
-"""A network as a dict: version 1 has M x N tables, and version 2 a list of routes."""
+"""A network as a dict: version 1 has M x N tables, version 2 a list of routes, and version 3 totals too."""
 
 from __future__ import annotations
 
@@ -14,10 +14,14 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
 from fttpi.model.rules.impurities import LIMIT_KINDS, Substance
+from fttpi.model.rules.totals import RouteSum
 from fttpi.reading.size import fits
 from fttpi.reading.storage.exactness import with_exact_cells_marked
 from fttpi.reading.storage.names import NameWriter
 from fttpi.reading.storage.values import stored_cells, stored_numbers, stored_precision
+from fttpi.reading.totals import COST, SELECTORS, stated_total
+
+LATEST = 3  # version
 
 # What an M x N table shows for a pair that is not listed. A content is 0 there.
 UNLISTED = {
@@ -31,16 +35,31 @@ UNLISTED = {
 
 
 def to_dict(network: Network, version: Any) -> dict[str, Any]:
-    if version is not None and (isinstance(version, bool) or version not in (1, 2)):
-        raise InputError(f"version is {version!r:.60}. Write 1 or 2, or None for the earliest that holds the problem.")
-    obstacle = None if version == 2 else _beyond_version_1(network)
-    if obstacle and version == 1:
-        raise InputError(f"version is 1, which cannot hold this problem's {obstacle}. Write 2, or leave it out.")
+    if version is not None and (isinstance(version, bool) or version not in range(1, LATEST + 1)):
+        raise InputError(
+            f"version is {version!r:.60}. Write 1, 2 or 3, or None for the earliest that holds the problem."
+        )
+    earliest, obstacle = _earliest_version(network)
+    version = earliest if version is None else version
+    if version < earliest:
+        raise InputError(
+            f"version is {version}, which cannot hold this problem's {obstacle}. Write {earliest}, or leave it out."
+        )
     network = with_exact_cells_marked(network)
     names = NameWriter(network)
-    stored = _version_2(network, names) if version == 2 or obstacle else _version_1(network)
+    stored = _version_1(network) if version == 1 else _version_2(network, names)
+    if version == 3:
+        stored |= {"version": 3, "totals": [_total(each, network, names) for each in network.totals]}
     sites = {"sources": _names(network.sources, names), "destinations": _names(network.destinations, names)}
     return stored | sites | names.key()
+
+
+def _earliest_version(network: Network) -> tuple[int, str | None]:
+    """And what the one before it cannot hold."""
+    if network.totals:
+        return 3, "totals"
+    obstacle = _beyond_version_1(network)
+    return 2 if obstacle else 1, obstacle
 
 
 def _beyond_version_1(network: Network) -> str | None:
@@ -114,6 +133,9 @@ def _rows(network: Network, columns: Mapping[str, Numbers], names: NameWriter) -
     """A route that says no more than an unlisted pair does is left out, so equal problems have equal rows."""
     routes = network.routes
     tells = np.full(len(routes), routes.mode is not None)
+    mode = routes.stated_mode if network.totals else routes.mode  # only totals read the labels
+    if mode is not None and routes.labels:
+        tells |= mode != routes.labels.index(None)
     for key, numbers in columns.items():
         tells |= numbers.values != UNLISTED.get(key, 0.0)
     kept = np.flatnonzero(tells)
@@ -124,8 +146,8 @@ def _rows(network: Network, columns: Mapping[str, Numbers], names: NameWriter) -
         "source": _picked(network.sources.names, source, names),
         "destination": _picked(network.destinations.names, destination, names),
     }
-    if routes.mode is not None:
-        cells["mode"] = _picked(routes.modes, routes.mode[kept].astype(np.intp), names)
+    if mode is not None:
+        cells["mode"] = _picked(routes.stated_modes, mode[kept].astype(np.intp), names)
     cells |= {key: stored_numbers(numbers.picked(kept, UNLISTED.get(key, 0.0))) for key, numbers in columns.items()}
     return [dict(zip(cells, row)) for row in zip(*cells.values())]
 
@@ -144,6 +166,29 @@ def _impurity(substance: Substance, content_by_route: Any) -> dict[str, Any]:
         **{kind: stored_numbers(bound) for kind, bound in limits.items()},
         **stored_precision({"content": None if in_a_column else substance.content} | limits),
     }
+
+
+def _total(total: RouteSum, network: Network, writer: NameWriter) -> dict[str, Any]:
+    """`Total`'s keywords. A weight for each route is a list, whose routes are in `weighted_routes`."""
+
+    def stored(name: Any) -> Any:
+        return None if name is None else writer.stored(name)
+
+    def keys(routes: Any) -> list[list[Any]]:
+        return [list(map(stored, key)) for key in routes]
+
+    named, weights = stated_total(total, network), total.stated
+    numbers = {"weight": weights.numbers if weights else None, "at_least": total.at_least, "at_most": total.at_most}
+    found: dict[str, Any] = {"name": total.name}
+    for field in SELECTORS:
+        if (names := getattr(named, field)) is not None:
+            found[field] = keys(names) if field == "routes" else list(map(stored, names))
+    found |= {field: stored_numbers(each) for field, each in numbers.items()}
+    if weights is None:
+        found["weight"] = COST
+    elif weights.routes is not None:
+        found["weighted_routes"] = keys(named.weight)
+    return found | stored_precision(numbers)
 
 
 def _names(sites: Sites, writer: NameWriter) -> list[Any] | None:

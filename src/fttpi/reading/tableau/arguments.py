@@ -14,6 +14,7 @@ from fttpi.reading.labels import unique
 from fttpi.reading.suggestions import suggestion
 from fttpi.reading.tableau.margins import is_turned
 from fttpi.reading.tableau.sheet import Rows, Sheet, closes_a_route, read_sheet
+from fttpi.reading.totals import listed_totals, total_place, weight_column
 
 FROM_THE_TABLE = ("supply", "demand", "actual_time")
 
@@ -25,10 +26,14 @@ def read_tableau(table: Any, options: dict[str, Any]) -> tuple[dict[str, Any], A
     """The keyword arguments of the `Problem` that a tableau describes, and the cell in its corner."""
     whole, impurities = read_sheet(table), listed_impurities(options.get("impurities"))
     content_columns, limit_rows = _named_by(impurities, whole)
+    totals = listed_totals(options.get("totals"))
+    for total in totals:
+        if header := weight_column(total):
+            content_columns[header] = _place_of(header, whole.columns, total_place("weight", total.name), "column")
     rows = [row for row in range(len(whole.cells)) if row not in limit_rows.values()]
     columns = [column for column in range(len(whole.cells[0])) if column not in content_columns.values()]
     if len(rows) < 2 or len(columns) < 2:
-        raise InputError(f"table has no times beside the rows and columns that the impurities name. {_LAYOUT}")
+        raise InputError(f"table has no times beside the rows and columns that impurities and totals name. {_LAYOUT}")
     (*source_rows, demand_row), (*destination_columns, supply_column) = rows, columns
     sources = whole.rows and unique((whole.rows[row] for row in source_rows), "table (rows)")
     destinations = whole.columns and unique((whole.columns[each] for each in destination_columns), "table (columns)")
@@ -56,7 +61,12 @@ def read_tableau(table: Any, options: dict[str, Any]) -> tuple[dict[str, Any], A
         # Admitted here, since a table that has lost its margins need not be searched for them.
         labelled = _labelled(sources, [_labelled(destinations, row) for row in times])
         found[key] = admit(labelled, key, may_be_time=True)
-    return options | found | {"impurities": list(map(filled, impurities))}, whole.cells[demand_row][supply_column]
+    found["impurities"] = list(map(filled, impurities))
+    found["totals"] = [
+        replace(each, weight=by_source(content_columns[header])) if (header := weight_column(each)) else each
+        for each in totals
+    ]
+    return options | found, whole.cells[demand_row][supply_column]
 
 
 def _labelled(names: Any, cells: list[Any]) -> Any:

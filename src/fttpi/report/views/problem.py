@@ -13,6 +13,9 @@ from fttpi.report.layout import count
 from fttpi.report.measure import Measure
 from fttpi.report.page import caption, headings, html_table, page
 from fttpi.report.pictures import grid
+from fttpi.report.tables import bound_text, totals_left_out
+
+_MOST_TOTALS = 20
 
 
 def problem_view(network: Network) -> str:
@@ -24,6 +27,9 @@ def problem_view(network: Network) -> str:
         totals += " The smaller total ships."
     parts = headings([f"{count(m, 'source')}, {count(n, 'destination')} and {count(routes, 'open route')}", totals])
     parts.append(html_table([["", "Given for", "Least", "Most"], *_ranges(network)], left=2))
+    if network.totals:
+        parts.append(caption("Totals", totals_left_out(len(network.totals), _MOST_TOTALS, "problem")))
+        parts.append(html_table([["Total", "Open routes", "At least", "At most"], *_totals(network)]))
     if grid.fits(network):
         fastest = " A pair shows its fastest mode." * (network.routes.mode is not None)
         parts += [
@@ -34,6 +40,12 @@ def problem_view(network: Network) -> str:
             grid.ratio_grid(network),
         ]
     return page(parts)
+
+
+def _totals(network: Network) -> Iterator[list[str]]:
+    for total in network.totals[:_MOST_TOTALS]:
+        bounds = (bound_text(float(bound.values)) for bound in (total.at_least, total.at_most))
+        yield [total.name, f"{np.count_nonzero(network.open[total.routes]):,}", *bounds]
 
 
 def _ranges(network: Network) -> Iterator[list[str]]:

@@ -22,6 +22,7 @@ from fttpi.report.pictures.charts import blend_chart, fits_a_chart, profile_char
 
 _MOST_ROWS = 8  # of a table that shows only what matters most
 _MOST_LISTED = 200  # shipments
+_MOST_TOTALS = 20
 
 
 def solution_view(figures: Figures) -> str:
@@ -31,6 +32,9 @@ def solution_view(figures: Figures) -> str:
         with np.errstate(all="ignore"):  # A load or a total may lie beyond the floats.
             parts += headings([totals_line(figures)], bold=0)
             parts += _with_a_grid(figures) if grid.fits(figures.network) else _without_a_grid(figures)
+    if totals := figures.totals:
+        parts.append(caption("Totals", tables.totals_left_out(len(totals), _MOST_TOTALS, "solution")))
+        parts.append(html_table(tables.total_rows(totals, _MOST_TOTALS)))
     return page(parts)
 
 
