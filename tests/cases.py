@@ -2,7 +2,6 @@
 
 import importlib
 import json
-import os
 from fractions import Fraction
 from pathlib import Path
 
@@ -17,6 +16,7 @@ EXACT = [json.loads(line) for line in (ROOT / "tests/data/exact.jsonl").read_tex
 RULES = [json.loads(line) for line in (ROOT / "tests/data/rules.jsonl").read_text().splitlines()]
 WHOLE = [json.loads(line) for line in (ROOT / "tests/data/whole.jsonl").read_text().splitlines()]
 SLOW_CROSS = [[1, 9], [9, 1]]
+LIBRARIES_REQUIRED = False  # conftest.py sets it
 
 
 def rationals(pairs):
@@ -70,5 +70,5 @@ COLUMNS = {"source": list("AABB"), "destination": list("XYXY"), "actual_time": [
 
 
 def library(name):
-    """Other table libraries are optional, unless FTTPI_ALL_TABLES is set."""
-    return importlib.import_module(name) if os.environ.get("FTTPI_ALL_TABLES") else pytest.importorskip(name)
+    """An optional library. Without it the test is skipped, or fails under `pytest --all`."""
+    return importlib.import_module(name) if LIBRARIES_REQUIRED else pytest.importorskip(name)

@@ -1,6 +1,5 @@
 """Each page's Python blocks run as one script. A text block after one is what it must print."""
 
-import importlib.util
 import re
 import shutil
 import subprocess
@@ -8,7 +7,7 @@ import sys
 
 import draw_plan
 import pytest
-from cases import ROOT
+from cases import ROOT, library
 
 import fttpi
 
@@ -35,8 +34,9 @@ def test_page(page, tmp_path):
     assert_runs([block for block in BLOCK.findall(page.read_text("utf-8")) if "dask" not in block[0]], tmp_path)
 
 
-@pytest.mark.skipif(not importlib.util.find_spec("distributed"), reason="needs dask[distributed]")
+@pytest.mark.slow
 def test_the_guide_on_dask(tmp_path):
+    library("distributed")
     assert_runs(BLOCK.findall((ROOT / "docs/guide.md").read_text("utf-8")), tmp_path)
 
 

@@ -114,6 +114,7 @@ def test_storing_changes_nothing(arguments):
     assert_pairs(profile_or_none(stored, exact=True), profile_or_none(arguments))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [108, 180, 283, 325, 444, 572])
 def test_ill_conditioned_draws_agree_with_exact(seed):
     assert compare(seed, (5, 70))[1] == "agreed"

@@ -16,7 +16,7 @@ def close(value):
     return pytest.approx(float(value), abs=1e-9)
 
 
-@settings(max_examples=250)
+@settings(max_examples=settings().max_examples * 5 // 2)
 @given(route_lists(), st.booleans())
 def test_the_oracles_profile_total_and_cost(arguments, exact):
     problem, wanted = from_routes(arguments), optimum(arguments)
@@ -72,6 +72,7 @@ def test_the_total_is_proven_where_limits_shut_nearly_everything_out(seed):
     assert compare(seed, rules=True)[1] == "agreed"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(21))
 def test_larger_draws_agree_with_exact(seed):
     assert compare(seed, (20, 60), rules=True)[1] in ("agreed", "infeasible")

@@ -2,14 +2,13 @@
 
 import ast
 import decimal
-import importlib.util
 import subprocess
 import sys
 from datetime import timedelta
 
 import numpy as np
 import pytest
-from cases import DEMAND, ROOT, SUPPLY, TIMES
+from cases import DEMAND, ROOT, SUPPLY, TIMES, library
 
 from fttpi import InputError, Problem, TimeLimitError, solve, tradeoff, verify
 
@@ -61,8 +60,9 @@ def test_a_time_limit_as_a_duration(sail, kind):
         solve(sail, time_limit=kind(0))
 
 
-@pytest.mark.skipif(not importlib.util.find_spec("mypy"), reason="needs mypy")
+@pytest.mark.slow
 def test_mypy_catches_a_misspelt_keyword(tmp_path):
+    library("mypy")
     lines = [
         "from fttpi import Problem",
         *(f"Problem.from_routes([], [], [], {key}=1)" for key in ("capacity", "capacty")),

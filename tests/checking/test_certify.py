@@ -36,12 +36,14 @@ def test_every_level_and_the_cost_are_proven(case, exact):
         assert found in ((wanted["levels"], True), (max(wanted["levels"], 1), True))
 
 
+@pytest.mark.slow
 def test_the_dense_cases_are_proven():
     for case in (case for case in EXACT if case["profile"] is not None):
         problem = Problem.from_dict(case["problem"])
         assert depth(problem, solve(problem, certify=True)) == (len(case["profile"]), problem.cost is not None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", families.FAMILIES)
 def test_proofs_span_the_stages_of_a_large_solve(family):
     problem = Problem.from_dict(families.make(family, 70, 60) | {"cost": np.arange(4200).reshape(70, 60) % 97})

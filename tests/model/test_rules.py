@@ -209,6 +209,7 @@ def test_a_conflict_points_to_allow_shortfall():
         solve(short_of_room(allow_shortfall=False))
 
 
+@pytest.mark.slow
 def test_running_out_of_time_under_a_shortfall_is_honest(monkeypatch, exact):
     ash = Impurity("ash", [0.2, 0.6], max_concentration=0.3)
     problem, statuses = week(impurities=[ash], min_amount={("B", "X"): 1}, allow_shortfall=True), set()
@@ -228,6 +229,7 @@ def test_running_out_of_time_under_a_shortfall_is_honest(monkeypatch, exact):
     assert statuses == {"time_limit", "optimal"}
 
 
+@pytest.mark.slow
 def test_memory_follows_the_routes():
     sources, destinations = 200, 200_000  # a table of them would take 320 MB
     routes = pd.DataFrame({"source": np.arange(400) // 2, "destination": np.arange(400) * 500, "actual_time": 1.0})

@@ -70,6 +70,7 @@ def test_a_poor_hint_is_given_up(monkeypatch):
     assert phases.count("feasibility") == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"exact": True}, {"method": "paper"}, {"start": X0}], ids=str)
 def test_running_out_of_time_anywhere_is_honest(monkeypatch, options):
     """The clock moves one second each time it is read, so every place that reads it gets to be the last."""
@@ -135,6 +136,7 @@ def test_a_float_engine_that_stops_early_is_not_believed(sail, monkeypatch, exac
     assert_pairs(solve(sail, exact=exact).profile, SAIL["profile"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("family", "side"), [("uniform", 12), ("plain", 50)])
 def test_tradeoff_is_lazy_and_survives_a_failure_midway(monkeypatch, family, side):
     data = families.make(family, side, side)

@@ -79,6 +79,7 @@ def test_floats_alone_give_the_exact_profile(family, shape):
     assert_pairs(in_floats_alone(problem, levels=1).profile[:1], wanted[:1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", ["supply", "demand"])
 def test_unbalanced_with_many_routes(side):
     data = families.make("regional", 170, 150)
@@ -151,6 +152,7 @@ def test_sparse_networks_give_the_exact_answer(as_if_large, seed, blend, levels)
     assert np.count_nonzero(found.plan) - at_capacity <= 130 * (2 + blend)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_maximum_flow_leaves_the_simplex_next_to_nothing(seed):
     data = families.make("plain", 90, 70, seed)
@@ -160,6 +162,7 @@ def test_a_maximum_flow_leaves_the_simplex_next_to_nothing(seed):
     assert_pairs(found.profile[:1], solve(problem, exact=True).profile[:1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["uniform", "regional", "ties"])
 def test_a_fresh_start_for_the_cost_gives_the_same_answers(family, monkeypatch):
     problem = Problem.from_dict(
@@ -214,6 +217,7 @@ def test_a_maximum_flow_on_amounts_that_floats_cannot_add():
     assert_pairs(in_floats_alone(thirds, levels=1).profile[:1], [(ratio, flow / 3)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", families.FAMILIES)
 def test_pricing_only_the_rows_with_multipliers_gives_the_exact_profile(family, monkeypatch):
     monkeypatch.setattr("fttpi.core.floating.pricing._WORTH_AN_INDEX", 1)

@@ -3,7 +3,6 @@
 import copy
 import itertools
 import math
-import os
 import pickle
 
 import families
@@ -67,9 +66,7 @@ def old_value(problem, remedy):
     return next(row for row in stored["routes"] if tuple(row.values())[: len(key)] == key)[argument]
 
 
-@pytest.mark.parametrize(
-    "case", RULES[:: 1 if os.environ.get("FTTPI_ALL_CASES") else 3], ids=lambda case: str(case["id"])
-)
+@pytest.mark.parametrize("case", RULES, ids=lambda case: str(case["id"]))
 def test_against_brute_force(case):
     problem = from_routes(case["problem"])
     before, found = score(problem), remedies(problem)
@@ -96,6 +93,7 @@ def test_a_short_list_is_the_head_of_a_long_one(case):
     assert short == long[:3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["regional", "blend", "ties"])
 def test_no_route_that_was_ruled_out_is_better(family):
     problem = Problem.from_dict(families.make(family, 9, 8, seed=1))
@@ -145,6 +143,7 @@ def test_the_words():
     assert str(remedies(Problem([1], [1], [[0]]))) == "No change of one number helps."
 
 
+@pytest.mark.slow
 def test_out_of_time_each_is_still_true(monkeypatch):
     problem, lengths = Problem.from_dict(families.make("regional", 12, 12)), set()
     for ticks in (0, *(2**power for power in range(4, 16))):

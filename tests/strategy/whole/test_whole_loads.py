@@ -59,6 +59,7 @@ def test_whole_cases(case):
     assert Solution.from_dict(json.loads(json.dumps(whole.to_dict()))).shipments() == whole.shipments()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "side", "seed", "ratio", "flow"),
     [
@@ -185,6 +186,7 @@ def test_several_sizes_in_a_larger_problem():
     assert (solution.status, verify(problem, solution).feasible) == ("optimal", True)
 
 
+@pytest.mark.slow
 def test_a_bounded_effort_is_honest_and_the_same_on_every_run(monkeypatch):
     monkeypatch.setattr("fttpi.strategy.whole.stages._BOUNDED_WORK", 0)
     problem = in_units("uniform", 20)
@@ -198,6 +200,7 @@ def test_a_bounded_effort_is_honest_and_the_same_on_every_run(monkeypatch):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("family", "levels"), [("ties", 2), ("plain", None)])
 def test_out_of_time_at_any_point(family, levels, monkeypatch):
     problem, seen = in_units(family, 30, seed=1), set()
