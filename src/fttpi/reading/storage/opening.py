@@ -13,7 +13,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
 from fttpi.model.rules.totals import Total
 from fttpi.reading.arguments import KEYWORDS
-from fttpi.reading.cells import from_cells
+from fttpi.reading.cells import from_cells, is_number_text
 from fttpi.reading.door import Admitted, admit
 from fttpi.reading.forms import as_objects, sized
 from fttpi.reading.headers import LABELS, NUMBERS
@@ -96,6 +96,8 @@ def _total(stored: Any, names: NameReader) -> Total:
     require_keys(stored, "A total", ("name",), (*SELECTORS, *TOTAL_FIELDS, "weighted_routes", "precision"))
     found = with_precision(stored, "A total")
     found |= {field: names.opened_all(found.get(field)) for field in SELECTORS}
+    if isinstance(weight := found.get("weight"), str) and "/" in weight and is_number_text(weight):
+        found["weight"] = from_cells([weight], ())  # a stored fraction, and no column's name
     if "weighted_routes" in found:
         keys, cells = names.opened_all(found.pop("weighted_routes")), found.get("weight")
         if not (isinstance(keys, list) and isinstance(cells, list) and len(keys) == len(cells)):
