@@ -107,6 +107,8 @@ class _Door:
             self._units.append(quantity[1])
             return foreign.unmasked(np.asanyarray(quantity[0]))
         array: Cells = self._nulls_blank(raw, foreign.array_of(raw, self._where))
+        if self._where == "capacity":  # a null is no bound, as it is from a database
+            array = foreign.with_nulls_as(math.inf, raw, array)
         if array.dtype.kind == "m":
             self._units.append(DURATION)
             return in_seconds(array, self._where)

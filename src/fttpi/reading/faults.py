@@ -30,4 +30,4 @@ def shown(numbers: Numbers, index: int) -> str:
     index = 0 if numbers.is_scalar else index
     value = float(numbers.values.flat[index])
     found = numbers.unreadable.get(index, "inf or None" if value == math.inf else f"{value:.15g}")
-    return "nan (NaN, or missing)" if found == "nan" else found
+    return "nan (blank, missing or NaN)" if found == "nan" else found

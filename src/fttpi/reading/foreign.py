@@ -165,6 +165,11 @@ def array_of(raw: Any, where: str) -> Cells:
         raise InputError(f"{where} is a {type(raw).__name__}, which numpy cannot read: {error}") from error
 
 
+def with_nulls_as(value: float, raw: Any, cells: Cells) -> Cells:
+    """The cells of a column of polars or pyarrow, with a value for each null. A NaN is no null, and stays."""
+    return np.where(np.asarray(raw.is_null()), value, cells) if _has_nulls(raw) else cells
+
+
 def unmasked(array: Cells) -> Cells:
     mask, cells = getattr(array, "mask", None), np.asarray(getattr(array, "unmasked", array))
     if mask is None or cells.dtype.names or not np.any(mask):

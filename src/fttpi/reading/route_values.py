@@ -18,12 +18,13 @@ from fttpi.reading.by_destination import ByDestination, is_by_destination
 from fttpi.reading.faults import require
 from fttpi.reading.forms import is_scalar
 from fttpi.reading.listed import Listed, all_routes
-from fttpi.reading.vectors import read_partial_vector, read_scalar
+from fttpi.reading.vectors import LEFT_OUT, read_partial_vector, read_scalar
 from fttpi.reading.wide_tables import PairReader
 
 Stated = Listed | ByDestination | Numbers  # a table, one value for each destination, or a scalar
 Given = Stated | None
 
+_BLANKS = ("nan", "''", "<NA>", LEFT_OUT)
 _RATIO_RANGE = 1e-307, 1.7e308  # of the floats that have all their digits
 
 
@@ -139,5 +140,5 @@ class RouteValues:
 
 def _blank(numbers: Numbers) -> Mask:
     blank: Mask = np.isnan(numbers.values)
-    blank[[index for index, found in numbers.unreadable.items() if found not in ("nan", "''", "<NA>")]] = False
+    blank[[index for index, found in numbers.unreadable.items() if found not in _BLANKS]] = False
     return blank

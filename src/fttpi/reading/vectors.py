@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from fttpi.model.routes import Sites
 from fttpi.reading.cells import from_array, from_cells
 from fttpi.reading.forms import Vector, as_vector
 from fttpi.reading.labels import goes_by_position, places
+
+LEFT_OUT = "missing, since it was left out"
 
 
 def read_scalar(value: Any, none: float = math.inf) -> Numbers:
@@ -26,12 +29,14 @@ def read_vector(value: Any, where: str, sites: Sites) -> Numbers:
 
 
 def read_partial_vector(value: Any, where: str, sites: Sites, unstated: float) -> Numbers:
-    """A site that is left out, or given `None`, gets the value `unstated`."""
+    """A site that is left out, or given `None`, gets the value `unstated`. If that is NaN, a fault can say why."""
     vector = as_vector(value, where)
     if not isinstance(vector, Vector) or goes_by_position(sites, vector.labels, vector.strict):
         return _numbers(aligned(vector, where, sites), unstated)
     order = places(sites, vector.labels, where, partial=True, by_text=not vector.strict)
-    return _numbers(vector.cells, unstated).picked(order, unstated)
+    numbers = _numbers(vector.cells, unstated).picked(order, unstated)
+    left_out = dict.fromkeys(np.flatnonzero(order < 0).tolist(), LEFT_OUT) if math.isnan(unstated) else {}
+    return replace(numbers, unreadable=numbers.unreadable | left_out)
 
 
 def aligned(value: Any, where: str, sites: Sites) -> Any:
