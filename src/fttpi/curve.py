@@ -10,8 +10,7 @@ from typing import Any
 
 from fttpi.model.errors import FttpiError
 from fttpi.reading.extremes import guarded
-from fttpi.report.files import FilePath, save_view
-from fttpi.report.markup import Markup
+from fttpi.report.markup import FilePath, Markup, save_view
 from fttpi.report.measure import Measure
 from fttpi.report.views.curve import curve_picture, curve_view
 from fttpi.solution import Solution

@@ -19,16 +19,16 @@ from fttpi.reading import route_table
 from fttpi.reading.arguments import KEYWORDS
 from fttpi.reading.changes.merging import changed
 from fttpi.reading.extremes import guarded, guarding
+from fttpi.reading.labels import suggestion
 from fttpi.reading.options import read_ratio
 from fttpi.reading.storage import opening
 from fttpi.reading.storage.writing import LATEST, UNLISTED, to_dict
-from fttpi.reading.suggestions import suggestion
 from fttpi.reading.tableau.arguments import FROM_THE_TABLE, read_tableau
 from fttpi.reading.tableau.margins import require_total
 from fttpi.reading.totals import stated_total
 from fttpi.reading.validation import read_network
-from fttpi.report.files import FilePath
 from fttpi.report.layout import count
+from fttpi.report.markup import FilePath
 from fttpi.report.mps import write_mps
 from fttpi.report.views.problem import problem_view
 

@@ -26,7 +26,7 @@ from fttpi.reading.foreign import has
 from fttpi.reading.plans import read_plan, read_start, start_from
 from fttpi.reading.storage import records
 from fttpi.report.figures import Figures, missed_ratio, shortages, total_figures
-from fttpi.report.files import FilePath, save_view
+from fttpi.report.markup import FilePath, save_view
 from fttpi.report.measure import Measure
 from fttpi.report.text import as_text
 from fttpi.report.views.solution import solution_picture, solution_view

@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 import pytest
 
 from fttpi import Problem, solve, verify
-from fttpi.report.names import printable, width
+from fttpi.report.layout import printable, width
 
 SVG = "{http://www.w3.org/2000/svg}"
 

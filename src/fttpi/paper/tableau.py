@@ -12,9 +12,8 @@ from fttpi.model.numbers import nearest_float
 from fttpi.model.words import number
 from fttpi.paper.criteria import Criteria
 from fttpi.paper.setting import Cell, Setting
-from fttpi.report.layout import table
-from fttpi.report.names import printable
-from fttpi.report.page import caption, headings, html_table, page
+from fttpi.report.layout import printable, table
+from fttpi.report.markup import caption, headings, html_table, page
 
 _MOST_COMPONENTS = 36
 _MOST_WORK = 300_000  # criterion components to lay out

@@ -12,10 +12,9 @@ from fttpi.reading.door import Admitted, admit
 from fttpi.reading.forms import Grid, Vector
 from fttpi.reading.headers import ROUTE_AMOUNTS
 from fttpi.reading.impurities import listed_impurities, place
-from fttpi.reading.number_text import NumberReader
 from fttpi.reading.orientation import require_one_order, row_labellings
 from fttpi.reading.totals import NO_BOUND, TOTAL_FIELDS, listed_totals, total_place, with_numbers
-from fttpi.reading.typed_text import NO_SHAPE, Shape, texts_of, with_durations, with_texts_replaced
+from fttpi.reading.typed_text import NO_SHAPE, NumberReader, Shape, texts_of, with_durations, with_texts_replaced
 from fttpi.reading.units import load_unit, require_comparable_times, require_same_unit
 from fttpi.reading.wide_tables import PairReader
 

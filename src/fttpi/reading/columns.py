@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
+from itertools import groupby, islice
 from operator import length_hint
 from typing import Any
 
@@ -20,18 +20,18 @@ from fttpi.reading import foreign
 from fttpi.reading.arguments import TIMES
 from fttpi.reading.cells import TEXT_KINDS, from_array, from_cells
 from fttpi.reading.door import Admitted, admit_column
+from fttpi.reading.foreign import has, is_database_row, record_of
 from fttpi.reading.forms import Cells, is_scalar
 from fttpi.reading.headers import LABELS, Headers
-from fttpi.reading.indexes import with_each_column_once
 from fttpi.reading.labels import is_blank, plain
 from fttpi.reading.listed import Place
-from fttpi.reading.number_text import NumberReader, looks_like_number
-from fttpi.reading.rows import Gathered, gather_rows
 from fttpi.reading.size import require_rows
-from fttpi.reading.typed_text import texts_of, with_durations
+from fttpi.reading.typed_text import NumberReader, looks_like_number, texts_of, with_durations
 from fttpi.reading.units import require_same_unit
 
 _SAMPLED = 200  # filled cells that show whether a column of text holds numbers
+
+Row = tuple[str, tuple[Any, ...], list[Any]]  # where it stands, its keys and its cells
 
 
 @dataclass(frozen=True)
@@ -190,3 +190,121 @@ def _holds_numbers(raw: Any) -> bool:
             return 2 * sum(map(looks_like_number, sample)) >= len(sample) > 0
         return cells.ndim == 1 and cells.dtype.kind in "iuf" and not blanks(cells).all()
     return False
+
+
+@dataclass(frozen=True)
+class Gathered:
+    read: dict[str, Any]  # by our name
+    others: dict[Any, Any]  # by the table's header
+    place: Place
+    none_is_blank: bool
+
+
+def gather_rows(table: Any, headers: Headers) -> Gathered:
+    """Rows need not all have the same keys. A cell that one lacks is None."""
+    places: list[str] = []
+    read: dict[str, list[Any]] = {}
+    others: dict[Any, list[Any]] = {}
+    located: dict[tuple[Any, ...], dict[str, int]] = {}
+    records = _Records(table, headers)
+    for keys, group in groupby(_filled(records, headers), lambda row: row[1]):
+        if keys not in located:
+            located[keys] = headers.locate(keys)
+        rows = list(group)
+        columns = list(zip(*(cells for _, _, cells in rows)))
+        for name, index in located[keys].items():
+            column = read.setdefault(name, [])
+            column += [None] * (len(places) - len(column))
+            column += columns[index]
+        for index in sorted(set(range(len(keys))) - set(located[keys].values())):
+            others.setdefault(keys[index], []).extend(columns[index])
+        places += [place for place, _, _ in rows]
+    padded = {name: column + [None] * (len(places) - len(column)) for name, column in read.items()}
+    return Gathered(padded, others, places.__getitem__, records.none_is_blank)
+
+
+def _filled(records: _Records, headers: Headers) -> Iterator[Row]:
+    for place, keys, cells in records:
+        if None in keys:  # where csv.DictReader puts cells beyond the header
+            spill = cells.pop(keys.index(None))
+            keys = tuple(key for key in keys if key is not None)
+            if isinstance(spill, list) and not all(map(is_blank, spill)):
+                headers.locate(keys)
+                raise InputError(
+                    f"{headers.title}, {place} has more cells than the header: {spill!r:.60} is left over. "
+                    "A comma inside a number or a name needs quotes around it."
+                )
+        if not all(map(is_blank, cells)):
+            yield place, keys, cells
+
+
+class _Records:
+    def __init__(self, table: Any, headers: Headers) -> None:
+        self._table, self._headers = table, headers
+        self._from_file = isinstance(table, csv.DictReader)
+        self.none_is_blank = self._from_file or has(table, "fetchall")
+        self._row_type: type = dict
+
+    def __iter__(self) -> Iterator[Row]:
+        try:
+            if self._from_file:
+                self._read_header()
+            for number, row in enumerate(self._table, 1):
+                line = f" (line {self._table.line_num})" if self._from_file else ""
+                yield f"row {number}{line}", *self._record(row, number)
+        except (UnicodeDecodeError, csv.Error) as error:
+            raise InputError(
+                f"{self._headers.title} cannot be read as text: {error}. Open the file with its own encoding."
+            ) from error
+        except ValueError as error:
+            if isinstance(error, InputError) or "closed file" not in str(error):
+                raise
+            raise InputError(
+                f"{self._headers.title} reads from a closed file. Pass it while the file is open."
+            ) from error
+
+    def _record(self, row: Any, number: int) -> tuple[tuple[Any, ...], list[Any]]:
+        if type(row) is dict:
+            return tuple(row), list(row.values())
+        if type(row) is not self._row_type:
+            self._row_type = type(row)
+            self.none_is_blank |= is_database_row(row) or type(row).__name__ == "Row"  # psycopg's named tuples too
+        record = record_of(row)
+        if record is None:
+            raise InputError(
+                f"{self._headers.title}, row {number} is {row!r:.60}. Each row must map column names to cells."
+            )
+        return record
+
+    def _read_header(self) -> None:
+        """Pass over empty lines, and check the header. A repeated column is visible only here."""
+        reader = self._table
+        while reader.fieldnames is not None and not "".join(map(str, reader.fieldnames)).strip("\ufeff \t"):
+            reader.fieldnames = None  # so the next line is read as the header
+        if reader.fieldnames:
+            self._headers.locate(tuple(reader.fieldnames))
+
+
+def with_each_column_once(table: Any, headers: Headers) -> Any:
+    """The same table, with none of our columns out of sight among coordinates, or doubled by an index."""
+    if foreign.is_pandas_frame(table):
+        return foreign.without_copies_of_index(table)
+    return _of_dataset(table, headers) if foreign.is_dataset(table) else table
+
+
+def _of_dataset(dataset: Any, headers: Headers) -> dict[Any, Any]:
+    """Its variables, and those of its coordinates that are our columns. A scalar one holds on every row."""
+    names = (*dataset.data_vars, *dataset.coords)
+    ours = {names[place]: dataset[names[place]] for place in headers.locate(names).values()}
+    dims = {column.dims for column in ours.values() if column.ndim}
+    if len(dims) != 1 or len(min(dims)) != 1:
+        found = ", ".join(f"{name} {column.dims}" for name, column in ours.items())
+        raise InputError(
+            f"{headers.title} has columns along the dimensions {found}. Put them all along one, as stack does."
+        )
+    (dim,) = dims.pop()
+    rows = {dim: dataset.sizes[dim]}
+    return dict(dataset.data_vars) | {
+        name: column if column.ndim else column.reset_coords(drop=True).expand_dims(rows)
+        for name, column in ours.items()
+    }

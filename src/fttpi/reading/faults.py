@@ -10,7 +10,7 @@ import numpy as np
 from fttpi.model.arrays import Mask
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
-from fttpi.reading.number_text import AMBIGUOUS
+from fttpi.reading.typed_text import AMBIGUOUS
 
 
 def require(numbers: Numbers, valid: Mask, where: str, advice: str, describe: Callable[[int], str]) -> Numbers:

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any
 
 from fttpi.model.errors import InputError
-from fttpi.reading.suggestions import suggestion
+from fttpi.reading.labels import suggestion
 
 LABELS = ("source", "destination", "mode")
 NUMBERS = ("actual_time", "standard_time", "capacity", "cost", "min_amount", "load_size")

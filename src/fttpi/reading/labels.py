@@ -1,8 +1,9 @@
-"""Matching a table's labels to the names of the sites."""
+"""Matching a table's labels to the names of sites and modes, and what an unknown name may have meant."""
 
 from __future__ import annotations
 
 import datetime
+import difflib
 import keyword
 import re
 import unicodedata
@@ -16,7 +17,6 @@ from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
 from fttpi.model.routes import Sites
 from fttpi.reading.forms import Coordinates
-from fttpi.reading.suggestions import suggestion
 
 _MIDNIGHT = re.compile(r"(\d{4}-\d\d-\d\d)[ T]00:00:00")
 _RENAMED = re.compile(r"_\d+")  # what a named tuple calls a field whose own name is no Python identifier
@@ -24,6 +24,10 @@ _NAMING = re.compile(r"(.*[ _])?(name|id|index|label|site|source|origin|destinat
 _BY_TEXT: WeakKeyDictionary[Sites, dict[str, int]] = WeakKeyDictionary()
 
 Labels = TypeVar("Labels")
+
+_SLIP = 0.7  # the likeness of two words, from which one may be a slip for the other
+_NEAREST = 5  # names, by their likeness as a whole, that are looked at word by word
+_LISTED = 12
 
 
 def position(sites: Sites, label: Any, by_text: bool = False) -> int:
@@ -210,3 +214,47 @@ def _is_date(label: Any) -> bool:
     if isinstance(label, tuple):
         return any(map(_is_date, label))
     return isinstance(label, datetime.date | np.datetime64 | datetime.timedelta | np.timedelta64)
+
+
+def mode_code(modes: tuple[Hashable, ...], name: Any, where: str) -> int:
+    """By the name itself, or else by its text."""
+    name = None if is_blank(name) else name
+    if name in modes:
+        return modes.index(name)
+    alike = [code for code, mode in enumerate(modes) if as_text(mode) == as_text(name)]
+    if len(alike) != 1:
+        raise InputError(f"{where} has the mode {name!r:.60}, which the problem lacks.{suggestion(name, modes)}")
+    return alike[0]
+
+
+def suggestion(label: Any, names: Collection[Hashable], unused: Collection[Hashable] | None = None) -> str:
+    """A sentence, with its leading space. `unused` are the names that the table lacks, if that is known."""
+    by_words = {" ".join(_words(name)): name for name in names}
+    for nearest in difflib.get_close_matches(" ".join(_words(label)), by_words, _NEAREST, cutoff=0.5):
+        if _is_slip(_words(label), nearest.split()):
+            return f" Did you mean {by_words[nearest]!r}?"
+    if unused and len(unused) < len(names):
+        return f" It does not name {_some(unused)}"
+    return f" Choose from {_some(names)}"
+
+
+def _words(name: Any) -> list[str]:
+    letters = unicodedata.normalize("NFKD", str(name)).casefold()
+    return re.findall(r"[^\W_]+", "".join(each for each in letters if not unicodedata.combining(each)))
+
+
+def _is_slip(typed: list[str], meant: list[str]) -> bool:
+    """ "Plant C" is no slip for "Plant A", however alike the two are as a whole."""
+    if "".join(typed) == "".join(meant) or (typed and typed == meant[: len(typed)]):
+        return True
+    if len(typed) != len(meant):
+        typed, meant = ["".join(typed)], ["".join(meant)]
+    return all(
+        re.findall(r"\d+", ours) == re.findall(r"\d+", theirs)
+        and difflib.SequenceMatcher(None, ours, theirs).ratio() >= _SLIP
+        for ours, theirs in zip(typed, meant)
+    )
+
+
+def _some(names: Collection[Hashable]) -> str:
+    return f"{', '.join(map(repr, list(names)[:_LISTED]))}{', ...' if len(names) > _LISTED else '.'}"

@@ -13,7 +13,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.reading.cells import from_cells
 from fttpi.reading.door import Admitted, admit
-from fttpi.reading.duration_text import seconds_of
+from fttpi.reading.typed_text import seconds_of
 from fttpi.reading.units import DURATION, describe, in_seconds, is_duration, same_unit
 
 

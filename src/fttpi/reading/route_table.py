@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import warnings
 from dataclasses import replace
 from typing import Any
@@ -12,21 +13,24 @@ import numpy as np
 from fttpi.model.arrays import Indices, Mask
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
-from fttpi.model.routes import Sites
+from fttpi.model.routes import Codes, Sites
 from fttpi.reading.arguments import shape_of, through_door, with_values
 from fttpi.reading.columns import Columns, blanks, read_columns
 from fttpi.reading.door import Admitted
 from fttpi.reading.headers import LABELS, NUMBERS, ROUTES, Headers, content_column
-from fttpi.reading.listed import Listed, sorted_routes
-from fttpi.reading.number_text import NumberReader
+from fttpi.reading.listed import Listed, site_indices, sorted_routes
 from fttpi.reading.sides import read_sites
-from fttpi.reading.site_column import site_indices
-from fttpi.reading.total_rows import refuse_total_row
 from fttpi.reading.totals import total_place, weight_column
-from fttpi.reading.typed_text import rewrite_text
+from fttpi.reading.typed_text import NumberReader, rewrite_text
+from fttpi.reading.vectors import read_vector
 
 _BLANK_MEANS = {"capacity": math.inf, "min_amount": 0.0, "load_size": math.inf}
 _CALLER = 4  # frames from a warning up to the code that called `from_routes`
+
+_NAMES = re.compile(
+    r"\b(sub|grand ?)?(totals?|totale|totaal|sum|summe|suma|soma|all|gesamt\w*)\b|[合总總][计計]|итого", re.I
+)
+_SAME_SUM = 1e-6  # relative; a sheet's total may have been rounded
 
 
 def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str, Any]) -> dict[str, Any]:
@@ -135,3 +139,15 @@ def _ranks(skipped: Mask) -> Indices:
 def _soonest(faults: Mask, rows: Indices) -> int:
     routes = np.flatnonzero(faults)
     return int(routes[rows[routes].argmin()])
+
+
+def refuse_total_row(sites: Sites, amounts: Any, ends: Codes, where: str) -> None:
+    """It has no route, a name such as "Total", and the sum of the others as its amount."""
+    unrouted = np.flatnonzero(np.bincount(ends, minlength=len(sites)) == 0).tolist()
+    for site in (site for site in unrouted if _NAMES.search(str(sites.names[site]))):
+        values = read_vector(amounts, where, sites).values
+        if values[site] > 0 and math.isclose(2 * values[site], values.sum(), rel_tol=_SAME_SUM):
+            raise InputError(
+                f"{where} has the row {sites.names[site]!r}, which has no route and is the sum of the others. "
+                "It looks like a row of totals: remove it."
+            )

@@ -27,10 +27,8 @@ from fttpi.reading.extremes import require_names_within_limits
 from fttpi.reading.faults import require, shown
 from fttpi.reading.foreign import array_of, has
 from fttpi.reading.forms import is_scalar
-from fttpi.reading.labels import find, plain, position
-from fttpi.reading.modes import mode_code
+from fttpi.reading.labels import find, mode_code, plain, position, suggestion
 from fttpi.reading.size import require_size
-from fttpi.reading.suggestions import suggestion
 from fttpi.reading.vectors import read_partial_vector, read_scalar
 from fttpi.reading.wide_tables import PairReader, is_per_route
 

@@ -16,8 +16,7 @@ from fttpi.model.network import Network
 from fttpi.model.routes import Sites
 from fttpi.model.rules.impurities import BOUND_WORDS, Limit
 from fttpi.model.words import STATED_DIGITS, listing, number
-from fttpi.report.layout import apart
-from fttpi.report.names import printable
+from fttpi.report.layout import apart, printable
 
 ALL_DIGITS = 15  # that a float is sure to hold
 _ROUNDING = 1e-12  # a relative difference that is none

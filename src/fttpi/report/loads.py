@@ -10,8 +10,7 @@ from fttpi.model.linear import Range
 from fttpi.model.loads import Loads
 from fttpi.model.words import listing, number
 from fttpi.report.conflict import ALL_DIGITS, as_error, load_sizes
-from fttpi.report.layout import apart
-from fttpi.report.names import printable
+from fttpi.report.layout import apart, printable
 
 _OPENING = "No feasible plan: "
 

@@ -29,7 +29,7 @@ from fttpi.model.loads import Loads
 from fttpi.model.network import Network, RouteKey
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Selection
-from fttpi.report.files import FilePath
+from fttpi.report.markup import FilePath
 
 _LONGEST_WORD = 32  # so that a name of four words is within the 160 characters that COIN-OR reads
 _ENTRIES_AT_ONCE = 100_000  # bounds the text that is held in memory

@@ -9,10 +9,9 @@ from typing import Any
 from fttpi.model.network import Network
 from fttpi.model.parameter import Move, Score
 from fttpi.model.words import number
-from fttpi.report.layout import apart, column, count
+from fttpi.report.layout import apart, column, count, printable
+from fttpi.report.markup import headings, html_table, page
 from fttpi.report.measure import Measure
-from fttpi.report.names import printable
-from fttpi.report.page import headings, html_table, page
 
 _ALL_DIGITS = 15
 

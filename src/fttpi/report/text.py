@@ -8,8 +8,7 @@ from fttpi.report import tables
 from fttpi.report.blends import blends
 from fttpi.report.figures import Figures
 from fttpi.report.headlines import headlines, totals_line, warnings
-from fttpi.report.layout import table
-from fttpi.report.names import printable
+from fttpi.report.layout import printable, table
 
 _MOST_ROWS = 80  # of a table
 

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 
 from fttpi.model.plan import Profile
 from fttpi.model.words import number
-from fttpi.report.layout import count
+from fttpi.report.layout import count, printable
+from fttpi.report.markup import bullets, headings, page
 from fttpi.report.measure import Measure
-from fttpi.report.names import printable
-from fttpi.report.page import bullets, headings, page
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,7 @@ from fttpi.reading.cells import from_cells
 from fttpi.reading.changes.kept import Column
 from fttpi.reading.door import admit
 from fttpi.reading.forms import is_scalar
-from fttpi.reading.labels import find, position
-from fttpi.reading.modes import mode_code
+from fttpi.reading.labels import find, mode_code, position
 from fttpi.reading.vectors import aligned
 
 

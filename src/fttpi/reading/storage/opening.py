@@ -17,12 +17,11 @@ from fttpi.reading.cells import from_cells, is_number_text
 from fttpi.reading.door import Admitted, admit
 from fttpi.reading.forms import as_objects, sized
 from fttpi.reading.headers import LABELS, NUMBERS
-from fttpi.reading.listed import Listed, sorted_routes
+from fttpi.reading.labels import suggestion
+from fttpi.reading.listed import Listed, site_indices, sorted_routes
 from fttpi.reading.sides import read_sites
-from fttpi.reading.site_column import site_indices
 from fttpi.reading.storage.names import INTEGER_NAMES, NameReader, refuse_rounded_names
 from fttpi.reading.storage.values import with_precision
-from fttpi.reading.suggestions import suggestion
 from fttpi.reading.totals import SELECTORS, TOTAL_FIELDS, KeyedCells, listed_totals, weight_column
 
 _REQUIRED = {

@@ -17,7 +17,7 @@ from fttpi.model.plan import ExactPlan, Plan
 from fttpi.reading.extremes import guarding, require_within_limits
 from fttpi.reading.forms import sized
 from fttpi.reading.headers import LABELS
-from fttpi.reading.shipments import read_shipments
+from fttpi.reading.plans import read_shipments
 from fttpi.reading.storage.names import NameReader, NameWriter, refuse_rounded_names
 from fttpi.reading.storage.opening import is_version, require_keys
 from fttpi.reading.storage.proofs import opened_certificate, opened_integers, require_short_integers, stored_certificate

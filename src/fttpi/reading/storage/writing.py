@@ -16,9 +16,8 @@ from fttpi.model.routes import Sites
 from fttpi.model.rules.impurities import LIMIT_KINDS, Substance
 from fttpi.model.rules.totals import RouteSum
 from fttpi.reading.size import fits
-from fttpi.reading.storage.exactness import with_exact_cells_marked
 from fttpi.reading.storage.names import NameWriter
-from fttpi.reading.storage.values import stored_cells, stored_numbers, stored_precision
+from fttpi.reading.storage.values import stored_cells, stored_numbers, stored_precision, with_exact_cells_marked
 from fttpi.reading.totals import COST, SELECTORS, stated_total
 
 LATEST = 3  # version

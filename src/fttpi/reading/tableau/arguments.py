@@ -10,8 +10,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
 from fttpi.reading.door import admit
 from fttpi.reading.impurities import listed_impurities, place
-from fttpi.reading.labels import unique
-from fttpi.reading.suggestions import suggestion
+from fttpi.reading.labels import suggestion, unique
 from fttpi.reading.tableau.margins import is_turned
 from fttpi.reading.tableau.sheet import Rows, Sheet, closes_a_route, read_sheet
 from fttpi.reading.totals import listed_totals, total_place, weight_column

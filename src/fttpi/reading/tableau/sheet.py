@@ -13,8 +13,8 @@ from fttpi.model.errors import InputError
 from fttpi.reading import foreign
 from fttpi.reading.forms import is_scalar, sized
 from fttpi.reading.labels import is_blank, plain
-from fttpi.reading.number_text import looks_like_number
 from fttpi.reading.tableau.margins import is_supply_label
+from fttpi.reading.typed_text import looks_like_number
 
 Rows = list[list[Any]]
 

@@ -15,10 +15,9 @@ from fttpi.model.arrays import Floats, Mask
 from fttpi.model.network import Network, ratios
 from fttpi.model.plan import Plan
 from fttpi.model.words import number
-from fttpi.report.layout import column
+from fttpi.report.layout import column, short_names, width
 from fttpi.report.markup import BLUE, LETTER, ORANGE, SLANT, Markup, line, picture, tag, text
 from fttpi.report.measure import Measure
-from fttpi.report.names import short_names, width
 
 _MOST_ACROSS, MOST_DOWN = 20, 64  # the sites that fit on a page
 

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 
 from fttpi.model.words import number
 from fttpi.report.layout import column, count
-from fttpi.report.markup import Markup, note_picture
+from fttpi.report.markup import Markup, headings, html_table, note_picture, page
 from fttpi.report.measure import Measure
-from fttpi.report.page import headings, html_table, page
 from fttpi.report.pictures.charts import curve_chart
 from fttpi.report.tables import rows_of
 

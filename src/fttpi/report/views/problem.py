@@ -10,8 +10,8 @@ from fttpi.model.arrays import Floats
 from fttpi.model.network import Network, ratios
 from fttpi.model.words import number
 from fttpi.report.layout import count
+from fttpi.report.markup import caption, headings, html_table, page
 from fttpi.report.measure import Measure
-from fttpi.report.page import caption, headings, html_table, page
 from fttpi.report.pictures import grid
 from fttpi.report.tables import bound_text, totals_left_out
 

@@ -15,8 +15,7 @@ from fttpi.report.blends import blends
 from fttpi.report.figures import Figures
 from fttpi.report.headlines import headlines, totals_line, warnings
 from fttpi.report.layout import count
-from fttpi.report.markup import ORANGE, Markup, note_picture, tag
-from fttpi.report.page import bullets, caption, headings, html_table, page
+from fttpi.report.markup import ORANGE, Markup, bullets, caption, headings, html_table, note_picture, page, tag
 from fttpi.report.pictures import grid
 from fttpi.report.pictures.charts import blend_chart, fits_a_chart, profile_chart
 
