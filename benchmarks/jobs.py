@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import families
 import lists
+import loads
 import numpy as np
 import real
 
@@ -43,6 +44,8 @@ def jobs(folder):
     unblended |= {"local 10000": partial(lists.local, 10_000, blend=False)} | towns(2000, None, blend=False)
     mixed = _families(60, 60) | _families(10, 400) | _families(400, 10) | networks(*real.NETWORKS[:5]) | coal
     growing = {f"local {sites}": partial(lists.local, sites) for sites in (1000, 3000, 10_000, 30_000)}
+    markets = {f"contracts {m} x {n}": partial(loads.contracts, folder, m, n) for m, n in ((40, 40), (152, 194))}
+    with_totals = public(markets) | {"corridors 1000": partial(loads.corridors, 1000)}
     return {
         "cheapest": Job("cheapest", "fttpi", "cheapest", _priced(dense | smaller)),
         "sparse-bottleneck": Job("bottleneck", "fttpi", "tuned", sparse),
@@ -51,6 +54,7 @@ def jobs(folder):
         "sparse-profile": Job("profile", "fttpi", "tuned", smaller),
         "profile": Job("profile", "fttpi", "tuned", dense),
         "bottleneck": Job("bottleneck", "fttpi", "tuned", dense),
+        "totals": Job("cheapest", "fttpi", "cheapest", with_totals),
         "whole": Job("bottleneck", "whole loads", "whole", _families(30, 30) | _families(100, 100)),
         "bisection": Job("bottleneck", "fttpi", "bisection", dense),
         "large": Job("bottleneck", "fttpi", "tuned", _families(1000, 1000)),

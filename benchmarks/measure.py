@@ -70,12 +70,14 @@ def _peer(solver, task, data):
 
 
 def _ours(solver, task, data):
-    from fttpi import Impurity, InfeasibleError, Problem, remedies, solve, tradeoff
+    from fttpi import Impurity, InfeasibleError, Problem, Total, remedies, solve, tradeoff
 
     def build():
         if "routes" not in data:
             return Problem.from_dict(data)
-        return Problem.from_routes(**data | {"impurities": [Impurity(**each) for each in data.get("impurities", ())]})
+        impurities = [Impurity(**each) for each in data.get("impurities", ())]
+        totals = [Total(**each) for each in data.get("totals", ())]
+        return Problem.from_routes(**data | {"impurities": impurities, "totals": totals})
 
     levels = None if task == "profile" else 1
     start = solve(build(), levels=levels).plan if solver == "warm" else None

@@ -5,7 +5,8 @@ what an expert writes: a row/column bound, routes added only as needed, one warm
 the expert's choice without impurities.
 
 Each takes the keywords of `families.make` or of `lists` (demand met in full, upper concentration
-limits). A profile is (ratio, flow) for each ratio in use, worst first; None if infeasible.
+limits, and totals on a list of routes). A profile is (ratio, flow) for each ratio in use, worst
+first; None if infeasible.
 """
 
 import highspy
@@ -18,10 +19,22 @@ OPTIMAL = highspy.HighsModelStatus.kOptimal
 DUAL, PRIMAL = 1, 4
 
 
+def weights_of(total, routes):
+    """What a unit on each route adds to a total."""
+    members = np.ones(len(routes["source"]), bool)
+    for key, column in (("sources", "source"), ("destinations", "destination"), ("modes", "mode")):
+        if key in total:
+            members &= np.isin(routes[column], total[key])
+    if "routes" in total:
+        width = routes["destination"].max() + 1
+        members &= np.isin(routes["source"] * width + routes["destination"], np.array(total["routes"]) @ (width, 1))
+    return members * (routes[total["weight"]] if "weight" in total else 1.0)
+
+
 class Model:
     """The open routes, fastest first, and the bounds of the rows."""
 
-    def __init__(self, supply, demand, routes=None, impurities=(), allow_unbalanced=False, **tables):
+    def __init__(self, supply, demand, routes=None, impurities=(), allow_unbalanced=False, totals=(), **tables):
         self.supply, self.demand = np.asarray(supply, float), np.asarray(demand, float)
         self.m, self.n, self.p = m, n, p = len(self.supply), len(self.demand), len(impurities)
         tables = routes or tables
@@ -38,15 +51,21 @@ class Model:
         for k, impurity in enumerate(impurities):
             load[:, k] = self.demand * impurity["max_concentration"]
         self.surplus = allow_unbalanced
-        self.upper = np.r_[self.supply, self.demand, load.ravel()]
-        self.lower = np.r_[np.full(m, -np.inf) if self.surplus else self.supply, self.demand, np.full(n * p, -np.inf)]
+        signs = {"at_most": 1, "at_least": -1}
+        sides = [(total, sign, total[key]) for total in totals for key, sign in signs.items() if key in total]
+        rows = [sign * weights_of(total, routes)[kept] for total, sign, _ in sides]
+        self.totals = sparse.csc_array(np.array(rows)) if rows else None
+        self.upper = np.r_[self.supply, self.demand, load.ravel(), [sign * bound for _, sign, bound in sides]]
+        unbounded = np.full(n * p + len(sides), -np.inf)
+        self.lower = np.r_[np.full(m, -np.inf) if self.surplus else self.supply, self.demand, unbounded]
 
     def columns(self, routes):
         m, n, p, i, j = self.m, self.n, self.p, self.i[routes], self.j[routes]
         rows = np.column_stack([i, m + j, m + n + j[:, None] * p + np.arange(p)])
         values = np.column_stack([np.ones((len(i), 2)), *(content[i, j] for content in self.contents)])
         starts = np.arange(len(i) + 1) * (2 + p)
-        return sparse.csc_array((values.ravel(), rows.ravel(), starts), (m + n + n * p, len(i)))
+        block = sparse.csc_array((values.ravel(), rows.ravel(), starts), (m + n + n * p, len(i)))
+        return block if self.totals is None else sparse.vstack([block, self.totals[:, routes]], "csc")
 
     def end_of_level(self, route):
         return int(self.ratio.searchsorted(self.ratio[min(route, len(self.ratio) - 1)], "right"))

@@ -3,7 +3,7 @@
     python benchmarks/run.py [JOB ...] [--data FOLDER] [--seeds 0 1 2] [--limit SECONDS]
 
 A ratio is the peer's time over ours, so above 1 we are faster. A peer that runs out of time counts
-at the limit. Without --data the road networks, the coal instance and the towns are left out.
+at the limit. Without --data the road networks, the coal instances and the towns are left out.
 """
 
 import argparse
