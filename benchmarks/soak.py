@@ -1,12 +1,12 @@
 """Float against exact on seeded problems that are degenerate, badly scaled or barely feasible.
 
-    python benchmarks/soak.py --count 20000 [--rules]
+    python benchmarks/soak.py --count 20000 [--rules] [--totals]
 
 A problem is drawn in short decimals and solved with exact=True. The default mode then gets the
 same problem in other units, rounding and all, and must give the same profile. Where that rounding
 moves the true flows, it must give those of exact=True on the rounded problem; these are counted apart.
 With --rules each problem also gets some of: ranges, minimums, a shortage, modes, negative contents,
-0 over 0 and an acceptable ratio.
+0 over 0 and an acceptable ratio. With --totals it gets up to five totals, which may overlap.
 """
 
 import argparse
@@ -19,7 +19,7 @@ import warnings
 
 import numpy as np
 
-from fttpi import Impurity, InfeasibleError, Problem, Solution, solve, verify
+from fttpi import Impurity, InfeasibleError, Problem, Solution, Total, solve, verify
 
 KINDS = ("plain", "degenerate", "barely feasible", "barely infeasible", "wide amounts", "wide contents", "larger")
 UNITS = (1.0, 1e-9, 1e12, 1 / 3, 0.007, 1e5 / 7)
@@ -27,7 +27,7 @@ AMOUNTS = ("supply", "demand", "capacity", "min_supply", "min_demand", "min_amou
 HANG = 60  # seconds
 
 
-def draw(seed, sides=(1, 9), rules=False):
+def draw(seed, sides=(1, 9), rules=False, totals=False):
     """A kind and a problem, built around a hidden plan so that its limits are near the edge."""
     rng, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
     m, n = rng.integers(10, 36, 2) if kind == "larger" and seed % 5 == 0 else rng.integers(*sides, 2)
@@ -51,7 +51,38 @@ def draw(seed, sides=(1, 9), rules=False):
         problem |= {side: problem[side] + rng.integers(0, 5, len(problem[side])), "allow_unbalanced": True}
     if rng.random() < 0.3:
         problem["cost"] = rng.integers(-3, 20, (m, n)).astype(float)
-    return kind, _with_rules(rng, problem, plan) if rules else problem
+    if rules:
+        problem = _with_rules(rng, problem, plan)
+    if totals:
+        problem["totals"] = [_total(rng, kind, problem, plan, f"total {k}") for k in range(rng.integers(1, 6))]
+    return kind, problem
+
+
+def _total(rng, kind, problem, plan, name):
+    """Each bound is at, near or far from what the hidden plan adds up to, or is absent."""
+    total, covered = {"name": name}, np.ones(plan.shape, bool)
+    for selector, shape in (("sources", (len(plan), 1)), ("destinations", (1, plan.shape[1])), ("routes", plan.shape)):
+        chosen = rng.random(shape) < 0.6
+        if rng.random() < 0.35 and chosen.any():
+            total[selector] = (np.argwhere if selector == "routes" else np.flatnonzero)(chosen).tolist()
+            covered &= chosen
+    if "second_mode" in problem and rng.random() < 0.4:
+        total["modes"] = [1]
+    hundredths, form = np.array(100), rng.choice(["one", "cost", "by source", "by route"])
+    if form == "cost" and "cost" in problem:
+        total["weight"], hundredths = "cost", 100 * problem["cost"].astype(int)
+    elif form != "one":
+        hundredths = rng.integers(rng.choice([0, -99]), 100, plan.shape if form == "by route" else (len(plan), 1))
+        if kind == "wide contents":
+            hundredths = hundredths * 10 ** rng.choice([0, 3, 6], hundredths.shape)
+        total["weight"] = (hundredths if form == "by route" else hundredths[:, 0]) / 100
+    reached, spare = int((hundredths * covered * plan).sum()), int(rng.integers(1, 2000))
+    offsets = [(None, 0), (0, None), (0, 0), (-spare, spare), (None, spare), (-spare, None), (None, None)]
+    offsets += [(0, 10**32), (-(10**32), spare)]
+    if kind == "barely infeasible":
+        offsets += [(None, -1), (1, None), (1, 1)]
+    bounds = zip(("at_least", "at_most"), offsets[rng.integers(len(offsets))])
+    return total | {key: (reached + offset) / 100 for key, offset in bounds if offset is not None}
 
 
 def _with_rules(rng, problem, plan):
@@ -87,8 +118,11 @@ def _shifted(impurity):
 
 def build(arguments):
     """A second mode takes twice the time at a cost of 0, with the first one's capacity and contents."""
+    arguments = dict(arguments)
+    totals = arguments.pop("totals", [])
     if "second_mode" not in arguments:
-        return Problem.from_dict(arguments)
+        problem = Problem.from_dict(arguments)
+        return problem.replace(totals=[Total(**each) for each in totals]) if totals else problem
     options = {key: value for key, value in arguments.items() if np.ndim(value) < 2}
     tables = {key: value for key, value in arguments.items() if np.ndim(value) == 2}
     second, options["impurities"] = tables.pop("second_mode"), []
@@ -96,6 +130,11 @@ def build(arguments):
         if each["content"].ndim == 2:
             tables[each["name"]], each = each["content"], each | {"content": each["name"]}
         options["impurities"].append(Impurity(**each))
+    options["totals"] = []
+    for each in totals:
+        if np.ndim(each.get("weight")) == 2:
+            tables[each["name"]], each = each["weight"], each | {"weight": each["name"]}
+        options["totals"].append(Total(**each))
     rows = []
     for cell in np.ndindex(second.shape):
         rows.append({"source": cell[0], "destination": cell[1], "mode": 1} | {key: tables[key][cell] for key in tables})
@@ -136,7 +175,21 @@ def in_other_units(problem, seed):
         unit = rng.choice(UNITS)
         factors = {key: unit * (amount if key == "max_load" else 1) for key in impurity if key != "name"}
         scaled["impurities"].append(impurity | {key: impurity[key] * factor for key, factor in factors.items()})
+    if "totals" in problem:
+        scaled["totals"] = [_total_in_other_units(rng, each, amount) for each in problem["totals"]]
     return scaled, clock, amount
+
+
+def _total_in_other_units(rng, total, amount):
+    """Its weights are rescaled too, or else they become float32 if they are short enough to print the same."""
+    weight, unit = total.get("weight", 1.0), 1.0
+    if isinstance(weight, np.ndarray) and np.abs(weight).max() < 1 and rng.random() < 0.25:
+        weight = weight.astype(np.float32)
+    elif not isinstance(weight, str):
+        unit = rng.choice(UNITS)
+        weight = weight * unit
+    bounds = {key: total[key] * unit * amount for key in ("at_least", "at_most") if key in total}
+    return total | bounds | {"weight": weight}
 
 
 def outcome(arguments, **options):
@@ -156,8 +209,8 @@ def outcome(arguments, **options):
     return solution
 
 
-def compare(seed, sides=(1, 9), rules=False, certify=False):
-    kind, problem = draw(seed, sides, rules)
+def compare(seed, sides=(1, 9), rules=False, certify=False, totals=False):
+    kind, problem = draw(seed, sides, rules, totals)
     scaled, clock, amount = in_other_units(problem, seed)
     truth, found = outcome(problem, exact=True, certify=certify), outcome(scaled, certify=certify)
     assert (truth is None) == (found is None), "wrong feasibility"
@@ -195,6 +248,7 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--sides", type=int, nargs=2, default=(1, 9), help="the range of sources and destinations")
     parser.add_argument("--rules", action="store_true", help="add ranges, minimums, shortages and modes")
+    parser.add_argument("--totals", action="store_true", help="add bounds on sums over many routes")
     parser.add_argument("--certify", action="store_true", help="prove every level, after a trip through JSON")
     options = parser.parse_args()
     warnings.simplefilter("error")
@@ -202,7 +256,7 @@ def main():
     for seed in range(options.first, options.first + options.count):
         began = time.perf_counter()
         try:
-            counts[compare(seed, options.sides, options.rules, options.certify)] += 1
+            counts[compare(seed, options.sides, options.rules, options.certify, options.totals)] += 1
         except Exception as error:
             counts[KINDS[seed % len(KINDS)], "FAILED"] += 1
             place = traceback.extract_tb(error.__traceback__)[-1]

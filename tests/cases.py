@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fttpi import Impurity, InfeasibleError, Problem, solve
+from fttpi import Impurity, InfeasibleError, Problem, Total, solve
 
 ROOT = Path(__file__).parent.parent
 SAIL = json.loads((ROOT / "tests/data/sail.json").read_text())
 EXACT = [json.loads(line) for line in (ROOT / "tests/data/exact.jsonl").read_text().splitlines()]
 RULES = [json.loads(line) for line in (ROOT / "tests/data/rules.jsonl").read_text().splitlines()]
 WHOLE = [json.loads(line) for line in (ROOT / "tests/data/whole.jsonl").read_text().splitlines()]
+TOTALS = [json.loads(line) for line in (ROOT / "tests/data/totals.jsonl").read_text().splitlines()]
 SLOW_CROSS = [[1, 9], [9, 1]]
 LIBRARIES_REQUIRED = False  # conftest.py sets it
 
@@ -52,9 +53,10 @@ def exact_profile(solution):
 
 
 def from_routes(arguments):
-    """A case's problem, whose impurities are given by their keywords."""
+    """A case's problem, whose impurities and totals are given by their keywords."""
     impurities = [Impurity(**each) for each in arguments.get("impurities", ())]
-    return Problem.from_routes(**arguments | {"impurities": impurities}, columns={})
+    totals = [Total(**each) for each in arguments.get("totals", ())]
+    return Problem.from_routes(**arguments | {"impurities": impurities, "totals": totals}, columns={})
 
 
 def sail_with(**changes):

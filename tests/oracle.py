@@ -16,14 +16,12 @@ def optimum(problem, acceptable=-1):
         _number(each["actual_time"]) and _number(each["actual_time"]) / _number(each["standard_time"])
         for each in routes
     ]
-    rows = [*_site_rows(problem, "source", "supply", "demand"), *_site_rows(problem, "destination", "demand", "supply")]
+    rows = list(_rows(problem))
     for route in routes:
         only = [int(each is route) for each in routes]
         for key, relation in (("capacity", "<="), ("min_amount", ">=")):
             if route.get(key) is not None:
                 rows.append((only, relation, _number(route[key])))
-    for impurity in problem["impurities"]:
-        rows += _limit_rows(impurity, routes)
     levels = sorted({ratio for ratio in ratios if ratio > _number(acceptable)}, reverse=True)
     objectives = [
         [-int(problem.get("allow_shortfall", False))] * len(routes),
@@ -39,15 +37,25 @@ def optimum(problem, acceptable=-1):
 
 def is_plan(problem, amounts):
     """Whether some amounts on the routes could be part of a plan. None stands for one that is not yet chosen."""
-    rows = [*_site_rows(problem, "source", "supply", "demand"), *_site_rows(problem, "destination", "demand", "supply")]
-    for impurity in problem["impurities"]:
-        rows += _limit_rows(impurity, problem["routes"])
-    for row, relation, side in rows:
+    for row, relation, side in _rows(problem):
         if not any(entry and amount is None for entry, amount in zip(row, amounts)):
             total = sum(entry * amount for entry, amount in zip(row, amounts) if entry)
             if (total < side and relation != "<=") or (total > side and relation != ">="):
                 return False
     return True
+
+
+def weight_in(total, route):
+    """What one unit on a route adds to a total."""
+    key = route["source"], route["destination"], route.get("mode")
+    selected = [part in total.get(name, [part]) for name, part in zip(("sources", "destinations", "modes"), key)]
+    is_listed = any(tuple(each) in (key, key[:2]) for each in total.get("routes", [key]))
+    if not (all(selected) and is_listed):
+        return 0
+    weight = total.get("weight", 1)
+    if isinstance(weight, str):
+        return _number(route[weight])
+    return _number(weight[route["source"]] if isinstance(weight, list) else weight)
 
 
 def _number(value):
@@ -66,6 +74,17 @@ def _as_route_list(problem):
     for each in impurities:
         each["content"] = each["name"] if isinstance(each["content"][0], list) else each["content"]
     return problem | {"routes": routes, "impurities": impurities}
+
+
+def _rows(problem):
+    yield from _site_rows(problem, "source", "supply", "demand")
+    yield from _site_rows(problem, "destination", "demand", "supply")
+    for impurity in problem["impurities"]:
+        yield from _limit_rows(impurity, problem["routes"])
+    for total in problem.get("totals", ()):
+        for key, relation in (("at_least", ">="), ("at_most", "<=")):
+            if total.get(key) is not None:
+                yield [weight_in(total, route) for route in problem["routes"]], relation, _number(total[key])
 
 
 def _site_rows(problem, end, side, other):

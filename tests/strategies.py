@@ -1,6 +1,9 @@
 """Small problems, as plain lists, that are rich in ties, zeros and tight limits."""
 
+from fractions import Fraction
+
 from hypothesis import strategies as st
+from oracle import weight_in
 
 
 def grid(cells, m, n):
@@ -51,8 +54,11 @@ def _impurities(draw, plan, name):
 
 
 @st.composite
-def route_lists(draw):
-    """The arguments of `from_routes`, with every rule, built in tenths around a hidden plan."""
+def route_lists(draw, totals=(0, 1, 0, 2, 3)):
+    """The arguments of `from_routes`, with every rule, built in tenths around a hidden plan.
+
+    The number of totals is one of `totals`.
+    """
     m, n = draw(st.sampled_from([3, 2, 1])), draw(st.sampled_from([3, 2, 1]))
     keys = st.tuples(st.integers(0, m - 1), st.integers(0, n - 1), st.sampled_from(["rail", "road"]))
     hidden = draw(st.dictionaries(keys, st.sampled_from([2, 0, 5, 1]), min_size=m * n // 2 + 1, max_size=9))
@@ -72,7 +78,27 @@ def route_lists(draw):
     }
     kinds = draw(st.lists(st.sampled_from(list(limits)), max_size=2, unique=True))
     bounds = {kind: [draw(limits[kind]) for _ in range(n)] for kind in kinds}
-    return problem | {"impurities": [{"name": "ash", "content": draw(st.sampled_from([by_source, "ash"])), **bounds}]}
+    problem["impurities"] = [{"name": "ash", "content": draw(st.sampled_from([by_source, "ash"])), **bounds}]
+    if count := draw(st.sampled_from(totals)):
+        problem["totals"] = [draw(_totals(f"total {k}", problem["routes"], hidden, by_source)) for k in range(count)]
+    return problem
+
+
+@st.composite
+def _totals(draw, name, routes, hidden, by_source):
+    """Each bound is at, near or far from what the hidden plan adds up to, or is absent."""
+    total = {"name": name, "weight": draw(st.sampled_from([1, "cost", "ash", by_source, -0.5]))}
+    choices = {selector: [key[k] for key in hidden] for k, selector in enumerate(("sources", "destinations", "modes"))}
+    choices["routes"] = [*hidden, *(key[:2] for key in hidden)]
+    for selector in draw(st.lists(st.sampled_from(list(choices)), max_size=2, unique=True)):
+        total[selector] = draw(st.lists(st.sampled_from(choices[selector]), min_size=1, max_size=3, unique=True))
+    reached = sum(weight_in(total, route) * Fraction(flow, 10) for route, flow in zip(routes, hidden.values()))
+    offsets = [(None, 0), (0, None), (0, 0), (-5, 10), (None, 5), (-10, None), (None, -1), (1, 20), (None, None)]
+    offsets += [(0, 10**32), (-(10**32), 0), (-(10**32), 10**32)]
+    for key, hundredths in zip(("at_least", "at_most"), draw(st.sampled_from(offsets))):
+        if hundredths is not None:
+            total[key] = float(reached + Fraction(hundredths, 100))
+    return total
 
 
 @st.composite

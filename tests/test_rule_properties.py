@@ -1,6 +1,7 @@
 import json
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from cases import assert_pairs, from_routes
 from hypothesis import given, settings
@@ -59,11 +60,33 @@ def test_the_tradeoff_is_every_ratio_that_lowers_the_cost(arguments, exact):
     assert found == [(close(ratio), close(cost)) for ratio, cost in wanted]
 
 
+def in_thirds(total, routes, kind):
+    """The same total, with its weights and bounds divided by three in floats of one `kind`."""
+    weight = total["weight"]
+    if isinstance(weight, str):
+        weight = {(each["source"], each["destination"], each["mode"]): kind(each[weight]) / kind(3) for each in routes}
+    else:
+        weight = np.array(weight, kind)[()] / kind(3)
+    bounds = {key: kind(total[key]) / kind(3) for key in ("at_least", "at_most") if key in total}
+    return total | bounds | {"weight": weight}
+
+
+@given(route_lists(totals=(1, 2, 3)), st.sampled_from([np.float64, np.float32]))
+def test_rounding_in_a_total_changes_nothing(arguments, kind):
+    if (wanted := optimum(arguments)) is None:
+        return
+    totals = [in_thirds(each, arguments["routes"], kind) for each in arguments["totals"]]
+    problem = from_routes(arguments | {"totals": totals})
+    solution = solve(problem)
+    assert_pairs(solution.profile, wanted["profile"], rtol=1e-9 if kind is np.float64 else 1e-4)
+    assert verify(problem, solution).optimal
+
+
 @given(route_lists())
 def test_storing_changes_nothing(arguments):
-    problem = from_routes(arguments)
-    stored = json.loads(json.dumps(problem.to_dict(version=2), allow_nan=False))
-    assert Problem.from_dict(stored).to_dict(version=2) == stored
+    problem, version = from_routes(arguments), None if "totals" in arguments else 2
+    stored = json.loads(json.dumps(problem.to_dict(version), allow_nan=False))
+    assert Problem.from_dict(stored).to_dict(version) == stored
     assert from_routes(arguments | {"routes": arguments["routes"][::-1]}) == problem
 
 
@@ -76,3 +99,8 @@ def test_the_total_is_proven_where_limits_shut_nearly_everything_out(seed):
 @pytest.mark.parametrize("seed", range(21))
 def test_larger_draws_agree_with_exact(seed):
     assert compare(seed, (20, 60), rules=True)[1] in ("agreed", "infeasible")
+
+
+@pytest.mark.parametrize("seed", range(21))
+def test_draws_with_totals_agree_with_exact(seed):
+    assert compare(seed, (3, 20), rules=True, certify=True, totals=True)[1] in ("agreed", "infeasible")

@@ -5,18 +5,9 @@ import math
 from fractions import Fraction
 
 import pytest
-from cases import ROOT, assert_pairs
+from cases import TOTALS, assert_pairs, from_routes
 
-from fttpi import Impurity, InfeasibleError, Problem, Solution, Total, solve, tradeoff, verify
-
-CASES = [json.loads(line) for line in (ROOT / "tests/data/totals.jsonl").read_text().splitlines()]
-
-
-def problem_of(case):
-    arguments = case["problem"]
-    impurities = [Impurity(**each) for each in arguments.get("impurities", ())]
-    totals = [Total(**each) for each in arguments["totals"]]
-    return Problem.from_routes(**arguments | {"impurities": impurities, "totals": totals}, columns={})
+from fttpi import InfeasibleError, Solution, solve, tradeoff, verify
 
 
 def through_json(item):
@@ -24,9 +15,9 @@ def through_json(item):
 
 
 @pytest.mark.parametrize("exact", [False, True])
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
+@pytest.mark.parametrize("case", TOTALS, ids=lambda case: case["id"])
 def test_a_case(case, exact):
-    problem = problem_of(case)
+    problem = from_routes(case["problem"])
     assert through_json(problem) == problem == problem.replace() == problem.replace(totals=problem.totals)
     if case["profile"] is None:
         with pytest.raises(InfeasibleError) as caught:

@@ -8,11 +8,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from cases import DEMAND, RULES, SUPPLY, TIMES, WHOLE, from_routes, library
+from cases import DEMAND, RULES, SUPPLY, TIMES, TOTALS, WHOLE, from_routes, library
 
-from fttpi import Impurity, InputError, Problem, solve, verify
+from fttpi import Impurity, InputError, Problem, Total, solve, verify
 
-CASES = {"rules": RULES, "whole": WHOLE}
+CASES = {"rules": RULES, "whole": WHOLE, "totals": TOTALS}
 AWKWARD = [
     *("São Paulo", "Sao Paulo", "Sao_Paulo", "Sao Paulo  2", "Łódź", "Großräschen", "北京", "上海", "source 6"),
     *(("Kiln", 2), "$ref", "*", "a.b", "a", "b.c", "c", "'MARKER'", "RHS", "two\nlines", -1, 1, 1.5),
@@ -137,6 +137,26 @@ def test_a_supply_that_cannot_bind_is_written_as_stated(path):
     found = sections(Problem([1000, 1e30], [5], [[1], [1]], min_supply=[0, 2], allow_unbalanced=True), path)
     assert found["ROWS"][1:3] == [["L", "supply.0"], ["G", "supply.1"]]
     assert [line[-1] for line in found["RHS"] + found["RANGES"]] == ["1000", "2", "5", "1e+30"]
+
+
+@pytest.mark.parametrize(
+    ("bounds", "lines"),
+    [
+        ({}, []),
+        ({"at_least": 0}, ["G"]),
+        ({"at_least": -3, "at_most": -3}, ["E", "RHS -3"]),
+        ({"at_least": 0, "at_most": 2}, ["G", "RANGE 2"]),
+        ({"at_least": -5, "at_most": -2}, ["L", "RHS -2", "RANGE 3"]),
+        ({"at_least": -1e30, "at_most": 0.1}, ["L", "RHS 0.1", "RANGE 1e+30"]),
+        ({"at_least": 1, "weight": 0}, ["G", "RHS 1"]),
+    ],
+)
+def test_the_row_of_a_total(path, bounds, lines):
+    found = sections(Problem(SUPPLY, DEMAND, TIMES, totals=[Total("Péage A7", sources=["A"], **bounds)]), path)
+    stated = found["ROWS"] + found["RHS"] + found.get("RANGES", [])
+    assert [" ".join([kind, *value]) for kind, name, *value in stated if name == "total.Peage_A7"] == lines
+    columns = [column for column, row, _ in found["COLUMNS"] if row == "total.Peage_A7"]
+    assert columns == (["ship.A.X", "ship.A.Y"] if bounds and "weight" not in bounds else [])
 
 
 def awkward_problem():
