@@ -12,7 +12,7 @@ from cases import ROOT, library
 import fttpi
 
 PAGES = [
-    page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in page.read_text("utf-8")
+    page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))) if "```python" in page.read_text("utf-8")
 ]
 BLOCK = re.compile(r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", re.S)
 
@@ -37,7 +37,7 @@ def test_page(page, tmp_path):
 @pytest.mark.slow
 def test_the_guide_on_dask(tmp_path):
     library("distributed")
-    assert_runs(BLOCK.findall((ROOT / "docs/guide.md").read_text("utf-8")), tmp_path)
+    assert_runs(BLOCK.findall((ROOT / "docs/guide/plans.md").read_text("utf-8")), tmp_path)
 
 
 def test_every_public_name_is_in_the_api_page():
