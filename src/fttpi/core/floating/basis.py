@@ -53,4 +53,5 @@ def first_basis(program: ScaledProgram, wanted: Indices, sure: int, monitor: Mon
 
 def for_many_pivots(program: ScaledProgram, basis: Basis) -> Basis:
     """The same basis. A whole inverse is dear to build, but in a small program it soon pays."""
-    return SmallBasis(program, basis.variables) if program.size <= _MOST_SMALL_ROWS else basis
+    is_worth_it = program.size <= _MOST_SMALL_ROWS and not isinstance(basis, SmallBasis)
+    return SmallBasis(program, basis.variables) if is_worth_it else basis

@@ -9,7 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from fttpi.core.driver import run_steps
-from fttpi.core.floating.basis import first_basis
+from fttpi.core.floating.basis import first_basis, for_many_pivots
+from fttpi.core.floating.dual import DualSimplex
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.simplex import Simplex
 from fttpi.core.floating.starts.crash import CrashBasis
@@ -63,6 +64,11 @@ class FloatLP:
         """The last objective again, from values that are rid of drift."""
         self.simplex.refine()
         return self._run()
+
+    def dual_simplex(self, tolerance: float) -> DualSimplex:
+        """Hand the basis over, for many solves that differ in their bounds. The primal simplex is then out of date."""
+        basis = for_many_pivots(self.program, self.simplex.basis)
+        return DualSimplex(self.program, basis, self.simplex.at_capacity(), tolerance)
 
     def plan(self) -> Plan:
         simplex, program, model = self.simplex, self.program, self.program.model
