@@ -23,7 +23,7 @@ from fttpi.report.remedies import Remedies, remedy_of
 from fttpi.solution import Solution, solution_of, start_of
 from fttpi.strategy.optimum import curve, optimum
 from fttpi.strategy.remedies.search import Search
-from fttpi.strategy.whole.optimum import whole_optimum
+from fttpi.strategy.whole.optimum import searched
 
 
 @guarded
@@ -66,8 +66,8 @@ def solve(
         plan = start_of(start, network)
         if method == "paper":
             answer, trace = solve_as_published(network, plan, exact, monitor)
-        elif network.load is not None:
-            answer, trace = whole_optimum(network, goal, monitor, plan), None
+        elif network.discrete_arguments:
+            answer, trace = next(searched(network, goal, monitor, plan)), None
         else:
             answer, trace = optimum(network, goal, exact, monitor, plan), None
         monitor.finish(answer.lower_bound, answer.ratio, answer.proven_levels)

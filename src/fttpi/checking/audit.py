@@ -44,7 +44,7 @@ def audit(
     """In floats, forgiving rounding."""
     broken, (profile, entries) = violations(network, plan, rounded_by), profile_of(network, plan, network.levels)
     worst = plan.route[entries]
-    loads = None if network.load is None else Loads(network)
+    loads = Loads(network) if network.discrete_arguments else None
     # A plan that is feasible only within its rounding stands for other amounts, which may use other routes.
     is_feasible_as_given = not broken and (rounded_by is None or not violations(network, plan))
     optimal = most = is_feasible_as_given and _ships_the_most(network, loads, plan, certificate)
@@ -81,7 +81,7 @@ def exact_audit(
 
 def closest_audit(network: Network, plan: Plan, exact: ExactPlan | None, certificate: Certificate | None) -> Audit:
     """In integers, if the plan has them."""
-    if exact is None or network.load is not None:
+    if exact is None or network.discrete_arguments:
         return audit(network, plan, certificate)
     try:
         integers = exactly(network)
@@ -91,7 +91,7 @@ def closest_audit(network: Network, plan: Plan, exact: ExactPlan | None, certifi
 
 
 def proves_no_plan(network: Network, duals: Duals | None, margin: float = 0.0) -> bool:
-    loads = None if network.load is None else Loads(network)
+    loads = Loads(network) if network.discrete_arguments else None
     if loads is not None:
         if loads.is_impossible:
             return True

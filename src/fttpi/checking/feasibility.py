@@ -15,6 +15,7 @@ from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.linear import LinearProgram, Range
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan, Plan
+from fttpi.model.rules.switches import sources_in_use
 from fttpi.model.tolerances import LIMIT_SLACK, ROUNDINGS
 
 _LISTED = 20  # of each kind
@@ -39,7 +40,8 @@ def violations(network: Network, plan: Plan, rounded_by: InputRounding | None = 
     with np.errstate(all="ignore"):
         broken = _in_words(network, plan, _breaches(network, plan, rounded_by))
         parts = np.flatnonzero(_part_loads(network, plan, rounded_by))
-        return [*broken, *_some(parts, partial(_part_load, network, plan))]
+        broken += _some(parts, partial(_part_load, network, plan))
+        return [*broken, *_broken_switches(network, plan, rounded_by)]
 
 
 def exact_violations(network: Network, model: ExactLinearProgram, exact: ExactPlan) -> list[str]:
@@ -92,6 +94,29 @@ def _part_loads(network: Network, plan: Plan, rounded_by: InputRounding | None) 
             rounded_by.up.amounts_on(plan.route[entries]) if rounded_by else 0
         )
     return is_part
+
+
+def _broken_switches(network: Network, plan: Plan, rounded_by: InputRounding | None) -> Iterator[str]:
+    """Any amount above zero puts a route in use, as it does for the ratio."""
+    if not network.switches.arguments:
+        return
+    is_used = (plan.amount > 0) & _is_open(network.model, plan)
+    least = np.zeros(len(plan))
+    least[is_used] = network.switches.least_on(plan.route[is_used])
+    most_meant = plan.amount + (rounded_by.up.amounts_on(plan.route) if rounded_by else 0)
+    is_too_little = is_used & (most_meant < least - FeasibilityTolerance(network, plan).under_minimums(least))
+    yield from _some(
+        np.flatnonzero(is_too_little),
+        lambda entry: f"{_carries(network, plan, entry)}, below its min_if_used of {least[entry]:,.12g}",
+    )
+    sources, most = sources_in_use(plan, is_used), network.switches.most_sources(plan.shape[1])
+    yield from _some(
+        np.flatnonzero(sources > most),
+        lambda site: (
+            f"{network.destinations.title(site)} has {sources[site]:,} source{'s' * int(sources[site] > 1)}, "
+            f"above its max_sources of {most[site]:,.0f}"
+        ),
+    )
 
 
 def _is_open(model: LinearProgram, plan: Plan) -> Mask:

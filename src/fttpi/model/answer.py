@@ -25,6 +25,7 @@ class Goal:
     levels: int | None = None  # how many of the levels in use to solve; None for all
     acceptable_ratio: Numbers | None = None  # the levels up to this one are left to cost
     certify: bool = False  # keep the multipliers of every level, and of the cost
+    gap: float | None = None  # search until the cost is proven within this share; None for a bounded effort
     curve: bool = False  # trade the cost against the bottleneck, in place of solving the levels
 
 
@@ -53,6 +54,7 @@ class Answer:
     lower_bound: float = 0.0
     certificate: Certificate | None = None
     exact: ExactPlan | None = None
+    cost_bound: float | None = None  # from a search; no plan that ties on the proven levels costs less
 
     @property
     def ratio(self) -> float:

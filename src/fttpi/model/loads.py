@@ -1,6 +1,6 @@
-"""Whole loads: the steps that amounts move in, and the continuous problem with every bound rounded to them.
+"""The amounts that loads and switches allow, and the continuous problem with its bounds rounded to those.
 
-Every whole plan is a plan of the rounded problem. So a bound on that one holds for whole loads too.
+Every plan is a plan of the rounded problem. So a bound on that one holds under loads and switches too.
 """
 
 from __future__ import annotations
@@ -12,12 +12,21 @@ from functools import cached_property
 import numpy as np
 
 from fttpi.model.amounts import Side
-from fttpi.model.arrays import Floats, Indices, Mask, Values
+from fttpi.model.arrays import Floats, Indices, Mask, Values, run_starts
 from fttpi.model.linear import Range
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, nearest_floats, tidied
 from fttpi.model.on_paper import on_paper
-from fttpi.model.tolerances import DOUBLE, MOST_LOADS, MOST_OF_A_LOAD, ROUNDINGS, SAME_COMPUTED_LOADS, SAME_LOADS
+from fttpi.model.rules.switches import Switches
+from fttpi.model.tolerances import (
+    DOUBLE,
+    LIMIT_SLACK,
+    MOST_LOADS,
+    MOST_OF_A_LOAD,
+    ROUNDINGS,
+    SAME_COMPUTED_LOADS,
+    SAME_LOADS,
+)
 
 _TYPED_DIGITS = 12  # nobody types an amount with more
 
@@ -37,9 +46,9 @@ class Rounded:
 
 class Loads:
     def __init__(self, network: Network) -> None:
-        assert network.load is not None
         self.network = network
-        given = network.load
+        self.most_sources = network.switches.most_sources(network.shape[1])
+        given = self._sizes()
         were_computed = not given.is_short
         if were_computed and 0 < given.rounding < SAME_LOADS:
             given = replace(given, rounding=SAME_LOADS)
@@ -56,7 +65,53 @@ class Loads:
     def on_routes(self) -> Rounded:
         model, routes = self.network.model, np.arange(len(self.size))
         room = model.room(model.routes.select(routes)) * model.open
-        return self._rounded(self.size, model.minimum_on(routes), room)
+        bounds = self._rounded(self.size, model.minimum_on(routes), room)
+        if not self.network.switches.arguments:
+            return bounds
+        is_usable = self.least_if_used <= bounds.most * (1 + self._forgiven)
+        is_usable &= self.most_sources.take(model.routes.destination) > 0
+        if_used = np.where(is_usable, np.minimum(self.least_if_used, bounds.most), self.least_if_used)
+        return Rounded(
+            self.size, np.where(bounds.least > 0, np.maximum(bounds.least, if_used), 0.0), bounds.most * is_usable
+        )
+
+    @cached_property
+    def least_if_used(self) -> Floats:
+        """On each route, in whole loads; 0 where that is one load, or any amount at all."""
+        network = self.network
+        if not network.switches.arguments:
+            return np.zeros(len(self.size))
+        need = self._serves_alone * network.amounts.demand.least.take(network.routes.destination)
+        stated = np.maximum(network.switches.least_on(np.arange(len(need))), need) * network.open
+        least = self._rounded(self.size, stated, stated).least
+        return np.where(least > self.size, least, 0.0)
+
+    @cached_property
+    def pair(self) -> Indices:
+        """For each route, a number that it shares with the other modes between its sites. They count from 0."""
+        return np.asarray((np.diff(self.network.routes.pairs(), prepend=-1) > 0).cumsum() - 1)
+
+    @cached_property
+    def limits_sources(self) -> Mask:
+        """The destinations where the amounts alone would allow more than `max_sources`."""
+        routes, count = np.flatnonzero(self.on_routes.most), len(self.most_sources)
+        if np.isinf(self.most_sources).all():
+            return np.zeros(count, bool)
+        destination = self.network.routes.destination[routes]
+        smallest = np.full(count, np.inf)
+        np.minimum.at(smallest, destination, np.maximum(self.least_if_used, self.size)[routes])
+        sources = np.bincount(destination[run_starts(self.pair[routes])], minlength=count)
+        fits_one_more = smallest * (self.most_sources + 1) <= self.at_destinations.most * (1 + LIMIT_SLACK)
+        return np.asarray((sources > self.most_sources) & fits_one_more)
+
+    @cached_property
+    def has_switches(self) -> bool:
+        """Whether they ask for more than the loads and the rounded bounds do."""
+        return bool(self.limits_sources.any() or self.least_if_used[self.on_routes.most > 0].any())
+
+    @cached_property
+    def all_whole(self) -> bool:
+        return bool(self.size[self.on_routes.most > 0].all())
 
     @cached_property
     def at_sources(self) -> Rounded:
@@ -67,15 +122,10 @@ class Loads:
         return self._at_sites(self.network.routes.destination, self.network.amounts.demand)
 
     @cached_property
-    def finest_size(self) -> float:
-        """The smallest size, if all the others are multiples of it and no route is continuous; otherwise 0."""
-        usable = np.flatnonzero(self.on_routes.most)
-        smallest = float(self.size[usable].min(initial=np.inf))
-        return smallest if math.isclose(self.step_of(usable), smallest, rel_tol=self._forgiven) else 0.0
-
-    @cached_property
-    def one_size(self) -> bool:
-        return bool(self.finest_size and self.size[self.on_routes.most > 0].max() == self.finest_size)
+    def one_size(self) -> float:
+        """The size of every load, if they are all alike, no route is continuous and no switch counts; otherwise 0."""
+        sizes = self.size[self.on_routes.most > 0]
+        return float(sizes[0]) if len(sizes) and (sizes == sizes[0]).all() and not self.has_switches else 0.0
 
     @property
     def is_impossible(self) -> bool:
@@ -97,6 +147,7 @@ class Loads:
             capacity=Numbers(np.where(self._is_capped(), routes.most, np.inf), rounding),
             minimum=Numbers(routes.least, rounding) if routes.least.any() else None,
             load=None,
+            switches=Switches(),
         )
 
     def step_of(self, routes: Indices) -> float:
@@ -110,6 +161,24 @@ class Loads:
     def amounts(self, routes: Indices, counts: Floats) -> Floats:
         """Of so many loads on each of some routes that take whole ones."""
         return _multiples(counts, self.size[routes])
+
+    def _sizes(self) -> Numbers:
+        """As stated. But a continuous route that must bring a whole order, or nothing, has that order as its load."""
+        network, destination = self.network, self.network.routes.destination.astype(np.intp)
+        stated, demand = network.load or Numbers.of(math.inf), network.amounts.demand
+        if network.switches.max_sources is None:
+            return stated
+        is_an_order = demand.fixed & (demand.most * MOST_LOADS >= network.amounts.largest) & (demand.most > 0)
+        brings_an_order = self._serves_alone & is_an_order.take(destination) & np.isinf(stated.values)
+        routes = np.arange(len(destination))
+        orders = replace(network.demand.amount, values=demand.most)
+        return stated.picked(routes).joined(orders).picked(np.where(brings_an_order, len(routes) + destination, routes))
+
+    @cached_property
+    def _serves_alone(self) -> Mask:
+        """The routes that, once in use, are the only ones to their destination."""
+        modes = np.bincount(self.pair, self.network.open).take(self.pair)
+        return np.asarray((self.most_sources == 1).take(self.network.routes.destination) & (modes == 1))
 
     def _is_capped(self) -> Mask:
         """Where the sites alone would allow more."""

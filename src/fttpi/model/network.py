@@ -16,6 +16,7 @@ from fttpi.model.numbers import WHOLE_FLOATS, Numbers, Quotient, nearest_float, 
 from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.impurities import Limit, Substance
 from fttpi.model.rules.rule import Carried, Rule
+from fttpi.model.rules.switches import Switches
 from fttpi.model.rules.totals import RouteSum, Totals
 from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_RATIO
 
@@ -40,6 +41,7 @@ class Network(Record):
     units: dict[str, str] = field(default_factory=dict)  # by argument, where it came with one
     load: Numbers | None = None  # the size of a whole load; inf on a continuous route
     totals: tuple[RouteSum, ...] = ()
+    switches: Switches = Switches()
     carried: tuple[Carried, ...] = ()  # the rules of another problem, in a trial of part of it
 
     @property
@@ -57,6 +59,11 @@ class Network(Record):
     @property
     def has_site_minimums(self) -> bool:
         return self.supply.minimum is not None or self.demand.minimum is not None
+
+    @property
+    def discrete_arguments(self) -> list[str]:
+        """The stated arguments that no linear program can hold. With any of them, a solve is a search."""
+        return [*(["load_size"] if self.load is not None else []), *self.switches.arguments]
 
     @cached_property
     def open(self) -> Mask:
@@ -151,8 +158,7 @@ class Network(Record):
     def coarsest_rounding(self) -> float:
         """Among the numbers that flows are worked out from: the amounts, and the bounds that could bind."""
         found = [self.amounts.rounding, self.load_rounding]
-        if self.minimum is not None:
-            found.append(self.minimum.carried_rounding)
+        found += [least.carried_rounding for least in (self.minimum, self.switches.min_if_used) if least is not None]
         for rows in self.model.side_rows:
             if rows.rounding <= DOUBLE or not isinstance(rows, BlendRows) or self._blend_could_bind(rows):
                 found.append(rows.rounding)

@@ -66,7 +66,7 @@ def require_published_form(network: Network) -> None:
         "min_supply": network.supply.minimum is not None,
         "min_demand": network.demand.minimum is not None,
         "min_amount": network.minimum is not None,
-        "load_size": network.load is not None,
+        **dict.fromkeys(network.discrete_arguments, True),
         "totals": bool(network.totals),
         "allow_shortfall": network.allow_shortfall,
         "several modes for one pair": network.routes.mode is not None,

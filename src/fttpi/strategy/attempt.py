@@ -27,7 +27,7 @@ from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.strategy.checked import engine_answer
 from fttpi.strategy.greatest_total import GreatestTotal, gap_of_sources, greatest_total, rewarded
-from fttpi.strategy.objectives import NoPlan, WorstLevels, accepted_levels
+from fttpi.strategy.objectives import NoPlan, WorstLevels, accepted_levels, instant_levels
 
 Stage = str | int  # "total", "cost", or for the levels, how many were settled before it
 Hints = dict[Stage, Plan | SavedBasis]
@@ -88,9 +88,8 @@ class Attempt(ABC):
             self._cost_proof = self.engine.link(of_cost=True)
 
     def follow_curve(self) -> Iterator[None]:
-        """A level of ratio 0 ties with shipping nothing."""
         self._begin_levels(StartRequest("bottleneck", then_cost=True))
-        instant = int(self._levels.count > 0 and self.network.level_ratio(self._levels, 0) == 0)
+        instant = instant_levels(self.network, self._levels)
         bottleneck, _ = next(levels_in_use(self.engine, instant), (instant - 1, False))
         if self._restarts_for_cost():
             self._begin("cost", StartRequest("cost", levels=bottleneck + 1), None)

@@ -89,6 +89,11 @@ def take_in_turn(stages: Stages, objectives: list[Objective]) -> Iterator[None]:
     yield
 
 
+def instant_levels(network: Network, levels: Levels) -> int:
+    """1 if the fastest level has the ratio 0, which ties with shipping nothing; otherwise 0."""
+    return int(levels.count > 0 and network.level_ratio(levels, 0) == 0)
+
+
 def accepted_levels(
     network: Network, levels: Levels, acceptable: Numbers | None, to_the_last_digit: bool = False
 ) -> int:

@@ -1,129 +1,170 @@
-"""Branch and bound, depth first.
+"""Branch and bound, depth first, with backjumping.
 
-A node that is dropped has multipliers that show why, and they rest on only a few of the branches above it. The
-search jumps back to the deepest of those, and skips the other side of every branch between. The routes that such
-proofs rest on are branched on first from then on. So a conflict among a few sites is settled there, however large
-the rest is.
+A node is dropped on a dual bound, or by propagation. Either proof rests on only a few of the decisions above it. The
+search jumps back to the deepest of those, and skips the other side of every decision between. The routes that such
+proofs rest on gain a *conflict score*, and are branched on first from then on. So a conflict among a few sites is
+settled there, however large the rest is.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fttpi.core.monitor import Effort
-from fttpi.model.arrays import Floats, Indices
-from fttpi.strategy.whole.relaxation import Node, Relaxation
+from fttpi.model.arrays import Floats, Indices, Mask, run_starts
+from fttpi.model.loads import Loads
+from fttpi.model.tolerances import DOUBLE
+from fttpi.strategy.whole.propagation import Domains, Infeasible
+from fttpi.strategy.whole.relaxation import Pruned, Relaxation
 
-_WHOLE = 1e-7  # of a load
-_WORK = 6  # what a node counts as, beside its pivots
-_FADING = 0.95  # of a route's conflict score, at each later conflict
-_BASE_SCORE, _PRICED = 0.01, 0.3  # what any route counts for, and one under a priced limit; the last conflict counts 1
-_NEARLY_WHOLE = 0.2  # added to a route's distance from a whole load
+_WHOLE = 1e-7  # of a load, or of the amount that a switch asks for
+_NODE_WORK = 3  # what a node counts as, beside its pivots
+_ENTRIES_PER_WORK = 15_000  # a pivot on so many entries counts twice
+_FADING = 0.95  # of a conflict score, at each later conflict
+_BASE_SCORE, _BLEND_SCORE = 0.01, 0.3  # of any route, and of one under a blend with a dual; the last conflict counts 1
+_NEARLY_WHOLE = 0.2  # added to a route's distance from an amount that it may carry
 _BY_LOT = 0.2  # of a route's score, so that each fresh start differs
-_FAINT_PRICE = 1e-9
+_FAINT_DUAL = 1e-9
+_SPECK = 0.1  # of the most that rounding may be blamed for; a route with less is not in use
 
 
-@dataclass
-class _Branch:
-    column: int
-    before: tuple[float, float]
-    other_side: tuple[float, float] | None  # still to be searched
-    reasons: set[int] = field(default_factory=set)  # the depths that the first side's failure rests on
+class Branch(NamedTuple):
+    column: int  # that it is about, though the variable may be that route's pair
+    variable: int
+    first_side: tuple[float, float]
+    other_side: tuple[float, float]
 
 
 @dataclass
 class Tree:
-    """`offer` takes a whole plan's amounts, and says whether it was a true plan. `cutoff` gives the value to beat."""
+    """`offer` takes the amounts of a plan. `cutoff` gives the value to reach, which an offer may lower."""
 
+    loads: Loads
+    domains: Domains
     relaxation: Relaxation
-    size: Floats  # by column; 0 if continuous
-    conflict_scores: Floats  # by column
-    offer: Callable[[Floats], bool]
+    conflict_scores: Floats  # by column of the relaxation
+    offer: Callable[[Floats], object]
     cutoff: Callable[[], float]
     effort: Effort
     rng: np.random.Generator
 
     def __post_init__(self) -> None:
-        self._least, self._most = self.relaxation.least.copy(), self.relaxation.most.copy()
-        self._path: list[_Branch] = []
+        routes = self.relaxation.routes
+        self._size, self._if_used = self.loads.size[routes], self.loads.least_if_used[routes]
+        self._unit = np.where(self._size > 0, self._size, np.inf)
+        self._urgency = _BASE_SCORE + _BLEND_SCORE * (self.relaxation.blend_duals() > _FAINT_DUAL)
+        self._path: list[tuple[Branch, int]] = []  # each decision, and the length of the trail before it
         self._is_sound = True  # no node was dropped without a proof
 
     def search(self, work: float) -> bool:
-        """Whether it has shown that no plan is below the cutoff. Until there is one, a dive to a new depth is free."""
-        until, deepest = self.effort.after(work), 0
+        """Whether it has shown that no plan is within the cutoff. Until there is one, a dive to a new depth is free."""
+        until, deepest, spent = self.effort.after(work), 0, self.effort.spent
+        self.domains.undo(0)
         while self.effort.spent < until and self.cutoff() > -np.inf:
-            before = self.effort.spent
-            self.effort.spend(_WORK)
-            node = self.relaxation.solve(self._least, self._most)
-            if node.amounts is not None and node.bound <= self.cutoff() and self._branches(node.amounts):
-                if len(self._path) > deepest and self.cutoff() == np.inf:
-                    until, deepest = until + self.effort.spent - before, len(self._path)
-                continue
-            if not self._backs_up(self._reasons(node)):
-                return self._is_sound
+            try:
+                self._visit()
+            except Infeasible as dead_end:
+                if not self._backs_up(dead_end.reason):
+                    return self._is_sound
+            if len(self._path) > deepest and self.cutoff() == np.inf:
+                until, deepest = until + self.effort.spent - spent, len(self._path)
+            spent = self.effort.spent
         return False
 
-    def _branches(self, amounts: Floats) -> bool:
-        """False at a whole plan, which is offered."""
-        counts = amounts / np.where(self.size > 0, self.size, np.inf)
-        off = np.abs(counts - np.rint(counts)) * (self._most > self._least)
-        if off.max(initial=0.0) <= _WHOLE and (self.offer(self.relaxation.on_all_routes(amounts)) or not off.any()):
-            return False
-        column = self._choice(np.flatnonzero(off > (_WHOLE if off.max() > _WHOLE else 0)), off)
-        before = self._least[column], self._most[column]
-        below = min(np.floor(counts[column]), np.rint(before[1] / self.size[column]) - 1)
-        below = max(below, np.rint(before[0] / self.size[column]))
-        down = before[0], max(below * self.size[column], before[0])
-        up = min((below + 1) * self.size[column], before[1]), before[1]
-        first, second = (down, up) if counts[column] - below < 0.5 else (up, down)
-        self._path.append(_Branch(column, before, second))
-        self._least[column], self._most[column] = first
-        return True
+    def _visit(self) -> None:
+        """Go one decision deeper, or take a better plan, or raise `Infeasible`."""
+        domains, cutoff, pivots = self.domains, self.cutoff(), self.effort.monitor.pivots
+        self.effort.spend(_NODE_WORK)
+        domains.propagate()
+        node = self.relaxation.solve(domains.least, domains.most, cutoff)
+        self.effort.spend((self.effort.monitor.pivots - pivots + 1) * self.relaxation.entries / _ENTRIES_PER_WORK)
+        if isinstance(node, Pruned):
+            raise Infeasible(self._reason(node))
+        branch = self._branch(node.amounts, _WHOLE)
+        if branch is None:
+            self.offer(self.relaxation.on_all_routes(node.amounts))
+            if self.cutoff() < min(cutoff, node.value):
+                return
+            branch = self._branch(node.amounts, 0.0)  # it was no plan after all
+        if branch is None:
+            self._is_sound = False
+            raise Infeasible((1 << len(self._path)) - 1)
+        self._path.append((branch, len(domains.trail)))
+        domains.restrict(branch.variable, *branch.first_side, 1 << len(self._path) - 1)
 
-    def _choice(self, columns: Indices, off: Floats) -> int:
-        """Favour a high conflict score, a limit with a dual value, a large load, and an amount far from whole."""
-        is_priced = self.relaxation.priced_destinations()[columns] > _FAINT_PRICE
-        urgency = self.conflict_scores[columns] + _BASE_SCORE + _PRICED * is_priced
-        score = urgency * self.size[columns] * (_NEARLY_WHOLE + off[columns])
-        return int(columns[(score * (1 + _BY_LOT * self.rng.random(len(columns)))).argmax()])
+    def _branch(self, amounts: Floats, tolerance: float) -> Branch | None:
+        """Favour a high conflict score, a blend with a dual, a large load, and an amount far from those allowed."""
+        routes = self.relaxation.routes
+        amounts = np.minimum(np.maximum(amounts, self.domains.least.take(routes)), self.domains.most.take(routes))
+        below, width = np.floor(amounts / self._unit) * self._size, self._size
+        if self.loads.has_switches:
+            in_gap = (amounts < self._if_used) & (self.domains.least.take(routes) == 0)
+            below, width = np.where(in_gap, 0.0, below), np.where(in_gap, self._if_used, width)
+        off = np.minimum(amounts - below, below + width - amounts)
+        weight = (off > np.maximum(tolerance * width, 4 * DOUBLE * amounts)) * (_NEARLY_WHOLE * width + off)
+        is_extra = self._extra_sources(amounts, tolerance)
+        if is_extra is not None:
+            weight = np.where(is_extra, np.maximum(amounts, weight), weight)
+        columns = weight.nonzero()[0]
+        if not len(columns):
+            return None
+        scores = (self.conflict_scores.take(columns) + self._urgency.take(columns)) * weight.take(columns)
+        column = int(columns[(scores * (1 + _BY_LOT * self.rng.random(len(columns)))).argmax()])
+        route = int(routes[column])
+        if is_extra is not None and is_extra[column]:
+            return Branch(column, self.domains.first_pair + int(self.loads.pair[route]), (1, 1), (0, 0))
+        down, up = (0.0, float(below[column])), (float(below[column] + width[column]), math.inf)
+        return Branch(column, route, *((down, up) if amounts[column] < down[1] + width[column] / 2 else (up, down)))
 
-    def _reasons(self, node: Node) -> set[int]:
-        """The depths of the branches that a node's bound cannot do without. The deepest are let go first."""
-        spare = node.bound if node.amounts is None else node.bound - self.cutoff()
-        if not spare > 0:
-            self._is_sound &= self.cutoff() == -np.inf
-            return set(range(len(self._path)))
-        reasons: set[int] = set()
-        bounds: dict[int, tuple[float, float]] = {}
-        for depth in reversed(range(len(self._path))):
-            column, (least, most) = self._path[depth].column, self._path[depth].before
-            now, reduced_cost = (
-                bounds.get(column) or (self._least[column], self._most[column]),
-                node.reduced_costs[column],
-            )
-            loss = reduced_cost * (now[0] - least if reduced_cost > 0 else now[1] - most)
-            bounds[column] = least, most
-            if loss < spare:
-                spare -= loss
-            else:
-                reasons.add(depth)
-        self.conflict_scores *= _FADING
-        self.conflict_scores[[self._path[depth].column for depth in reasons]] += 1
-        return reasons
+    def _extra_sources(self, amounts: Floats, tolerance: float) -> Mask | None:
+        """The routes in use that do not yet count, at the destinations with too many sources."""
+        loads, routes = self.loads, self.relaxation.routes
+        if not loads.limits_sources.any():
+            return None
+        counts, pairs = self.domains.least[self.domains.first_pair :] > 0, loads.pair.take(routes)
+        is_new = (amounts > _SPECK * loads.network.most_residue * (tolerance > 0)) & ~counts.take(pairs)
+        counts[pairs[is_new]] = True
+        sources = np.bincount(self._destination_of_pair[counts], minlength=len(loads.most_sources))
+        has_too_many = loads.limits_sources & (sources > loads.most_sources)
+        return is_new & has_too_many.take(self._destination_of_pair.take(pairs))
 
-    def _backs_up(self, reasons: set[int]) -> bool:
-        """To the next side that must be searched. False if there is none."""
-        while self._path:
-            depth, branch = len(self._path) - 1, self._path[-1]
-            if depth in reasons:
-                reasons = (reasons - {depth}) | branch.reasons
-                if branch.other_side is not None:
-                    self._least[branch.column], self._most[branch.column] = branch.other_side
-                    branch.other_side, branch.reasons = None, reasons
-                    return True
-            self._least[branch.column], self._most[branch.column] = branch.before
-            self._path.pop()
+    @cached_property
+    def _destination_of_pair(self) -> Indices:
+        return self.loads.network.routes.destination[run_starts(self.loads.pair)].astype(np.intp)
+
+    def _reason(self, proof: Pruned) -> int:
+        """The decisions that a dual bound cannot do without. The latest changes are let go first."""
+        trail, spare, reason = self.domains.trail, proof.spare, 0
+        rates = proof.rates.take([change.variable for change in trail]).tolist()
+        for change, rate in zip(reversed(trail), reversed(rates)):
+            if rate and change.reason & ~reason:
+                loss = rate * (change.after[rate < 0] - change.before[rate < 0])
+                if loss < spare:
+                    spare -= loss
+                else:
+                    reason |= change.reason
+        return reason
+
+    def _backs_up(self, reason: int) -> bool:
+        """To the other side of the deepest decision in a reason. False if none is left."""
+        while reason:
+            self.conflict_scores *= _FADING
+            self.conflict_scores[
+                [branch.column for depth, (branch, _) in enumerate(self._path) if reason >> depth & 1]
+            ] += 1
+            depth = reason.bit_length() - 1
+            branch, length = self._path[depth]
+            del self._path[depth:]
+            self.domains.undo(length)
+            try:
+                self.domains.restrict(branch.variable, *branch.other_side, reason ^ 1 << depth)
+                return True
+            except Infeasible as dead_end:
+                reason = dead_end.reason
         return False

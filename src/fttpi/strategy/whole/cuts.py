@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fttpi.core.monitor import Monitor
+from fttpi.core.monitor import Effort
 from fttpi.model.arrays import Floats, Indices, sum_by
 from fttpi.model.linear import BlendRows, ListedRows, Range, SideRows
 from fttpi.model.loads import Loads
@@ -37,6 +37,7 @@ _MOST_IN_USE = 6  # routes of a site that are paired
 _LEAST_DEPTH = 0.01  # by which a cut must exclude the plan, in loads
 _NOISE = 1e-12  # in a cut, in loads
 _MOST_LAYERS = 5  # on one side
+_SITE_WORK = 3  # pivots that the cuts of one site count as
 
 
 @dataclass(frozen=True)
@@ -60,13 +61,13 @@ class _Cut(NamedTuple):
     allowed: float
 
 
-def with_more_cuts(layers: Sequence[Layer], amounts: Floats, loads: Loads, monitor: Monitor) -> list[Layer] | None:
+def with_more_cuts(layers: Sequence[Layer], amounts: Floats, loads: Loads, effort: Effort) -> list[Layer] | None:
     """The cuts that a plan meets exactly, and new ones that exclude it. None if none does."""
     kept, found = [], []
     for of_sources in (False, True):
         tight = _tight([each for each in layers if each.of_sources == of_sources], amounts, _ends(loads, of_sources))
         kept += tight
-        if len(tight) < _MOST_LAYERS and (layer := _deepest(of_sources, tight, amounts, loads, monitor)):
+        if len(tight) < _MOST_LAYERS and (layer := _deepest(of_sources, tight, amounts, loads, effort)):
             found.append(layer)
     return kept + found if found else None
 
@@ -93,7 +94,7 @@ def _tight(layers: list[Layer], amounts: Floats, ends: Indices) -> list[Layer]:
     return kept
 
 
-def _deepest(of_sources: bool, earlier: list[Layer], amounts: Floats, loads: Loads, monitor: Monitor) -> Layer | None:
+def _deepest(of_sources: bool, earlier: list[Layer], amounts: Floats, loads: Loads, effort: Effort) -> Layer | None:
     network, sites = loads.relaxation, loads.at_sources if of_sources else loads.at_destinations
     routes, ends, count = np.flatnonzero(loads.on_routes.most > 0), _ends(loads, of_sources), len(sites.most)
     routes = routes[ends[routes].argsort(kind="stable")]
@@ -106,7 +107,7 @@ def _deepest(of_sources: bool, earlier: list[Layer], amounts: Floats, loads: Loa
     layer = Layer(of_sources, np.zeros(len(amounts)), np.zeros(count))
     starts = ends[routes].searchsorted(np.arange(count + 1))
     for index in np.unique(ends[routes[np.abs(counts - np.rint(counts)) > _WHOLE]]).tolist() if rows else ():
-        monitor.tick()
+        effort.spend(_SITE_WORK)
         span = slice(starts[index], starts[index + 1])
         site = _Site(loads, sites.least[index], sites.most[index], routes[span], amounts[routes[span]])
         if found := [cut for a, b in rows for cut in site.cuts(a[span], float(b[index]))]:

@@ -14,6 +14,7 @@ cycle can use the room in those ranges: a source ships a load more or less, or a
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -168,7 +169,7 @@ class Penalties:
         rows: list[Values] = [np.zeros(len(routes), np.intp)]
         coefficients: list[Values] = [np.zeros(len(routes))]
         self._allowed: Floats = np.zeros(1)
-        for family in (*loads.relaxation.model.side_rows, *region.level_rows()):
+        for family in replace(region, least_total=0.0).model(loads).side_rows:
             largest, bounds = family.largest_entries(at), family.range
             scale = np.where(largest > 0, largest, 1.0)
             row, value = family.entries(at).in_layers(len(routes))
@@ -214,8 +215,9 @@ def _penalty(excess: Floats) -> Floats:
 class Exchange:
     """Every load that moves is of one size."""
 
-    def __init__(self, loads: Loads, size: float, region: Region, rng: np.random.Generator) -> None:
-        self._size, self._rng, self._swaps = size, rng, Swaps(loads, size, region, rng)
+    def __init__(self, loads: Loads, region: Region, rng: np.random.Generator) -> None:
+        self._size = size = loads.one_size
+        self._rng, self._swaps = rng, Swaps(loads, size, region, rng)
         self._penalties = Penalties(loads, size, region, self._swaps.routes)
 
     def mended(self, amounts: Floats, effort: Effort, work: float) -> Floats | None:

@@ -15,7 +15,6 @@ from fttpi.model.numbers import tidied
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import CLEAR_OF_A_STEP, MOST_RESIDUE
 from fttpi.strategy.whole.region import Objective, Region
-from fttpi.strategy.whole.relaxation import Node
 
 _SAME = 1e-10  # relative, between two flows
 _SPECK = 0.1  # of the most that rounding may be blamed for
@@ -29,13 +28,23 @@ class Incumbent:
         self._loads, self.accepted, self._levels, self._monitor = loads, accepted_levels, levels, monitor
         self.amounts: Floats | None = None
         self._rank: list[float] = [math.inf]
-        self._cost = math.inf
+        self.cost = self.budget = math.inf  # a plan that costs more than the budget is turned away
         self.residue = loads.network.most_residue or MOST_RESIDUE  # above 0 even where nothing can ship
 
     @property
     def plan(self) -> Plan:
         assert self.amounts is not None
         return self._as_plan(self.amounts)
+
+    def accept(self, levels: int) -> None:
+        """From now on, leave so many of the fastest levels to the cost."""
+        self.accepted, self._rank = levels, self._rank[:1]
+        if self.amounts is not None:
+            self._rank = self._rank_of(self.plan)
+
+    def forget(self, budget: float) -> None:
+        """Start again, among the plans within a budget, and with no level left to the cost."""
+        self.amounts, self._rank, self.cost, self.budget, self.accepted = None, [math.inf], math.inf, budget, 0
 
     def worst_level(self, below: int) -> int:
         """In use, below a level; -1 if there is none. Without a plan, `below` itself."""
@@ -52,9 +61,9 @@ class Incumbent:
             return False
         rank, cost = self._rank_of(plan), cost_of(network, plan) or 0.0
         differences = (pair for pair in zip(rank, self._rank) if not math.isclose(*pair, rel_tol=_SAME))
-        ours, theirs = next(differences, (cost, self._cost))
-        if ours < theirs:
-            self.amounts, self._rank, self._cost = amounts, rank, cost
+        ours, theirs = next(differences, (cost, self.cost))
+        if ours < theirs and cost <= self.budget:
+            self.amounts, self._rank, self.cost = amounts, rank, cost
             worst = self.worst_level(network.levels.count)
             self._monitor.upper_bound = network.level_ratio(network.levels, worst) if worst >= 0 else 0.0
         return True
@@ -66,6 +75,7 @@ class Incumbent:
         whole, free = used[loads.size[used] > 0], used[loads.size[used] == 0]
         clean[whole] = loads.amounts(whole, np.rint(amounts[whole] / loads.size[whole]))
         free = free[(amounts[free] > self.residue * _SPECK) | (loads.on_routes.least[free] > 0)]
+        free = free[amounts[free] >= loads.least_if_used[free] / 2]
         clean[free] = tidied(amounts[free], np.maximum(loads.on_routes.most[free], amounts[free]))
         return clean
 
@@ -83,33 +93,39 @@ class Incumbent:
 
 
 class Cutoff:
+    """The value that a plan in a region must reach to beat the incumbent."""
+
     def __init__(self, incumbent: Incumbent, region: Region, objective: Objective, any_plan: bool) -> None:
-        """With `any_plan`, the first plan in the region ends it."""
+        """With `any_plan`, the first plan in the region is enough."""
         self._incumbent, self.region, self.objective, self.any_plan = incumbent, region, objective, any_plan
         self._amounts: Floats | None = None
-        self._value = math.inf
+        self._value = incumbent.budget
 
     @property
     def is_won(self) -> bool:
         return self.value() == -math.inf
 
+    @property
+    def incumbent_is_inside(self) -> bool:
+        amounts = self._incumbent.amounts
+        return amounts is not None and not amounts[self.region.most == 0].any()
+
     def value(self) -> float:
         """A better plan's value is no more than this."""
-        if self._incumbent.amounts is not self._amounts:
-            self._amounts = self._incumbent.amounts
-            self._value = self._value_for(self._amounts)
+        if (amounts := self._incumbent.amounts) is not self._amounts:
+            self._amounts, self._value = amounts, self._incumbent.budget
+            if amounts is not None and self.incumbent_is_inside:
+                self._value = -math.inf if self.any_plan else to_beat(self.objective, amounts, self._incumbent.residue)
         return self._value
 
-    def is_over_at(self, root: Node) -> bool:
-        return root.amounts is None or root.bound > self.value()
+    def rules_out(self, bound: float) -> bool:
+        return bound == math.inf or max(bound, self.objective.floor) > self.value()
 
-    def _value_for(self, amounts: Floats | None) -> float:
-        if amounts is None or amounts[self.region.most == 0].any():
-            return math.inf
-        if self.any_plan:
-            return -math.inf
-        value, sizes = float(self.objective.cost @ amounts), np.abs(self.objective.cost)
-        if self.objective.step:
-            return value - self.objective.step * (1 - CLEAR_OF_A_STEP)
-        noise = _SAME_VALUE * (sizes @ amounts) + self._incumbent.residue * sizes[amounts > 0].max(initial=1.0)
-        return float(value - noise)
+
+def to_beat(objective: Objective, amounts: Floats, residue: float) -> float:
+    """The highest value that counts as better than a plan's."""
+    value, sizes = float(objective.cost @ amounts), np.abs(objective.cost)
+    margin = objective.step * (1 - CLEAR_OF_A_STEP)
+    if not objective.step:
+        margin = _SAME_VALUE * (sizes @ amounts) + residue * sizes[amounts > 0].max(initial=1.0)
+    return float(value - max(margin, objective.gap * abs(value)))

@@ -1,15 +1,17 @@
-"""One integer program: exchanges for a good plan, cuts at the root, and branching for the rest."""
+"""One integer program: propagation and cuts at the root, local search for a good plan, and branching for the rest."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from fttpi.core.monitor import Effort
-from fttpi.model.arrays import Floats
+from fttpi.model.arrays import Floats, Mask, sum_by
 from fttpi.model.loads import Loads
 from fttpi.model.tolerances import CLEAR_OF_A_STEP
 from fttpi.strategy.solver import FLOAT_FAILURES
@@ -17,12 +19,21 @@ from fttpi.strategy.whole.branching import Tree
 from fttpi.strategy.whole.cuts import Layer, with_more_cuts
 from fttpi.strategy.whole.exchange import Exchange
 from fttpi.strategy.whole.incumbent import Cutoff, Incumbent
+from fttpi.strategy.whole.local_search import MOST_LISTED_ROWS, LocalSearch
+from fttpi.strategy.whole.propagation import Domains
 from fttpi.strategy.whole.region import Objective, Region
-from fttpi.strategy.whole.relaxation import Node, Relaxation
+from fttpi.strategy.whole.relaxation import Relaxation
 
 _ROUNDS_OF_CUTS = 4
-_ROOT_WORK = 20  # what building a relaxation counts as, beside its pivots
-_SHARES = 1 / 2, 1 / 4, 1 / 8, 1 / 8  # of the work for exchanges, at each value that they aim for
+_ROOT_WORK, _ROUTES_PER_WORK = 20, 1000  # what building a relaxation counts as, beside its pivots
+_SHARES = 1 / 2, 1 / 4, 1 / 8, 1 / 8  # of the work for local search, at each value that it aims for
+_FIRST_NEIGHBOURS, _NEIGHBOURHOOD_WORK = 5, 400  # sites that are freed at first, and the work for one such search
+_WORK_ALONE = 2000  # for one destination at one level
+
+
+class Root(NamedTuple):
+    domains: Domains
+    relaxation: Relaxation
 
 
 class Minimiser:
@@ -31,97 +42,196 @@ class Minimiser:
     def __init__(self, loads: Loads, incumbent: Incumbent, effort: Effort) -> None:
         self._loads, self._incumbent, self._effort = loads, incumbent, effort
         self.near: Floats = np.zeros(len(loads.size))  # the latest fractional plan, to start the next from
+        self.bound = -math.inf  # from the last call of `improve`: on the plans within its cutoff
         self._cuts: list[Layer] = []
         self._conflict_scores, self._rng = np.zeros(len(loads.size)), np.random.default_rng(0)
+        self._neighbours = float(_FIRST_NEIGHBOURS)
 
     def improve(self, region: Region, objective: Objective, work: float, any_plan: bool = False) -> bool:
         """Look for a better plan than the incumbent in a region. Returns whether none is left to find.
 
         With `any_plan`, it stops at the first.
         """
-        cutoff = Cutoff(self._incumbent, region, objective, any_plan)
+        cutoff, self.bound = Cutoff(self._incumbent, region, objective, any_plan), -math.inf
         try:
-            return self._ends(cutoff, work) and not cutoff.is_won
+            return self._settles(cutoff, work) and not cutoff.is_won
         except FLOAT_FAILURES:  # the next try starts elsewhere
             self._effort.spend(work)
             self._cuts, self.near = [], self.near * self._rng.integers(0, 2, len(self.near))
             return False
 
     def mend(self, region: Region, amounts: Floats, work: float) -> bool:
-        """Whether exchanges turned a fractional plan into a whole one, which is then offered to the incumbent.
-
-        They move loads of the finest size, so the routes of any other must be whole already.
-        """
-        size = self._loads.finest_size
-        if not size:
+        """Whether local search turned a fractional plan into a true one, which is then offered to the incumbent."""
+        if self._loads.one_size:
+            mended = Exchange(self._loads, region, self._rng).mended(amounts, self._effort, work)
+        elif self._suits_tabu_search(region) and (tightened := Domains(self._loads, region).tightened_region()):
+            search = LocalSearch(self._loads, tightened, np.zeros(len(amounts)), self._rng)
+            mended = next(search.plans(amounts, self._effort, work), None)
+        else:
             return False
-        coarse = np.flatnonzero(self._loads.size > size)
-        exchange = Exchange(self._loads, size, region.holding(coarse, self._incumbent.whole(amounts)), self._rng)
-        mended = exchange.mended(amounts, self._effort, work)
         return mended is not None and self._incumbent.offer(mended)
 
-    def _ends(self, cutoff: Cutoff, work: float) -> bool:
-        relaxation, root = self._root(cutoff)
-        if not cutoff.is_over_at(root) and self._loads.one_size:
-            self._by_exchanges(cutoff, root, work / 2)
+    def lower_bound(self, region: Region, objective: Objective) -> float:
+        """That of the relaxation."""
+        with suppress(*FLOAT_FAILURES):
+            if root := self._root(region, objective, self._cuts, self.near):
+                return root.relaxation.bound
+        return -math.inf
+
+    def cannot_serve(self, region: Region, destination: int) -> bool:
+        """Whether a short search shows that a destination, taken alone, has no plan."""
+        nothing = Objective(np.zeros(len(self.near)), 0.0)
+        found: list[Floats] = []
+        with suppress(*FLOAT_FAILURES):
+            root = self._root(region.for_one_destination(self._loads, destination), nothing, [], self.near)
+            return root is None or self._branch(
+                root, found.append, lambda: -math.inf if found else math.inf, _WORK_ALONE
+            )
+        return False
+
+    def suspects(self) -> list[int]:
+        """The destinations where the latest fractional plan is no true one, by their conflict scores."""
+        loads, network, near = self._loads, self._loads.network, self.near
+        count, destination = network.shape[1], network.routes.destination
+        is_off = np.abs(self._incumbent.whole(near) - near) > self._incumbent.residue
+        is_off |= (near > self._incumbent.residue) & (near < loads.least_if_used)
+        sources = np.bincount(destination[near > self._incumbent.residue], minlength=count)
+        is_suspect = (np.bincount(destination[is_off], minlength=count) > 0) | (sources > loads.most_sources)
+        order = np.argsort(-sum_by(destination, self._conflict_scores, count), kind="stable")
+        return [int(each) for each in order[is_suspect[order]]]
+
+    def _settles(self, cutoff: Cutoff, work: float) -> bool:
+        """Whether the search came to an end."""
+        root = self._open_root(cutoff, cutoff.region)
+        if root is not None:
+            self._search_locally(cutoff, root, work / 2)
+            root = self._with_cuts(cutoff, root)
+        if root is not None and self._loads.one_size:
+            self._search_locally(cutoff, root, work / 2)
+        if root is not None and not cutoff.any_plan and cutoff.incumbent_is_inside and not cutoff.objective.can_be_held:
+            self._search_neighbourhoods(cutoff, root, work)
+            root = self._open_root(cutoff, root.relaxation.within_cutoff(cutoff.value(), self._loads))
+        if root is None or cutoff.rules_out(root.relaxation.bound):
+            return True
+        return self._branch(
+            root, partial(self._offer, cutoff), partial(self._tree_cutoff, cutoff), work
+        ) or cutoff.rules_out(self.bound)
+
+    def _tree_cutoff(self, cutoff: Cutoff) -> float:
+        return -math.inf if cutoff.rules_out(self.bound) else cutoff.value()
+
+    def _root(self, region: Region, objective: Objective, cuts: list[Layer], near: Floats) -> Root | None:
+        """None if the region has no plan."""
+        self._effort.spend(_ROOT_WORK + len(near) / _ROUTES_PER_WORK)
+        domains = Domains(self._loads, region)
+        if (tightened := domains.tightened_region()) is None:
+            return None
+        relaxation = Relaxation(self._loads, tightened, objective, cuts, near, self._effort.monitor)
+        return None if relaxation.root is None else Root(domains, relaxation)
+
+    def _open_root(self, cutoff: Cutoff, region: Region) -> Root | None:
+        """None if it leaves nothing to search."""
+        if (
+            cutoff.rules_out(self.bound)
+            or (root := self._root(region, cutoff.objective, self._cuts, self.near)) is None
+        ):
+            return None
+        relaxation = root.relaxation
+        assert relaxation.root is not None
+        self.near, self.bound = relaxation.on_all_routes(relaxation.root.amounts), max(self.bound, relaxation.bound)
+        return None if cutoff.rules_out(self.bound) else root
+
+    def _with_cuts(self, cutoff: Cutoff, root: Root) -> Root | None:
         for _ in range(_ROUNDS_OF_CUTS):
-            if cutoff.is_over_at(root):
-                break
-            if not (cuts := with_more_cuts(self._cuts, self.near, self._loads, self._effort.monitor)):
+            if cutoff.rules_out(self.bound):
+                return None
+            if not (cuts := with_more_cuts(self._cuts, self.near, self._loads, self._effort)):
                 break
             self._cuts = cuts
-            relaxation, root = self._root(cutoff)
-        if not cutoff.is_over_at(root) and self._loads.one_size:
-            self._by_exchanges(cutoff, root, work / 2)
-        elif not cutoff.is_over_at(root) and self._loads.finest_size:
-            coarse_sizes = self._loads.size * (self._loads.size > self._loads.finest_size)
-            self._branch(cutoff, relaxation, coarse_sizes, partial(self.mend, cutoff.region, work=work / 4), work)
-        return cutoff.is_over_at(root) or self._branch(
-            cutoff, relaxation, self._loads.size, partial(self._offer, cutoff), work
-        )
+            if (tighter := self._open_root(cutoff, root.relaxation.region)) is None:
+                return None
+            root = tighter
+        return root
 
-    def _root(self, cutoff: Cutoff) -> tuple[Relaxation, Node]:
-        relaxation = self._relaxation(cutoff.region, cutoff.objective, self._cuts, self.near)
-        root = relaxation.solve(relaxation.least, relaxation.most)
-        if root.amounts is not None:
-            self.near = relaxation.on_all_routes(root.amounts)
-        return relaxation, root
-
-    def _relaxation(self, region: Region, objective: Objective, cuts: list[Layer], near: Floats) -> Relaxation:
-        self._effort.spend(_ROOT_WORK)
-        return Relaxation(self._loads, region, objective, cuts, near, self._effort.monitor)
-
-    def _by_exchanges(self, cutoff: Cutoff, root: Node, work: float) -> None:
-        """First for the least value that the bound allows, and then for values further from it."""
-        objective, step = cutoff.objective, cutoff.objective.step
-        if cutoff.any_plan or not (step and objective.can_be_held):
-            self.mend(cutoff.region, self.near, work)
+    def _search_locally(self, cutoff: Cutoff, root: Root, work: float) -> None:
+        objective, step, region = cutoff.objective, cutoff.objective.step, root.relaxation.region
+        if cutoff.rules_out(self.bound):
             return
-        target, leap = step * math.ceil(root.bound / step - CLEAR_OF_A_STEP), step
-        for share in _SHARES:
-            aimed_at = objective.within(cutoff.region, target)
-            if target > cutoff.value() or self.mend(aimed_at, self.near, work * share):
-                return
-            target, leap = target + (leap if target + leap <= cutoff.value() else step), 2 * leap
+        if not objective.can_be_held and not self._loads.one_size:
+            self._lower_cost(cutoff, root, 2 * work)
+        elif cutoff.any_plan or not (step and objective.can_be_held):
+            self.mend(region, self.near, work)
+        else:  # first for the least value that the bound allows, and then for values further from it
+            target, leap = step * math.ceil(max(self.bound, objective.floor) / step - CLEAR_OF_A_STEP), step
+            for share in _SHARES:
+                if target > cutoff.value() or self.mend(objective.within(region, target), self.near, work * share):
+                    return
+                target, leap = target + (leap if target + leap <= cutoff.value() else step), 2 * leap
 
-    def _branch(
-        self, cutoff: Cutoff, relaxation: Relaxation, sizes: Floats, offer: Callable[[Floats], bool], work: float
-    ) -> bool:
-        routes = relaxation.routes
-        tree = Tree(
-            relaxation, sizes[routes], self._conflict_scores[routes], offer, cutoff.value, self._effort, self._rng
+    def _lower_cost(self, cutoff: Cutoff, root: Root, work: float) -> None:
+        region = root.relaxation.within_cutoff(cutoff.value(), self._loads)
+        if self._suits_tabu_search(region):
+            search = LocalSearch(self._loads, region, cutoff.objective.cost, self._rng)
+            for amounts in search.plans(self.near, self._effort, work):
+                if cutoff.objective.cost @ amounts <= cutoff.value():
+                    self._incumbent.offer(amounts)
+                if cutoff.rules_out(self.bound):
+                    return
+
+    def _suits_tabu_search(self, region: Region) -> bool:
+        listed_rows = len(self._loads.network.totals) + len(region.sums)
+        return self._loads.all_whole and listed_rows <= MOST_LISTED_ROWS and bool(region.most.any())
+
+    def _search_neighbourhoods(self, cutoff: Cutoff, root: Root, work: float) -> None:
+        """Free the routes of a few sites, hold the others as the incumbent has them, and branch on what is left."""
+        until = self._effort.after(work)
+        while self._effort.spent < until and not cutoff.rules_out(self.bound):
+            amounts = self._incumbent.amounts
+            assert amounts is not None
+            if (is_free := self._neighbourhood(amounts)).all():
+                self._neighbours *= 0.9
+                return
+            region = root.relaxation.within_cutoff(cutoff.value(), self._loads).following(
+                self._loads, amounts, ~is_free
+            )
+            part = self._root(region, cutoff.objective, [], amounts)
+            offer = partial(self._offer, cutoff)
+            is_settled = (
+                part is None
+                or part.relaxation.bound > cutoff.value()
+                or self._branch(part, offer, cutoff.value, _NEIGHBOURHOOD_WORK)
+            )
+            self._neighbours = max(self._neighbours * (1.1 if is_settled else 0.85), 2)
+
+    def _neighbourhood(self, amounts: Floats) -> Mask:
+        """The routes of some sites on the larger side, drawn mostly where the incumbent and the relaxation differ."""
+        routes = self._loads.network.routes
+        site, count = (
+            (routes.destination, routes.shape[1])
+            if routes.shape[1] >= routes.shape[0]
+            else (routes.source, routes.shape[0])
         )
+        moved = sum_by(site, amounts + self.near, count)
+        differs = sum_by(site, np.abs(amounts - self.near), count) / np.where(moved > 0, moved, 1.0)
+        draw = self._rng.random(count) ** (1 / (0.1 + differs))
+        is_drawn = np.zeros(count, bool)
+        is_drawn[np.argsort(-draw)[: round(self._neighbours)]] = True
+        return is_drawn.take(site)
+
+    def _branch(self, root: Root, offer: Callable[[Floats], object], cutoff: Callable[[], float], work: float) -> bool:
+        routes = root.relaxation.routes
+        tree = Tree(self._loads, *root, self._conflict_scores[routes], offer, cutoff, self._effort, self._rng)
         is_settled = tree.search(work)
         self._conflict_scores[routes] = tree.conflict_scores
         return is_settled
 
-    def _offer(self, cutoff: Cutoff, amounts: Floats) -> bool:
-        """Continuous amounts are solved for again, beside loads that are exactly whole and with no cuts."""
-        is_whole = self._loads.size > 0
-        if cutoff.region.most[~is_whole].any():
-            region = cutoff.region.holding(np.flatnonzero(is_whole), self._incumbent.whole(amounts))
-            rest = self._relaxation(region, cutoff.objective, [], amounts)
-            if (found := rest.solve(rest.least, rest.most).amounts) is None:
-                return False
-            amounts = rest.on_all_routes(found)
-        return self._incumbent.offer(amounts)
+    def _offer(self, cutoff: Cutoff, amounts: Floats) -> None:
+        """Continuous amounts are solved for again, beside loads that are exactly whole, and with no cuts."""
+        if not self._loads.all_whole:
+            region = cutoff.region.following(self._loads, self._incumbent.whole(amounts))
+            self._effort.spend(_ROOT_WORK)
+            rest = Relaxation(self._loads, region, cutoff.objective, [], amounts, self._effort.monitor)
+            if rest.root is None:
+                return
+            amounts = rest.on_all_routes(rest.root.amounts)
+        self._incumbent.offer(amounts)

@@ -1,7 +1,8 @@
-"""A problem in whole loads from end to end."""
+"""A problem with loads or switches, from end to end."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -21,24 +22,30 @@ from fttpi.strategy.whole.no_plan import no_whole_plan
 from fttpi.strategy.whole.stages import NoWholePlan, Stages, on_all_routes, relaxed
 
 
-def whole_optimum(network: Network, goal: Goal, monitor: Monitor, start: Plan | None) -> Answer:
-    with np.errstate(all="ignore"):
-        loads = Loads(network)
-        if loads.is_impossible:
-            raise no_whole_plan(loads, None, monitor)
-        incumbent = Incumbent(
-            loads, accepted_levels(network, network.levels, goal.acceptable_ratio), goal.levels, monitor
-        )
-        if start is not None:
-            incumbent.offer(on_all_routes(start, network))
-        answer = None
-        if loads.one_size and not network.rules:
-            answer = _without_branching(loads, goal, monitor, start, incumbent)
-        return (
-            _checked(network, incumbent.plan, answer, monitor)
-            if answer
-            else _searched(loads, goal, monitor, start, incumbent)
-        )
+def searched(network: Network, goal: Goal, monitor: Monitor, start: Plan | None = None) -> Iterator[Answer]:
+    """One answer, or the points of a curve."""
+    answers = _answers(network, goal, monitor, start)
+    while True:
+        with np.errstate(all="ignore"):  # not around the yield, where it would reach the caller
+            answer = next(answers, None)
+        if answer is None:
+            return
+        yield answer
+
+
+def _answers(network: Network, goal: Goal, monitor: Monitor, start: Plan | None) -> Iterator[Answer]:
+    loads = Loads(network)
+    if loads.is_impossible:
+        raise no_whole_plan(loads, None, monitor)
+    accepted = accepted_levels(network, network.levels, goal.acceptable_ratio)
+    incumbent = Incumbent(loads, accepted, 1 if goal.curve else goal.levels, monitor)
+    if start is not None:
+        incumbent.offer(on_all_routes(start, network))
+    is_a_flow = loads.one_size and not network.rules and not goal.curve
+    if is_a_flow and (answer := _without_branching(loads, goal, monitor, start, incumbent)):
+        yield _checked(network, incumbent.plan, answer, monitor)
+    else:
+        yield from _by_stages(loads, goal, monitor, start, incumbent)
 
 
 def _without_branching(
@@ -56,26 +63,31 @@ def _without_branching(
     return answer if is_whole and incumbent.offer(amounts) else None
 
 
-def _searched(loads: Loads, goal: Goal, monitor: Monitor, start: Plan | None, incumbent: Incumbent) -> Answer:
+def _by_stages(
+    loads: Loads, goal: Goal, monitor: Monitor, start: Plan | None, incumbent: Incumbent
+) -> Iterator[Answer]:
     network, stages, certificate = loads.network, Stages(loads, goal, incumbent, monitor), None
+
+    def answer(status: Status) -> Answer:
+        plan, bound = incumbent.plan, None if network.cost is None else stages.cost_bound
+        claims = Answer(plan, (), plan.route[:0], status, stages.proven_levels, 0, monitor.lower_bound, certificate)
+        return _checked(network, plan, replace(claims, cost_bound=bound), monitor)
+
     try:
         monitor.enter("feasibility")
-        root = relaxed(replace(loads.relaxation, cost=None), replace(goal, levels=1), monitor, start)
+        root = relaxed(replace(loads.relaxation, cost=None), Goal(1, goal.acceptable_ratio), monitor, start)
         if not isinstance(root, Answer):
             raise no_whole_plan(loads, root.duals, monitor)
-        certificate = root.certificate
+        certificate = None if goal.curve else root.certificate
         stages.begin(root)
-        next(take_in_turn(stages, objectives_of(network, goal)))
-        status = Status.OPTIMAL if stages.is_proven else Status.HEURISTIC
+        for _ in take_in_turn(stages, objectives_of(network, goal)):
+            yield answer(Status.OPTIMAL if stages.is_proven else Status.HEURISTIC)
     except NoWholePlan:
         raise no_whole_plan(loads, None, monitor) from None
     except OutOfTime:
         if incumbent.amounts is None:
             raise out_of_time(network, monitor) from None
-        status = Status.TIME_LIMIT
-    plan = incumbent.plan
-    claims = Answer(plan, (), plan.route[:0], status, stages.proven_levels, 0, monitor.lower_bound, certificate)
-    return _checked(network, plan, claims, monitor)
+        yield answer(Status.TIME_LIMIT)
 
 
 def _checked(network: Network, plan: Plan, claims: Answer, monitor: Monitor) -> Answer:

@@ -1,42 +1,52 @@
-"""The whole plans that are still in play, and an objective over them."""
+"""The plans that are still in play, and an objective over them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fttpi.model.arrays import Floats, Indices
-from fttpi.model.linear import ListedRows, Range
+from fttpi.model.arrays import Floats, Indices, Mask
+from fttpi.model.linear import BlendRows, LinearProgram, ListedRows, Range
 from fttpi.model.loads import Loads
 
-_FREE = -1
+
+class HeldSum(NamedTuple):
+    """`sign` times the sum on some routes is at most `most`."""
+
+    routes: Indices
+    sign: float
+    most: float
 
 
 @dataclass(frozen=True)
 class Region:
-    """Bounds on each route, a most for the sum on each of some groups of routes, and a least for the total."""
+    """Bounds on each route and on each row of the rounded problem, and the sums that earlier objectives hold."""
 
     least: Floats
     most: Floats
-    group: Indices  # of each route, or -1
-    group_most: Floats
+    rows: Range
+    sums: tuple[HeldSum, ...] = ()
     least_total: float = 0.0
 
     @classmethod
     def of(cls, loads: Loads) -> Region:
-        return cls(loads.on_routes.least, loads.on_routes.most, np.full(len(loads.size), _FREE), np.zeros(0))
+        return cls(loads.on_routes.least, loads.on_routes.most, loads.relaxation.model.range)
 
-    def level_rows(self) -> Iterator[ListedRows]:
-        if len(self.group_most):
-            routes = np.flatnonzero(self.group != _FREE)
-            yield ListedRows(Range.up_to(self.group_most), routes, self.group[routes], np.ones(len(routes)))
-
-    def total_rows(self) -> Iterator[ListedRows]:
-        if self.least_total:
-            routes, most = np.arange(len(self.most)), np.array([-self.least_total])
-            yield ListedRows(Range.up_to(most), routes, np.zeros_like(routes), np.full(len(routes), -1.0))
+    def model(self, loads: Loads) -> LinearProgram:
+        model, usable = loads.relaxation.model, np.flatnonzero(self.most)
+        if self.rows is not model.range:
+            model = model.with_range(self.rows)
+        sums = [*self.sums, *([HeldSum(usable, -1.0, -self.least_total)] if self.least_total else [])]
+        side_rows = model.side_rows
+        if sums:
+            routes, signs, most = zip(*sums)
+            row = np.arange(len(sums)).repeat(list(map(len, routes)))
+            held = ListedRows.of(Range.up_to(np.array(most)), np.concatenate(routes), row, np.take(signs, row))
+            side_rows = *side_rows, held
+        return replace(model, minimum=self.least, capacity=self.most, side_rows=side_rows)
 
     def without(self, routes: Indices) -> Region:
         most = self.most.copy()
@@ -49,16 +59,35 @@ class Region:
         least[routes] = most[routes] = amounts[routes]
         return replace(self, least=least, most=most)
 
+    def following(self, loads: Loads, amounts: Floats, where: Mask | bool = True) -> Region:
+        """With the loads and switches of some routes as they are in a plan. Only continuous amounts can move there."""
+        is_switched = (loads.least_if_used > 0) | loads.limits_sources.take(loads.network.routes.destination)
+        is_off = is_switched & (np.bincount(loads.pair, amounts).take(loads.pair) == 0)
+        is_fixed = where & ((loads.size > 0) | is_off | ((loads.least_if_used > 0) & (amounts == 0)))
+        if_used = np.minimum(loads.least_if_used, self.most) * where
+        least = np.where(is_fixed, amounts, np.maximum(self.least, if_used))
+        return replace(self, least=least, most=np.where(is_fixed, amounts, self.most))
+
     def with_at_most(self, routes: Indices, flow: float) -> Region:
-        """On routes that are in no group yet. One route alone needs only a bound."""
+        """One route alone needs only a bound."""
         routes = routes[self.most[routes] > 0]
-        if len(routes) <= 1:
-            most = self.most.copy()
-            most[routes] = np.minimum(most[routes], np.maximum(flow, self.least[routes]))
-            return replace(self, most=most)
-        group = self.group.copy()
-        group[routes] = len(self.group_most)
-        return replace(self, group=group, group_most=np.append(self.group_most, flow))
+        if len(routes) > 1:
+            return replace(self, sums=(*self.sums, HeldSum(routes, 1.0, flow)))
+        most = self.most.copy()
+        most[routes] = np.minimum(most[routes], np.maximum(flow, self.least[routes]))
+        return replace(self, most=most)
+
+    def for_one_destination(self, loads: Loads, destination: int) -> Region:
+        """As if no other site had to move anything, and no rule reached beyond this one."""
+        model, arrives = loads.relaxation.model, loads.network.routes.destination == destination
+        is_own = np.zeros(model.rows, bool)
+        for family, span in zip(model.families[1:], model.spans[1:]):
+            if not isinstance(family, ListedRows):
+                is_own[span.start + destination] = True
+        kept = self.rows.only(is_own | (np.arange(model.rows) < model.sites))
+        is_blend = np.concatenate([np.full(len(each), isinstance(each, BlendRows)) for each in model.families])
+        rows = replace(kept, least=kept.least * is_own, fixed=kept.fixed & is_own, has_most=kept.has_most | is_blend)
+        return Region(self.least * arrives, self.most * arrives, rows)
 
 
 @dataclass(frozen=True)
@@ -69,6 +98,8 @@ class Objective:
     step: float  # its values are multiples of this; 0 if they are not known to be
     level: Indices | None = None  # the routes, if it is the flow on a level
     is_total: bool = False  # it is the total, negated
+    floor: float = -math.inf  # no plan is known to do better
+    gap: float = 0.0  # a plan must be better by this share to count
 
     @property
     def can_be_held(self) -> bool:

@@ -1,4 +1,4 @@
-"""The linear program of a region, solved again and again as a search moves its bounds.
+"""The linear program of a region: solved once by the primal simplex, and by the dual as a search moves its bounds.
 
 No decision rests on the simplex's tolerances. Every variable has finite bounds, so any duals give a dual bound, and
 a node is dropped only on that bound, less its rounding error. With no cost, a positive bound leaves no plan.
@@ -6,96 +6,191 @@ a node is dropped only on that bound, less its rounding error. With no cost, a p
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fttpi.checking.duality import DualBound
+from fttpi.core.driver import run_steps
+from fttpi.core.floating.dual import DualSimplex
 from fttpi.core.floating.lp import FloatLP
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.starts.crash import from_flows
 from fttpi.core.floating.tolerances import Trouble
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, sum_by
-from fttpi.model.linear import SideRows
+from fttpi.model.linear import BlendRows, LinearProgram, SideRows
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
-from fttpi.model.tolerances import ROUNDINGS
+from fttpi.model.tolerances import CLEAR_OF_A_STEP, ROUNDINGS
 from fttpi.strategy.whole.cuts import Layer
 from fttpi.strategy.whole.region import Objective, Region
 
 _SUM_ERROR = 1e-14  # of the sizes of a bound's terms
 _STRAY = 1e-11  # of the largest amount: a miss of the constraints that is only rounding
+_PAST_CUTOFF = 1e-9  # of the largest cost times the largest amount; the dual simplex stops this far past the cutoff
 
 
-@dataclass(frozen=True)
-class Node:
-    """Amounts and reduced_costs go by `Relaxation.routes`, in the problem's units."""
+class Point(NamedTuple):
+    """An optimum of the relaxation."""
 
-    amounts: Floats | None  # None if there is no plan
-    bound: float  # on the objective; or, if there is no plan, on how far each is from being one
-    reduced_costs: Floats  # what the bound rises by, for each unit that a route's bound moves inward
+    amounts: Floats  # on `Relaxation.routes`
+    value: float
+
+
+class Pruned(NamedTuple):
+    """A dual bound shows that there is no plan, or none within the cutoff."""
+
+    spare: float  # how far the bound could fall and still show that
+    rates: Floats  # by variable of `Domains`: what it falls by for each unit that a bound moves down
 
 
 class Relaxation:
+    """`root` is its optimum on the whole region, or None if it has no plan. `bound` is a dual bound on that value."""
+
     def __init__(
         self, loads: Loads, region: Region, objective: Objective, cuts: list[Layer], near: Floats, monitor: Monitor
     ) -> None:
         """`near` has an amount for each of the network's routes, and suggests the first basis."""
-        network, self._region = loads.relaxation, region
-        self._program = program = _program(loads, region, cuts, monitor)
-        self.routes, self._first, self._unit = program.columns.routes, program.size, program.unit
-        self.least, self.most = region.least[self.routes], region.most[self.routes]
-        self._cost_unit = float(np.abs(objective.cost[self.routes]).max(initial=0.0)) or 1.0
-        self._cost = np.append(np.zeros(self._first), objective.cost[self.routes] / self._cost_unit)
+        network, self._monitor, self.region = loads.relaxation, monitor, region
+        self._program = program = ScaledProgram(_model(loads, region, cuts), network.levels, monitor)
+        self.routes, first, self._unit = program.columns.routes, program.size, program.unit
+        self._least, self._costs = region.least[self.routes], objective.cost[self.routes]
+        self._cost_unit = float(np.abs(self._costs).max(initial=0.0)) or 1.0
+        self._cost = np.append(np.zeros(first), self._costs / self._cost_unit)
         self._on_minimums = float(objective.cost @ region.least)
         self._stray = max(_STRAY, network.most_residue / self._unit * (network.coarsest_rounding > _STRAY))
-        headroom = (self.most - self.least) / self._unit
-        reach = np.abs(program.entries[:, self._first :]) * headroom
-        widest = np.abs(program.rhs) + sum_by(program.rows[:, self._first :].ravel(), reach.ravel(), self._first)
-        self._logical_most = np.minimum(program.upper[: self._first], widest)
-        flows = np.clip((near[self.routes] - self.least) / self._unit, 0, headroom)
+        self._site_rows = np.r_[program.sources.rows, program.destinations.rows]
+        self._sites = slice(len(region.most), len(region.most) + len(self._site_rows))
+        self._rates = np.zeros(2 * len(region.most) + len(self._site_rows))  # there are no more pairs than routes
+        headroom = (region.most[self.routes] - self._least) / self._unit
+        reach = np.abs(program.entries[:, first:]) * headroom
+        widest = np.abs(program.rhs) + sum_by(program.rows[:, first:].ravel(), reach.ravel(), first)
+        self._upper = np.append(np.minimum(program.upper[:first], widest), headroom)
+        flows = np.clip((near[self.routes] - self._least) / self._unit, 0, headroom)
         self._lp = FloatLP(network, program, from_flows(program, flows, program.columns.count), monitor)
+        self.root, self.bound = self._solve_root()
+        self.root_reduced_costs = self._rates[self.routes]
 
-    def solve(self, least: Floats, most: Floats) -> Node:
-        """Within bounds on `routes`. Raises `Trouble` if floats cannot tell."""
-        simplex, first = self._lp.simplex, self._first
-        floor, headroom = np.append(np.zeros(first), (least - self.least) / self._unit), (most - least) / self._unit
-        capacity = self._program.upper.copy()
-        is_moved = (least > self.least) | (most < self.most)
-        capacity[first:][is_moved] = headroom[is_moved]
-        self._lp.set_bounds(capacity, floor)
-        if self._lp.find_feasible() > self._stray:
-            bound, reduced_costs = self._bound(np.zeros(len(floor)), floor, headroom)
-            if not bound > 0:
-                raise Trouble("a dead end has no proof")
-            return Node(None, bound * self._unit, reduced_costs)
-        if simplex.objective:
-            simplex.absorb_excess()
-        self._lp.minimise(self._cost)
-        bound, reduced_costs = self._bound(self._cost, floor, headroom)
-        amounts = np.clip(least + simplex.all_values()[first:] * self._unit, least, most)
-        return Node(amounts, self._on_minimums + bound * self._unit * self._cost_unit, reduced_costs * self._cost_unit)
+    @property
+    def entries(self) -> int:
+        return int(self._program.entries.size)
+
+    def solve(self, least: Floats, most: Floats, cutoff: float) -> Point | Pruned:
+        """Within bounds on the variables of `Domains`. Raises `Trouble` if floats cannot tell."""
+        dual, (lower, upper) = self._dual, self._scaled(least, most)
+        scaled_cutoff = (cutoff - self._on_minimums) / (self._unit * self._cost_unit) + _PAST_CUTOFF
+        dual.set_bounds(lower, upper, scaled_cutoff)
+        run_steps(dual, self._monitor)
+        if found := self._reading(lower, upper, cutoff, is_optimal=dual.objective <= scaled_cutoff):
+            return found
+        # The perturbation or drift hid the proof. Go on with the true cost, from fresh factors.
+        dual.aim_at(self._cost, perturbed=False)
+        dual.set_bounds(lower, upper)
+        dual.refresh()
+        run_steps(dual, self._monitor)
+        found = self._reading(lower, upper, cutoff, is_optimal=True)
+        if found is None and dual.farkas is not None:
+            raise Trouble("a dead end has no proof")
+        found = found or self._point(dual.point())
+        dual.aim_at(self._cost, perturbed=True)
+        return found
 
     def on_all_routes(self, amounts: Floats) -> Floats:
-        everywhere = self._region.least.copy()
+        everywhere = self.region.least.copy()
         everywhere[self.routes] = amounts
         return everywhere
 
-    def priced_destinations(self) -> Floats:
-        """For each route, the size of its destination's limits in the last multipliers."""
-        program, first, duals = self._program, self._first, np.abs(self._lp.simplex.duals)
-        sizes = np.zeros(len(self.routes))
-        for entry in program.blend_layers:
-            sizes += duals.take(program.rows[entry, first:])
-        return sizes
+    def within_cutoff(self, cutoff: float, loads: Loads) -> Region:
+        """The region, less the amounts that the root's reduced costs would take beyond the cutoff."""
+        routes, rates, least, most = (
+            self.routes,
+            self.root_reduced_costs,
+            self.region.least.copy(),
+            self.region.most.copy(),
+        )
+        sizes, width = loads.size[routes], most[routes] - least[routes]
+        reach = np.divide(cutoff - self.bound, np.abs(rates), out=np.full(len(routes), np.inf), where=rates != 0)
+        is_cut = (sizes > 0) & (reach < width)
+        reach = np.floor(reach[is_cut] / sizes[is_cut] + CLEAR_OF_A_STEP) * sizes[is_cut]
+        routes, is_dear = routes[is_cut], rates[is_cut] > 0
+        most[routes[is_dear]] = np.minimum(most[routes], least[routes] + reach)[is_dear]
+        least[routes[~is_dear]] = np.maximum(least[routes], most[routes] - reach)[~is_dear]
+        return replace(self.region, least=least, most=most)
 
-    def _bound(self, cost: Floats, floor: Floats, headroom: Floats) -> tuple[float, Floats]:
-        program, duals, first = self._program, self._lp.simplex.duals, self._first
-        reduced_costs = cost[first:] - program.weights(duals, first, program.columns.count)
-        rows, routes = (program.rhs - self._logical_most, program.rhs), (floor[first:], floor[first:] + headroom)
-        hidden_size = np.abs(duals) @ (np.abs(program.rhs) + 1)
-        return DualBound(duals, rows, reduced_costs, routes).safely(hidden_size, _SUM_ERROR), reduced_costs
+    def blend_duals(self) -> Floats:
+        """For each route, the size of the root's duals on its destination's blends."""
+        program, duals = self._program, np.abs(self._lp.simplex.duals)
+        rows = program.rows[program.blend_layers.start : program.blend_layers.stop, program.size :]
+        return np.asarray(duals.take(rows).sum(0))
+
+    @cached_property
+    def _dual(self) -> DualSimplex:
+        dual = self._lp.dual_simplex(self._stray)
+        dual.aim_at(self._cost, perturbed=True)
+        return dual
+
+    def _solve_root(self) -> tuple[Point | None, float]:
+        lp, lower = self._lp, np.zeros(len(self._upper))
+        if (infeasibility := lp.find_feasible()) > self._stray:
+            if not self._dual_bound(lp.simplex.duals, None, lower, self._upper) > 0:
+                raise Trouble("a dead end has no proof")
+            return None, math.inf
+        if infeasibility:
+            lp.simplex.absorb_excess()
+        lp.minimise(self._cost)
+        return self._point(lp.simplex.all_values()), self._dual_bound(lp.simplex.duals, self._cost, lower, self._upper)
+
+    def _scaled(self, least: Floats, most: Floats) -> tuple[Floats, Floats]:
+        """A site's logical is how far it stays below its most."""
+        first, rows, site_most = self._program.size, self._site_rows, self.region.rows.most[: len(self._site_rows)]
+        lower, upper = np.zeros(len(self._upper)), self._upper.copy()
+        lower[first:] = (least.take(self.routes) - self._least) / self._unit
+        upper[first:] = (most.take(self.routes) - self._least) / self._unit
+        lower[rows] = (site_most - most[self._sites]) / self._unit
+        upper[rows] = np.minimum((site_most - least[self._sites]) / self._unit, upper[rows])
+        return lower, upper
+
+    def _reading(self, lower: Floats, upper: Floats, cutoff: float, is_optimal: bool) -> Point | Pruned | None:
+        """What the dual simplex has found, if that holds up."""
+        dual = self._dual
+        if dual.farkas is not None:
+            spare = self._dual_bound(dual.farkas, None, lower, upper)
+        elif is_optimal and (point := self._point(dual.point())).value <= cutoff:
+            return point
+        else:
+            spare = self._dual_bound(dual.duals(self._cost), self._cost, lower, upper) - cutoff
+        return Pruned(spare, self._rates) if spare > 0 else None
+
+    def _point(self, values: Floats) -> Point:
+        beyond_minimums = values[self._program.size :] * self._unit
+        return Point(self._least + beyond_minimums, self._on_minimums + float(self._costs @ beyond_minimums))
+
+    def _dual_bound(self, duals: Floats, cost: Floats | None, lower: Floats, upper: Floats) -> float:
+        """On the cost, or on 0. It leaves its rates in `_rates`."""
+        program, first = self._program, self._program.size
+        reduced_costs = (0 if cost is None else cost[first:]) - program.weights(duals, first, program.columns.count)
+        rows, routes = (program.rhs - upper[:first], program.rhs - lower[:first]), (lower[first:], upper[first:])
+        bound = DualBound(duals, rows, reduced_costs, routes).safely(
+            np.abs(duals) @ (np.abs(program.rhs) + 1), _SUM_ERROR
+        )
+        offset, cost_unit = (0.0, 1.0) if cost is None else (self._on_minimums, self._cost_unit)
+        self._rates[self.routes], self._rates[self._sites] = (
+            reduced_costs * cost_unit,
+            duals.take(self._site_rows) * cost_unit,
+        )
+        return offset + bound * self._unit * cost_unit
+
+
+def _model(loads: Loads, region: Region, cuts: list[Layer]) -> LinearProgram:
+    network, model = loads.relaxation, region.model(loads)
+    side_rows = [*(_eased(rows, network) for rows in model.side_rows), *(layer.rows(network.routes) for layer in cuts)]
+    if loads.limits_sources.any():
+        side_rows.append(_eased(_shares_of_sources(loads, region), network))
+    return replace(model, side_rows=tuple(side_rows))
 
 
 def _eased(rows: SideRows, network: Network) -> SideRows:
@@ -106,10 +201,10 @@ def _eased(rows: SideRows, network: Network) -> SideRows:
     return replace(rows, range=replace(bounds, least=least, most=most, fixed=np.zeros(len(rows), bool)))
 
 
-def _program(loads: Loads, region: Region, cuts: list[Layer], monitor: Monitor) -> ScaledProgram:
-    """Its variables count from the region's least amounts."""
-    network = loads.relaxation
-    rules = (_eased(rows, network) for rows in network.model.side_rows)
-    side_rows = *rules, *(layer.rows(network.routes) for layer in cuts), *region.level_rows(), *region.total_rows()
-    model = replace(network.model, minimum=region.least, capacity=region.most, side_rows=side_rows)
-    return ScaledProgram(model, network.levels, monitor)
+def _shares_of_sources(loads: Loads, region: Region) -> BlendRows:
+    """A pair counts toward `max_sources` by at least the share that it carries of the most that it could."""
+    routes = loads.network.routes
+    ends = np.minimum(loads.at_sources.most.take(routes.source), loads.at_destinations.most.take(routes.destination))
+    most = np.minimum(np.bincount(loads.pair, region.most).take(loads.pair), ends)
+    counts = loads.limits_sources.take(routes.destination) & (most > 0)
+    return BlendRows.of(counts / np.where(counts, most, 1.0), np.where(loads.limits_sources, loads.most_sources, 0.0))

@@ -11,25 +11,26 @@ import numpy as np
 from fttpi.core.monitor import Effort, Monitor
 from fttpi.model.answer import Answer, Goal
 from fttpi.model.arrays import Floats, Indices, sum_by
-from fttpi.model.errors import InputError, NumericalError
+from fttpi.model.errors import NumericalError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, short_decimals
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import DOUBLE
-from fttpi.strategy.objectives import NoPlan, WorstLevels
+from fttpi.strategy.objectives import NoPlan, WorstLevels, instant_levels
 from fttpi.strategy.solver import Solver
-from fttpi.strategy.whole.incumbent import Incumbent
+from fttpi.strategy.whole.incumbent import Incumbent, to_beat
 from fttpi.strategy.whole.minimiser import Minimiser
+from fttpi.strategy.whole.propagation import level_for_each_knapsack
 from fttpi.strategy.whole.region import Objective, Region
 
 _FIRST_WORK, _WORK_PER_ROW, _GROWTH = 200, 8, 2  # pivots for the first try at a program, and the factor from try to try
-_BOUNDED_WORK = 100_000  # pivots for all the deeper levels, and as many for the cost, in a small problem
-_SMALL_ROWS = 40  # a larger problem gets fewer in proportion, since each takes longer
-_SHARE_FOR_A_LEVEL = 1 / 4
+_BOUNDED_WORK = 40_000  # pivots for all the deeper levels, and as many for the cost, unless a gap is asked for
+_SHARE_FOR_A_LEVEL = _SHARE_FOR_A_POINT = 1 / 4
 _LEAP, _FIRST_LEAP = 4, 1 / 100  # from one level tried to the next; the first is that share of the levels below
 _SWAMPING, _SMALL_COSTS = 1e5, 1 / 8  # a cost so many times this quantile of the others
 _FINEST_STEP = 1e-13  # of the dearest shipment; bounds in floats cannot tell a finer step in the cost
+_MOST_SUSPECTS = 50  # destinations that are tried alone
 _MOST_TRIES = 40  # by then the work allowed is beyond all reach, so something else has stopped each
 
 
@@ -64,15 +65,15 @@ class Stages:
     """See `objectives.Stages`. What it holds is true at every tick of the clock."""
 
     def __init__(self, loads: Loads, goal: Goal, incumbent: Incumbent, monitor: Monitor) -> None:
-        self._loads, self._goal, self._accepted, self._monitor = loads, goal, incumbent.accepted, monitor
+        self._loads, self._goal, self._incumbent, self._monitor = loads, goal, incumbent, monitor
         self._network, self._levels, self._effort = loads.network, loads.network.levels, Effort(monitor)
-        self._incumbent = incumbent
-        self._minimiser = Minimiser(loads, self._incumbent, self._effort)
-        self._region, rows = Region.of(loads), loads.network.model.rows
-        self._first_work = _FIRST_WORK + _WORK_PER_ROW * rows
-        self._bounded_work = max(_BOUNDED_WORK * min(_SMALL_ROWS / rows, 1), 2 * self._first_work)
-        self._guided: tuple[int, float] | None = None
-        self.proven_levels, self.is_proven = 0, True
+        self._minimiser = Minimiser(loads, incumbent, self._effort)
+        self._region = self._proven_region = Region.of(loads)  # the plans that tie so far; and on what is proven
+        self._first_work = _FIRST_WORK + _WORK_PER_ROW * loads.network.model.rows
+        self._bounded_work = max(_BOUNDED_WORK, 2 * self._first_work) if goal.gap is None else math.inf
+        self._guided: Floats | None = None
+        self._has_tried_alone = False
+        self.proven_levels, self.is_proven, self.cost_bound = 0, True, -math.inf
 
     def begin(self, root: Answer) -> None:
         """From the bottleneck of the rounded problem."""
@@ -85,82 +86,156 @@ class Stages:
         routes = np.flatnonzero(self._region.most)
         total = Objective(np.full(len(self._region.most), -1.0), self._loads.step_of(routes), is_total=True)
         self._note(self._minimise(total, math.inf))
-        if self._incumbent.amounts is None:
-            raise NoWholePlan
-        self._region = total.within(self._region, -float(self._incumbent.amounts.sum()))
+        self._hold(total.within(self._region, self._value(total)))
 
     def settle_levels(self, objective: WorstLevels) -> None:
-        root, lowest = self._root, int(self._levels.of(np.flatnonzero(self._region.least)).max(initial=-1))
-        self._report_bound(lowest)
-        ships_less = self._region.least_total < root.plan.amount.sum() - self._network.most_residue
-        if not (self._network.allow_shortfall and ships_less):  # a plan that ships less may be faster
-            self._monitor.lower_bound = max(self._monitor.lower_bound, root.lower_bound)
-            lowest = max(lowest, int(self._levels.of(root.bottleneck_routes)[0]) if root.proven_levels else -1)
-        if not self._settle_ratio(max(lowest, self._accepted - 1)):
-            raise NoWholePlan
-        self._settle_levels()
+        accepted, count = self._incumbent.accepted, objective.count
+        self._settle_ratio(accepted - 1)
+        self._monitor.enter("levels")
+        below, settled, until = self._levels.count, 0, math.inf
+        while settled != count and (level := self._incumbent.worst_level(below)) >= accepted:
+            self._region = self._region.without(self._routes_on(level + 1, below))
+            flow = self._flow_on(level, is_needed=self.is_proven and not settled)
+            share = math.inf if until == math.inf else _SHARE_FOR_A_LEVEL * self._bounded_work
+            self.is_proven &= self._minimise(flow, self._effort.after(share, until))
+            self._guide()
+            if self._incumbent.worst_level(below) == level:
+                self._hold(flow.within(self._region, self._value(flow)))
+                below, settled = level, settled + 1
+                self.proven_levels = self._monitor.levels_settled = self.proven_levels + self.is_proven
+                if settled == 1:
+                    self._monitor.report()
+                    until = math.inf if count else self._effort.after(self._bounded_work)
+        if settled != count:
+            self._hold(self._region.without(self._routes_on(accepted, below)))
 
     def minimise_cost(self) -> None:
         self._monitor.enter("cost")
+        if not self.is_proven:
+            self._bound_cost()
         self._guide()
-        cost = self._cost()
-        self.is_proven &= self._minimise(cost, self._effort.after(self._bounded_work))
-        self.is_proven &= not self._is_swamped(cost)
+        self._lower_cost(self._bounded_work)
 
     def follow_curve(self) -> Iterator[None]:
-        raise InputError("tradeoff does not take whole loads.")
+        """Each point is the cheapest plan at the least level where any is cheaper than the last."""
+        self._settle_ratio(-1)
+        whole, incumbent, work = self._region, self._incumbent, _SHARE_FOR_A_POINT * self._bounded_work
+        last, level = -2, max(self._reached(), instant_levels(self._network, self._levels) - 1)
+        while True:
+            incumbent.accept(level + 1)
+            self._region, self.cost_bound = whole.without(self._routes_on(level + 1, self._levels.count)), -math.inf
+            self._lower_cost(work)
+            assert incumbent.amounts is not None
+            if self._reached() > last:  # or else the last point was not the cheapest, but it has been given
+                last = self._reached()
+                yield
+            was_cheapest, cost = self.is_proven, self._cost()
+            incumbent.forget(to_beat(cost, incumbent.amounts, incumbent.residue))
+            self._region, lowest = whole, level + 1
+            for each in self._tries(self._effort.after(work)):
+                if (lowest := self._climb(lowest, each, cost)) >= self._reached():
+                    break
+            if incumbent.amounts is None:
+                return
+            level = max(self._reached(), level)
+            self.is_proven = lowest >= level and (was_cheapest or incumbent.cost < self.cost_bound)
 
-    def _settle_ratio(self, lowest: int) -> bool:
-        """Close the gap between the lowest level not ruled out and the incumbent's. False if there is no plan."""
+    def _hold(self, region: Region) -> None:
+        self._region = region
+        if self.is_proven:
+            self._proven_region = region
+
+    def _settle_ratio(self, lowest: int) -> None:
+        """Close the gap between the lowest level not ruled out and the incumbent's. All up to `lowest` are alike."""
         self._monitor.enter("feasibility")
+        lowest, is_bounded = max(lowest, self._first_bound()), False
         for work in self._tries(math.inf):
             lowest = self._climb(lowest, work)
+            if self._monitor.deadline < math.inf and self._incumbent.amounts is not None and not is_bounded:
+                self._bound_cost()  # in case time runs out
+                is_bounded = True
             if lowest >= self._reached():
                 break
             self._guide()
         self._note(lowest >= self._reached())
-        return self._incumbent.amounts is not None
 
-    def _climb(self, lowest: int, work: float) -> int:
-        """Seek any plan at ever higher levels, and then halve the way back. Returns the lowest that is left."""
+    def _first_bound(self) -> int:
+        """The highest level that the routes' minimums, the sites' loads, or the rounded problem need."""
+        root, region = self._root, self._region
+        lowest = int(self._levels.of(np.flatnonzero(region.least)).max(initial=-1))
+        lowest = max(lowest, level_for_each_knapsack(self._loads, region))
+        ships_less = region.least_total < root.plan.amount.sum() - self._network.most_residue
+        if not (self._network.allow_shortfall and ships_less):  # a plan that ships less may be faster
+            self._monitor.lower_bound = max(self._monitor.lower_bound, root.lower_bound)
+            lowest = max(lowest, int(self._levels.of(root.bottleneck_routes)[0]) if root.proven_levels else -1)
+        self._report_bound(lowest)
+        return lowest
+
+    def _climb(self, lowest: int, work: float, cost: Objective | None = None) -> int:
+        """Seek any plan at ever higher levels, and then halve the way back. Returns the lowest that is left.
+
+        With a `cost`, only the plans within the incumbent's budget count.
+        """
         level, leap = lowest, 1
         while level < (reached := self._reached()):
-            region = self._region.without(self._routes_on(level + 1, self._levels.count))
-            is_empty = self._minimiser.improve(region, self._flow_on(level), work, any_plan=True)
-            if is_empty:
-                lowest = level + 1
-                self._report_bound(lowest)
-            elif self._reached() < reached:
+            objective = cost or self._flow_on(level, is_needed=False)
+            is_empty = self._minimiser.improve(self._up_to(level), objective, work, any_plan=True)
+            if self._reached() < reached and not is_empty:
                 level, leap = max((lowest + self._reached()) // 2, lowest), 1
                 continue
-            elif self._incumbent.amounts is None:
+            lowest = level + 1 if is_empty else lowest
+            if cost is None and (raised := self._each_destination_alone(lowest)) > lowest:
+                level, lowest, leap = raised - 1, raised, 1
+            elif not is_empty and self._incumbent.amounts is None:
                 leap = max(leap, int(_FIRST_LEAP * level))
+            if cost is None:
+                self._report_bound(lowest)
             level, leap = max(min(level + leap, reached - 1), level + 1), leap * (2 if is_empty else _LEAP)
+        return lowest
+
+    def _each_destination_alone(self, lowest: int) -> int:
+        """Once: the least level from `lowest` up at which each destination alone has a plan."""
+        if self._has_tried_alone or not (self._loads.has_switches or self._network.model.blends):
+            return lowest
+        self._has_tried_alone, routes = True, self._network.routes
+        for destination in self._minimiser.suspects()[:_MOST_SUSPECTS]:
+            own = np.unique(
+                self._levels.of(np.flatnonzero((routes.destination == destination) & (self._region.most > 0)))
+            )
+            for next_level in [*own[own > lowest].tolist(), self._levels.count]:
+                if lowest >= self._reached() or not self._minimiser.cannot_serve(self._up_to(lowest), destination):
+                    break
+                lowest = next_level
         return lowest
 
     def _reached(self) -> int:
         return self._incumbent.worst_level(self._levels.count)
 
-    def _settle_levels(self) -> None:
-        self._monitor.enter("levels")
-        below, settled, until = self._levels.count, 0, math.inf
-        while settled != self._goal.levels and (level := self._incumbent.worst_level(below)) >= self._accepted:
-            self._region, flow = self._region.without(self._routes_on(level + 1, below)), self._flow_on(level)
-            if self._effort.spent < until:
-                share = math.inf if until == math.inf else _SHARE_FOR_A_LEVEL * self._bounded_work
-                self.is_proven &= self._minimise(flow, self._effort.after(share, until))
-            else:
-                self.is_proven = False
-            if self._incumbent.worst_level(below) == level:
-                self._region, below = flow.within(self._region, self._value(flow)), level
-                settled += 1
-                self.proven_levels = self._monitor.levels_settled = self.proven_levels + self.is_proven
-                if settled == 1:
-                    self._monitor.report()
-                    self._guide()
-                    until = math.inf if self._goal.levels else self._effort.after(self._bounded_work)
-        if settled != self._goal.levels:
-            self._region = self._region.without(self._routes_on(self._accepted, below))
+    def _up_to(self, level: int) -> Region:
+        return self._region.without(self._routes_on(level + 1, self._levels.count))
+
+    def _lower_cost(self, work: float) -> None:
+        cost, was_proven = self._cost(), self.is_proven
+        is_settled = False
+        for each in self._tries(self._effort.after(work)):
+            try:
+                is_settled = self._minimiser.improve(self._region, cost, each)
+            finally:  # time may run out
+                if was_proven or self._goal.curve:
+                    self._raise_cost_bound(cost, math.inf if is_settled else self._minimiser.bound)
+            if is_settled:
+                break
+        self.is_proven &= is_settled and not self._is_swamped(cost)
+
+    def _raise_cost_bound(self, cost: Objective, within_cutoff: float) -> None:
+        """From a bound on the plans that would count as better than the incumbent."""
+        beyond_cutoff = self._incumbent.cost - cost.gap * abs(self._incumbent.cost)
+        if within_cutoff < math.inf or not self._is_swamped(cost):
+            self.cost_bound = max(self.cost_bound, min(within_cutoff, beyond_cutoff))
+
+    def _bound_cost(self) -> None:
+        if self._network.cost is not None and not self._goal.curve:
+            self.cost_bound = max(self.cost_bound, self._minimiser.lower_bound(self._proven_region, self._cost()))
 
     def _minimise(self, objective: Objective, until: float) -> bool:
         """Whether the incumbent is proven best."""
@@ -179,31 +254,51 @@ class Stages:
     def _note(self, is_proven: bool) -> None:
         """After a search with no bound on its work."""
         self.is_proven &= is_proven
-        if not is_proven and self._incumbent.amounts is None:
-            raise NumericalError("Floats cannot settle this problem in whole loads: its numbers span too many orders.")
+        if self._incumbent.amounts is None and is_proven:
+            raise NoWholePlan
+        if self._incumbent.amounts is None:
+            raise NumericalError("Floats cannot settle this search: the problem's numbers span too many orders.")
 
     def _guide(self) -> None:
-        """Once for each bottleneck: round the continuous optimum of what lies below it."""
-        amounts, level = self._incumbent.amounts, self._reached()
-        if amounts is None or (self._goal.levels == 1 and self._network.cost is None):
+        """Let the continuous solver better the later objectives of the incumbent."""
+        amounts, goal = self._incumbent.amounts, replace(self._goal, curve=False)
+        if amounts is None or self._goal.curve or (goal.levels == 1 and self._network.cost is None):
             return
-        held = self._routes_on(max(level, self._accepted), level + 1)
-        if self._guided != (reached := (level, float(amounts[held].sum()))):
-            self._guided = reached
-            region = self._region.without(self._routes_on(max(level + 1, self._accepted), self._levels.count))
-            region = region.holding(held, amounts)
-            if (guide := guided_plan(self._loads, region, self._goal, self._monitor)) is not None:
-                self._minimiser.near = guide
-                if not self._incumbent.offer(guide):
-                    self._minimiser.mend(region, guide, 2 * self._first_work)
+        accepted, level = self._incumbent.accepted, self._reached()
+        held, region = self._routes_on(max(level, accepted), level + 1), self._up_to(max(level, accepted - 1))
+        if (
+            self._guided is None
+            or self._guided[held].sum() != amounts[held].sum()
+            or self._guided[region.most == 0].any()
+        ):
+            self._round_continuous_optimum(region.holding(held, amounts), goal)
+        if not self._loads.all_whole and self._guided is not self._incumbent.amounts:
+            assert self._incumbent.amounts is not None
+            polished = guided_plan(
+                self._loads, region.following(self._loads, self._incumbent.amounts), goal, self._monitor
+            )
+            if polished is not None:
+                self._incumbent.offer(polished)
+        self._guided = self._incumbent.amounts
+
+    def _round_continuous_optimum(self, region: Region, goal: Goal) -> None:
+        """Once for each bottleneck, which the region holds."""
+        if (guide := guided_plan(self._loads, region, goal, self._monitor)) is not None:
+            self._minimiser.near = guide
+            if not self._incumbent.offer(guide):
+                self._minimiser.mend(region, guide, 2 * self._first_work)
 
     def _routes_on(self, first: int, end: int) -> Indices:
         return self._levels.routes[slice(*self._levels.level.searchsorted((first, end)))]
 
-    def _flow_on(self, level: int) -> Objective:
-        routes, cost = self._routes_on(level, level + 1), np.zeros(len(self._loads.size))
+    def _flow_on(self, level: int, is_needed: bool) -> Objective:
+        """If the level `is_needed` by every plan, its flow is at least the least that one of its routes can carry."""
+        loads, routes, cost = self._loads, self._routes_on(level, level + 1), np.zeros(len(self._loads.size))
         cost[routes] = 1
-        return Objective(cost, self._loads.step_of(routes), routes)
+        smallest = np.maximum(loads.size, loads.least_if_used)[routes[self._region.most[routes] > 0]]
+        return Objective(
+            cost, loads.step_of(routes), routes, floor=smallest.min() if is_needed and len(smallest) else 0.0
+        )
 
     def _cost(self) -> Objective:
         assert self._network.cost is not None
@@ -212,7 +307,7 @@ class Stages:
         step = 0.0 if decimals is None else float(np.gcd.reduce(decimals[0].astype(np.int64))) / decimals[1]
         step *= self._loads.step_of(routes[cost[routes] != 0])
         dearest = np.abs(cost[routes]).max(initial=0.0) * self._network.amounts.largest
-        return Objective(cost, step if step > _FINEST_STEP * dearest else 0.0)
+        return Objective(cost, step if step > _FINEST_STEP * dearest else 0.0, gap=self._goal.gap or 0.0)
 
     def _is_swamped(self, objective: Objective) -> bool:
         """With no step, values tie within noise. A huge cost in use makes that noise hide the usual ones."""
@@ -227,5 +322,6 @@ class Stages:
         return float(objective.cost @ self._incumbent.amounts)
 
     def _report_bound(self, level: int) -> None:
-        if 0 <= level < self._levels.count:
-            self._monitor.lower_bound = self._network.level_ratio(self._levels, level)
+        if self._incumbent.accepted <= level < self._levels.count:
+            ratio = self._network.level_ratio(self._levels, level)
+            self._monitor.lower_bound = max(self._monitor.lower_bound, ratio)
