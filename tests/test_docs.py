@@ -45,5 +45,14 @@ def test_every_public_name_is_in_the_api_page():
     assert [name for name in fttpi.__all__ if f"`{name}" not in page] == []
 
 
+def test_the_build_takes_its_version_from_the_package():
+    settings = (ROOT / "pyproject.toml").read_text("utf-8")
+    assert re.findall(r"^version = (.*)", settings, re.M) == ['{ attr = "fttpi.__version__" }']
+
+
+def test_the_changelog_opens_with_this_version():
+    assert re.findall(r"^## (.*)", (ROOT / "CHANGELOG.md").read_text("utf-8"), re.M)[0] == fttpi.__version__
+
+
 def test_the_readme_shows_what_the_library_draws():
     assert (ROOT / "docs/dairy.svg").read_text("utf-8") == draw_plan.picture()
