@@ -11,9 +11,8 @@ from cases import ROOT, library
 
 import fttpi
 
-PAGES = [
-    page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))) if "```python" in page.read_text("utf-8")
-]
+ALL_PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [page for page in ALL_PAGES if "```python" in page.read_text("utf-8")]
 BLOCK = re.compile(r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", re.S)
 
 
@@ -29,6 +28,11 @@ def assert_runs(blocks, folder):
     assert not missing, result.stdout
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path):
     assert_runs([block for block in BLOCK.findall(page.read_text("utf-8")) if "dask" not in block[0]], tmp_path)
@@ -38,6 +42,24 @@ def test_page(page, tmp_path):
 def test_the_guide_on_dask(tmp_path):
     library("distributed")
     assert_runs(BLOCK.findall((ROOT / "docs/guide/plans.md").read_text("utf-8")), tmp_path)
+
+
+def test_every_link_leads_somewhere():
+    broken = []
+    for page in ALL_PAGES:
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append((page.name, path, anchor))
+    assert broken == []
+
+
+def test_every_file_that_is_named_exists():
+    """A page may leave out the folders above a file."""
+    paths = [path for folder in ("src", "tests", "examples", "benchmarks") for path in (ROOT / folder).rglob("*")]
+    known = {each.as_posix() for path in paths for each in (path, path.parent)}
+    named = {name for page in ALL_PAGES for name in re.findall(r"`([\w/]+(?:\.py|/))`", page.read_text("utf-8"))}
+    assert [name for name in named if not any(path.endswith("/" + name.rstrip("/")) for path in known)] == []
 
 
 def test_every_public_name_is_in_the_api_page():
