@@ -16,6 +16,8 @@ EXACT = [json.loads(line) for line in (ROOT / "tests/data/exact.jsonl").read_tex
 RULES = [json.loads(line) for line in (ROOT / "tests/data/rules.jsonl").read_text().splitlines()]
 WHOLE = [json.loads(line) for line in (ROOT / "tests/data/whole.jsonl").read_text().splitlines()]
 TOTALS = [json.loads(line) for line in (ROOT / "tests/data/totals.jsonl").read_text().splitlines()]
+SWITCHES = [json.loads(line) for line in (ROOT / "tests/data/switches.jsonl").read_text().splitlines()]
+SWITCHES = [case for case in SWITCHES if "priority" not in case["problem"]]
 SLOW_CROSS = [[1, 9], [9, 1]]
 LIBRARIES_REQUIRED = False  # conftest.py sets it
 
@@ -57,6 +59,10 @@ def from_routes(arguments):
     impurities = [Impurity(**each) for each in arguments.get("impurities", ())]
     totals = [Total(**each) for each in arguments.get("totals", ())]
     return Problem.from_routes(**arguments | {"impurities": impurities, "totals": totals}, columns={})
+
+
+def through_json(item):
+    return type(item).from_dict(json.loads(json.dumps(item.to_dict(), allow_nan=False)))
 
 
 def sail_with(**changes):

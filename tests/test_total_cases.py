@@ -1,17 +1,12 @@
 """Problems with totals, whose answers come from a rational simplex that shares no code with the solver."""
 
-import json
 import math
 from fractions import Fraction
 
 import pytest
-from cases import TOTALS, assert_pairs, from_routes
+from cases import TOTALS, assert_pairs, from_routes, through_json
 
 from fttpi import InfeasibleError, Solution, solve, tradeoff, verify
-
-
-def through_json(item):
-    return type(item).from_dict(json.loads(json.dumps(item.to_dict(), allow_nan=False)))
 
 
 @pytest.mark.parametrize("exact", [False, True])

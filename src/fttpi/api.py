@@ -9,14 +9,14 @@ import numpy as np
 
 from fttpi.core.monitor import Monitor
 from fttpi.curve import Curve
-from fttpi.model.answer import Progress
+from fttpi.model.answer import Goal, Progress
 from fttpi.model.errors import InputError
 from fttpi.model.integers import require_exact_totals
 from fttpi.model.network import Network
 from fttpi.paper.procedure import solve_as_published
 from fttpi.problem import Problem, network_of
 from fttpi.reading.extremes import guarded
-from fttpi.reading.options import read_count, read_flag, read_goal, read_seconds, refuse_whole_loads
+from fttpi.reading.options import read_count, read_flag, read_gap, read_goal, read_seconds, require_continuous
 from fttpi.report.measure import Measure
 from fttpi.report.progress import listening
 from fttpi.report.remedies import Remedies, remedy_of
@@ -36,6 +36,7 @@ def solve(
     exact: bool = False,
     certify: bool = False,
     start: Any = None,
+    gap: float | None = None,
     time_limit: float | None = None,
     progress: bool | Callable[[Progress], object] = False,
 ) -> Solution:
@@ -49,6 +50,8 @@ def solve(
         exact: let integer arithmetic decide every comparison.
         certify: keep a proof of every level and of the cost, and not of the bottleneck alone.
         start: an M x N plan, or a `Solution`, to start from. "paper" needs a feasible one.
+        gap: with loads or switches, search until the cost is proven within this share; 0 asks for the proof.
+            Without it the effort is bounded, and the same on every run.
         time_limit: seconds, after which the best feasible plan so far is returned.
         progress: True draws a line on stderr; a callable receives `Progress` records.
 
@@ -56,10 +59,10 @@ def solve(
         InputError, InfeasibleError, TimeLimitError, NumericalError.
     """
     network = network_of(problem)
-    goal, seconds = read_goal(network, levels, acceptable_ratio, method, certify), read_seconds(time_limit)
+    goal, seconds = read_goal(network, levels, acceptable_ratio, method, certify, gap), read_seconds(time_limit)
     exact = _read_exact(exact, network)
     if goal.certify:
-        refuse_whole_loads(network, "certify=True", "A search by branching leaves no proof that verify could follow.")
+        require_continuous(network, "certify=True", "A search by branching leaves no proof that verify could follow.")
     with listening(progress, Measure.of_ratios(network)) as listener, np.errstate(under="ignore"):
         monitor = Monitor(seconds, listener)
         monitor.report()
@@ -75,18 +78,20 @@ def solve(
 
 
 @guarded
-def tradeoff(problem: Problem, *, exact: bool = False) -> Curve:
+def tradeoff(problem: Problem, *, exact: bool = False, gap: float | None = None) -> Curve:
     """Lazily, a plan for each efficient pair of bottleneck ratio and least cost, fastest first.
 
     Each is the cheapest plan at its ratio. Its flow at that ratio is not minimised, so its
     `solved_levels` is 0. The iterator's `save` writes the curve to a file.
+
+    With loads or switches each point takes a search, and has its own status. `gap` is as in `solve`.
     """
     network = network_of(problem)
-    refuse_whole_loads(network, "tradeoff", "For one point of it, pass acceptable_ratio to solve.")
     if network.cost is None:
         raise InputError("tradeoff needs costs, but the problem's cost is None. Build it with cost=.")
-    answers = curve(network, _read_exact(exact, network))
-    return Curve((solution_of(problem, answer) for answer in answers), Measure.of_ratios(network))
+    goal, exact = Goal(gap=read_gap(gap), curve=True), _read_exact(exact, network)
+    answers = searched(network, goal, Monitor()) if network.discrete_arguments else curve(network, exact)
+    return Curve((solution_of(problem, answer, goal=goal) for answer in answers), Measure.of_ratios(network))
 
 
 @guarded
@@ -96,7 +101,7 @@ def remedies(problem: Problem, *, count: int = 5, time_limit: float | None = Non
     After `time_limit` seconds, it returns the best found so far.
     """
     network = network_of(problem)
-    refuse_whole_loads(network, "remedies", "A remedy of the continuous problem is a guide: apply it here and solve.")
+    require_continuous(network, "remedies", "A remedy of the continuous problem is a guide: apply it here and solve.")
     search = Search(network, read_count(count), Monitor(read_seconds(time_limit)))
     search.run()
     return Remedies((remedy_of(network, move, search.unchanged) for move in search.moves), search.is_complete)
@@ -104,6 +109,6 @@ def remedies(problem: Problem, *, count: int = 5, time_limit: float | None = Non
 
 def _read_exact(exact: Any, network: Network) -> bool:
     if read_flag(exact, "exact"):
-        refuse_whole_loads(network, "exact=True", "Their search runs in floats.")
+        require_continuous(network, "exact=True", "Their search runs in floats.")
         require_exact_totals(network)
     return bool(exact)

@@ -49,6 +49,9 @@ class Problem:
         min_amount: a scalar or M x N: the least that a route carries.
         load_size: a scalar, M x N, or keyed by destination. A route carries a whole multiple of it;
             `None` leaves it continuous.
+        min_if_used: a scalar or M x N. A route carries nothing, or at least this; 0 or a blank is no rule.
+        max_sources: a scalar or N: the most sources that serve a destination. 1 is single sourcing, and `None`
+            is no rule. The modes of a pair count as one source.
         allow_unbalanced: ship the smaller total; the other side's amounts become upper limits.
         allow_shortfall: ship the greatest total that the routes and limits allow.
         sources, destinations: unique names. By default the labels of `supply` and `demand`,
@@ -77,6 +80,8 @@ class Problem:
         min_demand: Any = None,
         min_amount: Any = None,
         load_size: Any = None,
+        min_if_used: Any = None,
+        max_sources: Any = None,
         allow_unbalanced: bool = False,
         allow_shortfall: bool = False,
         sources: Iterable[Hashable] | None = None,
@@ -108,6 +113,8 @@ class Problem:
         min_demand: Any = None,
         min_amount: Any = None,
         load_size: Any = None,
+        min_if_used: Any = None,
+        max_sources: Any = None,
         allow_unbalanced: bool = False,
         allow_shortfall: bool = False,
         sources: Iterable[Hashable] | None = None,
@@ -117,8 +124,8 @@ class Problem:
         """Build from a table with one row for each open route: a frame, a dict of columns, or rows.
 
         Its columns are `source`, `destination`, `actual_time` and, if wanted, `standard_time`,
-        `capacity`, `cost`, `min_amount`, `load_size` and `mode`. An impurity's `content`, or a total's
-        `weight`, may name another.
+        `capacity`, `cost`, `min_amount`, `load_size`, `min_if_used` and `mode`. An impurity's `content`, or a
+        total's `weight`, may name another.
 
         Args:
             columns: the table's own header for each of ours that it spells differently.
@@ -228,6 +235,18 @@ class Problem:
     def load_size(self) -> Floats | None:
         load = self._network.load
         return None if load is None else self._table("load_size", load)
+
+    @property
+    def min_if_used(self) -> Floats | None:
+        least = self._network.switches.min_if_used
+        return None if least is None else self._table("min_if_used", least)
+
+    @property
+    def max_sources(self) -> tuple[int | None, ...] | None:
+        switches = self._network.switches
+        if switches.max_sources is None:
+            return None
+        return tuple(None if most == np.inf else int(most) for most in switches.most_sources(len(self.demand)))
 
     @property
     def impurities(self) -> tuple[Impurity, ...]:

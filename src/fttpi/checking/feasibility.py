@@ -97,10 +97,10 @@ def _part_loads(network: Network, plan: Plan, rounded_by: InputRounding | None) 
 
 
 def _broken_switches(network: Network, plan: Plan, rounded_by: InputRounding | None) -> Iterator[str]:
-    """Any amount above zero puts a route in use, as it does for the ratio."""
+    """Any amount above zero puts a route in use, as it does for the ratio; unless `rounded_by` could make it zero."""
     if not network.switches.arguments:
         return
-    is_used = (plan.amount > 0) & _is_open(network.model, plan)
+    is_used = (plan.amount > (rounded_by.down if rounded_by else 0)) & _is_open(network.model, plan)
     least = np.zeros(len(plan))
     least[is_used] = network.switches.least_on(plan.route[is_used])
     most_meant = plan.amount + (rounded_by.up.amounts_on(plan.route) if rounded_by else 0)

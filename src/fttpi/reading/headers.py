@@ -13,8 +13,9 @@ from fttpi.model.errors import InputError
 from fttpi.reading.labels import suggestion
 
 LABELS = ("source", "destination", "mode")
-NUMBERS = ("actual_time", "standard_time", "capacity", "cost", "min_amount", "load_size")
-ROUTE_AMOUNTS = ("capacity", "min_amount", "load_size")  # the columns that are in the unit of supply and demand
+NUMBERS = ("actual_time", "standard_time", "capacity", "cost", "min_amount", "load_size", "min_if_used")
+ROUTE_AMOUNTS = ("capacity", "min_amount", "load_size", "min_if_used")  # in the unit of supply and demand
+ROUTE_MINIMUMS = ("min_amount", "min_if_used")  # where None means 0, and not inf
 
 # Short forms are listed only where a column has some. Slips and added units are found for every column in NUMBERS.
 _SHORT_FORMS = {
@@ -22,6 +23,7 @@ _SHORT_FORMS = {
     "capacity": "cap|capacities",
     "cost": "costs",
     "min_amount": "min(imum)? (amount|amt|quantity|qty)s?",
+    "min_if_used": "min(imum)? ((amount|amt|quantity|qty)s? )?(if|when) used?",
 }
 _SLIP = 0.85  # the likeness of a header to one of ours, above which it may be a misspelling
 _WITH_AMOUNT_UNIT = re.compile(

@@ -23,7 +23,7 @@ def read_flag(value: Any, where: str) -> bool:
     return bool(value)
 
 
-def read_goal(network: Network, levels: Any, acceptable_ratio: Any, method: Any, certify: Any) -> Goal:
+def read_goal(network: Network, levels: Any, acceptable_ratio: Any, method: Any, certify: Any, gap: Any) -> Goal:
     if not isinstance(method, str) or method not in ("optimal", "paper"):
         raise InputError(f"method is {method!r:.60}. Write 'optimal' or 'paper'.")
     if not (levels is None or _is_count(levels)):
@@ -34,7 +34,9 @@ def read_goal(network: Network, levels: Any, acceptable_ratio: Any, method: Any,
             raise InputError(f"{name} is {value}, but method='paper' does not work level by level. Leave {name} out.")
     if read_flag(certify, "certify") and method == "paper":
         raise InputError("certify is True, but method='paper' may miss the optimum, so it has no proof. Leave one out.")
-    return Goal(None if levels is None else int(levels), ratio, bool(certify))
+    if gap is not None and method == "paper":
+        raise InputError(f"gap is {gap!r:.60}, but method='paper' has no bound on the cost. Leave gap out.")
+    return Goal(None if levels is None else int(levels), ratio, bool(certify), read_gap(gap))
 
 
 def read_ratio(network: Network, given: Any, where: str) -> Numbers:
@@ -70,11 +72,26 @@ def has_standard_time(network: Network) -> bool:
     return not (network.standard.is_scalar and network.standard.values == 1)
 
 
-def refuse_whole_loads(network: Network, what: str, advice: str) -> None:
-    if network.load is not None:
+def require_continuous(network: Network, what: str, advice: str) -> None:
+    """Refuse loads and switches."""
+    if arguments := network.discrete_arguments:
+        removed = ", ".join(f"{name}=None" for name in arguments)
         raise InputError(
-            f"{what} cannot honour load_size. {advice} problem.replace(load_size=None) is the continuous problem."
+            f"{what} cannot honour {' or '.join(arguments)}. {advice} "
+            f"problem.replace({removed}) is the continuous problem."
         )
+
+
+def read_gap(gap: Any) -> float | None:
+    if gap is None:
+        return None
+    share = from_cells([gap], ()).values
+    if not 0 <= share < np.inf:
+        raise InputError(
+            f"gap is {gap!r:.60}. Write a share of the cost, such as 0.01 for 1% or 0 for a proof; "
+            "or None for a bounded effort."
+        )
+    return float(share)
 
 
 def read_count(count: Any) -> int:

@@ -24,7 +24,7 @@ from fttpi.reading.totals import total_place, weight_column
 from fttpi.reading.typed_text import NumberReader, rewrite_text
 from fttpi.reading.vectors import read_vector
 
-_BLANK_MEANS = {"capacity": math.inf, "min_amount": 0.0, "load_size": math.inf}
+_BLANK_MEANS = {"capacity": math.inf, "min_amount": 0.0, "load_size": math.inf, "min_if_used": 0.0}
 _CALLER = 4  # frames from a warning up to the code that called `from_routes`
 
 _NAMES = re.compile(

@@ -140,11 +140,7 @@ class RouteValues:
     def minimum(self, given: Given) -> Numbers | None:
         if given is None:
             return None
-        minimum = self._bound(given, "min_amount", 0.0)
-        if not minimum.is_scalar:
-            minimum = minimum.replaced(_blank(minimum), 0.0)
-        valid = np.isfinite(minimum.values) & (minimum.values >= 0)
-        minimum = self._on_open(minimum, valid, "min_amount", "a finite amount of zero or more", 0.0)
+        minimum = self._least(given, "min_amount")
         if not minimum.is_scalar:
             advice = "0, since the route is closed; or else open it"
             require(minimum, self.open | (minimum.values == 0), "min_amount", advice, self.describe)
@@ -152,6 +148,13 @@ class RouteValues:
             above = minimum.exceeds(self.capacity) & self.open
             require(minimum, ~above, "min_amount", "no more than the route's capacity", self.describe)
         return minimum if (minimum.values * self.open).any() else None
+
+    def min_if_used(self, given: Given) -> Numbers | None:
+        """Unlike a minimum, it may be more than its route can carry, which then carries nothing."""
+        if given is None:
+            return None
+        least = self._least(given, "min_if_used")
+        return least if least.values.any() else None
 
     def load(self, given: Given) -> Numbers | None:
         if given is None:
@@ -186,6 +189,14 @@ class RouteValues:
                 "together. Give it as a column of routes."
             )
         return self._spread(given, absent)
+
+    def _least(self, given: Stated, where: str) -> Numbers:
+        """A lower bound on each route, where a blank is 0."""
+        least = self._bound(given, where, 0.0)
+        if not least.is_scalar:
+            least = least.replaced(_blank(least), 0.0)
+        valid = np.isfinite(least.values) & (least.values >= 0)
+        return self._on_open(least, valid, where, "a finite amount of zero or more", 0.0)
 
     def _on_open(self, numbers: Numbers, valid: Mask, where: str, advice: str, ignored: float) -> Numbers:
         """Refuse what is not valid on an open route. On a closed one, put `ignored` in its place."""

@@ -13,6 +13,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.integers import must_balance, unequal_totals
 from fttpi.model.network import Network
 from fttpi.model.routes import Routes
+from fttpi.model.rules.switches import Switches
 from fttpi.model.tolerances import MOST_LOADS
 from fttpi.reading.arguments import admitted, bare, require_agreeing_labels, units_of
 from fttpi.reading.door import Admitted
@@ -24,6 +25,7 @@ from fttpi.reading.options import read_flag
 from fttpi.reading.route_values import RouteValues, read_given
 from fttpi.reading.sides import read_side, read_sites
 from fttpi.reading.size import require_size
+from fttpi.reading.switches import read_max_sources
 from fttpi.reading.tableau.margins import refuse_labelled_margins, refuse_margins
 from fttpi.reading.totals import read_totals
 from fttpi.reading.wide_tables import PairReader
@@ -61,10 +63,11 @@ def _network(arguments: dict[str, Any], labelled: Routes | None) -> Network:
     standard = read_given(reader, given["standard_time"], "standard_time")
     minimums = read_given(reader, given["min_amount"], "min_amount", none=0.0)
     loads = read_given(reader, given["load_size"], "load_size")
+    if_used = read_given(reader, given["min_if_used"], "min_if_used", none=0.0)
     costs = None if given["cost"] is None else reader.read(given["cost"], "cost")
     contents = [read_content(impurity, reader) for impurity in given["impurities"]]
 
-    others = [standard, minimums, loads, costs, *contents]
+    others = [standard, minimums, loads, if_used, costs, *contents]
     values = RouteValues(reader, actual, capacities, others, actual.routes if labelled is None else labelled)
     network = Network(
         supply,
@@ -80,6 +83,7 @@ def _network(arguments: dict[str, Any], labelled: Routes | None) -> Network:
         read_flag(given["allow_shortfall"], "allow_shortfall"),
         units_of(arguments),
         values.load(loads),
+        switches=Switches(values.min_if_used(if_used), read_max_sources(arguments["max_sources"], destinations)),
     )
     require_size(len(network.routes), len(network.limits), "The problem")
     if given["totals"]:

@@ -30,6 +30,8 @@ def read_vector(value: Any, where: str, sites: Sites) -> Numbers:
 
 def read_partial_vector(value: Any, where: str, sites: Sites, unstated: float) -> Numbers:
     """A site that is left out, or given `None`, gets the value `unstated`. If that is NaN, a fault can say why."""
+    if isinstance(value, Numbers):
+        return value
     vector = as_vector(value, where)
     if not isinstance(vector, Vector) or goes_by_position(sites, vector.labels, vector.strict):
         return _numbers(aligned(vector, where, sites), unstated)

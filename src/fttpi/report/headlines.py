@@ -80,7 +80,7 @@ def _levels_solved(figures: Figures) -> str:
         scope = f"{solved:,} of {count(in_use, 'level')}"
     if depth.levels >= solved:
         return f"{scope}{' and the cost' * depth.cost} proven"
-    if figures.network.load is not None and not depth.levels:  # A search by branching leaves no certificate.
+    if figures.network.discrete_arguments and not depth.levels:  # A search by branching leaves no certificate.
         return f"{scope} solved by search"
     return f"{scope} solved, {depth.levels:,} proven"
 
@@ -92,7 +92,7 @@ def _gap(figures: Figures) -> Iterator[str]:
     ratio, bound, measure = figures.profile[0][0], figures.lower_bound, figures.measure
     if figures.solved_levels:
         yield "Gap: none at the bottleneck. A deeper level or the cost may yet be bettered."
-    elif figures.status == "heuristic" and figures.network.load is not None:
+    elif figures.status == "heuristic" and figures.network.discrete_arguments:
         yield f"Gap: not known. There may be a cheaper plan within the acceptable {measure.noun}."
     elif bound >= ratio:
         yield f"Gap: none in the {measure.noun}. The flow at it may yet be bettered."

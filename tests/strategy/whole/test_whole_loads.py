@@ -305,7 +305,7 @@ def test_a_worse_whole_plan_is_not_optimal():
         lambda problem: solve(problem, exact=True),
         lambda problem: solve(problem, certify=True),
         lambda problem: solve(problem, method="paper"),
-        tradeoff,
+        lambda problem: tradeoff(problem, exact=True),
         remedies,
         Stepper,
     ],

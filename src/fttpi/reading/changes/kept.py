@@ -30,6 +30,7 @@ def kept_on_routes(network: Network) -> dict[str, Column]:
         "cost": Column(network.cost and _as_stated(network, network.cost), math.nan),
         "min_amount": Column(network.minimum, 0.0),
         "load_size": Column(network.load, math.inf),
+        "min_if_used": Column(network.switches.min_if_used, 0.0),
     }
 
 

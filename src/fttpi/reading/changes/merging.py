@@ -19,6 +19,7 @@ from fttpi.reading.arguments import FLAGS, IMPURITY_FIELDS, KEYWORDS, TIMES, adm
 from fttpi.reading.changes.entries import Entries, on_routes, route_entries, site_entries, with_routes, with_sites
 from fttpi.reading.changes.kept import Column, in_kept_unit, kept_content, kept_on_routes
 from fttpi.reading.door import Admitted
+from fttpi.reading.headers import ROUTE_MINIMUMS
 from fttpi.reading.impurities import place
 from fttpi.reading.labels import find, position, suggestion, unique
 from fttpi.reading.listed import Listed
@@ -28,7 +29,7 @@ from fttpi.reading.totals import NO_BOUND, changed_totals
 from fttpi.reading.validation import read_network
 
 _KEYWORDS = (*KEYWORDS, *IMPURITY_FIELDS, *NO_BOUND)
-_NONE_MEANS = {"min_supply": UNSTATED, "min_demand": UNSTATED, "min_amount": 0.0}  # and otherwise inf
+_NONE_MEANS = {"min_supply": UNSTATED, "min_demand": UNSTATED, **dict.fromkeys(ROUTE_MINIMUMS, 0.0)}  # or else inf
 
 
 def changed(network: Network, changes: Mapping[str, Any]) -> Network:
@@ -70,15 +71,21 @@ def _new_names(sites: Sites, given: Any) -> Sites:
 
 
 def _site_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Admitted]:
+    held = (
+        ("supply", network.sources, network.supply.amount),
+        ("min_supply", network.sources, network.supply.minimum),
+        ("demand", network.destinations, network.demand.amount),
+        ("min_demand", network.destinations, network.demand.minimum),
+        ("max_sources", network.destinations, network.switches.max_sources),
+    )
     arguments = {}
-    for name, side in (("supply", network.supply), ("demand", network.demand)):
-        for key, kept in ((name, side.amount), (f"min_{name}", side.minimum)):
-            given = in_kept_unit(network, key, admit_typed(changes.get(key, kept), key))
-            if isinstance(changes.get(key), Mapping):
-                none = _NONE_MEANS.get(key, math.inf)
-                entries = site_entries(changes[key], key, side.sites, none)
-                given = replace(given, value=with_sites(kept or Numbers.of(none), side.sites, entries))
-            arguments[key] = given
+    for key, sites, kept in held:
+        given = in_kept_unit(network, key, admit_typed(changes.get(key, kept), key))
+        if isinstance(changes.get(key), Mapping):
+            none = _NONE_MEANS.get(key, math.inf)
+            entries = site_entries(changes[key], key, sites, none)
+            given = replace(given, value=with_sites(kept or Numbers.of(none), sites, entries))
+        arguments[key] = given
     return arguments
 
 

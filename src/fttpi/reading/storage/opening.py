@@ -16,7 +16,7 @@ from fttpi.reading.arguments import KEYWORDS
 from fttpi.reading.cells import from_cells, is_number_text
 from fttpi.reading.door import Admitted, admit
 from fttpi.reading.forms import as_objects, sized
-from fttpi.reading.headers import LABELS, NUMBERS
+from fttpi.reading.headers import LABELS, NUMBERS, ROUTE_MINIMUMS
 from fttpi.reading.labels import suggestion
 from fttpi.reading.listed import Listed, site_indices, sorted_routes
 from fttpi.reading.sides import read_sites
@@ -128,7 +128,7 @@ def _from_rows(found: dict[str, Any], names: NameReader) -> dict[str, Any]:
     routes, rows = sorted_routes((sources, destinations), source, destination, labels.get("mode"), place)
     listed = {}
     for key in (key for key in columns if key not in LABELS):
-        column = from_cells(found.pop(key), (len(rows),), 0.0 if key == "min_amount" else math.inf)
+        column = from_cells(found.pop(key), (len(rows),), 0.0 if key in ROUTE_MINIMUMS else math.inf)
         listed[key] = Listed(routes, column.picked(rows), lambda route: place(int(rows[route])))
     found["impurities"] = [
         replace(each, content=listed[each.content]) if isinstance(each.content, str) else each

@@ -1,4 +1,4 @@
-"""A network as a dict: version 1 has M x N tables, version 2 a list of routes, and version 3 totals too."""
+"""A network as a dict: version 1 has M x N tables, version 2 a list of routes, and version 3 totals and switches."""
 
 from __future__ import annotations
 
@@ -30,6 +30,7 @@ UNLISTED = {
     "cost": 0.0,
     "min_amount": 0.0,
     "load_size": math.inf,
+    "min_if_used": 0.0,
 }
 
 
@@ -49,6 +50,8 @@ def to_dict(network: Network, version: Any) -> dict[str, Any]:
     stored = _version_1(network) if version == 1 else _version_2(network, names)
     if version == 3:
         stored |= {"version": 3, "totals": [_total(each, network, names) for each in network.totals]}
+    if network.switches.max_sources is not None:
+        stored["max_sources"] = stored_numbers(network.switches.max_sources)
     sites = {"sources": _names(network.sources, names), "destinations": _names(network.destinations, names)}
     return stored | sites | names.key()
 
@@ -57,6 +60,8 @@ def _earliest_version(network: Network) -> tuple[int, str | None]:
     """And what the one before it cannot hold."""
     if network.totals:
         return 3, "totals"
+    if network.switches.arguments:
+        return 3, " and ".join(network.switches.arguments)
     obstacle = _beyond_version_1(network)
     return 2 if obstacle else 1, obstacle
 
@@ -78,7 +83,8 @@ def _beyond_version_1(network: Network) -> str | None:
 
 def _by_route(network: Network) -> dict[str, Numbers | None]:
     found = dict(zip(UNLISTED, (network.actual, network.standard, network.capacity, network.cost, network.minimum)))
-    return found if network.load is None else found | {"load_size": network.load}
+    only_if_stated = {"load_size": network.load, "min_if_used": network.switches.min_if_used}
+    return found | {key: numbers for key, numbers in only_if_stated.items() if numbers is not None}
 
 
 def _version_1(network: Network) -> dict[str, Any]:

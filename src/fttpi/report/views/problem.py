@@ -59,6 +59,9 @@ def _ranges(network: Network) -> Iterator[list[str]]:
         if numbers is not None:
             yield from _range(title, "route", numbers.at(routes))
     yield from _range("Minimum amount", "route", network.model.minimum_on(network.model.forced))
+    if_used = network.switches.least_on(routes)
+    yield from _range("Minimum if used", "route", if_used[if_used > 0])
+    yield from _range("Most sources", "destination", network.switches.most_sources(network.shape[1]))
     for substance in network.substances:
         contents = substance.content.at(routes) if substance.by_route else substance.content.values
         yield from _range(f"{substance.name}: content", "route" if substance.by_route else "source", contents)
