@@ -12,7 +12,7 @@ from fttpi.model.errors import FttpiError
 from fttpi.reading.extremes import guarded
 from fttpi.report.markup import FilePath, Markup, save_view
 from fttpi.report.measure import Measure
-from fttpi.report.views.curve import curve_picture, curve_view
+from fttpi.report.views.curve import curve_picture, curve_view, point_status
 from fttpi.solution import Solution
 
 _SECONDS_AHEAD = 3.0  # that a view spends on points that were not yet asked for
@@ -24,6 +24,7 @@ class Curve(Generator[Solution, None, None]):
     def __init__(self, plans: Generator[Solution, None, None], measure: Measure) -> None:
         self._plans, self._measure = plans, measure
         self._points: list[tuple[float, float]] = []
+        self._statuses: list[str] = []
         self._waiting: deque[Solution] = deque()
         self._error: FttpiError | None = None  # met while working ahead
         self._is_whole = self._has_ended = False
@@ -54,7 +55,7 @@ class Curve(Generator[Solution, None, None]):
 
     def _repr_html_(self) -> str:
         self._work_ahead(_SECONDS_AHEAD)
-        return curve_view(self._points, self._is_whole, self._error, self._measure)
+        return curve_view(self._points, self._statuses, self._is_whole, self._error, self._measure)
 
     def _whole_view(self) -> str:
         self._finish()
@@ -87,4 +88,5 @@ class Curve(Generator[Solution, None, None]):
             self._has_ended = True
             raise
         self._points.append((plan.bottleneck_ratio, plan.cost or 0.0))
+        self._statuses.append(point_status(plan.status, plan.cost, plan.cost_bound))
         return plan

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
@@ -12,6 +13,7 @@ import numpy as np
 from fttpi.checking import figures
 from fttpi.checking.audit import closest_audit
 from fttpi.checking.figures import concentrations, cost_of, same_profile
+from fttpi.checking.quick_bounds import quick_cost_bound
 from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.certificate import Certificate
@@ -30,6 +32,8 @@ from fttpi.report.markup import FilePath, save_view
 from fttpi.report.measure import Measure
 from fttpi.report.text import as_text
 from fttpi.report.views.solution import solution_picture, solution_view
+
+_SAME_COST = 1e-13  # relative; a bound this near is the same sum, added in another order
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -58,6 +62,7 @@ class Solution:
     lower_bound: float
     _in_use: Plan
     _goal: Goal | None  # what `solve` was asked for, which only the printout uses; `to_dict` does not store it
+    _searched_bound: float | None  # on the cost, where a search left a gap in it
 
     @guarded
     def __init__(
@@ -75,6 +80,7 @@ class Solution:
         lower_bound: float = 0.0,
         _in_use: Plan | None = None,
         _goal: Goal | None = None,
+        _searched_bound: float | None = None,
     ) -> None:
         """An M x N `plan` takes the place of `_in_use`, so `dataclasses.replace` can swap it."""
         if plan is not None or _in_use is None:
@@ -92,6 +98,7 @@ class Solution:
             lower_bound=lower_bound,
             _in_use=_in_use,
             _goal=_goal,
+            _searched_bound=_searched_bound,
         )
 
     @classmethod
@@ -103,15 +110,19 @@ class Solution:
             claimed = records.claimed_answer(d, network)
             found = closest_audit(network, claimed.plan, claimed.exact, None)
         answer = replace(claimed, profile=found.profile, bottleneck_routes=found.bottleneck_routes)
-        if found.violations or not same_profile(claimed.profile, found.profile):
-            answer = replace(answer, status=Status.HEURISTIC, proven_levels=0, lower_bound=0.0)
+        cost, bound = cost_of(network, claimed.plan), claimed.cost_bound
+        beats_its_bound = cost is not None and bound is not None and not bound <= cost + _SAME_COST * abs(cost)
+        if found.violations or beats_its_bound or not same_profile(claimed.profile, found.profile):
+            answer = records.without_claims(answer)
         return solution_of(problem, answer)
 
     def to_dict(self) -> dict[str, Any]:
         """The problem, the shipments and the proof, as strict JSON values. A trace is not stored."""
         standing = Status(self.status), self.proven_levels, self.pivots, self.lower_bound
         plan, worst = self._in_use, self._in_use.route[self._worst()]
-        return records.record(self._network, Answer(plan, self.profile, worst, *standing, self.certificate, self.exact))
+        answer = Answer(plan, self.profile, worst, *standing, self.certificate, self.exact, self.cost_bound)
+        is_bound_implied = self._searched_bound is None or self.cost_bound == self._cost_bound_from(None)
+        return records.record(self._network, answer, is_bound_implied)
 
     @cached_property
     def plan(self) -> Floats:
@@ -140,6 +151,11 @@ class Solution:
     def cost(self) -> float | None:
         """The plan's total cost, or None for a problem without costs."""
         return cost_of(self._network, self._in_use)
+
+    @property
+    def cost_bound(self) -> float | None:
+        """A cost that no plan tying on the levels solved can beat, or None for a problem without costs."""
+        return self._cost_bound_from(self._searched_bound)
 
     @property
     def totals(self) -> dict[str, float]:
@@ -200,6 +216,13 @@ class Solution:
     def _network(self) -> Network:
         return network_of(self.problem)
 
+    def _cost_bound_from(self, searched: float | None) -> float | None:
+        cost = self.cost
+        if cost is None or (searched is None and self.status == Status.OPTIMAL):
+            return cost
+        bound = max(quick_cost_bound(self._network), -math.inf if searched is None else searched)
+        return bound if bound < cost - _SAME_COST * abs(cost) else cost
+
     def _worst(self) -> Mask:
         keys, network = set(self.bottleneck_routes), self._network
         return np.array([network.route_key(route) in keys for route in self._in_use.route.tolist()], bool)
@@ -211,13 +234,15 @@ class Solution:
             exact = self.exact if self.exact and self.exact.stands_for(plan) else None
             findings = closest_audit(network, plan, exact, self.certificate)
         standing = self.status, self.proven_levels, self.lower_bound, findings, self.trace is not None
-        return Figures(network, plan, self._worst(), self.profile, *standing, self.cost, unmet, unshipped, self._goal)
+        costs = self.cost, self.cost_bound
+        return Figures(network, plan, self._worst(), self.profile, *standing, *costs, unmet, unshipped, self._goal)
 
 
 def solution_of(
     problem: Problem, answer: Answer, trace: tuple[Iterate, ...] | None = None, goal: Goal | None = None
 ) -> Solution:
     network = network_of(problem)
+    is_cheapest = answer.status == Status.OPTIMAL and goal is not None and not goal.gap
     return Solution(
         problem,
         profile=answer.profile,
@@ -231,6 +256,7 @@ def solution_of(
         lower_bound=answer.lower_bound,
         _in_use=answer.plan,
         _goal=goal,
+        _searched_bound=None if is_cheapest else answer.cost_bound,
     )
 
 

@@ -29,6 +29,7 @@ class Figures:
     findings: Audit  # what the checker makes of it
     is_of_the_paper: bool
     cost: float | None
+    cost_bound: float | None
     unmet: Floats  # by destination
     unshipped: Floats  # by source
     goal: Goal | None  # what `solve` was asked for; a stored solution does not say

@@ -8,20 +8,21 @@ from fttpi.model.arrays import Floats
 from fttpi.model.routes import Sites
 from fttpi.model.words import listing, number
 from fttpi.report.figures import Figures
+from fttpi.report.gaps import allowed_gap, gap_lines
 from fttpi.report.layout import count, digits_to_tell
 from fttpi.report.tables import largest_first
 
 
 def warnings(figures: Figures) -> list[str]:
     """What was asked for and not achieved. These lines come before the headlines."""
-    return [*_missed_target(figures), *_gap_lines("Unmet demand", figures.network.destinations, figures.shortages)]
+    return [*_missed_target(figures), *_site_lines("Unmet demand", figures.network.destinations, figures.shortages)]
 
 
 def headlines(figures: Figures) -> list[str]:
     network = figures.network
     spare = [
-        *_gap_lines("Room left within range", network.destinations, figures.unmet - figures.shortages),
-        *_gap_lines("Left over", network.sources, figures.unshipped),
+        *_site_lines("Room left within range", network.destinations, figures.unmet - figures.shortages),
+        *_site_lines("Left over", network.sources, figures.unshipped),
     ]
     if not figures.profile:
         return [f"Nothing to ship ({figures.status}).", *spare]
@@ -29,7 +30,7 @@ def headlines(figures: Figures) -> list[str]:
     digits = digits_to_tell([ratio for ratio, _ in figures.profile[:2]])
     return [
         f"Bottleneck {figures.measure.phrase(ratio, digits)}, flow {number(flow)} ({_standing(figures)})",
-        *_gap(figures),
+        *gap_lines(figures),
         f"Caused by {listing([network.route_title(route) for route in figures.plan.route[figures.worst]])}",
         *_cost_lines(figures),
         *spare,
@@ -61,12 +62,15 @@ def _standing(figures: Figures) -> str:
         return "not feasible: verify says why"
     if figures.status == "heuristic" and figures.is_of_the_paper:
         return "heuristic: the paper's method, which may miss the optimum"
+    gap = allowed_gap(figures)
     if figures.solved_levels:
-        return f"{figures.status}: {_levels_solved(figures)}"
+        return f"{figures.status}: {_levels_solved(figures)}{f', and the cost within a gap of {gap}' if gap else ''}"
     if figures.status != "optimal":
         return f"{figures.status}: the best plan found"
     noun = figures.measure.noun
     claim = f"within the acceptable {noun}" if figures.cost is None else f"the least cost at this {noun}"
+    if gap:
+        return f"optimal: {claim}, within a gap of {gap}"
     return f"optimal: {claim}{', proven' * figures.findings.depth.cost}"
 
 
@@ -85,24 +89,6 @@ def _levels_solved(figures: Figures) -> str:
     return f"{scope} solved, {depth.levels:,} proven"
 
 
-def _gap(figures: Figures) -> Iterator[str]:
-    """Where a search stopped short of the optimum."""
-    if figures.status == "optimal" or figures.is_of_the_paper or figures.findings.violations:
-        return
-    ratio, bound, measure = figures.profile[0][0], figures.lower_bound, figures.measure
-    if figures.solved_levels:
-        yield "Gap: none at the bottleneck. A deeper level or the cost may yet be bettered."
-    elif figures.status == "heuristic" and figures.network.discrete_arguments:
-        yield f"Gap: not known. There may be a cheaper plan within the acceptable {measure.noun}."
-    elif bound >= ratio:
-        yield f"Gap: none in the {measure.noun}. The flow at it may yet be bettered."
-    elif bound > 0:
-        percent = number(100 * (ratio / bound - 1), 2)
-        yield f"Gap: {percent}%. No plan has a {measure.noun} below {measure.apart(bound, ratio)[0]}."
-    else:
-        yield f"Gap: not known. There is no bound on the {measure.noun} yet."
-
-
 def _cost_lines(figures: Figures) -> Iterator[str]:
     if figures.cost is None:
         return
@@ -111,7 +97,7 @@ def _cost_lines(figures: Figures) -> Iterator[str]:
         yield "Cost only broke ties. To spend less, try levels=1, which keeps this bottleneck, or acceptable_ratio."
 
 
-def _gap_lines(title: str, sites: Sites, gaps: Floats) -> Iterator[str]:
+def _site_lines(title: str, sites: Sites, gaps: Floats) -> Iterator[str]:
     parts = [f"{number(gaps[site])} at {sites.title(site)}" for site in largest_first(gaps).tolist()]
     if len(parts) == 1:
         yield f"{title}: {parts[0]}"

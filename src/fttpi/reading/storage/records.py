@@ -28,30 +28,34 @@ _PROOF_KEYS = ("certificate", "exact")
 _MALFORMED = KeyError, TypeError, ValueError, OverflowError
 
 
-def record(network: Network, answer: Answer) -> dict[str, Any]:
+def record(network: Network, answer: Answer, is_bound_implied: bool) -> dict[str, Any]:
+    """Version 1 has no `cost_bound`, so it serves only where opening the record would work out the same one."""
     plan, exact = answer.plan, answer.exact
     shipments, writer = [], NameWriter(network)
     for route, amount in zip(plan.route.tolist(), plan.amount.tolist()):
         names = (None if name is None else writer.stored(name) for name in network.route_key(route))
         shipments.append(dict(zip(LABELS, names)) | {"amount": amount})
     problem = to_dict(network, None)
+    version = 1 if is_bound_implied and not _needs_version_2(problem) else 2
+    bound = answer.cost_bound if answer.cost_bound is not None and math.isfinite(answer.cost_bound) else None
     return {
-        "version": _version_for(problem),
+        "version": version,
         "problem": problem,
         "shipments": shipments,
         "profile": [list(entry) for entry in answer.profile],
         "status": str(answer.status),
         "proven_levels": answer.proven_levels,
         "lower_bound": answer.lower_bound,
+        **({"cost_bound": bound} if version > 1 else {}),
         "pivots": answer.pivots,
         "certificate": stored_certificate(answer.certificate),
         "exact": exact and {"numerators": list(map(hex, exact.tops)), "denominator": hex(exact.denominator)},
     }
 
 
-def _version_for(problem: Any) -> int:
+def _needs_version_2(problem: Any) -> bool:
     """Version 2 holds a problem of version 3, and a proof with multipliers for its totals."""
-    return 2 if isinstance(problem, Mapping) and is_version(problem.get("version"), [3]) else 1
+    return isinstance(problem, Mapping) and is_version(problem.get("version"), [3])
 
 
 def problem_in(stored: Any) -> Any:
@@ -66,9 +70,9 @@ def _require_form(stored: Any) -> None:
     version = stored.get("version", 1) if isinstance(stored, Mapping) else 1
     if not is_version(version, (1, 2)):
         raise InputError(f"The solution has version {version!r:.60}, but this release of fttpi reads versions 1 and 2.")
-    require_keys(stored, "The solution", _KEYS, _PROOF_KEYS)
-    if version > _version_for(stored["problem"]):
-        raise InputError("The solution has version 2, which holds a problem of version 3, but its problem is not one.")
+    require_keys(stored, "The solution", _KEYS, (*_PROOF_KEYS, *(["cost_bound"] if version > 1 else [])))
+    if version > 1 and "cost_bound" not in stored:
+        raise InputError("The solution has version 2, but is missing the key 'cost_bound'.")
     for key in (key for key in stored if key not in ("problem", "shipments")):
         require_within_limits(stored[key], f"The solution's {key}")
 
@@ -83,15 +87,20 @@ def claimed_answer(stored: Mapping[str, Any], network: Network) -> Answer:
         profile = tuple((float(ratio), float(flow)) for ratio, flow in stored["profile"])
         standing = Status(stored["status"]), int(stored["proven_levels"]), int(stored["pivots"])
         lower_bound, certificate = float(stored["lower_bound"]), opened_certificate(stored.get("certificate"))
+        cost_bound = None if stored.get("cost_bound") is None else float(stored["cost_bound"])
         exact = _exact_plan(stored.get("exact"), network, routes_of_rows)
     except _MALFORMED as error:
         raise InputError(f"The solution's figures or its proof are malformed: {error!r:.200}.") from None
     exact = exact if exact and exact.stands_for(plan) else None
-    answer = Answer(plan, profile, np.zeros(0, np.intp), *standing, lower_bound, certificate, exact)
+    answer = Answer(plan, profile, np.zeros(0, np.intp), *standing, lower_bound, certificate, exact, cost_bound)
     is_possible = 0 <= answer.proven_levels <= len(profile) and 0 <= lower_bound <= answer.ratio and answer.pivots >= 0
     if is_possible:
         return answer
-    return replace(answer, status=Status.HEURISTIC, proven_levels=0, lower_bound=0.0, pivots=max(answer.pivots, 0))
+    return replace(without_claims(answer), pivots=max(answer.pivots, 0))
+
+
+def without_claims(answer: Answer) -> Answer:
+    return replace(answer, status=Status.HEURISTIC, proven_levels=0, lower_bound=0.0, cost_bound=None)
 
 
 def _plan(shipments: Any, network: Network, names: NameReader) -> tuple[Plan, Indices]:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 
 from fttpi.model.words import number
+from fttpi.report.gaps import cost_share
 from fttpi.report.layout import column, count
 from fttpi.report.markup import Markup, headings, html_table, note_picture, page
 from fttpi.report.measure import Measure
@@ -17,7 +18,13 @@ Points = Sequence[tuple[float, float]]
 _MOST_ROWS = 30
 
 
-def curve_view(points: Points, is_whole: bool, error: Exception | None, measure: Measure) -> str:
+def point_status(status: str, cost: float | None, cost_bound: float | None) -> str:
+    if cost is None or cost_bound is None or not cost_bound < cost:
+        return str(status)
+    return f"{status}, cost gap {cost_share(cost, cost_bound)}"
+
+
+def curve_view(points: Points, statuses: list[str], is_whole: bool, error: Exception | None, measure: Measure) -> str:
     lines = [f"Trade-off: {'' if is_whole else 'the first '}{count(len(points), 'efficient plan')}"]
     if points:
         (fastest, dearest), (slowest, cheapest) = points[0], points[-1]
@@ -25,6 +32,8 @@ def curve_view(points: Points, is_whole: bool, error: Exception | None, measure:
         if len(points) > 1:
             last = "cheapest" if is_whole else "last so far"
             lines[-1] += f" The {last} has {measure.phrase(slowest)} and costs {number(cheapest)}."
+    if unproven := sum(status != "optimal" for status in statuses):
+        lines[-1] += f" The search left a gap at {count(unproven, 'point')}, where a better plan may exist."
     if error is not None:
         lines = [*lines[: 2 * bool(points)], str(error)]
     parts = headings(lines)
@@ -33,7 +42,8 @@ def curve_view(points: Points, is_whole: bool, error: Exception | None, measure:
     if 1 < len(points) <= _MOST_ROWS:
         ratios = measure.column([ratio for ratio, _ in points], apart=True)
         costs = column([cost for _, cost in points], apart=True)
-        parts.append(html_table(rows_of({f"Bottleneck {measure.noun}": ratios, "Least cost": costs}), left=0))
+        others = {"Cost": costs, "Status": statuses} if unproven else {"Least cost": costs}
+        parts.append(html_table(rows_of({f"Bottleneck {measure.noun}": ratios} | others), left=0))
     return page(parts)
 
 
