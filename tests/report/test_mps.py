@@ -8,11 +8,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from cases import DEMAND, RULES, SUPPLY, TIMES, TOTALS, WHOLE, from_routes, library
+from cases import DEMAND, RULES, SUPPLY, SWITCHES, TIMES, TOTALS, WHOLE, from_routes, library
 
 from fttpi import Impurity, InputError, Problem, Total, solve, verify
 
-CASES = {"rules": RULES, "whole": WHOLE, "totals": TOTALS}
+CASES = {"rules": RULES, "whole": WHOLE, "totals": TOTALS, "switches": SWITCHES}
 AWKWARD = [
     *("São Paulo", "Sao Paulo", "Sao_Paulo", "Sao Paulo  2", "Łódź", "Großräschen", "北京", "上海", "source 6"),
     *(("Kiln", 2), "$ref", "*", "a.b", "a", "b.c", "c", "'MARKER'", "RHS", "two\nlines", -1, 1, 1.5),
@@ -67,6 +67,14 @@ def test_highs_finds_our_answer(case, path):
         within, below = (highs_optimum(problem, path, max_ratio=bottleneck * share) for share in (1, 0.999999))
         assert within is not None
         assert not bottleneck or below is None or (problem.allow_shortfall and below[0] > within[0] + 1e-7)
+
+
+def test_switches_are_binary_columns_after_the_amounts(path):
+    problem = Problem(SUPPLY, DEMAND, TIMES, min_if_used={("A", "Y"): 2}, max_sources={"X": 1})
+    found, binaries = sections(problem, path), ["uses.A.Y", "serves.A.X", "serves.B.X"]
+    columns = list(dict.fromkeys(line[0] for line in found["COLUMNS"] if line[0] != "MARKER"))
+    assert columns == ["ship.A.X", "ship.A.Y", "ship.B.X", "ship.B.Y", *binaries]
+    assert found["BOUNDS"] == [["UP", "BOUND", name, "1"] for name in binaries]
 
 
 def test_a_whole_file(path):

@@ -2,8 +2,14 @@
 
     columns   ship.SOURCE.DESTINATION[.MODE]     the amount on each open route
               loads.SOURCE.DESTINATION[.MODE]    an integer, for each route that takes whole loads
+              uses.SOURCE.DESTINATION[.MODE]     a binary, for each route with a min_if_used
+              serves.SOURCE.DESTINATION          a binary, for each pair whose destination has a max_sources
     rows      supply.SOURCE, demand.DESTINATION, and each rule's rows under its own labels
               whole.SOURCE.DESTINATION[.MODE]    amount = size * loads
+              min_if_used.SOURCE...              amount >= min_if_used * uses
+              if_uses.SOURCE...                  amount <= the route's room * uses
+              if_serves.SOURCE.DESTINATION       the amounts of the pair's modes <= the pair's room * serves
+              max_sources.DESTINATION            the sum of serves <= max_sources
 
 The file keeps to what all readers agree on: ASCII, one objective that is minimised, no free rows, no bounds that
 cross, and a stated upper bound on each integer column.
@@ -29,6 +35,7 @@ from fttpi.model.loads import Loads
 from fttpi.model.network import Network, RouteKey
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Selection
+from fttpi.model.rules.switches import Switches
 from fttpi.report.markup import FilePath
 
 _LONGEST_WORD = 32  # so that a name of four words is within the 160 characters that COIN-OR reads
@@ -62,6 +69,10 @@ class _Export:
         self._add_rules()
         if network.load is not None:
             self._add_whole_loads()
+        if network.switches.min_if_used is not None:
+            self._add_min_if_used()
+        if network.switches.max_sources is not None:
+            self._add_max_sources()
         if not len(self.at.route):  # with no column, a solver reports an empty model, and not whether it has a plan
             self.program.add_columns(["nothing"], upper=0.0)
 
@@ -110,13 +121,41 @@ class _Export:
             self.program.add_entries(rows[row], np.arange(len(self.at.route))[column], value * is_kept[row])
 
     def _add_whole_loads(self) -> None:
-        sizes = Loads(self.network).size.take(self.at.route)
+        sizes = Loads(replace(self.network, switches=Switches())).size.take(self.at.route)
         amounts = np.flatnonzero(sizes)
         names, zeros = [self.route_names[column] for column in amounts.tolist()], np.zeros(len(amounts))
         counts = self.program.add_columns([f"loads.{name}" for name in names], is_integer=True)
         rows = self.program.add_rows([f"whole.{name}" for name in names], Range.between(zeros, zeros, zeros == 0))
         self.program.add_entries(rows, amounts, 1.0)
         self.program.add_entries(rows, counts, -sizes[amounts])
+
+    def _add_min_if_used(self) -> None:
+        least = self.network.switches.least_on(self.at.route)
+        amounts = np.flatnonzero(least)
+        names = _picked(self.route_names, amounts)
+        uses = self.program.add_columns([f"uses.{name}" for name in names], upper=1.0, is_integer=True)
+        for label, sign, bounds in (("min_if_used", -1.0, least), ("if_uses", 1.0, self.model.room(self.at))):
+            rows = self.program.add_rows([f"{label}.{name}" for name in names], Range.up_to(np.zeros(len(names))))
+            self.program.add_entries(rows, amounts, sign)
+            self.program.add_entries(rows, uses, -sign * bounds[amounts])
+
+    def _add_max_sources(self) -> None:
+        model, width = self.model, self.network.shape[1]
+        most = self.network.switches.most_sources(width)
+        amounts = np.flatnonzero(np.isfinite(most).take(self.at.destination))
+        pairs, pair = np.unique((self.at.source * width + self.at.destination)[amounts], return_inverse=True)
+        source, destination = np.divmod(pairs, width)
+        ends = np.minimum(model.supply.most.take(source), model.demand.most.take(destination))
+        room = np.minimum(ends, np.bincount(pair, model.room(self.at)[amounts], len(pairs)))
+        words = _picked(self.source_words, source), _picked(self.destination_words, destination)
+        names = list(map(".".join, zip(*words)))
+        serves = self.program.add_columns([f"serves.{name}" for name in names], upper=1.0, is_integer=True)
+        rows = self.program.add_rows([f"if_serves.{name}" for name in names], Range.up_to(np.zeros(len(names))))
+        self.program.add_entries(rows[pair], amounts, 1.0)
+        self.program.add_entries(rows, serves, -room)
+        sites, site = np.unique(destination, return_inverse=True)
+        labels = [f"max_sources.{word}" for word in _picked(self.destination_words, sites)]
+        self.program.add_entries(self.program.add_rows(labels, Range.up_to(most[sites]))[site], serves, 1.0)
 
     def _is_slower_than(self, ratio: Numbers | None) -> Mask:
         if ratio is None:
