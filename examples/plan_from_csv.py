@@ -4,9 +4,9 @@
 
 The folder holds
     routes.csv   source, destination, actual_time, and if wanted standard_time, capacity, cost,
-                 min_amount, load_size, mode. A time is a number, or a duration such as 1:30.
+                 min_amount, load_size, min_if_used, mode. A time is a number, or a duration such as 1:30.
     sites.csv    site, supply, demand, and for each impurity its content and limits, such as
-                 fat, max_fat, min_fat; if wanted, min_supply and min_demand.
+                 fat, max_fat, min_fat; if wanted, min_supply, min_demand and max_sources.
                  A source has a supply and a destination has a demand.
 Units may stand in headers, in a row below them, or in cells. They must agree, and are never converted.
 The dairy's figures are made up.
@@ -24,8 +24,9 @@ from spreadsheets import NUMBER, read_sheet, write_rows
 from fttpi import FttpiError, Impurity, InputError, Problem, solve
 
 TIMES = ("actual_time", "standard_time")
-ROUTE_AMOUNTS = ("capacity", "min_amount", "load_size")
+ROUTE_AMOUNTS = ("capacity", "min_amount", "load_size", "min_if_used")
 SITE_AMOUNTS = ("supply", "demand", "min_supply", "min_demand")
+SITE_NUMBERS = (*SITE_AMOUNTS, "max_sources")
 LIMITS = {"max_": "max_concentration", "min_": "min_concentration"}
 
 # fttpi's messages speak of its Python arguments. These are the same things in this script's terms.
@@ -45,11 +46,12 @@ OWN_TERMS = {
 def read_problem(folder, encoding=None, decimal=None, ignored=(), **flags):
     route_columns = ("source", "destination", *TIMES, *ROUTE_AMOUNTS, "cost")
     routes = read_sheet(folder / "routes.csv", route_columns[:3], route_columns[3:], encoding, ignored)
-    sites = read_sheet(folder / "sites.csv", ("site", *SITE_AMOUNTS[:2]), SITE_AMOUNTS[2:], encoding, ignored)
+    sites = read_sheet(folder / "sites.csv", ("site", *SITE_AMOUNTS[:2]), SITE_NUMBERS[2:], encoding, ignored)
     limits = limit_columns(sites)
     tidy(routes, sites, limits, decimal)
     sources = side_of(sites, "supply", ["min_supply", *limits])
-    destinations = side_of(sites, "demand", ["min_demand", *(name for names in limits.values() for name in names)])
+    limit_names = [name for names in limits.values() for name in names]
+    destinations = side_of(sites, "demand", ["min_demand", "max_sources", *limit_names])
     impurities = []
     for content, names in limits.items():
         bounds = {LIMITS[name[:4]]: column(destinations, name, None) for name in names}
@@ -61,6 +63,7 @@ def read_problem(folder, encoding=None, decimal=None, ignored=(), **flags):
             column(destinations, "demand"),
             min_supply=column(sources, "min_supply", None),
             min_demand=column(destinations, "min_demand", None),
+            max_sources=column(destinations, "max_sources", None),
             impurities=impurities,
             decimal=decimal,
             **flags,
@@ -73,11 +76,11 @@ def limit_columns(sites):
     """For each column of contents, the columns that limit it."""
     limits = {}
     for name in sites.header:
-        if name[:4] in LIMITS and name not in SITE_AMOUNTS:
-            if name[4:] not in sites.header or name[4:] in SITE_AMOUNTS:
+        if name[:4] in LIMITS and name not in SITE_NUMBERS:
+            if name[4:] not in sites.header or name[4:] in SITE_NUMBERS:
                 raise InputError(f"sites.csv has the limit {name!r}, but no column {name[4:]!r} of contents.")
             limits.setdefault(name[4:], []).append(name)
-    read = {"site", *SITE_AMOUNTS, *limits}.union(*limits.values())
+    read = {"site", *SITE_NUMBERS, *limits}.union(*limits.values())
     unread = [name for name in sites.header if name not in read and any(NUMBER.match(row[name]) for row in sites.rows)]
     if unread:  # any of them could be a limit under another name
         raise InputError(

@@ -102,6 +102,15 @@ def dairy(folder, *pairs, **options):
     return plan_from_csv.read_problem(folder, **options)
 
 
+def test_switches_in_the_sheets(tmp_path):
+    routes = ("cost$", "cost,Min if used"), (r"(Farm,Riverside.*)$", r"\1,12")
+    sites = ("max_fat$", "max_fat,Max sources"), (r"^(Riverside,.*)$", r"\1,2")
+    problem = dairy(tmp_path / "dairy", *routes, *sites)
+    riverside = problem.destinations.index("Riverside")
+    assert (problem.max_sources[riverside], problem.max_sources.count(None)) == (2, len(problem.demand) - 1)
+    assert problem.min_if_used[:, riverside].max() == 12
+
+
 COSTS, SHARES, SEMICOLONS = r",(\d)$", r"(\d\.\d)", (",", ";")
 TYPED = {
     "letter case": [("Farm,Riverside", "FARM,riverside")],
