@@ -1,4 +1,7 @@
-"""The error for a problem that has no plan in whole loads."""
+"""The error for a problem that has no plan in whole loads, or under its switches.
+
+Where it has several such rules, each is first tried alone, so that the error blames no more of them than it must.
+"""
 
 from __future__ import annotations
 
@@ -8,9 +11,10 @@ from dataclasses import replace
 
 from fttpi.core.monitor import Effort, Monitor, OutOfTime
 from fttpi.model.answer import Goal
-from fttpi.model.errors import InfeasibleError
+from fttpi.model.errors import InfeasibleError, NumericalError
 from fttpi.model.linear import Duals
 from fttpi.model.loads import Loads
+from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.rules.switches import Switches
 from fttpi.report import loads as words
@@ -28,22 +32,49 @@ _MOST_SUSPECTS = 50  # destinations that are tried alone, the smallest first
 
 def no_whole_plan(loads: Loads, farkas: Duals | None, monitor: Monitor) -> InfeasibleError:
     """`farkas` is given if the rounded problem has no plan."""
-    continuous, has_plan = replace(loads.network, load=None, switches=Switches(), cost=None), None
+    network, has_plan = loads.network, None
+    continuous = _with_only(network, None)
     with suppress(OutOfTime):
-        outcome = relaxed(continuous, Goal(acceptable_ratio=Numbers.of(math.inf)), monitor)
-        if isinstance(outcome, NoPlan):
-            return words.nor_in_fractions(explained(continuous, outcome.duals, False, monitor))
+        if (duals := _farkas_of(continuous, monitor)) is not None:
+            return words.nor_in_fractions(explained(continuous, duals, False, monitor), network)
         has_plan = True
-    if loads.is_impossible:
-        return words.between_loads(loads, has_plan)
     monitor.enter("conflict")
+    is_proven = loads.is_impossible or farkas is not None  # then only a cause with a proof will do
+    with suppress(OutOfTime, NumericalError):
+        for argument in network.discrete_arguments if len(network.discrete_arguments) > 1 else ():
+            alone = Loads(_with_only(network, argument))
+            own_farkas = None if alone.is_impossible else _farkas_of(alone.relaxation, monitor)
+            if cause := _quick_cause(alone, own_farkas, not is_proven, monitor):
+                return words.concluded(cause, alone.network, network, has_plan)
+    return words.concluded(
+        _quick_cause(loads, farkas, True, monitor) or words.no_mix(loads), network, network, has_plan
+    )
+
+
+def _with_only(network: Network, argument: str | None) -> Network:
+    """Without its other loads and switches."""
+    kept = {name: getattr(network.switches, name) for name in network.switches.arguments if name == argument}
+    return replace(
+        network, load=network.load if argument == "load_size" else None, switches=Switches(**kept), cost=None
+    )
+
+
+def _farkas_of(continuous: Network, monitor: Monitor) -> Duals | None:
+    outcome = relaxed(continuous, Goal(acceptable_ratio=Numbers.of(math.inf)), monitor)
+    return outcome.duals if isinstance(outcome, NoPlan) else None
+
+
+def _quick_cause(loads: Loads, farkas: Duals | None, may_search: bool, monitor: Monitor) -> InfeasibleError | None:
+    """One bound, a conflict of the rounded problem, or one destination. None if it would take the whole search."""
+    if loads.is_impossible:
+        return words.between_loads(loads)
     if farkas is not None:
-        return words.once_rounded(loads, deletion_filter(Trials(loads.relaxation, False, monitor), farkas), has_plan)
+        return words.once_rounded(loads, deletion_filter(Trials(loads.relaxation, False, monitor), farkas))
     with suppress(OutOfTime):
         aside = monitor.aside()
         minimiser, region = Minimiser(loads, Incumbent(loads, 0, 1, aside), Effort(aside)), Region.of(loads)
         smallest_first = loads.at_destinations.most.argsort(kind="stable")
-        for destination in smallest_first[:_MOST_SUSPECTS].tolist():
+        for destination in smallest_first[:_MOST_SUSPECTS].tolist() if may_search else ():
             if minimiser.cannot_serve(region, destination):
-                return words.no_mix(loads, destination, has_plan)
-    return words.no_mix(loads, None, has_plan)
+                return words.no_mix_for(loads, destination)
+    return None
