@@ -180,6 +180,17 @@ def test_single_sourcing():
     assert solution.status == "optimal"
 
 
+def test_one_large_order_in_three_nearly_equal_sizes():
+    sizes, order = np.array([997, 1009, 1013]), 100_003
+    counts = [(a, b, (order - 997 * a - 1009 * b) / 1013) for a in range(101) for b in range(100)]
+    plans = [sizes * each for each in counts if each[2] >= 0 and each[2].is_integer()]
+    problem = Problem([order] * 3, [order], [[1], [2], [3]], load_size=sizes[:, None], allow_unbalanced=True)
+    assert plans
+    solution = solve(problem)
+    assert solution.status == "optimal"
+    assert solution.plan[:, 0].tolist() == min(plans, key=lambda plan: plan[::-1].tolist()).tolist()
+
+
 def test_several_sizes_in_a_larger_problem():
     problem = in_units("uniform", 14).replace(load_size=np.random.default_rng(0).choice([1, 1, 2], (14, 14)))
     solution = solve(problem, levels=1)
