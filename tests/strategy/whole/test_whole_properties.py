@@ -1,53 +1,113 @@
-"""Tiny problems against brute force: every count of loads on the whole routes, and the oracle for the rest."""
+"""Tiny problems against brute force: every count of loads and setting of the switches, and the oracle for the rest."""
 
 import itertools
+import math
 from fractions import Fraction
 
 import pytest
-from cases import assert_pairs, from_routes
-from hypothesis import assume, given
+from cases import assert_pairs, from_routes, through_json
+from hypothesis import given
 from hypothesis import strategies as st
 from oracle import is_plan, optimum
 from strategies import route_lists
 
-from fttpi import InfeasibleError, solve, verify
+from fttpi import InfeasibleError, solve, tradeoff, verify
+
+ANY_RATIO = 1000
+SIZES = [[None], [0.1], [0.1, 0.2, 0.3], [0.2, None], [0.2]]
+LEAST_IF_USED = [[0], [0.2, 0], [0.15, 0.3, 0, 0.5], [0.25]]
+MOST_SOURCES = [[1], [None], [1, 2, None], [2, 1, 0, None]]
 
 
-def brute_force(arguments, acceptable):
-    """(-total, profile, cost) of the best plan, or None."""
-    routes, found = arguments["routes"], []
-    choices = [list(amounts_for(route, arguments)) if route["load_size"] else [None] for route in routes]
-    for amounts in itertools.product(*choices):
-        if is_plan(arguments, amounts):
-            fixed = [
-                route if amount is None else route | {"capacity": amount, "min_amount": amount}
-                for route, amount in zip(routes, amounts)
-            ]
-            if best := optimum(arguments | {"routes": fixed}, acceptable):
-                found.append((-best["total"], best["profile"], best["cost"]))
-    return min(found, default=None)
+@st.composite
+def discrete_problems(draw):
+    """With any mix of loads, switches and totals."""
+    arguments = draw(route_lists().filter(lambda arguments: len(arguments["routes"]) <= 5))
+    sizes, least, most = (st.sampled_from(draw(st.sampled_from(each))) for each in (SIZES, LEAST_IF_USED, MOST_SOURCES))
+    routes = [route | {"load_size": draw(sizes), "min_if_used": draw(least)} for route in arguments["routes"]]
+    return arguments | {"routes": routes, "max_sources": [draw(most) for _ in arguments["demand"]]}
 
 
-def amounts_for(route, arguments):
+def exactly(value):
+    return Fraction(str(value or 0))
+
+
+def ranges_for(route, arguments):
+    """Each (least, most) that the route's amount may lie in. A most of None leaves its capacity as it is."""
+    minimum, if_used, size = (exactly(route[key]) for key in ("min_amount", "min_if_used", "load_size"))
+    off = [] if minimum else [(0, 0)]
+    if not size:
+        is_switched = if_used or arguments["max_sources"][route["destination"]] is not None
+        return [*(off if is_switched else []), (max(minimum, if_used), None)]
     bounds = arguments["supply"][route["source"]], arguments["demand"][route["destination"]], route["capacity"] or 9
-    most, size, least = (Fraction(str(each)) for each in (min(bounds), route["load_size"], route["min_amount"] or 0))
-    return (size * count for count in range(int(most / size) + 1) if size * count >= least)
+    amounts = (size * count for count in range(1, int(exactly(min(bounds)) / size) + 1))
+    return [*off, *((amount, amount) for amount in amounts if amount >= max(minimum, if_used))]
 
 
-@given(route_lists(), st.data(), st.sampled_from([None, None, 2.1]))
-def test_against_brute_force(arguments, data, acceptable):
-    assume(len(arguments["routes"]) <= 5)
-    sizes = st.sampled_from(data.draw(st.sampled_from([[0.1], [0.1, 0.2, 0.3], [0.2, None], [0.2]])))
-    arguments["routes"] = [route | {"load_size": data.draw(sizes)} for route in arguments["routes"]]
-    problem, wanted = from_routes(arguments), brute_force(arguments, acceptable or -1)
+def continuous_parts(arguments):
+    """For each choice of ranges, a linear program's routes. Their plans together are the problem's."""
+    routes = arguments["routes"]
+    for ranges in itertools.product(*(ranges_for(route, arguments) for route in routes)):
+        pairs = {(route["source"], route["destination"]) for route, (_, most) in zip(routes, ranges) if most != 0}
+        has_few_sources = all(
+            most is None or sum(end == site for _, end in pairs) <= most
+            for site, most in enumerate(arguments["max_sources"])
+        )
+        if has_few_sources and is_plan(arguments, [most for _, most in ranges]):
+            yield [
+                route | {"min_amount": least or None, "capacity": route["capacity"] if most is None else most}
+                for route, (least, most) in zip(routes, ranges)
+            ]
+
+
+def best_of(parts, arguments, acceptable):
+    """(-total, profile, cost) of the best plan, or None."""
+    found = (optimum(arguments | {"routes": routes}, acceptable) for routes in parts)
+    return min(((-best["total"], best["profile"], best["cost"]) for best in found if best), default=None)
+
+
+def ratio_of(route):
+    return exactly(route["actual_time"]) and exactly(route["actual_time"]) / exactly(route["standard_time"])
+
+
+def efficient_points(arguments):
+    parts, found = list(continuous_parts(arguments)), []
+    for ratio in sorted({0, *map(ratio_of, arguments["routes"])}):
+        within = [[each | {"capacity": 0} if ratio_of(each) > ratio else each for each in routes] for routes in parts]
+        if best := best_of(within, arguments, ANY_RATIO):
+            found.append((best[0], ratio, best[2]))
+    points = []
+    for negated_total, ratio, cost in found:
+        if negated_total == found[-1][0] and cost < (points[-1][1] if points else math.inf):
+            points.append((ratio, cost))
+    return points
+
+
+@given(discrete_problems(), st.sampled_from([None, None, 2.1]), st.sampled_from([None, 0, 0.3]))
+def test_against_brute_force(arguments, acceptable, gap):
+    problem, wanted = from_routes(arguments), best_of(continuous_parts(arguments), arguments, acceptable or -1)
     if wanted is None:
         with pytest.raises(InfeasibleError):
-            solve(problem, acceptable_ratio=acceptable)
+            solve(problem, acceptable_ratio=acceptable, gap=gap)
         return
-    found = solve(problem, acceptable_ratio=acceptable)
+    found, least_cost = through_json(solve(problem, acceptable_ratio=acceptable, gap=gap)), float(wanted[2])
     assert (found.status, found.proven_levels) == ("optimal", len(wanted[1]))
     assert_pairs(found.profile[: found.proven_levels], wanted[1])
-    assert found.cost == pytest.approx(float(wanted[2]), abs=1e-9)
+    assert found.cost_bound - 1e-9 <= least_cost <= found.cost + 1e-9
+    assert found.cost - found.cost_bound <= (gap or 0) * abs(found.cost) + 1e-9
     assert verify(problem, found).feasible
     if problem.allow_shortfall:
         assert found.plan.sum() == pytest.approx(float(-wanted[0]))
+
+
+@given(discrete_problems())
+def test_the_tradeoff_against_brute_force(arguments):
+    problem, wanted = from_routes(arguments), efficient_points(arguments)
+    if not wanted:
+        with pytest.raises(InfeasibleError):
+            next(tradeoff(problem, gap=0))
+        return
+    points = list(tradeoff(problem, gap=0))
+    assert [each.bottleneck_ratio for each in points] == pytest.approx([float(ratio) for ratio, _ in wanted])
+    assert [each.cost for each in points] == pytest.approx([float(cost) for _, cost in wanted], abs=1e-9)
+    assert all(each.status == "optimal" and verify(problem, each).feasible for each in points)
