@@ -2,7 +2,7 @@
 
 Every variable has two finite bounds. So any basis is dual feasible, once each nonbasic variable stands on the bound
 that its reduced cost favours. A pivot then takes a basic variable that is outside its bounds to the bound it broke,
-and brings in the variable whose reduced cost reaches zero first. The objective only rises, and is always a lower bound.
+and brings in a variable whose reduced cost reaches zero. The objective only rises, and is always a lower bound.
 
 These are Steps 5-9 on the dual program, so the driver's loop runs them: the criteria are the infeasibilities, and
 what "enters" is a position in the basis.
@@ -36,7 +36,7 @@ class DualSimplex:
         self._side = np.ones(program.columns.count)  # -1 at the upper bound
         self._side[at_upper] = -1
         self._cost = self._reduced_costs = self._lower = self._upper = np.zeros(len(self._side))
-        self.objective, self._cutoff = 0.0, math.inf
+        self.objective, self._cutoff, self._is_fresh = 0.0, math.inf, False
         self.farkas: Floats | None = None  # duals that show that no point is feasible
 
     def aim_at(self, cost: Floats, perturbed: bool) -> None:
@@ -51,6 +51,7 @@ class DualSimplex:
     def set_bounds(self, lower: Floats, upper: Floats, cutoff: float = math.inf) -> None:
         """The steps stop early once the objective is above the `cutoff`."""
         self._lower, self._upper, self._cutoff, self.farkas = lower, upper, cutoff, None
+        self._width = upper - lower
         self._pivots_left = _PIVOTS_ALWAYS + _PIVOTS_PER_ROW * self._program.size
         self._place()
 
@@ -67,7 +68,7 @@ class DualSimplex:
         self.basis.rebuild()
         self._price()
         self._place()
-        self.farkas = None
+        self.farkas, self._is_fresh = None, True
 
     def at_floor(self) -> bool:
         return self.farkas is not None or self.objective > self._cutoff
@@ -92,27 +93,48 @@ class DualSimplex:
         self._pivots_left -= 1
         if self._pivots_left < 0:
             raise Trouble("the dual simplex made no headway")
-        is_above = self._values[position] > self._basic_upper[position]
+        value = self._values[position]
+        is_above = value > self._basic_upper[position]
+        excess = value - self._basic_upper[position] if is_above else self._basic_lower[position] - value
         row = self.basis.row(position)
         rates = weigh(row, self._program.rows, self._program.entries)
-        entering = self._ratio_test(rates * self._direction if is_above else rates * -self._direction)
+        passed, entering = self._ratio_test(rates * self._direction if is_above else rates * -self._direction, excess)
         if entering is None:
             self.farkas = row.copy() if is_above else -row
             return
         column = self.basis.column(entering)
         if not abs(column[position] - rates[entering]) <= _AGREE * abs(rates[entering]):
+            if self._is_fresh:
+                raise Trouble("the basis is nearly singular")
             self.refresh()
             return
+        if len(passed):
+            self._flip(passed)
         self._pivot(position, is_above, entering, column, row, rates)
 
-    def _ratio_test(self, helps: Floats) -> int | None:
-        """Among the variables whose reduced costs reach zero within a hair of the first, the largest pivot (Harris)."""
+    def _ratio_test(self, helps: Floats, excess: float) -> tuple[Indices, int | None]:
+        """The variables that cross to their other bound, and the one that enters; None if all together help too little.
+
+        They are taken in the order in which their reduced costs reach zero, for as long as some excess would be left.
+        Among those that reach zero within a hair of the next, the largest pivot enters (Harris).
+        """
         candidates = (helps > _NO_RATE).nonzero()[0]
-        if not len(candidates):
-            return None
-        helps, slack = helps.take(candidates), np.abs(self._reduced_costs.take(candidates))
-        relaxed = (slack + _NO_COST) / helps
-        return int(candidates[(helps * (slack <= relaxed[relaxed.argmin()] * helps)).argmax()])
+        ratios = np.abs(self._reduced_costs.take(candidates)) / helps.take(candidates)
+        order = ratios.argsort()
+        candidates, ratios = candidates.take(order), ratios.take(order)
+        helps = helps.take(candidates)
+        count = (helps * self._width.take(candidates)).cumsum().searchsorted(excess - self._tolerance)
+        if count == len(candidates):
+            return candidates, None
+        helps, ratios = helps[count:], ratios[count:]
+        tied = ratios.searchsorted((ratios + _NO_COST / helps).min(), "right")
+        return candidates[:count], int(candidates[count + helps[:tied].argmax()])
+
+    def _flip(self, variables: Indices) -> None:
+        moves = self._side.take(variables) * self._width.take(variables)
+        self._values -= self.basis.solve(self._program.activity(variables, moves))
+        self.objective += dot(self._reduced_costs.take(variables), moves)
+        self._side[variables] = self._direction[variables] = -self._side.take(variables)
 
     def _pivot(self, position: int, is_above: bool, entering: int, column: Floats, row: Floats, rates: Floats) -> None:
         leaving, values = self.basis.variables[position], self._values
@@ -126,7 +148,7 @@ class DualSimplex:
         arrival = step + (upper if self._side[entering] < 0 else lower)
         self._side[leaving] = -1 if is_above else 1
         self._direction[leaving] = self._side[leaving] * (self._upper[leaving] > self._lower[leaving])
-        self._direction[entering] = 0
+        self._direction[entering], self._is_fresh = 0, False
         landing = self.basis.replace(position, entering, column, row)
         for by_position, value in ((values, arrival), (self._basic_lower, lower), (self._basic_upper, upper)):
             by_position[position] = by_position[landing]
