@@ -13,7 +13,7 @@ import numpy as np
 
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask, Values, run_starts
-from fttpi.model.linear import Range
+from fttpi.model.linear import Range, SideRows
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, nearest_floats, tidied
 from fttpi.model.on_paper import on_paper
@@ -149,6 +149,28 @@ class Loads:
             load=None,
             switches=Switches(),
         )
+
+    @cached_property
+    def eased_rows(self) -> list[SideRows]:
+        return [self.eased(rows) for rows in self.relaxation.model.side_rows]
+
+    @cached_property
+    def routes_at(self) -> list[Indices]:
+        """The routes that could carry something, at each source and then at each destination."""
+        at, (sources, destinations) = (
+            self.network.routes.select(np.flatnonzero(self.on_routes.most)),
+            self.network.shape,
+        )
+        ends = np.append(at.source, sources + at.destination)
+        order = ends.argsort(kind="stable")
+        return np.split(np.tile(at.route, 2)[order], ends[order].searchsorted(np.arange(1, sources + destinations)))
+
+    def eased(self, rows: SideRows) -> SideRows:
+        """Loosened by their rounding and that of the loads. Whole loads often meet a bound exactly."""
+        bounds, amounts = rows.range, self.relaxation.amounts
+        room = 2 * ROUNDINGS * max(rows.rounding, amounts.rounding) * rows.rounded_sizes(amounts.demand.most)
+        least, most = bounds.least - room * bounds.has_least, bounds.most + room * bounds.has_most
+        return replace(rows, range=replace(bounds, least=least, most=most, fixed=np.zeros(len(rows), bool)))
 
     def step_of(self, routes: Indices) -> float:
         """What the total on some routes is a multiple of; 0 if one of them is continuous."""

@@ -376,3 +376,12 @@ def test_the_loads_are_named_as_the_cause(stock, order, capacity, cause):
         solve(Problem(*sites, [[1], [2]], capacity=capacity, load_size=60, allow_unbalanced=True))
     assert cause in str(caught.value)
     assert "closed" not in str(caught.value)
+
+
+def test_a_slower_route_may_save_less_than_a_step_of_the_faster_ones():
+    routes = {"source": [0, 0], "destination": [0, 0], "mode": ["rail", "road"], "actual_time": [3, 21]}
+    routes |= {"capacity": [None, 0.1], "cost": [3, 2]}
+    problem = Problem.from_routes(routes, [0.2], [0.2], load_size=0.1, allow_shortfall=True)
+    points = list(tradeoff(problem, gap=0))
+    assert [each.bottleneck_ratio for each in points] == [3, 21]
+    assert [each.cost for each in points] == pytest.approx([0.6, 0.5])

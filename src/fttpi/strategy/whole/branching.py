@@ -62,8 +62,11 @@ class Tree:
         self._path: list[tuple[Branch, int]] = []  # each decision, and the length of the trail before it
         self._is_sound = True  # no node was dropped without a proof
 
-    def search(self, work: float) -> bool:
-        """Whether it has shown that no plan is within the cutoff. Until there is one, a dive to a new depth is free."""
+    def search(self, work: float, dives: bool = False) -> bool:
+        """Whether it has shown that no plan is within the cutoff.
+
+        A step to a new depth is not counted as work while there is no cutoff, or if it `dives`.
+        """
         until, deepest, spent = self.effort.after(work), 0, self.effort.spent
         self.domains.undo(0)
         while self.effort.spent < until and self.cutoff() > -np.inf:
@@ -72,7 +75,7 @@ class Tree:
             except Infeasible as dead_end:
                 if not self._backs_up(dead_end.reason):
                     return self._is_sound
-            if len(self._path) > deepest and self.cutoff() == np.inf:
+            if len(self._path) > deepest and (dives or self.cutoff() == np.inf):
                 until, deepest = until + self.effort.spent - spent, len(self._path)
             spent = self.effort.spent
         return False

@@ -1,154 +1,119 @@
 """Cuts: rows that every whole plan meets, and a fractional one does not. Each is on the routes of one site.
 
-A destination's limit `sum a x <= b`, less a multiple of its demand, is `sum (a - p) x <= b - p d`. Take p to be one
-route's a, and divide so that another's coefficient is one load. With n counting loads, that is `sum c n <= e`. Where
-f is the fractional part of e, mixed-integer rounding turns it into
-
-    sum (floor(c) + max(frac(c) - f, 0) / (1 - f)) n  <=  floor(e),
-
-in which a continuous route has min(c, 0) / (1 - f). A route that is full counts down from its most instead. Where
-sizes differ, a site's own amount is rounded in the same way.
-
-A cut for each destination makes one more kind of limit, and the basis keeps its blocks.
+A site with few ways to mix its loads is cut down to their convex hull (`patterns.py`). Any other site's rows are
+rounded (`rounding.py`). A cut for each destination makes one more kind of limit, so the basis keeps its blocks.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
 from dataclasses import dataclass
-from itertools import permutations
-from typing import NamedTuple
 
 import numpy as np
 
 from fttpi.core.monitor import Effort
-from fttpi.model.arrays import Floats, Indices, sum_by
+from fttpi.model.arrays import Floats, Indices
 from fttpi.model.linear import BlendRows, ListedRows, Range, SideRows
 from fttpi.model.loads import Loads
-from fttpi.model.routes import Routes
-from fttpi.model.tolerances import DOUBLE, ROUNDINGS
+from fttpi.strategy.whole.patterns import Patterns
+from fttpi.strategy.whole.region import Region
+from fttpi.strategy.whole.rounding import LEAST_DEPTH, WHOLE, Inequality, SiteRounding
 
-_WHOLE = 1e-6  # of a load
-_CLEAR_FRACTION = 0.005  # a right side nearer than this to a whole number gives a cut that rounding could spoil
-_WIDEST = 1e4  # coefficient, in loads
-_TIGHT = 1e-7  # a row's slack, over its largest coefficient times the site's amount
-_MOST_IN_USE = 6  # routes of a site that are paired
-_LEAST_DEPTH = 0.01  # by which a cut must exclude the plan, in loads
-_NOISE = 1e-12  # in a cut, in loads
-_MOST_LAYERS = 5  # on one side
+_MOST_AT_A_SITE = 8
+_MOST_IDLE = 2  # rounds in a row in which a cut is slack
 _SITE_WORK = 3  # pivots that the cuts of one site count as
 
 
-@dataclass(frozen=True)
-class Layer:
-    """`sum of coefficients * x <= allowed` at each site on one side. Where there is no cut, both are 0."""
+@dataclass
+class _Cut:
+    routes: Indices
+    row: Inequality
+    within: Region | None  # the plans that it holds for; None for all
+    idle: int = 0
 
-    of_sources: bool
-    coefficients: Floats  # by route
-    allowed: Floats
-
-    def rows(self, routes: Routes) -> SideRows:
-        if not self.of_sources:
-            return BlendRows.of(self.coefficients, self.allowed)
-        cut = np.flatnonzero(self.coefficients)
-        return ListedRows(Range.up_to(self.allowed), cut, routes.source[cut].astype(np.intp), self.coefficients[cut])
+    def slack(self, amounts: Floats) -> float:
+        return float(self.row.most - self.row.coefficients @ amounts[self.routes])
 
 
-class _Cut(NamedTuple):
-    depth: float
-    coefficients: Floats
-    allowed: float
+class CutPool:
+    """Sites count through the sources, and then the destinations."""
 
+    def __init__(self, loads: Loads, effort: Effort) -> None:
+        self._loads, self._effort = loads, effort
+        self._cuts: dict[int, list[_Cut]] = defaultdict(list)
+        self._patterns: dict[int, Patterns] = {}
 
-def with_more_cuts(layers: Sequence[Layer], amounts: Floats, loads: Loads, effort: Effort) -> list[Layer] | None:
-    """The cuts that a plan meets exactly, and new ones that exclude it. None if none does."""
-    kept, found = [], []
-    for of_sources in (False, True):
-        tight = _tight([each for each in layers if each.of_sources == of_sources], amounts, _ends(loads, of_sources))
-        kept += tight
-        if len(tight) < _MOST_LAYERS and (layer := _deepest(of_sources, tight, amounts, loads, effort)):
-            found.append(layer)
-    return kept + found if found else None
+    def rows(self, region: Region) -> list[SideRows]:
+        """The cuts that hold in a region. The others are forgotten."""
+        regions = {id(cut.within): cut.within for cuts in self._cuts.values() for cut in cuts}
+        holds = {key: within is None or region.is_within(within) for key, within in regions.items()}
+        for cuts in self._cuts.values():
+            cuts[:] = [cut for cut in cuts if holds[id(cut.within)]]
+        return [*self._at_destinations(), *self._at_sources()]
 
+    def separate(self, region: Region, amounts: Floats) -> bool:
+        """Add a cut at each site where one excludes a fractional plan. Returns whether any did."""
+        loads, found = self._loads, {}
+        counts = amounts / np.where(loads.size > 0, loads.size, np.inf)
+        source, destination = loads.network.routes.ends(np.flatnonzero(np.abs(counts - np.rint(counts)) > WHOLE))
+        sites = np.unique(np.append(source[: 0 if loads.one_size else None], loads.network.shape[0] + destination))
+        for site in sites.tolist():
+            if cut := self._deepest(site, region, amounts):
+                found[site] = cut
+        if found:
+            self._retire(amounts)
+        for site, cut in found.items():
+            self._cuts[site].append(cut)
+        return bool(found)
 
-def _ends(loads: Loads, of_sources: bool) -> Indices:
-    routes = loads.network.routes
-    return (routes.source if of_sources else routes.destination).astype(np.intp)
+    def _retire(self, amounts: Floats) -> None:
+        for cuts in self._cuts.values():
+            for cut in cuts:
+                cut.idle = cut.idle + 1 if cut.slack(amounts) > LEAST_DEPTH else 0
+            cuts[:] = sorted((cut for cut in cuts if cut.idle < _MOST_IDLE), key=lambda cut: cut.idle)
+            del cuts[_MOST_AT_A_SITE - 1 :]
 
+    def _deepest(self, site: int, region: Region, amounts: Floats) -> _Cut | None:
+        loads, routes = self._loads, self._loads.routes_at[site]
+        rows = self._own_rows(site, routes)
+        if not rows and loads.one_size:
+            return None
+        self._effort.spend(_SITE_WORK)
+        if site not in self._patterns or not self._patterns[site].are_those_of(region):
+            self._patterns[site] = Patterns(loads, site, region, rows)
+        if (patterns := self._patterns[site]).are_listed:
+            row = patterns.cut(amounts[routes])
+            return row and _Cut(routes, row, region)
+        rows += [cut.row for cut in self._cuts[site] if cut.within is None]
+        row = SiteRounding(loads, site, amounts[routes]).deepest_cut(rows)
+        return row and _Cut(routes, row, None)
 
-def _tight(layers: list[Layer], amounts: Floats, ends: Indices) -> list[Layer]:
-    """In as few layers as will hold them."""
-    kept: list[Layer] = []
-    filled = np.zeros(len(layers[0].allowed) if layers else 0, np.intp)
-    for layer in layers:
-        slack = layer.allowed - sum_by(ends, layer.coefficients * amounts, len(filled))
-        is_tight = (slack < _LEAST_DEPTH) & (sum_by(ends, np.abs(layer.coefficients), len(filled)) > 0)
-        for depth in np.unique(filled[is_tight]).tolist():
-            if depth == len(kept):
-                kept.append(Layer(layer.of_sources, np.zeros(len(amounts)), np.zeros(len(filled))))
-            moved = is_tight & (filled == depth)
-            kept[depth].allowed[moved] = layer.allowed[moved]
-            kept[depth].coefficients[moved[ends]] = layer.coefficients[moved[ends]]
-        filled += is_tight
-    return kept
+    def _own_rows(self, site: int, routes: Indices) -> list[Inequality]:
+        """A destination's blends."""
+        network = self._loads.relaxation
+        if (destination := site - network.shape[0]) < 0:
+            return []
+        at = network.routes.select(routes)
+        limited = (each for each in self._loads.eased_rows if isinstance(each, BlendRows) and each.sign[destination])
+        return [Inequality(each.entries(at).value, float(each.range.most[destination])) for each in limited]
 
+    def _at_destinations(self) -> list[BlendRows]:
+        """Each destination's first cut is in the first family, and so on."""
+        sources, destinations = self._loads.network.shape
+        families: list[tuple[Floats, Floats]] = []
+        for site, cuts in self._cuts.items():
+            for depth, cut in enumerate(cuts if site >= sources else ()):
+                if depth == len(families):
+                    families.append((np.zeros(len(self._loads.size)), np.zeros(destinations)))
+                coefficients, most = families[depth]
+                coefficients[cut.routes], most[site - sources] = cut.row
+        return [BlendRows.of(*each) for each in families]
 
-def _deepest(of_sources: bool, earlier: list[Layer], amounts: Floats, loads: Loads, effort: Effort) -> Layer | None:
-    network, sites = loads.relaxation, loads.at_sources if of_sources else loads.at_destinations
-    routes, ends, count = np.flatnonzero(loads.on_routes.most > 0), _ends(loads, of_sources), len(sites.most)
-    routes = routes[ends[routes].argsort(kind="stable")]
-    rows = [(each.coefficients[routes], each.allowed) for each in earlier]
-    if not of_sources:
-        rows += [(each.entries(network.routes.select(routes)).value, each.range.most) for each in network.model.blends]
-    if not loads.one_size:
-        rows += [(np.ones(len(routes)), sites.most), (-np.ones(len(routes)), -sites.least)]
-    counts = amounts[routes] / np.where(loads.size[routes] > 0, loads.size[routes], np.inf)
-    layer = Layer(of_sources, np.zeros(len(amounts)), np.zeros(count))
-    starts = ends[routes].searchsorted(np.arange(count + 1))
-    for index in np.unique(ends[routes[np.abs(counts - np.rint(counts)) > _WHOLE]]).tolist() if rows else ():
-        effort.spend(_SITE_WORK)
-        span = slice(starts[index], starts[index + 1])
-        site = _Site(loads, sites.least[index], sites.most[index], routes[span], amounts[routes[span]])
-        if found := [cut for a, b in rows for cut in site.cuts(a[span], float(b[index]))]:
-            _, layer.coefficients[routes[span]], layer.allowed[index] = max(found, key=lambda cut: cut.depth)
-    return layer if layer.coefficients.any() else None
-
-
-class _Site:
-    def __init__(self, loads: Loads, least: float, most: float, routes: Indices, x: Floats) -> None:
-        self._least, self._most, self._x = least, most, x
-        self._rounding = ROUNDINGS * max(DOUBLE, loads.network.coarsest_rounding)
-        size, room = loads.size[routes], loads.on_routes.most[routes]
-        self._is_whole, self._unit = size > 0, np.where(size > 0, size, 1.0)
-        is_full = (x >= room * (1 - _WHOLE)) & (room < most)
-        self._origin, self._sign = np.where(is_full, room, loads.on_routes.least[routes]), np.where(is_full, -1.0, 1.0)
-        self._counts = self._sign * (x - self._origin) / self._unit
-        in_use = np.flatnonzero(self._counts > _WHOLE)
-        self._in_use = in_use[np.argsort(-self._counts[in_use], kind="stable")[:_MOST_IN_USE]].tolist()
-
-    def cuts(self, a: Floats, b: float) -> Iterator[_Cut]:
-        """From one row."""
-        largest = np.abs(a).max()
-        if not largest or b - a @ self._x > _TIGHT * largest * self._most:
-            return
-        pairs = [*((a[p], q) for p, q in permutations(self._in_use, 2)), *((0.0, q) for q in self._in_use)]
-        for price, q in pairs:
-            one_load = abs(a[q] - price) * self._unit[q]
-            if self._is_whole[q] and one_load * _WIDEST > largest * self._unit[q]:
-                noise = self._rounding * (2 * largest * self._most + abs(b))
-                side = b - price * (self._least if price > 0 else self._most) + noise
-                yield from self._rounded((a - price) / one_load, side / one_load)
-
-    def _rounded(self, row: Floats, side: float) -> Iterator[_Cut]:
-        c, e = row * self._sign * self._unit, side - row @ self._origin
-        f = e - math.floor(e)
-        if not _CLEAR_FRACTION < f < 1 - _CLEAR_FRACTION:
-            return
-        if_whole = np.floor(c) + np.maximum(c - np.floor(c) - f, 0) / (1 - f)
-        rounded = np.where(self._is_whole, if_whole, np.minimum(c, 0) / (1 - f))
-        if (excess := rounded @ self._counts - math.floor(e)) > _LEAST_DEPTH:
-            for_amounts = rounded * (np.abs(rounded) > _NOISE) * self._sign / self._unit
-            safety = _NOISE * (1 + abs(e) + np.abs(for_amounts) @ self._origin)
-            depth = excess / (np.linalg.norm(rounded[self._in_use]) or 1.0)
-            yield _Cut(float(depth), for_amounts, float(math.floor(e) + for_amounts @ self._origin + safety))
+    def _at_sources(self) -> list[ListedRows]:
+        cuts = [cut for site, cuts in self._cuts.items() if site < self._loads.network.shape[0] for cut in cuts]
+        if not cuts:
+            return []
+        routes = np.concatenate([cut.routes for cut in cuts])
+        row = np.arange(len(cuts)).repeat([len(cut.routes) for cut in cuts])
+        coefficients, most = zip(*(cut.row for cut in cuts))
+        return [ListedRows.of(Range.up_to(np.array(most)), routes, row, np.concatenate(coefficients))]

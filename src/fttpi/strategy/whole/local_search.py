@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fttpi.core.monitor import Effort
-from fttpi.model.arrays import Floats, Indices, Mask, spans, sum_by
+from fttpi.model.arrays import Floats, Indices, Mask, max_by, spans, sum_by
 from fttpi.model.linear import LinearProgram, ListedRows, Range, Rows
 from fttpi.model.loads import Loads
 from fttpi.model.routes import Selection
@@ -24,8 +24,8 @@ from fttpi.strategy.whole.region import Region
 
 MOST_LISTED_ROWS = 100  # each is held as a dense row
 
-_RISE, _FALL = 1.04, 0.9
-_FEASIBILITY_RISE = 1.1  # where there is no cost to weigh against
+_ORDERS_FIRST = 2  # the price of missing an order that no move need miss, over the highest at any depot
+_RISE, _FALL = 1.03, 0.9  # of a row's price
 _TABU = 3, 8  # steps, drawn between these
 _MOST_SHIFTS, _MOST_SWAPS = 6000, 2500
 _AT_ONCE = 40  # the best moves that are looked at, to make all those that improve and share no site
@@ -39,13 +39,13 @@ class _Group:
     The last site is that of the place past the last route, which a missing half of a shift names.
     """
 
-    def __init__(self, site: Indices, entries: Floats, least: Floats, most: Floats, price: float) -> None:
+    def __init__(self, site: Indices, entries: Floats, least: Floats, most: Floats) -> None:
         """`entries` has a line for each kind of row and a column for each route; the bounds have one for each site."""
         self.sites = least.shape[1] + 1
         self.site, self.entries = np.append(site, self.sites - 1), np.pad(entries, ((0, 0), (0, 1)))
         self._least = np.pad(least, ((0, 0), (0, 1)), constant_values=-np.inf)
         self._most = np.pad(most, ((0, 0), (0, 1)), constant_values=np.inf)
-        self.prices = np.full(self._most.shape, price)
+        self.prices = np.ones(self._most.shape)
 
     def measure(self, amounts: Floats, in_use: Floats | None) -> Mask:
         """Take up a plan. Returns the rows that it breaks."""
@@ -93,15 +93,15 @@ class LocalSearch:
             np.int64
         )
         self._by_destination = len(np.unique(at.destination)) >= len(np.unique(at.source))
-        self._cost, price = self._relative_costs(cost[at.route], model, at)
-        self._has_cost = bool(self._cost.any())
-        sources = self._group(at.source, model.site_rows[:1], at, price)
+        self._cost = self._relative_costs(cost[at.route], model, at)
+        sources = self._group(at.source, model.site_rows[:1], at)
         counted = loads.most_sources if loads.limits_sources.any() else None
-        destinations = self._group(at.destination, [model.site_rows[1], *model.blends], at, price, counted)
+        destinations = self._group(at.destination, [model.site_rows[1], *model.blends], at, counted)
         self._counting = None if counted is None else destinations
         self._orders, self._depots = (destinations, sources) if self._by_destination else (sources, destinations)
-        self._listed = self._listed_group(model, at, price)
+        self._listed = self._listed_group(model, at)
         self._groups = [self._orders, self._depots, *([self._listed] if self._listed else [])]
+        self._exact_orders = self._orders_of_one_size(model.demand if self._by_destination else model.supply)
         self._by_order = self._orders.site[:-1].argsort(kind="stable")
 
     def plans(self, start: Floats, effort: Effort, work: float) -> Iterator[Floats]:
@@ -118,22 +118,27 @@ class LocalSearch:
                 plan[self._routes] = amounts[:-1] * self._unit
                 yield plan
             for group, is_broken in zip(self._groups, broken):
-                group.prices[is_broken] *= _RISE if self._has_cost else _FEASIBILITY_RISE
+                group.prices[is_broken] *= _RISE
                 group.prices *= _FALL if is_feasible else 1
+            self._orders.prices[0, self._exact_orders] = _ORDERS_FIRST * self._depots.prices.max()
             step += 1
             effort.spend(_STEP_WORK + self._move(amounts, step) / _MOVES_PER_WORK)
 
-    def _relative_costs(self, cost: Floats, model: LinearProgram, at: Selection) -> tuple[Floats, float]:
-        """Less what an order of a fixed amount must pay in any case; and a first price for breaking a row."""
+    def _orders_of_one_size(self, bounds: Range) -> Indices:
+        """Those with a fixed amount, and loads all alike. A shift keeps such an order met."""
+        order, sizes, count = self._orders.site[:-1], self._size[:-1], len(bounds.most)
+        is_mixed = np.bincount(order[sizes != max_by(order, sizes, count).take(order)], minlength=count) > 0
+        return np.flatnonzero(bounds.fixed & ~is_mixed)
+
+    def _relative_costs(self, cost: Floats, model: LinearProgram, at: Selection) -> Floats:
+        """Less what an order of a fixed amount must pay in any case, and scaled to about 1."""
         order, bounds = (at.destination, model.demand) if self._by_destination else (at.source, model.supply)
         cheapest = np.full(len(bounds.most), np.inf)
         np.minimum.at(cheapest, order, cost)
         cost = cost - np.where(bounds.fixed, cheapest, 0.0).take(order)
-        return np.append(cost / (np.abs(cost).mean() or 1.0), 0.0), 1.0
+        return np.append(cost / (np.abs(cost).mean() or 1.0), 0.0)
 
-    def _group(
-        self, site: Indices, families: Sequence[Rows], at: Selection, price: float, counted: Floats | None = None
-    ) -> _Group:
+    def _group(self, site: Indices, families: Sequence[Rows], at: Selection, counted: Floats | None = None) -> _Group:
         entries, least, most = [], [], []
         for family in families:
             value, bounds = family.entries(at).value, family.range
@@ -144,9 +149,9 @@ class LocalSearch:
             most.append(np.where(bounds.has_most, bounds.most / scale / self._unit, np.inf))
         if counted is not None:
             entries, least, most = [*entries, np.zeros(len(site))], [*least, np.zeros(len(counted))], [*most, counted]
-        return _Group(site, np.array(entries), np.array(least), np.array(most), price)
+        return _Group(site, np.array(entries), np.array(least), np.array(most))
 
-    def _listed_group(self, model: LinearProgram, at: Selection, price: float) -> _Group | None:
+    def _listed_group(self, model: LinearProgram, at: Selection) -> _Group | None:
         tables, ranges = [], []
         for family in model.side_rows:
             if isinstance(family, ListedRows):
@@ -161,7 +166,7 @@ class LocalSearch:
         scale[scale == 0] = 1
         least = np.where(bounds.has_least, bounds.least / scale / self._unit, -np.inf)
         most = np.where(bounds.has_most, bounds.most / scale / self._unit, np.inf)
-        return _Group(np.zeros(len(at.route), np.intp), entries / scale[:, None], least[:, None], most[:, None], price)
+        return _Group(np.zeros(len(at.route), np.intp), entries / scale[:, None], least[:, None], most[:, None])
 
     def _rounded(self, start: Floats) -> Floats:
         amounts = np.append(start[self._routes] / self._unit, 0.0)

@@ -16,7 +16,7 @@ from fttpi.model.loads import Loads
 from fttpi.model.tolerances import CLEAR_OF_A_STEP
 from fttpi.strategy.solver import FLOAT_FAILURES
 from fttpi.strategy.whole.branching import Tree
-from fttpi.strategy.whole.cuts import Layer, with_more_cuts
+from fttpi.strategy.whole.cuts import CutPool
 from fttpi.strategy.whole.exchange import Exchange
 from fttpi.strategy.whole.incumbent import Cutoff, Incumbent
 from fttpi.strategy.whole.local_search import MOST_LISTED_ROWS, LocalSearch
@@ -24,10 +24,17 @@ from fttpi.strategy.whole.propagation import Domains
 from fttpi.strategy.whole.region import Objective, Region
 from fttpi.strategy.whole.relaxation import Relaxation
 
-_ROUNDS_OF_CUTS = 4
+_ROUNDS_OF_CUTS = 30
+_SHARE_FOR_LOCAL_SEARCH = 0.4  # of the work that cuts and branching each get
 _ROOT_WORK, _ROUTES_PER_WORK = 20, 1000  # what building a relaxation counts as, beside its pivots
 _SHARES = 1 / 2, 1 / 4, 1 / 8, 1 / 8  # of the work for local search, at each value that it aims for
 _FIRST_NEIGHBOURS, _NEIGHBOURHOOD_WORK = 5, 400  # sites that are freed at first, and the work for one such search
+_GLANCE, _GLANCE_PER_ROW = 100, 4  # work for local search before any cuts
+_NEAR_ROUTES = 2.5  # for each site, beside those in the relaxation's basis
+_TAILING_OFF = 0.02  # a round of cuts that closes less of the gap in a cost is the last
+_WIDE_GAP = 0.01  # of a bound; a wider gap says more about the incumbent than about the bound
+_GROW, _SHRINK = 1.1, 0.85  # of the next neighbourhood, after one was searched to the end, or was not
+_CHANCE_OF_ANY = 0.1  # a site's weight in the draw where the plans agree; it is 1 more where they have nothing alike
 _WORK_ALONE = 2000  # for one destination at one level
 
 
@@ -43,8 +50,9 @@ class Minimiser:
         self._loads, self._incumbent, self._effort = loads, incumbent, effort
         self.near: Floats = np.zeros(len(loads.size))  # the latest fractional plan, to start the next from
         self.bound = -math.inf  # from the last call of `improve`: on the plans within its cutoff
-        self._cuts: list[Layer] = []
+        self._cuts = CutPool(loads, effort)
         self._conflict_scores, self._rng = np.zeros(len(loads.size)), np.random.default_rng(0)
+        self.glance = _GLANCE + _GLANCE_PER_ROW * loads.network.model.rows
         self._neighbours = float(_FIRST_NEIGHBOURS)
 
     def improve(self, region: Region, objective: Objective, work: float, any_plan: bool = False) -> bool:
@@ -57,7 +65,8 @@ class Minimiser:
             return self._settles(cutoff, work) and not cutoff.is_won
         except FLOAT_FAILURES:  # the next try starts elsewhere
             self._effort.spend(work)
-            self._cuts, self.near = [], self.near * self._rng.integers(0, 2, len(self.near))
+            self._cuts = CutPool(self._loads, self._effort)
+            self.near = self.near * self._rng.integers(0, 2, len(self.near))
             return False
 
     def mend(self, region: Region, amounts: Floats, work: float) -> bool:
@@ -83,7 +92,7 @@ class Minimiser:
         nothing = Objective(np.zeros(len(self.near)), 0.0)
         found: list[Floats] = []
         with suppress(*FLOAT_FAILURES):
-            root = self._root(region.for_one_destination(self._loads, destination), nothing, [], self.near)
+            root = self._root(region.for_one_destination(self._loads, destination), nothing, None, self.near)
             return root is None or self._branch(
                 root, found.append, lambda: -math.inf if found else math.inf, _WORK_ALONE
             )
@@ -102,31 +111,31 @@ class Minimiser:
 
     def _settles(self, cutoff: Cutoff, work: float) -> bool:
         """Whether the search came to an end."""
-        root = self._open_root(cutoff, cutoff.region)
-        if root is not None:
-            self._search_locally(cutoff, root, work / 2)
-            root = self._with_cuts(cutoff, root)
-        if root is not None and self._loads.one_size:
-            self._search_locally(cutoff, root, work / 2)
-        if root is not None and not cutoff.any_plan and cutoff.incumbent_is_inside and not cutoff.objective.can_be_held:
+        if (root := self._open_root(cutoff, cutoff.region)) is None:
+            return True
+        self._search_locally(cutoff, root, min(work, self.glance))
+        if (root := self._with_cuts(cutoff, root, work)) is None:
+            return True
+        self._search_locally(cutoff, root, _SHARE_FOR_LOCAL_SEARCH * work)
+        if cutoff.objective.is_a_cost and cutoff.incumbent_is_inside:
             self._search_neighbourhoods(cutoff, root, work)
             root = self._open_root(cutoff, root.relaxation.within_cutoff(cutoff.value(), self._loads))
-        if root is None or cutoff.rules_out(root.relaxation.bound):
+        if root is None or cutoff.rules_out(self.bound):
             return True
-        return self._branch(
-            root, partial(self._offer, cutoff), partial(self._tree_cutoff, cutoff), work
-        ) or cutoff.rules_out(self.bound)
+        is_settled = self._branch(root, partial(self._offer, cutoff), partial(self._tree_cutoff, cutoff), work)
+        return is_settled or cutoff.rules_out(self.bound)
 
     def _tree_cutoff(self, cutoff: Cutoff) -> float:
         return -math.inf if cutoff.rules_out(self.bound) else cutoff.value()
 
-    def _root(self, region: Region, objective: Objective, cuts: list[Layer], near: Floats) -> Root | None:
+    def _root(self, region: Region, objective: Objective, cuts: CutPool | None, near: Floats) -> Root | None:
         """None if the region has no plan."""
         self._effort.spend(_ROOT_WORK + len(near) / _ROUTES_PER_WORK)
         domains = Domains(self._loads, region)
         if (tightened := domains.tightened_region()) is None:
             return None
-        relaxation = Relaxation(self._loads, tightened, objective, cuts, near, self._effort.monitor)
+        rows = cuts.rows(tightened) if cuts else []
+        relaxation = Relaxation(self._loads, tightened, objective, rows, near, self._effort.monitor)
         return None if relaxation.root is None else Root(domains, relaxation)
 
     def _open_root(self, cutoff: Cutoff, region: Region) -> Root | None:
@@ -141,23 +150,27 @@ class Minimiser:
         self.near, self.bound = relaxation.on_all_routes(relaxation.root.amounts), max(self.bound, relaxation.bound)
         return None if cutoff.rules_out(self.bound) else root
 
-    def _with_cuts(self, cutoff: Cutoff, root: Root) -> Root | None:
+    def _with_cuts(self, cutoff: Cutoff, root: Root, work: float) -> Root | None:
+        until = self._effort.after(work)
         for _ in range(_ROUNDS_OF_CUTS):
             if cutoff.rules_out(self.bound):
                 return None
-            if not (cuts := with_more_cuts(self._cuts, self.near, self._loads, self._effort)):
+            if self._effort.spent >= until or not self._cuts.separate(root.relaxation.region, self.near):
                 break
-            self._cuts = cuts
+            before = root.relaxation.bound
             if (tighter := self._open_root(cutoff, root.relaxation.region)) is None:
                 return None
-            root = tighter
+            root, gain = tighter, tighter.relaxation.bound - before
+            gap = min(cutoff.value() - before, _WIDE_GAP * abs(before))
+            if cutoff.objective.is_a_cost and gain < _TAILING_OFF * gap:
+                break
         return root
 
     def _search_locally(self, cutoff: Cutoff, root: Root, work: float) -> None:
         objective, step, region = cutoff.objective, cutoff.objective.step, root.relaxation.region
         if cutoff.rules_out(self.bound):
             return
-        if not objective.can_be_held and not self._loads.one_size:
+        if objective.is_a_cost and not self._loads.one_size:
             self._lower_cost(cutoff, root, 2 * work)
         elif cutoff.any_plan or not (step and objective.can_be_held):
             self.mend(region, self.near, work)
@@ -169,7 +182,11 @@ class Minimiser:
                 target, leap = target + (leap if target + leap <= cutoff.value() else step), 2 * leap
 
     def _lower_cost(self, cutoff: Cutoff, root: Root, work: float) -> None:
-        region = root.relaxation.within_cutoff(cutoff.value(), self._loads)
+        """By tabu search, on the few routes that the relaxation finds nearly as cheap as its own."""
+        relaxation, count = root.relaxation, int(_NEAR_ROUTES * self._loads.network.model.sites)
+        rises = np.sort(relaxation.root_reduced_costs * self._loads.size[relaxation.routes])
+        reach = relaxation.bound + rises[rises > 0][count:].min(initial=math.inf)
+        region = relaxation.within_cutoff(min(reach, cutoff.value()), self._loads)
         if self._suits_tabu_search(region):
             search = LocalSearch(self._loads, region, cutoff.objective.cost, self._rng)
             for amounts in search.plans(self.near, self._effort, work):
@@ -183,45 +200,48 @@ class Minimiser:
         return self._loads.all_whole and listed_rows <= MOST_LISTED_ROWS and bool(region.most.any())
 
     def _search_neighbourhoods(self, cutoff: Cutoff, root: Root, work: float) -> None:
-        """Free the routes of a few sites, hold the others as the incumbent has them, and branch on what is left."""
-        until = self._effort.after(work)
-        while self._effort.spent < until and not cutoff.rules_out(self.bound):
-            amounts = self._incumbent.amounts
-            assert amounts is not None
-            if (is_free := self._neighbourhood(amounts)).all():
-                self._neighbours *= 0.9
-                return
-            region = root.relaxation.within_cutoff(cutoff.value(), self._loads).following(
-                self._loads, amounts, ~is_free
-            )
-            part = self._root(region, cutoff.objective, [], amounts)
-            offer = partial(self._offer, cutoff)
-            is_settled = (
-                part is None
-                or part.relaxation.bound > cutoff.value()
-                or self._branch(part, offer, cutoff.value, _NEIGHBOURHOOD_WORK)
-            )
-            self._neighbours = max(self._neighbours * (1.1 if is_settled else 0.85), 2)
+        """Free the routes of a few sites, hold the others as a plan has them, and branch on what is left.
 
-    def _neighbourhood(self, amounts: Floats) -> Mask:
-        """The routes of some sites on the larger side, drawn mostly where the incumbent and the relaxation differ."""
-        routes = self._loads.network.routes
-        site, count = (
-            (routes.destination, routes.shape[1])
-            if routes.shape[1] >= routes.shape[0]
-            else (routes.source, routes.shape[0])
-        )
+        The first such plan is the relaxation's, with all its fractional sites free. The others are the incumbent.
+        """
+        until, loads = self._effort.after(work), self._loads
+        offer, is_first = partial(self._offer, cutoff), True
+        while self._effort.spent < until and not cutoff.rules_out(self.bound):
+            assert self._incumbent.amounts is not None
+            centre = self._incumbent.whole(self.near) if is_first else self._incumbent.amounts
+            is_free = self._neighbourhood(centre, with_fractional=is_first)
+            if is_free.all() and not is_first:
+                self._neighbours *= _SHRINK
+                return
+            region = root.relaxation.within_cutoff(cutoff.value(), loads).following(loads, centre, ~is_free)
+            part = self._root(region, cutoff.objective, None, self.near if is_first else centre)
+            is_settled = part is None or self._branch(part, offer, cutoff.value, _NEIGHBOURHOOD_WORK, is_first)
+            self._neighbours, is_first = max(self._neighbours * (_GROW if is_settled else _SHRINK), 2), False
+
+    def _neighbourhood(self, amounts: Floats, with_fractional: bool) -> Mask:
+        """The routes of some sites on the larger side, drawn mostly where a plan differs from the relaxation's."""
+        routes, count = self._loads.network.routes, max(self._loads.network.shape)
+        site = routes.destination if routes.shape[1] == count else routes.source
         moved = sum_by(site, amounts + self.near, count)
         differs = sum_by(site, np.abs(amounts - self.near), count) / np.where(moved > 0, moved, 1.0)
-        draw = self._rng.random(count) ** (1 / (0.1 + differs))
         is_drawn = np.zeros(count, bool)
+        if with_fractional:
+            is_drawn[site[np.isin(routes.destination, self.suspects()) & (self.near > 0)]] = True
+        draw = self._rng.random(count) ** (1 / (_CHANCE_OF_ANY + differs)) * ~is_drawn
         is_drawn[np.argsort(-draw)[: round(self._neighbours)]] = True
         return is_drawn.take(site)
 
-    def _branch(self, root: Root, offer: Callable[[Floats], object], cutoff: Callable[[], float], work: float) -> bool:
+    def _branch(
+        self,
+        root: Root,
+        offer: Callable[[Floats], object],
+        cutoff: Callable[[], float],
+        work: float,
+        dives: bool = False,
+    ) -> bool:
         routes = root.relaxation.routes
         tree = Tree(self._loads, *root, self._conflict_scores[routes], offer, cutoff, self._effort, self._rng)
-        is_settled = tree.search(work)
+        is_settled = tree.search(work, dives)
         self._conflict_scores[routes] = tree.conflict_scores
         return is_settled
 

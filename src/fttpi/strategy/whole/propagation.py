@@ -54,14 +54,10 @@ class Domains:
         self.trail: list[Change] = []
         self._reasons: dict[int, int] = {}
         self._waiting: dict[int, None] = {}  # sites to look at, in order
-        self._at = network.routes.select(np.flatnonzero(region.most))
-        self._routes_at: dict[int, Indices] = {}
         self._steps = np.append(loads.at_sources.step, loads.at_destinations.step)
         self._limits_sources = np.append(np.zeros(network.shape[0], bool), loads.limits_sources)
-        sizes, ends = (
-            np.tile(loads.size[self._at.route], 2),
-            np.append(self._at.source, network.shape[0] + self._at.destination),
-        )
+        at = network.routes.select(np.flatnonzero(region.most))
+        sizes, ends = np.tile(loads.size[at.route], 2), np.append(at.source, network.shape[0] + at.destination)
         self._is_mixed = (self._steps > 0) & (max_by(ends, sizes, len(self._steps)) > self._steps * (1 + _CLEAR))
         self._is_watched = ((self._steps > 0) & (not loads.one_size)) | self._limits_sources
 
@@ -134,10 +130,8 @@ class Domains:
         return int(routes.source[variable]), routes.shape[0] + int(routes.destination[variable])
 
     def _routes_of(self, site: int) -> Indices:
-        if site not in self._routes_at:
-            at, sources = self._at, self._loads.network.shape[0]
-            self._routes_at[site] = at.route[at.source == site if site < sources else at.destination == site - sources]
-        return self._routes_at[site]
+        routes = self._loads.routes_at[site]
+        return routes[self._region.most.take(routes) > 0]
 
     def _reason_of(self, variables: Iterable[int]) -> int:
         reason = 0

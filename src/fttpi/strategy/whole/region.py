@@ -48,6 +48,12 @@ class Region:
             side_rows = *side_rows, held
         return replace(model, minimum=self.least, capacity=self.most, side_rows=side_rows)
 
+    def is_within(self, other: Region) -> bool:
+        """By the bounds on routes and rows."""
+        ours, theirs = self.rows, other.rows
+        pairs = (other.least, self.least), (self.most, other.most), (theirs.least, ours.least), (ours.most, theirs.most)
+        return all((lower <= higher).all() for lower, higher in pairs)
+
     def without(self, routes: Indices) -> Region:
         most = self.most.copy()
         most[routes] = 0
@@ -104,6 +110,10 @@ class Objective:
     @property
     def can_be_held(self) -> bool:
         return self.level is not None or self.is_total
+
+    @property
+    def is_a_cost(self) -> bool:
+        return not self.can_be_held
 
     def within(self, region: Region, value: float) -> Region:
         """The plans that are as good as that, if it `can_be_held`."""

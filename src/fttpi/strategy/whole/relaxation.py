@@ -24,13 +24,12 @@ from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, sum_by
 from fttpi.model.linear import BlendRows, LinearProgram, SideRows
 from fttpi.model.loads import Loads
-from fttpi.model.network import Network
-from fttpi.model.tolerances import CLEAR_OF_A_STEP, ROUNDINGS
-from fttpi.strategy.whole.cuts import Layer
+from fttpi.model.tolerances import CLEAR_OF_A_STEP
 from fttpi.strategy.whole.region import Objective, Region
 
 _SUM_ERROR = 1e-14  # of the sizes of a bound's terms
 _STRAY = 1e-11  # of the largest amount: a miss of the constraints that is only rounding
+_NODE_STRAY = 1e-9  # a node's optimum only guides the search, and a smaller miss would be hard to prove
 _PAST_CUTOFF = 1e-9  # of the largest cost times the largest amount; the dual simplex stops this far past the cutoff
 
 
@@ -52,7 +51,7 @@ class Relaxation:
     """`root` is its optimum on the whole region, or None if it has no plan. `bound` is a dual bound on that value."""
 
     def __init__(
-        self, loads: Loads, region: Region, objective: Objective, cuts: list[Layer], near: Floats, monitor: Monitor
+        self, loads: Loads, region: Region, objective: Objective, cuts: list[SideRows], near: Floats, monitor: Monitor
     ) -> None:
         """`near` has an amount for each of the network's routes, and suggests the first basis."""
         network, self._monitor, self.region = loads.relaxation, monitor, region
@@ -88,7 +87,7 @@ class Relaxation:
         if found := self._reading(lower, upper, cutoff, is_optimal=dual.objective <= scaled_cutoff):
             return found
         # The perturbation or drift hid the proof. Go on with the true cost, from fresh factors.
-        dual.aim_at(self._cost, perturbed=False)
+        dual.aim_at(self._cost, perturbed=dual.farkas is not None)
         dual.set_bounds(lower, upper)
         dual.refresh()
         run_steps(dual, self._monitor)
@@ -129,7 +128,7 @@ class Relaxation:
 
     @cached_property
     def _dual(self) -> DualSimplex:
-        dual = self._lp.dual_simplex(self._stray)
+        dual = self._lp.dual_simplex(max(self._stray, _NODE_STRAY))
         dual.aim_at(self._cost, perturbed=True)
         return dual
 
@@ -185,20 +184,10 @@ class Relaxation:
         return offset + bound * self._unit * cost_unit
 
 
-def _model(loads: Loads, region: Region, cuts: list[Layer]) -> LinearProgram:
-    network, model = loads.relaxation, region.model(loads)
-    side_rows = [*(_eased(rows, network) for rows in model.side_rows), *(layer.rows(network.routes) for layer in cuts)]
-    if loads.limits_sources.any():
-        side_rows.append(_eased(_shares_of_sources(loads, region), network))
-    return replace(model, side_rows=tuple(side_rows))
-
-
-def _eased(rows: SideRows, network: Network) -> SideRows:
-    """By their rounding and that of the loads. Whole loads often meet a bound exactly."""
-    bounds, share = rows.range, 2 * ROUNDINGS * max(rows.rounding, network.amounts.rounding)
-    room = share * rows.rounded_sizes(network.amounts.demand.most)
-    least, most = bounds.least - room * bounds.has_least, bounds.most + room * bounds.has_most
-    return replace(rows, range=replace(bounds, least=least, most=most, fixed=np.zeros(len(rows), bool)))
+def _model(loads: Loads, region: Region, cuts: list[SideRows]) -> LinearProgram:
+    model = region.model(loads)
+    counted = [_shares_of_sources(loads, region)] if loads.limits_sources.any() else []
+    return replace(model, side_rows=(*map(loads.eased, [*model.side_rows, *counted]), *cuts))
 
 
 def _shares_of_sources(loads: Loads, region: Region) -> BlendRows:

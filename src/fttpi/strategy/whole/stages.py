@@ -25,7 +25,8 @@ from fttpi.strategy.whole.propagation import level_for_each_knapsack
 from fttpi.strategy.whole.region import Objective, Region
 
 _FIRST_WORK, _WORK_PER_ROW, _GROWTH = 200, 8, 2  # pivots for the first try at a program, and the factor from try to try
-_BOUNDED_WORK = 40_000  # pivots for all the deeper levels, and as many for the cost, unless a gap is asked for
+_STEPS_OF_A_TRY = 3  # that may each take its work: cuts, neighbourhoods and branching
+_BOUNDED_WORK = 36_000  # pivots for all the deeper levels, and as many for the cost, unless a gap is asked for
 _SHARE_FOR_A_LEVEL = _SHARE_FOR_A_POINT = 1 / 4
 _LEAP, _FIRST_LEAP = 4, 1 / 100  # from one level tried to the next; the first is that share of the levels below
 _SWAMPING, _SMALL_COSTS = 1e5, 1 / 8  # a cost so many times this quantile of the others
@@ -111,7 +112,7 @@ class Stages:
 
     def minimise_cost(self) -> None:
         self._monitor.enter("cost")
-        if not self.is_proven:
+        if not self.is_proven or self._goal.gap:
             self._bound_cost()
         self._guide()
         self._lower_cost(self._bounded_work)
@@ -129,11 +130,11 @@ class Stages:
             if self._reached() > last:  # or else the last point was not the cheapest, but it has been given
                 last = self._reached()
                 yield
+            self._region, lowest = whole, level + 1
             was_cheapest, cost = self.is_proven, self._cost()
             incumbent.forget(to_beat(cost, incumbent.amounts, incumbent.residue))
-            self._region, lowest = whole, level + 1
             for each in self._tries(self._effort.after(work)):
-                if (lowest := self._climb(lowest, each, cost)) >= self._reached():
+                if (lowest := self._narrow(lowest, each, cost)) >= self._reached():
                     break
             if incumbent.amounts is None:
                 return
@@ -148,12 +149,15 @@ class Stages:
     def _settle_ratio(self, lowest: int) -> None:
         """Close the gap between the lowest level not ruled out and the incumbent's. All up to `lowest` are alike."""
         self._monitor.enter("feasibility")
-        lowest, is_bounded = max(lowest, self._first_bound()), False
+        lowest = max(lowest, self._first_bound())
+        is_hurried = self._monitor.deadline < math.inf
+        for region in (self._up_to(lowest), self._region) if is_hurried else ():  # any plan, in case time runs out
+            if self._incumbent.amounts is None:
+                self._minimiser.mend(region, self._minimiser.near, self._minimiser.glance)
         for work in self._tries(math.inf):
-            lowest = self._climb(lowest, work)
-            if self._monitor.deadline < math.inf and self._incumbent.amounts is not None and not is_bounded:
-                self._bound_cost()  # in case time runs out
-                is_bounded = True
+            if is_hurried and self.cost_bound == -math.inf:
+                self._bound_cost()
+            lowest = self._narrow(lowest, work)
             if lowest >= self._reached():
                 break
             self._guide()
@@ -171,27 +175,55 @@ class Stages:
         self._report_bound(lowest)
         return lowest
 
-    def _climb(self, lowest: int, work: float, cost: Objective | None = None) -> int:
-        """Seek any plan at ever higher levels, and then halve the way back. Returns the lowest that is left.
+    def _narrow(self, lowest: int, work: float, cost: Objective | None = None) -> int:
+        """Seek any plan from both ends of the levels in doubt. Returns the lowest level that is not ruled out.
 
         With a `cost`, only the plans within the incumbent's budget count.
         """
-        level, leap = lowest, 1
+        lowest, undecided = self._climb(lowest, work, cost)
+        return self._descend(lowest, undecided, work, cost)
+
+    def _climb(self, lowest: int, work: float, cost: Objective | None) -> tuple[int, int]:
+        """In growing leaps, until a level has a plan, or is undecided while there is a plan above it.
+
+        Returns the lowest level not ruled out, and the highest that was tried in vain.
+        """
+        level, tried, leap = lowest, lowest - 1, 1
         while level < (reached := self._reached()):
-            objective = cost or self._flow_on(level, is_needed=False)
-            is_empty = self._minimiser.improve(self._up_to(level), objective, work, any_plan=True)
+            is_empty = self._is_empty(level, work, cost)
             if self._reached() < reached and not is_empty:
-                level, leap = max((lowest + self._reached()) // 2, lowest), 1
-                continue
-            lowest = level + 1 if is_empty else lowest
+                break
+            tried, lowest = level, level + 1 if is_empty else lowest
             if cost is None and (raised := self._each_destination_alone(lowest)) > lowest:
-                level, lowest, leap = raised - 1, raised, 1
-            elif not is_empty and self._incumbent.amounts is None:
-                leap = max(leap, int(_FIRST_LEAP * level))
-            if cost is None:
+                level, tried, lowest, leap = raised - 1, raised - 1, raised, 1
                 self._report_bound(lowest)
+            elif not is_empty and self._incumbent.amounts is not None:
+                break
+            elif not is_empty:
+                leap = max(leap, int(_FIRST_LEAP * level))
             level, leap = max(min(level + leap, reached - 1), level + 1), leap * (2 if is_empty else _LEAP)
+        return lowest, tried
+
+    def _descend(self, lowest: int, tried: int, work: float, cost: Objective | None) -> int:
+        """Halve the way from the incumbent's level to the one `tried`. After a doubt, go down from the incumbent."""
+        leap = self._levels.count if tried < lowest else 1
+        while (reached := self._reached()) > tried + 1:
+            level = max(reached - leap, (tried + reached + 1) // 2)
+            if self._is_empty(level, work, cost):
+                tried, lowest = level, level + 1
+            elif self._reached() < reached:
+                leap *= 2
+            else:
+                tried, leap = level, 1
         return lowest
+
+    def _is_empty(self, level: int, work: float, cost: Objective | None) -> bool:
+        """Whether a search shows that there is no plan up to a level. It may find one instead."""
+        objective = cost or self._flow_on(level, is_needed=False)
+        is_empty = self._minimiser.improve(self._up_to(level), objective, work, any_plan=True)
+        if is_empty and cost is None:
+            self._report_bound(level + 1)
+        return is_empty
 
     def _each_destination_alone(self, lowest: int) -> int:
         """Once: the least level from `lowest` up at which each destination alone has a plan."""
@@ -248,8 +280,11 @@ class Stages:
     def _tries(self, until: float) -> Iterator[float]:
         """The work for each. A search that starts afresh, knowing the conflict scores, is often the quicker."""
         for number in range(_MOST_TRIES):
-            if self._effort.spent < until:
-                yield min(self._first_work * _GROWTH**number, until - self._effort.spent)
+            work, affordable = self._first_work * _GROWTH**number, (until - self._effort.spent) / _STEPS_OF_A_TRY
+            if affordable > 0:
+                yield min(work, max(affordable, self._first_work))
+            if work >= affordable:
+                return
 
     def _note(self, is_proven: bool) -> None:
         """After a search with no bound on its work."""
