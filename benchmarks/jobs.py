@@ -56,6 +56,7 @@ def jobs(folder):
         "bottleneck": Job("bottleneck", "fttpi", "tuned", dense),
         "totals": Job("cheapest", "fttpi", "cheapest", with_totals),
         "whole": Job("bottleneck", "whole loads", "whole", _families(30, 30) | _families(100, 100)),
+        "loads": Job("bottleneck", "search", "general", _unpriced(load_instances(folder))),
         "bisection": Job("bottleneck", "fttpi", "bisection", dense),
         "large": Job("bottleneck", "fttpi", "tuned", _families(1000, 1000)),
         "lopsided": Job("bottleneck", "fttpi", "tuned", _families(10, 5000) | _families(5000, 10)),
@@ -79,6 +80,25 @@ def jobs(folder):
     }
 
 
+def load_instances(folder):
+    made_up = {
+        "trucks 10 x 30": partial(loads.trucks, 10, 30, (20, 25)),
+        "trucks 15 x 50": partial(loads.trucks, 15, 50, (20, 25)),
+        "short 10 x 30": partial(loads.short_trucks, 10, 30, (18, 24, 25)),
+        "short blend 5 x 10": partial(loads.short_trucks, 5, 10, (20,), blend=True),
+        "packed 7 x 20": partial(loads.packed, 7, 20, 0.01),
+        "packed 10 x 100": partial(loads.packed, 10, 100, 0.02),
+    }
+    public = {
+        "zones 20 x 386": partial(loads.zones, folder, 20),
+        "trains 25 x 8": partial(loads.trains, folder, 25, 8),
+        "trains 60 x 40": partial(loads.trains, folder, 60, 40),
+        "few suppliers 25 x 8": partial(loads.few_suppliers, folder, 25, 8),
+        "few suppliers 40 x 16": partial(loads.few_suppliers, folder, 40, 16),
+    }
+    return made_up | (public if folder else {})
+
+
 def _families(sources, destinations, only=None):
     names = [only] if only else families.FAMILIES
     return {f"{name} {sources} x {destinations}": partial(families.make, name, sources, destinations) for name in names}
@@ -90,6 +110,13 @@ def _lists(**sizes):
 
 def _priced(instances):
     return {name: lambda seed, make=make: lists.priced(make(seed), seed) for name, make in instances.items()}
+
+
+def _unpriced(instances):
+    def without_cost(data):
+        return data | {"routes": {key: column for key, column in data["routes"].items() if key != "cost"}}
+
+    return {name: lambda seed, make=make: without_cost(make(seed)) for name, make in instances.items()}
 
 
 def _sail(seed):

@@ -1,12 +1,63 @@
 """Instances with a planner's own rules, as the keywords of `fttpi.Problem.from_routes`.
 
 `impurities` and `totals` are lists of dicts, with the keywords of `Impurity` and `Total`. All have costs.
-Coal tonnages and contents are public data, read from `folder`. The rest is made up.
+Coal tonnages and contents, Chicago's times and demands, and the assignments are public data, read from `folder`.
+The rest is made up.
 """
+
+import json
 
 import lists
 import numpy as np
 import real
+
+
+def trucks(sources, destinations, sizes, seed=0):
+    """Each source has trucks of one of the `sizes`. Every order is met exactly, from a supply in surplus."""
+    rng = np.random.RandomState(seed)
+    routes, size = _table(rng, sources, destinations), rng.permutation(np.resize(sizes, sources))
+    hidden = rng.poisson(10 / sources, (sources, destinations)) * size[:, None]
+    hidden[0] += size[0] * (hidden.sum(0) == 0)
+    supply = np.ceil(hidden.sum(1) * rng.uniform(1, 1.3, sources))
+    routes["load_size"] = size[routes["source"]]
+    return {"routes": routes, "supply": supply, "demand": hidden.sum(0), "allow_unbalanced": True}
+
+
+def short_trucks(sources, destinations, sizes, seed=0, blend=False):
+    """A tenth less than is wanted, in amounts that are no multiple of any truck."""
+    rng = np.random.RandomState(seed)
+    routes, demand = _table(rng, sources, destinations), rng.randint(80, 400, destinations)
+    supply = np.round(0.9 * demand.sum() * rng.dirichlet(np.full(sources, 5)))
+    routes["load_size"] = rng.permutation(np.resize(sizes, sources))[routes["source"]]
+    data = {"routes": routes, "supply": supply, "demand": demand, "allow_shortfall": True}
+    if blend:
+        content = np.round(rng.uniform(0.2, 1.0, sources), 2)
+        limit = round(0.92 * float(content @ supply / supply.sum()), 2)
+        data["impurities"] = [{"name": "sulphur", "content": content, "max_concentration": limit}]
+    return data
+
+
+def packed(sources, destinations, spare, seed=0):
+    """Single sourcing, where the sources hold only the share `spare` more than the orders."""
+    rng = np.random.RandomState(seed)
+    routes, demand = _table(rng, sources, destinations), rng.randint(8, 32, destinations)
+    supply = np.ceil((1 + spare) * np.bincount(np.arange(destinations) % sources, demand))
+    routes["load_size"] = demand[routes["destination"]]
+    return {"routes": routes, "supply": supply, "demand": demand, "allow_unbalanced": True}
+
+
+def zones(folder, depots, seed=0):
+    """Single sourcing of Chicago's 386 zones from equal depots, with 3% to spare. Cost is travel time."""
+    network, rng = real.network(folder, "ChicagoSketch"), np.random.RandomState(seed)
+    served = np.flatnonzero(network["demand"] > 0)
+    demand = np.maximum(np.round(network["demand"][served] / 100), 1)
+    time = network["actual_time"][np.ix_(rng.choice(served, depots, replace=False), served)]
+    time = np.where(np.isfinite(time), time, 0.5).ravel()
+    source, destination = np.divmod(np.arange(len(time)), len(served))
+    routes = {"source": source, "destination": destination, "actual_time": time, "standard_time": np.ones(len(time))}
+    routes |= {"cost": time, "load_size": demand[destination]}
+    supply = np.full(depots, np.ceil(1.03 * demand.sum() / depots))
+    return {"routes": routes, "supply": supply, "demand": demand, "allow_unbalanced": True}
 
 
 def market(folder, mines, plants, seed=0):
@@ -27,6 +78,30 @@ def market(folder, mines, plants, seed=0):
         impurities.append({"name": each["name"], "content": content, "max_concentration": limit})
     ranges = {"demand": np.round(1.1 * tons), "min_demand": np.round(0.9 * tons), "min_supply": np.zeros(mines)}
     return {"routes": routes, "supply": supply, "impurities": impurities} | ranges
+
+
+def trains(folder, mines, plants, seed=0):
+    return market(folder, mines, plants, seed) | {"load_size": 14_000}
+
+
+def few_suppliers(folder, mines, plants, seed=0):
+    return market(folder, mines, plants, seed) | {"min_if_used": 14_000, "max_sources": 3}
+
+
+def assignments(folder):
+    """Each published instance: its name, its problem, its least ratio, and its best known cost."""
+    for case in map(json.loads, (folder / "assignment.jsonl").read_text().splitlines()):
+        table, use = np.array(case["table"]), np.array(case["use"])
+        site, order = np.divmod(np.arange(table.size), table.shape[1])
+        routes = {"actual_time": table.ravel()}
+        if use.ndim == 1:
+            routes |= {"source": site, "destination": order, "cost": (table / use).ravel()}
+            data = {"supply": case["room"], "demand": use, "max_sources": 1}
+        else:  # an order takes more room at some sites, so the orders are the sources and the room is an impurity
+            routes |= {"source": order, "destination": site, "cost": table.ravel()}
+            data = {"supply": np.ones(table.shape[1]), "demand": np.full(len(table), table.shape[1]), "load_size": 1}
+            data["impurities"] = [{"name": "room", "content": use.T, "max_load": case["room"]}]
+        yield case["id"], data | {"routes": routes, "allow_unbalanced": True}, case["ratio"], case["cost"]
 
 
 def contracts(folder, mines, plants, seed=0):

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 import families
 import lists
+import loads
 import numpy as np
 from jobs import jobs
 
 REPEAT_FOR = 0.6  # seconds; a quicker run is repeated and its best time kept, for peers too
-OURS = ("fttpi", "exact", "warm", "cold", "certify", "remedies", "whole loads")
-WHOLE_LIMIT = 30  # seconds
+OURS = ("fttpi", "exact", "warm", "cold", "certify", "remedies", "whole loads", "search")
+SEARCH_LIMITS = {"whole loads": 30, "search": 20}  # seconds
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def measure(solver, job, instance, seed, folder, limit):
 def _work(pipe, solver, name, instance, seed, folder):
     job = jobs(folder)[name]
     prepare = _ours if solver in OURS else _peer
-    prepare(solver, job.task, lists.priced(families.make("plain", 6, 6)))()  # first-call costs stay out of the time
+    prepare(solver, job.task, _small_instance(solver))()  # first-call costs stay out of the time
     run = prepare(solver, job.task, job.instances[instance](seed))
     pipe.send("loaded")
     times = []
@@ -57,9 +58,17 @@ def _work(pipe, solver, name, instance, seed, folder):
     pipe.send(Result(min(times), megabytes, *(_checked(job.task, *found) if solver in OURS else [found])))
 
 
+def _small_instance(solver):
+    return loads.trucks(3, 4, (20, 25)) if solver == "general" else lists.priced(families.make("plain", 6, 6))
+
+
 def _peer(solver, task, data):
     """The call to time: from raw arrays to the answer."""
+    import general
     import peers
+
+    if solver == "general":
+        return lambda: general.bottleneck(**data)
 
     def cheapest():
         profile, cost = peers.cheapest(**data)
@@ -70,17 +79,10 @@ def _peer(solver, task, data):
 
 
 def _ours(solver, task, data):
-    from fttpi import Impurity, InfeasibleError, Problem, Total, remedies, solve, tradeoff
-
-    def build():
-        if "routes" not in data:
-            return Problem.from_dict(data)
-        impurities = [Impurity(**each) for each in data.get("impurities", ())]
-        totals = [Total(**each) for each in data.get("totals", ())]
-        return Problem.from_routes(**data | {"impurities": impurities, "totals": totals})
+    from fttpi import InfeasibleError, remedies, solve, tradeoff
 
     levels = None if task == "profile" else 1
-    start = solve(build(), levels=levels).plan if solver == "warm" else None
+    start = solve(built(data), levels=levels).plan if solver == "warm" else None
     if solver in ("warm", "cold"):
         data = data | {"actual_time": _disturbed(data["actual_time"])}
 
@@ -88,13 +90,13 @@ def _ours(solver, task, data):
         data = data | {"load_size": 1}
 
     def run():
-        problem = build()
+        problem = built(data)
         try:
             if solver == "remedies":
                 return problem, remedies(problem), None
             if task != "tradeoff":
                 options = {"exact": solver == "exact", "certify": solver == "certify"}
-                options["time_limit"] = WHOLE_LIMIT if solver == "whole loads" else None
+                options["time_limit"] = SEARCH_LIMITS.get(solver)
                 return problem, solve(problem, levels=levels, start=start, **options), None
             points = []
             for point in tradeoff(problem):
@@ -104,6 +106,16 @@ def _ours(solver, task, data):
             return problem, error, None
 
     return run
+
+
+def built(data):
+    from fttpi import Impurity, Problem, Total
+
+    if "routes" not in data:
+        return Problem.from_dict(data)
+    impurities = [Impurity(**each) for each in data.get("impurities", ())]
+    totals = [Total(**each) for each in data.get("totals", ())]
+    return Problem.from_routes(**data | {"impurities": impurities, "totals": totals})
 
 
 def _checked(task, problem, outcome, points):
@@ -123,7 +135,7 @@ def _checked(task, problem, outcome, points):
     if task == "tradeoff":
         return points, outcome.pivots, report.feasible
     answer = list(outcome.profile if task == "profile" else outcome.profile[:1])
-    if "loads" in outcome.shipments()[0]:  # verify cannot follow a proof by branching
+    if problem.max_sources or "loads" in outcome.shipments()[0]:  # verify cannot follow a proof by branching
         return answer, outcome.pivots, report.feasible and outcome.status == "optimal"
     return answer + [(outcome.bottleneck_ratio, outcome.cost)] * (task == "cheapest"), outcome.pivots, report.optimal
 
