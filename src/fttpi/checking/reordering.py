@@ -36,6 +36,7 @@ def reordered(certificate: Any, network: Network, sources: Indices, destinations
         reward=certificate.reward,
         total=reordered(certificate.total, network, sources, destinations),
         levels=tuple(map(moved, certificate.levels)),
+        sharing=tuple(map(moved, certificate.sharing)),
         cost=moved(certificate.cost),
         free_levels=certificate.free_levels,
     )

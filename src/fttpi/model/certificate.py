@@ -41,6 +41,9 @@ class Certificate(Record):
 
     With `certify=True`, `levels` proves each level in turn. `cost` then proves the least cost among
     the plans that tie on those, and otherwise keep to the fastest `free_levels` of the problem's levels.
+
+    With `priority` or `fair_share`, `sharing` proves each rank's total or each share in turn, and `levels` goes on
+    from there. The other multipliers are then all 0.
     """
 
     u: Floats
@@ -55,6 +58,7 @@ class Certificate(Record):
     free_levels: int = field(default=0, repr=False)
     t: Floats = field(default_factory=lambda: np.zeros(0))
     total_names: tuple[str, ...] = ()
+    sharing: tuple[Multipliers, ...] = field(default=(), repr=False)
 
     @classmethod
     def of(cls, duals: Duals, network: Network) -> Certificate:

@@ -16,6 +16,7 @@ from fttpi.model.numbers import WHOLE_FLOATS, Numbers, Quotient, nearest_float, 
 from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.impurities import Limit, Substance
 from fttpi.model.rules.rule import Carried, Rule
+from fttpi.model.rules.sharing import Sharing
 from fttpi.model.rules.switches import Switches
 from fttpi.model.rules.totals import RouteSum, Totals
 from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_RATIO
@@ -42,6 +43,7 @@ class Network(Record):
     load: Numbers | None = None  # the size of a whole load; inf on a continuous route
     totals: tuple[RouteSum, ...] = ()
     switches: Switches = Switches()
+    sharing: Sharing = Sharing()
     carried: tuple[Carried, ...] = ()  # the rules of another problem, in a trial of part of it
 
     @property
