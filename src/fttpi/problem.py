@@ -54,6 +54,10 @@ class Problem:
             is no rule. The modes of a pair count as one source.
         allow_unbalanced: ship the smaller total; the other side's amounts become upper limits.
         allow_shortfall: ship the greatest total that the routes and limits allow.
+        priority: N ranks, under `allow_shortfall`. Rank 1 gets all that it can, then rank 2, and so on.
+            A destination that is left out, or given `None`, comes last.
+        fair_share: under `allow_shortfall`, make the lowest share of a demand as high as it can be, then the next
+            lowest, and so on, within each rank.
         sources, destinations: unique names. By default the labels of `supply` and `demand`,
             or else 0, 1, 2, ...
 
@@ -84,6 +88,8 @@ class Problem:
         max_sources: Any = None,
         allow_unbalanced: bool = False,
         allow_shortfall: bool = False,
+        priority: Any = None,
+        fair_share: bool = False,
         sources: Iterable[Hashable] | None = None,
         destinations: Iterable[Hashable] | None = None,
     ) -> None:
@@ -117,6 +123,8 @@ class Problem:
         max_sources: Any = None,
         allow_unbalanced: bool = False,
         allow_shortfall: bool = False,
+        priority: Any = None,
+        fair_share: bool = False,
         sources: Iterable[Hashable] | None = None,
         destinations: Iterable[Hashable] | None = None,
         **misspelt: NoReturn,
@@ -244,9 +252,7 @@ class Problem:
     @property
     def max_sources(self) -> tuple[int | None, ...] | None:
         switches = self._network.switches
-        if switches.max_sources is None:
-            return None
-        return tuple(None if most == np.inf else int(most) for most in switches.most_sources(len(self.demand)))
+        return None if switches.max_sources is None else _counts(switches.most_sources(len(self.demand)))
 
     @property
     def impurities(self) -> tuple[Impurity, ...]:
@@ -270,6 +276,15 @@ class Problem:
     @property
     def allow_shortfall(self) -> bool:
         return self._network.allow_shortfall
+
+    @property
+    def priority(self) -> tuple[int | None, ...] | None:
+        ranks = self._network.sharing.priority
+        return None if ranks is None else _counts(ranks.values)
+
+    @property
+    def fair_share(self) -> bool:
+        return self._network.sharing.fair_share
 
     @property
     def sources(self) -> tuple[Hashable, ...]:
@@ -329,6 +344,10 @@ def network_of(problem: Problem) -> Network:
 def _keywords_among(variables: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments of `Problem`, from the local variables of a function that takes them."""
     return {key: variables[key] for key in KEYWORDS if key in variables}
+
+
+def _counts(values: Floats) -> tuple[int | None, ...]:
+    return tuple(None if value == np.inf else int(value) for value in values.tolist())
 
 
 def _minimums(side: Side) -> tuple[float | None, ...] | None:

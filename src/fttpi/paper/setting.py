@@ -69,6 +69,7 @@ def require_published_form(network: Network) -> None:
         **dict.fromkeys(network.discrete_arguments, True),
         "totals": bool(network.totals),
         "allow_shortfall": network.allow_shortfall,
+        **dict.fromkeys(network.sharing.arguments, True),
         "several modes for one pair": network.routes.mode is not None,
         "a standard time of 0": (network.standard.values == 0).any(),
     }

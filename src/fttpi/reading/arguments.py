@@ -20,8 +20,8 @@ from fttpi.reading.wide_tables import PairReader
 
 TIMES = ("actual_time", "standard_time")
 AMOUNTS = ("supply", "demand", "min_supply", "min_demand", *ROUTE_AMOUNTS)
-TABLES = (*TIMES, *AMOUNTS, "cost", "max_sources")
-FLAGS = ("allow_unbalanced", "allow_shortfall")
+TABLES = (*TIMES, *AMOUNTS, "cost", "max_sources", "priority")
+FLAGS = ("allow_unbalanced", "allow_shortfall", "fair_share")
 KEYWORDS = (*TABLES, "impurities", "totals", *FLAGS, "sources", "destinations")  # all those of `Problem`
 IMPURITY_FIELDS = ("content", *LIMIT_KINDS)
 
@@ -127,7 +127,7 @@ def _labellings(arguments: dict[str, Any], reader: PairReader) -> Iterator[tuple
     values += [("weight", total_place("weight", each.name), each.weight) for each in weights]
     for key, where, value in values:
         if isinstance(value, Vector):
-            yield int(key in ("min_demand", "max_sources", *LIMIT_KINDS)), where, value.labels
+            yield int(key in ("min_demand", "max_sources", "priority", *LIMIT_KINDS)), where, value.labels
         elif isinstance(value, Grid) and not value.strict:
             grid = reader.orientation.upright(value, where)
             yield from ((0, where, grid.rows), (1, where, grid.columns))

@@ -12,13 +12,13 @@ from fttpi.model.routes import Sites
 from fttpi.reading.door import Admitted
 from fttpi.reading.faults import require
 from fttpi.reading.forms import is_scalar
-from fttpi.reading.units import describe
+from fttpi.reading.units import describe, is_plain
 from fttpi.reading.vectors import read_partial_vector, read_scalar
 
 
 def read_max_sources(given: Admitted, destinations: Sites) -> Numbers | None:
     """None if no destination has such a rule."""
-    if given.unit is not None and describe(given.unit) not in ("dimensionless", "1", "count"):
+    if not is_plain(given.unit):
         raise InputError(f"max_sources is in {describe(given.unit)}, but it counts sources. Write plain numbers.")
     value = given.value
     most = read_scalar(value) if is_scalar(value) else read_partial_vector(value, "max_sources", destinations, math.inf)

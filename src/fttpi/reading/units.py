@@ -83,5 +83,10 @@ def load_unit(content: Any, amount: Any) -> Any:
         return f"{content} x {amount}"
 
 
+def is_plain(unit: Any) -> bool:
+    """Whether numbers in this unit can be counts."""
+    return unit is None or describe(unit) in ("dimensionless", "1", "count")
+
+
 def describe(unit: Any) -> str:
     return str(unit) or "dimensionless"

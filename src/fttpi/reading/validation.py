@@ -23,6 +23,7 @@ from fttpi.reading.foreign import has
 from fttpi.reading.impurities import read_content, substances
 from fttpi.reading.options import read_flag
 from fttpi.reading.route_values import RouteValues, read_given
+from fttpi.reading.sharing import read_sharing
 from fttpi.reading.sides import read_side, read_sites
 from fttpi.reading.size import require_size
 from fttpi.reading.switches import read_max_sources
@@ -85,6 +86,7 @@ def _network(arguments: dict[str, Any], labelled: Routes | None) -> Network:
         values.load(loads),
         switches=Switches(values.min_if_used(if_used), read_max_sources(arguments["max_sources"], destinations)),
     )
+    network = replace(network, sharing=read_sharing(arguments["priority"], given["fair_share"], network))
     require_size(len(network.routes), len(network.limits), "The problem")
     if given["totals"]:
         network = replace(network, totals=read_totals(given["totals"], network, reader, values.describe))

@@ -15,7 +15,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.impurities import Impurity, Substance
-from fttpi.reading.arguments import FLAGS, IMPURITY_FIELDS, KEYWORDS, TIMES, admit_typed
+from fttpi.reading.arguments import IMPURITY_FIELDS, KEYWORDS, TIMES, admit_typed
 from fttpi.reading.changes.entries import Entries, on_routes, route_entries, site_entries, with_routes, with_sites
 from fttpi.reading.changes.kept import Column, in_kept_unit, kept_content, kept_on_routes
 from fttpi.reading.door import Admitted
@@ -39,7 +39,7 @@ def changed(network: Network, changes: Mapping[str, Any]) -> Network:
     with np.errstate(all="ignore"):
         network = _renamed(network, changes)
         arguments: dict[str, Any] = {"sources": network.sources, "destinations": network.destinations}
-        arguments |= {key: changes.get(key, getattr(network, key)) for key in FLAGS}
+        arguments |= _flags(network, changes)
         arguments |= _site_arguments(network, changes) | _route_arguments(network, changes)
         arguments["impurities"] = changed_impurities(network, changes, arguments["actual_time"].value)
         arguments["totals"] = changed_totals(network, changes)
@@ -70,6 +70,15 @@ def _new_names(sites: Sites, given: Any) -> Sites:
     return renamed
 
 
+def _flags(network: Network, changes: Mapping[str, Any]) -> dict[str, Any]:
+    held = {
+        "allow_unbalanced": network.allow_unbalanced,
+        "allow_shortfall": network.allow_shortfall,
+        "fair_share": network.sharing.fair_share,
+    }
+    return {key: changes.get(key, kept) for key, kept in held.items()}
+
+
 def _site_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Admitted]:
     held = (
         ("supply", network.sources, network.supply.amount),
@@ -77,6 +86,7 @@ def _site_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, A
         ("demand", network.destinations, network.demand.amount),
         ("min_demand", network.destinations, network.demand.minimum),
         ("max_sources", network.destinations, network.switches.max_sources),
+        ("priority", network.destinations, network.sharing.priority),
     )
     arguments = {}
     for key, sites, kept in held:

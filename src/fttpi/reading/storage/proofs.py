@@ -24,6 +24,7 @@ def stored_certificate(certificate: Certificate | None) -> dict[str, Any] | None
         return None
     parts, denominator = certificate.exact or certificate, certificate.exact and certificate.exact.denominator
     of_totals = {"t": _stored(parts.t), "total_names": list(certificate.total_names)} if len(parts.t) else {}
+    of_sharing = {"sharing": [_stored_link(link) for link in certificate.sharing]} if certificate.sharing else {}
     return {
         "u": _stored(parts.u),
         "v": _stored(parts.v),
@@ -35,7 +36,9 @@ def stored_certificate(certificate: Certificate | None) -> dict[str, Any] | None
         "levels": [_stored_link(link) for link in certificate.levels],
         "cost": certificate.cost and _stored_link(certificate.cost),
         "free_levels": certificate.free_levels,
-    } | of_totals
+        **of_totals,
+        **of_sharing,
+    }
 
 
 def opened_certificate(stored: Mapping[str, Any] | None) -> Certificate | None:
@@ -56,6 +59,7 @@ def opened_certificate(stored: Mapping[str, Any] | None) -> Certificate | None:
         reward=int(stored["reward"]),
         total=opened_certificate(stored["total"]),
         levels=tuple(map(_opened_link, stored["levels"])),
+        sharing=tuple(map(_opened_link, stored.get("sharing", ()))),
         cost=None if stored["cost"] is None else _opened_link(stored["cost"]),
         free_levels=int(stored["free_levels"]),
     )
@@ -95,6 +99,8 @@ def _hex_digits_needed(network: Network) -> int:
     exact_cells = {cell for table in tables if table is not None for cell in table.exact.values()}
     row_bits = _FLOAT_BITS + sum(top.bit_length() + bottom.bit_length() for top, bottom in exact_cells)
     rows = network.model.rows - network.model.sites + _OTHER_FACTORS
+    if network.sharing.fair_share:  # a share is a row with a demand in it
+        rows += len(network.destinations)
     return 2 * rows * row_bits // 4  # twice over, for a product of two minors
 
 

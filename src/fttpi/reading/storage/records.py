@@ -54,7 +54,7 @@ def record(network: Network, answer: Answer, is_bound_implied: bool) -> dict[str
 
 
 def _needs_version_2(problem: Any) -> bool:
-    """Version 2 holds a problem of version 3, and a proof with multipliers for its totals."""
+    """Version 2 holds a problem of version 3, and a proof with multipliers for its totals, ranks or shares."""
     return isinstance(problem, Mapping) and is_version(problem.get("version"), [3])
 
 

@@ -1,4 +1,4 @@
-"""A network as a dict: version 1 has M x N tables, version 2 a list of routes, and version 3 totals and switches."""
+"""A network as a dict: version 1 has M x N tables, version 2 a list of routes, and version 3 the later rules."""
 
 from __future__ import annotations
 
@@ -52,6 +52,10 @@ def to_dict(network: Network, version: Any) -> dict[str, Any]:
         stored |= {"version": 3, "totals": [_total(each, network, names) for each in network.totals]}
     if network.switches.max_sources is not None:
         stored["max_sources"] = stored_numbers(network.switches.max_sources)
+    if network.sharing.priority is not None:
+        stored["priority"] = stored_numbers(network.sharing.priority)
+    if network.sharing.fair_share:
+        stored["fair_share"] = True
     sites = {"sources": _names(network.sources, names), "destinations": _names(network.destinations, names)}
     return stored | sites | names.key()
 
@@ -60,8 +64,8 @@ def _earliest_version(network: Network) -> tuple[int, str | None]:
     """And what the one before it cannot hold."""
     if network.totals:
         return 3, "totals"
-    if network.switches.arguments:
-        return 3, " and ".join(network.switches.arguments)
+    if later_rules := [*network.switches.arguments, *network.sharing.arguments]:
+        return 3, " and ".join(later_rules)
     obstacle = _beyond_version_1(network)
     return 2 if obstacle else 1, obstacle
 

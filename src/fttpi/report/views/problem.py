@@ -8,6 +8,7 @@ import numpy as np
 
 from fttpi.model.arrays import Floats
 from fttpi.model.network import Network, ratios
+from fttpi.model.rules.sharing import Sharing
 from fttpi.model.words import number
 from fttpi.report.layout import count
 from fttpi.report.markup import caption, headings, html_table, page
@@ -22,7 +23,7 @@ def problem_view(network: Network) -> str:
     (m, n), routes = network.shape, int(np.count_nonzero(network.open))
     totals = f"Supply {number(network.supply.total)} in all, and demand {number(network.demand.total)}."
     if network.allow_shortfall:
-        totals += " As much ships as can."
+        totals += f" {_who_goes_short(network.sharing)}"
     elif network.allow_unbalanced:
         totals += " The smaller total ships."
     parts = headings([f"{count(m, 'source')}, {count(n, 'destination')} and {count(routes, 'open route')}", totals])
@@ -40,6 +41,12 @@ def problem_view(network: Network) -> str:
             grid.ratio_grid(network),
         ]
     return page(parts)
+
+
+def _who_goes_short(sharing: Sharing) -> str:
+    if sharing.priority is None:
+        return "A shortage is shared fairly." if sharing.fair_share else "As much ships as can."
+    return f"Destinations are served by priority{', and share fairly within a rank' * sharing.fair_share}."
 
 
 def _totals(network: Network) -> Iterator[list[str]]:
@@ -62,6 +69,8 @@ def _ranges(network: Network) -> Iterator[list[str]]:
     if_used = network.switches.least_on(routes)
     yield from _range("Minimum if used", "route", if_used[if_used > 0])
     yield from _range("Most sources", "destination", network.switches.most_sources(network.shape[1]))
+    if network.sharing.priority is not None:
+        yield from _range("Priority", "destination", network.sharing.priority.values)
     for substance in network.substances:
         contents = substance.content.at(routes) if substance.by_route else substance.content.values
         yield from _range(f"{substance.name}: content", "route" if substance.by_route else "source", contents)
