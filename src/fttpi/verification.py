@@ -88,7 +88,8 @@ def _verify_solution(network: Network, solution: Solution) -> Report:
     claims = *solution.profile, (solution.bottleneck_ratio, solution.bottleneck_flow)
     if not same_profile(claims, (*found.profile, found.profile[0] if found.profile else (0.0, 0.0))):
         return Report(not found.violations, found.violations, found.profile, False, cost=cost)
-    return Report(not found.violations, found.violations, found.profile, found.optimal, False, *found.depth, cost=cost)
+    proven = found.depth.levels, found.depth.cost, found.depth.cost_within
+    return Report(not found.violations, found.violations, found.profile, found.optimal, False, *proven, cost=cost)
 
 
 def _cost(network: Network, plan: Plan) -> float | None:

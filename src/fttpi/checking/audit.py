@@ -33,7 +33,7 @@ class Audit:
     violations: tuple[str, ...]
     profile: Profile
     bottleneck_routes: Indices
-    ships_the_most: bool  # the certificate proves the total, or the problem does not ask for that
+    ships_the_most: bool  # the certificate proves the total, the ranks or the shares; or there is no shortage
     optimal: bool  # it proves the bottleneck ratio and flow too
     depth: Depth = Depth()  # all that it proves
 
@@ -47,6 +47,9 @@ def audit(
     loads = Loads(network) if network.discrete_arguments else None
     # A plan that is feasible only within its rounding stands for other amounts, which may use other routes.
     is_feasible_as_given = not broken and (rounded_by is None or not violations(network, plan))
+    if network.sharing.arguments:
+        is_provable = is_feasible_as_given and loads is None
+        return _by_chain(broken, profile, worst, depth(network, plan, certificate) if is_provable else Depth())
     optimal = most = is_feasible_as_given and _ships_the_most(network, loads, plan, certificate)
     if optimal and profile:
         optimal = isinstance(certificate, Certificate) and _proves_bottleneck(
@@ -64,6 +67,8 @@ def exact_audit(
     broken = exact_violations(network, model, exact)
     profile, entries = profile_of(network, plan, model.levels, exact)
     worst, shipped = plan.route[entries], exact.tops.sum()
+    if network.sharing.arguments:
+        return _by_chain(broken, profile, worst, Depth() if broken else exact_depth(network, model, exact, certificate))
 
     def proves(multipliers: Certificate | None, objective: FlowObjective, flow: int) -> bool:
         found = exact_dual_bound(model, duals_of(multipliers, network.shape), objective)
@@ -97,6 +102,13 @@ def proves_no_plan(network: Network, duals: Duals | None, margin: float = 0.0) -
             return True
         margin = max(margin, ROUNDINGS * loads.relaxation.amounts.rounding * network.amounts.total)
     return _proves_more_than(margin, network, loads, duals, FlowObjective(np.flatnonzero(network.open)))
+
+
+def _by_chain(broken: list[str], profile: Profile, worst: Indices, proven: Depth) -> Audit:
+    """After ranks or shares, the bottleneck has no proof but its link in the chain."""
+    return Audit(
+        tuple(broken), profile, worst, proven.sharing, proven.sharing and bool(proven.levels or not profile), proven
+    )
 
 
 def _joined(proves_first: bool, deeper: Depth) -> Depth:

@@ -11,15 +11,15 @@ term only if it is far above all that was forgiven. Factors in integers are take
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fttpi.checking.tolerance import FeasibilityTolerance
-from fttpi.model.arrays import Floats, Mask, Values
+from fttpi.model.arrays import Floats, Indices, Mask, Values
 from fttpi.model.certificate import Certificate, Multipliers, duals_of
 from fttpi.model.errors import InputError
 from fttpi.model.integers import ExactLinearProgram, exactly, within_rounding
@@ -46,6 +46,8 @@ class ActiveSet:
     routes: AtBounds
     rows: AtBounds
     idle: Mask  # the rows of the sites that move nothing
+    received: Values  # by each destination, in any one unit
+    tolerance: float  # on those
 
 
 def active_set(network: Network, plan: Plan) -> ActiveSet:
@@ -71,14 +73,17 @@ def _active_set(
     at_least = bounds.fixed | (bounds.has_least & (activity <= bounds.least * unit + on_rows))
     at_most = bounds.fixed | (bounds.has_most & (activity >= bounds.most * unit - on_rows))
     is_idle = (activity == 0) & (np.arange(model.rows) < model.sites)
-    return ActiveSet(routes, AtBounds(at_least, at_most), is_idle)
+    return ActiveSet(routes, AtBounds(at_least, at_most), is_idle, activity[model.spans[1]], on_routes)
 
 
 class Chain:
     """The plans that tie with one plan so far. `model` is in the arithmetic of the duals."""
 
     def __init__(self, model: LinearProgram, levels: Levels, active: ActiveSet) -> None:
-        self._model, self._active = model, active
+        self._model, self._active = (
+            model,
+            replace(active, rows=AtBounds(active.rows.at_least.copy(), active.rows.at_most)),
+        )
         self._in_integers = isinstance(model, ExactLinearProgram)
         self._at, self._level = model.routes.select(levels.routes), levels.level
         self._free_routes = ~(active.routes.at_least & active.routes.at_most)[levels.routes]
@@ -93,9 +98,31 @@ class Chain:
             kept = self._free_routes.nonzero()[0]
             self._at, self._level, self._free_routes = self._at.part(kept), self._level[kept], self._free_routes[kept]
 
+    def hold_destinations(self, destinations: Indices) -> None:
+        """The plan gives them all that they ask for, so one that gives them less is worse."""
+        self._free_rows[self._model.spans[1].start + destinations] = False
+
     def proves_total(self, duals: Duals | None) -> bool:
         every_route = np.ones(len(self._level), bool)
         return self._proves(duals, every_route, (np.full(len(self._level), -1), 1))
+
+    def proves_rank(self, link: Multipliers, destinations: Indices) -> bool:
+        """That some destinations get the greatest total."""
+        arrives = np.isin(self._at.destination, destinations)
+        return self._proves(self._duals(link), arrives, (-1 * arrives, 1))
+
+    def waiting(self, destinations: Indices) -> Indices:
+        """Those whose amounts are not yet the same in all the plans that tie."""
+        return destinations.compress(self._free_rows[self._model.spans[1].start + destinations])
+
+    def proves_share(self, link: Multipliers, lowest: Indices) -> bool:
+        """That some of the waiting destinations with the lowest share can get no more, unless one gets less.
+
+        A plan that is as fair gives each of them at least what this one does, so that amount counts as a bound.
+        """
+        self._active.rows.at_least[self._model.spans[1].start + lowest] = True
+        no_route = np.zeros(len(self._level), bool)
+        return self._proves(self._duals(link), no_route, (no_route, 1))
 
     def proves_level(self, link: Multipliers, level: int) -> bool:
         is_on_level = self._level == level
@@ -156,19 +183,23 @@ class Depth(NamedTuple):
     levels: int = 0
     cost: bool = False
     cost_within: float | None = None  # it holds among the plans that otherwise keep to this ratio; None for all of them
+    sharing: bool = False  # the ranks or the shares, which come before the levels
+
+    def extent(self) -> tuple[bool, int, bool]:
+        return self.sharing, self.levels, self.cost
 
 
 def depth(network: Network, plan: Plan, certificate: Certificate | None) -> Depth:
     """Of a feasible plan in floats. Where floats are too coarse and the chain has integers, those are tried too."""
-    if not _has_chain(certificate):
+    if not _has_chain(network, certificate):
         return Depth()
     assert certificate is not None
     plan, best = plan.without_negatives(), Depth()
     bounds = active_set(network, plan)
     for model in _readings(network, certificate):
         found = _followed(network, model, network.levels, plan, bounds, certificate)
-        best = found if found[:2] > best[:2] else best
-        if best[:2] == (len(certificate.levels), certificate.cost is not None):
+        best = max(best, found, key=Depth.extent)
+        if best.extent() == (bool(network.sharing.arguments), len(certificate.levels), certificate.cost is not None):
             break
     return best
 
@@ -176,20 +207,24 @@ def depth(network: Network, plan: Plan, certificate: Certificate | None) -> Dept
 def exact_depth(
     network: Network, model: ExactLinearProgram, exact: ExactPlan, certificate: Certificate | None
 ) -> Depth:
-    if not _has_chain(certificate):
+    if not _has_chain(network, certificate):
         return Depth()
     assert certificate is not None
     bounds = _active_set(model, exact.rounded, exact.tops * model.denominator, exact.denominator, 0, 0)
     return _followed(network, model, model.levels, exact.rounded, bounds, certificate)
 
 
-def _has_chain(certificate: Certificate | None) -> bool:
-    return isinstance(certificate, Certificate) and bool(certificate.levels or certificate.cost)
+def _has_chain(network: Network, certificate: Certificate | None) -> bool:
+    if not isinstance(certificate, Certificate):
+        return False
+    return bool(certificate.levels or certificate.cost or network.sharing.arguments)
 
 
 def _readings(network: Network, certificate: Certificate) -> Iterator[LinearProgram]:
     yield network.model
-    if any(getattr(each, "denominator", None) for each in (*certificate.levels, certificate.cost)):
+    if any(
+        getattr(each, "denominator", None) for each in (*certificate.sharing, *certificate.levels, certificate.cost)
+    ):
         yield from integer_readings(network)
 
 
@@ -204,24 +239,61 @@ def integer_readings(network: Network) -> Iterator[ExactLinearProgram]:
 def _followed(
     network: Network, model: LinearProgram, levels: Levels, plan: Plan, bounds: ActiveSet, certificate: Certificate
 ) -> Depth:
-    in_use, below = np.unique(levels.of(plan.route))[::-1].tolist(), levels.count
     with np.errstate(all="ignore"):
         chain = Chain(model, levels, bounds)
-        if network.allow_shortfall and not chain.proves_total(duals_of(certificate.total, network.shape)):
-            return Depth()
-        proven = 0
-        for level, multipliers in zip(in_use, certificate.levels):
-            chain.hold_levels(level + 1, below)
-            if not chain.proves_level(multipliers, level):
-                return Depth(proven)
-            proven, below = proven + 1, level
-        uses_a_held_level = any(level >= certificate.free_levels for level in in_use[proven:])
-        if network.cost is None or certificate.cost is None or uses_a_held_level:
+        if network.sharing.arguments:
+            is_proven = _proves_sharing(network, chain, bounds, certificate.sharing)
+        else:
+            is_proven = not network.allow_shortfall or chain.proves_total(duals_of(certificate.total, network.shape))
+        found = _levels_and_cost(network, model, levels, plan, chain, certificate) if is_proven else Depth()
+    return found._replace(sharing=is_proven and bool(network.sharing.arguments))
+
+
+def _proves_sharing(network: Network, chain: Chain, bounds: ActiveSet, proofs: Sequence[Multipliers]) -> bool:
+    """There is a link for each rank; or with `fair_share`, for each share at which some destinations stop."""
+    ranks, links = network.sharing.ranks(network.shape[1]), iter(proofs)
+    if not network.sharing.fair_share:
+        return len(proofs) == len(ranks) and all(map(chain.proves_rank, proofs, ranks))
+    is_full = bounds.rows.at_most[network.model.spans[1]]
+    for destinations in ranks:
+        while len(waiting := chain.waiting(destinations)):
+            if is_full[waiting].all():
+                chain.hold_destinations(waiting)
+            elif (link := next(links, None)) is None or not chain.proves_share(link, _lowest(network, bounds, waiting)):
+                return False
+    return True
+
+
+def _lowest(network: Network, bounds: ActiveSet, waiting: Indices) -> Indices:
+    """Those with the lowest share."""
+    received, demand = bounds.received[waiting], network.demand.amount
+    if received.dtype != object:
+        demands = demand.values[waiting]
+        lowest_share = ((received + bounds.tolerance) / demands).min()
+        return waiting.compress(received - bounds.tolerance <= demands * lowest_share)
+    demands, lowest = demand.integers()[0][waiting], 0
+    for place in range(len(waiting)):
+        lowest = place if received[place] * demands[lowest] < received[lowest] * demands[place] else lowest
+    return waiting.compress(received * demands[lowest] == received[lowest] * demands)
+
+
+def _levels_and_cost(
+    network: Network, model: LinearProgram, levels: Levels, plan: Plan, chain: Chain, certificate: Certificate
+) -> Depth:
+    in_use, below = np.unique(levels.of(plan.route))[::-1].tolist(), levels.count
+    proven = 0
+    for level, multipliers in zip(in_use, certificate.levels):
+        chain.hold_levels(level + 1, below)
+        if not chain.proves_level(multipliers, level):
             return Depth(proven)
-        chain.hold_levels(certificate.free_levels, below)
-        cost = network.cost.integers() if isinstance(model, ExactLinearProgram) else (network.cost.values, 1)
-        if not chain.proves_cost(certificate.cost, cost, _typical_cost(network.cost, plan)):
-            return Depth(proven)
+        proven, below = proven + 1, level
+    uses_a_held_level = any(level >= certificate.free_levels for level in in_use[proven:])
+    if network.cost is None or certificate.cost is None or uses_a_held_level:
+        return Depth(proven)
+    chain.hold_levels(certificate.free_levels, below)
+    cost = network.cost.integers() if isinstance(model, ExactLinearProgram) else (network.cost.values, 1)
+    if not chain.proves_cost(certificate.cost, cost, _typical_cost(network.cost, plan)):
+        return Depth(proven)
     is_narrower = proven < len(in_use) and certificate.free_levels < below
     return Depth(proven, True, network.level_ratio(levels, certificate.free_levels - 1) if is_narrower else None)
 

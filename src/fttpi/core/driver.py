@@ -16,9 +16,11 @@ import numpy as np
 
 from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import Columns, Face, SavedBasis
+from fttpi.model.arrays import Indices
 from fttpi.model.certificate import Multipliers
 from fttpi.model.linear import Duals
 from fttpi.model.network import Network
+from fttpi.model.numbers import Numbers
 from fttpi.model.plan import Plan
 
 _NO_MULTIPLIERS = Multipliers.of(np.zeros(0, object), 1)  # all that a level at its minimums needs
@@ -78,11 +80,11 @@ class Engine(Protocol):
     def minimise_flow(self, first: int, end: int) -> bool:
         """Whether a real flow remains on the span."""
 
-    def minimise_cost(self) -> bool:
+    def minimise_cost(self, cost: Numbers) -> bool:
         """Whether the cost fell."""
 
-    def minimise_gap(self, of_sources: bool) -> bool:
-        """Minimise how far one side stays below its amounts. Returns whether a gap remains."""
+    def minimise_gap(self, rows: Indices) -> bool:
+        """Minimise how far some sites stay below their amounts. Returns whether a gap remains, or else shuts it."""
 
     def first_cheaper(self) -> int | None:
         """After `minimise_cost`: the fastest shut route with a negative reduced cost."""
@@ -165,7 +167,7 @@ def levels_in_use(engine: Engine, accepted: int, below: int | None = None) -> It
     engine.shut(columns.start_of(accepted), settled_from)
 
 
-def efficient_plans(engine: Engine, bottleneck: int) -> Iterator[None]:
+def efficient_plans(engine: Engine, cost: Numbers, bottleneck: int) -> Iterator[None]:
     """From a feasible plan and the least `bottleneck` level, pause at each efficient pair of ratio and least cost."""
     columns = engine.columns
     end = columns.start_of(bottleneck + 1)
@@ -173,9 +175,9 @@ def efficient_plans(engine: Engine, bottleneck: int) -> Iterator[None]:
         engine.minimise_flow(end, engine.ceiling)
         engine.shut(end, engine.ceiling)
     engine.raise_ceiling(end)
-    engine.minimise_cost()
+    engine.minimise_cost(cost)
     yield
     while (route := engine.first_cheaper()) is not None:
         engine.raise_ceiling(columns.whole_levels(route + 1))
-        if engine.minimise_cost():
+        if engine.minimise_cost(cost):
             yield

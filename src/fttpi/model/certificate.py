@@ -109,6 +109,10 @@ class Multipliers(Record):
         rows = np.flatnonzero(by_row)
         return cls(rows, by_row[rows], denominator)
 
+    @classmethod
+    def of_duals(cls, duals: Duals) -> Multipliers:
+        return cls.of(duals.values) if duals.exact is None else cls.of(*duals.exact)
+
     def duals(self, rows: int) -> Duals | None:
         """None if they are not multipliers of a program with so many rows."""
         by_row, is_exact = np.zeros(rows, self.values.dtype), self.denominator is not None

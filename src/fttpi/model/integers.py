@@ -42,6 +42,18 @@ class ExactLinearProgram(LinearProgram):
             [part * (finer // family.scale) for family, part in self.split(tops)]
         ), denominator * finer
 
+    def finer(self, factor: int) -> ExactLinearProgram:
+        """The same program, with its amounts counted in a unit so many times as fine."""
+        bounds = replace(self.range, least=self.range.least * factor, most=self.range.most * factor)
+        minimum, capacity = self.minimum, self.capacity
+        if capacity is not None:
+            capacity = capacity.copy()
+            capacity[capacity < math.inf] *= factor
+        minimum = None if minimum is None else minimum * factor
+        return replace(
+            self.with_range(bounds), minimum=minimum, capacity=capacity, denominator=self.denominator * factor
+        )
+
     def stated(self, multipliers: Integers) -> Integers:
         """From multipliers of the rows as they were scaled, those of the rows as they were stated."""
         return np.concatenate([part * family.scale for family, part in self.split(multipliers)])

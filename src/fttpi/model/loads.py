@@ -184,6 +184,11 @@ class Loads:
         """Of so many loads on each of some routes that take whole ones."""
         return _multiples(counts, self.size[routes])
 
+    def around(self, routes: Indices, amounts: Floats) -> tuple[Floats, Floats]:
+        """The whole loads just below some amounts, and just above. On a continuous route, both are the amount."""
+        inward = self._rounded(self.size[routes], amounts, amounts)
+        return inward.most, inward.least
+
     def _sizes(self) -> Numbers:
         """As stated. But a continuous route that must bring a whole order, or nothing, has that order as its load."""
         network, destination = self.network, self.network.routes.destination.astype(np.intp)

@@ -44,6 +44,7 @@ class Network(Record):
     totals: tuple[RouteSum, ...] = ()
     switches: Switches = Switches()
     sharing: Sharing = Sharing()
+    upheaval: Numbers | None = None  # a cost that comes before the cost; see `strategy/keep.py`
     carried: tuple[Carried, ...] = ()  # the rules of another problem, in a trial of part of it
 
     @property

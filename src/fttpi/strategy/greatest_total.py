@@ -14,13 +14,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.core.driver import Engine
-from fttpi.core.standard_form import Face, Variables
-from fttpi.model.arrays import Values
+from fttpi.core.standard_form import Face
+from fttpi.model.arrays import Indices, Values
+from fttpi.model.certificate import Multipliers
 from fttpi.model.levels import Levels
 from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
-
-_NONE = np.zeros(0, np.intp)
 
 
 @dataclass(frozen=True)
@@ -36,20 +35,32 @@ def gap_of_sources(network: Network) -> bool:
 
 def greatest_total(engine: Engine) -> GreatestTotal:
     """From a feasible plan."""
-    model, of_sources = engine.network.model, gap_of_sources(engine.network)
-    rows = np.arange(model.rows)[model.spans[0 if of_sources else 1]]
-    if engine.minimise_gap(of_sources):
+    model = engine.network.model
+    rows = np.arange(model.rows)[model.spans[0 if gap_of_sources(engine.network) else 1]]
+    duals = Duals.zeros(model.rows)
+    if engine.minimise_gap(rows):
         engine.freeze()
-        duals, face = engine.duals(), engine.face()
-    else:
-        duals, face = Duals.zeros(model.rows), Face(Variables(rows, _NONE), Variables(_NONE, _NONE))
+        duals = engine.duals()
+    return GreatestTotal(engine.face(), _less_one(duals, rows))
 
-    def less_one(values: Values, one: int) -> Values:
+
+def serve_rank(engine: Engine, destinations: Indices) -> Multipliers:
+    """From a feasible plan, give some destinations the greatest total, and hold it. Returns its proof."""
+    model = engine.network.model
+    rows, duals = model.spans[1].start + destinations, Duals.zeros(model.rows)
+    if engine.minimise_gap(rows):
+        duals = engine.link().duals(model.rows) or duals
+        engine.freeze()
+    return Multipliers.of_duals(_less_one(duals, rows))
+
+
+def _less_one(duals: Duals, rows: Indices) -> Duals:
+    def change(values: Values, one: int) -> Values:
         values = values.copy()
         values[rows] -= one
         return values
 
-    return GreatestTotal(face, duals.changed(less_one))
+    return duals.changed(change)
 
 
 def rewarded(

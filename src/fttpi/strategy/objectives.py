@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from fttpi.model.answer import Goal
+from fttpi.model.arrays import Indices
 from fttpi.model.levels import Levels
 from fttpi.model.linear import Duals
 from fttpi.model.network import Network
@@ -24,12 +25,30 @@ class MostShipped:
 
 
 @dataclass(frozen=True)
+class ByRank:
+    """The greatest total for each rank of destinations in turn."""
+
+    ranks: list[Indices]
+
+
+@dataclass(frozen=True)
+class FairestShares:
+    """For each rank in turn, the highest lowest share, then the highest next lowest, and so on."""
+
+    ranks: list[Indices]
+
+
+@dataclass(frozen=True)
 class WorstLevels:
     """The least flow on the worst level in use, then on the next, and so on."""
 
     count: int | None  # of the levels in use to solve; None for all
     acceptable_ratio: Numbers | None  # the levels up to this one are left to the later objectives
-    then_cost: bool
+
+
+@dataclass(frozen=True)
+class LeastMoved:
+    """The least amount taken off the routes of an earlier plan."""
 
 
 @dataclass(frozen=True)
@@ -42,15 +61,22 @@ class CostCurve:
     """The least cost at the least bottleneck ratio, and then at each higher ratio that makes it less."""
 
 
-Objective = MostShipped | WorstLevels | LeastCost | CostCurve
+Objective = MostShipped | ByRank | FairestShares | WorstLevels | LeastMoved | LeastCost | CostCurve
 
 
 def objectives_of(network: Network, goal: Goal) -> list[Objective]:
-    first: list[Objective] = [MostShipped()] if network.allow_shortfall else []
+    objectives: list[Objective] = []
+    if network.sharing.arguments:
+        ranks = network.sharing.ranks(network.shape[1])
+        objectives.append(FairestShares(ranks) if network.sharing.fair_share else ByRank(ranks))
+    elif network.allow_shortfall:
+        objectives.append(MostShipped())
     if goal.curve:
-        return [*first, CostCurve()]
-    has_cost = network.cost is not None
-    return [*first, WorstLevels(goal.levels, goal.acceptable_ratio, has_cost), *([LeastCost()] if has_cost else [])]
+        return [*objectives, CostCurve()]
+    objectives.append(WorstLevels(goal.levels, goal.acceptable_ratio))
+    if network.upheaval is not None:
+        objectives.append(LeastMoved())
+    return objectives if network.cost is None else [*objectives, LeastCost()]
 
 
 class NoPlan(Exception):
@@ -65,7 +91,13 @@ class Stages(Protocol):
 
     def ship_most(self) -> None: ...
 
+    def serve_ranks(self, ranks: list[Indices]) -> None: ...
+
+    def share_fairly(self, ranks: list[Indices]) -> None: ...
+
     def settle_levels(self, objective: WorstLevels) -> None: ...
+
+    def move_least(self) -> None: ...
 
     def minimise_cost(self) -> None: ...
 
@@ -79,8 +111,14 @@ def take_in_turn(stages: Stages, objectives: list[Objective]) -> Iterator[None]:
         match objective:
             case MostShipped():
                 stages.ship_most()
+            case ByRank(ranks):
+                stages.serve_ranks(ranks)
+            case FairestShares(ranks):
+                stages.share_fairly(ranks)
             case WorstLevels():
                 stages.settle_levels(objective)
+            case LeastMoved():
+                stages.move_least()
             case LeastCost():
                 stages.minimise_cost()
             case CostCurve():

@@ -71,8 +71,9 @@ def _best_so_far(
         raise out_of_time(network, monitor)
 
     def rank(answer: Answer) -> tuple[object, ...]:
-        shipped = float(f"{answer.plan.amount.sum():.{_TOTAL_DIGITS}g}") if network.allow_shortfall else 0.0
-        return -answer.proven_levels, -shipped, answer.profile
+        by_rank = [answer.plan.received[each].sum() for each in network.sharing.ranks(network.shape[1])]
+        shipped = [-float(f"{each:.{_TOTAL_DIGITS}g}") for each in by_rank if network.allow_shortfall]
+        return -answer.proven_levels, shipped, answer.profile
 
     return min(found, key=rank)
 

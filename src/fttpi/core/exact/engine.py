@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from math import gcd
 
 import numpy as np
@@ -19,7 +18,7 @@ from fttpi.model.certificate import Multipliers
 from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.linear import Duals
 from fttpi.model.network import Network
-from fttpi.model.numbers import nearest_float
+from fttpi.model.numbers import Numbers, nearest_float
 from fttpi.model.plan import ExactPlan, Plan
 
 _SCANNED_AT_ONCE = 1024  # shut routes
@@ -50,6 +49,7 @@ class ExactEngine:
             full = [variable for variable in self._numbered(start.full) if self.program.capacity[variable] > 0]
         self.simplex = Simplex(Basis(self.program, basic, full, monitor.tick), monitor.tick)
         self._moving: Mask | None = None  # once known: the variables that differ among the plans that are left
+        self._stated_cost: Numbers | None = None  # the last that was minimised
         self._is_constant = False  # the level just minimised has none of them
 
     def find_plan(self) -> bool:
@@ -85,8 +85,11 @@ class ExactEngine:
         run_steps(self.simplex, self.monitor)
         return self._is_real()
 
-    def minimise_cost(self) -> bool:
-        simplex = self.simplex
+    def minimise_cost(self, cost: Numbers) -> bool:
+        simplex, self._is_constant = self.simplex, False
+        if cost is not self._stated_cost:
+            self._stated_cost, (tops, self._cost_denominator) = cost, cost.integers()
+            self._cost = np.concatenate((np.zeros(self.columns.first, object), tops[self.columns.routes]))
         simplex.aim_at_cost(self._cost)
         before, over = simplex.objective, simplex.basis.determinant
         size = sum(abs(self._cost[variable] * flow) for variable, flow in simplex.basis.flows.items())
@@ -96,10 +99,11 @@ class ExactEngine:
             return not is_speck(self.network, nearest_float(saving, size * simplex.basis.determinant))
         return saving > 0
 
-    def minimise_gap(self, of_sources: bool) -> bool:
-        rows = self.model.spans[0 if of_sources else 1]
-        self.simplex.aim_at_flow(rows.start, rows.stop)
+    def minimise_gap(self, rows: Indices) -> bool:
+        self.simplex.aim_at_flow(0, self.columns.first, rows)
         run_steps(self.simplex, self.monitor)
+        for logical in () if self.simplex.objective else rows.tolist():
+            self.simplex.shut(logical, logical + 1)
         return self.simplex.objective > 0
 
     def first_cheaper(self) -> int | None:
@@ -134,8 +138,8 @@ class ExactEngine:
         if self._is_constant and not of_cost:
             self.simplex.multipliers()
         duals, denominator = self._duals(), self.simplex.basis.determinant
-        if of_cost and self.network.cost is not None:
-            denominator *= self.network.cost.integers()[1]
+        if of_cost:
+            denominator *= self._cost_denominator
         shared = gcd(denominator, *duals)
         return Multipliers.of(duals // shared, denominator // shared)
 
@@ -162,12 +166,6 @@ class ExactEngine:
     def saved_basis(self) -> SavedBasis:
         basis = self.simplex.basis
         return SavedBasis(*(self._named(np.array(sorted(each), np.intp)) for each in (basis.variables, basis.full)))
-
-    @cached_property
-    def _cost(self) -> Integers:
-        assert self.network.cost is not None
-        on_routes = self.network.cost.integers()[0][self.columns.routes]
-        return np.concatenate((np.zeros(self.columns.first, object), on_routes))
 
     def _duals(self) -> Integers:
         return self.model.stated(self.simplex.duals * self.program.sign)

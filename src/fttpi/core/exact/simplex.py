@@ -50,9 +50,9 @@ class Simplex:
         """Minimise the distance from a feasible plan."""
         self._aim(np.zeros(len(self.capacity), object), seeking=True, is_flow=True)
 
-    def aim_at_flow(self, first: int, end: int) -> None:
+    def aim_at_flow(self, first: int, end: int, only: Indices | None = None) -> None:
         cost = np.zeros(len(self.capacity), object)
-        cost[first:end] = 1
+        cost[slice(first, end) if only is None else only] = 1
         self._aim(cost, seeking=False, is_flow=True)
 
     def aim_at_cost(self, cost: Integers) -> None:

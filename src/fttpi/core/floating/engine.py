@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from fttpi.core.floating import bounds, tolerances
@@ -14,11 +12,12 @@ from fttpi.core.floating.starts.policy import StartPolicy, StartRequest
 from fttpi.core.floating.tolerances import CLEAR_FLOW, CLOSE_CALL, DUAL_TOLERANCE, NO_FLOW, Trouble
 from fttpi.core.monitor import Monitor
 from fttpi.core.residue import rounding_noise
-from fttpi.core.standard_form import Face, SavedBasis
-from fttpi.model.arrays import Floats
+from fttpi.core.standard_form import Face, SavedBasis, Variables
+from fttpi.model.arrays import Floats, Indices
 from fttpi.model.certificate import Multipliers
 from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
+from fttpi.model.numbers import Numbers
 from fttpi.model.plan import Plan
 
 _SMALL = 400  # rows; up to here integer arithmetic is so quick that a wider margin counts as a close call
@@ -42,11 +41,11 @@ class FloatEngine:
             self._close_call = max(CLOSE_CALL, tolerances.ROUNDING_MARGIN * network.coarsest_rounding)
         self.doubtful = program.badly_scaled(small) or _finer_than_floats(network)
         self._policy = StartPolicy(program, monitor, network.most_residue / program.unit)
-        cost = self._cost if request.needs_cost else None
-        first = self._policy.start(request, cost, not self.doubtful, self._report_bound)
+        first = self._policy.start(request, not self.doubtful, self._report_bound)
         self._lp = FloatLP(network, program, first, monitor)
         self.ceiling, self._simplex = first.end, self._lp.simplex
         self._constants, self._is_constant = Constants(self._simplex, self._noise), False
+        self._stated_cost: Numbers | None = None  # the last that was minimised
 
     def find_plan(self) -> bool:
         """Phase 1 below the ceiling. Each dead end shows how far the ceiling must rise, at least."""
@@ -82,17 +81,23 @@ class FloatEngine:
         flow = self._lp.minimise_flow(first, end)
         return self._is_real(self._lp.polish() if NO_FLOW < flow < CLOSE_CALL else flow)
 
-    def minimise_cost(self) -> bool:
-        simplex = self._simplex
+    def minimise_cost(self, cost: Numbers) -> bool:
+        simplex, self._is_constant = self._simplex, False
+        if cost is not self._stated_cost:
+            self._take_up(cost)
         self._lp.minimise(self._cost)
         self.doubtful |= bool(simplex.tolerance > tolerances.SWAMPED * self._small_cost)
         return simplex.longest_step * self._program.unit > self.network.most_residue
 
-    def minimise_gap(self, of_sources: bool) -> bool:
-        rows = (self._program.sources if of_sources else self._program.destinations).rows
+    def minimise_gap(self, rows: Indices) -> bool:
+        logicals, self._is_constant = self._program.numbered(Variables(rows, rows[:0])), False
         self.raise_ceiling(self.columns.count)
-        self.minimise_flow(rows.start, rows.stop)
-        return self._simplex.objective > NO_FLOW
+        gap = self._lp.minimise_flow(0, self.columns.first, logicals)
+        gap = self._lp.polish() if NO_FLOW < gap < CLOSE_CALL else gap
+        self._note_close_calls(np.array([gap]))
+        for logical in logicals.tolist() if gap <= NO_FLOW else ():
+            self._simplex.shut(logical, logical + 1)
+        return gap > NO_FLOW
 
     def first_cheaper(self) -> int | None:
         simplex, first, width = self._simplex, self.ceiling, _FIRST_SCAN
@@ -165,22 +170,13 @@ class FloatEngine:
         flow *= self._program.unit
         return flow > self.network.most_residue or flow > self.rounding_noise(self.duals())
 
-    @cached_property
-    def _cost(self) -> Floats:
-        assert self.network.cost is not None
-        cost = np.concatenate((np.zeros(self.columns.first), self.network.cost.at(self.columns.routes)))
-        return cost / self._cost_unit
-
-    @cached_property
-    def _cost_unit(self) -> float:
-        assert self.network.cost is not None
-        return float(np.abs(self.network.cost.at(self.columns.routes)).max(initial=0.0)) or 1.0
-
-    @cached_property
-    def _small_cost(self) -> float:
+    def _take_up(self, cost: Numbers) -> None:
+        on_routes = cost.at(self.columns.routes)
+        self._stated_cost, self._cost_unit = cost, float(np.abs(on_routes).max(initial=0.0)) or 1.0
+        self._cost = np.concatenate((np.zeros(self.columns.first), on_routes / self._cost_unit))
         sizes = np.abs(self._cost[self._cost != 0])
         rank = int(min(sum(self.network.shape), len(sizes)) * _SMALL_COST_RANK)
-        return float(np.partition(sizes, rank)[rank]) if len(sizes) else 1.0
+        self._small_cost = float(np.partition(sizes, rank)[rank]) if len(sizes) else 1.0
 
     def _report_bound(self, level: int) -> None:
         if level >= 0:

@@ -52,8 +52,8 @@ class FloatLP:
         self.simplex.aim_at_plan()
         return self._run()
 
-    def minimise_flow(self, first: int, end: int) -> float:
-        self.simplex.aim_at_flow(first, end)
+    def minimise_flow(self, first: int, end: int, only: Indices | None = None) -> float:
+        self.simplex.aim_at_flow(first, end, only)
         return self._run()
 
     def minimise(self, cost: Floats) -> None:

@@ -104,12 +104,13 @@ class Simplex:
         self.aim_at_flow(0, 0)
         self._seeking = True
 
-    def aim_at_flow(self, first: int, end: int) -> None:
+    def aim_at_flow(self, first: int, end: int, only: Indices | None = None) -> None:
+        """The sum of a span, or of `only` some of it."""
         self._flow_cost[self._costed] = 0
         self._costed = slice(first, end)
-        self._flow_cost[self._costed] = 1
+        self._flow_cost[self._costed if only is None else only] = 1
         self._aim(self._flow_cost, is_flow=True)
-        self._cost_of_full = sum(self.capacity[variable] for variable in self._full_within(first, end))
+        self._cost_of_full = sum(self.capacity[each] * self._cost[each] for each in self._full_within(first, end))
 
     def aim_at_cost(self, cost: Floats) -> None:
         self._aim(cost, is_flow=False)

@@ -24,8 +24,9 @@ _SAME_VALUE = 1e-9  # relative to the terms of an objective
 
 class Incumbent:
     def __init__(self, loads: Loads, accepted_levels: int, levels: int | None, monitor: Monitor) -> None:
-        """Plans are ranked by their total if that counts, so many `levels` above the accepted ones, and cost."""
+        """Plans are ordered as the objectives are, with so many `levels` above the accepted ones."""
         self._loads, self.accepted, self._levels, self._monitor = loads, accepted_levels, levels, monitor
+        self._ranks = loads.network.sharing.ranks(loads.network.shape[1])
         self.amounts: Floats | None = None
         self._rank: list[float] = [math.inf]
         self.cost = self.budget = math.inf  # a plan that costs more than the budget is turned away
@@ -88,8 +89,9 @@ class Incumbent:
         network = self._loads.network
         levels, entry = np.unique(-network.levels.of(plan.route), return_inverse=True)
         profile = np.column_stack((-levels, sum_by(entry, plan.amount, len(levels))))[-levels >= self.accepted]
-        total = float(plan.amount.sum()) if network.allow_shortfall else 0.0
-        return [-total, *profile[: self._levels].ravel().tolist(), -1]
+        totals = [-float(plan.received[rank].sum()) for rank in self._ranks] if network.allow_shortfall else [0.0]
+        moved = 0.0 if network.upheaval is None else float(network.upheaval.at(plan.route) @ plan.amount)
+        return [*totals, *profile[: self._levels].ravel().tolist(), -1, moved]
 
 
 class Cutoff:

@@ -172,7 +172,7 @@ class Minimiser:
             return
         if objective.is_a_cost and not self._loads.one_size:
             self._lower_cost(cutoff, root, 2 * work)
-        elif cutoff.any_plan or not (step and objective.can_be_held):
+        elif cutoff.any_plan or objective.is_a_cost or not step:
             self.mend(region, self.near, work)
         else:  # first for the least value that the bound allows, and then for values further from it
             target, leap = step * math.ceil(max(self.bound, objective.floor) / step - CLEAR_OF_A_STEP), step

@@ -54,9 +54,8 @@ def no_whole_plan(loads: Loads, farkas: Duals | None, monitor: Monitor) -> Infea
 def _with_only(network: Network, argument: str | None) -> Network:
     """Without its other loads and switches."""
     kept = {name: getattr(network.switches, name) for name in network.switches.arguments if name == argument}
-    return replace(
-        network, load=network.load if argument == "load_size" else None, switches=Switches(**kept), cost=None
-    )
+    load = network.load if argument == "load_size" else None
+    return replace(network, load=load, switches=Switches(**kept), cost=None, upheaval=None)
 
 
 def _farkas_of(continuous: Network, monitor: Monitor) -> Duals | None:

@@ -75,7 +75,9 @@ def _by_stages(
 
     try:
         monitor.enter("feasibility")
-        root = relaxed(replace(loads.relaxation, cost=None), Goal(1, goal.acceptable_ratio), monitor, start)
+        root = relaxed(
+            replace(loads.relaxation, cost=None, upheaval=None), Goal(1, goal.acceptable_ratio), monitor, start
+        )
         if not isinstance(root, Answer):
             raise no_whole_plan(loads, root.duals, monitor)
         certificate = None if goal.curve else root.certificate

@@ -14,10 +14,10 @@ from fttpi.model.loads import Loads
 
 
 class HeldSum(NamedTuple):
-    """`sign` times the sum on some routes is at most `most`."""
+    """A weighted sum on some routes is at most `most`."""
 
     routes: Indices
-    sign: float
+    weights: Floats
     most: float
 
 
@@ -39,12 +39,12 @@ class Region:
         model, usable = loads.relaxation.model, np.flatnonzero(self.most)
         if self.rows is not model.range:
             model = model.with_range(self.rows)
-        sums = [*self.sums, *([HeldSum(usable, -1.0, -self.least_total)] if self.least_total else [])]
+        sums = [*self.sums, *([HeldSum(usable, -np.ones(len(usable)), -self.least_total)] if self.least_total else [])]
         side_rows = model.side_rows
         if sums:
-            routes, signs, most = zip(*sums)
+            routes, weights, most = zip(*sums)
             row = np.arange(len(sums)).repeat(list(map(len, routes)))
-            held = ListedRows.of(Range.up_to(np.array(most)), np.concatenate(routes), row, np.take(signs, row))
+            held = ListedRows.of(Range.up_to(np.array(most)), np.concatenate(routes), row, np.concatenate(weights))
             side_rows = *side_rows, held
         return replace(model, minimum=self.least, capacity=self.most, side_rows=side_rows)
 
@@ -78,7 +78,7 @@ class Region:
         """One route alone needs only a bound."""
         routes = routes[self.most[routes] > 0]
         if len(routes) > 1:
-            return replace(self, sums=(*self.sums, HeldSum(routes, 1.0, flow)))
+            return replace(self, sums=(*self.sums, HeldSum(routes, np.ones(len(routes)), flow)))
         most = self.most.copy()
         most[routes] = np.minimum(most[routes], np.maximum(flow, self.least[routes]))
         return replace(self, most=most)
@@ -103,20 +103,19 @@ class Objective:
     cost: Floats  # on each route
     step: float  # its values are multiples of this; 0 if they are not known to be
     level: Indices | None = None  # the routes, if it is the flow on a level
-    is_total: bool = False  # it is the total, negated
+    is_total: bool = False  # it is the total to some destinations or to all, negated
     floor: float = -math.inf  # no plan is known to do better
     gap: float = 0.0  # a plan must be better by this share to count
 
     @property
-    def can_be_held(self) -> bool:
-        return self.level is not None or self.is_total
-
-    @property
     def is_a_cost(self) -> bool:
-        return not self.can_be_held
+        return self.level is None and not self.is_total
 
     def within(self, region: Region, value: float) -> Region:
-        """The plans that are as good as that, if it `can_be_held`."""
+        """The plans that are as good as that."""
         if self.level is not None:
             return region.with_at_most(self.level, value)
-        return replace(region, least_total=-value) if self.is_total else region
+        if self.is_total and self.cost.all():
+            return replace(region, least_total=-value)
+        routes = np.flatnonzero(self.cost * region.most)
+        return replace(region, sums=(*region.sums, HeldSum(routes, self.cost[routes], value)))

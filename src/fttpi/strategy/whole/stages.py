@@ -83,11 +83,18 @@ class Stages:
         self._incumbent.offer(relaxed)
 
     def ship_most(self) -> None:
+        self.serve_ranks([np.arange(self._network.shape[1])])
+
+    def serve_ranks(self, ranks: list[Indices]) -> None:
         self._monitor.enter("total")
-        routes = np.flatnonzero(self._region.most)
-        total = Objective(np.full(len(self._region.most), -1.0), self._loads.step_of(routes), is_total=True)
-        self._note(self._minimise(total, math.inf))
-        self._hold(total.within(self._region, self._value(total)))
+        for destinations in ranks:
+            arrives = np.isin(self._network.routes.destination, destinations)
+            total = Objective(-arrives.astype(float), self._loads.step_of(np.flatnonzero(arrives)), is_total=True)
+            self._note(self._minimise(total, math.inf))
+            self._hold(total.within(self._region, self._value(total)))
+
+    def share_fairly(self, ranks: list[Indices]) -> None:
+        raise AssertionError("A problem refuses fair_share beside loads or switches.")
 
     def settle_levels(self, objective: WorstLevels) -> None:
         accepted, count = self._incumbent.accepted, objective.count
@@ -109,6 +116,14 @@ class Stages:
                     until = math.inf if count else self._effort.after(self._bounded_work)
         if settled != count:
             self._hold(self._region.without(self._routes_on(accepted, below)))
+
+    def move_least(self) -> None:
+        assert self._network.upheaval is not None
+        self._monitor.enter("cost")
+        self._guide()
+        moved = self._priced(self._network.upheaval.values)
+        self.is_proven &= self._minimise(moved, self._effort.after(self._bounded_work / 2))
+        self._hold(moved.within(self._region, self._value(moved)))
 
     def minimise_cost(self) -> None:
         self._monitor.enter("cost")
@@ -168,12 +183,18 @@ class Stages:
         root, region = self._root, self._region
         lowest = int(self._levels.of(np.flatnonzero(region.least)).max(initial=-1))
         lowest = max(lowest, level_for_each_knapsack(self._loads, region))
-        ships_less = region.least_total < root.plan.amount.sum() - self._network.most_residue
-        if not (self._network.allow_shortfall and ships_less):  # a plan that ships less may be faster
+        if not (self._network.allow_shortfall and self._ships_other_totals()):  # such a plan may be faster
             self._monitor.lower_bound = max(self._monitor.lower_bound, root.lower_bound)
             lowest = max(lowest, int(self._levels.of(root.bottleneck_routes)[0]) if root.proven_levels else -1)
         self._report_bound(lowest)
         return lowest
+
+    def _ships_other_totals(self) -> bool:
+        """Whether the incumbent gives some rank another total than the rounded problem does."""
+        network, difference = self._network, self._incumbent.plan.received - self._root.plan.received
+        return any(
+            abs(difference[rank].sum()) > network.most_residue for rank in network.sharing.ranks(len(difference))
+        )
 
     def _narrow(self, lowest: int, work: float, cost: Objective | None = None) -> int:
         """Seek any plan from both ends of the levels in doubt. Returns the lowest level that is not ruled out.
@@ -297,7 +318,11 @@ class Stages:
     def _guide(self) -> None:
         """Let the continuous solver better the later objectives of the incumbent."""
         amounts, goal = self._incumbent.amounts, replace(self._goal, curve=False)
-        if amounts is None or self._goal.curve or (goal.levels == 1 and self._network.cost is None):
+        if (
+            amounts is None
+            or self._goal.curve
+            or (goal.levels == 1 and not (self._network.cost or self._network.upheaval))
+        ):
             return
         accepted, level = self._incumbent.accepted, self._reached()
         held, region = self._routes_on(max(level, accepted), level + 1), self._up_to(max(level, accepted - 1))
@@ -337,12 +362,15 @@ class Stages:
 
     def _cost(self) -> Objective:
         assert self._network.cost is not None
-        cost, routes = self._network.cost.values, np.flatnonzero(self._region.most)
+        return replace(self._priced(self._network.cost.values), gap=self._goal.gap or 0.0)
+
+    def _priced(self, cost: Floats) -> Objective:
+        routes = np.flatnonzero(self._region.most)
         decimals = short_decimals(cost[routes])
         step = 0.0 if decimals is None else float(np.gcd.reduce(decimals[0].astype(np.int64))) / decimals[1]
         step *= self._loads.step_of(routes[cost[routes] != 0])
         dearest = np.abs(cost[routes]).max(initial=0.0) * self._network.amounts.largest
-        return Objective(cost, step if step > _FINEST_STEP * dearest else 0.0, gap=self._goal.gap or 0.0)
+        return Objective(cost, step if step > _FINEST_STEP * dearest else 0.0)
 
     def _is_swamped(self, objective: Objective) -> bool:
         """With no step, values tie within noise. A huge cost in use makes that noise hide the usual ones."""

@@ -58,16 +58,17 @@ def for_deeper_levels(program: ScaledProgram, settled_from: int, in_use: Indices
     return estimated(program, objective, program.columns.count, Scaling(program, monitor), monitor)
 
 
-def for_total(program: ScaledProgram, side: Ends, monitor: Monitor) -> CrashBasis:
+def for_total(program: ScaledProgram, side: Ends, urgency: Floats | None, monitor: Monitor) -> CrashBasis:
     """Move as much of one side's amounts as possible, on any routes."""
     count, end = len(program.room), program.columns.count
-    objective = Objective(jitter(count) - _SHIPPING_REWARD, np.ones(count), _REGIONAL, is_the_goal=True)
+    reward = _SHIPPING_REWARD * (1 if urgency is None else urgency.take(program.destinations.of_route))
+    objective = Objective(jitter(count) - reward, np.ones(count), _REGIONAL, is_the_goal=True)
     return estimated(program, objective, end, Scaling(program, monitor, side), monitor)
 
 
 def for_cost(program: ScaledProgram, cost: Floats, end: int, monitor: Monitor) -> CrashBasis:
-    """Over the variables up to `end`. `cost` is for all the variables."""
-    cost, liking = _priced(cost[program.size : end])
+    """Over the variables up to `end`. `cost` is for all the routes among them."""
+    cost, liking = _priced(cost[: end - program.size])
     objective = Objective(cost, liking, _PRICED, is_the_goal=True)
     return replace(estimated(program, objective, end, Scaling(program, monitor), monitor), end=end)
 
@@ -77,7 +78,7 @@ def for_bottleneck_and_cost(program: ScaledProgram, cost: Floats, least: int, mo
     first, needed = program.size, least - program.size
     drawn_from, end = int(_FIRST_REACH * needed), min(program.columns.count, first + _REACH * needed)
     steep = _steep_cost(program, least, end, drawn_from, deep=False)
-    priced, liking = _priced(cost[first:end])
+    priced, liking = _priced(cost[: end - first])
     is_slow = program.columns.level[: end - first] >= program.columns.level_of(least - 1)
     blended = priced + is_slow * steep * (_LEVEL_FIRST / _COST_JITTER)
     objective = Objective(blended, (liking / steep)[:drawn_from], _PRICED, is_the_goal=True)

@@ -48,12 +48,9 @@ class StartRequest:
     hint: Plan | SavedBasis | None = None
     levels: int = 0
     in_use: Indices | None = None  # for deeper levels: the routes of the last basis
-    then_cost: bool = False  # for the bottleneck: the cost comes next
+    cost: Floats | None = None  # by route: for the cost, or for the bottleneck if the cost comes next
     of_sources: bool = False  # for the total: the side whose gap is minimised
-
-    @property
-    def needs_cost(self) -> bool:
-        return self.aim == "cost" or self.then_cost
+    urgency: Floats | None = None  # for the total: a weight for each destination, where they are served in turn
 
 
 class StartPolicy:
@@ -66,11 +63,10 @@ class StartPolicy:
         self._is_warm = self._serves_one_level = False
         self._priced_to = 0  # the start serves the cost too, if the bottleneck level ends at this variable
 
-    def start(
-        self, request: StartRequest, cost: Floats | None, may_split: bool, report_bound: Callable[[int], None]
-    ) -> CrashBasis:
+    def start(self, request: StartRequest, may_split: bool, report_bound: Callable[[int], None]) -> CrashBasis:
         """`report_bound` takes a level that every plan needs. Unless it `may_split`, one start serves all levels."""
         program, columns, monitor = self._program, self._program.columns, self._monitor
+        cost = None if request.cost is None else request.cost.take(columns.routes)
         if request.aim in ("bottleneck", "levels"):
             return self._for_levels(request, cost, may_split, report_bound)
         end = columns.start_of(request.levels)
@@ -83,7 +79,8 @@ class StartPolicy:
             return cold.for_deeper_levels(program, end, in_use[in_use >= 0] - columns.first, monitor)
         if self._is_small or not len(columns.routes):
             return greedy(program, columns.count, eager=True)
-        return cold.for_total(program, program.sources if request.of_sources else program.destinations, monitor)
+        side = program.sources if request.of_sources else program.destinations
+        return cold.for_total(program, side, request.urgency, monitor)
 
     def restarts_for_levels(self, simplex: Simplex, is_doubtful: bool) -> bool:
         """After a level: whether the start was for that one alone, or the pivots since have cost as much as another."""
