@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
 from fttpi.core.monitor import Monitor
 from fttpi.curve import Curve
-from fttpi.model.answer import Goal, Progress
+from fttpi.model.answer import Answer, Goal, Progress
 from fttpi.model.errors import InputError
 from fttpi.model.integers import require_exact_totals
 from fttpi.model.network import Network
+from fttpi.model.plan import Plan
 from fttpi.paper.procedure import solve_as_published
 from fttpi.problem import Problem, network_of
 from fttpi.reading.extremes import guarded
@@ -21,6 +24,7 @@ from fttpi.report.measure import Measure
 from fttpi.report.progress import listening
 from fttpi.report.remedies import Remedies, remedy_of
 from fttpi.solution import Solution, solution_of, start_of
+from fttpi.strategy.keep import keeping
 from fttpi.strategy.optimum import curve, optimum
 from fttpi.strategy.remedies.search import Search
 from fttpi.strategy.whole.optimum import searched
@@ -36,6 +40,7 @@ def solve(
     exact: bool = False,
     certify: bool = False,
     start: Any = None,
+    keep: Any = None,
     gap: float | None = None,
     time_limit: float | None = None,
     progress: bool | Callable[[Progress], object] = False,
@@ -50,6 +55,8 @@ def solve(
         exact: let integer arithmetic decide every comparison.
         certify: keep a proof of every level and of the cost, and not of the bottleneck alone.
         start: an M x N plan, or a `Solution`, to start from. "paper" needs a feasible one.
+        keep: an earlier plan, in any form that `start` takes. After the levels, the least is taken off its routes,
+            and then the cost is least. Without `levels` or `acceptable_ratio`, one level is solved.
         gap: with loads or switches, search until the cost is proven within this share; 0 asks for the proof.
             Without it the effort is bounded, and the same on every run.
         time_limit: seconds, after which the best feasible plan so far is returned.
@@ -66,13 +73,13 @@ def solve(
     with listening(progress, Measure.of_ratios(network)) as listener, np.errstate(under="ignore"):
         monitor = Monitor(seconds, listener)
         monitor.report()
-        plan = start_of(start, network)
+        plan, goal = start_of(start, network), _with_kept(goal, keep, network, method)
         if method == "paper":
             answer, trace = solve_as_published(network, plan, exact, monitor)
-        elif network.discrete_arguments:
-            answer, trace = next(searched(network, goal, monitor, plan)), None
+        elif goal.keep is None:
+            answer, trace = _best(goal, exact, monitor, network, plan), None
         else:
-            answer, trace = optimum(network, goal, exact, monitor, plan), None
+            answer, trace = keeping(network, goal.keep, plan, exact, partial(_best, goal, exact, monitor)), None
         monitor.finish(answer.lower_bound, answer.ratio, answer.proven_levels)
     return solution_of(problem, answer, trace, None if method == "paper" else goal)
 
@@ -102,9 +109,32 @@ def remedies(problem: Problem, *, count: int = 5, time_limit: float | None = Non
     """
     network = network_of(problem)
     require_continuous(network, "remedies", "A remedy of the continuous problem is a guide: apply it here and solve.")
+    if stated := network.sharing.arguments:
+        raise InputError(
+            f"remedies cannot honour {' or '.join(stated)}: it weighs a change by the total shipped. "
+            "problem.replace(priority=None, fair_share=False) is the problem that ships the most."
+        )
     search = Search(network, read_count(count), Monitor(read_seconds(time_limit)))
     search.run()
     return Remedies((remedy_of(network, move, search.unchanged) for move in search.moves), search.is_complete)
+
+
+def _best(goal: Goal, exact: bool, monitor: Monitor, network: Network, start: Plan | None) -> Answer:
+    if network.discrete_arguments:
+        return next(searched(network, goal, monitor, start))
+    return optimum(network, goal, exact, monitor, start)
+
+
+def _with_kept(goal: Goal, keep: Any, network: Network, method: str) -> Goal:
+    if keep is None:
+        return goal
+    if method == "paper":
+        raise InputError("method='paper' cannot keep to an earlier plan. Leave keep out.")
+    try:
+        plan = start_of(keep, network)
+    except InputError as error:
+        raise InputError(f"keep is read as start would be. {error}") from None
+    return replace(goal, keep=plan, levels=1 if goal.levels is None and goal.acceptable_ratio is None else goal.levels)
 
 
 def _read_exact(exact: Any, network: Network) -> bool:
