@@ -80,7 +80,7 @@ def _rows(problem):
     yield from _site_rows(problem, "source", "supply", "demand")
     yield from _site_rows(problem, "destination", "demand", "supply")
     for impurity in problem["impurities"]:
-        yield from _limit_rows(impurity, problem["routes"])
+        yield from _limit_rows(impurity, problem)
     for total in problem.get("totals", ()):
         for key, relation in (("at_least", ">="), ("at_most", "<=")):
             if total.get(key) is not None:
@@ -98,14 +98,20 @@ def _site_rows(problem, end, side, other):
             yield row, ">=", _number(minimum)
 
 
-def _limit_rows(impurity, routes):
+def _contents(impurity, routes):
     given = impurity["content"]
-    contents = [_number(route[given] if isinstance(given, str) else given[route["source"]]) for route in routes]
-    for kind, relation in (("max_concentration", "<="), ("min_concentration", ">="), ("max_load", "<=")):
+    return [_number(route[given] if isinstance(given, str) else given[route["source"]]) for route in routes]
+
+
+def _limit_rows(impurity, problem):
+    routes, other = problem["routes"], [each for each in problem["impurities"] if each["name"] == impurity.get("per")]
+    terms = list(zip(_contents(impurity, routes), _contents(other[0], routes) if other else [1] * len(routes), routes))
+    for kind in ("max_concentration", "min_concentration", "max_load", "min_load"):
+        relation = "<=" if kind.startswith("max") else ">="
         for at, limit in enumerate(impurity.get(kind) or ()):
             if limit is not None:
-                offset, side = (0, _number(limit)) if kind == "max_load" else (_number(limit), 0)
-                row = [(content - offset) * (route["destination"] == at) for content, route in zip(contents, routes)]
+                offset, side = (0, _number(limit)) if kind.endswith("load") else (_number(limit), 0)
+                row = [(content - offset * per) * (route["destination"] == at) for content, per, route in terms]
                 yield row, relation, side
 
 

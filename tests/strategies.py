@@ -79,9 +79,25 @@ def route_lists(draw, totals=(0, 1, 0, 2, 3)):
     kinds = draw(st.lists(st.sampled_from(list(limits)), max_size=2, unique=True))
     bounds = {kind: [draw(limits[kind]) for _ in range(n)] for kind in kinds}
     problem["impurities"] = [{"name": "ash", "content": draw(st.sampled_from([by_source, "ash"])), **bounds}]
+    if draw(st.booleans()):
+        problem["impurities"].append(draw(_heat(problem["routes"], hidden, m, n)))
+        problem["impurities"][0]["per"] = draw(st.sampled_from(["heat", None]))
     if count := draw(st.sampled_from(totals)):
         problem["totals"] = [draw(_totals(f"total {k}", problem["routes"], hidden, by_source)) for k in range(count)]
     return problem
+
+
+@st.composite
+def _heat(draw, routes, hidden, m, n):
+    """Each `min_load` is at, near or far below what the hidden plan brings, or is absent."""
+    by_source = draw(st.lists(st.sampled_from([1.5, 0.7, 2, 0]), min_size=m, max_size=m))
+    content, least = draw(st.sampled_from([by_source, "heat"])), []
+    for j in range(n):
+        into = {"destinations": [j], "weight": content}
+        brought = sum(weight_in(into, route) * Fraction(flow, 10) for route, flow in zip(routes, hidden.values()))
+        hundredths = draw(st.sampled_from([0, None, -5, -30, None, 1]))
+        least.append(None if hundredths is None else float(brought + Fraction(hundredths, 100)))
+    return {"name": "heat", "content": content, "min_load": least}
 
 
 @st.composite
@@ -111,4 +127,5 @@ def _routes(draw, key, flow):
         "min_amount": draw(st.sampled_from([None, None, None, min(flow, 1) / 10, flow / 10])),
         "cost": draw(st.integers(-2, 5)),
         "ash": draw(st.sampled_from([0.1, 0.4, -0.2])),
+        "heat": draw(st.sampled_from([2, 0.5, 1.3, 0])),
     }

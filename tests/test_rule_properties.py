@@ -84,7 +84,8 @@ def test_rounding_in_a_total_changes_nothing(arguments, kind):
 
 @given(route_lists())
 def test_storing_changes_nothing(arguments):
-    problem, version = from_routes(arguments), None if "totals" in arguments else 2
+    is_later = "totals" in arguments or len(arguments["impurities"]) > 1
+    problem, version = from_routes(arguments), None if is_later else 2
     stored = json.loads(json.dumps(problem.to_dict(version), allow_nan=False))
     assert Problem.from_dict(stored).to_dict(version) == stored
     assert from_routes(arguments | {"routes": arguments["routes"][::-1]}) == problem

@@ -175,7 +175,7 @@ class Problem:
         """A changed copy. It takes the arguments of `Problem`, and those of `Impurity` keyed by (impurity, site).
 
         A dict changes only the entries that it names. Anything else replaces the whole argument.
-        `at_least` and `at_most` are dicts keyed by the names of totals.
+        `at_least` and `at_most` are dicts keyed by the names of totals, and `per` by those of impurities.
         """
         problem = object.__new__(type(self))
         problem.__setstate__(changed(self._network, changes))
@@ -262,7 +262,7 @@ class Problem:
                 self._table(f"impurities[{index}].content", each.content) if each.by_route else each.content.values
             )
             limits = {kind: np.broadcast_to(bound.values, destinations) for kind, bound in each.limits.items()}
-            found.append(Impurity(each.name, content, **limits))
+            found.append(Impurity(each.name, content, **limits, per=each.per.name if each.per else None))
         return tuple(found)
 
     @property

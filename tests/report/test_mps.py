@@ -8,11 +8,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from cases import DEMAND, RULES, SUPPLY, SWITCHES, TIMES, TOTALS, WHOLE, from_routes, library
+from cases import DEMAND, RULES, SUPPLY, SWITCHES, TIMES, TOTALS, UNSHARED, WHOLE, from_routes, library
 
 from fttpi import Impurity, InputError, Problem, Total, solve, verify
 
-CASES = {"rules": RULES, "whole": WHOLE, "totals": TOTALS, "switches": SWITCHES}
+CASES = {"rules": RULES, "whole": WHOLE, "totals": TOTALS, "switches": SWITCHES, "planning": UNSHARED}
 AWKWARD = [
     *("São Paulo", "Sao Paulo", "Sao_Paulo", "Sao Paulo  2", "Łódź", "Großräschen", "北京", "上海", "source 6"),
     *(("Kiln", 2), "$ref", "*", "a.b", "a", "b.c", "c", "'MARKER'", "RHS", "two\nlines", -1, 1, 1.5),

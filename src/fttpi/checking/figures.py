@@ -64,13 +64,19 @@ def cost_of(network: Network, plan: Plan) -> float | None:
 
 
 def concentrations(network: Network, plan: Plan) -> dict[str, Floats]:
-    """Each impurity's average at each destination; 0 where nothing arrives."""
+    """Each impurity's average at each destination, or with `per` its total over the other's. 0 where none arrives."""
     received = plan.received
     shares = plan.amount / np.where(received > 0, received, 1.0).take(plan.destination)
-    return {
+    averages = {
         each.name: sum_by(plan.destination, each.content_on(plan.route, plan.source) * shares, len(received))
         for each in network.substances
     }
+    found = dict(averages)
+    for each in network.substances:
+        if each.per is not None:
+            divisor = averages[each.per.name]
+            found[each.name] = np.divide(averages[each.name], divisor, out=np.zeros(len(divisor)), where=divisor != 0)
+    return found
 
 
 def unshipped(network: Network, plan: Plan, exact: ExactPlan | None) -> Floats:

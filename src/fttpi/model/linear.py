@@ -180,29 +180,53 @@ class SideRows(Rows):
         """
 
 
+class PerUnit(NamedTuple):
+    """What each unit shipped carries: a value for each source, or for each route."""
+
+    values: Values
+    by_route: bool
+
+    def on(self, at: Selection, unlisted: Values | None = None) -> Values:
+        """A route that is not listed, -1, has its value in `unlisted`, or 0, unless its source gives it one."""
+        if not self.by_route:
+            return self.values.take(at.source)
+        if at.route.min(initial=0) >= 0:
+            return self.values.take(at.route)
+        found = np.zeros(len(at.route), self.values.dtype) if unlisted is None else unlisted.copy()
+        found[at.route >= 0] = self.values.take(at.route[at.route >= 0])
+        return found
+
+    def carried_to(self, routes: Routes, origin: Indices, new: Values | int) -> PerUnit:
+        old = self.values.take(origin if self.by_route else routes.source, mode="clip")
+        return PerUnit(np.where(origin < 0, new, old), by_route=True)
+
+
 @dataclass(frozen=True)
 class BlendRows(SideRows):
     """A row for each destination, on the routes that reach it. The simplex keeps them in that destination's block.
 
-    A route's coefficient is `sign * (content - offset)`. Every row has an upper bound.
+    A route's coefficient is `sign * (content - offset * divisor)`, where the divisor is 1 unless the rows have one.
+    Every row has an upper bound.
     """
 
-    content: Values
-    by_route: bool  # the content is for each route, not for each source
+    content: PerUnit
     offset: Values
     sign: Values  # 0 where the destination has no such row
-    noise: Values  # a content this near the offset is equal to it on paper
+    divisor: PerUnit | None = None  # never negative
+    parts: int = 0  # two terms that differ by one part in so many are equal on paper; 0 if they must be equal
 
     @classmethod
     def of(cls, coefficients: Floats, most: Floats) -> BlendRows:
         """From a coefficient for each route."""
         zeros = np.zeros(len(most))
-        return cls(Range.up_to(most), coefficients, True, zeros, zeros + 1, zeros)
+        return cls(Range.up_to(most), PerUnit(coefficients, by_route=True), zeros, zeros + 1)
 
     def entries(self, at: Selection) -> Entries:
-        excess = self._content_on(at) - self.offset.take(at.destination)
-        if self.noise.any():
-            excess *= abs(excess) > self.noise.take(at.destination)
+        allowed = self._allowed_on(at)
+        excess = self.content.on(at, unlisted=allowed) - allowed
+        if self.parts:
+            np.abs(allowed, out=allowed)
+            excess *= abs(excess) * self.parts > allowed
         excess *= self.sign.take(at.destination)
         return Entries(at.destination, excess)
 
@@ -210,32 +234,31 @@ class BlendRows(SideRows):
         return is_marked.take(at.destination)
 
     def term_sizes(self, at: Selection, amounts: Floats) -> Floats:
-        is_a_floor = (self.sign < 0).any() and (self.content >= 0).all()
+        is_a_floor = (self.sign < 0).any() and (self.content.values >= 0).all()
         if is_a_floor:  # the terms of a blend that is too poor are small, so go by the bound
-            return self.rounded_sizes(sum_by(at.destination, amounts, len(self)))
-        return sum_by(at.destination, np.abs(self._content_on(at) * amounts), len(self))
+            divided_by = amounts if self.divisor is None else amounts * self.divisor.on(at)
+            return self._stated_sizes(sum_by(at.destination, divided_by, len(self)))
+        contents = self.content.on(at, unlisted=self._allowed_on(at))
+        return sum_by(at.destination, np.abs(contents * amounts), len(self))
 
     def rounded_sizes(self, received: Floats) -> Floats:
-        return np.asarray(np.abs(self.range.most) + np.abs(self.offset) * received)
+        return self._stated_sizes(received if self.divisor is None else received * self.divisor.values.max(initial=0))
 
     def carried_to(self, routes: Routes, origin: Indices) -> BlendRows:
         places = np.minimum(np.arange(routes.shape[1]), len(self) - 1)
-        is_old = np.arange(routes.shape[1]) < len(self)
-        offset, sign, noise = (np.where(is_old, each[places], 0) for each in (self.offset, self.sign, self.noise))
-        old_content = self.content.take(origin if self.by_route else routes.source, mode="clip")
-        content = np.where(origin < 0, offset.take(routes.destination), old_content)
-        bounds = Range.up_to(np.where(is_old, self.range.most[places], 0))
-        return BlendRows(bounds, content, True, offset, sign, noise, rounding=self.rounding, scale=self.scale)
+        is_kept = (np.arange(routes.shape[1]) < len(self)) & self.range.has_most[places]
+        most, offset, sign = (np.where(is_kept, each[places], 0) for each in (self.range.most, self.offset, self.sign))
+        content = self.content.carried_to(routes, origin, new=offset.take(routes.destination))
+        divisor = self.divisor and self.divisor.carried_to(routes, origin, new=1)
+        return replace(self, range=Range.up_to(most), content=content, offset=offset, sign=sign, divisor=divisor)
 
-    def _content_on(self, at: Selection) -> Values:
-        """A route that is not listed, -1, is neutral unless its source gives it a content."""
-        if not self.by_route:
-            return self.content.take(at.source)
-        if at.route.min(initial=0) >= 0:
-            return self.content.take(at.route)
-        content, is_listed = self.offset.take(at.destination), at.route >= 0
-        content[is_listed] = self.content.take(at.route[is_listed])
-        return content
+    def _allowed_on(self, at: Selection) -> Values:
+        """The content that would be neutral on each route."""
+        allowed: Values = self.offset.take(at.destination)
+        return allowed if self.divisor is None else allowed * self.divisor.on(at)
+
+    def _stated_sizes(self, divided_by: Floats) -> Floats:
+        return np.asarray(np.abs(self.range.most) + np.abs(self.offset) * divided_by)
 
 
 @dataclass(frozen=True)

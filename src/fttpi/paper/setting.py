@@ -21,7 +21,7 @@ from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, Quotient, nearest_float
 from fttpi.model.plan import Plan
-from fttpi.model.rules.impurities import Limit
+from fttpi.model.rules.impurities import Limit, later_arguments
 from fttpi.model.tolerances import LIMIT_SLACK
 
 MOST_ROUTES = 1600
@@ -67,6 +67,7 @@ def require_published_form(network: Network) -> None:
         "min_demand": network.demand.minimum is not None,
         "min_amount": network.minimum is not None,
         **dict.fromkeys(network.discrete_arguments, True),
+        **dict.fromkeys(later_arguments(network.substances), True),
         "totals": bool(network.totals),
         "allow_shortfall": network.allow_shortfall,
         **dict.fromkeys(network.sharing.arguments, True),

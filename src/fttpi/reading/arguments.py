@@ -7,7 +7,7 @@ from dataclasses import replace
 from operator import length_hint
 from typing import Any
 
-from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
+from fttpi.model.rules.impurities import CONCENTRATION_KINDS, LIMIT_KINDS, LOAD_KINDS, Impurity
 from fttpi.reading.door import Admitted, admit
 from fttpi.reading.forms import Grid, Vector
 from fttpi.reading.headers import ROUTE_AMOUNTS
@@ -15,7 +15,7 @@ from fttpi.reading.impurities import listed_impurities, place
 from fttpi.reading.orientation import require_one_order, row_labellings
 from fttpi.reading.totals import NO_BOUND, TOTAL_FIELDS, listed_totals, total_place, with_numbers
 from fttpi.reading.typed_text import NO_SHAPE, NumberReader, Shape, texts_of, with_durations, with_texts_replaced
-from fttpi.reading.units import load_unit, require_comparable_times, require_same_unit
+from fttpi.reading.units import Measured, load_unit, quotient_unit, require_comparable_times, require_same_unit
 from fttpi.reading.wide_tables import PairReader
 
 TIMES = ("actual_time", "standard_time")
@@ -45,10 +45,7 @@ def admit_typed(raw: Any, where: str, may_be_time: bool = False, shape: Shape = 
 def through_door(arguments: dict[str, Any]) -> tuple[dict[str, Any], set[str]]:
     """Each table as an `Admitted`, with its durations read; and all the text, whose numbers are still to be read."""
     tables = {key: admit(arguments.get(key), key, may_be_time=key in TIMES) for key in TABLES}
-    impurities = [
-        Impurity(each.name, **{key: admit(getattr(each, key), place(key, each)) for key in IMPURITY_FIELDS})
-        for each in listed_impurities(arguments.get("impurities"))
-    ]
+    impurities = list(map(_admitted_impurity, listed_impurities(arguments.get("impurities"))))
     totals = with_numbers(listed_totals(arguments.get("totals")), admit)
     arguments = arguments | tables | {"impurities": impurities, "totals": totals}
     shape = shape_of(arguments)
@@ -58,6 +55,11 @@ def through_door(arguments: dict[str, Any]) -> tuple[dict[str, Any], set[str]]:
     with_numbers(totals, lambda given, _: of_totals.append(texts_of(given.value, shape)))
     arguments |= {key: with_durations(tables[key], texts[key], key, shape) for key in TIMES}
     return arguments, set().union(*texts.values(), *of_impurities, *of_totals)
+
+
+def _admitted_impurity(impurity: Impurity) -> Impurity:
+    tables = {key: admit(getattr(impurity, key), place(key, impurity)) for key in IMPURITY_FIELDS}
+    return Impurity(impurity.name, per=impurity.per, **tables)
 
 
 def shape_of(arguments: dict[str, Any]) -> Shape:
@@ -89,12 +91,14 @@ def _number_fields(impurity: Impurity) -> tuple[str, ...]:
 def units_of(arguments: dict[str, Any]) -> dict[str, str]:
     """Of admitted arguments. One that is compared with another has that one's unit, even if it is plain or absent."""
     groups = [{key: arguments[key] for key in keys} for keys in (TIMES, AMOUNTS, ("cost",))]
+    units: dict[str, str] = {}
     for each in arguments["impurities"]:
-        for keys in (IMPURITY_FIELDS[:-1], ("max_load",)):
-            groups.append({place(key, each): getattr(each, key) for key in keys})
+        alike = [("content", *CONCENTRATION_KINDS)] if each.per is None else [("content",), CONCENTRATION_KINDS]
+        groups += [{place(key, each): getattr(each, key) for key in keys} for keys in (*alike, LOAD_KINDS)]
+        if each.per is not None and (unit := _concentration_unit(each, arguments["impurities"])[1]) is not None:
+            units |= {place(key, each): str(unit) for key in CONCENTRATION_KINDS}
     for total in arguments["totals"]:
         groups.append({total_place(key, total.name): getattr(total, key) for key in NO_BOUND})
-    units: dict[str, str] = {}
     for group in groups:
         if stated := [each.unit for each in group.values() if each.unit is not None]:
             units |= dict.fromkeys(group, str(stated[0]))
@@ -134,15 +138,29 @@ def _labellings(arguments: dict[str, Any], reader: PairReader) -> Iterator[tuple
         yield from ((1, where, labels) for labels in row_labellings(value))
 
 
+def _units(impurity: Impurity, fields: tuple[str, ...]) -> list[Measured]:
+    return [(place(field, impurity), getattr(impurity, field).unit) for field in fields]
+
+
+def _concentration_unit(impurity: Impurity, impurities: list[Impurity]) -> Measured:
+    """As the contents give it."""
+    where, unit = place("content", impurity), impurity.content.unit
+    if impurity.per is None:
+        return where, unit
+    other = next(each for each in impurities if each.name == impurity.per)
+    return f"{where} over that of {other.name!r}", quotient_unit(unit, other.content.unit)
+
+
 def _require_matching_units(arguments: dict[str, Any]) -> None:
     if arguments["standard_time"].value is not None:
         require_comparable_times(arguments["actual_time"].unit, arguments["standard_time"].unit)
     amount = require_same_unit((key, arguments[key].unit) for key in AMOUNTS)
     for each in arguments["impurities"]:
-        concentrations = (key for key in IMPURITY_FIELDS if key != "max_load")
-        content = require_same_unit((place(key, each), getattr(each, key).unit) for key in concentrations)
-        load = "content times amount", load_unit(content, amount)
-        require_same_unit([(place("max_load", each), each.max_load.unit), load])
+        concentration = require_same_unit(
+            [_concentration_unit(each, arguments["impurities"]), *_units(each, CONCENTRATION_KINDS)]
+        )
+        content = concentration if each.per is None else each.content.unit
+        require_same_unit([*_units(each, LOAD_KINDS), ("content times amount", load_unit(content, amount))])
     for total in arguments["totals"]:
         is_cost = isinstance(total.weight.value, str)
         weight = arguments["cost"] if is_cost else total.weight

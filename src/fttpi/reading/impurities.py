@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ import numpy as np
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
-from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity, Substance
+from fttpi.model.rules.impurities import CONCENTRATION_KINDS, LIMIT_KINDS, LOWER_KINDS, Impurity, Substance
 from fttpi.reading.faults import require
 from fttpi.reading.forms import is_scalar
+from fttpi.reading.labels import suggestion
 from fttpi.reading.listed import Listed
 from fttpi.reading.route_values import RouteValues
 from fttpi.reading.vectors import read_scalar, read_vector
@@ -30,7 +32,22 @@ def listed_impurities(impurities: Any) -> list[Impurity]:
             raise InputError(f"impurities holds {impurity!r:.60}. Write a list of Impurity(name, content, ...).")
         if not isinstance(impurity.name, str) or not impurity.name.strip():
             raise InputError(f"impurities has one with the name {impurity.name!r:.60}. Write its name as text.")
+    for impurity in listed:
+        _require_known_per(impurity, listed)
     return listed
+
+
+def _require_known_per(impurity: Impurity, listed: list[Impurity]) -> None:
+    """Impurities that share a name are one, with one concentration."""
+    per, where = impurity.per, place("per", impurity)
+    if per is None:
+        return
+    others = dict.fromkeys(each.name for each in listed if each.name != impurity.name)
+    if not isinstance(per, str) or per not in others:
+        advice = suggestion(per, others) if others else " Add one, such as Impurity('heat', content)."
+        raise InputError(f"{where} is {per!r:.60}, which is not the name of another impurity.{advice}")
+    if not all(isinstance(each.per, str) and each.per == per for each in listed if each.name == impurity.name):
+        raise InputError(f"impurities repeats the name {impurity.name!r} with another per. Rename one.")
 
 
 def place(field: str, impurity: Impurity) -> str:
@@ -47,7 +64,11 @@ def read_content(impurity: Impurity, reader: PairReader) -> Listed | Numbers:
 
 
 def substances(
-    impurities: list[Impurity], contents: list[Listed | Numbers], values: RouteValues, destinations: Sites
+    impurities: list[Impurity],
+    contents: list[Listed | Numbers],
+    values: RouteValues,
+    sources: Sites,
+    destinations: Sites,
 ) -> tuple[Substance, ...]:
     found = []
     for impurity, given in zip(impurities, contents):
@@ -56,13 +77,32 @@ def substances(
         limits = {kind: _read_limit(impurity, kind, destinations) for kind in kinds}
         found.append(Substance(impurity.name, content, isinstance(given, Listed), limits))
     _require_one_content(found, values)
+    by_name = {each.name: each for each in found}
+    for index, impurity in enumerate(impurities):
+        if impurity.per is not None:
+            divisor = by_name[impurity.per]
+            _require_divisor(found[index], divisor, values.describe if divisor.by_route else sources.describe)
+            found[index] = replace(found[index], per=divisor)
     return tuple(found)
+
+
+def _require_divisor(substance: Substance, divisor: Substance, describe: Callable[[int], str]) -> None:
+    """A total that could be negative would turn the limit round."""
+    content, advice = divisor.content, f"zero or more, since {substance.name!r} is per unit of it"
+    require(content, content.values >= 0, f"content of impurity {divisor.name!r}", advice, describe)
+    for kind in (kind for kind in CONCENTRATION_KINDS if kind in substance.limits):
+        bound = substance.limits[kind].values
+        if np.isinf(bound[np.isfinite(bound)] * content.values.max(initial=0.0)).any():
+            raise InputError(
+                f"{kind} of impurity {substance.name!r}, times the content of {divisor.name!r}, is beyond the floats. "
+                "Write None for no limit."
+            )
 
 
 def _read_limit(impurity: Impurity, kind: str, destinations: Sites) -> Numbers:
     value, where = getattr(impurity, kind), place(kind, impurity)
     bound = read_scalar(value) if is_scalar(value) else read_vector(value, where, destinations)
-    if kind == "min_concentration":
+    if kind in LOWER_KINDS:
         bound = bound.replaced(bound.values == -math.inf, math.inf)
     return require(
         bound, bound.values > -math.inf, where, "a number, or inf or None for no limit", destinations.describe

@@ -83,6 +83,16 @@ def load_unit(content: Any, amount: Any) -> Any:
         return f"{content} x {amount}"
 
 
+def quotient_unit(content: Any, divisor: Any) -> Any:
+    """The unit of one content over another, where it can be known."""
+    if content is None or divisor is None or isinstance(content, str) or isinstance(divisor, str):
+        return None
+    try:
+        return content / divisor
+    except (TypeError, ValueError):  # of two libraries
+        return f"{content} / {divisor}"
+
+
 def is_plain(unit: Any) -> bool:
     """Whether numbers in this unit can be counts."""
     return unit is None or describe(unit) in ("dimensionless", "1", "count")

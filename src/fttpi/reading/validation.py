@@ -79,7 +79,7 @@ def _network(arguments: dict[str, Any], labelled: Routes | None) -> Network:
         values.capacity,
         values.minimum(minimums),
         None if costs is None else values.cost(costs),
-        substances(given["impurities"], contents, values, destinations),
+        substances(given["impurities"], contents, values, sources, destinations),
         read_flag(given["allow_unbalanced"], "allow_unbalanced"),
         read_flag(given["allow_shortfall"], "allow_shortfall"),
         units_of(arguments),

@@ -13,7 +13,7 @@ from fttpi.model.conflict import Conflict
 from fttpi.model.errors import InfeasibleError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
-from fttpi.model.routes import Sites
+from fttpi.model.routes import Selection, Sites
 from fttpi.model.rules.impurities import BOUND_WORDS, Limit
 from fttpi.model.words import STATED_DIGITS, listing, number
 from fttpi.report.layout import apart, printable
@@ -35,11 +35,14 @@ def as_error(
     only_limits = limits if len(limits) == len(rules) else []  # these have plainer explanations
     totals = tuple(name for name, dual in zip(certificate.total_names, certificate.t) if dual)
     sources = conflict.named_sources
-    shortage = _shortage(network, conflict, bool(rules))
+    unmet_rule = "the totals are" if totals else "the min_load is"
+    shortage = _shortage(network, conflict, bool(rules), unmet_rule)
     of_loads = [] if loads is None else list(_left_by_loads(loads, conflict))
     if lone := _out_of_reach(network, conflict, only_limits):
         sentences = [f"{lone[0]}; so {shortage}"]
         sources = np.arange(len(sources)) == lone[1]
+    elif poor := _too_poor(network, only_limits):
+        sentences, sources = [poor[0]], np.arange(len(sources)) == poor[1]
     elif overall := list(_overall(network, conflict, only_limits)):
         sentences = [*overall, f"So {shortage}"]
     else:
@@ -91,13 +94,14 @@ def _obligation(network: Network, of_sources: bool, chosen: Mask, total: str) ->
     return f"{_names(side.sites, chosen)} {verb} at least {total}{' in all' * several} ({argument})"
 
 
-def _shortage(network: Network, conflict: Conflict, limited: bool) -> str:
+def _shortage(network: Network, conflict: Conflict, limited: bool, unmet_rule: str) -> str:
+    """`unmet_rule` is the subject where no site or route falls short."""
     chosen, of_sources = conflict.short_side.obliged, conflict.of_sources
     if not chosen.any():
         if len(conflict.contracts):
             return f"the minimums on the routes are too high, by at least {number(conflict.shortfall)} in all."
         if conflict.shortfall:
-            return f"the totals are out of reach, by at least {number(conflict.shortfall)}."
+            return f"{unmet_rule} out of reach, by at least {number(conflict.shortfall)}."
         return "nothing that can be shipped brings the load so low."
     total = _least(_side(network, of_sources), chosen)
     needed, possible = apart(total, total - conflict.shortfall if conflict.shortfall < total * (1 - _ROUNDING) else 0.0)
@@ -120,14 +124,19 @@ def _out_of_reach(network: Network, conflict: Conflict, limits: Binding) -> tupl
     if conflict.of_sources or needy.sum() != 1 or len(limits) != 1 or _has_other_obligations(conflict):
         return None
     limit, j = limits[0][0], int(needy.argmax())
-    has_goods = network.supply.amount.values.take(network.routes.source) > 0
-    routes = np.flatnonzero(network.open & has_goods & (network.routes.destination == j))
-    rows, at = limit.rows(), network.routes.select(routes)
+    rows, at = limit.rows(), _routes_with_goods(network, j)
     excess, need = rows.entries(at).value, _least(network.demand, needy)
-    if not len(routes) or excess.min() * need <= max(rows.range.most[j], 0.0):
+    if limit.kind == "min_load" or not len(excess) or excess.min() * need <= max(rows.range.most[j], 0.0):
         return None
-    i, content = int(at.source[excess.argmin()]), limit.substance.content_on(routes, at.source)[excess.argmin()]
-    name, place, nearest = limit.substance.name, network.destinations.title(j), network.sources.title(i)
+    contents = limit.substance.content_on(at.route, at.source)
+    if limit.per is not None:
+        with np.errstate(divide="ignore"):
+            contents = contents / limit.per.content_on(at.route, at.source)
+    best_route = (limit.sign * contents).argmin()
+    i, content = int(at.source[best_route]), contents[best_route]
+    if not np.isfinite(content):
+        return None
+    name, place, nearest = limit.title, network.destinations.title(j), network.sources.title(i)
     if limit.is_mass:
         bound, load = apart(limit.bound[j], content * need)
         return (
@@ -142,6 +151,32 @@ def _out_of_reach(network: Network, conflict: Conflict, limits: Binding) -> tupl
     ), i
 
 
+def _too_poor(network: Network, limits: Binding) -> tuple[str, int] | None:
+    """For one destination whose `min_load` no source could bring: the sentence, and the source that comes nearest."""
+    if len(limits) != 1 or limits[0][0].kind != "min_load" or len(limits[0][1]) != 1:
+        return None
+    limit, j = limits[0][0], int(limits[0][1][0])
+    at, most = _routes_with_goods(network, j), float(network.demand.amount.values[j])
+    contents, place = limit.substance.content_on(at.route, at.source), network.destinations.title(j)
+    richest = contents.max(initial=0.0)
+    if richest * most >= limit.bound[j] * (1 - _ROUNDING) or limit.bound[j] <= 0:
+        return None
+    bound, load = apart(limit.bound[j], richest * most)
+    need = f"{place} needs a load of at least {bound} of {limit.title} (min_load)"
+    if not richest:
+        return f"{need}, but no source that reaches it has any.", -1
+    i = int(at.source[contents.argmax()])
+    return (
+        f"{need}, but takes only {number(most, STATED_DIGITS)}. Even the richest source that reaches it, "
+        f"{network.sources.title(i)}, has {number(richest)} and would bring {load}."
+    ), i
+
+
+def _routes_with_goods(network: Network, destination: int) -> Selection:
+    has_goods = network.supply.amount.values.take(network.routes.source) > 0
+    return network.routes.select(np.flatnonzero(network.open & has_goods & (network.routes.destination == destination)))
+
+
 def _overall(network: Network, conflict: Conflict, limits: Binding) -> Iterator[str]:
     """Where the supplies as a whole are beyond the limits as a whole, say so."""
     if not network.model.balanced or _has_other_obligations(conflict):
@@ -149,7 +184,7 @@ def _overall(network: Network, conflict: Conflict, limits: Binding) -> Iterator[
     supply, demand, total = network.amounts.supply.most, network.amounts.demand.most, network.amounts.total
     for limit, places in limits:
         bounds, is_widespread = limit.bound[demand > 0], 2 * len(places) > len(demand)
-        if is_widespread and not limit.substance.by_route and np.isfinite(bounds).all():
+        if is_widespread and not limit.substance.by_route and limit.per is None and np.isfinite(bounds).all():
             allowed = bounds.sum() if limit.is_mass else bounds @ demand[demand > 0]
             carried = limit.substance.content.values @ supply
             if limit.sign * (carried - allowed) > _ROUNDING * abs(carried):

@@ -28,7 +28,7 @@ def lacks_of_clean_goods(network: Network) -> Iterator[tuple[Duals, Duals]]:
     supply, need = network.amounts.supply.most, network.amounts.demand.least
     for index, limit in enumerate(network.limits):
         is_limited = limit.applies & (need > 0)
-        if limit.is_mass or not is_limited.any():
+        if limit.is_mass or limit.per is not None or not is_limited.any():
             continue
         contents, bounds = _cleanest_contents(network, index), np.where(is_limited, limit.sign * limit.bound, np.inf)
         candidates = np.unique(contents[np.isfinite(contents) & (supply > 0)])

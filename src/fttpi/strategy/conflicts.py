@@ -16,7 +16,7 @@ from fttpi.checking.audit import proves_no_plan
 from fttpi.checking.duality import FlowObjective, dual_bound
 from fttpi.core.monitor import OutOfTime
 from fttpi.core.residue import shifted
-from fttpi.model.arrays import Floats, Indices, Mask, sum_by
+from fttpi.model.arrays import Floats, Indices, Mask, max_by, sum_by
 from fttpi.model.conflict import Conflict, Strain
 from fttpi.model.linear import BlendRows, Duals, LinearProgram, ListedRows, Range
 from fttpi.model.network import Network
@@ -34,7 +34,7 @@ _SURELY = 1 - 1e-12  # a sum of rooms below this share of a need is short of it
 
 
 def plain_conflict(trials: Trials) -> Conflict | None:
-    """A single site that lacks routes, or a source that is clean enough, or whose limits cross."""
+    """A single site that lacks routes, or a source that is clean or rich enough, or whose limits cross."""
     scope = next(_lone_suspects(trials), None)
     return None if scope is None else _tried(trials, scope)
 
@@ -141,7 +141,7 @@ def _read(network: Network, duals: Duals, of_sources: bool) -> Conflict:
 
     # The dual bound counts each unit that an obligation lacks at that obligation's multiplier.
     strongest = np.concatenate((u[sources.obliged], v[destinations.obliged], on_minimums)).max(initial=0.0)
-    strongest = strongest or _strongest_listed_row(model, duals)
+    strongest = strongest or _strongest_listed_row(model, duals) or _strongest_min_load(network, duals)
     least = max(dual_bound(model, duals, FlowObjective(at.route)), 0.0)
     shortfall = float(f"{least / strongest:.{_SHORTFALL_DIGITS}g}") if strongest else 0.0
     blended = np.zeros(network.shape[1], bool)
@@ -155,6 +155,11 @@ def _strongest_listed_row(model: LinearProgram, duals: Duals) -> float:
     return max((float(np.abs(part).max()) for part in listed), default=0.0)
 
 
+def _strongest_min_load(network: Network, duals: Duals) -> float:
+    parts = zip(network.limits, network.model.split_sides(duals.values))
+    return max((float(np.abs(part).max()) for limit, (_, part) in parts if limit.kind == "min_load"), default=0.0)
+
+
 def _strain(multipliers: Floats, sites: Range, largest: float) -> Strain:
     return Strain((multipliers > _FAINT * largest) & (sites.least > 0), multipliers < -_FAINT * largest)
 
@@ -165,6 +170,13 @@ def _is_capped(network: Network, routes: Indices) -> Mask:
     source, destination = network.routes.ends(routes)
     ends = np.minimum(network.supply.amount.at(source), network.demand.amount.at(destination))
     return np.asarray(network.capacity.at(routes) <= ends)
+
+
+def _only_row(trials: Trials, row: int) -> Scope:
+    """One side row, and no other obligation."""
+    model, (m, n) = trials.network.model, trials.network.shape
+    rules = trials.parts_with(np.arange(model.sites, model.rows) == row)
+    return Scope(False, np.zeros(n, bool), np.zeros(m, bool), np.zeros(len(model.forced), bool), rules)
 
 
 def _lone_suspects(trials: Trials) -> Iterator[Scope]:
@@ -188,6 +200,14 @@ def _lone_suspects(trials: Trials) -> Iterator[Scope]:
         np.minimum.at(cleanest, at.destination, np.where(room > 0, rows.entries(at).value, np.inf))
         is_dirty = np.isfinite(cleanest) & (cleanest > 0) & (need > 0)
         yield from worst(False, (np.where(is_dirty, cleanest, 0.0) * need - rows.range.most) * is_dirty, index)
+    for index, limit in enumerate(network.limits):
+        if limit.kind == "min_load":
+            contents = limit.substance.content_on(at.route, at.source) * (room > 0)
+            at_best = max_by(at.destination, contents, n) * model.demand.most
+            at_best = np.minimum(at_best, sum_by(at.destination, np.maximum(contents, 0.0) * room, n))
+            lack = np.where(limit.applies, limit.bound * _SURELY - at_best, 0.0)
+            if lack.max() > 0:
+                yield _only_row(trials, model.spans[2 + index].start + int(lack.argmax()))
     for (low, floor), (high, roof) in permutations(enumerate(network.limits), 2):
         is_band = (floor.kind, roof.kind) == ("min_concentration", "max_concentration")
         if is_band and floor.substance.name == roof.substance.name:

@@ -73,9 +73,9 @@ class Trials:
 
     @cached_property
     def parts_of_rules(self) -> Indices:
-        """For each side row, its *part*: the rows of one rule that have one name, kept or dropped together."""
+        """For each side row, its *part*: the rows of one rule that are kept or dropped together."""
         families = zip(self.network.rules, self.network.model.side_rows)
-        names = [(rule, rule.name(row)) for rule, rows in families for row in range(len(rows))]
+        names = [(rule, rule.part(row)) for rule, rows in families for row in range(len(rows))]
         part_of = {name: part for part, name in enumerate(dict.fromkeys(names))}
         return np.array([part_of[name] for name in names], np.intp)
 

@@ -8,13 +8,14 @@ import pickle
 import families
 import numpy as np
 import pytest
-from cases import ROOT, RULES, from_routes
+from cases import ROOT, RULES, UNSHARED, from_routes
 from plan_from_csv import read_problem
 
 from fttpi import Impurity, InfeasibleError, InputError, Problem, Remedy, remedies, solve
 
 NO_PLAN = (0, math.inf, 0)
-KINDS = ("max_concentration", "min_concentration", "max_load")
+KINDS = ("max_concentration", "min_concentration", "max_load", "min_load")
+WITH_HEAT = [case | {"id": f"heat-{case['id']}"} for case in UNSHARED if "totals" not in case["problem"]]
 
 
 def score(problem):
@@ -57,7 +58,7 @@ def single_changes(arguments):
 
 def old_value(problem, remedy):
     ((argument, entry),) = remedy.change.items()
-    ((key, _),), stored = entry.items(), problem.to_dict(2)
+    ((key, _),), stored = entry.items(), problem.to_dict(3)
     if argument in KINDS:
         limit = next(each for each in stored["impurities"] if each["name"] == key[0])[argument]
         return limit[key[1]] if isinstance(limit, list) else limit
@@ -66,7 +67,7 @@ def old_value(problem, remedy):
     return next(row for row in stored["routes"] if tuple(row.values())[: len(key)] == key)[argument]
 
 
-@pytest.mark.parametrize("case", RULES, ids=lambda case: str(case["id"]))
+@pytest.mark.parametrize("case", RULES + WITH_HEAT, ids=lambda case: str(case["id"]))
 def test_against_brute_force(case):
     problem = from_routes(case["problem"])
     before, found = score(problem), remedies(problem)

@@ -51,8 +51,12 @@ class Rule(ABC):
         """What a plan does that breaks a row."""
 
     def name(self, row: int) -> str:
-        """What an `InfeasibleError` calls a row. A conflict keeps or drops the rows of one name together."""
+        """What an `InfeasibleError` calls a row."""
         return ""
+
+    def part(self, row: int) -> Hashable:
+        """A conflict keeps or drops the rows of one part together."""
+        return self.name(row)
 
     def label(self, row: int) -> tuple[Hashable, ...]:
         """The parts of a row's name in an MPS file, from the kind of rule to the particular. At most four."""

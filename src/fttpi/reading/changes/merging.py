@@ -28,7 +28,7 @@ from fttpi.reading.sides import read_sites
 from fttpi.reading.totals import NO_BOUND, changed_totals
 from fttpi.reading.validation import read_network
 
-_KEYWORDS = (*KEYWORDS, *IMPURITY_FIELDS, *NO_BOUND)
+_KEYWORDS = (*KEYWORDS, *IMPURITY_FIELDS, "per", *NO_BOUND)
 _NONE_MEANS = {"min_supply": UNSTATED, "min_demand": UNSTATED, **dict.fromkeys(ROUTE_MINIMUMS, 0.0)}  # or else inf
 
 
@@ -151,7 +151,7 @@ def _on_open_routes(arguments: dict[str, Admitted], entries: Entries) -> Admitte
 
 def changed_impurities(network: Network, changes: Mapping[str, Any], actual: Any) -> Any:
     """`actual` is the new table of actual times."""
-    fields = [field for field in IMPURITY_FIELDS if field in changes]
+    fields = [field for field in (*IMPURITY_FIELDS, "per") if field in changes]
     if "impurities" in changes:
         if fields:
             raise InputError(f"replace has both impurities and {fields[0]}. Make one change, and then the other.")
@@ -160,7 +160,8 @@ def changed_impurities(network: Network, changes: Mapping[str, Any], actual: Any
     routes = actual.routes if isinstance(actual, Listed) else network.routes
     impurities = []
     for substance in network.substances:
-        named = Impurity(substance.name, None)
+        kept_per = substance.per.name if substance.per else None
+        named = Impurity(substance.name, None, per=given.get("per", {}).get(substance.name, kept_per))
         arguments: dict[str, Any] = {}
         for field in IMPURITY_FIELDS:
             where, change = place(field, named), given.get(field, {}).get(substance.name, {})
@@ -179,7 +180,8 @@ def changed_impurities(network: Network, changes: Mapping[str, Any], actual: Any
 def _by_impurity(given: Any, field: str, network: Network) -> dict[str, Any]:
     """For each name, a dict of entries, or a value for the whole argument."""
     if not isinstance(given, Mapping):
-        raise InputError(f"{field} is {given!r:.60}. Write a dict keyed by (impurity, site).")
+        keys = "impurity" if field == "per" else "(impurity, site)"
+        raise InputError(f"{field} is {given!r:.60}. Write a dict keyed by {keys}.")
     names = dict.fromkeys(each.name for each in network.substances)
     found: dict[str, Any] = {}
     for key, value in given.items():

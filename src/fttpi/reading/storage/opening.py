@@ -80,7 +80,7 @@ def _impurities(stored: Any) -> list[Impurity]:
     opened = []
     for each in () if stored is None else sized(stored, "impurities"):
         if not isinstance(each, Impurity):
-            require_keys(each, "An impurity", ("name", "content"), ("precision", *LIMIT_KINDS))
+            require_keys(each, "An impurity", ("name", "content"), ("precision", *LIMIT_KINDS, "per"))
             each = Impurity(**with_precision(each, "An impurity"))
         opened.append(each)
     return opened

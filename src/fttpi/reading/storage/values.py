@@ -84,7 +84,8 @@ def with_exact_cells_marked(network: Network) -> Network:
     rules += [[each.weight, each.at_least, each.at_most] for each in network.totals]
     if not any(len(_unmarked(numbers)) for group in (amounts, *rules) for numbers in group):
         return network
-    if _steps(amounts) * max(network.shape) * max(map(_steps, rules), default=1) <= _FINEST:
+    of_divisors = max((_steps([each.per.content]) for each in network.substances if each.per), default=1)
+    if _steps(amounts) * max(network.shape) * max(map(_steps, rules), default=1) * of_divisors <= _FINEST:
         return network
     substances = (
         replace(

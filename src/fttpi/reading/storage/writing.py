@@ -13,7 +13,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
-from fttpi.model.rules.impurities import LIMIT_KINDS, Substance
+from fttpi.model.rules.impurities import LIMIT_KINDS, Substance, later_arguments
 from fttpi.model.rules.totals import RouteSum
 from fttpi.reading.size import fits
 from fttpi.reading.storage.names import NameWriter
@@ -64,7 +64,7 @@ def _earliest_version(network: Network) -> tuple[int, str | None]:
     """And what the one before it cannot hold."""
     if network.totals:
         return 3, "totals"
-    if later_rules := [*network.switches.arguments, *network.sharing.arguments]:
+    if later_rules := [*network.switches.arguments, *network.sharing.arguments, *later_arguments(network.substances)]:
         return 3, " and ".join(later_rules)
     obstacle = _beyond_version_1(network)
     return 2 if obstacle else 1, obstacle
@@ -168,11 +168,14 @@ def _picked(names: tuple[Any, ...], places: Indices, writer: NameWriter) -> list
 
 def _impurity(substance: Substance, content_by_route: Any) -> dict[str, Any]:
     limits = {kind: substance.limits.get(kind) for kind in LIMIT_KINDS}
+    if limits["min_load"] is None:  # the earlier versions have no such key
+        del limits["min_load"]
     in_a_column = isinstance(content_by_route, str)
     return {
         "name": substance.name,
         "content": content_by_route if substance.by_route else stored_numbers(substance.content),
         **{kind: stored_numbers(bound) for kind, bound in limits.items()},
+        **({} if substance.per is None else {"per": substance.per.name}),
         **stored_precision({"content": None if in_a_column else substance.content} | limits),
     }
 

@@ -75,7 +75,7 @@ def _ranges(network: Network) -> Iterator[list[str]]:
         contents = substance.content.at(routes) if substance.by_route else substance.content.values
         yield from _range(f"{substance.name}: content", "route" if substance.by_route else "source", contents)
         for limit in (limit for limit in network.limits if limit.substance is substance):
-            yield from _range(f"{substance.name}: {limit.kind}", "destination", limit.bound)
+            yield from _range(f"{limit.title}: {limit.kind}", "destination", limit.bound)
 
 
 def _range(title: str, noun: str, values: Floats, written: Callable[[float], str] = number) -> Iterator[list[str]]:

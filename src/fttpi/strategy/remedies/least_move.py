@@ -83,6 +83,8 @@ def _least_value(parameter: Parameter, farthest: Solved, goal: Goal, monitor: Mo
     best, trying = sign * math.inf, parameter.now
     while True:
         plan = cheapest(top - trying * bottom)
+        if not summed(bottom, plan) and sign * summed(top, plan) > 0:
+            plan = cheapest(-sign * bottom)  # no limit admits sulphur with no heat, so go by the plan with the most
         if not (divisor := summed(bottom, plan)):
             return trying
         trying = summed(top, plan) / divisor
