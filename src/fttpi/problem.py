@@ -175,6 +175,8 @@ class Problem:
         """A changed copy. It takes the arguments of `Problem`, and those of `Impurity` keyed by (impurity, site).
 
         A dict changes only the entries that it names. Anything else replaces the whole argument.
+        In a route's key, `...` stands for any name: `capacity={(..., ..., "barge"): 0}`. It covers the routes that
+        have a time, and a narrower key wins over a wider one.
         `at_least` and `at_most` are dicts keyed by the names of totals, and `per` by those of impurities.
         """
         problem = object.__new__(type(self))

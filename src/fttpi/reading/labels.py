@@ -15,7 +15,7 @@ import numpy as np
 
 from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
-from fttpi.model.routes import Sites
+from fttpi.model.routes import Routes, Sites
 from fttpi.reading.forms import Coordinates
 
 _MIDNIGHT = re.compile(r"(\d{4}-\d\d-\d\d)[ T]00:00:00")
@@ -225,6 +225,18 @@ def mode_code(modes: tuple[Hashable, ...], name: Any, where: str) -> int:
     if len(alike) != 1:
         raise InputError(f"{where} has the mode {name!r:.60}, which the problem lacks.{suggestion(name, modes)}")
     return alike[0]
+
+
+def stated_mode_code(routes: Routes, name: Any, where: str) -> int:
+    """A mode counts here even where no pair repeats."""
+    if not routes.stated_modes:
+        raise InputError(
+            f"{where} has the mode {name!r:.60}, but the problem has no modes. "
+            "Give them in a column named mode, to Problem.from_routes."
+        )
+    if not isinstance(name, Hashable):
+        raise InputError(f"{where} has the mode {name!r:.60}. Write text or a number.")
+    return mode_code(routes.stated_modes, name, where)
 
 
 def suggestion(label: Any, names: Collection[Hashable], unused: Collection[Hashable] | None = None) -> str:

@@ -27,7 +27,7 @@ from fttpi.reading.extremes import require_names_within_limits
 from fttpi.reading.faults import require, shown
 from fttpi.reading.foreign import array_of, has
 from fttpi.reading.forms import is_scalar
-from fttpi.reading.labels import find, mode_code, plain, position, suggestion
+from fttpi.reading.labels import find, plain, position, stated_mode_code, suggestion
 from fttpi.reading.size import require_size
 from fttpi.reading.vectors import read_partial_vector, read_scalar
 from fttpi.reading.wide_tables import PairReader, is_per_route
@@ -271,7 +271,7 @@ def _read_scope(total: Total, network: Network) -> Scope:
     return Scope(
         read("sources", lambda name, where: _site(network.sources, name, where), network.sources),
         read("destinations", lambda name, where: _site(network.destinations, name, where), network.destinations),
-        read("modes", lambda name, where: _mode(network.routes, name, where)),
+        read("modes", lambda name, where: stated_mode_code(network.routes, name, where)),
         None if keys is None else keys.reshape(-1, 2),
     )
 
@@ -292,17 +292,6 @@ def _site(sites: Sites, name: Any, where: str) -> int:
     return site
 
 
-def _mode(routes: Routes, name: Any, where: str) -> int:
-    if not routes.stated_modes:
-        raise InputError(
-            f"{where} has the mode {name!r:.60}, but the problem has no modes. "
-            "Give them in a column named mode, to Problem.from_routes."
-        )
-    if not isinstance(name, Hashable):
-        raise InputError(f"{where} has the mode {name!r:.60}. Write text or a number.")
-    return mode_code(routes.stated_modes, name, where)
-
-
 def _route_key(key: Any, network: Network, where: str) -> tuple[int, int]:
     """Its pair number and its mode."""
     is_sequence = isinstance(key, tuple | list) or (isinstance(key, np.ndarray) and key.ndim == 1)
@@ -312,7 +301,7 @@ def _route_key(key: Any, network: Network, where: str) -> tuple[int, int]:
             "Write each as (source, destination) or (source, destination, mode)."
         )
     pair = _site(network.sources, key[0], where) * network.shape[1] + _site(network.destinations, key[1], where)
-    return pair, ANY_MODE if len(key) == 2 else _mode(network.routes, key[2], where)
+    return pair, ANY_MODE if len(key) == 2 else stated_mode_code(network.routes, key[2], where)
 
 
 def _cost(name: str, network: Network, where: str) -> Numbers:

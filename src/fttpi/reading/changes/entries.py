@@ -17,6 +17,7 @@ from fttpi.model.routes import Codes, Routes, Sites
 from fttpi.reading.arguments import TIMES, admit_typed
 from fttpi.reading.cells import from_cells
 from fttpi.reading.changes.kept import Column
+from fttpi.reading.changes.wildcards import covered_routes, has_wildcard
 from fttpi.reading.door import admit
 from fttpi.reading.forms import is_scalar
 from fttpi.reading.labels import find, mode_code, position
@@ -35,10 +36,18 @@ def site_entries(given: Mapping[Any, Any], where: str, sites: Sites, none: float
 
 
 def route_entries(given: Mapping[Any, Any], where: str, network: Network, none: float) -> Entries:
-    """Keyed by (source, destination) with any mode, or nested by source."""
-    pairs = list(_flattened(given, where, network))
-    keys = [_route_key(key, where, network) for key, _ in pairs]
-    return _entries(keys, [key for key, _ in pairs], [cell for _, cell in pairs], where, none)
+    """Keyed by (source, destination) with any mode, or nested by source. Routes that wildcards cover come last."""
+    pairs = sorted(_flattened(given, where, network), key=lambda pair: has_wildcard(pair[0]))
+    labels, routes = [key for key, _ in pairs], network.routes
+    keys = [_route_key(key, where, network) for key in labels if not has_wildcard(key)]
+    named = _entries(keys, labels, [cell for _, cell in pairs], where, none)
+    if len(keys) == len(labels):
+        return named
+    cells = np.arange(len(labels))
+    of_wildcards = named.numbers.picked(cells[len(keys) :])
+    covered, winner = covered_routes(labels[len(keys) :], of_wildcards, routes.of_keys(named.places), network, where)
+    numbers = named.numbers.picked(np.append(cells[: len(keys)], len(keys) + winner))
+    return Entries(np.append(named.places, routes.keys()[covered]), numbers)
 
 
 def on_routes(entries: Entries, site_of_route: Codes, routes: Routes) -> Entries:
@@ -112,4 +121,5 @@ def _route_key(key: Any, where: str, network: Network) -> int:
 
 
 def _advice(network: Network) -> str:
-    return f"Write (source, destination{'' if network.routes.mode is None else ', mode'})."
+    mode = "" if network.routes.mode is None else ", mode"
+    return f"Write (source, destination{mode}). In place of a name, ... stands for any."

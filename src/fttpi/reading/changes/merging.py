@@ -18,6 +18,7 @@ from fttpi.model.rules.impurities import Impurity, Substance
 from fttpi.reading.arguments import IMPURITY_FIELDS, KEYWORDS, TIMES, admit_typed
 from fttpi.reading.changes.entries import Entries, on_routes, route_entries, site_entries, with_routes, with_sites
 from fttpi.reading.changes.kept import Column, in_kept_unit, kept_content, kept_on_routes
+from fttpi.reading.changes.wildcards import has_wildcard
 from fttpi.reading.door import Admitted
 from fttpi.reading.headers import ROUTE_MINIMUMS
 from fttpi.reading.impurities import place
@@ -232,9 +233,12 @@ def _content(
     else:
         spread = on_routes(at_sources, routes.source, routes)
         numbers = with_routes(kept_content(network, substance), network, routes, spread)
+    named = [key for key in of_routes if not has_wildcard(key)]
+    if len(named) < len(of_routes):  # a source's entry is as wide as the key (source, ...)
+        of_routes |= {source: {...: cell} for source, cell in of_sources.items()}
     entries = route_entries(of_routes, where, network, math.inf)
     if (unlisted := routes.of_keys(entries.places) < 0).any():
-        key = list(of_routes)[min(int(unlisted.argmax()), len(of_routes) - 1)]
+        key = named[min(int(unlisted.argmax()), len(named) - 1)]
         raise InputError(f"{where} has the key {key!r}, which is not a listed route. Give its actual_time too.")
     numbers = with_routes(Column(numbers, math.nan), replace(network, routes=routes), routes, entries)
     return numbers and Listed(routes, numbers)
