@@ -1,5 +1,6 @@
 """Tables from databases and Parquet files. A null is a blank, and the names of the columns count."""
 
+import datetime
 import sqlite3
 from collections import namedtuple
 from contextlib import ExitStack, closing
@@ -80,6 +81,17 @@ def test_a_wide_table(select):
         Problem(SUPPLY, DEMAND, select(WIDE, 15, 10, "null", 13))
     with pytest.raises(InputError, match="'Z', which is not a destination"):
         Problem(SUPPLY, DEMAND, select(WIDE.replace("Y", "Z"), 15, 10, 11, 13))
+
+
+@pytest.mark.parametrize("time", [Decimal(1), datetime.time(1)])
+def test_a_none_that_is_a_null_gets_advice_that_works(time):
+    def built(cell):
+        table = pd.DataFrame({"X": pd.Series([time, cell], index=["A", "B"], dtype=object)})
+        return Problem({"A": 1, "B": 0}, {"X": 1}, table)
+
+    with pytest.raises(InputError, match=r"or inf to close the route.*Decimals or times of day, where it is a missing"):
+        built(None)
+    assert built(np.inf).actual_time[1, 0] == np.inf
 
 
 def test_a_null_capacity_is_no_bound(select):

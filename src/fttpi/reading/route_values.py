@@ -25,6 +25,11 @@ BY_DESTINATION = ("standard_time", "load_size")  # the arguments that may be giv
 
 
 _BLANKS = ("nan", "''", "<NA>", LEFT_OUT)
+_FOR_A_TIME = "a time of zero or more, or inf or None to close the route"
+_FOR_A_BLANK = (
+    "a time of zero or more, or inf to close the route. None closes one too, except from a database or in a pandas "
+    "column of Decimals or times of day, where it is a missing value"
+)
 _RATIO_RANGE = 1e-307, 1.7e308  # of the floats that have all their digits
 
 
@@ -105,8 +110,9 @@ class RouteValues:
         lists = [each.routes for each in (actual, capacity, *others) if isinstance(each, Listed)]
         self.routes = all_routes([*lists, labelled] if labelled.labels else lists).labelled_as(labelled)
         self.actual = actual.on(self.routes, math.inf)
-        closing = "a time of zero or more, or inf or None to close the route"
-        require(self.actual, self.actual.values >= 0, "actual_time", closing, self.describe)
+        is_a_time = self.actual.values >= 0
+        is_missing = not is_a_time.all() and _blank(self.actual)[is_a_time.argmin()]
+        require(self.actual, is_a_time, "actual_time", _FOR_A_BLANK if is_missing else _FOR_A_TIME, self.describe)
         self.open: Mask = np.isfinite(self.actual.values)
         self.capacity = None
         if capacity is not None:
