@@ -330,7 +330,9 @@ class Problem:
         sources, destinations = self._network.shape
         names = [each.name for each in self._network.substances]
         totals = f", {count(len(self._network.totals), 'total')}" if self._network.totals else ""
-        return f"<Problem: {sources:,} sources, {destinations:,} destinations, impurities {names}{totals}>"
+        return (
+            f"<Problem: {count(sources, 'source')}, {count(destinations, 'destination')}, impurities {names}{totals}>"
+        )
 
     def _repr_html_(self) -> str:
         return problem_view(self._network)

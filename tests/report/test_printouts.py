@@ -150,3 +150,4 @@ def test_large_numbers_are_grouped_in_violations_and_in_a_problem():
     report = verify(Problem({"A": 1_200_000}, {"X": 1_200_000}, [[1]]), [[1_250_000.5]])
     assert report.violations[0] == "A ships 1,250,000.5, but its supply is 1,200,000"
     assert repr(Problem([1] * 1200, [1200], [[1]] * 1200)).startswith("<Problem: 1,200 sources, ")
+    assert repr(Problem([1], [1], [[1]])) == "<Problem: 1 source, 1 destination, impurities []>"
