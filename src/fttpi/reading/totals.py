@@ -9,19 +9,19 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Mapping, Set
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 
-from fttpi.model.arrays import Indices, spans
+from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network, RouteKey
 from fttpi.model.numbers import Numbers
-from fttpi.model.routes import Codes, Routes, Sites
+from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.totals import ANY_MODE, RouteSum, Scope, Total, Weights
 from fttpi.reading.cells import from_cells
 from fttpi.reading.changes.kept import in_kept_unit
+from fttpi.reading.coverage import RouteIndex, WeightTable
 from fttpi.reading.door import Admitted, admit
 from fttpi.reading.extremes import require_names_within_limits
 from fttpi.reading.faults import require, shown
@@ -93,7 +93,7 @@ def read_totals(
     """From totals that are through the door. `describe` names one of the network's routes."""
     if not totals:
         return ()
-    listed, tables = _RouteIndex(network.routes, network.routes.stated_mode), {}
+    listed, tables = RouteIndex(network.routes, network.routes.stated_mode), {}
     sums, totals_of_route, overlap = [], np.zeros(len(network.routes), np.int32), 0
     for total in totals:
         scope, where = _read_scope(total, network), total_place("weight", total.name)
@@ -105,7 +105,7 @@ def read_totals(
             stated, weight = None, _cost(total.weight, network, where).picked(covered)
         else:
             if id(total.weight) not in tables:
-                tables[id(total.weight)] = _WeightTable(_read_weights(total.weight, network, reader, where), listed)
+                tables[id(total.weight)] = WeightTable(_read_weights(total.weight, network, reader, where), listed)
             table = tables[id(total.weight)]
             stated, weight = table.within(scope), _finite(table.on(covered), covered, network, where, describe)
         sums.append(RouteSum(str(total.name), covered, weight, *_read_bounds(total), scope, stated))
@@ -164,97 +164,6 @@ def stated_total(total: RouteSum, network: Network) -> Total:
 def _weighted_routes(routes: Routes, network: Network) -> tuple[RouteKey, ...]:
     modes = np.full(len(routes), ANY_MODE) if routes.mode is None else routes.mode
     return _route_keys(np.column_stack([routes.pairs(), modes]), network)
-
-
-class _RouteIndex:
-    """Finds routes in a list, in a time that follows how many are found."""
-
-    def __init__(self, routes: Routes, mode: Codes | None) -> None:
-        """Without `mode`, a route is a pair of sites, which matches whatever mode is asked for."""
-        self.routes, self.mode, self.pairs = routes, mode, routes.pairs()
-        self._sorted: dict[str, tuple[Indices, Indices]] = {}
-
-    def matching(self, scope: Scope) -> Indices:
-        """The routes of the narrowest selector, less those that fail another."""
-        selectors = {
-            name: (codes, wanted)
-            for name, codes, wanted in (
-                ("source", self.routes.source, scope.sources),
-                ("destination", self.routes.destination, scope.destinations),
-                ("mode", self.mode, scope.modes),
-            )
-            if codes is not None and wanted is not None
-        }
-        if scope.keys is not None:
-            found = self._of_keys(scope.keys)
-        elif selectors:
-            runs = [self._runs(name, *selector) for name, selector in selectors.items()]
-            order, firsts, counts = min(runs, key=lambda run: int(run[2].sum()))
-            found = np.sort(order.take(spans(firsts, counts)))
-        else:
-            found = np.arange(len(self.pairs))
-        for codes, wanted in selectors.values():
-            found = found[_places(wanted, codes.take(found)) >= 0]
-        return found
-
-    @cached_property
-    def keys(self) -> Indices:
-        return self.pairs if self.routes.mode is None else self.routes.keys()
-
-    def _of_keys(self, keys: Indices) -> Indices:
-        firsts = self.pairs.searchsorted(keys[:, 0])
-        counts = self.pairs.searchsorted(keys[:, 0], "right") - firsts
-        found, modes = spans(firsts, counts), keys[:, 1].repeat(counts)
-        return np.unique(found if self.mode is None else found[(modes == ANY_MODE) | (modes == self.mode[found])])
-
-    def _runs(self, name: str, codes: Codes, wanted: Indices) -> tuple[Indices, Indices, Indices]:
-        """The routes in the order of their codes, and there the start and the length of each wanted code's run."""
-        if name not in self._sorted:
-            order = codes.argsort(kind="stable")
-            self._sorted[name] = order, codes.take(order).astype(np.intp)
-        order, in_order = self._sorted[name]
-        firsts = in_order.searchsorted(wanted)
-        return order, firsts, in_order.searchsorted(wanted, "right") - firsts
-
-
-class _WeightTable:
-    """Weights that several totals may share, beside the network's list of routes."""
-
-    def __init__(self, weights: Weights, listed: _RouteIndex) -> None:
-        self._weights, self._listed = weights, listed
-        self._own = None if weights.routes is None else _RouteIndex(weights.routes, self._modes(weights.routes))
-
-    def on(self, covered: Indices) -> Numbers:
-        """NaN on a route that has none."""
-        numbers, listed, own = self._weights.numbers, self._listed, self._own
-        if own is None:
-            return numbers if numbers.is_scalar else numbers.picked(listed.routes.source[covered].astype(np.intp))
-        wanted = listed.pairs if own.routes.mode is None else listed.keys
-        return numbers.picked(_places(own.keys, wanted[covered]))
-
-    def within(self, scope: Scope) -> Weights:
-        """Those that a total could ever need."""
-        numbers = self._weights.numbers
-        if self._own is None:
-            return Weights(numbers.replaced(~np.isfinite(numbers.values), math.inf))
-        kept = self._own.matching(scope)
-        kept = kept[np.isfinite(numbers.values[kept])]
-        return Weights(numbers.picked(kept), self._own.routes.part(kept))
-
-    def _modes(self, own: Routes) -> Codes | None:
-        routes = self._listed.routes
-        if routes.label is None:
-            return own.mode
-        places = _places(self._listed.pairs, own.pairs())
-        return np.where(places < 0, routes.labels.index(None), routes.label[places]).astype(np.int32)
-
-
-def _places(among: Indices, wanted: Any) -> Indices:
-    """Where each wanted value stands in a sorted array, or -1."""
-    if not len(among):
-        return np.full(len(wanted), -1, np.intp)
-    places = among.searchsorted(wanted)
-    return np.where(among.take(places, mode="clip") == wanted, places, -1)
 
 
 def _read_scope(total: Total, network: Network) -> Scope:
