@@ -30,8 +30,10 @@ from fttpi.reading.storage import records
 from fttpi.report.figures import Figures, missed_ratio, shortages, total_figures
 from fttpi.report.markup import FilePath, save_view
 from fttpi.report.measure import Measure
+from fttpi.report.prices import Prices
 from fttpi.report.text import as_text
 from fttpi.report.views.solution import solution_picture, solution_view
+from fttpi.strategy.prices import Pricing
 
 _SAME_COST = 1e-13  # relative; a bound this near is the same sum, added in another order
 
@@ -61,7 +63,7 @@ class Solution:
     trace: tuple[Iterate, ...] | None
     lower_bound: float
     _in_use: Plan
-    _goal: Goal | None  # what `solve` was asked for, which only the printout uses; `to_dict` does not store it
+    _goal: Goal | None  # what `solve` was asked for, which the printout and `prices` use; `to_dict` does not store it
     _searched_bound: float | None  # on the cost, where a search left a gap in it
 
     @guarded
@@ -189,6 +191,18 @@ class Solution:
             rows.append(row)
         return rows
 
+    def prices(self) -> Prices:
+        """What each binding number costs: dicts of `argument`, `key`, `value` and `price`, the largest size first.
+
+        `problem.replace(**{argument: {key: value + d}})` costs about `price * d` more, for a small `d`. It takes
+        another solve, from this plan.
+
+        Raises:
+            InputError: unless the plan is continuous and the cheapest within a ratio, with nothing put before its
+                cost. So it serves an `acceptable_ratio` that was met, and a point of `tradeoff`.
+        """
+        return self._pricing().prices()
+
     @guarded
     def save(self, path: FilePath) -> None:
         """Write the view as a page that stands alone, for `.html`, or its main picture, for `.svg`."""
@@ -222,6 +236,10 @@ class Solution:
             return cost
         bound = max(quick_cost_bound(self._network), -math.inf if searched is None else searched)
         return bound if bound < cost - _SAME_COST * abs(cost) else cost
+
+    def _pricing(self) -> Pricing:
+        standing = self.status, self.solved_levels, self.bottleneck_ratio
+        return Pricing(self._network, self._in_use, self._goal, *standing, exact=self.exact is not None)
 
     def _worst(self) -> Mask:
         keys, network = set(self.bottleneck_routes), self._network

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from fttpi.model.arrays import Floats, Indices, Mask, Record
+from fttpi.model.arrays import Floats, Indices, Mask, Record, sum_by
 from fttpi.model.linear import BlendRows, PerUnit, Range
 from fttpi.model.numbers import Numbers, Scaled, together
 from fttpi.model.on_paper import on_paper
@@ -202,7 +202,11 @@ class Limit(Rule):
     def subject(self, argument: str, row: int) -> str:
         return _SUBJECTS[self.kind].format(self.substance.name, self.destinations.title(row))
 
-    def bounded_quantity(self, row: int, at: Selection) -> tuple[Floats, Floats | None]:
+    def divisors(self, plan: Plan) -> Floats | float:
+        _, weights = self.bounded_quantity(plan.destination, plan.selection)  # each route in its own row
+        return 1.0 if weights is None else sum_by(plan.destination, weights * plan.amount, len(self.bound))
+
+    def bounded_quantity(self, row: int | Indices, at: Selection) -> tuple[Floats, Floats | None]:
         arrives = 1.0 * (at.destination == row)
         weights = arrives * self.substance.content_on(at.route, at.source)
         if self.per is not None:

@@ -83,6 +83,10 @@ class Rule(ABC):
         rows.add_weights(weights := np.zeros(len(at.route)), is_row, at)
         return weights, None
 
+    def divisors(self, plan: Plan) -> Floats | float:
+        """For every row at once: the sum that divides its `bounded_quantity` in a plan, or 1 if there is none."""
+        return 1.0
+
 
 @dataclass(frozen=True, eq=False)
 class Carried(Rule):
