@@ -14,6 +14,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass, replace
 from itertools import accumulate
 
@@ -97,6 +98,16 @@ class ScaledProgram:
         self.listed_rows = slice(starts[len(linking)], self.links)
         first_blend = 1 if is_swapped else len(self.rows) - len(blends)
         self.blend_layers = range(first_blend, first_blend + len(blends))
+
+    def with_twins(self, without: Indices) -> ScaledProgram:
+        """With a second column for each route after all the first. It is shut, and has no entry in some rows."""
+        twinned, routes = copy(self), slice(self.size, None)
+        entries = self.entries[:, routes] * ~np.isin(self.rows[:, routes], without)
+        twinned.rows, twinned.entries = np.hstack((self.rows, self.rows[:, routes])), np.hstack((self.entries, entries))
+        twinned.upper, twinned.room = np.append(self.upper, 0 * self.room), np.tile(self.room, 2)
+        level = np.append(self.columns.level, np.full(len(self.room), self.columns.levels.count))
+        twinned.columns = replace(self.columns, routes=np.tile(self.columns.routes, 2), level=level)
+        return twinned
 
     def activity(self, variables: Indices, values: Floats) -> Floats:
         """`A x` for an x that is zero elsewhere."""

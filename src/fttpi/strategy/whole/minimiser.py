@@ -117,8 +117,11 @@ class Minimiser:
         if (root := self._with_cuts(cutoff, root, work)) is None:
             return True
         self._search_locally(cutoff, root, _SHARE_FOR_LOCAL_SEARCH * work)
-        if cutoff.objective.is_a_cost and cutoff.incumbent_is_inside:
+        has_no_local_search = not self._loads.all_whole
+        if self._incumbent.amounts is not None and (has_no_local_search or cutoff.objective.is_a_cost):
             self._search_neighbourhoods(cutoff, root, work)
+            if cutoff.rules_out(self.bound):
+                return True
             root = self._open_root(cutoff, root.relaxation.within_cutoff(cutoff.value(), self._loads))
         if root is None or cutoff.rules_out(self.bound):
             return True
@@ -202,14 +205,17 @@ class Minimiser:
     def _search_neighbourhoods(self, cutoff: Cutoff, root: Root, work: float) -> None:
         """Free the routes of a few sites, hold the others as a plan has them, and branch on what is left.
 
-        The first such plan is the relaxation's, with all its fractional sites free. The others are the incumbent.
+        That plan is the incumbent. But for a cost, the first is the relaxation's, with all its fractional sites free.
         """
         until, loads = self._effort.after(work), self._loads
-        offer, is_first = partial(self._offer, cutoff), True
+        offer, is_first = partial(self._offer, cutoff), cutoff.objective.is_a_cost
         while self._effort.spent < until and not cutoff.rules_out(self.bound):
             assert self._incumbent.amounts is not None
             centre = self._incumbent.whole(self.near) if is_first else self._incumbent.amounts
-            is_free = self._neighbourhood(centre, with_fractional=is_first)
+            is_in_the_way = centre > cutoff.region.most
+            if (level := cutoff.objective.level) is not None:
+                is_in_the_way[level] = centre[level] > 0
+            is_free = self._neighbourhood(centre, is_in_the_way, with_fractional=is_first)
             if is_free.all() and not is_first:
                 self._neighbours *= _SHRINK
                 return
@@ -218,13 +224,15 @@ class Minimiser:
             is_settled = part is None or self._branch(part, offer, cutoff.value, _NEIGHBOURHOOD_WORK, is_first)
             self._neighbours, is_first = max(self._neighbours * (_GROW if is_settled else _SHRINK), 2), False
 
-    def _neighbourhood(self, amounts: Floats, with_fractional: bool) -> Mask:
+    def _neighbourhood(self, amounts: Floats, is_in_the_way: Mask, with_fractional: bool) -> Mask:
         """The routes of some sites on the larger side, drawn mostly where a plan differs from the relaxation's."""
-        routes, count = self._loads.network.routes, max(self._loads.network.shape)
-        site = routes.destination if routes.shape[1] == count else routes.source
+        routes = self._loads.network.routes
+        by_destination = routes.shape[1] >= routes.shape[0]
+        by_destination |= bool(self._loads.limits_sources.any() and self._rng.integers(2))
+        site, count = (routes.destination, routes.shape[1]) if by_destination else (routes.source, routes.shape[0])
         moved = sum_by(site, amounts + self.near, count)
         differs = sum_by(site, np.abs(amounts - self.near), count) / np.where(moved > 0, moved, 1.0)
-        is_drawn = np.zeros(count, bool)
+        is_drawn = np.bincount(site[is_in_the_way], minlength=count) > 0
         if with_fractional:
             is_drawn[site[np.isin(routes.destination, self.suspects()) & (self.near > 0)]] = True
         draw = self._rng.random(count) ** (1 / (_CHANCE_OF_ANY + differs)) * ~is_drawn

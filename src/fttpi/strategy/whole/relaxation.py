@@ -22,9 +22,10 @@ from fttpi.core.floating.starts.crash import from_flows
 from fttpi.core.floating.tolerances import Trouble
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, sum_by
-from fttpi.model.linear import BlendRows, LinearProgram, SideRows
+from fttpi.model.linear import LinearProgram, SideRows
 from fttpi.model.loads import Loads
 from fttpi.model.tolerances import CLEAR_OF_A_STEP
+from fttpi.strategy.whole.counting import SourceCounts
 from fttpi.strategy.whole.region import Objective, Region
 
 _SUM_ERROR = 1e-14  # of the sizes of a bound's terms
@@ -55,20 +56,24 @@ class Relaxation:
     ) -> None:
         """`near` has an amount for each of the network's routes, and suggests the first basis."""
         network, self._monitor, self.region = loads.relaxation, monitor, region
-        self._program = program = ScaledProgram(_model(loads, region, cuts), network.levels, monitor)
+        self._counts = SourceCounts(loads, region) if loads.limits_sources.any() else None
+        model = _model(loads, region, [*cuts, *([loads.eased(self._counts.rows)] if self._counts else [])])
+        program = ScaledProgram(model, network.levels, monitor)
         self.routes, first, self._unit = program.columns.routes, program.size, program.unit
+        self._program = program = self._counts.with_twins(program, model.spans[-1]) if self._counts else program
+        self._own, twins = slice(first, first + len(self.routes)), program.columns.count - first - len(self.routes)
         self._least, self._costs = region.least[self.routes], objective.cost[self.routes]
         self._cost_unit = float(np.abs(self._costs).max(initial=0.0)) or 1.0
-        self._cost = np.append(np.zeros(first), self._costs / self._cost_unit)
+        self._cost = np.concatenate((np.zeros(first), self._costs, self._costs[:twins])) / self._cost_unit
         self._on_minimums = float(objective.cost @ region.least)
         self._stray = max(_STRAY, network.most_residue / self._unit * (network.coarsest_rounding > _STRAY))
         self._site_rows = np.r_[program.sources.rows, program.destinations.rows]
         self._sites = slice(len(region.most), len(region.most) + len(self._site_rows))
-        self._rates = np.zeros(2 * len(region.most) + len(self._site_rows))  # there are no more pairs than routes
+        self._rates = np.zeros(self._sites.stop + (int(loads.pair[-1]) + 1 if self._counts else 0))
         headroom = (region.most[self.routes] - self._least) / self._unit
-        reach = np.abs(program.entries[:, first:]) * headroom
-        widest = np.abs(program.rhs) + sum_by(program.rows[:, first:].ravel(), reach.ravel(), first)
-        self._upper = np.append(np.minimum(program.upper[:first], widest), headroom)
+        reach = np.abs(program.entries[:, self._own]) * headroom
+        widest = np.abs(program.rhs) + sum_by(program.rows[:, self._own].ravel(), reach.ravel(), first)
+        self._upper = np.concatenate((np.minimum(program.upper[:first], widest), headroom, np.zeros(twins)))
         flows = np.clip((near[self.routes] - self._least) / self._unit, 0, headroom)
         self._lp = FloatLP(network, program, from_flows(program, flows, program.columns.count), monitor)
         self.root, self.bound = self._solve_root()
@@ -105,12 +110,8 @@ class Relaxation:
 
     def within_cutoff(self, cutoff: float, loads: Loads) -> Region:
         """The region, less the amounts that the root's reduced costs would take beyond the cutoff."""
-        routes, rates, least, most = (
-            self.routes,
-            self.root_reduced_costs,
-            self.region.least.copy(),
-            self.region.most.copy(),
-        )
+        routes, rates = self.routes, self.root_reduced_costs
+        least, most = self.region.least.copy(), self.region.most.copy()
         sizes, width = loads.size[routes], most[routes] - least[routes]
         reach = np.divide(cutoff - self.bound, np.abs(rates), out=np.full(len(routes), np.inf), where=rates != 0)
         is_cut = (sizes > 0) & (reach < width)
@@ -123,7 +124,7 @@ class Relaxation:
     def blend_duals(self) -> Floats:
         """For each route, the size of the root's duals on its destination's blends."""
         program, duals = self._program, np.abs(self._lp.simplex.duals)
-        rows = program.rows[program.blend_layers.start : program.blend_layers.stop, program.size :]
+        rows = program.rows[program.blend_layers.start : program.blend_layers.stop, self._own]
         return np.asarray(duals.take(rows).sum(0))
 
     @cached_property
@@ -134,6 +135,8 @@ class Relaxation:
 
     def _solve_root(self) -> tuple[Point | None, float]:
         lp, lower = self._lp, np.zeros(len(self._upper))
+        if self._counts:
+            self._counts.switch(self._rates[self._sites.stop :], lower, self._upper)
         if (infeasibility := lp.find_feasible()) > self._stray:
             if not self._dual_bound(lp.simplex.duals, None, lower, self._upper) > 0:
                 raise Trouble("a dead end has no proof")
@@ -145,12 +148,14 @@ class Relaxation:
 
     def _scaled(self, least: Floats, most: Floats) -> tuple[Floats, Floats]:
         """A site's logical is how far it stays below its most."""
-        first, rows, site_most = self._program.size, self._site_rows, self.region.rows.most[: len(self._site_rows)]
+        rows, site_most = self._site_rows, self.region.rows.most[: len(self._site_rows)]
         lower, upper = np.zeros(len(self._upper)), self._upper.copy()
-        lower[first:] = (least.take(self.routes) - self._least) / self._unit
-        upper[first:] = (most.take(self.routes) - self._least) / self._unit
+        lower[self._own] = (least.take(self.routes) - self._least) / self._unit
+        upper[self._own] = (most.take(self.routes) - self._least) / self._unit
         lower[rows] = (site_most - most[self._sites]) / self._unit
         upper[rows] = np.minimum((site_most - least[self._sites]) / self._unit, upper[rows])
+        if self._counts:
+            self._counts.switch(least[self._sites.stop :], lower, upper)
         return lower, upper
 
     def _reading(self, lower: Floats, upper: Floats, cutoff: float, is_optimal: bool) -> Point | Pruned | None:
@@ -165,7 +170,7 @@ class Relaxation:
         return Pruned(spare, self._rates) if spare > 0 else None
 
     def _point(self, values: Floats) -> Point:
-        beyond_minimums = values[self._program.size :] * self._unit
+        beyond_minimums = self._of_routes(values[self._program.size :]) * self._unit
         return Point(self._least + beyond_minimums, self._on_minimums + float(self._costs @ beyond_minimums))
 
     def _dual_bound(self, duals: Floats, cost: Floats | None, lower: Floats, upper: Floats) -> float:
@@ -177,23 +182,16 @@ class Relaxation:
             np.abs(duals) @ (np.abs(program.rhs) + 1), _SUM_ERROR
         )
         offset, cost_unit = (0.0, 1.0) if cost is None else (self._on_minimums, self._cost_unit)
-        self._rates[self.routes], self._rates[self._sites] = (
-            reduced_costs * cost_unit,
-            duals.take(self._site_rows) * cost_unit,
-        )
+        self._rates[self.routes] = self._of_routes(reduced_costs) * cost_unit
+        self._rates[self._sites] = duals.take(self._site_rows) * cost_unit
+        if self._counts:
+            self._rates[self._sites.stop :] = self._counts.rates(duals) * self._unit * cost_unit
         return offset + bound * self._unit * cost_unit
 
+    def _of_routes(self, by_column: Floats) -> Floats:
+        return self._counts.of_routes(by_column) if self._counts else by_column
 
-def _model(loads: Loads, region: Region, cuts: list[SideRows]) -> LinearProgram:
+
+def _model(loads: Loads, region: Region, more_rows: list[SideRows]) -> LinearProgram:
     model = region.model(loads)
-    counted = [_shares_of_sources(loads, region)] if loads.limits_sources.any() else []
-    return replace(model, side_rows=(*map(loads.eased, [*model.side_rows, *counted]), *cuts))
-
-
-def _shares_of_sources(loads: Loads, region: Region) -> BlendRows:
-    """A pair counts toward `max_sources` by at least the share that it carries of the most that it could."""
-    routes = loads.network.routes
-    ends = np.minimum(loads.at_sources.most.take(routes.source), loads.at_destinations.most.take(routes.destination))
-    most = np.minimum(np.bincount(loads.pair, region.most).take(loads.pair), ends)
-    counts = loads.limits_sources.take(routes.destination) & (most > 0)
-    return BlendRows.of(counts / np.where(counts, most, 1.0), np.where(loads.limits_sources, loads.most_sources, 0.0))
+    return replace(model, side_rows=(*map(loads.eased, model.side_rows), *more_rows))
