@@ -64,6 +64,8 @@ def jobs(folder):
         "agreement": Job("profile", "fttpi", "tuned", mixed),
         "warm-profile": Job("profile", "warm", "cold", dense),
         "warm-bottleneck": Job("bottleneck", "warm", "cold", dense),
+        "fair": Job("bottleneck", "fair", "shortfall", dense),
+        "keep": Job("cheapest", "keep", "cold", _priced(dense)),
         "remedies": Job("bottleneck", "remedies", "fttpi", dense),
         "certify": Job("profile", "certify", "fttpi", dense),
         "exact": Job("profile", "exact", "fttpi", _families(100, 100)),

@@ -14,7 +14,7 @@ import numpy as np
 from jobs import jobs
 
 REPEAT_FOR = 0.6  # seconds; a quicker run is repeated and its best time kept, for peers too
-OURS = ("fttpi", "exact", "warm", "cold", "certify", "remedies", "whole loads", "search")
+OURS = ("fttpi", "exact", "warm", "cold", "certify", "remedies", "whole loads", "search", "fair", "shortfall", "keep")
 SEARCH_LIMITS = {"whole loads": 30, "search": 20}  # seconds
 
 
@@ -82,22 +82,29 @@ def _ours(solver, task, data):
     from fttpi import InfeasibleError, remedies, solve, tradeoff
 
     levels = None if task == "profile" else 1
-    start = solve(built(data), levels=levels).plan if solver == "warm" else None
-    if solver in ("warm", "cold"):
+    earlier = solve(built(data), levels=levels).plan if solver in ("warm", "keep") else None
+    if solver in ("warm", "cold", "keep"):
         data = data | {"actual_time": _disturbed(data["actual_time"])}
-
+    if solver in ("fair", "shortfall"):
+        data = data | {"supply": _after_closures(data["supply"]), "allow_shortfall": True}
     if solver == "whole loads":
         data = data | {"load_size": 1}
 
     def run():
         problem = built(data)
         try:
+            if solver == "fair":
+                problem = problem.replace(fair_share=True)
             if solver == "remedies":
                 return problem, remedies(problem), None
             if task != "tradeoff":
                 options = {"exact": solver == "exact", "certify": solver == "certify"}
                 options["time_limit"] = SEARCH_LIMITS.get(solver)
-                return problem, solve(problem, levels=levels, start=start, **options), None
+                return (
+                    problem,
+                    solve(problem, levels=levels, **{"keep" if solver == "keep" else "start": earlier}, **options),
+                    None,
+                )
             points = []
             for point in tradeoff(problem):
                 points.append((point.bottleneck_ratio, point.cost))
@@ -138,6 +145,13 @@ def _checked(task, problem, outcome, points):
     if problem.max_sources or "loads" in outcome.shipments()[0]:  # verify cannot follow a proof by branching
         return answer, outcome.pivots, report.feasible and outcome.status == "optimal"
     return answer + [(outcome.bottleneck_ratio, outcome.cost)] * (task == "cheapest"), outcome.pivots, report.optimal
+
+
+def _after_closures(supply):
+    """Sources close, in a random order, until 30% of the supply is gone. The last one may close in part."""
+    order, left = np.random.RandomState(1).permutation(len(supply)), np.array(supply, float)
+    left[order] = np.clip(left[order].cumsum() - round(0.3 * left.sum()), 0, left[order])
+    return left
 
 
 def _disturbed(actual):

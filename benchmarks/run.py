@@ -16,6 +16,7 @@ from jobs import HEADLINE, jobs
 from measure import OURS, measure
 
 OUR_LIMIT = 600  # seconds
+UNLIKE = ("fair", "keep")  # they are timed beside a solve that answers another question
 
 
 def same(task, ours, theirs):
@@ -64,10 +65,11 @@ def run_job(name, job, options):
         over = ">" * (len(finished) < len(theirs))
         times = [each.seconds if each else peer_limit for each in theirs]
         found = [time / each.seconds for time, each in zip(times, ours)]
-        wrong = [seed for seed, a, b in zip(seeds, ours, theirs) if b and not same(job.task, a.answer, b.answer)]
+        pairs = [(seed, a.answer, b.answer) for seed, a, b in zip(seeds, ours, theirs) if b and job.ours not in UNLIKE]
+        wrong = [seed for seed, a, b in pairs if not same(job.task, a, b)]
         proven = all(each.proven for each in ours)
         verdict = [
-            f"DIFFER on seeds {wrong}" if wrong else "agree" * bool(finished),
+            f"DIFFER on seeds {wrong}" if wrong else "agree" * bool(pairs),
             "verified" if proven else "NOT VERIFIED",
             f"peer unfinished on {len(theirs) - len(finished)} of {len(theirs)}" * bool(over),
         ]

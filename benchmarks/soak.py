@@ -1,12 +1,13 @@
 """Float against exact on seeded problems that are degenerate, badly scaled or barely feasible.
 
-    python benchmarks/soak.py --count 20000 [--rules] [--totals]
+    python benchmarks/soak.py --count 20000 [--rules] [--totals] [--planning]
 
 A problem is drawn in short decimals and solved with exact=True. The default mode then gets the
 same problem in other units, rounding and all, and must give the same profile. Where that rounding
 moves the true flows, it must give those of exact=True on the rounded problem; these are counted apart.
 With --rules each problem also gets some of: ranges, minimums, a shortage, modes, negative contents,
 0 over 0 and an acceptable ratio. With --totals it gets up to five totals, which may overlap.
+With --planning it gets some of: ranks, fair shares, a least heat, a limit for each unit of heat, and a plan to keep.
 """
 
 import argparse
@@ -23,11 +24,11 @@ from fttpi import Impurity, InfeasibleError, Problem, Solution, Total, solve, ve
 
 KINDS = ("plain", "degenerate", "barely feasible", "barely infeasible", "wide amounts", "wide contents", "larger")
 UNITS = (1.0, 1e-9, 1e12, 1 / 3, 0.007, 1e5 / 7)
-AMOUNTS = ("supply", "demand", "capacity", "min_supply", "min_demand", "min_amount")
+AMOUNTS = ("supply", "demand", "capacity", "min_supply", "min_demand", "min_amount", "keep")
 HANG = 60  # seconds
 
 
-def draw(seed, sides=(1, 9), rules=False, totals=False):
+def draw(seed, sides=(1, 9), rules=False, totals=False, planning=False):
     """A kind and a problem, built around a hidden plan so that its limits are near the edge."""
     rng, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
     m, n = rng.integers(10, 36, 2) if kind == "larger" and seed % 5 == 0 else rng.integers(*sides, 2)
@@ -55,7 +56,25 @@ def draw(seed, sides=(1, 9), rules=False, totals=False):
         problem = _with_rules(rng, problem, plan)
     if totals:
         problem["totals"] = [_total(rng, kind, problem, plan, f"total {k}") for k in range(rng.integers(1, 6))]
-    return kind, problem
+    return kind, _with_planning(rng, problem, plan) if planning else problem
+
+
+def _with_planning(rng, problem, plan):
+    problem, (m, n) = dict(problem), plan.shape
+    if rng.random() < 0.5:
+        heat, dirt = rng.integers(0 if rng.random() < 0.3 else 10, 30, m), rng.integers(0, 100, m)
+        floor = np.where(rng.random(n) < 0.5, heat @ plan * rng.integers(1, 5, n) // 4 / 10, np.inf)
+        limit = (-(-10 * dirt @ plan // np.maximum(heat @ plan, 1)) + rng.integers(0, 3, n)) / 100
+        heated = {"name": "heat", "content": heat / 10, "min_load": floor}
+        problem["impurities"] = [*problem["impurities"], heated]
+        problem["impurities"].append({"name": "dirt", "content": dirt / 100, "max_concentration": limit, "per": "heat"})
+    if rng.random() < 0.7:
+        problem |= {"demand": problem["demand"] + rng.integers(0, 30, n), "allow_shortfall": True}
+        problem |= {"priority": rng.integers(1, 4, n)} if rng.random() < 0.5 else {}
+        problem["fair_share"] = bool(rng.random() < 0.6)
+    if rng.random() < 0.4 and "second_mode" not in problem:
+        problem["keep"] = 1.0 * np.where(rng.random((m, n)) < 0.7, plan, rng.integers(0, 9, (m, n)))
+    return problem
 
 
 def _total(rng, kind, problem, plan, name):
@@ -119,10 +138,10 @@ def _shifted(impurity):
 def build(arguments):
     """A second mode takes twice the time at a cost of 0, with the first one's capacity and contents."""
     arguments = dict(arguments)
-    totals = arguments.pop("totals", [])
+    totals, _ = arguments.pop("totals", []), arguments.pop("keep", None)
     if "second_mode" not in arguments:
-        problem = Problem.from_dict(arguments)
-        return problem.replace(totals=[Total(**each) for each in totals]) if totals else problem
+        impurities = [Impurity(**each) for each in arguments["impurities"]]
+        return Problem(**arguments | {"impurities": impurities}, totals=[Total(**each) for each in totals])
     options = {key: value for key, value in arguments.items() if np.ndim(value) < 2}
     tables = {key: value for key, value in arguments.items() if np.ndim(value) == 2}
     second, options["impurities"] = tables.pop("second_mode"), []
@@ -171,9 +190,12 @@ def in_other_units(problem, seed):
     amount, clock = rng.choice(UNITS, 2)
     scaled = problem | {key: problem[key] * amount for key in AMOUNTS if key in problem}
     scaled |= {"actual_time": problem["actual_time"] * clock, "impurities": []}
+    units = {}
     for impurity in problem["impurities"]:
-        unit = rng.choice(UNITS)
-        factors = {key: unit * (amount if key == "max_load" else 1) for key in impurity if key != "name"}
+        unit = units[impurity["name"]] = rng.choice(UNITS)
+        by_kind = {"content": unit, "max_load": unit * amount, "min_load": unit * amount}
+        limits = unit / units.get(impurity.get("per"), 1)
+        factors = {key: by_kind.get(key, limits) for key in impurity if key not in ("name", "per")}
         scaled["impurities"].append(impurity | {key: impurity[key] * factor for key, factor in factors.items()})
     if "totals" in problem:
         scaled["totals"] = [_total_in_other_units(rng, each, amount) for each in problem["totals"]]
@@ -196,7 +218,7 @@ def outcome(arguments, **options):
     """The solution, or None if there is no plan. Either way `verify` must prove it."""
     problem = build(arguments)
     try:
-        solution = solve(problem, time_limit=HANG, **options)
+        solution = solve(problem, time_limit=HANG, keep=arguments.get("keep"), **options)
     except InfeasibleError as error:
         assert verify(problem, error).infeasibility_proven, "infeasibility not proven"
         return None
@@ -205,26 +227,30 @@ def outcome(arguments, **options):
     if options.get("certify"):
         report = verify(problem, Solution.from_dict(json.loads(json.dumps(solution.to_dict(), allow_nan=False))))
         assert report.proven_levels == solution.proven_levels, "levels not proven"
-        assert report.cost_proven == (solution.cost is not None), "cost not proven"
+        assert report.cost_proven == (solution.cost is not None and "keep" not in arguments), "cost not proven"
     return solution
 
 
-def compare(seed, sides=(1, 9), rules=False, certify=False, totals=False):
-    kind, problem = draw(seed, sides, rules, totals)
+def compare(seed, sides=(1, 9), rules=False, certify=False, totals=False, planning=False):
+    kind, problem = draw(seed, sides, rules, totals, planning)
     scaled, clock, amount = in_other_units(problem, seed)
     truth, found = outcome(problem, exact=True, certify=certify), outcome(scaled, certify=certify)
     assert (truth is None) == (found is None), "wrong feasibility"
     if truth is None:
         return kind, "infeasible"
     largest = max(problem["supply"].max(), problem["demand"].max())
-    wanted, got = np.reshape(truth.profile, (-1, 2)), np.reshape(found.profile, (-1, 2)) / [clock, amount]
+    levels = 1 if "keep" in problem else None
+    wanted, got = _solved_part(truth, levels), _solved_part(found, levels) / [clock, amount]
     assert wanted.shape == got.shape and np.allclose(got[:, 0], wanted[:, 0], rtol=1e-12, atol=0), "wrong levels"
     result = "agreed" if _same_flows(got, wanted, largest) else "moved"
     if result == "moved":
-        rounded = np.reshape(outcome(scaled, exact=True).profile, (-1, 2)) / [clock, amount]
+        rounded = _solved_part(outcome(scaled, exact=True), levels) / [clock, amount]
         assert _same_flows(got, rounded, largest), "wrong flows"
     assert truth.cost is None or abs(found.cost / amount - truth.cost) <= 1e-7 * largest, "wrong cost"
-    if rules and truth.profile and result == "agreed":
+    if "keep" in problem:
+        kept = [np.minimum(plan, problem["keep"]).sum() for plan in (truth.plan, found.plan / amount)]
+        assert abs(kept[0] - kept[1]) <= 1e-7 * largest, "wrong amount moved"
+    elif rules and truth.profile and result == "agreed":
         _compare_acceptable(problem, scaled, truth, clock, amount, largest)
     return kind, result
 
@@ -238,6 +264,10 @@ def _compare_acceptable(problem, scaled, truth, clock, amount, largest):
     assert exact.cost is None or abs(found.cost / amount - exact.cost) <= 1e-7 * largest, "wrong acceptable cost"
 
 
+def _solved_part(solution, levels):
+    return np.reshape(solution.profile[:levels], (-1, 2))
+
+
 def _same_flows(got, wanted, largest):
     return got.shape == wanted.shape and np.allclose(got[:, 1], wanted[:, 1], rtol=1e-7, atol=1e-10 * largest)
 
@@ -249,6 +279,7 @@ def main():
     parser.add_argument("--sides", type=int, nargs=2, default=(1, 9), help="the range of sources and destinations")
     parser.add_argument("--rules", action="store_true", help="add ranges, minimums, shortages and modes")
     parser.add_argument("--totals", action="store_true", help="add bounds on sums over many routes")
+    parser.add_argument("--planning", action="store_true", help="add ranks, fair shares, heat and a plan to keep")
     parser.add_argument("--certify", action="store_true", help="prove every level, after a trip through JSON")
     options = parser.parse_args()
     warnings.simplefilter("error")
@@ -256,7 +287,7 @@ def main():
     for seed in range(options.first, options.first + options.count):
         began = time.perf_counter()
         try:
-            counts[compare(seed, options.sides, options.rules, options.certify, options.totals)] += 1
+            counts[compare(seed, options.sides, options.rules, options.certify, options.totals, options.planning)] += 1
         except Exception as error:
             counts[KINDS[seed % len(KINDS)], "FAILED"] += 1
             place = traceback.extract_tb(error.__traceback__)[-1]

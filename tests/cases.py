@@ -17,9 +17,7 @@ RULES = [json.loads(line) for line in (ROOT / "tests/data/rules.jsonl").read_tex
 WHOLE = [json.loads(line) for line in (ROOT / "tests/data/whole.jsonl").read_text().splitlines()]
 TOTALS = [json.loads(line) for line in (ROOT / "tests/data/totals.jsonl").read_text().splitlines()]
 SWITCHES = [json.loads(line) for line in (ROOT / "tests/data/switches.jsonl").read_text().splitlines()]
-SWITCHES = [case for case in SWITCHES if "priority" not in case["problem"]]
 PLANNING = [json.loads(line) for line in (ROOT / "tests/data/planning.jsonl").read_text().splitlines()]
-UNSHARED = [case for case in PLANNING if not case["problem"].keys() & {"priority", "fair_share"}]
 SLOW_CROSS = [[1, 9], [9, 1]]
 LIBRARIES_REQUIRED = False  # conftest.py sets it
 
@@ -65,6 +63,23 @@ def from_routes(arguments):
 
 def through_json(item):
     return type(item).from_dict(json.loads(json.dumps(item.to_dict(), allow_nan=False)))
+
+
+def assert_shared_and_kept(case, problem, **options):
+    """What each rank gets, and the amount moved off the case's earlier plan with the cost of doing so."""
+    solution = solve(problem, keep=case["keep"], **options)
+    assert solution.status == "optimal"
+    assert_pairs(solution.profile[:1], case["profile"][:1])
+    after = {(row["source"], row["destination"], row.get("mode")): row["amount"] for row in solution.shipments()}
+    has_modes = any(key[2] for key in after)
+    keys = [(row["source"], row["destination"], row["mode"] if has_modes else None) for row in case["keep"]]
+    found = {"cost_kept": [solution.cost], "received": solution.plan.sum(0)}
+    found["moved"] = [sum(max(row["amount"] - after.get(key, 0), 0) for key, row in zip(keys, case["keep"]))]
+    ranks = np.array(case["problem"].get("priority", [1] * len(problem.demand)))
+    found["by_rank"] = [found["received"][ranks == rank].sum() for rank in np.unique(ranks)]
+    for name in found.keys() & case.keys():
+        assert list(found[name]) == pytest.approx([float(Fraction(each)) for each in np.ravel(case[name])], abs=1e-9)
+    return solution
 
 
 def sail_with(**changes):

@@ -4,13 +4,13 @@ import math
 from fractions import Fraction
 
 import pytest
-from cases import UNSHARED, assert_pairs, from_routes, through_json
+from cases import PLANNING, assert_pairs, assert_shared_and_kept, from_routes, through_json
 
 from fttpi import InfeasibleError, Solution, solve, tradeoff, verify
 
 
 @pytest.mark.parametrize("exact", [False, True])
-@pytest.mark.parametrize("case", UNSHARED, ids=lambda case: case["id"])
+@pytest.mark.parametrize("case", PLANNING, ids=lambda case: case["id"])
 def test_a_case(case, exact):
     problem = from_routes(case["problem"])
     assert through_json(problem) == problem == problem.replace()
@@ -32,5 +32,6 @@ def test_a_case(case, exact):
             "least_cost": solve(problem, acceptable_ratio=math.inf, exact=exact).cost,
         }
         assert costs == pytest.approx({key: float(Fraction(case[key])) for key in costs}, rel=1e-9)
+    assert verify(problem, through_json(assert_shared_and_kept(case, problem, exact=exact))).optimal
     if "tradeoff" in case:
         assert_pairs([(each.bottleneck_ratio, each.cost) for each in tradeoff(problem, exact=exact)], case["tradeoff"])

@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 import pytest
-from cases import SWITCHES, assert_pairs, from_routes, through_json
+from cases import SWITCHES, assert_pairs, assert_shared_and_kept, from_routes, through_json
 
 from fttpi import InfeasibleError, solve, tradeoff, verify
 
@@ -25,6 +25,8 @@ def test_a_case(case):
     assert_pairs(solutions["cost_at_levels_1"].profile[:1], case["profile"][:1])
     for key, solution in solutions.items():
         assert solution.cost == pytest.approx(float(Fraction(case[key])), rel=1e-9)
+    if "keep" in case:
+        solutions["kept"] = assert_shared_and_kept(case, problem, gap=0)
     points = list(tradeoff(problem, gap=0))
     if "tradeoff" in case:
         assert_pairs([(each.bottleneck_ratio, each.cost) for each in points], case["tradeoff"])

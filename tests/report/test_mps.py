@@ -8,11 +8,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from cases import DEMAND, RULES, SUPPLY, SWITCHES, TIMES, TOTALS, UNSHARED, WHOLE, from_routes, library
+from cases import DEMAND, PLANNING, RULES, SUPPLY, SWITCHES, TIMES, TOTALS, WHOLE, from_routes, library
 
 from fttpi import Impurity, InputError, Problem, Total, solve, verify
 
-CASES = {"rules": RULES, "whole": WHOLE, "totals": TOTALS, "switches": SWITCHES, "planning": UNSHARED}
+SHARING = {"priority", "fair_share"}  # the file has no objective for these
+CASES = {"rules": RULES, "whole": WHOLE, "totals": TOTALS, "switches": SWITCHES, "planning": PLANNING}
+CASES = {name: [case for case in cases if not case["problem"].keys() & SHARING] for name, cases in CASES.items()}
 AWKWARD = [
     *("São Paulo", "Sao Paulo", "Sao_Paulo", "Sao Paulo  2", "Łódź", "Großräschen", "北京", "上海", "source 6"),
     *(("Kiln", 2), "$ref", "*", "a.b", "a", "b.c", "c", "'MARKER'", "RHS", "two\nlines", -1, 1, 1.5),

@@ -1,0 +1,50 @@
+"""Planning again with the least upheaval."""
+
+import numpy as np
+import pytest
+
+from fttpi import InfeasibleError, InputError, Problem, solve
+
+TWO_BY_TWO = {"supply": [10, 10], "demand": [10, 10], "actual_time": np.ones((2, 2)), "cost": [[1, 9], [9, 1]]}
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_plan_that_still_works_is_kept_whatever_it_costs(exact):
+    kept = [[2.5, 7.5], [7.5, 2.5]]
+    assert solve(Problem(**TWO_BY_TWO), keep=kept, exact=exact).plan.tolist() == kept
+
+
+def test_the_bottleneck_comes_first_and_one_level_is_solved():
+    solution = solve(Problem(**TWO_BY_TWO | {"actual_time": [[1, 2], [3, 1]]}), keep=[[0, 10], [10, 0]])
+    assert (solution.plan.tolist(), solution.solved_levels) == ([[10, 0], [0, 10]], 1)
+
+
+def test_a_capacity_beyond_the_kept_amount_holds_to_the_last_digit():
+    problem = Problem([1, 1], [1], [[1], [1]], cost=[[1], [2]], capacity=[[0.7], [1]], allow_unbalanced=True)
+    exact = solve(problem, keep=[[1e-3 / 3], [0]], exact=True).exact
+    assert (exact.numerators.ravel().tolist(), exact.denominator) == ([7, 3], 10)
+
+
+@pytest.mark.parametrize(
+    ("options", "first"),
+    [({"load_size": 5}, 5), ({"load_size": 2}, 4), ({"min_if_used": 4.5}, 4.5), ({"max_sources": 1}, 0)],
+)
+def test_loads_and_switches_come_as_near_as_they_can(options, first):
+    solution = solve(Problem(**TWO_BY_TWO | options), keep=[[3.9, 6.1], [6.1, 3.9]], gap=0)
+    assert (solution.plan[0, 0], solution.status) == (first, "optimal")
+
+
+def test_a_lack_of_any_plan_is_told_in_the_whole_routes():
+    problem = Problem(**TWO_BY_TWO, capacity=4)
+    with pytest.raises(InfeasibleError) as plain:
+        solve(problem)
+    with pytest.raises(InfeasibleError) as kept:
+        solve(problem, keep=[[1, 2], [3, 1]])
+    assert str(kept.value) == str(plain.value)
+
+
+def test_what_is_refused():
+    with pytest.raises(InputError, match="keep"):
+        solve(Problem(**TWO_BY_TWO), keep=[[1, 2, 3]])
+    with pytest.raises(InputError, match="Leave keep out"):
+        solve(Problem(**TWO_BY_TWO), keep=[[5, 5], [5, 5]], method="paper")
