@@ -17,6 +17,7 @@ from fttpi.checking.quick_bounds import quick_cost_bound
 from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.certificate import Certificate
+from fttpi.model.errors import InputError
 from fttpi.model.network import Network, RouteKey
 from fttpi.model.plan import ExactPlan, Plan, Profile
 from fttpi.model.routes import Sites
@@ -25,8 +26,10 @@ from fttpi.paper.trace import Iterate
 from fttpi.problem import Problem, network_of
 from fttpi.reading.extremes import guarded
 from fttpi.reading.foreign import has
-from fttpi.reading.plans import read_plan, read_start, start_from
+from fttpi.reading.labels import places
+from fttpi.reading.plans import carried_over, read_plan, read_start, start_from
 from fttpi.reading.storage import records
+from fttpi.report.changes import as_dict, changes_between
 from fttpi.report.figures import Figures, missed_ratio, shortages, total_figures
 from fttpi.report.markup import FilePath, save_view
 from fttpi.report.measure import Measure
@@ -122,9 +125,11 @@ class Solution:
         """The problem, the shipments and the proof, as strict JSON values. A trace is not stored."""
         standing = Status(self.status), self.proven_levels, self.pivots, self.lower_bound
         plan, worst = self._in_use, self._in_use.route[self._worst()]
-        answer = Answer(plan, self.profile, worst, *standing, self.certificate, self.exact, self.cost_bound)
-        is_bound_implied = self._searched_bound is None or self.cost_bound == self._cost_bound_from(None)
-        return records.record(self._network, answer, is_bound_implied)
+        # A record does not hold the plan that was kept, so it takes only a bound that is true without one.
+        has_kept = self._goal is not None and self._goal.keep is not None
+        bound = self._cost_bound_from(-math.inf if has_kept else self._searched_bound)
+        answer = Answer(plan, self.profile, worst, *standing, self.certificate, self.exact, bound)
+        return records.record(self._network, answer, bound == self._cost_bound_from(None))
 
     @cached_property
     def plan(self) -> Floats:
@@ -156,7 +161,10 @@ class Solution:
 
     @property
     def cost_bound(self) -> float | None:
-        """A cost that no plan tying on the levels solved can beat, or None for a problem without costs."""
+        """A cost that no plan tying on the levels solved can beat, or None for a problem without costs.
+
+        With `keep`, those plans tie on the amount moved too.
+        """
         return self._cost_bound_from(self._searched_bound)
 
     @property
@@ -190,6 +198,23 @@ class Solution:
                 row["cost"] = amount * float(network.cost.values[route])
             rows.append(row)
         return rows
+
+    @guarded
+    def changes(self, plan: Any) -> list[dict[str, Any]]:
+        """The routes whose amounts differ from an earlier plan's, by more than rounding.
+
+        Each is a dict of `source`, `destination`, any `mode`, `before` and `after`. `plan` is anything that `start`
+        takes, and may use routes that are now closed or not listed.
+        """
+        network = self._network
+        try:
+            before = start_of(plan, network)
+        except InputError as error:
+            raise InputError(f"The plan is read as start would be. {error}") from None
+        if before is None:
+            raise InputError("plan is None. Pass the earlier plan: a Solution, a table of shipments or an M x N table.")
+        modes = _modes_of(plan, network) if is_solution(plan) else None
+        return [as_dict(network, each) for each in changes_between(network, before, self._in_use, modes)]
 
     def prices(self) -> Prices:
         """What each binding number costs: dicts of `argument`, `key`, `value` and `price`, the largest size first.
@@ -253,7 +278,10 @@ class Solution:
             findings = closest_audit(network, plan, exact, self.certificate)
         standing = self.status, self.proven_levels, self.lower_bound, findings, self.trace is not None
         costs = self.cost, self.cost_bound
-        return Figures(network, plan, self._worst(), self.profile, *standing, *costs, unmet, unshipped, self._goal)
+        pricing = self._pricing()
+        prices = None if pricing.obstacle or findings.violations else pricing.quick_prices
+        worst, goal = self._worst(), self._goal
+        return Figures(network, plan, worst, self.profile, *standing, *costs, unmet, unshipped, goal, prices)
 
 
 def solution_of(
@@ -296,6 +324,18 @@ def start_of(start: Any, network: Network) -> Plan | None:
     if is_solution(start):
         return start_from(routes_in_use(start), network_of(start.problem), network)
     return None if start is None else read_start(start, network)
+
+
+def _modes_of(solution: Any, network: Network) -> list[Hashable] | None:
+    """For each entry of `start_of(solution)`, if both problems have modes."""
+    origin, plan = network_of(solution.problem), routes_in_use(solution)
+    if origin.routes.mode is None or network.routes.mode is None:
+        return None
+    sides = (network.sources, origin.sources), (network.destinations, origin.destinations)
+    _, entries = carried_over(
+        plan, origin, network, *(places(ours, theirs.names, "plan", by_text=True) for ours, theirs in sides)
+    )
+    return [origin.route_key(route)[2] for route in plan.route[entries].tolist()]
 
 
 def _by_name(sites: Sites, amounts: Floats) -> dict[Hashable, float]:

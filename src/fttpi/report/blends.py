@@ -9,9 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from fttpi.checking.figures import concentrations
-from fttpi.model.arrays import Floats, Indices, Mask
+from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
+from fttpi.model.rules.impurities import Limit, Substance
 from fttpi.model.tolerances import LIMIT_SLACK
 from fttpi.model.words import number
 from fttpi.report.layout import column, count
@@ -61,16 +62,29 @@ class Blend:
 
 def blends(network: Network, plan: Plan) -> Iterator[Blend]:
     """Each impurity's concentration, and its load too where that is limited."""
-    received = plan.received
+    by_name = {each.name: each for each in network.substances}
     for name, averages in concentrations(network, plan).items():
-        lower, upper, load = np.full(len(received), -np.inf), *np.full((2, len(received)), np.inf)
-        for limit in network.limits:
-            if limit.substance.name == name and limit.kind == "min_concentration":
-                lower = np.maximum(lower, np.where(np.isfinite(limit.bound), limit.bound, -np.inf))
-            elif limit.substance.name == name:
-                bounds = load if limit.kind == "max_load" else upper
-                np.minimum(bounds, limit.bound, out=bounds)
-        values = np.where(received > 0, averages, np.nan)
-        yield Blend(name, values, lower, upper)
-        if np.isfinite(load).any():
-            yield Blend(f"{name} load", values * received, np.full(len(received), -np.inf), load)
+        substance = by_name[name]
+        limits = [limit for limit in network.limits if limit.substance.name == name]
+        divisors = plan.received if substance.per is None else _loads(substance.per, plan)
+        bounds = _tightest([limit for limit in limits if not limit.is_mass], len(averages))
+        yield Blend(substance.title, np.where(divisors > 0, averages, np.nan), *bounds)
+        if on_loads := [limit for limit in limits if limit.is_mass]:
+            lower, upper = _tightest(on_loads, len(averages))
+            is_shown = (plan.received > 0) | np.isfinite(lower)
+            yield Blend(f"{name} load", np.where(is_shown, _loads(substance, plan), np.nan), lower, upper)
+
+
+def _loads(substance: Substance, plan: Plan) -> Floats:
+    return sum_by(plan.destination, substance.content_on(plan.route, plan.source) * plan.amount, plan.shape[1])
+
+
+def _tightest(limits: list[Limit], destinations: int) -> tuple[Floats, Floats]:
+    """The lower limit and the upper, at each destination."""
+    lower, upper = np.full(destinations, -np.inf), np.full(destinations, np.inf)
+    for limit in limits:
+        if limit.sign < 0:
+            lower = np.maximum(lower, np.where(limit.applies, limit.bound, -np.inf))
+        else:
+            upper = np.minimum(upper, limit.bound)
+    return lower, upper

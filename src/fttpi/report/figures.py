@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,9 @@ from fttpi.model.network import Network
 from fttpi.model.plan import Plan, Profile
 from fttpi.model.rules.totals import Totals
 from fttpi.model.tolerances import LIMIT_SLACK, ROUNDINGS
+from fttpi.report.changes import Change, changes_between
 from fttpi.report.measure import Measure
+from fttpi.report.prices import Prices
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,16 @@ class Figures:
     unmet: Floats  # by destination
     unshipped: Floats  # by source
     goal: Goal | None  # what `solve` was asked for; a stored solution does not say
+    quick_prices: Callable[[], Prices | None] | None = None  # if it has prices; returns None if they would take long
+
+    @property
+    def kept(self) -> Plan | None:
+        return None if self.goal is None else self.goal.keep
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        """From the kept plan."""
+        return [] if self.kept is None else changes_between(self.network, self.kept, self.plan)
 
     @property
     def measure(self) -> Measure:

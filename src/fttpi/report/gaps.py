@@ -58,6 +58,9 @@ def _in_cost(figures: Figures) -> Iterator[str]:
     if cost is None or bound is None or not math.isfinite(cost - bound):
         return
     rivals = "that ties on the levels solved" if figures.solved_levels else "as fast"
+    rivals += (
+        "" if figures.kept is None else " and moves as little" if figures.solved_levels else " that moves as little"
+    )
     if bound == cost:
         yield f"Cost gap: none. No plan {rivals} costs less."
     else:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from fttpi.model.arrays import Floats
 from fttpi.model.routes import Sites
 from fttpi.model.words import listing, number
+from fttpi.report.changes import moved_line
 from fttpi.report.figures import Figures
 from fttpi.report.gaps import allowed_gap, gap_lines
 from fttpi.report.layout import count, digits_to_tell
@@ -24,14 +25,16 @@ def headlines(figures: Figures) -> list[str]:
         *_site_lines("Room left within range", network.destinations, figures.unmet - figures.shortages),
         *_site_lines("Left over", network.sources, figures.unshipped),
     ]
+    moved = [] if figures.kept is None else [moved_line(figures.changes, figures.kept)]
     if not figures.profile:
-        return [f"Nothing to ship ({figures.status}).", *spare]
+        return [f"Nothing to ship ({figures.status}).", *moved, *spare]
     ratio, flow = figures.profile[0]
     digits = digits_to_tell([ratio for ratio, _ in figures.profile[:2]])
     return [
         f"Bottleneck {figures.measure.phrase(ratio, digits)}, flow {number(flow)} ({_standing(figures)})",
         *gap_lines(figures),
         f"Caused by {listing([network.route_title(route) for route in figures.plan.route[figures.worst]])}",
+        *moved,
         *_cost_lines(figures),
         *spare,
     ]
@@ -63,12 +66,17 @@ def _standing(figures: Figures) -> str:
     if figures.status == "heuristic" and figures.is_of_the_paper:
         return "heuristic: the paper's method, which may miss the optimum"
     gap = allowed_gap(figures)
+    within_gap = f", and the cost within a gap of {gap}" if gap else ""
     if figures.solved_levels:
-        return f"{figures.status}: {_levels_solved(figures)}{f', and the cost within a gap of {gap}' if gap else ''}"
+        return f"{figures.status}: {_levels_solved(figures)}{within_gap}"
     if figures.status != "optimal":
         return f"{figures.status}: the best plan found"
     noun = figures.measure.noun
     claim = f"within the acceptable {noun}" if figures.cost is None else f"the least cost at this {noun}"
+    if figures.kept is not None:
+        return f"optimal: the least moved within the acceptable {noun}{within_gap}"
+    if not gap and figures.cost_bound != figures.cost:  # stored from a solve with keep, which a record does not hold
+        return f"optimal: within the acceptable {noun}"
     if gap:
         return f"optimal: {claim}, within a gap of {gap}"
     return f"optimal: {claim}{', proven' * figures.findings.depth.cost}"
@@ -93,7 +101,9 @@ def _cost_lines(figures: Figures) -> Iterator[str]:
     if figures.cost is None:
         return
     yield f"Total cost {number(figures.cost)}"
-    if figures.solved_levels > 1:  # Levels below the bottleneck went before the cost, and may have raised it.
+    if figures.kept is not None:
+        yield "Cost only broke ties. To spend less, leave out keep, and try levels=1 or acceptable_ratio."
+    elif figures.solved_levels > 1:  # Levels below the bottleneck went before the cost, and may have raised it.
         yield "Cost only broke ties. To spend less, try levels=1, which keeps this bottleneck, or acceptable_ratio."
 
 

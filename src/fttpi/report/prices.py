@@ -10,6 +10,7 @@ from fttpi.report.layout import count, printable
 from fttpi.report.markup import Markup, headings, html_table, page
 
 _MOST_SHOWN = 80
+HINT = "prices() says what each binding number costs."
 _NONE = "No number that can change alone has a price."
 
 

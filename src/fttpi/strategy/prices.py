@@ -12,6 +12,7 @@ as `sum b x` added to the row's most. Where the least cost has a kink, the duals
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +22,7 @@ from fttpi.core.floating.algebra.graphs import spanning_forest
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.arrays import Floats, Indices, Mask
-from fttpi.model.errors import InputError, NumericalError
+from fttpi.model.errors import FttpiError, InputError, NumericalError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.parameter import Parameter
@@ -31,6 +32,7 @@ from fttpi.report.prices import Price, Prices
 from fttpi.strategy.solver import Solver
 
 _WITHIN_A_RATIO = "Solve with an acceptable_ratio that can be met, such as inf, or take a point of tradeoff."
+_QUICK_ROUTES, _QUICK_ROWS = 2_500, 200
 _CONVERTED_DUAL = 4 * ROUNDINGS * DOUBLE  # of the largest: the noise in duals that were found in integers
 
 
@@ -82,6 +84,13 @@ class Pricing:
             f"{cause} were solved before the cost, so a change has no price. {_WITHIN_A_RATIO} "
             "The least that can be met is this solution's bottleneck_ratio."
         )
+
+    def quick_prices(self) -> Prices | None:
+        """For a printout: None unless they can be had in a moment."""
+        if len(self.network.routes) <= _QUICK_ROUTES and self.network.model.rows <= _QUICK_ROWS:
+            with suppress(FttpiError):
+                return self.prices()
+        return None
 
     def prices(self) -> Prices:
         if obstacle := self.obstacle:

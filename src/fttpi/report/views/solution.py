@@ -12,16 +12,19 @@ import numpy as np
 from fttpi.model.words import number
 from fttpi.report import tables
 from fttpi.report.blends import blends
+from fttpi.report.changes import change_rows, changes_left_out
 from fttpi.report.figures import Figures
 from fttpi.report.headlines import headlines, totals_line, warnings
 from fttpi.report.layout import count
 from fttpi.report.markup import ORANGE, Markup, bullets, caption, headings, html_table, note_picture, page, tag
 from fttpi.report.pictures import grid
 from fttpi.report.pictures.charts import blend_chart, fits_a_chart, profile_chart
+from fttpi.report.prices import HINT, left_out, price_table
+from fttpi.report.shares import Shares
 
 _MOST_ROWS = 8  # of a table that shows only what matters most
 _MOST_LISTED = 200  # shipments
-_MOST_TOTALS = 20
+_MOST_TOTALS = _MOST_CHANGES = 20
 
 
 def solution_view(figures: Figures) -> str:
@@ -31,10 +34,11 @@ def solution_view(figures: Figures) -> str:
         with np.errstate(all="ignore"):  # A load or a total may lie beyond the floats.
             parts += headings([totals_line(figures)], bold=0)
             parts += _with_a_grid(figures) if grid.fits(figures.network) else _without_a_grid(figures)
+    parts += [*_changes(figures), *_shares(figures)]
     if totals := figures.totals:
         parts.append(caption("Totals", tables.totals_left_out(len(totals), _MOST_TOTALS, "solution")))
         parts.append(html_table(tables.total_rows(totals, _MOST_TOTALS)))
-    return page(parts)
+    return page([*parts, *_prices(figures)])
 
 
 def solution_picture(figures: Figures) -> Markup:
@@ -42,6 +46,31 @@ def solution_picture(figures: Figures) -> Markup:
     if max(figures.network.shape) <= grid.MOST_DOWN:
         return grid.plan_grid(figures.network, figures.plan, figures.worst)
     return profile_chart(figures.profile, figures.measure) if figures.profile else note_picture("Nothing to ship.")
+
+
+def _changes(figures: Figures) -> Iterator[Markup]:
+    if changes := figures.changes:
+        rows = change_rows(figures.network, changes, _MOST_CHANGES)
+        yield caption("Changes", changes_left_out(len(changes), _MOST_CHANGES) or "The largest first.")
+        yield html_table(rows, left=rows[0].index("Before"))
+
+
+def _shares(figures: Figures) -> Iterator[Markup]:
+    """A plan with no grid has a table of what is unmet, which says enough unless the shares were decided by a rule."""
+    if shares := Shares(figures):
+        has_table = grid.fits(figures.network) or (figures.network.sharing.arguments and len(shares) <= grid.MOST_DOWN)
+        yield caption("Who goes short")
+        yield html_table(shares.rows()) if has_table else bullets(shares.summary(_MOST_ROWS))
+
+
+def _prices(figures: Figures) -> Iterator[Markup]:
+    if figures.quick_prices is None:
+        return
+    if (prices := figures.quick_prices()) is None:
+        yield caption("Prices", HINT)
+    elif prices:
+        yield caption("Prices", " ".join(left_out(prices, _MOST_ROWS)))
+        yield price_table(prices, _MOST_ROWS)
 
 
 def _with_a_grid(figures: Figures) -> Iterator[Markup]:

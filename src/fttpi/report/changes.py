@@ -1,0 +1,84 @@
+"""How a plan differs from an earlier one."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fttpi.checking.figures import total
+from fttpi.checking.tolerance import FeasibilityTolerance
+from fttpi.model.network import Network
+from fttpi.model.plan import Plan
+from fttpi.model.words import number
+from fttpi.report.layout import column, count
+
+_REAL_SHARE = 1e-6  # of a route's own amount: this much is a change, however small the route is beside the others
+
+
+class Change(NamedTuple):
+    source: int
+    destination: int
+    mode: Hashable  # None if the problem has no modes, or the route's is not known
+    before: float
+    after: float
+
+
+def changes_between(
+    network: Network, before: Plan, after: Plan, earlier_modes: Sequence[Hashable] | None = None
+) -> list[Change]:
+    """By source and then destination. `earlier_modes` has the mode of each entry of `before`, listed here or not."""
+    amounts: dict[tuple[int, int, int, Hashable], list[float]] = {}
+    for when, (plan, modes) in enumerate(((before, earlier_modes), (after, None))):
+        entries = zip(plan.source.tolist(), plan.destination.tolist(), plan.route.tolist(), plan.amount.tolist())
+        for entry, (source, destination, route, amount) in enumerate(entries):
+            mode = modes[entry] if modes and route < 0 else _mode(network, route)
+            amounts.setdefault((source, destination, route, mode), [0.0, 0.0])[when] += amount
+    with np.errstate(all="ignore"):
+        tolerance = FeasibilityTolerance(network, after)
+    return [
+        Change(source, destination, mode, old, new)
+        for (source, destination, _, mode), (old, new) in sorted(amounts.items(), key=lambda item: item[0][:3])
+        if abs(new - old) > max(tolerance.below_zero, min(tolerance.amount, _REAL_SHARE * max(old, new)))
+    ]
+
+
+def as_dict(network: Network, change: Change) -> dict[str, Any]:
+    ends = {
+        "source": network.sources.names[change.source],
+        "destination": network.destinations.names[change.destination],
+    }
+    mode = {} if network.routes.mode is None else {"mode": change.mode}
+    return ends | mode | {"before": change.before, "after": change.after}
+
+
+def moved_line(changes: Sequence[Change], kept: Plan) -> str:
+    if not changes:
+        return "Nothing changes from the kept plan."
+    moved = total([max(each.before - max(each.after, 0), 0) for each in changes])
+    whole = total(kept.without_negatives().amount.tolist())
+    return f"Moved {number(moved)} of the kept plan's {number(whole)}, with changes on {count(len(changes), 'route')}"
+
+
+def change_rows(network: Network, changes: Sequence[Change], most: int) -> list[list[str]]:
+    """The largest first, below a header."""
+    shown = sorted(changes, key=lambda each: -abs(each.after - each.before))[:most]
+    amounts = column([amount for each in shown for amount in (each.before, each.after)])
+    differences = column([abs(each.after - each.before) for each in shown])
+    has_modes = network.routes.mode is not None
+    rows = [["From", "To", *["Mode"] * has_modes, "Before", "After", "Change"]]
+    for each, before, after, difference in zip(shown, amounts[::2], amounts[1::2], differences):
+        ends = network.sources.title(each.source), network.destinations.title(each.destination)
+        mode = ["" if each.mode is None else str(each.mode)] * has_modes
+        rows.append([*ends, *mode, before, after, f"{'+' if each.after > each.before else '-'}{difference}"])
+    return rows
+
+
+def changes_left_out(changes: int, most: int) -> str:
+    return f"The largest {most:,} of {changes:,} changes are shown. changes(plan) has them all." * (changes > most)
+
+
+def _mode(network: Network, route: int) -> Hashable:
+    routes = network.routes
+    return None if routes.mode is None or route < 0 else routes.modes[routes.mode[route]]
