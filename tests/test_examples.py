@@ -5,10 +5,13 @@ import shutil
 import subprocess
 import sys
 
+import coal_buyer
 import plan_from_csv
 import pytest
 import sail_steel
 from cases import ROOT, library
+
+from fttpi import verify
 
 
 def test_sail_steel(sail, capsys):
@@ -19,6 +22,19 @@ def test_sail_steel(sail, capsys):
         ["1.2624", "8"],
         ["1.2624", "5.5"],
     ]
+
+
+def test_the_coal_buyer(capsys):
+    plan, revised = coal_buyer.main()
+    for solution in (plan, revised):
+        assert solution.status == "optimal" and solution.bottleneck_ratio <= coal_buyer.ACCEPTABLE
+        assert verify(solution.problem, solution).feasible
+    assert plan.totals["barge terminal"] == pytest.approx(120)
+    assert [(row["source"], row["after"] > row["before"]) for row in revised.changes(plan)] == [
+        ("Cedar", True),
+        ("Elk Run", False),
+    ]
+    assert "Each extra unit of the limit on the total 'barge terminal' saves 5.18" in capsys.readouterr().out
 
 
 def shipments(folder, change=str, encoding="utf-8", options=()):
