@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fttpi import InfeasibleError, InputError, Problem, solve
+from fttpi import Impurity, InfeasibleError, InputError, Problem, solve
 
 TWO_BY_TWO = {"supply": [10, 10], "demand": [10, 10], "actual_time": np.ones((2, 2)), "cost": [[1, 9], [9, 1]]}
 
@@ -48,3 +48,10 @@ def test_what_is_refused():
         solve(Problem(**TWO_BY_TWO), keep=[[1, 2, 3]])
     with pytest.raises(InputError, match="Leave keep out"):
         solve(Problem(**TWO_BY_TWO), keep=[[5, 5], [5, 5]], method="paper")
+
+
+def test_a_limit_may_be_per_unit_of_a_content_that_goes_by_route():
+    heat = Impurity("heat", [[20, 30], [10, 12]])
+    sulphur = Impurity("sulphur", [8, 1], per="heat", max_concentration=0.3)
+    solution = solve(Problem(**TWO_BY_TWO, impurities=[heat, sulphur]), keep=[[8, 2], [2, 8]])
+    assert solution.plan == pytest.approx(np.array([[5, 5], [5, 5]]))

@@ -25,6 +25,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, decimal_quotient, nearest_float, tidied
 from fttpi.model.plan import ExactPlan, Plan
 from fttpi.model.routes import Routes
+from fttpi.model.rules.impurities import Substance
 from fttpi.model.rules.totals import RouteSum
 from fttpi.model.tolerances import DOUBLE, LIMIT_SLACK
 
@@ -88,6 +89,10 @@ class _Split:
         def on_each(numbers: Numbers) -> Numbers:
             return numbers if numbers.is_scalar else numbers.picked(origin)
 
+        def on_parts(substance: Substance) -> Substance:
+            content = on_each(substance.content) if substance.by_route else substance.content
+            return replace(substance, content=content, per=substance.per and on_parts(substance.per))
+
         def on_first(numbers: Numbers | None) -> Numbers | None:
             return numbers and numbers.picked(np.where(self._number == 0, origin, -1), absent=0.0)
 
@@ -102,9 +107,7 @@ class _Split:
             capacity=self._capacity(),
             minimum=on_first(whole.minimum),
             cost=whole.cost and on_each(whole.cost),
-            substances=tuple(
-                replace(each, content=on_each(each.content)) if each.by_route else each for each in whole.substances
-            ),
+            substances=tuple(map(on_parts, whole.substances)),
             load=whole.load and on_each(whole.load),
             totals=(*map(self._total, whole.totals), *self._first_parts_first()),
             switches=replace(whole.switches, min_if_used=on_first(whole.switches.min_if_used)),
