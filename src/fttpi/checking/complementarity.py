@@ -120,9 +120,11 @@ class Chain:
 
         A plan that is as fair gives each of them at least what this one does, so that amount counts as a bound.
         """
-        self._active.rows.at_least[self._model.spans[1].start + lowest] = True
+        rows, duals = self._model.spans[1].start + lowest, self._duals(link)
+        self._active.rows.at_least[rows] = True
         no_route = np.zeros(len(self._level), bool)
-        return self._proves(self._duals(link), no_route, (no_route, 1))
+        unit = 0.0 if duals is None else float(duals.values[rows].max())  # the objective is their weighted total
+        return self._proves(duals, no_route, (no_route, 1), unit)
 
     def proves_level(self, link: Multipliers, level: int) -> bool:
         is_on_level = self._level == level
