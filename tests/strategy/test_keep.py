@@ -55,3 +55,12 @@ def test_a_limit_may_be_per_unit_of_a_content_that_goes_by_route():
     sulphur = Impurity("sulphur", [8, 1], per="heat", max_concentration=0.3)
     solution = solve(Problem(**TWO_BY_TWO, impurities=[heat, sulphur]), keep=[[8, 2], [2, 8]])
     assert solution.plan == pytest.approx(np.array([[5, 5], [5, 5]]))
+
+
+def test_an_earlier_plan_stays_on_its_mode_when_a_faster_one_opens():
+    rail = {"source": 0, "destination": 0, "mode": "rail", "actual_time": 2, "cost": 5}
+    before = solve(Problem.from_routes([rail], [10], [10]))
+    problem = Problem.from_routes([rail, rail | {"mode": "road", "actual_time": 1, "cost": 1}], [10], [10])
+    solution = solve(problem, keep=before, acceptable_ratio=2)
+    assert [row["mode"] for row in solution.shipments()] == ["rail"]
+    assert solution.changes(before) == []

@@ -86,14 +86,14 @@ def carried_over(
     if ours.mode is not None:
         codes = {as_text(name): code for code, name in enumerate(ours.modes)}
         modes = np.full(len(plan), -1, np.intp)
-        if theirs.mode is not None:
+        if theirs.stated_mode is not None:
             listed = plan.route >= 0
-            modes[listed] = np.array([codes.get(as_text(name), -1) for name in theirs.modes])[
-                theirs.mode[plan.route[listed]]
+            modes[listed] = np.array([codes.get(as_text(name), -1) for name in theirs.stated_modes])[
+                theirs.stated_mode[plan.route[listed]]
             ]
     route = ours.find(pairs, modes)
     if ours.mode is not None and theirs.mode is None:  # a pair that has one route needs no mode
-        route = ours.only_route(pairs)
+        route = np.where(route >= 0, route, ours.only_route(pairs))
     order = np.lexsort((route, pairs))
     return Plan(network.shape, source[order], destination[order], route[order], plan.amount[order]), order
 
@@ -102,7 +102,8 @@ def start_from(plan: Plan, origin: Network, network: Network) -> Plan:
     rows = places(network.sources, origin.sources.names, "start", by_text=True)
     columns = places(network.destinations, origin.destinations.names, "start", by_text=True)
     moved, _ = carried_over(plan, origin, network, rows, columns)
-    if network.routes.mode is not None and origin.routes.mode is not None:
+    names_its_modes = origin.routes.mode is not None or (moved.route >= 0).all()
+    if network.routes.mode is not None and names_its_modes:
         return moved
     pairs, entry = np.unique(moved.source * network.shape[1] + moved.destination, return_inverse=True)
     return _on_fastest_modes(network, pairs, sum_by(entry, moved.amount, len(pairs)))
