@@ -105,3 +105,9 @@ def test_larger_draws_agree_with_exact(seed):
 @pytest.mark.parametrize("seed", range(21))
 def test_draws_with_totals_agree_with_exact(seed):
     assert compare(seed, (3, 20), rules=True, certify=True, totals=True)[1] in ("agreed", "infeasible")
+
+
+@pytest.mark.parametrize("seed", [2266, 1337, *range(40)])
+def test_planning_in_floats_is_as_in_integers(seed):
+    """The first two reuse duals after the sites have narrowed, and have shares of tiny amounts."""
+    assert compare(seed, rules=True, certify=True, planning=True)[1] in ("agreed", "infeasible")

@@ -27,7 +27,6 @@ from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
 from fttpi.model.numbers import tidied
-from fttpi.model.routes import Selection
 from fttpi.model.tolerances import HOLDING_DUAL
 
 _KEPT_DUALS = 12  # from the latest solves
@@ -95,14 +94,14 @@ class FairShares:
 
     def _root(self, duals: Duals, waiting: Indices, share: Share) -> Share | None:
         """Where the tangent of B at a share meets 0. None unless that is a lower share."""
-        model, (y, reduced_costs, at) = self.model, self._factors(duals, self.model)
-        rows, demands = model.spans[1].start + waiting, self._demands(waiting)
+        model, terms = self.model, _Terms(duals, self.model)
+        y, rows, demands = terms.y, model.spans[1].start + waiting, self._demands(waiting)
         is_leaned_on = np.asarray((y[rows] > 0) & (demands * share.top > model.range.least[rows] * share.bottom), bool)
         if not is_leaned_on.any():
             return None
         least = model.range.least.copy()
         least[rows[is_leaned_on]] = 0
-        bound = DualBound(y, (least, model.range.most), reduced_costs, (model.minimum_on(at.route), model.room(at)))
+        bound = DualBound(y, (least, model.range.most), terms.reduced_costs, (terms.least, terms.most))
         top = max(-bound.row_terms.sum() - bound.route_terms.sum(), 0)
         bottom = (y[rows] * demands)[is_leaned_on].sum()
         if not self._in_integers:
@@ -113,17 +112,30 @@ class FairShares:
 
     def _face(self, duals: Duals, model: LinearProgram) -> Face:
         """The plans that stand on every bound that the duals lean on."""
-        y, reduced_costs, at = self._factors(duals, model)
-        bounds, y = model.range, y * model.largest_entries(at)
-        noise = 0 if self._in_integers else HOLDING_DUAL * np.abs(y).max()
-        at_least, at_most = np.asarray(y > noise, bool), np.asarray(y < -noise, bool)
-        is_full = np.asarray(reduced_costs < -noise, bool)
-        is_full &= False if model.capacity is None else np.asarray(model.room(at) == model.capacity[at.route], bool)
-        empty = Variables(np.flatnonzero(at_most | (at_least & ~bounds.has_most)), at.route[reduced_costs > noise])
-        return Face(empty, Variables(np.flatnonzero(at_least & bounds.has_most), at.route[is_full]))
+        terms, bounds = _Terms(duals, model), model.range
+        at_least, at_most = (
+            np.asarray(terms.of_rows > terms.noise, bool),
+            np.asarray(terms.of_rows < -terms.noise, bool),
+        )
+        empty_rows, full_rows = at_most | (at_least & ~bounds.has_most), at_least & bounds.has_most
+        empty = Variables(np.flatnonzero(empty_rows), terms.at.route[terms.reduced_costs > terms.noise])
+        return Face(empty, Variables(np.flatnonzero(full_rows), terms.at.route[terms.is_full]))
 
-    def _factors(self, duals: Duals, model: LinearProgram) -> tuple[Values, Values, Selection]:
-        """The duals in the model's arithmetic, and the reduced costs of its open routes."""
-        found, at = model.multipliers(duals), model.routes.select(np.flatnonzero(model.open))
+
+class _Terms:
+    """The duals in a model's arithmetic, and the reduced costs of its open routes."""
+
+    def __init__(self, duals: Duals, model: LinearProgram) -> None:
+        found, self.at = model.multipliers(duals), model.routes.select(np.flatnonzero(model.open))
         assert found is not None
-        return found[0], -model.weights(found[0], at), at
+        self.y, self.reduced_costs = found[0], -model.weights(found[0], self.at)
+        self.of_rows = self.y * model.largest_entries(self.at)
+        self.noise = 0 if self.y.dtype == object else HOLDING_DUAL * np.abs(self.of_rows).max()
+        self.least, self.most = model.minimum_on(self.at.route), model.room(self.at)
+        self.is_full = np.zeros(len(self.most), bool)
+        if model.capacity is not None:  # a proof can lean on a capacity, but not on the room that the sites leave
+            capacity = model.capacity[self.at.route]
+            self.is_full = np.asarray(
+                (self.reduced_costs < -self.noise) & (capacity < math.inf) & (self.most > 0), bool
+            )
+            self.most[self.is_full] = capacity[self.is_full]
