@@ -28,6 +28,7 @@ _USUAL, _FORBIDDING = 2, 100  # costs beyond so many times that do not count in 
 _COST_JITTER = 5e-4  # of that scale; enough to make the optimum a vertex, and to move it little
 _LEVEL_FIRST = 5  # typical costs that one unit of the steep cost stands for, where both count
 _THRIFT = 3  # the liking for a route falls by e to this power with each standard deviation of its cost
+_BARGAIN = 2.5  # standard deviations below the mean cost
 _LEAST_LIKING = 1e-9  # so that float32 can scale it
 
 
@@ -68,8 +69,8 @@ def for_total(program: ScaledProgram, side: Ends, urgency: Floats | None, monito
 
 def for_cost(program: ScaledProgram, cost: Floats, end: int, monitor: Monitor) -> CrashBasis:
     """Over the variables up to `end`. `cost` is for all the routes among them."""
-    cost, liking = _priced(cost[: end - program.size])
-    objective = Objective(cost, liking, _PRICED, is_the_goal=True)
+    cost, liking, bargains = _priced(cost[: end - program.size])
+    objective = Objective(cost, liking, _PRICED, bargains, is_the_goal=True)
     return replace(estimated(program, objective, end, Scaling(program, monitor), monitor), end=end)
 
 
@@ -78,21 +79,25 @@ def for_bottleneck_and_cost(program: ScaledProgram, cost: Floats, least: int, mo
     first, needed = program.size, least - program.size
     drawn_from, end = int(_FIRST_REACH * needed), min(program.columns.count, first + _REACH * needed)
     steep = _steep_cost(program, least, end, drawn_from, deep=False)
-    priced, liking = _priced(cost[: end - first])
+    priced, liking, bargains = _priced(cost[: end - first])
     is_slow = program.columns.level[: end - first] >= program.columns.level_of(least - 1)
     blended = priced + is_slow * steep * (_LEVEL_FIRST / _COST_JITTER)
-    objective = Objective(blended, (liking / steep)[:drawn_from], _PRICED, is_the_goal=True)
+    objective = Objective(blended, (liking / steep)[:drawn_from], _PRICED, bargains, is_the_goal=True)
     return estimated(program, objective, least, Scaling(program, monitor), monitor)
 
 
-def _priced(cost: Floats) -> tuple[Floats, Floats]:
-    """The cost in units of its jitter, and a liking for each route."""
+def _priced(cost: Floats) -> tuple[Floats, Floats, Indices]:
+    """The cost in units of its jitter, a liking for each route, and the few routes far cheaper than the others."""
     sizes = np.abs(cost[cost != 0])
     scale = float(np.quantile(sizes, _TYPICAL)) if len(sizes) else 1.0
     cost = np.clip(cost / scale, -_FORBIDDING, _FORBIDDING) / _COST_JITTER + jitter(len(cost))
     usual = np.clip(cost, -_USUAL / _COST_JITTER, _USUAL / _COST_JITTER)
-    dearness = (usual - usual.min()) / (usual.std() + 1) if len(cost) else cost
-    return cost, np.maximum(np.exp(-_THRIFT * dearness), _LEAST_LIKING)
+    if not len(cost):
+        return cost, cost, np.zeros(0, np.intp)
+    is_a_bargain = usual < usual.mean() - _BARGAIN * usual.std()
+    others = usual[~is_a_bargain]
+    dearness = np.maximum(usual - others.min(), 0) / (others.std() + 1)
+    return cost, np.maximum(np.exp(-_THRIFT * dearness), _LEAST_LIKING), np.flatnonzero(is_a_bargain)
 
 
 def _steep_cost(program: ScaledProgram, least: int, end: int, drawn_from: int, deep: bool) -> Floats:

@@ -30,6 +30,7 @@ _ROUGH = 0.3  # undecided variables, for each row, at which the multipliers are 
 _MOST_UNDECIDED = 15  # variables; the simplex settles so few sooner than another step would
 _ROWS_PER_UNDECIDED = 20  # a small program needs fewer still
 _MISSED_ROW = 100  # the price of missing a row, over the highest cost in the sample
+_WIDENING = 1e-3  # of a capacity, at most, so that a route just at its capacity is seen to be basic or not
 _DEARER = 100  # the price of missing a row rises by this, if one is missed although no route would help
 _BALANCING_SWEEPS = 3
 _ELASTIC_GUESS, _SLACK_GUESS = 0.02, 0.5  # of a row's size
@@ -126,7 +127,8 @@ def _essential(program: ScaledProgram, least: int, count: int) -> Iterator[Indic
 
 def _columns(program: ScaledProgram, routes: Indices, cost: Floats) -> Sample:
     variables = routes + program.size
-    return Sample(variables, np.ones(len(routes)), program.upper[variables], cost[routes], program.room[routes])
+    upper = program.upper[variables] * (1 + _WIDENING * jitter(len(routes), 2))
+    return Sample(variables, np.ones(len(routes)), upper, cost[routes], program.room[routes])
 
 
 def _first_point(program: ScaledProgram, routes: Indices, cost: Floats, missed_row: float) -> InteriorPoint:
