@@ -18,6 +18,7 @@ WHOLE = [json.loads(line) for line in (ROOT / "tests/data/whole.jsonl").read_tex
 TOTALS = [json.loads(line) for line in (ROOT / "tests/data/totals.jsonl").read_text().splitlines()]
 SWITCHES = [json.loads(line) for line in (ROOT / "tests/data/switches.jsonl").read_text().splitlines()]
 PLANNING = [json.loads(line) for line in (ROOT / "tests/data/planning.jsonl").read_text().splitlines()]
+UNSHARED = [case for case in PLANNING if not case["problem"].keys() & {"priority", "fair_share"}]
 SLOW_CROSS = [[1, 9], [9, 1]]
 LIBRARIES_REQUIRED = False  # conftest.py sets it
 

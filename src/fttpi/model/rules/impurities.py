@@ -157,8 +157,8 @@ class Limit(Rule):
             return self._whole_rows(content, bound, per.content.integers() if per else None)
         (content, bound), is_rounded = on_paper([self.substance.content, self.stated])
         divisor = on_paper([per.content])[0][0] if per else None
-        # A divisor is in a unit of its own, so rounding may be left between it and the others.
-        if self.rounding and (is_rounded or per) and reading is Reading.EASED:
+        # A divisor or a mass is in a unit of its own, so rounding may be left between it and the others.
+        if self.rounding and (is_rounded or per or self.is_mass) and reading is Reading.EASED:
             bound = eased(bound, self.sign, self._rounding_of_terms)
         rows, denominator = self._whole_rows(content, bound, divisor)
         return replace(rows, parts=self._parts), denominator

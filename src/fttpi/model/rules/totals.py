@@ -159,8 +159,7 @@ def _in_integers(total: RouteSum, reading: Reading) -> tuple[Scaled, Scaled, Sca
     """Its weights, its least and its most."""
     if reading is Reading.EXACT:
         return total.weight.integers(), total.at_least.integers(), total.at_most.integers()
-    (weight,), weight_is_rounded = on_paper([total.weight])
-    (least, most), bound_is_rounded = on_paper([total.at_least, total.at_most])
-    if reading is Reading.EASED and total.rounding and (weight_is_rounded or bound_is_rounded):
+    (weight,), (least, most) = on_paper([total.weight])[0], on_paper([total.at_least, total.at_most])[0]
+    if reading is Reading.EASED and total.rounding:  # weights, amounts and bounds were each rounded in their own unit
         least, most = eased(least, -1, total.rounding), eased(most, 1, total.rounding)
     return weight, least, most
