@@ -14,8 +14,8 @@ _SAMPLE = 16  # variables for each row
 _FEWEST_SAMPLES = 3  # with fewer, a sample saves too little
 _WORTH_AN_INDEX = 8000  # variables
 _FEW_ROWS = 0.03  # of all the rows
-_SHORT_LIST, _NEAR_LIST = 1000, 300
-_WORTHWHILE, _WORTHWHILE_WITH_NEAR = 0.25, 0.08  # of the list's first reduced cost; below it, pricing afresh pays
+_SHORT_LIST, _NEAR_LIST = 1000, 600
+_WORTHWHILE, _WORTHWHILE_WITH_NEAR = 0.25, 0.02  # of the list's first reduced cost; below it, pricing afresh pays
 
 
 class Candidates:
@@ -86,7 +86,13 @@ class ShortList:
     """
 
     def __init__(
-        self, candidates: Candidates, improving: Indices, reduced_costs: Floats, direction: Floats, with_near: bool
+        self,
+        program: ScaledProgram,
+        candidates: Candidates,
+        improving: Indices,
+        reduced_costs: Floats,
+        direction: Floats,
+        with_near: bool,
     ) -> None:
         listed, worthwhile = improving, _WORTHWHILE
         if len(improving) > _SHORT_LIST:
@@ -97,24 +103,31 @@ class ShortList:
         self._variables, self._reduced_costs = candidates.variables.take(listed), reduced_costs.take(listed)
         self._rows = candidates.rows.take(listed, 1)
         self._entries = candidates.entries.take(listed, 1) * direction.take(self._variables)
-        self._best = int(self._reduced_costs.argmin())
+        self._program = program
+        self._choose()
         self._enough = worthwhile * self.reduced_cost
 
-    @property
-    def best(self) -> int:
-        return int(self._variables[self._best])
+    def advance(self, pivot_row: Floats | None, leaving: int, direction: float) -> bool:
+        """The best has moved. Returns whether another is worth entering.
 
-    @property
-    def reduced_cost(self) -> float:
-        return float(self._reduced_costs[self._best])
-
-    def advance(self, pivot_row: Floats | None) -> bool:
-        """Strike off the best, which has moved. Returns whether another is worth entering."""
-        best, reduced_costs = self._best, self._reduced_costs
-        if pivot_row is not None:
+        The variable that left the basis takes its place, with the `direction` that it may now move in.
+        Without a `pivot_row`, that is the best itself, at its other bound.
+        """
+        place, reduced_costs, program = self._place, self._reduced_costs, self._program
+        if pivot_row is None:
+            reduced_costs[place] = -self.reduced_cost
+        else:
             rates = weigh(pivot_row, self._rows, self._entries)
-            rates *= reduced_costs[best] / rates[best]
+            dual_step = self.reduced_cost / rates.item(place)
+            rates *= dual_step
             reduced_costs -= rates
-        reduced_costs[best] = np.inf
-        self._best = int(reduced_costs.argmin())
-        return bool(reduced_costs[self._best] < self._enough)
+            reduced_costs[place] = -dual_step * direction
+        self._variables[place], self._rows[:, place] = leaving, program.rows[:, leaving]
+        self._entries[:, place] = program.entries[:, leaving] * direction
+        self._choose()
+        return self.reduced_cost < self._enough
+
+    def _choose(self) -> None:
+        self._place = place = int(self._reduced_costs.argmin())
+        self.best: int = self._variables.item(place)
+        self.reduced_cost: float = self._reduced_costs.item(place)

@@ -225,5 +225,7 @@ def _row_scale(highest: Floats, lowest: Floats, rhs: Floats) -> Floats:
 
 
 def weigh(multipliers: Floats, rows: Indices, entries: Floats) -> Floats:
-    weights: Floats = np.einsum("ij,ij->j", multipliers.take(rows), entries)
+    terms = multipliers[rows]
+    terms *= entries
+    weights: Floats = np.add.reduce(terms)
     return weights

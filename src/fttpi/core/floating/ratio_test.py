@@ -9,6 +9,7 @@ import numpy as np
 from fttpi.core.floating.tolerances import NO_ENTRY, NO_FLOW, OVERSHOOT, Trouble
 from fttpi.model.arrays import Floats
 
+_AMPLE_PIVOT = 1e-2  # no larger one is worth a second pass to find
 _SOUND_PIVOT = 1e-3  # of the largest in a tie; the perturbation may choose among those above it
 
 
@@ -28,6 +29,8 @@ def ratio_test(
     Where it is given it settles degenerate ties instead (Wolfe): every such pivot then improves
     the shifted objective, so no basis repeats.
     """
+    if perturbation is None and (step := _first_to_block(fall, values, lower, upper, reach)):
+        return step
     sizes = np.abs(fall)
     moving = (sizes > NO_ENTRY).nonzero()[0]
     rates, sizes = fall.take(moving), sizes.take(moving)
@@ -46,3 +49,17 @@ def ratio_test(
     position = int(moving[best])
     bound = lower[position] if rates[best] > 0 else upper[position]
     return Step(max(float(ratios[best]), 0.0), position, float(bound))
+
+
+def _first_to_block(fall: Floats, values: Floats, lower: Floats, upper: Floats, reach: float) -> Step | None:
+    """Harris's first pass alone, which mostly finds a pivot that is large enough. None if it does not."""
+    down, up = values - lower, upper - values
+    for closing in (down, up):  # the share of its room that each variable loses in a unit step
+        np.maximum(closing, OVERSHOOT, out=closing)
+        np.divide(fall, closing, out=closing)
+    falling, rising = int(down.argmax()), int(up.argmin())
+    position, bounds = (falling, lower) if down.item(falling) >= -up.item(rising) else (rising, upper)
+    rate, bound = fall.item(position), bounds.item(position)
+    if abs(rate) < _AMPLE_PIVOT or not (length := (values.item(position) - bound) / rate) < reach:
+        return None
+    return Step(max(length, 0.0), position, bound) if (rate > 0) == (bounds is lower) else None

@@ -74,7 +74,7 @@ class Simplex:
         self._pivots = self._degenerate = self._budget = 0
         self._perturbation: Floats | None = None
         self._pivot_row: Floats | None = None
-        self._length = 0.0
+        self._length, self._left = 0.0, 0  # of the last step, and the variable that it brought to a bound
         self.refine()
 
     def crossover(self, variables: Indices, amounts: Floats, monitor: Monitor) -> None:
@@ -251,13 +251,18 @@ class Simplex:
         return not len(criteria)
 
     def entering(self, criteria: Indices) -> Iterator[int]:
-        short_list = ShortList(self._priced, criteria, self.reduced_costs, self._direction, with_near=not self._is_flow)
+        short_list = ShortList(
+            self.program, self._priced, criteria, self.reduced_costs, self._direction, with_near=not self._is_flow
+        )
         while True:
             yield short_list.best
             self.objective += short_list.reduced_cost * self._length
             if self._is_flow and self.objective <= NO_FLOW:
                 return
-            if not short_list.advance(self._pivot_row) or short_list.reduced_cost > -_TRUSTED * self.tolerance:
+            direction = 0.0 if self._seeking else self._direction.item(self._left)
+            if not short_list.advance(self._pivot_row, self._left, direction):
+                return
+            if short_list.reduced_cost > -_TRUSTED * self.tolerance:
                 return
 
     def change_basis(self, entering: int) -> None:
@@ -325,39 +330,37 @@ class Simplex:
         self.values[positions] -= amounts
 
     def _choose_step(self, entering: int, column: Floats) -> tuple[Floats, Step]:
-        fall = column if self._direction[entering] > 0 else -column
+        fall = column if self._direction.item(entering) > 0 else -column
         return fall, ratio_test(
-            fall, self.values, self._lower, self._upper, self.capacity[entering], self._perturbation
+            fall, self.values, self._lower, self._upper, self.capacity.item(entering), self._perturbation
         )
 
     def _apply(self, entering: int, column: Floats, fall: Floats, step: Step) -> None:
-        direction, capacity, position = self._direction[entering], self.capacity[entering], step.position
-        self.values -= step.length * fall
-        self._length, self._pivot_row, self.longest_step = step.length, None, max(self.longest_step, step.length)
+        direction, capacity = self._direction.item(entering), self.capacity.item(entering)
+        (length, position, bound), cost = step, self._cost.item(entering)
+        if length:
+            self.values -= length * fall
+        self._length, self._pivot_row, self.longest_step = length, None, max(self.longest_step, length)
         if direction < 0:
             self._full.remove(entering)
-            self._cost_of_full -= self._cost[entering] * capacity
+            self._cost_of_full -= cost * capacity
         if position < 0:
             self._rest(entering, direction > 0)
             self._degenerate, self._perturbation = 0, None
             return
-        self._rest(int(self.basis.variables[position]), step.bound > 0)
+        self._rest(self.basis.variables.item(position), bound > 0)
         self._pivot_row = self.basis.row(position)
         landing = self.basis.replace(position, entering, column, self._pivot_row)
         self._direction[entering] = 0
-        arrival = step.length if direction > 0 else capacity - step.length
-        for by_position, value in (
-            (self.values, arrival),
-            (self._lower, 0.0),
-            (self._upper, capacity),
-            (self._basic_cost, self._cost[entering]),
-        ):
-            by_position[position] = by_position[landing]
-            by_position[landing] = value
+        if landing != position:
+            for by_position in (self.values, self._lower, self._upper, self._basic_cost):
+                by_position[position] = by_position[landing]
+        self.values[landing] = length if direction > 0 else capacity - length
+        self._lower[landing], self._upper[landing], self._basic_cost[landing] = 0.0, capacity, cost
         self._follow_stall(step, fall, landing, direction)
 
     def _rest(self, variable: int, at_capacity: bool) -> None:
-        self._direction[variable] = -1 if at_capacity else self._movable[variable]
+        self._left, self._direction[variable] = variable, -1.0 if at_capacity else self._movable.item(variable)
         if at_capacity:
             self._full.add(variable)
             self._cost_of_full += self._cost[variable] * self.capacity[variable]
@@ -378,4 +381,4 @@ class Simplex:
 
 
 def _is_small_pivot(column: Floats, step: Step) -> bool:
-    return step.position >= 0 and bool(column[step.position] ** 2 < SMALL_PIVOT**2 * max(1.0, dot(column, column)))
+    return step.position >= 0 and column.item(step.position) ** 2 < SMALL_PIVOT**2 * max(1.0, dot(column, column))
