@@ -33,7 +33,8 @@ class Admitted:
 def admit(raw: Any, where: str, may_be_time: bool = False) -> Admitted:
     if isinstance(raw, Admitted):
         return raw
-    if isinstance(raw, Listed | Numbers):
+    is_plain = type(raw) is np.ndarray and raw.dtype.kind in "iuf" and raw.ndim > 0
+    if raw is None or is_plain or isinstance(raw, Listed | Numbers):
         return Admitted(raw)
     door = _Door(where, may_be_time)
     value = door.plain(raw, 0)

@@ -62,7 +62,7 @@ _HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212:
 def texts_of(value: Any, shape: Shape = NO_SHAPE) -> set[str]:
     """The distinct text cells. Arrays of numbers are not looked at, and lists of numbers only for their types."""
     texts: set[str] = set()
-    for cells, types in _runs(value, shape, skipped_kinds="biufcmM"):
+    for cells, types in () if value is None else _runs(value, shape, skipped_kinds="biufcmM"):
         if types == {str}:
             texts.update(cells)
         elif any(issubclass(kind, str) for kind in types):

@@ -11,6 +11,7 @@ from fttpi.core.floating.sparse_basis import SparseBasis
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices
 
+_MOST_TINY_ROWS = 100  # up to here, a whole inverse is no dearer to build than the blocks are
 _MOST_SMALL_ROWS = 600  # beyond this, the arithmetic on a whole inverse outweighs the calls that it saves
 _MOST_DENSE_LINKS = 1200  # up to here a dense working inverse pivots faster than sparse factors do
 
@@ -46,6 +47,8 @@ def first_basis(program: ScaledProgram, wanted: Indices, sure: int, monitor: Mon
     The order among the first `sure` does not matter.
     """
     monitor.tick()
+    if program.size <= _MOST_TINY_ROWS:
+        return SmallBasis.of(program, wanted)
     if program.links > _MOST_DENSE_LINKS:
         return SparseBasis(program, wanted, sure)
     return BlockBasis(program, wanted)

@@ -11,11 +11,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.core.floating.algebra.dense import subtract_product
+from fttpi.core.floating.algebra.dense import independent_part, subtract_product
 from fttpi.core.floating.program import ScaledProgram
-from fttpi.model.arrays import Floats, Indices
+from fttpi.core.floating.tolerances import SMALL_PIVOT
+from fttpi.model.arrays import Floats, Indices, sum_by
 
-_BATCH = 40
+_BATCH = 64
 
 
 class SmallBasis:
@@ -25,12 +26,19 @@ class SmallBasis:
         self._program, self.variables = program, variables
         self.rebuild()
 
+    @classmethod
+    def of(cls, program: ScaledProgram, wanted: Indices) -> SmallBasis:
+        """As many of `wanted` as are independent, logicals first and then earlier ones, and logicals for the rest."""
+        variables, routes = np.arange(program.size), wanted[wanted >= program.size]
+        is_vacant = np.ones(program.size, bool)
+        is_vacant[wanted[wanted < program.size]] = False
+        rows, columns = independent_part(_transposed(program, routes).T[is_vacant], SMALL_PIVOT)
+        variables[is_vacant.nonzero()[0][rows]] = routes[columns]
+        return cls(program, variables)
+
     def rebuild(self) -> None:
-        size, program = self._program.size, self._program
-        transposed = np.zeros((size, size))
-        np.add.at(transposed, (np.arange(size), program.rows[:, self.variables]), program.entries[:, self.variables])
-        self._inverse: Floats = np.linalg.inv(transposed).astype(float, copy=False)
-        self._store = np.zeros((2, _BATCH, size))
+        self._inverse: Floats = np.linalg.inv(_transposed(self._program, self.variables)).astype(float, copy=False)
+        self._store = np.zeros((2, _BATCH, self._program.size))
         self._wait_for(0)
 
     def solve(self, rhs: Floats) -> Floats:
@@ -58,10 +66,17 @@ class SmallBasis:
             count = 0
         self._wait_for(count + 1)
         self.variables[position] = variable
-        self._rows[count] = row / column[position]
+        np.divide(row, column.item(position), out=self._rows[count])
         self._columns[count] = column
         self._columns[count, position] -= 1
         return position
 
     def _wait_for(self, pivots: int) -> None:
         self._rows, self._columns = self._store[0, :pivots], self._store[1, :pivots]
+
+
+def _transposed(program: ScaledProgram, variables: Indices) -> Floats:
+    """A row for each variable, with its column's entries."""
+    places = program.rows.take(variables, 1) + program.size * np.arange(len(variables))
+    entries = sum_by(places.ravel(), program.entries.take(variables, 1).ravel(), len(variables) * program.size)
+    return entries.reshape(len(variables), program.size)

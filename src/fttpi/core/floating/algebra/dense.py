@@ -21,6 +21,7 @@ _THREADED_DOT = 10_000  # terms
 _SMALL_TRIANGLE = 40  # LAPACK inverts a larger one more slowly than products of halves do
 _HUGE = 1e200  # keeps the bordered matrix positive definite
 _PANEL = 32
+_FEW_DRAWS, _FEW_SEEDS = 2000, 3  # so few are kept, since a generator takes longer to make than they do
 
 
 def subtract_product(target: Floats, left: Floats, right: Floats) -> None:
@@ -94,4 +95,13 @@ def independent_part(matrix: Floats, smallest: float) -> tuple[Indices, Indices]
 
 def jitter(count: int, seed: int = 0) -> Floats:
     """Uniform numbers in [0, 1), the same on every run."""
+    return _first_draws(seed)[:count].copy() if count <= _FEW_DRAWS and seed < _FEW_SEEDS else _draws(count, seed)
+
+
+@cache
+def _first_draws(seed: int) -> Floats:
+    return _draws(_FEW_DRAWS, seed)
+
+
+def _draws(count: int, seed: int) -> Floats:
     return np.random.Generator(np.random.PCG64(seed)).random(count)
