@@ -111,3 +111,12 @@ def test_draws_with_totals_agree_with_exact(seed):
 def test_planning_in_floats_is_as_in_integers(seed):
     """The first two reuse duals after the sites have narrowed, and have shares of tiny amounts."""
     assert compare(seed, rules=True, certify=True, planning=True)[1] in ("agreed", "infeasible")
+
+
+@pytest.mark.parametrize("seed", [865, 1013, 1299, 3142])
+def test_a_total_that_is_met_exactly_is_met_in_other_units(seed):
+    assert compare(seed, rules=True, totals=True, planning=True)[1] == "agreed"
+
+
+def test_what_rounding_leaves_over_is_no_share_for_a_later_rank():
+    assert compare(2961, rules=True, certify=True, totals=True, planning=True)[1] == "agreed"

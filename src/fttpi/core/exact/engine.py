@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from math import gcd
 
 import numpy as np
@@ -53,13 +54,15 @@ class ExactEngine:
         self._is_constant = False  # the level just minimised has none of them
 
     def find_plan(self) -> bool:
-        self.simplex.aim_at_plan()
-        run_steps(self.simplex, self.monitor)
-        if self._is_real():
-            return False
-        if self.simplex.objective:
-            self.simplex.absorb_excess()
-        return True
+        while True:
+            self.simplex.aim_at_plan()
+            run_steps(self.simplex, self.monitor)
+            if not self.simplex.objective or self._is_real():
+                return not self.simplex.objective
+            # Residue in a row with large entries can hide a real shortfall elsewhere, so it goes first and alone.
+            excess = self.simplex.excess()
+            small = {variable: amount for variable, amount in excess.items() if self._is_residue(variable, amount)}
+            self.simplex.absorb(small or excess)
 
     def worst_in_use(self, below: int) -> int | None:
         return max((each for each in self.simplex.basis.flows if self.columns.first <= each < below), default=None)
@@ -203,6 +206,16 @@ class ExactEngine:
         if flow > self.network.most_residue * per_unit:
             return True
         return flow > rounding_noise(self.network, self.duals(), self.exact_plan().rounded)
+
+    def _is_residue(self, variable: int, amount: int) -> bool:
+        one_unit = self._largest_entries[variable] if variable < self.columns.first else 1
+        unit = self.simplex.basis.determinant * self.program.denominator * max(one_unit, 1)
+        return nearest_float(abs(amount), unit) <= self.network.most_residue
+
+    @cached_property
+    def _largest_entries(self) -> Integers:
+        """In each row, among the routes that are held too."""
+        return self.model.largest_entries(self.model.routes.select(np.flatnonzero(self.model.open)))
 
     def _flow(self) -> float:
         return nearest_float(self.simplex.objective, self.simplex.basis.determinant * self.program.denominator)

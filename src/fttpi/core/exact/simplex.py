@@ -62,7 +62,7 @@ class Simplex:
     def shut(self, first: int, end: int) -> None:
         """Hold a span at zero, absorbing any residue that it carries."""
         if residue := {each: flow for each, flow in self.basis.flows.items() if first <= each < end}:
-            self._absorb(residue)
+            self.absorb(residue)
         self.capacity[first:end], self._movable[first:end] = 0, False
 
     def open(self, first: int, end: int) -> None:
@@ -95,10 +95,10 @@ class Simplex:
     def set_movable(self, variables: Indices, movable: bool) -> None:
         self._movable[variables] = movable
 
-    def absorb_excess(self) -> None:
-        """Make the plan feasible, where only residue is in the way."""
+    def excess(self) -> dict[int, int]:
+        """How far each basic variable is outside its bounds, over the determinant."""
         excess = zip(self.basis.variables, self.basis.excess(self.capacity))
-        self._absorb({variable: amount for variable, amount in excess if amount})
+        return {variable: amount for variable, amount in excess if amount}
 
     def move_to(self, basis: Basis) -> None:
         """For a caller that chooses its own pivots."""
@@ -176,7 +176,7 @@ class Simplex:
                 shift[row] += entry * amount
         return shift
 
-    def _absorb(self, amounts: dict[int, int]) -> None:
+    def absorb(self, amounts: dict[int, int]) -> None:
         """Take rounding residue, over the determinant, off some variables and off the right side."""
         program, basis = self.program, self.basis
         shared = gcd(basis.determinant, *amounts.values())
