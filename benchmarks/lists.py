@@ -87,6 +87,20 @@ def too_strict(sites, seed=0):
     return data | {"impurities": [impurity | {"max_concentration": np.round(scale * impurity["max_concentration"], 3)}]}
 
 
+def tight(sites, seed=1, impurities=5):
+    """Every limit sits below the supplies' average, so nearly all of them bind. Dense; some seeds have no plan."""
+    rng = np.random.default_rng(seed)
+    standard = rng.integers(30, 200, (sites, sites))
+    actual, demand = np.round(standard * rng.uniform(1, 1.6, standard.shape)), rng.integers(40, 400, sites)
+    supply, limits = np.round(rng.dirichlet(np.full(sites, 5.0)) * demand.sum() * 1.15), []
+    for number in range(impurities):
+        content = np.round(rng.lognormal(0, 0.6, sites), 2)
+        limit = np.round(content @ supply / supply.sum() * (0.925 + rng.uniform(0, 0.05, sites)), 3)
+        limits.append({"name": f"impurity {number + 1}", "content": content, "max_concentration": limit})
+    tables = {"actual_time": actual, "standard_time": standard, "impurities": limits}
+    return {"supply": supply, "demand": demand, "allow_unbalanced": True} | tables
+
+
 def _around(rng, source, destination, standard, hidden, sources, destinations, blend):
     standard = np.round(standard, 1)
     actual = np.round(standard * rng.uniform(1, 1.6, len(source)), 1)

@@ -14,7 +14,21 @@ import numpy as np
 from jobs import jobs
 
 REPEAT_FOR = 0.6  # seconds; a quicker run is repeated and its best time kept, for peers too
-OURS = ("fttpi", "exact", "warm", "cold", "certify", "remedies", "whole loads", "search", "fair", "shortfall", "keep")
+OURS = (
+    "fttpi",
+    "exact",
+    "warm",
+    "cold",
+    "certify",
+    "remedies",
+    "whole loads",
+    "search",
+    "fair",
+    "shortfall",
+    "keep",
+    "points",
+    "levels=1",
+)
 SEARCH_LIMITS = {"whole loads": 30, "search": 20}  # seconds
 
 
@@ -97,7 +111,7 @@ def _ours(solver, task, data):
                 problem = problem.replace(fair_share=True)
             if solver == "remedies":
                 return problem, remedies(problem), None
-            if task != "tradeoff":
+            if task != "tradeoff" or solver == "levels=1":
                 options = {"exact": solver == "exact", "certify": solver == "certify"}
                 options["time_limit"] = SEARCH_LIMITS.get(solver)
                 return (
@@ -106,7 +120,7 @@ def _ours(solver, task, data):
                     None,
                 )
             points = []
-            for point in tradeoff(problem):
+            for point in tradeoff(problem, points=20 if solver == "points" else None):
                 points.append((point.bottleneck_ratio, point.cost))
             return problem, point, points
         except InfeasibleError as error:
@@ -139,7 +153,7 @@ def _checked(task, problem, outcome, points):
     report = verify(problem, outcome)
     if isinstance(outcome, Exception):
         return None, 0, report.infeasibility_proven
-    if task == "tradeoff":
+    if points is not None:
         return points, outcome.pivots, report.feasible
     answer = list(outcome.profile if task == "profile" else outcome.profile[:1])
     if problem.max_sources or "loads" in outcome.shipments()[0]:  # verify cannot follow a proof by branching

@@ -16,7 +16,7 @@ from jobs import HEADLINE, jobs
 from measure import OURS, measure
 
 OUR_LIMIT = 600  # seconds
-UNLIKE = ("fair", "keep")  # they are timed beside a solve that answers another question
+UNLIKE = ("fair", "keep", "points")  # they are timed beside a solve that answers another question
 
 
 def same(task, ours, theirs):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
@@ -15,11 +15,20 @@ from fttpi.model.answer import Answer, Goal, Progress
 from fttpi.model.errors import InputError
 from fttpi.model.integers import require_exact_totals
 from fttpi.model.network import Network
+from fttpi.model.numbers import Numbers
 from fttpi.model.plan import Plan
 from fttpi.paper.procedure import solve_as_published
 from fttpi.problem import Problem, network_of
 from fttpi.reading.extremes import guarded
-from fttpi.reading.options import read_count, read_flag, read_gap, read_goal, read_seconds, require_continuous
+from fttpi.reading.options import (
+    read_count,
+    read_flag,
+    read_gap,
+    read_goal,
+    read_points,
+    read_seconds,
+    require_continuous,
+)
 from fttpi.report.measure import Measure
 from fttpi.report.progress import listening
 from fttpi.report.remedies import Remedies, remedy_of
@@ -27,6 +36,7 @@ from fttpi.solution import Solution, solution_of, start_of
 from fttpi.strategy.keep import keeping
 from fttpi.strategy.optimum import curve, optimum
 from fttpi.strategy.remedies.search import Search
+from fttpi.strategy.spread import spread
 from fttpi.strategy.whole.optimum import searched
 
 
@@ -85,20 +95,31 @@ def solve(
 
 
 @guarded
-def tradeoff(problem: Problem, *, exact: bool = False, gap: float | None = None) -> Curve:
+def tradeoff(problem: Problem, *, points: int | None = None, exact: bool = False, gap: float | None = None) -> Curve:
     """Lazily, a plan for each efficient pair of bottleneck ratio and least cost, fastest first.
 
     Each is the cheapest plan at its ratio. Its flow at that ratio is not minimised, so its
     `solved_levels` is 0. The iterator's `save` writes the curve to a file.
 
+    With `points`, it yields at most so many, spread along the curve, with both ends among them.
     With loads or switches each point takes a search, and has its own status. `gap` is as in `solve`.
     """
     network = network_of(problem)
     if network.cost is None:
         raise InputError("tradeoff needs costs, but the problem's cost is None. Build it with cost=.")
     goal, exact = Goal(gap=read_gap(gap), curve=True), _read_exact(exact, network)
-    answers = searched(network, goal, Monitor()) if network.discrete_arguments else curve(network, exact)
-    return Curve((solution_of(problem, answer, goal=goal) for answer in answers), Measure.of_ratios(network))
+
+    def answers(goal: Goal) -> Iterator[Answer]:
+        return searched(network, goal, Monitor()) if network.discrete_arguments else curve(network, goal, exact)
+
+    def plans(count: int | None) -> Generator[Solution, None, None]:
+        def within(ratio: Numbers | None) -> Answer:
+            return next(answers(replace(goal, acceptable_ratio=ratio)))
+
+        for answer in answers(goal) if count is None else spread(network, count, within):
+            yield solution_of(problem, answer, goal=goal)
+
+    return Curve(plans, read_points(points), Measure.of_ratios(network))
 
 
 @guarded

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from functools import cached_property
 from time import monotonic
 from typing import Any
 
@@ -15,14 +16,18 @@ from fttpi.report.measure import Measure
 from fttpi.report.views.curve import curve_picture, curve_view, point_status
 from fttpi.solution import Solution
 
-_SECONDS_AHEAD = 3.0  # that a view spends on points that were not yet asked for
+Plans = Generator[Solution, None, None]
+
+_SECONDS_AHEAD = 1.0  # that a view spends on points that were not yet asked for
+_POINTS_IN_VIEW = 20  # of a curve that takes longer
 
 
 class Curve(Generator[Solution, None, None]):
     """A lazy iterator. To draw itself it works ahead, and keeps those plans until they are asked for."""
 
-    def __init__(self, plans: Generator[Solution, None, None], measure: Measure) -> None:
-        self._plans, self._measure = plans, measure
+    def __init__(self, make: Callable[[int | None], Plans], count: int | None, measure: Measure) -> None:
+        """`make` gives at most so many plans, or all of them for None."""
+        self._make, self._count, self._plans, self._measure = make, count, make(count), measure
         self._points: list[tuple[float, float]] = []
         self._statuses: list[str] = []
         self._waiting: deque[Solution] = deque()
@@ -54,8 +59,15 @@ class Curve(Generator[Solution, None, None]):
         return f"<Trade-off: {len(self._points):,} efficient plans{'' if self._is_whole else ' so far'}>"
 
     def _repr_html_(self) -> str:
-        self._work_ahead(_SECONDS_AHEAD)
-        return curve_view(self._points, self._statuses, self._is_whole, self._error, self._measure)
+        self._work_ahead(_SECONDS_AHEAD if self._count is None else math.inf)
+        if not self._has_ended:
+            return self._outline._repr_html_()
+        is_a_sample = len(self._points) == self._count
+        return curve_view(self._points, self._statuses, self._is_whole, is_a_sample, self._error, self._measure)
+
+    @cached_property
+    def _outline(self) -> Curve:
+        return Curve(self._make, _POINTS_IN_VIEW, self._measure)
 
     def _whole_view(self) -> str:
         self._finish()

@@ -140,7 +140,9 @@ def test_drawing_the_trade_off_uses_up_none_of_it(monkeypatch):
     first = next(curve)
     with monkeypatch.context() as patch:
         patch.setattr("fttpi.curve._SECONDS_AHEAD", 0)
-        assert words(curve)[0] == "Trade-off: the first 1 efficient plan"
+        assert words(curve)[0] == f"Trade-off: {len(costs)} efficient plans"
+        patch.setattr("fttpi.curve._POINTS_IN_VIEW", 3)
+        assert words(tradeoff(problem))[0] == "Trade-off: 3 efficient plans, spread from end to end"
     assert words(curve)[0] == f"Trade-off: {len(costs)} efficient plans"
     assert [first.cost, *(point.cost for point in curve)] == costs
     closed = tradeoff(problem)

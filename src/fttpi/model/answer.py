@@ -27,7 +27,7 @@ class Goal:
     certify: bool = False  # keep the multipliers of every level, and of the cost
     gap: float | None = None  # search until the cost is proven within this share; None for a bounded effort
     keep: Plan | None = None  # after the levels, take the least amount off this plan's routes
-    curve: bool = False  # trade the cost against the bottleneck, in place of solving the levels
+    curve: bool = False  # trade the cost against the bottleneck, in place of the levels; at one ratio, if one is given
 
 
 @dataclass(frozen=True)

@@ -100,6 +100,12 @@ def read_count(count: Any) -> int:
     return int(count)
 
 
+def read_points(points: Any) -> int | None:
+    if points is not None and not (_is_count(points) and points >= 2):
+        raise InputError(f"points is {points!r:.60}. Write a whole number of 2 or more, or None for every point.")
+    return None if points is None else int(points)
+
+
 def _is_count(value: Any) -> bool:
     return isinstance(value, numbers.Integral) and not isinstance(value, bool | np.timedelta64) and int(value) >= 1
 

@@ -28,8 +28,9 @@ from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.levels import Levels
 from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
-from fttpi.model.numbers import Numbers
+from fttpi.model.numbers import Numbers, nearest_floats
 from fttpi.model.plan import Plan
+from fttpi.model.tolerances import AMOUNT_SLACK, MOST_RESIDUE
 from fttpi.strategy.checked import engine_answer
 from fttpi.strategy.fair_shares import FairShares
 from fttpi.strategy.greatest_total import GreatestTotal, gap_of_sources, greatest_total, rewarded, serve_rank
@@ -45,6 +46,7 @@ class Attempt(ABC):
     """See `objectives.Stages`."""
 
     integers: ExactLinearProgram | None = None
+    _forgiving = True  # rounding residue counts as no flow
 
     def __init__(self, network: Network, certify: bool, monitor: Monitor, hints: Hints) -> None:
         self.network, self.monitor, self._hints = network, monitor, hints
@@ -88,7 +90,7 @@ class Attempt(ABC):
         self._narrow()
 
     def share_fairly(self, ranks: list[Indices]) -> None:
-        shares = FairShares(self.network, self._model, self._refute)
+        shares = FairShares(self.network, self._model, self._refute, self._forgiving)
         self.monitor.enter("total")
         for destinations in ranks:
             if (farkas := shares.settle(destinations)) is not None:
@@ -119,6 +121,14 @@ class Attempt(ABC):
         self._minimise(self.network.cost)
         if self._findings.chain is not None and self.network.upheaval is None:
             self._cost_proof = self.engine.link(of_cost=True)
+
+    def reach_point(self, ratio: Numbers) -> None:
+        cost, count = self.network.cost, accepted_levels(self.network, self._levels, ratio)
+        assert cost is not None
+        self._begin("cost", StartRequest("cost", levels=count, cost=cost.values))
+        next(efficient_plans(self.engine, cost, count - 1))
+        self.engine.freeze()
+        next(levels_in_use(self.engine, instant_levels(self.network, self._levels)), None)
 
     def follow_curve(self) -> Iterator[None]:
         cost = self.network.cost
@@ -179,7 +189,13 @@ class Attempt(ABC):
         self._trials += 1
         stage, last = f"share {self._trials}", None if self._engine is None else self._engine.saved_basis()
         request = StartRequest("total", self._hints.get(stage, last))
-        return None if self._finds_plan(stage, model, request) else self.engine.duals()
+        if not self._finds_plan(stage, model, request):
+            return self.engine.duals()
+        if isinstance(model, ExactLinearProgram) and self._forgiving:  # no later check knows of these floors
+            lack = nearest_floats(model.demand.least, model.denominator) - self.engine.plan().received
+            if lack.max() > AMOUNT_SLACK / MOST_RESIDUE * self.network.most_residue:
+                raise NumericalError("A fair share was lost to rounding. Try exact=True.")
+        return None
 
     def _give_up(self, farkas: Duals) -> NoReturn:
         if self.feasible is None:

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fttpi.checking.duality import DualBound
+from fttpi.core.residue import is_speck
 from fttpi.core.standard_form import Face, Variables
 from fttpi.model.arrays import Indices, Values
 from fttpi.model.certificate import Multipliers
@@ -26,7 +27,7 @@ from fttpi.model.errors import NumericalError
 from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
-from fttpi.model.numbers import tidied
+from fttpi.model.numbers import nearest_float, tidied
 from fttpi.model.tolerances import HOLDING_DUAL
 
 _KEPT_DUALS = 12  # from the latest solves
@@ -43,9 +44,11 @@ class Share(NamedTuple):
 class FairShares:
     """`model` is the program of the plans that are left, and `proofs` has a link for each share that is settled."""
 
-    def __init__(self, network: Network, model: LinearProgram, refute: Callable[[LinearProgram], Duals | None]) -> None:
-        """`refute` runs phase 1, and returns its duals if there is no plan."""
-        self._network, self.model, self._refute = network, model, refute
+    def __init__(
+        self, network: Network, model: LinearProgram, refute: Callable[[LinearProgram], Duals | None], forgiving: bool
+    ) -> None:
+        """`refute` runs phase 1, and returns its duals if there is no plan. It may be `forgiving` of rounding."""
+        self._network, self.model, self._refute, self._forgiving = network, model, refute, forgiving
         self._in_integers = isinstance(model, ExactLinearProgram)
         self.proofs: list[Multipliers] = []
         sites = np.zeros(model.rows, object)  # no plan delivers more than the sources ship
@@ -103,12 +106,20 @@ class FairShares:
         least[rows[is_leaned_on]] = 0
         bound = DualBound(y, (least, model.range.most), terms.reduced_costs, (terms.least, terms.most))
         top = max(-bound.row_terms.sum() - bound.route_terms.sum(), 0)
+        if top and self._is_rounding(top, abs(bound.row_terms).sum() + abs(bound.route_terms).sum()):
+            top = 0
         bottom = (y[rows] * demands)[is_leaned_on].sum()
         if not self._in_integers:
             root = float(tidied(np.array([top / bottom]), np.array([top / bottom or 1.0]))[0])
             return Share(root) if root < share.top * (1 - _ROUNDING) else None
         shared = math.gcd(top, bottom)
         return Share(top // shared, bottom // shared) if top * share.bottom < share.top * bottom else None
+
+    def _is_rounding(self, left: Any, terms: Any) -> bool:
+        """Whether what is left of a sum of terms, once the others are served, is no goods at all."""
+        if self._in_integers:
+            return self._forgiving and is_speck(self._network, nearest_float(left, terms))
+        return bool(left <= _ROUNDING * terms) or is_speck(self._network, left / terms)
 
     def _face(self, duals: Duals, model: LinearProgram) -> Face:
         """The plans that stand on every bound that the duals lean on."""

@@ -61,7 +61,14 @@ class CostCurve:
     """The least cost at the least bottleneck ratio, and then at each higher ratio that makes it less."""
 
 
-Objective = MostShipped | ByRank | FairestShares | WorstLevels | LeastMoved | LeastCost | CostCurve
+@dataclass(frozen=True)
+class CurvePoint:
+    """The least cost within a ratio that some plan keeps to, and then the least bottleneck ratio at that cost."""
+
+    ratio: Numbers
+
+
+Objective = MostShipped | ByRank | FairestShares | WorstLevels | LeastMoved | LeastCost | CostCurve | CurvePoint
 
 
 def objectives_of(network: Network, goal: Goal) -> list[Objective]:
@@ -72,7 +79,7 @@ def objectives_of(network: Network, goal: Goal) -> list[Objective]:
     elif network.allow_shortfall:
         objectives.append(MostShipped())
     if goal.curve:
-        return [*objectives, CostCurve()]
+        return [*objectives, CostCurve() if goal.acceptable_ratio is None else CurvePoint(goal.acceptable_ratio)]
     objectives.append(WorstLevels(goal.levels, goal.acceptable_ratio))
     if network.upheaval is not None:
         objectives.append(LeastMoved())
@@ -101,6 +108,8 @@ class Stages(Protocol):
 
     def minimise_cost(self) -> None: ...
 
+    def reach_point(self, ratio: Numbers) -> None: ...
+
     def follow_curve(self) -> Iterator[None]:
         """Pause at each efficient plan."""
 
@@ -121,6 +130,8 @@ def take_in_turn(stages: Stages, objectives: list[Objective]) -> Iterator[None]:
                 stages.move_least()
             case LeastCost():
                 stages.minimise_cost()
+            case CurvePoint(ratio):
+                stages.reach_point(ratio)
             case CostCurve():
                 yield from stages.follow_curve()
                 return

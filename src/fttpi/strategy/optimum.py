@@ -38,12 +38,12 @@ def optimum(network: Network, goal: Goal, exact: bool, monitor: Monitor, start: 
     return outcome
 
 
-def curve(network: Network, exact: bool) -> Iterator[Answer]:
+def curve(network: Network, goal: Goal, exact: bool) -> Iterator[Answer]:
     """The efficient plans, fastest first. No plan is faster than the first, so its ratio is the lower bound of all."""
     monitor, fastest = Monitor(), math.inf
     screen(network, exact, monitor)
     try:
-        for point in Solver(network, Goal(curve=True), exact, monitor).answers():
+        for point in Solver(network, goal, exact, monitor).answers():
             fastest = min(fastest, point.ratio)
             yield replace(point, lower_bound=fastest)
     except NoPlan as lack:

@@ -24,8 +24,11 @@ def point_status(status: str, cost: float | None, cost_bound: float | None) -> s
     return f"{status}, cost gap {cost_share(cost, cost_bound)}"
 
 
-def curve_view(points: Points, statuses: list[str], is_whole: bool, error: Exception | None, measure: Measure) -> str:
+def curve_view(
+    points: Points, statuses: list[str], is_whole: bool, is_a_sample: bool, error: Exception | None, measure: Measure
+) -> str:
     lines = [f"Trade-off: {'' if is_whole else 'the first '}{count(len(points), 'efficient plan')}"]
+    lines[0] += ", spread from end to end" * is_a_sample
     if points:
         (fastest, dearest), (slowest, cheapest) = points[0], points[-1]
         lines.append(f"The fastest has {measure.phrase(fastest)} and costs {number(dearest)}.")

@@ -132,6 +132,24 @@ class Stages:
         self._guide()
         self._lower_cost(self._bounded_work)
 
+    def reach_point(self, ratio: Numbers) -> None:
+        incumbent, work = self._incumbent, _SHARE_FOR_A_POINT * self._bounded_work
+        self._settle_ratio(incumbent.accepted - 1)
+        self._region = self._up_to(incumbent.accepted - 1)
+        self._lower_cost(work)
+        amounts, cost, lowest = incumbent.amounts, replace(self._cost(), gap=0.0), self._first_bound()
+        assert amounts is not None
+        incumbent.forget(incumbent.cost + (incumbent.cost - to_beat(cost, amounts, incumbent.residue)) / 2)
+        incumbent.offer(amounts)
+        self.is_proven &= self._fastest_within_budget(lowest, cost, work) >= self._reached()
+
+    def _fastest_within_budget(self, lowest: int, cost: Objective, work: float) -> int:
+        """Returns the lowest level that is not ruled out."""
+        for each in self._tries(self._effort.after(work)):
+            if (lowest := self._narrow(lowest, each, cost)) >= self._reached():
+                break
+        return lowest
+
     def follow_curve(self) -> Iterator[None]:
         """Each point is the cheapest plan at the least level where any is cheaper than the last."""
         self._settle_ratio(-1)
@@ -148,9 +166,7 @@ class Stages:
             self._region, lowest = whole, level + 1
             was_cheapest, cost = self.is_proven, self._cost()
             incumbent.forget(to_beat(cost, incumbent.amounts, incumbent.residue))
-            for each in self._tries(self._effort.after(work)):
-                if (lowest := self._narrow(lowest, each, cost)) >= self._reached():
-                    break
+            lowest = self._fastest_within_budget(lowest, cost, work)
             if incumbent.amounts is None:
                 return
             level = max(self._reached(), level)

@@ -72,7 +72,7 @@ class StartPolicy:
         end = columns.start_of(request.levels)
         if isinstance(request.hint, SavedBasis):
             return from_basis(program, request.hint, columns.count if cost is None else end)
-        if cost is not None:
+        if cost is not None and not self._is_small and end > columns.first:
             return cold.for_cost(program, cost, end, monitor)
         if request.in_use is not None:
             in_use = columns.variables_of(request.in_use)

@@ -1,0 +1,55 @@
+"""`tradeoff(points=...)` beside the whole curves of the stored cases."""
+
+import families
+import lists
+import numpy as np
+import pytest
+from cases import PLANNING, RULES, SWITCHES, assert_pairs, from_routes, rationals
+
+from fttpi import InfeasibleError, InputError, Problem, tradeoff
+
+CURVES = [case for case in (*RULES, *PLANNING, *SWITCHES) if case.get("tradeoff")]
+
+
+def pairs(problem, **options):
+    points = list(tradeoff(problem, **options))
+    assert {each.status for each in points} == {"optimal"}
+    return [(each.bottleneck_ratio, each.cost) for each in points]
+
+
+def assert_among(found, whole, count):
+    assert len(found) == min(count, len(whole))
+    places = [int(np.argmin([abs(ratio - each) for each, _ in whole])) for ratio, _ in found]
+    assert places == sorted(set(places)) and (places[0], places[-1]) == (0, len(whole) - 1)
+    assert_pairs(found, [whole[place] for place in places])
+
+
+@pytest.mark.parametrize("count", [3, 50])
+@pytest.mark.parametrize("place", range(len(CURVES)))
+def test_they_are_points_of_the_whole_curve(place, count):
+    problem = from_routes(CURVES[place]["problem"])
+    is_a_search = place >= len(CURVES) - sum(bool(case.get("tradeoff")) for case in SWITCHES)
+    options = {"gap": 0} if is_a_search else {"exact": place % 2 == 0}
+    assert_among(pairs(problem, points=count, **options), rationals(CURVES[place]["tradeoff"]), count)
+
+
+@pytest.mark.parametrize("family", ["uniform", "ties", "plain"])
+def test_a_long_curve_is_covered_evenly(family):
+    data = lists.priced(families.make(family, 60, 60))
+    problem = Problem.from_dict(data | {"cost": np.round(data["cost"] / 5)})
+    whole, found = pairs(problem), pairs(problem, points=12)
+    assert_among(found, whole, 12)
+    steps = np.abs(np.diff(found, axis=0) / np.ptp(found, axis=0))
+    assert np.hypot(*steps.T).max() < 0.45
+
+
+@pytest.mark.parametrize("points", [1, 0, 2.5, True, "20"])
+def test_too_few_points_are_refused(points):
+    with pytest.raises(InputError, match="points is"):
+        tradeoff(Problem([1], [1], [[1]], cost=[[1]]), points=points)
+
+
+def test_no_plan_and_nothing_to_ship():
+    with pytest.raises(InfeasibleError):
+        next(tradeoff(Problem([1], [1], [[None]], cost=[[1]]), points=5))
+    assert pairs(Problem([0], [0], [[1]], cost=[[1]]), points=5) == [(0, 0)]
