@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from oracle import ranks
 
 from fttpi import Impurity, InfeasibleError, Problem, Total, solve
 
@@ -81,6 +82,25 @@ def assert_shared_and_kept(case, problem, **options):
     for name in found.keys() & case.keys():
         assert list(found[name]) == pytest.approx([float(Fraction(each)) for each in np.ravel(case[name])], abs=1e-9)
     return solution
+
+
+def as_shipments(arguments, amounts):
+    """A table of shipments, from an amount for each of the routes in the arguments of `from_routes`."""
+    keys = ({name: route[name] for name in ("source", "destination", "mode")} for route in arguments["routes"])
+    return [key | {"amount": amount} for key, amount in zip(keys, amounts)]
+
+
+def assert_as_the_oracle(solution, arguments, wanted, kept=None):
+    """In all the objectives but the cost. `kept` is a table of shipments."""
+    received, demand, sharing = solution.plan.sum(0), arguments["demand"], []
+    for rank in ranks(arguments):
+        shares = sorted(received[site] / demand[site] for site in rank if demand[site])
+        sharing += shares if arguments.get("fair_share") else [received[rank].sum()]
+    assert sharing == pytest.approx(list(map(float, wanted["sharing"])), abs=1e-9)
+    assert (solution.status, solution.solved_levels) == ("optimal", len(wanted["profile"]))
+    assert_pairs(solution.profile[: solution.solved_levels], wanted["profile"])
+    moved = sum(max(each["before"] - each["after"], 0) for each in solution.changes(kept or []))
+    assert moved == pytest.approx(float(wanted["moved"]), abs=1e-9)
 
 
 def sail_with(**changes):

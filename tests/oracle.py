@@ -1,6 +1,8 @@
 """An independent answer: a textbook dense tableau on fractions, with every objective row carried at once."""
 
 from fractions import Fraction
+from itertools import chain, count, islice, pairwise
+from math import inf
 
 
 def optimal_profile(problem):
@@ -9,30 +11,66 @@ def optimal_profile(problem):
     return found and found["profile"]
 
 
-def optimum(problem, acceptable=-1):
-    """For the arguments of `from_routes`: the profile above `acceptable`, the total and the cost. None if no plan."""
+def optimum(problem, acceptable=-1, keep=()):
+    """For the arguments of `from_routes`, the value of each objective in turn. None if there is no plan.
+
+    `sharing` is each rank's total, or its shares from the lowest up. `profile` is what lies above `acceptable`.
+    `moved` is what comes off `keep`, which has an earlier amount for each route.
+    """
     routes = problem["routes"]
     ratios = [
         _number(each["actual_time"]) and _number(each["actual_time"]) / _number(each["standard_time"])
         for each in routes
     ]
-    rows = list(_rows(problem))
-    for route in routes:
-        only = [int(each is route) for each in routes]
+    rows, spare_columns = [(dict(enumerate(row)), *rest) for row, *rest in _rows(problem)], count(len(routes))
+    for column, route in enumerate(routes):
         for key, relation in (("capacity", "<="), ("min_amount", ">=")):
             if route.get(key) is not None:
-                rows.append((only, relation, _number(route[key])))
+                rows.append(({column: 1}, relation, _number(route[key])))
+    sharing = [list(_for_a_rank(problem, rank, rows, spare_columns)) for rank in ranks(problem)]
+    losses = {next(spare_columns): (column, amount) for column, amount in enumerate(keep) if amount}
+    rows += [({column: 1, loss: 1}, ">=", _number(amount)) for loss, (column, amount) in losses.items()]
     levels = sorted({ratio for ratio in ratios if ratio > _number(acceptable)}, reverse=True)
     objectives = [
-        [-int(problem.get("allow_shortfall", False))] * len(routes),
-        *([int(ratio == level) for ratio in ratios] for level in levels),
-        [_number(each.get("cost", 0)) for each in routes],
+        *chain(*sharing),
+        *({column: int(ratio == level) for column, ratio in enumerate(ratios)} for level in levels),
+        dict.fromkeys(losses, 1),
+        {column: _number(route.get("cost", 0)) for column, route in enumerate(routes)},
     ]
-    values = _lexicographic_minimum(rows, objectives, len(routes))
-    if values is None:
+    found = _lexicographic_minimum(rows, objectives, next(spare_columns))
+    if found is None:
         return None
-    profile = [(level, flow) for level, flow in zip(levels, values[1:]) if flow]
-    return {"profile": profile, "total": -values[0], "cost": values[-1]}
+    values = iter(found)
+    return {
+        "sharing": [a - b for rank in sharing for a, b in pairwise([0, *islice(values, len(rank))])],
+        "profile": [(level, flow) for level, flow in zip(levels, values) if flow],
+        "moved": next(values),
+        "cost": next(values),
+    }
+
+
+def ranks(problem):
+    """The destinations of each, in the order in which they are served. There are none without `allow_shortfall`."""
+    priority = [rank or inf for rank in problem.get("priority") or [1] * len(problem["demand"])]
+    in_turn = sorted(set(priority)) if problem.get("allow_shortfall") else []
+    return [[site for site, own in enumerate(priority) if own == rank] for rank in in_turn]
+
+
+def _for_a_rank(problem, rank, rows, spare_columns):
+    """Its objectives, negated: the total; or the lowest share, the sum of the lowest two, and so on.
+
+    The sum of the lowest k is the greatest `k t - sum of d`, with each `d >= t - share`. Those rows join `rows`.
+    """
+    into = {site: [k for k, route in enumerate(problem["routes"]) if route["destination"] == site] for site in rank}
+    if not problem.get("fair_share"):
+        yield dict.fromkeys(chain(*into.values()), -1)
+        return
+    demands = {site: _number(problem["demand"][site]) for site in rank if problem["demand"][site]}
+    for k in range(1, len(demands) + 1):
+        t, gaps = next(spare_columns), dict(zip(demands, spare_columns))
+        for site, d in gaps.items():
+            rows.append((dict.fromkeys(into[site], 1 / demands[site]) | {d: 1, t: -1}, ">=", 0))
+        yield {t: -k} | dict.fromkeys(gaps.values(), 1)
 
 
 def is_plan(problem, amounts):
@@ -116,22 +154,25 @@ def _limit_rows(impurity, problem):
 
 
 def _lexicographic_minimum(rows, objectives, width):
-    """Rows whose slack cannot start basic get an artificial, and those are the first objective. Bland's rule."""
-    count, table, basic = len(rows), [], []
+    """Rows and objectives are dicts by column. Bland's rule.
+
+    Rows whose slack cannot start basic get an artificial, and those are the first objective.
+    """
+    height, table, basic = len(rows), [], []
     for r, (row, relation, side) in enumerate(rows):
         slack = {"<=": 1, "=": 0, ">=": -1}[relation]
         sign = -1 if side < 0 or (side == 0 and slack < 0) else 1
-        cells = [*row, *(slack * (k == r) for k in range(count)), side]
+        cells = [*(row.get(k, 0) for k in range(width)), *(slack * (k == r) for k in range(height)), side]
         table.append([Fraction(sign * cell) for cell in cells])
-        basic.append(width + r if sign * slack == 1 else width + count + r)
-    artificial = [row for row, column in zip(table, basic) if column >= width + count]
-    costs = [[-sum(row[k] for row in artificial) for k in range(width + count + 1)]]
-    costs += [objective + [0] * (count + 1) for objective in objectives]
+        basic.append(width + r if sign * slack == 1 else width + height + r)
+    artificial = [row for row, column in zip(table, basic) if column >= width + height]
+    costs = [[-sum(row[k] for row in artificial) for k in range(width + height + 1)]]
+    costs += [[objective.get(k, 0) for k in range(width + height + 1)] for objective in objectives]
     while True:
-        improving = (k for k in range(width + count) if [row[k] for row in costs] < [0] * len(costs))
+        improving = (k for k in range(width + height) if [row[k] for row in costs] < [0] * len(costs))
         if (k := next(improving, None)) is None:
             return None if costs[0][-1] else [-row[-1] for row in costs[1:]]
-        r = min((r for r in range(count) if table[r][k] > 0), key=lambda r: (table[r][-1] / table[r][k], basic[r]))
+        r = min((r for r in range(height) if table[r][k] > 0), key=lambda r: (table[r][-1] / table[r][k], basic[r]))
         basic[r], table[r] = k, [each / table[r][k] for each in table[r]]
         for row in table + costs:
             if row is not table[r] and row[k]:

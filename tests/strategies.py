@@ -88,6 +88,24 @@ def route_lists(draw, totals=(0, 1, 0, 2, 3)):
 
 
 @st.composite
+def shortages(draw, problems, fair_share=(True, False)):
+    """One of `problems` with less supply and more demand, and with ranks or fair shares to say who goes short."""
+    problem = {key: value for key, value in draw(problems).items() if key not in ("allow_unbalanced", "min_supply")}
+    problem["supply"] = [max(round(each - draw(st.sampled_from([0, 0.1, 0.2])), 1), 0) for each in problem["supply"]]
+    problem["demand"] = [round(each + draw(st.sampled_from([0.3, 0, 0.1])), 1) for each in problem["demand"]]
+    priority = [draw(st.sampled_from([None, 1, 2, 7])) for _ in problem["demand"]]
+    is_fair = draw(st.sampled_from(fair_share))
+    has_ranks = not is_fair or draw(st.booleans())
+    return problem | {"allow_shortfall": True, "fair_share": is_fair, "priority": priority if has_ranks else None}
+
+
+def earlier_amounts(problem):
+    """One for each route, with no regard to the rules."""
+    count = len(problem["routes"])
+    return st.lists(st.sampled_from([0.2, 0, 0.1, 0.05, 0.33, 0.5, 2]), min_size=count, max_size=count)
+
+
+@st.composite
 def _heat(draw, routes, hidden, m, n):
     """Each `min_load` is at, near or far below what the hidden plan brings, or is absent."""
     by_source = draw(st.lists(st.sampled_from([1.5, 0.7, 2, 0]), min_size=m, max_size=m))

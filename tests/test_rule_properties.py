@@ -3,12 +3,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from cases import assert_pairs, from_routes
+from cases import as_shipments, assert_as_the_oracle, assert_pairs, from_routes, through_json
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import optimum
 from soak import compare
-from strategies import route_lists
+from strategies import earlier_amounts, route_lists, shortages
 
 from fttpi import InfeasibleError, Problem, solve, tradeoff, verify
 
@@ -45,7 +45,32 @@ def test_the_oracles_answer_within_an_acceptable_ratio(arguments, ratio, exact):
         assert solution.cost == close(wanted["cost"])
 
 
-@given(route_lists(), st.booleans())
+@given(shortages(route_lists()), st.booleans())
+def test_the_oracles_ranks_and_shares(arguments, exact):
+    problem, wanted = from_routes(arguments), optimum(arguments)
+    if wanted is None:
+        with pytest.raises(InfeasibleError) as caught:
+            solve(problem, exact=exact)
+        assert verify(problem, caught.value).infeasibility_proven
+        return
+    solution = through_json(solve(problem, exact=exact, certify=True))
+    assert_as_the_oracle(solution, arguments, wanted)
+    assert solution.cost == close(wanted["cost"])
+    report = verify(problem, solution)
+    assert (report.optimal, report.proven_levels) == (True, len(wanted["profile"]))
+
+
+@given(route_lists() | shortages(route_lists()), st.sampled_from([100, 2.1, 0.7, 0]), st.booleans(), st.data())
+def test_the_oracles_least_moved(arguments, ratio, exact, data):
+    amounts = data.draw(earlier_amounts(arguments))
+    if wanted := optimum(arguments, ratio, amounts):
+        kept = as_shipments(arguments, amounts)
+        solution = solve(from_routes(arguments), acceptable_ratio=ratio, keep=kept, exact=exact)
+        assert_as_the_oracle(solution, arguments, wanted, kept)
+        assert solution.cost == close(wanted["cost"])
+
+
+@given(route_lists() | shortages(route_lists()), st.booleans())
 def test_the_tradeoff_is_every_ratio_that_lowers_the_cost(arguments, exact):
     if (best := optimum(arguments)) is None:
         return

@@ -5,11 +5,11 @@ import math
 from fractions import Fraction
 
 import pytest
-from cases import assert_pairs, from_routes, through_json
+from cases import as_shipments, assert_as_the_oracle, from_routes, through_json
 from hypothesis import given
 from hypothesis import strategies as st
 from oracle import is_plan, optimum
-from strategies import route_lists
+from strategies import earlier_amounts, route_lists, shortages
 
 from fttpi import InfeasibleError, solve, tradeoff, verify
 
@@ -26,6 +26,10 @@ def discrete_problems(draw):
     sizes, least, most = (st.sampled_from(draw(st.sampled_from(each))) for each in (SIZES, LEAST_IF_USED, MOST_SOURCES))
     routes = [route | {"load_size": draw(sizes), "min_if_used": draw(least)} for route in arguments["routes"]]
     return arguments | {"routes": routes, "max_sources": [draw(most) for _ in arguments["demand"]]}
+
+
+RANKED = shortages(discrete_problems(), fair_share=[False])
+GAPS = st.sampled_from([None, 0, 0.3])
 
 
 def exactly(value):
@@ -60,10 +64,14 @@ def continuous_parts(arguments):
             ]
 
 
-def best_of(parts, arguments, acceptable):
-    """(-total, profile, cost) of the best plan, or None."""
-    found = (optimum(arguments | {"routes": routes}, acceptable) for routes in parts)
-    return min(((-best["total"], best["profile"], best["cost"]) for best in found if best), default=None)
+def best_of(parts, arguments, acceptable, earlier=()):
+    """The oracle's best answer on any part, or None."""
+
+    def order(best):
+        return [-total for total in best["sharing"]], best["profile"], best["moved"], best["cost"]
+
+    found = (optimum(arguments | {"routes": routes}, acceptable, earlier) for routes in parts)
+    return min(filter(None, found), key=order, default=None)
 
 
 def ratio_of(route):
@@ -75,32 +83,45 @@ def efficient_points(arguments):
     for ratio in sorted({0, *map(ratio_of, arguments["routes"])}):
         within = [[each | {"capacity": 0} if ratio_of(each) > ratio else each for each in routes] for routes in parts]
         if best := best_of(within, arguments, ANY_RATIO):
-            found.append((best[0], ratio, best[2]))
+            found.append((best["sharing"], ratio, best["cost"]))
     points = []
-    for negated_total, ratio, cost in found:
-        if negated_total == found[-1][0] and cost < (points[-1][1] if points else math.inf):
+    for totals, ratio, cost in found:
+        if totals == found[-1][0] and cost < (points[-1][1] if points else math.inf):
             points.append((ratio, cost))
     return points
 
 
-@given(discrete_problems(), st.sampled_from([None, None, 2.1]), st.sampled_from([None, 0, 0.3]))
-def test_against_brute_force(arguments, acceptable, gap):
-    problem, wanted = from_routes(arguments), best_of(continuous_parts(arguments), arguments, acceptable or -1)
+def assert_the_best(arguments, acceptable, gap, earlier=()):
+    problem, kept = from_routes(arguments), as_shipments(arguments, earlier) or None
+    wanted = best_of(continuous_parts(arguments), arguments, -1 if acceptable is None else acceptable, earlier)
     if wanted is None:
         with pytest.raises(InfeasibleError):
-            solve(problem, acceptable_ratio=acceptable, gap=gap)
+            solve(problem, acceptable_ratio=acceptable, gap=gap, keep=kept)
         return
-    found, least_cost = through_json(solve(problem, acceptable_ratio=acceptable, gap=gap)), float(wanted[2])
-    assert (found.status, found.proven_levels) == ("optimal", len(wanted[1]))
-    assert_pairs(found.profile[: found.proven_levels], wanted[1])
-    assert found.cost_bound - 1e-9 <= least_cost <= found.cost + 1e-9
+    found = solve(problem, acceptable_ratio=acceptable, gap=gap, keep=kept)
+    found = found if kept else through_json(found)  # a record's bound does not count on the kept plan
+    assert_as_the_oracle(found, arguments, wanted, kept)
+    assert found.cost_bound - 1e-9 <= wanted["cost"] <= found.cost + 1e-9
     assert found.cost - found.cost_bound <= (gap or 0) * abs(found.cost) + 1e-9
     assert verify(problem, found).feasible
-    if problem.allow_shortfall:
-        assert found.plan.sum() == pytest.approx(float(-wanted[0]))
 
 
-@given(discrete_problems())
+@given(discrete_problems(), st.sampled_from([None, None, 2.1]), GAPS)
+def test_against_brute_force(arguments, acceptable, gap):
+    assert_the_best(arguments, acceptable, gap)
+
+
+@given(RANKED, st.sampled_from([None, None, 2.1]), GAPS)
+def test_ranks_against_brute_force(arguments, acceptable, gap):
+    assert_the_best(arguments, acceptable, gap)
+
+
+@given(discrete_problems() | RANKED, st.sampled_from([ANY_RATIO, 2.1, 0.7]), GAPS, st.data())
+def test_the_least_moved_against_brute_force(arguments, acceptable, gap, data):
+    assert_the_best(arguments, acceptable, gap, data.draw(earlier_amounts(arguments)))
+
+
+@given(discrete_problems() | RANKED)
 def test_the_tradeoff_against_brute_force(arguments):
     problem, wanted = from_routes(arguments), efficient_points(arguments)
     if not wanted:
