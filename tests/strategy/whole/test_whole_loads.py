@@ -385,3 +385,22 @@ def test_a_slower_route_may_save_less_than_a_step_of_the_faster_ones():
     points = list(tradeoff(problem, gap=0))
     assert [each.bottleneck_ratio for each in points] == [3, 21]
     assert [each.cost for each in points] == pytest.approx([0.6, 0.5])
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("rule", ["min_if_used", "max_sources", "load_size"])
+def test_a_search_with_continuous_routes_ends_alike_in_float32(rule, seed):
+    rng = np.random.default_rng(seed)
+    hidden, times, cost = 2 * rng.integers(1, 5, (3, 3)), rng.integers(1, 4, (3, 3)), rng.integers(1, 9, (3, 3))
+    ash = Impurity("ash", [1, 4, 2], max_concentration=np.ceil([1, 4, 2] @ hidden / hidden.sum(0)))
+    amounts = {"supply": hidden.sum(1) + 3, "demand": hidden.sum(0), "min_if_used": 2}
+    amounts["load_size"] = [[2, np.inf, 2]] * 3
+
+    def figures(unit):
+        given = {key: np.array(amounts[key], unit.dtype) * unit for key in {"supply", "demand", rule} & set(amounts)}
+        rules = {"max_sources": 2} if rule == "max_sources" else {"impurities": [ash]}
+        found = solve(Problem(**given, **rules, actual_time=times, cost=cost, allow_unbalanced=True), levels=2)
+        assert found.status == "optimal"
+        return found.bottleneck_ratio, found.bottleneck_flow / unit, found.cost / unit
+
+    assert figures(np.float32(1 / 7)) == pytest.approx(figures(np.float64(1)), rel=1e-4)

@@ -89,12 +89,14 @@ class Tree:
         self.effort.spend((self.effort.monitor.pivots - pivots + 1) * self.relaxation.entries / _ENTRIES_PER_WORK)
         if isinstance(node, Pruned):
             raise Infeasible(self._reason(node))
-        branch = self._branch(node.amounts, _WHOLE)
+        routes = self.relaxation.routes  # the simplex may leave a speck on one that is switched off
+        amounts = np.minimum(np.maximum(node.amounts, domains.least.take(routes)), domains.most.take(routes))
+        branch = self._branch(amounts, _WHOLE)
         if branch is None:
-            self.offer(self.relaxation.on_all_routes(node.amounts))
+            self.offer(self.relaxation.on_all_routes(amounts))
             if self.cutoff() < min(cutoff, node.value):
                 return
-            branch = self._branch(node.amounts, 0.0)  # it was no plan after all
+            branch = self._branch(amounts, 0.0)  # it was no plan after all
         if branch is None:
             self._is_sound = False
             raise Infeasible((1 << len(self._path)) - 1)
@@ -104,7 +106,6 @@ class Tree:
     def _branch(self, amounts: Floats, tolerance: float) -> Branch | None:
         """Favour a high conflict score, a blend with a dual, a large load, and an amount far from those allowed."""
         routes = self.relaxation.routes
-        amounts = np.minimum(np.maximum(amounts, self.domains.least.take(routes)), self.domains.most.take(routes))
         below, width = np.floor(amounts / self._unit) * self._size, self._size
         if self.loads.has_switches:
             in_gap = (amounts < self._if_used) & (self.domains.least.take(routes) == 0)

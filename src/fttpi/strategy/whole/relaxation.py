@@ -193,5 +193,12 @@ class Relaxation:
 
 
 def _model(loads: Loads, region: Region, more_rows: list[SideRows]) -> LinearProgram:
+    """Rows are eased for the sake of whole loads. Continuous amounts would use up that room, and so seem to beat a
+    plan that they only tie with. So where there are any, the sums that earlier objectives hold are not eased.
+    """
     model = region.model(loads)
-    return replace(model, side_rows=(*map(loads.eased, model.side_rows), *more_rows))
+    held = model.side_rows[len(loads.eased_rows) :]
+    rules = model.side_rows[: len(loads.eased_rows)]
+    rules = tuple(map(loads.eased, rules)) if loads.size.any() else rules
+    held = tuple(map(loads.eased, held)) if loads.all_whole else held
+    return replace(model, side_rows=(*rules, *held, *more_rows))
