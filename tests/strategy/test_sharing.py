@@ -70,3 +70,8 @@ def test_no_plan_and_no_remedies(options):
     assert verify(problem, caught.value).infeasibility_proven
     with pytest.raises(InputError, match="remedies cannot honour"):
         remedies(problem)
+
+
+def test_a_share_may_be_too_small_for_a_float():
+    problem = Problem([3e-200], [1e200, 2e200], [[1, 2]], allow_shortfall=True, fair_share=True)
+    assert solve(problem).plan[0] * 1e200 == pytest.approx([1, 2])

@@ -270,7 +270,7 @@ def _lowest(network: Network, bounds: ActiveSet, waiting: Indices) -> Indices:
     """Those with the lowest share."""
     received, demand = bounds.received[waiting], network.demand.amount
     if received.dtype != object:
-        demands = demand.values[waiting]
+        demands = demand.values[waiting] / demand.values[waiting].max()  # so that no share is too small for a float
         lowest_share = ((received + bounds.tolerance) / demands).min()
         return waiting.compress(received - bounds.tolerance <= demands * lowest_share)
     demands, lowest = demand.integers()[0][waiting], 0
