@@ -32,7 +32,7 @@ from fttpi.reading.options import (
 from fttpi.report.measure import Measure
 from fttpi.report.progress import listening
 from fttpi.report.remedies import Remedies, remedy_of
-from fttpi.solution import Solution, solution_of, start_of
+from fttpi.solution import Solution, earlier_of, solution_of, start_of
 from fttpi.strategy.keep import keeping
 from fttpi.strategy.optimum import curve, optimum
 from fttpi.strategy.remedies.search import Search
@@ -89,7 +89,7 @@ def solve(
         elif goal.keep is None:
             answer, trace = _best(goal, exact, monitor, network, plan), None
         else:
-            answer, trace = keeping(network, goal.keep, plan, exact, partial(_best, goal, exact, monitor)), None
+            answer, trace = keeping(network, goal.keep.plan, plan, exact, partial(_best, goal, exact, monitor)), None
         monitor.finish(answer.lower_bound, answer.ratio, answer.proven_levels)
     return solution_of(problem, answer, trace, None if method == "paper" else goal)
 
@@ -151,10 +151,7 @@ def _with_kept(goal: Goal, keep: Any, network: Network, method: str) -> Goal:
         return goal
     if method == "paper":
         raise InputError("method='paper' cannot keep to an earlier plan. Leave keep out.")
-    try:
-        plan = start_of(keep, network)
-    except InputError as error:
-        raise InputError(f"keep is read as start would be. {error}") from None
+    plan = earlier_of(keep, network, "keep")
     return replace(goal, keep=plan, levels=1 if goal.levels is None and goal.acceptable_ratio is None else goal.levels)
 
 

@@ -19,17 +19,16 @@ from fttpi.model.arrays import Floats, Mask
 from fttpi.model.certificate import Certificate
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network, RouteKey
-from fttpi.model.plan import ExactPlan, Plan, Profile
+from fttpi.model.plan import EarlierPlan, ExactPlan, Plan, Profile
 from fttpi.model.routes import Sites
 from fttpi.model.words import number
 from fttpi.paper.trace import Iterate
 from fttpi.problem import Problem, network_of
 from fttpi.reading.extremes import guarded
 from fttpi.reading.foreign import has
-from fttpi.reading.labels import places
-from fttpi.reading.plans import carried_over, read_plan, read_start, start_from
+from fttpi.reading.plans import earlier_from, read_earlier, read_plan, read_start, start_from
 from fttpi.reading.storage import records
-from fttpi.report.changes import as_dict, changes_between
+from fttpi.report.changes import as_dicts, changes_between
 from fttpi.report.figures import Figures, missed_ratio, shortages, total_figures
 from fttpi.report.markup import FilePath, save_view
 from fttpi.report.measure import Measure
@@ -206,15 +205,10 @@ class Solution:
         Each is a dict of `source`, `destination`, any `mode`, `before` and `after`. `plan` is anything that `start`
         takes, and may use routes that are now closed or not listed.
         """
-        network = self._network
-        try:
-            before = start_of(plan, network)
-        except InputError as error:
-            raise InputError(f"The plan is read as start would be. {error}") from None
-        if before is None:
+        if plan is None:
             raise InputError("plan is None. Pass the earlier plan: a Solution, a table of shipments or an M x N table.")
-        modes = _modes_of(plan, network) if is_solution(plan) else None
-        return [as_dict(network, each) for each in changes_between(network, before, self._in_use, modes)]
+        network = self._network
+        return as_dicts(network, changes_between(network, earlier_of(plan, network, "The plan"), self._in_use))
 
     def prices(self) -> Prices:
         """What each binding number costs: dicts of `argument`, `key`, `value` and `price`, the largest size first.
@@ -326,16 +320,14 @@ def start_of(start: Any, network: Network) -> Plan | None:
     return None if start is None else read_start(start, network)
 
 
-def _modes_of(solution: Any, network: Network) -> list[Hashable] | None:
-    """For each entry of `start_of(solution)`, if both problems have modes."""
-    origin, plan = network_of(solution.problem), routes_in_use(solution)
-    if origin.routes.mode is None or network.routes.mode is None:
-        return None
-    sides = (network.sources, origin.sources), (network.destinations, origin.destinations)
-    _, entries = carried_over(
-        plan, origin, network, *(places(ours, theirs.names, "plan", by_text=True) for ours, theirs in sides)
-    )
-    return [origin.route_key(route)[2] for route in plan.route[entries].tolist()]
+def earlier_of(earlier: Any, network: Network, name: str) -> EarlierPlan:
+    """For `keep` and `changes`. `name` is what their errors call it."""
+    try:
+        if is_solution(earlier):
+            return earlier_from(routes_in_use(earlier), network_of(earlier.problem), network)
+        return read_earlier(earlier, network)
+    except InputError as error:
+        raise InputError(f"{name} is read as start would be. {error}") from None
 
 
 def _by_name(sites: Sites, amounts: Floats) -> dict[Hashable, float]:

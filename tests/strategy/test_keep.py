@@ -64,3 +64,29 @@ def test_an_earlier_plan_stays_on_its_mode_when_a_faster_one_opens():
     solution = solve(problem, keep=before, acceptable_ratio=2)
     assert [row["mode"] for row in solution.shipments()] == ["rail"]
     assert solution.changes(before) == []
+
+
+BARGE = {"source": "A", "destination": "X", "mode": "barge", "actual_time": 1, "cost": 1}
+RAIL = [BARGE | {"mode": "rail", "cost": 5}, BARGE | {"source": "B", "mode": "rail", "cost": 3}]
+
+
+def two_mines(routes):
+    return Problem.from_routes(routes, {"A": 10, "B": 10}, {"X": 10}, allow_unbalanced=True)
+
+
+@pytest.mark.parametrize("earlier_routes", [[BARGE, *RAIL], [BARGE, RAIL[1]]])
+@pytest.mark.parametrize("routes", [RAIL, [*RAIL, RAIL[0] | {"mode": "road"}]])
+def test_what_went_by_a_mode_that_has_gone_is_moved(earlier_routes, routes):
+    before = solve(two_mines(earlier_routes))
+    solution = solve(two_mines(routes), keep=before)
+    changes = [tuple(each.values()) for each in solution.changes(before)]
+    assert changes == [("A", "X", "barge", 10, 0), ("B", "X", "rail", 0, 10)]
+    assert "Moved 10 of" in str(solution)
+    assert "barge" in str(solution)
+
+
+def test_a_table_is_held_to_its_modes_where_no_pair_repeats():
+    problem, by_barge = two_mines([RAIL[0], BARGE | {"source": "B"}]), [BARGE | {"amount": 10}]
+    assert solve(problem, keep=by_barge).plan.tolist() == [[0], [10]]
+    by_rail = [RAIL[0] | {"amount": 10}]
+    assert solve(problem, keep=by_rail).changes(by_rail) == []

@@ -8,7 +8,7 @@ from enum import Enum
 from fttpi.model.arrays import Indices
 from fttpi.model.certificate import Certificate
 from fttpi.model.numbers import Numbers
-from fttpi.model.plan import ExactPlan, Plan, Profile
+from fttpi.model.plan import EarlierPlan, ExactPlan, Plan, Profile
 
 
 class Status(str, Enum):
@@ -26,7 +26,7 @@ class Goal:
     acceptable_ratio: Numbers | None = None  # the levels up to this one are left to cost
     certify: bool = False  # keep the multipliers of every level, and of the cost
     gap: float | None = None  # search until the cost is proven within this share; None for a bounded effort
-    keep: Plan | None = None  # after the levels, take the least amount off this plan's routes
+    keep: EarlierPlan | None = None  # after the levels, take the least amount off this plan's routes
     curve: bool = False  # trade the cost against the bottleneck, in place of the levels; at one ratio, if one is given
 
 

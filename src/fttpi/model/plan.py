@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -66,6 +68,13 @@ class Plan(Record):
         table = np.zeros(self.shape, amounts.dtype)
         np.add.at(table, (self.source, self.destination), amounts)
         return read_only(table)
+
+
+class EarlierPlan(NamedTuple):
+    """One to keep, or to compare with. It may use routes that the problem no longer lists."""
+
+    plan: Plan
+    modes: tuple[Hashable, ...] | None = None  # of each entry, listed or not, if they are known
 
 
 @dataclass(frozen=True, eq=False)

@@ -58,7 +58,8 @@ class Routes(Record):
     """Sorted by source, destination and mode. A route is known by its place in this list.
 
     The list holds every route that the input mentions, closed ones too. There are modes only if
-    some pair of sites has several routes. Otherwise a column of modes is kept as labels, which only totals read.
+    some pair of sites has several routes. Otherwise a column of modes is kept as labels, which only totals,
+    wildcards and an earlier plan are matched with.
     """
 
     shape: tuple[int, int]  # how many sources and destinations there are
@@ -95,6 +96,10 @@ class Routes(Record):
     @property
     def stated_modes(self) -> tuple[Hashable, ...]:
         return self.modes or self.labels
+
+    def with_labels_as_modes(self) -> Routes:
+        """The same list, in which a route is found only by its label too."""
+        return Routes(self.shape, self.source, self.destination, self.stated_mode, self.stated_modes)
 
     def part(self, routes: Indices) -> Routes:
         """Without the labels."""

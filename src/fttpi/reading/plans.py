@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from fttpi.model.arrays import Floats, Indices, sum_by
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network, ratios
-from fttpi.model.plan import Plan
+from fttpi.model.plan import EarlierPlan, Plan
 from fttpi.model.routes import Sites
 from fttpi.reading import foreign
 from fttpi.reading.changes.kept import in_kept_unit
@@ -98,10 +99,32 @@ def carried_over(
     return Plan(network.shape, source[order], destination[order], route[order], plan.amount[order]), order
 
 
-def start_from(plan: Plan, origin: Network, network: Network) -> Plan:
+def read_earlier(raw: Any, network: Network) -> EarlierPlan:
+    """As a start; but goods that went by another mode were on another route, even where no pair repeats."""
+    return EarlierPlan(read_start(raw, _minding_modes(network)))
+
+
+def earlier_from(plan: Plan, origin: Network, network: Network) -> EarlierPlan:
+    """The same for the plan of another problem."""
+    if origin.routes.stated_mode is None or network.routes.stated_mode is None:
+        return EarlierPlan(start_from(plan, origin, network))
+    origin = _minding_modes(origin)
+    moved, entries = _carried_by_name(plan, origin, _minding_modes(network))
+    return EarlierPlan(moved, tuple(origin.route_key(route)[2] for route in plan.route[entries].tolist()))
+
+
+def _minding_modes(network: Network) -> Network:
+    return network if network.routes.label is None else replace(network, routes=network.routes.with_labels_as_modes())
+
+
+def _carried_by_name(plan: Plan, origin: Network, network: Network) -> tuple[Plan, Indices]:
     rows = places(network.sources, origin.sources.names, "start", by_text=True)
     columns = places(network.destinations, origin.destinations.names, "start", by_text=True)
-    moved, _ = carried_over(plan, origin, network, rows, columns)
+    return carried_over(plan, origin, network, rows, columns)
+
+
+def start_from(plan: Plan, origin: Network, network: Network) -> Plan:
+    moved, _ = _carried_by_name(plan, origin, network)
     names_its_modes = origin.routes.mode is not None or (moved.route >= 0).all()
     if network.routes.mode is not None and names_its_modes:
         return moved

@@ -10,7 +10,8 @@ import numpy as np
 from fttpi.checking.figures import total
 from fttpi.checking.tolerance import FeasibilityTolerance
 from fttpi.model.network import Network
-from fttpi.model.plan import Plan
+from fttpi.model.plan import EarlierPlan, Plan
+from fttpi.model.routes import Routes
 from fttpi.model.words import number
 from fttpi.report.layout import column, count
 
@@ -25,16 +26,17 @@ class Change(NamedTuple):
     after: float
 
 
-def changes_between(
-    network: Network, before: Plan, after: Plan, earlier_modes: Sequence[Hashable] | None = None
-) -> list[Change]:
-    """By source and then destination. `earlier_modes` has the mode of each entry of `before`, listed here or not."""
+def changes_between(network: Network, earlier: EarlierPlan, after: Plan) -> list[Change]:
+    """By source and then destination. Where no pair repeats, they have modes only if some pair's mode has changed."""
+    before, routes = earlier.plan, network.routes
+    unlisted_pairs = (before.source * network.shape[1] + before.destination)[before.route < 0]
+    has_modes = routes.mode is not None or bool((routes.find(unlisted_pairs) >= 0).any())
     amounts: dict[tuple[int, int, int, Hashable], list[float]] = {}
-    for when, (plan, modes) in enumerate(((before, earlier_modes), (after, None))):
+    for when, (plan, modes) in enumerate(((before, earlier.modes), (after, None))):
         entries = zip(plan.source.tolist(), plan.destination.tolist(), plan.route.tolist(), plan.amount.tolist())
         for entry, (source, destination, route, amount) in enumerate(entries):
-            mode = modes[entry] if modes and route < 0 else _mode(network, route)
-            amounts.setdefault((source, destination, route, mode), [0.0, 0.0])[when] += amount
+            mode = modes[entry] if modes and route < 0 else _mode(routes, route)
+            amounts.setdefault((source, destination, route, mode if has_modes else None), [0.0, 0.0])[when] += amount
     with np.errstate(all="ignore"):
         tolerance = FeasibilityTolerance(network, after)
     return [
@@ -44,13 +46,14 @@ def changes_between(
     ]
 
 
-def as_dict(network: Network, change: Change) -> dict[str, Any]:
-    ends = {
-        "source": network.sources.names[change.source],
-        "destination": network.destinations.names[change.destination],
-    }
-    mode = {} if network.routes.mode is None else {"mode": change.mode}
-    return ends | mode | {"before": change.before, "after": change.after}
+def as_dicts(network: Network, changes: Sequence[Change]) -> list[dict[str, Any]]:
+    sources, destinations, has_modes = network.sources.names, network.destinations.names, _has_modes(network, changes)
+    return [
+        {"source": sources[each.source], "destination": destinations[each.destination]}
+        | ({"mode": each.mode} if has_modes else {})
+        | {"before": each.before, "after": each.after}
+        for each in changes
+    ]
 
 
 def moved_line(changes: Sequence[Change], kept: Plan) -> str:
@@ -66,7 +69,7 @@ def change_rows(network: Network, changes: Sequence[Change], most: int) -> list[
     shown = sorted(changes, key=lambda each: -abs(each.after - each.before))[:most]
     amounts = column([amount for each in shown for amount in (each.before, each.after)])
     differences = column([abs(each.after - each.before) for each in shown])
-    has_modes = network.routes.mode is not None
+    has_modes = _has_modes(network, changes)
     rows = [["From", "To", *["Mode"] * has_modes, "Before", "After", "Change"]]
     for each, before, after, difference in zip(shown, amounts[::2], amounts[1::2], differences):
         ends = network.sources.title(each.source), network.destinations.title(each.destination)
@@ -79,6 +82,9 @@ def changes_left_out(changes: int, most: int) -> str:
     return f"The largest {most:,} of {changes:,} changes are shown. changes(plan) has them all." * (changes > most)
 
 
-def _mode(network: Network, route: int) -> Hashable:
-    routes = network.routes
-    return None if routes.mode is None or route < 0 else routes.modes[routes.mode[route]]
+def _has_modes(network: Network, changes: Sequence[Change]) -> bool:
+    return network.routes.mode is not None or any(each.mode is not None for each in changes)
+
+
+def _mode(routes: Routes, route: int) -> Hashable:
+    return None if routes.stated_mode is None or route < 0 else routes.stated_modes[routes.stated_mode[route]]

@@ -41,12 +41,13 @@ class Figures:
 
     @property
     def kept(self) -> Plan | None:
-        return None if self.goal is None else self.goal.keep
+        return None if self.goal is None or self.goal.keep is None else self.goal.keep.plan
 
     @cached_property
     def changes(self) -> list[Change]:
         """From the kept plan."""
-        return [] if self.kept is None else changes_between(self.network, self.kept, self.plan)
+        earlier = self.goal and self.goal.keep
+        return changes_between(self.network, earlier, self.plan) if earlier else []
 
     @property
     def measure(self) -> Measure:
