@@ -90,3 +90,14 @@ def test_a_table_is_held_to_its_modes_where_no_pair_repeats():
     assert solve(problem, keep=by_barge).plan.tolist() == [[0], [10]]
     by_rail = [RAIL[0] | {"amount": 10}]
     assert solve(problem, keep=by_rail).changes(by_rail) == []
+
+
+@pytest.mark.parametrize("options", [{}, {"load_size": 2}, {"min_if_used": 3}])
+def test_a_plan_that_still_works_is_the_answer_when_there_is_no_time(options):
+    solution = solve(Problem(**TWO_BY_TWO | options), keep=[[4, 6], [6, 4]], time_limit=0)
+    assert (solution.plan.tolist(), solution.status) == ([[4, 6], [6, 4]], "time_limit")
+
+
+def test_an_exact_start_is_the_answer_when_there_is_no_time():
+    options = {"keep": np.full((2, 2), 1 / 3), "start": [[4, 6], [6, 4]], "exact": True, "time_limit": 0}
+    assert solve(Problem(**TWO_BY_TWO), **options).plan.tolist() == options["start"]

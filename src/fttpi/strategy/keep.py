@@ -17,9 +17,10 @@ from dataclasses import replace
 import numpy as np
 
 from fttpi.checking.audit import closest_audit
+from fttpi.checking.feasibility import violations
 from fttpi.model.answer import Answer
 from fttpi.model.arrays import Floats, Indices, run_starts, spans, sum_by
-from fttpi.model.errors import InfeasibleError, NumericalError
+from fttpi.model.errors import InfeasibleError, NumericalError, TimeLimitError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, decimal_quotient, nearest_float, tidied
@@ -33,18 +34,29 @@ Solve = Callable[[Network, Plan | None], Answer]  # from a start
 
 
 def keeping(network: Network, kept: Plan, start: Plan | None, exact: bool, solve: Solve) -> Answer:
+    """Solve on the parts, and join them. A kept plan that still works is the start, unless there is another."""
     with np.errstate(all="ignore"):
         split = _Split(network, kept, exact)
+        if start is None and not violations(network, kept):
+            start = kept
     try:
         answer = solve(split.network, start and split.of_plan(start))
     except InfeasibleError:  # to have it explained in the problem's own routes
         return solve(network, start)
+    except TimeLimitError:
+        if start is None or not exact:
+            raise
+        return solve(network, start)  # its parts were rounded, but whole it may be feasible to the last digit
     with np.errstate(all="ignore"):
         return split.joined(answer)
 
 
 class _Split:
-    """Its arrays go by part."""
+    """`network` has a route for each part, and a route that could lose nothing is one part.
+
+    For each part, `_origin` is its whole route, `_number` its place there, and `_begin` to `_end` the stretch of that
+    route's amount that it carries. For each whole route, `_firsts` is its first part.
+    """
 
     def __init__(self, whole: Network, kept: Plan, exact: bool) -> None:
         self._whole, self._exact = whole, exact
