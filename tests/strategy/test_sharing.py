@@ -75,3 +75,9 @@ def test_no_plan_and_no_remedies(options):
 def test_a_share_may_be_too_small_for_a_float():
     problem = Problem([3e-200], [1e200, 2e200], [[1, 2]], allow_shortfall=True, fair_share=True)
     assert solve(problem).plan[0] * 1e200 == pytest.approx([1, 2])
+
+
+def test_a_printout_says_when_time_left_the_ranks_unsettled():
+    problem = Problem([3], [2, 2], [[1, 2]], allow_shortfall=True, priority=[2, 1])
+    assert "who goes short may not follow priority" in str(solve(problem, start=[[2, 1]], time_limit=0))
+    assert "may not" not in str(solve(problem))

@@ -16,7 +16,8 @@ from fttpi.report.tables import largest_first
 
 def warnings(figures: Figures) -> list[str]:
     """What was asked for and not achieved. These lines come before the headlines."""
-    return [*_missed_target(figures), *_site_lines("Unmet demand", figures.network.destinations, figures.shortages)]
+    unmet = _site_lines("Unmet demand", figures.network.destinations, figures.shortages)
+    return [*_missed_target(figures), *unmet, *_unsettled_sharing(figures)]
 
 
 def headlines(figures: Figures) -> list[str]:
@@ -57,6 +58,12 @@ def _missed_target(figures: Figures) -> Iterator[str]:
     is_least = figures.solved_levels > 0 or figures.lower_bound >= ratio
     best = "the best possible" if is_least and not figures.findings.violations else "the best found"
     yield f"Missed the acceptable {measure.noun} of {asked} (acceptable_ratio): {best} is {reached}."
+
+
+def _unsettled_sharing(figures: Figures) -> Iterator[str]:
+    stated, is_settled = figures.network.sharing.arguments, figures.solved_levels or figures.findings.ships_the_most
+    if stated and figures.status == "time_limit" and not is_settled and figures.shortages.any():
+        yield f"Time ran out, so who goes short may not follow {' and '.join(stated)}."
 
 
 def _standing(figures: Figures) -> str:
