@@ -1,12 +1,14 @@
 """Who goes short: `priority` and `fair_share`."""
 
+import itertools
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from cases import through_json
 
-from fttpi import InfeasibleError, InputError, Problem, remedies, solve, verify
+from fttpi import InfeasibleError, InputError, Problem, TimeLimitError, remedies, solve, verify
 
 THREE_TOWNS = {"supply": [60], "demand": [40, 40, 40], "actual_time": [[1, 2, 3]], "allow_shortfall": True}
 
@@ -81,3 +83,18 @@ def test_a_printout_says_when_time_left_the_ranks_unsettled():
     problem = Problem([3], [2, 2], [[1, 2]], allow_shortfall=True, priority=[2, 1])
     assert "who goes short may not follow priority" in str(solve(problem, start=[[2, 1]], time_limit=0))
     assert "may not" not in str(solve(problem))
+
+
+@pytest.mark.parametrize("sharing", [{"priority": [1, 2, 3] * 3}, {"fair_share": True}])
+def test_a_plan_in_hand_is_returned_when_time_runs_out(sharing, monkeypatch):
+    rng = np.random.default_rng(3)
+    amounts, capacity = (rng.integers(5, 12, 6), rng.integers(5, 14, 9)), rng.integers(0, 4, (6, 9))
+    problem = Problem(*amounts, rng.integers(1, 6, (6, 9)), capacity=capacity, allow_shortfall=True, **sharing)
+    best, unsettled = solve(problem), 0
+    for ticks in range(1, 60, 3):
+        monkeypatch.setattr("fttpi.core.monitor.monotonic", itertools.count().__next__)
+        with suppress(TimeLimitError):
+            unsettled += "who goes short may not follow" in str(solve(problem, time_limit=ticks))
+        if problem.fair_share:
+            assert solve(problem, time_limit=ticks, start=best).unmet == pytest.approx(best.unmet)
+    assert unsettled

@@ -57,8 +57,8 @@ class Attempt(ABC):
         self._was_doubtful = False
         self._total: GreatestTotal | None = None
         self._model: LinearProgram = self.integers or network.model  # of the plans that are left
-        self._sharing: list[Multipliers] = []
-        self._trials = 0
+        self._sharing: list[Multipliers] | None = None  # the proofs of the ranks or shares, once all are settled
+        self._trials = 0  # of shares; each is a stage of its own
         # A chain is the only proof of a bottleneck that follows ranks or shares.
         self._findings = Findings(chain=[] if certify or network.sharing.arguments else None)
         self._has_cost_engine = False
@@ -142,7 +142,7 @@ class Attempt(ABC):
 
     def retract(self) -> None:
         """Its plan may yet serve, but not as proven."""
-        self._findings, self._total, self._cost_proof, self._sharing = Findings(), None, None, []
+        self._findings, self._total, self._cost_proof, self._sharing = Findings(), None, None, None
 
     def answer(self, status: Status) -> Answer:
         assert self.feasible is not None
@@ -220,7 +220,7 @@ class Attempt(ABC):
 
     def _certificate(self) -> Certificate | None:
         found, network = self._findings, self.network
-        is_shared = bool(network.sharing.arguments) and found.chain is not None
+        is_shared = self._sharing is not None
         if found.duals is None and self._total is None and self._cost_proof is None and not is_shared:
             return None
         duals, reward = Duals.zeros(network.model.rows) if is_shared or found.duals is None else found.duals, 0
@@ -230,7 +230,7 @@ class Attempt(ABC):
             Certificate.of(duals, network),
             reward=reward,
             total=Certificate.of(self._total.duals, network) if self._total else None,
-            sharing=tuple(self._sharing),
+            sharing=tuple(self._sharing or ()),
             levels=tuple(found.chain or ()),
             cost=self._cost_proof,
             free_levels=self._free_levels if self._cost_proof else 0,

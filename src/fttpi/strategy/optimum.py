@@ -71,7 +71,7 @@ def _best_so_far(
         raise out_of_time(network, monitor)
 
     def rank(answer: Answer) -> tuple[object, ...]:
-        by_rank = [answer.plan.received[each].sum() for each in network.sharing.ranks(network.shape[1])]
+        by_rank = network.sharing.values(answer.plan.received, network.demand.amount.values)
         shipped = [-float(f"{each:.{_TOTAL_DIGITS}g}") for each in by_rank if network.allow_shortfall]
         return -answer.proven_levels, shipped, answer.profile
 

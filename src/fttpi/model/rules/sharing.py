@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fttpi.model.arrays import Indices, Record
+from fttpi.model.arrays import Floats, Indices, Record
 from fttpi.model.numbers import Numbers
 
 
@@ -29,3 +29,11 @@ class Sharing(Record):
         priority = np.broadcast_to(1.0 if self.priority is None else self.priority.values, destinations)
         order = priority.argsort(kind="stable")
         return np.split(order, np.unique(priority[order], return_index=True)[1][1:])
+
+    def values(self, received: Floats, demand: Floats) -> list[float]:
+        """What is made greatest, in turn: each rank's total, or its shares from the lowest up."""
+        ranks = self.ranks(len(demand))
+        if not self.fair_share:
+            return [float(received[rank].sum()) for rank in ranks]
+        shares = received / np.where(demand > 0, demand, np.inf)
+        return [share for rank in ranks for share in sorted(shares[rank].tolist())]
