@@ -251,3 +251,8 @@ def test_a_path_that_is_no_file_name(bad):
 def test_a_missing_folder_is_the_systems_error(tmp_path):
     with pytest.raises(FileNotFoundError):
         Problem(SUPPLY, DEMAND, TIMES).to_mps(str(tmp_path / "absent" / "model.mps"))
+
+
+def test_a_min_if_used_far_out_of_reach_shuts_its_route(path):
+    problem = Problem([5, 5], [5], [[1], [1]], cost=[[1], [2]], min_if_used=[[1e20], [0]], allow_unbalanced=True)
+    assert highs_optimum(problem, path)[0] == 10

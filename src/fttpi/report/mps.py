@@ -38,6 +38,7 @@ from fttpi.model.routes import Selection
 from fttpi.model.rules.switches import Switches
 from fttpi.report.markup import FilePath
 
+_OUT_OF_REACH = 1e3  # a min_if_used, over its route's room
 _LONGEST_WORD = 32  # so that a name of four words is within the 160 characters that COIN-OR reads
 _ENTRIES_AT_ONCE = 100_000  # bounds the text that is held in memory
 _LATIN_LETTER = re.compile(r"LATIN (SMALL|CAPITAL) (?:LETTER|LIGATURE) (?:DOTLESS )?([A-Z]{1,2})(?: WITH .*)?")
@@ -130,11 +131,12 @@ class _Export:
         self.program.add_entries(rows, counts, -sizes[amounts])
 
     def _add_min_if_used(self) -> None:
-        least = self.network.switches.least_on(self.at.route)
+        least, room = self.network.switches.least_on(self.at.route), self.model.room(self.at)
         amounts = np.flatnonzero(least)
+        least = np.where(least > _OUT_OF_REACH * room, 2 * room, least)  # as far out of reach, and fit for any reader
         names = _picked(self.route_names, amounts)
         uses = self.program.add_columns([f"uses.{name}" for name in names], upper=1.0, is_integer=True)
-        for label, sign, bounds in (("min_if_used", -1.0, least), ("if_uses", 1.0, self.model.room(self.at))):
+        for label, sign, bounds in (("min_if_used", -1.0, least), ("if_uses", 1.0, room)):
             rows = self.program.add_rows([f"{label}.{name}" for name in names], Range.up_to(np.zeros(len(names))))
             self.program.add_entries(rows, amounts, sign)
             self.program.add_entries(rows, uses, -sign * bounds[amounts])
