@@ -9,6 +9,8 @@ import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Integers, Mask
 
+_WORTH_PACKING = 5000  # routes
+
 
 @dataclass(frozen=True)
 class Levels:
@@ -43,9 +45,7 @@ class Levels:
 def levels_within_rounding(ratios: Floats, is_open: Mask, tolerance: float) -> Levels:
     """Ratios within `tolerance` of a level's lowest belong to it, so levels do not grow by chains."""
     routes = np.flatnonzero(is_open)
-    values = ratios[routes]
-    order = values.argsort()
-    values = values[order]
+    order, values = _sorted(ratios if len(routes) == len(ratios) else ratios[routes])
     reach = values + values * tolerance
     begins = np.ones(len(values), bool)
     begins[1:] = values[1:] > reach[:-1]
@@ -56,6 +56,27 @@ def levels_within_rounding(ratios: Floats, is_open: Mask, tolerance: float) -> L
         while (first := int(values.searchsorted(reach[first], "right"))) <= last:
             begins[first] = True
     return Levels(routes[order], begins.cumsum() - 1, len(is_open))
+
+
+def _sorted(values: Floats) -> tuple[Indices, Floats]:
+    """The order of some floats that are not negative, and their values in that order.
+
+    numpy sorts integers several times as fast as it finds their order. Such floats sort as their bits do, so each
+    gives up its last bits to hold its place. Only values that agree in all the others can then be out of order.
+    """
+    if len(values) < _WORTH_PACKING:
+        order = values.argsort()
+        return order, values.take(order)
+    places = (1 << len(values).bit_length()) - 1
+    order = values.view(np.int64) & ~places
+    order |= np.arange(len(values))
+    order.sort()
+    order &= places
+    values = values.take(order)
+    if (values[1:] < values[:-1]).any():
+        mended = values.argsort(kind="stable")  # quick on what is nearly in order
+        order, values = order.take(mended), values.take(mended)
+    return order, values
 
 
 def exact_levels(tops: Integers, bottoms: Integers, is_open: Mask) -> Levels:
