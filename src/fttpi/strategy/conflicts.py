@@ -5,6 +5,7 @@ It starts from what a proof leans on, and drops parts for as long as a trial sti
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -30,12 +31,19 @@ _FEW_SITES, _FEW_RULES = 12, 6
 _FAINT = 1e-12  # of the largest multiplier; a site with less takes no part
 _FAINT_WEIGHT = 1e-9  # the same for a route, whose weight is a sum of multipliers
 _SHORTFALL_DIGITS = 12  # a bound has had its own rounding error taken off
+_SAMPLED_ROUTES = 50  # for each site, which are mostly enough to clear it
 _SURELY = 1 - 1e-12  # a sum of rooms below this share of a need is short of it
 
 
 def plain_conflict(trials: Trials) -> Conflict | None:
     """A single site that lacks routes, or a source that is clean or rich enough, or whose limits cross."""
-    scope = next(_lone_suspects(trials), None)
+    network, routes = trials.network, np.flatnonzero(trials.network.open)
+    stride = len(routes) // (_SAMPLED_ROUTES * max(network.shape))
+    while stride > 1 and math.gcd(stride, network.shape[1]) > 1:  # or a table's sample would miss whole columns
+        stride -= 1
+    if stride > 1 and next(_lone_suspects(trials, routes[::stride]), None) is None:
+        return None  # more routes only help
+    scope = next(_lone_suspects(trials, routes), None)
     return None if scope is None else _tried(trials, scope)
 
 
@@ -179,9 +187,9 @@ def _only_row(trials: Trials, row: int) -> Scope:
     return Scope(False, np.zeros(n, bool), np.zeros(m, bool), np.zeros(len(model.forced), bool), rules)
 
 
-def _lone_suspects(trials: Trials) -> Iterator[Scope]:
+def _lone_suspects(trials: Trials, routes: Indices) -> Iterator[Scope]:
     network, model = trials.network, trials.network.model
-    (m, n), at = network.shape, network.routes.select(np.flatnonzero(network.open))
+    (m, n), at = network.shape, network.routes.select(routes)
     room, need = model.room(at), model.demand.least
 
     def worst(of_sources: bool, excess: Floats, *limits: int) -> Iterator[Scope]:
