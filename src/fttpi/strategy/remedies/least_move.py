@@ -22,6 +22,7 @@ from fttpi.model.numbers import Numbers
 from fttpi.model.parameter import Parameter
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import DOUBLE
+from fttpi.strategy.attempt import Hints
 from fttpi.strategy.remedies.trials import BOTTLENECK, Solved
 from fttpi.strategy.solver import Solver
 
@@ -30,17 +31,23 @@ _NOISE = 1e-11  # relative, in a needed value
 _FEW_DIGITS, _MOST_DIGITS = 3, 15
 
 
-def readable_values(parameter: Parameter, farthest: Solved, for_the_flow: bool, monitor: Monitor) -> Iterator[float]:
-    """The first should do. The later ones are for a need that noise has blurred.
+def readable_values(
+    parameter: Parameter, farthest: Solved, for_the_flow: bool, monitor: Monitor
+) -> tuple[Iterator[float], Hints]:
+    """The values to try, and a start for the problem that has one of them.
 
     The aim is the ratio and total of `farthest`, and if it is `for_the_flow`, that flow too.
     """
     if parameter.argument == "actual_time":
         (standard,) = farthest.network.standard.at(np.array([parameter.place])).tolist()
-        needed, must_pass = farthest.score.ratio * standard, for_the_flow
-    else:
-        goal = BOTTLENECK if for_the_flow else Goal(acceptable_ratio=Numbers(np.array(farthest.score.ratio), DOUBLE))
-        needed, must_pass = _least_value(parameter, farthest, goal, monitor), False
+        return _from_the_need(parameter, farthest.score.ratio * standard, for_the_flow), farthest.start
+    goal = BOTTLENECK if for_the_flow else Goal(acceptable_ratio=Numbers(np.array(farthest.score.ratio), DOUBLE))
+    needed, start = _least_value(parameter, farthest, goal, monitor)
+    return _from_the_need(parameter, needed, False), start
+
+
+def _from_the_need(parameter: Parameter, needed: float, must_pass: bool) -> Iterator[float]:
+    """The first should do. The later ones are for a need that noise has blurred."""
     if parameter.beyond is not None and needed <= parameter.beyond * (1 + _NOISE):
         needed, must_pass = parameter.beyond, True
     noise = (1 if parameter.rises else -1) * _NOISE * max(abs(needed), abs(parameter.now))
@@ -64,13 +71,17 @@ def _rounded_outward(parameter: Parameter, value: float, needed: float) -> float
     return min(max(value, low), high)
 
 
-def _least_value(parameter: Parameter, farthest: Solved, goal: Goal, monitor: Monitor) -> float:
+def _least_value(parameter: Parameter, farthest: Solved, goal: Goal, monitor: Monitor) -> tuple[float, Hints]:
+    """And the basis of a plan that reaches it."""
+    start: Hints = {}
     network, sign = farthest.network, 1 if parameter.rises else -1
     top, bottom = parameter.bounded_quantity(network.routes)
 
     def cheapest(cost: Floats) -> Plan:
         priced = replace(network, cost=Numbers(sign * cost, DOUBLE))
-        outcome = Solver(priced, goal, False, monitor.aside()).solve(farthest.bases)
+        solver = Solver(priced, goal, False, monitor.aside())
+        outcome = solver.solve(farthest.bases)
+        start[0] = solver.attempts[-1].engine.saved_basis()
         if not isinstance(outcome, Answer):
             raise NumericalError("A changed problem lost its plan when it was solved again.")
         return outcome.plan
@@ -79,15 +90,15 @@ def _least_value(parameter: Parameter, farthest: Solved, goal: Goal, monitor: Mo
         return float(values.take(plan.route) @ plan.amount)
 
     if bottom is None:
-        return summed(top, cheapest(top))
+        return summed(top, cheapest(top)), start
     best, trying = sign * math.inf, parameter.now
     while True:
         plan = cheapest(top - trying * bottom)
         if not summed(bottom, plan) and sign * summed(top, plan) > 0:
             plan = cheapest(-sign * bottom)  # no limit admits sulphur with no heat, so go by the plan with the most
         if not (divisor := summed(bottom, plan)):
-            return trying
+            return trying, start
         trying = summed(top, plan) / divisor
         if sign * (best - trying) <= _NOISE * abs(trying):
-            return best
+            return best, start
         best = trying

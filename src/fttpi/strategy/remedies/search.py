@@ -67,9 +67,10 @@ class Search:
         # A time that stops on the new bottleneck adds its whole flow to that level. Just below, it adds none.
         flow_counts = for_the_flow or parameter.argument == "actual_time"
         counts = 3 if flow_counts else 2  # figures of the score
-        for value in readable_values(parameter, farthest, for_the_flow, self.monitor):
+        values, start = readable_values(parameter, farthest, for_the_flow, self.monitor)
+        for value in values:
             is_alike = value == parameter.farthest or self._is_below_the_bottleneck(parameter, value, farthest.score)
-            score = farthest.score if is_alike else self._solved(parameter, value, farthest.start).score
+            score = farthest.score if is_alike else self._solved(parameter, value, start).score
             if score.compared(farthest.score, same_ratio)[:counts] <= TIE[:counts]:
                 return Move(parameter, value, score)
         return None
