@@ -143,5 +143,9 @@ def test_a_total_that_is_met_exactly_is_met_in_other_units(seed):
     assert compare(seed, rules=True, totals=True, planning=True)[1] == "agreed"
 
 
+def test_a_share_that_is_full_within_rounding_keeps_its_proof():
+    assert compare(8054, planning=True)[1] == "agreed"
+
+
 def test_what_rounding_leaves_over_is_no_share_for_a_later_rank():
     assert compare(2961, rules=True, certify=True, totals=True, planning=True)[1] == "agreed"

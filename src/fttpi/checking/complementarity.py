@@ -11,6 +11,7 @@ term only if it is far above all that was forgiven. Factors in integers are take
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -253,15 +254,17 @@ def _followed(
 
 def _proves_sharing(network: Network, chain: Chain, bounds: ActiveSet, proofs: Sequence[Multipliers]) -> bool:
     """There is a link for each rank; or with `fair_share`, for each share at which some destinations stop."""
-    ranks, links = network.sharing.ranks(network.shape[1]), iter(proofs)
+    ranks, links = network.sharing.ranks(network.shape[1]), deque(proofs)
     if not network.sharing.fair_share:
         return len(proofs) == len(ranks) and all(map(chain.proves_rank, proofs, ranks))
     is_full = bounds.rows.at_most[network.model.spans[1]]
     for destinations in ranks:
         while len(waiting := chain.waiting(destinations)):
-            if is_full[waiting].all():
+            if links and chain.proves_share(links[0], _lowest(network, bounds, waiting)):
+                links.popleft()
+            elif is_full[waiting].all():
                 chain.hold_destinations(waiting)
-            elif (link := next(links, None)) is None or not chain.proves_share(link, _lowest(network, bounds, waiting)):
+            else:
                 return False
     return True
 
