@@ -12,9 +12,10 @@ from fttpi.checking.tolerance import FeasibilityTolerance, InputRounding
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask, Values, sum_by
 from fttpi.model.integers import ExactLinearProgram
-from fttpi.model.linear import LinearProgram, Range
+from fttpi.model.linear import LinearProgram
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan, Plan
+from fttpi.model.rows import Range
 from fttpi.model.rules.switches import sources_in_use
 from fttpi.model.tolerances import LIMIT_SLACK, ROUNDINGS
 

@@ -10,10 +10,10 @@ from fttpi.checking.tolerance import FeasibilityTolerance
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, run_starts, sum_by
 from fttpi.model.levels import Levels
-from fttpi.model.linear import Range
 from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_floats, tidied
 from fttpi.model.plan import ExactPlan, Plan, Profile
+from fttpi.model.rows import Range
 from fttpi.model.tolerances import ROUNDINGS
 
 _SAME_FIGURE = 1e-9  # relative; a solution's stated figures must be its plan's to within this

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, sum_by
-from fttpi.model.linear import Range
 from fttpi.model.network import Network, ratios
+from fttpi.model.rows import Range
 
 
 def quick_cost_bound(network: Network) -> float:

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, max_by, sum_by
-from fttpi.model.linear import LinearProgram, SideRows
+from fttpi.model.linear import LinearProgram
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
+from fttpi.model.rows import SideRows
 from fttpi.model.tolerances import AMOUNT_SLACK, DOUBLE, LIMIT_SLACK, MOST_RESIDUE, ROUNDINGS
 
 _GATHERED = 4 * ROUNDINGS  # roundings that may meet in one sum

@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from fttpi.model.arrays import Floats, Mask, Record
-from fttpi.model.linear import Range
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
+from fttpi.model.rows import Range
 from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_TOTAL
 
 UNSTATED = -math.inf  # in place of a site's minimum

@@ -16,10 +16,11 @@ from fttpi.model.amounts import Side, exact_surplus, excused_sides
 from fttpi.model.arrays import Integers, Mask, Values
 from fttpi.model.errors import InputError
 from fttpi.model.levels import Levels, exact_levels
-from fttpi.model.linear import Duals, LinearProgram, Range, SideRows, SiteRows
+from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, Scaled, together
 from fttpi.model.on_paper import on_paper
+from fttpi.model.rows import Range, SideRows, SiteRows
 from fttpi.model.rules.rule import Reading
 
 _ZERO = Numbers.of(0)

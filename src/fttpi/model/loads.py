@@ -13,10 +13,10 @@ import numpy as np
 
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask, Values, run_starts
-from fttpi.model.linear import Range, SideRows
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, nearest_floats, tidied
 from fttpi.model.on_paper import on_paper
+from fttpi.model.rows import Range, SideRows
 from fttpi.model.rules.switches import Switches
 from fttpi.model.tolerances import (
     DOUBLE,

@@ -11,9 +11,10 @@ import numpy as np
 from fttpi.model.amounts import Amounts, Side, settled_amounts
 from fttpi.model.arrays import Floats, Indices, Mask, Record
 from fttpi.model.levels import Levels, levels_within_rounding
-from fttpi.model.linear import BlendRows, LinearProgram, SiteRows
+from fttpi.model.linear import LinearProgram
 from fttpi.model.numbers import WHOLE_FLOATS, Numbers, Quotient, nearest_float, short_decimals
 from fttpi.model.routes import Routes, Sites
+from fttpi.model.rows import BlendRows, SiteRows
 from fttpi.model.rules.impurities import Limit, Substance
 from fttpi.model.rules.rule import Carried, Rule
 from fttpi.model.rules.sharing import Sharing

@@ -10,9 +10,9 @@ import numpy as np
 from fttpi.model.arrays import Mask
 from fttpi.model.conflict import Conflict
 from fttpi.model.errors import InfeasibleError
-from fttpi.model.linear import Range
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
+from fttpi.model.rows import Range
 from fttpi.model.words import listing, number
 from fttpi.report.conflict import ALL_DIGITS, as_error, load_sizes
 from fttpi.report.layout import apart, printable

@@ -30,11 +30,11 @@ import numpy as np
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask
 from fttpi.model.errors import InputError
-from fttpi.model.linear import Range
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network, RouteKey
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Selection
+from fttpi.model.rows import Range
 from fttpi.model.rules.switches import Switches
 from fttpi.report.markup import FilePath
 

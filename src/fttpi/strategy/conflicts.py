@@ -19,8 +19,9 @@ from fttpi.core.monitor import OutOfTime
 from fttpi.core.residue import shifted
 from fttpi.model.arrays import Floats, Indices, Mask, max_by, sum_by
 from fttpi.model.conflict import Conflict, Strain
-from fttpi.model.linear import BlendRows, Duals, LinearProgram, ListedRows, Range
+from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
+from fttpi.model.rows import BlendRows, ListedRows, Range
 from fttpi.strategy.clean_goods import lacks_of_clean_goods
 from fttpi.strategy.trial import Scope, Trials
 

@@ -20,10 +20,11 @@ from fttpi.model.amounts import Side
 from fttpi.model.answer import Goal
 from fttpi.model.arrays import Indices, Mask, Values
 from fttpi.model.certificate import duals_of
-from fttpi.model.linear import BlendRows, Duals
+from fttpi.model.linear import Duals
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
+from fttpi.model.rows import BlendRows
 from fttpi.model.rules.rule import Carried
 from fttpi.strategy.objectives import NoPlan
 from fttpi.strategy.solver import Solver

@@ -25,8 +25,9 @@ from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import Columns, StandardForm, Variables
 from fttpi.model.arrays import Floats, Indices, max_by, sum_by
 from fttpi.model.levels import Levels
-from fttpi.model.linear import BlendRows, Entries, LinearProgram, ListedRows
+from fttpi.model.linear import LinearProgram
 from fttpi.model.routes import Selection
+from fttpi.model.rows import BlendRows, Entries, ListedRows
 
 _BLEND_SHARE = 0.05  # a typical entry of a blend's row is a few times this
 _ENTRIES_SAMPLED = 20_000

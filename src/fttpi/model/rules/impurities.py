@@ -15,11 +15,11 @@ from typing import Any
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Mask, Record, sum_by
-from fttpi.model.linear import BlendRows, PerUnit, Range
 from fttpi.model.numbers import Numbers, Scaled, together
 from fttpi.model.on_paper import on_paper
 from fttpi.model.plan import Plan
 from fttpi.model.routes import Selection, Sites
+from fttpi.model.rows import BlendRows, PerUnit, Range
 from fttpi.model.rules.rule import Reading, Rule, StatedBounds, eased, rounded_parts
 from fttpi.model.words import STATED_DIGITS, listing, number
 

@@ -10,10 +10,10 @@ from enum import Enum
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Mask
-from fttpi.model.linear import SideRows
 from fttpi.model.numbers import Scaled
 from fttpi.model.plan import Plan
 from fttpi.model.routes import Routes, Selection
+from fttpi.model.rows import SideRows
 from fttpi.model.tolerances import ROUNDINGS
 
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Record, Values
-from fttpi.model.linear import ListedRows, Range
 from fttpi.model.numbers import Numbers, Scaled, together
 from fttpi.model.on_paper import on_paper
 from fttpi.model.plan import Plan
 from fttpi.model.routes import Routes
+from fttpi.model.rows import ListedRows, Range
 from fttpi.model.rules.rule import Reading, Rule, StatedBounds, eased
 from fttpi.model.words import STATED_DIGITS, listing, number
 

@@ -16,9 +16,9 @@ from fttpi.checking.duality import DualBound, least_terms
 from fttpi.checking.reordering import reordered
 from fttpi.model.arrays import Floats, Indices, Mask, max_by, sum_by
 from fttpi.model.certificate import Certificate, duals_of
-from fttpi.model.linear import BlendRows
 from fttpi.model.network import Network, ratios
 from fttpi.model.parameter import AT_SOURCES, Parameter, Score
+from fttpi.model.rows import BlendRows
 from fttpi.strategy.parameters import Parameters, all_parameters
 
 _SUM_ERROR = 1e-13  # of the sizes of a bound's terms

@@ -11,8 +11,8 @@ import numpy as np
 
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.model.arrays import Floats, Indices, run_starts, sum_by
-from fttpi.model.linear import BlendRows
 from fttpi.model.loads import Loads
+from fttpi.model.rows import BlendRows
 from fttpi.strategy.whole.region import Region
 
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from fttpi.core.monitor import Effort
 from fttpi.model.arrays import Floats, Indices
-from fttpi.model.linear import BlendRows, ListedRows, Range, SideRows
 from fttpi.model.loads import Loads
+from fttpi.model.rows import BlendRows, ListedRows, Range, SideRows
 from fttpi.strategy.whole.patterns import Patterns
 from fttpi.strategy.whole.region import Region
 from fttpi.strategy.whole.rounding import LEAST_DEPTH, WHOLE, Inequality, SiteRounding

@@ -17,9 +17,10 @@ import numpy as np
 
 from fttpi.core.monitor import Effort
 from fttpi.model.arrays import Floats, Indices, Mask, max_by, spans, sum_by
-from fttpi.model.linear import LinearProgram, ListedRows, Range, Rows
+from fttpi.model.linear import LinearProgram
 from fttpi.model.loads import Loads
 from fttpi.model.routes import Selection
+from fttpi.model.rows import ListedRows, Range, Rows
 from fttpi.strategy.whole.region import Region
 
 MOST_LISTED_ROWS = 100  # each is held as a dense row

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Mask
-from fttpi.model.linear import BlendRows, LinearProgram, ListedRows, Range
+from fttpi.model.linear import LinearProgram
 from fttpi.model.loads import Loads
+from fttpi.model.rows import BlendRows, ListedRows, Range
 
 
 class HeldSum(NamedTuple):

@@ -22,8 +22,9 @@ from fttpi.core.floating.starts.crash import from_flows
 from fttpi.core.floating.tolerances import Trouble
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, sum_by
-from fttpi.model.linear import LinearProgram, SideRows
+from fttpi.model.linear import LinearProgram
 from fttpi.model.loads import Loads
+from fttpi.model.rows import SideRows
 from fttpi.model.tolerances import CLEAR_OF_A_STEP
 from fttpi.strategy.whole.counting import SourceCounts
 from fttpi.strategy.whole.region import Objective, Region
