@@ -31,6 +31,10 @@ class Levels:
     def first_route(self, level: int) -> int:
         return int(self.routes[self.level.searchsorted(level)])
 
+    def between(self, first: int, end: int) -> Indices:
+        """The routes on a half-open range of levels."""
+        return self.routes[slice(*self.level.searchsorted((first, end)))]
+
     def up_to(self, level: int) -> Indices:
         """The routes on this level and on the faster ones."""
         return self.routes[: self.level.searchsorted(level, "right")]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,9 @@ from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
 from fttpi.model.rules.sharing import Sharing
 from fttpi.reading.door import Admitted
-from fttpi.reading.faults import require
-from fttpi.reading.forms import is_scalar
 from fttpi.reading.options import read_flag
 from fttpi.reading.units import describe, is_plain
-from fttpi.reading.vectors import read_partial_vector, read_scalar
+from fttpi.reading.vectors import read_whole_numbers
 
 
 def read_sharing(priority: Admitted, fair_share: Any, network: Network) -> Sharing:
@@ -41,11 +38,6 @@ def _read_priority(given: Admitted, destinations: Sites) -> Numbers | None:
     """None if no destination has a rank. A rank of 0 is refused, since it may mean "no priority" as well as "first"."""
     if not is_plain(given.unit):
         raise InputError(f"priority is in {describe(given.unit)}, but it holds ranks. Write plain numbers.")
-    value = given.value
-    ranks = read_scalar(value) if is_scalar(value) else read_partial_vector(value, "priority", destinations, math.inf)
-    is_a_rank = np.asarray((ranks.values >= 1) & (ranks.values == np.floor(ranks.values)))
     advice = "a rank for each destination: a whole number from 1, which is served first, or None to come last"
-    require(ranks, is_a_rank, "priority", advice, destinations.describe)
-    if np.isinf(ranks.values).all():
-        return None
-    return Numbers(ranks.at(np.arange(len(destinations))))  # a rank carries no rounding
+    ranks = read_whole_numbers(given.value, "priority", destinations, 1, advice)
+    return ranks and Numbers(ranks.at(np.arange(len(destinations))))

@@ -12,7 +12,8 @@ from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
 from fttpi.reading.cells import from_array, from_cells
-from fttpi.reading.forms import Vector, as_vector
+from fttpi.reading.faults import require
+from fttpi.reading.forms import Vector, as_vector, is_scalar
 from fttpi.reading.labels import goes_by_position, places
 
 LEFT_OUT = "missing, since it was left out"
@@ -57,3 +58,11 @@ def aligned(value: Any, where: str, sites: Sites) -> Any:
 
 def _numbers(cells: Any, none: float) -> Numbers:
     return from_array(cells, none) if isinstance(cells, np.ndarray) else from_cells(cells, (len(cells),), none)
+
+
+def read_whole_numbers(value: Any, where: str, sites: Sites, least: int, advice: str) -> Numbers | None:
+    """One, or one for each site, with inf where a site has none. None if no site has one. They carry no rounding."""
+    numbers = read_scalar(value) if is_scalar(value) else read_partial_vector(value, where, sites, math.inf)
+    is_whole = np.asarray((numbers.values >= least) & (numbers.values == np.floor(numbers.values)))
+    require(numbers, is_whole, where, advice, sites.describe)
+    return Numbers(numbers.values) if np.isfinite(numbers.values).any() else None

@@ -37,6 +37,11 @@ class Incumbent:
         assert self.amounts is not None
         return self._as_plan(self.amounts)
 
+    @property
+    def level(self) -> int:
+        """Of its bottleneck. Without a plan, one beyond the slowest."""
+        return self.worst_level(self._loads.network.levels.count)
+
     def accept(self, levels: int) -> None:
         """From now on, leave so many of the fastest levels to the cost."""
         self.accepted, self._rank = levels, self._rank[:1]
@@ -65,7 +70,7 @@ class Incumbent:
         ours, theirs = next(differences, (cost, self.cost))
         if ours < theirs and cost <= self.budget:
             self.amounts, self._rank, self.cost = amounts, rank, cost
-            worst = self.worst_level(network.levels.count)
+            worst = self.level
             self._monitor.upper_bound = network.level_ratio(network.levels, worst) if worst >= 0 else 0.0
         return True
 

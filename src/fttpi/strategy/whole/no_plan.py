@@ -22,10 +22,10 @@ from fttpi.strategy.conflicts import deletion_filter
 from fttpi.strategy.no_plan import explained
 from fttpi.strategy.objectives import NoPlan
 from fttpi.strategy.trial import Trials
+from fttpi.strategy.whole.guide import relaxed
 from fttpi.strategy.whole.incumbent import Incumbent
 from fttpi.strategy.whole.minimiser import Minimiser
 from fttpi.strategy.whole.region import Region
-from fttpi.strategy.whole.stages import relaxed
 
 _MOST_SUSPECTS = 50  # destinations that are tried alone, the smallest first
 

@@ -17,9 +17,10 @@ from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.strategy.objectives import accepted_levels, objectives_of, take_in_turn
 from fttpi.strategy.optimum import optimum, out_of_time
+from fttpi.strategy.whole.guide import on_all_routes, relaxed
 from fttpi.strategy.whole.incumbent import Incumbent
 from fttpi.strategy.whole.no_plan import no_whole_plan
-from fttpi.strategy.whole.stages import NoWholePlan, Stages, on_all_routes, relaxed
+from fttpi.strategy.whole.stages import NoWholePlan, Stages
 
 
 def searched(network: Network, goal: Goal, monitor: Monitor, start: Plan | None = None) -> Iterator[Answer]:

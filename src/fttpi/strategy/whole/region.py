@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Mask
+from fttpi.model.levels import Levels
 from fttpi.model.linear import LinearProgram
 from fttpi.model.loads import Loads
 from fttpi.model.rows import BlendRows, ListedRows, Range
@@ -59,6 +60,9 @@ class Region:
         most = self.most.copy()
         most[routes] = 0
         return replace(self, most=most)
+
+    def up_to(self, levels: Levels, level: int) -> Region:
+        return self.without(levels.between(level + 1, levels.count))
 
     def holding(self, routes: Indices, amounts: Floats) -> Region:
         """With some routes fixed at what they carry in a plan."""
@@ -120,3 +124,12 @@ class Objective:
             return replace(region, least_total=-value)
         routes = np.flatnonzero(self.cost * region.most)
         return replace(region, sums=(*region.sums, HeldSum(routes, self.cost[routes], value)))
+
+
+def flow_on(loads: Loads, region: Region, level: int, is_needed: bool = False) -> Objective:
+    """If the level `is_needed` by every plan, its flow is at least the least that one of its routes can carry."""
+    routes, cost = loads.network.levels.between(level, level + 1), np.zeros(len(loads.size))
+    cost[routes] = 1
+    smallest = np.maximum(loads.size, loads.least_if_used)[routes[region.most[routes] > 0]]
+    floor = smallest.min() if is_needed and len(smallest) else 0.0
+    return Objective(cost, loads.step_of(routes), routes, floor=floor)

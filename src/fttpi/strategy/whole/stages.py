@@ -10,52 +10,25 @@ import numpy as np
 
 from fttpi.core.monitor import Effort, Monitor
 from fttpi.model.answer import Answer, Goal
-from fttpi.model.arrays import Floats, Indices, sum_by
+from fttpi.model.arrays import Floats, Indices
 from fttpi.model.errors import NumericalError
 from fttpi.model.loads import Loads
-from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, short_decimals
-from fttpi.model.plan import Plan
-from fttpi.model.tolerances import DOUBLE
-from fttpi.strategy.objectives import NoPlan, WorstLevels, instant_levels
-from fttpi.strategy.solver import Solver
+from fttpi.strategy.objectives import WorstLevels, instant_levels
+from fttpi.strategy.whole.guide import Guide, on_all_routes
 from fttpi.strategy.whole.incumbent import Incumbent, to_beat
 from fttpi.strategy.whole.minimiser import Minimiser
 from fttpi.strategy.whole.propagation import level_for_each_knapsack
-from fttpi.strategy.whole.region import Objective, Region
+from fttpi.strategy.whole.ratio import RatioSearch
+from fttpi.strategy.whole.region import Objective, Region, flow_on
 
 _FIRST_WORK, _WORK_PER_ROW, _GROWTH = 200, 8, 2  # pivots for the first try at a program, and the factor from try to try
 _STEPS_OF_A_TRY = 3  # that may each take its work: cuts, neighbourhoods and branching
 _BOUNDED_WORK = 36_000  # pivots for all the deeper levels, and as many for the cost, unless a gap is asked for
 _SHARE_FOR_A_LEVEL = _SHARE_FOR_A_POINT = 1 / 4
-_LEAP, _FIRST_LEAP = 4, 1 / 100  # from one level tried to the next; the first is that share of the levels below
 _SWAMPING, _SMALL_COSTS = 1e5, 1 / 8  # a cost so many times this quantile of the others
 _FINEST_STEP = 1e-13  # of the dearest shipment; bounds in floats cannot tell a finer step in the cost
-_MOST_SUSPECTS = 50  # destinations that are tried alone
 _MOST_TRIES = 40  # by then the work allowed is beyond all reach, so something else has stopped each
-
-
-def relaxed(network: Network, goal: Goal, monitor: Monitor, start: Plan | None = None) -> Answer | NoPlan:
-    aside = monitor.aside()
-    try:
-        return Solver(network, goal, False, aside).solve(start)
-    finally:
-        monitor.pivots += aside.pivots
-
-
-def guided_plan(loads: Loads, region: Region, goal: Goal, monitor: Monitor) -> Floats | None:
-    """The continuous optimum within a region's bounds on routes."""
-    network = replace(loads.relaxation, capacity=Numbers(region.most, DOUBLE), minimum=Numbers(region.least, DOUBLE))
-    try:
-        outcome = relaxed(network, goal, monitor)
-    except NumericalError:
-        return None
-    return on_all_routes(outcome.plan, network) if isinstance(outcome, Answer) else None
-
-
-def on_all_routes(plan: Plan, network: Network) -> Floats:
-    listed = plan.route >= 0
-    return np.asarray(sum_by(plan.route[listed], plan.amount[listed], len(network.routes)))
 
 
 class NoWholePlan(Exception):
@@ -72,8 +45,8 @@ class Stages:
         self._region = self._proven_region = Region.of(loads)  # the plans that tie so far; and on what is proven
         self._first_work = _FIRST_WORK + _WORK_PER_ROW * loads.network.model.rows
         self._bounded_work = max(_BOUNDED_WORK, 2 * self._first_work) if goal.gap is None else math.inf
-        self._guided: Floats | None = None
-        self._has_tried_alone = False
+        self._ratio = RatioSearch(loads, incumbent, self._minimiser, monitor)
+        self._continuous = Guide(loads, goal, incumbent, self._minimiser, monitor)
         self.proven_levels, self.is_proven, self.cost_bound = 0, True, -math.inf
 
     def begin(self, root: Answer) -> None:
@@ -102,8 +75,8 @@ class Stages:
         self._monitor.enter("levels")
         below, settled, until = self._levels.count, 0, math.inf
         while settled != count and (level := self._incumbent.worst_level(below)) >= accepted:
-            self._region = self._region.without(self._routes_on(level + 1, below))
-            flow = self._flow_on(level, is_needed=self.is_proven and not settled)
+            self._region = self._region.without(self._levels.between(level + 1, below))
+            flow = flow_on(self._loads, self._region, level, is_needed=self.is_proven and not settled)
             share = math.inf if until == math.inf else _SHARE_FOR_A_LEVEL * self._bounded_work
             self.is_proven &= self._minimise(flow, self._effort.after(share, until))
             self._guide()
@@ -115,7 +88,7 @@ class Stages:
                     self._monitor.report()
                     until = math.inf if count else self._effort.after(self._bounded_work)
         if settled != count:
-            self._hold(self._region.without(self._routes_on(accepted, below)))
+            self._hold(self._region.without(self._levels.between(accepted, below)))
 
     def move_least(self) -> None:
         assert self._network.upheaval is not None
@@ -141,12 +114,12 @@ class Stages:
         assert amounts is not None
         incumbent.forget(incumbent.cost + (incumbent.cost - to_beat(cost, amounts, incumbent.residue)) / 2)
         incumbent.offer(amounts)
-        self.is_proven &= self._fastest_within_budget(lowest, cost, work) >= self._reached()
+        self.is_proven &= self._fastest_within_budget(lowest, cost, work) >= self._incumbent.level
 
     def _fastest_within_budget(self, lowest: int, cost: Objective, work: float) -> int:
         """Returns the lowest level that is not ruled out."""
         for each in self._tries(self._effort.after(work)):
-            if (lowest := self._narrow(lowest, each, cost)) >= self._reached():
+            if (lowest := self._ratio.narrow(self._region, lowest, each, cost)) >= self._incumbent.level:
                 break
         return lowest
 
@@ -154,14 +127,14 @@ class Stages:
         """Each point is the cheapest plan at the least level where any is cheaper than the last."""
         self._settle_ratio(-1)
         whole, incumbent, work = self._region, self._incumbent, _SHARE_FOR_A_POINT * self._bounded_work
-        last, level = -2, max(self._reached(), instant_levels(self._network, self._levels) - 1)
+        last, level = -2, max(self._incumbent.level, instant_levels(self._network, self._levels) - 1)
         while True:
             incumbent.accept(level + 1)
-            self._region, self.cost_bound = whole.without(self._routes_on(level + 1, self._levels.count)), -math.inf
+            self._region, self.cost_bound = whole.up_to(self._levels, level), -math.inf
             self._lower_cost(work)
             assert incumbent.amounts is not None
-            if self._reached() > last:  # or else the last point was not the cheapest, but it has been given
-                last = self._reached()
+            if self._incumbent.level > last:  # or else the last point was not the cheapest, but it has been given
+                last = self._incumbent.level
                 yield
             self._region, lowest = whole, level + 1
             was_cheapest, cost = self.is_proven, self._cost()
@@ -169,7 +142,7 @@ class Stages:
             lowest = self._fastest_within_budget(lowest, cost, work)
             if incumbent.amounts is None:
                 return
-            level = max(self._reached(), level)
+            level = max(self._incumbent.level, level)
             self.is_proven = lowest >= level and (was_cheapest or incumbent.cost < self.cost_bound)
 
     def _hold(self, region: Region) -> None:
@@ -188,11 +161,11 @@ class Stages:
         for work in self._tries(math.inf):
             if is_hurried and self.cost_bound == -math.inf:
                 self._bound_cost()
-            lowest = self._narrow(lowest, work)
-            if lowest >= self._reached():
+            lowest = self._ratio.narrow(self._region, lowest, work)
+            if lowest >= self._incumbent.level:
                 break
             self._guide()
-        self._note(lowest >= self._reached())
+        self._note(lowest >= self._incumbent.level)
 
     def _first_bound(self) -> int:
         """The highest level that the routes' minimums, the sites' loads, or the rounded problem need."""
@@ -202,7 +175,7 @@ class Stages:
         if not (self._network.allow_shortfall and self._ships_other_totals()):  # such a plan may be faster
             self._monitor.lower_bound = max(self._monitor.lower_bound, root.lower_bound)
             lowest = max(lowest, int(self._levels.of(root.bottleneck_routes)[0]) if root.proven_levels else -1)
-        self._report_bound(lowest)
+        self._ratio.report_bound(lowest)
         return lowest
 
     def _ships_other_totals(self) -> bool:
@@ -212,76 +185,8 @@ class Stages:
             abs(difference[rank].sum()) > network.most_residue for rank in network.sharing.ranks(len(difference))
         )
 
-    def _narrow(self, lowest: int, work: float, cost: Objective | None = None) -> int:
-        """Seek any plan from both ends of the levels in doubt. Returns the lowest level that is not ruled out.
-
-        With a `cost`, only the plans within the incumbent's budget count.
-        """
-        lowest, undecided = self._climb(lowest, work, cost)
-        return self._descend(lowest, undecided, work, cost)
-
-    def _climb(self, lowest: int, work: float, cost: Objective | None) -> tuple[int, int]:
-        """In growing leaps, until a level has a plan, or is undecided while there is a plan above it.
-
-        Returns the lowest level not ruled out, and the highest that was tried in vain.
-        """
-        level, tried, leap = lowest, lowest - 1, 1
-        while level < (reached := self._reached()):
-            is_empty = self._is_empty(level, work, cost)
-            if self._reached() < reached and not is_empty:
-                break
-            tried, lowest = level, level + 1 if is_empty else lowest
-            if cost is None and (raised := self._each_destination_alone(lowest)) > lowest:
-                level, tried, lowest, leap = raised - 1, raised - 1, raised, 1
-                self._report_bound(lowest)
-            elif not is_empty and self._incumbent.amounts is not None:
-                break
-            elif not is_empty:
-                leap = max(leap, int(_FIRST_LEAP * level))
-            level, leap = max(min(level + leap, reached - 1), level + 1), leap * (2 if is_empty else _LEAP)
-        return lowest, tried
-
-    def _descend(self, lowest: int, tried: int, work: float, cost: Objective | None) -> int:
-        """Halve the way from the incumbent's level to the one `tried`. After a doubt, go down from the incumbent."""
-        leap = self._levels.count if tried < lowest else 1
-        while (reached := self._reached()) > tried + 1:
-            level = max(reached - leap, (tried + reached + 1) // 2)
-            if self._is_empty(level, work, cost):
-                tried, lowest = level, level + 1
-            elif self._reached() < reached:
-                leap *= 2
-            else:
-                tried, leap = level, 1
-        return lowest
-
-    def _is_empty(self, level: int, work: float, cost: Objective | None) -> bool:
-        """Whether a search shows that there is no plan up to a level. It may find one instead."""
-        objective = cost or self._flow_on(level, is_needed=False)
-        is_empty = self._minimiser.improve(self._up_to(level), objective, work, any_plan=True)
-        if is_empty and cost is None:
-            self._report_bound(level + 1)
-        return is_empty
-
-    def _each_destination_alone(self, lowest: int) -> int:
-        """Once: the least level from `lowest` up at which each destination alone has a plan."""
-        if self._has_tried_alone or not (self._loads.has_switches or self._network.model.blends):
-            return lowest
-        self._has_tried_alone, routes = True, self._network.routes
-        for destination in self._minimiser.suspects()[:_MOST_SUSPECTS]:
-            own = np.unique(
-                self._levels.of(np.flatnonzero((routes.destination == destination) & (self._region.most > 0)))
-            )
-            for next_level in [*own[own > lowest].tolist(), self._levels.count]:
-                if lowest >= self._reached() or not self._minimiser.cannot_serve(self._up_to(lowest), destination):
-                    break
-                lowest = next_level
-        return lowest
-
-    def _reached(self) -> int:
-        return self._incumbent.worst_level(self._levels.count)
-
     def _up_to(self, level: int) -> Region:
-        return self._region.without(self._routes_on(level + 1, self._levels.count))
+        return self._region.up_to(self._levels, level)
 
     def _lower_cost(self, work: float) -> None:
         cost, was_proven = self._cost(), self.is_proven
@@ -332,49 +237,7 @@ class Stages:
             raise NumericalError("Floats cannot settle this search: the problem's numbers span too many orders.")
 
     def _guide(self) -> None:
-        """Let the continuous solver better the later objectives of the incumbent."""
-        amounts, goal = self._incumbent.amounts, replace(self._goal, curve=False)
-        if (
-            amounts is None
-            or self._goal.curve
-            or (goal.levels == 1 and not (self._network.cost or self._network.upheaval))
-        ):
-            return
-        accepted, level = self._incumbent.accepted, self._reached()
-        held, region = self._routes_on(max(level, accepted), level + 1), self._up_to(max(level, accepted - 1))
-        if (
-            self._guided is None
-            or self._guided[held].sum() != amounts[held].sum()
-            or self._guided[region.most == 0].any()
-        ):
-            self._round_continuous_optimum(region.holding(held, amounts), goal)
-        if not self._loads.all_whole and self._guided is not self._incumbent.amounts:
-            assert self._incumbent.amounts is not None
-            polished = guided_plan(
-                self._loads, region.following(self._loads, self._incumbent.amounts), goal, self._monitor
-            )
-            if polished is not None:
-                self._incumbent.offer(polished)
-        self._guided = self._incumbent.amounts
-
-    def _round_continuous_optimum(self, region: Region, goal: Goal) -> None:
-        """Once for each bottleneck, which the region holds."""
-        if (guide := guided_plan(self._loads, region, goal, self._monitor)) is not None:
-            self._minimiser.near = guide
-            if not self._incumbent.offer(guide):
-                self._minimiser.mend(region, guide, 2 * self._first_work)
-
-    def _routes_on(self, first: int, end: int) -> Indices:
-        return self._levels.routes[slice(*self._levels.level.searchsorted((first, end)))]
-
-    def _flow_on(self, level: int, is_needed: bool) -> Objective:
-        """If the level `is_needed` by every plan, its flow is at least the least that one of its routes can carry."""
-        loads, routes, cost = self._loads, self._routes_on(level, level + 1), np.zeros(len(self._loads.size))
-        cost[routes] = 1
-        smallest = np.maximum(loads.size, loads.least_if_used)[routes[self._region.most[routes] > 0]]
-        return Objective(
-            cost, loads.step_of(routes), routes, floor=smallest.min() if is_needed and len(smallest) else 0.0
-        )
+        self._continuous.improve(self._region, 2 * self._first_work)
 
     def _cost(self) -> Objective:
         assert self._network.cost is not None
@@ -399,8 +262,3 @@ class Stages:
     def _value(self, objective: Objective) -> float:
         assert self._incumbent.amounts is not None
         return float(objective.cost @ self._incumbent.amounts)
-
-    def _report_bound(self, level: int) -> None:
-        if self._incumbent.accepted <= level < self._levels.count:
-            ratio = self._network.level_ratio(self._levels, level)
-            self._monitor.lower_bound = max(self._monitor.lower_bound, ratio)
