@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 import pytest
-from cases import TOTALS, PLANNING, assert_pairs, assert_shared_and_kept, from_routes, through_json
+from cases import PLANNING, TOTALS, assert_pairs, assert_shared_and_kept, from_routes, through_json
 
 from fttpi import InfeasibleError, Solution, solve, tradeoff, verify
 

@@ -143,8 +143,10 @@ def test_a_total_that_is_met_exactly_is_met_in_other_units(seed):
     assert compare(seed, rules=True, totals=True, planning=True)[1] == "agreed"
 
 
-def test_a_share_that_is_full_within_rounding_keeps_its_proof():
-    assert compare(8054, planning=True)[1] == "agreed"
+@pytest.mark.parametrize("seed", [8054, 11043, 13494])
+def test_planning_is_the_same_in_other_units(seed):
+    """A share that is full within rounding, a speck that shares leave over, and a tie under a limit with `per`."""
+    assert compare(seed, planning=True)[1] == "agreed"
 
 
 def test_what_rounding_leaves_over_is_no_share_for_a_later_rank():

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from fttpi.model.numbers import Numbers, Quotient, Scaled, common_denominator, decimal_quotient
+from fttpi.model.numbers import Numbers, Quotient, Scaled, common_denominator, decimal_quotient, nearest_float
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
 _COINCIDENCE = 0.01  # the chance that a random float passes for a simple fraction
@@ -35,6 +35,26 @@ def on_paper(tables: list[Numbers]) -> tuple[list[Scaled], bool]:
     cells = {size: simple.get(size) or decimal_quotient(size) for size in sizes}
     cells |= {-size: (-top, bottom) for size, (top, bottom) in cells.items()}
     return [_rewritten(table, cells) for table in tables], narrow or len(simple) < len(sizes)
+
+
+def quotients_on_paper(top: Numbers, bottom: Numbers, quotients: Numbers) -> tuple[Scaled, Scaled, Scaled]:
+    """Three tables, where the unit of the last is the first's over the second's.
+
+    Each is recovered by itself, and keeps the rounding of its least value. So the last is then moved by that rounding,
+    to where the three least values are in a simple proportion.
+    """
+    tables = top, bottom, quotients
+    first, second, third = (on_paper([table])[0][0] for table in tables)
+    a, b, c = (min((abs(each) for each in tops.flat if each), default=0) for tops, _ in (first, second, third))
+    if not (a and b and c) or all(table.is_short or table.exact for table in tables):
+        return first, second, third
+    over, under = a * second[1] * third[1], b * c * first[1]
+    rounding = 2 * max(DOUBLE, *(table.carried_rounding for table in tables))
+    if simple := _simple_fraction(nearest_float(over, under), rounding):
+        over, under = over * simple[1], under * simple[0]
+        shared = math.gcd(over, under)
+        third = np.asarray(third[0] * (over // shared), object), third[1] * (under // shared)
+    return first, second, third
 
 
 def _rewritten(table: Numbers, cells: dict[float, Quotient]) -> Scaled:
