@@ -149,7 +149,11 @@ def _checked(task, problem, outcome, points):
         return list(solve(problem, levels=1).profile[:1]), 0, bool(np.allclose(stated, solved, rtol=1e-7, atol=0))
     if isinstance(outcome, Solution) and outcome.certificate and outcome.certificate.levels:
         reopened = Solution.from_dict(json.loads(json.dumps(outcome.to_dict())))
-        return list(outcome.profile), outcome.pivots, verify(problem, reopened).proven_levels == len(outcome.profile)
+        return (
+            list(outcome.profile),
+            outcome.pivots,
+            verify(problem, reopened).proven_levels == outcome.solved_levels > 0,
+        )
     report = verify(problem, outcome)
     if isinstance(outcome, Exception):
         return None, 0, report.infeasibility_proven
