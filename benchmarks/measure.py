@@ -14,21 +14,7 @@ import numpy as np
 from jobs import jobs
 
 REPEAT_FOR = 0.6  # seconds; a quicker run is repeated and its best time kept, for peers too
-OURS = (
-    "fttpi",
-    "exact",
-    "warm",
-    "cold",
-    "certify",
-    "remedies",
-    "whole loads",
-    "search",
-    "fair",
-    "shortfall",
-    "keep",
-    "points",
-    "levels=1",
-)
+PEERS = ("tuned", "cheapest", "tradeoff", "network", "bisection", "whole", "general")  # any other solver is fttpi
 SEARCH_LIMITS = {"whole loads": 30, "search": 20}  # seconds
 
 
@@ -58,7 +44,7 @@ def measure(solver, job, instance, seed, folder, limit):
 
 def _work(pipe, solver, name, instance, seed, folder):
     job = jobs(folder)[name]
-    prepare = _ours if solver in OURS else _peer
+    prepare = _peer if solver in PEERS else _ours
     prepare(solver, job.task, _small_instance(solver))()  # first-call costs stay out of the time
     run = prepare(solver, job.task, job.instances[instance](seed))
     pipe.send("loaded")
@@ -69,7 +55,7 @@ def _work(pipe, solver, name, instance, seed, folder):
         found = run()
         times.append(time.perf_counter() - began)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    pipe.send(Result(min(times), megabytes, *(_checked(job.task, *found) if solver in OURS else [found])))
+    pipe.send(Result(min(times), megabytes, *([found] if solver in PEERS else _checked(job.task, *found))))
 
 
 def _small_instance(solver):
@@ -114,11 +100,8 @@ def _ours(solver, task, data):
             if task != "tradeoff" or solver == "levels=1":
                 options = {"exact": solver == "exact", "certify": solver == "certify"}
                 options["time_limit"] = SEARCH_LIMITS.get(solver)
-                return (
-                    problem,
-                    solve(problem, levels=levels, **{"keep" if solver == "keep" else "start": earlier}, **options),
-                    None,
-                )
+                options["keep" if solver == "keep" else "start"] = earlier
+                return problem, solve(problem, levels=levels, **options), None
             points = []
             for point in tradeoff(problem, points=20 if solver == "points" else None):
                 points.append((point.bottleneck_ratio, point.cost))

@@ -13,7 +13,7 @@ import sys
 from pathlib import Path
 
 from jobs import HEADLINE, jobs
-from measure import OURS, measure
+from measure import PEERS, measure
 
 OUR_LIMIT = 600  # seconds
 UNLIKE = ("fair", "keep", "points")  # they are timed beside a solve that answers another question
@@ -44,7 +44,7 @@ def run_job(name, job, options):
     print("| Instance | Ours, s | Peer, s | Ratio | Least ratio | Pivots | Ours, MB | Peer, MB | Answers |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|---|")
     ratios, sound, capped = [], True, ""
-    peer_limit = OUR_LIMIT if job.peer in OURS else options.limit
+    peer_limit = options.limit if job.peer in PEERS else OUR_LIMIT
     for instance in job.instances:
         seeds, ours, theirs = [], [], []
         for seed in options.seeds:
