@@ -4,9 +4,10 @@ import itertools
 from contextlib import suppress
 from dataclasses import replace
 
+import lists
 import numpy as np
 import pytest
-from cases import through_json
+from cases import from_routes, through_json
 
 from fttpi import InfeasibleError, InputError, Problem, TimeLimitError, remedies, solve, verify
 
@@ -98,3 +99,13 @@ def test_a_plan_in_hand_is_returned_when_time_runs_out(sharing, monkeypatch):
         if problem.fair_share:
             assert solve(problem, time_limit=ticks, start=best).unmet == pytest.approx(best.unmet)
     assert unsettled
+
+
+def test_a_sparse_network_with_dozens_of_shares_needs_no_integers():
+    data, rng = lists.local(100, 0), np.random.RandomState(0)
+    kept = rng.rand(len(data["routes"]["source"])) < 0.15
+    data |= {"routes": {key: column[kept] for key, column in data["routes"].items()}, "allow_shortfall": True}
+    problem, phases = from_routes(data | {"supply": data["supply"] * (rng.rand(100) < 0.7), "fair_share": True}), set()
+    solution = solve(problem, levels=1, progress=lambda record: phases.add(record.phase))
+    assert verify(problem, solution).optimal and len(solution.certificate.sharing) > 12
+    assert "exact" not in phases

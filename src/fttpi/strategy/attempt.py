@@ -36,7 +36,7 @@ from fttpi.strategy.fair_shares import FairShares
 from fttpi.strategy.greatest_total import GreatestTotal, gap_of_sources, greatest_total, rewarded, serve_rank
 from fttpi.strategy.objectives import NoPlan, WorstLevels, accepted_levels, instant_levels
 
-Stage = str | int  # "total", "share 1" and so on, "cost", or for the levels, how many were settled before it
+Stage = str | int  # "total", a trial of shares, "cost", or for the levels, how many were settled before it
 Hints = dict[Stage, Plan | SavedBasis]
 
 _KEEP_FIRST = 8  # average costs that a start takes one unit kept to be worth
@@ -58,7 +58,6 @@ class Attempt(ABC):
         self._total: GreatestTotal | None = None
         self._model: LinearProgram = self.integers or network.model  # of the plans that are left
         self._sharing: list[Multipliers] | None = None  # the proofs of the ranks or shares, once all are settled
-        self._trials = 0  # of shares; each is a stage of its own
         # A chain is the only proof of a bottleneck that follows ranks or shares.
         self._findings = Findings(chain=[] if certify or network.sharing.arguments else None)
         self._has_cost_engine = False
@@ -184,10 +183,9 @@ class Attempt(ABC):
         self.feasible = self.engine if has_plan else self.feasible
         return has_plan
 
-    def _refute(self, model: LinearProgram) -> Duals | None:
+    def _refute(self, model: LinearProgram, stage: Stage) -> Duals | None:
         """The duals of phase 1, if a program has no plan."""
-        self._trials += 1
-        stage, last = f"share {self._trials}", None if self._engine is None else self._engine.saved_basis()
+        last = None if self._engine is None else self._engine.saved_basis()
         request = StartRequest("total", self._hints.get(stage, last))
         if not self._finds_plan(stage, model, request):
             return self.engine.duals()

@@ -34,6 +34,9 @@ _KEPT_DUALS = 12  # from the latest solves
 _ROUNDING = 1e-14  # relative, in a share that is found in floats
 
 
+Refute = Callable[[LinearProgram, str], Duals | None]  # phase 1 on a named trial; its duals, if there is no plan
+
+
 class Share(NamedTuple):
     """A quotient of integers; or a float, over 1."""
 
@@ -44,10 +47,8 @@ class Share(NamedTuple):
 class FairShares:
     """`model` is the program of the plans that are left, and `proofs` has a link for each share that is settled."""
 
-    def __init__(
-        self, network: Network, model: LinearProgram, refute: Callable[[LinearProgram], Duals | None], forgiving: bool
-    ) -> None:
-        """`refute` runs phase 1, and returns its duals if there is no plan. It may be `forgiving` of rounding."""
+    def __init__(self, network: Network, model: LinearProgram, refute: Refute, forgiving: bool) -> None:
+        """`refute` may be `forgiving` of rounding."""
         self._network, self.model, self._refute, self._forgiving = network, model, refute, forgiving
         self._in_integers = isinstance(model, ExactLinearProgram)
         self.proofs: list[Multipliers] = []
@@ -62,7 +63,9 @@ class FairShares:
             for duals in self._known:
                 while (lower := self._root(duals, waiting, share)) is not None:
                     share, proof = lower, duals
-            while (farkas := self._refute(trial := self._with_floors(waiting, share))) is not None:
+            while (
+                farkas := self._refute(trial := self._with_floors(waiting, share), _name(waiting, share))
+            ) is not None:
                 if (lower := self._root(farkas, waiting, share)) is None:
                     return farkas
                 share, proof = lower, farkas
@@ -106,7 +109,8 @@ class FairShares:
         least[rows[is_leaned_on]] = 0
         bound = DualBound(y, (least, model.range.most), terms.reduced_costs, (terms.least, terms.most))
         top = max(-bound.row_terms.sum() - bound.route_terms.sum(), 0)
-        if top and self._is_rounding(top, abs(bound.row_terms).sum() + abs(bound.route_terms).sum()):
+        sizes = abs(bound.row_terms).sum() + abs(bound.route_terms).sum() + abs(terms.of_rows).max() * demands.min()
+        if top and self._is_rounding(top, sizes):
             top = 0
         bottom = (y[rows] * demands)[is_leaned_on].sum()
         if not self._in_integers:
@@ -131,6 +135,11 @@ class FairShares:
         empty_rows, full_rows = at_most | (at_least & ~bounds.has_most), at_least & bounds.has_most
         empty = Variables(np.flatnonzero(empty_rows), terms.at.route[terms.reduced_costs > terms.noise])
         return Face(empty, Variables(np.flatnonzero(full_rows), terms.at.route[terms.is_full]))
+
+
+def _name(waiting: Indices, share: Share) -> str:
+    """The same in floats and in integers, so that an exact trial can start from the basis that floats found for it."""
+    return f"share {share.top / share.bottom:.8g} for {len(waiting)} from {waiting[0]}"
 
 
 class _Terms:
