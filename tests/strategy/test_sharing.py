@@ -4,10 +4,9 @@ import itertools
 from contextlib import suppress
 from dataclasses import replace
 
-import lists
 import numpy as np
 import pytest
-from cases import from_routes, through_json
+from cases import through_json
 
 from fttpi import InfeasibleError, InputError, Problem, TimeLimitError, remedies, solve, verify
 
@@ -102,10 +101,9 @@ def test_a_plan_in_hand_is_returned_when_time_runs_out(sharing, monkeypatch):
 
 
 def test_a_sparse_network_with_dozens_of_shares_needs_no_integers():
-    data, rng = lists.local(100, 0), np.random.RandomState(0)
-    kept = rng.rand(len(data["routes"]["source"])) < 0.15
-    data |= {"routes": {key: column[kept] for key, column in data["routes"].items()}, "allow_shortfall": True}
-    problem, phases = from_routes(data | {"supply": data["supply"] * (rng.rand(100) < 0.7), "fair_share": True}), set()
+    rng, phases = np.random.RandomState(0), set()
+    times = np.where(rng.rand(100, 100) < 0.025, rng.randint(10, 60, (100, 100)), np.inf)
+    problem = Problem(rng.randint(0, 60, 100), rng.randint(20, 80, 100), times, allow_shortfall=True, fair_share=True)
     solution = solve(problem, levels=1, progress=lambda record: phases.add(record.phase))
     assert verify(problem, solution).optimal and len(solution.certificate.sharing) > 12
     assert "exact" not in phases

@@ -1,7 +1,6 @@
 """`tradeoff(points=...)` beside the whole curves of the stored cases."""
 
 import families
-import lists
 import numpy as np
 import pytest
 from cases import PLANNING, RULES, SWITCHES, assert_pairs, from_routes, rationals
@@ -35,8 +34,9 @@ def test_they_are_points_of_the_whole_curve(place, count):
 
 @pytest.mark.parametrize("family", ["uniform", "ties", "plain"])
 def test_a_long_curve_is_covered_evenly(family):
-    data = lists.priced(families.make(family, 60, 60))
-    problem = Problem.from_dict(data | {"cost": np.round(data["cost"] / 5)})
+    data = families.make(family, 60, 60)
+    cost = np.round(data["standard_time"] * np.random.RandomState(0).uniform(0.8, 1.2, (60, 60)) / 5)
+    problem = Problem.from_dict(data | {"cost": cost})
     whole, found = pairs(problem), pairs(problem, points=12)
     assert_among(found, whole, 12)
     steps = np.abs(np.diff(found, axis=0) / np.ptp(found, axis=0))
