@@ -186,10 +186,11 @@ def _resembles(key: str, name: str) -> bool:
     own_words = name.split("_")
     telling = [word for word in words if not _QUALIFIER.fullmatch(word)]
     with_own = [word for word in words if word in own_words or word in telling]
+    less_its_unit = words[:-1] if words and _QUALIFIER.fullmatch(words[-1]) else words  # a slip can spell a unit too
     short_form = _SHORT_FORMS.get(name, name)
     return any(
         re.fullmatch(short_form, " ".join(typed)) or _is_misspelling("".join(typed), "".join(own_words))
-        for typed in (words, telling, with_own)
+        for typed in (words, telling, with_own, less_its_unit)
     )
 
 
