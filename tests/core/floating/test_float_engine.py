@@ -121,6 +121,7 @@ def test_floats_alone_solve_the_rules(family, rule):
 @pytest.fixture
 def as_if_large(monkeypatch):
     """The sparse basis and the dissection, on problems small enough to solve in integers."""
+    monkeypatch.setattr("fttpi.core.floating.basis._MOST_CHEAP_LINKS", 0)
     monkeypatch.setattr("fttpi.core.floating.basis._MOST_DENSE_LINKS", 0)
     monkeypatch.setattr("fttpi.core.floating.starts.normal_equations._WORTH_DISSECTING", 0)
     monkeypatch.setattr("fttpi.core.floating.starts.normal_equations._PAIR_COST", 0.01)
@@ -231,3 +232,17 @@ def test_most_deep_levels_need_no_multipliers(monkeypatch):
     monkeypatch.setattr(Simplex, "multipliers", lambda self: solved.append(self) or multipliers(self))
     solution = in_floats_alone(Problem.from_dict(families.make("uniform", 120, 120)))
     assert len(solved) < 0.7 * len(solution.profile)
+
+
+@pytest.mark.parametrize("family", ["uniform", "blend"])
+def test_the_answer_survives_each_change_of_the_basis_form(monkeypatch, family):
+    for name, value in (("_MOST_CHEAP_LINKS", 0), ("_WORTH_AN_INVERSE", 100)):
+        monkeypatch.setattr(f"fttpi.core.floating.basis.{name}", value)
+    forms, change_basis = set(), Simplex.change_basis
+    monkeypatch.setattr(Simplex, "change_basis", lambda *step: (forms.add(type(step[0].basis)), change_basis(*step)))
+    cost = np.random.default_rng(0).integers(1, 999, (40, 40))
+    problem = Problem.from_dict(families.make(family, 40, 40) | {"cost": cost})
+    points = list(islice(tradeoff(problem), 40))
+    assert forms == {SparseBasis, BlockBasis, SmallBasis}
+    for point in points[::8]:
+        assert point.cost == pytest.approx(solve(problem, acceptable_ratio=point.bottleneck_ratio, exact=True).cost)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from math import sqrt
 from typing import Protocol
+
+import numpy as np
 
 from fttpi.core.floating.block_basis import BlockBasis
 from fttpi.core.floating.program import ScaledProgram
@@ -13,7 +16,10 @@ from fttpi.model.arrays import Floats, Indices
 
 _MOST_TINY_ROWS = 100  # up to here, a whole inverse is no dearer to build than the blocks are
 _MOST_SMALL_ROWS = 600  # beyond this, the arithmetic on a whole inverse outweighs the calls that it saves
-_MOST_DENSE_LINKS = 1200  # up to here a dense working inverse pivots faster than sparse factors do
+_WORTH_AN_INVERSE = 200  # pivots
+_MOST_CHEAP_LINKS = 250  # up to here a dense working inverse is no dearer to build than sparse factors are
+_MOST_DENSE_LINKS = 1200  # up to here it pivots faster than they do
+_ENTRIES_PER_PIVOT = 2000  # of a working inverse: building so many takes the time that it saves on one pivot
 
 
 class Basis(Protocol):
@@ -41,7 +47,7 @@ class Basis(Protocol):
         """
 
 
-def first_basis(program: ScaledProgram, wanted: Indices, sure: int, monitor: Monitor) -> Basis:
+def first_basis(program: ScaledProgram, wanted: Indices, sure: int, for_many_pivots: bool, monitor: Monitor) -> Basis:
     """As many of `wanted` as are independent, earlier ones first, and logicals for the rest.
 
     The order among the first `sure` does not matter.
@@ -49,12 +55,21 @@ def first_basis(program: ScaledProgram, wanted: Indices, sure: int, monitor: Mon
     monitor.tick()
     if program.size <= _MOST_TINY_ROWS:
         return SmallBasis.of(program, wanted)
-    if program.links > _MOST_DENSE_LINKS:
+    if program.links > (_MOST_DENSE_LINKS if for_many_pivots else _MOST_CHEAP_LINKS):
         return SparseBasis(program, wanted, sure)
     return BlockBasis(program, wanted)
 
 
-def for_many_pivots(program: ScaledProgram, basis: Basis) -> Basis:
-    """The same basis. A whole inverse is dear to build, but in a small program it soon pays."""
-    is_worth_it = program.size <= _MOST_SMALL_ROWS and not isinstance(basis, SmallBasis)
-    return SmallBasis(program, basis.variables) if is_worth_it else basis
+def for_pivots(program: ScaledProgram, basis: Basis, pivots: float) -> Basis:
+    """The same basis, in a form that is dearer to build but quicker to pivot on, if so many pivots would pay for it.
+
+    The variables may change their positions.
+    """
+    if program.size <= _MOST_SMALL_ROWS and pivots >= _WORTH_AN_INVERSE:
+        return basis if isinstance(basis, SmallBasis) else SmallBasis(program, basis.variables)
+    if isinstance(basis, SparseBasis) and program.links <= min(_MOST_DENSE_LINKS, sqrt(pivots * _ENTRIES_PER_PIVOT)):
+        by_blocks = BlockBasis(program, basis.variables)
+        has_them_all = np.array_equal(np.sort(by_blocks.variables), np.sort(basis.variables))
+        if has_them_all:  # it leaves out a variable that nearly depends on the others
+            return by_blocks
+    return basis

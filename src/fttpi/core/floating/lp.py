@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from fttpi.core.driver import run_steps
-from fttpi.core.floating.basis import first_basis, for_many_pivots
+from fttpi.core.floating.basis import first_basis, for_pivots
 from fttpi.core.floating.dual import DualSimplex
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.simplex import Simplex
@@ -35,7 +35,7 @@ class FloatLP:
     def __init__(self, network: Network, program: ScaledProgram, start: CrashBasis, monitor: Monitor) -> None:
         self.program, self._network, self._monitor = program, network, monitor
         sure = len(start.basic if start.amounts is None else start.amounts)
-        basis = first_basis(program, start.basic, sure, monitor)
+        basis = first_basis(program, start.basic, sure, start.is_rough, monitor)
         self.simplex = Simplex(program, basis, start.full, start.end, start.patience)
         self._runners_up = start.runners_up
         if start.amounts is not None:
@@ -67,7 +67,7 @@ class FloatLP:
 
     def dual_simplex(self, tolerance: float) -> DualSimplex:
         """Hand the basis over, for many solves that differ in their bounds. The primal simplex is then out of date."""
-        basis = for_many_pivots(self.program, self.simplex.basis)
+        basis = for_pivots(self.program, self.simplex.basis, np.inf)
         return DualSimplex(self.program, basis, self.simplex.at_capacity(), tolerance)
 
     def plan(self) -> Plan:

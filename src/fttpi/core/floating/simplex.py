@@ -17,7 +17,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fttpi.core.floating.algebra.dense import dot, jitter
-from fttpi.core.floating.basis import Basis, for_many_pivots
+from fttpi.core.floating.basis import Basis, for_pivots
 from fttpi.core.floating.pricing import Candidates, ShortList
 from fttpi.core.floating.program import ScaledProgram, weigh
 from fttpi.core.floating.ratio_test import Step, ratio_test
@@ -36,7 +36,7 @@ from fttpi.model.arrays import Floats, Indices, Mask
 
 _ENOUGH = 30  # improving variables in a sample, to enter from it
 _REFINE_EVERY = 100  # pivots
-_MANY_PIVOTS = 200
+_REVIEW_EVERY = 50  # pivots, after which the basis may take another form
 _STALLED = 30  # degenerate pivots in a row, after which ties go by the perturbation
 _PIVOTS_ALWAYS, _PIVOTS_PER_ROW = 10_000, 500  # for one objective; far more than a sound run takes
 _TRUSTED = 1e4  # tolerances; a smaller reduced cost that was updated, not priced afresh, may be drift
@@ -278,8 +278,8 @@ class Simplex:
         self._pivots += 1
         if self._pivots > self._patience:
             raise PoorHint
-        if self._pivots == _MANY_PIVOTS:
-            self.basis = for_many_pivots(self.program, self.basis)
+        if self._pivots % _REVIEW_EVERY == 0:
+            self._review_basis()
         if self._pivots % _REFINE_EVERY == 0:
             self.refine()
             if self._pivots > self._budget:
@@ -318,6 +318,15 @@ class Simplex:
         self._basic_cost = cost.take(self.basis.variables)
         self._degenerate, self._perturbation, self.longest_step = 0, None, 0.0
         self._budget = self._pivots + _PIVOTS_ALWAYS + _PIVOTS_PER_ROW * self.program.size
+
+    def _review_basis(self) -> None:
+        before, self.basis = self.basis, for_pivots(self.program, self.basis, self._pivots)
+        if self.basis is not before:
+            order = before.variables.argsort()
+            came_from = order[before.variables.searchsorted(self.basis.variables, sorter=order)]
+            for by_position in (self.values, self._lower, self._upper, self._basic_cost, self._perturbation):
+                if by_position is not None:
+                    by_position[:] = by_position[came_from]
 
     def _full_within(self, first: int, end: int) -> list[int]:
         if end - first < len(self._full):

@@ -38,7 +38,7 @@ def for_levels(program: ScaledProgram, least: int, deep: bool, is_regional: bool
     drawn_from = int(_FIRST_REACH * (least - first))
     cost = _steep_cost(program, least, min(count, first + _REACH * (least - first)), drawn_from, deep)
     objective = Objective(cost, 1 / cost[:drawn_from], _DEEP if deep else _REGIONAL if is_regional else _LOCAL)
-    return estimated(program, objective, least, Scaling(program, monitor), monitor)
+    return replace(estimated(program, objective, least, Scaling(program, monitor), monitor), is_rough=deep)
 
 
 def for_deeper_levels(program: ScaledProgram, settled_from: int, in_use: Indices, monitor: Monitor) -> CrashBasis:
@@ -56,7 +56,8 @@ def for_deeper_levels(program: ScaledProgram, settled_from: int, in_use: Indices
     liking = 1 / cost
     liking[unsettled:] = liking.min(initial=1.0)
     objective = Objective(cost, liking, _DEEP, known=in_use)
-    return estimated(program, objective, program.columns.count, Scaling(program, monitor), monitor)
+    crash = estimated(program, objective, program.columns.count, Scaling(program, monitor), monitor)
+    return replace(crash, is_rough=True)
 
 
 def for_total(program: ScaledProgram, side: Ends, urgency: Floats | None, monitor: Monitor) -> CrashBasis:
