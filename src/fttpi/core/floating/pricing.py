@@ -7,15 +7,21 @@ from functools import cached_property
 
 import numpy as np
 
+from fttpi.core.floating.basis import Basis
 from fttpi.core.floating.program import ScaledProgram, weigh
+from fttpi.core.floating.steepest_edge import EdgeLengths
 from fttpi.model.arrays import Floats, Indices, Mask
 
 _SAMPLE = 16  # variables for each row
 _FEWEST_SAMPLES = 3  # with fewer, a sample saves too little
 _WORTH_AN_INDEX = 8000  # variables
 _FEW_ROWS = 0.03  # of all the rows
-_SHORT_LIST, _NEAR_LIST = 1000, 600
-_WORTHWHILE, _WORTHWHILE_WITH_NEAR = 0.25, 0.02  # of the list's first reduced cost; below it, pricing afresh pays
+_SHORT_LIST, _NEAR_LIST = 1000, 400
+_WORTHWHILE = 0.25  # of the list's first slope; below it, pricing afresh pays
+_RECENT = 50  # pivots, by which the pricing rule is chosen
+_LONG_EDGE = 50  # the median of the squared lengths; among shorter edges, the steepest is little better than the rest
+_LONG_SERVICE = 8  # pivots for each list; fewer do not pay for estimating its lengths
+_LEEWAY = 0.5  # steepest edge goes on until a figure falls to this share of what it took to begin
 
 
 class Candidates:
@@ -38,12 +44,14 @@ class Candidates:
             self.variables.take(places), self.rows.take(places, 1), self.entries.take(places, 1), self._sample_size
         )
 
-    def to_price(self, multipliers: Floats, noise: float, costed: slice | None) -> Iterator[Candidates]:
+    def to_price(
+        self, multipliers: Floats, noise: float, costed: slice | None, by_sample: bool
+    ) -> Iterator[Candidates]:
         """Sets to try in turn. The last holds every variable whose reduced cost may not be zero.
 
         Only the `costed` span has a cost, if one is given. Most levels then have a handful of multipliers,
-        and only the variables in their rows count. Otherwise, where there are very many, every so-manyth
-        variable comes first, a different set each time.
+        and only the variables in their rows count. Otherwise, `by_sample` and where there are very many,
+        every so-manyth variable comes first, a different set each time.
         """
         if costed is not None and len(self.variables) >= _WORTH_AN_INDEX:
             rows = (np.abs(multipliers) > noise).nonzero()[0]
@@ -51,7 +59,7 @@ class Candidates:
                 yield self._touching(rows, costed)
                 return
         stride = len(self.variables) // self._sample_size
-        if stride >= _FEWEST_SAMPLES:
+        if by_sample and stride >= _FEWEST_SAMPLES:
             self._turn = (self._turn + 1) % stride
             if self._turn not in self._samples:
                 self._samples[self._turn] = self.part(np.arange(self._turn, len(self.variables), stride))
@@ -79,10 +87,34 @@ class Candidates:
         return rows.take(order), (order % len(self.variables)).astype(np.int32)
 
 
+class PricingRule:
+    """Steepest edge makes a pivot a quarter dearer. Where edges are long, it saves up to half of the pivots."""
+
+    def __init__(self) -> None:
+        self.squared_lengths: list[float] = []  # of the recent pivots' columns; the simplex adds to it
+        self._lists = 0
+        self._edges: EdgeLengths | None = None
+
+    def for_next_list(self, basis: Basis) -> EdgeLengths | None:
+        """None for Dantzig's rule, which goes by the reduced costs alone."""
+        pivots = len(self.squared_lengths)
+        if pivots >= _RECENT:
+            typical, service = sorted(self.squared_lengths)[pivots // 2], pivots / max(self._lists, 1)
+            promise = min(typical / _LONG_EDGE, service / _LONG_SERVICE)
+            if promise < _LEEWAY:
+                self._edges = None
+            elif promise >= 1 and self._edges is None:
+                self._edges = EdgeLengths(basis, _SHORT_LIST)
+            self.squared_lengths, self._lists = [], 0
+        self._lists += 1
+        return self._edges
+
+
 class ShortList:
     """The variables that improve most, with their reduced costs kept current from pivot to pivot.
 
     Under a cost, reduced costs are seldom zero, and those nearest to improving soon do. `with_near` lists them too.
+    The best has the steepest slope: its reduced cost, over the length of its edge if `edges` are given.
     """
 
     def __init__(
@@ -93,19 +125,22 @@ class ShortList:
         reduced_costs: Floats,
         direction: Floats,
         with_near: bool,
+        edges: EdgeLengths | None,
     ) -> None:
         listed, worthwhile = improving, _WORTHWHILE
         if len(improving) > _SHORT_LIST:
-            listed = improving.take(np.sort(np.argpartition(reduced_costs.take(improving), _SHORT_LIST)[:_SHORT_LIST]))
+            most = np.argpartition(reduced_costs.take(improving), _SHORT_LIST)[:_SHORT_LIST]
+            listed = improving.take(np.sort(most))
         elif with_near and len(improving) < _NEAR_LIST < len(reduced_costs):
             listed = np.argpartition(np.where(reduced_costs == 0, np.inf, reduced_costs), _NEAR_LIST)[:_NEAR_LIST]
-            worthwhile = _WORTHWHILE_WITH_NEAR
+            worthwhile = 0.0
         self._variables, self._reduced_costs = candidates.variables.take(listed), reduced_costs.take(listed)
         self._rows = candidates.rows.take(listed, 1)
         self._entries = candidates.entries.take(listed, 1) * direction.take(self._variables)
-        self._program = program
-        self._choose()
-        self._enough = worthwhile * self.reduced_cost
+        self._program, self._edges = program, edges
+        if edges is not None:
+            edges.take_up(self._rows, self._entries)
+        self._enough = worthwhile * self._choose()
 
     def advance(self, pivot_row: Floats | None, leaving: int, direction: float) -> bool:
         """The best has moved. Returns whether another is worth entering.
@@ -118,16 +153,19 @@ class ShortList:
             reduced_costs[place] = -self.reduced_cost
         else:
             rates = weigh(pivot_row, self._rows, self._entries)
+            if self._edges is not None:
+                self._edges.follow(place, pivot_row, rates, direction)
             dual_step = self.reduced_cost / rates.item(place)
             rates *= dual_step
             reduced_costs -= rates
             reduced_costs[place] = -dual_step * direction
         self._variables[place], self._rows[:, place] = leaving, program.rows[:, leaving]
         self._entries[:, place] = program.entries[:, leaving] * direction
-        self._choose()
-        return self.reduced_cost < self._enough
+        return self._choose() < self._enough
 
-    def _choose(self) -> None:
-        self._place = place = int(self._reduced_costs.argmin())
+    def _choose(self) -> float:
+        slopes = self._reduced_costs if self._edges is None else self._reduced_costs / self._edges.on_list()
+        self._place = place = int(slopes.argmin())
         self.best: int = self._variables.item(place)
         self.reduced_cost: float = self._reduced_costs.item(place)
+        return slopes.item(place)

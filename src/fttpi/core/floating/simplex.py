@@ -18,7 +18,7 @@ import numpy as np
 
 from fttpi.core.floating.algebra.dense import dot, jitter
 from fttpi.core.floating.basis import Basis, for_pivots
-from fttpi.core.floating.pricing import Candidates, ShortList
+from fttpi.core.floating.pricing import Candidates, PricingRule, ShortList
 from fttpi.core.floating.program import ScaledProgram, weigh
 from fttpi.core.floating.ratio_test import Step, ratio_test
 from fttpi.core.floating.tolerances import (
@@ -74,6 +74,9 @@ class Simplex:
         self._pivots = self._degenerate = self._budget = 0
         self._perturbation: Floats | None = None
         self._pivot_row: Floats | None = None
+        self._rule = PricingRule()
+        self._many_improve = True  # at the last pricing under a cost; if few did, a sample would not find enough
+        self._duals_hold = False  # they are of the present cost and basis
         self._length, self._left = 0.0, 0  # of the last step, and the variable that it brought to a bound
         self.refine()
 
@@ -212,6 +215,8 @@ class Simplex:
 
     def multipliers(self) -> Floats:
         """Solved, then refined once against the program's own entries."""
+        if self._duals_hold:
+            return self.duals
         variables = self.basis.variables
         rows, entries = self.program.rows.take(variables, 1), self.program.entries.take(variables, 1)
         costed = self._basic_cost.nonzero()[0]
@@ -232,35 +237,39 @@ class Simplex:
         if not largest < np.inf:
             raise Trouble("the multipliers overflowed")
         self.duals, self.tolerance = duals, DUAL_TOLERANCE * largest
+        self._duals_hold = not self._is_flow
         return duals
 
     def criteria(self, multipliers: Floats) -> Indices:
         """Where among the candidates the improving ones stand."""
         improving: Indices
         costed = self._costed if self._is_flow else None
-        for priced in self._candidates.to_price(multipliers, FAINT_DUAL * self.tolerance, costed):
+        for priced in self._candidates.to_price(multipliers, FAINT_DUAL * self.tolerance, costed, self._many_improve):
             self._priced, variables = priced, priced.variables
             self.reduced_costs = self._cost.take(variables) - priced.weights(multipliers)
             self.reduced_costs *= self._direction.take(variables)
             improving = (self.reduced_costs < -self.tolerance).nonzero()[0]
             if len(improving) >= _ENOUGH:
                 break
+        if not self._is_flow:
+            self._many_improve = len(improving) >= _ENOUGH
         return improving
 
     def is_optimal(self, criteria: Indices) -> bool:
         return not len(criteria)
 
     def entering(self, criteria: Indices) -> Iterator[int]:
+        edges = self._rule.for_next_list(self.basis)
         short_list = ShortList(
-            self.program, self._priced, criteria, self.reduced_costs, self._direction, with_near=not self._is_flow
+            self.program, self._priced, criteria, self.reduced_costs, self._direction, not self._is_flow, edges
         )
         while True:
             yield short_list.best
             self.objective += short_list.reduced_cost * self._length
-            if self._is_flow and self.objective <= NO_FLOW:
-                return
             direction = 0.0 if self._seeking else self._direction.item(self._left)
             if not short_list.advance(self._pivot_row, self._left, direction):
+                return
+            if self._is_flow and self.objective <= NO_FLOW:
                 return
             if short_list.reduced_cost > -_TRUSTED * self.tolerance:
                 return
@@ -268,7 +277,9 @@ class Simplex:
     def change_basis(self, entering: int) -> None:
         column = self.basis.column(entering)
         fall, step = self._choose_step(entering, column)
-        if _is_small_pivot(column, step):
+        squared_length = dot(column, column)
+        self._rule.squared_lengths.append(squared_length)
+        if step.position >= 0 and column.item(step.position) ** 2 < SMALL_PIVOT**2 * max(1.0, squared_length):
             wanted = self.program.activity(np.array([entering]), np.ones(1))
             error = self.basis.solve(wanted - self.program.activity(self.basis.variables, column))
             column += error
@@ -314,6 +325,7 @@ class Simplex:
         return excess
 
     def _aim(self, cost: Floats, is_flow: bool) -> None:
+        self._duals_hold &= cost is self._cost
         self._cost, self._seeking, self._is_flow, self._cost_of_full = cost, False, is_flow, 0.0
         self._basic_cost = cost.take(self.basis.variables)
         self._degenerate, self._perturbation, self.longest_step = 0, None, 0.0
@@ -358,7 +370,7 @@ class Simplex:
             self._degenerate, self._perturbation = 0, None
             return
         self._rest(self.basis.variables.item(position), bound > 0)
-        self._pivot_row = self.basis.row(position)
+        self._pivot_row, self._duals_hold = self.basis.row(position), False
         landing = self.basis.replace(position, entering, column, self._pivot_row)
         self._direction[entering] = 0
         if landing != position:
@@ -387,7 +399,3 @@ class Simplex:
             self._perturbation -= length * fall
             self._perturbation[step.position] = self._perturbation[landing]
             self._perturbation[landing] = length * direction
-
-
-def _is_small_pivot(column: Floats, step: Step) -> bool:
-    return step.position >= 0 and column.item(step.position) ** 2 < SMALL_PIVOT**2 * max(1.0, dot(column, column))

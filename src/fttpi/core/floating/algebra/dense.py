@@ -42,7 +42,7 @@ def product(left: Floats, right: Floats) -> Floats:
     (rows, inner), columns = left.shape, right.shape[1]
     if not _PIECE < rows * inner * columns < _WORTH_THREADS:
         return left @ right
-    result, right = np.empty((rows, columns)), np.ascontiguousarray(right)
+    result, right = np.empty((rows, columns), left.dtype), np.ascontiguousarray(right)
     band = max(_PIECE // (inner * columns) // _BAND * _BAND, _BAND)
     for top in range(0, rows, band):
         np.matmul(left[top : top + band], right, result[top : top + band])
