@@ -11,9 +11,9 @@ Positions in the basis are numbered like rows: the non-keys first, then key `k` 
     block_inverse[j]      D^-1, b x b
     key_effect[:, :, j]   -(the keys' linking entries) D^-1, in the rows key_rows[:, j]
     key_shift[:, p]       -D^-1 (the block entries of non-key p): how its block's keys follow it
-    W^-1                  table[:, :K].T - (table[:, K:] @ pending).T
+    W^-1                  table.T - columns.T @ rows
 
-A pivot appends one column to `table` and one row to `pending`. Every `_BATCH` pivots they are
+A pivot appends one vector to `columns` and one to `rows`. Every `_BATCH` pivots they are
 multiplied out, which costs far less than a rank-one update each time.
 """
 
@@ -26,7 +26,7 @@ from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.tolerances import SMALL_PIVOT
 from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 
-_BATCH = 32
+_BATCH = 40
 _LAST_FAVOUR = 0.01  # the last route wanted becomes a key before the first only with a pivot 100 times as large
 
 
@@ -54,22 +54,23 @@ class BlockBasis:
         self._factor_keys()
         self._key_places = np.ascontiguousarray(self._rows[self._split :, others] - links)
         self._block, self._key_shift = self._key_places[0], self._shifts(others)
-        self._table, self._pending, self._count = np.zeros((links, links + _BATCH)), np.zeros((_BATCH, links)), 0
-        self._table[:, :links] = np.linalg.inv(self._working_matrix(others))
+        self._table: Floats = np.linalg.inv(self._working_matrix(others)).astype(float, copy=False)
+        self._store = np.zeros((2, _BATCH, links))
+        self._wait_for(0)
 
     def solve(self, rhs: Floats) -> Floats:
         links = self._links
         local = rhs[links:].reshape(self._depth, self._blocks)
         effect = np.einsum("mrj,rj->mj", self._key_effect, local)
-        both = (rhs[:links] + sum_by(self._key_rows.ravel(), effect.ravel(), links)).dot(self._table)
-        others = both[:links] - both[links:].dot(self._pending)
+        net = rhs[:links] + sum_by(self._key_rows.ravel(), effect.ravel(), links)
+        others = net.dot(self._table) - self._new_rows.dot(net).dot(self._new_columns)
         keys = self._follow(others) + np.einsum("jkr,rj->kj", self._block_inverse, local).ravel()
         return np.concatenate((others, keys))
 
     def solve_transposed(self, costs: Floats) -> Floats:
         on_keys = costs[self._links :]
         net = costs[: self._links] + np.einsum("kp,kp->p", self._key_shift, on_keys.take(self._key_places))
-        linking = self._table.dot(np.concatenate((net, -self._pending.dot(net))))
+        linking = self._table.dot(net) - self._new_columns.dot(net).dot(self._new_rows)
         local = np.einsum("mrj,mj->rj", self._key_effect, linking.take(self._key_rows))
         local += np.einsum("jkr,kj->rj", self._block_inverse, on_keys.reshape(self._depth, self._blocks))
         return np.concatenate((linking, local.ravel()))
@@ -90,22 +91,25 @@ class BlockBasis:
         return np.concatenate((linking, local.ravel()))
 
     def replace(self, position: int, variable: int, column: Floats, row: Floats) -> int:
-        links, split, count = self._links, self._split, self._count
-        self._table[:, links + count] = new_row = row[:links] / column[position]
-        self._pending[count] = column[:links]
-        self._count += 1
+        links, split, count = self._links, self._split, len(self._new_rows)
+        self._wait_for(count + 1)
+        new_row = np.divide(row[:links], column.item(position), out=self._new_rows[count])
+        self._new_columns[count] = column[:links]
         landing = position if position < links else self._replace_key(position, variable)
         if landing < links:
             self.variables[landing] = variable
-            self._table[:, landing], self._pending[:, landing] = new_row, 0
+            self._table[:, landing], self._new_columns[:, landing] = new_row, 0
             self._key_places[:, landing] = self._rows[split:, variable] - links
             self._key_shift[:, landing] = -self._block_inverse[self._block[landing]].dot(
                 self._entries[split:, variable]
             )
-        if self._count == _BATCH:
-            subtract_product(self._table[:, :links], self._table[:, links:], self._pending)
-            self._pending[:], self._count = 0, 0
+        if count + 1 == _BATCH:
+            subtract_product(self._table, self._new_rows.T, self._new_columns)
+            self._wait_for(0)
         return landing
+
+    def _wait_for(self, pivots: int) -> None:
+        self._new_rows, self._new_columns = self._store[0, :pivots], self._store[1, :pivots]
 
     def _factor_keys(self) -> None:
         blocks, depth, split = self._blocks, self._depth, self._split
@@ -130,28 +134,28 @@ class BlockBasis:
         return sum_by((rows + links * np.arange(count)).ravel(), entries.ravel(), count * links).reshape(count, links)
 
     def _working_column(self, variable: int) -> Floats:
-        links, split, count = self._links, self._split, self._count
+        links, split = self._links, self._split
         rows, entries = self._rows[:, variable], self._entries[:, variable]
         block = rows[split] - links
         touched = np.concatenate((rows[:split], self._key_rows[:, block]))
         weights = np.concatenate((entries[:split], self._key_effect[:, :, block].dot(entries[split:])))
-        both = weights.dot(self._table.take(touched, 0))
-        column: Floats = both[:links] - both[links : links + count].dot(self._pending[:count])
+        column: Floats = weights.dot(self._table.take(touched, 0))
+        column -= self._new_rows.take(touched, 1).dot(weights).dot(self._new_columns)
         return column
 
     def _follow(self, others: Floats) -> Floats:
         return sum_by(self._key_places.ravel(), (self._key_shift * others).ravel(), self._depth * self._blocks)
 
     def _linking_row(self, position: int) -> Floats:
-        links, count = self._links, self._count
+        links = self._links
         if position < links:
-            settled, pending = self._table[:, position], self._pending[:count, position]
+            settled, pending = self._table[:, position], self._new_columns[:, position]
         else:
             slot, block = divmod(position - links, self._blocks)
             self._mates = mates = (self._block == block).nonzero()[0]
             shift = self._key_shift[slot].take(mates)
-            settled, pending = self._table[:, mates].dot(shift), self._pending[:count, mates].dot(shift)
-        row: Floats = settled - self._table[:, links : links + count] @ pending
+            settled, pending = self._table.take(mates, 1).dot(shift), self._new_columns.take(mates, 1).dot(shift)
+        row: Floats = settled - pending.dot(self._new_rows)
         return row
 
     def _replace_key(self, position: int, variable: int) -> int:
