@@ -17,7 +17,7 @@ from fttpi.core.floating.algebra.dense import inverse_cholesky, product
 from fttpi.core.floating.algebra.dissection import Part
 from fttpi.model.arrays import Floats, Indices
 
-_PANEL = 96  # columns
+_PANEL = 64  # columns
 
 
 @dataclass

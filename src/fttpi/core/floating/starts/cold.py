@@ -37,7 +37,8 @@ def for_levels(program: ScaledProgram, least: int, deep: bool, is_regional: bool
     first, count = program.size, program.columns.count
     drawn_from = int(_FIRST_REACH * (least - first))
     cost = _steep_cost(program, least, min(count, first + _REACH * (least - first)), drawn_from, deep)
-    objective = Objective(cost, 1 / cost[:drawn_from], _DEEP if deep else _REGIONAL if is_regional else _LOCAL)
+    breadth = _DEEP if deep else _REGIONAL if is_regional else _LOCAL
+    objective = Objective(cost, 1 / cost[:drawn_from], breadth, has_a_leap=not deep)
     return replace(estimated(program, objective, least, Scaling(program, monitor), monitor), is_rough=deep)
 
 
@@ -83,7 +84,7 @@ def for_bottleneck_and_cost(program: ScaledProgram, cost: Floats, least: int, mo
     priced, liking, bargains = _priced(cost[: end - first])
     is_slow = program.columns.level[: end - first] >= program.columns.level_of(least - 1)
     blended = priced + is_slow * steep * (_LEVEL_FIRST / _COST_JITTER)
-    objective = Objective(blended, (liking / steep)[:drawn_from], _PRICED, bargains, is_the_goal=True)
+    objective = Objective(blended, (liking / steep)[:drawn_from], _PRICED, bargains, is_the_goal=True, has_a_leap=True)
     return estimated(program, objective, least, Scaling(program, monitor), monitor)
 
 

@@ -32,6 +32,7 @@ _ROWS_PER_UNDECIDED = 20  # a small program needs fewer still
 _MISSED_ROW = 100  # the price of missing a row, over the highest cost in the sample
 _WIDENING = 1e-3  # of a capacity, at most, so that a route just at its capacity is seen to be basic or not
 _DEARER = 100  # the price of missing a row rises by this, if one is missed although no route would help
+_HOPEFUL_GAP = 100  # over the cost of a plan on typical routes
 _BALANCING_SWEEPS = 3
 _ELASTIC_GUESS, _SLACK_GUESS = 0.02, 0.5  # of a row's size
 _SPARES = 0.02  # runners-up offered to the basis, for each row, in case some of the likeliest are dependent
@@ -45,6 +46,7 @@ class Objective:
     breadth: float  # of the first sample, over the leanest
     known: Indices | None = None  # routes to have in the sample
     is_the_goal: bool = False  # and not a stand-in for it
+    has_a_leap: bool = False  # the optimum is hoped to use only the cheaper routes, which are all much alike
 
 
 def estimated(
@@ -63,7 +65,7 @@ def estimated(
         routes = usable[is_sampled.take(usable)]
     price, has_all = _MISSED_ROW, False
     for run in range(_MOST_RUNS):
-        path = _first_point(program, routes, cost, price)
+        path = _first_point(program, routes, objective, price)
         lacking = _follow(program, path, None if has_all or run == _MOST_RUNS - 1 else objective, monitor)
         if lacking is None:
             break
@@ -131,8 +133,8 @@ def _columns(program: ScaledProgram, routes: Indices, cost: Floats) -> Sample:
     return Sample(variables, np.ones(len(routes)), upper, cost[routes], program.room[routes])
 
 
-def _first_point(program: ScaledProgram, routes: Indices, cost: Floats, missed_row: float) -> InteriorPoint:
-    flows = program.room[routes]
+def _first_point(program: ScaledProgram, routes: Indices, objective: Objective, missed_row: float) -> InteriorPoint:
+    cost, flows = objective.cost, program.room[routes]
     for _ in range(_BALANCING_SWEEPS):
         for side in (program.sources, program.destinations):
             ends = side.of_route[routes]
@@ -148,7 +150,10 @@ def _first_point(program: ScaledProgram, routes: Indices, cost: Floats, missed_r
     elastic = Sample(missed, signs, np.full(len(missed), np.inf), np.full(len(missed), price), size[missed])
     loose = Sample(slacks, np.ones(len(slacks)), spare[slacks], np.zeros(len(slacks)), np.minimum(size, spare)[slacks])
     guess = np.concatenate((_ELASTIC_GUESS * size[missed], _SLACK_GUESS * size[slacks], flows))
-    return InteriorPoint(program, elastic.joined(loose).joined(columns), guess, len(missed))
+    path = InteriorPoint(program, elastic.joined(loose).joined(columns), guess, len(missed))
+    if objective.has_a_leap and len(routes):
+        path.start_closer(min(_HOPEFUL_GAP * float(np.median(np.abs(columns.cost))) * flows.sum(), path.gap))
+    return path
 
 
 def _reduced_costs(program: ScaledProgram, path: InteriorPoint, cost: Floats) -> Floats:

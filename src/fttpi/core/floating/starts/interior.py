@@ -19,6 +19,7 @@ from fttpi.core.floating.program import ScaledProgram, weigh
 from fttpi.core.floating.starts.normal_equations import NormalEquations
 from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 
+_TRIAL_STEPS, _SHORT_STEP = 3, 0.15
 _CORRECTORS = 2
 _TO_BOUNDARY = 0.97
 _UNDECIDED_BAND = 0.4  # a full step leaves a settled variable near all or none of itself, not within this of a half
@@ -56,13 +57,16 @@ class InteriorPoint:
         self._upper = sample.upper[self._bounded]
         self._own_size = np.append(sample.size, sample.size[self._bounded])
         self._size = self._own_size**_SIZE_POWER
-        x = np.concatenate((guess, self._upper))
-        x[self._bounded] = np.minimum(x[self._bounded], self._upper / 2)
-        x[self._count :] -= x[self._bounded]
-        mu = dot(np.abs(sample.cost), guess) / self._size.sum()
-        self._z = mu * self._size / x
-        self._z[: self._count] += np.maximum(sample.cost, 0)
-        self._x, self.duals = mu * self._size / self._z, np.zeros(program.size)
+        self._guess, self._steps_on_trial = guess, 0
+        self._begin(dot(np.abs(sample.cost), guess))
+
+    def start_closer(self, gap: float) -> None:
+        """Begin further along the path, at a smaller duality gap. If the first steps are short, it goes back.
+
+        The full gap allows for the dearest columns. Where those prove needless, a third of the steps go on learning so.
+        """
+        self._begin(gap)
+        self._steps_on_trial = _TRIAL_STEPS
 
     @property
     def gap(self) -> float:
@@ -129,7 +133,22 @@ class InteriorPoint:
         x += _TO_BOUNDARY * primal * dx
         z += _TO_BOUNDARY * dual * dz
         self.duals += _TO_BOUNDARY * dual * dy
+        if self._steps_on_trial and primal < _SHORT_STEP:
+            self._begin(dot(np.abs(self._cost), self._guess))
+            self._steps_on_trial = 0
+            return len(x)
+        self._steps_on_trial = max(self._steps_on_trial - 1, 0)
         return int(undecided)
+
+    def _begin(self, gap: float) -> None:
+        """On the path, near the guess."""
+        x = np.concatenate((self._guess, self._upper))
+        x[self._bounded] = np.minimum(x[self._bounded], self._upper / 2)
+        x[self._count :] -= x[self._bounded]
+        mu = gap / self._size.sum()
+        self._z = mu * self._size / x
+        self._z[: self._count] += np.maximum(self._cost, 0)
+        self._x, self.duals = mu * self._size / self._z, np.zeros(self._program.size)
 
     def _activity(self, x: Floats) -> Floats:
         return sum_by(self._rows.ravel(), (self._entries * x).ravel(), self._program.size)
