@@ -32,7 +32,7 @@ def test_sparse_factors_solve_both_ways(size):
     "find",
     [
         lambda matrix: independent_part(matrix, 1e-7),
-        lambda matrix: independent_entries(entries(matrix), matrix.shape, 200),
+        lambda matrix: independent_entries(entries(matrix), matrix.shape, 200, 1e-7),
     ],
 )
 def test_a_largest_independent_part_prefers_early_columns(find):

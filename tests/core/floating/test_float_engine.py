@@ -15,6 +15,7 @@ from fttpi.core.floating.small_basis import SmallBasis
 from fttpi.core.floating.sparse_basis import SparseBasis
 from fttpi.core.floating.starts.normal_equations import NormalEquations
 from fttpi.core.monitor import Monitor
+from fttpi.core.standard_form import Variables
 from fttpi.problem import network_of
 
 SHAPES = [(70, 60), (6, 150), (150, 6)]
@@ -246,3 +247,16 @@ def test_the_answer_survives_each_change_of_the_basis_form(monkeypatch, family):
     assert forms == {SparseBasis, BlockBasis, SmallBasis}
     for point in points[::8]:
         assert point.cost == pytest.approx(solve(problem, acceptable_ratio=point.bottleneck_ratio, exact=True).cost)
+
+
+@pytest.mark.parametrize(
+    "kind", [SmallBasis.of, BlockBasis, lambda program, wanted, least: SparseBasis(program, wanted, 0, least)]
+)
+def test_a_start_may_leave_out_a_variable_that_nearly_depends_on_the_others(kind):
+    ash = Impurity("ash", [0.1, 0.10001, 0.9], max_concentration=0.5)
+    network = network_of(Problem([5, 5, 5], [5, 5, 5], np.ones((3, 3)), impurities=[ash]))
+    program = ScaledProgram(network.model, network.levels, Monitor())
+    cycle = program.columns.variables_of(np.array([0, 1, 3, 4]))  # only the contents' last digits tell these apart
+    wanted = np.append(program.numbered(Variables(np.array([7]), cycle[:0])), cycle)  # the second blend is slack
+    assert np.isin(cycle, kind(program, wanted, 1e-7).variables).sum() == 4
+    assert np.isin(cycle, kind(program, wanted, 1e-3).variables).sum() == 3

@@ -11,7 +11,7 @@ from fttpi.core.floating.block_basis import BlockBasis
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.small_basis import SmallBasis
 from fttpi.core.floating.sparse_basis import SparseBasis
-from fttpi.core.monitor import Monitor
+from fttpi.core.floating.starts.crash import CrashBasis
 from fttpi.model.arrays import Floats, Indices
 
 _MOST_TINY_ROWS = 100  # up to here, a whole inverse is no dearer to build than the blocks are
@@ -47,17 +47,13 @@ class Basis(Protocol):
         """
 
 
-def first_basis(program: ScaledProgram, wanted: Indices, sure: int, for_many_pivots: bool, monitor: Monitor) -> Basis:
-    """As many of `wanted` as are independent, earlier ones first, and logicals for the rest.
-
-    The order among the first `sure` does not matter.
-    """
-    monitor.tick()
+def first_basis(program: ScaledProgram, start: CrashBasis) -> Basis:
+    """As many of its basic variables as are independent, earlier ones first, and logicals for the rest."""
     if program.size <= _MOST_TINY_ROWS:
-        return SmallBasis.of(program, wanted)
-    if program.links > (_MOST_DENSE_LINKS if for_many_pivots else _MOST_CHEAP_LINKS):
-        return SparseBasis(program, wanted, sure)
-    return BlockBasis(program, wanted)
+        return SmallBasis.of(program, start.basic, start.least_pivot)
+    if program.links > (_MOST_DENSE_LINKS if start.is_rough else _MOST_CHEAP_LINKS):
+        return SparseBasis(program, start.basic, start.sure, start.least_pivot)
+    return BlockBasis(program, start.basic, start.least_pivot)
 
 
 def for_pivots(program: ScaledProgram, basis: Basis, pivots: float) -> Basis:

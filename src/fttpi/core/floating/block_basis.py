@@ -33,7 +33,7 @@ _LAST_FAVOUR = 0.01  # the last route wanted becomes a key before the first only
 class BlockBasis:
     """See `basis.Basis`."""
 
-    def __init__(self, program: ScaledProgram, wanted: Indices) -> None:
+    def __init__(self, program: ScaledProgram, wanted: Indices, least_pivot: float = SMALL_PIVOT) -> None:
         """As many of `wanted` as are independent, earlier ones first, and logicals for the rest."""
         self._rows, self._entries = program.rows, program.entries
         self._links, self._blocks, self._depth = program.links, program.blocks, program.block_rows
@@ -42,10 +42,10 @@ class BlockBasis:
         self.variables: Indices = np.arange(program.size)
         kept = np.zeros(program.size, bool)
         kept[wanted[wanted < program.size]] = True
-        others = self._choose_keys(wanted[wanted >= program.size], kept)
+        others = self._choose_keys(wanted[wanted >= program.size], kept, least_pivot)
         self._factor_keys()
         vacant = (~kept[: self._links]).nonzero()[0]
-        rows, columns = independent_part(self._working_matrix(others).T[vacant], SMALL_PIVOT)
+        rows, columns = independent_part(self._working_matrix(others).T[vacant], least_pivot)
         self.variables[vacant[rows]] = others[columns]
         self.rebuild()
 
@@ -182,7 +182,7 @@ class BlockBasis:
             self._key_shift[:, mates] = negated.dot(self._entries[split:, self.variables.take(mates)])
         return landing
 
-    def _choose_keys(self, routes: Indices, kept: Mask) -> Indices:
+    def _choose_keys(self, routes: Indices, kept: Mask, least_pivot: float) -> Indices:
         """Gaussian elimination in all blocks at once. Returns the routes that did not become keys."""
         links, blocks = self._links, self._blocks
         block, local = self._rows[self._split, routes] - links, self._entries[self._split :, routes]
@@ -191,7 +191,7 @@ class BlockBasis:
         for slot in range(self._depth):
             size = np.abs(local[slot]) * waiting * ~kept[links + slot * blocks + block]
             order = (size * earliness).argsort(kind="stable")
-            order = order[size[order] > SMALL_PIVOT]
+            order = order[size[order] > least_pivot]
             best = np.full(blocks, -1)
             np.maximum.at(best, block[order], np.arange(len(order)))
             best = np.append(order, -1)[best]

@@ -34,12 +34,12 @@ class FloatLP:
 
     def __init__(self, network: Network, program: ScaledProgram, start: CrashBasis, monitor: Monitor) -> None:
         self.program, self._network, self._monitor = program, network, monitor
-        sure = len(start.basic if start.amounts is None else start.amounts)
-        basis = first_basis(program, start.basic, sure, start.is_rough, monitor)
+        monitor.tick()
+        basis = first_basis(program, start)
         self.simplex = Simplex(program, basis, start.full, start.end, start.patience)
         self._runners_up = start.runners_up
         if start.amounts is not None:
-            self.simplex.crossover(start.basic[:sure], start.amounts, monitor)
+            self.simplex.crossover(start.basic[: start.sure], start.amounts, monitor)
 
     def set_bounds(self, capacity: Floats, floor: Floats | None = None) -> None:
         self.simplex.set_bounds(capacity, floor)

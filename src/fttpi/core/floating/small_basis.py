@@ -13,7 +13,6 @@ import numpy as np
 
 from fttpi.core.floating.algebra.dense import independent_part, subtract_product
 from fttpi.core.floating.program import ScaledProgram
-from fttpi.core.floating.tolerances import SMALL_PIVOT
 from fttpi.model.arrays import Floats, Indices, sum_by
 
 _BATCH = 64
@@ -27,12 +26,12 @@ class SmallBasis:
         self.rebuild()
 
     @classmethod
-    def of(cls, program: ScaledProgram, wanted: Indices) -> SmallBasis:
+    def of(cls, program: ScaledProgram, wanted: Indices, least_pivot: float) -> SmallBasis:
         """As many of `wanted` as are independent, logicals first and then earlier ones, and logicals for the rest."""
         variables, routes = np.arange(program.size), wanted[wanted >= program.size]
         is_vacant = np.ones(program.size, bool)
         is_vacant[wanted[wanted < program.size]] = False
-        rows, columns = independent_part(_transposed(program, routes).T[is_vacant], SMALL_PIVOT)
+        rows, columns = independent_part(_transposed(program, routes).T[is_vacant], least_pivot)
         variables[is_vacant.nonzero()[0][rows]] = routes[columns]
         return cls(program, variables)
 

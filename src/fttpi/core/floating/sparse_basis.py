@@ -14,6 +14,7 @@ import numpy as np
 
 from fttpi.core.floating.algebra.sparse_lu import Entries, SparseFactors, independent_entries
 from fttpi.core.floating.program import ScaledProgram
+from fttpi.core.floating.tolerances import SMALL_PIVOT
 from fttpi.model.arrays import Floats, Indices, sum_by
 
 _MOST_PIVOTS = 100  # between two factorisations
@@ -22,10 +23,10 @@ _NO_ENTRY = 1e-14  # what cancellation leaves in a column
 
 
 class SparseBasis:
-    def __init__(self, program: ScaledProgram, wanted: Indices, sure: int) -> None:
+    def __init__(self, program: ScaledProgram, wanted: Indices, sure: int, least_pivot: float = SMALL_PIVOT) -> None:
         """As many of `wanted` as are independent, and logicals for the rest."""
         self._program, size = program, program.size
-        rows, columns = independent_entries(self._entries(wanted), (size, len(wanted)), sure)
+        rows, columns = independent_entries(self._entries(wanted), (size, len(wanted)), sure, least_pivot)
         self.variables: Indices = np.arange(size)
         self.variables[rows] = wanted[columns]
         self.rebuild()

@@ -43,11 +43,13 @@ class _Round:
     upper: Entries  # U / P; its row is the pivot's place in this round
 
 
-def independent_entries(matrix: Entries, shape: tuple[int, int], sure: int) -> tuple[Indices, Indices]:
-    """The rows and the columns of a largest nonsingular part. The first `sure` columns win, then earlier ones."""
-    rounds, rest = _eliminate(matrix, shape, sure)
+def independent_entries(
+    matrix: Entries, shape: tuple[int, int], sure: int, least_pivot: float
+) -> tuple[Indices, Indices]:
+    """The rows and columns of a largest nonsingular part. The first `sure` columns win, then earlier ones."""
+    rounds, rest = _eliminate(matrix, shape, sure, least_pivot)
     rows, columns, nucleus = _dense(rest, np.unique(rest.row), np.unique(rest.column))
-    kept_rows, kept_columns = independent_part(nucleus, SMALL_PIVOT)
+    kept_rows, kept_columns = independent_part(nucleus, least_pivot)
     return (
         np.concatenate([*(each.pivots.row for each in rounds), rows[kept_rows]]),
         np.concatenate([*(each.pivots.column for each in rounds), columns[kept_columns]]),
@@ -58,7 +60,7 @@ class SparseFactors:
     """Of a square matrix. Rows and columns are renumbered in the order of elimination."""
 
     def __init__(self, matrix: Entries, size: int) -> None:
-        rounds, rest = _eliminate(matrix, (size, size), size)
+        rounds, rest = _eliminate(matrix, (size, size), size, SMALL_PIVOT)
         none = np.zeros(0, np.intp)
         rows = np.concatenate([none, *(each.pivots.row for each in rounds)])
         columns = np.concatenate([none, *(each.pivots.column for each in rounds)])
@@ -96,11 +98,11 @@ class SparseFactors:
         return y.take(self._row_place)
 
 
-def _eliminate(matrix: Entries, shape: tuple[int, int], sure: int) -> tuple[list[_Round], Entries]:
+def _eliminate(matrix: Entries, shape: tuple[int, int], sure: int, least_pivot: float) -> tuple[list[_Round], Entries]:
     rounds, left = [], min(shape)
     noise = jitter(len(matrix.row))
     while left > _SMALL_NUCLEUS and len(matrix.row):
-        chosen = _choose_pivots(matrix, shape, sure, np.resize(noise, len(matrix.row)))
+        chosen = _choose_pivots(matrix, shape, sure, least_pivot, np.resize(noise, len(matrix.row)))
         if 2 * left * len(chosen) < _WORTH_A_ROUND + len(matrix.row):
             break
         step, matrix = _pivot_on(matrix, shape, chosen)
@@ -109,10 +111,10 @@ def _eliminate(matrix: Entries, shape: tuple[int, int], sure: int) -> tuple[list
     return rounds, matrix
 
 
-def _choose_pivots(matrix: Entries, shape: tuple[int, int], sure: int, noise: Floats) -> Indices:
+def _choose_pivots(matrix: Entries, shape: tuple[int, int], sure: int, least_pivot: float, noise: Floats) -> Indices:
     row, column, size = matrix.row, matrix.column, np.abs(matrix.value)
     fill = (np.bincount(row).take(row) - 1) * (np.bincount(column).take(column) - 1)
-    is_sound = size >= np.maximum(_SOUND_PIVOT * max_by(column, size, shape[1]), SMALL_PIVOT).take(column)
+    is_sound = size >= np.maximum(_SOUND_PIVOT * max_by(column, size, shape[1]), least_pivot).take(column)
     if sure < shape[1]:  # a pivot can displace only the other columns in its row
         earliest = np.full(shape[0], shape[1])
         np.minimum.at(earliest, row, column)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.core.floating.program import ScaledProgram
-from fttpi.core.floating.tolerances import CLEAR_FLOW, NO_FLOW
+from fttpi.core.floating.tolerances import CLEAR_FLOW, NO_FLOW, SMALL_PIVOT
 from fttpi.core.standard_form import SavedBasis
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.plan import Plan
@@ -25,7 +25,13 @@ class CrashBasis:
     amounts: Floats | None = None  # of the first so many of `basic`, where it is known that those carry something
     runners_up: Indices | None = None  # the next likeliest, for phase 1 to try before the rest
     is_rough: bool = False  # it stands in for many levels, so many pivots will follow
+    least_pivot: float = SMALL_PIVOT  # a variable with a smaller one counts as depending on the others
     patience: float = np.inf  # pivots for the bottleneck, after which a cold start is likely to be quicker
+
+    @property
+    def sure(self) -> int:
+        """How many of `basic` are all wanted alike, so that their order does not matter."""
+        return len(self.basic if self.amounts is None else self.amounts)
 
 
 def from_basis(program: ScaledProgram, saved: SavedBasis, least: int) -> CrashBasis:

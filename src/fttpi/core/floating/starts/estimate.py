@@ -35,6 +35,7 @@ _DEARER = 100  # the price of missing a row rises by this, if one is missed alth
 _HOPEFUL_GAP = 100  # over the cost of a plan on typical routes
 _BALANCING_SWEEPS = 3
 _ELASTIC_GUESS, _SLACK_GUESS = 0.02, 0.5  # of a row's size
+_SOUND_PIVOT = 3e-3  # a nearly singular basis would magnify what the estimate leaves on the other variables
 _SPARES = 0.02  # runners-up offered to the basis, for each row, in case some of the likeliest are dependent
 _RUNNERS_UP_OPENED = 1 / 8  # the ceiling starts above so many of the runners-up
 
@@ -184,4 +185,4 @@ def _crossover_basis(program: ScaledProgram, path: InteriorPoint, least: int) ->
     crash = within_reach(program, basic, variables[full], least)
     end = program.columns.whole_levels(int(runners_up[: int(count * _RUNNERS_UP_OPENED)].max(initial=0)) + 1)
     amounts = np.maximum(path.values() * path.sample.sign, 0.0)[order[: min(sure, count)]]
-    return replace(crash, end=max(crash.end, end), amounts=amounts, runners_up=runners_up)
+    return replace(crash, end=max(crash.end, end), amounts=amounts, runners_up=runners_up, least_pivot=_SOUND_PIVOT)
