@@ -24,7 +24,7 @@ class CrashBasis:
     end: int  # of the variables to open at first
     amounts: Floats | None = None  # of the first so many of `basic`, where it is known that those carry something
     runners_up: Indices | None = None  # the next likeliest, for phase 1 to try before the rest
-    is_rough: bool = False  # it stands in for many levels, so many pivots will follow
+    is_rough: bool = False  # many pivots are likely to follow
     least_pivot: float = SMALL_PIVOT  # a variable with a smaller one counts as depending on the others
     patience: float = np.inf  # pivots for the bottleneck, after which a cold start is likely to be quicker
 

@@ -31,7 +31,7 @@ _SMALL_ROWS = 100  # below this, pivots are cheaper than any care over the start
 _WORTH_TWO_STARTS = 200  # rows; a smaller problem is solved whole before a time limit could matter
 _REGIONAL = 1.05  # groups of sites need this many times the routes that single sites do
 _FAR_FROM_BOUND = 0.02  # routes that a given plan uses beyond the lower bound, for each row; a cold start is quicker
-_PATIENCE = 0.12  # pivots for each row that a given plan is granted: about a quarter of what a cold start costs
+_PATIENCE = 0.4  # pivots for each row that a given plan is granted: about what a cold start costs
 _STAMINA, _WARM_STAMINA = 2.5, 0.25  # pivots for each row, after which the levels that are left get a fresh start
 _WORTH_RESTARTING = 1.5  # variables that can still move, for each row
 
@@ -137,7 +137,7 @@ class StartPolicy:
         if np.count_nonzero(program.columns.variables_of(plan.route) >= least) > _FAR_FROM_BOUND * program.size:
             return None
         self._is_warm = True
-        return replace(from_plan(program, plan, least), patience=program.size * _PATIENCE)
+        return replace(from_plan(program, plan, least), is_rough=True, patience=program.size * _PATIENCE)
 
     def _pivots_per_row(self) -> float:
         return (self._monitor.pivots - self._pivots_before) / self._program.size
