@@ -137,6 +137,8 @@ def _capacities(model: LinearProgram, plan: Plan) -> tuple[Indices, Values]:
 
 def _on_forced(model: LinearProgram, plan: Plan, amounts: Values) -> Values:
     """What each route with a minimum carries."""
+    if not len(model.forced):
+        return amounts[:0]
     entries = np.isin(plan.route, model.forced)
     return sum_by(model.forced.searchsorted(plan.route[entries]), amounts[entries], len(model.forced))
 

@@ -46,8 +46,10 @@ def poured(sorted_sites: Indices, amounts: Floats, room: Floats) -> Floats:
 
 
 def run_starts(values: Indices) -> Indices:
-    """Where each run of equal values begins. None of them may be negative."""
-    return np.flatnonzero(np.diff(values, prepend=-1))
+    """Where each run of equal values begins."""
+    begins = np.ones(len(values), bool)
+    begins[1:] = values[1:] != values[:-1]
+    return begins.nonzero()[0]
 
 
 def spans(firsts: Indices, lengths: Indices) -> Indices:

@@ -48,18 +48,34 @@ class Levels:
 
 def levels_within_rounding(ratios: Floats, is_open: Mask, tolerance: float) -> Levels:
     """Ratios within `tolerance` of a level's lowest belong to it, so levels do not grow by chains."""
-    routes = np.flatnonzero(is_open)
-    order, values = _sorted(ratios if len(routes) == len(ratios) else ratios[routes])
-    reach = values + values * tolerance
+    if is_open.all():
+        routes, values = _sorted(ratios)
+    else:
+        order, values = _sorted(ratios[is_open])
+        routes = np.flatnonzero(is_open).take(order)
     begins = np.ones(len(values), bool)
-    begins[1:] = values[1:] > reach[:-1]
+    begins[1:] = values[1:] > _reach(values[:-1], tolerance)
+    _break_chains(begins, values, tolerance)
+    del values  # in a large table, fresh memory costs more than the arithmetic does
+    level = begins.astype(np.intp)
+    level[:1] = 0
+    return Levels(routes, level.cumsum(out=level), len(is_open))
+
+
+def _reach(values: Floats, tolerance: float) -> Floats:
+    reach = values * tolerance
+    reach += values
+    return reach
+
+
+def _break_chains(begins: Mask, values: Floats, tolerance: float) -> None:
+    """Begin another level wherever a value is beyond the reach of its level's lowest."""
     firsts = np.flatnonzero(begins)
     lasts = np.append(firsts[1:], len(values))[: len(firsts)] - 1
-    chained = values[lasts] > reach[firsts]
+    chained = values[lasts] > _reach(values[firsts], tolerance)
     for first, last in zip(firsts[chained].tolist(), lasts[chained].tolist()):
-        while (first := int(values.searchsorted(reach[first], "right"))) <= last:
+        while (first := int(values.searchsorted(_reach(values[first], tolerance), "right"))) <= last:
             begins[first] = True
-    return Levels(routes[order], begins.cumsum() - 1, len(is_open))
 
 
 def _sorted(values: Floats) -> tuple[Indices, Floats]:

@@ -118,6 +118,10 @@ class Routes(Record):
         return self.source.astype(np.intp) * self.shape[1] + self.destination
 
     def ends(self, routes: Indices) -> tuple[Indices, Indices]:
+        if self.is_every_pair:  # quicker than fetching them from all over a large table
+            source = routes // self.shape[1]
+            destination = source * self.shape[1]
+            return source, np.subtract(routes, destination, out=destination)
         return self.source.take(routes).astype(np.intp), self.destination.take(routes).astype(np.intp)
 
     def select(self, routes: Indices) -> Selection:

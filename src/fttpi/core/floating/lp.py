@@ -81,8 +81,10 @@ class FloatLP:
         routes = program.columns.routes[columns[is_real]]
         amounts = flows[is_real] * program.unit + model.minimum_on(routes)
         amounts = tidied(amounts, model.room(model.routes.select(routes)))
-        at_minimum = np.setdiff1d(model.forced, routes) if len(model.forced) else model.forced
-        return Plan.on(model.routes, np.append(routes, at_minimum), np.append(amounts, model.minimum_on(at_minimum)))
+        if len(model.forced):
+            at_minimum = np.setdiff1d(model.forced, routes)
+            routes, amounts = np.append(routes, at_minimum), np.append(amounts, model.minimum_on(at_minimum))
+        return Plan.on(model.routes, routes, amounts)
 
     def duals(self) -> Duals:
         """The last ones, rid of noise and of any wrong sign that noise gave them."""

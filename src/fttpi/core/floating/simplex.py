@@ -53,10 +53,10 @@ class Simplex:
         After `patience` pivots with nothing frozen, the start is given up as a poor hint.
         """
         self.program, self.basis, self._rhs = program, basis, program.rhs.copy()
-        self.capacity = program.upper.copy()
-        self.capacity[end:] = 0
+        self.capacity, self._direction = np.zeros(len(program.upper)), np.zeros(len(program.upper))
+        self.capacity[:end] = program.upper[:end]  # the zeros beyond take no memory until they are written to
         self._movable = self.capacity > 0
-        self._direction = self._movable.astype(float)
+        self._direction[:end] = self._movable[:end]
         self._direction[full] *= -1
         self._direction[basis.variables] = 0
         self._full = {variable for variable in full.tolist() if self._direction[variable]}
