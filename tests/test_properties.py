@@ -118,3 +118,8 @@ def test_storing_changes_nothing(arguments):
 @pytest.mark.parametrize("seed", [108, 180, 283, 325, 444, 572])
 def test_ill_conditioned_draws_agree_with_exact(seed):
     assert compare(seed, (5, 70))[1] == "agreed"
+
+
+@pytest.mark.parametrize("seed", [1000465, 1034912, 1052160])
+def test_forgiving_one_speck_does_not_make_another_real(seed):
+    assert compare(seed) == ("wide amounts", "agreed")

@@ -23,6 +23,7 @@ from fttpi.model.numbers import Numbers, nearest_float
 from fttpi.model.plan import ExactPlan, Plan
 
 _SCANNED_AT_ONCE = 1024  # shut routes
+_SUM_ERROR = 1e-12  # of the sizes of the terms
 _MINOR_SHARE = 1e-6  # of a settled level's flow: a route with less is not what keeps the level in use
 
 
@@ -52,6 +53,7 @@ class ExactEngine:
         self._moving: Mask | None = None  # once known: the variables that differ among the plans that are left
         self._stated_cost: Numbers | None = None  # the last that was minimised
         self._is_constant = False  # the level just minimised has none of them
+        self._absorbed: dict[int, float] = {}  # by route: the residue that was taken off the right side
 
     def find_plan(self) -> bool:
         while True:
@@ -69,6 +71,7 @@ class ExactEngine:
 
     def shut(self, first: int, end: int) -> None:
         if first < end:
+            self._absorbed |= self._amounts_on(first, end)
             self.simplex.shut(first, end)
             if end == self.ceiling:
                 self.ceiling = first
@@ -205,7 +208,23 @@ class ExactEngine:
             per_unit = self._largest_on_amounts(self.duals().values)
         if flow > self.network.most_residue * per_unit:
             return True
-        return flow > rounding_noise(self.network, self.duals(), self.exact_plan().rounded)
+        duals = self.duals()
+        return flow > rounding_noise(self.network, duals, self.exact_plan().rounded) + self._owed_to_absorbing(duals)
+
+    def _amounts_on(self, first: int, end: int) -> dict[int, float]:
+        basis = self.simplex.basis
+        unit = basis.determinant * self.program.denominator
+        in_span = ((variable, flow) for variable, flow in basis.flows.items() if first <= variable < end)
+        return {self.columns.route(variable): nearest_float(flow, unit) for variable, flow in in_span}
+
+    def _owed_to_absorbing(self, duals: Duals) -> float:
+        """How much of a least flow is there only because earlier residue was taken off the right side.
+
+        A speck that is residue beside one site's amount may leave a far smaller site, or a blend, that much short.
+        """
+        model, routes = self.network.model, np.array(list(self._absorbed), np.intp)
+        changes = -model.weights(duals.values, model.routes.select(routes)) * list(self._absorbed.values())
+        return max(float(changes.sum() + _SUM_ERROR * np.abs(changes).sum()), 0.0)
 
     def _is_residue(self, variable: int, amount: int) -> bool:
         one_unit = self._largest_entries[variable] if variable < self.columns.first else 1
