@@ -12,6 +12,7 @@ from cases import ROOT, RULES, UNSHARED, from_routes
 from plan_from_csv import read_problem
 
 from fttpi import Impurity, InfeasibleError, InputError, Problem, Remedy, remedies, solve
+from fttpi.strategy.remedies import search
 
 NO_PLAN = (0, math.inf, 0)
 KINDS = ("max_concentration", "min_concentration", "max_load", "min_load")
@@ -167,3 +168,17 @@ def test_bad_options(sail, options):
 def test_a_time_goes_just_below_the_next_level_where_that_spares_its_flow():
     problem = Problem([100, 1], [100, 1], [[29, None], [None, 26]])
     assert remedies(problem) == [Remedy({"actual_time": {(0, 0): 25.9}}, 26, 1)]
+
+
+def test_giving_up_on_ties_saves_trials_and_costs_no_ratio(monkeypatch):
+    """More at any of 30 sources spares the slowest one. The second destination then sets the ratio."""
+    times = np.array([[1, np.inf]] * 30 + [[3, np.inf], [4, np.inf], [np.inf, 3]])
+    problem = Problem([*range(11, 41), 20, 500, 80], [800, 80], times, allow_unbalanced=True)
+    trials, solved = [], search.solved
+    monkeypatch.setattr(search, "solved", lambda *arguments: trials.append(1) or solved(*arguments))
+    thorough, all_trials = remedies(problem, count=3), len(trials)
+    monkeypatch.setattr(search, "_ROWS_IN_TIES", 0)
+    quick = remedies(problem, count=3)
+    assert [each.bottleneck_ratio for each in quick] == [each.bottleneck_ratio for each in thorough] == [3, 3, 3]
+    assert quick.complete
+    assert len(trials) - all_trials < 0.7 * all_trials

@@ -17,7 +17,7 @@ from fttpi.checking.reordering import reordered
 from fttpi.model.arrays import Floats, Indices, Mask, max_by, sum_by
 from fttpi.model.certificate import Certificate, duals_of
 from fttpi.model.network import Network, ratios
-from fttpi.model.parameter import AT_SOURCES, Parameter, Score
+from fttpi.model.parameter import AT_SOURCES, TIE, Parameter, Score
 from fttpi.model.rows import BlendRows
 from fttpi.strategy.parameters import Parameters, all_parameters
 
@@ -103,7 +103,7 @@ class Sensitivity:
 
 class Prospects:
     def __init__(self, network: Network, unchanged: Score) -> None:
-        self._network, self._base, self._least_total = network, Unchanged(network), unchanged.total
+        self._network, self._base, self._unchanged = network, Unchanged(network), unchanged
         self._groups = all_parameters(network)
         sizes = [len(group.places) for group in self._groups]
         self._group = np.arange(len(sizes)).repeat(sizes)
@@ -126,7 +126,7 @@ class Prospects:
             of_total = self._sensitivity(certificate.total, math.inf, reward=1, counts_flow=False)
             self._total = np.fmin(self._total, self._relief(of_total) - of_total.bound)
         of_flow = self._sensitivity(certificate, ratio, certificate.reward, counts_flow=has_plan)
-        bound, relief = of_flow.bound + certificate.reward * self._least_total, self._relief(of_flow)
+        bound, relief = of_flow.bound + certificate.reward * self._unchanged.total, self._relief(of_flow)
         holds = bound - relief > self._network.most_residue
         flow = bound - relief if has_plan else np.full(len(relief), math.inf)
         is_news = holds & ((ratio > self._ratio) | ((ratio == self._ratio) & (flow > self._flow)))
@@ -134,10 +134,17 @@ class Prospects:
         if bound > 0:
             self._spare = np.where(holds, self._spare, np.fmin(self._spare, relief / bound))
 
-    def most_hopeful(self, to_beat: Score) -> Parameter | None:
-        """None if no parameter could do better than that. Those that could not are struck off."""
+    def most_hopeful(self, to_beat: Score, with_ties: bool) -> Parameter | None:
+        """None if no parameter could do better than that. Those that could not are struck off.
+
+        A remedy that lowers the ratio moves its number only as far as that needs, so unless it is a time, its flow
+        falls as it may. Without `with_ties`, such a parameter must beat the ratio itself.
+        """
         total, lower, higher, flow = to_beat.to_beat(self._network.same_ratio)
-        is_faster = (self._ratio < lower) | ((self._ratio <= higher) & (self._flow < flow))
+        is_a_time = np.array([group.argument == "actual_time" for group in self._groups], bool).take(self._group)
+        is_no_faster = to_beat.compared(self._unchanged, self._network.same_ratio)[:2] == TIE[:2]
+        flow_counts = is_a_time | (with_ties or is_no_faster)
+        is_faster = (self._ratio < lower) | ((self._ratio <= higher) & (self._flow < flow) & flow_counts)
         ties_in_total = self._total >= 2 * to_beat.total - total
         self._keep((self._ratio < math.inf) & ((self._total > total) | (ties_in_total & is_faster)))
         if not len(self._group):

@@ -19,6 +19,8 @@ from fttpi.strategy.remedies.prospects import Prospects
 from fttpi.strategy.remedies.screen import Screen
 from fttpi.strategy.remedies.trials import Solved, solved
 
+_FEWEST_TIES, _ROWS_IN_TIES = 10, 10_000  # ties in the ratio get so many trials, or trials of so many rows in all
+
 
 @dataclass
 class Search:
@@ -28,6 +30,7 @@ class Search:
     unchanged: Score = NO_PLAN
     moves: list[Move] = field(default_factory=list)  # best first
     is_complete: bool = False
+    _ties: int = 0  # trials, of other numbers than times, that did not beat the last place's ratio
 
     def run(self) -> None:
         with suppress(OutOfTime), np.errstate(all="ignore"):
@@ -36,7 +39,8 @@ class Search:
             self.unchanged, prospects = base.score, Prospects(self.network, base.score)
             prospects.learn(base.certificate, base.score.ratio, base.score.has_plan)
             screen = Screen(base, prospects, self.monitor)
-            while parameter := prospects.most_hopeful(self._last_place()):
+            most_ties = max(_FEWEST_TIES, _ROWS_IN_TIES // self.network.model.rows)
+            while parameter := prospects.most_hopeful(self._last_place(), with_ties=self._ties < most_ties):
                 self.monitor.tick()
                 if len(self.moves) < self.count or not screen.looks_at(parameter, self._last_place()):
                     prospects.strike_off()
@@ -49,6 +53,8 @@ class Search:
         except InputError:  # it would open a route that lacks a value
             return
         prospects.learn(farthest.certificate, farthest.score.ratio, farthest.score.has_plan)
+        is_faster = farthest.score.compared(self._last_place(), self.network.same_ratio)[:2] < TIE[:2]
+        self._ties += parameter.argument != "actual_time" and len(self.moves) == self.count and not is_faster
         if self._beats(farthest.score, self._last_place()) and (move := self._least_move(parameter, farthest)):
             self._add(move)
 
