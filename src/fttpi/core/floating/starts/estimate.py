@@ -1,8 +1,8 @@
 """A basis near the optimum of a scalar cost, from the interior-point method on a sample of the routes.
 
 The sample is drawn from a smooth plan. Any row may be missed at a high price, so that every sample
-has a plan. If one is missed, or the cost itself is the goal, all the routes are priced with the
-multipliers found, as many again join the sample, and the method runs again.
+has a plan. If more than a very few are missed, or the cost itself is the goal, all the routes are priced
+with the multipliers found, as many again join the sample, and the method runs again.
 """
 
 from __future__ import annotations
@@ -26,6 +26,7 @@ _MOST_RUNS, _MOST_STEPS = 6, 100
 _BY_LOT = 4  # the power of the random number that scrambles the order of the improving routes
 _FEW_MISSED = 0.1  # improving routes outside the sample, for each row; the simplex takes so few sooner
 _CLEARLY_STRANDED = 5  # the price of the missed rows over the duality gap, which is all that could yet be saved
+_FEW_ROWS = 0.002  # of all the rows; the simplex meets so few sooner than another run would
 _ROUGH = 0.3  # undecided variables, for each row, at which the multipliers are good enough to price with
 _MOST_UNDECIDED = 15  # variables; the simplex settles so few sooner than another step would
 _ROWS_PER_UNDECIDED = 20  # a small program needs fewer still
@@ -87,6 +88,7 @@ def _follow(
         except np.linalg.LinAlgError:
             return None
         is_stranded = path.price_of_missed_rows() > _CLEARLY_STRANDED * path.gap
+        is_stranded = is_stranded and path.missed_rows() > _FEW_ROWS * program.size
         is_nearly_done = undecided <= _ROUGH * program.size
         if objective is not None and (is_stranded or (objective.is_the_goal and is_nearly_done)):
             reduced_costs = _reduced_costs(program, path, objective.cost)

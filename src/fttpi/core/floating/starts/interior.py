@@ -78,6 +78,11 @@ class InteriorPoint:
     def price_of_missed_rows(self) -> float:
         return dot(self._cost[: self._elastic], self._x[: self._elastic])
 
+    def missed_rows(self) -> int:
+        """How many elastic columns keep a larger share of their size than of their price."""
+        x, z, price, size = (each[: self._elastic] for each in (self._x, self._z, self._cost, self._own_size))
+        return int(np.count_nonzero(x / size > z / price))
+
     def basicness(self) -> tuple[Floats, Mask]:
         """Far above 1 for a column that ends strictly between its bounds; and which columns end at the upper one."""
         count, bounded = self._count, self._bounded
