@@ -42,3 +42,15 @@ def test_it_gives_the_same_curve_in_fewer_pivots(monkeypatch):
     plain = list(islice(tradeoff(problem), 60))
     assert [point.cost for point in steepest] == pytest.approx([point.cost for point in plain], rel=1e-11)
     assert steepest[-1].pivots < 0.8 * plain[-1].pivots
+
+
+@pytest.mark.parametrize("length", [np.nan, np.inf])
+def test_estimates_that_overflow_leave_the_choice_to_the_reduced_costs(monkeypatch, length):
+    cost = np.random.default_rng(0).integers(1, 999, (60, 60))
+    problem = Problem.from_dict(families.make("blend", 60, 60) | {"cost": cost})
+    monkeypatch.setattr(EdgeLengths, "on_list", lambda _: length)
+    spoilt = list(islice(tradeoff(problem), 30))
+    monkeypatch.setattr("fttpi.core.floating.pricing._LONG_EDGE", np.inf)
+    assert [(each.cost, each.pivots) for each in spoilt] == [
+        (each.cost, each.pivots) for each in islice(tradeoff(problem), 30)
+    ]

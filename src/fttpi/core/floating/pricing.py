@@ -164,8 +164,12 @@ class ShortList:
         return self._choose() < self._enough
 
     def _choose(self) -> float:
+        """Returns the best one's slope."""
         slopes = self._reduced_costs if self._edges is None else self._reduced_costs / self._edges.on_list()
-        self._place = place = int(slopes.argmin())
+        place = int(slopes.argmin())
+        if not slopes.item(place) < 0:  # none improves, or the estimates have overflowed
+            slopes, place = self._reduced_costs, int(self._reduced_costs.argmin())
+        self._place = place
         self.best: int = self._variables.item(place)
         self.reduced_cost: float = self._reduced_costs.item(place)
         return slopes.item(place)
