@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from oracle import ranks
 
-from fttpi import Impurity, InfeasibleError, Problem, Total, solve
+from fttpi import Impurity, InfeasibleError, Problem, Stepper, Total, remedies, solve, tradeoff
 
 ROOT = Path(__file__).parent.parent
 SAIL = json.loads((ROOT / "tests/data/sail.json").read_text())
@@ -22,6 +22,14 @@ PLANNING = [json.loads(line) for line in (ROOT / "tests/data/planning.jsonl").re
 UNSHARED = [case for case in PLANNING if not case["problem"].keys() & {"priority", "fair_share"}]
 SLOW_CROSS = [[1, 9], [9, 1]]
 LIBRARIES_REQUIRED = False  # conftest.py sets it
+CONTINUOUS_ONLY = [
+    lambda problem: solve(problem, exact=True),
+    lambda problem: solve(problem, certify=True),
+    lambda problem: solve(problem, method="paper"),
+    lambda problem: tradeoff(problem, exact=True),
+    remedies,
+    Stepper,
+]  # the calls that refuse loads and switches
 
 
 def rationals(pairs):

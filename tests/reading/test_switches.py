@@ -9,9 +9,9 @@ import pickle
 
 import numpy as np
 import pytest
-from cases import COLUMNS, DEMAND, ROOT, SUPPLY, TIMES, library, through_json
+from cases import COLUMNS, CONTINUOUS_ONLY, DEMAND, ROOT, SUPPLY, TIMES, library, through_json
 
-from fttpi import InputError, Problem, Stepper, remedies, solve, tradeoff, verify
+from fttpi import InputError, Problem, solve, tradeoff, verify
 
 PLAIN = Problem(SUPPLY, DEMAND, TIMES)
 BOTH = PLAIN.replace(min_if_used=[[0, 2], [1.5, 0]], max_sources={"X": 1})
@@ -162,17 +162,7 @@ def test_verify_forgives_only_the_rounding_that_is_stated():
 
 
 @pytest.mark.parametrize("argument", ["min_if_used", "max_sources"])
-@pytest.mark.parametrize(
-    "call",
-    [
-        lambda problem: solve(problem, exact=True),
-        lambda problem: solve(problem, certify=True),
-        lambda problem: solve(problem, method="paper"),
-        lambda problem: tradeoff(problem, exact=True),
-        remedies,
-        Stepper,
-    ],
-)
+@pytest.mark.parametrize("call", CONTINUOUS_ONLY)
 def test_what_cannot_honour_switches_refuses(call, argument):
     with pytest.raises(InputError, match=argument):
         call(PLAIN.replace(cost=TIMES, **{argument: 1}))

@@ -8,7 +8,7 @@ from fractions import Fraction
 import families
 import numpy as np
 import pytest
-from cases import COLUMNS, DEMAND, ROOT, SUPPLY, TIMES, WHOLE, assert_pairs, from_routes
+from cases import COLUMNS, CONTINUOUS_ONLY, DEMAND, ROOT, SUPPLY, TIMES, WHOLE, assert_pairs, from_routes
 
 from fttpi import (
     Impurity,
@@ -16,9 +16,7 @@ from fttpi import (
     InputError,
     Problem,
     Solution,
-    Stepper,
     TimeLimitError,
-    remedies,
     solve,
     tradeoff,
     verify,
@@ -310,17 +308,7 @@ def test_a_worse_whole_plan_is_not_optimal():
     assert (verify(problem, forged).feasible, verify(problem, forged).optimal) == (True, False)
 
 
-@pytest.mark.parametrize(
-    "call",
-    [
-        lambda problem: solve(problem, exact=True),
-        lambda problem: solve(problem, certify=True),
-        lambda problem: solve(problem, method="paper"),
-        lambda problem: tradeoff(problem, exact=True),
-        remedies,
-        Stepper,
-    ],
-)
+@pytest.mark.parametrize("call", CONTINUOUS_ONLY)
 def test_what_cannot_honour_loads_refuses(call):
     with pytest.raises(InputError, match="load_size"):
         call(TRUCKS.replace(cost=TIMES))
