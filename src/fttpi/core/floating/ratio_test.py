@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +55,7 @@ def _first_to_block(fall: Floats, values: Floats, lower: Floats, upper: Floats, 
     """Harris's first pass alone, which mostly finds a pivot that is large enough. None if it does not."""
     down, up = values - lower, upper - values
     for closing in (down, up):  # the share of its room that each variable loses in a unit step
-        np.maximum(closing, _least_room(len(fall)), out=closing)
+        np.maximum(closing, OVERSHOOT, out=closing)
         np.divide(fall, closing, out=closing)
     falling, rising = int(down.argmax()), int(up.argmin())
     position, bounds = (falling, lower) if down.item(falling) >= -up.item(rising) else (rising, upper)
@@ -64,9 +63,3 @@ def _first_to_block(fall: Floats, values: Floats, lower: Floats, upper: Floats, 
     if abs(rate) < _AMPLE_PIVOT or not (length := (values.item(position) - bound) / rate) < reach:
         return None
     return Step(max(length, 0.0), position, bound) if (rate > 0) == (bounds is lower) else None
-
-
-@lru_cache(maxsize=1)
-def _least_room(rows: int) -> Floats:
-    """numpy takes a maximum with an array in half the time that it takes with a number."""
-    return np.full(rows, OVERSHOOT)
