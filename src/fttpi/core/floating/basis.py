@@ -66,6 +66,6 @@ def for_pivots(program: ScaledProgram, basis: Basis, pivots: float) -> Basis:
     if isinstance(basis, SparseBasis) and program.links <= min(_MOST_DENSE_LINKS, sqrt(pivots * _ENTRIES_PER_PIVOT)):
         by_blocks = BlockBasis(program, basis.variables)
         has_them_all = np.array_equal(np.sort(by_blocks.variables), np.sort(basis.variables))
-        if has_them_all:  # it leaves out a variable that nearly depends on the others
+        if has_them_all:  # the blocks may have left out one that nearly depends on the others
             return by_blocks
     return basis

@@ -11,9 +11,9 @@ Positions in the basis are numbered like rows: the non-keys first, then key `k` 
     block_inverse[j]      D^-1, b x b
     key_effect[:, :, j]   -(the keys' linking entries) D^-1, in the rows key_rows[:, j]
     key_shift[:, p]       -D^-1 (the block entries of non-key p): how its block's keys follow it
-    W^-1                  table.T - columns.T @ rows
+    W^-1                  table.T - new_columns.T @ new_rows
 
-A pivot appends one vector to `columns` and one to `rows`. Every `_BATCH` pivots they are
+A pivot appends one vector to each of `new_columns` and `new_rows`. Every `_BATCH` pivots they are
 multiplied out, which costs far less than a rank-one update each time.
 """
 

@@ -19,7 +19,7 @@ from fttpi.core.floating.program import ScaledProgram, weigh
 from fttpi.core.floating.starts.normal_equations import NormalEquations
 from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 
-_TRIAL_STEPS, _SHORT_STEP = 3, 0.15
+_TRIAL_STEPS, _SHORT_STEP = 3, 0.15  # a closer start is given up if one of its first steps is shorter than this
 _CORRECTORS = 2
 _TO_BOUNDARY = 0.97
 _UNDECIDED_BAND = 0.4  # a full step leaves a settled variable near all or none of itself, not within this of a half
