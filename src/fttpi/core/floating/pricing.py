@@ -10,7 +10,7 @@ import numpy as np
 from fttpi.core.floating.basis import Basis
 from fttpi.core.floating.program import ScaledProgram, weigh
 from fttpi.core.floating.steepest_edge import EdgeLengths
-from fttpi.model.arrays import Floats, Indices, Mask
+from fttpi.model.arrays import Floats, Indices, Mask, run_starts
 
 _SAMPLE = 16  # variables for each row
 _FEWEST_SAMPLES = 3  # with fewer, a sample saves too little
@@ -75,9 +75,7 @@ class Candidates:
         spans = zip(sorted_rows.searchsorted(rows).tolist(), sorted_rows.searchsorted(rows, "right").tolist())
         with_cost = np.arange(*self.variables.searchsorted((costed.start, costed.stop)))
         touched = np.sort(np.concatenate([with_cost, *(places[first:end] for first, end in spans)]))
-        is_new = np.ones(len(touched), bool)
-        is_new[1:] = touched[1:] != touched[:-1]
-        return self.part(touched[is_new])
+        return self.part(touched[run_starts(touched)])
 
     @cached_property
     def _by_row(self) -> tuple[Indices, Indices]:
