@@ -142,12 +142,13 @@ class LocalSearch:
     def _group(self, site: Indices, families: Sequence[Rows], at: Selection, counted: Floats | None = None) -> _Group:
         entries, least, most = [], [], []
         for family in families:
-            value, bounds = family.entries(at).value, family.range
+            value = family.entries(at).value
             scale = sum_by(site, np.abs(value), len(family)) / np.maximum(np.bincount(site, minlength=len(family)), 1)
             scale[scale == 0] = 1
             entries.append(value / scale.take(site))
-            least.append(np.where(bounds.has_least, bounds.least / scale / self._unit, -np.inf))
-            most.append(np.where(bounds.has_most, bounds.most / scale / self._unit, np.inf))
+            lower, upper = self._scaled(family.range, scale)
+            least.append(lower)
+            most.append(upper)
         if counted is not None:
             entries, least, most = [*entries, np.zeros(len(site))], [*least, np.zeros(len(counted))], [*most, counted]
         return _Group(site, np.array(entries), np.array(least), np.array(most))
@@ -165,9 +166,13 @@ class LocalSearch:
         entries, bounds = np.vstack(tables), Range.joined(ranges)
         scale = np.abs(entries).sum(1) / np.maximum(np.count_nonzero(entries, axis=1), 1)
         scale[scale == 0] = 1
-        least = np.where(bounds.has_least, bounds.least / scale / self._unit, -np.inf)
-        most = np.where(bounds.has_most, bounds.most / scale / self._unit, np.inf)
+        least, most = self._scaled(bounds, scale)
         return _Group(np.zeros(len(at.route), np.intp), entries / scale[:, None], least[:, None], most[:, None])
+
+    def _scaled(self, bounds: Range, scale: Floats) -> tuple[Floats, Floats]:
+        """The least and the most of rows that were divided by `scale`; infinite where a row has no such bound."""
+        least = np.where(bounds.has_least, bounds.least / scale / self._unit, -np.inf)
+        return least, np.where(bounds.has_most, bounds.most / scale / self._unit, np.inf)
 
     def _rounded(self, start: Floats) -> Floats:
         amounts = np.append(start[self._routes] / self._unit, 0.0)
