@@ -37,7 +37,7 @@ class Problem:
     """Goods to ship from M sources to N destinations. Validated once, copied, and immutable.
 
     Args:
-        supply, demand: M and N amounts, zero or more.
+        supply, demand: M and N amounts, zero or more. `inf` is no ceiling, at a site that need not move it all.
         actual_time: M x N, zero or more. `inf` or `None` closes a route.
         standard_time: a scalar, M x N, or keyed by destination. Above zero unless the actual time is 0 too.
             1 if omitted.

@@ -20,7 +20,7 @@ def at_b_y(value, fill=1):
     [
         ({"supply": [14, 13], "demand": [4, 4, 5]}, "27.*13.*allow_unbalanced"),
         ({"supply": {"A": -1, "B": 4}}, "supply for source 'A' is -1"),
-        ({"supply": [1, None]}, "supply for source 1 is inf or None"),
+        ({"supply": [1, None]}, "supply for source 1 is nan"),
         ({"supply": [1, "two"]}, "supply for source 1 is 'two'"),
         ({"supply": [True, 2]}, "supply for source 0 is True"),
         ({"supply": [1, 10**400]}, "outside the range"),

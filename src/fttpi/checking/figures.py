@@ -94,12 +94,13 @@ def unmet(network: Network, plan: Plan, exact: ExactPlan | None) -> Floats:
 def _exact_gaps(side: Side, ends: Indices, exact: ExactPlan) -> Floats:
     amounts, denominator = side.amount.integers()
     moved = sum_by(ends, exact.tops, len(amounts))
-    return nearest_floats(amounts * exact.denominator - moved * denominator, denominator * exact.denominator)
+    gaps = nearest_floats(amounts * exact.denominator - moved * denominator, denominator * exact.denominator)
+    return np.where(side.has_ceiling, gaps, 0.0)
 
 
 def _gaps(network: Network, plan: Plan, side: Side, allowed: Range, moved: Floats) -> Floats:
-    """0 where the gap is only rounding."""
-    amounts = side.amount.values
+    """Return how far each site is below its amount, or 0 where that is only rounding or it has no ceiling."""
+    amounts = np.where(side.has_ceiling, side.amount.values, 0.0)
     gaps = amounts - moved
     share = max(_REAL_SHARE, 2 * ROUNDINGS * network.coarsest_rounding)
     is_residue = (allowed.most == 0) & (network.amounts.total > 0)

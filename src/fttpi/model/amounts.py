@@ -19,7 +19,7 @@ UNSTATED = -math.inf  # in place of a site's minimum
 
 @dataclass(frozen=True, eq=False)
 class Side(Record):
-    """The sources with their supplies, or the destinations with their demands."""
+    """The sources with their supplies, or the destinations with their demands. A site with no ceiling has inf."""
 
     sites: Sites
     amount: Numbers
@@ -29,6 +29,10 @@ class Side(Record):
     def has_minimum(self) -> Mask:
         stated = False if self.minimum is None else self.minimum.values != UNSTATED
         return np.broadcast_to(stated, len(self.sites))
+
+    @property
+    def has_ceiling(self) -> Mask:
+        return np.isfinite(self.amount.values)
 
     @cached_property
     def total(self) -> float:
@@ -69,12 +73,16 @@ def excused_sides(surplus: int, allow_unbalanced: bool, allow_shortfall: bool) -
 
 
 def exact_surplus(supply: Side, demand: Side) -> int:
+    """Return the sign of supply less demand, to the last digit. Two infinite totals count as equal."""
+    if math.inf in (supply.total, demand.total):
+        return (supply.total > demand.total) - (supply.total < demand.total)
     (gives, over), (takes, under) = supply.amount.integers(), demand.amount.integers()
     difference = gives.sum() * under - takes.sum() * over
     return int(difference > 0) - int(difference < 0)
 
 
-def settled_amounts(supply: Side, demand: Side, allow_unbalanced: bool, allow_shortfall: bool) -> Amounts:
+def settled_amounts(supply: Side, demand: Side, allow_unbalanced: bool, allow_shortfall: bool, ample: float) -> Amounts:
+    """Return the range of each site. A ceiling above `ample` is lowered to it, so that it does not set the scale."""
     surplus, rounding = _surplus(supply, demand)
     sides = supply, demand
     fixed = [
@@ -84,9 +92,8 @@ def settled_amounts(supply: Side, demand: Side, allow_unbalanced: bool, allow_sh
     largest = max(supply.amount.values.max(), demand.amount.values.max())
     must_move = max(floor.sum() for floor in floors)
     residue = ROUNDINGS * DOUBLE * min(largest, supply.total, demand.total, must_move)
-    factors = _mending_factors(supply, demand, largest) if surplus == 0 else (1.0, 1.0)
-    # An upper limit of twice the total never binds, and unlike 1e32 it leaves the scale alone.
-    ample = 2 * min(supply.total, demand.total)
+    totals_balance = surplus == 0 and supply.total < math.inf
+    factors = _mending_factors(supply, demand, largest) if totals_balance else (1.0, 1.0)
     ranges = [_range(*each, residue, ample) for each in zip(sides, floors, fixed, factors)]
     minimums = [side.minimum.carried_rounding for side in sides if side.minimum is not None]
     return Amounts(ranges[0], ranges[1], surplus, max([rounding, *minimums]))
@@ -95,7 +102,7 @@ def settled_amounts(supply: Side, demand: Side, allow_unbalanced: bool, allow_sh
 def _surplus(supply: Side, demand: Side) -> tuple[int, float]:
     """The sign of the surplus, and the rounding that the amounts carry."""
     rounding = max(supply.amount.rounding, demand.amount.rounding)
-    if rounding == 0:
+    if rounding == 0 or math.inf in (supply.total, demand.total):
         return exact_surplus(supply, demand), rounding
     difference = supply.total - demand.total
     largest = max(supply.amount.values.max(), demand.amount.values.max())

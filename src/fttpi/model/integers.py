@@ -122,7 +122,7 @@ def _settled_sides(network: Network, supply: Scaled, demand: Scaled) -> list[Sca
     (gives, takes), denominator = together([supply, demand])
     gives, takes = gives * (settled.supply.most > 0), takes * (settled.demand.most > 0)
     offered, wanted = gives.sum(), takes.sum()
-    if settled.surplus or offered == wanted:
+    if settled.surplus or offered == wanted or network.supply.total == math.inf:
         return [(gives, denominator), (takes, denominator)]
     if network.supply.amount.rounding > network.demand.amount.rounding:
         return [(gives * wanted, denominator * offered), (takes, denominator)]
@@ -145,6 +145,11 @@ def _assembled(
         minimums = minimum * network.open.astype(object)
         if capacities is not None:  # mending may have moved a minimum past a capacity that it equals
             minimums = np.minimum(minimums, capacities)
+    if math.inf in (network.supply.total, network.demand.total):  # integers have no infinity
+        top, bottom = network.plenty.as_integer_ratio()
+        plenty = -(-top * denominator // bottom)
+        supply[~network.supply.has_ceiling] = plenty
+        demand[~network.demand.has_ceiling] = plenty
     site_rows = (
         SiteRows(_range(supply, min_supply, fixed[0]), True),
         SiteRows(_range(demand, min_demand, fixed[1]), False),

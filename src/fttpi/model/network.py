@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -98,7 +99,30 @@ class Network(Record):
 
     @cached_property
     def amounts(self) -> Amounts:
-        return settled_amounts(self.supply, self.demand, self.allow_unbalanced, self.allow_shortfall)
+        """The range of each site. A ceiling of twice what could ship never binds, so a higher one is lowered to it."""
+        could_ship = min(self.supply.total, self.demand.total)
+        ample = 2 * could_ship if could_ship < math.inf else self.plenty
+        return settled_amounts(self.supply, self.demand, self.allow_unbalanced, self.allow_shortfall, ample)
+
+    @cached_property
+    def uncapped_pairs(self) -> Indices:
+        """The open routes that have no ceiling at either end. Only a capacity bounds what they carry."""
+        if self.supply.total < math.inf or self.demand.total < math.inf:
+            return np.zeros(0, np.intp)
+        source_is_capped = self.supply.has_ceiling.take(self.routes.source)
+        destination_is_capped = self.demand.has_ceiling.take(self.routes.destination)
+        return np.flatnonzero(self.open & ~source_is_capped & ~destination_is_capped)
+
+    @cached_property
+    def plenty(self) -> float:
+        """A finite amount, at least twice what any plan ships or must ship, to stand where there is no ceiling."""
+        bounds = [side.amount.values[side.has_ceiling] for side in (self.supply, self.demand)]
+        bounds += [np.maximum(side.minimum.values, 0) for side in (self.supply, self.demand) if side.minimum]
+        if self.minimum is not None:
+            bounds.append(self.minimum.values * self.open)
+        if self.capacity is not None:
+            bounds.append(self.capacity.at(self.uncapped_pairs))
+        return 2 * float(sum(each.sum() for each in bounds))
 
     @cached_property
     def model(self) -> LinearProgram:

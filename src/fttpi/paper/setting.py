@@ -65,6 +65,7 @@ def require_published_form(network: Network) -> None:
     beyond = {
         "min_supply": network.supply.minimum is not None,
         "min_demand": network.demand.minimum is not None,
+        "a supply or demand of inf": not (network.supply.has_ceiling.all() and network.demand.has_ceiling.all()),
         "min_amount": network.minimum is not None,
         **dict.fromkeys(network.discrete_arguments, True),
         **dict.fromkeys(later_arguments(network.substances), True),

@@ -24,7 +24,7 @@ from fttpi.reading.impurities import read_content, substances
 from fttpi.reading.options import read_flag
 from fttpi.reading.route_values import RouteValues, read_given
 from fttpi.reading.sharing import read_sharing
-from fttpi.reading.sides import read_side, read_sites
+from fttpi.reading.sides import read_side, read_sites, require_finite_plans
 from fttpi.reading.size import require_size
 from fttpi.reading.switches import read_max_sources
 from fttpi.reading.tableau.margins import refuse_labelled_margins, refuse_margins
@@ -87,6 +87,7 @@ def _network(arguments: dict[str, Any], labelled: Routes | None) -> Network:
         switches=Switches(values.min_if_used(if_used), read_max_sources(arguments["max_sources"], destinations)),
     )
     network = replace(network, sharing=read_sharing(arguments["priority"], given["fair_share"], network))
+    require_finite_plans(network)
     require_size(len(network.routes), len(network.limits), "The problem")
     if given["totals"]:
         network = replace(network, totals=read_totals(given["totals"], network, reader, values.describe))

@@ -105,7 +105,8 @@ class _Export:
         """The model cuts a limit that cannot bind down to twice the total. It could bind once the file is changed."""
         stated = side.amount.values
         most = np.where(stated > 2 * self.network.amounts.total, stated, bounds.most)
-        return replace(bounds, most=most, has_least=bounds.least > 0)
+        has_least = (bounds.least > 0) | ~side.has_ceiling  # a row with no bound at all would be dropped
+        return replace(bounds, most=np.where(side.has_ceiling, most, 0), has_least=has_least, has_most=side.has_ceiling)
 
     def _add_rules(self) -> None:
         """A row that cannot be broken, such as that of a destination with no limit, is left out."""

@@ -22,7 +22,8 @@ class Shares:
     def __init__(self, figures: Figures) -> None:
         network, short = figures.network, figures.shortages
         demand = network.demand.amount.values
-        is_shown = (demand > 0) & (network.allow_shortfall | ~network.demand.has_minimum) & short.any()
+        wants_it_all = network.allow_shortfall | ~network.demand.has_minimum
+        is_shown = (demand > 0) & network.demand.has_ceiling & wants_it_all & short.any()
         self._network, self._sites = network, np.flatnonzero(is_shown)
         self._demand = demand[is_shown]
         self._received = np.where(short > 0, figures.plan.received, demand)[is_shown]

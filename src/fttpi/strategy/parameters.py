@@ -43,7 +43,10 @@ def _on_routes(network: Network) -> Iterator[Parameters]:
     yield Parameters("actual_time", timed, network.actual.at(timed), np.zeros(len(timed)))
     if network.capacity is not None:
         capped = np.flatnonzero(np.isfinite(network.actual.values) & np.isfinite(network.capacity.values))
-        yield Parameters("capacity", capped, network.capacity.at(capped), np.full(len(capped), math.inf))
+        source, destination = network.routes.ends(capped)
+        has_a_capped_end = network.supply.has_ceiling.take(source) | network.demand.has_ceiling.take(destination)
+        farthest = np.where(has_a_capped_end, math.inf, network.plenty)
+        yield Parameters("capacity", capped, network.capacity.at(capped), farthest)
     forced = network.model.forced
     yield Parameters("min_amount", forced, network.model.minimum_on(forced), np.zeros(len(forced)))
 
@@ -62,6 +65,9 @@ def _at_sites(network: Network) -> Iterator[Parameters]:
             yield Parameters(f"min_{name}", stated, side.minimum.at(stated), np.zeros(len(stated)))
         ranged = np.flatnonzero((~fixed | side.has_minimum) & (side.amount.values < other.total))
         now, lack = side.amount.at(ranged), max(other.total - side.total, 0.0)
+        if other.total == math.inf:  # no finite amount tips the balance
+            yield Parameters(name, ranged, now, np.full(len(ranged), network.plenty))
+            continue
         if surplus > 0 or not balance_counts:
             yield Parameters(name, ranged, now, np.full(len(ranged), 2 * other.total))
             continue

@@ -32,6 +32,8 @@ class Entries:
 
 def site_entries(given: Mapping[Any, Any], where: str, sites: Sites, none: float) -> Entries:
     places = [find(sites, label, where) for label in given]
+    if where in ("supply", "demand"):  # None is a gap in the data there, and not the lack of a ceiling
+        none = math.nan
     return _entries(places, list(given), list(given.values()), where, none)
 
 

@@ -43,6 +43,11 @@ def stored_numbers(numbers: Numbers | None) -> Any:
     return None if numbers is None else stored_cells(numbers).tolist()
 
 
+def stored_amounts(amounts: Numbers) -> list[Any]:
+    """Return supplies or demands as JSON values. No ceiling is the text "inf", since a null there is a gap."""
+    return ["inf" if cell is None else cell for cell in stored_numbers(amounts)]
+
+
 def stored_precision(tables: Mapping[str, Numbers | None]) -> dict[str, Any]:
     """The key that names the narrow float types, if there are any."""
     precision = {

@@ -17,7 +17,13 @@ from fttpi.model.rules.impurities import LIMIT_KINDS, Substance, later_arguments
 from fttpi.model.rules.totals import RouteSum
 from fttpi.reading.size import fits
 from fttpi.reading.storage.names import NameWriter
-from fttpi.reading.storage.values import stored_cells, stored_numbers, stored_precision, with_exact_cells_marked
+from fttpi.reading.storage.values import (
+    stored_amounts,
+    stored_cells,
+    stored_numbers,
+    stored_precision,
+    with_exact_cells_marked,
+)
 from fttpi.reading.totals import COST, SELECTORS, stated_total
 
 LATEST = 3  # version
@@ -102,7 +108,7 @@ def _version_1(network: Network) -> dict[str, Any]:
     tables = {key: numbers for key, numbers in _by_route(network).items() if key != "min_amount"}
     return {
         "version": 1,
-        **{key: stored_numbers(numbers) for key, numbers in amounts.items()},
+        **{key: stored_amounts(numbers) for key, numbers in amounts.items()},
         **{key: table(numbers, UNLISTED[key]) for key, numbers in tables.items()},
         **stored_precision(amounts | tables),
         "impurities": [
@@ -115,12 +121,9 @@ def _version_1(network: Network) -> dict[str, Any]:
 def _version_2(network: Network, names: NameWriter) -> dict[str, Any]:
     by_route, supply, demand = _by_route(network), network.supply, network.demand
     columns = {key: numbers for key, numbers in by_route.items() if numbers is not None and not numbers.is_scalar}
-    others = {
-        "supply": supply.amount,
-        "demand": demand.amount,
-        "min_supply": supply.minimum,
-        "min_demand": demand.minimum,
-    } | {key: numbers for key, numbers in by_route.items() if key not in columns}
+    amounts = {"supply": supply.amount, "demand": demand.amount}
+    others = {"min_supply": supply.minimum, "min_demand": demand.minimum}
+    others |= {key: numbers for key, numbers in by_route.items() if key not in columns}
     impurities = []
     for index, each in enumerate(network.substances):
         column = f"content_{index}" if each.by_route else None
@@ -130,8 +133,9 @@ def _version_2(network: Network, names: NameWriter) -> dict[str, Any]:
     return {
         "version": 2,
         "routes": _rows(network, columns, names),
+        **{key: stored_amounts(numbers) for key, numbers in amounts.items()},
         **{key: stored_numbers(numbers) for key, numbers in others.items()},
-        **stored_precision(others | columns),
+        **stored_precision(amounts | others | columns),
         "impurities": impurities,
         "allow_unbalanced": network.allow_unbalanced,
         "allow_shortfall": network.allow_shortfall,

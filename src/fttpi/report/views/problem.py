@@ -21,7 +21,10 @@ _MOST_TOTALS = 20
 
 def problem_view(network: Network) -> str:
     (m, n), routes = network.shape, int(np.count_nonzero(network.open))
-    totals = f"Supply {number(network.supply.total)} in all, and demand {number(network.demand.total)}."
+    supply, demand = (
+        number(side.total) if side.has_ceiling.all() else "unlimited" for side in (network.supply, network.demand)
+    )
+    totals = f"Supply {supply} in all, and demand {demand}."
     if network.allow_shortfall:
         totals += f" {_who_goes_short(network.sharing)}"
     elif network.allow_unbalanced:

@@ -30,6 +30,8 @@ class Unchanged:
     def __init__(self, network: Network) -> None:
         most = network.model.range.most.copy()
         stated = np.append(network.supply.amount.values, network.demand.amount.values)
+        after_any_change = 2 * max(network.plenty, network.amounts.largest)
+        stated = np.where(stated < math.inf, stated, after_any_change)
         most[: len(stated)] = np.maximum(most[: len(stated)], stated)  # not cut to what can ship today
         self.network, self.model = network, network.model.with_range(replace(network.model.range, most=most))
         self.at = network.routes.select(np.arange(len(network.routes)))
