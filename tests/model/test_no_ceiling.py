@@ -12,11 +12,8 @@ from fttpi.problem import network_of
 
 INF = math.inf
 AMPLE = 10**7
-CASES = {
-    f"{name}-{case['id']}": case["problem"]
-    for name, cases in dict(rules=RULES, totals=TOTALS, planning=PLANNING, whole=WHOLE, switches=SWITCHES).items()
-    for case in cases[::4]
-}
+FILES = {"rules": RULES, "totals": TOTALS, "planning": PLANNING, "whole": WHOLE, "switches": SWITCHES}
+CASES = {f"{name}-{case['id']}": case["problem"] for name, cases in FILES.items() for case in cases[::4]}
 
 
 def spot_market(**changes):
