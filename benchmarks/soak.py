@@ -1,6 +1,6 @@
 """Float against exact on seeded problems that are degenerate, badly scaled or barely feasible.
 
-    python benchmarks/soak.py --count 20000 [--rules] [--totals] [--planning]
+    python benchmarks/soak.py --count 20000 [--rules] [--totals] [--planning] [--scales]
 
 A problem is drawn in short decimals and solved with exact=True. The default mode then gets the
 same problem in other units, rounding and all, and must give the same profile. Where that rounding
@@ -8,6 +8,7 @@ moves the true flows, it must give those of exact=True on the rounded problem; t
 With --rules each problem also gets some of: ranges, minimums, a shortage, modes, negative contents,
 0 over 0 and an acceptable ratio. With --totals it gets up to five totals, which may overlap.
 With --planning it gets some of: ranks, fair shares, a least heat, a limit for each unit of heat, and a plan to keep.
+With --scales the problems and the comparison are those of `soak_scales.py`.
 """
 
 import argparse
@@ -19,10 +20,12 @@ import traceback
 import warnings
 
 import numpy as np
+import soak_scales
 
 from fttpi import Impurity, InfeasibleError, Problem, Solution, Total, solve, verify
 
 KINDS = ("plain", "degenerate", "barely feasible", "barely infeasible", "wide amounts", "wide contents", "larger")
+RESULTS = {"agreed": "same profile", "moved": "moved by rounding", "infeasible": "both infeasible"}
 UNITS = (1.0, 1e-9, 1e12, 1 / 3, 0.007, 1e5 / 7)
 AMOUNTS = ("supply", "demand", "capacity", "min_supply", "min_demand", "min_amount", "keep")
 HANG = 60  # seconds
@@ -281,28 +284,27 @@ def main():
     parser.add_argument("--totals", action="store_true", help="add bounds on sums over many routes")
     parser.add_argument("--planning", action="store_true", help="add ranks, fair shares, heat and a plan to keep")
     parser.add_argument("--certify", action="store_true", help="prove every level, after a trip through JSON")
+    parser.add_argument("--scales", action="store_true", help="loads, switches, high ceilings and any unit of cost")
     options = parser.parse_args()
     warnings.simplefilter("error")
+    kinds, results = (soak_scales.KINDS, soak_scales.RESULTS) if options.scales else (KINDS, RESULTS)
+    flags = options.sides, options.rules, options.certify, options.totals, options.planning
     counts, slowest = collections.Counter(), 0.0
     for seed in range(options.first, options.first + options.count):
-        began = time.perf_counter()
+        began, kind = time.perf_counter(), kinds[seed % len(kinds)]
         try:
-            counts[compare(seed, options.sides, options.rules, options.certify, options.totals, options.planning)] += 1
+            _, result = soak_scales.compare(seed) if options.scales else compare(seed, *flags)
         except Exception as error:
-            counts[KINDS[seed % len(KINDS)], "FAILED"] += 1
-            place = traceback.extract_tb(error.__traceback__)[-1]
-            print(f"seed {seed} ({KINDS[seed % len(KINDS)]}): {error!r:.200} in {place.name}", flush=True)
+            result, place = "failed", traceback.extract_tb(error.__traceback__)[-1]
+            print(f"seed {seed} ({kind}): {error!r:.200} in {place.name}", flush=True)
+        counts.update([(kind, result), ("all", result)])
         slowest = max(slowest, time.perf_counter() - began)
-    results = ("agreed", "moved", "infeasible", "FAILED")
-    print(f"{'':<20}{'same profile':>14}{'moved by rounding':>19}{'both infeasible':>17}{'failed':>8}")
-    for kind in (*KINDS, "all"):
-        row = [
-            sum(count for key, count in counts.items() if key[1] == result and kind in (key[0], "all"))
-            for result in results
-        ]
-        print(f"{kind:<20}{row[0]:>14}{row[1]:>19}{row[2]:>17}{row[3]:>8}")
+    titles = results | {"failed": "failed"}
+    print(" " * 20 + "  ".join(titles.values()))
+    for kind in (*kinds, "all"):
+        print(f"{kind:<20}" + "  ".join(f"{counts[kind, result]:>{len(title)}}" for result, title in titles.items()))
     print(f"slowest pair: {slowest:.1f} s")
-    return int(any(result == "FAILED" for _, result in counts))
+    return int(counts["all", "failed"] > 0)
 
 
 if __name__ == "__main__":

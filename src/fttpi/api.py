@@ -37,6 +37,7 @@ from fttpi.strategy.keep import keeping
 from fttpi.strategy.optimum import curve, optimum
 from fttpi.strategy.remedies.search import Search
 from fttpi.strategy.spread import spread
+from fttpi.strategy.whole.ceiling import under_a_ceiling, working_ceiling
 from fttpi.strategy.whole.optimum import searched
 
 
@@ -86,10 +87,13 @@ def solve(
         plan, goal = start_of(start, network), _with_kept(goal, keep, network, method)
         if method == "paper":
             answer, trace = solve_as_published(network, plan, exact, monitor)
-        elif goal.keep is None:
-            answer, trace = _best(goal, exact, monitor, network, plan), None
+        elif network.discrete_arguments:
+            answer, trace = (
+                under_a_ceiling(network, goal, monitor, partial(_kept_to, network, plan, exact, monitor)),
+                None,
+            )
         else:
-            answer, trace = keeping(network, goal.keep.plan, plan, exact, partial(_best, goal, exact, monitor)), None
+            answer, trace = _kept_to(network, plan, exact, monitor, goal), None
         monitor.finish(answer.lower_bound, answer.ratio, answer.proven_levels)
     return solution_of(problem, answer, trace, None if method == "paper" else goal)
 
@@ -113,10 +117,14 @@ def tradeoff(problem: Problem, *, points: int | None = None, exact: bool = False
         return searched(network, goal, Monitor()) if network.discrete_arguments else curve(network, goal, exact)
 
     def plans(count: int | None) -> Generator[Solution, None, None]:
-        def within(ratio: Numbers | None) -> Answer:
-            return next(answers(replace(goal, acceptable_ratio=ratio)))
+        bounded = goal
+        if network.discrete_arguments:
+            bounded = replace(goal, ceiling=working_ceiling(network, goal, network.levels.count, Monitor()))
 
-        for answer in answers(goal) if count is None else spread(network, count, within):
+        def within(ratio: Numbers | None) -> Answer:
+            return next(answers(replace(bounded, acceptable_ratio=ratio)))
+
+        for answer in answers(bounded) if count is None else spread(network, count, within):
             yield solution_of(problem, answer, goal=goal)
 
     return Curve(plans, read_points(points), Measure.of_ratios(network))
@@ -138,6 +146,13 @@ def remedies(problem: Problem, *, count: int = 5, time_limit: float | None = Non
     search = Search(network, read_count(count), Monitor(read_seconds(time_limit)))
     search.run()
     return Remedies((remedy_of(network, move, search.unchanged) for move in search.moves), search.is_complete)
+
+
+def _kept_to(network: Network, start: Plan | None, exact: bool, monitor: Monitor, goal: Goal) -> Answer:
+    """Return the best answer, which takes the least off the goal's earlier plan if it has one."""
+    if goal.keep is None:
+        return _best(goal, exact, monitor, network, start)
+    return keeping(network, goal.keep.plan, start, exact, goal.ceiling, partial(_best, goal, exact, monitor))
 
 
 def _best(goal: Goal, exact: bool, monitor: Monitor, network: Network, start: Plan | None) -> Answer:

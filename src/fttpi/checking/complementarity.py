@@ -307,4 +307,4 @@ def _typical_cost(cost: Numbers, plan: Plan) -> float:
     """Of a unit in this plan; if that is 0, the least in the problem that is not."""
     sizes = np.abs(cost.values)
     average = float(sizes.take(plan.route) @ (plan.amount / plan.amount.sum()))
-    return average or float(sizes.min(initial=1.0, where=sizes > 0))
+    return average or (float(sizes[sizes > 0].min()) if sizes.any() else 1.0)

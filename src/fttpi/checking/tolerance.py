@@ -26,12 +26,14 @@ class FeasibilityTolerance:
 
     def __init__(self, network: Network, plan: Plan) -> None:
         amounts, self._network, self._plan = network.amounts, network, plan
-        largest_floor = max(amounts.supply.least.max(), amounts.demand.least.max())
         with np.errstate(over="ignore"):
-            self._scale = float(min(amounts.largest, max(2 * np.abs(plan.amount).sum(), largest_floor)))
+            self._scale = float(min(amounts.largest, max(2 * np.abs(plan.amount).sum(), amounts.largest_floor)))
         in_play = self._scale / amounts.largest if self._scale else 0.0
-        self.amount = network.most_residue * in_play * (AMOUNT_SLACK / MOST_RESIDUE)
+        self.residue = network.most_residue * in_play  # the most that rounding can leave on a route of this plan
+        self.amount = self.residue * (AMOUNT_SLACK / MOST_RESIDUE)
         self.below_zero = _BELOW_ZERO * self._scale
+        self._largest_floor = amounts.largest_floor
+        self._site_share = max(_SITE_SHARE, _GATHERED * network.coarsest_rounding)
 
     @property
     def on_total(self) -> float:
@@ -41,8 +43,11 @@ class FeasibilityTolerance:
         return max(self.amount, AMOUNT_SLACK * float(min(amounts.max(), _WIDEST_SPAN * smallest)))
 
     def at_sites(self, amounts: Floats) -> Floats:
-        share = max(_SITE_SHARE, _GATHERED * self._network.coarsest_rounding)
-        return np.minimum(self.amount, share * amounts + AMOUNT_SLACK * self._scale)
+        return np.minimum(self.amount, self._site_share * amounts + AMOUNT_SLACK * self._scale)
+
+    def under_floors(self, floors: Floats) -> Floats:
+        """Return how far each site may fall short. A huge flow that is no site's duty excuses no site from its own."""
+        return np.minimum(self.at_sites(floors), self._site_share * floors + AMOUNT_SLACK * self._largest_floor)
 
     def under_minimums(self, minimums: Floats) -> Floats:
         """A route with a minimum is in use, however small that is."""
@@ -52,7 +57,8 @@ class FeasibilityTolerance:
         """How far each row may be below its least, and above its most."""
         model = self._network.model
         on_sides = [self._on_side_rows(family) for family in model.side_rows]
-        below, above = (self.at_sites(bounds[: model.sites]) for bounds in (model.range.least, model.range.most))
+        below = self.under_floors(model.range.least[: model.sites])
+        above = self.at_sites(model.range.most[: model.sites])
         return np.concatenate((below, *on_sides)), np.concatenate((above, *on_sides))
 
     def _on_side_rows(self, family: SideRows) -> Floats:

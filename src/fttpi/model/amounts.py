@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -62,9 +62,24 @@ class Amounts:
         return float(max(self.supply.most.max(), self.demand.most.max()))
 
     @cached_property
+    def largest_floor(self) -> float:
+        """The most that any one site must move."""
+        return float(max(self.supply.least.max(), self.demand.least.max()))
+
+    @cached_property
     def total(self) -> float:
         """The most that a plan could ship."""
         return float(min(self.supply.most.sum(), self.demand.most.sum()))
+
+    def below(self, ceiling: float) -> Amounts:
+        """Return the same ranges, with no site allowed more than the ceiling unless it must move more."""
+        if ceiling >= self.largest:
+            return self
+        supply, demand = (
+            replace(sites, most=np.maximum(np.minimum(sites.most, ceiling), sites.least))
+            for sites in (self.supply, self.demand)
+        )
+        return replace(self, supply=supply, demand=demand)
 
 
 def excused_sides(surplus: int, allow_unbalanced: bool, allow_shortfall: bool) -> tuple[bool, bool]:

@@ -45,8 +45,12 @@ class Rounded:
 
 
 class Loads:
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    def __init__(self, network: Network, ceiling: float = math.inf) -> None:
+        """With a `ceiling`, the rounded problem lets no site move more than that. A checker must not give one."""
+        self.network, self.ceiling = network, ceiling
+        self._amounts = network.amounts.below(ceiling)
+        self.largest = self._amounts.largest
+        self.residue = network.most_residue * (self.largest / network.amounts.largest if self.largest else 0.0)
         self.most_sources = network.switches.most_sources(network.shape[1])
         given = self._sizes()
         were_computed = not given.is_short
@@ -57,14 +61,14 @@ class Loads:
         _, distinct, kind = np.unique(given.values, return_index=True, return_inverse=True)
         sizes = nearest_floats(tops.ravel()[distinct], self._denominator)  # as on paper, and 0 for inf
         self.size: Floats = sizes.take(kind.ravel()) * network.open  # 0 if continuous
-        self._least_step = network.amounts.largest / MOST_LOADS / 2  # a finer one could not be told from none
+        self._least_step = self.largest / MOST_LOADS / 2  # a finer one could not be told from none
         self._rounding = max(network.coarsest_rounding, SAME_LOADS if were_computed else DOUBLE)  # of a multiple
         self._forgiven = max(SAME_LOADS, ROUNDINGS * network.coarsest_rounding)  # in a count of loads
 
     @cached_property
     def on_routes(self) -> Rounded:
         model, routes = self.network.model, np.arange(len(self.size))
-        room = model.room(model.routes.select(routes)) * model.open
+        room = np.minimum(model.room(model.routes.select(routes)), self.ceiling) * model.open
         bounds = self._rounded(self.size, model.minimum_on(routes), room)
         if not self.network.switches.arguments:
             return bounds
@@ -115,11 +119,11 @@ class Loads:
 
     @cached_property
     def at_sources(self) -> Rounded:
-        return self._at_sites(self.network.routes.source, self.network.amounts.supply)
+        return self._at_sites(self.network.routes.source, self._amounts.supply)
 
     @cached_property
     def at_destinations(self) -> Rounded:
-        return self._at_sites(self.network.routes.destination, self.network.amounts.demand)
+        return self._at_sites(self.network.routes.destination, self._amounts.demand)
 
     @cached_property
     def one_size(self) -> float:
@@ -195,7 +199,7 @@ class Loads:
         stated, demand = network.load or Numbers.of(math.inf), network.amounts.demand
         if network.switches.max_sources is None:
             return stated
-        is_an_order = demand.fixed & (demand.most * MOST_LOADS >= network.amounts.largest) & (demand.most > 0)
+        is_an_order = demand.fixed & (demand.most * MOST_LOADS >= self.largest) & (demand.most > 0)
         brings_an_order = self._serves_alone & is_an_order.take(destination) & np.isinf(stated.values)
         routes = np.arange(len(destination))
         orders = replace(network.demand.amount, values=demand.most)

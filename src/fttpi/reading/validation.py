@@ -12,6 +12,7 @@ from fttpi.model.amounts import Side
 from fttpi.model.errors import InputError
 from fttpi.model.integers import must_balance, unequal_totals
 from fttpi.model.network import Network
+from fttpi.model.reach import may_have_far_ceilings
 from fttpi.model.routes import Routes
 from fttpi.model.rules.switches import Switches
 from fttpi.model.tolerances import MOST_LOADS
@@ -94,7 +95,10 @@ def _network(arguments: dict[str, Any], labelled: Routes | None) -> Network:
     if must_balance(network) and network.amounts.surplus:
         raise unequal_totals(network)
     if network.load is not None:
-        is_countable = np.asarray(network.load.values * MOST_LOADS >= network.amounts.largest)
+        amounts = network.amounts
+        # Whether a far ceiling is approached depends on what is asked, so the search checks that.
+        largest = amounts.largest_floor if may_have_far_ceilings(network) else amounts.largest
+        is_countable = np.asarray(network.load.values * MOST_LOADS >= largest)
         advice = f"a larger size, or None: the largest amount may be at most {MOST_LOADS:,.0f} loads"
         require(network.load, is_countable, "load_size", advice, values.describe)
     return network

@@ -18,6 +18,7 @@ import numpy as np
 
 from fttpi.checking.audit import closest_audit
 from fttpi.checking.feasibility import violations
+from fttpi.checking.tolerance import FeasibilityTolerance
 from fttpi.model.answer import Answer
 from fttpi.model.arrays import Floats, Indices, run_starts, spans, sum_by
 from fttpi.model.errors import InfeasibleError, NumericalError, TimeLimitError
@@ -33,10 +34,13 @@ from fttpi.model.tolerances import DOUBLE, LIMIT_SLACK
 Solve = Callable[[Network, Plan | None], Answer]  # from a start
 
 
-def keeping(network: Network, kept: Plan, start: Plan | None, exact: bool, solve: Solve) -> Answer:
-    """Solve on the parts, and join them. A kept plan that still works is the start, unless there is another."""
+def keeping(network: Network, kept: Plan, start: Plan | None, exact: bool, ceiling: float, solve: Solve) -> Answer:
+    """Solve on the parts, and join them. A kept plan that still works is the start, unless there is another.
+
+    `ceiling` is the working ceiling of a search.
+    """
     with np.errstate(all="ignore"):
-        split = _Split(network, kept, exact)
+        split = _Split(network, kept, exact, ceiling)
         if start is None and not violations(network, kept):
             start = kept
     try:
@@ -58,9 +62,9 @@ class _Split:
     route's amount that it carries. For each whole route, `_firsts` is its first part.
     """
 
-    def __init__(self, whole: Network, kept: Plan, exact: bool) -> None:
-        self._whole, self._exact = whole, exact
-        routes, bounds, rewards, room = _breakpoints(whole, kept, exact)
+    def __init__(self, whole: Network, kept: Plan, exact: bool, ceiling: float) -> None:
+        self._whole, self._exact, self._ceiling = whole, exact, ceiling
+        routes, bounds, rewards, room = _breakpoints(whole, kept, exact, ceiling)
         is_part = (bounds[:, 1:] > bounds[:, :-1]) & (bounds[:, :-1] < room[:, None] * (1 - LIMIT_SLACK * (not exact)))
         counts = np.ones(len(whole.routes), np.intp)
         counts[routes] = is_part.sum(1)
@@ -151,7 +155,8 @@ class _Split:
         later = np.flatnonzero((self._number > 0) & (whole.switches.least_on(self._origin) > 0))
         for parts in np.split(later, run_starts(self._origin[later]))[1:]:
             route, first = self._origin[parts[:1]], parts[0] - 1
-            room, least = whole.model.room(whole.routes.select(route)), whole.switches.least_on(route)
+            room = np.minimum(whole.model.room(whole.routes.select(route)), self._ceiling)
+            least = whole.switches.least_on(route)
             weight = Numbers(np.append(-np.ceil(room / least), np.ones(len(parts))))
             rows.append(
                 RouteSum(f"part {first}", np.append(first, parts), weight, Numbers.of(-math.inf), Numbers.of(0))
@@ -159,17 +164,18 @@ class _Split:
         return rows
 
 
-def _breakpoints(network: Network, kept: Plan, exact: bool) -> tuple[Indices, Floats, Floats, Floats]:
+def _breakpoints(network: Network, kept: Plan, exact: bool, ceiling: float) -> tuple[Indices, Floats, Floats, Floats]:
     """The routes that could lose something; and for each, the bounds of three parts, their rewards, and its room."""
     is_open = (kept.route >= 0) & np.append(network.open, False)[kept.route]
     routes, amounts = kept.route[is_open], kept.amount[is_open]
     least, room = network.model.minimum_on(routes), network.model.room(network.routes.select(routes))
     low = high = amounts
     if network.discrete_arguments:
-        loads = Loads(network)
+        loads = Loads(network, ceiling)
         least, room = loads.on_routes.least[routes], loads.on_routes.most[routes]
         low, high = (np.maximum(each, loads.least_if_used[routes]) for each in loads.around(routes, amounts))
-    could_lose = (amounts > least + network.most_residue * (not exact)) & (room > 0)
+    residue = 0.0 if exact else FeasibilityTolerance(network, kept).residue
+    could_lose = (amounts > least + residue) & (room > 0)
     bounds = np.column_stack((0 * low, low, high, np.full(len(low), math.inf)))
     rewards = np.nan_to_num(np.clip((amounts[:, None] - bounds[:, :-1]) / np.diff(bounds), 0, 1))
     return routes[could_lose], bounds[could_lose], rewards[could_lose], room[could_lose]

@@ -132,7 +132,7 @@ class Tree:
         if not loads.limits_sources.any():
             return None
         counts, pairs = self.domains.least[self.domains.first_pair :] > 0, loads.pair.take(routes)
-        is_new = (amounts > _SPECK * loads.network.most_residue * (tolerance > 0)) & ~counts.take(pairs)
+        is_new = (amounts > _SPECK * loads.residue * (tolerance > 0)) & ~counts.take(pairs)
         counts[pairs[is_new]] = True
         sources = np.bincount(self._destination_of_pair[counts], minlength=len(loads.most_sources))
         has_too_many = loads.limits_sources & (sources > loads.most_sources)

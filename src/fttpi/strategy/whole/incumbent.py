@@ -30,7 +30,7 @@ class Incumbent:
         self.amounts: Floats | None = None
         self._rank: list[float] = [math.inf]
         self.cost = self.budget = math.inf  # a plan that costs more than the budget is turned away
-        self.residue = loads.network.most_residue or MOST_RESIDUE  # above 0 even where nothing can ship
+        self.residue = loads.residue or MOST_RESIDUE  # above 0 even where nothing can ship
 
     @property
     def plan(self) -> Plan:
@@ -134,5 +134,13 @@ def to_beat(objective: Objective, amounts: Floats, residue: float) -> float:
     value, sizes = float(objective.cost @ amounts), np.abs(objective.cost)
     margin = objective.step * (1 - CLEAR_OF_A_STEP)
     if not objective.step:
-        margin = _SAME_VALUE * (sizes @ amounts) + residue * sizes[amounts > 0].max(initial=1.0)
+        margin = _SAME_VALUE * float(sizes @ amounts) + residue * _cost_of_residue(sizes, amounts)
     return float(value - max(margin, objective.gap * abs(value)))
+
+
+def _cost_of_residue(sizes: Floats, amounts: Floats) -> float:
+    """Return the largest cost that a plan pays for a unit, or if it pays none, the least that there is."""
+    paid = sizes[amounts > 0].max(initial=0.0)
+    if paid or not sizes.any():
+        return float(paid) or 1.0
+    return float(sizes[sizes > 0].min())

@@ -42,7 +42,7 @@ def no_whole_plan(loads: Loads, farkas: Duals | None, monitor: Monitor) -> Infea
     is_proven = loads.is_impossible or farkas is not None  # then only a cause with a proof will do
     with suppress(OutOfTime, NumericalError):
         for argument in network.discrete_arguments if len(network.discrete_arguments) > 1 else ():
-            alone = Loads(_with_only(network, argument))
+            alone = Loads(_with_only(network, argument), loads.ceiling)
             own_farkas = None if alone.is_impossible else _farkas_of(alone.relaxation, monitor)
             if cause := _quick_cause(alone, own_farkas, not is_proven, monitor):
                 return words.concluded(cause, alone.network, network, has_plan)

@@ -35,7 +35,7 @@ def searched(network: Network, goal: Goal, monitor: Monitor, start: Plan | None 
 
 
 def _answers(network: Network, goal: Goal, monitor: Monitor, start: Plan | None) -> Iterator[Answer]:
-    loads = Loads(network)
+    loads = Loads(network, goal.ceiling)
     if loads.is_impossible:
         raise no_whole_plan(loads, None, monitor)
     accepted = accepted_levels(network, network.levels, goal.acceptable_ratio)

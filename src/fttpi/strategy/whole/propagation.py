@@ -145,7 +145,7 @@ class Domains:
         least, most = (bounds[self.first_site : self.first_pair] for bounds in (self.least, self.most))
         total = max(least[:sources].sum(), least[sources:].sum(), self._region.least_total)
         spare = np.where(np.arange(len(steps)) < sources, most[:sources].sum(), most[sources:].sum()) - total
-        spare += self._loads.network.most_residue + CLEAR_OF_A_STEP * steps
+        spare += self._loads.residue + CLEAR_OF_A_STEP * steps
         for site in np.flatnonzero(self._is_mixed & (most - spare > least)).tolist():
             needed = most[site] - math.floor(spare[site] / steps[site]) * steps[site]
             self.restrict(self.first_site + site, needed, math.inf, 0)
@@ -201,7 +201,7 @@ class Domains:
         others = np.sort(np.bincount(pairs[~is_on] - pairs[0], most[~is_on])) if len(routes) else most
         if (
             most[is_on].sum() + others[-left:].sum()
-            < self.least[self.first_site + site] * (1 - _CLEAR) - self._loads.network.most_residue
+            < self.least[self.first_site + site] * (1 - _CLEAR) - self._loads.residue
         ):
             raise Infeasible(self._reason_of([self.first_site + site, *on, *routes.tolist()]))
 

@@ -181,9 +181,7 @@ class Stages:
     def _ships_other_totals(self) -> bool:
         """Whether the incumbent gives some rank another total than the rounded problem does."""
         network, difference = self._network, self._incumbent.plan.received - self._root.plan.received
-        return any(
-            abs(difference[rank].sum()) > network.most_residue for rank in network.sharing.ranks(len(difference))
-        )
+        return any(abs(difference[rank].sum()) > self._loads.residue for rank in network.sharing.ranks(len(difference)))
 
     def _up_to(self, level: int) -> Region:
         return self._region.up_to(self._levels, level)
@@ -234,7 +232,10 @@ class Stages:
         if self._incumbent.amounts is None and is_proven:
             raise NoWholePlan
         if self._incumbent.amounts is None:
-            raise NumericalError("Floats cannot settle this search: the problem's numbers span too many orders.")
+            raise NumericalError(
+                "Floats cannot settle this search: the problem's numbers span too many orders of magnitude. "
+                "If a supply or demand stands for plenty, and a plan would move all of it, write a lower one."
+            )
 
     def _guide(self) -> None:
         self._continuous.improve(self._region, 2 * self._first_work)
@@ -248,7 +249,7 @@ class Stages:
         decimals = short_decimals(cost[routes])
         step = 0.0 if decimals is None else float(np.gcd.reduce(decimals[0].astype(np.int64))) / decimals[1]
         step *= self._loads.step_of(routes[cost[routes] != 0])
-        dearest = np.abs(cost[routes]).max(initial=0.0) * self._network.amounts.largest
+        dearest = np.abs(cost[routes]).max(initial=0.0) * self._loads.largest
         return Objective(cost, step if step > _FINEST_STEP * dearest else 0.0)
 
     def _is_swamped(self, objective: Objective) -> bool:
