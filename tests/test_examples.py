@@ -236,6 +236,14 @@ def test_the_flags_that_messages_name(tmp_path, capsys):
     assert not capsys.readouterr().err
 
 
+@pytest.mark.parametrize(
+    ("name", "edit"), [("cost", (r"(Farm,[A-Z].*,)\d$", r"\1")), ("standard_time", (r"(Farm,[A-Z]\w+,\d+,)\d+", r"\1"))]
+)
+def test_a_blank_column_is_reported(tmp_path, capsys, name, edit):
+    assert shipments(tmp_path / "files", edits(edit))
+    assert f"routes.csv has the column '{name}', but it is blank in every row" in capsys.readouterr().err
+
+
 def test_the_readmes_recipe(tmp_path):
     (command,) = [line for line in (ROOT / "README.md").read_text("utf-8").splitlines() if "plan_from_csv" in line]
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -25,6 +25,8 @@ from fttpi.reading.typed_text import NumberReader, rewrite_text
 from fttpi.reading.vectors import read_vector
 
 _BLANK_MEANS = {"capacity": math.inf, "min_amount": 0.0, "load_size": math.inf, "min_if_used": 0.0}
+# A blank has no meaning in these columns. So one that is wholly blank is left out, with this effect.
+_IF_LEFT_OUT = {"standard_time": "each route's ratio is its actual time", "cost": "the plan takes no account of cost"}
 _CALLER = 4  # frames from a warning up to the code that called `from_routes`
 
 _NAMES = re.compile(
@@ -57,6 +59,10 @@ def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str,
     options = with_values(options, lambda value, where: rewrite_text(value, where, reader.read, shape))
     if renamed is None:
         _warn_of(columns.unread)
+    for name in _IF_LEFT_OUT:
+        is_left_out = name in columns.cells and name not in listed
+        if is_left_out and name not in given:
+            _warn_of_blank_column(name)
 
     by_route = {name: Admitted(column, columns.units[name]) for name, column in listed.items()}
     for name in (name for name in NUMBERS if name in by_route):
@@ -83,6 +89,14 @@ def _warn_of(unread: list[Any]) -> None:
             f"as in columns={{'cost': {unread[0]!r}}}. To ignore them, pass columns={{}}.",
             stacklevel=_CALLER,
         )
+
+
+def _warn_of_blank_column(name: str) -> None:
+    warnings.warn(
+        f"routes has the column {name!r}, but it is blank in every row, so {_IF_LEFT_OUT[name]}. "
+        "A broken formula in a spreadsheet, such as #N/A, may be read as a blank. Fill the column, or drop it.",
+        stacklevel=_CALLER,
+    )
 
 
 def _listed(
