@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -11,27 +10,15 @@ from typing import Any
 
 from fttpi.model.errors import InputError
 from fttpi.reading.labels import suggestion
+from fttpi.reading.near_misses import resembles
 
 LABELS = ("source", "destination", "mode")
 NUMBERS = ("actual_time", "standard_time", "capacity", "cost", "min_amount", "load_size", "min_if_used")
 ROUTE_AMOUNTS = ("capacity", "min_amount", "load_size", "min_if_used")  # in the unit of supply and demand
 ROUTE_MINIMUMS = ("min_amount", "min_if_used")  # where None means 0, and not inf
 
-# Short forms are listed only where a column has some. Slips and added units are found for every column in NUMBERS.
-_SHORT_FORMS = {
-    "standard_time": "standard|std",
-    "capacity": "cap|capacities",
-    "cost": "costs",
-    "min_amount": "min(imum)? (amount|amt|quantity|qty)s?",
-    "min_if_used": "min(imum)? ((amount|amt|quantity|qty)s? )?(if|when) used?",
-}
-_SLIP = 0.85  # the likeness of a header to one of ours, above which it may be a misspelling
 _WITH_AMOUNT_UNIT = re.compile(
     r"(.+?)[(\[] *(?:in )?(t|kt|mt|kg|lb|l|hl|m3|m³|gal|bbl|ton|tonne|litre|liter|gallon|pallet|unit)s? *[)\]]\W*", re.I
-)
-_QUALIFIER = re.compile(
-    r"(time|max|maximum|limit|route|unit|in|usd|eur|gbp|inr|t|ton|tonne|kg|lb|l|litre|liter|gallon|pallet"
-    r"|s|sec|second|min|minute|h|hr|hour|day|week)s?"
 )
 
 
@@ -158,7 +145,7 @@ def _refuse_near_misses(layout: Layout, keys: tuple[Any, ...], found: dict[str, 
     unknown = [str(key) for index, key in enumerate(keys) if index not in found.values()]
     for name in (name for name in layout.optional if name not in (*LABELS, *found, *given)):
         for key in unknown:
-            if _resembles(key, name):
+            if resembles(key, name):
                 raise InputError(
                     f"{layout.title} has the column {key!r} but none named {name!r}. "
                     f"If it is that, pass columns={{{name!r}: {key!r}}}; or else drop it."
@@ -177,23 +164,3 @@ def _locate(title: str, keys: tuple[Any, ...], header: Any, opening: str) -> int
     if len(alike) > 1:
         raise InputError(f"{title} has the column {header!r} twice. Keep one.")
     return alike[0]
-
-
-def _resembles(key: str, name: str) -> bool:
-    """Whether ignoring a header could silently lose a column: a slip of the pen, a short form, an added unit."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", key).casefold()
-    words = re.findall(r"[a-z]+", re.sub(r"([(\[/]|\bper\b).*", "", spaced))
-    own_words = name.split("_")
-    telling = [word for word in words if not _QUALIFIER.fullmatch(word)]
-    with_own = [word for word in words if word in own_words or word in telling]
-    less_its_unit = words[:-1] if words and _QUALIFIER.fullmatch(words[-1]) else words  # a slip can spell a unit too
-    short_form = _SHORT_FORMS.get(name, name)
-    return any(
-        re.fullmatch(short_form, " ".join(typed)) or _is_misspelling("".join(typed), "".join(own_words))
-        for typed in (words, telling, with_own, less_its_unit)
-    )
-
-
-def _is_misspelling(typed: str, meant: str) -> bool:
-    has_letters_swapped = typed[:1] == meant[:1] and sorted(typed) == sorted(meant)
-    return has_letters_swapped or difflib.SequenceMatcher(None, typed, meant).ratio() > _SLIP
