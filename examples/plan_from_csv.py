@@ -32,7 +32,8 @@ LIMITS = {"max_": "max_concentration", "min_": "min_concentration"}
 # fttpi's messages speak of its Python arguments. These are the same things in this script's terms.
 OWN_TERMS = {
     r"pass columns=.*": "rename it; or else list it after --ignore.",
-    r"To use one, name it.*": "To use one, rename it. To pass over them, list them after --ignore.",
+    r"give our name and its header.*": "rename it. To pass over them, list them after --ignore.",
+    r"or drop this one": "or list this one after --ignore",
     r"\ballow_(unbalanced|shortfall)(=True)?": r"--allow-\1",
     r"\blevels=1": "--levels 1",
     r"\bacceptable_ratio": "--acceptable-ratio",
@@ -100,7 +101,7 @@ def tidy(routes, sites, limits, decimal):
     ]
     tidying.drop_route_totals(routes)
     for units, columns in groups:
-        tidying.remove_units(columns, units)
+        tidying.remove_units(columns, units, amount_units=sites.units["supply"])
     tidying.settle_marks([each for _, columns in groups for each in columns], decimal)
     tidying.drop_site_totals(sites, routes)
     tidying.match_names(routes, "source", [row["site"] for row in sites.rows if row["supply"]])

@@ -18,11 +18,15 @@ PLAIN_CHARACTERS |= str.maketrans("\u00a0\u202f\u2009\u2212", "   -")  # for typ
 WITH_UNIT = re.compile(r"([+-]?)([^\d\s.,+-]*) ?([+-]?[.,]?\d(?:[\d .,'\u2019]*\d)?) ?(.*)")  # sign, $, digits, unit
 DURATION = re.compile(r"\d ?[:h] ?\d", re.I)
 EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,500 and 1.500
+NO_AMOUNT = re.compile(r"\b(trip|load|truck|lorry|vehicle|train|shipment|delivery|fixed|t?km|mile|h|min|day)s?\b")
 TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt|totale|totaal)( supply| demand)?:?", re.I)
 
 
-def remove_units(columns, units):
-    """Take the units out of the cells of columns that must share one. `units` are those that suit them."""
+def remove_units(columns, units, amount_units):
+    """Take the units out of the cells of columns that must share one.
+
+    `units` are those that suit the columns, and `amount_units` are those that the header of the supply states.
+    """
     for sheet, name in columns:
         for row in sheet.rows:
             row[name] = row[name].translate(PLAIN_CHARACTERS)
@@ -40,6 +44,8 @@ def remove_units(columns, units):
         if not sheet.units[name]:
             bare += [(row, name, bool(marked)) for row in rows if row.line not in marked]
     require_one_unit(stated, columns, units)
+    if units is MONEY:
+        require_cost_per_unit(stated, amount_units)
     for row, name, is_beside_a_unit in bare:
         may_be_a_share = "%" in stated and re.fullmatch(r"0?[.,]0*[1-9]\d*", row[name])
         may_differ = is_beside_a_unit and units is not MONEY and "%" not in stated and re.search("[1-9]", row[name])
@@ -81,6 +87,17 @@ def require_one_unit(stated, columns, units):
             raise InputError(
                 f"The units are ambiguous: {where} is in {unit}, but {first} has no unit. "
                 f"If it is the same, write the header {first} ({unit})."
+            )
+
+
+def require_cost_per_unit(stated, amount_units):
+    """Refuse a cost for each trip, kilometre or hour, unless the supply is counted in the same thing."""
+    counted_in = {unit_named(unit, AMOUNT).split("/")[0].removesuffix("s") for unit in amount_units}
+    for unit, where in stated.items():
+        if set(NO_AMOUNT.findall(unit)) - counted_in:
+            raise InputError(
+                f"{where} is in {unit}, but it must be the cost of each unit shipped. "
+                "Work that out, or list the column after --ignore."
             )
 
 

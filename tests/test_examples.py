@@ -137,6 +137,7 @@ TYPED = {
     "units in headers": [("_time", " time (min)"), ("supply|capacity", r"\g<0> [t]"), ("fat", "fat %")],
     "units after headers": [("_time", "_time_min"), ("capacity", "capacity_tonnes"), ("cost", "Cost (USD per tonne)")],
     "units of one's own": [("supply|demand", r"\g<0> (churns)")],
+    "a cost for one's own unit": [("supply|demand", r"\g<0> (trucks)"), ("cost$", "cost ($/truck)")],
     "a namesake": [("cost$", "cost,cost (old)")],
     "dollars": [(COSTS, r",$\1")],
     "euros": [(COSTS, r",\1 €/t")],
@@ -216,6 +217,9 @@ def test_names_that_differ_only_in_case_stay_apart(tmp_path):
         ([(r"4\.4", "high")], "sites.csv, line 3: fat for 'Brook Farm' is 'high'"),
         ([(",25,", ",26,")], "--allow-unbalanced .* --allow-shortfall"),
         ([(",55,", ",inf,")], "With --allow-shortfall,"),
+        ([("cost$", "cost_per_trip")], "'cost_per_trip' .*each unit shipped, and .*something else.*--ignore"),
+        ([("cost$", "Cost ($ per trip)")], r"cost in routes.csv is in \$/trip, but .* each unit shipped"),
+        ([(COSTS, r",\1 €/km")], "line 2 is in €/km, but .* each unit shipped"),
         ([("capacity", "capcity")], "routes.csv has the column 'capcity'.*--ignore"),
     ],
 )

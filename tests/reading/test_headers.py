@@ -70,6 +70,36 @@ def test_other_headers_are_left_alone(header):
     assert read(COLUMNS | {header: [1] * 4}, columns={}) == read(COLUMNS)
 
 
+@pytest.mark.parametrize(
+    "header",
+    ["cost_per_trip", "Cost/km", "costPerLoad", "Cost (USD per truck)", "cost per tonne-km", "cost_per_hour"]
+    + ["route_cost", "max_cost", "Cost (fixed)", "capacity per truck", "min_capacity", "Capacity (%)"]
+    + ["standard_time_per_km", "max_standard_time", "standard time (min/t)"],
+)
+def test_no_advice_maps_a_column_to_what_it_is_not(header):
+    with pytest.raises(InputError, match="That column holds .* suggests something else") as caught:
+        read(COLUMNS | {header: [1] * 4})
+    assert "columns=" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("header", "name"),
+    [(header, "cost") for header in ("unit_cost", "cots", "cost_per_tonne", "Cost ($/t)", "Costs in EUR")]
+    + [("Standard time (min)", "standard_time"), ("std_time", "standard_time"), ("max_capacity", "capacity")],
+)
+def test_a_header_that_means_the_same_is_offered_a_mapping(header, name):
+    with pytest.raises(InputError) as caught:
+        read(COLUMNS | {header: [1] * 4})
+    assert f"pass columns={ {name: header} }" in str(caught.value)
+
+
+@pytest.mark.parametrize("header", ["commodity", "km", "trip_cost"])
+def test_an_unread_column_is_not_taken_for_the_cost(header):
+    with pytest.warns(UserWarning, match=f"not read: '{header}'") as caught:
+        read(COLUMNS | {header: [1, 2, 1, 2]})
+    assert "cost" not in str(caught[0].message).replace(header, "")
+
+
 LONG = 26_000_000
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from fttpi.model.errors import InputError
 from fttpi.reading.labels import suggestion
-from fttpi.reading.near_misses import resembles
+from fttpi.reading.near_misses import advice_on, resembles
 
 LABELS = ("source", "destination", "mode")
 NUMBERS = ("actual_time", "standard_time", "capacity", "cost", "min_amount", "load_size", "min_if_used")
@@ -147,8 +147,7 @@ def _refuse_near_misses(layout: Layout, keys: tuple[Any, ...], found: dict[str, 
         for key in unknown:
             if resembles(key, name):
                 raise InputError(
-                    f"{layout.title} has the column {key!r} but none named {name!r}. "
-                    f"If it is that, pass columns={{{name!r}: {key!r}}}; or else drop it."
+                    f"{layout.title} has the column {key!r} but none named {name!r}. {advice_on(key, name)}"
                 )
 
 

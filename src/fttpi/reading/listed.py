@@ -69,7 +69,7 @@ def sorted_routes(
         by = "" if names[mode[again]] is None else f" by {names[mode[again]]!r}"
         raise InputError(
             f"routes, {place(again)} repeats the route {route}{by} of {place(first)}. "
-            "Keep one, or tell them apart in a column named mode."
+            "Keep one. If they are different ways to carry the same goods, tell them apart in a column named mode."
         )
     sources, destinations, codes = (part[rows].astype(np.int32) for part in (source, destination, mode))
     return Routes(shape, sources, destinations, codes, names), rows

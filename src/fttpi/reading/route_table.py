@@ -85,8 +85,9 @@ def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str,
 def _warn_of(unread: list[Any]) -> None:
     if unread:
         warnings.warn(
-            f"routes has columns of numbers that are not read: {', '.join(map(repr, unread))}. To use one, name it, "
-            f"as in columns={{'cost': {unread[0]!r}}}. To ignore them, pass columns={{}}.",
+            f"routes has columns of numbers that are not read: {', '.join(map(repr, unread))}. "
+            "If one means the same as a column of ours, give our name and its header in columns. "
+            "To ignore them, pass columns={}.",
             stacklevel=_CALLER,
         )
 
