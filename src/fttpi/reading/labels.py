@@ -223,7 +223,8 @@ def mode_code(modes: tuple[Hashable, ...], name: Any, where: str) -> int:
         return modes.index(name)
     alike = [code for code, mode in enumerate(modes) if as_text(mode) == as_text(name)]
     if len(alike) != 1:
-        raise InputError(f"{where} has the mode {name!r:.60}, which the problem lacks.{suggestion(name, modes)}")
+        named = [mode for mode in modes if mode is not None]  # None stands for the routes that have no mode
+        raise InputError(f"{where} has the mode {name!r:.60}, which the problem lacks.{suggestion(name, named)}")
     return alike[0]
 
 
