@@ -16,6 +16,7 @@ import numpy as np
 from fttpi.model.arrays import Indices, Mask
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
+from fttpi.model.routes import Sites
 from fttpi.reading import foreign
 from fttpi.reading.arguments import TIMES
 from fttpi.reading.cells import TEXT_KINDS, from_array, from_cells
@@ -24,7 +25,7 @@ from fttpi.reading.foreign import has, is_database_row, record_of
 from fttpi.reading.forms import Cells, is_scalar
 from fttpi.reading.headers import LABELS, Headers
 from fttpi.reading.labels import is_blank, plain
-from fttpi.reading.listed import Place
+from fttpi.reading.listed import Place, site_indices
 from fttpi.reading.size import require_rows
 from fttpi.reading.typed_text import NumberReader, looks_like_number, texts_of, with_durations
 from fttpi.reading.units import require_same_unit
@@ -52,6 +53,12 @@ class Columns:
 
     def row(self, row: int) -> str:
         return f"{self.title}, {self.place(row)}"
+
+    def ends(self, sources: Sites, destinations: Sites) -> tuple[Indices, Indices]:
+        """Return the source and the destination of each row."""
+        source = site_indices(self.cells["source"], sources, self.row, opposite=destinations)
+        destination = site_indices(self.cells["destination"], destinations, self.row, opposite=sources)
+        return source, destination
 
     def numbers(self, name: str, rows: Indices, reader: NumberReader) -> Numbers:
         """Each distinct text is read once."""

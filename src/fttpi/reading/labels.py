@@ -174,6 +174,18 @@ def as_text(label: Any) -> str:
     return day[1] if (day := _MIDNIGHT.fullmatch(text)) else text
 
 
+def caseless(label: Any) -> str:
+    return as_text(label).casefold()
+
+
+def positions_by_caseless_text(sites: Sites) -> dict[str, list[int]]:
+    """Return, for each name without its letter case, the sites that have it."""
+    positions: dict[str, list[int]] = {}
+    for index, name in enumerate(sites.names):
+        positions.setdefault(caseless(name), []).append(index)
+    return positions
+
+
 def _are_the_sites(sites: Sites, values: list[Any]) -> bool:
     return sorted(position(sites, value, by_text=True) for value in values) == list(range(len(sites)))
 
@@ -182,8 +194,8 @@ def _is_meant_to_name(sites: Sites, coordinate: Hashable, values: list[Any]) -> 
     """Whether a coordinate that does not name the sites is a faulty attempt to, and so must not be ignored."""
     if not sites.named or _are_floats(values):
         return False
-    names = {as_text(name).casefold() for name in sites.names}
-    return heads_names(coordinate) or any(as_text(value).casefold() in names for value in values)
+    names = set(map(caseless, sites.names))
+    return heads_names(coordinate) or any(caseless(value) in names for value in values)
 
 
 def _are_floats(values: list[Any]) -> bool:

@@ -14,7 +14,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
 from fttpi.reading.forms import Cells
-from fttpi.reading.labels import as_text, find, is_blank, plain, position
+from fttpi.reading.labels import as_text, caseless, find, is_blank, plain, position, positions_by_caseless_text
 
 Place = Callable[[int], str]  # where an item stands in the input, for messages
 
@@ -104,24 +104,44 @@ def _mode_name(cell: Any) -> Hashable:
     return name
 
 
-def site_indices(cells: Cells, sites: Sites, place: Place) -> Indices:
-    """A site is found by its name, or by the same name as text."""
+def site_indices(cells: Cells, sites: Sites, place: Place, opposite: Sites | None = None) -> Indices:
+    """Return the site of each row: by its name, by the same name as text, or else by that in another letter case.
+
+    `opposite` are the sites at the other end of the routes. The exact name of one of those is no slip of case:
+    with the sources A and B and the destinations a and b, it shows that the two columns are swapped.
+    """
     labels, label_of_row = _distinct(cells)
     try:
         found = np.fromiter(map(sites.position.get, labels, repeat(-1)), np.intp, len(labels))
     except TypeError:
         found = np.full(len(labels), -1, np.intp)
+    namesakes = positions_by_caseless_text(sites) if (found < 0).any() else {}
+
+    def site_of(label: Any) -> int:
+        site = position(sites, label, by_text=True)
+        if site >= 0 or not isinstance(label, str):
+            return site
+        alike = namesakes.get(caseless(label), [])
+        is_opposite = opposite is not None and position(opposite, label, by_text=True) >= 0
+        return alike[0] if len(alike) == 1 and not is_opposite else -1
+
     seen: dict[Any, int] = {}
     for index in np.flatnonzero(found < 0).tolist():
         key = labels[index] if isinstance(labels[index], str) else id(labels[index])
         if key not in seen:
-            seen[key] = position(sites, labels[index], by_text=True)
+            seen[key] = site_of(labels[index])
         found[index] = seen[key]
     found = found if label_of_row is None else found[label_of_row]
     if (found < 0).any():
         row = int((found < 0).argmax())
         if is_blank(cells[row]):
             raise InputError(f"{place(row)}: {sites.noun} is blank. Name the {sites.noun} on every row.")
+        if len(alike := namesakes.get(caseless(cells[row]), [])) > 1:
+            names = " or ".join(repr(sites.names[site]) for site in alike)
+            raise InputError(
+                f"{place(row)} has the label {plain(cells[row])!r}, which is ambiguous: it could be the {sites.noun} "
+                f"{names}. Write the name exactly, in its own letter case."
+            )
         used = [sites.names[site] for site in np.unique(found[found >= 0]).tolist()]
         find(sites, cells[row], place(row), others=used)
     return found

@@ -18,7 +18,7 @@ from fttpi.reading.arguments import shape_of, through_door, with_values
 from fttpi.reading.columns import Columns, blanks, read_columns
 from fttpi.reading.door import Admitted
 from fttpi.reading.headers import LABELS, NUMBERS, ROUTES, Headers, content_column
-from fttpi.reading.listed import Listed, site_indices, sorted_routes
+from fttpi.reading.listed import Listed, sorted_routes
 from fttpi.reading.sides import read_sites
 from fttpi.reading.totals import total_place, weight_column
 from fttpi.reading.typed_text import NumberReader, rewrite_text
@@ -105,7 +105,7 @@ def _listed(
 ) -> dict[str, Listed]:
     """Each column of numbers that is not empty, on the routes that the rows describe."""
     cells = columns.cells
-    source, destination = (site_indices(cells[each.noun], each, columns.row) for each in sites)
+    source, destination = columns.ends(*sites)
     routes, rows = sorted_routes(sites, source, destination, cells.get("mode"), columns.place)
     withdrawn = _withdrawn(columns)
     numbers: dict[str, Numbers] = {}
