@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
 from operator import length_hint
 from typing import Any
 
@@ -27,6 +27,7 @@ from fttpi.reading.headers import LABELS, Headers
 from fttpi.reading.labels import is_blank, plain
 from fttpi.reading.listed import Place, site_indices
 from fttpi.reading.size import require_rows
+from fttpi.reading.titles import SEARCHED_ROWS, blaming_a_title, rows_of_file, rows_of_frame, with_spilt_cells
 from fttpi.reading.typed_text import NumberReader, looks_like_number, texts_of, with_durations
 from fttpi.reading.units import require_same_unit
 
@@ -158,7 +159,8 @@ def _gather(table: Any, headers: Headers) -> Gathered:
                 f"{headers.title} is {table!r:.60}. Pass a DataFrame, a dict of columns, or rows such as dicts."
             )
         return gather_rows(table, headers)
-    located = headers.locate(frame.headers)
+    with blaming_a_title(frame.headers, rows_of_frame(table, frame), headers):
+        located = headers.locate(frame.headers)
     read = {name: frame.column(index) for name, index in located.items()}
     others = {key: frame.column(index) for index, key in enumerate(frame.headers) if index not in located.values()}
     return Gathered(read, others, partial(_place, index), none_is_blank=False)
@@ -209,11 +211,21 @@ class Gathered:
 
 def gather_rows(table: Any, headers: Headers) -> Gathered:
     """Rows need not all have the same keys. A cell that one lacks is None."""
+    records = _Records(table, headers)
+    rows = iter(records)
+    first_rows = list(islice(rows, SEARCHED_ROWS))
+    first_keys = first_rows[0][1] if first_rows else ()
+    with blaming_a_title(first_keys, [with_spilt_cells(cells) for _, _, cells in first_rows], headers):
+        read, others, places = _columns_of(chain(first_rows, rows), headers)
+    return Gathered(read, others, places.__getitem__, records.none_is_blank)
+
+
+def _columns_of(records: Iterator[Row], headers: Headers) -> tuple[dict[str, Any], dict[Any, Any], list[str]]:
+    """Return our columns, the other columns, and where each row stands."""
     places: list[str] = []
     read: dict[str, list[Any]] = {}
     others: dict[Any, list[Any]] = {}
     located: dict[tuple[Any, ...], dict[str, int]] = {}
-    records = _Records(table, headers)
     for keys, group in groupby(_filled(records, headers), lambda row: row[1]):
         if keys not in located:
             located[keys] = headers.locate(keys)
@@ -227,10 +239,10 @@ def gather_rows(table: Any, headers: Headers) -> Gathered:
             others.setdefault(keys[index], []).extend(columns[index])
         places += [place for place, _, _ in rows]
     padded = {name: column + [None] * (len(places) - len(column)) for name, column in read.items()}
-    return Gathered(padded, others, places.__getitem__, records.none_is_blank)
+    return padded, others, places
 
 
-def _filled(records: _Records, headers: Headers) -> Iterator[Row]:
+def _filled(records: Iterator[Row], headers: Headers) -> Iterator[Row]:
     for place, keys, cells in records:
         if None in keys:  # where csv.DictReader puts cells beyond the header
             spill = cells.pop(keys.index(None))
@@ -289,7 +301,8 @@ class _Records:
         while reader.fieldnames is not None and not "".join(map(str, reader.fieldnames)).strip("\ufeff \t"):
             reader.fieldnames = None  # so the next line is read as the header
         if reader.fieldnames:
-            self._headers.locate(tuple(reader.fieldnames))
+            with blaming_a_title(reader.fieldnames, rows_of_file(reader), self._headers):
+                self._headers.locate(tuple(reader.fieldnames))
 
 
 def with_each_column_once(table: Any, headers: Headers) -> Any:

@@ -76,6 +76,13 @@ def is_database_row(raw: Any) -> bool:
     return type(raw).__name__ in _DATABASE_ROWS and not is_callers_own
 
 
+def is_numbered(headers: tuple[Any, ...]) -> bool:
+    """Return whether these are the names that pandas, polars or pyarrow give the columns of a file with no header."""
+    places = range(len(headers))
+    made_up = list(places), [f"column_{place + 1}" for place in places], [f"f{place}" for place in places]
+    return list(headers) in (*made_up, [f"column_{place}" for place in places])
+
+
 def none_is_null(raw: Any, cells: Any) -> bool:
     """Whether a None among the cells of `raw` stands for a missing value, and was not written by the caller."""
     if isinstance(raw, Fetched) or is_database_row(raw):

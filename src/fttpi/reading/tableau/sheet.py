@@ -52,7 +52,7 @@ def read_sheet(table: Any) -> Sheet:
     rows = [list(row) for row in zip(*columns)]
     if index is not None:
         rows = [[name, *row] for name, row in zip(index, rows)]
-    if _is_numbered(frame.headers) and index is None:
+    if foreign.is_numbered(frame.headers) and index is None:
         return _from_rows(rows)  # it was read without a header, which may then be its first row
     if looks_like_number(headers[-1]) and not _counts_up(headers):
         raise InputError(
@@ -80,13 +80,6 @@ def _name(label: Any) -> Any:
 def _is_text(cell: Any) -> bool:
     """Whether a cell can only be a name."""
     return isinstance(cell, str) and not closes_a_route(cell) and not re.match(r"[^\w]{0,3}\d|inf(inity)?$", cell, re.I)
-
-
-def _is_numbered(headers: tuple[Any, ...]) -> bool:
-    """As pandas, polars and pyarrow name the columns of a file that has no header."""
-    places = range(len(headers))
-    made_up = list(places), [f"column_{place + 1}" for place in places], [f"f{place}" for place in places]
-    return list(headers) in (*made_up, [f"column_{place}" for place in places])
 
 
 def _counts_up(headers: list[Any]) -> bool:
