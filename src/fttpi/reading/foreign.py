@@ -65,9 +65,13 @@ def is_astropy_duration(raw: Any) -> bool:
 
 
 def is_cursor(raw: Any) -> bool:
-    """A DB-API cursor, a result of SQLAlchemy, or a relation of DuckDB."""
+    """Return whether this is a table that must be fetched, which may use it up.
+
+    That is a DB-API cursor, a result of SQLAlchemy, a relation of DuckDB, or a stream of Arrow batches.
+    """
     can_fetch = has(raw, "fetchall") or has(raw, "fetchone", "__iter__")
-    return can_fetch and (has(raw, "keys") or hasattr(raw, "description"))
+    has_headers = can_fetch and (has(raw, "keys") or hasattr(raw, "description"))
+    return has_headers or _is_arrow_stream(raw)
 
 
 def is_database_row(raw: Any) -> bool:
@@ -98,6 +102,8 @@ def frame_of(raw: Any, where: str) -> Frame | None:
     """This uses up a cursor. To read one twice, keep its frame and pass that."""
     if isinstance(raw, Frame):
         return raw
+    if _is_arrow_stream(raw):
+        return frame_of(raw.read_all(), where)
     if is_cursor(raw):
         return _fetch(raw, where)
     if is_pandas_frame(raw):
@@ -212,7 +218,8 @@ def stored_index(raw: Any, frame: Frame) -> Index | None:
     if len(levels) == 1 and isinstance(span := levels[0], dict):
         labels = range(span["start"], span["stop"], span["step"])
         only_counts_rows = span["name"] is None and labels.step > 0
-        return None if only_counts_rows or len(labels) != len(raw) else Index(list(labels), span["name"], [])
+        height = len(frame.column(0)) if frame.headers else 0
+        return None if only_counts_rows or len(labels) != height else Index(list(labels), span["name"], [])
     if not levels or any(level not in frame.headers for level in levels) or len(levels) == len(frame.headers):
         return None
     places = [frame.headers.index(level) for level in levels]
@@ -242,7 +249,13 @@ def _is_copy(column: Any, labels: Any) -> bool:
 
 
 def _pandas_notes(raw: Any) -> dict[str, Any]:
-    return (raw.schema.pandas_metadata or {}) if has(raw, "schema", "column_names") else {}
+    is_arrow = has(raw, "schema", "column_names") or _is_arrow_stream(raw)
+    return (raw.schema.pandas_metadata or {}) if is_arrow else {}
+
+
+def _is_arrow_stream(raw: Any) -> bool:
+    """Return whether this is a `RecordBatchReader`, which is what DuckDB's `arrow()` gives."""
+    return has(raw, "read_all", "schema")
 
 
 def _fetch(cursor: Any, where: str) -> Frame:

@@ -48,7 +48,10 @@ def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str,
     given = [name for name in NUMBERS if options[name].value is not None]
     columns = read_columns(routes, Headers(ROUTES, renamed, named, given))
     if not len(columns):
-        raise InputError("routes has no rows. A csv.DictReader can be read only once, and only while its file is open.")
+        raise InputError(
+            "routes has no rows. A cursor, a stream of Arrow batches or a csv.DictReader can be read only once, "
+            "and a csv.DictReader only while its file is open."
+        )
     reader = NumberReader(texts.union(*columns.texts.values()), decimal)  # all the text decides what a comma means
     may_have_gaps = [content_column(header) for header in weights if header not in contents]
     listed = _listed(columns, (sources, destinations), reader, may_have_gaps)
