@@ -43,3 +43,40 @@ def test_a_stream_that_is_used_up():
     routes.read_all()
     with pytest.raises(InputError, match="stream of Arrow batches .* only once"):
         Problem.from_routes(routes, SUPPLY, DEMAND)
+
+
+FORMS = {
+    "stream": lambda table: table,
+    "table": lambda table: table.read_all(),
+    "rows": lambda table: table.read_all().to_pylist(),
+    "pandas": lambda table: table.read_pandas(),
+    "pandas on arrow": lambda table: table.read_pandas(types_mapper=pd.ArrowDtype),
+}
+
+
+def timed(interval):
+    return stream(ROUTES, f"source, destination, {interval} as actual_time")
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_intervals_are_durations(form):
+    routes = FORMS[form](timed("to_days(1) + to_minutes(actual_time)"))
+    problem = Problem.from_routes(routes, SUPPLY, DEMAND, standard_time="24:00")
+    assert problem.actual_time.tolist() == (86_400 + 60 * PLAIN.actual_time).tolist()
+
+
+def test_intervals_in_a_wide_table():
+    table = stream(WIDE, "source, to_hours(X) as X, to_hours(Y) as Y")
+    assert Problem(SUPPLY, DEMAND, table).actual_time.tolist() == (3600 * PLAIN.actual_time).tolist()
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_months_are_ambiguous(form):
+    with pytest.raises(InputError, match="actual_time .*months, which is ambiguous"):
+        Problem.from_routes(FORMS[form](timed("to_months(actual_time)")), SUPPLY, DEMAND)
+
+
+@pytest.mark.parametrize("form", ["stream", "table", "pandas", "pandas on arrow"])
+def test_a_null_interval_closes_no_route(form):
+    with pytest.raises(InputError, match="row 2.*: actual_time is blank"):
+        Problem.from_routes(FORMS[form](timed("to_hours(nullif(actual_time, 15))")), SUPPLY, DEMAND)

@@ -18,7 +18,7 @@ from fttpi.reading import foreign
 from fttpi.reading.cells import from_cells
 from fttpi.reading.forms import Cells, Grid, Vector, as_objects, as_vector, is_unordered
 from fttpi.reading.listed import Listed
-from fttpi.reading.units import DURATION, describe, in_seconds, is_duration, same_unit
+from fttpi.reading.units import DURATION, describe, in_seconds, interval_in_seconds, is_duration, same_unit
 
 _DEEPEST = 4  # containers within containers; anything deeper is left as a cell that cannot be read
 _MADE_UP = re.compile(r"(column_?|col|f)(\d+)")  # what libraries call a nameless column
@@ -72,6 +72,9 @@ class _Door:
         if is_duration(raw):
             self._units.append(DURATION)
             return float(in_seconds(raw, self._where))
+        if interval := foreign.interval_of(raw):
+            self._units.append(DURATION)
+            return interval_in_seconds(*interval, self._where)
         if foreign.has(raw, "tocoo"):
             sparse = foreign.sparse_of(raw, self._where)
             return replace(sparse, cells=self.cells(sparse.cells, depth))

@@ -17,6 +17,7 @@ from fttpi.reading.forms import Cells, Coordinates, Sparse, as_objects, is_scala
 
 _DATABASE_ROWS = ("Row", "RowMapping", "DictRow", "RealDictRow", "Record")  # sqlite3, SQLAlchemy, psycopg, asyncpg
 _NAMELESS_INDEX = "__index_level_0__"  # the column in which pandas stores an index that has no name
+_INTERVAL = "month_day_nano_interval"  # Arrow's type for DuckDB's intervals
 _WHOLE_NANOSECONDS = 1e6  # seconds, up to which a float holds a count of nanoseconds with room to spare
 
 
@@ -93,9 +94,10 @@ def none_is_null(raw: Any, cells: Any) -> bool:
         return True
     if not has(raw, "iloc", "dtypes") or cells.dtype != object:
         return False
-    # pandas has no column type for decimals or times of day, so it reads their nulls as None.
-    kind = type(next((cell for cell in cells.flat if cell is not None), None))
-    return kind in (Decimal, datetime.time) and set(map(type, cells.flat)) == {kind, type(None)}
+    # pandas has no column type for decimals, times of day or Arrow's intervals, so it reads their nulls as None.
+    first = next((cell for cell in cells.flat if cell is not None), None)
+    has_no_column_type = type(first) in (Decimal, datetime.time) or interval_of(first) is not None
+    return has_no_column_type and set(map(type, cells.flat)) == {type(first), type(None)}
 
 
 def frame_of(raw: Any, where: str) -> Frame | None:
@@ -158,15 +160,27 @@ def astropy_seconds(raw: Any) -> Cells:
     return np.where(seconds < _WHOLE_NANOSECONDS, seconds.round(9), seconds)
 
 
+def interval_of(raw: Any) -> tuple[int, int, int] | None:
+    """Return the months, days and nanoseconds of an Arrow interval, as pyarrow or its `to_pandas` gives it."""
+    kind = type(raw).__name__
+    if kind == "MonthDayNano":
+        return raw.months, raw.days, raw.nanoseconds
+    if kind == "DateOffset" and raw.n == 1 and set(raw.kwds) == {"months", "days", "nanoseconds"}:
+        return raw.kwds["months"], raw.kwds["days"], raw.kwds["nanoseconds"]
+    return None
+
+
 def array_of(raw: Any, where: str) -> Cells:
     """The cells of a column or an array, with NaN for each null or masked cell."""
+    if is_pandas_series(raw) and str(raw.dtype) == f"{_INTERVAL}[pyarrow]":
+        return _python_cells(raw.array.__arrow_array__())
     if is_pandas_series(raw):
         dtype = getattr(raw.dtype, "numpy_dtype", None)  # nullable floats keep their width, and so their rounding
         keeps_width = dtype is not None and dtype.kind == "f"
         return np.asarray(raw.to_numpy(dtype, na_value=np.nan) if keeps_width else raw.to_numpy())
     if isinstance(raw, np.ndarray):
         return unmasked(raw)
-    if (_has_nulls(raw) and not _holds_floats(raw)) or _is_too_wide_for_numpy(raw):
+    if (_has_nulls(raw) and not _holds_floats(raw)) or _has_no_numpy_type(raw):
         return _python_cells(raw)
     if _has_time_zone(raw):
         return _local_times(raw)
@@ -310,8 +324,8 @@ def _holds_floats(raw: Any) -> bool:
     return str(_cell_type(raw)).casefold().startswith(("float", "double", "halffloat"))
 
 
-def _is_too_wide_for_numpy(raw: Any) -> bool:
-    return str(_cell_type(raw)) in ("Int128", "UInt128")
+def _has_no_numpy_type(raw: Any) -> bool:
+    return str(_cell_type(raw)) in ("Int128", "UInt128", _INTERVAL)
 
 
 def _has_time_zone(raw: Any) -> bool:

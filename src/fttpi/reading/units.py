@@ -41,6 +41,15 @@ def in_seconds(durations: Any, where: str) -> Floats:
     return np.asarray(array / np.timedelta64(1, "s"))
 
 
+def interval_in_seconds(months: int, days: int, nanoseconds: int, where: str) -> float:
+    if months:
+        raise InputError(
+            f"{where} has an interval that counts months, which is ambiguous: a month has no fixed length. "
+            "Give days or a finer unit."
+        )
+    return (days * 86_400 * 10**9 + nanoseconds) / 10**9
+
+
 def same_unit(first: Any, second: Any) -> bool:
     if str(first) in _SECONDS and str(second) in _SECONDS:
         return True
