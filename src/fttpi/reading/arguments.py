@@ -9,6 +9,7 @@ from typing import Any
 
 from fttpi.model.rules.impurities import CONCENTRATION_KINDS, LIMIT_KINDS, LOAD_KINDS, Impurity
 from fttpi.reading.door import Admitted, admit
+from fttpi.reading.excel_times import require_clear_days
 from fttpi.reading.forms import Grid, Vector
 from fttpi.reading.headers import ROUTE_AMOUNTS
 from fttpi.reading.impurities import listed_impurities, place
@@ -39,6 +40,7 @@ def admit_typed(raw: Any, where: str, may_be_time: bool = False, shape: Shape = 
     texts = texts_of(given.value, shape)
     if may_be_time:
         given = with_durations(given, texts, where, shape)
+        require_clear_days(given.days, where)
     return replace(given, value=with_texts_replaced(given.value, NumberReader(texts, None).changes(), shape))
 
 
@@ -54,6 +56,9 @@ def through_door(arguments: dict[str, Any]) -> tuple[dict[str, Any], set[str]]:
     of_totals: list[set[str]] = []
     with_numbers(totals, lambda given, _: of_totals.append(texts_of(given.value, shape)))
     arguments |= {key: with_durations(tables[key], texts[key], key, shape) for key in TIMES}
+    dated = [key for key in TIMES if arguments[key].days]
+    if dated:
+        require_clear_days({day for key in dated for day in arguments[key].days}, dated[0])
     return arguments, set().union(*texts.values(), *of_impurities, *of_totals)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import datetime
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -43,6 +44,7 @@ class Columns:
     title: str
     cells: dict[str, Cells]
     units: dict[str, Any]
+    days: dict[str, frozenset[datetime.date]]  # on which the times fell, where they came as a spreadsheet's dates
     texts: dict[str, set[str]]  # the distinct text that each column of numbers came with
     place: Place
     none_is_blank: bool  # None is a null, or a cell that a short row lacks; elsewhere it closes a route
@@ -91,7 +93,7 @@ def read_columns(table: Any, headers: Headers) -> Columns:
     """The columns that `headers` finds, without the rows that are blank in all of them."""
     require_rows(_stated_length(table), headers.title)
     gathered = _gather(table, headers)
-    cells, units = {}, {}
+    cells, units, days = {}, {}, {}
     for name, raw in gathered.read.items():
         where = f"{name} in {headers.title}"
         if name in LABELS:
@@ -100,6 +102,7 @@ def read_columns(table: Any, headers: Headers) -> Columns:
             numbers = admit_column(raw, where, may_be_time=name in TIMES)
             stated = [(where, numbers.unit), ("its header", headers.units.get(name))]
             cells[name], units[name] = numbers.value, require_same_unit(stated)
+            days[name] = numbers.days
     if len({column.shape for column in cells.values()}) > 1 or any(column.ndim != 1 for column in cells.values()):
         shapes = ", ".join(f"{name} {column.shape}" for name, column in cells.items())
         raise InputError(f"{headers.title} has columns of the shapes {shapes}. Give one cell for each route in each.")
@@ -107,7 +110,7 @@ def read_columns(table: Any, headers: Headers) -> Columns:
     texts = {name: texts_of(cells[name]) for name in units}
     has_semicolons = isinstance(table, csv.DictReader) and table.reader.dialect.delimiter == ";"
     columns = Columns(
-        headers.title, cells, units, texts, gathered.place, gathered.none_is_blank, unread, has_semicolons
+        headers.title, cells, units, days, texts, gathered.place, gathered.none_is_blank, unread, has_semicolons
     )
     for name in (name for name in TIMES if name in cells):
         columns = _with_durations(columns, name)
@@ -124,9 +127,14 @@ def _with_durations(columns: Columns, name: str) -> Columns:
         row = next(row for row, each in enumerate(cells.tolist()) if not is_blank(each) and each == cell)
         return f"{columns.row(row)}: {name}"
 
-    given = Admitted(cells, columns.units[name])
+    given = Admitted(cells, columns.units[name], columns.days[name])
     read = with_durations(given, columns.texts[name], f"{name} in {columns.title}", place=place)
-    return replace(columns, cells=columns.cells | {name: read.value}, units=columns.units | {name: read.unit})
+    return replace(
+        columns,
+        cells=columns.cells | {name: read.value},
+        units=columns.units | {name: read.unit},
+        days=columns.days | {name: read.days},
+    )
 
 
 def blanks(cells: Cells) -> Mask:

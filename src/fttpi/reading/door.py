@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import numbers
 import re
@@ -14,7 +15,7 @@ import numpy as np
 
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
-from fttpi.reading import foreign
+from fttpi.reading import excel_times, foreign
 from fttpi.reading.cells import from_cells
 from fttpi.reading.forms import Cells, Grid, Vector, as_objects, as_vector, is_unordered
 from fttpi.reading.listed import Listed
@@ -28,6 +29,7 @@ _MADE_UP = re.compile(r"(column_?|col|f)(\d+)")  # what libraries call a nameles
 class Admitted:
     value: Any
     unit: Any = None
+    days: frozenset[datetime.date] = frozenset()  # on which its times fell, where they came as a spreadsheet's dates
 
 
 def admit(raw: Any, where: str, may_be_time: bool = False) -> Admitted:
@@ -38,14 +40,14 @@ def admit(raw: Any, where: str, may_be_time: bool = False) -> Admitted:
         return Admitted(raw)
     door = _Door(where, may_be_time)
     value = door.plain(raw, 0)
-    return Admitted(value, door.unit())
+    return Admitted(value, door.unit(), frozenset(door.days))
 
 
 def admit_column(raw: Any, where: str, may_be_time: bool) -> Admitted:
     """As an array, without its labels."""
     door = _Door(where, may_be_time)
     cells = door.cells(raw, _DEEPEST - 1)
-    return Admitted(cells, door.unit())
+    return Admitted(cells, door.unit(), frozenset(door.days))
 
 
 class _Door:
@@ -53,6 +55,7 @@ class _Door:
         self._where, self._may_be_time = where, may_be_time
         self._units: list[Any] = []
         self._bare: list[Any] = []  # the collections of cells that came without a unit
+        self.days: set[datetime.date] = set()
 
     def unit(self) -> Any:
         if not self._units:
@@ -69,8 +72,12 @@ class _Door:
         if _is_cell(type(raw)) or depth > _DEEPEST:
             self._bare.append([raw])
             return raw
+        if excel_times.is_date(raw):
+            return self._date(raw) if depth else raw  # a lone date has no neighbours to show what it means
         if is_duration(raw):
             self._units.append(DURATION)
+            if isinstance(raw, datetime.time):
+                self.days.add(excel_times.DAY_ZERO)
             return float(in_seconds(raw, self._where))
         if interval := foreign.interval_of(raw):
             self._units.append(DURATION)
@@ -116,16 +123,37 @@ class _Door:
         if array.dtype.kind == "m":
             self._units.append(DURATION)
             return in_seconds(array, self._where)
+        if array.dtype.kind == "M" and self._may_be_time and excel_times.may_hold_durations(array):
+            return self._dates(array)
         if array.dtype == object and not _are_cells(array.flat):
             return as_objects(self._each(list(array.flat), depth)).reshape(array.shape)
         self._bare.append(array)
         return array
+
+    def _date(self, cell: Any) -> Any:
+        """Return the seconds of a spreadsheet's duration. Any other date stays, to be a name or to be refused."""
+        duration = excel_times.duration_of(cell) if self._may_be_time else None
+        if duration is None:
+            return cell
+        seconds, day = duration
+        self._units.append(DURATION)
+        self.days.add(day)
+        return seconds
+
+    def _dates(self, dates: Cells) -> Cells:
+        """Return an array of `datetime64` with its durations in seconds. Each distinct date is read once."""
+        if foreign.has_dates_of_polars_excel(dates):
+            self.days.add(excel_times.DAY_ZERO)
+        distinct, place = np.unique(dates.ravel(), return_inverse=True)
+        cells = as_objects([math.nan if np.isnat(date) else self._date(date) for date in distinct])
+        return cells[place].reshape(dates.shape)
 
     def _in_stated_unit(self, raw: Any, stated: str, depth: int) -> Cells:
         """Durations count in seconds, even if they are still marked with the unit that they were made from."""
         inner = _Door(self._where, self._may_be_time)
         cells = inner.cells(raw, depth)
         own = inner.unit()
+        self.days |= inner.days
         self._units.append(stated if own is None or same_unit(own, stated) else own)
         return cells
 
@@ -208,7 +236,7 @@ def _axis_name(labels: Any) -> Any:
 
 def _is_cell(kind: type) -> bool:
     is_plain = issubclass(kind, numbers.Number | Decimal | str | bytes | np.generic) or kind is type(None)
-    return is_plain and not issubclass(kind, np.timedelta64 | np.void)
+    return is_plain and not issubclass(kind, np.timedelta64 | np.datetime64 | np.void)
 
 
 def _are_cells(cells: Iterable[Any]) -> bool:

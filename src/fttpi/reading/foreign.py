@@ -88,6 +88,11 @@ def is_numbered(headers: tuple[Any, ...]) -> bool:
     return list(headers) in (*made_up, [f"column_{place}" for place in places])
 
 
+def has_dates_of_polars_excel(dates: Cells) -> bool:
+    """Return whether dates count in milliseconds or days, as polars' read_excel gives them and no parser does."""
+    return np.datetime_data(dates.dtype)[0] in ("ms", "D")
+
+
 def none_is_null(raw: Any, cells: Any) -> bool:
     """Whether a None among the cells of `raw` stands for a missing value, and was not written by the caller."""
     if isinstance(raw, Fetched) or is_database_row(raw):

@@ -67,7 +67,7 @@ def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str,
         if is_left_out and name not in given:
             _warn_of_blank_column(name)
 
-    by_route = {name: Admitted(column, columns.units[name]) for name, column in listed.items()}
+    by_route = {name: Admitted(column, columns.units[name], columns.days[name]) for name, column in listed.items()}
     for name in (name for name in NUMBERS if name in by_route):
         if name in given:
             raise InputError(f"{name} is both a column of routes and an option. Keep one.")

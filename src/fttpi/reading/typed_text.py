@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from fttpi.model.errors import InputError
+from fttpi.reading import excel_times
 from fttpi.reading.cells import TEXT_KINDS, Unreadable, from_cells, is_number_text
 from fttpi.reading.door import Admitted
 from fttpi.reading.forms import Cells, Grid, Vector, as_objects
@@ -93,7 +94,8 @@ def with_durations(
                 f"{place(bare[0]) if place else where} mixes durations{example} with the plain number "
                 f"{plain(bare[0])!r}, whose unit is not known. Write every time as a duration. {HOURS_FIRST}"
             )
-    return Admitted(with_texts_replaced(given.value, seconds, shape), DURATION)
+    days = {dated[1] for dated in map(excel_times.duration_of, seconds) if dated}
+    return Admitted(with_texts_replaced(given.value, seconds, shape), DURATION, given.days | days)
 
 
 def with_texts_replaced(value: Any, new: Mapping[str, Any], shape: Shape = NO_SHAPE) -> Any:
@@ -243,7 +245,7 @@ def texts_in(cells: Cells) -> set[str]:
 def looks_like_number(cell: Any) -> bool:
     """In any notation, and with a short unit or a currency sign. A duration counts."""
     if isinstance(cell, str):
-        return bool(_NUMBER_LIKE.fullmatch(cell.strip())) or seconds_of(cell) is not None
+        return bool(_NUMBER_LIKE.fullmatch(cell.strip())) or _seconds_in_cell(cell) is not None
     return isinstance(cell, numbers.Number | datetime.timedelta) and not isinstance(cell, bool)
 
 
@@ -293,8 +295,14 @@ def durations_among(texts: Collection[str]) -> dict[str, float]:
     joined = "".join(texts)
     if not any(sign in joined for sign in _SIGNS):
         return {}
-    found = {text: seconds for text in texts if (seconds := seconds_of(text)) is not None}
+    found = {text: seconds for text in texts if (seconds := _seconds_in_cell(text)) is not None}
     return {} if all(_NUMBER_AND_UNIT.fullmatch(in_ascii(text)) for text in found) else found
+
+
+def _seconds_in_cell(text: str) -> float | None:
+    """Return the seconds of a table's cell, in which a duration may also be the text of a spreadsheet's date."""
+    dated = excel_times.duration_of(text)
+    return seconds_of(text) if dated is None else dated[0]
 
 
 def _total(counts: dict[str, str]) -> float:
