@@ -138,6 +138,32 @@ def test_either_total_may_stand_in_the_corner(corner):
     assert Problem.from_tableau(sheet, allow_unbalanced=True).supply.tolist() == [8, 4]
 
 
+PAIRS = ",X,Y,Dummy,Supply\nA,7.5/5,6/4,{0},6\nB,-,8/5,{0},4\nDummy,{0},{0},{0},2\nDemand,5,3,4,12\n"
+
+
+@pytest.mark.parametrize("form", [form for form in FORMS if "row numbers" not in form])
+@pytest.mark.parametrize("zero", ["0", "0.0", "0/0", "0:00"])
+def test_plain_zeros_of_a_dummy_beside_two_times(form, zero):
+    found = Problem.from_tableau(FORMS[form](PAIRS.format(zero)))
+    assert found.actual_time.tolist() == [[7.5, 6, 0], [np.inf, 8, 0], [0, 0, 0]]
+    assert found == Problem.from_tableau(rows(PAIRS.format("0/0")))
+    assert solve(found).bottleneck_ratio == 1.5
+
+
+def test_zeros_leave_fractions_and_durations_as_they_are():
+    def times(cell):
+        found = Problem.from_tableau([["", "X", "Dummy", "Supply"], ["A", cell, 0, 2], ["Demand", 1, 1, 2]])
+        return found.actual_time.tolist(), found.standard_time.tolist()
+
+    assert times("7/2") == ([[3.5, 0]], [[1, 1]])
+    assert times("1:30/1:00") == ([[5400, 0]], [[3600, 0]])
+
+
+def test_any_other_single_time_beside_two_is_refused():
+    with pytest.raises(InputError, match="cell '3' among cells such as '7.5/5'"):
+        Problem.from_tableau(rows(PAIRS.format(3)))
+
+
 def papers_table():
     given = SAIL["problem"]
     sheet = [["", *given["destinations"], "Tons avail", "Nitrogen"]]

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import replace
 from typing import Any
 
 from fttpi.model.errors import InputError
 from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
+from fttpi.reading.arguments import TIMES, admit_typed
+from fttpi.reading.cells import from_cells
 from fttpi.reading.door import admit
 from fttpi.reading.impurities import listed_impurities, place
-from fttpi.reading.labels import suggestion, unique
+from fttpi.reading.labels import plain, suggestion, unique
 from fttpi.reading.tableau.margins import is_turned
 from fttpi.reading.tableau.sheet import Rows, Sheet, closes_a_route, read_sheet
 from fttpi.reading.totals import listed_totals, total_place, weight_column
@@ -18,6 +21,7 @@ from fttpi.reading.totals import listed_totals, total_place, weight_column
 FROM_THE_TABLE = ("supply", "demand", "actual_time")
 
 _TWO_TIMES = re.compile(r"\[?\s*(\d[\d.,:]*)\s*/\s*(\d[\d.,:]*)\s*\]?")  # the paper's actual over standard
+_FRACTION = re.compile(r"\d+/\d+")
 _LAYOUT = "The last column must hold the supply, and the last row the demand."
 
 
@@ -118,17 +122,42 @@ def _require_margins(sheet: Sheet, rows: list[int], columns: list[int]) -> None:
 
 
 def _times(cells: Rows, options: dict[str, Any]) -> dict[str, Rows]:
-    """The actual times; and the standard times too, if every open route has both, as in "5.58/4.42"."""
+    """Return the actual times, and the standard times too if the cells have both, as in "5.58/4.42".
+
+    A plain zero among such cells, as a dummy site has, stands for "0/0".
+    """
     cells = [[None if closes_a_route(cell) else cell for cell in row] for row in cells]
     stated = [cell for row in cells for cell in row if cell is not None]
-    are_pairs = all(isinstance(cell, str) and _TWO_TIMES.fullmatch(cell) for cell in stated)
     # `Problem` reads "1/3" as one number, so whole numbers alone do not make a pair.
-    if not are_pairs or all(re.fullmatch(r"\d+/\d+", cell) for cell in stated):
+    example = next((cell for cell in stated if _is_pair(cell) and not _FRACTION.fullmatch(cell)), None)
+    if example is None:
         return {"actual_time": cells}
     if options.get("standard_time") is not None:
-        raise InputError(f"standard_time is both in the table's cells, such as {stated[0]!r}, and an option. Keep one.")
-    pairs = [[cell and _TWO_TIMES.fullmatch(cell) for cell in row] for row in cells]
-    return {
-        key: [[pair and pair[part] for pair in row] for row in pairs]
-        for part, key in enumerate(("actual_time", "standard_time"), 1)
-    }
+        raise InputError(f"standard_time is both in the table's cells, such as {example!r}, and an option. Keep one.")
+
+    def both_times(cell: Any) -> tuple[Any, ...]:
+        if cell is None:
+            return None, None
+        if isinstance(cell, str) and (pair := _TWO_TIMES.fullmatch(cell)):
+            return pair.groups()
+        value = _value_in_any_unit(cell)
+        if value == 0:
+            return "0", "0"
+        if value == math.inf:
+            return None, None
+        raise InputError(
+            f"table has the cell {plain(cell)!r:.60} among cells such as {example!r}, which hold an actual time over a "
+            "standard time. Write both times in it, or 0 for a dummy route, or close the route with a blank."
+        )
+
+    pairs = [list(map(both_times, row)) for row in cells]
+    return {key: [[pair[part] for pair in row] for row in pairs] for part, key in enumerate(TIMES)}
+
+
+def _is_pair(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_TWO_TIMES.fullmatch(cell))
+
+
+def _value_in_any_unit(cell: Any) -> float:
+    """Return a cell's number, be it a duration or text, or NaN if it has none."""
+    return float(from_cells(admit_typed([cell], "table", may_be_time=True).value, ()).values)
