@@ -211,16 +211,17 @@ class Solution:
         return as_dicts(network, changes_between(network, earlier_of(plan, network, "The plan"), self._in_use))
 
     def prices(self) -> Prices:
-        """What each binding number costs: dicts of `argument`, `key`, `value` and `price`, the largest size first.
+        """Return what each binding number costs: dicts of `argument`, `key`, `value`, `price` and `price_below`.
 
-        `problem.replace(**{argument: {key: value + d}})` costs about `price * d` more, for a small `d`. It takes
-        another solve, from this plan.
+        For a small `d`, `problem.replace(**{argument: {key: value + d}})` costs about `price * d` more if `d` is
+        positive, and `price_below * d` more if it is negative. A rate is infinite where that move leaves no plan.
+        The largest size of `price` comes first. The first call takes another solve, from this plan.
 
         Raises:
             InputError: unless the plan is continuous and the cheapest within a ratio, with nothing put before its
                 cost. So it serves an `acceptable_ratio` that was met, and a point of `tradeoff`.
         """
-        return self._pricing().prices()
+        return self._pricing.prices()
 
     @guarded
     def save(self, path: FilePath) -> None:
@@ -256,6 +257,7 @@ class Solution:
         bound = max(quick_cost_bound(self._network), -math.inf if searched is None else searched)
         return bound if bound < cost - _SAME_COST * abs(cost) else cost
 
+    @cached_property
     def _pricing(self) -> Pricing:
         standing = self.status, self.solved_levels, self.bottleneck_ratio
         return Pricing(self._network, self._in_use, self._goal, *standing, exact=self.exact is not None)
@@ -272,8 +274,7 @@ class Solution:
             findings = closest_audit(network, plan, exact, self.certificate)
         standing = self.status, self.proven_levels, self.lower_bound, findings, self.trace is not None
         costs = self.cost, self.cost_bound
-        pricing = self._pricing()
-        prices = None if pricing.obstacle or findings.violations else pricing.quick_prices
+        prices = None if self._pricing.obstacle or findings.violations else self._pricing.quick_prices
         worst, goal = self._worst(), self._goal
         return Figures(network, plan, worst, self.profile, *standing, *costs, unmet, unshipped, goal, prices)
 

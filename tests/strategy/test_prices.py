@@ -4,11 +4,14 @@ import dataclasses
 import math
 import pickle
 from collections import defaultdict
+from itertools import count
 
+import numpy as np
 import pytest
 from cases import PLANNING, RULES, TOTALS, from_routes, through_json
 
 from fttpi import Impurity, InfeasibleError, InputError, Problem, Total, solve, tradeoff
+from fttpi.strategy.solver import Solver
 
 STEP = 1e-6  # of a number's size
 LIMITS = ("max_concentration", "min_concentration", "max_load", "min_load")
@@ -20,8 +23,8 @@ CASES = {
 }
 
 
-def listed(value, count):
-    return value if isinstance(value, list) else [value] * count
+def listed(value, length):
+    return value if isinstance(value, list) else [value] * length
 
 
 def stated_numbers(arguments):
@@ -53,16 +56,41 @@ def least_cost(problem, ratio, argument, key, value):
     return math.inf if solution.solved_levels else solution.cost
 
 
-def assert_between_the_slopes(prices, problem, ratio, cost, name, value):
-    """If easing a number leaves the cost as it is, 0 is one of its slopes, and the other is needed only for a price."""
-    size, slopes = max(abs(value), 0.1), []
-    slack = 1e-3 * max(map(abs, prices)) + 1e-7 * max(abs(cost), 1) / size
-    easing = -STEP * size if name[0].startswith(("min_", "at_least")) else STEP * size
-    for step in (easing, -easing):
-        slopes.append((least_cost(problem, ratio, *name, value + step) - cost) / step)
-        if not any(prices) and (abs(slopes[0]) <= slack or (value == 0 and slopes[0] == -math.inf)):
-            return
-    assert min(slopes) - slack <= min(prices) <= max(prices) <= max(slopes) + slack, (ratio, name)
+def slopes(problem, ratio, cost, name, value):
+    """Return the slopes for a rise and for a fall, and how far off they may be."""
+    size = max(abs(value), 0.1)
+    found = [(least_cost(problem, ratio, *name, value + step) - cost) / step for step in (STEP * size, -STEP * size)]
+    return tuple(found), 1e-7 * max(abs(cost), 1) / size
+
+
+def assert_true_and_complete(problem, numbers, ratio, solutions):
+    found = [both_rates(solution) for solution in solutions]
+    for solution, rates in zip(solutions, found):
+        assert [row["value"] for row in solution.prices()] == [numbers[name] for name in rates]
+        assert [rise for rise, _ in rates.values()] == sorted(by_name(solution).values(), key=abs, reverse=True)
+        assert all(max(map(abs, pair)) > 1e-9 for pair in rates.values())
+    for name, value in numbers.items():
+        if value == 0 and name[0] in ("min_supply", "min_demand", "min_amount", "capacity"):
+            assert not any(name in rates for rates in found)
+            continue
+        (rise, fall), slack = slopes(problem, ratio, solutions[0].cost, name, value)
+        for rates in found:
+            if name in rates:
+                rates = [clipped(rate, slack) for rate in rates[name]]
+                assert rates == pytest.approx([clipped(rise, slack), clipped(fall, slack)], 1e-3, slack), (ratio, name)
+            elif not (name[0].endswith(("supply", "demand")) and must_balance(problem, ratio, name, rise, fall)):
+                assert abs(rise) <= slack and (abs(fall) <= slack or value == 0), (ratio, name)
+
+
+def clipped(rate, slack):
+    """A jump in the cost shows as a huge slope, and not as an infinite one."""
+    return math.copysign(math.inf, rate) if abs(rate) > 1e10 * slack else rate
+
+
+def must_balance(problem, ratio, name, rise, fall):
+    """In a region that must balance, no change to a site's number alters the cost and leaves a plan."""
+    has_minimum = getattr(problem, "min_" + name[0].removeprefix("min_")) is not None
+    return (rise, fall) == (math.inf, -math.inf) or (has_minimum and {abs(rise), abs(fall)} == {0, math.inf})
 
 
 def would_tip_the_balance(problem, argument):
@@ -83,19 +111,57 @@ def solutions_by_ratio(problem):
 
 
 @pytest.mark.parametrize("arguments", CASES.values(), ids=CASES)
-def test_each_price_lies_between_the_slopes_and_none_is_missing(arguments):
+def test_each_price_is_the_slope_on_its_side_and_none_is_missing(arguments):
     problem = from_routes(arguments)
     numbers = stated_numbers(arguments)
     numbers = {name: value for name, value in numbers.items() if not would_tip_the_balance(problem, name[0])}
     for ratio, solutions in solutions_by_ratio(problem).items():
-        found = [by_name(solution) for solution in solutions]
-        for solution, prices in zip(solutions, found):
-            assert [row["value"] for row in solution.prices()] == [numbers[name] for name in prices]
-            assert list(prices.values()) == sorted(prices.values(), key=abs, reverse=True)
-            assert all(abs(price) > 1e-9 for price in prices.values())
-        for name, value in numbers.items():
-            prices = [each.get(name, 0.0) for each in found]
-            assert_between_the_slopes(prices, problem, ratio, solutions[0].cost, name, value)
+        assert_true_and_complete(problem, numbers, ratio, solutions)
+
+
+def in_round_numbers(seed):
+    """Return the arguments of a problem with ties everywhere: among its amounts, its costs and its limits."""
+    rng = np.random.default_rng(seed)
+    m, n = rng.integers(2, 6, 2).tolist()
+    plan = 5 * rng.integers(0, 3, (m, n))
+    cost = rng.integers(1, 5, (m, n if rng.random() < 0.6 else 1)) + 0 * plan
+    routes = [
+        {"source": i, "destination": j, "actual_time": int(rng.integers(1, 4)), "cost": int(cost[i, j])}
+        | ({"capacity": int(plan[i, j] + 5 * rng.integers(2))} if rng.random() < 0.3 else {})
+        | ({"min_amount": 5} if plan[i, j] and rng.random() < 0.1 else {})
+        for i, j in np.ndindex(m, n)
+    ]
+    supply, demand = plan.sum(1) + 5 * rng.integers(0, 2, m), plan.sum(0)
+    arguments = {"routes": routes, "supply": supply.tolist(), "demand": demand.tolist(), "allow_unbalanced": True}
+    if rng.random() < 0.4:
+        arguments["min_supply"] = (plan.sum(1) * rng.integers(0, 2, m)).tolist()
+        arguments["min_demand"] = (demand * rng.integers(0, 2, n)).tolist()
+        arguments["demand"] = (demand + 5 * rng.integers(0, 3, n)).tolist()
+    if rng.random() < 0.6:
+        ash = {"name": "ash", "content": rng.integers(1, 6, m).tolist(), "max_concentration": int(rng.integers(2, 5))}
+        heat = {"name": "heat", "content": rng.integers(1, 3, m).tolist(), "min_load": demand.tolist()}
+        arguments["impurities"] = [[ash], [ash, heat], [ash | {"per": "heat"}, heat]][rng.integers(3)]
+    if rng.random() < 0.3:
+        bounds = [["at_most"], ["at_least"], ["at_least", "at_most"]][rng.integers(3)]
+        arguments["totals"] = [{"name": "first", "sources": [0]} | dict.fromkeys(bounds, int(plan[0].sum()))]
+    return arguments
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_prices_on_round_numbers(seed):
+    arguments = next(each for each in map(in_round_numbers, count(100 * seed)) if has_a_plan(each))
+    problem, numbers = from_routes(arguments), stated_numbers(arguments)
+    numbers = {name: value for name, value in numbers.items() if not would_tip_the_balance(problem, name[0])}
+    fastest = next(tradeoff(problem))
+    assert_true_and_complete(problem, numbers, math.inf, [cheapest(problem)])
+    assert_true_and_complete(problem, numbers, fastest.bottleneck_ratio, [fastest])
+
+
+def has_a_plan(arguments):
+    try:
+        return bool(solve(from_routes(arguments)).profile)
+    except InfeasibleError:
+        return False
 
 
 def market(**changes):
@@ -113,10 +179,56 @@ def by_name(solution):
     return {(row["argument"], row["key"]): row["price"] for row in solution.prices()}
 
 
+def both_rates(solution):
+    return {(row["argument"], row["key"]): (row["price"], row["price_below"]) for row in solution.prices()}
+
+
+def test_a_rise_and_a_fall_have_their_own_rates():
+    solution = cheapest(Problem({"A": 10, "B": 10}, {"X": 10}, [[1], [1]], cost=[[3], [8]], allow_unbalanced=True))
+    assert both_rates(solution) == {("demand", "X"): (8, 3), ("supply", "A"): (0, -5)}
+    assert str(solution.prices()).splitlines() == [
+        "Each extra unit of the demand of X costs 8; each unit less saves 3",
+        "Each extra unit of the supply of A makes no difference; each unit less costs 5",
+    ]
+
+
+def test_a_move_that_leaves_no_plan_has_an_infinite_rate():
+    solution = cheapest(Problem({"A": 10, "B": 10}, {"X": 10}, [[1], [None]], cost=[[3], [8]], allow_unbalanced=True))
+    assert both_rates(solution) == {("demand", "X"): (math.inf, 3), ("supply", "A"): (0, -math.inf)}
+    assert str(solution.prices()).splitlines() == [
+        "Any rise in the demand of X leaves no plan; each unit less saves 3",
+        "Each extra unit of the supply of A makes no difference; any fall leaves no plan",
+    ]
+
+
+def test_a_huge_cost_on_an_idle_route_blurs_no_other_rate():
+    cost = [[3.1, 1e15], [1e15, 4.2], [1e15, 7.3]]
+    rates = both_rates(cheapest(Problem([10, 10, 10], [10, 10], np.ones((3, 2)), cost=cost, allow_unbalanced=True)))
+    assert rates["demand", 0] == pytest.approx((1e15, 3.1)) and rates["demand", 1] == pytest.approx((7.3, 4.2))
+
+
+def test_a_limit_is_eased_where_the_most_can_arrive_and_tightened_where_the_least_must():
+    """Each destination takes 10 to 30 of the 40 that must ship, as it likes, in equal parts of clean and dirty."""
+    ash = Impurity("ash", [0, 2], max_concentration=1)
+    rules = {"min_demand": 10, "min_supply": 0, "impurities": [ash], "totals": [Total("all", at_least=40)]}
+    problem = Problem([50, 50], [30, 30], np.ones((2, 2)), cost=[[5, 5], [1, 1]], **rules)
+    assert both_rates(cheapest(problem))["max_concentration", ("ash", 0)] == pytest.approx((-60, -20))
+
+
+def test_printing_solves_once_and_each_list_is_the_callers_own(monkeypatch):
+    solution, solves, original = cheapest(market()), [], Solver.solve
+    monkeypatch.setattr(Solver, "solve", lambda *arguments: solves.append(1) or original(*arguments))
+    printed = str(solution)
+    solution.prices()[0]["price"] = 99
+    solution.prices().clear()
+    assert str(solution) == printed and "costs 5" in printed and "costs 5" in solution._repr_html_()
+    assert len(solves) == 1
+
+
 def test_prices_are_plain_dicts_that_print_in_words():
     prices = cheapest(market()).prices()
     assert prices == pickle.loads(pickle.dumps(prices))
-    assert prices[-1] == {"argument": "supply", "key": "North", "value": 6.0, "price": -3.0}
+    assert prices[-1] == {"argument": "supply", "key": "North", "value": 6.0, "price": -3.0, "price_below": -3.0}
     assert str(prices).splitlines() == [
         "Each extra unit of the demand of Port costs 5",
         "Each extra unit of the demand of Mill costs 4",
@@ -147,8 +259,8 @@ def test_a_source_that_is_down_has_the_price_of_its_first_unit():
 
 
 def test_a_site_whose_minimum_is_its_amount_is_priced_on_the_side_that_binds():
-    prices = by_name(cheapest(market(min_demand={"Mill": 5})))
-    assert prices["min_demand", "Mill"] == 4 and ("demand", "Mill") not in prices
+    rates = both_rates(cheapest(market(min_demand={"Mill": 5})))
+    assert rates["min_demand", "Mill"] == (math.inf, 4) and rates["demand", "Mill"] == (0, -math.inf)
 
 
 def test_limits_that_share_a_key_have_one_price():

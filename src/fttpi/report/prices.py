@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ from fttpi.model.words import STATED_DIGITS, number
 from fttpi.report.layout import count, printable
 from fttpi.report.markup import Markup, headings, html_table, page
 
+_KEYS = ("argument", "key", "value", "price", "price_below")
 _MOST_SHOWN = 80
 HINT = "prices() says what each binding number costs."
 _NONE = "No number that can change alone has a price."
@@ -18,23 +20,25 @@ class Price(NamedTuple):
     argument: str  # a keyword of `Problem.replace`
     key: Hashable
     value: float
-    price: float
+    price: float  # the change in cost over a small rise of the number
+    price_below: float  # the same over a small fall
     subject: str  # in running text
+    may_jump: bool = False  # an infinite rate may also mean that the cost jumps, as a destination drops out
 
 
 class Prices(list[dict[str, Any]]):
-    """Plain dicts of `argument`, `key`, `value` and `price`, the largest size of price first. They print in words."""
+    """A list of plain dicts of `argument`, `key`, `value`, `price` and `price_below`, which prints in words."""
 
     def __init__(self, rows: Iterable[dict[str, Any]] = ()) -> None:
         super().__init__(rows)
-        self._subjects: dict[tuple[str, Hashable], str] = {}
+        self._words: dict[tuple[str, Hashable], tuple[str, bool]] = {}
 
     @classmethod
     def of(cls, found: Iterable[Price]) -> Prices:
         prices = cls()
-        for argument, key, value, price, subject in sorted(found, key=lambda each: -abs(each.price)):
-            prices.append({"argument": argument, "key": key, "value": value, "price": price})
-            prices._subjects[argument, key] = subject
+        for each in sorted(found, key=lambda each: (-abs(each.price), -abs(each.price_below))):
+            prices.append({name: getattr(each, name) for name in _KEYS})
+            prices._words[each.argument, each.key] = each.subject, each.may_jump
         return prices
 
     def __str__(self) -> str:
@@ -47,8 +51,33 @@ class Prices(list[dict[str, Any]]):
         return page([*headings(lines), price_table(self, _MOST_SHOWN)])
 
     def _sentence(self, row: dict[str, Any]) -> str:
-        subject = self._subjects.get((row["argument"], row["key"]), f"{row['argument']} at {row['key']}")
-        return f"Each extra unit of {subject} {'saves' if row['price'] < 0 else 'costs'} {number(abs(row['price']))}"
+        unknown = f"{row['argument']} at {row['key']}", False
+        subject, may_jump = self._words.get((row["argument"], row["key"]), unknown)
+        no_plan = "leaves no plan" + " or makes the cost jump" * may_jump
+        rise, fall = row["price"], row["price_below"]
+        if rise == math.inf:
+            above = f"Any rise in {subject} {no_plan}"
+        else:
+            above = f"Each extra unit of {subject} {_effect(rise)}"
+        if fall == rise or (fall == -math.inf and row["value"] == 0):
+            return above
+        return f"{above}; any fall {no_plan}" if fall == -math.inf else f"{above}; each unit less {_effect(-fall)}"
+
+
+def _effect(extra_cost: float) -> str:
+    if not extra_cost:
+        return "makes no difference"
+    return f"{'saves' if extra_cost < 0 else 'costs'} {number(abs(extra_cost))}"
+
+
+def by_largest_rate(prices: Prices) -> Prices:
+    """Sort the list for a summary, which should lead with figures and not with the moves that leave no plan."""
+
+    def largest_finite_rate(row: dict[str, Any]) -> float:
+        return max((abs(row[name]) for name in ("price", "price_below") if math.isfinite(row[name])), default=0.0)
+
+    prices.sort(key=largest_finite_rate, reverse=True)
+    return prices
 
 
 def price_lines(prices: Prices, most: int) -> list[str]:
