@@ -14,8 +14,9 @@ from fttpi.reading.cells import from_cells
 from fttpi.reading.door import admit
 from fttpi.reading.impurities import listed_impurities, place
 from fttpi.reading.labels import plain, suggestion, unique
+from fttpi.reading.tableau.kinds import Rows, closes_a_route, is_figure, is_text
 from fttpi.reading.tableau.margins import is_turned
-from fttpi.reading.tableau.sheet import Rows, Sheet, closes_a_route, read_sheet
+from fttpi.reading.tableau.sheet import Sheet, read_sheet
 from fttpi.reading.totals import listed_totals, total_place, weight_column
 
 FROM_THE_TABLE = ("supply", "demand", "actual_time")
@@ -38,6 +39,7 @@ def read_tableau(table: Any, options: dict[str, Any]) -> tuple[dict[str, Any], A
     if len(rows) < 2 or len(columns) < 2:
         raise InputError(f"table has no times beside the rows and columns that impurities and totals name. {_LAYOUT}")
     (*source_rows, demand_row), (*destination_columns, supply_column) = rows, columns
+    _require_one_header(whole, destination_columns)
     sources = whole.rows and unique((whole.rows[row] for row in source_rows), "table (rows)")
     destinations = whole.columns and unique((whole.columns[each] for each in destination_columns), "table (columns)")
     _require_margins(whole, rows, columns)
@@ -94,6 +96,21 @@ def _place_of(name: str, names: list[Any] | None, where: str, noun: str) -> int:
         advice = suggestion(name, [each for each in names if each is not None]) if names and name not in names else ""
         raise InputError(f"{where} is {name!r:.60}, which does not name one {noun} of the table.{advice}")
     return names.index(name)
+
+
+def _require_one_header(sheet: Sheet, destination_columns: list[int]) -> None:
+    """Refuse a header that leaves a destination without a name, or has a row of words below it."""
+    first_row = sheet.cells[0]
+    if any(map(is_text, first_row)) and not any(map(is_figure, first_row)):
+        raise InputError(
+            f"table has a row below its header that holds no times: {first_row!r:.80}. "
+            "If it holds units or notes, remove it."
+        )
+    if sheet.columns and any(sheet.columns[column] is None for column in destination_columns):
+        raise InputError(
+            f"table (columns) has a blank label in the row {sheet.columns!r:.120}, which was read as its header. "
+            "Name every destination there. If that row is a title, remove it."
+        )
 
 
 def _require_margins(sheet: Sheet, rows: list[int], columns: list[int]) -> None:

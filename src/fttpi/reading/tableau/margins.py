@@ -42,6 +42,13 @@ def is_turned(last_row: Any, last_column: Any) -> bool:
     return bool(says_turned) and not (_DEMAND.search(row) or _SUPPLY.search(column))
 
 
+def turned_by_band(label: str, position: str) -> InputError:
+    return InputError(
+        f"table has the band {label!r} {position}. Each row must be a source, and each column a destination. "
+        "Transpose it."
+    )
+
+
 def require_total(corner: Any, supply: float, demand: float) -> None:
     """The corner may be blank, or state either total, or both as in "10/12"."""
     for readings in _figures(corner):
