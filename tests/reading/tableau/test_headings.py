@@ -166,6 +166,16 @@ def test_a_title_above_a_table_without_a_header():
     assert Problem.from_tableau(rows).sources == ("Idle", "A", "B")
 
 
+def test_a_source_that_is_called_source_is_no_band():
+    rows = [PLAIN[0], ["Source", "M", 15, 1, 6], ["B", None, 11, 9.5, 4], [None, 5, 3, 2]]
+    found = Problem.from_tableau(rows)
+    assert (found.sources, found.destinations) == (("Source", "B"), ("X", "Y", "Z"))
+
+
+def test_a_header_of_one_name_is_no_title():
+    assert Problem.from_tableau([[None, "Leeds", None], ["A", "-", 6], ["Demand", 6]]).destinations == ("Leeds",)
+
+
 @pytest.mark.parametrize("regions", ["NNS", "NNN"])
 def test_levels_that_group_the_sites_stay_in_their_names(regions):
     columns = pd.MultiIndex.from_tuples([*zip(regions, "XYZ"), ("Supply", "")])

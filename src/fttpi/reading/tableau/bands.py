@@ -47,14 +47,13 @@ def _side_band(header: Row | None, rows: Rows) -> str | None:
     names = [row[1] for row in rows[:end]]
     label, beside_label = rows[end][:2]
     ends_at_demand = beside_label is None or is_demand_label(label) or is_demand_label(beside_label)
-    if not names or not ends_at_demand or is_figure(beside_label) or any(name is None for name in names):
+    has_a_demand = any(is_figure(row[1]) for row in rows[end:])
+    if not names or not ends_at_demand or has_a_demand or any(name is None for name in names):
         return None
+    # One source with a column of contents beside its name looks much the same, so two of these signs must agree.
     has_no_header = header is not None and header[1] is None
-    are_surely_names = has_no_header or not any(map(is_figure, names))
-    # With one row, the first cell is more likely that source's name, unless its word shows otherwise.
-    is_a_band = are_surely_names if len(names) > 1 else says_sources(band) and (are_surely_names or header is None)
-    is_called_so = says_sources(band) and len(names) > 1
-    return band if is_a_band or is_called_so else None
+    signs = says_sources(band), len(names) > 1, has_no_header or not any(map(is_figure, names))
+    return band if sum(signs) >= 2 else None
 
 
 def levels_of(labels: list[Any]) -> Rows:

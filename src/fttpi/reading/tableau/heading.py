@@ -20,7 +20,6 @@ from fttpi.reading.tableau.kinds import (
     is_text,
     says_destinations,
     says_sources,
-    whole_name,
 )
 from fttpi.reading.tableau.margins import is_supply_label, turned_by_band
 
@@ -43,10 +42,9 @@ def from_the_header(rows: Rows) -> Rows:
         return rows[_count_titles(rows) :]
     if place == 0:
         return rows
-    header = list(map(whole_name, rows[place]))
     band = rows[place - 1]
     _refuse_band_of_sources(band, body)
-    return [_with_merged_labels(header, band, body), *rows[place + 1 :]]
+    return [_with_merged_labels(rows[place], band, body), *rows[place + 1 :]]
 
 
 def count_rows_above(rows: Rows) -> int:
@@ -74,10 +72,10 @@ def header_place(rows: Rows) -> int | None:
 
 
 def _body_of(rows: Rows) -> _Body | None:
-    first_row = next((place for place, row in enumerate(rows) if _holds_times(row)), None)
-    if first_row is None:
+    last_row = next((place for place in reversed(range(len(rows))) if any(map(is_figure, rows[place]))), 0)
+    if last_row == 0:
         return None
-    last_row = next(place for place in reversed(range(len(rows))) if any(map(is_figure, rows[place])))
+    first_row = next((place for place in range(last_row) if _holds_times(rows[place])), last_row - 1)
     filled = {place for row in rows[first_row : last_row + 1] for place in filled_places(row)}
     last_column = max(filled)
     # A column of contents may follow the supply, whose total is then among the demands.
@@ -97,7 +95,8 @@ def _could_be_the_header(row: Row, body: _Body) -> bool:
     names = [cell_at(row, place) for place in body.destination_columns]
     has_a_gap = any(name is None for name in names)
     has_a_repeat = len(set(map(str, names))) < len(names)
-    if has_a_gap or has_a_repeat or filled_places(row) == [0]:
+    is_a_title_at_the_left = filled_places(row) == [0] and is_text(row[0])
+    if has_a_gap or has_a_repeat or is_a_title_at_the_left:
         return False
     if not any(map(is_figure, row)):
         return True

@@ -23,6 +23,7 @@ from fttpi.reading.tableau.kinds import (
     is_text,
     tidy_cell,
     tidy_label,
+    whole_name,
 )
 from fttpi.reading.tableau.margins import is_supply_label
 from fttpi.reading.typed_text import looks_like_number
@@ -171,7 +172,7 @@ def _from_rows(rows: Rows) -> Sheet:
     first, *others = rows = _without_blanks(_rectangle(rows))
     has_a_supply = first[-1] is not None and not is_text(first[-1])
     is_header = not has_a_supply or any(map(is_text, first[1:])) or _is_over_names(first[0], others)
-    return _with_names(first, others) if is_header else _with_names(None, rows)
+    return _with_names(list(map(whole_name, first)), others) if is_header else _with_names(None, rows)
 
 
 def _is_over_names(cell: Any, rows: Rows) -> bool:
