@@ -48,11 +48,16 @@ class Columns:
     texts: dict[str, set[str]]  # the distinct text that each column of numbers came with
     place: Place
     none_is_blank: bool  # None is a null, or a cell that a short row lacks; elsewhere it closes a route
-    unread: list[Any]  # the headers of the other columns of numbers
+    others: dict[Any, Any]  # the columns that are not ours, as they came, by their headers
     has_semicolons: bool  # between the cells of its file
 
     def __len__(self) -> int:
         return len(next(iter(self.cells.values()), ()))
+
+    @property
+    def unread(self) -> list[Any]:
+        """The headers of the other columns that hold numbers."""
+        return [header for header, raw in self.others.items() if _holds_numbers(raw)]
 
     def row(self, row: int) -> str:
         return f"{self.title}, {self.place(row)}"
@@ -106,11 +111,18 @@ def read_columns(table: Any, headers: Headers) -> Columns:
     if len({column.shape for column in cells.values()}) > 1 or any(column.ndim != 1 for column in cells.values()):
         shapes = ", ".join(f"{name} {column.shape}" for name, column in cells.items())
         raise InputError(f"{headers.title} has columns of the shapes {shapes}. Give one cell for each route in each.")
-    unread = [header for header, raw in gathered.others.items() if _holds_numbers(raw)]
     texts = {name: texts_of(cells[name]) for name in units}
     has_semicolons = isinstance(table, csv.DictReader) and table.reader.dialect.delimiter == ";"
     columns = Columns(
-        headers.title, cells, units, days, texts, gathered.place, gathered.none_is_blank, unread, has_semicolons
+        headers.title,
+        cells,
+        units,
+        days,
+        texts,
+        gathered.place,
+        gathered.none_is_blank,
+        gathered.others,
+        has_semicolons,
     )
     for name in (name for name in TIMES if name in cells):
         columns = _with_durations(columns, name)

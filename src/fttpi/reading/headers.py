@@ -29,6 +29,7 @@ class Layout:
     title: str
     required: tuple[str, ...]
     optional: tuple[str, ...]
+    takes_columns: bool = True  # whether the caller can map its headers, with the argument `columns`
 
     @cached_property
     def names(self) -> dict[str, str]:
@@ -132,11 +133,9 @@ def _require_all(layout: Layout, keys: tuple[Any, ...], found: dict[str, int]) -
     for name in layout.required:
         if name not in found:
             joined = len(keys) == 1 and re.search("[;\t|]", str(keys[0]))
-            advice = (
-                f"Read the file with the delimiter {joined[0]!r}"
-                if joined
-                else f"Name it with columns={{{name!r}: ...}}"
-            )
+            advice = f"Name it with columns={{{name!r}: ...}}" if layout.takes_columns else f"Rename one to {name!r}"
+            if joined:
+                advice = f"Read the file with the delimiter {joined[0]!r}"
             raise InputError(f"{layout.title} has no column {name!r}; its columns are {list(keys)!r:.300}. {advice}.")
 
 

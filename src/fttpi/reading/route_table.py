@@ -19,6 +19,7 @@ from fttpi.reading.columns import Columns, blanks, read_columns
 from fttpi.reading.door import Admitted
 from fttpi.reading.headers import LABELS, NUMBERS, ROUTES, Headers, content_column
 from fttpi.reading.listed import Listed, sorted_routes
+from fttpi.reading.route_lists import with_mapped_columns
 from fttpi.reading.sides import read_sites
 from fttpi.reading.totals import total_place, weight_column
 from fttpi.reading.typed_text import NumberReader, rewrite_text
@@ -82,6 +83,8 @@ def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str,
         replace(each, weight=by_route[content_column(header)]) if (header := weight_column(each)) else each
         for each in options["totals"]
     ]
+    if renamed:
+        options["totals"] = [with_mapped_columns(each, renamed) for each in options["totals"]]
     return options | {"sources": sources, "destinations": destinations}
 
 

@@ -23,6 +23,7 @@ from fttpi.reading.faults import require
 from fttpi.reading.foreign import has
 from fttpi.reading.impurities import read_content, substances
 from fttpi.reading.options import read_flag
+from fttpi.reading.route_lists import with_route_keys
 from fttpi.reading.route_values import RouteValues, read_given
 from fttpi.reading.sharing import read_sharing
 from fttpi.reading.sides import read_side, read_sites, require_finite_plans
@@ -91,7 +92,8 @@ def _network(arguments: dict[str, Any], labelled: Routes | None) -> Network:
     require_finite_plans(network)
     require_size(len(network.routes), len(network.limits), "The problem")
     if given["totals"]:
-        network = replace(network, totals=read_totals(given["totals"], network, reader, values.describe))
+        totals = [with_route_keys(total, network) for total in given["totals"]]
+        network = replace(network, totals=read_totals(totals, network, reader, values.describe))
     if must_balance(network) and network.amounts.surplus:
         raise unequal_totals(network)
     if network.load is not None:
