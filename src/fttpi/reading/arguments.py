@@ -8,6 +8,7 @@ from operator import length_hint
 from typing import Any
 
 from fttpi.model.rules.impurities import CONCENTRATION_KINDS, LIMIT_KINDS, LOAD_KINDS, Impurity
+from fttpi.reading.blanks import with_blanks_as_none
 from fttpi.reading.door import Admitted, admit
 from fttpi.reading.excel_times import require_clear_days
 from fttpi.reading.forms import Grid, Vector
@@ -46,7 +47,8 @@ def admit_typed(raw: Any, where: str, may_be_time: bool = False, shape: Shape = 
 
 def through_door(arguments: dict[str, Any]) -> tuple[dict[str, Any], set[str]]:
     """Each table as an `Admitted`, with its durations read; and all the text, whose numbers are still to be read."""
-    tables = {key: admit(arguments.get(key), key, may_be_time=key in TIMES) for key in TABLES}
+    stated = {key: with_blanks_as_none(arguments.get(key), key) for key in TABLES}
+    tables = {key: admit(stated[key], key, may_be_time=key in TIMES) for key in TABLES}
     impurities = list(map(_admitted_impurity, listed_impurities(arguments.get("impurities"))))
     totals = with_numbers(listed_totals(arguments.get("totals")), admit)
     arguments = arguments | tables | {"impurities": impurities, "totals": totals}

@@ -13,7 +13,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
 from fttpi.model.rules.impurities import CONCENTRATION_KINDS, LIMIT_KINDS, LOWER_KINDS, Impurity, Substance
-from fttpi.reading.faults import require
+from fttpi.reading.faults import FILL_WITH_INF, require
 from fttpi.reading.forms import is_scalar
 from fttpi.reading.labels import suggestion
 from fttpi.reading.listed import Listed
@@ -104,9 +104,9 @@ def _read_limit(impurity: Impurity, kind: str, destinations: Sites) -> Numbers:
     bound = read_scalar(value) if is_scalar(value) else read_vector(value, where, destinations)
     if kind in LOWER_KINDS:
         bound = bound.replaced(bound.values == -math.inf, math.inf)
-    return require(
-        bound, bound.values > -math.inf, where, "a number, or inf or None for no limit", destinations.describe
-    )
+    advice = "a number, or inf or None for no limit"
+    for_a_blank = f"a number, or inf for no limit. {FILL_WITH_INF}"
+    return require(bound, bound.values > -math.inf, where, advice, destinations.describe, for_a_blank)
 
 
 def _require_one_content(found: list[Substance], values: RouteValues) -> None:

@@ -14,22 +14,22 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import ratios
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
-from fttpi.reading.faults import require
+from fttpi.reading.faults import FILL_WITH_INF, blank_cells, require
 from fttpi.reading.forms import Coordinates, Grid, Vector, as_vector, is_scalar
 from fttpi.reading.labels import are_renamed, position, site_labels
 from fttpi.reading.listed import Listed, all_routes
-from fttpi.reading.vectors import LEFT_OUT, read_partial_vector, read_scalar
+from fttpi.reading.vectors import read_partial_vector, read_scalar
 from fttpi.reading.wide_tables import PairReader
 
 BY_DESTINATION = ("standard_time", "load_size")  # the arguments that may be given so
 
-
-_BLANKS = ("nan", "''", "<NA>", LEFT_OUT)
 _FOR_A_TIME = "a time of zero or more, or inf or None to close the route"
-_FOR_A_BLANK = (
-    "a time of zero or more, or inf to close the route. None closes one too, except from a database or in a pandas "
-    "column of Decimals or times of day, where it is a missing value"
+_FOR_A_BLANK_TIME = (
+    "a time of zero or more, or inf to close the route. None closes one only in your own list or dict, and not in "
+    "a database or a frame's column of numbers, Decimals or times of day, where it is a missing value"
 )
+_FOR_A_CAPACITY = "zero or more, or inf or None for no bound"
+_FOR_A_BLANK_CAPACITY = f"zero or more, or inf for no bound. {FILL_WITH_INF}"
 _RATIO_RANGE = 1e-307, 1.7e308  # of the floats that have all their digits
 
 
@@ -111,14 +111,14 @@ class RouteValues:
         self.routes = all_routes([*lists, labelled] if labelled.labels else lists).labelled_as(labelled)
         self.actual = actual.on(self.routes, math.inf)
         is_a_time = self.actual.values >= 0
-        is_missing = not is_a_time.all() and _blank(self.actual)[is_a_time.argmin()]
-        require(self.actual, is_a_time, "actual_time", _FOR_A_BLANK if is_missing else _FOR_A_TIME, self.describe)
+        require(self.actual, is_a_time, "actual_time", _FOR_A_TIME, self.describe, _FOR_A_BLANK_TIME)
         self.open: Mask = np.isfinite(self.actual.values)
         self.capacity = None
         if capacity is not None:
             absent = math.nan if isinstance(capacity, Listed) and capacity.is_sparse else math.inf
-            bounds, advice = self._bound(capacity, "capacity", absent), "zero or more, or inf or None for no bound"
-            self.capacity = self._on_open(bounds, bounds.values >= 0, "capacity", advice, math.inf)
+            bounds = self._bound(capacity, "capacity", absent)
+            valid = bounds.values >= 0
+            self.capacity = self._on_open(bounds, valid, "capacity", _FOR_A_CAPACITY, math.inf, _FOR_A_BLANK_CAPACITY)
             self.open = self.open & (self.capacity.values > 0)
 
     def standard(self, given: Given) -> Numbers:
@@ -167,7 +167,7 @@ class RouteValues:
             return None
         load = self._spread(given, math.inf)
         if not load.is_scalar:
-            load = load.replaced(_blank(load), math.inf)
+            load = load.replaced(blank_cells(load), math.inf)
         load = self._on_open(load, load.values > 0, "load_size", "a size above zero, or None for any amount", math.inf)
         return load if np.isfinite(load.values).any() else None
 
@@ -200,19 +200,15 @@ class RouteValues:
         """A lower bound on each route, where a blank is 0."""
         least = self._bound(given, where, 0.0)
         if not least.is_scalar:
-            least = least.replaced(_blank(least), 0.0)
+            least = least.replaced(blank_cells(least), 0.0)
         valid = np.isfinite(least.values) & (least.values >= 0)
         return self._on_open(least, valid, where, "a finite amount of zero or more", 0.0)
 
-    def _on_open(self, numbers: Numbers, valid: Mask, where: str, advice: str, ignored: float) -> Numbers:
+    def _on_open(
+        self, numbers: Numbers, valid: Mask, where: str, advice: str, ignored: float, for_a_blank: str = ""
+    ) -> Numbers:
         """Refuse what is not valid on an open route. On a closed one, put `ignored` in its place."""
         if valid.all():
             return numbers
-        require(numbers, valid if numbers.is_scalar else valid | ~self.open, where, advice, self.describe)
+        require(numbers, valid if numbers.is_scalar else valid | ~self.open, where, advice, self.describe, for_a_blank)
         return replace(numbers.replaced(~valid, ignored), given=numbers)
-
-
-def _blank(numbers: Numbers) -> Mask:
-    blank: Mask = np.isnan(numbers.values)
-    blank[[index for index, found in numbers.unreadable.items() if found not in _BLANKS]] = False
-    return blank

@@ -38,6 +38,6 @@ def _read_priority(given: Admitted, destinations: Sites) -> Numbers | None:
     """None if no destination has a rank. A rank of 0 is refused, since it may mean "no priority" as well as "first"."""
     if not is_plain(given.unit):
         raise InputError(f"priority is in {describe(given.unit)}, but it holds ranks. Write plain numbers.")
-    advice = "a rank for each destination: a whole number from 1, which is served first, or None to come last"
-    ranks = read_whole_numbers(given.value, "priority", destinations, 1, advice)
+    advice = "a rank for each destination: a whole number from 1, which is served first"
+    ranks = read_whole_numbers(given.value, "priority", destinations, 1, advice, "to come last")
     return ranks and Numbers(ranks.at(np.arange(len(destinations))))

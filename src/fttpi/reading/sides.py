@@ -90,7 +90,9 @@ def _read_minimums(value: Any, of: str, sites: Sites, amount: Numbers) -> Number
     unstated = minimum.values == UNSTATED
     if unstated.all():
         return None
-    require(minimum, unstated | (minimum.values >= 0), where, "zero or more, or None for no minimum", sites.describe)
+    advice = "zero or more, or None for no minimum"
+    for_a_blank = f"zero or more. For no minimum, pass a dict that leaves that {sites.noun} out"
+    require(minimum, unstated | (minimum.values >= 0), where, advice, sites.describe, for_a_blank)
     above = minimum.exceeds(amount) | (minimum.values == np.inf)
     if above.any():
         site = int(above.argmax())

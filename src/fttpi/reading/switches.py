@@ -14,5 +14,5 @@ def read_max_sources(given: Admitted, destinations: Sites) -> Numbers | None:
     """None if no destination has such a rule."""
     if not is_plain(given.unit):
         raise InputError(f"max_sources is in {describe(given.unit)}, but it counts sources. Write plain numbers.")
-    advice = "a whole number, such as 1 for single sourcing, or None for no limit"
-    return read_whole_numbers(given.value, "max_sources", destinations, 0, advice)
+    advice = "a whole number, such as 1 for single sourcing"
+    return read_whole_numbers(given.value, "max_sources", destinations, 0, advice, "for no limit")

@@ -288,6 +288,8 @@ def _read_bound(total: Total, field: str) -> Numbers:
     bound = read_scalar(given, none) if is_scalar(given) else None
     if bound is None or bound.values == -none:
         raise InputError(f"{where} is {given!r:.60}. Write {advice}.")
+    if np.isnan(bound.values):  # which may have been None, before it passed through a Series
+        advice = f"one finite number, or {none} for no bound"
     return Numbers.of(none) if bound.values == none else require(bound, np.isfinite(bound.values), where, advice, str)
 
 

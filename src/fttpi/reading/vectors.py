@@ -12,11 +12,9 @@ from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
 from fttpi.reading.cells import from_array, from_cells
-from fttpi.reading.faults import require
+from fttpi.reading.faults import LEFT_OUT, require
 from fttpi.reading.forms import Vector, as_vector, is_scalar
 from fttpi.reading.labels import goes_by_position, places
-
-LEFT_OUT = "missing, since it was left out"
 
 
 def read_scalar(value: Any, none: float = math.inf) -> Numbers:
@@ -60,9 +58,12 @@ def _numbers(cells: Any, none: float) -> Numbers:
     return from_array(cells, none) if isinstance(cells, np.ndarray) else from_cells(cells, (len(cells),), none)
 
 
-def read_whole_numbers(value: Any, where: str, sites: Sites, least: int, advice: str) -> Numbers | None:
+def read_whole_numbers(
+    value: Any, where: str, sites: Sites, least: int, advice: str, meaning_of_none: str
+) -> Numbers | None:
     """One, or one for each site, with inf where a site has none. None if no site has one. They carry no rounding."""
     numbers = read_scalar(value) if is_scalar(value) else read_partial_vector(value, where, sites, math.inf)
     is_whole = np.asarray((numbers.values >= least) & (numbers.values == np.floor(numbers.values)))
-    require(numbers, is_whole, where, advice, sites.describe)
+    for_a_blank = f"{advice}, or inf {meaning_of_none}"
+    require(numbers, is_whole, where, f"{advice}, or None {meaning_of_none}", sites.describe, for_a_blank)
     return Numbers(numbers.values) if np.isfinite(numbers.values).any() else None

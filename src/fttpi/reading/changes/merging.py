@@ -16,6 +16,7 @@ from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.impurities import Impurity, Substance
 from fttpi.reading.arguments import IMPURITY_FIELDS, KEYWORDS, TIMES, admit_typed
+from fttpi.reading.blanks import with_blanks_as_none
 from fttpi.reading.changes.entries import Entries, on_routes, route_entries, site_entries, with_routes, with_sites
 from fttpi.reading.changes.kept import Column, in_kept_unit, kept_content, kept_on_routes
 from fttpi.reading.changes.wildcards import has_wildcard
@@ -91,10 +92,11 @@ def _site_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, A
     )
     arguments = {}
     for key, sites, kept in held:
-        given = in_kept_unit(network, key, admit_typed(changes.get(key, kept), key))
-        if isinstance(changes.get(key), Mapping):
+        stated = with_blanks_as_none(changes.get(key, kept), key)
+        given = in_kept_unit(network, key, admit_typed(stated, key))
+        if isinstance(stated, Mapping):
             none = _NONE_MEANS.get(key, math.inf)
-            entries = site_entries(changes[key], key, sites, none)
+            entries = site_entries(stated, key, sites, none)
             given = replace(given, value=with_sites(kept or Numbers.of(none), sites, entries))
         arguments[key] = given
     return arguments
