@@ -3,6 +3,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from cases import ROOT, SAIL, nitrogen
 
@@ -171,3 +172,53 @@ def test_dates_as_names(unit):
     assert [name[:10] for name in problem.to_dict()["sources"]] == ["2025-01-02", "2025-01-01"]
     assert verify(reopened(problem, 2), solve(problem)).optimal
     assert verify(problem, solve(reopened(problem), start=solve(problem))).optimal
+
+
+@pytest.mark.parametrize("kind", ["min_load", "max_load", "min_concentration", "max_concentration"])
+@pytest.mark.parametrize("no_limit", [np.inf, np.float32("inf"), [np.inf, None], np.float32([np.inf, np.inf])])
+def test_a_limit_of_inf_survives_storage_as_equal(kind, no_limit):
+    problem = Problem([5, 5], [5, 5], [[1, 2], [2, 1]], impurities=[Impurity("heat", [1, 2], **{kind: no_limit})])
+    assert reopened(problem) == problem
+    assert reopened(problem).to_dict() == problem.to_dict()
+
+
+def test_a_min_load_of_inf_is_no_rule():
+    problem = Problem([5, 5], [5, 5], [[1, 2], [2, 1]], impurities=[Impurity("heat", [1, 2], min_load=np.inf)])
+    assert Problem.from_dict(problem.to_dict() | {"version": 1}) == problem
+    assert solve(problem, method="paper").profile == ((1, 10),)
+
+
+def test_a_narrow_capacity_of_inf_survives_storage_as_equal():
+    problem = Problem([5], [5], [[1]], capacity=np.float32("inf"))
+    assert reopened(problem) == problem
+
+
+@pytest.mark.parametrize(
+    "version",
+    [
+        0,
+        4,
+        "2",
+        2.5,
+        True,
+        np.True_,
+        np.array([1, 2]),
+        Decimal("sNaN"),
+        2 + 0j,
+        np.timedelta64(2),
+        pd.NA,
+        pd.Series([1]),
+    ],
+    ids=repr,
+)
+def test_a_bad_version_is_an_input_error(version):
+    problem = Problem([5], [5], [[1]])
+    with pytest.raises(InputError, match="Write 1, 2 or 3"):
+        problem.to_dict(version=version)
+    with pytest.raises(InputError, match="reads versions 1 to 3"):
+        Problem.from_dict(problem.to_dict() | {"version": version})
+
+
+@pytest.mark.parametrize("version", [2, 2.0, np.int64(2), np.array(2), Decimal(2), Fraction(2)], ids=repr)
+def test_a_version_may_be_any_kind_of_number(version):
+    assert Problem([5], [5], [[1]]).to_dict(version=version)["version"] == 2

@@ -81,6 +81,12 @@ class Substance(Record):
         """What its concentration is of, in running text."""
         return self.name if self.per is None else f"{self.name} per unit of {self.per.name}"
 
+    @property
+    def has_min_load(self) -> bool:
+        """Whether `min_load` is stated. One `inf` for all destinations is the same as leaving it out."""
+        bound = self.limits.get("min_load")
+        return bound is not None and not (bound.is_scalar and np.isinf(bound.values))
+
     def per_unit(self) -> PerUnit:
         return PerUnit(self.content.values, self.by_route)
 
@@ -95,7 +101,7 @@ class Substance(Record):
 
 def later_arguments(substances: tuple[Substance, ...]) -> list[str]:
     """The stated arguments of `Impurity` that neither the paper nor the early stored formats have."""
-    has_min_load = any("min_load" in each.limits for each in substances)
+    has_min_load = any(each.has_min_load for each in substances)
     return ["min_load"] * has_min_load + ["per"] * any(each.per is not None for each in substances)
 
 

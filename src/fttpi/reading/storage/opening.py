@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import math
-import numbers
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from decimal import Decimal
 from typing import Any
 
 from fttpi.model.errors import InputError
@@ -21,7 +19,7 @@ from fttpi.reading.labels import suggestion
 from fttpi.reading.listed import Listed, site_indices, sorted_routes
 from fttpi.reading.sides import read_sites
 from fttpi.reading.storage.names import INTEGER_NAMES, NameReader, refuse_rounded_names
-from fttpi.reading.storage.values import with_precision
+from fttpi.reading.storage.values import is_version, with_precision
 from fttpi.reading.totals import SELECTORS, TOTAL_FIELDS, KeyedCells, listed_totals, weight_column
 
 _REQUIRED = {
@@ -58,11 +56,6 @@ def _version(stored: Any) -> int:
     if not is_version(version, _REQUIRED):
         raise InputError(f"The problem has version {version!r:.60}, but this release of fttpi reads versions 1 to 3.")
     return int(version)
-
-
-def is_version(value: Any, known: Container[int]) -> bool:
-    """Some JSON writers turn 1 into 1.0."""
-    return isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool) and value in known
 
 
 def require_keys(stored: Any, what: str, required: tuple[str, ...], optional: tuple[str, ...]) -> None:

@@ -19,8 +19,9 @@ from fttpi.reading.forms import sized
 from fttpi.reading.headers import LABELS
 from fttpi.reading.plans import read_shipments
 from fttpi.reading.storage.names import NameReader, NameWriter, refuse_rounded_names
-from fttpi.reading.storage.opening import is_version, require_keys
+from fttpi.reading.storage.opening import require_keys
 from fttpi.reading.storage.proofs import opened_certificate, opened_integers, require_short_integers, stored_certificate
+from fttpi.reading.storage.values import is_version
 from fttpi.reading.storage.writing import to_dict
 
 _KEYS = ("version", "problem", "shipments", "profile", "status", "proven_levels", "lower_bound", "pivots")

@@ -7,8 +7,10 @@ is so fine that a real amount could pass for rounding.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -25,6 +27,13 @@ from fttpi.reading.cells import narrow_decimal
 _NARROW = {"float32": np.float32, "float16": np.float16}
 
 _FINEST = 10**12  # steps from zero to the total; float64's rounding is forgiven up to about 1e-14 of it
+
+
+def is_version(value: Any, known: Container[int]) -> bool:
+    """Return whether a value is a number that equals a known version. Some JSON writers turn 1 into 1.0."""
+    if isinstance(value, Decimal):
+        return value.is_finite() and value in known
+    return isinstance(value, Real) and not isinstance(value, bool | np.timedelta64) and value in known
 
 
 def stored_cells(numbers: Numbers) -> Values:
@@ -53,7 +62,7 @@ def stored_precision(tables: Mapping[str, Numbers | None]) -> dict[str, Any]:
     precision = {
         key: "float32" if numbers.rounding == np.finfo(np.float32).eps else "float16"
         for key, numbers in tables.items()
-        if numbers is not None and numbers.rounding > DOUBLE
+        if numbers is not None and numbers.rounding > DOUBLE and np.isfinite(numbers.values).any()
     }
     return {"precision": precision} if precision else {}
 

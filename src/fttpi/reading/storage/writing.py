@@ -18,6 +18,7 @@ from fttpi.model.rules.totals import RouteSum
 from fttpi.reading.size import fits
 from fttpi.reading.storage.names import NameWriter
 from fttpi.reading.storage.values import (
+    is_version,
     stored_amounts,
     stored_cells,
     stored_numbers,
@@ -41,7 +42,9 @@ UNLISTED = {
 
 
 def to_dict(network: Network, version: Any) -> dict[str, Any]:
-    if version is not None and (isinstance(version, bool) or version not in range(1, LATEST + 1)):
+    if isinstance(version, np.ndarray) and version.size == 1:
+        version = version.item()
+    if version is not None and not is_version(version, range(1, LATEST + 1)):
         raise InputError(
             f"version is {version!r:.60}. Write 1, 2 or 3, or None for the earliest that holds the problem."
         )
@@ -172,7 +175,7 @@ def _picked(names: tuple[Any, ...], places: Indices, writer: NameWriter) -> list
 
 def _impurity(substance: Substance, content_by_route: Any) -> dict[str, Any]:
     limits = {kind: substance.limits.get(kind) for kind in LIMIT_KINDS}
-    if limits["min_load"] is None:  # the earlier versions have no such key
+    if not substance.has_min_load:  # The earlier versions have no such key.
         del limits["min_load"]
     in_a_column = isinstance(content_by_route, str)
     return {
