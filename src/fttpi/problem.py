@@ -22,7 +22,7 @@ from fttpi.reading.extremes import guarded, guarding
 from fttpi.reading.labels import suggestion
 from fttpi.reading.options import read_ratio
 from fttpi.reading.storage import opening
-from fttpi.reading.storage.writing import LATEST, UNLISTED, to_dict
+from fttpi.reading.storage.writing import UNLISTED, compared_form, to_dict
 from fttpi.reading.tableau.arguments import FROM_THE_TABLE, read_tableau
 from fttpi.reading.tableau.margins import require_total
 from fttpi.reading.totals import stated_total
@@ -99,7 +99,9 @@ class Problem:
     def from_dict(cls, d: Mapping[str, Any]) -> Problem:
         """Open what `to_dict` stored. Arrays and a missing version are accepted too."""
         with guarding({"The problem": d}):
-            return cls(**opening.arguments(d))
+            problem = cls(**opening.arguments(d))
+            problem.__setstate__(opening.with_stored_modes(problem._network, d))
+        return problem
 
     @classmethod
     def from_routes(
@@ -321,7 +323,9 @@ class Problem:
         object.__setattr__(self, "_tables", {})
 
     def __eq__(self, other: object) -> bool:
-        return self.to_dict(LATEST) == other.to_dict(LATEST) if isinstance(other, Problem) else NotImplemented
+        if not isinstance(other, Problem):
+            return NotImplemented
+        return compared_form(self._network) == compared_form(other._network)
 
     def __hash__(self) -> int:
         return hash((tuple(self.supply.tolist()), tuple(self.demand.tolist())))

@@ -26,6 +26,7 @@ from fttpi.paper.trace import Iterate
 from fttpi.problem import Problem, network_of
 from fttpi.reading.extremes import guarded
 from fttpi.reading.foreign import has
+from fttpi.reading.options import read_flag
 from fttpi.reading.plans import earlier_from, read_earlier, read_plan, read_start, start_from
 from fttpi.reading.storage import records
 from fttpi.report.changes import as_dicts, changes_between
@@ -181,13 +182,18 @@ class Solution:
         """For each source that ships less than its supply, how much less."""
         return _by_name(self._network.sources, figures.unshipped(self._network, self._in_use, self.exact))
 
-    def shipments(self) -> list[dict[str, Any]]:
-        """One dict for each route in use, by source and then destination, ready for `pandas.DataFrame`."""
+    def shipments(self, *, modes: bool = False) -> list[dict[str, Any]]:
+        """Return one dict for each route in use, by source and then destination, ready for `pandas.DataFrame`.
+
+        The dicts have a `mode` if some pair of sites has several routes. With `modes=True` they have one whenever
+        the routes came with modes. Ask for that in a table that will come back as `keep`.
+        """
         network, plan, rows = self._network, self._in_use, []
+        keyed = network.with_labels_as_modes() if read_flag(modes, "modes") else network
         actual, standard = network.actual.at(plan.route).tolist(), network.standard.at(plan.route).tolist()
         worst, ratios = self._worst().tolist(), network.ratios_of(plan.route)
         for entry, (route, amount) in enumerate(zip(plan.route.tolist(), plan.amount.tolist())):
-            row: dict[str, Any] = dict(zip(("source", "destination", "mode"), network.route_key(route)))
+            row: dict[str, Any] = dict(zip(("source", "destination", "mode"), keyed.route_key(route)))
             row["amount"], row["ratio"] = amount, ratios[entry]
             row["actual_time"], row["standard_time"], row["bottleneck"] = actual[entry], standard[entry], worst[entry]
             if network.load is not None:

@@ -118,7 +118,8 @@ def test_modes_where_no_pair_repeats(keywords, wanted):
 
 def test_such_modes_change_nothing_without_totals():
     assert long(LABELLED) == long(COLUMNS) == long(COLUMNS | {"mode": [[1], [2], [3], [4]]})
-    assert long(LABELLED).to_dict(2) == long(COLUMNS).to_dict(2)
+    stored = long(LABELLED).to_dict(2)
+    assert stored == long(COLUMNS).to_dict(2) | {"route_modes": stored["route_modes"]}
     assert solve(long(LABELLED, Total("t", modes=["rail"]))).shipments() == solve(long(COLUMNS)).shipments()
 
 

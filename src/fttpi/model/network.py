@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -172,6 +172,10 @@ class Network(Record):
         routes = self.routes
         ends = self.sources.names[routes.source[route]], self.destinations.names[routes.destination[route]]
         return ends if routes.mode is None else (*ends, routes.modes[routes.mode[route]])
+
+    def with_labels_as_modes(self) -> Network:
+        """Return this network with a mode in each route's key, even where no pair repeats. It is for naming routes."""
+        return self if self.routes.label is None else replace(self, routes=self.routes.with_labels_as_modes())
 
     def pair_title(self, source: int, destination: int) -> str:
         return f"{self.sources.title(source)} -> {self.destinations.title(destination)}"

@@ -58,8 +58,8 @@ class Routes(Record):
     """Sorted by source, destination and mode. A route is known by its place in this list.
 
     The list holds every route that the input mentions, closed ones too. There are modes only if
-    some pair of sites has several routes. Otherwise a column of modes is kept as labels, which only totals,
-    wildcards and an earlier plan are matched with.
+    some pair of sites has several routes. Otherwise a column of modes is kept as labels. They are stored, and
+    the caller's keys and plans are matched with them, but they are no part of the keys that we return.
     """
 
     shape: tuple[int, int]  # how many sources and destinations there are

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -101,20 +100,16 @@ def carried_over(
 
 def read_earlier(raw: Any, network: Network) -> EarlierPlan:
     """As a start; but goods that went by another mode were on another route, even where no pair repeats."""
-    return EarlierPlan(read_start(raw, _minding_modes(network)))
+    return EarlierPlan(read_start(raw, network.with_labels_as_modes()))
 
 
 def earlier_from(plan: Plan, origin: Network, network: Network) -> EarlierPlan:
     """The same for the plan of another problem."""
     if origin.routes.stated_mode is None or network.routes.stated_mode is None:
         return EarlierPlan(start_from(plan, origin, network))
-    origin = _minding_modes(origin)
-    moved, entries = _carried_by_name(plan, origin, _minding_modes(network))
+    origin = origin.with_labels_as_modes()
+    moved, entries = _carried_by_name(plan, origin, network.with_labels_as_modes())
     return EarlierPlan(moved, tuple(origin.route_key(route)[2] for route in plan.route[entries].tolist()))
-
-
-def _minding_modes(network: Network) -> Network:
-    return network if network.routes.label is None else replace(network, routes=network.routes.with_labels_as_modes())
 
 
 def _carried_by_name(plan: Plan, origin: Network, network: Network) -> tuple[Plan, Indices]:

@@ -38,14 +38,23 @@ def changed(network: Network, changes: Mapping[str, Any]) -> Network:
     for key in changes:
         if key not in _KEYWORDS:
             raise InputError(f"replace has no argument {key!r}.{suggestion(key, _KEYWORDS)}")
+    network = _renamed(network, changes)
+    return read_network(_arguments(network, changes), network.routes)
+
+
+def with_labels(network: Network, labelled: Routes) -> Network:
+    """Return the same problem with the labels of another list of routes."""
+    return read_network(_arguments(network, {}), labelled)
+
+
+def _arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Any]:
     with np.errstate(all="ignore"):
-        network = _renamed(network, changes)
         arguments: dict[str, Any] = {"sources": network.sources, "destinations": network.destinations}
         arguments |= _flags(network, changes)
         arguments |= _site_arguments(network, changes) | _route_arguments(network, changes)
         arguments["impurities"] = changed_impurities(network, changes, arguments["actual_time"].value)
         arguments["totals"] = changed_totals(network, changes)
-    return read_network(arguments, network.routes)
+    return arguments
 
 
 def _renamed(network: Network, changes: Mapping[str, Any]) -> Network:

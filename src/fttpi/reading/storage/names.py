@@ -21,13 +21,14 @@ from fttpi.reading.extremes import MOST_DIGITS
 from fttpi.reading.labels import without_numpy_time
 
 INTEGER_NAMES = "integer_names"
+ROUTE_MODES = "route_modes"  # the key for the modes of a problem in which no pair repeats
 
 _INTEGER = re.compile(rf"(-?)0*([0-9]{{1,{MOST_DIGITS}}})")
 
 
 class NameWriter:
     def __init__(self, network: Network) -> None:
-        modes = network.routes.stated_modes if network.totals else network.routes.modes
+        modes = network.routes.stated_modes
         parts = list(_parts([*network.sources.names, *network.destinations.names, *modes]))
         texts = {part for part in parts if isinstance(part, str)}
         self._text_of: dict[int, str] = {}

@@ -7,18 +7,22 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
+from fttpi.model.network import Network
+from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
 from fttpi.model.rules.totals import Total
 from fttpi.reading.arguments import KEYWORDS
 from fttpi.reading.cells import from_cells, is_number_text
+from fttpi.reading.changes.merging import with_labels
 from fttpi.reading.door import Admitted, admit
-from fttpi.reading.forms import as_objects, sized
+from fttpi.reading.forms import Cells, as_objects, sized
 from fttpi.reading.headers import LABELS, NUMBERS, ROUTE_MINIMUMS
 from fttpi.reading.labels import suggestion
 from fttpi.reading.listed import Listed, site_indices, sorted_routes
 from fttpi.reading.sides import read_sites
-from fttpi.reading.storage.names import INTEGER_NAMES, NameReader, refuse_rounded_names
+from fttpi.reading.storage.names import INTEGER_NAMES, ROUTE_MODES, NameReader, refuse_rounded_names
 from fttpi.reading.storage.values import is_version, with_precision
 from fttpi.reading.totals import SELECTORS, TOTAL_FIELDS, KeyedCells, listed_totals, weight_column
 
@@ -27,14 +31,14 @@ _REQUIRED = {
     2: ("supply", "demand", "routes"),
     3: ("supply", "demand", "routes", "totals"),
 }
-_OPTIONAL = (*(key for key in KEYWORDS if key not in _REQUIRED[1]), "version", "precision", INTEGER_NAMES)
+_OPTIONAL = (*(key for key in KEYWORDS if key not in _REQUIRED[1]), "version", "precision", INTEGER_NAMES, ROUTE_MODES)
 
 
 def arguments(stored: Any) -> dict[str, Any]:
     """The keyword arguments of the `Problem` that `stored` describes."""
     version = _version(stored)
     require_keys(stored, f"The problem, read as version {version},", _REQUIRED[version], _OPTIONAL)
-    found = {key: value for key, value in stored.items() if key not in ("version", INTEGER_NAMES)}
+    found = {key: value for key, value in stored.items() if key not in ("version", INTEGER_NAMES, ROUTE_MODES)}
     found["impurities"] = _impurities(found.get("impurities"))
     names = NameReader(stored)
     found |= {side: names.opened_all(found.get(side)) for side in ("sources", "destinations")}
@@ -45,6 +49,21 @@ def arguments(stored: Any) -> dict[str, Any]:
     if "version" in stored:  # whatever was stored must open, even if its times look like a table with margins
         found["actual_time"] = admit(found["actual_time"], "actual_time", may_be_time=True)
     return found
+
+
+def with_stored_modes(network: Network, stored: Mapping[str, Any]) -> Network:
+    """Return the opened network with the modes that are stored beside its routes, if there are any."""
+    if stored.get(ROUTE_MODES) is None:
+        return network
+    keys = list(map(NameReader(stored).opened, sized(stored[ROUTE_MODES], ROUTE_MODES)))
+    for key in keys:
+        if not (isinstance(key, tuple) and len(key) == len(LABELS)):
+            raise InputError(f"{ROUTE_MODES} holds {key!r:.60}. Write a list of [source, destination, mode].")
+    labels = {name: as_objects([key[part] for key in keys]) for part, name in enumerate(LABELS)}
+    labelled, _ = _listed_routes(labels, network.sources, network.destinations, ROUTE_MODES)
+    if labelled.mode is not None or network.routes.stated_mode is not None:
+        raise InputError(f"{ROUTE_MODES} gives a pair a second mode. List such routes in routes, each with its mode.")
+    return with_labels(network, labelled)
 
 
 def _version(stored: Any) -> int:
@@ -108,21 +127,12 @@ def _from_rows(found: dict[str, Any], names: NameReader) -> dict[str, Any]:
     found |= {side: admit(found[side], side) for side in ("supply", "demand")}
     sources = read_sites("source", found.get("sources"), found["supply"].value, "supply")
     destinations = read_sites("destination", found.get("destinations"), found["demand"].value, "demand")
-
-    def place(row: int) -> str:
-        return f"row {row + 1}"
-
     labels = {key: as_objects(names.opened_all(found.pop(key))) for key in columns if key in LABELS}
-    for sites in (sources, destinations):
-        refuse_rounded_names(labels[sites.noun], sites.names, "routes")
-    source, destination = (
-        site_indices(labels[each.noun], each, lambda row: f"routes, {place(row)}") for each in (sources, destinations)
-    )
-    routes, rows = sorted_routes((sources, destinations), source, destination, labels.get("mode"), place)
+    routes, rows = _listed_routes(labels, sources, destinations, "routes")
     listed = {}
     for key in (key for key in columns if key not in LABELS):
         column = from_cells(found.pop(key), (len(rows),), 0.0 if key in ROUTE_MINIMUMS else math.inf)
-        listed[key] = Listed(routes, column.picked(rows), lambda route: place(int(rows[route])))
+        listed[key] = Listed(routes, column.picked(rows), lambda route: _place(int(rows[route])))
     found["impurities"] = [
         replace(each, content=listed[each.content]) if isinstance(each.content, str) else each
         for each in found["impurities"]
@@ -133,6 +143,20 @@ def _from_rows(found: dict[str, Any], names: NameReader) -> dict[str, Any]:
     ]
     by_route = {key: listed[key] for key in NUMBERS if key in listed}
     return found | by_route | {"sources": sources, "destinations": destinations}
+
+
+def _listed_routes(labels: dict[str, Cells], sources: Sites, destinations: Sites, where: str) -> tuple[Routes, Indices]:
+    """Return the routes that the columns of names describe, and the row of each."""
+    for sites in (sources, destinations):
+        refuse_rounded_names(labels[sites.noun], sites.names, where)
+    source, destination = (
+        site_indices(labels[each.noun], each, lambda row: f"{where}, {_place(row)}") for each in (sources, destinations)
+    )
+    return sorted_routes((sources, destinations), source, destination, labels.get("mode"), _place)
+
+
+def _place(row: int) -> str:
+    return f"row {row + 1}"
 
 
 def _columns(stored: Any, contents: tuple[str, ...], weights: tuple[str, ...]) -> dict[str, list[Any]]:

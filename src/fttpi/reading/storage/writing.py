@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from fttpi.model.routes import Sites
 from fttpi.model.rules.impurities import LIMIT_KINDS, Substance, later_arguments
 from fttpi.model.rules.totals import RouteSum
 from fttpi.reading.size import fits
-from fttpi.reading.storage.names import NameWriter
+from fttpi.reading.storage.names import ROUTE_MODES, NameWriter
 from fttpi.reading.storage.values import (
     is_version,
     stored_amounts,
@@ -42,6 +43,7 @@ UNLISTED = {
 
 
 def to_dict(network: Network, version: Any) -> dict[str, Any]:
+    """Return the problem in the version that is asked for, or else in the earliest that can hold it."""
     if isinstance(version, np.ndarray) and version.size == 1:
         version = version.item()
     if version is not None and not is_version(version, range(1, LATEST + 1)):
@@ -65,8 +67,17 @@ def to_dict(network: Network, version: Any) -> dict[str, Any]:
         stored["priority"] = stored_numbers(network.sharing.priority)
     if network.sharing.fair_share:
         stored["fair_share"] = True
+    if network.routes.label is not None and not network.totals:  # With totals, the rows of routes have the modes.
+        stored[ROUTE_MODES] = _route_modes(network, names)
     sites = {"sources": _names(network.sources, names), "destinations": _names(network.destinations, names)}
     return stored | sites | names.key()
+
+
+def compared_form(network: Network) -> dict[str, Any]:
+    """Return what equal problems have in common. That leaves out modes on which no plan depends."""
+    if not network.totals:
+        network = replace(network, routes=replace(network.routes, label=None, labels=()))
+    return to_dict(network, LATEST)
 
 
 def _earliest_version(network: Network) -> tuple[int, str | None]:
@@ -149,7 +160,7 @@ def _rows(network: Network, columns: Mapping[str, Numbers], names: NameWriter) -
     """A route that says no more than an unlisted pair does is left out, so equal problems have equal rows."""
     routes = network.routes
     tells = np.full(len(routes), routes.mode is not None)
-    mode = routes.stated_mode if network.totals else routes.mode  # only totals read the labels
+    mode = routes.stated_mode if network.totals else routes.mode
     if mode is not None and routes.labels:
         tells |= mode != routes.labels.index(None)
     for key, numbers in columns.items():
@@ -166,6 +177,18 @@ def _rows(network: Network, columns: Mapping[str, Numbers], names: NameWriter) -
         cells["mode"] = _picked(routes.stated_modes, mode[kept].astype(np.intp), names)
     cells |= {key: stored_numbers(numbers.picked(kept, UNLISTED.get(key, 0.0))) for key, numbers in columns.items()}
     return [dict(zip(cells, row)) for row in zip(*cells.values())]
+
+
+def _route_modes(network: Network, names: NameWriter) -> list[list[Any]]:
+    """Return the source, destination and mode of each route that has a mode, where no pair repeats."""
+    routes = network.routes
+    labels = np.asarray(routes.label, np.intp)
+    labelled = np.flatnonzero(labels != routes.labels.index(None))
+    source, destination = routes.ends(labelled)
+    sources = _picked(network.sources.names, source, names)
+    destinations = _picked(network.destinations.names, destination, names)
+    modes = _picked(routes.labels, labels[labelled], names)
+    return [list(key) for key in zip(sources, destinations, modes)]
 
 
 def _picked(names: tuple[Any, ...], places: Indices, writer: NameWriter) -> list[Any]:
