@@ -110,8 +110,12 @@ class Routes(Record):
         """With the label that each pair has in the other list."""
         if other.label is None or other is self:
             return self
-        label = np.append(other.label, other.labels.index(None)).take(other.find(self.pairs()))
-        return replace(self, label=label.astype(np.int32), labels=other.labels)
+        return replace(self, label=other.labels_of(self.pairs()), labels=other.labels)
+
+    def labels_of(self, pairs: Indices) -> Codes:
+        """Return each pair's place in `labels`, for a list that has labels. An unlisted pair has the label None."""
+        places = self.find(pairs)
+        return np.where(places < 0, self.labels.index(None), np.asarray(self.label)[places]).astype(np.int32)
 
     def pairs(self) -> Indices:
         """Each route's pair number: its flat index in an M x N table."""

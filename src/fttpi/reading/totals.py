@@ -250,7 +250,7 @@ def _keyed_weights(given: KeyedCells, network: Network, where: str) -> Weights:
                 _refuse_repeat(given.keys[cell], where)
     entries = np.array(sorted((*key, cell) for key, cell in cell_of.items()), np.intp).reshape(-1, 3)
     if routes.label is not None and (entries[:, 1] != ANY_MODE).any():  # only a pair's own mode counts
-        own_mode = np.append(routes.label, routes.labels.index(None))[routes.find(entries[:, 0].copy())]
+        own_mode = routes.labels_of(entries[:, 0].copy())
         entries = entries[(entries[:, 1] == ANY_MODE) | (entries[:, 1] == own_mode)]
         for repeat in np.flatnonzero(np.diff(entries[:, 0]) == 0).tolist():
             _refuse_repeat(given.keys[entries[repeat + 1, 2]], where)

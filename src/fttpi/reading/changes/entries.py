@@ -20,7 +20,7 @@ from fttpi.reading.changes.kept import Column
 from fttpi.reading.changes.wildcards import covered_routes, has_wildcard
 from fttpi.reading.door import admit
 from fttpi.reading.forms import is_scalar
-from fttpi.reading.labels import find, mode_code, position
+from fttpi.reading.labels import find, mode_code, position, stated_mode_code
 from fttpi.reading.vectors import aligned
 
 
@@ -108,11 +108,13 @@ def _flattened(given: Mapping[Any, Any], where: str, network: Network) -> Iterat
 
 def _route_key(key: Any, where: str, network: Network) -> int:
     routes = network.routes
-    if not isinstance(key, tuple) or len(key) not in ((2,) if routes.mode is None else (2, 3)):
+    if not isinstance(key, tuple) or len(key) not in ((2,) if routes.stated_mode is None else (2, 3)):
         raise InputError(f"{where} has the key {key!r:.80}, which is not a route. {_advice(network)}")
     source, destination = find(network.sources, key[0], where), find(network.destinations, key[1], where)
     pair = source * network.shape[1] + destination
     if routes.mode is None:
+        if len(key) == 3:
+            _require_own_mode(key, pair, where, routes)
         return pair
     if len(key) == 3:
         return pair * len(routes.modes) + mode_code(routes.modes, key[2], where)
@@ -120,6 +122,17 @@ def _route_key(key: Any, where: str, network: Network) -> int:
     if only < 0:
         raise InputError(f"{where} has the key {key!r}, but that pair has no single route. {_advice(network)}")
     return pair * len(routes.modes) + int(routes.mode[only])
+
+
+def _require_own_mode(key: tuple[Any, ...], pair: int, where: str, routes: Routes) -> None:
+    """Refuse a key that gives its pair a second mode, in a problem where no pair has two."""
+    (own,) = routes.labels_of(np.array([pair])).tolist()
+    if stated_mode_code(routes, key[2], where) != own:
+        its_mode = "has no mode" if routes.labels[own] is None else f"goes by {routes.labels[own]!r}"
+        raise InputError(
+            f"{where} has the key {key!r}, but that pair {its_mode}. "
+            "To give a pair a second route, add a row to the table for Problem.from_routes."
+        )
 
 
 def _advice(network: Network) -> str:

@@ -19,6 +19,7 @@ from fttpi.reading.arguments import IMPURITY_FIELDS, KEYWORDS, TIMES, admit_type
 from fttpi.reading.blanks import with_blanks_as_none
 from fttpi.reading.changes.entries import Entries, on_routes, route_entries, site_entries, with_routes, with_sites
 from fttpi.reading.changes.kept import Column, in_kept_unit, kept_content, kept_on_routes
+from fttpi.reading.changes.new_labels import with_new_labels
 from fttpi.reading.changes.wildcards import has_wildcard
 from fttpi.reading.door import Admitted
 from fttpi.reading.headers import ROUTE_MINIMUMS
@@ -39,6 +40,9 @@ def changed(network: Network, changes: Mapping[str, Any]) -> Network:
         if key not in _KEYWORDS:
             raise InputError(f"replace has no argument {key!r}.{suggestion(key, _KEYWORDS)}")
     network = _renamed(network, changes)
+    labelled = with_new_labels(network, changes.get("actual_time"))
+    if labelled is not network.routes:
+        network = with_labels(network, labelled)
     return read_network(_arguments(network, changes), network.routes)
 
 
