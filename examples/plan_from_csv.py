@@ -170,7 +170,7 @@ def main(arguments=None):
         for warning in caught:
             print(in_own_terms(str(warning.message)), file=sys.stderr)
         solution = solve(problem, levels=options.levels, acceptable_ratio=options.acceptable_ratio)
-        write_rows(options.output, solution.shipments())
+        write_rows(options.output, solution.shipments(modes=True))
     except (FttpiError, OSError) as error:
         sys.exit(in_own_terms(str(error)))
     encoding = sys.stdout.encoding or "utf-8"

@@ -323,8 +323,8 @@ def routes_in_use(solution: Any) -> Plan:
 def start_of(start: Any, network: Network) -> Plan | None:
     """A table, or the plan of a `Solution` matched by its names."""
     if is_solution(start):
-        return start_from(routes_in_use(start), network_of(start.problem), network)
-    return None if start is None else read_start(start, network)
+        return start_from(routes_in_use(start), network_of(start.problem), network).plan
+    return None if start is None else read_start(start, network).plan
 
 
 def earlier_of(earlier: Any, network: Network, name: str) -> EarlierPlan:

@@ -1,6 +1,7 @@
 """Planning again with the least upheaval."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from fttpi import Impurity, InfeasibleError, InputError, Problem, solve
@@ -101,3 +102,35 @@ def test_a_plan_that_still_works_is_the_answer_when_there_is_no_time(options):
 def test_an_exact_start_is_the_answer_when_there_is_no_time():
     options = {"keep": np.full((2, 2), 1 / 3), "start": [[4, 6], [6, 4]], "exact": True, "time_limit": 0}
     assert solve(Problem(**TWO_BY_TWO), **options).plan.tolist() == options["start"]
+
+
+SLOW_AND_FAST = [BARGE | {"actual_time": 5}, *RAIL]
+NO_MODE = {"source": "A", "destination": "X", "amount": 10}
+
+
+@pytest.mark.parametrize(
+    "earlier",
+    [
+        [NO_MODE],
+        [NO_MODE | {"amount": 4}, NO_MODE | {"amount": 6}],
+        pd.DataFrame([NO_MODE | {"mode": None}]),
+        [[10], [0]],
+        solve(Problem({"A": 10, "B": 0}, {"X": 10}, [[1], [1]])),
+    ],
+)
+def test_a_plan_without_modes_counts_as_on_the_fastest_and_the_printout_says_so(earlier):
+    solution = solve(two_mines(SLOW_AND_FAST), keep=earlier, acceptable_ratio=5)
+    assert [(row["source"], row["mode"]) for row in solution.shipments()] == [("A", "rail")]
+    assert solution.changes(earlier) == []
+    assert "The kept plan names no modes" in str(solution)
+    assert solve(two_mines(SLOW_AND_FAST), start=earlier, time_limit=0).profile == ((1, 10),)
+
+
+@pytest.mark.parametrize("earlier", [[NO_MODE | {"mode": "barge"}], [NO_MODE | {"source": "B"}], []])
+def test_modes_are_not_mentioned_where_none_was_assumed(earlier):
+    assert "names no modes" not in str(solve(two_mines(SLOW_AND_FAST), keep=earlier))
+
+
+def test_a_blank_among_named_modes_is_refused():
+    with pytest.raises(InputError, match="row 2: A -> X has several routes"):
+        solve(two_mines(SLOW_AND_FAST), keep=[NO_MODE | {"mode": "barge"}, NO_MODE | {"mode": None}])

@@ -75,6 +75,7 @@ class EarlierPlan(NamedTuple):
 
     plan: Plan
     modes: tuple[Hashable, ...] | None = None  # of each entry, listed or not, if they are known
+    assumes_modes: bool = False  # it named no modes, and uses some pair that has several routes
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,22 +27,31 @@ from fttpi.reading.wide_tables import PairReader
 _TELLING_HEADERS = 2  # of the three that it needs; a wide table may have one, above its column of names
 
 
-def read_any_plan(
-    raw: Any, network: Network, columns: Any = None, decimal: str | None = None, *, is_start: bool = False
-) -> tuple[Plan, Indices]:
+def read_any_plan(raw: Any, network: Network, columns: Any = None, decimal: str | None = None) -> tuple[Plan, Indices]:
     """An M x N table or a table of shipments, and the route of each amount that it states, or -1."""
-    if isinstance(raw, Mapping) and {"version", "problem", "shipments"} <= set(raw):
-        raise InputError("This is a stored solution. Open it with Solution.from_dict, and pass that.")
-    table = _rereadable(raw, "start" if is_start else "plan")
+    table = _rereadable(raw, "plan")
     if columns is not None or decimal is not None or is_long_table(table, network):
         return read_shipments(table, network, columns, decimal)
-    plan = _read_wide_start(table, network) if is_start else read_plan(table, network)
-    return plan, np.arange(len(network.routes))
+    return read_plan(table, network), np.arange(len(network.routes))
 
 
-def read_start(raw: Any, network: Network) -> Plan:
+def read_start(raw: Any, network: Network) -> EarlierPlan:
+    """Read a table of either kind to start from. If it names no modes, each pair's amount goes on its fastest."""
     with np.errstate(all="ignore"):
-        return read_any_plan(raw, network, is_start=True)[0]
+        table = _rereadable(raw, "start")
+        if not is_long_table(table, network):
+            return _read_wide_start(table, network)
+        columns = read_columns(table, Headers(SHIPMENTS, None))
+        if not len(columns) or _names_modes(columns, network):
+            return EarlierPlan(_shipments(columns, network, None)[0])
+        return _on_fastest_modes(network, _pairs(columns, network), _amounts(columns, network, None))
+
+
+def _names_modes(columns: Columns, network: Network) -> bool:
+    """Return whether a table says which modes it used. A blank does so if some route of the problem has no mode."""
+    if "mode" not in columns.cells:
+        return False
+    return None in network.routes.modes or not all(map(is_blank, columns.cells["mode"].tolist()))
 
 
 def read_plan(raw: Any, network: Network) -> Plan:
@@ -55,8 +65,7 @@ def read_plan(raw: Any, network: Network) -> Plan:
     return Plan.of_pairs(network.routes, table.routes.pairs(), table.numbers.values)
 
 
-def _read_wide_start(raw: Any, network: Network) -> Plan:
-    """An M x N table to start from. A pair's amount goes on its fastest mode."""
+def _read_wide_start(raw: Any, network: Network) -> EarlierPlan:
     table = _read_table(raw, "start", network)
 
     def describe(cell: int) -> str:
@@ -100,13 +109,13 @@ def carried_over(
 
 def read_earlier(raw: Any, network: Network) -> EarlierPlan:
     """As a start; but goods that went by another mode were on another route, even where no pair repeats."""
-    return EarlierPlan(read_start(raw, network.with_labels_as_modes()))
+    return read_start(raw, network.with_labels_as_modes())
 
 
 def earlier_from(plan: Plan, origin: Network, network: Network) -> EarlierPlan:
     """The same for the plan of another problem."""
     if origin.routes.stated_mode is None or network.routes.stated_mode is None:
-        return EarlierPlan(start_from(plan, origin, network))
+        return start_from(plan, origin, network)
     origin = origin.with_labels_as_modes()
     moved, entries = _carried_by_name(plan, origin, network.with_labels_as_modes())
     return EarlierPlan(moved, tuple(origin.route_key(route)[2] for route in plan.route[entries].tolist()))
@@ -118,17 +127,18 @@ def _carried_by_name(plan: Plan, origin: Network, network: Network) -> tuple[Pla
     return carried_over(plan, origin, network, rows, columns)
 
 
-def start_from(plan: Plan, origin: Network, network: Network) -> Plan:
+def start_from(plan: Plan, origin: Network, network: Network) -> EarlierPlan:
     moved, _ = _carried_by_name(plan, origin, network)
     names_its_modes = origin.routes.mode is not None or (moved.route >= 0).all()
     if network.routes.mode is not None and names_its_modes:
-        return moved
-    pairs, entry = np.unique(moved.source * network.shape[1] + moved.destination, return_inverse=True)
-    return _on_fastest_modes(network, pairs, sum_by(entry, moved.amount, len(pairs)))
+        return EarlierPlan(moved)
+    return _on_fastest_modes(network, moved.source * network.shape[1] + moved.destination, moved.amount)
 
 
 def _rereadable(raw: Any, where: str) -> Any:
     """The same table, in a form that is not used up by a look at its headers."""
+    if isinstance(raw, Mapping) and {"version", "problem", "shipments"} <= set(raw):
+        raise InputError("This is a stored solution. Open it with Solution.from_dict, and pass that.")
     if foreign.is_cursor(raw):
         return foreign.frame_of(raw, where)
     return list(raw) if isinstance(raw, Iterator) and not foreign.has(raw, "fieldnames") else raw
@@ -138,13 +148,18 @@ def _read_table(raw: Any, where: str, network: Network) -> Listed:
     return PairReader(network.sources, network.destinations).read(admit(raw, where).value, where)
 
 
-def _on_fastest_modes(network: Network, pairs: Indices, amounts: Any) -> Plan:
-    plan, routes = Plan.of_pairs(network.routes, pairs, amounts), network.routes
+def _on_fastest_modes(network: Network, pairs: Indices, amounts: Floats) -> EarlierPlan:
+    """Add up the amounts of each pair, and put them on the open route that has the pair's lowest ratio."""
+    routes = network.routes
+    pairs, entry = np.unique(pairs, return_inverse=True)
+    amounts = sum_by(entry, amounts, len(pairs))
+    plan = Plan.of_pairs(routes, pairs, amounts)
     if routes.mode is None:
-        return plan
+        return EarlierPlan(plan)
     slowness = np.where(network.open, ratios(network.actual, network.standard), np.inf)
     fastest_first = np.append(np.lexsort((slowness, routes.pairs())), -1)
-    return Plan(plan.shape, plan.source, plan.destination, fastest_first.take(plan.route), plan.amount)
+    has_a_choice = (plan.route >= 0) & (routes.only_route(pairs[amounts != 0]) < 0)
+    return EarlierPlan(replace(plan, route=fastest_first.take(plan.route)), assumes_modes=bool(has_a_choice.any()))
 
 
 def is_long_table(table: Any, network: Network) -> bool:
@@ -162,13 +177,13 @@ def read_shipments(
     table: Any, network: Network, renamed: Any = None, decimal: str | None = None
 ) -> tuple[Plan, Indices]:
     """The plan, in which the rows for one route add up; and the route of each row, or -1."""
-    columns = read_columns(table, Headers(SHIPMENTS, renamed))
+    return _shipments(read_columns(table, Headers(SHIPMENTS, renamed)), network, decimal)
+
+
+def _shipments(columns: Columns, network: Network, decimal: str | None) -> tuple[Plan, Indices]:
     if not len(columns):
         return Plan.on(network.routes, np.zeros(0, np.intp), np.zeros(0)), np.zeros(0, np.intp)
-    source, destination = (
-        site_indices(columns.cells[sites.noun], sites, columns.row) for sites in (network.sources, network.destinations)
-    )
-    pairs = source * network.shape[1] + destination
+    pairs = _pairs(columns, network)
     route, amounts = _routes(columns, network, pairs), _amounts(columns, network, decimal)
     (pairs, routes), entry = np.unique(np.stack((pairs, route)), axis=1, return_inverse=True)
     amounts = sum_by(entry.ravel(), amounts, len(pairs))
@@ -186,6 +201,13 @@ def _headers(table: Any) -> list[Any]:
         return [*frame.headers, *(table.index.names if foreign.is_pandas_frame(table) else ())]
     record = foreign.record_of(table[0]) if isinstance(table, list | tuple) else None
     return list(record[0]) if record else []
+
+
+def _pairs(columns: Columns, network: Network) -> Indices:
+    source, destination = (
+        site_indices(columns.cells[sites.noun], sites, columns.row) for sites in (network.sources, network.destinations)
+    )
+    return source * network.shape[1] + destination
 
 
 def _amounts(columns: Columns, network: Network, decimal: str | None) -> Floats:

@@ -16,6 +16,7 @@ from fttpi.model.words import number
 from fttpi.report.layout import column, count
 
 _REAL_SHARE = 1e-6  # of a route's own amount: this much is a change, however small the route is beside the others
+_ASSUMED_MODES = "The kept plan names no modes, so each of its amounts was taken to go by the pair's fastest mode."
 
 
 class Change(NamedTuple):
@@ -56,12 +57,14 @@ def as_dicts(network: Network, changes: Sequence[Change]) -> list[dict[str, Any]
     ]
 
 
-def moved_line(changes: Sequence[Change], kept: Plan) -> str:
+def moved_lines(changes: Sequence[Change], kept: EarlierPlan) -> list[str]:
+    """Say how much was taken off the kept plan, and whether that rests on a guess at its modes."""
+    caveats = [_ASSUMED_MODES] if kept.assumes_modes else []
     if not changes:
-        return "Nothing changes from the kept plan."
-    moved = total([max(each.before - max(each.after, 0), 0) for each in changes])
-    whole = total(kept.without_negatives().amount.tolist())
-    return f"Moved {number(moved)} of the kept plan's {number(whole)}, with changes on {count(len(changes), 'route')}"
+        return ["Nothing changes from the kept plan.", *caveats]
+    moved = number(total([max(each.before - max(each.after, 0), 0) for each in changes]))
+    whole = number(total(kept.plan.without_negatives().amount.tolist()))
+    return [f"Moved {moved} of the kept plan's {whole}, with changes on {count(len(changes), 'route')}", *caveats]
 
 
 def change_rows(network: Network, changes: Sequence[Change], most: int) -> list[list[str]]:

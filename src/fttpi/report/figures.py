@@ -13,7 +13,7 @@ from fttpi.checking.audit import Audit
 from fttpi.model.answer import Goal, Status
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.network import Network
-from fttpi.model.plan import Plan, Profile
+from fttpi.model.plan import EarlierPlan, Plan, Profile
 from fttpi.model.rules.totals import Totals
 from fttpi.model.tolerances import LIMIT_SLACK, ROUNDINGS
 from fttpi.report.changes import Change, changes_between
@@ -40,14 +40,13 @@ class Figures:
     quick_prices: Callable[[], Prices | None] | None = None  # if it has prices; returns None if they would take long
 
     @property
-    def kept(self) -> Plan | None:
-        return None if self.goal is None or self.goal.keep is None else self.goal.keep.plan
+    def kept(self) -> EarlierPlan | None:
+        return None if self.goal is None else self.goal.keep
 
     @cached_property
     def changes(self) -> list[Change]:
         """From the kept plan."""
-        earlier = self.goal and self.goal.keep
-        return changes_between(self.network, earlier, self.plan) if earlier else []
+        return [] if self.kept is None else changes_between(self.network, self.kept, self.plan)
 
     @property
     def measure(self) -> Measure:

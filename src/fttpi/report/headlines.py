@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from fttpi.model.arrays import Floats
 from fttpi.model.routes import Sites
 from fttpi.model.words import listing, number
-from fttpi.report.changes import moved_line
+from fttpi.report.changes import moved_lines
 from fttpi.report.figures import Figures
 from fttpi.report.gaps import allowed_gap, gap_lines
 from fttpi.report.layout import count, digits_to_tell
@@ -26,7 +26,7 @@ def headlines(figures: Figures) -> list[str]:
         *_site_lines("Room left within range", network.destinations, figures.unmet - figures.shortages),
         *_site_lines("Left over", network.sources, figures.unshipped),
     ]
-    moved = [] if figures.kept is None else [moved_line(figures.changes, figures.kept)]
+    moved = [] if figures.kept is None else moved_lines(figures.changes, figures.kept)
     if not figures.profile:
         return [f"Nothing to ship ({figures.status}).", *moved, *spare]
     ratio, flow = figures.profile[0]
