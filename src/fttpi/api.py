@@ -29,6 +29,7 @@ from fttpi.reading.options import (
     read_seconds,
     require_continuous,
 )
+from fttpi.reading.plans import refuse_negative_amounts
 from fttpi.report.measure import Measure
 from fttpi.report.progress import listening
 from fttpi.report.remedies import Remedies, remedy_of
@@ -167,6 +168,7 @@ def _with_kept(goal: Goal, keep: Any, network: Network, method: str) -> Goal:
     if method == "paper":
         raise InputError("method='paper' cannot keep to an earlier plan. Leave keep out.")
     plan = earlier_of(keep, network, "keep")
+    refuse_negative_amounts(plan.plan, network, "keep")
     return replace(goal, keep=plan, levels=1 if goal.levels is None and goal.acceptable_ratio is None else goal.levels)
 
 

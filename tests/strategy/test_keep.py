@@ -134,3 +134,14 @@ def test_modes_are_not_mentioned_where_none_was_assumed(earlier):
 def test_a_blank_among_named_modes_is_refused():
     with pytest.raises(InputError, match="row 2: A -> X has several routes"):
         solve(two_mines(SLOW_AND_FAST), keep=[NO_MODE | {"mode": "barge"}, NO_MODE | {"mode": None}])
+
+
+@pytest.mark.parametrize("earlier", [[[15, -5], [-5, 15]], [{"source": 0, "destination": 1, "amount": -5}]])
+def test_a_negative_amount_is_refused(earlier):
+    with pytest.raises(InputError, match="keep has the amount -5 on source 0 -> destination 1. Write zero or more"):
+        solve(Problem(**TWO_BY_TWO), keep=earlier)
+
+
+def test_another_solvers_rounding_below_zero_is_forgiven():
+    solution = solve(Problem(**TWO_BY_TWO), keep=[[-1e-9, 10], [10, 0]])
+    assert solution.plan.tolist() == [[0, 10], [10, 0]]

@@ -13,6 +13,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network, ratios
 from fttpi.model.plan import EarlierPlan, Plan
 from fttpi.model.routes import Sites
+from fttpi.model.words import number
 from fttpi.reading import foreign
 from fttpi.reading.changes.kept import in_kept_unit
 from fttpi.reading.columns import Columns, blanks, read_columns
@@ -25,6 +26,7 @@ from fttpi.reading.typed_text import NumberReader, texts_in
 from fttpi.reading.wide_tables import PairReader
 
 _TELLING_HEADERS = 2  # of the three that it needs; a wide table may have one, above its column of names
+_SOLVER_ROUNDING = 1e-7  # of a plan's largest amount; solvers' default tolerances leave that much below zero
 
 
 def read_any_plan(raw: Any, network: Network, columns: Any = None, decimal: str | None = None) -> tuple[Plan, Indices]:
@@ -119,6 +121,15 @@ def earlier_from(plan: Plan, origin: Network, network: Network) -> EarlierPlan:
     origin = origin.with_labels_as_modes()
     moved, entries = _carried_by_name(plan, origin, network.with_labels_as_modes())
     return EarlierPlan(moved, tuple(origin.route_key(route)[2] for route in plan.route[entries].tolist()))
+
+
+def refuse_negative_amounts(plan: Plan, network: Network, where: str) -> None:
+    """Refuse a route whose amount is further below zero than a solver's rounding would leave it."""
+    is_negative = plan.amount < -_SOLVER_ROUNDING * np.abs(plan.amount).max(initial=0.0)
+    if is_negative.any():
+        entry = int(is_negative.argmax())
+        pair = network.pair_title(int(plan.source[entry]), int(plan.destination[entry]))
+        raise InputError(f"{where} has the amount {number(plan.amount[entry])} on {pair}. Write zero or more.")
 
 
 def _carried_by_name(plan: Plan, origin: Network, network: Network) -> tuple[Plan, Indices]:
