@@ -66,6 +66,32 @@ def test_a_miss_is_not_called_the_best_possible_when_time_ran_out():
     assert str(solution).splitlines()[0].endswith("the best found is 1.5.")
 
 
+@pytest.mark.parametrize(
+    ("rules", "ending"),
+    [
+        ({}, "is 15 while shipping the greatest total."),
+        ({"priority": [1, 2]}, "is 15 while shipping the greatest total by priority."),
+    ],
+)
+def test_under_a_shortage_the_best_possible_depends_on_the_total(rules, ending):
+    solution = solve(week(demand={"X": 5, "Y": 9}, allow_shortfall=True, **rules), acceptable_ratio=11)
+    assert str(solution).splitlines()[0].endswith(f"the best possible {ending}")
+    assert ending in words(solution)
+
+
+@pytest.mark.parametrize(
+    ("options", "advice"),
+    [
+        ({"acceptable_ratio": 9}, "try levels=1, which keeps this bottleneck."),
+        ({"acceptable_ratio": 9, "keep": [[5, 1], [0, 4]]}, "leave out keep, and try levels=1."),
+        ({"acceptable_ratio": 20, "keep": [[5, 1], [0, 4]]}, "leave out keep."),
+        ({"keep": [[5, 1], [0, 4]]}, "leave out keep, and try levels=1 or acceptable_ratio."),
+    ],
+)
+def test_acceptable_ratio_is_not_advised_where_it_was_given(options, advice):
+    assert f"Cost only broke ties. To spend less, {advice}" in str(solve(week(cost=COST), **options)).splitlines()
+
+
 def test_a_destination_inside_its_range_is_not_short():
     solution = solve(week(demand={"X": 5, "Y": 8}, min_demand={"Y": 4}))
     assert solution.unmet == {"Y": 3}

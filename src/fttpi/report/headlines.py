@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from fttpi.model.answer import Goal
 from fttpi.model.arrays import Floats
+from fttpi.model.network import Network
 from fttpi.model.routes import Sites
 from fttpi.model.words import listing, number
 from fttpi.report.changes import moved_lines
@@ -57,7 +59,15 @@ def _missed_target(figures: Figures) -> Iterator[str]:
     asked, reached = measure.apart(acceptable, ratio)
     is_least = figures.solved_levels > 0 or figures.lower_bound >= ratio
     best = "the best possible" if is_least and not figures.findings.violations else "the best found"
-    yield f"Missed the acceptable {measure.noun} of {asked} (acceptable_ratio): {best} is {reached}."
+    condition = _what_came_first(figures.network)
+    yield f"Missed the acceptable {measure.noun} of {asked} (acceptable_ratio): {best} is {reached}{condition}."
+
+
+def _what_came_first(network: Network) -> str:
+    """Return the clause for the objectives that go before the ratio. A plan that gave them up could be faster."""
+    if stated := network.sharing.arguments:
+        return f" while shipping the greatest total by {' and '.join(stated)}"
+    return " while shipping the greatest total" if network.allow_shortfall else ""
 
 
 def _unsettled_sharing(figures: Figures) -> Iterator[str]:
@@ -108,10 +118,20 @@ def _cost_lines(figures: Figures) -> Iterator[str]:
     if figures.cost is None:
         return
     yield f"Total cost {number(figures.cost)}"
-    if figures.kept is not None:
-        yield "Cost only broke ties. To spend less, leave out keep, and try levels=1 or acceptable_ratio."
-    elif figures.solved_levels > 1:  # Levels below the bottleneck went before the cost, and may have raised it.
-        yield "Cost only broke ties. To spend less, try levels=1, which keeps this bottleneck, or acceptable_ratio."
+    # The amount moved, and the levels below the bottleneck, go before the cost and may have raised it.
+    if figures.kept is not None or figures.solved_levels > 1:
+        yield f"Cost only broke ties. To spend less, {_way_to_spend_less(figures)}."
+
+
+def _way_to_spend_less(figures: Figures) -> str:
+    """Return the advice, which leaves out `acceptable_ratio` if the call had one."""
+    goal = figures.goal or Goal()
+    has_ratio = goal.acceptable_ratio is not None
+    if figures.kept is None:
+        return "try levels=1, which keeps this bottleneck" + ("" if has_ratio else ", or acceptable_ratio")
+    if not has_ratio:  # Without keep, the default is every level.
+        return "leave out keep, and try levels=1 or acceptable_ratio"
+    return "leave out keep, and try levels=1" if figures.solved_levels > 1 else "leave out keep"
 
 
 def _site_lines(title: str, sites: Sites, gaps: Floats) -> Iterator[str]:
