@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fttpi.checking.audit import audit, closest_audit, proves_no_plan
-from fttpi.checking.figures import cost_of, same_profile
+from fttpi.checking.figures import cost_of, profile_of, same_profile
 from fttpi.checking.reordering import reordered
 from fttpi.checking.tolerance import InputRounding
 from fttpi.model.arrays import Indices
@@ -57,8 +57,11 @@ def verify(
 
 
 def _verify_plan(network: Network, plan: Plan, rounded: Indices, tolerance: float) -> Report:
-    found = audit(network, plan, None, InputRounding.of(network, plan, rounded, tolerance) if tolerance else None)
-    return Report(not found.violations, found.violations, found.profile, found.optimal, cost=_cost(network, plan))
+    rounded_by = InputRounding.of(network, plan, rounded, tolerance) if tolerance else None
+    found = audit(network, plan, None, rounded_by)
+    in_use = plan if rounded_by is None else rounded_by.without_specks(network, plan)
+    profile, _ = profile_of(network, in_use, network.levels)
+    return Report(not found.violations, found.violations, profile, found.optimal, cost=_cost(network, plan))
 
 
 def _proves_error(network: Network, error: InfeasibleError) -> bool:

@@ -88,6 +88,11 @@ class InputRounding:
         up = Plan.on(network.routes, routes, figures.astype(float) * tolerance)
         return cls(up, np.clip(plan.amount, 0.0, up.amounts_on(plan.route)))
 
+    def without_specks(self, network: Network, plan: Plan) -> Plan:
+        """Return the plan without the amounts that may stand for 0. A route that has a minimum is always in use."""
+        has_minimum = np.isin(plan.route, network.model.forced)
+        return plan.part((plan.amount > self.down) | has_minimum)
+
     def on_rows(self, model: LinearProgram, plan: Plan) -> tuple[Floats, Floats]:
         """How much lower each row could be, and how much higher, with the amounts that suit it best."""
         lower, higher = np.zeros((2, model.rows))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fttpi.model.arrays import Floats, Indices, Integers, Record, Values, read_only, sum_by
+from fttpi.model.arrays import Floats, Indices, Integers, Mask, Record, Values, read_only, sum_by
 from fttpi.model.numbers import Numbers, nearest_floats
 from fttpi.model.routes import Routes, Selection
 
@@ -60,7 +60,9 @@ class Plan(Record):
         return np.where(np.append(self.route, -2).take(places) == routes, np.append(self.amount, 0.0).take(places), 0.0)
 
     def without_negatives(self) -> Plan:
-        kept = self.amount > 0
+        return self.part(self.amount > 0)
+
+    def part(self, kept: Mask) -> Plan:
         return Plan(self.shape, self.source[kept], self.destination[kept], self.route[kept], self.amount[kept])
 
     def table(self, amounts: Values) -> Values:
