@@ -20,7 +20,6 @@ from fttpi.model.certificate import Certificate
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network, RouteKey
 from fttpi.model.plan import EarlierPlan, ExactPlan, Plan, Profile
-from fttpi.model.routes import Sites
 from fttpi.model.words import number
 from fttpi.paper.trace import Iterate
 from fttpi.problem import Problem, network_of
@@ -175,12 +174,12 @@ class Solution:
     @property
     def unmet(self) -> dict[Hashable, float]:
         """For each destination that receives less than its demand, how much less."""
-        return _by_name(self._network.destinations, figures.unmet(self._network, self._in_use, self.exact))
+        return self._network.destinations.by_name(figures.unmet(self._network, self._in_use, self.exact))
 
     @property
     def unshipped(self) -> dict[Hashable, float]:
         """For each source that ships less than its supply, how much less."""
-        return _by_name(self._network.sources, figures.unshipped(self._network, self._in_use, self.exact))
+        return self._network.sources.by_name(figures.unshipped(self._network, self._in_use, self.exact))
 
     def shipments(self, *, modes: bool = False) -> list[dict[str, Any]]:
         """Return one dict for each route in use, by source and then destination, ready for `pandas.DataFrame`.
@@ -335,7 +334,3 @@ def earlier_of(earlier: Any, network: Network, name: str) -> EarlierPlan:
         return read_earlier(earlier, network)
     except InputError as error:
         raise InputError(f"{name} is read as start would be. {error}") from None
-
-
-def _by_name(sites: Sites, amounts: Floats) -> dict[Hashable, float]:
-    return {sites.names[site]: float(amounts[site]) for site in np.flatnonzero(amounts).tolist()}

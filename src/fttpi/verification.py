@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from fttpi.checking.audit import audit, closest_audit, proves_no_plan
-from fttpi.checking.figures import cost_of, profile_of, same_profile
+from fttpi.checking.figures import cost_of, profile_of, same_profile, unmet_in_audit
 from fttpi.checking.reordering import reordered
 from fttpi.checking.tolerance import InputRounding
-from fttpi.model.arrays import Indices
+from fttpi.model.arrays import Floats, Indices
 from fttpi.model.certificate import duals_of
 from fttpi.model.errors import InfeasibleError, InputError
 from fttpi.model.network import Network
@@ -22,6 +22,8 @@ from fttpi.problem import Problem, network_of
 from fttpi.reading.extremes import guarded
 from fttpi.reading.options import read_tolerance
 from fttpi.reading.plans import carried_over, matched, read_any_plan
+from fttpi.report.figures import shortages
+from fttpi.report.headlines import unmet_lines
 from fttpi.report.measure import Measure
 from fttpi.report.verdict import Report
 from fttpi.solution import Solution, is_solution, routes_in_use
@@ -61,7 +63,8 @@ def _verify_plan(network: Network, plan: Plan, rounded: Indices, tolerance: floa
     found = audit(network, plan, None, rounded_by)
     in_use = plan if rounded_by is None else rounded_by.without_specks(network, plan)
     profile, _ = profile_of(network, in_use, network.levels)
-    return Report(not found.violations, found.violations, profile, found.optimal, cost=_cost(network, plan))
+    report = Report(not found.violations, found.violations, profile, found.optimal)
+    return _with_figures(report, network, plan, unmet_in_audit(network, plan, None, rounded_by))
 
 
 def _proves_error(network: Network, error: InfeasibleError) -> bool:
@@ -87,14 +90,18 @@ def _verify_solution(network: Network, solution: Solution) -> Report:
     exact = solution.exact
     exact = ExactPlan(plan, exact.tops[order], exact.denominator) if exact and exact.stands_for(given) else None
     found = closest_audit(network, plan, exact, reordered(solution.certificate, network, rows, columns))
-    cost = _cost(network, plan)
+    report = Report(not found.violations, found.violations, found.profile, False)
     claims = *solution.profile, (solution.bottleneck_ratio, solution.bottleneck_flow)
-    if not same_profile(claims, (*found.profile, found.profile[0] if found.profile else (0.0, 0.0))):
-        return Report(not found.violations, found.violations, found.profile, False, cost=cost)
-    proven = found.depth.levels, found.depth.cost, found.depth.cost_within
-    return Report(not found.violations, found.violations, found.profile, found.optimal, False, *proven, cost=cost)
+    if same_profile(claims, (*found.profile, found.profile[0] if found.profile else (0.0, 0.0))):
+        levels, cost, within = found.depth.levels, found.depth.cost, found.depth.cost_within
+        report = replace(report, optimal=found.optimal, proven_levels=levels, cost_proven=cost, _cost_within=within)
+    return _with_figures(report, network, plan, unmet_in_audit(network, plan, exact, None))
 
 
-def _cost(network: Network, plan: Plan) -> float | None:
-    """A plan that uses a route which the problem does not list has no known cost."""
-    return None if (plan.route < 0).any() else cost_of(network, plan)
+def _with_figures(report: Report, network: Network, plan: Plan, unmet: Floats) -> Report:
+    """Add the plan's cost and unmet demand. A plan that uses a route which the problem does not list has no cost."""
+    cost = None if (plan.route < 0).any() else cost_of(network, plan)
+    # A destination that must receive its whole demand is named among the violations if it does not.
+    allowed_shortages = np.where(network.amounts.demand.fixed, 0.0, shortages(network, unmet))
+    leading = unmet_lines(network, allowed_shortages)
+    return replace(report, cost=cost, unmet=network.destinations.by_name(unmet), _leading=leading)

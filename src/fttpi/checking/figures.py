@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from fttpi.checking.tolerance import FeasibilityTolerance
+from fttpi.checking.tolerance import FeasibilityTolerance, InputRounding
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, run_starts, sum_by
 from fttpi.model.levels import Levels
@@ -14,7 +14,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_floats, tidied
 from fttpi.model.plan import ExactPlan, Plan, Profile
 from fttpi.model.rows import Range
-from fttpi.model.tolerances import ROUNDINGS
+from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
 _SAME_FIGURE = 1e-9  # relative; a solution's stated figures must be its plan's to within this
 
@@ -89,6 +89,22 @@ def unmet(network: Network, plan: Plan, exact: ExactPlan | None) -> Floats:
     if exact is not None:
         return _exact_gaps(network.demand, exact.rounded.destination, exact)
     return _gaps(network, plan, network.demand, network.amounts.demand, plan.received)
+
+
+def unmet_in_audit(network: Network, plan: Plan, exact: ExactPlan | None, rounded_by: InputRounding | None) -> Floats:
+    """Return `unmet` for a plan that may break the rules, and whose amounts may have been rounded."""
+    if exact is not None:
+        return np.maximum(unmet(network, plan, exact), 0.0)
+    allowed, received = network.amounts.demand, plan.received
+    gaps = unmet(network, plan, None)
+    demand = network.demand.amount.values
+    least_accepted = allowed.least - FeasibilityTolerance(network, plan).under_floors(allowed.least)
+    is_broken = allowed.fixed & (received < least_accepted)
+    gaps[is_broken] = tidied(demand[is_broken] - received[is_broken], demand[is_broken])
+    if rounded_by is None:
+        return gaps
+    is_short_at_best = received + rounded_by.up.received < demand * (1 - ROUNDINGS * DOUBLE)
+    return np.where(is_short_at_best, gaps, 0.0)
 
 
 def _exact_gaps(side: Side, ends: Indices, exact: ExactPlan) -> Floats:

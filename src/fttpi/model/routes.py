@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fttpi.model.arrays import Indices, Mask, Record, Values, read_only
+from fttpi.model.arrays import Floats, Indices, Mask, Record, Values, read_only
 
 Codes = NDArray[np.int32]
 
@@ -36,6 +36,10 @@ class Sites(Record):
 
     def describe(self, index: int) -> str:
         return f"{self.noun} {self.names[index]!r}"
+
+    def by_name(self, amounts: Floats) -> dict[Hashable, float]:
+        """Return the amounts that are not zero, keyed by their sites' names."""
+        return {self.names[site]: float(amounts[site]) for site in np.flatnonzero(amounts).tolist()}
 
     def title(self, index: int) -> str:
         """The name as running text shows it."""

@@ -18,8 +18,13 @@ from fttpi.report.tables import largest_first
 
 def warnings(figures: Figures) -> list[str]:
     """What was asked for and not achieved. These lines come before the headlines."""
-    unmet = _site_lines("Unmet demand", figures.network.destinations, figures.shortages)
+    unmet = unmet_lines(figures.network, figures.shortages)
     return [*_missed_target(figures), *unmet, *_unsettled_sharing(figures)]
+
+
+def unmet_lines(network: Network, shortages: Floats) -> tuple[str, ...]:
+    """Return the sentence on the demand that was wanted and not met, if there is any."""
+    return tuple(_site_lines("Unmet demand", network.destinations, shortages))
 
 
 def headlines(figures: Figures) -> list[str]:

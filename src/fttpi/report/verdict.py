@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from fttpi.model.plan import Profile
@@ -25,13 +26,16 @@ class Report:
     _cost_within: float | None = field(default=None, repr=False)  # and that otherwise keep to this ratio
     _of_error: bool = field(default=False, repr=False, compare=False)
     cost: float | None = field(default=None, kw_only=True)  # of the audited plan, if the problem has costs
+    unmet: dict[Hashable, float] = field(default_factory=dict, hash=False, kw_only=True)  # as `Solution.unmet`
+    _leading: tuple[str, ...] = field(default=(), repr=False, compare=False, kw_only=True)  # the words for `unmet`
     _measure: Measure = field(default=Measure(), repr=False, compare=False, kw_only=True)
 
     def __str__(self) -> str:
-        return "\n".join([*self._headlines(), *(f"  {printable(violation)}" for violation in self._broken())])
+        broken = [f"  {printable(violation)}" for violation in self._broken()]
+        return "\n".join([*map(printable, self._leading), *self._headlines(), *broken])
 
     def _repr_html_(self) -> str:
-        return page([*headings(self._headlines()), bullets(self._broken())])
+        return page([*headings([*self._leading, *self._headlines()], len(self._leading) + 1), bullets(self._broken())])
 
     def _broken(self) -> tuple[str, ...]:
         return () if self._of_error else self.violations
@@ -41,8 +45,10 @@ class Report:
             return ["Proven: the problem has no feasible plan."]
         if self._of_error:
             return ["Not proven: the error's certificate does not show that this problem has no plan."]
-        ratio, flow = self.profile[0] if self.profile else (0.0, 0.0)
-        bottleneck = f"Bottleneck {self._measure.phrase(ratio)} with flow {number(flow)}"
+        bottleneck = "Nothing is shipped"
+        if self.profile:
+            ratio, flow = self.profile[0]
+            bottleneck = f"Bottleneck {self._measure.phrase(ratio)} with flow {number(flow)}"
         total_cost = [] if self.cost is None else [f"Total cost {number(self.cost)}."]
         if not self.feasible:
             sentences = [f"Not feasible. {bottleneck}.", *total_cost, "It breaks these rules:"]
