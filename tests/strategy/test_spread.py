@@ -1,6 +1,7 @@
 """`tradeoff(points=...)` beside the whole curves of the stored cases."""
 
 import families
+import lists
 import numpy as np
 import pytest
 from cases import PLANNING, RULES, SWITCHES, assert_pairs, from_routes, rationals
@@ -41,6 +42,27 @@ def test_a_long_curve_is_covered_evenly(family):
     assert_among(found, whole, 12)
     steps = np.abs(np.diff(found, axis=0) / np.ptp(found, axis=0))
     assert np.hypot(*steps.T).max() < 0.45
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("family", ["uniform", "regional", "blend"])
+def test_no_stretch_is_left_much_longer_than_an_even_share(family, seed):
+    problem = Problem.from_dict(lists.priced(families.make(family, 40, 40, seed), seed))
+    whole, found = np.array(pairs(problem)), np.array(pairs(problem, points=20))
+
+    def stretches(points):
+        return np.hypot(*(np.diff(points, axis=0) / np.ptp(whole, axis=0)).T)
+
+    even_share = stretches(whole).sum() / 19
+    assert stretches(found).max() < stretches(whole).max() + 2 * even_share
+
+
+def test_one_very_slow_route_does_not_take_the_points():
+    times = [*range(1, 101), 10**6]
+    problem = Problem([1] * 101, [1], [[time] for time in times], cost=[[-rank] for rank in range(101)], min_supply=0)
+    ratios = [ratio for ratio, _ in pairs(problem, points=12)]
+    assert ratios[-1] == 10**6
+    assert np.diff([*ratios[:-1], 100]).max() <= 2 * 100 / 11
 
 
 @pytest.mark.parametrize("points", [1, 0, 2.5, True, "20"])
