@@ -29,7 +29,7 @@ from fttpi.reading.totals import stated_total
 from fttpi.reading.validation import read_network
 from fttpi.report.layout import count
 from fttpi.report.markup import FilePath
-from fttpi.report.mps import write_mps
+from fttpi.report.mps.export import write_mps
 from fttpi.report.views.problem import problem_view
 
 

@@ -1,0 +1,1 @@
+"""The MPS file, for any other solver."""
