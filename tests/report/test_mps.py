@@ -98,11 +98,12 @@ def test_a_whole_file(path):
 ROWS
  N cost
  L supply.North_pit
- G supply.South_pit
+ L supply.South_pit
  E demand.Kiln
  E demand.Mill
  L max_concentration.ash.Mill
  E whole.South_pit.Mill
+ G least.supply.South_pit
 COLUMNS
  ship.North_pit.Kiln cost 4
  ship.North_pit.Kiln supply.North_pit 1
@@ -116,17 +117,17 @@ COLUMNS
  ship.South_pit.Mill demand.Mill 1
  ship.South_pit.Mill max_concentration.ash.Mill 0.25
  ship.South_pit.Mill whole.South_pit.Mill 1
+ ship.South_pit.Mill least.supply.South_pit 1
  MARKER 'MARKER' 'INTORG'
  loads.South_pit.Mill cost 0
  loads.South_pit.Mill whole.South_pit.Mill -12.5
  MARKER 'MARKER' 'INTEND'
 RHS
  RHS supply.North_pit 60
- RHS supply.South_pit 10
+ RHS supply.South_pit 40
  RHS demand.Kiln 50
  RHS demand.Mill 25
-RANGES
- RANGE supply.South_pit 30
+ RHS least.supply.South_pit 10
 BOUNDS
  FX BOUND ship.North_pit.Mill 0
  LO BOUND ship.North_pit.Kiln 5
@@ -145,8 +146,8 @@ def test_numbers_keep_every_digit(path):
 
 def test_a_supply_that_cannot_bind_is_written_as_stated(path):
     found = sections(Problem([1000, 1e30], [5], [[1], [1]], min_supply=[0, 2], allow_unbalanced=True), path)
-    assert found["ROWS"][1:3] == [["L", "supply.0"], ["G", "supply.1"]]
-    assert [line[-1] for line in found["RHS"] + found["RANGES"]] == ["1000", "2", "5", "1e+30"]
+    assert found["ROWS"][1:] == [["L", "supply.0"], ["L", "supply.1"], ["E", "demand.0"], ["G", "least.supply.1"]]
+    assert [line[-1] for line in found["RHS"]] == ["1000", "1e+30", "5", "2"]
 
 
 @pytest.mark.parametrize(
@@ -155,16 +156,16 @@ def test_a_supply_that_cannot_bind_is_written_as_stated(path):
         ({}, []),
         ({"at_least": 0}, ["G"]),
         ({"at_least": -3, "at_most": -3}, ["E", "RHS -3"]),
-        ({"at_least": 0, "at_most": 2}, ["G", "RANGE 2"]),
-        ({"at_least": -5, "at_most": -2}, ["L", "RHS -2", "RANGE 3"]),
-        ({"at_least": -1e30, "at_most": 0.1}, ["L", "RHS 0.1", "RANGE 1e+30"]),
+        ({"at_least": 0, "at_most": 2}, ["L", "G", "RHS 2"]),
+        ({"at_least": -5, "at_most": -2}, ["L", "G", "RHS -2", "RHS -5"]),
+        ({"at_least": -1e30, "at_most": 0.1}, ["L", "G", "RHS 0.1", "RHS -1e+30"]),
         ({"at_least": 1, "weight": 0}, ["G", "RHS 1"]),
     ],
 )
 def test_the_row_of_a_total(path, bounds, lines):
     found = sections(Problem(SUPPLY, DEMAND, TIMES, totals=[Total("Péage A7", sources=["A"], **bounds)]), path)
-    stated = found["ROWS"] + found["RHS"] + found.get("RANGES", [])
-    assert [" ".join([kind, *value]) for kind, name, *value in stated if name == "total.Peage_A7"] == lines
+    stated = found["ROWS"] + found["RHS"]
+    assert [" ".join([kind, *value]) for kind, name, *value in stated if name.endswith("total.Peage_A7")] == lines
     columns = [column for column, row, _ in found["COLUMNS"] if row == "total.Peage_A7"]
     assert columns == (["ship.A.X", "ship.A.Y"] if bounds and "weight" not in bounds else [])
 

@@ -1,7 +1,7 @@
 """Any mixed-integer program with named rows and columns, and its text in free MPS.
 
-The text keeps to what all readers agree on: ASCII, one objective that is minimised, no free rows, no bounds that
-cross, and a stated upper bound on each integer column.
+The text keeps to what all readers agree on: ASCII, one objective that is minimised, no free rows, no RANGES, no
+bounds that cross, and a stated upper bound on each integer column.
 """
 
 from __future__ import annotations
@@ -63,26 +63,35 @@ class Program:
         self._entries.append((rows[kept], columns[kept], values[kept]))
 
     def text(self) -> Iterator[str]:
-        row_names = unique(self._row_names)
+        """Yield the file in pieces. A row with two different bounds keeps the upper, and a copy takes the lower."""
+        bounds = Range.joined(self._ranges)
+        two_sided = np.flatnonzero(bounds.has_least & bounds.has_most & ~bounds.fixed)
+        copy_names = [f"least.{name}" for name in picked(self._row_names, two_sided + 1)]
+        row_names = unique([*self._row_names, *copy_names])
         objective, *constraints = row_names
-        kinds, sides, widths = _row_forms(Range.joined(self._ranges))
+        kinds = np.where(bounds.fixed, "E", np.where(bounds.has_most, "L", "G")).tolist() + ["G"] * len(two_sided)
+        sides = np.append(np.where(bounds.has_most, bounds.most, bounds.least), bounds.least[two_sided])
         yield "NAME fttpi FREE\n"  # without the last word, COIN-OR may read a short line by fixed positions
         yield f"ROWS\n N {objective}\n"
         yield from (f" {kind} {name}\n" for kind, name in zip(kinds, constraints))
         yield "COLUMNS\n"
-        yield from self._matrix(row_names)
+        yield from self._matrix(row_names, two_sided + 1)
         yield "RHS\n"
         yield from _lines("RHS", constraints, sides, sides != 0)
-        if widths.any():
-            yield "RANGES\n"
-            yield from _lines("RANGE", constraints, widths, widths != 0)
         yield "BOUNDS\n"
         for block in self._blocks:
             yield from _bounds(block)
         yield "ENDATA\n"
 
-    def _matrix(self, row_names: list[str]) -> Iterator[str]:
+    def _all_entries(self, copied: Indices) -> tuple[Indices, Indices, Floats]:
+        """Return the row, column and value of each entry, with copies of some rows after all the others."""
         rows, columns, values = map(np.concatenate, zip(*self._entries))
+        is_copied = np.isin(rows, copied)
+        copies = len(self._row_names) + copied.searchsorted(rows[is_copied])
+        return np.append(rows, copies), np.append(columns, columns[is_copied]), np.append(values, values[is_copied])
+
+    def _matrix(self, row_names: list[str], copied: Indices) -> Iterator[str]:
+        rows, columns, values = self._all_entries(copied)
         order = columns.argsort(kind="stable")
         rows, columns, values = rows[order], columns[order], values[order]
         for block in (block for block in self._blocks if block.names):
@@ -97,19 +106,6 @@ class Program:
                 )
             if block.is_integer:
                 yield " MARKER 'MARKER' 'INTEND'\n"
-
-
-def _row_forms(bounds: Range) -> tuple[list[str], Floats, Floats]:
-    """Each row's type, its right-hand side, and its width if it has two bounds.
-
-    A reader adds the width to the right-hand side, or subtracts it. So that side is the bound nearer to zero, which
-    would be lost in rounding beside one such as 1e30.
-    """
-    has_both = bounds.has_least & bounds.has_most & ~bounds.fixed
-    from_least = np.where(has_both, np.abs(bounds.least) <= np.abs(bounds.most), bounds.has_least)
-    kinds = np.where(bounds.fixed, "E", np.where(from_least, "G", "L"))
-    widths = np.where(has_both, bounds.most - bounds.least, 0.0)
-    return kinds.tolist(), np.where(from_least, bounds.least, bounds.most), widths
 
 
 def _bounds(block: _Columns) -> Iterator[str]:

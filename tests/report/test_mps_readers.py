@@ -1,0 +1,66 @@
+"""What HiGHS, SCIP and PuLP find in our MPS files, each at its default settings."""
+
+import re
+
+import numpy as np
+import pytest
+from cases import library
+
+from fttpi import Problem, Total, solve, verify
+
+
+def by_highs(path):
+    highs = library("highspy").Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel(str(path))
+    highs.run()
+    return dict(zip(highs.getLp().col_names_, highs.getSolution().col_value))
+
+
+def by_scip(path):
+    model = library("pyscipopt").Model()
+    model.hideOutput()
+    model.readProblem(str(path))
+    model.optimize()
+    return {column.name: model.getVal(column) for column in model.getVars()}
+
+
+def by_pulp(path):
+    pulp = library("pulp")
+    columns, model = pulp.LpProblem.fromMPS(str(path))
+    model.solve(pulp.HiGHS(msg=False))
+    return {name: column.value() for name, column in columns.items()}
+
+
+@pytest.fixture(params=[by_highs, by_scip, by_pulp], ids=lambda solver: solver.__name__)
+def audit_of(request, tmp_path):
+    """A function that has a solver solve a problem's file, and audits the plan as the guide advises."""
+
+    def audit(problem):
+        path = tmp_path / "model.mps"
+        keys = problem.to_mps(path)
+        names = dict.fromkeys(re.findall(r"^ (ship\.\S+)", path.read_text(), re.MULTILINE))
+        values = request.param(path)
+        rows = [{"source": key[0], "destination": key[1], "amount": values[name]} for key, name in zip(keys, names)]
+        return verify(problem, rows, tolerance=1e-5)
+
+    return audit
+
+
+def assert_cheapest(report, cost):
+    assert report.violations == ()
+    assert report.cost == pytest.approx(cost, rel=1e-6)
+
+
+def test_rows_with_two_bounds_and_names_out_of_alphabetical_order(audit_of):
+    problem = Problem(
+        {"Yard": 60, "Pit": 40, "Dock": 30},
+        {"Mill": 50, "Kiln": 45},
+        np.ones((3, 2)),
+        cost=[[4, 1], [2, 6], [9, 8]],
+        min_supply=[0, 0, 7],
+        min_demand=[48, 20],
+        load_size=[[None, 3], [None, None], [4, 5]],
+        totals=[Total("north", sources=["Yard"], at_least=35, at_most=40)],
+    )
+    assert_cheapest(audit_of(problem), solve(problem, acceptable_ratio=1, gap=0).cost)
