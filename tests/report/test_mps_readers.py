@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from cases import library
 
-from fttpi import Problem, Total, solve, verify
+from fttpi import Impurity, Problem, Total, solve, verify
 
 
 def by_highs(path):
@@ -64,3 +64,23 @@ def test_rows_with_two_bounds_and_names_out_of_alphabetical_order(audit_of):
         totals=[Total("north", sources=["Yard"], at_least=35, at_most=40)],
     )
     assert_cheapest(audit_of(problem), solve(problem, acceptable_ratio=1, gap=0).cost)
+
+
+@pytest.mark.parametrize("unit", [1e-14, 1e-10, 1e-5, 1, 1e17])
+@pytest.mark.parametrize(
+    "rule",
+    [
+        lambda unit: {"impurities": [Impurity("dioxin", [3 * unit, unit], max_concentration=2 * unit)]},
+        lambda unit: {"impurities": [Impurity("dioxin", [3 * unit, unit], max_load=20 * unit)]},
+        lambda unit: {"totals": [Total("dioxin", weight=[3 * unit, unit], at_least=unit, at_most=20 * unit)]},
+    ],
+)
+def test_a_limit_holds_in_any_unit(audit_of, rule, unit):
+    problem = Problem([10, 10], [10], [[1], [1]], cost=[[1], [2]], allow_unbalanced=True, **rule(unit))
+    assert_cheapest(audit_of(problem), 15)
+
+
+def test_a_tight_limit_holds_beside_a_very_dirty_source(audit_of):
+    dioxin = Impurity("dioxin", [3e-10, 1e-10, 1e-2], max_concentration=2e-10)
+    problem = Problem([10] * 3, [10], [[1]] * 3, cost=[[1], [2], [1]], allow_unbalanced=True, impurities=[dioxin])
+    assert_cheapest(audit_of(problem), 15)

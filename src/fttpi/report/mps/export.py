@@ -21,7 +21,7 @@ from dataclasses import replace
 import numpy as np
 
 from fttpi.model.amounts import Side
-from fttpi.model.arrays import Mask
+from fttpi.model.arrays import Floats, Indices, Mask, max_by
 from fttpi.model.errors import InputError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network, RouteKey
@@ -34,6 +34,9 @@ from fttpi.report.mps.names import picked, spelled, words_for
 from fttpi.report.mps.program import Program
 
 _OUT_OF_REACH = 1e3  # a min_if_used, over its route's room
+_WELL_SCALED = 6  # a row whose typical coefficient is within this many powers of two of 1 is written as it is
+_WIDEST_ROW = 1e12  # a coefficient further below its row's largest has no say in the row's scale
+_LARGEST_BOUND = 1e300  # of a scaled row; every reader takes this for no bound
 
 
 def write_mps(network: Network, path: FilePath, max_ratio: Numbers | None) -> list[RouteKey]:
@@ -111,8 +114,10 @@ class _Export:
             labels = map(rule.label, kept.tolist())
             names = [".".join(known.get(part) or spelled(part) or "unnamed" for part in each) for each in labels]
             rows = np.zeros(len(family), np.intp)
-            rows[kept] = self.program.add_rows(names, bounds.part(kept))
-            self.program.add_entries(rows[row], np.arange(len(self.at.route))[column], value * is_kept[row])
+            powers = _scaling_powers(row, value, len(family))
+            rows[kept] = self.program.add_rows(names, _scaled(bounds, powers).part(kept))
+            scaled_values = np.ldexp(value * is_kept[row], powers[row])
+            self.program.add_entries(rows[row], np.arange(len(self.at.route))[column], scaled_values)
 
     def _add_whole_loads(self) -> None:
         sizes = Loads(replace(self.network, switches=Switches())).size.take(self.at.route)
@@ -165,3 +170,23 @@ class _Export:
         if routes.mode is not None:
             parts.append(picked(words_for(routes.modes, "mode"), routes.mode.take(self.at.route).astype(np.intp)))
         return list(map(".".join, zip(*parts)))
+
+
+def _scaling_powers(row: Indices, value: Floats, rows: int) -> Indices:
+    """Return the power of two to multiply each row by, so that its coefficients lie around 1.
+
+    Solvers drop tiny coefficients, refuse huge ones, and let a row be broken by a fixed amount whatever its unit.
+    """
+    size = np.abs(value)
+    largest = max_by(row, size, rows)
+    counts = size > largest[row] / _WIDEST_ROW
+    smallest = largest.copy()
+    np.minimum.at(smallest, row[counts], size[counts])
+    _, powers = np.frexp(np.sqrt(largest) * np.sqrt(smallest))
+    return np.where(np.abs(powers) > _WELL_SCALED, -powers, 0)
+
+
+def _scaled(bounds: Range, powers: Indices) -> Range:
+    least = np.clip(np.ldexp(bounds.least, powers), -_LARGEST_BOUND, _LARGEST_BOUND)
+    most = np.clip(np.ldexp(bounds.most, powers), -_LARGEST_BOUND, _LARGEST_BOUND)
+    return replace(bounds, least=least, most=most)
