@@ -194,7 +194,8 @@ class Problem:
     def to_mps(self, path: FilePath, *, max_ratio: Any = None) -> list[RouteKey]:
         """Write the model as free MPS, for any other solver, and return the keys of the open routes.
 
-        Their amounts are the first columns, in that order, and any integer columns follow. The objective is the
+        Their amounts are the first columns, in that order, and any integer columns follow. Some readers, such
+        as SCIP and PuLP, reorder the columns, so there match them by their names in the file. The objective is the
         cost, or nothing without one. Under `allow_shortfall` it is the total shipped, negated.
 
         Args:

@@ -84,3 +84,35 @@ def test_a_tight_limit_holds_beside_a_very_dirty_source(audit_of):
     dioxin = Impurity("dioxin", [3e-10, 1e-10, 1e-2], max_concentration=2e-10)
     problem = Problem([10] * 3, [10], [[1]] * 3, cost=[[1], [2], [1]], allow_unbalanced=True, impurities=[dioxin])
     assert_cheapest(audit_of(problem), 15)
+
+
+def nearly_enough(ceiling, **rules):
+    """The cheapest source is one unit short, and a solver that takes 1e-6 for 0 would like to fetch just that."""
+    supply, cost = [99, ceiling, ceiling], [[1], [2], [100]]
+    return Problem(supply, [min(ceiling, 1e15)], [[1]] * 3, cost=cost, min_supply=0, min_demand=100, **rules)
+
+
+TWO_WAY_BLEND = [Impurity("ash", [2, 1, 3], max_concentration=2.2), Impurity("wet", [2, 3, 1], max_concentration=2.9)]
+
+
+@pytest.mark.parametrize("ceiling", [1e3, 1e6, 1e10, 1e15, np.inf])
+@pytest.mark.parametrize(
+    ("rules", "cost"),
+    [
+        ({"min_if_used": [[0], [50], [0]]}, 150),
+        ({"min_if_used": [[0], [50], [0]], "impurities": TWO_WAY_BLEND}, 150),
+        ({"max_sources": 1}, 200),
+    ],
+)
+def test_a_far_ceiling_lets_nothing_past_a_switch(audit_of, ceiling, rules, cost):
+    assert_cheapest(audit_of(nearly_enough(ceiling, **rules)), cost)
+
+
+def test_a_rule_that_is_added_can_still_fill_a_route(tmp_path):
+    highs = library("highspy").Highs()
+    highs.setOptionValue("output_flag", False)
+    nearly_enough(1e9, min_if_used=[[0], [50], [0]], max_sources=2).to_mps(tmp_path / "model.mps")
+    highs.readModel(str(tmp_path / "model.mps"))
+    highs.changeColBounds(1, 1e9, 1e9)
+    highs.run()
+    assert highs.getObjectiveValue() == 2e9

@@ -10,6 +10,8 @@ rows      supply.SOURCE, demand.DESTINATION, and each rule's rows under its own 
           if_uses.SOURCE...                  amount <= the route's room * uses
           if_serves.SOURCE.DESTINATION       the amounts of the pair's modes <= the pair's room * serves
           max_sources.DESTINATION            the sum of serves <= max_sources
+
+Where a room is far above what is likely to be used, `links.py` writes its row as a chain of several.
 """
 
 from __future__ import annotations
@@ -17,19 +19,22 @@ from __future__ import annotations
 import os
 from bisect import bisect_left
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from fttpi.model.amounts import Side
-from fttpi.model.arrays import Floats, Indices, Mask, max_by
+from fttpi.model.arrays import Floats, Indices, Mask, max_by, sum_by
 from fttpi.model.errors import InputError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network, RouteKey
 from fttpi.model.numbers import Numbers
+from fttpi.model.reach import FAR, reach_of
 from fttpi.model.routes import Selection
 from fttpi.model.rows import Range
 from fttpi.model.rules.switches import Switches
 from fttpi.report.markup import FilePath
+from fttpi.report.mps.links import add_links
 from fttpi.report.mps.names import picked, spelled, words_for
 from fttpi.report.mps.program import Program
 
@@ -134,10 +139,12 @@ class _Export:
         least = np.where(least > _OUT_OF_REACH * room, 2 * room, least)  # as far out of reach, and fit for any reader
         names = picked(self.route_names, amounts)
         uses = self.program.add_columns([f"uses.{name}" for name in names], upper=1.0, is_integer=True)
-        for label, sign, bounds in (("min_if_used", -1.0, least), ("if_uses", 1.0, room)):
-            rows = self.program.add_rows([f"{label}.{name}" for name in names], Range.up_to(np.zeros(len(names))))
-            self.program.add_entries(rows, amounts, sign)
-            self.program.add_entries(rows, uses, -sign * bounds[amounts])
+        rows = self.program.add_rows([f"min_if_used.{name}" for name in names], Range.up_to(np.zeros(len(names))))
+        self.program.add_entries(rows, amounts, -1.0)
+        self.program.add_entries(rows, uses, least[amounts])
+        link_names = [f"if_uses.{name}" for name in names]
+        rows = add_links(self.program, link_names, uses, room[amounts], self._likely_amounts[amounts])
+        self.program.add_entries(rows, amounts, 1.0)
 
     def _add_max_sources(self) -> None:
         model, width = self.model, self.network.shape[1]
@@ -150,12 +157,24 @@ class _Export:
         words = picked(self.source_words, source), picked(self.destination_words, destination)
         names = list(map(".".join, zip(*words)))
         serves = self.program.add_columns([f"serves.{name}" for name in names], upper=1.0, is_integer=True)
-        rows = self.program.add_rows([f"if_serves.{name}" for name in names], Range.up_to(np.zeros(len(names))))
+        likely = sum_by(pair, self._likely_amounts[amounts], len(pairs))
+        rows = add_links(self.program, [f"if_serves.{name}" for name in names], serves, room, likely)
         self.program.add_entries(rows[pair], amounts, 1.0)
-        self.program.add_entries(rows, serves, -room)
         sites, site = np.unique(destination, return_inverse=True)
         labels = [f"max_sources.{word}" for word in picked(self.destination_words, sites)]
         self.program.add_entries(self.program.add_rows(labels, Range.up_to(most[sites]))[site], serves, 1.0)
+
+    @cached_property
+    def _likely_amounts(self) -> Floats:
+        """Return about the most that each open route needs to carry in an optimal plan of the file."""
+        network = self.network
+        is_rewarded = np.full(len(network.routes), network.allow_shortfall)
+        if network.cost is not None:
+            is_rewarded |= network.cost.at(np.arange(len(is_rewarded))) < 0
+        reach, room = reach_of(network, is_rewarded), self.model.room(self.at)
+        enough, diluting = reach.enough.take(self.at.route), reach.diluting.take(self.at.route)
+        likely = np.where(is_rewarded.take(self.at.route) | (enough * FAR < room), enough, diluting)
+        return np.where(likely > 0, likely, likely.max(initial=0.0) or room)  # an unneeded route takes any scale
 
     def _is_slower_than(self, ratio: Numbers | None) -> Mask:
         if ratio is None:
