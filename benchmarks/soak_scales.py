@@ -6,6 +6,7 @@ must tie on every objective. If the second plan goes beyond an ample ceiling, it
 """
 
 import math
+import signal
 
 import numpy as np
 
@@ -21,7 +22,7 @@ RESULTS = {
 AMOUNTS = ("supply", "demand", "min_supply", "min_demand", "capacity", "load_size", "min_if_used")
 AMOUNT_UNITS = (1.0, 1.0, 1e-6, 1e3, 1 / 3, 0.007)
 AMPLE = 400  # a hidden plan has at most 15 on a route
-HANG = 60  # seconds
+HANG = 20  # seconds
 
 
 def draw(seed):
@@ -104,11 +105,7 @@ def outcome(arguments, options):
     totals = [Total(**each) for each in arguments["totals"]]
     problem = Problem(**arguments | {"impurities": impurities, "totals": totals})
     try:
-        found = (
-            list(tradeoff(problem, gap=0))
-            if "curve" in options
-            else [solve(problem, gap=0, time_limit=HANG, **options)]
-        )
+        found = _curve(problem) if "curve" in options else [solve(problem, gap=0, time_limit=HANG, **options)]
     except InfeasibleError:
         return None
     for solution in found:
@@ -118,6 +115,22 @@ def outcome(arguments, options):
         assert report.optimal or not (solution.certificate and solution.solved_levels), "certificate rejected"
         assert _meets_small_bounds(solution.plan, arguments), "a small bound is broken"
     return found
+
+
+def _curve(problem):
+    """Return every point of the trade-off. It takes no time limit, so an alarm ends it where the system has one."""
+    if not hasattr(signal, "SIGALRM"):
+        return list(tradeoff(problem, gap=0))
+
+    def give_up(*_):
+        raise AssertionError("the curve ran out of time")
+
+    signal.signal(signal.SIGALRM, give_up)
+    signal.alarm(HANG)
+    try:
+        return list(tradeoff(problem, gap=0))
+    finally:
+        signal.alarm(0)
 
 
 def _meets_small_bounds(plan, arguments):
