@@ -13,7 +13,7 @@ from fttpi.solution import Solution
 from fttpi.stepper import Stepper
 from fttpi.verification import verify
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Certificate",
