@@ -8,8 +8,8 @@ from fttpi import Impurity, Problem
 from fttpi.core.monitor import Monitor
 from fttpi.model.loads import Loads
 from fttpi.problem import network_of
-from fttpi.strategy.whole.region import Objective, Region
-from fttpi.strategy.whole.relaxation import Relaxation
+from fttpi.search.region import Objective, Region
+from fttpi.search.relaxation import Relaxation
 
 
 def small_problem(seed, **rules):

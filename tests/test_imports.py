@@ -10,7 +10,7 @@ from cases import ROOT
 PACKAGE = ROOT / "src/fttpi"
 ORDER = [
     *("__init__", "api", "curve", "stepper", "verification", "solution", "problem"),
-    *("paper", "strategy", "report", "core", "checking", "reading", "model"),
+    *("paper", "solving", "report", "core", "checking", "storage", "reading", "model"),
 ]
 MODULES = {".".join(path.relative_to(PACKAGE).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
 
@@ -32,7 +32,8 @@ GRAPH = {
 
 
 def room(module):
-    return module.split(".")[0]
+    folder = module.split(".")[0]
+    return "solving" if folder in ("search", "analysis") else folder
 
 
 def rooms_used_by(name):

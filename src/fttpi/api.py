@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from fttpi.analysis.remedies.search import Search
 from fttpi.core.monitor import Monitor
 from fttpi.curve import Curve
 from fttpi.model.answer import Answer, Goal, Progress
@@ -33,13 +34,12 @@ from fttpi.reading.plans import refuse_negative_amounts
 from fttpi.report.measure import Measure
 from fttpi.report.progress import listening
 from fttpi.report.remedies import Remedies, remedy_of
+from fttpi.search.ceiling import under_a_ceiling, working_ceiling
+from fttpi.search.optimum import searched
 from fttpi.solution import Solution, earlier_of, solution_of, start_of
-from fttpi.strategy.keep import keeping
-from fttpi.strategy.optimum import curve, optimum
-from fttpi.strategy.remedies.search import Search
-from fttpi.strategy.spread import spread
-from fttpi.strategy.whole.ceiling import under_a_ceiling, working_ceiling
-from fttpi.strategy.whole.optimum import searched
+from fttpi.solving.keep import keeping
+from fttpi.solving.optimum import curve, optimum
+from fttpi.solving.spread import spread
 
 
 @guarded

@@ -15,22 +15,22 @@ from fttpi.model.network import Network, RouteKey
 from fttpi.model.numbers import Numbers
 from fttpi.model.rules.impurities import Impurity
 from fttpi.model.rules.totals import Total
-from fttpi.reading import route_table
-from fttpi.reading.arguments import KEYWORDS
+from fttpi.reading.arguments import route_table
+from fttpi.reading.arguments.converted import KEYWORDS
+from fttpi.reading.arguments.totals import stated_total
+from fttpi.reading.arguments.validation import read_network
 from fttpi.reading.changes.merging import changed
 from fttpi.reading.extremes import guarded, guarding
-from fttpi.reading.labels import suggestion
 from fttpi.reading.options import read_ratio
-from fttpi.reading.storage import opening
-from fttpi.reading.storage.writing import UNLISTED, compared_form, to_dict
 from fttpi.reading.tableau.arguments import FROM_THE_TABLE, read_tableau
 from fttpi.reading.tableau.margins import require_total
-from fttpi.reading.totals import stated_total
-from fttpi.reading.validation import read_network
+from fttpi.reading.tables.labels import suggestion
 from fttpi.report.layout import count
 from fttpi.report.markup import FilePath
 from fttpi.report.mps.export import write_mps
 from fttpi.report.views.problem import problem_view
+from fttpi.storage import opening
+from fttpi.storage.writing import UNLISTED, compared_form, to_dict
 
 
 class Problem:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from fttpi.analysis.prices.pricing import Pricing
 from fttpi.checking import figures
 from fttpi.checking.audit import closest_audit
 from fttpi.checking.figures import concentrations, cost_of, same_profile
@@ -24,10 +25,9 @@ from fttpi.model.words import number
 from fttpi.paper.trace import Iterate
 from fttpi.problem import Problem, network_of
 from fttpi.reading.extremes import guarded
-from fttpi.reading.foreign import has
 from fttpi.reading.options import read_flag
 from fttpi.reading.plans import earlier_from, read_earlier, read_plan, read_start, start_from
-from fttpi.reading.storage import records
+from fttpi.reading.tables.foreign import has
 from fttpi.report.changes import as_dicts, changes_between
 from fttpi.report.figures import Figures, missed_ratio, shortages, total_figures
 from fttpi.report.markup import FilePath, save_view
@@ -35,7 +35,7 @@ from fttpi.report.measure import Measure
 from fttpi.report.prices import Prices
 from fttpi.report.text import as_text
 from fttpi.report.views.solution import solution_picture, solution_view
-from fttpi.strategy.prices import Pricing
+from fttpi.storage import records
 
 _SAME_COST = 1e-13  # relative; a bound this near is the same sum, added in another order
 

@@ -29,7 +29,7 @@ class Goal:
     gap: float | None = None  # search until the cost is proven within this share; None for a bounded effort
     keep: EarlierPlan | None = None  # after the levels, take the least amount off this plan's routes
     curve: bool = False  # trade the cost against the bottleneck, in place of the levels; at one ratio, if one is given
-    ceiling: float = math.inf  # a search lets no site move more; see `strategy/whole/ceiling.py`
+    ceiling: float = math.inf  # a search lets no site move more; see `search/ceiling.py`
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from fttpi.analysis.conflicts.continuous import explained
 from fttpi.core.driver import run_steps
 from fttpi.core.exact.engine import ExactEngine
 from fttpi.core.exact.simplex import Stall
@@ -15,10 +16,9 @@ from fttpi.model.plan import Plan
 from fttpi.paper.criteria import Criteria
 from fttpi.paper.setting import completed, first_engine, require_published_form, setting_at
 from fttpi.paper.trace import Iterate
-from fttpi.strategy.checked import engine_answer, given_answer
-from fttpi.strategy.no_plan import explained
-from fttpi.strategy.optimum import out_of_time
-from fttpi.strategy.solver import integer_readings
+from fttpi.solving.checked import engine_answer, given_answer
+from fttpi.solving.optimum import out_of_time
+from fttpi.solving.solver import integer_readings
 
 
 class Procedure:

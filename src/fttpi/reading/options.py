@@ -11,10 +11,10 @@ from fttpi.model.answer import Goal
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
-from fttpi.reading.cells import from_cells
-from fttpi.reading.door import Admitted, admit
-from fttpi.reading.typed_text import seconds_of
-from fttpi.reading.units import DURATION, describe, in_seconds, is_duration, same_unit
+from fttpi.reading.tables.cells import from_cells
+from fttpi.reading.tables.conversion import Admitted, admit
+from fttpi.reading.tables.typed_text import seconds_of
+from fttpi.reading.tables.units import DURATION, describe, in_seconds, is_duration, same_unit
 
 
 def read_flag(value: Any, where: str) -> bool:

@@ -14,16 +14,16 @@ from fttpi.model.network import Network, ratios
 from fttpi.model.plan import EarlierPlan, Plan
 from fttpi.model.routes import Sites
 from fttpi.model.words import number
-from fttpi.reading import foreign
 from fttpi.reading.changes.kept import in_kept_unit
-from fttpi.reading.columns import Columns, blanks, read_columns
-from fttpi.reading.door import Admitted, admit
-from fttpi.reading.faults import require
-from fttpi.reading.headers import SHIPMENTS, Headers, folded
-from fttpi.reading.labels import as_text, is_blank, mode_code, places, position
-from fttpi.reading.listed import Listed, site_indices
-from fttpi.reading.typed_text import NumberReader, texts_in
-from fttpi.reading.wide_tables import PairReader
+from fttpi.reading.tables import foreign
+from fttpi.reading.tables.columns import Columns, blanks, read_columns
+from fttpi.reading.tables.conversion import Admitted, admit
+from fttpi.reading.tables.faults import require
+from fttpi.reading.tables.headers import SHIPMENTS, Headers, folded
+from fttpi.reading.tables.labels import as_text, is_blank, mode_code, places, position
+from fttpi.reading.tables.listed import Listed, site_indices
+from fttpi.reading.tables.typed_text import NumberReader, texts_in
+from fttpi.reading.tables.wide_tables import PairReader
 
 _TELLING_HEADERS = 2  # of the three that it needs; a wide table may have one, above its column of names
 _SOLVER_ROUNDING = 1e-7  # of a plan's largest amount; solvers' default tolerances leave that much below zero

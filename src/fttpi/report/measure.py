@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fttpi.model.network import Network
 from fttpi.model.words import number
 from fttpi.reading.options import has_standard_time
-from fttpi.reading.units import DURATION
+from fttpi.reading.tables.units import DURATION
 from fttpi.report import layout
 
 

@@ -14,14 +14,14 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Codes, Routes, Sites
-from fttpi.reading.arguments import TIMES, admit_typed
-from fttpi.reading.cells import from_cells
+from fttpi.reading.arguments.converted import TIMES, admit_typed
 from fttpi.reading.changes.kept import Column
 from fttpi.reading.changes.wildcards import covered_routes, has_wildcard
-from fttpi.reading.door import admit
-from fttpi.reading.forms import is_scalar
-from fttpi.reading.labels import find, mode_code, position, stated_mode_code
-from fttpi.reading.vectors import aligned
+from fttpi.reading.tables.cells import from_cells
+from fttpi.reading.tables.conversion import admit
+from fttpi.reading.tables.forms import is_scalar
+from fttpi.reading.tables.labels import find, mode_code, position, stated_mode_code
+from fttpi.reading.tables.vectors import aligned
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.rules.impurities import Substance
-from fttpi.reading.door import Admitted
-from fttpi.reading.units import DURATION, describe, same_unit
+from fttpi.reading.tables.conversion import Admitted
+from fttpi.reading.tables.units import DURATION, describe, same_unit
 
 
 @dataclass(frozen=True)

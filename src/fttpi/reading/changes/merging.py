@@ -15,21 +15,21 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.impurities import Impurity, Substance
-from fttpi.reading.arguments import IMPURITY_FIELDS, KEYWORDS, TIMES, admit_typed
-from fttpi.reading.blanks import with_blanks_as_none
+from fttpi.reading.arguments.blanks import with_blanks_as_none
+from fttpi.reading.arguments.converted import IMPURITY_FIELDS, KEYWORDS, TIMES, admit_typed
+from fttpi.reading.arguments.impurities import place
+from fttpi.reading.arguments.route_values import is_by_destination
+from fttpi.reading.arguments.sides import read_sites
+from fttpi.reading.arguments.totals import NO_BOUND, changed_totals
+from fttpi.reading.arguments.validation import read_network
 from fttpi.reading.changes.entries import Entries, on_routes, route_entries, site_entries, with_routes, with_sites
 from fttpi.reading.changes.kept import Column, in_kept_unit, kept_content, kept_on_routes
 from fttpi.reading.changes.new_labels import with_new_labels
 from fttpi.reading.changes.wildcards import has_wildcard
-from fttpi.reading.door import Admitted
-from fttpi.reading.headers import ROUTE_MINIMUMS
-from fttpi.reading.impurities import place
-from fttpi.reading.labels import find, position, suggestion, unique
-from fttpi.reading.listed import Listed
-from fttpi.reading.route_values import is_by_destination
-from fttpi.reading.sides import read_sites
-from fttpi.reading.totals import NO_BOUND, changed_totals
-from fttpi.reading.validation import read_network
+from fttpi.reading.tables.conversion import Admitted
+from fttpi.reading.tables.headers import ROUTE_MINIMUMS
+from fttpi.reading.tables.labels import find, position, suggestion, unique
+from fttpi.reading.tables.listed import Listed
 
 _KEYWORDS = (*KEYWORDS, *IMPURITY_FIELDS, "per", *NO_BOUND)
 _NONE_MEANS = {"min_supply": UNSTATED, "min_demand": UNSTATED, **dict.fromkeys(ROUTE_MINIMUMS, 0.0)}  # or else inf

@@ -11,7 +11,7 @@ import numpy as np
 from fttpi.model.network import Network
 from fttpi.model.routes import Routes
 from fttpi.reading.changes.wildcards import has_wildcard
-from fttpi.reading.labels import find, stated_mode_code
+from fttpi.reading.tables.labels import find, stated_mode_code
 
 
 def with_new_labels(network: Network, times: Any) -> Routes:

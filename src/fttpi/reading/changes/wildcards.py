@@ -16,7 +16,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes
-from fttpi.reading.labels import find, stated_mode_code
+from fttpi.reading.tables.labels import find, stated_mode_code
 
 _ANY = -1
 

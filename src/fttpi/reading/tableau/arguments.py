@@ -9,15 +9,15 @@ from typing import Any
 
 from fttpi.model.errors import InputError
 from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
-from fttpi.reading.arguments import TIMES, admit_typed
-from fttpi.reading.cells import from_cells
-from fttpi.reading.door import admit
-from fttpi.reading.impurities import listed_impurities, place
-from fttpi.reading.labels import plain, suggestion, unique
+from fttpi.reading.arguments.converted import TIMES, admit_typed
+from fttpi.reading.arguments.impurities import listed_impurities, place
+from fttpi.reading.arguments.totals import listed_totals, total_place, weight_column
 from fttpi.reading.tableau.kinds import Rows, closes_a_route, is_figure, is_text
 from fttpi.reading.tableau.margins import is_turned
 from fttpi.reading.tableau.sheet import Sheet, read_sheet
-from fttpi.reading.totals import listed_totals, total_place, weight_column
+from fttpi.reading.tables.cells import from_cells
+from fttpi.reading.tables.conversion import admit
+from fttpi.reading.tables.labels import plain, suggestion, unique
 
 FROM_THE_TABLE = ("supply", "demand", "actual_time")
 

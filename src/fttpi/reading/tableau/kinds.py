@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fttpi.reading import excel_times
-from fttpi.reading.labels import is_blank, plain
-from fttpi.reading.typed_text import looks_like_number
+from fttpi.reading.tables import excel_times
+from fttpi.reading.tables.labels import is_blank, plain
+from fttpi.reading.tables.typed_text import looks_like_number
 
 Row = list[Any]  # a blank is None
 Rows = list[Row]

@@ -11,10 +11,10 @@ import numpy as np
 
 from fttpi.model.amounts import Side
 from fttpi.model.errors import InputError
-from fttpi.reading.cells import from_cells
-from fttpi.reading.door import admit
-from fttpi.reading.forms import Grid, Vector, is_scalar
-from fttpi.reading.listed import Listed
+from fttpi.reading.tables.cells import from_cells
+from fttpi.reading.tables.conversion import admit
+from fttpi.reading.tables.forms import Grid, Vector, is_scalar
+from fttpi.reading.tables.listed import Listed
 
 _SUPPLY = re.compile(r"\b(suppl(y|ies)|avail(able|ability|abilities)?|capacity|stock|a_?i)\b", re.I)
 _DEMAND = re.compile(r"\b(demands?|req('?d|uired|uirements?)?|needs?|b_?j)\b", re.I)

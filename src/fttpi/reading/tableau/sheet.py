@@ -9,9 +9,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from fttpi.model.errors import InputError
-from fttpi.reading import foreign
-from fttpi.reading.forms import is_scalar, sized
-from fttpi.reading.labels import plain
 from fttpi.reading.tableau.bands import as_typed, levels_of, names_of, without_side_band
 from fttpi.reading.tableau.heading import count_rows_above, from_the_header, header_place
 from fttpi.reading.tableau.kinds import (
@@ -26,7 +23,10 @@ from fttpi.reading.tableau.kinds import (
     whole_name,
 )
 from fttpi.reading.tableau.margins import is_supply_label
-from fttpi.reading.typed_text import looks_like_number
+from fttpi.reading.tables import foreign
+from fttpi.reading.tables.forms import is_scalar, sized
+from fttpi.reading.tables.labels import plain
+from fttpi.reading.tables.typed_text import looks_like_number
 
 _OVER_NUMBERED_NAMES = re.compile(r"(\b|_)(id|name|no|plant|factory|site)\b", re.I)  # or else a destination's name
 

@@ -1,0 +1,1 @@
+"""This package reads the arguments of `Problem`, checks them, and builds a `Network`."""

@@ -1,1 +1,0 @@
-"""The stored formats: strict JSON values. `docs/api.md` describes each version."""

@@ -1,0 +1,1 @@
+"""The continuous solve takes the objectives in turn, on the engines of `core/`."""

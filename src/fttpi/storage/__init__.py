@@ -1,0 +1,1 @@
+"""The stored formats are strict JSON values. This package writes them and opens them."""
