@@ -15,11 +15,11 @@ import numpy as np
 from fttpi.model.amounts import Side, exact_surplus, excused_sides
 from fttpi.model.arrays import Integers, Mask, Values
 from fttpi.model.errors import InputError
+from fttpi.model.intended import intended_values
 from fttpi.model.levels import Levels, exact_levels
 from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, Scaled, together
-from fttpi.model.on_paper import on_paper
 from fttpi.model.rows import Range, SideRows, SiteRows
 from fttpi.model.rules.rule import Reading
 
@@ -31,7 +31,7 @@ _TOTAL_DIGITS = 28  # of a total in a message
 class ExactLinearProgram(LinearProgram):
     denominator: int
     levels: Levels
-    mended: bool  # read within rounding, not to the last digit
+    forgives_rounding: bool  # read within rounding, not to the last digit
 
     def multipliers(self, duals: Duals) -> tuple[Values, int] | None:
         """Duals are for the rows as they were stated, and these are for the rows as they were scaled."""
@@ -76,10 +76,10 @@ def within_rounding(network: Network, eased: bool = False) -> ExactLinearProgram
     room on specks, so it is only for a problem that has no plan without it.
     """
     settled, stated = network.amounts, _amounts(network)
-    amounts = [*on_paper(stated[:-1])[0], stated[-1].integers()]
+    amounts = [*intended_values(stated[:-1])[0], stated[-1].integers()]
     amounts[:2] = _settled_sides(network, amounts[0], amounts[1])
     fixed = settled.supply.fixed, settled.demand.fixed
-    return _assembled(network, amounts, fixed, network.levels, Reading.EASED if eased else Reading.ON_PAPER)
+    return _assembled(network, amounts, fixed, network.levels, Reading.EASED if eased else Reading.INTENDED)
 
 
 def require_exact_totals(network: Network) -> int:
@@ -155,9 +155,9 @@ def _assembled(
         SiteRows(_range(demand, min_demand, fixed[1]), False),
     )
     side_rows = tuple(_with_finer_bounds(rows, denominator // bottom) for rows, bottom in sides)
-    is_mended = reading is not Reading.EXACT
+    forgives_rounding = reading is not Reading.EXACT
     return ExactLinearProgram(
-        network.routes, network.open, minimums, capacities, site_rows, side_rows, denominator, levels, is_mended
+        network.routes, network.open, minimums, capacities, site_rows, side_rows, denominator, levels, forgives_rounding
     )
 
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask, Values, run_starts
+from fttpi.model.intended import intended_values
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, nearest_floats, tidied
-from fttpi.model.on_paper import on_paper
 from fttpi.model.rows import Range, SideRows
 from fttpi.model.rules.switches import Switches
 from fttpi.model.tolerances import (
@@ -56,7 +56,7 @@ class Loads:
         were_computed = not given.is_short
         if were_computed and 0 < given.rounding < SAME_LOADS:
             given = replace(given, rounding=SAME_LOADS)
-        tops, self._denominator = on_paper([given])[0][0]
+        tops, self._denominator = intended_values([given])[0][0]
         self._tops = np.broadcast_to(tops, len(network.routes))
         _, distinct, kind = np.unique(given.values, return_index=True, return_inverse=True)
         sizes = nearest_floats(tops.ravel()[distinct], self._denominator)  # as on paper, and 0 for inf

@@ -46,7 +46,7 @@ class Network(Record):
     totals: tuple[RouteSum, ...] = ()
     switches: Switches = Switches()
     sharing: Sharing = Sharing()
-    upheaval: Numbers | None = None  # a cost that comes before the cost; see `solving/keep.py`
+    move_cost: Numbers | None = None  # a cost that comes before the cost; see `solving/keep.py`
     carried: tuple[Carried, ...] = ()  # the rules of another problem, in a trial of part of it
 
     @property

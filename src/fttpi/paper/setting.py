@@ -90,13 +90,13 @@ def first_engine(network: Network, integers: ExactLinearProgram, start: Plan | N
     routes = np.flatnonzero(network.open)
     columns = Columns(integers.rows, routes, np.zeros(len(routes), np.intp), integers.levels, integers.forced)
     if start is None:
-        return ExactEngine(network, integers, monitor, None, integers.mended, columns)
+        return ExactEngine(network, integers, monitor, None, integers.forgives_rounding, columns)
     if broken := violations(network, start):
         raise InputError(
             f"start must be feasible for method='paper', but {'; '.join(broken[:3])}. Mend it, or leave it out."
         )
     start = start.without_negatives()
-    engine = ExactEngine(network, integers, monitor, _basis_at(network, start), integers.mended, columns)
+    engine = ExactEngine(network, integers, monitor, _basis_at(network, start), integers.forgives_rounding, columns)
     # A plan that is not a vertex is replaced by one on the same routes.
     unused = columns.first + np.flatnonzero(~np.isin(routes, start.route))
     engine.simplex.set_movable(unused, False)

@@ -12,7 +12,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.reading.tables.cells import from_cells
-from fttpi.reading.tables.conversion import Admitted, admit
+from fttpi.reading.tables.conversion import Converted, convert
 from fttpi.reading.tables.typed_text import seconds_of
 from fttpi.reading.tables.units import DURATION, describe, in_seconds, is_duration, same_unit
 
@@ -42,11 +42,11 @@ def read_goal(network: Network, levels: Any, acceptable_ratio: Any, method: Any,
 def read_ratio(network: Network, given: Any, where: str) -> Numbers:
     """A plain number, or a time with its unit where the ratios are times."""
     seconds = seconds_of(given) if isinstance(given, str) else None
-    admitted = admit(given, where, may_be_time=True) if seconds is None else Admitted(seconds, DURATION)
+    converted = convert(given, where, may_be_time=True) if seconds is None else Converted(seconds, DURATION)
     value = given
-    if admitted.unit is not None:
-        _require_unit_of_times(network, admitted.unit, where)
-        value = admitted.value[()] if isinstance(admitted.value, np.ndarray) else admitted.value
+    if converted.unit is not None:
+        _require_unit_of_times(network, converted.unit, where)
+        value = converted.value[()] if isinstance(converted.value, np.ndarray) else converted.value
     ratio = from_cells([value], ())
     if not ratio.values >= 0:
         wanted = "a ratio of zero or more, such as 1.3 for 30% late"

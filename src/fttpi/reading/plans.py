@@ -16,8 +16,8 @@ from fttpi.model.routes import Sites
 from fttpi.model.words import number
 from fttpi.reading.changes.kept import in_kept_unit
 from fttpi.reading.tables import foreign
-from fttpi.reading.tables.columns import Columns, blanks, read_columns
-from fttpi.reading.tables.conversion import Admitted, admit
+from fttpi.reading.tables.columns import LongTable, blanks, read_columns
+from fttpi.reading.tables.conversion import Converted, convert
 from fttpi.reading.tables.faults import require
 from fttpi.reading.tables.headers import SHIPMENTS, Headers, folded
 from fttpi.reading.tables.labels import as_text, is_blank, mode_code, places, position
@@ -49,7 +49,7 @@ def read_start(raw: Any, network: Network) -> EarlierPlan:
         return _on_fastest_modes(network, _pairs(columns, network), _amounts(columns, network, None))
 
 
-def _names_modes(columns: Columns, network: Network) -> bool:
+def _names_modes(columns: LongTable, network: Network) -> bool:
     """Return whether a table says which modes it used. A blank does so if some route of the problem has no mode."""
     if "mode" not in columns.cells:
         return False
@@ -156,7 +156,7 @@ def _rereadable(raw: Any, where: str) -> Any:
 
 
 def _read_table(raw: Any, where: str, network: Network) -> Listed:
-    return PairReader(network.sources, network.destinations).read(admit(raw, where).value, where)
+    return PairReader(network.sources, network.destinations).read(convert(raw, where).value, where)
 
 
 def _on_fastest_modes(network: Network, pairs: Indices, amounts: Floats) -> EarlierPlan:
@@ -191,7 +191,7 @@ def read_shipments(
     return _shipments(read_columns(table, Headers(SHIPMENTS, renamed)), network, decimal)
 
 
-def _shipments(columns: Columns, network: Network, decimal: str | None) -> tuple[Plan, Indices]:
+def _shipments(columns: LongTable, network: Network, decimal: str | None) -> tuple[Plan, Indices]:
     if not len(columns):
         return Plan.on(network.routes, np.zeros(0, np.intp), np.zeros(0)), np.zeros(0, np.intp)
     pairs = _pairs(columns, network)
@@ -214,24 +214,24 @@ def _headers(table: Any) -> list[Any]:
     return list(record[0]) if record else []
 
 
-def _pairs(columns: Columns, network: Network) -> Indices:
+def _pairs(columns: LongTable, network: Network) -> Indices:
     source, destination = (
         site_indices(columns.cells[sites.noun], sites, columns.row) for sites in (network.sources, network.destinations)
     )
     return source * network.shape[1] + destination
 
 
-def _amounts(columns: Columns, network: Network, decimal: str | None) -> Floats:
+def _amounts(columns: LongTable, network: Network, decimal: str | None) -> Floats:
     cells = columns.cells["amount"]
     if (blank := blanks(cells)).any():
         raise InputError(f"{columns.row(int(blank.argmax()))}: amount is blank. Write a number, even if it is 0.")
     if (unit := columns.units["amount"]) is not None:
-        in_kept_unit(network, "supply", Admitted(None, unit), "amount in shipments")
+        in_kept_unit(network, "supply", Converted(None, unit), "amount in shipments")
     amounts = columns.numbers("amount", np.arange(len(cells)), NumberReader(texts_in(cells), decimal))
     return require(amounts, np.isfinite(amounts.values), "amount", "a finite number", columns.row).values
 
 
-def _routes(columns: Columns, network: Network, pairs: Indices) -> Indices:
+def _routes(columns: LongTable, network: Network, pairs: Indices) -> Indices:
     """A row needs no mode where its pair has one route."""
     routes = network.routes
     if routes.mode is None:

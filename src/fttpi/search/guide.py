@@ -39,7 +39,7 @@ class Guide:
     def __init__(self, loads: Loads, goal: Goal, incumbent: Incumbent, minimiser: Minimiser, monitor: Monitor) -> None:
         self._loads, self._goal, self._incumbent, self._minimiser = loads, goal, incumbent, minimiser
         self._monitor, self._guided = monitor, np.zeros(0)
-        has_later_costs = loads.network.cost is not None or loads.network.upheaval is not None
+        has_later_costs = loads.network.cost is not None or loads.network.move_cost is not None
         self._has_later_objectives = not goal.curve and (goal.levels != 1 or has_later_costs)
 
     def improve(self, region: Region, work: float) -> None:

@@ -95,7 +95,7 @@ class Incumbent:
         levels, entry = np.unique(-network.levels.of(plan.route), return_inverse=True)
         profile = np.column_stack((-levels, sum_by(entry, plan.amount, len(levels))))[-levels >= self.accepted]
         totals = [-float(plan.received[rank].sum()) for rank in self._ranks] if network.allow_shortfall else [0.0]
-        moved = 0.0 if network.upheaval is None else float(network.upheaval.at(plan.route) @ plan.amount)
+        moved = 0.0 if network.move_cost is None else float(network.move_cost.at(plan.route) @ plan.amount)
         return [*totals, *profile[: self._levels].ravel().tolist(), -1, moved]
 
 

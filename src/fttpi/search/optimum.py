@@ -77,7 +77,7 @@ def _by_stages(
     try:
         monitor.enter("feasibility")
         root = relaxed(
-            replace(loads.relaxation, cost=None, upheaval=None), Goal(1, goal.acceptable_ratio), monitor, start
+            replace(loads.relaxation, cost=None, move_cost=None), Goal(1, goal.acceptable_ratio), monitor, start
         )
         if not isinstance(root, Answer):
             raise no_whole_plan(loads, root.duals, monitor)

@@ -91,10 +91,10 @@ class Stages:
             self._hold(self._region.without(self._levels.between(accepted, below)))
 
     def move_least(self) -> None:
-        assert self._network.upheaval is not None
+        assert self._network.move_cost is not None
         self._monitor.enter("cost")
         self._guide()
-        moved = self._priced(self._network.upheaval.values)
+        moved = self._priced(self._network.move_cost.values)
         self.is_proven &= self._minimise(moved, self._effort.after(self._bounded_work / 2))
         self._hold(moved.within(self._region, self._value(moved)))
 

@@ -98,7 +98,7 @@ class Attempt(ABC):
 
     def settle_levels(self, objective: WorstLevels) -> None:
         findings, count = self._findings, objective.count
-        to_the_last_digit = self.integers is not None and not self.integers.mended
+        to_the_last_digit = self.integers is not None and not self.integers.forgives_rounding
         accepted = accepted_levels(self.network, self._levels, objective.acceptable_ratio, to_the_last_digit)
         cost = self._later_cost() if count == 1 and not accepted else None
         self._begin(0, StartRequest("bottleneck" if count == 1 else "levels", levels=accepted, cost=cost))
@@ -113,12 +113,12 @@ class Attempt(ABC):
         self._free_levels = (findings.latest or 0) if findings.settled == count else accepted
 
     def move_least(self) -> None:
-        self._minimise(self.network.upheaval)
+        self._minimise(self.network.move_cost)
         self.engine.freeze()
 
     def minimise_cost(self) -> None:
         self._minimise(self.network.cost)
-        if self._findings.chain is not None and self.network.upheaval is None:
+        if self._findings.chain is not None and self.network.move_cost is None:
             self._cost_proof = self.engine.link(of_cost=True)
 
     def reach_point(self, ratio: Numbers) -> None:
@@ -211,10 +211,10 @@ class Attempt(ABC):
 
     def _later_cost(self) -> Floats | None:
         """One cost that stands in for all the objectives after the levels, to aim a start at."""
-        cost, upheaval = self.network.cost, self.network.upheaval
-        if cost is None or upheaval is None:
-            return next((each.values for each in (cost, upheaval) if each is not None), None)
-        return cost.values + upheaval.values * (_KEEP_FIRST * np.abs(cost.values).mean() or 1.0)
+        cost, move_cost = self.network.cost, self.network.move_cost
+        if cost is None or move_cost is None:
+            return next((each.values for each in (cost, move_cost) if each is not None), None)
+        return cost.values + move_cost.values * (_KEEP_FIRST * np.abs(cost.values).mean() or 1.0)
 
     def _certificate(self) -> Certificate | None:
         found, network = self._findings, self.network

@@ -24,7 +24,7 @@ def engine_answer(
 ) -> Answer:
     """`integers` are the whole problem's constraints, if the engine is an exact one."""
     network, monitor = engine.network, engine.monitor
-    if isinstance(engine, ExactEngine) and integers is not None and not integers.mended:
+    if isinstance(engine, ExactEngine) and integers is not None and not integers.forgives_rounding:
         exact = engine.exact_plan()
         plan, findings = exact.rounded, exact_audit(network, integers, exact, certificate)
     else:
@@ -33,7 +33,7 @@ def engine_answer(
     answer = _feasible(plan, exact, findings, status)
     proven = min(settled, len(answer.profile))
     if certificate is not None and (unproven := _unproven(certificate, findings, settled)):
-        if integers is None or not integers.mended:
+        if integers is None or not integers.forgives_rounding:
             raise _failure(f"its certificate does not prove {unproven}", exact)
         # Integers have settled the answer, but its plan in floats is too coarse to show all of that.
         certificate = _proven_part(certificate, findings)

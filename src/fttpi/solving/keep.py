@@ -74,7 +74,7 @@ class _Split:
         self._begin[parts], self._end[parts] = bounds[:, :-1][is_part], bounds[:, 1:][is_part]
         self._end[self._firsts + counts - 1], reward[parts] = math.inf, rewards[is_part]
         self.network = replace(
-            whole if len(counts) == len(reward) else self._network(), upheaval=Numbers(-reward, DOUBLE)
+            whole if len(counts) == len(reward) else self._network(), move_cost=Numbers(-reward, DOUBLE)
         )
 
     def of_plan(self, plan: Plan) -> Plan:

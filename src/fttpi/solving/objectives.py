@@ -81,7 +81,7 @@ def objectives_of(network: Network, goal: Goal) -> list[Objective]:
     if goal.curve:
         return [*objectives, CostCurve() if goal.acceptable_ratio is None else CurvePoint(goal.acceptable_ratio)]
     objectives.append(WorstLevels(goal.levels, goal.acceptable_ratio))
-    if network.upheaval is not None:
+    if network.move_cost is not None:
         objectives.append(LeastMoved())
     return objectives if network.cost is None else [*objectives, LeastCost()]
 

@@ -97,7 +97,7 @@ class Solver:
     def _in_integers(self, integers: ExactLinearProgram, hints: Hints) -> Iterator[Answer]:
         attempt = partial(ExactAttempt, self._network, self._certify, self._monitor, hints, integers)
         try:
-            yield from self._answers_of(attempt(forgiving=integers.mended))
+            yield from self._answers_of(attempt(forgiving=integers.forgives_rounding))
         except NumericalError:  # a speck that it forgave was so rich that a blend needed it
             yield from self._answers_of(attempt(forgiving=False))
 

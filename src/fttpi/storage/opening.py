@@ -18,7 +18,7 @@ from fttpi.reading.arguments.sides import read_sites
 from fttpi.reading.arguments.totals import SELECTORS, TOTAL_FIELDS, KeyedCells, listed_totals, weight_column
 from fttpi.reading.changes.merging import with_labels
 from fttpi.reading.tables.cells import from_cells, is_number_text
-from fttpi.reading.tables.conversion import Admitted, admit
+from fttpi.reading.tables.conversion import Converted, convert
 from fttpi.reading.tables.forms import Cells, as_objects, sized
 from fttpi.reading.tables.headers import LABELS, NUMBERS, ROUTE_MINIMUMS
 from fttpi.reading.tables.labels import suggestion
@@ -47,7 +47,7 @@ def arguments(stored: Any) -> dict[str, Any]:
         return _from_rows(found, names)
     found = with_precision(found, "The problem")
     if "version" in stored:  # whatever was stored must open, even if its times look like a table with margins
-        found["actual_time"] = admit(found["actual_time"], "actual_time", may_be_time=True)
+        found["actual_time"] = convert(found["actual_time"], "actual_time", may_be_time=True)
     return found
 
 
@@ -113,7 +113,7 @@ def _total(stored: Any, names: NameReader) -> Total:
         keys, cells = names.opened_all(found.pop("weighted_routes")), found.get("weight")
         if not (isinstance(keys, list) and isinstance(cells, list) and len(keys) == len(cells)):
             raise InputError(f"The total {found['name']!r:.60} needs a list of one weight for each of weighted_routes.")
-        found["weight"] = Admitted(KeyedCells(keys, cells))
+        found["weight"] = Converted(KeyedCells(keys, cells))
     return Total(**found)
 
 
@@ -124,7 +124,7 @@ def _from_rows(found: dict[str, Any], names: NameReader) -> dict[str, Any]:
         if found.get(key) is not None:
             raise InputError(f"The problem has {key} both in its routes and beside them. Keep one.")
     found = with_precision(found | columns, "The problem")
-    found |= {side: admit(found[side], side) for side in ("supply", "demand")}
+    found |= {side: convert(found[side], side) for side in ("supply", "demand")}
     sources = read_sites("source", found.get("sources"), found["supply"].value, "supply")
     destinations = read_sites("destination", found.get("destinations"), found["demand"].value, "demand")
     labels = {key: as_objects(names.opened_all(found.pop(key))) for key in columns if key in LABELS}

@@ -55,7 +55,7 @@ def _with_only(network: Network, argument: str | None) -> Network:
     """Without its other loads and switches."""
     kept = {name: getattr(network.switches, name) for name in network.switches.arguments if name == argument}
     load = network.load if argument == "load_size" else None
-    return replace(network, load=load, switches=Switches(**kept), cost=None, upheaval=None)
+    return replace(network, load=load, switches=Switches(**kept), cost=None, move_cost=None)
 
 
 def _farkas_of(continuous: Network, monitor: Monitor) -> Duals | None:

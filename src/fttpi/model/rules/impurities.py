@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Mask, Record, sum_by
+from fttpi.model.intended import intended_quotients, intended_values
 from fttpi.model.numbers import Numbers, Scaled, together
-from fttpi.model.on_paper import on_paper, quotients_on_paper
 from fttpi.model.plan import Plan
 from fttpi.model.routes import Selection, Sites
 from fttpi.model.rows import BlendRows, PerUnit, Range
@@ -163,9 +163,9 @@ class Limit(Rule):
             return self._whole_rows(content, bound, per.content.integers() if per else None)
         divisor, is_rounded = None, True
         if per:
-            content, divisor, bound = quotients_on_paper(self.substance.content, per.content, self.stated)
+            content, divisor, bound = intended_quotients(self.substance.content, per.content, self.stated)
         else:
-            (content, bound), is_rounded = on_paper([self.substance.content, self.stated])
+            (content, bound), is_rounded = intended_values([self.substance.content, self.stated])
         # A divisor or a mass is in a unit of its own, so rounding may be left between it and the others.
         if self.rounding and (is_rounded or self.is_mass) and reading is Reading.EASED:
             bound = eased(bound, self.sign, self._rounding_of_terms)

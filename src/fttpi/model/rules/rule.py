@@ -21,7 +21,7 @@ class Reading(Enum):
     """How stated numbers become integers."""
 
     EXACT = "each as the decimal that it prints as"
-    ON_PAPER = "with the rounding of computed floats undone"
+    INTENDED = "with the rounding of computed floats undone"
     EASED = "the same, and each bound loosened by the rounding that it still carries"
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Record, Values
+from fttpi.model.intended import intended_values
 from fttpi.model.numbers import Numbers, Scaled, together
-from fttpi.model.on_paper import on_paper
 from fttpi.model.plan import Plan
 from fttpi.model.routes import Routes
 from fttpi.model.rows import ListedRows, Range
@@ -159,7 +159,7 @@ def _in_integers(total: RouteSum, reading: Reading) -> tuple[Scaled, Scaled, Sca
     """Its weights, its least and its most."""
     if reading is Reading.EXACT:
         return total.weight.integers(), total.at_least.integers(), total.at_most.integers()
-    (weight,), (least, most) = on_paper([total.weight])[0], on_paper([total.at_least, total.at_most])[0]
+    (weight,), (least, most) = intended_values([total.weight])[0], intended_values([total.at_least, total.at_most])[0]
     if reading is Reading.EASED and total.rounding:  # weights, amounts and bounds were each rounded in their own unit
         least, most = eased(least, -1, total.rounding), eased(most, 1, total.rounding)
     return weight, least, most

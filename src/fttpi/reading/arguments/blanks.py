@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fttpi.reading.tables import foreign
-from fttpi.reading.tables.conversion import admit
+from fttpi.reading.tables.conversion import convert
 from fttpi.reading.tables.forms import Grid, Vector, as_objects
 from fttpi.reading.tables.labels import is_blank
 
@@ -29,7 +29,7 @@ def with_blanks_as_none(raw: Any, argument: str) -> Any:
         return dict(zip(raw, _cleared(list(raw.values())))) if has_blanks else raw
     if not _is_from_a_library(raw):
         return raw
-    given = admit(raw, argument)
+    given = convert(raw, argument)
     if isinstance(given.value, Vector | Grid):
         return replace(given, value=replace(given.value, cells=_cleared(given.value.cells)))
     return replace(given, value=_cleared(given.value))

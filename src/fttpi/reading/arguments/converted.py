@@ -11,7 +11,7 @@ from fttpi.model.rules.impurities import CONCENTRATION_KINDS, LIMIT_KINDS, LOAD_
 from fttpi.reading.arguments.blanks import with_blanks_as_none
 from fttpi.reading.arguments.impurities import listed_impurities, place
 from fttpi.reading.arguments.totals import NO_BOUND, TOTAL_FIELDS, listed_totals, total_place, with_numbers
-from fttpi.reading.tables.conversion import Admitted, admit
+from fttpi.reading.tables.conversion import Converted, convert
 from fttpi.reading.tables.excel_times import require_clear_days
 from fttpi.reading.tables.forms import Grid, Vector
 from fttpi.reading.tables.headers import ROUTE_AMOUNTS
@@ -28,16 +28,16 @@ KEYWORDS = (*TABLES, "impurities", "totals", *FLAGS, "sources", "destinations") 
 IMPURITY_FIELDS = ("content", *LIMIT_KINDS)
 
 
-def admitted(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Each table as an `Admitted`, in the impurities too, with its numbers and durations read from any text."""
-    arguments, texts = through_door(arguments)
+def converted_arguments(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Each table as an `Converted`, in the impurities too, with its numbers and durations read from any text."""
+    arguments, texts = convert_tables(arguments)
     changes, shape = NumberReader(texts, None).changes(), shape_of(arguments)
     return with_values(arguments, lambda value, _: with_texts_replaced(value, changes, shape))
 
 
-def admit_typed(raw: Any, where: str, may_be_time: bool = False, shape: Shape = NO_SHAPE) -> Admitted:
-    """One table by itself, read as `admitted` reads each of them."""
-    given = admit(raw, where, may_be_time)
+def convert_with_text(raw: Any, where: str, may_be_time: bool = False, shape: Shape = NO_SHAPE) -> Converted:
+    """One table by itself, read as `converted` reads each of them."""
+    given = convert(raw, where, may_be_time)
     texts = texts_of(given.value, shape)
     if may_be_time:
         given = with_durations(given, texts, where, shape)
@@ -45,12 +45,12 @@ def admit_typed(raw: Any, where: str, may_be_time: bool = False, shape: Shape = 
     return replace(given, value=with_texts_replaced(given.value, NumberReader(texts, None).changes(), shape))
 
 
-def through_door(arguments: dict[str, Any]) -> tuple[dict[str, Any], set[str]]:
-    """Each table as an `Admitted`, with its durations read; and all the text, whose numbers are still to be read."""
+def convert_tables(arguments: dict[str, Any]) -> tuple[dict[str, Any], set[str]]:
+    """Each table as an `Converted`, with its durations read; and all the text, whose numbers are still to be read."""
     stated = {key: with_blanks_as_none(arguments.get(key), key) for key in TABLES}
-    tables = {key: admit(stated[key], key, may_be_time=key in TIMES) for key in TABLES}
+    tables = {key: convert(stated[key], key, may_be_time=key in TIMES) for key in TABLES}
     impurities = list(map(_admitted_impurity, listed_impurities(arguments.get("impurities"))))
-    totals = with_numbers(listed_totals(arguments.get("totals")), admit)
+    totals = with_numbers(listed_totals(arguments.get("totals")), convert)
     arguments = arguments | tables | {"impurities": impurities, "totals": totals}
     shape = shape_of(arguments)
     texts = {key: texts_of(tables[key].value, shape) for key in TABLES}
@@ -65,7 +65,7 @@ def through_door(arguments: dict[str, Any]) -> tuple[dict[str, Any], set[str]]:
 
 
 def _admitted_impurity(impurity: Impurity) -> Impurity:
-    tables = {key: admit(getattr(impurity, key), place(key, impurity)) for key in IMPURITY_FIELDS}
+    tables = {key: convert(getattr(impurity, key), place(key, impurity)) for key in IMPURITY_FIELDS}
     return Impurity(impurity.name, per=impurity.per, **tables)
 
 
@@ -79,7 +79,7 @@ def shape_of(arguments: dict[str, Any]) -> Shape:
 def with_values(arguments: dict[str, Any], change: Callable[[Any, str], Any]) -> dict[str, Any]:
     """Admitted arguments, with the value of each table replaced by `change(value, its name in messages)`."""
 
-    def changed(given: Admitted, where: str) -> Admitted:
+    def changed(given: Converted, where: str) -> Converted:
         return replace(given, value=change(given.value, where))
 
     impurities = [

@@ -14,7 +14,7 @@ from fttpi.model.network import Network, RouteKey
 from fttpi.model.rules.totals import Total
 from fttpi.reading.arguments.totals import total_place
 from fttpi.reading.tables import foreign
-from fttpi.reading.tables.columns import Columns, blanks, read_columns
+from fttpi.reading.tables.columns import LongTable, blanks, read_columns
 from fttpi.reading.tables.forms import is_scalar
 from fttpi.reading.tables.headers import LABELS, Headers, Layout, folded
 from fttpi.reading.tables.labels import as_text, is_blank, plain
@@ -33,7 +33,7 @@ def with_mapped_columns(total: Total, renamed: Mapping[str, Any]) -> Total:
 
 def with_route_keys(total: Total, network: Network) -> Total:
     """Return the total with a list of route keys in place of any table."""
-    if isinstance(total.routes, Columns):
+    if isinstance(total.routes, LongTable):
         return replace(total, routes=_keys(total.routes, network))
     if not _is_a_table(total.routes):
         return total
@@ -66,12 +66,12 @@ def _headers(table: Any) -> list[Any]:
     return list(frame.headers) if frame else []
 
 
-def _read(total: Total, renamed: Mapping[str, Any]) -> Columns:
+def _read(total: Total, renamed: Mapping[str, Any]) -> LongTable:
     layout = Layout(total_place("routes", total.name), ("source", "destination"), ("mode",), takes_columns=False)
     return read_columns(total.routes, Headers(layout, renamed))
 
 
-def _keys(table: Columns, network: Network) -> list[RouteKey]:
+def _keys(table: LongTable, network: Network) -> list[RouteKey]:
     """A blank mode means the pair's route that has no mode. Where there is none, it means every mode."""
     if not len(table):
         return []
@@ -96,7 +96,7 @@ def _pairs_without_a_mode(network: Network) -> Indices:
     return routes.pairs().compress(routes.mode == routes.modes.index(None))
 
 
-def _refuse_unread_modes(table: Columns, network: Network) -> None:
+def _refuse_unread_modes(table: LongTable, network: Network) -> None:
     """Refuse modes under another header. If they were ignored, the total would cover every mode of each pair."""
     if network.routes.mode is None:
         return

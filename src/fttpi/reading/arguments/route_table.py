@@ -14,12 +14,12 @@ from fttpi.model.arrays import Indices, Mask
 from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Codes, Sites
-from fttpi.reading.arguments.converted import shape_of, through_door, with_values
+from fttpi.reading.arguments.converted import convert_tables, shape_of, with_values
 from fttpi.reading.arguments.route_lists import with_mapped_columns
 from fttpi.reading.arguments.sides import read_sites
 from fttpi.reading.arguments.totals import total_place, weight_column
-from fttpi.reading.tables.columns import Columns, blanks, read_columns
-from fttpi.reading.tables.conversion import Admitted
+from fttpi.reading.tables.columns import LongTable, blanks, read_columns
+from fttpi.reading.tables.conversion import Converted
 from fttpi.reading.tables.headers import LABELS, NUMBERS, ROUTES, Headers, content_column
 from fttpi.reading.tables.listed import Listed, sorted_routes
 from fttpi.reading.tables.typed_text import NumberReader, rewrite_text
@@ -38,7 +38,7 @@ _SAME_SUM = 1e-6  # relative; a sheet's total may have been rounded
 
 def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str, Any]) -> dict[str, Any]:
     """The keyword arguments of the `Problem` that a long table describes."""
-    options, texts = through_door(options)
+    options, texts = convert_tables(options)
     sources = read_sites("source", options["sources"], options["supply"].value, "supply")
     destinations = read_sites("destination", options["destinations"], options["demand"].value, "demand")
     contents = [each.content.value for each in options["impurities"] if isinstance(each.content.value, str)]
@@ -68,7 +68,7 @@ def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str,
         if is_left_out and name not in given:
             _warn_of_blank_column(name)
 
-    by_route = {name: Admitted(column, columns.units[name], columns.days[name]) for name, column in listed.items()}
+    by_route = {name: Converted(column, columns.units[name], columns.days[name]) for name, column in listed.items()}
     for name in (name for name in NUMBERS if name in by_route):
         if name in given:
             raise InputError(f"{name} is both a column of routes and an option. Keep one.")
@@ -107,7 +107,7 @@ def _warn_of_blank_column(name: str) -> None:
 
 
 def _listed(
-    columns: Columns, sites: tuple[Sites, Sites], reader: NumberReader, may_have_gaps: list[str]
+    columns: LongTable, sites: tuple[Sites, Sites], reader: NumberReader, may_have_gaps: list[str]
 ) -> dict[str, Listed]:
     """Each column of numbers that is not empty, on the routes that the rows describe."""
     cells = columns.cells
@@ -144,7 +144,7 @@ def _listed(
     return {name: Listed(routes, column, row_of) for name, column in numbers.items()}
 
 
-def _withdrawn(columns: Columns) -> Mask:
+def _withdrawn(columns: LongTable) -> Mask:
     """The rows that close their route with `None`. The csv module fills a short row with None, which must not."""
     times = columns.cells["actual_time"]
     if times.dtype != object or columns.none_is_blank or columns.texts["actual_time"]:

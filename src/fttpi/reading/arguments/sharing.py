@@ -12,12 +12,12 @@ from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
 from fttpi.model.rules.sharing import Sharing
 from fttpi.reading.options import read_flag
-from fttpi.reading.tables.conversion import Admitted
+from fttpi.reading.tables.conversion import Converted
 from fttpi.reading.tables.units import describe, is_plain
 from fttpi.reading.tables.vectors import read_whole_numbers
 
 
-def read_sharing(priority: Admitted, fair_share: Any, network: Network) -> Sharing:
+def read_sharing(priority: Converted, fair_share: Any, network: Network) -> Sharing:
     """`network` is the rest of the problem."""
     sharing = Sharing(_read_priority(priority, network.destinations), read_flag(fair_share, "fair_share"))
     if sharing.arguments and not network.allow_shortfall:
@@ -34,7 +34,7 @@ def read_sharing(priority: Admitted, fair_share: Any, network: Network) -> Shari
     return sharing
 
 
-def _read_priority(given: Admitted, destinations: Sites) -> Numbers | None:
+def _read_priority(given: Converted, destinations: Sites) -> Numbers | None:
     """None if no destination has a rank. A rank of 0 is refused, since it may mean "no priority" as well as "first"."""
     if not is_plain(given.unit):
         raise InputError(f"priority is in {describe(given.unit)}, but it holds ranks. Write plain numbers.")

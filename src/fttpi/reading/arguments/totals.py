@@ -24,7 +24,7 @@ from fttpi.reading.changes.kept import in_kept_unit
 from fttpi.reading.extremes import require_names_within_limits
 from fttpi.reading.size import require_size
 from fttpi.reading.tables.cells import from_cells
-from fttpi.reading.tables.conversion import Admitted, admit
+from fttpi.reading.tables.conversion import Converted, convert
 from fttpi.reading.tables.faults import require, shown
 from fttpi.reading.tables.foreign import array_of, has
 from fttpi.reading.tables.forms import is_scalar
@@ -68,7 +68,7 @@ def total_place(field: str, name: str) -> str:
 
 def weight_column(total: Total) -> str | None:
     """The column of a table that its weight names, if any."""
-    weight = total.weight.value if isinstance(total.weight, Admitted) else total.weight
+    weight = total.weight.value if isinstance(total.weight, Converted) else total.weight
     return weight if isinstance(weight, str) and weight != COST else None
 
 
@@ -78,7 +78,7 @@ def with_numbers(totals: list[Total], change: Callable[[Any, str], Any]) -> list
 
     def changed(total: Total, field: str) -> Any:
         given = getattr(total, field)
-        if field == "weight" and isinstance(given, Admitted) and isinstance(given.value, str):
+        if field == "weight" and isinstance(given, Converted) and isinstance(given.value, str):
             return given  # a name, and no number
         if id(given) not in done:
             done[id(given)] = change(given, total_place(field, total.name))
@@ -122,16 +122,16 @@ def changed_totals(network: Network, changes: Mapping[str, Any]) -> Any:
     for field, given in bounds.items():
         _require_known_totals(given, field, dict.fromkeys(network.total_names))
 
-    def bound(total: RouteSum, field: str) -> Admitted:
+    def bound(total: RouteSum, field: str) -> Converted:
         where = total_place(field, total.name)
-        given = admit(bounds.get(field, {}).get(total.name, getattr(total, field)), where)
+        given = convert(bounds.get(field, {}).get(total.name, getattr(total, field)), where)
         is_infinite = isinstance(given.value, float | np.floating) and math.isinf(given.value)
-        return in_kept_unit(network, where, Admitted(None) if is_infinite else given)
+        return in_kept_unit(network, where, Converted(None) if is_infinite else given)
 
-    def weight(total: RouteSum) -> Admitted:
+    def weight(total: RouteSum) -> Converted:
         if total.stated is None and network.cost is None:  # a trial has dropped the costs, but not this total
-            return Admitted(Weights(total.weight, network.routes.part(total.routes)))
-        return Admitted(total.stated or COST)
+            return Converted(Weights(total.weight, network.routes.part(total.routes)))
+        return Converted(total.stated or COST)
 
     return [
         Total(each.name, routes=each.scope, weight=weight(each), **{field: bound(each, field) for field in NO_BOUND})

@@ -16,7 +16,7 @@ from fttpi.model.reach import may_have_far_ceilings
 from fttpi.model.routes import Routes
 from fttpi.model.rules.switches import Switches
 from fttpi.model.tolerances import MOST_LOADS
-from fttpi.reading.arguments.converted import admitted, bare, require_agreeing_labels, units_of
+from fttpi.reading.arguments.converted import bare, converted_arguments, require_agreeing_labels, units_of
 from fttpi.reading.arguments.impurities import read_content, substances
 from fttpi.reading.arguments.route_lists import with_route_keys
 from fttpi.reading.arguments.route_values import RouteValues, read_given
@@ -28,7 +28,7 @@ from fttpi.reading.extremes import require_names_within_limits
 from fttpi.reading.options import read_flag
 from fttpi.reading.size import require_size
 from fttpi.reading.tableau.margins import refuse_labelled_margins, refuse_margins
-from fttpi.reading.tables.conversion import Admitted
+from fttpi.reading.tables.conversion import Converted
 from fttpi.reading.tables.faults import require
 from fttpi.reading.tables.foreign import has
 from fttpi.reading.tables.wide_tables import PairReader
@@ -42,9 +42,9 @@ def read_network(arguments: dict[str, Any], labelled: Routes | None = None) -> N
 
 def _network(arguments: dict[str, Any], labelled: Routes | None) -> Network:
     _refuse_huge_table(arguments["actual_time"])
-    raw, arguments = arguments, admitted(arguments)
+    raw, arguments = arguments, converted_arguments(arguments)
     # The times of a stored or a changed problem, of routes and of a tableau all come admitted.
-    may_have_margins = not isinstance(raw["actual_time"], Admitted)
+    may_have_margins = not isinstance(raw["actual_time"], Converted)
     if may_have_margins:
         refuse_margins(raw, arguments)
     given = bare(arguments)

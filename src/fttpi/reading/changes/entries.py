@@ -14,11 +14,11 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Codes, Routes, Sites
-from fttpi.reading.arguments.converted import TIMES, admit_typed
+from fttpi.reading.arguments.converted import TIMES, convert_with_text
 from fttpi.reading.changes.kept import Column
 from fttpi.reading.changes.wildcards import covered_routes, has_wildcard
 from fttpi.reading.tables.cells import from_cells
-from fttpi.reading.tables.conversion import admit
+from fttpi.reading.tables.conversion import convert
 from fttpi.reading.tables.forms import is_scalar
 from fttpi.reading.tables.labels import find, mode_code, position, stated_mode_code
 from fttpi.reading.tables.vectors import aligned
@@ -89,7 +89,7 @@ def _entries(places: list[int], labels: list[Any], cells: list[Any], where: str,
     for index, place in enumerate(places):
         if first.setdefault(place, index) != index:
             raise InputError(f"{where} names one entry twice, as {labels[first[place]]!r} and {labels[index]!r}.")
-    plain = admit_typed(cells, where, may_be_time=where in TIMES).value
+    plain = convert_with_text(cells, where, may_be_time=where in TIMES).value
     return Entries(np.array(places, np.intp), from_cells(plain, (len(plain),), none))
 
 
@@ -99,7 +99,7 @@ def _flattened(given: Mapping[Any, Any], where: str, network: Network) -> Iterat
             yield key, value
         elif isinstance(value, Mapping):
             yield from (((key, destination), cell) for destination, cell in value.items())
-        elif is_scalar(row := admit(value, where, may_be_time=True).value):
+        elif is_scalar(row := convert(value, where, may_be_time=True).value):
             raise InputError(f"{where} has the key {key!r}, which is a source. {_advice(network)}")
         else:
             cells = aligned(row, f"{where} for {key!r}", network.destinations)

@@ -12,7 +12,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.rules.impurities import Substance
-from fttpi.reading.tables.conversion import Admitted
+from fttpi.reading.tables.conversion import Converted
 from fttpi.reading.tables.units import DURATION, describe, same_unit
 
 
@@ -39,7 +39,7 @@ def kept_content(network: Network, substance: Substance) -> Column:
     return Column(_as_stated(network, substance.content), math.nan)
 
 
-def in_kept_unit(network: Network, argument: str, given: Admitted, where: str = "") -> Admitted:
+def in_kept_unit(network: Network, argument: str, given: Converted, where: str = "") -> Converted:
     """Plain numbers are taken to be in the unit that the argument first came in."""
     kept, where = network.units.get(argument), where or argument
     if given.unit is None:

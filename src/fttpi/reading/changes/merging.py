@@ -16,7 +16,7 @@ from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.impurities import Impurity, Substance
 from fttpi.reading.arguments.blanks import with_blanks_as_none
-from fttpi.reading.arguments.converted import IMPURITY_FIELDS, KEYWORDS, TIMES, admit_typed
+from fttpi.reading.arguments.converted import IMPURITY_FIELDS, KEYWORDS, TIMES, convert_with_text
 from fttpi.reading.arguments.impurities import place
 from fttpi.reading.arguments.route_values import is_by_destination
 from fttpi.reading.arguments.sides import read_sites
@@ -26,7 +26,7 @@ from fttpi.reading.changes.entries import Entries, on_routes, route_entries, sit
 from fttpi.reading.changes.kept import Column, in_kept_unit, kept_content, kept_on_routes
 from fttpi.reading.changes.new_labels import with_new_labels
 from fttpi.reading.changes.wildcards import has_wildcard
-from fttpi.reading.tables.conversion import Admitted
+from fttpi.reading.tables.conversion import Converted
 from fttpi.reading.tables.headers import ROUTE_MINIMUMS
 from fttpi.reading.tables.labels import find, position, suggestion, unique
 from fttpi.reading.tables.listed import Listed
@@ -94,7 +94,7 @@ def _flags(network: Network, changes: Mapping[str, Any]) -> dict[str, Any]:
     return {key: changes.get(key, kept) for key, kept in held.items()}
 
 
-def _site_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Admitted]:
+def _site_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Converted]:
     held = (
         ("supply", network.sources, network.supply.amount),
         ("min_supply", network.sources, network.supply.minimum),
@@ -106,7 +106,7 @@ def _site_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, A
     arguments = {}
     for key, sites, kept in held:
         stated = with_blanks_as_none(changes.get(key, kept), key)
-        given = in_kept_unit(network, key, admit_typed(stated, key))
+        given = in_kept_unit(network, key, convert_with_text(stated, key))
         if isinstance(stated, Mapping):
             none = _NONE_MEANS.get(key, math.inf)
             entries = site_entries(stated, key, sites, none)
@@ -115,16 +115,16 @@ def _site_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, A
     return arguments
 
 
-def _route_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Admitted]:
+def _route_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Converted]:
     """A dict may name routes that the network does not list. So the list is settled first, for all the arguments."""
     kept = kept_on_routes(network)
-    admitted = {key: admit_typed(changes.get(key), key, key in TIMES, network.shape) for key in kept}
+    converted = {key: convert_with_text(changes.get(key), key, key in TIMES, network.shape) for key in kept}
     edited = [key for key in kept if isinstance(changes.get(key), Mapping)]
     replaced = [key for key in kept if key in changes and key not in edited]
     entries, at_destinations = {}, {}
     for key in edited:
         none = _NONE_MEANS.get(key, math.inf)
-        if is_by_destination(admitted[key].value, key, network.sources, network.destinations):
+        if is_by_destination(converted[key].value, key, network.sources, network.destinations):
             at_destinations[key] = site_entries(changes[key], key, network.destinations, none)
         else:
             entries[key] = route_entries(changes[key], key, network, none)
@@ -141,7 +141,7 @@ def _route_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, 
     entries |= {key: on_routes(each, routes.destination, routes) for key, each in at_destinations.items()}
     arguments = {}
     for key, column in kept.items():
-        given = admitted[key]
+        given = converted[key]
         if not (key in TIMES and set(TIMES) <= set(replaced)):
             given = in_kept_unit(network, key, given)
         if key not in replaced:
@@ -153,7 +153,7 @@ def _route_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, 
     return arguments
 
 
-def _on_open_routes(arguments: dict[str, Admitted], entries: Entries) -> Admitted:
+def _on_open_routes(arguments: dict[str, Converted], entries: Entries) -> Converted:
     """A scalar minimum covers only the routes that are open after the change."""
     minimums, actual, capacity = (arguments[key].value for key in ("min_amount", "actual_time", "capacity"))
     if not (isinstance(minimums, Listed) and isinstance(actual, Listed)):
@@ -183,12 +183,12 @@ def changed_impurities(network: Network, changes: Mapping[str, Any], actual: Any
             where, change = place(field, named), given.get(field, {}).get(substance.name, {})
             if field != "content" and not _holds(network, substance, field):
                 change = {}
-            admitted = in_kept_unit(network, where, admit_typed(change, where, shape=network.shape))
+            converted = in_kept_unit(network, where, convert_with_text(change, where, shape=network.shape))
             if isinstance(change, Mapping) and field == "content":
-                admitted = replace(admitted, value=_content(network, substance, routes, change, where))
+                converted = replace(converted, value=_content(network, substance, routes, change, where))
             elif isinstance(change, Mapping):
-                admitted = replace(admitted, value=_limit(network, substance.limits.get(field), change, where))
-            arguments[field] = admitted
+                converted = replace(converted, value=_limit(network, substance.limits.get(field), change, where))
+            arguments[field] = converted
         impurities.append(replace(named, **arguments))
     return impurities
 

@@ -9,14 +9,14 @@ from typing import Any
 
 from fttpi.model.errors import InputError
 from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
-from fttpi.reading.arguments.converted import TIMES, admit_typed
+from fttpi.reading.arguments.converted import TIMES, convert_with_text
 from fttpi.reading.arguments.impurities import listed_impurities, place
 from fttpi.reading.arguments.totals import listed_totals, total_place, weight_column
 from fttpi.reading.tableau.kinds import Rows, closes_a_route, is_figure, is_text
 from fttpi.reading.tableau.margins import is_turned
 from fttpi.reading.tableau.sheet import Sheet, read_sheet
 from fttpi.reading.tables.cells import from_cells
-from fttpi.reading.tables.conversion import admit
+from fttpi.reading.tables.conversion import convert
 from fttpi.reading.tables.labels import plain, suggestion, unique
 
 FROM_THE_TABLE = ("supply", "demand", "actual_time")
@@ -65,7 +65,7 @@ def read_tableau(table: Any, options: dict[str, Any]) -> tuple[dict[str, Any], A
     for key, times in _times(cells, options).items():
         # Admitted here, since a table that has lost its margins need not be searched for them.
         labelled = _labelled(sources, [_labelled(destinations, row) for row in times])
-        found[key] = admit(labelled, key, may_be_time=True)
+        found[key] = convert(labelled, key, may_be_time=True)
     found["impurities"] = list(map(filled, impurities))
     found["totals"] = [
         replace(each, weight=by_source(content_columns[header])) if (header := weight_column(each)) else each
@@ -177,4 +177,4 @@ def _is_pair(cell: Any) -> bool:
 
 def _value_in_any_unit(cell: Any) -> float:
     """Return a cell's number, be it a duration or text, or NaN if it has none."""
-    return float(from_cells(admit_typed([cell], "table", may_be_time=True).value, ()).values)
+    return float(from_cells(convert_with_text([cell], "table", may_be_time=True).value, ()).values)

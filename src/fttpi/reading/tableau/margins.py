@@ -12,7 +12,7 @@ import numpy as np
 from fttpi.model.amounts import Side
 from fttpi.model.errors import InputError
 from fttpi.reading.tables.cells import from_cells
-from fttpi.reading.tables.conversion import admit
+from fttpi.reading.tables.conversion import convert
 from fttpi.reading.tables.forms import Grid, Vector, is_scalar
 from fttpi.reading.tables.listed import Listed
 
@@ -60,14 +60,14 @@ def require_total(corner: Any, supply: float, demand: float) -> None:
             )
 
 
-def refuse_margins(raw: Mapping[str, Any], admitted: Mapping[str, Any]) -> None:
+def refuse_margins(raw: Mapping[str, Any], converted: Mapping[str, Any]) -> None:
     """Refuse a table of times whose last column is the supply, and whose last row is the demand.
 
     A true problem can look so, where every number is 1 for example. So it is refused only if it could not be
     solved anyway, if its labels say what it is, or if the corner is the total and chance is all but ruled out.
     """
-    edges = _edges(admitted["actual_time"].value)
-    supply, demand = (_cells(admitted[key].value) for key in ("supply", "demand"))
+    edges = _edges(converted["actual_time"].value)
+    supply, demand = (_cells(converted[key].value) for key in ("supply", "demand"))
     if edges is None or not supply or not demand:
         return
     last_column, last_row, row_label, column_label = edges
@@ -180,7 +180,7 @@ def _figures(corner: Any) -> list[list[float]]:
     """For each number in the corner, what it could mean: text may have either decimal mark."""
     if corner is None:
         return []
-    value = float(_values(admit([corner], "The corner of table").value)[0])
+    value = float(_values(convert([corner], "The corner of table").value)[0])
     if not isinstance(corner, str):
         return [[value]]
     sign = -1 if re.match(r"[-\u2212]\d", corner) else 1

@@ -22,7 +22,7 @@ from fttpi.reading.arguments.converted import TIMES
 from fttpi.reading.size import require_rows
 from fttpi.reading.tables import foreign
 from fttpi.reading.tables.cells import TEXT_KINDS, from_array, from_cells
-from fttpi.reading.tables.conversion import Admitted, admit_column
+from fttpi.reading.tables.conversion import Converted, admit_column
 from fttpi.reading.tables.foreign import has, is_database_row, record_of
 from fttpi.reading.tables.forms import Cells, is_scalar
 from fttpi.reading.tables.headers import LABELS, Headers
@@ -38,7 +38,7 @@ Row = tuple[str, tuple[Any, ...], list[Any]]  # where it stands, its keys and it
 
 
 @dataclass(frozen=True)
-class Columns:
+class LongTable:
     """Keyed by our names for them."""
 
     title: str
@@ -89,12 +89,12 @@ class Columns:
             value_of_row.append(seen[cell])
         return from_cells(values, (len(values),)).picked(np.array(value_of_row, np.intp))
 
-    def rows(self, kept: Indices) -> Columns:
+    def rows(self, kept: Indices) -> LongTable:
         cells = {name: column[kept] for name, column in self.cells.items()}
         return replace(self, cells=cells, place=lambda row: self.place(int(kept[row])))
 
 
-def read_columns(table: Any, headers: Headers) -> Columns:
+def read_columns(table: Any, headers: Headers) -> LongTable:
     """The columns that `headers` finds, without the rows that are blank in all of them."""
     require_rows(_stated_length(table), headers.title)
     gathered = _gather(table, headers)
@@ -113,7 +113,7 @@ def read_columns(table: Any, headers: Headers) -> Columns:
         raise InputError(f"{headers.title} has columns of the shapes {shapes}. Give one cell for each route in each.")
     texts = {name: texts_of(cells[name]) for name in units}
     has_semicolons = isinstance(table, csv.DictReader) and table.reader.dialect.delimiter == ";"
-    columns = Columns(
+    columns = LongTable(
         headers.title,
         cells,
         units,
@@ -132,14 +132,14 @@ def read_columns(table: Any, headers: Headers) -> Columns:
     return columns.rows(np.delete(np.arange(len(columns)), empty)) if len(empty) else columns
 
 
-def _with_durations(columns: Columns, name: str) -> Columns:
+def _with_durations(columns: LongTable, name: str) -> LongTable:
     cells = columns.cells[name]
 
     def place(cell: Any) -> str:
         row = next(row for row, each in enumerate(cells.tolist()) if not is_blank(each) and each == cell)
         return f"{columns.row(row)}: {name}"
 
-    given = Admitted(cells, columns.units[name], columns.days[name])
+    given = Converted(cells, columns.units[name], columns.days[name])
     read = with_durations(given, columns.texts[name], f"{name} in {columns.title}", place=place)
     return replace(
         columns,

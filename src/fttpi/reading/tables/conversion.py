@@ -26,28 +26,28 @@ _MADE_UP = re.compile(r"(column_?|col|f)(\d+)")  # what libraries call a nameles
 
 
 @dataclass(frozen=True)
-class Admitted:
+class Converted:
     value: Any
     unit: Any = None
     days: frozenset[datetime.date] = frozenset()  # on which its times fell, where they came as a spreadsheet's dates
 
 
-def admit(raw: Any, where: str, may_be_time: bool = False) -> Admitted:
-    if isinstance(raw, Admitted):
+def convert(raw: Any, where: str, may_be_time: bool = False) -> Converted:
+    if isinstance(raw, Converted):
         return raw
     is_plain = type(raw) is np.ndarray and raw.dtype.kind in "iuf" and raw.ndim > 0
     if raw is None or is_plain or isinstance(raw, Listed | Numbers):
-        return Admitted(raw)
+        return Converted(raw)
     door = _Door(where, may_be_time)
     value = door.plain(raw, 0)
-    return Admitted(value, door.unit(), frozenset(door.days))
+    return Converted(value, door.unit(), frozenset(door.days))
 
 
-def admit_column(raw: Any, where: str, may_be_time: bool) -> Admitted:
+def admit_column(raw: Any, where: str, may_be_time: bool) -> Converted:
     """As an array, without its labels."""
     door = _Door(where, may_be_time)
     cells = door.cells(raw, _DEEPEST - 1)
-    return Admitted(cells, door.unit(), frozenset(door.days))
+    return Converted(cells, door.unit(), frozenset(door.days))
 
 
 class _Door:

@@ -16,7 +16,7 @@ import numpy as np
 from fttpi.model.errors import InputError
 from fttpi.reading.tables import excel_times
 from fttpi.reading.tables.cells import TEXT_KINDS, Unreadable, from_cells, is_number_text
-from fttpi.reading.tables.conversion import Admitted
+from fttpi.reading.tables.conversion import Converted
 from fttpi.reading.tables.forms import Cells, Grid, Vector, as_objects
 from fttpi.reading.tables.labels import plain
 from fttpi.reading.tables.units import DURATION, HOURS_FIRST, describe
@@ -72,12 +72,12 @@ def texts_of(value: Any, shape: Shape = NO_SHAPE) -> set[str]:
 
 
 def with_durations(
-    given: Admitted,
+    given: Converted,
     texts: Collection[str],
     where: str,
     shape: Shape = NO_SHAPE,
     place: Callable[[Any], str] | None = None,
-) -> Admitted:
+) -> Converted:
     """A time, with each of its `texts` that is a duration in seconds. `place` says where a cell stands."""
     seconds = durations_among(texts)
     if not seconds and given.unit is not DURATION:
@@ -95,7 +95,7 @@ def with_durations(
                 f"{plain(bare[0])!r}, whose unit is not known. Write every time as a duration. {HOURS_FIRST}"
             )
     days = {dated[1] for dated in map(excel_times.duration_of, seconds) if dated}
-    return Admitted(with_texts_replaced(given.value, seconds, shape), DURATION, given.days | days)
+    return Converted(with_texts_replaced(given.value, seconds, shape), DURATION, given.days | days)
 
 
 def with_texts_replaced(value: Any, new: Mapping[str, Any], shape: Shape = NO_SHAPE) -> Any:

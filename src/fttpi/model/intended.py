@@ -14,7 +14,7 @@ _TYPED_DIGITS = 14  # a float64 that needs more was computed
 _ENOUGH_SIMPLE = 0.25  # of the values; with fewer, the simple ones are so by chance
 
 
-def on_paper(tables: list[Numbers]) -> tuple[list[Scaled], bool]:
+def intended_values(tables: list[Numbers]) -> tuple[list[Scaled], bool]:
     """Tables that share a unit, as integers, and whether some rounding may be left in them.
 
     Where floats were computed, and many are simple fractions of the least one, take those
@@ -37,14 +37,14 @@ def on_paper(tables: list[Numbers]) -> tuple[list[Scaled], bool]:
     return [_rewritten(table, cells) for table in tables], narrow or len(simple) < len(sizes)
 
 
-def quotients_on_paper(top: Numbers, bottom: Numbers, quotients: Numbers) -> tuple[Scaled, Scaled, Scaled]:
+def intended_quotients(top: Numbers, bottom: Numbers, quotients: Numbers) -> tuple[Scaled, Scaled, Scaled]:
     """Three tables, where the unit of the last is the first's over the second's.
 
     Each is recovered by itself, and keeps the rounding of its least value. So the last is then moved by that rounding,
     to where the three least values are in a simple proportion.
     """
     tables = top, bottom, quotients
-    first, second, third = (on_paper([table])[0][0] for table in tables)
+    first, second, third = (intended_values([table])[0][0] for table in tables)
     a, b, c = (min((abs(each) for each in tops.flat if each), default=0) for tops, _ in (first, second, third))
     if not (a and b and c) or all(table.is_short or table.exact for table in tables):
         return first, second, third
