@@ -223,11 +223,11 @@ class Problem:
 
     @property
     def actual_time(self) -> Floats:
-        return self._table("actual_time", self._network.actual)
+        return self._table("actual_time", self._network.actual_time)
 
     @property
     def standard_time(self) -> Floats:
-        return self._table("standard_time", self._network.standard)
+        return self._table("standard_time", self._network.standard_time)
 
     @property
     def capacity(self) -> Floats | None:
@@ -246,12 +246,12 @@ class Problem:
 
     @property
     def load_size(self) -> Floats | None:
-        load = self._network.load
+        load = self._network.load_size
         return None if load is None else self._table("load_size", load)
 
     @property
     def min_if_used(self) -> Floats | None:
-        least = self._network.switches.min_if_used
+        least = self._network.min_if_used
         return None if least is None else self._table("min_if_used", least)
 
     @property
@@ -284,12 +284,12 @@ class Problem:
 
     @property
     def priority(self) -> tuple[int | None, ...] | None:
-        ranks = self._network.sharing.priority
+        ranks = self._network.priority
         return None if ranks is None else _counts(ranks.values)
 
     @property
     def fair_share(self) -> bool:
-        return self._network.sharing.fair_share
+        return self._network.fair_share
 
     @property
     def sources(self) -> tuple[Hashable, ...]:

@@ -189,14 +189,14 @@ class Solution:
         """
         network, plan, rows = self._network, self._in_use, []
         keyed = network.with_labels_as_modes() if read_flag(modes, "modes") else network
-        actual, standard = network.actual.at(plan.route).tolist(), network.standard.at(plan.route).tolist()
+        actual, standard = network.actual_time.at(plan.route).tolist(), network.standard_time.at(plan.route).tolist()
         worst, ratios = self._worst().tolist(), network.ratios_of(plan.route)
         for entry, (route, amount) in enumerate(zip(plan.route.tolist(), plan.amount.tolist())):
             row: dict[str, Any] = dict(zip(("source", "destination", "mode"), keyed.route_key(route)))
             row["amount"], row["ratio"] = amount, ratios[entry]
             row["actual_time"], row["standard_time"], row["bottleneck"] = actual[entry], standard[entry], worst[entry]
-            if network.load is not None:
-                (size,) = network.load.at(plan.route[entry : entry + 1]).tolist()
+            if network.load_size is not None:
+                (size,) = network.load_size.at(plan.route[entry : entry + 1]).tolist()
                 row["loads"] = None if size == np.inf else round(amount / size)
             if network.cost is not None:
                 row["cost"] = amount * float(network.cost.values[route])

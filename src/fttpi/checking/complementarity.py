@@ -255,7 +255,7 @@ def _followed(
 def _proves_sharing(network: Network, chain: Chain, bounds: ActiveSet, proofs: Sequence[Multipliers]) -> bool:
     """There is a link for each rank; or with `fair_share`, for each share at which some destinations stop."""
     ranks, links = network.sharing.ranks(network.shape[1]), deque(proofs)
-    if not network.sharing.fair_share:
+    if not network.fair_share:
         return len(proofs) == len(ranks) and all(map(chain.proves_rank, proofs, ranks))
     is_full = bounds.rows.at_most[network.model.spans[1]]
     for destinations in ranks:

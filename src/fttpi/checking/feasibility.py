@@ -85,10 +85,10 @@ def _where_bounded(bounds: Range, is_low: Mask, is_high: Mask) -> Mask:
 def _part_loads(network: Network, plan: Plan, rounded_by: InputRounding | None) -> Mask:
     """The entries that are not a whole number of their route's loads."""
     is_part = np.zeros(len(plan), bool)
-    if network.load is not None:
+    if network.load_size is not None:
         entries = np.flatnonzero(_is_open(network.model, plan))
-        entries = entries[np.isfinite(network.load.at(plan.route[entries]))]
-        size, amount = network.load.at(plan.route[entries]), plan.amount[entries]
+        entries = entries[np.isfinite(network.load_size.at(plan.route[entries]))]
+        size, amount = network.load_size.at(plan.route[entries]), plan.amount[entries]
         counts = np.rint(amount / size)
         rounding = max(LIMIT_SLACK, ROUNDINGS * network.load_rounding) * counts * size
         is_part[entries] = np.abs(amount - counts * size) > rounding + (
@@ -175,8 +175,8 @@ def _overfull(network: Network, plan: Plan, entry: int) -> str:
 
 
 def _part_load(network: Network, plan: Plan, entry: int) -> str:
-    assert network.load is not None
-    (size,) = network.load.at(plan.route[entry : entry + 1])
+    assert network.load_size is not None
+    (size,) = network.load_size.at(plan.route[entry : entry + 1])
     return f"{_carries(network, plan, entry)}, which is not a whole number of loads of {size:,.12g}"
 
 

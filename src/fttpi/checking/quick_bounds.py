@@ -31,7 +31,7 @@ def quick_cost_bound(network: Network) -> float:
 def quick_ratio_bound(network: Network) -> float:
     """The worst, among the sites that must move something, of their fastest routes."""
     routes = np.flatnonzero(network.open)
-    on_routes = ratios(network.actual, network.standard)[routes]
+    on_routes = ratios(network.actual_time, network.standard_time)[routes]
     return max(
         float(_lowest(ends, on_routes, len(allowed.most)).max(initial=0.0, where=allowed.least > network.most_residue))
         for ends, allowed in _sides(network, routes)

@@ -25,11 +25,11 @@ def rounding_noise(network: Network, duals: Duals, plan: Plan) -> float:
     received = np.clip(plan.received, amounts.demand.least, amounts.demand.most)
     at_sites = least_duals(network, duals.values)[: model.sites]
     noise = _spread(amounts.rounding) * (np.abs(at_sites) @ np.append(shipped, received))
-    if network.sharing.fair_share:  # what a destination is held at was worked out from all the other numbers
+    if network.fair_share:  # what a destination is held at was worked out from all the other numbers
         noise += _spread(network.coarsest_rounding) * np.abs(at_sites[model.spans[1]]).max() * received.sum()
     for family, part in model.split_sides(duals.values):
         noise += _spread(family.rounding) * (np.abs(part) @ family.rounded_sizes(received))
-    for stated, sign in ((network.capacity, 1), (network.minimum, -1)):
+    for stated, sign in ((network.capacity, 1), (network.min_amount, -1)):
         if stated is not None:
             bounds = stated.at(plan.route)
             held = sign * plan.amount >= sign * bounds * (1 - sign * _AT_BOUND)

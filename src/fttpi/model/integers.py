@@ -65,7 +65,7 @@ def exactly(network: Network) -> ExactLinearProgram:
     excused = excused_sides(require_exact_totals(network), network.allow_unbalanced, network.allow_shortfall)
     fixed = network.supply.fixed(excused[0]), network.demand.fixed(excused[1])
     amounts = [numbers.integers() for numbers in _amounts(network)]
-    levels = exact_levels(network.actual.integers()[0], network.standard.integers()[0], network.open)
+    levels = exact_levels(network.actual_time.integers()[0], network.standard_time.integers()[0], network.open)
     return _assembled(network, amounts, fixed, levels, Reading.EXACT)
 
 
@@ -112,7 +112,7 @@ def _total_in_full(side: Side) -> str:
 
 def _amounts(network: Network) -> list[Numbers]:
     """Everything that is counted in goods, in the order that `_assembled` takes."""
-    optional = network.supply.minimum, network.demand.minimum, network.minimum, network.capacity
+    optional = network.supply.minimum, network.demand.minimum, network.min_amount, network.capacity
     return [network.supply.amount, network.demand.amount, *(each or _ZERO for each in optional)]
 
 
@@ -141,7 +141,7 @@ def _assembled(
     if network.capacity is not None:
         capacities = np.array(np.broadcast_to(capacity, len(network.routes)))
         capacities[np.broadcast_to(np.isinf(network.capacity.values), capacities.shape)] = math.inf
-    if network.minimum is not None:
+    if network.min_amount is not None:
         minimums = minimum * network.open.astype(object)
         if capacities is not None:  # mending may have moved a minimum past a capacity that it equals
             minimums = np.minimum(minimums, capacities)

@@ -17,7 +17,6 @@ from fttpi.model.intended import intended_values
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, nearest_floats, tidied
 from fttpi.model.rows import Range, SideRows
-from fttpi.model.rules.switches import Switches
 from fttpi.model.tolerances import (
     DOUBLE,
     LIMIT_SLACK,
@@ -149,9 +148,10 @@ class Loads:
             supply=side(network.supply, self.at_sources),
             demand=side(network.demand, self.at_destinations),
             capacity=Numbers(np.where(self._is_capped(), routes.most, np.inf), rounding),
-            minimum=Numbers(routes.least, rounding) if routes.least.any() else None,
-            load=None,
-            switches=Switches(),
+            min_amount=Numbers(routes.least, rounding) if routes.least.any() else None,
+            load_size=None,
+            min_if_used=None,
+            max_sources=None,
         )
 
     @cached_property
@@ -196,8 +196,8 @@ class Loads:
     def _sizes(self) -> Numbers:
         """As stated. But a continuous route that must bring a whole order, or nothing, has that order as its load."""
         network, destination = self.network, self.network.routes.destination.astype(np.intp)
-        stated, demand = network.load or Numbers.of(math.inf), network.amounts.demand
-        if network.switches.max_sources is None:
+        stated, demand = network.load_size or Numbers.of(math.inf), network.amounts.demand
+        if network.max_sources is None:
             return stated
         is_an_order = demand.fixed & (demand.most * MOST_LOADS >= self.largest) & (demand.most > 0)
         brings_an_order = self._serves_alone & is_an_order.take(destination) & np.isinf(stated.values)

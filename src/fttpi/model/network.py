@@ -11,6 +11,7 @@ import numpy as np
 
 from fttpi.model.amounts import Amounts, Side, settled_amounts
 from fttpi.model.arrays import Floats, Indices, Mask, Record
+from fttpi.model.fields import FIELDS
 from fttpi.model.levels import Levels, levels_within_rounding
 from fttpi.model.linear import LinearProgram
 from fttpi.model.numbers import WHOLE_FLOATS, Numbers, Quotient, nearest_float, short_decimals
@@ -33,19 +34,21 @@ class Network(Record):
     supply: Side
     demand: Side
     routes: Routes
-    actual: Numbers
-    standard: Numbers
+    actual_time: Numbers
+    standard_time: Numbers
     capacity: Numbers | None = None
-    minimum: Numbers | None = None
+    min_amount: Numbers | None = None
     cost: Numbers | None = None
     substances: tuple[Substance, ...] = ()
     allow_unbalanced: bool = False
     allow_shortfall: bool = False
     units: dict[str, str] = field(default_factory=dict)  # by argument, where it came with one
-    load: Numbers | None = None  # the size of a whole load; inf on a continuous route
+    load_size: Numbers | None = None  # the size of a whole load; inf on a continuous route
     totals: tuple[RouteSum, ...] = ()
-    switches: Switches = Switches()
-    sharing: Sharing = Sharing()
+    min_if_used: Numbers | None = None  # 0 where a route has no such rule
+    max_sources: Numbers | None = None  # a scalar, or one for each destination; inf for no rule
+    priority: Numbers | None = None  # a rank for each destination, lowest first; inf comes last
+    fair_share: bool = False
     move_cost: Numbers | None = None  # a cost that comes before the cost; see `solving/keep.py`
     carried: tuple[Carried, ...] = ()  # the rules of another problem, in a trial of part of it
 
@@ -61,6 +64,14 @@ class Network(Record):
     def shape(self) -> tuple[int, int]:
         return self.routes.shape
 
+    @cached_property
+    def switches(self) -> Switches:
+        return Switches(self.min_if_used, self.max_sources)
+
+    @cached_property
+    def sharing(self) -> Sharing:
+        return Sharing(self.priority, self.fair_share)
+
     @property
     def has_site_minimums(self) -> bool:
         return self.supply.minimum is not None or self.demand.minimum is not None
@@ -68,11 +79,11 @@ class Network(Record):
     @property
     def discrete_arguments(self) -> list[str]:
         """The stated arguments that no linear program can hold. With any of them, a solve is a search."""
-        return [*(["load_size"] if self.load is not None else []), *self.switches.arguments]
+        return [each.name for each in FIELDS if each.needs_search and getattr(self, each.name) is not None]
 
     @cached_property
     def open(self) -> Mask:
-        has_time = np.isfinite(self.actual.values)
+        has_time = np.isfinite(self.actual_time.values)
         return has_time if self.capacity is None else has_time & (self.capacity.values > 0)
 
     @cached_property
@@ -118,8 +129,8 @@ class Network(Record):
         """A finite amount, at least twice what any plan ships or must ship, to stand where there is no ceiling."""
         bounds = [side.amount.values[side.has_ceiling] for side in (self.supply, self.demand)]
         bounds += [np.maximum(side.minimum.values, 0) for side in (self.supply, self.demand) if side.minimum]
-        if self.minimum is not None:
-            bounds.append(self.minimum.values * self.open)
+        if self.min_amount is not None:
+            bounds.append(self.min_amount.values * self.open)
         if self.capacity is not None:
             bounds.append(self.capacity.at(self.uncapped_pairs))
         return 2 * float(sum(each.sum() for each in bounds))
@@ -128,7 +139,7 @@ class Network(Record):
     def model(self) -> LinearProgram:
         """In floats. `model.integers` has them in integers."""
         capacity = None if self.capacity is None else np.broadcast_to(self.capacity.values, len(self.routes))
-        minimum = None if self.minimum is None else self.minimum.values * self.open
+        minimum = None if self.min_amount is None else self.min_amount.values * self.open
         sites = SiteRows(self.amounts.supply, of_sources=True), SiteRows(self.amounts.demand, of_sources=False)
         return LinearProgram(
             self.routes, self.open, minimum, capacity, sites, tuple(rule.rows() for rule in self.rules)
@@ -137,14 +148,14 @@ class Network(Record):
     @property
     def same_ratio(self) -> float:
         """Ratios this close, relative to their size, are one level."""
-        return max(SAME_RATIO, 2 * (self.actual.carried_rounding + self.standard.carried_rounding))
+        return max(SAME_RATIO, 2 * (self.actual_time.carried_rounding + self.standard_time.carried_rounding))
 
     @cached_property
     def levels(self) -> Levels:
-        return levels_within_rounding(ratios(self.actual, self.standard), self.open, self.same_ratio)
+        return levels_within_rounding(ratios(self.actual_time, self.standard_time), self.open, self.same_ratio)
 
     def exact_ratio(self, route: int) -> Quotient:
-        (top, bottom), (over, under) = self.actual.quotient(route), self.standard.quotient(route)
+        (top, bottom), (over, under) = self.actual_time.quotient(route), self.standard_time.quotient(route)
         return (top * under, bottom * over) if top else (0, 1)
 
     def ratio(self, route: int) -> float:
@@ -161,8 +172,8 @@ class Network(Record):
 
     def ratios_of(self, routes: Indices) -> list[float]:
         """`ratio` for many routes at once."""
-        actual, standard = (short_decimals(times.at(routes)) for times in (self.actual, self.standard))
-        if actual is not None and standard is not None and not (self.actual.exact or self.standard.exact):
+        actual, standard = (short_decimals(times.at(routes)) for times in (self.actual_time, self.standard_time))
+        if actual is not None and standard is not None and not (self.actual_time.exact or self.standard_time.exact):
             tops, bottoms = actual[0] * standard[1], standard[0] * actual[1]
             if max(tops.max(initial=0), bottoms.max(initial=0)) < WHOLE_FLOATS:  # so one division rounds, as it must
                 return (tops / np.maximum(bottoms, 1)).tolist()  # type: ignore[no-any-return]
@@ -190,7 +201,7 @@ class Network(Record):
     def coarsest_rounding(self) -> float:
         """Among the numbers that flows are worked out from: the amounts, and the bounds that could bind."""
         found = [self.amounts.rounding, self.load_rounding]
-        found += [least.carried_rounding for least in (self.minimum, self.switches.min_if_used) if least is not None]
+        found += [least.carried_rounding for least in (self.min_amount, self.min_if_used) if least is not None]
         for rows in self.model.side_rows:
             if rows.rounding <= DOUBLE or not isinstance(rows, BlendRows) or self._blend_could_bind(rows):
                 found.append(rows.rounding)
@@ -201,16 +212,16 @@ class Network(Record):
     @cached_property
     def load_rounding(self) -> float:
         """A float32 size of 0.1 counts as typed, unless a bound was computed: maybe from its binary value."""
-        if self.load is None:
+        if self.load_size is None:
             return 0.0
-        if not self.load.typed:
-            return self.load.rounding
-        sizes = self.load.values
+        if not self.load_size.typed:
+            return self.load_size.rounding
+        sizes = self.load_size.values
         is_binary = (sizes == sizes.astype(np.float32)).all()
         at_sites = (self.supply.amount, self.supply.minimum, self.demand.amount, self.demand.minimum)
-        bounds = [each for each in (*at_sites, self.capacity, self.minimum) if each is not None]
+        bounds = [each for each in (*at_sites, self.capacity, self.min_amount) if each is not None]
         some_were_computed = not all(each.is_short for each in bounds)
-        return self.load.rounding if some_were_computed and not is_binary else DOUBLE
+        return self.load_size.rounding if some_were_computed and not is_binary else DOUBLE
 
     @cached_property
     def most_residue(self) -> float:

@@ -133,8 +133,8 @@ def _allowed_amounts(network: Network, amounts: Floats) -> Floats:
     """Return the amounts, with each that is above 0 raised to its `min_if_used` and to a whole number of loads."""
     routes = np.arange(len(amounts))
     amounts = np.where(amounts > 0, np.maximum(amounts, network.switches.least_on(routes)), 0.0)
-    if network.load is None:
+    if network.load_size is None:
         return amounts
-    size = network.load.at(routes)
+    size = network.load_size.at(routes)
     in_whole_loads = np.ceil(amounts / size / _SETTLED) * size  # NaN on a continuous route
     return np.fmax(amounts, in_whole_loads)

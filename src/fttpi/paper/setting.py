@@ -66,14 +66,14 @@ def require_published_form(network: Network) -> None:
         "min_supply": network.supply.minimum is not None,
         "min_demand": network.demand.minimum is not None,
         "a supply or demand of inf": not (network.supply.has_ceiling.all() and network.demand.has_ceiling.all()),
-        "min_amount": network.minimum is not None,
+        "min_amount": network.min_amount is not None,
         **dict.fromkeys(network.discrete_arguments, True),
         **dict.fromkeys(later_arguments(network.substances), True),
         "totals": bool(network.totals),
         "allow_shortfall": network.allow_shortfall,
         **dict.fromkeys(network.sharing.arguments, True),
         "several modes for one pair": network.routes.mode is not None,
-        "a standard time of 0": (network.standard.values == 0).any(),
+        "a standard time of 0": (network.standard_time.values == 0).any(),
     }
     if rules := [rule for rule, present in beyond.items() if present]:
         raise InputError(f"method='paper' has no place for {' or '.join(rules)}. Use the default method='optimal'.")
@@ -138,7 +138,7 @@ def setting_at(engine: ExactEngine) -> Setting:
     unit = np.full(program.columns.count, denominator, object)
     for variable, (top, bottom) in units.items():
         unit[variable] = top * (denominator // bottom)
-    actual, standard = (_times(engine, table) for table in (network.actual, network.standard))
+    actual, standard = (_times(engine, table) for table in (network.actual_time, network.standard_time))
     in_row_order = dict(sorted(cells.items(), key=lambda item: item[1]))
     return Setting(network, model, program, actual, standard, in_row_order, limit_rows, unit, denominator)
 

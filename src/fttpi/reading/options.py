@@ -69,7 +69,7 @@ def _require_unit_of_times(network: Network, unit: Any, where: str) -> None:
 
 def has_standard_time(network: Network) -> bool:
     """A standard time that was left out is held as the single number 1, which makes each ratio a time."""
-    return not (network.standard.is_scalar and network.standard.values == 1)
+    return not (network.standard_time.is_scalar and network.standard_time.values == 1)
 
 
 def require_continuous(network: Network, what: str, advice: str) -> None:

@@ -167,7 +167,7 @@ def _on_fastest_modes(network: Network, pairs: Indices, amounts: Floats) -> Earl
     plan = Plan.of_pairs(routes, pairs, amounts)
     if routes.mode is None:
         return EarlierPlan(plan)
-    slowness = np.where(network.open, ratios(network.actual, network.standard), np.inf)
+    slowness = np.where(network.open, ratios(network.actual_time, network.standard_time), np.inf)
     fastest_first = np.append(np.lexsort((slowness, routes.pairs())), -1)
     has_a_choice = (plan.route >= 0) & (routes.only_route(pairs[amounts != 0]) < 0)
     return EarlierPlan(replace(plan, route=fastest_first.take(plan.route)), assumes_modes=bool(has_a_choice.any()))

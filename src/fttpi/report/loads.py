@@ -23,7 +23,7 @@ _OPENING = "No feasible plan: "
 
 def concluded(cause: InfeasibleError, blamed: Network, stated: Network, has_plan: bool | None) -> InfeasibleError:
     """`blamed` has the rules that leave no plan. `has_plan` is about the continuous problem, or None if unknown."""
-    in_loads = " in whole loads" * (blamed.load is not None)
+    in_loads = " in whole loads" * (blamed.load_size is not None)
     switched = f" under {listing(blamed.switches.arguments)}" * bool(blamed.switches.arguments)
     continuous = (
         f"There is a continuous plan, without {listing(stated.discrete_arguments)}."
@@ -35,8 +35,8 @@ def concluded(cause: InfeasibleError, blamed: Network, stated: Network, has_plan
 
 
 def nor_in_fractions(error: InfeasibleError, network: Network) -> InfeasibleError:
-    rules = [*["The whole loads"] * (network.load is not None), *network.switches.arguments]
-    verb = "is" if network.load is None and len(rules) == 1 else "are"
+    rules = [*["The whole loads"] * (network.load_size is not None), *network.switches.arguments]
+    verb = "is" if network.load_size is None and len(rules) == 1 else "are"
     error.args = (f"{error} {listing(rules)} {verb} not the cause: there is no continuous plan either.",)
     return error
 

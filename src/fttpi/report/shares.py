@@ -28,7 +28,7 @@ class Shares:
         self._demand = demand[is_shown]
         self._received = np.where(short > 0, figures.plan.received, demand)[is_shown]
         self._shares: Floats = self._received / self._demand
-        priority = network.sharing.priority
+        priority = network.priority
         self._ranks = None if priority is None else priority.at(self._sites)
 
     def __len__(self) -> int:

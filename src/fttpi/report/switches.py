@@ -16,7 +16,7 @@ from fttpi.report.conflict import ALL_DIGITS
 def rules_on(network: Network, chosen: Mask) -> str:
     """Such as "loads of 5, and max_sources of 1 at X", for some routes."""
     routes, found = np.flatnonzero(chosen & network.open), []
-    if network.load is not None and (sizes := _distinct(network.load.at(routes))):
+    if network.load_size is not None and (sizes := _distinct(network.load_size.at(routes))):
         found.append(f"loads of {sizes}")
     if least := _distinct(network.switches.least_on(routes)):
         found.append(f"min_if_used of {least}")

@@ -25,7 +25,7 @@ _LARGE_AMOUNT, _ITS_DIGITS = 1e4, 10  # six digits would round its fractions awa
 def worst_first(figures: Figures) -> Indices:
     """The plan's entries, by ratio and then by amount."""
     network, plan = figures.network, figures.plan
-    return np.lexsort((-plan.amount, -ratios(network.actual, network.standard)[plan.route], ~figures.worst))
+    return np.lexsort((-plan.amount, -ratios(network.actual_time, network.standard_time)[plan.route], ~figures.worst))
 
 
 def shipment_rows(figures: Figures, entries: Indices, with_times: bool = False) -> Rows:
@@ -39,14 +39,14 @@ def shipment_rows(figures: Figures, entries: Indices, with_times: bool = False) 
         modes = (network.route_key(route)[2] for route in routes.tolist())
         columns["Mode"] = ["" if mode is None else str(mode) for mode in modes]
     columns["Amount"] = column(amounts) if max(amounts) < _LARGE_AMOUNT else column(amounts, _ITS_DIGITS)
-    if network.load is not None:
-        sizes = network.load.at(routes).tolist()
+    if network.load_size is not None:
+        sizes = network.load_size.at(routes).tolist()
         columns["Loads"] = ["" if size == math.inf else f"{amount / size:,.0f}" for amount, size in zip(amounts, sizes)]
     columns[figures.measure.title] = figures.measure.column(network.ratios_of(routes), apart=True)
     if with_times and has_standard_time(network):
         times = Measure.of_times(network)
-        columns["Actual time"] = times.column(network.actual.at(routes).tolist())
-        columns["Standard time"] = times.column(network.standard.at(routes).tolist())
+        columns["Actual time"] = times.column(network.actual_time.at(routes).tolist())
+        columns["Standard time"] = times.column(network.standard_time.at(routes).tolist())
     return rows_of(columns)
 
 

@@ -93,8 +93,8 @@ def _first_amount(network: Network, smallest_room: float) -> float:
     """Return a scale for a problem in which nothing must ship: its largest load or `min_if_used`, if it has any."""
     routes = np.flatnonzero(network.open)
     steps = network.switches.least_on(routes)
-    if network.load is not None:
-        steps = np.append(steps, network.load.at(routes))
+    if network.load_size is not None:
+        steps = np.append(steps, network.load_size.at(routes))
     return float(steps.max(initial=0.0, where=steps < math.inf)) or smallest_room or network.amounts.largest
 
 
@@ -147,13 +147,13 @@ def _round_up(ceiling: float) -> float:
 
 
 def _can_count_loads(network: Network, amount: float) -> bool:
-    return network.load is None or amount <= MOST_LOADS * network.load.values.min()
+    return network.load_size is None or amount <= MOST_LOADS * network.load_size.values.min()
 
 
 def _require_countable_loads(network: Network, ceiling: float) -> None:
     if not _can_count_loads(network, ceiling):
-        assert network.load is not None
+        assert network.load_size is not None
         raise InputError(
             f"The best plan may move as much as {number(ceiling)} at one site, which is more than {MOST_LOADS:,.0f} "
-            f"loads of {number(network.load.values.min())}. Write a lower supply or demand, or a larger load_size."
+            f"loads of {number(network.load_size.values.min())}. Write a lower supply or demand, or a larger load_size."
         )

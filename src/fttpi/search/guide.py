@@ -71,7 +71,7 @@ class Guide:
     def _optimum(self, region: Region) -> Floats | None:
         """The continuous one, within a region's bounds on routes."""
         most, least = Numbers(region.most, DOUBLE), Numbers(region.least, DOUBLE)
-        network = replace(self._loads.relaxation, capacity=most, minimum=least)
+        network = replace(self._loads.relaxation, capacity=most, min_amount=least)
         try:
             outcome = relaxed(network, self._goal, self._monitor)
         except NumericalError:

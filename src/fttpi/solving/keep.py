@@ -118,15 +118,15 @@ class _Split:
         return replace(
             whole,
             routes=Routes(whole.shape, source, destination, mode, tuple(range(mode.max() + 1))),
-            actual=on_each(whole.actual),
-            standard=on_each(whole.standard),
+            actual_time=on_each(whole.actual_time),
+            standard_time=on_each(whole.standard_time),
             capacity=self._capacity(),
-            minimum=on_first(whole.minimum),
+            min_amount=on_first(whole.min_amount),
             cost=whole.cost and on_each(whole.cost),
             substances=tuple(map(on_parts, whole.substances)),
-            load=whole.load and on_each(whole.load),
+            load_size=whole.load_size and on_each(whole.load_size),
             totals=(*map(self._total, whole.totals), *self._first_parts_first()),
-            switches=replace(whole.switches, min_if_used=on_first(whole.switches.min_if_used)),
+            min_if_used=on_first(whole.min_if_used),
         )
 
     def _capacity(self) -> Numbers:

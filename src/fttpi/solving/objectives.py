@@ -75,7 +75,7 @@ def objectives_of(network: Network, goal: Goal) -> list[Objective]:
     objectives: list[Objective] = []
     if network.sharing.arguments:
         ranks = network.sharing.ranks(network.shape[1])
-        objectives.append(FairestShares(ranks) if network.sharing.fair_share else ByRank(ranks))
+        objectives.append(FairestShares(ranks) if network.fair_share else ByRank(ranks))
     elif network.allow_shortfall:
         objectives.append(MostShipped())
     if goal.curve:

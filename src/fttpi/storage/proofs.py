@@ -92,14 +92,14 @@ def _hex_digits_needed(network: Network) -> int:
     Only a rule's row has entries other than 1. A minor has at most the digits of all those rows together, and
     a row at most those of the floats' range and of every cell that no float holds.
     """
-    tables = [network.minimum, network.capacity, network.cost]
+    tables = [network.min_amount, network.capacity, network.cost]
     tables += [part for side in (network.supply, network.demand) for part in (side.amount, side.minimum)]
     tables += [part for each in network.substances for part in (each.content, *each.limits.values())]
     tables += [part for each in network.totals for part in (each.weight, each.at_least, each.at_most)]
     exact_cells = {cell for table in tables if table is not None for cell in table.exact.values()}
     row_bits = _FLOAT_BITS + sum(top.bit_length() + bottom.bit_length() for top, bottom in exact_cells)
     rows = network.model.rows - network.model.sites + _OTHER_FACTORS
-    if network.sharing.fair_share:  # a share is a row with a demand in it
+    if network.fair_share:  # a share is a row with a demand in it
         rows += len(network.destinations)
     return 2 * rows * row_bits // 4  # twice over, for a product of two minors
 

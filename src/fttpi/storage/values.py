@@ -92,7 +92,7 @@ def _narrowed(cells: Any, kind: Any) -> Any:
 def with_exact_cells_marked(network: Network) -> Network:
     """The same problem. If it is that fine, each exact cell that is not whole is marked to be written as a fraction."""
     supply, demand = network.supply, network.demand
-    optional = supply.minimum, demand.minimum, network.minimum, network.capacity
+    optional = supply.minimum, demand.minimum, network.min_amount, network.capacity
     amounts = [supply.amount, demand.amount, *(each for each in optional if each is not None)]
     rules = [[each.content, *each.limits.values()] for each in network.substances]
     rules += [[each.weight, each.at_least, each.at_most] for each in network.totals]
@@ -113,7 +113,7 @@ def with_exact_cells_marked(network: Network) -> Network:
         supply=_marked_side(supply),
         demand=_marked_side(demand),
         capacity=network.capacity and _marked(network.capacity),
-        minimum=network.minimum and _marked(network.minimum),
+        min_amount=network.min_amount and _marked(network.min_amount),
         substances=tuple(substances),
         cost=_marked(network.cost) if network.cost and bounds_cost else network.cost,
         totals=tuple(map(_marked_total, network.totals)),

@@ -61,11 +61,11 @@ def to_dict(network: Network, version: Any) -> dict[str, Any]:
     stored = _version_1(network) if version == 1 else _version_2(network, names)
     if version == 3:
         stored |= {"version": 3, "totals": [_total(each, network, names) for each in network.totals]}
-    if network.switches.max_sources is not None:
-        stored["max_sources"] = stored_numbers(network.switches.max_sources)
-    if network.sharing.priority is not None:
-        stored["priority"] = stored_numbers(network.sharing.priority)
-    if network.sharing.fair_share:
+    if network.max_sources is not None:
+        stored["max_sources"] = stored_numbers(network.max_sources)
+    if network.priority is not None:
+        stored["priority"] = stored_numbers(network.priority)
+    if network.fair_share:
         stored["fair_share"] = True
     if network.routes.label is not None and not network.totals:  # With totals, the rows of routes have the modes.
         stored[ROUTE_MODES] = _route_modes(network, names)
@@ -96,18 +96,20 @@ def _beyond_version_1(network: Network) -> str | None:
     obstacles = {
         "size": not fits(network.shape[0] * network.shape[1], len(limits)),
         "modes": network.routes.mode is not None,
-        "minimums": network.has_site_minimums or network.minimum is not None,
+        "minimums": network.has_site_minimums or network.min_amount is not None,
         "allow_shortfall": network.allow_shortfall,
-        "load_size": network.load is not None,
+        "load_size": network.load_size is not None,
         "negative contents or limits": any((numbers.values < 0).any() for numbers in signed),
-        "standard time of 0": (network.standard.values == 0).any(),
+        "standard time of 0": (network.standard_time.values == 0).any(),
     }
     return next((name for name, present in obstacles.items() if present), None)
 
 
 def _by_route(network: Network) -> dict[str, Numbers | None]:
-    found = dict(zip(UNLISTED, (network.actual, network.standard, network.capacity, network.cost, network.minimum)))
-    only_if_stated = {"load_size": network.load, "min_if_used": network.switches.min_if_used}
+    found = dict(
+        zip(UNLISTED, (network.actual_time, network.standard_time, network.capacity, network.cost, network.min_amount))
+    )
+    only_if_stated = {"load_size": network.load_size, "min_if_used": network.min_if_used}
     return found | {key: numbers for key, numbers in only_if_stated.items() if numbers is not None}
 
 

@@ -39,7 +39,7 @@ def _shortfall_helps(network: Network, conflict: Conflict, exact: bool, monitor:
     sides = (network.supply, conflict.sources), (network.demand, conflict.destinations)
     if network.allow_shortfall or not any((strain.obliged & ~side.has_minimum).any() for side, strain in sides):
         return False
-    if not (network.has_site_minimums or network.minimum is not None or network.model.a_rule_obliges):
+    if not (network.has_site_minimums or network.min_amount is not None or network.model.a_rule_obliges):
         return True
     supply, demand = network.supply.with_zero_minimums(), network.demand.with_zero_minimums()
     relaxed = replace(network, supply=supply, demand=demand, cost=None)

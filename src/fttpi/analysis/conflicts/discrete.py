@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from fttpi.analysis.conflicts.continuous import explained
 from fttpi.analysis.conflicts.deletion_filter import deletion_filter
@@ -19,7 +20,6 @@ from fttpi.model.linear import Duals
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
-from fttpi.model.rules.switches import Switches
 from fttpi.report import loads as words
 from fttpi.search.guide import relaxed
 from fttpi.search.incumbent import Incumbent
@@ -53,9 +53,8 @@ def no_whole_plan(loads: Loads, farkas: Duals | None, monitor: Monitor) -> Infea
 
 def _with_only(network: Network, argument: str | None) -> Network:
     """Without its other loads and switches."""
-    kept = {name: getattr(network.switches, name) for name in network.switches.arguments if name == argument}
-    load = network.load if argument == "load_size" else None
-    return replace(network, load=load, switches=Switches(**kept), cost=None, move_cost=None)
+    dropped: dict[str, Any] = {name: None for name in network.discrete_arguments if name != argument}
+    return replace(network, **dropped, cost=None, move_cost=None)
 
 
 def _farkas_of(continuous: Network, monitor: Monitor) -> Duals | None:

@@ -99,7 +99,7 @@ def _trial(network: Network, scope: Scope, side_rows: Mask) -> Network:
     routes, order = _routes(network.routes, kept, short_sites, scope.of_sources)
     origin = np.append(kept, np.full(len(short_sites), -1))[order]
     under_contract = np.isin(origin, network.model.forced[scope.contracts])
-    minimum = network.minimum if under_contract.any() else None
+    minimum = network.min_amount if under_contract.any() else None
     return Network(
         supply,
         demand,

@@ -116,10 +116,10 @@ class _Slopes:
             full = np.flatnonzero(self._bounds.at_most[first:])
             rates = self._of_a_most(first + full, *self._ranges(first + full))
             yield from self._prices("capacity", network.capacity, routes[full], *rates)
-        if network.minimum is not None:
-            forced = np.flatnonzero(self._bounds.at_least[first:] & (network.minimum.at(routes) > 0))
+        if network.min_amount is not None:
+            forced = np.flatnonzero(self._bounds.at_least[first:] & (network.min_amount.at(routes) > 0))
             rates = self._of_a_least(first + forced, *self._ranges(first + forced))
-            yield from self._prices("min_amount", network.minimum, routes[forced], *rates)
+            yield from self._prices("min_amount", network.min_amount, routes[forced], *rates)
 
     def of_rules(self) -> Iterator[Price]:
         """Bounds that share their key in `replace` change together, so their duals add up."""

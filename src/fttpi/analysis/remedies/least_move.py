@@ -39,7 +39,7 @@ def readable_values(
     The aim is the ratio and total of `farthest`, and if it is `for_the_flow`, that flow too.
     """
     if parameter.argument == "actual_time":
-        (standard,) = farthest.network.standard.at(np.array([parameter.place])).tolist()
+        (standard,) = farthest.network.standard_time.at(np.array([parameter.place])).tolist()
         return _from_the_need(parameter, farthest.score.ratio * standard, for_the_flow), farthest.start
     goal = BOTTLENECK if for_the_flow else Goal(acceptable_ratio=Numbers(np.array(farthest.score.ratio), DOUBLE))
     needed, start = _least_value(parameter, farthest, goal, monitor)

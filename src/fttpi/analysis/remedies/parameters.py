@@ -39,10 +39,10 @@ def all_parameters(network: Network) -> list[Parameters]:
 
 def _on_routes(network: Network) -> Iterator[Parameters]:
     """A route that has no time stays closed."""
-    timed = np.flatnonzero(network.open & (network.actual.values > 0))
-    yield Parameters("actual_time", timed, network.actual.at(timed), np.zeros(len(timed)))
+    timed = np.flatnonzero(network.open & (network.actual_time.values > 0))
+    yield Parameters("actual_time", timed, network.actual_time.at(timed), np.zeros(len(timed)))
     if network.capacity is not None:
-        capped = np.flatnonzero(np.isfinite(network.actual.values) & np.isfinite(network.capacity.values))
+        capped = np.flatnonzero(np.isfinite(network.actual_time.values) & np.isfinite(network.capacity.values))
         source, destination = network.routes.ends(capped)
         has_a_capped_end = network.supply.has_ceiling.take(source) | network.demand.has_ceiling.take(destination)
         farthest = np.where(has_a_capped_end, math.inf, network.plenty)

@@ -35,7 +35,7 @@ class Unchanged:
         most[: len(stated)] = np.maximum(most[: len(stated)], stated)  # not cut to what can ship today
         self.network, self.model = network, network.model.with_range(replace(network.model.range, most=most))
         self.at = network.routes.select(np.arange(len(network.routes)))
-        self.ratio = ratios(network.actual, network.standard)
+        self.ratio = ratios(network.actual_time, network.standard_time)
         self.minimum, self.room = self.model.minimum_on(self.at.route), self.model.room(self.at)
         self.capacity = np.full(len(self.room), math.inf) if self.model.capacity is None else self.model.capacity
 

@@ -85,7 +85,7 @@ class Search:
         """Every time that is so gives the same problem, as far as the bottleneck goes."""
         if parameter.argument != "actual_time":
             return False
-        (standard,) = self.network.standard.at(np.array([parameter.place]))
+        (standard,) = self.network.standard_time.at(np.array([parameter.place]))
         return bool(value / standard < score.ratio * (1 - 2 * self.network.same_ratio))
 
     def _add(self, move: Move) -> None:

@@ -190,8 +190,8 @@ class ExactEngine:
         ends = np.minimum(amounts.supply.most[plan.source], amounts.demand.most[plan.destination])
         shares = plan.amount / np.minimum(np.where(ends > 0, ends, 1.0), plan.amount.sum())
         specks = np.array([is_speck(self.network, share) for share in shares.tolist()], bool)
-        if self.network.minimum is not None:
-            specks &= self.network.minimum.at(plan.route) == 0
+        if self.network.min_amount is not None:
+            specks &= self.network.min_amount.at(plan.route) == 0
         for entry in np.flatnonzero(specks).tolist():
             is_settled = self.columns.start_of(levels[entry]) >= self._settled_from
             on_level = plan.amount[levels == levels[entry]].sum()

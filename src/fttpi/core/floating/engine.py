@@ -189,6 +189,6 @@ class FloatEngine:
 def _finer_than_floats(network: Network) -> bool:
     """Whether amounts given exactly could differ by less than the simplex can see."""
     amounts = network.supply.amount, network.demand.amount, network.supply.minimum, network.demand.minimum
-    if any(numbers is not None and numbers.exact for numbers in (*amounts, network.minimum)):
+    if any(numbers is not None and numbers.exact for numbers in (*amounts, network.min_amount)):
         return True
     return network.amounts.rounding == 0 and network.amounts.largest * NO_FLOW > _VISIBLE_UNIT

@@ -79,7 +79,7 @@ def require_finite_plans(network: Network) -> None:
         )
     if not network.plenty <= _MOST_TOTAL:
         raise InputError("capacity is too large between sites that have no ceiling. Write it in a larger unit.")
-    if network.sharing.fair_share and not network.demand.has_ceiling.all():
+    if network.fair_share and not network.demand.has_ceiling.all():
         destination = network.destinations.describe(int(network.demand.has_ceiling.argmin()))
         raise InputError(f"demand for {destination} is inf, so fair_share has no share of it to give. Write a number.")
 

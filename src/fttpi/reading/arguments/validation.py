@@ -14,7 +14,6 @@ from fttpi.model.integers import must_balance, unequal_totals
 from fttpi.model.network import Network
 from fttpi.model.reach import may_have_far_ceilings
 from fttpi.model.routes import Routes
-from fttpi.model.rules.switches import Switches
 from fttpi.model.tolerances import MOST_LOADS
 from fttpi.reading.arguments.converted import bare, converted_arguments, require_agreeing_labels, units_of
 from fttpi.reading.arguments.impurities import read_content, substances
@@ -86,9 +85,11 @@ def _network(arguments: dict[str, Any], labelled: Routes | None) -> Network:
         read_flag(given["allow_shortfall"], "allow_shortfall"),
         units_of(arguments),
         values.load(loads),
-        switches=Switches(values.min_if_used(if_used), read_max_sources(arguments["max_sources"], destinations)),
+        min_if_used=values.min_if_used(if_used),
+        max_sources=read_max_sources(arguments["max_sources"], destinations),
     )
-    network = replace(network, sharing=read_sharing(arguments["priority"], given["fair_share"], network))
+    sharing = read_sharing(arguments["priority"], given["fair_share"], network)
+    network = replace(network, priority=sharing.priority, fair_share=sharing.fair_share)
     require_finite_plans(network)
     require_size(len(network.routes), len(network.limits), "The problem")
     if given["totals"]:
@@ -96,13 +97,13 @@ def _network(arguments: dict[str, Any], labelled: Routes | None) -> Network:
         network = replace(network, totals=read_totals(totals, network, reader, values.describe))
     if must_balance(network) and network.amounts.surplus:
         raise unequal_totals(network)
-    if network.load is not None:
+    if network.load_size is not None:
         amounts = network.amounts
         # Whether a far ceiling is approached depends on what is asked, so the search checks that.
         largest = amounts.largest_floor if may_have_far_ceilings(network) else amounts.largest
-        is_countable = np.asarray(network.load.values * MOST_LOADS >= largest)
+        is_countable = np.asarray(network.load_size.values * MOST_LOADS >= largest)
         advice = f"a larger size, or None: the largest amount may be at most {MOST_LOADS:,.0f} loads"
-        require(network.load, is_countable, "load_size", advice, values.describe)
+        require(network.load_size, is_countable, "load_size", advice, values.describe)
     return network
 
 

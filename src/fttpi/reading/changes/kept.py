@@ -24,13 +24,13 @@ class Column:
 
 def kept_on_routes(network: Network) -> dict[str, Column]:
     return {
-        "actual_time": Column(network.actual, math.inf),
-        "standard_time": Column(_as_stated(network, network.standard), math.nan),
+        "actual_time": Column(network.actual_time, math.inf),
+        "standard_time": Column(_as_stated(network, network.standard_time), math.nan),
         "capacity": Column(network.capacity, math.inf),
         "cost": Column(network.cost and _as_stated(network, network.cost), math.nan),
-        "min_amount": Column(network.minimum, 0.0),
-        "load_size": Column(network.load, math.inf),
-        "min_if_used": Column(network.switches.min_if_used, 0.0),
+        "min_amount": Column(network.min_amount, 0.0),
+        "load_size": Column(network.load_size, math.inf),
+        "min_if_used": Column(network.min_if_used, 0.0),
     }
 
 
@@ -62,10 +62,10 @@ def _as_stated(network: Network, numbers: Numbers) -> Numbers:
 
 def _unlisted(network: Network) -> Mask:
     """The closed routes that hold just what a stored table shows for a pair that is not listed."""
-    unlisted: Mask = np.isinf(network.actual.values)
-    if network.standard.is_scalar or (network.standard.values == 1).all():
+    unlisted: Mask = np.isinf(network.actual_time.values)
+    if network.standard_time.is_scalar or (network.standard_time.values == 1).all():
         return np.zeros_like(unlisted)
-    unlisted &= network.standard.values == 1
+    unlisted &= network.standard_time.values == 1
     for numbers in (network.cost, *(each.content for each in network.substances if each.by_route)):
         if numbers is not None:
             unlisted &= numbers.values == 0

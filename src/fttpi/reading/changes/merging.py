@@ -89,7 +89,7 @@ def _flags(network: Network, changes: Mapping[str, Any]) -> dict[str, Any]:
     held = {
         "allow_unbalanced": network.allow_unbalanced,
         "allow_shortfall": network.allow_shortfall,
-        "fair_share": network.sharing.fair_share,
+        "fair_share": network.fair_share,
     }
     return {key: changes.get(key, kept) for key, kept in held.items()}
 
@@ -100,8 +100,8 @@ def _site_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, C
         ("min_supply", network.sources, network.supply.minimum),
         ("demand", network.destinations, network.demand.amount),
         ("min_demand", network.destinations, network.demand.minimum),
-        ("max_sources", network.destinations, network.switches.max_sources),
-        ("priority", network.destinations, network.sharing.priority),
+        ("max_sources", network.destinations, network.max_sources),
+        ("priority", network.destinations, network.priority),
     )
     arguments = {}
     for key, sites, kept in held:
@@ -148,7 +148,7 @@ def _route_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, 
             numbers = with_routes(column, network, routes, entries.get(key))
             given = replace(given, value=numbers if numbers is None or numbers.is_scalar else Listed(routes, numbers))
         arguments[key] = given
-    if "min_amount" in entries and network.minimum is not None and network.minimum.is_scalar:
+    if "min_amount" in entries and network.min_amount is not None and network.min_amount.is_scalar:
         arguments["min_amount"] = _on_open_routes(arguments, entries["min_amount"])
     return arguments
 

@@ -28,7 +28,7 @@ def with_new_labels(network: Network, times: Any) -> Routes:
     destinations = np.array([find(network.destinations, key[1], "actual_time") for key in keys], np.intp)
     codes = np.array([stated_mode_code(routes, key[2], "actual_time") for key in keys], np.int32)
     pairs = sources * network.shape[1] + destinations
-    has_a_time = np.append(np.isfinite(network.actual.values), False).take(routes.find(pairs))
+    has_a_time = np.append(np.isfinite(network.actual_time.values), False).take(routes.find(pairs))
     is_new = ~has_a_time & (routes.labels_of(pairs) == routes.labels.index(None))
     if not is_new.any():
         return routes

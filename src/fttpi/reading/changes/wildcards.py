@@ -34,7 +34,7 @@ def covered_routes(
     """
     patterns = np.array([_pattern(key, network, where) for key in keys], np.intp)
     is_stated, kind_of_value = patterns != _ANY, _kinds(values)
-    is_left = np.isfinite(network.actual.values)
+    is_left = np.isfinite(network.actual_time.values)
     is_left[named[named >= 0]] = False
     winner = np.full(len(is_left), -1)
     for stated_parts in (2, 1, 0):

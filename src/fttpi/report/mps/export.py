@@ -32,7 +32,6 @@ from fttpi.model.numbers import Numbers
 from fttpi.model.reach import FAR, reach_of
 from fttpi.model.routes import Selection
 from fttpi.model.rows import Range
-from fttpi.model.rules.switches import Switches
 from fttpi.report.markup import FilePath
 from fttpi.report.mps.links import add_links
 from fttpi.report.mps.names import picked, spelled, words_for
@@ -68,11 +67,11 @@ class _Export:
         self._add_amounts(self._is_slower_than(max_ratio))
         self._add_sites()
         self._add_rules()
-        if network.load is not None:
+        if network.load_size is not None:
             self._add_whole_loads()
-        if network.switches.min_if_used is not None:
+        if network.min_if_used is not None:
             self._add_min_if_used()
-        if network.switches.max_sources is not None:
+        if network.max_sources is not None:
             self._add_max_sources()
         if not len(self.at.route):  # with no column, a solver reports an empty model, and not whether it has a plan
             self.program.add_columns(["nothing"], upper=0.0)
@@ -125,7 +124,7 @@ class _Export:
             self.program.add_entries(rows[row], np.arange(len(self.at.route))[column], scaled_values)
 
     def _add_whole_loads(self) -> None:
-        sizes = Loads(replace(self.network, switches=Switches())).size.take(self.at.route)
+        sizes = Loads(replace(self.network, min_if_used=None, max_sources=None)).size.take(self.at.route)
         amounts = np.flatnonzero(sizes)
         names, zeros = [self.route_names[column] for column in amounts.tolist()], np.zeros(len(amounts))
         counts = self.program.add_columns([f"loads.{name}" for name in names], is_integer=True)

@@ -63,7 +63,7 @@ def plan_grid(network: Network, plan: Plan, worst: Mask) -> Markup:
 def ratio_grid(network: Network) -> Markup:
     """A pair's cell shows its fastest mode."""
     routes, lowest = np.flatnonzero(network.open), np.full(network.shape, np.inf)
-    np.minimum.at(lowest, network.routes.ends(routes), ratios(network.actual, network.standard)[routes])
+    np.minimum.at(lowest, network.routes.ends(routes), ratios(network.actual_time, network.standard_time)[routes])
     measure = Measure.of_ratios(network)
     shown: Floats = lowest[np.isfinite(lowest)]
     shades = (shown - shown.min(initial=np.inf)) / (np.ptp(shown) if len(set(shown)) > 1 else 1.0)

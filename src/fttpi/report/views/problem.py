@@ -60,20 +60,20 @@ def _totals(network: Network) -> Iterator[list[str]]:
 
 def _ranges(network: Network) -> Iterator[list[str]]:
     routes, measure = np.flatnonzero(network.open), Measure.of_ratios(network)
-    yield from _range(measure.title, "route", ratios(network.actual, network.standard)[routes], measure.text)
+    yield from _range(measure.title, "route", ratios(network.actual_time, network.standard_time)[routes], measure.text)
     for title, noun, side in (("supply", "source", network.supply), ("demand", "destination", network.demand)):
         yield from _range(title.capitalize(), noun, side.amount.values)
         if side.minimum is not None:
             yield from _range(f"Minimum {title}", noun, side.minimum.at(np.arange(len(side.sites))))
-    for title, numbers in (("Capacity", network.capacity), ("Cost", network.cost), ("Load size", network.load)):
+    for title, numbers in (("Capacity", network.capacity), ("Cost", network.cost), ("Load size", network.load_size)):
         if numbers is not None:
             yield from _range(title, "route", numbers.at(routes))
     yield from _range("Minimum amount", "route", network.model.minimum_on(network.model.forced))
     if_used = network.switches.least_on(routes)
     yield from _range("Minimum if used", "route", if_used[if_used > 0])
     yield from _range("Most sources", "destination", network.switches.most_sources(network.shape[1]))
-    if network.sharing.priority is not None:
-        yield from _range("Priority", "destination", network.sharing.priority.values)
+    if network.priority is not None:
+        yield from _range("Priority", "destination", network.priority.values)
     for substance in network.substances:
         contents = substance.content.at(routes) if substance.by_route else substance.content.values
         yield from _range(f"{substance.name}: content", "route" if substance.by_route else "source", contents)
