@@ -62,9 +62,9 @@ def test_every_file_that_is_named_exists():
     assert [name for name in named if not any(path.endswith("/" + name.rstrip("/")) for path in known)] == []
 
 
-def test_every_public_name_is_in_the_api_page():
-    page = (ROOT / "docs/api.md").read_text("utf-8")
-    assert [name for name in fttpi.__all__ if f"`{name}" not in page] == []
+def test_every_public_name_is_in_the_api_pages():
+    pages = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/api/*.md"))
+    assert [name for name in fttpi.__all__ if f"`{name}" not in pages] == []
 
 
 def test_the_build_takes_its_version_from_the_package():
