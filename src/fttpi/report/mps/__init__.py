@@ -1,1 +1,1 @@
-"""The MPS file, for any other solver."""
+"""This package writes the mixed-integer program as an MPS file, for any other solver."""
