@@ -1,4 +1,8 @@
-"""From stated amounts and minimums to the range of each site, with rounding settled."""
+"""This module turns the stated supplies, demands and minimums into the least and the most that each site moves.
+
+It also settles their rounding: two totals that differ only by rounding are made equal, and an amount that is no more
+than rounding error is made zero.
+"""
 
 from __future__ import annotations
 
@@ -14,12 +18,15 @@ from fttpi.model.routes import Sites
 from fttpi.model.rows import Range
 from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_TOTAL
 
-UNSTATED = -math.inf  # in place of a site's minimum
+UNSTATED = -math.inf  # This stands in for the minimum of a site that has none.
 
 
 @dataclass(frozen=True, eq=False)
 class Side(Record):
-    """The sources with their supplies, or the destinations with their demands. A site with no ceiling has inf."""
+    """A side is the sources with their supplies, or the destinations with their demands.
+
+    The amount of a site with no ceiling is inf. The minimum is a scalar, or has `UNSTATED` for a site without one.
+    """
 
     sites: Sites
     amount: Numbers
@@ -36,15 +43,19 @@ class Side(Record):
 
     @cached_property
     def total(self) -> float:
+        """Return the sum of the amounts, rounded only once."""
         return math.fsum(self.amount.values.tolist())
 
     def with_zero_minimums(self) -> Side:
-        """The same sites, with 0 for each minimum that is not stated."""
+        """Return the same side, with 0 for each minimum that is not stated."""
         minimum = self.minimum or Numbers.of(0)
         return Side(self.sites, self.amount, minimum.replaced(minimum.values == UNSTATED, 0.0))
 
     def fixed(self, excused: bool) -> Mask:
-        """The sites that must move their whole amount. `excused` frees those without a minimum."""
+        """Return which sites must move their whole amount.
+
+        A site that has a minimum must if the minimum is its amount. Any other site must unless the side is `excused`.
+        """
         if self.minimum is None:
             return np.full(len(self.sites), not excused)
         return np.where(self.has_minimum, ~self.amount.exceeds(self.minimum), not excused)
@@ -52,23 +63,26 @@ class Side(Record):
 
 @dataclass(frozen=True)
 class Amounts:
+    """An `Amounts` holds the least and the most that each source ships and each destination receives."""
+
     supply: Range
     demand: Range
     surplus: int  # the sign of supply less demand; 0 if they are equal within rounding
-    rounding: float
+    rounding: float  # the relative rounding that the amounts and the minimums carry
 
     @cached_property
     def largest(self) -> float:
+        """Return the most that any one site may move."""
         return float(max(self.supply.most.max(), self.demand.most.max()))
 
     @cached_property
     def largest_floor(self) -> float:
-        """The most that any one site must move."""
+        """Return the most that any one site must move."""
         return float(max(self.supply.least.max(), self.demand.least.max()))
 
     @cached_property
     def total(self) -> float:
-        """The most that a plan could ship."""
+        """Return the most that a plan could ship."""
         return float(min(self.supply.most.sum(), self.demand.most.sum()))
 
     def below(self, ceiling: float) -> Amounts:
@@ -83,39 +97,54 @@ class Amounts:
 
 
 def excused_sides(surplus: int, allow_unbalanced: bool, allow_shortfall: bool) -> tuple[bool, bool]:
-    """Whether a source, and a destination, that has no minimum may move nothing."""
-    return allow_shortfall or (allow_unbalanced and surplus > 0), allow_shortfall or (allow_unbalanced and surplus < 0)
+    """Return whether the sources, and whether the destinations, may move nothing where they have no minimum.
+
+    `surplus` is the sign of total supply less total demand.
+    """
+    sources_are_excused = allow_shortfall or (allow_unbalanced and surplus > 0)
+    destinations_are_excused = allow_shortfall or (allow_unbalanced and surplus < 0)
+    return sources_are_excused, destinations_are_excused
 
 
 def exact_surplus(supply: Side, demand: Side) -> int:
     """Return the sign of supply less demand, to the last digit. Two infinite totals count as equal."""
     if math.inf in (supply.total, demand.total):
         return (supply.total > demand.total) - (supply.total < demand.total)
-    (gives, over), (takes, under) = supply.amount.integers(), demand.amount.integers()
-    difference = gives.sum() * under - takes.sum() * over
+    supplies, supply_denominator = supply.amount.integers()
+    demands, demand_denominator = demand.amount.integers()
+    difference = supplies.sum() * demand_denominator - demands.sum() * supply_denominator
     return int(difference > 0) - int(difference < 0)
 
 
-def settled_amounts(supply: Side, demand: Side, allow_unbalanced: bool, allow_shortfall: bool, ample: float) -> Amounts:
-    """Return the range of each site. A ceiling above `ample` is lowered to it, so that it does not set the scale."""
+def settled_amounts(
+    supply: Side, demand: Side, allow_unbalanced: bool, allow_shortfall: bool, highest_ceiling: float
+) -> Amounts:
+    """Return the range of each site. A ceiling above `highest_ceiling` is lowered to it, so as not to set the scale."""
     surplus, rounding = _surplus(supply, demand)
-    sides = supply, demand
-    fixed = [
-        side.fixed(excused) for side, excused in zip(sides, excused_sides(surplus, allow_unbalanced, allow_shortfall))
-    ]
-    floors = [_floors(side, mask) for side, mask in zip(sides, fixed)]
+    sources_are_excused, destinations_are_excused = excused_sides(surplus, allow_unbalanced, allow_shortfall)
+    fixed_sources = supply.fixed(sources_are_excused)
+    fixed_destinations = demand.fixed(destinations_are_excused)
+    supply_floors = _floors(supply, fixed_sources)
+    demand_floors = _floors(demand, fixed_destinations)
+
     largest = max(supply.amount.values.max(), demand.amount.values.max())
-    must_move = max(floor.sum() for floor in floors)
+    must_move = max(supply_floors.sum(), demand_floors.sum())
     residue = ROUNDINGS * DOUBLE * min(largest, supply.total, demand.total, must_move)
     totals_balance = surplus == 0 and supply.total < math.inf
-    factors = _mending_factors(supply, demand, largest) if totals_balance else (1.0, 1.0)
-    ranges = [_range(*each, residue, ample) for each in zip(sides, floors, fixed, factors)]
-    minimums = [side.minimum.carried_rounding for side in sides if side.minimum is not None]
-    return Amounts(ranges[0], ranges[1], surplus, max([rounding, *minimums]))
+    supply_factor, demand_factor = _balancing_factors(supply, demand, largest) if totals_balance else (1.0, 1.0)
+
+    supply_range = _range(supply, supply_floors, fixed_sources, supply_factor, residue, highest_ceiling)
+    demand_range = _range(demand, demand_floors, fixed_destinations, demand_factor, residue, highest_ceiling)
+    minimum_roundings = [side.minimum.carried_rounding for side in (supply, demand) if side.minimum is not None]
+    return Amounts(supply_range, demand_range, surplus, max([rounding, *minimum_roundings]))
 
 
 def _surplus(supply: Side, demand: Side) -> tuple[int, float]:
-    """The sign of the surplus, and the rounding that the amounts carry."""
+    """Return the sign of supply less demand, and the relative rounding that the amounts carry.
+
+    The sign is 0 if rounding explains the difference. Where the totals agree as closely as float64 can show, short
+    decimals in a narrower type are taken as typed in, and so carry only the rounding of a float64.
+    """
     rounding = max(supply.amount.rounding, demand.amount.rounding)
     if rounding == 0 or math.inf in (supply.total, demand.total):
         return exact_surplus(supply, demand), rounding
@@ -125,16 +154,21 @@ def _surplus(supply: Side, demand: Side) -> tuple[int, float]:
     if equal_as_float64:
         return 0, max(supply.amount.carried_rounding, demand.amount.carried_rounding)
     equal_in_their_type = abs(difference) <= ROUNDINGS * rounding * supply.total
-    return 0 if equal_in_their_type else int(np.sign(difference)), rounding
+    surplus = 0 if equal_in_their_type else int(np.sign(difference))
+    return surplus, rounding
 
 
 def _floors(side: Side, fixed: Mask) -> Floats:
-    stated = 0.0 if side.minimum is None else np.maximum(side.minimum.values, 0.0)
-    return np.where(fixed, side.amount.values, stated)
+    """Return the least that each site moves: its whole amount if it is `fixed`, or else its minimum or 0."""
+    minimums = 0.0 if side.minimum is None else np.maximum(side.minimum.values, 0.0)
+    return np.where(fixed, side.amount.values, minimums)
 
 
-def _mending_factors(supply: Side, demand: Side, largest: float) -> tuple[float, float]:
-    """Totals that are equal on paper are made so, by scaling the side with the coarser numbers."""
+def _balancing_factors(supply: Side, demand: Side, largest: float) -> tuple[float, float]:
+    """Return factors for the supplies and for the demands that make equal two totals that differ by rounding.
+
+    The side with the coarser numbers is scaled. A difference within the rounding of the `largest` amount is left alone.
+    """
     if abs(supply.total - demand.total) <= ROUNDINGS * DOUBLE * largest:
         return 1.0, 1.0
     if supply.amount.rounding > demand.amount.rounding:
@@ -142,8 +176,15 @@ def _mending_factors(supply: Side, demand: Side, largest: float) -> tuple[float,
     return 1.0, supply.total / demand.total
 
 
-def _range(side: Side, floors: Floats, fixed: Mask, factor: float, residue: float, ample: float) -> Range:
+def _range(side: Side, floors: Floats, fixed: Mask, factor: float, residue: float, highest_ceiling: float) -> Range:
+    """Return the range of each site on one side, whose ceilings are scaled by `factor`.
+
+    An amount of at most `residue` becomes 0, unless the amounts came in an exact type. A ceiling above
+    `highest_ceiling` is lowered to it, but not below the site's floor.
+    """
     amounts = side.amount.values
     is_residue = (amounts <= residue) & (side.amount.rounding > 0)
-    most = np.where(is_residue, 0.0, np.maximum(np.minimum(amounts, ample), floors)) * factor
-    return Range.between(np.where(fixed, most, np.minimum(floors, most)), most, fixed)
+    ceilings = np.maximum(np.minimum(amounts, highest_ceiling), floors)
+    most = np.where(is_residue, 0.0, ceilings) * factor
+    least = np.where(fixed, most, np.minimum(floors, most))
+    return Range.between(least, most, fixed)

@@ -1,4 +1,4 @@
-"""Who goes short: the objectives that take the place of the one greatest total under `allow_shortfall`.
+"""This module decides who goes short under `allow_shortfall`, with objectives that replace the one greatest total.
 
 Each rank in turn gets the greatest total that it can. With `fair_share`, its lowest share is made as high as it can be
 instead, then its next lowest, and so on. A destination's *share* is what it receives over its demand.
@@ -16,22 +16,30 @@ from fttpi.model.numbers import Numbers
 
 @dataclass(frozen=True, eq=False)
 class Sharing(Record):
+    """A `Sharing` holds the two arguments that say how a shortage is shared among the destinations."""
+
     priority: Numbers | None = None  # a rank for each destination, lowest first; inf comes last
     fair_share: bool = False
 
     @property
     def arguments(self) -> list[str]:
-        """The names of those that are stated."""
-        return ["priority"] * (self.priority is not None) + ["fair_share"] * self.fair_share
+        """Return the names of those of the two arguments that the problem states."""
+        is_stated = {"priority": self.priority is not None, "fair_share": self.fair_share}
+        return [name for name in is_stated if is_stated[name]]
 
-    def ranks(self, destinations: int) -> list[Indices]:
-        """The destinations of each rank, in the order in which they are served."""
-        priority = np.broadcast_to(1.0 if self.priority is None else self.priority.values, destinations)
-        order = priority.argsort(kind="stable")
-        return np.split(order, np.unique(priority[order], return_index=True)[1][1:])
+    def ranks(self, destination_count: int) -> list[Indices]:
+        """Return the destinations of each rank, in the order of service. Without a priority, all share one rank."""
+        priority = np.broadcast_to(1.0 if self.priority is None else self.priority.values, destination_count)
+        by_rank = priority.argsort(kind="stable")
+        _, rank_starts = np.unique(priority[by_rank], return_index=True)
+        return np.split(by_rank, rank_starts[1:])
 
     def values(self, received: Floats, demand: Floats) -> list[float]:
-        """What is made greatest, in turn: each rank's total, or its shares from the lowest up."""
+        """Return a plan's values of the objectives that are maximised in turn.
+
+        They are each rank's total, or under `fair_share` each rank's shares from the lowest up. `received` and
+        `demand` have a value for each destination.
+        """
         ranks = self.ranks(len(demand))
         if not self.fair_share:
             return [float(received[rank].sum()) for rank in ranks]
