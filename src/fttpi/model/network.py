@@ -1,17 +1,19 @@
-"""A validated problem: sites with ranges, joined by a list of routes with bounds."""
+"""A network is a validated problem: sites with ranges, joined by a list of routes with bounds."""
 
 from __future__ import annotations
 
+import dataclasses
 import math
-from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from fttpi.model.amounts import Amounts, Side, settled_amounts
 from fttpi.model.arrays import Floats, Indices, Mask, Record
-from fttpi.model.fields import FIELDS
+from fttpi.model.fields import FIELDS, Field
 from fttpi.model.levels import Levels, levels_within_rounding
 from fttpi.model.linear import LinearProgram
 from fttpi.model.numbers import WHOLE_FLOATS, Numbers, Quotient, nearest_float, short_decimals
@@ -26,10 +28,22 @@ from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_RATIO
 
 RouteKey = tuple[Hashable, ...]  # source and destination, and the mode where there are modes
 
+# Four arguments are held inside the two sides. Each name leads to its side, and to the attribute of that side.
+_HELD_IN_SIDES = {
+    "supply": ("supply", "amount"),
+    "demand": ("demand", "amount"),
+    "min_supply": ("supply", "minimum"),
+    "min_demand": ("demand", "minimum"),
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Network(Record):
-    """The times, bounds and costs have one value for each route. `standard` and the bounds may be scalars."""
+    """A network holds the arguments of a `Problem` under their public names, and works out what follows from them.
+
+    An argument that is not stated is None. One on routes has a value for each of `routes`, or is a scalar if its row
+    in `model/fields.py` keeps scalars. A pickle holds the attributes by position, so a new one goes at the end.
+    """
 
     supply: Side
     demand: Side
@@ -42,7 +56,7 @@ class Network(Record):
     substances: tuple[Substance, ...] = ()
     allow_unbalanced: bool = False
     allow_shortfall: bool = False
-    units: dict[str, str] = field(default_factory=dict)  # by argument, where it came with one
+    units: dict[str, str] = dataclasses.field(default_factory=dict)  # by argument, where it came with one
     load_size: Numbers | None = None  # the size of a whole load; inf on a continuous route
     totals: tuple[RouteSum, ...] = ()
     min_if_used: Numbers | None = None  # 0 where a route has no such rule
@@ -51,6 +65,37 @@ class Network(Record):
     fair_share: bool = False
     move_cost: Numbers | None = None  # a cost that comes before the cost; see `solving/keep.py`
     carried: tuple[Carried, ...] = ()  # the rules of another problem, in a trial of part of it
+
+    def numbers_of(self, field: Field) -> Numbers | None:
+        """Return the values of a numeric argument, or None if the problem does not state it."""
+        holder: object = self
+        attribute = field.name
+        if field.name in _HELD_IN_SIDES:
+            side, attribute = _HELD_IN_SIDES[field.name]
+            holder = getattr(self, side)
+        numbers: Numbers | None = getattr(holder, attribute)
+        return numbers
+
+    def with_numbers(self, numbers_by_name: Mapping[str, Numbers]) -> Network:
+        """Return this network with other values for some numeric arguments. The values are not validated."""
+        changes: dict[str, Any] = {}
+        for name, numbers in numbers_by_name.items():
+            if name in _HELD_IN_SIDES:
+                side, attribute = _HELD_IN_SIDES[name]
+                changes[side] = replace(changes.get(side, getattr(self, side)), **{attribute: numbers})
+            else:
+                changes[name] = numbers
+        return replace(self, **changes)
+
+    def states(self, field: Field) -> bool:
+        """Return whether the problem has numbers for an argument, or has a flag set."""
+        if field.on == "problem":
+            return bool(getattr(self, field.name))
+        return self.numbers_of(field) is not None
+
+    def sites_of(self, field: Field) -> Sites:
+        """Return the sites that an argument on sources or on destinations has its values for."""
+        return self.sources if field.on == "source" else self.destinations
 
     @property
     def sources(self) -> Sites:
@@ -62,6 +107,7 @@ class Network(Record):
 
     @property
     def shape(self) -> tuple[int, int]:
+        """Return the number of sources and the number of destinations."""
         return self.routes.shape
 
     @cached_property
@@ -78,16 +124,18 @@ class Network(Record):
 
     @property
     def discrete_arguments(self) -> list[str]:
-        """The stated arguments that no linear program can hold. With any of them, a solve is a search."""
-        return [each.name for each in FIELDS if each.needs_search and getattr(self, each.name) is not None]
+        """Return the names of the stated arguments that no linear program can hold. Any of them calls for a search."""
+        return [field.name for field in FIELDS if field.needs_search and self.states(field)]
 
     @cached_property
     def open(self) -> Mask:
+        """Return which routes are open: those that have a finite time, and a capacity above zero or none."""
         has_time = np.isfinite(self.actual_time.values)
         return has_time if self.capacity is None else has_time & (self.capacity.values > 0)
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
+        """Return a rule for each impurity and each kind of limit on it that is finite at some destination."""
         return tuple(
             Limit(substance, kind, self.destinations)
             for substance in self.substances
@@ -97,27 +145,32 @@ class Network(Record):
 
     @cached_property
     def rules(self) -> tuple[Rule, ...]:
-        """One for each family of side rows in `model`."""
-        return *self.limits, *([Totals(self.totals)] if self.totals else []), *self.carried
+        """Return the rules, in the order of their families of side rows in `model`."""
+        totals = [Totals(self.totals)] if self.totals else []
+        return *self.limits, *totals, *self.carried
 
     @property
     def limit_names(self) -> tuple[tuple[str, str], ...]:
+        """Return the impurity's name and the kind, such as "max_load", of each of `limits`."""
         return tuple((limit.substance.name, limit.kind) for limit in self.limits)
 
     @property
     def total_names(self) -> tuple[str, ...]:
-        return tuple(each.name for each in self.totals)
+        return tuple(total.name for total in self.totals)
 
     @cached_property
     def amounts(self) -> Amounts:
-        """The range of each site. A ceiling of twice what could ship never binds, so a higher one is lowered to it."""
+        """Return the least and the most that each site moves.
+
+        A ceiling of twice what could ship never binds, so a higher one is lowered to that.
+        """
         could_ship = min(self.supply.total, self.demand.total)
-        ample = 2 * could_ship if could_ship < math.inf else self.plenty
-        return settled_amounts(self.supply, self.demand, self.allow_unbalanced, self.allow_shortfall, ample)
+        highest_ceiling = 2 * could_ship if could_ship < math.inf else self.plenty
+        return settled_amounts(self.supply, self.demand, self.allow_unbalanced, self.allow_shortfall, highest_ceiling)
 
     @cached_property
     def uncapped_pairs(self) -> Indices:
-        """The open routes that have no ceiling at either end. Only a capacity bounds what they carry."""
+        """Return the open routes that have no ceiling at either end. Only a capacity bounds what they carry."""
         if self.supply.total < math.inf or self.demand.total < math.inf:
             return np.zeros(0, np.intp)
         source_is_capped = self.supply.has_ceiling.take(self.routes.source)
@@ -126,72 +179,91 @@ class Network(Record):
 
     @cached_property
     def plenty(self) -> float:
-        """A finite amount, at least twice what any plan ships or must ship, to stand where there is no ceiling."""
-        bounds = [side.amount.values[side.has_ceiling] for side in (self.supply, self.demand)]
-        bounds += [np.maximum(side.minimum.values, 0) for side in (self.supply, self.demand) if side.minimum]
+        """Return a finite amount to stand in for a ceiling of inf: at least twice what any plan ships or must ship."""
+        sides = self.supply, self.demand
+        bounds = [side.amount.values[side.has_ceiling] for side in sides]
+        bounds += [np.maximum(side.minimum.values, 0) for side in sides if side.minimum]
         if self.min_amount is not None:
             bounds.append(self.min_amount.values * self.open)
         if self.capacity is not None:
             bounds.append(self.capacity.at(self.uncapped_pairs))
-        return 2 * float(sum(each.sum() for each in bounds))
+        return 2 * float(sum(values.sum() for values in bounds))
 
     @cached_property
     def model(self) -> LinearProgram:
-        """In floats. `model.integers` has them in integers."""
+        """Return the problem's rows and bounds in floats. `model/integers.py` builds the same in integers."""
         capacity = None if self.capacity is None else np.broadcast_to(self.capacity.values, len(self.routes))
         minimum = None if self.min_amount is None else self.min_amount.values * self.open
-        sites = SiteRows(self.amounts.supply, of_sources=True), SiteRows(self.amounts.demand, of_sources=False)
-        return LinearProgram(
-            self.routes, self.open, minimum, capacity, sites, tuple(rule.rows() for rule in self.rules)
-        )
+        source_rows = SiteRows(self.amounts.supply, of_sources=True)
+        destination_rows = SiteRows(self.amounts.demand, of_sources=False)
+        side_rows = tuple(rule.rows() for rule in self.rules)
+        return LinearProgram(self.routes, self.open, minimum, capacity, (source_rows, destination_rows), side_rows)
 
     @property
     def same_ratio(self) -> float:
-        """Ratios this close, relative to their size, are one level."""
+        """Return how close two ratios must be, relative to their size, to count as one level."""
         return max(SAME_RATIO, 2 * (self.actual_time.carried_rounding + self.standard_time.carried_rounding))
 
     @cached_property
     def levels(self) -> Levels:
+        """Return the open routes grouped by ratio. Ratios that differ only by rounding share a level."""
         return levels_within_rounding(ratios(self.actual_time, self.standard_time), self.open, self.same_ratio)
 
     def exact_ratio(self, route: int) -> Quotient:
-        (top, bottom), (over, under) = self.actual_time.quotient(route), self.standard_time.quotient(route)
-        return (top * under, bottom * over) if top else (0, 1)
+        """Return an open route's ratio as a numerator and a denominator. A route that takes no time has ratio 0."""
+        actual_numerator, actual_denominator = self.actual_time.quotient(route)
+        standard_numerator, standard_denominator = self.standard_time.quotient(route)
+        if not actual_numerator:
+            return 0, 1
+        return actual_numerator * standard_denominator, actual_denominator * standard_numerator
 
     def ratio(self, route: int) -> float:
-        """The nearest float to an open route's true ratio."""
+        """Return the nearest float to an open route's exact ratio."""
         return nearest_float(*self.exact_ratio(route))
 
     def is_slower(self, route: int, ratio: Numbers) -> bool:
-        """Whether an open route's ratio is above a stated one by more than rounding."""
+        """Return whether an open route's ratio is above a stated ratio by more than rounding."""
         return self.ratio(route) > float(ratio.values) * (1 + max(self.same_ratio, ratio.carried_rounding))
 
     def level_ratio(self, levels: Levels, level: int) -> float:
-        """The ratio that stands for one of `levels`: that of its first route."""
+        """Return the ratio that stands for one of `levels`, which is the ratio of its first route."""
         return self.ratio(levels.first_route(level))
 
     def ratios_of(self, routes: Indices) -> list[float]:
-        """`ratio` for many routes at once."""
-        actual, standard = (short_decimals(times.at(routes)) for times in (self.actual_time, self.standard_time))
-        if actual is not None and standard is not None and not (self.actual_time.exact or self.standard_time.exact):
-            tops, bottoms = actual[0] * standard[1], standard[0] * actual[1]
-            if max(tops.max(initial=0), bottoms.max(initial=0)) < WHOLE_FLOATS:  # so one division rounds, as it must
-                return (tops / np.maximum(bottoms, 1)).tolist()  # type: ignore[no-any-return]
+        """Return what `ratio` gives for each of many open routes, and faster where the times are short decimals."""
+        actual = short_decimals(self.actual_time.at(routes))
+        standard = short_decimals(self.standard_time.at(routes))
+        has_fractions = self.actual_time.exact or self.standard_time.exact
+        if actual is not None and standard is not None and not has_fractions:
+            actual_digits, actual_scale = actual
+            standard_digits, standard_scale = standard
+            numerators = actual_digits * standard_scale
+            denominators = standard_digits * actual_scale
+            # Where floats hold both whole numbers exactly, one division gives the nearest float to their quotient.
+            if max(numerators.max(initial=0), denominators.max(initial=0)) < WHOLE_FLOATS:
+                quotients: list[float] = (numerators / np.maximum(denominators, 1)).tolist()
+                return quotients
         return [self.ratio(route) for route in routes.tolist()]
 
     def route_key(self, route: int) -> RouteKey:
+        """Return the names of a route's source and destination, and its mode if some pair has several routes."""
         routes = self.routes
-        ends = self.sources.names[routes.source[route]], self.destinations.names[routes.destination[route]]
-        return ends if routes.mode is None else (*ends, routes.modes[routes.mode[route]])
+        source = self.sources.names[routes.source[route]]
+        destination = self.destinations.names[routes.destination[route]]
+        if routes.mode is None:
+            return source, destination
+        return source, destination, routes.modes[routes.mode[route]]
 
     def with_labels_as_modes(self) -> Network:
         """Return this network with a mode in each route's key, even where no pair repeats. It is for naming routes."""
         return self if self.routes.label is None else replace(self, routes=self.routes.with_labels_as_modes())
 
     def pair_title(self, source: int, destination: int) -> str:
+        """Return a pair of sites as running text shows it, such as "Pit -> Mill"."""
         return f"{self.sources.title(source)} -> {self.destinations.title(destination)}"
 
     def route_title(self, route: int) -> str:
+        """Return a route as running text shows it, such as "Pit -> Mill by rail"."""
         routes = self.routes
         pair = self.pair_title(int(routes.source[route]), int(routes.destination[route]))
         mode = None if routes.mode is None else routes.modes[routes.mode[route]]
@@ -199,50 +271,64 @@ class Network(Record):
 
     @cached_property
     def coarsest_rounding(self) -> float:
-        """Among the numbers that flows are worked out from: the amounts, and the bounds that could bind."""
-        found = [self.amounts.rounding, self.load_rounding]
-        found += [least.carried_rounding for least in (self.min_amount, self.min_if_used) if least is not None]
+        """Return the largest relative rounding among the numbers that flows are worked out from.
+
+        Those are the amounts, and the bounds that could bind. A bound that cannot bind has no effect on any flow.
+        """
+        roundings = [self.amounts.rounding, self.load_rounding]
+        for minimum in (self.min_amount, self.min_if_used):
+            if minimum is not None:
+                roundings.append(minimum.carried_rounding)
         for rows in self.model.side_rows:
-            if rows.rounding <= DOUBLE or not isinstance(rows, BlendRows) or self._blend_could_bind(rows):
-                found.append(rows.rounding)
+            # Finding whether a limit could bind takes a pass over the routes, which only coarse numbers are worth.
+            if rows.rounding > DOUBLE and isinstance(rows, BlendRows) and not self._blend_could_bind(rows):
+                continue
+            roundings.append(rows.rounding)
         if self.capacity is not None and self._capacity_could_bind(self.capacity):
-            found.append(self.capacity.carried_rounding)
-        return max(found)
+            roundings.append(self.capacity.carried_rounding)
+        return max(roundings)
 
     @cached_property
     def load_rounding(self) -> float:
-        """A float32 size of 0.1 counts as typed, unless a bound was computed: maybe from its binary value."""
+        """Return the relative rounding that the load sizes carry.
+
+        A short decimal in a narrow type, such as a float32 of 0.1, was typed in, so it is as good as a float64. The
+        exception is where some bound was computed, since it may be a multiple of the size's binary value.
+        """
         if self.load_size is None:
             return 0.0
         if not self.load_size.typed:
             return self.load_size.rounding
         sizes = self.load_size.values
-        is_binary = (sizes == sizes.astype(np.float32)).all()
+        is_exact_in_binary = (sizes == sizes.astype(np.float32)).all()
         at_sites = (self.supply.amount, self.supply.minimum, self.demand.amount, self.demand.minimum)
-        bounds = [each for each in (*at_sites, self.capacity, self.min_amount) if each is not None]
-        some_were_computed = not all(each.is_short for each in bounds)
-        return self.load_size.rounding if some_were_computed and not is_binary else DOUBLE
+        bounds = [bound for bound in (*at_sites, self.capacity, self.min_amount) if bound is not None]
+        some_were_computed = not all(bound.is_short for bound in bounds)
+        return self.load_size.rounding if some_were_computed and not is_exact_in_binary else DOUBLE
 
     @cached_property
     def most_residue(self) -> float:
-        """The most flow that the rounding of the input can be blamed for."""
+        """Return the largest flow that the rounding of the input can explain."""
         coarsest = self.coarsest_rounding
-        narrow = ROUNDINGS * coarsest * self.amounts.total if coarsest > DOUBLE else 0.0
-        return max(MOST_RESIDUE * self.amounts.largest, narrow)
+        from_narrow_types = ROUNDINGS * coarsest * self.amounts.total if coarsest > DOUBLE else 0.0
+        return max(MOST_RESIDUE * self.amounts.largest, from_narrow_types)
 
     def _blend_could_bind(self, rows: BlendRows) -> bool:
+        """Return whether some destination would break its limit by receiving nothing, or all from one open route."""
         destination, coefficients, _ = rows.entries(self.routes.select(np.flatnonzero(self.open)))
-        worst_case, most = coefficients * self.amounts.demand.most.take(destination), rows.range.most
-        return bool((most < 0).any() or (worst_case > most.take(destination)).any())
+        activity_if_alone = coefficients * self.amounts.demand.most.take(destination)
+        limit = rows.range.most
+        return bool((limit < 0).any() or (activity_if_alone > limit.take(destination)).any())
 
     def _capacity_could_bind(self, capacity: Numbers) -> bool:
-        supply, demand = self.amounts.supply.most, self.amounts.demand.most
-        ends = np.minimum(supply.take(self.routes.source), demand.take(self.routes.destination))
-        return bool((self.open & (capacity.values < ends)).any())
+        """Return whether some open route's capacity is below the ceilings at both of its ends."""
+        supply = self.amounts.supply.most.take(self.routes.source)
+        demand = self.amounts.demand.most.take(self.routes.destination)
+        return bool((self.open & (capacity.values < np.minimum(supply, demand))).any())
 
 
 def ratios(actual: Numbers, standard: Numbers) -> Floats:
-    """In floats. A route that takes no time has ratio 0, whatever its standard time."""
+    """Return each route's actual time over its standard time, in floats. A route that takes no time has ratio 0."""
     with np.errstate(all="ignore"):
         quotients: Floats = actual.values / standard.values
     quotients[actual.values == 0] = 0
