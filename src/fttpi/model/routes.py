@@ -14,6 +14,8 @@ from fttpi.model.arrays import Floats, Indices, Mask, Record, Values, read_only
 
 Codes = NDArray[np.int32]
 
+NEW_ROUTE = -1  # the origin of a route of a derived problem that stands for no stated route
+
 
 @dataclass(frozen=True, eq=False)
 class Sites(Record):
@@ -109,6 +111,16 @@ class Routes(Record):
         """Without the labels."""
         mode = None if self.mode is None else self.mode[routes]
         return Routes(self.shape, self.source[routes], self.destination[routes], mode, self.modes)
+
+    def repeated(self, origin: Indices) -> Routes:
+        """Return a list with one route for each entry of `origin`, which is sorted and may name a route many times.
+
+        The routes of each pair get the modes 0, 1, 2 and so on, in place of the stated ones, to tell them apart.
+        """
+        pairs = self.pairs()[origin]
+        first_of_pair = pairs.searchsorted(pairs)
+        mode = (np.arange(len(pairs)) - first_of_pair).astype(np.int32)
+        return Routes(self.shape, self.source[origin], self.destination[origin], mode, tuple(range(mode.max() + 1)))
 
     def labelled_as(self, other: Routes) -> Routes:
         """With the label that each pair has in the other list."""

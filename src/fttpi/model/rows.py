@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Mask, Values, max_by, spans, sum_by
-from fttpi.model.routes import Routes, Selection
+from fttpi.model.routes import NEW_ROUTE, Routes, Selection
 
 
 @dataclass(frozen=True)
@@ -188,6 +188,8 @@ class PerUnit(NamedTuple):
         return found
 
     def carried_to(self, routes: Routes, origin: Indices, new: Values | int) -> PerUnit:
+        if not self.by_route and NEW_ROUTE not in origin:
+            return self
         old = self.values.take(origin if self.by_route else routes.source, mode="clip")
         return PerUnit(np.where(origin < 0, new, old), by_route=True)
 
@@ -205,6 +207,7 @@ class BlendRows(SideRows):
     sign: Values  # 0 where the destination has no such row
     divisor: PerUnit | None = None  # never negative
     parts: int = 0  # two terms that differ by one part in so many are equal on paper; 0 if they must be equal
+    limits_average: bool = False  # the rows have one sign, no divisor and the bound 0, so `offset` bounds the average
 
     @classmethod
     def of(cls, coefficients: Floats, most: Floats) -> BlendRows:

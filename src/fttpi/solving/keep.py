@@ -1,11 +1,13 @@
-"""`keep`: after the levels, take the least amount off an earlier plan's routes.
+"""This module solves with `keep`: after the levels, it takes the least amount off an earlier plan's routes.
 
 What comes off a route that carried k is `k - min(x, k)`, which is not linear in its amount x. So the route is split
-into *parts* that run side by side: the first carries up to k and earns 1 for each unit, and the last carries the rest
-and earns nothing. An optimum fills them in order. The rows stay the same, so the proofs hold for the whole routes too.
+into *parts* that run side by side: the first carries up to k and earns a reward of 1 for each unit, and the last
+carries the rest and earns nothing. An optimum fills the parts in order. The split problem has the rows of the stated
+one, so its proofs hold for the stated one too.
 
-In whole loads, the load that straddles k is a part of its own, and earns its share. Under `min_if_used` the first part
-is at least that large, and a row lets the others carry goods only when it does.
+In whole loads, the load that straddles k is a part of its own, whose reward is the share of it that lies below k.
+Under `min_if_used` the first part is at least that large, and an added row lets the other parts carry goods only when
+the first does.
 """
 
 from __future__ import annotations
@@ -13,6 +15,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,162 +23,183 @@ from fttpi.checking.audit import closest_audit
 from fttpi.checking.feasibility import violations
 from fttpi.checking.tolerance import FeasibilityTolerance
 from fttpi.model.answer import Answer
-from fttpi.model.arrays import Floats, Indices, run_starts, spans, sum_by
+from fttpi.model.arrays import Floats, Indices, spans, sum_by
+from fttpi.model.derivation import DerivedProblem, Intervals, derive
 from fttpi.model.errors import InfeasibleError, NumericalError, TimeLimitError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
-from fttpi.model.numbers import Numbers, decimal_quotient, nearest_float, tidied
-from fttpi.model.plan import ExactPlan, Plan
-from fttpi.model.routes import Routes
-from fttpi.model.rules.impurities import Substance
-from fttpi.model.rules.totals import RouteSum
+from fttpi.model.numbers import Numbers
+from fttpi.model.plan import Plan
+from fttpi.model.rules.totals import RouteSum, Totals
 from fttpi.model.tolerances import DOUBLE, LIMIT_SLACK
 
-Solve = Callable[[Network, Plan | None], Answer]  # from a start
+Solve = Callable[[Network, Plan | None], Answer]  # It takes a problem, and a plan to start from.
+
+
+class _RoutesAtRisk(NamedTuple):
+    """These are the routes that could carry less than they did in the kept plan. Each array has a value for each."""
+
+    routes: Indices
+    kept_amount: Floats
+    first_end: Floats  # where the first part ends: at the kept amount, or at the whole load below it
+    second_end: Floats  # where the load that straddles the kept amount ends; `first_end` if there is no such load
+    room: Floats
+
+
+class _Parts(NamedTuple):
+    """These are the parts of all the routes, in order. A route that could lose nothing is one part, with no reward."""
+
+    origin: Indices  # the route that each part belongs to
+    intervals: Intervals
+    reward: Floats  # for each unit that the part carries
 
 
 def keeping(network: Network, kept: Plan, start: Plan | None, exact: bool, ceiling: float, solve: Solve) -> Answer:
-    """Solve on the parts, and join them. A kept plan that still works is the start, unless there is another.
+    """Return the answer that takes the least off the `kept` plan, by solving the split problem and lifting its plan.
 
-    `ceiling` is the working ceiling of a search.
+    Args:
+        start: a plan to start from. Without one, the kept plan is the start if it is still feasible.
+        exact: whether integer arithmetic decides every comparison.
+        ceiling: the working ceiling of a search.
+        solve: the solver, which minimises a network's `move_cost` after its levels.
     """
     with np.errstate(all="ignore"):
-        split = _Split(network, kept, exact, ceiling)
+        parts = _parts(network, _routes_at_risk(network, kept, exact, ceiling), exact)
+        split = _split_problem(network, parts, ceiling)
         if start is None and not violations(network, kept):
             start = kept
     try:
-        answer = solve(split.network, start and split.of_plan(start))
-    except InfeasibleError:  # to have it explained in the problem's own routes
+        answer = solve(split.network, None if start is None else _plan_on_parts(start, split, parts.intervals))
+    except InfeasibleError:
+        # The stated problem has no plan either, and its own error names the routes that the user knows.
         return solve(network, start)
     except TimeLimitError:
         if start is None or not exact:
             raise
-        return solve(network, start)  # its parts were rounded, but whole it may be feasible to the last digit
+        # Splitting the start rounded its amounts. Unsplit, it may still be feasible to the last digit.
+        return solve(network, start)
     with np.errstate(all="ignore"):
-        return split.joined(answer)
+        return _lifted_answer(answer, split)
 
 
-class _Split:
-    """`network` has a route for each part, and a route that could lose nothing is one part.
+def _routes_at_risk(network: Network, kept: Plan, exact: bool, ceiling: float) -> _RoutesAtRisk:
+    """Return the open routes on which the kept plan is above the least that they must carry, and where to cut them."""
+    is_open = kept.route >= 0
+    is_open[is_open] = network.open[kept.route[is_open]]
+    routes = kept.route[is_open]
+    amounts = kept.amount[is_open]
 
-    For each part, `_origin` is its whole route, `_number` its place there, and `_begin` to `_end` the stretch of that
-    route's amount that it carries. For each whole route, `_firsts` is its first part.
-    """
-
-    def __init__(self, whole: Network, kept: Plan, exact: bool, ceiling: float) -> None:
-        self._whole, self._exact, self._ceiling = whole, exact, ceiling
-        routes, bounds, rewards, room = _breakpoints(whole, kept, exact, ceiling)
-        is_part = (bounds[:, 1:] > bounds[:, :-1]) & (bounds[:, :-1] < room[:, None] * (1 - LIMIT_SLACK * (not exact)))
-        counts = np.ones(len(whole.routes), np.intp)
-        counts[routes] = is_part.sum(1)
-        self._origin, self._firsts = np.arange(len(counts)).repeat(counts), counts.cumsum() - counts
-        parts, self._number = spans(self._firsts[routes], counts[routes]), spans(counts * 0, counts)
-        self._begin, self._end, reward = np.zeros((3, len(self._origin)))
-        self._begin[parts], self._end[parts] = bounds[:, :-1][is_part], bounds[:, 1:][is_part]
-        self._end[self._firsts + counts - 1], reward[parts] = math.inf, rewards[is_part]
-        self.network = replace(
-            whole if len(counts) == len(reward) else self._network(), move_cost=Numbers(-reward, DOUBLE)
-        )
-
-    def of_plan(self, plan: Plan) -> Plan:
-        amounts = sum_by(plan.route[plan.route >= 0], plan.amount[plan.route >= 0], len(self._firsts))
-        filled = np.clip(amounts.take(self._origin), self._begin, self._end) - self._begin
-        return Plan.on(self.network.routes, np.flatnonzero(filled), filled[filled != 0])
-
-    def joined(self, answer: Answer) -> Answer:
-        whole, exact = self._whole, None
-        routes, entry = np.unique(self._origin[answer.plan.route], return_inverse=True)
-        amounts = sum_by(entry, answer.plan.amount, len(routes))
-        plan = Plan.on(whole.routes, routes, np.where(np.bincount(entry) > 1, tidied(amounts, amounts), amounts))
-        if answer.exact is not None:
-            tops = sum_by(entry, answer.exact.tops, len(routes))
-            shared = math.gcd(answer.exact.denominator, *tops)
-            exact = ExactPlan.on(whole.routes, routes, tops // shared, answer.exact.denominator // shared)
-            plan = exact.rounded
-        found = closest_audit(whole, plan, exact, answer.certificate)
-        if found.violations:
-            raise NumericalError(f"The answer failed its own check: {found.violations[0]}.")
-        certificate = answer.certificate if found.optimal else None
-        figures = {"profile": found.profile, "bottleneck_routes": found.bottleneck_routes}
-        return replace(answer, plan=plan, exact=exact, certificate=certificate, **figures)  # type: ignore[arg-type]
-
-    def _network(self) -> Network:
-        whole, origin = self._whole, self._origin
-
-        def on_each(numbers: Numbers) -> Numbers:
-            return numbers if numbers.is_scalar else numbers.picked(origin)
-
-        def on_parts(substance: Substance) -> Substance:
-            content = on_each(substance.content) if substance.by_route else substance.content
-            return replace(substance, content=content, per=substance.per and on_parts(substance.per))
-
-        def on_first(numbers: Numbers | None) -> Numbers | None:
-            return numbers and numbers.picked(np.where(self._number == 0, origin, -1), absent=0.0)
-
-        source, destination = whole.routes.source[origin], whole.routes.destination[origin]
-        pairs = whole.routes.pairs()[origin]
-        mode = (np.arange(len(pairs)) - pairs.searchsorted(pairs)).astype(np.int32)
-        return replace(
-            whole,
-            routes=Routes(whole.shape, source, destination, mode, tuple(range(mode.max() + 1))),
-            actual_time=on_each(whole.actual_time),
-            standard_time=on_each(whole.standard_time),
-            capacity=self._capacity(),
-            min_amount=on_first(whole.min_amount),
-            cost=whole.cost and on_each(whole.cost),
-            substances=tuple(map(on_parts, whole.substances)),
-            load_size=whole.load_size and on_each(whole.load_size),
-            totals=(*map(self._total, whole.totals), *self._first_parts_first()),
-            min_if_used=on_first(whole.min_if_used),
-        )
-
-    def _capacity(self) -> Numbers:
-        """A route's last part has what the others leave of its capacity."""
-        stated = (self._whole.capacity or Numbers.of(math.inf)).picked(self._origin)
-        is_last = self._end == math.inf
-        values = np.where(is_last, stated.values, self._end - self._begin)
-        cells = {part: cell for part, cell in stated.exact.items() if is_last[part]}
-        for part in np.flatnonzero(is_last & (self._begin > 0) & (values < math.inf)).tolist():
-            (top, bottom), (over, under) = stated.quotient(part), decimal_quotient(float(self._begin[part]))
-            left = top * under - over * bottom, bottom * under
-            values[part] = nearest_float(*left)
-            cells.pop(part, None)
-            if self._exact:
-                cells[part] = left
-        return Numbers(values, max(stated.carried_rounding, DOUBLE), cells)
-
-    def _total(self, total: RouteSum) -> RouteSum:
-        counts = np.diff(self._firsts, append=len(self._origin))[total.routes]
-        weight = total.weight if total.weight.is_scalar else total.weight.picked(np.arange(len(counts)).repeat(counts))
-        return replace(total, routes=spans(self._firsts[total.routes], counts), weight=weight)
-
-    def _first_parts_first(self) -> list[RouteSum]:
-        """A row for each route with `min_if_used`, so that its later parts carry nothing unless the first does."""
-        whole, rows = self._whole, []
-        later = np.flatnonzero((self._number > 0) & (whole.switches.least_on(self._origin) > 0))
-        for parts in np.split(later, run_starts(self._origin[later]))[1:]:
-            route, first = self._origin[parts[:1]], parts[0] - 1
-            room = np.minimum(whole.model.room(whole.routes.select(route)), self._ceiling)
-            least = whole.switches.least_on(route)
-            weight = Numbers(np.append(-np.ceil(room / least), np.ones(len(parts))))
-            rows.append(
-                RouteSum(f"part {first}", np.append(first, parts), weight, Numbers.of(-math.inf), Numbers.of(0))
-            )
-        return rows
-
-
-def _breakpoints(network: Network, kept: Plan, exact: bool, ceiling: float) -> tuple[Indices, Floats, Floats, Floats]:
-    """The routes that could lose something; and for each, the bounds of three parts, their rewards, and its room."""
-    is_open = (kept.route >= 0) & np.append(network.open, False)[kept.route]
-    routes, amounts = kept.route[is_open], kept.amount[is_open]
-    least, room = network.model.minimum_on(routes), network.model.room(network.routes.select(routes))
-    low = high = amounts
     if network.discrete_arguments:
         loads = Loads(network, ceiling)
-        least, room = loads.on_routes.least[routes], loads.on_routes.most[routes]
-        low, high = (np.maximum(each, loads.least_if_used[routes]) for each in loads.around(routes, amounts))
+        least = loads.on_routes.least[routes]
+        room = loads.on_routes.most[routes]
+        loads_below, loads_above = loads.around(routes, amounts)
+        first_end = np.maximum(loads_below, loads.least_if_used[routes])
+        second_end = np.maximum(loads_above, loads.least_if_used[routes])
+    else:
+        least = network.model.minimum_on(routes)
+        room = network.model.room(network.routes.select(routes))
+        first_end = second_end = amounts
+
     residue = 0.0 if exact else FeasibilityTolerance(network, kept).residue
-    could_lose = (amounts > least + residue) & (room > 0)
-    bounds = np.column_stack((0 * low, low, high, np.full(len(low), math.inf)))
-    rewards = np.nan_to_num(np.clip((amounts[:, None] - bounds[:, :-1]) / np.diff(bounds), 0, 1))
-    return routes[could_lose], bounds[could_lose], rewards[could_lose], room[could_lose]
+    at_risk = (amounts > least + residue) & (room > 0)
+    return _RoutesAtRisk(routes[at_risk], amounts[at_risk], first_end[at_risk], second_end[at_risk], room[at_risk])
+
+
+def _parts(network: Network, at_risk: _RoutesAtRisk, exact: bool) -> _Parts:
+    """Cut each route at risk into as many as three parts, and leave every other route as one part."""
+    # These tables have a row for each route at risk, and a column for each of its three candidate parts.
+    begins = np.column_stack((np.zeros(len(at_risk.routes)), at_risk.first_end, at_risk.second_end))
+    ends = np.column_stack((at_risk.first_end, at_risk.second_end, np.full(len(at_risk.routes), math.inf)))
+    share_below_kept_amount = (at_risk.kept_amount[:, None] - begins) / (ends - begins)
+    rewards = np.clip(share_below_kept_amount, 0, 1)
+
+    # A candidate is dropped if it is empty, or if the route has no room left where the candidate begins.
+    usable_room = at_risk.room if exact else at_risk.room * (1 - LIMIT_SLACK)
+    is_part = (ends > begins) & (begins < usable_room[:, None])
+
+    part_counts = np.ones(len(network.routes), np.intp)
+    part_counts[at_risk.routes] = is_part.sum(axis=1)
+    origin = np.arange(len(network.routes)).repeat(part_counts)
+    first_parts = part_counts.cumsum() - part_counts
+    last_parts = first_parts + part_counts - 1
+    parts_at_risk = spans(first_parts[at_risk.routes], part_counts[at_risk.routes])
+
+    def on_all_parts(table: Floats) -> Floats:
+        """Return a value for every part from a table of candidates, with 0 on the routes that are not at risk."""
+        values = np.zeros(len(origin))
+        values[parts_at_risk] = table[is_part]
+        return values
+
+    end = on_all_parts(ends)
+    end[last_parts] = math.inf
+    return _Parts(origin, Intervals(on_all_parts(begins), end, exact), on_all_parts(rewards))
+
+
+def _split_problem(network: Network, parts: _Parts, ceiling: float) -> DerivedProblem:
+    """Return the problem that has a route for each part, and the negated rewards as its `move_cost`."""
+    move_cost = Numbers(-parts.reward, DOUBLE)
+    if len(parts.origin) == len(network.routes):
+        return DerivedProblem.on_same_routes(network, move_cost=move_cost)
+    ordering_rows = _first_part_first(network, parts.origin, ceiling)
+    return derive(
+        network,
+        network.routes.repeated(parts.origin),
+        parts.origin,
+        intervals=parts.intervals,
+        added_rules=(Totals(ordering_rows),) if ordering_rows else (),
+        move_cost=move_cost,
+    )
+
+
+def _first_part_first(network: Network, origin: Indices, ceiling: float) -> tuple[RouteSum, ...]:
+    """Return a row for each split route with a `min_if_used`, so that its later parts are empty if its first is.
+
+    Only the first part has the `min_if_used`, so without the row the later parts could carry less than that.
+    The row is `later parts <= M * first part`, where M times `min_if_used` is at least the route's room.
+    """
+    part_counts = np.bincount(origin)
+    routes = np.flatnonzero(part_counts > 1)
+    routes = routes[network.switches.least_on(routes) > 0]
+    room = np.minimum(network.model.room(network.routes.select(routes)), ceiling)
+    multiples = np.ceil(room / network.switches.least_on(routes))
+
+    rows = []
+    for first_part, part_count, multiple in zip(origin.searchsorted(routes), part_counts[routes], multiples):
+        parts = first_part + np.arange(part_count)
+        weights = Numbers(np.append(-multiple, np.ones(part_count - 1)))
+        rows.append(
+            RouteSum(f"part {first_part}", parts, weights, at_least=Numbers.of(-math.inf), at_most=Numbers.of(0))
+        )
+    return tuple(rows)
+
+
+def _plan_on_parts(plan: Plan, split: DerivedProblem, intervals: Intervals) -> Plan:
+    """Return a plan of the stated problem as one of the split problem, with each route's parts filled in order."""
+    is_listed = plan.route >= 0
+    route_amounts = sum_by(plan.route[is_listed], plan.amount[is_listed], len(split.stated.routes))
+    part_amounts = np.clip(route_amounts.take(split.origin), intervals.begin, intervals.end) - intervals.begin
+    used_parts = np.flatnonzero(part_amounts)
+    return Plan.on(split.network.routes, used_parts, part_amounts[used_parts])
+
+
+def _lifted_answer(answer: Answer, split: DerivedProblem) -> Answer:
+    """Return the split problem's answer as one of the stated problem, and check it against the stated problem.
+
+    The certificate is kept only if it is for the stated problem's own rows, and still proves the bottleneck.
+    """
+    exact_plan = None if answer.exact is None else split.lift_exact_plan(answer.exact)
+    plan = split.lift_plan(answer.plan) if exact_plan is None else exact_plan.rounded
+    has_added_rows = split.network.model.rows > split.stated.model.rows
+    certificate = None if has_added_rows else split.lift_certificate(answer.certificate)
+    audit = closest_audit(split.stated, plan, exact_plan, certificate)
+    if audit.violations:
+        raise NumericalError(f"The answer failed its own check: {audit.violations[0]}.")
+    return replace(
+        answer,
+        plan=plan,
+        exact=exact_plan,
+        certificate=certificate if audit.optimal else None,
+        profile=audit.profile,
+        bottleneck_routes=audit.bottleneck_routes,
+    )
