@@ -1,47 +1,105 @@
-"""Why a problem has no plan."""
+"""This module holds the record of why a problem has no plan."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fttpi.model.arrays import Indices, Mask
+import numpy as np
+
+from fttpi.model.arrays import Floats, Indices, Mask
 from fttpi.model.linear import Duals
+from fttpi.model.rows import BlendRows, SideRows
+from fttpi.model.rules.rule import Rule
 
 
 @dataclass(frozen=True)
 class Strain:
-    """The sites on one side that take part in a conflict."""
+    """A strain marks the sites on one side that take part in a conflict."""
 
-    obliged: Mask  # through the least that they must move
-    exhausted: Mask  # through the most that they can
+    obliged: Mask  # their floors take part
+    exhausted: Mask  # their ceilings take part
+
+
+@dataclass(frozen=True)
+class RuleInConflict:
+    """This is a rule that takes part in a conflict, through those of its rows whose duals are not zero."""
+
+    rule: Rule
+    family: SideRows
+    duals: Floats  # one for each row of the family
+
+    @property
+    def rows(self) -> Indices:
+        """Return the rule's rows that take part."""
+        return np.flatnonzero(self.duals)
+
+    @property
+    def largest_dual(self) -> float:
+        """Return the largest size of a dual, whatever its sign."""
+        return float(np.abs(self.duals).max())
+
+    @property
+    def is_by_destination(self) -> bool:
+        """Return whether the rule has one row for each destination."""
+        return isinstance(self.family, BlendRows)
 
 
 @dataclass(frozen=True)
 class Conflict:
-    """The obliged sites and the contracts fall `shortfall` short, at least."""
+    """A conflict is some bounds that no plan can meet together.
+
+    Any plan within its ceilings, capacities and rules misses its floors and contracts by at least `shortfall` in all.
+    """
 
     sources: Strain
     destinations: Strain
     of_sources: bool  # the shortfall is counted at the sources, not at the destinations
     contracts: Indices  # the routes whose minimums take part
-    full: Indices  # the routes whose capacity runs out
+    full: Indices  # the routes whose capacities take part
+    rules: tuple[RuleInConflict, ...]
     shortfall: float
     duals: Duals  # the Farkas certificate
-    blended: Mask  # the destinations whose limits take part
 
     @property
     def short_side(self) -> Strain:
+        """Return the side at which the shortfall is counted."""
         return self.sources if self.of_sources else self.destinations
 
     @property
     def other_side(self) -> Strain:
+        """Return the side at which the shortfall is not counted."""
         return self.destinations if self.of_sources else self.sources
 
     @property
+    def has_other_obligations(self) -> bool:
+        """Return whether a contract takes part, or the floor of a site that is not on the short side."""
+        return bool(len(self.contracts) or self.other_side.obliged.any())
+
+    @property
     def named_sources(self) -> Mask:
+        """Return the sources whose floors or ceilings take part."""
         return self.sources.obliged | self.sources.exhausted
 
     @property
     def named_destinations(self) -> Mask:
-        named: Mask = self.destinations.obliged | self.destinations.exhausted | self.blended
-        return named
+        """Return the destinations whose floors or ceilings take part, or whose own row of some rule does."""
+        is_named: Mask = self.destinations.obliged | self.destinations.exhausted
+        for involved in self.rules:
+            if involved.is_by_destination:
+                is_named[involved.rows] = True
+        return is_named
+
+    @property
+    def site_count(self) -> int:
+        """Return how many sites the conflict names."""
+        return int(self.named_sources.sum() + self.named_destinations.sum())
+
+
+def rule_that_falls_short(rules: Sequence[RuleInConflict]) -> RuleInConflict | None:
+    """Return the rule whose miss is the shortfall where no site or contract is obliged, or None if no rule has one.
+
+    A rule on any routes is preferred to one with a row for each destination, and then the one with the largest dual.
+    """
+    candidates = [involved for involved in rules if involved.rule.shortfall_subject() is not None]
+    return max(candidates, key=lambda involved: (not involved.is_by_destination, involved.largest_dual), default=None)

@@ -1,71 +1,271 @@
-"""A conflict in the planner's words."""
+"""This module puts a conflict into the planner's words, as an `InfeasibleError`."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask
 from fttpi.model.certificate import Certificate
-from fttpi.model.conflict import Conflict
+from fttpi.model.conflict import Conflict, rule_that_falls_short
 from fttpi.model.errors import InfeasibleError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
-from fttpi.model.routes import Selection, Sites
-from fttpi.model.rules.impurities import BOUND_WORDS, Limit
+from fttpi.model.routes import Sites
+from fttpi.model.rules.impurities import Limit
+from fttpi.model.rules.rule import Rule
+from fttpi.model.rules.totals import Totals
 from fttpi.model.words import STATED_DIGITS, listing, number
+from fttpi.report.conflict_limits import (
+    NO_DIFFERENCE,
+    averages_beyond_limits,
+    limits_in,
+    no_source_brings_min_load,
+    no_source_meets_limit,
+)
 from fttpi.report.layout import apart, printable
 
-ALL_DIGITS = 15  # that a float is sure to hold
-_ROUNDING = 1e-12  # a relative difference that is none
+ALL_DIGITS = 15  # A float is sure to hold so many.
 
-Binding = list[tuple[Limit, Indices]]  # each limit that takes part, and at which destinations
+
+class _Explanation(NamedTuple):
+    """An explanation is the sentences of an error, and the sources that the error lists."""
+
+    sentences: list[str]
+    sources: list[int]
 
 
 def as_error(
     network: Network, conflict: Conflict, shortfall_helps: bool, loads: Loads | None = None
 ) -> InfeasibleError:
-    """If the network is a problem rounded to whole `loads`, the message also gives the numbers as they were stated."""
-    certificate = Certificate.of(conflict.duals, network)
-    by_rule = zip(network.rules, network.model.split_sides(conflict.duals.values))
-    rules = [(rule, duals) for rule, (_, duals) in by_rule if duals.any()]
-    limits = [(rule, np.flatnonzero(duals)) for rule, duals in rules if isinstance(rule, Limit)]
-    only_limits = limits if len(limits) == len(rules) else []  # these have plainer explanations
-    totals = tuple(name for name, dual in zip(certificate.total_names, certificate.t) if dual)
-    sources = conflict.named_sources
-    unmet_rule = "the totals are" if totals else "the min_load is"
-    shortage = _shortage(network, conflict, bool(rules), unmet_rule)
-    of_loads = [] if loads is None else list(_left_by_loads(loads, conflict))
-    if lone := _out_of_reach(network, conflict, only_limits):
-        sentences = [f"{lone[0]}; so {shortage}"]
-        sources = np.arange(len(sources)) == lone[1]
-    elif poor := _too_poor(network, only_limits):
-        sentences, sources = [poor[0]], np.arange(len(sources)) == poor[1]
-    elif overall := list(_overall(network, conflict, only_limits)):
-        sentences = [*overall, f"So {shortage}"]
-    else:
-        causes = [rule.statement(duals) for rule, duals in rules] + _causes(network, conflict, bool(rules), loads)
-        sentences = [shortage, *causes] if causes or of_loads else [shortage, _all_closed(conflict)]
-    sentences += of_loads
+    """Return the error that explains a conflict of the network, names what takes part in it, and holds its proof.
+
+    Args:
+        shortfall_helps: whether to advise `allow_shortfall`, because the problem has a plan under it.
+        loads: given if the network is the rounded problem of these loads. The message then also has the numbers
+            as they were stated.
+    """
+    load_sentences = [] if loads is None else list(_loads_that_do_not_fit(loads, conflict))
+    explanation = _by_limits_alone(network, conflict)
+    if explanation is None:
+        causes = _causes(network, conflict, loads)
+        if not causes and not load_sentences:
+            causes = [_all_routes_closed(conflict)]
+        explanation = _Explanation([_shortage(network, conflict), *causes], _marked(conflict.named_sources))
+
+    sentences = explanation.sentences + load_sentences
     if shortfall_helps:
         sentences.append("With allow_shortfall=True, the plan ships as much as it can.")
     return InfeasibleError(
         printable(f"No feasible plan: {' '.join(sentences)}"),
-        tuple(network.sources.names[i] for i in sources.nonzero()[0]),
-        tuple(network.destinations.names[j] for j in conflict.named_destinations.nonzero()[0]),
-        tuple(dict.fromkeys(limit.substance.name for limit, _ in limits)),
-        tuple(map(network.route_key, np.union1d(conflict.full, conflict.contracts).tolist())),
-        conflict.shortfall,
-        certificate,
-        (network.sources, network.destinations),
-        totals,
+        sources=tuple(network.sources.names[source] for source in explanation.sources),
+        destinations=tuple(network.destinations.names[site] for site in _marked(conflict.named_destinations)),
+        impurities=_row_names(conflict, Limit),
+        totals=_row_names(conflict, Totals),
+        routes=tuple(map(network.route_key, np.union1d(conflict.full, conflict.contracts).tolist())),
+        shortfall=conflict.shortfall,
+        certificate=Certificate.of(conflict.duals, network),
+        _sites=(network.sources, network.destinations),
     )
 
 
-def _names(sites: Sites, chosen: Mask) -> str:
-    indices = chosen.nonzero()[0].tolist()
+def load_sizes(loads: Loads, routes: Mask) -> str:
+    """Return the distinct sizes of the loads on the marked routes as running text, or "" if all are continuous."""
+    return listing([number(size, ALL_DIGITS) for size in np.unique(loads.size[routes]).tolist() if size])
+
+
+def _row_names(conflict: Conflict, kind: type[Rule]) -> tuple[str, ...]:
+    """Return the distinct names of the rows that take part in the conflict, among the rules of one class."""
+    names = [
+        involved.rule.name(row)
+        for involved in conflict.rules
+        if isinstance(involved.rule, kind)
+        for row in involved.rows.tolist()
+    ]
+    return tuple(dict.fromkeys(names))
+
+
+def _by_limits_alone(network: Network, conflict: Conflict) -> _Explanation | None:
+    """Return one of the plainer explanations that impurity limits have, or None if none fits the conflict."""
+    limits = limits_in(conflict)
+    if not limits or len(limits) < len(conflict.rules):
+        return None
+    shortage = _shortage(network, conflict)
+
+    need = _total_floor(network.demand, conflict.destinations.obliged)
+    cleanest = no_source_meets_limit(network, conflict, limits, need)
+    if cleanest is not None:
+        return _Explanation([f"{cleanest.words}; so {shortage}"], cleanest.sources)
+    richest = no_source_brings_min_load(network, limits)
+    if richest is not None:
+        return _Explanation([richest.words], richest.sources)
+    averages = averages_beyond_limits(network, conflict, limits)
+    if averages:
+        return _Explanation([*averages, f"So {shortage}"], _marked(conflict.named_sources))
+    return None
+
+
+def _shortage(network: Network, conflict: Conflict) -> str:
+    """Return the sentence that says what falls short, and by how much: some sites, or else contracts, or a rule."""
+    obliged = conflict.short_side.obliged
+    shortfall = number(conflict.shortfall)
+    if not obliged.any():
+        if len(conflict.contracts):
+            return f"the minimums on the routes are too high, by at least {shortfall} in all."
+        if conflict.shortfall:
+            short_rule = rule_that_falls_short(conflict.rules)
+            subject = "the amounts are" if short_rule is None else short_rule.rule.shortfall_subject()
+            return f"{subject} out of reach, by at least {shortfall}."
+        return "nothing that can be shipped brings the load so low."
+
+    total = _total_floor(_side(network, conflict.of_sources), obliged)
+    some_can_move = conflict.shortfall < total * (1 - NO_DIFFERENCE)
+    needed, possible = apart(total, total - conflict.shortfall if some_can_move else 0.0)
+    if needed == possible:  # The difference lies beyond a float's digits.
+        how_much = "not all of it"
+    elif possible == "0":
+        how_much = "none"
+    else:
+        how_much = f"at most {possible}"
+    obligation = _obligation(network, conflict.of_sources, obliged, needed)
+    means = "within the limits" if conflict.rules else "on the open routes"
+    verb = "leave" if conflict.of_sources else "arrive"
+    return f"{obligation}, but {means} {how_much} can {verb}: {shortfall} short."
+
+
+def _obligation(network: Network, of_sources: bool, sites: Mask, total: str) -> str:
+    """Return a clause on what the marked sites must move, such as "X and Y need at least 9 in all (min_demand)"."""
+    side = _side(network, of_sources)
+    are_several = sites.sum() > 1
+    if of_sources:
+        verb, argument = "must ship", "min_supply"
+    else:
+        verb, argument = "need" if are_several else "needs", "min_demand"
+    amount = f"{total} in all" if are_several else total
+    if (side.has_minimum & sites).any():
+        amount = f"at least {amount} ({argument})"
+    return f"{_site_names(side.sites, sites)} {verb} {amount}"
+
+
+def _causes(network: Network, conflict: Conflict, loads: Loads | None) -> list[str]:
+    """Return the sentences on what causes the shortage: rules, contracts, other floors, ceilings and capacities."""
+    sentences = [involved.rule.statement(involved.duals) for involved in conflict.rules]
+
+    if len(conflict.contracts):
+        minimums = network.model.minimum_on(conflict.contracts)
+        phrases = [
+            f"{number(minimum, STATED_DIGITS)} on {network.route_title(route)}"
+            for route, minimum in zip(conflict.contracts, minimums)
+        ]
+        sentences.append(f"The min_amount is {listing(phrases)}.")
+
+    also_obliged = conflict.other_side.obliged
+    if also_obliged.any():
+        other_is_sources = not conflict.of_sources
+        total = number(_total_floor(_side(network, other_is_sources), also_obliged), STATED_DIGITS)
+        sentences.append(f"Also, {_obligation(network, other_is_sources, also_obliged, total)}.")
+
+    sentences += _exhausted_sites(network, conflict, loads)
+
+    # A route that is full only because of its loads gets a sentence of its own, from `_loads_that_do_not_fit`.
+    full = conflict.full if loads is None else conflict.full[~_loads_leave_room(loads, conflict.full)]
+    if network.capacity is not None and len(full):
+        phrases = [
+            f"{network.route_title(route)} ({number(capacity, STATED_DIGITS)})"
+            for route, capacity in zip(full, network.capacity.at(full))
+        ]
+        sentences.append(f"Capacity runs out on {listing(phrases)}.")
+    return sentences
+
+
+def _exhausted_sites(network: Network, conflict: Conflict, loads: Loads | None) -> Iterator[str]:
+    """Yield a sentence on the sites of the other side whose ceilings take part, and one on those of the short side."""
+    short_side, other_side = conflict.short_side, conflict.other_side
+    other_is_sources = not conflict.of_sources
+    if other_side.exhausted.any():
+        if conflict.rules:
+            role = "could help"
+        elif other_is_sources:
+            role = "can deliver"
+        else:
+            role = "can be reached"
+        noun = _side(network, other_is_sources).sites.noun
+        opening = f"Of the {noun}s that {role}," if short_side.obliged.any() else "But"
+        yield f"{opening} {_ceilings(network, other_is_sources, other_side.exhausted, loads)}."
+    if short_side.exhausted.any():
+        if conflict.of_sources and not conflict.has_other_obligations:
+            yield f"All that {_site_names(network.sources, short_side.exhausted)} can add to the blend is not enough."
+        else:
+            yield f"And {_ceilings(network, conflict.of_sources, short_side.exhausted, loads)}."
+
+
+def _ceilings(network: Network, of_sources: bool, sites: Mask, loads: Loads | None) -> str:
+    """Return a clause on the most that the marked sites can move, such as "A and B have only 6 in all".
+
+    If rounding to whole `loads` lowered that total, the clause gives the stated total too.
+    """
+    side = _side(network, of_sources)
+    are_several = sites.sum() > 1
+    singular, plural = ("has", "have") if of_sources else ("takes", "take")
+    opening = f"{_site_names(side.sites, sites)} {plural if are_several else singular}"
+    in_all = " in all" if are_several else ""
+    total = number(side.amount.values[sites].sum(), STATED_DIGITS)
+    if loads is not None:
+        stated_total = number(_side(loads.network, of_sources).amount.values[sites].sum(), STATED_DIGITS)
+        if stated_total != total:
+            site_of_route = network.routes.source if of_sources else network.routes.destination
+            sizes = load_sizes(loads, sites.take(site_of_route))
+            reason = f"loads of {sizes} make only {total} of that" if sizes else f"only {total} of that can move"
+            return f"{opening} {stated_total}{in_all}, but {reason}"
+    return f"{opening} only {total}{in_all}"
+
+
+def _all_routes_closed(conflict: Conflict) -> str:
+    """Return the cause of a conflict in which nothing takes part but the floors of the short side."""
+    return f"Every route {'to a destination' if conflict.of_sources else 'from a source'} that could serve is closed."
+
+
+def _loads_that_do_not_fit(loads: Loads, conflict: Conflict) -> Iterator[str]:
+    """Yield a sentence on the conflict's routes that could carry more if they need not take whole loads, if any."""
+    network = loads.network
+    site_of_route = network.routes.source if conflict.of_sources else network.routes.destination
+    takes_no_load = network.open & (loads.on_routes.most == 0) & conflict.short_side.obliged.take(site_of_route)
+    routes = np.union1d(np.flatnonzero(takes_no_load), conflict.full)
+    routes = routes[_loads_leave_room(loads, routes)]
+    phrases = []
+    for route, room in zip(routes.tolist(), _room(network, routes).tolist()):
+        size = number(loads.size[route], STATED_DIGITS)
+        most = loads.on_routes.most[route]
+        reason = f"loads of {size} fill only {number(most, STATED_DIGITS)}" if most else f"a load is {size}"
+        phrases.append(f"{network.route_title(route)} (it has room for {number(room, STATED_DIGITS)}, but {reason})")
+    if phrases:
+        yield f"The loads do not fit {listing(phrases)}."
+
+
+def _loads_leave_room(loads: Loads, routes: Indices) -> Mask:
+    """Return which of the routes still have room when they carry as many whole loads as fit."""
+    return np.asarray(loads.on_routes.most[routes] < _room(loads.network, routes) * (1 - NO_DIFFERENCE))
+
+
+def _room(network: Network, routes: Indices) -> Floats:
+    """Return the most that each of the routes could carry in any continuous plan."""
+    return network.model.room(network.routes.select(routes))
+
+
+def _total_floor(side: Side, sites: Mask) -> float:
+    """Return what the marked sites must move in all: each its stated minimum, or without one its whole amount."""
+    floors = side.amount.values
+    if side.minimum is not None:
+        floors = np.where(side.has_minimum, side.minimum.values, floors)
+    return float(floors[sites].sum())
+
+
+def _site_names(sites: Sites, is_marked: Mask) -> str:
+    """Return the marked sites as running text: "A and B", or "sources 0 and 1" if they have no names."""
+    indices = _marked(is_marked)
     if sites.named or len(indices) == 1:
         return listing([sites.title(index) for index in indices])
     return f"{sites.noun}s {listing([str(index) for index in indices])}"
@@ -75,202 +275,7 @@ def _side(network: Network, of_sources: bool) -> Side:
     return network.supply if of_sources else network.demand
 
 
-def _least(side: Side, chosen: Mask) -> float:
-    floors = (
-        side.amount.values
-        if side.minimum is None
-        else np.where(side.has_minimum, side.minimum.values, side.amount.values)
-    )
-    return float(floors[chosen].sum())
-
-
-def _obligation(network: Network, of_sources: bool, chosen: Mask, total: str) -> str:
-    """Such as "X and Y need at least 9 in all (min_demand)"."""
-    side, several = _side(network, of_sources), int(chosen.sum()) > 1
-    verb = "must ship" if of_sources else "need" if several else "needs"
-    if not (side.has_minimum & chosen).any():
-        return f"{_names(side.sites, chosen)} {verb} {total}{' in all' * several}"
-    argument = "min_supply" if of_sources else "min_demand"
-    return f"{_names(side.sites, chosen)} {verb} at least {total}{' in all' * several} ({argument})"
-
-
-def _shortage(network: Network, conflict: Conflict, limited: bool, unmet_rule: str) -> str:
-    """`unmet_rule` is the subject where no site or route falls short."""
-    chosen, of_sources = conflict.short_side.obliged, conflict.of_sources
-    if not chosen.any():
-        if len(conflict.contracts):
-            return f"the minimums on the routes are too high, by at least {number(conflict.shortfall)} in all."
-        if conflict.shortfall:
-            return f"{unmet_rule} out of reach, by at least {number(conflict.shortfall)}."
-        return "nothing that can be shipped brings the load so low."
-    total = _least(_side(network, of_sources), chosen)
-    needed, possible = apart(total, total - conflict.shortfall if conflict.shortfall < total * (1 - _ROUNDING) else 0.0)
-    means = "within the limits" if limited else "on the open routes"
-    # The difference may lie beyond a float's digits.
-    most = "not all of it" if needed == possible else "none" if possible == "0" else f"at most {possible}"
-    return (
-        f"{_obligation(network, of_sources, chosen, needed)}, but {means} {most} can "
-        f"{'leave' if of_sources else 'arrive'}: {number(conflict.shortfall)} short."
-    )
-
-
-def _has_other_obligations(conflict: Conflict) -> bool:
-    return bool(len(conflict.contracts) or conflict.other_side.obliged.any())
-
-
-def _out_of_reach(network: Network, conflict: Conflict, limits: Binding) -> tuple[str, int] | None:
-    """For one destination whose limit no source meets: the sentence, and the source that comes nearest."""
-    needy = conflict.destinations.obliged
-    if conflict.of_sources or needy.sum() != 1 or len(limits) != 1 or _has_other_obligations(conflict):
-        return None
-    limit, j = limits[0][0], int(needy.argmax())
-    rows, at = limit.rows(), _routes_with_goods(network, j)
-    excess, need = rows.entries(at).value, _least(network.demand, needy)
-    if limit.kind == "min_load" or not len(excess) or excess.min() * need <= max(rows.range.most[j], 0.0):
-        return None
-    contents = limit.substance.content_on(at.route, at.source)
-    if limit.per is not None:
-        with np.errstate(divide="ignore"):
-            contents = contents / limit.per.content_on(at.route, at.source)
-    best_route = (limit.sign * contents).argmin()
-    i, content = int(at.source[best_route]), contents[best_route]
-    if not np.isfinite(content):
-        return None
-    name, place, nearest = limit.title, network.destinations.title(j), network.sources.title(i)
-    if limit.is_mass:
-        bound, load = apart(limit.bound[j], content * need)
-        return (
-            f"{place} allows a load of {bound} of {name}, but even the cleanest source that reaches it, {nearest}, "
-            f"has {number(content)} and would bring {load}"
-        ), i
-    bound, found = apart(limit.bound[j], content)
-    verb, best = ("allows", "cleanest") if limit.sign > 0 else ("requires", "richest")
-    return (
-        f"{place} {verb} {name} of {BOUND_WORDS[limit.kind]} {bound}, but the {best} source that reaches it, "
-        f"{nearest}, has {found}"
-    ), i
-
-
-def _too_poor(network: Network, limits: Binding) -> tuple[str, int] | None:
-    """For one destination whose `min_load` no source could bring: the sentence, and the source that comes nearest."""
-    if len(limits) != 1 or limits[0][0].kind != "min_load" or len(limits[0][1]) != 1:
-        return None
-    limit, j = limits[0][0], int(limits[0][1][0])
-    at, most = _routes_with_goods(network, j), float(network.demand.amount.values[j])
-    contents, place = limit.substance.content_on(at.route, at.source), network.destinations.title(j)
-    richest = contents.max(initial=0.0)
-    if richest * most >= limit.bound[j] * (1 - _ROUNDING) or limit.bound[j] <= 0:
-        return None
-    bound, load = apart(limit.bound[j], richest * most)
-    need = f"{place} needs a load of at least {bound} of {limit.title} (min_load)"
-    if not richest:
-        return f"{need}, but no source that reaches it has any.", -1
-    i = int(at.source[contents.argmax()])
-    return (
-        f"{need}, but takes only {number(most, STATED_DIGITS)}. Even the richest source that reaches it, "
-        f"{network.sources.title(i)}, has {number(richest)} and would bring {load}."
-    ), i
-
-
-def _routes_with_goods(network: Network, destination: int) -> Selection:
-    has_goods = network.supply.amount.values.take(network.routes.source) > 0
-    return network.routes.select(np.flatnonzero(network.open & has_goods & (network.routes.destination == destination)))
-
-
-def _overall(network: Network, conflict: Conflict, limits: Binding) -> Iterator[str]:
-    """Where the supplies as a whole are beyond the limits as a whole, say so."""
-    if not network.model.balanced or _has_other_obligations(conflict):
-        return
-    supply, demand, total = network.amounts.supply.most, network.amounts.demand.most, network.amounts.total
-    for limit, places in limits:
-        bounds, is_widespread = limit.bound[demand > 0], 2 * len(places) > len(demand)
-        if is_widespread and not limit.substance.by_route and limit.per is None and np.isfinite(bounds).all():
-            allowed = bounds.sum() if limit.is_mass else bounds @ demand[demand > 0]
-            carried = limit.substance.content.values @ supply
-            if limit.sign * (carried - allowed) > _ROUNDING * abs(carried):
-                found, bound = apart(float(carried / total), float(allowed / total))
-                verb = "allow" if limit.sign > 0 else "require"
-                yield f"the supplies average {found} of {limit.substance.name} and the limits {verb} {bound}."
-
-
-def _causes(network: Network, conflict: Conflict, limited: bool, loads: Loads | None) -> list[str]:
-    of_sources, other = conflict.of_sources, conflict.other_side
-    sentences = []
-    if len(conflict.contracts):
-        minimums = network.model.minimum_on(conflict.contracts)
-        routes = [
-            f"{number(least, STATED_DIGITS)} on {network.route_title(route)}"
-            for route, least in zip(conflict.contracts, minimums)
-        ]
-        sentences.append(f"The min_amount is {listing(routes)}.")
-    if other.obliged.any():
-        total = number(_least(_side(network, not of_sources), other.obliged), STATED_DIGITS)
-        sentences.append(f"Also, {_obligation(network, not of_sources, other.obliged, total)}.")
-    sentences += _scarcity(network, conflict, limited, loads)
-    full = conflict.full if loads is None else conflict.full[~_has_room_left(loads, conflict.full)]
-    if network.capacity is not None and len(full):
-        capacities = network.capacity.at(full)
-        routes = [
-            f"{network.route_title(route)} ({number(most, STATED_DIGITS)})" for route, most in zip(full, capacities)
-        ]
-        sentences.append(f"Capacity runs out on {listing(routes)}.")
-    return sentences
-
-
-def _all_closed(conflict: Conflict) -> str:
-    return f"Every route {'to a destination' if conflict.of_sources else 'from a source'} that could serve is closed."
-
-
-def _left_by_loads(loads: Loads, conflict: Conflict) -> Iterator[str]:
-    """The routes in a conflict that could carry more, or anything at all, if it need not be in whole loads."""
-    network = loads.network
-    ends = network.routes.source if conflict.of_sources else network.routes.destination
-    takes_no_load = network.open & (loads.on_routes.most == 0) & conflict.short_side.obliged.take(ends)
-    routes = np.union1d(np.flatnonzero(takes_no_load), conflict.full)
-    routes = routes[_has_room_left(loads, routes)]
-    phrases = []
-    for route, room in zip(routes.tolist(), _room(network, routes).tolist()):
-        size, most = number(loads.size[route], STATED_DIGITS), loads.on_routes.most[route]
-        fits = f"loads of {size} fill only {number(most, STATED_DIGITS)}" if most else f"a load is {size}"
-        phrases.append(f"{network.route_title(route)} (it has room for {number(room, STATED_DIGITS)}, but {fits})")
-    if phrases:
-        yield f"The loads do not fit {listing(phrases)}."
-
-
-def _room(network: Network, routes: Indices) -> Floats:
-    return network.model.room(network.routes.select(routes))
-
-
-def _has_room_left(loads: Loads, routes: Indices) -> Mask:
-    return np.asarray(loads.on_routes.most[routes] < _room(loads.network, routes) * (1 - _ROUNDING))
-
-
-def _scarcity(network: Network, conflict: Conflict, limited: bool, loads: Loads | None) -> Iterator[str]:
-    of_sources, short, other = conflict.of_sources, conflict.short_side, conflict.other_side
-    if other.exhausted.any():
-        role = "could help" if limited else "can be reached" if of_sources else "can deliver"
-        opening = f"Of the {_side(network, not of_sources).sites.noun}s that {role}," if short.obliged.any() else "But"
-        yield f"{opening} {_only(network, not of_sources, other.exhausted, loads)}."
-    if short.exhausted.any() and of_sources and not _has_other_obligations(conflict):
-        yield f"All that {_names(network.sources, short.exhausted)} can add to the blend is not enough."
-    elif short.exhausted.any():
-        yield f"And {_only(network, of_sources, short.exhausted, loads)}."
-
-
-def _only(network: Network, of_sources: bool, chosen: Mask, loads: Loads | None) -> str:
-    side, several = _side(network, of_sources), int(chosen.sum()) > 1
-    verb = ("have" if several else "has") if of_sources else ("take" if several else "takes")
-    total = number(side.amount.values[chosen].sum(), STATED_DIGITS)
-    names, in_all = _names(side.sites, chosen), " in all" * several
-    if loads is not None:
-        stated = number(_side(loads.network, of_sources).amount.values[chosen].sum(), STATED_DIGITS)
-        if stated != total:
-            ends = network.routes.source if of_sources else network.routes.destination
-            sizes = load_sizes(loads, chosen.take(ends))
-            made = f"loads of {sizes} make only {total} of that" if sizes else f"only {total} of that can move"
-            return f"{names} {verb} {stated}{in_all}, but {made}"
-    return f"{names} {verb} only {total}{in_all}"
-
-
-def load_sizes(loads: Loads, routes: Mask) -> str:
-    return listing([number(size, ALL_DIGITS) for size in np.unique(loads.size[routes]).tolist() if size])
+def _marked(is_marked: Mask) -> list[int]:
+    """Return the places at which the mask is true."""
+    places: list[int] = np.flatnonzero(is_marked).tolist()
+    return places

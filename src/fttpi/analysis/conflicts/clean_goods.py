@@ -1,70 +1,117 @@
-"""A quick proof that there are too few clean goods, whatever the routes.
+"""This module gives a quick proof that there are too few clean goods, whatever the routes.
 
-Take any content t. A unit of goods of content c brings `t - c` of *cleanness* if that is positive, and a
-unit received under the limit L takes `t - L` of it. If the destinations take more than the sources
-bring, there is no plan. For one impurity with every route open, some t shows any lack of a plan.
+Take any content t, the *threshold*. A unit of goods of content c brings `t - c` of *cleanness* if that is positive,
+and a unit received under the limit L takes `t - L` of it, which is the destination's *rate*. If the destinations take
+more than the sources bring, there is no plan. For one impurity with every route open, some t shows any lack of a plan.
 
-The least shortfall comes from leaving the strictest destinations unserved, until the rest take no more
-than there is. If the last of those takes m a unit, the multipliers that prove it are
+The least shortfall comes from leaving the strictest destinations unserved, until the rest take no more than there is.
+If the last of those has the rate m, the duals of the sources, the limits and the destinations that prove it are
 
     u = -(t - c)+ / m,     w = -1 / max(t - L, m),     v = -w (t - L)      for the limits below t.
+
+For a lower limit, the contents and the limits are negated, so that less is always cleaner.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from fttpi.model.arrays import Floats
-from fttpi.model.linear import Duals
+from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
+from fttpi.model.rows import BlendRows, PerUnit
 
-_THRESHOLDS = 200  # contents that are tried as t, at most
+_MOST_THRESHOLDS = 200  # At most so many contents are tried as t.
 
 
-def lacks_of_clean_goods(network: Network) -> Iterator[tuple[Duals, Duals]]:
-    """For each limit that cannot be met: the proof with the fewest destinations, and that of the greatest shortfall."""
-    supply, need = network.amounts.supply.most, network.amounts.demand.least
-    for index, limit in enumerate(network.limits):
-        is_limited = limit.applies & (need > 0)
-        if limit.is_mass or limit.per is not None or not is_limited.any():
+class LackOfCleanGoods(NamedTuple):
+    """These are two proofs that one limit on a concentration cannot be met at all its destinations."""
+
+    fewest_destinations: Duals
+    greatest_shortfall: Duals
+
+
+class _Shortage(NamedTuple):
+    """A shortage is what one threshold shows. Shortages compare by their shortfall first."""
+
+    shortfall: float
+    marginal_rate: float  # m in the formulas above
+    threshold: float
+
+
+def lacks_of_clean_goods(network: Network) -> Iterator[LackOfCleanGoods]:
+    """Yield the proofs for each limit on an average content that the supplies as a whole cannot meet."""
+    model = network.model
+    supply = model.supply.most
+    need = model.demand.least
+    for family, span in zip(model.families, model.spans):
+        if not (isinstance(family, BlendRows) and family.limits_average):
             continue
-        contents, bounds = _cleanest_contents(network, index), np.where(is_limited, limit.sign * limit.bound, np.inf)
-        candidates = np.unique(contents[np.isfinite(contents) & (supply > 0)])
-        spread = np.unique(np.linspace(0, len(candidates) - 1, min(len(candidates), _THRESHOLDS)).round().astype(int))
-        order = bounds.argsort()
-        found = [(*_shortfall(t, contents, supply, bounds[order], need[order]), t) for t in candidates[spread].tolist()]
-        if found := [each for each in found if each[0] > network.most_residue]:
-            first, greatest = (_proof(network, index, contents, bounds, *each[1:]) for each in (found[0], max(found)))
-            yield first, greatest
+        is_limited = (family.sign != 0) & (need > 0)
+        if not is_limited.any():
+            continue
+        sign = family.sign[is_limited][0]
+        contents = _cleanest_contents(network, family.content, sign)
+        limits = np.where(is_limited, sign * family.offset, np.inf)
+
+        strictest_first = limits.argsort()
+        sorted_limits, sorted_need = limits[strictest_first], need[strictest_first]
+        thresholds = _thresholds(contents, supply)
+        shortages = [_shortage(threshold, contents, supply, sorted_limits, sorted_need) for threshold in thresholds]
+        shortages = [shortage for shortage in shortages if shortage.shortfall > network.most_residue]
+        if shortages:
+            yield LackOfCleanGoods(
+                # The lowest threshold has the fewest limits below it.
+                fewest_destinations=_proof(model, span, contents, limits, shortages[0]),
+                greatest_shortfall=_proof(model, span, contents, limits, max(shortages)),
+            )
 
 
-def _cleanest_contents(network: Network, index: int) -> Floats:
-    """For each source; negated for a lower limit, so that less is always cleaner."""
-    limit = network.limits[index]
-    contents = limit.sign * limit.substance.content.values
-    if not limit.substance.by_route:
+def _cleanest_contents(network: Network, content: PerUnit, sign: float) -> Floats:
+    """Return the least of `sign * content` on each source's open routes. The sign is -1 for a lower limit."""
+    contents = sign * content.values
+    if not content.by_route:
         return contents
     cleanest = np.full(network.shape[0], np.inf)
     np.minimum.at(cleanest, network.routes.source, np.where(network.open, contents, np.inf))
     return cleanest
 
 
-def _shortfall(threshold: float, contents: Floats, supply: Floats, bounds: Floats, need: Floats) -> tuple[float, float]:
-    """And m. The destinations come strictest first."""
-    rates = np.maximum(threshold - bounds, 0.0)
-    taken = (rates * need).cumsum()
-    lack = taken[-1] - np.maximum(threshold - contents, 0.0) @ supply
+def _thresholds(contents: Floats, supply: Floats) -> list[float]:
+    """Return the thresholds to try, rising: the contents of the sources that have goods, or an even sample of them."""
+    candidates = np.unique(contents[np.isfinite(contents) & (supply > 0)])
+    places = np.linspace(0, len(candidates) - 1, min(len(candidates), _MOST_THRESHOLDS))
+    thresholds: list[float] = candidates[np.unique(places.round().astype(int))].tolist()
+    return thresholds
+
+
+def _shortage(threshold: float, contents: Floats, supply: Floats, limits: Floats, need: Floats) -> _Shortage:
+    """Return the least demand that must go unmet, for the sources to bring as much cleanness as the rest takes.
+
+    `contents` and `supply` are by source. `limits` and `need` are by destination, with the strictest limit first.
+    """
+    rates = np.maximum(threshold - limits, 0.0)
+    taken_so_far = (rates * need).cumsum()
+    brought = np.maximum(threshold - contents, 0.0) @ supply
+    lack = taken_so_far[-1] - brought
     if lack <= 0:
-        return 0.0, 0.0
-    last = int(taken.searchsorted(lack))
-    return float(need[: last + 1].sum() - (taken[last] - lack) / rates[last]), float(rates[last])
+        return _Shortage(shortfall=0.0, marginal_rate=0.0, threshold=threshold)
+    last_unserved = int(taken_so_far.searchsorted(lack))
+    served_at_last = (taken_so_far[last_unserved] - lack) / rates[last_unserved]
+    shortfall = need[: last_unserved + 1].sum() - served_at_last
+    return _Shortage(float(shortfall), float(rates[last_unserved]), threshold)
 
 
-def _proof(network: Network, index: int, contents: Floats, bounds: Floats, rate: float, threshold: float) -> Duals:
-    model, rates = network.model, np.maximum(threshold - bounds, 0.0)
-    duals, w = np.zeros(model.rows), np.where(rates > 0, -1 / np.maximum(rates, rate), 0.0)
-    u, v = -np.maximum(threshold - contents, 0.0) / rate, -w * rates
-    duals[model.spans[0]], duals[model.spans[1]], duals[model.spans[2 + index]] = u, v, w
+def _proof(model: LinearProgram, limit_rows: slice, contents: Floats, limits: Floats, shortage: _Shortage) -> Duals:
+    """Return the duals u, v and w of the formulas above, which prove a shortage under the limit with these rows."""
+    source_rows, destination_rows = model.spans[:2]
+    rates = np.maximum(shortage.threshold - limits, 0.0)
+    limit_duals = np.where(rates > 0, -1 / np.maximum(rates, shortage.marginal_rate), 0.0)
+    duals = np.zeros(model.rows)
+    duals[source_rows] = -np.maximum(shortage.threshold - contents, 0.0) / shortage.marginal_rate
+    duals[destination_rows] = -limit_duals * rates
+    duals[limit_rows] = limit_duals
     return Duals(duals)

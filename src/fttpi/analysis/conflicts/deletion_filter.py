@@ -1,223 +1,193 @@
-"""From "no plan exists" to a small set of sites, minimums and limits that conflict.
+"""This module goes from "no plan exists" to a small set of sites, contracts and rules that conflict.
 
-It starts from what a proof leans on, and drops parts for as long as a trial still has no plan.
+The deletion filter starts from the bounds that a proof rests on, and drops some of them for as long as a trial still
+has no plan. Two quick screens find the commonest conflicts without a proof to start from.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import permutations
 
 import numpy as np
 
 from fttpi.analysis.conflicts.clean_goods import lacks_of_clean_goods
-from fttpi.analysis.conflicts.trial import Scope, Trials
+from fttpi.analysis.conflicts.single_site import suspect_site
+from fttpi.analysis.conflicts.support import conflict_from_duals
+from fttpi.analysis.conflicts.trial import Trials, TrialScope
 from fttpi.checking.audit import proves_no_plan
-from fttpi.checking.duality import FlowObjective, dual_bound
 from fttpi.core.monitor import OutOfTime
 from fttpi.core.residue import shifted
-from fttpi.model.arrays import Floats, Indices, Mask, max_by, sum_by
-from fttpi.model.conflict import Conflict, Strain
-from fttpi.model.linear import Duals, LinearProgram
+from fttpi.model.arrays import Mask
+from fttpi.model.conflict import Conflict
+from fttpi.model.linear import Duals
 from fttpi.model.network import Network
-from fttpi.model.rows import BlendRows, ListedRows, Range
 
-_WORK = 3000  # trials x rows, so that a large problem is explained in a few solves
-_FEWEST_TRIALS, _MOST_TRIALS = 2, 40
-_TOO_MANY_TO_READ = 200  # sites; a few trials would not make such a conflict short
-_FEW_SITES, _FEW_RULES = 12, 6
-_FAINT = 1e-12  # of the largest multiplier; a site with less takes no part
-_FAINT_WEIGHT = 1e-9  # the same for a route, whose weight is a sum of multipliers
-_SHORTFALL_DIGITS = 12  # a bound has had its own rounding error taken off
-_SAMPLED_ROUTES = 50  # for each site, which are mostly enough to clear it
-_SURELY = 1 - 1e-12  # a sum of rooms below this share of a need is short of it
+_WORK = 3000  # This bounds trials x rows, so that a large problem is explained in a few solves.
+_FEWEST_TRIALS = 2
+_MOST_TRIALS = 40
+_TOO_MANY_SITES = 200  # A few trials would not make a conflict of more sites short enough to read.
+_FEW_SITES = 12  # A lack of clean goods at so few destinations is worth a trial.
+_FEW_RULE_GROUPS = 6  # So few groups of rows are dropped one by one, and not by halves.
 
 
 def plain_conflict(trials: Trials) -> Conflict | None:
-    """A single site that lacks routes, or a source that is clean or rich enough, or whose limits cross."""
-    network, routes = trials.network, np.flatnonzero(trials.network.open)
-    stride = len(routes) // (_SAMPLED_ROUTES * max(network.shape))
-    while stride > 1 and math.gcd(stride, network.shape[1]) > 1:  # or a table's sample would miss whole columns
-        stride -= 1
-    if stride > 1 and next(_lone_suspects(trials, routes[::stride]), None) is None:
-        return None  # more routes only help
-    scope = next(_lone_suspects(trials, routes), None)
-    return None if scope is None else _tried(trials, scope)
+    """Return the conflict of one site that has no plan by itself, or None if the screen finds none.
+
+    The site lacks routes, or a source that is clean or rich enough, or its limits contradict each other.
+    """
+    scope = suspect_site(trials)
+    return None if scope is None else _conflict_within(trials, scope)
 
 
 def blend_conflict(trials: Trials) -> Conflict | None:
-    """Destinations that together need more clean goods than there are. A few are worth a trial; many are not."""
+    """Return the conflict of destinations that together need more clean goods than there are, or None.
+
+    A few such destinations are worth a trial. For many, the screen's own proof is used, unless an exact one is needed.
+    """
     network = trials.network
-    for fewest, greatest in lacks_of_clean_goods(network):
-        are_few = np.count_nonzero(fewest.values[network.model.spans[1]]) <= _FEW_SITES
-        if are_few and (small := _tried(trials, _scope(trials, _read(network, fewest, False)))):
-            return small
-        if proves_no_plan(network, greatest, network.most_residue) and not trials.exact:
-            return _read(network, greatest, False)
+    for lack in lacks_of_clean_goods(network):
+        destination_duals = lack.fewest_destinations.values[network.model.spans[1]]
+        if np.count_nonzero(destination_duals) <= _FEW_SITES:
+            suspected = conflict_from_duals(network, lack.fewest_destinations, of_sources=False)
+            confirmed = _conflict_within(trials, _scope_of(trials, suspected))
+            if confirmed is not None:
+                return confirmed
+        if proves_no_plan(network, lack.greatest_shortfall, network.most_residue) and not trials.exact:
+            return conflict_from_duals(network, lack.greatest_shortfall, of_sources=False)
     return None
 
 
 def deletion_filter(trials: Trials, farkas: Duals) -> Conflict:
-    """Start from phase 1's proof. If time runs out, the smallest conflict so far is the answer."""
-    network = trials.network
-    best = min((_read(network, _one_sided(network, farkas, side), side) for side in (False, True)), key=_size)
+    """Return a small conflict, starting from phase 1's proof. If time runs out, return the smallest one so far."""
+    best = _conflict_of_phase_1(trials.network, farkas)
     with suppress(OutOfTime):
-        if plain := plain_conflict(trials):
-            return plain
-        best = _tried(trials, _scope(trials, best)) or _tried(trials, _everything(trials, best.of_sources)) or best
-        is_long = _size(best)[1] > _TOO_MANY_TO_READ
-        budget, first = 0 if is_long else min(_MOST_TRIALS, _FEWEST_TRIALS + _WORK // network.model.rows), best
-        for part, dropped in _drops(_scope(trials, best)):
-            scope = _scope(trials, best)
-            smaller = replace(scope, **{part: getattr(scope, part) & ~dropped})
-            could_conflict = smaller.obliges or network.model.a_rule_obliges
-            if budget and could_conflict and (getattr(scope, part) & dropped).any():
-                best, budget = _tried(trials, smaller) or best, budget - 1
-        if best is not first:
-            best = _tried(trials, _scope(trials, best)) or best
+        for smaller in _smaller_conflicts(trials, best):
+            best = smaller
     return best
 
 
-def _size(conflict: Conflict) -> tuple[bool, int]:
-    """A conflict is best told from a side that falls short, and with few sites."""
-    sites = conflict.named_sources.sum() + conflict.named_destinations.sum()
-    return not conflict.short_side.obliged.any(), int(sites)
+def _smaller_conflicts(trials: Trials, start: Conflict) -> Iterator[Conflict]:
+    """Yield conflicts that improve on `start`, each as soon as a trial proves it. The last is the best."""
+    of_one_site = plain_conflict(trials)
+    if of_one_site is not None:
+        yield of_one_site
+        return
+
+    # A trial measures the shortfall, which phase 1's proof only bounds.
+    first = (
+        _conflict_within(trials, _scope_of(trials, start))
+        or _conflict_within(trials, _whole_scope(trials, start.of_sources))
+        or start
+    )
+    yield first
+
+    best = first
+    trials_left = _trial_budget(trials.network, first)
+    for kind, dropped in _sets_to_drop(_scope_of(trials, first)):
+        if not trials_left:
+            break
+        scope = _scope_of(trials, best)
+        members = getattr(scope, kind)
+        smaller_scope = replace(scope, **{kind: members & ~dropped})
+        could_conflict = smaller_scope.has_obligations or trials.network.model.a_rule_obliges
+        if could_conflict and (members & dropped).any():
+            best = _conflict_within(trials, smaller_scope) or best
+            trials_left -= 1
+            yield best
+
+    if best is not first:
+        # The last proof may rest on less than its trial kept, so measure the shortfall of just what it names.
+        yield _conflict_within(trials, _scope_of(trials, best)) or best
 
 
-def _scope(trials: Trials, conflict: Conflict) -> Scope:
-    model = trials.network.model
-    contracts = np.isin(model.forced, conflict.contracts)
-    rules = trials.parts_with(conflict.duals.values[model.sites :] != 0)
-    return Scope(conflict.of_sources, conflict.short_side.obliged, conflict.other_side.obliged, contracts, rules)
+def _conflict_of_phase_1(network: Network, farkas: Duals) -> Conflict:
+    """Return the conflict that phase 1's proof gives, told from the better of the two sides.
+
+    A side is better if some site on it falls short, and next if the conflict then names fewer sites.
+    """
+    conflicts = [
+        conflict_from_duals(network, _obliging_one_side(network, farkas, of_sources), of_sources)
+        for of_sources in (False, True)
+    ]
+    return min(conflicts, key=lambda conflict: (not conflict.short_side.obliged.any(), conflict.site_count))
 
 
-def _everything(trials: Trials, of_sources: bool) -> Scope:
-    model = trials.network.model
-    short, other = (model.supply, model.demand)[:: 1 if of_sources else -1]
-    others = (other.least > 0) & (not model.balanced)  # with equal totals, one side implies the other
-    contracts, rules = np.ones(len(model.forced), bool), trials.parts_with(np.ones(model.rows - model.sites, bool))
-    return Scope(of_sources, short.least > 0, others, contracts, rules)
+def _obliging_one_side(network: Network, duals: Duals, of_sources: bool) -> Duals:
+    """Return duals that prove the same, and if possible oblige only the sources, or only the destinations.
 
-
-def _drops(scope: Scope) -> Iterator[tuple[str, Mask]]:
-    """Of each kind of part: all of it, halves, quarters, and so on down to each member. A few rules go one by one."""
-    for part in ("rules", "contracts", "others", "short"):
-        kept = getattr(scope, part)
-        members = kept.nonzero()[0]
-        size = 2 if part == "rules" and len(members) <= _FEW_RULES else 2 * len(members)
-        while size > 1 and size > len(members) // _MOST_TRIALS:
-            size = (size + 1) // 2
-            for first in range(0, len(members), size):
-                yield part, np.isin(np.arange(len(kept)), members[first : first + size])
-
-
-def _tried(trials: Trials, scope: Scope) -> Conflict | None:
-    found = trials.run(scope)
-    if found is None:
-        return None
-    conflict = _read(trials.network, found.duals, scope.of_sources)
-    if not conflict.short_side.obliged.any() and conflict.other_side.obliged.any():
-        return replace(conflict, of_sources=not conflict.of_sources)
-    return conflict if found.shortfall is None else replace(conflict, shortfall=found.shortfall)
-
-
-def _one_sided(network: Network, duals: Duals, of_sources: bool) -> Duals:
-    """With equal totals the duals can be shifted until only the short side is obliged."""
+    Where every site must move its whole amount, a constant may be added to the duals of one side and taken from those
+    of the other. It is chosen so that the highest dual on the other side becomes 0.
+    """
     model = network.model
-    other = model.spans[1 if of_sources else 0]
-    has_amount = model.range.most[other] > 0
+    other_side = model.spans[1 if of_sources else 0]
+    has_amount = model.range.most[other_side] > 0
     if not (model.balanced and has_amount.any()):
         return duals
-    highest = other.start + int(np.where(has_amount, duals.values[other], -np.inf).argmax())
-    return duals.changed(lambda values, _: shifted(model, values, -values[highest] if of_sources else values[highest]))
+    highest_row = other_side.start + int(np.where(has_amount, duals.values[other_side], -np.inf).argmax())
+    return duals.changed(
+        lambda by_row, _: shifted(model, by_row, -by_row[highest_row] if of_sources else by_row[highest_row])
+    )
 
 
-def _read(network: Network, duals: Duals, of_sources: bool) -> Conflict:
-    """The sites and routes that the duals lean on."""
-    model, at = network.model, network.routes.select(np.flatnonzero(network.open))
-    on_contracts = model.activity(network.routes.select(model.forced), np.ones(len(model.forced)))
-    in_play = (model.range.most > 0) | (on_contracts > 0)
-    u, v = ((duals.values * in_play)[span] for span in model.spans[:2])
-    weights = model.weights(duals.values, at)
-    on_minimums = -weights * (model.minimum_on(at.route) > 0)
-    largest = max(np.abs(u).max(), np.abs(v).max(), on_minimums.max(initial=0.0))
-    sources, destinations = _strain(u, model.supply, largest), _strain(v, model.demand, largest)
-    full = at.route[(weights > _FAINT_WEIGHT * largest) & _is_capped(network, at.route)]
-    contracts = at.route[on_minimums > _FAINT_WEIGHT * largest]
-
-    # The dual bound counts each unit that an obligation lacks at that obligation's multiplier.
-    strongest = np.concatenate((u[sources.obliged], v[destinations.obliged], on_minimums)).max(initial=0.0)
-    strongest = strongest or _strongest_listed_row(model, duals) or _strongest_min_load(network, duals)
-    least = max(dual_bound(model, duals, FlowObjective(at.route)), 0.0)
-    shortfall = float(f"{least / strongest:.{_SHORTFALL_DIGITS}g}") if strongest else 0.0
-    blended = np.zeros(network.shape[1], bool)
-    for family, part in model.split_sides(duals.values):
-        blended |= isinstance(family, BlendRows) and part != 0
-    return Conflict(sources, destinations, of_sources, contracts, full, shortfall, duals, blended)
+def _trial_budget(network: Network, conflict: Conflict) -> int:
+    """Return how many trials may be spent on making the conflict smaller. A larger problem gets fewer."""
+    if conflict.site_count > _TOO_MANY_SITES:
+        return 0
+    return min(_MOST_TRIALS, _FEWEST_TRIALS + _WORK // network.model.rows)
 
 
-def _strongest_listed_row(model: LinearProgram, duals: Duals) -> float:
-    listed = [part for family, part in model.split_sides(duals.values) if isinstance(family, ListedRows)]
-    return max((float(np.abs(part).max()) for part in listed), default=0.0)
+def _scope_of(trials: Trials, conflict: Conflict) -> TrialScope:
+    """Return the scope that keeps just the obligations and the rules that take part in the conflict."""
+    model = trials.network.model
+    return TrialScope(
+        conflict.of_sources,
+        short_sites=conflict.short_side.obliged,
+        other_sites=conflict.other_side.obliged,
+        contracts=np.isin(model.forced, conflict.contracts),
+        rule_groups=trials.groups_with(conflict.duals.values[model.sites :] != 0),
+    )
 
 
-def _strongest_min_load(network: Network, duals: Duals) -> float:
-    parts = zip(network.limits, network.model.split_sides(duals.values))
-    return max((float(np.abs(part).max()) for limit, (_, part) in parts if limit.kind == "min_load"), default=0.0)
+def _whole_scope(trials: Trials, of_sources: bool) -> TrialScope:
+    """Return the scope that keeps the whole problem, with the sources or else the destinations as its short side."""
+    model = trials.network.model
+    short_side, other_side = (model.supply, model.demand) if of_sources else (model.demand, model.supply)
+    return TrialScope(
+        of_sources,
+        short_sites=short_side.least > 0,
+        # Where every site must move its whole amount, the floors of one side imply those of the other.
+        other_sites=(other_side.least > 0) & (not model.balanced),
+        contracts=np.ones(len(model.forced), bool),
+        rule_groups=trials.groups_with(np.ones(model.rows - model.sites, bool)),
+    )
 
 
-def _strain(multipliers: Floats, sites: Range, largest: float) -> Strain:
-    return Strain((multipliers > _FAINT * largest) & (sites.least > 0), multipliers < -_FAINT * largest)
+def _sets_to_drop(scope: TrialScope) -> Iterator[tuple[str, Mask]]:
+    """Yield what to try without, in turn: the name of one of the scope's masks, and the members to clear in it.
+
+    For each mask it yields all the members, then halves, then quarters, and so on down to single members, or until
+    there would be more sets than trials.
+    """
+    for kind in ("rule_groups", "contracts", "other_sites", "short_sites"):
+        is_member = getattr(scope, kind)
+        members = np.flatnonzero(is_member)
+        one_by_one = kind == "rule_groups" and len(members) <= _FEW_RULE_GROUPS
+        set_size = 2 if one_by_one else 2 * len(members)  # It is halved before its first use.
+        while set_size > max(1, len(members) // _MOST_TRIALS):
+            set_size = (set_size + 1) // 2
+            for first in range(0, len(members), set_size):
+                yield kind, np.isin(np.arange(len(is_member)), members[first : first + set_size])
 
 
-def _is_capped(network: Network, routes: Indices) -> Mask:
-    if network.capacity is None:
-        return np.zeros(len(routes), bool)
-    source, destination = network.routes.ends(routes)
-    ends = np.minimum(network.supply.amount.at(source), network.demand.amount.at(destination))
-    return np.asarray(network.capacity.at(routes) <= ends)
-
-
-def _only_row(trials: Trials, row: int) -> Scope:
-    """One side row, and no other obligation."""
-    model, (m, n) = trials.network.model, trials.network.shape
-    rules = trials.parts_with(np.arange(model.sites, model.rows) == row)
-    return Scope(False, np.zeros(n, bool), np.zeros(m, bool), np.zeros(len(model.forced), bool), rules)
-
-
-def _lone_suspects(trials: Trials, routes: Indices) -> Iterator[Scope]:
-    network, model = trials.network, trials.network.model
-    (m, n), at = network.shape, network.routes.select(routes)
-    room, need = model.room(at), model.demand.least
-
-    def worst(of_sources: bool, excess: Floats, *limits: int) -> Iterator[Scope]:
-        if excess.max() > 0:
-            others, contracts = np.zeros(n if of_sources else m, bool), np.zeros(len(model.forced), bool)
-            kept = np.zeros(model.rows, bool)
-            for index in limits:
-                kept[model.spans[2 + index]] = True
-            rules = trials.parts_with(kept[model.sites :])
-            yield Scope(of_sources, np.arange(len(excess)) == excess.argmax(), others, contracts, rules)
-
-    yield from worst(False, need * _SURELY - sum_by(at.destination, room, n))
-    yield from worst(True, model.supply.least * _SURELY - sum_by(at.source, room, m))
-    for index, rows in enumerate(model.blends if need.any() else ()):
-        cleanest = np.full(n, np.inf)
-        np.minimum.at(cleanest, at.destination, np.where(room > 0, rows.entries(at).value, np.inf))
-        is_dirty = np.isfinite(cleanest) & (cleanest > 0) & (need > 0)
-        yield from worst(False, (np.where(is_dirty, cleanest, 0.0) * need - rows.range.most) * is_dirty, index)
-    for index, limit in enumerate(network.limits):
-        if limit.kind == "min_load":
-            contents = limit.substance.content_on(at.route, at.source) * (room > 0)
-            at_best = max_by(at.destination, contents, n) * model.demand.most
-            at_best = np.minimum(at_best, sum_by(at.destination, np.maximum(contents, 0.0) * room, n))
-            lack = np.where(limit.applies, limit.bound * _SURELY - at_best, 0.0)
-            if lack.max() > 0:
-                yield _only_row(trials, model.spans[2 + index].start + int(lack.argmax()))
-    for (low, floor), (high, roof) in permutations(enumerate(network.limits), 2):
-        is_band = (floor.kind, roof.kind) == ("min_concentration", "max_concentration")
-        if is_band and floor.substance.name == roof.substance.name:
-            yield from worst(False, np.where(floor.applies & (floor.bound > roof.bound), need, 0.0), low, high)
+def _conflict_within(trials: Trials, scope: TrialScope) -> Conflict | None:
+    """Run a trial, and return the conflict that it proves among what the scope keeps, or None if it proves none."""
+    proof = trials.run(scope)
+    if proof is None:
+        return None
+    conflict = conflict_from_duals(trials.network, proof.duals, scope.of_sources)
+    only_other_side_is_obliged = conflict.other_side.obliged.any() and not conflict.short_side.obliged.any()
+    if only_other_side_is_obliged:
+        return replace(conflict, of_sources=not conflict.of_sources)
+    return conflict if proof.shortfall is None else replace(conflict, shortfall=proof.shortfall)

@@ -1,14 +1,17 @@
-"""Test part of a problem for a conflict, by solving a problem of its own.
+"""This module tests whether some of a problem's obligations and rules conflict, by solving a derived problem.
 
-The trial keeps some of the obligations and rules. One more site, outside the problem, can make up
-what the sites on the *short* side lack, on routes slower than all the others, with goods that count
-in no rule's rows. So the least flow on those routes is the shortfall, and its proof, without
-the outside site, shows that the whole problem has no plan.
+An *obligation* is a site's floor, or a *contract*: a route's `min_amount`. A *trial* keeps some of the obligations and
+rules, and drops the others. The *short side* is the side, sources or destinations, at which it counts the shortfall.
+
+The trial has one more site, the *outside site*, which can make up what the sites on the short side lack. Its routes
+are slower than all the others, and its goods count in no rule. So the least flow on its routes is the shortfall, and
+the proof of that flow, without the outside site's dual, shows that the stated problem has no plan.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,144 +21,191 @@ from fttpi.checking.audit import proves_no_plan
 from fttpi.core.monitor import Monitor
 from fttpi.model.amounts import Side
 from fttpi.model.answer import Goal
-from fttpi.model.arrays import Indices, Mask, Values
+from fttpi.model.arrays import Indices, Mask
 from fttpi.model.certificate import duals_of
+from fttpi.model.derivation import DerivedProblem, derive
 from fttpi.model.linear import Duals
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
-from fttpi.model.routes import Routes, Sites
+from fttpi.model.routes import NEW_ROUTE, Routes, Sites
 from fttpi.model.rows import BlendRows
-from fttpi.model.rules.rule import Carried
 from fttpi.solving.objectives import NoPlan
 from fttpi.solving.solver import Solver
 
-_INSIDE, _OUTSIDE = 1.0, 2.0  # the ratios of a trial's routes
+_INSIDE_RATIO = 1.0  # of a trial's routes between the stated sites
+_OUTSIDE_RATIO = 2.0  # of the outside site's routes
 
 
 @dataclass(frozen=True)
-class Scope:
-    """What a trial keeps. Every other site may move anything up to its amount."""
+class TrialScope:
+    """A scope is the obligations and rules that a trial keeps. Every other site may move anything up to its ceiling."""
 
     of_sources: bool  # the sources are the short side
-    short: Mask  # the sites on that side that must move their least
-    others: Mask  # the same on the other side
-    contracts: Mask  # among the routes with a minimum
-    rules: Mask  # by part, as in `parts_of_rules`
+    short_sites: Mask  # the sites on the short side that keep their floors
+    other_sites: Mask  # the sites on the other side that keep their floors
+    contracts: Mask  # for each route that has a minimum, whether it keeps it
+    rule_groups: Mask  # for each group in `Trials.group_of_side_row`, whether its rows are kept
 
     @property
-    def obliges(self) -> bool:
-        return bool(self.short.any() or self.others.any() or self.contracts.any())
+    def has_obligations(self) -> bool:
+        return bool(self.short_sites.any() or self.other_sites.any() or self.contracts.any())
 
 
 @dataclass(frozen=True)
 class FarkasCertificate:
+    """A Farkas certificate is a set of duals that proves that the stated problem has no plan."""
+
     duals: Duals
-    shortfall: float | None  # None if even the outside site does not help
+    shortfall: float | None  # the least that the outside site must make up; None if even it does not help
 
 
 @dataclass(frozen=True)
 class Trials:
+    """This class runs the trials of one continuous problem, and charges their time and pivots to one monitor."""
+
     network: Network
     exact: bool
     monitor: Monitor
 
-    def run(self, scope: Scope) -> FarkasCertificate | None:
-        """None if the scope has a plan."""
-        aside, trial = self.monitor.aside(), _trial(self.network, scope, scope.rules.take(self.parts_of_rules))
-        outcome = Solver(trial, Goal(1, Numbers.of(_INSIDE)), self.exact, aside).solve()
-        self.monitor.pivots += aside.pivots
-        found = outcome.duals if isinstance(outcome, NoPlan) else duals_of(outcome.certificate, trial.shape)
-        if found is None:
+    def run(self, scope: TrialScope) -> FarkasCertificate | None:
+        """Return a checked proof that what the scope keeps has no plan, or None if the trial gives no such proof."""
+        trial = _trial_problem(self.network, scope, scope.rule_groups.take(self.group_of_side_row))
+        goal = Goal(levels=1, acceptable_ratio=Numbers.of(_INSIDE_RATIO))
+        trial_monitor = self.monitor.aside()
+        outcome = Solver(trial.network, goal, self.exact, trial_monitor).solve()
+        self.monitor.pivots += trial_monitor.pivots
+
+        if isinstance(outcome, NoPlan):
+            trial_duals: Duals | None = outcome.duals
+        else:
+            trial_duals = duals_of(outcome.certificate, trial.network.shape)
+        if trial_duals is None:
             return None
-        duals = found.changed(lambda values, _: _without_outside(self.network, trial, values))
+        duals = trial.lift_duals(trial_duals)
         if not proves_no_plan(self.network, duals):
             return None
-        return FarkasCertificate(duals, None if isinstance(outcome, NoPlan) else outcome.profile[0][1])
+        if isinstance(outcome, NoPlan):
+            return FarkasCertificate(duals, shortfall=None)
+        _, outside_flow = outcome.profile[0]
+        return FarkasCertificate(duals, shortfall=outside_flow)
 
     @cached_property
-    def parts_of_rules(self) -> Indices:
-        """For each side row, its *part*: the rows of one rule that are kept or dropped together."""
-        families = zip(self.network.rules, self.network.model.side_rows)
-        names = [(rule, rule.part(row)) for rule, rows in families for row in range(len(rows))]
-        part_of = {name: part for part, name in enumerate(dict.fromkeys(names))}
-        return np.array([part_of[name] for name in names], np.intp)
+    def group_of_side_row(self) -> Indices:
+        """Return the number of each side row's *group*: the rows of one rule that a trial keeps or drops together."""
+        numbers: dict[Hashable, int] = {}
+        groups = []
+        for rule, family in zip(self.network.rules, self.network.model.side_rows):
+            for row in range(len(family)):
+                groups.append(numbers.setdefault((rule, rule.group(row)), len(numbers)))
+        return np.array(groups, np.intp)
 
-    def parts_with(self, side_rows: Mask) -> Mask:
-        return np.bincount(self.parts_of_rules, side_rows) > 0
+    def groups_with(self, side_rows: Mask) -> Mask:
+        """Return which groups hold at least one of the marked side rows."""
+        return np.bincount(self.group_of_side_row, side_rows) > 0
 
 
-def _trial(network: Network, scope: Scope, side_rows: Mask) -> Network:
-    model = network.model
-    is_kept = np.append(np.ones(model.sites, bool), side_rows)
-    rules = [(rule, *each) for rule, each in zip(network.rules, model.split_sides(is_kept)) if each[1].any()]
-    only_blends = all(isinstance(family, BlendRows) for _, family, _ in rules)
-    short_sites, kept = np.flatnonzero(scope.short), _routes_that_matter(network, scope, only_blends)
-    supply = _side(network.supply, network.amounts.supply.fixed, scope.short if scope.of_sources else scope.others)
-    demand = _side(network.demand, network.amounts.demand.fixed, scope.others if scope.of_sources else scope.short)
-    if scope.of_sources:
-        demand = _with_outside(demand, network.amounts.supply.least[short_sites].sum())
-    else:
-        supply = _with_outside(supply, network.amounts.demand.least[short_sites].sum())
-    routes, order = _routes(network.routes, kept, short_sites, scope.of_sources)
-    origin = np.append(kept, np.full(len(short_sites), -1))[order]
-    under_contract = np.isin(origin, network.model.forced[scope.contracts])
-    minimum = network.min_amount if under_contract.any() else None
-    return Network(
-        supply,
-        demand,
+def _trial_problem(network: Network, scope: TrialScope, kept_side_rows: Mask) -> DerivedProblem:
+    """Return the problem that has only the scope's obligations and the kept side rows, and has the outside site."""
+    supply, demand = _sides(network, scope)
+    routes, origin = _routes(network.routes, _routes_that_matter(network, scope, kept_side_rows), scope)
+    return derive(
+        network,
         routes,
-        Numbers(np.where(origin < 0, _OUTSIDE, _INSIDE)),
-        Numbers.of(1),
-        None if network.capacity is None else network.capacity.picked(origin, math.inf),
-        None if minimum is None else minimum.picked(np.where(under_contract, origin, -1), 0.0),
-        carried=tuple(Carried(rule, rows, routes, origin) for rule, _, rows in rules),
+        origin,
+        kept_side_rows=kept_side_rows,
+        supply=supply,
+        demand=demand,
+        min_amount=_kept_minimums(network, scope, origin),
+        # The trial's one objective is the flow on the outside site's routes.
+        actual_time=Numbers(np.where(origin == NEW_ROUTE, _OUTSIDE_RATIO, _INSIDE_RATIO)),
+        standard_time=Numbers.of(1),
+        cost=None,
+        allow_unbalanced=False,
+        allow_shortfall=False,
+        priority=None,
+        fair_share=False,
     )
 
 
-def _routes_that_matter(network: Network, scope: Scope, only_blends: bool) -> Indices:
-    """A clean source can help a dirty one, but a destination with no need helps only to get rid of goods."""
-    if (
-        scope.of_sources
-        or scope.others.any()
-        or scope.contracts.any()
-        or network.model.a_rule_obliges
-        or not only_blends
-    ):
-        return np.flatnonzero(network.open)
-    return np.flatnonzero(network.open & scope.short.take(network.routes.destination))
+def _sides(network: Network, scope: TrialScope) -> tuple[Side, Side]:
+    """Return the trial's sources and destinations. The outside site is opposite the short side."""
+    source_range, destination_range = network.amounts.supply, network.amounts.demand
+    if scope.of_sources:
+        supply = _with_floors_only_at(scope.short_sites, network.supply, source_range.fixed)
+        demand = _with_floors_only_at(scope.other_sites, network.demand, destination_range.fixed)
+        return supply, _with_outside_site(demand, source_range.least[scope.short_sites].sum())
+    supply = _with_floors_only_at(scope.other_sites, network.supply, source_range.fixed)
+    demand = _with_floors_only_at(scope.short_sites, network.demand, destination_range.fixed)
+    return _with_outside_site(supply, destination_range.least[scope.short_sites].sum()), demand
 
 
-def _side(side: Side, fixed: Mask, obliged: Mask) -> Side:
+def _with_floors_only_at(obliged: Mask, side: Side, is_fixed: Mask) -> Side:
+    """Return the side with a stated minimum at every site: its floor if it is obliged, and otherwise 0.
+
+    The floor of a site that `is_fixed` is its whole amount. The floors are picked from the stated numbers, and not
+    computed, so that they stay exact.
+    """
     sites = np.arange(len(side.sites))
-    stated = side.with_zero_minimums().minimum
-    assert stated is not None
-    floors = side.amount.joined(stated.picked(sites))
-    places = np.where(obliged, np.where(fixed, sites, sites + len(sites)), -1)
-    return Side(side.sites, side.amount, floors.picked(places, 0.0))
+    minimums = side.with_zero_minimums().minimum
+    assert minimums is not None
+    amounts_then_minimums = side.amount.joined(minimums.picked(sites))
+    place_of_floor = np.where(is_fixed, sites, len(sites) + sites)
+    floors = amounts_then_minimums.picked(np.where(obliged, place_of_floor, -1), absent=0.0)
+    return Side(side.sites, side.amount, floors)
 
 
-def _with_outside(side: Side, needed: float) -> Side:
+def _with_outside_site(side: Side, needed: float) -> Side:
+    """Return the side with one more site, which need move nothing and can move more than twice what is `needed`."""
     assert side.minimum is not None
-    ample = math.ldexp(2.0, math.frexp(needed)[1])
-    amount = side.amount.joined(Numbers.of(ample if side.amount.rounding else math.ceil(ample)))
-    return Side(Sites.numbered(side.sites.noun, len(side.sites) + 1), amount, side.minimum.joined(Numbers.of(0)))
+    _, exponent = math.frexp(needed)
+    ceiling = math.ldexp(2.0, exponent)
+    if not side.amount.rounding:
+        ceiling = math.ceil(ceiling)  # Among exact amounts it must be exact too, as a whole number is.
+    sites = Sites.numbered(side.sites.noun, len(side.sites) + 1)
+    return Side(sites, side.amount.joined(Numbers.of(ceiling)), side.minimum.joined(Numbers.of(0)))
 
 
-def _routes(routes: Routes, kept: Indices, short_sites: Indices, of_sources: bool) -> tuple[Routes, Indices]:
-    """The kept routes and then the outside ones, sorted; and the order that sorts them."""
-    (m, n), count = routes.shape, len(short_sites)
-    source = np.append(routes.source[kept], short_sites if of_sources else np.full(count, m)).astype(np.int32)
-    destination = np.append(routes.destination[kept], np.full(count, n) if of_sources else short_sites).astype(np.int32)
+def _routes_that_matter(network: Network, scope: TrialScope, kept_side_rows: Mask) -> Indices:
+    """Return the open routes that could help to meet what the scope keeps.
+
+    A destination that needs nothing can help only by taking goods that must go somewhere, or through a rule that ties
+    it to other destinations. Where neither can happen, the routes to such destinations are left out.
+    """
+    model = network.model
+    is_kept = np.append(np.ones(model.sites, bool), kept_side_rows)
+    ties_destinations = any(
+        kept_rows.any() and not isinstance(family, BlendRows) for family, kept_rows in model.split_sides(is_kept)
+    )
+    goods_must_move = scope.of_sources or scope.other_sites.any() or scope.contracts.any() or model.a_rule_obliges
+    if goods_must_move or ties_destinations:
+        return np.flatnonzero(network.open)
+    return np.flatnonzero(network.open & scope.short_sites.take(network.routes.destination))
+
+
+def _routes(stated: Routes, kept: Indices, scope: TrialScope) -> tuple[Routes, Indices]:
+    """Return the trial's routes and the origin of each: the `kept` ones, and one from each short site to outside."""
+    source_count, destination_count = stated.shape
+    short_sites = np.flatnonzero(scope.short_sites)
+    new_count = len(short_sites)
+    if scope.of_sources:
+        shape = source_count, destination_count + 1
+        new_sources, new_destinations = short_sites, np.full(new_count, destination_count)
+    else:
+        shape = source_count + 1, destination_count
+        new_sources, new_destinations = np.full(new_count, source_count), short_sites
+
+    source = np.append(stated.source[kept], new_sources).astype(np.int32)
+    destination = np.append(stated.destination[kept], new_destinations).astype(np.int32)
+    origin = np.append(kept, np.full(new_count, NEW_ROUTE))
+    # The outside site has the highest number on its side, so a stable sort by source puts the whole list in order.
     order = source.argsort(kind="stable")
-    mode = None if routes.mode is None else np.append(routes.mode[kept], np.zeros(count, np.int32))[order]
-    shape = (m, n + 1) if of_sources else (m + 1, n)
-    return Routes(shape, source[order], destination[order], mode, routes.modes), order
+    mode = None if stated.mode is None else np.append(stated.mode[kept], np.zeros(new_count, np.int32))[order]
+    return Routes(shape, source[order], destination[order], mode, stated.modes), origin[order]
 
 
-def _without_outside(network: Network, trial: Network, by_row: Values) -> Values:
-    """A value for each of the network's rows, from those of the trial's."""
-    spans, found = network.model.spans, np.zeros(network.model.rows, by_row.dtype)
-    places = [0, 1, *(2 + network.rules.index(each.rule) for each in trial.carried)]
-    for place, (_, part) in zip(places, trial.model.split(by_row)):
-        found[spans[place]] = part[: len(network.model.families[place])]
-    return found
+def _kept_minimums(network: Network, scope: TrialScope, origin: Indices) -> Numbers | None:
+    """Return the `min_amount` of each route of the trial, or None if the trial keeps no contract."""
+    keeps_contract = np.isin(origin, network.model.forced[scope.contracts])
+    if network.min_amount is None or not keeps_contract.any():
+        return None
+    return network.min_amount.picked(np.where(keeps_contract, origin, -1), absent=0.0)

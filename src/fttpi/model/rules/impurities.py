@@ -20,7 +20,7 @@ from fttpi.model.numbers import Numbers, Scaled, together
 from fttpi.model.plan import Plan
 from fttpi.model.routes import Selection, Sites
 from fttpi.model.rows import BlendRows, PerUnit, Range
-from fttpi.model.rules.rule import Reading, Rule, StatedBounds, eased, rounded_parts
+from fttpi.model.rules.rule import Reading, Rule, StatedBounds, eased, precision_of
 from fttpi.model.words import STATED_DIGITS, listing, number
 
 CONCENTRATION_KINDS = ("max_concentration", "min_concentration")
@@ -154,7 +154,10 @@ class Limit(Rule):
         offset, most = (zeros, self.sign * bound + 0.0) if self.is_mass else (bound, zeros)
         content, divisor = self.substance.per_unit(), self.per.per_unit() if self.per else None
         sign = self.applies * float(self.sign)
-        return BlendRows(Range.up_to(most), content, offset, sign, divisor, self._parts, rounding=self.rounding)
+        limits_average = not self.is_mass and divisor is None
+        return BlendRows(
+            Range.up_to(most), content, offset, sign, divisor, self._parts, limits_average, rounding=self.rounding
+        )
 
     def integer_rows(self, reading: Reading) -> tuple[BlendRows, int]:
         per = self.per
@@ -185,7 +188,7 @@ class Limit(Rule):
             f"{'above' if self.sign > 0 else 'below'} its {self.kind} of {self.bound[row]:,.12g}"
         )
 
-    def part(self, row: int) -> Hashable:
+    def group(self, row: int) -> Hashable:
         """A `min_load` obliges its destination by itself, as a demand does."""
         return row if self.kind == "min_load" else self.substance.name
 
@@ -201,6 +204,17 @@ class Limit(Rule):
             for row in np.flatnonzero(duals).tolist()
         ]
         return f"The limit on {self.title} is {listing(bounds)}."
+
+    def shortfall_subject(self) -> str | None:
+        return "the min_load is" if self.kind == "min_load" else None
+
+    def contradicts(self, other: Rule) -> Mask | None:
+        """Return the destinations at which this lower limit on a concentration is above the other's upper limit."""
+        if not isinstance(other, Limit) or other.substance.name != self.substance.name:
+            return None
+        if (self.kind, other.kind) != ("min_concentration", "max_concentration"):
+            return None
+        return self.applies & (self.bound > other.bound)
 
     def stated_bounds(self) -> Iterator[StatedBounds]:
         yield StatedBounds(self.kind, self.bound, rises=self.sign > 0)
@@ -229,7 +243,7 @@ class Limit(Rule):
 
     @property
     def _parts(self) -> int:
-        return rounded_parts(self._rounding_of_terms) if self.rounding and not self.is_mass else 0
+        return precision_of(self._rounding_of_terms) if self.rounding and not self.is_mass else 0
 
     def _whole_rows(self, content: Scaled, bound: Scaled, divisor: Scaled | None) -> tuple[BlendRows, int]:
         zeros = np.zeros(len(self.bound), object)

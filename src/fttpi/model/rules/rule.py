@@ -1,4 +1,4 @@
-"""What a rule provides. The solver, the checker, conflicts and remedies know a rule by nothing else."""
+"""This module says what a rule provides. The solver, the checker and the analyses use a rule through this interface."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from fttpi.model.tolerances import ROUNDINGS
 
 
 class Reading(Enum):
-    """How stated numbers become integers."""
+    """A reading is one way to turn the stated numbers into integers."""
 
     EXACT = "each as the decimal that it prints as"
     INTENDED = "with the rounding of computed floats undone"
@@ -27,7 +27,7 @@ class Reading(Enum):
 
 @dataclass(frozen=True)
 class StatedBounds:
-    """One number for each of a rule's rows that `Problem.replace` can change."""
+    """Stated bounds are numbers that `Problem.replace` can change, one for each of a rule's rows."""
 
     argument: str  # a keyword of `replace`
     values: Floats  # infinite where a row has none
@@ -36,88 +36,127 @@ class StatedBounds:
 
 
 class Rule(ABC):
-    """A family of side rows, and the planner's words for them."""
+    """A rule is a family of side rows, together with the planner's words for them.
+
+    A `row` counts from 0 within the rule. The three abstract methods are enough to solve a problem and check its plans.
+    """
 
     @abstractmethod
     def rows(self) -> SideRows:
-        """In floats."""
+        """Return the rule's rows in floats."""
 
     @abstractmethod
     def integer_rows(self, reading: Reading) -> tuple[SideRows, int]:
-        """With whole coefficients; and the denominator of their bounds."""
+        """Return the rule's rows with whole coefficients, and the denominator of their bounds."""
 
     @abstractmethod
     def breach(self, row: int, plan: Plan) -> str:
-        """What a plan does that breaks a row."""
+        """Return a clause that says how the plan breaks the row, for `verify` to print."""
+
+    # The methods below serve conflicts.
 
     def name(self, row: int) -> str:
-        """What an `InfeasibleError` calls a row."""
+        """Return what an `InfeasibleError` calls the row."""
         return ""
 
-    def part(self, row: int) -> Hashable:
-        """A conflict keeps or drops the rows of one part together."""
+    def group(self, row: int) -> Hashable:
+        """Return a key for the row. The search for a conflict keeps or drops the rows of one key together."""
         return self.name(row)
 
-    def label(self, row: int) -> tuple[Hashable, ...]:
-        """The parts of a row's name in an MPS file, from the kind of rule to the particular. At most four."""
-        return type(self).__name__.lower(), self.name(row), row
-
     def statement(self, duals: Floats) -> str:
-        """A sentence that gives the bounds which a conflict's duals lean on."""
+        """Return a sentence that gives the bounds which take part in a conflict: those whose duals are not zero."""
         return ""
 
+    def shortfall_subject(self) -> str | None:
+        """Return the words before "out of reach, by at least 5", for a conflict in which only rules ask for goods.
+
+        Return None if the amount by which a row is missed would mean nothing to a planner.
+        """
+        return "the rule is"
+
+    def contradicts(self, other: Rule) -> Mask | None:
+        """Return the destinations that can receive nothing under both rules, or None if that is not plain to see.
+
+        It only saves time: the deletion filter finds such a conflict too.
+        """
+        return None
+
+    # The method below serves MPS files.
+
+    def label(self, row: int) -> tuple[Hashable, ...]:
+        """Return at most four parts of the row's name in an MPS file, from the kind of rule to the particular row."""
+        return type(self).__name__.lower(), self.name(row), row
+
+    # The methods below serve remedies and prices.
+
     def stated_bounds(self) -> Iterator[StatedBounds]:
+        """Yield the numbers of the rule that a remedy may ease, and that have prices."""
         return iter(())
 
     def key(self, row: int) -> Hashable:
-        """Of a row's bounds in `Problem.replace`."""
+        """Return the key by which `Problem.replace` knows the row's bounds."""
         return row
 
     def subject(self, argument: str, row: int) -> str:
-        """A stated bound in running text."""
+        """Return how running text names one stated bound of the row, such as "the ash limit at Plant"."""
         return argument
 
     def bounded_quantity(self, row: int, at: Selection) -> tuple[Floats, Floats | None]:
-        """What a row's stated bounds apply to: each route's weight in a sum, and in any sum that divides it."""
-        is_row = 1.0 * (np.arange(len(rows := self.rows())) == row)
-        rows.add_weights(weights := np.zeros(len(at.route)), is_row, at)
+        """Return the quantity that the row's stated bounds apply to, as weights on the routes `at`.
+
+        The quantity is the sum with the first weights, divided by the sum with the second unless those are None.
+        """
+        family = self.rows()
+        unit_duals = 1.0 * (np.arange(len(family)) == row)
+        weights = np.zeros(len(at.route))
+        family.add_weights(weights, unit_duals, at)
         return weights, None
 
     def divisors(self, plan: Plan) -> Floats | float:
-        """For every row at once: the sum that divides its `bounded_quantity` in a plan, or 1 if there is none."""
+        """Return for every row the sum that divides its `bounded_quantity` in the plan, or 1 if there is none."""
         return 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Carried(Rule):
-    """Some of a rule's rows, in a problem that has other routes. See `SideRows.carried_to`."""
+    """A carried rule is a rule of the stated problem, on the routes of a problem that is derived from it.
+
+    Its rows keep their numbers. A row that is not `kept` has no bounds. See `model/derivation.py`.
+    """
 
     rule: Rule
-    kept: Mask
-    routes: Routes
-    origin: Indices
+    kept: Mask  # by row of the rule
+    routes: Routes  # of the derived problem
+    origin: Indices  # of each of those routes
 
     def rows(self) -> SideRows:
-        return self._carried(self.rule.rows())
+        return self._on_derived_routes(self.rule.rows())
 
     def integer_rows(self, reading: Reading) -> tuple[SideRows, int]:
-        rows, denominator = self.rule.integer_rows(reading)
-        return self._carried(rows), denominator
+        family, denominator = self.rule.integer_rows(reading)
+        return self._on_derived_routes(family), denominator
 
     def breach(self, row: int, plan: Plan) -> str:
+        """Return only the row's name, since the rule's own words need a plan of the stated problem."""
         return f"{self.rule.name(row)} is out of bounds"
 
-    def _carried(self, rows: SideRows) -> SideRows:
-        kept = rows if self.kept.all() else replace(rows, range=rows.range.only(self.kept))
-        return kept.carried_to(self.routes, self.origin)
+    def group(self, row: int) -> Hashable:
+        return self.rule.group(row)
+
+    def _on_derived_routes(self, family: SideRows) -> SideRows:
+        """Return the stated rule's rows on the derived routes, with bounds only on the rows that are kept."""
+        if not self.kept.all():
+            family = replace(family, range=family.range.only(self.kept))
+        return family.carried_to(self.routes, self.origin)
 
 
 def eased(bounds: Scaled, direction: int, rounding: float) -> Scaled:
-    """Moved up, for a `direction` of 1, or down, by as much as they may have been rounded."""
-    parts = rounded_parts(rounding)
-    return np.asarray(bounds[0] * parts + direction * abs(bounds[0]), object), bounds[1] * parts
+    """Return the bounds moved by as much as they may have been rounded: up for a `direction` of 1, down for -1."""
+    numerators, denominator = bounds
+    precision = precision_of(rounding)
+    return np.asarray(numerators * precision + direction * abs(numerators), object), denominator * precision
 
 
-def rounded_parts(rounding: float) -> int:
-    """A number with this rounding may be off by one part in so many."""
+def precision_of(rounding: float) -> int:
+    """Return the n such that a number with this relative rounding may be off by one part in n."""
     return round(1 / (ROUNDINGS * rounding))

@@ -124,6 +124,9 @@ class Totals(Rule):
             phrases.append(f"{self.name(row)!r} must be {words} {number(bounds[row], STATED_DIGITS)}")
         return f"The total {phrases[0]}." if len(phrases) == 1 else f"Of the totals, {listing(phrases)}."
 
+    def shortfall_subject(self) -> str:
+        return "the totals are"
+
     def stated_bounds(self) -> Iterator[StatedBounds]:
         yield StatedBounds("at_least", self._at_least, rises=False, is_most=False)
         yield StatedBounds("at_most", self._at_most, rises=True)
