@@ -18,7 +18,7 @@ import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Mask, Values, sum_by
 from fttpi.model.certificate import Certificate, duals_of
-from fttpi.model.fields import ROUTE_FIELDS, Field
+from fttpi.model.fields import FLAG_FIELDS, ROUTE_FIELDS, SITE_FIELDS, Field
 from fttpi.model.linear import Duals
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, decimal_quotient, nearest_float, tidied
@@ -26,9 +26,6 @@ from fttpi.model.plan import ExactPlan, Plan
 from fttpi.model.routes import NEW_ROUTE, Routes
 from fttpi.model.rules.rule import Carried, Rule
 from fttpi.model.tolerances import DOUBLE
-
-# These attributes of a network do not depend on its list of routes, so a derived problem takes them as they are.
-_COPIED = ("supply", "demand", "allow_unbalanced", "allow_shortfall", "units", "max_sources", "priority", "fair_share")
 
 
 @dataclass(frozen=True)
@@ -130,7 +127,8 @@ def derive(
 ) -> DerivedProblem:
     """Return the problem that has the given routes, each with the numbers and the coefficients of its origin.
 
-    A new route has the neutral value of each argument, and counts in no rule of the stated problem.
+    A new route has the neutral value of each argument, and counts in no rule of the stated problem. The sites and
+    the flags stay as they are, unless `changes` has others.
 
     Args:
         stated: the problem to derive from.
@@ -141,7 +139,10 @@ def derive(
         added_rules: further rules, stated on `routes`.
         changes: attributes of the derived `Network` that are given here, and so are not taken from `stated`.
     """
-    attributes = {name: getattr(stated, name) for name in _COPIED}
+    attributes: dict[str, Any] = {"units": stated.units}
+    for field in (*SITE_FIELDS, *FLAG_FIELDS):
+        if hasattr(stated, field.name):  # The sites' minimums are no attributes: they come with `supply` and `demand`.
+            attributes[field.name] = getattr(stated, field.name)
     for field in ROUTE_FIELDS:
         if field.name not in changes:
             attributes[field.name] = _column(field, getattr(stated, field.name), origin, intervals)
