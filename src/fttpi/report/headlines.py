@@ -48,7 +48,7 @@ def headlines(figures: Figures) -> list[str]:
     ]
 
 
-def totals_line(figures: Figures) -> str:
+def shipped_line(figures: Figures) -> str:
     plan, (sources, destinations) = figures.plan, figures.plan.shape
     return (
         f"{number(plan.amount.sum())} shipped on {count(len(plan), 'route')}, "
