@@ -10,7 +10,8 @@ from cases import ROOT
 PACKAGE = ROOT / "src/fttpi"
 ORDER = [
     *("__init__", "api", "curve", "stepper", "verification", "solution", "problem"),
-    *("paper", "solving", "report", "core", "checking", "storage", "reading", "model"),
+    *("paper", "outcomes", "analysis", "search", "solving"),
+    *("report", "core", "checking", "storage", "reading", "model"),
 ]
 MODULES = {".".join(path.relative_to(PACKAGE).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
 
@@ -32,8 +33,7 @@ GRAPH = {
 
 
 def room(module):
-    folder = module.split(".")[0]
-    return "solving" if folder in ("search", "analysis") else folder
+    return module.split(".")[0]
 
 
 def rooms_used_by(name):
@@ -47,6 +47,13 @@ def test_imports_point_down(name):
 
 def test_there_are_no_circles():
     assert set(TopologicalSorter(GRAPH).static_order()) == set(MODULES)
+
+
+def test_the_solvers_and_the_analyses_leave_the_words_to_the_report():
+    """The prices are the one exception: they are built straight into the report's own records."""
+    workers = [module for module in GRAPH if room(module) in ("analysis", "search", "solving")]
+    uses_of_report = {(module, used) for module in workers for used in GRAPH[module] if room(used) == "report"}
+    assert uses_of_report <= {(f"analysis.prices.{name}", "report.prices") for name in ("pricing", "slopes")}
 
 
 def test_the_checker_imports_none_of_the_solver():

@@ -1,8 +1,8 @@
-"""`solve`, `tradeoff` and `remedies`: check the options, and hand over."""
+"""This module holds `solve`, `tradeoff` and `remedies`. Each checks its options, and hands the work to a solver."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
@@ -17,7 +17,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.integers import require_exact_totals
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
-from fttpi.model.plan import Plan
+from fttpi.outcomes import continuous_answer, discrete_answer, efficient_answers
 from fttpi.paper.procedure import solve_as_published
 from fttpi.problem import Problem, network_of
 from fttpi.reading.extremes import guarded
@@ -34,11 +34,8 @@ from fttpi.reading.plans import refuse_negative_amounts
 from fttpi.report.measure import Measure
 from fttpi.report.progress import listening
 from fttpi.report.remedies import Remedies, remedy_of
-from fttpi.search.ceiling import under_a_ceiling, working_ceiling
-from fttpi.search.optimum import searched
+from fttpi.search.ceiling import working_ceiling
 from fttpi.solution import Solution, earlier_of, solution_of, start_of
-from fttpi.solving.keep import keeping
-from fttpi.solving.optimum import curve, optimum
 from fttpi.solving.spread import spread
 
 
@@ -78,30 +75,30 @@ def solve(
         InputError, InfeasibleError, TimeLimitError, NumericalError.
     """
     network = network_of(problem)
-    goal, seconds = read_goal(network, levels, acceptable_ratio, method, certify, gap), read_seconds(time_limit)
+    goal = read_goal(network, levels, acceptable_ratio, method, certify, gap)
+    seconds = read_seconds(time_limit)
     exact = _read_exact(exact, network)
     if goal.certify:
         require_continuous(network, "certify=True", "A search by branching leaves no proof that verify could follow.")
     with listening(progress, Measure.of_ratios(network)) as listener, np.errstate(under="ignore"):
         monitor = Monitor(seconds, listener)
         monitor.report()
-        plan, goal = start_of(start, network), _with_kept(goal, keep, network, method)
+        start_plan = start_of(start, network)
+        goal = _with_kept_plan(goal, keep, network, method)
+        trace = None
         if method == "paper":
-            answer, trace = solve_as_published(network, plan, exact, monitor)
+            answer, trace = solve_as_published(network, start_plan, exact, monitor)
         elif network.discrete_arguments:
-            answer, trace = (
-                under_a_ceiling(network, goal, monitor, partial(_kept_to, network, plan, exact, monitor)),
-                None,
-            )
+            answer = discrete_answer(network, start_plan, goal, monitor)
         else:
-            answer, trace = _kept_to(network, plan, exact, monitor, goal), None
+            answer = continuous_answer(network, start_plan, goal, exact, monitor)
         monitor.finish(answer.lower_bound, answer.ratio, answer.proven_levels)
     return solution_of(problem, answer, trace, None if method == "paper" else goal)
 
 
 @guarded
 def tradeoff(problem: Problem, *, points: int | None = None, exact: bool = False, gap: float | None = None) -> Curve:
-    """Lazily, a plan for each efficient pair of bottleneck ratio and least cost, fastest first.
+    """Return a lazy iterator of plans, one for each efficient pair of bottleneck ratio and least cost, fastest first.
 
     Each is the cheapest plan at its ratio. Its flow at that ratio is not minimised, so its
     `solved_levels` is 0. The iterator's `save` writes the curve to a file.
@@ -112,36 +109,23 @@ def tradeoff(problem: Problem, *, points: int | None = None, exact: bool = False
     network = network_of(problem)
     if network.cost is None:
         raise InputError("tradeoff needs costs, but the problem's cost is None. Build it with cost=.")
-    goal, exact = Goal(gap=read_gap(gap), curve=True), _read_exact(exact, network)
-
-    def answers(goal: Goal) -> Iterator[Answer]:
-        return searched(network, goal, Monitor()) if network.discrete_arguments else curve(network, goal, exact)
-
-    def plans(count: int | None) -> Generator[Solution, None, None]:
-        bounded = goal
-        if network.discrete_arguments:
-            bounded = replace(goal, ceiling=working_ceiling(network, goal, network.levels.count, Monitor()))
-
-        def within(ratio: Numbers | None) -> Answer:
-            return next(answers(replace(bounded, acceptable_ratio=ratio)))
-
-        for answer in answers(bounded) if count is None else spread(network, count, within):
-            yield solution_of(problem, answer, goal=goal)
-
-    return Curve(plans, read_points(points), Measure.of_ratios(network))
+    goal = Goal(gap=read_gap(gap), curve=True)
+    exact = _read_exact(exact, network)
+    make_plans = partial(_efficient_solutions, problem, goal, exact)
+    return Curve(make_plans, read_points(points), Measure.of_ratios(network))
 
 
 @guarded
 def remedies(problem: Problem, *, count: int = 5, time_limit: float | None = None) -> Remedies:
-    """The best changes of one number, best first, each checked by solving. The problem need not have a plan.
+    """Return the best changes of one number, best first, each checked by solving.
 
-    After `time_limit` seconds, it returns the best found so far.
+    The problem need not have a plan. After `time_limit` seconds, it returns the best found so far.
     """
     network = network_of(problem)
     require_continuous(network, "remedies", "A remedy of the continuous problem is a guide: apply it here and solve.")
-    if stated := network.sharing.arguments:
+    if sharing := network.sharing.arguments:
         raise InputError(
-            f"remedies cannot honour {' or '.join(stated)}: it weighs a change by the total shipped. "
+            f"remedies cannot honour {' or '.join(sharing)}: it weighs a change by the total shipped. "
             "problem.replace(priority=None, fair_share=False) is the problem that ships the most."
         )
     search = Search(network, read_count(count), Monitor(read_seconds(time_limit)))
@@ -149,30 +133,41 @@ def remedies(problem: Problem, *, count: int = 5, time_limit: float | None = Non
     return Remedies((remedy_of(network, move, search.unchanged) for move in search.moves), search.is_complete)
 
 
-def _kept_to(network: Network, start: Plan | None, exact: bool, monitor: Monitor, goal: Goal) -> Answer:
-    """Return the best answer, which takes the least off the goal's earlier plan if it has one."""
-    if goal.keep is None:
-        return _best(goal, exact, monitor, network, start)
-    return keeping(network, goal.keep.plan, start, exact, goal.ceiling, partial(_best, goal, exact, monitor))
+def _efficient_solutions(
+    problem: Problem, goal: Goal, exact: bool, count: int | None
+) -> Generator[Solution, None, None]:
+    """Yield the points of a trade-off: all of them, or at most `count` that are spread along it."""
+    network = network_of(problem)
+    working_goal = goal
+    if network.discrete_arguments:  # Along a curve, every level is at some point left to the cost.
+        working_goal = replace(goal, ceiling=working_ceiling(network, goal, network.levels.count, Monitor()))
+
+    def point_within(ratio: Numbers | None) -> Answer:
+        return next(efficient_answers(network, replace(working_goal, acceptable_ratio=ratio), exact))
+
+    answers = efficient_answers(network, working_goal, exact) if count is None else spread(network, count, point_within)
+    for answer in answers:
+        yield solution_of(problem, answer, goal=goal)
 
 
-def _best(goal: Goal, exact: bool, monitor: Monitor, network: Network, start: Plan | None) -> Answer:
-    if network.discrete_arguments:
-        return next(searched(network, goal, monitor, start))
-    return optimum(network, goal, exact, monitor, start)
+def _with_kept_plan(goal: Goal, keep: Any, network: Network, method: str) -> Goal:
+    """Read the `keep` option into the goal.
 
-
-def _with_kept(goal: Goal, keep: Any, network: Network, method: str) -> Goal:
+    Solving every level would leave almost no freedom to keep anything, so one level is then the default.
+    """
     if keep is None:
         return goal
     if method == "paper":
         raise InputError("method='paper' cannot keep to an earlier plan. Leave keep out.")
-    plan = earlier_of(keep, network, "keep")
-    refuse_negative_amounts(plan.plan, network, "keep")
-    return replace(goal, keep=plan, levels=1 if goal.levels is None and goal.acceptable_ratio is None else goal.levels)
+    earlier = earlier_of(keep, network, "keep")
+    refuse_negative_amounts(earlier.plan, network, "keep")
+    if goal.levels is None and goal.acceptable_ratio is None:
+        return replace(goal, keep=earlier, levels=1)
+    return replace(goal, keep=earlier)
 
 
 def _read_exact(exact: Any, network: Network) -> bool:
+    """Return the `exact` option, or raise `InputError` if the problem cannot be solved in integers."""
     if read_flag(exact, "exact"):
         require_continuous(network, "exact=True", "Their search runs in floats.")
         require_exact_totals(network)

@@ -138,7 +138,7 @@ def test_a_huge_cost_hides_no_small_one():
 
 
 def test_one_size_and_no_impurities_need_no_branching(monkeypatch):
-    monkeypatch.setattr("fttpi.search.optimum.Stages", None)
+    monkeypatch.setattr("fttpi.search.solver.SearchStages", None)
     problem = in_units("plain", 40)
     solution = solve(problem)
     assert (solution.status, solution.profile) == ("optimal", solve(problem.replace(load_size=None)).profile)

@@ -1,16 +1,16 @@
-"""Steps 5-9, and the lexicographic method built from them. No arithmetic happens here.
+"""This module holds the pivot loop (the paper's Steps 5-9), and the lexicographic method that is built on it.
 
 A route's cost is the unit vector of its level, so the objective is minimised one component at
 a time, worst level first. After each, the variables whose reduced cost is not zero are frozen
 where they stand. That leaves exactly the plans that are optimal so far, and the next level
-starts from the same basis.
+starts from the same basis. No arithmetic happens here: an `Engine` does it, in floats or in integers.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,28 +23,34 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.plan import Plan
 
-_NO_MULTIPLIERS = Multipliers.of(np.zeros(0, object), 1)  # all that a level at its minimums needs
+# A level that carries only the minimums of its routes is optimal at sight, so its proof is empty.
+_NO_MULTIPLIERS = Multipliers.of(np.zeros(0, object), 1)
 
 
 class Tableau(Protocol):
-    """A basis and an objective: what one round of Steps 5-9 works on."""
+    """A tableau is a basis with an objective. One round of Steps 5-9 works on it."""
 
     def at_floor(self) -> bool:
-        """Whether the objective is a flow that has reached zero, which needs no proof."""
+        """Return whether the objective is a flow that has reached zero, which needs no proof."""
 
-    def multipliers(self) -> Any: ...
+    def multipliers(self) -> Any:
+        """Return the duals of the current basis."""
 
-    def criteria(self, multipliers: Any) -> Any: ...
+    def criteria(self, multipliers: Any) -> Any:
+        """Return the reduced costs, in whatever form `is_optimal` and `entering` take them."""
 
-    def is_optimal(self, criteria: Any) -> bool: ...
+    def is_optimal(self, criteria: Any) -> bool:
+        """Return whether no variable would improve the objective."""
 
     def entering(self, criteria: Any) -> Iterable[int]:
-        """One improving variable, or several, each chosen after the last has entered."""
+        """Yield one improving variable or several, each chosen after the one before has entered the basis."""
 
-    def change_basis(self, entering: int) -> None: ...
+    def change_basis(self, entering: int) -> None:
+        """Move the entering variable as far as the bounds allow."""
 
 
 def run_steps(tableau: Tableau, monitor: Monitor) -> None:
+    """Pivot until the tableau's objective is least. The monitor counts the pivots, and may raise `OutOfTime`."""
     while not tableau.at_floor():
         monitor.tick()
         multipliers = tableau.multipliers()  # Step 5
@@ -58,126 +64,165 @@ def run_steps(tableau: Tableau, monitor: Monitor) -> None:
 
 
 class Engine(Protocol):
-    """A simplex over one problem. Spans are half-open ranges of variables, as in `Columns`."""
+    """An engine is a simplex method over one linear program, in one kind of arithmetic.
+
+    Its variables are the logicals and then the routes, fastest first. `first` and `end` bound a half-open span of
+    them. A flow is *real* if it is more than residue.
+    """
 
     network: Network
     columns: Columns
     monitor: Monitor
-    ceiling: int  # the routes from here on are shut
-    doubtful: bool  # some decision was too close for this engine's arithmetic
+    ceiling: int  # the variable from which all routes are shut
+    doubtful: bool  # whether some decision was a close call for this engine's arithmetic
 
     def find_plan(self) -> bool:
-        """Step 2. False if no plan exists; `duals` then shows why."""
+        """Run phase 1 (Step 2), and return whether a plan exists. If none does, `duals` is a Farkas certificate."""
 
     def worst_in_use(self, below: int) -> int | None:
-        """The slowest route before a variable that carries more than its minimum."""
+        """Return the variable of the slowest route before `below` that carries more than its minimum, or None."""
 
     def shut(self, first: int, end: int) -> None:
-        """Hold a span that carries no real flow at zero."""
+        """Fix at zero a span that carries no real flow."""
 
-    def raise_ceiling(self, end: int) -> None: ...
+    def raise_ceiling(self, end: int) -> None:
+        """Open the routes from the ceiling up to the variable `end`, if that is higher."""
 
     def minimise_flow(self, first: int, end: int) -> bool:
-        """Whether a real flow remains on the span."""
+        """Minimise the flow on a span, and return whether a real flow remains."""
 
     def minimise_cost(self, cost: Numbers) -> bool:
-        """Whether the cost fell."""
+        """Minimise a cost that is given for each route, and return whether it fell."""
 
     def minimise_gap(self, rows: Indices) -> bool:
-        """Minimise how far some sites stay below their amounts. Returns whether a gap remains, or else shuts it."""
+        """Minimise how far the sites of `rows` stay below their amounts, and return whether a gap remains.
+
+        If no gap remains, those sites are held at their amounts from then on.
+        """
 
     def first_cheaper(self) -> int | None:
-        """After `minimise_cost`: the fastest shut route with a negative reduced cost."""
+        """Return the variable of the fastest shut route that would lower the cost just minimised, or None."""
 
     def freeze(self) -> None:
-        """Keep the objective just minimised at its optimum from now on."""
+        """Keep the objective just minimised at its optimum from here on."""
 
     def face(self) -> Face:
-        """The plans that are left, after all that was frozen or shut."""
+        """Return the plans that are left, after all that was frozen or shut."""
 
     def duals(self) -> Duals:
-        """Those of the objective just minimised, in the problem's units."""
+        """Return the duals of the objective just minimised, in the problem's units."""
 
     def link(self, of_cost: bool = False) -> Multipliers:
-        """The same as a link of a chain, in which those of frozen variables may have either sign."""
+        """Return the duals of the objective just minimised as a link of a chain. `of_cost` says that it was a cost.
 
-    def plan(self) -> Plan: ...
+        In a link, the dual of a row whose logical is frozen may have either sign.
+        """
 
-    def saved_basis(self) -> SavedBasis: ...
+    def plan(self) -> Plan:
+        """Return the plan of the current basis."""
+
+    def saved_basis(self) -> SavedBasis:
+        """Return the current basis in a form that another engine can start from."""
+
+
+class LevelInUse(NamedTuple):
+    """A level is in use if it still carries goods once its flow is as low as it can be."""
+
+    level: int
+    above_minimums: bool  # whether it carries more than the minimums of its routes
+
+
+class LevelDescent:
+    """A descent goes down the levels of a feasible plan, worst first, and empties each one that it can."""
+
+    def __init__(self, engine: Engine, accepted: int, last_settled: int | None = None) -> None:
+        """Leave the fastest `accepted` levels alone. An earlier engine has settled those from `last_settled` up."""
+        columns = engine.columns
+        self._engine = engine
+        self._accepted = accepted
+        self._knows_bottleneck = last_settled is not None
+        self._done_level = columns.levels.count if last_settled is None else last_settled  # the fastest one dealt with
+        open_levels = max(accepted, columns.worst_forced(self._done_level) + 1)
+        engine.raise_ceiling(columns.start_of(open_levels))
+        self._done_from = min(engine.ceiling, columns.start_of(self._done_level))  # the first variable dealt with
+
+    def next_in_use(self) -> LevelInUse | None:
+        """Return the next level that cannot be emptied, with its flow minimised.
+
+        Every level that is passed on the way is shut. The result is None once only the accepted levels are left.
+        """
+        engine = self._engine
+        columns = engine.columns
+        while True:
+            worst_variable = engine.worst_in_use(self._done_from)
+            forced_level = columns.worst_forced(self._done_level)  # A route's minimum keeps this level in use.
+            level = forced_level if worst_variable is None else max(forced_level, columns.level_of(worst_variable))
+            if level < self._accepted:
+                engine.shut(columns.start_of(self._accepted), self._done_from)
+                return None
+            first, end = columns.span(level)
+            engine.shut(end, self._done_from)
+            if not self._knows_bottleneck:
+                engine.monitor.upper_bound = engine.network.level_ratio(columns.levels, level)
+            above_minimums = engine.minimise_flow(first, end)
+            if not above_minimums:
+                engine.shut(first, end)
+            self._done_level = level
+            self._done_from = first
+            if above_minimums or level == forced_level:
+                self._knows_bottleneck = True
+                return LevelInUse(level, above_minimums)
 
 
 @dataclass
-class Findings:
-    """What is established so far. It stays true when a search is cut short."""
+class SettledLevels:
+    """This record holds the levels settled so far, with their proofs. It stays true if a solve is cut short."""
 
-    settled: int = 0
+    count: int = 0
     bottleneck: int = -1  # the first level settled
-    latest: int | None = None  # the last
-    duals: Duals | None = None  # of the bottleneck
-    chain: list[Multipliers] | None = None  # for each level settled, if it is wanted
+    latest: int | None = None  # the last level settled
+    duals: Duals | None = None  # the proof of the bottleneck
+    chain: list[Multipliers] | None = None  # a link for each level, or None if no chain is wanted
 
-
-def settle_levels(engine: Engine, accepted: int, findings: Findings) -> Iterator[None]:
-    """Pause after each level that is settled, down to the fastest `accepted`."""
-    monitor, network = engine.monitor, engine.network
-    monitor.levels_settled = findings.settled
-    monitor.enter("levels")
-    for level, above_minimums in levels_in_use(engine, accepted, findings.latest):
-        link = engine.link() if above_minimums and findings.chain is not None else _NO_MULTIPLIERS
-        if not findings.settled:
-            findings.duals = engine.duals() if above_minimums else Duals.zeros(network.model.rows)
-            findings.bottleneck, monitor.lower_bound = level, monitor.upper_bound
-        if above_minimums:
+    def add(self, engine: Engine, in_use: LevelInUse) -> None:
+        """Record the level whose flow the engine has just minimised, and freeze the engine so that the flow stays."""
+        monitor = engine.monitor
+        needs_link = self.chain is not None and in_use.above_minimums
+        link = engine.link() if needs_link else _NO_MULTIPLIERS
+        is_bottleneck = self.count == 0
+        if is_bottleneck:
+            self.duals = engine.duals() if in_use.above_minimums else Duals.zeros(engine.network.model.rows)
+            self.bottleneck = in_use.level
+            monitor.lower_bound = monitor.upper_bound
+        if in_use.above_minimums:
             engine.freeze()
-        if findings.chain is not None:
-            findings.chain.append(link)
-        findings.latest = level
-        findings.settled = monitor.levels_settled = findings.settled + 1
-        if findings.settled == 1:
+        if self.chain is not None:
+            self.chain.append(link)
+        self.latest = in_use.level
+        self.count += 1
+        monitor.levels_settled = self.count
+        if is_bottleneck:
             monitor.report()
-        yield
 
 
-def levels_in_use(engine: Engine, accepted: int, below: int | None = None) -> Iterator[tuple[int, bool]]:
-    """From a feasible plan, empty each level that can be emptied, and pause on each that cannot.
-
-    Yields the level, and whether it carries more than the minimums of its routes. With `below`,
-    the levels from there up are already settled.
-    """
-    columns, bottleneck_known = engine.columns, below is not None
-    below = columns.levels.count if below is None else below
-    engine.raise_ceiling(columns.start_of(max(accepted, columns.worst_forced(below) + 1)))
-    settled_from = min(engine.ceiling, columns.start_of(below))
-    while True:
-        worst, forced = engine.worst_in_use(settled_from), columns.worst_forced(below)
-        level = forced if worst is None else max(forced, columns.level_of(worst))
-        if level < accepted:
-            break
-        first, end = columns.span(level)
-        engine.shut(end, settled_from)
-        if not bottleneck_known:
-            engine.monitor.upper_bound = engine.network.level_ratio(columns.levels, level)
-        above_minimums = engine.minimise_flow(first, end)
-        if not above_minimums:
-            engine.shut(first, end)
-        if above_minimums or level == forced:
-            bottleneck_known = True
-            yield level, above_minimums
-        below, settled_from = level, first
-    engine.shut(columns.start_of(accepted), settled_from)
-
-
-def efficient_plans(engine: Engine, cost: Numbers, bottleneck: int) -> Iterator[None]:
-    """From a feasible plan and the least `bottleneck` level, pause at each efficient pair of ratio and least cost."""
-    columns = engine.columns
-    end = columns.start_of(bottleneck + 1)
+def minimise_cost_up_to(engine: Engine, cost: Numbers, level: int) -> None:
+    """Move from a feasible plan to the cheapest that uses no level above `level`. Some plan must keep to that level."""
+    end = engine.columns.start_of(level + 1)
     if end < engine.ceiling:
         engine.minimise_flow(end, engine.ceiling)
         engine.shut(end, engine.ceiling)
     engine.raise_ceiling(end)
     engine.minimise_cost(cost)
-    yield
-    while (route := engine.first_cheaper()) is not None:
-        engine.raise_ceiling(columns.whole_levels(route + 1))
+
+
+def open_levels_until_cheaper(engine: Engine, cost: Numbers) -> bool:
+    """Move from one efficient plan of a trade-off to the next, and return False if there is no cheaper plan.
+
+    Only a route with a negative reduced cost can lower the cost, so the ceiling rises straight to the level of the
+    fastest such route. In a degenerate plan that may still save nothing, and the ceiling then rises again.
+    """
+    while (variable := engine.first_cheaper()) is not None:
+        engine.raise_ceiling(engine.columns.whole_levels(variable + 1))
         if engine.minimise_cost(cost):
-            yield
+            return True
+    return False

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from fttpi.analysis.conflicts.continuous import explained
 from fttpi.core.driver import run_steps
 from fttpi.core.exact.engine import ExactEngine
 from fttpi.core.exact.simplex import Stall
@@ -13,11 +12,12 @@ from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.model.answer import Answer, Status
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
+from fttpi.outcomes import infeasible_error
 from fttpi.paper.criteria import Criteria
 from fttpi.paper.setting import completed, first_engine, require_published_form, setting_at
 from fttpi.paper.trace import Iterate
+from fttpi.report.time_limit import time_limit_error
 from fttpi.solving.checked import engine_answer, given_answer
-from fttpi.solving.optimum import out_of_time
 from fttpi.solving.solver import integer_readings
 
 
@@ -73,7 +73,7 @@ def solve_as_published(
         procedure = Procedure(network, start, exact, monitor)
     except OutOfTime:
         if start is None:
-            raise out_of_time(network, monitor) from None
+            raise time_limit_error(network, monitor.lower_bound) from None
         return given_answer(network, start, None, Status.TIME_LIMIT), ()
     monitor.enter("paper")
     try:
@@ -88,4 +88,4 @@ def _with_a_plan(network: Network, start: Plan | None, exact: bool, monitor: Mon
         engine = first_engine(network, integers, start, monitor)
         if engine.find_plan():
             return engine
-    raise explained(network, engine.duals(), exact, monitor)
+    raise infeasible_error(network, engine.duals(), exact, monitor)

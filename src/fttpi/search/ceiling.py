@@ -1,4 +1,4 @@
-"""The working ceiling: the most that a search lets any site move, where the stated ceilings are far out of reach.
+"""This module chooses the working ceiling: the most that a search lets any site move, if the stated ones are far off.
 
 A search takes its scale, and so its tolerances, from the largest amount. `model/reach.py` often proves that some
 optimal plan keeps to a far lower one. Where it cannot, the ceiling is set well above all that is needed, and is raised
@@ -8,54 +8,51 @@ for as long as the continuous problem gains by that.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from fttpi.checking.figures import cost_of
 from fttpi.core.monitor import Monitor, OutOfTime
-from fttpi.model.answer import Answer, Goal, Status
+from fttpi.model.answer import Answer, Goal
 from fttpi.model.arrays import Mask
-from fttpi.model.errors import InputError, TimeLimitError
+from fttpi.model.errors import InputError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.reach import FAR, may_have_far_ceilings, most_at_a_site, reach_of
 from fttpi.model.tolerances import DOUBLE, MOST_LOADS
 from fttpi.model.words import number
-from fttpi.search.guide import on_all_routes, relaxed
+from fttpi.search.guide import on_all_routes, solve_aside
 from fttpi.solving.objectives import accepted_levels
 
-_MARGIN = 1000  # of a ceiling that is not proven, over what is needed
-_GROWTH = 30  # of such a ceiling, each time that it proves too low
-_SAME = 1e-9  # relative, between the values of two continuous optima
+_MARGIN = 1000  # A ceiling that is not proven begins at so many times what is needed.
+_GROWTH = 30  # Such a ceiling grows by this factor each time that it proves too low.
+_SAME_VALUE = 1e-9  # Two continuous optima are the same if their values have at most this relative difference.
 
 
-def under_a_ceiling(network: Network, goal: Goal, monitor: Monitor, search: Callable[[Goal], Answer]) -> Answer:
-    """Return what `search` finds under the goal's working ceiling.
+def first_ceiling(network: Network, goal: Goal, monitor: Monitor) -> float:
+    """Return the working ceiling for a goal's first search, as if only the accepted levels were left to the cost."""
+    return working_ceiling(network, goal, accepted_levels(network, network.levels, goal.acceptable_ratio), monitor)
+
+
+def higher_ceiling(network: Network, goal: Goal, answer: Answer, monitor: Monitor) -> float | None:
+    """Return a ceiling to search again under, given the `answer` under `goal.ceiling`; or None if that answer stands.
 
     Under `levels=k`, it is not known beforehand which levels are left to the cost. If a route among them turns out to
-    earn by carrying more, the search is run again with room for that.
+    earn by carrying more, it needs room for that.
     """
-    accepted = accepted_levels(network, network.levels, goal.acceptable_ratio)
-    ceiling = working_ceiling(network, goal, accepted, monitor)
-    answer = search(replace(goal, ceiling=ceiling))
-    if ceiling == math.inf or goal.levels is None or len(answer.profile) < goal.levels:
-        return answer
-    in_use = np.unique(network.levels.of(answer.plan.route))
-    free_levels = max(int(in_use[-goal.levels]), accepted)
-    higher = working_ceiling(network, goal, free_levels, monitor)
-    if higher <= ceiling:
-        return answer
-    try:
-        return search(replace(goal, ceiling=higher))
-    except TimeLimitError:
-        return replace(answer, status=Status.TIME_LIMIT, cost_bound=-math.inf)
+    if goal.ceiling == math.inf or goal.levels is None or len(answer.profile) < goal.levels:
+        return None
+    levels_in_use = np.unique(network.levels.of(answer.plan.route))
+    last_solved = int(levels_in_use[-goal.levels])
+    free_levels = max(last_solved, accepted_levels(network, network.levels, goal.acceptable_ratio))
+    ceiling = working_ceiling(network, goal, free_levels, monitor)
+    return ceiling if ceiling > goal.ceiling else None
 
 
 def working_ceiling(network: Network, goal: Goal, free_levels: int, monitor: Monitor) -> float:
-    """Return the ceiling for a goal that leaves so many of the fastest levels to the cost; inf keeps the stated ones.
+    """Return the ceiling for a goal that leaves the fastest `free_levels` to the cost. inf keeps the stated ceilings.
 
     Raises:
         InputError: if plans may reach an amount at which floats cannot count the loads.
@@ -64,33 +61,37 @@ def working_ceiling(network: Network, goal: Goal, free_levels: int, monitor: Mon
         return math.inf
     kept = 0.0 if goal.keep is None else on_all_routes(goal.keep.plan, network)
     reach = reach_of(network, rewarded_routes(network, free_levels), kept)
-    proven = most_at_a_site(network, reach.enough)
-    smallest = reach.enough.min(initial=proven, where=reach.enough > 0)
-    needed = most_at_a_site(network, reach.needed) or _first_amount(network, smallest)
-    likely = max(_MARGIN * needed, most_at_a_site(network, reach.diluting))
+    proven = most_at_a_site(network, reach.enough)  # Some optimal plan moves no more than this at any site.
+    smallest_room = reach.enough.min(initial=proven, where=reach.enough > 0)
+    needed = most_at_a_site(network, reach.needed) or _scale_without_needs(network, smallest_room)
+    likely = max(_MARGIN * needed, most_at_a_site(network, reach.diluting))  # This should do, but is not proven to.
     ceiling = proven
     if likely < proven:
         try:
             ceiling = _raised_while_it_pays(network, likely, proven, free_levels, monitor)
-        except OutOfTime:  # the search will stop at its first step, with any plan that it was given
+        except OutOfTime:  # The search will stop at its first step, with any plan that it was given.
             return math.inf
     _require_countable_loads(network, ceiling)
-    if FAR * ceiling >= network.amounts.largest and _can_count_loads(network, network.amounts.largest):
+    stated_are_near = FAR * ceiling >= network.amounts.largest
+    if stated_are_near and _can_count_loads(network, network.amounts.largest):
         return math.inf
     return _round_up(max(ceiling, needed))
 
 
 def rewarded_routes(network: Network, free_levels: int) -> Mask:
-    """Return the routes on which an objective gains by every further unit."""
+    """Return the routes on which the total, or the cost on the fastest `free_levels`, gains by every further unit."""
     is_rewarded = np.full(len(network.routes), network.allow_shortfall)
     if network.cost is not None:
-        free = network.levels.up_to(free_levels - 1)
-        is_rewarded[free] |= network.cost.at(free) < 0
+        free_routes = network.levels.up_to(free_levels - 1)
+        is_rewarded[free_routes] |= network.cost.at(free_routes) < 0
     return is_rewarded
 
 
-def _first_amount(network: Network, smallest_room: float) -> float:
-    """Return a scale for a problem in which nothing must ship: its largest load or `min_if_used`, if it has any."""
+def _scale_without_needs(network: Network, smallest_room: float) -> float:
+    """Return a scale for a problem in which nothing must ship: its largest load or `min_if_used`.
+
+    Failing those, the scale is the smallest room of a route, or else the problem's largest amount.
+    """
     routes = np.flatnonzero(network.open)
     steps = network.switches.least_on(routes)
     if network.load_size is not None:
@@ -99,11 +100,12 @@ def _first_amount(network: Network, smallest_room: float) -> float:
 
 
 def _raised_while_it_pays(network: Network, first: float, proven: float, free_levels: int, monitor: Monitor) -> float:
-    """Return the first ceiling at which the rounded problem does as well as at twice that.
+    """Raise a ceiling from `first` towards `proven`, and return it once the rounded problem gains nothing at twice it.
 
-    The rounded problem is convex, so it then does as well as at any height. If it never has a plan, the first will do.
+    The rounded problem is convex, so it then gains nothing at any height. If it has no plan at any, `first` will do.
     """
-    ceiling, has_had_a_plan = first, False
+    ceiling = first
+    has_had_a_plan = False
     while ceiling < proven:
         at_ceiling = _continuous_values(network, ceiling, free_levels, monitor)
         if at_ceiling is not None:
@@ -126,31 +128,37 @@ def _continuous_values(network: Network, ceiling: float, free_levels: int, monit
         loads = Loads(network, _round_up(ceiling))
         if loads.is_impossible:
             return None
-    ratio = None if not free_levels else Numbers(np.array(network.level_ratio(network.levels, free_levels - 1)), DOUBLE)
-    fastest = relaxed(replace(loads.relaxation, cost=None), Goal(levels=1), monitor)
-    cheapest = relaxed(loads.relaxation, Goal(acceptable_ratio=ratio), monitor)
+    ratio = None
+    if free_levels:
+        ratio = Numbers(np.array(network.level_ratio(network.levels, free_levels - 1)), DOUBLE)
+    fastest = solve_aside(replace(loads.relaxation, cost=None), Goal(levels=1), monitor)
+    cheapest = solve_aside(loads.relaxation, Goal(acceptable_ratio=ratio), monitor)
     if not (isinstance(fastest, Answer) and isinstance(cheapest, Answer)):
         return None
-    solved = [*fastest.profile[:1], *cheapest.profile[: cheapest.proven_levels]]
-    totals = network.sharing.values(cheapest.plan.received, network.demand.amount.values) * network.allow_shortfall
-    return [*totals, *np.ravel(solved).tolist(), cost_of(network, cheapest.plan) or 0.0]
+    totals = []
+    if network.allow_shortfall:
+        totals = network.sharing.values(cheapest.plan.received, network.demand.amount.values)
+    ratios_and_flows = [*fastest.profile[:1], *cheapest.profile[: cheapest.proven_levels]]
+    return [*totals, *np.ravel(ratios_and_flows).tolist(), cost_of(network, cheapest.plan) or 0.0]
 
 
 def _are_the_same(first: list[float], second: list[float]) -> bool:
-    return len(first) == len(second) and np.allclose(first, second, rtol=_SAME, atol=0)
+    return len(first) == len(second) and np.allclose(first, second, rtol=_SAME_VALUE, atol=0)
 
 
 def _round_up(ceiling: float) -> float:
-    """Return a number of one digit that is a little higher, so that the ceiling adds no rounding of its own."""
+    """Return the next higher number with one significant digit, so that the ceiling adds no rounding of its own."""
     unit = 10.0 ** math.floor(math.log10(ceiling))
     return float(f"{(math.floor(ceiling / unit) + 1) * unit:.1e}")
 
 
 def _can_count_loads(network: Network, amount: float) -> bool:
+    """Return whether floats can still tell one load of the smallest size from none, beside an amount."""
     return network.load_size is None or amount <= MOST_LOADS * network.load_size.values.min()
 
 
 def _require_countable_loads(network: Network, ceiling: float) -> None:
+    """Raise `InputError` if the ceiling holds more of the smallest loads than floats can count."""
     if not _can_count_loads(network, ceiling):
         assert network.load_size is not None
         raise InputError(

@@ -1,4 +1,4 @@
-"""The continuous solver within a search: for the rounded problem, and to better an incumbent's later objectives."""
+"""This module runs the continuous solver within a search: on the rounded problem, and to improve the incumbent."""
 
 from __future__ import annotations
 
@@ -22,58 +22,80 @@ from fttpi.solving.objectives import NoPlan
 from fttpi.solving.solver import Solver
 
 
-def relaxed(network: Network, goal: Goal, monitor: Monitor, start: Plan | None = None) -> Answer | NoPlan:
+def solve_aside(network: Network, goal: Goal, monitor: Monitor, start: Plan | None = None) -> Answer | NoPlan:
+    """Solve a continuous problem on the monitor's clock and count its pivots there, but report none of its bounds."""
     aside = monitor.aside()
     try:
-        return Solver(network, goal, False, aside).solve(start)
+        return Solver(network, goal, exact=False, monitor=aside, start=start).solve()
     finally:
         monitor.pivots += aside.pivots
 
 
 def on_all_routes(plan: Plan, network: Network) -> Floats:
-    listed = plan.route >= 0
-    return np.asarray(sum_by(plan.route[listed], plan.amount[listed], len(network.routes)))
+    """Return a plan as an amount for each of the network's routes. What it ships on unlisted routes is left out."""
+    is_listed = plan.route >= 0
+    return np.asarray(sum_by(plan.route[is_listed], plan.amount[is_listed], len(network.routes)))
 
 
 class Guide:
+    """A guide improves the objectives after the incumbent's bottleneck, by rounding their continuous optimum.
+
+    The search takes one objective at a time, so its plans are poor in the later ones. The continuous solver optimises
+    them all at once, and a whole plan near its optimum is a better incumbent to go on from.
+    """
+
     def __init__(self, loads: Loads, goal: Goal, incumbent: Incumbent, minimiser: Minimiser, monitor: Monitor) -> None:
-        self._loads, self._goal, self._incumbent, self._minimiser = loads, goal, incumbent, minimiser
-        self._monitor, self._guided = monitor, np.zeros(0)
-        has_later_costs = loads.network.cost is not None or loads.network.move_cost is not None
-        self._has_later_objectives = not goal.curve and (goal.levels != 1 or has_later_costs)
+        self._loads = loads
+        self._goal = goal
+        self._incumbent = incumbent
+        self._minimiser = minimiser
+        self._monitor = monitor
+        self._last_result: Floats | None = None  # the incumbent's amounts at the end of the last `improve`
+        has_costs = loads.network.cost is not None or loads.network.move_cost is not None
+        self._has_later_objectives = not goal.curve and (goal.levels != 1 or has_costs)
 
     def improve(self, region: Region, work: float) -> None:
-        """Hold the incumbent's bottleneck, and round the continuous optimum of the rest with so much work."""
-        incumbent, levels = self._incumbent, self._loads.network.levels
+        """Offer the incumbent plans in a region that keep its bottleneck. Local search may spend `work` on rounding."""
+        incumbent = self._incumbent
+        levels = self._loads.network.levels
         if incumbent.amounts is None or not self._has_later_objectives:
             return
-        accepted, level = incumbent.accepted, incumbent.level
-        held, region = levels.between(max(level, accepted), level + 1), region.up_to(levels, max(level, accepted - 1))
-        if self._is_a_new_bottleneck(held, region):
-            self._round_optimum(region.holding(held, incumbent.amounts), work)
-        if not self._loads.all_whole and self._guided is not incumbent.amounts:
-            polished = self._optimum(region.following(self._loads, incumbent.amounts))
-            if polished is not None:
-                incumbent.offer(polished)
-        self._guided = incumbent.amounts
+        level = incumbent.level
+        bottleneck_routes = levels.between(max(level, incumbent.accepted), level + 1)  # None, on an accepted level.
+        region = region.up_to(levels, max(level, incumbent.accepted - 1))
+        if self._bottleneck_has_changed(bottleneck_routes, region):
+            self._offer_rounded_optimum(region.holding(bottleneck_routes, incumbent.amounts), work)
+        if not self._loads.all_whole and self._last_result is not incumbent.amounts:
+            # With the loads and switches held as they are, the continuous amounts can be optimised exactly.
+            amounts = self._continuous_optimum(region.following(self._loads, incumbent.amounts))
+            if amounts is not None:
+                incumbent.offer(amounts)
+        self._last_result = incumbent.amounts
 
-    def _is_a_new_bottleneck(self, held: Indices, region: Region) -> bool:
-        last, amounts = self._guided, self._incumbent.amounts
+    def _bottleneck_has_changed(self, bottleneck_routes: Indices, region: Region) -> bool:
+        """Return whether the last result has another flow on the bottleneck, or uses routes outside the region."""
+        last, amounts = self._last_result, self._incumbent.amounts
         assert amounts is not None
-        return not len(last) or last[held].sum() != amounts[held].sum() or bool(last[region.most == 0].any())
+        if last is None:
+            return True
+        has_another_flow = last[bottleneck_routes].sum() != amounts[bottleneck_routes].sum()
+        return bool(has_another_flow or last[region.most == 0].any())
 
-    def _round_optimum(self, region: Region, work: float) -> None:
-        if (amounts := self._optimum(region)) is not None:
-            self._minimiser.near = amounts
-            if not self._incumbent.offer(amounts):
-                self._minimiser.mend(region, amounts, work)
+    def _offer_rounded_optimum(self, region: Region, work: float) -> None:
+        """Offer the incumbent a region's continuous optimum. If that is not whole, round it by local search."""
+        amounts = self._continuous_optimum(region)
+        if amounts is None:
+            return
+        self._minimiser.near = amounts
+        if not self._incumbent.offer(amounts):
+            self._minimiser.mend(region, amounts, work)
 
-    def _optimum(self, region: Region) -> Floats | None:
-        """The continuous one, within a region's bounds on routes."""
+    def _continuous_optimum(self, region: Region) -> Floats | None:
+        """Return the rounded problem's optimal amounts within a region's bounds on routes, or None on failure."""
         most, least = Numbers(region.most, DOUBLE), Numbers(region.least, DOUBLE)
         network = replace(self._loads.relaxation, capacity=most, min_amount=least)
         try:
-            outcome = relaxed(network, self._goal, self._monitor)
+            outcome = solve_aside(network, self._goal, self._monitor)
         except NumericalError:
             return None
         return on_all_routes(outcome.plan, network) if isinstance(outcome, Answer) else None

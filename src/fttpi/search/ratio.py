@@ -1,4 +1,8 @@
-"""The least level at which a region has any whole plan. Each level that is tried takes a search of its own."""
+"""This module closes in on the least level at which a region has a whole plan.
+
+Each level that is tried takes a search of its own, which rules the level out, finds a plan, or ends *undecided* when
+its work is spent. Levels that are ruled out raise the lower end, and plans that are found lower the incumbent's level.
+"""
 
 from __future__ import annotations
 
@@ -10,82 +14,114 @@ from fttpi.search.incumbent import Incumbent
 from fttpi.search.minimiser import Minimiser
 from fttpi.search.region import Objective, Region, flow_on
 
-_LEAP, _FIRST_LEAP = 4, 1 / 100  # from one level tried to the next; the first is that share of the levels below
-_MOST_SUSPECTS = 50  # destinations that are tried alone
+# The leap from one level tried to the next grows by these factors.
+_GROWTH_AFTER_SUCCESS = 2
+_GROWTH_WHEN_UNDECIDED = 4
+_LEAST_LEAP_WHEN_UNDECIDED = 1 / 100  # With no plan yet, the leap is at least this share of the levels below.
+_MOST_SUSPECTS = 50  # At most so many destinations are tried alone.
 
 
 class RatioSearch:
+    """A ratio search works on the levels between the lowest that is not ruled out and the incumbent's bottleneck."""
+
     def __init__(self, loads: Loads, incumbent: Incumbent, minimiser: Minimiser, monitor: Monitor) -> None:
-        self._loads, self._incumbent, self._minimiser, self._monitor = loads, incumbent, minimiser, monitor
-        self._network, self._levels = loads.network, loads.network.levels
-        self._has_tried_alone = False
+        self._loads = loads
+        self._network = loads.network
+        self._levels = loads.network.levels
+        self._incumbent = incumbent
+        self._minimiser = minimiser
+        self._monitor = monitor
+        self._has_tried_destinations_alone = False
 
     def narrow(self, region: Region, lowest: int, work: float, cost: Objective | None = None) -> int:
-        """Seek any plan from both ends of the levels in doubt. Returns the lowest level that is not ruled out.
+        """Try levels from `lowest` up and from the incumbent's down. Return the lowest level that is not ruled out.
 
-        With a `cost`, only the plans within the incumbent's budget count.
+        Each level gets so much `work`. With a `cost`, only the plans within the incumbent's budget count.
         """
-        lowest, undecided = self._climb(region, lowest, work, cost)
-        return self._descend(region, lowest, undecided, work, cost)
-
-    def _climb(self, region: Region, lowest: int, work: float, cost: Objective | None) -> tuple[int, int]:
-        """In growing leaps, until a level has a plan, or is undecided while there is a plan above it.
-
-        Returns the lowest level not ruled out, and the highest that was tried in vain.
-        """
-        level, tried, leap = lowest, lowest - 1, 1
-        while level < (reached := self._incumbent.level):
-            is_empty = self._is_empty(region, level, work, cost)
-            if self._incumbent.level < reached and not is_empty:
-                break
-            tried, lowest = level, level + 1 if is_empty else lowest
-            if cost is None and (raised := self._each_destination_alone(region, lowest)) > lowest:
-                level, tried, lowest, leap = raised - 1, raised - 1, raised, 1
-                self.report_bound(lowest)
-            elif not is_empty and self._incumbent.amounts is not None:
-                break
-            elif not is_empty:
-                leap = max(leap, int(_FIRST_LEAP * level))
-            level, leap = max(min(level + leap, reached - 1), level + 1), leap * (2 if is_empty else _LEAP)
-        return lowest, tried
-
-    def _descend(self, region: Region, lowest: int, tried: int, work: float, cost: Objective | None) -> int:
-        """Halve the way from the incumbent's level to the one `tried`. After a doubt, go down from the incumbent."""
-        leap = self._levels.count if tried < lowest else 1
-        while (reached := self._incumbent.level) > tried + 1:
-            level = max(reached - leap, (tried + reached + 1) // 2)
-            if self._is_empty(region, level, work, cost):
-                tried, lowest = level, level + 1
-            elif self._incumbent.level < reached:
-                leap *= 2
-            else:
-                tried, leap = level, 1
-        return lowest
-
-    def _is_empty(self, region: Region, level: int, work: float, cost: Objective | None) -> bool:
-        """Whether a search shows that there is no plan up to a level. It may find one instead."""
-        objective = cost or flow_on(self._loads, region, level)
-        is_empty = self._minimiser.improve(region.up_to(self._levels, level), objective, work, any_plan=True)
-        if is_empty and cost is None:
-            self.report_bound(level + 1)
-        return is_empty
-
-    def _each_destination_alone(self, region: Region, lowest: int) -> int:
-        """Once: the least level from `lowest` up at which each destination alone has a plan."""
-        if self._has_tried_alone or not (self._loads.has_switches or self._network.model.blends):
-            return lowest
-        self._has_tried_alone, routes = True, self._network.routes
-        for destination in self._minimiser.suspects()[:_MOST_SUSPECTS]:
-            own = np.unique(self._levels.of(np.flatnonzero((routes.destination == destination) & (region.most > 0))))
-            for next_level in [*own[own > lowest].tolist(), self._levels.count]:
-                if lowest >= self._incumbent.level or not self._minimiser.cannot_serve(
-                    region.up_to(self._levels, lowest), destination
-                ):
-                    break
-                lowest = next_level
-        return lowest
+        lowest, highest_tried = self._climb(region, lowest, work, cost)
+        return self._descend(region, lowest, highest_tried, work, cost)
 
     def report_bound(self, level: int) -> None:
+        """Tell the monitor that every plan needs a level. An accepted level is no bound, since it is not optimised."""
         if self._incumbent.accepted <= level < self._levels.count:
             ratio = self._network.level_ratio(self._levels, level)
             self._monitor.lower_bound = max(self._monitor.lower_bound, ratio)
+
+    def _climb(self, region: Region, lowest: int, work: float, cost: Objective | None) -> tuple[int, int]:
+        """Try levels upward in growing leaps, until one has a plan, or is undecided while there is a plan above it.
+
+        Return the lowest level that is not ruled out, and the highest that was tried without finding a plan.
+        """
+        level = lowest
+        highest_tried = lowest - 1
+        leap = 1
+        while level < (incumbent_level := self._incumbent.level):
+            is_ruled_out = self._rules_out(region, level, work, cost)
+            if not is_ruled_out and self._incumbent.level < incumbent_level:  # The search found a faster plan.
+                break
+            highest_tried = level
+            if is_ruled_out:
+                lowest = level + 1
+            needed_alone = self._level_for_destinations_alone(region, lowest) if cost is None else lowest
+            if needed_alone > lowest:  # The climb begins again from there.
+                lowest = needed_alone
+                level = highest_tried = lowest - 1
+                leap = 1
+                self.report_bound(lowest)
+            elif not is_ruled_out:
+                if self._incumbent.amounts is not None:
+                    break
+                leap = max(leap, int(_LEAST_LEAP_WHEN_UNDECIDED * level))
+            level = max(min(level + leap, incumbent_level - 1), level + 1)
+            leap *= _GROWTH_AFTER_SUCCESS if is_ruled_out else _GROWTH_WHEN_UNDECIDED
+        return lowest, highest_tried
+
+    def _descend(self, region: Region, lowest: int, highest_tried: int, work: float, cost: Objective | None) -> int:
+        """Try the levels between `highest_tried` and the incumbent's. Return the lowest level that is not ruled out.
+
+        They are bisected until a level is undecided. After that, the levels just below the incumbent's are tried first,
+        in leaps that grow for as long as plans are found.
+        """
+        has_undecided_level = highest_tried >= lowest
+        leap = 1 if has_undecided_level else self._levels.count
+        while (incumbent_level := self._incumbent.level) > highest_tried + 1:
+            middle = (highest_tried + incumbent_level + 1) // 2
+            level = max(incumbent_level - leap, middle)
+            if self._rules_out(region, level, work, cost):
+                highest_tried = level
+                lowest = level + 1
+            elif self._incumbent.level < incumbent_level:
+                leap *= _GROWTH_AFTER_SUCCESS
+            else:
+                highest_tried = level
+                leap = 1
+        return lowest
+
+    def _rules_out(self, region: Region, level: int, work: float, cost: Objective | None) -> bool:
+        """Return whether a search proves that no plan keeps to a level. A plan that it finds goes to the incumbent."""
+        objective = cost or flow_on(self._loads, region, level)
+        is_ruled_out = self._minimiser.improve(region.up_to(self._levels, level), objective, work, any_plan=True)
+        if is_ruled_out and cost is None:
+            self.report_bound(level + 1)
+        return is_ruled_out
+
+    def _level_for_destinations_alone(self, region: Region, lowest: int) -> int:
+        """Return the least level, from `lowest` up, that is not ruled out by some destination taken alone.
+
+        Only the first call searches, and only if switches or blends make one destination hard to serve by itself.
+        """
+        may_help = self._loads.has_switches or self._network.model.blends
+        if self._has_tried_destinations_alone or not may_help:
+            return lowest
+        self._has_tried_destinations_alone = True
+        for destination in self._minimiser.suspects()[:_MOST_SUSPECTS]:
+            routes = np.flatnonzero((self._network.routes.destination == destination) & (region.most > 0))
+            route_levels = np.unique(self._levels.of(routes))
+            # Nothing changes for this destination until the level of its next route.
+            for next_level in [*route_levels[route_levels > lowest].tolist(), self._levels.count]:
+                if lowest >= self._incumbent.level:
+                    break
+                if not self._minimiser.cannot_serve(region.up_to(self._levels, lowest), destination):
+                    break
+                lowest = next_level
+        return lowest

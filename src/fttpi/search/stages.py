@@ -1,10 +1,14 @@
-"""The stages of a solve in whole loads: each objective is an integer program on the plans that are left."""
+"""This module optimises each objective of a problem with loads or switches, as an integer program on a region.
+
+Work is counted in pivots. The total and the bottleneck always get all the work that they need. Unless the goal asks for
+a gap, the deeper levels and the costs get a bounded amount, and the answer may then be unproven.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,254 +16,354 @@ from fttpi.core.monitor import Effort, Monitor
 from fttpi.model.answer import Answer, Goal
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.errors import NumericalError
+from fttpi.model.linear import Duals
 from fttpi.model.loads import Loads
-from fttpi.model.numbers import Numbers, short_decimals
+from fttpi.model.numbers import Numbers
+from fttpi.search.costs import cost_objective, is_swamped
 from fttpi.search.guide import Guide, on_all_routes
 from fttpi.search.incumbent import Incumbent, to_beat
 from fttpi.search.minimiser import Minimiser
 from fttpi.search.propagation import level_for_each_knapsack
 from fttpi.search.ratio import RatioSearch
 from fttpi.search.region import Objective, Region, flow_on
-from fttpi.solving.objectives import WorstLevels, instant_levels
+from fttpi.solving.objectives import instant_levels
 
-_FIRST_WORK, _WORK_PER_ROW, _GROWTH = 200, 8, 2  # pivots for the first try at a program, and the factor from try to try
-_STEPS_OF_A_TRY = 3  # that may each take its work: cuts, neighbourhoods and branching
-_BOUNDED_WORK = 36_000  # pivots for all the deeper levels, and as many for the cost, unless a gap is asked for
-_SHARE_FOR_A_LEVEL = _SHARE_FOR_A_POINT = 1 / 4
-_SWAMPING, _SMALL_COSTS = 1e5, 1 / 8  # a cost so many times this quantile of the others
-_FINEST_STEP = 1e-13  # of the dearest shipment; bounds in floats cannot tell a finer step in the cost
-_MOST_TRIES = 40  # by then the work allowed is beyond all reach, so something else has stopped each
+# The first try at an integer program gets this much work, and some more for each row. Each further try gets a multiple.
+_FIRST_WORK = 200
+_WORK_PER_ROW = 8
+_WORK_GROWTH = 2
+_STEPS_OF_A_TRY = 3  # Cuts, neighbourhoods and branching may each spend all the work of a try.
+_MOST_TRIES = 40  # By then the work allowed is beyond all reach, so something else has stopped each try.
+
+# Without a gap, all the deeper levels together get this much work, and the cost gets as much again.
+_BOUNDED_WORK = 36_000
+# Smaller tasks get a share of that.
+_SHARE_FOR_A_LEVEL = 1 / 4
+_SHARE_FOR_A_POINT = 1 / 4
+_SHARE_FOR_AMOUNT_MOVED = 1 / 2
+
+_NO_LEVEL = -1  # the bottleneck level of a plan that ships nothing
 
 
 class NoWholePlan(Exception):
-    """A search has shown that there is none."""
+    """A problem with loads or switches has no plan. This never reaches the user, who gets an `InfeasibleError`."""
+
+    def __init__(self, farkas: Duals | None = None) -> None:
+        self.farkas = farkas  # the proof, if even the rounded problem has no plan
 
 
-class Stages:
-    """See `objectives.Stages`. What it holds is true at every tick of the clock."""
+@dataclass
+class _CurvePosition:
+    """This record says how far a trade-off has come."""
+
+    region: Region  # the plans that the curve ranges over, at every ratio
+    open_to: int  # the highest level that the current point may use
+    reached: int  # the bottleneck level of the last point
+
+
+class SearchStages:
+    """The public methods after `begin` are those of `objectives.Stages`. Each leaves its best plan in the incumbent.
+
+    The attributes are true at every tick of the clock, so they can be read after time has run out.
+
+    Attributes:
+        is_proven: whether every objective so far is proven optimal.
+        proven_levels: how many levels in use are proven optimal.
+        cost_bound: a cost that no plan can beat if it ties on all that is proven.
+    """
+
+    _rounded: Answer  # the optimal bottleneck of the rounded problem, from `begin`
+    _curve: _CurvePosition  # from `reach_first_point`
 
     def __init__(self, loads: Loads, goal: Goal, incumbent: Incumbent, monitor: Monitor) -> None:
-        self._loads, self._goal, self._incumbent, self._monitor = loads, goal, incumbent, monitor
-        self._network, self._levels, self._effort = loads.network, loads.network.levels, Effort(monitor)
+        self.is_proven = True
+        self.proven_levels = 0
+        self.cost_bound = -math.inf
+        self._loads = loads
+        self._network = loads.network
+        self._levels = loads.network.levels
+        self._goal = goal
+        self._incumbent = incumbent
+        self._monitor = monitor
+        self._effort = Effort(monitor)
         self._minimiser = Minimiser(loads, incumbent, self._effort)
-        self._region = self._proven_region = Region.of(loads)  # the plans that tie so far; and on what is proven
+        self._ratio_search = RatioSearch(loads, incumbent, self._minimiser, monitor)
+        self._guide = Guide(loads, goal, incumbent, self._minimiser, monitor)
+        self._region = Region.of(loads)  # the plans that tie on every objective so far
+        self._proven_region = self._region  # the plans that tie on every proven one
         self._first_work = _FIRST_WORK + _WORK_PER_ROW * loads.network.model.rows
         self._bounded_work = max(_BOUNDED_WORK, 2 * self._first_work) if goal.gap is None else math.inf
-        self._ratio = RatioSearch(loads, incumbent, self._minimiser, monitor)
-        self._continuous = Guide(loads, goal, incumbent, self._minimiser, monitor)
-        self.proven_levels, self.is_proven, self.cost_bound = 0, True, -math.inf
 
-    def begin(self, root: Answer) -> None:
-        """From the bottleneck of the rounded problem."""
-        self._root = root
-        self._minimiser.near = relaxed = on_all_routes(root.plan, self._network)
-        self._incumbent.offer(relaxed)
+    def begin(self, rounded: Answer) -> None:
+        """Start from the rounded problem's optimal bottleneck, which is a bound and may already be a whole plan."""
+        self._rounded = rounded
+        amounts = on_all_routes(rounded.plan, self._network)
+        self._minimiser.near = amounts
+        self._incumbent.offer(amounts)
 
     def ship_most(self) -> None:
+        """Maximise the total that is shipped, by serving all the destinations as one rank."""
         self.serve_ranks([np.arange(self._network.shape[1])])
 
     def serve_ranks(self, ranks: list[Indices]) -> None:
+        """Give each rank of destinations in turn its greatest total. A problem with loads or switches has no shares."""
         self._monitor.enter("total")
         for destinations in ranks:
-            arrives = np.isin(self._network.routes.destination, destinations)
-            total = Objective(-arrives.astype(float), self._loads.step_of(np.flatnonzero(arrives)), is_total=True)
-            self._note(self._minimise(total, math.inf))
-            self._hold(total.within(self._region, self._value(total)))
+            reaches_rank = np.isin(self._network.routes.destination, destinations)
+            step = self._loads.step_of(np.flatnonzero(reaches_rank))
+            total = Objective(-reaches_rank.astype(float), step, is_total=True)
+            self._require_a_plan(is_proven=self._minimise(total, until=math.inf))
+            self._hold_value(total)
 
-    def share_fairly(self, ranks: list[Indices]) -> None:
-        raise AssertionError("A problem refuses fair_share beside loads or switches.")
-
-    def settle_levels(self, objective: WorstLevels) -> None:
-        accepted, count = self._incumbent.accepted, objective.count
-        self._settle_ratio(accepted - 1)
+    def settle_levels(self) -> None:
+        """Minimise the flow on the worst level in use, then on the next, for as many levels as the goal asks."""
+        incumbent = self._incumbent
+        accepted = incumbent.accepted
+        self._minimise_ratio(accepted - 1)
         self._monitor.enter("levels")
-        below, settled, until = self._levels.count, 0, math.inf
-        while settled != count and (level := self._incumbent.worst_level(below)) >= accepted:
-            self._region = self._region.without(self._levels.between(level + 1, below))
-            flow = flow_on(self._loads, self._region, level, is_needed=self.is_proven and not settled)
-            share = math.inf if until == math.inf else _SHARE_FOR_A_LEVEL * self._bounded_work
-            self.is_proven &= self._minimise(flow, self._effort.after(share, until))
-            self._guide()
-            if self._incumbent.worst_level(below) == level:
-                self._hold(flow.within(self._region, self._value(flow)))
-                below, settled = level, settled + 1
-                self.proven_levels = self._monitor.levels_settled = self.proven_levels + self.is_proven
-                if settled == 1:
-                    self._monitor.report()
-                    until = math.inf if count else self._effort.after(self._bounded_work)
-        if settled != count:
-            self._hold(self._region.without(self._levels.between(accepted, below)))
+        last_settled = self._levels.count
+        settled_count = 0
+        until = math.inf  # the count of work at which the deeper levels must stop
+        while settled_count != self._goal.levels:
+            level = incumbent.worst_level(last_settled)
+            if level < accepted:
+                self._narrow_to(self._region.without(self._levels.between(accepted, last_settled)))
+                return
+            self._region = self._region.without(self._levels.between(level + 1, last_settled))
+            is_bottleneck = settled_count == 0
+            flow = flow_on(self._loads, self._region, level, is_needed=self.is_proven and is_bottleneck)
+            work = math.inf if until == math.inf else _SHARE_FOR_A_LEVEL * self._bounded_work
+            self.is_proven &= self._minimise(flow, until=self._effort.after(work, until))
+            self._follow_guide()
+            if incumbent.worst_level(last_settled) != level:  # The level was emptied.
+                continue
+            self._hold_value(flow)
+            last_settled = level
+            settled_count += 1
+            if self.is_proven:
+                self.proven_levels += 1
+            self._monitor.levels_settled = self.proven_levels
+            if is_bottleneck:
+                self._monitor.report()
+                if self._goal.levels is None:  # Levels that were asked for by number get all the work that they need.
+                    until = self._effort.after(self._bounded_work)
 
-    def move_least(self) -> None:
-        assert self._network.move_cost is not None
+    def move_least(self, move_cost: Numbers) -> None:
+        """Minimise the amount that is taken off a kept plan, which `move_cost` states as a cost on each route."""
         self._monitor.enter("cost")
-        self._guide()
-        moved = self._priced(self._network.move_cost.values)
-        self.is_proven &= self._minimise(moved, self._effort.after(self._bounded_work / 2))
-        self._hold(moved.within(self._region, self._value(moved)))
+        self._follow_guide()
+        moved = cost_objective(self._loads, self._region, move_cost.values)
+        self.is_proven &= self._minimise(moved, until=self._effort.after(_SHARE_FOR_AMOUNT_MOVED * self._bounded_work))
+        self._hold_value(moved)
 
     def minimise_cost(self) -> None:
+        """Minimise the problem's cost."""
         self._monitor.enter("cost")
         if not self.is_proven or self._goal.gap:
-            self._bound_cost()
-        self._guide()
+            self._bound_cost_by_relaxation()
+        self._follow_guide()
         self._lower_cost(self._bounded_work)
 
-    def reach_point(self, ratio: Numbers) -> None:
-        incumbent, work = self._incumbent, _SHARE_FOR_A_POINT * self._bounded_work
-        self._settle_ratio(incumbent.accepted - 1)
-        self._region = self._up_to(incumbent.accepted - 1)
-        self._lower_cost(work)
-        amounts, cost, lowest = incumbent.amounts, replace(self._cost(), gap=0.0), self._first_bound()
-        assert amounts is not None
-        incumbent.forget(incumbent.cost + (incumbent.cost - to_beat(cost, amounts, incumbent.residue)) / 2)
-        incumbent.offer(amounts)
-        self.is_proven &= self._fastest_within_budget(lowest, cost, work) >= self._incumbent.level
+    def reach_first_point(self) -> None:
+        """Minimise the bottleneck ratio, and then the cost. That gives the first point of a trade-off."""
+        self._minimise_ratio(_NO_LEVEL)
+        open_to = max(self._incumbent.level, instant_levels(self._network, self._levels) - 1)
+        self._curve = _CurvePosition(self._region, open_to, reached=_NO_LEVEL)
+        self._lower_cost_of_point()
+        self._curve.reached = self._incumbent.level
 
-    def _fastest_within_budget(self, lowest: int, cost: Objective, work: float) -> int:
-        """Returns the lowest level that is not ruled out."""
-        for each in self._tries(self._effort.after(work)):
-            if (lowest := self._ratio.narrow(self._region, lowest, each, cost)) >= self._incumbent.level:
-                break
-        return lowest
-
-    def follow_curve(self) -> Iterator[None]:
-        """Each point is the cheapest plan at the least level where any is cheaper than the last."""
-        self._settle_ratio(-1)
-        whole, incumbent, work = self._region, self._incumbent, _SHARE_FOR_A_POINT * self._bounded_work
-        last, level = -2, max(self._incumbent.level, instant_levels(self._network, self._levels) - 1)
+    def reach_next_point(self) -> bool:
+        """Move to the cheapest plan at the least level where any plan is cheaper. Return False if none is found."""
+        incumbent, curve = self._incumbent, self._curve
         while True:
-            incumbent.accept(level + 1)
-            self._region, self.cost_bound = whole.up_to(self._levels, level), -math.inf
-            self._lower_cost(work)
-            assert incumbent.amounts is not None
-            if self._incumbent.level > last:  # or else the last point was not the cheapest, but it has been given
-                last = self._incumbent.level
-                yield
-            self._region, lowest = whole, level + 1
-            was_cheapest, cost = self.is_proven, self._cost()
-            incumbent.forget(to_beat(cost, incumbent.amounts, incumbent.residue))
-            lowest = self._fastest_within_budget(lowest, cost, work)
+            self._region = curve.region
+            was_cheapest = self.is_proven
+            cost = self._cost_objective()
+            incumbent.forget(budget=to_beat(cost, self._incumbent_amounts, incumbent.residue))
+            lowest = self._fastest_within_budget(curve.open_to + 1, cost)
             if incumbent.amounts is None:
-                return
-            level = max(self._incumbent.level, level)
-            self.is_proven = lowest >= level and (was_cheapest or incumbent.cost < self.cost_bound)
+                return False
+            curve.open_to = max(incumbent.level, curve.open_to)
+            beats_all_faster_plans = was_cheapest or incumbent.cost < self.cost_bound
+            self.is_proven = lowest >= curve.open_to and beats_all_faster_plans
+            self._lower_cost_of_point()
+            # A plan that is no slower than the last point shows that point was not the cheapest. It has been given,
+            # so this one is passed over.
+            if incumbent.level > curve.reached:
+                curve.reached = incumbent.level
+                return True
 
-    def _hold(self, region: Region) -> None:
-        self._region = region
-        if self.is_proven:
-            self._proven_region = region
+    def reach_point_within(self, ratio: Numbers) -> None:
+        """Minimise the cost within a ratio that some plan keeps to, and then the bottleneck ratio at that cost.
 
-    def _settle_ratio(self, lowest: int) -> None:
-        """Close the gap between the lowest level not ruled out and the incumbent's. All up to `lowest` are alike."""
+        The `ratio` is the goal's acceptable one, so the incumbent has already counted the levels within it.
+        """
+        incumbent = self._incumbent
+        self._minimise_ratio(incumbent.accepted - 1)
+        self._region = self._region.up_to(self._levels, incumbent.accepted - 1)
+        self._lower_cost(_SHARE_FOR_A_POINT * self._bounded_work)
+
+        # A budget of half the least saving above the cost admits the plans that tie with this one, and no dearer ones.
+        cheapest = self._incumbent_amounts
+        cost = replace(self._cost_objective(), gap=0.0)
+        lowest = self._first_bound_on_level()
+        least_saving = incumbent.cost - to_beat(cost, cheapest, incumbent.residue)
+        incumbent.forget(budget=incumbent.cost + least_saving / 2)
+        incumbent.offer(cheapest)
+        self.is_proven &= self._fastest_within_budget(lowest, cost) >= incumbent.level
+
+    # The bottleneck ratio
+
+    def _minimise_ratio(self, good_enough: int) -> None:
+        """Search until the incumbent's bottleneck level is proven least, or is no higher than `good_enough`."""
+        minimiser = self._minimiser
         self._monitor.enter("feasibility")
-        lowest = max(lowest, self._first_bound())
-        is_hurried = self._monitor.deadline < math.inf
-        for region in (self._up_to(lowest), self._region) if is_hurried else ():  # any plan, in case time runs out
-            if self._incumbent.amounts is None:
-                self._minimiser.mend(region, self._minimiser.near, self._minimiser.glance)
-        for work in self._tries(math.inf):
-            if is_hurried and self.cost_bound == -math.inf:
-                self._bound_cost()
-            lowest = self._ratio.narrow(self._region, lowest, work)
+        lowest = max(good_enough, self._first_bound_on_level())
+        has_time_limit = self._monitor.deadline < math.inf
+        if has_time_limit:  # Any plan at all comes first, in case time runs out.
+            for region in (self._region.up_to(self._levels, lowest), self._region):
+                if self._incumbent.amounts is None:
+                    minimiser.mend(region, minimiser.near, minimiser.glance)
+        for work in self._work_of_each_try(until=math.inf):
+            if has_time_limit and self.cost_bound == -math.inf:
+                self._bound_cost_by_relaxation()
+            lowest = self._ratio_search.narrow(self._region, lowest, work)
             if lowest >= self._incumbent.level:
                 break
-            self._guide()
-        self._note(lowest >= self._incumbent.level)
+            self._follow_guide()
+        self._require_a_plan(is_proven=lowest >= self._incumbent.level)
 
-    def _first_bound(self) -> int:
-        """The highest level that the routes' minimums, the sites' loads, or the rounded problem need."""
-        root, region = self._root, self._region
-        lowest = int(self._levels.of(np.flatnonzero(region.least)).max(initial=-1))
-        lowest = max(lowest, level_for_each_knapsack(self._loads, region))
-        if not (self._network.allow_shortfall and self._ships_other_totals()):  # such a plan may be faster
-            self._monitor.lower_bound = max(self._monitor.lower_bound, root.lower_bound)
-            lowest = max(lowest, int(self._levels.of(root.bottleneck_routes)[0]) if root.proven_levels else -1)
-        self._ratio.report_bound(lowest)
+    def _first_bound_on_level(self) -> int:
+        """Report and return the highest level that routes' minimums, sites' loads or the rounded problem need."""
+        rounded = self._rounded
+        lowest = int(self._levels.of(np.flatnonzero(self._region.least)).max(initial=_NO_LEVEL))
+        lowest = max(lowest, level_for_each_knapsack(self._loads, self._region))
+        # A whole plan that delivers less than the rounded problem does may be faster than that problem's optimum.
+        may_be_faster = self._network.allow_shortfall and self._delivers_other_totals()
+        if not may_be_faster:
+            self._monitor.lower_bound = max(self._monitor.lower_bound, rounded.lower_bound)
+            if rounded.proven_levels:
+                lowest = max(lowest, int(self._levels.of(rounded.bottleneck_routes)[0]))
+        self._ratio_search.report_bound(lowest)
         return lowest
 
-    def _ships_other_totals(self) -> bool:
-        """Whether the incumbent gives some rank another total than the rounded problem does."""
-        network, difference = self._network, self._incumbent.plan.received - self._root.plan.received
-        return any(abs(difference[rank].sum()) > self._loads.residue for rank in network.sharing.ranks(len(difference)))
+    def _delivers_other_totals(self) -> bool:
+        """Return whether the incumbent gives some rank another total than the rounded problem does."""
+        difference = self._incumbent.plan.received - self._rounded.plan.received
+        ranks = self._network.sharing.ranks(len(difference))
+        return any(abs(difference[rank].sum()) > self._loads.residue for rank in ranks)
 
-    def _up_to(self, level: int) -> Region:
-        return self._region.up_to(self._levels, level)
+    def _fastest_within_budget(self, lowest: int, cost: Objective) -> int:
+        """Seek the fastest plan within the incumbent's budget, and return the lowest level that is not ruled out.
 
-    def _lower_cost(self, work: float) -> None:
-        cost, was_proven = self._cost(), self.is_proven
+        The levels below `lowest` are ruled out already.
+        """
+        until = self._effort.after(_SHARE_FOR_A_POINT * self._bounded_work)
+        for work in self._work_of_each_try(until):
+            lowest = self._ratio_search.narrow(self._region, lowest, work, cost)
+            if lowest >= self._incumbent.level:
+                break
+        return lowest
+
+    # The cost
+
+    def _cost_objective(self) -> Objective:
+        """Return the problem's cost as an objective on the current region, with the goal's gap."""
+        assert self._network.cost is not None
+        return cost_objective(self._loads, self._region, self._network.cost.values, gap=self._goal.gap or 0.0)
+
+    def _lower_cost_of_point(self) -> None:
+        """Minimise the cost on the levels that the trade-off has opened so far."""
+        self._incumbent.accept(self._curve.open_to + 1)
+        self._region = self._curve.region.up_to(self._levels, self._curve.open_to)
+        self.cost_bound = -math.inf
+        self._lower_cost(_SHARE_FOR_A_POINT * self._bounded_work)
+
+    def _lower_cost(self, total_work: float) -> None:
+        """Minimise the cost on the region with at most `total_work`, and raise `cost_bound` as the search allows."""
+        cost = self._cost_objective()
+        # After an unproven objective the region may lack the true optimum, so a bound on the region would be no bound.
+        region_gives_bounds = self.is_proven or self._goal.curve
         is_settled = False
-        for each in self._tries(self._effort.after(work)):
+        for work in self._work_of_each_try(until=self._effort.after(total_work)):
             try:
-                is_settled = self._minimiser.improve(self._region, cost, each)
-            finally:  # time may run out
-                if was_proven or self._goal.curve:
+                is_settled = self._minimiser.improve(self._region, cost, work)
+            finally:  # The bound is wanted even if time runs out.
+                if region_gives_bounds:
                     self._raise_cost_bound(cost, math.inf if is_settled else self._minimiser.bound)
             if is_settled:
                 break
-        self.is_proven &= is_settled and not self._is_swamped(cost)
+        self.is_proven &= is_settled and not is_swamped(cost, self._region, self._incumbent.plan)
 
-    def _raise_cost_bound(self, cost: Objective, within_cutoff: float) -> None:
-        """From a bound on the plans that would count as better than the incumbent."""
-        beyond_cutoff = self._incumbent.cost - cost.gap * abs(self._incumbent.cost)
-        if within_cutoff < math.inf or not self._is_swamped(cost):
-            self.cost_bound = max(self.cost_bound, min(within_cutoff, beyond_cutoff))
+    def _raise_cost_bound(self, cost: Objective, bound_within_cutoff: float) -> None:
+        """Raise `cost_bound`, given a bound on the plans that would beat the incumbent. It is inf if there are none.
 
-    def _bound_cost(self) -> None:
+        Every other plan costs at least what the incumbent does, less the gap that is allowed.
+        """
+        bound_beyond_cutoff = self._incumbent.cost - cost.gap * abs(self._incumbent.cost)
+        if bound_within_cutoff < math.inf or not is_swamped(cost, self._region, self._incumbent.plan):
+            self.cost_bound = max(self.cost_bound, min(bound_within_cutoff, bound_beyond_cutoff))
+
+    def _bound_cost_by_relaxation(self) -> None:
+        """Raise `cost_bound` to the least cost of a fractional plan that ties on all that is proven."""
         if self._network.cost is not None and not self._goal.curve:
-            self.cost_bound = max(self.cost_bound, self._minimiser.lower_bound(self._proven_region, self._cost()))
+            bound = self._minimiser.lower_bound(self._proven_region, self._cost_objective())
+            self.cost_bound = max(self.cost_bound, bound)
+
+    # Any objective
+
+    @property
+    def _incumbent_amounts(self) -> Floats:
+        assert self._incumbent.amounts is not None
+        return self._incumbent.amounts
 
     def _minimise(self, objective: Objective, until: float) -> bool:
-        """Whether the incumbent is proven best."""
-        for work in self._tries(until):
+        """Minimise an objective on the region, and return whether the incumbent is then proven best.
+
+        The search stops when the count of work reaches `until`.
+        """
+        for work in self._work_of_each_try(until):
             if self._minimiser.improve(self._region, objective, work):
                 return True
-            self._guide()
+            self._follow_guide()
         return False
 
-    def _tries(self, until: float) -> Iterator[float]:
-        """The work for each. A search that starts afresh, knowing the conflict scores, is often the quicker."""
+    def _work_of_each_try(self, until: float) -> Iterator[float]:
+        """Yield a growing amount of work for each try at one integer program, until the count of work reaches `until`.
+
+        A search that starts afresh, knowing the conflict scores, is often quicker than one that goes on.
+        """
         for number in range(_MOST_TRIES):
-            work, affordable = self._first_work * _GROWTH**number, (until - self._effort.spent) / _STEPS_OF_A_TRY
+            work = self._first_work * _WORK_GROWTH**number
+            affordable = (until - self._effort.spent) / _STEPS_OF_A_TRY
             if affordable > 0:
                 yield min(work, max(affordable, self._first_work))
             if work >= affordable:
                 return
 
-    def _note(self, is_proven: bool) -> None:
-        """After a search with no bound on its work."""
+    def _follow_guide(self) -> None:
+        """Let the continuous solver improve the incumbent's later objectives."""
+        self._guide.improve(self._region, work=2 * self._first_work)
+
+    def _hold_value(self, objective: Objective) -> None:
+        """Narrow the region to the plans that do as well on an objective as the incumbent does."""
+        value = float(objective.cost @ self._incumbent_amounts)
+        self._narrow_to(objective.within(self._region, value))
+
+    def _narrow_to(self, region: Region) -> None:
+        """Leave only a region's plans to the later objectives. While all is proven, cost bounds may use it too."""
+        self._region = region
+        if self.is_proven:
+            self._proven_region = region
+
+    def _require_a_plan(self, is_proven: bool) -> None:
+        """Record whether a search with unbounded work came to its end, and raise an error if it has found no plan."""
         self.is_proven &= is_proven
-        if self._incumbent.amounts is None and is_proven:
+        if self._incumbent.amounts is not None:
+            return
+        if is_proven:
             raise NoWholePlan
-        if self._incumbent.amounts is None:
-            raise NumericalError(
-                "Floats cannot settle this search: the problem's numbers span too many orders of magnitude. "
-                "If a supply or demand stands for plenty, and a plan would move all of it, write a lower one."
-            )
-
-    def _guide(self) -> None:
-        self._continuous.improve(self._region, 2 * self._first_work)
-
-    def _cost(self) -> Objective:
-        assert self._network.cost is not None
-        return replace(self._priced(self._network.cost.values), gap=self._goal.gap or 0.0)
-
-    def _priced(self, cost: Floats) -> Objective:
-        routes = np.flatnonzero(self._region.most)
-        decimals = short_decimals(cost[routes])
-        step = 0.0 if decimals is None else float(np.gcd.reduce(decimals[0].astype(np.int64))) / decimals[1]
-        step *= self._loads.step_of(routes[cost[routes] != 0])
-        dearest = np.abs(cost[routes]).max(initial=0.0) * self._loads.largest
-        return Objective(cost, step if step > _FINEST_STEP * dearest else 0.0)
-
-    def _is_swamped(self, objective: Objective) -> bool:
-        """With no step, values tie within noise. A huge cost in use makes that noise hide the usual ones."""
-        sizes = np.abs(objective.cost)
-        usual = sizes[(sizes > 0) & (self._region.most > 0)]
-        if objective.step or not len(usual):
-            return False
-        return bool(sizes[self._incumbent.plan.route].max(initial=0.0) > _SWAMPING * np.quantile(usual, _SMALL_COSTS))
-
-    def _value(self, objective: Objective) -> float:
-        assert self._incumbent.amounts is not None
-        return float(objective.cost @ self._incumbent.amounts)
+        raise NumericalError(
+            "Floats cannot settle this search: the problem's numbers span too many orders of magnitude. "
+            "If a supply or demand stands for plenty, and a plan would move all of it, write a lower one."
+        )

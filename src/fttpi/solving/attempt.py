@@ -1,280 +1,201 @@
-"""The stages of a continuous solve, in one kind of arithmetic.
-
-A stage may get an engine of its own, on the face of the plans that the last one left. An attempt in integers builds
-its engines where the floats did, each from the basis that they ended with.
-"""
+"""This module optimises each objective of a continuous solve, on engines that are all in one kind of arithmetic."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import NoReturn
-
 import numpy as np
 
-from fttpi.checking.audit import proves_no_plan
-from fttpi.core.driver import Engine, Findings, efficient_plans, levels_in_use, settle_levels
-from fttpi.core.exact.engine import ExactEngine
-from fttpi.core.floating.engine import FloatEngine
+from fttpi.core.driver import Engine, LevelDescent, SettledLevels, minimise_cost_up_to, open_levels_until_cheaper
 from fttpi.core.floating.starts.policy import StartRequest
-from fttpi.core.monitor import Monitor
-from fttpi.core.standard_form import SavedBasis
-from fttpi.model.answer import Answer, Status
+from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.arrays import Floats, Indices
-from fttpi.model.certificate import Certificate, Multipliers
-from fttpi.model.errors import NumericalError
-from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.levels import Levels
-from fttpi.model.linear import Duals, LinearProgram
-from fttpi.model.network import Network
-from fttpi.model.numbers import Numbers, nearest_floats
-from fttpi.model.plan import Plan
-from fttpi.model.tolerances import AMOUNT_SLACK, MOST_RESIDUE
+from fttpi.model.linear import LinearProgram
+from fttpi.model.numbers import Numbers
 from fttpi.solving.checked import engine_answer
+from fttpi.solving.engines import BOTTLENECK_STAGE, COST_STAGE, TOTAL_STAGE, Engines, Stage
 from fttpi.solving.fair_shares import FairShares
-from fttpi.solving.greatest_total import GreatestTotal, gap_of_sources, greatest_total, rewarded, serve_rank
-from fttpi.solving.objectives import NoPlan, WorstLevels, accepted_levels, instant_levels
+from fttpi.solving.greatest_total import greatest_total, measures_gap_at_sources, serve_rank
+from fttpi.solving.objectives import accepted_levels, instant_levels
+from fttpi.solving.proofs import StageProofs
 
-Stage = str | int  # "total", a trial of shares, "cost", or for the levels, how many were settled before it
-Hints = dict[Stage, Plan | SavedBasis]
-
-_KEEP_FIRST = 8  # average costs that a start takes one unit kept to be worth
+# A start that must serve both the amount moved and the cost takes one unit kept to be worth so many average costs.
+_WORTH_OF_KEEPING = 8
 
 
-class Attempt(ABC):
-    """See `objectives.Stages`."""
+class Attempt:
+    """An attempt is one pass through the objectives. Its public methods are those of `objectives.Stages`.
 
-    integers: ExactLinearProgram | None = None
-    _forgiving = True  # rounding residue counts as no flow
+    The current engine keeps to the plans that tie so far by freezing variables. Before a new engine takes over, those
+    plans are written as a linear program of their own, `_face`, for it to work on.
+    """
 
-    def __init__(self, network: Network, certify: bool, monitor: Monitor, hints: Hints) -> None:
-        self.network, self.monitor, self._hints = network, monitor, hints
-        self.feasible: Engine | None = None  # the latest engine that holds a plan
-        self._engine: Engine | None = None
-        self._stage: Stage = 0
-        self._bases: Hints = {}  # where the earlier stages ended
-        self._was_doubtful = False
-        self._total: GreatestTotal | None = None
-        self._model: LinearProgram = self.integers or network.model  # of the plans that are left
-        self._sharing: list[Multipliers] | None = None  # the proofs of the ranks or shares, once all are settled
+    def __init__(self, engines: Engines[Engine], goal: Goal) -> None:
+        network = engines.network
+        self.engines = engines
+        self._network = network
+        self._goal = goal
+        self._face: LinearProgram = engines.integers or network.model
         # A chain is the only proof of a bottleneck that follows ranks or shares.
-        self._findings = Findings(chain=[] if certify or network.sharing.arguments else None)
-        self._has_cost_engine = False
-        self._free_levels = 0  # that the levels leave to the cost
-        self._cost_proof: Multipliers | None = None
-
-    @property
-    def engine(self) -> Engine:
-        assert self._engine is not None
-        return self._engine
-
-    @property
-    def doubtful(self) -> bool:
-        return self._was_doubtful or (self._engine is not None and self._engine.doubtful)
+        needs_chain = goal.certify or bool(network.sharing.arguments)
+        self._proofs = StageProofs(levels=SettledLevels(chain=[] if needs_chain else None))
 
     def ship_most(self) -> None:
-        self._begin("total", StartRequest("total", of_sources=gap_of_sources(self.network)))
-        self.monitor.enter("total")
-        self._total = greatest_total(self.engine)
-        self._model = self._total.face.of(self._model)
+        """Maximise the total that is shipped."""
+        self._start_engine(TOTAL_STAGE, StartRequest("total", of_sources=measures_gap_at_sources(self._network)))
+        self.engines.monitor.enter("total")
+        self._proofs.total = greatest_total(self._engine)
+        self._face = self._proofs.total.face.of(self._face)
 
     def serve_ranks(self, ranks: list[Indices]) -> None:
-        urgency = np.zeros(self.network.shape[1])
+        """Give each rank of destinations in turn its greatest total or, under `fair_share`, its fair shares."""
+        if self._network.fair_share:
+            self._share_fairly(ranks)
+            return
+        urgency = np.zeros(self._network.shape[1])  # It aims the start at serving the earlier ranks first.
         for place, destinations in enumerate(ranks):
             urgency[destinations] = len(ranks) - place
-        self._begin("total", StartRequest("total", urgency=urgency))
-        self.monitor.enter("total")
-        self._sharing = [serve_rank(self.engine, destinations) for destinations in ranks]
-        self._narrow()
+        self._start_engine(TOTAL_STAGE, StartRequest("total", urgency=urgency))
+        self.engines.monitor.enter("total")
+        self._proofs.sharing = [serve_rank(self._engine, destinations) for destinations in ranks]
+        self._narrow_face()
 
-    def share_fairly(self, ranks: list[Indices]) -> None:
-        shares = FairShares(self.network, self._model, self._refute, self._forgiving)
-        self.monitor.enter("total")
-        for destinations in ranks:
-            if (farkas := shares.settle(destinations)) is not None:
-                self._give_up(farkas)
-        self._model, self._sharing = shares.model, shares.proofs
+    def settle_levels(self) -> None:
+        """Minimise the flow on the worst level in use, then on the next, for as many levels as the goal asks."""
+        settled = self._proofs.levels
+        accepted = self._accepted_levels()
+        self._start_engine(BOTTLENECK_STAGE, self._request_for_levels(accepted))
+        descent = self._begin_descent(accepted)
+        while (in_use := descent.next_in_use()) is not None:
+            settled.add(self._engine, in_use)
+            if settled.count == self._goal.levels:
+                self._proofs.free_levels = in_use.level
+                return
+            next_stage = Stage("levels", levels_settled=settled.count)
+            if self.engines.should_restart(next_stage):
+                basic_routes = self._engine.saved_basis().basic.routes
+                self._narrow_face()
+                self._start_engine(next_stage, StartRequest("deeper levels", levels=in_use.level, in_use=basic_routes))
+                descent = self._begin_descent(accepted)
+        self._proofs.free_levels = accepted
 
-    def settle_levels(self, objective: WorstLevels) -> None:
-        findings, count = self._findings, objective.count
-        to_the_last_digit = self.integers is not None and not self.integers.forgives_rounding
-        accepted = accepted_levels(self.network, self._levels, objective.acceptable_ratio, to_the_last_digit)
-        cost = self._later_cost() if count == 1 and not accepted else None
-        self._begin(0, StartRequest("bottleneck" if count == 1 else "levels", levels=accepted, cost=cost))
-        levels = settle_levels(self.engine, accepted, findings)
-        while next(levels, True) is None and findings.settled != count:
-            if self._restarts_for_levels():
-                in_use = self.engine.saved_basis().basic.routes
-                request = StartRequest("deeper levels", levels=findings.latest or 0, in_use=in_use)
-                self._narrow()
-                self._begin(findings.settled, request)
-                levels = settle_levels(self.engine, accepted, findings)
-        self._free_levels = (findings.latest or 0) if findings.settled == count else accepted
-
-    def move_least(self) -> None:
-        self._minimise(self.network.move_cost)
-        self.engine.freeze()
+    def move_least(self, move_cost: Numbers) -> None:
+        """Minimise the amount that is taken off a kept plan, which `move_cost` states as a cost on each route."""
+        self._restart_after_levels()
+        self.engines.monitor.enter("cost")
+        self._engine.minimise_cost(move_cost)
+        self._engine.freeze()
 
     def minimise_cost(self) -> None:
-        self._minimise(self.network.cost)
-        if self._findings.chain is not None and self.network.move_cost is None:
-            self._cost_proof = self.engine.link(of_cost=True)
+        """Minimise the problem's cost.
 
-    def reach_point(self, ratio: Numbers) -> None:
-        cost, count = self.network.cost, accepted_levels(self.network, self._levels, ratio)
-        assert cost is not None
-        self._begin("cost", StartRequest("cost", levels=count, cost=cost.values))
-        next(efficient_plans(self.engine, cost, count - 1))
-        self.engine.freeze()
-        next(levels_in_use(self.engine, instant_levels(self.network, self._levels)), None)
+        With a kept plan, the engine of the amount moved goes on. The cost then gets no link in the chain, because the
+        amount moved, which comes before it, has none.
+        """
+        follows_levels = self._network.move_cost is None
+        if follows_levels:
+            self._restart_after_levels()
+        self.engines.monitor.enter("cost")
+        self._engine.minimise_cost(self._cost)
+        if follows_levels and self._proofs.levels.chain is not None:
+            self._proofs.cost = self._engine.link(of_cost=True)
 
-    def follow_curve(self) -> Iterator[None]:
-        cost = self.network.cost
-        assert cost is not None
-        self._begin(0, StartRequest("bottleneck", cost=cost.values))
-        instant = instant_levels(self.network, self._levels)
-        bottleneck, _ = next(levels_in_use(self.engine, instant), (instant - 1, False))
-        if self._restarts_for_cost():
-            self._begin("cost", StartRequest("cost", levels=bottleneck + 1, cost=cost.values))
-        return efficient_plans(self.engine, cost, bottleneck)
+    def reach_first_point(self) -> None:
+        """Minimise the bottleneck ratio, and then the cost. That gives the first point of a trade-off."""
+        self._start_engine(BOTTLENECK_STAGE, StartRequest("bottleneck", cost=self._cost.values))
+        instant = instant_levels(self._network, self._levels)
+        in_use = LevelDescent(self._engine, instant).next_in_use()
+        bottleneck = instant - 1 if in_use is None else in_use.level
+        if self.engines.should_restart(COST_STAGE):
+            self._start_engine(COST_STAGE, StartRequest("cost", levels=bottleneck + 1, cost=self._cost.values))
+        minimise_cost_up_to(self._engine, self._cost, bottleneck)
 
-    def retract(self) -> None:
-        """Its plan may yet serve, but not as proven."""
-        self._findings, self._total, self._cost_proof, self._sharing = Findings(), None, None, None
+    def reach_next_point(self) -> bool:
+        """Move to the cheapest plan at the next ratio that lowers the cost. Return False if no ratio does."""
+        return open_levels_until_cheaper(self._engine, self._cost)
+
+    def reach_point_within(self, ratio: Numbers) -> None:
+        """Minimise the cost within a ratio that some plan keeps to, and then the bottleneck ratio at that cost."""
+        open_levels = accepted_levels(self._network, self._levels, ratio)
+        self._start_engine(COST_STAGE, StartRequest("cost", levels=open_levels, cost=self._cost.values))
+        minimise_cost_up_to(self._engine, self._cost, open_levels - 1)
+        self._engine.freeze()
+        LevelDescent(self._engine, instant_levels(self._network, self._levels)).next_in_use()
 
     def answer(self, status: Status) -> Answer:
-        assert self.feasible is not None
-        return engine_answer(self.feasible, self.integers, status, self._certificate(), self._findings.settled)
+        """Return the latest plan with the certificate of what is settled, once both have passed the checker."""
+        engine = self.engines.last_with_plan
+        assert engine is not None
+        certificate = self._proofs.certificate(self._network, self.engines.integers)
+        return engine_answer(engine, self.engines.integers, status, certificate, self._proofs.levels.count)
 
-    def hints(self, with_latest: bool = True) -> Hints:
-        """For another attempt to go on from here."""
-        has_latest = with_latest and self._engine is not None
-        return self._bases | ({self._stage: self.engine.saved_basis()} if has_latest else {})
+    def drop_proofs(self) -> None:
+        """Withdraw all that a failed attempt claims. Its plan may still serve, unproven, if time runs out."""
+        self._proofs = StageProofs()
 
-    @abstractmethod
-    def _build(self, model: LinearProgram, request: StartRequest) -> Engine: ...
-
-    @abstractmethod
-    def _restarts_for_levels(self) -> bool: ...
-
-    @abstractmethod
-    def _restarts_for_cost(self) -> bool: ...
+    @property
+    def _engine(self) -> Engine:
+        return self.engines.current
 
     @property
     def _levels(self) -> Levels:
-        return self.network.levels if self.integers is None else self.integers.levels
+        """Return the levels as this arithmetic sees them. Integers may tell apart ratios that tie in floats."""
+        return (self.engines.integers or self._network).levels
 
-    def _narrow(self) -> None:
-        """To the plans that the engine has left."""
-        self._model = self.engine.face().of(self._model)
+    @property
+    def _cost(self) -> Numbers:
+        assert self._network.cost is not None
+        return self._network.cost
 
-    def _begin(self, stage: Stage, request: StartRequest) -> None:
-        if not self._finds_plan(stage, self._model, replace(request, hint=self._hints.get(stage))):
-            self._give_up(self.engine.duals())
+    def _start_engine(self, stage: Stage, request: StartRequest) -> None:
+        """Start a new engine on the face, and bring it to a feasible plan. Raise `NoPlan` if the problem has none."""
+        if not self.engines.start(stage, self._face, request, self._proofs.levels.latest):
+            self.engines.give_up(self._engine.duals())
 
-    def _finds_plan(self, stage: Stage, model: LinearProgram, request: StartRequest) -> bool:
-        """With a new engine."""
-        self._bases, self._was_doubtful, self._engine = self.hints(), self.doubtful, None
-        self._engine, self._stage = self._build(model, request), stage
-        if self.integers is None and stage in (0, "total"):
-            self.monitor.enter("feasibility")
-        has_plan = self.engine.find_plan()
-        self.feasible = self.engine if has_plan else self.feasible
-        return has_plan
+    def _narrow_face(self) -> None:
+        """Narrow the face to the plans that the current engine has left."""
+        self._face = self._engine.face().of(self._face)
 
-    def _refute(self, model: LinearProgram, stage: Stage) -> Duals | None:
-        """The duals of phase 1, if a program has no plan."""
-        last = None if self._engine is None else self._engine.saved_basis()
-        request = StartRequest("total", self._hints.get(stage, last))
-        if not self._finds_plan(stage, model, request):
-            return self.engine.duals()
-        if isinstance(model, ExactLinearProgram) and self._forgiving:  # no later check knows of these floors
-            lack = nearest_floats(model.demand.least, model.denominator) - self.engine.plan().received
-            if lack.max() > AMOUNT_SLACK / MOST_RESIDUE * self.network.most_residue:
-                raise NumericalError("A fair share was lost to rounding. Try exact=True.")
-        return None
+    def _share_fairly(self, ranks: list[Indices]) -> None:
+        """Settle the fair shares of each rank in turn, and narrow the face to the plans that give those shares."""
+        shares = FairShares(self.engines, self._face)
+        self.engines.monitor.enter("total")
+        for destinations in ranks:
+            shares.settle(destinations)
+        self._face = shares.model
+        self._proofs.sharing = shares.proofs
 
-    def _give_up(self, farkas: Duals) -> NoReturn:
-        if self.feasible is None:
-            raise NoPlan(farkas)
-        raise NumericalError("The plans that were optimal so far were lost to rounding. Try exact=True.")
+    def _accepted_levels(self) -> int:
+        """Return how many of the fastest levels are within the goal's acceptable ratio."""
+        integers = self.engines.integers
+        is_strict = integers is not None and not integers.forgives_rounding
+        return accepted_levels(self._network, self._levels, self._goal.acceptable_ratio, to_the_last_digit=is_strict)
 
-    def _minimise(self, cost: Numbers | None) -> None:
-        assert cost is not None
-        if not self._has_cost_engine and self._restarts_for_cost():
-            self._narrow()
-            self._begin("cost", StartRequest("cost", levels=self._levels.count, cost=self._later_cost()))
-        self._has_cost_engine = True
-        self.monitor.enter("cost")
-        self.engine.minimise_cost(cost)
+    def _request_for_levels(self, accepted: int) -> StartRequest:
+        """Return what the first start for the levels aims at. If the cost follows the bottleneck, it aims at both."""
+        if self._goal.levels != 1:
+            return StartRequest("levels", levels=accepted)
+        return StartRequest("bottleneck", levels=accepted, cost=None if accepted else self._cost_for_a_start())
 
-    def _later_cost(self) -> Floats | None:
-        """One cost that stands in for all the objectives after the levels, to aim a start at."""
-        cost, move_cost = self.network.cost, self.network.move_cost
-        if cost is None or move_cost is None:
-            return next((each.values for each in (cost, move_cost) if each is not None), None)
-        return cost.values + move_cost.values * (_KEEP_FIRST * np.abs(cost.values).mean() or 1.0)
+    def _begin_descent(self, accepted: int) -> LevelDescent:
+        """Return a descent, on the current engine, of the levels that are neither settled nor `accepted`."""
+        settled = self._proofs.levels
+        self.engines.monitor.levels_settled = settled.count
+        self.engines.monitor.enter("levels")
+        return LevelDescent(self._engine, accepted, settled.latest)
 
-    def _certificate(self) -> Certificate | None:
-        found, network = self._findings, self.network
-        is_shared = self._sharing is not None
-        if found.duals is None and self._total is None and self._cost_proof is None and not is_shared:
-            return None
-        duals, reward = Duals.zeros(network.model.rows) if is_shared or found.duals is None else found.duals, 0
-        if self._total is not None and found.duals is not None:
-            duals, reward = rewarded(duals, self._total, self.integers or network.model, self._levels, found.bottleneck)
-        return replace(
-            Certificate.of(duals, network),
-            reward=reward,
-            total=Certificate.of(self._total.duals, network) if self._total else None,
-            sharing=tuple(self._sharing or ()),
-            levels=tuple(found.chain or ()),
-            cost=self._cost_proof,
-            free_levels=self._free_levels if self._cost_proof else 0,
-        )
+    def _restart_after_levels(self) -> None:
+        """Start a new engine for the objectives that follow the levels, if that is quicker than to pivot on."""
+        if self.engines.should_restart(COST_STAGE):
+            self._narrow_face()
+            request = StartRequest("cost", levels=self._levels.count, cost=self._cost_for_a_start())
+            self._start_engine(COST_STAGE, request)
 
-
-class FloatAttempt(Attempt):
-    def proves_no_plan(self) -> bool:
-        """After `NoPlan`: whether phase 1 failed by more than the input's rounding."""
-        duals = self._latest.duals()
-        return not self.doubtful and proves_no_plan(self.network, duals, self._latest.rounding_noise(duals))
-
-    def _build(self, model: LinearProgram, request: StartRequest) -> Engine:
-        self._latest = FloatEngine(self.network, model, self.monitor, request)
-        return self._latest
-
-    def _restarts_for_levels(self) -> bool:
-        return self._latest.restarts_for_levels()
-
-    def _restarts_for_cost(self) -> bool:
-        return self._latest.restarts_for_cost()
-
-
-class ExactAttempt(Attempt):
-    def __init__(
-        self,
-        network: Network,
-        certify: bool,
-        monitor: Monitor,
-        hints: Hints,
-        integers: ExactLinearProgram,
-        forgiving: bool,
-    ) -> None:
-        self.integers, self._forgiving = integers, forgiving
-        super().__init__(network, certify, monitor, hints)
-
-    def _build(self, model: LinearProgram, request: StartRequest) -> Engine:
-        assert isinstance(model, ExactLinearProgram)
-        hint = request.hint if isinstance(request.hint, SavedBasis) else None
-        engine = ExactEngine(self.network, model, self.monitor, hint, self._forgiving)
-        if self._findings.latest is not None:
-            engine.inherit(self._findings.latest)
-        return engine
-
-    def _restarts_for_levels(self) -> bool:
-        return self._findings.settled in self._hints
-
-    def _restarts_for_cost(self) -> bool:
-        return "cost" in self._hints
+    def _cost_for_a_start(self) -> Floats | None:
+        """Return one cost for each route that stands in for all the objectives after the levels, or None if none do."""
+        cost, move_cost = self._network.cost, self._network.move_cost
+        if move_cost is None:
+            return None if cost is None else cost.values
+        if cost is None:
+            return move_cost.values
+        weight = _WORTH_OF_KEEPING * np.abs(cost.values).mean() or 1.0
+        return cost.values + move_cost.values * weight

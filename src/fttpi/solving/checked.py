@@ -1,4 +1,4 @@
-"""The one door through which a plan becomes an `Answer`: checked against the problem's own data."""
+"""This module turns a continuous plan into an `Answer`, and only after checking it against the problem's own data."""
 
 from __future__ import annotations
 
@@ -20,61 +20,78 @@ def engine_answer(
     integers: ExactLinearProgram | None,
     status: Status,
     certificate: Certificate | None = None,
-    settled: int = 0,
+    settled_levels: int = 0,
 ) -> Answer:
-    """`integers` are the whole problem's constraints, if the engine is an exact one."""
+    """Return an engine's plan as an answer, or raise `NumericalError` if the plan or its certificate fails the check.
+
+    `integers` is the whole problem, if the engine is an exact one. The certificate must prove `settled_levels` levels.
+    """
     network, monitor = engine.network, engine.monitor
     if isinstance(engine, ExactEngine) and integers is not None and not integers.forgives_rounding:
-        exact = engine.exact_plan()
-        plan, findings = exact.rounded, exact_audit(network, integers, exact, certificate)
+        exact_plan = engine.exact_plan()
+        plan = exact_plan.rounded
+        findings = exact_audit(network, integers, exact_plan, certificate)
     else:
-        exact, plan = None, engine.plan()
+        exact_plan = None
+        plan = engine.plan()
         findings = audit(network, plan, certificate)
-    answer = _feasible(plan, exact, findings, status)
-    proven = min(settled, len(answer.profile))
-    if certificate is not None and (unproven := _unproven(certificate, findings, settled)):
+    answer = _feasible_answer(plan, exact_plan, findings, status)
+    if certificate is not None and (claim := _first_unproven_claim(certificate, findings, settled_levels)):
         if integers is None or not integers.forgives_rounding:
-            raise _failure(f"its certificate does not prove {unproven}", exact)
-        # Integers have settled the answer, but its plan in floats is too coarse to show all of that.
+            raise _failed_check(f"its certificate does not prove {claim}", exact_plan)
+        # Integers have settled the answer, but its plan in floats is too coarse for the checker to confirm all of it.
         certificate = _proven_part(certificate, findings)
-    lower_bound = answer.ratio if proven else min(monitor.lower_bound, answer.ratio)
+    proven_levels = min(settled_levels, len(answer.profile))
+    lower_bound = answer.ratio if proven_levels else min(monitor.lower_bound, answer.ratio)
     return replace(
-        answer, proven_levels=proven, pivots=monitor.pivots, lower_bound=lower_bound, certificate=certificate
+        answer, proven_levels=proven_levels, pivots=monitor.pivots, lower_bound=lower_bound, certificate=certificate
     )
 
 
 def given_answer(network: Network, plan: Plan, integers: ExactLinearProgram | None, status: Status) -> Answer:
-    """For a plan from the caller. With `integers` it must be feasible to the last digit."""
+    """Return a caller's plan as an answer, or raise `NumericalError` if it is not feasible.
+
+    If the problem is given in `integers` too, the plan must be feasible to the last digit.
+    """
     plan = plan.without_negatives()
     if integers is None:
-        return _feasible(plan, None, audit(network, plan, None), status)
-    exact = ExactPlan.of_decimals(plan)
-    return _feasible(plan, exact, exact_audit(network, integers, exact, None), status)
+        return _feasible_answer(plan, None, audit(network, plan, None), status)
+    exact_plan = ExactPlan.of_decimals(plan)
+    return _feasible_answer(plan, exact_plan, exact_audit(network, integers, exact_plan, None), status)
 
 
-def _unproven(certificate: Certificate, findings: Audit, settled: int) -> str | None:
-    """The first claim of a certificate that the checker does not accept."""
+def _first_unproven_claim(certificate: Certificate, findings: Audit, settled_levels: int) -> str | None:
+    """Return the name of the first claim of a certificate that the checker did not accept, or None."""
     if not findings.ships_the_most:
         return "the total"
-    if settled and not findings.optimal:
+    if settled_levels and not findings.optimal:
         return "the bottleneck"
-    if findings.depth.levels < min(settled, len(findings.profile), len(certificate.levels)):
+    claimed_levels = min(settled_levels, len(findings.profile), len(certificate.levels))
+    if findings.depth.levels < claimed_levels:
         return f"level {findings.depth.levels + 1}"
-    return "the cost" if certificate.cost and not findings.depth.cost else None
+    if certificate.cost and not findings.depth.cost:
+        return "the cost"
+    return None
 
 
 def _proven_part(certificate: Certificate, findings: Audit) -> Certificate | None:
+    """Return the certificate cut down to the levels that the checker accepted, or None if it refused the bottleneck."""
     if not findings.optimal:
         return None
     return replace(certificate, levels=certificate.levels[: findings.depth.levels], cost=None, free_levels=0)
 
 
-def _feasible(plan: Plan, exact: ExactPlan | None, findings: Audit, status: Status) -> Answer:
+def _feasible_answer(plan: Plan, exact_plan: ExactPlan | None, findings: Audit, status: Status) -> Answer:
+    """Return a plan with the figures that the checker found, or raise `NumericalError` if it found a violation."""
     if findings.violations:
-        raise _failure(findings.violations[0], exact)
-    return Answer(plan, findings.profile, findings.bottleneck_routes, status, exact=exact)
+        raise _failed_check(findings.violations[0], exact_plan)
+    return Answer(plan, findings.profile, findings.bottleneck_routes, status, exact=exact_plan)
 
 
-def _failure(what: str, exact: ExactPlan | None) -> NumericalError:
-    advice = "Try exact=True." if exact is None else "Please report this problem: it should not happen with exact=True."
-    return NumericalError(f"The answer failed its own check: {what}. {advice}")
+def _failed_check(fault: str, exact_plan: ExactPlan | None) -> NumericalError:
+    """Return the error for an answer that the checker refused. If the plan was exact, rounding cannot be the cause."""
+    if exact_plan is None:
+        advice = "Try exact=True."
+    else:
+        advice = "Please report this problem: it should not happen with exact=True."
+    return NumericalError(f"The answer failed its own check: {fault}. {advice}")

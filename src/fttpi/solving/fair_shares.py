@@ -1,24 +1,26 @@
-"""`fair_share`: raise the lowest share of a rank as far as it goes, then the next lowest, and so on.
+"""This module settles fair shares: it raises a rank's lowest share as far as it goes, then the next lowest, and so on.
 
 Ask that each destination that is still *waiting* receive at least the share t of its demand. If no plan does that,
-phase 1 ends with duals y whose dual bound B(t) is above 0. B falls with t, at the rate `sum of y * demand` over the
-destinations whose floor it leans on, so no share is possible above the root of B. That root is the next t to try
-(Newton's method, or Dinkelbach's).
+phase 1 ends with duals y whose dual bound B(t) is above 0. B falls as t does, at the rate `sum of y * demand` over the
+destinations whose floor has a positive dual, so no share is possible above the root of B. That root is the next t to
+try (Newton's method, or Dinkelbach's).
 
-At the first t that has a plan, B(t) is 0. So every such plan stands on each bound that y leans on: those
-destinations get just that share, and wait no longer. Earlier duals still bound the others, which saves most solves.
+At the first t that has a plan, B(t) is 0. By complementary slackness, every such plan is then at each bound whose
+factor is not zero: those destinations get just that share, and stop waiting. Earlier duals still bound the shares of
+the others, which saves most solves.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fttpi.checking.duality import DualBound
+from fttpi.core.driver import Engine
+from fttpi.core.floating.starts.policy import StartRequest
 from fttpi.core.residue import is_speck
 from fttpi.core.standard_form import Face, Variables
 from fttpi.model.arrays import Indices, Values
@@ -26,136 +28,212 @@ from fttpi.model.certificate import Multipliers
 from fttpi.model.errors import NumericalError
 from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.linear import Duals, LinearProgram
-from fttpi.model.network import Network
-from fttpi.model.numbers import nearest_float, tidied
-from fttpi.model.tolerances import HOLDING_DUAL
+from fttpi.model.numbers import nearest_float, nearest_floats, tidied
+from fttpi.model.tolerances import AMOUNT_SLACK, HOLDING_DUAL, MOST_RESIDUE
+from fttpi.solving.engines import Engines, Stage
 
-_KEPT_DUALS = 12  # from the latest solves
-_ROUNDING = 1e-14  # relative, in a share that is found in floats
-
-
-Refute = Callable[[LinearProgram, str], Duals | None]  # phase 1 on a named trial; its duals, if there is no plan
+_KEPT_DUALS = 12  # The Farkas certificates of so many of the latest trials are kept, to bound later shares.
+_SHARE_ROUNDING = 1e-14  # A share that is found in floats has this relative error.
+_LOST_SHARE = "A fair share was lost to rounding. Try exact=True."
 
 
 class Share(NamedTuple):
-    """A quotient of integers; or a float, over 1."""
+    """A share is a quotient of two integers in exact arithmetic, and otherwise a float over 1."""
 
     top: Any
     bottom: int = 1
 
 
 class FairShares:
-    """`model` is the program of the plans that are left, and `proofs` has a link for each share that is settled."""
+    """This class settles the shares of one rank after another, and starts a new engine for each share that it tries.
 
-    def __init__(self, network: Network, model: LinearProgram, refute: Refute, forgiving: bool) -> None:
-        """`refute` may be `forgiving` of rounding."""
-        self._network, self.model, self._refute, self._forgiving = network, model, refute, forgiving
-        self._in_integers = isinstance(model, ExactLinearProgram)
+    Attributes:
+        model: the linear program of the plans that give the shares settled so far.
+        proofs: a link of the chain for each settled share below 1.
+    """
+
+    def __init__(self, engines: Engines[Engine], model: LinearProgram) -> None:
+        self.model = model
         self.proofs: list[Multipliers] = []
-        sites = np.zeros(model.rows, object)  # no plan delivers more than the sources ship
-        sites[model.spans[0]], sites[model.spans[1]] = -1, 1
-        self._known = [Duals.of_integers(sites, 1) if self._in_integers else Duals(sites.astype(float))]
+        self._engines = engines
+        self._network = engines.network
+        self._in_integers = isinstance(model, ExactLinearProgram)
+        self._balance = _balance_duals(model)
+        self._recent_farkas: list[Duals] = []  # the latest first
 
-    def settle(self, destinations: Indices) -> Duals | None:
-        """Those of one rank. Returns duals only if there is no plan at all."""
+    def settle(self, destinations: Indices) -> None:
+        """Fix what each destination of one rank receives, lowest share first. Raise `NoPlan` if no plan exists."""
         while len(waiting := destinations[~self._is_settled(destinations)]):
-            share, proof = Share(1), None
-            for duals in self._known:
-                while (lower := self._root(duals, waiting, share)) is not None:
-                    share, proof = lower, duals
-            while (
-                farkas := self._refute(trial := self._with_floors(waiting, share), _name(waiting, share))
-            ) is not None:
-                if (lower := self._root(farkas, waiting, share)) is None:
-                    return farkas
-                share, proof = lower, farkas
-                self._known[1:] = [farkas, *self._known[1:_KEPT_DUALS]]
-            self.model = trial if proof is None else self._face(proof, trial).of(trial)
-            if proof is not None:
-                self.proofs.append(Multipliers.of_duals(proof))
+            self._settle_lowest_share(waiting)
             if not self._is_settled(waiting).any():
-                raise NumericalError("A fair share was lost to rounding. Try exact=True.")
-        return None
+                raise NumericalError(_LOST_SHARE)
+
+    def _settle_lowest_share(self, waiting: Indices) -> None:
+        """Find the highest share that all the waiting destinations can get, and fix those that can get no more."""
+        share, proof = self._bound_from_known_duals(waiting)
+        while True:
+            trial = self._with_floors(waiting, share)
+            farkas = self._farkas_of(trial, _trial_stage(waiting, share))
+            if farkas is None:
+                break
+            lower_share = self._newton_step(farkas, waiting, share)
+            if lower_share is None:  # No lower share would help, so the floors are not what leaves no plan.
+                self._engines.give_up(farkas)
+            share = lower_share
+            proof = farkas
+            self._recent_farkas = [farkas, *self._recent_farkas][:_KEPT_DUALS]
+        if proof is None:  # Every waiting destination gets its whole demand.
+            self.model = trial
+        else:
+            self.model = _complementary_face(proof, trial).of(trial)
+            self.proofs.append(Multipliers.of_duals(proof))
+
+    def _bound_from_known_duals(self, waiting: Indices) -> tuple[Share, Duals | None]:
+        """Return the highest share that the duals in hand allow, and the duals that set it. A share of 1 has none."""
+        share = Share(1)
+        proof = None
+        for duals in (self._balance, *self._recent_farkas):
+            while (lower_share := self._newton_step(duals, waiting, share)) is not None:
+                share = lower_share
+                proof = duals
+        return share, proof
 
     def _is_settled(self, destinations: Indices) -> Values:
+        """Return, for each of the destinations, whether the model fixes what it receives."""
         bounds = self.model.demand
         return np.asarray(bounds.least[destinations] >= bounds.most[destinations], bool)
 
     def _demands(self, destinations: Indices) -> Values:
-        """In the model's unit. In floats, the model has cut a demand that is far beyond all the supply."""
-        most = self.model.demand.most[destinations]
-        stated = self._network.demand.amount.values[destinations]
-        return most if self._in_integers else np.where(most >= 2 * self._network.supply.total, stated, most)
+        """Return the demands that the shares of some waiting destinations are taken of, in the model's unit."""
+        in_model = self.model.demand.most[destinations]
+        if self._in_integers:
+            return in_model
+        # The model in floats cuts down a demand that is far beyond all the supply, but a share is of the stated one.
+        was_cut = in_model >= 2 * self._network.supply.total
+        return np.where(was_cut, self._network.demand.amount.values[destinations], in_model)
 
     def _with_floors(self, waiting: Indices, share: Share) -> LinearProgram:
-        model, floors = self.model, self._demands(waiting) * share.top
+        """Return the model in which each waiting destination must receive at least `share` of its demand."""
+        model = self.model
+        floors = self._demands(waiting) * share.top
         if isinstance(model, ExactLinearProgram):
-            shared = math.gcd(share.bottom, *floors)
-            model, floors = model.finer(share.bottom // shared), floors // shared
-        rows, bounds = model.spans[1].start + waiting, model.range
+            # The floors are over `share.bottom`. A finer unit for all the amounts makes them whole.
+            common_factor = math.gcd(share.bottom, *floors)
+            model = model.finer(share.bottom // common_factor)
+            floors = floors // common_factor
+        rows = model.spans[1].start + waiting
+        bounds = model.range
         least, fixed = bounds.least.copy(), bounds.fixed.copy()
         least[rows] = np.maximum(least[rows], floors)
         fixed[rows] = least[rows] == bounds.most[rows]
         return model.with_range(replace(bounds, least=least, fixed=fixed))
 
-    def _root(self, duals: Duals, waiting: Indices, share: Share) -> Share | None:
-        """Where the tangent of B at a share meets 0. None unless that is a lower share."""
-        model, terms = self.model, _Terms(duals, self.model)
-        y, rows, demands = terms.y, model.spans[1].start + waiting, self._demands(waiting)
-        is_leaned_on = np.asarray((y[rows] > 0) & (demands * share.top > model.range.least[rows] * share.bottom), bool)
-        if not is_leaned_on.any():
+    def _farkas_of(self, trial: LinearProgram, stage: Stage) -> Duals | None:
+        """Run phase 1 on a trial, from the last basis. Return its Farkas certificate, or None if it has a plan."""
+        engines = self._engines
+        last_basis = engines.current.saved_basis() if engines.has_current else None
+        if not engines.start(stage, trial, StartRequest("total", hint=last_basis)):
+            return engines.current.duals()
+        if isinstance(trial, ExactLinearProgram) and engines.forgiving:
+            # The engine may have forgiven a miss of a floor as residue, and no later check knows of these floors.
+            misses = nearest_floats(trial.demand.least, trial.denominator) - engines.current.plan().received
+            if misses.max() > AMOUNT_SLACK / MOST_RESIDUE * self._network.most_residue:
+                raise NumericalError(_LOST_SHARE)
+        return None
+
+    def _newton_step(self, duals: Duals, waiting: Indices, share: Share) -> Share | None:
+        """Return the share at which the duals' bound falls to 0 along its tangent at `share`, if that is lower.
+
+        That tangent is `slope * t - available`. The floors with a positive dual make up the slope, and all the other
+        terms of the bound say how much is available for those floors. The result is None if these duals allow `share`.
+        """
+        model = self.model
+        factors = _DualFactors(duals, model)
+        rows = model.spans[1].start + waiting
+        demands = self._demands(waiting)
+        raises_floor = demands * share.top > model.range.least[rows] * share.bottom
+        is_in_slope = np.asarray((factors.duals[rows] > 0) & raises_floor, bool)
+        if not is_in_slope.any():
             return None
-        least = model.range.least.copy()
-        least[rows[is_leaned_on]] = 0
-        bound = DualBound(y, (least, model.range.most), terms.reduced_costs, (terms.least, terms.most))
-        top = max(-bound.row_terms.sum() - bound.route_terms.sum(), 0)
-        sizes = abs(bound.row_terms).sum() + abs(bound.route_terms).sum() + abs(terms.of_rows).max() * demands.min()
-        if top and self._is_rounding(top, sizes):
-            top = 0
-        bottom = (y[rows] * demands)[is_leaned_on].sum()
-        if not self._in_integers:
-            root = float(tidied(np.array([top / bottom]), np.array([top / bottom or 1.0]))[0])
-            return Share(root) if root < share.top * (1 - _ROUNDING) else None
-        shared = math.gcd(top, bottom)
-        return Share(top // shared, bottom // shared) if top * share.bottom < share.top * bottom else None
+        other_floors = model.range.least.copy()
+        other_floors[rows[is_in_slope]] = 0
+        row_bounds = other_floors, model.range.most
+        bound = DualBound(factors.duals, row_bounds, factors.reduced_costs, (factors.least, factors.most))
+        available = max(-bound.row_terms.sum() - bound.route_terms.sum(), 0)
+        size_of_terms = abs(bound.row_terms).sum() + abs(bound.route_terms).sum()
+        size_of_terms += abs(factors.scaled_duals).max() * demands.min()
+        if available and self._is_residue(available, size_of_terms):
+            available = 0
+        slope = (factors.duals[rows] * demands)[is_in_slope].sum()
+        return self._share_if_lower(available, slope, share)
 
-    def _is_rounding(self, left: Any, terms: Any) -> bool:
-        """Whether what is left of a sum of terms, once the others are served, is no goods at all."""
+    def _share_if_lower(self, top: Any, bottom: Any, share: Share) -> Share | None:
+        """Return `top / bottom` as a share if it is lower than `share` by more than rounding, or else None."""
         if self._in_integers:
-            return self._forgiving and is_speck(self._network, nearest_float(left, terms))
-        return bool(left <= _ROUNDING * terms) or is_speck(self._network, left / terms)
+            if top * share.bottom >= share.top * bottom:
+                return None
+            common_factor = math.gcd(top, bottom)
+            return Share(top // common_factor, bottom // common_factor)
+        quotient = top / bottom
+        tidy_quotient = float(tidied(np.array([quotient]), np.array([quotient or 1.0]))[0])
+        return Share(tidy_quotient) if tidy_quotient < share.top * (1 - _SHARE_ROUNDING) else None
 
-    def _face(self, duals: Duals, model: LinearProgram) -> Face:
-        """The plans that stand on every bound that the duals lean on."""
-        terms, bounds = _Terms(duals, model), model.range
-        at_least, at_most = (
-            np.asarray(terms.of_rows > terms.noise, bool),
-            np.asarray(terms.of_rows < -terms.noise, bool),
-        )
-        empty_rows, full_rows = at_most | (at_least & ~bounds.has_most), at_least & bounds.has_most
-        empty = Variables(np.flatnonzero(empty_rows), terms.at.route[terms.reduced_costs > terms.noise])
-        return Face(empty, Variables(np.flatnonzero(full_rows), terms.at.route[terms.is_full]))
-
-
-def _name(waiting: Indices, share: Share) -> str:
-    """The same in floats and in integers, so that an exact trial can start from the basis that floats found for it."""
-    return f"share {share.top / share.bottom:.8g} for {len(waiting)} from {waiting[0]}"
+    def _is_residue(self, total: Any, size_of_terms: Any) -> bool:
+        """Return whether a sum is so small, beside the sizes of its terms, that rounding explains it."""
+        if self._in_integers:
+            return self._engines.forgiving and is_speck(self._network, nearest_float(total, size_of_terms))
+        return bool(total <= _SHARE_ROUNDING * size_of_terms) or is_speck(self._network, total / size_of_terms)
 
 
-class _Terms:
-    """The duals in a model's arithmetic, and the reduced costs of its open routes."""
+def _balance_duals(model: LinearProgram) -> Duals:
+    """Return the duals that say that the destinations cannot receive more in all than the sources ship."""
+    by_row = np.zeros(model.rows, object)
+    by_row[model.spans[0]] = -1
+    by_row[model.spans[1]] = 1
+    if isinstance(model, ExactLinearProgram):
+        return Duals.of_integers(by_row, 1)
+    return Duals(by_row.astype(float))
 
-    def __init__(self, duals: Duals, model: LinearProgram) -> None:
-        found, self.at = model.multipliers(duals), model.routes.select(np.flatnonzero(model.open))
-        assert found is not None
-        self.y, self.reduced_costs = found[0], -model.weights(found[0], self.at)
-        self.of_rows = self.y * model.largest_entries(self.at)
-        self.noise = 0 if self.y.dtype == object else HOLDING_DUAL * np.abs(self.of_rows).max()
-        self.least, self.most = model.minimum_on(self.at.route), model.room(self.at)
-        self.is_full = np.zeros(len(self.most), bool)
-        if model.capacity is not None:  # a proof can lean on a capacity, but not on the room that the sites leave
-            capacity = model.capacity[self.at.route]
-            self.is_full = np.asarray(
-                (self.reduced_costs < -self.noise) & (capacity < math.inf) & (self.most > 0), bool
-            )
-            self.most[self.is_full] = capacity[self.is_full]
+
+def _trial_stage(waiting: Indices, share: Share) -> Stage:
+    """Return the stage that names a trial. The share is rounded, so that integers find the basis that floats saved."""
+    return Stage("share", trial=f"{share.top / share.bottom:.8g} for {len(waiting)} from {waiting[0]}")
+
+
+def _complementary_face(duals: Duals, model: LinearProgram) -> Face:
+    """Return the face on which each row and route with a nonzero factor is at the bound that its sign points to."""
+    factors = _DualFactors(duals, model)
+    has_most = model.range.has_most
+    at_least = np.asarray(factors.scaled_duals > factors.noise, bool)
+    at_most = np.asarray(factors.scaled_duals < -factors.noise, bool)
+    # A row's logical is its slack below the most, or above the least if the row has no most.
+    empty_rows = np.flatnonzero(at_most | (at_least & ~has_most))
+    full_rows = np.flatnonzero(at_least & has_most)
+    empty_routes = factors.routes[factors.reduced_costs > factors.noise]
+    full_routes = factors.routes[factors.is_at_capacity]
+    return Face(empty=Variables(empty_rows, empty_routes), full=Variables(full_rows, full_routes))
+
+
+class _DualFactors:
+    """This class holds a Farkas certificate in a model's arithmetic, with what it implies for each open route."""
+
+    def __init__(self, farkas: Duals, model: LinearProgram) -> None:
+        multipliers = model.multipliers(farkas)
+        assert multipliers is not None
+        selection = model.routes.select(np.flatnonzero(model.open))
+        self.duals, _ = multipliers
+        self.scaled_duals = self.duals * model.largest_entries(selection)  # These compare across rows in any units.
+        self.noise = 0 if self.duals.dtype == object else HOLDING_DUAL * np.abs(self.scaled_duals).max()
+
+        # The remaining arrays go by open route.
+        self.routes = selection.route
+        self.reduced_costs = -model.weights(self.duals, selection)
+        self.least = model.minimum_on(self.routes)
+        self.most = model.room(selection)
+        self.is_at_capacity = np.zeros(len(self.routes), bool)
+        if model.capacity is not None:
+            # A proof can hold a route at its capacity, but not at the room that its sites leave.
+            capacity = model.capacity[self.routes]
+            would_carry_more = self.reduced_costs < -self.noise
+            self.is_at_capacity = np.asarray(would_carry_more & (capacity < math.inf) & (self.most > 0), bool)
+            self.most[self.is_at_capacity] = capacity[self.is_at_capacity]

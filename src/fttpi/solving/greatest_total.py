@@ -1,9 +1,9 @@
-"""`allow_shortfall`: find the plans that ship the most, and make their proofs hold for the whole problem.
+"""This module finds the plans that ship the most under `allow_shortfall`, and makes their proofs hold everywhere.
 
 The total is greatest where one side's gap below its amounts is least. That objective's duals
 y0, less 1 on that side, prove the total. The levels are then solved on the face of the plans that
-tie, where the duals y1 of a variable that the face holds can have the wrong sign. But y0 has
-the right sign on just those, so `y1 + reward * y0` is right everywhere for a large enough reward.
+tie, where the duals y1 can give the wrong sign to a variable that the face holds. But y0 gives
+the right sign to just those, so `y1 + reward * y0` is right everywhere for a large enough *reward*.
 """
 
 from __future__ import annotations
@@ -20,71 +20,96 @@ from fttpi.model.certificate import Multipliers
 from fttpi.model.levels import Levels
 from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
+from fttpi.model.routes import Selection
 
 
 @dataclass(frozen=True)
 class GreatestTotal:
+    """The plans on `face` ship the most, and `duals` prove that no plan ships more."""
+
     face: Face
     duals: Duals
 
 
-def gap_of_sources(network: Network) -> bool:
-    """Either side would do. The smaller can often close its gap, which needs no search for a proof."""
+def measures_gap_at_sources(network: Network) -> bool:
+    """Return whether the gap to minimise is that of the sources, and not that of the destinations.
+
+    Either side would do. The side with the smaller total can often close its gap, and a gap of zero needs no proof.
+    """
     return network.amounts.surplus <= 0
 
 
 def greatest_total(engine: Engine) -> GreatestTotal:
-    """From a feasible plan."""
+    """Move an engine from a feasible plan to one that ships the most, and hold that total."""
     model = engine.network.model
-    rows = np.arange(model.rows)[model.spans[0 if gap_of_sources(engine.network) else 1]]
+    source_span, destination_span = model.spans[:2]
+    rows = np.arange(model.rows)[source_span if measures_gap_at_sources(engine.network) else destination_span]
     duals = Duals.zeros(model.rows)
     if engine.minimise_gap(rows):
         engine.freeze()
         duals = engine.duals()
-    return GreatestTotal(engine.face(), _less_one(duals, rows))
+    return GreatestTotal(engine.face(), _duals_of_total(duals, rows))
 
 
 def serve_rank(engine: Engine, destinations: Indices) -> Multipliers:
-    """From a feasible plan, give some destinations the greatest total, and hold it. Returns its proof."""
+    """Give some destinations their greatest total, from a feasible plan, and hold it. Return the proof's link."""
     model = engine.network.model
-    rows, duals = model.spans[1].start + destinations, Duals.zeros(model.rows)
+    rows = model.spans[1].start + destinations
+    duals = Duals.zeros(model.rows)
     if engine.minimise_gap(rows):
         duals = engine.link().duals(model.rows) or duals
         engine.freeze()
-    return Multipliers.of_duals(_less_one(duals, rows))
+    return Multipliers.of_duals(_duals_of_total(duals, rows))
 
 
-def _less_one(duals: Duals, rows: Indices) -> Duals:
-    def change(values: Values, one: int) -> Values:
+def _duals_of_total(duals_of_gap: Duals, rows: Indices) -> Duals:
+    """Return the duals that prove the greatest total at `rows`. They are those of the least gap, less 1 on each row."""
+
+    def less_one(values: Values, one: int) -> Values:
+        """Return a copy with 1 taken off each of the rows. Among exact duals, `one` is the denominator."""
         values = values.copy()
         values[rows] -= one
         return values
 
-    return duals.changed(change)
+    return duals_of_gap.changed(less_one)
 
 
-def rewarded(
-    on_face: Duals, total: GreatestTotal, model: LinearProgram, levels: Levels, level: int
+def bottleneck_proof(
+    on_face: Duals, total: GreatestTotal, model: LinearProgram, levels: Levels, bottleneck: int
 ) -> tuple[Duals, int]:
-    """The proof of a bottleneck `level`, from its duals on the face; and the reward."""
+    """Return duals that prove the `bottleneck` level for the whole problem, and the reward that is in them.
+
+    The duals `on_face` prove it only among the plans that ship the most. The result adds `total.duals` to them, times
+    the least whole reward that gives the right sign to the factor of each row and route that the face holds.
+    """
     face = total.face
-    rows, routes = np.append(face.empty.rows, face.full.rows), np.append(face.empty.routes, face.full.routes)
-    at = model.routes.select(routes[levels.of(routes) <= level])
+    held_rows = np.append(face.empty.rows, face.full.rows)
+    held_routes = np.append(face.empty.routes, face.full.routes)
+    selection = model.routes.select(held_routes[levels.of(held_routes) <= bottleneck])
+    level_costs = (levels.of(selection.route) == bottleneck).astype(int)
+    total_costs = np.full(len(selection.route), -1)
+    level_factors, level_denominator = _factors(model, on_face, level_costs, held_rows, selection)
+    total_factors, total_denominator = _factors(model, total.duals, total_costs, held_rows, selection)
 
-    def factors(duals: Duals, costs: Values) -> tuple[Values, int]:
-        """The duals of the rows that the face holds, and the reduced costs of its routes."""
-        found = model.multipliers(duals)
-        assert found is not None
-        y, one = found
-        return np.append(y[rows], costs.astype(y.dtype) * one - model.weights(y, at)), one
-
-    first, first_one = factors(on_face, (levels.of(at.route) == level).astype(int))
-    second, second_one = factors(total.duals, np.full(len(at.route), -1))
-    first, second = first[second != 0] * second_one, second[second != 0] * first_one
-    if first.dtype != object or on_face.exact is None or total.duals.exact is None:
-        needs = -first / second
-        reward = math.ceil(needs[np.isfinite(needs)].max(initial=0.0))
+    # Over a common denominator, each factor needs a reward of at least `-level_factor / total_factor`.
+    responds_to_reward = total_factors != 0
+    level_factors = level_factors[responds_to_reward] * total_denominator
+    total_factors = total_factors[responds_to_reward] * level_denominator
+    if level_factors.dtype != object or on_face.exact is None or total.duals.exact is None:
+        rewards_needed = -level_factors / total_factors
+        reward = math.ceil(rewards_needed[np.isfinite(rewards_needed)].max(initial=0.0))
         return Duals(model.with_right_signs(on_face.values + reward * total.duals.values)), reward
-    reward = int((-(first // second)).max(initial=0))
-    (ours, over), (theirs, under) = on_face.exact, total.duals.exact
-    return Duals.of_integers(ours * under + theirs * (reward * over), over * under), reward
+    reward = int((-(level_factors // total_factors)).max(initial=0))
+    level_tops, level_bottom = on_face.exact
+    total_tops, total_bottom = total.duals.exact
+    tops = level_tops * total_bottom + total_tops * (reward * level_bottom)
+    return Duals.of_integers(tops, level_bottom * total_bottom), reward
+
+
+def _factors(model: LinearProgram, duals: Duals, costs: Values, rows: Indices, routes: Selection) -> tuple[Values, int]:
+    """Return the duals of `rows` followed by the reduced costs of `routes`, and their denominator (1 in floats)."""
+    multipliers = model.multipliers(duals)
+    assert multipliers is not None
+    by_row, denominator = multipliers
+    reduced_costs = costs.astype(by_row.dtype) * denominator - model.weights(by_row, routes)
+    return np.append(by_row[rows], reduced_costs), denominator

@@ -1,14 +1,12 @@
-"""What a solve optimises, in order. Each objective is optimised among the plans that tie on all the earlier ones.
+"""This module says what a solve optimises, and in which order.
 
-`take_in_turn` is the one sequence that `solve`, `tradeoff` and whole loads all follow. They differ in their list of
-objectives, and in the `Stages` that optimise one.
+Each objective is optimised among the plans that tie on all the earlier ones. The continuous solve and the search both
+follow `optimise_in_order`, and differ only in the `Stages` that optimise one objective.
 """
 
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Protocol
 
 from fttpi.model.answer import Goal
@@ -19,145 +17,90 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 
 
-@dataclass(frozen=True)
-class MostShipped:
-    """The greatest total."""
-
-
-@dataclass(frozen=True)
-class ByRank:
-    """The greatest total for each rank of destinations in turn."""
-
-    ranks: list[Indices]
-
-
-@dataclass(frozen=True)
-class FairestShares:
-    """For each rank in turn, the highest lowest share, then the highest next lowest, and so on."""
-
-    ranks: list[Indices]
-
-
-@dataclass(frozen=True)
-class WorstLevels:
-    """The least flow on the worst level in use, then on the next, and so on."""
-
-    count: int | None  # of the levels in use to solve; None for all
-    acceptable_ratio: Numbers | None  # the levels up to this one are left to the later objectives
-
-
-@dataclass(frozen=True)
-class LeastMoved:
-    """The least amount taken off the routes of an earlier plan."""
-
-
-@dataclass(frozen=True)
-class LeastCost:
-    """The least cost."""
-
-
-@dataclass(frozen=True)
-class CostCurve:
-    """The least cost at the least bottleneck ratio, and then at each higher ratio that makes it less."""
-
-
-@dataclass(frozen=True)
-class CurvePoint:
-    """The least cost within a ratio that some plan keeps to, and then the least bottleneck ratio at that cost."""
-
-    ratio: Numbers
-
-
-Objective = MostShipped | ByRank | FairestShares | WorstLevels | LeastMoved | LeastCost | CostCurve | CurvePoint
-
-
-def objectives_of(network: Network, goal: Goal) -> list[Objective]:
-    objectives: list[Objective] = []
+def optimise_in_order(stages: Stages, network: Network, goal: Goal) -> None:
+    """Optimise the goal's objectives one after another. For a trade-off, stop at its first point."""
+    # In a shortage, what is delivered comes before everything else.
     if network.sharing.arguments:
-        ranks = network.sharing.ranks(network.shape[1])
-        objectives.append(FairestShares(ranks) if network.fair_share else ByRank(ranks))
+        stages.serve_ranks(network.sharing.ranks(network.shape[1]))
     elif network.allow_shortfall:
-        objectives.append(MostShipped())
+        stages.ship_most()
+
+    # A trade-off weighs the cost against the bottleneck ratio, in place of the objectives below.
     if goal.curve:
-        return [*objectives, CostCurve() if goal.acceptable_ratio is None else CurvePoint(goal.acceptable_ratio)]
-    objectives.append(WorstLevels(goal.levels, goal.acceptable_ratio))
+        if goal.acceptable_ratio is None:
+            stages.reach_first_point()
+        else:
+            stages.reach_point_within(goal.acceptable_ratio)
+        return
+
+    stages.settle_levels()
     if network.move_cost is not None:
-        objectives.append(LeastMoved())
-    return objectives if network.cost is None else [*objectives, LeastCost()]
-
-
-class NoPlan(Exception):
-    """Raised by the first stage. It never reaches the user, who gets an explanation."""
-
-    def __init__(self, duals: Duals) -> None:
-        self.duals = duals  # a Farkas certificate
+        stages.move_least(network.move_cost)
+    if network.cost is not None:
+        stages.minimise_cost()
 
 
 class Stages(Protocol):
     """Each method optimises one objective, and keeps only the plans that tie on it."""
 
-    def ship_most(self) -> None: ...
+    def ship_most(self) -> None:
+        """Maximise the total that is shipped."""
 
-    def serve_ranks(self, ranks: list[Indices]) -> None: ...
+    def serve_ranks(self, ranks: list[Indices]) -> None:
+        """Give each rank of destinations in turn its greatest total or, under `fair_share`, its fair shares."""
 
-    def share_fairly(self, ranks: list[Indices]) -> None: ...
+    def settle_levels(self) -> None:
+        """Minimise the flow on the worst level in use, then on the next, for as many levels as the goal asks."""
 
-    def settle_levels(self, objective: WorstLevels) -> None: ...
+    def move_least(self, move_cost: Numbers) -> None:
+        """Minimise the amount that is taken off a kept plan, which `move_cost` states as a cost on each route."""
 
-    def move_least(self) -> None: ...
+    def minimise_cost(self) -> None:
+        """Minimise the problem's cost."""
 
-    def minimise_cost(self) -> None: ...
+    def reach_first_point(self) -> None:
+        """Minimise the bottleneck ratio, and then the cost. That gives the first point of a trade-off."""
 
-    def reach_point(self, ratio: Numbers) -> None: ...
+    def reach_next_point(self) -> bool:
+        """Move to the cheapest plan at the next ratio that lowers the cost. Return False if no ratio does."""
 
-    def follow_curve(self) -> Iterator[None]:
-        """Pause at each efficient plan."""
+    def reach_point_within(self, ratio: Numbers) -> None:
+        """Minimise the cost within a ratio that some plan keeps to, and then the bottleneck ratio at that cost."""
 
 
-def take_in_turn(stages: Stages, objectives: list[Objective]) -> Iterator[None]:
-    """Pause at each plan that is an answer: after the last objective, or at every point of a curve."""
-    for objective in objectives:
-        match objective:
-            case MostShipped():
-                stages.ship_most()
-            case ByRank(ranks):
-                stages.serve_ranks(ranks)
-            case FairestShares(ranks):
-                stages.share_fairly(ranks)
-            case WorstLevels():
-                stages.settle_levels(objective)
-            case LeastMoved():
-                stages.move_least()
-            case LeastCost():
-                stages.minimise_cost()
-            case CurvePoint(ratio):
-                stages.reach_point(ratio)
-            case CostCurve():
-                yield from stages.follow_curve()
-                return
-    yield
+class NoPlan(Exception):
+    """A continuous problem has no plan. This never reaches the user, who gets an `InfeasibleError`."""
+
+    def __init__(self, duals: Duals) -> None:
+        self.duals = duals  # a Farkas certificate
 
 
 def instant_levels(network: Network, levels: Levels) -> int:
-    """1 if the fastest level has the ratio 0, which ties with shipping nothing; otherwise 0."""
+    """Return 1 if the fastest level has the ratio 0, and otherwise 0. Using such a level ties with shipping nothing."""
     return int(levels.count > 0 and network.level_ratio(levels, 0) == 0)
 
 
 def accepted_levels(
     network: Network, levels: Levels, acceptable: Numbers | None, to_the_last_digit: bool = False
 ) -> int:
-    """How many levels, from the fastest, are within an acceptable ratio."""
+    """Return how many of the fastest levels are within the `acceptable` ratio, or 0 if there is no such ratio.
+
+    A ratio that passes it only by rounding counts as within it, unless they are compared `to_the_last_digit`.
+    """
     if acceptable is None:
         return 0
-    most = float(acceptable.values)
+    highest_ratio = float(acceptable.values)
 
     def is_too_slow(level: int) -> bool:
+        """Return whether a level's ratio is above the acceptable one."""
         route = levels.first_route(level)
         if not to_the_last_digit:
             return network.is_slower(route, acceptable)
-        if acceptable.rounding or network.ratio(route) != most:
-            return network.ratio(route) > most
-        (top, bottom), (over, under) = network.exact_ratio(route), acceptable.quotient(0)
-        return top * under > over * bottom
+        if acceptable.rounding or network.ratio(route) != highest_ratio:
+            return network.ratio(route) > highest_ratio
+        # The two are the same float, so only their exact quotients can tell them apart.
+        route_top, route_bottom = network.exact_ratio(route)
+        acceptable_top, acceptable_bottom = acceptable.quotient(0)
+        return route_top * acceptable_bottom > acceptable_top * route_bottom
 
     return bisect_left(range(levels.count), True, key=is_too_slow)

@@ -1,4 +1,4 @@
-"""A few points of a trade-off, spread along it. Each is solved for by itself.
+"""This module chooses a few points that are spread along a trade-off. Each point is solved for by itself.
 
 The two ends come first. Then the longest stretch between two neighbours is split at its middle ratio, again and
 again. A stretch's length counts the ratio and the cost each as a share of its whole range.
@@ -21,73 +21,83 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.tolerances import DOUBLE
 
-Within = Callable[[Numbers | None], Answer]  # the last efficient plan within a ratio; for None, the first of all
-RatioOf = Callable[[int], float]  # from a level
+# This function returns the last efficient plan within a ratio or, for None, the first efficient plan of all.
+PointWithin = Callable[[Numbers | None], Answer]
+# This function returns the ratio of a level.
+RatioOf = Callable[[int], float]
 
 # After so many splits in a row that find no new point, a stretch is likely to be one step. A solve at its last
 # level then settles that, where halving would take a solve for each halving of its levels.
 _MOST_MISSES = 2
+_NO_LEVEL = -1  # the bottleneck level of a plan that ships nothing
 
 
 @dataclass
 class _Point:
+    """A point is an efficient plan, with what is known of the stretch of the curve that follows it."""
+
     answer: Answer
-    level: int
+    level: int  # of its bottleneck
     cost: float
-    flat_to: int  # no level up to this one makes it cheaper
-    misses: int = 0  # splits in a row of the stretch after it that found no new point
+    flat_to: int  # the highest level that is known to give no cheaper plan
+    misses: int = 0  # how many splits of the stretch, in a row, have found no new point
 
 
-def spread(network: Network, count: int, within: Within) -> Iterator[Answer]:
-    """Yield at most `count` efficient plans, fastest first. They are all there are, if there are no more."""
+def spread(network: Network, count: int, point_within: PointWithin) -> Iterator[Answer]:
+    """Yield at most `count` efficient plans, fastest first. If the curve has no more than that, yield them all."""
     levels = network.levels
     ratio_of = partial(network.level_ratio, levels)
 
-    def point(ratio: float | None, level: int) -> _Point:
-        answer = within(None if ratio is None else Numbers(np.array(ratio), DOUBLE))
-        reached = int(levels.of(answer.bottleneck_routes).max(initial=-1))
-        return _Point(answer, reached, cost_of(network, answer.plan) or 0.0, max(reached, level))
+    def solve_within(ratio: float | None, top_level: int) -> _Point:
+        """Return the last point within a ratio. `top_level` is the highest level within that ratio."""
+        answer = point_within(None if ratio is None else Numbers(np.array(ratio), DOUBLE))
+        level = int(levels.of(answer.bottleneck_routes).max(initial=_NO_LEVEL))
+        return _Point(answer, level, cost_of(network, answer.plan) or 0.0, flat_to=max(level, top_level))
 
-    first = point(None, -1)
+    first = solve_within(None, _NO_LEVEL)
     yield first.answer
-    points = _efficient([first, point(math.inf, levels.count - 1)])
-    while len(points) < count and (stretch := _longest(points, ratio_of)):
+    last = solve_within(math.inf, levels.count - 1)
+    points = _efficient([first, last])
+    while len(points) < count and (stretch := _longest_stretch(points, ratio_of)):
         left, right = stretch
         level = _level_to_try(left, right, ratio_of)
-        found = point(ratio_of(level), level)
-        if found.level <= left.level or found.cost >= left.cost:
+        middle = solve_within(ratio_of(level), level)
+        if middle.level <= left.level or middle.cost >= left.cost:
             left.flat_to = level
             left.misses += 1
         else:
             left.misses = 0
-            points = _efficient(sorted([*points, found], key=lambda each: each.level))
-    yield from (replace(each.answer, lower_bound=first.answer.lower_bound) for each in points[1:])
+            points = _efficient(sorted([*points, middle], key=lambda point: point.level))
+    for point in points[1:]:
+        yield replace(point.answer, lower_bound=first.answer.lower_bound)
 
 
 def _level_to_try(left: _Point, right: _Point, ratio_of: RatioOf) -> int:
-    """Return the level at the middle ratio of those between two neighbours that have not been ruled out."""
+    """Return the level at which to split the stretch between two neighbours: the middle of its untried ratios."""
     untried = range(left.flat_to + 1, right.level)
     if left.misses >= _MOST_MISSES:
         return untried[-1]
-    middle = ratio_of(untried[0]) / 2 + ratio_of(untried[-1]) / 2
-    return untried[max(bisect_right(untried, middle, key=ratio_of) - 1, 0)]
+    middle_ratio = ratio_of(untried[0]) / 2 + ratio_of(untried[-1]) / 2
+    count_up_to_middle = bisect_right(untried, middle_ratio, key=ratio_of)
+    return untried[max(count_up_to_middle - 1, 0)]
 
 
 def _efficient(points: list[_Point]) -> list[_Point]:
-    """Return those that are slower and cheaper than the one before. A search may leave others."""
+    """Keep each point that is slower and cheaper than the last one kept. An unproven search may give other points."""
     kept = points[:1]
-    for each in points[1:]:
-        if each.level > kept[-1].level and each.cost < kept[-1].cost:
-            kept.append(each)
+    for point in points[1:]:
+        if point.level > kept[-1].level and point.cost < kept[-1].cost:
+            kept.append(point)
     return kept
 
 
-def _longest(points: list[_Point], ratio_of: RatioOf) -> tuple[_Point, _Point] | None:
-    """Return the neighbours that are furthest apart, not counting the parts between them that are known to be flat."""
+def _longest_stretch(points: list[_Point], ratio_of: RatioOf) -> tuple[_Point, _Point] | None:
+    """Return the two neighbours that are furthest apart, or None if no level between any two is left to try."""
     ratio_range = points[-1].answer.ratio - points[0].answer.ratio
     cost_range = points[0].cost - points[-1].cost
 
     def length(stretch: tuple[_Point, _Point]) -> float:
+        """Return the distance between two neighbours, without the part that is known to be flat."""
         left, right = stretch
         across = (ratio_of(right.level - 1) - ratio_of(left.flat_to)) / ratio_range
         down = (left.cost - right.cost) / cost_range

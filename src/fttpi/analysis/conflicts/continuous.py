@@ -1,4 +1,4 @@
-"""The error for a problem that has no plan."""
+"""This module finds out why a continuous problem has no plan."""
 
 from __future__ import annotations
 
@@ -10,41 +10,49 @@ from fttpi.analysis.conflicts.trial import Trials
 from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.model.answer import Answer, Goal
 from fttpi.model.conflict import Conflict
-from fttpi.model.errors import InfeasibleError
+from fttpi.model.diagnosis import Diagnosis
 from fttpi.model.linear import Duals
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
-from fttpi.report.conflict import as_error
 from fttpi.solving.solver import Solver
 
-_WORTH_SCREENING = 2000  # routes
+ANY_PLAN = Goal(acceptable_ratio=Numbers.of(math.inf))  # It accepts every level, so without costs phase 1 is enough.
+
+_WORTH_SCREENING = 2000  # A problem with fewer routes goes straight to the solver.
 
 
-def screen(network: Network, exact: bool, monitor: Monitor) -> None:
-    """A large problem with a plain fault is spared the search."""
+def screen(network: Network, exact: bool, monitor: Monitor) -> Diagnosis | None:
+    """Look for a plain fault in a large problem, to spare it a long solve. None does not show that it has a plan."""
     monitor.tick()
+    if len(network.routes) < _WORTH_SCREENING:
+        return None
     trials = Trials(network, exact, monitor)
-    if len(network.routes) >= _WORTH_SCREENING and (conflict := plain_conflict(trials) or blend_conflict(trials)):
-        raise as_error(network, conflict, _shortfall_helps(network, conflict, exact, monitor))
+    conflict = plain_conflict(trials) or blend_conflict(trials)
+    if conflict is None:
+        return None
+    return Diagnosis(network, conflict, _shortfall_helps(network, conflict, exact, monitor))
 
 
-def explained(network: Network, duals: Duals, exact: bool, monitor: Monitor) -> InfeasibleError:
+def diagnose(network: Network, farkas: Duals, exact: bool, monitor: Monitor) -> Diagnosis:
+    """Narrow the Farkas certificate of a problem that has no plan down to a small conflict."""
     monitor.enter("conflict")
-    conflict = deletion_filter(Trials(network, exact, monitor), duals)
-    return as_error(network, conflict, _shortfall_helps(network, conflict, exact, monitor))
+    conflict = deletion_filter(Trials(network, exact, monitor), farkas)
+    return Diagnosis(network, conflict, _shortfall_helps(network, conflict, exact, monitor))
 
 
 def _shortfall_helps(network: Network, conflict: Conflict, exact: bool, monitor: Monitor) -> bool:
-    """Whether the problem has a plan under `allow_shortfall`, which keeps only the stated minimums."""
-    sides = (network.supply, conflict.sources), (network.demand, conflict.destinations)
-    if network.allow_shortfall or not any((strain.obliged & ~side.has_minimum).any() for side, strain in sides):
+    """Return whether the problem is known to have a plan under `allow_shortfall`, which keeps only stated minimums."""
+    frees_a_source = (conflict.sources.obliged & ~network.supply.has_minimum).any()
+    frees_a_destination = (conflict.destinations.obliged & ~network.demand.has_minimum).any()
+    if network.allow_shortfall or not (frees_a_source or frees_a_destination):
         return False
-    if not (network.has_site_minimums or network.min_amount is not None or network.model.a_rule_obliges):
+    must_still_ship = network.has_site_minimums or network.min_amount is not None or network.model.a_rule_obliges
+    if not must_still_ship:  # The empty plan would do.
         return True
     supply, demand = network.supply.with_zero_minimums(), network.demand.with_zero_minimums()
-    relaxed = replace(network, supply=supply, demand=demand, cost=None)
+    with_shortfall = replace(network, supply=supply, demand=demand, cost=None)
     try:
-        outcome = Solver(relaxed, Goal(acceptable_ratio=Numbers.of(math.inf)), exact, monitor.aside()).solve()
+        outcome = Solver(with_shortfall, ANY_PLAN, exact, monitor.aside()).solve()
     except OutOfTime:
         return False
     return isinstance(outcome, Answer)

@@ -1,78 +1,103 @@
-"""The error for a problem that has no plan in whole loads, or under its switches.
+"""This module finds out why a problem has no plan in whole loads, or under its switches.
 
-Where it has several such rules, each is first tried alone, so that the error blames no more of them than it must.
+Where it has several such arguments, each is first tried alone, so that no more of them are blamed than must be.
 """
 
 from __future__ import annotations
 
-import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from fttpi.analysis.conflicts.continuous import explained
+from fttpi.analysis.conflicts.continuous import ANY_PLAN, diagnose
 from fttpi.analysis.conflicts.deletion_filter import deletion_filter
 from fttpi.analysis.conflicts.trial import Trials
 from fttpi.core.monitor import Effort, Monitor, OutOfTime
-from fttpi.model.answer import Goal
-from fttpi.model.errors import InfeasibleError, NumericalError
+from fttpi.model.diagnosis import Diagnosis, DiscreteDiagnosis
+from fttpi.model.errors import NumericalError
 from fttpi.model.linear import Duals
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
-from fttpi.model.numbers import Numbers
-from fttpi.report import loads as words
-from fttpi.search.guide import relaxed
+from fttpi.search.guide import solve_aside
 from fttpi.search.incumbent import Incumbent
 from fttpi.search.minimiser import Minimiser
 from fttpi.search.region import Region
 from fttpi.solving.objectives import NoPlan
 
-_MOST_SUSPECTS = 50  # destinations that are tried alone, the smallest first
+_MOST_SUSPECTS = 50  # At most so many destinations are tried alone.
 
 
-def no_whole_plan(loads: Loads, farkas: Duals | None, monitor: Monitor) -> InfeasibleError:
-    """`farkas` is given if the rounded problem has no plan."""
-    network, has_plan = loads.network, None
-    continuous = _with_only(network, None)
+def diagnose_discrete(loads: Loads, farkas: Duals | None, monitor: Monitor) -> Diagnosis | DiscreteDiagnosis:
+    """Return why a problem with loads or switches has no plan. `farkas` is given if its rounded problem has none.
+
+    The result is a plain `Diagnosis` if the problem has no plan even without its loads and switches.
+    """
+    continuous = _with_only(loads.network, None)
+    has_continuous_plan = False
     with suppress(OutOfTime):
-        if (duals := _farkas_of(continuous, monitor)) is not None:
-            return words.nor_in_fractions(explained(continuous, duals, False, monitor), network)
-        has_plan = True
+        continuous_farkas = _farkas_of(continuous, monitor)
+        if continuous_farkas is not None:
+            return diagnose(continuous, continuous_farkas, exact=False, monitor=monitor)
+        has_continuous_plan = True
     monitor.enter("conflict")
-    is_proven = loads.is_impossible or farkas is not None  # then only a cause with a proof will do
-    with suppress(OutOfTime, NumericalError):
-        for argument in network.discrete_arguments if len(network.discrete_arguments) > 1 else ():
-            alone = Loads(_with_only(network, argument), loads.ceiling)
-            own_farkas = None if alone.is_impossible else _farkas_of(alone.relaxation, monitor)
-            if cause := _quick_cause(alone, own_farkas, not is_proven, monitor):
-                return words.concluded(cause, alone.network, network, has_plan)
-    return words.concluded(
-        _quick_cause(loads, farkas, True, monitor) or words.no_mix(loads), network, network, has_plan
-    )
+
+    arguments = loads.network.discrete_arguments
+    # Where the arguments together have a cause that needs no search, one alone is blamed only for such a cause too.
+    took_a_search = farkas is None and not loads.is_impossible
+    if len(arguments) > 1:
+        with suppress(OutOfTime, NumericalError):
+            for argument in arguments:
+                alone = Loads(_with_only(loads.network, argument), loads.ceiling)
+                farkas_alone = None if alone.is_impossible else _farkas_of(alone.relaxation, monitor)
+                diagnosis = _quick_diagnosis(
+                    alone, farkas_alone, has_continuous_plan, monitor, may_search=took_a_search
+                )
+                if diagnosis is not None:
+                    return diagnosis
+    diagnosis = _quick_diagnosis(loads, farkas, has_continuous_plan, monitor, may_search=True)
+    return diagnosis or DiscreteDiagnosis(loads, has_continuous_plan)
 
 
 def _with_only(network: Network, argument: str | None) -> Network:
-    """Without its other loads and switches."""
+    """Return the network without costs, and with no loads or switches but those of the named argument."""
     dropped: dict[str, Any] = {name: None for name in network.discrete_arguments if name != argument}
     return replace(network, **dropped, cost=None, move_cost=None)
 
 
 def _farkas_of(continuous: Network, monitor: Monitor) -> Duals | None:
-    outcome = relaxed(continuous, Goal(acceptable_ratio=Numbers.of(math.inf)), monitor)
+    """Return the Farkas certificate of a continuous problem, or None if it has a plan."""
+    outcome = solve_aside(continuous, ANY_PLAN, monitor)
     return outcome.duals if isinstance(outcome, NoPlan) else None
 
 
-def _quick_cause(loads: Loads, farkas: Duals | None, may_search: bool, monitor: Monitor) -> InfeasibleError | None:
-    """One bound, a conflict of the rounded problem, or one destination. None if it would take the whole search."""
+def _quick_diagnosis(
+    loads: Loads, farkas: Duals | None, has_continuous_plan: bool, monitor: Monitor, *, may_search: bool
+) -> DiscreteDiagnosis | None:
+    """Blame one bound, a conflict of the rounded problem or, if it `may_search`, one destination; or return None.
+
+    `farkas` is given if the rounded problem has no plan.
+    """
     if loads.is_impossible:
-        return words.between_loads(loads)
+        return DiscreteDiagnosis(loads, has_continuous_plan)
     if farkas is not None:
-        return words.once_rounded(loads, deletion_filter(Trials(loads.relaxation, False, monitor), farkas))
+        conflict = deletion_filter(Trials(loads.relaxation, exact=False, monitor=monitor), farkas)
+        return DiscreteDiagnosis(loads, has_continuous_plan, rounded_conflict=conflict)
+    if may_search and (destination := _unservable_destination(loads, monitor)) is not None:
+        return DiscreteDiagnosis(loads, has_continuous_plan, destination=destination)
+    return None
+
+
+def _unservable_destination(loads: Loads, monitor: Monitor) -> int | None:
+    """Return a destination that has no plan even when it is taken alone, or None if short searches find none.
+
+    The smallest destinations are tried, since they have the fewest ways to mix their loads.
+    """
+    aside = monitor.aside()
     with suppress(OutOfTime):
-        aside = monitor.aside()
-        minimiser, region = Minimiser(loads, Incumbent(loads, 0, 1, aside), Effort(aside)), Region.of(loads)
-        smallest_first = loads.at_destinations.most.argsort(kind="stable")
-        for destination in smallest_first[:_MOST_SUSPECTS].tolist() if may_search else ():
+        minimiser = Minimiser(loads, Incumbent(loads, accepted_levels=0, levels=1, monitor=aside), Effort(aside))
+        region = Region.of(loads)
+        smallest_first: list[int] = loads.at_destinations.most.argsort(kind="stable").tolist()
+        for destination in smallest_first[:_MOST_SUSPECTS]:
             if minimiser.cannot_serve(region, destination):
-                return words.no_mix_for(loads, destination)
+                return destination
     return None

@@ -104,7 +104,8 @@ class Pricing:
         network = self.network
         assert self.goal is not None and network.cost is not None
         ratio = Numbers(np.array(self.ratio), DOUBLE) if self.goal.curve else self.goal.acceptable_ratio
-        answer = Solver(network, Goal(acceptable_ratio=ratio, certify=True), self.exact, Monitor()).solve(self.plan)
+        goal = Goal(acceptable_ratio=ratio, certify=True)
+        answer = Solver(network, goal, self.exact, Monitor(), start=self.plan).solve()
         terms = float(np.abs(network.cost.at(self.plan.route) * self.plan.amount).sum())
         if (
             not isinstance(answer, Answer)

@@ -23,7 +23,7 @@ from fttpi.model.numbers import Numbers
 from fttpi.model.parameter import Parameter
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import DOUBLE
-from fttpi.solving.attempt import Hints
+from fttpi.solving.engines import BOTTLENECK_STAGE, Hints
 from fttpi.solving.solver import Solver
 
 _OVERSHOOT = 0.1  # of the move that is needed: the most that rounding may add to it
@@ -79,9 +79,9 @@ def _least_value(parameter: Parameter, farthest: Solved, goal: Goal, monitor: Mo
 
     def cheapest(cost: Floats) -> Plan:
         priced = replace(network, cost=Numbers(sign * cost, DOUBLE))
-        solver = Solver(priced, goal, False, monitor.aside())
-        outcome = solver.solve(farthest.bases)
-        start[0] = solver.attempts[-1].engine.saved_basis()
+        solver = Solver(priced, goal, exact=False, monitor=monitor.aside(), start=farthest.bases)
+        outcome = solver.solve()
+        start[BOTTLENECK_STAGE] = solver.engines.current.saved_basis()
         if not isinstance(outcome, Answer):
             raise NumericalError("A changed problem lost its plan when it was solved again.")
         return outcome.plan

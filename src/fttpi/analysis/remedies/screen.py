@@ -16,7 +16,7 @@ from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import SavedBasis
 from fttpi.model.certificate import Certificate
 from fttpi.model.parameter import Parameter, Score
-from fttpi.solving.attempt import Hints
+from fttpi.solving.engines import BOTTLENECK_STAGE, Hints
 from fttpi.solving.solver import FLOAT_FAILURES
 
 
@@ -29,7 +29,7 @@ class Screen:
 
     def looks_at(self, parameter: Parameter, to_beat: Score) -> bool:
         """Whether it did. It looks once at each, and hands what it learns to the prospects."""
-        network, start = self._base.network, self._base.bases.get(0)
+        network, start = self._base.network, self._base.bases.get(BOTTLENECK_STAGE)
         is_a_new_route = parameter.argument == "actual_time" and parameter not in self._seen
         if not (self._is_usable and is_a_new_route and isinstance(start, SavedBasis)):
             return False
@@ -49,7 +49,7 @@ class Screen:
 
     def start_for(self, parameter: Parameter) -> Hints:
         basis = self._seen.pop(parameter, None)
-        return self._base.start if basis is None else {0: basis}
+        return self._base.start if basis is None else {BOTTLENECK_STAGE: basis}
 
     def _lp_at(self, start: SavedBasis) -> FloatLP:
         network = self._base.network

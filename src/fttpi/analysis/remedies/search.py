@@ -17,7 +17,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.parameter import NO_PLAN, TIE, Move, Parameter, Score
 from fttpi.reading.changes.merging import changed
-from fttpi.solving.attempt import Hints
+from fttpi.solving.engines import Hints
 
 _FEWEST_TIES, _ROWS_IN_TIES = 10, 10_000  # ties in the ratio get so many trials, or trials of so many rows in all
 

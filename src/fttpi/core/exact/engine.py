@@ -132,7 +132,7 @@ class ExactEngine:
     def face(self) -> Face:
         return Face(*map(self._named, self.simplex.held()))
 
-    def inherit(self, level: int) -> None:
+    def note_settled_from(self, level: int) -> None:
         """An earlier engine has settled the levels from this one up."""
         self._settled_from = self.columns.start_of(level)
 

@@ -50,20 +50,23 @@ class FloatLP:
             self._seek_nearby(self._runners_up)
             self._runners_up = None
         self.simplex.aim_at_plan()
-        return self._run()
+        run_steps(self.simplex, self._monitor)
+        return self.simplex.objective
 
     def minimise_flow(self, first: int, end: int, only: Indices | None = None) -> float:
         self.simplex.aim_at_flow(first, end, only)
-        return self._run()
+        run_steps(self.simplex, self._monitor)
+        return self.simplex.objective
 
     def minimise(self, cost: Floats) -> None:
         self.simplex.aim_at_cost(cost)
-        self._run()
+        run_steps(self.simplex, self._monitor)
 
     def polish(self) -> float:
         """The last objective again, from values that are rid of drift."""
         self.simplex.refine()
-        return self._run()
+        run_steps(self.simplex, self._monitor)
+        return self.simplex.objective
 
     def dual_simplex(self, tolerance: float) -> DualSimplex:
         """Hand the basis over, for many solves that differ in their bounds. The primal simplex is then out of date."""
@@ -103,10 +106,6 @@ class FloatLP:
         full = program.named(self.simplex.at_capacity())
         return SavedBasis(Variables(np.union1d(basic.rows, left_out), basic.routes), full)
 
-    def _run(self) -> float:
-        run_steps(self.simplex, self._monitor)
-        return self.simplex.objective
-
     def _seek_nearby(self, runners_up: Indices) -> None:
         """Phase 1 on a few variables, then a few more. Given all at once it strays far from a good start."""
         simplex, count = self.simplex, _FIRST_NEARBY
@@ -116,7 +115,7 @@ class FloatLP:
             nearby[runners_up[:count]] = True
             simplex.price_only(nearby)
             simplex.aim_at_plan()
-            self._run()
+            run_steps(self.simplex, self._monitor)
             count *= _NEARBY_GROWTH
         simplex.price_only(None)
 
