@@ -1,4 +1,8 @@
-"""From arrays and loose cells to `Numbers`."""
+"""This module reads the cells of a table as `Numbers`.
+
+A cell may be a float of any width, an int of any size, a Decimal, a fraction, or text such as "2.5" or "1/3". Nothing
+is refused here. A cell that is no number becomes NaN, and a description of it is kept for a later message.
+"""
 
 from __future__ import annotations
 
@@ -15,58 +19,114 @@ from numpy.typing import NDArray
 from fttpi.model.numbers import WHOLE_FLOATS, Numbers, Quotient, decimal_quotient, nearest_float
 from fttpi.model.tolerances import DOUBLE
 
-TEXT_KINDS = "OUT"  # of the arrays that can hold text
+TEXT_KINDS = "OUT"  # These are the values of `dtype.kind` for the arrays that can hold text.
 
+# numpy converts a whole list of these types to floats at once, which is far quicker than reading each cell.
 _PLAIN_TYPES = {float, int, np.float64, np.int64, type(None)}
+
+# A Decimal with a larger exponent, of either sign, is far outside the floats. Its exact ratio is not worked out.
+_LARGEST_EXPONENT = 2000
+
+# These match "2.5", "1e3" or "inf", and "1/3". The counts of digits are bounded so that no cell is slow to read.
 _DECIMAL = re.compile(r"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,3})?|\+?inf(inity)?", re.I | re.A)
 _QUOTIENT = re.compile(r"([+-]?\d{1,2000})/([1-9]\d{0,2000})", re.A)
 
 
 @dataclass(frozen=True)
 class Unreadable:
-    """Stands in for a cell that has no one value, until it is known whether the cell matters."""
+    """An `Unreadable` takes the place of a cell with no single meaning, such as "1,234".
 
-    description: str
+    It is not refused at once, since the cell may belong to a closed route, whose values are ignored.
+    """
+
+    description: str  # what a message says of the cell
 
 
 def from_array(array: NDArray[Any], none: float = math.inf) -> Numbers:
-    """Copy an array of any dtype."""
+    """Return a copy of an array of any dtype as `Numbers`. A cell that is `None` gets the value `none`."""
     if array.dtype.kind in "iu":
-        values = array.astype(float, order="C")
-        large = np.flatnonzero(np.abs(values) >= WHOLE_FLOATS).tolist()
-        return Numbers(values, 0.0, {index: (int(array.flat[index]), 1) for index in large})
+        return _from_integers(array)
     if array.dtype.kind != "f":
         return from_cells(list(array.flat), array.shape, none)
     if array.dtype.itemsize >= 8:
         return Numbers(array.astype(float, order="C"), DOUBLE)
-    distinct, place = np.unique(array, return_inverse=True)
-    decimals = np.array([narrow_decimal(value) for value in distinct])
-    info = np.finfo(array.dtype)
-    typed = all(_is_short(value, info.precision) for value in decimals.tolist())
-    return Numbers(decimals[place.ravel()].reshape(array.shape), float(info.eps), typed=typed)
+    return _from_narrow_floats(array)
 
 
 def from_cells(cells: list[Any], shape: tuple[int, ...], none: float = math.inf) -> Numbers:
-    """Read loose cells, given in row order. `None` gets the value `none`."""
+    """Return a flat list of cells, given in row order, as `Numbers` of this shape.
+
+    A cell that is `None` gets the value `none`. A list of ordinary floats and ints is converted all at once, unless a
+    number is so large that a float might not hold it exactly.
+    """
     types = set(map(type, cells))
     if types <= _PLAIN_TYPES:
         filled = [none if cell is None else cell for cell in cells] if type(None) in types else cells
         try:
             values = np.array(filled, float)
-            if not (np.abs(values[np.isfinite(values)]) >= WHOLE_FLOATS).any():
-                return Numbers(values.reshape(shape), DOUBLE if types & {float, np.float64} else 0.0)
-        except OverflowError:
-            pass  # an int beyond the floats: the loop below names it
-    values, rounding, typed = np.empty(len(cells)), 0.0, True
+        except OverflowError:  # An int is beyond the range of floats, and must be noted as unreadable.
+            return _from_mixed_cells(cells, shape, none)
+        may_lose_digits = (np.abs(values[np.isfinite(values)]) >= WHOLE_FLOATS).any()
+        if not may_lose_digits:
+            rounding = DOUBLE if types & {float, np.float64} else 0.0
+            return Numbers(values.reshape(shape), rounding)
+    return _from_mixed_cells(cells, shape, none)
+
+
+def narrow_decimal(value: Any) -> float:
+    """Return the shortest decimal that stands for a float32 or a float16: 0.7, where `float` gives 0.699999988.
+
+    `str` is not used, since it would follow the print options that the caller has set in numpy.
+    """
+    return float(np.format_float_scientific(value, unique=True))
+
+
+def is_number_text(text: str) -> bool:
+    """Return whether text is a number in plain notation, such as "2.5", "1e3", "inf" or "1/3", but not "1,5"."""
+    return bool(_DECIMAL.fullmatch(text) or _QUOTIENT.fullmatch(text))
+
+
+def _from_integers(array: NDArray[Any]) -> Numbers:
+    """Return an array of integers as `Numbers`, with the exact value of each that a float might not hold."""
+    values = array.astype(float, order="C")
+    large_cells = np.flatnonzero(np.abs(values) >= WHOLE_FLOATS).tolist()
+    exact = {index: (int(array.flat[index]), 1) for index in large_cells}
+    return Numbers(values, rounding=0.0, exact=exact)
+
+
+def _from_narrow_floats(array: NDArray[Any]) -> Numbers:
+    """Return an array of float32 or float16 as `Numbers`, with each cell read as the decimal that it prints as.
+
+    Printing is slow, so each distinct value is printed once.
+    """
+    distinct, distinct_of_cell = np.unique(array, return_inverse=True)
+    decimals = np.array([narrow_decimal(value) for value in distinct])
+    float_type = np.finfo(array.dtype)
+    were_typed = all(_has_few_digits(value, float_type.precision) for value in decimals.tolist())
+    values = decimals[distinct_of_cell.ravel()].reshape(array.shape)
+    return Numbers(values, rounding=float(float_type.eps), typed=were_typed)
+
+
+def _from_mixed_cells(cells: list[Any], shape: tuple[int, ...], none: float) -> Numbers:
+    """Return cells of any types as `Numbers`, by reading them one at a time. `None` gets the value `none`.
+
+    A cell such as "1/3", which no float prints as, also keeps its exact value. A cell that is no number becomes NaN,
+    and keeps a description for the message that may refuse it.
+    """
+    values = np.empty(len(cells))
     exact: dict[int, Quotient] = {}
     unreadable: dict[int, str] = {}
+    rounding = 0.0
+    narrow_floats_were_typed = True
     for index, cell in enumerate(cells):
-        number, spacing = (none, 0.0) if cell is None else _read(cell)
-        rounding = max(rounding, spacing)
+        number, rounding_of_cell = (none, 0.0) if cell is None else _read_cell(cell)
+        rounding = max(rounding, rounding_of_cell)
         if isinstance(number, tuple):
             value = nearest_float(*number)
-            if math.isinf(value) or (number[0] and not value):
-                value, unreadable[index] = math.nan, "a number outside the range of floats"
+            has_underflowed = number[0] and not value
+            if math.isinf(value) or has_underflowed:
+                value = math.nan
+                unreadable[index] = "a number outside the range of floats"
             elif decimal_quotient(value) != number:
                 exact[index] = number
         else:
@@ -74,29 +134,28 @@ def from_cells(cells: list[Any], shape: tuple[int, ...], none: float = math.inf)
             if isinstance(cell, Unreadable):
                 unreadable[index] = cell.description
             elif math.isnan(value):
-                unreadable[index] = "nan" if spacing else f"{cell!r:.60}"
-            elif spacing > DOUBLE:
-                typed = typed and _is_short(value, np.finfo(type(cell)).precision)
+                # Only a float that was NaN already has a rounding. Any other cell is quoted.
+                unreadable[index] = "nan" if rounding_of_cell else f"{cell!r:.60}"
+            elif rounding_of_cell > DOUBLE and narrow_floats_were_typed:
+                narrow_floats_were_typed = _has_few_digits(value, np.finfo(type(cell)).precision)
         values[index] = value
-    return Numbers(values.reshape(shape), rounding, exact, unreadable, typed and rounding > DOUBLE)
+    has_narrow_floats = rounding > DOUBLE
+    were_typed = has_narrow_floats and narrow_floats_were_typed
+    return Numbers(values.reshape(shape), rounding, exact, unreadable, typed=were_typed)
 
 
-def narrow_decimal(value: Any) -> float:
-    """The shortest decimal that stands for a float32 or float16. `str` would follow the caller's print options."""
-    return float(np.format_float_scientific(value, unique=True))
-
-
-def is_number_text(text: str) -> bool:
-    return bool(_DECIMAL.fullmatch(text) or _QUOTIENT.fullmatch(text))
-
-
-def _is_short(value: float, digits: int) -> bool:
+def _has_few_digits(value: float, digits: int) -> bool:
+    """Return whether a value has at most so many significant digits, as a number that a person typed would."""
     return not math.isfinite(value) or float(f"{value:.{digits}g}") == value
 
 
-def _read(cell: Any) -> tuple[float | Quotient, float]:
-    """A cell's value, and the rounding of its type."""
-    if isinstance(cell, bool | np.timedelta64):
+def _read_cell(cell: Any) -> tuple[float | Quotient, float]:
+    """Return a cell's value, and the relative rounding of its type, which is 0 for an exact type.
+
+    The value is a float for a float, a (numerator, denominator) pair for an int, a fraction, a Decimal or the text of
+    a number, and NaN for anything else.
+    """
+    if isinstance(cell, bool | np.timedelta64):  # Both count as integers in Python, but neither is an amount.
         return math.nan, 0.0
     if isinstance(cell, np.float32 | np.float16):
         return narrow_decimal(cell), float(np.finfo(type(cell)).eps)
@@ -105,15 +164,21 @@ def _read(cell: Any) -> tuple[float | Quotient, float]:
     if isinstance(cell, numbers.Rational):
         return (int(cell.numerator), int(cell.denominator)), 0.0
     if isinstance(cell, Decimal):
-        if cell.is_nan() or (cell.is_finite() and cell and abs(cell.adjusted()) > 2000):
+        if cell.is_nan():
             return math.nan, 0.0
-        return (cell.as_integer_ratio() if cell.is_finite() else float(cell)), 0.0
+        if cell.is_infinite():
+            return float(cell), 0.0
+        if cell and abs(cell.adjusted()) > _LARGEST_EXPONENT:
+            return math.nan, 0.0
+        return cell.as_integer_ratio(), 0.0
     if isinstance(cell, str):
         text = cell.strip()
         if match := _QUOTIENT.fullmatch(text):
-            top, bottom = int(match[1]), int(match[2])
-            shared = math.gcd(top, bottom)
-            return (top // shared, bottom // shared), 0.0
-        if _DECIMAL.fullmatch(text):  # text with a point is most often a printed float
-            return _read(Decimal(text))[0], 0.0 if text.isdigit() else DOUBLE
+            numerator, denominator = int(match[1]), int(match[2])
+            common_factor = math.gcd(numerator, denominator)
+            return (numerator // common_factor, denominator // common_factor), 0.0
+        if _DECIMAL.fullmatch(text):
+            value, _ = _read_cell(Decimal(text))
+            # Text with a decimal point is most often a printed float, so it carries a float's rounding.
+            return value, 0.0 if text.isdigit() else DOUBLE
     return math.nan, 0.0

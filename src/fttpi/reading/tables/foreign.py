@@ -1,4 +1,9 @@
-"""What other libraries' tables hold. They are known by the attributes of their types, and never imported."""
+"""This module recognises the tables, columns and cells of other libraries, and takes their contents out.
+
+The libraries are pandas, polars, pyarrow, xarray, scipy, pint, astropy and the database drivers. None is imported,
+since none need be installed: each type is known by its attributes. Throughout, `raw` is a value as the caller passed
+it, and `where` names that value in messages.
+"""
 
 from __future__ import annotations
 
@@ -15,33 +20,43 @@ import numpy as np
 from fttpi.model.errors import InputError
 from fttpi.reading.tables.forms import Cells, Coordinates, Sparse, as_objects, is_scalar
 
-_DATABASE_ROWS = ("Row", "RowMapping", "DictRow", "RealDictRow", "Record")  # sqlite3, SQLAlchemy, psycopg, asyncpg
-_NAMELESS_INDEX = "__index_level_0__"  # the column in which pandas stores an index that has no name
-_INTERVAL = "month_day_nano_interval"  # Arrow's type for DuckDB's intervals
-_WHOLE_NANOSECONDS = 1e6  # seconds, up to which a float holds a count of nanoseconds with room to spare
+# These are the names of the row types of sqlite3, SQLAlchemy, psycopg and asyncpg.
+_DATABASE_ROWS = ("Row", "RowMapping", "DictRow", "RealDictRow", "Record")
+
+# pandas stores an index that has no name in this column of an Arrow table or a Parquet file.
+_NAMELESS_INDEX = "__index_level_0__"
+
+# This is Arrow's type for DuckDB's intervals.
+_INTERVAL = "month_day_nano_interval"
+
+# Up to so many seconds, a float holds a count of nanoseconds with room to spare.
+_WHOLE_NANOSECONDS = 1e6
 
 
 class Frame(NamedTuple):
-    """A table of named columns."""
+    """A frame is a table of named columns, from any library."""
 
     headers: tuple[Any, ...]
-    column: Callable[[int], Any]
+    column: Callable[[int], Any]  # from a column's position to its cells, in the library's own type
 
 
 class Index(NamedTuple):
-    """The labels of a frame's rows."""
+    """An index holds the labels of a frame's rows."""
 
     labels: list[Any]
     name: Any
-    places: list[int]  # of the columns that hold it
+    places: list[int]  # the positions of the frame's columns that store the index, if any do
 
 
 class Fetched(list[Any]):
-    """A column from a database, in which None is a null."""
+    """A fetched list is a column from a database. A None in it is a null, and was not written by the caller."""
 
 
 def has(raw: Any, *names: str) -> bool:
-    """The type is asked, since a pandas object also has an attribute for each of its labels."""
+    """Return whether the type of `raw` has all these attributes.
+
+    The type is asked, and not the object, since a pandas object also has an attribute for each of its labels.
+    """
     return all(hasattr(type(raw), name) for name in names)
 
 
@@ -54,21 +69,24 @@ def is_pandas_series(raw: Any) -> bool:
 
 
 def is_xarray(raw: Any) -> bool:
+    """Return whether `raw` is a `DataArray` of xarray."""
     return has(raw, "dims", "coords", "ndim")
 
 
 def is_dataset(raw: Any) -> bool:
+    """Return whether `raw` is a `Dataset` of xarray."""
     return has(raw, "data_vars", "coords")
 
 
 def is_astropy_duration(raw: Any) -> bool:
+    """Return whether `raw` is a `TimeDelta` of astropy. A `Time` is much the same, but has no `sec`."""
     return has(raw, "jd1", "to_value") and hasattr(raw, "sec")
 
 
 def is_cursor(raw: Any) -> bool:
-    """Return whether this is a table that must be fetched, which may use it up.
+    """Return whether `raw` is a table whose rows must be fetched, which may be possible only once.
 
-    That is a DB-API cursor, a result of SQLAlchemy, a relation of DuckDB, or a stream of Arrow batches.
+    Such a table is a DB-API cursor, a result of SQLAlchemy, a relation of DuckDB, or a stream of Arrow batches.
     """
     can_fetch = has(raw, "fetchall") or has(raw, "fetchone", "__iter__")
     has_headers = can_fetch and (has(raw, "keys") or hasattr(raw, "description"))
@@ -76,7 +94,10 @@ def is_cursor(raw: Any) -> bool:
 
 
 def is_database_row(raw: Any) -> bool:
-    """A caller's own named tuple or dataclass is not one, whatever it is called."""
+    """Return whether `raw` is a row that a database driver made, such as a `sqlite3.Row`.
+
+    A caller's own named tuple or dataclass is not such a row, even if its class is called `Row` or `Record`.
+    """
     is_callers_own = has(raw, "_make") or dataclasses.is_dataclass(raw)
     return type(raw).__name__ in _DATABASE_ROWS and not is_callers_own
 
@@ -84,20 +105,31 @@ def is_database_row(raw: Any) -> bool:
 def is_numbered(headers: tuple[Any, ...]) -> bool:
     """Return whether these are the names that pandas, polars or pyarrow give the columns of a file with no header."""
     places = range(len(headers))
-    made_up = list(places), [f"column_{place + 1}" for place in places], [f"f{place}" for place in places]
-    return list(headers) in (*made_up, [f"column_{place}" for place in places])
+    of_pandas = list(places)
+    of_polars_from_1 = [f"column_{place + 1}" for place in places]
+    of_polars_from_0 = [f"column_{place}" for place in places]
+    of_pyarrow = [f"f{place}" for place in places]
+    return list(headers) in (of_pandas, of_polars_from_1, of_pyarrow, of_polars_from_0)
 
 
 def has_dates_of_polars_excel(dates: Cells) -> bool:
-    """Return whether dates count in milliseconds or days, as polars' read_excel gives them and no parser does."""
-    return np.datetime_data(dates.dtype)[0] in ("ms", "D")
+    """Return whether an array of `datetime64` counts in milliseconds or in days.
+
+    The `read_excel` of polars gives those units, and a parser of text does not. So such dates came from a spreadsheet.
+    """
+    unit, _ = np.datetime_data(dates.dtype)
+    return unit in ("ms", "D")
 
 
 def none_is_null(raw: Any, cells: Any) -> bool:
-    """Whether a None among the cells of `raw` stands for a missing value, and was not written by the caller."""
+    """Return whether a None among the `cells` of `raw` is a missing value, and was not written by the caller.
+
+    The difference matters for times: a None that the caller wrote closes a route, and a missing time is refused.
+    """
     if isinstance(raw, Fetched) or is_database_row(raw):
         return True
-    if not has(raw, "iloc", "dtypes") or cells.dtype != object:
+    is_pandas = has(raw, "iloc", "dtypes")
+    if not is_pandas or cells.dtype != object:
         return False
     # pandas has no column type for decimals, times of day or Arrow's intervals, so it reads their nulls as None.
     first = next((cell for cell in cells.flat if cell is not None), None)
@@ -106,7 +138,10 @@ def none_is_null(raw: Any, cells: Any) -> bool:
 
 
 def frame_of(raw: Any, where: str) -> Frame | None:
-    """This uses up a cursor. To read one twice, keep its frame and pass that."""
+    """Return a table of named columns from any library as a `Frame`, or None if `raw` is no such table.
+
+    Reading a cursor uses it up. To read one twice, keep its `Frame` and pass that.
+    """
     if isinstance(raw, Frame):
         return raw
     if _is_arrow_stream(raw):
@@ -115,21 +150,24 @@ def frame_of(raw: Any, where: str) -> Frame | None:
         return _fetch(raw, where)
     if is_pandas_frame(raw):
         return Frame(tuple(raw.columns), lambda index: raw.iloc[:, index])
-    if has(raw, "collect", "columns"):
+    if has(raw, "collect", "columns"):  # a `LazyFrame` of polars
         raise InputError(f"{where} is a lazy table. Pass the result of its collect().")
-    if has(raw, "column_names", "column"):  # pyarrow
+    if has(raw, "column_names", "column"):  # a `Table` of pyarrow
         return Frame(tuple(raw.column_names), raw.column)
-    if has(raw, "colnames"):  # astropy
-        return _by_name(raw, raw.colnames)
-    if has(raw, "columns", "__getitem__"):  # polars, and others of its kind
-        return _by_name(raw, raw.columns)
-    if isinstance(raw, np.ndarray) and raw.dtype.names and raw.ndim:
-        return _by_name(raw, raw.dtype.names)
+    if has(raw, "colnames"):  # a `Table` of astropy
+        return _frame_by_names(raw, raw.colnames)
+    if has(raw, "columns", "__getitem__"):  # a `DataFrame` of polars, or another of its kind
+        return _frame_by_names(raw, raw.columns)
+    if isinstance(raw, np.ndarray) and raw.dtype.names and raw.ndim:  # a structured array
+        return _frame_by_names(raw, raw.dtype.names)
     return None
 
 
 def record_of(raw: Any) -> tuple[tuple[Any, ...], list[Any]] | None:
-    """The field names and cells of one row."""
+    """Return the field names and the cells of one row, or None if `raw` is not a row with named fields.
+
+    The row may be a dict, a named tuple, a dataclass, a record of numpy, or a row from a database.
+    """
     if isinstance(raw, Mapping):
         return tuple(raw), list(raw.values())
     if isinstance(raw, tuple):
@@ -140,52 +178,57 @@ def record_of(raw: Any) -> tuple[tuple[Any, ...], list[Any]] | None:
     if isinstance(raw, np.void | np.ndarray):
         fields = raw.dtype.names if raw.ndim == 0 else None
         return None if fields is None else (fields, [raw[name] for name in fields])
-    if has(raw, "keys", "__getitem__", "__len__") and not has(raw, "shape"):  # sqlite3.Row
+    if has(raw, "keys", "__getitem__", "__len__") and not has(raw, "shape"):  # a `sqlite3.Row`
         names = tuple(raw.keys())
         return names, [raw[index] for index in range(len(names))]
-    if has(raw, "_fields", "__iter__"):  # the rows of SQLAlchemy
+    if has(raw, "_fields", "__iter__"):  # a row of SQLAlchemy
         return tuple(raw._fields), list(raw)
     return None
 
 
 def quantity_of(raw: Any) -> tuple[Any, Any] | None:
-    """The bare numbers and the unit."""
-    if has(raw, "magnitude", "units"):  # pint
+    """Return the bare numbers and the unit of a quantity, such as `[2, 3] * ureg.hour`, or None for other values."""
+    if has(raw, "magnitude", "units"):  # a `Quantity` of pint
         return raw.magnitude, raw.units
-    for name in ("unit", "units"):  # astropy, and others that extend numpy's array
-        unit = getattr(raw, name, None) if isinstance(raw, np.ndarray) else None
-        if unit is not None:
-            return unmasked(raw), unit
+    if isinstance(raw, np.ndarray):  # astropy and others extend numpy's array with a unit.
+        for attribute in ("unit", "units"):
+            unit = getattr(raw, attribute, None)
+            if unit is not None:
+                return unmasked(raw), unit
     return None
 
 
 def astropy_seconds(raw: Any) -> Cells:
+    """Return the seconds of an astropy `TimeDelta`, rounded to nanoseconds.
+
+    astropy counts in days, which leaves noise far below a nanosecond. The rounding keeps equal times equal.
+    """
     seconds = unmasked(np.asanyarray(raw.sec))
-    # It counts in days, which leaves noise far below a nanosecond. Equal times must stay equal.
     return np.where(seconds < _WHOLE_NANOSECONDS, seconds.round(9), seconds)
 
 
 def interval_of(raw: Any) -> tuple[int, int, int] | None:
-    """Return the months, days and nanoseconds of an Arrow interval, as pyarrow or its `to_pandas` gives it."""
-    kind = type(raw).__name__
-    if kind == "MonthDayNano":
+    """Return the months, days and nanoseconds of an Arrow interval, or None if `raw` is not one.
+
+    DuckDB's `INTERVAL 90 MINUTE` is a `MonthDayNano` in pyarrow, and a `DateOffset` after `to_pandas`.
+    """
+    type_name = type(raw).__name__
+    if type_name == "MonthDayNano":
         return raw.months, raw.days, raw.nanoseconds
-    if kind == "DateOffset" and raw.n == 1 and set(raw.kwds) == {"months", "days", "nanoseconds"}:
+    if type_name == "DateOffset" and raw.n == 1 and set(raw.kwds) == {"months", "days", "nanoseconds"}:
         return raw.kwds["months"], raw.kwds["days"], raw.kwds["nanoseconds"]
     return None
 
 
 def array_of(raw: Any, where: str) -> Cells:
-    """The cells of a column or an array, with NaN for each null or masked cell."""
-    if is_pandas_series(raw) and str(raw.dtype) == f"{_INTERVAL}[pyarrow]":
-        return _python_cells(raw.array.__arrow_array__())
+    """Return a column or an array of any library as a numpy array, with NaN for each null or masked cell."""
     if is_pandas_series(raw):
-        dtype = getattr(raw.dtype, "numpy_dtype", None)  # nullable floats keep their width, and so their rounding
-        keeps_width = dtype is not None and dtype.kind == "f"
-        return np.asarray(raw.to_numpy(dtype, na_value=np.nan) if keeps_width else raw.to_numpy())
+        return _array_of_series(raw)
     if isinstance(raw, np.ndarray):
         return unmasked(raw)
-    if (_has_nulls(raw) and not _holds_floats(raw)) or _has_no_numpy_type(raw):
+    # Given a null, numpy would turn whole numbers into floats, or leave a None that seems to be the caller's.
+    has_nulls_without_nan = _has_nulls(raw) and not _holds_floats(raw)
+    if has_nulls_without_nan or _has_no_numpy_type(raw):
         return _python_cells(raw)
     if _has_time_zone(raw):
         return _local_times(raw)
@@ -198,21 +241,33 @@ def array_of(raw: Any, where: str) -> Cells:
 
 
 def with_nulls_as(value: float, raw: Any, cells: Cells) -> Cells:
-    """The cells of a column of polars or pyarrow, with a value for each null. A NaN is no null, and stays."""
-    return np.where(np.asarray(raw.is_null()), value, cells) if _has_nulls(raw) else cells
+    """Return the `cells` of `raw`, a column of polars or pyarrow, with `value` in the place of each null.
+
+    Those libraries tell a null from a NaN, and a NaN stays as it is.
+    """
+    if not _has_nulls(raw):
+        return cells
+    return np.where(np.asarray(raw.is_null()), value, cells)
 
 
 def unmasked(array: Cells) -> Cells:
-    mask, cells = getattr(array, "mask", None), np.asarray(getattr(array, "unmasked", array))
+    """Return a masked array of numpy or astropy as a plain array, with NaN or NaT in each masked cell."""
+    mask = getattr(array, "mask", None)
+    cells = np.asarray(getattr(array, "unmasked", array))
     if mask is None or cells.dtype.names or not np.any(mask):
         return cells
-    if cells.dtype.kind in "fmM":
-        return np.where(mask, np.array("nan" if cells.dtype.kind == "f" else "NaT", cells.dtype), cells)
+    if cells.dtype.kind == "f":
+        return np.where(mask, np.array("nan", cells.dtype), cells)
+    if cells.dtype.kind in "mM":  # durations or dates
+        return np.where(mask, np.array("NaT", cells.dtype), cells)
     return np.where(mask, math.nan, cells.astype(object))
 
 
 def sparse_of(raw: Any, where: str) -> Sparse:
-    """The stored entries of a scipy matrix, explicit zeros among them."""
+    """Return the entries that a scipy sparse matrix stores, including any zeros that it stores explicitly.
+
+    A stored zero counts as a cell, so the formats that pad their entries with zeros are refused.
+    """
     if raw.ndim != 2:
         raise InputError(f"{where} is a sparse array of shape {raw.shape}. Pass a dense one.")
     if raw.format in ("bsr", "dia"):
@@ -225,125 +280,197 @@ def sparse_of(raw: Any, where: str) -> Sparse:
 
 
 def xarray_labels(raw: Any, dim: Any, where: str) -> list[Any] | None:
+    """Return the labels along one dimension of an xarray: its index, or else its other coordinates, or else None."""
     if dim in raw.indexes:
         return list(raw.indexes[dim])
-    along = {name: list(each.values) for name, each in raw.coords.items() if each.dims == (dim,)}
-    return Coordinates(along, where) if along else None
+    along_dim = {name: list(coordinate.values) for name, coordinate in raw.coords.items() if coordinate.dims == (dim,)}
+    return Coordinates(along_dim, where) if along_dim else None
 
 
 def stored_index(raw: Any, frame: Frame) -> Index | None:
-    """The index of a pandas frame that went to Arrow or Parquet. It is kept in columns, or described as a range."""
-    levels = _pandas_notes(raw).get("index_columns", [_NAMELESS_INDEX])
-    if len(levels) == 1 and isinstance(span := levels[0], dict):
-        labels = range(span["start"], span["stop"], span["step"])
-        only_counts_rows = span["name"] is None and labels.step > 0
-        height = len(frame.column(0)) if frame.headers else 0
-        return None if only_counts_rows or len(labels) != height else Index(list(labels), span["name"], [])
-    if not levels or any(level not in frame.headers for level in levels) or len(levels) == len(frame.headers):
+    """Return the index of a pandas frame that was converted to Arrow or saved as Parquet, or None if there is none.
+
+    `frame` holds the columns of `raw`. pandas stores each level of an index as one more column, except that it only
+    describes a `RangeIndex`, in the table's metadata.
+    """
+    levels = _pandas_metadata(raw).get("index_columns", [_NAMELESS_INDEX])
+    if len(levels) == 1 and isinstance(levels[0], dict):
+        return _range_index(levels[0], frame)
+    if not levels or any(level not in frame.headers for level in levels):
+        return None
+    if len(levels) == len(frame.headers):  # The index is all that is left, so it must be the data.
         return None
     places = [frame.headers.index(level) for level in levels]
-    parts = [list(array_of(frame.column(place), "the index")) for place in places]
-    return Index(parts[0], levels[0], places) if len(parts) == 1 else Index(list(zip(*parts)), None, places)
+    labels_by_level = [list(array_of(frame.column(place), "the index")) for place in places]
+    if len(levels) == 1:
+        return Index(labels_by_level[0], name=levels[0], places=places)
+    return Index(list(zip(*labels_by_level)), name=None, places=places)
 
 
 def stored_name_of_columns(raw: Any) -> Any:
-    """What a pandas frame that went to Arrow called its axis of columns."""
-    axes = _pandas_notes(raw).get("column_indexes")
-    return axes[-1]["name"] if axes else None
+    """Return the `columns.name` of a pandas frame that was converted to Arrow, such as "destination" after a pivot."""
+    levels = _pandas_metadata(raw).get("column_indexes")
+    return levels[-1]["name"] if levels else None
 
 
 def without_copies_of_index(frame: Any) -> Any:
-    """A pandas frame without the columns that `set_index(drop=False)` leaves behind."""
+    """Return a pandas frame without the columns that repeat its index, as `set_index(drop=False)` leaves them.
+
+    If the frame has no other columns, it is returned as it is.
+    """
     index, headers = frame.index, frame.columns
     copies = [
         name
         for level, name in enumerate(index.names)
-        if name is not None and name in headers and _is_copy(frame[name], index.get_level_values(level))
+        if name is not None and name in headers and _repeats_labels(frame[name], index.get_level_values(level))
     ]
     return frame.drop(columns=copies) if 0 < len(copies) < len(headers) else frame
 
 
-def _is_copy(column: Any, labels: Any) -> bool:
-    return column.ndim == 1 and bool(labels.equals(column.to_frame().set_index(column.name).index))
+def _repeats_labels(column: Any, labels: Any) -> bool:
+    """Return whether a pandas column, if it were made an index, would equal the index `labels`."""
+    if column.ndim != 1:  # Several columns share the header, so pandas gave a frame.
+        return False
+    column_as_index = column.to_frame().set_index(column.name).index
+    return bool(labels.equals(column_as_index))
 
 
-def _pandas_notes(raw: Any) -> dict[str, Any]:
+def _range_index(description: dict[str, Any], frame: Frame) -> Index | None:
+    """Return the `RangeIndex` that pandas described in an Arrow table's metadata, if it labels the frame's rows.
+
+    A nameless rising range only counts the rows. A range of another length dates from before the table was filtered.
+    """
+    labels = range(description["start"], description["stop"], description["step"])
+    only_counts_rows = description["name"] is None and labels.step > 0
+    row_count = len(frame.column(0)) if frame.headers else 0
+    if only_counts_rows or len(labels) != row_count:
+        return None
+    return Index(list(labels), name=description["name"], places=[])
+
+
+def _pandas_metadata(raw: Any) -> dict[str, Any]:
+    """Return what pandas noted in the schema of an Arrow table or stream. Any other table gives an empty dict."""
     is_arrow = has(raw, "schema", "column_names") or _is_arrow_stream(raw)
     return (raw.schema.pandas_metadata or {}) if is_arrow else {}
 
 
 def _is_arrow_stream(raw: Any) -> bool:
-    """Return whether this is a `RecordBatchReader`, which is what DuckDB's `arrow()` gives."""
+    """Return whether `raw` is a `RecordBatchReader` of pyarrow, which is what DuckDB's `arrow()` gives."""
     return has(raw, "read_all", "schema")
 
 
 def _fetch(cursor: Any, where: str) -> Frame:
+    """Fetch all the rows of a DB-API cursor, a result of SQLAlchemy or a relation of DuckDB, as a `Frame`."""
     description = getattr(cursor, "description", None) or ()
-    is_result = has(cursor, "keys") and getattr(cursor, "returns_rows", True)
-    if not description and not is_result and not getattr(cursor, "name", None):  # a named cursor learns as it fetches
+    is_sqlalchemy_result = has(cursor, "keys") and getattr(cursor, "returns_rows", True)
+    # A named cursor, which psycopg keeps on the server, has no description until it has fetched.
+    has_rows = description or is_sqlalchemy_result or getattr(cursor, "name", None)
+    if not has_rows:
         raise InputError(f"{where} is a {type(cursor).__name__} that holds no rows. Pass it after executing a select.")
-    rows = list(cursor.fetchall() if has(cursor, "fetchall") else cursor)
+    fetched_rows = list(cursor.fetchall() if has(cursor, "fetchall") else cursor)
     description = getattr(cursor, "description", None) or description
-    headers = tuple(cursor.keys()) if is_result else tuple(column[0] for column in description)
-    if rows and (record := record_of(rows[0])):  # a row factory may choose its own names
-        headers = record[0]
-        if isinstance(rows[0], Mapping):
-            rows = [tuple(row.values()) for row in rows]
-        elif dataclasses.is_dataclass(rows[0]):
-            rows = [[getattr(row, name) for name in headers] for row in rows]
-    elif rows and is_scalar(rows[0]):
-        headers, rows = headers[:1], [(row,) for row in rows]
-    singles = {column[0] for column in description if [str(kind) for kind in column[1:2]] == ["FLOAT"]}
+    stated_headers = tuple(cursor.keys()) if is_sqlalchemy_result else tuple(column[0] for column in description)
+    headers, rows = _as_sequences(stated_headers, fetched_rows)
+    # Each column's description starts with its name and its type. DuckDB calls a float32 a FLOAT.
+    float32_headers = {column[0] for column in description if len(column) > 1 and str(column[1]) == "FLOAT"}
 
-    def column(index: int) -> Any:
+    def column_at(index: int) -> Any:
         cells = Fetched(map(itemgetter(index), rows))
-        return _as_float32(cells) if headers[index] in singles else cells
+        return _as_float32(cells) if headers[index] in float32_headers else cells
 
-    return Frame(headers, column)
+    return Frame(headers, column_at)
+
+
+def _as_sequences(headers: tuple[Any, ...], rows: list[Any]) -> tuple[tuple[Any, ...], list[Any]]:
+    """Return the headers of a cursor and its rows, in a form whose cells can be taken by position.
+
+    A row factory may have made each row a dict, a dataclass or a single value, and may have chosen its own names.
+    """
+    if not rows:
+        return headers, rows
+    first_row = rows[0]
+    record = record_of(first_row)
+    if record is None:
+        if is_scalar(first_row):
+            return headers[:1], [(row,) for row in rows]
+        return headers, rows
+    names, _ = record
+    if isinstance(first_row, Mapping):
+        return names, [tuple(row.values()) for row in rows]
+    if dataclasses.is_dataclass(first_row):
+        return names, [[getattr(row, name) for name in names] for row in rows]
+    return names, rows
 
 
 def _as_float32(cells: Fetched) -> Any:
-    """DuckDB widens a FLOAT as it fetches it. Narrowed again, 0.7 is 0.7 and not 0.699999988."""
+    """Return a fetched column as an array of float32, unless that would change a value.
+
+    DuckDB widens a FLOAT as it fetches it, so 0.7 arrives as 0.699999988. As a float32 it is read as 0.7 again.
+    """
     narrow = np.array(cells, np.float32)
     return narrow if np.array_equal(narrow, np.array(cells, float), equal_nan=True) else cells
 
 
-def _by_name(raw: Any, names: Any) -> Frame:
+def _frame_by_names(raw: Any, names: Any) -> Frame:
+    """Return the `Frame` of a table that gives each of its columns as `raw[name]`."""
     headers = tuple(names)
     return Frame(headers, lambda index: raw[headers[index]])
 
 
+def _array_of_series(series: Any) -> Cells:
+    """Return the cells of a pandas Series as a numpy array.
+
+    A nullable float type such as `Float32` keeps its width, since the width says how the values were rounded.
+    """
+    if str(series.dtype) == f"{_INTERVAL}[pyarrow]":
+        return _python_cells(series.array.__arrow_array__())
+    numpy_dtype = getattr(series.dtype, "numpy_dtype", None)
+    if numpy_dtype is not None and numpy_dtype.kind == "f":
+        return np.asarray(series.to_numpy(numpy_dtype, na_value=np.nan))
+    return np.asarray(series.to_numpy())
+
+
 def _has_nulls(raw: Any) -> bool:
-    count = raw.null_count if has(raw, "null_count") else 0
-    return bool(count() if callable(count) else count)
+    """Return whether `raw` is a column of polars or pyarrow that has a null in it."""
+    if not has(raw, "null_count"):
+        return False
+    null_count = raw.null_count  # This is a method in polars, and a number in pyarrow.
+    return bool(null_count() if callable(null_count) else null_count)
 
 
 def _cell_type(raw: Any) -> Any:
-    """Of a column of polars or pyarrow."""
-    if has(raw, "null_count"):
-        return raw.dtype if has(raw, "dtype") else raw.type
-    return None
+    """Return the type of the cells in a column of polars or pyarrow, or None if `raw` is no such column."""
+    if not has(raw, "null_count"):
+        return None
+    return raw.dtype if has(raw, "dtype") else raw.type
 
 
 def _holds_floats(raw: Any) -> bool:
+    """Return whether `raw` is a column of polars or pyarrow whose cells are floats, of any width."""
     return str(_cell_type(raw)).casefold().startswith(("float", "double", "halffloat"))
 
 
 def _has_no_numpy_type(raw: Any) -> bool:
+    """Return whether `raw` is a column that numpy cannot hold: polars' 128-bit integers, or Arrow's intervals."""
     return str(_cell_type(raw)) in ("Int128", "UInt128", _INTERVAL)
 
 
 def _has_time_zone(raw: Any) -> bool:
+    """Return whether `raw` is a column of polars or pyarrow whose cells are dates with a time zone."""
     return any(getattr(_cell_type(raw), name, None) for name in ("time_zone", "tz"))
 
 
 def _python_cells(raw: Any) -> Cells:
+    """Return a column of polars or pyarrow as an array of Python objects, with NaN for each null."""
     cells = raw.to_pylist() if has(raw, "to_pylist") else raw.to_list()
     return as_objects([math.nan if cell is None else cell for cell in cells])
 
 
 def _local_times(raw: Any) -> Cells:
-    """numpy would give them in UTC, which can be another day. Each distinct time is converted once."""
+    """Return a column of polars or pyarrow that holds dates with a time zone, as Python datetimes in that zone.
+
+    numpy would give them in UTC, which can be another day. Each distinct time is converted once, for speed.
+    """
     _, first_rows, time_of_row = np.unique(np.asarray(raw), return_index=True, return_inverse=True)
     distinct = raw.gather(first_rows) if has(raw, "gather") else raw.take(first_rows)
     return _python_cells(distinct)[time_of_row]

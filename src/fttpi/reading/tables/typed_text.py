@@ -1,4 +1,9 @@
-"""Text cells: found in an argument that is through the door, and read as numbers and durations."""
+"""This module finds the text cells of a converted argument, and reads them as numbers and durations.
+
+People type a number as "1,5", "1.234,5" or "1 234", and a duration as "1:30", "1h30" or "90 min". A table may have
+a million cells and few distinct texts. So the texts are first gathered in a set, each is read once, and only then
+are the cells replaced.
+"""
 
 from __future__ import annotations
 
@@ -22,53 +27,78 @@ from fttpi.reading.tables.labels import plain
 from fttpi.reading.tables.units import DURATION, HOURS_FIRST, describe
 
 Shape = tuple[int, int]  # the numbers of sources and destinations
-Change = Callable[[str, str], Any]  # from a text and where it stands, to the cell that takes its place
+TextChange = Callable[[str, str], Any]  # from a text, and the words for where it stands, to the cell that replaces it
 
-NO_SHAPE = -1, -1
-
-_CONTAINERS = list, dict, np.ndarray, Vector, Grid
+NO_SHAPE = -1, -1  # This matches no table, and serves where the numbers of sites are not known.
 
 AMBIGUOUS = "which is ambiguous"
 
+_CONTAINERS = list, dict, np.ndarray, Vector, Grid
+_KINDS_WITHOUT_TEXT = "biufcmM"  # These are the values of `dtype.kind` for booleans, numbers, durations and dates.
+
+# This matches a number in any notation, perhaps with a currency sign or a short unit: "$1,200" or "12 t".
 _NUMBER_LIKE = re.compile(r"[^\w\s]{0,2} ?[.,]?\d[\d\s.,'\u2019]*([eE][+-]?\d+|/\d+| ?[^\d\s]{1,4})?|inf")
+# This finds hours and minutes anywhere in a text, as in "1:30 PM".
 _CLOCK_LIKE = re.compile(r"\d ?[:hH] ?\d")
-_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '\u2019\u00a0\u202f\u2009]\d{3})+([.,]\d+)?")
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+# This matches thousands that are grouped by spaces or apostrophes: "1 234,5" or "1'234".
+_GROUPED_BY_SPACES = re.compile(r"[+-]?[1-9]\d{0,2}([ '\u2019\u00a0\u202f\u2009]\d{3})+([.,]\d+)?")
+# This matches "1,234" and "1.234", in which the mark could group thousands or start the decimals.
+_GROUPED_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+# For each mark, this matches a number whose decimals start with it. For a comma, that is "1,5" or "1.234,5".
 _WITH_DECIMALS = {
-    mark: re.compile(rf"[+-]?(\d*|[1-9]\d{{0,2}}(\{group}\d{{3}})+)\{mark}\d+([eE][+-]?\d+)?")
-    for mark, group in (".,", ",.")
+    mark: re.compile(rf"[+-]?(\d*|[1-9]\d{{0,2}}(\{group_mark}\d{{3}})+)\{mark}\d+([eE][+-]?\d+)?")
+    for mark, group_mark in ((".", ","), (",", "."))
 }
-_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([.,]\d+)?") for mark in ".,"}
+# For each mark, this matches a number whose thousands are grouped by it. For a comma, that is "1,234,567.5".
+_GROUPED_BY = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([.,]\d+)?") for mark in ".,"}
 
 # A decimal part of three digits, as in "1.500h", could be a group of thousands, so it is not read.
 _COUNT = r"\d{1,9}(?:[.,](?:\d{1,2}|\d{4,20}))?"
-_FORMS = [
+_DURATION_FORMS = [
     re.compile(pattern, re.A | re.I)
     for pattern in (
-        # 1:30 and 1:30:00, after the days that Python and pandas print
+        # This matches "1:30" and "1:30:00", also after the days that Python and pandas print: "1 day, 2:15:00".
         r"(?:(?P<d>\d{1,9}) days?,? )?(?P<h>\d{1,9}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d{1,20})?))?(?: ?h)?",
-        # 1h30
+        # This matches "1h30".
         r"(?P<h>\d{1,9}) ?h ?(?P<m>[0-5]\d)",
-        # 2h, 45min and 1 h 30 min
+        # This matches "2h", "45min" and "1 h 30 min".
         rf"(?=\d)(?:(?P<d>{_COUNT}) ?d(?:ays?)? ?)?(?:(?P<h>{_COUNT}) ?h(?:rs?|ours?)? ?)?"
         rf"(?:(?P<m>{_COUNT}) ?m(?:n|ins?|inutes?)? ?)?(?:(?P<s>{_COUNT}) ?s(?:ecs?|econds?)?)?",
     )
 ]
 _SECONDS_IN = {"d": 86_400, "h": 3_600, "m": 60, "s": 1}
-_SIGNS = ":dhmsDHMS\uff1a\uff48"  # every duration has one of these
+# Every duration has one of these characters. The last two are the full-width colon and the full-width h.
+_DURATION_SIGNS = ":dhmsDHMS\uff1a\uff48"
+# This matches "5 h", but also "5 m", which may be metres.
 _NUMBER_AND_UNIT = re.compile(r"[\d.,]+ [a-z]+", re.I)
-_HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
+
+_FULL_WIDTH_COMMA = "\uff0c"
+# This translates the full-width characters of East Asian keyboards, and the typeset minus, to ASCII.
+_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 
 
 def texts_of(value: Any, shape: Shape = NO_SHAPE) -> set[str]:
-    """The distinct text cells. Arrays of numbers are not looked at, and lists of numbers only for their types."""
+    """Return the distinct text cells of a converted argument, apart from a frame's first column of site names.
+
+    `shape` helps to recognise that column. For speed, an array of numbers is skipped, and a list of numbers is looked
+    at only for its types.
+    """
     texts: set[str] = set()
-    for cells, types in () if value is None else _runs(value, shape, skipped_kinds="biufcmM"):
+    if value is None:
+        return texts
+    for cells, types in _cell_lists(value, shape, skipped_kinds=_KINDS_WITHOUT_TEXT):
         if types == {str}:
             texts.update(cells)
-        elif any(issubclass(kind, str) for kind in types):
+        elif any(issubclass(cell_type, str) for cell_type in types):
             texts.update(str(cell) for cell in cells if isinstance(cell, str))
     return texts
+
+
+def texts_in(cells: Cells) -> set[str]:
+    """Return the distinct text cells of one column."""
+    if cells.dtype.kind not in TEXT_KINDS:
+        return set()
+    return {cell for cell in cells.tolist() if isinstance(cell, str)}
 
 
 def with_durations(
@@ -78,50 +108,77 @@ def with_durations(
     shape: Shape = NO_SHAPE,
     place: Callable[[Any], str] | None = None,
 ) -> Converted:
-    """A time, with each of its `texts` that is a duration in seconds. `place` says where a cell stands."""
-    seconds = durations_among(texts)
-    if not seconds and given.unit is not DURATION:
+    """Return an argument of times, with each text cell that is a duration, such as "1:30", replaced by its seconds.
+
+    `texts` are the distinct text cells of `given`. A plain number beside durations is refused, since its unit is not
+    known. The message names that cell by `place(cell)`, or else the whole argument by `where`.
+    """
+    seconds_of_text = durations_among(texts)
+    if not seconds_of_text and given.unit is not DURATION:
         return given
     if given.unit is not None and given.unit is not DURATION:
-        raise InputError(f"{where} mixes {describe(given.unit)} with durations such as {min(seconds)!r}. Use one unit.")
-    runs: Iterable[list[Any]] = (cells for cells, _ in _runs(given.value, shape))
-    if given.unit is DURATION:  # the door made its floats from durations, and has checked all the text that it can read
-        runs = [sorted(text for text in texts if not is_number_text(text.strip()))]
-    for cells in runs:
-        if bare := [cell for cell in cells if needs_a_unit(cell)][:1]:
-            example = f" such as {min(seconds)!r}" if seconds else ""
-            raise InputError(
-                f"{place(bare[0]) if place else where} mixes durations{example} with the plain number "
-                f"{plain(bare[0])!r}, whose unit is not known. Write every time as a duration. {HOURS_FIRST}"
-            )
-    days = {dated[1] for dated in map(excel_times.duration_of, seconds) if dated}
-    return Converted(with_texts_replaced(given.value, seconds, shape), DURATION, given.days | days)
+        example = min(seconds_of_text)
+        raise InputError(f"{where} mixes {describe(given.unit)} with durations such as {example!r}. Use one unit.")
+    plain_number = _first_plain_number(given, texts, shape)
+    if plain_number is not None:
+        such_as = f" such as {min(seconds_of_text)!r}" if seconds_of_text else ""
+        raise InputError(
+            f"{place(plain_number) if place else where} mixes durations{such_as} with the plain number "
+            f"{plain(plain_number)!r}, whose unit is not known. Write every time as a duration. {HOURS_FIRST}"
+        )
+    # A spreadsheet's duration may be the text of a date. Its day is kept for `excel_times.require_clear_days`.
+    dated_durations = filter(None, map(excel_times.duration_of, seconds_of_text))
+    days = {day for _, day in dated_durations}
+    return Converted(with_texts_replaced(given.value, seconds_of_text, shape), DURATION, given.days | days)
+
+
+def _first_plain_number(times: Converted, texts: Collection[str], shape: Shape) -> Any:
+    """Return the first cell of `times` that is a number with no unit, or None. `texts` are its distinct text cells."""
+    if times.unit is DURATION:
+        # The floats here are seconds that the conversion made from durations. It has already refused any other number,
+        # and any text in plain notation. That leaves text such as "1,5".
+        unchecked = sorted(text for text in texts if not is_number_text(text.strip()))
+        return next(filter(needs_a_unit, unchecked), None)
+    for cells, _ in _cell_lists(times.value, shape):
+        for cell in cells:
+            if needs_a_unit(cell):
+                return cell
+    return None
 
 
 def with_texts_replaced(value: Any, new: Mapping[str, Any], shape: Shape = NO_SHAPE) -> Any:
+    """Return a converted argument in which each text cell that is a key of `new` is replaced by its value there."""
     if not new:
         return value
-    if isinstance(value, np.ndarray) and value.ndim == 1:  # a column stays an array
+    if isinstance(value, np.ndarray) and value.ndim == 1:  # A column stays an array, which `rewrite_text` would not do.
         return as_objects([new.get(cell, cell) if isinstance(cell, str) else cell for cell in value.tolist()])
-    return rewrite_text(value, "", lambda text, _: new.get(text, text), shape)
+    return rewrite_text(value, where="", change=lambda text, _: new.get(text, text), shape=shape)
 
 
-def rewrite_text(value: Any, where: str, change: Change, shape: Shape = NO_SHAPE) -> Any:
-    """A copy of an argument, with each text cell replaced by `change(cell, where it stands)`."""
+def rewrite_text(value: Any, where: str, change: TextChange, shape: Shape = NO_SHAPE) -> Any:
+    """Return a copy of a converted argument, with each text cell replaced by `change(text, position)`.
+
+    The position is for messages. It is `where` followed by the cell's labels, as in "supply for 'Leeds'". A frame's
+    first column of site names stays as it is, and `shape` helps to recognise that column.
+    """
     if isinstance(value, str):
         return change(str(value), where)
     if isinstance(value, Vector):
-        return replace(value, cells=_rewrite_each(value.cells, value.labels, where, change))
+        return replace(value, cells=_rewrite_cells(value.cells, value.labels, where, change))
     if isinstance(value, Grid):
         return replace(value, cells=_rewrite_grid(value, where, change, shape))
     if isinstance(value, Mapping):
-        return dict(zip(value, _rewrite_each(list(value.values()), value, where, change)))
+        cells = _rewrite_cells(list(value.values()), value.keys(), where, change)
+        return dict(zip(value, cells))
     if isinstance(value, np.ndarray) and not value.ndim:
         return rewrite_text(value.item(), where, change) if value.dtype.kind in TEXT_KINDS else value
-    return _rewrite_each(value, range(len(value)), where, change) if isinstance(value, list | np.ndarray) else value
+    if isinstance(value, list | np.ndarray):
+        return _rewrite_cells(value, range(len(value)), where, change)
+    return value
 
 
-def _rewrite_each(cells: Any, labels: Iterable[Any], where: str, change: Change) -> Any:
+def _rewrite_cells(cells: Any, labels: Iterable[Any], where: str, change: TextChange) -> Any:
+    """Return a list or an array after `rewrite_text` on each item. Each item's label is added to `where`."""
     if isinstance(cells, np.ndarray) and cells.dtype.kind not in TEXT_KINDS:
         return cells
     return [
@@ -130,29 +187,42 @@ def _rewrite_each(cells: Any, labels: Iterable[Any], where: str, change: Change)
     ]
 
 
-def _rewrite_grid(grid: Grid, where: str, change: Change, shape: Shape) -> Cells:
+def _rewrite_grid(grid: Grid, where: str, change: TextChange, shape: Shape) -> Cells:
+    """Return the cells of a grid after `rewrite_text` on each, except in a first column of site names."""
     if grid.cells.dtype.kind not in TEXT_KINDS:
         return grid.cells
-    cells, (rows, columns) = grid.cells.astype(object), grid.cells.shape
-    for index in range(int(_starts_with_names(grid, shape)), columns):
-        place = f"{where}, column {grid.columns[index] if grid.columns else index!r},"
-        cells[:, index] = as_objects(_rewrite_each(cells[:, index], grid.rows or range(rows), place, change))
+    cells = grid.cells.astype(object)
+    row_count, column_count = cells.shape
+    row_labels = grid.rows or range(row_count)
+    first_column = 1 if _starts_with_names(grid, shape) else 0
+    for column in range(first_column, column_count):
+        column_label = grid.columns[column] if grid.columns else column
+        position = f"{where}, column {column_label!r},"
+        cells[:, column] = as_objects(_rewrite_cells(cells[:, column], row_labels, position, change))
     return cells
 
 
 def _starts_with_names(grid: Grid, shape: Shape) -> bool:
-    """A frame may have the names of its rows in its first column, and those stay as they are, even "10:30"."""
-    rows, columns = grid.cells.shape
-    if (rows, columns - 1) in (shape, shape[::-1]):
+    """Return whether the first column of a grid holds the names of its rows, as in a frame that has no index.
+
+    A name must not be read as a number or a duration, even if it is "10:30". The column holds names if the other
+    columns have the problem's `shape`, either way round, or if the rows have no labels and it holds no number.
+    """
+    row_count, column_count = grid.cells.shape
+    if (row_count, column_count - 1) in (shape, shape[::-1]):
         return True
-    return columns > 1 and grid.rows is None and not any(map(looks_like_number, grid.cells[:, 0]))
+    return column_count > 1 and grid.rows is None and not any(map(looks_like_number, grid.cells[:, 0]))
 
 
-def _runs(value: Any, shape: Shape, skipped_kinds: str = "") -> Iterator[tuple[list[Any], set[type]]]:
-    """The cells of an argument, a list at a time, each with the types that it holds."""
-    if isinstance(value, Vector | Grid):
-        if isinstance(value, Grid) and value.cells.dtype.kind not in skipped_kinds and _starts_with_names(value, shape):
-            value = replace(value, cells=value.cells[:, 1:])
+def _cell_lists(value: Any, shape: Shape, skipped_kinds: str = "") -> Iterator[tuple[list[Any], set[type]]]:
+    """Yield the items of a converted argument as a list, with the set of their types, and so for each nested container.
+
+    A grid's first column of site names is left out, and so is any array whose `dtype.kind` is in `skipped_kinds`.
+    """
+    if isinstance(value, Grid):
+        has_names = value.cells.dtype.kind not in skipped_kinds and _starts_with_names(value, shape)
+        value = value.cells[:, 1:] if has_names else value.cells
+    elif isinstance(value, Vector):
         value = value.cells
     if isinstance(value, np.ndarray):
         value = [] if value.dtype.kind in skipped_kinds else value.ravel().tolist()
@@ -161,52 +231,56 @@ def _runs(value: Any, shape: Shape, skipped_kinds: str = "") -> Iterator[tuple[l
     cells = value if isinstance(value, list) else [value]
     types = set(map(type, cells))
     yield cells, types
-    if any(issubclass(kind, _CONTAINERS) for kind in types):
+    if any(issubclass(cell_type, _CONTAINERS) for cell_type in types):
         for cell in cells:
             if isinstance(cell, _CONTAINERS):
-                yield from _runs(cell, NO_SHAPE, skipped_kinds)
+                yield from _cell_lists(cell, NO_SHAPE, skipped_kinds)
 
 
 class NumberReader:
-    """Turns the text cells of one set of tables into plain decimal text.
+    """A number reader turns text such as "1.234,5" into plain notation, "1234.5", for one set of tables.
 
-    Unless `decimal` says which mark is meant, "1,234" is refused, and so is "1.234" among cells that use a decimal
-    comma. Semicolons between cells are a sign of a decimal comma too, unless some cell has a decimal point.
+    `texts` are all the distinct text cells of those tables, and `decimal` is the decimal mark, if the caller stated it.
+    If not, "1,234" is refused as ambiguous. So is "1.234" where there is a sign of a decimal comma: another cell such
+    as "1,5", or semicolons between the cells of a file in which no cell has a decimal point.
     """
 
     def __init__(self, texts: Collection[str], decimal: str | None) -> None:
         if decimal not in (None, ".", ","):
             raise InputError(f"decimal is {decimal!r:.60}. Write '.' or ','.")
-        self._texts, self._decimal = texts, decimal
-        joined = "".join(texts)
-        self._may_group_by_points = ("," in joined or "\uff0c" in joined) and self._shows(",")
+        self._texts = texts
+        self._decimal = decimal
+        all_text = "".join(texts)  # One search of this is quicker than a search of each text.
+        has_a_comma = "," in all_text or _FULL_WIDTH_COMMA in all_text
+        self._may_group_by_points = has_a_comma and self._some_text_has_decimals(",")
 
     def note_semicolons(self) -> None:
-        """Say that the cells come from a file that has semicolons between them."""
-        self._may_group_by_points = self._may_group_by_points or not self._shows(".")
+        """Note that the cells come from a file with semicolons between them, which is a sign of a decimal comma."""
+        self._may_group_by_points = self._may_group_by_points or not self._some_text_has_decimals(".")
 
     def read(self, cell: str, where: str) -> str:
-        text = _unspaced(cell)
+        """Return a text cell in plain notation, such as "1.5" for "1,5". Refuse it if it is not clearly one number."""
+        text = _without_grouping_spaces(cell)
         if self._is_ambiguous(text):
             raise InputError(
                 f"{where} is {_both_readings(cell)}. "
                 "Write it without a thousands separator, or pass decimal='.' or decimal=','."
             )
-        plain = self._plain(text)
-        if plain is not None:
-            return plain
-        if _CLOCK_LIKE.search(text) and seconds_of(text) is None:
-            raise InputError(
-                f"{where} is {cell!r:.60}, which is not a number or a duration. "
-                "Write a duration in hours and minutes, such as 1:30, with no date and no AM or PM."
-            )
+        plain_text = self._in_plain_notation(text)
+        if plain_text is not None:
+            return plain_text
         if _CLOCK_LIKE.search(text):
+            if seconds_of(text) is None:
+                raise InputError(
+                    f"{where} is {cell!r:.60}, which is not a number or a duration. "
+                    "Write a duration in hours and minutes, such as 1:30, with no date and no AM or PM."
+                )
             raise InputError(f"{where} is {cell!r:.60}, which is not a number. Only a time can be a duration.")
         stated = f" with the decimal mark {self._decimal!r}" if self._decimal else ""
         raise InputError(f"{where} is {cell!r:.60}, which is not a number{stated}. Write digits, without a unit.")
 
     def changes(self) -> dict[str, str | Unreadable]:
-        """What to put in the place of each text that is not plain already.
+        """Return the replacement for each text that needs one: "1.5" for "1,5", and an `Unreadable` for "1,234".
 
         Nothing is refused here, since a cell may belong to a closed route, whose values are ignored.
         """
@@ -214,101 +288,133 @@ class NumberReader:
         for cell in self._texts:
             if not self._may_group_by_points and is_number_text(cell):
                 continue
-            text = _unspaced(cell)
+            text = _without_grouping_spaces(cell)
             if self._is_ambiguous(text):
                 changes[cell] = Unreadable(_both_readings(cell))
-            elif (plain := self._plain(text)) not in (None, cell):
-                changes[cell] = str(plain)
+                continue
+            plain_text = self._in_plain_notation(text)
+            if plain_text is not None and plain_text != cell:
+                changes[cell] = plain_text
         return changes
 
-    def _shows(self, mark: str) -> bool:
-        """Whether some text can only be read with this decimal mark."""
-        return any(_has_decimals(_unspaced(text), mark) for text in self._texts if mark in in_ascii(text))
+    def _some_text_has_decimals(self, mark: str) -> bool:
+        """Return whether some text can be read only with `mark` as its decimal mark, as "1,5" can with a comma."""
+        texts_with_mark = (text for text in self._texts if mark in in_ascii(text))
+        return any(_has_decimals(_without_grouping_spaces(text), mark) for text in texts_with_mark)
 
     def _is_ambiguous(self, text: str) -> bool:
-        is_doubted = self._decimal is None and ("," in text or self._may_group_by_points)
-        return is_doubted and bool(_EITHER.fullmatch(text))
+        """Return whether the one mark in a text such as "1,234" could either group thousands or start the decimals."""
+        is_mark_in_doubt = self._decimal is None and ("," in text or self._may_group_by_points)
+        return is_mark_in_doubt and bool(_GROUPED_OR_DECIMAL.fullmatch(text))
 
-    def _plain(self, text: str) -> str | None:
-        mark = self._decimal or ("," if _has_decimals(text, ",") else ".")
-        group = "." if mark == "," else ","
-        if _GROUPED[group].fullmatch(text) and text.rfind(group) + 4 in (len(text), text.rfind(mark)):
-            text = text.replace(group, "")
-        plain = text.replace(mark, ".")
-        return plain if group not in text and is_number_text(plain) else None
-
-
-def texts_in(cells: Cells) -> set[str]:
-    return {cell for cell in cells.tolist() if isinstance(cell, str)} if cells.dtype.kind in TEXT_KINDS else set()
+    def _in_plain_notation(self, text: str) -> str | None:
+        """Return a number's text with a decimal point and no thousands separators, or None if it is not a number."""
+        decimal_mark = self._decimal or ("," if _has_decimals(text, ",") else ".")
+        group_mark = "." if decimal_mark == "," else ","
+        if _GROUPED_BY[group_mark].fullmatch(text):
+            # The last group of three digits must end the whole part, which it does not in "1,234,5".
+            end_of_last_group = text.rfind(group_mark) + len(",000")
+            if end_of_last_group in (len(text), text.rfind(decimal_mark)):
+                text = text.replace(group_mark, "")
+        plain_text = text.replace(decimal_mark, ".")
+        return plain_text if group_mark not in text and is_number_text(plain_text) else None
 
 
 def looks_like_number(cell: Any) -> bool:
-    """In any notation, and with a short unit or a currency sign. A duration counts."""
+    """Return whether a cell seems meant as a number or a duration, and not as a name.
+
+    It need not be readable: "1,234", "$40" and "12 t" all count, as "1:30" does.
+    """
     if isinstance(cell, str):
         return bool(_NUMBER_LIKE.fullmatch(cell.strip())) or _seconds_in_cell(cell) is not None
     return isinstance(cell, numbers.Number | datetime.timedelta) and not isinstance(cell, bool)
 
 
 def needs_a_unit(cell: Any) -> bool:
-    """Whether a cell is a plain number that differs from unit to unit, as zero and infinity do not."""
+    """Return whether a cell is a plain number, such as 90 or "1,5", whose meaning depends on its unit.
+
+    Zero and infinity mean the same in every unit.
+    """
     if isinstance(cell, str):
-        text = _unspaced(cell)
-        return bool(re.search("[1-9]", text)) and is_number_text(re.sub("[.,]", "", text))
-    return isinstance(cell, numbers.Number) and 0 < abs(float(from_cells([cell], ()).values)) < math.inf
+        text = _without_grouping_spaces(cell)
+        is_nonzero = bool(re.search("[1-9]", text))
+        return is_nonzero and is_number_text(re.sub("[.,]", "", text))
+    if not isinstance(cell, numbers.Number):
+        return False
+    value = float(from_cells([cell], shape=()).values)
+    return 0 < abs(value) < math.inf
 
 
-def _unspaced(cell: str) -> str:
-    """Without the spaces or apostrophes that group its digits."""
+def _without_grouping_spaces(cell: str) -> str:
+    """Return a cell trimmed and in ASCII, without spaces or apostrophes between its thousands: "1234" for "1 234"."""
     text = in_ascii(cell)
-    return re.sub(r"[^\d.,+-]", "", text) if _SPACED.fullmatch(text) else text
+    return re.sub(r"[^\d.,+-]", "", text) if _GROUPED_BY_SPACES.fullmatch(text) else text
 
 
 def _has_decimals(text: str, mark: str) -> bool:
-    return mark in text and bool(_WITH_DECIMALS[mark].fullmatch(text)) and not _EITHER.fullmatch(text)
+    """Return whether `mark` surely starts the decimals of a number: a comma does in "1,5", but may not in "1,500"."""
+    return mark in text and bool(_WITH_DECIMALS[mark].fullmatch(text)) and not _GROUPED_OR_DECIMAL.fullmatch(text)
 
 
 def _both_readings(cell: str) -> str:
-    text = _unspaced(cell)
-    return f"{cell!r}, {AMBIGUOUS}: it could be {re.sub('[.,]', '', text)} or {text.replace(',', '.')}"
+    """Return the words that describe an ambiguous cell such as "1,234", which could be 1234 or 1.234."""
+    text = _without_grouping_spaces(cell)
+    as_thousands = re.sub("[.,]", "", text)
+    as_decimals = text.replace(",", ".")
+    return f"{cell!r}, {AMBIGUOUS}: it could be {as_thousands} or {as_decimals}"
 
 
 def in_ascii(text: str) -> str:
-    """Trimmed, and with full-width digits and the typeset minus as the ordinary ones."""
-    return text.strip() if text.isascii() else text.strip().translate(_HALF_WIDTH)
+    """Return text without the spaces around it, and with full-width characters and the typeset minus in ASCII."""
+    return text.strip() if text.isascii() else text.strip().translate(_TO_ASCII)
 
 
 def seconds_of(text: str) -> float | None:
-    """None if the text is no duration."""
+    """Return the seconds of a typed duration, such as "1:30", "1h30" or "90 min", or None if the text is not one."""
     text = " ".join(in_ascii(text).split())
-    for form in _FORMS:
+    for form in _DURATION_FORMS:
         if match := form.fullmatch(text):
             counts = {unit: count.replace(",", ".") for unit, count in match.groupdict().items() if count}
-            return _total(counts)
+            return _total_seconds(counts)
     return None
 
 
 def durations_among(texts: Collection[str]) -> dict[str, float]:
-    """The seconds of each text that is a duration, for the texts of one argument.
+    """Return the seconds of each text that is a duration, given all the distinct texts of one argument.
 
-    A number with a unit after it, such as "5 h", counts only beside a time in another form, such as "1 h 30".
+    A number with a unit after it, such as "5 h", counts only beside a duration in another form, such as "1 h 30".
     """
-    joined = "".join(texts)
-    if not any(sign in joined for sign in _SIGNS):
+    all_text = "".join(texts)  # One search of this rules out a large table of plain numbers.
+    if not any(sign in all_text for sign in _DURATION_SIGNS):
         return {}
-    found = {text: seconds for text in texts if (seconds := _seconds_in_cell(text)) is not None}
-    return {} if all(_NUMBER_AND_UNIT.fullmatch(in_ascii(text)) for text in found) else found
+    seconds_of_text = {}
+    for text in texts:
+        seconds = _seconds_in_cell(text)
+        if seconds is not None:
+            seconds_of_text[text] = seconds
+    if all(_NUMBER_AND_UNIT.fullmatch(in_ascii(text)) for text in seconds_of_text):
+        return {}
+    return seconds_of_text
 
 
 def _seconds_in_cell(text: str) -> float | None:
-    """Return the seconds of a table's cell, in which a duration may also be the text of a spreadsheet's date."""
-    dated = excel_times.duration_of(text)
-    return seconds_of(text) if dated is None else dated[0]
+    """Return the seconds of a typed duration, or of one that a spreadsheet gave as "1899-12-31 01:30:00", or None."""
+    dated_duration = excel_times.duration_of(text)
+    if dated_duration is None:
+        return seconds_of(text)
+    seconds, _ = dated_duration
+    return seconds
 
 
-def _total(counts: dict[str, str]) -> float:
-    """Summed exactly and rounded once, so that "1.1h" and "1:06" are the same float."""
-    top, bottom = 0, 1
+def _total_seconds(counts: dict[str, str]) -> float:
+    """Return the seconds of a duration from the count of each unit in it, such as {"h": "1", "m": "06"}.
+
+    The sum is exact and is rounded once, so that "1.1h" and "1:06" give the same float.
+    """
+    numerator = 0
+    denominator = 1
     for unit, count in counts.items():
-        over, under = Decimal(count).as_integer_ratio()
-        top, bottom = top * under + over * _SECONDS_IN[unit] * bottom, bottom * under
-    return top / bottom
+        count_numerator, count_denominator = Decimal(count).as_integer_ratio()
+        numerator = numerator * count_denominator + count_numerator * _SECONDS_IN[unit] * denominator
+        denominator *= count_denominator
+    return numerator / denominator
