@@ -1,6 +1,12 @@
-"""A band is one label, such as "Source", in a merged cell beside the names of all the sites on one side.
+"""This module removes a band from the left of a sheet, and from the levels of a pandas index.
 
-This file removes one from the left of a sheet, and from the levels of a pandas index.
+A band is one label in a merged cell, beside or above the names of all the sites on one side. A merged cell is read
+as its label followed by blanks. Here "Source" is a band:
+
+                    Leeds   York   Supply
+    Source  Pit     4       6      10
+            Quarry  5       3      20
+    Demand          12      18
 """
 
 from __future__ import annotations
@@ -20,71 +26,100 @@ from fttpi.reading.tableau.kinds import (
     tidy_label,
     whole_name,
 )
-from fttpi.reading.tableau.margins import is_demand_label, turned_by_band
+from fttpi.reading.tableau.margins import is_demand_label, transposed_band_error
 
-_NUMBERED_COPY = re.compile(r"(.+)\.\d+")
+_NUMBERED_COPY = re.compile(r"(.+)\.\d+")  # such as "Leeds.1"
+
+# A sheet with a band at its left has columns for the band, the names, one destination at least, and the supply.
+_FEWEST_COLUMNS_WITH_A_BAND = 4
+
+# One source with a column of contents beside its name looks much like a band, so this many signs must agree.
+_FEWEST_SIGNS_OF_A_BAND = 2
 
 
 def without_side_band(header: Row | None, rows: Rows) -> tuple[Row | None, Rows]:
-    """Return the header and the rows below it, with a band and the names beside it made into one column."""
+    """Return a sheet's header and the rows below it, without a band such as "Source" to the left of the names.
+
+    The band's column and the column of names become one, so that a label such as "Demand" is kept from either.
+    """
     band = _side_band(header, rows)
     if band is None:
         return header, rows
     if says_destinations(band):
-        raise turned_by_band(band, "beside its rows")
-    names = [whole_name(row[1]) if row[0] is None or row[0] == band else row[0] for row in rows]
-    return header and [None, *header[2:]], [[name, *row[2:]] for name, row in zip(names, rows)]
+        raise transposed_band_error(band, "beside its rows")
+    named_rows = []
+    for first_cell, second_cell, *figures in rows:
+        is_in_band = first_cell is None or first_cell == band
+        name = whole_name(second_cell) if is_in_band else first_cell
+        named_rows.append([name, *figures])
+    if header:
+        header = [None, *header[2:]]
+    return header, named_rows
 
 
 def _side_band(header: Row | None, rows: Rows) -> str | None:
-    """Return the label of the band, if the first column is one and the second has the sources' names."""
+    """Return a band's label, such as "Source", if the first column is a band and the second names the sources."""
     band = next((row[0] for row in rows if row[0] is not None), None)
-    if not is_text(band) or len(rows[0]) < 4:
+    if not is_text(band) or len(rows[0]) < _FEWEST_COLUMNS_WITH_A_BAND:
         return None
-    # The band ends at the demand's row, whose own label may be merged across both columns.
-    others = (place for place, row in enumerate(rows) if isinstance(row[0], str) and row[0] != band)
-    end = next(others, len(rows) - 1)
-    names = [row[1] for row in rows[:end]]
-    label, beside_label = rows[end][:2]
+
+    # The band ends at the row of demands, whose own label may be merged across both columns.
+    rows_with_other_labels = (place for place, row in enumerate(rows) if isinstance(row[0], str) and row[0] != band)
+    demand_row = next(rows_with_other_labels, len(rows) - 1)
+    label, beside_label = rows[demand_row][:2]
     ends_at_demand = beside_label is None or is_demand_label(label) or is_demand_label(beside_label)
-    has_a_demand = any(is_figure(row[1]) for row in rows[end:])
-    if not names or not ends_at_demand or has_a_demand or any(name is None for name in names):
+    second_column_has_a_demand = any(is_figure(row[1]) for row in rows[demand_row:])
+    if not ends_at_demand or second_column_has_a_demand:
         return None
-    # One source with a column of contents beside its name looks much the same, so two of these signs must agree.
-    has_no_header = header is not None and header[1] is None
-    signs = says_sources(band), len(names) > 1, has_no_header or not any(map(is_figure, names))
-    return band if sum(signs) >= 2 else None
+
+    names = [row[1] for row in rows[:demand_row]]
+    if not names or any(name is None for name in names):
+        return None
+    has_blank_header = header is not None and header[1] is None
+    look_like_names = has_blank_header or not any(map(is_figure, names))
+    signs = [says_sources(band), len(names) > 1, look_like_names]
+    return band if sum(signs) >= _FEWEST_SIGNS_OF_A_BAND else None
 
 
 def levels_of(labels: list[Any]) -> Rows:
-    """Return a frame's labels as the rows of cells that they were read from: one, or one for each level."""
+    """Return the labels along one axis of a frame as the lines of cells that they were read from.
+
+    Plain labels give one line. A MultiIndex, as from `read_excel(header=[0, 1])`, gives a line for each level.
+    """
     if not _have_levels(labels):
         return [list(map(tidy_label, labels))]
-    return [_without_copies(list(map(tidy_label, level))) for level in zip(*labels)]
+    return [_without_numbered_copies(list(map(tidy_label, level))) for level in zip(*labels)]
 
 
-def as_typed(level: Row) -> Row:
-    """Return an upper level with each label once. pandas repeats it in the blank cells to its right."""
+def without_repeats(level: Row) -> Row:
+    """Return an upper level of a MultiIndex as it was typed, with a blank for each label that repeats the one before.
+
+    pandas fills the blank cells to the right of a merged label, such as "Destination", with that label.
+    """
     return [None if label == before else label for before, label in zip([None, *level], level)]
 
 
 def names_of(labels: list[Any]) -> Row:
-    """Return one name for each of a frame's labels, without the levels that came from a title or a band."""
+    """Return one name for each label along a frame's axis, without the levels that came from a title or a band.
+
+    ("Destination", "Leeds") gives "Leeds", but a compound name such as ("North", "Leeds") stays whole.
+    """
     if not _have_levels(labels) or _are_compound_names(labels):
         return list(map(tidy_label, labels))
-    *upper_levels, names = levels_of(labels)
-    # A label in the margin, such as "Supply", may be merged across the levels. It then stands in the upper one.
-    own_end = max(filled_places(names), default=-1) + 1
-    return names[:own_end] + upper_levels[-1][own_end:]
+    *_, level_above, names = levels_of(labels)
+    # A margin's label, such as "Supply", may be merged across the levels. It then stands in the level above.
+    end_of_names = max(filled_places(names), default=-1) + 1
+    return names[:end_of_names] + level_above[end_of_names:]
 
 
 def _have_levels(labels: list[Any]) -> bool:
+    """Return whether the labels are those of a MultiIndex: tuples that all have the same length, of two or more."""
     depths = {len(label) if isinstance(label, tuple) else 1 for label in labels}
     return len(depths) == 1 and min(depths) > 1
 
 
-def _without_copies(level: Row) -> Row:
-    """Blank the labels such as "Leeds.1", with which pandas fills the blank cells to the right of "Leeds"."""
+def _without_numbered_copies(level: Row) -> Row:
+    """Return a level of a MultiIndex without labels such as "Leeds.1", which pandas puts in blanks after "Leeds"."""
     originals = {label for label in level if is_text(label)}
 
     def is_a_copy(label: Any) -> bool:
@@ -95,18 +130,26 @@ def _without_copies(level: Row) -> Row:
 
 
 def _are_compound_names(labels: list[tuple[Any, ...]]) -> bool:
-    """Return whether the upper levels are part of the sites' names, as a region is in ("North", "Leeds")."""
+    """Return whether the upper levels of a MultiIndex are part of the sites' names, and not a title or a band.
+
+    A region is part of the name in ("North", "Leeds"). The last of the `labels` is that of the supply or the demand.
+    """
     *_, groups, names = levels_of(labels)
     sites = filled_places(names[:-1])
-    if len({names[site] for site in sites}) < len(sites):
+    names_repeat = len({names[site] for site in sites}) < len(sites)
+    if names_repeat:  # Only the upper levels can tell the sites apart.
         return True
-    of_sites = {groups[site] for site in sites}
-    has_a_band = any(says_sources(group) or says_destinations(group) for group in of_sites)
-    starts_in_the_corner = names[0] is None and groups[0] in of_sites
-    if None in of_sites or has_a_band or starts_in_the_corner or is_figure(groups[-1]):
+
+    site_groups = {groups[site] for site in sites}
+    has_a_band = any(says_sources(group) or says_destinations(group) for group in site_groups)
+    if None in site_groups or has_a_band:
         return False
-    if len(of_sites) > 1:
-        is_a_title_with_dates = sum(not is_dated(group) for group in of_sites) == 1
+    starts_in_the_corner = names[0] is None and groups[0] in site_groups
+    if starts_in_the_corner or is_figure(groups[-1]):  # The upper level is a title.
+        return False
+
+    if len(site_groups) > 1:
+        is_a_title_with_dates = sum(not is_dated(group) for group in site_groups) == 1
         return not is_a_title_with_dates
     # One label over all the sites is a band, unless the frame was built in code, where a margin is ("Supply", "").
     return bool(labels[-1][-1] == "")

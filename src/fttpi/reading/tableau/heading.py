@@ -1,7 +1,13 @@
-"""The rows above a tableau's times: titles, a band such as "Destination", and the header that names each destination.
+"""This module finds a tableau's header among the rows above its times, and drops the rows above the header.
 
-The header is the row that has a different name above each demand. The rows above it are dropped. The search ends at
-the first row of times, so that a source is not lost with them.
+    Coal deliveries, May 2024                a title
+              Destination                    a band, which is one label in a merged cell
+              Leeds   York    Supply         the header
+    Pit       4       6       10             the body
+    Demand    4       6
+
+The header is the row that has a different name above each demand. The search for it ends at the first row of times,
+so that a source is never dropped as a title.
 """
 
 from __future__ import annotations
@@ -21,77 +27,91 @@ from fttpi.reading.tableau.kinds import (
     says_destinations,
     says_sources,
 )
-from fttpi.reading.tableau.margins import is_supply_label, turned_by_band
+from fttpi.reading.tableau.margins import is_supply_label, transposed_band_error
 
 
 @dataclass(frozen=True)
 class _Body:
-    """Where the figures of a sheet stand."""
+    """The body of a sheet is the block of rows that hold its figures, from the first times down to the demands."""
 
     first_row: int
     first_column: int
     last_column: int
-    destination_columns: list[int]  # perhaps not all, if a row of limits with gaps is the last
+    destination_columns: list[int]  # Some may be missing, if the last row holds impurity limits and has gaps.
 
 
-def from_the_header(rows: Rows) -> Rows:
-    """Return the rows without the titles and the band above them."""
+def without_titles(rows: Rows) -> Rows:
+    """Return the rows of a sheet from its header down, without any titles or band above the header."""
     body = _body_of(rows)
     place = header_place(rows)
     if body is None or place is None:
         return rows[_count_titles(rows) :]
     if place == 0:
         return rows
-    band = rows[place - 1]
-    _refuse_band_of_sources(band, body)
-    return [_with_merged_labels(rows[place], band, body), *rows[place + 1 :]]
+    row_above = rows[place - 1]
+    _refuse_band_of_sources(row_above, body)
+    header = _with_merged_labels(rows[place], row_above, body)
+    return [header, *rows[place + 1 :]]
 
 
 def count_rows_above(rows: Rows) -> int:
-    """Return how many rows `from_the_header` drops."""
+    """Return how many rows of titles and bands stand above a sheet's header. `without_titles` drops those rows."""
     place = header_place(rows)
     return _count_titles(rows) if place is None else place
 
 
 def header_place(rows: Rows) -> int | None:
-    """Return the place of the row that names every destination, if there is one. Two such rows are refused."""
+    """Return the position of the row that names every destination, or None if no row does.
+
+    Of several such rows the lowest is the header, if the others are plainly titles or bands. Otherwise the sheet is
+    refused, since the lowest may hold units or notes.
+    """
     body = _body_of(rows)
     if body is None:
         return None
-    places = [place for place in range(body.first_row + 1) if _could_be_the_header(rows[place], body)]
-    if not places:
+    candidates = [place for place in range(body.first_row + 1) if _could_be_the_header(rows[place], body)]
+    if not candidates:
         return None
-    header = rows[places[-1]]
-    for place in places[:-1]:
-        if not _gives_way(rows[place], header, body):
+    *upper_places, lowest_place = candidates
+    header = rows[lowest_place]
+    for place in upper_places:
+        if not _lower_row_is_the_header(rows[place], header, body):
             raise InputError(
                 f"table has two rows that could name the destinations: {_shown(rows[place])} and {_shown(header)}. "
                 "Keep one row of names, with no row of units or notes below it."
             )
-    return places[-1]
+    return lowest_place
 
 
 def _body_of(rows: Rows) -> _Body | None:
+    """Return where the figures of a sheet stand, or None if it has no row of demands below another row.
+
+    The last row with a figure is taken for the demands, and each of its figures marks a destination's column.
+    """
     last_row = next((place for place in reversed(range(len(rows))) if any(map(is_figure, rows[place]))), 0)
     if last_row == 0:
         return None
     first_row = next((place for place in range(last_row) if _holds_times(rows[place])), last_row - 1)
-    filled = {place for row in rows[first_row : last_row + 1] for place in filled_places(row)}
-    last_column = max(filled)
-    # A column of contents may follow the supply, whose total is then among the demands.
-    totals = [place for place, cell in enumerate(rows[last_row]) if is_figure(cell) and place != last_column]
-    if len(totals) > 1 and any(is_supply_label(cell_at(row, totals[-1])) for row in rows[:first_row]):
-        totals.pop()
-    return _Body(first_row, min(filled), last_column, totals) if totals else None
+    filled_columns = {place for row in rows[first_row : last_row + 1] for place in filled_places(row)}
+    last_column = max(filled_columns)
+    demand_columns = [place for place, cell in enumerate(rows[last_row]) if is_figure(cell) and place != last_column]
+    if not demand_columns:
+        return None
+    # A column of impurity contents may follow the supply. The total supply then looks like one more demand.
+    ends_with_total_supply = any(is_supply_label(cell_at(row, demand_columns[-1])) for row in rows[:first_row])
+    if len(demand_columns) > 1 and ends_with_total_supply:
+        demand_columns.pop()
+    return _Body(first_row, min(filled_columns), last_column, demand_columns)
 
 
 def _holds_times(row: Row) -> bool:
     """Return whether a row has several figures and no words after the first, unlike the title "Week, 12, of, 52"."""
-    figures = [place for place, cell in enumerate(row) if is_figure(cell)]
-    return len(figures) > 1 and not any(map(is_text, row[figures[0] :]))
+    figure_places = [place for place, cell in enumerate(row) if is_figure(cell)]
+    return len(figure_places) > 1 and not any(map(is_text, row[figure_places[0] :]))
 
 
 def _could_be_the_header(row: Row, body: _Body) -> bool:
+    """Return whether a row has a different name above each demand, and is neither a title nor a source's times."""
     names = [cell_at(row, place) for place in body.destination_columns]
     has_a_gap = any(name is None for name in names)
     has_a_repeat = len(set(map(str, names))) < len(names)
@@ -100,52 +120,66 @@ def _could_be_the_header(row: Row, body: _Body) -> bool:
         return False
     if not any(map(is_figure, row)):
         return True
-    # The destinations may be numbered. Only the two ends of the row then tell it from a source's.
-    left, right = cell_at(row, body.first_column), cell_at(row, body.last_column)
-    names_no_source = left is None or heads_the_names(left)
-    return is_supply_label(right) or (names_no_source and not is_figure(right))
+    # The destinations may be numbered 1, 2, 3. Only the two ends of the row then tell it from a source's times.
+    left_end = cell_at(row, body.first_column)
+    right_end = cell_at(row, body.last_column)
+    names_no_source = left_end is None or heads_the_names(left_end)
+    return is_supply_label(right_end) or (names_no_source and not is_figure(right_end))
 
 
-def _gives_way(upper: Row, lower: Row, body: _Body) -> bool:
-    """Return whether the lower of two rows is plainly the header. A title can fill the columns of a narrow table."""
-    is_a_band = says_destinations(cell_at(upper, body.destination_columns[0]))
-    upper_end, lower_end = cell_at(upper, body.last_column), cell_at(lower, body.last_column)
+def _lower_row_is_the_header(upper: Row, lower: Row, body: _Body) -> bool:
+    """Return whether, of two rows that could each name the destinations, the lower is plainly the header.
+
+    In a narrow table, a title or a band can fill every destination's column. The lower row is the header if the upper
+    is one of those, or if the lower alone has a label for the supply.
+    """
+    upper_is_a_band = says_destinations(cell_at(upper, body.destination_columns[0]))
+    upper_end = cell_at(upper, body.last_column)
     upper_labels_the_supply = is_text(upper_end) and not is_dated(upper_end)
-    return is_a_band or _is_a_title(upper) or (is_supply_label(lower_end) and not upper_labels_the_supply)
+    lower_labels_the_supply = is_supply_label(cell_at(lower, body.last_column))
+    return upper_is_a_band or _is_a_title(upper) or (lower_labels_the_supply and not upper_labels_the_supply)
 
 
 def _is_a_title(row: Row) -> bool:
     """Return whether a row has no figures and at most one phrase, apart from dates and captions such as "Date:"."""
     cells = [cell for cell in row if cell is not None]
     phrases = {str(cell) for cell in cells if not is_dated(cell) and not str(cell).endswith(":")}
+    # A header such as "2024, 2025, Supply" has only one phrase too.
     ends_with_the_supply = len(set(map(str, cells))) > 1 and is_supply_label(cells[-1])
     return len(phrases) <= 1 and not ends_with_the_supply and not any(map(is_figure, cells))
 
 
 def _count_titles(rows: Rows) -> int:
-    """Count the rows to drop from a sheet in which no row names every destination.
+    """Return how many rows to drop from the top of a sheet in which no row names every destination.
 
-    A row of words that is no title may be a faulty header. The last such row stays, so that its fault is reported.
+    The rows above the first figure are dropped. But a row of words that is no title may be a faulty header, so the
+    last such row stays, and its fault is reported later.
     """
-    wordy = next((place for place, row in enumerate(rows) if any(map(is_figure, row))), 0)
-    return max((place for place in range(wordy) if not _is_a_title(rows[place])), default=wordy)
+    first_with_figures = next((place for place, row in enumerate(rows) if any(map(is_figure, row))), 0)
+    possible_headers = [place for place in range(first_with_figures) if not _is_a_title(rows[place])]
+    return max(possible_headers, default=first_with_figures)
 
 
-def _with_merged_labels(header: Row, band: Row, body: _Body) -> Row:
-    """Return the header with the labels, such as "Supply", whose merged cells start in the band above it."""
-    own_end = filled_places(header)[-1] + 1
-    if _is_a_title(band) or is_supply_label(header[own_end - 1]):
+def _with_merged_labels(header: Row, row_above: Row, body: _Body) -> Row:
+    """Return the header, with the blanks at its right end filled from the row above.
+
+    Beside a band, a label such as "Supply" is often merged across both rows, and is then read in the upper one.
+    """
+    end_of_header = filled_places(header)[-1] + 1
+    if _is_a_title(row_above) or is_supply_label(header[end_of_header - 1]):
         return header
-    labels = band[own_end : body.last_column + 1]
-    return [*header[:own_end], *labels, *header[own_end + len(labels) :]]
+    labels = row_above[end_of_header : body.last_column + 1]
+    return [*header[:end_of_header], *labels, *header[end_of_header + len(labels) :]]
 
 
-def _refuse_band_of_sources(band: Row, body: _Body) -> None:
-    labels = [cell_at(band, place) for place in body.destination_columns]
-    labels = [label for label in labels if label is not None]
+def _refuse_band_of_sources(row_above: Row, body: _Body) -> None:
+    """Refuse a sheet with a band such as "From" in the row above its header, which shows that it is transposed."""
+    cells = [cell_at(row_above, place) for place in body.destination_columns]
+    labels = [cell for cell in cells if cell is not None]
     if labels and all(map(says_sources, labels)):
-        raise turned_by_band(labels[0], "above its columns")
+        raise transposed_band_error(labels[0], "above its columns")
 
 
 def _shown(row: Row) -> str:
+    """Return the cells of a row that are not blank, as a message quotes them."""
     return f"{[cell for cell in row if cell is not None]!r:.80}"

@@ -1,15 +1,21 @@
-"""The margins of a tableau: their usual labels, their corner, and the signs that a table of times still has them."""
+"""This module recognises the margins of a tableau: the supply in its last column, and the demand in its last row.
+
+The two margins meet in the corner, which is blank or holds a total. `Problem.from_tableau` needs their usual labels,
+and checks the corner. `Problem` itself must refuse a tableau that was passed whole as `actual_time`, since it would
+otherwise solve it with "Demand" as one more source and "Supply" as one more destination.
+"""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fttpi.model.amounts import Side
+from fttpi.model.arrays import Floats
 from fttpi.model.errors import InputError
 from fttpi.reading.tables.cells import from_cells
 from fttpi.reading.tables.conversion import convert
@@ -19,30 +25,58 @@ from fttpi.reading.tables.listed import Listed
 _SUPPLY = re.compile(r"\b(suppl(y|ies)|avail(able|ability|abilities)?|capacity|stock|a_?i)\b", re.I)
 _DEMAND = re.compile(r"\b(demands?|req('?d|uired|uirements?)?|needs?|b_?j)\b", re.I)
 _TOTAL = re.compile(r"\b(totals?|sum)\b", re.I)
-_FIGURE = re.compile(r"\d(?:[\d.,'\u2019]|\s(?=\d{3}))*(?:[eE][+-]?\d+)?")
+_NUMBER_IN_TEXT = re.compile(r"\d(?:[\d.,'\u2019]|\s(?=\d{3}))*(?:[eE][+-]?\d+)?")  # such as "1 250,5"
 
-_SAME_SUM = 1e-6  # relative; a sheet's total may have been rounded
-_LONGEST_ODDS = 10**5  # against a coincidence, from which margins without telling labels are unmistakable
-_FEWEST_CELLS = 4  # in such margins
-_GLANCE = 8  # cells that are compared first, so that a true table of times is let through at once
+# A corner this close to a sum, relative to its size, states that sum. A sheet's total may have been rounded.
+_SAME_SUM = 1e-6
+
+# Margins without the usual labels are refused only if the odds against a coincidence are at least this long, and if
+# they have at least so many cells.
+_LEAST_ODDS = 10**5
+_FEWEST_MARGIN_CELLS = 4
+
+# For those odds, an amount with decimals is taken to have so many possible values for each unit of the total.
+_VALUES_IN_A_UNIT = 10
+
+# Margins that hold only one or two distinct values are common in true problems, unless their total is this or more.
+_LEAST_UNUSUAL_TOTAL = 10
+
+# So many cells of a margin are compared first, so that a true table of times is let through at once.
+_FIRST_COMPARED = 8
+
+
+class _Margins(NamedTuple):
+    """The margins of a table of times are its last column and its last row, which may be the supply and the demand."""
+
+    last_column: list[Any]
+    last_row: list[Any]
+    row_label: Any  # the label of the last row, or None
+    column_label: Any  # the label of the last column, or None
 
 
 def is_supply_label(label: Any) -> bool:
+    """Return whether a label is a usual one for a column of supplies, such as "Supply", "Available" or "Total"."""
     return isinstance(label, str) and bool(_SUPPLY.search(label) or _TOTAL.search(label))
 
 
 def is_demand_label(label: Any) -> bool:
+    """Return whether a label is a usual one for a row of demands, such as "Demand", "Required" or "Total"."""
     return isinstance(label, str) and bool(_DEMAND.search(label) or _TOTAL.search(label))
 
 
 def is_turned(last_row: Any, last_column: Any) -> bool:
-    """Whether the labels put the supply in the last row, and the demand in the last column."""
-    row, column = str(last_row), str(last_column)
-    says_turned = _SUPPLY.search(row) or _DEMAND.search(column)
-    return bool(says_turned) and not (_DEMAND.search(row) or _SUPPLY.search(column))
+    """Return whether the labels of a tableau's last row and last column show that it is transposed.
+
+    They do if the row is called "Supply" or the column "Demand", and neither label says the opposite.
+    """
+    row_label, column_label = str(last_row), str(last_column)
+    says_transposed = _SUPPLY.search(row_label) or _DEMAND.search(column_label)
+    says_upright = _DEMAND.search(row_label) or _SUPPLY.search(column_label)
+    return bool(says_transposed) and not says_upright
 
 
-def turned_by_band(label: str, position: str) -> InputError:
+def transposed_band_error(label: str, position: str) -> InputError:
+    """Return the error for a band on the wrong side of a tableau, such as "Destination" "beside its rows"."""
     return InputError(
         f"table has the band {label!r} {position}. Each row must be a source, and each column a destination. "
         "Transpose it."
@@ -50,8 +84,11 @@ def turned_by_band(label: str, position: str) -> InputError:
 
 
 def require_total(corner: Any, supply: float, demand: float) -> None:
-    """The corner may be blank, or state either total, or both as in "10/12"."""
-    for readings in _figures(corner):
+    """Refuse a tableau whose `corner` cell has a number that is neither the total `supply` nor the total `demand`.
+
+    Such a table most likely has no margins. The corner may be blank, or state either total, or both as in "10/12".
+    """
+    for readings in _numbers_in_corner(corner):
         if not any(_is_sum(reading, total) for reading in readings for total in (supply, demand)):
             shown = repr(corner) if isinstance(corner, str) else str(corner)
             raise InputError(
@@ -63,133 +100,181 @@ def require_total(corner: Any, supply: float, demand: float) -> None:
 def refuse_margins(raw: Mapping[str, Any], converted: Mapping[str, Any]) -> None:
     """Refuse a table of times whose last column is the supply, and whose last row is the demand.
 
-    A true problem can look so, where every number is 1 for example. So it is refused only if it could not be
-    solved anyway, if its labels say what it is, or if the corner is the total and chance is all but ruled out.
+    `raw` and `converted` hold the arguments of `Problem`, as they were passed and in their plain forms. A true problem
+    can look like that, where every number is 1 for example. So the table is refused only if its shape does not fit the
+    amounts anyway, if its labels say what it is, or if its corner is the total and chance is all but ruled out.
     """
-    edges = _edges(converted["actual_time"].value)
-    supply, demand = (_cells(converted[key].value) for key in ("supply", "demand"))
-    if edges is None or not supply or not demand:
+    margins = _margins_of(converted["actual_time"].value)
+    supply = _cell_list(converted["supply"].value)
+    demand = _cell_list(converted["demand"].value)
+    if margins is None or not supply or not demand:
         return
-    last_column, last_row, row_label, column_label = edges
+    last_column, last_row = margins.last_column, margins.last_row
     is_corner_left_out = len(supply) == len(last_column) - 1
     if is_corner_left_out:
         last_column, last_row = last_column[:-1], last_row[:-1]
-    last_row = last_row[-len(demand) :]  # a frame without an index starts with a column of names
-    if not (_are_same(supply, last_column) and _are_same(demand, last_row)):
+    last_row = last_row[-len(demand) :]  # A frame without an index starts with a column of names.
+    if not (_equals_margin(supply, last_column) and _equals_margin(demand, last_row)):
         return
-    are_labelled = is_supply_label(column_label) and is_demand_label(row_label)
-    are_cut_from_it = _is_named(raw["supply"], column_label) and _is_named(raw["demand"], row_label)
-    if is_corner_left_out or _is_a_corner(supply, demand, are_labelled or are_cut_from_it):
-        raise _passed_whole("its last column", "its last row")
+    have_usual_labels = is_supply_label(margins.column_label) and is_demand_label(margins.row_label)
+    were_cut_from_table = _is_named(raw["supply"], margins.column_label) and _is_named(raw["demand"], margins.row_label)
+    if is_corner_left_out or _ends_in_a_corner(supply, demand, is_labelled=have_usual_labels or were_cut_from_table):
+        raise _whole_tableau_error("its last column", "its last row")
 
 
 def refuse_labelled_margins(supply: Side, demand: Side, actual: Listed) -> None:
-    """Refuse margins that their labels give away, wherever sorting has put them, and in any form of table."""
-    rows = [row for row, name in enumerate(supply.sites.names if supply.sites.named else ()) if is_demand_label(name)]
-    if not rows or not actual.routes.is_every_pair or min(actual.routes.shape) < 2:
+    """Refuse times that have a source such as "Demand" and a destination such as "Supply", which repeat the amounts.
+
+    This check runs on the `actual` times after they are matched to the sites. So it finds margins in any form of
+    table, and wherever sorting has put them. A corner of 0 ships nothing, and does no harm.
+    """
+    source_names = supply.sites.names if supply.sites.named else ()
+    demand_rows = [row for row, name in enumerate(source_names) if is_demand_label(name)]
+    if not demand_rows or not actual.routes.is_every_pair or min(actual.routes.shape) < 2:
         return
-    columns = [column for column, name in enumerate(demand.sites.names) if is_supply_label(name)]
-    times, supplies, demands = actual.numbers.values.reshape(actual.routes.shape), supply.amount, demand.amount
-    row = next((each for each in rows if np.array_equal(times[each], demands.values)), None)
-    column = next((each for each in columns if np.array_equal(times[:, each], supplies.values)), None)
+    destination_names = demand.sites.names
+    supply_columns = [column for column, name in enumerate(destination_names) if is_supply_label(name)]
+    times = actual.numbers.values.reshape(actual.routes.shape)
+    row = next((row for row in demand_rows if np.array_equal(times[row], demand.amount.values)), None)
+    column = next((column for column in supply_columns if np.array_equal(times[:, column], supply.amount.values)), None)
     if row is not None and column is not None and times[row, column] > 0:
-        raise _passed_whole(f"its column {demand.sites.names[column]!r}", f"its row {supply.sites.names[row]!r}")
+        raise _whole_tableau_error(f"its column {destination_names[column]!r}", f"its row {source_names[row]!r}")
 
 
-def _passed_whole(column: str, row: str) -> InputError:
+def _whole_tableau_error(column: str, row: str) -> InputError:
+    """Return the error for a tableau that was passed as `actual_time`. `column` and `row` say where its margins are."""
     return InputError(
         f"actual_time has the supply as {column} and the demand as {row}, like a textbook's table. "
         "Pass the whole table to Problem.from_tableau. If these really are times, use Problem.from_routes."
     )
 
 
-def _is_a_corner(supply: list[Any], demand: list[Any], is_labelled: bool) -> bool:
-    """Whether the last of the amounts is no site's. A corner of 0 ships nothing, and does no harm."""
-    supplies, demands = _values(supply), _values(demand)
+def _ends_in_a_corner(supply: list[Any], demand: list[Any], is_labelled: bool) -> bool:
+    """Return whether the last supply, which is also the last demand, is a tableau's corner and not a site's amount.
+
+    The amounts are known to equal the table's last column and last row. The cell is a corner if `is_labelled` says that
+    those are labelled as margins, if it is no number, or if it is the total of the other cells and so long a match is
+    most unlikely to be chance. A corner of 0 ships nothing and does no harm, so it does not count.
+    """
+    supplies, demands = _as_floats(supply), _as_floats(demand)
     corner = float(supplies[-1])
     if len(supply) < 2 or len(demand) < 2 or corner == 0:
         return False
     if is_labelled or math.isnan(corner):
         return True
     is_total = _is_sum(corner, supplies[:-1].sum()) or _is_sum(corner, demands[:-1].sum())
-    cells = len(supply) + len(demand) - 1
+    amounts = np.append(supplies, demands)
+    is_varied = len(set(amounts.tolist())) > 2 or corner >= _LEAST_UNUSUAL_TOTAL
+    cell_count = len(supply) + len(demand) - 1
+    if not is_total or not is_varied or cell_count < _FEWEST_MARGIN_CELLS:
+        return False
     # Each cell of the margins could have had about as many values as the total has units.
-    choices = corner if (np.append(supplies, demands) % 1 == 0).all() else 10 * max(corner, 1)
-    is_varied = len({*supplies.tolist(), *demands.tolist()}) > 2 or corner >= 10
-    return is_total and is_varied and cells >= _FEWEST_CELLS and cells * math.log(choices) >= math.log(_LONGEST_ODDS)
+    are_whole = (amounts % 1 == 0).all()
+    values_per_cell = corner if are_whole else _VALUES_IN_A_UNIT * max(corner, 1)
+    return cell_count * math.log(values_per_cell) >= math.log(_LEAST_ODDS)
 
 
-def _edges(table: Any) -> tuple[list[Any], list[Any], Any, Any] | None:
-    """The last column and the last row of an admitted table, and then the labels of that row and column."""
-    rows = table.cells if isinstance(table, Grid) else table
-    if isinstance(rows, np.ndarray) and rows.ndim == 2 and rows.size:
-        labels = (table.rows, table.columns) if isinstance(table, Grid) else (None, None)
-        return list(rows[:, -1]), list(rows[-1]), _last(labels[0]), _last(labels[1])
-    rows = _cells(table)
-    if not rows or not all(isinstance(row, list | dict | Vector | np.ndarray) and _length(row) for row in rows):
+def _margins_of(table: Any) -> _Margins | None:
+    """Return the last column and the last row of a converted table, with their labels, or None if it has no rows.
+
+    The table may be a `Grid`, a two-dimensional array, or a list or dict of rows.
+    """
+    array = table.cells if isinstance(table, Grid) else table
+    if isinstance(array, np.ndarray) and array.ndim == 2 and array.size:
+        row_label = _last(table.rows) if isinstance(table, Grid) else None
+        column_label = _last(table.columns) if isinstance(table, Grid) else None
+        return _Margins(list(array[:, -1]), list(array[-1]), row_label, column_label)
+    rows = _cell_list(table)
+    if not rows or not all(map(_is_filled_row, rows)):
         return None
-    return [_last(_cells_view(row)) for row in rows], _cells(rows[-1]), _last(_labels(table)), _last(_labels(rows[-1]))
+    return _Margins(
+        last_column=[_last(_cells_of(row)) for row in rows],
+        last_row=_cell_list(rows[-1]),
+        row_label=_last(_labels_of(table)),
+        column_label=_last(_labels_of(rows[-1])),
+    )
 
 
-def _cells_view(value: Any) -> Any:
-    return value.values() if isinstance(value, dict) else value.cells if isinstance(value, Vector) else value
+def _is_filled_row(row: Any) -> bool:
+    """Return whether an item of a converted table is a row with at least one cell."""
+    return isinstance(row, list | dict | Vector | np.ndarray) and not is_scalar(row) and len(row) > 0
 
 
-def _cells(value: Any) -> list[Any]:
+def _cells_of(row: Any) -> Any:
+    """Return the cells of a list, an array, a dict or a `Vector`, without its labels and without making a copy."""
+    if isinstance(row, dict):
+        return row.values()
+    return row.cells if isinstance(row, Vector) else row
+
+
+def _cell_list(value: Any) -> list[Any]:
+    """Return the items of a list, a dict, a `Vector` or a one-dimensional array. Anything else gives an empty list."""
     is_flat = isinstance(value, list | dict | Vector) or (isinstance(value, np.ndarray) and value.ndim == 1)
-    return list(_cells_view(value)) if is_flat else []
+    return list(_cells_of(value)) if is_flat else []
 
 
-def _labels(value: Any) -> Any:
-    return value if isinstance(value, dict) else value.labels if isinstance(value, Vector) else None
+def _labels_of(value: Any) -> Any:
+    """Return the keys of a dict or the labels of a `Vector`, or None for a form that has no labels."""
+    if isinstance(value, dict):
+        return value.keys()
+    return value.labels if isinstance(value, Vector) else None
 
 
-def _length(row: Any) -> int:
-    return 0 if is_scalar(row) else len(row)
-
-
-def _last(cells: Any) -> Any:
-    return None if cells is None else next(reversed(cells), None)
+def _last(items: Any) -> Any:
+    """Return the last of some items, or None if `items` is empty or None."""
+    return None if items is None else next(reversed(items), None)
 
 
 def _is_named(amounts: Any, label: Any) -> bool:
-    """A Series that was cut from a frame has its row's or its column's label as its name."""
+    """Return whether `amounts` is a Series whose name is `label`, as it is when cut from a frame by `frame[label]`."""
     name = getattr(amounts, "name", None)
     return isinstance(name, str) and isinstance(label, str) and name == label
 
 
-def _values(cells: list[Any]) -> Any:
+def _as_floats(cells: list[Any]) -> Floats:
+    """Return cells as floats, with NaN for a blank or for any other cell that is not a number."""
     return from_cells(cells, (len(cells),), none=math.nan).values
 
 
-def _are_same(amounts: list[Any], margin: list[Any]) -> bool:
+def _equals_margin(amounts: list[Any], margin: list[Any]) -> bool:
+    """Return whether the supplies or the demands equal the cells of a `margin`, each as a number or as text.
+
+    The last cells may both be blank, as a tableau's corner often is.
+    """
     if len(amounts) != len(margin) or not all(map(is_scalar, amounts)):
         return False
-    if len(amounts) > _GLANCE and not _are_same(amounts[:_GLANCE], margin[:_GLANCE]):
+    if len(amounts) > _FIRST_COMPARED and not _equals_margin(amounts[:_FIRST_COMPARED], margin[:_FIRST_COMPARED]):
         return False
-    ours, theirs = _values(amounts), _values(margin)
+    amount_values, margin_values = _as_floats(amounts), _as_floats(margin)
     is_same_text = [
-        isinstance(one, str) and isinstance(other, str) and one == other for one, other in zip(amounts, margin)
+        isinstance(amount, str) and isinstance(cell, str) and amount == cell for amount, cell in zip(amounts, margin)
     ]
-    is_same = (ours == theirs) | np.array(is_same_text)
-    is_same[-1] |= np.isnan(ours[-1]) and np.isnan(theirs[-1])
+    is_same = (amount_values == margin_values) | np.array(is_same_text)
+    is_same[-1] |= np.isnan(amount_values[-1]) and np.isnan(margin_values[-1])
     return bool(is_same.all())
 
 
-def _figures(corner: Any) -> list[list[float]]:
-    """For each number in the corner, what it could mean: text may have either decimal mark."""
+def _numbers_in_corner(corner: Any) -> list[list[float]]:
+    """Return a list of the possible readings for each number in a tableau's corner cell.
+
+    "Total 1,250" has one number, which could be 1250 or 1.25. "10/12" has two, and either could also be part of the
+    one fraction 10/12, so the value of the whole cell is always among the readings.
+    """
     if corner is None:
         return []
-    value = float(_values(convert([corner], "The corner of table").value)[0])
+    whole_cell = float(_as_floats(convert([corner], "The corner of table").value)[0])
     if not isinstance(corner, str):
-        return [[value]]
+        return [[whole_cell]]
     sign = -1 if re.match(r"[-\u2212]\d", corner) else 1
-    figures = []
-    for text in _FIGURE.findall(corner):
-        texts = [re.sub(rf"[{group}'\u2019\s]", "", text).replace(",", ".") for group in ",."]
-        figures.append([value, *(sign * _values(texts)).tolist()])
-    return figures
+    numbers = []
+    for text in _NUMBER_IN_TEXT.findall(corner):
+        with_decimal_point = re.sub(r"[,'\u2019\s]", "", text)
+        with_decimal_comma = re.sub(r"[.'\u2019\s]", "", text).replace(",", ".")
+        readings = sign * _as_floats([with_decimal_point, with_decimal_comma])
+        numbers.append([whole_cell, *readings.tolist()])
+    return numbers
 
 
 def _is_sum(stated: float, total: float) -> bool:
+    """Return whether a number that a sheet states is this `total`, perhaps after rounding."""
     return math.isclose(stated, total, rel_tol=_SAME_SUM)
