@@ -1,8 +1,8 @@
-"""The limits on digits and on nesting, and the guard that refuses input beyond them.
+"""This module refuses input that holds a number with too many digits, or containers that are nested too deep.
 
-Python cannot print an integer of more than 4,300 digits, or a list nested about a thousand deep. Any
-message that quotes such a value would itself fail. Searching every cell for one would slow all clean
-input, so only names and single values are checked at once. Tables are searched after a call has failed.
+Python cannot print an integer of more than 4,300 digits, or a list nested about a thousand deep. Any message that
+quotes such a value would itself fail. Searching every cell for one would slow all clean input, so only names and
+single values are checked at once. Tables are searched after a call has failed.
 """
 
 from __future__ import annotations
@@ -20,64 +20,66 @@ import numpy as np
 
 from fttpi.model.errors import FttpiError, InputError
 
-MOST_DIGITS = 4_300  # of an integer, a Decimal, or either part of a fraction; Python's own limit for printing
-MOST_NESTING = 100  # tuples, lists or dicts within each other
-MOST_HEX_DIGITS = 20_000  # of an integer in a stored solution, unless its problem's exact answer can need more
+# An integer, a Decimal, or either part of a fraction may have so many digits. It is Python's own limit for printing.
+MOST_DIGITS = 4_300
 
-_TOO_LONG: int = 10**MOST_DIGITS
+# So many tuples, lists or dicts may stand within each other.
+MOST_NESTING = 100
+
+# An integer in a stored solution may have so many hexadecimal digits, unless its problem's exact answer can need more.
+MOST_HEX_DIGITS = 20_000
+
+_LEAST_TOO_LONG: int = 10**MOST_DIGITS
 _LONG_NUMBER = f"a number of more than {MOST_DIGITS:,} digits. Write a shorter one."
 _DEEP_VALUE = f"a value that is nested more than {MOST_NESTING} deep. Write a flatter one."
-_HARMLESS = (str, float, type(None))
-_NAMES = ("sources", "destinations")  # checked before they are hashed, which crashes Python on a very deep tuple
+_HARMLESS_TYPES = (str, float, type(None))
+
+# These arguments are searched before the call, since names are hashed, and hashing a very deep tuple crashes Python.
+_ARGUMENTS_OF_NAMES = ("sources", "destinations")
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
 def is_too_long(number: Any) -> bool:
+    """Return whether a value is an int, a Decimal or a fraction with more than `MOST_DIGITS` digits."""
     if isinstance(number, int):
-        return abs(number) >= _TOO_LONG
+        return abs(number) >= _LEAST_TOO_LONG
     if isinstance(number, Decimal):
-        return number.is_finite() and max(len(number.as_tuple().digits), number.adjusted() + 1) > MOST_DIGITS
+        if not number.is_finite():
+            return False
+        significant_digits = len(number.as_tuple().digits)
+        digits_before_point = number.adjusted() + 1
+        return max(significant_digits, digits_before_point) > MOST_DIGITS
     if isinstance(number, numbers.Rational) and not isinstance(number, np.generic):
-        return has_too_many_digits(int(number.numerator), int(number.denominator))
+        return is_too_long(int(number.numerator)) or is_too_long(int(number.denominator))
     return False
 
 
-def has_too_many_digits(top: int, bottom: int) -> bool:
-    return abs(top) >= _TOO_LONG or bottom >= _TOO_LONG
-
-
 def require_within_limits(value: Any, where: str) -> None:
-    """Search all of a value: its cells, its labels and its fields."""
-    _search(value, where, _parts)
+    """Refuse a value that has too long a number or too deep a nesting anywhere in its cells, labels or fields."""
+    _search(value, where, _parts_of_value)
 
 
 def require_names_within_limits(names: Any, where: str) -> None:
-    """A name may be any object, and what that object refers to is no concern of ours. So only tuples are opened."""
-    _search(names, where, lambda name: name if isinstance(name, list | tuple | frozenset) else ())
+    """Refuse a list of names in which one is too long a number, or too deep a tuple.
 
-
-def _search(value: Any, where: str, parts: Callable[[Any], Iterable[Any]]) -> None:
-    """One depth at a time. A container that appears twice at a depth is opened once."""
-    level = [value]
-    for _ in range(MOST_NESTING + 2):
-        distinct = {id(each): each for each in level if not isinstance(each, _HARMLESS)}.values()
-        if any(map(is_too_long, distinct)):
-            raise InputError(f"{where} holds {_LONG_NUMBER}") from None
-        level = [part for each in distinct for part in parts(each)]
-        if not level:
-            return
-    raise InputError(f"{where} holds {_DEEP_VALUE}") from None
+    A name may be any object, and the objects that it refers to are not searched.
+    """
+    _search(names, where, _parts_of_name)
 
 
 @contextmanager
 def guarding(arguments: Mapping[str, Any]) -> Iterator[None]:
-    """Turn a failure that one of these arguments causes, by being beyond the limits, into an `InputError`."""
+    """Run a block, and raise an `InputError` if it fails because an argument is too long a number or too deep.
+
+    `arguments` maps each argument's name to its value. Single numbers and the sites' names are checked first. The rest
+    are searched only after a failure, and a failure that they do not explain is raised as it is.
+    """
     for name, value in arguments.items():
         if is_too_long(value):
             raise InputError(f"{name} is {_LONG_NUMBER}")
-        if name in _NAMES:
+        if name in _ARGUMENTS_OF_NAMES:
             require_names_within_limits(value, name)
     try:
         yield
@@ -95,7 +97,7 @@ def guarding(arguments: Mapping[str, Any]) -> Iterator[None]:
 
 
 def guarded(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Run a public function under `guarding`."""
+    """Decorate a public function, so that an argument with too many digits or too deep a nesting is an `InputError`."""
     names = list(inspect.signature(function).parameters)
 
     @functools.wraps(function)
@@ -106,7 +108,30 @@ def guarded(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
     return call
 
 
-def _parts(value: Any) -> Iterable[Any]:
+def _search(value: Any, where: str, parts_of: Callable[[Any], Iterable[Any]]) -> None:
+    """Refuse a value that holds too long a number or is nested too deep. `parts_of` opens one container.
+
+    The search takes one depth at a time, since recursion would fail on the very input that it looks for. A container
+    that appears twice at one depth is opened once.
+    """
+    at_this_depth = [value]
+    for _ in range(MOST_NESTING + 2):  # The two more are for the argument itself, and for the innermost cells.
+        distinct = {id(item): item for item in at_this_depth if not isinstance(item, _HARMLESS_TYPES)}.values()
+        if any(map(is_too_long, distinct)):
+            raise InputError(f"{where} holds {_LONG_NUMBER}") from None
+        at_this_depth = [part for item in distinct for part in parts_of(item)]
+        if not at_this_depth:
+            return
+    raise InputError(f"{where} holds {_DEEP_VALUE}") from None
+
+
+def _parts_of_name(name: Any) -> Iterable[Any]:
+    """Return the items of a list of names, or of a compound name such as ("North", "Leeds"). Other names have none."""
+    return name if isinstance(name, list | tuple | frozenset) else ()
+
+
+def _parts_of_value(value: Any) -> Iterable[Any]:
+    """Return what a container holds directly: its items, keys, labels or fields. A single cell holds nothing."""
     if isinstance(value, list | tuple | Set | ValuesView):
         return value
     if isinstance(value, Mapping):
@@ -117,6 +142,7 @@ def _parts(value: Any) -> Iterable[Any]:
         return value.start, value.stop
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         return [getattr(value, field.name, None) for field in dataclasses.fields(value)]
-    if hasattr(type(value), "to_numpy") and hasattr(type(value), "ndim"):  # pandas and xarray
+    is_pandas_or_xarray = hasattr(type(value), "to_numpy") and hasattr(type(value), "ndim")
+    if is_pandas_or_xarray:
         return [value.to_numpy(), *getattr(value, "axes", ())]
     return ()

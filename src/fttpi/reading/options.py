@@ -1,4 +1,4 @@
-"""The plain options of `Problem` and `solve`."""
+"""This module reads the options that are single values, such as `levels`, `gap` and `time_limit`."""
 
 from __future__ import annotations
 
@@ -18,45 +18,62 @@ from fttpi.reading.tables.units import DURATION, describe, in_seconds, is_durati
 
 
 def read_flag(value: Any, where: str) -> bool:
+    """Return an option that must be True or False. A value such as 1 or "no" is refused, and `where` names it."""
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{where} is {value!r:.60}. Write True or False.")
     return bool(value)
 
 
 def read_goal(network: Network, levels: Any, acceptable_ratio: Any, method: Any, certify: Any, gap: Any) -> Goal:
+    """Return the `Goal` that these options of `solve` state. With method="paper", the other four must be left out."""
     if not isinstance(method, str) or method not in ("optimal", "paper"):
         raise InputError(f"method is {method!r:.60}. Write 'optimal' or 'paper'.")
-    if not (levels is None or _is_count(levels)):
+    if levels is not None and not _is_count(levels):
         raise InputError(f"levels is {levels!r:.60}. Write a whole number of 1 or more, or None for all.")
+    level_count = None if levels is None else int(levels)
     ratio = None if acceptable_ratio is None else read_ratio(network, acceptable_ratio, "acceptable_ratio")
+    if method == "paper":
+        _refuse_beyond_the_paper(levels, acceptable_ratio, certify, gap)
+    return Goal(level_count, ratio, read_flag(certify, "certify"), read_gap(gap))
+
+
+def _refuse_beyond_the_paper(levels: Any, acceptable_ratio: Any, certify: Any, gap: Any) -> None:
+    """Refuse each of these options of `solve` that was given, since the paper's method has no use for any of them."""
     for name, value in (("levels", levels), ("acceptable_ratio", acceptable_ratio)):
-        if method == "paper" and value is not None:
+        if value is not None:
             raise InputError(f"{name} is {value}, but method='paper' does not work level by level. Leave {name} out.")
-    if read_flag(certify, "certify") and method == "paper":
+    if read_flag(certify, "certify"):
         raise InputError("certify is True, but method='paper' may miss the optimum, so it has no proof. Leave one out.")
-    if gap is not None and method == "paper":
+    if gap is not None:
         raise InputError(f"gap is {gap!r:.60}, but method='paper' has no bound on the cost. Leave gap out.")
-    return Goal(None if levels is None else int(levels), ratio, bool(certify), read_gap(gap))
 
 
 def read_ratio(network: Network, given: Any, where: str) -> Numbers:
-    """A plain number, or a time with its unit where the ratios are times."""
+    """Return an option that states a ratio, such as `acceptable_ratio=1.3`, as one number.
+
+    In a problem with no standard times, a route's ratio is its time. The option may then also be a time in the
+    problem's own unit, such as "1:30", a timedelta or a pint quantity.
+    """
     seconds = seconds_of(given) if isinstance(given, str) else None
     converted = convert(given, where, may_be_time=True) if seconds is None else Converted(seconds, DURATION)
     value = given
     if converted.unit is not None:
         _require_unit_of_times(network, converted.unit, where)
-        value = converted.value[()] if isinstance(converted.value, np.ndarray) else converted.value
-    ratio = from_cells([value], ())
-    if not ratio.values >= 0:
-        wanted = "a ratio of zero or more, such as 1.3 for 30% late"
-        if not has_standard_time(network):
+        value = converted.value
+        if isinstance(value, np.ndarray):
+            value = value[()]  # This takes the number out of an array with no dimensions.
+    ratio = from_cells([value], shape=())
+    if not ratio.values >= 0:  # NaN fails this test too.
+        if has_standard_time(network):
+            wanted = "a ratio of zero or more, such as 1.3 for 30% late"
+        else:
             wanted = "a time of zero or more: with no standard time, a route's ratio is its time"
         raise InputError(f"{where} is {given!r:.60}. Write {wanted}.")
     return ratio
 
 
 def _require_unit_of_times(network: Network, unit: Any, where: str) -> None:
+    """Refuse a ratio that was given with a `unit`, unless the problem's ratios are times in that same unit."""
     stated = f"{where} is a duration" if unit is DURATION else f"{where} is in {describe(unit)}"
     unit_of_times = network.units.get("actual_time")
     if has_standard_time(network):
@@ -68,13 +85,14 @@ def _require_unit_of_times(network: Network, unit: Any, where: str) -> None:
 
 
 def has_standard_time(network: Network) -> bool:
-    """A standard time that was left out is held as the single number 1, which makes each ratio a time."""
+    """Return whether a problem has standard times. If it has none, it holds the one number 1, and ratios are times."""
     return not (network.standard_time.is_scalar and network.standard_time.values == 1)
 
 
 def require_continuous(network: Network, what: str, advice: str) -> None:
-    """Refuse loads and switches."""
-    if arguments := network.discrete_arguments:
+    """Refuse a problem with loads or switches. `what` names the feature that cannot handle them, for the message."""
+    arguments = network.discrete_arguments
+    if arguments:
         removed = ", ".join(f"{name}=None" for name in arguments)
         raise InputError(
             f"{what} cannot honour {' or '.join(arguments)}. {advice} "
@@ -83,9 +101,10 @@ def require_continuous(network: Network, what: str, advice: str) -> None:
 
 
 def read_gap(gap: Any) -> float | None:
+    """Return the option `gap`, the share by which a search's cost may exceed its bound, or None if it is not given."""
     if gap is None:
         return None
-    share = from_cells([gap], ()).values
+    share = from_cells([gap], shape=()).values
     if not 0 <= share < np.inf:
         raise InputError(
             f"gap is {gap!r:.60}. Write a share of the cost, such as 0.01 for 1% or 0 for a proof; "
@@ -95,23 +114,29 @@ def read_gap(gap: Any) -> float | None:
 
 
 def read_count(count: Any) -> int:
+    """Return the option `count`, which says how many remedies are wanted."""
     if not _is_count(count):
         raise InputError(f"count is {count!r:.60}. Write a whole number of 1 or more.")
     return int(count)
 
 
 def read_points(points: Any) -> int | None:
-    if points is not None and not (_is_count(points) and points >= 2):
+    """Return the option `points`, which says how many points of a trade-off are wanted, or None for all."""
+    if points is None:
+        return None
+    if not _is_count(points) or points < 2:
         raise InputError(f"points is {points!r:.60}. Write a whole number of 2 or more, or None for every point.")
-    return None if points is None else int(points)
+    return int(points)
 
 
 def _is_count(value: Any) -> bool:
+    """Return whether a value is an integer of 1 or more. True and a `timedelta64` are integers only by their type."""
     return isinstance(value, numbers.Integral) and not isinstance(value, bool | np.timedelta64) and int(value) >= 1
 
 
 def read_tolerance(tolerance: Any) -> float:
-    number = from_cells([tolerance], (), none=np.nan).values
+    """Return the option `tolerance` of `verify`, which says how far each amount of a plan may have been rounded."""
+    number = from_cells([tolerance], shape=(), none=np.nan).values
     if not 0 <= number < np.inf:
         raise InputError(
             f"tolerance is {tolerance!r:.60}. Write how far an amount may have been rounded, such as 0.005."
@@ -120,6 +145,7 @@ def read_tolerance(tolerance: Any) -> float:
 
 
 def read_seconds(time_limit: Any) -> float | None:
+    """Return the option `time_limit`, which is a number or a timedelta, in seconds. None means no limit."""
     if time_limit is None:
         return None
     if is_duration(time_limit):
@@ -129,5 +155,5 @@ def read_seconds(time_limit: Any) -> float | None:
         raise InputError(f"time_limit is {time_limit!r:.60}. Write a number of seconds, or None for no limit.")
     try:
         return float(time_limit)
-    except OverflowError:
+    except OverflowError:  # An int beyond the range of floats is as good as no limit.
         return None
