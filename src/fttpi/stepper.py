@@ -1,4 +1,4 @@
-"""The paper's method, stepped by hand."""
+"""This module lets a user step through the paper's method by hand, one pivot at a time."""
 
 from __future__ import annotations
 
@@ -18,31 +18,34 @@ from fttpi.solution import Solution, solution_of, start_of
 
 
 class Stepper:
-    """The paper's method by hand: look at `tableau`, choose an entering cell, and `pivot`.
+    """A stepper runs the paper's method by hand: look at `tableau`, choose an entering cell, and `pivot`.
 
     `start` and `exact` are as for `solve(problem, method="paper")`.
     """
 
     @guarded
     def __init__(self, problem: Problem, start: Any = None, *, exact: bool = False) -> None:
-        self._problem, network = problem, network_of(problem)
-        self._procedure = Procedure(network, start_of(start, network), read_flag(exact, "exact"), Monitor())
+        self._problem = problem
+        network = network_of(problem)
+        first_plan = start_of(start, network)
+        self._procedure = Procedure(network, first_plan, exact=read_flag(exact, "exact"), monitor=Monitor())
 
     @property
     def tableau(self) -> Iterate:
-        """The current iterate. Print it."""
+        """Return the current iterate, which prints as the paper's tableau."""
         return self._procedure.trace[-1]
 
     @property
     def suggested(self) -> Cell | None:
-        """The cell that Step 8 would enter, or None if Step 7 stops here."""
+        """Return the cell that Step 8 would enter, or None if Step 7 stops here."""
         variable = self._procedure.criteria(self._procedure.multipliers())
         return None if variable is None else self._procedure.setting.cells[variable]
 
     @guarded
     def pivot(self, entering: Cell | str | None = None) -> Iterate:
-        """Step 9, with any nonbasic cell, improving or not; by default the suggested one.
+        """Bring a cell into the basis (Step 9), and return the new iterate.
 
+        `entering` may be any nonbasic cell, whether or not it improves the plan. By default it is the suggested one.
         A cell is (i, j) counted from 0, or its name in the tableau: "x42" is (3, 1), and "x10,2" is (9, 1).
         """
         cell = self.suggested if entering is None else entering
@@ -52,12 +55,15 @@ class Stepper:
         return self.tableau
 
     def solution(self) -> Solution:
-        """The current plan with its true figures, and the trace so far."""
-        return solution_of(self._problem, self._procedure.answer(Status.HEURISTIC), tuple(self._procedure.trace))
+        """Return the current plan as a `Solution`, with its true bottleneck and the trace so far."""
+        answer = self._procedure.answer(Status.HEURISTIC)
+        return solution_of(self._problem, answer, tuple(self._procedure.trace))
 
     def _nonbasic_variable(self, entering: Cell | str) -> int:
-        procedure = self._procedure
-        nonbasic = {procedure.setting.cells[each]: each for each in procedure.multipliers().nonbasic.tolist()}
+        """Return the variable of a cell, which is given as (i, j) or by name. Refuse a cell that is not nonbasic."""
+        cells = self._procedure.setting.cells
+        variables = self._procedure.multipliers().nonbasic.tolist()
+        nonbasic = {cells[variable]: variable for variable in variables}
         cell: Any = cell_named(entering) if isinstance(entering, str) else entering
         try:
             row, column = cell

@@ -1,152 +1,250 @@
-"""Steps 5-8 at one basis: vector multipliers, and the criterion `V2 alpha~ - V1 beta~`.
+"""This module carries out Steps 5-8 at one basis: the multipliers, the criteria, and the choice of the entering cell.
 
-Component c of a vector multiplier is the scalar multiplier for the cost "1 on class c". Classes
-are worked out only when a comparison reaches them, and a criterion's g x h components are laid
-out only when a reader asks for them.
+There are g classes of actual time and h classes of standard time. A route's costs are the unit vectors alpha and beta
+of its two classes, and V1 and V2 are the flows in the classes. The multipliers are vectors too: component c is the
+ordinary multiplier for the cost "1 on the routes of class c". They give each variable the reduced vectors alpha~ and
+beta~, and its criterion `V2 alpha~ - V1 beta~` has the g x h components
+
+    criterion[c, d] = alpha~[c] * V2[d] - V1[c] * beta~[d],
+
+which are compared lexicographically, by rising c + d and then by falling c. A class's multipliers are worked out only
+when a comparison reaches that class, and all g x h components only when a reader asks for them.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from fttpi.core import lexicographic
 from fttpi.core.exact.basis import Basis
-from fttpi.model.arrays import Indices, Integers
+from fttpi.model.arrays import Indices, Integers, Mask
 from fttpi.paper.setting import Setting, Times
 
 
-class Side:
-    """The alpha or the beta half. All numbers are over the basis's determinant."""
+class PublishedMultipliers(NamedTuple):
+    """These are the multipliers for alpha or for beta, as the paper prints them. Each last axis is the class."""
+
+    u: Integers  # by source
+    v: Integers  # by destination
+    w: Integers  # by impurity limit, and then by destination
+    denominator: int  # of all three
+
+
+class CriterionHalf:
+    """A half of the criterion is what comes from one kind of time: alpha and V1, or beta and V2.
+
+    All its numbers are numerators over the determinant of the basis.
+    """
 
     def __init__(self, times: Times, basis: Basis) -> None:
-        self.classes, self._basis = times.of_variable, basis
-        self._basic = self.classes[basis.variables]
-        self._in_basis = set(self._basic.tolist())
-        self._multipliers: dict[int, Integers] = {}
-        self.totals = [0] * len(times.classes)  # V1 or V2
+        self._basis = basis
+        self.class_of_variable = times.of_variable  # -1 for a slack
+        self._class_of_basic = self.class_of_variable[basis.variables]
+        self._classes_in_basis = set(self._class_of_basic.tolist())
+        self._multipliers_by_class: dict[int, Integers] = {}
+        self.class_count = len(times.classes)
+        self.flows = [0] * self.class_count  # V1 or V2
         for variable, flow in basis.flows.items():
-            if self.classes[variable] >= 0:
-                self.totals[self.classes[variable]] += flow
+            time_class = self.class_of_variable[variable]
+            if time_class >= 0:
+                self.flows[time_class] += flow
 
-    def is_idle(self, index: int) -> bool:
-        """Whether a class has no flow and no basic route, so that its multipliers are zero."""
-        return not self.totals[index] and index not in self._in_basis
+    def first_class_in_use(self) -> int | None:
+        """Return the first class that has any flow, or None if nothing is shipped."""
+        return next((time_class for time_class, flow in enumerate(self.flows) if flow), None)
 
-    def multipliers(self, index: int) -> Integers:
-        if index not in self._multipliers:
-            self._multipliers[index] = self._basis.multipliers((self._basic == index).astype(int).tolist())
-        return self._multipliers[index]
+    def is_idle(self, time_class: int) -> bool:
+        """Return whether a class has no flow and no basic route, so that its multipliers are all zero."""
+        return not self.flows[time_class] and time_class not in self._classes_in_basis
 
-    def reduced(self, index: int, variables: Indices) -> Integers:
-        """One component of alpha~ or beta~ for some variables."""
-        reduced: Integers = (self.classes[variables] == index).astype(object) * self._basis.determinant
-        if index in self._in_basis:
-            reduced = reduced - self._basis.program.weights(self.multipliers(index), variables)
+    def multipliers(self, time_class: int) -> Integers:
+        """Return each row's multiplier for the cost "1 on the routes of this class" (Step 5). The result is cached."""
+        if time_class not in self._multipliers_by_class:
+            basic_costs = (self._class_of_basic == time_class).astype(int).tolist()
+            self._multipliers_by_class[time_class] = self._basis.multipliers(basic_costs)
+        return self._multipliers_by_class[time_class]
+
+    def reduced_costs(self, time_class: int, variables: Indices) -> Integers:
+        """Return one class's component of alpha~ or of beta~, for each of some variables."""
+        costs: Integers = (self.class_of_variable[variables] == time_class).astype(object) * self._basis.determinant
+        if time_class not in self._classes_in_basis:  # Its multipliers are all zero.
+            return costs
+        reduced: Integers = costs - self._basis.program.weights(self.multipliers(time_class), variables)
         return reduced
 
 
 class Criteria:
+    """The criteria are the paper's reduced costs at one basis: a vector for each nonbasic cell."""
+
     def __init__(self, setting: Setting, basis: Basis) -> None:
-        self.setting, self.basis = setting, basis
-        self.alpha, self.beta = Side(setting.actual, basis), Side(setting.standard, basis)
+        self.setting = setting
+        self.basis = basis
+        self.alpha = CriterionHalf(setting.actual, basis)
+        self.beta = CriterionHalf(setting.standard, basis)
         basic = set(basis.variables)
-        self.nonbasic: Indices = np.array([each for each in setting.cells if each not in basic], np.intp)
+        # The nonbasic variables are in the tableau's row order, which breaks ties.
+        self.nonbasic: Indices = np.array([variable for variable in setting.cells if variable not in basic], np.intp)
         self.denominator = basis.determinant**2 * setting.program.denominator * setting.unit_denominator
 
     def vector(self, variable: int) -> lexicographic.Vector:
-        """A variable's whole criterion, over `denominator`."""
-        alpha, beta = (
-            [
-                side.reduced(index, np.array([variable]))[0] * self.setting.unit[variable]
-                for index in range(len(side.totals))
-            ]
-            for side in (self.alpha, self.beta)
-        )
-        return lexicographic.criterion(alpha, beta, self.alpha.totals, self.beta.totals)
+        """Return all the components of a variable's criterion (Step 6), as numerators over `denominator`."""
+        reduced_alpha = self._reduced_vector(self.alpha, variable)
+        reduced_beta = self._reduced_vector(self.beta, variable)
+        return lexicographic.criterion(reduced_alpha, reduced_beta, self.alpha.flows, self.beta.flows)
 
-    def published(self, side: Side) -> tuple[list[Integers], int]:
-        """u, v and w over one denominator, as the paper has them. The last axis is the class.
+    def _reduced_vector(self, half: CriterionHalf, variable: int) -> list[int]:
+        """Return a variable's alpha~ or beta~, scaled to the unit in which the paper counts that variable."""
+        variables = np.array([variable])
+        unit = self.setting.unit[variable]
+        return [half.reduced_costs(time_class, variables)[0] * unit for time_class in range(half.class_count)]
 
-        The paper sets the first u to 0, counts a slack in whole-number contents, and writes a
-        limit as `content . x <= limit * demand` where we subtract the limit from the content.
+    def published_multipliers(self, half: CriterionHalf) -> PublishedMultipliers:
+        """Return the multipliers u, v and w for alpha or for beta, as the paper would print them.
+
+        The engine's multipliers differ from the paper's in three ways, each of which is undone here.
         """
-        setting, (m, n) = self.setting, self.setting.network.shape
-        duals = np.array([side.multipliers(index) for index in range(len(side.totals))], object)
-        duals = duals.reshape(len(side.totals), setting.program.size).T
-        bounds = [limit.stated.integers() for limit in setting.network.limits]
-        finer = setting.unit_denominator * math.lcm(*(bottom for _, bottom in bounds))
-        u, v = duals[:m] * finer, duals[m : m + n] * finer
-        w = duals[m + n :] * setting.unit[m + n : setting.program.size, None] * (finer // setting.unit_denominator)
-        for k, (limit, (tops, bottom)) in enumerate(zip(setting.network.limits, bounds)):
-            if not limit.is_mass and setting.model.demand.all_fixed:
-                scale = setting.model.side_rows[k].scale * (finer // bottom) * limit.sign
-                v = v - duals[m + n + k * n :][:n] * np.broadcast_to(tops, n)[:, None] * scale
+        setting = self.setting
+        limits = setting.network.limits
+        source_count, destination_count = setting.network.shape
+        site_count = source_count + destination_count
+        row_count = setting.program.size
+        by_class = np.array([half.multipliers(time_class) for time_class in range(half.class_count)], object)
+        by_row = by_class.reshape(half.class_count, row_count).T
+
+        # All the multipliers are brought to a denominator that also holds the limits and the slacks' units.
+        stated_bounds = [limit.stated.integers() for limit in limits]
+        denominator = setting.unit_denominator * math.lcm(*(of_bounds for _, of_bounds in stated_bounds))
+        u = by_row[:source_count] * denominator
+        v = by_row[source_count:site_count] * denominator
+
+        # First, the paper counts a limit's slack in contents that are scaled to whole numbers.
+        slack_units = setting.unit[site_count:row_count, None]
+        w = by_row[site_count:] * slack_units * (denominator // setting.unit_denominator)
+        w = w.reshape(len(limits), destination_count, half.class_count)
+
+        # Second, the paper writes a limit as `content . x <= limit * demand`, and the engine as
+        # `(content - limit) . x <= 0`. The two differ by a multiple of the demand's row, which shifts v.
+        for index, limit in enumerate(limits):
+            if limit.is_mass or not setting.model.demand.all_fixed:
+                continue
+            bounds, bounds_denominator = stated_bounds[index]
+            first_row = site_count + index * destination_count
+            limit_multipliers = by_row[first_row : first_row + destination_count]
+            scale = setting.model.side_rows[index].scale * (denominator // bounds_denominator) * limit.sign
+            v = v - limit_multipliers * np.broadcast_to(bounds, destination_count)[:, None] * scale
+
+        # Third, a balanced problem has one redundant row, and the paper fixes the multipliers by setting u[0] to 0.
         if setting.model.balanced:
-            u, v = u - u[0], v + u[0]
-        return [u, v, w.reshape(len(bounds), n, len(side.totals))], self.basis.determinant * finer
+            first_u = u[0]
+            u = u - first_u
+            v = v + first_u
+        return PublishedMultipliers(u, v, w, denominator=self.basis.determinant * denominator)
 
     def least(self) -> int | None:
-        """Step 8: the variable with the least criterion, if that is negative, the last in row order on a tie."""
-        field, negative = _Field(self, self.nonbasic), False
-        for values in field.components():
-            lowest = values.min()
-            negative = negative or lowest < 0
-            if lowest > 0 and not negative:
+        """Return the variable with the lexicographically least criterion (Step 8), or None if none is negative.
+
+        On a tie, the last in the tableau's row order is chosen.
+        """
+        candidates = _EnteringCandidates(self)
+        is_negative = False
+        for component in candidates.components():
+            lowest = component.min()
+            is_negative = is_negative or lowest < 0
+            if lowest > 0 and not is_negative:
                 return None
-            field.keep(values == lowest)
-            if negative and len(field.variables) == 1:
+            candidates.keep(component == lowest)
+            if is_negative and len(candidates.variables) == 1:
                 break
-        return int(field.variables[-1]) if negative else None
+        return int(candidates.variables[-1]) if is_negative else None
 
     def first_improving(self) -> int | None:
-        """Bland's choice, which cannot cycle."""
-        field, first = _Field(self, self.nonbasic), None
-        for values in field.components():
-            keep = np.asarray(values == 0, bool)
-            if (values < 0).any():
-                place = int((values < 0).argmax())
-                first, keep[place:] = int(field.variables[place]), False
-            field.keep(keep)
+        """Return the first variable in the tableau's row order whose criterion is negative, or None.
+
+        This is Bland's rule, which cannot cycle.
+        """
+        candidates = _EnteringCandidates(self)
+        first = None
+        for component in candidates.components():
+            is_undecided = np.asarray(component == 0, bool)
+            is_negative = component < 0
+            if is_negative.any():
+                place = int(is_negative.argmax())
+                first = int(candidates.variables[place])
+                is_undecided[place:] = False  # Only an earlier variable can still take its place.
+            candidates.keep(is_undecided)
         return first
 
 
-class _Field:
-    """The variables still in the running, as their criteria are compared component by component."""
+class _EnteringCandidates:
+    """The candidates are the nonbasic variables that could still be chosen to enter.
 
-    def __init__(self, criteria: Criteria, variables: Indices) -> None:
-        self._criteria, self.variables = criteria, variables
+    Their criteria are compared one component at a time, and the caller drops the losers after each.
+    """
+
+    def __init__(self, criteria: Criteria) -> None:
+        self._criteria = criteria
+        self.variables = criteria.nonbasic
         # A variable at capacity can only fall, so its criterion counts with the sign reversed.
-        self._signs = 1 - 2 * np.isin(variables, list(criteria.basis.full))
+        is_at_capacity = np.isin(self.variables, list(criteria.basis.full))
+        self._signs = np.where(is_at_capacity, -1, 1)
 
     def components(self) -> Iterator[Integers]:
-        """The components that can decide a comparison, in order.
+        """Yield, in order, each component that can decide a comparison, for the variables that are still candidates.
 
-        Let c0 and d0 be the first classes in use. Taking the same multiple of V1 from alpha~ and of
-        V2 from beta~ leaves a criterion as it is, and can make beta~[d0] zero. The two outer products
-        then lead at different places, in column d0 and in row c0. The difference of two criteria has
-        the same form, so g + h components decide, not g x h.
+        Let c0 and d0 be the first classes in use. Taking the same multiple of V1 from alpha~ and of V2 from beta~
+        leaves a criterion as it is, and can make beta~[d0] zero. The two outer products then have their first nonzero
+        components at different places, one in column d0 and one in row c0. The difference of two criteria has the same
+        form. So only the g + h - 1 components of that row and that column can decide, and not all g x h.
         """
-        criteria, alpha, beta = self._criteria, self._criteria.alpha, self._criteria.beta
-        v1, v2 = alpha.totals, beta.totals
-        c0, d0 = (next((index for index, flow in enumerate(totals) if flow), None) for totals in (v1, v2))
+        criteria = self._criteria
+        alpha, beta = criteria.alpha, criteria.beta
+        c0 = alpha.first_class_in_use()
+        d0 = beta.first_class_in_use()
         if c0 is None or d0 is None:
             return
-        cross = {(c, d0) for c in range(len(v1))} | {(c0, d) for d in range(len(v2))}
-        for c, d in sorted(cross, key=lambda pair: (sum(pair), -pair[0])):
+        in_column = {(c, d0) for c in range(alpha.class_count)}
+        in_row = {(c0, d) for d in range(beta.class_count)}
+        for c, d in sorted(in_column | in_row, key=_place_in_criterion):
             if not len(self.variables):
                 return
             criteria.basis.tick()
-            side, index, sign = (alpha, c, 1) if c != c0 else (beta, d, -1)
-            if side.is_idle(index):  # the component is one positive multiple of the class's own unit vector
-                if (members := side.classes[self.variables] == index).any():
-                    yield sign * self._signs * members
+            if c == c0:
+                half, time_class = beta, d
+                sign = -1
+            else:
+                half, time_class = alpha, c
+                sign = 1
+            if not half.is_idle(time_class):
+                yield self._component(c, d)
                 continue
-            first = alpha.reduced(c, self.variables) * v2[d] if v2[d] else 0
-            second = beta.reduced(d, self.variables) * v1[c] if v1[c] else 0
-            yield (first - second) * criteria.setting.unit[self.variables] * self._signs
+            # For an idle class, the component has one size on the class's own routes, and is zero elsewhere. Its
+            # signs alone decide the comparison, and they need no multipliers.
+            is_in_class = half.class_of_variable[self.variables] == time_class
+            if is_in_class.any():
+                yield sign * self._signs * is_in_class
 
-    def keep(self, which: Integers) -> None:
-        self.variables, self._signs = self.variables[which], self._signs[which]
+    def keep(self, is_kept: Mask) -> None:
+        """Drop the candidates that the mask does not mark."""
+        self.variables = self.variables[is_kept]
+        self._signs = self._signs[is_kept]
+
+    def _component(self, c: int, d: int) -> Integers:
+        """Return each candidate's `alpha~[c] * V2[d] - V1[c] * beta~[d]`, negated for a variable at capacity.
+
+        A term whose flow is zero is skipped, which saves solving for its multipliers.
+        """
+        alpha, beta = self._criteria.alpha, self._criteria.beta
+        alpha_term = alpha.reduced_costs(c, self.variables) * beta.flows[d] if beta.flows[d] else 0
+        beta_term = beta.reduced_costs(d, self.variables) * alpha.flows[c] if alpha.flows[c] else 0
+        component: Integers = (alpha_term - beta_term) * self._criteria.setting.unit[self.variables] * self._signs
+        return component
+
+
+def _place_in_criterion(pair: tuple[int, int]) -> tuple[int, int]:
+    """Return the key that sorts pairs of classes (c, d) in the paper's order: by rising c + d, then by falling c."""
+    c, d = pair
+    return c + d, -c

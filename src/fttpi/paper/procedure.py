@@ -1,4 +1,8 @@
-"""The paper's method as the driver's `Tableau`."""
+"""This module runs the paper's method on the exact engine, and records every iterate.
+
+The loop of Steps 5-9 is `core.driver.run_steps`, which the default method uses too. `Procedure` supplies the paper's
+own rules for those steps.
+"""
 
 from __future__ import annotations
 
@@ -22,46 +26,67 @@ from fttpi.solving.solver import integer_readings
 
 
 class Procedure:
-    """Steps 1-4 on construction. Then it is the driver's `Tableau`, with the paper's rules."""
+    """A procedure is one run of the paper's method. It is a `Tableau` for the driver, and keeps a `trace` of iterates.
+
+    Building it carries out Steps 1-4: the bounds on the times, the first plan, and the classes.
+    """
 
     def __init__(self, network: Network, start: Plan | None, exact: bool, monitor: Monitor) -> None:
         require_published_form(network)
-        self._engine = engine = _with_a_plan(network, start, exact, monitor)
-        engine.simplex.move_to(completed(engine.simplex.basis))
-        self.setting = setting_at(engine)
-        self.trace = [self._record(0)]
-        self._rank = {variable: rank for rank, variable in enumerate(self.setting.cells)}
+        self._engine = _engine_with_a_plan(network, start, exact, monitor)
+        simplex = self._engine.simplex
+        simplex.move_to(completed(simplex.basis))
+        self.setting = setting_at(self._engine)
+        self.trace = [self._current_iterate(number=0)]
+        self._place_in_row_order = {variable: place for place, variable in enumerate(self.setting.cells)}
         self._stall = Stall()
 
     def at_floor(self) -> bool:
+        """Return False, since the paper's objective has no known least value. Only Step 7 can stop the method."""
         return False
 
     def multipliers(self) -> Criteria:
+        """Return the current basis's `Criteria`, which solves for the multipliers of Step 5 as they are needed."""
         return Criteria(self.setting, self._engine.simplex.basis)
 
     def criteria(self, multipliers: Criteria) -> int | None:
-        """The criteria matter only through the improving variable that they single out."""
+        """Return the variable that the criteria of Step 6 choose to enter, or None if no criterion improves.
+
+        The paper takes the least criterion. While the pivots are cycling, Bland's rule takes the first that improves.
+        """
         return multipliers.first_improving() if self._stall.cycling else multipliers.least()
 
     def is_optimal(self, criteria: int | None) -> bool:
+        """Return whether Step 7 stops the method, which it does if the criteria chose no variable to enter."""
         return criteria is None
 
     def entering(self, criteria: int) -> Iterator[int]:
+        """Yield the one variable that enters in Step 8, which the criteria have already chosen."""
         yield criteria
 
     def change_basis(self, entering: int) -> None:
-        """On a tie the last in row order leaves. Once a basis repeats, Bland's rule holds until the plan moves."""
-        simplex, basis = self._engine.simplex, self._engine.simplex.basis
-        tied = sorted(basis.blockers(entering, simplex.capacity), key=lambda stop: self._rank[stop.variable])
-        simplex.move_to(basis.after(entering, tied[0 if self._stall.cycling else -1]))
-        self._stall.note(basis, simplex.basis, moved=tied[0].distance != 0)
+        """Pivot on the `entering` variable (Step 9), and add the new iterate to the trace.
+
+        If the ratio test ties, the last variable in the tableau's row order leaves. Once a basis has repeated, the
+        first leaves instead, as Bland's rule asks, until the plan moves.
+        """
+        simplex = self._engine.simplex
+        basis = simplex.basis
+        tied = basis.blockers(entering, simplex.capacity)
+        tied = sorted(tied, key=lambda blocker: self._place_in_row_order[blocker.variable])
+        leaving = tied[0] if self._stall.cycling else tied[-1]
+        simplex.move_to(basis.after(entering, leaving))
+        self._stall.note(basis, simplex.basis, moved=leaving.distance != 0)
         self.trace[-1] = replace(self.trace[-1], entering=self.setting.cells[entering])
-        self.trace.append(self._record(len(self.trace)))
+        self.trace.append(self._current_iterate(number=len(self.trace)))
 
     def answer(self, status: Status) -> Answer:
-        return replace(engine_answer(self._engine, self._engine.model, status), pivots=len(self.trace) - 1)
+        """Return the current plan as an answer. Its count of pivots leaves out those that found the first plan."""
+        answer = engine_answer(self._engine, self._engine.model, status)
+        return replace(answer, pivots=len(self.trace) - 1)
 
-    def _record(self, number: int) -> Iterate:
+    def _current_iterate(self, number: int) -> Iterate:
+        """Return the record of the current basis, which was reached after `number` pivots."""
         basis = self._engine.simplex.basis
         return Iterate(self.setting, tuple(basis.variables), basis.full, number)
 
@@ -69,6 +94,11 @@ class Procedure:
 def solve_as_published(
     network: Network, start: Plan | None, exact: bool, monitor: Monitor
 ) -> tuple[Answer, tuple[Iterate, ...]]:
+    """Run the paper's method until Step 7 stops it or time runs out, and return its answer and its trace.
+
+    The answer is never called optimal, since the paper's test can accept a plan that is not. If time runs out before
+    the first iterate, the answer is the plan `start`, and without one a `TimeLimitError` is raised.
+    """
     try:
         procedure = Procedure(network, start, exact, monitor)
     except OutOfTime:
@@ -83,7 +113,11 @@ def solve_as_published(
     return procedure.answer(Status.HEURISTIC), tuple(procedure.trace)
 
 
-def _with_a_plan(network: Network, start: Plan | None, exact: bool, monitor: Monitor) -> ExactEngine:
+def _engine_with_a_plan(network: Network, start: Plan | None, exact: bool, monitor: Monitor) -> ExactEngine:
+    """Return an exact engine that stands at a first feasible plan (Step 2), or raise an `InfeasibleError`.
+
+    Unless `exact` is set, a problem with no plan is tried again with its bounds eased by the rounding of the input.
+    """
     for integers in integer_readings(network, exact):
         engine = first_engine(network, integers, start, monitor)
         if engine.find_plan():

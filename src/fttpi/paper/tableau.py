@@ -1,10 +1,15 @@
-"""An iterate as text or as a notebook view, in the manner of the paper's Tables 2 and 3."""
+"""This module lays out an iterate as text or as a notebook view, in the manner of the paper's Tables 2 and 3.
+
+The paper calls its unit vectors e1, e2 and so on. The classes of actual time come first, and the classes of standard
+time go on from there: with four actual classes, the first standard class is e5.
+"""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from fttpi.core import lexicographic
 from fttpi.model.arrays import Integers
@@ -15,54 +20,75 @@ from fttpi.paper.setting import Cell, Setting
 from fttpi.report.layout import printable, table
 from fttpi.report.markup import caption, headings, html_table, page
 
+# At most so many components of one criterion are printed.
 _MOST_COMPONENTS = 36
-_MOST_WORK = 300_000  # criterion components to lay out
-_CELL_NAME = re.compile(r"x(?:(\d)(\d)|(\d{1,9}), ?(\d{1,9}))", re.IGNORECASE)
-_AMOUNTS = "Amounts with each route's classes alpha/beta ('.' is nonbasic, '^' at capacity)"
-_CRITERIA = "Criteria ('<' improves; the paper's names count from 1, and our cells from 0)"
+
+# At most so many criteria are printed, and fewer if their components would together be more than the second figure.
+_MOST_CRITERIA = 300
+_MOST_COMPONENTS_IN_ALL = 300_000
+
+# A fraction whose numerator or denominator reaches this is printed as a decimal.
+_LONG_FRACTION = 10**9
+
+_CELL_NAME = re.compile(r"x(?:(\d)(\d)|(\d{1,9}), ?(\d{1,9}))", re.IGNORECASE)  # such as "x42" or "x10,2"
+_AMOUNTS_KEY = "with each route's classes alpha/beta ('.' is nonbasic, '^' at capacity)"
+_CRITERIA_KEY = "('<' improves; the paper's names count from 1, and our cells from 0)"
+
+
+class _CriterionRow(NamedTuple):
+    """A criterion row holds the words for one nonbasic cell in the list of criteria."""
+
+    name: str  # such as "x42"
+    mark: str  # "<" if the cell improves the plan, and otherwise empty
+    cell: str  # such as "(3, 1)"
+    vector: str
 
 
 def as_text(headline: str, criteria: Criteria, entering: Cell | None) -> str:
-    criterion_rows, left_out = _criterion_rows(criteria, entering)
-    lines = [headline, *_totals(criteria), "", _AMOUNTS, *table(_grid(criteria))]
-    lines += ["", "Multipliers", *table(_multiplier_rows(criteria), left=3), "", _CRITERIA]
-    lines += [f"  {name} {sign or ' '} {cell}: {vector}" for name, sign, cell, vector in criterion_rows]
-    lines += [f"  {line}" for line in left_out]
-    return "\n".join(lines + [f"\n{printable(line)}" for line in _verdict(criteria, entering)])
+    """Return an iterate's tableau as text: V1 and V2, the amounts, the multipliers, the criteria, and the next step.
+
+    `entering` is the cell that enters next, or None on the last iterate.
+    """
+    criterion_rows = _criterion_rows(criteria, entering)
+    lines = [headline, *_class_flow_lines(criteria)]
+    lines += ["", f"Amounts {_AMOUNTS_KEY}", *table(_amount_rows(criteria))]
+    lines += ["", "Multipliers", *table(_multiplier_rows(criteria), left=3)]
+    lines += ["", f"Criteria {_CRITERIA_KEY}"]
+    lines += [f"  {row.name} {row.mark or ' '} {row.cell}: {row.vector}" for row in criterion_rows]
+    lines += [f"  {line}" for line in _left_out_lines(criteria, shown=len(criterion_rows))]
+    for line in _next_step_lines(criteria, entering):
+        lines += ["", printable(line)]
+    return "\n".join(lines)
 
 
 def as_html(headline: str, criteria: Criteria, entering: Cell | None) -> str:
-    criterion_rows, left_out = _criterion_rows(criteria, entering)
-    enters = [number for number, row in enumerate(criterion_rows, 1) if row[2] == str(entering)]
-    parts = headings([headline, *_totals(criteria), *_verdict(criteria, entering)])
-    parts += [caption(*_AMOUNTS.split(" ", 1)), html_table(_grid(criteria))]
-    parts += [caption("Multipliers"), html_table(_multiplier_rows(criteria), left=3), caption(*_CRITERIA.split(" ", 1))]
-    parts.append(html_table([["Name", "", "Cell", "Criterion"], *criterion_rows], left=4, marked=enters))
-    return page(parts + headings(left_out, bold=0))
-
-
-def _totals(criteria: Criteria) -> list[str]:
-    offset, over = len(criteria.alpha.totals), criteria.basis.determinant * criteria.setting.program.denominator
-    return [
-        f"V1 = {_combination(criteria.alpha.totals, over, 0)}",
-        f"V2 = {_combination(criteria.beta.totals, over, offset)}",
+    """Return an iterate's tableau as HTML, with the same parts as `as_text`. The `entering` cell's row is marked."""
+    criterion_rows = _criterion_rows(criteria, entering)
+    entering_rows = [place for place, row in enumerate(criterion_rows, 1) if row.cell == str(entering)]
+    parts = [
+        *headings([headline, *_class_flow_lines(criteria), *_next_step_lines(criteria, entering)]),
+        caption("Amounts", _AMOUNTS_KEY),
+        html_table(_amount_rows(criteria)),
+        caption("Multipliers"),
+        html_table(_multiplier_rows(criteria), left=3),
+        caption("Criteria", _CRITERIA_KEY),
+        html_table([["Name", "", "Cell", "Criterion"], *criterion_rows], left=4, marked=entering_rows),
+        *headings(_left_out_lines(criteria, shown=len(criterion_rows)), bold=0),
     ]
-
-
-def _verdict(criteria: Criteria, entering: Cell | None) -> list[str]:
-    if entering is not None:
-        return [f"Next is {cell_name(entering)}. Entering: {entering}, {_cell_title(criteria.setting, entering)}"]
-    return ["No criterion improves: Step 7 stops here."] if criteria.least() is None else []
+    return page(parts)
 
 
 def cell_name(cell: Cell) -> str:
-    """As the paper writes it, counting from 1."""
+    """Return the paper's name for a cell, which counts from 1: "x42" for (3, 1), and "x10,2" for (9, 1)."""
     row, column = cell[0] + 1, cell[1] + 1
     return f"x{row}{column}" if max(row, column) < 10 else f"x{row},{column}"
 
 
 def cell_named(name: str) -> Cell | None:
-    """The cell that `cell_name` calls so, or None. An index of two digits needs the comma: x112 could be either."""
+    """Return the cell that has this name in the paper, such as (3, 1) for "x42", or None if it is no such name.
+
+    An index of two digits needs the comma, since "x112" could be "x1,12" or "x11,2".
+    """
     match = _CELL_NAME.fullmatch(name.strip())
     if match is None:
         return None
@@ -70,92 +96,176 @@ def cell_named(name: str) -> Cell | None:
     return row, column
 
 
+def _class_flow_lines(criteria: Criteria) -> list[str]:
+    """Return the two lines that give V1 and V2, the flows in the actual and in the standard classes."""
+    denominator = criteria.basis.determinant * criteria.setting.program.denominator
+    v1 = _sum_of_unit_vectors(criteria.alpha.flows, denominator, classes_before=0)
+    v2 = _sum_of_unit_vectors(criteria.beta.flows, denominator, classes_before=criteria.alpha.class_count)
+    return [f"V1 = {v1}", f"V2 = {v2}"]
+
+
+def _next_step_lines(criteria: Criteria, entering: Cell | None) -> list[str]:
+    """Return a line that names the `entering` cell or says that the method stops, or no line if neither is so."""
+    if entering is not None:
+        return [f"Next is {cell_name(entering)}. Entering: {entering}, {_cell_title(criteria.setting, entering)}"]
+    if criteria.least() is None:
+        return ["No criterion improves: Step 7 stops here."]
+    return []
+
+
 def _row_title(setting: Setting, row: int) -> str:
+    """Return the title of a tableau's row, which holds a source's routes, a limit's slacks, or the unmet demands."""
     network = setting.network
-    if row < network.shape[0]:
+    source_count, _ = network.shape
+    if row < source_count:
         return network.sources.title(row)
     if row not in setting.limit_rows:
         return "unmet"
     limit = network.limits[setting.limit_rows.index(row)]
-    return f"{limit.substance.name}{'' if limit.kind == 'max_concentration' else ' ' + limit.kind} slack"
+    if limit.kind == "max_concentration":  # This is the paper's only kind of limit, so it goes without saying.
+        return f"{limit.substance.name} slack"
+    return f"{limit.substance.name} {limit.kind} slack"
 
 
 def _column_title(setting: Setting, column: int) -> str:
-    return setting.network.destinations.title(column) if column < setting.network.shape[1] else "unshipped"
+    """Return the title of a tableau's column, which is a destination's, or else holds the unshipped supplies."""
+    _, destination_count = setting.network.shape
+    return setting.network.destinations.title(column) if column < destination_count else "unshipped"
 
 
 def _cell_title(setting: Setting, cell: Cell) -> str:
-    joint = " -> " if cell[0] < setting.network.shape[0] else " at "
-    return f"{_row_title(setting, cell[0])}{joint}{_column_title(setting, cell[1])}"
+    """Return what a cell stands for, such as "Pit -> Leeds" for a route, or "ash slack at Leeds" for a slack."""
+    row, column = cell
+    source_count, _ = setting.network.shape
+    link = "->" if row < source_count else "at"
+    return f"{_row_title(setting, row)} {link} {_column_title(setting, column)}"
 
 
-def _grid(criteria: Criteria) -> list[list[str]]:
-    setting, basis, offset = criteria.setting, criteria.basis, len(criteria.alpha.totals)
-    flows, basic, shown = basis.flows, set(basis.variables), {}
+def _amount_rows(criteria: Criteria) -> list[list[str]]:
+    """Return the table of amounts, with a header: a row for each source and each kind of slack."""
+    setting = criteria.setting
+    source_count, destination_count = setting.network.shape
+    entries = _amount_entries(criteria)
+    rows = sorted({*range(source_count), *(row for row, _ in entries)})
+    columns = sorted({*range(destination_count), *(column for _, column in entries)})
+
+    def entry_at(row: int, column: int) -> str:
+        is_route = row < source_count and column < destination_count
+        return entries.get((row, column), "closed" if is_route else "")
+
+    header = ["", *(f"{column} {_column_title(setting, column)}" for column in columns)]
+    body = [[f"{row} {_row_title(setting, row)}", *(entry_at(row, column) for column in columns)] for row in rows]
+    return [header, *body]
+
+
+def _amount_entries(criteria: Criteria) -> dict[Cell, str]:
+    """Return the entry of each cell that has a variable, such as "x42: 5/2 [e2/e6]" for a basic route."""
+    setting, basis = criteria.setting, criteria.basis
+    basic = set(basis.variables)
+    entries = {}
     for variable, cell in setting.cells.items():
-        over = basis.determinant * setting.program.denominator * setting.unit[variable]
-        amount = _fraction(flows.get(variable, 0) * setting.unit_denominator, over)
-        amount = amount if variable in basic else f"^{amount}" if variable in basis.full else "."
-        c, d = setting.actual.of_variable[variable], setting.standard.of_variable[variable]
-        shown[cell] = f"{cell_name(cell)}: {amount}" + (f" [e{c + 1}/e{offset + d + 1}]" if c >= 0 else "")
-    m, n = setting.network.shape
-    rows, columns = sorted({*range(m), *(i for i, _ in shown)}), sorted({*range(n), *(j for _, j in shown)})
-    body = [
-        [f"{i} {_row_title(setting, i)}", *(shown.get((i, j), "closed" * (i < m and j < n)) for j in columns)]
-        for i in rows
-    ]
-    return [["", *(f"{j} {_column_title(setting, j)}" for j in columns)], *body]
+        numerator = basis.flows.get(variable, 0) * setting.unit_denominator
+        denominator = basis.determinant * setting.program.denominator * setting.unit[variable]
+        if variable in basic:
+            amount = _fraction(numerator, denominator)
+        elif variable in basis.full:
+            amount = f"^{_fraction(numerator, denominator)}"
+        else:
+            amount = "."
+        entries[cell] = f"{cell_name(cell)}: {amount}"
+        actual_class = setting.actual.of_variable[variable]
+        standard_class = setting.standard.of_variable[variable]
+        if actual_class >= 0:  # A slack has no classes.
+            entries[cell] += f" [e{actual_class + 1}/e{criteria.alpha.class_count + standard_class + 1}]"
+    return entries
 
 
 def _multiplier_rows(criteria: Criteria) -> list[list[str]]:
-    setting, offset = criteria.setting, len(criteria.alpha.totals)
-    (first, over), (second, under) = criteria.published(criteria.alpha), criteria.published(criteria.beta)
+    """Return the table of multipliers, with a header: a row for each u, v and w, with its alpha and beta vectors."""
+    alpha = criteria.published_multipliers(criteria.alpha)
+    beta = criteria.published_multipliers(criteria.beta)
+    source_count, destination_count = criteria.setting.network.shape
+
+    def row_of(name: str, for_alpha: Integers, for_beta: Integers) -> list[str]:
+        return [
+            name,
+            _sum_of_unit_vectors(for_alpha.tolist(), alpha.denominator, classes_before=0),
+            _sum_of_unit_vectors(for_beta.tolist(), beta.denominator, classes_before=criteria.alpha.class_count),
+        ]
+
     rows = [["", "alpha (1)", "beta (2)"]]
-
-    def add(name: str, alpha: Integers, beta: Integers) -> None:
-        rows.append([name, _combination(alpha.tolist(), over, 0), _combination(beta.tolist(), under, offset)])
-
-    for letter, alphas, betas in zip("uv", first, second):
-        for index, vectors in enumerate(zip(alphas, betas)):
-            add(f"{letter}[{index}]", *vectors)
-    for row, alphas, betas in zip(setting.limit_rows, first[2], second[2]):
-        for j, vectors in enumerate(zip(alphas, betas)):
-            add(f"w[{row}, {j}]", *vectors)
+    rows += [row_of(f"u[{i}]", alpha.u[i], beta.u[i]) for i in range(source_count)]
+    rows += [row_of(f"v[{j}]", alpha.v[j], beta.v[j]) for j in range(destination_count)]
+    for limit, limit_row in enumerate(criteria.setting.limit_rows):
+        rows += [row_of(f"w[{limit_row}, {j}]", alpha.w[limit, j], beta.w[limit, j]) for j in range(destination_count)]
     return rows
 
 
-def _criterion_rows(criteria: Criteria, entering: Cell | None) -> tuple[list[list[str]], list[str]]:
-    """The name, sign, cell and vector of each; and a line on any that are left out."""
-    setting, variables = criteria.setting, criteria.nonbasic.tolist()
-    length = len(criteria.alpha.totals) * len(criteria.beta.totals)
-    most, rows = _MOST_WORK // max(length, 1000), []
-    chosen = set(sorted(variables, key=lambda variable: setting.cells[variable] != entering)[:most])
-    for variable in (each for each in variables if each in chosen):
-        vector = criteria.vector(variable)
-        improves = lexicographic.sign(vector) == (1 if variable in criteria.basis.full else -1)
-        skipped = 0 if length <= _MOST_COMPONENTS else next((k for k, each in enumerate(vector) if each), length)
-        parts = [f"{skipped} zeros"] * (skipped > 0)
-        parts += [_fraction(each, criteria.denominator) for each in vector[skipped : skipped + _MOST_COMPONENTS]]
-        parts += ["..."] * (skipped + _MOST_COMPONENTS < length)
-        cell = setting.cells[variable]
-        rows.append([cell_name(cell), "<" * improves, str(cell), f"({', '.join(parts)})"])
-    return rows, [f"and {len(variables) - most:,} more: see .deltas"] * (len(variables) > most)
+def _criterion_rows(criteria: Criteria, entering: Cell | None) -> list[_CriterionRow]:
+    """Return a row for each nonbasic cell. If they are too many, return the first ones and the `entering` cell's."""
+    cells = criteria.setting.cells
+    variables = criteria.nonbasic.tolist()
+    component_count = criteria.alpha.class_count * criteria.beta.class_count
+    most_rows = min(_MOST_CRITERIA, _MOST_COMPONENTS_IN_ALL // max(component_count, 1))
+    entering_first = sorted(variables, key=lambda variable: cells[variable] != entering)
+    shown = set(entering_first[:most_rows])
+    return [_criterion_row(criteria, variable) for variable in variables if variable in shown]
 
 
-def _combination(components: Sequence[int], denominator: int, offset: int) -> str:
-    """A vector as a sum of the paper's unit vectors."""
-    terms = []
-    for index, component in enumerate(components):
-        if component:
-            size = "" if abs(component) == denominator else f"{_fraction(abs(component), denominator)} "
-            terms.append(f"{'-' if component < 0 else '+'} {size}e{offset + index + 1}")
-    joined = " ".join(terms)
-    return (joined[2:] if joined.startswith("+") else joined.replace("- ", "-", 1)) or "0"
+def _criterion_row(criteria: Criteria, variable: int) -> _CriterionRow:
+    """Return the words for one nonbasic variable's criterion."""
+    cell = criteria.setting.cells[variable]
+    vector = criteria.vector(variable)
+    # A variable at capacity can only fall, so it improves the plan if its criterion is positive.
+    improving_sign = 1 if variable in criteria.basis.full else -1
+    mark = "<" if lexicographic.sign(vector) == improving_sign else ""
+    return _CriterionRow(cell_name(cell), mark, str(cell), _vector_text(vector, criteria.denominator))
 
 
-def _fraction(top: int, bottom: int) -> str:
-    shared = math.gcd(top, bottom)
-    top, bottom = top // shared, bottom // shared
-    if max(abs(top), bottom) >= 10**9:
-        return number(nearest_float(top, bottom)).replace(",", "")  # Commas part the components of a vector.
-    return str(top) if bottom == 1 else f"{top}/{bottom}"
+def _vector_text(numerators: Sequence[int], denominator: int) -> str:
+    """Return a criterion as "(0, -15/2, 3)". A long one is cut short, as in "(40 zeros, -15/2, 3, ...)"."""
+    start = 0
+    if len(numerators) > _MOST_COMPONENTS:
+        start = next((place for place, numerator in enumerate(numerators) if numerator), len(numerators))
+    end = start + _MOST_COMPONENTS
+    parts = [f"{start} zeros"] if start else []
+    parts += [_fraction(numerator, denominator) for numerator in numerators[start:end]]
+    if end < len(numerators):
+        parts.append("...")
+    return f"({', '.join(parts)})"
+
+
+def _left_out_lines(criteria: Criteria, shown: int) -> list[str]:
+    """Return a line that counts the criteria beyond the number `shown`, or no line if all are shown."""
+    left_out = len(criteria.nonbasic) - shown
+    return [f"and {left_out:,} more: see .deltas"] if left_out else []
+
+
+def _sum_of_unit_vectors(numerators: Sequence[int], denominator: int, classes_before: int) -> str:
+    """Return a vector as the paper writes it, such as "-e1 + 15/2 e2".
+
+    The first component belongs to the unit vector that follows `classes_before` others.
+    """
+    text = ""
+    for subscript, numerator in enumerate(numerators, classes_before + 1):
+        if not numerator:
+            continue
+        if text:
+            text += " - " if numerator < 0 else " + "
+        elif numerator < 0:
+            text = "-"
+        if abs(numerator) != denominator:
+            text += f"{_fraction(abs(numerator), denominator)} "
+        text += f"e{subscript}"
+    return text or "0"
+
+
+def _fraction(numerator: int, denominator: int) -> str:
+    """Return a fraction in lowest terms, such as "15/2" or "3", or as a decimal if those terms are too long to read."""
+    common_factor = math.gcd(numerator, denominator)
+    numerator //= common_factor
+    denominator //= common_factor
+    if max(abs(numerator), denominator) >= _LONG_FRACTION:
+        # Commas separate the components of a vector, so they cannot also group thousands.
+        return number(nearest_float(numerator, denominator)).replace(",", "")
+    return str(numerator) if denominator == 1 else f"{numerator}/{denominator}"
