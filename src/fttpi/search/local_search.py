@@ -1,283 +1,262 @@
-"""Tabu search with moving penalties, for plans in whole loads of several sizes.
+"""This module seeks cheap plans in whole loads of several sizes, by tabu search with strategic oscillation.
 
-Call the side with more sites the *orders*, and the other the *depots*. A *shift* takes loads off one of an order's
-routes, and puts about as much on another; either half may be missing. A *swap* is two shifts between the same two
-depots, in opposite ways. Any row may be broken at a price. A row's price rises for as long as it is broken, and all
-prices fall at each true plan, so the search keeps near the edge of the feasible plans. The best move is always made,
-and may not be undone for a few steps.
+The routes always carry whole loads within their bounds, but any row may be broken at a penalty. The search minimises
+
+    cost . x  +  sum over the rows of weight * violation.
+
+The *score* of a move is the change that it makes in that sum, so lower is better. Each step does four things.
+
+1. Measure the rows (`soft_rows.py`). If none is broken and the plan is the cheapest so far, yield it.
+2. Adapt the weights. Those of the broken rows rise, and at a feasible plan they all fall. So the search keeps crossing
+   the edge of the feasible plans, where the cheap ones lie.
+3. Score every shift and the promising swaps, all at once. `tabu_moves.py` defines these moves, and the *orders* and
+   *depots* that they act on. A shift touches the rows of one order and two depots, and the listed rows.
+4. Make the best move, even if its score is positive. Then make any other improving moves that share no site with those
+   already made, since their scores still hold.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from fttpi.core.monitor import Effort
-from fttpi.model.arrays import Floats, Indices, Mask, max_by, spans, sum_by
-from fttpi.model.linear import LinearProgram
+from fttpi.model.arrays import Floats, Indices, Mask, max_by
 from fttpi.model.loads import Loads
-from fttpi.model.routes import Selection
-from fttpi.model.rows import ListedRows, Range, Rows
+from fttpi.model.rows import Range
+from fttpi.search.policy import MOST_MOVES_AT_ONCE, MOVES_PER_WORK, TABU_STEP_WORK
 from fttpi.search.region import Region
+from fttpi.search.soft_rows import AMOUNT_ROW, SOURCE_COUNT_ROW, SoftRows, listed_rows, rows_at_sites
+from fttpi.search.tabu_moves import Shifts, ShiftSites, Swaps, TabuPlan, promising_swaps
+from fttpi.search.tolerances import TABU_NOISE
 
-MOST_LISTED_ROWS = 100  # each is held as a dense row
+# A row's weight grows by the first factor at each step that breaks it, and shrinks by the second at each feasible plan.
+_WEIGHT_RISE = 1.03
+_WEIGHT_FALL = 0.9
 
-_ORDERS_FIRST = 2  # the price of missing an order that no move need miss, over the highest at any depot
-_RISE, _FALL = 1.03, 0.9  # of a row's price
-_TABU = 3, 8  # steps, drawn between these
-_MOST_SHIFTS, _MOST_SWAPS = 6000, 2500
-_AT_ONCE = 40  # the best moves that are looked at, to make all those that improve and share no site
-_MET = 1e-9  # of a typical load
-_STEP_WORK, _MOVES_PER_WORK = 3, 1200
+# Some orders stay met under every shift. Missing one of those weighs so many times the heaviest row of any depot, so
+# that an overfull depot is relieved by shifting an order and not by dropping it.
+_UNIFORM_ORDER_WEIGHT = 2
+
+# Each shift's score gains a random amount up to this, which breaks ties.
+_TIE_BREAK = 1e-9
 
 
-class _Group:
-    """The rows at one kind of site: the sources, the destinations, or one site that stands for all the listed rows.
+class _ShiftScores(NamedTuple):
+    """This holds the score of each shift, and the parts of it from which the score of a swap is put together."""
 
-    The last site is that of the place past the last route, which a missing half of a shift names.
+    at_order: Floats  # the change in the cost, and in the penalty of the order's rows
+    leaving: Floats  # the same, plus the change in the penalty of the depot that the shift leaves
+    total: Floats  # the same, plus that of the depot that it joins; the listed rows are not included
+    from_effects: Floats  # what the rows of the depot that it leaves gain, in a column for each shift
+    to_effects: Floats  # what the rows of the depot that it joins gain
+
+
+class TabuSearch:
+    """This is a tabu search among the plans of a region in which every usable route takes whole loads.
+
+    It numbers the usable routes from 0, with the null route last, and counts amounts in the mean size of their loads.
     """
 
-    def __init__(self, site: Indices, entries: Floats, least: Floats, most: Floats) -> None:
-        """`entries` has a line for each kind of row and a column for each route; the bounds have one for each site."""
-        self.sites = least.shape[1] + 1
-        self.site, self.entries = np.append(site, self.sites - 1), np.pad(entries, ((0, 0), (0, 1)))
-        self._least = np.pad(least, ((0, 0), (0, 1)), constant_values=-np.inf)
-        self._most = np.pad(most, ((0, 0), (0, 1)), constant_values=np.inf)
-        self.prices = np.ones(self._most.shape)
-
-    def measure(self, amounts: Floats, in_use: Floats | None) -> Mask:
-        """Take up a plan. Returns the rows that it breaks."""
-        terms = self.effects(slice(None), amounts, in_use)
-        activity = np.array([np.bincount(self.site, each, self.sites) for each in terms])
-        self._over, self._under = activity - self._most, self._least - activity
-        self._excess = np.maximum(np.maximum(self._over, self._under), 0)
-        return np.asarray(self._excess > _MET)
-
-    def effects(self, routes: Indices | slice, change: Floats, opened: Floats | None) -> Floats:
-        """`opened` counts routes that come into use, for a last row of `max_sources`."""
-        effects = self.entries[:, routes] * change
-        if opened is not None:
-            effects[-1] = opened
-        return effects
-
-    def price_of(self, sites: Indices, effects: Floats) -> Floats:
-        """What the penalties rise by."""
-        excess = np.maximum(self._over.take(sites, 1) + effects, self._under.take(sites, 1) - effects)
-        np.maximum(excess, 0, out=excess)
-        excess -= self._excess.take(sites, 1)
-        return np.asarray(np.einsum("ij,ij->j", excess, self.prices.take(sites, 1)))
-
-
-class _Shifts(NamedTuple):
-    giver: Indices
-    taker: Indices
-    down: Floats
-    up: Floats
-
-
-class LocalSearch:
-    """Amounts are counted in typical loads."""
-
     def __init__(self, loads: Loads, region: Region, cost: Floats, rng: np.random.Generator) -> None:
-        self._rng, self._count, model = rng, len(region.most), region.model(loads)
-        at = model.routes.select(np.flatnonzero(region.most))
-        self._routes, self._unit = at.route, float(loads.size[at.route].mean())
-        self._size, self._least, self._most, if_used = (
-            np.append(each[at.route] / self._unit, 0.0)
-            for each in (loads.size, region.least, region.most, loads.least_if_used)
-        )
-        self._first_load = np.maximum(if_used, self._size)
-        self._whole_size = np.append(np.rint(loads.size[at.route] / (loads.step_of(at.route) or np.inf)), 0).astype(
-            np.int64
-        )
-        self._by_destination = len(np.unique(at.destination)) >= len(np.unique(at.source))
-        self._cost = self._relative_costs(cost[at.route], model, at)
-        sources = self._group(at.source, model.site_rows[:1], at)
-        counted = loads.most_sources if loads.limits_sources.any() else None
-        destinations = self._group(at.destination, [model.site_rows[1], *model.blends], at, counted)
-        self._counting = None if counted is None else destinations
-        self._orders, self._depots = (destinations, sources) if self._by_destination else (sources, destinations)
-        self._listed = self._listed_group(model, at)
-        self._groups = [self._orders, self._depots, *([self._listed] if self._listed else [])]
-        self._exact_orders = self._orders_of_one_size(model.demand if self._by_destination else model.supply)
-        self._by_order = self._orders.site[:-1].argsort(kind="stable")
+        """Prepare to minimise `cost`, which has an entry for each of the network's routes."""
+        model = region.model(loads)
+        usable = model.routes.select(np.flatnonzero(region.most))
+        self._rng = rng
+        self._routes = usable.route
+        self._network_route_count = len(region.most)
+        self._unit = unit = float(loads.size[usable.route].mean())
+
+        supply_rows, demand_rows = model.site_rows
+        most_sources = loads.most_sources if loads.limits_sources.any() else None
+        sources = rows_at_sites(usable.source, [supply_rows], usable, unit)
+        destinations = rows_at_sites(usable.destination, [demand_rows, *model.blends], usable, unit, most_sources)
+        if len(np.unique(usable.destination)) >= len(np.unique(usable.source)):
+            self._orders, self._depots = destinations, sources
+            order, order_bounds = usable.destination, model.demand
+        else:
+            self._orders, self._depots = sources, destinations
+            order, order_bounds = usable.source, model.supply
+        self._listed = listed_rows(model, usable, unit)
+        self._all_rows = [rows for rows in (self._orders, self._depots, self._listed) if rows is not None]
+
+        self._plan = TabuPlan(loads, region, usable.route, unit, self._orders, rng)
+        self._cost = np.append(_relative_costs(cost[usable.route], order, order_bounds), 0.0)
+        self._uniform_orders = _uniform_orders(self._plan.size[:-1], order, order_bounds)
 
     def plans(self, start: Floats, effort: Effort, work: float) -> Iterator[Floats]:
-        """From a plan that may be fractional, each true plan that beats the last, until the work is spent."""
-        amounts = self._rounded(start)
-        self._rises_from, self._falls_from = np.zeros((2, len(amounts)), np.intp)
-        until, best, step = effort.after(work), math.inf, 0
+        """Search from `start`, which may be fractional, and yield each feasible plan that is cheaper than the last.
+
+        The search ends once it has spent `work`. All these plans have an amount for each of the network's routes.
+        """
+        plan = self._plan
+        plan.start_near(start[self._routes] / self._unit)
+        until = effort.after(work)
+        best_cost = math.inf
         while effort.spent < until:
-            in_use = (amounts > 0).astype(float)
-            broken = [group.measure(amounts, in_use if group is self._counting else None) for group in self._groups]
+            broken = [rows.measure(plan.amounts) for rows in self._all_rows]
             is_feasible = not any(map(np.any, broken))
-            if is_feasible and (value := float(self._cost @ amounts)) < best - _MET:
-                best, plan = value, np.zeros(self._count)
-                plan[self._routes] = amounts[:-1] * self._unit
-                yield plan
-            for group, is_broken in zip(self._groups, broken):
-                group.prices[is_broken] *= _RISE
-                group.prices *= _FALL if is_feasible else 1
-            self._orders.prices[0, self._exact_orders] = _ORDERS_FIRST * self._depots.prices.max()
-            step += 1
-            effort.spend(_STEP_WORK + self._move(amounts, step) / _MOVES_PER_WORK)
+            if is_feasible:
+                cost = float(self._cost @ plan.amounts)
+                if cost < best_cost - TABU_NOISE:
+                    best_cost = cost
+                    yield self._network_amounts()
+            self._adapt_weights(broken, is_feasible)
+            move_count = self._move()
+            plan.end_step()
+            effort.spend(TABU_STEP_WORK + move_count / MOVES_PER_WORK)
 
-    def _orders_of_one_size(self, bounds: Range) -> Indices:
-        """Those with a fixed amount, and loads all alike. A shift keeps such an order met."""
-        order, sizes, count = self._orders.site[:-1], self._size[:-1], len(bounds.most)
-        is_mixed = np.bincount(order[sizes != max_by(order, sizes, count).take(order)], minlength=count) > 0
-        return np.flatnonzero(bounds.fixed & ~is_mixed)
+    def _network_amounts(self) -> Floats:
+        """Return the current plan in the problem's own unit, on all the network's routes and without the null route."""
+        amounts = np.zeros(self._network_route_count)
+        amounts[self._routes] = self._plan.amounts[:-1] * self._unit
+        return amounts
 
-    def _relative_costs(self, cost: Floats, model: LinearProgram, at: Selection) -> Floats:
-        """Less what an order of a fixed amount must pay in any case, and scaled to about 1."""
-        order, bounds = (at.destination, model.demand) if self._by_destination else (at.source, model.supply)
-        cheapest = np.full(len(bounds.most), np.inf)
-        np.minimum.at(cheapest, order, cost)
-        cost = cost - np.where(bounds.fixed, cheapest, 0.0).take(order)
-        return np.append(cost / (np.abs(cost).mean() or 1.0), 0.0)
+    def _adapt_weights(self, broken: list[Mask], is_feasible: bool) -> None:
+        """Lower every penalty weight if the plan is feasible, and otherwise raise those of the `broken` rows."""
+        for rows, is_broken in zip(self._all_rows, broken):
+            if is_feasible:
+                rows.weights *= _WEIGHT_FALL
+            else:
+                rows.weights[is_broken] *= _WEIGHT_RISE
+        self._orders.weights[AMOUNT_ROW, self._uniform_orders] = _UNIFORM_ORDER_WEIGHT * self._depots.weights.max()
 
-    def _group(self, site: Indices, families: Sequence[Rows], at: Selection, counted: Floats | None = None) -> _Group:
-        entries, least, most = [], [], []
-        for family in families:
-            value = family.entries(at).value
-            scale = sum_by(site, np.abs(value), len(family)) / np.maximum(np.bincount(site, minlength=len(family)), 1)
-            scale[scale == 0] = 1
-            entries.append(value / scale.take(site))
-            lower, upper = self._scaled(family.range, scale)
-            least.append(lower)
-            most.append(upper)
-        if counted is not None:
-            entries, least, most = [*entries, np.zeros(len(site))], [*least, np.zeros(len(counted))], [*most, counted]
-        return _Group(site, np.array(entries), np.array(least), np.array(most))
-
-    def _listed_group(self, model: LinearProgram, at: Selection) -> _Group | None:
-        tables, ranges = [], []
-        for family in model.side_rows:
-            if isinstance(family, ListedRows):
-                row, value, column = family.entries(at)
-                tables.append(np.zeros((len(family), len(at.route))))
-                tables[-1][row, column] = value
-                ranges.append(family.range)
-        if not tables:
-            return None
-        entries, bounds = np.vstack(tables), Range.joined(ranges)
-        scale = np.abs(entries).sum(1) / np.maximum(np.count_nonzero(entries, axis=1), 1)
-        scale[scale == 0] = 1
-        least, most = self._scaled(bounds, scale)
-        return _Group(np.zeros(len(at.route), np.intp), entries / scale[:, None], least[:, None], most[:, None])
-
-    def _scaled(self, bounds: Range, scale: Floats) -> tuple[Floats, Floats]:
-        """The least and the most of rows that were divided by `scale`; infinite where a row has no such bound."""
-        least = np.where(bounds.has_least, bounds.least / scale / self._unit, -np.inf)
-        return least, np.where(bounds.has_most, bounds.most / scale / self._unit, np.inf)
-
-    def _rounded(self, start: Floats) -> Floats:
-        amounts = np.append(start[self._routes] / self._unit, 0.0)
-        whole = np.rint(amounts / np.where(self._size > 0, self._size, 1.0)) * self._size
-        whole = np.where(whole < self._first_load, self._first_load * (2 * amounts > self._first_load), whole)
-        return np.asarray(np.clip(whole, self._least, self._most))
-
-    def _shifts(self, amounts: Floats, step: int) -> _Shifts:
-        """Each route that can fall, with each other route of its order that can rise; and each of those alone."""
-        site, none = self._orders.site, len(amounts) - 1
-        falls = np.flatnonzero((amounts > self._least + _MET) & (self._falls_from <= step))
-        rises = self._by_order[((amounts < self._most - _MET) & (self._rises_from <= step)).take(self._by_order)]
-        starts = site.take(rises).searchsorted(np.arange(self._orders.sites + 1))
-        first = starts.take(site.take(falls))
-        partners = starts.take(site.take(falls) + 1) - first
-        giver, taker = falls.repeat(partners), rises.take(spans(first, partners))
-        is_kept = giver != taker
-        if len(giver) > _MOST_SHIFTS:
-            is_kept &= self._rng.random(len(giver)) * len(giver) < _MOST_SHIFTS
-        giver, taker = giver[is_kept], taker[is_kept]
-        down = self._size.take(giver)
-        unlike = np.flatnonzero(self._whole_size.take(giver) != self._whole_size.take(taker))
-        if len(unlike):  # also the fewest loads of one size that match some of the other
-            ours, theirs = self._whole_size.take(giver[unlike]), self._whole_size.take(taker[unlike])
-            down = np.append(down, down[unlike] * (theirs // np.gcd(ours, theirs)))
-            giver, taker = np.append(giver, giver[unlike]), np.append(taker, taker[unlike])
-        giver = np.concatenate((giver, falls, np.full(len(rises), none)))
-        taker = np.concatenate((taker, np.full(len(falls), none), rises))
-        down = np.concatenate((down, self._size.take(falls), np.zeros(len(rises))))
-        given, taken, size = amounts.take(giver), amounts.take(taker), self._size.take(taker)
-        is_possible = given - down >= self._least.take(giver) - _MET
-        down = np.where(given - down < self._first_load.take(giver) - _MET, given, down)
-        up = np.maximum(np.rint(down / (size + (size == 0))), 1) * size
-        up = np.maximum(up, self._first_load.take(taker) - taken)
-        is_possible &= (given - down >= self._least.take(giver) - _MET) & (taken + up <= self._most.take(taker) + _MET)
-        kept = is_possible.nonzero()[0]
-        return _Shifts(giver.take(kept), taker.take(kept), down.take(kept), up.take(kept))
-
-    def _move(self, amounts: Floats, step: int) -> int:
-        """Make the best shift or swap. Returns how many were weighed."""
-        shifts, orders, depots, listed = self._shifts(amounts, step), self._orders, self._depots, self._listed
-        giver, taker, down, up = shifts
-        if not len(giver):
+    def _move(self) -> int:
+        """Score the shifts and swaps of the current plan, and make the best. Return how many moves were scored."""
+        shifts = self._plan.shifts()
+        if not len(shifts.giver):
             return 0
-
-        def effects(group: _Group) -> tuple[Floats, Floats]:
-            if group is not self._counting:
-                return group.effects(giver, -down, None), group.effects(taker, up, None)
-            closed, opened = (down > 0) & (amounts.take(giver) - down < _MET), (up > 0) & (amounts.take(taker) == 0)
-            return group.effects(giver, -down, -closed.astype(float)), group.effects(taker, up, opened.astype(float))
-
-        order = np.minimum(orders.site.take(giver), orders.site.take(taker))
-        own = (
-            self._cost.take(taker) * up
-            - self._cost.take(giver) * down
-            + orders.price_of(order, np.add(*effects(orders)))
-        )
-        own += _MET * self._rng.random(len(own))
-        (lost, gained), left, joined = effects(depots), depots.site.take(giver), depots.site.take(taker)
-        is_one_depot = left == joined
-        lost, gained = lost + gained * is_one_depot, gained * ~is_one_depot
-        leaving = own + depots.price_of(left, lost)
-        scores = leaving + depots.price_of(joined, gained)
-
-        first, second = self._swaps(leaving, left, joined, order)
-        swap_scores = own.take(first) + own.take(second)
-        swap_scores += depots.price_of(left.take(first), lost.take(first, 1) + gained.take(second, 1))
-        swap_scores += depots.price_of(joined.take(first), gained.take(first, 1) + lost.take(second, 1))
-        scores = np.append(scores, swap_scores)
-        if listed:
-            change = np.add(*effects(listed))
-            change = np.hstack((change, change.take(first, 1) + change.take(second, 1)))
-            scores += listed.price_of(np.zeros(len(scores), np.intp), change)
-
-        best = scores.argpartition(_AT_ONCE)[:_AT_ONCE] if len(scores) > _AT_ONCE else np.arange(len(scores))
-        taken: set[int] = set()
-        for move in best[scores.take(best).argsort()][: 1 if listed else None].tolist():
-            if taken and scores[move] >= 0:
-                break
-            parts = [move] if move < len(own) else [first[move - len(own)], second[move - len(own)]]
-            sites = {each for part in parts for each in (~order[part], left[part], joined[part])} - {depots.sites - 1}
-            if taken.isdisjoint(sites):
-                taken |= sites
-                for part in parts:
-                    self._shift(amounts, step, *(each[part] for each in shifts))
+        sites = self._sites_of(shifts)
+        shift_scores = self._score_shifts(shifts, sites)
+        swaps = promising_swaps(sites, shift_scores.leaving, self._depots.site_count)
+        scores = np.append(shift_scores.total, self._score_swaps(swaps, sites, shift_scores))
+        if self._listed is not None:
+            scores += self._listed_penalty_changes(self._listed, shifts, swaps)
+        self._make_best_moves(scores, shifts, swaps, sites)
         return len(scores)
 
-    def _swaps(self, leaving: Floats, left: Indices, joined: Indices, order: Indices) -> tuple[Indices, Indices]:
-        """Pairs of shifts in opposite ways. The first of each is among those that gain most by leaving their depot."""
-        sites = self._depots.sites
-        ways, opposite = left * sites + joined, joined * sites + left
-        by_way = ways.argsort()
-        sorted_ways = ways.take(by_way)
-        count = min(len(leaving) - 1, _MOST_SWAPS // 4)
-        firsts = leaving.argpartition(count)[: count + 1]
-        firsts = firsts[leaving.take(firsts).argsort()]
-        begins = sorted_ways.searchsorted(opposite.take(firsts))
-        partners = (sorted_ways.searchsorted(opposite.take(firsts), "right") - begins) * (left != joined).take(firsts)
-        count = int(partners.cumsum().searchsorted(_MOST_SWAPS)) + 1
-        first, second = firsts[:count].repeat(partners[:count]), by_way.take(spans(begins[:count], partners[:count]))
-        differ = order.take(first) != order.take(second)
-        return first[differ], second[differ]
+    def _sites_of(self, shifts: Shifts) -> ShiftSites:
+        """Return the order and the two depots that each shift touches."""
+        # The giver and the taker share their order, unless one is the null route. Its site has the highest number.
+        order = np.minimum(self._orders.site.take(shifts.giver), self._orders.site.take(shifts.taker))
+        return ShiftSites(order, self._depots.site.take(shifts.giver), self._depots.site.take(shifts.taker))
 
-    def _shift(self, amounts: Floats, step: int, giver: int, taker: int, down: float, up: float) -> None:
-        amounts[giver] = amounts[giver] - down if amounts[giver] - down > _MET else 0.0
-        amounts[taker] += up
-        self._rises_from[giver] = step + _TABU[0] + int(self._rng.random() * (_TABU[1] - _TABU[0]))
-        self._falls_from[taker] = step + 2
+    def _effects(self, rows: SoftRows, shifts: Shifts) -> tuple[Floats, Floats]:
+        """Return what `rows` gain by each shift's change on its giver, and what they gain by the change on its taker.
+
+        Each table has a column for each shift.
+        """
+        of_giver = rows.effects(shifts.giver, -shifts.removed)
+        of_taker = rows.effects(shifts.taker, shifts.added)
+        if rows.counts_sources:
+            amounts = self._plan.amounts
+            empties_giver = (shifts.removed > 0) & (amounts.take(shifts.giver) - shifts.removed < TABU_NOISE)
+            opens_taker = (shifts.added > 0) & (amounts.take(shifts.taker) == 0)
+            of_giver[SOURCE_COUNT_ROW] -= empties_giver
+            of_taker[SOURCE_COUNT_ROW] += opens_taker
+        return of_giver, of_taker
+
+    def _score_shifts(self, shifts: Shifts, sites: ShiftSites) -> _ShiftScores:
+        """Return the change that each shift makes in the cost plus the penalties at its order and its two depots."""
+        at_order = self._cost.take(shifts.taker) * shifts.added - self._cost.take(shifts.giver) * shifts.removed
+        of_giver, of_taker = self._effects(self._orders, shifts)
+        at_order += self._orders.penalty_change(sites.order, of_giver + of_taker)
+        at_order += _TIE_BREAK * self._rng.random(len(at_order))
+
+        # A shift between two modes stays at one depot. Penalties are not linear, so both effects must be summed there.
+        of_giver, of_taker = self._effects(self._depots, shifts)
+        stays_at_depot = sites.from_depot == sites.to_depot
+        from_effects = of_giver + of_taker * stays_at_depot
+        to_effects = of_taker * ~stays_at_depot
+
+        leaving = at_order + self._depots.penalty_change(sites.from_depot, from_effects)
+        total = leaving + self._depots.penalty_change(sites.to_depot, to_effects)
+        return _ShiftScores(at_order, leaving, total, from_effects, to_effects)
+
+    def _score_swaps(self, swaps: Swaps, sites: ShiftSites, shift_scores: _ShiftScores) -> Floats:
+        """Return the change that each swap makes in the cost plus the penalties at its two orders and two depots.
+
+        The orders differ, so their parts of the two shifts' scores add up. Each depot is left by one shift and joined
+        by the other, so its penalty is worked out afresh from the net effect.
+        """
+        first, second = swaps
+        from_effects, to_effects = shift_scores.from_effects, shift_scores.to_effects
+        scores: Floats = shift_scores.at_order.take(first) + shift_scores.at_order.take(second)
+
+        where_first_leaves = from_effects.take(first, 1) + to_effects.take(second, 1)
+        scores += self._depots.penalty_change(sites.from_depot.take(first), where_first_leaves)
+
+        where_first_joins = to_effects.take(first, 1) + from_effects.take(second, 1)
+        scores += self._depots.penalty_change(sites.to_depot.take(first), where_first_joins)
+        return scores
+
+    def _listed_penalty_changes(self, listed: SoftRows, shifts: Shifts, swaps: Swaps) -> Floats:
+        """Return the change in the penalty of the `listed` rows for each shift, and after those for each swap."""
+        of_giver, of_taker = self._effects(listed, shifts)
+        of_shifts = of_giver + of_taker
+        of_swaps = of_shifts.take(swaps.first, 1) + of_shifts.take(swaps.second, 1)
+        effects = np.hstack((of_shifts, of_swaps))
+        only_site = np.zeros(effects.shape[1], np.intp)
+        return listed.penalty_change(only_site, effects)
+
+    def _make_best_moves(self, scores: Floats, shifts: Shifts, swaps: Swaps, sites: ShiftSites) -> None:
+        """Make the move with the lowest score, and then each improving move that shares no site with one already made.
+
+        `scores` has an entry for each shift, and after those one for each swap.
+        """
+        best_moves = _lowest_first(scores, MOST_MOVES_AT_ONCE)
+        if self._listed is not None:  # Any move may change the listed rows, and so the score of every other move.
+            best_moves = best_moves[:1]
+        shift_count = len(shifts.giver)
+        touched_orders: set[int] = set()
+        touched_depots: set[int] = set()
+        for rank, move in enumerate(best_moves.tolist()):
+            if rank > 0 and scores[move] >= 0:
+                break
+            if move < shift_count:
+                its_shifts = [move]
+            else:
+                swap = move - shift_count
+                its_shifts = [swaps.first[swap], swaps.second[swap]]
+            orders = {sites.order[shift] for shift in its_shifts}
+            depots = {sites.from_depot[its_shifts[0]], sites.to_depot[its_shifts[0]]}  # A swap's two shifts share them.
+            depots.discard(self._depots.null_site)
+            if touched_orders.isdisjoint(orders) and touched_depots.isdisjoint(depots):
+                touched_orders |= orders
+                touched_depots |= depots
+                for shift in its_shifts:
+                    self._plan.make(shifts, shift)
+
+
+def _relative_costs(cost: Floats, order: Indices, order_bounds: Range) -> Floats:
+    """Return the routes' costs, scaled to a mean size of 1 so that they weigh about as much as the first penalties.
+
+    `order` gives each route's order. An order of a fixed amount pays at least the cost of its cheapest route in every
+    plan, so that much is first taken off its routes. Otherwise leaving the order short would look like a saving.
+    """
+    cheapest = np.full(len(order_bounds.most), np.inf)
+    np.minimum.at(cheapest, order, cost)
+    avoidable: Floats = cost - np.where(order_bounds.fixed, cheapest, 0.0).take(order)
+    mean_size: float = np.abs(avoidable).mean() or 1.0
+    return avoidable / mean_size
+
+
+def _uniform_orders(size: Floats, order: Indices, order_bounds: Range) -> Indices:
+    """Return the orders that have a fixed amount and one size of load. A shift keeps such an order met.
+
+    `size` and `order` have an entry for each route.
+    """
+    order_count = len(order_bounds.most)
+    largest_size = max_by(order, size, order_count)
+    is_smaller = size != largest_size.take(order)
+    has_mixed_sizes = np.bincount(order[is_smaller], minlength=order_count) > 0
+    return np.flatnonzero(order_bounds.fixed & ~has_mixed_sizes)
+
+
+def _lowest_first(scores: Floats, count: int) -> Indices:
+    """Return the places of the `count` lowest scores, in rising order of score."""
+    lowest = scores.argpartition(count)[:count] if len(scores) > count else np.arange(len(scores))
+    return lowest[scores.take(lowest).argsort()]

@@ -18,7 +18,8 @@ from fttpi.search.branching import Tree
 from fttpi.search.cuts import CutPool
 from fttpi.search.exchange import Exchange
 from fttpi.search.incumbent import Cutoff, Incumbent
-from fttpi.search.local_search import MOST_LISTED_ROWS, LocalSearch
+from fttpi.search.local_search import TabuSearch
+from fttpi.search.policy import MOST_LISTED_ROWS
 from fttpi.search.propagation import Domains
 from fttpi.search.region import Objective, Region
 from fttpi.search.relaxation import Relaxation
@@ -74,7 +75,7 @@ class Minimiser:
         if self._loads.one_size:
             mended = Exchange(self._loads, region, self._rng).mended(amounts, self._effort, work)
         elif self._suits_tabu_search(region) and (tightened := Domains(self._loads, region).tightened_region()):
-            search = LocalSearch(self._loads, tightened, np.zeros(len(amounts)), self._rng)
+            search = TabuSearch(self._loads, tightened, np.zeros(len(amounts)), self._rng)
             mended = next(search.plans(amounts, self._effort, work), None)
         else:
             return False
@@ -191,7 +192,7 @@ class Minimiser:
         reach = relaxation.bound + rises[rises > 0][count:].min(initial=math.inf)
         region = relaxation.within_cutoff(min(reach, cutoff.value()), self._loads)
         if self._suits_tabu_search(region):
-            search = LocalSearch(self._loads, region, cutoff.objective.cost, self._rng)
+            search = TabuSearch(self._loads, region, cutoff.objective.cost, self._rng)
             for amounts in search.plans(self.near, self._effort, work):
                 if cutoff.objective.cost @ amounts <= cutoff.value():
                     self._incumbent.offer(amounts)
