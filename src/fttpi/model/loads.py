@@ -1,6 +1,11 @@
-"""The amounts that loads and switches allow, and the continuous problem with its bounds rounded to those.
+"""This module works out the amounts that loads and switches allow, and rounds a problem's bounds inward to those.
 
-Every plan is a plan of the rounded problem. So a bound on that one holds under loads and switches too.
+It is the presolve of the integer search. A route in whole loads carries a multiple of its load's size. A site whose
+routes all do so moves a multiple of its *step*, the greatest common divisor of their sizes. So each least can be
+rounded up to a multiple, and each most down. A route that has no room for its `min_if_used` is closed.
+
+The continuous problem with those bounds is the *rounded problem*. Every plan that meets the loads and switches is one
+of its plans, so a bound on the rounded problem holds under loads and switches too.
 """
 
 from __future__ import annotations
@@ -27,12 +32,12 @@ from fttpi.model.tolerances import (
     SAME_LOADS,
 )
 
-_TYPED_DIGITS = 12  # nobody types an amount with more
+_TYPED_DIGITS = 12  # Nobody types an amount with more significant digits than this.
 
 
 @dataclass(frozen=True)
-class Rounded:
-    """Bounds, each moved inward to a multiple of its step."""
+class RoundedBounds:
+    """These are the bounds of some routes or sites, each moved inward to a multiple of its step."""
 
     step: Floats  # 0 where any amount will do
     least: Floats
@@ -40,114 +45,156 @@ class Rounded:
 
     @property
     def is_empty(self) -> Mask:
+        """Mark the routes or sites that have no multiple of their step within their bounds."""
         return self.least > self.most
 
 
 class Loads:
+    """This holds a network's loads and switches in the form that the search and the checker use.
+
+    Attributes:
+        size: The size of a load on each route; 0 where the route is continuous or closed.
+        most_sources: The most sources that each destination may use; inf where there is no limit.
+        largest: The largest amount of any site, under the ceiling.
+        residue: The largest amount that the rounding of the input may explain, at that scale.
+    """
+
     def __init__(self, network: Network, ceiling: float = math.inf) -> None:
-        """With a `ceiling`, the rounded problem lets no site move more than that. A checker must not give one."""
-        self.network, self.ceiling = network, ceiling
+        """Work out the sizes. The rounded problem lets no site move more than `ceiling`, so a checker gives none."""
+        self.network = network
+        self.ceiling = ceiling
         self._amounts = network.amounts.below(ceiling)
         self.largest = self._amounts.largest
         self.residue = network.most_residue * (self.largest / network.amounts.largest if self.largest else 0.0)
         self.most_sources = network.switches.most_sources(network.shape[1])
-        given = self._sizes()
-        were_computed = not given.is_short
-        if were_computed and 0 < given.rounding < SAME_LOADS:
-            given = replace(given, rounding=SAME_LOADS)
-        tops, self._denominator = intended_values([given])[0][0]
-        self._tops = np.broadcast_to(tops, len(network.routes))
-        _, distinct, kind = np.unique(given.values, return_index=True, return_inverse=True)
-        sizes = nearest_floats(tops.ravel()[distinct], self._denominator)  # as on paper, and 0 for inf
-        self.size: Floats = sizes.take(kind.ravel()) * network.open  # 0 if continuous
-        self._least_step = self.largest / MOST_LOADS / 2  # a finer one could not be told from none
-        self._rounding = max(network.coarsest_rounding, SAME_LOADS if were_computed else DOUBLE)  # of a multiple
-        self._forgiven = max(SAME_LOADS, ROUNDINGS * network.coarsest_rounding)  # in a count of loads
+
+        # The sizes are also held exactly, as integers over one denominator, so that they have common divisors.
+        stated = self._stated_sizes()
+        were_computed = not stated.is_short
+        if were_computed and 0 < stated.rounding < SAME_LOADS:
+            stated = replace(stated, rounding=SAME_LOADS)
+        exact_tables, _ = intended_values([stated])
+        numerators, self._denominator = exact_tables[0]
+        self._numerators = np.broadcast_to(numerators, len(network.routes))
+
+        # Each distinct size becomes the float nearest to its intended value. A size of inf becomes 0.
+        _, first_with_size, size_number = np.unique(stated.values, return_index=True, return_inverse=True)
+        distinct_sizes = nearest_floats(numerators.ravel()[first_with_size], self._denominator)
+        self.size: Floats = distinct_sizes.take(size_number.ravel()) * network.open
+
+        self._least_step = self.largest / MOST_LOADS / 2  # A finer step could not be told from none.
+        self._rounding_of_multiples = max(network.coarsest_rounding, SAME_LOADS if were_computed else DOUBLE)
+        self._count_tolerance = max(SAME_LOADS, ROUNDINGS * network.coarsest_rounding)  # relative to a count of loads
 
     @cached_property
-    def on_routes(self) -> Rounded:
-        model, routes = self.network.model, np.arange(len(self.size))
+    def on_routes(self) -> RoundedBounds:
+        """Return each route's bounds in whole loads.
+
+        A route that a switch rules out has a most of 0. One that must be used carries at least its `min_if_used`.
+        """
+        model = self.network.model
+        routes = np.arange(len(self.size))
         room = np.minimum(model.room(model.routes.select(routes)), self.ceiling) * model.open
-        bounds = self._rounded(self.size, model.minimum_on(routes), room)
+        bounds = self._rounded_inward(self.size, model.minimum_on(routes), room)
         if not self.network.switches.arguments:
             return bounds
-        is_usable = self.least_if_used <= bounds.most * (1 + self._forgiven)
+        is_usable = self.least_if_used <= bounds.most * (1 + self._count_tolerance)
         is_usable &= self.most_sources.take(model.routes.destination) > 0
-        if_used = np.where(is_usable, np.minimum(self.least_if_used, bounds.most), self.least_if_used)
-        return Rounded(
-            self.size, np.where(bounds.least > 0, np.maximum(bounds.least, if_used), 0.0), bounds.most * is_usable
-        )
+        least_if_used = np.where(is_usable, np.minimum(self.least_if_used, bounds.most), self.least_if_used)
+        least = np.where(bounds.least > 0, np.maximum(bounds.least, least_if_used), 0.0)
+        return RoundedBounds(self.size, least, bounds.most * is_usable)
 
     @cached_property
     def least_if_used(self) -> Floats:
-        """On each route, in whole loads; 0 where that is one load, or any amount at all."""
+        """Return the least that each route carries if it is used, rounded up to whole loads.
+
+        That is its `min_if_used`, or its destination's least amount if it would be the only route there. It is 0 where
+        a single load, or any continuous amount, is enough.
+        """
         network = self.network
         if not network.switches.arguments:
             return np.zeros(len(self.size))
-        need = self._serves_alone * network.amounts.demand.least.take(network.routes.destination)
-        stated = np.maximum(network.switches.least_on(np.arange(len(need))), need) * network.open
-        least = self._rounded(self.size, stated, stated).least
+        as_only_route = self._serves_alone * network.amounts.demand.least.take(network.routes.destination)
+        min_if_used = network.switches.least_on(np.arange(len(self.size)))
+        needed = np.maximum(min_if_used, as_only_route) * network.open
+        least = self._rounded_inward(self.size, needed, needed).least
         return np.where(least > self.size, least, 0.0)
 
     @cached_property
     def pair(self) -> Indices:
-        """For each route, a number that it shares with the other modes between its sites. They count from 0."""
-        return np.asarray((np.diff(self.network.routes.pairs(), prepend=-1) > 0).cumsum() - 1)
+        """Return the number of each route's pair of sites, which its other modes share. The pairs count up from 0."""
+        begins_a_pair = np.diff(self.network.routes.pairs(), prepend=-1) > 0
+        return np.asarray(begins_a_pair.cumsum() - 1)
+
+    @property
+    def pair_count(self) -> int:
+        """Return how many pairs of a source and a destination have a route."""
+        return int(self.pair[-1]) + 1
 
     @cached_property
     def limits_sources(self) -> Mask:
-        """The destinations where the amounts alone would allow more than `max_sources`."""
-        routes, count = np.flatnonzero(self.on_routes.most), len(self.most_sources)
+        """Mark the destinations at which `max_sources` can bind.
+
+        Such a destination can be reached from more sources than it may use, and has room for the smallest delivery from
+        one too many.
+        """
+        destination_count = len(self.most_sources)
         if np.isinf(self.most_sources).all():
-            return np.zeros(count, bool)
+            return np.zeros(destination_count, bool)
+        routes = np.flatnonzero(self.on_routes.most)
         destination = self.network.routes.destination[routes]
-        smallest = np.full(count, np.inf)
-        np.minimum.at(smallest, destination, np.maximum(self.least_if_used, self.size)[routes])
-        sources = np.bincount(destination[run_starts(self.pair[routes])], minlength=count)
-        fits_one_more = smallest * (self.most_sources + 1) <= self.at_destinations.most * (1 + LIMIT_SLACK)
-        return np.asarray((sources > self.most_sources) & fits_one_more)
+        smallest_delivery = np.full(destination_count, np.inf)
+        np.minimum.at(smallest_delivery, destination, np.maximum(self.least_if_used, self.size)[routes])
+        source_counts = np.bincount(destination[run_starts(self.pair[routes])], minlength=destination_count)
+        fits_one_more = smallest_delivery * (self.most_sources + 1) <= self.at_destinations.most * (1 + LIMIT_SLACK)
+        return np.asarray((source_counts > self.most_sources) & fits_one_more)
 
     @cached_property
     def has_switches(self) -> bool:
-        """Whether they ask for more than the loads and the rounded bounds do."""
+        """Return whether the switches ask for more than the loads and the rounded bounds already do."""
         return bool(self.limits_sources.any() or self.least_if_used[self.on_routes.most > 0].any())
 
     @cached_property
     def all_whole(self) -> bool:
+        """Return whether every route that can carry something takes whole loads."""
         return bool(self.size[self.on_routes.most > 0].all())
 
     @cached_property
-    def at_sources(self) -> Rounded:
+    def at_sources(self) -> RoundedBounds:
+        """Return the bounds on what each source ships, rounded inward to its step."""
         return self._at_sites(self.network.routes.source, self._amounts.supply)
 
     @cached_property
-    def at_destinations(self) -> Rounded:
+    def at_destinations(self) -> RoundedBounds:
+        """Return the bounds on what each destination receives, rounded inward to its step."""
         return self._at_sites(self.network.routes.destination, self._amounts.demand)
 
     @cached_property
     def one_size(self) -> float:
-        """The size of every load, if they are all alike, no route is continuous and no switch counts; otherwise 0."""
+        """Return the size that all the loads share, or 0 if they differ, a route is continuous, or a switch counts."""
         sizes = self.size[self.on_routes.most > 0]
-        return float(sizes[0]) if len(sizes) and (sizes == sizes[0]).all() and not self.has_switches else 0.0
+        are_alike = len(sizes) > 0 and (sizes == sizes[0]).all()
+        return float(sizes[0]) if are_alike and not self.has_switches else 0.0
 
     @property
     def is_impossible(self) -> bool:
-        """Whether some one route or site has no whole amount within its bounds."""
-        return any(each.is_empty.any() for each in (self.on_routes, self.at_sources, self.at_destinations))
+        """Return whether some single route or site has no whole amount within its bounds."""
+        return any(bounds.is_empty.any() for bounds in (self.on_routes, self.at_sources, self.at_destinations))
 
     @cached_property
     def relaxation(self) -> Network:
-        """Continuous, on the same list of routes. It must not be `is_impossible`."""
-        network, routes, rounding = self.network, self.on_routes, self._rounding
+        """Return the rounded problem, on the same list of routes. It exists only if `is_impossible` is False."""
+        network, routes = self.network, self.on_routes
+        rounding = self._rounding_of_multiples
 
-        def side(given: Side, sites: Rounded) -> Side:
-            return Side(given.sites, Numbers(sites.most, rounding), Numbers(sites.least, rounding))
+        def rounded_side(stated: Side, bounds: RoundedBounds) -> Side:
+            return Side(stated.sites, Numbers(bounds.most, rounding), Numbers(bounds.least, rounding))
 
         return replace(
             network,
-            supply=side(network.supply, self.at_sources),
-            demand=side(network.demand, self.at_destinations),
-            capacity=Numbers(np.where(self._is_capped(), routes.most, np.inf), rounding),
+            supply=rounded_side(network.supply, self.at_sources),
+            demand=rounded_side(network.demand, self.at_destinations),
+            capacity=Numbers(np.where(self._needs_capacity(), routes.most, np.inf), rounding),
             min_amount=Numbers(routes.least, rounding) if routes.least.any() else None,
             load_size=None,
             min_if_used=None,
@@ -156,92 +203,128 @@ class Loads:
 
     @cached_property
     def eased_rows(self) -> list[SideRows]:
+        """Return the side rows of the rounded problem, each loosened by its rounding error."""
         return [self.eased(rows) for rows in self.relaxation.model.side_rows]
 
     @cached_property
     def routes_at(self) -> list[Indices]:
-        """The routes that could carry something, at each source and then at each destination."""
-        at, (sources, destinations) = (
-            self.network.routes.select(np.flatnonzero(self.on_routes.most)),
-            self.network.shape,
-        )
-        ends = np.append(at.source, sources + at.destination)
-        order = ends.argsort(kind="stable")
-        return np.split(np.tile(at.route, 2)[order], ends[order].searchsorted(np.arange(1, sources + destinations)))
+        """Return the routes that can carry something at each source, and after those at each destination."""
+        source_count, destination_count = self.network.shape
+        usable = self.network.routes.select(np.flatnonzero(self.on_routes.most))
+        sites = np.append(usable.source, source_count + usable.destination)  # Each route is listed at both its ends.
+        by_site = sites.argsort(kind="stable")
+        later_run_starts = sites[by_site].searchsorted(np.arange(1, source_count + destination_count))
+        return np.split(np.tile(usable.route, 2)[by_site], later_run_starts)
 
     def eased(self, rows: SideRows) -> SideRows:
-        """Loosened by their rounding and that of the loads. Whole loads often meet a bound exactly."""
+        """Return some rows with their bounds loosened by their own rounding error and by that of the loads.
+
+        Whole loads often meet a bound exactly, and rounding must not exclude such a plan.
+        """
         bounds, amounts = rows.range, self.relaxation.amounts
-        room = 2 * ROUNDINGS * max(rows.rounding, amounts.rounding) * rows.rounded_sizes(amounts.demand.most)
-        least, most = bounds.least - room * bounds.has_least, bounds.most + room * bounds.has_most
+        error = 2 * ROUNDINGS * max(rows.rounding, amounts.rounding) * rows.rounded_sizes(amounts.demand.most)
+        least = bounds.least - error * bounds.has_least
+        most = bounds.most + error * bounds.has_most
         return replace(rows, range=replace(bounds, least=least, most=most, fixed=np.zeros(len(rows), bool)))
 
     def step_of(self, routes: Indices) -> float:
-        """What the total on some routes is a multiple of; 0 if one of them is continuous."""
+        """Return the greatest amount that the total on some routes is always a multiple of.
+
+        Return 0 if none of them is usable, if one is continuous, or if the step is too fine for floats to tell.
+        """
         routes = routes[self.on_routes.most[routes] > 0]
         if not len(routes) or not self.size[routes].all():
             return 0.0
-        step: float = math.gcd(*set(self._tops[routes].tolist())) / self._denominator
+        step: float = math.gcd(*set(self._numerators[routes].tolist())) / self._denominator
         return step if step >= self._least_step else 0.0
 
     def amounts(self, routes: Indices, counts: Floats) -> Floats:
-        """Of so many loads on each of some routes that take whole ones."""
+        """Return the amounts of `counts` loads on some routes, all of which must take whole loads."""
         return _multiples(counts, self.size[routes])
 
     def around(self, routes: Indices, amounts: Floats) -> tuple[Floats, Floats]:
-        """The whole loads just below some amounts, and just above. On a continuous route, both are the amount."""
-        inward = self._rounded(self.size[routes], amounts, amounts)
-        return inward.most, inward.least
+        """Return the amounts on some routes rounded down to whole loads, and rounded up.
 
-    def _sizes(self) -> Numbers:
-        """As stated. But a continuous route that must bring a whole order, or nothing, has that order as its load."""
-        network, destination = self.network, self.network.routes.destination.astype(np.intp)
-        stated, demand = network.load_size or Numbers.of(math.inf), network.amounts.demand
+        On a continuous route, both are the amount itself.
+        """
+        rounded = self._rounded_inward(self.size[routes], amounts, amounts)
+        return rounded.most, rounded.least
+
+    def _stated_sizes(self) -> Numbers:
+        """Return the size of a load on each route, or inf where it is continuous.
+
+        A continuous route that must bring all of a fixed demand, or nothing, has that demand as its load.
+        """
+        network = self.network
+        stated = network.load_size or Numbers.of(math.inf)
         if network.max_sources is None:
             return stated
-        is_an_order = demand.fixed & (demand.most * MOST_LOADS >= self.largest) & (demand.most > 0)
-        brings_an_order = self._serves_alone & is_an_order.take(destination) & np.isinf(stated.values)
+        demand = network.amounts.demand
+        destination = network.routes.destination.astype(np.intp)
+        can_be_a_load = demand.fixed & (demand.most * MOST_LOADS >= self.largest) & (demand.most > 0)
+        brings_whole_demand = self._serves_alone & can_be_a_load.take(destination) & np.isinf(stated.values)
+
+        # Each route picks its size from one table, which has the stated sizes and then the demands.
         routes = np.arange(len(destination))
-        orders = replace(network.demand.amount, values=demand.most)
-        return stated.picked(routes).joined(orders).picked(np.where(brings_an_order, len(routes) + destination, routes))
+        sizes_then_demands = stated.picked(routes).joined(replace(network.demand.amount, values=demand.most))
+        return sizes_then_demands.picked(np.where(brings_whole_demand, len(routes) + destination, routes))
 
     @cached_property
     def _serves_alone(self) -> Mask:
-        """The routes that, once in use, are the only ones to their destination."""
-        modes = np.bincount(self.pair, self.network.open).take(self.pair)
-        return np.asarray((self.most_sources == 1).take(self.network.routes.destination) & (modes == 1))
+        """Mark the routes that, once in use, are the only ones to their destination."""
+        open_modes = np.bincount(self.pair, self.network.open).take(self.pair)
+        has_one_source = (self.most_sources == 1).take(self.network.routes.destination)
+        return np.asarray(has_one_source & (open_modes == 1))
 
-    def _is_capped(self) -> Mask:
-        """Where the sites alone would allow more."""
-        source, destination = self.network.routes.source, self.network.routes.destination
-        ends = np.minimum(self.at_sources.most.take(source), self.at_destinations.most.take(destination))
-        return np.asarray((self.on_routes.most < ends) | (self.on_routes.most == 0))
+    def _needs_capacity(self) -> Mask:
+        """Mark the routes that are closed, or whose most is lower than the bounds of their sites alone would allow."""
+        routes = self.network.routes
+        at_source = self.at_sources.most.take(routes.source)
+        at_destination = self.at_destinations.most.take(routes.destination)
+        return np.asarray((self.on_routes.most < np.minimum(at_source, at_destination)) | (self.on_routes.most == 0))
 
-    def _at_sites(self, ends: Values, allowed: Range) -> Rounded:
-        """A site that no load fits keeps the step of its open routes, which then names the cause."""
-        usable, count = self.on_routes.most > 0, len(allowed.most)
-        usable |= (self.size > 0) & (np.bincount(ends[usable], minlength=count) == 0).take(ends)
-        _, first, kind = np.unique(self.size, return_index=True, return_inverse=True)
-        shared = np.zeros(count, object)
-        sites, kinds = np.divmod(np.unique(ends[usable].astype(np.intp) * len(first) + kind[usable]), len(first))
-        for site, its_kind in zip(sites.tolist(), kinds.tolist()):
-            shared[site] = math.gcd(shared[site], self._tops[first[its_kind]])
-        shared[ends[usable & (self.size == 0)]] = 0
-        steps = nearest_floats(shared, self._denominator)
-        return self._rounded(steps * (steps >= self._least_step), allowed.least, allowed.most)
+    def _at_sites(self, site: Values, bounds: Range) -> RoundedBounds:
+        """Return the `bounds` of one side's sites, rounded inward to their steps. `site` gives each route's end there.
 
-    def _rounded(self, step: Floats, least: Floats, most: Floats) -> Rounded:
-        least, most, whole = least.copy(), most.copy(), step > 0
-        for bounds, inward in ((least, np.ceil), (most, np.floor)):
-            bounds[whole] = _multiples(inward(self._counts(bounds[whole], step[whole])), step[whole])
-        return Rounded(step, least, most)
+        A site's step is the greatest common divisor of the sizes on its usable routes, or 0 if one is continuous.
+        A site that no load fits takes the step of its open routes instead, so that a message can name the cause.
+        """
+        site_count = len(bounds.most)
+        is_counted = self.on_routes.most > 0
+        has_no_usable_route = np.bincount(site[is_counted], minlength=site_count) == 0
+        is_counted |= (self.size > 0) & has_no_usable_route.take(site)
 
-    def _counts(self, bounds: Floats, steps: Floats) -> Floats:
-        """How many steps each bound is: a whole number, where it misses one by rounding alone."""
+        # The divisors are worked out in Python's integers, so each size is taken only once at each site.
+        _, first_with_size, size_number = np.unique(self.size, return_index=True, return_inverse=True)
+        size_count = len(first_with_size)
+        site_and_size = np.unique(site[is_counted].astype(np.intp) * size_count + size_number[is_counted])
+        sites, size_numbers = np.divmod(site_and_size, size_count)
+        divisors = np.zeros(site_count, object)
+        for one_site, number in zip(sites.tolist(), size_numbers.tolist()):
+            divisors[one_site] = math.gcd(divisors[one_site], self._numerators[first_with_size[number]])
+        divisors[site[is_counted & (self.size == 0)]] = 0
+
+        steps = nearest_floats(divisors, self._denominator)
+        return self._rounded_inward(steps * (steps >= self._least_step), bounds.least, bounds.most)
+
+    def _rounded_inward(self, step: Floats, least: Floats, most: Floats) -> RoundedBounds:
+        """Round each least up to a multiple of its step, and each most down. Where the step is 0, leave both alone."""
+        has_step = step > 0
+        steps = step[has_step]
+        least, most = least.copy(), most.copy()
+        least[has_step] = _multiples(np.ceil(self._count_of_steps(least[has_step], steps)), steps)
+        most[has_step] = _multiples(np.floor(self._count_of_steps(most[has_step], steps)), steps)
+        return RoundedBounds(step, least, most)
+
+    def _count_of_steps(self, bounds: Floats, steps: Floats) -> Floats:
+        """Return each bound over its step, made a whole number where it misses one by rounding error alone.
+
+        A wider miss is forgiven if the bound or the step was computed, since it then keeps the error of larger numbers.
+        """
         counts = bounds / steps
         nearest = np.rint(counts)
         miss = np.abs(counts - nearest)
-        is_whole = miss <= self._forgiven * counts
+        is_whole = miss <= self._count_tolerance * counts
         is_near = ~is_whole & (miss <= np.minimum(SAME_COMPUTED_LOADS * counts, MOST_OF_A_LOAD))
         for place in np.flatnonzero(is_near).tolist():
             is_whole[place] = _was_computed(bounds[place]) or _was_computed(steps[place])
@@ -249,11 +332,13 @@ class Loads:
 
 
 def _was_computed(value: float) -> bool:
+    """Return whether a number is not whole, and has more digits than anyone would type."""
     return not value.is_integer() and float(f"{value:.{_TYPED_DIGITS}g}") != value
 
 
 def _multiples(counts: Floats, steps: Floats) -> Floats:
-    """0.3 for three of 0.1."""
-    amounts: Floats = counts * steps + 0.0
-    amounts[amounts > 0] = tidied(amounts[amounts > 0], amounts[amounts > 0])
+    """Return `counts * steps` as short decimals where they are such but for rounding, so three of 0.1 are 0.3."""
+    amounts: Floats = counts * steps + 0.0  # Adding 0 turns -0.0 into 0.0.
+    is_positive = amounts > 0
+    amounts[is_positive] = tidied(amounts[is_positive], amounts[is_positive])
     return amounts

@@ -1,4 +1,4 @@
-"""How much each route needs to carry, however high the ceilings at its ends are.
+"""This module bounds how much each route needs to carry, however high the ceilings at its ends are.
 
 A ceiling such as 1e10 often stands for "plenty". A search in floats cannot tell 1 from 0 beside it, and nor can another
 solver that is given it as a big M. So both work from the bounds here, which come from an argument of dominance.
@@ -25,15 +25,22 @@ import numpy as np
 from fttpi.model.arrays import Floats, Indices, Mask, max_by, sum_by
 from fttpi.model.network import Network
 
-FAR = 100  # a ceiling that is this many times what is needed is too high to take a scale from
+# A ceiling that is this many times what is needed is too high to take a scale from.
+FAR = 100
 
+# The bounds are raised at most so many times. If they are still growing then, each route keeps its whole room.
 _MOST_ROUNDS = 8
-_SETTLED = 1 + 1e-9  # bounds that grow by a smaller factor have stopped growing
+
+# Two amounts that differ by a smaller factor than this are the same but for rounding error.
+_ROUNDING_FACTOR = 1 + 1e-9
+
+# The routes' rooms are tightened so many times, since one pass may shrink the help that the next counts on.
+_ROOM_PASSES = 2
 
 
 @dataclass(frozen=True)
 class Reach:
-    """Three amounts for each route, each no less than the one before."""
+    """The reach of a network is three amounts for each route, each no less than the one before."""
 
     needed: Floats  # enough to meet, by itself, any one minimum that it counts towards
     diluting: Floats  # enough to outweigh, too, the harm of what the other routes need
@@ -42,39 +49,48 @@ class Reach:
 
 @dataclass(frozen=True)
 class _Inequalities:
-    """The rows of a problem, each as `a . x <= most`, with their entries on the open routes."""
+    """These are the rows of a problem, each written as `a . x <= most`, as a list of entries on the open routes."""
 
-    row: Indices
+    row: Indices  # of each entry
     route: Indices
     value: Floats
-    most: Floats
+    most: Floats  # for each row
 
-    def sum_of(self, sign: int, amounts: Floats) -> Floats:
-        """Return each row's harm, for a `sign` of 1, or its help, for -1."""
-        terms = np.maximum(sign * self.value, 0) * amounts.take(self.route)
+    def harm(self, amounts: Floats) -> Floats:
+        """Return the sum of each row's positive terms, if every route carries its amount."""
+        terms = np.maximum(self.value, 0) * amounts.take(self.route)
+        return sum_by(self.row, terms, len(self.most))
+
+    def help(self, amounts: Floats) -> Floats:
+        """Return the summed sizes of each row's negative terms, if every route carries its amount."""
+        terms = np.maximum(-self.value, 0) * amounts.take(self.route)
         return sum_by(self.row, terms, len(self.most))
 
 
 def reach_of(network: Network, is_rewarded: Mask, kept: Floats | float = 0.0) -> Reach:
-    """Return the bounds for an objective that rewards some routes without end, and each route up to what is `kept`."""
+    """Return how much each route may need to carry in an optimal plan, by the dominance argument of this module.
+
+    The objective gains by every further unit on a route that `is_rewarded`, and on any route up to the amount `kept`.
+    """
     with np.errstate(all="ignore"):
         rows = _inequalities(network)
         room = _implied_room(network, rows)
         wanted = np.maximum(kept, network.model.minimum_on(np.arange(len(room))))
 
         def raised(bounds: Floats, at_least: Floats) -> Floats:
+            """Return the least amounts from `at_least` up that outweigh the harm within `bounds`, as room allows."""
             outweighing = _outweighing(rows, bounds)
             return np.minimum(_allowed_amounts(network, np.maximum(at_least, outweighing)), room)
 
-        needed = raised(np.zeros(len(room)), wanted)
-        diluting = raised(needed, wanted)
+        needed = raised(np.zeros(len(room)), at_least=wanted)
+        diluting = raised(needed, at_least=wanted)
         bounds = np.where(is_rewarded, room, diluting)
         for _ in range(_MOST_ROUNDS):
-            higher = raised(bounds, bounds)
-            if (higher <= bounds * _SETTLED).all():
-                return Reach(needed, diluting, higher)
+            higher = raised(bounds, at_least=bounds)
+            if (higher <= bounds * _ROUNDING_FACTOR).all():
+                return Reach(needed, diluting, enough=higher)
             bounds = higher
-        return Reach(needed, diluting, room)
+        return Reach(needed, diluting, enough=room)
 
 
 def most_at_a_site(network: Network, amounts: Floats) -> float:
@@ -88,42 +104,57 @@ def most_at_a_site(network: Network, amounts: Floats) -> float:
 
 
 def may_have_far_ceilings(network: Network) -> bool:
-    """Return False where a glance shows that the largest amount is near one that some site must move."""
+    """Return whether the largest amount is far above any that a site must move. If not, no ceiling is out of reach."""
     return bool(network.amounts.largest > FAR * network.amounts.largest_floor)
 
 
 def _inequalities(network: Network) -> _Inequalities:
-    model = network.model
-    at = network.routes.select(np.flatnonzero(network.open))
-    rows, routes, values, mosts = [], [], [], []
+    """Return every row of a network twice: once for its most, and once negated for its least.
+
+    The copy for a bound that the row lacks has no entries.
+    """
+    open_routes = network.routes.select(np.flatnonzero(network.open))
+    rows = []
+    routes = []
+    values = []
+    right_sides = []
     first_row = 0
-    for family in model.families:
-        row, value, column = family.entries(at)
+    for family in network.model.families:
+        row, value, column = family.entries(open_routes)
         bounds = family.range
         for sign, bound, has_bound in ((1, bounds.most, bounds.has_most), (-1, bounds.least, bounds.has_least)):
-            counts = has_bound.take(row) & (value != 0)
-            rows.append(first_row + row[counts])
-            routes.append(at.route[column][counts])
-            values.append(sign * value[counts])
-            mosts.append(sign * bound)
+            is_kept = has_bound.take(row) & (value != 0)
+            rows.append(first_row + row[is_kept])
+            routes.append(open_routes.route[column][is_kept])
+            values.append(sign * value[is_kept])
+            right_sides.append(sign * bound)
             first_row += len(family)
-    return _Inequalities(*map(np.concatenate, (rows, routes, values, mosts)))
+    return _Inequalities(
+        row=np.concatenate(rows),
+        route=np.concatenate(routes),
+        value=np.concatenate(values),
+        most=np.concatenate(right_sides),
+    )
 
 
 def _implied_room(network: Network, rows: _Inequalities) -> Floats:
-    """Return the most that each route carries in any plan: the harm that a row admits when it has all its help."""
+    """Return the most that each route carries in any plan, by bound propagation.
+
+    A route with a positive coefficient in a row can use at most the row's bound, plus all that the routes with negative
+    coefficients can take off.
+    """
     every_route = network.routes.select(np.arange(len(network.routes)))
     room: Floats = network.model.room(every_route) * network.open
     harms = rows.value > 0
-    for _ in range(2):  # the first pass may shrink the help that the second counts on
-        admitted = np.maximum(rows.most + rows.sum_of(-1, room), 0) * _SETTLED
+    for _ in range(_ROOM_PASSES):
+        admitted = np.maximum(rows.most + rows.help(room), 0) * _ROUNDING_FACTOR
         np.fmin.at(room, rows.route[harms], admitted.take(rows.row[harms]) / rows.value[harms])
     return room
 
 
 def _outweighing(rows: _Inequalities, bounds: Floats) -> Floats:
     """Return the amount at which each route alone satisfies every row that it helps, given the others' bounds."""
-    excess = rows.sum_of(1, bounds) - rows.most
+    excess = rows.harm(bounds) - rows.most
     helps = rows.value < 0
     amounts = excess.take(rows.row[helps]) / -rows.value[helps]
     return max_by(rows.route[helps], amounts, len(bounds))
@@ -136,5 +167,5 @@ def _allowed_amounts(network: Network, amounts: Floats) -> Floats:
     if network.load_size is None:
         return amounts
     size = network.load_size.at(routes)
-    in_whole_loads = np.ceil(amounts / size / _SETTLED) * size  # NaN on a continuous route
+    in_whole_loads = np.ceil(amounts / size / _ROUNDING_FACTOR) * size  # This is NaN on a continuous route.
     return np.fmax(amounts, in_whole_loads)
