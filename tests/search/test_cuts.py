@@ -13,7 +13,7 @@ from fttpi.search.region import Region
 @pytest.fixture(params=["hull", "rounding"], autouse=True)
 def kind_of_cut(request, monkeypatch):
     if request.param == "rounding":
-        monkeypatch.setattr(patterns, "_MOST_PATTERNS", 0)
+        monkeypatch.setattr(patterns, "MOST_PATTERNS", 0)
 
 
 def excess(loads, cuts, amounts):

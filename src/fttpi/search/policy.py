@@ -1,7 +1,7 @@
 """This module says how branch and cut counts its work, and how much effort each of its steps may take.
 
 Work is counted in pivots and never timed, so a search with bounded effort gives the same plan on every run. These
-numbers change how long a search takes, and how good a plan a bounded search finds. They never change what is proven.
+numbers change how long a search takes, and how good a plan a bounded search finds. None can make a proof wrong.
 The numbers that steer one heuristic, such as the tabu tenure, are at the top of its own module.
 """
 

@@ -1,13 +1,14 @@
-"""Mixed-integer rounding of one site's rows.
+"""This module separates cuts by mixed-integer rounding (MIR) of one site's rows.
 
-A destination's limit `sum a x <= b`, less a multiple of its demand, is `sum (a - p) x <= b - p d`. Take p to be one
-route's a, and divide so that another's coefficient is one load. With n counting loads, that is `sum c n <= e`. Where
-f is the fractional part of e, mixed-integer rounding turns it into
+A destination's limit `sum a x <= b`, less p times the row of its demand d, is `sum (a - p) x <= b - p d`. Take p to be
+one route's coefficient, which removes that route from the row, or take it to be 0. Divide so that one load on another
+route has a coefficient of size 1. With n counting the loads above each route's least, that is `sum c n <= e`. Where f
+is the fractional part of e, every whole plan then meets
 
     sum (floor(c) + max(frac(c) - f, 0) / (1 - f)) n  <=  floor(e),
 
-in which a continuous route has min(c, 0) / (1 - f). A route that is full counts down from its most instead. Where
-sizes differ, a site's own amount is rounded in the same way.
+in which a continuous route has the coefficient min(c, 0) / (1 - f). A route that is full is complemented: its n counts
+down from its most. Where sizes differ, the bounds on a site's own amount are rounded in the same way.
 """
 
 from __future__ import annotations
@@ -22,68 +23,109 @@ import numpy as np
 from fttpi.model.arrays import Floats
 from fttpi.model.loads import Loads
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
-
-WHOLE = 1e-6  # of a load
-LEAST_DEPTH = 0.01  # by which a cut must exclude the plan, in loads
-NOISE = 1e-12  # in a cut, in loads
-
-_CLEAR_FRACTION = 0.005  # a right side nearer than this to a whole number gives a cut that rounding could spoil
-_WIDEST = 1e4  # coefficient, in loads
-_TIGHT = 1e-7  # a row's slack, over its largest coefficient times the site's amount
-_MOST_IN_USE = 6  # routes of a site that are paired
+from fttpi.search.policy import MOST_PAIRED_ROUTES
+from fttpi.search.tolerances import (
+    CUT_NOISE,
+    INTEGRALITY,
+    LARGEST_CUT_COEFFICIENT,
+    LEAST_FRACTION,
+    LEAST_VIOLATION,
+    TIGHT_ROW,
+)
 
 
 class Inequality(NamedTuple):
-    """`coefficients . x <= most`, for the amounts on one site's routes."""
+    """This is the row `coefficients . x <= most`, where x has the amounts on one site's routes."""
 
     coefficients: Floats
     most: float
 
 
+class _RatedCut(NamedTuple):
+    """A cut's depth is its violation, over the length of its coefficients on the routes in use."""
+
+    depth: float
+    row: Inequality
+
+
 class SiteRounding:
-    def __init__(self, loads: Loads, site: int, x: Floats) -> None:
-        """`x` is a fractional plan's amounts on the site's routes."""
-        routes, bounds = loads.routes_at[site], loads.relaxation.model.range
-        self._least, self._most, self._x = bounds.least[site], bounds.most[site], x
-        self._rounding = ROUNDINGS * max(DOUBLE, loads.network.coarsest_rounding)
+    """This seeks mixed-integer rounding cuts that exclude one fractional plan at one site.
+
+    It uses only the bounds of the rounded problem, and none of a region, so its cuts hold for every whole plan.
+    """
+
+    def __init__(self, loads: Loads, site: int, amounts: Floats) -> None:
+        """Take the fractional plan's `amounts` on the site's routes, and restate them as counts of loads."""
+        routes = loads.routes_at[site]
+        row_bounds = loads.relaxation.model.range
+        self._site_least, self._site_most = row_bounds.least[site], row_bounds.most[site]
+        self._amounts = amounts
+        self._relative_error = ROUNDINGS * max(DOUBLE, loads.network.coarsest_rounding)
         self._has_one_size = bool(loads.one_size)
-        size, room = loads.size[routes], loads.on_routes.most[routes]
-        self._is_whole, self._unit = size > 0, np.where(size > 0, size, 1.0)
-        is_full = (x >= room * (1 - WHOLE)) & (room < self._most)
-        self._origin, self._sign = np.where(is_full, room, loads.on_routes.least[routes]), np.where(is_full, -1.0, 1.0)
-        self._counts = self._sign * (x - self._origin) / self._unit
-        in_use = np.flatnonzero(self._counts > WHOLE)
-        self._in_use = in_use[np.argsort(-self._counts[in_use], kind="stable")[:_MOST_IN_USE]].tolist()
+
+        # On each route, `amount = origin + sign * unit * count`. A full route counts down from its most.
+        size = loads.size[routes]
+        least, most = loads.on_routes.least[routes], loads.on_routes.most[routes]
+        is_full = (amounts >= most * (1 - INTEGRALITY)) & (most < self._site_most)
+        self._is_whole = size > 0
+        self._unit = np.where(self._is_whole, size, 1.0)
+        self._origin = np.where(is_full, most, least)
+        self._sign = np.where(is_full, -1.0, 1.0)
+        self._counts = self._sign * (amounts - self._origin) / self._unit
+
+        in_use = np.flatnonzero(self._counts > INTEGRALITY)
+        busiest_first = in_use[np.argsort(-self._counts[in_use], kind="stable")]
+        self._busiest = busiest_first[:MOST_PAIRED_ROUTES].tolist()
 
     def deepest_cut(self, rows: list[Inequality]) -> Inequality | None:
+        """Return the deepest cut from rounding one of `rows` or the site's own bounds, or None if none is violated."""
         if not self._has_one_size:
-            ones = np.ones(len(self._x))
-            rows = [*rows, Inequality(ones, self._most), Inequality(-ones, -self._least)]
-        found = [cut for row in rows for cut in self._cuts(*row)]
-        return max(found, key=lambda each: each[0])[1] if found else None
+            ones = np.ones(len(self._amounts))
+            rows = [*rows, Inequality(ones, self._site_most), Inequality(-ones, -self._site_least)]
+        cuts = [cut for row in rows for cut in self._cuts_from(row)]
+        return max(cuts, key=lambda cut: cut.depth).row if cuts else None
 
-    def _cuts(self, a: Floats, b: float) -> Iterator[tuple[float, Inequality]]:
-        """From one row, each with its depth."""
-        largest = np.abs(a).max()
-        if not largest or b - a @ self._x > _TIGHT * largest * self._most:
-            return
-        pairs = [*((a[p], q) for p, q in permutations(self._in_use, 2)), *((0.0, q) for q in self._in_use)]
-        for price, q in pairs:
-            one_load = abs(a[q] - price) * self._unit[q]
-            if self._is_whole[q] and one_load * _WIDEST > largest * self._unit[q]:
-                noise = self._rounding * (2 * largest * self._most + abs(b))
-                side = b - price * (self._least if price > 0 else self._most) + noise
-                yield from self._rounded((a - price) / one_load, side / one_load)
+    def _cuts_from(self, row: Inequality) -> Iterator[_RatedCut]:
+        """Yield the violated cuts from one row, if it is tight.
 
-    def _rounded(self, row: Floats, side: float) -> Iterator[tuple[float, Inequality]]:
-        c, e = row * self._sign * self._unit, side - row @ self._origin
-        f = e - math.floor(e)
-        if not _CLEAR_FRACTION < f < 1 - _CLEAR_FRACTION:
+        Each comes from subtracting a multiple of the site's own row, and dividing by the coefficient of one load on a
+        busy route. The multiple is 0, or the coefficient of another busy route, which cancels that route.
+        """
+        coefficients, most = row
+        largest = np.abs(coefficients).max()
+        if not largest or most - coefficients @ self._amounts > TIGHT_ROW * largest * self._site_most:
             return
-        if_whole = np.floor(c) + np.maximum(c - np.floor(c) - f, 0) / (1 - f)
-        rounded = np.where(self._is_whole, if_whole, np.minimum(c, 0) / (1 - f))
-        if (excess := rounded @ self._counts - math.floor(e)) > LEAST_DEPTH:
-            for_amounts = rounded * (np.abs(rounded) > NOISE) * self._sign / self._unit
-            safety = NOISE * (1 + abs(e) + np.abs(for_amounts) @ self._origin)
-            depth = excess / (np.linalg.norm(rounded[self._in_use]) or 1.0)
-            yield float(depth), Inequality(for_amounts, float(math.floor(e) + for_amounts @ self._origin + safety))
+        rounding_error = self._relative_error * (2 * largest * self._site_most + abs(most))
+        choices = [(coefficients[cancelled], route) for cancelled, route in permutations(self._busiest, 2)]
+        choices += [(0.0, route) for route in self._busiest]
+        for multiple, route in choices:
+            divisor = abs(coefficients[route] - multiple) * self._unit[route]
+            if self._is_whole[route] and divisor * LARGEST_CUT_COEFFICIENT > largest * self._unit[route]:
+                site_amount = self._site_least if multiple > 0 else self._site_most  # whichever keeps the row valid
+                right_side = most - multiple * site_amount + rounding_error
+                cut = self._rounded((coefficients - multiple) / divisor, right_side / divisor)
+                if cut is not None:
+                    yield cut
+
+    def _rounded(self, coefficients: Floats, most: float) -> _RatedCut | None:
+        """Return the mixed-integer rounding of `coefficients . amounts <= most`, or None if that is no useful cut."""
+        on_counts = coefficients * self._sign * self._unit
+        right_side = most - coefficients @ self._origin
+        rounded_right_side = math.floor(right_side)
+        fraction = right_side - rounded_right_side
+        if not LEAST_FRACTION < fraction < 1 - LEAST_FRACTION:
+            return None
+        whole_parts = np.floor(on_counts)
+        if_whole = whole_parts + np.maximum(on_counts - whole_parts - fraction, 0) / (1 - fraction)
+        if_continuous = np.minimum(on_counts, 0) / (1 - fraction)
+        rounded = np.where(self._is_whole, if_whole, if_continuous)
+        violation = rounded @ self._counts - rounded_right_side
+        if not violation > LEAST_VIOLATION:
+            return None
+
+        # So far the cut is on counts of loads. It is returned on amounts.
+        on_amounts = rounded * (np.abs(rounded) > CUT_NOISE) * self._sign / self._unit
+        safety = CUT_NOISE * (1 + abs(right_side) + np.abs(on_amounts) @ self._origin)
+        row = Inequality(on_amounts, float(rounded_right_side + on_amounts @ self._origin + safety))
+        depth = violation / (np.linalg.norm(rounded[self._busiest]) or 1.0)
+        return _RatedCut(float(depth), row)

@@ -5,7 +5,7 @@ pruned only on a dual bound or by propagation. The limits on effort are in `sear
 rounding in the problem's own numbers is in `model/tolerances.py`.
 """
 
-from fttpi.model.tolerances import DOUBLE
+from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
 # --- Whole amounts
 
@@ -75,6 +75,12 @@ TIGHT_ROW = 1e-7
 # A pattern that misses a row by less than this, relative to the row's terms, is kept. One pattern too many only
 # weakens a cut, while one too few could make it exclude a whole plan.
 PATTERN_SLACK = 1e-7
+
+# For input in a narrow type, such as float32, that slack is at least so many of the input's own roundings.
+PATTERN_SLACK_ROUNDINGS = 4 * ROUNDINGS
+
+# A mix this near to the convex hull of the patterns counts as inside it, and gets no cut.
+INSIDE_HULL = LEAST_VIOLATION / 2
 
 # Wolfe's method stops once no pattern promises to lower the squared distance from the hull by this share.
 HULL_CONVERGENCE = 1e-6
