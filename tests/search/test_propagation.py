@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from small_loads import all_plans, loads_of, small_problem
 
-from fttpi.search.propagation import Domains, Fit, Infeasible, exact_fit, plain_fit
+from fttpi.search.knapsack import Fit, exact_fit, plain_fit
+from fttpi.search.propagation import Domains, Infeasible
 from fttpi.search.region import Region
 
 

@@ -1,278 +1,351 @@
-"""The bounds of a search, and what follows from them at each site.
+"""This module holds the bounds of the search's variables, and tightens them by bound propagation.
 
-A *variable* is a route's amount, a site's amount, or whether a pair of sites counts toward `max_sources`. Each change
-of a bound has a *reason*: the set of branching decisions that it follows from, as the bits of an integer.
+There are three kinds of *variable*: what a route carries, what a site moves, and whether a *pair* of a source and a
+destination counts toward `max_sources`. When a bound changes, the sites that it touches are queued, and each is then
+propagated by itself.
 
-Where every route of a site takes whole loads, the site is a knapsack. The sums that its loads can make are the bits
-of an integer too, so a few shifts find the least and the most that each route carries in any mix that fits.
+- Where all of a site's routes take whole loads, they form a knapsack constraint (`knapsack.py`). It bounds each route's
+  count of loads, and the site's amount.
+- Under `max_sources`, a destination is a cardinality constraint on its pairs.
+- A route that cannot reach its `min_if_used` is closed, and one that must carry something carries at least that much.
+
+Every change is recorded on a *trail*, so that it can be undone. For conflict analysis it also has a *reason*: the set
+of the branching decisions that imply it. A reason is an integer, in which bit d stands for the decision at depth d.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
-from operator import lshift, mul, rshift
+from operator import lshift
 from typing import NamedTuple
 
 import numpy as np
 
-from fttpi.model.arrays import Indices, max_by
-from fttpi.model.loads import Loads
+from fttpi.model.arrays import Indices, Mask, max_by
+from fttpi.model.loads import Loads, RoundedBounds
 from fttpi.model.tolerances import CLEAR_OF_A_STEP
+from fttpi.search.knapsack import ONLY_ZERO, exact_fit, plain_fit, sums_up_to, with_multiples
+from fttpi.search.policy import (
+    MOST_KNAPSACK_BITS,
+    MOST_KNAPSACK_ROUTES,
+    MOST_KNAPSACK_ROUTES_AT_ROOT,
+    ROOT_PROPAGATION_ROUNDS,
+)
 from fttpi.search.region import Region
+from fttpi.search.tolerances import BOUND_SLACK
 
-_MOST_BITS = 2**23  # routes times steps; a larger knapsack gets only the bounds that plain sums give
-_MOST_ROUTES, _MOST_ROUTES_AT_ROOT = 14, 40  # that are still free; with more, nearly every sum can be made
-_MOST_SCANNED = 200  # counts of loads that are tried from each end of a route's range
-_ROOT_ROUNDS = 3
-_CLEAR = 1e-9  # relative; a bound that is missed by less may be met
+NO_DECISIONS = 0  # the reason of a bound that holds in the whole region
+
+# These are the bounds of a pair's variable once it is decided.
+PAIR_ON = (1, 1)
+PAIR_OFF = (0, 0)
 
 
-class Change(NamedTuple):
+class BoundChange(NamedTuple):
+    """This is an entry on the trail. It records how one variable's least and most were narrowed, and why."""
+
     variable: int
     before: tuple[float, float]
     after: tuple[float, float]
     reason: int
-    earlier_reasons: int  # of the variable's bounds before
+    earlier_reasons: int  # the decisions behind the bounds `before`
 
 
 class Infeasible(Exception):
+    """The branching decisions in `reason` together leave no plan, or none within the cutoff."""
+
     def __init__(self, reason: int) -> None:
         self.reason = reason
 
 
 class Domains:
-    """The variables count through the routes, the sources, the destinations, and then the pairs."""
+    """These are the current bounds of all the variables in a region, with the trail of the changes that led to them.
+
+    The variables are numbered through the routes, the sites from `first_site`, and the pairs from `first_pair`. The
+    sites are numbered through the sources and then the destinations.
+    """
 
     def __init__(self, loads: Loads, region: Region) -> None:
-        self._loads, self._region, network = loads, region, loads.network
-        self.first_site, self.first_pair = len(region.most), len(region.most) + network.model.sites
-        pairs = int(loads.pair[-1]) + 1 if loads.limits_sources.any() else 0
-        self.least = np.concatenate((region.least, region.rows.least[: network.model.sites], np.zeros(pairs)))
-        self.most = np.concatenate((region.most, region.rows.most[: network.model.sites], np.ones(pairs)))
-        self.trail: list[Change] = []
-        self._reasons: dict[int, int] = {}
-        self._waiting: dict[int, None] = {}  # sites to look at, in order
+        network = loads.network
+        source_count = network.shape[0]
+        site_count = network.model.sites
+        pair_count = loads.pair_count if loads.limits_sources.any() else 0
+        self._loads = loads
+        self._region = region
+        self._source_count = source_count
+        self.first_site = len(region.most)
+        self.first_pair = self.first_site + site_count
+        self.least = np.concatenate((region.least, region.rows.least[:site_count], np.zeros(pair_count)))
+        self.most = np.concatenate((region.most, region.rows.most[:site_count], np.ones(pair_count)))
+        self.trail: list[BoundChange] = []
+        self._reasons: dict[int, int] = {}  # for each variable, the decisions behind its bounds
+        self._queue: dict[int, None] = {}  # the sites to propagate, as an ordered set
+
+        # Each of these arrays has an entry for each site. A site's step is 0 if it has a continuous route.
         self._steps = np.append(loads.at_sources.step, loads.at_destinations.step)
-        self._limits_sources = np.append(np.zeros(network.shape[0], bool), loads.limits_sources)
-        at = network.routes.select(np.flatnonzero(region.most))
-        sizes, ends = np.tile(loads.size[at.route], 2), np.append(at.source, network.shape[0] + at.destination)
-        self._is_mixed = (self._steps > 0) & (max_by(ends, sizes, len(self._steps)) > self._steps * (1 + _CLEAR))
-        self._is_watched = ((self._steps > 0) & (not loads.one_size)) | self._limits_sources
+        self._limits_sources = np.append(np.zeros(source_count, bool), loads.limits_sources)
+        usable = network.routes.select(np.flatnonzero(region.most))
+        ends = np.append(usable.source, source_count + usable.destination)
+        largest_load = max_by(ends, np.tile(loads.size[usable.route], 2), site_count)
+        is_knapsack = self._steps > 0
+        self._has_mixed_sizes = is_knapsack & (largest_load > self._steps * (1 + BOUND_SLACK))
+        # With one size throughout, a knapsack implies nothing that the relaxation does not.
+        self._is_propagated = (is_knapsack & (not loads.one_size)) | self._limits_sources
 
     def tightened_region(self) -> Region | None:
-        """After all that follows with no decision at all. None if that leaves no plan."""
+        """Propagate at the root, and return the region with the bounds that follow, or None if it has no plan.
+
+        These changes rest on no decision, so they are taken off the trail and are never undone.
+        """
         if (self.least > self.most).any():
             return None
+        self._queue = dict.fromkeys(np.flatnonzero(self._has_mixed_sizes | self._limits_sources).tolist())
+        rounds = ROOT_PROPAGATION_ROUNDS if self._has_mixed_sizes.any() else 1
         try:
-            self._waiting = dict.fromkeys(np.flatnonzero(self._is_mixed | self._limits_sources).tolist())
-            for _ in range(_ROOT_ROUNDS if self._is_mixed.any() else 1):
-                self._share_out_total()
-                self.propagate(_MOST_ROUTES_AT_ROOT)
+            for _ in range(rounds):
+                self._propagate_total()
+                self.propagate(MOST_KNAPSACK_ROUTES_AT_ROOT)
         except Infeasible:
             return None
         if not self.trail:
             return self._region
         self.trail.clear()
-        rows, sites = self._region.rows, slice(self.first_site, self.first_pair)
-        least, most = (
-            np.append(ours[sites], theirs[len(self._steps) :])
-            for ours, theirs in ((self.least, rows.least), (self.most, rows.most))
-        )
-        is_fixed = np.append(self.least[sites] >= self.most[sites], rows.fixed[len(self._steps) :])
-        routes = slice(self.first_site)
-        rows = replace(rows, least=least, most=most, fixed=is_fixed)
-        return replace(self._region, least=self.least[routes].copy(), most=self.most[routes].copy(), rows=rows)
+        return self._as_region()
 
     def restrict(self, variable: int, least: float, most: float, reason: int) -> None:
-        """Narrow a variable's bounds to these. A route's then skip the gap below its `least_if_used`."""
+        """Narrow a variable's bounds to lie within `least` and `most`, record the change, and queue its sites.
+
+        A route's bounds also move out of the gap between 0 and its `min_if_used`.
+
+        Raises:
+            Infeasible: if the bounds leave the variable no value.
+        """
         before = float(self.least[variable]), float(self.most[variable])
-        least, most = max(least, before[0]), min(most, before[1])
-        earlier = self._reasons.get(variable, 0)
-        if variable < self.first_site and (if_used := self._loads.least_if_used[variable]):
-            if most < if_used * (1 - _CLEAR):
-                most, reason = 0.0, reason | earlier
+        least = max(least, before[0])
+        most = min(most, before[1])
+        earlier_reasons = self._reasons.get(variable, NO_DECISIONS)
+        least_if_used = self._loads.least_if_used[variable] if variable < self.first_site else 0.0
+        if least_if_used:
+            if most < least_if_used * (1 - BOUND_SLACK):
+                most = 0.0
+                reason |= earlier_reasons
             elif least > 0:
-                least = max(least, min(if_used, most))
-        if least > most * (1 + _CLEAR):
-            raise Infeasible(reason | earlier)
-        if (after := (min(least, most), most)) != before:
-            self.trail.append(Change(variable, before, after, reason, earlier))
-            self.least[variable], self.most[variable] = after
-            self._reasons[variable] = earlier | reason
-            self._waiting.update((site, None) for site in self._sites_of(variable) if self._is_watched[site])
+                least = max(least, min(least_if_used, most))
+        if least > most * (1 + BOUND_SLACK):
+            raise Infeasible(reason | earlier_reasons)
+        after = min(least, most), most
+        if after == before:
+            return
+        self.trail.append(BoundChange(variable, before, after, reason, earlier_reasons))
+        self.least[variable], self.most[variable] = after
+        self._reasons[variable] = earlier_reasons | reason
+        for site in self._sites_of(variable):
+            if self._is_propagated[site]:
+                self._queue[site] = None
 
-    def propagate(self, most_routes: int = _MOST_ROUTES) -> None:
-        while self._waiting:
-            site = next(iter(self._waiting))
+    def propagate(self, most_free_routes: int = MOST_KNAPSACK_ROUTES) -> None:
+        """Propagate the queued sites in turn, until no more are queued.
+
+        A site's knapsack is solved exactly if it has at most `most_free_routes` routes that are not fixed.
+
+        Raises:
+            Infeasible: if some site cannot be served.
+        """
+        while self._queue:
+            site = next(iter(self._queue))
             if self._limits_sources[site]:
-                self._count_sources(site)
+                self._propagate_max_sources(site)
             if self._steps[site]:
-                self._fit_loads(site, most_routes)
-            self._waiting.pop(site)
+                self._propagate_knapsack(site, most_free_routes)
+            self._queue.pop(site)  # It leaves the queue last, so that its own changes do not queue it again.
 
-    def undo(self, length: int) -> None:
-        """Back to when the trail was so long."""
-        self._waiting.clear()
-        while len(self.trail) > length:
+    def undo(self, trail_length: int) -> None:
+        """Restore the bounds to what they were when the trail had this length."""
+        self._queue.clear()
+        while len(self.trail) > trail_length:
             change = self.trail.pop()
             self.least[change.variable], self.most[change.variable] = change.before
             self._reasons[change.variable] = change.earlier_reasons
 
+    def _as_region(self) -> Region:
+        """Return the region with the current bounds on its routes and its sites."""
+        routes = slice(self.first_site)
+        sites = slice(self.first_site, self.first_pair)
+        side_rows = slice(len(self._steps), None)
+        old_rows = self._region.rows
+        rows = replace(
+            old_rows,
+            least=np.append(self.least[sites], old_rows.least[side_rows]),
+            most=np.append(self.most[sites], old_rows.most[side_rows]),
+            fixed=np.append(self.least[sites] >= self.most[sites], old_rows.fixed[side_rows]),
+        )
+        return replace(self._region, least=self.least[routes].copy(), most=self.most[routes].copy(), rows=rows)
+
     def _sites_of(self, variable: int) -> tuple[int, ...]:
+        """Return the sites that a variable belongs to: a pair's destination, a site itself, or a route's two ends."""
         routes = self._loads.network.routes
         if variable >= self.first_pair:
-            route = int(self._loads.pair.searchsorted(variable - self.first_pair))
-            return (routes.shape[0] + int(routes.destination[route]),)
+            first_route = int(self._loads.pair.searchsorted(variable - self.first_pair))
+            return (self._source_count + int(routes.destination[first_route]),)
         if variable >= self.first_site:
             return (variable - self.first_site,)
-        return int(routes.source[variable]), routes.shape[0] + int(routes.destination[variable])
+        return int(routes.source[variable]), self._source_count + int(routes.destination[variable])
 
     def _routes_of(self, site: int) -> Indices:
+        """Return the routes of a site that the region lets carry something."""
         routes = self._loads.routes_at[site]
         return routes[self._region.most.take(routes) > 0]
 
     def _reason_of(self, variables: Iterable[int]) -> int:
-        reason = 0
+        """Return all the decisions behind the current bounds of some variables."""
+        reason = NO_DECISIONS
         for variable in variables:
-            reason |= self._reasons.get(variable, 0)
+            reason |= self._reasons.get(variable, NO_DECISIONS)
         return reason
 
-    def _share_out_total(self) -> None:
-        """What the other sites on its side cannot move of the least total, a site must."""
-        sources, steps = self._loads.network.shape[0], self._steps
-        least, most = (bounds[self.first_site : self.first_pair] for bounds in (self.least, self.most))
-        total = max(least[:sources].sum(), least[sources:].sum(), self._region.least_total)
-        spare = np.where(np.arange(len(steps)) < sources, most[:sources].sum(), most[sources:].sum()) - total
-        spare += self._loads.residue + CLEAR_OF_A_STEP * steps
-        for site in np.flatnonzero(self._is_mixed & (most - spare > least)).tolist():
-            needed = most[site] - math.floor(spare[site] / steps[site]) * steps[site]
-            self.restrict(self.first_site + site, needed, math.inf, 0)
+    def _propagate_total(self) -> None:
+        """Make each site of mixed sizes move what the other sites on its side cannot of the least total.
 
-    def _fit_loads(self, site: int, most_routes: int) -> None:
-        routes, step, own = self._routes_of(site), self._steps[site], self.first_site + site
+        This holds for the root alone, since it records no reasons.
+        """
+        steps = self._steps
+        sources, destinations = slice(self._source_count), slice(self._source_count, None)
+        least = self.least[self.first_site : self.first_pair]
+        most = self.most[self.first_site : self.first_pair]
+        least_total = max(least[sources].sum(), least[destinations].sum(), self._region.least_total)
+
+        # The sites on one side can together stay below their ceilings by at most this slack.
+        is_source = np.arange(len(steps)) < self._source_count
+        slack = np.where(is_source, most[sources].sum(), most[destinations].sum()) - least_total
+        slack += self._loads.residue + CLEAR_OF_A_STEP * steps
+        for site in np.flatnonzero(self._has_mixed_sizes & (most - slack > least)).tolist():
+            needed = most[site] - math.floor(slack[site] / steps[site]) * steps[site]
+            self.restrict(self.first_site + site, needed, math.inf, NO_DECISIONS)
+
+    def _propagate_knapsack(self, site: int, most_free_routes: int) -> None:
+        """Narrow the bounds of a site and of its routes to what some mix of whole loads can meet.
+
+        The knapsack is stated in the site's steps, over the loads that each route carries beyond its least.
+        """
+        routes = self._routes_of(site)
+        step = self._steps[site]
+        site_variable = self.first_site + site
         sizes = self._loads.size.take(routes)
-        weights, lows, highs = np.rint([sizes / step, self.least.take(routes) / sizes, self.most.take(routes) / sizes])
-        free, settled = (highs > lows).nonzero()[0], int(weights @ lows)
-        need, room = round(self.least[own] / step) - settled, round(self.most[own] / step) - settled
-        counts = (highs - lows).take(free).astype(int).tolist()
-        is_small = len(free) <= most_routes and len(free) * room <= _MOST_BITS
-        fitting = exact_fit if is_small and self._is_mixed[site] else plain_fit
-        fit = fitting(weights.take(free).astype(int).tolist(), counts, max(need, 0), room)
-        if fit is not None and fit.counts == [(0, count) for count in counts] and fit.sums == (max(need, 0), room):
+        least, most = self.least.take(routes), self.most.take(routes)
+        weights, least_loads, most_loads = np.rint([sizes / step, least / sizes, most / sizes])
+        committed = int(weights @ least_loads)
+        need = max(round(self.least[site_variable] / step) - committed, 0)
+        room = round(self.most[site_variable] / step) - committed
+        free = (most_loads > least_loads).nonzero()[0]
+        free_weights = weights.take(free).astype(int).tolist()
+        free_counts = (most_loads - least_loads).take(free).astype(int).tolist()
+
+        is_small = len(free) <= most_free_routes and len(free) * room <= MOST_KNAPSACK_BITS
+        find_fit = exact_fit if is_small and self._has_mixed_sizes[site] else plain_fit
+        fit = find_fit(free_weights, free_counts, need, room)
+        if fit is not None and fit.counts == [(0, count) for count in free_counts] and fit.sums == (need, room):
             return
-        reason = self._reason_of([own, *routes.tolist()])
+        reason = self._reason_of([site_variable, *routes.tolist()])
         if fit is None:
             raise Infeasible(reason)
-        for place, count, (low, high) in zip(free.tolist(), counts, fit.counts):
-            if (low, high) != (0, count):
-                size, base = sizes[place], lows[place]
-                self.restrict(
-                    int(routes[place]),
-                    (base + low) * size * (low > 0),
-                    (base + high) * size if high < count else math.inf,
-                    reason,
-                )
-        if fit.sums != (max(need, 0), room):
-            least, most = ((settled + each) * step for each in fit.sums)
-            self.restrict(own, least * (fit.sums[0] > max(need, 0)), most if fit.sums[1] < room else math.inf, reason)
 
-    def _count_sources(self, site: int) -> None:
-        """A pair that carries something counts, and one that does not count carries nothing."""
+        # A bound that has not moved is passed as 0 or inf. Working it out again could move it by rounding error.
+        for place, count, (low, high) in zip(free.tolist(), free_counts, fit.counts):
+            if (low, high) != (0, count):
+                new_least = (least_loads[place] + low) * sizes[place] if low > 0 else 0.0
+                new_most = (least_loads[place] + high) * sizes[place] if high < count else math.inf
+                self.restrict(int(routes[place]), new_least, new_most, reason)
+        if fit.sums != (need, room):
+            low, high = fit.sums
+            new_least = (committed + low) * step if low > need else 0.0
+            new_most = (committed + high) * step if high < room else math.inf
+            self.restrict(site_variable, new_least, new_most, reason)
+
+    def _propagate_max_sources(self, site: int) -> None:
+        """Propagate a destination's limit on its number of sources. A pair is *on* if it counts toward that limit."""
         routes = self._routes_of(site)
-        pairs = self._loads.pair.take(routes) + self.first_pair
-        is_on, is_off = (self.least.take(routes) > 0) & (self.least.take(pairs) == 0), self.most.take(pairs) == 0
-        for route, pair in zip(routes[is_on].tolist(), pairs[is_on].tolist()):
-            self.restrict(pair, 1, 1, self._reasons.get(route, 0))
-        for route, pair in zip(routes[is_off].tolist(), pairs[is_off].tolist()):
-            self.restrict(route, 0, 0, self._reasons.get(pair, 0))
+        pairs = self._loads.pair.take(routes) + self.first_pair  # the variable of each route's pair
+        self._link_routes_to_pairs(routes, pairs)
+
         is_on = self.least.take(pairs) > 0
-        on = set(pairs[is_on].tolist())
-        left = int(self._loads.most_sources[site - self._loads.network.shape[0]]) - len(on)
-        if left < 0:
-            raise Infeasible(self._reason_of(on))
-        if left == 0:
-            reason = self._reason_of(on)
+        pairs_on = set(pairs[is_on].tolist())
+        sources_left = int(self._loads.most_sources[site - self._source_count]) - len(pairs_on)
+        if sources_left < 0:
+            raise Infeasible(self._reason_of(pairs_on))
+        if sources_left == 0:
+            reason = self._reason_of(pairs_on)
             for route in routes[~is_on & (self.most.take(routes) > 0)].tolist():
                 self.restrict(route, 0, 0, reason)
             return
+
+        site_variable = self.first_site + site
+        deliverable = self._most_deliverable(routes, pairs, is_on, sources_left)
+        if deliverable < self.least[site_variable] * (1 - BOUND_SLACK) - self._loads.residue:
+            raise Infeasible(self._reason_of([site_variable, *pairs_on, *routes.tolist()]))
+
+    def _link_routes_to_pairs(self, routes: Indices, pairs: Indices) -> None:
+        """Switch on the pair of each route that must carry something, and close each route whose pair is off.
+
+        `pairs` has the variable of each route's pair.
+        """
+        switches_pair_on = (self.least.take(routes) > 0) & (self.least.take(pairs) == 0)
+        is_off = self.most.take(pairs) == 0
+        for route, pair in zip(routes[switches_pair_on].tolist(), pairs[switches_pair_on].tolist()):
+            self.restrict(pair, *PAIR_ON, self._reasons.get(route, NO_DECISIONS))
+        for route, pair in zip(routes[is_off].tolist(), pairs[is_off].tolist()):
+            self.restrict(route, 0, 0, self._reasons.get(pair, NO_DECISIONS))
+
+    def _most_deliverable(self, routes: Indices, pairs: Indices, is_on: Mask, sources_left: int) -> float:
+        """Return the most that a destination can get from the pairs that are on, and from `sources_left` others.
+
+        `pairs` and `is_on` have an entry for each of the destination's `routes`.
+        """
+        if not len(routes):
+            return 0.0
         most = self.most.take(routes)
-        others = np.sort(np.bincount(pairs[~is_on] - pairs[0], most[~is_on])) if len(routes) else most
-        if (
-            most[is_on].sum() + others[-left:].sum()
-            < self.least[self.first_site + site] * (1 - _CLEAR) - self._loads.residue
-        ):
-            raise Infeasible(self._reason_of([self.first_site + site, *on, *routes.tolist()]))
-
-
-class Fit(NamedTuple):
-    """The range of each count, and of the sum, over the mixes that fit."""
-
-    counts: list[tuple[int, int]]
-    sums: tuple[int, int]
-
-
-def plain_fit(weights: list[int], counts: list[int], need: int, room: int) -> Fit | None:
-    """For `need <= sum of weight * n <= room` with each n from 0 to its count. The ranges may be too wide."""
-    spare = sum(map(mul, weights, counts)) - need
-    if spare < 0 or room < need:
-        return None
-    ranges = [(max(count - spare // weight, 0), min(count, room // weight)) for weight, count in zip(weights, counts)]
-    return None if any(low > high for low, high in ranges) else Fit(ranges, (need, room))
-
-
-def exact_fit(weights: list[int], counts: list[int], need: int, room: int) -> Fit | None:
-    """The same, with ranges whose ends some mix reaches."""
-    if room < need:
-        return None
-    within = (2 << room) - 1
-    made = [1]  # the sums of the first so many routes
-    for weight, count in zip(weights, counts):
-        made.append(_spread(made[-1], weight, count, lshift) & within)
-    fitting = made[-1] >> need
-    if not fitting:
-        return None
-    ranges, completed = [], within >> need << need  # the sums from which the later routes can reach one that fits
-    for weight, count, before in zip(weights[::-1], counts[::-1], made[-2::-1]):
-        low, high = 0, min(count, room // weight)
-        last_low, last_high = low + _MOST_SCANNED, high - _MOST_SCANNED
-        while low < last_low and not (before << low * weight) & completed:
-            low += 1
-        while high > last_high and not (before << high * weight) & completed:
-            high -= 1
-        ranges.append((low, high))
-        completed = _spread(completed, weight, count, rshift)
-    return Fit(ranges[::-1], (need + (fitting & -fitting).bit_length() - 1, need + fitting.bit_length() - 1))
-
-
-def _spread(sums: int, weight: int, count: int, shift: Callable[[int, int], int]) -> int:
-    """Each sum, moved by every multiple of the weight up to the count."""
-    batch = 1
-    while count:
-        batch = min(batch, count)
-        sums |= shift(sums, batch * weight)
-        count, batch = count - batch, 2 * batch
-    return sums
+        most_by_other_pair = np.bincount(pairs[~is_on] - pairs[0], most[~is_on])
+        largest_others = np.sort(most_by_other_pair)[-sources_left:]
+        return float(most[is_on].sum() + largest_others.sum())
 
 
 def level_for_each_knapsack(loads: Loads, region: Region) -> int:
-    """The least level at which the loads of every site, taken alone, can make an amount that it accepts; or -1."""
-    network, levels = loads.network, loads.network.levels
-    at = network.routes.select(levels.routes[region.most[levels.routes] > 0])
-    needed = -1
-    for ends, sites in ((at.source, loads.at_sources), (at.destination, loads.at_destinations)):
-        largest = max_by(ends, loads.size[at.route], len(sites.step))
-        has_holes = (
-            (sites.step > 0) & (sites.least > 0) & (sites.most - sites.least + sites.step < largest * (1 - _CLEAR))
-        )
-        for site in np.flatnonzero(has_holes & (sites.most <= _MOST_BITS * sites.step)).tolist():
-            step, routes, made = sites.step[site], at.route[ends == site], 1
-            need, room = round(sites.least[site] / step), round(sites.most[site] / step)
-            for route in routes.tolist():
-                size = loads.size[route]
-                made = _spread(made, round(size / step), round(region.most[route] / size), lshift) & (2 << room) - 1
-                if made >> need:
-                    break
-            needed = max(needed, int(levels.of(np.array([route]))[0]) if made >> need else levels.count)
-    return needed
+    """Return a lower bound on the bottleneck's level, from the knapsack of each site taken alone.
+
+    It is the least level at which the loads of every site can make an amount that the site accepts. It is -1 if no site
+    needs any level, and one beyond the slowest level if some site can never be served.
+    """
+    levels = loads.network.levels
+    fastest_first = loads.network.routes.select(levels.routes[region.most[levels.routes] > 0])
+    needed_level = -1
+    for ends, sites in ((fastest_first.source, loads.at_sources), (fastest_first.destination, loads.at_destinations)):
+        # Only where a load is wider than the site's range can a sum of loads jump over that range.
+        largest_load = max_by(ends, loads.size[fastest_first.route], len(sites.step))
+        is_narrow = sites.most - sites.least + sites.step < largest_load * (1 - BOUND_SLACK)
+        may_be_missed = (sites.step > 0) & (sites.least > 0) & is_narrow
+        is_affordable = sites.most <= MOST_KNAPSACK_BITS * sites.step
+        for site in np.flatnonzero(may_be_missed & is_affordable).tolist():
+            level = _level_that_serves(loads, region, sites, site, fastest_first.route[ends == site])
+            needed_level = max(needed_level, level)
+    return needed_level
+
+
+def _level_that_serves(loads: Loads, region: Region, sites: RoundedBounds, site: int, routes: Indices) -> int:
+    """Return the least level at which whole loads on a site's `routes`, given fastest first, can meet its bounds.
+
+    Return one beyond the slowest level if they never can. `sites` has the bounds of the side that the site is on.
+    """
+    levels = loads.network.levels
+    step = sites.step[site]
+    need = round(sites.least[site] / step)
+    within_room = sums_up_to(round(sites.most[site] / step))
+    reachable = ONLY_ZERO
+    for route in routes.tolist():
+        size = loads.size[route]
+        weight = round(size / step)
+        count = round(region.most[route] / size)
+        reachable = with_multiples(reachable, weight, count, lshift) & within_room
+        if reachable >> need:
+            return int(levels.of(np.array([route]))[0])
+    return levels.count
