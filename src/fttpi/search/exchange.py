@@ -1,277 +1,306 @@
-"""Round a plan to whole loads, and mend its limits by moving single loads around cycles.
+"""This module seeks a feasible plan in whole loads of one size, by a cyclic exchange heuristic with adaptive weights.
 
-Each move starts with a swap that helps a broken row, and closes the cycle by the path that adds the least penalty.
-A row that cannot be helped weighs more from then on, so that it comes to displace others.
+It starts by rounding a fractional plan (`cycle_rounding.py`), which keeps every route and site within its bounds but
+may break side rows. It then repairs those rows by moves that keep the routes and the sites within their bounds.
 
-To round, join the sources to one hub and the destinations to another, and the hubs to each other. The plan is then a
-circulation, so its fractional edges lie on cycles. Pushing around one until an edge is whole keeps every site's total.
+An *exchange* takes one load off a route, and puts one on another route to the same destination. In the *exchange
+graph*, it is an arc from the source that ships less to the source that ships more. So a cycle of exchanges leaves what
+every site moves as it was. Two more nodes, the hubs, let a cycle use the room in the sites' ranges:
 
-A *swap* takes one load from a source at some destination, and brings one from another source in its place. It is an
-arc from the first source to the second, and a cycle of swaps keeps every site within its range. Through the hubs, a
-cycle can use the room in those ranges: a source ships a load more or less, or a destination receives one.
+    source -> source hub               The source ships one more load in all.
+    source hub -> source               The source ships one less.
+    source -> destination hub          A route of the source loses a load, and its destination receives one less.
+    destination hub -> source          A route of the source gains a load, and its destination receives one more.
+    source hub -> destination hub      The total rises by a load. The opposite arc lowers it.
+
+Each step draws a broken row, takes an arc that helps it, and closes the cycle by the path that adds the least penalty.
+The cycle is kept if it lowers the weighted penalty of all the rows. If not, that row's weight rises, so that in time
+it is repaired even at the expense of others.
+
+The *null route* is numbered after the real ones, and has no coefficients. An arc that takes no load off any route, or
+puts none on, names it instead, so that all arcs can be priced by the same array operations.
 """
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from fttpi.core.monitor import Effort, Monitor
+from fttpi.core.monitor import Effort
 from fttpi.model.arrays import Floats, Indices, Mask, Values, run_starts, spans, sum_by
 from fttpi.model.loads import Loads
+from fttpi.search.cycle_rounding import rounded_counts
+from fttpi.search.policy import ARCS_PER_WORK, EXCHANGE_STEP_WORK, LONGEST_PATH, MOST_ARCS
 from fttpi.search.region import Region
+from fttpi.search.tolerances import EXCHANGE_FEASIBILITY
 
-_WHOLE = 1e-6  # of a load
+# A broken row pays this penalty beside its excess. An excess of 1 is one load at the row's largest coefficient.
+_FIXED_PENALTY = 0.1
 
-Step = tuple[int, int]  # an edge, and +1 or -1 for the way that it is walked
-
-_MOST_ARCS = 25_000  # about; beyond this, only a sample of the idle routes may be brought
-
-MET = 1e-11  # of a row's largest coefficient
-
-_FOR_BREAKING = 0.1  # the penalty for breaking a row at all; 1 is that for one load of its dirtiest goods
-
-_FOR_A_SWAP = 1e-3  # keeps paths short, and varied
-_LONGEST_PATH = 14
-_WORK, _ARCS_PER_PIVOT = 4, 1000  # what a move counts as
-
-
-def rounded_counts(
-    counts: Floats, source: Indices, destination: Indices, shape: tuple[int, int], monitor: Monitor
-) -> Floats:
-    """`counts` are of loads, on routes with those ends. Each cycle goes the shorter way."""
-    (m, n), used = shape, np.flatnonzero(counts > _WHOLE)
-    tails = [*source[used].tolist(), *[m + n] * m, *range(m, m + n), m + n + 1]
-    heads = [*(m + destination[used]).tolist(), *range(m), *[m + n + 1] * n, m + n]
-    values = [*counts[used].tolist(), *sum_by(source, counts, m).tolist(), *sum_by(destination, counts, n).tolist()]
-    values.append(float(counts.sum()))
-    edges_at: list[set[int]] = [set() for _ in range(m + n + 2)]
-    for edge in (edge for edge, value in enumerate(values) if not _is_whole(value)):
-        edges_at[tails[edge]].add(edge)
-        edges_at[heads[edge]].add(edge)
-    for first in range(len(edges_at)):
-        while edges_at[first]:
-            monitor.tick()
-            steps, is_cycle = _walk(first, edges_at, tails, heads)
-            if is_cycle:
-                _push(values, steps)
-            for edge, _ in steps:
-                if not is_cycle or _is_whole(values[edge]):
-                    edges_at[tails[edge]].discard(edge)
-                    edges_at[heads[edge]].discard(edge)
-    whole = np.zeros(len(counts))
-    whole[used] = np.rint(values[: len(used)])
-    return whole
-
-
-def _is_whole(value: float) -> bool:
-    return abs(value - round(value)) <= _WHOLE
-
-
-def _walk(node: int, edges_at: list[set[int]], tails: list[int], heads: list[int]) -> tuple[list[Step], bool]:
-    """A cycle; or the edge into a dead end, which only noise can make."""
-    steps: list[Step] = []
-    reached: dict[int, int] = {}
-    while node not in reached:
-        reached[node] = len(steps)
-        edge = next((edge for edge in edges_at[node] if not steps or edge != steps[-1][0]), None)
-        if edge is None:
-            return steps[-1:], False
-        steps.append((edge, 1 if tails[edge] == node else -1))
-        node = heads[edge] if tails[edge] == node else tails[edge]
-    return steps[reached[node] :], True
-
-
-def _push(values: list[float], steps: list[Step]) -> None:
-    forward = min(math.ceil(way * values[edge]) - way * values[edge] for edge, way in steps)
-    backward = min(way * values[edge] - math.floor(way * values[edge]) for edge, way in steps)
-    for edge, way in steps:
-        values[edge] += way * (forward if forward <= backward else -backward)
+# Every arc is longer by a random amount between this and twice this, which keeps paths short and varied.
+_ARC_LENGTH = 1e-3
 
 
 class Arcs(NamedTuple):
-    """`taken` and `brought` are places among `Swaps.routes`. The place past the last stands for none."""
+    """Arc k of the exchange graph leads from the node `tail[k]` to the node `head[k]`.
+
+    It takes one load off the route `giver[k]`, and puts one on `taker[k]`. Either may be the null route.
+    """
 
     tail: Indices
     head: Indices
-    taken: Indices
-    brought: Indices
+    giver: Indices
+    taker: Indices
 
 
-class Swaps:
-    """Everything is counted in loads of one size."""
+class ExchangeGraph:
+    """This lists the exchanges that a plan allows within a region's bounds. All its amounts are counts of loads.
+
+    It numbers the usable routes by their places in `routes`. Its nodes are the sources, and then the two hubs.
+    """
 
     def __init__(self, loads: Loads, size: float, region: Region, rng: np.random.Generator) -> None:
-        self.shape, self._rng = loads.network.shape, rng
+        self._rng = rng
+        self.shape = loads.network.shape
         self.routes = np.flatnonzero(region.most > 0)
         self.source, self.destination = loads.network.routes.ends(self.routes)
-        self.least, self.most = np.rint(region.least[self.routes] / size), np.rint(region.most[self.routes] / size)
+        self.least = np.rint(region.least[self.routes] / size)
+        self.most = np.rint(region.most[self.routes] / size)
         self._site_least = np.rint(np.append(loads.at_sources.least, loads.at_destinations.least) / size)
         self._site_most = np.rint(np.append(loads.at_sources.most, loads.at_destinations.most) / size)
         self._least_total = round(region.least_total / size)
-        self._by_destination = self.destination.argsort(kind="stable")
-
-    @property
-    def nodes(self) -> int:
-        return self.shape[0] + 2
+        self._routes_by_destination = self.destination.argsort(kind="stable")
+        self._source_hub = self.shape[0]
+        self._destination_hub = self._source_hub + 1
+        self.node_count = self._destination_hub + 1
 
     def arcs(self, counts: Floats) -> Arcs:
-        """Sorted by tail."""
-        can_fall, may_rise = np.flatnonzero(counts > self.least), counts < self.most
-        if (share := _MOST_ARCS * self.shape[1] / max(len(can_fall) * len(counts), 1)) < 1:
-            may_rise &= (counts > 0) | (self._rng.random(len(counts)) < share)
-        can_rise = self._by_destination[may_rise[self._by_destination]]
-        parts = [self._at_destinations(can_fall, can_rise), *self._through_hubs(counts, can_fall, can_rise)]
-        columns = [np.concatenate(each) for each in zip(*(np.broadcast_arrays(*part) for part in parts))]
-        order = columns[0].argsort(kind="stable")
-        return Arcs(*(column[order] for column in columns))
+        """Return the arcs of the plan that has so many loads on each route, sorted by their tails."""
+        givers = np.flatnonzero(counts > self.least)
+        can_gain = counts < self.most
+        # There is about one arc for each giver and each route to its destination. If that is too many, most of the
+        # empty routes are left out as takers.
+        affordable_share = MOST_ARCS * self.shape[1] / max(len(givers) * len(counts), 1)
+        if affordable_share < 1:
+            can_gain &= (counts > 0) | (self._rng.random(len(counts)) < affordable_share)
+        takers = self._routes_by_destination[can_gain[self._routes_by_destination]]
 
-    def _at_destinations(self, can_fall: Indices, can_rise: Indices) -> Arcs:
-        """Each route that can fall, with each other route to its destination that can rise."""
-        starts = self.destination[can_rise].searchsorted(np.arange(self.shape[1] + 1))
-        first, partners = starts[self.destination[can_fall]], np.diff(starts)[self.destination[can_fall]]
-        taken = can_fall.repeat(partners)
-        brought = can_rise[spans(first, partners)]
-        taken, brought = taken[taken != brought], brought[taken != brought]
-        return Arcs(self.source[taken], self.source[brought], taken, brought)
+        groups = [self._exchanges(givers, takers), *self._hub_arcs(counts, givers, takers)]
+        full_groups = [np.broadcast_arrays(*group) for group in groups]
+        tail, head, giver, taker = (np.concatenate(field) for field in zip(*full_groups))
+        by_tail = tail.argsort(kind="stable")
+        return Arcs(tail[by_tail], head[by_tail], giver[by_tail], taker[by_tail])
 
-    def _through_hubs(self, counts: Floats, can_fall: Indices, can_rise: Indices) -> list[Arcs]:
-        m, n = self.shape
-        moved = np.append(sum_by(self.source, counts, m), sum_by(self.destination, counts, n))
-        has_more, has_room = moved > self._site_least, moved < self._site_most
-        if not (has_more.any() or has_room.any()):
+    def _exchanges(self, givers: Indices, takers: Indices) -> Arcs:
+        """Return an arc for each of the `givers` with every other route to its destination among the `takers`.
+
+        The takers must be sorted by destination.
+        """
+        # The takers at destination k are the run `takers[run_start[k] : run_start[k + 1]]`.
+        run_start = self.destination[takers].searchsorted(np.arange(self.shape[1] + 1))
+        giver_destination = self.destination[givers]
+        first_partner = run_start[giver_destination]
+        partner_count = np.diff(run_start)[giver_destination]
+        giver = givers.repeat(partner_count)
+        taker = takers[spans(first_partner, partner_count)]
+
+        routes_differ = giver != taker
+        giver, taker = giver[routes_differ], taker[routes_differ]
+        return Arcs(self.source[giver], self.source[taker], giver, taker)
+
+    def _hub_arcs(self, counts: Floats, givers: Indices, takers: Indices) -> list[Arcs]:
+        """Return the arcs that change what a site moves, or the total, in a group for each kind.
+
+        A field that has a single entry holds for every arc of its group.
+        """
+        source_count, destination_count = self.shape
+        shipped = sum_by(self.source, counts, source_count)
+        received = sum_by(self.destination, counts, destination_count)
+        moved = np.append(shipped, received)
+        can_move_less = moved > self._site_least
+        can_move_more = moved < self._site_most
+        if not (can_move_less.any() or can_move_more.any()):
             return []
-        of_sources, of_destinations, none = np.array([m]), np.array([m + 1]), np.array([len(counts)])
-        spared = can_fall[has_more[m + self.destination[can_fall]]]
-        added = can_rise[has_room[m + self.destination[can_rise]]]
-        ship_more = Arcs(of_sources, of_destinations, none, none)
-        ship_less = Arcs(of_destinations, of_sources, none, none)
-        return [
-            Arcs(np.flatnonzero(has_room[:m]), of_sources, none, none),
-            Arcs(of_sources, np.flatnonzero(has_more[:m]), none, none),
-            Arcs(self.source[spared], of_destinations, spared, none),
-            Arcs(of_destinations, self.source[added], none, added),
-            *([ship_more, ship_less] if counts.sum() > self._least_total else [ship_more]),
+
+        source_hub = np.array([self._source_hub])
+        destination_hub = np.array([self._destination_hub])
+        null_route = np.array([len(self.routes)])
+        dropped = givers[can_move_less[source_count + self.destination[givers]]]
+        added = takers[can_move_more[source_count + self.destination[takers]]]
+        groups = [
+            Arcs(np.flatnonzero(can_move_more[:source_count]), source_hub, giver=null_route, taker=null_route),
+            Arcs(source_hub, np.flatnonzero(can_move_less[:source_count]), giver=null_route, taker=null_route),
+            Arcs(self.source[dropped], destination_hub, giver=dropped, taker=null_route),
+            Arcs(destination_hub, self.source[added], giver=null_route, taker=added),
+            Arcs(source_hub, destination_hub, giver=null_route, taker=null_route),
         ]
+        if counts.sum() > self._least_total:
+            groups.append(Arcs(destination_hub, source_hub, giver=null_route, taker=null_route))
+        return groups
 
 
-class Penalties:
-    """How badly a plan breaks the side rows, with a weight for each bound. Each layer gives a route one entry.
+class SideRowPenalties:
+    """This measures how badly a plan, in counts of loads, breaks a region's side rows.
 
-    The last row is always met, and is that of the place past the last route.
+    Each bound becomes a row `a . counts <= b` with a weight of its own, scaled so that its largest coefficient is 1.
+    The matrix is held in *layers*: each layer gives every route one row and one coefficient, which may be 0. The null
+    route's entries are in a last row that is always met.
     """
 
     def __init__(self, loads: Loads, size: float, region: Region, routes: Indices) -> None:
-        at = loads.network.routes.select(routes)
-        rows: list[Values] = [np.zeros(len(routes), np.intp)]
-        coefficients: list[Values] = [np.zeros(len(routes))]
-        self._allowed: Floats = np.zeros(1)
-        for family in replace(region, least_total=0.0).model(loads).side_rows:
-            largest, bounds = family.largest_entries(at), family.range
+        selection = loads.network.routes.select(routes)
+        model = replace(region, least_total=0.0).model(loads)  # The graph's arcs keep to the least total by themselves.
+        row_layers: list[Values] = []
+        coefficient_layers: list[Values] = []
+        right_sides: list[Values] = []
+        row_count = 0
+        for family in model.side_rows:
+            largest = family.largest_entries(selection)
             scale = np.where(largest > 0, largest, 1.0)
-            row, value = family.entries(at).in_layers(len(routes))
+            rows, values = family.entries(selection).in_layers(len(routes))
+            bounds = family.range
             for sign, bound, has_bound in ((1, bounds.most, bounds.has_most), (-1, bounds.least, bounds.has_least)):
                 if has_bound.any():
-                    rows += list(row + len(self._allowed) - 1)
-                    coefficients += list(value * (sign * has_bound / scale).take(row))
-                    self._allowed = np.concatenate((self._allowed[:-1], sign * bound / size / scale, [0.0]))
-        if len(rows) > 1:
-            del rows[0], coefficients[0]
-        self._rows = np.pad(rows, ((0, 0), (0, 1)), constant_values=len(self._allowed) - 1)
-        self._coefficients = np.pad(coefficients, ((0, 0), (0, 1)))
-        self.weights = np.ones(len(self._allowed))
+                    row_layers.extend(rows.astype(np.intp, copy=False) + row_count)
+                    coefficient_layers.extend(values * (sign * has_bound / scale).take(rows))
+                    right_sides.append(sign * bound / size / scale)
+                    row_count += len(family)
+        null_row = row_count
+        if not row_layers:
+            row_layers.append(np.full(len(routes), null_row))
+            coefficient_layers.append(np.zeros(len(routes)))
+
+        one_more_route = ((0, 0), (0, 1))
+        self._rows = np.pad(row_layers, one_more_route, constant_values=null_row)
+        self._coefficients = np.pad(coefficient_layers, one_more_route)
+        self._right_sides: Floats = np.concatenate((*right_sides, [0.0]))
+        self.weights = np.ones(len(self._right_sides))
 
     def excess(self, counts: Floats) -> Floats:
-        """How far each row is beyond what it allows."""
-        terms = self._coefficients[:, :-1] * counts
-        return np.asarray(sum_by(self._rows[:, :-1].ravel(), terms.ravel(), len(self._allowed)) - self._allowed)
+        """Return `a . counts - b` for each row, which is positive where the row is broken."""
+        real_routes = slice(len(counts))
+        terms = self._coefficients[:, real_routes] * counts
+        activity = sum_by(self._rows[:, real_routes].ravel(), terms.ravel(), len(self._right_sides))
+        return np.asarray(activity - self._right_sides)
 
-    def is_lower(self, excess: Floats, before: Floats) -> bool:
-        return bool(self.weights @ (_penalty(excess) - _penalty(before)) < 0)
+    def is_improvement(self, new_excess: Floats, old_excess: Floats) -> bool:
+        """Return whether the rows' weighted penalty is lower at `new_excess` than at `old_excess`."""
+        return bool(self.weights @ (_penalty(new_excess) - _penalty(old_excess)) < 0)
 
-    def of_arcs(self, arcs: Arcs, excess: Floats, row: int) -> tuple[Floats, Mask]:
-        """What each arc alone adds to the weighted penalty, and whether it lowers one row."""
-        costs, helps, penalty = np.zeros(len(arcs.tail)), np.zeros(len(arcs.tail), bool), _penalty(excess)
+    def price_arcs(self, arcs: Arcs, excess: Floats, target_row: int) -> tuple[Floats, Mask]:
+        """Return what each arc alone adds to the weighted penalty, and whether it lowers the activity of `target_row`.
 
-        def add(which: Indices | slice, touched: Indices, change: Floats) -> None:
-            costs[which] += self.weights[touched] * (_penalty(excess[touched] + change) - penalty[touched])
-            helps[which] |= (touched == row) & (change < 0)
+        `excess` is that of the current plan. The prices only guide the search, and each layer is priced by itself.
+        """
+        prices = np.zeros(len(arcs.tail))
+        helps_target = np.zeros(len(arcs.tail), bool)
+        penalty = _penalty(excess)
+
+        def charge(which_arcs: Indices | slice, rows: Indices, change: Floats) -> None:
+            """Charge each of some arcs for the `change` that it makes in the activity of one of the `rows`."""
+            prices[which_arcs] += self.weights[rows] * (_penalty(excess[rows] + change) - penalty[rows])
+            helps_target[which_arcs] |= (rows == target_row) & (change < 0)
 
         for rows, coefficients in zip(self._rows, self._coefficients):
-            left, joined = rows[arcs.taken], rows[arcs.brought]
-            less, apart = coefficients[arcs.taken], np.flatnonzero(left != joined)
-            add(slice(None), joined, coefficients[arcs.brought] - less * (left == joined))
-            add(apart, left[apart], -less[apart])
-        return costs, helps
+            giver_row, taker_row = rows[arcs.giver], rows[arcs.taker]
+            lost, gained = coefficients[arcs.giver], coefficients[arcs.taker]
+            # Where the giver and the taker are in the same row, only their net change is charged.
+            charge(slice(None), taker_row, gained - lost * (giver_row == taker_row))
+            in_two_rows = np.flatnonzero(giver_row != taker_row)
+            charge(in_two_rows, giver_row[in_two_rows], -lost[in_two_rows])
+        return prices, helps_target
 
 
 def _penalty(excess: Floats) -> Floats:
-    return np.asarray((excess > MET) * (excess + _FOR_BREAKING))
+    """Return each row's penalty before weighting: 0 if the row is met, and otherwise its excess and a fixed charge."""
+    return np.asarray((excess > EXCHANGE_FEASIBILITY) * (excess + _FIXED_PENALTY))
 
 
-class Exchange:
-    """Every load that moves is of one size."""
+class ExchangeSearch:
+    """This is the exchange heuristic for one region of a problem whose loads are all of one size."""
 
     def __init__(self, loads: Loads, region: Region, rng: np.random.Generator) -> None:
-        self._size = size = loads.one_size
-        self._rng, self._swaps = rng, Swaps(loads, size, region, rng)
-        self._penalties = Penalties(loads, size, region, self._swaps.routes)
+        self._rng = rng
+        self._size = loads.one_size
+        self._graph = ExchangeGraph(loads, self._size, region, rng)
+        self._penalties = SideRowPenalties(loads, self._size, region, self._graph.routes)
 
-    def mended(self, amounts: Floats, effort: Effort, work: float) -> Floats | None:
-        """A whole plan near a fractional one. None after so much work with no headway."""
-        swaps, penalties = self._swaps, self._penalties
-        counts = np.clip(amounts[swaps.routes] / self._size, swaps.least, swaps.most)
-        counts = rounded_counts(counts, swaps.source, swaps.destination, swaps.shape, effort.monitor)
+    def feasible_plan_near(self, amounts: Floats, effort: Effort, work: float) -> Floats | None:
+        """Return a whole plan that meets the side rows, starting from the fractional plan `amounts`.
+
+        Give up, and return None, once `work` has been spent without reaching a new low in the number of broken rows.
+        """
+        graph, penalties = self._graph, self._penalties
+        counts = np.clip(amounts[graph.routes] / self._size, graph.least, graph.most)
+        counts = rounded_counts(counts, graph.source, graph.destination, graph.shape, effort.monitor)
         excess = penalties.excess(counts)
-        fewest, until = len(excess), effort.after(work)
-        while len(broken := np.flatnonzero(excess > MET)):
-            if len(broken) < fewest:
-                fewest, until = len(broken), effort.after(work)
+        fewest_broken = len(excess)
+        until = effort.after(work)
+        while True:
+            broken_rows = np.flatnonzero(excess > EXCHANGE_FEASIBILITY)
+            if not len(broken_rows):
+                break
+            if len(broken_rows) < fewest_broken:
+                fewest_broken = len(broken_rows)
+                until = effort.after(work)
             if effort.spent >= until:
                 return None
-            arcs, row = swaps.arcs(counts), int(self._rng.choice(broken))
-            effort.spend(_WORK + len(arcs.tail) / _ARCS_PER_PIVOT)
-            moved = counts + self._cycle_for(row, arcs, excess)
-            if penalties.is_lower(after := penalties.excess(moved), excess):
-                counts, excess = moved, after
+            arcs = graph.arcs(counts)
+            target_row = int(self._rng.choice(broken_rows))
+            effort.spend(EXCHANGE_STEP_WORK + len(arcs.tail) / ARCS_PER_WORK)
+            new_counts = counts + self._cycle_that_helps(target_row, arcs, excess)
+            new_excess = penalties.excess(new_counts)
+            if penalties.is_improvement(new_excess, excess):
+                counts, excess = new_counts, new_excess
             else:
-                penalties.weights[row] += 1
-        whole = np.zeros(len(amounts))
-        whole[swaps.routes] = counts * self._size
-        return whole
+                penalties.weights[target_row] += 1
+        whole_amounts = np.zeros(len(amounts))
+        whole_amounts[graph.routes] = counts * self._size
+        return whole_amounts
 
-    def _cycle_for(self, row: int, arcs: Arcs, excess: Floats) -> Floats:
-        """The change in each route's loads; all 0 if no cycle helps."""
-        change = np.zeros(len(self._swaps.routes) + 1)
-        costs, helps = self._penalties.of_arcs(arcs, excess, row)
-        if not helps.any():
-            return change[:-1]
-        home = self._rng.choice(np.unique(arcs.tail[helps]))
-        lengths = np.maximum(costs, 0) + _FOR_A_SWAP * (1 + self._rng.random(len(costs)))
-        beyond = _distances(arcs, lengths, home, self._swaps.nodes).take(arcs.head)
-        firsts = np.flatnonzero(helps & (arcs.tail == home))
-        arc = firsts[(costs[firsts] + beyond[firsts]).argmin()]
-        while np.isfinite(beyond[arc]):
-            change[arcs.taken[arc]] -= 1
-            change[arcs.brought[arc]] += 1
-            if (node := arcs.head[arc]) == home:
+    def _cycle_that_helps(self, target_row: int, arcs: Arcs, excess: Floats) -> Floats:
+        """Return the change in each route's loads along a cheap cycle whose first arc helps `target_row`.
+
+        The cycle starts at a node that is drawn from those with such an arc. With no such cycle, the change is all 0.
+        """
+        null_route = len(self._graph.routes)
+        change = np.zeros(null_route + 1)
+        prices, helps_target = self._penalties.price_arcs(arcs, excess, target_row)
+        if not helps_target.any():
+            return change[:null_route]
+        start = self._rng.choice(np.unique(arcs.tail[helps_target]))
+
+        # Only the first arc is credited with a fall in the penalty, so that no cycle has a negative length.
+        lengths = np.maximum(prices, 0) + _ARC_LENGTH * (1 + self._rng.random(len(prices)))
+        way_back = _distances_to(start, arcs, lengths, self._graph.node_count).take(arcs.head)  # from each arc's head
+        first_arcs = np.flatnonzero(helps_target & (arcs.tail == start))
+        arc = first_arcs[(prices[first_arcs] + way_back[first_arcs]).argmin()]
+        while np.isfinite(way_back[arc]):
+            change[arcs.giver[arc]] -= 1
+            change[arcs.taker[arc]] += 1
+            node = arcs.head[arc]
+            if node == start:
                 break
-            onward = np.arange(*arcs.tail.searchsorted((node, node + 1)))
-            arc = onward[(lengths[onward] + beyond[onward]).argmin()]
-        return change[:-1]
+            first_out, end_out = arcs.tail.searchsorted((node, node + 1))
+            outgoing = np.arange(first_out, end_out)
+            arc = outgoing[(lengths[outgoing] + way_back[outgoing]).argmin()]
+        return change[:null_route]
 
 
-def _distances(arcs: Arcs, lengths: Floats, goal: int, nodes: int) -> Floats:
-    """To the goal, by Bellman and Ford."""
-    starts = run_starts(arcs.tail)
-    tails, distance = arcs.tail[starts], np.full(nodes, np.inf)
+def _distances_to(goal: int, arcs: Arcs, lengths: Floats, node_count: int) -> Floats:
+    """Return each node's distance to `goal` by the Bellman-Ford method, or inf if no path of few arcs leads there.
+
+    The arcs must be sorted by their tails.
+    """
+    first_arcs = run_starts(arcs.tail)
+    tails = arcs.tail[first_arcs]
+    distance = np.full(node_count, np.inf)
     distance[goal] = 0
-    for _ in range(_LONGEST_PATH):
-        reached = np.minimum.reduceat(lengths + distance.take(arcs.head), starts)
-        if not (reached < distance[tails]).any():
+    for _ in range(LONGEST_PATH):
+        by_best_arc = np.minimum.reduceat(lengths + distance.take(arcs.head), first_arcs)
+        if not (by_best_arc < distance[tails]).any():
             break
-        distance[tails] = np.minimum(distance[tails], reached)
+        distance[tails] = np.minimum(distance[tails], by_best_arc)
     return distance

@@ -16,7 +16,7 @@ from fttpi.model.loads import Loads
 from fttpi.model.tolerances import CLEAR_OF_A_STEP
 from fttpi.search.branching import Tree
 from fttpi.search.cuts import CutPool
-from fttpi.search.exchange import Exchange
+from fttpi.search.exchange import ExchangeSearch
 from fttpi.search.incumbent import Cutoff, Incumbent
 from fttpi.search.local_search import TabuSearch
 from fttpi.search.policy import MOST_LISTED_ROWS
@@ -73,7 +73,7 @@ class Minimiser:
     def mend(self, region: Region, amounts: Floats, work: float) -> bool:
         """Whether local search turned a fractional plan into a true one, which is then offered to the incumbent."""
         if self._loads.one_size:
-            mended = Exchange(self._loads, region, self._rng).mended(amounts, self._effort, work)
+            mended = ExchangeSearch(self._loads, region, self._rng).feasible_plan_near(amounts, self._effort, work)
         elif self._suits_tabu_search(region) and (tightened := Domains(self._loads, region).tightened_region()):
             search = TabuSearch(self._loads, tightened, np.zeros(len(amounts)), self._rng)
             mended = next(search.plans(amounts, self._effort, work), None)
