@@ -1,9 +1,18 @@
-"""Branch and bound, depth first, with backjumping.
+"""This module is the tree of branch and cut: a depth-first search with conflict analysis and backjumping.
 
-A node is dropped on a dual bound, or by propagation. Either proof rests on only a few of the decisions above it. The
-search jumps back to the deepest of those, and skips the other side of every decision between. The routes that such
-proofs rest on gain a *conflict score*, and are branched on first from then on. So a conflict among a few sites is
-settled there, however large the rest is.
+At each node the bounds are propagated, and the relaxation is solved by the dual simplex. If its optimum breaks a load
+or a switch, one variable's range is split in two, and the search takes a *decision* for one side. It branches on a
+route's amount, or on whether a source serves a destination, so switches need no binary columns.
+
+A node is pruned by propagation or by a dual bound. Either proof rests on only some of the decisions above the node,
+its *reason*, which is held as an integer with bit d set for the decision at depth d. The search jumps back to the
+deepest decision in the reason, and skips the other side of every decision in between, where the same proof would hold.
+The other side of that deepest decision is then no decision at all: it is implied by the rest of the reason. So the path
+is all that is stored, and the search is complete when a proof has an empty reason.
+
+The routes of the decisions in each reason gain a *conflict score*, which fades as later conflicts come, like the
+activities of a SAT solver. Routes with high scores are branched on first. So a conflict among a few sites is settled
+there, however large the rest of the problem is.
 """
 
 from __future__ import annotations
@@ -19,23 +28,30 @@ import numpy as np
 from fttpi.core.monitor import Effort
 from fttpi.model.arrays import Floats, Indices, Mask, run_starts
 from fttpi.model.loads import Loads
-from fttpi.model.tolerances import DOUBLE
-from fttpi.search.propagation import Domains, Infeasible
+from fttpi.search.policy import ENTRIES_PER_WORK, NODE_WORK
+from fttpi.search.propagation import NO_DECISIONS, PAIR_OFF, PAIR_ON, Domains, Infeasible
 from fttpi.search.relaxation import Pruned, Relaxation
+from fttpi.search.tolerances import AMOUNT_NOISE, BINDING_DUAL, BRANCHING_INTEGRALITY, NEGLIGIBLE_FLOW
 
-_WHOLE = 1e-7  # of a load, or of the amount that a switch asks for
-_NODE_WORK = 3  # what a node counts as, beside its pivots
-_ENTRIES_PER_WORK = 15_000  # a pivot on so many entries counts twice
-_FADING = 0.95  # of a conflict score, at each later conflict
-_BASE_SCORE, _BLEND_SCORE = 0.01, 0.3  # of any route, and of one under a blend with a dual; the last conflict counts 1
-_NEARLY_WHOLE = 0.2  # added to a route's distance from an amount that it may carry
-_BY_LOT = 0.2  # of a route's score, so that each fresh start differs
-_FAINT_DUAL = 1e-9
-_SPECK = 0.1  # of the most that rounding may be blamed for; a route with less is not in use
+# Each conflict multiplies all the conflict scores by this, and then adds 1 to those of its own routes.
+_SCORE_DECAY = 0.95
+
+# Every route has the first score beside its conflict score. A route under a binding blend also has the second.
+_BASE_SCORE = 0.01
+_BLEND_SCORE = 0.3
+
+# This share of the gap that an amount lies in is added to its distance from the nearer end, so that an amount that is
+# nearly allowed still has some weight.
+_DISTANCE_OFFSET = 0.2
+
+# Each candidate's score is raised by a random share up to this, so that every fresh start takes another path.
+_SCORE_JITTER = 0.2
 
 
 class Branch(NamedTuple):
-    column: int  # that it is about, though the variable may be that route's pair
+    """A branch splits the range of one variable of `Domains` into two sides, each a least and a most."""
+
+    column: int  # the relaxation's route that led to it; the variable is that route, or its pair
     variable: int
     first_side: tuple[float, float]
     other_side: tuple[float, float]
@@ -43,12 +59,16 @@ class Branch(NamedTuple):
 
 @dataclass
 class Tree:
-    """`offer` takes the amounts of a plan. `cutoff` gives the value to reach, which an offer may lower."""
+    """This is a search by branch and bound below one root.
+
+    It passes the amounts of each plan that it finds to `offer`. It calls `cutoff` for the value that a plan must reach,
+    which an offer may lower. A cutoff of inf accepts any plan, and one of -inf stops the search.
+    """
 
     loads: Loads
     domains: Domains
     relaxation: Relaxation
-    conflict_scores: Floats  # by column of the relaxation
+    conflict_scores: Floats  # for each of the relaxation's routes; updated in place
     offer: Callable[[Floats], object]
     cutoff: Callable[[], float]
     effort: Effort
@@ -56,119 +76,181 @@ class Tree:
 
     def __post_init__(self) -> None:
         routes = self.relaxation.routes
-        self._size, self._if_used = self.loads.size[routes], self.loads.least_if_used[routes]
-        self._unit = np.where(self._size > 0, self._size, np.inf)
-        self._urgency = _BASE_SCORE + _BLEND_SCORE * (self.relaxation.blend_duals() > _FAINT_DUAL)
+        self._size = self.loads.size[routes]
+        self._size_or_inf = np.where(self._size > 0, self._size, np.inf)
+        self._least_if_used = self.loads.least_if_used[routes]
+        self._base_scores = _BASE_SCORE + _BLEND_SCORE * (self.relaxation.blend_duals() > BINDING_DUAL)
         self._path: list[tuple[Branch, int]] = []  # each decision, and the length of the trail before it
-        self._is_sound = True  # no node was dropped without a proof
+        self._is_sound = True  # No node has been pruned without a proof.
 
     def search(self, work: float, dives: bool = False) -> bool:
-        """Whether it has shown that no plan is within the cutoff.
+        """Search for up to `work`, and return whether that has proven that no plan is left within the cutoff.
 
-        A step to a new depth is not counted as work while there is no cutoff, or if it `dives`.
+        A step to a new greatest depth is free of charge while any plan would do, and always if `dives` is set. So even
+        a short search can reach a leaf.
         """
-        until, deepest, spent = self.effort.after(work), 0, self.effort.spent
-        self.domains.undo(0)
-        while self.effort.spent < until and self.cutoff() > -np.inf:
+        effort = self.effort
+        until = effort.after(work)
+        greatest_depth = 0
+        self.domains.undo(trail_length=0)
+        while effort.spent < until and self.cutoff() > -math.inf:
+            spent_before = effort.spent
             try:
-                self._visit()
-            except Infeasible as dead_end:
-                if not self._backs_up(dead_end.reason):
+                self._visit_node()
+            except Infeasible as conflict:
+                if not self._backjump(conflict.reason):
                     return self._is_sound
-            if len(self._path) > deepest and (dives or self.cutoff() == np.inf):
-                until, deepest = until + self.effort.spent - spent, len(self._path)
-            spent = self.effort.spent
+            if len(self._path) > greatest_depth and (dives or self.cutoff() == math.inf):
+                greatest_depth = len(self._path)
+                until = until + effort.spent - spent_before
         return False
 
-    def _visit(self) -> None:
-        """Go one decision deeper, or take a better plan, or raise `Infeasible`."""
-        domains, cutoff, pivots = self.domains, self.cutoff(), self.effort.monitor.pivots
-        self.effort.spend(_NODE_WORK)
-        domains.propagate()
-        node = self.relaxation.solve(domains.least, domains.most, cutoff)
-        self.effort.spend((self.effort.monitor.pivots - pivots + 1) * self.relaxation.entries / _ENTRIES_PER_WORK)
-        if isinstance(node, Pruned):
-            raise Infeasible(self._reason(node))
-        routes = self.relaxation.routes  # the simplex may leave a speck on one that is switched off
-        amounts = np.minimum(np.maximum(node.amounts, domains.least.take(routes)), domains.most.take(routes))
-        branch = self._branch(amounts, _WHOLE)
-        if branch is None:
-            self.offer(self.relaxation.on_all_routes(amounts))
-            if self.cutoff() < min(cutoff, node.value):
-                return
-            branch = self._branch(amounts, 0.0)  # it was no plan after all
-        if branch is None:
-            self._is_sound = False
-            raise Infeasible((1 << len(self._path)) - 1)
-        self._path.append((branch, len(domains.trail)))
-        domains.restrict(branch.variable, *branch.first_side, 1 << len(self._path) - 1)
+    def _visit_node(self) -> None:
+        """Solve the current node. Then either go one decision deeper, or stay, having found a better plan there.
 
-    def _branch(self, amounts: Floats, tolerance: float) -> Branch | None:
-        """Favour a high conflict score, a blend with a dual, a large load, and an amount far from those allowed."""
-        routes = self.relaxation.routes
-        below, width = np.floor(amounts / self._unit) * self._size, self._size
-        if self.loads.has_switches:
-            in_gap = (amounts < self._if_used) & (self.domains.least.take(routes) == 0)
-            below, width = np.where(in_gap, 0.0, below), np.where(in_gap, self._if_used, width)
-        off = np.minimum(amounts - below, below + width - amounts)
-        weight = (off > np.maximum(tolerance * width, 4 * DOUBLE * amounts)) * (_NEARLY_WHOLE * width + off)
-        is_extra = self._extra_sources(amounts, tolerance)
-        if is_extra is not None:
-            weight = np.where(is_extra, np.maximum(amounts, weight), weight)
-        columns = weight.nonzero()[0]
-        if not len(columns):
+        Raises:
+            Infeasible: if the node is pruned.
+        """
+        domains = self.domains
+        relaxation = self.relaxation
+        effort = self.effort
+        cutoff = self.cutoff()
+        pivots_before = effort.monitor.pivots
+        effort.spend(NODE_WORK)
+        domains.propagate()
+        outcome = relaxation.solve(domains.least, domains.most, cutoff)
+        effort.spend((effort.monitor.pivots - pivots_before + 1) * relaxation.entries / ENTRIES_PER_WORK)
+        if isinstance(outcome, Pruned):
+            raise Infeasible(self._reason_for(outcome))
+
+        # The simplex may leave a tiny flow on a route that is closed, so the amounts are clipped to their bounds.
+        least, most = domains.least.take(relaxation.routes), domains.most.take(relaxation.routes)
+        amounts = np.minimum(np.maximum(outcome.amounts, least), most)
+        branch = self._choose_branch(amounts, BRANCHING_INTEGRALITY)
+        if branch is None:
+            self.offer(relaxation.on_all_routes(amounts))
+            if self.cutoff() < min(cutoff, outcome.value):
+                return  # The next visit tries this node against the lower cutoff.
+            # The amounts were whole within the tolerance, but gave no plan as good as the node's value.
+            branch = self._choose_branch(amounts, tolerance=0.0)
+
+        depth = len(self._path)
+        if branch is None:  # The node can be neither split nor ruled out, so the search goes on without a proof.
+            self._is_sound = False
+            every_decision = (1 << depth) - 1
+            raise Infeasible(every_decision)
+        self._path.append((branch, len(domains.trail)))
+        domains.restrict(branch.variable, *branch.first_side, reason=1 << depth)
+
+    def _choose_branch(self, amounts: Floats, tolerance: float) -> Branch | None:
+        """Return the branch to take at a node with these amounts, or None if they meet every load and switch.
+
+        The choice favours a high conflict score, a binding blend, a large load, and an amount far from those allowed.
+        An amount counts as allowed if it is within the share `tolerance` of the gap that it lies in.
+        """
+        gap_start, gap_width = self._gaps_around(amounts)
+        distance = np.minimum(amounts - gap_start, gap_start + gap_width - amounts)
+        is_fractional = distance > np.maximum(tolerance * gap_width, AMOUNT_NOISE * amounts)
+        infeasibility = is_fractional * (_DISTANCE_OFFSET * gap_width + distance)
+        is_extra_source = self._extra_sources(amounts, tolerance)
+        if is_extra_source is not None:
+            infeasibility = np.where(is_extra_source, np.maximum(amounts, infeasibility), infeasibility)
+
+        candidates = infeasibility.nonzero()[0]
+        if not len(candidates):
             return None
-        scores = (self.conflict_scores.take(columns) + self._urgency.take(columns)) * weight.take(columns)
-        column = int(columns[(scores * (1 + _BY_LOT * self.rng.random(len(columns)))).argmax()])
-        route = int(routes[column])
-        if is_extra is not None and is_extra[column]:
-            return Branch(column, self.domains.first_pair + int(self.loads.pair[route]), (1, 1), (0, 0))
-        down, up = (0.0, float(below[column])), (float(below[column] + width[column]), math.inf)
-        return Branch(column, route, *((down, up) if amounts[column] < down[1] + width[column] / 2 else (up, down)))
+        scores = self.conflict_scores.take(candidates) + self._base_scores.take(candidates)
+        scores *= infeasibility.take(candidates)
+        scores *= 1 + _SCORE_JITTER * self.rng.random(len(candidates))
+        column = int(candidates[scores.argmax()])
+        route = int(self.relaxation.routes[column])
+
+        if is_extra_source is not None and is_extra_source[column]:
+            pair_variable = self.domains.first_pair + int(self.loads.pair[route])
+            return Branch(column, pair_variable, first_side=PAIR_ON, other_side=PAIR_OFF)
+        start = float(gap_start[column])
+        width = float(gap_width[column])
+        down = (0.0, start)
+        up = (start + width, math.inf)
+        if amounts[column] < start + width / 2:
+            return Branch(column, route, first_side=down, other_side=up)
+        return Branch(column, route, first_side=up, other_side=down)
+
+    def _gaps_around(self, amounts: Floats) -> tuple[Floats, Floats]:
+        """Return the start and the width of the gap between allowed amounts that each route's amount lies in.
+
+        The gap is one load wide, or it runs from 0 to the route's `min_if_used`. Where there is none, both are 0.
+        """
+        start = np.floor(amounts / self._size_or_inf) * self._size
+        if not self.loads.has_switches:
+            return start, self._size
+        is_below_minimum = (amounts < self._least_if_used) & (self.domains.least.take(self.relaxation.routes) == 0)
+        return np.where(is_below_minimum, 0.0, start), np.where(is_below_minimum, self._least_if_used, self._size)
 
     def _extra_sources(self, amounts: Floats, tolerance: float) -> Mask | None:
-        """The routes in use that do not yet count, at the destinations with too many sources."""
-        loads, routes = self.loads, self.relaxation.routes
+        """Mark the routes in use whose pairs are not yet switched on, at the destinations that have too many sources.
+
+        Return None if no destination limits its sources. With a `tolerance` of 0, even the tiniest flow is a use.
+        """
+        loads = self.loads
         if not loads.limits_sources.any():
             return None
-        counts, pairs = self.domains.least[self.domains.first_pair :] > 0, loads.pair.take(routes)
-        is_new = (amounts > _SPECK * loads.residue * (tolerance > 0)) & ~counts.take(pairs)
-        counts[pairs[is_new]] = True
-        sources = np.bincount(self._destination_of_pair[counts], minlength=len(loads.most_sources))
-        has_too_many = loads.limits_sources & (sources > loads.most_sources)
-        return is_new & has_too_many.take(self._destination_of_pair.take(pairs))
+        pairs = loads.pair.take(self.relaxation.routes)
+        pair_is_counted = self.domains.least[self.domains.first_pair :] > 0
+        negligible = NEGLIGIBLE_FLOW * loads.residue if tolerance else 0.0
+        is_undecided_use = (amounts > negligible) & ~pair_is_counted.take(pairs)
+        pair_is_counted[pairs[is_undecided_use]] = True
+        source_counts = np.bincount(self._destination_of_pair[pair_is_counted], minlength=len(loads.most_sources))
+        has_too_many = loads.limits_sources & (source_counts > loads.most_sources)
+        return is_undecided_use & has_too_many.take(self._destination_of_pair.take(pairs))
 
     @cached_property
     def _destination_of_pair(self) -> Indices:
         return self.loads.network.routes.destination[run_starts(self.loads.pair)].astype(np.intp)
 
-    def _reason(self, proof: Pruned) -> int:
-        """The decisions that a dual bound cannot do without. The latest changes are let go first."""
-        trail, spare, reason = self.domains.trail, proof.spare, 0
+    def _reason_for(self, proof: Pruned) -> int:
+        """Return the decisions that a pruning dual bound cannot do without.
+
+        The dual bound is linear in the variables' bounds, so undoing a change on the trail lowers it by a known amount.
+        Changes are undone for as long as the proof's margin pays for them, and the reasons of the others are collected.
+        The latest changes go first, so that the search can jump back as far as possible.
+        """
+        trail = self.domains.trail
+        margin = proof.margin
+        reason = NO_DECISIONS
         rates = proof.rates.take([change.variable for change in trail]).tolist()
         for change, rate in zip(reversed(trail), reversed(rates)):
-            if rate and change.reason & ~reason:
-                loss = rate * (change.after[rate < 0] - change.before[rate < 0])
-                if loss < spare:
-                    spare -= loss
-                else:
-                    reason |= change.reason
+            if not rate or not change.reason & ~reason:
+                continue  # The proof does not use this change, or the decisions that are already kept imply it.
+            side = 0 if rate > 0 else 1  # A positive rate uses the variable's least, and a negative one its most.
+            loss = rate * (change.after[side] - change.before[side])
+            if loss < margin:
+                margin -= loss
+            else:
+                reason |= change.reason
         return reason
 
-    def _backs_up(self, reason: int) -> bool:
-        """To the other side of the deepest decision in a reason. False if none is left."""
-        while reason:
-            self.conflict_scores *= _FADING
-            self.conflict_scores[
-                [branch.column for depth, (branch, _) in enumerate(self._path) if reason >> depth & 1]
-            ] += 1
+    def _backjump(self, reason: int) -> bool:
+        """Undo the path back to the deepest decision in a conflict's `reason`, and take that decision's other side.
+
+        Return False if no decision is left to reverse, which ends the search.
+        """
+        while reason != NO_DECISIONS:
+            self._raise_conflict_scores(reason)
             depth = reason.bit_length() - 1
-            branch, length = self._path[depth]
+            branch, trail_length = self._path[depth]
             del self._path[depth:]
-            self.domains.undo(length)
+            self.domains.undo(trail_length)
+            other_decisions = reason & ~(1 << depth)
             try:
-                self.domains.restrict(branch.variable, *branch.other_side, reason ^ 1 << depth)
+                self.domains.restrict(branch.variable, *branch.other_side, reason=other_decisions)
                 return True
-            except Infeasible as dead_end:
-                reason = dead_end.reason
+            except Infeasible as conflict:
+                reason = conflict.reason
         return False
+
+    def _raise_conflict_scores(self, reason: int) -> None:
+        """Let all the conflict scores fade, and add 1 for the route of each decision in a conflict's `reason`."""
+        columns = [branch.column for depth, (branch, _) in enumerate(self._path) if (reason >> depth) & 1]
+        self.conflict_scores *= _SCORE_DECAY
+        self.conflict_scores[columns] += 1

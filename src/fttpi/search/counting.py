@@ -1,8 +1,14 @@
-"""`max_sources` in a relaxation: a row for each destination, which counts its sources.
+"""This module states `max_sources` in the linear relaxation, with no binary columns.
 
-A pair of sites that is still undecided counts by the share that it carries of the most that it could. One that a
-search has switched on counts in full, however little it carries. That must be a change of bounds alone, so each route
-has a *twin* column with no entry in the row. The twin takes over, and the row's logical is kept at least 1 higher.
+A *pair* is a source and a destination, with all the modes between them. Where U is the most that a pair could carry,
+each destination gets the row
+
+    sum over its pairs of (what the pair carries) / U  <=  max_sources.
+
+So a pair that is still undecided counts by the share of U that it carries. One that the search has switched on must
+count in full, however little it carries. The dual simplex can follow only changes of bounds, so each route has a *twin*
+column, which is the same but for having no entry in that row. To switch a pair on, its routes hand their bounds to
+their twins, and the row's logical is kept at least 1 higher.
 """
 
 from __future__ import annotations
@@ -15,45 +21,60 @@ from fttpi.model.loads import Loads
 from fttpi.model.rows import BlendRows
 from fttpi.search.region import Region
 
+_LEFT_OUT = -1  # the place of a row that the scaled program does not have
+
 
 class SourceCounts:
+    """These are the `rows` that count each destination's sources in one relaxation, and the twins that go with them."""
+
     def __init__(self, loads: Loads, region: Region) -> None:
-        routes, self._pair = loads.network.routes, loads.pair
-        ends = np.minimum(
-            loads.at_sources.most.take(routes.source), loads.at_destinations.most.take(routes.destination)
-        )
-        most = np.minimum(np.bincount(loads.pair, region.most).take(loads.pair), ends)
-        counts = loads.limits_sources.take(routes.destination) & (most > 0)
-        shares = counts / np.where(counts, most, 1.0)
-        self.rows = BlendRows.of(shares, np.where(loads.limits_sources, loads.most_sources, 0.0))
-        self._destination = routes.destination[run_starts(loads.pair)].astype(np.intp)  # of each pair
-        self._uncounted = 1 - np.bincount(loads.pair, shares * region.least)  # the minimums are off the row already
+        routes = loads.network.routes
+        self._pair_of_route = loads.pair
+        self._destination_of_pair = routes.destination[run_starts(loads.pair)].astype(np.intp)
 
-    def with_twins(self, program: ScaledProgram, rows: slice) -> ScaledProgram:
-        """`rows` are its own among the model's. The program has left out those that could never bind."""
-        self._pair_of_column = self._pair[program.columns.routes]
-        place = np.full(program.model.rows, -1)
-        place[program.model_row] = np.arange(program.size)
-        self._row: Indices = place[rows].take(self._destination)  # of each pair
-        self._weight = np.where(self._row >= 0, self._uncounted / program.row_scale[self._row] / program.unit, 0.0)
-        return program.with_twins(without=place[rows])
+        # Each of these arrays has an entry for each route.
+        at_source = loads.at_sources.most.take(routes.source)
+        at_destination = loads.at_destinations.most.take(routes.destination)
+        on_all_modes = np.bincount(loads.pair, region.most).take(loads.pair)
+        most_of_pair = np.minimum(on_all_modes, np.minimum(at_source, at_destination))
+        is_counted = loads.limits_sources.take(routes.destination) & (most_of_pair > 0)
+        coefficients = is_counted / np.where(is_counted, most_of_pair, 1.0)
+        self.rows = BlendRows.of(coefficients, np.where(loads.limits_sources, loads.most_sources, 0.0))
 
-    def switch(self, is_on: Floats, lower: Floats, upper: Floats) -> None:
-        """Hand the bounds of the routes that are on to their twins. `is_on` is 1 or 0 for each pair."""
-        self._has_switched = is_on.take(self._pair_of_column) > 0
-        first = len(lower) - 2 * len(self._has_switched)
+        # The routes' minimums are already taken off the row's right side, so switching a pair on adds only the rest.
+        self._uncounted_share = 1 - np.bincount(loads.pair, coefficients * region.least)
+
+    def with_twins(self, program: ScaledProgram, count_rows: slice) -> ScaledProgram:
+        """Return the program with a twin for each route's column, and note where the program has the counting rows.
+
+        `count_rows` says where the unscaled model has them. The program leaves out any row that could never bind.
+        """
+        place_in_program = np.full(program.model.rows, _LEFT_OUT)
+        place_in_program[program.model_row] = np.arange(program.size)
+        row_of_destination = place_in_program[count_rows]
+        self._pair_of_column = self._pair_of_route[program.columns.routes]
+        self._row_of_pair: Indices = row_of_destination.take(self._destination_of_pair)
+        scaled_share = self._uncounted_share / program.row_scale[self._row_of_pair] / program.unit
+        self._slack_if_on = np.where(self._row_of_pair != _LEFT_OUT, scaled_share, 0.0)
+        return program.with_twins(without=row_of_destination)
+
+    def switch_on(self, pair_is_on: Floats, lower: Floats, upper: Floats) -> None:
+        """Change the columns' bounds in place, so that each pair that has a 1 in `pair_is_on` counts in full."""
+        self._twin_is_used = pair_is_on.take(self._pair_of_column) > 0
+        row_count = len(lower) - 2 * len(self._twin_is_used)
         for bounds in (lower, upper):
-            own, twins = bounds[first:].reshape(2, -1)
-            twins[:] = own * self._has_switched
-            own -= twins
-        lower[:first] += sum_by(np.maximum(self._row, 0), is_on * self._weight, first)
-        np.maximum(upper[:first], lower[:first], out=upper[:first])
+            originals, twins = bounds[row_count:].reshape(2, -1)  # These are views, so they write to `bounds`.
+            twins[:] = originals * self._twin_is_used
+            originals -= twins
+        rows = np.maximum(self._row_of_pair, 0)  # A pair whose row is left out adds 0, so any row will do for it.
+        lower[:row_count] += sum_by(rows, pair_is_on * self._slack_if_on, row_count)
+        np.maximum(upper[:row_count], lower[:row_count], out=upper[:row_count])
 
-    def of_routes(self, by_column: Floats) -> Floats:
-        """The value of whichever twin stands for each route."""
-        own, twins = by_column.reshape(2, -1)
-        return np.where(self._has_switched, twins, own)
+    def by_route(self, by_column: Floats) -> Floats:
+        """Return each route's value from its twin if its pair is on, and otherwise from its original column."""
+        originals, twins = by_column.reshape(2, -1)
+        return np.where(self._twin_is_used, twins, originals)
 
     def rates(self, duals: Floats) -> Floats:
-        """The most that a dual bound gains by each pair's being on."""
-        return np.asarray(np.maximum(-duals.take(self._row), 0) * self._weight)
+        """Return, for each pair, the most that the dual bound from `duals` gains by that pair's being switched on."""
+        return np.asarray(np.maximum(-duals.take(self._row_of_pair), 0) * self._slack_if_on)

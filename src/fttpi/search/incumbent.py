@@ -1,4 +1,8 @@
-"""The best whole plan so far, and the value that another must reach to beat it. Only a checked plan gets in."""
+"""This module keeps the incumbent, which is the best whole plan so far, and works out the cutoff that it sets.
+
+Every step of the search offers its plans here. A plan is rid of rounding noise, and must then pass the checker. Plans
+are compared on all the objectives in order, so one that was found for any objective may become the incumbent.
+"""
 
 from __future__ import annotations
 
@@ -15,132 +19,201 @@ from fttpi.model.numbers import tidied
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import CLEAR_OF_A_STEP, MOST_RESIDUE
 from fttpi.search.region import Objective, Region
+from fttpi.search.tolerances import NEGLIGIBLE_FLOW, SAME_FLOW, SAME_VALUE
 
-_SAME = 1e-10  # relative, between two flows
-_SPECK = 0.1  # of the most that rounding may be blamed for
-
-_SAME_VALUE = 1e-9  # relative to the terms of an objective
+_NO_LEVEL = -1  # It compares as faster than any real level.
 
 
 class Incumbent:
+    """The incumbent is the best plan that has been offered and has passed the checker.
+
+    Attributes:
+        amounts: Its amount on each of the network's routes, or None while there is no plan.
+        cost: Its cost, or inf while there is no plan.
+        budget: A plan that costs more than this is not kept.
+        accepted: So many of the fastest levels are left to the cost, so their flows are not compared.
+        residue: The largest amount that rounding may explain. It is above 0 even where nothing can ship.
+    """
+
     def __init__(self, loads: Loads, accepted_levels: int, levels: int | None, monitor: Monitor) -> None:
-        """Plans are ordered as the objectives are, with so many `levels` above the accepted ones."""
-        self._loads, self.accepted, self._levels, self._monitor = loads, accepted_levels, levels, monitor
+        """Start with no plan. Plans are compared on their worst `levels` levels, or on all if that is None."""
+        self._loads = loads
+        self._compared_levels = levels
+        self._monitor = monitor
         self._ranks = loads.network.sharing.ranks(loads.network.shape[1])
+        self._sort_key: list[float] = [math.inf]
         self.amounts: Floats | None = None
-        self._rank: list[float] = [math.inf]
-        self.cost = self.budget = math.inf  # a plan that costs more than the budget is turned away
-        self.residue = loads.residue or MOST_RESIDUE  # above 0 even where nothing can ship
+        self.cost = math.inf
+        self.budget = math.inf
+        self.accepted = accepted_levels
+        self.residue = loads.residue or MOST_RESIDUE
 
     @property
     def plan(self) -> Plan:
+        """Return the incumbent, which must exist, as a `Plan`."""
         assert self.amounts is not None
         return self._as_plan(self.amounts)
 
     @property
     def level(self) -> int:
-        """Of its bottleneck. Without a plan, one beyond the slowest."""
-        return self.worst_level(self._loads.network.levels.count)
+        """Return the level of the incumbent's bottleneck, or one beyond the slowest level if there is no plan."""
+        return self.worst_level(below=self._loads.network.levels.count)
 
     def accept(self, levels: int) -> None:
-        """From now on, leave so many of the fastest levels to the cost."""
-        self.accepted, self._rank = levels, self._rank[:1]
+        """Leave so many of the fastest levels to the cost in all later comparisons."""
+        self.accepted = levels
         if self.amounts is not None:
-            self._rank = self._rank_of(self.plan)
+            self._sort_key = self._sort_key_of(self.plan)
 
     def forget(self, budget: float) -> None:
-        """Start again, among the plans within a budget, and with no level left to the cost."""
-        self.amounts, self._rank, self.cost, self.budget, self.accepted = None, [math.inf], math.inf, budget, 0
+        """Drop the plan and start again, among the plans within a budget, and with no level left to the cost."""
+        self.amounts = None
+        self._sort_key = [math.inf]
+        self.cost = math.inf
+        self.budget = budget
+        self.accepted = 0
 
     def worst_level(self, below: int) -> int:
-        """In use, below a level; -1 if there is none. Without a plan, `below` itself."""
+        """Return the slowest level under `below` that the incumbent uses, or -1 if it uses none.
+
+        If there is no plan, return `below` itself.
+        """
         if self.amounts is None:
             return below
         levels = self._loads.network.levels.of(np.flatnonzero(self.amounts))
-        return int(levels[levels < below].max(initial=-1))
+        return int(levels[levels < below].max(initial=_NO_LEVEL))
 
     def offer(self, amounts: Floats) -> bool:
-        """Whether they are a plan, once rid of noise. It is kept if it is the best."""
-        network, amounts = self._loads.network, self.whole(amounts)
+        """Return whether `amounts`, once made whole, pass the checker. If they also beat the incumbent, keep them."""
+        network = self._loads.network
+        amounts = self.whole(amounts)
         plan = self._as_plan(amounts)
         if violations(network, plan):
             return False
-        rank, cost = self._rank_of(plan), cost_of(network, plan) or 0.0
-        differences = (pair for pair in zip(rank, self._rank) if not math.isclose(*pair, rel_tol=_SAME))
-        ours, theirs = next(differences, (cost, self.cost))
-        if ours < theirs and cost <= self.budget:
-            self.amounts, self._rank, self.cost = amounts, rank, cost
-            worst = self.level
-            self._monitor.upper_bound = network.level_ratio(network.levels, worst) if worst >= 0 else 0.0
+        sort_key = self._sort_key_of(plan)
+        cost = cost_of(network, plan) or 0.0
+        if self._is_beaten_by(sort_key, cost) and cost <= self.budget:
+            self.amounts = amounts
+            self._sort_key = sort_key
+            self.cost = cost
+            level = self.level
+            self._monitor.upper_bound = 0.0 if level == _NO_LEVEL else network.level_ratio(network.levels, level)
         return True
 
     def whole(self, amounts: Floats) -> Floats:
-        """At the nearest whole loads, and rid of noise on the continuous routes."""
+        """Return the amounts at the nearest whole loads, and rid of rounding noise on the continuous routes.
+
+        A continuous route is emptied if its flow is negligible, or is nearer to 0 than to its `min_if_used`.
+        """
         loads = self._loads
-        clean, used = np.zeros(len(amounts)), np.flatnonzero(amounts > 0)
-        whole, free = used[loads.size[used] > 0], used[loads.size[used] == 0]
-        clean[whole] = loads.amounts(whole, np.rint(amounts[whole] / loads.size[whole]))
-        free = free[(amounts[free] > self.residue * _SPECK) | (loads.on_routes.least[free] > 0)]
-        free = free[amounts[free] >= loads.least_if_used[free] / 2]
-        clean[free] = tidied(amounts[free], np.maximum(loads.on_routes.most[free], amounts[free]))
-        return clean
+        cleaned = np.zeros(len(amounts))
+        used = np.flatnonzero(amounts > 0)
+
+        in_loads = used[loads.size[used] > 0]
+        cleaned[in_loads] = loads.amounts(in_loads, np.rint(amounts[in_loads] / loads.size[in_loads]))
+
+        continuous = used[loads.size[used] == 0]
+        flows = amounts[continuous]
+        is_real = (flows > self.residue * NEGLIGIBLE_FLOW) | (loads.on_routes.least[continuous] > 0)
+        kept = continuous[is_real & (flows >= loads.least_if_used[continuous] / 2)]
+        cleaned[kept] = tidied(amounts[kept], np.maximum(loads.on_routes.most[kept], amounts[kept]))
+        return cleaned
 
     def _as_plan(self, amounts: Floats) -> Plan:
         used = np.flatnonzero(amounts)
         return Plan.on(self._loads.network.routes, used, amounts[used])
 
-    def _rank_of(self, plan: Plan) -> list[float]:
-        """Lower is better. After the last level that counts comes -1, as a level faster than any."""
+    def _is_beaten_by(self, sort_key: list[float], cost: float) -> bool:
+        """Return whether a plan is better: by the first entry of its sort key that does not tie, or else by cost."""
+        for offered, held in zip(sort_key, self._sort_key):
+            if not math.isclose(offered, held, rel_tol=SAME_FLOW):
+                return offered < held
+        return cost < self.cost
+
+    def _sort_key_of(self, plan: Plan) -> list[float]:
+        """Return a plan's values on the objectives before the cost, in order, such that lower is better.
+
+        They are the negated total of each rank, then the number and the flow of each compared level from the worst
+        down, and then the amount moved. An end mark follows the levels, so that a plan with fewer of them sorts first.
+        """
         network = self._loads.network
-        levels, entry = np.unique(-network.levels.of(plan.route), return_inverse=True)
-        profile = np.column_stack((-levels, sum_by(entry, plan.amount, len(levels))))[-levels >= self.accepted]
-        totals = [-float(plan.received[rank].sum()) for rank in self._ranks] if network.allow_shortfall else [0.0]
+        totals = [0.0]
+        if network.allow_shortfall:
+            totals = [-float(plan.received[rank].sum()) for rank in self._ranks]
+
+        negated_levels, place = np.unique(-network.levels.of(plan.route), return_inverse=True)
+        worst_first = -negated_levels
+        flows = sum_by(place, plan.amount, len(worst_first))
+        profile = np.column_stack((worst_first, flows))[worst_first >= self.accepted]
+        compared_profile = profile[: self._compared_levels].ravel().tolist()
+
         moved = 0.0 if network.move_cost is None else float(network.move_cost.at(plan.route) @ plan.amount)
-        return [*totals, *profile[: self._levels].ravel().tolist(), -1, moved]
+        return [*totals, *compared_profile, _NO_LEVEL, moved]
 
 
 class Cutoff:
-    """The value that a plan in a region must reach to beat the incumbent."""
+    """The cutoff is the value that a plan in a region must reach to be of use. It falls as the incumbent improves."""
 
     def __init__(self, incumbent: Incumbent, region: Region, objective: Objective, any_plan: bool) -> None:
-        """With `any_plan`, the first plan in the region is enough."""
-        self._incumbent, self.region, self.objective, self.any_plan = incumbent, region, objective, any_plan
-        self._amounts: Floats | None = None
+        """Set the cutoff for an objective. With `any_plan`, the first plan in the region is enough."""
+        self.region = region
+        self.objective = objective
+        self.any_plan = any_plan
+        self._incumbent = incumbent
         self._value = incumbent.budget
+        self._valued_amounts: Floats | None = None  # the incumbent that `_value` was worked out for
 
     @property
-    def is_won(self) -> bool:
+    def is_satisfied(self) -> bool:
+        """Return whether any plan would do, and one has been found."""
         return self.value() == -math.inf
 
-    @property
-    def incumbent_is_inside(self) -> bool:
-        amounts = self._incumbent.amounts
-        return amounts is not None and not amounts[self.region.most == 0].any()
-
     def value(self) -> float:
-        """A better plan's value is no more than this."""
-        if (amounts := self._incumbent.amounts) is not self._amounts:
-            self._amounts, self._value = amounts, self._incumbent.budget
-            if amounts is not None and self.incumbent_is_inside:
-                self._value = -math.inf if self.any_plan else to_beat(self.objective, amounts, self._incumbent.residue)
+        """Return the highest value that a plan may have and still be of use, or -inf if no more plans are wanted.
+
+        That is the incumbent's budget, unless the incumbent uses only routes that the region has open.
+        """
+        incumbent = self._incumbent
+        amounts = incumbent.amounts
+        if amounts is self._valued_amounts:
+            return self._value
+        self._valued_amounts = amounts
+        if amounts is None or amounts[self.region.most == 0].any():
+            self._value = incumbent.budget
+        elif self.any_plan:
+            self._value = -math.inf
+        else:
+            self._value = to_beat(self.objective, amounts, incumbent.residue)
         return self._value
 
     def rules_out(self, bound: float) -> bool:
+        """Return whether a lower `bound` on the objective, or its known floor, leaves no plan within the cutoff."""
         return bound == math.inf or max(bound, self.objective.floor) > self.value()
 
 
 def to_beat(objective: Objective, amounts: Floats, residue: float) -> float:
-    """The highest value that counts as better than a plan's."""
-    value, sizes = float(objective.cost @ amounts), np.abs(objective.cost)
-    margin = objective.step * (1 - CLEAR_OF_A_STEP)
-    if not objective.step:
-        margin = _SAME_VALUE * float(sizes @ amounts) + residue * _cost_of_residue(sizes, amounts)
+    """Return the highest value of an objective that counts as better than that of the plan `amounts`.
+
+    It is lower by almost a step, or if there is none, by what rounding and a flow of `residue` could explain. It is
+    also lower by at least the objective's gap.
+    """
+    value = float(objective.cost @ amounts)
+    if objective.step:
+        margin = objective.step * (1 - CLEAR_OF_A_STEP)
+    else:
+        cost_sizes = np.abs(objective.cost)
+        margin = SAME_VALUE * float(cost_sizes @ amounts) + residue * _unit_cost_of_residue(cost_sizes, amounts)
     return float(value - max(margin, objective.gap * abs(value)))
 
 
-def _cost_of_residue(sizes: Floats, amounts: Floats) -> float:
-    """Return the largest cost that a plan pays for a unit, or if it pays none, the least that there is."""
-    paid = sizes[amounts > 0].max(initial=0.0)
-    if paid or not sizes.any():
-        return float(paid) or 1.0
-    return float(sizes[sizes > 0].min())
+def _unit_cost_of_residue(cost_sizes: Floats, amounts: Floats) -> float:
+    """Return the cost for each unit at which to value a residue: the largest that the plan `amounts` pays.
+
+    If the plan pays nothing, return the least cost of any route, or 1 if no route has a cost.
+    """
+    largest_paid = cost_sizes[amounts > 0].max(initial=0.0)
+    if largest_paid:
+        return float(largest_paid)
+    if cost_sizes.any():
+        return float(cost_sizes[cost_sizes > 0].min())
+    return 1.0

@@ -1,4 +1,18 @@
-"""One integer program: propagation and cuts at the root, local search for a good plan, and branching for the rest."""
+"""This module solves one integer program by branch and cut: it minimises an objective over the whole plans of a region.
+
+One try takes these steps, and ends as soon as the dual bound passes the cutoff that the incumbent sets.
+
+1. At the *root*, propagate the bounds (`propagation.py`) and solve the linear relaxation (`relaxation.py`).
+2. Run a short local search from the relaxation's optimum: `exchange.py` for loads of one size, and otherwise
+   `local_search.py`.
+3. Add rounds of cuts (`cuts.py`), solving the root again after each. Then run a longer local search.
+4. For a cost, or where some routes are continuous, run large neighbourhood search (`neighbourhoods.py`). Then fix what
+   the root's reduced costs allow, and solve the root again.
+5. Branch (`branching.py`).
+
+Each step has a limit on its work (`policy.py`). If the try ends unsettled, the caller restarts it with more work. The
+cuts, the conflict scores and the incumbent carry over to that try, and to every later objective.
+"""
 
 from __future__ import annotations
 
@@ -19,226 +33,311 @@ from fttpi.search.cuts import CutPool
 from fttpi.search.exchange import ExchangeSearch
 from fttpi.search.incumbent import Cutoff, Incumbent
 from fttpi.search.local_search import TabuSearch
-from fttpi.search.policy import MOST_LISTED_ROWS
+from fttpi.search.neighbourhoods import Neighbourhoods
+from fttpi.search.policy import (
+    CANDIDATE_ROUTES_PER_SITE,
+    COST_SEARCH_FACTOR,
+    FIRST_LOCAL_SEARCH_WORK,
+    FIRST_LOCAL_SEARCH_WORK_PER_ROW,
+    LOCAL_SEARCH_SHARE,
+    LONE_DESTINATION_WORK,
+    MOST_CUT_ROUNDS,
+    MOST_LISTED_ROWS,
+    NEIGHBOURHOOD_WORK,
+    RELAXATION_WORK,
+    ROUTES_PER_WORK,
+    TAILING_OFF,
+    TARGET_SHARES,
+    WIDEST_COUNTED_GAP,
+)
 from fttpi.search.propagation import Domains
 from fttpi.search.region import Objective, Region
 from fttpi.search.relaxation import Relaxation
 from fttpi.solving.solver import FLOAT_FAILURES
 
-_ROUNDS_OF_CUTS = 30
-_SHARE_FOR_LOCAL_SEARCH = 0.4  # of the work that cuts and branching each get
-_ROOT_WORK, _ROUTES_PER_WORK = 20, 1000  # what building a relaxation counts as, beside its pivots
-_SHARES = 1 / 2, 1 / 4, 1 / 8, 1 / 8  # of the work for local search, at each value that it aims for
-_FIRST_NEIGHBOURS, _NEIGHBOURHOOD_WORK = 5, 400  # sites that are freed at first, and the work for one such search
-_GLANCE, _GLANCE_PER_ROW = 100, 4  # work for local search before any cuts
-_NEAR_ROUTES = 2.5  # for each site, beside those in the relaxation's basis
-_TAILING_OFF = 0.02  # a round of cuts that closes less of the gap in a cost is the last
-_WIDE_GAP = 0.01  # of a bound; a wider gap says more about the incumbent than about the bound
-_GROW, _SHRINK = 1.1, 0.85  # of the next neighbourhood, after one was searched to the end, or was not
-_CHANCE_OF_ANY = 0.1  # a site's weight in the draw where the plans agree; it is 1 more where they have nothing alike
-_WORK_ALONE = 2000  # for one destination at one level
+_SEED = 0  # It is fixed, so that every run takes the same path.
 
 
 class Root(NamedTuple):
+    """The root of a tree has a region's propagated bounds, and the relaxation that was solved within them."""
+
     domains: Domains
     relaxation: Relaxation
 
 
 class Minimiser:
-    """What it learns, cuts and conflict scores, serves every later objective."""
+    """This solves the integer programs of one problem in turn, and offers each plan that it finds to the incumbent.
+
+    Attributes:
+        near: The latest fractional plan. The next relaxation and the next local search start from it.
+        bound: A lower bound, from the last call of `improve`, on the value of the plans within that call's cutoff.
+        glance: The work that a short run of local search gets.
+    """
 
     def __init__(self, loads: Loads, incumbent: Incumbent, effort: Effort) -> None:
-        self._loads, self._incumbent, self._effort = loads, incumbent, effort
-        self.near: Floats = np.zeros(len(loads.size))  # the latest fractional plan, to start the next from
-        self.bound = -math.inf  # from the last call of `improve`: on the plans within its cutoff
+        self._loads = loads
+        self._incumbent = incumbent
+        self._effort = effort
+        self._rng = np.random.default_rng(_SEED)
         self._cuts = CutPool(loads, effort)
-        self._conflict_scores, self._rng = np.zeros(len(loads.size)), np.random.default_rng(0)
-        self.glance = _GLANCE + _GLANCE_PER_ROW * loads.network.model.rows
-        self._neighbours = float(_FIRST_NEIGHBOURS)
+        self._conflict_scores = np.zeros(len(loads.size))
+        self._neighbourhoods = Neighbourhoods(loads, self._rng)
+        self.near: Floats = np.zeros(len(loads.size))
+        self.bound = -math.inf
+        self.glance = FIRST_LOCAL_SEARCH_WORK + FIRST_LOCAL_SEARCH_WORK_PER_ROW * loads.network.model.rows
 
     def improve(self, region: Region, objective: Objective, work: float, any_plan: bool = False) -> bool:
-        """Look for a better plan than the incumbent in a region. Returns whether none is left to find.
+        """Make one try at plans in a region that beat the incumbent, and return whether none is left to find.
 
-        With `any_plan`, it stops at the first.
+        Each main step of the try may take `work`. With `any_plan`, it stops at the first plan in the region, and so
+        returns True only if the region is proven to have none.
         """
-        cutoff, self.bound = Cutoff(self._incumbent, region, objective, any_plan), -math.inf
+        cutoff = Cutoff(self._incumbent, region, objective, any_plan)
+        self.bound = -math.inf
         try:
-            return self._settles(cutoff, work) and not cutoff.is_won
-        except FLOAT_FAILURES:  # the next try starts elsewhere
+            return self._branch_and_cut(cutoff, work) and not cutoff.is_satisfied
+        except FLOAT_FAILURES:
+            # The next try must not fail in the same way, so it gets no cuts and a random half of the starting plan.
             self._effort.spend(work)
             self._cuts = CutPool(self._loads, self._effort)
             self.near = self.near * self._rng.integers(0, 2, len(self.near))
             return False
 
     def mend(self, region: Region, amounts: Floats, work: float) -> bool:
-        """Whether local search turned a fractional plan into a true one, which is then offered to the incumbent."""
+        """Seek any whole plan in a region by local search from the fractional `amounts`, and offer it to the incumbent.
+
+        Return whether a plan was found that passes the checker.
+        """
+        plan = None
         if self._loads.one_size:
-            mended = ExchangeSearch(self._loads, region, self._rng).feasible_plan_near(amounts, self._effort, work)
-        elif self._suits_tabu_search(region) and (tightened := Domains(self._loads, region).tightened_region()):
-            search = TabuSearch(self._loads, tightened, np.zeros(len(amounts)), self._rng)
-            mended = next(search.plans(amounts, self._effort, work), None)
-        else:
-            return False
-        return mended is not None and self._incumbent.offer(mended)
+            plan = ExchangeSearch(self._loads, region, self._rng).feasible_plan_near(amounts, self._effort, work)
+        elif self._suits_tabu_search(region):
+            tightened = Domains(self._loads, region).tightened_region()
+            if tightened is not None:
+                search = TabuSearch(self._loads, tightened, cost=np.zeros(len(amounts)), rng=self._rng)
+                plan = next(search.plans(amounts, self._effort, work), None)
+        return plan is not None and self._incumbent.offer(plan)
 
     def lower_bound(self, region: Region, objective: Objective) -> float:
-        """That of the relaxation."""
+        """Return the relaxation's bound on an objective in a region, or -inf if floats fail or find no plan."""
         with suppress(*FLOAT_FAILURES):
-            if root := self._root(region, objective, self._cuts, self.near):
+            root = self._solve_root(region, objective, self.near, with_cuts=True)
+            if root is not None:
                 return root.relaxation.bound
         return -math.inf
 
     def cannot_serve(self, region: Region, destination: int) -> bool:
-        """Whether a short search shows that a destination, taken alone, has no plan."""
-        nothing = Objective(np.zeros(len(self.near)), 0.0)
-        found: list[Floats] = []
+        """Return whether a short search proves that a destination has no whole plan, even when it is taken alone."""
+        no_cost = Objective(np.zeros(len(self.near)), step=0.0)
+        plans: list[Floats] = []
+
+        def stop_at_first_plan() -> float:
+            return -math.inf if plans else math.inf
+
         with suppress(*FLOAT_FAILURES):
-            root = self._root(region.for_one_destination(self._loads, destination), nothing, None, self.near)
-            return root is None or self._branch(
-                root, found.append, lambda: -math.inf if found else math.inf, _WORK_ALONE
-            )
+            alone = region.for_one_destination(self._loads, destination)
+            root = self._solve_root(alone, no_cost, self.near, with_cuts=False)
+            return root is None or self._branch(root, plans.append, stop_at_first_plan, LONE_DESTINATION_WORK)
         return False
 
     def suspects(self) -> list[int]:
-        """The destinations where the latest fractional plan is no true one, by their conflict scores."""
-        loads, network, near = self._loads, self._loads.network, self.near
-        count, destination = network.shape[1], network.routes.destination
-        is_off = np.abs(self._incumbent.whole(near) - near) > self._incumbent.residue
-        is_off |= (near > self._incumbent.residue) & (near < loads.least_if_used)
-        sources = np.bincount(destination[near > self._incumbent.residue], minlength=count)
-        is_suspect = (np.bincount(destination[is_off], minlength=count) > 0) | (sources > loads.most_sources)
-        order = np.argsort(-sum_by(destination, self._conflict_scores, count), kind="stable")
-        return [int(each) for each in order[is_suspect[order]]]
+        """Return the destinations where the latest fractional plan breaks a load or a switch.
 
-    def _settles(self, cutoff: Cutoff, work: float) -> bool:
-        """Whether the search came to an end."""
-        if (root := self._open_root(cutoff, cutoff.region)) is None:
+        Those whose routes have the highest conflict scores come first.
+        """
+        loads = self._loads
+        near = self.near
+        residue = self._incumbent.residue
+        destination = loads.network.routes.destination
+        destination_count = loads.network.shape[1]
+        is_used = near > residue
+        is_fractional = np.abs(self._incumbent.whole(near) - near) > residue
+        is_not_allowed = is_fractional | (is_used & (near < loads.least_if_used))
+        has_bad_route = np.bincount(destination[is_not_allowed], minlength=destination_count) > 0
+        has_too_many = np.bincount(destination[is_used], minlength=destination_count) > loads.most_sources
+        is_suspect = has_bad_route | has_too_many
+        highest_first = np.argsort(-sum_by(destination, self._conflict_scores, destination_count), kind="stable")
+        return [int(suspect) for suspect in highest_first[is_suspect[highest_first]]]
+
+    def _branch_and_cut(self, cutoff: Cutoff, work: float) -> bool:
+        """Take the steps of one try, and return whether no plan is left within the cutoff."""
+        root = self._open_root(cutoff, cutoff.region)
+        if root is None:
             return True
         self._search_locally(cutoff, root, min(work, self.glance))
-        if (root := self._with_cuts(cutoff, root, work)) is None:
+
+        root = self._add_cuts(cutoff, root, work)
+        if root is None:
             return True
-        self._search_locally(cutoff, root, _SHARE_FOR_LOCAL_SEARCH * work)
-        has_no_local_search = not self._loads.all_whole
-        if self._incumbent.amounts is not None and (has_no_local_search or cutoff.objective.is_a_cost):
+        self._search_locally(cutoff, root, LOCAL_SEARCH_SHARE * work)
+
+        # Local search cannot handle continuous routes, so there neighbourhood search takes its place.
+        needs_neighbourhoods = cutoff.objective.is_a_cost or not self._loads.all_whole
+        if needs_neighbourhoods and self._incumbent.amounts is not None:
             self._search_neighbourhoods(cutoff, root, work)
             if cutoff.rules_out(self.bound):
                 return True
-            root = self._open_root(cutoff, root.relaxation.within_cutoff(cutoff.value(), self._loads))
+            root = self._open_root(cutoff, root.relaxation.within_cutoff(cutoff.value()))
         if root is None or cutoff.rules_out(self.bound):
             return True
-        is_settled = self._branch(root, partial(self._offer, cutoff), partial(self._tree_cutoff, cutoff), work)
-        return is_settled or cutoff.rules_out(self.bound)
 
-    def _tree_cutoff(self, cutoff: Cutoff) -> float:
-        return -math.inf if cutoff.rules_out(self.bound) else cutoff.value()
+        def tree_cutoff() -> float:
+            """Return the cutoff, or -inf to stop the tree once a new plan is as good as the root's bound allows."""
+            return -math.inf if cutoff.rules_out(self.bound) else cutoff.value()
 
-    def _root(self, region: Region, objective: Objective, cuts: CutPool | None, near: Floats) -> Root | None:
-        """None if the region has no plan."""
-        self._effort.spend(_ROOT_WORK + len(near) / _ROUTES_PER_WORK)
+        is_finished = self._branch(root, partial(self._offer_leaf, cutoff), tree_cutoff, work)
+        return is_finished or cutoff.rules_out(self.bound)
+
+    def _solve_root(self, region: Region, objective: Objective, near: Floats, *, with_cuts: bool) -> Root | None:
+        """Propagate a region's bounds and solve its relaxation from the plan `near`. Return None if it has no plan."""
+        self._effort.spend(RELAXATION_WORK + len(near) / ROUTES_PER_WORK)
         domains = Domains(self._loads, region)
-        if (tightened := domains.tightened_region()) is None:
+        tightened = domains.tightened_region()
+        if tightened is None:
             return None
-        rows = cuts.rows(tightened) if cuts else []
-        relaxation = Relaxation(self._loads, tightened, objective, rows, near, self._effort.monitor)
+        cuts = self._cuts.rows(tightened) if with_cuts else []
+        relaxation = Relaxation(self._loads, tightened, objective, cuts, near, self._effort.monitor)
         return None if relaxation.root is None else Root(domains, relaxation)
 
     def _open_root(self, cutoff: Cutoff, region: Region) -> Root | None:
-        """None if it leaves nothing to search."""
-        if (
-            cutoff.rules_out(self.bound)
-            or (root := self._root(region, cutoff.objective, self._cuts, self.near)) is None
-        ):
+        """Solve a region's root with the cuts so far, and update `near` and `bound` from it.
+
+        Return None if nothing is left to search, because the region has no plan or its bound is beyond the cutoff.
+        """
+        if cutoff.rules_out(self.bound):
+            return None
+        root = self._solve_root(region, cutoff.objective, self.near, with_cuts=True)
+        if root is None:
             return None
         relaxation = root.relaxation
         assert relaxation.root is not None
-        self.near, self.bound = relaxation.on_all_routes(relaxation.root.amounts), max(self.bound, relaxation.bound)
+        self.near = relaxation.on_all_routes(relaxation.root.amounts)
+        self.bound = max(self.bound, relaxation.bound)
         return None if cutoff.rules_out(self.bound) else root
 
-    def _with_cuts(self, cutoff: Cutoff, root: Root, work: float) -> Root | None:
+    def _add_cuts(self, cutoff: Cutoff, root: Root, work: float) -> Root | None:
+        """Add rounds of cuts until none is found, they tail off, or `work` is spent.
+
+        Return the root with those cuts, or None if they leave no plan within the cutoff.
+        """
         until = self._effort.after(work)
-        for _ in range(_ROUNDS_OF_CUTS):
+        for _ in range(MOST_CUT_ROUNDS):
             if cutoff.rules_out(self.bound):
                 return None
-            if self._effort.spent >= until or not self._cuts.separate(root.relaxation.region, self.near):
+            region = root.relaxation.region
+            if self._effort.spent >= until or not self._cuts.separate(region, self.near):
                 break
-            before = root.relaxation.bound
-            if (tighter := self._open_root(cutoff, root.relaxation.region)) is None:
+            old_bound = root.relaxation.bound
+            tighter_root = self._open_root(cutoff, region)
+            if tighter_root is None:
                 return None
-            root, gain = tighter, tighter.relaxation.bound - before
-            gap = min(cutoff.value() - before, _WIDE_GAP * abs(before))
-            if cutoff.objective.is_a_cost and gain < _TAILING_OFF * gap:
+            root = tighter_root
+            gain = root.relaxation.bound - old_bound
+            gap = min(cutoff.value() - old_bound, WIDEST_COUNTED_GAP * abs(old_bound))
+            if cutoff.objective.is_a_cost and gain < TAILING_OFF * gap:
                 break
         return root
 
     def _search_locally(self, cutoff: Cutoff, root: Root, work: float) -> None:
-        objective, step, region = cutoff.objective, cutoff.objective.step, root.relaxation.region
+        """Run the local search that suits the objective, from the root's optimum.
+
+        Only tabu search can lower a cost. Otherwise local search seeks any feasible plan, and an objective that moves
+        in steps is imposed on it as a constraint.
+        """
         if cutoff.rules_out(self.bound):
             return
+        objective, region = cutoff.objective, root.relaxation.region
         if objective.is_a_cost and not self._loads.one_size:
-            self._lower_cost(cutoff, root, 2 * work)
-        elif cutoff.any_plan or objective.is_a_cost or not step:
+            self._lower_cost_by_tabu_search(cutoff, root, COST_SEARCH_FACTOR * work)
+        elif cutoff.any_plan or objective.is_a_cost or not objective.step:
             self.mend(region, self.near, work)
-        else:  # first for the least value that the bound allows, and then for values further from it
-            target, leap = step * math.ceil(max(self.bound, objective.floor) / step - CLEAR_OF_A_STEP), step
-            for share in _SHARES:
-                if target > cutoff.value() or self.mend(objective.within(region, target), self.near, work * share):
-                    return
-                target, leap = target + (leap if target + leap <= cutoff.value() else step), 2 * leap
+        else:
+            self._aim_at_targets(cutoff, region, work)
 
-    def _lower_cost(self, cutoff: Cutoff, root: Root, work: float) -> None:
-        """By tabu search, on the few routes that the relaxation finds nearly as cheap as its own."""
-        relaxation, count = root.relaxation, int(_NEAR_ROUTES * self._loads.network.model.sites)
-        rises = np.sort(relaxation.root_reduced_costs * self._loads.size[relaxation.routes])
-        reach = relaxation.bound + rises[rises > 0][count:].min(initial=math.inf)
-        region = relaxation.within_cutoff(min(reach, cutoff.value()), self._loads)
-        if self._suits_tabu_search(region):
-            search = TabuSearch(self._loads, region, cutoff.objective.cost, self._rng)
-            for amounts in search.plans(self.near, self._effort, work):
-                if cutoff.objective.cost @ amounts <= cutoff.value():
-                    self._incumbent.offer(amounts)
-                if cutoff.rules_out(self.bound):
-                    return
+    def _aim_at_targets(self, cutoff: Cutoff, region: Region, work: float) -> None:
+        """Seek a plan at the least value that the bound allows, and failing that at values further and further above.
+
+        The objective's values must be multiples of its step. The search ends at the first plan, or at the cutoff.
+        """
+        objective = cutoff.objective
+        step = objective.step
+        target = step * math.ceil(max(self.bound, objective.floor) / step - CLEAR_OF_A_STEP)
+        leap = step
+        for share in TARGET_SHARES:
+            if target > cutoff.value():
+                return
+            if self.mend(objective.within(region, target), self.near, work * share):
+                return
+            target += leap if target + leap <= cutoff.value() else step
+            leap *= 2
+
+    def _lower_cost_by_tabu_search(self, cutoff: Cutoff, root: Root, work: float) -> None:
+        """Offer the incumbent the plans that tabu search finds on the routes with the lowest reduced costs."""
+        relaxation = root.relaxation
+        cost = cutoff.objective.cost
+
+        # Reduced-cost fixing against this trial cutoff closes all but the candidates among the routes that cost more.
+        candidate_count = int(CANDIDATE_ROUTES_PER_SITE * self._loads.network.model.sites)
+        rise_per_load = np.sort(relaxation.root_reduced_costs * self._loads.size[relaxation.routes])
+        rises_of_the_rest = rise_per_load[rise_per_load > 0][candidate_count:]
+        trial_cutoff = relaxation.bound + rises_of_the_rest.min(initial=math.inf)
+        region = relaxation.within_cutoff(min(trial_cutoff, cutoff.value()))
+        if not self._suits_tabu_search(region):
+            return
+        for amounts in TabuSearch(self._loads, region, cost, self._rng).plans(self.near, self._effort, work):
+            if cost @ amounts <= cutoff.value():
+                self._incumbent.offer(amounts)
+            if cutoff.rules_out(self.bound):
+                return
 
     def _suits_tabu_search(self, region: Region) -> bool:
-        listed_rows = len(self._loads.network.totals) + len(region.sums)
-        return self._loads.all_whole and listed_rows <= MOST_LISTED_ROWS and bool(region.most.any())
+        """Return whether a region has usable routes, all in whole loads, and few enough listed rows to hold densely."""
+        listed_row_count = len(self._loads.network.totals) + len(region.sums)
+        return self._loads.all_whole and listed_row_count <= MOST_LISTED_ROWS and bool(region.most.any())
 
     def _search_neighbourhoods(self, cutoff: Cutoff, root: Root, work: float) -> None:
-        """Free the routes of a few sites, hold the others as a plan has them, and branch on what is left.
+        """Again and again, free the routes of a few sites, hold the others as a plan has them, and branch on the rest.
 
-        That plan is the incumbent. But for a cost, the first is the relaxation's, with all its fractional sites free.
+        That plan, the centre, is the incumbent. But for a cost the first centre is the relaxation's rounded optimum,
+        with every site free at which that optimum is fractional.
         """
-        until, loads = self._effort.after(work), self._loads
-        offer, is_first = partial(self._offer, cutoff), cutoff.objective.is_a_cost
+        until = self._effort.after(work)
+        offer = partial(self._offer_leaf, cutoff)
+        around_relaxation = cutoff.objective.is_a_cost
         while self._effort.spent < until and not cutoff.rules_out(self.bound):
             assert self._incumbent.amounts is not None
-            centre = self._incumbent.whole(self.near) if is_first else self._incumbent.amounts
-            is_in_the_way = centre > cutoff.region.most
-            if (level := cutoff.objective.level) is not None:
-                is_in_the_way[level] = centre[level] > 0
-            is_free = self._neighbourhood(centre, is_in_the_way, with_fractional=is_first)
-            if is_free.all() and not is_first:
-                self._neighbours *= _SHRINK
+            if around_relaxation:
+                centre = self._incumbent.whole(self.near)
+                start = self.near
+            else:
+                centre = start = self._incumbent.amounts
+            must_be_free = self._routes_to_free(cutoff, centre, around_relaxation)
+            is_free = self._neighbourhoods.draw(centre, self.near, must_be_free)
+            if is_free.all() and not around_relaxation:
+                self._neighbourhoods.shrink()
                 return
-            region = root.relaxation.within_cutoff(cutoff.value(), loads).following(loads, centre, ~is_free)
-            part = self._root(region, cutoff.objective, None, self.near if is_first else centre)
-            is_settled = part is None or self._branch(part, offer, cutoff.value, _NEIGHBOURHOOD_WORK, is_first)
-            self._neighbours, is_first = max(self._neighbours * (_GROW if is_settled else _SHRINK), 2), False
 
-    def _neighbourhood(self, amounts: Floats, is_in_the_way: Mask, with_fractional: bool) -> Mask:
-        """The routes of some sites on the larger side, drawn mostly where a plan differs from the relaxation's."""
-        routes = self._loads.network.routes
-        by_destination = routes.shape[1] >= routes.shape[0]
-        by_destination |= bool(self._loads.limits_sources.any() and self._rng.integers(2))
-        site, count = (routes.destination, routes.shape[1]) if by_destination else (routes.source, routes.shape[0])
-        moved = sum_by(site, amounts + self.near, count)
-        differs = sum_by(site, np.abs(amounts - self.near), count) / np.where(moved > 0, moved, 1.0)
-        is_drawn = np.bincount(site[is_in_the_way], minlength=count) > 0
-        if with_fractional:
-            is_drawn[site[np.isin(routes.destination, self.suspects()) & (self.near > 0)]] = True
-        draw = self._rng.random(count) ** (1 / (_CHANCE_OF_ANY + differs)) * ~is_drawn
-        is_drawn[np.argsort(-draw)[: round(self._neighbours)]] = True
-        return is_drawn.take(site)
+            region = root.relaxation.within_cutoff(cutoff.value()).following(self._loads, centre, where=~is_free)
+            small_root = self._solve_root(region, cutoff.objective, start, with_cuts=False)
+            is_finished = small_root is None or self._branch(
+                small_root, offer, cutoff.value, NEIGHBOURHOOD_WORK, dives=around_relaxation
+            )
+            self._neighbourhoods.adapt(is_finished)
+            around_relaxation = False
+
+    def _routes_to_free(self, cutoff: Cutoff, centre: Floats, around_relaxation: bool) -> Mask:
+        """Mark the routes that a neighbourhood must not hold as they are in `centre`, if it is to have a better plan.
+
+        They are those that carry more than the region allows, or any flow that the objective minimises. Around the
+        relaxation's optimum, they are also its routes to the destinations where it breaks a load or a switch.
+        """
+        must_be_free = centre > cutoff.region.most
+        level_routes = cutoff.objective.level
+        if level_routes is not None:
+            must_be_free[level_routes] = centre[level_routes] > 0
+        if around_relaxation:
+            must_be_free |= np.isin(self._loads.network.routes.destination, self.suspects()) & (self.near > 0)
+        return must_be_free
 
     def _branch(
         self,
@@ -248,19 +347,27 @@ class Minimiser:
         work: float,
         dives: bool = False,
     ) -> bool:
+        """Search a `Tree` below a root, keep its conflict scores, and return whether its search was complete."""
         routes = root.relaxation.routes
-        tree = Tree(self._loads, *root, self._conflict_scores[routes], offer, cutoff, self._effort, self._rng)
-        is_settled = tree.search(work, dives)
+        scores = self._conflict_scores[routes]
+        tree = Tree(self._loads, root.domains, root.relaxation, scores, offer, cutoff, self._effort, self._rng)
+        is_finished = tree.search(work, dives)
         self._conflict_scores[routes] = tree.conflict_scores
-        return is_settled
+        return is_finished
 
-    def _offer(self, cutoff: Cutoff, amounts: Floats) -> None:
-        """Continuous amounts are solved for again, beside loads that are exactly whole, and with no cuts."""
+    def _offer_leaf(self, cutoff: Cutoff, amounts: Floats) -> None:
+        """Offer the incumbent a plan from the tree, whose loads are whole only within a tolerance.
+
+        Making them exactly whole could break a row that continuous routes share. So the amounts on those routes are
+        first solved for again, with the loads and switches fixed and without cuts.
+        """
         if not self._loads.all_whole:
             region = cutoff.region.following(self._loads, self._incumbent.whole(amounts))
-            self._effort.spend(_ROOT_WORK)
-            rest = Relaxation(self._loads, region, cutoff.objective, [], amounts, self._effort.monitor)
-            if rest.root is None:
+            self._effort.spend(RELAXATION_WORK)
+            continuous = Relaxation(
+                self._loads, region, cutoff.objective, cuts=[], near=amounts, monitor=self._effort.monitor
+            )
+            if continuous.root is None:
                 return
-            amounts = rest.on_all_routes(rest.root.amounts)
+            amounts = continuous.on_all_routes(continuous.root.amounts)
         self._incumbent.offer(amounts)

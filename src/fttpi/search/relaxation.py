@@ -1,7 +1,16 @@
-"""The linear program of a region: solved once by the primal simplex, and by the dual as a search moves its bounds.
+"""This module solves a region's linear relaxation: at the root by the primal simplex, and at each node by the dual.
 
-No decision rests on the simplex's tolerances. Every variable has finite bounds, so any duals give a dual bound, and
-a node is dropped only on that bound, less its rounding error. With no cost, a positive bound leaves no plan.
+No node is pruned on the simplex's word. Every variable has finite bounds, so by weak duality any duals y give
+
+    cost . x  >=  sum of y * (a row's least or most)  +  sum of reduced cost * (a route's least or most),
+
+taking the least where the factor is positive, and otherwise the most (`checking/duality.py`). A node is pruned only if
+this dual bound, less its rounding error, is above the cutoff. With a cost of 0, a positive bound is a Farkas
+certificate that the node has no plan. The factors are kept, since they tell conflict analysis which bounds the proof
+uses, and at the root they allow reduced-cost fixing.
+
+The simplex works on a scaled program. Its columns are a logical for each row, then each route's amount above the
+region's least, and then, under `max_sources`, a twin of each route (`counting.py`).
 """
 
 from __future__ import annotations
@@ -28,53 +37,78 @@ from fttpi.model.rows import SideRows
 from fttpi.model.tolerances import CLEAR_OF_A_STEP
 from fttpi.search.counting import SourceCounts
 from fttpi.search.region import Objective, Region
-
-_SUM_ERROR = 1e-14  # of the sizes of a bound's terms
-_STRAY = 1e-11  # of the largest amount: a miss of the constraints that is only rounding
-_NODE_STRAY = 1e-9  # a node's optimum only guides the search, and a smaller miss would be hard to prove
-_PAST_CUTOFF = 1e-9  # of the largest cost times the largest amount; the dual simplex stops this far past the cutoff
+from fttpi.search.tolerances import DUAL_BOUND_ERROR, NODE_FEASIBILITY, PAST_CUTOFF, ROOT_FEASIBILITY
 
 
-class Point(NamedTuple):
-    """An optimum of the relaxation."""
+class RelaxedOptimum(NamedTuple):
+    """This is an optimal plan of the relaxation, which may be fractional, and its value."""
 
     amounts: Floats  # on `Relaxation.routes`
     value: float
 
 
 class Pruned(NamedTuple):
-    """A dual bound shows that there is no plan, or none within the cutoff."""
+    """A dual bound shows that a node has no plan, or none within the cutoff.
 
-    spare: float  # how far the bound could fall and still show that
-    rates: Floats  # by variable of `Domains`: what it falls by for each unit that a bound moves down
+    `rates` has that bound's factor on each variable of `Domains`. A positive one multiplies the variable's least, and a
+    negative one its most. The next solve overwrites them.
+    """
+
+    margin: float  # how far the bound could fall and still prune the node
+    rates: Floats
 
 
 class Relaxation:
-    """`root` is its optimum on the whole region, or None if it has no plan. `bound` is a dual bound on that value."""
+    """This is the linear relaxation of a region, with some cuts. Building it solves the root.
+
+    Attributes:
+        routes: The network's routes that have a column.
+        root: The optimum on the whole region, or None if there is no plan.
+        bound: A dual bound on the root's value; inf if there is no plan.
+        root_reduced_costs: The reduced cost of each of `routes` at the root.
+    """
 
     def __init__(
         self, loads: Loads, region: Region, objective: Objective, cuts: list[SideRows], near: Floats, monitor: Monitor
     ) -> None:
-        """`near` has an amount for each of the network's routes, and suggests the first basis."""
-        network, self._monitor, self.region = loads.relaxation, monitor, region
-        self._counts = SourceCounts(loads, region) if loads.limits_sources.any() else None
-        model = _model(loads, region, [*cuts, *([loads.eased(self._counts.rows)] if self._counts else [])])
+        """Build the program and solve it, from a crash basis for the plan `near`, which is on the network's routes."""
+        network = loads.relaxation
+        self.region = region
+        self._loads = loads
+        self._monitor = monitor
+
+        self._source_counts = SourceCounts(loads, region) if loads.limits_sources.any() else None
+        count_rows = [loads.eased(self._source_counts.rows)] if self._source_counts else []
+        model = _eased_model(loads, region, [*cuts, *count_rows])
         program = ScaledProgram(model, network.levels, monitor)
-        self.routes, first, self._unit = program.columns.routes, program.size, program.unit
-        self._program = program = self._counts.with_twins(program, model.spans[-1]) if self._counts else program
-        self._own, twins = slice(first, first + len(self.routes)), program.columns.count - first - len(self.routes)
-        self._least, self._costs = region.least[self.routes], objective.cost[self.routes]
-        self._cost_unit = float(np.abs(self._costs).max(initial=0.0)) or 1.0
-        self._cost = np.concatenate((np.zeros(first), self._costs, self._costs[:twins])) / self._cost_unit
-        self._on_minimums = float(objective.cost @ region.least)
-        self._stray = max(_STRAY, network.most_residue / self._unit * (network.coarsest_rounding > _STRAY))
+        self.routes = program.columns.routes
+        if self._source_counts:
+            program = self._source_counts.with_twins(program, count_rows=model.spans[-1])
+        self._program = program
+        self._unit = program.unit
+        self._route_columns = slice(program.size, program.size + len(self.routes))
         self._site_rows = np.r_[program.sources.rows, program.destinations.rows]
-        self._sites = slice(len(region.most), len(region.most) + len(self._site_rows))
-        self._rates = np.zeros(self._sites.stop + (int(loads.pair[-1]) + 1 if self._counts else 0))
+        self._least = region.least[self.routes]
+        twin_count = program.columns.count - self._route_columns.stop
+
+        self._route_costs = objective.cost[self.routes]
+        self._cost_unit = float(np.abs(self._route_costs).max(initial=0.0)) or 1.0
+        costs_by_column = (np.zeros(program.size), self._route_costs, self._route_costs[:twin_count])
+        self._scaled_cost = np.concatenate(costs_by_column) / self._cost_unit
+        self._cost_of_least = float(objective.cost @ region.least)
+
+        # The variables of `Domains` are the network's routes, the sites, and then the pairs.
+        first_pair = len(region.most) + len(self._site_rows)
+        self._site_variables = slice(len(region.most), first_pair)
+        self._pair_variables = slice(first_pair, None)
+        self._rates = np.zeros(first_pair + (loads.pair_count if self._source_counts else 0))
+
+        self._feasibility_tolerance = ROOT_FEASIBILITY
+        if network.coarsest_rounding > ROOT_FEASIBILITY:  # Input in a narrow type, such as float32, may miss by more.
+            self._feasibility_tolerance = max(ROOT_FEASIBILITY, network.most_residue / self._unit)
+
         headroom = (region.most[self.routes] - self._least) / self._unit
-        reach = np.abs(program.entries[:, self._own]) * headroom
-        widest = np.abs(program.rhs) + sum_by(program.rows[:, self._own].ravel(), reach.ravel(), first)
-        self._upper = np.concatenate((np.minimum(program.upper[:first], widest), headroom, np.zeros(twins)))
+        self._root_upper = np.concatenate((self._most_of_logicals(headroom), headroom, np.zeros(twin_count)))
         flows = np.clip((near[self.routes] - self._least) / self._unit, 0, headroom)
         self._lp = FloatLP(network, program, from_flows(program, flows, program.columns.count), monitor)
         self.root, self.bound = self._solve_root()
@@ -82,124 +116,196 @@ class Relaxation:
 
     @property
     def entries(self) -> int:
+        """Return the number of entries in the matrix, which the work of a pivot grows with."""
         return int(self._program.entries.size)
 
-    def solve(self, least: Floats, most: Floats, cutoff: float) -> Point | Pruned:
-        """Within bounds on the variables of `Domains`. Raises `Trouble` if floats cannot tell."""
-        dual, (lower, upper) = self._dual, self._scaled(least, most)
-        scaled_cutoff = (cutoff - self._on_minimums) / (self._unit * self._cost_unit) + _PAST_CUTOFF
-        dual.set_bounds(lower, upper, scaled_cutoff)
-        run_steps(dual, self._monitor)
-        if found := self._reading(lower, upper, cutoff, is_optimal=dual.objective <= scaled_cutoff):
-            return found
-        # The perturbation or drift hid the proof. Go on with the true cost, from fresh factors.
-        dual.aim_at(self._cost, perturbed=dual.farkas is not None)
-        dual.set_bounds(lower, upper)
-        dual.refresh()
-        run_steps(dual, self._monitor)
-        found = self._reading(lower, upper, cutoff, is_optimal=True)
-        if found is None and dual.farkas is not None:
-            raise Trouble("a dead end has no proof")
-        found = found or self._point(dual.point())
-        dual.aim_at(self._cost, perturbed=True)
-        return found
+    def solve(self, least: Floats, most: Floats, cutoff: float) -> RelaxedOptimum | Pruned:
+        """Return the optimum under these bounds on the variables of `Domains`, or a proof that it is beyond `cutoff`.
+
+        Raises:
+            Trouble: if the simplex finds no plan, and its duals do not prove that.
+        """
+        simplex = self._dual_simplex
+        lower, upper = self._column_bounds(least, most)
+        scaled_cutoff = (cutoff - self._cost_of_least) / (self._unit * self._cost_unit) + PAST_CUTOFF
+        simplex.set_bounds(lower, upper, scaled_cutoff)
+        run_steps(simplex, self._monitor)
+        outcome = self._confirmed_outcome(lower, upper, cutoff, is_optimal=simplex.objective <= scaled_cutoff)
+        if outcome is not None:
+            return outcome
+
+        # Drift, or the perturbation of the cost, hid the proof. So go on from fresh factors and with no cutoff. The
+        # true cost is used unless the node seemed infeasible, where the cost plays no part.
+        simplex.aim_at(self._scaled_cost, perturbed=simplex.farkas is not None)
+        simplex.set_bounds(lower, upper)
+        simplex.refresh()
+        run_steps(simplex, self._monitor)
+        outcome = self._confirmed_outcome(lower, upper, cutoff, is_optimal=True)
+        if outcome is None:
+            if simplex.farkas is not None:
+                raise Trouble("a dead end has no proof")
+            outcome = self._optimum_at(simplex.point())  # It is beyond the cutoff by too little to prove.
+        simplex.aim_at(self._scaled_cost, perturbed=True)
+        return outcome
 
     def on_all_routes(self, amounts: Floats) -> Floats:
-        everywhere = self.region.least.copy()
-        everywhere[self.routes] = amounts
-        return everywhere
+        """Extend amounts on `routes` to all the network's routes. A route with no column carries its least."""
+        all_amounts = self.region.least.copy()
+        all_amounts[self.routes] = amounts
+        return all_amounts
 
-    def within_cutoff(self, cutoff: float, loads: Loads) -> Region:
-        """The region, less the amounts that the root's reduced costs would take beyond the cutoff."""
-        routes, rates = self.routes, self.root_reduced_costs
+    def within_cutoff(self, cutoff: float) -> Region:
+        """Return the region after reduced-cost fixing, which loses no plan whose value is within `cutoff`.
+
+        A route with the reduced cost d raises the root's bound by |d| for each unit that it moves from the bound that d
+        favours. So it can move at most `(cutoff - bound) / |d|`, which is rounded down to whole loads. Continuous
+        routes are left as they are.
+        """
         least, most = self.region.least.copy(), self.region.most.copy()
-        sizes, width = loads.size[routes], most[routes] - least[routes]
-        reach = np.divide(cutoff - self.bound, np.abs(rates), out=np.full(len(routes), np.inf), where=rates != 0)
-        is_cut = (sizes > 0) & (reach < width)
-        reach = np.floor(reach[is_cut] / sizes[is_cut] + CLEAR_OF_A_STEP) * sizes[is_cut]
-        routes, is_dear = routes[is_cut], rates[is_cut] > 0
-        most[routes[is_dear]] = np.minimum(most[routes], least[routes] + reach)[is_dear]
-        least[routes[~is_dear]] = np.maximum(least[routes], most[routes] - reach)[~is_dear]
+        reduced_costs = self.root_reduced_costs
+        sizes = self._loads.size[self.routes]
+        farthest = np.full(len(self.routes), np.inf)
+        np.divide(cutoff - self.bound, np.abs(reduced_costs), out=farthest, where=reduced_costs != 0)
+        is_narrowed = (sizes > 0) & (farthest < most[self.routes] - least[self.routes])
+
+        routes, sizes = self.routes[is_narrowed], sizes[is_narrowed]
+        farthest = np.floor(farthest[is_narrowed] / sizes + CLEAR_OF_A_STEP) * sizes
+        favours_least = reduced_costs[is_narrowed] > 0
+        most[routes[favours_least]] = np.minimum(most[routes], least[routes] + farthest)[favours_least]
+        least[routes[~favours_least]] = np.maximum(least[routes], most[routes] - farthest)[~favours_least]
         return replace(self.region, least=least, most=most)
 
     def blend_duals(self) -> Floats:
-        """For each route, the size of the root's duals on its destination's blends."""
-        program, duals = self._program, np.abs(self._lp.simplex.duals)
-        rows = program.rows[program.blend_layers.start : program.blend_layers.stop, self._own]
-        return np.asarray(duals.take(rows).sum(0))
+        """Return, for each of `routes`, the summed sizes of the root's duals on the blends of its destination."""
+        layers = self._program.blend_layers
+        blend_rows = self._program.rows[layers.start : layers.stop, self._route_columns]
+        return np.asarray(np.abs(self._lp.simplex.duals).take(blend_rows).sum(axis=0))
 
     @cached_property
-    def _dual(self) -> DualSimplex:
-        dual = self._lp.dual_simplex(max(self._stray, _NODE_STRAY))
-        dual.aim_at(self._cost, perturbed=True)
-        return dual
+    def _dual_simplex(self) -> DualSimplex:
+        """Return the dual simplex, which takes over the root's basis when the first node is solved."""
+        simplex = self._lp.dual_simplex(max(self._feasibility_tolerance, NODE_FEASIBILITY))
+        simplex.aim_at(self._scaled_cost, perturbed=True)
+        return simplex
 
-    def _solve_root(self) -> tuple[Point | None, float]:
-        lp, lower = self._lp, np.zeros(len(self._upper))
-        if self._counts:
-            self._counts.switch(self._rates[self._sites.stop :], lower, self._upper)
-        if (infeasibility := lp.find_feasible()) > self._stray:
-            if not self._dual_bound(lp.simplex.duals, None, lower, self._upper) > 0:
-                raise Trouble("a dead end has no proof")
-            return None, math.inf
+    def _most_of_logicals(self, headroom: Floats) -> Floats:
+        """Return a finite upper bound on each row's logical, given the scaled `headroom` of each route.
+
+        The dual simplex and the dual bound both need one. No logical can exceed the summed sizes of its row's terms.
+        """
+        program = self._program
+        term_sizes = np.abs(program.entries[:, self._route_columns]) * headroom
+        term_rows = program.rows[:, self._route_columns]
+        row_sizes = np.abs(program.rhs) + sum_by(term_rows.ravel(), term_sizes.ravel(), program.size)
+        return np.asarray(np.minimum(program.upper[: program.size], row_sizes))
+
+    def _solve_root(self) -> tuple[RelaxedOptimum | None, float]:
+        """Solve the root by the two-phase primal simplex, and return its optimum and its dual bound.
+
+        They are None and inf if there is no plan.
+
+        Raises:
+            Trouble: if phase 1 finds no plan, and its duals do not prove that.
+        """
+        lp = self._lp
+        lower = np.zeros(len(self._root_upper))
+        upper = self._root_upper
+        if self._source_counts:
+            no_pair_on = np.zeros(self._loads.pair_count)
+            self._source_counts.switch_on(no_pair_on, lower, upper)
+        infeasibility = lp.find_feasible()
+        if infeasibility > self._feasibility_tolerance:
+            if self._dual_bound(lp.simplex.duals, None, lower, upper) > 0:
+                return None, math.inf
+            raise Trouble("a dead end has no proof")
         if infeasibility:
             lp.simplex.absorb_excess()
-        lp.minimise(self._cost)
-        return self._point(lp.simplex.all_values()), self._dual_bound(lp.simplex.duals, self._cost, lower, self._upper)
+        lp.minimise(self._scaled_cost)
+        optimum = self._optimum_at(lp.simplex.all_values())
+        return optimum, self._dual_bound(lp.simplex.duals, self._scaled_cost, lower, upper)
 
-    def _scaled(self, least: Floats, most: Floats) -> tuple[Floats, Floats]:
-        """A site's logical is how far it stays below its most."""
-        rows, site_most = self._site_rows, self.region.rows.most[: len(self._site_rows)]
-        lower, upper = np.zeros(len(self._upper)), self._upper.copy()
-        lower[self._own] = (least.take(self.routes) - self._least) / self._unit
-        upper[self._own] = (most.take(self.routes) - self._least) / self._unit
-        lower[rows] = (site_most - most[self._sites]) / self._unit
-        upper[rows] = np.minimum((site_most - least[self._sites]) / self._unit, upper[rows])
-        if self._counts:
-            self._counts.switch(least[self._sites.stop :], lower, upper)
+    def _column_bounds(self, least: Floats, most: Floats) -> tuple[Floats, Floats]:
+        """Turn bounds on the variables of `Domains` into the lower and the upper bounds of the scaled columns."""
+        lower = np.zeros(len(self._root_upper))
+        upper = self._root_upper.copy()
+        lower[self._route_columns] = (least.take(self.routes) - self._least) / self._unit
+        upper[self._route_columns] = (most.take(self.routes) - self._least) / self._unit
+
+        # A site's logical is how far the site stays below the region's most, so its bounds are the other way round.
+        logicals = self._site_rows
+        region_most = self.region.rows.most[: len(logicals)]
+        lower[logicals] = (region_most - most[self._site_variables]) / self._unit
+        upper[logicals] = np.minimum((region_most - least[self._site_variables]) / self._unit, upper[logicals])
+        if self._source_counts:
+            self._source_counts.switch_on(least[self._pair_variables], lower, upper)
         return lower, upper
 
-    def _reading(self, lower: Floats, upper: Floats, cutoff: float, is_optimal: bool) -> Point | Pruned | None:
-        """What the dual simplex has found, if that holds up."""
-        dual = self._dual
-        if dual.farkas is not None:
-            spare = self._dual_bound(dual.farkas, None, lower, upper)
-        elif is_optimal and (point := self._point(dual.point())).value <= cutoff:
-            return point
+    def _confirmed_outcome(
+        self, lower: Floats, upper: Floats, cutoff: float, is_optimal: bool
+    ) -> RelaxedOptimum | Pruned | None:
+        """Return the dual simplex's optimum if that is within `cutoff`, or else the proof that prunes the node.
+
+        Return None if the duals fall short of a proof. `is_optimal` is False if the simplex stopped at the cutoff.
+        """
+        simplex = self._dual_simplex
+        if simplex.farkas is not None:
+            margin = self._dual_bound(simplex.farkas, None, lower, upper)
         else:
-            spare = self._dual_bound(dual.duals(self._cost), self._cost, lower, upper) - cutoff
-        return Pruned(spare, self._rates) if spare > 0 else None
+            if is_optimal:
+                optimum = self._optimum_at(simplex.point())
+                if optimum.value <= cutoff:
+                    return optimum
+            margin = self._dual_bound(simplex.duals(self._scaled_cost), self._scaled_cost, lower, upper) - cutoff
+        return Pruned(margin, self._rates) if margin > 0 else None
 
-    def _point(self, values: Floats) -> Point:
-        beyond_minimums = self._of_routes(values[self._program.size :]) * self._unit
-        return Point(self._least + beyond_minimums, self._on_minimums + float(self._costs @ beyond_minimums))
+    def _optimum_at(self, column_values: Floats) -> RelaxedOptimum:
+        """Turn the optimal values of the scaled columns into amounts on `routes`, with their cost."""
+        above_least = self._by_route(column_values[self._program.size :]) * self._unit
+        value = self._cost_of_least + float(self._route_costs @ above_least)
+        return RelaxedOptimum(self._least + above_least, value)
 
-    def _dual_bound(self, duals: Floats, cost: Floats | None, lower: Floats, upper: Floats) -> float:
-        """On the cost, or on 0. It leaves its rates in `_rates`."""
-        program, first = self._program, self._program.size
-        reduced_costs = (0 if cost is None else cost[first:]) - program.weights(duals, first, program.columns.count)
-        rows, routes = (program.rhs - upper[:first], program.rhs - lower[:first]), (lower[first:], upper[first:])
-        bound = DualBound(duals, rows, reduced_costs, routes).safely(
-            np.abs(duals) @ (np.abs(program.rhs) + 1), _SUM_ERROR
-        )
-        offset, cost_unit = (0.0, 1.0) if cost is None else (self._on_minimums, self._cost_unit)
-        self._rates[self.routes] = self._of_routes(reduced_costs) * cost_unit
-        self._rates[self._sites] = duals.take(self._site_rows) * cost_unit
-        if self._counts:
-            self._rates[self._sites.stop :] = self._counts.rates(duals) * self._unit * cost_unit
+    def _dual_bound(self, duals: Floats, scaled_cost: Floats | None, lower: Floats, upper: Floats) -> float:
+        """Return the unscaled bound that `duals` give within these column bounds, less its rounding error.
+
+        A `scaled_cost` of None stands for a cost of 0, so a positive bound then proves that there is no plan. The
+        bound's factors on the variables of `Domains` are left in `_rates`.
+        """
+        program = self._program
+        first_route = program.size
+        if scaled_cost is None:
+            reduced_costs = 0 - program.weights(duals, first_route, program.columns.count)
+            offset, cost_unit = 0.0, 1.0
+        else:
+            reduced_costs = scaled_cost[first_route:] - program.weights(duals, first_route, program.columns.count)
+            offset, cost_unit = self._cost_of_least, self._cost_unit
+        row_bounds = (program.rhs - upper[:first_route], program.rhs - lower[:first_route])
+        route_bounds = (lower[first_route:], upper[first_route:])
+        cancelled_size = np.abs(duals) @ (np.abs(program.rhs) + 1)  # of the terms within the reduced costs
+        bound = DualBound(duals, row_bounds, reduced_costs, route_bounds).safely(cancelled_size, DUAL_BOUND_ERROR)
+
+        self._rates[self.routes] = self._by_route(reduced_costs) * cost_unit
+        self._rates[self._site_variables] = duals.take(self._site_rows) * cost_unit
+        if self._source_counts:
+            self._rates[self._pair_variables] = self._source_counts.rates(duals) * self._unit * cost_unit
         return offset + bound * self._unit * cost_unit
 
-    def _of_routes(self, by_column: Floats) -> Floats:
-        return self._counts.of_routes(by_column) if self._counts else by_column
+    def _by_route(self, by_column: Floats) -> Floats:
+        """Return one value for each of `routes`, from values for the columns that follow the logicals."""
+        return self._source_counts.by_route(by_column) if self._source_counts else by_column
 
 
-def _model(loads: Loads, region: Region, more_rows: list[SideRows]) -> LinearProgram:
-    """Rows are eased for the sake of whole loads. Continuous amounts would use up that room, and so seem to beat a
-    plan that they only tie with. So where there are any, the sums that earlier objectives hold are not eased.
+def _eased_model(loads: Loads, region: Region, more_rows: list[SideRows]) -> LinearProgram:
+    """Return a region's linear program, with its side rows loosened by their rounding error and `more_rows` added.
+
+    Whole loads often meet a bound exactly, and rounding must not exclude them. But continuous amounts would use up the
+    added room, and so seem to beat a plan that they only tie with. So if any route is continuous, the rows that hold
+    earlier objectives are not loosened.
     """
     model = region.model(loads)
-    held = model.side_rows[len(loads.eased_rows) :]
-    rules = model.side_rows[: len(loads.eased_rows)]
-    rules = tuple(map(loads.eased, rules)) if loads.size.any() else rules
-    held = tuple(map(loads.eased, held)) if loads.all_whole else held
-    return replace(model, side_rows=(*rules, *held, *more_rows))
+    rule_count = len(loads.eased_rows)
+    rule_rows, held_rows = model.side_rows[:rule_count], model.side_rows[rule_count:]
+    if loads.size.any():
+        rule_rows = tuple(map(loads.eased, rule_rows))
+    if loads.all_whole:
+        held_rows = tuple(map(loads.eased, held_rows))
+    return replace(model, side_rows=(*rule_rows, *held_rows, *more_rows))
