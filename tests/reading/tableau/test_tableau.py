@@ -257,6 +257,13 @@ def test_labels_give_away_margins_in_any_order():
     assert others.destinations == ("X", "Y", "Supply")
 
 
+def test_negative_amounts_that_look_like_margins_are_refused_as_negative():
+    amounts = [1, -2, -3, -4]
+    times = [[1, 1, 1, amount] for amount in amounts[:-1]] + [amounts]
+    with pytest.raises(InputError, match="supply .* is -2"):
+        Problem(amounts, amounts, times)
+
+
 def test_a_frame_without_an_index_that_is_passed_whole():
     sheet = library("polars").read_csv(TEXT.replace("15,,", "15,7,").encode())
     with pytest.raises(InputError, match="from_tableau"):

@@ -162,6 +162,8 @@ def _ends_in_a_corner(supply: list[Any], demand: list[Any], is_labelled: bool) -
         return False
     if is_labelled or math.isnan(corner):
         return True
+    if corner < 0:  # This is refused later, as a negative supply.
+        return False
     is_total = _is_sum(corner, supplies[:-1].sum()) or _is_sum(corner, demands[:-1].sum())
     amounts = np.append(supplies, demands)
     is_varied = len(set(amounts.tolist())) > 2 or corner >= _LEAST_UNUSUAL_TOTAL
