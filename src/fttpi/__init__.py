@@ -1,4 +1,4 @@
-"""Transportation plans with the least worst delay, within impurity limits."""
+"""fttpi finds transportation plans with the least worst delay, within impurity limits."""
 
 from fttpi.api import remedies, solve, tradeoff
 from fttpi.model.answer import Progress, Status

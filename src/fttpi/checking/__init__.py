@@ -1,1 +1,1 @@
-"""What a plan breaks and what a certificate proves, from the model alone."""
+"""This package finds what a plan breaks and what a certificate proves. It imports the model, and no solver."""

@@ -1,1 +1,1 @@
-"""The method: time classes, lexicographic vectors, the Steps 5-9 driver, and its two engines."""
+"""This package holds the time classes, the lexicographic vectors, the pivot loop of Steps 5-9, and its two engines."""

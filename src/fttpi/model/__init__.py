@@ -1,1 +1,1 @@
-"""Sites, routes, limits, levels, plans and errors: plain frozen data."""
+"""This package holds the sites, routes, rules, levels, plans and errors, as plain frozen data."""

@@ -1,1 +1,1 @@
-"""Steps 1-10 as published, on the exact engine, and their trace."""
+"""This package runs the paper's Steps 1-10 as published, on the exact engine, and records each iterate."""

@@ -1,1 +1,1 @@
-"""Any table in, a validated network out; and the stored formats."""
+"""This package turns what a user passes, in any form of table, into a validated network, plan or option."""

@@ -1,1 +1,1 @@
-"""Words and pictures. Nothing here decides anything."""
+"""This package writes results as text, HTML, pictures and files. It decides nothing about a plan."""

@@ -1,1 +1,1 @@
-"""The exact engine: the same simplex, fraction-free on Python ints."""
+"""This package is the exact engine: a simplex method on Python ints, with no rounding and no fractions."""

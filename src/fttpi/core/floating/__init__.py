@@ -1,1 +1,1 @@
-"""The float engine: a bounded-variable transportation simplex in numpy."""
+"""This package is the float engine: a bounded-variable transportation simplex method in numpy."""

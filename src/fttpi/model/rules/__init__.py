@@ -1,1 +1,1 @@
-"""The rules that a planner can add to a transportation problem, one to a file. `rule.py` says what each provides."""
+"""Each file here holds a rule that a planner can add to a problem. `rule.py` says what a rule must provide."""

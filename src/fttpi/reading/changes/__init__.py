@@ -1,1 +1,1 @@
-"""`Problem.replace`: a network and some changes, as the arguments of another."""
+"""This package serves `Problem.replace`: it merges a network and some changes into the arguments of a new problem."""

@@ -1,1 +1,1 @@
-"""The textbook's table: times in the middle, supply in the last column, and demand in the last row."""
+"""This package reads a textbook's table: times in the middle, supply in the last column, demand in the last row."""

@@ -1,1 +1,1 @@
-"""SVG pictures, in the page's own text colour."""
+"""This package draws pictures in SVG, in the text colour of the page that shows them."""

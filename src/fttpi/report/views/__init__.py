@@ -1,1 +1,1 @@
-"""What each public object shows in a notebook."""
+"""This package builds the HTML that each public object shows in a notebook."""

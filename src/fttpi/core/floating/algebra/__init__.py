@@ -1,1 +1,1 @@
-"""Linear algebra for the float engine. Nothing here knows of routes or levels."""
+"""This package is the float engine's linear algebra. Nothing here knows of routes or levels."""

@@ -1,1 +1,1 @@
-"""Ways to a first basis. Only speed depends on them: phase 1 mends whatever they get wrong."""
+"""This package guesses a first basis. A poor guess costs only time, since phase 1 can start from any basis."""
