@@ -1,6 +1,7 @@
-"""The families of rows of a linear program: one for the sources, one for the destinations, and one for each rule.
+"""This module has the families of rows of a linear program: the sources', the destinations', and one for each rule.
 
-A family computes its coefficients when they are asked for, so the matrix is never held whole.
+A family computes its coefficients when they are asked for, so the matrix A is never held whole. The argument `at` is
+always the routes, or columns of A, that are asked about. The same code serves floats and Python integers.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from fttpi.model.routes import NEW_ROUTE, Routes, Selection
 
 @dataclass(frozen=True)
 class Range:
-    """The bounds of some rows. A bound that a row lacks is stored as 0, since integers have no infinity."""
+    """A range holds the bounds of some rows. A bound that a row lacks is stored as 0, since integers have no inf."""
 
     least: Values
     most: Values
@@ -29,17 +30,21 @@ class Range:
 
     @classmethod
     def between(cls, least: Values, most: Values, fixed: Mask) -> Range:
+        """Return the range of rows that all have both bounds."""
         always = np.ones(len(most), bool)
-        return cls(least, most, fixed, always, always)
+        return cls(least, most, fixed, has_least=always, has_most=always)
 
     @classmethod
     def up_to(cls, most: Values) -> Range:
+        """Return the range of rows that have only upper bounds."""
         never = np.zeros(len(most), bool)
-        return cls(np.zeros_like(most), most, never, never, ~never)
+        return cls(np.zeros_like(most), most, fixed=never, has_least=never, has_most=~never)
 
     @classmethod
     def joined(cls, ranges: Sequence[Range]) -> Range:
-        return cls(*map(np.concatenate, zip(*(each._arrays for each in ranges))))
+        """Return one range that has the rows of all the ranges, end to end."""
+        arrays_by_attribute = zip(*(bounds._arrays for bounds in ranges))
+        return cls(*map(np.concatenate, arrays_by_attribute))
 
     @cached_property
     def all_fixed(self) -> bool:
@@ -47,64 +52,73 @@ class Range:
 
     @property
     def excludes_zero(self) -> Mask:
+        """Return the rows that a plan which ships nothing would break."""
         return np.asarray((self.least > 0) | (self.most < 0), bool)
 
     def part(self, rows: slice | Indices) -> Range:
+        """Return the range of just the given rows."""
         return Range(*(array[rows] for array in self._arrays))
 
     def held(self, at_least: Mask, at_most: Mask) -> Range:
-        """With some rows made equations, at one of their bounds."""
-        least, most = np.where(at_most, self.most, self.least), np.where(at_least, self.least, self.most)
+        """Return the range with the marked rows made equations: some at their least, and some at their most."""
+        least = np.where(at_most, self.most, self.least)
+        most = np.where(at_least, self.least, self.most)
         is_held = at_least | at_most
         return Range(least, most, self.fixed | is_held, self.has_least | is_held, self.has_most | is_held)
 
     def only(self, kept: Mask) -> Range:
-        """With no bounds on the other rows."""
+        """Return a range of as many rows, in which only the `kept` rows have bounds."""
         return Range(*(np.where(kept, array, np.zeros_like(array)) for array in self._arrays))
 
     @property
     def _arrays(self) -> tuple[Values, ...]:
+        """Return the attributes, in the order that the constructor takes them."""
         return self.least, self.most, self.fixed, self.has_least, self.has_most
 
 
 class Entries(NamedTuple):
-    """A family's coefficients on a selection of routes, in the order of that selection."""
+    """Entries are a family's coefficients on a selection of routes, in the order of that selection."""
 
     row: Indices
     value: Values
     column: Indices | slice = slice(None)  # each entry's place in the selection; by default, one for each route
 
     def in_layers(self, columns: int) -> tuple[Indices, Values]:
-        """As two tables of rows and values, with a column for each route and as many layers as the fullest needs.
+        """Return the rows and the values as two tables, with a column for each route.
 
-        A route with fewer entries is filled up with zeros.
+        A route's first entry is in layer 0, its second in layer 1, and so on. A route with fewer entries than the
+        fullest is filled up with zeros.
         """
         if isinstance(self.column, slice):
             return self.row[None], self.value[None]
-        layer = np.arange(len(self.column)) - self.column.searchsorted(self.column)
+        first_of_column = self.column.searchsorted(self.column)
+        layer = np.arange(len(self.column)) - first_of_column
         shape = int(layer.max(initial=0)) + 1, columns
-        rows, values = np.zeros(shape, np.intp), np.zeros(shape, self.value.dtype)
-        rows[layer, self.column], values[layer, self.column] = self.row, self.value
+        rows = np.zeros(shape, np.intp)
+        rows[layer, self.column] = self.row
+        values = np.zeros(shape, self.value.dtype)
+        values[layer, self.column] = self.value
         return rows, values
 
 
 @dataclass(frozen=True)
 class Rows(ABC):
-    """A family of rows."""
+    """A family is some rows of one kind, with their bounds. A subclass need only give their `entries`."""
 
     range: Range
     _: KW_ONLY
-    rounding: float = 0.0  # relative, in the numbers that it was built from
+    rounding: float = 0.0  # relative, in the numbers that the family was built from
     scale: int = 1  # in integers: what the rows were multiplied by, to make their coefficients whole
 
     def __len__(self) -> int:
         return len(self.range.most)
 
     @abstractmethod
-    def entries(self, at: Selection) -> Entries: ...
+    def entries(self, at: Selection) -> Entries:
+        """Return the family's coefficients on the routes `at`."""
 
     def add_weights(self, weights: Values, duals: Values, at: Selection) -> None:
-        """Add `y A` on some routes to `weights`."""
+        """Add `y A` on the routes `at` to `weights`, in place. The duals y are those of this family's rows."""
         row, value, column = self.entries(at)
         if isinstance(column, slice):
             weights += duals.take(row) * value
@@ -112,23 +126,28 @@ class Rows(ABC):
             weights += sum_by(column, duals.take(row) * value, len(weights))
 
     def activity(self, at: Selection, amounts: Values) -> Values:
-        """`A x`, for amounts on some routes."""
+        """Return `A x` for each row, where x has the `amounts` on the routes `at` and is zero elsewhere."""
         row, value, column = self.entries(at)
         return sum_by(row, value * amounts[column], len(self))
 
     def largest_entries(self, at: Selection) -> Values:
+        """Return the size of each row's largest coefficient on the routes `at`."""
         row, value, _ = self.entries(at)
         return max_by(row, np.abs(value), len(self))
 
     def touches(self, is_marked: Mask, at: Selection) -> Mask:
-        """Which routes have an entry in a marked row."""
+        """Return which of the routes `at` have an entry in a marked row."""
         row, _, column = self.entries(at)
-        return np.bincount(np.arange(len(at.route))[column][is_marked.take(row)], minlength=len(at.route)) > 0
+        route_of_entry = np.arange(len(at.route))[column]
+        return np.bincount(route_of_entry[is_marked.take(row)], minlength=len(at.route)) > 0
 
 
 @dataclass(frozen=True)
 class SiteRows(Rows):
-    """What each source ships, or what each destination receives."""
+    """Site rows sum what each source ships, or what each destination receives.
+
+    Every coefficient is 1, so the methods of `Rows` are replaced by quicker ones.
+    """
 
     of_sources: bool
 
@@ -148,79 +167,90 @@ class SiteRows(Rows):
         return is_marked.take(self._sites(at))
 
     def _sites(self, at: Selection) -> Indices:
+        """Return each route's site on this family's side, which is also its row."""
         return at.source if self.of_sources else at.destination
 
 
 @dataclass(frozen=True)
 class SideRows(Rows):
-    """The rows of a rule: side constraints on the transportation problem."""
+    """Side rows are the rows of a rule: side constraints on the transportation problem."""
 
     @abstractmethod
     def term_sizes(self, at: Selection, amounts: Floats) -> Floats:
-        """The size of what each row adds up in a plan. A tolerance on the row is relative to this."""
+        """Return the size of the terms that each row adds up in a plan. A tolerance on the row is relative to that."""
 
     @abstractmethod
     def rounded_sizes(self, received: Floats) -> Floats:
-        """The size of the stated numbers in each row, in any plan whose destinations receive so much."""
+        """Return how large the stated numbers can make each row, in any plan whose destinations receive so much.
+
+        The error that the rounding of those numbers causes in the row is relative to that size.
+        """
 
     @abstractmethod
     def carried_to(self, routes: Routes, origin: Indices) -> SideRows:
-        """The same rows on another list of routes. Each was the route `origin`, or is new if that is -1.
+        """Return the same rows on the routes of a derived problem, where each route has its origin's coefficients.
 
-        A new route has no coefficient, and a new site has no bound.
+        A route whose origin is `NEW_ROUTE` has no coefficient, and a new site has no bound.
         """
 
 
 class PerUnit(NamedTuple):
-    """What each unit shipped carries: a value for each source, or for each route."""
+    """This is how much of something each unit shipped carries: a value for each source, or for each route."""
 
     values: Values
     by_route: bool
 
     def on(self, at: Selection, unlisted: Values | None = None) -> Values:
-        """A route that is not listed, -1, has its value in `unlisted`, or 0, unless its source gives it one."""
+        """Return the value on each of the routes `at`.
+
+        If the values are by route, a route that the problem does not list takes its entry in `unlisted`, or else 0.
+        """
         if not self.by_route:
             return self.values.take(at.source)
         if at.route.min(initial=0) >= 0:
             return self.values.take(at.route)
-        found = np.zeros(len(at.route), self.values.dtype) if unlisted is None else unlisted.copy()
-        found[at.route >= 0] = self.values.take(at.route[at.route >= 0])
-        return found
+        values = np.zeros(len(at.route), self.values.dtype) if unlisted is None else unlisted.copy()
+        is_listed = at.route >= 0
+        values[is_listed] = self.values.take(at.route[is_listed])
+        return values
 
-    def carried_to(self, routes: Routes, origin: Indices, new: Values | int) -> PerUnit:
+    def carried_to(self, routes: Routes, origin: Indices, on_new_routes: Values | int) -> PerUnit:
+        """Return the values on the routes of a derived problem: those of their origins, or else `on_new_routes`."""
         if not self.by_route and NEW_ROUTE not in origin:
             return self
-        old = self.values.take(origin if self.by_route else routes.source, mode="clip")
-        return PerUnit(np.where(origin < 0, new, old), by_route=True)
+        # A new route or a new source is out of range here. It is clipped, and its value is then replaced.
+        of_origins = self.values.take(origin if self.by_route else routes.source, mode="clip")
+        return PerUnit(np.where(origin == NEW_ROUTE, on_new_routes, of_origins), by_route=True)
 
 
 @dataclass(frozen=True)
 class BlendRows(SideRows):
-    """A row for each destination, on the routes that reach it. The simplex keeps them in that destination's block.
+    """Blend rows are one row for each destination, on the routes that reach it. Every row has an upper bound.
 
     A route's coefficient is `sign * (content - offset * divisor)`, where the divisor is 1 unless the rows have one.
-    Every row has an upper bound.
+    The simplex keeps each row in its destination's block, so these are the quickest side rows to solve.
     """
 
     content: PerUnit
-    offset: Values
-    sign: Values  # 0 where the destination has no such row
+    offset: Values  # by destination
+    sign: Values  # by destination; 0 where it has no such row
     divisor: PerUnit | None = None  # never negative
-    parts: int = 0  # two terms that differ by one part in so many are equal on paper; 0 if they must be equal
+    precision: int = 0  # two terms that differ by one part in so many count as equal; 0 if nothing is forgiven
     limits_average: bool = False  # the rows have one sign, no divisor and the bound 0, so `offset` bounds the average
 
     @classmethod
     def of(cls, coefficients: Floats, most: Floats) -> BlendRows:
-        """From a coefficient for each route."""
-        zeros = np.zeros(len(most))
-        return cls(Range.up_to(most), PerUnit(coefficients, by_route=True), zeros, zeros + 1)
+        """Return the rows that have the given coefficient on each route, and upper bound at each destination."""
+        content = PerUnit(coefficients, by_route=True)
+        return cls(Range.up_to(most), content, offset=np.zeros(len(most)), sign=np.ones(len(most)))
 
     def entries(self, at: Selection) -> Entries:
-        allowed = self._allowed_on(at)
-        excess = self.content.on(at, unlisted=allowed) - allowed
-        if self.parts:
-            np.abs(allowed, out=allowed)
-            excess *= abs(excess) * self.parts > allowed
+        """Return one coefficient for each route. A content that is neutral but for rounding gets exactly 0."""
+        neutral = self._neutral_content(at)
+        excess = self.content.on(at, unlisted=neutral) - neutral
+        if self.precision:
+            np.abs(neutral, out=neutral)
+            excess *= abs(excess) * self.precision > neutral
         excess *= self.sign.take(at.destination)
         return Entries(at.destination, excess)
 
@@ -228,67 +258,84 @@ class BlendRows(SideRows):
         return is_marked.take(at.destination)
 
     def term_sizes(self, at: Selection, amounts: Floats) -> Floats:
-        is_a_floor = (self.sign < 0).any() and (self.content.values >= 0).all()
-        if is_a_floor:  # the terms of a blend that is too poor are small, so go by the bound
-            divided_by = amounts if self.divisor is None else amounts * self.divisor.on(at)
-            return self._stated_sizes(sum_by(at.destination, divided_by, len(self)))
-        contents = self.content.on(at, unlisted=self._allowed_on(at))
+        """Return how much content each destination receives; or, under a lower limit, how much it must receive."""
+        is_lower_limit = (self.sign < 0).any() and (self.content.values >= 0).all()
+        if is_lower_limit:  # The terms of a blend that is too poor are small, so its bound gives the size.
+            divisor_loads = amounts if self.divisor is None else amounts * self.divisor.on(at)
+            return self._stated_sizes(sum_by(at.destination, divisor_loads, len(self)))
+        contents = self.content.on(at, unlisted=self._neutral_content(at))
         return sum_by(at.destination, np.abs(contents * amounts), len(self))
 
     def rounded_sizes(self, received: Floats) -> Floats:
+        """Return the size of the content that each row allows, if all that is `received` has the largest divisor."""
         return self._stated_sizes(received if self.divisor is None else received * self.divisor.values.max(initial=0))
 
     def carried_to(self, routes: Routes, origin: Indices) -> BlendRows:
-        places = np.minimum(np.arange(routes.shape[1]), len(self) - 1)
-        is_kept = (np.arange(routes.shape[1]) < len(self)) & self.range.has_most[places]
-        most, offset, sign = (np.where(is_kept, each[places], 0) for each in (self.range.most, self.offset, self.sign))
-        content = self.content.carried_to(routes, origin, new=offset.take(routes.destination))
-        divisor = self.divisor and self.divisor.carried_to(routes, origin, new=1)
+        """Return the rows for a derived problem. A new destination, or a row that has lost its bound, gets 0 <= 0."""
+        destinations = np.arange(routes.shape[1])
+        stated_row = np.minimum(destinations, len(self) - 1)
+        is_kept = (destinations < len(self)) & self.range.has_most[stated_row]
+        most = np.where(is_kept, self.range.most[stated_row], 0)
+        offset = np.where(is_kept, self.offset[stated_row], 0)
+        sign = np.where(is_kept, self.sign[stated_row], 0)
+        # A new route gets the neutral content, so that its coefficient is 0.
+        content = self.content.carried_to(routes, origin, on_new_routes=offset.take(routes.destination))
+        divisor = None if self.divisor is None else self.divisor.carried_to(routes, origin, on_new_routes=1)
         return replace(self, range=Range.up_to(most), content=content, offset=offset, sign=sign, divisor=divisor)
 
-    def _allowed_on(self, at: Selection) -> Values:
-        """The content that would be neutral on each route."""
-        allowed: Values = self.offset.take(at.destination)
-        return allowed if self.divisor is None else allowed * self.divisor.on(at)
+    def _neutral_content(self, at: Selection) -> Values:
+        """Return for each route the content that would make its coefficient 0."""
+        offset: Values = self.offset.take(at.destination)
+        return offset if self.divisor is None else offset * self.divisor.on(at)
 
-    def _stated_sizes(self, divided_by: Floats) -> Floats:
-        return np.asarray(np.abs(self.range.most) + np.abs(self.offset) * divided_by)
+    def _stated_sizes(self, divisor_totals: Floats) -> Floats:
+        """Return the size of the content that each row allows, given each destination's sum of divisor * amount."""
+        return np.asarray(np.abs(self.range.most) + np.abs(self.offset) * divisor_totals)
 
 
 @dataclass(frozen=True)
 class ListedRows(SideRows):
-    """Rows on any routes at all, given as a list of entries. The simplex keeps them among its linking rows."""
+    """Listed rows may hold any routes, and are given as a list of entries. They are linking rows in the simplex."""
 
-    route: Indices  # sorted
+    route: Indices  # of each entry; sorted
     row: Indices
     value: Values
 
     @classmethod
     def of(cls, bounds: Range, route: Indices, row: Indices, value: Values, **options: Any) -> ListedRows:
-        """From entries in any order."""
+        """Return the rows with the given entries, which may be in any order. `options` are `rounding` and `scale`."""
         order = route.argsort(kind="stable")
         order = order[value[order] != 0]
         return cls(bounds, route[order], row[order], value[order], **options)
 
     def entries(self, at: Selection) -> Entries:
-        routes = np.minimum(at.route + 1, len(self._firsts) - 2)
-        firsts = self._firsts.take(routes)
-        counts = self._firsts.take(routes + 1) - firsts
-        places = spans(firsts, counts)
-        return Entries(self.row.take(places), self.value.take(places), np.arange(len(routes)).repeat(counts))
+        """Return the listed entries of the routes `at`. Each route's entries are one run in the sorted list."""
+        # The routes beyond the last that has entries all share one empty run.
+        runs = np.minimum(at.route + 1, len(self._run_starts) - 2)
+        starts = self._run_starts.take(runs)
+        counts = self._run_starts.take(runs + 1) - starts
+        places = spans(starts, counts)
+        return Entries(self.row.take(places), self.value.take(places), np.arange(len(runs)).repeat(counts))
 
     def term_sizes(self, at: Selection, amounts: Floats) -> Floats:
+        """Return each row's sum of the sizes of coefficient * amount, for the `amounts` on the routes `at`."""
         row, value, column = self.entries(at)
         return sum_by(row, np.abs(value * amounts[column]), len(self))
 
     def rounded_sizes(self, received: Floats) -> Floats:
+        """Return how large each row would be, if all that is `received` came on the route of its largest entry."""
         return np.asarray(max_by(self.row, np.abs(self.value), len(self)) * received.sum())
 
     def carried_to(self, routes: Routes, origin: Indices) -> ListedRows:
-        row, value, column = self.entries(Selection(origin, origin, origin))
+        """Return the rows for a derived problem, in which each route has a copy of its origin's entries."""
+        # Listed entries are found by route alone, so the ends in this selection are never read.
+        row, value, column = self.entries(Selection(origin, source=origin, destination=origin))
         return replace(self, route=np.arange(len(origin))[column], row=row, value=value)
 
     @cached_property
-    def _firsts(self) -> Indices:
-        """Where the entries of each route begin, from route -1 to two beyond the last that has any."""
+    def _run_starts(self) -> Indices:
+        """Return where the entries of each route begin: those of route r are at place r + 1.
+
+        The list runs from route -1, which has none, to two beyond the last route that has any.
+        """
         return self.route.searchsorted(np.arange(-1, self.route.max(initial=-1) + 3))

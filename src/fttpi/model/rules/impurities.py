@@ -1,4 +1,4 @@
-"""Impurities, and the limits on what a destination receives of them.
+"""This module holds impurities, and the limits on what a destination receives of them.
 
 A limit on a concentration is the row `sum of (content - limit) * x <= 0`. With `per` it is
 `sum of (content - limit * other content) * x <= 0`. A limit on a mass, which users know as a load, is
@@ -44,7 +44,7 @@ _SUBJECTS = {
 
 @dataclass(frozen=True, eq=False)
 class Impurity:
-    """Something the goods carry, and how much of it each destination accepts.
+    """An impurity is something that the goods carry, with how much of it each destination accepts.
 
     `content` is per unit shipped: one value for each source, or for each route. A limit is one
     value, or one for each destination, with `None` or `inf` for no limit. The concentration
@@ -68,7 +68,7 @@ class Impurity:
 
 @dataclass(frozen=True, eq=False)
 class Substance(Record):
-    """A validated impurity. `limits` is keyed by the argument names of `Impurity`."""
+    """A substance is a validated impurity. `limits` is keyed by the argument names of `Impurity`."""
 
     name: str
     content: Numbers
@@ -78,109 +78,137 @@ class Substance(Record):
 
     @property
     def title(self) -> str:
-        """What its concentration is of, in running text."""
+        """Return how running text names its concentration, such as "ash" or "sulphur per unit of heat"."""
         return self.name if self.per is None else f"{self.name} per unit of {self.per.name}"
 
     @property
     def has_min_load(self) -> bool:
-        """Whether `min_load` is stated. One `inf` for all destinations is the same as leaving it out."""
+        """Return whether `min_load` is stated. One `inf` for all destinations is the same as leaving it out."""
         bound = self.limits.get("min_load")
         return bound is not None and not (bound.is_scalar and np.isinf(bound.values))
 
     def per_unit(self) -> PerUnit:
+        """Return the content in floats, in the form that blend rows take."""
         return PerUnit(self.content.values, self.by_route)
 
     def content_on(self, routes: Indices, source: Indices) -> Floats:
-        """An unlisted route, -1, has no content of its own."""
+        """Return the content on some routes, given their sources. Where it is by route, an unlisted route has 0."""
         if not self.by_route:
             return self.content.values.take(source)
-        content, listed = np.zeros(len(routes)), routes >= 0
-        content[listed] = self.content.values.take(routes[listed])
+        content = np.zeros(len(routes))
+        is_listed = routes >= 0
+        content[is_listed] = self.content.values.take(routes[is_listed])
         return content
 
 
 def later_arguments(substances: tuple[Substance, ...]) -> list[str]:
-    """The stated arguments of `Impurity` that neither the paper nor the early stored formats have."""
-    has_min_load = any(each.has_min_load for each in substances)
-    return ["min_load"] * has_min_load + ["per"] * any(each.per is not None for each in substances)
+    """Return the stated arguments of `Impurity` that neither the paper nor the early stored formats have."""
+    arguments = []
+    if any(substance.has_min_load for substance in substances):
+        arguments.append("min_load")
+    if any(substance.per is not None for substance in substances):
+        arguments.append("per")
+    return arguments
 
 
 @dataclass(frozen=True, eq=False)
 class Limit(Rule):
-    """One kind of limit on one impurity."""
+    """A limit is the rule for one kind of bound on one impurity. Its row number j is that of destination j."""
 
     substance: Substance
-    kind: str
+    kind: str  # one of `LIMIT_KINDS`
     destinations: Sites
 
     @cached_property
     def bound(self) -> Floats:
-        """One for each destination; inf where there is none."""
+        """Return the stated bound at each destination, which is inf where there is none."""
         return np.broadcast_to(self.stated.values, len(self.destinations))
 
     @property
     def stated(self) -> Numbers:
+        """Return the bounds as they were given: one number, or one for each destination."""
         return self.substance.limits[self.kind]
 
     @property
     def applies(self) -> Mask:
+        """Return the destinations that have this limit."""
         return np.isfinite(self.bound)
 
     @property
     def is_mass(self) -> bool:
+        """Return whether the limit is on a load of the impurity, and not on its concentration."""
         return self.kind in LOAD_KINDS
 
     @property
     def sign(self) -> int:
+        """Return 1 for an upper limit, and -1 for a lower one, whose rows are negated."""
         return -1 if self.kind in LOWER_KINDS else 1
 
     @property
     def per(self) -> Substance | None:
-        """The impurity whose total divides this one's, if the limit is on such a quotient."""
+        """Return the impurity whose total divides this one's, if the limit is on such a quotient."""
         return None if self.is_mass else self.substance.per
 
     @property
     def title(self) -> str:
-        """What is limited, in running text."""
+        """Return how running text names the quantity that is limited."""
         return self.substance.name if self.is_mass else self.substance.title
 
     @property
     def rounding(self) -> float:
+        """Return the coarsest relative rounding among the contents and the bounds."""
         rounding = max(self.substance.content.carried_rounding, self.stated.carried_rounding)
         return rounding if self.per is None else max(rounding, self.per.content.carried_rounding)
 
     def rows(self) -> BlendRows:
-        bound, zeros = np.where(self.applies, self.bound, 0.0), np.zeros(len(self.bound))
-        offset, most = (zeros, self.sign * bound + 0.0) if self.is_mass else (bound, zeros)
-        content, divisor = self.substance.per_unit(), self.per.per_unit() if self.per else None
-        sign = self.applies * float(self.sign)
-        limits_average = not self.is_mass and divisor is None
+        """Return the rows in floats. A bound on a load is the right-hand side; one on a concentration is the offset."""
+        bound = np.where(self.applies, self.bound, 0.0)
+        zeros = np.zeros(len(bound))
+        if self.is_mass:
+            offset = zeros
+            most = self.sign * bound + 0.0  # Adding 0.0 turns -0.0 into 0.0.
+        else:
+            offset = bound
+            most = zeros
         return BlendRows(
-            Range.up_to(most), content, offset, sign, divisor, self._parts, limits_average, rounding=self.rounding
+            Range.up_to(most),
+            self.substance.per_unit(),
+            offset,
+            sign=self.applies * float(self.sign),
+            divisor=None if self.per is None else self.per.per_unit(),
+            precision=self._precision,
+            limits_average=not self.is_mass and self.per is None,
+            rounding=self.rounding,
         )
 
     def integer_rows(self, reading: Reading) -> tuple[BlendRows, int]:
+        """Return the rows with whole coefficients, and the denominator of their bounds, under one reading."""
         per = self.per
         if reading is Reading.EXACT:
-            content, bound = self.substance.content.integers(), self.stated.integers()
-            return self._whole_rows(content, bound, per.content.integers() if per else None)
-        divisor, is_rounded = None, True
-        if per:
-            content, divisor, bound = intended_quotients(self.substance.content, per.content, self.stated)
+            divisor = None if per is None else per.content.integers()
+            return self._whole_rows(self.substance.content.integers(), self.stated.integers(), divisor)
+
+        # A divisor or a load is in a unit of its own, so rounding may always be left between it and the other numbers.
+        if per is None:
+            (content, bound), rounding_is_left = intended_values([self.substance.content, self.stated])
+            rounding_is_left = rounding_is_left or self.is_mass
+            divisor = None
         else:
-            (content, bound), is_rounded = intended_values([self.substance.content, self.stated])
-        # A divisor or a mass is in a unit of its own, so rounding may be left between it and the others.
-        if self.rounding and (is_rounded or self.is_mass) and reading is Reading.EASED:
+            content, divisor, bound = intended_quotients(self.substance.content, per.content, self.stated)
+            rounding_is_left = True
+        if reading is Reading.EASED and self.rounding and rounding_is_left:
             bound = eased(bound, self.sign, self._rounding_of_terms)
-        rows, denominator = self._whole_rows(content, bound, divisor)
-        return replace(rows, parts=self._parts), denominator
+        family, denominator = self._whole_rows(content, bound, divisor)
+        return replace(family, precision=self._precision), denominator
 
     def breach(self, row: int, plan: Plan) -> str:
-        arriving = plan.selection.part(plan.destination == row)
-        amounts = plan.amount[plan.destination == row]
-        weights, divisors = self.bounded_quantity(row, arriving)
-        mass, divisor = amounts @ weights, 0.0 if divisors is None else amounts @ divisors
-        figure = f"{mass / divisor:,.12g}" if divisor else f"a load of {mass:,.12g}"
+        """Return a clause that gives the concentration or load at destination `row`, and the bound that it breaks."""
+        arrives = plan.destination == row
+        amounts = plan.amount[arrives]
+        weights, divisors = self.bounded_quantity(row, plan.selection.part(arrives))
+        load = amounts @ weights
+        divisor = 0.0 if divisors is None else amounts @ divisors
+        figure = f"{load / divisor:,.12g}" if divisor else f"a load of {load:,.12g}"
         if self.per is not None:
             figure += f" per unit of {self.per.name}" if divisor else f" with no {self.per.name}"
         return (
@@ -188,17 +216,15 @@ class Limit(Rule):
             f"{'above' if self.sign > 0 else 'below'} its {self.kind} of {self.bound[row]:,.12g}"
         )
 
-    def group(self, row: int) -> Hashable:
-        """A `min_load` obliges its destination by itself, as a demand does."""
-        return row if self.kind == "min_load" else self.substance.name
-
     def name(self, row: int) -> str:
         return self.substance.name
 
-    def label(self, row: int) -> tuple[Hashable, ...]:
-        return self.kind, self.substance.name, self.destinations.names[row]
+    def group(self, row: int) -> Hashable:
+        """Return one key for all the rows, except under `min_load`, which obliges each destination as a demand does."""
+        return row if self.kind == "min_load" else self.substance.name
 
     def statement(self, duals: Floats) -> str:
+        """Return a sentence that gives the limit at each destination whose dual in a conflict is not zero."""
         bounds = [
             f"{BOUND_WORDS[self.kind]} {number(self.bound[row], STATED_DIGITS)} at {self.destinations.title(row)}"
             for row in np.flatnonzero(duals).tolist()
@@ -206,6 +232,7 @@ class Limit(Rule):
         return f"The limit on {self.title} is {listing(bounds)}."
 
     def shortfall_subject(self) -> str | None:
+        """Return the subject of "... out of reach" for a `min_load`. No other kind of limit counts a shortfall."""
         return "the min_load is" if self.kind == "min_load" else None
 
     def contradicts(self, other: Rule) -> Mask | None:
@@ -216,6 +243,9 @@ class Limit(Rule):
             return None
         return self.applies & (self.bound > other.bound)
 
+    def label(self, row: int) -> tuple[Hashable, ...]:
+        return self.kind, self.substance.name, self.destinations.names[row]
+
     def stated_bounds(self) -> Iterator[StatedBounds]:
         yield StatedBounds(self.kind, self.bound, rises=self.sign > 0)
 
@@ -225,35 +255,54 @@ class Limit(Rule):
     def subject(self, argument: str, row: int) -> str:
         return _SUBJECTS[self.kind].format(self.substance.name, self.destinations.title(row))
 
-    def divisors(self, plan: Plan) -> Floats | float:
-        _, weights = self.bounded_quantity(plan.destination, plan.selection)  # each route in its own row
-        return 1.0 if weights is None else sum_by(plan.destination, weights * plan.amount, len(self.bound))
-
     def bounded_quantity(self, row: int | Indices, at: Selection) -> tuple[Floats, Floats | None]:
+        """Return each route's weight in the destination's load, and in the sum that a concentration divides it by.
+
+        `row` may also have a row for each of the routes `at`.
+        """
         arrives = 1.0 * (at.destination == row)
         weights = arrives * self.substance.content_on(at.route, at.source)
         if self.per is not None:
             return weights, arrives * self.per.content_on(at.route, at.source)
         return weights, None if self.is_mass else arrives
 
+    def divisors(self, plan: Plan) -> Floats | float:
+        """Return the sum that each destination's concentration is taken over in the plan, or 1 for a load."""
+        row_of_each_route = plan.destination
+        _, weights = self.bounded_quantity(row_of_each_route, plan.selection)
+        return 1.0 if weights is None else sum_by(plan.destination, weights * plan.amount, len(self.bound))
+
     @property
     def _rounding_of_terms(self) -> float:
-        """With `per`, a term is the product of two rounded numbers."""
+        """Return the relative rounding of a term in a row. With `per`, a term is the product of two rounded numbers."""
         return self.rounding if self.per is None else 2 * self.rounding
 
     @property
-    def _parts(self) -> int:
+    def _precision(self) -> int:
+        """Return the rows' `precision`. It is 0 for exact numbers, and for a load, whose rows subtract nothing."""
         return precision_of(self._rounding_of_terms) if self.rounding and not self.is_mass else 0
 
     def _whole_rows(self, content: Scaled, bound: Scaled, divisor: Scaled | None) -> tuple[BlendRows, int]:
-        zeros = np.zeros(len(self.bound), object)
+        """Return the rows with whole coefficients, and the denominator of their bounds, from numbers in integers."""
+        zeros = np.zeros(len(self.bound), object)  # Adding these spreads one bound over all the destinations.
+        bound_tops, bound_denominator = bound
         if self.is_mass:
-            (contents, scale), offset = content, zeros
-            most, denominator = zeros + bound[0] * scale * self.sign, bound[1]
+            contents, scale = content
+            offset = zeros
+            most = zeros + bound_tops * scale * self.sign
+            denominator = bound_denominator
         else:
-            (contents, offset), scale = together([content, (bound[0], bound[1] * (divisor[1] if divisor else 1))])
-            most, denominator = zeros, 1
-        sign = self.applies.astype(int).astype(object) * self.sign
-        divisors = PerUnit(divisor[0], self.per.by_route) if divisor and self.per else None
-        whole = PerUnit(contents, self.substance.by_route)
-        return BlendRows(Range.up_to(most), whole, zeros + offset, sign, divisors, scale=scale), denominator
+            # The offset will be multiplied by the divisor's numerators, so it takes on the divisor's denominator.
+            offset_denominator = bound_denominator if divisor is None else bound_denominator * divisor[1]
+            (contents, offset), scale = together([content, (bound_tops, offset_denominator)])
+            most = zeros
+            denominator = 1
+        family = BlendRows(
+            Range.up_to(most),
+            PerUnit(contents, self.substance.by_route),
+            offset=zeros + offset,
+            sign=self.applies.astype(int).astype(object) * self.sign,
+            divisor=None if divisor is None or self.per is None else PerUnit(divisor[0], self.per.by_route),
+            scale=scale,
+        )
+        return family, denominator

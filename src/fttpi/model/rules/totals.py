@@ -1,11 +1,14 @@
-"""Totals: bounds on sums over many routes. Each is the row `at_least <= sum of weight * x <= at_most`."""
+"""This module holds the totals, which bound sums over many routes.
+
+Each total is the row `at_least <= sum of weight * x <= at_most`.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,12 +21,12 @@ from fttpi.model.rows import ListedRows, Range
 from fttpi.model.rules.rule import Reading, Rule, StatedBounds, eased
 from fttpi.model.words import STATED_DIGITS, listing, number
 
-ANY_MODE = -1
+ANY_MODE = -1  # in a route's key that names no mode
 
 
 @dataclass(frozen=True, eq=False)
 class Total:
-    """Bounds on a sum over many routes, such as all that passes one terminal.
+    """A total bounds a sum over many routes, such as all that passes one terminal.
 
     It covers the routes that match every selector given, and all routes if none is. A selector is a list of names,
     and `routes` lists (source, destination) keys, with the mode if wanted. `weight` is what one unit on a route
@@ -42,14 +45,18 @@ class Total:
     at_most: Any = None
 
     def __post_init__(self) -> None:
+        """Turn each iterator into a tuple, or a second problem that takes this total would find it empty."""
         for field, value in list(vars(self).items()):
-            if isinstance(value, Iterator):  # or a second problem would find it empty
+            if isinstance(value, Iterator):
                 object.__setattr__(self, field, tuple(value))
 
 
 @dataclass(frozen=True, eq=False)
 class Scope(Record):
-    """A total's selectors, as sorted places among the sites and `Routes.stated_modes`. None selects all."""
+    """A scope holds a total's selectors, as sorted places among the sites and `Routes.stated_modes`.
+
+    A selector of None selects all.
+    """
 
     sources: Indices | None = None
     destinations: Indices | None = None
@@ -59,7 +66,7 @@ class Scope(Record):
 
 @dataclass(frozen=True, eq=False)
 class Weights(Record):
-    """A total's weights as they were stated, on routes that the problem may not list yet."""
+    """These are a total's weights as they were stated, which may be on routes that the problem does not list yet."""
 
     numbers: Numbers  # one number, or one for each source with inf for none, or one for each of `routes`
     routes: Routes | None = None
@@ -67,7 +74,7 @@ class Weights(Record):
 
 @dataclass(frozen=True, eq=False)
 class RouteSum(Record):
-    """A validated total."""
+    """A route sum is a validated total."""
 
     name: str
     routes: Indices  # those that it covers, sorted
@@ -79,37 +86,42 @@ class RouteSum(Record):
 
     @property
     def rounding(self) -> float:
-        return max(each.carried_rounding for each in (self.weight, self.at_least, self.at_most))
+        """Return the coarsest relative rounding among the weights and the bounds."""
+        return max(numbers.carried_rounding for numbers in (self.weight, self.at_least, self.at_most))
 
 
 @dataclass(frozen=True, eq=False)
 class Totals(Rule):
-    """All of a problem's totals, a row for each."""
+    """This rule holds all of a problem's totals, with a row for each."""
 
     sums: tuple[RouteSum, ...]
 
     def rows(self) -> ListedRows:
-        least, most = (np.where(np.isfinite(bounds), bounds, 0.0) for bounds in (self._at_least, self._at_most))
-        return self._rows(least, most, [each.weight.values for each in self.sums], 1)
+        """Return the rows in floats. A range stores a missing bound as 0."""
+        least = np.where(np.isfinite(self._at_least), self._at_least, 0.0)
+        most = np.where(np.isfinite(self._at_most), self._at_most, 0.0)
+        return self._rows(least, most, [total.weight.values for total in self.sums], scale=1)
 
     def integer_rows(self, reading: Reading) -> tuple[ListedRows, int]:
-        weights, bounds = [], []
-        for each in self.sums:
-            weight, least, most = _in_integers(each, reading)
-            weights.append(weight)
-            bounds += [least, most]
-        (whole_weights, scale), (whole_bounds, denominator) = together(weights), together(bounds)
-        scaled = np.array([bound.item() * scale for bound in whole_bounds], object)
-        return self._rows(scaled[::2], scaled[1::2], whole_weights, scale), denominator
+        """Return the rows with whole coefficients, and the denominator of their bounds, under one reading."""
+        totals = [_in_integers(total, reading) for total in self.sums]
+        weights, scale = together([total.weight for total in totals])
+        bounds, denominator = together([total.least for total in totals] + [total.most for total in totals])
+        # Each row was multiplied by `scale` to make its weights whole, so its bounds must be too.
+        least, most = np.split(np.array([bound.item() * scale for bound in bounds], object), 2)
+        return self._rows(least, most, weights, scale), denominator
 
     def sums_in(self, plan: Plan) -> Floats:
+        """Return the value of each total in the plan."""
         return self._float_rows.activity(plan.selection, plan.amount)
 
     def breach(self, row: int, plan: Plan) -> str:
-        found, least, most = self.sums_in(plan)[row], self._at_least[row], self._at_most[row]
-        is_low = least - found > found - most
+        """Return a clause that gives one total's value in the plan, and the bound that it breaks."""
+        value = self.sums_in(plan)[row]
+        least, most = self._at_least[row], self._at_most[row]
+        is_low = least - value > value - most
         bound = f"below its at_least of {least:,.12g}" if is_low else f"above its at_most of {most:,.12g}"
-        return f"the total {self.name(row)!r} is {found:,.12g}, {bound}"
+        return f"the total {self.name(row)!r} is {value:,.12g}, {bound}"
 
     def name(self, row: int) -> str:
         return self.sums[row].name
@@ -118,8 +130,10 @@ class Totals(Rule):
         return "total", self.name(row)
 
     def statement(self, duals: Floats) -> str:
+        """Return a sentence that gives the bound of each total whose dual in a conflict is not zero."""
         phrases = []
         for row in np.flatnonzero(duals).tolist():
+            # A positive dual rests on the row's least, and a negative one on its most.
             words, bounds = ("at least", self._at_least) if duals[row] > 0 else ("at most", self._at_most)
             phrases.append(f"{self.name(row)!r} must be {words} {number(bounds[row], STATED_DIGITS)}")
         return f"The total {phrases[0]}." if len(phrases) == 1 else f"Of the totals, {listing(phrases)}."
@@ -139,30 +153,48 @@ class Totals(Rule):
 
     @cached_property
     def _at_least(self) -> Floats:
-        return np.array([each.at_least.values for each in self.sums])
+        return np.array([total.at_least.values for total in self.sums])
 
     @cached_property
     def _at_most(self) -> Floats:
-        return np.array([each.at_most.values for each in self.sums])
+        return np.array([total.at_most.values for total in self.sums])
 
     @cached_property
     def _float_rows(self) -> ListedRows:
+        """Return `rows()`, built only once however many plans are summed."""
         return self.rows()
 
     def _rows(self, least: Values, most: Values, weights: list[Values], scale: int) -> ListedRows:
+        """Return the rows from each total's bounds and weights, in floats or in integers. A missing bound is 0."""
         has_least, has_most = np.isfinite(self._at_least), np.isfinite(self._at_most)
-        bounds = Range(least, most, has_least & has_most & (least == most), has_least, has_most)
-        sizes = [len(each.routes) for each in self.sums]
-        route, row = np.concatenate([each.routes for each in self.sums]), np.arange(len(sizes)).repeat(sizes)
-        value = np.concatenate([np.broadcast_to(weight, size) for weight, size in zip(weights, sizes)])
-        return ListedRows.of(bounds, route, row, value, scale=scale, rounding=max(each.rounding for each in self.sums))
+        is_equation = has_least & has_most & (least == most)
+        route_counts = [len(total.routes) for total in self.sums]
+        return ListedRows.of(
+            Range(least, most, is_equation, has_least, has_most),
+            route=np.concatenate([total.routes for total in self.sums]),
+            row=np.arange(len(self.sums)).repeat(route_counts),
+            value=np.concatenate([np.broadcast_to(weight, count) for weight, count in zip(weights, route_counts)]),
+            scale=scale,
+            rounding=max(total.rounding for total in self.sums),
+        )
 
 
-def _in_integers(total: RouteSum, reading: Reading) -> tuple[Scaled, Scaled, Scaled]:
-    """Its weights, its least and its most."""
+class _IntegerTotal(NamedTuple):
+    """These are one total's numbers in integers, each over its own denominator."""
+
+    weight: Scaled
+    least: Scaled
+    most: Scaled
+
+
+def _in_integers(total: RouteSum, reading: Reading) -> _IntegerTotal:
+    """Return a total's weights and bounds in integers, as the reading says. An infinite bound becomes 0."""
     if reading is Reading.EXACT:
-        return total.weight.integers(), total.at_least.integers(), total.at_most.integers()
-    (weight,), (least, most) = intended_values([total.weight])[0], intended_values([total.at_least, total.at_most])[0]
-    if reading is Reading.EASED and total.rounding:  # weights, amounts and bounds were each rounded in their own unit
-        least, most = eased(least, -1, total.rounding), eased(most, 1, total.rounding)
-    return weight, least, most
+        return _IntegerTotal(total.weight.integers(), total.at_least.integers(), total.at_most.integers())
+    (weight,), _ = intended_values([total.weight])
+    (least, most), _ = intended_values([total.at_least, total.at_most])
+    if reading is Reading.EASED and total.rounding:
+        # The weights, the amounts and the bounds were each rounded in their own unit, so rounding is always left.
+        least = eased(least, direction=-1, rounding=total.rounding)
+        most = eased(most, direction=1, rounding=total.rounding)
+    return _IntegerTotal(weight, least, most)
