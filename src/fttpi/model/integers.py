@@ -1,4 +1,4 @@
-"""A network's linear program in integers, for exact arithmetic.
+"""This module builds a network's linear program in integers, for exact arithmetic.
 
 Amounts are counted in units of `1 / denominator`. Each family of rows is multiplied by its own
 `scale`, so that its coefficients are whole too.
@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from decimal import Context, Decimal
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,70 +21,99 @@ from fttpi.model.levels import Levels, exact_levels
 from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, Scaled, together
-from fttpi.model.rows import Range, SideRows, SiteRows
+from fttpi.model.rows import Range, SiteRows
 from fttpi.model.rules.rule import Reading
 
 _ZERO = Numbers.of(0)
-_TOTAL_DIGITS = 28  # of a total in a message
+_TOTAL_DIGITS = 28  # A message shows at most so many digits of a total that is not whole.
 
 
 @dataclass(frozen=True)
 class ExactLinearProgram(LinearProgram):
-    denominator: int
+    """An exact linear program has Python integers for all its coefficients and bounds."""
+
+    denominator: int  # of every amount and every bound
     levels: Levels
-    forgives_rounding: bool  # read within rounding, not to the last digit
+    forgives_rounding: bool  # the problem was read within rounding, not to the last digit
 
     def multipliers(self, duals: Duals) -> tuple[Values, int] | None:
-        """Duals are for the rows as they were stated, and these are for the rows as they were scaled."""
-        if duals.exact is None or duals.exact[1] <= 0 or duals.exact[0].shape != (self.rows,):
+        """Return whole duals for this program's scaled rows, and their denominator, from duals for the stated rows.
+
+        Return None if the duals have no integers, or are not for so many rows.
+        """
+        if duals.exact is None:
             return None
-        tops, denominator = duals.exact
-        finer = math.lcm(*(family.scale for family in self.families))
-        return np.concatenate(
-            [part * (finer // family.scale) for family, part in self.split(tops)]
-        ), denominator * finer
+        numerators, denominator = duals.exact
+        if denominator <= 0 or numerators.shape != (self.rows,):
+            return None
+        # A row that was multiplied by its scale needs its dual divided by it. A common multiple keeps that whole.
+        common_scale = math.lcm(*(family.scale for family in self.families))
+        by_family = [values * (common_scale // family.scale) for family, values in self.split(numerators)]
+        return np.concatenate(by_family), denominator * common_scale
 
     def finer(self, factor: int) -> ExactLinearProgram:
-        """The same program, with its amounts counted in a unit so many times as fine."""
-        bounds = replace(self.range, least=self.range.least * factor, most=self.range.most * factor)
-        minimum, capacity = self.minimum, self.capacity
+        """Return the same program, with its amounts counted in a unit that is `factor` times as fine."""
+        minimum = None if self.minimum is None else self.minimum * factor
+        capacity = self.capacity
         if capacity is not None:
             capacity = capacity.copy()
             capacity[capacity < math.inf] *= factor
-        minimum = None if minimum is None else minimum * factor
-        return replace(
-            self.with_range(bounds), minimum=minimum, capacity=capacity, denominator=self.denominator * factor
-        )
+        program = self.with_range(_multiplied(self.range, factor))
+        return replace(program, minimum=minimum, capacity=capacity, denominator=self.denominator * factor)
 
     def stated(self, multipliers: Integers) -> Integers:
-        """From multipliers of the rows as they were scaled, those of the rows as they were stated."""
-        return np.concatenate([part * family.scale for family, part in self.split(multipliers)])
+        """Return the duals of the rows as they were stated, given the duals of this program's scaled rows."""
+        return np.concatenate([values * family.scale for family, values in self.split(multipliers)])
+
+
+class _IntegerAmounts(NamedTuple):
+    """These are all of a problem's numbers that count goods, each as numerators over its own denominator.
+
+    An argument that is not stated is 0 here, and so is an infinite number.
+    """
+
+    supply: Scaled
+    demand: Scaled
+    min_supply: Scaled
+    min_demand: Scaled
+    min_amount: Scaled
+    capacity: Scaled
 
 
 def exactly(network: Network) -> ExactLinearProgram:
-    """Every number as the decimal it prints as."""
-    excused = excused_sides(require_exact_totals(network), network.allow_unbalanced, network.allow_shortfall)
-    fixed = network.supply.fixed(excused[0]), network.demand.fixed(excused[1])
-    amounts = [numbers.integers() for numbers in _amounts(network)]
-    levels = exact_levels(network.actual_time.integers()[0], network.standard_time.integers()[0], network.open)
+    """Return the program in which every number is the decimal that it prints as.
+
+    Raises:
+        InputError: the totals must be equal, and differ in some digit.
+    """
+    surplus = require_exact_totals(network)
+    sources_excused, destinations_excused = excused_sides(surplus, network.allow_unbalanced, network.allow_shortfall)
+    fixed = network.supply.fixed(sources_excused), network.demand.fixed(destinations_excused)
+    tables = [*_amounts_but_capacity(network), network.capacity or _ZERO]
+    amounts = _IntegerAmounts(*(table.integers() for table in tables))
+    actual_times, _ = network.actual_time.integers()
+    standard_times, _ = network.standard_time.integers()
+    levels = exact_levels(actual_times, standard_times, network.open)
     return _assembled(network, amounts, fixed, levels, Reading.EXACT)
 
 
 def within_rounding(network: Network, eased: bool = False) -> ExactLinearProgram:
-    """The problem as the default mode reads it: equal on paper is equal, and totals that balance do.
+    """Return the program as a solve without `exact` reads the problem: numbers that differ only by rounding are equal.
 
-    `eased` loosens each rule by the rounding that it still carries. The solver would spend that
-    room on specks, so it is only for a problem that has no plan without it.
+    `eased` loosens each rule by the rounding that it still carries. The solver would spend that room on tiny flows,
+    so it is only for a problem that has no plan without it.
     """
-    settled, stated = network.amounts, _amounts(network)
-    amounts = [*intended_values(stated[:-1])[0], stated[-1].integers()]
-    amounts[:2] = _settled_sides(network, amounts[0], amounts[1])
-    fixed = settled.supply.fixed, settled.demand.fixed
+    (supply, demand, *minimums), _ = intended_values(_amounts_but_capacity(network))
+    supply, demand = _settled_sides(network, supply, demand)
+    min_supply, min_demand, min_amount = minimums
+    capacity = (network.capacity or _ZERO).integers()
+    amounts = _IntegerAmounts(supply, demand, min_supply, min_demand, min_amount, capacity)
+    fixed = network.amounts.supply.fixed, network.amounts.demand.fixed
     return _assembled(network, amounts, fixed, network.levels, Reading.EASED if eased else Reading.INTENDED)
 
 
 def require_exact_totals(network: Network) -> int:
-    """The sign of the surplus, to the last digit. Refuses totals that must be equal and are not."""
+    """Return the sign of supply less demand, to the last digit. Raise `InputError` if it must be 0 and is not."""
     surplus = exact_surplus(network.supply, network.demand)
     if surplus and must_balance(network):
         raise unequal_totals(network, ", and exact=True forgives no rounding")
@@ -91,10 +121,12 @@ def require_exact_totals(network: Network) -> int:
 
 
 def must_balance(network: Network) -> bool:
+    """Return whether the problem is valid only if its total supply equals its total demand."""
     return not (network.allow_unbalanced or network.allow_shortfall or network.has_site_minimums)
 
 
 def unequal_totals(network: Network, note: str = "") -> InputError:
+    """Return the error for a supply and a demand that must be equal and are not. `note` ends its first sentence."""
     offered, wanted = _total_in_full(network.supply), _total_in_full(network.demand)
     return InputError(
         f"supply totals {offered} but demand totals {wanted}{note}. Make them equal, or pass "
@@ -103,6 +135,7 @@ def unequal_totals(network: Network, note: str = "") -> InputError:
 
 
 def _total_in_full(side: Side) -> str:
+    """Return a side's total with more digits than a float has, so that a tiny difference between two totals shows."""
     numerators, denominator = side.amount.integers()
     total = numerators.sum()
     if total % denominator == 0:
@@ -110,60 +143,88 @@ def _total_in_full(side: Side) -> str:
     return f"{Context(prec=_TOTAL_DIGITS, traps=[]).divide(Decimal(total), Decimal(denominator)):g}"
 
 
-def _amounts(network: Network) -> list[Numbers]:
-    """Everything that is counted in goods, in the order that `_assembled` takes."""
-    optional = network.supply.minimum, network.demand.minimum, network.min_amount, network.capacity
-    return [network.supply.amount, network.demand.amount, *(each or _ZERO for each in optional)]
+def _amounts_but_capacity(network: Network) -> list[Numbers]:
+    """Return the supply, demand, min_supply, min_demand and min_amount, with 0 for any that is not stated."""
+    minimums = network.supply.minimum, network.demand.minimum, network.min_amount
+    return [network.supply.amount, network.demand.amount, *(minimum or _ZERO for minimum in minimums)]
 
 
-def _settled_sides(network: Network, supply: Scaled, demand: Scaled) -> list[Scaled]:
-    """Drop the amounts that are only residue, and make totals equal that are so on paper."""
+def _settled_sides(network: Network, supply: Scaled, demand: Scaled) -> tuple[Scaled, Scaled]:
+    """Return the supply and the demand as `network.amounts` has settled them, but in integers.
+
+    An amount that is only residue becomes 0. Totals that differ only by rounding are made equal, by scaling the side
+    whose numbers are the coarser.
+    """
     settled = network.amounts
-    (gives, takes), denominator = together([supply, demand])
-    gives, takes = gives * (settled.supply.most > 0), takes * (settled.demand.most > 0)
-    offered, wanted = gives.sum(), takes.sum()
+    (supplies, demands), denominator = together([supply, demand])
+    supplies = supplies * (settled.supply.most > 0)
+    demands = demands * (settled.demand.most > 0)
+    offered, wanted = supplies.sum(), demands.sum()
     if settled.surplus or offered == wanted or network.supply.total == math.inf:
-        return [(gives, denominator), (takes, denominator)]
+        return (supplies, denominator), (demands, denominator)
     if network.supply.amount.rounding > network.demand.amount.rounding:
-        return [(gives * wanted, denominator * offered), (takes, denominator)]
-    return [(gives, denominator), (takes * offered, denominator * wanted)]
+        return (supplies * wanted, denominator * offered), (demands, denominator)
+    return (supplies, denominator), (demands * offered, denominator * wanted)
 
 
 def _assembled(
-    network: Network, amounts: list[Scaled], fixed: tuple[Mask, Mask], levels: Levels, reading: Reading
+    network: Network, amounts: _IntegerAmounts, fixed: tuple[Mask, Mask], levels: Levels, reading: Reading
 ) -> ExactLinearProgram:
-    sides = [rule.integer_rows(reading) for rule in network.rules]
-    denominator = math.lcm(*(bottom for _, bottom in (*amounts, *sides)))
-    supply, demand, min_supply, min_demand, minimum, capacity = (
-        np.asarray(tops * (denominator // bottom), object) for tops, bottom in amounts
-    )
-    capacities = minimums = None
+    """Return the program with the given amounts and the rules' bounds, all brought over one denominator.
+
+    `fixed` marks the sources, and the destinations, that must move their whole amount.
+    """
+    rule_rows = [rule.integer_rows(reading) for rule in network.rules]
+    denominator = math.lcm(*(bottom for _, bottom in (*amounts, *rule_rows)))
+
+    def numerators(numbers: Scaled) -> Integers:
+        """Return the numerators over the common denominator, in a new array."""
+        tops, bottom = numbers
+        return np.asarray(tops * (denominator // bottom), object)
+
+    capacity = None
     if network.capacity is not None:
-        capacities = np.array(np.broadcast_to(capacity, len(network.routes)))
-        capacities[np.broadcast_to(np.isinf(network.capacity.values), capacities.shape)] = math.inf
+        capacity = np.array(np.broadcast_to(numerators(amounts.capacity), len(network.routes)))
+        capacity[np.broadcast_to(np.isinf(network.capacity.values), capacity.shape)] = math.inf
+    minimum = None
     if network.min_amount is not None:
-        minimums = minimum * network.open.astype(object)
-        if capacities is not None:  # mending may have moved a minimum past a capacity that it equals
-            minimums = np.minimum(minimums, capacities)
-    if math.inf in (network.supply.total, network.demand.total):  # integers have no infinity
+        minimum = numerators(amounts.min_amount) * network.open.astype(object)
+        if capacity is not None:  # Undoing a minimum's rounding may have moved it past a capacity that it equals.
+            minimum = np.minimum(minimum, capacity)
+
+    supply, demand = numerators(amounts.supply), numerators(amounts.demand)
+    if math.inf in (network.supply.total, network.demand.total):
+        # Integers have no infinity, so a site with no ceiling gets one that no plan reaches, rounded up.
         top, bottom = network.plenty.as_integer_ratio()
         plenty = -(-top * denominator // bottom)
         supply[~network.supply.has_ceiling] = plenty
         demand[~network.demand.has_ceiling] = plenty
+    fixed_sources, fixed_destinations = fixed
     site_rows = (
-        SiteRows(_range(supply, min_supply, fixed[0]), True),
-        SiteRows(_range(demand, min_demand, fixed[1]), False),
+        SiteRows(_site_range(supply, numerators(amounts.min_supply), fixed_sources), of_sources=True),
+        SiteRows(_site_range(demand, numerators(amounts.min_demand), fixed_destinations), of_sources=False),
     )
-    side_rows = tuple(_with_finer_bounds(rows, denominator // bottom) for rows, bottom in sides)
-    forgives_rounding = reading is not Reading.EXACT
+    side_rows = tuple(
+        replace(family, range=_multiplied(family.range, denominator // bottom)) for family, bottom in rule_rows
+    )
     return ExactLinearProgram(
-        network.routes, network.open, minimums, capacities, site_rows, side_rows, denominator, levels, forgives_rounding
+        network.routes,
+        network.open,
+        minimum,
+        capacity,
+        site_rows,
+        side_rows,
+        denominator,
+        levels,
+        forgives_rounding=reading is not Reading.EXACT,
     )
 
 
-def _range(amounts: Integers, minimums: Integers, fixed: Mask) -> Range:
+def _site_range(amounts: Integers, minimums: Integers, fixed: Mask) -> Range:
+    """Return the range of one side's rows: from each site's minimum to its amount, or just its amount if `fixed`."""
     return Range.between(np.where(fixed, amounts, np.minimum(minimums, amounts)), amounts, fixed)
 
 
-def _with_finer_bounds(rows: SideRows, factor: int) -> SideRows:
-    return replace(rows, range=replace(rows.range, least=rows.range.least * factor, most=rows.range.most * factor))
+def _multiplied(bounds: Range, factor: int) -> Range:
+    """Return the range with both bounds of every row multiplied by a positive factor."""
+    return replace(bounds, least=bounds.least * factor, most=bounds.most * factor)

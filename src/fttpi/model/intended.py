@@ -1,4 +1,13 @@
-"""Recover the numbers that floats stood for before a division or a change of unit rounded them."""
+"""This module recovers the numbers that floats stood for, before a division or a change of unit rounded them.
+
+A float x stands for the *simple fraction* p / q if that is within rounding of x, and p and q are so small that a
+random float would seldom have such a neighbour. About n * n fractions have terms up to n, so with a relative tolerance
+e the chance of a coincidence is about n * n * e. That sets the largest n. The candidates for p / q are the convergents
+of the continued fraction of x.
+
+A change of unit multiplies a whole table by one factor, which need not be simple. So the values are compared with the
+least of them, and it is those quotients that must be simple.
+"""
 
 from __future__ import annotations
 
@@ -9,77 +18,122 @@ import numpy as np
 from fttpi.model.numbers import Numbers, Quotient, Scaled, common_denominator, decimal_quotient, nearest_float
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
-_COINCIDENCE = 0.01  # the chance that a random float passes for a simple fraction
-_TYPED_DIGITS = 14  # a float64 that needs more was computed
-_ENOUGH_SIMPLE = 0.25  # of the values; with fewer, the simple ones are so by chance
+_COINCIDENCE = 0.01  # This is the chance that a random float passes for a simple fraction.
+_TYPED_DIGITS = 14  # A float64 that needs more digits was computed, and not typed in.
+_ENOUGH_SIMPLE = 0.25  # If a smaller share of the values are simple fractions, those are so by chance.
 
 
 def intended_values(tables: list[Numbers]) -> tuple[list[Scaled], bool]:
-    """Tables that share a unit, as integers, and whether some rounding may be left in them.
+    """Return tables that share a unit in integers, and whether some rounding may be left in them.
 
-    Where floats were computed, and many are simple fractions of the least one, take those
-    fractions: thirds are then equal, and so are 3 * 0.1 and 0.3. Otherwise take the decimals.
+    Where the floats were computed, and many are simple fractions of the least one, those fractions are taken: thirds
+    are then equal, and so are 3 * 0.1 and 0.3. Otherwise each float is taken as the decimal that it prints as.
     """
     values = np.unique(np.abs(np.concatenate([table.values.ravel() for table in tables])))
     sizes = values[np.isfinite(values) & (values > 0)].tolist()
     rounding = max(DOUBLE, *(table.carried_rounding for table in tables))
-    narrow = rounding > DOUBLE
-    computed = narrow or any(float(f"{size:.{_TYPED_DIGITS}g}") != size for size in sizes)
-    only_floats = any(table.rounding for table in tables) and not any(table.exact for table in tables)
-    if not (sizes and computed and only_floats):
-        return [table.integers() for table in tables], narrow
-    leading = np.abs(tables[0].values)
-    simple = _simple_multiples(sizes, float(leading.min(initial=sizes[-1], where=leading > 0)), rounding)
+    is_coarser_than_float64 = rounding > DOUBLE
+    were_computed = is_coarser_than_float64 or any(float(f"{size:.{_TYPED_DIGITS}g}") != size for size in sizes)
+    are_floats = any(table.rounding for table in tables) and not any(table.exact for table in tables)
+    if not (sizes and were_computed and are_floats):
+        return [table.integers() for table in tables], is_coarser_than_float64
+
+    # The unit is the least size in the first table. If that table has only zeros, it is the greatest size of all.
+    first_sizes = np.abs(tables[0].values)
+    unit = float(first_sizes.min(initial=sizes[-1], where=first_sizes > 0))
+    simple = _simple_multiples(sizes, unit, rounding)
     if len(simple) < _ENOUGH_SIMPLE * len(sizes):
         return [table.integers() for table in tables], True
-    cells = {size: simple.get(size) or decimal_quotient(size) for size in sizes}
-    cells |= {-size: (-top, bottom) for size, (top, bottom) in cells.items()}
-    return [_rewritten(table, cells) for table in tables], narrow or len(simple) < len(sizes)
+
+    quotients = {size: simple.get(size) or decimal_quotient(size) for size in sizes}
+    quotients |= {-size: (-top, bottom) for size, (top, bottom) in quotients.items()}
+    rounding_is_left = is_coarser_than_float64 or len(simple) < len(sizes)
+    return [_rewritten(table, quotients) for table in tables], rounding_is_left
 
 
 def intended_quotients(top: Numbers, bottom: Numbers, quotients: Numbers) -> tuple[Scaled, Scaled, Scaled]:
-    """Three tables, where the unit of the last is the first's over the second's.
+    """Return three tables in integers, in the order given, where the unit of `quotients` is `top`'s over `bottom`'s.
 
-    Each is recovered by itself, and keeps the rounding of its least value. So the last is then moved by that rounding,
-    to where the three least values are in a simple proportion.
+    Each table is recovered by itself, and so keeps the rounding of its least value. The quotients are then moved by
+    that rounding, to where the three least values are in a simple proportion.
     """
     tables = top, bottom, quotients
-    first, second, third = (intended_values([table])[0][0] for table in tables)
-    a, b, c = (min((abs(each) for each in tops.flat if each), default=0) for tops, _ in (first, second, third))
-    if not (a and b and c) or all(table.is_short or table.exact for table in tables):
-        return first, second, third
-    over, under = a * second[1] * third[1], b * c * first[1]
+    whole_top, whole_bottom, whole_quotients = map(_intended_alone, tables)
+    least_top = _least_size(whole_top)
+    least_bottom = _least_size(whole_bottom)
+    least_quotient = _least_size(whole_quotients)
+    some_table_is_zero = not (least_top[0] and least_bottom[0] and least_quotient[0])
+    if some_table_is_zero or all(table.is_short or table.exact for table in tables):
+        return whole_top, whole_bottom, whole_quotients
+
+    # The proportion is least top / (least bottom * least quotient), which has no unit.
+    numerator = least_top[0] * least_bottom[1] * least_quotient[1]
+    denominator = least_bottom[0] * least_quotient[0] * least_top[1]
     rounding = 2 * max(DOUBLE, *(table.carried_rounding for table in tables))
-    if simple := _simple_fraction(nearest_float(over, under), rounding):
-        over, under = over * simple[1], under * simple[0]
-        shared = math.gcd(over, under)
-        third = np.asarray(third[0] * (over // shared), object), third[1] * (under // shared)
-    return first, second, third
+    simple = _simple_fraction(nearest_float(numerator, denominator), rounding)
+    if simple is not None:
+        # Multiplying the quotients by the proportion over its simple fraction makes the proportion that fraction.
+        simple_top, simple_bottom = simple
+        whole_quotients = _multiplied(whole_quotients, numerator * simple_bottom, denominator * simple_top)
+    return whole_top, whole_bottom, whole_quotients
 
 
-def _rewritten(table: Numbers, cells: dict[float, Quotient]) -> Scaled:
-    tops, bottom = common_denominator([cells.get(value, (0, 1)) for value in table.values.ravel().tolist()])
+def _intended_alone(table: Numbers) -> Scaled:
+    """Return the intended values of a table that shares its unit with no other."""
+    (values,), _ = intended_values([table])
+    return values
+
+
+def _least_size(table: Scaled) -> Quotient:
+    """Return the least size among a table's values that are not zero. Its numerator is 0 if they all are."""
+    numerators, denominator = table
+    return min((abs(numerator) for numerator in numerators.flat if numerator), default=0), denominator
+
+
+def _multiplied(table: Scaled, top: int, bottom: int) -> Scaled:
+    """Return the table multiplied by `top / bottom`."""
+    numerators, denominator = table
+    common_factor = math.gcd(top, bottom)
+    return np.asarray(numerators * (top // common_factor), object), denominator * (bottom // common_factor)
+
+
+def _rewritten(table: Numbers, quotients: dict[float, Quotient]) -> Scaled:
+    """Return the table in integers, with each float replaced by its entry in `quotients`, or by 0 if it has none."""
+    tops, bottom = common_denominator([quotients.get(value, (0, 1)) for value in table.values.ravel().tolist()])
     return tops.reshape(table.values.shape), bottom
 
 
 def _simple_multiples(sizes: list[float], unit: float, rounding: float) -> dict[float, Quotient]:
-    top, bottom = _simple_fraction(unit, rounding) or decimal_quotient(unit)
-    multiples = ((size, _simple_fraction(size / unit, rounding)) for size in sizes)
-    return {size: (multiple[0] * top, multiple[1] * bottom) for size, multiple in multiples if multiple}
+    """Return the exact value of each size that is a simple fraction of `unit`, keyed by the size."""
+    unit_top, unit_bottom = _simple_fraction(unit, rounding) or decimal_quotient(unit)
+    exact_values = {}
+    for size in sizes:
+        multiple = _simple_fraction(size / unit, rounding)
+        if multiple is not None:
+            top, bottom = multiple
+            exact_values[size] = top * unit_top, bottom * unit_bottom
+    return exact_values
 
 
 def _simple_fraction(value: float, rounding: float) -> Quotient | None:
-    """The first convergent of the continued fraction that is within rounding of `value`."""
+    """Return the first convergent of the value's continued fraction that is within rounding of the value.
+
+    Return None if its terms would be so large that it could be that near by chance.
+    """
     tolerance = ROUNDINGS * rounding
-    simple = math.sqrt(_COINCIDENCE / tolerance)
-    if not 1 / simple < value < simple:
+    largest_term = math.sqrt(_COINCIDENCE / tolerance)
+    if not 1 / largest_term < value < largest_term:
         return None
-    rest, divisor = value.as_integer_ratio()
-    before, (top, bottom) = (0, 1), (1, 0)
+    # Euclid's algorithm gives the whole parts, and each convergent follows from the two before it.
+    dividend, divisor = value.as_integer_ratio()
+    previous_top, top = 0, 1
+    previous_bottom, bottom = 1, 0
     while divisor:
-        whole, rest, divisor = rest // divisor, divisor, rest % divisor
-        before, (top, bottom) = (top, bottom), (whole * top + before[0], whole * bottom + before[1])
-        if max(top, bottom) > simple:
+        whole_part = dividend // divisor
+        dividend, divisor = divisor, dividend % divisor
+        previous_top, top = top, whole_part * top + previous_top
+        previous_bottom, bottom = bottom, whole_part * bottom + previous_bottom
+        if max(top, bottom) > largest_term:
             break
         if abs(top / bottom - value) <= tolerance * value:
             return top, bottom
