@@ -1,4 +1,4 @@
-"""Every error that the library raises on purpose."""
+"""This module has every error that the library raises on purpose."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from fttpi.model.routes import Sites
 
 
 class FttpiError(Exception):
-    """Base of all the library's errors."""
+    """This is the base class of all the library's errors."""
 
 
 class InputError(FttpiError, ValueError):
@@ -54,4 +54,4 @@ class TimeLimitError(FttpiError):
 
 
 class NumericalError(FttpiError):
-    """An answer failed its own check, and so did the attempt to recover."""
+    """An answer failed its own check, and the attempt to recover failed too."""

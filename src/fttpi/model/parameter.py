@@ -1,11 +1,11 @@
-"""One number of a problem that could be eased, and what easing it buys."""
+"""This module describes one number of a problem that could be eased, and scores what easing it buys."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,23 +26,30 @@ _NOUNS = {
     "min_supply": "the minimum supply of",
     "min_demand": "the minimum demand of",
 }
-_SAME_TOTAL, _SAME_FLOW = 1e-9, 1e-6  # relative; a smaller gain is none
+
+# A gain that is smaller than these shares of the total, or of the bottleneck flow, counts as none.
+_SAME_TOTAL = 1e-9
+_SAME_FLOW = 1e-6
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """A parameter is one number of a problem that a remedy may change, or that has a price."""
+
     argument: str  # a keyword of `Problem.replace`
     place: int  # a route, a site, or a row of the rule
-    now: float
+    now: float  # its value in the problem
     farthest: float  # as far as it may go, or can help
-    rule: Rule | None = None
+    rule: Rule | None = None  # the rule that it bounds, if any
     beyond: float | None = None  # a value that it must pass
 
     @property
     def rises(self) -> bool:
+        """Return whether the number is eased by raising it, and not by lowering it."""
         return self.farthest > self.now
 
     def key(self, network: Network) -> Hashable:
+        """Return the key by which `Problem.replace` knows the number's route, site or row."""
         if self.rule is not None:
             return self.rule.key(self.place)
         if self.argument in ON_ROUTES:
@@ -50,32 +57,53 @@ class Parameter:
         return self._sites(network).names[self.place]
 
     def subject(self, network: Network) -> str:
-        """In running text."""
+        """Return how running text names the number, such as "the capacity of A -> X"."""
         if self.rule is not None:
             return self.rule.subject(self.argument, self.place)
         title = network.route_title if self.argument in ON_ROUTES else self._sites(network).title
         return f"{_NOUNS[self.argument]} {title(self.place)}"
 
     def bounded_quantity(self, routes: Routes) -> tuple[Floats, Floats | None]:
-        """As in `Rule`, on all the routes. A time bounds nothing."""
+        """Return the quantity that the number bounds, as weights on all the routes. It must not be a time.
+
+        The quantity is the sum with the first weights, divided by the sum with the second unless those are None.
+        """
         at = routes.select(np.arange(len(routes)))
         if self.rule is not None:
             return self.rule.bounded_quantity(self.place, at)
-        places = (
-            at.route if self.argument in ON_ROUTES else at.source if self.argument in AT_SOURCES else at.destination
-        )
-        return 1.0 * (places == self.place), None
+        if self.argument in ON_ROUTES:
+            place_of_route = at.route
+        elif self.argument in AT_SOURCES:
+            place_of_route = at.source
+        else:
+            place_of_route = at.destination
+        return 1.0 * (place_of_route == self.place), None
 
     def change(self, network: Network, value: float) -> dict[str, dict[Any, float]]:
+        """Return the keyword arguments of `Problem.replace` that set the number to `value`."""
         return {self.argument: {self.key(network): value}}
 
     def _sites(self, network: Network) -> Sites:
+        """Return the side that `place` counts in, for a number that belongs to a site."""
         return network.sources if self.argument in AT_SOURCES else network.destinations
+
+
+class ScoreThresholds(NamedTuple):
+    """These are the figures that a score must pass to beat another by more than rounding.
+
+    It must have a total above `total`. With an equal total, it must have a ratio below `lower_ratio`, or else a ratio
+    up to `tied_ratio` and a flow below `flow`.
+    """
+
+    total: float
+    lower_ratio: float
+    tied_ratio: float
+    flow: float
 
 
 @dataclass(frozen=True)
 class Score:
-    """Of a solved problem. Shipping more is better, then a lower ratio, then less flow at it."""
+    """A score ranks a solved problem: shipping more is better, then a lower bottleneck ratio, then less flow at it."""
 
     total: float  # 0 unless the problem allows a shortfall
     ratio: float  # inf if there is no plan
@@ -86,30 +114,41 @@ class Score:
         return self.ratio < math.inf
 
     def compared(self, other: Score, same_ratio: float) -> tuple[int, int, int]:
-        """For each figure in turn: -1 if this one is better, 0 in a tie, 1 if it is worse."""
+        """Return for the total, the ratio and the flow: -1 if this score is the better, 0 in a tie, and otherwise 1.
+
+        So this score is better overall if the result is less than `TIE`. Ratios tie within the share `same_ratio`.
+        """
         return (
             _order(-self.total, -other.total, _SAME_TOTAL),
             _order(self.ratio, other.ratio, same_ratio),
             _order(self.flow, other.flow, _SAME_FLOW),
         )
 
-    def to_beat(self, same_ratio: float) -> tuple[float, float, float, float]:
-        """A better score has a total above the first figure; or else a ratio below the second; or else a ratio
-        up to the third, with a flow below the fourth."""
-        ratios = self.ratio * (1 - same_ratio), self.ratio * (1 + same_ratio)
-        return self.total * (1 + _SAME_TOTAL), *ratios, self.flow * (1 - _SAME_FLOW)
+    def to_beat(self, same_ratio: float) -> ScoreThresholds:
+        """Return the figures that another score must pass to be better. Ratios tie within the share `same_ratio`."""
+        return ScoreThresholds(
+            total=self.total * (1 + _SAME_TOTAL),
+            lower_ratio=self.ratio * (1 - same_ratio),
+            tied_ratio=self.ratio * (1 + same_ratio),
+            flow=self.flow * (1 - _SAME_FLOW),
+        )
 
 
-NO_PLAN = Score(0.0, math.inf, 0.0)
-TIE = 0, 0, 0
+NO_PLAN = Score(total=0.0, ratio=math.inf, flow=0.0)
+TIE = 0, 0, 0  # what `Score.compared` returns for equal scores
 
 
 @dataclass(frozen=True)
 class Move:
+    """A move sets one parameter to a new value, and has the score of the problem that results."""
+
     parameter: Parameter
     value: float
     score: Score
 
 
 def _order(ours: float, theirs: float, tolerance: float) -> int:
-    return 0 if math.isclose(ours, theirs, rel_tol=tolerance) else -1 if ours < theirs else 1
+    """Return 0 if two figures are within a relative tolerance, and otherwise -1 if ours is the lower, or 1."""
+    if math.isclose(ours, theirs, rel_tol=tolerance):
+        return 0
+    return -1 if ours < theirs else 1

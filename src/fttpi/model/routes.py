@@ -1,4 +1,8 @@
-"""The sites on each side, and the list of routes between them."""
+"""This module holds the sites on each side, and the list of routes between them.
+
+A *pair number* is `source * N + destination`: the flat index of a pair of sites in an M x N table. A route's *key* is
+its pair number, with its mode as one more digit if the list has modes.
+"""
 
 from __future__ import annotations
 
@@ -15,28 +19,32 @@ from fttpi.model.arrays import Floats, Indices, Mask, Record, Values, read_only
 Codes = NDArray[np.int32]
 
 NEW_ROUTE = -1  # the origin of a route of a derived problem that stands for no stated route
+_MATCHES_NOTHING = -2  # It ends a sorted list of keys, for a search that runs off the end. A wanted key may be -1.
 
 
 @dataclass(frozen=True, eq=False)
 class Sites(Record):
-    """The sources or the destinations. Without names of their own they are numbered from 0."""
+    """These are the sources, or the destinations. Without names of their own they are numbered from 0."""
 
-    noun: str
+    noun: str  # "source" or "destination"
     names: tuple[Hashable, ...]
-    named: bool
+    named: bool  # the user gave the names
 
     @classmethod
     def numbered(cls, noun: str, count: int) -> Sites:
-        return cls(noun, tuple(range(count)), False)
+        """Return so many sites that have no names of their own."""
+        return cls(noun, tuple(range(count)), named=False)
 
     def __len__(self) -> int:
         return len(self.names)
 
     @cached_property
     def position(self) -> dict[Hashable, int]:
+        """Return the index of each site, keyed by its name."""
         return {name: index for index, name in enumerate(self.names)}
 
     def describe(self, index: int) -> str:
+        """Return how a message on bad input names a site, such as "source 'A'" or "source 0"."""
         return f"{self.noun} {self.names[index]!r}"
 
     def by_name(self, amounts: Floats) -> dict[Hashable, float]:
@@ -44,24 +52,25 @@ class Sites(Record):
         return {self.names[site]: float(amounts[site]) for site in np.flatnonzero(amounts).tolist()}
 
     def title(self, index: int) -> str:
-        """The name as running text shows it."""
+        """Return how running text names a site, such as "A" or "source 0"."""
         return str(self.names[index]) if self.named else self.describe(index)
 
 
 class Selection(NamedTuple):
-    """Some routes, with their ends. In a plan from elsewhere, a route that the problem does not list is -1."""
+    """A selection is some routes, with their ends. A route that the problem does not list is -1."""
 
     route: Indices
     source: Indices
     destination: Indices
 
     def part(self, places: Indices | Mask) -> Selection:
+        """Return the routes at some places of this selection."""
         return Selection(self.route[places], self.source[places], self.destination[places])
 
 
 @dataclass(frozen=True, eq=False)
 class Routes(Record):
-    """Sorted by source, destination and mode. A route is known by its place in this list.
+    """This is the list of routes, sorted by source, destination and mode. A route is known by its place in it.
 
     The list holds every route that the input mentions, closed ones too. There are modes only if
     some pair of sites has several routes. Otherwise a column of modes is kept as labels. They are stored, and
@@ -71,19 +80,22 @@ class Routes(Record):
     shape: tuple[int, int]  # how many sources and destinations there are
     source: Codes
     destination: Codes
-    mode: Codes | None = None
+    mode: Codes | None = None  # each route's place in `modes`
     modes: tuple[Hashable, ...] = ()
-    label: Codes | None = None
+    label: Codes | None = None  # each route's place in `labels`
     labels: tuple[Hashable, ...] = ()  # None is among them, for a route that has no label
 
     @classmethod
     def every_pair(cls, shape: tuple[int, int]) -> Routes:
-        sources, destinations = (np.arange(count, dtype=np.int32) for count in shape)
-        return cls(shape, sources.repeat(shape[1]), np.tile(destinations, shape[0]))
+        """Return the list that has one route from every source to every destination."""
+        source_count, destination_count = shape
+        source = np.arange(source_count, dtype=np.int32).repeat(destination_count)
+        destination = np.tile(np.arange(destination_count, dtype=np.int32), source_count)
+        return cls(shape, source, destination)
 
     @classmethod
     def of_pairs(cls, shape: tuple[int, int], pairs: Indices) -> Routes:
-        """From sorted pair numbers."""
+        """Return the list that has a route for each of some sorted pair numbers."""
         source, destination = np.divmod(pairs, shape[1])
         return cls(shape, source.astype(np.int32), destination.astype(np.int32))
 
@@ -92,23 +104,25 @@ class Routes(Record):
 
     @property
     def is_every_pair(self) -> bool:
+        """Return whether the list is a whole M x N table, so that each route's place is its pair number."""
         return self.mode is None and len(self) == self.shape[0] * self.shape[1]
 
     @property
     def stated_mode(self) -> Codes | None:
-        """Each route's place in `stated_modes`."""
+        """Return each route's place in `stated_modes`, or None if the input named no modes."""
         return self.label if self.mode is None else self.mode
 
     @property
     def stated_modes(self) -> tuple[Hashable, ...]:
+        """Return the modes that the input named, whether they are held as modes or as labels."""
         return self.modes or self.labels
 
     def with_labels_as_modes(self) -> Routes:
-        """The same list, in which a route is found only by its label too."""
+        """Return the same list with its labels as modes, so that a key must match a route's label to find it."""
         return Routes(self.shape, self.source, self.destination, self.stated_mode, self.stated_modes)
 
     def part(self, routes: Indices) -> Routes:
-        """Without the labels."""
+        """Return the list of just the given routes, which must be sorted. It has no labels."""
         mode = None if self.mode is None else self.mode[routes]
         return Routes(self.shape, self.source[routes], self.destination[routes], mode, self.modes)
 
@@ -123,7 +137,7 @@ class Routes(Record):
         return Routes(self.shape, self.source[origin], self.destination[origin], mode, tuple(range(mode.max() + 1)))
 
     def labelled_as(self, other: Routes) -> Routes:
-        """With the label that each pair has in the other list."""
+        """Return this list with the label that each of its pairs has in the other list."""
         if other.label is None or other is self:
             return self
         return replace(self, label=other.labels_of(self.pairs()), labels=other.labels)
@@ -134,45 +148,57 @@ class Routes(Record):
         return np.where(places < 0, self.labels.index(None), np.asarray(self.label)[places]).astype(np.int32)
 
     def pairs(self) -> Indices:
-        """Each route's pair number: its flat index in an M x N table."""
+        """Return each route's pair number: its flat index in an M x N table."""
         return self.source.astype(np.intp) * self.shape[1] + self.destination
 
     def ends(self, routes: Indices) -> tuple[Indices, Indices]:
-        if self.is_every_pair:  # quicker than fetching them from all over a large table
+        """Return the sources and the destinations of some routes."""
+        if self.is_every_pair:  # To compute them is quicker than to fetch them from all over a large table.
             source = routes // self.shape[1]
             destination = source * self.shape[1]
             return source, np.subtract(routes, destination, out=destination)
         return self.source.take(routes).astype(np.intp), self.destination.take(routes).astype(np.intp)
 
     def select(self, routes: Indices) -> Selection:
+        """Return the given routes together with their ends."""
         return Selection(routes, *self.ends(routes))
 
     def find(self, pairs: Indices, modes: Indices | None = None) -> Indices:
-        """The route of each pair number, and of each mode if there are modes; -1 where there is none."""
+        """Return the route of each pair number and mode, or -1 where there is none.
+
+        A mode is a place in `self.modes`, and a negative one matches nothing. Without `modes`, each pair gets its
+        first route.
+        """
         if self.is_every_pair:
             return pairs
-        keys, wanted = self.pairs(), pairs
-        if self.mode is not None and modes is not None:
+        if self.mode is None or modes is None:
+            keys = self.pairs()
+            wanted = pairs
+        else:
             keys = self.keys()
             wanted = np.where(modes < 0, -1, pairs * len(self.modes) + modes)
         places = keys.searchsorted(wanted)
-        return np.where(np.append(keys, -2).take(places) == wanted, places, -1)
+        return np.where(np.append(keys, _MATCHES_NOTHING).take(places) == wanted, places, -1)
 
     def only_route(self, pairs: Indices) -> Indices:
-        """The route of each pair number; -1 where it has none, or several."""
+        """Return the route of each pair number, or -1 where the pair has no route or has several."""
         first = self.find(pairs)
-        return np.where(np.append(self.pairs(), -1).take(first + 1) != pairs, first, -1)
+        pair_of_next_route = np.append(self.pairs(), -1).take(first + 1)
+        return np.where(pair_of_next_route != pairs, first, -1)
 
     def keys(self) -> Indices:
-        """A number for each route, rising along the list: its pair number, with its mode as one more digit."""
+        """Return each route's key: its pair number, with its mode as one more digit. The keys rise along the list."""
         return self.pairs() if self.mode is None else self.pairs() * len(self.modes) + self.mode
 
     def of_keys(self, keys: Indices) -> Indices:
-        """The route of each key; -1 where there is none."""
-        return self.find(keys) if self.mode is None else self.find(*np.divmod(keys, len(self.modes)))
+        """Return the route that has each key, or -1 where there is none."""
+        if self.mode is None:
+            return self.find(keys)
+        pairs, modes = np.divmod(keys, len(self.modes))
+        return self.find(pairs, modes)
 
     def with_keys(self, keys: list[Indices]) -> Routes:
-        """This list, with any of those routes that it lacks."""
+        """Return this list with a route added for each of the keys that it lacks. A longer list has no labels."""
         wanted = np.concatenate([np.zeros(0, np.intp), *keys])
         if (self.of_keys(wanted) >= 0).all():
             return self
@@ -181,7 +207,10 @@ class Routes(Record):
         return joined if self.mode is None else replace(joined, mode=mode.astype(np.int32), modes=self.modes)
 
     def table(self, values: Values, absent: Any) -> Values:
-        """One value, or one for each route, as a read-only M x N table. Not for routes with modes."""
+        """Return one value, or one for each route, as a read-only M x N table, with `absent` at unlisted pairs.
+
+        The list must have no modes.
+        """
         if not values.ndim:
             return np.broadcast_to(values, self.shape)
         if self.is_every_pair:

@@ -141,9 +141,11 @@ def _obligation(network: Network, of_sources: bool, sites: Mask, total: str) -> 
     side = _side(network, of_sources)
     are_several = sites.sum() > 1
     if of_sources:
-        verb, argument = "must ship", "min_supply"
+        verb = "must ship"
+        argument = "min_supply"
     else:
-        verb, argument = "need" if are_several else "needs", "min_demand"
+        verb = "need" if are_several else "needs"
+        argument = "min_demand"
     amount = f"{total} in all" if are_several else total
     if (side.has_minimum & sites).any():
         amount = f"at least {amount} ({argument})"
