@@ -13,7 +13,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.reading.tables.cells import from_cells
 from fttpi.reading.tables.conversion import Converted, convert
-from fttpi.reading.tables.typed_text import seconds_of
+from fttpi.reading.tables.typed_durations import seconds_of
 from fttpi.reading.tables.units import DURATION, describe, in_seconds, is_duration, same_unit
 
 

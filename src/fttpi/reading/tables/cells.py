@@ -31,6 +31,9 @@ _LARGEST_EXPONENT = 2000
 _DECIMAL = re.compile(r"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,3})?|\+?inf(inity)?", re.I | re.A)
 _QUOTIENT = re.compile(r"([+-]?\d{1,2000})/([1-9]\d{0,2000})", re.A)
 
+# This translates the full-width characters of East Asian keyboards, and the typeset minus, to ASCII.
+_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
+
 
 @dataclass(frozen=True)
 class Unreadable:
@@ -84,6 +87,11 @@ def narrow_decimal(value: Any) -> float:
 def is_number_text(text: str) -> bool:
     """Return whether text is a number in plain notation, such as "2.5", "1e3", "inf" or "1/3", but not "1,5"."""
     return bool(_DECIMAL.fullmatch(text) or _QUOTIENT.fullmatch(text))
+
+
+def in_ascii(text: str) -> str:
+    """Return text without the spaces around it, and with full-width characters and the typeset minus in ASCII."""
+    return text.strip() if text.isascii() else text.strip().translate(_TO_ASCII)
 
 
 def _from_integers(array: NDArray[Any]) -> Numbers:
