@@ -1,4 +1,11 @@
-"""Steps 1-4: the bounds, the first plan and the time classes, and the paper's names for the variables."""
+"""This module sets up the paper's method, by its Steps 1 to 4.
+
+Those find a lower bound on the bottleneck time, a first plan, an upper bound from that plan, and the classes of times
+between the bounds. The module also gives each of the engine's variables its cell in the paper's tableau.
+
+The engine's rows are the M sources, the N destinations, and then N for each impurity limit. Its variables are the
+logical of each row, in the same order, and then the open routes.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +24,7 @@ from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import Columns, SavedBasis, Variables
 from fttpi.model.arrays import Indices, Integers, sum_by
 from fttpi.model.errors import InputError
+from fttpi.model.fields import FIELDS
 from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, Quotient, nearest_float
@@ -24,30 +32,33 @@ from fttpi.model.plan import Plan
 from fttpi.model.rules.impurities import Limit, later_arguments
 from fttpi.model.tolerances import LIMIT_SLACK
 
+# The method works in exact integers and keeps every iterate, so it refuses a problem beyond these sizes.
 MOST_ROUTES = 1600
 MOST_ROWS = 400
 
-_FULL = 1 - 1e-12  # of a capacity
+_FULL = 1 - 1e-12  # A route of a starting plan that carries this share of its capacity counts as full.
+_MOST_VIOLATIONS_SHOWN = 3
 
-Cell = tuple[int, int]
+Cell = tuple[int, int]  # a row and a column of the tableau
 
 
 @dataclass(frozen=True)
 class Times:
-    """The actual or the standard times, as classes."""
+    """A `Times` holds the actual times, or the standard times, divided into the paper's classes."""
 
     classes: TimeClasses  # of whole numbers over `denominator`
     denominator: int
-    bounds: tuple[float, float]
+    bounds: tuple[float, float]  # the lower and the upper bound on the bottleneck time
     of_variable: Indices  # each variable's class; -1 for a slack
 
     def largest(self, index: int) -> Quotient:
+        """Return the largest time in the class with this index."""
         return self.classes.largest[index], self.denominator
 
 
 @dataclass(frozen=True)
 class Setting:
-    """What stays the same from iterate to iterate."""
+    """A setting holds all that stays the same from one iterate to the next."""
 
     network: Network
     model: ExactLinearProgram
@@ -61,43 +72,42 @@ class Setting:
 
 
 def require_published_form(network: Network) -> None:
-    """The paper has one route to a pair, whole amounts to move, and small tables."""
-    beyond = {
-        "min_supply": network.supply.minimum is not None,
-        "min_demand": network.demand.minimum is not None,
-        "a supply or demand of inf": not (network.supply.has_ceiling.all() and network.demand.has_ceiling.all()),
-        "min_amount": network.min_amount is not None,
-        **dict.fromkeys(network.discrete_arguments, True),
-        **dict.fromkeys(later_arguments(network.substances), True),
+    """Refuse a problem that has anything which the paper's method lacks, or that is too large for it."""
+    refused = [field.name for field in FIELDS if not field.in_paper and network.states(field)]
+    refused += later_arguments(network.substances)
+    is_present = {
         "totals": bool(network.totals),
-        "allow_shortfall": network.allow_shortfall,
-        **dict.fromkeys(network.sharing.arguments, True),
+        "a supply or demand of inf": not (network.supply.has_ceiling.all() and network.demand.has_ceiling.all()),
         "several modes for one pair": network.routes.mode is not None,
         "a standard time of 0": (network.standard_time.values == 0).any(),
     }
-    if rules := [rule for rule, present in beyond.items() if present]:
-        raise InputError(f"method='paper' has no place for {' or '.join(rules)}. Use the default method='optimal'.")
-    routes, rows = int(network.open.sum()), network.model.rows
-    if routes > MOST_ROUTES or rows > MOST_ROWS:
+    refused += [words for words in is_present if is_present[words]]
+    if refused:
+        raise InputError(f"method='paper' has no place for {' or '.join(refused)}. Use the default method='optimal'.")
+    route_count = int(network.open.sum())
+    row_count = network.model.rows
+    if route_count > MOST_ROUTES or row_count > MOST_ROWS:
         raise InputError(
-            f"The problem is too large for method='paper': {routes:,} open routes and {rows:,} constraints, where the "
-            f"limits are {MOST_ROUTES:,} and {MOST_ROWS:,}. Use the default method='optimal'."
+            f"The problem is too large for method='paper': {route_count:,} open routes and {row_count:,} constraints, "
+            f"where the limits are {MOST_ROUTES:,} and {MOST_ROWS:,}. Use the default method='optimal'."
         )
 
 
 def first_engine(network: Network, integers: ExactLinearProgram, start: Plan | None, monitor: Monitor) -> ExactEngine:
-    """An engine over all open routes in row order, placed at `start` as nearly as a basis can be."""
+    """Return an engine that has a variable for every open route, in the order of the tableau's cells.
+
+    Given a `start`, the engine stands at that plan if it is a vertex, and otherwise at a vertex on the same routes.
+    """
     routes = np.flatnonzero(network.open)
-    columns = Columns(integers.rows, routes, np.zeros(len(routes), np.intp), integers.levels, integers.forced)
+    one_level = np.zeros(len(routes), np.intp)
+    columns = Columns(integers.rows, routes, one_level, integers.levels, integers.forced)
     if start is None:
         return ExactEngine(network, integers, monitor, None, integers.forgives_rounding, columns)
     if broken := violations(network, start):
-        raise InputError(
-            f"start must be feasible for method='paper', but {'; '.join(broken[:3])}. Mend it, or leave it out."
-        )
+        shown = "; ".join(broken[:_MOST_VIOLATIONS_SHOWN])
+        raise InputError(f"start must be feasible for method='paper', but {shown}. Mend it, or leave it out.")
     start = start.without_negatives()
     engine = ExactEngine(network, integers, monitor, _basis_at(network, start), integers.forgives_rounding, columns)
-    # A plan that is not a vertex is replaced by one on the same routes.
     unused = columns.first + np.flatnonzero(~np.isin(routes, start.route))
     engine.simplex.set_movable(unused, False)
     engine.find_plan()
@@ -106,90 +116,161 @@ def first_engine(network: Network, integers: ExactLinearProgram, start: Plan | N
 
 
 def completed(basis: Basis) -> Basis:
-    """Swap the equations' logicals for variables at zero, the paper's epsilons, wherever one fits."""
+    """Return a basis for the same plan in which, wherever possible, no equation's logical is basic.
+
+    Such a logical is fixed at zero, and has no cell in the tableau. It is exchanged for a variable at zero that can
+    move, a route if one fits. The paper marks those cells with an epsilon.
+    """
     program = basis.program
-    order = np.concatenate((np.arange(program.size, program.columns.count), np.arange(program.size)))
-    order = order[program.capacity[order] != 0]
-    for logical in sorted((each for each in basis.variables if program.capacity[each] == 0), reverse=True):
-        row = basis.multipliers([int(each == logical) for each in basis.variables])
-        fits = order[program.weights(row, order) != 0]
-        if len(fits):
-            variables = [int(fits[0]) if each == logical else each for each in basis.variables]
+    routes_then_logicals = np.concatenate((np.arange(program.size, program.columns.count), np.arange(program.size)))
+    candidates = routes_then_logicals[program.capacity[routes_then_logicals] != 0]
+    fixed_logicals = [variable for variable in basis.variables if program.capacity[variable] == 0]
+    for logical in sorted(fixed_logicals, reverse=True):
+        # A candidate can take the logical's place if it has a nonzero entry in that row of the inverse basis.
+        inverse_row = basis.multipliers([int(variable == logical) for variable in basis.variables])
+        fitting = candidates[program.weights(inverse_row, candidates) != 0]
+        if len(fitting):
+            variables = [int(fitting[0]) if variable == logical else variable for variable in basis.variables]
             basis = Basis(program, variables, basis.full, basis.tick)
     return basis
 
 
 def setting_at(engine: ExactEngine) -> Setting:
-    network, model, program = engine.network, engine.model, engine.program
-    (m, n), first = network.shape, program.size
+    """Return the setting for an engine that stands at the first plan, from which the upper bounds are taken."""
+    network = engine.network
     limit_rows = _limit_rows(network)
-    cells = dict(enumerate(zip(*(ends.tolist() for ends in network.routes.ends(program.columns.routes))), first))
-    units: dict[int, Quotient] = {}
-    for k, (limit, row) in enumerate(zip(network.limits, limit_rows)):
-        top, bottom = whole_number_scale(limit)
-        for j in np.flatnonzero(np.isfinite(limit.bound)).tolist():
-            cells[m + n + k * n + j], units[m + n + k * n + j] = (row, j), (model.side_rows[k].scale * bottom, top)
-    if not model.supply.all_fixed:
-        cells.update({i: (i, n) for i in range(m)})
-    if not model.demand.all_fixed:
-        row = max([m + len(network.substances) - 1, *limit_rows]) + 1
-        cells.update({m + j: (row, j) for j in range(n)})
-    denominator = math.lcm(*(bottom for _, bottom in units.values()))
-    unit = np.full(program.columns.count, denominator, object)
-    for variable, (top, bottom) in units.items():
-        unit[variable] = top * (denominator // bottom)
-    actual, standard = (_times(engine, table) for table in (network.actual_time, network.standard_time))
-    in_row_order = dict(sorted(cells.items(), key=lambda item: item[1]))
-    return Setting(network, model, program, actual, standard, in_row_order, limit_rows, unit, denominator)
+    cells = _cells(engine, limit_rows)
+    unit, unit_denominator = _units(engine)
+    actual = _times(engine, network.actual_time)
+    standard = _times(engine, network.standard_time)
+    return Setting(network, engine.model, engine.program, actual, standard, cells, limit_rows, unit, unit_denominator)
 
 
-def whole_number_scale(limit: Limit) -> Quotient:
-    """The least power of ten that makes the contents whole; for thirds and the like, their denominator."""
+def _cells(engine: ExactEngine, limit_rows: list[int]) -> dict[int, Cell]:
+    """Return the cell of each variable that can move, ordered by row and then by column.
+
+    A route's cell is its source and destination. The slack of a limit is in that limit's row. The slacks of the
+    sources form an extra column, and those of the destinations an extra row below all the others.
+    """
+    network, program = engine.network, engine.program
+    source_count, destination_count = network.shape
+    sources, destinations = network.routes.ends(program.columns.routes)
+    cells = dict(enumerate(zip(sources.tolist(), destinations.tolist()), start=program.size))
+    for limit_index, row in enumerate(limit_rows):
+        for destination, variable in _limit_slacks(network, limit_index).items():
+            cells[variable] = row, destination
+    if not engine.model.supply.all_fixed:
+        for source in range(source_count):
+            cells[source] = source, destination_count
+    if not engine.model.demand.all_fixed:
+        extra_row = max([source_count + len(network.substances) - 1, *limit_rows]) + 1
+        for destination in range(destination_count):
+            cells[source_count + destination] = extra_row, destination
+    return dict(sorted(cells.items(), key=lambda item: item[1]))
+
+
+def _limit_slacks(network: Network, limit_index: int) -> dict[int, int]:
+    """Return the slack variable of one of the network's limits at each destination where that limit is finite."""
+    source_count, destination_count = network.shape
+    first_variable = source_count + destination_count + limit_index * destination_count
+    limited = np.flatnonzero(np.isfinite(network.limits[limit_index].bound))
+    return {destination: first_variable + destination for destination in limited.tolist()}
+
+
+def _units(engine: ExactEngine) -> tuple[Integers, int]:
+    """Return the factor that turns each variable's criterion into the paper's units, as numerators and a denominator.
+
+    The factor is 1 except for the slack of a limit, whose row the engine and the paper scale differently.
+    """
+    network = engine.network
+    factors: dict[int, Quotient] = {}
+    for limit_index, limit in enumerate(network.limits):
+        scale_numerator, scale_denominator = _whole_number_scale(limit)
+        engine_scale = engine.model.side_rows[limit_index].scale
+        for variable in _limit_slacks(network, limit_index).values():
+            factors[variable] = engine_scale * scale_denominator, scale_numerator
+    common_denominator = math.lcm(*(denominator for _, denominator in factors.values()))
+    numerators = np.full(engine.program.columns.count, common_denominator, object)
+    for variable, (numerator, denominator) in factors.items():
+        numerators[variable] = numerator * (common_denominator // denominator)
+    return numerators, common_denominator
+
+
+def _whole_number_scale(limit: Limit) -> Quotient:
+    """Return the factor by which the paper scales a limit's row: the least power of ten that makes the contents whole.
+
+    It is below 1 if all the contents end in zeros. Where no power of ten will do, as for thirds, it is the contents'
+    common denominator.
+    """
     numerators, denominator = limit.substance.content.integers()
-    shared = math.gcd(*numerators.ravel().tolist())
     if denominator == 1:
-        return 1, 10 ** (len(str(shared)) - len(str(shared).rstrip("0"))) if shared else 1
-    powers = (10**digits for digits in range(denominator.bit_length() + 1))
-    return next((power for power in powers if power % denominator == 0), denominator), 1
+        common_factor = math.gcd(*numerators.ravel().tolist())
+        digits = str(common_factor)
+        trailing_zeros = len(digits) - len(digits.rstrip("0")) if common_factor else 0
+        return 1, 10**trailing_zeros
+    for exponent in range(denominator.bit_length() + 1):
+        if 10**exponent % denominator == 0:
+            return 10**exponent, 1
+    return denominator, 1
 
 
 def _limit_rows(network: Network) -> list[int]:
-    """Impurity k's first limit is row M + k. Any further limits follow the last impurity."""
+    """Return the tableau's row for each limit.
+
+    With M sources, the first limit of impurity k is row M + k. Any further limits follow the last impurity's row.
+    """
+    source_count = len(network.sources)
+    last_impurity_row = source_count + len(network.substances) - 1
     rows: list[int] = []
-    spare = network.shape[0] + len(network.substances)
     for limit in network.limits:
-        row = network.shape[0] + network.substances.index(limit.substance)
-        rows.append(max(spare - 1, *rows) + 1 if row in rows else row)
+        row = source_count + network.substances.index(limit.substance)
+        if row in rows:
+            row = max(last_impurity_row, *rows) + 1
+        rows.append(row)
     return rows
 
 
 def _times(engine: ExactEngine, stated: Numbers) -> Times:
-    model, columns, routes = engine.model, engine.columns, engine.network.routes
+    """Return the actual or the standard times, given as `stated`, divided into classes by Steps 1, 3 and 4."""
+    model, columns = engine.model, engine.columns
+    routes = engine.network.routes
     by_route, denominator = stated.integers()
-    times, is_open = routes.table(by_route, 0), routes.table(model.open, False)
+    times = routes.table(by_route, 0)
+    is_open = routes.table(model.open, False)
     ends = routes.ends(columns.routes)
     room = np.zeros(routes.shape, object)
     room[ends] = model.room(routes.select(columns.routes))
-    in_use = [each - columns.first for each in engine.simplex.basis.flows if each >= columns.first]
-    upper = max(times[ends][in_use], default=0)  # Step 3
-    lower = max(  # Step 1
-        row_bound(times, model.supply.least, room),
-        row_bound(times.T, model.demand.least, room.T),
-    )
-    lower = min(lower, upper)  # they cross only where rounding residue was forgiven
-    classes = partition(times, lower, upper, is_open)  # Step 4
+
+    # Step 1: each site must use routes up to some time to move its amount.
+    lower = max(row_bound(times, model.supply.least, room), row_bound(times.T, model.demand.least, room.T))
+    # Step 3: the first plan's longest time is an upper bound.
+    in_use = [variable - columns.first for variable in engine.simplex.basis.flows if variable >= columns.first]
+    upper = max(times[ends][in_use], default=0)
+    lower = min(lower, upper)  # The two cross only where a residue of rounding was forgiven.
+    # Step 4: the two bounds set the classes.
+    classes = partition(times, lower, upper, is_open)
+
     of_variable = np.concatenate((np.full(columns.first, -1), classes.index[ends]))
     bounds = nearest_float(lower, denominator), nearest_float(upper, denominator)
     return Times(classes, denominator, bounds, of_variable)
 
 
 def _basis_at(network: Network, plan: Plan) -> SavedBasis:
-    model, slack, count = network.model, FeasibilityTolerance(network, plan).amount, plan.shape[1]
-    loose = [model.supply.most - plan.shipped > slack, model.demand.most - plan.received > slack]
+    """Return a guess at the basis of a feasible plan.
+
+    The basic variables are the logicals of the rows that have room left, and the routes in use that are not full.
+    The full routes are at their upper bounds.
+    """
+    model = network.model
+    destination_count = plan.shape[1]
+    tolerance = FeasibilityTolerance(network, plan).amount
+    has_room = [model.supply.most - plan.shipped > tolerance, model.demand.most - plan.received > tolerance]
     for rows in model.blends:
         terms = rows.entries(plan.selection).value * plan.amount
-        left = rows.range.most - sum_by(plan.destination, terms, count)
-        loose.append(left > LIMIT_SLACK * sum_by(plan.destination, np.abs(terms), count))
+        room = rows.range.most - sum_by(plan.destination, terms, destination_count)
+        has_room.append(room > LIMIT_SLACK * sum_by(plan.destination, np.abs(terms), destination_count))
     capacity = np.inf if network.capacity is None else network.capacity.at(plan.route)
-    full, basic_rows = plan.amount >= capacity * _FULL, np.flatnonzero(np.concatenate(loose))
-    return SavedBasis(Variables(basic_rows, plan.route[~full]), Variables(basic_rows[:0], plan.route[full]))
+    is_full = plan.amount >= capacity * _FULL
+    basic = Variables(np.flatnonzero(np.concatenate(has_room)), plan.route[~is_full])
+    at_upper_bound = Variables(np.zeros(0, np.intp), plan.route[is_full])
+    return SavedBasis(basic, at_upper_bound)
