@@ -1,4 +1,4 @@
-"""The names of sites and modes as JSON values, and back.
+"""This module turns the names of sites and modes into JSON values, and back.
 
 Many JSON readers, JavaScript's among them, hold every number as a double, which changes an integer
 beyond 2**53. Such a name is stored as its digits in text. The problem's key `integer_names` lists
@@ -27,29 +27,35 @@ _INTEGER = re.compile(rf"(-?)0*([0-9]{{1,{MOST_DIGITS}}})")
 
 
 class NameWriter:
+    """A name writer stores the names of one problem, and gives each long integer a text that no other name has."""
+
     def __init__(self, network: Network) -> None:
         modes = network.routes.stated_modes
         parts = list(_parts([*network.sources.names, *network.destinations.names, *modes]))
         texts = {part for part in parts if isinstance(part, str)}
         self._text_of: dict[int, str] = {}
         for number in filter(_is_long_integer, parts):
-            sign, digits = "-" if number < 0 else "", str(abs(number))
-            while sign + digits in texts:  # another name is this very text
+            sign = "-" if number < 0 else ""
+            digits = str(abs(number))
+            while sign + digits in texts:  # Another name is this very text, so leading zeros tell the two apart.
                 digits = "0" + digits
             self._text_of[number] = sign + digits
 
     def stored(self, name: Any) -> Any:
+        """Return a name as a JSON value. A tuple becomes a list."""
         if isinstance(name, tuple):
             return [self.stored(part) for part in name]
         value = _as_json_value(name)
         return self._text_of.get(value, value) if isinstance(value, int) else value
 
     def key(self) -> dict[str, list[str]]:
-        """The key that lists the integers stored as text, if there are any."""
+        """Return a dict with the key that lists the integers stored as text. It is empty if there are none."""
         return {INTEGER_NAMES: list(self._text_of.values())} if self._text_of else {}
 
 
 class NameReader:
+    """A name reader opens the names in one stored problem, or in a record that belongs to it."""
+
     def __init__(self, problem: Mapping[str, Any]) -> None:
         texts = problem.get(INTEGER_NAMES, [])
         advice = f"List the names that are integers as text, of at most {MOST_DIGITS:,} digits."
@@ -57,35 +63,46 @@ class NameReader:
             raise InputError(f"{INTEGER_NAMES} is {texts!r:.60}. {advice}")
         self._integer_of: dict[str, int] = {}
         for text in texts:
-            if not (isinstance(text, str) and (found := _INTEGER.fullmatch(text))):
+            match = _INTEGER.fullmatch(text) if isinstance(text, str) else None
+            if match is None:
                 raise InputError(f"{INTEGER_NAMES} holds {text!r:.60}. {advice}")
-            self._integer_of[text] = int(found[1] + found[2])
+            sign, digits = match.groups()
+            self._integer_of[text] = int(sign + digits)
 
     def opened(self, name: Any) -> Any:
+        """Return the name that a JSON value stands for. A list becomes a tuple."""
         if isinstance(name, list):
             return tuple(map(self.opened, name))
         return self._integer_of.get(name, name) if isinstance(name, str) else name
 
     def opened_all(self, names: Any) -> Any:
-        """The value of `sources` or `destinations`, which may be null."""
+        """Return a stored list of names, with each opened. Anything else, such as a null, is left for validation."""
         may_hold_integers = self._integer_of and isinstance(names, tuple | np.ndarray)
         return [self.opened(name) for name in names] if isinstance(names, list) or may_hold_integers else names
 
 
 def refuse_rounded_names(labels: Iterable[Any], names: Iterable[Any], where: str) -> None:
-    """A label that has been through a double equals at most one of the integers that it could have been."""
-    long_integers = set(filter(_is_long_integer, _parts(names)))
-    rounded = {double: each for each in long_integers if (double := nearest_float(each, 1)) != each}
-    for part in _parts(labels) if rounded else ():
-        if isinstance(part, float) and part in rounded:
+    """Refuse a label that is a float to which a long integer among `names` rounds, without being equal to it.
+
+    Such a label has been through a double, and could be matched with the wrong one of several neighbouring integers.
+    """
+    integer_by_double = {}
+    for integer in set(filter(_is_long_integer, _parts(names))):
+        double = nearest_float(integer, 1)
+        if double != integer:
+            integer_by_double[double] = integer
+    if not integer_by_double:
+        return
+    for part in _parts(labels):
+        if isinstance(part, float) and part in integer_by_double:
             raise InputError(
-                f"{where} has the name {part!r}, which has lost its last digits and could be {rounded[part]}. "
-                "Write the name in full."
+                f"{where} has the name {part!r}, which has lost its last digits and could be "
+                f"{integer_by_double[part]}. Write the name in full."
             )
 
 
 def _parts(names: Iterable[Any]) -> Iterator[Any]:
-    """Every single value among the names, inside tuples too."""
+    """Yield every single value among the names as a JSON value, including those inside tuples."""
     for name in names:
         if isinstance(name, tuple):
             yield from _parts(name)
@@ -94,11 +111,14 @@ def _parts(names: Iterable[Any]) -> Iterator[Any]:
 
 
 def _as_json_value(name: Any) -> Any:
+    """Return a single name as text, an int or a finite float. Any other name, such as a date, becomes its text."""
     name = without_numpy_time(name)
     if isinstance(name, np.generic):
         name = name.item()
-    return name if isinstance(name, str | int) or (isinstance(name, float) and math.isfinite(name)) else str(name)
+    fits_json = isinstance(name, str | int) or (isinstance(name, float) and math.isfinite(name))
+    return name if fits_json else str(name)
 
 
 def _is_long_integer(value: Any) -> bool:
+    """Return whether a value is an integer so large that a double may not hold it exactly."""
     return isinstance(value, int) and abs(value) >= WHOLE_FLOATS

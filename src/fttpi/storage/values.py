@@ -1,4 +1,4 @@
-"""Numbers as JSON values and back, and which of them must be stored as fractions.
+"""This module turns numbers into JSON values and back, and decides which must be stored as fractions.
 
 A `Decimal` that a float prints as is stored as that float, so that programs can go on editing it
 as a number. It reopens as a float, whose rounding is forgiven. That is harmless unless the problem
@@ -15,18 +15,24 @@ from typing import Any
 
 import numpy as np
 
-from fttpi.model.amounts import Side
 from fttpi.model.arrays import Values
 from fttpi.model.errors import InputError
+from fttpi.model.fields import FIELDS
 from fttpi.model.network import Network
 from fttpi.model.numbers import WHOLE_FLOATS, Numbers, together
+from fttpi.model.rules.impurities import Substance
 from fttpi.model.rules.totals import RouteSum
 from fttpi.model.tolerances import DOUBLE
 from fttpi.reading.tables.cells import narrow_decimal
 
-_NARROW = {"float32": np.float32, "float16": np.float16}
+_NARROW_TYPES = {"float32": np.float32, "float16": np.float16}
 
-_FINEST = 10**12  # steps from zero to the total; float64's rounding is forgiven up to about 1e-14 of it
+# A problem with more steps than this between zero and its total is too fine to be stored as floats, whose rounding is
+# forgiven up to about 1e-14 of that total.
+_MOST_STEPS = 10**12
+
+# These arguments bound the amounts of the linear program, so they decide how fine a plan's amounts can be.
+_LINEAR_AMOUNTS = tuple(field for field in FIELDS if field.unit == "amount" and not field.needs_search)
 
 
 def is_version(value: Any, known: Container[int]) -> bool:
@@ -37,18 +43,23 @@ def is_version(value: Any, known: Container[int]) -> bool:
 
 
 def stored_cells(numbers: Numbers) -> Values:
+    """Return an array of JSON values, in the shape of `numbers`.
+
+    An infinite cell is None, a whole number of an exact type is an int, and one that no float holds is text like "1/3".
+    """
     values = numbers.values.ravel()
     cells = values.astype(object)
     if numbers.rounding == 0:
-        whole = (np.abs(values) < WHOLE_FLOATS) & (values == np.floor(values))
-        cells[whole] = values[whole].astype(np.int64).astype(object)
+        is_whole = (np.abs(values) < WHOLE_FLOATS) & (values == np.floor(values))
+        cells[is_whole] = values[is_whole].astype(np.int64).astype(object)
     cells[np.isinf(values)] = None
-    for index, (top, bottom) in numbers.exact.items():
-        cells[index] = top if bottom == 1 else f"{top}/{bottom}"
+    for index, (numerator, denominator) in numbers.exact.items():
+        cells[index] = numerator if denominator == 1 else f"{numerator}/{denominator}"
     return cells.reshape(numbers.values.shape)
 
 
 def stored_numbers(numbers: Numbers | None) -> Any:
+    """Return a scalar as one JSON value, other numbers as a list of them, and an absent argument as None."""
     return None if numbers is None else stored_cells(numbers).tolist()
 
 
@@ -58,86 +69,92 @@ def stored_amounts(amounts: Numbers) -> list[Any]:
 
 
 def stored_precision(tables: Mapping[str, Numbers | None]) -> dict[str, Any]:
-    """The key that names the narrow float types, if there are any."""
-    precision = {
-        key: "float32" if numbers.rounding == np.finfo(np.float32).eps else "float16"
-        for key, numbers in tables.items()
-        if numbers is not None and numbers.rounding > DOUBLE and np.isfinite(numbers.values).any()
-    }
+    """Return a dict with the key "precision", which names each table's type if that is narrower than float64.
+
+    JSON has only one type of float, but a narrow type's rounding must still be forgiven after opening. The dict is
+    empty if no table is narrow.
+    """
+    precision = {}
+    for key, numbers in tables.items():
+        if numbers is not None and numbers.rounding > DOUBLE and np.isfinite(numbers.values).any():
+            precision[key] = "float32" if numbers.rounding == np.finfo(np.float32).eps else "float16"
     return {"precision": precision} if precision else {}
 
 
 def with_precision(stored: Mapping[str, Any], what: str) -> dict[str, Any]:
-    """The other keys, with cells back in the narrow type they came in."""
-    found = dict(stored)
-    precision = found.pop("precision", {})
+    """Return a stored dict without its key "precision", and with the tables named there back in their narrow types."""
+    opened = dict(stored)
+    precision = opened.pop("precision", {})
     try:
-        for key, kind in precision.items():
-            found[key] = _narrowed(found[key], _NARROW[kind])
+        for key, type_name in precision.items():
+            opened[key] = _narrowed(opened[key], _NARROW_TYPES[type_name])
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError(
             f"{what} has the precision {precision!r:.80}. Map table keys to 'float32' or 'float16'."
         ) from None
-    return found
+    return opened
 
 
-def _narrowed(cells: Any, kind: Any) -> Any:
-    """Only the cells that the type holds unchanged."""
+def _narrowed(cells: Any, narrow_type: Any) -> Any:
+    """Return a cell, or nested lists of cells, in a narrow float type. A cell that the type would change is kept."""
     if isinstance(cells, list):
-        return [_narrowed(cell, kind) for cell in cells]
+        return [_narrowed(cell, narrow_type) for cell in cells]
     with np.errstate(over="ignore"):
-        return kind(cells) if isinstance(cells, float) and narrow_decimal(kind(cells)) == cells else cells
+        fits = isinstance(cells, float) and narrow_decimal(narrow_type(cells)) == cells
+        return narrow_type(cells) if fits else cells
 
 
 def with_exact_cells_marked(network: Network) -> Network:
-    """The same problem. If it is that fine, each exact cell that is not whole is marked to be written as a fraction."""
-    supply, demand = network.supply, network.demand
-    optional = supply.minimum, demand.minimum, network.min_amount, network.capacity
-    amounts = [supply.amount, demand.amount, *(each for each in optional if each is not None)]
-    rules = [[each.content, *each.limits.values()] for each in network.substances]
-    rules += [[each.weight, each.at_least, each.at_most] for each in network.totals]
-    if not any(len(_unmarked(numbers)) for group in (amounts, *rules) for numbers in group):
+    """Return the same problem, with its exact decimals marked to be written as fractions if it is too fine for floats.
+
+    How fine a problem is, is estimated as a product: the steps in its amounts, the sites on its larger side, the steps
+    in its finest rule, and the steps in the finest content that a concentration is taken over.
+    """
+    amounts = {field.name: numbers for field in _LINEAR_AMOUNTS if (numbers := network.numbers_of(field))}
+    rules = [[substance.content, *substance.limits.values()] for substance in network.substances]
+    rules += [[total.weight, total.at_least, total.at_most] for total in network.totals]
+    all_tables = [*amounts.values(), *(numbers for rule in rules for numbers in rule)]
+    if not any(map(_exact_decimal_cells, all_tables)):
         return network
-    of_divisors = max((_steps([each.per.content]) for each in network.substances if each.per), default=1)
-    if _steps(amounts) * max(network.shape) * max(map(_steps, rules), default=1) * of_divisors <= _FINEST:
+    divisors = [substance.per.content for substance in network.substances if substance.per]
+    divisor_steps = max((_steps([content]) for content in divisors), default=1)
+    rule_steps = max(map(_steps, rules), default=1)
+    if _steps(list(amounts.values())) * max(network.shape) * rule_steps * divisor_steps <= _MOST_STEPS:
         return network
-    substances = (
-        replace(
-            each, content=_marked(each.content), limits={kind: _marked(bound) for kind, bound in each.limits.items()}
-        )
-        for each in network.substances
-    )
-    bounds_cost = any(each.stated is None for each in network.totals)
+
+    marked = {name: _marked(numbers) for name, numbers in amounts.items()}
+    a_total_bounds_the_cost = any(total.stated is None for total in network.totals)
+    if network.cost is not None and a_total_bounds_the_cost:
+        marked["cost"] = _marked(network.cost)
     return replace(
-        network,
-        supply=_marked_side(supply),
-        demand=_marked_side(demand),
-        capacity=network.capacity and _marked(network.capacity),
-        min_amount=network.min_amount and _marked(network.min_amount),
-        substances=tuple(substances),
-        cost=_marked(network.cost) if network.cost and bounds_cost else network.cost,
+        network.with_numbers(marked),
+        substances=tuple(map(_marked_substance, network.substances)),
         totals=tuple(map(_marked_total, network.totals)),
     )
 
 
-def _steps(group: list[Numbers]) -> int:
-    """The largest number, counted in the group's finest step."""
-    counted, _ = together([numbers.integers() for numbers in group])
-    return max(int(np.max(abs(each), initial=1)) for each in counted)
+def _steps(tables: list[Numbers]) -> int:
+    """Return the largest number in some tables, counted in steps of one over their common denominator."""
+    numerators, _ = together([numbers.integers() for numbers in tables])
+    return max(int(np.max(abs(table), initial=1)) for table in numerators)
 
 
-def _unmarked(numbers: Numbers) -> list[int]:
+def _exact_decimal_cells(numbers: Numbers) -> list[int]:
+    """Return the flat indices of the cells that are not whole, if the table came in an exact type such as `Decimal`."""
     return [] if numbers.rounding else np.flatnonzero(numbers.values != np.floor(numbers.values)).tolist()
 
 
 def _marked(numbers: Numbers) -> Numbers:
-    return replace(numbers, exact=numbers.exact | {index: numbers.quotient(index) for index in _unmarked(numbers)})
+    """Return the numbers with each exact decimal noted as a quotient, which `stored_cells` writes as a fraction."""
+    quotients = {index: numbers.quotient(index) for index in _exact_decimal_cells(numbers)}
+    return replace(numbers, exact=numbers.exact | quotients)
+
+
+def _marked_substance(substance: Substance) -> Substance:
+    limits = {kind: _marked(bound) for kind, bound in substance.limits.items()}
+    return replace(substance, content=_marked(substance.content), limits=limits)
 
 
 def _marked_total(total: RouteSum) -> RouteSum:
-    stated = total.stated and replace(total.stated, numbers=_marked(total.stated.numbers))
-    return replace(total, at_least=_marked(total.at_least), at_most=_marked(total.at_most), stated=stated)
-
-
-def _marked_side(side: Side) -> Side:
-    return Side(side.sites, _marked(side.amount), side.minimum and _marked(side.minimum))
+    weights = None if total.stated is None else replace(total.stated, numbers=_marked(total.stated.numbers))
+    return replace(total, at_least=_marked(total.at_least), at_most=_marked(total.at_most), stated=weights)
