@@ -1,22 +1,21 @@
-"""The problem as users build and store it."""
+"""This module has `Problem`, the class that users build, change and store. Its data is a validated `Network`."""
 
 from __future__ import annotations
 
 import inspect
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
-from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, read_only
 from fttpi.model.errors import InputError
+from fttpi.model.fields import ARGUMENTS, FIELD_BY_NAME
 from fttpi.model.network import Network, RouteKey
 from fttpi.model.numbers import Numbers
 from fttpi.model.rules.impurities import Impurity
 from fttpi.model.rules.totals import Total
-from fttpi.reading.arguments import route_table
-from fttpi.reading.arguments.converted import KEYWORDS
+from fttpi.reading.arguments.route_table import route_table_arguments
 from fttpi.reading.arguments.totals import stated_total
 from fttpi.reading.arguments.validation import read_network
 from fttpi.reading.changes.merging import changed
@@ -29,12 +28,14 @@ from fttpi.report.layout import count
 from fttpi.report.markup import FilePath
 from fttpi.report.mps.export import write_mps
 from fttpi.report.views.problem import problem_view
-from fttpi.storage import opening
-from fttpi.storage.writing import UNLISTED, compared_form, to_dict
+from fttpi.storage.opening import stored_arguments, with_stored_modes
+from fttpi.storage.writing import CONTENT_IF_UNLISTED, compared_form, to_dict
+
+_Number = TypeVar("_Number", int, float)
 
 
 class Problem:
-    """Goods to ship from M sources to N destinations. Validated once, copied, and immutable.
+    """A problem has goods to ship from M sources to N destinations. It is validated, copied and immutable.
 
     Args:
         supply, demand: M and N amounts, zero or more. `inf` is no ceiling, at a site that need not move it all.
@@ -93,14 +94,14 @@ class Problem:
         sources: Iterable[Hashable] | None = None,
         destinations: Iterable[Hashable] | None = None,
     ) -> None:
-        self.__setstate__(read_network(_keywords_among(locals())))
+        self.__setstate__(read_network(_arguments_among(locals())))
 
     @classmethod
     def from_dict(cls, d: Mapping[str, Any]) -> Problem:
         """Open what `to_dict` stored. Arrays and a missing version are accepted too."""
         with guarding({"The problem": d}):
-            problem = cls(**opening.arguments(d))
-            problem.__setstate__(opening.with_stored_modes(problem._network, d))
+            problem = cls(**stored_arguments(d))
+            problem.__setstate__(with_stored_modes(problem._network, d))
         return problem
 
     @classmethod
@@ -131,7 +132,7 @@ class Problem:
         destinations: Iterable[Hashable] | None = None,
         **misspelt: NoReturn,
     ) -> Problem:
-        """Build from a table with one row for each open route: a frame, a dict of columns, or rows.
+        """Build a problem from a table with one row for each open route: a frame, a dict of columns, or rows.
 
         Its columns are `source`, `destination`, `actual_time` and, if wanted, `standard_time`,
         `capacity`, `cost`, `min_amount`, `load_size`, `min_if_used` and `mode`. An impurity's `content`, or a
@@ -143,18 +144,19 @@ class Problem:
 
         The other arguments are those of `Problem`.
         """
-        options = _keywords_among(locals())
-        for option in misspelt:
-            advice = suggestion(option, ["columns", "decimal", *(key for key in options if key not in FROM_THE_TABLE)])
-            raise InputError(f"from_routes has no option {option!r}.{advice}")
+        options = _arguments_among(locals())
+        if misspelt:
+            option = next(iter(misspelt))
+            known = ["columns", "decimal", *(name for name in options if name not in FROM_THE_TABLE)]
+            raise InputError(f"from_routes has no option {option!r}.{suggestion(option, known)}")
         # The guard is no decorator here, so that a warning still points at the caller's line.
         with guarding(options | {"routes": routes, "columns": columns, "decimal": decimal}), np.errstate(all="ignore"):
-            return cls(**route_table.arguments(routes, columns, decimal, options))
+            return cls(**route_table_arguments(routes, columns, decimal, options))
 
     @classmethod
     @guarded
     def from_tableau(cls, table: Any, standard_time: Any = None, **options: Any) -> Problem:
-        """Build from the textbook's table: a row of times for each source, with supply and demand in the margins.
+        """Build a problem from a textbook's table: a row of times for each source, and amounts in the margins.
 
         `table` is a frame, or rows of cells that start with the names. Its last column is the supply, its last
         row is the demand, and their corner is blank or a total. A blank, "-", "x" or "M" closes a route.
@@ -163,9 +165,10 @@ class Problem:
         The other arguments are those of `Problem`.
         """
         known = [name for name in inspect.signature(Problem).parameters if name not in FROM_THE_TABLE]
-        for option in (option for option in options if option not in known):
-            advice = " It comes from the table." if option in FROM_THE_TABLE else suggestion(option, known)
-            raise InputError(f"from_tableau has no option {option!r}.{advice}")
+        for option in options:
+            if option not in known:
+                advice = " It comes from the table." if option in FROM_THE_TABLE else suggestion(option, known)
+                raise InputError(f"from_tableau has no option {option!r}.{advice}")
         with np.errstate(all="ignore"):
             arguments, corner = read_tableau(table, options | {"standard_time": standard_time})
             problem = cls(**arguments)
@@ -174,8 +177,9 @@ class Problem:
 
     @guarded
     def replace(self, **changes: Any) -> Problem:
-        """A changed copy. It takes the arguments of `Problem`, and those of `Impurity` keyed by (impurity, site).
+        """Return a changed copy, which is validated as a new problem is.
 
+        The keywords are the arguments of `Problem`, and those of `Impurity` keyed by (impurity, site).
         A dict changes only the entries that it names. Anything else replaces the whole argument.
         In a route's key, `...` stands for any name: `capacity={(..., ..., "barge"): 0}`. It covers the routes that
         have a time, and a narrower key wins over a wider one.
@@ -187,7 +191,7 @@ class Problem:
 
     @guarded
     def to_dict(self, version: int | None = None) -> dict[str, Any]:
-        """The whole problem as strict JSON values: by default in the earliest version that can hold it."""
+        """Return the whole problem as strict JSON values, by default in the earliest version that can hold it."""
         return to_dict(self._network, version)
 
     @guarded
@@ -215,11 +219,11 @@ class Problem:
 
     @property
     def min_supply(self) -> tuple[float | None, ...] | None:
-        return _minimums(self._network.supply)
+        return self._site_values("min_supply", float)
 
     @property
     def min_demand(self) -> tuple[float | None, ...] | None:
-        return _minimums(self._network.demand)
+        return self._site_values("min_demand", float)
 
     @property
     def actual_time(self) -> Floats:
@@ -231,48 +235,49 @@ class Problem:
 
     @property
     def capacity(self) -> Floats | None:
-        capacity = self._network.capacity
-        return None if capacity is None else self._table("capacity", capacity)
+        return self._optional_table("capacity")
 
     @property
     def cost(self) -> Floats | None:
-        cost = self._network.cost
-        return None if cost is None else self._table("cost", cost)
+        return self._optional_table("cost")
 
     @property
     def min_amount(self) -> Floats | None:
+        # A scalar covers only the open routes, so the minimums are taken from the model, which has 0 on the others.
         minimum = self._network.model.minimum
         return None if minimum is None else self._table("min_amount", Numbers(minimum))
 
     @property
     def load_size(self) -> Floats | None:
-        load = self._network.load_size
-        return None if load is None else self._table("load_size", load)
+        return self._optional_table("load_size")
 
     @property
     def min_if_used(self) -> Floats | None:
-        least = self._network.min_if_used
-        return None if least is None else self._table("min_if_used", least)
+        return self._optional_table("min_if_used")
 
     @property
     def max_sources(self) -> tuple[int | None, ...] | None:
-        switches = self._network.switches
-        return None if switches.max_sources is None else _counts(switches.most_sources(len(self.demand)))
+        return self._site_values("max_sources", int)
 
     @property
     def impurities(self) -> tuple[Impurity, ...]:
-        found, destinations = [], self._network.shape[1]
-        for index, each in enumerate(self._network.substances):
-            content = (
-                self._table(f"impurities[{index}].content", each.content) if each.by_route else each.content.values
-            )
-            limits = {kind: np.broadcast_to(bound.values, destinations) for kind, bound in each.limits.items()}
-            found.append(Impurity(each.name, content, **limits, per=each.per.name if each.per else None))
-        return tuple(found)
+        """Return the impurities, with their contents as read-only arrays and each limit as N values."""
+        impurities = []
+        destination_count = len(self._network.destinations)
+        for index, substance in enumerate(self._network.substances):
+            content = substance.content.values
+            if substance.by_route:
+                content = self._table(f"impurities[{index}].content", substance.content)
+            limits = {
+                kind: np.broadcast_to(bound.values, destination_count) for kind, bound in substance.limits.items()
+            }
+            per = substance.per.name if substance.per else None
+            impurities.append(Impurity(substance.name, content, **limits, per=per))
+        return tuple(impurities)
 
     @property
     def totals(self) -> tuple[Total, ...]:
-        return tuple(stated_total(each, self._network) for each in self._network.totals)
+        return tuple(stated_total(total, self._network) for total in self._network.totals)
 
     @property
     def allow_unbalanced(self) -> bool:
@@ -284,8 +289,7 @@ class Problem:
 
     @property
     def priority(self) -> tuple[int | None, ...] | None:
-        ranks = self._network.priority
-        return None if ranks is None else _counts(ranks.values)
+        return self._site_values("priority", int)
 
     @property
     def fair_share(self) -> bool:
@@ -299,7 +303,22 @@ class Problem:
     def destinations(self) -> tuple[Hashable, ...]:
         return self._network.destinations.names
 
+    def _site_values(self, name: str, number_type: type[_Number]) -> tuple[_Number | None, ...] | None:
+        """Return an argument's value at each site, with None where a site has none, or None if it is not stated."""
+        field = FIELD_BY_NAME[name]
+        numbers = self._network.numbers_of(field)
+        if numbers is None:
+            return None
+        values = np.broadcast_to(numbers.values, len(self._network.sites_of(field)))
+        return tuple(None if value == field.neutral else number_type(value) for value in values.tolist())
+
+    def _optional_table(self, name: str) -> Floats | None:
+        """Return an argument on routes as an M x N table, or None if it is not stated."""
+        numbers = self._network.numbers_of(FIELD_BY_NAME[name])
+        return None if numbers is None else self._table(name, numbers)
+
     def _table(self, name: str, numbers: Numbers) -> Floats:
+        """Return the values on routes of an argument or a content as a read-only M x N table, which is built once."""
         routes = self._network.routes
         if routes.mode is not None:
             raise InputError(
@@ -307,7 +326,8 @@ class Problem:
                 "Read the routes from to_dict()['routes']."
             )
         if name not in self._tables:
-            self._tables[name] = read_only(routes.table(numbers.values, UNLISTED.get(name, 0.0)))
+            if_unlisted = FIELD_BY_NAME[name].shown_if_unlisted if name in FIELD_BY_NAME else CONTENT_IF_UNLISTED
+            self._tables[name] = read_only(routes.table(numbers.values, if_unlisted))
         return self._tables[name]
 
     def __setattr__(self, name: str, value: Any) -> NoReturn:
@@ -320,6 +340,7 @@ class Problem:
         return self._network
 
     def __setstate__(self, network: Network) -> None:
+        """Set the problem's data, past the `__setattr__` that forbids it. The constructors and pickle all use this."""
         object.__setattr__(self, "_network", network)
         object.__setattr__(self, "_tables", {})
 
@@ -333,7 +354,7 @@ class Problem:
 
     def __repr__(self) -> str:
         sources, destinations = self._network.shape
-        names = [each.name for each in self._network.substances]
+        names = [substance.name for substance in self._network.substances]
         totals = f", {count(len(self._network.totals), 'total')}" if self._network.totals else ""
         return (
             f"<Problem: {count(sources, 'source')}, {count(destinations, 'destination')}, impurities {names}{totals}>"
@@ -344,23 +365,12 @@ class Problem:
 
 
 def network_of(problem: Problem) -> Network:
-    """The validated model, for the rest of the library."""
+    """Return a problem's validated network, for the rest of the library. Refuse anything that is no `Problem`."""
     if not isinstance(problem, Problem):
         raise InputError(f"problem is {problem!r:.60}. Pass a Problem; Problem.from_dict builds one from a dict.")
     return problem._network
 
 
-def _keywords_among(variables: Mapping[str, Any]) -> dict[str, Any]:
-    """The arguments of `Problem`, from the local variables of a function that takes them."""
-    return {key: variables[key] for key in KEYWORDS if key in variables}
-
-
-def _counts(values: Floats) -> tuple[int | None, ...]:
-    return tuple(None if value == np.inf else int(value) for value in values.tolist())
-
-
-def _minimums(side: Side) -> tuple[float | None, ...] | None:
-    if side.minimum is None:
-        return None
-    values = np.broadcast_to(side.minimum.values, len(side.sites)).tolist()
-    return tuple(value if stated else None for value, stated in zip(values, side.has_minimum.tolist()))
+def _arguments_among(variables: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments of `Problem` from the `locals()` of a function that takes them."""
+    return {name: variables[name] for name in ARGUMENTS if name in variables}

@@ -29,7 +29,7 @@ from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_RATIO
 RouteKey = tuple[Hashable, ...]  # source and destination, and the mode where there are modes
 
 # Four arguments are held inside the two sides. Each name leads to its side, and to the attribute of that side.
-_HELD_IN_SIDES = {
+HELD_IN_SIDES = {
     "supply": ("supply", "amount"),
     "demand": ("demand", "amount"),
     "min_supply": ("supply", "minimum"),
@@ -70,8 +70,8 @@ class Network(Record):
         """Return the values of a numeric argument, or None if the problem does not state it."""
         holder: object = self
         attribute = field.name
-        if field.name in _HELD_IN_SIDES:
-            side, attribute = _HELD_IN_SIDES[field.name]
+        if field.name in HELD_IN_SIDES:
+            side, attribute = HELD_IN_SIDES[field.name]
             holder = getattr(self, side)
         numbers: Numbers | None = getattr(holder, attribute)
         return numbers
@@ -80,8 +80,8 @@ class Network(Record):
         """Return this network with other values for some numeric arguments. The values are not validated."""
         changes: dict[str, Any] = {}
         for name, numbers in numbers_by_name.items():
-            if name in _HELD_IN_SIDES:
-                side, attribute = _HELD_IN_SIDES[name]
+            if name in HELD_IN_SIDES:
+                side, attribute = HELD_IN_SIDES[name]
                 changes[side] = replace(changes.get(side, getattr(self, side)), **{attribute: numbers})
             else:
                 changes[name] = numbers

@@ -1,4 +1,4 @@
-"""From a stored dict to the arguments of `Problem`."""
+"""This module turns a stored dict, of any version, into the arguments of `Problem`, which validates them as usual."""
 
 from __future__ import annotations
 
@@ -9,46 +9,49 @@ from typing import Any
 
 from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
+from fttpi.model.fields import ARGUMENTS, FIELD_BY_NAME, ROUTE_FIELDS
 from fttpi.model.network import Network
 from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
 from fttpi.model.rules.totals import Total
-from fttpi.reading.arguments.converted import KEYWORDS
 from fttpi.reading.arguments.sides import read_sites
 from fttpi.reading.arguments.totals import SELECTORS, TOTAL_FIELDS, KeyedCells, listed_totals, weight_column
 from fttpi.reading.changes.merging import with_labels
 from fttpi.reading.tables.cells import from_cells, is_number_text
-from fttpi.reading.tables.conversion import Converted, convert
+from fttpi.reading.tables.conversion import Converted, convert_field
 from fttpi.reading.tables.forms import Cells, as_objects, sized
-from fttpi.reading.tables.headers import LABELS, NUMBERS, ROUTE_MINIMUMS
+from fttpi.reading.tables.headers import LABELS
 from fttpi.reading.tables.labels import suggestion
 from fttpi.reading.tables.listed import Listed, site_indices, sorted_routes
 from fttpi.storage.names import INTEGER_NAMES, ROUTE_MODES, NameReader, refuse_rounded_names
 from fttpi.storage.values import is_version, with_precision
+from fttpi.storage.versions import LATEST, VERSIONS
 
-_REQUIRED = {
-    1: ("supply", "demand", "actual_time"),
-    2: ("supply", "demand", "routes"),
-    3: ("supply", "demand", "routes", "totals"),
-}
-_OPTIONAL = (*(key for key in KEYWORDS if key not in _REQUIRED[1]), "version", "precision", INTEGER_NAMES, ROUTE_MODES)
+# Any optional key is accepted in any version, since programs edit stored problems without changing their versions.
+_OPTIONAL_KEYS = (
+    *(name for name in ARGUMENTS if name not in ("supply", "demand", "actual_time")),
+    *("version", "precision", INTEGER_NAMES, ROUTE_MODES),
+)
+_ROUTE_FIELD_BY_NAME = {field.name: field for field in ROUTE_FIELDS}
 
 
-def arguments(stored: Any) -> dict[str, Any]:
-    """The keyword arguments of the `Problem` that `stored` describes."""
+def stored_arguments(stored: Any) -> dict[str, Any]:
+    """Return the keyword arguments of the `Problem` that a stored dict describes."""
     version = _version(stored)
-    require_keys(stored, f"The problem, read as version {version},", _REQUIRED[version], _OPTIONAL)
-    found = {key: value for key, value in stored.items() if key not in ("version", INTEGER_NAMES, ROUTE_MODES)}
-    found["impurities"] = _impurities(found.get("impurities"))
+    require_keys(stored, f"The problem, read as version {version},", _required_keys(version), _OPTIONAL_KEYS)
+    arguments = {key: value for key, value in stored.items() if key not in ("version", INTEGER_NAMES, ROUTE_MODES)}
+    arguments["impurities"] = _impurities(stored.get("impurities"))
     names = NameReader(stored)
-    found |= {side: names.opened_all(found.get(side)) for side in ("sources", "destinations")}
-    found["totals"] = _totals(found.get("totals"), names)
+    arguments["sources"] = names.opened_all(stored.get("sources"))
+    arguments["destinations"] = names.opened_all(stored.get("destinations"))
+    arguments["totals"] = _totals(stored.get("totals"), names)
     if version > 1:
-        return _from_rows(found, names)
-    found = with_precision(found, "The problem")
-    if "version" in stored:  # whatever was stored must open, even if its times look like a table with margins
-        found["actual_time"] = convert(found["actual_time"], "actual_time", may_be_time=True)
-    return found
+        return _with_rows_read(arguments, names)
+    arguments = with_precision(arguments, "The problem")
+    if "version" in stored:
+        # Whatever we stored must open. Converted times are not refused for looking like a table with margins.
+        arguments["actual_time"] = convert_field(arguments["actual_time"], FIELD_BY_NAME["actual_time"])
+    return arguments
 
 
 def with_stored_modes(network: Network, stored: Mapping[str, Any]) -> Network:
@@ -66,18 +69,8 @@ def with_stored_modes(network: Network, stored: Mapping[str, Any]) -> Network:
     return with_labels(network, labelled)
 
 
-def _version(stored: Any) -> int:
-    if not isinstance(stored, Mapping):
-        raise InputError(f"The problem must be a dict, but is {stored!r:.60}.")
-    if "problem" in stored and "shipments" in stored:
-        raise InputError("This is a stored solution, not a problem. Open it with Solution.from_dict.")
-    version = stored.get("version", 2 if "routes" in stored else 1)
-    if not is_version(version, _REQUIRED):
-        raise InputError(f"The problem has version {version!r:.60}, but this release of fttpi reads versions 1 to 3.")
-    return int(version)
-
-
 def require_keys(stored: Any, what: str, required: tuple[str, ...], optional: tuple[str, ...]) -> None:
+    """Refuse anything but a dict that has all the `required` keys and no unknown one. `what` opens the message."""
     if not isinstance(stored, Mapping):
         raise InputError(f"{what} must be a dict, but is {stored!r:.60}.")
     for key in stored:
@@ -88,85 +81,150 @@ def require_keys(stored: Any, what: str, required: tuple[str, ...], optional: tu
             raise InputError(f"{what} is missing the key {key!r}.")
 
 
+def _version(stored: Any) -> int:
+    """Return the version of a stored problem. One that states none is version 2 if it has `routes`, or else 1."""
+    if not isinstance(stored, Mapping):
+        raise InputError(f"The problem must be a dict, but is {stored!r:.60}.")
+    if "problem" in stored and "shipments" in stored:
+        raise InputError("This is a stored solution, not a problem. Open it with Solution.from_dict.")
+    version = stored.get("version", 2 if "routes" in stored else 1)
+    if not is_version(version, VERSIONS):
+        raise InputError(
+            f"The problem has version {version!r:.60}, but this release of fttpi reads versions 1 to {LATEST}."
+        )
+    return int(version)
+
+
+def _required_keys(version: int) -> tuple[str, ...]:
+    if version == 1:
+        return "supply", "demand", "actual_time"
+    if version == 2:
+        return "supply", "demand", "routes"
+    return "supply", "demand", "routes", "totals"
+
+
 def _impurities(stored: Any) -> list[Impurity]:
-    opened = []
-    for each in () if stored is None else sized(stored, "impurities"):
-        if not isinstance(each, Impurity):
-            require_keys(each, "An impurity", ("name", "content"), ("precision", *LIMIT_KINDS, "per"))
-            each = Impurity(**with_precision(each, "An impurity"))
-        opened.append(each)
-    return opened
+    """Return the stored list of impurities as `Impurity` objects. It may be null, or hold such objects already."""
+    if stored is None:
+        return []
+    impurities = []
+    for impurity in sized(stored, "impurities"):
+        if not isinstance(impurity, Impurity):
+            require_keys(impurity, "An impurity", ("name", "content"), ("precision", *LIMIT_KINDS, "per"))
+            impurity = Impurity(**with_precision(impurity, "An impurity"))
+        impurities.append(impurity)
+    return impurities
 
 
 def _totals(stored: Any, names: NameReader) -> list[Total]:
+    """Return the stored list of totals as `Total` objects. The list may be null, or hold such objects already."""
     listed = () if stored is None else sized(stored, "totals")
-    return listed_totals(each if isinstance(each, Total) else _total(each, names) for each in listed)
+    return listed_totals(total if isinstance(total, Total) else _total(total, names) for total in listed)
 
 
 def _total(stored: Any, names: NameReader) -> Total:
+    """Return the `Total` that a stored dict describes."""
     require_keys(stored, "A total", ("name",), (*SELECTORS, *TOTAL_FIELDS, "weighted_routes", "precision"))
-    found = with_precision(stored, "A total")
-    found |= {field: names.opened_all(found.get(field)) for field in SELECTORS}
-    if isinstance(weight := found.get("weight"), str) and "/" in weight and is_number_text(weight):
-        found["weight"] = from_cells([weight], ())  # a stored fraction, and no column's name
-    if "weighted_routes" in found:
-        keys, cells = names.opened_all(found.pop("weighted_routes")), found.get("weight")
-        if not (isinstance(keys, list) and isinstance(cells, list) and len(keys) == len(cells)):
-            raise InputError(f"The total {found['name']!r:.60} needs a list of one weight for each of weighted_routes.")
-        found["weight"] = Converted(KeyedCells(keys, cells))
-    return Total(**found)
+    keywords = with_precision(stored, "A total")
+    for selector in SELECTORS:
+        keywords[selector] = names.opened_all(keywords.get(selector))
+    weight = keywords.get("weight")
+    is_stored_fraction = isinstance(weight, str) and "/" in weight and is_number_text(weight)
+    if is_stored_fraction:  # Left as text, it would be taken for the name of a column.
+        keywords["weight"] = from_cells([weight], ())
+    if "weighted_routes" in keywords:
+        keys = names.opened_all(keywords.pop("weighted_routes"))
+        if not (isinstance(keys, list) and isinstance(weight, list) and len(keys) == len(weight)):
+            raise InputError(
+                f"The total {keywords['name']!r:.60} needs a list of one weight for each of weighted_routes."
+            )
+        keywords["weight"] = Converted(KeyedCells(keys, weight))
+    return Total(**keywords)
 
 
-def _from_rows(found: dict[str, Any], names: NameReader) -> dict[str, Any]:
-    contents = tuple(each.content for each in found["impurities"] if isinstance(each.content, str))
-    columns = _columns(found.pop("routes"), contents, tuple(filter(None, map(weight_column, found["totals"]))))
-    for key in columns:
-        if found.get(key) is not None:
+def _with_rows_read(arguments: dict[str, Any], names: NameReader) -> dict[str, Any]:
+    """Return the arguments with the key `routes` replaced by its columns: arguments, contents and weights."""
+    impurities, totals = arguments["impurities"], arguments["totals"]
+    content_keys = tuple(impurity.content for impurity in impurities if isinstance(impurity.content, str))
+    weight_keys = tuple(filter(None, map(weight_column, totals)))
+    cells_by_key = _columns_of_rows(arguments.pop("routes"), content_keys, weight_keys)
+    for key in cells_by_key:
+        if arguments.get(key) is not None:
             raise InputError(f"The problem has {key} both in its routes and beside them. Keep one.")
-    found = with_precision(found | columns, "The problem")
-    found |= {side: convert(found[side], side) for side in ("supply", "demand")}
-    sources = read_sites("source", found.get("sources"), found["supply"].value, "supply")
-    destinations = read_sites("destination", found.get("destinations"), found["demand"].value, "demand")
-    labels = {key: as_objects(names.opened_all(found.pop(key))) for key in columns if key in LABELS}
-    routes, rows = _listed_routes(labels, sources, destinations, "routes")
-    listed = {}
-    for key in (key for key in columns if key not in LABELS):
-        column = from_cells(found.pop(key), (len(rows),), 0.0 if key in ROUTE_MINIMUMS else math.inf)
-        listed[key] = Listed(routes, column.picked(rows), lambda route: _place(int(rows[route])))
-    found["impurities"] = [
-        replace(each, content=listed[each.content]) if isinstance(each.content, str) else each
-        for each in found["impurities"]
-    ]
-    found["totals"] = [
-        replace(each, weight=listed[header]) if (header := weight_column(each)) in listed else each
-        for each in found["totals"]
-    ]
-    by_route = {key: listed[key] for key in NUMBERS if key in listed}
-    return found | by_route | {"sources": sources, "destinations": destinations}
+    # The key `precision` speaks of the columns and of the other arguments alike, so it is applied to all together.
+    arguments = with_precision(arguments | cells_by_key, "The problem")
+    cells_by_key = {key: arguments.pop(key) for key in cells_by_key}
+
+    for name in ("supply", "demand"):
+        arguments[name] = convert_field(arguments[name], FIELD_BY_NAME[name])
+    sources = read_sites("source", arguments.get("sources"), arguments["supply"].value, "supply")
+    destinations = read_sites("destination", arguments.get("destinations"), arguments["demand"].value, "demand")
+    columns = _columns_on_routes(cells_by_key, sources, destinations, names)
+
+    arguments["impurities"] = []
+    for impurity in impurities:
+        if isinstance(impurity.content, str):
+            impurity = replace(impurity, content=columns[impurity.content])
+        arguments["impurities"].append(impurity)
+    arguments["totals"] = []
+    for total in totals:
+        weight_key = weight_column(total)
+        if weight_key in columns:
+            total = replace(total, weight=columns[weight_key])
+        arguments["totals"].append(total)
+    on_routes = {name: columns[name] for name in _ROUTE_FIELD_BY_NAME if name in columns}
+    return arguments | on_routes | {"sources": sources, "destinations": destinations}
+
+
+def _columns_of_rows(rows: Any, content_keys: tuple[str, ...], weight_keys: tuple[str, ...]) -> dict[str, list[Any]]:
+    """Return the stored rows of routes as a list of cells for each key. A key that some rows lack is None in those."""
+    if isinstance(rows, Mapping):
+        raise InputError("The problem's routes must be a list of dicts. For other tables, use Problem.from_routes.")
+    rows = list(sized(rows, "routes"))
+    required = ("source", "destination", "actual_time", *content_keys)
+    optional = ("mode", *_ROUTE_FIELD_BY_NAME, *weight_keys)
+    keys_so_far = dict.fromkeys(required)
+    for number, row in enumerate(rows, 1):
+        # Most rows have the keys of those before them, and need no further check.
+        if not isinstance(row, Mapping) or row.keys() != keys_so_far.keys():
+            require_keys(row, f"routes, row {number}", required, optional)
+            keys_so_far |= dict.fromkeys(row)
+    return {key: [row.get(key) for row in rows] for key in keys_so_far}
+
+
+def _columns_on_routes(
+    cells_by_key: Mapping[str, list[Any]], sources: Sites, destinations: Sites, names: NameReader
+) -> dict[str, Listed]:
+    """Return each stored column of numbers on the routes that the columns of names describe."""
+    labels = {key: as_objects(names.opened_all(cells)) for key, cells in cells_by_key.items() if key in LABELS}
+    routes, row_of_route = _listed_routes(labels, sources, destinations, "routes")
+
+    def describe_row(route: int) -> str:
+        return _row_words(int(row_of_route[route]))
+
+    columns = {}
+    for key, cells in cells_by_key.items():
+        if key in LABELS:
+            continue
+        field = _ROUTE_FIELD_BY_NAME.get(key)  # A column of contents or weights has none.
+        numbers = from_cells(cells, (len(row_of_route),), none=math.inf if field is None else field.value_of_none)
+        columns[key] = Listed(routes, numbers.picked(row_of_route), describe_row)
+    return columns
 
 
 def _listed_routes(labels: dict[str, Cells], sources: Sites, destinations: Sites, where: str) -> tuple[Routes, Indices]:
-    """Return the routes that the columns of names describe, and the row of each."""
+    """Return the routes that the columns of names describe, and the row of each. `where` names the rows in messages."""
+
+    def describe_row(row: int) -> str:
+        return f"{where}, {_row_words(row)}"
+
     for sites in (sources, destinations):
         refuse_rounded_names(labels[sites.noun], sites.names, where)
-    source, destination = (
-        site_indices(labels[each.noun], each, lambda row: f"{where}, {_place(row)}") for each in (sources, destinations)
-    )
-    return sorted_routes((sources, destinations), source, destination, labels.get("mode"), _place)
+    source = site_indices(labels["source"], sources, describe_row)
+    destination = site_indices(labels["destination"], destinations, describe_row)
+    return sorted_routes((sources, destinations), source, destination, labels.get("mode"), _row_words)
 
 
-def _place(row: int) -> str:
+def _row_words(row: int) -> str:
+    """Return the words for a row in a message, where rows count from 1."""
     return f"row {row + 1}"
-
-
-def _columns(stored: Any, contents: tuple[str, ...], weights: tuple[str, ...]) -> dict[str, list[Any]]:
-    """A key that some rows lack is null in those."""
-    if isinstance(stored, Mapping):
-        raise InputError("The problem's routes must be a list of dicts. For other tables, use Problem.from_routes.")
-    rows, required = list(sized(stored, "routes")), ("source", "destination", "actual_time", *contents)
-    keys = dict.fromkeys(required)
-    for number, row in enumerate(rows, 1):
-        if not isinstance(row, Mapping) or row.keys() != keys.keys():
-            require_keys(row, f"routes, row {number}", required, ("mode", *NUMBERS, *weights))
-            keys |= dict.fromkeys(row)
-    return {key: [row.get(key) for row in rows] for key in keys}

@@ -8,7 +8,7 @@ import pytest
 from cases import COLUMNS, DEMAND, SUPPLY, library
 
 from fttpi import InputError, Problem, verify
-from fttpi.reading.tables.headers import NUMBERS
+from fttpi.reading.tables.headers import ROUTES as LAYOUT
 
 FORMS = [dict, pd.DataFrame, lambda columns: pd.DataFrame(columns).to_dict("records")]
 
@@ -51,7 +51,7 @@ def test_shipments_with_a_unit_in_the_header():
 
 
 @pytest.mark.parametrize("columns", [None, {}])
-@pytest.mark.parametrize("name", NUMBERS[1:])
+@pytest.mark.parametrize("name", LAYOUT.optional[1:])
 def test_no_optional_column_is_lost_to_a_slip(name, columns):
     dropped, swapped = name[:-2] + name[-1], name[:-2] + name[-1] + name[-2]
     for header in (dropped, swapped, f"{dropped} (t)", f"{dropped}_tonnes", f"{name}s", f"{name}_kg", f"{name} (%)"):

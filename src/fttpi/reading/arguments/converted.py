@@ -1,176 +1,134 @@
-"""All the arguments of `Problem` through the door, and the checks that need several of them at once."""
+"""This module converts all the arguments of `Problem` to plain forms, and reads the numbers in their text.
+
+The *converted arguments* are a dict by name. It has a `Converted` for every numeric argument, whose value is None if
+that argument was not given. Its impurities and totals have a `Converted` for each of their own numbers.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from operator import length_hint
 from typing import Any
 
-from fttpi.model.rules.impurities import CONCENTRATION_KINDS, LIMIT_KINDS, LOAD_KINDS, Impurity
+from fttpi.model.fields import NUMERIC_FIELDS, Field
+from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
 from fttpi.reading.arguments.blanks import with_blanks_as_none
-from fttpi.reading.arguments.impurities import listed_impurities, place
-from fttpi.reading.arguments.totals import NO_BOUND, TOTAL_FIELDS, listed_totals, total_place, with_numbers
-from fttpi.reading.tables.conversion import Converted, convert
+from fttpi.reading.arguments.impurities import impurity_place, listed_impurities
+from fttpi.reading.arguments.totals import TOTAL_FIELDS, listed_totals, with_numbers
+from fttpi.reading.tables.conversion import Converted, convert, convert_field
 from fttpi.reading.tables.excel_times import require_clear_days
-from fttpi.reading.tables.forms import Grid, Vector
-from fttpi.reading.tables.headers import ROUTE_AMOUNTS
-from fttpi.reading.tables.orientation import require_one_order, row_labellings
 from fttpi.reading.tables.typed_text import NO_SHAPE, NumberReader, Shape, texts_of, with_durations, with_texts_replaced
-from fttpi.reading.tables.units import Measured, load_unit, quotient_unit, require_comparable_times, require_same_unit
-from fttpi.reading.tables.wide_tables import PairReader
 
-TIMES = ("actual_time", "standard_time")
-AMOUNTS = ("supply", "demand", "min_supply", "min_demand", *ROUTE_AMOUNTS)
-TABLES = (*TIMES, *AMOUNTS, "cost", "max_sources", "priority")
-FLAGS = ("allow_unbalanced", "allow_shortfall", "fair_share")
-KEYWORDS = (*TABLES, "impurities", "totals", *FLAGS, "sources", "destinations")  # all those of `Problem`
-IMPURITY_FIELDS = ("content", *LIMIT_KINDS)
+TIMES = tuple(field.name for field in NUMERIC_FIELDS if field.unit == "time")
+IMPURITY_NUMBERS = ("content", *LIMIT_KINDS)  # the arguments of `Impurity` that hold numbers
 
 
-def converted_arguments(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Each table as an `Converted`, in the impurities too, with its numbers and durations read from any text."""
-    arguments, texts = convert_tables(arguments)
-    changes, shape = NumberReader(texts, None).changes(), shape_of(arguments)
-    return with_values(arguments, lambda value, _: with_texts_replaced(value, changes, shape))
+def converted_arguments(raw_arguments: dict[str, Any]) -> dict[str, Any]:
+    """Return the converted arguments, with the numbers and durations in their text read.
+
+    All the text is read together, since one cell may show what a comma means in another.
+    """
+    arguments, texts = convert_tables(raw_arguments)
+    readings = NumberReader(texts, None).changes()
+    shape = shape_of(arguments)
+    return with_values(arguments, lambda value, _: with_texts_replaced(value, readings, shape))
 
 
 def convert_with_text(raw: Any, where: str, may_be_time: bool = False, shape: Shape = NO_SHAPE) -> Converted:
-    """One table by itself, read as `converted` reads each of them."""
-    given = convert(raw, where, may_be_time)
-    texts = texts_of(given.value, shape)
+    """Convert one table by itself, and read the numbers and durations in its text. `where` names it in messages."""
+    converted = convert(raw, where, may_be_time)
+    texts = texts_of(converted.value, shape)
     if may_be_time:
-        given = with_durations(given, texts, where, shape)
-        require_clear_days(given.days, where)
-    return replace(given, value=with_texts_replaced(given.value, NumberReader(texts, None).changes(), shape))
+        converted = with_durations(converted, texts, where, shape)
+        require_clear_days(converted.days, where)
+    readings = NumberReader(texts, None).changes()
+    return replace(converted, value=with_texts_replaced(converted.value, readings, shape))
 
 
-def convert_tables(arguments: dict[str, Any]) -> tuple[dict[str, Any], set[str]]:
-    """Each table as an `Converted`, with its durations read; and all the text, whose numbers are still to be read."""
-    stated = {key: with_blanks_as_none(arguments.get(key), key) for key in TABLES}
-    tables = {key: convert(stated[key], key, may_be_time=key in TIMES) for key in TABLES}
-    impurities = list(map(_admitted_impurity, listed_impurities(arguments.get("impurities"))))
-    totals = with_numbers(listed_totals(arguments.get("totals")), convert)
-    arguments = arguments | tables | {"impurities": impurities, "totals": totals}
+def convert_field_with_text(raw: Any, field: Field, shape: Shape = NO_SHAPE) -> Converted:
+    """Convert one argument of `Problem` by itself, and read the numbers and durations in its text."""
+    return convert_with_text(convert_field(raw, field), field.name, may_be_time=field.unit == "time", shape=shape)
+
+
+def convert_tables(raw_arguments: dict[str, Any]) -> tuple[dict[str, Any], set[str]]:
+    """Return the converted arguments, and all the distinct text in their cells.
+
+    Durations in that text have been read. Its numbers have not, so that the caller can add more text first.
+    """
+    arguments = dict(raw_arguments)
+    for field in NUMERIC_FIELDS:
+        raw = with_blanks_as_none(raw_arguments.get(field.name), field)
+        arguments[field.name] = convert_field(raw, field)
+    arguments["impurities"] = list(map(_converted_impurity, listed_impurities(raw_arguments.get("impurities"))))
+    arguments["totals"] = with_numbers(listed_totals(raw_arguments.get("totals")), convert)
+
     shape = shape_of(arguments)
-    texts = {key: texts_of(tables[key].value, shape) for key in TABLES}
-    of_impurities = [texts_of(getattr(each, key).value, shape) for each in impurities for key in _number_fields(each)]
-    of_totals: list[set[str]] = []
-    with_numbers(totals, lambda given, _: of_totals.append(texts_of(given.value, shape)))
-    arguments |= {key: with_durations(tables[key], texts[key], key, shape) for key in TIMES}
-    dated = [key for key in TIMES if arguments[key].days]
-    if dated:
-        require_clear_days({day for key in dated for day in arguments[key].days}, dated[0])
-    return arguments, set().union(*texts.values(), *of_impurities, *of_totals)
+    texts_by_name = {field.name: texts_of(arguments[field.name].value, shape) for field in NUMERIC_FIELDS}
+    texts = _texts_of_rules(arguments, shape).union(*texts_by_name.values())
+
+    for name in TIMES:
+        arguments[name] = with_durations(arguments[name], texts_by_name[name], name, shape)
+    with_dates = [name for name in TIMES if arguments[name].days]
+    if with_dates:
+        require_clear_days({day for name in with_dates for day in arguments[name].days}, with_dates[0])
+    return arguments, texts
 
 
-def _admitted_impurity(impurity: Impurity) -> Impurity:
-    tables = {key: convert(getattr(impurity, key), place(key, impurity)) for key in IMPURITY_FIELDS}
+def _converted_impurity(impurity: Impurity) -> Impurity:
+    """Return an impurity whose content and limits are each a `Converted`."""
+    tables = {name: convert(getattr(impurity, name), impurity_place(name, impurity)) for name in IMPURITY_NUMBERS}
     return Impurity(impurity.name, per=impurity.per, **tables)
 
 
+def _texts_of_rules(arguments: dict[str, Any], shape: Shape) -> set[str]:
+    """Return the distinct text in the cells of the impurities and the totals, among the converted arguments."""
+    texts: set[str] = set()
+    for impurity in arguments["impurities"]:
+        for name in _tables_of(impurity):
+            texts |= texts_of(getattr(impurity, name).value, shape)
+    # `with_numbers` serves only to visit each table of the totals, so its result is dropped.
+    with_numbers(arguments["totals"], lambda table, _: texts.update(texts_of(table.value, shape)))
+    return texts
+
+
+def _tables_of(impurity: Impurity) -> tuple[str, ...]:
+    """Return the names of a converted impurity's tables. A content that is text names a column, and is no table."""
+    return LIMIT_KINDS if isinstance(impurity.content.value, str) else IMPURITY_NUMBERS
+
+
 def shape_of(arguments: dict[str, Any]) -> Shape:
-    """The numbers of sources and destinations in admitted arguments, or 0 where they cannot be counted."""
-    sources = length_hint(arguments["supply"].value) or length_hint(arguments.get("sources"))
-    destinations = length_hint(arguments["demand"].value) or length_hint(arguments.get("destinations"))
-    return sources, destinations
+    """Return the numbers of sources and destinations in the converted arguments, or 0 where that is not known."""
+    source_count = length_hint(arguments["supply"].value) or length_hint(arguments.get("sources"))
+    destination_count = length_hint(arguments["demand"].value) or length_hint(arguments.get("destinations"))
+    return source_count, destination_count
 
 
 def with_values(arguments: dict[str, Any], change: Callable[[Any, str], Any]) -> dict[str, Any]:
-    """Admitted arguments, with the value of each table replaced by `change(value, its name in messages)`."""
+    """Return the converted arguments, with each table's value replaced by `change(value, its name in messages)`."""
 
-    def changed(given: Converted, where: str) -> Converted:
-        return replace(given, value=change(given.value, where))
+    def changed(table: Converted, where: str) -> Converted:
+        return replace(table, value=change(table.value, where))
 
-    impurities = [
-        replace(each, **{key: changed(getattr(each, key), place(key, each)) for key in _number_fields(each)})
-        for each in arguments["impurities"]
-    ]
-    rules = {"impurities": impurities, "totals": with_numbers(arguments["totals"], changed)}
-    return arguments | {key: changed(arguments[key], key) for key in TABLES} | rules
+    def changed_impurity(impurity: Impurity) -> Impurity:
+        names = _tables_of(impurity)
+        tables = {name: changed(getattr(impurity, name), impurity_place(name, impurity)) for name in names}
+        return replace(impurity, **tables)  # type: ignore[arg-type]
 
-
-def _number_fields(impurity: Impurity) -> tuple[str, ...]:
-    """A content that is text names a column, and is no number."""
-    return LIMIT_KINDS if isinstance(impurity.content.value, str) else IMPURITY_FIELDS
+    impurities = list(map(changed_impurity, arguments["impurities"]))
+    totals = with_numbers(arguments["totals"], changed)
+    tables = {field.name: changed(arguments[field.name], field.name) for field in NUMERIC_FIELDS}
+    return arguments | tables | {"impurities": impurities, "totals": totals}
 
 
-def units_of(arguments: dict[str, Any]) -> dict[str, str]:
-    """Of admitted arguments. One that is compared with another has that one's unit, even if it is plain or absent."""
-    groups = [{key: arguments[key] for key in keys} for keys in (TIMES, AMOUNTS, ("cost",))]
-    units: dict[str, str] = {}
-    for each in arguments["impurities"]:
-        alike = [("content", *CONCENTRATION_KINDS)] if each.per is None else [("content",), CONCENTRATION_KINDS]
-        groups += [{place(key, each): getattr(each, key) for key in keys} for keys in (*alike, LOAD_KINDS)]
-        if each.per is not None and (unit := _concentration_unit(each, arguments["impurities"])[1]) is not None:
-            units |= {place(key, each): str(unit) for key in CONCENTRATION_KINDS}
-    for total in arguments["totals"]:
-        groups.append({total_place(key, total.name): getattr(total, key) for key in NO_BOUND})
-    for group in groups:
-        if stated := [each.unit for each in group.values() if each.unit is not None]:
-            units |= dict.fromkeys(group, str(stated[0]))
-    return units
+def without_units(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Return the converted arguments with each `Converted` replaced by its bare value."""
+    tables = {field.name: arguments[field.name].value for field in NUMERIC_FIELDS}
+    impurities = [_with_bare_values(impurity, IMPURITY_NUMBERS) for impurity in arguments["impurities"]]
+    totals = [_with_bare_values(total, TOTAL_FIELDS) for total in arguments["totals"]]
+    return arguments | tables | {"impurities": impurities, "totals": totals}
 
 
-def bare(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Admitted arguments without their units, which are first checked against each other."""
-    _require_matching_units(arguments)
-    impurities = [
-        replace(each, **{key: getattr(each, key).value for key in IMPURITY_FIELDS}) for each in arguments["impurities"]
-    ]
-    totals = [replace(each, **{key: getattr(each, key).value for key in TOTAL_FIELDS}) for each in arguments["totals"]]
-    return arguments | {key: arguments[key].value for key in TABLES} | {"impurities": impurities, "totals": totals}
-
-
-def require_agreeing_labels(arguments: dict[str, Any], reader: PairReader) -> None:
-    if not (reader.sources.named and reader.destinations.named):
-        labellings = list(_labellings(arguments, reader))
-        for side, sites in enumerate((reader.sources, reader.destinations)):
-            require_one_order(sites, [(where, labels) for at, where, labels in labellings if at == side])
-
-
-def _labellings(arguments: dict[str, Any], reader: PairReader) -> Iterator[tuple[int, str, list[Any] | None]]:
-    values = [(key, key, arguments[key]) for key in TABLES]
-    values += [
-        (key, place(key, each), getattr(each, key)) for each in arguments["impurities"] for key in IMPURITY_FIELDS
-    ]
-    weights = {id(each.weight): each for each in arguments["totals"]}.values()
-    values += [("weight", total_place("weight", each.name), each.weight) for each in weights]
-    for key, where, value in values:
-        if isinstance(value, Vector):
-            yield int(key in ("min_demand", "max_sources", "priority", *LIMIT_KINDS)), where, value.labels
-        elif isinstance(value, Grid) and not value.strict:
-            grid = reader.orientation.upright(value, where)
-            yield from ((0, where, grid.rows), (1, where, grid.columns))
-        yield from ((1, where, labels) for labels in row_labellings(value))
-
-
-def _units(impurity: Impurity, fields: tuple[str, ...]) -> list[Measured]:
-    return [(place(field, impurity), getattr(impurity, field).unit) for field in fields]
-
-
-def _concentration_unit(impurity: Impurity, impurities: list[Impurity]) -> Measured:
-    """As the contents give it."""
-    where, unit = place("content", impurity), impurity.content.unit
-    if impurity.per is None:
-        return where, unit
-    other = next(each for each in impurities if each.name == impurity.per)
-    return f"{where} over that of {other.name!r}", quotient_unit(unit, other.content.unit)
-
-
-def _require_matching_units(arguments: dict[str, Any]) -> None:
-    if arguments["standard_time"].value is not None:
-        require_comparable_times(arguments["actual_time"].unit, arguments["standard_time"].unit)
-    amount = require_same_unit((key, arguments[key].unit) for key in AMOUNTS)
-    for each in arguments["impurities"]:
-        concentration = require_same_unit(
-            [_concentration_unit(each, arguments["impurities"]), *_units(each, CONCENTRATION_KINDS)]
-        )
-        content = concentration if each.per is None else each.content.unit
-        require_same_unit([*_units(each, LOAD_KINDS), ("content times amount", load_unit(content, amount))])
-    for total in arguments["totals"]:
-        is_cost = isinstance(total.weight.value, str)
-        weight = arguments["cost"] if is_cost else total.weight
-        unit = amount if weight.value is None else load_unit(weight.unit, amount)
-        bounds = [(total_place(key, total.name), getattr(total, key).unit) for key in NO_BOUND]
-        require_same_unit([*bounds, ("its sum", unit)])
+def _with_bare_values(rule: Any, names: tuple[str, ...]) -> Any:
+    """Return an `Impurity` or a `Total` in which each of the named attributes is the value of its `Converted`."""
+    return replace(rule, **{name: getattr(rule, name).value for name in names})

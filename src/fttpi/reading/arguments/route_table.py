@@ -1,10 +1,11 @@
-"""Long tables, one row a route, as the arguments of `Problem`."""
+"""This module turns a long table, which has one row for each route, into the arguments of `Problem`."""
 
 from __future__ import annotations
 
 import math
 import re
 import warnings
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from fttpi.model.arrays import Indices, Mask
 from fttpi.model.errors import InputError
+from fttpi.model.fields import FIELD_BY_NAME, ROUTE_FIELDS, Field
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Codes, Sites
 from fttpi.reading.arguments.converted import convert_tables, shape_of, with_values
@@ -20,152 +22,198 @@ from fttpi.reading.arguments.sides import read_sites
 from fttpi.reading.arguments.totals import total_place, weight_column
 from fttpi.reading.tables.columns import LongTable, blanks, read_columns
 from fttpi.reading.tables.conversion import Converted
-from fttpi.reading.tables.headers import LABELS, NUMBERS, ROUTES, Headers, content_column
+from fttpi.reading.tables.headers import LABELS, ROUTES, Headers, content_column
 from fttpi.reading.tables.listed import Listed, sorted_routes
 from fttpi.reading.tables.typed_text import NumberReader, rewrite_text
 from fttpi.reading.tables.vectors import read_vector
 
-_BLANK_MEANS = {"capacity": math.inf, "min_amount": 0.0, "load_size": math.inf, "min_if_used": 0.0}
-# A blank has no meaning in these columns. So one that is wholly blank is left out, with this effect.
-_IF_LEFT_OUT = {"standard_time": "each route's ratio is its actual time", "cost": "the plan takes no account of cost"}
-_CALLER = 4  # frames from a warning up to the code that called `from_routes`
+_CALLER = 4  # A warning is raised this many frames below the code that called `from_routes`, counting both.
 
-_NAMES = re.compile(
+_WORD_FOR_TOTAL = re.compile(
     r"\b(sub|grand ?)?(totals?|totale|totaal|sum|summe|suma|soma|all|gesamt\w*)\b|[合总總][计計]|итого", re.I
 )
-_SAME_SUM = 1e-6  # relative; a sheet's total may have been rounded
+_SAME_SUM = 1e-6  # A sheet's total may have been rounded, so it counts as the sum within this relative error.
 
 
-def arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str, Any]) -> dict[str, Any]:
-    """The keyword arguments of the `Problem` that a long table describes."""
+def route_table_arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str, Any]) -> dict[str, Any]:
+    """Return the keyword arguments of the `Problem` that a call of `from_routes` describes.
+
+    Args:
+        routes: the long table.
+        renamed: the argument `columns`, which gives the table's own header for some of our names.
+        decimal: the decimal mark of numbers in text, or None if the text must show it.
+        options: the arguments of `Problem` that were passed beside the table.
+    """
     options, texts = convert_tables(options)
     sources = read_sites("source", options["sources"], options["supply"].value, "supply")
     destinations = read_sites("destination", options["destinations"], options["demand"].value, "demand")
-    contents = [each.content.value for each in options["impurities"] if isinstance(each.content.value, str)]
-    weights = {
-        header: total_place("weight", each.name) for each in options["totals"] if (header := weight_column(each))
-    }
-    named = weights | dict.fromkeys(contents, "An impurity's content")
-    given = [name for name in NUMBERS if options[name].value is not None]
-    columns = read_columns(routes, Headers(ROUTES, renamed, named, given))
-    if not len(columns):
+    content_headers = [
+        impurity.content.value for impurity in options["impurities"] if isinstance(impurity.content.value, str)
+    ]
+    weight_headers = _weight_headers(options)
+    named_by = weight_headers | dict.fromkeys(content_headers, "An impurity's content")
+    given_as_options = [field.name for field in ROUTE_FIELDS if options[field.name].value is not None]
+    table = read_columns(routes, Headers(ROUTES, renamed, named_by, given_as_options))
+    if not len(table):
         raise InputError(
             "routes has no rows. A cursor, a stream of Arrow batches or a csv.DictReader can be read only once, "
             "and a csv.DictReader only while its file is open."
         )
-    reader = NumberReader(texts.union(*columns.texts.values()), decimal)  # all the text decides what a comma means
-    may_have_gaps = [content_column(header) for header in weights if header not in contents]
-    listed = _listed(columns, (sources, destinations), reader, may_have_gaps)
-    timed = listed["actual_time"].routes
-    for sites, key, ends in ((sources, "supply", timed.source), (destinations, "demand", timed.destination)):
-        refuse_total_row(sites, rewrite_text(options[key].value, key, reader.read), ends, key)
+
+    # All the text, in the table and beside it, decides together what a comma in a number means.
+    reader = NumberReader(texts.union(*table.texts.values()), decimal)
+    only_weights = [content_column(header) for header in weight_headers if header not in content_headers]
+    columns = _read_number_columns(table, sources, destinations, reader, only_weights)
+    timed = columns["actual_time"].routes
+    for sites, name, ends in ((sources, "supply", timed.source), (destinations, "demand", timed.destination)):
+        _refuse_total_row(sites, rewrite_text(options[name].value, name, reader.read), ends, name)
     shape = shape_of(options)
     options = with_values(options, lambda value, where: rewrite_text(value, where, reader.read, shape))
-    if renamed is None:
-        _warn_of(columns.unread)
-    for name in _IF_LEFT_OUT:
-        is_left_out = name in columns.cells and name not in listed
-        if is_left_out and name not in given:
-            _warn_of_blank_column(name)
 
-    by_route = {name: Converted(column, columns.units[name], columns.days[name]) for name, column in listed.items()}
-    for name in (name for name in NUMBERS if name in by_route):
-        if name in given:
-            raise InputError(f"{name} is both a column of routes and an option. Keep one.")
-        options[name] = by_route[name]
-    options["impurities"] = [
-        replace(each, content=by_route[content_column(each.content.value)])
-        if isinstance(each.content.value, str)
-        else each
-        for each in options["impurities"]
-    ]
-    options["totals"] = [
-        replace(each, weight=by_route[content_column(header)]) if (header := weight_column(each)) else each
-        for each in options["totals"]
-    ]
+    if renamed is None:
+        _warn_of_unread_columns(table.unread)
+    for field in ROUTE_FIELDS:
+        is_wholly_blank = field.name in table.cells and field.name not in columns
+        if is_wholly_blank and field.needs_every_value and field.name not in given_as_options:
+            _warn_of_blank_column(field)
+
+    converted = {name: Converted(column, table.units[name], table.days[name]) for name, column in columns.items()}
+    options = _with_columns(options, converted)
     if renamed:
-        options["totals"] = [with_mapped_columns(each, renamed) for each in options["totals"]]
+        options["totals"] = [with_mapped_columns(total, renamed) for total in options["totals"]]
     return options | {"sources": sources, "destinations": destinations}
 
 
-def _warn_of(unread: list[Any]) -> None:
-    if unread:
+def _weight_headers(options: dict[str, Any]) -> dict[str, str]:
+    """Return the headers that the totals name as their weights, each with the name of that weight in messages."""
+    headers = {}
+    for total in options["totals"]:
+        if header := weight_column(total):
+            headers[header] = total_place("weight", total.name)
+    return headers
+
+
+def _with_columns(options: dict[str, Any], columns: dict[str, Converted]) -> dict[str, Any]:
+    """Return the converted options, with each column put in as an argument, a content or a weight."""
+    arguments = dict(options)
+    for field in ROUTE_FIELDS:
+        if field.name not in columns:
+            continue
+        if options[field.name].value is not None:
+            raise InputError(f"{field.name} is both a column of routes and an option. Keep one.")
+        arguments[field.name] = columns[field.name]
+    arguments["impurities"] = []
+    for impurity in options["impurities"]:
+        if isinstance(impurity.content.value, str):
+            impurity = replace(impurity, content=columns[content_column(impurity.content.value)])
+        arguments["impurities"].append(impurity)
+    arguments["totals"] = []
+    for total in options["totals"]:
+        if header := weight_column(total):
+            total = replace(total, weight=columns[content_column(header)])
+        arguments["totals"].append(total)
+    return arguments
+
+
+def _warn_of_unread_columns(headers: list[Any]) -> None:
+    if headers:
         warnings.warn(
-            f"routes has columns of numbers that are not read: {', '.join(map(repr, unread))}. "
+            f"routes has columns of numbers that are not read: {', '.join(map(repr, headers))}. "
             "If one means the same as a column of ours, give our name and its header in columns. "
             "To ignore them, pass columns={}.",
             stacklevel=_CALLER,
         )
 
 
-def _warn_of_blank_column(name: str) -> None:
+def _warn_of_blank_column(field: Field) -> None:
+    """Warn that a wholly blank column is left out, where a single blank would have been refused."""
     warnings.warn(
-        f"routes has the column {name!r}, but it is blank in every row, so {_IF_LEFT_OUT[name]}. "
+        f"routes has the column {field.name!r}, but it is blank in every row, so {field.if_left_out}. "
         "A broken formula in a spreadsheet, such as #N/A, may be read as a blank. Fill the column, or drop it.",
         stacklevel=_CALLER,
     )
 
 
-def _listed(
-    columns: LongTable, sites: tuple[Sites, Sites], reader: NumberReader, may_have_gaps: list[str]
+def _read_number_columns(
+    table: LongTable, sources: Sites, destinations: Sites, reader: NumberReader, only_weights: Collection[str]
 ) -> dict[str, Listed]:
-    """Each column of numbers that is not empty, on the routes that the rows describe."""
-    cells = columns.cells
-    source, destination = columns.ends(*sites)
-    routes, rows = sorted_routes(sites, source, destination, cells.get("mode"), columns.place)
-    withdrawn = _withdrawn(columns)
-    numbers: dict[str, Numbers] = {}
-    gaps: dict[str, Mask] = {}
-    for name in (name for name in cells if name not in LABELS):
-        blank = blanks(cells[name])
-        if name in NUMBERS[1:] and blank.all():
-            continue
-        skipped = blank if name == "min_amount" else blank | withdrawn
-        meaning = math.inf if name == "actual_time" else _BLANK_MEANS.get(name, math.nan)
-        column = columns.numbers(name, np.flatnonzero(~skipped), reader)
-        numbers[name] = column.picked(_ranks(skipped)[rows] if skipped.any() else rows, meaning)
-        if name not in (*_BLANK_MEANS, *may_have_gaps):
-            gaps[name] = (blank & ~withdrawn)[rows]
+    """Return each column of numbers on the routes that the rows describe, by our name for it.
 
-    def row_of(route: int) -> str:
-        return columns.place(int(rows[route]))
+    An optional argument's column that is wholly blank is left out. A blank that has no meaning is refused on an open
+    route, except in the columns `only_weights`, since a total needs a weight only on the routes that it covers.
+    """
+    source, destination = table.ends(sources, destinations)
+    modes = table.cells.get("mode")
+    routes, row_of_route = sorted_routes((sources, destinations), source, destination, modes, table.place)
+    is_withdrawn = _withdrawn_rows(table)
+    columns: dict[str, Numbers] = {}
+    gaps: dict[str, Mask] = {}  # by column, the routes whose blank has no meaning
+    for name, cells in table.cells.items():
+        if name in LABELS:
+            continue
+        field = FIELD_BY_NAME.get(name)  # A column of contents or weights has none.
+        is_blank = blanks(cells)
+        if name in ROUTES.optional and is_blank.all():
+            continue
+        # Nothing on a withdrawn row is read but a minimum, which must be refused on a closed route.
+        is_skipped = is_blank if name == "min_amount" else is_blank | is_withdrawn
+        numbers = table.numbers(name, np.flatnonzero(~is_skipped), reader)
+        places = _places_among_read_rows(is_skipped)[row_of_route] if is_skipped.any() else row_of_route
+        columns[name] = numbers.picked(places, math.nan if field is None else field.value_if_omitted)
+        blank_is_refused = name not in only_weights if field is None else field.needs_every_value
+        if blank_is_refused:
+            gaps[name] = (is_blank & ~is_withdrawn)[row_of_route]
+
+    def describe_row(route: int) -> str:
+        return table.place(int(row_of_route[route]))
 
     if gaps["actual_time"].any():
-        row = row_of(_soonest(gaps["actual_time"], rows))
+        row = describe_row(_first_in_table(gaps["actual_time"], row_of_route))
         raise InputError(f"routes, {row}: actual_time is blank. Write a time; to close the route, inf or no row.")
-    is_open = numbers["actual_time"].values != math.inf
-    if "capacity" in numbers:
-        is_open &= numbers["capacity"].values != 0
-    for name, blank in gaps.items():
-        if (blank & is_open).any():
-            route = _soonest(blank & is_open, rows)
-            ends = f"{sites[0].names[routes.source[route]]!r} -> {sites[1].names[routes.destination[route]]!r}"
-            raise InputError(f"routes, {row_of(route)}: {name} is blank for {ends}. Write a number.")
-    return {name: Listed(routes, column, row_of) for name, column in numbers.items()}
+    is_open = columns["actual_time"].values != math.inf
+    if "capacity" in columns:
+        is_open &= columns["capacity"].values != 0
+    for name, is_gap in gaps.items():
+        if (is_gap & is_open).any():
+            route = _first_in_table(is_gap & is_open, row_of_route)
+            ends = f"{sources.names[routes.source[route]]!r} -> {destinations.names[routes.destination[route]]!r}"
+            raise InputError(f"routes, {describe_row(route)}: {name} is blank for {ends}. Write a number.")
+    return {name: Listed(routes, numbers, describe_row) for name, numbers in columns.items()}
 
 
-def _withdrawn(columns: LongTable) -> Mask:
-    """The rows that close their route with `None`. The csv module fills a short row with None, which must not."""
-    times = columns.cells["actual_time"]
-    if times.dtype != object or columns.none_is_blank or columns.texts["actual_time"]:
+def _withdrawn_rows(table: LongTable) -> Mask:
+    """Return which rows are withdrawn, that is, close their route with an actual time of None.
+
+    None does not withdraw a row where it may be a missing value: a database's null, or what the csv module puts
+    in a short row.
+    """
+    times = table.cells["actual_time"]
+    if times.dtype != object or table.none_is_blank or table.texts["actual_time"]:
         return np.zeros(len(times), bool)
     return np.fromiter((cell is None for cell in times.tolist()), bool, len(times))
 
 
-def _ranks(skipped: Mask) -> Indices:
-    """Each row's place among those that are not skipped, or -1."""
-    return np.where(skipped, -1, (~skipped).cumsum() - 1)
+def _places_among_read_rows(is_skipped: Mask) -> Indices:
+    """Return each row's place among the rows that are not skipped, or -1 for a row that is."""
+    return np.where(is_skipped, -1, (~is_skipped).cumsum() - 1)
 
 
-def _soonest(faults: Mask, rows: Indices) -> int:
-    routes = np.flatnonzero(faults)
-    return int(routes[rows[routes].argmin()])
+def _first_in_table(is_at_fault: Mask, row_of_route: Indices) -> int:
+    """Return the route, among those at fault, whose row comes first in the caller's table."""
+    routes = np.flatnonzero(is_at_fault)
+    return int(routes[row_of_route[routes].argmin()])
 
 
-def refuse_total_row(sites: Sites, amounts: Any, ends: Codes, where: str) -> None:
-    """It has no route, a name such as "Total", and the sum of the others as its amount."""
-    unrouted = np.flatnonzero(np.bincount(ends, minlength=len(sites)) == 0).tolist()
-    for site in (site for site in unrouted if _NAMES.search(str(sites.names[site]))):
+def _refuse_total_row(sites: Sites, amounts: Any, ends: Codes, where: str) -> None:
+    """Refuse a site that is really a spreadsheet's row of totals.
+
+    Such a site has no route, a name such as "Total", and the sum of the others as its amount. `ends` has the site of
+    each route on this side, and `where` names `amounts` in messages.
+    """
+    sites_without_routes = np.flatnonzero(np.bincount(ends, minlength=len(sites)) == 0)
+    for site in sites_without_routes.tolist():
+        if not _WORD_FOR_TOTAL.search(str(sites.names[site])):
+            continue
         values = read_vector(amounts, where, sites).values
         if values[site] > 0 and math.isclose(2 * values[site], values.sum(), rel_tol=_SAME_SUM):
             raise InputError(

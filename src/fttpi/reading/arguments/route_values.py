@@ -1,4 +1,8 @@
-"""The arguments that have a value for each route: read, put on one list of routes, and checked."""
+"""This module reads the arguments that have a value for each route, puts them on one list of routes, and checks them.
+
+Each argument may mention other routes than the next. So all are read first, by `read_route_argument`, and then
+`RouteValues` joins their routes into the problem's list and validates each argument on that list.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +15,7 @@ import numpy as np
 
 from fttpi.model.arrays import Mask
 from fttpi.model.errors import InputError
+from fttpi.model.fields import FIELD_BY_NAME, ROUTE_FIELDS, Field
 from fttpi.model.network import ratios
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
@@ -21,60 +26,66 @@ from fttpi.reading.tables.listed import Listed, all_routes
 from fttpi.reading.tables.vectors import read_partial_vector, read_scalar
 from fttpi.reading.tables.wide_tables import PairReader
 
-BY_DESTINATION = ("standard_time", "load_size")  # the arguments that may be given so
-
-_FOR_A_TIME = "a time of zero or more, or inf or None to close the route"
-_FOR_A_BLANK_TIME = (
-    "a time of zero or more, or inf to close the route. None closes one only in your own list or dict, and not in "
-    "a database or a frame's column of numbers, Decimals or times of day, where it is a missing value"
-)
-_FOR_A_CAPACITY = "zero or more, or inf or None for no bound"
-_FOR_A_BLANK_CAPACITY = f"zero or more, or inf for no bound. {FILL_WITH_INF}"
-_RATIO_RANGE = 1e-307, 1.7e308  # of the floats that have all their digits
+# A ratio must lie between these two, where floats have all their digits.
+_LEAST_RATIO = 1e-307
+_GREATEST_RATIO = 1.7e308
 
 
 @dataclass(frozen=True)
 class ByDestination:
+    """A `ByDestination` is an argument on routes that has one value for all the routes into each destination."""
+
     numbers: Numbers  # one for each destination; NaN for one that was left out
 
-    def on(self, routes: Routes) -> Numbers:
-        return self.numbers.picked(routes.destination.astype(np.intp))
+
+RouteArgument = Listed | ByDestination | Numbers  # a table, one value for each destination, or a scalar
 
 
-Stated = Listed | ByDestination | Numbers  # a table, one value for each destination, or a scalar
-Given = Stated | None
+def read_route_argument(field: Field, value: Any, reader: PairReader) -> RouteArgument | None:
+    """Return the numbers of a converted argument on routes, not yet validated. Return None if it was not given."""
+    if value is None:
+        return None
+    if is_by_destination(field, value, reader.sources, reader.destinations):
+        return ByDestination(read_partial_vector(value, field.name, reader.destinations, math.nan))
+    if field.scalar != "refused" and is_scalar(value) and not isinstance(value, Listed):
+        return read_scalar(value)
+    return reader.read(value, field.name, field.value_of_none)
 
 
-def is_by_destination(value: Any, where: str, sources: Sites, destinations: Sites) -> bool:
-    """Whether an admitted argument has single values under the names of sites. Refuses names of both sides."""
-    if where not in BY_DESTINATION or not _has_one_axis_of_labels(value, sources, destinations):
+def is_by_destination(field: Field, value: Any, sources: Sites, destinations: Sites) -> bool:
+    """Return whether a converted argument has single values keyed by destination, and its field allows that.
+
+    Refuse single values whose keys could be sources, since the caller may mean the routes out of those.
+    """
+    if not field.by_destination or not _has_one_axis_of_labels(value, sources, destinations):
         return False
-    vector = as_vector(value, where)
+    vector = as_vector(value, field.name)
     if not len(vector) or not all(map(is_scalar, vector.cells)):
         return False
     labels = site_labels(vector.labels, sources, destinations)
-    if isinstance(labels, Coordinates) or are_renamed(labels):  # they name no sites, so they cannot show which side
+    if isinstance(labels, Coordinates) or are_renamed(labels):  # Such labels name no sites, so they show no side.
         return False
     if any(_is_route_key(label, sources, destinations) for label in labels):
         return False
-    could_be_sources, could_be_destinations = (
-        all(position(sites, label, by_text=not vector.strict) >= 0 for label in labels)
-        for sites in (sources, destinations)
-    )
-    if could_be_sources and could_be_destinations:
+
+    def could_be(sites: Sites) -> bool:
+        return all(position(sites, label, by_text=not vector.strict) >= 0 for label in labels)
+
+    if could_be(sources) and could_be(destinations):
         raise InputError(
-            f"{where} has the labels {labels!r:.80}, which could be sources or destinations. "
+            f"{field.name} has the labels {labels!r:.80}, which could be sources or destinations. "
             "Key it by (source, destination), or give the two sides different names."
         )
-    if could_be_sources:
+    if could_be(sources):
         raise InputError(
-            f"{where} has one value for {labels[0]!r}, which is a source. "
+            f"{field.name} has one value for {labels[0]!r}, which is a source. "
             "Key it by destination, or by (source, destination)."
         )
     return True
 
 
 def _has_one_axis_of_labels(value: Any, sources: Sites, destinations: Sites) -> bool:
+    """Return whether a converted argument is a dict, a labelled vector, or a frame of one column with labelled rows."""
     if not isinstance(value, Grid):
         return isinstance(value, Mapping | Vector)
     # With a single site on either side, a frame of one column may be the whole table.
@@ -83,132 +94,171 @@ def _has_one_axis_of_labels(value: Any, sources: Sites, destinations: Sites) -> 
 
 
 def _is_route_key(label: Any, sources: Sites, destinations: Sites) -> bool:
-    """A tuple is a route's key, unless it is a destination's name and no pair of sites."""
+    """Return whether a label is a route's key. Any tuple is, unless it names a destination and no pair of sites."""
     if not isinstance(label, tuple):
         return False
     is_pair = len(label) > 1 and position(sources, label[0]) >= 0 and position(destinations, label[1]) >= 0
     return is_pair or position(destinations, label) < 0
 
 
-def read_given(reader: PairReader, value: Any, where: str, none: float = math.inf) -> Given:
-    if value is None:
-        return None
-    if is_by_destination(value, where, reader.sources, reader.destinations):
-        return ByDestination(read_partial_vector(value, where, reader.destinations, math.nan))
-    return read_scalar(value) if is_scalar(value) and not isinstance(value, Listed) else reader.read(value, where, none)
-
-
 class RouteValues:
-    """Checks each argument in turn. Values on closed routes are never faulted, but for a minimum."""
+    """A `RouteValues` settles a problem's list of routes, and validates the arguments that have values on it.
+
+    A value on a closed route is never refused, unless it is a `min_amount`.
+
+    Attributes:
+        routes: every route that some argument mentions.
+        open: which of those routes are open.
+        by_name: the validated values of each argument on routes, or None for one that is not stated.
+    """
 
     def __init__(
-        self, reader: PairReader, actual: Listed, capacity: Given, others: Sequence[Given], labelled: Routes
+        self,
+        reader: PairReader,
+        actual_time: Listed,
+        optional: Mapping[str, RouteArgument | None],
+        contents: Sequence[Listed | Numbers],
+        labelled: Routes | None,
     ) -> None:
-        """Any labels that `labelled` has go on the list of routes."""
-        self._reader, self._place = reader, actual.place
-        self._timed = actual.routes
-        lists = [each.routes for each in (actual, capacity, *others) if isinstance(each, Listed)]
-        self.routes = all_routes([*lists, labelled] if labelled.labels else lists).labelled_as(labelled)
-        self.actual = actual.on(self.routes, math.inf)
-        is_a_time = self.actual.values >= 0
-        require(self.actual, is_a_time, "actual_time", _FOR_A_TIME, self.describe, _FOR_A_BLANK_TIME)
-        self.open: Mask = np.isfinite(self.actual.values)
-        self.capacity = None
+        """Join the routes of all the arguments into one list, and validate every argument but the contents.
+
+        Args:
+            optional: what `read_route_argument` gave for each argument on routes but `actual_time`, by name.
+            contents: the contents of the impurities, which may mention routes too.
+            labelled: routes whose modes go on the list as labels. By default they are those of `actual_time`.
+        """
+        self._reader = reader
+        self._timed_routes = actual_time.routes
+        self._row_of_timed_route = actual_time.place
+        if labelled is None:
+            labelled = actual_time.routes
+        lists = [table.routes for table in (actual_time, *optional.values(), *contents) if isinstance(table, Listed)]
+        if labelled.labels:
+            lists.append(labelled)
+        self.routes = all_routes(lists).labelled_as(labelled)
+
+        # The actual times and the capacities say which routes are open, which every other check depends on.
+        actual = self._validated_actual_time(actual_time)
+        self.open: Mask = np.isfinite(actual.values)
+        capacity = self._validated(FIELD_BY_NAME["capacity"], optional["capacity"])
         if capacity is not None:
-            absent = math.nan if isinstance(capacity, Listed) and capacity.is_sparse else math.inf
-            bounds = self._bound(capacity, "capacity", absent)
-            valid = bounds.values >= 0
-            self.capacity = self._on_open(bounds, valid, "capacity", _FOR_A_CAPACITY, math.inf, _FOR_A_BLANK_CAPACITY)
-            self.open = self.open & (self.capacity.values > 0)
+            self.open = self.open & (capacity.values > 0)
 
-    def standard(self, given: Given) -> Numbers:
-        standard = read_scalar(1) if given is None else self._spread(given, math.nan)
-        takes_no_time = self.open & (self.actual.values == 0)
-        may_be_zero = np.array_equal(takes_no_time, self.open) if standard.is_scalar else takes_no_time
-        valid = np.isfinite(standard.values) & ((standard.values > 0) | (standard.values == 0) & may_be_zero)
-        advice = "a finite time above zero, or 0 where the actual time is 0 too"
-        standard = self._on_open(standard, valid, "standard_time", advice, 1.0)
-        found, (low, high) = ratios(self.actual, standard), _RATIO_RANGE
-        fits = (found < high) & (found > low) | takes_no_time
-        advice = "a time whose ratio to the standard time fits a float, or inf"
-        require(self.actual, fits | ~self.open, "actual_time", advice, self.describe)
-        return standard
+        self.by_name: dict[str, Numbers | None] = {
+            "actual_time": actual,
+            "capacity": capacity,
+            "standard_time": self._validated_standard_time(optional["standard_time"], actual),
+            "min_amount": self._validated_min_amount(optional["min_amount"], capacity),
+        }
+        # No other argument is compared with another, so its field says all there is to check.
+        for field in ROUTE_FIELDS:
+            if field.name not in self.by_name:
+                self.by_name[field.name] = self._validated(field, optional[field.name])
 
-    def cost(self, given: Listed) -> Numbers:
-        cost = self._spread(given, math.nan)
-        return self._on_open(cost, np.isfinite(cost.values), "cost", "a finite cost", 0.0)
-
-    def content(self, given: Listed, where: str) -> Numbers:
-        content = self._spread(given, math.nan)
-        valid = np.isfinite(content.values) & ((content.values >= 0) | self.open)
-        return self._on_open(content, valid, where, "a finite content", 0.0)
-
-    def minimum(self, given: Given) -> Numbers | None:
-        if given is None:
-            return None
-        minimum = self._least(given, "min_amount")
-        if not minimum.is_scalar:
-            advice = "0, since the route is closed; or else open it"
-            require(minimum, self.open | (minimum.values == 0), "min_amount", advice, self.describe)
-        if self.capacity is not None:
-            above = minimum.exceeds(self.capacity) & self.open
-            require(minimum, ~above, "min_amount", "no more than the route's capacity", self.describe)
-        return minimum if (minimum.values * self.open).any() else None
-
-    def min_if_used(self, given: Given) -> Numbers | None:
-        """Unlike a minimum, it may be more than its route can carry, which then carries nothing."""
-        if given is None:
-            return None
-        least = self._least(given, "min_if_used")
-        return least if least.values.any() else None
-
-    def load(self, given: Given) -> Numbers | None:
-        if given is None:
-            return None
-        load = self._spread(given, math.inf)
-        if not load.is_scalar:
-            load = load.replaced(blank_cells(load), math.inf)
-        load = self._on_open(load, load.values > 0, "load_size", "a size above zero, or None for any amount", math.inf)
-        return load if np.isfinite(load.values).any() else None
+    def validated_content(self, given: Listed, where: str) -> Numbers:
+        """Return an impurity's content on each route. On a closed route, one that is negative or missing becomes 0."""
+        content = given.on(self.routes, math.nan)
+        is_valid = np.isfinite(content.values) & ((content.values >= 0) | self.open)
+        return self._require_on_open(content, is_valid, where, "a finite content", harmless=0.0)
 
     def describe(self, route: int) -> str:
+        """Return the words for a route in a message, with its row if the routes came as a long table."""
         routes = self.routes
         source, destination = int(routes.source[route]), int(routes.destination[route])
         words = self._reader.describe(source, destination)
         if routes.mode is not None:
             words += f", mode {routes.modes[routes.mode[route]]!r}"
-        if self._place is None:
+        if self._row_of_timed_route is None:
             return words
-        if routes is not self._timed:
-            route = int(self._timed.find(np.array([source * routes.shape[1] + destination]))[0])
-        return words if route < 0 else f"{self._place(route)} of routes, {words}"
+        timed_route = route
+        if routes is not self._timed_routes:
+            pair = source * routes.shape[1] + destination
+            timed_route = int(self._timed_routes.find(np.array([pair]))[0])
+        return words if timed_route < 0 else f"{self._row_of_timed_route(timed_route)} of routes, {words}"
 
-    def _spread(self, given: Stated, absent: float) -> Numbers:
+    def _validated(self, field: Field, given: RouteArgument | None) -> Numbers | None:
+        """Return an argument's values as its field declares them, or None if it is not given or has no effect."""
+        if given is None:
+            return None
+        numbers = self._on_routes(field, given)
+        if field.blank == "neutral" and not numbers.is_scalar:
+            numbers = numbers.replaced(blank_cells(numbers), field.neutral)
+        advice_for_blank = field.valid.advice_for_blank
+        if field.blank == "neutral if null":
+            advice_for_blank += f". {FILL_WITH_INF}"
+        is_valid = field.valid.accepts(numbers.values)
+        numbers = self._require_on_open(
+            numbers, is_valid, field.name, field.valid.advice, harmless=field.neutral, advice_for_blank=advice_for_blank
+        )
+        if field.blank == "neutral" and (numbers.values == field.neutral).all():
+            return None
+        return numbers
+
+    def _validated_actual_time(self, given: Listed) -> Numbers:
+        """Return each route's actual time, which is inf on a route that only another argument mentions."""
+        field = FIELD_BY_NAME["actual_time"]
+        times = self._on_routes(field, given)
+        valid = field.valid
+        return require(
+            times, valid.accepts(times.values), field.name, valid.advice, self.describe, valid.advice_for_blank
+        )
+
+    def _validated_standard_time(self, given: RouteArgument | None, actual: Numbers) -> Numbers:
+        """Return the standard times. One may be 0 only where the `actual` time is, and each ratio must fit a float."""
+        field = FIELD_BY_NAME["standard_time"]
+        standard = Numbers.of(field.neutral) if given is None else self._on_routes(field, given)
+        takes_no_time = self.open & (actual.values == 0)
+        may_be_zero = np.array_equal(takes_no_time, self.open) if standard.is_scalar else takes_no_time
+        is_valid = field.valid.accepts(standard.values) & ((standard.values > 0) | may_be_zero)
+        standard = self._require_on_open(standard, is_valid, field.name, field.valid.advice, harmless=field.neutral)
+
+        ratio = ratios(actual, standard)
+        fits = ((ratio < _GREATEST_RATIO) & (ratio > _LEAST_RATIO)) | takes_no_time
+        advice = "a time whose ratio to the standard time fits a float, or inf"
+        require(actual, fits | ~self.open, "actual_time", advice, self.describe)
+        return standard
+
+    def _validated_min_amount(self, given: RouteArgument | None, capacity: Numbers | None) -> Numbers | None:
+        """Return the minimums, or None if no open route has one. Refuse one that its route cannot carry.
+
+        A scalar covers only the open routes.
+        """
+        minimum = self._validated(FIELD_BY_NAME["min_amount"], given)
+        if minimum is None:
+            return None
+        if not minimum.is_scalar:
+            advice = "0, since the route is closed; or else open it"
+            require(minimum, self.open | (minimum.values == 0), "min_amount", advice, self.describe)
+        if capacity is not None:
+            is_too_high = minimum.exceeds(capacity) & self.open
+            require(minimum, ~is_too_high, "min_amount", "no more than the route's capacity", self.describe)
+        return minimum if (minimum.values * self.open).any() else None
+
+    def _on_routes(self, field: Field, given: RouteArgument) -> Numbers:
+        """Return an argument's value on each route of the list. A scalar stays a scalar."""
         if isinstance(given, ByDestination):
-            return given.on(self.routes)
-        return given.on(self.routes, absent) if isinstance(given, Listed) else given
-
-    def _bound(self, given: Stated, where: str, absent: float) -> Numbers:
-        if isinstance(given, Listed) and self.routes.mode is not None and given.routes is not self.routes:
+            return given.numbers.picked(self.routes.destination.astype(np.intp))
+        if not isinstance(given, Listed):
+            return given
+        is_by_pair_among_modes = self.routes.mode is not None and given.routes is not self.routes
+        if field.bounds_amount and is_by_pair_among_modes:
             raise InputError(
-                f"{where} has a value for each pair of sites, which could be for each of its modes or for all "
+                f"{field.name} has a value for each pair of sites, which could be for each of its modes or for all "
                 "together. Give it as a column of routes."
             )
-        return self._spread(given, absent)
+        # A gap in a sparse matrix is no null. It could as well stand for 0, so it is refused as a blank is.
+        has_ambiguous_gaps = given.is_sparse and field.blank == "neutral if null"
+        return given.on(self.routes, math.nan if has_ambiguous_gaps else field.value_if_omitted)
 
-    def _least(self, given: Stated, where: str) -> Numbers:
-        """A lower bound on each route, where a blank is 0."""
-        least = self._bound(given, where, 0.0)
-        if not least.is_scalar:
-            least = least.replaced(blank_cells(least), 0.0)
-        valid = np.isfinite(least.values) & (least.values >= 0)
-        return self._on_open(least, valid, where, "a finite amount of zero or more", 0.0)
-
-    def _on_open(
-        self, numbers: Numbers, valid: Mask, where: str, advice: str, ignored: float, for_a_blank: str = ""
+    def _require_on_open(
+        self, numbers: Numbers, is_valid: Mask, where: str, advice: str, *, harmless: float, advice_for_blank: str = ""
     ) -> Numbers:
-        """Refuse what is not valid on an open route. On a closed one, put `ignored` in its place."""
-        if valid.all():
+        """Refuse a value that is not valid on an open route. On a closed route, put `harmless` in its place.
+
+        The result remembers the values as they were given, since `replace` may open such a route later.
+        """
+        if is_valid.all():
             return numbers
-        require(numbers, valid if numbers.is_scalar else valid | ~self.open, where, advice, self.describe, for_a_blank)
-        return replace(numbers.replaced(~valid, ignored), given=numbers)
+        is_acceptable = is_valid if numbers.is_scalar else is_valid | ~self.open
+        require(numbers, is_acceptable, where, advice, self.describe, advice_for_blank)
+        return replace(numbers.replaced(~is_valid, harmless), given=numbers)

@@ -1,4 +1,8 @@
-"""What a network holds, as it was stated: its values on routes, with the gaps left open, and its units."""
+"""This module gives back what a network holds as the caller stated it, so that `replace` can change part of it.
+
+Validation puts a harmless value in place of a missing or invalid one on a closed route. A change may open that route,
+so here those gaps are restored, to be refused unless the same change fills them.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +13,7 @@ import numpy as np
 
 from fttpi.model.arrays import Mask
 from fttpi.model.errors import InputError
+from fttpi.model.fields import Field
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.rules.impurities import Substance
@@ -18,55 +23,66 @@ from fttpi.reading.tables.units import DURATION, describe, same_unit
 
 @dataclass(frozen=True)
 class Column:
-    numbers: Numbers | None  # a scalar, or one for each route
+    """A column is what a network holds for one argument on routes, with the value that a new route starts from."""
+
+    numbers: Numbers | None  # a scalar, or one for each route; None if the argument is not stated
     absent: float  # on a route that is not listed. NaN must be filled before that route can open.
 
 
-def kept_on_routes(network: Network) -> dict[str, Column]:
-    return {
-        "actual_time": Column(network.actual_time, math.inf),
-        "standard_time": Column(_as_stated(network, network.standard_time), math.nan),
-        "capacity": Column(network.capacity, math.inf),
-        "cost": Column(network.cost and _as_stated(network, network.cost), math.nan),
-        "min_amount": Column(network.min_amount, 0.0),
-        "load_size": Column(network.load_size, math.inf),
-        "min_if_used": Column(network.min_if_used, 0.0),
-    }
+def kept_column(network: Network, field: Field) -> Column:
+    """Return the network's values for an argument on routes, as they were stated."""
+    numbers = network.numbers_of(field)
+    may_have_gaps = math.isnan(field.value_if_omitted)
+    if numbers is not None and may_have_gaps:
+        numbers = _as_stated(network, numbers)
+    return Column(numbers, field.value_if_omitted)
 
 
 def kept_content(network: Network, substance: Substance) -> Column:
-    """Of an impurity whose content is for each route."""
+    """Return the content of an impurity that has one for each route, as it was stated."""
     return Column(_as_stated(network, substance.content), math.nan)
 
 
 def in_kept_unit(network: Network, argument: str, given: Converted, where: str = "") -> Converted:
-    """Plain numbers are taken to be in the unit that the argument first came in."""
-    kept, where = network.units.get(argument), where or argument
+    """Return new values for an argument, marked with the unit that the problem has it in. Refuse another unit.
+
+    Plain numbers are taken to be in that unit. `where` names the values in messages, by default as `argument`.
+    """
+    kept_unit = network.units.get(argument)
+    where = where or argument
     if given.unit is None:
-        return replace(given, unit=kept)
-    if kept is None and given.unit is DURATION:
+        return replace(given, unit=kept_unit)
+    if kept_unit is None and given.unit is DURATION:
         raise InputError(
             f"{where} holds durations, which count in seconds, but the problem's times are plain numbers. "
             "Write a number in their unit."
         )
-    if kept is not None and not same_unit(kept, given.unit):
-        raise InputError(f"{where} is in {describe(given.unit)}, but the problem has it in {kept}. Convert it.")
-    return given if kept is None else replace(given, unit=kept)
+    if kept_unit is None:
+        return given
+    if not same_unit(kept_unit, given.unit):
+        raise InputError(f"{where} is in {describe(given.unit)}, but the problem has it in {kept_unit}. Convert it.")
+    return replace(given, unit=kept_unit)
 
 
 def _as_stated(network: Network, numbers: Numbers) -> Numbers:
+    """Return values that every open route needs, with NaN again on each closed route that was never given one."""
     if numbers.is_scalar:
         return numbers
-    return numbers.given or numbers.replaced(_unlisted(network), math.nan)
+    return numbers.given or numbers.replaced(_filled_by_storage(network), math.nan)
 
 
-def _unlisted(network: Network) -> Mask:
-    """The closed routes that hold just what a stored table shows for a pair that is not listed."""
-    unlisted: Mask = np.isinf(network.actual_time.values)
-    if network.standard_time.is_scalar or (network.standard_time.values == 1).all():
-        return np.zeros_like(unlisted)
-    unlisted &= network.standard_time.values == 1
-    for numbers in (network.cost, *(each.content for each in network.substances if each.by_route)):
+def _filled_by_storage(network: Network) -> Mask:
+    """Return which closed routes hold only what a stored M x N table shows for a pair that is not listed.
+
+    That is a standard time of 1, and a cost and contents of 0. They can be told from stated values only where the
+    standard times differ from route to route.
+    """
+    standard_time = network.standard_time
+    if standard_time.is_scalar or (standard_time.values == 1).all():
+        return np.zeros(len(network.routes), bool)
+    is_filled: Mask = np.isinf(network.actual_time.values) & (standard_time.values == 1)
+    contents = [substance.content for substance in network.substances if substance.by_route]
+    for numbers in (network.cost, *contents):
         if numbers is not None:
-            unlisted &= numbers.values == 0
-    return unlisted
+            is_filled &= numbers.values == 0
+    return is_filled

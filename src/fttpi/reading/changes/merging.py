@@ -1,82 +1,99 @@
-"""Each argument as the network holds it, with the changes put in. They then pass the usual checks together."""
+"""This module carries out `Problem.replace`.
+
+It rebuilds every argument from what the network holds, puts the changes in, and reads the result as a new problem, so
+a changed problem passes the same checks as any other. Each argument meets one of three cases:
+
+- It is not among the changes, and keeps its values.
+- Its change is a dict, which *edits* it: only the entries that the dict names are changed.
+- Its change is anything else, which *replaces* it whole.
+"""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Set
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from fttpi.model.amounts import UNSTATED
 from fttpi.model.errors import InputError
+from fttpi.model.fields import ARGUMENTS, FLAG_FIELDS, ROUTE_FIELDS, SITE_FIELDS, Field
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
-from fttpi.model.rules.impurities import Impurity, Substance
 from fttpi.reading.arguments.blanks import with_blanks_as_none
-from fttpi.reading.arguments.converted import IMPURITY_FIELDS, KEYWORDS, TIMES, convert_with_text
-from fttpi.reading.arguments.impurities import place
+from fttpi.reading.arguments.converted import TIMES, convert_field_with_text
 from fttpi.reading.arguments.route_values import is_by_destination
 from fttpi.reading.arguments.sides import read_sites
 from fttpi.reading.arguments.totals import NO_BOUND, changed_totals
 from fttpi.reading.arguments.validation import read_network
 from fttpi.reading.changes.entries import Entries, on_routes, route_entries, site_entries, with_routes, with_sites
-from fttpi.reading.changes.kept import Column, in_kept_unit, kept_content, kept_on_routes
+from fttpi.reading.changes.impurities import IMPURITY_CHANGES, changed_impurities
+from fttpi.reading.changes.kept import in_kept_unit, kept_column
 from fttpi.reading.changes.new_labels import with_new_labels
-from fttpi.reading.changes.wildcards import has_wildcard
-from fttpi.reading.tables.conversion import Converted
-from fttpi.reading.tables.headers import ROUTE_MINIMUMS
-from fttpi.reading.tables.labels import find, position, suggestion, unique
+from fttpi.reading.tables.conversion import Converted, convert_field
+from fttpi.reading.tables.foreign import has
+from fttpi.reading.tables.labels import find, suggestion, unique
 from fttpi.reading.tables.listed import Listed
 
-_KEYWORDS = (*KEYWORDS, *IMPURITY_FIELDS, "per", *NO_BOUND)
-_NONE_MEANS = {"min_supply": UNSTATED, "min_demand": UNSTATED, **dict.fromkeys(ROUTE_MINIMUMS, 0.0)}  # or else inf
+# `replace` takes the arguments of `Problem`, those of its impurities, and the bounds of its totals.
+KEYWORDS = (*ARGUMENTS, *IMPURITY_CHANGES, *NO_BOUND)
 
 
 def changed(network: Network, changes: Mapping[str, Any]) -> Network:
-    for key in changes:
-        if key not in _KEYWORDS:
-            raise InputError(f"replace has no argument {key!r}.{suggestion(key, _KEYWORDS)}")
-    network = _renamed(network, changes)
+    """Return the validated network that results from `changes`, which are the keyword arguments of `replace`."""
+    for keyword in changes:
+        if keyword not in KEYWORDS:
+            raise InputError(f"replace has no argument {keyword!r}.{suggestion(keyword, KEYWORDS)}")
+    # The keys of the other changes may use the new names of sites, and the modes of routes that this change opens.
+    network = _with_renamed_sites(network, changes)
     labelled = with_new_labels(network, changes.get("actual_time"))
     if labelled is not network.routes:
         network = with_labels(network, labelled)
-    return read_network(_arguments(network, changes), network.routes)
+    return read_network(_merged_arguments(network, changes), labelled=network.routes)
 
 
 def with_labels(network: Network, labelled: Routes) -> Network:
-    """Return the same problem with the labels of another list of routes."""
-    return read_network(_arguments(network, {}), labelled)
+    """Return the same problem, in which each route's mode is the label that its pair has in `labelled`."""
+    return read_network(_merged_arguments(network, changes={}), labelled)
 
 
-def _arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Any]:
+def _merged_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return all the arguments of `Problem`: the network's own, with the changes put in."""
+    arguments: dict[str, Any] = {"sources": network.sources, "destinations": network.destinations}
     with np.errstate(all="ignore"):
-        arguments: dict[str, Any] = {"sources": network.sources, "destinations": network.destinations}
-        arguments |= _flags(network, changes)
-        arguments |= _site_arguments(network, changes) | _route_arguments(network, changes)
-        arguments["impurities"] = changed_impurities(network, changes, arguments["actual_time"].value)
+        for field in FLAG_FIELDS:
+            arguments[field.name] = changes.get(field.name, network.states(field))
+        for field in SITE_FIELDS:
+            arguments[field.name] = _merged_site_argument(network, field, changes)
+        arguments |= _merged_route_arguments(network, changes)
+        actual_time = arguments["actual_time"].value
+        routes = actual_time.routes if isinstance(actual_time, Listed) else network.routes
+        arguments["impurities"] = changed_impurities(network, changes, routes)
         arguments["totals"] = changed_totals(network, changes)
     return arguments
 
 
-def _renamed(network: Network, changes: Mapping[str, Any]) -> Network:
-    if "sources" not in changes and "destinations" not in changes:
-        return network
-    supply, demand = (
-        replace(side, sites=_new_names(side.sites, changes[key])) if key in changes else side
-        for side, key in ((network.supply, "sources"), (network.demand, "destinations"))
-    )
-    return replace(network, supply=supply, demand=demand)
+def _with_renamed_sites(network: Network, changes: Mapping[str, Any]) -> Network:
+    """Return the network with the names that the changes `sources` and `destinations` give, if there are any."""
+    if "sources" in changes:
+        sources = _renamed(network.sources, changes["sources"])
+        network = replace(network, supply=replace(network.supply, sites=sources))
+    if "destinations" in changes:
+        destinations = _renamed(network.destinations, changes["destinations"])
+        network = replace(network, demand=replace(network.demand, sites=destinations))
+    return network
 
 
-def _new_names(sites: Sites, given: Any) -> Sites:
+def _renamed(sites: Sites, change: Any) -> Sites:
+    """Return the sites under new names. `change` is a dict from some old names to new ones, or lists all the names."""
     where = f"{sites.noun}s"
-    if isinstance(given, Mapping) and not isinstance(given, Set):  # a graph's nodes are both, and only list names
-        new_name = {find(sites, old, where): new for old, new in given.items()}
-        return Sites(sites.noun, unique((new_name.get(*each) for each in enumerate(sites.names)), where), True)
-    renamed = read_sites(sites.noun, given, range(len(sites)), where)
+    # A graph's nodes are a mapping and a set at once, and only list names.
+    if isinstance(change, Mapping) and not isinstance(change, Set):
+        new_name_of_site = {find(sites, old, where): new for old, new in change.items()}
+        names = [new_name_of_site.get(site, old) for site, old in enumerate(sites.names)]
+        return Sites(sites.noun, unique(names, where), named=True)
+    renamed = read_sites(sites.noun, change, amounts=range(len(sites)), where=where)
     if len(renamed) != len(sites):
         raise InputError(
             f"{where} has {len(renamed)} names, but there are {len(sites)} {where}. replace keeps the sites: "
@@ -85,175 +102,108 @@ def _new_names(sites: Sites, given: Any) -> Sites:
     return renamed
 
 
-def _flags(network: Network, changes: Mapping[str, Any]) -> dict[str, Any]:
-    held = {
-        "allow_unbalanced": network.allow_unbalanced,
-        "allow_shortfall": network.allow_shortfall,
-        "fair_share": network.fair_share,
+def _merged_site_argument(network: Network, field: Field, changes: Mapping[str, Any]) -> Converted:
+    """Return one argument on sources or on destinations: kept, edited or replaced."""
+    kept = network.numbers_of(field)
+    stated = with_blanks_as_none(changes.get(field.name, kept), field)
+    converted = in_kept_unit(network, field.name, convert_field_with_text(stated, field))
+    if not isinstance(stated, Mapping):
+        return converted
+    sites = network.sites_of(field)
+    entries = site_entries(stated, field.name, sites, field.value_of_none)
+    return replace(converted, value=with_sites(kept or Numbers.of(field.neutral), sites, entries))
+
+
+def _merged_route_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Converted]:
+    """Return every argument on routes, by name: kept, edited or replaced.
+
+    An edit may name routes that the network does not list. So the new list of routes is settled first, and each
+    argument that is kept or edited is then put on that list.
+    """
+    converted = {
+        field.name: convert_field_with_text(changes.get(field.name), field, network.shape) for field in ROUTE_FIELDS
     }
-    return {key: changes.get(key, kept) for key, kept in held.items()}
+    replaced = {name for name in converted if name in changes and not isinstance(changes[name], Mapping)}
+    routes, edits = _read_route_edits(network, changes, converted, times_are_replaced="actual_time" in replaced)
 
-
-def _site_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Converted]:
-    held = (
-        ("supply", network.sources, network.supply.amount),
-        ("min_supply", network.sources, network.supply.minimum),
-        ("demand", network.destinations, network.demand.amount),
-        ("min_demand", network.destinations, network.demand.minimum),
-        ("max_sources", network.destinations, network.max_sources),
-        ("priority", network.destinations, network.priority),
-    )
     arguments = {}
-    for key, sites, kept in held:
-        stated = with_blanks_as_none(changes.get(key, kept), key)
-        given = in_kept_unit(network, key, convert_with_text(stated, key))
-        if isinstance(stated, Mapping):
-            none = _NONE_MEANS.get(key, math.inf)
-            entries = site_entries(stated, key, sites, none)
-            given = replace(given, value=with_sites(kept or Numbers.of(none), sites, entries))
-        arguments[key] = given
+    for field in ROUTE_FIELDS:
+        argument = converted[field.name]
+        # Where all the times are replaced together, nothing is left in the old unit that they must agree with.
+        may_change_unit = field.name in TIMES and replaced.issuperset(TIMES)
+        if not may_change_unit:
+            argument = in_kept_unit(network, field.name, argument)
+        if field.name not in replaced:
+            numbers = with_routes(kept_column(network, field), network, routes, edits.get(field.name))
+            value = numbers if numbers is None or numbers.is_scalar else Listed(routes, numbers)
+            argument = replace(argument, value=value)
+        arguments[field.name] = argument
+
+    had_scalar_minimum = network.min_amount is not None and network.min_amount.is_scalar
+    if had_scalar_minimum and "min_amount" in edits:
+        arguments["min_amount"] = _minimums_on_open_routes(arguments, edits["min_amount"])
     return arguments
 
 
-def _route_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Converted]:
-    """A dict may name routes that the network does not list. So the list is settled first, for all the arguments."""
-    kept = kept_on_routes(network)
-    converted = {key: convert_with_text(changes.get(key), key, key in TIMES, network.shape) for key in kept}
-    edited = [key for key in kept if isinstance(changes.get(key), Mapping)]
-    replaced = [key for key in kept if key in changes and key not in edited]
-    entries, at_destinations = {}, {}
-    for key in edited:
-        none = _NONE_MEANS.get(key, math.inf)
-        if is_by_destination(converted[key].value, key, network.sources, network.destinations):
-            at_destinations[key] = site_entries(changes[key], key, network.destinations, none)
+def _read_route_edits(
+    network: Network, changes: Mapping[str, Any], converted: Mapping[str, Converted], *, times_are_replaced: bool
+) -> tuple[Routes, dict[str, Entries]]:
+    """Return the network's routes together with any that the edits add, and each edited argument's entries on them.
+
+    `converted` has the change of each argument on routes, in its plain form.
+    """
+    by_route: dict[str, Entries] = {}
+    by_destination: dict[str, Entries] = {}
+    for field in ROUTE_FIELDS:
+        name = field.name
+        edit = changes.get(name)
+        if not isinstance(edit, Mapping):
+            continue
+        if is_by_destination(field, converted[name].value, network.sources, network.destinations):
+            by_destination[name] = site_entries(edit, name, network.destinations, field.value_of_none)
         else:
-            entries[key] = route_entries(changes[key], key, network, none)
-    if "actual_time" in replaced and network.routes.mode is not None:
-        raise InputError(
-            "actual_time is an M x N table, which cannot show a pair that has several modes. "
-            "Write a dict keyed by (source, destination, mode)."
-        )
-    named = [each.places for each in entries.values()]
-    if "actual_time" in replaced:  # the new table may open any route into those destinations
-        first_pairs = np.arange(network.shape[0]) * network.shape[1]
-        named += [np.add.outer(first_pairs, each.places).ravel() for each in at_destinations.values()]
-    routes = network.routes.with_keys(named)
-    entries |= {key: on_routes(each, routes.destination, routes) for key, each in at_destinations.items()}
-    arguments = {}
-    for key, column in kept.items():
-        given = converted[key]
-        if not (key in TIMES and set(TIMES) <= set(replaced)):
-            given = in_kept_unit(network, key, given)
-        if key not in replaced:
-            numbers = with_routes(column, network, routes, entries.get(key))
-            given = replace(given, value=numbers if numbers is None or numbers.is_scalar else Listed(routes, numbers))
-        arguments[key] = given
-    if "min_amount" in entries and network.min_amount is not None and network.min_amount.is_scalar:
-        arguments["min_amount"] = _on_open_routes(arguments, entries["min_amount"])
-    return arguments
+            by_route[name] = route_entries(_with_nulls_read(edit, field), name, network, field.value_of_none)
+
+    wanted_keys = [entries.places for entries in by_route.values()]
+    if times_are_replaced:
+        if network.routes.mode is not None:
+            raise InputError(
+                "actual_time is an M x N table, which cannot show a pair that has several modes. "
+                "Write a dict keyed by (source, destination, mode)."
+            )
+        # The new times may open any route into an edited destination, so the edit must reach every such pair.
+        source_count, destination_count = network.shape
+        first_pair_of_source = np.arange(source_count) * destination_count
+        for entries in by_destination.values():
+            wanted_keys.append(np.add.outer(first_pair_of_source, entries.places).ravel())
+    routes = network.routes.with_keys(wanted_keys)
+
+    for name, entries in by_destination.items():
+        by_route[name] = on_routes(entries, routes.destination, routes)
+    return routes, by_route
 
 
-def _on_open_routes(arguments: dict[str, Converted], entries: Entries) -> Converted:
-    """A scalar minimum covers only the routes that are open after the change."""
-    minimums, actual, capacity = (arguments[key].value for key in ("min_amount", "actual_time", "capacity"))
-    if not (isinstance(minimums, Listed) and isinstance(actual, Listed)):
+def _with_nulls_read(edit: Mapping[Any, Any], field: Field) -> Mapping[Any, Any]:
+    """Return an edit in which a source's row from polars or pyarrow has the field's neutral value for each null."""
+    if field.blank != "neutral if null":
+        return edit
+    return {key: convert_field(row, field).value if has(row, "is_null") else row for key, row in edit.items()}
+
+
+def _minimums_on_open_routes(arguments: Mapping[str, Converted], edit: Entries) -> Converted:
+    """Return the merged `min_amount` with 0 on each route that is closed after the change, unless `edit` names it.
+
+    A scalar minimum covers only the open routes. An edit repeats it for every route, and on a closed one it would
+    then be refused.
+    """
+    minimums = arguments["min_amount"].value
+    actual_time = arguments["actual_time"].value
+    capacity = arguments["capacity"].value
+    if not (isinstance(minimums, Listed) and isinstance(actual_time, Listed)):
         return arguments["min_amount"]
-    is_closed = np.isinf(actual.numbers.values)
+    loses_minimum = np.isinf(actual_time.numbers.values)
     if isinstance(capacity, Listed):
-        is_closed |= capacity.numbers.values == 0
-    is_closed[minimums.routes.of_keys(entries.places)] = False
-    return replace(arguments["min_amount"], value=replace(minimums, numbers=minimums.numbers.replaced(is_closed, 0.0)))
-
-
-def changed_impurities(network: Network, changes: Mapping[str, Any], actual: Any) -> Any:
-    """`actual` is the new table of actual times."""
-    fields = [field for field in (*IMPURITY_FIELDS, "per") if field in changes]
-    if "impurities" in changes:
-        if fields:
-            raise InputError(f"replace has both impurities and {fields[0]}. Make one change, and then the other.")
-        return changes["impurities"]
-    given = {field: _by_impurity(changes[field], field, network) for field in fields}
-    routes = actual.routes if isinstance(actual, Listed) else network.routes
-    impurities = []
-    for substance in network.substances:
-        kept_per = substance.per.name if substance.per else None
-        named = Impurity(substance.name, None, per=given.get("per", {}).get(substance.name, kept_per))
-        arguments: dict[str, Any] = {}
-        for field in IMPURITY_FIELDS:
-            where, change = place(field, named), given.get(field, {}).get(substance.name, {})
-            if field != "content" and not _holds(network, substance, field):
-                change = {}
-            converted = in_kept_unit(network, where, convert_with_text(change, where, shape=network.shape))
-            if isinstance(change, Mapping) and field == "content":
-                converted = replace(converted, value=_content(network, substance, routes, change, where))
-            elif isinstance(change, Mapping):
-                converted = replace(converted, value=_limit(network, substance.limits.get(field), change, where))
-            arguments[field] = converted
-        impurities.append(replace(named, **arguments))
-    return impurities
-
-
-def _by_impurity(given: Any, field: str, network: Network) -> dict[str, Any]:
-    """For each name, a dict of entries, or a value for the whole argument."""
-    if not isinstance(given, Mapping):
-        keys = "impurity" if field == "per" else "(impurity, site)"
-        raise InputError(f"{field} is {given!r:.60}. Write a dict keyed by {keys}.")
-    names = dict.fromkeys(each.name for each in network.substances)
-    found: dict[str, Any] = {}
-    for key, value in given.items():
-        is_entry = isinstance(key, tuple) and len(key) > 1
-        name = key[0] if is_entry else key
-        if name not in names:
-            advice = suggestion(name, names) if names else " The problem has none: pass impurities."
-            raise InputError(f"{field} has the key {key!r:.80}, which names no impurity.{advice}")
-        if name in given and is_entry:
-            raise InputError(f"{field} has both the key {name!r} and the key {key!r}. Keep one form.")
-        if is_entry:
-            found.setdefault(name, {})[key[1] if len(key) == 2 else key[1:]] = value
-        else:
-            found[name] = value
-    return found
-
-
-def _holds(network: Network, substance: Substance, kind: str) -> bool:
-    """Of the impurities that share a name, those with this kind of limit take its change, or else the first."""
-    namesakes = [each for each in network.substances if each.name == substance.name]
-    holders = [each for each in namesakes if kind in each.limits] or namesakes[:1]
-    return any(each is substance for each in holders)
-
-
-def _limit(network: Network, kept: Numbers | None, change: Mapping[Any, Any], where: str) -> Numbers | None:
-    if not change:
-        return kept
-    entries = site_entries(change, where, network.destinations, math.inf)
-    return with_sites(kept or Numbers.of(math.inf), network.destinations, entries)
-
-
-def _content(
-    network: Network, substance: Substance, routes: Routes, change: Mapping[Any, Any], where: str
-) -> Listed | Numbers | None:
-    """A source's entry holds for each of its routes that has no entry of its own."""
-    of_sources = {
-        key: cell
-        for key, cell in change.items()
-        if not isinstance(cell, Mapping) and (not isinstance(key, tuple) or position(network.sources, key) >= 0)
-    }
-    of_routes = {key: cell for key, cell in change.items() if key not in of_sources}
-    at_sources = site_entries(of_sources, where, network.sources, math.inf)
-    if not substance.by_route:
-        by_source = with_sites(substance.content, network.sources, at_sources) if of_sources else substance.content
-        if not of_routes:
-            return by_source
-        numbers: Numbers | None = by_source.picked(routes.source.astype(np.intp))
-    else:
-        spread = on_routes(at_sources, routes.source, routes)
-        numbers = with_routes(kept_content(network, substance), network, routes, spread)
-    named = [key for key in of_routes if not has_wildcard(key)]
-    if len(named) < len(of_routes):  # a source's entry is as wide as the key (source, ...)
-        of_routes |= {source: {...: cell} for source, cell in of_sources.items()}
-    entries = route_entries(of_routes, where, network, math.inf)
-    if (unlisted := routes.of_keys(entries.places) < 0).any():
-        key = named[min(int(unlisted.argmax()), len(named) - 1)]
-        raise InputError(f"{where} has the key {key!r}, which is not a listed route. Give its actual_time too.")
-    numbers = with_routes(Column(numbers, math.nan), replace(network, routes=routes), routes, entries)
-    return numbers and Listed(routes, numbers)
+        loses_minimum |= capacity.numbers.values == 0
+    loses_minimum[minimums.routes.of_keys(edit.places)] = False
+    on_open_routes = replace(minimums, numbers=minimums.numbers.replaced(loses_minimum, 0.0))
+    return replace(arguments["min_amount"], value=on_open_routes)

@@ -1,101 +1,153 @@
-"""A tableau, as the arguments of `Problem`."""
+"""This module turns a textbook's tableau into the arguments of `Problem`.
+
+A tableau has a row of times for each source. Its last column holds the supplies, and its last row the demands. The
+impurities and totals may name further columns and rows, which are set aside before the last of each is looked for.
+"""
 
 from __future__ import annotations
 
 import math
 import re
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from fttpi.model.errors import InputError
+from fttpi.model.fields import FIELD_BY_NAME
 from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
-from fttpi.reading.arguments.converted import TIMES, convert_with_text
-from fttpi.reading.arguments.impurities import listed_impurities, place
+from fttpi.model.rules.totals import Total
+from fttpi.reading.arguments.converted import convert_with_text
+from fttpi.reading.arguments.impurities import impurity_place, listed_impurities
 from fttpi.reading.arguments.totals import listed_totals, total_place, weight_column
 from fttpi.reading.tableau.kinds import Rows, closes_a_route, is_figure, is_text
 from fttpi.reading.tableau.margins import is_turned
 from fttpi.reading.tableau.sheet import Sheet, read_sheet
 from fttpi.reading.tables.cells import from_cells
-from fttpi.reading.tables.conversion import convert
+from fttpi.reading.tables.conversion import convert_field
 from fttpi.reading.tables.labels import plain, suggestion, unique
 
-FROM_THE_TABLE = ("supply", "demand", "actual_time")
+FROM_THE_TABLE = ("supply", "demand", "actual_time")  # Every other argument of `Problem` is an option beside it.
 
 _TWO_TIMES = re.compile(r"\[?\s*(\d[\d.,:]*)\s*/\s*(\d[\d.,:]*)\s*\]?")  # the paper's actual over standard
 _FRACTION = re.compile(r"\d+/\d+")
+_NUMBER_AS_TEXT = re.compile(r"\W*\d|inf$")  # A limit that begins so is a number, and not the name of a row.
 _LAYOUT = "The last column must hold the supply, and the last row the demand."
 
 
+@dataclass(frozen=True)
+class _SiteCells:
+    """A `_SiteCells` reads from a sheet the cells of its sources and destinations, under any names they have."""
+
+    sheet: Sheet
+    source_rows: list[int]
+    destination_columns: list[int]
+    source_names: Any  # None if the sheet has none
+    destination_names: Any
+
+    def by_source(self, column: int) -> Any:
+        """Return each source's cell in a column."""
+        return _labelled(self.source_names, [self.sheet.cells[row][column] for row in self.source_rows])
+
+    def by_destination(self, row: int) -> Any:
+        """Return each destination's cell in a row. A mark such as "-" becomes None, which for a limit is no limit."""
+        cells = [self.sheet.cells[row][column] for column in self.destination_columns]
+        return _labelled(self.destination_names, [None if closes_a_route(cell) else cell for cell in cells])
+
+    def route_cells(self) -> Rows:
+        """Return the cells of the routes, without labels."""
+        return [[self.sheet.cells[row][column] for column in self.destination_columns] for row in self.source_rows]
+
+    def labelled_table(self, rows: Rows) -> Any:
+        """Return an M x N list of lists with its rows and columns keyed by the sites' names, where there are names."""
+        return _labelled(self.source_names, [_labelled(self.destination_names, row) for row in rows])
+
+
+class _NamedParts(NamedTuple):
+    """The named parts of a sheet are those that impurities and totals refer to. Each dict gives positions by name."""
+
+    columns: dict[str, int]  # of contents and weights
+    rows: dict[str, int]  # of limits
+
+
 def read_tableau(table: Any, options: dict[str, Any]) -> tuple[dict[str, Any], Any]:
-    """The keyword arguments of the `Problem` that a tableau describes, and the cell in its corner."""
-    whole, impurities = read_sheet(table), listed_impurities(options.get("impurities"))
-    content_columns, limit_rows = _named_by(impurities, whole)
+    """Return the keyword arguments of the `Problem` that a tableau and its `options` describe, and its corner cell."""
+    sheet = read_sheet(table)
+    impurities = listed_impurities(options.get("impurities"))
     totals = listed_totals(options.get("totals"))
-    for total in totals:
-        if header := weight_column(total):
-            content_columns[header] = _place_of(header, whole.columns, total_place("weight", total.name), "column")
-    rows = [row for row in range(len(whole.cells)) if row not in limit_rows.values()]
-    columns = [column for column in range(len(whole.cells[0])) if column not in content_columns.values()]
+    named = _named_parts(sheet, impurities, totals)
+    rows = [row for row in range(len(sheet.cells)) if row not in named.rows.values()]
+    columns = [column for column in range(len(sheet.cells[0])) if column not in named.columns.values()]
     if len(rows) < 2 or len(columns) < 2:
         raise InputError(f"table has no times beside the rows and columns that impurities and totals name. {_LAYOUT}")
-    (*source_rows, demand_row), (*destination_columns, supply_column) = rows, columns
-    _require_one_header(whole, destination_columns)
-    sources = whole.rows and unique((whole.rows[row] for row in source_rows), "table (rows)")
-    destinations = whole.columns and unique((whole.columns[each] for each in destination_columns), "table (columns)")
-    _require_margins(whole, rows, columns)
+    *source_rows, demand_row = rows
+    *destination_columns, supply_column = columns
+    _require_one_header(sheet, destination_columns)
+    source_names = _site_names(sheet.rows, source_rows, "table (rows)")
+    destination_names = _site_names(sheet.columns, destination_columns, "table (columns)")
+    _require_margins(sheet, rows, columns)
+    sites = _SiteCells(sheet, source_rows, destination_columns, source_names, destination_names)
 
-    def by_source(column: int) -> Any:
-        return _labelled(sources, [whole.cells[row][column] for row in source_rows])
+    arguments = dict(options)
+    arguments["supply"] = sites.by_source(supply_column)
+    arguments["demand"] = sites.by_destination(demand_row)
+    for name, times in _times(sites.route_cells(), options).items():
+        # Converted times are not searched for margins, which this table has just lost.
+        arguments[name] = convert_field(sites.labelled_table(times), FIELD_BY_NAME[name])
+    arguments["impurities"] = [_with_named_cells(impurity, named, sites) for impurity in impurities]
+    arguments["totals"] = []
+    for total in totals:
+        if header := weight_column(total):
+            total = replace(total, weight=sites.by_source(named.columns[header]))
+        arguments["totals"].append(total)
+    return arguments, sheet.cells[demand_row][supply_column]
 
-    def by_destination(row: int) -> Any:
-        cells = [whole.cells[row][column] for column in destination_columns]
-        return _labelled(destinations, [None if closes_a_route(cell) else cell for cell in cells])
 
-    def filled(impurity: Impurity) -> Impurity:
-        fields = {field: value for field, value in vars(impurity).items() if isinstance(value, str)}
-        found = {
-            kind: by_destination(limit_rows[fields[kind]]) for kind in LIMIT_KINDS if fields.get(kind) in limit_rows
-        }
-        if "content" in fields:
-            found["content"] = by_source(content_columns[fields["content"]])
-        return replace(impurity, **found)
-
-    found = {"supply": by_source(supply_column), "demand": by_destination(demand_row)}
-    cells = [[whole.cells[row][column] for column in destination_columns] for row in source_rows]
-    for key, times in _times(cells, options).items():
-        # Admitted here, since a table that has lost its margins need not be searched for them.
-        labelled = _labelled(sources, [_labelled(destinations, row) for row in times])
-        found[key] = convert(labelled, key, may_be_time=True)
-    found["impurities"] = list(map(filled, impurities))
-    found["totals"] = [
-        replace(each, weight=by_source(content_columns[header])) if (header := weight_column(each)) else each
-        for each in totals
-    ]
-    return options | found, whole.cells[demand_row][supply_column]
+def _site_names(labels: list[Any] | None, positions: list[int], where: str) -> Any:
+    """Return the sheet's labels at the positions of one side's sites, or None if that axis has no labels."""
+    return unique((labels[position] for position in positions), where) if labels else None
 
 
 def _labelled(names: Any, cells: list[Any]) -> Any:
+    """Return the cells as a dict keyed by `names`, or as they are if there are no names."""
     return dict(zip(names, cells)) if names else cells
 
 
-def _named_by(impurities: list[Impurity], sheet: Sheet) -> tuple[dict[str, int], dict[str, int]]:
-    """The columns that the impurities name as contents, and the rows that they name as limits."""
-    columns, rows = {}, {}
+def _named_parts(sheet: Sheet, impurities: list[Impurity], totals: list[Total]) -> _NamedParts:
+    """Return the columns that are named as contents or weights, and the rows that are named as limits."""
+    named = _NamedParts(columns={}, rows={})
     for impurity in impurities:
         if isinstance(impurity.content, str):
-            columns[impurity.content] = _place_of(impurity.content, sheet.columns, place("content", impurity), "column")
+            where = impurity_place("content", impurity)
+            named.columns[impurity.content] = _position_of(impurity.content, sheet.columns, where, "column")
         for kind in LIMIT_KINDS:
             limit = getattr(impurity, kind)
-            if isinstance(limit, str) and not re.match(r"\W*\d|inf$", limit):
-                rows[limit] = _place_of(limit, sheet.rows, place(kind, impurity), "row")
-    return columns, rows
+            if isinstance(limit, str) and not _NUMBER_AS_TEXT.match(limit):
+                named.rows[limit] = _position_of(limit, sheet.rows, impurity_place(kind, impurity), "row")
+    for total in totals:
+        if header := weight_column(total):
+            named.columns[header] = _position_of(header, sheet.columns, total_place("weight", total.name), "column")
+    return named
 
 
-def _place_of(name: str, names: list[Any] | None, where: str, noun: str) -> int:
-    if not names or names.count(name) != 1:
-        advice = suggestion(name, [each for each in names if each is not None]) if names and name not in names else ""
-        raise InputError(f"{where} is {name!r:.60}, which does not name one {noun} of the table.{advice}")
-    return names.index(name)
+def _position_of(name: str, labels: list[Any] | None, where: str, noun: str) -> int:
+    """Return the position of the one row or column that has this name. `noun` is "row" or "column"."""
+    if labels and labels.count(name) == 1:
+        return labels.index(name)
+    advice = ""
+    if labels and name not in labels:
+        advice = suggestion(name, [label for label in labels if label is not None])
+    raise InputError(f"{where} is {name!r:.60}, which does not name one {noun} of the table.{advice}")
+
+
+def _with_named_cells(impurity: Impurity, named: _NamedParts, sites: _SiteCells) -> Impurity:
+    """Return an impurity with the sheet's cells in place of each name of a column or a row."""
+    cells = {}
+    if isinstance(impurity.content, str):
+        cells["content"] = sites.by_source(named.columns[impurity.content])
+    for kind in LIMIT_KINDS:
+        limit = getattr(impurity, kind)
+        if isinstance(limit, str) and limit in named.rows:
+            cells[kind] = sites.by_destination(named.rows[limit])
+    return replace(impurity, **cells)
 
 
 def _require_one_header(sheet: Sheet, destination_columns: list[int]) -> None:
@@ -114,6 +166,7 @@ def _require_one_header(sheet: Sheet, destination_columns: list[int]) -> None:
 
 
 def _require_margins(sheet: Sheet, rows: list[int], columns: list[int]) -> None:
+    """Refuse a sheet unless the last of `columns` holds the supplies, and the last of `rows` the demands."""
     row_names = [sheet.rows[row] if sheet.rows else row for row in rows]
     column_names = [sheet.columns[column] if sheet.columns else column for column in columns]
     if is_turned(row_names[-1], column_names[-1]):
@@ -121,58 +174,71 @@ def _require_margins(sheet: Sheet, rows: list[int], columns: list[int]) -> None:
             f"table has {row_names[-1]!r} as its last row and {column_names[-1]!r} as its last column. "
             f"{_LAYOUT} Transpose it."
         )
-    for noun, names, word in (("row", row_names, "demand"), ("column", column_names, "supply")):
-        for name in names[:-1]:
-            if str(name).casefold() == word and str(names[-1]).casefold() != word:
-                raise InputError(f"table has the {noun} {name!r} before its last {noun}, {names[-1]!r}. {_LAYOUT}")
-    margins = (
-        ("supply", "row", row_names, [sheet.cells[row][columns[-1]] for row in rows[:-1]]),
-        ("demand", "column", column_names, [sheet.cells[rows[-1]][column] for column in columns[:-1]]),
-    )
-    for amount, noun, names, cells in margins:
-        for name, cell in zip(names, cells):
-            if closes_a_route(cell):
-                raise InputError(
-                    f"table has no {amount} for the {noun} {name!r}. {_LAYOUT} If it has a column of contents or a "
-                    "row of limits too, name them, as in Impurity('ash', 'Ash', max_concentration='Max ash')."
-                )
+    _require_named_margin_last("demand", row_names, "row")
+    _require_named_margin_last("supply", column_names, "column")
+    supplies = [sheet.cells[row][columns[-1]] for row in rows[:-1]]
+    demands = [sheet.cells[rows[-1]][column] for column in columns[:-1]]
+    _require_amounts("supply", supplies, row_names, "row")
+    _require_amounts("demand", demands, column_names, "column")
+
+
+def _require_named_margin_last(amount_name: str, names: list[Any], noun: str) -> None:
+    """Refuse a row named "demand", or a column named "supply", that stands before a last one with another name."""
+    *site_names, last_name = names
+    for name in site_names:
+        if str(name).casefold() == amount_name and str(last_name).casefold() != amount_name:
+            raise InputError(f"table has the {noun} {name!r} before its last {noun}, {last_name!r}. {_LAYOUT}")
+
+
+def _require_amounts(amount_name: str, cells: list[Any], names: list[Any], noun: str) -> None:
+    """Refuse a margin whose `cells` lack a site's amount. `names` are those of the sites' rows or columns."""
+    for name, cell in zip(names, cells):
+        if closes_a_route(cell):
+            raise InputError(
+                f"table has no {amount_name} for the {noun} {name!r}. {_LAYOUT} If it has a column of contents or a "
+                "row of limits too, name them, as in Impurity('ash', 'Ash', max_concentration='Max ash')."
+            )
 
 
 def _times(cells: Rows, options: dict[str, Any]) -> dict[str, Rows]:
-    """Return the actual times, and the standard times too if the cells have both, as in "5.58/4.42".
-
-    A plain zero among such cells, as a dummy site has, stands for "0/0".
-    """
+    """Return the actual times by name, and the standard times too if the cells have both, as in "5.58/4.42"."""
     cells = [[None if closes_a_route(cell) else cell for cell in row] for row in cells]
-    stated = [cell for row in cells for cell in row if cell is not None]
-    # `Problem` reads "1/3" as one number, so whole numbers alone do not make a pair.
-    example = next((cell for cell in stated if _is_pair(cell) and not _FRACTION.fullmatch(cell)), None)
+    example = next((cell for row in cells for cell in row if _is_surely_two_times(cell)), None)
     if example is None:
         return {"actual_time": cells}
     if options.get("standard_time") is not None:
         raise InputError(f"standard_time is both in the table's cells, such as {example!r}, and an option. Keep one.")
-
-    def both_times(cell: Any) -> tuple[Any, ...]:
-        if cell is None:
-            return None, None
-        if isinstance(cell, str) and (pair := _TWO_TIMES.fullmatch(cell)):
-            return pair.groups()
-        value = _value_in_any_unit(cell)
-        if value == 0:
-            return "0", "0"
-        if value == math.inf:
-            return None, None
-        raise InputError(
-            f"table has the cell {plain(cell)!r:.60} among cells such as {example!r}, which hold an actual time over a "
-            "standard time. Write both times in it, or 0 for a dummy route, or close the route with a blank."
-        )
-
-    pairs = [list(map(both_times, row)) for row in cells]
-    return {key: [[pair[part] for pair in row] for row in pairs] for part, key in enumerate(TIMES)}
+    pairs = [[_two_times(cell, example) for cell in row] for row in cells]
+    return {
+        "actual_time": [[actual for actual, _ in row] for row in pairs],
+        "standard_time": [[standard for _, standard in row] for row in pairs],
+    }
 
 
-def _is_pair(cell: Any) -> bool:
-    return isinstance(cell, str) and bool(_TWO_TIMES.fullmatch(cell))
+def _is_surely_two_times(cell: Any) -> bool:
+    """Return whether a cell is two times with a slash between. "1/3" is not surely so, since it may be one number."""
+    return isinstance(cell, str) and bool(_TWO_TIMES.fullmatch(cell)) and not _FRACTION.fullmatch(cell)
+
+
+def _two_times(cell: Any, example: str) -> tuple[str | None, str | None]:
+    """Return a cell's actual and standard time, in a table where cells such as `example` hold both.
+
+    A closed route has None for both. A plain zero, as a dummy site has, stands for "0/0".
+    """
+    if cell is None:
+        return None, None
+    match = _TWO_TIMES.fullmatch(cell) if isinstance(cell, str) else None
+    if match:
+        return match[1], match[2]
+    value = _value_in_any_unit(cell)
+    if value == 0:
+        return "0", "0"
+    if value == math.inf:
+        return None, None
+    raise InputError(
+        f"table has the cell {plain(cell)!r:.60} among cells such as {example!r}, which hold an actual time over a "
+        "standard time. Write both times in it, or 0 for a dummy route, or close the route with a blank."
+    )
 
 
 def _value_in_any_unit(cell: Any) -> float:

@@ -1,4 +1,8 @@
-"""The one door for input. It turns any table into the plain `forms`, and drops no label, mask or unit."""
+"""This module converts a table from any library into the plain forms of `forms.py`.
+
+Every table that a user passes comes through here first, so the later steps need not tell libraries apart. No label,
+mask or unit is dropped on the way. Durations become seconds. Text stays text, to be read by `typed_text.py`.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from fttpi.model.errors import InputError
+from fttpi.model.fields import Field
 from fttpi.model.numbers import Numbers
 from fttpi.reading.tables import excel_times, foreign
 from fttpi.reading.tables.cells import from_cells
@@ -21,59 +26,86 @@ from fttpi.reading.tables.forms import Cells, Grid, Vector, as_objects, as_vecto
 from fttpi.reading.tables.listed import Listed
 from fttpi.reading.tables.units import DURATION, describe, in_seconds, interval_in_seconds, is_duration, same_unit
 
-_DEEPEST = 4  # containers within containers; anything deeper is left as a cell that cannot be read
-_MADE_UP = re.compile(r"(column_?|col|f)(\d+)")  # what libraries call a nameless column
+_DEEPEST = 4  # Containers are opened to this depth. Anything deeper is left as a cell that cannot be read.
+_MADE_UP_HEADER = re.compile(r"(column_?|col|f)(\d+)")  # Libraries give such a header to a column that has none.
 
 
 @dataclass(frozen=True)
 class Converted:
+    """A `Converted` is an argument in one of the plain forms, together with the unit that it came in."""
+
     value: Any
     unit: Any = None
     days: frozenset[datetime.date] = frozenset()  # on which its times fell, where they came as a spreadsheet's dates
 
 
-def convert(raw: Any, where: str, may_be_time: bool = False) -> Converted:
+def convert(raw: Any, where: str, may_be_time: bool = False, *, null: float | None = None) -> Converted:
+    """Return any value in a plain form, with its unit. A value that is converted already is returned as it is.
+
+    Args:
+        where: the value's name in messages.
+        may_be_time: whether durations are accepted, and a spreadsheet's dates are read as durations.
+        null: the number that a null in a column of polars or pyarrow stands for. By default it is a blank.
+    """
     if isinstance(raw, Converted):
         return raw
-    is_plain = type(raw) is np.ndarray and raw.dtype.kind in "iuf" and raw.ndim > 0
-    if raw is None or is_plain or isinstance(raw, Listed | Numbers):
+    is_array_of_numbers = type(raw) is np.ndarray and raw.dtype.kind in "iuf" and raw.ndim > 0
+    if raw is None or is_array_of_numbers or isinstance(raw, Listed | Numbers):
         return Converted(raw)
-    door = _Door(where, may_be_time)
-    value = door.plain(raw, 0)
-    return Converted(value, door.unit(), frozenset(door.days))
+    converter = _Converter(where, may_be_time, null)
+    value = converter.plain(raw, depth=0)
+    return Converted(value, converter.unit(), frozenset(converter.days))
+
+
+def convert_field(raw: Any, field: Field) -> Converted:
+    """Return an argument of `Problem` in a plain form. Its field says whether it is a time, and what a null means."""
+    null = field.neutral if field.blank == "neutral if null" else None
+    return convert(raw, field.name, may_be_time=field.unit == "time", null=null)
 
 
 def admit_column(raw: Any, where: str, may_be_time: bool) -> Converted:
-    """As an array, without its labels."""
-    door = _Door(where, may_be_time)
-    cells = door.cells(raw, _DEEPEST - 1)
-    return Converted(cells, door.unit(), frozenset(door.days))
+    """Return one column of a long table as an array without labels, with its unit."""
+    converter = _Converter(where, may_be_time, null=None)
+    cells = converter.cells(raw, depth=_DEEPEST - 1)
+    return Converted(cells, converter.unit(), frozenset(converter.days))
 
 
-class _Door:
-    def __init__(self, where: str, may_be_time: bool) -> None:
-        self._where, self._may_be_time = where, may_be_time
+class _Converter:
+    """A converter walks through the containers of one value, and notes the units and the dates that it meets.
+
+    In its methods, `depth` counts the containers that lie around the part in hand.
+    """
+
+    def __init__(self, where: str, may_be_time: bool, null: float | None) -> None:
+        self._where = where
+        self._may_be_time = may_be_time
+        self._null = null
         self._units: list[Any] = []
-        self._bare: list[Any] = []  # the collections of cells that came without a unit
+        self._without_unit: list[Any] = []  # the collections of cells that came without a unit
         self.days: set[datetime.date] = set()
 
     def unit(self) -> Any:
+        """Return the one unit of all that has been converted, or None. Refuse a mixture of units."""
         if not self._units:
             return None
         unit = self._units[0]
-        other = next((describe(each) for each in self._units if not same_unit(unit, each)), None)
-        if other or any(map(_needs_a_unit, self._bare)):
-            raise InputError(f"{self._where} mixes {describe(unit)} with {other or 'plain numbers'}. Use one unit.")
+        other_unit = next((describe(other) for other in self._units if not same_unit(unit, other)), None)
+        if other_unit or any(map(_needs_a_unit, self._without_unit)):
+            raise InputError(
+                f"{self._where} mixes {describe(unit)} with {other_unit or 'plain numbers'}. Use one unit."
+            )
         if unit is DURATION and not self._may_be_time:
             raise InputError(f"{self._where} holds durations, but is not a time. Write numbers.")
         return unit
 
     def plain(self, raw: Any, depth: int) -> Any:
+        """Return a cell or a container of any kind in a plain form. A value of an unknown kind stays as it is."""
         if _is_cell(type(raw)) or depth > _DEEPEST:
-            self._bare.append([raw])
+            self._without_unit.append([raw])
             return raw
         if excel_times.is_date(raw):
-            return self._date(raw) if depth else raw  # a lone date has no neighbours to show what it means
+            # A date that stands alone has no neighbours to show whether it means a duration.
+            return self._seconds_of_date(raw) if depth else raw
         if is_duration(raw):
             self._units.append(DURATION)
             if isinstance(raw, datetime.time):
@@ -86,52 +118,60 @@ class _Door:
             sparse = foreign.sparse_of(raw, self._where)
             return replace(sparse, cells=self.cells(sparse.cells, depth))
         if foreign.is_xarray(raw):
-            return self._xarray(raw, depth)
+            return self._from_xarray(raw, depth)
         if foreign.is_pandas_series(raw):
-            return Vector(list(raw.index), self.cells(raw, depth), True, tuple(raw.index.names))
+            return Vector(list(raw.index), self.cells(raw, depth), strict=True, axes=tuple(raw.index.names))
         if foreign.is_pandas_frame(raw):
-            return self._pandas_grid(raw, depth)
+            return self._from_pandas_frame(raw, depth)
         if frame := foreign.frame_of(raw, self._where):
-            return self._grid(raw, frame, depth)
+            return self._from_other_frame(raw, frame, depth)
         if isinstance(raw, Mapping):
-            return self._mapping(raw, depth)
+            return self._from_mapping(raw, depth)
         if record := foreign.record_of(raw):
-            cells, labels = self._each(self._nulls_blank(raw, record[1]), depth), _real_labels(record[0])
+            headers, raw_cells = record
+            cells = self._plain_items(self._with_null_times_blank(raw, raw_cells), depth)
+            labels = _real_labels(headers)
             return cells if labels is None else Vector(labels, cells, strict=False)
         if foreign.has(raw, "__array__") or foreign.quantity_of(raw) or foreign.is_astropy_duration(raw):
             array = self.cells(raw, depth)
-            return array[()] if depth and not array.ndim else array
-        return self._rows(list(raw), depth) if isinstance(raw, Iterable) and not is_unordered(raw) else raw
+            is_cell_in_a_container = depth > 0 and array.ndim == 0
+            return array[()] if is_cell_in_a_container else array
+        if isinstance(raw, Iterable) and not is_unordered(raw):
+            return self._from_rows(list(raw), depth)
+        return raw
 
     def cells(self, raw: Any, depth: int) -> Cells:
-        if foreign.is_pandas_series(raw) and foreign.has(raw.array, "quantity"):  # pint's own column type
+        """Return any library's array or column as a numpy array without labels, and note its unit."""
+        is_pint_column = foreign.is_pandas_series(raw) and foreign.has(raw.array, "quantity")
+        if is_pint_column:
             raw = raw.array.quantity
         if foreign.is_xarray(raw):
-            stated = raw.attrs.get("units")
+            stated_unit = raw.attrs.get("units")
             raw = raw.data
-            if isinstance(stated, str) and not foreign.quantity_of(raw):
-                return self._in_stated_unit(raw, stated, depth)
+            if isinstance(stated_unit, str) and not foreign.quantity_of(raw):
+                return self._cells_in_stated_unit(raw, stated_unit, depth)
         if foreign.is_astropy_duration(raw):
             self._units.append(DURATION)
             return foreign.astropy_seconds(raw)
         if quantity := foreign.quantity_of(raw):
-            self._units.append(quantity[1])
-            return foreign.unmasked(np.asanyarray(quantity[0]))
-        array: Cells = self._nulls_blank(raw, foreign.array_of(raw, self._where))
-        if self._where == "capacity":  # a null is no bound, as it is from a database
-            array = foreign.with_nulls_as(math.inf, raw, array)
+            magnitude, unit = quantity
+            self._units.append(unit)
+            return foreign.unmasked(np.asanyarray(magnitude))
+        array: Cells = self._with_null_times_blank(raw, foreign.array_of(raw, self._where))
+        if self._null is not None:
+            array = foreign.with_nulls_as(self._null, raw, array)
         if array.dtype.kind == "m":
             self._units.append(DURATION)
             return in_seconds(array, self._where)
         if array.dtype.kind == "M" and self._may_be_time and excel_times.may_hold_durations(array):
-            return self._dates(array)
+            return self._seconds_of_dates(array)
         if array.dtype == object and not _are_cells(array.flat):
-            return as_objects(self._each(list(array.flat), depth)).reshape(array.shape)
-        self._bare.append(array)
+            return as_objects(self._plain_items(list(array.flat), depth)).reshape(array.shape)
+        self._without_unit.append(array)
         return array
 
-    def _date(self, cell: Any) -> Any:
-        """Return the seconds of a spreadsheet's duration. Any other date stays, to be a name or to be refused."""
+    def _seconds_of_date(self, cell: Any) -> Any:
+        """Return the seconds of a date that is a spreadsheet's duration. Any other stays, to be a name or refused."""
         duration = excel_times.duration_of(cell) if self._may_be_time else None
         if duration is None:
             return cell
@@ -140,80 +180,100 @@ class _Door:
         self.days.add(day)
         return seconds
 
-    def _dates(self, dates: Cells) -> Cells:
+    def _seconds_of_dates(self, dates: Cells) -> Cells:
         """Return an array of `datetime64` with its durations in seconds. Each distinct date is read once."""
         if foreign.has_dates_of_polars_excel(dates):
             self.days.add(excel_times.DAY_ZERO)
         distinct, place = np.unique(dates.ravel(), return_inverse=True)
-        cells = as_objects([math.nan if np.isnat(date) else self._date(date) for date in distinct])
+        cells = as_objects([math.nan if np.isnat(date) else self._seconds_of_date(date) for date in distinct])
         return cells[place].reshape(dates.shape)
 
-    def _in_stated_unit(self, raw: Any, stated: str, depth: int) -> Cells:
-        """Durations count in seconds, even if they are still marked with the unit that they were made from."""
-        inner = _Door(self._where, self._may_be_time)
+    def _cells_in_stated_unit(self, raw: Any, stated_unit: str, depth: int) -> Cells:
+        """Return the data of an xarray whose attributes state a unit.
+
+        Cells that have a unit of their own keep it. So durations count in seconds, even if they are still marked with
+        the unit that they were made from.
+        """
+        inner = _Converter(self._where, self._may_be_time, self._null)
         cells = inner.cells(raw, depth)
-        own = inner.unit()
+        unit_of_cells = inner.unit()
         self.days |= inner.days
-        self._units.append(stated if own is None or same_unit(own, stated) else own)
+        is_as_stated = unit_of_cells is None or same_unit(unit_of_cells, stated_unit)
+        self._units.append(stated_unit if is_as_stated else unit_of_cells)
         return cells
 
-    def _nulls_blank(self, raw: Any, cells: Any) -> Any:
-        """The cells of `raw`, with NaN for each null time. Left as None, it would close its route."""
+    def _with_null_times_blank(self, raw: Any, cells: Any) -> Any:
+        """Return the `cells` of `raw` with NaN for each null time, which would close its route if left as None."""
         if not self._may_be_time or not foreign.none_is_null(raw, cells):
             return cells
         if isinstance(cells, np.ndarray):
             return np.where(np.equal(cells, np.array(None)), math.nan, cells)
         return [math.nan if cell is None else cell for cell in cells]
 
-    def _each(self, cells: list[Any], depth: int) -> list[Any]:
-        if not _are_cells(cells):
-            return [self.plain(cell, depth + 1) for cell in cells]
-        self._bare.append(cells)
-        return cells
+    def _plain_items(self, items: list[Any], depth: int) -> list[Any]:
+        """Return each item of a container in a plain form. A list of simple cells is returned without a copy."""
+        if not _are_cells(items):
+            return [self.plain(item, depth + 1) for item in items]
+        self._without_unit.append(items)
+        return items
 
-    def _mapping(self, raw: Mapping[Any, Any], depth: int) -> Any:
-        labels, cells = list(raw), self._each(self._nulls_blank(raw, list(raw.values())), depth)
+    def _from_mapping(self, raw: Mapping[Any, Any], depth: int) -> Any:
+        """Return a mapping as a dict, or as a `Vector` if its keys are named tuples, whose fields name the axes."""
+        labels = list(raw)
+        cells = self._plain_items(self._with_null_times_blank(raw, list(raw.values())), depth)
         if labels and all(foreign.has(label, "_fields") and label._fields == labels[0]._fields for label in labels):
-            return Vector(labels, cells, True, labels[0]._fields)
+            return Vector(labels, cells, strict=True, axes=labels[0]._fields)
         return dict(zip(labels, cells))
 
-    def _xarray(self, raw: Any, depth: int) -> Any:
-        cells, dims = self.cells(raw, depth), tuple(raw.dims)
+    def _from_xarray(self, raw: Any, depth: int) -> Any:
+        """Return an xarray as a `Grid` or a `Vector`, or as bare cells if it has no labels that could name sites."""
+        cells = self.cells(raw, depth)
+        dims = tuple(raw.dims)
         if len(dims) not in (1, 2):
-            return cells[()] if depth and not dims else cells
+            is_cell_in_a_container = depth > 0 and not dims
+            return cells[()] if is_cell_in_a_container else cells
         labels = [foreign.xarray_labels(raw, dim, self._where) for dim in dims]
         if len(dims) == 2:
-            return Grid(labels[0], labels[1], cells, False, (dims[0], dims[1]))
+            return Grid(labels[0], labels[1], cells, strict=False, axes=(dims[0], dims[1]))
         axes = tuple(raw.indexes[dims[0]].names) if dims[0] in raw.indexes else dims
-        return cells if labels[0] is None else Vector(labels[0], cells, False, axes)
+        return cells if labels[0] is None else Vector(labels[0], cells, strict=False, axes=axes)
 
-    def _pandas_grid(self, raw: Any, depth: int) -> Grid:
+    def _from_pandas_frame(self, raw: Any, depth: int) -> Grid:
+        """Return a pandas frame as a `Grid`. Columns of different types are read one by one, so each keeps its own."""
         raw = foreign.without_copies_of_index(raw)
-        if len(set(raw.dtypes)) == 1 and isinstance(raw.dtypes.iloc[0], np.dtype):
-            cells = self.cells(self._nulls_blank(raw, raw.to_numpy()), depth)
+        has_one_numpy_type = len(set(raw.dtypes)) == 1 and isinstance(raw.dtypes.iloc[0], np.dtype)
+        if has_one_numpy_type:
+            cells = self.cells(self._with_null_times_blank(raw, raw.to_numpy()), depth)
         else:
-            cells = self._side_by_side([raw.iloc[:, place] for place in range(raw.shape[1])], len(raw), depth)
-        return Grid(list(raw.index), list(raw.columns), cells, True, (_axis_name(raw.index), _axis_name(raw.columns)))
+            columns = [raw.iloc[:, place] for place in range(raw.shape[1])]
+            cells = self._side_by_side(columns, depth, height_if_empty=len(raw))
+        axes = _axis_name(raw.index), _axis_name(raw.columns)
+        return Grid(list(raw.index), list(raw.columns), cells, strict=True, axes=axes)
 
-    def _grid(self, raw: Any, frame: foreign.Frame, depth: int) -> Grid:
-        rows, name, index_places = foreign.stored_index(raw, frame) or (None, None, [])
+    def _from_other_frame(self, raw: Any, frame: foreign.Frame, depth: int) -> Grid:
+        """Return a frame that has no index as a `Grid`. If pandas stored its index there, that labels the rows."""
+        row_labels, index_name, index_places = foreign.stored_index(raw, frame) or (None, None, [])
         places = [place for place in range(len(frame.headers)) if place not in index_places]
-        cells = self._side_by_side(list(map(frame.column, places)), 0, depth)
+        cells = self._side_by_side(list(map(frame.column, places)), depth, height_if_empty=0)
         headers = _real_labels(tuple(frame.headers[place] for place in places))
-        return Grid(rows, headers, cells, False, (name, foreign.stored_name_of_columns(raw)))
+        return Grid(row_labels, headers, cells, strict=False, axes=(index_name, foreign.stored_name_of_columns(raw)))
 
-    def _side_by_side(self, raw_columns: list[Any], height: int, depth: int) -> Cells:
+    def _side_by_side(self, raw_columns: list[Any], depth: int, height_if_empty: int) -> Cells:
+        """Return the columns of a frame as one array of two dimensions."""
         columns = [self.cells(column, depth) for column in raw_columns]
         if any(column.ndim != 1 for column in columns):
             raise InputError(f"{self._where} has a column that is itself a table. Give one number to a cell.")
         if len({column.dtype for column in columns}) > 1:
-            columns = list(map(as_objects, columns))  # each cell keeps its own type
-        return np.column_stack(columns) if columns else np.zeros((height, 0))
+            columns = list(map(as_objects, columns))  # Each cell then keeps its own type, and so its rounding.
+        return np.column_stack(columns) if columns else np.zeros((height_if_empty, 0))
 
-    def _rows(self, raw: list[Any], depth: int) -> Any:
-        """Records that all have the same fields are a table, whose first column may name its rows."""
-        rows = self._each(raw, depth)
-        if depth or not rows or not all(_is_record(each, row) for each, row in zip(raw, rows)):
+    def _from_rows(self, raw_rows: list[Any], depth: int) -> Any:
+        """Return a sequence as a list, or as a `Grid` if it is the whole value and holds records with the same fields.
+
+        The first column of such a grid may name its rows.
+        """
+        rows = self._plain_items(raw_rows, depth)
+        if depth or not rows or not all(map(_is_record, raw_rows, rows)):
             return rows
         vectors = [as_vector(row, self._where) for row in rows]
         labels = vectors[0].labels
@@ -223,34 +283,41 @@ class _Door:
 
 
 def _is_record(raw: Any, row: Any) -> bool:
-    """Whether `raw`, which the door made into `row`, has named fields. A caller's dict may list only some sites."""
+    """Return whether `raw`, which was converted into `row`, has named fields as a database's row does.
+
+    A caller's own dict is no record, since it may list only some of the sites.
+    """
     if isinstance(row, dict):
         return foreign.is_database_row(raw)
     return isinstance(row, Vector) and not row.axes
 
 
-def _axis_name(labels: Any) -> Any:
-    """Of a pandas index. A pivot without `values` puts a nameless level above the one that it pivots on."""
-    return labels.names[1] if len(labels.names) == 2 and labels.names[0] is None else labels.name
+def _axis_name(index: Any) -> Any:
+    """Return the name of a pandas index. A pivot without `values` puts a nameless level above the one that counts."""
+    has_nameless_top_level = len(index.names) == 2 and index.names[0] is None
+    return index.names[1] if has_nameless_top_level else index.name
 
 
 def _is_cell(kind: type) -> bool:
-    is_plain = issubclass(kind, numbers.Number | Decimal | str | bytes | np.generic) or kind is type(None)
-    return is_plain and not issubclass(kind, np.timedelta64 | np.datetime64 | np.void)
+    """Return whether values of this type need no conversion: numbers, text and None, but not times or records."""
+    is_simple = issubclass(kind, numbers.Number | Decimal | str | bytes | np.generic) or kind is type(None)
+    return is_simple and not issubclass(kind, np.timedelta64 | np.datetime64 | np.void)
 
 
-def _are_cells(cells: Iterable[Any]) -> bool:
-    return all(map(_is_cell, set(map(type, cells))))
+def _are_cells(items: Iterable[Any]) -> bool:
+    """Return whether none of the items needs conversion. Each distinct type is checked once."""
+    return all(map(_is_cell, set(map(type, items))))
 
 
 def _needs_a_unit(cells: Any) -> bool:
-    """Zero, infinity and a blank are the same in every unit, and a name has none."""
+    """Return whether some cell's value depends on its unit. Zero, infinity, a blank and a name do not."""
     flat = list(cells.flat) if isinstance(cells, np.ndarray) else cells
     return any(0 < abs(value) < math.inf for value in from_cells(flat, (len(flat),)).values.tolist())
 
 
 def _real_labels(headers: tuple[Any, ...]) -> list[Any] | None:
-    made_up = [_MADE_UP.fullmatch(str(header)) for header in headers]
-    first = 1 if headers[:1] == ("column1",) else 0  # SQL counts the columns of a VALUES list from 1
-    is_nameless = all(found and found[2] == str(place) for place, found in enumerate(made_up, first))
-    return None if is_nameless else list(headers)
+    """Return the headers as labels, or None if a library made them all up, as "column_0", "column_1" and so on."""
+    matches = [_MADE_UP_HEADER.fullmatch(str(header)) for header in headers]
+    first_number = 1 if headers[:1] == ("column1",) else 0  # SQL counts the columns of a VALUES list from 1.
+    are_made_up = all(match and match[2] == str(number) for number, match in enumerate(matches, first_number))
+    return None if are_made_up else list(headers)

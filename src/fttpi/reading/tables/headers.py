@@ -1,4 +1,7 @@
-"""Which column of a long table each header means."""
+"""This module finds our columns among the headers of a long table, which has one row for each route or shipment.
+
+"Our" name for a column is the one that the documentation gives it, such as "actual_time".
+"""
 
 from __future__ import annotations
 
@@ -6,25 +9,26 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from fttpi.model.errors import InputError
+from fttpi.model.fields import FIELD_BY_NAME, ROUTE_FIELDS
 from fttpi.reading.tables.labels import suggestion
 from fttpi.reading.tables.near_misses import advice_on, resembles
 
-LABELS = ("source", "destination", "mode")
-NUMBERS = ("actual_time", "standard_time", "capacity", "cost", "min_amount", "load_size", "min_if_used")
-ROUTE_AMOUNTS = ("capacity", "min_amount", "load_size", "min_if_used")  # in the unit of supply and demand
-ROUTE_MINIMUMS = ("min_amount", "min_if_used")  # where None means 0, and not inf
+LABELS = ("source", "destination", "mode")  # the columns that hold names
 
+# The header of a column of amounts may end with their unit in brackets, as "Load size (t)" does.
+_AMOUNT_COLUMNS = ("amount", *(field.name for field in ROUTE_FIELDS if field.unit == "amount"))
 _WITH_AMOUNT_UNIT = re.compile(
     r"(.+?)[(\[] *(?:in )?(t|kt|mt|kg|lb|l|hl|m3|m³|gal|bbl|ton|tonne|litre|liter|gallon|pallet|unit)s? *[)\]]\W*", re.I
 )
+_UNIT_SYMBOLS = {"tonne": "t", "litre": "l", "liter": "l", "gallon": "gal", "m³": "m3"}
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A kind of long table."""
+    """A layout is a kind of long table: its name in messages, and our names for its columns."""
 
     title: str
     required: tuple[str, ...]
@@ -33,132 +37,188 @@ class Layout:
 
     @cached_property
     def names(self) -> dict[str, str]:
-        """Our name for each folded header."""
+        """Return our name for each column, keyed by its `folded` form."""
         return {folded(name): name for name in (*self.required, *self.optional)}
 
 
-ROUTES = Layout("routes", ("source", "destination", "actual_time"), ("mode", *NUMBERS[1:]))
-SHIPMENTS = Layout("shipments", ("source", "destination", "amount"), ("mode",))
+ROUTES = Layout(
+    "routes",
+    required=("source", "destination", "actual_time"),
+    optional=("mode", *(field.name for field in ROUTE_FIELDS if field.name != "actual_time")),
+)
+SHIPMENTS = Layout("shipments", required=("source", "destination", "amount"), optional=("mode",))
 
 
 def content_column(header: str) -> str:
-    """Our name for a column of contents or weights."""
+    """Return our name for the column of contents or weights under this header. It cannot clash with our other names."""
     return f"content {header!r}"
 
 
+class _AmountHeader(NamedTuple):
+    """An amount header is one such as "Load size (t)", split into our name for the column and the unit."""
+
+    name: str
+    unit: str
+
+
 class Headers:
-    """A header is ours whatever its case, spacing, quotes or byte-order mark."""
+    """A `Headers` matches the headers of one table with our columns, whatever their case, spacing or quotes."""
 
     def __init__(
         self, layout: Layout, renamed: Any, contents: Mapping[str, str] | None = None, given: Collection[str] = ()
     ) -> None:
-        """`renamed` gives the table's own header for some of our names.
+        """Check the caller's mapping of headers, and note which columns are to be looked for.
 
-        `contents` are the headers that impurities and totals name, each with the words for what names it.
-        `given` are the columns that came as options instead, so a header that is only like theirs loses no rule.
+        Args:
+            renamed: the caller's argument `columns`, which gives the table's own header for some of our names.
+            contents: the headers that impurities and totals name, each with the words for what names it.
+            given: our columns that came as options instead. A header that only resembles one of them is harmless.
         """
         if renamed is not None and not isinstance(renamed, Mapping):
             raise InputError(f"columns is {renamed!r:.60}. Write a dict such as {{'source': 'from_id'}}.")
-        self._layout, self.title, self._renamed = layout, layout.title, dict(renamed or {})
-        self._names, self._given, self._named_by = layout.names, given, contents or {}
+        self.title = layout.title
         self.units: dict[str, str] = {}  # by our name, the units that the located headers state
-        for ours, theirs in self._renamed.items():
-            if ours not in self._names.values() and ours not in self._named_by:
-                backwards = theirs in self._names.values()
-                advice = (
-                    f" Our name comes first: {{{theirs!r}: {ours!r}}}."
-                    if backwards
-                    else suggestion(ours, self._names.values())
-                )
-                raise InputError(f"columns has the key {ours!r}, which is not one of our columns.{advice}")
-        self._contents = {
-            header: self._renamed.pop(header, header) if header not in self._names.values() else header
-            for header in self._named_by
+        self._layout = layout
+        self._names = layout.names
+        self._renamed = dict(renamed or {})
+        self._given = given
+        self._named_by = contents or {}
+        self._require_known_keys()
+        # The caller may map the name of a content to a header too, unless it is also the name of a column of ours.
+        self._content_headers = {
+            name: name if name in self._names.values() else self._renamed.pop(name, name) for name in self._named_by
         }
+
+    def _require_known_keys(self) -> None:
+        """Refuse a key of the argument `columns` that is neither a column of ours nor the name of a content."""
+        our_names = self._names.values()
+        for name, header in self._renamed.items():
+            if name in our_names or name in self._named_by:
+                continue
+            is_backwards = header in our_names
+            advice = (
+                f" Our name comes first: {{{header!r}: {name!r}}}." if is_backwards else suggestion(name, our_names)
+            )
+            raise InputError(f"columns has the key {name!r}, which is not one of our columns.{advice}")
 
     def is_ours(self, key: Any) -> bool:
-        stated = [*self._renamed.values(), *self._contents.values()]
-        is_named = folded(key) in self._names or folded(key) in map(folded, stated)
-        return key is not None and (is_named or self._amount_with_unit(key) is not None)
+        """Return whether a column under the header `key` would be read."""
+        stated_headers = [*self._renamed.values(), *self._content_headers.values()]
+        is_named = folded(key) in self._names or folded(key) in map(folded, stated_headers)
+        return key is not None and (is_named or self._amount_header(key) is not None)
 
     def locate(self, keys: tuple[Any, ...]) -> dict[str, int]:
-        """Where each of our columns stands."""
-        found = {
-            ours: _locate(self.title, keys, theirs, f"columns gives {ours} as")
-            for ours, theirs in self._renamed.items()
-        }
-        taken = set(found.values())
-        for index, key in enumerate(keys):
-            name = self._names.get(folded(key)) or self._names.get(
-                folded(re.sub(r"\.\d+$", "", str(key)))
-            )  # pandas numbers a repeat
-            is_free = index not in taken and name not in self._renamed
-            if name and is_free and found.setdefault(name, index) != index:
-                raise InputError(
-                    f"{self.title} has the column {name!r} twice: {keys[found[name]]!r} and {key!r}. Keep one."
-                )
-        for name, header in self._contents.items():
-            found[content_column(name)] = _locate(self.title, keys, header, f"{self._named_by[name]} is")
-        found |= self._amounts_with_units(keys, found)
-        _require_all(self._layout, keys, found)
-        _refuse_near_misses(self._layout, keys, found, self._given)
-        return found
+        """Return the position of each of our columns among the headers `keys`, by our name for it.
 
-    def _amounts_with_units(self, keys: tuple[Any, ...], found: dict[str, int]) -> dict[str, int]:
-        """Where headers such as "Load size (t)" stand, for the columns that no other header has claimed."""
-        located: dict[str, int] = {}
+        Refuse a table that lacks a required column, has a column twice, or has a header that is nearly ours.
+        """
+        positions = {
+            name: _position_of(header, keys, self.title, f"columns gives {name} as")
+            for name, header in self._renamed.items()
+        }
+        mapped_by_caller = set(positions.values())
         for index, key in enumerate(keys):
-            amount = self._amount_with_unit(key)
-            if amount is None or amount[0] in (*found, *self._given) or index in found.values():
+            name = self._our_name(key)
+            if name is not None and index not in mapped_by_caller and name not in self._renamed:
+                self._record(positions, name, index, keys)
+        for name, header in self._content_headers.items():
+            positions[content_column(name)] = _position_of(header, keys, self.title, f"{self._named_by[name]} is")
+        positions |= self._locate_amounts_with_units(keys, positions)
+        _require_all(self._layout, keys, positions)
+        _refuse_near_misses(self._layout, keys, positions, self._given)
+        return positions
+
+    def _our_name(self, key: Any) -> str | None:
+        """Return our name for a header, or None. pandas numbers a repeated header, so "cost.1" is a second "cost"."""
+        without_number = re.sub(r"\.\d+$", "", str(key))
+        return self._names.get(folded(key)) or self._names.get(folded(without_number))
+
+    def _record(self, positions: dict[str, int], name: str, index: int, keys: tuple[Any, ...]) -> None:
+        """Put the `index` of our column `name` into `positions`. Refuse a second header for the same column."""
+        first = positions.setdefault(name, index)
+        if first != index:
+            raise InputError(
+                f"{self.title} has the column {name!r} twice: {keys[first]!r} and {keys[index]!r}. Keep one."
+            )
+
+    def _locate_amounts_with_units(self, keys: tuple[Any, ...], claimed: dict[str, int]) -> dict[str, int]:
+        """Return the positions of headers such as "Load size (t)", and note their units.
+
+        `claimed` has the positions of the columns that have been found under other headers, which take precedence.
+        """
+        positions: dict[str, int] = {}
+        for index, key in enumerate(keys):
+            header = self._amount_header(key)
+            if header is None or index in claimed.values():
                 continue
-            name, unit = amount
-            if located.setdefault(name, index) != index:
-                raise InputError(
-                    f"{self.title} has the column {name!r} twice: {keys[located[name]]!r} and {key!r}. Keep one."
-                )
+            name, unit = header
+            if name in claimed or name in self._given:
+                continue
+            self._record(positions, name, index, keys)
             if self.units.setdefault(name, unit) != unit:
                 raise InputError(f"{self.title} has {name} both in {self.units[name]} and in {unit}. Use one unit.")
-        return located
+        return positions
 
-    def _amount_with_unit(self, key: Any) -> tuple[str, str] | None:
-        """Our name for the column and its unit. Other words in brackets, as in "capacity (%)", may change its sense."""
+    def _amount_header(self, key: Any) -> _AmountHeader | None:
+        """Return our name and the unit of a header such as "Load size (t)", or None for any other header.
+
+        Only a unit of amount will do. Other words in brackets, as in "capacity (%)", may change the column's sense.
+        """
         match = _WITH_AMOUNT_UNIT.fullmatch(str(key))
-        if match is None or (name := self._names.get(folded(match[1]))) not in (*ROUTE_AMOUNTS, "amount"):
+        if match is None:
+            return None
+        name = self._names.get(folded(match[1]))
+        if name is None or name not in _AMOUNT_COLUMNS:
             return None
         unit = match[2].casefold()
-        return name, {"tonne": "t", "litre": "l", "liter": "l", "gallon": "gal", "m³": "m3"}.get(unit, unit)
+        return _AmountHeader(name, _UNIT_SYMBOLS.get(unit, unit))
 
 
-def _require_all(layout: Layout, keys: tuple[Any, ...], found: dict[str, int]) -> None:
+def _require_all(layout: Layout, keys: tuple[Any, ...], positions: dict[str, int]) -> None:
+    """Refuse a table that lacks a required column. A single header full of delimiters shows a misread file."""
     for name in layout.required:
-        if name not in found:
-            joined = len(keys) == 1 and re.search("[;\t|]", str(keys[0]))
-            advice = f"Name it with columns={{{name!r}: ...}}" if layout.takes_columns else f"Rename one to {name!r}"
-            if joined:
-                advice = f"Read the file with the delimiter {joined[0]!r}"
-            raise InputError(f"{layout.title} has no column {name!r}; its columns are {list(keys)!r:.300}. {advice}.")
+        if name in positions:
+            continue
+        delimiter = re.search("[;\t|]", str(keys[0])) if len(keys) == 1 else None
+        if delimiter:
+            advice = f"Read the file with the delimiter {delimiter[0]!r}"
+        elif layout.takes_columns:
+            advice = f"Name it with columns={{{name!r}: ...}}"
+        else:
+            advice = f"Rename one to {name!r}"
+        raise InputError(f"{layout.title} has no column {name!r}; its columns are {list(keys)!r:.300}. {advice}.")
 
 
-def _refuse_near_misses(layout: Layout, keys: tuple[Any, ...], found: dict[str, int], given: Collection[str]) -> None:
-    """An optional column of numbers holds a rule, which would be lost in silence under a header that is nearly ours."""
-    unknown = [str(key) for index, key in enumerate(keys) if index not in found.values()]
-    for name in (name for name in layout.optional if name not in (*LABELS, *found, *given)):
-        for key in unknown:
+def _refuse_near_misses(
+    layout: Layout, keys: tuple[Any, ...], positions: dict[str, int], given: Collection[str]
+) -> None:
+    """Refuse an unread header that resembles an absent column of numbers, since its rule would be lost in silence.
+
+    `positions` are our columns that were found, and `given` are those that came as options instead.
+    """
+    unread = [str(key) for index, key in enumerate(keys) if index not in positions.values()]
+    absent = [name for name in layout.optional if name not in (*LABELS, *positions, *given)]
+    for name in absent:
+        for key in unread:
             if resembles(key, name):
-                raise InputError(
-                    f"{layout.title} has the column {key!r} but none named {name!r}. {advice_on(key, name)}"
-                )
+                advice = advice_on(key, FIELD_BY_NAME[name])
+                raise InputError(f"{layout.title} has the column {key!r} but none named {name!r}. {advice}")
 
 
 def folded(key: Any) -> str:
+    """Return a header in lower case, without spaces, underscores, hyphens, quotes or a byte-order mark."""
     return re.sub(r"^\u00ef\u00bb\u00bf|[\s_\"\ufeff-]", "", str(key)).casefold()
 
 
-def _locate(title: str, keys: tuple[Any, ...], header: Any, opening: str) -> int:
-    same = [index for index, key in enumerate(keys) if key == header]
-    alike = same or [index for index, key in enumerate(keys) if folded(key) == folded(header)]
-    if not alike:
+def _position_of(header: Any, keys: tuple[Any, ...], title: str, opening: str) -> int:
+    """Return the position among `keys` of a header that the caller named. An exact match beats a folded one.
+
+    `title` names the table in messages, and `opening` begins the message for a header that is not there.
+    """
+    exact_matches = [index for index, key in enumerate(keys) if key == header]
+    matches = exact_matches or [index for index, key in enumerate(keys) if folded(key) == folded(header)]
+    if not matches:
         raise InputError(f"{opening} {header!r}, which is not a column of {title}.{suggestion(header, keys)}")
-    if len(alike) > 1:
+    if len(matches) > 1:
         raise InputError(f"{title} has the column {header!r} twice. Keep one.")
-    return alike[0]
+    return matches[0]

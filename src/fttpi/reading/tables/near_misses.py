@@ -1,4 +1,4 @@
-"""Headers that are nearly ours: a slip of the pen, a short form, or our name with more words."""
+"""This module recognises a header that is nearly ours: a misspelling, a short form, or our name with more words."""
 
 from __future__ import annotations
 
@@ -6,7 +6,9 @@ import difflib
 import re
 from itertools import combinations
 
-# Short forms are listed only where a column has some. Slips and added units are found for every column of numbers.
+from fttpi.model.fields import Field
+
+# A column needs no entry here. Misspellings and added units are found for every column of numbers.
 _SHORT_FORMS = {
     "standard_time": "standard|std",
     "capacity": "cap|capacities",
@@ -14,58 +16,56 @@ _SHORT_FORMS = {
     "min_amount": "min(imum)? (amount|amt|quantity|qty)s?",
     "min_if_used": "min(imum)? ((amount|amt|quantity|qty)s? )?(if|when) used?",
 }
-_SLIP = 0.85  # the likeness of a header to one of ours, above which it may be a misspelling
+_MISSPELLING_LIKENESS = 0.85  # A header whose likeness to ours, from 0 to 1, is above this may be a misspelling.
+
+# These words are often added to a header, so they are set aside when it is compared with ours.
 _QUALIFIER = re.compile(
     r"(time|max|maximum|limit|route|unit|in|usd|eur|gbp|inr|t|ton|tonne|kg|lb|l|litre|liter|gallon|pallet"
     r"|s|sec|second|min|minute|h|hr|hour|day|week)s?"
 )
 
-_MEANINGS = {
-    "standard_time": "the time that a whole route should take",
-    "capacity": "the most that a route carries in all",
-    "cost": "the cost of each unit shipped",
-    "min_amount": "the least that a route carries in all",
-    "load_size": "the amount in one whole load",
-    "min_if_used": "the least that a route carries if it is used",
-}
-
-# The words that may stand beside one of our names in a header, and leave its meaning as it is.
+# These words may stand beside one of our names in a header, and leave its meaning as it is.
 _AMOUNT_UNITS = "unit|t|mt|ton|tonne|kg|lb|l|litre|liter|gal|gallon|bbl|pallet"
 _TIME_UNITS = "time|s|sec|second|min|minute|h|hh|mm|hr|hour|day|week"
 _CURRENCIES = "usd|eur|euro|gbp|inr|chf|jpy|cny|cad|aud"
-_HARMLESS = {
-    "standard_time": f"route|{_TIME_UNITS}",
-    "capacity": f"route|max|maximum|limit|{_AMOUNT_UNITS}",
-    "cost": f"per|{_CURRENCIES}|{_AMOUNT_UNITS}",
-    "min_amount": f"route|{_AMOUNT_UNITS}",
-    "load_size": f"route|{_AMOUNT_UNITS}",
-    "min_if_used": f"route|{_AMOUNT_UNITS}",
+_HARMLESS_BY_UNIT: dict[str | None, str] = {
+    "time": f"route|{_TIME_UNITS}",
+    "amount": f"route|{_AMOUNT_UNITS}",
+    "money": f"route|{_CURRENCIES}",
+    "money per amount": f"per|{_CURRENCIES}|{_AMOUNT_UNITS}",
+    "count": "route",
 }
+_HARMLESS_BESIDE_CAPACITY = "max|maximum|limit"
 
 
-def advice_on(key: str, name: str) -> str:
-    """Say what our column `name` holds, and what to do with a header that resembles it.
+def advice_on(header: str, field: Field) -> str:
+    """Return sentences that say what our column holds, and what to do with a header that resembles its name.
 
     A mapping is offered only if the header means the same. "cost_per_trip", read as a cost for each unit shipped,
     would give a wrong plan.
     """
-    meaning = f"That column holds {_MEANINGS[name]}"
-    if _means_the_same(key, name):
-        return f"{meaning}. If this one does, pass columns={{{name!r}: {key!r}}}; or else drop it."
+    meaning = f"That column holds {field.meaning}"
+    if _means_the_same(header, field):
+        return f"{meaning}. If this one does, pass columns={{{field.name!r}: {header!r}}}; or else drop it."
     return f"{meaning}, and this header suggests something else. Work that out in a new column, or drop this one."
 
 
-def _means_the_same(key: str, name: str) -> bool:
-    """Return whether the header is some spelling of `name`, with no words after or before it but harmless ones."""
-    is_a_share = "%" in key
-    is_a_rate = name != "cost" and re.search(r"/|\bper\b", _spaced(key))
-    if is_a_share or is_a_rate:
+def _means_the_same(header: str, field: Field) -> bool:
+    """Return whether the header is some spelling of the field's name, with only harmless words before and after it."""
+    spaced = _spaced(header)
+    is_a_share = "%" in header
+    is_an_unexpected_rate = field.unit != "money per amount" and re.search(r"/|\bper\b", spaced)
+    if is_a_share or is_an_unexpected_rate:
         return False
-    words = re.findall("[a-z]+", _spaced(key))
-    is_harmless = [bool(re.fullmatch(f"(in|{_HARMLESS[name]})s?", word)) for word in words]
+    harmless_words = _HARMLESS_BY_UNIT[field.unit]
+    if field.name == "capacity":
+        harmless_words += f"|{_HARMLESS_BESIDE_CAPACITY}"
+    words = re.findall("[a-z]+", spaced)
+    is_harmless = [bool(re.fullmatch(f"(in|{harmless_words})s?", word)) for word in words]
     for start, stop in combinations(range(len(words) + 1), 2):
-        is_rest_harmless = all(is_harmless[:start] + is_harmless[stop:])
-        if is_rest_harmless and _spells(words[start:stop], name) and not _has_spare_word(words[start:stop], name):
+        core_words = words[start:stop]
+        rest_is_harmless = all(is_harmless[:start] + is_harmless[stop:])
+        if rest_is_harmless and _spells(core_words, field.name) and not _has_spare_word(core_words, field.name):
             return True
     return False
 
@@ -75,18 +75,23 @@ def _has_spare_word(words: list[str], name: str) -> bool:
     return name.replace("_", "") in ("".join(words[1:]), "".join(words[:-1]))
 
 
-def resembles(key: str, name: str) -> bool:
-    """Whether ignoring a header could silently lose a column: a slip of the pen, a short form, an added unit."""
-    words = re.findall(r"[a-z]+", re.sub(r"([(\[/]|\bper\b).*", "", _spaced(key)))
-    own_words = name.split("_")
-    telling = [word for word in words if not _QUALIFIER.fullmatch(word)]
-    with_own = [word for word in words if word in own_words or word in telling]
-    less_its_unit = words[:-1] if words and _QUALIFIER.fullmatch(words[-1]) else words  # a slip can spell a unit too
-    return any(_spells(typed, name) for typed in (words, telling, with_own, less_its_unit))
+def resembles(header: str, name: str) -> bool:
+    """Return whether a header may be meant as our column `name`: misspelt, shortened, or with a unit added."""
+    without_brackets_or_rate = re.sub(r"([(\[/]|\bper\b).*", "", _spaced(header))
+    words = re.findall(r"[a-z]+", without_brackets_or_rate)
+    without_qualifiers = [word for word in words if not _QUALIFIER.fullmatch(word)]
+    # A word of our own name may be a qualifier too, as "min" is in "min_amount".
+    words_of_name = name.split("_")
+    without_added_qualifiers = [word for word in words if word in words_of_name or word in without_qualifiers]
+    # A misspelt word may look like a qualifier, so one reading drops only the last word.
+    without_last_qualifier = words[:-1] if words and _QUALIFIER.fullmatch(words[-1]) else words
+    readings = words, without_qualifiers, without_added_qualifiers, without_last_qualifier
+    return any(_spells(reading, name) for reading in readings)
 
 
-def _spaced(key: str) -> str:
-    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", key).casefold()
+def _spaced(header: str) -> str:
+    """Return a header in lower case, with spaces between the words of snake_case and camelCase."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header).casefold()
 
 
 def _spells(words: list[str], name: str) -> bool:
@@ -96,5 +101,6 @@ def _spells(words: list[str], name: str) -> bool:
 
 
 def _is_misspelling(typed: str, meant: str) -> bool:
+    """Return whether `typed` is close to `meant`, or has the same letters in another order after the first."""
     has_letters_swapped = typed[:1] == meant[:1] and sorted(typed) == sorted(meant)
-    return has_letters_swapped or difflib.SequenceMatcher(None, typed, meant).ratio() > _SLIP
+    return has_letters_swapped or difflib.SequenceMatcher(None, typed, meant).ratio() > _MISSPELLING_LIKENESS
