@@ -4,7 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from cases import as_shipments, assert_as_the_oracle, assert_pairs, from_routes, through_json
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from oracle import optimum
 from soak import compare
@@ -72,8 +72,8 @@ def test_the_oracles_least_moved(arguments, ratio, exact, data):
 
 @given(route_lists() | shortages(route_lists()), st.booleans())
 def test_the_tradeoff_is_every_ratio_that_lowers_the_cost(arguments, exact):
-    if (best := optimum(arguments)) is None:
-        return
+    best = optimum(arguments)
+    assume(best is not None)
     fastest = best["profile"][0][0] if best["profile"] else 0
     times = [(Fraction(str(each["actual_time"])), Fraction(str(each["standard_time"]))) for each in arguments["routes"]]
     wanted = []
@@ -98,8 +98,8 @@ def in_thirds(total, routes, kind):
 
 @given(route_lists(totals=(1, 2, 3)), st.sampled_from([np.float64, np.float32]))
 def test_rounding_in_a_total_changes_nothing(arguments, kind):
-    if (wanted := optimum(arguments)) is None:
-        return
+    wanted = optimum(arguments)
+    assume(wanted is not None)
     totals = [in_thirds(each, arguments["routes"], kind) for each in arguments["totals"]]
     problem = from_routes(arguments | {"totals": totals})
     solution = solve(problem)

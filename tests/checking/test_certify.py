@@ -5,7 +5,7 @@ import families
 import numpy as np
 import pytest
 from cases import EXACT, RULES, SAIL, from_routes, nitrogen, sail_with
-from hypothesis import given
+from hypothesis import given, reject
 from oracle import optimum
 from strategies import route_lists
 
@@ -67,7 +67,7 @@ def test_borrowed_proofs_never_prove_more_than_is_true(arguments):
         problem = from_routes(arguments)
         plans = [solve(problem, certify=True, **each) for each in ({}, {"levels": 1}, {"acceptable_ratio": 2.1})]
     except InfeasibleError:
-        return
+        reject()
     truth = np.array(optimum(arguments)["profile"], float).reshape(-1, 2)
     assert depth(problem, plans[0]) == (len(truth), True)
     for proofs, other in itertools.permutations(plans, 2):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from cases import SAIL, nitrogen, sail_with
-from hypothesis import given
+from hypothesis import given, reject
 from strategies import problems
 
 from fttpi import InfeasibleError, InputError, Problem, Stepper, solve, verify
@@ -113,7 +113,7 @@ def test_step_8_enters_the_least_of_the_whole_criteria(arguments):
     try:
         trace = solve(Problem.from_dict(arguments | {"capacity": None}), method="paper").trace
     except InfeasibleError:
-        return
+        reject()
     for record in trace:
         deltas = dict(record.deltas)
         improving = [cell for cell in reversed(deltas) if lexicographic.sign(deltas[cell]) < 0]
