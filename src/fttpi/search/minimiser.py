@@ -27,6 +27,7 @@ import numpy as np
 from fttpi.core.monitor import Effort
 from fttpi.model.arrays import Floats, Mask, sum_by
 from fttpi.model.loads import Loads
+from fttpi.model.rows import ListedRows
 from fttpi.model.tolerances import CLEAR_OF_A_STEP
 from fttpi.search.branching import Tree
 from fttpi.search.cuts import CutPool
@@ -292,7 +293,8 @@ class Minimiser:
 
     def _suits_tabu_search(self, region: Region) -> bool:
         """Return whether a region has usable routes, all in whole loads, and few enough listed rows to hold densely."""
-        listed_row_count = len(self._loads.network.totals) + len(region.sums)
+        side_rows = self._loads.network.model.side_rows
+        listed_row_count = sum(len(rows) for rows in side_rows if isinstance(rows, ListedRows)) + len(region.sums)
         return self._loads.all_whole and listed_row_count <= MOST_LISTED_ROWS and bool(region.most.any())
 
     def _search_neighbourhoods(self, cutoff: Cutoff, root: Root, work: float) -> None:
