@@ -1,4 +1,9 @@
-"""The float engine: the driver's operations, and a watch for decisions too close for floats."""
+"""This module carries out the driver's operations in floats, and watches for decisions that are too close for them.
+
+Each decision compares a flow or a reduced cost with zero. A value up to the noise is zero, and a value from the
+close-call threshold up is not. Any value in between is a close call: the engine goes on, but marks itself `doubtful`,
+and the answer is then confirmed in integers.
+"""
 
 from __future__ import annotations
 
@@ -20,135 +25,187 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.plan import Plan
 
-_SMALL = 400  # rows; up to here integer arithmetic is so quick that a wider margin counts as a close call
-_CEILING_GROWTH = 1 / 8  # at least, at each dead end, so that there are few of them
-_FIRST_SCAN, _SCAN_GROWTH = 1024, 4  # shut routes priced at once
-_SMALL_COST_RANK = 1 / 8  # of the sites: the cost of this rank stands for the small ones, and ignores a few freaks
-_VISIBLE_UNIT = 0.01  # whole amounts are told apart while NO_FLOW is at most this much of one
+# Up to so many rows, integer arithmetic is so quick that a wider margin counts as a close call.
+_MOST_ROWS_FOR_WIDE_MARGIN = 400
+# Each time that phase 1 fails, the open routes grow by at least this share, so that it fails only a few times.
+_CEILING_GROWTH = 1 / 8
+# So many shut routes are priced at first, and each further batch is larger by this factor.
+_FIRST_SCAN = 1024
+_SCAN_GROWTH = 4
+# The cost whose rank is this share of the number of sites stands for the small costs. That ignores a few tiny outliers.
+_SMALL_COST_RANK = 1 / 8
+# Whole amounts can be told apart while NO_FLOW, in the problem's units, is at most this much of one unit.
+_VISIBLE_UNIT = 0.01
 
 
 class FloatEngine:
-    """See `driver.Engine`. `doubtful` asks for the answer to be confirmed in integer arithmetic."""
+    """This is the `driver.Engine` that works in floats, on a scaled program. Its flows are in the scaled unit."""
 
     def __init__(self, network: Network, model: LinearProgram, monitor: Monitor, request: StartRequest) -> None:
-        self.network, self.monitor = network, monitor
-        self._program = program = ScaledProgram(model, network.levels, monitor)
+        """Scale `model`, which is the network's program or a face of it, and choose a first basis for the `request`."""
+        program = ScaledProgram(model, network.levels, monitor)
+        self.network = network
+        self.monitor = monitor
         self.columns = program.columns
-        small = program.size <= _SMALL
-        self._noise, self._close_call = tolerances.LARGE_NOISE, tolerances.LARGE_CLOSE_CALL
-        if small:
+        self._program = program
+
+        is_small = program.size <= _MOST_ROWS_FOR_WIDE_MARGIN
+        if is_small:
             self._noise = tolerances.NOISE
             self._close_call = max(CLOSE_CALL, tolerances.ROUNDING_MARGIN * network.coarsest_rounding)
-        self.doubtful = program.badly_scaled(small) or _finer_than_floats(network)
+        else:
+            self._noise = tolerances.LARGE_NOISE
+            self._close_call = tolerances.LARGE_CLOSE_CALL
+        self.doubtful = program.badly_scaled(strictly=is_small) or _is_finer_than_floats(network)
+
         self._policy = StartPolicy(program, monitor, network.most_residue / program.unit)
-        first = self._policy.start(request, not self.doubtful, self._report_bound)
-        self._lp = FloatLP(network, program, first, monitor)
-        self.ceiling, self._simplex = first.end, self._lp.simplex
-        self._constants, self._is_constant = Constants(self._simplex, self._noise), False
-        self._stated_cost: Numbers | None = None  # the last that was minimised
+        start = self._policy.start(request, may_split=not self.doubtful, report_bound=self._report_bound)
+        self._lp = FloatLP(network, program, start, monitor)
+        self._simplex = self._lp.simplex
+        self.ceiling = start.end
+        self._constants = Constants(self._simplex, self._noise)
+        self._objective_is_constant = False  # whether the last objective was a level that needed no pivots or duals
+        self._stated_cost: Numbers | None = None  # the last cost that was minimised
 
     def find_plan(self) -> bool:
-        """Phase 1 below the ceiling. Each dead end shows how far the ceiling must rise, at least."""
-        while shortfall := self._seek():
+        """Run phase 1 on the open routes, and return whether a plan exists.
+
+        While a shortfall remains, its duals show how far the ceiling must rise, or prove that there is no plan.
+        """
+        while shortfall := self._run_phase_one():
             end = bounds.end_to_cover(self._program, self._simplex.duals, shortfall, self.ceiling)
             if end is None:
                 return False
             self._report_bound(self.columns.level_of(end - 1))
-            grown = self.ceiling + int((self.ceiling - self.columns.first) * _CEILING_GROWTH)
-            self.raise_ceiling(self.columns.whole_levels(max(end, grown)))
+            least_new_ceiling = self.ceiling + int((self.ceiling - self.columns.first) * _CEILING_GROWTH)
+            self.raise_ceiling(self.columns.whole_levels(max(end, least_new_ceiling)))
         return True
 
     def worst_in_use(self, below: int) -> int | None:
-        worst = self._simplex.last_in_use(below)
-        return worst if worst >= self.columns.first else None
+        """Return the variable of the slowest route before `below` that carries more than its minimum, or None."""
+        variable = self._simplex.last_in_use(below)
+        return variable if variable >= self.columns.first else None
 
     def shut(self, first: int, end: int) -> None:
-        if first < end:
-            if len(residue := self._simplex.shut(first, end)):
-                self._note_close_calls(np.abs(residue))
-            if end == self.ceiling:
-                self.ceiling = first
+        """Fix at zero a span of variables that carries no real flow. Residue on it may be a close call."""
+        if first >= end:
+            return
+        residue = self._simplex.shut(first, end)
+        if len(residue):
+            self._note_close_calls(np.abs(residue))
+        if end == self.ceiling:
+            self.ceiling = first
 
     def raise_ceiling(self, end: int) -> None:
+        """Open the routes up to the variable `end`. That adds plans, so nothing is known to be constant any more."""
         if end > self.ceiling:
             self._simplex.open(self.ceiling, end)
-            self.ceiling, self._constants = end, Constants(self._simplex, self._noise)
+            self.ceiling = end
+            self._constants = Constants(self._simplex, self._noise)
 
     def minimise_flow(self, first: int, end: int) -> bool:
-        self._is_constant = self._constants.cover(first, end) and self._is_plain_flow(first, end)
-        if self._is_constant:
+        """Minimise the flow on a span of variables, and return whether more than residue remains."""
+        self._objective_is_constant = self._constants.cover(first, end) and self._is_clearly_real(first, end)
+        if self._objective_is_constant:
             return True
         flow = self._lp.minimise_flow(first, end)
-        return self._is_real(self._lp.polish() if NO_FLOW < flow < CLOSE_CALL else flow)
+        return self._is_real(self._polished_if_tiny(flow))
 
     def minimise_cost(self, cost: Numbers) -> bool:
-        simplex, self._is_constant = self._simplex, False
+        """Minimise a cost, and return whether it fell, which it did if some pivot moved more than residue."""
+        self._objective_is_constant = False
         if cost is not self._stated_cost:
-            self._take_up(cost)
+            self._scale_cost(cost)
         self._lp.minimise(self._cost)
-        self.doubtful |= bool(simplex.tolerance > tolerances.SWAMPED * self._small_cost)
-        return simplex.longest_step * self._program.unit > self.network.most_residue
+        hides_small_costs = self._simplex.tolerance > tolerances.SWAMPED * self._small_cost
+        self.doubtful |= bool(hides_small_costs)
+        return self._simplex.longest_step * self._program.unit > self.network.most_residue
 
     def minimise_gap(self, rows: Indices) -> bool:
-        logicals, self._is_constant = self._program.numbered(Variables(rows, rows[:0])), False
+        """Minimise the slack of some sites' rows, over all the routes. Return whether any remains, or else shut it."""
+        self._objective_is_constant = False
+        logicals = self._program.numbered(Variables(rows=rows, routes=rows[:0]))
         self.raise_ceiling(self.columns.count)
-        gap = self._lp.minimise_flow(0, self.columns.first, logicals)
-        gap = self._lp.polish() if NO_FLOW < gap < CLOSE_CALL else gap
+        gap = self._lp.minimise_flow(0, self.columns.first, only=logicals)
+        gap = self._polished_if_tiny(gap)
         self._note_close_calls(np.array([gap]))
-        for logical in logicals.tolist() if gap <= NO_FLOW else ():
-            self._simplex.shut(logical, logical + 1)
+        if gap <= NO_FLOW:
+            for logical in logicals.tolist():
+                self._simplex.shut(logical, logical + 1)
         return gap > NO_FLOW
 
     def first_cheaper(self) -> int | None:
-        simplex, first, width = self._simplex, self.ceiling, _FIRST_SCAN
+        """Return the variable of the fastest shut route that would lower the cost just minimised, or None."""
+        simplex = self._simplex
+        first = self.ceiling
+        batch_size = _FIRST_SCAN
         while first < self.columns.count:
-            end = min(first + width, self.columns.count)
-            cheaper = self._program.weights(simplex.duals, first, end) - self._cost[first:end] > simplex.tolerance
-            if cheaper.any():
-                return first + int(cheaper.argmax())
-            first, width = end, _SCAN_GROWTH * width
+            end = min(first + batch_size, self.columns.count)
+            savings = self._program.weights(simplex.duals, first, end) - self._cost[first:end]
+            is_cheaper = savings > simplex.tolerance
+            if is_cheaper.any():
+                return first + int(is_cheaper.argmax())
+            first = end
+            batch_size *= _SCAN_GROWTH
         return None
 
     def freeze(self) -> None:
-        if not self._is_constant:
-            self._note_close_calls(np.abs(self._simplex.reduced_costs), self._simplex.tolerance / DUAL_TOLERANCE)
-            self._constants.note_level(self._simplex.freeze())
+        """Keep the objective just minimised at its optimum. A constant objective stays there with nothing frozen."""
+        if self._objective_is_constant:
+            return
+        scale_of_duals = self._simplex.tolerance / DUAL_TOLERANCE
+        self._note_close_calls(np.abs(self._simplex.reduced_costs), scale_of_duals)
+        frozen_count = self._simplex.freeze()
+        self._constants.note_level(frozen_count)
 
     def face(self) -> Face:
-        return Face(*map(self._program.named, self._simplex.held()))
+        """Return the plans that are left, after all that was frozen or shut."""
+        empty, full = self._simplex.held()
+        return Face(self._program.named(empty), self._program.named(full))
 
     def restarts_for_levels(self) -> bool:
+        """Return whether a new engine is likely to settle the remaining levels sooner than this one."""
         return self._policy.restarts_for_levels(self._simplex, self.doubtful)
 
     def restarts_for_cost(self) -> bool:
+        """Return whether a new engine is likely to minimise the cost sooner than this one."""
         return self._policy.restarts_for_cost(self._simplex, self.ceiling)
 
     def duals(self) -> Duals:
+        """Return the duals of the objective just minimised, in the problem's units."""
         return self._lp.duals()
 
     def link(self, of_cost: bool = False) -> Multipliers:
-        if self._is_constant and not of_cost:
-            self._simplex.multipliers()
+        """Return the duals of the objective just minimised as a link of a chain. `of_cost` says that it was a cost."""
+        if self._objective_is_constant and not of_cost:
+            self._simplex.multipliers()  # The simplex was skipped for this level, so its duals are still to be found.
         return self._lp.link(self._cost_unit if of_cost else 1.0)
 
     def rounding_noise(self, duals: Duals) -> float:
+        """Return how far the rounding of the input could move the bound that some duals give, at the current basis."""
         return rounding_noise(self.network, duals, self._lp.plan())
 
     def plan(self) -> Plan:
+        """Return the plan of the current basis, once its values are rid of drift.
+
+        If it has drifted outside its bounds, phase 1 brings it back. Frozen variables do not move in that, so the
+        settled levels stay optimal.
+        """
         simplex = self._simplex
         simplex.refine()
-        if simplex.excess().any():  # frozen variables stay put, so the settled levels stay optimal
+        if simplex.excess().any():
             self.doubtful = True
-            if self._seek() > CLEAR_FLOW:
+            if self._run_phase_one() > CLEAR_FLOW:
                 raise Trouble("the plan drifted outside its bounds")
-        self.doubtful |= bool(((simplex.values > self._noise) & (simplex.values < CLEAR_FLOW)).any())
+        is_tiny = (simplex.values > self._noise) & (simplex.values < CLEAR_FLOW)
+        self.doubtful |= bool(is_tiny.any())
         return self._lp.plan()
 
     def saved_basis(self) -> SavedBasis:
         return self._lp.saved_basis()
 
-    def _seek(self) -> float:
-        """Phase 1 over the candidates. Returns the real shortfall that remains."""
+    def _run_phase_one(self) -> float:
+        """Run phase 1 on the open variables, and return the shortfall. Mere residue is absorbed, and counts as 0."""
         self._lp.find_feasible()
         shortfall = self._lp.polish()
         if self._is_real(shortfall):
@@ -157,38 +214,52 @@ class FloatEngine:
             self._simplex.absorb_excess()
         return 0.0
 
-    def _is_plain_flow(self, first: int, end: int) -> bool:
-        """Whether the flow on a span is so large that it takes no duals to tell it from residue."""
+    def _polished_if_tiny(self, flow: float) -> float:
+        """Return the flow just minimised. If drift may explain so small a flow, minimise it again without drift."""
+        return self._lp.polish() if NO_FLOW < flow < CLOSE_CALL else flow
+
+    def _is_clearly_real(self, first: int, end: int) -> bool:
+        """Aim at the flow on a span, and return whether it is too large to be residue, whatever the duals are."""
         self._simplex.aim_at_flow(first, end)
-        least = max(CLOSE_CALL, self._close_call, self.network.most_residue / self._program.unit)
-        return not self._simplex.at_floor() and self._simplex.objective > least
+        threshold = max(CLOSE_CALL, self._close_call, self.network.most_residue / self._program.unit)
+        return not self._simplex.at_floor() and self._simplex.objective > threshold
 
     def _is_real(self, flow: float) -> bool:
+        """Return whether the flow just minimised is more than residue, and note if that is a close call."""
         self.doubtful |= self._noise < flow < self._close_call
         if flow <= NO_FLOW:
             return False
-        flow *= self._program.unit
-        return flow > self.network.most_residue or flow > self.rounding_noise(self.duals())
+        amount = flow * self._program.unit
+        return amount > self.network.most_residue or amount > self.rounding_noise(self.duals())
 
-    def _take_up(self, cost: Numbers) -> None:
+    def _scale_cost(self, cost: Numbers) -> None:
+        """Store a cost for each variable, scaled to at most 1, and the size of its small entries.
+
+        The many solves of a trade-off then share this work.
+        """
         on_routes = cost.at(self.columns.routes)
-        self._stated_cost, self._cost_unit = cost, float(np.abs(on_routes).max(initial=0.0)) or 1.0
+        self._stated_cost = cost
+        self._cost_unit = float(np.abs(on_routes).max(initial=0.0)) or 1.0
         self._cost = np.concatenate((np.zeros(self.columns.first), on_routes / self._cost_unit))
         sizes = np.abs(self._cost[self._cost != 0])
         rank = int(min(sum(self.network.shape), len(sizes)) * _SMALL_COST_RANK)
         self._small_cost = float(np.partition(sizes, rank)[rank]) if len(sizes) else 1.0
 
     def _report_bound(self, level: int) -> None:
+        """Tell the monitor that every plan needs a level. A negative level means that none is known to be needed."""
         if level >= 0:
             self.monitor.lower_bound = self.network.level_ratio(self.columns.levels, level)
 
     def _note_close_calls(self, sizes: Floats, scale: float = 1.0) -> None:
-        self.doubtful |= bool(((sizes > self._noise * scale) & (sizes < self._close_call * scale)).any())
+        """Become doubtful if any of the `sizes`, relative to `scale`, is neither noise nor clearly more."""
+        is_close_call = (sizes > self._noise * scale) & (sizes < self._close_call * scale)
+        self.doubtful |= bool(is_close_call.any())
 
 
-def _finer_than_floats(network: Network) -> bool:
-    """Whether amounts given exactly could differ by less than the simplex can see."""
-    amounts = network.supply.amount, network.demand.amount, network.supply.minimum, network.demand.minimum
-    if any(numbers is not None and numbers.exact for numbers in (*amounts, network.min_amount)):
+def _is_finer_than_floats(network: Network) -> bool:
+    """Return whether amounts that were given exactly could differ by less than the float simplex can see."""
+    supply, demand = network.supply, network.demand
+    amounts = supply.amount, demand.amount, supply.minimum, demand.minimum, network.min_amount
+    if any(numbers is not None and numbers.exact for numbers in amounts):
         return True
     return network.amounts.rounding == 0 and network.amounts.largest * NO_FLOW > _VISIBLE_UNIT

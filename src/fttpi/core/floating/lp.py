@@ -1,7 +1,7 @@
-"""A linear program in floats that is solved again and again, each time from the basis that it holds.
+"""This module holds a linear program in floats that can be solved again and again, each time from its last basis.
 
-Set bounds, find a feasible point, minimise an objective, and read the result in the problem's own units and order.
-To add rows, build another from this one's `saved_basis`.
+A caller sets bounds, finds a feasible point, minimises an objective, and reads the result in the problem's own units
+and order. To add rows, it builds another program and starts that from this one's `saved_basis`.
 """
 
 from __future__ import annotations
@@ -26,14 +26,19 @@ from fttpi.model.numbers import tidied
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import ROUNDINGS
 
-_FIRST_NEARBY, _NEARBY_GROWTH = 8, 3  # runners-up that phase 1 tries at first, and the factor from round to round
+# Phase 1 first tries so many of a start's runners-up, and each further round tries more by this factor.
+_FIRST_RUNNERS_UP = 8
+_RUNNERS_UP_GROWTH = 3
 
 
 class FloatLP:
-    """Bounds, costs and objective values are in the scaled program's units, and go by its variables."""
+    """Bounds, costs and objective values are in the scaled program's units, and their arrays go by its variables."""
 
     def __init__(self, network: Network, program: ScaledProgram, start: CrashBasis, monitor: Monitor) -> None:
-        self.program, self._network, self._monitor = program, network, monitor
+        """Build a basis from the guess in `start`. If that comes with a plan, cross over from the plan to a vertex."""
+        self.program = program
+        self._network = network
+        self._monitor = monitor
         monitor.tick()
         basis = first_basis(program, start)
         self.simplex = Simplex(program, basis, start.full, start.end, start.patience)
@@ -45,15 +50,16 @@ class FloatLP:
         self.simplex.set_bounds(capacity, floor)
 
     def find_feasible(self) -> float:
-        """Phase 1. Returns the infeasibility that is left."""
+        """Run phase 1, and return the infeasibility that is left."""
         if self._runners_up is not None:
-            self._seek_nearby(self._runners_up)
+            self._run_phase_one_nearby(self._runners_up)
             self._runners_up = None
         self.simplex.aim_at_plan()
         run_steps(self.simplex, self._monitor)
         return self.simplex.objective
 
     def minimise_flow(self, first: int, end: int, only: Indices | None = None) -> float:
+        """Minimise the sum of the variables in a span, or of `only` some of them, and return that sum."""
         self.simplex.aim_at_flow(first, end, only)
         run_steps(self.simplex, self._monitor)
         return self.simplex.objective
@@ -63,67 +69,85 @@ class FloatLP:
         run_steps(self.simplex, self._monitor)
 
     def polish(self) -> float:
-        """The last objective again, from values that are rid of drift."""
+        """Rid the values of drift, minimise the last objective again from there, and return its value."""
         self.simplex.refine()
         run_steps(self.simplex, self._monitor)
         return self.simplex.objective
 
     def dual_simplex(self, tolerance: float) -> DualSimplex:
-        """Hand the basis over, for many solves that differ in their bounds. The primal simplex is then out of date."""
-        basis = for_pivots(self.program, self.simplex.basis, np.inf)
+        """Hand the basis to a dual simplex, for many solves that differ in their bounds. This object is then stale."""
+        basis = for_pivots(self.program, self.simplex.basis, pivots=np.inf)
         return DualSimplex(self.program, basis, self.simplex.at_capacity(), tolerance)
 
     def plan(self) -> Plan:
-        simplex, program, model = self.simplex, self.program, self.program.model
+        """Return the current basis as a plan in the problem's units, with the routes' minimums added back."""
+        simplex, program = self.simplex, self.program
+        model = program.model
         full = simplex.at_capacity()
         variables = np.concatenate((simplex.basis.variables, full))
-        flows = np.minimum(np.concatenate((simplex.values, simplex.capacity[full])), simplex.capacity[variables])
+        values = np.concatenate((simplex.values, simplex.capacity[full]))
+        values = np.minimum(values, simplex.capacity[variables])
+
         is_route = variables >= program.size
-        columns, flows = variables[is_route] - program.size, flows[is_route]
-        is_real = flows > np.maximum(NO_FLOW, ROUNDINGS * self._network.amounts.rounding * program.room[columns])
+        columns = variables[is_route] - program.size
+        flows = values[is_route]
+        residue = np.maximum(NO_FLOW, ROUNDINGS * self._network.amounts.rounding * program.room[columns])
+        is_real = flows > residue
         routes = program.columns.routes[columns[is_real]]
         amounts = flows[is_real] * program.unit + model.minimum_on(routes)
         amounts = tidied(amounts, model.room(model.routes.select(routes)))
-        if len(model.forced):
+
+        if len(model.forced):  # A route whose variable is zero still carries its minimum.
             at_minimum = np.setdiff1d(model.forced, routes)
-            routes, amounts = np.append(routes, at_minimum), np.append(amounts, model.minimum_on(at_minimum))
+            routes = np.append(routes, at_minimum)
+            amounts = np.append(amounts, model.minimum_on(at_minimum))
         return Plan.on(model.routes, routes, amounts)
 
     def duals(self) -> Duals:
-        """The last ones, rid of noise and of any wrong sign that noise gave them."""
+        """Return the last objective's duals for the model's rows, rid of noise and of wrong signs due to noise."""
         program = self.program
-        highest = np.where(program.upper[: program.size] == np.inf, self.simplex.logical_costs(), np.inf)
-        return Duals(least_duals(self._network, self._by_model_row(np.minimum(self._clear_duals(), highest))))
+        # A logical with no upper bound must not have a negative reduced cost, so its dual is at most its cost.
+        is_unbounded = program.upper[: program.size] == np.inf
+        highest = np.where(is_unbounded, self.simplex.logical_costs(), np.inf)
+        duals = np.minimum(self._duals_without_noise(), highest)
+        return Duals(least_duals(self._network, self._by_model_row(duals)))
 
     def link(self, unit: float) -> Multipliers:
-        """The same, with their signs as they are. `unit` is what the objective was divided by."""
-        return Multipliers.of(self._by_model_row(self._clear_duals() * unit))
+        """Return the last objective's duals as a link, with their signs as they are. `unit` undoes its scaling."""
+        return Multipliers.of(self._by_model_row(self._duals_without_noise() * unit))
 
     def saved_basis(self) -> SavedBasis:
+        """Return the current basis in terms of the model's rows and routes, for another program to start from."""
         program = self.program
         basic = program.named(self.simplex.basis.variables)
-        left_out = np.setdiff1d(np.arange(program.model.rows), program.model_row)  # rows that never bind
         full = program.named(self.simplex.at_capacity())
+        # The scaled program leaves out the rows that never bind. Their logicals count as basic.
+        left_out = np.setdiff1d(np.arange(program.model.rows), program.model_row)
         return SavedBasis(Variables(np.union1d(basic.rows, left_out), basic.routes), full)
 
-    def _seek_nearby(self, runners_up: Indices) -> None:
-        """Phase 1 on a few variables, then a few more. Given all at once it strays far from a good start."""
-        simplex, count = self.simplex, _FIRST_NEARBY
-        nearby = np.zeros(self.program.columns.count, bool)
-        nearby[simplex.basis.variables] = True
-        while count < _NEARBY_GROWTH * len(runners_up) and simplex.excess().any():
-            nearby[runners_up[:count]] = True
-            simplex.price_only(nearby)
+    def _run_phase_one_nearby(self, runners_up: Indices) -> None:
+        """Run phase 1 on the basis and a few of the start's runners-up, then on a few more, until it is feasible.
+
+        Given all the variables at once, phase 1 would stray far from a good start.
+        """
+        simplex = self.simplex
+        may_enter = np.zeros(self.program.columns.count, bool)
+        may_enter[simplex.basis.variables] = True
+        count = _FIRST_RUNNERS_UP
+        while count < _RUNNERS_UP_GROWTH * len(runners_up) and simplex.excess().any():
+            may_enter[runners_up[:count]] = True
+            simplex.price_only(may_enter)
             simplex.aim_at_plan()
-            run_steps(self.simplex, self._monitor)
-            count *= _NEARBY_GROWTH
+            run_steps(simplex, self._monitor)
+            count *= _RUNNERS_UP_GROWTH
         simplex.price_only(None)
 
-    def _clear_duals(self) -> Floats:
+    def _duals_without_noise(self) -> Floats:
         duals = self.simplex.duals
         return np.asarray(duals * (np.abs(duals) > FAINT_DUAL * self.simplex.tolerance))
 
     def _by_model_row(self, duals: Floats) -> Floats:
+        """Return the duals of the scaled program's rows as those of the model's. A row that was left out gets 0."""
         by_row = np.zeros(self.program.model.rows)
         by_row[self.program.model_row] = duals / self.program.row_scale
         return by_row
