@@ -1,4 +1,4 @@
-"""What `tradeoff` returns."""
+"""This module holds the lazy iterator that `tradeoff` returns, which can also draw itself."""
 
 from __future__ import annotations
 
@@ -18,33 +18,40 @@ from fttpi.solution import Solution
 
 Plans = Generator[Solution, None, None]
 
-_SECONDS_AHEAD = 1.0  # that a view spends on points that were not yet asked for
-_POINTS_IN_VIEW = 20  # of a curve that takes longer
+_SECONDS_AHEAD = 1.0  # A view spends so long on the points that were not yet asked for.
+_POINTS_IN_VIEW = 20  # If the curve takes longer than that, the view shows so many points, spread along it.
 
 
 class Curve(Generator[Solution, None, None]):
-    """A lazy iterator. To draw itself it works ahead, and keeps those plans until they are asked for."""
+    """A curve is a lazy iterator of plans. To draw itself it works ahead, and keeps those plans until they are due."""
 
-    def __init__(self, make: Callable[[int | None], Plans], count: int | None, measure: Measure) -> None:
-        """`make` gives at most so many plans, or all of them for None."""
-        self._make, self._count, self._plans, self._measure = make, count, make(count), measure
-        self._points: list[tuple[float, float]] = []
-        self._statuses: list[str] = []
-        self._waiting: deque[Solution] = deque()
-        self._error: FttpiError | None = None  # met while working ahead
-        self._is_whole = self._has_ended = False
+    def __init__(self, make_plans: Callable[[int | None], Plans], count: int | None, measure: Measure) -> None:
+        """`make_plans(count)` yields at most `count` plans along the curve, or all of them if `count` is None."""
+        self._make_plans = make_plans
+        self._count = count
+        self._measure = measure
+        self._plans = make_plans(count)
+        self._points: list[tuple[float, float]] = []  # the ratio and the cost of every plan found so far
+        self._statuses: list[str] = []  # one for each point
+        self._waiting: deque[Solution] = deque()  # the plans that were found ahead, and are not yet yielded
+        self._error: FttpiError | None = None  # an error that was met while working ahead, and is not yet raised
+        self._has_ended = False  # whether `_plans` has stopped, for any reason
+        self._is_complete = False  # whether it stopped because it had no more plans
 
     def send(self, value: None) -> Solution:
+        """Return the next plan, as `next` does. Whatever was met while working ahead comes first, in its order."""
         if self._waiting:
             return self._waiting.popleft()
         if error := self._error:
             self._error = None
             raise error
-        return self._next_plan()
+        return self._find_next_plan()
 
     def throw(self, *error: Any) -> Solution:
+        """End the curve with an exception, as `close` does, and drop whatever was found ahead."""
         self._waiting.clear()
-        self._error, self._has_ended = None, True
+        self._error = None
+        self._has_ended = True
         return self._plans.throw(*error)
 
     @guarded
@@ -56,47 +63,53 @@ class Curve(Generator[Solution, None, None]):
         save_view(path, "Trade-off", self._whole_view, self._whole_picture)
 
     def __repr__(self) -> str:
-        return f"<Trade-off: {len(self._points):,} efficient plans{'' if self._is_whole else ' so far'}>"
+        return f"<Trade-off: {len(self._points):,} efficient plans{'' if self._is_complete else ' so far'}>"
 
     def _repr_html_(self) -> str:
+        """Return the view for a notebook. A curve that is slow to finish is shown by a sample of its points."""
         self._work_ahead(_SECONDS_AHEAD if self._count is None else math.inf)
         if not self._has_ended:
-            return self._outline._repr_html_()
+            return self._sample._repr_html_()
         is_a_sample = len(self._points) == self._count
-        return curve_view(self._points, self._statuses, self._is_whole, is_a_sample, self._error, self._measure)
+        return curve_view(self._points, self._statuses, self._is_complete, is_a_sample, self._error, self._measure)
 
     @cached_property
-    def _outline(self) -> Curve:
-        return Curve(self._make, _POINTS_IN_VIEW, self._measure)
+    def _sample(self) -> Curve:
+        return Curve(self._make_plans, _POINTS_IN_VIEW, self._measure)
 
     def _whole_view(self) -> str:
-        self._finish()
+        self._find_all_plans()
         return self._repr_html_()
 
     def _whole_picture(self) -> Markup:
-        self._finish()
+        self._find_all_plans()
         return curve_picture(self._points, self._measure)
 
-    def _finish(self) -> None:
+    def _find_all_plans(self) -> None:
+        """Work ahead to the end of the curve, and raise the error that stopped it, if one did."""
         self._work_ahead(math.inf)
         if self._error is not None:
             raise self._error
 
     def _work_ahead(self, seconds: float) -> None:
+        """Find plans for about so many seconds, and keep them, and any error, for `send` to hand over later."""
         deadline = monotonic() + seconds
         try:
             while not self._has_ended and monotonic() < deadline:
-                self._waiting.append(self._next_plan())
+                self._waiting.append(self._find_next_plan())
         except StopIteration:
             pass
         except FttpiError as error:
             self._error = error
 
-    def _next_plan(self) -> Solution:
+    def _find_next_plan(self) -> Solution:
+        """Solve for the next plan, and record its point for the view."""
         try:
             plan = next(self._plans)
         except BaseException as end:
-            self._is_whole |= isinstance(end, StopIteration) and not self._has_ended
+            # A generator that has failed raises StopIteration from then on, so only its first end counts.
+            if isinstance(end, StopIteration) and not self._has_ended:
+                self._is_complete = True
             self._has_ended = True
             raise
         self._points.append((plan.bottleneck_ratio, plan.cost or 0.0))

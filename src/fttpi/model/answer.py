@@ -1,4 +1,4 @@
-"""What a solve is asked for, how it is going, and what it finds."""
+"""This module holds the records of what a solve is asked for, how it is going, and what it finds."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ from fttpi.model.plan import EarlierPlan, ExactPlan, Plan, Profile
 
 
 class Status(str, Enum):
+    """A status says whether a plan is proven optimal, is the best when time ran out, or is merely unproven."""
+
     OPTIMAL = "optimal"
     TIME_LIMIT = "time_limit"
     HEURISTIC = "heuristic"
@@ -23,18 +25,20 @@ class Status(str, Enum):
 
 @dataclass(frozen=True)
 class Goal:
+    """A goal holds the options that say what a solve must optimise, and how much of that it must prove."""
+
     levels: int | None = None  # how many of the levels in use to solve; None for all
-    acceptable_ratio: Numbers | None = None  # the levels up to this one are left to cost
-    certify: bool = False  # keep the multipliers of every level, and of the cost
-    gap: float | None = None  # search until the cost is proven within this share; None for a bounded effort
-    keep: EarlierPlan | None = None  # after the levels, take the least amount off this plan's routes
-    curve: bool = False  # trade the cost against the bottleneck, in place of the levels; at one ratio, if one is given
-    ceiling: float = math.inf  # a search lets no site move more; see `search/ceiling.py`
+    acceptable_ratio: Numbers | None = None  # the ratio up to which the levels are left to the cost
+    certify: bool = False  # whether to keep the proof of every level, and of the cost
+    gap: float | None = None  # the share within which a search must prove the cost; None for a bounded effort
+    keep: EarlierPlan | None = None  # the plan to take the least amount off, after the levels
+    curve: bool = False  # whether this is a trade-off; with an acceptable ratio, only its last point within that
+    ceiling: float = math.inf  # the working ceiling of a search
 
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a solve stands. The optimal bottleneck ratio lies between the two bounds."""
+    """This record says where a solve stands. The optimal bottleneck ratio lies between the two bounds."""
 
     phase: str  # "start", "feasibility", "total", "levels", "cost", "exact", "paper", "conflict" or "done"
     lower_bound: float
@@ -46,19 +50,20 @@ class Progress:
 
 @dataclass(frozen=True)
 class Answer:
-    """A plan that has passed its check, with its true figures."""
+    """An answer is a plan that has passed the checker, with its true figures and what is proven of it."""
 
     plan: Plan
     profile: Profile
     bottleneck_routes: Indices
     status: Status
-    proven_levels: int = 0
+    proven_levels: int = 0  # how many leading entries of the profile are optimal
     pivots: int = 0
-    lower_bound: float = 0.0
+    lower_bound: float = 0.0  # a bottleneck ratio that no plan can beat
     certificate: Certificate | None = None
-    exact: ExactPlan | None = None
-    cost_bound: float | None = None  # from a search; no plan that ties on the proven levels costs less
+    exact: ExactPlan | None = None  # with `exact=True`: the plan in integers
+    cost_bound: float | None = None  # from a search: a cost that no plan tying on the proven levels can beat
 
     @property
     def ratio(self) -> float:
+        """Return the bottleneck ratio, which is 0 for a plan that ships nothing."""
         return self.profile[0][0] if self.profile else 0.0
