@@ -9,7 +9,7 @@ import pytest
 from fttpi import Impurity, InfeasibleError, Problem, Stepper, remedies, solve, tradeoff, verify
 from fttpi.report.layout import column
 from fttpi.report.markup import ORANGE
-from fttpi.report.pictures.charts import Axis
+from fttpi.report.pictures.axes import Axis
 
 SVG = "{http://www.w3.org/2000/svg}"
 

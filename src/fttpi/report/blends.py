@@ -1,4 +1,4 @@
-"""What each destination receives of each impurity, beside its limits."""
+"""This module works out what each destination receives of each impurity, to show beside its limits."""
 
 from __future__ import annotations
 
@@ -17,73 +17,88 @@ from fttpi.model.tolerances import LIMIT_SLACK
 from fttpi.model.words import number
 from fttpi.report.layout import column, count
 
-BLEND_DIGITS = 4
+BLEND_DIGITS = 4  # A table shows so many significant digits of a blend.
 
 
 @dataclass(frozen=True)
 class Blend:
+    """A blend is one impurity's concentration, or its load, at each destination, together with its limits there."""
+
     title: str
     values: Floats  # NaN where nothing arrives
     lower: Floats  # -inf where there is no limit
-    upper: Floats  # inf where there is none
+    upper: Floats  # inf where there is no limit
 
     @property
     def at_limit(self) -> Mask:
-        near: Mask = np.isfinite(self.values) & (self.spare <= LIMIT_SLACK * np.abs(self.values))
-        return near
+        """Return which destinations are at a limit, within rounding, or beyond one."""
+        is_near: Mask = np.isfinite(self.values) & (self.spare <= LIMIT_SLACK * np.abs(self.values))
+        return is_near
 
     @property
     def spare(self) -> Floats:
-        """How far each value is from its nearer limit."""
+        """Return how far each value is inside its nearer limit."""
         return np.minimum(self.upper - self.values, self.values - self.lower)
 
     @property
     def summary(self) -> str:
-        values = self.values[~np.isnan(self.values)]
-        if not len(values):
+        """Return one line on the range of the values, and on how many destinations are at a limit."""
+        received = self.values[~np.isnan(self.values)]
+        if not len(received):
             return f"{self.title}: none received"
-        tight = count(int(self.at_limit.sum()), "destination")
-        return f"{self.title}: {number(values.min())} to {number(values.max())} received; {tight} at the limit"
+        at_limit = count(int(self.at_limit.sum()), "destination")
+        return f"{self.title}: {number(received.min())} to {number(received.max())} received; {at_limit} at the limit"
 
     @cached_property
     def limit_texts(self) -> list[str]:
-        labels, texts = column([*self.lower.tolist(), *self.upper.tolist()]), []
-        for j, (lower, upper) in enumerate(zip(labels, labels[len(self.values) :])):
-            has_upper = np.isfinite(self.upper[j])
-            if np.isfinite(self.lower[j]):
+        """Return each destination's limits as text, such as "<= 0.5", "0.2 to 0.5" or "none"."""
+        # The lower and upper limits are formatted together, so that they have the same decimals.
+        bound_texts = column([*self.lower.tolist(), *self.upper.tolist()])
+        lower_texts, upper_texts = bound_texts[: len(self.lower)], bound_texts[len(self.lower) :]
+        texts = []
+        for destination, (lower, upper) in enumerate(zip(lower_texts, upper_texts)):
+            has_upper = np.isfinite(self.upper[destination])
+            if np.isfinite(self.lower[destination]):
                 texts.append(f"{lower} to {upper}" if has_upper else f">= {lower}")
             else:
                 texts.append(f"<= {upper}" if has_upper else "none")
         return texts
 
     def part(self, destinations: Indices) -> Blend:
+        """Return the same blend at only these destinations."""
         return Blend(self.title, self.values[destinations], self.lower[destinations], self.upper[destinations])
 
 
 def blends(network: Network, plan: Plan) -> Iterator[Blend]:
-    """Each impurity's concentration, and its load too where that is limited."""
-    by_name = {each.name: each for each in network.substances}
-    for name, averages in concentrations(network, plan).items():
-        substance = by_name[name]
+    """Yield a blend for each impurity's concentration, and another for its load if that is limited."""
+    substances = {substance.name: substance for substance in network.substances}
+    for name, concentration in concentrations(network, plan).items():
+        substance = substances[name]
         limits = [limit for limit in network.limits if limit.substance.name == name]
+        concentration_limits = [limit for limit in limits if not limit.is_mass]
+        load_limits = [limit for limit in limits if limit.is_mass]
+
         divisors = plan.received if substance.per is None else _loads(substance.per, plan)
-        bounds = _tightest([limit for limit in limits if not limit.is_mass], len(averages))
-        yield Blend(substance.title, np.where(divisors > 0, averages, np.nan), *bounds)
-        if on_loads := [limit for limit in limits if limit.is_mass]:
-            lower, upper = _tightest(on_loads, len(averages))
-            is_shown = (plan.received > 0) | np.isfinite(lower)
+        lower, upper = _tightest_bounds(concentration_limits, len(concentration))
+        yield Blend(substance.title, np.where(divisors > 0, concentration, np.nan), lower, upper)
+
+        if load_limits:
+            lower, upper = _tightest_bounds(load_limits, len(concentration))
+            is_shown = (plan.received > 0) | np.isfinite(lower)  # A load of 0 matters where there is a lower limit.
             yield Blend(f"{name} load", np.where(is_shown, _loads(substance, plan), np.nan), lower, upper)
 
 
 def _loads(substance: Substance, plan: Plan) -> Floats:
+    """Return the total of an impurity that each destination receives."""
     return sum_by(plan.destination, substance.content_on(plan.route, plan.source) * plan.amount, plan.shape[1])
 
 
-def _tightest(limits: list[Limit], destinations: int) -> tuple[Floats, Floats]:
-    """The lower limit and the upper, at each destination."""
-    lower, upper = np.full(destinations, -np.inf), np.full(destinations, np.inf)
+def _tightest_bounds(limits: list[Limit], destination_count: int) -> tuple[Floats, Floats]:
+    """Return the highest lower limit and the lowest upper limit at each destination, infinite where there is none."""
+    lower, upper = np.full(destination_count, -np.inf), np.full(destination_count, np.inf)
     for limit in limits:
-        if limit.sign < 0:
+        is_lower_limit = limit.sign < 0
+        if is_lower_limit:
             lower = np.maximum(lower, np.where(limit.applies, limit.bound, -np.inf))
         else:
             upper = np.minimum(upper, limit.bound)

@@ -1,4 +1,4 @@
-"""The plain figures that a solution is shown from."""
+"""This module gathers the plain figures from which a solution is shown."""
 
 from __future__ import annotations
 
@@ -23,73 +23,119 @@ from fttpi.report.prices import Prices
 
 @dataclass(frozen=True)
 class Figures:
+    """The figures are all that a report needs to know of one solution.
+
+    Attributes:
+        worst: which entries of the plan are at the bottleneck.
+        solved_levels: how many of the worst levels the solver has optimised.
+        lower_bound: a bottleneck ratio that no plan can beat.
+        findings: what the checker finds that the plan breaks, and that its certificate proves.
+        is_of_the_paper: whether the paper's method found the plan.
+        unmet: how far each destination is below its demand.
+        unshipped: how far each source is below its supply.
+        goal: what `solve` was asked for. It is None for a stored solution, which does not record that.
+        quick_prices: a function that returns the prices, or None if they would take long to find. A solution that
+            cannot be priced has no such function.
+    """
+
     network: Network
     plan: Plan
-    worst: Mask  # the plan's entries at the bottleneck
+    worst: Mask
     profile: Profile
     status: Status
     solved_levels: int
     lower_bound: float
-    findings: Audit  # what the checker makes of it
+    findings: Audit
     is_of_the_paper: bool
     cost: float | None
     cost_bound: float | None
-    unmet: Floats  # by destination
-    unshipped: Floats  # by source
-    goal: Goal | None  # what `solve` was asked for; a stored solution does not say
-    quick_prices: Callable[[], Prices | None] | None = None  # if it has prices; returns None if they would take long
+    unmet: Floats
+    unshipped: Floats
+    goal: Goal | None
+    quick_prices: Callable[[], Prices | None] | None = None
+
+    @property
+    def bottleneck_ratio(self) -> float:
+        """Return the worst ratio in use. The plan must ship something."""
+        ratio, _ = self.profile[0]
+        return ratio
+
+    @property
+    def is_on_a_curve(self) -> bool:
+        """Return whether the plan is a point of a trade-off."""
+        return self.goal is not None and self.goal.curve
 
     @property
     def kept(self) -> EarlierPlan | None:
+        """Return the plan that was passed as `keep`, if one was."""
         return None if self.goal is None else self.goal.keep
 
     @cached_property
     def changes(self) -> list[Change]:
-        """From the kept plan."""
+        """Return the changes from the kept plan, which are none if no plan was kept."""
         return [] if self.kept is None else changes_between(self.network, self.kept, self.plan)
 
     @property
     def measure(self) -> Measure:
+        """Return the way in which this problem's ratios are named and written."""
         return Measure.of_ratios(self.network)
 
     @property
     def shortages(self) -> Floats:
+        """Return each destination's unmet demand, or 0 where its demand is only the top of a range."""
         return shortages(self.network, self.unmet)
 
     @property
     def totals(self) -> list[TotalFigure]:
+        """Return the sum that the plan gives each `Total`, with its bounds."""
         return total_figures(self.network, self.plan)
 
     @property
     def missed_ratio(self) -> float | None:
+        """Return the `acceptable_ratio` that was asked for if the plan is slower than that, and otherwise None."""
         return missed_ratio(self.network, self.goal, self.profile, self.solved_levels)
 
 
 class TotalFigure(NamedTuple):
+    """A total's figure is the sum that a plan gives one `Total`, beside that total's bounds."""
+
     name: str
     value: float
     at_least: float
     at_most: float
-    standing: str  # the bound that binds, or "broken", or nothing
+    standing: str  # "at least", "at most" or "both" for the bound that binds; or "broken"; or ""
 
 
 def total_figures(network: Network, plan: Plan) -> list[TotalFigure]:
+    """Return the sum that the plan gives each of the network's totals, and which of its bounds binds."""
     if not network.totals:
         return []
-    rows, found = Totals(network.totals).rows(), []
+    rows = Totals(network.totals).rows()
     with np.errstate(all="ignore"):  # A sum may lie beyond the floats.
-        sums, sizes = rows.activity(plan.selection, plan.amount), rows.term_sizes(plan.selection, plan.amount)
-    for total, value, size in zip(network.totals, sums.tolist(), sizes.tolist()):
+        sums = rows.activity(plan.selection, plan.amount)
+        term_sizes = rows.term_sizes(plan.selection, plan.amount)
+    figures = []
+    for total, value, term_size in zip(network.totals, sums.tolist(), term_sizes.tolist()):
         least, most = float(total.at_least.values), float(total.at_most.values)
-        spare, slack = min(value - least, most - value), max(LIMIT_SLACK, ROUNDINGS * total.rounding) * size
-        nearer = "both" if least == most else "at least" if value - least < most - value else "at most"
-        standing = "broken" if spare < -slack else nearer if spare <= slack else ""
-        found.append(TotalFigure(total.name, value, least, most, standing))
-    return found
+        tolerance = max(LIMIT_SLACK, ROUNDINGS * total.rounding) * term_size
+        figures.append(TotalFigure(total.name, value, least, most, _standing(value, least, most, tolerance)))
+    return figures
+
+
+def _standing(value: float, least: float, most: float, tolerance: float) -> str:
+    """Return the words for the bound that a value is at, within the tolerance; "broken" beyond one; and "" between."""
+    spare = min(value - least, most - value)
+    if spare < -tolerance:
+        return "broken"
+    if not spare <= tolerance:  # A sum that has overflowed may leave NaN, which is at no bound.
+        return ""
+    if least == most:
+        return "both"
+    return "at least" if value - least < most - value else "at most"
 
 
 def shortages(network: Network, unmet: Floats) -> Floats:
-    """The unmet demand that was really wanted.
+    """Return the part of each destination's `unmet` demand that was really wanted.
 
     A stated minimum makes a demand the top of a range, and a destination inside its range is not short. Under
     `allow_shortfall` every demand is wanted in full, and the minimum only limits how short a destination may go.
@@ -98,10 +144,11 @@ def shortages(network: Network, unmet: Floats) -> Floats:
 
 
 def missed_ratio(network: Network, goal: Goal | None, profile: Profile, solved_levels: int) -> float | None:
-    """The `acceptable_ratio` that was asked for, if the plan is slower than that."""
+    """Return the goal's `acceptable_ratio` if a plan with this profile is slower than that, and otherwise None."""
     if goal is None or goal.acceptable_ratio is None or not profile:
         return None
     acceptable = float(goal.acceptable_ratio.values)
     # The solver takes up only the levels that it finds too slow, so a solved level needs no allowance for rounding.
     rounding = 0.0 if solved_levels else max(network.same_ratio, goal.acceptable_ratio.carried_rounding)
-    return acceptable if profile[0][0] > acceptable * (1 + rounding) else None
+    bottleneck_ratio, _ = profile[0]
+    return acceptable if bottleneck_ratio > acceptable * (1 + rounding) else None

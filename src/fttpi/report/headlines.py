@@ -1,4 +1,4 @@
-"""The sentences that open a solution's printout and its view."""
+"""This module writes the sentences that open a solution's printout and its view."""
 
 from __future__ import annotations
 
@@ -12,14 +12,17 @@ from fttpi.model.words import listing, number
 from fttpi.report.changes import moved_lines
 from fttpi.report.figures import Figures
 from fttpi.report.gaps import allowed_gap, gap_lines
-from fttpi.report.layout import count, digits_to_tell
+from fttpi.report.layout import count, digits_to_tell_apart
 from fttpi.report.tables import largest_first
 
 
 def warnings(figures: Figures) -> list[str]:
-    """What was asked for and not achieved. These lines come before the headlines."""
-    unmet = unmet_lines(figures.network, figures.shortages)
-    return [*_missed_target(figures), *unmet, *_unsettled_sharing(figures)]
+    """Return the sentences on what was asked for and not achieved. They come before the headlines."""
+    return [
+        *_missed_ratio_lines(figures),
+        *unmet_lines(figures.network, figures.shortages),
+        *_unsettled_sharing_lines(figures),
+    ]
 
 
 def unmet_lines(network: Network, shortages: Floats) -> tuple[str, ...]:
@@ -28,61 +31,74 @@ def unmet_lines(network: Network, shortages: Floats) -> tuple[str, ...]:
 
 
 def headlines(figures: Figures) -> list[str]:
+    """Return the sentences on the bottleneck, any gap, what moved from a kept plan, the cost, and what is left over."""
     network = figures.network
-    spare = [
+    moved = [] if figures.kept is None else moved_lines(figures.changes, figures.kept)
+    left_over = [
         *_site_lines("Room left within range", network.destinations, figures.unmet - figures.shortages),
         *_site_lines("Left over", network.sources, figures.unshipped),
     ]
-    moved = [] if figures.kept is None else moved_lines(figures.changes, figures.kept)
     if not figures.profile:
-        return [f"Nothing to ship ({figures.status}).", *moved, *spare]
-    ratio, flow = figures.profile[0]
-    digits = digits_to_tell([ratio for ratio, _ in figures.profile[:2]])
+        return [f"Nothing to ship ({figures.status}).", *moved, *left_over]
+    bottleneck, flow = figures.profile[0]
+    digits = digits_to_tell_apart([ratio for ratio, _ in figures.profile[:2]])  # The next level must not look the same.
+    bottleneck_routes = [network.route_title(route) for route in figures.plan.route[figures.worst]]
     return [
-        f"Bottleneck {figures.measure.phrase(ratio, digits)}, flow {number(flow)} ({_standing(figures)})",
+        f"Bottleneck {figures.measure.phrase(bottleneck, digits)}, flow {number(flow)} ({_status_phrase(figures)})",
         *gap_lines(figures),
-        f"Caused by {listing([network.route_title(route) for route in figures.plan.route[figures.worst]])}",
+        f"Caused by {listing(bottleneck_routes)}",
         *moved,
         *_cost_lines(figures),
-        *spare,
+        *left_over,
     ]
 
 
 def shipped_line(figures: Figures) -> str:
-    plan, (sources, destinations) = figures.plan, figures.plan.shape
+    """Return the sentence on how much is shipped, on how many routes, and how many sites the problem has."""
+    plan = figures.plan
+    source_count, destination_count = plan.shape
     return (
         f"{number(plan.amount.sum())} shipped on {count(len(plan), 'route')}, "
-        f"from {count(sources, 'source')} to {count(destinations, 'destination')}."
+        f"from {count(source_count, 'source')} to {count(destination_count, 'destination')}."
     )
 
 
-def _missed_target(figures: Figures) -> Iterator[str]:
-    acceptable, measure = figures.missed_ratio, figures.measure
+def _missed_ratio_lines(figures: Figures) -> Iterator[str]:
+    """Yield a warning if the plan is slower than the `acceptable_ratio` that was asked for."""
+    acceptable = figures.missed_ratio
     if acceptable is None:
         return
-    ratio = figures.profile[0][0]
-    asked, reached = measure.apart(acceptable, ratio)
-    is_least = figures.solved_levels > 0 or figures.lower_bound >= ratio
+    measure = figures.measure
+    asked, reached = measure.apart(acceptable, figures.bottleneck_ratio)
+    is_least = figures.solved_levels > 0 or figures.lower_bound >= figures.bottleneck_ratio
     best = "the best possible" if is_least and not figures.findings.violations else "the best found"
-    condition = _what_came_first(figures.network)
+    condition = _earlier_objectives_clause(figures.network)
     yield f"Missed the acceptable {measure.noun} of {asked} (acceptable_ratio): {best} is {reached}{condition}."
 
 
-def _what_came_first(network: Network) -> str:
+def _earlier_objectives_clause(network: Network) -> str:
     """Return the clause for the objectives that go before the ratio. A plan that gave them up could be faster."""
-    if stated := network.sharing.arguments:
-        return f" while shipping the greatest total by {' and '.join(stated)}"
+    sharing_arguments = network.sharing.arguments
+    if sharing_arguments:
+        return f" while shipping the greatest total by {' and '.join(sharing_arguments)}"
     return " while shipping the greatest total" if network.allow_shortfall else ""
 
 
-def _unsettled_sharing(figures: Figures) -> Iterator[str]:
-    stated, is_settled = figures.network.sharing.arguments, figures.solved_levels or figures.findings.ships_the_most
-    if stated and figures.status == "time_limit" and not is_settled and figures.shortages.any():
-        yield f"Time ran out, so who goes short may not follow {' and '.join(stated)}."
+def _unsettled_sharing_lines(figures: Figures) -> Iterator[str]:
+    """Yield a warning if time ran out before `priority` or `fair_share` had decided who goes short."""
+    sharing_arguments = figures.network.sharing.arguments
+    # Sharing is settled before any level is, so a solved level shows that it was finished.
+    is_settled = figures.solved_levels or figures.findings.ships_the_most
+    was_cut_short = figures.status == "time_limit" and not is_settled
+    if sharing_arguments and was_cut_short and figures.shortages.any():
+        yield f"Time ran out, so who goes short may not follow {' and '.join(sharing_arguments)}."
 
 
-def _standing(figures: Figures) -> str:
-    """The status and how far it reaches. "Proven" is kept for what the checker can confirm."""
+def _status_phrase(figures: Figures) -> str:
+    """Return the status and what it covers, such as "optimal: the bottleneck proven".
+
+    The word "proven" is kept for what the checker can confirm.
+    """
     if figures.findings.violations:
         return "not feasible: verify says why"
     if figures.status == "heuristic" and figures.is_of_the_paper:
@@ -90,36 +106,42 @@ def _standing(figures: Figures) -> str:
     gap = allowed_gap(figures)
     within_gap = f", and the cost within a gap of {gap}" if gap else ""
     if figures.solved_levels:
-        return f"{figures.status}: {_levels_solved(figures)}{within_gap}"
+        return f"{figures.status}: {_solved_levels_phrase(figures)}{within_gap}"
     if figures.status != "optimal":
         return f"{figures.status}: the best plan found"
+
+    # The plan is optimal with no level solved, so every ratio in it is acceptable.
     noun = figures.measure.noun
-    claim = f"within the acceptable {noun}" if figures.cost is None else f"the least cost at this {noun}"
     if figures.kept is not None:
         return f"optimal: the least moved within the acceptable {noun}{within_gap}"
-    if not gap and figures.cost_bound != figures.cost:  # stored from a solve with keep, which a record does not hold
+    if not gap and figures.cost_bound != figures.cost:
+        # The solution was stored from a solve with `keep`. A record does not hold the kept plan.
         return f"optimal: within the acceptable {noun}"
+    claim = f"within the acceptable {noun}" if figures.cost is None else f"the least cost at this {noun}"
     if gap:
         return f"optimal: {claim}, within a gap of {gap}"
-    return f"optimal: {claim}{', proven' * figures.findings.depth.cost}"
+    return f"optimal: {claim}, proven" if figures.findings.depth.cost else f"optimal: {claim}"
 
 
-def _levels_solved(figures: Figures) -> str:
-    in_use, depth = len(figures.profile), figures.findings.depth
-    solved = min(figures.solved_levels, in_use)
+def _solved_levels_phrase(figures: Figures) -> str:
+    """Return a phrase on how many levels were solved and how many are proven, such as "3 of 5 levels proven"."""
+    levels_in_use = len(figures.profile)
+    solved = min(figures.solved_levels, levels_in_use)
     # An optimal plan has solved every level that was asked for, so the other levels are not work left undone.
-    if figures.status == "optimal" and solved < in_use:
-        scope = "the bottleneck" if solved == 1 else f"the worst {solved:,} levels"
+    if figures.status == "optimal" and solved < levels_in_use:
+        levels = "the bottleneck" if solved == 1 else f"the worst {solved:,} levels"
     else:
-        scope = f"{solved:,} of {count(in_use, 'level')}"
-    if depth.levels >= solved:
-        return f"{scope}{' and the cost' * depth.cost} proven"
-    if figures.network.discrete_arguments and not depth.levels:  # A search by branching leaves no certificate.
-        return f"{scope} solved by search"
-    return f"{scope} solved, {depth.levels:,} proven"
+        levels = f"{solved:,} of {count(levels_in_use, 'level')}"
+    proven = figures.findings.depth
+    if proven.levels >= solved:
+        return f"{levels} and the cost proven" if proven.cost else f"{levels} proven"
+    if figures.network.discrete_arguments and not proven.levels:  # A search by branching leaves no certificate.
+        return f"{levels} solved by search"
+    return f"{levels} solved, {proven.levels:,} proven"
 
 
 def _cost_lines(figures: Figures) -> Iterator[str]:
+    """Yield the plan's cost, if the problem has costs, and advice where other options could lower it."""
     if figures.cost is None:
         return
     yield f"Total cost {number(figures.cost)}"
@@ -129,7 +151,7 @@ def _cost_lines(figures: Figures) -> Iterator[str]:
 
 
 def _way_to_spend_less(figures: Figures) -> str:
-    """Return the advice, which leaves out `acceptable_ratio` if the call had one."""
+    """Return the options to try for a cheaper plan. `acceptable_ratio` is not suggested if the call already had one."""
     goal = figures.goal or Goal()
     has_ratio = goal.acceptable_ratio is not None
     if figures.kept is None:
@@ -139,9 +161,10 @@ def _way_to_spend_less(figures: Figures) -> str:
     return "leave out keep, and try levels=1" if figures.solved_levels > 1 else "leave out keep"
 
 
-def _site_lines(title: str, sites: Sites, gaps: Floats) -> Iterator[str]:
-    parts = [f"{number(gaps[site])} at {sites.title(site)}" for site in largest_first(gaps).tolist()]
-    if len(parts) == 1:
-        yield f"{title}: {parts[0]}"
-    elif parts:
-        yield f"{title}: {number(gaps.sum())} in all, {listing(parts)}"
+def _site_lines(title: str, sites: Sites, amounts: Floats) -> Iterator[str]:
+    """Yield a sentence such as "Left over: 7 in all, 5 at A and 2 at B", unless every site's amount is zero."""
+    phrases = [f"{number(amounts[site])} at {sites.title(site)}" for site in largest_first(amounts).tolist()]
+    if len(phrases) == 1:
+        yield f"{title}: {phrases[0]}"
+    elif phrases:
+        yield f"{title}: {number(amounts.sum())} in all, {listing(phrases)}"

@@ -1,4 +1,4 @@
-"""Numbers, durations, names and tables in plain text."""
+"""This module lays out numbers, durations, names and tables in plain text."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ import unicodedata
 from collections.abc import Hashable, Sequence
 from itertools import groupby
 
-from fttpi.model.words import MOST_WHOLE, number
+from fttpi.model.words import MOST_WHOLE, USUAL_DIGITS, number
 
-_MOST_DECIMALS = 12  # beyond this, a number is written with a power of ten
+_MOST_DECIMALS = 12  # A column that would need more is written with powers of ten.
+_FLOAT_DIGITS = 17  # So many significant digits tell any two floats apart.
 
 TIME_UNITS = {"d": 86_400, "h": 3_600, "min": 60, "s": 1}  # in seconds, the longest first
 
@@ -18,161 +19,196 @@ TIME_UNITS = {"d": 86_400, "h": 3_600, "min": 60, "s": 1}  # in seconds, the lon
 _ISOLATE, _END_ISOLATE = "\u2068", "\u2069"
 _ISOLATED = re.compile(f"{_ISOLATE}([^{_ISOLATE}{_END_ISOLATE}]*){_END_ISOLATE}")
 _PART_OF_WORDS = "\u200c\u200d\u200e\u200f"  # joiners and direction marks, which Persian and Indic spelling needs
-_RIGHT_TO_LEFT = ("R", "AL")
+_RIGHT_TO_LEFT = ("R", "AL")  # Unicode's bidirectional classes of Hebrew and Arabic letters
 _ENDS_A_NAME = ",:;<>()="
 _NAME_WIDTHS = (18, 24, 36, 60)  # the columns that a name may take in a picture, tried in turn
-_EMOJI_STYLE = "\ufe0f"
+_EMOJI_STYLE = "\ufe0f"  # This mark has the character before it drawn as an emoji, two columns wide.
+_ZERO_WIDTH_CATEGORIES = ("Mn", "Me", "Cf")  # Unicode's combining marks and format characters
 
 
-def duration(seconds: float, digits: int = 6) -> str:
-    """Such as "2 h 20 min" for 8400. The seconds are rounded as `number` would round them."""
+def duration(seconds: float, digits: int = USUAL_DIGITS) -> str:
+    """Return a duration in words, such as "2 h 20 min" for 8400. The seconds are rounded as `number` rounds them."""
     if not 1 <= seconds < MOST_WHOLE:
         return f"{number(seconds, digits)} s"
     return " ".join(f"{size} {unit}" for unit, size in _time_parts(seconds, digits).items() if size != "0")
 
 
-def duration_column(values: Sequence[float], digits: int = 6) -> list[str]:
-    """All down to the same unit, so that "2 h 00 min" lines up under "1 h 45 min"."""
+def duration_column(values: Sequence[float], digits: int = USUAL_DIGITS) -> list[str]:
+    """Return durations in words that all end in the same unit, so that "2 h 00 min" lines up under "1 h 45 min"."""
     if not all(value == 0 or 1 <= value < MOST_WHOLE for value in values):
         return [duration(value, digits) for value in values]
-    units, rows = list(TIME_UNITS), [_time_parts(value, digits) for value in values]
-    in_use = [[k for k, unit in enumerate(units) if row[unit] != "0"] for row in rows]
-    finest = max((places[-1] for places in in_use if places), default=len(units) - 1)
+    units = list(TIME_UNITS)
+    all_parts = [_time_parts(value, digits) for value in values]
+    all_used = [[place for place, unit in enumerate(units) if parts[unit] != "0"] for parts in all_parts]
+    finest = max((used[-1] for used in all_used if used), default=len(units) - 1)
     texts = []
-    for row, places in zip(rows, in_use):
-        first, *later = units[min(places, default=finest) : finest + 1]
-        texts.append(" ".join([f"{row[first]} {first}", *(f"{row[unit].zfill(2)} {unit}" for unit in later)]))
+    for parts, used in zip(all_parts, all_used):
+        coarsest = min(used, default=finest)
+        words = [f"{parts[units[coarsest]]} {units[coarsest]}"]
+        words += [f"{parts[unit].zfill(2)} {unit}" for unit in units[coarsest + 1 : finest + 1]]
+        texts.append(" ".join(words))
     return texts
 
 
 def _time_parts(seconds: float, digits: int) -> dict[str, str]:
-    """How many of each unit make up a duration. Any fraction goes with the seconds."""
+    """Return, as text, how many of each time unit make up a duration. Any fraction goes with the seconds."""
     whole, point, fraction = number(seconds, digits).replace(",", "").partition(".")
-    parts, rest = {}, int(whole)
+    parts = {}
+    remainder = int(whole)
     for unit, length in TIME_UNITS.items():
-        size, rest = divmod(rest, length)
+        size, remainder = divmod(remainder, length)
         parts[unit] = f"{size:,}"
     parts["s"] += point + fraction
     return parts
 
 
-def digits_to_tell(values: Sequence[float]) -> int:
-    """The fewest digits, from six, at which different values print differently."""
+def digits_to_tell_apart(values: Sequence[float]) -> int:
+    """Return the fewest significant digits, and no fewer than usual, at which different values print differently."""
     distinct = set(values)
-    return next(
-        (digits for digits in range(6, 17) if len({number(each, digits) for each in distinct}) == len(distinct)), 17
-    )
+    for digits in range(USUAL_DIGITS, _FLOAT_DIGITS):
+        if len({number(value, digits) for value in distinct}) == len(distinct):
+            return digits
+    return _FLOAT_DIGITS
 
 
-def column(values: Sequence[float], digits: int = 6, apart: bool = False) -> list[str]:
-    """All with the same decimals: the fewest that show the largest to so many digits, and nothing real as 0.
+def column(values: Sequence[float], digits: int = USUAL_DIGITS, *, apart: bool = False) -> list[str]:
+    """Return the values as text with the same number of decimals, so that they line up in a table.
 
-    With `apart`, values that differ also print differently.
+    There are enough decimals to show the largest value to `digits` significant digits, and the smallest to two.
+    Trailing zeros that all the values share are dropped. With `apart`, values that differ also print differently.
     """
     sizes = [abs(value) for value in values if math.isfinite(value) and value]
     if not sizes:
         return [number(value) for value in values]
-    wanted = max(digits - 1 - math.floor(math.log10(max(sizes))), 1 - math.floor(math.log10(min(sizes))), 0)
-    while apart and len({round(value, wanted) for value in values}) < len(set(values)) and wanted <= _MOST_DECIMALS:
-        wanted += 1
-    if wanted > _MOST_DECIMALS or max(sizes) >= MOST_WHOLE:
-        digits = digits_to_tell(values) if apart else digits
+    decimals_for_largest = digits - 1 - math.floor(math.log10(max(sizes)))
+    decimals_for_smallest = 1 - math.floor(math.log10(min(sizes)))
+    decimals = max(decimals_for_largest, decimals_for_smallest, 0)
+    while apart and decimals <= _MOST_DECIMALS and _rounding_merges(values, decimals):
+        decimals += 1
+    if decimals > _MOST_DECIMALS or max(sizes) >= MOST_WHOLE:
+        digits = digits_to_tell_apart(values) if apart else digits
         return [f"{value:.{digits - 1}e}" for value in values]
-    decimals = max(len(f"{size:.{wanted}f}".partition(".")[2].rstrip("0")) for size in sizes)
-    return [f"{value:,.{decimals}f}" for value in values]
+    fractions = (f"{size:.{decimals}f}".partition(".")[2] for size in sizes)
+    decimals_in_use = max(len(fraction.rstrip("0")) for fraction in fractions)
+    return [f"{value:,.{decimals_in_use}f}" for value in values]
+
+
+def _rounding_merges(values: Sequence[float], decimals: int) -> bool:
+    """Return whether two different values become equal when they are rounded to so many decimals."""
+    return len({round(value, decimals) for value in values}) < len(set(values))
 
 
 def apart(first: float, second: float) -> tuple[str, str]:
-    """Two numbers, with enough digits to tell them apart."""
-    digits = digits_to_tell([first, second])
-    return number(first, digits + 1), number(second, digits + 1)
+    """Return two numbers as text, with one digit more than it takes to tell them apart."""
+    digits = digits_to_tell_apart([first, second]) + 1
+    return number(first, digits), number(second, digits)
 
 
 def count(how_many: int, noun: str) -> str:
+    """Return a number with its noun, as in "1 route" or "1,200 routes"."""
     return f"{how_many:,} {noun}{'' if how_many == 1 else 's'}"
 
 
 def table(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
-    """Indented lines, with the first `left` columns flush left and the rest flush right."""
-    cells = [[printable_name(cell) for cell in row] for row in rows]
-    widths = [max(map(width, column)) for column in zip(*cells)]
+    """Return a table as indented lines, with the first `left` columns flush left and the rest flush right."""
+    printable_rows = [[printable_name(cell) for cell in row] for row in rows]
+    column_widths = [max(map(width, cells)) for cells in zip(*printable_rows)]
     lines = []
-    for row in cells:
-        padding = [" " * (most - width(cell)) for cell, most in zip(row, widths)]
-        padded = [cell + pad if k < left else pad + cell for k, (cell, pad) in enumerate(zip(row, padding))]
+    for row in printable_rows:
+        padded = []
+        for place, (cell, column_width) in enumerate(zip(row, column_widths)):
+            padding = " " * (column_width - width(cell))
+            padded.append(cell + padding if place < left else padding + cell)
         lines.append(f"  {'  '.join(padded)}".rstrip(" "))
     return lines
 
 
 def printable(text: str) -> str:
-    """With line breaks and control codes spelled out, and each right-to-left name kept to its own place."""
+    """Return a sentence that is safe to show, whatever the user's names in it hold.
+
+    Line breaks and control codes are spelled out. Each right-to-left name is isolated, so that it cannot reorder the
+    words around it.
+    """
     text = _escaped(text)
     if not _has_right_to_left(text):
         return text
-    return "".join(_isolated("".join(run)) for _, run in groupby(text, _may_be_in_a_right_to_left_name))
+    runs = ("".join(run) for _, run in groupby(text, _may_be_in_a_right_to_left_name))
+    return "".join(map(_isolated, runs))
 
 
 def printable_name(name: str) -> str:
-    """The same, for text that is one name from end to end."""
+    """Return one name with its control codes spelled out, and isolated as a whole if any of it runs right to left."""
     name = _escaped(name)
     return f"{_ISOLATE}{name}{_END_ISOLATE}" if _has_right_to_left(name) else name
 
 
 def width(text: str) -> int:
-    """In the columns of a terminal."""
+    """Return how many columns of a terminal the text takes up."""
     if text.isascii():
         return len(text)
-    widths = list(map(_width, text))
-    widened = sum(each == _EMOJI_STYLE and before == 1 for each, before in zip(text[1:], widths))
-    return sum(widths) + widened
+    widths = list(map(_character_width, text))
+    narrow_emoji = sum(following == _EMOJI_STYLE and columns == 1 for columns, following in zip(widths, text[1:]))
+    return sum(widths) + narrow_emoji
 
 
 def short_names(names: Sequence[Hashable]) -> list[str]:
-    """Each as it will be shown, and shortened no further than keeps them apart."""
-    whole = [_escaped(str(name)) for name in names]
-    for most in _NAME_WIDTHS:
-        short = [shortened(name, most) for name in whole]
-        if len(set(short)) == len(set(whole)):
+    """Return the names for a picture, cut to the least of `_NAME_WIDTHS` that keeps them apart, or to the last."""
+    full_names = [_escaped(str(name)) for name in names]
+    for most_columns in _NAME_WIDTHS:
+        cut_names = [shortened(name, most_columns) for name in full_names]
+        if len(set(cut_names)) == len(set(full_names)):
             break
-    return short
+    return cut_names
 
 
-def shortened(name: str, most: int = _NAME_WIDTHS[0]) -> str:
-    """To `most` columns, keeping the end, where names that are alike often differ."""
-    if width(name) <= most:
+def shortened(name: str, most_columns: int = _NAME_WIDTHS[0]) -> str:
+    """Return the name, with an ellipsis for its middle if it is too wide. Similar names often differ at the end."""
+    if width(name) <= most_columns:
         return name
-    head, tail = name[:most], name[-most:]
-    while width(tail) > most // 3:
+    tail_columns = most_columns // 3
+    head_columns = most_columns - 1 - tail_columns
+    head, tail = name[:most_columns], name[-most_columns:]
+    while width(tail) > tail_columns:
         tail = tail[1:]
-    while width(head) > most - 1 - most // 3:
+    while width(head) > head_columns:
         head = head[:-1]
     return f"{head}\u2026{tail}"
 
 
 def _escaped(text: str) -> str:
+    """Return the text with each control code spelled out as Python would write it.
+
+    Isolates are removed first, so that text which is made printable twice does not have them spelled out.
+    """
     text = _ISOLATED.sub(r"\1", text)
-    return text if text.isprintable() else "".join(each if _is_shown(each) else ascii(each)[1:-1] for each in text)
+    if text.isprintable():
+        return text
+    return "".join(character if _is_shown(character) else ascii(character)[1:-1] for character in text)
 
 
 def _is_shown(character: str) -> bool:
+    """Return whether a character may stay as it is: it is printable, or a joiner within a word, or a kind of space."""
     return character.isprintable() or character in _PART_OF_WORDS or unicodedata.category(character) == "Zs"
 
 
-def _width(character: str) -> int:
+def _character_width(character: str) -> int:
+    """Return the columns that a character takes up: 0 if it joins the one before, 2 if it is wide, and otherwise 1."""
     is_hangul_vowel_or_final = "\u1160" <= character <= "\u11ff"
-    if unicodedata.category(character) in ("Mn", "Me", "Cf") or is_hangul_vowel_or_final:
+    if unicodedata.category(character) in _ZERO_WIDTH_CATEGORIES or is_hangul_vowel_or_final:
         return 0
     return 2 if unicodedata.east_asian_width(character) in "WF" else 1
 
 
 def _has_right_to_left(text: str) -> bool:
-    return not text.isascii() and any(unicodedata.bidirectional(each) in _RIGHT_TO_LEFT for each in text)
+    return not text.isascii() and any(unicodedata.bidirectional(character) in _RIGHT_TO_LEFT for character in text)
 
 
 def _may_be_in_a_right_to_left_name(character: str) -> bool:
+    """Return False for a left-to-right letter, and for the punctuation that follows a name in our sentences."""
     return unicodedata.bidirectional(character) != "L" and character not in _ENDS_A_NAME
 
 
 def _isolated(run: str) -> str:
+    """Return a run of text with an isolate around any right-to-left name, and the spaces, dashes and stops outside."""
     name = run.strip(" -.")
     return run.replace(name, f"{_ISOLATE}{name}{_END_ISOLATE}", 1) if _has_right_to_left(name) else run

@@ -1,4 +1,4 @@
-"""The progress line."""
+"""This module draws the line that shows a solve's progress."""
 
 from __future__ import annotations
 
@@ -16,10 +16,16 @@ from fttpi.model.errors import InputError
 from fttpi.report.layout import count
 from fttpi.report.measure import Measure
 
+_LINE_WIDTH = 79  # Each line is padded to this width, so that it covers the one before.
+
 
 @contextmanager
 def listening(progress: Any, measure: Measure) -> Iterator[Callable[[Progress], object] | None]:
-    """The listener that a `progress` option asks for. A drawn line is ended however the solve ends."""
+    """Provide the function to call with each `Progress` record, as the user's `progress` option asks.
+
+    That is the user's own function, or for True one that draws a line, or otherwise None. A line that was drawn is
+    ended however the solve ends.
+    """
     if callable(progress):
         yield progress
     elif progress is not None and not isinstance(progress, bool | np.bool_):
@@ -34,8 +40,14 @@ def listening(progress: Any, measure: Measure) -> Iterator[Callable[[Progress], 
 
 
 def _draw(measure: Measure, record: Progress) -> None:
+    """Write the progress line on standard error, over the one before."""
     lower, upper = measure.text(record.lower_bound), measure.text(record.upper_bound)
-    ratio = f">= {lower}" if math.isinf(record.upper_bound) else upper if lower == upper else f"{lower} to {upper}"
+    if math.isinf(record.upper_bound):
+        ratio = f">= {lower}"
+    elif lower == upper:
+        ratio = upper
+    else:
+        ratio = f"{lower} to {upper}"
     settled, pivots = count(record.levels_settled, "level"), count(record.pivots, "pivot")
     line = f"{record.phase}: {measure.noun} {ratio}, {settled} settled, {pivots}, {record.seconds:,.1f} s"
-    print(f"\r{line:<79}", end="", file=sys.stderr, flush=True)
+    print(f"\r{line:<{_LINE_WIDTH}}", end="", file=sys.stderr, flush=True)

@@ -1,4 +1,4 @@
-"""Why there is no plan under switches, with or without loads: the rules to blame, as they were stated."""
+"""This module names the loads and switches that are to blame when there is no plan, as the user stated them."""
 
 from __future__ import annotations
 
@@ -9,39 +9,45 @@ import numpy as np
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
-from fttpi.model.words import listing, number
+from fttpi.model.words import STATED_DIGITS, listing, number
 from fttpi.report.conflict import ALL_DIGITS
+
+_MOST_VALUES_NAMED = 3  # A message names only so many different values of max_sources.
 
 
 def rules_on(network: Network, chosen: Mask) -> str:
-    """Such as "loads of 5, and max_sources of 1 at X", for some routes."""
-    routes, found = np.flatnonzero(chosen & network.open), []
-    if network.load_size is not None and (sizes := _distinct(network.load_size.at(routes))):
-        found.append(f"loads of {sizes}")
-    if least := _distinct(network.switches.least_on(routes)):
-        found.append(f"min_if_used of {least}")
-    ends = np.unique(network.routes.destination[routes])
-    most = network.switches.most_sources(network.shape[1])[ends]
-    for count in np.unique(most[np.isfinite(most)]).tolist()[:3]:
-        names = listing([network.destinations.title(site) for site in ends[most == count].tolist()])
-        found.append(f"max_sources of {number(count)} at {names}")
-    return ", and ".join(found) or listing(network.discrete_arguments)
+    """Return a phrase for the loads and switches on the chosen routes: "loads of 5, and max_sources of 1 at X"."""
+    routes = np.flatnonzero(chosen & network.open)
+    phrases = []
+    load_sizes = "" if network.load_size is None else _distinct_values(network.load_size.at(routes))
+    if load_sizes:
+        phrases.append(f"loads of {load_sizes}")
+    minimums = _distinct_values(network.switches.least_on(routes))
+    if minimums:
+        phrases.append(f"min_if_used of {minimums}")
+    destinations = np.unique(network.routes.destination[routes])
+    max_sources = network.switches.most_sources(network.shape[1])[destinations]
+    for value in np.unique(max_sources[np.isfinite(max_sources)]).tolist()[:_MOST_VALUES_NAMED]:
+        names = listing([network.destinations.title(site) for site in destinations[max_sources == value].tolist()])
+        phrases.append(f"max_sources of {number(value)} at {names}")
+    return ", and ".join(phrases) or listing(network.discrete_arguments)
 
 
 def routes_ruled_out(loads: Loads, chosen: Mask) -> Iterator[str]:
-    """A sentence on those that cannot carry the least that they would have to, if there are any."""
+    """Yield a sentence on the chosen routes that have no room for one load or for their `min_if_used`, if any."""
     network = loads.network
     routes = np.flatnonzero(chosen & network.open & (loads.on_routes.most == 0))
     rooms = network.model.room(network.routes.select(routes))
     needs = np.maximum(loads.least_if_used, loads.size)[routes]
-    parts = [
-        f"{network.route_title(route)} (it has room for {number(room, 12)}, but would need {number(need, 12)})"
-        for route, room, need in zip(routes.tolist(), rooms.tolist(), needs.tolist())
-        if 0 < room < need
-    ]
-    if parts:
-        yield f"That rules out {listing(parts)}."
+    phrases = []
+    for route, room, need in zip(routes.tolist(), rooms.tolist(), needs.tolist()):
+        if 0 < room < need:
+            reason = f"it has room for {number(room, STATED_DIGITS)}, but would need {number(need, STATED_DIGITS)}"
+            phrases.append(f"{network.route_title(route)} ({reason})")
+    if phrases:
+        yield f"That rules out {listing(phrases)}."
 
 
-def _distinct(values: Floats) -> str:
+def _distinct_values(values: Floats) -> str:
+    """Return the different values as a list in words. It leaves out 0 and inf, which stand for no rule."""
     return listing([number(value, ALL_DIGITS) for value in np.unique(values).tolist() if 0 < value < np.inf])

@@ -1,4 +1,4 @@
-"""A solution's tables, as rows of text for print and for the notebook. A column has one precision."""
+"""This module makes a solution's tables, as rows of text for the printout and the view. A column has one precision."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.network import ratios
 from fttpi.model.routes import Sites
-from fttpi.model.words import STATED_DIGITS, number
+from fttpi.model.words import STATED_DIGITS, USUAL_DIGITS, number
 from fttpi.reading.options import has_standard_time
 from fttpi.report.blends import BLEND_DIGITS, Blend
 from fttpi.report.figures import Figures, TotalFigure
@@ -19,93 +19,116 @@ from fttpi.report.measure import Measure
 
 Rows = list[list[str]]  # the header first
 
-_LARGE_AMOUNT, _ITS_DIGITS = 1e4, 10  # six digits would round its fractions away
+# The usual digits would round away the fraction of an amount this large, so its column gets more.
+_LARGE_AMOUNT = 1e4
+_LARGE_AMOUNT_DIGITS = 10
 
 
 def worst_first(figures: Figures) -> Indices:
-    """The plan's entries, by ratio and then by amount."""
+    """Return the plan's entries with those at the bottleneck first, and then by falling ratio and falling amount."""
     network, plan = figures.network, figures.plan
-    return np.lexsort((-plan.amount, -ratios(network.actual_time, network.standard_time)[plan.route], ~figures.worst))
+    entry_ratios = ratios(network.actual_time, network.standard_time)[plan.route]
+    return np.lexsort((-plan.amount, -entry_ratios, ~figures.worst))
 
 
-def shipment_rows(figures: Figures, entries: Indices, with_times: bool = False) -> Rows:
+def shipment_rows(figures: Figures, entries: Indices, *, with_times: bool = False) -> Rows:
+    """Return a table of some entries of the plan. `with_times` adds the two times that make up each ratio."""
     network, plan = figures.network, figures.plan
-    routes, amounts = plan.route[entries], plan.amount[entries].tolist()
+    routes = plan.route[entries]
+    amounts = plan.amount[entries].tolist()
     columns = {
         "From": [network.sources.title(site) for site in plan.source[entries].tolist()],
         "To": [network.destinations.title(site) for site in plan.destination[entries].tolist()],
     }
     if network.routes.mode is not None:
-        modes = (network.route_key(route)[2] for route in routes.tolist())
-        columns["Mode"] = ["" if mode is None else str(mode) for mode in modes]
-    columns["Amount"] = column(amounts) if max(amounts) < _LARGE_AMOUNT else column(amounts, _ITS_DIGITS)
+        keys = map(network.route_key, routes.tolist())
+        columns["Mode"] = ["" if mode is None else str(mode) for _, _, mode in keys]
+    columns["Amount"] = column(amounts, USUAL_DIGITS if max(amounts) < _LARGE_AMOUNT else _LARGE_AMOUNT_DIGITS)
     if network.load_size is not None:
-        sizes = network.load_size.at(routes).tolist()
+        sizes = network.load_size.at(routes).tolist()  # A continuous route has a size of inf.
         columns["Loads"] = ["" if size == math.inf else f"{amount / size:,.0f}" for amount, size in zip(amounts, sizes)]
     columns[figures.measure.title] = figures.measure.column(network.ratios_of(routes), apart=True)
     if with_times and has_standard_time(network):
-        times = Measure.of_times(network)
-        columns["Actual time"] = times.column(network.actual_time.at(routes).tolist())
-        columns["Standard time"] = times.column(network.standard_time.at(routes).tolist())
+        time_measure = Measure.of_times(network)
+        columns["Actual time"] = time_measure.column(network.actual_time.at(routes).tolist())
+        columns["Standard time"] = time_measure.column(network.standard_time.at(routes).tolist())
     return rows_of(columns)
 
 
 def blend_rows(blends: Sequence[Blend], destinations: Sites) -> Rows:
+    """Return a table with a row for each destination, and two columns for each blend: its value and its limit."""
     columns = [["Destination", *map(destinations.title, range(len(destinations)))]]
     for blend in blends:
-        columns += [[blend.title, *_received(blend.values.tolist())], ["Limit", *blend.limit_texts]]
+        columns.append([blend.title, *_blend_column(blend.values.tolist())])
+        columns.append(["Limit", *blend.limit_texts])
     return [list(row) for row in zip(*columns)]
 
 
 def tightest_rows(blend: Blend, destinations: Sites, most: int) -> Rows:
-    """The destinations that are nearest to a limit, for its size."""
+    """Return a table of the `most` destinations whose blend is nearest to a limit, relative to the blend's size."""
     spare = np.where(blend.at_limit, 0.0, blend.spare)
     limited = np.flatnonzero(np.isfinite(spare))
-    shares = spare[limited] / np.maximum(np.abs(blend.values[limited]) + spare[limited], math.ulp(0.0))
-    chosen = limited[shares.argsort(kind="stable")[:most]]
+    sizes = np.maximum(np.abs(blend.values[limited]) + spare[limited], math.ulp(0.0))  # This is never 0.
+    relative_spare = spare[limited] / sizes
+    tightest = limited[relative_spare.argsort(kind="stable")[:most]]
     columns = [
-        ["Destination", *map(destinations.title, chosen.tolist())],
-        [blend.title, *column(blend.values[chosen].tolist(), BLEND_DIGITS)],
-        ["Limit", *blend.part(chosen).limit_texts],
-        ["To spare", *column(spare[chosen].tolist(), BLEND_DIGITS)],
+        ["Destination", *map(destinations.title, tightest.tolist())],
+        [blend.title, *column(blend.values[tightest].tolist(), BLEND_DIGITS)],
+        ["Limit", *blend.part(tightest).limit_texts],
+        ["To spare", *column(spare[tightest].tolist(), BLEND_DIGITS)],
     ]
     return [list(row) for row in zip(*columns)]
 
 
 def total_rows(totals: Sequence[TotalFigure], most: int) -> Rows:
-    """If they do not all fit, those that bind come first. Totals differ in their units, so share no precision."""
-    shown = totals if len(totals) <= most else sorted(totals, key=lambda each: not each.standing)[:most]
+    """Return a table of at most so many totals. If they do not all fit, those that bind or are broken come first.
+
+    Totals differ in their units, so each number has a precision of its own.
+    """
+    if len(totals) > most:
+        totals = sorted(totals, key=lambda total: not total.standing)[:most]
     rows = [
-        [each.name, number(each.value), bound_text(each.at_least), bound_text(each.at_most), each.standing]
-        for each in shown
+        [total.name, number(total.value), bound_text(total.at_least), bound_text(total.at_most), total.standing]
+        for total in totals
     ]
     return [["Total", "Sum", "At least", "At most", "Binds"], *rows]
 
 
 def bound_text(bound: float) -> str:
+    """Return a bound that the user stated as text, or "none" if it is infinite."""
     return number(bound, STATED_DIGITS) if math.isfinite(bound) else "none"
 
 
-def totals_left_out(totals: int, most: int, owner: str) -> str:
-    return f"{most:,} of {totals:,} totals are shown. {owner}.totals has them all." if totals > most else ""
+def totals_left_out(total_count: int, most: int, owner: str) -> str:
+    """Return a note if only `most` of the totals are shown, or else "". `owner` is "problem" or "solution"."""
+    if total_count <= most:
+        return ""
+    return f"{most:,} of {total_count:,} totals are shown. {owner}.totals has them all."
 
 
 def unmet_rows(figures: Figures, most: int) -> Rows:
-    sites, gaps = figures.network.destinations, figures.shortages
-    chosen = largest_first(gaps)[:most]
-    demands = figures.network.demand.amount.at(chosen).tolist()
-    names = list(map(sites.title, chosen.tolist()))
-    return rows_of({"Destination": names, "Demand": column(demands), "Unmet": column(gaps[chosen].tolist())})
+    """Return a table of the `most` destinations that lack the most, with their demands."""
+    network = figures.network
+    shortages = figures.shortages
+    sites = largest_first(shortages)[:most]
+    columns = {
+        "Destination": list(map(network.destinations.title, sites.tolist())),
+        "Demand": column(network.demand.amount.at(sites).tolist()),
+        "Unmet": column(shortages[sites].tolist()),
+    }
+    return rows_of(columns)
 
 
-def largest_first(gaps: Floats) -> Indices:
-    """Without the zeros."""
-    return np.argsort(-gaps, kind="stable")[: np.count_nonzero(gaps)]
+def largest_first(amounts: Floats) -> Indices:
+    """Return the places of the amounts that are above zero, the largest first. No amount may be negative."""
+    return np.argsort(-amounts, kind="stable")[: np.count_nonzero(amounts)]
 
 
 def rows_of(columns: dict[str, list[str]]) -> Rows:
+    """Return the rows of a table that is given as the cells under each heading."""
     return [list(columns), *map(list, zip(*columns.values()))]
 
 
-def _received(values: list[float]) -> list[str]:
-    return ["-" if math.isnan(value) else label for value, label in zip(values, column(values, BLEND_DIGITS))]
+def _blend_column(values: list[float]) -> list[str]:
+    """Return a blend's values as a column, with a dash where a destination receives nothing."""
+    return ["-" if math.isnan(value) else text for value, text in zip(values, column(values, BLEND_DIGITS))]

@@ -1,4 +1,4 @@
-"""What `verify` returns."""
+"""This module holds the report that `verify` returns, and puts it in words."""
 
 from __future__ import annotations
 
@@ -14,33 +14,48 @@ from fttpi.report.measure import Measure
 
 @dataclass(frozen=True)
 class Report:
-    """What `verify` found."""
+    """A report says what `verify` found.
+
+    Attributes:
+        feasible: whether the plan breaks no rule.
+        violations: a sentence for each rule that the plan breaks.
+        profile: the ratio and the flow of each level in use, worst first.
+        optimal: whether a certificate proves the bottleneck ratio and flow.
+        infeasibility_proven: whether an `InfeasibleError`'s certificate proves that no plan exists.
+        proven_levels: how many leading entries of `profile` a certificate proves.
+        cost_proven: whether a certificate proves the least cost, among the plans that tie on those levels.
+        cost: the cost of the audited plan, if the problem has costs.
+        unmet: the unmet demand by destination, as in `Solution.unmet`.
+    """
 
     feasible: bool
     violations: tuple[str, ...]
     profile: Profile
-    optimal: bool  # a certificate proves the bottleneck ratio and flow
-    infeasibility_proven: bool = False  # an InfeasibleError's certificate proves that no plan exists
-    proven_levels: int = 0  # how many leading entries of `profile` a certificate proves
-    cost_proven: bool = False  # it proves the least cost, among the plans that tie on those
-    _cost_within: float | None = field(default=None, repr=False)  # and that otherwise keep to this ratio
-    _of_error: bool = field(default=False, repr=False, compare=False)
-    cost: float | None = field(default=None, kw_only=True)  # of the audited plan, if the problem has costs
-    unmet: dict[Hashable, float] = field(default_factory=dict, hash=False, kw_only=True)  # as `Solution.unmet`
+    optimal: bool
+    infeasibility_proven: bool = False
+    proven_levels: int = 0
+    cost_proven: bool = False
+    _cost_within: float | None = field(default=None, repr=False)  # The cost's proof covers no other ratio above this.
+    _of_error: bool = field(default=False, repr=False, compare=False)  # An `InfeasibleError` was checked, not a plan.
+    cost: float | None = field(default=None, kw_only=True)
+    unmet: dict[Hashable, float] = field(default_factory=dict, hash=False, kw_only=True)
     _leading: tuple[str, ...] = field(default=(), repr=False, compare=False, kw_only=True)  # the words for `unmet`
     _measure: Measure = field(default=Measure(), repr=False, compare=False, kw_only=True)
 
     def __str__(self) -> str:
-        broken = [f"  {printable(violation)}" for violation in self._broken()]
-        return "\n".join([*map(printable, self._leading), *self._headlines(), *broken])
+        violations = [f"  {printable(violation)}" for violation in self._shown_violations()]
+        return "\n".join([*map(printable, self._leading), *self._headlines(), *violations])
 
     def _repr_html_(self) -> str:
-        return page([*headings([*self._leading, *self._headlines()], len(self._leading) + 1), bullets(self._broken())])
+        opening = headings([*self._leading, *self._headlines()], bold=len(self._leading) + 1)
+        return page([*opening, bullets(self._shown_violations())])
 
-    def _broken(self) -> tuple[str, ...]:
+    def _shown_violations(self) -> tuple[str, ...]:
+        """Return the violations to list. The check of an error has no plan, so it lists none."""
         return () if self._of_error else self.violations
 
     def _headlines(self) -> list[str]:
+        """Return the sentences that give the verdict, the bottleneck, the cost, and what is proven."""
         if self.infeasibility_proven:
             return ["Proven: the problem has no feasible plan."]
         if self._of_error:
@@ -55,9 +70,14 @@ class Report:
             return [" ".join(sentences) if self.profile else "Not feasible:"]
         lines = [f"Feasible. {bottleneck}: {'proven optimal' if self.optimal else 'not proven optimal'}.", *total_cost]
         if self.proven_levels > 1 or self.cost_proven:
-            levels = f"{self.proven_levels:,} of {count(len(self.profile), 'level')}"
-            cost = ", and the cost" * self.cost_proven
-            if self._cost_within is not None:
-                cost += f" among plans with no other {self._measure.noun} above {self._measure.text(self._cost_within)}"
-            lines.append(f"Proven: {levels}{cost}.")
+            lines.append(self._proof_sentence())
         return lines
+
+    def _proof_sentence(self) -> str:
+        """Return the sentence on how many levels the certificate proves, and whether it proves the cost."""
+        proven = f"{self.proven_levels:,} of {count(len(self.profile), 'level')}"
+        if self.cost_proven:
+            proven += ", and the cost"
+        if self._cost_within is not None:
+            proven += f" among plans with no other {self._measure.noun} above {self._measure.text(self._cost_within)}"
+        return f"Proven: {proven}."

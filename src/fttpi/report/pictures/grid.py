@@ -1,6 +1,7 @@
-"""A problem as a grid: sources down, destinations across, and totals at the edges.
+"""This module draws a plan or a problem as a grid: sources down, destinations across, and totals at the edges.
 
 A page is longer than it is wide, so a grid with too many destinations to go across is turned to have them down.
+Positions are pixels from the top left.
 """
 
 from __future__ import annotations
@@ -14,138 +15,219 @@ import numpy as np
 from fttpi.model.arrays import Floats, Mask
 from fttpi.model.network import Network, ratios
 from fttpi.model.plan import Plan
+from fttpi.model.routes import Sites
 from fttpi.model.words import number
 from fttpi.report.layout import column, short_names, width
-from fttpi.report.markup import BLUE, LETTER, ORANGE, SLANT, Markup, line, picture, tag, text
+from fttpi.report.markup import BLUE, LETTER_WIDTH, ORANGE, SLANT_RISE, Markup, line, picture, tag, text
 from fttpi.report.measure import Measure
 
-_MOST_ACROSS, MOST_DOWN = 20, 64  # the sites that fit on a page
+# So many sites fit across a page, and so many down it.
+_MOST_ACROSS = 20
+MOST_DOWN = 64
 
-_TALL, _NARROWEST, _WIDEST = 24, 34, 80  # pixels of a cell
-_ROOM = 700  # pixels that the cells may fill, to keep the names above them level
-_DIGITS, _RATIO_DIGITS = 4, 3
+_CELL_HEIGHT = 24
+_LEAST_CELL_WIDTH = 34
+
+# To keep the names above them horizontal, the cells may each grow to the first width, and together to the second.
+_MOST_CELL_WIDTH = 80
+_MOST_GRID_WIDTH = 700
+
+# A cell shows so many significant digits.
+_AMOUNT_DIGITS = 4
+_RATIO_DIGITS = 3
 
 
 @dataclass(frozen=True)
-class _Cell:
+class _GridCell:
+    """A cell is the box that is drawn for one pair of sites."""
+
     source: int
     destination: int
     label: str
-    shade: float  # from 0 to 1
-    tip: str
-    is_worst: bool = False
+    shade: float  # from 0 for the palest to 1 for the strongest
+    tooltip: str
+    is_worst: bool = False  # The pair has a route at the bottleneck.
 
 
 @dataclass(frozen=True)
-class _Totals:
-    title: str
-    labels: list[str]
+class _GridSide:
+    """A side is the sources or the destinations, with the total that is written for each at the grid's edge."""
+
+    sites: Sites
+    totals_title: str
+    totals: list[str]
 
 
 def fits(network: Network) -> bool:
+    """Return whether the network's grid fits on a page, one way up or the other."""
     return min(network.shape) <= _MOST_ACROSS and max(network.shape) <= MOST_DOWN
 
 
 def plan_grid(network: Network, plan: Plan, worst: Mask) -> Markup:
-    """A pair's cell sums its modes."""
-    amounts, is_worst = plan.table(plan.amount), plan.table(worst * 1.0) > 0
-    pairs, cells = np.argwhere(amounts > 0).tolist(), []
-    labels = column([*amounts[amounts > 0].tolist(), *plan.shipped.tolist(), *plan.received.tolist()], _DIGITS)
-    for (i, j), label in zip(pairs, labels):
-        entries = np.flatnonzero((plan.source == i) & (plan.destination == j)).tolist()
-        tip = "; ".join(_shipment_tip(network, int(plan.route[each]), plan.amount[each]) for each in entries)
-        cells.append(_Cell(i, j, label, math.sqrt(amounts[i, j] / amounts.max()), tip, bool(is_worst[i, j])))
-    shipped, received = labels[len(pairs) : -plan.shape[1]], labels[-plan.shape[1] :]
-    totals = _Totals("Shipped", shipped), _Totals("Received", received)
-    return _grid("The plan, with the bottleneck routes marked", network, cells, *totals)
+    """Return a grid of what each pair ships, over all its modes. `worst` marks the plan's entries at the bottleneck."""
+    amounts = plan.table(plan.amount)
+    is_worst = plan.table(worst.astype(float)) > 0
+    pairs = np.argwhere(amounts > 0).tolist()
+    # The cells and the totals are formatted together, so that they all have the same decimals.
+    labels = column([*amounts[amounts > 0].tolist(), *plan.shipped.tolist(), *plan.received.tolist()], _AMOUNT_DIGITS)
+    first_received = len(pairs) + len(network.sources)
+    sources = _GridSide(network.sources, "Shipped", labels[len(pairs) : first_received])
+    destinations = _GridSide(network.destinations, "Received", labels[first_received:])
+    cells = []
+    for (source, destination), label in zip(pairs, labels):
+        entries = np.flatnonzero((plan.source == source) & (plan.destination == destination)).tolist()
+        tooltip = "; ".join(_shipment_words(network, int(plan.route[entry]), plan.amount[entry]) for entry in entries)
+        shade = math.sqrt(amounts[source, destination] / amounts.max())
+        cells.append(_GridCell(source, destination, label, shade, tooltip, bool(is_worst[source, destination])))
+    return _grid_picture("The plan, with the bottleneck routes marked", network, cells, sources, destinations)
 
 
 def ratio_grid(network: Network) -> Markup:
-    """A pair's cell shows its fastest mode."""
-    routes, lowest = np.flatnonzero(network.open), np.full(network.shape, np.inf)
-    np.minimum.at(lowest, network.routes.ends(routes), ratios(network.actual_time, network.standard_time)[routes])
+    """Return a grid of each pair's ratio, by its fastest mode, with the supplies and demands at the edges."""
+    open_routes = np.flatnonzero(network.open)
+    route_ratios = ratios(network.actual_time, network.standard_time)[open_routes]
+    lowest = np.full(network.shape, np.inf)
+    np.minimum.at(lowest, network.routes.ends(open_routes), route_ratios)
+    pairs = np.argwhere(np.isfinite(lowest)).tolist()
+    pair_ratios: Floats = lowest[np.isfinite(lowest)]
+    span = np.ptp(pair_ratios) if len(set(pair_ratios)) > 1 else 1.0
+    shades = (pair_ratios - pair_ratios.min(initial=np.inf)) / span
     measure = Measure.of_ratios(network)
-    shown: Floats = lowest[np.isfinite(lowest)]
-    shades = (shown - shown.min(initial=np.inf)) / (np.ptp(shown) if len(set(shown)) > 1 else 1.0)
-    pairs, labels = np.argwhere(np.isfinite(lowest)).tolist(), measure.column(shown.tolist(), _RATIO_DIGITS)
-    cells = [
-        _Cell(i, j, label, shade, f"{network.pair_title(i, j)}: {measure.phrase(lowest[i, j])}")
-        for (i, j), label, shade in zip(pairs, labels, shades.tolist())
-    ]
-    supply, demand = (column(side.amount.values.tolist(), _DIGITS) for side in (network.supply, network.demand))
-    return _grid(
-        f"The {measure.noun} of each route", network, cells, _Totals("Supply", supply), _Totals("Demand", demand)
-    )
+    labels = measure.column(pair_ratios.tolist(), _RATIO_DIGITS)
+    cells = []
+    for (source, destination), label, shade in zip(pairs, labels, shades.tolist()):
+        tooltip = f"{network.pair_title(source, destination)}: {measure.phrase(lowest[source, destination])}"
+        cells.append(_GridCell(source, destination, label, shade, tooltip))
+    supplies = column(network.supply.amount.values.tolist(), _AMOUNT_DIGITS)
+    demands = column(network.demand.amount.values.tolist(), _AMOUNT_DIGITS)
+    sources = _GridSide(network.sources, "Supply", supplies)
+    destinations = _GridSide(network.destinations, "Demand", demands)
+    return _grid_picture(f"The {measure.noun} of each route", network, cells, sources, destinations)
 
 
-def _shipment_tip(network: Network, route: int, amount: float) -> str:
-    return (
-        f"{network.route_title(route)}: {number(amount)} at {Measure.of_ratios(network).phrase(network.ratio(route))}"
-    )
+def _shipment_words(network: Network, route: int, amount: float) -> str:
+    """Return a shipment as a tooltip states it, such as "North -> Mill: 5 at ratio 1.25"."""
+    ratio = Measure.of_ratios(network).phrase(network.ratio(route))
+    return f"{network.route_title(route)}: {number(amount)} at {ratio}"
 
 
-def _grid(
-    title: str, network: Network, cells: Sequence[_Cell], of_sources: _Totals, of_destinations: _Totals
+def _grid_picture(
+    title: str, network: Network, cells: Sequence[_GridCell], sources: _GridSide, destinations: _GridSide
 ) -> Markup:
-    is_turned = len(network.destinations) > max(_MOST_ACROSS, len(network.sources))
-    rows, columns = (network.destinations, network.sources) if is_turned else (network.sources, network.destinations)
-    right, below = (of_destinations, of_sources) if is_turned else (of_sources, of_destinations)
-    m, n = len(rows), len(columns)
-    down, across = short_names(rows.names), short_names(columns.names)
-    figures = LETTER * max(map(len, [*below.labels, *(cell.label for cell in cells)])) + 8
-    longest = LETTER * max(map(width, across)) + 8
-    is_level = longest <= min(_WIDEST, _ROOM / n) or longest <= max(figures, _NARROWEST)
-    wide = max(figures, _NARROWEST, longest * is_level)
-    left = 30 + LETTER * max(map(width, [*down, below.title]))
-    top = 38 + (0 if is_level else SLANT * longest)
-    end, bottom = left + wide * n, top + _TALL * m
-
-    def middle(i: float, j: float) -> tuple[float, float]:
-        return left + (j + 0.5) * wide, top + (i + 0.5) * _TALL
-
-    def middle_of_pair(source: int, destination: int) -> tuple[float, float]:
-        return middle(destination, source) if is_turned else middle(source, destination)
-
-    edge = {"fill": "none", "stroke": "currentColor", "stroke_opacity": "0.4"}
-    parts = [tag("rect", x=left, y=top, width=wide * n, height=_TALL * m, **edge)]
-    parts += [line(left, top + i * _TALL, end, top + i * _TALL, 0.12) for i in range(1, m)]
-    parts += [line(left + j * wide, top, left + j * wide, bottom, 0.12) for j in range(1, n)]
-    for i, j in _closed_pairs(network):
-        x, y = middle_of_pair(i, j)
-        cross = line(x - 4, y - 4, x + 4, y + 4, 0.55), line(x - 4, y + 4, x + 4, y - 4, 0.55)
-        parts.append(tag("g", tag("title", f"{network.pair_title(i, j)}: closed"), *cross))
-    for cell in sorted(cells, key=lambda cell: cell.is_worst):
-        parts += _cell_parts(cell, *middle_of_pair(cell.source, cell.destination), wide)
-
-    margin = end + 8 + LETTER * max(map(len, [right.title, *right.labels]))
-    for i, (name, total) in enumerate(zip(down, right.labels)):
-        parts += [text(left - 6, middle(i, 0)[1] + 4, name, "end"), text(margin, middle(i, 0)[1] + 4, total, "end")]
-    for j, (name, total) in enumerate(zip(across, below.labels)):
-        x = middle(0, j)[0]
-        parts.append(text(x, top - 6, name, "middle") if is_level else text(x - 2, top - 6, name, slant=True))
-        parts.append(text(x, bottom + 16, total, "middle"))
-    titles = [
-        text((left + end) / 2, 12, columns.noun.capitalize(), "middle"),
-        tag(
-            "g",
-            text(0, 0, rows.noun.capitalize(), "middle"),
-            transform=f"translate(12 {(top + bottom) / 2:.1f}) rotate(-90)",
-        ),
-        text(margin, top - 6, right.title, "end"),
-        text(left - 6, bottom + 16, below.title, "end"),
-    ]
-    overhang = 0 if is_level else middle(0, n - 1)[0] + longest
-    return picture(title, max(margin, overhang) + 8, bottom + 24, [*parts, tag("g", *titles, font_weight=600)])
+    """Return the picture of a grid with these cells, and a cross for each pair that has no open route."""
+    drawing = _GridDrawing(sources, destinations, cells)
+    parts = list(drawing.lines())
+    for source, destination in _closed_pairs(network):
+        parts.append(drawing.cross(source, destination, f"{network.pair_title(source, destination)}: closed"))
+    for cell in sorted(cells, key=lambda cell: cell.is_worst):  # The bottleneck's outlines are drawn last, on top.
+        parts += drawing.cell(cell)
+    parts += drawing.names_and_totals()
+    parts.append(drawing.titles())
+    return picture(title, drawing.width, drawing.height, parts)
 
 
 def _closed_pairs(network: Network) -> list[list[int]]:
+    """Return the source and the destination of each pair that has no open route."""
     is_closed = np.ones(network.shape, bool)
     is_closed[network.routes.ends(np.flatnonzero(network.open))] = False
     return list(np.argwhere(is_closed).tolist())
 
 
-def _cell_parts(cell: _Cell, x: float, y: float, wide: float) -> Iterator[Markup]:
-    box = {"x": x - wide / 2 + 1, "y": y - _TALL / 2 + 1, "width": wide - 2, "height": _TALL - 2}
-    paint = {"fill": ORANGE, "stroke": ORANGE, "stroke_width": "2"} if cell.is_worst else {"fill": BLUE}
-    yield tag("rect", tag("title", cell.tip), fill_opacity=0.12 + 0.43 * cell.shade, **box, **paint)
-    yield tag("g", text(x, y + 4, cell.label, "middle"), pointer_events="none")
+class _GridDrawing:
+    """A drawing works out where everything in a grid goes, and makes the SVG elements."""
+
+    def __init__(self, sources: _GridSide, destinations: _GridSide, cells: Sequence[_GridCell]) -> None:
+        """Choose which side goes down, and size the cells and margins to hold their text."""
+        self._is_turned = len(destinations.sites) > max(_MOST_ACROSS, len(sources.sites))
+        self._rows = destinations if self._is_turned else sources
+        self._columns = sources if self._is_turned else destinations
+        self._row_names = short_names(self._rows.sites.names)
+        self._column_names = short_names(self._columns.sites.names)
+        column_count = len(self._column_names)
+
+        labels = [*self._columns.totals, *(cell.label for cell in cells)]
+        width_for_labels = max(LETTER_WIDTH * max(map(len, labels)) + 8, _LEAST_CELL_WIDTH)
+        name_width = LETTER_WIDTH * max(map(width, self._column_names)) + 8
+        widest_allowed = min(_MOST_CELL_WIDTH, _MOST_GRID_WIDTH / column_count)
+        self._names_are_slanted = name_width > max(widest_allowed, width_for_labels)
+        self._cell_width = width_for_labels if self._names_are_slanted else max(width_for_labels, name_width)
+
+        # These are the edges of the cells, and then the right edge of the rows' totals.
+        self._left = 30 + LETTER_WIDTH * max(map(width, [*self._row_names, self._columns.totals_title]))
+        self._top = 38 + (SLANT_RISE * name_width if self._names_are_slanted else 0)
+        self._right = self._left + self._cell_width * column_count
+        self._bottom = self._top + _CELL_HEIGHT * len(self._row_names)
+        totals_width = LETTER_WIDTH * max(map(len, [self._rows.totals_title, *self._rows.totals]))
+        self._totals_right = self._right + 8 + totals_width
+
+        last_name_right = self._column_x(column_count - 1) + name_width if self._names_are_slanted else 0
+        self.width = max(self._totals_right, last_name_right) + 8
+        self.height = self._bottom + 24
+
+    def lines(self) -> Iterator[Markup]:
+        """Yield the border, and the faint lines between the rows and between the columns."""
+        row_count, column_count = len(self._row_names), len(self._column_names)
+        size = {"width": self._cell_width * column_count, "height": _CELL_HEIGHT * row_count}
+        yield tag("rect", x=self._left, y=self._top, **size, fill="none", stroke="currentColor", stroke_opacity=0.4)
+        for row_number in range(1, row_count):
+            y = self._top + row_number * _CELL_HEIGHT
+            yield line(self._left, y, self._right, y, opacity=0.12)
+        for column_number in range(1, column_count):
+            x = self._left + column_number * self._cell_width
+            yield line(x, self._top, x, self._bottom, opacity=0.12)
+
+    def cross(self, source: int, destination: int, tooltip: str) -> Markup:
+        """Return a small cross in the middle of a pair's cell."""
+        x, y = self._centre(source, destination)
+        falling = line(x - 4, y - 4, x + 4, y + 4, opacity=0.55)
+        rising = line(x - 4, y + 4, x + 4, y - 4, opacity=0.55)
+        return tag("g", tag("title", tooltip), falling, rising)
+
+    def cell(self, cell: _GridCell) -> Iterator[Markup]:
+        """Yield a cell's shaded box, and its label, which lets the pointer through to the box's tooltip."""
+        x, y = self._centre(cell.source, cell.destination)
+        corner = {"x": x - self._cell_width / 2 + 1, "y": y - _CELL_HEIGHT / 2 + 1}
+        size = {"width": self._cell_width - 2, "height": _CELL_HEIGHT - 2}
+        paint = {"fill": ORANGE, "stroke": ORANGE, "stroke_width": "2"} if cell.is_worst else {"fill": BLUE}
+        yield tag("rect", tag("title", cell.tooltip), fill_opacity=0.12 + 0.43 * cell.shade, **corner, **size, **paint)
+        yield tag("g", text(x, y + 4, cell.label, "middle"), pointer_events="none")
+
+    def names_and_totals(self) -> Iterator[Markup]:
+        """Yield each row's name on the left and total on the right, and each column's name above and total below."""
+        for row_number, (name, total) in enumerate(zip(self._row_names, self._rows.totals)):
+            baseline = self._row_y(row_number) + 4
+            yield text(self._left - 6, baseline, name, "end")
+            yield text(self._totals_right, baseline, total, "end")
+        for column_number, (name, total) in enumerate(zip(self._column_names, self._columns.totals)):
+            x = self._column_x(column_number)
+            if self._names_are_slanted:
+                yield text(x - 2, self._top - 6, name, slant=True)
+            else:
+                yield text(x, self._top - 6, name, "middle")
+            yield text(x, self._bottom + 16, total, "middle")
+
+    def titles(self) -> Markup:
+        """Return the four bold titles: of the columns, of the rows, and of the totals of each."""
+        upright = f"translate(12 {(self._top + self._bottom) / 2:.1f}) rotate(-90)"
+        return tag(
+            "g",
+            text((self._left + self._right) / 2, 12, self._columns.sites.noun.capitalize(), "middle"),
+            tag("g", text(0, 0, self._rows.sites.noun.capitalize(), "middle"), transform=upright),
+            text(self._totals_right, self._top - 6, self._rows.totals_title, "end"),
+            text(self._left - 6, self._bottom + 16, self._columns.totals_title, "end"),
+            font_weight=600,
+        )
+
+    def _centre(self, source: int, destination: int) -> tuple[float, float]:
+        """Return the x and the y of the middle of a pair's cell."""
+        if self._is_turned:
+            return self._column_x(source), self._row_y(destination)
+        return self._column_x(destination), self._row_y(source)
+
+    def _column_x(self, column_number: int) -> float:
+        """Return the x of the middle of a column."""
+        return self._left + (column_number + 0.5) * self._cell_width
+
+    def _row_y(self, row_number: int) -> float:
+        """Return the y of the middle of a row."""
+        return self._top + (row_number + 0.5) * _CELL_HEIGHT

@@ -117,8 +117,7 @@ def _totals(figures: Figures, form: Form) -> Iterator[Section]:
 def _prices(figures: Figures, form: Form) -> Iterator[Section]:
     """Yield the largest prices, or a hint to call `prices()` if working them out would take long."""
     # A point of a trade-off is one of many, so it prints without prices, as it does once stored.
-    is_on_a_curve = figures.goal is not None and figures.goal.curve
-    if figures.quick_prices is None or (form is Form.PRINTOUT and is_on_a_curve):
+    if figures.quick_prices is None or (form is Form.PRINTOUT and figures.is_on_a_curve):
         return
     prices = figures.quick_prices()
     if prices is None:
