@@ -20,7 +20,7 @@ _LEAST_RELATIVE_CHANGE = 1e-6
 _ASSUMED_MODES = "The kept plan names no modes, so each of its amounts was taken to go by the pair's fastest mode."
 
 
-class Change(NamedTuple):
+class RouteChange(NamedTuple):
     """A change is what one route carried in the earlier plan, and what it carries in the later one."""
 
     source: int
@@ -39,7 +39,7 @@ class _ComparedRoute(NamedTuple):
     mode: Hashable
 
 
-def changes_between(network: Network, earlier: EarlierPlan, after: Plan) -> list[Change]:
+def changes_between(network: Network, earlier: EarlierPlan, after: Plan) -> list[RouteChange]:
     """Return a change for each route whose amount differs by more than rounding, by source and then destination.
 
     Where no pair of sites has two routes, the changes name modes only if some pair's mode has changed.
@@ -60,7 +60,7 @@ def changes_between(network: Network, earlier: EarlierPlan, after: Plan) -> list
         old, new = amounts_before[route], amounts_after[route]
         rounding = max(tolerance.below_zero, min(tolerance.amount, _LEAST_RELATIVE_CHANGE * max(old, new)))
         if abs(new - old) > rounding:
-            changes.append(Change(route.source, route.destination, route.mode, old, new))
+            changes.append(RouteChange(route.source, route.destination, route.mode, old, new))
     return changes
 
 
@@ -88,7 +88,7 @@ def _keyed_amounts(
         yield _ComparedRoute(source, destination, route, mode), amount
 
 
-def as_dicts(network: Network, changes: Sequence[Change]) -> list[dict[str, Any]]:
+def as_dicts(network: Network, changes: Sequence[RouteChange]) -> list[dict[str, Any]]:
     """Return the changes as `Solution.changes` gives them: plain dicts, with the sites' names."""
     sources, destinations = network.sources.names, network.destinations.names
     has_modes = _has_modes(network, changes)
@@ -100,7 +100,7 @@ def as_dicts(network: Network, changes: Sequence[Change]) -> list[dict[str, Any]
     ]
 
 
-def moved_lines(changes: Sequence[Change], kept: EarlierPlan) -> list[str]:
+def moved_lines(changes: Sequence[RouteChange], kept: EarlierPlan) -> list[str]:
     """Return the sentences on how much was taken off the kept plan, and whether that rests on a guess at its modes."""
     caveats = [_ASSUMED_MODES] if kept.assumes_modes else []
     if not changes:
@@ -110,7 +110,7 @@ def moved_lines(changes: Sequence[Change], kept: EarlierPlan) -> list[str]:
     return [f"Moved {moved} of the kept plan's {kept_total}, with changes on {count(len(changes), 'route')}", *caveats]
 
 
-def change_rows(network: Network, changes: Sequence[Change], most: int) -> list[list[str]]:
+def change_rows(network: Network, changes: Sequence[RouteChange], most: int) -> list[list[str]]:
     """Return a table of the `most` largest changes, the largest first, below a header."""
     largest = sorted(changes, key=lambda change: -abs(change.after - change.before))[:most]
     # The amounts before and after are formatted together, so that both columns have the same decimals.
@@ -136,6 +136,6 @@ def changes_left_out(change_count: int, most: int) -> str:
     return f"The largest {most:,} of {change_count:,} changes are shown. changes(plan) has them all."
 
 
-def _has_modes(network: Network, changes: Sequence[Change]) -> bool:
+def _has_modes(network: Network, changes: Sequence[RouteChange]) -> bool:
     """Return whether a list of these changes needs a column of modes."""
     return network.routes.mode is not None or any(change.mode is not None for change in changes)

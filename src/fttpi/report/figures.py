@@ -16,7 +16,7 @@ from fttpi.model.network import Network
 from fttpi.model.plan import EarlierPlan, Plan, Profile
 from fttpi.model.rules.totals import Totals
 from fttpi.model.tolerances import LIMIT_SLACK, ROUNDINGS
-from fttpi.report.changes import Change, changes_between
+from fttpi.report.changes import RouteChange, changes_between
 from fttpi.report.measure import Measure
 from fttpi.report.prices import Prices
 
@@ -71,7 +71,7 @@ class Figures:
         return None if self.goal is None else self.goal.keep
 
     @cached_property
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[RouteChange]:
         """Return the changes from the kept plan, which are none if no plan was kept."""
         return [] if self.kept is None else changes_between(self.network, self.kept, self.plan)
 

@@ -24,6 +24,7 @@ def solution_picture(figures: Figures) -> Markup:
 
 
 def _form_of_view(figures: Figures) -> Form:
+    """Return the form that suits the plan: a grid if one fits, a list if not, and neither if nothing is shipped."""
     if not figures.profile or not len(figures.plan):
         return Form.EMPTY_VIEW
     return Form.GRID_VIEW if grid.fits(figures.network) else Form.LIST_VIEW
