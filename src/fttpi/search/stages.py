@@ -62,9 +62,10 @@ class _CurvePosition:
 
 
 class SearchStages:
-    """The public methods after `begin` are those of `objectives.Stages`. Each leaves its best plan in the incumbent.
+    """This class provides the methods of `objectives.Stages` by search. Each leaves its best plan in the incumbent.
 
-    The attributes are true at every tick of the clock, so they can be read after time has run out.
+    `begin` must be called first. The attributes are true at every tick of the clock, so they can be read after time
+    has run out.
 
     Attributes:
         is_proven: whether every objective so far is proven optimal.

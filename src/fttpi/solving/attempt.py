@@ -23,7 +23,7 @@ _WORTH_OF_KEEPING = 8
 
 
 class Attempt:
-    """An attempt is one pass through the objectives. Its public methods are those of `objectives.Stages`.
+    """An attempt is one pass through the objectives. It provides the methods of `objectives.Stages`.
 
     The current engine keeps to the plans that tie so far by freezing variables. Before a new engine takes over, those
     plans are written as a linear program of their own, `_face`, for it to work on.

@@ -119,6 +119,7 @@ class FloatEngines(Engines[FloatEngine]):
     """Float engines choose their own first bases, and judge for themselves when a fresh start would pay."""
 
     def should_restart(self, stage: Stage) -> bool:
+        """Return whether the current engine expects a fresh start to be quicker for a stage than pivoting on."""
         if stage == COST_STAGE:
             return self.current.restarts_for_cost()
         return self.current.restarts_for_levels()

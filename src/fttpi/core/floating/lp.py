@@ -32,7 +32,10 @@ _RUNNERS_UP_GROWTH = 3
 
 
 class FloatLP:
-    """Bounds, costs and objective values are in the scaled program's units, and their arrays go by its variables."""
+    """This class is a scaled program together with the primal simplex that holds its basis.
+
+    Bounds, costs and objective values are in the scaled program's units, and their arrays go by its variables.
+    """
 
     def __init__(self, network: Network, program: ScaledProgram, start: CrashBasis, monitor: Monitor) -> None:
         """Build a basis from the guess in `start`. If that comes with a plan, cross over from the plan to a vertex."""
