@@ -1,105 +1,144 @@
-"""Which routes a total covers, and its weight on each. The time follows the entries, and not the whole network."""
+"""This module finds the routes that a total covers.
+
+A problem may have thousands of small totals. So the time for each grows with the number of routes that it covers,
+and not with the size of the network. A pair number is the flat index of a source and a destination in an M x N table.
+"""
 
 from __future__ import annotations
 
-import math
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fttpi.model.arrays import Indices, spans
-from fttpi.model.numbers import Numbers
+from fttpi.model.errors import InputError
+from fttpi.model.network import Network
 from fttpi.model.routes import Codes, Routes
-from fttpi.model.rules.totals import ANY_MODE, Scope, Weights
+from fttpi.model.rules.totals import ANY_MODE, Scope
+from fttpi.reading.tables.route_keys import ANY, KeyIndices, RouteKeyParser
+
+# A total holds and stores a key for each pair that its wildcards stand for, so their number is limited.
+_MOST_WILDCARD_PAIRS = 1_000_000
+
+
+class _Selector(NamedTuple):
+    """A selector accepts the routes that have one of some sources, destinations or modes."""
+
+    name: str
+    code_of_route: Codes  # each route's source, destination or mode
+    accepted: Indices  # sorted
+
+
+class _Runs(NamedTuple):
+    """The routes that a selector accepts are runs of `routes`, one for each code that it accepts."""
+
+    routes: Indices  # all of them, sorted by their codes
+    starts: Indices
+    lengths: Indices
 
 
 class RouteIndex:
-    """Finds routes in a list, in a time that follows how many are found."""
+    """A route index finds the routes of a list that match a total's selectors."""
 
     def __init__(self, routes: Routes, mode: Codes | None) -> None:
-        """Without `mode`, a route is a pair of sites, which matches whatever mode is asked for."""
-        self.routes, self.mode, self.pairs = routes, mode, routes.pairs()
-        self._sorted: dict[str, tuple[Indices, Indices]] = {}
-
-    def matching(self, scope: Scope) -> Indices:
-        """The routes of the narrowest selector, less those that fail another."""
-        selectors = {
-            name: (codes, wanted)
-            for name, codes, wanted in (
-                ("source", self.routes.source, scope.sources),
-                ("destination", self.routes.destination, scope.destinations),
-                ("mode", self.mode, scope.modes),
-            )
-            if codes is not None and wanted is not None
-        }
-        if scope.keys is not None:
-            found = self._of_keys(scope.keys)
-        elif selectors:
-            runs = [self._runs(name, *selector) for name, selector in selectors.items()]
-            order, firsts, counts = min(runs, key=lambda run: int(run[2].sum()))
-            found = np.sort(order.take(spans(firsts, counts)))
-        else:
-            found = np.arange(len(self.pairs))
-        for codes, wanted in selectors.values():
-            found = found[_places(wanted, codes.take(found)) >= 0]
-        return found
+        """Index a list of routes, each of which has its `mode`. If that is None, a route matches any mode."""
+        self.routes = routes
+        self.pairs = routes.pairs()
+        self._mode = mode
+        self._sorted_by_selector: dict[str, tuple[Indices, Indices]] = {}
 
     @cached_property
     def keys(self) -> Indices:
+        """Return `Routes.keys`, which is computed once for all the totals."""
         return self.pairs if self.routes.mode is None else self.routes.keys()
 
-    def _of_keys(self, keys: Indices) -> Indices:
-        firsts = self.pairs.searchsorted(keys[:, 0])
-        counts = self.pairs.searchsorted(keys[:, 0], "right") - firsts
-        found, modes = spans(firsts, counts), keys[:, 1].repeat(counts)
-        return np.unique(found if self.mode is None else found[(modes == ANY_MODE) | (modes == self.mode[found])])
+    def matching(self, scope: Scope) -> Indices:
+        """Return the sorted routes that match all of a total's selectors.
 
-    def _runs(self, name: str, codes: Codes, wanted: Indices) -> tuple[Indices, Indices, Indices]:
-        """The routes in the order of their codes, and there the start and the length of each wanted code's run."""
-        if name not in self._sorted:
-            order = codes.argsort(kind="stable")
-            self._sorted[name] = order, codes.take(order).astype(np.intp)
-        order, in_order = self._sorted[name]
-        firsts = in_order.searchsorted(wanted)
-        return order, firsts, in_order.searchsorted(wanted, "right") - firsts
+        The candidates come from its route keys, or else from its narrowest selector. The other selectors filter them.
+        """
+        selectors = self._selectors(scope)
+        if scope.keys is not None:
+            candidates = self.named_by(scope.keys)
+        elif selectors:
+            narrowest = min(map(self._runs, selectors), key=lambda runs: int(runs.lengths.sum()))
+            candidates = np.sort(narrowest.routes.take(spans(narrowest.starts, narrowest.lengths)))
+        else:
+            candidates = np.arange(len(self.pairs))
+        for selector in selectors:
+            is_accepted = places_in_sorted(selector.accepted, selector.code_of_route.take(candidates)) >= 0
+            candidates = candidates[is_accepted]
+        return candidates
+
+    def named_by(self, keys: Indices) -> Indices:
+        """Return the sorted routes that `keys` name, each of whose rows is a pair number and a mode or `ANY_MODE`."""
+        pairs, modes = keys.T
+        first_routes = self.pairs.searchsorted(pairs)
+        route_counts = self.pairs.searchsorted(pairs, side="right") - first_routes
+        routes = spans(first_routes, route_counts)
+        if self._mode is not None:
+            wanted_modes = modes.repeat(route_counts)
+            routes = routes[(wanted_modes == ANY_MODE) | (wanted_modes == self._mode[routes])]
+        return np.unique(routes)
+
+    def _selectors(self, scope: Scope) -> list[_Selector]:
+        """Return those of a total's selectors by source, destination and mode that apply to this list."""
+        selectors = []
+        if scope.sources is not None:
+            selectors.append(_Selector("source", self.routes.source, scope.sources))
+        if scope.destinations is not None:
+            selectors.append(_Selector("destination", self.routes.destination, scope.destinations))
+        if scope.modes is not None and self._mode is not None:
+            selectors.append(_Selector("mode", self._mode, scope.modes))
+        return selectors
+
+    def _runs(self, selector: _Selector) -> _Runs:
+        """Return the routes that a selector accepts. The list is sorted once for each kind of selector."""
+        if selector.name not in self._sorted_by_selector:
+            order = selector.code_of_route.argsort(kind="stable")
+            self._sorted_by_selector[selector.name] = order, selector.code_of_route.take(order).astype(np.intp)
+        order, sorted_codes = self._sorted_by_selector[selector.name]
+        starts = sorted_codes.searchsorted(selector.accepted)
+        ends = sorted_codes.searchsorted(selector.accepted, side="right")
+        return _Runs(order, starts, lengths=ends - starts)
 
 
-class WeightTable:
-    """Weights that several totals may share, beside the network's list of routes."""
+def read_covered_keys(keys: Iterable[Any], network: Network, where: str) -> Indices:
+    """Return a total's route keys as distinct, sorted rows of a pair number, and a mode or `ANY_MODE`.
 
-    def __init__(self, weights: Weights, listed: RouteIndex) -> None:
-        self._weights, self._listed = weights, listed
-        self._own = None if weights.routes is None else RouteIndex(weights.routes, self._modes(weights.routes))
-
-    def on(self, covered: Indices) -> Numbers:
-        """NaN on a route that has none."""
-        numbers, listed, own = self._weights.numbers, self._listed, self._own
-        if own is None:
-            return numbers if numbers.is_scalar else numbers.picked(listed.routes.source[covered].astype(np.intp))
-        wanted = listed.pairs if own.routes.mode is None else listed.keys
-        return numbers.picked(_places(own.keys, wanted[covered]))
-
-    def within(self, scope: Scope) -> Weights:
-        """Those that a total could ever need."""
-        numbers = self._weights.numbers
-        if self._own is None:
-            return Weights(numbers.replaced(~np.isfinite(numbers.values), math.inf))
-        kept = self._own.matching(scope)
-        kept = kept[np.isfinite(numbers.values[kept])]
-        return Weights(numbers.picked(kept), self._own.routes.part(kept))
-
-    def _modes(self, own: Routes) -> Codes | None:
-        routes = self._listed.routes
-        if routes.label is None:
-            return own.mode
-        places = _places(self._listed.pairs, own.pairs())
-        return np.where(places < 0, routes.labels.index(None), routes.label[places]).astype(np.int32)
+    A wildcard stands for every site, whether or not the route is listed, so the total takes in a route added later.
+    """
+    parser = RouteKeyParser(network.sources, network.destinations)
+    rows: set[tuple[int, int]] = set()
+    wildcard_pair_count = 0
+    for key in keys:
+        indices = parser.parse(key, network.routes, where)
+        sources, destinations = _sites_of(indices, network)
+        if ANY in (indices.source, indices.destination):
+            wildcard_pair_count += len(sources) * len(destinations)
+        if wildcard_pair_count > _MOST_WILDCARD_PAIRS:
+            raise InputError(
+                f"{where} has wildcards that stand for more than {_MOST_WILDCARD_PAIRS:,} pairs of sites. "
+                "Select with the total's sources, destinations or modes instead."
+            )
+        for source in sources:
+            for destination in destinations:
+                rows.add((source * len(network.destinations) + destination, indices.mode))
+    return np.array(sorted(rows), np.intp).reshape(-1, 2)
 
 
-def _places(among: Indices, wanted: Any) -> Indices:
-    """Where each wanted value stands in a sorted array, or -1."""
-    if not len(among):
+def _sites_of(key: KeyIndices, network: Network) -> tuple[range | tuple[int], range | tuple[int]]:
+    """Return the sources and the destinations that a key stands for: one of each, or all for a wildcard."""
+    sources = range(len(network.sources)) if key.source == ANY else (key.source,)
+    destinations = range(len(network.destinations)) if key.destination == ANY else (key.destination,)
+    return sources, destinations
+
+
+def places_in_sorted(sorted_values: Indices, wanted: Any) -> Indices:
+    """Return the index in `sorted_values` of each wanted value, or -1 for one that is not there."""
+    if not len(sorted_values):
         return np.full(len(wanted), -1, np.intp)
-    places = among.searchsorted(wanted)
-    return np.where(among.take(places, mode="clip") == wanted, places, -1)
+    places = sorted_values.searchsorted(wanted)
+    return np.where(sorted_values.take(places, mode="clip") == wanted, places, -1)

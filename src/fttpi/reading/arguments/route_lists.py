@@ -1,14 +1,11 @@
-"""A table as the `routes` of a total. Its columns source, destination and mode give the key of a route in each row."""
+"""This module turns a table that is given as a total's `routes` into a list of route keys, one for each row."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network, RouteKey
 from fttpi.model.rules.totals import Total
@@ -18,82 +15,83 @@ from fttpi.reading.tables.columns import LongTable, blanks, read_columns
 from fttpi.reading.tables.forms import is_scalar
 from fttpi.reading.tables.headers import LABELS, Headers, Layout, folded
 from fttpi.reading.tables.labels import as_text, is_blank, plain
+from fttpi.reading.tables.route_keys import PAIR_LENGTH, has_key_shape, rows_that_state_a_mode
+from fttpi.reading.tables.rows import first_row, headers_of, rereadable
 
-_LONGEST_KEY = 3
+_ENDS = ("source", "destination")
 
 
 def with_mapped_columns(total: Total, renamed: Mapping[str, Any]) -> Total:
-    """Return the total with its table read, if that has headers which the `columns` of `from_routes` maps."""
-    if not _is_a_table(total.routes):
-        return total
-    own_headers = set(map(folded, _headers(total.routes)))
-    mapped = {name: renamed[name] for name in LABELS if name in renamed and folded(renamed[name]) in own_headers}
-    return replace(total, routes=_read(total, mapped)) if mapped else total
+    """Return the total with its table of routes read, if that table uses any of the headers in `renamed`.
+
+    `renamed` is the argument `columns` of `from_routes`, which is not at hand when the totals are read.
+    """
+    where = total_place("routes", total.name)
+    routes = rereadable(total.routes, where)
+    headers = set(map(folded, _table_headers(routes, where) or ()))
+    mapped = {name: renamed[name] for name in LABELS if name in renamed and folded(renamed[name]) in headers}
+    if mapped:
+        routes = _read_table(routes, where, mapped)
+    return replace(total, routes=routes)
 
 
 def with_route_keys(total: Total, network: Network) -> Total:
-    """Return the total with a list of route keys in place of any table."""
-    if isinstance(total.routes, LongTable):
-        return replace(total, routes=_keys(total.routes, network))
-    if not _is_a_table(total.routes):
-        return total
-    return replace(total, routes=_keys(_read(total, {}), network))
+    """Return the total with a list of route keys in place of any table of routes."""
+    where = total_place("routes", total.name)
+    routes = rereadable(total.routes, where)
+    if _table_headers(routes, where) is not None:
+        routes = _read_table(routes, where, renamed={})
+    if isinstance(routes, LongTable):
+        return replace(total, routes=_keys_of_rows(routes, network))
+    return total
 
 
-def _is_a_table(given: Any) -> bool:
-    """Return whether the routes are a frame, a dict of columns, or rows with named cells."""
-    if isinstance(given, Mapping):
-        return bool(given) and not any(map(is_scalar, given.values()))
-    if isinstance(given, np.ndarray):
-        return bool(given.dtype.names) and given.ndim == 1
-    if not isinstance(given, list | tuple):
-        return foreign.has(given, "columns")
-    if not given or foreign.record_of(given[0]) is None:
+def _table_headers(routes: Any, where: str) -> list[Any] | None:
+    """Return the headers of a total's `routes` if they are a table, and None if they are a list of keys or faulty."""
+    if isinstance(routes, Mapping):
+        # The edges of a graph are both a mapping and a set, and they are a list of keys.
+        holds_columns = bool(routes) and not isinstance(routes, Set) and not any(map(is_scalar, routes.values()))
+        if not holds_columns:
+            return None
+    elif not isinstance(routes, foreign.Frame) and _is_key(first_row(routes)):
+        return None
+    return headers_of(routes, where)
+
+
+def _is_key(item: Any) -> bool:
+    """Return whether an item of a total's `routes` is a route key, and not a row of a table.
+
+    A short named tuple is a key whatever its fields are called, unless it has a site where a key has its mode.
+    `itertuples` gives such rows, since it puts the frame's index first.
+    """
+    if not has_key_shape(item):
         return False
-    is_a_key = isinstance(given[0], tuple | list) and len(given[0]) <= _LONGEST_KEY  # whatever its fields are called
-    return not is_a_key
+    fields_after_the_pair = getattr(item, "_fields", ())[PAIR_LENGTH:]
+    return not any(folded(field) in _ENDS for field in fields_after_the_pair)
 
 
-def _headers(table: Any) -> list[Any]:
-    if isinstance(table, Mapping):
-        return list(table)
-    if isinstance(table, list | tuple):
-        record = foreign.record_of(table[0])
-        return list(record[0]) if record else []
-    if foreign.is_pandas_frame(table):
-        return [*table.columns, *table.index.names]
-    frame = foreign.frame_of(table, "routes of a total")
-    return list(frame.headers) if frame else []
+def _read_table(table: Any, where: str, renamed: Mapping[str, Any]) -> LongTable:
+    """Return the columns source, destination and mode of a table. `renamed` maps those headers to the table's own."""
+    layout = Layout(where, required=_ENDS, optional=("mode",), takes_columns=False)
+    return read_columns(table, Headers(layout, renamed))
 
 
-def _read(total: Total, renamed: Mapping[str, Any]) -> LongTable:
-    layout = Layout(total_place("routes", total.name), ("source", "destination"), ("mode",), takes_columns=False)
-    return read_columns(total.routes, Headers(layout, renamed))
-
-
-def _keys(table: LongTable, network: Network) -> list[RouteKey]:
-    """A blank mode means the pair's route that has no mode. Where there is none, it means every mode."""
+def _keys_of_rows(table: LongTable, network: Network) -> list[RouteKey]:
+    """Return the route key of each row. A row that states no mode gets a key without one, which covers every mode."""
     if not len(table):
         return []
     sources, destinations = table.ends(network.sources, network.destinations)
-    pairs = sources * network.shape[1] + destinations
-    ends = [
+    keys: list[RouteKey] = [
         (network.sources.names[source], network.destinations.names[destination])
         for source, destination in zip(sources.tolist(), destinations.tolist())
     ]
     if "mode" not in table.cells:
         _refuse_unread_modes(table, network)
-        return list(ends)
+        return keys
     modes = table.cells["mode"]
-    states_a_mode = ~blanks(modes) | np.isin(pairs, _pairs_without_a_mode(network))
-    return [(*pair, plain(mode)) if is_stated else pair for pair, mode, is_stated in zip(ends, modes, states_a_mode)]
-
-
-def _pairs_without_a_mode(network: Network) -> Indices:
-    routes = network.routes
-    if routes.mode is None or None not in routes.modes:
-        return np.zeros(0, np.intp)
-    return routes.pairs().compress(routes.mode == routes.modes.index(None))
+    pairs = sources * network.shape[1] + destinations
+    states_a_mode = rows_that_state_a_mode(blanks(modes), pairs, network.routes)
+    return [(*key, plain(mode)) if is_stated else key for key, mode, is_stated in zip(keys, modes, states_a_mode)]
 
 
 def _refuse_unread_modes(table: LongTable, network: Network) -> None:

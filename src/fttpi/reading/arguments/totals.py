@@ -1,7 +1,7 @@
-"""Totals as users state them: read into sums over a network's routes, changed by `replace`, and given back.
+"""This module reads the caller's totals into sums over a network's routes, and turns those sums back into totals.
 
-A total keeps its selectors and its weights by the places of sites and modes, apart from the list of routes.
-So it follows a site that is renamed, and takes in a route that is added later.
+A sum keeps its selectors and its weights by the indices of sites and modes, apart from the list of routes.
+So it follows a site that `replace` renames, and takes in a route that `replace` adds.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Mapping, Set
 from dataclasses import dataclass, replace
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
@@ -19,34 +19,37 @@ from fttpi.model.network import Network, RouteKey
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.totals import ANY_MODE, RouteSum, Scope, Total, Weights
-from fttpi.reading.arguments.coverage import RouteIndex, WeightTable
+from fttpi.reading.arguments.coverage import RouteIndex, read_covered_keys
+from fttpi.reading.arguments.weights import WeightTable, read_keyed_weights
 from fttpi.reading.changes.kept import in_kept_unit
+from fttpi.reading.changes.wildcards import has_wildcard
 from fttpi.reading.extremes import require_names_within_limits
 from fttpi.reading.size import require_size
-from fttpi.reading.tables.cells import from_cells
 from fttpi.reading.tables.conversion import Converted, convert
 from fttpi.reading.tables.faults import require, shown
 from fttpi.reading.tables.foreign import array_of, has
 from fttpi.reading.tables.forms import is_scalar
-from fttpi.reading.tables.labels import find, plain, position, stated_mode_code, suggestion
+from fttpi.reading.tables.labels import find, position, refuse_mask, suggestion
+from fttpi.reading.tables.route_keys import PAIR_LENGTH, stated_mode_code
 from fttpi.reading.tables.vectors import read_partial_vector, read_scalar
 from fttpi.reading.tables.wide_tables import PairReader, is_per_route
 
 COST = "cost"  # the weight that is the problem's cost
 SELECTORS = ("sources", "destinations", "modes", "routes")
 NO_BOUND = {"at_least": -math.inf, "at_most": math.inf}
-TOTAL_FIELDS = ("weight", *NO_BOUND)  # those that hold numbers
+TOTAL_FIELDS = ("weight", *NO_BOUND)  # the fields that hold numbers
 
 
 @dataclass(frozen=True)
 class KeyedCells:
-    """A weight for each of some route keys."""
+    """Keyed cells are the weights of a stored total, one for each route key. Unlike a dict, they may repeat a key."""
 
     keys: list[Any]
     cells: list[Any]
 
 
 def listed_totals(totals: Any) -> list[Total]:
+    """Return the argument `totals` as a list, and refuse anything but `Total`s with distinct names."""
     if totals is None:
         return []
     listed = [totals] if isinstance(totals, Mapping) or is_scalar(totals) else list(totals)
@@ -63,26 +66,31 @@ def listed_totals(totals: Any) -> list[Total]:
 
 
 def total_place(field: str, name: str) -> str:
+    """Return what errors call one field of the total that has this name."""
     return f"{field} of total {name!r}"
 
 
 def weight_column(total: Total) -> str | None:
-    """The column of a table that its weight names, if any."""
+    """Return the header of the column that a total names as its weight, or None if its weight is anything else."""
     weight = total.weight.value if isinstance(total.weight, Converted) else total.weight
     return weight if isinstance(weight, str) and weight != COST else None
 
 
 def with_numbers(totals: list[Total], change: Callable[[Any, str], Any]) -> list[Total]:
-    """With each weight and bound replaced by `change(it, its name in messages)`, once for a table that they share."""
-    done: dict[int, Any] = {}
+    """Return the totals with each weight and bound replaced by `change(value, what errors call it)`.
+
+    A table that several totals share is changed once, and is still shared afterwards.
+    """
+    changed_by_id: dict[int, Any] = {}
 
     def changed(total: Total, field: str) -> Any:
         given = getattr(total, field)
-        if field == "weight" and isinstance(given, Converted) and isinstance(given.value, str):
-            return given  # a name, and no number
-        if id(given) not in done:
-            done[id(given)] = change(given, total_place(field, total.name))
-        return done[id(given)]
+        is_name_of_a_column = field == "weight" and isinstance(given, Converted) and isinstance(given.value, str)
+        if is_name_of_a_column:
+            return given
+        if id(given) not in changed_by_id:
+            changed_by_id[id(given)] = change(given, total_place(field, total.name))
+        return changed_by_id[id(given)]
 
     return [replace(total, **{field: changed(total, field) for field in TOTAL_FIELDS}) for total in totals]
 
@@ -90,130 +98,203 @@ def with_numbers(totals: list[Total], change: Callable[[Any, str], Any]) -> list
 def read_totals(
     totals: list[Total], network: Network, reader: PairReader, describe: Callable[[int], str]
 ) -> tuple[RouteSum, ...]:
-    """From totals that are through the door. `describe` names one of the network's routes."""
+    """Return each total as a checked sum over the network's routes.
+
+    The totals' weights and bounds must be converted already. `describe` gives the words for a route, for errors.
+    """
     if not totals:
         return ()
-    listed, tables = RouteIndex(network.routes, network.routes.stated_mode), {}
-    sums, totals_of_route, overlap = [], np.zeros(len(network.routes), np.int32), 0
+    network_index = RouteIndex(network.routes, network.routes.stated_mode)
+    weight_tables: dict[int, WeightTable] = {}  # by the id of the weight, so that a shared one is read once
+    total_count_of_route = np.zeros(len(network.routes), np.int32)
+    most_totals_on_a_route = 0
+    sums = []
     for total in totals:
-        scope, where = _read_scope(total, network), total_place("weight", total.name)
-        covered = listed.matching(scope)
-        totals_of_route[covered] += 1
-        overlap = max(overlap, int(totals_of_route[covered].max(initial=0)))
-        require_size(len(network.routes), len(network.limits), "The problem", overlap)
+        scope = _read_scope(total, network)
+        covered = network_index.matching(scope)
+
+        # The size is checked as the totals come, so that a problem which is too large is refused before it is built.
+        total_count_of_route[covered] += 1
+        most_totals_on_a_route = max(most_totals_on_a_route, int(total_count_of_route[covered].max(initial=0)))
+        require_size(len(network.routes), len(network.limits), "The problem", most_totals_on_a_route)
+
+        where = total_place("weight", total.name)
         if isinstance(total.weight, str):
-            stated, weight = None, _cost(total.weight, network, where).picked(covered)
+            stated_weights = None
+            weight = _cost_as_weight(total.weight, network, where).picked(covered)
         else:
-            if id(total.weight) not in tables:
-                tables[id(total.weight)] = WeightTable(_read_weights(total.weight, network, reader, where), listed)
-            table = tables[id(total.weight)]
-            stated, weight = table.within(scope), _finite(table.on(covered), covered, network, where, describe)
-        sums.append(RouteSum(str(total.name), covered, weight, *_read_bounds(total), scope, stated))
+            if id(total.weight) not in weight_tables:
+                weights = _read_weights(total.weight, network, network_index, reader, where)
+                weight_tables[id(total.weight)] = WeightTable(weights, network_index)
+            table = weight_tables[id(total.weight)]
+            stated_weights = table.within(scope)
+            weight = _finite_weights(table.on(covered), covered, network, where, describe)
+        at_least, at_most = _read_bounds(total)
+        sums.append(RouteSum(str(total.name), covered, weight, at_least, at_most, scope, stated_weights))
     return tuple(sums)
 
 
 def changed_totals(network: Network, changes: Mapping[str, Any]) -> Any:
-    """The argument `totals` of the problem that `replace` makes."""
-    bounds = {field: changes[field] for field in NO_BOUND if field in changes}
+    """Return the argument `totals` for the problem that `replace` makes, given all the arguments of `replace`."""
+    new_bounds = {field: changes[field] for field in NO_BOUND if field in changes}
     if "totals" in changes:
-        if bounds:
-            raise InputError(f"replace has both totals and {min(bounds)}. Make one change, and then the other.")
+        if new_bounds:
+            raise InputError(f"replace has both totals and {min(new_bounds)}. Make one change, and then the other.")
         return changes["totals"]
-    for field, given in bounds.items():
-        _require_known_totals(given, field, dict.fromkeys(network.total_names))
-
-    def bound(total: RouteSum, field: str) -> Converted:
-        where = total_place(field, total.name)
-        given = convert(bounds.get(field, {}).get(total.name, getattr(total, field)), where)
-        is_infinite = isinstance(given.value, float | np.floating) and math.isinf(given.value)
-        return in_kept_unit(network, where, Converted(None) if is_infinite else given)
-
-    def weight(total: RouteSum) -> Converted:
-        if total.stated is None and network.cost is None:  # a trial has dropped the costs, but not this total
-            return Converted(Weights(total.weight, network.routes.part(total.routes)))
-        return Converted(total.stated or COST)
-
+    for field, bound_by_name in new_bounds.items():
+        _require_known_totals(bound_by_name, field, network)
     return [
-        Total(each.name, routes=each.scope, weight=weight(each), **{field: bound(each, field) for field in NO_BOUND})
-        for each in network.totals
+        Total(
+            total.name,
+            routes=total.scope,
+            weight=_kept_weight(total, network),
+            at_least=_changed_bound(total, "at_least", new_bounds, network),
+            at_most=_changed_bound(total, "at_most", new_bounds, network),
+        )
+        for total in network.totals
     ]
 
 
+def _require_known_totals(bound_by_name: Any, field: str, network: Network) -> None:
+    """Refuse an `at_least` or `at_most` of `replace` unless it is a dict keyed by the names of the network's totals."""
+    if not isinstance(bound_by_name, Mapping):
+        raise InputError(f"{field} is {bound_by_name!r:.60}. Write a dict keyed by the names of totals.")
+    names = dict.fromkeys(network.total_names)
+    for name in bound_by_name:
+        if name not in names:
+            advice = suggestion(name, names) if names else " The problem has none: pass totals."
+            raise InputError(f"{field} has the key {name!r:.80}, which names no total.{advice}")
+
+
+def _changed_bound(total: RouteSum, field: str, new_bounds: Mapping[str, Any], network: Network) -> Converted:
+    """Return a total's `at_least` or `at_most` after `replace`. An infinity of either sign removes the bound."""
+    where = total_place(field, total.name)
+    bound_by_name = new_bounds.get(field, {})
+    bound = convert(bound_by_name.get(total.name, getattr(total, field)), where)
+    if isinstance(bound.value, float | np.floating) and math.isinf(bound.value):
+        bound = Converted(None)
+    return in_kept_unit(network, where, bound)
+
+
+def _kept_weight(total: RouteSum, network: Network) -> Converted:
+    """Return a total's weight in a form that can be read again for a changed problem."""
+    if total.stated is not None:
+        return Converted(total.stated)
+    if network.cost is not None:
+        return Converted(COST)
+    # The weight was the cost, which this derived problem has dropped. The total still holds those numbers.
+    return Converted(Weights(total.weight, network.routes.part(total.routes)))
+
+
 def stated_total(total: RouteSum, network: Network) -> Total:
-    """In names and floats, as a user could have written it."""
-    scope, stated = total.scope, total.stated
-    weight: Any = COST
-    if stated is not None and stated.routes is not None:
-        weight = dict(zip(_weighted_routes(stated.routes, network), stated.numbers.values.tolist()))
-    elif stated is not None:
-        values = stated.numbers.values
-        weight = values if values.ndim else None if values == 1 else float(values)
-    least, most = (float(each.values) if np.isfinite(each.values) else None for each in (total.at_least, total.at_most))
+    """Return a sum as a `Total` of names and floats, as the caller could have written it."""
+    scope = total.scope
     return Total(
         total.name,
-        sources=_names(scope.sources, network.sources.names),
-        destinations=_names(scope.destinations, network.destinations.names),
-        modes=_names(scope.modes, network.routes.stated_modes),
-        routes=None if scope.keys is None else _route_keys(scope.keys, network),
-        weight=weight,
-        at_least=least,
-        at_most=most,
+        sources=_names_at(scope.sources, network.sources.names),
+        destinations=_names_at(scope.destinations, network.destinations.names),
+        modes=_names_at(scope.modes, network.routes.stated_modes),
+        routes=None if scope.keys is None else _named_keys(scope.keys, network),
+        weight=_stated_weight(total.stated, network),
+        at_least=_stated_bound(total.at_least),
+        at_most=_stated_bound(total.at_most),
     )
 
 
-def _weighted_routes(routes: Routes, network: Network) -> tuple[RouteKey, ...]:
+def _stated_weight(weights: Weights | None, network: Network) -> Any:
+    """Return a weight as "cost", a dict keyed by route, an array by source, one float, or None for the default of 1."""
+    if weights is None:
+        return COST
+    values = weights.numbers.values
+    if weights.routes is not None:
+        return dict(zip(_keys_of_routes(weights.routes, network), values.tolist()))
+    if values.ndim:
+        return values
+    return None if values == 1 else float(values)
+
+
+def _stated_bound(bound: Numbers) -> float | None:
+    return float(bound.values) if np.isfinite(bound.values) else None
+
+
+def _names_at(indices: Indices | None, names: tuple[Hashable, ...]) -> tuple[Hashable, ...] | None:
+    """Return the names that a selector's indices stand for, or None for a selector that was not given."""
+    if indices is None:
+        return None
+    return tuple(names[index] for index in indices.tolist())
+
+
+def _keys_of_routes(routes: Routes, network: Network) -> tuple[RouteKey, ...]:
+    """Return the key of each route of a list, in the network's names of sites and modes."""
     modes = np.full(len(routes), ANY_MODE) if routes.mode is None else routes.mode
-    return _route_keys(np.column_stack([routes.pairs(), modes]), network)
+    return _named_keys(np.column_stack([routes.pairs(), modes]), network)
+
+
+def _named_keys(keys: Indices, network: Network) -> tuple[RouteKey, ...]:
+    """Return route keys in names. Each row of `keys` is a flat index in an M x N table, and a mode or `ANY_MODE`."""
+
+    def in_names(pair: int, mode: int) -> RouteKey:
+        source, destination = divmod(pair, network.shape[1])
+        ends = network.sources.names[source], network.destinations.names[destination]
+        return ends if mode == ANY_MODE else (*ends, network.routes.stated_modes[mode])
+
+    return tuple(in_names(pair, mode) for pair, mode in keys.tolist())
 
 
 def _read_scope(total: Total, network: Network) -> Scope:
-    if isinstance(total.routes, Scope):  # read already, for the problem that this one is a copy of
+    """Return a total's four selectors as indices of sites and modes."""
+    if isinstance(total.routes, Scope):  # It was read for the problem that this one is a copy of.
         return total.routes
-
-    def read(field: str, code: Callable[[Any, str], Any], sites: Sites | None = None) -> Indices | None:
-        given, where = getattr(total, field), total_place(field, total.name)
-        if given is None:
-            return None
-        return np.array(sorted({code(each, where) for each in _selector(given, where, sites)}), np.intp)
-
-    keys = read("routes", lambda key, where: _route_key(key, network, where))
+    keys = None
+    if total.routes is not None:
+        where = total_place("routes", total.name)
+        keys = read_covered_keys(_selector_items(total.routes, where), network, where)
     return Scope(
-        read("sources", lambda name, where: _site(network.sources, name, where), network.sources),
-        read("destinations", lambda name, where: _site(network.destinations, name, where), network.destinations),
-        read("modes", lambda name, where: stated_mode_code(network.routes, name, where)),
-        None if keys is None else keys.reshape(-1, 2),
+        sources=_read_sites(total.sources, network.sources, total_place("sources", total.name)),
+        destinations=_read_sites(total.destinations, network.destinations, total_place("destinations", total.name)),
+        modes=_read_modes(total.modes, network.routes, total_place("modes", total.name)),
+        keys=keys,
     )
 
 
-def _selector(given: Any, where: str, sites: Sites | None) -> list[Any]:
-    require_names_within_limits(given, where)
-    if is_scalar(given) or (isinstance(given, tuple) and sites is not None and position(sites, given) >= 0):
-        raise InputError(f"{where} is {given!r:.60}. Write a list, even for one: [{given!r:.60}].")
-    if has(given, "columns") or (isinstance(given, Mapping) and not isinstance(given, Set)):
-        raise InputError(f"{where} is a {type(given).__name__}. Write a list of those that it covers.")
-    return list(array_of(given, where) if has(given, "__array__") and not has(given, "iloc") else given)
+def _read_sites(selector: Any, sites: Sites, where: str) -> Indices | None:
+    """Return the sorted sites that a selector names, or None if it was not given."""
+    if selector is None:
+        return None
+    selected = set()
+    for label in _selector_items(selector, where, sites):
+        site = find(sites, label, where)
+        refuse_mask(sites, site, label, where)
+        selected.add(site)
+    return np.array(sorted(selected), np.intp)
 
 
-def _site(sites: Sites, name: Any, where: str) -> int:
-    site = find(sites, name, where)
-    if isinstance(name, bool | np.bool_) and not isinstance(sites.names[site], bool):  # True would pass for site 1
-        raise InputError(f"{where} holds {plain(name)!r}. Write the names of the {sites.noun}s, and not a mask.")
-    return site
+def _read_modes(selector: Any, routes: Routes, where: str) -> Indices | None:
+    """Return the sorted modes that a selector names, or None if it was not given."""
+    if selector is None:
+        return None
+    selected = {stated_mode_code(routes, label, where) for label in _selector_items(selector, where)}
+    return np.array(sorted(selected), np.intp)
 
 
-def _route_key(key: Any, network: Network, where: str) -> tuple[int, int]:
-    """Its pair number and its mode."""
-    is_sequence = isinstance(key, tuple | list) or (isinstance(key, np.ndarray) and key.ndim == 1)
-    if not is_sequence or len(key) not in (2, 3):
-        raise InputError(
-            f"{where} holds {key!r:.80}, which is not a route. "
-            "Write each as (source, destination) or (source, destination, mode)."
-        )
-    pair = _site(network.sources, key[0], where) * network.shape[1] + _site(network.destinations, key[1], where)
-    return pair, ANY_MODE if len(key) == 2 else stated_mode_code(network.routes, key[2], where)
+def _selector_items(selector: Any, where: str, sites: Sites | None = None) -> list[Any]:
+    """Return the items of a selector, and refuse a lone name, a frame or a dict in place of a list.
+
+    `sites` are those that it selects from, if any. A tuple that is the name of one of them counts as a lone name.
+    """
+    require_names_within_limits(selector, where)
+    is_name_of_a_site = isinstance(selector, tuple) and sites is not None and position(sites, selector) >= 0
+    if is_scalar(selector) or is_name_of_a_site:
+        raise InputError(f"{where} is {selector!r:.60}. Write a list, even for one: [{selector!r:.60}].")
+    is_dict = isinstance(selector, Mapping) and not isinstance(selector, Set)  # The nodes of a graph are both.
+    if is_dict or has(selector, "columns"):
+        raise InputError(f"{where} is a {type(selector).__name__}. Write a list of those that it covers.")
+    is_array_outside_pandas = has(selector, "__array__") and not has(selector, "iloc")
+    return list(array_of(selector, where) if is_array_outside_pandas else selector)
 
 
-def _cost(name: str, network: Network, where: str) -> Numbers:
+def _cost_as_weight(name: str, network: Network, where: str) -> Numbers:
+    """Return the problem's cost, for a weight that is text. Any text that named a column has been replaced by now."""
     if name != COST:
         raise InputError(
             f"{where} is {name!r:.60}. Write {COST!r}, numbers, or a column that the routes or the tableau has."
@@ -223,92 +304,61 @@ def _cost(name: str, network: Network, where: str) -> Numbers:
     return network.cost
 
 
-def _read_weights(given: Any, network: Network, reader: PairReader, where: str) -> Weights:
-    if isinstance(given, Weights):
+def _read_weights(given: Any, network: Network, network_index: RouteIndex, reader: PairReader, where: str) -> Weights:
+    """Return a converted weight as one number, one for each source, or one for each of some routes."""
+    if isinstance(given, Weights):  # It was read for the problem that this one is a copy of.
         return given
-    if isinstance(given, dict) and all(isinstance(key, tuple) and position(reader.sources, key) < 0 for key in given):
-        given = KeyedCells(list(given), list(given.values()))
     if isinstance(given, KeyedCells):
-        return _keyed_weights(given, network, where)
+        return read_keyed_weights(given.keys, given.cells, network, network_index, where)
+    keyed = reader.keyed_by_route(given)
+    if keyed is not None:
+        # A Series of plain pairs is an M x N table like any other, and is read as one below.
+        needs_the_routes = any(len(key) > PAIR_LENGTH or has_wildcard(key) for key in keyed.labels)
+        if needs_the_routes or isinstance(given, dict):
+            return read_keyed_weights(keyed.labels, list(keyed.cells), network, network_index, where)
     if is_per_route(given, reader.sources, reader.destinations):
         table = reader.read(given, where)
         return Weights(table.numbers, table.routes)
+    if given is None:
+        return Weights(Numbers.of(1))
     if is_scalar(given):
-        return Weights(Numbers.of(1) if given is None else read_scalar(given))
+        return Weights(read_scalar(given))
     return Weights(read_partial_vector(given, where, reader.sources, math.nan))
 
 
-def _keyed_weights(given: KeyedCells, network: Network, where: str) -> Weights:
-    """A pair's weight holds for each of its modes."""
-    routes, keys = network.routes, [_route_key(key, network, where) for key in given.keys]
-    by_mode = routes.mode is not None and any(mode != ANY_MODE for _, mode in keys)
-    cell_of: dict[tuple[int, int], int] = {}
-    for cell, (pair, mode) in enumerate(keys):
-        every_mode = range(len(routes.modes)) if mode == ANY_MODE else [mode]
-        for each in every_mode if by_mode else [mode]:
-            if cell_of.setdefault((pair, each), cell) != cell:
-                _refuse_repeat(given.keys[cell], where)
-    entries = np.array(sorted((*key, cell) for key, cell in cell_of.items()), np.intp).reshape(-1, 3)
-    if routes.label is not None and (entries[:, 1] != ANY_MODE).any():  # only a pair's own mode counts
-        own_mode = routes.labels_of(entries[:, 0].copy())
-        entries = entries[(entries[:, 1] == ANY_MODE) | (entries[:, 1] == own_mode)]
-        for repeat in np.flatnonzero(np.diff(entries[:, 0]) == 0).tolist():
-            _refuse_repeat(given.keys[entries[repeat + 1, 2]], where)
-    weighted = Routes.of_pairs(routes.shape, entries[:, 0])
-    if by_mode:
-        weighted = replace(weighted, mode=entries[:, 1].astype(np.int32), modes=routes.modes)
-    return Weights(from_cells(given.cells, (len(keys),)).picked(entries[:, 2]), weighted)
-
-
-def _refuse_repeat(key: Any, where: str) -> NoReturn:
-    raise InputError(f"{where} has two entries for {key!r:.80}. Keep one.")
-
-
-def _finite(weight: Numbers, covered: Indices, network: Network, where: str, describe: Callable[[int], str]) -> Numbers:
-    """A closed route needs no weight, and gets 0."""
+def _finite_weights(
+    weight: Numbers, covered: Indices, network: Network, where: str, describe: Callable[[int], str]
+) -> Numbers:
+    """Return the weights of the covered routes, and refuse an open route without a finite one. A closed one gets 0."""
     is_finite = np.isfinite(weight.values)
-    valid = is_finite if weight.is_scalar else is_finite | ~network.open[covered]
-    require(weight, valid, where, "a finite weight", lambda entry: describe(int(covered[entry])))
+    is_valid = is_finite if weight.is_scalar else is_finite | ~network.open[covered]
+    require(weight, is_valid, where, "a finite weight", lambda entry: describe(int(covered[entry])))
     return weight.replaced(~is_finite, 0.0)
 
 
 def _read_bounds(total: Total) -> tuple[Numbers, Numbers]:
-    least, most = (_read_bound(total, field) for field in NO_BOUND)
-    if least.exceeds(most):
+    """Return a total's `at_least` and `at_most`, and refuse them if they cross."""
+    at_least = _read_bound(total, "at_least")
+    at_most = _read_bound(total, "at_most")
+    if at_least.exceeds(at_most):
         raise InputError(
-            f"{total_place('at_least', total.name)} is {shown(least, 0)}, above its at_most of {shown(most, 0)}. "
+            f"{total_place('at_least', total.name)} is {shown(at_least, 0)}, above its at_most of {shown(at_most, 0)}. "
             "Lower the first, or raise the second."
         )
-    return least, most
+    return at_least, at_most
 
 
 def _read_bound(total: Total, field: str) -> Numbers:
-    given, where, none = getattr(total, field), total_place(field, total.name), NO_BOUND[field]
+    """Return a total's `at_least` or `at_most` as one number, which is -inf or inf for no bound."""
+    given = getattr(total, field)
+    where = total_place(field, total.name)
+    no_bound = NO_BOUND[field]
     advice = "one finite number, or None for no bound"
-    bound = read_scalar(given, none) if is_scalar(given) else None
-    if bound is None or bound.values == -none:
+    bound = read_scalar(given, none=no_bound) if is_scalar(given) else None
+    if bound is None or bound.values == -no_bound:
         raise InputError(f"{where} is {given!r:.60}. Write {advice}.")
-    if np.isnan(bound.values):  # which may have been None, before it passed through a Series
-        advice = f"one finite number, or {none} for no bound"
-    return Numbers.of(none) if bound.values == none else require(bound, np.isfinite(bound.values), where, advice, str)
-
-
-def _require_known_totals(given: Any, field: str, names: Mapping[str, None]) -> None:
-    if not isinstance(given, Mapping):
-        raise InputError(f"{field} is {given!r:.60}. Write a dict keyed by the names of totals.")
-    for name in (name for name in given if name not in names):
-        advice = suggestion(name, names) if names else " The problem has none: pass totals."
-        raise InputError(f"{field} has the key {name!r:.80}, which names no total.{advice}")
-
-
-def _names(places: Indices | None, names: tuple[Hashable, ...]) -> tuple[Hashable, ...] | None:
-    return None if places is None else tuple(names[place] for place in places.tolist())
-
-
-def _route_keys(keys: Indices, network: Network) -> tuple[RouteKey, ...]:
-    def named(pair: int, mode: int) -> RouteKey:
-        source, destination = divmod(pair, network.shape[1])
-        ends = network.sources.names[source], network.destinations.names[destination]
-        return ends if mode == ANY_MODE else (*ends, network.routes.stated_modes[mode])
-
-    return tuple(named(*key) for key in keys.tolist())
+    if bound.values == no_bound:
+        return Numbers.of(no_bound)
+    if np.isnan(bound.values):  # A Series turns None into NaN, so the caller may have written None already.
+        advice = f"one finite number, or {no_bound} for no bound"
+    return require(bound, np.isfinite(bound.values), where, advice, describe=str)

@@ -1,4 +1,7 @@
-"""The entries that a dict names, and a column with them put in."""
+"""This module reads a dict that is passed to `replace` as new values for some sites or routes, and puts them in.
+
+Throughout, `where` is the name of the argument, and `none` is the number that a `None` in the dict stands for.
+"""
 
 from __future__ import annotations
 
@@ -20,121 +23,178 @@ from fttpi.reading.changes.wildcards import covered_routes, has_wildcard
 from fttpi.reading.tables.cells import from_cells
 from fttpi.reading.tables.conversion import convert
 from fttpi.reading.tables.forms import is_scalar
-from fttpi.reading.tables.labels import find, mode_code, position, stated_mode_code
+from fttpi.reading.tables.labels import find, position
+from fttpi.reading.tables.route_keys import ANY, RouteKeyParser, has_key_shape, narrows_the_mode
 from fttpi.reading.tables.vectors import aligned
 
 
 @dataclass(frozen=True)
 class Entries:
-    places: Indices  # sites, or routes by their `Routes.keys`
-    numbers: Numbers
+    """These are the new values that a dict gives to some sites, or to some routes."""
+
+    places: Indices  # the sites, or the routes by their `Routes.keys`, since a route need not be listed yet
+    numbers: Numbers  # one for each of those
 
 
 def site_entries(given: Mapping[Any, Any], where: str, sites: Sites, none: float) -> Entries:
-    places = [find(sites, label, where) for label in given]
-    if where in ("supply", "demand"):  # None is a gap in the data there, and not the lack of a ceiling
+    """Return the new values in a dict that is keyed by the names of sites."""
+    labels = list(given)
+    named_sites = [find(sites, label, where) for label in labels]
+    _refuse_repeats(named_sites, labels, where)
+    if where in ("supply", "demand"):  # None is a gap in the data there, and not the lack of a ceiling.
         none = math.nan
-    return _entries(places, list(given), list(given.values()), where, none)
+    return Entries(np.array(named_sites, np.intp), _read_cells(list(given.values()), where, none))
 
 
 def route_entries(given: Mapping[Any, Any], where: str, network: Network, none: float) -> Entries:
-    """Keyed by (source, destination) with any mode, or nested by source. Routes that wildcards cover come last."""
-    pairs = sorted(_flattened(given, where, network), key=lambda pair: has_wildcard(pair[0]))
-    labels, routes = [key for key, _ in pairs], network.routes
-    keys = [_route_key(key, where, network) for key in labels if not has_wildcard(key)]
-    named = _entries(keys, labels, [cell for _, cell in pairs], where, none)
-    if len(keys) == len(labels):
-        return named
-    cells = np.arange(len(labels))
-    of_wildcards = named.numbers.picked(cells[len(keys) :])
-    covered, winner = covered_routes(labels[len(keys) :], of_wildcards, routes.of_keys(named.places), network, where)
-    numbers = named.numbers.picked(np.append(cells[: len(keys)], len(keys) + winner))
-    return Entries(np.append(named.places, routes.keys()[covered]), numbers)
+    """Return the new values in a dict that is keyed by route, or nested by source.
+
+    The routes that have keys of their own come first, in the dict's order. Those that wildcards cover follow.
+    """
+    routes = network.routes
+    items = list(_flattened(given, where, network))
+    named_items = [(key, cell) for key, cell in items if not has_wildcard(key)]
+    wildcard_items = [(key, cell) for key, cell in items if has_wildcard(key)]
+
+    parser = RouteKeyParser(network.sources, network.destinations)
+    named_keys = [key for key, _ in named_items]
+    route_numbers = [_route_number(key, parser, network, where) for key in named_keys]
+    _refuse_repeats(route_numbers, named_keys, where)
+    named = np.array(route_numbers, np.intp)
+    # The cells are read together, since all of their text decides what a comma in a number means.
+    numbers = _read_cells([cell for _, cell in named_items + wildcard_items], where, none)
+    if not wildcard_items:
+        return Entries(named, numbers)
+
+    named_cells = np.arange(len(named_items))
+    wildcard_cells = np.arange(len(named_items), len(items))
+    wildcard_keys = [key for key, _ in wildcard_items]
+    wildcard_values = numbers.picked(wildcard_cells)
+    covered, winners = covered_routes(wildcard_keys, wildcard_values, routes.of_keys(named), network, where)
+    places = np.append(named, routes.keys()[covered])
+    cell_of_place = np.append(named_cells, wildcard_cells[winners])
+    return Entries(places, numbers.picked(cell_of_place))
 
 
 def on_routes(entries: Entries, site_of_route: Codes, routes: Routes) -> Entries:
-    """Entries for sites, as entries for each of the routes that those sites have."""
-    entry = np.full(max(routes.shape), -1)
-    entry[entries.places] = np.arange(len(entries.places))
-    entry_of_route = entry.take(site_of_route)
-    served = np.flatnonzero(entry_of_route >= 0)
-    return Entries(routes.keys()[served], entries.numbers.picked(entry_of_route[served]))
+    """Return the new values of some sites as new values for each of their routes.
+
+    `site_of_route` is `routes.source` or `routes.destination`, according to the side that those sites are on.
+    """
+    entry_of_site = np.full(max(routes.shape), -1)
+    entry_of_site[entries.places] = np.arange(len(entries.places))
+    entry_of_route = entry_of_site.take(site_of_route)
+    changed_routes = np.flatnonzero(entry_of_route >= 0)
+    return Entries(routes.keys()[changed_routes], entries.numbers.picked(entry_of_route[changed_routes]))
 
 
 def with_sites(kept: Numbers, sites: Sites, entries: Entries) -> Numbers:
-    return _put(kept.picked(np.arange(len(sites))), entries.places, entries.numbers)
+    """Return one number for each site: its new value if it has one, or else the `kept` one, which may be a scalar."""
+    for_each_site = kept.picked(np.arange(len(sites)))
+    return _overwritten(for_each_site, entries.places, entries.numbers)
 
 
 def with_routes(column: Column, network: Network, routes: Routes, entries: Entries | None) -> Numbers | None:
-    """On a list of routes that holds the network's own and those of the entries."""
-    kept, is_unchanged = column.numbers, entries is None or not len(entries.places)
-    if is_unchanged and (kept is None or kept.is_scalar or routes is network.routes):
+    """Return a column of the network on the list `routes`, with any new values put in.
+
+    That list must hold the network's own routes and those of `entries`. A column that is absent or a scalar stays
+    so if nothing changes.
+    """
+    kept = column.numbers
+    is_same_on_every_route = kept is None or kept.is_scalar
+    is_unchanged = entries is None or not len(entries.places)
+    if is_unchanged and (is_same_on_every_route or routes is network.routes):
         return kept
-    origin = np.arange(len(routes)) if routes is network.routes else network.routes.of_keys(routes.keys())
-    if kept is None or kept.is_scalar:
-        origin = np.zeros(len(routes), np.intp)
-    numbers = (kept or Numbers.of(column.absent)).picked(origin, column.absent)
-    return numbers if entries is None else _put(numbers, routes.of_keys(entries.places), entries.numbers)
+    if is_same_on_every_route:
+        old_index = np.zeros(len(routes), np.intp)
+    elif routes is network.routes:
+        old_index = np.arange(len(routes))
+    else:
+        old_index = network.routes.of_keys(routes.keys())
+    if kept is None:
+        kept = Numbers.of(column.absent)
+    numbers = kept.picked(old_index, column.absent)
+    if entries is None:
+        return numbers
+    return _overwritten(numbers, routes.of_keys(entries.places), entries.numbers)
 
 
-def _put(numbers: Numbers, places: Indices, new: Numbers) -> Numbers:
+def _overwritten(numbers: Numbers, places: Indices, new: Numbers) -> Numbers:
+    """Return a copy of `numbers` with the `new` ones at `places`. Picking from both keeps their exact values."""
     count = len(numbers.values)
-    origin = np.arange(count)
-    origin[places] = count + np.arange(len(places))
-    return numbers.joined(new).picked(origin)
+    index_in_both = np.arange(count)
+    index_in_both[places] = count + np.arange(len(places))
+    return numbers.joined(new).picked(index_in_both)
 
 
-def _entries(places: list[int], labels: list[Any], cells: list[Any], where: str, none: float = math.inf) -> Entries:
-    first: dict[int, int] = {}
+def _refuse_repeats(places: list[int], labels: list[Any], where: str) -> None:
+    """Refuse two labels of a dict that name the same site or route. `places` holds what each label names."""
+    first_index: dict[int, int] = {}
     for index, place in enumerate(places):
-        if first.setdefault(place, index) != index:
-            raise InputError(f"{where} names one entry twice, as {labels[first[place]]!r} and {labels[index]!r}.")
-    plain = convert_with_text(cells, where, may_be_time=where in TIMES).value
-    return Entries(np.array(places, np.intp), from_cells(plain, (len(plain),), none))
+        if first_index.setdefault(place, index) != index:
+            raise InputError(f"{where} names one entry twice, as {labels[first_index[place]]!r} and {labels[index]!r}.")
+
+
+def _read_cells(cells: list[Any], where: str, none: float) -> Numbers:
+    """Return the values of a dict as numbers, with any text, durations and quantities among them read."""
+    plain_cells = convert_with_text(cells, where, may_be_time=where in TIMES).value
+    return from_cells(plain_cells, (len(plain_cells),), none)
 
 
 def _flattened(given: Mapping[Any, Any], where: str, network: Network) -> Iterator[tuple[Any, Any]]:
+    """Yield a route key and a cell for each value of a dict. A source's whole row gives one for each destination."""
     for key, value in given.items():
         if position(network.sources, key) < 0:
             yield key, value
-        elif isinstance(value, Mapping):
-            yield from (((key, destination), cell) for destination, cell in value.items())
-        elif is_scalar(row := convert(value, where, may_be_time=True).value):
-            raise InputError(f"{where} has the key {key!r}, which is a source. {_advice(network)}")
+            continue
+        if isinstance(value, Mapping):
+            cell_by_destination = value
         else:
+            row = convert(value, where, may_be_time=True).value
+            if is_scalar(row):
+                raise InputError(f"{where} has the key {key!r}, which is a source. {_advice_on_keys(network)}")
             cells = aligned(row, f"{where} for {key!r}", network.destinations)
-            yield from (((key, destination), cell) for destination, cell in zip(network.destinations.names, cells))
+            cell_by_destination = dict(zip(network.destinations.names, cells))
+        for destination, cell in cell_by_destination.items():
+            yield (key, destination), cell
 
 
-def _route_key(key: Any, where: str, network: Network) -> int:
+def _route_number(key: Any, parser: RouteKeyParser, network: Network, where: str) -> int:
+    """Return the number, as in `Routes.keys`, of the one route that a key without wildcards names.
+
+    The key may leave out the mode only if its pair has just one route, or the problem has no pair with several.
+    """
     routes = network.routes
-    if not isinstance(key, tuple) or len(key) not in ((2,) if routes.stated_mode is None else (2, 3)):
-        raise InputError(f"{where} has the key {key!r:.80}, which is not a route. {_advice(network)}")
-    source, destination = find(network.sources, key[0], where), find(network.destinations, key[1], where)
+    if not has_key_shape(key) or (not routes.stated_modes and narrows_the_mode(parser.split(key, where), routes)):
+        raise InputError(f"{where} has the key {key!r:.80}, which is not a route. {_advice_on_keys(network)}")
+    source, destination, mode = parser.parse(key, routes, where)
     pair = source * network.shape[1] + destination
     if routes.mode is None:
-        if len(key) == 3:
-            _require_own_mode(key, pair, where, routes)
+        if mode != ANY:
+            _require_label_of_pair(key, pair, mode, routes, where)
         return pair
-    if len(key) == 3:
-        return pair * len(routes.modes) + mode_code(routes.modes, key[2], where)
-    (only,) = routes.only_route(np.array([pair]))
-    if only < 0:
-        raise InputError(f"{where} has the key {key!r}, but that pair has no single route. {_advice(network)}")
-    return pair * len(routes.modes) + int(routes.mode[only])
+    if mode == ANY:
+        only_route = routes.only_route(np.array([pair]))[0]
+        if only_route < 0:
+            raise InputError(
+                f"{where} has the key {key!r}, but that pair has no single route. {_advice_on_keys(network)}"
+            )
+        mode = int(routes.mode[only_route])
+    return pair * len(routes.modes) + mode
 
 
-def _require_own_mode(key: tuple[Any, ...], pair: int, where: str, routes: Routes) -> None:
-    """Refuse a key that gives its pair a second mode, in a problem where no pair has two."""
-    (own,) = routes.labels_of(np.array([pair])).tolist()
-    if stated_mode_code(routes, key[2], where) != own:
-        its_mode = "has no mode" if routes.labels[own] is None else f"goes by {routes.labels[own]!r}"
+def _require_label_of_pair(key: Any, pair: int, mode: int, routes: Routes, where: str) -> None:
+    """Refuse a key that gives its pair a second mode, in a problem where no pair has two routes."""
+    label = int(routes.labels_of(np.array([pair]))[0])
+    if mode != label:
+        its_mode = "has no mode" if routes.labels[label] is None else f"goes by {routes.labels[label]!r}"
         raise InputError(
             f"{where} has the key {key!r}, but that pair {its_mode}. "
             "To give a pair a second route, add a row to the table for Problem.from_routes."
         )
 
 
-def _advice(network: Network) -> str:
+def _advice_on_keys(network: Network) -> str:
+    """Return the sentences that say how a route's key is written for this problem."""
     mode = "" if network.routes.mode is None else ", mode"
     return f"Write (source, destination{mode}). In place of a name, ... stands for any."

@@ -1,7 +1,7 @@
-"""Route keys with `...` in them, such as `(..., ..., "barge")`, which stand for many routes.
+"""This module finds the routes that keys with wildcards cover, such as `(..., ..., "barge")`.
 
-Such a key covers the routes that have a time, so it never opens one. Where keys overlap, the one with fewer
-wildcards wins, and a key with none wins over all. A key of two parts has a wildcard for its mode.
+Such a key covers only the routes that have a time, so it never opens one. Where keys overlap, the one with fewer
+wildcards wins, and a key with none wins over all. If a key with a wildcard has two parts, its mode is a wildcard too.
 """
 
 from __future__ import annotations
@@ -16,81 +16,92 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes
-from fttpi.reading.tables.labels import find, stated_mode_code
+from fttpi.reading.tables.route_keys import ANY, RouteKeyParser, has_key_shape
 
-_ANY = -1
+_NO_KEY = -1
 
 
 def has_wildcard(key: Any) -> bool:
-    return isinstance(key, tuple) and len(key) in (2, 3) and any(part is ... for part in key)
+    """Return whether this is a route key with `...` for its source, its destination or its mode."""
+    return has_key_shape(key) and any(part is ... for part in key)
 
 
 def covered_routes(
     keys: Sequence[Any], values: Numbers, named: Indices, network: Network, where: str
 ) -> tuple[Indices, Indices]:
-    """The routes that some keys with wildcards cover, and for each the place of the key that wins.
+    """Return the routes that some keys with wildcards cover, and for each route the index of the key that wins.
 
-    `values` has one for each key. The routes `named` have keys of their own, and are left out.
+    `values` has one number for each key. Two equally narrow keys that give one route different values are refused.
+    The routes `named` have keys of their own, and are left out. A negative index among them is ignored.
     """
-    patterns = np.array([_pattern(key, network, where) for key in keys], np.intp)
-    is_stated, kind_of_value = patterns != _ANY, _kinds(values)
-    is_left = np.isfinite(network.actual_time.values)
-    is_left[named[named >= 0]] = False
-    winner = np.full(len(is_left), -1)
-    for stated_parts in (2, 1, 0):
-        left = np.flatnonzero(is_left)
-        for routes, key in _matches(patterns, np.flatnonzero(is_stated.sum(1) == stated_parts), network.routes, left):
-            earlier = winner[routes]
-            for clash in np.flatnonzero((earlier >= 0) & (kind_of_value[earlier] != kind_of_value[key]))[:1].tolist():
-                first, second = (_written(keys[index]) for index in sorted((earlier[clash], key[clash])))
+    parser = RouteKeyParser(network.sources, network.destinations)
+    patterns = np.array([parser.parse(key, network.routes, where) for key in keys], np.intp)
+    wildcard_counts = (patterns == ANY).sum(axis=1)
+    value_ids = _value_ids(values)
+    is_unclaimed = np.isfinite(network.actual_time.values)
+    is_unclaimed[named[named >= 0]] = False
+    winner = np.full(len(is_unclaimed), _NO_KEY)
+    for wildcard_count in np.unique(wildcard_counts).tolist():
+        equally_narrow = np.flatnonzero(wildcard_counts == wildcard_count)
+        unclaimed = np.flatnonzero(is_unclaimed)
+        for routes, key_of_route in _matches(patterns, equally_narrow, network.routes, unclaimed):
+            rival = winner[routes]
+            is_clash = (rival != _NO_KEY) & (value_ids[rival] != value_ids[key_of_route])
+            if is_clash.any():
+                clash = int(is_clash.argmax())
+                first, second = sorted((rival[clash], key_of_route[clash]))
                 raise InputError(
-                    f"{where} is ambiguous: the keys {first} and {second} give {network.route_title(routes[clash])} "
-                    "different values. Add a key for the routes that both cover, or make one change and then the other."
+                    f"{where} is ambiguous: the keys {_as_written(keys[first])} and {_as_written(keys[second])} "
+                    f"give {network.route_title(routes[clash])} different values. "
+                    "Add a key for the routes that both cover, or make one change and then the other."
                 )
-            winner[routes] = key
-        is_left &= winner < 0
-    covered = np.flatnonzero(winner >= 0)
+            winner[routes] = key_of_route
+        is_unclaimed &= winner == _NO_KEY
+    covered = np.flatnonzero(winner != _NO_KEY)
     return covered, winner[covered]
 
 
-def _matches(patterns: Indices, chosen: Indices, routes: Routes, among: Indices) -> Iterator[tuple[Indices, Indices]]:
-    """Batches of routes, each route with one of the `chosen` patterns that it matches.
+def _matches(
+    patterns: Indices, chosen: Indices, routes: Routes, candidates: Indices
+) -> Iterator[tuple[Indices, Indices]]:
+    """Yield batches of the candidate routes that match a `chosen` pattern, with the index of each route's pattern.
 
-    One pass over the routes serves all the patterns that state the same parts.
+    Each row of `patterns` is a source, a destination and a mode, any of which may be `ANY`. No route appears twice
+    in one batch. One pass over the routes serves all the patterns that have their wildcards in the same places.
     """
-    codes = routes.source, routes.destination, routes.stated_mode
-    sizes = *routes.shape, len(routes.stated_modes)
-    is_stated = patterns[chosen] != _ANY
-    for parts in np.unique(is_stated, axis=0) if len(chosen) else ():
-        members = chosen[(is_stated == parts).all(1)]
-        of_route, of_member = np.zeros(len(among), np.intp), np.zeros(len(members), np.intp)
-        for part in np.flatnonzero(parts).tolist():
-            of_route = of_route * sizes[part] + np.asarray(codes[part]).take(among)
-            of_member = of_member * sizes[part] + patterns[members, part]
-        while len(members):  # once, unless two keys are one pattern, as ("A", ...) and ("A", ..., ...) are
-            distinct, firsts = np.unique(of_member, return_index=True)
-            places = distinct.searchsorted(of_route)
-            is_match = distinct.take(places, mode="clip") == of_route
-            yield among[is_match], members[firsts].take(places[is_match])
-            members, of_member = np.delete(members, firsts), np.delete(of_member, firsts)
+    route_parts = routes.source, routes.destination, routes.stated_mode
+    part_sizes = *routes.shape, len(routes.stated_modes)
+    is_stated = patterns[chosen] != ANY
+    for stated_parts in np.unique(is_stated, axis=0):
+        group = chosen[(is_stated == stated_parts).all(axis=1)]
+        # The stated parts become the digits of one code, so a route matches a pattern if their codes are equal.
+        route_codes = np.zeros(len(candidates), np.intp)
+        pattern_codes = np.zeros(len(group), np.intp)
+        for part in np.flatnonzero(stated_parts).tolist():
+            route_codes = route_codes * part_sizes[part] + np.asarray(route_parts[part]).take(candidates)
+            pattern_codes = pattern_codes * part_sizes[part] + patterns[group, part]
+        # This loop runs once, unless two keys are the same pattern, as ("A", ...) and ("A", ..., ...) are.
+        while len(group):
+            distinct_codes, first_with_code = np.unique(pattern_codes, return_index=True)
+            places = distinct_codes.searchsorted(route_codes)
+            is_match = distinct_codes.take(places, mode="clip") == route_codes
+            yield candidates[is_match], group[first_with_code].take(places[is_match])
+            group = np.delete(group, first_with_code)
+            pattern_codes = np.delete(pattern_codes, first_with_code)
 
 
-def _pattern(key: Any, network: Network, where: str) -> tuple[int, int, int]:
-    """The places of its source, destination and mode, or `_ANY`."""
-    source, destination, mode = (*key, ...)[:3]
-    return (
-        _ANY if source is ... else find(network.sources, source, where),
-        _ANY if destination is ... else find(network.destinations, destination, where),
-        _ANY if mode is ... else stated_mode_code(network.routes, mode, where),
-    )
+def _value_ids(values: Numbers) -> Indices:
+    """Return an integer for each value, which two values share only if they are equal to the last digit."""
+    id_of_value: dict[Any, int] = {}
+    ids = []
+    for index, value in enumerate(values.values.tolist()):
+        # As text, a NaN equals a NaN. Adding zero turns -0.0 into 0.0.
+        comparable = values.exact.get(index, str(value + 0.0))
+        ids.append(id_of_value.setdefault(comparable, len(id_of_value)))
+    return np.array(ids, np.intp)
 
 
-def _kinds(values: Numbers) -> Indices:
-    """A number for each value, which those share that are equal to the last digit."""
-    cells = [values.exact.get(index, str(value + 0.0)) for index, value in enumerate(values.values.tolist())]
-    kinds: dict[Any, int] = {}
-    return np.array([kinds.setdefault(cell, len(kinds)) for cell in cells], np.intp)
-
-
-def _written(key: Any) -> str:
-    return f"({', '.join('...' if part is ... else f'{part!r:.60}' for part in key)})"
+def _as_written(key: Any) -> str:
+    """Return a key as the caller typed it, with "..." where Python would print "Ellipsis"."""
+    parts = ["..." if part is ... else f"{part!r:.60}" for part in key]
+    return f"({', '.join(parts)})"

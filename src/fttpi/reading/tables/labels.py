@@ -1,4 +1,8 @@
-"""Matching a table's labels to the names of sites and modes, and what an unknown name may have meant."""
+"""This module matches a table's labels to the names of sites, and suggests what an unknown name may have meant.
+
+A name belongs to the problem. A label is what the caller's table or dict has, and it may or may not be a name.
+Throughout, `where` is the words for the caller's argument, with which an error message opens.
+"""
 
 from __future__ import annotations
 
@@ -15,131 +19,202 @@ import numpy as np
 
 from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
-from fttpi.model.routes import Routes, Sites
+from fttpi.model.routes import Sites
 from fttpi.reading.tables.forms import Coordinates
 
+NO_SITE = -1
+
 _MIDNIGHT = re.compile(r"(\d{4}-\d\d-\d\d)[ T]00:00:00")
-_RENAMED = re.compile(r"_\d+")  # what a named tuple calls a field whose own name is no Python identifier
-_NAMING = re.compile(r"(.*[ _])?(name|id|index|label|site|source|origin|destination)s?", re.I)
-_BY_TEXT: WeakKeyDictionary[Sites, dict[str, int]] = WeakKeyDictionary()
+_RENAMED_FIELD = re.compile(r"_\d+")  # what a named tuple calls a field whose own name is no Python identifier
+_HEADER_OF_NAMES = re.compile(r"(.*[ _])?(name|id|index|label|site|source|origin|destination)s?", re.I)
+
+# These caches are filled when a label first fails to match exactly, and last as long as their sites do.
+_HAS_DATES: WeakKeyDictionary[Sites, bool] = WeakKeyDictionary()
+_SITE_BY_TEXT: WeakKeyDictionary[Sites, dict[str, int]] = WeakKeyDictionary()
+_SITES_BY_CASELESS_TEXT: WeakKeyDictionary[Sites, dict[str, list[int]]] = WeakKeyDictionary()
+
+# Likeness is the ratio of `difflib.SequenceMatcher`, from 0 to 1.
+_CANDIDATE_LIKENESS = 0.5  # from which a whole name is a candidate for "Did you mean"
+_MOST_CANDIDATES = 5  # that are then compared with the label word by word
+_MISSPELLING_LIKENESS = 0.7  # from which one word may be a misspelling of another
+_MOST_NAMES_SHOWN = 12  # in one message
 
 Labels = TypeVar("Labels")
 
-_SLIP = 0.7  # the likeness of two words, from which one may be a slip for the other
-_NEAREST = 5  # names, by their likeness as a whole, that are looked at word by word
-_LISTED = 12
 
+def position(sites: Sites, label: Any, *, by_text: bool = False) -> int:
+    """Return the index of the site that a label names, or `NO_SITE`, which is negative.
 
-def position(sites: Sites, label: Any, by_text: bool = False) -> int:
-    """-1 for no site. A date matches the same date in any type; with `by_text`, "7" matches 7, " A" matches "A"."""
+    A date matches the same date in any type. With `by_text`, any label matches a name that reads the same, so
+    "7" matches 7 and " A" matches "A".
+    """
     try:
-        found = sites.position.get(label, -1)
-    except TypeError:
-        return -1
-    if found >= 0 or is_blank(label):
-        return found
-    if sites not in _BY_TEXT:
-        _BY_TEXT[sites] = _positions_by_text(sites)
-    found = _BY_TEXT[sites].get(as_text(label), -1)
-    if found < 0 and _has_time_zone(label):  # a name without a zone is taken to be in the label's
-        found = _BY_TEXT[sites].get(as_text(label.replace(tzinfo=None)), -1)
-        if found >= 0 and _has_time_zone(sites.names[found]):
-            return -1
-    return found if found >= 0 and (by_text or _is_date(label) or _is_date(sites.names[found])) else -1
+        site = sites.position.get(label, NO_SITE)
+    except TypeError:  # The label is not hashable, as every name is.
+        return NO_SITE
+    if site >= 0 or is_blank(label):
+        return site
+    if by_text or _is_date(label):
+        return _position_by_text(sites, label)
+    if not _has_dates(sites):  # This spares the cost of turning each route key of a large dict into text.
+        return NO_SITE
+    site = _position_by_text(sites, label)
+    return site if site >= 0 and _is_date(sites.names[site]) else NO_SITE
 
 
-def find(sites: Sites, label: Any, where: str, by_text: bool = False, others: Collection[Any] = ()) -> int:
-    """`others` are the labels beside this one, which show what it cannot have meant."""
-    found = position(sites, label, by_text)
-    if found >= 0:
-        return found
+def loose_position(sites: Sites, label: Any, opposite: Sites | None) -> int:
+    """Return the site that one end of a route names: exactly, by its text, or in another letter case. Or `NO_SITE`.
+
+    `opposite` are the sites at the other end. A name of one of those is not taken for a change of case: with the
+    sources A and B and the destinations a and b, such a name shows that the two ends are swapped.
+    """
+    site = position(sites, label, by_text=True)
+    if site >= 0 or not isinstance(label, str):
+        return site
+    if opposite is not None and position(opposite, label, by_text=True) >= 0:
+        return NO_SITE
+    namesakes = _caseless_namesakes(sites, label)
+    return namesakes[0] if len(namesakes) == 1 else NO_SITE
+
+
+def find(sites: Sites, label: Any, where: str, *, by_text: bool = False, others: Collection[Any] = ()) -> int:
+    """Return the index of the site that a label names, as `position` does, and refuse a label that names none.
+
+    `others` are the labels beside this one. The error lists the sites that they leave unnamed.
+    """
+    site = position(sites, label, by_text=by_text)
+    if site >= 0:
+        return site
     if are_renamed([label]):
         advice = " A named tuple, as from itertuples, loses a name that has a space or is a number. Pass the frame."
     elif sites.named:
-        used = {position(sites, other, by_text) for other in others}
-        unused = [name for index, name in enumerate(sites.names) if index not in used]
-        advice = suggestion(label, sites.names, unused)
+        named_sites = {position(sites, other, by_text=by_text) for other in others}
+        unused_names = [name for index, name in enumerate(sites.names) if index not in named_sites]
+        advice = suggestion(label, sites.names, unused_names)
     else:
         amounts = "supply" if sites.noun == "source" else "demand"
         advice = f" Labels are never matched by position: label {amounts} too, or pass {sites.noun}s=."
     raise InputError(f"{where} has the label {plain(label)!r}, which is not a {sites.noun}.{advice}")
 
 
-def places(sites: Sites, labels: Sequence[Any], where: str, partial: bool = False, by_text: bool = False) -> Indices:
-    """For each site, its place among `labels`. These must name every site once, or if `partial`, at most once."""
-    found, labels = np.full(len(sites), -1, np.intp), site_labels(labels, sites)
-    for place, label in enumerate(unique(labels, where)):
-        site = find(sites, label, where, by_text, labels)
-        if found[site] >= 0:
+def refuse_ambiguous_case(sites: Sites, label: Any, where: str) -> None:
+    """Refuse an unmatched label that differs only in letter case from the names of several sites."""
+    namesakes = _caseless_namesakes(sites, label)
+    if len(namesakes) > 1:
+        names = " or ".join(repr(sites.names[site]) for site in namesakes)
+        raise InputError(
+            f"{where} has the label {plain(label)!r}, which is ambiguous: it could be the {sites.noun} "
+            f"{names}. Write the name exactly, in its own letter case."
+        )
+
+
+def refuse_mask(sites: Sites, site: int, label: Any, where: str) -> None:
+    """Refuse a label that is True or False, and has matched `site` only because Python takes it for 1 or 0."""
+    if isinstance(label, bool | np.bool_) and not isinstance(sites.names[site], bool | str):
+        raise InputError(f"{where} holds {plain(label)!r}. Write the names of the {sites.noun}s, and not a mask.")
+
+
+def places(sites: Sites, labels: Sequence[Any], where: str, *, partial: bool = False, by_text: bool = False) -> Indices:
+    """Return, for each site, the index of its label among `labels`.
+
+    The labels must name every site once. With `partial` they may leave a site out, whose index is then -1.
+    """
+    labels = site_labels(labels, sites)
+    label_of_site = np.full(len(sites), -1, np.intp)
+    for index, label in enumerate(unique(labels, where)):
+        site = find(sites, label, where, by_text=by_text, others=labels)
+        if label_of_site[site] >= 0:
             raise InputError(f"{where} names {sites.describe(site)} twice. Each name may appear once.")
-        found[site] = place
-    if not partial and (found < 0).any():
+        label_of_site[site] = index
+    if not partial and (label_of_site < 0).any():
         hint = ", with None or inf for no limit" if where.startswith(("max_", "min_")) else ""
-        missing = sites.describe(int(found.argmin()))
+        missing = sites.describe(int(label_of_site.argmin()))
         raise InputError(f"{where} is missing {missing}. Give a value for every {sites.noun}{hint}.")
-    return found
+    return label_of_site
 
 
-def are_all_sites(sites: Sites, labels: Sequence[Any], by_text: bool) -> bool:
-    return len(labels) == len(sites) and all(position(sites, label, by_text) >= 0 for label in labels)
+def are_all_sites(sites: Sites, labels: Sequence[Any], *, by_text: bool) -> bool:
+    """Return whether there are as many labels as sites, and each label names a site."""
+    return len(labels) == len(sites) and all(position(sites, label, by_text=by_text) >= 0 for label in labels)
 
 
-def goes_by_position(sites: Sites, labels: Sequence[Any] | None, strict: bool) -> bool:
+def goes_by_position(sites: Sites, labels: Sequence[Any] | None, *, strict: bool) -> bool:
+    """Return whether an axis of a table is to be read in the order of the sites, whatever its labels say.
+
+    Labels that are `strict`, as those of a dict or of pandas are, must name the sites. Other labels are ignored if
+    the sites have no names of their own.
+    """
     if labels is None:
         return True
     labels = site_labels(labels, sites)
-    if isinstance(labels, Coordinates):
+    if isinstance(labels, Coordinates):  # None of the coordinates names the sites.
         return True
-    if not strict and are_renamed(labels) and all(map(_can_be_a_field, sites.names)):
-        return True  # had they been the sites' names, they would have been kept
-    return not (strict or sites.named or are_all_sites(sites, labels, by_text=True))
+    if strict:
+        return False
+    if are_renamed(labels) and all(map(_can_be_a_field, sites.names)):
+        return True  # A named tuple would have kept the sites' names, so its fields were never those.
+    return not sites.named and not are_all_sites(sites, labels, by_text=True)
 
 
 def site_labels(labels: Labels, *sides: Sites) -> Labels | list[Any]:
-    """Among `Coordinates`, the one that names the sites. Any other labels, or unrelated coordinates, as they are."""
+    """Return the values of the xarray coordinate that names the sites of one of `sides`.
+
+    Failing that, return a coordinate that seems meant to name them, so that its fault is reported. Unrelated
+    `Coordinates`, and labels of any other kind, are returned as they are.
+    """
     if not isinstance(labels, Coordinates):
         return labels
-    each = labels.by_name.items()
-    whole = [name for name, values in each if any(_are_the_sites(sites, values) for sites in sides)]
-    faulty = [name for name, values in each if any(_is_meant_to_name(sites, name, values) for sites in sides)]
-    return labels.only(whole or faulty[:1]) or labels
+    correct = []
+    faulty = []
+    for coordinate, values in labels.by_name.items():
+        if any(_names_each_site_once(sites, values) for sites in sides):
+            correct.append(coordinate)
+        elif any(_is_meant_to_name(sites, coordinate, values) for sites in sides):
+            faulty.append(coordinate)
+    return labels.only(correct or faulty[:1]) or labels
 
 
 def own_names(labels: list[Any], strict: bool) -> list[Any] | None:
-    """The names that a table's labels give to sites that have none yet."""
+    """Return the names that a table's labels give to sites that have none yet, or None if they give none.
+
+    Of an xarray's coordinates, one that is called something like "name" comes first. Otherwise the coordinate with
+    distinct values serves, and floats, which are more likely measurements, only if there is no other.
+    """
     if not isinstance(labels, Coordinates):
         return None if not strict and are_renamed(labels) else labels
-    each = labels.by_name.items()
-    named = [name for name, _ in each if heads_names(name)]
-    distinct = [name for name, values in each if len(set(map(as_text, values))) == len(values)]
+    coordinates = labels.by_name
+    called_names = [name for name in coordinates if heads_names(name)]
+    distinct = [name for name, values in coordinates.items() if len(set(map(as_text, values))) == len(values)]
     if len(distinct) > 1:
-        distinct = [name for name in distinct if not _are_floats(labels.by_name[name])]
-    return labels.only(named or distinct)
+        distinct = [name for name in distinct if not _are_floats(coordinates[name])]
+    return labels.only(called_names or distinct)
 
 
 def heads_names(header: Any) -> bool:
-    """Whether a column or a coordinate is called something like "name" or "mine_id"."""
-    return bool(_NAMING.fullmatch(str(header)))
+    """Return whether a column or a coordinate is called something like "name" or "mine_id"."""
+    return bool(_HEADER_OF_NAMES.fullmatch(str(header)))
 
 
 def are_renamed(labels: Sequence[Any]) -> bool:
-    return all(isinstance(label, str) and _RENAMED.fullmatch(label) for label in labels)
+    """Return whether every label is like "_1", which a named tuple puts in place of a name that it cannot hold."""
+    return all(isinstance(label, str) and _RENAMED_FIELD.fullmatch(label) for label in labels)
 
 
 def plain(label: Any) -> Any:
+    """Return a numpy number, string or boolean as Python's own, and any other label as it is."""
     is_simple = isinstance(label, np.number | np.str_ | np.bool_) and not isinstance(label, np.timedelta64)
     return label.item() if is_simple else label
 
 
 def unique(labels: Iterable[Any], where: str) -> tuple[Hashable, ...]:
-    """The labels as plain Python values, refusing repeats and blanks."""
+    """Return the labels as plain Python values, and refuse one that is repeated, blank or not hashable."""
     seen: dict[Hashable, None] = {}
     for label in map(plain, labels):
         try:
-            repeated = label in seen
+            is_repeated = label in seen
         except TypeError:
             raise InputError(f"{where} has the label {label!r:.60}; use text or a number as a name.") from None
-        if repeated:
+        if is_repeated:
             raise InputError(f"{where} repeats the label {label!r}. Each name may appear once.")
         if is_blank(label):
             raise InputError(f"{where} has a blank label ({label!r}) at position {len(seen)}. Give it a name.")
@@ -148,50 +223,96 @@ def unique(labels: Iterable[Any], where: str) -> tuple[Hashable, ...]:
 
 
 def is_blank(cell: Any) -> bool:
-    """Whether a cell is what an empty one becomes in the csv module, numpy or pandas."""
+    """Return whether a cell is what an empty one becomes in the csv module, numpy or pandas."""
     if isinstance(cell, str):
         return not cell.strip()
     if isinstance(cell, float | np.floating):
-        return bool(cell != cell)
+        return bool(cell != cell)  # Only NaN differs from itself.
     return cell is None or type(cell).__name__ in ("NAType", "NaTType")
 
 
 def without_numpy_time(label: Any) -> Any:
-    """A numpy date or duration as the standard library's, where that loses nothing."""
+    """Return a numpy date or duration as the standard library's, or as text if that type would lose digits."""
     if not isinstance(label, np.datetime64 | np.timedelta64):
         return label
-    if isinstance(label.item(), int):  # nanoseconds or finer, or months
-        coarser = label.astype(f"{label.dtype.kind}8[us]")
-        return coarser.item() if coarser == label else str(label)
+    if isinstance(label.item(), int):  # numpy gives a bare count for nanoseconds or finer, and for months.
+        in_microseconds = label.astype(f"{label.dtype.kind}8[us]")
+        return in_microseconds.item() if in_microseconds == label else str(label)
     return label.item()
 
 
 def as_text(label: Any) -> str:
-    """A label as it reads: one kind of space, none at the ends, accents in one form, no midnight on a date."""
+    """Return a label as text in a standard form, so that labels which look the same compare equal.
+
+    The text has single spaces and none at its ends, accents in one Unicode form, and no midnight after a date.
+    """
     if isinstance(label, tuple):
         return f"({', '.join(map(as_text, label))})"
-    text = " ".join(unicodedata.normalize("NFC", str(plain(without_numpy_time(label)))).split())
-    return day[1] if (day := _MIDNIGHT.fullmatch(text)) else text
+    printed = str(plain(without_numpy_time(label)))
+    text = " ".join(unicodedata.normalize("NFC", printed).split())
+    midnight = _MIDNIGHT.fullmatch(text)
+    return midnight[1] if midnight else text
 
 
 def caseless(label: Any) -> str:
+    """Return the label's standard text, without its letter case."""
     return as_text(label).casefold()
 
 
-def positions_by_caseless_text(sites: Sites) -> dict[str, list[int]]:
-    """Return, for each name without its letter case, the sites that have it."""
-    positions: dict[str, list[int]] = {}
-    for index, name in enumerate(sites.names):
-        positions.setdefault(caseless(name), []).append(index)
-    return positions
+def _caseless_namesakes(sites: Sites, label: Any) -> list[int]:
+    """Return the sites whose names read as the label does, apart from letter case."""
+    if sites not in _SITES_BY_CASELESS_TEXT:
+        namesakes: dict[str, list[int]] = {}
+        for site, name in enumerate(sites.names):
+            namesakes.setdefault(caseless(name), []).append(site)
+        _SITES_BY_CASELESS_TEXT[sites] = namesakes
+    return _SITES_BY_CASELESS_TEXT[sites].get(caseless(label), [])
 
 
-def _are_the_sites(sites: Sites, values: list[Any]) -> bool:
-    return sorted(position(sites, value, by_text=True) for value in values) == list(range(len(sites)))
+def _has_dates(sites: Sites) -> bool:
+    """Return whether the name of any of the sites is a date or a duration, or holds one."""
+    if sites not in _HAS_DATES:
+        _HAS_DATES[sites] = any(map(_is_date, sites.names))
+    return _HAS_DATES[sites]
+
+
+def _position_by_text(sites: Sites, label: Any) -> int:
+    """Return the one site whose name has the same standard text as the label, or `NO_SITE`."""
+    if sites not in _SITE_BY_TEXT:
+        _SITE_BY_TEXT[sites] = _index_by_text(sites)
+    site_by_text = _SITE_BY_TEXT[sites]
+    site = site_by_text.get(as_text(label), NO_SITE)
+    if site >= 0 or not _has_time_zone(label):
+        return site
+    # A name that has no time zone is taken to be in the label's zone.
+    site = site_by_text.get(as_text(label.replace(tzinfo=None)), NO_SITE)
+    is_in_another_zone = site >= 0 and _has_time_zone(sites.names[site])
+    return NO_SITE if is_in_another_zone else site
+
+
+def _index_by_text(sites: Sites) -> dict[str, int]:
+    """Return the site for the standard text of each name, with `NO_SITE` for a text that two sites share.
+
+    A name that is midnight in some time zone is also listed under the text of its day.
+    """
+    site_by_text: dict[str, int] = {}
+    site_by_day: dict[str, int] = {}
+    for site, name in enumerate(sites.names):
+        text = as_text(name)
+        site_by_text[text] = NO_SITE if text in site_by_text else site
+        midnight = _MIDNIGHT.match(text) if _has_time_zone(name) else None
+        if midnight:
+            day = midnight[1]
+            site_by_day[day] = NO_SITE if day in site_by_day else site
+    return site_by_day | site_by_text
+
+
+def _names_each_site_once(sites: Sites, labels: list[Any]) -> bool:
+    return sorted(position(sites, label, by_text=True) for label in labels) == list(range(len(sites)))
 
 
 def _is_meant_to_name(sites: Sites, coordinate: Hashable, values: list[Any]) -> bool:
-    """Whether a coordinate that does not name the sites is a faulty attempt to, and so must not be ignored."""
+    """Return whether a coordinate that does not name the sites is a faulty attempt to, and so must not be ignored."""
     if not sites.named or _are_floats(values):
         return False
     names = set(map(caseless, sites.names))
@@ -203,19 +324,8 @@ def _are_floats(values: list[Any]) -> bool:
 
 
 def _can_be_a_field(name: Any) -> bool:
+    """Return whether a named tuple can have a field of this name."""
     return isinstance(name, str) and name.isidentifier() and not keyword.iskeyword(name) and name[0] != "_"
-
-
-def _positions_by_text(sites: Sites) -> dict[str, int]:
-    """-1 for a text that two sites share. Midnight in a time zone also goes by the text of its day."""
-    positions: dict[str, int] = {}
-    days: dict[str, int] = {}
-    for index, name in enumerate(sites.names):
-        text = as_text(name)
-        positions[text] = -1 if text in positions else index
-        if _has_time_zone(name) and (day := _MIDNIGHT.match(text)):
-            days[day[1]] = -1 if day[1] in days else index
-    return days | positions
 
 
 def _has_time_zone(label: Any) -> bool:
@@ -223,63 +333,59 @@ def _has_time_zone(label: Any) -> bool:
 
 
 def _is_date(label: Any) -> bool:
+    """Return whether a label is a date or a duration, or a tuple that holds one."""
     if isinstance(label, tuple):
         return any(map(_is_date, label))
     return isinstance(label, datetime.date | np.datetime64 | datetime.timedelta | np.timedelta64)
 
 
-def mode_code(modes: tuple[Hashable, ...], name: Any, where: str) -> int:
-    """By the name itself, or else by its text."""
-    name = None if is_blank(name) else name
-    if name in modes:
-        return modes.index(name)
-    alike = [code for code, mode in enumerate(modes) if as_text(mode) == as_text(name)]
-    if len(alike) != 1:
-        named = [mode for mode in modes if mode is not None]  # None stands for the routes that have no mode
-        raise InputError(f"{where} has the mode {name!r:.60}, which the problem lacks.{suggestion(name, named)}")
-    return alike[0]
-
-
-def stated_mode_code(routes: Routes, name: Any, where: str) -> int:
-    """A mode counts here even where no pair repeats."""
-    if not routes.stated_modes:
-        raise InputError(
-            f"{where} has the mode {name!r:.60}, but the problem has no modes. "
-            "Give them in a column named mode, to Problem.from_routes."
-        )
-    if not isinstance(name, Hashable):
-        raise InputError(f"{where} has the mode {name!r:.60}. Write text or a number.")
-    return mode_code(routes.stated_modes, name, where)
-
-
 def suggestion(label: Any, names: Collection[Hashable], unused: Collection[Hashable] | None = None) -> str:
-    """A sentence, with its leading space. `unused` are the names that the table lacks, if that is known."""
-    by_words = {" ".join(_words(name)): name for name in names}
-    for nearest in difflib.get_close_matches(" ".join(_words(label)), by_words, _NEAREST, cutoff=0.5):
-        if _is_slip(_words(label), nearest.split()):
-            return f" Did you mean {by_words[nearest]!r}?"
+    """Return a sentence, with a leading space, that says which of `names` an unknown label may have meant.
+
+    `unused` are the names that the rest of the caller's table does not use, if those are known.
+    """
+    typed_words = _words(label)
+    name_by_words = {" ".join(_words(name)): name for name in names}
+    candidates = difflib.get_close_matches(
+        " ".join(typed_words), name_by_words, n=_MOST_CANDIDATES, cutoff=_CANDIDATE_LIKENESS
+    )
+    for candidate in candidates:
+        if _is_misspelling(typed_words, candidate.split()):
+            return f" Did you mean {name_by_words[candidate]!r}?"
     if unused and len(unused) < len(names):
-        return f" It does not name {_some(unused)}"
-    return f" Choose from {_some(names)}"
+        return f" It does not name {_first_names(unused)}"
+    return f" Choose from {_first_names(names)}"
 
 
 def _words(name: Any) -> list[str]:
-    letters = unicodedata.normalize("NFKD", str(name)).casefold()
-    return re.findall(r"[^\W_]+", "".join(each for each in letters if not unicodedata.combining(each)))
+    """Return the words of a name, without letter case, accents or punctuation."""
+    decomposed = unicodedata.normalize("NFKD", str(name)).casefold()
+    unaccented = "".join(character for character in decomposed if not unicodedata.combining(character))
+    return re.findall(r"[^\W_]+", unaccented)
 
 
-def _is_slip(typed: list[str], meant: list[str]) -> bool:
-    """ "Plant C" is no slip for "Plant A", however alike the two are as a whole."""
-    if "".join(typed) == "".join(meant) or (typed and typed == meant[: len(typed)]):
+def _is_misspelling(typed: list[str], meant: list[str]) -> bool:
+    """Return whether the `typed` words are the `meant` ones, but spaced otherwise, cut short or slightly misspelt.
+
+    Each word must resemble its counterpart and have the same digits. So "Plant C" is no misspelling of "Plant A",
+    however alike the two are as a whole.
+    """
+    is_spaced_otherwise = "".join(typed) == "".join(meant)
+    is_cut_short = bool(typed) and typed == meant[: len(typed)]
+    if is_spaced_otherwise or is_cut_short:
         return True
     if len(typed) != len(meant):
-        typed, meant = ["".join(typed)], ["".join(meant)]
-    return all(
-        re.findall(r"\d+", ours) == re.findall(r"\d+", theirs)
-        and difflib.SequenceMatcher(None, ours, theirs).ratio() >= _SLIP
-        for ours, theirs in zip(typed, meant)
-    )
+        return _is_misspelt_word("".join(typed), "".join(meant))
+    return all(map(_is_misspelt_word, typed, meant))
 
 
-def _some(names: Collection[Hashable]) -> str:
-    return f"{', '.join(map(repr, list(names)[:_LISTED]))}{', ...' if len(names) > _LISTED else '.'}"
+def _is_misspelt_word(typed: str, meant: str) -> bool:
+    has_same_digits = re.findall(r"\d+", typed) == re.findall(r"\d+", meant)
+    return has_same_digits and difflib.SequenceMatcher(None, typed, meant).ratio() >= _MISSPELLING_LIKENESS
+
+
+def _first_names(names: Collection[Hashable]) -> str:
+    """Return the first few names as the end of a sentence, which trails off if there are more."""
+    shown = ", ".join(map(repr, list(names)[:_MOST_NAMES_SHOWN]))
+    ending = ", ..." if len(names) > _MOST_NAMES_SHOWN else "."
+    return shown + ending

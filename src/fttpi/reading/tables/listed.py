@@ -1,4 +1,4 @@
-"""Values for some routes, and the one list of routes that all the arguments share."""
+"""This module holds an argument's values on a list of routes, and makes such lists from columns of names."""
 
 from __future__ import annotations
 
@@ -14,14 +14,23 @@ from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
 from fttpi.reading.tables.forms import Cells
-from fttpi.reading.tables.labels import as_text, caseless, find, is_blank, plain, position, positions_by_caseless_text
+from fttpi.reading.tables.labels import (
+    NO_SITE,
+    as_text,
+    find,
+    is_blank,
+    loose_position,
+    plain,
+    refuse_ambiguous_case,
+    refuse_mask,
+)
 
-Place = Callable[[int], str]  # where an item stands in the input, for messages
+Place = Callable[[int], str]  # from the index of a row or a route, to the words for where it stands in the input
 
 
 @dataclass(frozen=True)
 class Listed:
-    """One argument's value on each of `routes`. Every form of table is read into this."""
+    """A listed argument has one number for each of `routes`. Every form of table is read into this."""
 
     routes: Routes
     numbers: Numbers
@@ -29,75 +38,103 @@ class Listed:
     is_sparse: bool = False  # from a sparse matrix, whose gaps could stand for zeros
 
     def on(self, routes: Routes, absent: float) -> Numbers:
-        """The values on another list. A value for a pair holds for each of its modes."""
-        if routes is self.routes or (routes.is_every_pair and self.routes.is_every_pair):
+        """Return the values on another list of routes, with `absent` on each route that has none.
+
+        A value for a pair of sites holds for each of that pair's modes.
+        """
+        is_same_list = routes is self.routes or (routes.is_every_pair and self.routes.is_every_pair)
+        if is_same_list:
             return self.numbers
         return self.numbers.picked(self.routes.find(routes.pairs()), absent)
 
 
 def all_routes(lists: Sequence[Routes]) -> Routes:
-    """Every route that some list mentions. Only the first may have modes, and it then stands as it is."""
+    """Return the union of several lists of routes, reusing one of the lists where it holds them all.
+
+    Only the first list may have modes. If it has, it is the result, since a bare pair cannot add a route to it.
+    """
     first = lists[0]
-    if first.mode is not None or first.is_every_pair:
+    others = [routes for routes in lists if routes is not first]
+    if first.mode is not None or first.is_every_pair or not others:
         return first
-    others = [each for each in lists if each is not first]
-    if whole := next((each for each in others if each.is_every_pair), None):
-        return whole
-    pairs = np.unique(np.concatenate([each.pairs() for each in (first, *others)])) if others else None
-    return first if pairs is None or len(pairs) == len(first) else Routes.of_pairs(first.shape, pairs)
+    for routes in others:
+        if routes.is_every_pair:
+            return routes
+    pairs = np.unique(np.concatenate([routes.pairs() for routes in (first, *others)]))
+    return first if len(pairs) == len(first) else Routes.of_pairs(first.shape, pairs)
 
 
 def sorted_routes(
     sites: tuple[Sites, Sites], source: Indices, destination: Indices, modes: Iterable[Any] | None, place: Place
 ) -> tuple[Routes, Indices]:
-    """The routes that some rows describe, and the row of each. Refuses a route that appears twice."""
-    shape = len(sites[0]), len(sites[1])
-    pairs = source * shape[1] + destination
+    """Return the sorted list of the routes that some rows describe, and the row of each route.
+
+    `source`, `destination` and `modes` have an item for each row. A route that appears twice is refused.
+    """
+    sources, destinations = sites
+    shape = len(sources), len(destinations)
+    pairs = source * len(destinations) + destination
     rows = pairs.argsort(kind="stable")
-    repeats = np.flatnonzero(np.diff(pairs[rows]) == 0)
-    if not len(repeats):
+    if np.diff(pairs[rows]).all():  # No pair repeats, so no mode is needed to tell routes apart.
         routes = Routes(shape, source[rows].astype(np.int32), destination[rows].astype(np.int32))
-        return routes if modes is None else _labelled(routes, modes, rows, place), rows
-    names, mode = _numbered([None] * len(pairs) if modes is None else modes, place)
-    keys = pairs * len(names) + mode
+        if modes is not None:
+            routes = _with_modes_as_labels(routes, modes, rows, place)
+        return routes, rows
+
+    mode_names, mode = _numbered_modes([None] * len(pairs) if modes is None else modes, place)
+    keys = pairs * len(mode_names) + mode
     rows = keys.argsort(kind="stable")
     repeats = np.flatnonzero(np.diff(keys[rows]) == 0)
     if len(repeats):
-        soonest = repeats[rows[repeats + 1].argmin()]
-        first, again = int(rows[soonest]), int(rows[soonest + 1])
-        route = f"{sites[0].names[source[again]]!r} -> {sites[1].names[destination[again]]!r}"
-        by = "" if names[mode[again]] is None else f" by {names[mode[again]]!r}"
+        earliest = repeats[rows[repeats + 1].argmin()]
+        first_row = int(rows[earliest])
+        second_row = int(rows[earliest + 1])
+        route = f"{sources.names[source[second_row]]!r} -> {destinations.names[destination[second_row]]!r}"
+        mode_name = mode_names[mode[second_row]]
+        by_mode = "" if mode_name is None else f" by {mode_name!r}"
         raise InputError(
-            f"routes, {place(again)} repeats the route {route}{by} of {place(first)}. "
+            f"routes, {place(second_row)} repeats the route {route}{by_mode} of {place(first_row)}. "
             "Keep one. If they are different ways to carry the same goods, tell them apart in a column named mode."
         )
-    sources, destinations, codes = (part[rows].astype(np.int32) for part in (source, destination, mode))
-    return Routes(shape, sources, destinations, codes, names), rows
+    routes = Routes(
+        shape,
+        source=source[rows].astype(np.int32),
+        destination=destination[rows].astype(np.int32),
+        mode=mode[rows].astype(np.int32),
+        modes=mode_names,
+    )
+    return routes, rows
 
 
-def _labelled(routes: Routes, modes: Iterable[Any], rows: Indices, place: Place) -> Routes:
-    """No pair repeats, so the column of modes tells no routes apart. If its cells are no names, it is ignored."""
+def _with_modes_as_labels(routes: Routes, modes: Iterable[Any], rows: Indices, place: Place) -> Routes:
+    """Return routes among which no pair repeats, with the mode of each one's row kept as its label.
+
+    Such modes tell no routes apart, so the column is ignored if it is wholly blank or its cells cannot be names.
+    """
     try:
-        names, codes = _numbered([*modes, None], place)
+        names, codes = _numbered_modes([*modes, None], place)  # `Routes.labels` must always include None.
     except InputError:
         return routes
-    return routes if names == (None,) else replace(routes, label=codes[rows].astype(np.int32), labels=names)
+    if names == (None,):
+        return routes
+    return replace(routes, label=codes[rows].astype(np.int32), labels=names)
 
 
-def _numbered(modes: Iterable[Any], place: Place) -> tuple[tuple[Hashable, ...], Indices]:
-    """The distinct modes in the order of their text, and each row's. A blank is the mode None."""
+def _numbered_modes(modes: Iterable[Any], place: Place) -> tuple[tuple[Hashable, ...], Indices]:
+    """Return the distinct modes of a column, sorted by their text, and the index of each row's mode among them."""
     cells = list(modes)
     try:
-        names = {cell: _mode_name(cell) for cell in dict.fromkeys(cells)}
+        name_of_cell = {cell: _mode_name(cell) for cell in dict.fromkeys(cells)}
     except TypeError:
         row = next(row for row, cell in enumerate(cells) if not isinstance(cell, Hashable))
         raise InputError(f"routes, {place(row)}: mode is {cells[row]!r:.60}. Write text or a number.") from None
-    ordered = tuple(sorted(set(names.values()), key=lambda name: (str(name), type(name).__name__)))
-    codes = {name: code for code, name in enumerate(ordered)}
-    return ordered, np.array([codes[names[cell]] for cell in cells], np.intp)
+    names = tuple(sorted(set(name_of_cell.values()), key=lambda name: (str(name), type(name).__name__)))
+    code_of_name = {name: code for code, name in enumerate(names)}
+    return names, np.array([code_of_name[name_of_cell[cell]] for cell in cells], np.intp)
 
 
 def _mode_name(cell: Any) -> Hashable:
+    """Return the mode that a cell names: None for a blank, text in its standard form, or a plain Python value."""
     if is_blank(cell):
         return None
     name: Hashable = as_text(cell) if isinstance(cell, str) else plain(cell)
@@ -105,54 +142,69 @@ def _mode_name(cell: Any) -> Hashable:
 
 
 def site_indices(cells: Cells, sites: Sites, place: Place, opposite: Sites | None = None) -> Indices:
-    """Return the site of each row: by its name, by the same name as text, or else by that in another letter case.
+    """Return the site that each cell of a column names, and refuse a cell that names none.
 
-    `opposite` are the sites at the other end of the routes. The exact name of one of those is no slip of case:
-    with the sources A and B and the destinations a and b, it shows that the two columns are swapped.
+    Cells are matched as `loose_position` matches them, for which `opposite` are the sites at the routes' other end.
+    Exact names are looked up in one pass, and only the other cells one at a time.
     """
-    labels, label_of_row = _distinct(cells)
+    labels, label_of_row = _distinct_labels(cells)
     try:
-        found = np.fromiter(map(sites.position.get, labels, repeat(-1)), np.intp, len(labels))
-    except TypeError:
-        found = np.full(len(labels), -1, np.intp)
-    namesakes = positions_by_caseless_text(sites) if (found < 0).any() else {}
+        site_of_label = np.fromiter(map(sites.position.get, labels, repeat(NO_SITE)), np.intp, len(labels))
+    except TypeError:  # Some label is not hashable.
+        site_of_label = np.full(len(labels), NO_SITE, np.intp)
 
-    def site_of(label: Any) -> int:
-        site = position(sites, label, by_text=True)
-        if site >= 0 or not isinstance(label, str):
-            return site
-        alike = namesakes.get(caseless(label), [])
-        is_opposite = opposite is not None and position(opposite, label, by_text=True) >= 0
-        return alike[0] if len(alike) == 1 and not is_opposite else -1
+    loose_matches: dict[Any, int] = {}
+    for index in np.flatnonzero(site_of_label < 0).tolist():
+        label = labels[index]
+        cache_key = label if isinstance(label, str) else id(label)
+        if cache_key not in loose_matches:
+            loose_matches[cache_key] = loose_position(sites, label, opposite)
+        site_of_label[index] = loose_matches[cache_key]
 
-    seen: dict[Any, int] = {}
-    for index in np.flatnonzero(found < 0).tolist():
-        key = labels[index] if isinstance(labels[index], str) else id(labels[index])
-        if key not in seen:
-            seen[key] = site_of(labels[index])
-        found[index] = seen[key]
-    found = found if label_of_row is None else found[label_of_row]
-    if (found < 0).any():
-        row = int((found < 0).argmax())
-        if is_blank(cells[row]):
-            raise InputError(f"{place(row)}: {sites.noun} is blank. Name the {sites.noun} on every row.")
-        if len(alike := namesakes.get(caseless(cells[row]), [])) > 1:
-            names = " or ".join(repr(sites.names[site]) for site in alike)
-            raise InputError(
-                f"{place(row)} has the label {plain(cells[row])!r}, which is ambiguous: it could be the {sites.noun} "
-                f"{names}. Write the name exactly, in its own letter case."
-            )
-        used = [sites.names[site] for site in np.unique(found[found >= 0]).tolist()]
-        find(sites, cells[row], place(row), others=used)
-    return found
+    site_of_row = site_of_label if label_of_row is None else site_of_label[label_of_row]
+    _refuse_unmatched_cells(cells, site_of_row, sites, place)
+    _refuse_true_and_false(cells, site_of_row, sites, place)
+    return site_of_row
 
 
-def _distinct(cells: Cells) -> tuple[list[Any], Indices | None]:
-    """Fewer labels to look up, where an array's type lets them be found quickly, and each row's among them."""
-    if cells.dtype.kind in "OT" or not len(cells):  # np.unique takes a StringDType's NaN for some other name
+def _refuse_unmatched_cells(cells: Cells, site_of_row: Indices, sites: Sites, place: Place) -> None:
+    """Refuse the first cell that has matched no site, and say whether it is blank, ambiguous or unknown."""
+    is_unmatched = site_of_row < 0
+    if not is_unmatched.any():
+        return
+    row = int(is_unmatched.argmax())
+    if is_blank(cells[row]):
+        raise InputError(f"{place(row)}: {sites.noun} is blank. Name the {sites.noun} on every row.")
+    refuse_ambiguous_case(sites, cells[row], place(row))
+    used_names = [sites.names[site] for site in np.unique(site_of_row[~is_unmatched]).tolist()]
+    find(sites, cells[row], place(row), others=used_names)  # This raises the error for an unknown name.
+
+
+def _refuse_true_and_false(cells: Cells, site_of_row: Indices, sites: Sites, place: Place) -> None:
+    """Refuse a boolean cell that has matched the site named 0 or 1. Only those sites' rows need a look."""
+    if cells.dtype.kind not in "bO":
+        return
+    for site in (sites.position[name] for name in (0, 1) if name in sites.position):
+        rows = np.flatnonzero(site_of_row == site)
+        if {bool, np.bool_} & set(map(type, cells[rows])):
+            row = next(row for row in rows.tolist() if isinstance(cells[row], bool | np.bool_))
+            refuse_mask(sites, site, cells[row], place(row))
+
+
+def _distinct_labels(cells: Cells) -> tuple[list[Any], Indices | None]:
+    """Return the distinct labels of a column, and the index of each row's label, so that each is looked up once.
+
+    If the array's type has no quick way to find them, return every cell, and None for the indices.
+    """
+    # For a StringDType ("T"), np.unique would take a NaN for some other name.
+    if cells.dtype.kind in "OT" or not len(cells):
         return cells.tolist(), None
-    if cells.dtype.kind == "i" and cells.min() >= 0 and cells.max() < len(cells):
+    are_small_integers = cells.dtype.kind == "i" and cells.min() >= 0 and cells.max() < len(cells)
+    if are_small_integers:  # Counting them is quicker than sorting them.
         is_present = np.bincount(cells) > 0
-        return np.flatnonzero(is_present).tolist(), (is_present.cumsum() - 1).take(cells)
+        label_of_integer = is_present.cumsum() - 1
+        return np.flatnonzero(is_present).tolist(), label_of_integer.take(cells)
     distinct, label_of_row = np.unique(cells, return_inverse=True)
-    return list(distinct) if cells.dtype.kind in "mM" else distinct.tolist(), label_of_row
+    if cells.dtype.kind in "mM":  # `tolist` would turn times in nanoseconds into bare integers.
+        return list(distinct), label_of_row
+    return distinct.tolist(), label_of_row

@@ -1,4 +1,7 @@
-"""Arguments that have one value, or one for each site, put in the problem's own order."""
+"""This module reads the arguments that have one value, or one for each site, into the problem's own order of sites.
+
+A value that is `Numbers` already was read for the problem that this one is a copy of, and is returned as it is.
+"""
 
 from __future__ import annotations
 
@@ -18,52 +21,76 @@ from fttpi.reading.tables.labels import goes_by_position, places
 
 
 def read_scalar(value: Any, none: float = math.inf) -> Numbers:
-    if isinstance(value, Numbers):  # read already, for the problem that this one is a copy of
+    """Return a single value as `Numbers`. `None` is read as the number `none`."""
+    if isinstance(value, Numbers):
         return value
-    return from_array(value, none) if isinstance(value, np.ndarray) else from_cells([value], (), none)
+    if isinstance(value, np.ndarray):
+        return from_array(value, none)
+    return from_cells([value], (), none)
 
 
 def read_vector(value: Any, where: str, sites: Sites) -> Numbers:
-    return value if isinstance(value, Numbers) else _numbers(aligned(value, where, sites), math.inf)
+    """Return one number for each site, and refuse a value that leaves a site out. `None` is read as inf."""
+    if isinstance(value, Numbers):
+        return value
+    return _as_numbers(aligned(value, where, sites), none=math.inf)
 
 
 def read_partial_vector(value: Any, where: str, sites: Sites, unstated: float) -> Numbers:
-    """A site that is left out, or given `None`, gets the value `unstated`. If that is NaN, a fault can say why."""
+    """Return one number for each site, with `unstated` for a site that the labels leave out or that has `None`.
+
+    If `unstated` is NaN, the result notes which sites were left out, so that a later error can say so.
+    """
     if isinstance(value, Numbers):
         return value
     vector = as_vector(value, where)
-    if not isinstance(vector, Vector) or goes_by_position(sites, vector.labels, vector.strict):
-        return _numbers(aligned(vector, where, sites), unstated)
-    order = places(sites, vector.labels, where, partial=True, by_text=not vector.strict)
-    numbers = _numbers(vector.cells, unstated).picked(order, unstated)
-    left_out = dict.fromkeys(np.flatnonzero(order < 0).tolist(), LEFT_OUT) if math.isnan(unstated) else {}
+    if not isinstance(vector, Vector) or goes_by_position(sites, vector.labels, strict=vector.strict):
+        return _as_numbers(aligned(vector, where, sites), none=unstated)
+    cell_of_site = places(sites, vector.labels, where, partial=True, by_text=not vector.strict)
+    numbers = _as_numbers(vector.cells, none=unstated).picked(cell_of_site, unstated)
+    if not math.isnan(unstated):
+        return numbers
+    left_out = dict.fromkeys(np.flatnonzero(cell_of_site < 0).tolist(), LEFT_OUT)
     return replace(numbers, unreadable=numbers.unreadable | left_out)
-
-
-def aligned(value: Any, where: str, sites: Sites) -> Any:
-    """One cell for each site, as an array if it came as one."""
-    vector, noun, count = as_vector(value, where), sites.noun, len(sites)
-    cells = vector.cells if isinstance(vector, Vector) else vector
-    if isinstance(cells, np.ndarray) and cells.ndim != 1:
-        raise InputError(f"{where} has shape {cells.shape}, but needs one value for each {noun}: ({count},).")
-    if isinstance(vector, Vector) and not goes_by_position(sites, vector.labels, vector.strict):
-        order = places(sites, vector.labels, where, by_text=not vector.strict)
-        return cells[order] if isinstance(cells, np.ndarray) else [cells[place] for place in order.tolist()]
-    if len(cells) != count:
-        raise InputError(f"{where} has {len(cells)} values, but there are {count} {noun}s. Give one for each.")
-    return cells if isinstance(cells, np.ndarray) else list(cells)
-
-
-def _numbers(cells: Any, none: float) -> Numbers:
-    return from_array(cells, none) if isinstance(cells, np.ndarray) else from_cells(cells, (len(cells),), none)
 
 
 def read_whole_numbers(
     value: Any, where: str, sites: Sites, least: int, advice: str, meaning_of_none: str
 ) -> Numbers | None:
-    """One, or one for each site, with inf where a site has none. None if no site has one. They carry no rounding."""
-    numbers = read_scalar(value) if is_scalar(value) else read_partial_vector(value, where, sites, math.inf)
-    is_whole = np.asarray((numbers.values >= least) & (numbers.values == np.floor(numbers.values)))
+    """Return one whole number of at least `least`, or one for each site with inf where a site has none.
+
+    The result is None if no site has a number. `advice` tells the caller what to write in place of a bad cell, and
+    `meaning_of_none` what None would mean there.
+    """
+    numbers = read_scalar(value) if is_scalar(value) else read_partial_vector(value, where, sites, unstated=math.inf)
+    is_valid = np.asarray((numbers.values >= least) & (numbers.values == np.floor(numbers.values)))
+    for_a_bad_cell = f"{advice}, or None {meaning_of_none}"
     for_a_blank = f"{advice}, or inf {meaning_of_none}"
-    require(numbers, is_whole, where, f"{advice}, or None {meaning_of_none}", sites.describe, for_a_blank)
-    return Numbers(numbers.values) if np.isfinite(numbers.values).any() else None
+    require(numbers, is_valid, where, for_a_bad_cell, sites.describe, for_a_blank)
+    if not np.isfinite(numbers.values).any():
+        return None
+    return Numbers(numbers.values)  # Whole numbers are exact, so the rounding of their type is dropped.
+
+
+def aligned(value: Any, where: str, sites: Sites) -> Any:
+    """Return one unread cell for each site, in the order of the sites: an array if it came as one, or else a list."""
+    vector = as_vector(value, where)
+    cells = vector.cells if isinstance(vector, Vector) else vector
+    count = len(sites)
+    if isinstance(cells, np.ndarray) and cells.ndim != 1:
+        raise InputError(f"{where} has shape {cells.shape}, but needs one value for each {sites.noun}: ({count},).")
+    if isinstance(vector, Vector) and not goes_by_position(sites, vector.labels, strict=vector.strict):
+        cell_of_site = places(sites, vector.labels, where, by_text=not vector.strict)
+        if isinstance(cells, np.ndarray):
+            return cells[cell_of_site]
+        return [cells[index] for index in cell_of_site.tolist()]
+    if len(cells) != count:
+        raise InputError(f"{where} has {len(cells)} values, but there are {count} {sites.noun}s. Give one for each.")
+    return cells if isinstance(cells, np.ndarray) else list(cells)
+
+
+def _as_numbers(cells: Any, none: float) -> Numbers:
+    """Read a flat array or a list of cells, with the number `none` for each `None`."""
+    if isinstance(cells, np.ndarray):
+        return from_array(cells, none)
+    return from_cells(cells, (len(cells),), none)

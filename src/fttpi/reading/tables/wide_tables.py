@@ -1,11 +1,11 @@
-"""Arguments that have a value for each pair of sites."""
+"""This module reads wide tables: the arguments that have a value for each pair of a source and a destination."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -19,137 +19,214 @@ from fttpi.reading.tables.forms import Cells, Grid, Sparse, Vector, as_vector, i
 from fttpi.reading.tables.labels import find, goes_by_position, places, position, unique
 from fttpi.reading.tables.listed import Listed
 from fttpi.reading.tables.orientation import Orientation
+from fttpi.reading.tables.route_keys import RouteKeyParser, is_route_key
 from fttpi.reading.tables.vectors import aligned
 
 
 def is_per_route(value: Any, sources: Sites, destinations: Sites) -> bool:
-    """Whether an argument that may be per source or per route is per route."""
+    """Return whether a converted argument has a value for each route, and not one value or one for each source."""
     if isinstance(value, Listed | Sparse):
         return True
     if isinstance(value, Grid):
-        return value.cells.shape[1] != 1 or not value.columns or position(destinations, value.columns[0]) >= 0
+        if value.cells.shape[1] != 1 or not value.columns:
+            return True
+        # A single column is a value for each source, unless its header is a destination.
+        return position(destinations, value.columns[0]) >= 0
     if isinstance(value, np.ndarray) and value.dtype != object:
         return value.ndim > 1
     if isinstance(value, Mapping | Vector):
         vector = as_vector(value, "")
-        return any(not is_scalar(cell) or _is_pair(label, sources) for label, cell in zip(vector.labels, vector.cells))
+        entries = zip(vector.labels, vector.cells)
+        return any(not is_scalar(cell) or is_route_key(label, sources) for label, cell in entries)
     return not is_scalar(value) and not all(map(is_scalar, value))
 
 
 class PairReader:
-    """Reads M x N tables. A dict or a sparse matrix lists only its own pairs; any other form lists them all."""
+    """A pair reader reads the M x N tables of one problem. In each method, `where` names the argument for errors."""
 
     def __init__(self, sources: Sites, destinations: Sites, amounts: tuple[Any, Any] = (None, None)) -> None:
-        self.sources, self.destinations = sources, destinations
+        """Prepare to read tables. `amounts` are the caller's supply and demand, for the names of their axes."""
+        self.sources = sources
+        self.destinations = destinations
         self.shape = len(sources), len(destinations)
         self.orientation = Orientation(sources, destinations, amounts)
+        self._key_parser = RouteKeyParser(sources, destinations)
         self._every_pair: Routes | None = None
 
     def describe(self, source: int, destination: int) -> str:
+        """Return a pair of sites in words, such as "source 'A', destination 'X'"."""
         return f"{self.sources.describe(source)}, {self.destinations.describe(destination)}"
 
     def read(self, value: Any, where: str, none: float = math.inf) -> Listed:
+        """Return the numbers of a converted table, with the number `none` for each `None`.
+
+        A dict or a sparse matrix lists only the pairs that it names. Any other form lists every pair.
+        """
         if isinstance(value, Listed):
             return value
         if isinstance(value, Sparse):
-            return self._sparse(value, where)
+            return self._read_sparse(value, where)
         value = sized(value, where)
         if isinstance(value, Grid):
-            value = self._in_order(self.orientation.upright(value, where), where)
+            value = self._cells_in_order(self.orientation.upright(value, where), where)
+        # A flat array of objects may hold rows, so it is read as a list is.
         if isinstance(value, np.ndarray) and (value.dtype != object or value.ndim != 1):
             self._require_shape(value.shape, where)
-            return Listed(self._all(where), from_array(value, none).flat())
-        if (
-            isinstance(value, Vector)
-            and not value.strict
-            and not any(_is_pair(each, self.sources) for each in value.labels)
-        ):
-            value = aligned(value, where, self.sources)
-        by_label = isinstance(value, Mapping | Vector)
-        rows = self._rows_by_label(as_vector(value, where), where) if by_label else self._rows_by_position(value, where)
+            return Listed(self._all_pairs(where), from_array(value, none).flat())
+        rows = self._row_of_each_source(value, where)
         if any(isinstance(row, Mapping) for row in rows):
-            return self._named_pairs(rows, where, none)
-        routes, cells = self._all(where), []
-        for index, row in enumerate(rows):
-            cells.extend(aligned(row, f"{where} for {self.sources.describe(index)}", self.destinations))
-        return Listed(routes, from_cells(cells, (len(cells),), none))
+            return self._read_partial_rows(rows, where, none)
+        return self._read_full_rows(rows, where, none)
 
-    def _all(self, where: str) -> Routes:
-        require_size(self.shape[0] * self.shape[1], 0, f"{where}, a table of {self.shape[0]:,} x {self.shape[1]:,},")
+    def keyed_by_route(self, value: Any) -> Vector | None:
+        """Return a converted dict or Series as a vector of route keys and cells, or None if it is keyed otherwise.
+
+        Every label must be a tuple that is not the name of a source. The keys are left for the caller to parse.
+        """
+        if not isinstance(value, Mapping | Vector):
+            return None
+        vector = as_vector(value, "")
+        if all(isinstance(label, tuple) and position(self.sources, label) < 0 for label in vector.labels):
+            return self.orientation.source_first(vector)
+        return None
+
+    def _all_pairs(self, where: str) -> Routes:
+        """Return the list of every pair. All the tables share one such list, so that they need no aligning."""
+        source_count, destination_count = self.shape
+        table = f"{where}, a table of {source_count:,} x {destination_count:,},"
+        require_size(source_count * destination_count, limits=0, where=table)
         if self._every_pair is None:
             self._every_pair = Routes.every_pair(self.shape)
         return self._every_pair
 
-    def _named_pairs(self, rows: list[Any], where: str, none: float) -> Listed:
+    def _read_full_rows(self, rows: list[Any], where: str, none: float) -> Listed:
+        """Read a row for each source, each of which has a cell for every destination."""
+        routes = self._all_pairs(where)
+        cells: list[Any] = []
+        for source, row in enumerate(rows):
+            cells.extend(aligned(row, f"{where} for {self.sources.describe(source)}", self.destinations))
+        return Listed(routes, from_cells(cells, (len(cells),), none))
+
+    def _read_partial_rows(self, rows: list[Any], where: str, none: float) -> Listed:
+        """Read a row for each source, where a row that is a dict lists only the destinations that it names."""
+        destination_count = len(self.destinations)
         pairs: list[int] = []
         cells: list[Any] = []
-        for index, row in enumerate(rows):
+        for source, row in enumerate(rows):
             if isinstance(row, dict) and not row:
                 continue
-            place, first = f"{where} for {self.sources.describe(index)}", index * self.shape[1]
+            place = f"{where} for {self.sources.describe(source)}"
+            first_pair = source * destination_count
             if isinstance(row, Mapping):
-                pairs.extend(first + find(self.destinations, label, place, others=row) for label in row)
+                pairs.extend(first_pair + self._key_parser.destination(label, place, others=row) for label in row)
                 cells.extend(row.values())
             else:
-                pairs.extend(range(first, first + self.shape[1]))
+                pairs.extend(range(first_pair, first_pair + destination_count))
                 cells.extend(aligned(row, place, self.destinations))
-        return self._listed(np.array(pairs, np.intp), from_cells(cells, (len(cells),), none), where)
+        return self._sorted_by_pair(np.array(pairs, np.intp), from_cells(cells, (len(cells),), none), where)
 
-    def _sparse(self, matrix: Sparse, where: str) -> Listed:
+    def _read_sparse(self, matrix: Sparse, where: str) -> Listed:
         self._require_shape(matrix.shape, where)
-        listed = self._listed(matrix.row * self.shape[1] + matrix.column, from_array(matrix.cells), where)
+        pairs = matrix.row * len(self.destinations) + matrix.column
+        listed = self._sorted_by_pair(pairs, from_array(matrix.cells), where)
         return replace(listed, is_sparse=True)
 
-    def _listed(self, pairs: Indices, numbers: Numbers, where: str) -> Listed:
+    def _sorted_by_pair(self, pairs: Indices, numbers: Numbers, where: str) -> Listed:
+        """Return the numbers in the order of their pair numbers, and refuse a pair that has two."""
         order = pairs.argsort()
-        if len(repeats := np.flatnonzero(np.diff(pairs[order]) == 0)):
-            source, destination = divmod(int(pairs[order[repeats[0]]]), self.shape[1])
-            pair = self.describe(source, destination)
-            raise InputError(f"{where} has two entries for {pair}. Keep one.")
-        return Listed(Routes.of_pairs(self.shape, pairs[order]), numbers.picked(order))
+        sorted_pairs = pairs[order]
+        repeats = np.flatnonzero(np.diff(sorted_pairs) == 0)
+        if len(repeats):
+            source, destination = divmod(int(sorted_pairs[repeats[0]]), len(self.destinations))
+            self._refuse_repeat(source, destination, where)
+        return Listed(Routes.of_pairs(self.shape, sorted_pairs), numbers.picked(order))
 
-    def _in_order(self, grid: Grid, where: str) -> Cells:
+    def _refuse_repeat(self, source: int, destination: int, where: str) -> NoReturn:
+        raise InputError(f"{where} has two entries for {self.describe(source, destination)}. Keep one.")
+
+    def _cells_in_order(self, grid: Grid, where: str) -> Cells:
+        """Return the cells of an upright table, with its rows and its columns in the order of the problem's sites."""
         cells = grid.cells
-        for axis, (sites, labels) in enumerate(((self.sources, grid.rows), (self.destinations, grid.columns))):
-            if labels is not None and not goes_by_position(sites, labels, grid.strict):
-                place = f"{where} ({'columns' if axis else 'rows'})"
-                cells = cells.take(places(sites, labels, place, by_text=not grid.strict), axis)
+        axes = (self.sources, grid.rows, "rows"), (self.destinations, grid.columns, "columns")
+        for axis, (sites, labels, axis_name) in enumerate(axes):
+            if labels is not None and not goes_by_position(sites, labels, strict=grid.strict):
+                order = places(sites, labels, f"{where} ({axis_name})", by_text=not grid.strict)
+                cells = cells.take(order, axis)
         return cells
 
+    def _row_of_each_source(self, table: Any, where: str) -> list[Any]:
+        """Return the unread rows of a list, a dict or a vector, in the order of the sources."""
+        if not isinstance(table, Mapping | Vector):
+            return self._rows_by_position(table, where)
+        vector = as_vector(table, where)
+        if vector.strict or any(is_route_key(label, self.sources) for label in vector.labels):
+            return self._rows_by_label(vector, where)
+        return self._rows_by_position(aligned(vector, where, self.sources), where)
+
     def _rows_by_position(self, table: Any, where: str) -> list[Any]:
+        """Return the rows of a list, and refuse it if its shape is plainly wrong.
+
+        Rows of different lengths are let through, so that a later error can name the row that is at fault.
+        """
         rows = [row if is_scalar(row) else sized(row, where) for row in table]
-        widths = {() if is_scalar(row) else (len(row),) for row in rows}
-        is_rectangle = len(widths) == 1 and not isinstance(rows[0], Mapping)
+        row_shapes = {() if is_scalar(row) else (len(row),) for row in rows}
+        is_rectangle = len(row_shapes) == 1 and not isinstance(rows[0], Mapping)
         if len(rows) != len(self.sources) or is_rectangle:
-            self._require_shape((len(rows), *max(widths, default=())), where)
+            self._require_shape((len(rows), *max(row_shapes, default=())), where)
         return rows
 
     def _rows_by_label(self, vector: Vector, where: str) -> list[Any]:
+        """Return a row for each source, from a vector whose labels are sources or route keys.
+
+        The cells under route keys are collected into a dict for each source, keyed by their labels of destinations.
+        """
         vector = self.orientation.source_first(vector)
-        rows: list[Any] = [{} for _ in self.sources.names]
-        given = dict(zip(unique(vector.labels, where), vector.cells))
-        for label, cell in given.items():
-            if isinstance(label, tuple) and _is_pair(label, self.sources):
-                if label[0] in given:
-                    raise InputError(f"{where} has both the key {label[0]!r} and the key {label!r}. Keep one form.")
-                rows[find(self.sources, label[0], where)][label[1]] = cell
-            elif label not in self.sources.position and label in self.destinations.position:
+        cell_of_label = dict(zip(unique(vector.labels, where), vector.cells))
+        whole_rows: dict[int, Any] = {}
+        label_of_whole_row: dict[int, Any] = {}
+        keyed_cells = {}
+        for label, cell in cell_of_label.items():
+            if is_route_key(label, self.sources):
+                keyed_cells[label] = cell
+                continue
+            if label not in self.sources.position and label in self.destinations.position:
                 raise InputError(
                     f"{where} has the destination {label!r} as an outer key. Write {{source: {{destination: value}}}}."
                 )
-            else:
-                rows[find(self.sources, label, where, others=given)] = cell
+            source = find(self.sources, label, where, others=cell_of_label)
+            if source in whole_rows:
+                raise InputError(f"{where} names {self.sources.describe(source)} twice. Each name may appear once.")
+            whole_rows[source] = cell
+            label_of_whole_row[source] = label
+
+        rows = [whole_rows.get(source, {}) for source in range(len(self.sources))]
+        for key, cell in keyed_cells.items():
+            source, destination_label = self._source_and_label(key, where)
+            if source in whole_rows:
+                outer_key = label_of_whole_row[source]
+                raise InputError(f"{where} has both the key {outer_key!r} and the key {key!r}. Keep one form.")
+            if destination_label in rows[source]:
+                self._refuse_repeat(source, self._key_parser.destination(destination_label, where), where)
+            rows[source][destination_label] = cell
         return rows
 
-    def _require_shape(self, found: tuple[int, ...], where: str) -> None:
-        wanted = self.shape
-        if found != wanted:
-            advice = "It looks transposed: give" if found == wanted[::-1] else "Give"
+    def _source_and_label(self, key: Any, where: str) -> tuple[int, Any]:
+        """Return the source that a route key names, and its label for the destination. Refuse a key with a mode."""
+        names = self._key_parser.split(key, where)
+        source = self._key_parser.source(names.source, where)
+        if names.mode is not ...:
             raise InputError(
-                f"{where} has shape {found}, but {wanted[0]} sources and {wanted[1]} destinations need {wanted}. "
-                f"{advice} one row for each source and one column for each destination."
+                f"{where} has the key {key!r:.80}, which has a mode, but here a value holds for every mode of its "
+                "pair. Write (source, destination), or give the values in a column of Problem.from_routes."
             )
+        return source, names.destination
 
-
-def _is_pair(label: Any, sources: Sites) -> bool:
-    return isinstance(label, tuple) and len(label) == 2 and position(sources, label) < 0
+    def _require_shape(self, shape: tuple[int, ...], where: str) -> None:
+        if shape == self.shape:
+            return
+        source_count, destination_count = self.shape
+        advice = "It looks transposed: give" if shape == (destination_count, source_count) else "Give"
+        raise InputError(
+            f"{where} has shape {shape}, but {source_count} sources and {destination_count} destinations need "
+            f"{self.shape}. {advice} one row for each source and one column for each destination."
+        )
