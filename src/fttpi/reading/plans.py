@@ -50,7 +50,7 @@ _SOLVER_ROUNDING = 1e-7
 
 @dataclass(frozen=True)
 class _Shipments:
-    """These are the rows of a long table, or the entries of a dict keyed by route, with their sites matched."""
+    """Shipments are the rows of a long table, or the entries of a dict keyed by route, with their sites matched."""
 
     pairs: Indices  # the pair number of each
     modes: Cells | None  # as they were written; None if the input has no place for a mode
@@ -113,7 +113,7 @@ def read_earlier(raw: Any, network: Network) -> EarlierPlan:
     """Return the plan to keep or to compare with, given in any form.
 
     It is read as a start is, except that a mode counts even where no pair of sites has two routes. Goods that went
-    by another mode than their pair has now were on another route.
+    by another mode than their pair's were on another route.
     """
     return read_start(raw, network.with_labels_as_modes())
 

@@ -294,7 +294,7 @@ def _selector_items(selector: Any, where: str, sites: Sites | None = None) -> li
 
 
 def _cost_as_weight(name: str, network: Network, where: str) -> Numbers:
-    """Return the problem's cost, for a weight that is text. Any text that named a column has been replaced by now."""
+    """Return the problem's cost, for a weight that is text. Any text that named a column was replaced earlier."""
     if name != COST:
         raise InputError(
             f"{where} is {name!r:.60}. Write {COST!r}, numbers, or a column that the routes or the tableau has."

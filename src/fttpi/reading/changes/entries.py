@@ -29,24 +29,24 @@ from fttpi.reading.tables.vectors import aligned
 
 
 @dataclass(frozen=True)
-class Entries:
-    """These are the new values that a dict gives to some sites, or to some routes."""
+class NewValues:
+    """A dict that is passed to `replace` gives new values to some sites, or to some routes."""
 
     places: Indices  # the sites, or the routes by their `Routes.keys`, since a route need not be listed yet
     numbers: Numbers  # one for each of those
 
 
-def site_entries(given: Mapping[Any, Any], where: str, sites: Sites, none: float) -> Entries:
+def site_entries(given: Mapping[Any, Any], where: str, sites: Sites, none: float) -> NewValues:
     """Return the new values in a dict that is keyed by the names of sites."""
     labels = list(given)
     named_sites = [find(sites, label, where) for label in labels]
     _refuse_repeats(named_sites, labels, where)
     if where in ("supply", "demand"):  # None is a gap in the data there, and not the lack of a ceiling.
         none = math.nan
-    return Entries(np.array(named_sites, np.intp), _read_cells(list(given.values()), where, none))
+    return NewValues(np.array(named_sites, np.intp), _read_cells(list(given.values()), where, none))
 
 
-def route_entries(given: Mapping[Any, Any], where: str, network: Network, none: float) -> Entries:
+def route_entries(given: Mapping[Any, Any], where: str, network: Network, none: float) -> NewValues:
     """Return the new values in a dict that is keyed by route, or nested by source.
 
     The routes that have keys of their own come first, in the dict's order. Those that wildcards cover follow.
@@ -64,7 +64,7 @@ def route_entries(given: Mapping[Any, Any], where: str, network: Network, none: 
     # The cells are read together, since all of their text decides what a comma in a number means.
     numbers = _read_cells([cell for _, cell in named_items + wildcard_items], where, none)
     if not wildcard_items:
-        return Entries(named, numbers)
+        return NewValues(named, numbers)
 
     named_cells = np.arange(len(named_items))
     wildcard_cells = np.arange(len(named_items), len(items))
@@ -73,10 +73,10 @@ def route_entries(given: Mapping[Any, Any], where: str, network: Network, none: 
     covered, winners = covered_routes(wildcard_keys, wildcard_values, routes.of_keys(named), network, where)
     places = np.append(named, routes.keys()[covered])
     cell_of_place = np.append(named_cells, wildcard_cells[winners])
-    return Entries(places, numbers.picked(cell_of_place))
+    return NewValues(places, numbers.picked(cell_of_place))
 
 
-def on_routes(entries: Entries, site_of_route: Codes, routes: Routes) -> Entries:
+def on_routes(entries: NewValues, site_of_route: Codes, routes: Routes) -> NewValues:
     """Return the new values of some sites as new values for each of their routes.
 
     `site_of_route` is `routes.source` or `routes.destination`, according to the side that those sites are on.
@@ -85,16 +85,16 @@ def on_routes(entries: Entries, site_of_route: Codes, routes: Routes) -> Entries
     entry_of_site[entries.places] = np.arange(len(entries.places))
     entry_of_route = entry_of_site.take(site_of_route)
     changed_routes = np.flatnonzero(entry_of_route >= 0)
-    return Entries(routes.keys()[changed_routes], entries.numbers.picked(entry_of_route[changed_routes]))
+    return NewValues(routes.keys()[changed_routes], entries.numbers.picked(entry_of_route[changed_routes]))
 
 
-def with_sites(kept: Numbers, sites: Sites, entries: Entries) -> Numbers:
+def with_sites(kept: Numbers, sites: Sites, entries: NewValues) -> Numbers:
     """Return one number for each site: its new value if it has one, or else the `kept` one, which may be a scalar."""
     for_each_site = kept.picked(np.arange(len(sites)))
     return _overwritten(for_each_site, entries.places, entries.numbers)
 
 
-def with_routes(column: Column, network: Network, routes: Routes, entries: Entries | None) -> Numbers | None:
+def with_routes(column: Column, network: Network, routes: Routes, entries: NewValues | None) -> Numbers | None:
     """Return a column of the network on the list `routes`, with any new values put in.
 
     That list must hold the network's own routes and those of `entries`. A column that is absent or a scalar stays

@@ -27,7 +27,7 @@ from fttpi.reading.arguments.route_values import is_by_destination
 from fttpi.reading.arguments.sides import read_sites
 from fttpi.reading.arguments.totals import NO_BOUND, changed_totals
 from fttpi.reading.arguments.validation import read_network
-from fttpi.reading.changes.entries import Entries, on_routes, route_entries, site_entries, with_routes, with_sites
+from fttpi.reading.changes.entries import NewValues, on_routes, route_entries, site_entries, with_routes, with_sites
 from fttpi.reading.changes.impurities import IMPURITY_CHANGES, changed_impurities
 from fttpi.reading.changes.kept import in_kept_unit, kept_column
 from fttpi.reading.changes.new_labels import with_new_labels
@@ -147,13 +147,13 @@ def _merged_route_arguments(network: Network, changes: Mapping[str, Any]) -> dic
 
 def _read_route_edits(
     network: Network, changes: Mapping[str, Any], converted: Mapping[str, Converted], *, times_are_replaced: bool
-) -> tuple[Routes, dict[str, Entries]]:
+) -> tuple[Routes, dict[str, NewValues]]:
     """Return the network's routes together with any that the edits add, and each edited argument's entries on them.
 
     `converted` has the change of each argument on routes, in its plain form.
     """
-    by_route: dict[str, Entries] = {}
-    by_destination: dict[str, Entries] = {}
+    by_route: dict[str, NewValues] = {}
+    by_destination: dict[str, NewValues] = {}
     for field in ROUTE_FIELDS:
         name = field.name
         edit = changes.get(name)
@@ -190,7 +190,7 @@ def _with_nulls_read(edit: Mapping[Any, Any], field: Field) -> Mapping[Any, Any]
     return {key: convert_field(row, field).value if has(row, "is_null") else row for key, row in edit.items()}
 
 
-def _minimums_on_open_routes(arguments: Mapping[str, Converted], edit: Entries) -> Converted:
+def _minimums_on_open_routes(arguments: Mapping[str, Converted], edit: NewValues) -> Converted:
     """Return the merged `min_amount` with 0 on each route that is closed after the change, unless `edit` names it.
 
     A scalar minimum covers only the open routes. An edit repeats it for every route, and on a closed one it would

@@ -30,7 +30,7 @@ KEY_LENGTHS = (PAIR_LENGTH, PAIR_LENGTH + 1)
 
 
 class KeyNames(NamedTuple):
-    """These are the parts of a key, as the caller wrote them. A mode that was left out is `...`."""
+    """A key's names are its parts as the caller wrote them. A mode that was left out is `...`."""
 
     source: Any
     destination: Any
@@ -38,7 +38,7 @@ class KeyNames(NamedTuple):
 
 
 class KeyIndices(NamedTuple):
-    """These are the parts of a key, as indices. A wildcard, or a mode that was left out, is `ANY`."""
+    """A key's indices are its parts once they are looked up. A wildcard, or a mode that was left out, is `ANY`."""
 
     source: int
     destination: int

@@ -33,7 +33,7 @@ _keys_of_row = itemgetter(1)
 
 @dataclass(frozen=True)
 class GatheredColumns:
-    """These are the columns of a long table, each still as the caller's library holds it."""
+    """Gathered columns are those of a long table, each still as the caller's library holds it."""
 
     ours: dict[str, Any]  # those that we read, by our names for them
     others: dict[Any, Any]  # the rest, by the table's headers

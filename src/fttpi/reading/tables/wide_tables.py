@@ -126,6 +126,7 @@ class PairReader:
         return self._sorted_by_pair(np.array(pairs, np.intp), from_cells(cells, (len(cells),), none), where)
 
     def _read_sparse(self, matrix: Sparse, where: str) -> Listed:
+        """Read the stored entries of a sparse matrix, which list the only pairs that have a value."""
         self._require_shape(matrix.shape, where)
         pairs = matrix.row * len(self.destinations) + matrix.column
         listed = self._sorted_by_pair(pairs, from_array(matrix.cells), where)
@@ -222,6 +223,7 @@ class PairReader:
         return source, names.destination
 
     def _require_shape(self, shape: tuple[int, ...], where: str) -> None:
+        """Refuse a table that is not M x N, and say so if it looks transposed."""
         if shape == self.shape:
             return
         source_count, destination_count = self.shape
