@@ -5,7 +5,6 @@ Throughout, `where` is the name of the argument, and `none` is the number that a
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -41,8 +40,6 @@ def site_entries(given: Mapping[Any, Any], where: str, sites: Sites, none: float
     labels = list(given)
     named_sites = [find(sites, label, where) for label in labels]
     _refuse_repeats(named_sites, labels, where)
-    if where in ("supply", "demand"):  # None is a gap in the data there, and not the lack of a ceiling.
-        none = math.nan
     return NewValues(np.array(named_sites, np.intp), _read_cells(list(given.values()), where, none))
 
 
