@@ -45,7 +45,7 @@ class Problem:
         impurities: what the goods carry, and the destinations' limits.
         totals: bounds on sums over many routes.
         capacity: a scalar or M x N upper bound. 0 closes a route; `inf` or `None` is no bound.
-        cost: M x N, per unit. Breaks the ties that the solved levels leave.
+        cost: a scalar or M x N, per unit. Breaks the ties that the solved levels leave.
         min_supply, min_demand: a scalar, or M and N: the least that a site ships or receives.
         min_amount: a scalar or M x N: the least that a route carries.
         load_size: a scalar, M x N, or keyed by destination. A route carries a whole multiple of it;
@@ -55,7 +55,7 @@ class Problem:
             is no rule. The modes of a pair count as one source.
         allow_unbalanced: ship the smaller total; the other side's amounts become upper limits.
         allow_shortfall: ship the greatest total that the routes and limits allow.
-        priority: N ranks, under `allow_shortfall`. Rank 1 gets all that it can, then rank 2, and so on.
+        priority: a scalar or N ranks, under `allow_shortfall`. Rank 1 gets all that it can, then rank 2, and so on.
             A destination that is left out, or given `None`, comes last.
         fair_share: under `allow_shortfall`, make the lowest share of a demand as high as it can be, then the next
             lowest, and so on, within each rank.

@@ -214,7 +214,7 @@ FIELDS = (
     ),
     Field(
         name="cost", title="Cost", on="route", unit="money per amount",
-        neutral=0.0, blank="refused", valid=_COST, scalar="refused",
+        neutral=0.0, blank="refused", valid=_COST, scalar="repeated",
         in_paper=True, stored_since=1,
         meaning="the cost of each unit shipped",
         if_left_out="the plan takes no account of cost",

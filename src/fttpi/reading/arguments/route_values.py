@@ -192,6 +192,9 @@ class RouteValues:
         )
         if field.blank == "neutral" and (numbers.values == field.neutral).all():
             return None
+        if field.scalar == "repeated" and numbers.is_scalar:
+            # The scalar is remembered as given, so that it also covers a route that `replace` adds later.
+            return replace(numbers.picked(np.arange(len(self.routes))), given=numbers)
         return numbers
 
     def _validated_actual_time(self, given: Listed) -> Numbers:

@@ -65,7 +65,10 @@ def in_kept_unit(network: Network, argument: str, given: Converted, where: str =
 
 
 def _as_stated(network: Network, numbers: Numbers) -> Numbers:
-    """Return values that every open route needs, with NaN again on each closed route that was never given one."""
+    """Return values that every open route needs, as they were stated.
+
+    A scalar that was repeated for each route is a scalar again, and a closed route that was never given one has NaN.
+    """
     if numbers.is_scalar:
         return numbers
     return numbers.given or numbers.replaced(_filled_by_storage(network), math.nan)
