@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import inspect
 import json
 from decimal import Decimal
 from fractions import Fraction
@@ -14,8 +15,7 @@ from fttpi import Impurity, InputError, Problem, Solution, Stepper, remedies, so
 
 LONG = 10**5000
 GIVEN = {"supply": {"A": 6, "B": 4}, "demand": {"X": 5, "Y": 5}, "actual_time": [[10, 15], [13, 11]]}
-OPTIONS = (*GIVEN, "standard_time", "impurities", "capacity", "cost", "min_supply", "min_demand", "min_amount")
-OPTIONS += ("load_size", "allow_unbalanced", "allow_shortfall", "sources", "destinations")
+OPTIONS = tuple(inspect.signature(Problem).parameters)
 ROUTES = {"source": list("AABB"), "destination": list("XYXY"), "actual_time": [10, 15, 13, 11]}
 TABLEAU = [["", "X", "Y", "Supply"], ["A", 10, 15, 6], ["B", 13, 11, 4], ["Demand", 5, 5, 10]]
 
