@@ -1,4 +1,4 @@
-"""Steps 1 and 4: a lower bound on a time, and the time classes that give the vectors alpha and beta.
+"""This module has the paper's Steps 1 and 4: a lower bound on a time, and the time classes that give alpha and beta.
 
 Class 0 holds the longest times. The default method needs no bounds: its classes are the levels
 of the ratio, in `model.levels`.
@@ -23,6 +23,8 @@ from fttpi.model.arrays import Indices, Record
 
 @dataclass(frozen=True, eq=False)
 class TimeClasses(Record):
+    """Time classes divide the routes into bands by their time. Class 0 holds the longest times."""
+
     index: Indices  # M x N: each route's class; -1 for a closed route
     largest: tuple[Any, ...]  # the largest time in each class
 
@@ -30,20 +32,28 @@ class TimeClasses(Record):
         return len(self.largest)
 
     def unit_vectors(self) -> Indices:
-        """M x N x classes: the paper's matrix of alpha or beta. The solver never builds it."""
+        """Return the paper's matrix of alpha or beta: an M x N x classes array with a 1 at each route's class.
+
+        It is for display only. The solver works from `index`.
+        """
         return np.array([[unit(index, len(self)) for index in row] for row in self.index.tolist()], np.intp)
 
 
 def partition(times: Any, lower: Any = None, upper: Any = None, is_open: Any = True) -> TimeClasses:
-    """One class above `upper`, one for each time from `upper` down to `lower`, one below; none empty."""
+    """Divide the open routes of an M x N table of `times` into classes, longest times first.
+
+    The times above `upper` share one class, and so do the times below `lower`. Each distinct time from `upper` down to
+    `lower` has a class of its own. No class is empty.
+    """
     times = np.asarray(times, object)
     is_open = np.broadcast_to(is_open, times.shape)
     largest: list[Any] = []
     class_of = {}
     for time in sorted(set(times[is_open].tolist()), reverse=True):
-        above = upper is not None and time > upper
-        below = bool(largest) and lower is not None and largest[-1] < lower
-        if not (largest and (above or below)):
+        is_above_upper = upper is not None and time > upper
+        last_class_is_below_lower = bool(largest) and lower is not None and largest[-1] < lower
+        joins_last_class = bool(largest) and (is_above_upper or last_class_is_below_lower)
+        if not joins_last_class:
             largest.append(time)
         class_of[time] = len(largest) - 1
     index = np.full(times.shape, -1, np.intp)
@@ -52,7 +62,7 @@ def partition(times: Any, lower: Any = None, upper: Any = None, is_open: Any = T
 
 
 def row_bound(times: Any, needs: Any, room: Any) -> Any:
-    """The least time within which every row reaches enough `room` for its need; 0 if none needs any.
+    """Return the least time within which every row of `times` reaches enough `room` for its need, or 0 if none has one.
 
     `room` is M x N, or N values such as the demands. Transpose the arguments for the column bound.
 
@@ -60,9 +70,11 @@ def row_bound(times: Any, needs: Any, room: Any) -> Any:
     5
     """
     times = np.asarray(times, object)
+    room_table = np.broadcast_to(np.asarray(room, object), times.shape)
     bound = 0
-    for row, need, rooms in zip(times.tolist(), needs, np.broadcast_to(np.asarray(room, object), times.shape).tolist()):
-        for time, amount in sorted(zip(row, rooms)):
+    for row_times, need, row_room in zip(times.tolist(), needs, room_table.tolist()):
+        for time, amount in sorted(zip(row_times, row_room)):
             if need > 0 and amount > 0:
-                bound, need = max(bound, time), need - amount
+                bound = max(bound, time)
+                need = need - amount
     return bound

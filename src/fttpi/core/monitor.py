@@ -1,4 +1,4 @@
-"""The clock, the progress and the counted work of one solve."""
+"""This module keeps the clock, the progress and the counted work of one solve."""
 
 from __future__ import annotations
 
@@ -10,53 +10,72 @@ from time import monotonic
 
 from fttpi.model.answer import Progress
 
-_REPORT_EVERY = 0.1  # seconds
+_SECONDS_BETWEEN_REPORTS = 0.1
 
 
 class OutOfTime(Exception):
-    """Unwinds the solver when its time is up. It never reaches the caller."""
+    """This exception unwinds the solver when its time is up. It never reaches the user."""
 
 
 class Monitor:
-    """Every loop that can run long calls `tick`, at a point where its state is whole."""
+    """A monitor holds the deadline of a solve, and reports the solve's progress to the user's listener.
+
+    Every loop that can run long calls `tick`, at a point where it is safe to be interrupted.
+    """
 
     def __init__(self, time_limit: float | None = None, listener: Callable[[Progress], object] | None = None) -> None:
         self.began = self._reported = monotonic()
         self.deadline = math.inf if time_limit is None else self.began + time_limit
         self.listener = listener
         self.phase = "start"
-        self.lower_bound, self.upper_bound = 0.0, math.inf
-        self.levels_settled = self.pivots = 0
+        self.lower_bound, self.upper_bound = 0.0, math.inf  # on the bottleneck ratio
+        self.levels_settled = 0
+        self.pivots = 0
 
     def tick(self) -> None:
+        """Raise `OutOfTime` if the deadline has passed, and otherwise report progress if a report is due."""
         now = monotonic()
         if now >= self.deadline:
             raise OutOfTime
         self._report_if_due(now)
 
     def enter(self, phase: str) -> None:
+        """Begin a new phase, and report it at once."""
         self.phase = phase
         self.report()
 
     def aside(self) -> Monitor:
-        """For a solve of another problem within this one: the same clock and reports, but bounds of its own."""
-        side = Monitor(None, None if self.listener is None else lambda _: self._report_if_due(monotonic()))
-        side.deadline = self.deadline
-        return side
+        """Return a monitor for a solve of another problem within this solve.
+
+        It has the same deadline, but bounds and counts of its own. The listener goes on hearing of the outer solve.
+        """
+
+        def report_outer_solve(_: Progress) -> None:
+            self._report_if_due(monotonic())
+
+        inner = Monitor(listener=None if self.listener is None else report_outer_solve)
+        inner.deadline = self.deadline
+        return inner
 
     @contextmanager
     def off_the_clock(self) -> Iterator[None]:
-        deadline, self.deadline = self.deadline, math.inf
+        """Suspend the deadline, for work that must be finished even when the time is up."""
+        deadline = self.deadline
+        self.deadline = math.inf
         try:
             yield
         finally:
             self.deadline = deadline
 
     def finish(self, lower_bound: float, ratio: float, proven_levels: int) -> None:
-        self.lower_bound, self.upper_bound, self.levels_settled = lower_bound, ratio, proven_levels
+        """Send the last report, with the bottleneck `ratio` of the answer as its upper bound."""
+        self.lower_bound = lower_bound
+        self.upper_bound = ratio
+        self.levels_settled = proven_levels
         self.enter("done")
 
     def report(self) -> None:
+        """Send the present progress to the listener, if there is one."""
         if self.listener:
             self._reported = monotonic()
             seconds = self._reported - self.began
@@ -65,15 +84,15 @@ class Monitor:
             )
 
     def _report_if_due(self, now: float) -> None:
-        if self.listener and now - self._reported >= _REPORT_EVERY:
+        if self.listener and now - self._reported >= _SECONDS_BETWEEN_REPORTS:
             self.report()
 
 
 @dataclass
 class Effort:
-    """Work is counted, not timed, so that a bounded search ends at the same point on every run.
+    """An effort counts the work of a search. Work is not timed, so that a bounded search ends alike on every run.
 
-    The unit is a pivot. Other steps are counted as so many of those.
+    The unit is a pivot. Any other step counts as the number of pivots that take about as long.
     """
 
     monitor: Monitor
@@ -84,8 +103,10 @@ class Effort:
         return self.monitor.pivots + self.other_work
 
     def spend(self, work: float) -> None:
+        """Count some work other than pivots, and check the deadline."""
         self.other_work += work
         self.monitor.tick()
 
     def after(self, work: float, at_most: float = math.inf) -> float:
+        """Return what `spent` will be after `work` more, capped by `at_most`. Callers use it as a limit."""
         return min(self.spent + work, at_most)

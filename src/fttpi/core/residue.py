@@ -1,7 +1,7 @@
-"""Is a small flow a real need, or only what the rounding of the input left over?
+"""This module tells a small flow that is a real need from one that the rounding of the input left over.
 
-A least flow, or a shortfall, equals its duals times the problem's amounts and limits. So
-the same sum in absolute values, times the input's rounding, is how far rounding can move it.
+By duality, a least flow or a shortfall equals the duals times the problem's amounts and limits. So the same sum in
+absolute values, times the relative rounding of the input, is the most by which rounding can have moved it.
 """
 
 from __future__ import annotations
@@ -14,53 +14,67 @@ from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
+# The relative error of a number that was saved with 15 digits, as spreadsheets do.
 _FIFTEEN_DIGITS = 64 * DOUBLE
-_AT_BOUND = 1e-6  # a flow this near its route's bound, relative to it, may be held there by it
+
+# A flow this near its route's bound, relative to the bound, may be held there by it.
+_AT_BOUND = 1e-6
 
 
 def rounding_noise(network: Network, duals: Duals, plan: Plan) -> float:
-    """`plan` is where the simplex stands. It need not be feasible."""
+    """Return the most by which the rounding of the input could have changed the objective that `duals` belong to.
+
+    `plan` is where the simplex stands. It need not be feasible.
+    """
     model, amounts = network.model, network.amounts
     shipped = np.clip(plan.shipped, amounts.supply.least, amounts.supply.most)
     received = np.clip(plan.received, amounts.demand.least, amounts.demand.most)
-    at_sites = least_duals(network, duals.values)[: model.sites]
-    noise = _spread(amounts.rounding) * (np.abs(at_sites) @ np.append(shipped, received))
-    if network.fair_share:  # what a destination is held at was worked out from all the other numbers
-        noise += _spread(network.coarsest_rounding) * np.abs(at_sites[model.spans[1]]).max() * received.sum()
-    for family, part in model.split_sides(duals.values):
-        noise += _spread(family.rounding) * (np.abs(part) @ family.rounded_sizes(received))
-    for stated, sign in ((network.capacity, 1), (network.min_amount, -1)):
-        if stated is not None:
-            bounds = stated.at(plan.route)
-            held = sign * plan.amount >= sign * bounds * (1 - sign * _AT_BOUND)
-            weights = model.weights(duals.values, plan.selection.part(held))
-            noise += _spread(stated.carried_rounding) * (np.abs(weights) @ bounds[held])
+    site_duals = least_duals(network, duals.values)[: model.sites]
+    noise = _relative_error(amounts.rounding) * (np.abs(site_duals) @ np.append(shipped, received))
+    if network.fair_share:
+        # A destination's share was worked out from all the other numbers, so it has the coarsest rounding of any.
+        largest_dual = np.abs(site_duals[model.spans[1]]).max()
+        noise += _relative_error(network.coarsest_rounding) * largest_dual * received.sum()
+    for family, family_duals in model.split_sides(duals.values):
+        noise += _relative_error(family.rounding) * (np.abs(family_duals) @ family.rounded_sizes(received))
+    for stated_bounds, sign in ((network.capacity, 1), (network.min_amount, -1)):
+        if stated_bounds is not None:
+            bounds = stated_bounds.at(plan.route)
+            is_at_bound = sign * plan.amount >= sign * bounds * (1 - sign * _AT_BOUND)
+            weights = model.weights(duals.values, plan.selection.part(is_at_bound))
+            noise += _relative_error(stated_bounds.carried_rounding) * (np.abs(weights) @ bounds[is_at_bound])
     return float(noise)
 
 
 def is_speck(network: Network, share: float) -> bool:
-    """Whether a share of some quantity is within the rounding of the input."""
-    return share <= _spread(network.coarsest_rounding)
+    """Return whether a share of some quantity is so small that the rounding of the input explains it."""
+    return share <= _relative_error(network.coarsest_rounding)
 
 
 def least_duals(network: Network, duals: Values) -> Values:
-    """Where every amount must move, duals say the same after any shift. This takes the one that makes them least."""
+    """Return the duals that are equivalent to `duals` and have the least absolute sum, weighted by the sites' amounts.
+
+    Where every site must move its whole amount, the duals prove the same after any shift (see `shifted`). The best
+    shift is a weighted median. In any other problem there is no such freedom, and `duals` come back unchanged.
+    """
     model = network.model
     if not model.balanced:
         return duals
-    points = np.concatenate((duals[model.spans[0]], -duals[model.spans[1]]))
-    order = points.argsort()
-    weight = model.range.most[order].cumsum()
-    return shifted(model, duals, points[order[weight.searchsorted(weight[-1] / 2)]])
+    zeroing_shifts = np.concatenate((duals[model.spans[0]], -duals[model.spans[1]]))
+    order = zeroing_shifts.argsort()
+    running_weight = model.range.most[order].cumsum()
+    median_site = order[running_weight.searchsorted(running_weight[-1] / 2)]
+    return shifted(model, duals, zeroing_shifts[median_site])
 
 
 def shifted(model: LinearProgram, duals: Values, shift: float) -> Values:
-    """Less `shift` at each source, and that much more at each destination. No reduced cost changes."""
+    """Return the duals less `shift` at each source and plus `shift` at each destination. No reduced cost changes."""
     duals = duals.copy()
     duals[model.spans[0]] -= shift
     duals[model.spans[1]] += shift
     return duals
 
 
-def _spread(rounding: float) -> float:
+def _relative_error(rounding: float) -> float:
+    """Return how far off a number may be, relative to its size, if its type has the relative spacing `rounding`."""
     return max(2 * ROUNDINGS * rounding, _FIFTEEN_DIGITS) if rounding else 0.0

@@ -1,4 +1,4 @@
-"""A linear program as both engines take it, how they number its variables, and what they hand each other.
+"""This module has a linear program as both engines take it, their numbering of variables, and what they exchange.
 
 The standard form is `A x + logicals = rhs`, with every variable from zero up. Each row has a *logical* variable with
 coefficient 1: the slack below its upper bound, at most the width of its range, and so fixed at 0 in an equation.
@@ -22,28 +22,42 @@ from fttpi.model.levels import Levels
 from fttpi.model.linear import LinearProgram
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
-_CANCELLED = 4 * ROUNDINGS * DOUBLE  # of the terms of a difference in floats; what is left below it is no amount
+# A difference in floats that is below this share of its terms is rounding error, and counts as zero.
+_CANCELLED = 4 * ROUNDINGS * DOUBLE
 
 _Model = TypeVar("_Model", bound=LinearProgram)
 
 
 class StandardForm:
-    """Its arrays go by row."""
+    """A standard form holds the right sides of a model's rows and the bounds of their logicals.
+
+    Each array has an entry for each row:
+
+        sign          what the row is multiplied by: 1, -1 or 0
+        rhs           its right side
+        is_bounded    whether its logical has an upper bound
+        spare         that upper bound, where there is one
+        least         the least sum of the routes' variables that the upper bound allows
+    """
 
     def __init__(self, model: LinearProgram) -> None:
-        self._model, bounds = model, model.range
+        self._model = model
+        bounds = model.range
         least, most = _less_minimums(model)
         self.sign = np.where(bounds.has_most, 1, -bounds.has_least.astype(int))
-        self.rhs: Values = np.where(bounds.has_most, most, np.where(bounds.has_least, -least, 0))
-        self.least = least  # of the variables' sum, where the logical `is_bounded`
-        self.spare: Values = bounds.most - bounds.least  # the logical's upper bound, likewise
+        rhs_if_negated = np.where(bounds.has_least, -least, 0)
+        self.rhs: Values = np.where(bounds.has_most, most, rhs_if_negated)
+        self.least = least
+        self.spare: Values = bounds.most - bounds.least
         self.is_bounded = bounds.has_least & bounds.has_most
+        # A sum of amounts is never negative, so a site's lower bound matters only if it is positive.
         sites = slice(model.sites)
-        self.is_bounded[sites] = bounds.fixed[sites] | (least[sites] > 0)  # a sum of amounts is never negative
+        self.is_bounded[sites] = bounds.fixed[sites] | (least[sites] > 0)
 
     def usable(self) -> Mask:
-        """The routes that get a variable."""
-        model, usable = self._model, self._model.open
+        """Return which routes get a variable: the open ones that could carry more than their minimum."""
+        model = self._model
+        usable = model.open
         for side, ends in (
             (model.supply, model.routes.source),
             (model.demand, model.routes.destination),
@@ -55,7 +69,7 @@ class StandardForm:
         return usable
 
     def headroom(self, routes: Indices) -> Values | None:
-        """Each route's capacity beyond its minimum; inf where it has no capacity."""
+        """Return each route's capacity less its minimum, or inf where it has none. Return None if no route has one."""
         if self._model.capacity is None:
             return None
         headroom = self._model.capacity.take(routes)
@@ -66,41 +80,50 @@ class StandardForm:
 
 
 def _less_minimums(model: LinearProgram) -> tuple[Values, Values]:
-    """The least and the most of each row, once the routes' minimums are taken off."""
-    bounds = model.range.least, model.range.most
+    """Return the lower and the upper bound of each row, once the routes' minimums are taken off."""
+    bounds = model.range
     if not len(model.forced):
-        return bounds
-    at, minimums = model.routes.select(model.forced), model.minimum_on(model.forced)
-    taken, sizes = np.zeros((2, model.rows), minimums.dtype)
+        return bounds.least, bounds.most
+    forced_routes = model.routes.select(model.forced)
+    minimums = model.minimum_on(model.forced)
+    activity, term_sizes = np.zeros((2, model.rows), minimums.dtype)
     for family, span in zip(model.families, model.spans):
-        row, value, column = family.entries(at)
+        row, value, column = family.entries(forced_routes)
         terms = value * minimums[column]
-        taken[span], sizes[span] = sum_by(row, terms, len(family)), sum_by(row, np.abs(terms), len(family))
-    least, most = bounds[0] - taken, bounds[1] - taken
-    if minimums.dtype != object:
-        for left in (least, most):
-            left[np.abs(left) <= _CANCELLED * sizes] = 0
+        activity[span] = sum_by(row, terms, len(family))
+        term_sizes[span] = sum_by(row, np.abs(terms), len(family))
+    least = bounds.least - activity
+    most = bounds.most - activity
+    is_in_floats = minimums.dtype != object
+    if is_in_floats:
+        for bound in (least, most):
+            bound[np.abs(bound) <= _CANCELLED * term_sizes] = 0
     return least, most
 
 
 @dataclass(frozen=True)
 class Columns:
+    """The columns number the variables: first a logical for each row, and then the usable routes, fastest first."""
+
     first: int  # the index of the first route, which is also the number of rows
     routes: Indices  # the route of each variable from there on
-    level: Indices
+    level: Indices  # the level of each of those routes
     levels: Levels  # of all the open routes, whether they have a variable or not
     forced_levels: Indices  # sorted; a route with a minimum keeps its level in use
 
     @classmethod
     def of(cls, rows: int, levels: Levels, usable: Mask, forced: Indices) -> Columns:
+        """Number the `usable` routes after the logicals of so many `rows`. `forced` are the routes with a minimum."""
         routes, level = levels.routes, levels.level
         if np.count_nonzero(usable) < len(routes):
             kept = usable[routes]
             routes, level = routes[kept], level[kept]
-        return cls(rows, routes, level, levels, np.unique(levels.of(forced)) if len(forced) else forced)
+        forced_levels = np.unique(levels.of(forced)) if len(forced) else forced
+        return cls(rows, routes, level, levels, forced_levels)
 
     @property
     def count(self) -> int:
+        """Return the number of variables, logicals included."""
         return self.first + len(self.routes)
 
     def route(self, variable: int) -> int:
@@ -110,26 +133,27 @@ class Columns:
         return int(self.level[variable - self.first])
 
     def start_of(self, level: int) -> int:
-        """The first variable on this level or a slower one."""
+        """Return the first variable on this level or a slower one."""
         return self.first + int(self.level.searchsorted(level))
 
     def span(self, level: int) -> tuple[int, int]:
+        """Return the first variable on a level, and the one after its last."""
         return self.start_of(level), self.start_of(level + 1)
 
     def worst_forced(self, below: int) -> int:
-        """The worst forced level below a level, or -1."""
+        """Return the slowest level before `below` that has a route with a minimum, or -1 if there is none."""
         if not len(self.forced_levels):
             return -1
         place = int(self.forced_levels.searchsorted(below))
         return int(self.forced_levels[place - 1]) if place else -1
 
     def whole_levels(self, end: int) -> int:
-        """`end`, rounded up so that it splits no level."""
+        """Return `end`, the end of a prefix of the variables, rounded up so that the prefix splits no level."""
         end = min(end, self.count)
         return self.start_of(self.level_of(end - 1) + 1) if end > self.first else self.first
 
     def variables_of(self, routes: Indices) -> Indices:
-        """The variable of each route; -1 for a route that has none."""
+        """Return the variable of each route, or -1 for a route that has none."""
         variables = np.full(self.levels.listed + 1, -1, np.intp)
         variables[self.routes] = np.arange(self.first, self.count)
         return variables[routes]
@@ -137,7 +161,7 @@ class Columns:
 
 @dataclass(frozen=True)
 class Variables:
-    """Some variables, named so that either engine can take them up."""
+    """A set of variables is named by the model's rows and routes, so that any engine can find them in its numbering."""
 
     rows: Indices  # for their logicals
     routes: Indices
@@ -145,7 +169,7 @@ class Variables:
 
 @dataclass(frozen=True)
 class SavedBasis:
-    """A basis. It is a hint: it may be infeasible or singular."""
+    """A saved basis passes from one engine to another. It is only a hint, and may be infeasible or singular."""
 
     basic: Variables
     full: Variables  # at their upper bounds
@@ -153,7 +177,7 @@ class SavedBasis:
 
 @dataclass(frozen=True)
 class Face:
-    """The plans that tie for the optimum of an objective.
+    """A face is the set of plans that tie for the optimum of an objective.
 
     By complementary slackness, they leave each variable with a nonzero reduced cost at its bound. So a fresh engine
     can start anywhere among them, and need not inherit a basis.
@@ -163,14 +187,16 @@ class Face:
     full: Variables  # held at the upper bound: a row at its least, a route at its capacity
 
     def of(self, model: _Model) -> _Model:
-        """The program of these plans alone."""
+        """Return `model` with its bounds tightened, so that it allows only the plans of this face."""
         is_empty, is_full = np.zeros((2, model.rows), bool)
-        is_empty[self.empty.rows], is_full[self.full.rows] = True, True
+        is_empty[self.empty.rows] = True
+        is_full[self.full.rows] = True
         bounds = model.range
         held = bounds.held(at_least=is_full | (is_empty & ~bounds.has_most), at_most=is_empty & bounds.has_most)
         minimum, capacity = model.minimum, model.capacity
         if len(self.full.routes) or len(self.empty.routes):
-            count, dtype = len(model.routes), model.supply.most.dtype
+            count = len(model.routes)
+            dtype = model.supply.most.dtype
             minimum = np.zeros(count, dtype) if minimum is None else minimum.copy()
             capacity = np.full(count, np.inf, dtype) if capacity is None else capacity.copy()
             minimum[self.full.routes] = capacity[self.full.routes]
