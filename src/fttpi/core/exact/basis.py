@@ -1,4 +1,4 @@
-"""A basic solution in integers, and Step 9 on it.
+"""This module holds a basic solution in integers, and does the ratio test of the paper's Step 9 on it.
 
 Every quantity is a numerator over `determinant`, the absolute determinant of the basis. A basis
 is factored afresh and never changed, so an interrupted pivot leaves the last one whole.
@@ -17,116 +17,143 @@ from fttpi.core.exact.program import UNBOUNDED, ExactProgram
 from fttpi.model.arrays import Integers
 from fttpi.model.numbers import nearest_float
 
-Tick = Callable[[], None]
+Tick = Callable[[], None]  # It is called during long work, and raises when the time is up.
+
+# This is the position of a stop that is the entering variable itself, at its other bound.
+_NOT_BASIC = -1
 
 
 class Stop(NamedTuple):
-    """A variable that would end the step after `distance / fall`."""
+    """A stop is a variable that would reach a bound, and so end the step, after a length of `distance / fall`."""
 
     variable: int
-    position: int  # -1 for the entering variable itself
-    distance: int
-    fall: int
-    at_capacity: bool
+    position: int  # in the basis, or `_NOT_BASIC`
+    distance: int  # its value less that bound
+    fall: int  # how far it drops for each unit of the step
+    at_capacity: bool  # that bound is its upper one
 
 
 def least_ratios(stops: list[Stop]) -> list[Stop]:
-    if len(stops) > 1:  # rounding keeps the order, and products of long integers are dear
-        rough = [nearest_float(abs(stop.distance), abs(stop.fall)) * _sign(stop) for stop in stops]
-        lowest = min(rough)
-        stops = [stop for stop, ratio in zip(stops, rough) if ratio == lowest]
+    """Return all the stops that tie for the least `distance / fall`, compared exactly."""
+    if len(stops) > 1:
+        # Products of long integers are dear. Rounding keeps the order, so floats can rule out most of the stops.
+        rounded = [nearest_float(abs(stop.distance), abs(stop.fall)) * _sign_of_ratio(stop) for stop in stops]
+        lowest = min(rounded)
+        stops = [stop for stop, ratio in zip(stops, rounded) if ratio == lowest]
     least = stops[:1]
     for stop in stops[1:]:
-        order = (stop.distance * least[0].fall - least[0].distance * stop.fall) * stop.fall * least[0].fall
-        if order <= 0:
-            least = [stop] if order else [*least, stop]
+        best = least[0]
+        # This has the sign of the stop's ratio less the best's, whatever the signs of their falls.
+        difference = (stop.distance * best.fall - best.distance * stop.fall) * stop.fall * best.fall
+        if difference < 0:
+            least = [stop]
+        elif difference == 0:
+            least.append(stop)
     return least
 
 
-def _sign(stop: Stop) -> int:
+def _sign_of_ratio(stop: Stop) -> int:
     return 1 if (stop.distance >= 0) == (stop.fall > 0) else -1
 
 
 class Basis:
+    """A basis holds the basic `variables`, their `values`, and the nonbasic variables that are `full`, at capacity."""
+
     def __init__(self, program: ExactProgram, wanted: Iterable[int], full: Iterable[int], tick: Tick) -> None:
-        """A largest independent part of `wanted`, completed with logicals. Those in `full` are at capacity."""
-        self.program, self.tick = program, tick
+        """Build a basis from a largest independent part of `wanted`, with logicals for the rest, and solve it."""
+        self.program = program
+        self.tick = tick
         self.variables = list(wanted)
         self._factors = self._factor()
-        if not len(self._factors.pivots) == len(self.variables) == program.size:
-            covered = {row for row, _ in self._factors.pivots}
+        is_a_basis = len(self._factors.pivots) == len(self.variables) == program.size
+        if not is_a_basis:
+            covered_rows = {row for row, _ in self._factors.pivots}
             self.variables = [self.variables[position] for _, position in self._factors.pivots]
-            self.variables += [row for row in range(program.size) if row not in covered]
+            self.variables += [row for row in range(program.size) if row not in covered_rows]
             self._factors = self._factor()
         self.full = frozenset(full).difference(self.variables)
         self.determinant = self._factors.determinant
-        left = program.rhs.tolist()
+        basic_rhs = program.rhs.tolist()
         for variable in self.full:
             for row, entry in program.column(variable):
-                left[row] -= entry * program.capacity[variable]
-        self.values = self._factors.solve(left)
+                basic_rhs[row] -= entry * program.capacity[variable]
+        self.values = self._factors.solve(basic_rhs)
 
     @cached_property
     def flows(self) -> dict[int, int]:
-        """Every variable that is not zero, over the determinant."""
+        """Return the value, over the determinant, of every variable that is not zero."""
         flows = {variable: value for variable, value in zip(self.variables, self.values) if value}
         return flows | {variable: self.program.capacity[variable] * self.determinant for variable in self.full}
 
     def multipliers(self, costs: Sequence[int]) -> Integers:
-        """Step 5, for the basic variables' costs."""
-        return np.array(self._transposed.solve(costs) if any(costs) else [0] * len(costs), object)
+        """Return the duals (Step 5), over the determinant, given the `costs` of the basic variables."""
+        return np.array(self._transposed_factors.solve(costs) if any(costs) else [0] * len(costs), object)
 
     def excess(self, capacity: Integers) -> list[int]:
-        """How far each basic variable is above its capacity, or (negative) below zero."""
-        return [
-            value if value < 0 else 0 if most == UNBOUNDED else max(value - most * self.determinant, 0)
-            for value, most in zip(self.values, capacity[self.variables])
-        ]
+        """Return how far each basic variable is above its `capacity`, or, as a negative number, below zero."""
+        excess = []
+        for value, most in zip(self.values, capacity[self.variables]):
+            if value < 0:
+                excess.append(value)
+            elif most == UNBOUNDED:
+                excess.append(0)
+            else:
+                excess.append(max(value - most * self.determinant, 0))
+        return excess
 
     def solve(self, rhs: Sequence[int]) -> list[int]:
+        """Return `B^-1 rhs`, over the determinant."""
         return self._factors.solve(rhs)
 
     def falls(self, entering: int) -> list[int]:
-        """How far each basic variable drops for a unit that `entering` moves off its bound."""
+        """Return how far each basic variable drops for each unit that `entering` moves off its bound."""
         rhs = [0] * self.program.size
         for row, entry in self.program.column(entering):
             rhs[row] = -entry if entering in self.full else entry
         return self.solve(rhs)
 
     def blockers(self, entering: int, capacity: Integers) -> list[Stop]:
-        """Step 9's ratio test: the variables that stop the step first, in a tie if there are several.
+        """Do the ratio test of Step 9, and return all the variables that tie to stop `entering` first.
 
-        A variable outside its bounds stops the step where it comes back to them.
+        A variable outside its bounds stops the step where it comes back to them, and never if it moves further out.
         """
         stops = []
         if capacity[entering] != UNBOUNDED:
-            stops.append(Stop(entering, -1, capacity[entering], 1, entering not in self.full))
+            stops.append(Stop(entering, _NOT_BASIC, capacity[entering], fall=1, at_capacity=entering not in self.full))
         for position, (variable, value, fall) in enumerate(zip(self.variables, self.values, self.falls(entering))):
-            if fall:
-                bounds = [0] if capacity[variable] == UNBOUNDED else [0, capacity[variable] * self.determinant]
-                if fall > 0 and value >= 0:
-                    bound = bounds[-1] if value > bounds[-1] else 0
-                elif fall < 0 and (value < 0 or (len(bounds) == 2 and value <= bounds[1])):
-                    bound = 0 if value < 0 else bounds[1]
-                else:
-                    continue
-                stops.append(Stop(variable, position, value - bound, fall, bound > 0))
+            if not fall:
+                continue
+            is_bounded = capacity[variable] != UNBOUNDED
+            upper = capacity[variable] * self.determinant if is_bounded else UNBOUNDED
+            is_above = is_bounded and value > upper
+            if fall > 0 and value >= 0:
+                bound = upper if is_above else 0
+            elif fall < 0 and value < 0:
+                bound = 0
+            elif fall < 0 and is_bounded and not is_above:
+                bound = upper
+            else:
+                continue
+            stops.append(Stop(variable, position, value - bound, fall, at_capacity=bound > 0))
         return least_ratios(stops)
 
     def after(self, entering: int, stop: Stop) -> Basis:
+        """Return the basis that results when `entering` moves until `stop` reaches its bound."""
         variables = [entering if variable == stop.variable else variable for variable in self.variables]
-        full = self.full - {entering} | ({stop.variable} if stop.at_capacity else set())
-        return Basis(self.program, variables, full, self.tick)
+        newly_full = {stop.variable} if stop.at_capacity else set()
+        return Basis(self.program, variables, (self.full - {entering}) | newly_full, self.tick)
 
     @property
     def identity(self) -> tuple[frozenset[int], frozenset[int]]:
+        """Return a key that two bases share only if they have the same basic variables and the same full ones."""
         return frozenset(self.variables), self.full
 
     @cached_property
-    def _transposed(self) -> Elimination:
+    def _transposed_factors(self) -> Elimination:
         return Elimination([dict(self.program.column(variable)) for variable in self.variables], self.tick)
 
     def _factor(self) -> Elimination:
+        """Eliminate the equations of the rows, whose unknowns are the positions in `variables`."""
         equations: list[Equation] = [{} for _ in range(self.program.size)]
         for position, variable in enumerate(self.variables):
             for row, entry in self.program.column(variable):

@@ -1,4 +1,4 @@
-"""The standard form in integers: `A x = rhs, 0 <= x <= capacity`."""
+"""This module holds the standard form in integers: `A x = rhs, 0 <= x <= capacity`."""
 
 from __future__ import annotations
 
@@ -8,47 +8,62 @@ from fttpi.core.standard_form import Columns, StandardForm
 from fttpi.model.arrays import Indices, Integers
 from fttpi.model.integers import ExactLinearProgram
 
+# This is the capacity of a variable that has no upper bound, since integers have no infinity.
 UNBOUNDED = -1
 
 
 class ExactProgram:
-    """Variable `q` has the entries `entries[:, q]` in the rows `rows[:, q]`. x counts in `1 / denominator`."""
+    """An exact program is the linear program that the exact simplex works on. x counts in units of `1 / denominator`.
+
+    Variable `q` has the entries `entries[:, q]` in the rows `rows[:, q]`. An entry that it lacks is a stored zero.
+    `size` is the number of rows, which is also the index of the first route variable.
+    """
 
     def __init__(self, model: ExactLinearProgram, columns: Columns | None = None) -> None:
-        """By default the columns are the usable routes, fastest first."""
+        """Lay out `model` with the given `columns`, which by default are the usable routes, fastest first."""
         form = StandardForm(model)
-        columns = columns or Columns.of(model.rows, model.levels, form.usable(), model.forced)
-        self.columns, self.size, self.denominator = columns, columns.first, model.denominator
-        at, first = model.routes.select(columns.routes), self.size
+        self.columns = columns = columns or Columns.of(model.rows, model.levels, form.usable(), model.forced)
+        self.size = size = columns.first
+        self.denominator = model.denominator
         self.sign: Integers = form.sign.astype(object)  # what each row was multiplied by
-        layers = [family.entries(at).in_layers(len(at.route)) for family in model.families]
-        rows = np.vstack([rows + span.start for (rows, _), span in zip(layers, model.spans)])
-        entries = np.vstack([entries for _, entries in layers])
-        if (form.sign != 1).any():
-            entries *= self.sign[rows]
-        self.rows: Indices = np.hstack((np.zeros((len(rows), first), np.intp), rows))
-        self.entries: Integers = np.hstack((np.zeros((len(rows), first), object), entries))
-        self.rows[0, :first], self.entries[0, :first] = np.arange(first), 1
         self.rhs: Integers = form.rhs
-        self.reach: Integers = np.ones(columns.count, object)  # a logical's size for one unit of goods
-        self.reach[:first] = np.maximum(model.largest_entries(at), 1)
+
+        routes = model.routes.select(columns.routes)
+        layers = [family.entries(routes).in_layers(len(routes.route)) for family in model.families]
+        route_rows = np.vstack([rows + span.start for (rows, _), span in zip(layers, model.spans)])
+        route_entries = np.vstack([entries for _, entries in layers])
+        if (form.sign != 1).any():
+            route_entries *= self.sign[route_rows]
+        logicals_shape = len(route_rows), size
+        self.rows: Indices = np.hstack((np.zeros(logicals_shape, np.intp), route_rows))
+        self.entries: Integers = np.hstack((np.zeros(logicals_shape, object), route_entries))
+        self.rows[0, :size] = np.arange(size)
+        self.entries[0, :size] = 1
+
+        # Rows are scaled to whole numbers, so one unit of goods can move a logical by its row's largest entry.
+        self.per_unit_of_goods: Integers = np.ones(columns.count, object)
+        self.per_unit_of_goods[:size] = np.maximum(model.largest_entries(routes), 1)
+
         self.capacity: Integers = np.full(columns.count, UNBOUNDED, object)
-        self.capacity[:first] = np.where(form.is_bounded, form.spare, UNBOUNDED)
-        if (headroom := form.headroom(columns.routes)) is not None:
-            self.capacity[first:] = np.where(headroom < np.inf, headroom, UNBOUNDED)
+        self.capacity[:size] = np.where(form.is_bounded, form.spare, UNBOUNDED)
+        headroom = form.headroom(columns.routes)
+        if headroom is not None:
+            self.capacity[size:] = np.where(headroom < np.inf, headroom, UNBOUNDED)
 
     def column(self, variable: int) -> list[tuple[int, int]]:
-        """(row, entry) pairs."""
-        return [pair for pair in zip(self.rows[:, variable].tolist(), self.entries[:, variable].tolist()) if pair[1]]
+        """Return a (row, entry) pair for each entry of a variable that is not zero."""
+        rows, entries = self.rows[:, variable].tolist(), self.entries[:, variable].tolist()
+        return [(row, entry) for row, entry in zip(rows, entries) if entry]
 
     def weights(self, multipliers: Integers, variables: Indices) -> Integers:
-        """`y A` on some variables."""
+        """Return `y A` for some variables, where y are the `multipliers`."""
         weights: Integers = (multipliers[self.rows[:, variables]] * self.entries[:, variables]).sum(axis=0)
         return weights
 
     def take_off(self, amounts: dict[int, int], finer: int) -> None:
-        """Count in a unit `finer` times as fine, and take some variables' amounts in it off the right side."""
-        self.rhs, self.denominator = self.rhs * finer, self.denominator * finer
+        """Change to a unit `finer` times as fine. Then take some variables' `amounts` in it off the right side."""
+        self.denominator = self.denominator * finer
+        self.rhs = self.rhs * finer
         self.capacity[self.capacity != UNBOUNDED] *= finer
         for variable, amount in amounts.items():
             for row, entry in self.column(variable):

@@ -1,4 +1,4 @@
-"""Steps 5-9 in integers, for a scalar objective. The notation is that of the float simplex."""
+"""This module does the paper's Steps 5-9 in integers, for a scalar objective. Its terms are the float simplex's."""
 
 from __future__ import annotations
 
@@ -8,103 +8,147 @@ from math import gcd
 
 import numpy as np
 
-from fttpi.core.exact.basis import Basis, Tick, least_ratios
+from fttpi.core.exact.basis import Basis, Stop, Tick, least_ratios
 from fttpi.core.exact.program import UNBOUNDED
 from fttpi.model.arrays import Indices, Integers, Mask
 
-_PRICED_AT_ONCE = 20_000  # variables, between two looks at the clock
-_FEW_FREE = 8  # variables; trying each costs as much as a level does
-_UNEVEN = 2**20  # shifts are drawn from so many values, so that ties among them are rare
+# So many variables are priced between two looks at the clock.
+_PRICED_AT_ONCE = 20_000
+
+# Constant variables are sought only with so few free nonbasic ones, since trying each costs as much as a level does.
+_MOST_FREE_TO_TRY = 8
+
+# The shifts of a perturbation are drawn from so many values, so that ties among them are rare.
+_SHIFT_VALUES = 2**20
 
 
 class Stall:
-    """Sees a basis repeat. `cycling` then holds until the plan moves, and calls for Bland's rule."""
+    """A stall watches degenerate pivots for a basis that repeats.
+
+    `cycling` is then true until the plan moves, and calls for Bland's rule.
+    """
 
     def __init__(self) -> None:
         self.cycling = False
-        self._seen: set[object] = set()
+        self._seen: set[object] = set()  # the bases since the plan last moved
 
     def note(self, before: Basis, after: Basis, moved: bool) -> None:
-        self._seen.add(before.identity)
+        """Record a pivot from one basis to the next, and whether it `moved` the plan."""
         if moved:
             self._seen.clear()
-        self.cycling = not moved and (self.cycling or after.identity in self._seen)
+            self.cycling = False
+        else:
+            self._seen.add(before.identity)
+            self.cycling = self.cycling or after.identity in self._seen
 
 
 class Simplex:
-    """It alone writes its state. Spans are half-open ranges of variables."""
+    """An exact simplex holds a basis and one objective. `driver.run_steps` pivots it to the optimum.
+
+    Other classes read its attributes, and never write them. A span is the variables from `first` up to, but without,
+    `end`. `seeking` is true in phase 1.
+    """
 
     def __init__(self, basis: Basis, tick: Tick) -> None:
-        self.basis, self.program, self._tick = basis, basis.program, tick
+        self.basis = basis
+        self.program = basis.program
+        self._tick = tick
         self.capacity = self.program.capacity.copy()
-        self._movable = np.asarray(self.capacity != 0, bool)
+        self._movable = np.asarray(self.capacity != 0, bool)  # neither frozen nor shut
         self.duals: Integers = np.zeros(self.program.size, object)
-        self._priced: Indices = np.zeros(0, np.intp)
+        self._priced: Indices = np.zeros(0, np.intp)  # the variables that `_reduced_costs` are of
         self._reduced_costs: Integers = np.zeros(0, object)
         self.objective = 0  # over the basis's determinant
         self._basic_cost: list[int] = []
-        self._shift: list[int] = []
+        self._rhs_shift: list[int] = []  # the perturbation that breaks ties, while the plan does not move
         self.aim_at_plan()
 
     def aim_at_plan(self) -> None:
-        """Minimise the distance from a feasible plan."""
-        self._aim(np.zeros(len(self.capacity), object), seeking=True, is_flow=True)
+        """Make the objective that of phase 1: the distance of the basic variables from their bounds."""
+        self._set_objective(np.zeros(len(self.capacity), object), seeking=True, is_flow=True)
 
     def aim_at_flow(self, first: int, end: int, only: Indices | None = None) -> None:
+        """Make the objective the sum of the variables in a span, or of `only` some variables within the span."""
         cost = np.zeros(len(self.capacity), object)
         cost[slice(first, end) if only is None else only] = 1
-        self._aim(cost, seeking=False, is_flow=True)
+        self._set_objective(cost, seeking=False, is_flow=True)
 
     def aim_at_cost(self, cost: Integers) -> None:
-        self._aim(cost, seeking=False, is_flow=False)
+        """Make the objective `cost . x`, and set `objective` to its present value."""
+        self._set_objective(cost, seeking=False, is_flow=False)
         self.at_floor()
 
     def shut(self, first: int, end: int) -> None:
-        """Hold a span at zero, absorbing any residue that it carries."""
-        if residue := {each: flow for each, flow in self.basis.flows.items() if first <= each < end}:
+        """Hold a span at zero, and absorb any residue that it carries."""
+        residue = {variable: flow for variable, flow in self.basis.flows.items() if first <= variable < end}
+        if residue:
             self.absorb(residue)
-        self.capacity[first:end], self._movable[first:end] = 0, False
+        self.capacity[first:end] = 0
+        self._movable[first:end] = False
 
     def open(self, first: int, end: int) -> None:
-        self.capacity[first:end], self._movable[first:end] = self.program.capacity[first:end], True
+        """Let a span that was shut move again."""
+        self.capacity[first:end] = self.program.capacity[first:end]
+        self._movable[first:end] = True
+
+    def absorb(self, amounts: dict[int, int]) -> None:
+        """Take rounding residue off some variables, by taking it off the right side.
+
+        The `amounts` are over the determinant, so the program changes to a finer unit in which they are whole.
+        """
+        basis = self.basis
+        common_factor = gcd(basis.determinant, *amounts.values())
+        finer = basis.determinant // common_factor
+        self.capacity[self.capacity != UNBOUNDED] *= finer
+        self.program.take_off({variable: amount // common_factor for variable, amount in amounts.items()}, finer)
+        # The program has changed, so the clock must not interrupt before the basis matches it again.
+        self.basis = Basis(self.program, basis.variables, basis.full.difference(amounts), tick=lambda: None)
+        self.basis.tick = self._tick
 
     def freeze(self) -> int:
-        """Hold each variable whose reduced cost is not zero where it stands. Returns how many there were."""
+        """Hold each variable whose reduced cost is not zero where it stands, and return how many there were."""
         frozen = self._priced[self._reduced_costs != 0]
         self._movable[frozen] = False
         return len(frozen)
 
     def moving_variables(self) -> Mask | None:
-        """The free nonbasic variables, and the basic ones that follow them. None while there are too many to try."""
-        moving, basis = self._movable.copy(), self.basis
-        moving[basis.variables] = False
-        free = moving.nonzero()[0].tolist()
-        if len(free) > _FEW_FREE:
+        """Return which variables can still move: the free nonbasic ones, and the basic ones that follow them.
+
+        Return None while there are too many free nonbasic variables to try each.
+        """
+        basis = self.basis
+        is_moving = self._movable.copy()
+        is_moving[basis.variables] = False
+        free = is_moving.nonzero()[0].tolist()
+        if len(free) > _MOST_FREE_TO_TRY:
             return None
         for variable in free:
             self._tick()
-            moving[[each for each, fall in zip(basis.variables, basis.falls(variable)) if fall]] = True
-        return moving
+            followers = [basic for basic, fall in zip(basis.variables, basis.falls(variable)) if fall]
+            is_moving[followers] = True
+        return is_moving
 
     def held(self) -> tuple[Indices, Indices]:
-        """The variables that were frozen or shut: those at zero, and those at their upper bound."""
+        """Return the variables that were frozen or shut: those at zero, and those at their upper bound."""
         held = np.flatnonzero(~self._movable & (self.program.capacity != 0))
         is_full = np.isin(held, list(self.basis.full))
         return held[~is_full], held[is_full]
 
     def set_movable(self, variables: Indices, movable: bool) -> None:
+        """Allow some variables to enter the basis, or forbid it, without changing their bounds."""
         self._movable[variables] = movable
 
     def excess(self) -> dict[int, int]:
-        """How far each basic variable is outside its bounds, over the determinant."""
+        """Return, over the determinant, how far outside its bounds each basic variable is, if it is outside at all."""
         excess = zip(self.basis.variables, self.basis.excess(self.capacity))
         return {variable: amount for variable, amount in excess if amount}
 
     def move_to(self, basis: Basis) -> None:
-        """For a caller that chooses its own pivots."""
+        """Take up another basis. This is for a caller that chooses its own pivots."""
         self.basis = basis
 
     def at_floor(self) -> bool:
+        """Bring `objective` and the basic costs up to date, and return whether the objective is a flow at zero."""
         if self.seeking:
             excess = self.basis.excess(self.capacity)
             self._basic_cost = [(amount > 0) - (amount < 0) for amount in excess]
@@ -115,11 +159,15 @@ class Simplex:
         return self._is_flow and not self.objective
 
     def multipliers(self) -> Integers:
+        """Solve for the duals of the present basis (Step 5), and return them over its determinant."""
         self.duals = self.basis.multipliers(self._basic_cost)
         return self.duals
 
     def criteria(self, multipliers: Integers) -> Indices:
-        """Where among the priced variables the improving ones stand."""
+        """Price the free nonbasic variables (Step 6), and return the places among them of those that would improve.
+
+        Each reduced cost is multiplied by the direction in which its variable can move, so a negative one improves.
+        """
         direction = self._movable.astype(np.intp)
         direction[list(self.basis.full)] *= -1
         direction[self.basis.variables] = 0
@@ -132,56 +180,57 @@ class Simplex:
         return (self._reduced_costs < 0).nonzero()[0]
 
     def reduced_costs_of(self, variables: Indices) -> Integers:
+        """Return `cost - y A` for some variables under the last duals, over the determinant."""
         return np.asarray(self._cost[variables] * self.basis.determinant - self.program.weights(self.duals, variables))
 
     def is_optimal(self, criteria: Indices) -> bool:
+        """Return whether pricing found no improving variable (Step 7)."""
         return not len(criteria)
 
     def entering(self, criteria: Indices) -> Iterator[int]:
-        """The least reduced cost, a slack's taken per unit of its row's largest entry."""
+        """Yield the one variable that improves most for a unit of goods (Step 8), or in a cycle the first (Bland)."""
         variables = self._priced[criteria]
-        scores = self._reduced_costs[criteria] * self.program.reach[variables]
+        scores = self._reduced_costs[criteria] * self.program.per_unit_of_goods[variables]
         yield int(variables[0 if self._stall.cycling else scores.argmin()])
 
     def change_basis(self, entering: int) -> None:
-        """Degenerate ties go by a shift of the right side, as in the float ratio test; in a cycle, by Bland's rule."""
+        """Move `entering` off its bound as far as it can go (Step 9).
+
+        A degenerate tie goes by a perturbation, as in the float ratio test. Any other tie, and every tie in a cycle,
+        goes to the first variable (Bland's rule).
+        """
         basis = self.basis
         stops = basis.blockers(entering, self.capacity)
-        if len(stops) > 1 and not stops[0].distance and not self._stall.cycling:
-            self._shift = self._shift or self._inward_shift()
-            perturbation = basis.solve(self._shift)
-            stops = least_ratios(
-                [
-                    each._replace(distance=perturbation[each.position] * bool(self.capacity[each.variable]))
-                    for each in stops
-                ]
-            )
-            stops = [stop._replace(distance=0) for stop in stops]
-        self.basis = basis.after(entering, min(stops))
-        self._stall.note(basis, self.basis, moved=stops[0].distance != 0)
-        if stops[0].distance:
-            self._shift = []
+        plan_moves = stops[0].distance != 0
+        if len(stops) > 1 and not plan_moves and not self._stall.cycling:
+            self._rhs_shift = self._rhs_shift or self._inward_shift()
+            perturbation = basis.solve(self._rhs_shift)
+            perturbed: list[Stop] = []
+            for stop in stops:
+                is_fixed = self.capacity[stop.variable] == 0
+                perturbed.append(stop._replace(distance=0 if is_fixed else perturbation[stop.position]))
+            stops = least_ratios(perturbed)
+        self.basis = basis.after(entering, min(stops))  # Stops are ordered by their variable.
+        self._stall.note(basis, self.basis, moved=plan_moves)
+        if plan_moves:
+            self._rhs_shift = []
 
-    def _aim(self, cost: Integers, seeking: bool, is_flow: bool) -> None:
-        self._cost, self.seeking, self._is_flow, self._stall = cost, seeking, is_flow, Stall()
-        self._shift = []
+    def _set_objective(self, cost: Integers, *, seeking: bool, is_flow: bool) -> None:
+        """Take up a new objective, and forget the ties that the last one met."""
+        self._cost = cost
+        self.seeking = seeking
+        self._is_flow = is_flow
+        self._stall = Stall()
+        self._rhs_shift = []
 
     def _inward_shift(self) -> list[int]:
-        """A change of the right side that moves each basic variable away from its bounds by an uneven amount."""
-        shift, draw = [0] * self.program.size, random.Random(0).randrange
+        """Return a change of the right side that moves each basic variable away from its bound by a random amount."""
+        shift = [0] * self.program.size
+        draw = random.Random(0).randrange
         for variable, value in zip(self.basis.variables, self.basis.values):
-            inward = -1 if value > 0 else bool(self.capacity[variable])
-            amount = draw(_UNEVEN, 2 * _UNEVEN) * self.program.reach[variable] * inward
+            # A variable above zero moves down. One at zero moves up, unless it is fixed there.
+            inward = -1 if value > 0 else int(self.capacity[variable] != 0)
+            amount = draw(_SHIFT_VALUES, 2 * _SHIFT_VALUES) * self.program.per_unit_of_goods[variable] * inward
             for row, entry in self.program.column(variable):
                 shift[row] += entry * amount
         return shift
-
-    def absorb(self, amounts: dict[int, int]) -> None:
-        """Take rounding residue, over the determinant, off some variables and off the right side."""
-        program, basis = self.program, self.basis
-        shared = gcd(basis.determinant, *amounts.values())
-        finer = basis.determinant // shared
-        self.capacity[self.capacity != UNBOUNDED] *= finer
-        program.take_off({variable: amount // shared for variable, amount in amounts.items()}, finer)
-        self.basis = Basis(program, basis.variables, basis.full.difference(amounts), lambda: None)
-        self.basis.tick = self._tick
