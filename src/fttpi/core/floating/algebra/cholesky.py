@@ -1,15 +1,17 @@
-"""The Cholesky factor of a sparse positive definite matrix, as dense *fronts* (the multifrontal method).
+"""This module factors a sparse positive definite matrix as dense *fronts* (the multifrontal Cholesky method).
 
 A front has the columns of one part of a dissection, and as rows those and its *border*: the later
 rows that the part, or any part below it, is coupled to. Factoring its columns leaves an update on
 the border, which is added into the parent's front. A small or dense matrix is a single front.
 
-numpy has no triangular solve, so each front keeps the inverses of the triangles on its diagonal.
+numpy has no triangular solve, so a front's columns are factored in *panels*, each of which keeps the inverse of the
+triangle on its diagonal.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,102 +19,155 @@ from fttpi.core.floating.algebra.dense import inverse_cholesky, product
 from fttpi.core.floating.algebra.dissection import Part
 from fttpi.model.arrays import Floats, Indices
 
-_PANEL = 64  # columns
+# A panel has at most so many columns.
+_PANEL_WIDTH = 64
+
+
+class _Panel(NamedTuple):
+    """A panel is a run of a front's columns, with the inverse of the factor's triangle on those columns."""
+
+    first: int
+    end: int
+    inverse: Floats
+
+
+class _ChildBorder(NamedTuple):
+    """A child border matches the border of a child front with the rows of its parent."""
+
+    place_in_parent: Indices  # for each row of the child's border
+    place_in_child: Indices  # for each row of the parent, and one more; one past the border's end where it is absent
 
 
 @dataclass
 class _Front:
+    """A front holds the columns from `first` up to `end` in the order of elimination, on those rows and `border`."""
+
     first: int
     end: int
     border: Indices
-    offset: int  # of its columns among all the entries
-    children: list[tuple[Indices, Indices]]  # where each child's border lies in this front, and the reverse
+    offset: int  # of its columns among all the stored entries
+    children: list[_ChildBorder]
     columns: Floats = field(default_factory=lambda: np.zeros((0, 0)))
-    panels: list[tuple[int, int, Floats]] = field(default_factory=list)
+    panels: list[_Panel] = field(default_factory=list)
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.end - self.first + len(self.border), self.end - self.first
+        width = self.end - self.first
+        return width + len(self.border), width
 
 
 class Cholesky:
+    """A Cholesky factor is laid out once for a pattern of entries, and can then be computed for many matrices.
+
+    A matrix is passed as one flat array of `size` numbers, in which entry k of the pattern belongs at `places[k]`.
+    """
+
     def __init__(self, parts: list[Part], row: Indices, column: Indices) -> None:
-        """The matrix has entries at (row, column) and its mirror. `places` says where each belongs among `size`."""
+        """Lay out a symmetric matrix with entries at `(row[k], column[k])`, for elimination in the order of `parts`."""
         self._order = np.concatenate([part.rows for part in parts])
         self._rank = self._order.argsort()
-        count, row, column = len(self._order), self._rank.take(row), self._rank.take(column)
-        row, column = np.maximum(row, column), np.minimum(row, column)
+        count = len(self._order)
+        row, column = self._rank.take(row), self._rank.take(column)
+        row, column = np.maximum(row, column), np.minimum(row, column)  # Only the lower triangle is stored.
         if len(parts) == 1:
-            self._fronts, self.size = [_Front(0, count, row[:0], 0, [])], count * count
+            self._fronts = [_Front(first=0, end=count, border=row[:0], offset=0, children=[])]
+            self.size = count * count
             self.places: Indices = row * count + column
             return
-        front_of = np.arange(len(parts)).repeat([len(part.rows) for part in parts])
-        keys = front_of.take(column) * count + row
-        self._fronts, self.size = _fronts(parts, np.unique(keys), count)
-        held = [index * count + np.r_[each.first : each.end, each.border] for index, each in enumerate(self._fronts)]
-        starts = np.concatenate(
-            [each.offset - each.first + np.arange(each.shape[0]) * each.shape[1] for each in self._fronts]
-        )
-        self.places = starts.take(np.concatenate(held).searchsorted(keys)) + column
+
+        # A key, `front * count + row`, names one row of one front.
+        front_of_column = np.arange(len(parts)).repeat([len(part.rows) for part in parts])
+        entry_keys = front_of_column.take(column) * count + row
+        self._fronts, self.size = _build_fronts(parts, np.unique(entry_keys), count)
+        stored_keys = []
+        row_starts = []  # where each stored row would have its column 0
+        for index, front in enumerate(self._fronts):
+            height, width = front.shape
+            stored_keys.append(index * count + np.r_[front.first : front.end, front.border])
+            row_starts.append(front.offset - front.first + np.arange(height) * width)
+        stored_row = np.concatenate(stored_keys).searchsorted(entry_keys)
+        self.places = np.concatenate(row_starts).take(stored_row) + column
 
     def factor(self, entries: Floats) -> None:
-        """It works in place."""
-        updates: list[Floats] = []
+        """Factor the matrix whose flat array is `entries`. The array is overwritten, and must be left alone after."""
+        updates: list[Floats] = []  # from the fronts whose parents are still to come
         for front in self._fronts:
             height, width = front.shape
-            front.columns = columns = entries[front.offset : front.offset + height * width].reshape(height, width)
-            update = np.zeros((height - width, height - width + 1))  # the last column stays zero
-            for places, reverse in reversed(front.children):
-                child, own = updates.pop(), int(places.searchsorted(width))
-                columns[places] += child.take(reverse[:width], 1)
-                update[places[own:] - width] += child[own:].take(reverse[width:], 1)
+            columns = front.columns = entries[front.offset : front.offset + height * width].reshape(height, width)
+            # The last column stays zero. The parent takes it for each row that this front's border lacks.
+            update = np.zeros((height - width, height - width + 1))
+            for place_in_parent, place_in_child in reversed(front.children):
+                child_update = updates.pop()
+                border_start = int(place_in_parent.searchsorted(width))
+                columns[place_in_parent] += child_update.take(place_in_child[:width], 1)
+                on_border = child_update[border_start:].take(place_in_child[width:], 1)
+                update[place_in_parent[border_start:] - width] += on_border
             front.panels = _factor_columns(columns)
             update[:, :-1] -= product(columns[width:], columns[width:].T)
             updates.append(update)
 
     def solve(self, rhs: Floats) -> Floats:
+        """Return the solution for the matrix that was last factored, by forward and then back substitution."""
         x = rhs.take(self._order)
         for front in self._fronts:
-            own, columns = x[front.first : front.end], front.columns
+            columns = front.columns
+            part = x[front.first : front.end]
             for first, end, inverse in front.panels:
-                own[first:end] = inverse.dot(own[first:end] - columns[first:end, :first] @ own[:first])
-            x[front.border] -= columns[len(own) :].dot(own)
+                part[first:end] = inverse.dot(part[first:end] - columns[first:end, :first] @ part[:first])
+            x[front.border] -= columns[len(part) :].dot(part)
         for front in reversed(self._fronts):
-            own, columns = x[front.first : front.end], front.columns
-            own -= x.take(front.border).dot(columns[len(own) :])
+            columns = front.columns
+            part = x[front.first : front.end]
+            part -= x.take(front.border).dot(columns[len(part) :])
             for first, end, inverse in reversed(front.panels):
-                own[first:end] = (own[first:end] - own[end:] @ columns[end : len(own), first:end]).dot(inverse)
+                part[first:end] = (part[first:end] - part[end:] @ columns[end : len(part), first:end]).dot(inverse)
         return x.take(self._rank)
 
 
-def _fronts(parts: list[Part], keys: Indices, count: int) -> tuple[list[_Front], int]:
-    """`keys` are sorted, and say which rows each part's columns have entries in."""
+def _build_fronts(parts: list[Part], keys: Indices, count: int) -> tuple[list[_Front], int]:
+    """Return a front for each part, and the number of entries that they store together.
+
+    `keys` are sorted, and hold `index * count + row` for each row in which the columns of part `index` have an entry.
+    """
     fronts: list[_Front] = []
-    waiting: list[Indices] = []
-    bounds, first, offset = keys.searchsorted(np.arange(len(parts) + 1) * count).tolist(), 0, 0
+    open_borders: list[Indices] = []  # of the fronts whose parents are still to come
+    key_starts = keys.searchsorted(np.arange(len(parts) + 1) * count).tolist()
+    first = 0
+    offset = 0
     for index, part in enumerate(parts):
-        end, below = first + len(part.rows), [waiting.pop() for _ in range(part.children)][::-1]
-        coupled = np.unique(np.concatenate([keys[bounds[index] : bounds[index + 1]] - index * count, *below]))
+        end = first + len(part.rows)
+        child_borders = [open_borders.pop() for _ in range(part.children)]
+        child_borders.reverse()
+        rows_with_entries = keys[key_starts[index] : key_starts[index + 1]] - index * count
+        coupled = np.unique(np.concatenate([rows_with_entries, *child_borders]))
         border = coupled[coupled >= end]
-        rows, children = np.r_[first:end, border], []
-        for child in below:
-            places, reverse = rows.searchsorted(child), np.full(len(rows) + 1, len(child))
-            reverse[places] = np.arange(len(child))
-            children.append((places, reverse))
+        rows = np.r_[first:end, border]
+        children = []
+        for child_border in child_borders:
+            place_in_parent = rows.searchsorted(child_border)
+            place_in_child = np.full(len(rows) + 1, len(child_border))
+            place_in_child[place_in_parent] = np.arange(len(child_border))
+            children.append(_ChildBorder(place_in_parent, place_in_child))
         fronts.append(_Front(first, end, border, offset, children))
-        waiting.append(border)
-        first, offset = end, offset + len(rows) * len(part.rows)
+        open_borders.append(border)
+        first = end
+        offset += len(rows) * len(part.rows)
     return fronts, offset
 
 
-def _factor_columns(columns: Floats) -> list[tuple[int, int, Floats]]:
-    """From the lower triangle, a panel at a time, left to right."""
-    width, panels = columns.shape[1], []
-    count = -(-width // _PANEL)
-    for index in range(count):
-        first, end = width * index // count, width * (index + 1) // count
-        panel = columns[first:, first:end] - product(columns[first:, :first], columns[first:end, :first].T)
-        inverse = inverse_cholesky(panel[: end - first])
-        columns[end:, first:end] = product(panel[end - first :], inverse.T)
-        panels.append((first, end, inverse))
+def _factor_columns(columns: Floats) -> list[_Panel]:
+    """Factor a front's columns in place, a panel at a time from left to right, and return the panels.
+
+    Afterwards `columns` holds the factor below each panel's diagonal block. Only the lower triangle is read.
+    """
+    width = columns.shape[1]
+    panel_count = (width + _PANEL_WIDTH - 1) // _PANEL_WIDTH
+    panels = []
+    for index in range(panel_count):
+        first = width * index // panel_count
+        end = width * (index + 1) // panel_count
+        updated = columns[first:, first:end] - product(columns[first:, :first], columns[first:end, :first].T)
+        inverse = inverse_cholesky(updated[: end - first])
+        columns[end:, first:end] = product(updated[end - first :], inverse.T)
+        panels.append(_Panel(first, end, inverse))
     return panels

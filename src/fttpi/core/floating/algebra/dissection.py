@@ -1,8 +1,9 @@
-"""An order of elimination that keeps a sparse Cholesky factor sparse: nested dissection.
+"""Nested dissection finds an order of elimination that keeps a sparse Cholesky factor sparse.
 
-Rows that share a *group* are coupled. A *separator* is a set of rows without which the rest fall
-into two parts that share no group. The parts are ordered first, each in the same way, and the
-separator last. On a map, n rows then take about n log n memory and n**1.5 work.
+Rows that share a *group* are coupled. The groups are given by their *members*: the row `member_row[k]` is in the group
+`member_group[k]`. A *separator* is a set of rows without which the rest fall into two halves that share no group. The
+halves are ordered first, each in the same way, and the separator last. On a map, n rows then take about n log n memory
+and n**1.5 work.
 
 The rows come with no map, so one is made: the differences of their distances from two pairs of
 far-apart rows serve as coordinates.
@@ -11,95 +12,135 @@ far-apart rows serve as coordinates.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fttpi.core.floating.algebra.graphs import Adjacency, distances, spanning_forest
 from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 
-_LEAF = 150  # rows; splitting fewer costs more in calls than it saves in arithmetic
-_WORTH_SPLITTING = 0.3  # the largest share of a part that its separator may be
-_HUB = 12  # times the mean degree
-_SMOOTHING = 4  # sweeps that turn whole-number distances into smooth coordinates
+# So few rows are not split, since that would cost more in calls than it saves in arithmetic.
+_LEAF = 150
+
+# Rows are split only if the separator takes at most this share of them.
+_WORTH_SPLITTING = 0.3
+
+# A hub has more than so many times the mean degree.
+_HUB_DEGREE = 12
+
+# So many sweeps of averaging over neighbours turn whole-number distances into smooth coordinates.
+_SMOOTHING_SWEEPS = 4
 
 
 @dataclass(frozen=True)
 class Part:
-    """Parts are listed children first. A part's rows are a separator, or all of a leaf."""
+    """A part is a node of the dissection's tree: a separator, or all the rows of a leaf. Children are listed first."""
 
     rows: Indices
-    children: int
+    children: int  # how many it has
 
 
-def dissect(row: Indices, group: Indices, count: int) -> list[Part]:
-    """Row `row[k]` is in the group `group[k]`, and the groups are sorted. Hubs come last, in a part of their own."""
-    is_hub = hubs(np.bincount(row, minlength=count))
-    row, group = row[~is_hub.take(row)], group[~is_hub.take(row)]
-    directions, parts = _directions(row, group, count), []
-    side = np.zeros(count, bool)
+class _Bisection(NamedTuple):
+    """A bisection divides some rows into a separator and two halves that share no group."""
 
-    def split(rows: Indices, row: Indices, group: Indices) -> None:
+    separator: Indices
+    halves: tuple[Indices, Indices]
+
+
+def dissect(member_row: Indices, member_group: Indices, count: int) -> list[Part]:
+    """Return the parts of `count` rows, in the order of elimination. The members must be sorted by group.
+
+    The hubs come last, in a part of their own.
+    """
+    is_hub = hubs(np.bincount(member_row, minlength=count))
+    is_kept = ~is_hub.take(member_row)
+    member_row, member_group = member_row[is_kept], member_group[is_kept]
+    axes = _map_axes(member_row, member_group, count)
+    scratch = np.zeros(count, bool)
+    parts = []
+
+    def add_parts(rows: Indices, member_row: Indices, member_group: Indices) -> None:
+        """Append the parts of some `rows`, given their members. They are split along the axis that cuts the fewest."""
         if len(rows) > _LEAF:
-            cuts = (_cut(direction, rows, row, group, side) for direction in directions)
-            separator, halves = min(cuts, key=lambda cut: len(cut[0]))
+            bisections = (_bisect(axis, rows, member_row, member_group, scratch) for axis in axes)
+            separator, halves = min(bisections, key=lambda bisection: len(bisection.separator))
             if len(separator) <= _WORTH_SPLITTING * len(rows):
                 for half in halves:
-                    inside = np.zeros(count, bool)
-                    inside[half] = True
-                    kept = inside.take(row)
-                    split(half, row[kept], _renumbered(group[kept]))
-                parts.append(Part(separator, len(halves)))
+                    is_in_half = np.zeros(count, bool)
+                    is_in_half[half] = True
+                    kept = is_in_half.take(member_row)
+                    add_parts(half, member_row[kept], _renumbered(member_group[kept]))
+                parts.append(Part(separator, children=len(halves)))
                 return
-        parts.append(Part(rows, 0))
+        parts.append(Part(rows, children=0))
 
-    split(np.flatnonzero(~is_hub), row, group)
-    return [*parts, Part(np.flatnonzero(is_hub), 1)]
+    add_parts(np.flatnonzero(~is_hub), member_row, member_group)
+    return [*parts, Part(np.flatnonzero(is_hub), children=1)]
 
 
 def hubs(degree: Indices) -> Mask:
-    """What is joined to so much that it would make everything seem near everything else."""
-    return np.asarray(degree > max(_HUB * degree.mean(), _LEAF))
+    """Return which nodes are *hubs*: joined to so many others that they would make all nodes seem near each other."""
+    return np.asarray(degree > max(_HUB_DEGREE * degree.mean(), _LEAF))
 
 
-def _cut(
-    direction: Floats, rows: Indices, row: Indices, group: Indices, side: Mask
-) -> tuple[Indices, tuple[Indices, Indices]]:
-    """At the median. The separator is the rows on one side whose groups reach the other."""
+def _bisect(axis: Floats, rows: Indices, member_row: Indices, member_group: Indices, scratch: Mask) -> _Bisection:
+    """Divide `rows` at their median along an `axis`. `scratch` must have a place for every row.
+
+    The rows on one side whose groups reach the other side make a separator. The smaller of those two sets is taken.
+    """
     middle = len(rows) // 2
-    rows = rows[direction.take(rows).argpartition(middle)]
-    side[rows[:middle]], side[rows[middle:]] = False, True
-    is_beyond = side.take(row)
-    reaches = np.zeros((2, group.max(initial=0) + 1), bool)
-    reaches[is_beyond.astype(np.intp), group] = True
-    on_the_cut = (reaches[0] & reaches[1]).take(group)
-    separator = min(np.unique(row[on_the_cut & is_beyond]), np.unique(row[on_the_cut & ~is_beyond]), key=len)
-    side[rows], side[separator] = True, False
+    rows = rows[axis.take(rows).argpartition(middle)]
     near, far = rows[:middle], rows[middle:]
-    return separator, (near[side[near]], far[side[far]])
+    scratch[near] = False
+    scratch[far] = True
+    member_is_far = scratch.take(member_row)
+    group_reaches_side = np.zeros((2, member_group.max(initial=0) + 1), bool)
+    group_reaches_side[member_is_far.astype(np.intp), member_group] = True
+    is_in_cut_group = (group_reaches_side[0] & group_reaches_side[1]).take(member_group)
+    far_separator = np.unique(member_row[is_in_cut_group & member_is_far])
+    near_separator = np.unique(member_row[is_in_cut_group & ~member_is_far])
+    separator = min(far_separator, near_separator, key=len)
+
+    stays = scratch
+    stays[rows] = True
+    stays[separator] = False
+    return _Bisection(separator, (near[stays[near]], far[stays[far]]))
 
 
 def _renumbered(sorted_groups: Indices) -> Indices:
+    """Return the groups numbered from 0 without gaps, so that arrays by group stay small."""
     return (np.diff(sorted_groups, prepend=sorted_groups[:1]) > 0).cumsum()
 
 
-def _directions(row: Indices, group: Indices, count: int) -> list[Floats]:
-    """Four ways to order the rows. In each, the components follow one another."""
-    groups = int(group.max(initial=0)) + 1
-    tails, heads = np.append(row, count + group), np.append(count + group, row)
-    adjacency = Adjacency(tails, count + groups)
-    component = spanning_forest(row, count + group, count + groups)[0]
+def _map_axes(member_row: Indices, member_group: Indices, count: int) -> list[Floats]:
+    """Return each of `count` rows' coordinates along four axes of a made-up map: x, y and the two diagonals.
 
-    def from_farthest(measure: Indices) -> Indices:
-        farthest = np.full(count + groups, -1)
-        np.maximum.at(farthest, component, measure * len(component) + np.arange(len(component)))
-        return distances(adjacency, heads, farthest[farthest >= 0] % len(component))
+    The map is that of the graph which joins each row to its groups. Its components follow one another along each axis.
+    """
+    node_count = count + int(member_group.max(initial=0)) + 1
+    group_node = count + member_group
+    tails, heads = np.append(member_row, group_node), np.append(group_node, member_row)
+    adjacency = Adjacency(tails, node_count)
+    component, _ = spanning_forest(member_row, group_node, node_count)
 
-    west = from_farthest(from_farthest(np.zeros_like(component)))
-    east = from_farthest(west)
-    south = from_farthest(np.minimum(west, east))
-    north = from_farthest(south)
-    x, y = (west - east).astype(float), (south - north).astype(float)
-    for _ in range(_SMOOTHING):
-        x, y = (sum_by(tails, each.take(heads), len(each)) / np.maximum(adjacency.degree, 1) for each in (x, y))
-    apart = 2 * (np.abs(x).max() + np.abs(y).max() + 1) * component
-    return [(apart + direction)[:count] for direction in (x, y, x + y, x - y)]
+    def distance_from_farthest(measure: Indices) -> Indices:
+        """Return each node's distance from the node of its component that has the greatest `measure`."""
+        best_key = np.full(node_count, -1)
+        np.maximum.at(best_key, component, measure * node_count + np.arange(node_count))
+        return distances(adjacency, heads, starts=best_key[best_key >= 0] % node_count)
+
+    def averaged(coordinate: Floats) -> Floats:
+        """Return the mean of a `coordinate` over each node's neighbours."""
+        return sum_by(tails, coordinate.take(heads), node_count) / np.maximum(adjacency.degree, 1)
+
+    from_anywhere = distance_from_farthest(np.zeros_like(component))
+    from_west = distance_from_farthest(from_anywhere)
+    from_east = distance_from_farthest(from_west)
+    from_south = distance_from_farthest(np.minimum(from_west, from_east))
+    from_north = distance_from_farthest(from_south)
+    x: Floats = (from_west - from_east).astype(float)
+    y: Floats = (from_south - from_north).astype(float)
+    for _ in range(_SMOOTHING_SWEEPS):
+        x, y = averaged(x), averaged(y)
+    component_offset = 2 * (np.abs(x).max() + np.abs(y).max() + 1) * component
+    return [(component_offset + axis)[:count] for axis in (x, y, x + y, x - y)]

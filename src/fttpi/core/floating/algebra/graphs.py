@@ -1,4 +1,4 @@
-"""Searches on graphs that are given as lists of edges, a whole frontier at a time."""
+"""This module searches graphs that are given as lists of edges, a whole frontier at a time."""
 
 from __future__ import annotations
 
@@ -6,55 +6,86 @@ import numpy as np
 
 from fttpi.model.arrays import Indices, spans
 
+# So many nodes can be numbered by 16-bit integers, which numpy sorts by radix.
+_MOST_NODES_FOR_RADIX_SORT = 2**16
+
 
 class Adjacency:
-    """The items at each node."""
+    """An adjacency finds the edges at given nodes. `degree` is the number of edges at each node."""
 
     def __init__(self, nodes: Indices, count: int) -> None:
-        narrow = nodes.astype(np.uint16) if count <= 2**16 else nodes  # numpy sorts these by radix
-        self._items = narrow.argsort(kind="stable")
+        """Index the edges by one of their ends: edge k is at `nodes[k]`, which is one of `count` nodes."""
+        sort_keys = nodes.astype(np.uint16) if count <= _MOST_NODES_FOR_RADIX_SORT else nodes
+        self._edges = sort_keys.argsort(kind="stable")
         self.degree = np.bincount(nodes, minlength=count)
-        self._first = self.degree.cumsum() - self.degree
+        self._first_edge = self.degree.cumsum() - self.degree
 
     def at(self, nodes: Indices) -> Indices:
-        """The items of these nodes, node by node."""
-        return self._items.take(spans(self._first.take(nodes), self.degree.take(nodes)))
+        """Return the edges at some nodes, node by node."""
+        return self._edges.take(spans(self._first_edge.take(nodes), self.degree.take(nodes)))
 
 
 def distinct(nodes: Indices, scratch: Indices) -> Indices:
-    """Without repeats, and without a sort. `scratch` has a place for each node."""
-    order = np.arange(len(nodes))
-    scratch[nodes] = order
-    return nodes.compress(scratch.take(nodes) == order)
+    """Return `nodes` without repeats, and without sorting them. `scratch` must have a place for every node."""
+    places = np.arange(len(nodes))
+    scratch[nodes] = places  # Of a node's places, only the one that is written last survives.
+    return nodes.compress(scratch.take(nodes) == places)
 
 
 def distances(adjacency: Adjacency, heads: Indices, starts: Indices) -> Indices:
-    """In edges, from the nearest of `starts`; -1 where there is no way. Edge k leads to `heads[k]`."""
-    found, scratch = np.full(len(adjacency.degree), -1, np.intp), np.empty(len(adjacency.degree), np.intp)
-    frontier, step = starts, 0
+    """Return the number of edges to each node from the nearest of `starts`, or -1 where there is no path.
+
+    `adjacency` indexes the edges by their tails, and edge k leads to `heads[k]`.
+    """
+    node_count = len(adjacency.degree)
+    distance = np.full(node_count, -1, np.intp)
+    scratch = np.empty(node_count, np.intp)
+    frontier = starts
+    steps = 0
     while len(frontier):
-        found[frontier] = step
+        distance[frontier] = steps
         reached = heads.take(adjacency.at(frontier))
-        frontier, step = distinct(reached[found.take(reached) < 0], scratch), step + 1
-    return found
+        frontier = distinct(reached[distance.take(reached) < 0], scratch)
+        steps += 1
+    return distance
 
 
 def spanning_forest(tails: Indices, heads: Indices, count: int) -> tuple[Indices, Indices]:
-    """Each node's component, and the edges of the spanning forest that prefers early edges (Boruvka)."""
-    component, edges, chosen = np.arange(count), np.arange(len(tails)), [tails[:0]]
+    """Return the component of each of `count` nodes, and the edges of the spanning forest that prefers early edges.
+
+    A component is named by one of its nodes. In each round of Boruvka's method, every component chooses its earliest
+    edge to another, and the components that those edges join are merged.
+    """
     nodes = np.arange(count)
-    while len(between := (tails != heads).nonzero()[0]):
-        tails, heads, edges = tails[between], heads[between], edges[between]
-        best, order = np.full(count, len(edges)), np.arange(len(edges))
-        np.minimum.at(best, tails, order)
-        np.minimum.at(best, heads, order)
-        joining = (best < len(edges)).nonzero()[0]
+    component = np.arange(count)
+    edges = np.arange(len(tails))
+    forest_edges = [tails[:0]]
+    while True:
+        # From the second round on, `tails` and `heads` are components.
+        crossing = (tails != heads).nonzero()[0]
+        if not len(crossing):
+            return component, np.concatenate(forest_edges)
+        tails, heads = tails[crossing], heads[crossing]
+        edges = edges[crossing]
+        places = np.arange(len(edges))
+        earliest = np.full(count, len(edges))
+        np.minimum.at(earliest, tails, places)
+        np.minimum.at(earliest, heads, places)
+        choosing = (earliest < len(edges)).nonzero()[0]
         parent = nodes.copy()
-        parent[joining] = tails[best[joining]] + heads[best[joining]] - joining
-        is_root = (parent[parent] == nodes) & (nodes <= parent)  # of two that chose the same edge, the lower
+        parent[choosing] = tails[earliest[choosing]] + heads[earliest[choosing]] - choosing  # the edge's other end
+        is_root = (parent[parent] == nodes) & (nodes <= parent)  # Of two that chose the same edge, the lower is a root.
         parent[is_root] = nodes[is_root]
-        chosen.append(edges[best[~is_root]])
-        while not np.array_equal(further := parent[parent], parent):
-            parent = further
-        component, tails, heads = parent[component], parent[tails], parent[heads]
-    return component, np.concatenate(chosen)
+        forest_edges.append(edges[earliest[~is_root]])
+        root = _roots(parent)
+        component = root[component]
+        tails, heads = root[tails], root[heads]
+
+
+def _roots(parent: Indices) -> Indices:
+    """Return the root of each node's tree, by pointer jumping. A root is its own `parent`."""
+    grandparent = parent[parent]
+    while not np.array_equal(grandparent, parent):
+        parent = grandparent
+        grandparent = parent[parent]
+    return parent

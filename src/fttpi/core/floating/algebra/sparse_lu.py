@@ -1,11 +1,11 @@
-"""Sparse Gaussian elimination, many pivots at a time.
+"""This module does sparse Gaussian elimination, many pivots at a time.
 
 A *round* takes pivots that share no entry, so that their block P is diagonal:
 
     [ P  U ]
     [ C  R ]      leaves  R - (C / P) U.
 
-Each pivot is the cheapest by Markowitz's count among its rivals, and not small within its column.
+Each pivot has the least *fill* among its rivals, by Markowitz's count, and is not small within its column.
 A basis of this problem is nearly a forest, so each round removes a fair share of it with little
 fill. When that stops, the *nucleus* that is left is inverted as a dense matrix.
 """
@@ -13,6 +13,7 @@ fill. When that stops, the *nucleus* that is left is inverted as a dense matrix.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,147 +21,231 @@ from fttpi.core.floating.algebra.dense import independent_part, jitter
 from fttpi.core.floating.tolerances import NOISE, SMALL_PIVOT
 from fttpi.model.arrays import Floats, Indices, inverse_order, max_by, spans, sum_by
 
-_SOUND_PIVOT = 0.1  # of the largest entry in its column
-_SMALL_NUCLEUS = 160  # a product with an inverse of this order takes as long as one more round
-_WORTH_A_ROUND = 8000  # entries of the dense inverse that a round must save
-_MOST_FILL, _CHEAP_SHARE = 4, 0.5  # a pivot may cost this much, or else be among this share of the cheapest
+# A pivot is at least this share of the largest entry in its column.
+_SOUND_PIVOT = 0.1
+
+# Rounds stop at a nucleus of this order, since a product with its inverse takes as long as one more round does.
+_SMALL_NUCLEUS = 160
+
+# A round must save so many entries of the dense inverse, beside as many as the sparse matrix has.
+_WORTH_A_ROUND = 8000
+
+# A pivot may cause so much fill, or else must be among this share of the round's pivots with the least.
+_MOST_FILL = 4
+_CHEAP_SHARE = 0.5
+
+# This marks a row or a column that has no pivot in a round.
+_NO_PIVOT = -1
 
 
 @dataclass(frozen=True)
 class Entries:
+    """These are the entries of a sparse matrix, in any order: `value[k]` lies at `(row[k], column[k])`."""
+
     row: Indices
     column: Indices
     value: Floats
 
     def part(self, places: Indices) -> Entries:
+        """Return the entries at some places in this list."""
         return Entries(self.row.take(places), self.column.take(places), self.value.take(places))
 
 
 @dataclass(frozen=True)
 class _Round:
+    """A round holds pivots that were eliminated together, and their parts of the two factors."""
+
     pivots: Entries
     lower: Entries  # C / P; its column is the pivot's place in this round
     upper: Entries  # U / P; its row is the pivot's place in this round
 
 
+class _OrderedRound(NamedTuple):
+    """An ordered round is a round whose rows and columns are renumbered in the order of elimination."""
+
+    first: int  # Its pivots run from here up to `end`.
+    end: int
+    lower: Entries  # its rows count from `end`
+    upper: Entries  # its columns count from `end`
+
+
 def independent_entries(
     matrix: Entries, shape: tuple[int, int], sure: int, least_pivot: float
 ) -> tuple[Indices, Indices]:
-    """The rows and columns of a largest nonsingular part. The first `sure` columns win, then earlier ones."""
-    rounds, rest = _eliminate(matrix, shape, sure, least_pivot)
-    rows, columns, nucleus = _dense(rest, np.unique(rest.row), np.unique(rest.column))
-    kept_rows, kept_columns = independent_part(nucleus, least_pivot)
-    return (
-        np.concatenate([*(each.pivots.row for each in rounds), rows[kept_rows]]),
-        np.concatenate([*(each.pivots.column for each in rounds), columns[kept_columns]]),
-    )
+    """Return the rows and the columns of a largest nonsingular submatrix.
+
+    The first `sure` columns are preferred alike, and after those the earlier ones. No pivot is below `least_pivot`.
+    """
+    rounds, nucleus = _eliminate(matrix, shape, sure, least_pivot)
+    rows, columns = np.unique(nucleus.row), np.unique(nucleus.column)
+    kept_rows, kept_columns = independent_part(_dense(nucleus, rows, columns), least_pivot)
+    pivots = _all_pivots(rounds)
+    return np.append(pivots.row, rows[kept_rows]), np.append(pivots.column, columns[kept_columns])
 
 
 class SparseFactors:
-    """Of a square matrix. Rows and columns are renumbered in the order of elimination."""
+    """Sparse factors solve equations with a square matrix. Inside, rows and columns are in the order of elimination."""
 
     def __init__(self, matrix: Entries, size: int) -> None:
-        rounds, rest = _eliminate(matrix, (size, size), size, SMALL_PIVOT)
-        none = np.zeros(0, np.intp)
-        rows = np.concatenate([none, *(each.pivots.row for each in rounds)])
-        columns = np.concatenate([none, *(each.pivots.column for each in rounds)])
-        other_rows, other_columns = (np.delete(np.arange(size), taken) for taken in (rows, columns))
-        self._inverse = np.linalg.inv(_dense(rest, other_rows, other_columns)[2])
-        self._rows, self._columns = np.append(rows, other_rows), np.append(columns, other_columns)
-        self._row_place, self._column_place = inverse_order(self._rows), inverse_order(self._columns)
-        self._scale = np.concatenate([np.zeros(0), *(1 / each.pivots.value for each in rounds)])
-        self._steps, first = [], 0
-        for each in rounds:
-            end = first + len(each.pivots.row)
-            lower = Entries(self._row_place[each.lower.row] - end, each.lower.column, each.lower.value)
-            upper = Entries(each.upper.row, self._column_place[each.upper.column] - end, each.upper.value)
-            self._steps.append((first, end, lower, upper))
+        rounds, nucleus = _eliminate(matrix, (size, size), sure=size, least_pivot=SMALL_PIVOT)
+        pivots = _all_pivots(rounds)
+        nucleus_rows = np.delete(np.arange(size), pivots.row)
+        nucleus_columns = np.delete(np.arange(size), pivots.column)
+        self._nucleus_inverse = np.linalg.inv(_dense(nucleus, nucleus_rows, nucleus_columns))
+        self._pivot_inverses = 1 / pivots.value
+        self._rows = np.append(pivots.row, nucleus_rows)
+        self._columns = np.append(pivots.column, nucleus_columns)
+        self._row_place = inverse_order(self._rows)
+        self._column_place = inverse_order(self._columns)
+        self._rounds = []
+        first = 0
+        for round_ in rounds:
+            end = first + len(round_.pivots.row)
+            lower = Entries(self._row_place[round_.lower.row] - end, round_.lower.column, round_.lower.value)
+            upper = Entries(round_.upper.row, self._column_place[round_.upper.column] - end, round_.upper.value)
+            self._rounds.append(_OrderedRound(first, end, lower, upper))
             first = end
 
     def solve(self, rhs: Floats) -> Floats:
-        x, sparse = rhs.take(self._rows), len(self._scale)
-        for first, end, lower, _ in self._steps:
+        """Return the x with `matrix x = rhs`: go forward through the rounds, solve the nucleus, and come back."""
+        x = rhs.take(self._rows)
+        nucleus_start = len(self._pivot_inverses)
+        for first, end, lower, _ in self._rounds:
             np.subtract.at(x[end:], lower.row, lower.value * x[first:end].take(lower.column))
-        x[:sparse] *= self._scale
-        x[sparse:] = self._inverse.dot(x[sparse:])
-        for first, end, _, upper in reversed(self._steps):
+        x[:nucleus_start] *= self._pivot_inverses
+        x[nucleus_start:] = self._nucleus_inverse.dot(x[nucleus_start:])
+        for first, end, _, upper in reversed(self._rounds):
             np.subtract.at(x[first:end], upper.row, upper.value * x[end:].take(upper.column))
         return x.take(self._column_place)
 
     def solve_transposed(self, costs: Floats) -> Floats:
-        y, sparse = costs.take(self._columns), len(self._scale)
-        for first, end, _, upper in self._steps:
+        """Return the y with `y matrix = costs`. It is `solve` with the two factors exchanged."""
+        y = costs.take(self._columns)
+        nucleus_start = len(self._pivot_inverses)
+        for first, end, _, upper in self._rounds:
             np.subtract.at(y[end:], upper.column, upper.value * y[first:end].take(upper.row))
-        y[:sparse] *= self._scale
-        y[sparse:] = y[sparse:].dot(self._inverse)
-        for first, end, lower, _ in reversed(self._steps):
+        y[:nucleus_start] *= self._pivot_inverses
+        y[nucleus_start:] = y[nucleus_start:].dot(self._nucleus_inverse)
+        for first, end, lower, _ in reversed(self._rounds):
             np.subtract.at(y[first:end], lower.column, lower.value * y[end:].take(lower.row))
         return y.take(self._row_place)
 
 
 def _eliminate(matrix: Entries, shape: tuple[int, int], sure: int, least_pivot: float) -> tuple[list[_Round], Entries]:
-    rounds, left = [], min(shape)
-    noise = jitter(len(matrix.row))
-    while left > _SMALL_NUCLEUS and len(matrix.row):
-        chosen = _choose_pivots(matrix, shape, sure, least_pivot, np.resize(noise, len(matrix.row)))
-        if 2 * left * len(chosen) < _WORTH_A_ROUND + len(matrix.row):
+    """Take rounds of pivots for as long as they pay, and return those rounds and the nucleus that is left."""
+    rounds = []
+    order = min(shape)  # of what is left
+    tie_breaks = jitter(len(matrix.row))
+    while order > _SMALL_NUCLEUS and len(matrix.row):
+        chosen = _choose_pivots(matrix, shape, sure, least_pivot, np.resize(tie_breaks, len(matrix.row)))
+        dense_entries_saved = 2 * order * len(chosen)
+        if dense_entries_saved < _WORTH_A_ROUND + len(matrix.row):
             break
-        step, matrix = _pivot_on(matrix, shape, chosen)
-        rounds.append(step)
-        left = min(int(np.count_nonzero(np.bincount(ends))) for ends in (matrix.row, matrix.column))
+        round_, matrix = _pivot_on(matrix, shape, chosen)
+        rounds.append(round_)
+        rows_left = np.count_nonzero(np.bincount(matrix.row))
+        columns_left = np.count_nonzero(np.bincount(matrix.column))
+        order = int(min(rows_left, columns_left))
     return rounds, matrix
 
 
-def _choose_pivots(matrix: Entries, shape: tuple[int, int], sure: int, least_pivot: float, noise: Floats) -> Indices:
-    row, column, size = matrix.row, matrix.column, np.abs(matrix.value)
+def _all_pivots(rounds: list[_Round]) -> Entries:
+    """Return the pivots of all the rounds, in the order of elimination."""
+    no_indices = np.zeros(0, np.intp)
+    return Entries(
+        np.concatenate([no_indices, *(round_.pivots.row for round_ in rounds)]),
+        np.concatenate([no_indices, *(round_.pivots.column for round_ in rounds)]),
+        np.concatenate([np.zeros(0), *(round_.pivots.value for round_ in rounds)]),
+    )
+
+
+def _choose_pivots(
+    matrix: Entries, shape: tuple[int, int], sure: int, least_pivot: float, tie_breaks: Floats
+) -> Indices:
+    """Return the places among the entries of one round's pivots. `tie_breaks` has a random number for each entry.
+
+    A column from `sure` on gets a pivot only in a row that has no earlier column.
+    """
+    row, column = matrix.row, matrix.column
+    row_count, column_count = shape
+    size = np.abs(matrix.value)
     fill = (np.bincount(row).take(row) - 1) * (np.bincount(column).take(column) - 1)
-    is_sound = size >= np.maximum(_SOUND_PIVOT * max_by(column, size, shape[1]), least_pivot).take(column)
-    if sure < shape[1]:  # a pivot can displace only the other columns in its row
-        earliest = np.full(shape[0], shape[1])
-        np.minimum.at(earliest, row, column)
-        is_sound &= (column < sure) | (column == earliest.take(row))
-    chosen, score = is_sound.nonzero()[0], np.log2(fill + 1) + noise
-    for ends, count in ((column, shape[1]), (row, shape[0])):
-        best, at = np.full(count, np.inf), ends.take(chosen)
-        np.minimum.at(best, at, score.take(chosen))
-        holder, is_best = np.full(count, -1), score.take(chosen) == best.take(at)
-        holder[at[is_best]] = chosen[is_best]
-        chosen = holder[holder >= 0]
+    least_size = np.maximum(_SOUND_PIVOT * max_by(column, size, column_count), least_pivot)
+    is_eligible = size >= least_size.take(column)
+    if sure < column_count:  # A pivot can make only the other columns in its row dependent.
+        earliest_column = np.full(row_count, column_count)
+        np.minimum.at(earliest_column, row, column)
+        is_eligible &= (column < sure) | (column == earliest_column.take(row))
+
+    # Keep the best entry of each column, then the best of those in each row, and drop any that cause much fill.
+    score = np.log2(fill + 1) + tie_breaks
+    chosen = _best_in_each_line(is_eligible.nonzero()[0], score, column, column_count)
+    chosen = _best_in_each_line(chosen, score, row, row_count)
     if len(chosen):
-        costs, rank = fill.take(chosen), int(len(chosen) * _CHEAP_SHARE)
-        chosen = chosen[costs <= max(_MOST_FILL, np.partition(costs, rank)[rank])]
-    of_row, of_column = np.full(shape[0], -1), np.full(shape[1], -1)
-    of_row[row[chosen]] = of_column[column[chosen]] = chosen
-    first, second = of_row.take(row), of_column.take(column)
-    rivals = ((first >= 0) & (second >= 0) & (first != second)).nonzero()[0]
-    first, second, is_beaten = first[rivals], second[rivals], np.zeros(len(row), bool)
-    is_beaten[np.where(score[first] > score[second], first, second)] = True
-    return chosen[~is_beaten[chosen]]
+        chosen_fill = fill.take(chosen)
+        rank = int(len(chosen) * _CHEAP_SHARE)
+        chosen = chosen[chosen_fill <= max(_MOST_FILL, np.partition(chosen_fill, rank)[rank])]
+
+    # An entry in one pivot's row and another's column would keep P from being diagonal, so the worse of the two goes.
+    pivot_of_row = np.full(row_count, _NO_PIVOT)
+    pivot_of_column = np.full(column_count, _NO_PIVOT)
+    pivot_of_row[row[chosen]] = chosen
+    pivot_of_column[column[chosen]] = chosen
+    row_pivot, column_pivot = pivot_of_row.take(row), pivot_of_column.take(column)
+    clashes = ((row_pivot != _NO_PIVOT) & (column_pivot != _NO_PIVOT) & (row_pivot != column_pivot)).nonzero()[0]
+    row_pivot, column_pivot = row_pivot[clashes], column_pivot[clashes]
+    is_dropped = np.zeros(len(row), bool)
+    is_dropped[np.where(score[row_pivot] > score[column_pivot], row_pivot, column_pivot)] = True
+    return chosen[~is_dropped[chosen]]
+
+
+def _best_in_each_line(candidates: Indices, score: Floats, line_of_entry: Indices, line_count: int) -> Indices:
+    """Return the one of the `candidates` with the lowest `score` in each line, which is a row or a column."""
+    line = line_of_entry.take(candidates)
+    scores = score.take(candidates)
+    lowest = np.full(line_count, np.inf)
+    np.minimum.at(lowest, line, scores)
+    is_lowest = scores == lowest.take(line)
+    best = np.full(line_count, _NO_PIVOT)
+    best[line[is_lowest]] = candidates[is_lowest]
+    return best.compress(best != _NO_PIVOT)
 
 
 def _pivot_on(matrix: Entries, shape: tuple[int, int], chosen: Indices) -> tuple[_Round, Entries]:
+    """Eliminate the entries at the places `chosen`, and return their round and the matrix `R - (C / P) U`."""
+    row_count, column_count = shape
     pivots = matrix.part(chosen)
-    of_row, of_column = np.full(shape[0], -1), np.full(shape[1], -1)
-    of_row[pivots.row] = of_column[pivots.column] = np.arange(len(chosen))
-    by_row, by_column = of_row.take(matrix.row), of_column.take(matrix.column)
-    below, beside = ((by_column >= 0) & (by_row < 0)).nonzero()[0], ((by_row >= 0) & (by_column < 0)).nonzero()[0]
-    beside = beside[by_row[beside].argsort()]
-    lower = Entries(matrix.row[below], by_column[below], matrix.value[below] / pivots.value[by_column[below]])
-    upper = Entries(by_row[beside], matrix.column[beside], matrix.value[beside] / pivots.value[by_row[beside]])
+    pivot_of_row = np.full(row_count, _NO_PIVOT)
+    pivot_of_column = np.full(column_count, _NO_PIVOT)
+    pivot_of_row[pivots.row] = pivot_of_column[pivots.column] = np.arange(len(chosen))
+    row_pivot, column_pivot = pivot_of_row.take(matrix.row), pivot_of_column.take(matrix.column)
+    is_in_pivot_row, is_in_pivot_column = row_pivot != _NO_PIVOT, column_pivot != _NO_PIVOT
+    in_c = (is_in_pivot_column & ~is_in_pivot_row).nonzero()[0]
+    in_u = (is_in_pivot_row & ~is_in_pivot_column).nonzero()[0]
+    in_u = in_u[row_pivot[in_u].argsort()]
+    lower = Entries(matrix.row[in_c], column_pivot[in_c], matrix.value[in_c] / pivots.value[column_pivot[in_c]])
+    upper = Entries(row_pivot[in_u], matrix.column[in_u], matrix.value[in_u] / pivots.value[row_pivot[in_u]])
+    rest = matrix.part((~is_in_pivot_row & ~is_in_pivot_column).nonzero()[0])
 
-    widths = np.bincount(upper.row, minlength=len(chosen))
-    partners = widths.take(lower.column)
-    right = spans((widths.cumsum() - widths).take(lower.column), partners)
-    rest = matrix.part(((by_row < 0) & (by_column < 0)).nonzero()[0])
-    places = np.append(rest.row * shape[1] + rest.column, lower.row.repeat(partners) * shape[1] + upper.column[right])
-    terms = np.append(rest.value, -matrix.value[below].repeat(partners) * upper.value[right])
-    places, place_of_term = np.unique(places, return_inverse=True)
-    values = sum_by(place_of_term, terms, len(places))
-    survives = np.abs(values) > NOISE * sum_by(place_of_term, np.abs(terms), len(places))
-    return _Round(pivots, lower, upper), Entries(*np.divmod(places[survives], shape[1]), values[survives])
+    # Each entry of C gives a term with each entry of U that has the same pivot.
+    upper_counts = np.bincount(upper.row, minlength=len(chosen))
+    upper_starts = upper_counts.cumsum() - upper_counts
+    partner_counts = upper_counts.take(lower.column)
+    partners = spans(upper_starts.take(lower.column), partner_counts)
+    fill_keys = lower.row.repeat(partner_counts) * column_count + upper.column[partners]
+    fill_terms = -matrix.value[in_c].repeat(partner_counts) * upper.value[partners]
+
+    # Sum the terms at each place, and drop the sums that cancel.
+    terms = np.append(rest.value, fill_terms)
+    keys, entry_of_term = np.unique(np.append(rest.row * column_count + rest.column, fill_keys), return_inverse=True)
+    values = sum_by(entry_of_term, terms, len(keys))
+    is_nonzero = np.abs(values) > NOISE * sum_by(entry_of_term, np.abs(terms), len(keys))
+    rows, columns = np.divmod(keys[is_nonzero], column_count)
+    return _Round(pivots, lower, upper), Entries(rows, columns, values[is_nonzero])
 
 
-def _dense(matrix: Entries, rows: Indices, columns: Indices) -> tuple[Indices, Indices, Floats]:
+def _dense(matrix: Entries, rows: Indices, columns: Indices) -> Floats:
+    """Return `matrix` as a dense table over some sorted `rows` and `columns`, which must hold all its entries."""
     table = np.zeros((len(rows), len(columns)))
     table[rows.searchsorted(matrix.row), columns.searchsorted(matrix.column)] = matrix.value
-    return rows, columns, table
+    return table
