@@ -237,7 +237,7 @@ def test_most_deep_levels_need_no_multipliers(monkeypatch):
 
 @pytest.mark.parametrize("family", ["uniform", "blend"])
 def test_the_answer_survives_each_change_of_the_basis_form(monkeypatch, family):
-    for name, value in (("_MOST_CHEAP_LINKS", 0), ("_WORTH_AN_INVERSE", 100)):
+    for name, value in (("_MOST_CHEAP_LINKS", 0), ("_PIVOTS_WORTH_AN_INVERSE", 100)):
         monkeypatch.setattr(f"fttpi.core.floating.basis.{name}", value)
     forms, change_basis = set(), Simplex.change_basis
     monkeypatch.setattr(Simplex, "change_basis", lambda *step: (forms.add(type(step[0].basis)), change_basis(*step)))

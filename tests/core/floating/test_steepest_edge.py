@@ -22,12 +22,12 @@ def test_the_estimates_follow_the_true_lengths(monkeypatch):
     edges = EdgeLengths(basis, 50)
     for _ in range(3):
         listed = rng.choice(np.setdiff1d(np.arange(program.columns.count), basis.variables), 50, replace=False)
-        edges.take_up(program.rows[:, listed], program.entries[:, listed])
+        edges.start_list(program.rows[:, listed], program.entries[:, listed])
         for place in rng.integers(0, 50, 45):
             column = basis.column(listed[place])
             position = int(np.abs(column).argmax())
             leaving, row = basis.variables[position], basis.row(position)
-            edges.follow(place, row, weigh(row, program.rows[:, listed], program.entries[:, listed]), 1.0)
+            edges.follow_pivot(place, row, weigh(row, program.rows[:, listed], program.entries[:, listed]), 1.0)
             basis.replace(position, listed[place], column, row)
             listed[place] = leaving
             true = [np.hypot(1, np.linalg.norm(basis.column(variable))) for variable in listed]

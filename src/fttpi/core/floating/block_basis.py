@@ -1,19 +1,20 @@
-"""The basis matrix B, factored along the blocks of `ScaledProgram`.
+"""A block basis factors the basis matrix B along the blocks of `ScaledProgram`.
 
 Each block has as many *key* variables as it has rows, and their square matrix D is inverted by
-itself. Eliminating the keys leaves a working matrix W of the other basic variables over the
+itself. Eliminating the keys leaves a *working matrix* W of the other basic variables, the *non-keys*, over the
 linking rows alone. Its order is the number of sources, however many destinations and
 impurities there are, or the reverse where that is smaller.
 
-Positions in the basis are numbered like rows: the non-keys first, then key `k` of block `j` at
-`links + k * blocks + j`. With K linking rows and b rows to a block:
+Positions in the basis are numbered like rows: the non-keys first, then the key in *slot* `k` of block `j` at
+`links + k * blocks + j`. With b rows to a block:
 
     block_inverse[j]      D^-1, b x b
     key_effect[:, :, j]   -(the keys' linking entries) D^-1, in the rows key_rows[:, j]
     key_shift[:, p]       -D^-1 (the block entries of non-key p): how its block's keys follow it
-    W^-1                  table.T - new_columns.T @ new_rows
+    key_places[:, p]      the positions of those keys, less `links`
+    W^-1                  working_inverse.T - pending_columns.T @ pending_rows
 
-A pivot appends one vector to each of `new_columns` and `new_rows`. Every `_BATCH` pivots they are
+A pivot appends one vector to each of `pending_columns` and `pending_rows`. Every `_BATCH` pivots they are
 multiplied out, which costs far less than a rank-one update each time.
 """
 
@@ -26,179 +27,236 @@ from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.tolerances import SMALL_PIVOT
 from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 
+# The updates of so many pivots are applied to the working inverse in one matrix product.
 _BATCH = 40
-_LAST_FAVOUR = 0.01  # the last route wanted becomes a key before the first only with a pivot 100 times as large
+
+# Keys are chosen by their pivots, weighted from 1 for the first route wanted down to this for the last.
+_LAST_ROUTE_WEIGHT = 0.01
+
+_NO_ROUTE = -1
 
 
 class BlockBasis:
-    """See `basis.Basis`."""
+    """A block basis is a `FloatBasis` that holds each block's inverse, and a dense inverse over the linking rows."""
 
     def __init__(self, program: ScaledProgram, wanted: Indices, least_pivot: float = SMALL_PIVOT) -> None:
-        """As many of `wanted` as are independent, earlier ones first, and logicals for the rest."""
+        """Build a basis from as many of `wanted` as are independent, earlier ones first, and logicals for the rest."""
         self._rows, self._entries = program.rows, program.entries
-        self._links, self._blocks, self._depth = program.links, program.blocks, program.block_rows
-        self._split = len(program.rows) - program.block_rows  # a variable's linking entries end here
-        self._mates: Indices = np.zeros(0, np.intp)
+        self._links = program.links
+        self._blocks = program.blocks
+        self._block_rows = program.block_rows
+        self._link_layers = len(program.rows) - program.block_rows  # A variable's linking entries end here.
+        self._siblings: Indices = np.zeros(0, np.intp)  # the non-keys in the block of the last key asked of `row`
         self.variables: Indices = np.arange(program.size)
-        kept = np.zeros(program.size, bool)
-        kept[wanted[wanted < program.size]] = True
-        others = self._choose_keys(wanted[wanted >= program.size], kept, least_pivot)
+        keeps_logical = np.zeros(program.size, bool)
+        keeps_logical[wanted[wanted < program.size]] = True
+        non_keys = self._choose_keys(wanted[wanted >= program.size], keeps_logical, least_pivot)
         self._factor_keys()
-        vacant = (~kept[: self._links]).nonzero()[0]
-        rows, columns = independent_part(self._working_matrix(others).T[vacant], least_pivot)
-        self.variables[vacant[rows]] = others[columns]
+        vacant = (~keeps_logical[: self._links]).nonzero()[0]
+        rows, columns = independent_part(self._working_matrix(non_keys).T[vacant], least_pivot)
+        self.variables[vacant[rows]] = non_keys[columns]
         self.rebuild()
 
     def rebuild(self) -> None:
-        links, others = self._links, self.variables[: self._links]
+        """Invert the blocks and the working matrix afresh from the program's own entries."""
+        non_keys = self.variables[: self._links]
         self._factor_keys()
-        self._key_places = np.ascontiguousarray(self._rows[self._split :, others] - links)
-        self._block, self._key_shift = self._key_places[0], self._shifts(others)
-        self._table: Floats = np.linalg.inv(self._working_matrix(others)).astype(float, copy=False)
-        self._store = np.zeros((2, _BATCH, links))
-        self._wait_for(0)
+        self._key_places = np.ascontiguousarray(self._rows[self._link_layers :, non_keys] - self._links)
+        self._block_of_non_key = self._key_places[0]  # This is a view, so it follows `_key_places`.
+        self._key_shift = self._key_shifts_of(non_keys)
+        self._working_inverse: Floats = np.linalg.inv(self._working_matrix(non_keys)).astype(float, copy=False)
+        self._buffer = np.zeros((2, _BATCH, self._links))
+        self._resize_pending(0)
 
     def solve(self, rhs: Floats) -> Floats:
+        """Return `B^-1 rhs`: eliminate the keys, solve for the non-keys, and then work out the keys."""
         links = self._links
-        local = rhs[links:].reshape(self._depth, self._blocks)
-        effect = np.einsum("mrj,rj->mj", self._key_effect, local)
-        net = rhs[:links] + sum_by(self._key_rows.ravel(), effect.ravel(), links)
-        others = net.dot(self._table) - self._new_rows.dot(net).dot(self._new_columns)
-        keys = self._follow(others) + np.einsum("jkr,rj->kj", self._block_inverse, local).ravel()
-        return np.concatenate((others, keys))
+        block_rhs = rhs[links:].reshape(self._block_rows, self._blocks)
+        effect = np.einsum("mrj,rj->mj", self._key_effect, block_rhs)
+        working_rhs = rhs[:links] + sum_by(self._key_rows.ravel(), effect.ravel(), links)
+        pending = self._pending_rows.dot(working_rhs).dot(self._pending_columns)
+        non_keys = working_rhs.dot(self._working_inverse) - pending
+        keys = self._keys_following(non_keys) + np.einsum("jkr,rj->kj", self._block_inverse, block_rhs).ravel()
+        return np.concatenate((non_keys, keys))
 
     def solve_transposed(self, costs: Floats) -> Floats:
-        on_keys = costs[self._links :]
-        net = costs[: self._links] + np.einsum("kp,kp->p", self._key_shift, on_keys.take(self._key_places))
-        linking = self._table.dot(net) - self._new_columns.dot(net).dot(self._new_rows)
-        local = np.einsum("mrj,mj->rj", self._key_effect, linking.take(self._key_rows))
-        local += np.einsum("jkr,kj->rj", self._block_inverse, on_keys.reshape(self._depth, self._blocks))
-        return np.concatenate((linking, local.ravel()))
+        """Return `costs B^-1`: solve for the duals of the linking rows, and then work out those of the blocks."""
+        key_costs = costs[self._links :]
+        working_costs = costs[: self._links] + np.einsum("kp,kp->p", self._key_shift, key_costs.take(self._key_places))
+        pending = self._pending_columns.dot(working_costs).dot(self._pending_rows)
+        on_links = self._working_inverse.dot(working_costs) - pending
+        on_blocks = np.einsum("mrj,mj->rj", self._key_effect, on_links.take(self._key_rows))
+        on_blocks += np.einsum("jkr,kj->rj", self._block_inverse, key_costs.reshape(self._block_rows, self._blocks))
+        return np.concatenate((on_links, on_blocks.ravel()))
 
     def column(self, variable: int) -> Floats:
-        others = self._working_column(variable)
-        keys = self._follow(others)
-        block = self._rows[self._split, variable] - self._links
-        keys[block :: self._blocks] += self._block_inverse[block].dot(self._entries[self._split :, variable])
-        return np.concatenate((others, keys))
+        """Return `B^-1` times a variable's column. This is `solve` for a right side that touches only one block."""
+        non_keys = self._working_column(variable)
+        keys = self._keys_following(non_keys)
+        block = self._rows[self._link_layers, variable] - self._links
+        keys[block :: self._blocks] += self._block_inverse[block].dot(self._entries[self._link_layers :, variable])
+        return np.concatenate((non_keys, keys))
 
     def row(self, position: int) -> Floats:
-        linking = self._linking_row(position)
-        local = np.einsum("mrj,mj->rj", self._key_effect, linking.take(self._key_rows))
+        """Return one row of `B^-1`. This is `solve_transposed` for a unit vector."""
+        on_links = self._linking_row(position)
+        on_blocks = np.einsum("mrj,mj->rj", self._key_effect, on_links.take(self._key_rows))
         if position >= self._links:
             slot, block = divmod(position - self._links, self._blocks)
-            local[:, block] += self._block_inverse[block, slot]
-        return np.concatenate((linking, local.ravel()))
+            on_blocks[:, block] += self._block_inverse[block, slot]
+        return np.concatenate((on_links, on_blocks.ravel()))
 
     def replace(self, position: int, variable: int, column: Floats, row: Floats) -> int:
-        links, split, count = self._links, self._split, len(self._new_rows)
-        self._wait_for(count + 1)
-        new_row = np.divide(row[:links], column.item(position), out=self._new_rows[count])
-        self._new_columns[count] = column[:links]
-        landing = position if position < links else self._replace_key(position, variable)
-        if landing < links:
-            self.variables[landing] = variable
-            self._table[:, landing], self._new_columns[:, landing] = new_row, 0
-            self._key_places[:, landing] = self._rows[split:, variable] - links
-            self._key_shift[:, landing] = -self._block_inverse[self._block[landing]].dot(
-                self._entries[split:, variable]
-            )
-        if count + 1 == _BATCH:
-            subtract_product(self._table, self._new_rows.T, self._new_columns)
-            self._wait_for(0)
-        return landing
+        """Bring in `variable` for the one at `position`, and return the position that it takes.
 
-    def _wait_for(self, pivots: int) -> None:
-        self._new_rows, self._new_columns = self._store[0, :pivots], self._store[1, :pivots]
+        If a key leaves, a non-key of its block may become the key. `variable` then takes that non-key's position.
+        """
+        links = self._links
+        count = len(self._pending_rows)
+        self._resize_pending(count + 1)
+        new_row = np.divide(row[:links], column.item(position), out=self._pending_rows[count])
+        self._pending_columns[count] = column[:links]
+        new_position = position if position < links else self._replace_key(position, variable)
+        if new_position < links:
+            self.variables[new_position] = variable
+            self._working_inverse[:, new_position] = new_row
+            self._pending_columns[:, new_position] = 0
+            self._key_places[:, new_position] = self._rows[self._link_layers :, variable] - links
+            block_inverse = self._block_inverse[self._block_of_non_key[new_position]]
+            self._key_shift[:, new_position] = -block_inverse.dot(self._entries[self._link_layers :, variable])
+        if count + 1 == _BATCH:
+            subtract_product(self._working_inverse, self._pending_rows.T, self._pending_columns)
+            self._resize_pending(0)
+        return new_position
+
+    def _resize_pending(self, pivots: int) -> None:
+        """Make room for the updates of so many pivots. They are views of one buffer, so nothing is copied."""
+        self._pending_rows = self._buffer[0, :pivots]
+        self._pending_columns = self._buffer[1, :pivots]
 
     def _factor_keys(self) -> None:
-        blocks, depth, split = self._blocks, self._depth, self._split
-        keys = self.variables[self._links :].reshape(depth, blocks)
-        self._block_inverse = np.linalg.inv(self._entries[split:, keys].transpose(2, 0, 1))
-        self._key_rows = self._rows[:split, keys].reshape(split * depth, blocks)
-        self._key_entries = self._entries[:split, keys]
+        """Invert each block's matrix of keys, and work out the keys' effect on the linking rows."""
+        blocks, block_rows = self._blocks, self._block_rows
+        link_layers = self._link_layers
+        keys = self.variables[self._links :].reshape(block_rows, blocks)
+        self._block_inverse = np.linalg.inv(self._entries[link_layers:, keys].transpose(2, 0, 1))
+        self._key_rows = self._rows[:link_layers, keys].reshape(link_layers * block_rows, blocks)
+        self._key_entries = self._entries[:link_layers, keys]
         effect = self._key_entries[:, :, None, :] * self._block_inverse.transpose(1, 2, 0)
-        self._key_effect = -np.ascontiguousarray(effect.reshape(split * depth, depth, blocks))
+        self._key_effect = -np.ascontiguousarray(effect.reshape(link_layers * block_rows, block_rows, blocks))
 
-    def _shifts(self, variables: Indices) -> Floats:
-        inverses = self._block_inverse[self._rows[self._split, variables] - self._links]
-        return -np.einsum("pkr,rp->kp", inverses, self._entries[self._split :, variables], order="C")  # type: ignore[no-any-return]
+    def _key_shifts_of(self, variables: Indices) -> Floats:
+        """Return a column for each variable, with how far the keys of its block move for one unit of it."""
+        inverses = self._block_inverse[self._rows[self._link_layers, variables] - self._links]
+        shifts: Floats = -np.einsum("pkr,rp->kp", inverses, self._entries[self._link_layers :, variables], order="C")
+        return shifts
 
     def _working_matrix(self, variables: Indices) -> Floats:
-        """A row for each variable: its column in the linking rows, once the keys are eliminated."""
-        links, split, count = self._links, self._split, len(variables)
-        block = self._rows[split, variables] - links
-        rows = np.vstack([self._rows[:split, variables], self._key_rows[:, block]])
-        through_keys = (self._key_entries[:, :, block] * self._shifts(variables)).reshape(split * self._depth, count)
-        entries = np.vstack([self._entries[:split, variables], through_keys])
-        return sum_by((rows + links * np.arange(count)).ravel(), entries.ravel(), count * links).reshape(count, links)
+        """Return a row for each variable, with its column in the linking rows once the keys are eliminated."""
+        links, link_layers = self._links, self._link_layers
+        count = len(variables)
+        block = self._rows[link_layers, variables] - links
+        rows = np.vstack([self._rows[:link_layers, variables], self._key_rows[:, block]])
+        through_keys = self._key_entries[:, :, block] * self._key_shifts_of(variables)
+        through_keys = through_keys.reshape(link_layers * self._block_rows, count)
+        entries = np.vstack([self._entries[:link_layers, variables], through_keys])
+        places = rows + links * np.arange(count)
+        return sum_by(places.ravel(), entries.ravel(), count * links).reshape(count, links)
 
     def _working_column(self, variable: int) -> Floats:
-        links, split = self._links, self._split
+        """Return the non-keys' part of `B^-1` times a variable's column."""
+        link_layers = self._link_layers
         rows, entries = self._rows[:, variable], self._entries[:, variable]
-        block = rows[split] - links
-        touched = np.concatenate((rows[:split], self._key_rows[:, block]))
-        weights = np.concatenate((entries[:split], self._key_effect[:, :, block].dot(entries[split:])))
-        column: Floats = weights.dot(self._table.take(touched, 0))
-        column -= self._new_rows.take(touched, 1).dot(weights).dot(self._new_columns)
+        block = rows[link_layers] - self._links
+        touched_rows = np.concatenate((rows[:link_layers], self._key_rows[:, block]))
+        weights = np.concatenate((entries[:link_layers], self._key_effect[:, :, block].dot(entries[link_layers:])))
+        column: Floats = weights.dot(self._working_inverse.take(touched_rows, 0))
+        column -= self._pending_rows.take(touched_rows, 1).dot(weights).dot(self._pending_columns)
         return column
 
-    def _follow(self, others: Floats) -> Floats:
-        return sum_by(self._key_places.ravel(), (self._key_shift * others).ravel(), self._depth * self._blocks)
+    def _keys_following(self, non_keys: Floats) -> Floats:
+        """Return how far each key must move to keep the blocks' rows met, when the non-keys move by `non_keys`."""
+        return sum_by(self._key_places.ravel(), (self._key_shift * non_keys).ravel(), self._block_rows * self._blocks)
 
     def _linking_row(self, position: int) -> Floats:
-        links = self._links
-        if position < links:
-            settled, pending = self._table[:, position], self._new_columns[:, position]
+        """Return the linking rows' part of a row of `B^-1`.
+
+        A key's row combines those of the non-keys in its block, which are remembered for `_replace_key`.
+        """
+        if position < self._links:
+            applied = self._working_inverse[:, position]
+            pending = self._pending_columns[:, position]
         else:
-            slot, block = divmod(position - links, self._blocks)
-            self._mates = mates = (self._block == block).nonzero()[0]
-            shift = self._key_shift[slot].take(mates)
-            settled, pending = self._table.take(mates, 1).dot(shift), self._new_columns.take(mates, 1).dot(shift)
-        row: Floats = settled - pending.dot(self._new_rows)
+            slot, block = divmod(position - self._links, self._blocks)
+            self._siblings = siblings = (self._block_of_non_key == block).nonzero()[0]
+            shift = self._key_shift[slot].take(siblings)
+            applied = self._working_inverse.take(siblings, 1).dot(shift)
+            pending = self._pending_columns.take(siblings, 1).dot(shift)
+        row: Floats = applied - pending.dot(self._pending_rows)
         return row
 
     def _replace_key(self, position: int, variable: int) -> int:
-        """Fill a leaving key's place with the largest pivot among the block's non-keys and the newcomer."""
-        links, split, mates = self._links, self._split, self._mates
-        slot, block = divmod(position - links, self._blocks)
-        inverse, landing, key = self._block_inverse[block], position, variable
-        if len(mates):
-            landing = int(mates[np.abs(self._key_shift[slot].take(mates)).argmax()])
-            key, local = self.variables[landing], -self._key_shift[:, landing]
-        if self._rows[split, variable] - links == block:
-            own = inverse.dot(self._entries[split:, variable])
-            if not len(mates) or abs(own[slot]) >= abs(local[slot]):
-                landing, key, local = position, variable, own
-        self.variables[position] = key
-        new_row = inverse[slot] / local[slot]
-        inverse -= local[:, None] * new_row
-        inverse[slot] = new_row
-        self._key_rows[slot :: self._depth, block] = self._rows[:split, key]
-        self._key_entries[:, slot, block] = self._entries[:split, key]
-        negated = -inverse
-        self._key_effect[:, :, block] = (self._key_entries[:, :, block, None] * negated).reshape(-1, self._depth)
-        if len(mates):
-            self._key_shift[:, mates] = negated.dot(self._entries[split:, self.variables.take(mates)])
-        return landing
+        """Fill the `position` of a leaving key, and return the position that the entering `variable` is to take.
 
-    def _choose_keys(self, routes: Indices, kept: Mask, least_pivot: float) -> Indices:
-        """Gaussian elimination in all blocks at once. Returns the routes that did not become keys."""
+        The new key has the largest pivot among the block's non-keys and, if it is in that block, `variable`.
+        """
+        link_layers = self._link_layers
+        siblings = self._siblings
+        slot, block = divmod(position - self._links, self._blocks)
+        inverse = self._block_inverse[block]
+
+        # Choose the key. `key_column` is `D^-1` times its entries in the block.
+        new_position = position
+        key = variable
+        if len(siblings):
+            new_position = int(siblings[np.abs(self._key_shift[slot].take(siblings)).argmax()])
+            key = self.variables[new_position]
+            key_column = -self._key_shift[:, new_position]
+        if self._rows[link_layers, variable] - self._links == block:
+            entering_column = inverse.dot(self._entries[link_layers:, variable])
+            if not len(siblings) or abs(entering_column[slot]) >= abs(key_column[slot]):
+                new_position = position
+                key = variable
+                key_column = entering_column
+
+        # Pivot the block's inverse, and then renew all that is derived from it.
+        self.variables[position] = key
+        new_row = inverse[slot] / key_column[slot]
+        inverse -= key_column[:, None] * new_row
+        inverse[slot] = new_row
+        self._key_rows[slot :: self._block_rows, block] = self._rows[:link_layers, key]
+        self._key_entries[:, slot, block] = self._entries[:link_layers, key]
+        negated = -inverse
+        self._key_effect[:, :, block] = (self._key_entries[:, :, block, None] * negated).reshape(-1, self._block_rows)
+        if len(siblings):
+            self._key_shift[:, siblings] = negated.dot(self._entries[link_layers:, self.variables.take(siblings)])
+        return new_position
+
+    def _choose_keys(self, routes: Indices, keeps_logical: Mask, least_pivot: float) -> Indices:
+        """Make some of `routes` keys, by Gaussian elimination in all blocks at once, and return the others.
+
+        A slot keeps its logical if `keeps_logical` says so, or if no route has a pivot above `least_pivot` there.
+        """
         links, blocks = self._links, self._blocks
-        block, local = self._rows[self._split, routes] - links, self._entries[self._split :, routes]
-        waiting = np.ones(len(routes), bool)
-        earliness = np.linspace(1.0, _LAST_FAVOUR, len(routes))
-        for slot in range(self._depth):
-            size = np.abs(local[slot]) * waiting * ~kept[links + slot * blocks + block]
-            order = (size * earliness).argsort(kind="stable")
-            order = order[size[order] > least_pivot]
-            best = np.full(blocks, -1)
-            np.maximum.at(best, block[order], np.arange(len(order)))
-            best = np.append(order, -1)[best]
-            chosen = best[best >= 0]
-            self.variables[links + slot * blocks + block[chosen]] = routes[chosen]
-            waiting[chosen] = False
-            rest = np.flatnonzero(waiting & (best[block] >= 0))
-            pivots = best[block[rest]]
-            local[:, rest] -= local[:, pivots] * (local[slot, rest] / local[slot, pivots])
-        return routes[waiting]
+        block = self._rows[self._link_layers, routes] - links
+        block_entries = self._entries[self._link_layers :, routes]
+        is_non_key = np.ones(len(routes), bool)
+        preference = np.linspace(1.0, _LAST_ROUTE_WEIGHT, len(routes))
+        for slot in range(self._block_rows):
+            first_position = links + slot * blocks
+            pivot_size = np.abs(block_entries[slot]) * is_non_key * ~keeps_logical[first_position + block]
+            worst_first = (pivot_size * preference).argsort(kind="stable")
+            worst_first = worst_first[pivot_size[worst_first] > least_pivot]
+            best_rank = np.full(blocks, -1)  # In a block with no pivot, -1 picks the `_NO_ROUTE` appended below.
+            np.maximum.at(best_rank, block[worst_first], np.arange(len(worst_first)))
+            key_of_block = np.append(worst_first, _NO_ROUTE)[best_rank]
+            keys = key_of_block[key_of_block != _NO_ROUTE]
+            self.variables[first_position + block[keys]] = routes[keys]
+            is_non_key[keys] = False
+
+            # Eliminate this slot's entries from the other routes of each block that got a key.
+            others = np.flatnonzero(is_non_key & (key_of_block[block] != _NO_ROUTE))
+            their_keys = key_of_block[block[others]]
+            multiples = block_entries[slot, others] / block_entries[slot, their_keys]
+            block_entries[:, others] -= block_entries[:, their_keys] * multiples
+        return routes[is_non_key]

@@ -1,8 +1,9 @@
-"""Which variables have the same value in all the plans that are left. A level of such routes needs no pivot or proof.
+"""This module finds the variables that have the same value in all the plans that are left.
 
-Moving the free nonbasic variables by r moves the basic ones by `-B^-1 A r`. A basic variable is constant if its
-entry is zero for every r, and one random r shows that for all of them at once: a sum of random multiples is zero
-only if its terms are. Freezing and shutting leave fewer plans, so a constant stays one.
+A level of such routes needs no pivot and no proof. Moving the free nonbasic variables by r moves the basic ones by
+`-B^-1 A r`. A basic variable is constant if its entry is zero for every r, and one random r shows that for all of them
+at once: a sum of random multiples is zero only if its terms are. Freezing and shutting leave fewer plans, so a constant
+variable stays constant.
 """
 
 from __future__ import annotations
@@ -12,32 +13,40 @@ import numpy as np
 from fttpi.core.floating.algebra.dense import jitter
 from fttpi.core.floating.simplex import Simplex
 
-_IDLE_LEVELS = 4  # levels that froze nothing; they have cost about as much as another look does
+# After so many levels that froze nothing, the constants are sought again. Those levels cost about as much as that does.
+_IDLE_LEVELS = 4
 
 
 class Constants:
+    """This class remembers which variables of a simplex are known to be constant, and decides when to seek more."""
+
     def __init__(self, simplex: Simplex, noise: float) -> None:
-        self._simplex, self._noise = simplex, noise
+        """Start with none known. A basic variable that moves by no more than `noise` will count as constant."""
+        self._simplex = simplex
+        self._noise = noise
         self._is_constant = np.zeros(len(simplex.capacity), bool)
         self._idle_levels = 0
 
     def cover(self, first: int, end: int) -> bool:
-        """Whether a span is known to be constant."""
+        """Return whether all the variables from `first` up to `end` are known to be constant."""
         return bool(self._is_constant[first:end].all())
 
     def note_level(self, frozen: int) -> None:
-        """After a level that took the simplex, and froze so many variables."""
-        self._idle_levels += not frozen
+        """Record that the simplex has settled a level, and that `frozen` variables were frozen for it."""
+        if not frozen:
+            self._idle_levels += 1
         if self._idle_levels == _IDLE_LEVELS:
             self._idle_levels = 0
-            self._look()
+            self._find_constants()
 
-    def _look(self) -> None:
-        simplex = self._simplex
-        program, basis, free = simplex.program, simplex.basis, simplex.free_nonbasics()
+    def _find_constants(self) -> None:
+        """Move the free nonbasic variables at random, and mark as constant every variable that does not follow."""
+        program, basis = self._simplex.program, self._simplex.basis
+        free = self._simplex.free_nonbasics()
         push = program.activity(free, 1 + jitter(len(free)))
         response = basis.solve(push)
-        response += basis.solve(push - program.activity(basis.variables, response))
-        moves = ~(np.abs(response) <= self._noise)
+        response += basis.solve(push - program.activity(basis.variables, response))  # iterative refinement
+        moves = ~(np.abs(response) <= self._noise)  # A NaN counts as a move.
         self._is_constant[:] = True
-        self._is_constant[free] = self._is_constant[basis.variables[moves]] = False
+        self._is_constant[free] = False
+        self._is_constant[basis.variables[moves]] = False

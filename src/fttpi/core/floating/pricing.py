@@ -1,4 +1,4 @@
-"""Steps 6 and 8: reduced costs of the variables that can still move, and a short list to enter from."""
+"""This module prices the variables that can still move (Step 6), and keeps a short list to enter from (Step 8)."""
 
 from __future__ import annotations
 
@@ -7,112 +7,142 @@ from functools import cached_property
 
 import numpy as np
 
-from fttpi.core.floating.basis import Basis
+from fttpi.core.floating.basis import FloatBasis
 from fttpi.core.floating.program import ScaledProgram, weigh
 from fttpi.core.floating.steepest_edge import EdgeLengths
 from fttpi.model.arrays import Floats, Indices, Mask, run_starts
 
-_SAMPLE = 16  # variables for each row
-_FEWEST_SAMPLES = 3  # with fewer, a sample saves too little
-_WORTH_AN_INDEX = 8000  # variables
-_FEW_ROWS = 0.03  # of all the rows
-_SHORT_LIST, _NEAR_LIST = 1000, 400
-_WORTHWHILE = 0.25  # of the list's first slope; below it, pricing afresh pays
-_RECENT = 50  # pivots, by which the pricing rule is chosen
-_LONG_EDGE = 50  # the median of the squared lengths; among shorter edges, the steepest is little better than the rest
-_LONG_SERVICE = 8  # pivots for each list; fewer do not pay for estimating its lengths
-_LEEWAY = 0.5  # steepest edge goes on until a figure falls to this share of what it took to begin
+# A sample has about so many variables for each row of the program.
+_SAMPLED_PER_ROW = 16
+
+# If the candidates make fewer samples than this, pricing a sample saves too little.
+_FEWEST_SAMPLES = 3
+
+# So many candidates are worth indexing by row. The index serves when at most this share of the rows have duals.
+_WORTH_AN_INDEX = 8000
+_FEW_ROWS = 0.03
+
+# A short list holds at most so many variables. One filled up with nearly improving ones holds the second figure.
+_LONGEST_LIST = 1000
+_FILLED_LIST = 400
+
+# When the best slope on a list falls below this share of its first, pricing afresh pays.
+_WORTHWHILE_SLOPE = 0.25
+
+# The pricing rule is chosen again after so many pivots, by what those pivots were like.
+_PIVOTS_BETWEEN_CHOICES = 50
+
+# Steepest edge begins at this median squared length. Among shorter edges, the steepest is little better than the rest.
+_LONG_EDGE = 50
+
+# It also needs so many pivots from each list. Fewer do not pay for estimating the lengths of the list's edges.
+_PIVOTS_PER_LIST = 8
+
+# Steepest edge goes on until one of those two figures falls to this share of what it took to begin.
+_LEEWAY = 0.5
 
 
 class Candidates:
-    """A packed copy of the columns that are neither frozen nor shut, so pricing skips the rest."""
+    """Candidates are a packed copy of the columns that are neither frozen nor shut, so that pricing skips the rest."""
 
-    def __init__(self, variables: Indices, rows: Indices, entries: Floats, sample_size: int) -> None:
-        self.variables, self.rows, self.entries = variables, rows, entries
-        self._sample_size, self._turn = sample_size, 0
-        self._samples: dict[int, Candidates] = {}
+    def __init__(self, variables: Indices, rows: Indices, entries: Floats, row_count: int) -> None:
+        self.variables = variables
+        self.rows = rows
+        self.entries = entries
+        self._row_count = row_count
+        self._samples: dict[int, Candidates] = {}  # by the place of their first variable
+        self._last_sample = 0
 
     @classmethod
     def of(cls, program: ScaledProgram, movable: Mask) -> Candidates:
+        """Copy the columns of the `movable` variables out of `program`."""
         variables = movable.nonzero()[0]
-        return cls(
-            variables, program.rows.take(variables, 1), program.entries.take(variables, 1), _SAMPLE * program.size
-        )
+        return cls(variables, program.rows.take(variables, 1), program.entries.take(variables, 1), program.size)
 
     def part(self, places: Indices) -> Candidates:
+        """Return a packed copy of the candidates at some places."""
         return Candidates(
-            self.variables.take(places), self.rows.take(places, 1), self.entries.take(places, 1), self._sample_size
+            self.variables.take(places), self.rows.take(places, 1), self.entries.take(places, 1), self._row_count
         )
 
     def to_price(
-        self, multipliers: Floats, noise: float, costed: slice | None, by_sample: bool
+        self, multipliers: Floats, noise: float, cost_span: slice | None, *, may_sample: bool
     ) -> Iterator[Candidates]:
-        """Sets to try in turn. The last holds every variable whose reduced cost may not be zero.
+        """Yield sets of candidates to price in turn. The last holds every variable whose reduced cost may not be zero.
 
-        Only the `costed` span has a cost, if one is given. Most levels then have a handful of multipliers,
-        and only the variables in their rows count. Otherwise, `by_sample` and where there are very many,
-        every so-manyth variable comes first, a different set each time.
+        If a `cost_span` is given, no variable outside it has a cost. Most levels then have only a handful of
+        `multipliers` above `noise`, and only the span and the variables in those rows need pricing. Otherwise, if
+        there are very many candidates and `may_sample`, an evenly spaced sample comes first, a different one each time.
         """
-        if costed is not None and len(self.variables) >= _WORTH_AN_INDEX:
+        if cost_span is not None and len(self.variables) >= _WORTH_AN_INDEX:
             rows = (np.abs(multipliers) > noise).nonzero()[0]
             if len(rows) <= _FEW_ROWS * len(multipliers):
-                yield self._touching(rows, costed)
+                yield self._in_rows_or_span(rows, cost_span)
                 return
-        stride = len(self.variables) // self._sample_size
-        if by_sample and stride >= _FEWEST_SAMPLES:
-            self._turn = (self._turn + 1) % stride
-            if self._turn not in self._samples:
-                self._samples[self._turn] = self.part(np.arange(self._turn, len(self.variables), stride))
-            yield self._samples[self._turn]
+        stride = len(self.variables) // (_SAMPLED_PER_ROW * self._row_count)
+        if may_sample and stride >= _FEWEST_SAMPLES:
+            offset = self._last_sample = (self._last_sample + 1) % stride
+            if offset not in self._samples:
+                self._samples[offset] = self.part(np.arange(offset, len(self.variables), stride))
+            yield self._samples[offset]
         yield self
 
     def weights(self, multipliers: Floats) -> Floats:
+        """Return `y A` for each candidate, where y are the `multipliers`."""
         return weigh(multipliers, self.rows, self.entries)
 
-    def _touching(self, rows: Indices, costed: slice) -> Candidates:
-        sorted_rows, places = self._by_row
+    def _in_rows_or_span(self, rows: Indices, span: slice) -> Candidates:
+        """Return the candidates that have an entry in one of `rows`, or that lie in a `span` of the variables."""
+        sorted_rows, places = self._index_by_row
         rows = rows.astype(sorted_rows.dtype)
-        spans = zip(sorted_rows.searchsorted(rows).tolist(), sorted_rows.searchsorted(rows, "right").tolist())
-        with_cost = np.arange(*self.variables.searchsorted((costed.start, costed.stop)))
-        touched = np.sort(np.concatenate([with_cost, *(places[first:end] for first, end in spans)]))
-        return self.part(touched[run_starts(touched)])
+        firsts = sorted_rows.searchsorted(rows).tolist()
+        ends = sorted_rows.searchsorted(rows, "right").tolist()
+        in_rows = [places[first:end] for first, end in zip(firsts, ends)]
+        in_span = np.arange(*self.variables.searchsorted((span.start, span.stop)))
+        with_repeats = np.sort(np.concatenate([in_span, *in_rows]))
+        return self.part(with_repeats[run_starts(with_repeats)])
 
     @cached_property
-    def _by_row(self) -> tuple[Indices, Indices]:
-        """The rows of all the entries in order, and the place of each entry's variable."""
-        rows = self.rows.ravel().astype(np.min_scalar_type(self._sample_size // _SAMPLE))  # short ints sort faster
+    def _index_by_row(self) -> tuple[Indices, Indices]:
+        """Return the rows of all the entries, sorted, and the place among the candidates of each entry's variable."""
+        rows = self.rows.ravel().astype(np.min_scalar_type(self._row_count))  # Short integers sort faster.
         order = rows.argsort(kind="stable")
         return rows.take(order), (order % len(self.variables)).astype(np.int32)
 
 
 class PricingRule:
-    """Steepest edge makes a pivot a quarter dearer. Where edges are long, it saves up to half of the pivots."""
+    """A pricing rule chooses between Dantzig's rule and steepest edge, by what the recent pivots were like.
+
+    Steepest edge makes a pivot a quarter dearer. Where edges are long, it saves up to half of the pivots.
+    """
 
     def __init__(self) -> None:
         self.squared_lengths: list[float] = []  # of the recent pivots' columns; the simplex adds to it
-        self._lists = 0
+        self._list_count = 0  # of the short lists that those pivots came from
         self._edges: EdgeLengths | None = None
 
-    def for_next_list(self, basis: Basis) -> EdgeLengths | None:
-        """None for Dantzig's rule, which goes by the reduced costs alone."""
+    def for_next_list(self, basis: FloatBasis) -> EdgeLengths | None:
+        """Return the edge lengths for the next short list, or None if it should go by the reduced costs alone."""
         pivots = len(self.squared_lengths)
-        if pivots >= _RECENT:
-            typical, service = sorted(self.squared_lengths)[pivots // 2], pivots / max(self._lists, 1)
-            promise = min(typical / _LONG_EDGE, service / _LONG_SERVICE)
-            if promise < _LEEWAY:
+        if pivots >= _PIVOTS_BETWEEN_CHOICES:
+            median_squared_length = sorted(self.squared_lengths)[pivots // 2]
+            pivots_per_list = pivots / max(self._list_count, 1)
+            merit = min(median_squared_length / _LONG_EDGE, pivots_per_list / _PIVOTS_PER_LIST)
+            if merit < _LEEWAY:
                 self._edges = None
-            elif promise >= 1 and self._edges is None:
-                self._edges = EdgeLengths(basis, _SHORT_LIST)
-            self.squared_lengths, self._lists = [], 0
-        self._lists += 1
+            elif merit >= 1 and self._edges is None:
+                self._edges = EdgeLengths(basis, _LONGEST_LIST)
+            self.squared_lengths = []
+            self._list_count = 0
+        self._list_count += 1
         return self._edges
 
 
 class ShortList:
-    """The variables that improve most, with their reduced costs kept current from pivot to pivot.
+    """A short list holds the variables that improve most, and keeps their reduced costs current from pivot to pivot.
 
-    Under a cost, reduced costs are seldom zero, and those nearest to improving soon do. `with_near` lists them too.
-    The best has the steepest slope: its reduced cost, over the length of its edge if `edges` are given.
+    `best` is the variable to enter next, and `reduced_cost` is its reduced cost. It has the steepest *slope*: the
+    reduced cost, divided by the length of the variable's edge if those lengths are estimated.
     """
 
     def __init__(
@@ -122,52 +152,65 @@ class ShortList:
         improving: Indices,
         reduced_costs: Floats,
         direction: Floats,
-        with_near: bool,
+        *,
+        with_nearly_improving: bool,
         edges: EdgeLengths | None,
     ) -> None:
-        listed, worthwhile = improving, _WORTHWHILE
-        if len(improving) > _SHORT_LIST:
-            most = np.argpartition(reduced_costs.take(improving), _SHORT_LIST)[:_SHORT_LIST]
-            listed = improving.take(np.sort(most))
-        elif with_near and len(improving) < _NEAR_LIST < len(reduced_costs):
-            listed = np.argpartition(np.where(reduced_costs == 0, np.inf, reduced_costs), _NEAR_LIST)[:_NEAR_LIST]
-            worthwhile = 0.0
-        self._variables, self._reduced_costs = candidates.variables.take(listed), reduced_costs.take(listed)
+        """List the best of the `candidates` at the places `improving`. `direction` goes by variable.
+
+        Under a cost, reduced costs are seldom zero, and the variables nearest to improving soon do improve.
+        `with_nearly_improving` fills a short list up with them, and that list serves until none on it improves.
+        """
+        listed = improving
+        worthwhile_share = _WORTHWHILE_SLOPE
+        if len(improving) > _LONGEST_LIST:
+            most_improving = np.argpartition(reduced_costs.take(improving), _LONGEST_LIST)[:_LONGEST_LIST]
+            listed = improving.take(np.sort(most_improving))
+        elif with_nearly_improving and len(improving) < _FILLED_LIST < len(reduced_costs):
+            zeros_last = np.where(reduced_costs == 0, np.inf, reduced_costs)
+            listed = np.argpartition(zeros_last, _FILLED_LIST)[:_FILLED_LIST]
+            worthwhile_share = 0.0
+        self._program = program
+        self._variables = candidates.variables.take(listed)
+        self._reduced_costs = reduced_costs.take(listed)
         self._rows = candidates.rows.take(listed, 1)
         self._entries = candidates.entries.take(listed, 1) * direction.take(self._variables)
-        self._program, self._edges = program, edges
+        self._edges = edges
         if edges is not None:
-            edges.take_up(self._rows, self._entries)
-        self._enough = worthwhile * self._choose()
+            edges.start_list(self._rows, self._entries)
+        self._worthwhile_slope = worthwhile_share * self._choose_best()
 
     def advance(self, pivot_row: Floats | None, leaving: int, direction: float) -> bool:
-        """The best has moved. Returns whether another is worth entering.
+        """Update the list after `best` has moved, and return whether the new best is worth entering.
 
-        The variable that left the basis takes its place, with the `direction` that it may now move in.
-        Without a `pivot_row`, that is the best itself, at its other bound.
+        The `leaving` variable takes the old best's place, with the `direction` in which it may move. After a bound
+        flip there is no `pivot_row`, and `leaving` is the old best itself, at its other bound.
         """
-        place, reduced_costs, program = self._place, self._reduced_costs, self._program
+        place = self._best_place
+        reduced_costs = self._reduced_costs
         if pivot_row is None:
             reduced_costs[place] = -self.reduced_cost
         else:
             rates = weigh(pivot_row, self._rows, self._entries)
             if self._edges is not None:
-                self._edges.follow(place, pivot_row, rates, direction)
+                self._edges.follow_pivot(place, pivot_row, rates, direction)
             dual_step = self.reduced_cost / rates.item(place)
             rates *= dual_step
             reduced_costs -= rates
             reduced_costs[place] = -dual_step * direction
-        self._variables[place], self._rows[:, place] = leaving, program.rows[:, leaving]
-        self._entries[:, place] = program.entries[:, leaving] * direction
-        return self._choose() < self._enough
+        self._variables[place] = leaving
+        self._rows[:, place] = self._program.rows[:, leaving]
+        self._entries[:, place] = self._program.entries[:, leaving] * direction
+        return self._choose_best() < self._worthwhile_slope
 
-    def _choose(self) -> float:
-        """Returns the best one's slope."""
+    def _choose_best(self) -> float:
+        """Make the variable with the most negative slope the `best`, and return that slope."""
         slopes = self._reduced_costs if self._edges is None else self._reduced_costs / self._edges.on_list()
         place = int(slopes.argmin())
-        if not slopes.item(place) < 0:  # none improves, or the estimates have overflowed
-            slopes, place = self._reduced_costs, int(self._reduced_costs.argmin())
-        self._place = place
+        if not slopes.item(place) < 0:  # Either none improves, or the estimated lengths have overflowed.
+            slopes = self._reduced_costs
+            place = int(slopes.argmin())
+        self._best_place = place
         self.best: int = self._variables.item(place)
         self.reduced_cost: float = self._reduced_costs.item(place)
         return slopes.item(place)

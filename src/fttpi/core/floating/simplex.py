@@ -1,13 +1,13 @@
-"""The state of the float simplex, and Steps 5-9 on it.
+"""This module holds the state of the primal simplex in floats, and does the paper's Steps 5-9 on it.
 
 The objective is `cost . x`. Its duals y, the paper's multipliers, solve `y B = cost of the basics`. A variable's
 reduced cost, the paper's criterion, is `cost - y A`. A nonbasic variable sits at 0 with direction +1 or at its
 capacity with direction -1; basic, frozen and shut variables have direction 0. Reduced costs are kept multiplied by
 the direction, so that a negative one improves the objective whichever bound its variable is on.
 
-The values, their lower and upper bounds and their costs go by position in the basis. While a plan is being
-found, a basic variable outside its bounds is charged for its distance, and its bounds are the
-half-line it is on: it leaves the basis when it gets back.
+The basic values, their lower and upper bounds and their costs go by position in the basis. In phase 1, a basic
+variable outside its bounds is charged for its distance from them, and its bounds are the half-line that it is on.
+So it leaves the basis when it gets back.
 """
 
 from __future__ import annotations
@@ -17,10 +17,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from fttpi.core.floating.algebra.dense import dot, jitter
-from fttpi.core.floating.basis import Basis, for_pivots
+from fttpi.core.floating.basis import FloatBasis, for_pivots
 from fttpi.core.floating.pricing import Candidates, PricingRule, ShortList
 from fttpi.core.floating.program import ScaledProgram, weigh
-from fttpi.core.floating.ratio_test import Step, ratio_test
+from fttpi.core.floating.ratio_test import BOUND_FLIP, Step, ratio_test
 from fttpi.core.floating.tolerances import (
     DRIFT,
     DUAL_TOLERANCE,
@@ -34,121 +34,184 @@ from fttpi.core.floating.tolerances import (
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, Mask
 
-_ENOUGH = 30  # improving variables in a sample, to enter from it
-_REFINE_EVERY = 100  # pivots
-_REVIEW_EVERY = 50  # pivots, after which the basis may take another form
-_STALLED = 30  # degenerate pivots in a row, after which ties go by the perturbation
-_PIVOTS_ALWAYS, _PIVOTS_PER_ROW = 10_000, 500  # for one objective; far more than a sound run takes
-_TRUSTED = 1e4  # tolerances; a smaller reduced cost that was updated, not priced afresh, may be drift
-_AS_GOOD_AS_REFINED = 2.0**-52  # of the largest multiplier; a smaller miss is the rounding of the test itself
-_WORTH_REPACKING = 0.9  # the share of the candidates that can still move, below which they are packed anew
+# A sample with so many improving variables is good enough to enter from, and the other variables go unpriced.
+_ENOUGH_IMPROVING = 30
+
+# The basic values are corrected for drift after so many pivots.
+_PIVOTS_BETWEEN_REFINEMENTS = 100
+
+# The basis may take another form after so many pivots.
+_PIVOTS_BETWEEN_REVIEWS = 50
+
+# So many degenerate pivots in a row are a stall, in which a perturbation breaks the ties of the ratio test.
+_PIVOTS_IN_A_STALL = 30
+
+# One objective may take so many pivots, and so many more for each row. A sound run takes far fewer.
+_PIVOTS_ALWAYS = 10_000
+_PIVOTS_PER_ROW = 500
+
+# A reduced cost that was updated, and not priced afresh, may be drift if it is below so many tolerances.
+_TRUSTED_TOLERANCES = 1e4
+
+# A residual below this share of the largest dual is the rounding of the test itself, so refining cannot help.
+_AS_GOOD_AS_REFINED = 2.0**-52
+
+# The candidates are packed anew when less than this share of them can still move.
+_WORTH_REPACKING = 0.9
 
 
 class Simplex:
-    """It alone writes its state. Spans are half-open ranges of variables."""
+    """A simplex holds a basis, its values and one objective. `driver.run_steps` pivots it to the optimum.
 
-    def __init__(self, program: ScaledProgram, basis: Basis, full: Indices, end: int, patience: float) -> None:
+    Other classes read its attributes, and never write them. A span is the variables from `first` up to, but without,
+    `end`. `longest_step` is the longest step since the objective was set, and shows whether the plan has moved.
+    """
+
+    def __init__(self, program: ScaledProgram, basis: FloatBasis, full: Indices, end: int, patience: float) -> None:
         """Start at `basis`, with the variables in `full` at capacity and those from `end` on shut.
 
-        After `patience` pivots with nothing frozen, the start is given up as a poor hint.
+        After `patience` pivots with nothing frozen, the start is given up by raising `PoorHint`.
         """
-        self.program, self.basis, self._rhs = program, basis, program.rhs.copy()
-        self.capacity, self._direction = np.zeros(len(program.upper)), np.zeros(len(program.upper))
-        self.capacity[:end] = program.upper[:end]  # the zeros beyond take no memory until they are written to
-        self._movable = self.capacity > 0
+        self.program = program
+        self.basis = basis
+        self._rhs = program.rhs.copy()
+
+        # These go by variable. The zeros beyond `end` take no memory until they are written to.
+        self.capacity = np.zeros(len(program.upper))
+        self.capacity[:end] = program.upper[:end]
+        self._movable = self.capacity > 0  # neither frozen nor shut
+        self._direction = np.zeros(len(program.upper))
         self._direction[:end] = self._movable[:end]
         self._direction[full] *= -1
         self._direction[basis.variables] = 0
-        self._full = {variable for variable in full.tolist() if self._direction[variable]}
-        self._priced = self._candidates = self._all_candidates = Candidates.of(program, self._movable)
-        self._cost = self._flow_cost = np.zeros(len(self.capacity))
-        self._costed = slice(0)
-        self.values, self._basic_cost = np.zeros(program.size), np.zeros(program.size)
-        self.duals: Floats = np.zeros(program.size)
-        self._lower, self._upper = np.zeros(program.size), self.capacity.take(basis.variables)
-        self.reduced_costs, self.tolerance = np.zeros(0), DUAL_TOLERANCE
-        self.objective = self.longest_step = 0.0
-        self._seeking = self._is_flow = False
+        self._full = {variable for variable in full.tolist() if self._direction[variable]}  # nonbasic, at capacity
+
+        # These go by position in the basis.
+        self.values = np.zeros(program.size)
+        self._basic_cost = np.zeros(program.size)
+        self._lower = np.zeros(program.size)
+        self._upper = self.capacity.take(basis.variables)
+
+        # These describe the objective.
+        self._flow_cost = np.zeros(len(self.capacity))  # reused by every objective that is a flow
+        self._flow_span = slice(0)  # where `_flow_cost` may not be zero
+        self._cost = self._flow_cost
         self._cost_of_full = 0.0
-        self._patience = patience
-        self._pivots = self._degenerate = self._budget = 0
-        self._perturbation: Floats | None = None
-        self._pivot_row: Floats | None = None
-        self._rule = PricingRule()
+        self._is_flow = False
+        self._in_phase_1 = False
+        self.objective = 0.0
+
+        # These serve pricing.
+        self._all_candidates = Candidates.of(program, self._movable)
+        self._candidates = self._all_candidates  # fewer after `price_only`
+        self._priced = self._all_candidates  # those that `reduced_costs` are of
+        self.reduced_costs = np.zeros(0)
+        self.duals: Floats = np.zeros(program.size)
+        self._duals_are_current = False
+        self.tolerance = DUAL_TOLERANCE  # on reduced costs; it follows the size of the duals
+        self._pricing_rule = PricingRule()
         self._many_improve = True  # at the last pricing under a cost; if few did, a sample would not find enough
-        self._duals_hold = False  # they are of the present cost and basis
-        self._length, self._left = 0.0, 0  # of the last step, and the variable that it brought to a bound
+
+        # These follow the pivots.
+        self._pivots = 0
+        self._pivot_limit = 0
+        self._patience = patience
+        self._degenerate_pivots = 0  # in a row
+        self._perturbation: Floats | None = None
+        self.longest_step = 0.0
+        self._last_length = 0.0
+        self._last_leaving = 0  # the variable that the last step brought to a bound
+        self._pivot_row: Floats | None = None  # of the last step; None after a bound flip
         self.refine()
 
     def crossover(self, variables: Indices, amounts: Floats, monitor: Monitor) -> None:
-        """Some of these variables found no place in the basis. Start them at their amounts, and lower each in turn.
+        """Move to a vertex from a plan that gives `amounts` to `variables`, some of which are not in the basis.
 
-        Each reaches zero or enters, so a plan that is not a vertex stays feasible on its way to one.
+        Each that was left out starts at its amount, as if that were its capacity, and is lowered in turn. It reaches
+        zero or enters the basis, so the plan stays feasible on its way to a vertex.
         """
         is_left_out = (self._direction.take(variables) > 0) & (amounts > NO_FLOW)
         variables, places = np.unique(variables[is_left_out], return_index=True)
         if not len(variables):
             return
-        capacity = self.capacity[variables]
-        self.capacity[variables], self._direction[variables] = amounts[is_left_out][places], -1
+        true_capacities = self.capacity[variables]
+        self.capacity[variables] = amounts[is_left_out][places]
+        self._direction[variables] = -1
         self._full.update(variables.tolist())
         self.refine()
-        for variable, its_own in zip(variables.tolist(), capacity.tolist()):
+        for variable, true_capacity in zip(variables.tolist(), true_capacities.tolist()):
             monitor.tick()
             self.aim_at_plan()
-            self.at_floor()
+            self.at_floor()  # This sets the phase 1 bounds that the ratio test needs.
             self.change_basis(variable)
             monitor.pivots += 1
-            self.capacity[variable] = its_own
-        self._lower, self._upper = np.zeros(self.program.size), self.capacity.take(self.basis.variables)
+            self.capacity[variable] = true_capacity
+        self._lower = np.zeros(self.program.size)
+        self._upper = self.capacity.take(self.basis.variables)
 
     def aim_at_plan(self) -> None:
-        """Minimise the distance from a feasible plan."""
+        """Make the objective that of phase 1: the distance of the basic variables from their bounds."""
         self.aim_at_flow(0, 0)
-        self._seeking = True
+        self._in_phase_1 = True
 
     def aim_at_flow(self, first: int, end: int, only: Indices | None = None) -> None:
-        """The sum of a span, or of `only` some of it."""
-        self._flow_cost[self._costed] = 0
-        self._costed = slice(first, end)
-        self._flow_cost[self._costed if only is None else only] = 1
-        self._aim(self._flow_cost, is_flow=True)
-        self._cost_of_full = sum(self.capacity[each] * self._cost[each] for each in self._full_within(first, end))
+        """Make the objective the sum of the variables in a span, or of `only` some variables within the span."""
+        self._flow_cost[self._flow_span] = 0
+        self._flow_span = slice(first, end)
+        self._flow_cost[self._flow_span if only is None else only] = 1
+        self._set_objective(self._flow_cost, is_flow=True)
+        full = self._full_within(first, end)
+        self._cost_of_full = sum(self.capacity[variable] * self._cost[variable] for variable in full)
 
     def aim_at_cost(self, cost: Floats) -> None:
-        self._aim(cost, is_flow=False)
+        """Make the objective `cost . x`, where `cost` has an entry for each variable."""
+        self._set_objective(cost, is_flow=False)
 
     def shut(self, first: int, end: int) -> Floats:
-        """Hold a span at zero. Returns the residue that was absorbed from its basic variables."""
-        variables, residue = self.basis.variables, np.zeros(0)
-        positions = ((variables >= first) & (variables < end)).nonzero()[0]
+        """Hold a span that carries only residue at zero, and return the residue of its basic variables.
+
+        The residue is taken off the right side, so that no other variable has to move.
+        """
+        basic = self.basis.variables
+        positions = ((basic >= first) & (basic < end)).nonzero()[0]
         self._upper[positions] = 0
+        residue = np.zeros(0)
         if len(positions) and np.abs(self.values[positions]).max() > NOISE:
             self.refine()
             residue = self.values[positions]
             self._absorb(positions, residue)
-        if full := self._full_within(first, end):
+        full = self._full_within(first, end)
+        if full:
             self._rhs -= self.program.activity(np.array(full), self.capacity[full])
             self._full.difference_update(full)
-        self.capacity[first:end] = self._direction[first:end] = self._movable[first:end] = 0
+        self.capacity[first:end] = 0
+        self._direction[first:end] = 0
+        self._movable[first:end] = False
         return residue
 
     def open(self, first: int, end: int) -> None:
+        """Let a span that was shut move again. All the variables from `end` on must be shut."""
         self.capacity[first:end] = self.program.upper[first:end]
-        self._movable[first:end] = self._direction[first:end] = 1
+        self._movable[first:end] = True
+        self._direction[first:end] = 1
         self._direction[self.basis.variables] = 0
         self._upper = self.capacity.take(self.basis.variables)
         self._candidates = self._all_candidates = Candidates.of(self.program, self._movable[:end])
 
     def set_bounds(self, capacity: Floats, floor: Floats | None = None) -> None:
-        """Forget all that was shut or frozen. The basic values may then lie outside their bounds.
+        """Give every variable a new capacity, and forget all that was shut or frozen.
 
-        With a `floor`, each variable and its capacity count from there.
+        The basic values may then lie outside their bounds. With a `floor`, each variable and its capacity are measured
+        from the variable's floor.
         """
-        raised = np.zeros(0, np.intp) if floor is None else floor.nonzero()[0]
-        self._rhs = self.program.rhs - (0 if floor is None else self.program.activity(raised, floor[raised]))
+        if floor is None:
+            self._rhs = self.program.rhs.copy()
+        else:
+            raised = floor.nonzero()[0]
+            self._rhs = self.program.rhs - self.program.activity(raised, floor[raised])
         self._full = {variable for variable in self._full if 0 < capacity[variable] < np.inf}
-        self.capacity, self._movable = capacity, capacity > 0
+        self.capacity = capacity
+        self._movable = capacity > 0
         self._direction = self._movable.astype(float)
         self._direction[self.at_capacity()] = -1
         self._direction[self.basis.variables] = 0
@@ -157,245 +220,312 @@ class Simplex:
         self.refine()
 
     def freeze(self) -> int:
-        """Hold each variable whose reduced cost is not zero where it stands. Returns how many there were."""
-        candidates, self._patience = self._candidates, np.inf
+        """Hold each variable whose reduced cost is not zero where it stands, and return how many there were."""
+        self._patience = np.inf  # A start that has reached an optimum is never given up.
         frozen = self._priced.variables[self.reduced_costs > self.tolerance]
-        self._direction[frozen] = self._movable[frozen] = 0
+        self._direction[frozen] = 0
+        self._movable[frozen] = False
+        candidates = self._candidates
         if self.free_variables() < _WORTH_REPACKING * len(candidates.variables):
-            still = self._movable.take(candidates.variables)
-            self._candidates = self._all_candidates = candidates.part(still.nonzero()[0])
+            is_still_movable = self._movable.take(candidates.variables)
+            self._candidates = self._all_candidates = candidates.part(is_still_movable.nonzero()[0])
         return len(frozen)
 
     def held(self) -> tuple[Indices, Indices]:
-        """The variables that were frozen or shut: those at zero, and those at their upper bound."""
-        is_held, full = ~self._movable & (self.program.upper > 0), self.at_capacity()
-        full = full[is_held[full]]
-        is_held[full] = False
-        return is_held.nonzero()[0], full
+        """Return the variables that were frozen or shut: those at zero, and those at their upper bound."""
+        is_held = ~self._movable & (self.program.upper > 0)
+        full = self.at_capacity()
+        held_full = full[is_held[full]]
+        is_held[held_full] = False
+        return is_held.nonzero()[0], held_full
 
     def free_variables(self) -> int:
+        """Return how many variables, basic or not, are neither frozen nor shut."""
         return int(np.count_nonzero(self._movable))
 
     def free_nonbasics(self) -> Indices:
+        """Return the nonbasic variables that are neither frozen nor shut."""
         variables = self._all_candidates.variables
         return variables.take(self._direction.take(variables).nonzero()[0])
 
     def price_only(self, variables: Mask | None) -> None:
-        """Let only some variables enter; or, with None, all again."""
+        """Let only some variables enter the basis. With None, let all enter again."""
         if variables is None:
             self._candidates = self._all_candidates
         else:
             self._candidates = Candidates.of(self.program, variables & self._movable)
 
     def absorb_excess(self) -> None:
-        """Make the plan feasible, where only residue is in the way."""
+        """Bring the basic variables within their bounds by changing the right side. The excess must be only residue."""
         excess = self.excess()
         self._absorb(excess.nonzero()[0], excess[excess != 0])
-        self.at_floor()
+        self.at_floor()  # This drops the phase 1 bounds and costs of the variables that were outside.
 
     def last_in_use(self, below: int) -> int:
-        """The last variable before `below` that is not zero, or 0."""
-        variables = self.basis.variables
-        last = int((variables * ((self.values > NO_FLOW) & (variables < below))).max())
+        """Return the last variable before `below` that is not zero, or 0 if there is none."""
+        basic = self.basis.variables
+        is_in_use = (self.values > NO_FLOW) & (basic < below)
+        last_basic = int((basic * is_in_use).max())
         if self._full:
-            return next((variable for variable in range(below - 1, last, -1) if variable in self._full), last)
-        return last
+            for variable in range(below - 1, last_basic, -1):
+                if variable in self._full:
+                    return variable
+        return last_basic
 
     def at_floor(self) -> bool:
-        if self._seeking:
+        """Bring `objective` up to date, and return whether it is a flow that has reached zero.
+
+        In phase 1, this also sets the cost and the bounds of each basic variable by the side of its bounds it is on.
+        """
+        if self._in_phase_1:
             excess = self.excess()
             self._basic_cost = np.sign(excess)
             capacity = self.capacity.take(self.basis.variables)
-            self._lower = np.where(excess < 0, -np.inf, np.where(excess > 0, capacity, 0.0))
-            self._upper = np.where(excess < 0, 0.0, np.where(excess > 0, np.inf, capacity))
+            is_below, is_above = excess < 0, excess > 0
+            self._lower = np.where(is_below, -np.inf, np.where(is_above, capacity, 0.0))
+            self._upper = np.where(is_below, 0.0, np.where(is_above, np.inf, capacity))
             self.objective = dot(self._basic_cost, excess)
         else:
             self.objective = dot(self._basic_cost, self.values) + self._cost_of_full
         return self._is_flow and self.objective <= NO_FLOW
 
     def multipliers(self) -> Floats:
-        """Solved, then refined once against the program's own entries."""
-        if self._duals_hold:
+        """Return the duals of the present basis (Step 5), refined once against the program's own entries.
+
+        A large correction shows that the factors have drifted. They are then rebuilt, and the duals are solved again.
+        """
+        if self._duals_are_current:
             return self.duals
-        variables = self.basis.variables
-        rows, entries = self.program.rows.take(variables, 1), self.program.entries.take(variables, 1)
-        costed = self._basic_cost.nonzero()[0]
+        rows = self.program.rows.take(self.basis.variables, 1)
+        entries = self.program.entries.take(self.basis.variables, 1)
+        with_cost = self._basic_cost.nonzero()[0]
         duals: Floats
-        for fresh in (False, True):
-            if len(costed) == 1:
-                duals = self.basis.row(int(costed[0])) * self._basic_cost[costed[0]]
+        for is_rebuilt in (False, True):
+            if len(with_cost) == 1:  # One row of the inverse is cheaper than a whole solve.
+                duals = self.basis.row(int(with_cost[0])) * self._basic_cost[with_cost[0]]
             else:
                 duals = self.basis.solve_transposed(self._basic_cost)
-            miss, largest = self._basic_cost - weigh(duals, rows, entries), np.abs(duals).max()
-            if np.abs(miss).max() <= _AS_GOOD_AS_REFINED * largest:
+            residual = self._basic_cost - weigh(duals, rows, entries)
+            largest = np.abs(duals).max()
+            if np.abs(residual).max() <= _AS_GOOD_AS_REFINED * largest:
                 break
-            error = self.basis.solve_transposed(miss)
-            duals += error
-            if fresh or np.abs(error).max() <= DRIFT * largest:
+            correction = self.basis.solve_transposed(residual)
+            duals += correction
+            if is_rebuilt or np.abs(correction).max() <= DRIFT * largest:
                 break
             self.basis.rebuild()
         if not largest < np.inf:
             raise Trouble("the multipliers overflowed")
-        self.duals, self.tolerance = duals, DUAL_TOLERANCE * largest
-        self._duals_hold = not self._is_flow
+        self.duals = duals
+        self.tolerance = DUAL_TOLERANCE * largest
+        self._duals_are_current = not self._is_flow  # The costs of a flow change in place, unseen.
         return duals
 
     def criteria(self, multipliers: Floats) -> Indices:
-        """Where among the candidates the improving ones stand."""
+        """Price the candidates (Step 6), and return the places in `reduced_costs` of those that would improve.
+
+        Pricing stops at a sample if that holds enough of them. An empty result always covers all the candidates.
+        """
         improving: Indices
-        costed = self._costed if self._is_flow else None
-        for priced in self._candidates.to_price(multipliers, FAINT_DUAL * self.tolerance, costed, self._many_improve):
-            self._priced, variables = priced, priced.variables
-            self.reduced_costs = self._cost.take(variables) - priced.weights(multipliers)
-            self.reduced_costs *= self._direction.take(variables)
+        cost_span = self._flow_span if self._is_flow else None
+        noise = FAINT_DUAL * self.tolerance
+        for priced in self._candidates.to_price(multipliers, noise, cost_span, may_sample=self._many_improve):
+            self._priced = priced
+            self.reduced_costs = self._cost.take(priced.variables) - priced.weights(multipliers)
+            self.reduced_costs *= self._direction.take(priced.variables)
             improving = (self.reduced_costs < -self.tolerance).nonzero()[0]
-            if len(improving) >= _ENOUGH:
+            if len(improving) >= _ENOUGH_IMPROVING:
                 break
         if not self._is_flow:
-            self._many_improve = len(improving) >= _ENOUGH
+            self._many_improve = len(improving) >= _ENOUGH_IMPROVING
         return improving
 
     def is_optimal(self, criteria: Indices) -> bool:
+        """Return whether pricing found no improving variable (Step 7)."""
         return not len(criteria)
 
     def entering(self, criteria: Indices) -> Iterator[int]:
-        edges = self._rule.for_next_list(self.basis)
+        """Yield variables to enter (Step 8), from a short list of the improving ones at the places `criteria`.
+
+        The caller pivots on each before it asks for the next. The list ends when pricing afresh would serve better.
+        """
+        edges = self._pricing_rule.for_next_list(self.basis)
         short_list = ShortList(
-            self.program, self._priced, criteria, self.reduced_costs, self._direction, not self._is_flow, edges
+            self.program,
+            self._priced,
+            criteria,
+            self.reduced_costs,
+            self._direction,
+            with_nearly_improving=not self._is_flow,
+            edges=edges,
         )
         while True:
             yield short_list.best
-            self.objective += short_list.reduced_cost * self._length
-            direction = 0.0 if self._seeking else self._direction.item(self._left)
-            if not short_list.advance(self._pivot_row, self._left, direction):
+            self.objective += short_list.reduced_cost * self._last_length
+            # In phase 1 a variable's cost changes as it leaves, so it may not return before the next pricing.
+            direction = 0.0 if self._in_phase_1 else self._direction.item(self._last_leaving)
+            if not short_list.advance(self._pivot_row, self._last_leaving, direction):
                 return
             if self._is_flow and self.objective <= NO_FLOW:
                 return
-            if short_list.reduced_cost > -_TRUSTED * self.tolerance:
+            if short_list.reduced_cost > -_TRUSTED_TOLERANCES * self.tolerance:
                 return
 
     def change_basis(self, entering: int) -> None:
+        """Move `entering` off its bound as far as it can go (Step 9), and do the upkeep that falls due."""
         column = self.basis.column(entering)
         fall, step = self._choose_step(entering, column)
         squared_length = dot(column, column)
-        self._rule.squared_lengths.append(squared_length)
-        if step.position >= 0 and column.item(step.position) ** 2 < SMALL_PIVOT**2 * max(1.0, squared_length):
-            wanted = self.program.activity(np.array([entering]), np.ones(1))
-            error = self.basis.solve(wanted - self.program.activity(self.basis.variables, column))
-            column += error
-            column[np.abs(column) <= np.maximum(np.abs(error), NOISE * np.abs(column).max())] = 0
+        self._pricing_rule.squared_lengths.append(squared_length)
+        if step.position != BOUND_FLIP and column.item(step.position) ** 2 < SMALL_PIVOT**2 * max(1.0, squared_length):
+            # So small a pivot may be only noise. Refine the column, drop what is noise, and choose again.
+            stated_column = self.program.activity(np.array([entering]), np.ones(1))
+            correction = self.basis.solve(stated_column - self.program.activity(self.basis.variables, column))
+            column += correction
+            column[np.abs(column) <= np.maximum(np.abs(correction), NOISE * np.abs(column).max())] = 0
             fall, step = self._choose_step(entering, column)
-        self._apply(entering, column, fall, step)
+        self._take_step(entering, column, fall, step)
         self._pivots += 1
         if self._pivots > self._patience:
             raise PoorHint
-        if self._pivots % _REVIEW_EVERY == 0:
+        if self._pivots % _PIVOTS_BETWEEN_REVIEWS == 0:
             self._review_basis()
-        if self._pivots % _REFINE_EVERY == 0:
+        if self._pivots % _PIVOTS_BETWEEN_REFINEMENTS == 0:
             self.refine()
-            if self._pivots > self._budget:
+            if self._pivots > self._pivot_limit:
                 raise Trouble("the simplex made no headway")
 
     def refine(self) -> None:
-        """Correct the basic values against the program's own entries, so that they never drift."""
+        """Correct the basic values against the program's own entries, and rebuild the factors if they have drifted."""
         full = self.at_capacity()
-        left = self._rhs - self.program.activity(full, self.capacity.take(full))
-        error = self.basis.solve(left - self.program.activity(self.basis.variables, self.values))
-        if self._pivots and not np.abs(error).max() <= DRIFT:
+        basic_rhs = self._rhs - self.program.activity(full, self.capacity.take(full))
+        correction = self.basis.solve(basic_rhs - self.program.activity(self.basis.variables, self.values))
+        if self._pivots and not np.abs(correction).max() <= DRIFT:
             self.basis.rebuild()
-            error = self.basis.solve(left - self.program.activity(self.basis.variables, self.values))
-        self.values += error
+            correction = self.basis.solve(basic_rhs - self.program.activity(self.basis.variables, self.values))
+        self.values += correction
 
     def all_values(self) -> Floats:
-        values, full = np.zeros(len(self.capacity)), self.at_capacity()
-        values[full], values[self.basis.variables] = self.capacity[full], self.values
+        """Return the value of every variable, basic or not."""
+        values = np.zeros(len(self.capacity))
+        full = self.at_capacity()
+        values[full] = self.capacity[full]
+        values[self.basis.variables] = self.values
         return values
 
     def logical_costs(self) -> Floats:
+        """Return the cost of each row's logical in the present objective."""
         return self._cost[: self.program.size]
 
     def at_capacity(self) -> Indices:
+        """Return the nonbasic variables that are at their upper bound, in order."""
         return np.array(sorted(self._full), np.intp)
 
     def excess(self) -> Floats:
-        """How far each basic variable is above its capacity, or (negative) below zero."""
-        within = np.minimum(np.maximum(self.values, 0.0), self.capacity.take(self.basis.variables))
-        excess: Floats = self.values - within
+        """Return how far each basic variable is above its capacity, or, as a negative number, below zero."""
+        within_bounds = np.minimum(np.maximum(self.values, 0.0), self.capacity.take(self.basis.variables))
+        excess: Floats = self.values - within_bounds
         excess[np.abs(excess) <= NO_FLOW] = 0
         return excess
 
-    def _aim(self, cost: Floats, is_flow: bool) -> None:
-        self._duals_hold &= cost is self._cost
-        self._cost, self._seeking, self._is_flow, self._cost_of_full = cost, False, is_flow, 0.0
+    def _set_objective(self, cost: Floats, *, is_flow: bool) -> None:
+        """Take up a new objective, and reset all that was counted for the last one."""
+        self._duals_are_current &= cost is self._cost
+        self._cost = cost
         self._basic_cost = cost.take(self.basis.variables)
-        self._degenerate, self._perturbation, self.longest_step = 0, None, 0.0
-        self._budget = self._pivots + _PIVOTS_ALWAYS + _PIVOTS_PER_ROW * self.program.size
+        self._cost_of_full = 0.0
+        self._is_flow = is_flow
+        self._in_phase_1 = False
+        self._degenerate_pivots = 0
+        self._perturbation = None
+        self.longest_step = 0.0
+        self._pivot_limit = self._pivots + _PIVOTS_ALWAYS + _PIVOTS_PER_ROW * self.program.size
 
     def _review_basis(self) -> None:
-        before, self.basis = self.basis, for_pivots(self.program, self.basis, self._pivots)
-        if self.basis is not before:
-            order = before.variables.argsort()
-            came_from = order[before.variables.searchsorted(self.basis.variables, sorter=order)]
-            for by_position in (self.values, self._lower, self._upper, self._basic_cost, self._perturbation):
-                if by_position is not None:
-                    by_position[:] = by_position[came_from]
+        """Change to a form of the basis that pivots faster, if the pivots so far would have paid for building it."""
+        old_basis = self.basis
+        self.basis = for_pivots(self.program, old_basis, self._pivots)
+        if self.basis is old_basis:
+            return
+        order = old_basis.variables.argsort()
+        old_positions = order[old_basis.variables.searchsorted(self.basis.variables, sorter=order)]
+        for by_position in (self.values, self._lower, self._upper, self._basic_cost, self._perturbation):
+            if by_position is not None:
+                by_position[:] = by_position[old_positions]
 
     def _full_within(self, first: int, end: int) -> list[int]:
+        """Return the nonbasic variables of a span that are at capacity, by scanning the span or the set, if smaller."""
         if end - first < len(self._full):
             return [variable for variable in range(first, end) if variable in self._full]
         return sorted(variable for variable in self._full if first <= variable < end)
 
     def _absorb(self, positions: Indices, amounts: Floats) -> None:
-        """Take rounding residue off basic variables, by taking it off the right side."""
+        """Take rounding residue off the basic variables at `positions`, by taking it off the right side."""
         self._rhs -= self.program.activity(self.basis.variables.take(positions), amounts)
         self.values[positions] -= amounts
 
     def _choose_step(self, entering: int, column: Floats) -> tuple[Floats, Step]:
+        """Return how far each basic value falls for a unit move of `entering`, and the step that the bounds allow."""
         fall = column if self._direction.item(entering) > 0 else -column
-        return fall, ratio_test(
-            fall, self.values, self._lower, self._upper, self.capacity.item(entering), self._perturbation
-        )
+        capacity = self.capacity.item(entering)
+        return fall, ratio_test(fall, self.values, self._lower, self._upper, capacity, self._perturbation)
 
-    def _apply(self, entering: int, column: Floats, fall: Floats, step: Step) -> None:
-        direction, capacity = self._direction.item(entering), self.capacity.item(entering)
-        (length, position, bound), cost = step, self._cost.item(entering)
+    def _take_step(self, entering: int, column: Floats, fall: Floats, step: Step) -> None:
+        """Move the values by `step`, and exchange `entering` for the leaving variable, if there is one."""
+        length, position, bound = step
+        direction = self._direction.item(entering)
+        capacity = self.capacity.item(entering)
+        cost = self._cost.item(entering)
         if length:
             self.values -= length * fall
-        self._length, self._pivot_row, self.longest_step = length, None, max(self.longest_step, length)
+        self._last_length = length
+        self.longest_step = max(self.longest_step, length)
         if direction < 0:
             self._full.remove(entering)
             self._cost_of_full -= cost * capacity
-        if position < 0:
-            self._rest(entering, direction > 0)
-            self._degenerate, self._perturbation = 0, None
+        if position == BOUND_FLIP:
+            self._make_nonbasic(entering, at_capacity=direction > 0)
+            self._pivot_row = None
+            self._degenerate_pivots = 0
+            self._perturbation = None
             return
-        self._rest(self.basis.variables.item(position), bound > 0)
-        self._pivot_row, self._duals_hold = self.basis.row(position), False
-        landing = self.basis.replace(position, entering, column, self._pivot_row)
+        self._make_nonbasic(self.basis.variables.item(position), at_capacity=bound > 0)
+        self._pivot_row = self.basis.row(position)
+        self._duals_are_current = False
+        new_position = self.basis.replace(position, entering, column, self._pivot_row)
         self._direction[entering] = 0
-        if landing != position:
+        if new_position != position:  # The basis has moved the variable that stood there into the vacant position.
             for by_position in (self.values, self._lower, self._upper, self._basic_cost):
-                by_position[position] = by_position[landing]
-        self.values[landing] = length if direction > 0 else capacity - length
-        self._lower[landing], self._upper[landing], self._basic_cost[landing] = 0.0, capacity, cost
-        self._follow_stall(step, fall, landing, direction)
+                by_position[position] = by_position[new_position]
+        self.values[new_position] = length if direction > 0 else capacity - length
+        self._lower[new_position] = 0.0
+        self._upper[new_position] = capacity
+        self._basic_cost[new_position] = cost
+        self._update_perturbation(step, fall, new_position, direction)
 
-    def _rest(self, variable: int, at_capacity: bool) -> None:
-        self._left, self._direction[variable] = variable, -1.0 if at_capacity else self._movable.item(variable)
+    def _make_nonbasic(self, variable: int, *, at_capacity: bool) -> None:
+        """Record that a step has left `variable` at its capacity, or else at zero."""
+        self._last_leaving = variable
         if at_capacity:
+            self._direction[variable] = -1.0
             self._full.add(variable)
             self._cost_of_full += self._cost[variable] * self.capacity[variable]
+        else:
+            self._direction[variable] = self._movable.item(variable)
 
-    def _follow_stall(self, step: Step, fall: Floats, landing: int, direction: float) -> None:
-        """Carry the perturbation through a degenerate pivot, and cast one when a stall sets in."""
-        self._degenerate = self._degenerate + 1 if step.length <= NO_FLOW else 0
-        if self._degenerate < _STALLED:
+    def _update_perturbation(self, step: Step, fall: Floats, new_position: int, direction: float) -> None:
+        """Draw a perturbation when a stall sets in, carry it through each degenerate pivot, and drop it on progress.
+
+        The entering variable moved in `direction`, and stands at `new_position`.
+        """
+        self._degenerate_pivots = self._degenerate_pivots + 1 if step.length <= NO_FLOW else 0
+        if self._degenerate_pivots < _PIVOTS_IN_A_STALL:
             self._perturbation = None
         elif self._perturbation is None:
             inward = np.where(self.values - self._lower <= self._upper - self.values, 1.0, -1.0)
-            self._perturbation = inward * (self._upper > self._lower) * (1 + jitter(len(inward), self._pivots))
+            self._perturbation = inward * (self._upper > self._lower) * (1 + jitter(len(inward), seed=self._pivots))
         else:
             length = max(self._perturbation[step.position] / fall[step.position], 0.0)
             self._perturbation -= length * fall
-            self._perturbation[step.position] = self._perturbation[landing]
-            self._perturbation[landing] = length * direction
+            self._perturbation[step.position] = self._perturbation[new_position]
+            self._perturbation[new_position] = length * direction

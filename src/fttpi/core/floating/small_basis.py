@@ -1,10 +1,11 @@
-"""The inverse of a small basis matrix B, held whole.
+"""A small basis holds the whole inverse of the basis matrix B.
 
-With few rows, a pivot's time goes on numpy's calls and not on arithmetic, and this form needs the fewest.
+With few rows, a pivot's time goes on numpy's calls and not on arithmetic, and this form needs the fewest calls.
 A pivot at position p with the column d = B^-1 a and the row r of B^-1 takes `(d - e_p) r / d[p]` off the
-inverse. The two vectors wait in `columns` and `rows`, and every `_BATCH` pivots they are multiplied out together:
+inverse. The two vectors wait in `pending_columns` and `pending_rows`, and every `_BATCH` pivots they are multiplied out
+together. In between,
 
-    B^-1 = inverse.T - columns.T @ rows
+    B^-1 = inverse.T - pending_columns.T @ pending_rows
 """
 
 from __future__ import annotations
@@ -15,67 +16,84 @@ from fttpi.core.floating.algebra.dense import independent_part, subtract_product
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.model.arrays import Floats, Indices, sum_by
 
+# The updates of so many pivots are applied to the inverse in one matrix product.
 _BATCH = 64
 
 
 class SmallBasis:
-    """See `basis.Basis`."""
+    """A small basis is a `FloatBasis` that holds the whole inverse."""
 
     def __init__(self, program: ScaledProgram, variables: Indices) -> None:
-        self._program, self.variables = program, variables
+        """Invert the columns of `variables`, which must form a basis."""
+        self._program = program
+        self.variables = variables
         self.rebuild()
 
     @classmethod
     def of(cls, program: ScaledProgram, wanted: Indices, least_pivot: float) -> SmallBasis:
-        """As many of `wanted` as are independent, logicals first and then earlier ones, and logicals for the rest."""
-        variables, routes = np.arange(program.size), wanted[wanted >= program.size]
+        """Build a basis from as many of `wanted` as are independent, and logicals for the rest.
+
+        The wanted logicals come first, and then the earlier routes. A route whose pivot would not be above
+        `least_pivot` counts as dependent.
+        """
+        routes = wanted[wanted >= program.size]
         is_vacant = np.ones(program.size, bool)
         is_vacant[wanted[wanted < program.size]] = False
-        rows, columns = independent_part(_transposed(program, routes).T[is_vacant], least_pivot)
+        rows, columns = independent_part(_transposed_columns(program, routes).T[is_vacant], least_pivot)
+        variables = np.arange(program.size)
         variables[is_vacant.nonzero()[0][rows]] = routes[columns]
         return cls(program, variables)
 
     def rebuild(self) -> None:
-        self._inverse: Floats = np.linalg.inv(_transposed(self._program, self.variables)).astype(float, copy=False)
-        self._store = np.zeros((2, _BATCH, self._program.size))
-        self._wait_for(0)
+        """Invert B afresh from the program's own entries."""
+        transposed = _transposed_columns(self._program, self.variables)
+        self._inverse: Floats = np.linalg.inv(transposed).astype(float, copy=False)
+        self._buffer = np.zeros((2, _BATCH, self._program.size))
+        self._resize_pending(0)
 
     def solve(self, rhs: Floats) -> Floats:
-        solution: Floats = rhs.dot(self._inverse) - self._rows.dot(rhs).dot(self._columns)
+        """Return `B^-1 rhs`."""
+        solution: Floats = rhs.dot(self._inverse) - self._pending_rows.dot(rhs).dot(self._pending_columns)
         return solution
 
     def solve_transposed(self, costs: Floats) -> Floats:
-        solution: Floats = self._inverse.dot(costs) - self._columns.dot(costs).dot(self._rows)
+        """Return `costs B^-1`."""
+        solution: Floats = self._inverse.dot(costs) - self._pending_columns.dot(costs).dot(self._pending_rows)
         return solution
 
     def column(self, variable: int) -> Floats:
+        """Return `B^-1` times a variable's column, from only the rows in which that column has entries."""
         rows, entries = self._program.rows[:, variable], self._program.entries[:, variable]
         column: Floats = entries.dot(self._inverse.take(rows, 0))
-        column -= self._rows.take(rows, 1).dot(entries).dot(self._columns)
+        column -= self._pending_rows.take(rows, 1).dot(entries).dot(self._pending_columns)
         return column
 
     def row(self, position: int) -> Floats:
-        row: Floats = self._inverse[:, position] - self._columns[:, position].dot(self._rows)
+        """Return one row of `B^-1`."""
+        row: Floats = self._inverse[:, position] - self._pending_columns[:, position].dot(self._pending_rows)
         return row
 
     def replace(self, position: int, variable: int, column: Floats, row: Floats) -> int:
-        count = len(self._rows)
+        """Bring in `variable` at `position`, by adding one pending update of the inverse. Return `position`."""
+        count = len(self._pending_rows)
         if count == _BATCH:
-            subtract_product(self._inverse, self._rows.T, self._columns)
+            subtract_product(self._inverse, self._pending_rows.T, self._pending_columns)
             count = 0
-        self._wait_for(count + 1)
+        self._resize_pending(count + 1)
         self.variables[position] = variable
-        np.divide(row, column.item(position), out=self._rows[count])
-        self._columns[count] = column
-        self._columns[count, position] -= 1
+        np.divide(row, column.item(position), out=self._pending_rows[count])
+        self._pending_columns[count] = column
+        self._pending_columns[count, position] -= 1
         return position
 
-    def _wait_for(self, pivots: int) -> None:
-        self._rows, self._columns = self._store[0, :pivots], self._store[1, :pivots]
+    def _resize_pending(self, pivots: int) -> None:
+        """Make room for the updates of so many pivots. They are views of one buffer, so nothing is copied."""
+        self._pending_rows = self._buffer[0, :pivots]
+        self._pending_columns = self._buffer[1, :pivots]
 
 
-def _transposed(program: ScaledProgram, variables: Indices) -> Floats:
-    """A row for each variable, with its column's entries."""
+def _transposed_columns(program: ScaledProgram, variables: Indices) -> Floats:
+    """Return a dense matrix that has each variable's column as a row."""
     places = program.rows.take(variables, 1) + program.size * np.arange(len(variables))
     entries = sum_by(places.ravel(), program.entries.take(variables, 1).ravel(), len(variables) * program.size)
     return entries.reshape(len(variables), program.size)

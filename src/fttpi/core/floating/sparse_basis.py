@@ -1,7 +1,7 @@
-"""The basis matrix B as sparse factors and the pivots made since, for problems with many sites on both sides.
+"""A sparse basis holds sparse factors of the basis matrix B, and the pivots made since they were computed.
 
-A pivot at position p with the column d = B^-1 a turns a solution x into `x - t (d - e_p)`, where
-`t = x[p] / d[p]`. For all the pivots at once, with H holding the vectors `d - e_p`,
+It serves problems with many sites on both sides. A pivot at position p with the column d = B^-1 a turns a solution x
+into `x - t (d - e_p)`, where `t = x[p] / d[p]`. For all the pivots at once, with H holding each `d - e_p` as a row,
 
     B^-1 b = x - t H,     where x solves the factored basis and  L t = x[positions].
 
@@ -17,69 +17,94 @@ from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.tolerances import SMALL_PIVOT
 from fttpi.model.arrays import Floats, Indices, sum_by
 
-_MOST_PIVOTS = 100  # between two factorisations
-_MOST_ENTRIES = 12  # in H, for each row; beyond this, the updates take longer than the factors
-_NO_ENTRY = 1e-14  # what cancellation leaves in a column
+# The basis is factored afresh after so many pivots.
+_MOST_PIVOTS = 100
+
+# It is factored sooner if H has more entries than this for each row, since H then takes longer than the factors do.
+_MOST_ENTRIES_PER_ROW = 12
+
+# An entry of a column below this is what cancellation left, and is kept out of H.
+_CANCELLED = 1e-14
 
 
 class SparseBasis:
+    """A sparse basis is a `FloatBasis` that holds sparse factors, and updates in product form."""
+
     def __init__(self, program: ScaledProgram, wanted: Indices, sure: int, least_pivot: float = SMALL_PIVOT) -> None:
-        """As many of `wanted` as are independent, and logicals for the rest."""
-        self._program, size = program, program.size
-        rows, columns = independent_entries(self._entries(wanted), (size, len(wanted)), sure, least_pivot)
-        self.variables: Indices = np.arange(size)
+        """Build a basis from as many of `wanted` as are independent, and logicals for the rest.
+
+        The first `sure` of them are preferred alike, and after those the earlier ones.
+        """
+        self._program = program
+        rows, columns = independent_entries(self._matrix_of(wanted), (program.size, len(wanted)), sure, least_pivot)
+        self.variables: Indices = np.arange(program.size)
         self.variables[rows] = wanted[columns]
         self.rebuild()
 
     def rebuild(self) -> None:
-        """Factor afresh from the program's own entries."""
-        self._factors = SparseFactors(self._entries(self.variables), self._program.size)
-        self._positions: Indices = np.zeros(0, np.intp)
+        """Factor B afresh from the program's own entries, and forget the updates."""
+        self._factors = SparseFactors(self._matrix_of(self.variables), self._program.size)
+        self._positions: Indices = np.zeros(0, np.intp)  # of the pivots since
         self._updates = Entries(self._positions, self._positions, np.zeros(0))  # H
-        self._inverse = np.zeros((_MOST_PIVOTS, _MOST_PIVOTS))
+        self._triangle_inverse = np.zeros((_MOST_PIVOTS, _MOST_PIVOTS))  # L^-1
 
     def solve(self, rhs: Floats) -> Floats:
-        x, count, updates = self._factors.solve(rhs), len(self._positions), self._updates
-        steps = self._inverse[:count, :count].dot(x.take(self._positions))
+        """Return `B^-1 rhs`: solve with the factors, and then apply the pivots made since."""
+        count = len(self._positions)
+        updates = self._updates
+        x = self._factors.solve(rhs)
+        steps = self._triangle_inverse[:count, :count].dot(x.take(self._positions))
         np.subtract.at(x, updates.column, updates.value * steps.take(updates.row))
         return x
 
     def solve_transposed(self, costs: Floats) -> Floats:
-        count, updates, costs = len(self._positions), self._updates, costs.copy()
+        """Return `costs B^-1`: apply the pivots made since the factors, and then solve with the factors."""
+        count = len(self._positions)
+        updates = self._updates
+        costs = costs.copy()
         effects = sum_by(updates.row, updates.value * costs.take(updates.column), count)
-        np.subtract.at(costs, self._positions, effects.dot(self._inverse[:count, :count]))
+        np.subtract.at(costs, self._positions, effects.dot(self._triangle_inverse[:count, :count]))
         return self._factors.solve_transposed(costs)
 
     def column(self, variable: int) -> Floats:
-        return self.solve(
-            sum_by(self._program.rows[:, variable], self._program.entries[:, variable], self._program.size)
-        )
+        """Return `B^-1` times a variable's column."""
+        program = self._program
+        return self.solve(sum_by(program.rows[:, variable], program.entries[:, variable], program.size))
 
     def row(self, position: int) -> Floats:
+        """Return one row of `B^-1`."""
         unit = np.zeros(self._program.size)
         unit[position] = 1
         return self.solve_transposed(unit)
 
     def replace(self, position: int, variable: int, column: Floats, row: Floats) -> int:
+        """Bring in `variable` at `position`, by one more update or by factoring afresh. Return `position`."""
         self.variables[position] = variable
-        count, updates = len(self._positions), self._updates
-        if count == _MOST_PIVOTS or len(updates.row) > _MOST_ENTRIES * len(column):
+        count = len(self._positions)
+        updates = self._updates
+        if count == _MOST_PIVOTS or len(updates.row) > _MOST_ENTRIES_PER_ROW * len(column):
             self.rebuild()
             return position
-        earlier = (updates.column == position).nonzero()[0]
-        self._inverse[count, :count] = -updates.value[earlier].dot(self._inverse[updates.row[earlier], :count])
-        self._inverse[count, count] = 1
-        self._inverse[count] /= column[position]
-        places = (np.abs(column) > _NO_ENTRY).nonzero()[0]
+
+        # L gains a row, and so does its inverse.
+        inverse = self._triangle_inverse
+        at_position = (updates.column == position).nonzero()[0]
+        inverse[count, :count] = -updates.value[at_position].dot(inverse[updates.row[at_position], :count])
+        inverse[count, count] = 1
+        inverse[count] /= column[position]
+
+        # H gains the row `d - e_p`.
+        nonzero = (np.abs(column) > _CANCELLED).nonzero()[0]
         self._positions = np.append(self._positions, position)
         self._updates = Entries(
-            np.append(updates.row, np.full(len(places), count)),
-            np.append(updates.column, places),
-            np.append(updates.value, column[places] - (places == position)),
+            np.append(updates.row, np.full(len(nonzero), count)),
+            np.append(updates.column, nonzero),
+            np.append(updates.value, column[nonzero] - (nonzero == position)),
         )
         return position
 
-    def _entries(self, variables: Indices) -> Entries:
+    def _matrix_of(self, variables: Indices) -> Entries:
+        """Return the sparse matrix whose columns are those of `variables`."""
         entries = self._program.entries.take(variables, 1)
-        entry, column = entries.nonzero()
-        return Entries(self._program.rows[entry, variables[column]], column, entries[entry, column])
+        layer, column = entries.nonzero()
+        return Entries(self._program.rows[layer, variables[column]], column, entries[layer, column])

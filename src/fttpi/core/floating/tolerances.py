@@ -1,4 +1,4 @@
-"""The float simplex's tolerances. Amounts are scaled to at most 1, and so is each limit's row."""
+"""This module holds the float simplex's tolerances. Amounts are scaled to at most 1, and so is each limit's row."""
 
 # A flow, or a miss of a bound, that counts as none. Refined values carry noise near 1e-15,
 # and a real need is 1e-9 or more.
@@ -8,7 +8,7 @@ NO_FLOW = 1e-12
 OVERSHOOT = 1e-14
 
 # A reduced cost that counts as zero, relative to the largest multiplier. Refined multipliers carry
-# noise near 1e-15. The one figure decides both who may enter and who is frozen, so no variable is neither.
+# noise near 1e-15. The one figure decides both which variables may enter and which are frozen, so the two agree.
 DUAL_TOLERANCE = 1e-12
 
 # Entries of a pivot column below this are noise; the column's own entries are near 1.
@@ -46,8 +46,8 @@ FAINT_DUAL = 1e-3
 
 
 class Trouble(Exception):
-    """Floats are not enough for this problem. The caller carries on in exact arithmetic."""
+    """This exception says that floats are not enough for a problem. The caller carries on in exact arithmetic."""
 
 
 class PoorHint(Trouble):
-    """The start that the caller gave is so far off that a cold start will be quicker."""
+    """This exception says that the caller's start is so far off that a cold start will be quicker."""
