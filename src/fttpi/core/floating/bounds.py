@@ -1,151 +1,207 @@
-"""Lower bounds on the bottleneck, each as the end of a prefix of the variables that every plan needs."""
+"""This module finds lower bounds on the bottleneck, each as the end of a prefix of the variables that every plan needs.
+
+Throughout, `residue` is the most flow that may be only rounding. A site that is short by no more counts as served.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from fttpi.core.floating.program import Ends, ScaledProgram
+from fttpi.core.floating.program import ScaledProgram, ScaledSites
 from fttpi.core.floating.scaling import Scaling
 from fttpi.core.floating.tolerances import DUAL_TOLERANCE, NO_FLOW
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, Mask, inverse_order, poured, sum_by
 
-_WORTH_GROUPING = 2000  # routes
-_ROUNDS = 30
-_FIRST_SCAN = 1024  # routes; each later scan takes twice as many
-_FIRST_PER_SITE = 4  # routes in the first prefix tried, for each site
-_APART = 4  # keeps sites apart in a sort key, since scaled entries lie between -1 and 1
-_SUM_ERROR = 1e-12  # relative, in a long sum of amounts
-_COVER_ERROR = 1e-6  # relative, in a long sum of reduced costs times amounts
+# With fewer routes than this, the bounds from blends and from groups of sites are not worked out.
+_FEWEST_ROUTES_FOR_FINER_BOUNDS = 2000
+
+# The bound from groups is raised at most so many times.
+_MOST_GROUP_ROUNDS = 30
+
+# At least so many shut routes are priced in the first scan. Each later scan takes twice as many.
+_FIRST_SCAN = 1024
+
+# The first prefix that is tried has so many routes for each site.
+_FIRST_ROUTES_PER_SITE = 4
+
+# A site's index times this, plus a scaled entry, sorts by site first, since the entries lie between -1 and 1.
+_SITE_SPACING = 4
+
+# These are the relative errors of a long sum of amounts, and of a long sum of reduced costs times amounts.
+_SUM_ERROR = 1e-12
+_COVER_ERROR = 1e-6
 
 
 def end_for_sites(program: ScaledProgram, residue: float, monitor: Monitor) -> int:
-    """Step 1: the row and column bound, then each destination's blend."""
+    """Return the end of the shortest prefix on which each site, taken alone, can be served.
+
+    This is the row and column bound of the paper's Step 1, raised until each destination can meet each of its limits.
+    """
     columns = program.columns
     end = columns.whole_levels(columns.first + _routes_for_each_site(program, residue))
-    if len(columns.routes) < _WORTH_GROUPING or end == columns.first:
+    if len(columns.routes) < _FEWEST_ROUTES_FOR_FINER_BOUNDS or end == columns.first:
         return end
-    for entry in program.blend_layers:
+    for layer in program.blend_layers:
         monitor.tick()
-        end = columns.whole_levels(columns.first + _routes_for_each_blend(program, entry, end - columns.first, residue))
+        route_count = _routes_for_each_blend(program, layer, end - columns.first, residue)
+        end = columns.whole_levels(columns.first + route_count)
     return end
 
 
 def end_to_cover(program: ScaledProgram, duals: Floats, shortfall: float, ceiling: int) -> int | None:
-    """How far to open before the routes that phase 1's multipliers favour could make up its shortfall.
+    """Return how far the open prefix must grow, after phase 1 ended with a `shortfall` on the one up to `ceiling`.
 
-    None if it favours no shut route: then the multipliers prove that there is no plan.
+    A shut route can take at most its room times its reduced cost off the shortfall. The result is the first end at
+    which those gains add up to enough, or the end of the last route that gains anything. It is None if no shut route
+    does: phase 1's `duals` then prove that there is no plan.
     """
-    columns, first, width = program.columns, ceiling, max(ceiling, _FIRST_SCAN)
-    favoured = None
+    columns = program.columns
+    first = ceiling
+    width = max(ceiling, _FIRST_SCAN)
+    last_needed = None
     while first < columns.count:
         end = min(first + width, columns.count)
         reduced_costs = -program.weights(duals, first, end)
-        helps = (reduced_costs < -DUAL_TOLERANCE * np.abs(duals).max()).nonzero()[0]
-        if len(helps):
-            covered = (-reduced_costs[helps] * program.room[helps + first - columns.first]).cumsum()
-            enough = int(covered.searchsorted(shortfall * (1 - _COVER_ERROR) - NO_FLOW))
-            favoured = first + int(helps[min(enough, len(helps) - 1)])
-            if enough < len(helps):
+        improving = (reduced_costs < -DUAL_TOLERANCE * np.abs(duals).max()).nonzero()[0]
+        if len(improving):
+            covered = (-reduced_costs[improving] * program.room[improving + first - columns.first]).cumsum()
+            enough_at = int(covered.searchsorted(shortfall * (1 - _COVER_ERROR) - NO_FLOW))
+            last_needed = first + int(improving[min(enough_at, len(improving) - 1)])
+            if enough_at < len(improving):
                 break
             shortfall -= covered[-1]
-        first, width = end, 2 * width
-    return None if favoured is None else columns.whole_levels(favoured + 1)
+        first = end
+        width *= 2
+    return None if last_needed is None else columns.whole_levels(last_needed + 1)
 
 
 def _routes_for_each_site(program: ScaledProgram, residue: float) -> int:
-    """The fewest fastest routes on which each site, taken alone, could move what it must."""
-    sides = program.sources, program.destinations
-    need = np.concatenate([side.need for side in sides]) - residue
-    low, high = 0, len(program.room) if need.max() > 0 else 0
-    while high - low > 1:
-        middle = min((low + high) // 2, 2 * low + _FIRST_PER_SITE * len(need))
-        room = program.room[low:middle]
-        left = need - np.concatenate([sum_by(side.of_route[low:middle], room, len(side.need)) for side in sides])
-        if left.max() > 0:
-            low, need = middle, left
-        else:
-            high = middle
-    return high
+    """Return the fewest fastest routes on which each site, taken alone, could move what it must.
 
-
-def _routes_for_each_blend(program: ScaledProgram, entry: int, count: int, residue: float) -> int:
-    """The fewest fastest routes, from `count` up, on which each destination alone could keep within one limit.
-
-    It takes its cleanest routes first: all that lower its load, and others only as far as it needs.
+    The search bisects, but at most about doubles the prefix at each try, since the answer is usually short.
     """
-    sites, first = program.destinations, program.size
-    dirt, allowed = program.entries[entry, first:], program.rhs[program.rows[entry, first] - sites.of_route[0] :]
-    allowed = allowed[: len(sites.need)] + residue + NO_FLOW
+    sides = program.sources, program.destinations
+    unmet = np.concatenate([side.need for side in sides]) - residue  # on the first `too_few` routes
+    too_few = 0
+    enough = len(program.room) if unmet.max() > 0 else 0
+    while enough - too_few > 1:
+        trial = min((too_few + enough) // 2, 2 * too_few + _FIRST_ROUTES_PER_SITE * len(unmet))
+        room = program.room[too_few:trial]
+        added_room = np.concatenate([sum_by(side.of_route[too_few:trial], room, len(side.need)) for side in sides])
+        still_unmet = unmet - added_room
+        if still_unmet.max() > 0:
+            too_few = trial
+            unmet = still_unmet
+        else:
+            enough = trial
+    return enough
 
-    def failing(routes: Indices) -> Mask:
-        at, room, loads = sites.of_route.take(routes), program.room.take(routes), dirt.take(routes)
-        taken = poured(at, np.where(loads < 0, sites.most.take(at), sites.need.take(at)), room)
-        return np.asarray(sum_by(at, taken * loads, len(allowed)) > allowed)
+
+def _routes_for_each_blend(program: ScaledProgram, layer: int, count: int, residue: float) -> int:
+    """Return the fewest fastest routes, from `count` up, on which each destination alone could keep within one limit.
+
+    The limit's entries are in `layer`. A destination takes its cleanest routes first: all it can of those that lower
+    its row, and of the others only as much as it needs.
+    """
+    destinations = program.destinations
+    destination_count = len(destinations.need)
+    entries = program.entries[layer, program.size :]
+    first_row = program.rows[layer, program.size] - destinations.of_route[0]
+    allowed = program.rhs[first_row : first_row + destination_count] + residue + NO_FLOW
+
+    def breaks_limit(routes: Indices) -> Mask:
+        """Return which destinations break the limit at best, given `routes` in the order of `cleanest_first`."""
+        destination = destinations.of_route.take(routes)
+        route_entries = entries.take(routes)
+        wanted = np.where(route_entries < 0, destinations.most.take(destination), destinations.need.take(destination))
+        flows = poured(destination, wanted, program.room.take(routes))
+        return np.asarray(sum_by(destination, flows * route_entries, destination_count) > allowed)
 
     def cleanest_first(routes: Indices) -> Indices:
-        return routes[(_APART * sites.of_route.take(routes) + dirt.take(routes)).argsort()]
+        """Return `routes` sorted by destination, and then by their entry."""
+        return routes[(_SITE_SPACING * destinations.of_route.take(routes) + entries.take(routes)).argsort()]
 
-    low, high, suspects = count, count, np.ones(len(allowed), bool)
+    # Double the prefix until it is enough. Only the destinations that failed on the last try are tried again.
+    too_few = enough = count
+    is_suspect = np.ones(destination_count, bool)
     while True:
-        routes = cleanest_first(suspects.take(sites.of_route[:high]).nonzero()[0])
-        found = failing(routes) & suspects
-        if not found.any() or high == len(dirt):
+        routes = cleanest_first(is_suspect.take(destinations.of_route[:enough]).nonzero()[0])
+        fails = breaks_limit(routes) & is_suspect
+        if not fails.any() or enough == len(entries):
             break
-        low, high, suspects = high, min(2 * high, len(dirt)), found
-    while high - low > 1:
-        middle = (low + high) // 2
-        if (found := failing(routes[routes < middle]) & suspects).any():
-            low, suspects, routes = middle, found, routes[found.take(sites.of_route.take(routes))]
+        too_few = enough
+        enough = min(2 * enough, len(entries))
+        is_suspect = fails
+
+    # Then bisect.
+    while enough - too_few > 1:
+        trial = (too_few + enough) // 2
+        fails = breaks_limit(routes[routes < trial]) & is_suspect
+        if fails.any():
+            too_few = trial
+            is_suspect = fails
+            routes = routes[fails.take(destinations.of_route.take(routes))]
         else:
-            high = middle
-    return high
+            enough = trial
+    return enough
 
 
 def end_for_groups(program: ScaledProgram, end: int, residue: float, monitor: Monitor) -> int:
-    """Hall's condition: a group of sites must reach enough on the other side.
+    """Return `end`, raised until some likely groups of sites reach enough on the other side (Hall's condition).
 
-    Scaling the open routes toward the amounts inflates the factors of the sites that are hard
-    to serve, so the groups worth testing are the first so many in that order.
+    Sinkhorn scaling of the open routes inflates the factors of the sites that are hard to serve. So the groups worth
+    testing are, for each k, the k sites with the largest factors.
     """
-    if len(program.room) < _WORTH_GROUPING or end == program.size:
+    first = program.size
+    if len(program.room) < _FEWEST_ROUTES_FOR_FINER_BOUNDS or end == first:
         return end
-    first, sides, scaling = program.size, (program.sources, program.destinations), Scaling(program, monitor)
-    needy = int(sides[0].need.sum() < sides[1].need.sum() * (1 - _SUM_ERROR))
-    for _ in range(_ROUNDS):
+    sides = program.sources, program.destinations
+    destinations_need_more = program.sources.need.sum() < program.destinations.need.sum() * (1 - _SUM_ERROR)
+    needy_index = int(destinations_need_more)
+    needy, other = sides[needy_index], sides[1 - needy_index]
+    scaling = Scaling(program, monitor)
+    for _ in range(_MOST_GROUP_ROUNDS):
         scaling.run(np.ones(end - first))
-        order = np.argsort(-scaling.factors[needy] * (sides[needy].need > 0), kind="stable")
-        raised = program.columns.whole_levels(
-            first + _routes_for_order(sides[needy], sides[1 - needy], order, end - first, residue)
-        )
+        hardest_first = np.argsort(-scaling.factors[needy_index] * (needy.need > 0), kind="stable")
+        route_count = _routes_for_order(needy, other, hardest_first, end - first, residue)
+        raised = program.columns.whole_levels(first + route_count)
         if raised in (end, program.columns.count):
             return raised
         end = raised
     return end
 
 
-def _routes_for_order(needy: Ends, other: Ends, order: Indices, count: int, residue: float) -> int:
-    """The fewest fastest routes, from `count` up, on which the first k sites in `order` reach enough, for every k."""
-    rank = inverse_order(order)
-    needed = needy.need[order].cumsum() * (1 - _SUM_ERROR) - residue
+def _routes_for_order(needy: ScaledSites, other: ScaledSites, order: Indices, count: int, residue: float) -> int:
+    """Return the fewest fastest routes, from `count` up, on which some nested groups of `needy` sites can be served.
 
-    def extended(reached_by: Indices, first: int, end: int) -> Indices:
-        """For each site on the other side, the first in the order that reaches it."""
+    For every k, the first k sites in `order` must reach sites on the `other` side that can move all they need.
+    """
+    rank = inverse_order(order)
+    unreached = len(order)  # a rank beyond every site's
+    group_need = needy.need[order].cumsum() * (1 - _SUM_ERROR) - residue
+
+    def with_routes(reached_by: Indices, first: int, end: int) -> Indices:
+        """Return the lowest rank that reaches each site on the other side, once some more routes are open."""
         reached_by = reached_by.copy()
         np.minimum.at(reached_by, other.of_route[first:end], rank.take(needy.of_route[first:end]))
         return reached_by
 
-    def is_short(reached_by: Indices) -> bool:
-        return bool((sum_by(reached_by, other.most, len(order) + 1)[:-1].cumsum() < needed).any())
+    def some_group_is_short(reached_by: Indices) -> bool:
+        within_reach = sum_by(reached_by, other.most, unreached + 1)[:unreached].cumsum()
+        return bool((within_reach < group_need).any())
 
-    low, high = count, len(needy.of_route)
-    reached_by = extended(np.full(len(other.most), len(order)), 0, low)
-    if not is_short(reached_by):
+    reached_by = with_routes(np.full(len(other.most), unreached), 0, count)
+    if not some_group_is_short(reached_by):
         return count
-    while high - low > 1:
-        middle = min((low + high) // 2, 2 * low)
-        if is_short(further := extended(reached_by, low, middle)):
-            low, reached_by = middle, further
+    too_few = count
+    enough = len(needy.of_route)
+    while enough - too_few > 1:
+        trial = min((too_few + enough) // 2, 2 * too_few)
+        reached_in_trial = with_routes(reached_by, too_few, trial)
+        if some_group_is_short(reached_in_trial):
+            too_few = trial
+            reached_by = reached_in_trial
         else:
-            high = middle
-    return high
+            enough = trial
+    return enough

@@ -1,4 +1,4 @@
-"""The standard form in floats, scaled and laid out for the basis: `A x = rhs, 0 <= x <= upper`.
+"""This module scales the standard form for floats, and lays it out for the basis: `A x = rhs, 0 <= x <= upper`.
 
 A route touches one source row, and one destination's rows: its demand and its blends. So the
 rows fall into small *blocks*, one for each destination, that only the source rows *link*. With
@@ -7,7 +7,8 @@ Listed rows may hold any routes, so they always link.
 
 The `links` linking rows come first. Row `k` of block `j` is row `links + k * blocks + j`.
 Variable `q` has the entries `entries[:, q]` in the rows `rows[:, q]`: first those in linking
-rows, then one for each row of its block. An entry that it lacks is a stored zero.
+rows, then one for each row of its block. An entry that it lacks is a stored zero. A *layer* is one row of those two
+arrays, so it holds one entry of every variable.
 """
 
 from __future__ import annotations
@@ -29,24 +30,36 @@ from fttpi.model.linear import LinearProgram
 from fttpi.model.routes import Selection
 from fttpi.model.rows import BlendRows, Entries, ListedRows
 
-_BLEND_SHARE = 0.05  # a typical entry of a blend's row is a few times this
-_ENTRIES_SAMPLED = 20_000
-_TINY_BY_CHANCE = 1e-3  # the share of a large program's columns that may have a tiny entry
+# The destinations' rows link, in place of the sources', when there are more sources than this for each such row.
+_SOURCES_PER_ROW_TO_SWAP = 2
+
+# A typical entry of a blend's scaled row is a few times this.
+_BLEND_SHARE = 0.05
+
+# A large program's scaling is judged on about so many columns. This share of them may have a tiny entry by chance.
+_COLUMNS_SAMPLED = 20_000
+_TINY_BY_CHANCE = 1e-3
+
+# A listed row's upper bound is lowered to so many times what the row could reach, since a far one would swamp it.
+_FARTHEST_BOUND = 2
 
 
 @dataclass(frozen=True)
-class Ends:
-    """The sites on one side, in the program's unit."""
+class ScaledSites:
+    """These are the sites on one side, the sources or the destinations, with amounts in the program's unit."""
 
     rows: slice
     of_route: Indices  # the site of each route variable
-    most: Floats
-    need: Floats
+    most: Floats  # that each site may move, beyond the routes' minimums
+    need: Floats  # the least that it must move, likewise
 
 
 @dataclass(frozen=True)
 class _Band:
-    """Rows that lie together, scaled so that the largest entry of each is 1. One that no plan could break is empty."""
+    """A band is a run of rows of one kind, each scaled so that its largest entry is 1.
+
+    A row that no plan could break is left empty.
+    """
 
     model_row: Indices
     rows: Indices  # counted within the band: a layer for each entry that a route can have here
@@ -57,175 +70,261 @@ class _Band:
 
 
 class ScaledProgram:
-    def __init__(self, model: LinearProgram, levels: Levels, monitor: Monitor) -> None:
-        self.model, form = model, StandardForm(model)
-        largest = max(model.supply.most.max(), model.demand.most.max())
-        self.unit = math.ldexp(1.0, math.frexp(largest)[1])  # a power of two scales without rounding
-        unplaced = Columns.of(0, levels, form.usable(), model.forced)
-        at = model.routes.select(unplaced.routes)
-        monitor.tick()
-        sources, destinations = (self._sites(form, span, ends) for span, ends in zip(model.spans, at[1:]))
-        supply, demand = np.maximum(sources.rhs, 0.0), np.maximum(destinations.rhs, 0.0)
-        self.room: Floats = np.minimum(supply.take(at.source), demand.take(at.destination))
-        capacity: Floats | float = np.inf
-        if (headroom := form.headroom(at.route)) is not None:
-            headroom /= self.unit
-            capacity = np.where(headroom < self.room, headroom, np.inf)
-            self.room = np.minimum(self.room, headroom)
+    """A scaled program is the linear program that the float simplex works on.
 
-        blends = list(self._blends(form, at, demand, monitor))
-        listed = self._listed(form, at, min(supply.sum(), demand.sum()))
-        (m, n), depth = model.routes.shape, 1 + len(blends)
-        is_swapped = m > 2 * n * depth
-        linking, local = ([destinations, *blends], [sources]) if is_swapped else ([sources], [destinations, *blends])
-        bands = [*linking, *listed, *local]
-        starts = [0, *accumulate(len(band.rhs) for band in bands)]
-        self.size, self.links = starts[-1], starts[-1 - len(local)]
-        self.blocks, self.block_rows = m if is_swapped else n, len(local)
-        self.columns = replace(unplaced, first=self.size)
+    Beside the arrays that the module describes, it has:
+
+        unit            the amount that 1 stands for
+        size            the number of rows, which is also the index of the first route variable
+        block_rows      the number of rows in each block
+        room            the most that each route variable could carry
+        model_row       the model's row for each row; rules that could never bind may be left out
+        row_scale       what each row was divided by, or inf if it was emptied
+        listed_rows     the rows of the totals and other listed rules
+        blend_layers    the layers that hold the blends' entries
+    """
+
+    def __init__(self, model: LinearProgram, levels: Levels, monitor: Monitor) -> None:
+        self.model = model
+        form = StandardForm(model)
+        largest_amount = max(model.supply.most.max(), model.demand.most.max())
+        self.unit = math.ldexp(1.0, math.frexp(largest_amount)[1])  # A power of two scales without rounding.
+        route_columns = Columns.of(0, levels, form.usable(), model.forced)  # The rows are not counted yet.
+        routes = model.routes.select(route_columns.routes)
+        monitor.tick()
+
+        source_band = self._site_band(form, model.spans[0], routes.source)
+        destination_band = self._site_band(form, model.spans[1], routes.destination)
+        supply = np.maximum(source_band.rhs, 0.0)
+        demand = np.maximum(destination_band.rhs, 0.0)
+        self.room: Floats = np.minimum(supply.take(routes.source), demand.take(routes.destination))
+        capacity: Floats | float = np.inf
+        headroom = form.headroom(routes.route)
+        if headroom is not None:
+            headroom /= self.unit
+            capacity = np.where(headroom < self.room, headroom, np.inf)  # The sites' rows imply any larger one.
+            self.room = np.minimum(self.room, headroom)
+        blend_bands = list(self._blend_bands(form, routes, demand, monitor))
+        listed_bands = self._listed_bands(form, routes, most_shipped=min(supply.sum(), demand.sum()))
+
+        source_count, destination_count = model.routes.shape
+        destination_bands = [destination_band, *blend_bands]
+        is_swapped = source_count > _SOURCES_PER_ROW_TO_SWAP * destination_count * len(destination_bands)
+        linking_bands = destination_bands if is_swapped else [source_band]
+        block_bands = [source_band] if is_swapped else destination_bands
+        bands = [*linking_bands, *listed_bands, *block_bands]
+        band_starts = [0, *accumulate(len(band.rhs) for band in bands)]
+        self.size = band_starts[-1]
+        self.links = band_starts[len(linking_bands) + len(listed_bands)]
+        self.blocks = source_count if is_swapped else destination_count
+        self.block_rows = len(block_bands)
+        self.columns = replace(route_columns, first=self.size)
         self.model_row: Indices = np.concatenate([band.model_row for band in bands])
         self.rhs: Floats = np.concatenate([band.rhs for band in bands])
         self.row_scale: Floats = np.concatenate([band.scale for band in bands])
         self.upper: Floats = np.empty(self.columns.count)
-        self.upper[: self.size], self.upper[self.size :] = np.concatenate([band.upper for band in bands]), capacity
-        self._lay_out(bands, starts, monitor)
+        self.upper[: self.size] = np.concatenate([band.upper for band in bands])
+        self.upper[self.size :] = capacity
+        self._lay_out(bands, band_starts, monitor)
 
-        first_source, first_destination = (self.links, 0) if is_swapped else (0, self.links)
+        first_source = self.links if is_swapped else 0
+        first_destination = 0 if is_swapped else self.links
+        source_rows = slice(first_source, first_source + source_count)
+        destination_rows = slice(first_destination, first_destination + destination_count)
         need = np.maximum(form.least, 0) / self.unit
-        self.sources = Ends(slice(first_source, first_source + m), at.source, supply, need[model.spans[0]])
-        self.destinations = Ends(
-            slice(first_destination, first_destination + n), at.destination, demand, need[model.spans[1]]
-        )
-        self.listed_rows = slice(starts[len(linking)], self.links)
-        first_blend = 1 if is_swapped else len(self.rows) - len(blends)
-        self.blend_layers = range(first_blend, first_blend + len(blends))
+        self.sources = ScaledSites(source_rows, routes.source, supply, need[model.spans[0]])
+        self.destinations = ScaledSites(destination_rows, routes.destination, demand, need[model.spans[1]])
+        self.listed_rows = slice(band_starts[len(linking_bands)], self.links)
+        first_blend = 1 if is_swapped else len(self.rows) - len(blend_bands)
+        self.blend_layers = range(first_blend, first_blend + len(blend_bands))
 
     def with_twins(self, without: Indices) -> ScaledProgram:
-        """With a second column for each route after all the first. It is shut, and has no entry in some rows."""
-        twinned, routes = copy(self), slice(self.size, None)
-        entries = self.entries[:, routes] * ~np.isin(self.rows[:, routes], without)
-        twinned.rows, twinned.entries = np.hstack((self.rows, self.rows[:, routes])), np.hstack((self.entries, entries))
-        twinned.upper, twinned.room = np.append(self.upper, 0 * self.room), np.tile(self.room, 2)
-        level = np.append(self.columns.level, np.full(len(self.room), self.columns.levels.count))
-        twinned.columns = replace(self.columns, routes=np.tile(self.columns.routes, 2), level=level)
+        """Return a copy of the program in which each route has a second variable, its *twin*.
+
+        The twins come after all the other variables, and start shut. A twin has its route's entries, except in the
+        rows `without`.
+        """
+        route_rows = self.rows[:, self.size :]
+        twin_entries = self.entries[:, self.size :] * ~np.isin(route_rows, without)
+        twin_level = np.full(len(self.room), self.columns.levels.count)
+        twinned = copy(self)
+        twinned.rows = np.hstack((self.rows, route_rows))
+        twinned.entries = np.hstack((self.entries, twin_entries))
+        twinned.upper = np.append(self.upper, 0 * self.room)
+        twinned.room = np.tile(self.room, 2)
+        twinned.columns = replace(
+            self.columns, routes=np.tile(self.columns.routes, 2), level=np.append(self.columns.level, twin_level)
+        )
         return twinned
 
     def activity(self, variables: Indices, values: Floats) -> Floats:
-        """`A x` for an x that is zero elsewhere."""
+        """Return `A x` for the x that gives `values` to `variables`, and zero to all others."""
         terms = self.entries.take(variables, 1) * values
         return sum_by(self.rows.take(variables, 1).ravel(), terms.ravel(), self.size)
 
     def weights(self, multipliers: Floats, first: int, end: int) -> Floats:
-        """`y A` on a span of variables."""
+        """Return `y A` for the variables from `first` up to `end`, where y are the `multipliers`."""
         return weigh(multipliers, self.rows[:, first:end], self.entries[:, first:end])
 
     def least_sizes(self) -> Floats:
-        """A scale for each row that needs no routes: its right side, or for a blend a share of its site's amount."""
+        """Return a rough size for each row that does not depend on any plan.
+
+        It is the row's right side. A blend's is often zero, so a share of its destination's amount is added.
+        """
         sizes = np.abs(self.rhs)
-        first, most = self.destinations.rows.stop, self.destinations.most
-        blends = slice(first, first + len(most) * len(self.blend_layers))
-        sizes[blends] += _BLEND_SHARE * np.resize(most, blends.stop - first) * np.isfinite(self.row_scale[blends])
+        demand = self.destinations.most
+        blend_count = len(demand) * len(self.blend_layers)
+        blends = slice(self.destinations.rows.stop, self.destinations.rows.stop + blend_count)
+        sizes[blends] += _BLEND_SHARE * np.resize(demand, blend_count) * np.isfinite(self.row_scale[blends])
         return sizes
 
     def numbered(self, variables: Variables) -> Indices:
+        """Return this program's indices of some variables, leaving out any that it does not have."""
         routes = self.columns.variables_of(variables.routes)
-        return np.concatenate((np.isin(self.model_row, variables.rows).nonzero()[0], routes[routes >= 0]))
+        logicals = np.isin(self.model_row, variables.rows).nonzero()[0]
+        return np.concatenate((logicals, routes[routes >= 0]))
 
     def named(self, variables: Indices) -> Variables:
+        """Return the model's rows and routes that some of this program's variables stand for."""
         is_route = variables >= self.size
         return Variables(self.model_row[variables[~is_route]], self.columns.routes[variables[is_route] - self.size])
 
     def badly_scaled(self, strictly: bool) -> bool:
-        """Whether some number is too small beside the others for the tolerances to judge.
+        """Return whether some amount or entry is too small beside the others for the tolerances to judge.
 
-        Among very many entries a few are tiny by chance, so unless `strictly` a sample must show more.
+        Among very many entries a few are tiny by chance. So unless `strictly`, only a sample of the columns is looked
+        at, and a few tiny entries are allowed.
         """
         minimums = self.model.minimum_on(self.model.forced) / self.unit
-        floors = self.sources.need, self.destinations.need, self.upper[: self.size]
-        amounts = np.concatenate((np.abs(self.rhs), self.room, minimums, *floors))
-        if ((amounts > 0) & (amounts < (CLOSE_CALL if strictly else LARGE_CLOSE_CALL))).any():
+        logical_bounds = self.upper[: self.size]
+        amounts = np.concatenate(
+            (np.abs(self.rhs), self.room, minimums, self.sources.need, self.destinations.need, logical_bounds)
+        )
+        least_amount = CLOSE_CALL if strictly else LARGE_CLOSE_CALL
+        if ((amounts > 0) & (amounts < least_amount)).any():
             return True
-        stride = 1 if strictly else 1 + self.columns.count // _ENTRIES_SAMPLED
+        stride = 1 if strictly else 1 + self.columns.count // _COLUMNS_SAMPLED
         sizes = np.abs(self.entries[:, ::stride])
-        tiny = int(np.count_nonzero((sizes > 0) & (sizes < SMALL_ENTRY)))
-        return tiny > (0 if strictly else _TINY_BY_CHANCE * sizes.shape[1])
+        tiny_entries = int(np.count_nonzero((sizes > 0) & (sizes < SMALL_ENTRY)))
+        allowed = 0 if strictly else _TINY_BY_CHANCE * sizes.shape[1]
+        return tiny_entries > allowed
 
-    def _sites(self, form: StandardForm, span: slice, ends: Indices) -> _Band:
+    def _site_band(self, form: StandardForm, span: slice, site_of_route: Indices) -> _Band:
+        """Return the band of the sources' rows or of the destinations', which are the model's rows in `span`."""
         upper = np.where(form.is_bounded[span], form.spare[span] / self.unit, np.inf)
         return _Band(
-            np.arange(span.start, span.stop), ends[None], 1.0, form.rhs[span] / self.unit, upper, np.ones(len(upper))
+            model_row=np.arange(span.start, span.stop),
+            rows=site_of_route[None],
+            entries=1.0,
+            rhs=form.rhs[span] / self.unit,
+            upper=upper,
+            scale=np.ones(len(upper)),
         )
 
-    def _blends(self, form: StandardForm, at: Selection, demand: Floats, monitor: Monitor) -> Iterator[_Band]:
-        """The families in which some plan could break a row."""
+    def _blend_bands(self, form: StandardForm, routes: Selection, demand: Floats, monitor: Monitor) -> Iterator[_Band]:
+        """Yield a band for each family of blends in which some plan could break a row."""
         for family, span in zip(self.model.families, self.model.spans):
             if not isinstance(family, BlendRows):
                 continue
-            row, value, _ = family.entries(at)
-            rhs, is_fixed, highest = form.rhs[span] / self.unit, family.range.fixed, max_by(row, value, len(demand))
-            binds = is_fixed | np.where(rhs == 0, highest > 0, highest * demand * (1 + CLOSE_CALL) > rhs)
-            if binds.any():
-                scale = np.where(binds, _row_scale(highest, max_by(row, -value, len(demand)), rhs), np.inf)
+            row, value, _ = family.entries(routes)
+            rhs = form.rhs[span] / self.unit
+            is_equation = family.range.fixed
+            highest = max_by(row, value, len(demand))
+            # A row can be broken if the whole demand, taken on the route with the highest entry, would break it.
+            could_exceed = np.where(rhs == 0, highest > 0, highest * demand * (1 + CLOSE_CALL) > rhs)
+            could_bind = is_equation | could_exceed
+            if could_bind.any():
+                lowest = max_by(row, -value, len(demand))
+                scale = np.where(could_bind, _row_scale(highest, lowest, rhs), np.inf)  # Dividing by inf empties a row.
                 value /= scale.take(row)
-                rhs, upper = np.where(binds, rhs, 0.0) / scale, np.where(is_fixed, 0.0, np.inf)
-                yield _Band(np.arange(span.start, span.stop), row[None], value[None], rhs, upper, scale)
+                yield _Band(
+                    model_row=np.arange(span.start, span.stop),
+                    rows=row[None],
+                    entries=value[None],
+                    rhs=np.where(could_bind, rhs, 0.0) / scale,
+                    upper=np.where(is_equation, 0.0, np.inf),
+                    scale=scale,
+                )
             monitor.tick()
 
-    def _listed(self, form: StandardForm, at: Selection, total: float) -> list[_Band]:
-        """One band for all the listed rows that some plan could break, if there are any."""
+    def _listed_bands(self, form: StandardForm, routes: Selection, most_shipped: float) -> list[_Band]:
+        """Return one band with all the listed rows that some plan could break, or no band if there are none."""
         families = zip(self.model.families, self.model.spans)
-        parts = [(each.entries(at), span) for each, span in families if isinstance(each, ListedRows)]
-        if not parts:
+        listed = [(family.entries(routes), span) for family, span in families if isinstance(family, ListedRows)]
+        if not listed:
             return []
-        row = np.concatenate([entries.row + span.start for entries, span in parts])
-        column = np.concatenate([np.asarray(entries.column) for entries, _ in parts])
-        value = np.concatenate([entries.value for entries, _ in parts]) * form.sign.take(row)
-        count, rhs, least = self.model.rows, form.rhs / self.unit, form.least / self.unit
-        highest, lowest = max_by(row, value, count), max_by(row, -value, count)
-        rise, fall = (
-            np.minimum(sum_by(row, np.maximum(part, 0) * self.room.take(column), count), largest * total)
-            * (1 + CLOSE_CALL)
-            for part, largest in ((value, highest), (-value, lowest))
-        )
-        has_floor = form.is_bounded & ((least > -fall) | self.model.range.fixed)
-        is_listed = np.zeros(count, bool)
-        for _, span in parts:
-            is_listed[span] = True
-        binds = is_listed & (has_floor | (rise > rhs))
-        if not binds.any():
-            return []
-        reachable = np.minimum(rhs, 2 * (rise + fall + np.abs(least)))  # a bound far out of reach would swamp the row
-        spare = np.where(reachable < rhs, reachable - least, form.spare / self.unit)
-        scale = _row_scale(highest, lowest, np.maximum(np.abs(rhs), np.abs(least) * has_floor))
-        kept = np.flatnonzero(binds.take(row))
-        kept = kept[column[kept].argsort(kind="stable")]
-        entries = Entries((binds.cumsum() - 1).take(row[kept]), value[kept] / scale.take(row[kept]), column[kept])
-        rhs, upper = (reachable / scale)[binds], np.where(has_floor, spare / scale, np.inf)[binds]
-        return [_Band(np.flatnonzero(binds), *entries.in_layers(len(at.route)), rhs, upper, (scale * form.sign)[binds])]
+        row = np.concatenate([entries.row + span.start for entries, span in listed])
+        column = np.concatenate([np.asarray(entries.column) for entries, _ in listed])
+        value = np.concatenate([entries.value for entries, _ in listed]) * form.sign.take(row)
 
-    def _lay_out(self, bands: list[_Band], starts: list[int], monitor: Monitor) -> None:
+        # Find the rows whose bounds a plan could reach. These arrays have an entry for every row of the model.
+        row_count = self.model.rows
+        is_listed = np.zeros(row_count, bool)
+        for _, span in listed:
+            is_listed[span] = True
+        rhs = form.rhs / self.unit
+        least = form.least / self.unit
+        highest = max_by(row, value, row_count)
+        lowest = max_by(row, -value, row_count)
+        room = self.room.take(column)
+        rise_with_routes_full = sum_by(row, np.maximum(value, 0) * room, row_count)
+        fall_with_routes_full = sum_by(row, np.maximum(-value, 0) * room, row_count)
+        rise = np.minimum(rise_with_routes_full, highest * most_shipped) * (1 + CLOSE_CALL)
+        fall = np.minimum(fall_with_routes_full, lowest * most_shipped) * (1 + CLOSE_CALL)
+        has_floor = form.is_bounded & ((least > -fall) | self.model.range.fixed)
+        could_bind = is_listed & (has_floor | (rise > rhs))
+        if not could_bind.any():
+            return []
+
+        near_rhs = np.minimum(rhs, _FARTHEST_BOUND * (rise + fall + np.abs(least)))
+        spare = np.where(near_rhs < rhs, near_rhs - least, form.spare / self.unit)
+        scale = _row_scale(highest, lowest, np.maximum(np.abs(rhs), np.abs(least) * has_floor))
+        kept = np.flatnonzero(could_bind.take(row))
+        kept = kept[column[kept].argsort(kind="stable")]
+        row_in_band = could_bind.cumsum() - 1
+        scaled = Entries(row_in_band.take(row[kept]), value[kept] / scale.take(row[kept]), column[kept])
+        layered_rows, layered_entries = scaled.in_layers(len(routes.route))
+        band = _Band(
+            model_row=np.flatnonzero(could_bind),
+            rows=layered_rows,
+            entries=layered_entries,
+            rhs=(near_rhs / scale)[could_bind],
+            upper=np.where(has_floor, spare / scale, np.inf)[could_bind],
+            scale=(scale * form.sign)[could_bind],
+        )
+        return [band]
+
+    def _lay_out(self, bands: list[_Band], band_starts: list[int], monitor: Monitor) -> None:
         """Fill `rows` and `entries`. A logical has a 1 in its own row, and zeros in the other rows of its block."""
-        size, layer = self.size, 0
-        self.rows: Indices = np.zeros((sum(len(band.rows) for band in bands), self.columns.count), np.intp)
+        size = self.size
+        layer_count = sum(len(band.rows) for band in bands)
+        self.rows: Indices = np.zeros((layer_count, self.columns.count), np.intp)
         self.entries: Floats = np.zeros(self.rows.shape)
-        block = np.maximum(np.arange(size) - self.links, 0) % self.blocks
-        for band, start, end in zip(bands, starts, starts[1:]):
-            layers = slice(layer, layer + len(band.rows))
+        block_of_logical = np.maximum(np.arange(size) - self.links, 0) % self.blocks
+        first_layer = 0
+        for band, start, end in zip(bands, band_starts, band_starts[1:]):
+            layers = slice(first_layer, first_layer + len(band.rows))
             np.add(band.rows, start, out=self.rows[layers, size:])
             self.entries[layers, size:] = band.entries
-            self.rows[layers, :size] = start + block * (start >= self.links)
-            self.rows[layer, start:end], self.entries[layer, start:end] = np.arange(start, end), 1
-            layer = layers.stop
+            is_in_blocks = start >= self.links
+            self.rows[layers, :size] = start + block_of_logical * is_in_blocks
+            self.rows[first_layer, start:end] = np.arange(start, end)
+            self.entries[first_layer, start:end] = 1
+            first_layer = layers.stop
             monitor.tick()
 
 
 def _row_scale(highest: Floats, lowest: Floats, rhs: Floats) -> Floats:
-    """The size of each row's largest entry; or of its right side, if it has no entries."""
+    """Return what to divide each row by: the size of its largest entry, or else of its right side, or else 1.
+
+    `highest` and `lowest` are the sizes of each row's largest positive entry and largest negative one.
+    """
     largest = np.maximum(highest, lowest)
     return np.where(largest > 0, largest, np.abs(rhs) + (rhs == 0))
 
 
 def weigh(multipliers: Floats, rows: Indices, entries: Floats) -> Floats:
+    """Return `y A` for the columns that are given in layers by `rows` and `entries`, where y are the `multipliers`."""
     terms = multipliers[rows]
     terms *= entries
     weights: Floats = np.add.reduce(terms)

@@ -1,118 +1,203 @@
-"""The interior-point starts: for each objective, a scalar cost that stands in for it."""
+"""This module makes the interior-point starts. For each objective, it builds a scalar cost that stands in for it.
+
+A route's *rank* is its place among the routes, fastest first. The levels are mimicked by a *steep* cost, which rises
+fast with the rank. Every stand-in gets a little random *jitter*, so that its optimum is a single vertex.
+`least_end` is the end of the prefix of the variables that the lower bound says every plan needs.
+"""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from fttpi.core.floating.algebra.dense import jitter
-from fttpi.core.floating.program import Ends, ScaledProgram
+from fttpi.core.floating.program import ScaledProgram, ScaledSites
 from fttpi.core.floating.scaling import Scaling
 from fttpi.core.floating.starts.crash import CrashBasis
-from fttpi.core.floating.starts.estimate import Objective, estimated
+from fttpi.core.floating.starts.estimate import StandIn, estimate_basis
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices
 
-_FIRST_REACH = 2.5  # routes that the first sample is drawn from, for each route within the lower bound
-_REACH = 8  # the same for the routes that may join it
-# The breadth of the first sample. It must be wider where whole regions are tight, and where many levels count.
-_LOCAL, _REGIONAL, _DEEP, _PRICED = 1.0, 2.6, 3.0, 1.8
-_STEEPNESS = 1e10  # cost at the lower bound over cost of the fastest route, when many levels are wanted
-_LATER_STEEPNESS = 1e7  # the same for a later stage, where it is spent on fewer levels
-_BY_USE = 0.7  # the share of that which is spread over the routes in use, most of it near the top
+# For each route within the lower bound, the first sample is drawn from so many routes, and so many may join it later.
+_DRAWN_FROM = 2.5
+_MAY_JOIN = 8
+
+# The first sample is so many times the smallest. It must be wider where whole regions are tight, or many levels count.
+_BREADTH_LOCAL = 1.0
+_BREADTH_REGIONAL = 2.6
+_BREADTH_ALL_LEVELS = 3.0
+_BREADTH_COST = 1.8
+
+# When all the levels are wanted, a route at the lower bound costs so many times as much as the fastest route.
+_STEEPNESS = 1e10
+
+# A later stage has fewer levels to tell apart, and so a lower steepness.
+_LATER_STEEPNESS = 1e7
+
+# This share of a later stage's steepness is spread over the routes in use, most of it over the slowest of them.
+_SHARE_BY_USE = 0.7
+
+# A cost for all the levels is jittered by this share of itself.
 _STEEP_JITTER = 0.01
-_SHIPPING_REWARD = 1e3  # over the jitter, when the total is what counts
-_TYPICAL = 0.75  # the quantile of the costs' sizes that sets their scale
-_USUAL, _FORBIDDING = 2, 100  # costs beyond so many times that do not count in the spread, or are cut
-_COST_JITTER = 5e-4  # of that scale; enough to make the optimum a vertex, and to move it little
-_LEVEL_FIRST = 5  # typical costs that one unit of the steep cost stands for, where both count
-_THRIFT = 3  # the liking for a route falls by e to this power with each standard deviation of its cost
-_BARGAIN = 2.5  # standard deviations below the mean cost
-_LEAST_LIKING = 1e-9  # so that float32 can scale it
+
+# Beyond the lower bound, a steep cost is multiplied by `(1 + slope * distance) ** power`. The distance is 1 at the last
+# route that the first sample is drawn from. A cost for one level also jumps at the bound. All were tuned on benchmarks.
+_ALL_LEVELS_SLOPE, _ALL_LEVELS_POWER = 10, 2
+_ONE_LEVEL_SLOPE, _ONE_LEVEL_POWER = 100, 1.6
+_ONE_LEVEL_JUMP = 10
+
+# When the total is what counts, a unit shipped earns so many times the jitter.
+_SHIPPING_REWARD = 1e3
+
+# A typical cost is this quantile of the sizes of the user's costs.
+_TYPICAL_QUANTILE = 0.75
+
+# Costs are cut to so many typical costs. For their mean and their spread, they are cut to the second figure.
+_HIGHEST_COST = 100
+_HIGHEST_USUAL_COST = 2
+
+# The user's costs are jittered by this share of a typical one: enough to make the optimum a vertex, but move it little.
+_COST_JITTER = 5e-4
+
+# Where both the bottleneck and the cost count, one unit of the steep cost stands for so many typical costs.
+_COSTS_PER_STEEP_UNIT = 5
+
+# A route's sampling weight falls by e to this power with each standard deviation of its cost.
+_WEIGHT_DECAY = 3
+
+# A sampling weight is at least this, so that single floats can scale it.
+_LEAST_WEIGHT = 1e-9
+
+# A route whose cost is so many standard deviations below the mean is a bargain, and is always sampled.
+_BARGAIN_DEVIATIONS = 2.5
 
 
-def for_levels(program: ScaledProgram, least: int, deep: bool, is_regional: bool, monitor: Monitor) -> CrashBasis:
-    """The optimum of a steep scalar cost that mimics the lexicographic one."""
-    first, count = program.size, program.columns.count
-    drawn_from = int(_FIRST_REACH * (least - first))
-    cost = _steep_cost(program, least, min(count, first + _REACH * (least - first)), drawn_from, deep)
-    breadth = _DEEP if deep else _REGIONAL if is_regional else _LOCAL
-    objective = Objective(cost, 1 / cost[:drawn_from], breadth, has_a_leap=not deep)
-    return replace(estimated(program, objective, least, Scaling(program, monitor), monitor), is_rough=deep)
+class _JitteredCost(NamedTuple):
+    """A jittered cost is the user's cost, prepared for the interior-point method."""
+
+    cost: Floats  # in units of its jitter
+    weights: Floats  # for sampling; a cheap route's is large
+    bargains: Indices  # the few routes that are far cheaper than the others
+
+
+def for_levels(
+    program: ScaledProgram, least_end: int, monitor: Monitor, *, all_levels: bool, is_regional: bool
+) -> CrashBasis:
+    """Guess the optimal basis for `all_levels`, or else for the bottleneck alone, from a steep cost."""
+    needed = least_end - program.size
+    drawn_from = int(_DRAWN_FROM * needed)
+    route_count = min(len(program.room), _MAY_JOIN * needed)
+    cost = _steep_cost(program, route_count, needed, drawn_from, all_levels=all_levels)
+    if all_levels:
+        breadth = _BREADTH_ALL_LEVELS
+    elif is_regional:
+        breadth = _BREADTH_REGIONAL
+    else:
+        breadth = _BREADTH_LOCAL
+    stand_in = StandIn(cost, 1 / cost[:drawn_from], breadth, has_a_jump=not all_levels)
+    crash = estimate_basis(program, stand_in, least_end, Scaling(program, monitor), monitor)
+    return replace(crash, is_rough=all_levels)
 
 
 def for_deeper_levels(program: ScaledProgram, settled_from: int, in_use: Indices, monitor: Monitor) -> CrashBasis:
-    """On the face of the levels settled so far, whose routes cost nothing more.
+    """Guess the optimal basis for the levels before the variable `settled_from`.
 
-    The cost falls fastest where the routes `in_use` crowd, since those are the levels to tell apart.
+    `program` is the face of the levels settled so far, so their routes get the least cost. `in_use` are the ranks of
+    the routes in the last basis. The cost is steepest where those crowd, since theirs are the levels to tell apart.
     """
-    count, unsettled = len(program.room), settled_from - program.size
-    level, height = program.columns.level[:unsettled], np.zeros(count)
+    route_count = len(program.room)
+    unsettled = settled_from - program.size
+    level = program.columns.level[:unsettled]
     rank = level.searchsorted(level, "right")
-    rank_in_use = np.sort(in_use[in_use < unsettled]).searchsorted(rank)
-    by_use = (rank_in_use / rank_in_use.max(initial=1)) ** 2
-    height[:unsettled] = _BY_USE * by_use + (1 - _BY_USE) * rank / max(unsettled, 1)
-    cost = _LATER_STEEPNESS**height * (1 + _STEEP_JITTER * jitter(count))
-    liking = 1 / cost
-    liking[unsettled:] = liking.min(initial=1.0)
-    objective = Objective(cost, liking, _DEEP, known=in_use)
-    crash = estimated(program, objective, program.columns.count, Scaling(program, monitor), monitor)
+    rank_among_used = np.sort(in_use[in_use < unsettled]).searchsorted(rank)
+    exponent_by_use = (rank_among_used / rank_among_used.max(initial=1)) ** 2
+    exponent = np.zeros(route_count)
+    exponent[:unsettled] = _SHARE_BY_USE * exponent_by_use + (1 - _SHARE_BY_USE) * rank / max(unsettled, 1)
+    cost = _LATER_STEEPNESS**exponent * (1 + _STEEP_JITTER * jitter(route_count))
+    weights = 1 / cost
+    weights[unsettled:] = weights.min(initial=1.0)
+    stand_in = StandIn(cost, weights, _BREADTH_ALL_LEVELS, always_sampled=in_use)
+    crash = estimate_basis(program, stand_in, program.columns.count, Scaling(program, monitor), monitor)
     return replace(crash, is_rough=True)
 
 
-def for_total(program: ScaledProgram, side: Ends, urgency: Floats | None, monitor: Monitor) -> CrashBasis:
-    """Move as much of one side's amounts as possible, on any routes."""
-    count, end = len(program.room), program.columns.count
+def for_total(program: ScaledProgram, side: ScaledSites, urgency: Floats | None, monitor: Monitor) -> CrashBasis:
+    """Guess the basis that moves as much of one `side`'s amounts as possible, on any routes.
+
+    With `urgency`, a unit that reaches a destination counts by that destination's weight.
+    """
+    route_count = len(program.room)
     reward = _SHIPPING_REWARD * (1 if urgency is None else urgency.take(program.destinations.of_route))
-    objective = Objective(jitter(count) - reward, np.ones(count), _REGIONAL, is_the_goal=True)
-    return estimated(program, objective, end, Scaling(program, monitor, side), monitor)
+    stand_in = StandIn(jitter(route_count) - reward, np.ones(route_count), _BREADTH_REGIONAL, is_the_goal=True)
+    scaling = Scaling(program, monitor, full_side=side)
+    return estimate_basis(program, stand_in, program.columns.count, scaling, monitor)
 
 
 def for_cost(program: ScaledProgram, cost: Floats, end: int, monitor: Monitor) -> CrashBasis:
-    """Over the variables up to `end`. `cost` is for all the routes among them."""
-    cost, liking, bargains = _priced(cost[: end - program.size])
-    objective = Objective(cost, liking, _PRICED, bargains, is_the_goal=True)
-    return replace(estimated(program, objective, end, Scaling(program, monitor), monitor), end=end)
+    """Guess the basis of least `cost` among the variables up to `end`. `cost` has an entry for each route variable."""
+    jittered = _jittered(cost[: end - program.size])
+    stand_in = StandIn(
+        jittered.cost, jittered.weights, _BREADTH_COST, always_sampled=jittered.bargains, is_the_goal=True
+    )
+    return replace(estimate_basis(program, stand_in, end, Scaling(program, monitor), monitor), end=end)
 
 
-def for_bottleneck_and_cost(program: ScaledProgram, cost: Floats, least: int, monitor: Monitor) -> CrashBasis:
-    """Where the lower bound is likely to be the bottleneck, one start can serve both: the cost breaks the ties."""
-    first, needed = program.size, least - program.size
-    drawn_from, end = int(_FIRST_REACH * needed), min(program.columns.count, first + _REACH * needed)
-    steep = _steep_cost(program, least, end, drawn_from, deep=False)
-    priced, liking, bargains = _priced(cost[: end - first])
-    is_slow = program.columns.level[: end - first] >= program.columns.level_of(least - 1)
-    blended = priced + is_slow * steep * (_LEVEL_FIRST / _COST_JITTER)
-    objective = Objective(blended, (liking / steep)[:drawn_from], _PRICED, bargains, is_the_goal=True, has_a_leap=True)
-    return estimated(program, objective, least, Scaling(program, monitor), monitor)
+def for_bottleneck_and_cost(program: ScaledProgram, cost: Floats, least_end: int, monitor: Monitor) -> CrashBasis:
+    """Guess one basis for both the bottleneck and the `cost` that follows it.
 
-
-def _priced(cost: Floats) -> tuple[Floats, Floats, Indices]:
-    """The cost in units of its jitter, a liking for each route, and the few routes far cheaper than the others."""
-    sizes = np.abs(cost[cost != 0])
-    scale = float(np.quantile(sizes, _TYPICAL)) if len(sizes) else 1.0
-    cost = np.clip(cost / scale, -_FORBIDDING, _FORBIDDING) / _COST_JITTER + jitter(len(cost))
-    usual = np.clip(cost, -_USUAL / _COST_JITTER, _USUAL / _COST_JITTER)
-    if not len(cost):
-        return cost, cost, np.zeros(0, np.intp)
-    is_a_bargain = usual < usual.mean() - _BARGAIN * usual.std()
-    others = usual[~is_a_bargain]
-    dearness = np.maximum(usual - others.min(), 0) / (others.std() + 1)
-    return cost, np.maximum(np.exp(-_THRIFT * dearness), _LEAST_LIKING), np.flatnonzero(is_a_bargain)
-
-
-def _steep_cost(program: ScaledProgram, least: int, end: int, drawn_from: int, deep: bool) -> Floats:
-    """A cost for each route up to `end`: rising with the level, the jitter making the optimum a vertex.
-
-    The shapes were tuned on the benchmarks. For one level, the cost leaps at the lower bound and
-    the faster routes are all alike. For many, it grows by a constant factor from rank to rank.
+    This serves where the lower bound is likely to be the bottleneck. The routes from that level on get a steep cost on
+    top of their own.
     """
-    level, needed = program.columns.level[: end - program.size], least - program.size
-    rank = np.bincount(level).cumsum()[level]
-    beyond = np.maximum(rank - needed, 0) / max(min(len(level), drawn_from) - needed, 1)
-    if deep:
-        cost: Floats = _STEEPNESS ** np.minimum(rank / needed, 1) * (1 + 10 * beyond) ** 2
-        return cost * (1 + _STEEP_JITTER * jitter(len(level)))
-    leap: Floats = 1 + (rank >= needed) * 10 * (1 + 100 * beyond) ** 1.6
-    return leap * (1 + jitter(len(level)))
+    needed = least_end - program.size
+    drawn_from = int(_DRAWN_FROM * needed)
+    route_count = min(len(program.room), _MAY_JOIN * needed)
+    steep = _steep_cost(program, route_count, needed, drawn_from, all_levels=False)
+    jittered = _jittered(cost[:route_count])
+    is_slow = program.columns.level[:route_count] >= program.columns.level_of(least_end - 1)
+    stand_in = StandIn(
+        cost=jittered.cost + is_slow * steep * (_COSTS_PER_STEEP_UNIT / _COST_JITTER),
+        weights=(jittered.weights / steep)[:drawn_from],
+        breadth=_BREADTH_COST,
+        always_sampled=jittered.bargains,
+        is_the_goal=True,
+        has_a_jump=True,
+    )
+    return estimate_basis(program, stand_in, least_end, Scaling(program, monitor), monitor)
+
+
+def _jittered(cost: Floats) -> _JitteredCost:
+    """Scale and jitter the user's cost, cut its extremes, and work out from it which routes to sample."""
+    sizes = np.abs(cost[cost != 0])
+    typical = float(np.quantile(sizes, _TYPICAL_QUANTILE)) if len(sizes) else 1.0
+    cost = np.clip(cost / typical, -_HIGHEST_COST, _HIGHEST_COST) / _COST_JITTER + jitter(len(cost))
+    if not len(cost):
+        return _JitteredCost(cost, cost, np.zeros(0, np.intp))
+    usual = np.clip(cost, -_HIGHEST_USUAL_COST / _COST_JITTER, _HIGHEST_USUAL_COST / _COST_JITTER)
+    is_bargain = usual < usual.mean() - _BARGAIN_DEVIATIONS * usual.std()
+    others = usual[~is_bargain]
+    deviations_above_cheapest = np.maximum(usual - others.min(), 0) / (others.std() + 1)
+    weights = np.maximum(np.exp(-_WEIGHT_DECAY * deviations_above_cheapest), _LEAST_WEIGHT)
+    return _JitteredCost(cost, weights, np.flatnonzero(is_bargain))
+
+
+def _steep_cost(program: ScaledProgram, route_count: int, needed: int, drawn_from: int, *, all_levels: bool) -> Floats:
+    """Return a jittered cost that rises with the level, for each of the fastest `route_count` routes.
+
+    The lower bound lies at the rank `needed`, and the first sample comes from the ranks up to `drawn_from`.
+    For `all_levels`, the cost grows by a constant factor from rank to rank up to the bound. For the bottleneck alone,
+    the faster routes are all alike, and the cost jumps at the bound.
+    """
+    level = program.columns.level[:route_count]
+    rank = np.bincount(level).cumsum()[level]  # All the routes of a level share the rank of its last.
+    beyond_bound = np.maximum(rank - needed, 0) / max(min(route_count, drawn_from) - needed, 1)
+    if all_levels:
+        growth = (1 + _ALL_LEVELS_SLOPE * beyond_bound) ** _ALL_LEVELS_POWER
+        cost: Floats = _STEEPNESS ** np.minimum(rank / needed, 1) * growth
+        cost *= 1 + _STEEP_JITTER * jitter(route_count)
+    else:
+        growth = (1 + _ONE_LEVEL_SLOPE * beyond_bound) ** _ONE_LEVEL_POWER
+        cost = 1 + (rank >= needed) * _ONE_LEVEL_JUMP * growth
+        cost *= 1 + jitter(route_count)
+    return cost

@@ -1,4 +1,7 @@
-"""A first basis, from flows, from a plan or from another basis. Only speed depends on it."""
+"""This module guesses a first basis from flows, from a plan or from another basis. Only speed depends on the guess.
+
+Throughout, `least` is the end of a prefix of the variables that must be open, whatever the guess uses.
+"""
 
 from __future__ import annotations
 
@@ -12,15 +15,24 @@ from fttpi.core.standard_form import SavedBasis
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.plan import Plan
 
-_NEARLY_FULL = 1 - 1e-9  # of a bound
-_ONE_STRAGGLER_IN = 25  # routes of a given plan, at most
-_STRAGGLING = 1.2  # a straggler's rank over that of the next route in use
+# A flow of this share of its capacity counts as at capacity.
+_NEARLY_FULL = 1 - 1e-9
+
+# At most so many routes for each row are offered to the basis.
+_OFFERED_PER_ROW = 2
+
+# A route of a given plan is an outlier if its rank is over this many times that of the next faster route in use.
+# At most one in so many of the plan's routes is taken for an outlier.
+_OUTLIER_RANK = 1.2
+_ONE_OUTLIER_IN = 25
 
 
 @dataclass(frozen=True)
 class CrashBasis:
+    """A crash basis is a guess at a good first basis. It may name too many variables, too few, or dependent ones."""
+
     basic: Indices  # likeliest first
-    full: Indices
+    full: Indices  # the nonbasic variables that start at capacity
     end: int  # of the variables to open at first
     amounts: Floats | None = None  # of the first so many of `basic`, where it is known that those carry something
     runners_up: Indices | None = None  # the next likeliest, for phase 1 to try before the rest
@@ -30,66 +42,89 @@ class CrashBasis:
 
     @property
     def sure(self) -> int:
-        """How many of `basic` are all wanted alike, so that their order does not matter."""
+        """Return how many of the first variables in `basic` are all wanted alike, so that their order is free."""
         return len(self.basic if self.amounts is None else self.amounts)
 
 
 def from_basis(program: ScaledProgram, saved: SavedBasis, least: int) -> CrashBasis:
+    """Return a saved basis in this program's numbering. A variable that has lost its capacity starts at zero."""
     full = program.numbered(saved.full)
-    return within_reach(program, program.numbered(saved.basic), full[program.upper[full] < np.inf], least)
+    return with_open_prefix(program, program.numbered(saved.basic), full[program.upper[full] < np.inf], least)
 
 
 def from_plan(program: ScaledProgram, plan: Plan, least: int) -> CrashBasis:
-    """The plan need be neither feasible nor a vertex.
+    """Guess a basis from a plan, which need be neither feasible nor a vertex.
 
-    A few routes far slower than the plan's others start shut, and phase 1 empties them together.
-    Level by level, their flow would pass through many routes that are nearly as slow.
+    A few routes far slower than the plan's others start shut, and phase 1 empties them together. If they were emptied
+    level by level, their flow would pass through many routes that are nearly as slow.
     """
-    first, variables = program.size, program.columns.variables_of(plan.route)
-    known, flows = variables >= 0, np.zeros(len(program.room))
-    beyond_minimums = plan.amount[known] - program.model.minimum_on(plan.route[known])
-    flows[variables[known] - first] = beyond_minimums / program.unit
+    first = program.size
+    variables = program.columns.variables_of(plan.route)
+    has_variable = variables >= 0
+    beyond_minimums = plan.amount[has_variable] - program.model.minimum_on(plan.route[has_variable])
+    flows = np.zeros(len(program.room))
+    flows[variables[has_variable] - first] = beyond_minimums / program.unit
     flows = np.minimum(flows, program.room)
-    crash, used = from_flows(program, flows, least), (flows > NO_FLOW).nonzero()[0]
-    slowest = np.maximum(used[-(1 + len(used) // _ONE_STRAGGLER_IN) :], least - first - 1)
-    if len(gaps := (slowest[1:] > _STRAGGLING * slowest[:-1]).nonzero()[0]):
-        end = program.columns.whole_levels(first + int(slowest[gaps[0]]) + 1)
-        crash = CrashBasis(crash.basic, crash.full[crash.full < end], end)
-    return crash
+    crash = from_flows(program, flows, least)
+
+    ranks_in_use = (flows > NO_FLOW).nonzero()[0]
+    most_outliers = len(ranks_in_use) // _ONE_OUTLIER_IN
+    slowest_ranks = np.maximum(ranks_in_use[-(1 + most_outliers) :], least - first - 1)
+    jumps = (slowest_ranks[1:] > _OUTLIER_RANK * slowest_ranks[:-1]).nonzero()[0]
+    if not len(jumps):
+        return crash
+    end = program.columns.whole_levels(first + int(slowest_ranks[jumps[0]]) + 1)
+    return CrashBasis(crash.basic, crash.full[crash.full < end], end)
 
 
-def greedy(program: ScaledProgram, end: int, eager: bool = False) -> CrashBasis:
-    """Fill the routes fastest first, whatever the blend, for as long as either end needs more."""
+def greedy(program: ScaledProgram, end: int, *, beyond_need: bool = False) -> CrashBasis:
+    """Guess a basis by filling the routes up to `end`, fastest first, with no regard to the rules.
+
+    A route is filled for as long as either of its sites needs more, or with `beyond_need` as far as both allow.
+    """
     sources, destinations = program.sources, program.destinations
-    supply, demand = sources.most.tolist(), destinations.most.tolist()
+    supply_left = sources.most.tolist()
+    demand_left = destinations.most.tolist()
     may_keep = (sources.most - sources.need).tolist()
     may_lack = (destinations.most - destinations.need).tolist()
-    flows = np.zeros(end - program.size)
-    ends = (side.of_route[: len(flows)].tolist() for side in (sources, destinations))
-    for route, (source, destination, room) in enumerate(zip(*ends, program.room[: len(flows)].tolist())):
-        flow = min(supply[source], demand[destination], room)
-        if flow > NO_FLOW and not eager:
-            flow = min(flow, max(supply[source] - may_keep[source], demand[destination] - may_lack[destination]))
+    count = end - program.size
+    flows = np.zeros(count)
+    routes = zip(
+        sources.of_route[:count].tolist(), destinations.of_route[:count].tolist(), program.room[:count].tolist()
+    )
+    for route, (source, destination, room) in enumerate(routes):
+        flow = min(supply_left[source], demand_left[destination], room)
+        if flow > NO_FLOW and not beyond_need:
+            needed = max(supply_left[source] - may_keep[source], demand_left[destination] - may_lack[destination])
+            flow = min(flow, needed)
         if flow > NO_FLOW:
             flows[route] = flow
-            supply[source] -= flow
-            demand[destination] -= flow
+            supply_left[source] -= flow
+            demand_left[destination] -= flow
     return from_flows(program, flows, end)
 
 
 def from_flows(program: ScaledProgram, flows: Floats, least: int) -> CrashBasis:
-    """`flows` are those of the fastest routes."""
-    used = (flows > NO_FLOW).nonzero()[0]
-    used = used[np.argsort(-flows[used] / program.room[used], kind="stable")]
-    flows, used = flows[used], used + program.size
-    full = flows >= program.upper[used] * _NEARLY_FULL
-    slack, spare = program.rhs - program.activity(used, flows), program.upper[: program.size]
-    at_floor = (spare > 0) & (np.abs(slack - spare) <= CLEAR_FLOW)
-    loose = (np.abs(slack) > CLEAR_FLOW) & ~at_floor
-    basic = np.concatenate((loose.nonzero()[0], used[~full][: 2 * program.size]))
-    return within_reach(program, basic, np.concatenate((at_floor.nonzero()[0], used[full])), least)
+    """Guess a basis from the `flows` on the fastest routes.
+
+    It has the variables that those flows leave off their bounds: the logicals, and then the routes, fullest first.
+    """
+    in_use = (flows > NO_FLOW).nonzero()[0]
+    in_use = in_use[np.argsort(-flows[in_use] / program.room[in_use], kind="stable")]
+    flows = flows[in_use]
+    routes = in_use + program.size
+    route_is_full = flows >= program.upper[routes] * _NEARLY_FULL
+    slack = program.rhs - program.activity(routes, flows)
+    most_slack = program.upper[: program.size]
+    logical_is_full = (most_slack > 0) & (np.abs(slack - most_slack) <= CLEAR_FLOW)
+    logical_is_basic = (np.abs(slack) > CLEAR_FLOW) & ~logical_is_full
+    basic_routes = routes[~route_is_full][: _OFFERED_PER_ROW * program.size]
+    basic = np.concatenate((logical_is_basic.nonzero()[0], basic_routes))
+    full = np.concatenate((logical_is_full.nonzero()[0], routes[route_is_full]))
+    return with_open_prefix(program, basic, full, least)
 
 
-def within_reach(program: ScaledProgram, basic: Indices, full: Indices, least: int) -> CrashBasis:
+def with_open_prefix(program: ScaledProgram, basic: Indices, full: Indices, least: int) -> CrashBasis:
+    """Return a crash basis that opens whole levels: up to `least`, and far enough to hold `basic` and `full`."""
     end = max(least, int(basic.max(initial=0)) + 1, int(full.max(initial=0)) + 1)
     return CrashBasis(basic, full, program.columns.whole_levels(end))

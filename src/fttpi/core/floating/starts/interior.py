@@ -1,4 +1,4 @@
-"""An interior-point estimate of a linear program's optimum, to pick a starting basis from.
+"""This module estimates a linear program's optimum by an interior-point method, to pick a starting basis from.
 
 It solves `min cost . x, A x = rhs, 0 <= x <= upper` by Mehrotra's predictor-corrector method.
 Nothing rests on its accuracy: a poor estimate only costs the simplex more pivots.
@@ -11,6 +11,7 @@ large each variable could be, so that small sites settle nearly as early as larg
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,146 +20,222 @@ from fttpi.core.floating.program import ScaledProgram, weigh
 from fttpi.core.floating.starts.normal_equations import NormalEquations
 from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 
-_TRIAL_STEPS, _SHORT_STEP = 3, 0.15  # a closer start is given up if one of its first steps is shorter than this
-_CORRECTORS = 2
-_TO_BOUNDARY = 0.97
-_UNDECIDED_BAND = 0.4  # a full step leaves a settled variable near all or none of itself, not within this of a half
+# The path weights each variable by its size to this power.
 _SIZE_POWER = 0.75
-_LONG_STEP = 0.8  # needs no corrector
-_OUTLIER = 10  # a product this far from its target, either way
-_WORTH_CORRECTING = 0.02  # the gain in step length that justifies a corrector
 
-Move = tuple[Floats, Floats, Floats, float, float]  # dx, dy, dz, and the primal and dual step lengths
+# A step goes this share of the way to the boundary.
+_TO_BOUNDARY = 0.97
+
+# A start further along the path is given up if one of its first so many steps is shorter than the second figure.
+_TRIAL_STEPS = 3
+_SHORT_STEP = 0.15
+
+# A full predictor step leaves a decided variable near all or none of itself, and not within this of a half.
+_UNDECIDED_BAND = 0.4
+
+# A step gets at most so many of Gondzio's correctors, and none once it is longer than the second figure.
+_MOST_CORRECTORS = 2
+_LONG_STEP = 0.8
+
+# A corrector aims at a step of so many times the present length, plus the second figure.
+_STEP_GROWTH = 1.5
+_STEP_INCREMENT = 0.2
+
+# A corrector pulls back each product `x * z` that is so many times above or below its target.
+_OUTLIER = 10
+
+# A corrector is kept if it adds this much to the primal and dual step lengths together.
+_WORTH_CORRECTING = 0.02
+
+
+class _NewtonMove(NamedTuple):
+    """A Newton move is a direction, with the longest steps of at most 1 that keep x and z from going negative."""
+
+    dx: Floats
+    dy: Floats
+    dz: Floats
+    primal_step: float
+    dual_step: float
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Some columns of a `ScaledProgram`."""
+    """A sample is some columns of a `ScaledProgram`, with bounds and costs of their own."""
 
     variables: Indices
     sign: Floats  # -1 turns a logical into a surplus
     upper: Floats
     cost: Floats
-    size: Floats
+    size: Floats  # how large each variable could be
 
     def joined(self, other: Sample) -> Sample:
-        return Sample(*map(np.append, vars(self).values(), vars(other).values()))
+        """Return a sample with these columns, followed by those of `other`."""
+        return Sample(
+            np.append(self.variables, other.variables),
+            np.append(self.sign, other.sign),
+            np.append(self.upper, other.upper),
+            np.append(self.cost, other.cost),
+            np.append(self.size, other.size),
+        )
 
 
 class InteriorPoint:
-    def __init__(self, program: ScaledProgram, sample: Sample, guess: Floats, elastic: int) -> None:
-        """The first `elastic` columns stand for missing a row."""
-        self._program, self.sample, self._elastic = program, sample, elastic
-        self._count, self._cost = len(sample.cost), sample.cost
+    """An interior point is a primal and a dual estimate for one sample. Each `step` takes it nearer the optimum."""
+
+    def __init__(self, program: ScaledProgram, sample: Sample, guess: Floats, elastic_count: int) -> None:
+        """Start near a positive `guess` of the columns' values. The first `elastic_count` stand for missing a row."""
+        self._program = program
+        self.sample = sample
+        self._guess = guess
+        self._elastic = slice(elastic_count)
+        self._count = len(sample.cost)
         self._rows = program.rows.take(sample.variables, 1)
         self._entries = program.entries.take(sample.variables, 1) * sample.sign
-        self._normal = NormalEquations(program, self._rows, self._entries)
+        self._normal_equations = NormalEquations(program, self._rows, self._entries)
         self._bounded = (sample.upper < np.inf).nonzero()[0]
         self._upper = sample.upper[self._bounded]
-        self._own_size = np.append(sample.size, sample.size[self._bounded])
-        self._size = self._own_size**_SIZE_POWER
-        self._guess, self._steps_on_trial = guess, 0
-        self._begin(dot(np.abs(sample.cost), guess))
+        self._size = np.append(sample.size, sample.size[self._bounded])
+        self._path_weight = self._size**_SIZE_POWER
+        self._trial_steps_left = 0
+        self._full_gap = dot(np.abs(sample.cost), guess)
+        self._start_at(self._full_gap)
 
     def start_closer(self, gap: float) -> None:
-        """Begin further along the path, at a smaller duality gap. If the first steps are short, it goes back.
+        """Start further along the path, at a smaller duality `gap`. If the first steps are short, `step` goes back.
 
         The full gap allows for the dearest columns. Where those prove needless, a third of the steps go on learning so.
         """
-        self._begin(gap)
-        self._steps_on_trial = _TRIAL_STEPS
+        self._start_at(gap)
+        self._trial_steps_left = _TRIAL_STEPS
 
     @property
     def gap(self) -> float:
+        """Return the duality gap, `x . z`."""
         return dot(self._x, self._z)
 
     def values(self) -> Floats:
+        """Return the value of each column of the sample."""
         return np.asarray(self._x[: self._count])
 
     def price_of_missed_rows(self) -> float:
-        return dot(self._cost[: self._elastic], self._x[: self._elastic])
+        """Return the part of the objective that the elastic columns make up."""
+        return dot(self.sample.cost[self._elastic], self._x[self._elastic])
 
     def missed_rows(self) -> int:
-        """How many elastic columns keep a larger share of their size than of their price."""
-        x, z, price, size = (each[: self._elastic] for each in (self._x, self._z, self._cost, self._own_size))
-        return int(np.count_nonzero(x / size > z / price))
+        """Return how many elastic columns seem to be staying in use.
 
-    def basicness(self) -> tuple[Floats, Mask]:
-        """Far above 1 for a column that ends strictly between its bounds; and which columns end at the upper one."""
+        Such a column's value is a larger share of its size than its dual slack is of its price.
+        """
+        elastic = self._elastic
+        share_of_size = self._x[elastic] / self._size[elastic]
+        share_of_price = self._z[elastic] / self.sample.cost[elastic]
+        return int(np.count_nonzero(share_of_size > share_of_price))
+
+    def basic_scores(self) -> tuple[Floats, Mask]:
+        """Return a score for each column, and which columns are heading for their upper bound.
+
+        The score is far above 1 for a column that ends strictly between its bounds, and far below 1 for any other.
+        """
         count, bounded = self._count, self._bounded
-        freedom = self._x / self._z / self._own_size
-        full = np.zeros(count, bool)
-        full[bounded] = freedom[count:] < freedom[bounded]
-        freedom[bounded] = np.minimum(freedom[bounded], freedom[count:])
-        return freedom[:count], full
+        scores = self._x / self._z / self._size
+        room_scores = scores[count:]
+        is_full = np.zeros(count, bool)
+        is_full[bounded] = room_scores < scores[bounded]
+        scores[bounded] = np.minimum(scores[bounded], room_scores)
+        return scores[:count], is_full
 
     def step(self) -> int:
-        """Returns how many variables are not yet clearly heading for zero or clearly staying."""
-        x, z, count, bounded, size = self._x, self._z, self._count, self._bounded, self._size
-        stiffness = z / x
-        freedom = stiffness[:count].copy()
-        freedom[bounded] += stiffness[count:]
-        freedom = 1 / freedom
-        self._normal.factor(freedom)
-        primal_gap = self._program.rhs - self._activity(x[:count])
-        bound_gap = self._upper - x[bounded] - x[count:]
-        dual_gap = self._cost - weigh(self.duals, self._rows, self._entries) - z[:count]
-        dual_gap[bounded] += z[count:] - stiffness[count:] * bound_gap
+        """Take one step, and return how many variables are neither clearly heading for zero nor clearly staying."""
+        x, z = self._x, self._z
+        count, bounded = self._count, self._bounded
 
-        def newton(pull: Floats) -> Move:
-            """The move with `dz + stiffness * dx = pull` that closes all the gaps."""
-            push = dual_gap - pull[:count]
-            push[bounded] += pull[count:]
-            dy = self._normal.solve(primal_gap + self._activity(freedom * push))
-            dx = freedom * (weigh(dy, self._rows, self._entries) - push)
-            dx = np.concatenate((dx, bound_gap - dx[bounded]))
-            dz = pull - stiffness * dx
-            return dx, dy, dz, 1 / max(1.0, -(dx / x).min()), 1 / max(1.0, -(dz / z).min())
+        # Factor the normal equations, with the rooms under the upper bounds eliminated.
+        z_over_x = z / x
+        diagonal = z_over_x[:count].copy()
+        diagonal[bounded] += z_over_x[count:]
+        weights = 1 / diagonal
+        self._normal_equations.factor(weights)
+        primal_residual = self._program.rhs - self._activity(x[:count])
+        bound_residual = self._upper - x[bounded] - x[count:]
+        dual_residual = self.sample.cost - weigh(self.duals, self._rows, self._entries) - z[:count]
+        dual_residual[bounded] += z[count:] - z_over_x[count:] * bound_residual
 
-        dx, dy, dz, primal, dual = newton(-z)
-        change = dx / x + 0.5
-        too_many_stay = np.count_nonzero(change >= _UNDECIDED_BAND) - len(primal_gap) - len(bounded)
-        undecided = max(np.count_nonzero(np.abs(change) < _UNDECIDED_BAND), too_many_stay)
+        def newton_move(centring: Floats) -> _NewtonMove:
+            """Return the move with `dz + z / x * dx = centring` that takes all the residuals to zero."""
+            reduced = dual_residual - centring[:count]
+            reduced[bounded] += centring[count:]
+            dy = self._normal_equations.solve(primal_residual + self._activity(weights * reduced))
+            dx = weights * (weigh(dy, self._rows, self._entries) - reduced)
+            dx = np.concatenate((dx, bound_residual - dx[bounded]))
+            dz = centring - z_over_x * dx
+            return _NewtonMove(dx, dy, dz, _longest_step(x, dx), _longest_step(z, dz))
+
+        # The predictor heads straight for the optimum.
+        predictor = newton_move(-z)
+        undecided = self._count_undecided(predictor)
+
+        # Mehrotra's corrector aims at the path, the nearer to the optimum the more the predictor would gain.
         gap = dot(x, z)
-        target = size * ((dot(x + primal * dx, z + dual * dz) / gap) ** 3 * gap / size.sum())
-        pull = (target - dx * dz) / x - z
-        dx, dy, dz, primal, dual = newton(pull)
-        for _ in range(_CORRECTORS):  # Gondzio: pull the outliers of a longer step back toward the path
-            if min(primal, dual) > _LONG_STEP:
-                break
-            products = (x + _longer(primal) * dx) * (z + _longer(dual) * dz)
-            centred = np.clip(products, target / _OUTLIER, _OUTLIER * target)
-            pull = pull + np.maximum(centred - products, -_OUTLIER * target) / x
-            move = newton(pull)
-            if move[3] + move[4] < primal + dual + _WORTH_CORRECTING:
-                break
-            dx, dy, dz, primal, dual = move
-        if not np.isfinite(dx.sum() + dz.sum()):
-            raise np.linalg.LinAlgError("the step overflowed")
-        x += _TO_BOUNDARY * primal * dx
-        z += _TO_BOUNDARY * dual * dz
-        self.duals += _TO_BOUNDARY * dual * dy
-        if self._steps_on_trial and primal < _SHORT_STEP:
-            self._begin(dot(np.abs(self._cost), self._guess))
-            self._steps_on_trial = 0
-            return len(x)
-        self._steps_on_trial = max(self._steps_on_trial - 1, 0)
-        return int(undecided)
+        predicted_gap = dot(x + predictor.primal_step * predictor.dx, z + predictor.dual_step * predictor.dz)
+        target = self._path_weight * ((predicted_gap / gap) ** 3 * gap / self._path_weight.sum())
+        centring = (target - predictor.dx * predictor.dz) / x - z
+        move = newton_move(centring)
 
-    def _begin(self, gap: float) -> None:
-        """On the path, near the guess."""
+        # Gondzio's correctors pull the outliers of a longer step back toward the path.
+        for _ in range(_MOST_CORRECTORS):
+            if min(move.primal_step, move.dual_step) > _LONG_STEP:
+                break
+            products = (x + _longer(move.primal_step) * move.dx) * (z + _longer(move.dual_step) * move.dz)
+            centred = np.clip(products, target / _OUTLIER, _OUTLIER * target)
+            centring = centring + np.maximum(centred - products, -_OUTLIER * target) / x
+            corrected = newton_move(centring)
+            if corrected.primal_step + corrected.dual_step < move.primal_step + move.dual_step + _WORTH_CORRECTING:
+                break
+            move = corrected
+
+        if not np.isfinite(move.dx.sum() + move.dz.sum()):
+            raise np.linalg.LinAlgError("the step overflowed")
+        x += _TO_BOUNDARY * move.primal_step * move.dx
+        z += _TO_BOUNDARY * move.dual_step * move.dz
+        self.duals += _TO_BOUNDARY * move.dual_step * move.dy
+        if self._trial_steps_left and move.primal_step < _SHORT_STEP:
+            self._start_at(self._full_gap)
+            self._trial_steps_left = 0
+            return len(x)
+        self._trial_steps_left = max(self._trial_steps_left - 1, 0)
+        return undecided
+
+    def _count_undecided(self, predictor: _NewtonMove) -> int:
+        """Return how many variables a full `predictor` step would leave neither near zero nor near where they are.
+
+        If more would stay than a basis has room for, the result is at least that surplus.
+        """
+        kept_beyond_half = predictor.dx / self._x + 0.5
+        staying = np.count_nonzero(kept_beyond_half >= _UNDECIDED_BAND)
+        surplus = staying - self._program.size - len(self._bounded)
+        return int(max(np.count_nonzero(np.abs(kept_beyond_half) < _UNDECIDED_BAND), surplus))
+
+    def _start_at(self, gap: float) -> None:
+        """Go to a point near the guess that is on the path, and has the duality `gap`."""
         x = np.concatenate((self._guess, self._upper))
         x[self._bounded] = np.minimum(x[self._bounded], self._upper / 2)
         x[self._count :] -= x[self._bounded]
-        mu = gap / self._size.sum()
-        self._z = mu * self._size / x
-        self._z[: self._count] += np.maximum(self._cost, 0)
-        self._x, self.duals = mu * self._size / self._z, np.zeros(self._program.size)
+        mu = gap / self._path_weight.sum()
+        self._z = mu * self._path_weight / x
+        self._z[: self._count] += np.maximum(self.sample.cost, 0)
+        self._x = mu * self._path_weight / self._z
+        self.duals = np.zeros(self._program.size)
 
     def _activity(self, x: Floats) -> Floats:
+        """Return `A x` for values of the sample's columns."""
         return sum_by(self._rows.ravel(), (self._entries * x).ravel(), self._program.size)
 
 
+def _longest_step(values: Floats, change: Floats) -> float:
+    """Return the longest step along `change`, up to 1, that takes none of the positive `values` below zero."""
+    return 1 / max(1.0, -(change / values).min())
+
+
 def _longer(step: float) -> float:
-    """The step that a corrector aims for: half as long again, and a fifth of the way more."""
-    return min(1, 1.5 * step + 0.2)
+    """Return the step length that a corrector aims for, given the length that is possible without it."""
+    return min(1, _STEP_GROWTH * step + _STEP_INCREMENT)

@@ -1,234 +1,252 @@
-"""Where no limit binds, the bottleneck is the first prefix of the routes that carries a full flow.
+"""This module starts from a maximum flow. With no rules, the bottleneck is the first prefix that carries a full flow.
 
-The *needy* side holds its amounts as excess, and the other side absorbs up to its own. Each round
-labels the sites by their distance from spare room, and then pushes excess down those labels, a whole
-label at a time: forward along a route with room, or back along one with flow (push-relabel).
+The *needy* side holds its amounts as excess, and the other side absorbs up to its own. A route leads from its *tail*,
+on the needy side, to its *head*. Each round labels the sites by their distance from spare room, and then pushes excess
+down those labels, a whole label at a time: forward along a route with room, or back along one with flow (push-relabel).
 
 The sites that cannot reach spare room form a *cut*. Its excess must leave on routes that are not yet
 open, which says how far the prefix must grow. The flow so far is kept.
 
-A basis is then a spanning forest. The routes strictly between their bounds may hold cycles, and flow is sent around
-each until some route on it reaches a bound and leaves. Routes that carry nothing join up the trees on each side of
-the cut, so that the duals are those of the cut.
+A basis is then a spanning forest. The routes strictly between their bounds may hold cycles, which are cancelled.
+Routes that carry nothing join up the trees on each side of the cut, so that the duals are those of the cut.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
+from fttpi.core.floating.algebra.cycles import cancel_cycles
 from fttpi.core.floating.algebra.dense import jitter
-from fttpi.core.floating.algebra.graphs import Adjacency, distances, distinct, spanning_forest
-from fttpi.core.floating.program import Ends, ScaledProgram
-from fttpi.core.floating.starts.crash import CrashBasis, within_reach
+from fttpi.core.floating.algebra.graphs import Adjacency, distinct, spanning_forest
+from fttpi.core.floating.program import ScaledProgram, ScaledSites
+from fttpi.core.floating.starts.crash import CrashBasis, with_open_prefix
 from fttpi.core.floating.tolerances import NO_FLOW
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, Mask, poured, sum_by
 
-ZERO_TOLERANCE = 1e-9  # what long running sums leave of an amount; it is left to the simplex
+# Long running sums may leave this much of an amount. It is left for the simplex to deal with.
+_NEGLIGIBLE = 1e-9
 
-_HEADROOM = 1.25  # routes indexed, over those open, so that the index outlasts several cuts
-_FIRST_SCAN = 4096  # routes; each later scan takes twice as many
-_MOST_ROUNDS = 3000  # far more than any network has needed; the simplex takes over from there
+# So many times the open routes are indexed, so that the index outlasts several cuts.
+_INDEX_MARGIN = 1.25
+
+# The first scan for routes out of a cut looks at so many. Each later scan takes twice as many.
+_FIRST_SCAN = 4096
+
+# After so many rounds the simplex takes over. That is far more than any network has needed.
+_MOST_ROUNDS = 3000
+
+
+class _SiteSet(NamedTuple):
+    """A site set marks some sites on each side."""
+
+    tails: Mask
+    heads: Mask
+
+
+class _Label(NamedTuple):
+    """A label holds the routes that lead one step nearer to spare room from the sites at one distance."""
+
+    forward: Indices  # with room, from the tails at this distance
+    backward: Indices  # with flow, back to those tails from the heads one step further away
 
 
 class MaxFlow:
-    def __init__(self, program: ScaledProgram, needy: Ends, other: Ends, monitor: Monitor) -> None:
-        self._program, self._monitor, self._most = program, monitor, other.most
-        self.tail, self.head, self._capacity = needy.of_route, other.of_route, program.upper[program.size :]
-        self._excess, self.spare = needy.need.copy(), other.most.copy()  # spare is negative where a site has excess
-        self.flows: Floats = np.zeros(len(self.tail))
-        self.count = self._indexed = 0  # of the open routes
-        self.cut = np.zeros(len(self._excess), bool), np.zeros(len(self.spare), bool)
-        self._in_use: Indices = np.zeros(0, np.intp)
-        self._is_capped = bool((self._capacity < np.inf).any())
+    """A maximum flow moves the needy side's amounts, and opens only as long a prefix of the routes as that takes."""
 
-    def run(self, least: int) -> None:
-        """From a lower bound on the prefix. The last level opens only when the faster ones are full."""
-        columns, first = self._program.columns, self._program.size
-        needed: int | None = least
+    def __init__(self, program: ScaledProgram, needy: ScaledSites, other: ScaledSites, monitor: Monitor) -> None:
+        self._program = program
+        self._monitor = monitor
+        self.tail, self.head = needy.of_route, other.of_route
+        self._capacity = program.upper[program.size :]
+        self._has_capacities = bool((self._capacity < np.inf).any())
+        self._most_at_head = other.most
+        self._excess = needy.need.copy()  # at each tail
+        self.spare = other.most.copy()  # at each head; negative where it has excess
+        self.flows: Floats = np.zeros(len(self.tail))
+        self._in_use: Indices = np.zeros(0, np.intp)  # the routes with flow
+        self.open_count = 0
+        self._indexed_count = 0
+        self.cut = _SiteSet(np.zeros(len(self._excess), bool), np.zeros(len(self.spare), bool))  # the last one found
+
+    def run(self, least_end: int) -> None:
+        """Move as much as possible, starting from `least_end`, a lower bound on the end of the prefix.
+
+        The slowest level that is needed opens only once the faster ones can carry no more, so that it carries little.
+        """
+        columns = self._program.columns
+        needed_end: int | None = least_end  # None while the open routes may yet carry more
         for _ in range(_MOST_ROUNDS):
             self._monitor.tick()
-            if needed is not None:
-                opening, end = columns.span(columns.level_of(needed - 1))
-                self._open((end if first + self.count >= opening else opening) - first)
-            if self._push_down(*self._label()):
-                needed = None
+            if needed_end is not None:
+                level_start, level_end = columns.span(columns.level_of(needed_end - 1))
+                faster_are_open = columns.first + self.open_count >= level_start
+                self._open((level_end if faster_are_open else level_start) - columns.first)
+            labels, unreached = self._label_sites()
+            if self._push_down(labels):
+                needed_end = None
                 continue
-            deficit = self._excess[self._excess > ZERO_TOLERANCE].sum() - self.spare[self.spare < -ZERO_TOLERANCE].sum()
-            if deficit <= ZERO_TOLERANCE or (reach := self._routes_to_cover(deficit)) is None:
+            stuck = self._excess[self._excess > _NEGLIGIBLE].sum() - self.spare[self.spare < -_NEGLIGIBLE].sum()
+            if stuck <= _NEGLIGIBLE:
                 return
-            needed = max(first + reach, least)
+            self.cut = unreached
+            route_count = self._routes_to_leave_cut(stuck)
+            if route_count is None:
+                return
+            needed_end = max(columns.first + route_count, least_end)
 
     def _open(self, count: int) -> None:
-        self.count = count
-        if count >= self._indexed:
-            self._indexed = min(int(count * _HEADROOM) + 1, len(self.tail))
-            self._arriving = Adjacency(self.head[: self._indexed], len(self.spare))
-            self._luck = jitter(self._indexed)
+        """Open the fastest `count` routes, and index them by their heads unless the last index covers them."""
+        self.open_count = count
+        if count >= self._indexed_count:
+            self._indexed_count = min(int(count * _INDEX_MARGIN) + 1, len(self.tail))
+            self._routes_by_head = Adjacency(self.head[: self._indexed_count], len(self.spare))
+            self._tie_break = jitter(self._indexed_count)
 
-    def _label(self) -> tuple[list[Indices], list[Indices]]:
-        """For each distance, the routes that lead one step nearer: forward ones, and the backward ones onto those."""
-        waiting = self._excess > ZERO_TOLERANCE, self.spare < -ZERO_TOLERANCE
-        far = np.ones(len(self._excess), bool), self.spare <= ZERO_TOLERANCE
-        left, scratch = sum(map(np.count_nonzero, waiting)), np.empty(max(map(len, far)), np.intp)
-        leaving, frontier = Adjacency(self.tail[self._in_use], len(self._excess)), (~far[1]).nonzero()[0]
-        forward, backward = [], []
-        while left and len(frontier):
-            routes = self._arriving.at(frontier)
-            routes = routes[far[0].take(self.tail.take(routes)) & (routes < self.count)]
-            if self._is_capped:
-                routes = routes[self.flows.take(routes) < self._capacity.take(routes) - ZERO_TOLERANCE]
-            reached = distinct(self.tail.take(routes), scratch)
-            far[0][reached] = False
-            back = self._in_use.take(leaving.at(reached))
-            back = back[far[1].take(self.head.take(back))]
-            frontier = distinct(self.head.take(back), scratch)
-            far[1][frontier] = False
-            forward.append(routes)
-            backward.append(back)
-            left -= int(np.count_nonzero(waiting[0].take(reached)) + np.count_nonzero(waiting[1].take(frontier)))
-        self._unreached = far
-        return forward, backward
+    def _label_sites(self) -> tuple[list[_Label], _SiteSet]:
+        """Search breadth first from the spare room, and return the labels, nearest first, and the sites not reached.
 
-    def _push_down(self, forward: list[Indices], backward: list[Indices]) -> bool:
-        """Whether any excess moved."""
-        used, moved, flows = [self._in_use], False, self.flows
-        onward = np.maximum(self.spare, 0.0)  # the most that each site on the other side could pass on
-        every_back = np.concatenate([self._in_use[:0], *backward])
-        onward += sum_by(self.head.take(every_back), flows.take(every_back), len(onward))
-        for routes, back in zip(reversed(forward), reversed(backward)):
-            back = back[self.spare.take(self.head.take(back)) < -ZERO_TOLERANCE]
-            if len(back):
-                back = back[self.head.take(back).argsort()]
-                heads = self.head.take(back)
-                self._move(back, -poured(heads, -self.spare.take(heads), flows.take(back)))
-            routes = routes[self._excess.take(self.tail.take(routes)) > ZERO_TOLERANCE]
-            if len(routes):
-                routes = routes[(self.tail.take(routes) + self._luck.take(routes)).argsort()]
-                tails, room = self.tail.take(routes), onward.take(self.head.take(routes))
-                if self._is_capped:
-                    room = np.minimum(room, self._capacity.take(routes) - flows.take(routes))
+        The search stops once it has reached every site that has excess.
+        """
+        tail_count, head_count = len(self._excess), len(self.spare)
+        has_excess = _SiteSet(self._excess > _NEGLIGIBLE, self.spare < -_NEGLIGIBLE)
+        still_to_reach = int(np.count_nonzero(has_excess.tails) + np.count_nonzero(has_excess.heads))
+        unreached = _SiteSet(np.ones(tail_count, bool), self.spare <= _NEGLIGIBLE)
+        in_use_by_tail = Adjacency(self.tail[self._in_use], tail_count)
+        scratch = np.empty(max(tail_count, head_count), np.intp)
+        heads = (~unreached.heads).nonzero()[0]
+        labels = []
+        while still_to_reach and len(heads):
+            forward = self._routes_by_head.at(heads)
+            forward = forward[unreached.tails.take(self.tail.take(forward)) & (forward < self.open_count)]
+            if self._has_capacities:
+                forward = forward[self.flows.take(forward) < self._capacity.take(forward) - _NEGLIGIBLE]
+            tails = distinct(self.tail.take(forward), scratch)
+            unreached.tails[tails] = False
+            backward = self._in_use.take(in_use_by_tail.at(tails))
+            backward = backward[unreached.heads.take(self.head.take(backward))]
+            heads = distinct(self.head.take(backward), scratch)
+            unreached.heads[heads] = False
+            labels.append(_Label(forward, backward))
+            still_to_reach -= int(np.count_nonzero(has_excess.tails.take(tails)))
+            still_to_reach -= int(np.count_nonzero(has_excess.heads.take(heads)))
+        return labels, unreached
+
+    def _push_down(self, labels: list[_Label]) -> bool:
+        """Push excess toward spare room, from the furthest label to the nearest, and return whether any moved."""
+        flows = self.flows
+        all_backward = np.concatenate([self._in_use[:0], *(label.backward for label in labels)])
+        can_pass_on = np.maximum(self.spare, 0.0)  # at each head
+        can_pass_on += sum_by(self.head.take(all_backward), flows.take(all_backward), len(can_pass_on))
+        used_routes = [self._in_use]
+        has_moved = False
+        for forward, backward in reversed(labels):
+            backward = backward[self.spare.take(self.head.take(backward)) < -_NEGLIGIBLE]
+            if len(backward):
+                backward = backward[self.head.take(backward).argsort()]
+                heads = self.head.take(backward)
+                self._add_flow(backward, -poured(heads, -self.spare.take(heads), flows.take(backward)))
+            forward = forward[self._excess.take(self.tail.take(forward)) > _NEGLIGIBLE]
+            if len(forward):
+                # Each tail takes its routes in a random order, so that the tails do not all fill the same head.
+                forward = forward[(self.tail.take(forward) + self._tie_break.take(forward)).argsort()]
+                tails = self.tail.take(forward)
+                room = can_pass_on.take(self.head.take(forward))
+                if self._has_capacities:
+                    room = np.minimum(room, self._capacity.take(forward) - flows.take(forward))
                 amounts = poured(tails, self._excess.take(tails), room)
-                routes, amounts = routes[amounts > 0], amounts[amounts > 0]
-                used.append(routes[flows.take(routes) == 0])
-                self._move(routes, amounts)
-            moved = moved or bool(len(back) or len(routes))
-        in_use = np.concatenate(used)
-        is_empty = flows.take(in_use) <= ZERO_TOLERANCE
+                gets_flow = amounts > 0
+                forward, amounts = forward[gets_flow], amounts[gets_flow]
+                used_routes.append(forward[flows.take(forward) == 0])
+                self._add_flow(forward, amounts)
+            has_moved = has_moved or bool(len(backward) or len(forward))
+        in_use = np.concatenate(used_routes)
+        is_empty = flows.take(in_use) <= _NEGLIGIBLE
         flows[in_use[is_empty]] = 0
         self._in_use = in_use[~is_empty]
-        return moved
+        return has_moved
 
-    def _move(self, routes: Indices, amounts: Floats) -> None:
+    def _add_flow(self, routes: Indices, amounts: Floats) -> None:
+        """Add `amounts`, which may be negative, to some routes, and update the balance of their sites."""
         self.flows[routes] += amounts
         np.subtract.at(self._excess, self.tail.take(routes), amounts)
         np.subtract.at(self.spare, self.head.take(routes), amounts)
 
-    def _routes_to_cover(self, deficit: float) -> int | None:
-        """The fewest routes that could take the cut's excess out of it. None if all of them cannot."""
-        self.cut = inside, beyond = self._unreached
-        is_new: Mask = ~beyond
-        by_routes = by_sites = deficit - ZERO_TOLERANCE
-        first, width = self.count, _FIRST_SCAN
+    def _routes_to_leave_cut(self, stuck: float) -> int | None:
+        """Return the fewest fastest routes that could take the `stuck` excess out of the cut, or None if all cannot.
+
+        The new routes out of the cut must have enough room, and so must the heads that they reach.
+        """
+        cut = self.cut
+        is_uncounted: Mask = ~cut.heads
+        lack_on_routes = lack_at_heads = stuck - _NEGLIGIBLE
+        first = self.open_count
+        width = _FIRST_SCAN
         while first < len(self.tail):
             span = slice(first, first + width)
-            routes = first + (inside.take(self.tail[span]) & ~beyond.take(self.head[span])).nonzero()[0]
-            heads, openings = np.unique(self.head.take(routes), return_index=True)
-            offers = np.zeros(len(routes))
-            offers[openings] = self._most.take(heads) * is_new.take(heads)
-            short = np.maximum(by_routes - self._program.room.take(routes).cumsum(), by_sites - offers.cumsum())
-            if len(routes) and short[-1] <= 0:
-                return int(routes[(short <= 0).argmax()]) + 1
-            by_routes, by_sites = by_routes - self._program.room.take(routes).sum(), by_sites - offers.sum()
-            is_new[heads], first, width = False, first + width, 2 * width
+            leaves_cut = cut.tails.take(self.tail[span]) & ~cut.heads.take(self.head[span])
+            routes = first + leaves_cut.nonzero()[0]
+            route_room = self._program.room.take(routes)
+            heads, first_to_each_head = np.unique(self.head.take(routes), return_index=True)
+            head_room = np.zeros(len(routes))
+            head_room[first_to_each_head] = self._most_at_head.take(heads) * is_uncounted.take(heads)
+            lack = np.maximum(lack_on_routes - route_room.cumsum(), lack_at_heads - head_room.cumsum())
+            if len(routes) and lack[-1] <= 0:
+                return int(routes[(lack <= 0).argmax()]) + 1
+            lack_on_routes = lack_on_routes - route_room.sum()
+            lack_at_heads = lack_at_heads - head_room.sum()
+            is_uncounted[heads] = False
+            first += width
+            width *= 2
         return None
 
 
-def flow_sides(program: ScaledProgram) -> tuple[Ends, Ends] | None:
-    """The side that must move all it has, and the side that takes it, if the problem is a plain flow."""
-    if len(program.rows) > 2 or (program.rhs < 0).any():
+def flow_sides(program: ScaledProgram) -> tuple[ScaledSites, ScaledSites] | None:
+    """Return the side that must move all it has and the side that takes it, or None if a flow cannot solve `program`.
+
+    A flow cannot if any rule could bind, or if the side that takes the goods has lower bounds that the flow might miss.
+    """
+    has_side_rows = len(program.rows) > 2  # Each side of sites has one layer.
+    if has_side_rows or (program.rhs < 0).any():
         return None
     for needy, other in ((program.destinations, program.sources), (program.sources, program.destinations)):
-        takes_any = not other.need.any() or abs(other.most.sum() - needy.most.sum()) <= NO_FLOW * len(other.most)
-        if takes_any and np.array_equal(needy.need, needy.most):
+        totals_are_equal = abs(other.most.sum() - needy.most.sum()) <= NO_FLOW * len(other.most)
+        any_full_flow_serves = not other.need.any() or totals_are_equal
+        if any_full_flow_serves and np.array_equal(needy.need, needy.most):
             return needy, other
     return None
 
 
-def from_max_flow(program: ScaledProgram, needy: Ends, other: Ends, least: int, monitor: Monitor) -> CrashBasis:
-    """Spare room counts as a route from one more site, the root."""
+def from_max_flow(
+    program: ScaledProgram, needy: ScaledSites, other: ScaledSites, least_end: int, monitor: Monitor
+) -> CrashBasis:
+    """Guess the bottleneck's optimal basis from a maximum flow between the two sides that `flow_sides` gave."""
     flow = MaxFlow(program, needy, other, monitor)
-    flow.run(least)
-    first, root, sites = program.size, len(needy.most) + len(other.most), np.arange(len(other.most))
-    variables = np.append(other.rows.start + sites, np.arange(first, first + flow.count))
-    tails = np.append(np.full(len(sites), root), flow.tail[: flow.count])
-    heads = len(needy.most) + np.append(sites, flow.head[: flow.count])
-    amounts, upper = np.append(flow.spare, flow.flows[: flow.count]), program.upper.take(variables)
+    flow.run(least_end)
 
-    loose = ((amounts > ZERO_TOLERANCE) & (amounts < upper - ZERO_TOLERANCE)).nonzero()[0]
-    loose = loose[np.argsort(-amounts[loose], kind="stable")]
-    kept, amounts[loose] = _without_cycles(tails[loose], heads[loose], amounts[loose], upper[loose], root + 1, monitor)
-    is_inside = np.concatenate((*flow.cut, [False]))
-    joining = np.append(loose[kept], ((is_inside[tails] == is_inside[heads]) & (upper > 0)).nonzero()[0])
-    basic = variables[joining[spanning_forest(tails[joining], heads[joining], root + 1)[1]]]
-    full = variables[(amounts >= upper - ZERO_TOLERANCE) & (upper > 0)]
-    return within_reach(program, basic, full, max(least, first + flow.count))
+    # The graph's nodes are the needy sites, the other sites and a root. Spare room is an edge from the root.
+    other_sites = np.arange(len(other.most))
+    root = len(needy.most) + len(other.most)
+    node_count = root + 1
+    open_end = program.size + flow.open_count
+    variables = np.append(other.rows.start + other_sites, np.arange(program.size, open_end))
+    tails = np.append(np.full(len(other_sites), root), flow.tail[: flow.open_count])
+    heads = len(needy.most) + np.append(other_sites, flow.head[: flow.open_count])
+    amounts = np.append(flow.spare, flow.flows[: flow.open_count])
+    upper = program.upper.take(variables)
 
+    between = ((amounts > _NEGLIGIBLE) & (amounts < upper - _NEGLIGIBLE)).nonzero()[0]
+    between = between[np.argsort(-amounts[between], kind="stable")]
+    forest, new_amounts = cancel_cycles(
+        tails[between], heads[between], amounts[between], upper[between], node_count, monitor.tick
+    )
+    amounts[between] = new_amounts
 
-def _without_cycles(
-    tails: Indices, heads: Indices, amounts: Floats, upper: Floats, count: int, monitor: Monitor
-) -> tuple[Indices, Floats]:
-    """The edges of the forest that is left, and the new amounts."""
-    component, tree = spanning_forest(tails, heads, count)
-    ends, far_ends = np.append(tails[tree], heads[tree]), np.append(heads[tree], tails[tree])
-    depth = distances(Adjacency(ends, count), far_ends, (component == np.arange(count)).nonzero()[0])
-    upward = depth[ends] > depth[far_ends]
-    parents, edges = np.full((2, count), -1)
-    parents[ends[upward]], edges[ends[upward]] = far_ends[upward], np.tile(tree, 2)[upward]
-    forest = _Forest(parents.tolist(), edges.tolist(), tails.tolist(), amounts.tolist(), upper.tolist())
-    for edge in np.delete(np.arange(len(tails)), tree).tolist():
-        monitor.tick()
-        forest.absorb(edge, int(heads[edge]))
-    edges = np.array(forest.edge, np.intp)
-    return edges[edges >= 0], np.array(forest.amount)
-
-
-class _Forest:
-    def __init__(self, parent: list[int], edge: list[int], tail: list[int], amount: list[float], upper: list[float]):
-        """`edge[node]` joins a node to its parent."""
-        self._parent, self.edge, self._tail, self.amount, self._upper = parent, edge, tail, amount, upper
-
-    def absorb(self, extra: int, head: int) -> None:
-        """Move the extra edge's amount onto the tree path from its tail to its head, as far as that goes."""
-        paths, amount, edge, tail = self._paths(self._tail[extra], head), self.amount, self.edge, self._tail
-        step, leaving = amount[extra], None
-        for side, path in enumerate(paths):
-            for place, node in enumerate(path):
-                on_path = edge[node]
-                grows = (tail[on_path] == node) != side
-                room = self._upper[on_path] - amount[on_path] if grows else amount[on_path]
-                if room < step:
-                    step, leaving = room, (side, place)
-        amount[extra] -= step
-        for side, path in enumerate(paths):
-            for node in path:
-                amount[edge[node]] += step if (tail[edge[node]] == node) != side else -step
-        if leaving is not None:
-            side, place = leaving
-            above, joint = (head, tail[extra])[side], extra
-            for node in paths[side][: place + 1]:
-                self._parent[node], above = above, node
-                edge[node], joint = joint, edge[node]
-
-    def _paths(self, first: int, second: int) -> tuple[list[int], list[int]]:
-        """From each node up to, but without, the first ancestor that they share."""
-        paths, places, parent = ([first], [second]), ({first: 0}, {second: 0}), self._parent
-        while True:
-            for side in (0, 1):
-                node = paths[side][-1]
-                if node in places[1 - side]:
-                    del paths[1 - side][places[1 - side][node] :], paths[side][-1]
-                    return paths
-                if (above := parent[node]) >= 0:
-                    places[side][above] = len(paths[side])
-                    paths[side].append(above)
+    is_in_cut = np.concatenate((flow.cut.tails, flow.cut.heads, [False]))
+    may_join_trees = (is_in_cut[tails] == is_in_cut[heads]) & (upper > 0)
+    edges = np.append(between[forest], may_join_trees.nonzero()[0])
+    _, spanning = spanning_forest(tails[edges], heads[edges], node_count)
+    full = variables[(amounts >= upper - _NEGLIGIBLE) & (upper > 0)]
+    return with_open_prefix(program, variables[edges[spanning]], full, max(least_end, open_end))

@@ -1,8 +1,10 @@
-"""When to start afresh, and how. Only speed rests on anything here.
+"""This module decides when to start afresh, and how. Only speed rests on anything here.
 
-A start is a guess at the optimal basis: from the caller's plan or an earlier basis, by filling routes greedily, by a
-maximum flow, or by an interior-point estimate. A large problem is often quicker to start afresh for its next objective
-than to pivot there.
+A start is a guess at the optimal basis. A *warm* start comes from the caller's plan or an earlier basis. A *cold* one
+comes from filling routes greedily, from a maximum flow, or from an interior-point estimate. A large problem is often
+quicker to start afresh for its next objective than to pivot there.
+
+A bottleneck is *regional* if groups of sites set it, and not single sites.
 """
 
 from __future__ import annotations
@@ -25,22 +27,39 @@ from fttpi.core.standard_form import SavedBasis
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.plan import Plan
 
-RETRIES = 3  # in floats from a mended basis, after floats fail; a pivot in integers is far dearer
+# When floats fail, they are tried again so many times from a repaired basis. A pivot in integers is far dearer.
+RETRIES = 3
 
-_SMALL_ROWS = 100  # below this, pivots are cheaper than any care over the start
-_WORTH_TWO_STARTS = 200  # rows; a smaller problem is solved whole before a time limit could matter
-_REGIONAL = 1.05  # groups of sites need this many times the routes that single sites do
-_FAR_FROM_BOUND = 0.02  # routes that a given plan uses beyond the lower bound, for each row; a cold start is quicker
-_PATIENCE = 0.4  # pivots for each row that a given plan is granted: about what a cold start costs
-_STAMINA, _WARM_STAMINA = 2.5, 0.25  # pivots for each row, after which the levels that are left get a fresh start
-_WORTH_RESTARTING = 1.5  # variables that can still move, for each row
+# With fewer rows than this, pivots are cheaper than any care over the start: it is greedy, and is never repeated.
+_FEWEST_ROWS_FOR_A_CAREFUL_START = 100
+
+# From so many rows, a time limit gives the bottleneck a start of its own. A smaller problem is solved whole before
+# the limit could matter.
+_FEWEST_ROWS_FOR_BOTTLENECK_FIRST = 200
+
+# The bottleneck is regional if groups of sites need over this many times the routes that single sites do.
+_REGIONAL_EXCESS = 1.05
+
+# A given plan is dropped for a cold start if it uses more routes than this, for each row, beyond the lower bound.
+_MOST_SLOW_ROUTES_PER_ROW = 0.02
+
+# A given plan is granted so many pivots for each row to reach the bottleneck. That is about what a cold start costs.
+_PATIENCE_PER_ROW = 0.4
+
+# After so many pivots for each row, the levels that are left get a fresh start. The second figure applies to a start
+# that was expected to be close: a given plan, or one that was aimed at the cost too.
+_PIVOTS_PER_ROW_TO_RESTART = 2.5
+_WARM_PIVOTS_PER_ROW_TO_RESTART = 0.25
+
+# A fresh start pays only while more variables than this, for each row, can still move.
+_WORTH_RESTARTING = 1.5
 
 
 @dataclass(frozen=True)
 class StartRequest:
-    """What an engine is built for.
+    """A start request says which objective an engine is built for, and what is known that could help it start.
 
-    `levels` counts the fastest levels. For the bottleneck or the levels, they are open in any case; for
+    `levels` is a number of the fastest levels. For the bottleneck or the levels, they are open in any case; for
     deeper levels, they are those not yet settled; and for the cost, they are the only ones open.
     """
 
@@ -54,93 +73,124 @@ class StartRequest:
 
 
 class StartPolicy:
-    """For one engine: its first basis, and whether its next objective would be better served by another."""
+    """A start policy guesses one engine's first basis, and later says when a fresh engine would be quicker."""
 
     def __init__(self, program: ScaledProgram, monitor: Monitor, residue: float) -> None:
-        """`residue` is the most flow that may be rounding, in the program's unit."""
-        self._program, self._monitor, self._residue = program, monitor, residue
-        self._is_small, self._pivots_before = program.size < _SMALL_ROWS, monitor.pivots
-        self._is_warm = self._serves_one_level = False
-        self._priced_to = 0  # the start serves the cost too, if the bottleneck level ends at this variable
+        """Prepare to start on `program`. `residue` is the most flow that may be rounding, in the program's unit."""
+        self._program = program
+        self._monitor = monitor
+        self._residue = residue
+        self._takes_care = program.size >= _FEWEST_ROWS_FOR_A_CAREFUL_START
+        self._pivots_before = monitor.pivots
+        self._is_from_plan = False
+        self._serves_one_level = False
+        self._serves_cost_up_to = 0  # The start serves the cost too, if the bottleneck level ends at this variable.
 
     def start(self, request: StartRequest, may_split: bool, report_bound: Callable[[int], None]) -> CrashBasis:
-        """`report_bound` takes a level that every plan needs. Unless it `may_split`, one start serves all levels."""
-        program, columns, monitor = self._program, self._program.columns, self._monitor
+        """Return a first basis for the objective of `request`.
+
+        With `may_split`, a start for all the levels may be aimed at the bottleneck alone, and leave the deeper levels
+        to another. `report_bound` is called with a level that every plan needs, as soon as one is known.
+        """
+        program, monitor = self._program, self._monitor
+        columns = program.columns
         cost = None if request.cost is None else request.cost.take(columns.routes)
         if request.aim in ("bottleneck", "levels"):
-            return self._for_levels(request, cost, may_split, report_bound)
+            return self._start_for_levels(request, cost, may_split, report_bound)
         end = columns.start_of(request.levels)
         if isinstance(request.hint, SavedBasis):
             return from_basis(program, request.hint, columns.count if cost is None else end)
-        if cost is not None and not self._is_small and end > columns.first:
+        if cost is not None and self._takes_care and end > columns.first:
             return cold.for_cost(program, cost, end, monitor)
         if request.in_use is not None:
             in_use = columns.variables_of(request.in_use)
             return cold.for_deeper_levels(program, end, in_use[in_use >= 0] - columns.first, monitor)
-        if self._is_small or not len(columns.routes):
-            return greedy(program, columns.count, eager=True)
+        if not self._takes_care or not len(columns.routes):
+            return greedy(program, columns.count, beyond_need=True)
         side = program.sources if request.of_sources else program.destinations
         return cold.for_total(program, side, request.urgency, monitor)
 
     def restarts_for_levels(self, simplex: Simplex, is_doubtful: bool) -> bool:
-        """After a level: whether the start was for that one alone, or the pivots since have cost as much as another."""
-        is_dear = self._pivots_per_row() > (_WARM_STAMINA if self._is_warm else _STAMINA) and not is_doubtful
-        return (self._serves_one_level or is_dear) and self._is_much_free(simplex)
+        """Return whether the levels after the one just settled should get a fresh start.
+
+        They should if the start was for the bottleneck alone, or if the pivots since have cost as much as another.
+        The pivots do not count if the engine `is_doubtful`, that is, has met a close call.
+        """
+        allowed = _WARM_PIVOTS_PER_ROW_TO_RESTART if self._is_from_plan else _PIVOTS_PER_ROW_TO_RESTART
+        has_pivoted_enough = self._pivots_per_row() > allowed and not is_doubtful
+        return (self._serves_one_level or has_pivoted_enough) and self._restart_could_pay(simplex)
 
     def restarts_for_cost(self, simplex: Simplex, ceiling: int) -> bool:
-        is_near = ceiling == self._priced_to and self._pivots_per_row() < _WARM_STAMINA
-        return not is_near and self._is_much_free(simplex)
+        """Return whether the cost, over the variables up to `ceiling`, should get a fresh start.
 
-    def _for_levels(
+        It should not if the start was aimed at that same cost, and few pivots have moved the basis since.
+        """
+        was_aimed_at_cost = ceiling == self._serves_cost_up_to
+        is_near_optimum = was_aimed_at_cost and self._pivots_per_row() < _WARM_PIVOTS_PER_ROW_TO_RESTART
+        return not is_near_optimum and self._restart_could_pay(simplex)
+
+    def _start_for_levels(
         self, request: StartRequest, cost: Floats | None, may_split: bool, report_bound: Callable[[int], None]
     ) -> CrashBasis:
-        """Steps 1 and 2: the lower bound, and a first plan."""
-        program, monitor, first = self._program, self._monitor, self._program.size
+        """Find a lower bound on the bottleneck (the paper's Step 1), and return a first basis near it (Step 2)."""
+        program, monitor = self._program, self._monitor
         # A start for all the levels is slow to prove the first, which matters under a time limit.
-        is_hurried = monitor.deadline < math.inf and program.model.rows >= _WORTH_TWO_STARTS and request.hint is None
-        is_deep, sides = request.aim == "levels" and not is_hurried, flow_sides(program)
-        needed, is_regional = self._lower_bound(with_groups=is_deep or not sides)  # a maximum flow finds its own groups
-        report_bound(needed)
-        least = program.columns.start_of(max(needed + 1, request.levels))
+        is_short_of_time = monitor.deadline < math.inf and program.model.rows >= _FEWEST_ROWS_FOR_BOTTLENECK_FIRST
+        bottleneck_comes_first = is_short_of_time and request.hint is None
+        wants_all_levels = request.aim == "levels" and not bottleneck_comes_first
+        max_flow_sides = flow_sides(program)
+        # A maximum flow finds its own groups.
+        needed_level, is_regional = self._lower_bound(with_groups=wants_all_levels or max_flow_sides is None)
+        report_bound(needed_level)
+        least_end = program.columns.start_of(max(needed_level + 1, request.levels))
         if isinstance(request.hint, SavedBasis):
-            return from_basis(program, request.hint, least)
+            return from_basis(program, request.hint, least_end)
         if request.hint is not None:
-            if warm := self._from_plan(request.hint, least):
-                return warm
-            monitor.enter("feasibility")  # the first try ends here
+            warm_start = self._start_from_plan(request.hint, least_end)
+            if warm_start is not None:
+                return warm_start
+            monitor.enter("feasibility")  # The listener hears that the plan was dropped and the solve begins again.
 
         # Where regions set the bottleneck, the bound is loose, and a start for all the levels would be poorly aimed.
-        self._serves_one_level = not is_deep or (is_regional and may_split)
-        if self._is_small or least == first:
-            return greedy(program, least)
-        if sides and self._serves_one_level:
-            return from_max_flow(program, *sides, least, monitor)
+        self._serves_one_level = not wants_all_levels or (is_regional and may_split)
+        if not self._takes_care or least_end == program.size:
+            return greedy(program, least_end)
+        if max_flow_sides is not None and self._serves_one_level:
+            needy, other = max_flow_sides
+            return from_max_flow(program, needy, other, least_end, monitor)
         if cost is not None and not is_regional:
-            self._priced_to = least
-            return cold.for_bottleneck_and_cost(program, cost, least, monitor)
-        return cold.for_levels(program, least, not self._serves_one_level, is_regional, monitor)
+            self._serves_cost_up_to = least_end
+            return cold.for_bottleneck_and_cost(program, cost, least_end, monitor)
+        return cold.for_levels(
+            program, least_end, monitor, all_levels=not self._serves_one_level, is_regional=is_regional
+        )
 
-    def _lower_bound(self, with_groups: bool) -> tuple[int, bool]:
-        """A level that every plan needs, or -1; and whether groups of sites set it."""
-        program, columns = self._program, self._program.columns
-        end = for_sites = bounds.end_for_sites(program, self._residue, self._monitor)
+    def _lower_bound(self, *, with_groups: bool) -> tuple[int, bool]:
+        """Return a level that every plan needs, or -1 if there is none, and whether that bound is regional."""
+        columns = self._program.columns
+        end_for_sites = bounds.end_for_sites(self._program, self._residue, self._monitor)
+        end = end_for_sites
         if with_groups:
-            end = bounds.end_for_groups(program, for_sites, self._residue, self._monitor)
-        needed = columns.level_of(end - 1) if end > columns.first else -1
-        is_regional = end - columns.first > _REGIONAL * (for_sites - columns.first)
-        return max(needed, columns.worst_forced(columns.levels.count)), is_regional
+            end = bounds.end_for_groups(self._program, end_for_sites, self._residue, self._monitor)
+        needed_level = columns.level_of(end - 1) if end > columns.first else -1
+        is_regional = end - columns.first > _REGIONAL_EXCESS * (end_for_sites - columns.first)
+        return max(needed_level, columns.worst_forced(columns.levels.count)), is_regional
 
-    def _from_plan(self, plan: Plan, least: int) -> CrashBasis | None:
+    def _start_from_plan(self, plan: Plan, least_end: int) -> CrashBasis | None:
+        """Return a first basis from the caller's plan, or None if it uses too many routes from `least_end` on."""
         program = self._program
-        if self._is_small:
-            return from_plan(program, plan, least)
-        if np.count_nonzero(program.columns.variables_of(plan.route) >= least) > _FAR_FROM_BOUND * program.size:
+        if not self._takes_care:
+            return from_plan(program, plan, least_end)
+        slow_routes = np.count_nonzero(program.columns.variables_of(plan.route) >= least_end)
+        if slow_routes > _MOST_SLOW_ROUTES_PER_ROW * program.size:
             return None
-        self._is_warm = True
-        return replace(from_plan(program, plan, least), is_rough=True, patience=program.size * _PATIENCE)
+        self._is_from_plan = True
+        return replace(from_plan(program, plan, least_end), is_rough=True, patience=program.size * _PATIENCE_PER_ROW)
 
     def _pivots_per_row(self) -> float:
+        """Return the pivots that this engine has made, for each row of its program."""
         return (self._monitor.pivots - self._pivots_before) / self._program.size
 
-    def _is_much_free(self, simplex: Simplex) -> bool:
-        return not self._is_small and simplex.free_variables() > _WORTH_RESTARTING * self._program.size
+    def _restart_could_pay(self, simplex: Simplex) -> bool:
+        """Return whether the program is large enough, and enough of it is still free, for a fresh start to pay."""
+        return self._takes_care and simplex.free_variables() > _WORTH_RESTARTING * self._program.size
