@@ -96,6 +96,7 @@ def _version(stored: Any) -> int:
 
 
 def _required_keys(version: int) -> tuple[str, ...]:
+    """Return the keys that a stored problem of this version must have."""
     if version == 1:
         return "supply", "demand", "actual_time"
     if version == 2:

@@ -96,6 +96,7 @@ def _with_tables(network: Network) -> dict[str, Any]:
     """Return the keys that version 1 opens with. Each argument on routes is a scalar or an M x N table."""
 
     def table(numbers: Numbers | None, if_unlisted: float) -> Any:
+        """Return values on routes as an M x N list of lists, or a scalar or None as it is."""
         if numbers is None or numbers.is_scalar:
             return stored_numbers(numbers)
         unlisted_cell = stored_numbers(Numbers(np.array(if_unlisted), numbers.rounding))

@@ -116,6 +116,7 @@ def _with_columns(options: dict[str, Any], columns: dict[str, Converted]) -> dic
 
 
 def _warn_of_unread_columns(headers: list[Any]) -> None:
+    """Warn of any columns of numbers that are not read, since one may hold a rule under a header unknown to us."""
     if headers:
         warnings.warn(
             f"routes has columns of numbers that are not read: {', '.join(map(repr, headers))}. "

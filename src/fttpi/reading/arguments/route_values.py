@@ -164,7 +164,8 @@ class RouteValues:
     def describe(self, route: int) -> str:
         """Return the words for a route in a message, with its row if the routes came as a long table."""
         routes = self.routes
-        source, destination = int(routes.source[route]), int(routes.destination[route])
+        source = int(routes.source[route])
+        destination = int(routes.destination[route])
         words = self._reader.describe(source, destination)
         if routes.mode is not None:
             words += f", mode {routes.modes[routes.mode[route]]!r}"
