@@ -102,3 +102,9 @@ def test_a_blank_on_a_route_is_none(argument, dtype):
 @pytest.mark.parametrize("form", [form for form in FORMS if form not in ("polars", "pyarrow")])
 def test_a_blank_load_size_for_a_destination_is_none(form):
     assert SHORT.replace(load_size=FORMS[form]({"X": 2, "Y": None})).load_size.tolist() == [[2, math.inf]] * 2
+
+
+@pytest.mark.parametrize("name", ["polars", "pyarrow"])
+def test_a_null_in_a_changed_row_of_capacities_is_no_bound(name):
+    row = library(name).Series([None, 5.0]) if name == "polars" else library(name).array([None, 5.0])
+    assert SHORT.replace(capacity={"A": row}).capacity.tolist() == [[math.inf, 5], [math.inf, math.inf]]
