@@ -61,7 +61,7 @@ def verify(
 def _verify_plan(network: Network, plan: Plan, rounded: Indices, tolerance: float) -> Report:
     rounded_by = InputRounding.of(network, plan, rounded, tolerance) if tolerance else None
     found = audit(network, plan, None, rounded_by)
-    in_use = plan if rounded_by is None else rounded_by.without_specks(network, plan)
+    in_use = plan if rounded_by is None else rounded_by.surely_in_use(network, plan)
     profile, _ = profile_of(network, in_use, network.levels)
     report = Report(not found.violations, found.violations, profile, found.optimal)
     return _with_figures(report, network, plan, unmet_in_audit(network, plan, None, rounded_by))

@@ -1,1 +1,1 @@
-"""This package finds what a plan breaks and what a certificate proves. It imports the model, and no solver."""
+"""This package finds what a plan breaks and what duals prove of it. It imports the model, and no solver."""

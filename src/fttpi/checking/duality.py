@@ -1,4 +1,4 @@
-"""What duals prove, by weak duality.
+"""This module works out what duals prove, by weak duality.
 
 For any duals y, an objective can be written as `cost . x = y . (A x) + (cost - y A) . x`. The bracket is each route's
 reduced cost. Every term on the right is a factor times a quantity that has bounds, so in any feasible plan
@@ -13,7 +13,7 @@ route's room is the least of its capacity, supply and demand. Three objectives a
     1 on a level, 0 on the faster routes      a positive bound rules out every faster plan, and
                                               bounds the flow on that level
 
-Under `allow_shortfall` the last objective is lowered on every route by the certificate's `reward`, and
+Under `allow_shortfall` the last objective is lowered on every route by the proof's `reward`, and
 the bound is raised by the reward on the plan's total. It then speaks of the plans that ship as much.
 """
 
@@ -36,80 +36,107 @@ Bounds = tuple[Values, Values]  # the least and the most of some quantities
 
 @dataclass(frozen=True)
 class FlowObjective:
-    routes: Indices  # the set that plans keep to; it holds every route with a minimum
-    last: int = 0  # how many routes at its end cost 1
-    reward: int = 0  # taken off the cost of every route
+    """A flow objective is one of this module's three: the flow on some routes, less a reward for each unit shipped."""
+
+    routes: Indices  # the only routes that plans may use, which include every route with a minimum
+    last: int = 0  # how many routes at the end of `routes` cost 1
+    reward: int = 0  # what is taken off the cost of every route
 
     def costs(self, dtype: type) -> Values:
+        """Return the objective's coefficient for each of `routes`."""
         costs: Values = np.full(len(self.routes), -self.reward, dtype)
         costs[len(costs) - self.last :] += 1
         return costs
 
 
 class DualBound:
-    """The terms of the sum above, in floats or in integers."""
+    """A dual bound holds a term for each row and each route, in floats or in integers. Their sum is the bound."""
 
     def __init__(self, duals: Values, rows: Bounds, reduced_costs: Values, routes: Bounds) -> None:
         self.reduced_costs = reduced_costs
-        self.row_terms, self.route_terms = least_terms(duals, rows), least_terms(reduced_costs, routes)
+        self.row_terms = least_terms(duals, rows)
+        self.route_terms = least_terms(reduced_costs, routes)
 
     def exactly(self) -> int:
+        """Return the sum of terms that are integers."""
         return int(self.row_terms.sum() + self.route_terms.sum())
 
     def safely(self, hidden_size: float, error: float = ROUNDINGS * DOUBLE) -> float:
-        """Less its own rounding error. `hidden_size` is what cancelled in the reduced costs, times the amounts."""
+        """Return the sum of terms that are floats, less the most that rounding can have added, or -inf on overflow.
+
+        `error` is the relative error of a term. `hidden_size` is the size of what cancelled in the reduced costs,
+        times the amounts: the terms do not show it, but they carry its rounding.
+        """
         size = np.abs(self.row_terms).sum() + np.abs(self.route_terms).sum() + hidden_size
-        found = float(self.row_terms.sum() + self.route_terms.sum() - error * size)
-        return found if math.isfinite(found) else -math.inf
+        bound = float(self.row_terms.sum() + self.route_terms.sum() - error * size)
+        return bound if math.isfinite(bound) else -math.inf
 
 
 def least_terms(factors: Values, bounds: Bounds) -> Values:
-    """The least that each factor times its quantity can be."""
-    terms: Values = factors * np.where(factors > 0, *bounds)
+    """Return the least that each factor times its quantity can be, given the bounds of the quantities."""
+    least, most = bounds
+    terms: Values = factors * np.where(factors > 0, least, most)
     return terms
 
 
 def dual_bound(model: LinearProgram, duals: Duals | None, objective: FlowObjective) -> float:
-    """In floats. -inf if the duals are not admissible."""
-    if not (admitted := _admitted(model, duals)):
+    """Return a value of the objective that no plan can beat, worked out in floats, or -inf if the duals give none."""
+    admissible = _admissible_multipliers(model, duals)
+    if admissible is None:
         return -math.inf
-    y, at = admitted[0], model.routes.select(objective.routes)
+    y, _ = admissible
+    routes = model.routes.select(objective.routes)
     with np.errstate(all="ignore"):
-        bound = _bound(model, y, objective.costs(float), at)
-        rewarded = objective.reward * min(model.supply.most.sum(), model.demand.most.sum())
-        return bound.safely(rewarded + _hidden_size(model, y, bound.reduced_costs, at))
+        bound = _terms(model, y, objective.costs(float), routes)
+        largest_reward = objective.reward * min(model.supply.most.sum(), model.demand.most.sum())
+        return bound.safely(largest_reward + _hidden_size(model, y, bound.reduced_costs, routes))
 
 
 def exact_dual_bound(model: ExactLinearProgram, duals: Duals | None, objective: FlowObjective) -> Quotient | None:
-    """With no rounding. None if the duals are not admissible."""
-    if not (admitted := _admitted(model, duals)):
+    """Return the dual bound as a numerator and a denominator, with no rounding, or None if the duals give no bound."""
+    admissible = _admissible_multipliers(model, duals)
+    if admissible is None:
         return None
-    y, one = admitted
-    bound = _bound(model, y, objective.costs(object) * one, model.routes.select(objective.routes))
-    return bound.exactly(), one * model.denominator
+    y, denominator = admissible
+    bound = _terms(model, y, objective.costs(object) * denominator, model.routes.select(objective.routes))
+    return bound.exactly(), denominator * model.denominator
 
 
-def _admitted(model: LinearProgram, duals: Duals | None) -> tuple[Values, int] | None:
-    """Each multiplier must lean on a bound that its row has. NaN does not."""
-    found = duals and model.multipliers(duals)
-    return found if found and np.array_equal(found[0], model.with_right_signs(found[0])) else None
+def _admissible_multipliers(model: LinearProgram, duals: Duals | None) -> tuple[Values, int] | None:
+    """Return the duals in the model's arithmetic with their denominator, or None if they can give no bound.
+
+    They give none unless there is one for each row, and each has a sign for which its row has a bound. NaN has no sign.
+    """
+    multipliers = None if duals is None else model.multipliers(duals)
+    if multipliers is None:
+        return None
+    y, _ = multipliers
+    return multipliers if np.array_equal(y, model.with_right_signs(y)) else None
 
 
-def _bound(model: LinearProgram, duals: Values, costs: Values, at: Selection) -> DualBound:
-    rows, routes = (model.range.least, model.range.most), (model.minimum_on(at.route), model.room(at))
-    return DualBound(duals, rows, costs - model.weights(duals, at), routes)
+def _terms(model: LinearProgram, duals: Values, costs: Values, routes: Selection) -> DualBound:
+    """Return the terms of the dual bound, for the plans that keep to `routes`, which have these `costs`."""
+    row_bounds = model.range.least, model.range.most
+    route_bounds = model.minimum_on(routes.route), model.room(routes)
+    reduced_costs = costs - model.weights(duals, routes)
+    return DualBound(duals, row_bounds, reduced_costs, route_bounds)
 
 
-def _hidden_size(model: LinearProgram, duals: Floats, reduced_costs: Floats, at: Selection) -> float:
-    """The parts of the reduced costs, which may have cancelled, times the most that they can be multiplied by."""
-    of_sites = np.abs(duals[: model.sites]) @ model.range.most[: model.sites]
-    of_sides = np.zeros(len(at.route))
-    for family, part in model.split_sides(duals):
-        if part.any():
-            row, value, column = family.entries(at)
-            sizes = np.abs(value * part.take(row))
-            of_sides += sizes if isinstance(column, slice) else sum_by(column, sizes, len(of_sides))
+def _hidden_size(model: LinearProgram, duals: Floats, reduced_costs: Floats, routes: Selection) -> float:
+    """Return the most that the parts of the reduced costs, times a plan's amounts, can add up to in absolute value.
+
+    A reduced cost is a sum of parts that may cancel, so its rounding error follows those parts and not its own size.
+    """
+    from_sites = np.abs(duals[: model.sites]) @ model.range.most[: model.sites]
+    rule_parts = np.zeros(len(routes.route))  # for each route
+    for family, family_duals in model.split_sides(duals):
+        if family_duals.any():
+            row, coefficient, column = family.entries(routes)
+            sizes = np.abs(coefficient * family_duals.take(row))
+            # The columns are a slice if the family has just one entry for each route.
+            rule_parts += sizes if isinstance(column, slice) else sum_by(column, sizes, len(rule_parts))
     # The error in a reduced cost that is surely positive is multiplied by the route's minimum alone.
-    may_count = (reduced_costs <= 2 * ROUNDINGS * DOUBLE * of_sides) | (model.minimum_on(at.route) > 0)
+    may_count = (reduced_costs <= 2 * ROUNDINGS * DOUBLE * rule_parts) | (model.minimum_on(routes.route) > 0)
     demand = model.demand.most
-    return float(of_sites + max_by(at.destination[may_count], of_sides[may_count], len(demand)) @ demand)
+    from_rules = max_by(routes.destination[may_count], rule_parts[may_count], len(demand)) @ demand
+    return float(from_sites + from_rules)

@@ -1,4 +1,7 @@
-"""Which constraints a plan breaks, and the words for each."""
+"""This module finds the constraints that a plan breaks, and writes a clause for each.
+
+A plan has an *entry* for each route that it uses. An entry's route is -1 if the problem does not list that route.
+"""
 
 from __future__ import annotations
 
@@ -19,184 +22,249 @@ from fttpi.model.rows import Range
 from fttpi.model.rules.switches import sources_in_use
 from fttpi.model.tolerances import LIMIT_SLACK, ROUNDINGS
 
-_LISTED = 20  # of each kind
+_MOST_LISTED = 20  # So many violations of one kind get a clause each, and the rest are only counted.
 
 
 @dataclass(frozen=True)
 class Breaches:
-    negative: Mask  # by entry of the plan, as are the next two
-    closed: Mask
-    overfull: Mask
-    underfull: Indices  # routes below their minimum
-    rows: Mask
+    """This record marks the bounds of the linear program that a plan breaks."""
+
+    negative: Mask  # the entries below zero
+    closed: Mask  # the entries on a route that is not open
+    overfull: Mask  # the entries above their capacity
+    underfull: Indices  # the routes below their minimum
+    rows: Mask  # the rows outside their bounds
 
 
 def violations(network: Network, plan: Plan, rounded_by: InputRounding | None = None) -> list[str]:
-    """Everything broken by more than rounding. Any flow at all on a closed route counts.
+    """Return a clause for each constraint that the plan breaks by more than rounding error.
 
-    With `rounded_by`, each rule is tried on the amounts within that rounding that suit the rule best.
+    Any flow at all on a closed route is a violation. If the plan's amounts were rounded, `rounded_by` says how far.
+    A constraint then counts as broken only if no amounts within that rounding would meet it.
     """
-    if not np.isfinite(plan.amount).all():
-        return list(_on_entries(network, plan, ~np.isfinite(plan.amount), "which is not an amount"))
+    is_finite = np.isfinite(plan.amount)
+    if not is_finite.all():
+        return list(_clauses_on_entries(network, plan, ~is_finite, "which is not an amount"))
     with np.errstate(all="ignore"):
-        broken = _in_words(network, plan, _breaches(network, plan, rounded_by))
-        parts = np.flatnonzero(_part_loads(network, plan, rounded_by))
-        broken += _some(parts, partial(_part_load, network, plan))
-        return [*broken, *_broken_switches(network, plan, rounded_by)]
+        clauses = _breach_clauses(network, plan, _breaches(network, plan, rounded_by))
+        part_loads = np.flatnonzero(_is_part_load(network, plan, rounded_by))
+        clauses += _first_clauses(part_loads, partial(_part_load_clause, network, plan))
+        clauses += _switch_clauses(network, plan, rounded_by)
+    return clauses
 
 
 def exact_violations(network: Network, model: ExactLinearProgram, exact: ExactPlan) -> list[str]:
-    """Everything broken at all."""
-    return _in_words(network, exact.rounded, _exact_breaches(model, exact))
+    """Return a clause for each constraint of a continuous problem that the plan breaks by any amount at all."""
+    return _breach_clauses(network, exact.rounded, _exact_breaches(model, exact))
 
 
 def _breaches(network: Network, plan: Plan, rounded_by: InputRounding | None) -> Breaches:
-    model, tolerance, forced = network.model, FeasibilityTolerance(network, plan), network.model.forced
-    least, more = (plan.amount, None) if rounded_by is None else (plan.amount - rounded_by.down, rounded_by.up)
-    bounded, capacity = _capacities(model, plan)
-    overfull = np.zeros(len(plan), bool)
-    overfull[bounded] = least[bounded] > capacity + tolerance.amount
-    minimums, on_forced = model.minimum_on(forced), _on_forced(model, plan, plan.amount)
-    underfull = on_forced + (more.amounts_on(forced) if more else 0) < minimums - tolerance.under_minimums(minimums)
-    negative = plan.amount + (more.amounts_on(plan.route) if more else 0) < -tolerance.below_zero
-    closed = (plan.amount > 0) & ~_is_open(model, plan)
-    activity, (below, above) = model.activity(plan.selection, plan.amount), tolerance.on_rows()
-    lower, higher = (0, 0) if rounded_by is None else rounded_by.on_rows(model, plan)
-    is_low, is_high = activity + higher < model.range.least - below, activity - lower > model.range.most + above
-    return Breaches(negative, closed, overfull, forced[underfull], _where_bounded(model.range, is_low, is_high))
+    """Return the bounds that a plan in floats misses by more than the tolerance, whatever its unrounded amounts."""
+    model = network.model
+    tolerance = FeasibilityTolerance(network, plan)
+
+    # Each upper bound is compared with the lowest value that the rounding allows, and each lower with the highest.
+    lowest_amount = highest_amount = plan.amount
+    highest_on_forced = _amounts_on_forced_routes(model, plan, plan.amount)
+    lowest_activity = highest_activity = model.activity(plan.selection, plan.amount)
+    if rounded_by is not None:
+        lowest_amount = plan.amount - rounded_by.down
+        highest_amount = plan.amount + rounded_by.up.amounts_on(plan.route)
+        highest_on_forced = highest_on_forced + rounded_by.up.amounts_on(model.forced)
+        row_fall, row_rise = rounded_by.on_rows(model, plan)
+        lowest_activity = lowest_activity - row_fall
+        highest_activity = highest_activity + row_rise
+
+    capped_entries, capacity = _capacities(model, plan)
+    is_overfull = np.zeros(len(plan), bool)
+    is_overfull[capped_entries] = lowest_amount[capped_entries] > capacity + tolerance.amount
+    minimums = model.minimum_on(model.forced)
+    is_underfull = highest_on_forced < minimums - tolerance.under_minimums(minimums)
+    tolerance_below, tolerance_above = tolerance.on_rows()
+    is_low = highest_activity < model.range.least - tolerance_below
+    is_high = lowest_activity > model.range.most + tolerance_above
+    return Breaches(
+        negative=highest_amount < -tolerance.below_zero,
+        closed=(plan.amount > 0) & ~_is_open(model, plan),
+        overfull=is_overfull,
+        underfull=model.forced[is_underfull],
+        rows=_broken_rows(model.range, is_low, is_high),
+    )
 
 
 def _exact_breaches(model: ExactLinearProgram, exact: ExactPlan) -> Breaches:
-    plan, flows, unit = exact.rounded, exact.tops * model.denominator, exact.denominator
-    bounded, capacity = _capacities(model, plan)
-    overfull = np.zeros(len(plan), bool)
-    overfull[bounded] = flows[bounded] > capacity * unit
-    underfull = _on_forced(model, plan, flows) < model.minimum_on(model.forced) * unit
-    closed = (flows > 0) & ~_is_open(model, plan)
+    """Return the bounds that a plan in integers misses by any amount."""
+    plan = exact.rounded
+    # The plan and the bounds have different denominators, so each is multiplied by the other's.
+    flows = exact.tops * model.denominator
+    bound_scale = exact.denominator
+
+    capped_entries, capacity = _capacities(model, plan)
+    is_overfull = np.zeros(len(plan), bool)
+    is_overfull[capped_entries] = flows[capped_entries] > capacity * bound_scale
+    is_underfull = _amounts_on_forced_routes(model, plan, flows) < model.minimum_on(model.forced) * bound_scale
     activity = model.activity(plan.selection, flows)
-    rows = _where_bounded(model.range, activity < model.range.least * unit, activity > model.range.most * unit)
-    return Breaches(flows < 0, closed, overfull, model.forced[underfull], rows)
+    is_low = activity < model.range.least * bound_scale
+    is_high = activity > model.range.most * bound_scale
+    return Breaches(
+        negative=flows < 0,
+        closed=(flows > 0) & ~_is_open(model, plan),
+        overfull=is_overfull,
+        underfull=model.forced[is_underfull],
+        rows=_broken_rows(model.range, is_low, is_high),
+    )
 
 
-def _where_bounded(bounds: Range, is_low: Mask, is_high: Mask) -> Mask:
+def _broken_rows(bounds: Range, is_low: Mask, is_high: Mask) -> Mask:
+    """Return the rows that are low and have a lower bound, or that are high and have an upper bound."""
     return (is_low & bounds.has_least) | (is_high & bounds.has_most)
 
 
-def _part_loads(network: Network, plan: Plan, rounded_by: InputRounding | None) -> Mask:
-    """The entries that are not a whole number of their route's loads."""
-    is_part = np.zeros(len(plan), bool)
-    if network.load_size is not None:
-        entries = np.flatnonzero(_is_open(network.model, plan))
-        entries = entries[np.isfinite(network.load_size.at(plan.route[entries]))]
-        size, amount = network.load_size.at(plan.route[entries]), plan.amount[entries]
-        counts = np.rint(amount / size)
-        rounding = max(LIMIT_SLACK, ROUNDINGS * network.load_rounding) * counts * size
-        is_part[entries] = np.abs(amount - counts * size) > rounding + (
-            rounded_by.up.amounts_on(plan.route[entries]) if rounded_by else 0
-        )
-    return is_part
+def _is_part_load(network: Network, plan: Plan, rounded_by: InputRounding | None) -> Mask:
+    """Return which entries of the plan are not a whole number of their route's loads."""
+    is_part_load = np.zeros(len(plan), bool)
+    if network.load_size is None:
+        return is_part_load
+    open_entries = np.flatnonzero(_is_open(network.model, plan))
+    entries_in_loads = open_entries[np.isfinite(network.load_size.at(plan.route[open_entries]))]
+    routes = plan.route[entries_in_loads]
+    amounts = plan.amount[entries_in_loads]
+    sizes = network.load_size.at(routes)
+    load_counts = np.rint(amounts / sizes)
+    tolerance = max(LIMIT_SLACK, ROUNDINGS * network.load_rounding) * load_counts * sizes
+    if rounded_by is not None:
+        tolerance = tolerance + rounded_by.up.amounts_on(routes)
+    is_part_load[entries_in_loads] = np.abs(amounts - load_counts * sizes) > tolerance
+    return is_part_load
 
 
-def _broken_switches(network: Network, plan: Plan, rounded_by: InputRounding | None) -> Iterator[str]:
-    """Any amount above zero puts a route in use, as it does for the ratio; unless `rounded_by` could make it zero."""
+def _switch_clauses(network: Network, plan: Plan, rounded_by: InputRounding | None) -> Iterator[str]:
+    """Yield a clause for each route below its `min_if_used`, and for each destination above its `max_sources`.
+
+    Any amount above zero puts a route in use, as it does for the bottleneck, unless it may have been rounded up from 0.
+    """
     if not network.switches.arguments:
         return
-    is_used = (plan.amount > (rounded_by.down if rounded_by else 0)) & _is_open(network.model, plan)
-    least = np.zeros(len(plan))
-    least[is_used] = network.switches.least_on(plan.route[is_used])
-    most_meant = plan.amount + (rounded_by.up.amounts_on(plan.route) if rounded_by else 0)
-    is_too_little = is_used & (most_meant < least - FeasibilityTolerance(network, plan).under_minimums(least))
-    yield from _some(
-        np.flatnonzero(is_too_little),
-        lambda entry: f"{_carries(network, plan, entry)}, below its min_if_used of {least[entry]:,.12g}",
-    )
-    sources, most = sources_in_use(plan, is_used), network.switches.most_sources(plan.shape[1])
-    yield from _some(
-        np.flatnonzero(sources > most),
-        lambda site: (
-            f"{network.destinations.title(site)} has {sources[site]:,} source{'s' * int(sources[site] > 1)}, "
-            f"above its max_sources of {most[site]:,.0f}"
-        ),
-    )
+    could_be_zero_up_to = 0.0 if rounded_by is None else rounded_by.down
+    is_used = (plan.amount > could_be_zero_up_to) & _is_open(network.model, plan)
+
+    minimums = np.zeros(len(plan))
+    minimums[is_used] = network.switches.least_on(plan.route[is_used])
+    highest_amount = plan.amount if rounded_by is None else plan.amount + rounded_by.up.amounts_on(plan.route)
+    least_accepted = minimums - FeasibilityTolerance(network, plan).under_minimums(minimums)
+
+    def too_little(entry: int) -> str:
+        return f"{_route_carries(network, plan, entry)}, below its min_if_used of {minimums[entry]:,.12g}"
+
+    yield from _first_clauses(np.flatnonzero(is_used & (highest_amount < least_accepted)), too_little)
+
+    source_counts = sources_in_use(plan, is_used)
+    most_sources = network.switches.most_sources(len(network.destinations))
+
+    def too_many_sources(destination: int) -> str:
+        noun = "sources" if source_counts[destination] > 1 else "source"
+        return (
+            f"{network.destinations.title(destination)} has {source_counts[destination]:,} {noun}, "
+            f"above its max_sources of {most_sources[destination]:,.0f}"
+        )
+
+    yield from _first_clauses(np.flatnonzero(source_counts > most_sources), too_many_sources)
 
 
 def _is_open(model: LinearProgram, plan: Plan) -> Mask:
+    """Return which entries of the plan are on a route that the problem lists and has open."""
     is_open: Mask = plan.route >= 0
     is_open[is_open] = model.open[plan.route[is_open]]
     return is_open
 
 
 def _capacities(model: LinearProgram, plan: Plan) -> tuple[Indices, Values]:
-    """The entries on open routes that have a capacity, and those capacities."""
+    """Return the entries of the plan that are on an open route with a capacity, and those capacities."""
     entries = np.flatnonzero(_is_open(model, plan))
     if model.capacity is None:
-        return entries[:0], model.supply.most[:0]
+        return entries[:0], np.zeros(0, model.supply.most.dtype)
     capacity = model.capacity[plan.route[entries]]
-    return entries[capacity < np.inf], capacity[capacity < np.inf]
+    is_capped = capacity < np.inf
+    return entries[is_capped], capacity[is_capped]
 
 
-def _on_forced(model: LinearProgram, plan: Plan, amounts: Values) -> Values:
-    """What each route with a minimum carries."""
+def _amounts_on_forced_routes(model: LinearProgram, plan: Plan, amounts: Values) -> Values:
+    """Return what each route that has a minimum carries, given the `amounts` of the plan's entries."""
     if not len(model.forced):
         return amounts[:0]
-    entries = np.isin(plan.route, model.forced)
-    return sum_by(model.forced.searchsorted(plan.route[entries]), amounts[entries], len(model.forced))
+    is_forced = np.isin(plan.route, model.forced)
+    places = model.forced.searchsorted(plan.route[is_forced])
+    return sum_by(places, amounts[is_forced], len(model.forced))
 
 
-def _in_words(network: Network, plan: Plan, broken: Breaches) -> list[str]:
-    found = [
-        *_on_entries(network, plan, broken.negative, "which is negative"),
-        *_on_entries(network, plan, broken.closed, "but is closed"),
-        *_some(np.flatnonzero(broken.overfull), partial(_overfull, network, plan)),
-        *_some(broken.underfull, partial(_underfull, network, plan)),
+def _breach_clauses(network: Network, plan: Plan, breaches: Breaches) -> list[str]:
+    """Return the breaches in words: first those on routes, then those at sites, and then those of each rule."""
+    clauses = [
+        *_clauses_on_entries(network, plan, breaches.negative, "which is negative"),
+        *_clauses_on_entries(network, plan, breaches.closed, "but is closed"),
+        *_first_clauses(np.flatnonzero(breaches.overfull), partial(_overfull_clause, network, plan)),
+        *_first_clauses(breaches.underfull, partial(_underfull_clause, network, plan)),
     ]
-    if broken.rows.any():
-        sentences: list[Callable[[int], str]] = [
-            partial(_site, network.supply, network.amounts.supply, plan.shipped, "ships", "supply"),
-            partial(_site, network.demand, network.amounts.demand, plan.received, "receives", "demand"),
+    if breaches.rows.any():
+        writer_of_family: list[Callable[[int], str]] = [
+            partial(_site_clause, network.supply, network.amounts.supply, plan.shipped, "ships", "supply"),
+            partial(_site_clause, network.demand, network.amounts.demand, plan.received, "receives", "demand"),
             *(partial(rule.breach, plan=plan) for rule in network.rules),
         ]
-        for span, sentence in zip(network.model.spans, sentences):
-            found.extend(_some(np.flatnonzero(broken.rows[span]), sentence))
-    return found
+        for span, write_clause in zip(network.model.spans, writer_of_family):
+            clauses += _first_clauses(np.flatnonzero(breaches.rows[span]), write_clause)
+    return clauses
 
 
-def _site(side: Side, allowed: Range, moved: Floats, verb: str, argument: str, site: int) -> str:
-    stated = side.amount.values[site]
-    if moved[site] < stated and not allowed.fixed[site] and side.has_minimum[site]:
-        argument, stated = f"min_{argument}", allowed.least[site]
-    return f"{side.sites.title(site)} {verb} {moved[site]:,.12g}, but its {argument} is {stated:,.12g}"
+def _site_clause(side: Side, allowed: Range, moved: Floats, verb: str, argument: str, site: int) -> str:
+    """Return a clause such as "B ships 1.5, but its supply is 1". A site below its stated minimum is told of that.
+
+    `allowed` has the bounds of all the sites on the `side`, and `moved` has what each of them ships or receives.
+    """
+    bound = side.amount.values[site]
+    breaks_its_minimum = moved[site] < bound and not allowed.fixed[site] and side.has_minimum[site]
+    if breaks_its_minimum:
+        argument = f"min_{argument}"
+        bound = allowed.least[site]
+    return f"{side.sites.title(site)} {verb} {moved[site]:,.12g}, but its {argument} is {bound:,.12g}"
 
 
-def _overfull(network: Network, plan: Plan, entry: int) -> str:
+def _overfull_clause(network: Network, plan: Plan, entry: int) -> str:
     assert network.model.capacity is not None
     capacity = network.model.capacity[plan.route[entry]]
-    return f"{_carries(network, plan, entry)}, above its capacity of {capacity:,.12g}"
+    return f"{_route_carries(network, plan, entry)}, above its capacity of {capacity:,.12g}"
 
 
-def _part_load(network: Network, plan: Plan, entry: int) -> str:
+def _part_load_clause(network: Network, plan: Plan, entry: int) -> str:
     assert network.load_size is not None
-    (size,) = network.load_size.at(plan.route[entry : entry + 1])
-    return f"{_carries(network, plan, entry)}, which is not a whole number of loads of {size:,.12g}"
+    size = network.load_size.at(plan.route[[entry]]).item()
+    return f"{_route_carries(network, plan, entry)}, which is not a whole number of loads of {size:,.12g}"
 
 
-def _underfull(network: Network, plan: Plan, route: int) -> str:
+def _underfull_clause(network: Network, plan: Plan, route: int) -> str:
     assert network.model.minimum is not None
-    amount, minimum = plan.amount[plan.route == route].sum(), network.model.minimum[route]
+    amount = plan.amount[plan.route == route].sum()
+    minimum = network.model.minimum[route]
     return f"{network.route_title(route)} carries {amount:,.12g}, below its min_amount of {minimum:,.12g}"
 
 
-def _carries(network: Network, plan: Plan, entry: int) -> str:
-    route, ends = int(plan.route[entry]), (int(plan.source[entry]), int(plan.destination[entry]))
-    title = network.route_title(route) if route >= 0 else network.pair_title(*ends)
+def _route_carries(network: Network, plan: Plan, entry: int) -> str:
+    """Return words such as "A -> X carries 5" for an entry, even if the problem does not list its route."""
+    route = int(plan.route[entry])
+    if route >= 0:
+        title = network.route_title(route)
+    else:
+        title = network.pair_title(int(plan.source[entry]), int(plan.destination[entry]))
     return f"{title} carries {plan.amount[entry]:,.12g}"
 
 
-def _on_entries(network: Network, plan: Plan, faults: Mask, reason: str) -> Iterator[str]:
-    return _some(np.flatnonzero(faults), lambda entry: f"{_carries(network, plan, entry)}, {reason}")
+def _clauses_on_entries(network: Network, plan: Plan, is_faulty: Mask, reason: str) -> Iterator[str]:
+    """Return clauses that say what the faulty entries of the plan carry, each followed by the same `reason`."""
+    return _first_clauses(np.flatnonzero(is_faulty), lambda entry: f"{_route_carries(network, plan, entry)}, {reason}")
 
 
-def _some(faults: Indices, sentence: Callable[[int], str]) -> Iterator[str]:
-    yield from map(sentence, faults[:_LISTED].tolist())
-    if len(faults) > _LISTED:
-        yield f"{len(faults) - _LISTED:,} more of the same kind"
+def _first_clauses(faults: Indices, write_clause: Callable[[int], str]) -> Iterator[str]:
+    """Yield a clause for each of the first few faults of one kind, and then one that counts the rest."""
+    yield from map(write_clause, faults[:_MOST_LISTED].tolist())
+    if len(faults) > _MOST_LISTED:
+        yield f"{len(faults) - _MOST_LISTED:,} more of the same kind"

@@ -1,4 +1,4 @@
-"""A plan's figures, from the problem's data alone."""
+"""This module works out a plan's profile, cost, blends and gaps from the problem's data alone."""
 
 from __future__ import annotations
 
@@ -16,47 +16,59 @@ from fttpi.model.plan import ExactPlan, Plan, Profile
 from fttpi.model.rows import Range
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
 
-_SAME_FIGURE = 1e-9  # relative; a solution's stated figures must be its plan's to within this
+# The profile that a solution states must be this close to its plan's own, relative to each figure.
+_SAME_FIGURE = 1e-9
 
-_REAL_SHARE = 1e-6  # of a site's own amount: this much is a gap, however small the site is beside the others
+# A gap above this share of a site's own amount is reported, however small the site is beside the others.
+_REAL_GAP_SHARE = 1e-6
 
 
 def profile_of(network: Network, plan: Plan, levels: Levels, exact: ExactPlan | None = None) -> tuple[Profile, Indices]:
-    """(ratio, flow) for each level in use, worst first, and the plan's entries on the worst.
+    """Return the ratio and flow of each level in use, worst first, and the plan's entries on the worst level.
 
-    Closed routes have an infinite ratio.
+    Closed routes count as one more level, whose ratio is infinite. With `exact`, the flows are added up in integers.
     """
-    used = np.flatnonzero(plan.amount > 0)
-    if not len(used):
-        return (), used
-    level = levels.of(plan.route[used])
-    order = np.argsort(-level, kind="stable")
-    used, firsts = used[order], run_starts(level[order])
-    ends = np.append(firsts[1:], len(used))
+    entries = np.flatnonzero(plan.amount > 0)
+    if not len(entries):
+        return (), entries
+    level_of_entry = levels.of(plan.route[entries])
+    worst_first = np.argsort(-level_of_entry, kind="stable")
+    entries = entries[worst_first]
+    # The entries of one level are a run, from one of `starts` to one of `ends`.
+    starts = run_starts(level_of_entry[worst_first])
+    ends = np.append(starts[1:], len(entries))
+
     if exact is None:
-        amounts = plan.amount[used]
-        flows = amounts[firsts]
-        for shared in np.flatnonzero(ends - firsts > 1).tolist():
-            flows[shared] = total(amounts[firsts[shared] : ends[shared]].tolist())
+        amounts = plan.amount[entries]
+        flows = amounts[starts]
+        for run in np.flatnonzero(ends - starts > 1).tolist():
+            flows[run] = total(amounts[starts[run] : ends[run]].tolist())
     else:
-        flows = nearest_floats(np.add.reduceat(exact.tops[used], firsts), exact.denominator)
-    uses_closed = int(level.max() == levels.count)
-    ratios = [math.inf] * uses_closed + network.ratios_of(plan.route[used[firsts[uses_closed:]]])
-    return tuple(zip(ratios, flows.tolist())), used[: ends[0]]
+        flows = nearest_floats(np.add.reduceat(exact.tops[entries], starts), exact.denominator)
+
+    route_of_run = plan.route[entries[starts]]
+    uses_a_closed_route = level_of_entry.max() == levels.count
+    ratios = (
+        [math.inf, *network.ratios_of(route_of_run[1:])] if uses_a_closed_route else network.ratios_of(route_of_run)
+    )
+    return tuple(zip(ratios, flows.tolist())), entries[: ends[0]]
 
 
 def same_profile(claimed: Profile, true: Profile) -> bool:
+    """Return whether two profiles have as many levels, and the same ratios and flows to within rounding."""
     return len(claimed) == len(true) and np.allclose(claimed, true, rtol=_SAME_FIGURE, atol=0)
 
 
 def total(terms: list[float]) -> float:
+    """Return the sum of the terms with a single rounding. If the sum is beyond the floats, return inf or NaN."""
     try:
         return math.fsum(terms)
-    except (OverflowError, ValueError):  # beyond the floats
+    except (OverflowError, ValueError):
         return sum(terms)
 
 
 def cost_of(network: Network, plan: Plan) -> float | None:
+    """Return the plan's total cost, or None if the problem has no costs."""
     if network.cost is None:
         return None
     with np.errstate(all="ignore"):
@@ -64,40 +76,53 @@ def cost_of(network: Network, plan: Plan) -> float | None:
 
 
 def concentrations(network: Network, plan: Plan) -> dict[str, Floats]:
-    """Each impurity's average at each destination, or with `per` its total over the other's. 0 where none arrives."""
+    """Return each impurity's concentration at each destination, which is 0 where nothing arrives.
+
+    A concentration is the impurity's load over the amount received or, with `per`, over the other impurity's load.
+    """
     received = plan.received
-    shares = plan.amount / np.where(received > 0, received, 1.0).take(plan.destination)
-    averages = {
-        each.name: sum_by(plan.destination, each.content_on(plan.route, plan.source) * shares, len(received))
-        for each in network.substances
-    }
-    found = dict(averages)
-    for each in network.substances:
-        if each.per is not None:
-            divisor = averages[each.per.name]
-            found[each.name] = np.divide(averages[each.name], divisor, out=np.zeros(len(divisor)), where=divisor != 0)
-    return found
+    share_of_blend = plan.amount / np.where(received > 0, received, 1.0).take(plan.destination)
+    averages = {}
+    for substance in network.substances:
+        contents = substance.content_on(plan.route, plan.source)
+        averages[substance.name] = sum_by(plan.destination, contents * share_of_blend, len(received))
+
+    by_name = dict(averages)
+    for substance in network.substances:
+        if substance.per is not None:
+            divisor = averages[substance.per.name]
+            zeros = np.zeros(len(divisor))
+            by_name[substance.name] = np.divide(averages[substance.name], divisor, out=zeros, where=divisor != 0)
+    return by_name
 
 
 def unshipped(network: Network, plan: Plan, exact: ExactPlan | None) -> Floats:
+    """Return how far each source is below its supply in a feasible plan. `exact` is the same plan in integers."""
     if exact is not None:
         return _exact_gaps(network.supply, exact.rounded.source, exact)
     return _gaps(network, plan, network.supply, network.amounts.supply, plan.shipped)
 
 
 def unmet(network: Network, plan: Plan, exact: ExactPlan | None) -> Floats:
+    """Return how far each destination is below its demand in a feasible plan. `exact` is the same plan in integers."""
     if exact is not None:
         return _exact_gaps(network.demand, exact.rounded.destination, exact)
     return _gaps(network, plan, network.demand, network.amounts.demand, plan.received)
 
 
 def unmet_in_audit(network: Network, plan: Plan, exact: ExactPlan | None, rounded_by: InputRounding | None) -> Floats:
-    """Return `unmet` for a plan that may break the rules, and whose amounts may have been rounded."""
+    """Return how far each destination is below its demand, in a plan that need not be feasible.
+
+    A gap is left out if the rounding of the plan's amounts, `rounded_by`, could explain it.
+    """
     if exact is not None:
         return np.maximum(unmet(network, plan, exact), 0.0)
-    allowed, received = network.amounts.demand, plan.received
-    gaps = unmet(network, plan, None)
+    allowed = network.amounts.demand
     demand = network.demand.amount.values
+    received = plan.received
+
+    # `unmet` takes a fixed demand to be met, which only a feasible plan ensures.
+    gaps = unmet(network, plan, exact=None)
     least_accepted = allowed.least - FeasibilityTolerance(network, plan).under_floors(allowed.least)
     is_broken = allowed.fixed & (received < least_accepted)
     gaps[is_broken] = tidied(demand[is_broken] - received[is_broken], demand[is_broken])
@@ -107,21 +132,24 @@ def unmet_in_audit(network: Network, plan: Plan, exact: ExactPlan | None, rounde
     return np.where(is_short_at_best, gaps, 0.0)
 
 
-def _exact_gaps(side: Side, ends: Indices, exact: ExactPlan) -> Floats:
+def _exact_gaps(side: Side, site_of_entry: Indices, exact: ExactPlan) -> Floats:
+    """Return how far each site on one side is below its amount, worked out in integers, or 0 if it has no ceiling."""
     amounts, denominator = side.amount.integers()
-    moved = sum_by(ends, exact.tops, len(amounts))
+    moved = sum_by(site_of_entry, exact.tops, len(amounts))
     gaps = nearest_floats(amounts * exact.denominator - moved * denominator, denominator * exact.denominator)
     return np.where(side.has_ceiling, gaps, 0.0)
 
 
 def _gaps(network: Network, plan: Plan, side: Side, allowed: Range, moved: Floats) -> Floats:
-    """Return how far each site is below its amount, or 0 where that is only rounding or it has no ceiling."""
+    """Return how far each site on one side is below its amount, or 0 where that is only rounding or it has no ceiling.
+
+    `allowed` has the bounds of those sites, and `moved` has what each of them ships or receives.
+    """
     amounts = np.where(side.has_ceiling, side.amount.values, 0.0)
     gaps = amounts - moved
-    share = max(_REAL_SHARE, 2 * ROUNDINGS * network.coarsest_rounding)
-    is_residue = (allowed.most == 0) & (network.amounts.total > 0)
-    real = (
-        ~allowed.fixed & ~is_residue & (gaps > np.minimum(FeasibilityTolerance(network, plan).amount, share * amounts))
-    )
-    gaps[real] = tidied(gaps[real], amounts[real])
-    return np.where(real, gaps, 0.0)
+    share = max(_REAL_GAP_SHARE, 2 * ROUNDINGS * network.coarsest_rounding)
+    tolerance = np.minimum(FeasibilityTolerance(network, plan).amount, share * amounts)
+    amount_is_residue = (allowed.most == 0) & (network.amounts.total > 0)
+    is_real = ~allowed.fixed & ~amount_is_residue & (gaps > tolerance)
+    gaps[is_real] = tidied(gaps[is_real], amounts[is_real])
+    return np.where(is_real, gaps, 0.0)

@@ -1,4 +1,4 @@
-"""How far a plan in floats may miss a constraint and still pass, and how far its figures may have been rounded."""
+"""This module says how far a plan in floats may miss a constraint, and how far its amounts may have been rounded."""
 
 from __future__ import annotations
 
@@ -13,93 +13,139 @@ from fttpi.model.plan import Plan
 from fttpi.model.rows import SideRows
 from fttpi.model.tolerances import AMOUNT_SLACK, DOUBLE, LIMIT_SLACK, MOST_RESIDUE, ROUNDINGS
 
-_GATHERED = 4 * ROUNDINGS  # roundings that may meet in one sum
-_SITE_SHARE = 1e-3  # the rounding of many float32 sites may gather at one, but must stay small beside it
-_ROW_SHARE = 1e-4  # the most of what a side row's routes carry that residue may be blamed for
-_FLOAT64_RESIDUE = 64 * DOUBLE  # what the arithmetic itself leaves on a route, relative to the scale
-_WIDEST_SPAN = 1e6  # an amount further above the smallest may stand for no limit, and sets no scale
-_BELOW_ZERO = 1000 * ROUNDINGS * DOUBLE  # what other solvers leave on an unused route, relative to the scale
+# So many roundings may meet in one sum.
+_ROUNDINGS_IN_A_SUM = 4 * ROUNDINGS
+
+# The rounding of many float32 sites may gather at one site, but must stay below this share of that site's amount.
+_SITE_SHARE = 1e-3
+
+# Residue may be blamed for at most this share of what the routes of a side row carry.
+_ROW_SHARE = 1e-4
+
+# The arithmetic itself leaves this much on a route, relative to the scale.
+_FLOAT64_RESIDUE = 64 * DOUBLE
+
+# An amount that is more than so many times the smallest may stand for "no limit", so it sets no scale.
+_WIDEST_SPAN = 1e6
+
+# Other solvers leave an unused route this far below zero, relative to the scale.
+_BELOW_ZERO = 1000 * ROUNDINGS * DOUBLE
 
 
 class FeasibilityTolerance:
-    """It follows the largest amount, unless that is an upper limit far above all that the plan ships."""
+    """This class holds the tolerances for one plan of one problem.
+
+    They are relative to a *scale*, which is the problem's largest amount. A ceiling far above all that the plan ships
+    says nothing of the plan's rounding, so the scale is at most twice the plan's total, or the largest floor.
+
+    Attributes:
+        residue: the most that rounding can leave on a route of this plan.
+        amount: how far the plan may miss a capacity, or the amount of a large site.
+        below_zero: how far below zero a route's amount may be.
+    """
 
     def __init__(self, network: Network, plan: Plan) -> None:
-        amounts, self._network, self._plan = network.amounts, network, plan
+        amounts = network.amounts
+        self._network = network
+        self._plan = plan
         with np.errstate(over="ignore"):
-            self._scale = float(min(amounts.largest, max(2 * np.abs(plan.amount).sum(), amounts.largest_floor)))
-        in_play = self._scale / amounts.largest if self._scale else 0.0
-        self.residue = network.most_residue * in_play  # the most that rounding can leave on a route of this plan
+            largest_in_play = max(2 * np.abs(plan.amount).sum(), amounts.largest_floor)
+        self._scale = float(min(amounts.largest, largest_in_play))
+        self._largest_floor = amounts.largest_floor
+        self._site_share = max(_SITE_SHARE, _ROUNDINGS_IN_A_SUM * network.coarsest_rounding)
+
+        share_of_largest = self._scale / amounts.largest if self._scale else 0.0
+        self.residue = network.most_residue * share_of_largest
         self.amount = self.residue * (AMOUNT_SLACK / MOST_RESIDUE)
         self.below_zero = _BELOW_ZERO * self._scale
-        self._largest_floor = amounts.largest_floor
-        self._site_share = max(_SITE_SHARE, _GATHERED * network.coarsest_rounding)
 
     @property
     def on_total(self) -> float:
-        """For the proof that no plan ships more. It rests on amounts that this plan may leave untouched."""
-        amounts = np.concatenate((self._network.amounts.supply.most, self._network.amounts.demand.most))
-        smallest = amounts.min(initial=np.inf, where=amounts > 0)
-        return max(self.amount, AMOUNT_SLACK * float(min(amounts.max(), _WIDEST_SPAN * smallest)))
+        """Return how far the plan's total may be below a proven bound on it, and still count as the greatest.
+
+        Such a bound adds up ceilings that this plan may come nowhere near, so the tolerance follows the ceilings too.
+        """
+        ceilings = np.concatenate((self._network.amounts.supply.most, self._network.amounts.demand.most))
+        smallest = ceilings.min(initial=np.inf, where=ceilings > 0)
+        largest = float(min(ceilings.max(), _WIDEST_SPAN * smallest))
+        return max(self.amount, AMOUNT_SLACK * largest)
 
     def at_sites(self, amounts: Floats) -> Floats:
+        """Return how far a site may miss each of these amounts. A small amount gets a small tolerance."""
         return np.minimum(self.amount, self._site_share * amounts + AMOUNT_SLACK * self._scale)
 
     def under_floors(self, floors: Floats) -> Floats:
-        """Return how far each site may fall short. A huge flow that is no site's duty excuses no site from its own."""
+        """Return how far a site may fall short of each floor. A huge flow that no floor asks for excuses none."""
         return np.minimum(self.at_sites(floors), self._site_share * floors + AMOUNT_SLACK * self._largest_floor)
 
     def under_minimums(self, minimums: Floats) -> Floats:
-        """A route with a minimum is in use, however small that is."""
+        """Return how far a route may fall short of each minimum. It is at most half, so that the route stays in use."""
         return np.minimum(self.at_sites(minimums), minimums / 2)
 
     def on_rows(self) -> tuple[Floats, Floats]:
-        """How far each row may be below its least, and above its most."""
+        """Return how far each row may be below its lower bound, and how far above its upper bound."""
         model = self._network.model
-        on_sides = [self._on_side_rows(family) for family in model.side_rows]
-        below = self.under_floors(model.range.least[: model.sites])
-        above = self.at_sites(model.range.most[: model.sites])
-        return np.concatenate((below, *on_sides)), np.concatenate((above, *on_sides))
+        on_side_rows = [self._on_side_rows(family) for family in model.side_rows]
+        below_floors = self.under_floors(model.range.least[: model.sites])
+        above_ceilings = self.at_sites(model.range.most[: model.sites])
+        return np.concatenate((below_floors, *on_side_rows)), np.concatenate((above_ceilings, *on_side_rows))
 
     def _on_side_rows(self, family: SideRows) -> Floats:
-        """A share of the terms that a row adds up, and what residue on its heaviest route in use could add."""
-        plan, network = self._plan, self._network
-        row, value, column = family.entries(plan.selection)
+        """Return how far each row of a rule may miss a bound.
+
+        That is a share of the terms that the row adds up, plus residue times its largest coefficient in use.
+        """
+        plan = self._plan
+        network = self._network
+        row, coefficient, column = family.entries(plan.selection)
         amounts = plan.amount[column]
-        heaviest, carried = max_by(row, np.abs(value) * (amounts > 0), len(family)), sum_by(row, amounts, len(family))
-        is_narrow = network.most_residue > MOST_RESIDUE * network.amounts.largest
-        residue = np.minimum(self.amount if is_narrow else _FLOAT64_RESIDUE * self._scale, _ROW_SHARE * carried)
-        share = max(LIMIT_SLACK, _GATHERED * family.rounding)
-        return np.asarray(share * family.term_sizes(plan.selection, plan.amount) + heaviest * residue)
+        largest_coefficient = max_by(row, np.abs(coefficient) * (amounts > 0), len(family))
+        carried = sum_by(row, amounts, len(family))
+
+        is_coarser_than_float64 = network.most_residue > MOST_RESIDUE * network.amounts.largest
+        residue_on_a_route = self.amount if is_coarser_than_float64 else _FLOAT64_RESIDUE * self._scale
+        residue = np.minimum(residue_on_a_route, _ROW_SHARE * carried)
+        share = max(LIMIT_SLACK, _ROUNDINGS_IN_A_SUM * family.rounding)
+        return np.asarray(share * family.term_sizes(plan.selection, plan.amount) + largest_coefficient * residue)
 
 
 @dataclass(frozen=True)
 class InputRounding:
-    """No true amount is below zero, so there is less room downward than upward."""
+    """This record says how far the true amounts may be from those of a plan that was rounded before it was passed in.
 
-    up: Plan  # on open routes, even those whose amounts were rounded to 0
-    down: Floats  # for each entry of the rounded plan
+    Attributes:
+        up: how much more each open route may truly carry, even one whose amount was rounded to 0.
+        down: how much less each entry of the plan may truly carry. No true amount is below zero.
+    """
+
+    up: Plan
+    down: Floats
 
     @classmethod
-    def of(cls, network: Network, plan: Plan, rounded: Indices, tolerance: float) -> InputRounding:
-        """`rounded` has the route of each figure that was rounded, or -1. Several figures may add up on one."""
-        rounded = rounded[rounded >= 0]
-        routes, figures = np.unique(rounded[network.open[rounded]], return_counts=True)
-        up = Plan.on(network.routes, routes, figures.astype(float) * tolerance)
-        return cls(up, np.clip(plan.amount, 0.0, up.amounts_on(plan.route)))
+    def of(cls, network: Network, plan: Plan, route_of_figure: Indices, tolerance: float) -> InputRounding:
+        """Return the rounding of a plan in which each figure of the user's table may be off by `tolerance`.
 
-    def without_specks(self, network: Network, plan: Plan) -> Plan:
+        `route_of_figure` is -1 for a figure on no route. The errors of several figures on one route add up.
+        """
+        listed_routes = route_of_figure[route_of_figure >= 0]
+        open_routes, figure_counts = np.unique(listed_routes[network.open[listed_routes]], return_counts=True)
+        up = Plan.on(network.routes, open_routes, figure_counts.astype(float) * tolerance)
+        down = np.clip(plan.amount, 0.0, up.amounts_on(plan.route))
+        return cls(up, down)
+
+    def surely_in_use(self, network: Network, plan: Plan) -> Plan:
         """Return the plan without the amounts that may stand for 0. A route that has a minimum is always in use."""
         has_minimum = np.isin(plan.route, network.model.forced)
         return plan.part((plan.amount > self.down) | has_minimum)
 
     def on_rows(self, model: LinearProgram, plan: Plan) -> tuple[Floats, Floats]:
-        """How much lower each row could be, and how much higher, with the amounts that suit it best."""
-        lower, higher = np.zeros((2, model.rows))
+        """Return how much lower each row's true activity could be than the plan's, and how much higher."""
+        fall = np.zeros(model.rows)
+        rise = np.zeros(model.rows)
         for family, span in zip(model.families, model.spans):
-            for at, change in ((plan.selection, -self.down), (self.up.selection, self.up.amount)):
-                row, value, column = family.entries(at)
-                effects = value * change[column]
-                lower[span] += sum_by(row, np.maximum(-effects, 0), len(family))
-                higher[span] += sum_by(row, np.maximum(effects, 0), len(family))
-        return lower, higher
+            for routes, change in ((plan.selection, -self.down), (self.up.selection, self.up.amount)):
+                row, coefficient, column = family.entries(routes)
+                effects = coefficient * change[column]
+                fall[span] += sum_by(row, np.maximum(-effects, 0), len(family))
+                rise[span] += sum_by(row, np.maximum(effects, 0), len(family))
+        return fall, rise
