@@ -50,10 +50,9 @@ def test_there_are_no_circles():
 
 
 def test_the_solvers_and_the_analyses_leave_the_words_to_the_report():
-    """The prices are the one exception: they are built straight into the report's own records."""
     workers = [module for module in GRAPH if room(module) in ("analysis", "search", "solving")]
     uses_of_report = {(module, used) for module in workers for used in GRAPH[module] if room(used) == "report"}
-    assert uses_of_report <= {(f"analysis.prices.{name}", "report.prices") for name in ("pricing", "slopes")}
+    assert not uses_of_report
 
 
 def test_the_checker_imports_none_of_the_solver():

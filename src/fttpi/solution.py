@@ -32,7 +32,7 @@ from fttpi.report.changes import as_dicts, changes_between
 from fttpi.report.figures import Figures, missed_ratio, shortages, total_figures
 from fttpi.report.markup import FilePath, save_view
 from fttpi.report.measure import Measure
-from fttpi.report.prices import Prices
+from fttpi.report.prices import Prices, by_largest_rate
 from fttpi.report.text import as_text
 from fttpi.report.views.solution import solution_picture, solution_view
 from fttpi.storage import records
@@ -226,7 +226,7 @@ class Solution:
             InputError: unless the plan is continuous and the cheapest within a ratio, with nothing put before its
                 cost. So it serves an `acceptable_ratio` that was met, and a point of `tradeoff`.
         """
-        return self._pricing.prices()
+        return Prices.of(self._pricing.prices)
 
     @guarded
     def save(self, path: FilePath) -> None:
@@ -267,6 +267,10 @@ class Solution:
         standing = self.status, self.solved_levels, self.bottleneck_ratio
         return Pricing(self._network, self._in_use, self._goal, *standing, exact=self.exact is not None)
 
+    def _quick_prices(self) -> Prices | None:
+        """Return the prices in the order of a printout, or None if they cannot be had in a moment."""
+        return by_largest_rate(self.prices()) if self._pricing.is_quick else None
+
     def _worst(self) -> Mask:
         keys, network = set(self.bottleneck_routes), self._network
         return np.array([network.route_key(route) in keys for route in self._in_use.route.tolist()], bool)
@@ -279,7 +283,7 @@ class Solution:
             findings = closest_audit(network, plan, exact, self.certificate)
         standing = self.status, self.proven_levels, self.lower_bound, findings, self.trace is not None
         costs = self.cost, self.cost_bound
-        prices = None if self._pricing.obstacle or findings.violations else self._pricing.quick_prices
+        prices = None if self._pricing.obstacle or findings.violations else self._quick_prices
         worst, goal = self._worst(), self._goal
         return Figures(network, plan, worst, self.profile, *standing, *costs, unmet, unshipped, goal, prices)
 

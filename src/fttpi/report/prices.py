@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
+from fttpi.model.price import Price
 from fttpi.model.words import STATED_DIGITS, number
 from fttpi.report.layout import count, printable
 from fttpi.report.markup import Markup, headings, html_table, page
@@ -14,16 +15,6 @@ _KEYS = ("argument", "key", "value", "price", "price_below")
 _MOST_SHOWN = 80
 HINT = "prices() says what each binding number costs."
 _NONE = "No number that can change alone has a price."
-
-
-class Price(NamedTuple):
-    argument: str  # a keyword of `Problem.replace`
-    key: Hashable
-    value: float
-    price: float  # the change in cost over a small rise of the number
-    price_below: float  # the same over a small fall
-    subject: str  # in running text
-    may_jump: bool = False  # an infinite rate may also mean that the cost jumps, as a destination drops out
 
 
 class Prices(list[dict[str, Any]]):

@@ -15,8 +15,8 @@ from fttpi.model.errors import FttpiError, InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.plan import Plan
+from fttpi.model.price import Price
 from fttpi.model.tolerances import DOUBLE, PROOF_SLACK
-from fttpi.report.prices import Price, Prices, by_largest_rate
 from fttpi.solving.solver import Solver
 
 _WITHIN_A_RATIO = "Solve with an acceptable_ratio that can be met, such as inf, or take a point of tradeoff."
@@ -72,26 +72,18 @@ class Pricing:
             "The least that can be met is this solution's bottleneck_ratio."
         )
 
-    def quick_prices(self) -> Prices | None:
-        """Return the prices for a printout, or None if they cannot be had in a moment."""
-        return by_largest_rate(self.prices()) if self._are_quick else None
-
-    def prices(self) -> Prices:
-        """Return a new list each time. The work is done once."""
-        return Prices.of(self._found)
-
     @cached_property
-    def _are_quick(self) -> bool:
+    def is_quick(self) -> bool:
         if len(self.network.routes) > _QUICK_ROUTES or self.network.model.rows > _QUICK_ROWS:
             return False
         try:
-            self.prices()
+            _ = self.prices
         except FttpiError:
             return False
         return True
 
     @cached_property
-    def _found(self) -> list[Price]:
+    def prices(self) -> list[Price]:
         if obstacle := self.obstacle:
             raise InputError(obstacle)
         if not self.network.amounts.total:  # one side has nothing, which the model writes as bounds of 0 on both

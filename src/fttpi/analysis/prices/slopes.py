@@ -37,9 +37,9 @@ from fttpi.model.errors import NumericalError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.parameter import Parameter
+from fttpi.model.price import Price
 from fttpi.model.rules.rule import Rule, StatedBounds
 from fttpi.model.tolerances import DOUBLE, HOLDING_DUAL, ROUNDINGS
-from fttpi.report.prices import Price
 from fttpi.solving.solver import FLOAT_FAILURES
 
 _CONVERTED_DUAL = 4 * ROUNDINGS * DOUBLE  # of the largest: the noise in duals that were found in integers
