@@ -1,6 +1,7 @@
 """Every place that takes a route's key, or rows, reads the same input in the same way."""
 
 import datetime
+import sqlite3
 from collections import deque, namedtuple
 
 import numpy as np
@@ -280,3 +281,18 @@ def test_columns_maps_the_headers_of_any_table_in_a_total(form):
         return by_modes(ends.assign(actual_time=1), columns={"source": "mine"}, totals=totals)
 
     assert covering(ROW_FORMS[form](ends)) == covering([("A", "Y"), ("B", "X")])
+
+
+@pytest.mark.parametrize(
+    "columns", ["1 as destination, 0 as source", "0 as Source, 1 as Destination", "0 as a, 1 as b"]
+)
+def test_a_cursor_in_a_total_is_read_by_its_headers_and_serves_twice(columns):
+    total = Total("t", routes=sqlite3.connect(":memory:").execute(f"select {columns}"), at_most=1)
+    wanted = Problem([5, 5], [5, 5], TIMES, totals=[Total("t", routes=[(0, 1)], at_most=1)])
+    assert [Problem([5, 5], [5, 5], TIMES, totals=[total]) for _ in range(2)] == [wanted, wanted]
+
+
+def test_a_cursor_of_weights_is_matched_to_the_destinations_by_its_headers():
+    cursor = sqlite3.connect(":memory:").execute("select 1 as Y, 2 as X union select 3, 4")
+    wanted = with_total(open_ended(), weight=[[2, 1], [4, 3]])
+    assert with_total(open_ended(), weight=cursor) == wanted

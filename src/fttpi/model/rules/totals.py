@@ -45,10 +45,28 @@ class Total:
     at_most: Any = None
 
     def __post_init__(self) -> None:
-        """Turn each iterator into a tuple, or a second problem that takes this total would find it empty."""
+        """Keep the items of each iterator, or a second problem that takes this total would find it empty."""
         for field, value in list(vars(self).items()):
-            if isinstance(value, Iterator):
-                object.__setattr__(self, field, tuple(value))
+            if not isinstance(value, Iterator):
+                continue
+            headers = [str(column[0]) for column in getattr(value, "description", None) or ()]
+            names_both_ends = {"source", "destination"} <= {header.lower() for header in headers}
+            needs_its_headers = bool(headers) and (field == "weight" or names_both_ends)
+            object.__setattr__(self, field, _SavedCursor(value, headers) if needs_its_headers else tuple(value))
+
+
+class _SavedCursor:
+    """A saved cursor holds the rows of a database query with their headers, and can be fetched any number of times.
+
+    Without the headers, the columns would be read by position, whatever sites or ends of a route they name.
+    """
+
+    def __init__(self, rows: Iterator[Any], headers: list[str]) -> None:
+        self._rows = list(rows)
+        self.description = [(header,) for header in headers]
+
+    def fetchall(self) -> list[Any]:
+        return list(self._rows)
 
 
 @dataclass(frozen=True, eq=False)
