@@ -65,7 +65,7 @@ def is_by_destination(field: Field, value: Any, sources: Sites, destinations: Si
     labels = site_labels(vector.labels, sources, destinations)
     if isinstance(labels, Coordinates) or are_renamed(labels):  # Such labels name no sites, so they show no side.
         return False
-    if any(_is_route_key(label, sources, destinations) for label in labels):
+    if any(_names_a_route(label, sources, destinations) for label in labels):
         return False
 
     def could_be(sites: Sites) -> bool:
@@ -93,7 +93,7 @@ def _has_one_axis_of_labels(value: Any, sources: Sites, destinations: Sites) -> 
     return is_one_column and len(sources) > 1 and len(destinations) > 1
 
 
-def _is_route_key(label: Any, sources: Sites, destinations: Sites) -> bool:
+def _names_a_route(label: Any, sources: Sites, destinations: Sites) -> bool:
     """Return whether a label is a route's key. Any tuple is, unless it names a destination and no pair of sites."""
     if not isinstance(label, tuple):
         return False

@@ -24,8 +24,9 @@ from fttpi.reading.changes.entries import on_routes, route_entries, site_entries
 from fttpi.reading.changes.kept import Column, in_kept_unit, kept_content
 from fttpi.reading.changes.wildcards import has_wildcard
 from fttpi.reading.tables.conversion import Converted
-from fttpi.reading.tables.labels import position, suggestion
+from fttpi.reading.tables.labels import suggestion
 from fttpi.reading.tables.listed import Listed
+from fttpi.reading.tables.route_keys import is_route_key
 
 IMPURITY_CHANGES = (*IMPURITY_NUMBERS, "per")  # the arguments of `Impurity` that `replace` takes
 
@@ -157,7 +158,7 @@ def _edited_content(
 
 
 def _is_source_entry(network: Network, key: Any, cell: Any) -> bool:
-    """Return whether an entry of an edit is for a whole source. A tuple is a route's key, unless it names a source."""
+    """Return whether an entry of an edit is for a whole source. The others are for routes."""
     if isinstance(cell, Mapping):
         return False
-    return not isinstance(key, tuple) or position(network.sources, key) >= 0
+    return not is_route_key(key, network.sources)

@@ -15,8 +15,8 @@ from fttpi.model.errors import InputError
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
 from fttpi.reading.tables.cells import from_array, from_cells
-from fttpi.reading.tables.faults import LEFT_OUT, require
-from fttpi.reading.tables.forms import Vector, as_vector, is_scalar
+from fttpi.reading.tables.faults import LEFT_OUT
+from fttpi.reading.tables.forms import Vector, as_vector
 from fttpi.reading.tables.labels import goes_by_position, places
 
 
@@ -52,24 +52,6 @@ def read_partial_vector(value: Any, where: str, sites: Sites, unstated: float) -
         return numbers
     left_out = dict.fromkeys(np.flatnonzero(cell_of_site < 0).tolist(), LEFT_OUT)
     return replace(numbers, unreadable=numbers.unreadable | left_out)
-
-
-def read_whole_numbers(
-    value: Any, where: str, sites: Sites, least: int, advice: str, meaning_of_none: str
-) -> Numbers | None:
-    """Return one whole number of at least `least`, or one for each site with inf where a site has none.
-
-    The result is None if no site has a number. `advice` tells the caller what to write in place of a bad cell, and
-    `meaning_of_none` what None would mean there.
-    """
-    numbers = read_scalar(value) if is_scalar(value) else read_partial_vector(value, where, sites, unstated=math.inf)
-    is_valid = np.asarray((numbers.values >= least) & (numbers.values == np.floor(numbers.values)))
-    for_a_bad_cell = f"{advice}, or None {meaning_of_none}"
-    for_a_blank = f"{advice}, or inf {meaning_of_none}"
-    require(numbers, is_valid, where, for_a_bad_cell, sites.describe, for_a_blank)
-    if not np.isfinite(numbers.values).any():
-        return None
-    return Numbers(numbers.values)  # Whole numbers are exact, so the rounding of their type is dropped.
 
 
 def aligned(value: Any, where: str, sites: Sites) -> Any:
