@@ -1,11 +1,21 @@
-"""All the duals that prove one plan optimal, and how far each row's dual and each route's reduced cost ranges on them.
+"""This module finds how far each dual and each reduced cost ranges over all the optimal dual solutions.
 
-Call either of those a variable's *factor*. Duals prove a plan optimal if each factor is at least 0 where its variable
-is at its least, at most 0 where it is at its most, and exactly 0 where it lies between. A degenerate plan has fewer
-variables between their bounds than there are rows, so it leaves the duals some freedom: a face of the dual polyhedron.
+Rows and routes are both called *variables* here. A row's dual, or a route's reduced cost, is that variable's *factor*.
+By complementary slackness, duals prove a plan optimal if each factor is
 
-A factor is maximised over that face by the simplex method. The current vertex holds one variable's factor at 0 for each
-degree of freedom. An *edge* is the change in the duals that releases one of those by a unit, and holds the others.
+    >= 0    where its variable is at its least,
+    <= 0    where its variable is at its most,
+    == 0    where its variable lies between its bounds.
+
+A degenerate plan has fewer variables between their bounds than there are rows. The equations then leave the duals some
+degrees of freedom, and the inequalities cut a face of the dual polyhedron out of that subspace.
+
+A factor is maximised over the face by a small simplex method, which works in the subspace alone. A *slack* is a factor
+with the sign that makes it at least 0. A vertex holds one slack at 0 for each degree of freedom. An *edge* is the
+change in the duals that raises one of the held slacks by a unit, and keeps the others at 0.
+
+The first point need not be a vertex, so at first the edges are any basis of the subspace, and hold no slack. Each
+maximisation starts where the one before it ended.
 """
 
 from __future__ import annotations
@@ -20,136 +30,192 @@ from fttpi.core.floating.algebra.sparse_lu import Entries, SparseFactors, indepe
 from fttpi.model.arrays import Floats, Indices, spans, sum_by
 from fttpi.model.errors import NumericalError
 
-_NO_ENTRY = 1e-10  # of the terms that it was summed from; less is what cancellation leaves
-_SOLVE_NOISE = 1e-13  # of the largest entry of an edge
-_MOST_PIVOTS = 200  # for one factor, for each degree of freedom
+# A sum below this share of the sizes of its terms is what cancellation leaves, and counts as 0. No entry of the matrix
+# is above 1, so this is also the least pivot in a test of rank.
+_CANCELLATION = 1e-10
+
+# An entry of an edge below this share of its largest entry is rounding from the linear solve, and counts as 0.
+_SOLVE_NOISE = 1e-13
+
+# One maximisation gives up after this many pivots for each degree of freedom.
+_MOST_PIVOTS = 200
 
 
 class DualFace:
-    """Changing the duals by `d` changes the factors by `d @ matrix`, whose first columns are the identity.
+    """A dual face is the set of the duals that prove one plan optimal, with a current point that pivots move.
 
-    `matrix` is sorted by column, and no entry is above 1 in size. `factors` are those of one point of the face, and
-    may be off by `noise`.
+    Args:
+        matrix: has a column for each variable, so that changing the duals by `d` changes the factors by `d @ matrix`.
+            Its first columns are the identity, its entries are sorted by column, and none is above 1 in size.
+        row_count: the number of duals.
+        factors: each variable's factor at one point of the face, which is called the first point.
+        bounds: which of its bounds each variable stands on in the plan.
+        noise: the most by which those factors may be off.
     """
 
-    def __init__(self, matrix: Entries, rows: int, factors: Floats, bounds: AtBounds, noise: float) -> None:
-        self._matrix, self._factors, self._noise = matrix, factors, noise
-        self._firsts = matrix.column.searchsorted(np.arange(len(factors) + 1))
-        self._edges = self._first_edges(rows, np.flatnonzero(~bounds.at_least & ~bounds.at_most))
-        self._is_held = np.zeros(len(self._edges), bool)  # an edge that holds no factor yet may be taken either way
-        self._travel = np.zeros(len(self._edges))  # along each edge, from the first point to the current vertex
+    def __init__(self, matrix: Entries, row_count: int, factors: Floats, bounds: AtBounds, noise: float) -> None:
+        self._matrix = matrix
+        self._first_factors = factors
+        self._noise = noise
+        self._column_starts = matrix.column.searchsorted(np.arange(len(factors) + 1))
 
+        between_bounds = np.flatnonzero(~bounds.at_least & ~bounds.at_most)
+        self._edges = self._first_edges(row_count, between_bounds)
+        self._holds_a_slack = np.zeros(len(self._edges), bool)  # An edge that holds none may be taken either way.
+        self._travel = np.zeros(len(self._edges))  # along each edge, from the first point to the current one
+
+        # A factor that is constant along a random direction of the subspace is almost surely constant on all of it.
         random_direction = (1 + jitter(len(self._edges))) @ self._edges
-        response = _changes(matrix, random_direction, len(factors))
+        response = _change_by_column(matrix, random_direction, len(factors))
         self._varies = response != 0
 
-        # A slack is a factor with the sign that makes it at least 0. Only one that varies can block a step.
+        # A blocker is a variable whose slack can stop a step. A fixed variable has none: its factor takes any sign.
         sign = np.where(bounds.at_least, 1.0, -1.0)
         slacks = np.maximum(sign * factors, 0)
         could_block = np.flatnonzero(self._varies & (bounds.at_least != bounds.at_most))
-        self._blockers = _tightest(could_block, sign * response, slacks)
+        self._blockers = _tightest_of_parallel(could_block, sign * response, slacks)
+
+        # The arrays below, and the columns of the matrix below, are indexed by a place among the blockers.
         self._sign = sign.take(self._blockers)
         columns = self._columns(self._blockers)
         self._slack_matrix = Entries(columns.row, columns.column, columns.value * self._sign.take(columns.column))
-        self._slack = self._first_slack = slacks.take(self._blockers)
+        self._first_slacks = slacks.take(self._blockers)
+        self._slacks = self._first_slacks
 
     def ranges(self, variables: Indices) -> tuple[Floats, Floats]:
-        """Return the lowest and the highest value of each variable's factor."""
-        lowest, highest = self._factors.take(variables), self._factors.take(variables)
+        """Return the lowest and the highest value that each variable's factor takes on the face."""
+        lowest = self._first_factors.take(variables)
+        highest = self._first_factors.take(variables)
         varying = np.flatnonzero(self._varies.take(variables)).tolist()
-        for sign, found in ((1, highest), (-1, lowest)):  # one way at a time, since neighbours often share a vertex
-            for place in varying:
-                found[place] = sign * self.highest(variables[place : place + 1], np.array([sign]))
+        # All the maxima come before all the minima, since neighbouring variables often peak at the same vertex.
+        for place in varying:
+            highest[place] = self.highest(variables[place : place + 1], weights=np.array([1]))
+        for place in varying:
+            lowest[place] = -self.highest(variables[place : place + 1], weights=np.array([-1]))
         return lowest, highest
 
     def highest(self, variables: Indices, weights: Floats) -> float:
-        """Return the greatest weighted sum of some variables' factors, or inf if it has no bound."""
+        """Return the greatest weighted sum of some variables' factors on the face, or inf if the sum has no bound."""
         columns = self._columns(variables)
         objective = columns.value * weights.take(columns.column)
-        ties = None
+        perturbation = None
         for _ in range(1 + _MOST_PIVOTS * len(self._edges)):
-            rates = self._rates(columns.row, objective)
-            gains = np.where(self._is_held, rates, np.abs(rates))
+            rates = self._rates_along_edges(columns.row, objective)
+            gains = np.where(self._holds_a_slack, rates, np.abs(rates))
             if not (gains > 0).any():
-                terms = np.append(rates * self._travel, weights * self._factors.take(variables))
-                return _sum_or_zero(terms, self._noise * np.abs(weights).max())
+                # The optimum is the value at the first point, plus what was gained along each edge.
+                terms = np.append(rates * self._travel, weights * self._first_factors.take(variables))
+                return _sum_or_zero(terms, noise=self._noise * np.abs(weights).max())
             edge = int(gains.argmax())
-            change = _changes(self._slack_matrix, np.sign(rates[edge]) * self._edges[edge], len(self._blockers))
-            if not (change < 0).any():
+            direction = np.sign(rates[edge]) * self._edges[edge]
+            slack_rates = _change_by_column(self._slack_matrix, direction, len(self._blockers))
+            if not (slack_rates < 0).any():
                 return math.inf
-            blocker, ties = self._ratio_test(change, ties)
+            blocker, perturbation = self._ratio_test(slack_rates, perturbation)
             self._pivot(edge, blocker)
         raise NumericalError("Floats are too coarse to find this plan's prices.")
 
-    def _first_edges(self, rows: int, between: Indices) -> Floats:
-        """Return a basis of the changes in the duals that keep the factors of the variables `between` at 0."""
-        columns = self._columns(between)
-        pivot_rows, independent = independent_entries(columns, (rows, len(between)), len(between), _NO_ENTRY)
-        free_rows = np.setdiff1d(np.arange(rows), pivot_rows)
-        edges = np.zeros((len(free_rows), rows))
-        if len(free_rows):
-            basis = SparseFactors(self._columns(np.append(free_rows, between[independent])), rows)
-            for place, edge in enumerate(edges):
-                edge[:] = basis.solve_transposed(1.0 * (np.arange(rows) == place))
-                edge[np.abs(edge) <= _SOLVE_NOISE * np.abs(edge).max()] = 0
+    def _first_edges(self, row_count: int, between_bounds: Indices) -> Floats:
+        """Return, as rows, a basis of the changes in the duals that keep the factors of `between_bounds` at 0.
+
+        The independent columns of those variables are completed to a square matrix by columns of the identity. Each
+        row that is completed in this way is a degree of freedom, and its edge raises its own dual by a unit.
+        """
+        columns = self._columns(between_bounds)
+        column_count = len(between_bounds)
+        pivot_rows, independent = independent_entries(columns, (row_count, column_count), column_count, _CANCELLATION)
+        free_rows = np.setdiff1d(np.arange(row_count), pivot_rows)
+        edges = np.zeros((len(free_rows), row_count))
+        if not len(free_rows):
+            return edges
+        basic_variables = np.append(free_rows, between_bounds[independent])
+        basis = SparseFactors(self._columns(basic_variables), row_count)
+        for place, edge in enumerate(edges):
+            unit_vector = 1.0 * (np.arange(row_count) == place)
+            edge[:] = basis.solve_transposed(unit_vector)
+            edge[np.abs(edge) <= _SOLVE_NOISE * np.abs(edge).max()] = 0
         return edges
 
-    def _ratio_test(self, change: Floats, ties: Floats | None) -> tuple[int, Floats | None]:
-        """Return the first slack to reach 0, and the infinitesimal slacks that break ties until a step has length."""
-        falling = np.flatnonzero(change < 0)
-        slack, speed = self._slack.take(falling), -change.take(falling)
-        is_spent = slack <= self._noise
-        if not is_spent.any():
-            return int(falling[(slack / speed).argmin()]), None
-        if ties is None:
-            ties = 1 + jitter(len(change))
-        spent = falling[is_spent]
-        steps = ties.take(spent) / speed[is_spent]
-        return int(spent[steps.argmin()]), ties + steps.min() * change
+    def _ratio_test(self, slack_rates: Floats, perturbation: Floats | None) -> tuple[int, Floats | None]:
+        """Return the blocker whose slack first reaches 0 as the slacks change at these rates, and a new perturbation.
+
+        A slack that is already 0 gives a step of no length, and a run of such steps could cycle. So during the run
+        each slack has a random infinitesimal part, its `perturbation`, and the ratio test is made on those parts. The
+        perturbation is None outside such a run.
+        """
+        falling = np.flatnonzero(slack_rates < 0)
+        slacks = self._slacks.take(falling)
+        speeds = -slack_rates.take(falling)
+        is_at_zero = slacks <= self._noise
+        if not is_at_zero.any():
+            return int(falling[(slacks / speeds).argmin()]), None
+        if perturbation is None:
+            perturbation = 1 + jitter(len(slack_rates))
+        tied = falling[is_at_zero]
+        steps = perturbation.take(tied) / speeds[is_at_zero]
+        return int(tied[steps.argmin()]), perturbation + steps.min() * slack_rates
 
     def _pivot(self, edge: int, blocker: int) -> None:
-        """Move to the vertex that holds the blocker's factor at 0, in place of the one that the edge releases."""
+        """Move along an edge until the blocker's slack is 0, and make that the slack which the edge holds."""
         column = self._columns(self._blockers[blocker : blocker + 1])
-        rates = self._rates(column.row, column.value * self._sign[blocker])
-        new_edge = self._edges[edge] / rates[edge]
-        others = np.flatnonzero(rates)
-        before, taken = self._edges[others], np.outer(rates[others], new_edge)
-        self._edges[others] = _without_cancellation(before - taken, np.abs(before))
-        self._edges[edge], self._is_held[edge] = new_edge, True
-        has_moved = self._slack[blocker] > self._noise
-        self._travel[edge] = -self._first_slack[blocker]
-        if has_moved:  # worked out afresh, so that a visit to a far vertex leaves no rounding behind
-            moved = _changes(self._slack_matrix, self._travel @ self._edges, len(self._blockers))
-            self._slack = _without_cancellation(self._first_slack + moved, self._first_slack)
+        rates = self._rates_along_edges(column.row, column.value * self._sign[blocker])
 
-    def _rates(self, rows: Indices, values: Floats) -> Floats:
-        """Return how fast a sum over some rows' duals changes along each edge."""
+        # One step of Gauss-Jordan elimination makes the new edge raise that slack by a unit, and the rest keep it.
+        new_edge = self._edges[edge] / rates[edge]
+        affected = np.flatnonzero(rates)
+        old_edges = self._edges[affected]
+        corrections = np.outer(rates[affected], new_edge)
+        self._edges[affected] = _without_cancellation(old_edges - corrections, np.abs(old_edges))
+        self._edges[edge] = new_edge
+        self._holds_a_slack[edge] = True
+
+        step_has_length = self._slacks[blocker] > self._noise
+        self._travel[edge] = -self._first_slacks[blocker]
+        if step_has_length:
+            # The slacks are worked out from the first point, so that a visit to a far vertex leaves no rounding behind.
+            change = _change_by_column(self._slack_matrix, self._travel @ self._edges, len(self._blockers))
+            self._slacks = _without_cancellation(self._first_slacks + change, self._first_slacks)
+
+    def _rates_along_edges(self, rows: Indices, weights: Floats) -> Floats:
+        """Return how fast a weighted sum of some rows' duals changes along each edge."""
         entries = self._edges[:, rows]
-        return _without_cancellation(entries @ values, np.abs(entries) @ np.abs(values))
+        return _without_cancellation(entries @ weights, np.abs(entries) @ np.abs(weights))
 
     def _columns(self, variables: Indices) -> Entries:
-        firsts = self._firsts.take(variables)
-        counts = self._firsts.take(variables + 1) - firsts
-        places = spans(firsts, counts)
-        return Entries(self._matrix.row[places], np.arange(len(variables)).repeat(counts), self._matrix.value[places])
+        """Return the matrix's columns for some variables, numbered from 0 in the order given."""
+        starts = self._column_starts.take(variables)
+        counts = self._column_starts.take(variables + 1) - starts
+        places = spans(starts, counts)
+        new_columns = np.arange(len(variables)).repeat(counts)
+        return Entries(self._matrix.row[places], new_columns, self._matrix.value[places])
 
 
-def _tightest(variables: Indices, response: Floats, slacks: Floats) -> Indices:
-    """Return the variable with the least slack among each group that responds alike, and so moves together."""
+def _tightest_of_parallel(variables: Indices, response: Floats, slacks: Floats) -> Indices:
+    """Return the variable with the least slack from each group of `variables` that has the same `response`.
+
+    The response is a slack's rate of change along a random direction. Slacks that agree in it almost surely move
+    together in every direction, so only the least of them can ever stop a step.
+    """
     by_slack = variables[slacks.take(variables).argsort()]
-    _, firsts = np.unique(response.take(by_slack), return_index=True)
-    return by_slack.take(firsts)
+    _, first_of_each_group = np.unique(response.take(by_slack), return_index=True)
+    return by_slack.take(first_of_each_group)
 
 
-def _changes(matrix: Entries, direction: Floats, columns: int) -> Floats:
+def _change_by_column(matrix: Entries, direction: Floats, column_count: int) -> Floats:
+    """Return `direction @ matrix`, with 0 wherever the terms cancel to within rounding."""
     terms = direction.take(matrix.row) * matrix.value
-    return _without_cancellation(sum_by(matrix.column, terms, columns), sum_by(matrix.column, np.abs(terms), columns))
+    sums = sum_by(matrix.column, terms, column_count)
+    sizes = sum_by(matrix.column, np.abs(terms), column_count)
+    return _without_cancellation(sums, sizes)
 
 
 def _without_cancellation(sums: Floats, sizes: Floats) -> Floats:
-    return np.where(np.abs(sums) > _NO_ENTRY * sizes, sums, 0.0)
+    """Return the sums, with 0 for each that is mere rounding beside the size of the terms that it came from."""
+    return np.where(np.abs(sums) > _CANCELLATION * sizes, sums, 0.0)
 
 
 def _sum_or_zero(terms: Floats, noise: float) -> float:
+    """Return the sum of the terms, or 0 if it is within `noise` of 0 or is mere rounding beside the terms."""
     total = float(terms.sum())
-    return total if abs(total) > max(noise, _NO_ENTRY * np.abs(terms).sum()) else 0.0
+    negligible = max(noise, _CANCELLATION * np.abs(terms).sum())
+    return total if abs(total) > negligible else 0.0

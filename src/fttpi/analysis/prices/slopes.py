@@ -1,15 +1,19 @@
-"""The slopes of the least cost within a ratio, on either side of each binding number.
+"""This module finds the one-sided derivatives of the least cost with respect to each binding number.
 
-With duals y, positive where a row's least binds and negative where its most does, the least cost changes by
+The least cost within a ratio is a convex, piecewise linear function of the bounds on rows and routes. Take optimal
+duals y, which are positive where a row's least binds and negative where its most does. The least cost changes by
 
-    y                 for each unit added to that bound of a row,
-    cost - y A        for each unit added to the bound that a route stands on.
+    y             for each unit added to the bound that a row stands on (its shadow price),
+    cost - y A    for each unit added to the bound that a route stands on (its reduced cost).
 
-Where many duals prove the plan optimal, the cost has a kink. A rise of the number then goes by the highest value that
-its factor takes among them, and a fall by the lowest. A factor with no bound shows that the move leaves no plan.
+Either of these is called a *factor*. If the plan is degenerate, many duals are optimal and the cost may have a kink.
+The rate for a rise of the bound is then the highest value of its factor among those duals, and the rate for a fall is
+the lowest. `dual_face.py` finds both. If the factor has no bound, the move leaves no plan. Both rates are slopes: a
+fall by `d` changes the cost by `-d` times its rate.
 
-A bound on a quotient, `sum a x <= limit * sum b x`, is in the row's coefficients. A unit added to it is worth as much
-as `sum b x` added to the row's most. Where many plans are cheapest, each move takes the divisor that suits it best.
+A limit on a quotient, `sum a x <= limit * sum b x`, is in the row's coefficients and not in its bound. To first order,
+a unit added to the limit is worth as much as the *divisor*, `sum b x`, added to the row's most. Where many plans are
+cheapest, each move takes the divisor of the plan that makes it cheapest.
 """
 
 from __future__ import annotations
@@ -42,30 +46,44 @@ from fttpi.model.rules.rule import Rule, StatedBounds
 from fttpi.model.tolerances import DOUBLE, HOLDING_DUAL, ROUNDINGS
 from fttpi.solving.solver import FLOAT_FAILURES
 
-_CONVERTED_DUAL = 4 * ROUNDINGS * DOUBLE  # of the largest: the noise in duals that were found in integers
-_SAME_RATE = 1e-9  # relative, between the rates for a rise and a fall
+# Duals that were found in integers are off only by their conversion to floats: at most this share of the largest.
+_CONVERTED_DUAL = 4 * ROUNDINGS * DOUBLE
+
+# The rates for a rise and a fall count as one rate if they differ by no more than this share.
+_SAME_RATE = 1e-9
+
+
+class _Rates(NamedTuple):
+    """These are the slopes of the least cost for a fall, and for a rise, of each of some numbers."""
+
+    falls: Floats
+    rises: Floats
 
 
 class _TightRow(NamedTuple):
-    """A row of a rule that stands on one of its stated bounds."""
+    """A tight row is a row of a rule that stands on one of its stated bounds."""
 
     rule: Rule
     bounds: StatedBounds
     row: int  # within the rule
-    variable: int
+    variable: int  # the same row, within the model
 
 
 def prices_of(network: Network, certified: Answer) -> list[Price]:
-    """Return the price of each number that `replace` can change alone, from an answer whose cost is proven."""
+    """Return the price of each number that `replace` can change alone, from an answer whose cost is proven.
+
+    A number is left out if both of its rates are 0.
+    """
     slopes = _Slopes(network, certified)
-    found = [*slopes.at_sites(), *slopes.on_routes(), *slopes.of_rules()]
-    return [_without_false_kink(each) for each in found if each.price or each.price_below]
+    prices = [*slopes.at_sites(), *slopes.on_routes(), *slopes.of_rules()]
+    return [_without_false_kink(price) for price in prices if price.price or price.price_below]
 
 
 class _Slopes:
-    """The variables here are the model's rows, and then the routes within the ratio.
+    """This class finds the prices of one cheapest plan, for each kind of number in turn.
 
-    Each row is divided by its largest entry, so that every factor is a cost for each unit shipped.
+    Its *variables* are the model's rows, followed by the routes within the ratio. Each row is divided by its largest
+    entry, so that every factor is a cost for each unit shipped, and one threshold of noise serves for all.
     """
 
     def __init__(self, network: Network, answer: Answer) -> None:
@@ -74,162 +92,252 @@ class _Slopes:
         if not (certificate and duals):
             raise NumericalError("Floats are too coarse to prove this plan's cost, and so its prices. Try exact=True.")
         assert network.cost is not None
-        self._network, self._plan, self._free_levels = network, answer.plan, certificate.free_levels
-        self._at = model.routes.select(np.sort(network.levels.up_to(certificate.free_levels - 1)))
-        self._ends = self._at.source.astype(np.intp), self._at.destination.astype(np.intp) + network.shape[0]  # rows
-        largest_entries = model.largest_entries(self._at)
+        self._network = network
+        self._plan = answer.plan
+        self._free_levels = certificate.free_levels  # how many levels are within the ratio
+
+        self._routes = model.routes.select(np.sort(network.levels.up_to(self._free_levels - 1)))
+        self._source_rows = self._routes.source.astype(np.intp)
+        self._destination_rows = self._routes.destination.astype(np.intp) + network.shape[0]
+        largest_entries = model.largest_entries(self._routes)
         self._row_sizes = np.where(largest_entries > 0, largest_entries, 1.0)
 
         active = active_set(network, answer.plan)
-        at_least = np.append(active.rows.at_least, active.routes.at_least[self._at.route])
-        at_most = np.append(active.rows.at_most, active.routes.at_most[self._at.route])
+        at_least = np.append(active.rows.at_least, active.routes.at_least[self._routes.route])
+        at_most = np.append(active.rows.at_most, active.routes.at_most[self._routes.route])
         self._bounds = AtBounds(at_least, at_most)
 
         dearest_in_use = np.abs(network.cost.at(answer.plan.route)).max(initial=0.0)
         scale = max(np.abs(duals.values * largest_entries).max(), dearest_in_use)
         self._noise = scale * (HOLDING_DUAL if duals.exact is None else _CONVERTED_DUAL)
-        is_empty = active.idle & active.rows.at_least & active.rows.at_most
-        self._factors = self._first_factors(duals.values * (largest_entries > 0), is_empty)
+        is_empty_site = active.idle & active.rows.at_least & active.rows.at_most
+        self._factors = self._first_factors(duals.values * (largest_entries > 0), is_empty_site)
 
     def at_sites(self) -> Iterator[Price]:
-        network, model = self._network, self._network.model
+        """Yield the prices of the supplies and demands that bind, and of their minimums."""
+        network = self._network
+        model = network.model
+        # With equal totals, any change of an amount would excuse one side from its amounts, which is a change of rules.
         all_have_minimums = network.supply.has_minimum.all() and network.demand.has_minimum.all()
         would_tip_the_balance = network.allow_unbalanced and not network.amounts.surplus and not all_have_minimums
-        can_change = ~self._must_balance()
+        can_change_alone = ~self._must_balance()
         for name, side, span in zip(("supply", "demand"), (network.supply, network.demand), model.spans):
             rows = np.arange(span.start, span.stop)
             if not would_tip_the_balance:
-                sites = np.flatnonzero(can_change[span] & self._bounds.at_most[span] & side.has_ceiling)
-                falls, rises = self._ranges(rows[sites])
+                sites = np.flatnonzero(can_change_alone[span] & self._bounds.at_most[span] & side.has_ceiling)
                 is_an_equation = (model.range.fixed[span] & ~side.has_minimum)[sites]
-                of_a_most = self._of_a_most(rows[sites], falls, rises)
-                falls, rises = np.where(is_an_equation, (falls, rises), of_a_most)
-                yield from self._prices(name, side.amount, sites, falls, rises)
+                yield from self._prices(name, side.amount, sites, self._rates_of_amounts(rows[sites], is_an_equation))
             if side.minimum is not None:
-                sites = np.flatnonzero(can_change[span] & self._bounds.at_least[span] & (side.minimum.values > 0))
-                rates = self._of_a_least(rows[sites], *self._ranges(rows[sites]))
-                yield from self._prices(f"min_{name}", side.minimum, sites, *rates)
+                has_binding_minimum = self._bounds.at_least[span] & (side.minimum.values > 0)
+                sites = np.flatnonzero(can_change_alone[span] & has_binding_minimum)
+                rates = self._rates_of_lower_bounds(rows[sites], *self._ranges(rows[sites]))
+                yield from self._prices(f"min_{name}", side.minimum, sites, rates)
 
     def on_routes(self) -> Iterator[Price]:
-        network, routes, first = self._network, self._at.route, self._network.model.rows
+        """Yield the prices of the capacities and the minimum amounts that bind."""
+        network = self._network
+        routes = self._routes.route
+        row_count = network.model.rows
         if network.capacity is not None:
-            full = np.flatnonzero(self._bounds.at_most[first:])
-            rates = self._of_a_most(first + full, *self._ranges(first + full))
-            yield from self._prices("capacity", network.capacity, routes[full], *rates)
+            full = np.flatnonzero(self._bounds.at_most[row_count:])
+            variables = row_count + full
+            rates = self._rates_of_upper_bounds(variables, *self._ranges(variables))
+            yield from self._prices("capacity", network.capacity, routes[full], rates)
         if network.min_amount is not None:
-            forced = np.flatnonzero(self._bounds.at_least[first:] & (network.min_amount.at(routes) > 0))
-            rates = self._of_a_least(first + forced, *self._ranges(first + forced))
-            yield from self._prices("min_amount", network.min_amount, routes[forced], *rates)
+            forced = np.flatnonzero(self._bounds.at_least[row_count:] & (network.min_amount.at(routes) > 0))
+            variables = row_count + forced
+            rates = self._rates_of_lower_bounds(variables, *self._ranges(variables))
+            yield from self._prices("min_amount", network.min_amount, routes[forced], rates)
 
     def of_rules(self) -> Iterator[Price]:
-        """Bounds that share their key in `replace` change together, so their duals add up."""
-        for (argument, key), group in self._tight_rows().items():
-            rule, bounds, row, _ = group[0]
-            variables = np.array([each.variable for each in group])
-            weights = 1 / self._row_sizes[variables]
-            duals = np.array([[-self._face.highest(variables, -weights)], [self._face.highest(variables, weights)]])
-            of_the_bound = self._of_a_most if bounds.is_most else self._of_a_least
-            fall, rise = np.ravel(of_the_bound(variables[:1], *duals)).tolist()
-            if bounds.rises != bounds.is_most:  # the row's bound is the number, negated
-                fall, rise = -rise, -fall
+        """Yield the prices of the rules' stated bounds that bind."""
+        for (argument, key), tight_rows in self._tight_rows().items():
+            rule, bounds, row, _ = tight_rows[0]
+            fall, rise = self._rates_of_shared_bound(tight_rows)
             is_a_quotient = not isinstance(rule.divisors(self._plan), float)
             if is_a_quotient and (fall or rise):
                 fall, rise = _with_best_divisors(fall, rise, self._divisors(rule, row))
+            # A destination that may receive nothing can meet any limit on a quotient by dropping out.
             may_jump = is_a_quotient and not self._network.amounts.demand.least.all()
-            yield Price(argument, key, float(bounds.values[row]), rise, fall, rule.subject(argument, row), may_jump)
+            yield Price(
+                argument,
+                key,
+                value=float(bounds.values[row]),
+                price=rise,
+                price_below=fall,
+                subject=rule.subject(argument, row),
+                may_jump=may_jump,
+            )
 
     def _ranges(self, variables: Indices) -> tuple[Floats, Floats]:
-        """Return each factor's lowest and highest value. A large face is not built for nothing."""
-        return self._face.ranges(variables) if len(variables) else (np.zeros(0), np.zeros(0))
+        """Return the lowest and the highest value of each variable's factor among the optimal duals."""
+        if not len(variables):  # The face can take long to build, and may not be needed at all.
+            return np.zeros(0), np.zeros(0)
+        return self._face.ranges(variables)
 
     @cached_property
     def _face(self) -> DualFace:
+        """Return the set of optimal duals. Its matrix is `[I, -A]`, where each row of A is divided by its size."""
         model = self._network.model
-        rows, columns, values = [np.arange(model.rows)], [np.arange(model.rows)], [np.ones(model.rows)]
+        rows = [np.arange(model.rows)]
+        columns = [np.arange(model.rows)]
+        values = [np.ones(model.rows)]
+        route_variables = model.rows + np.arange(len(self._routes.route))
         for family, span in zip(model.families, model.spans):
-            row, value, column = family.entries(self._at)
+            row, value, column = family.entries(self._routes)
             rows.append(span.start + row)
-            columns.append(model.rows + np.arange(len(self._at.route))[column])
+            columns.append(route_variables[column])
             values.append(-value / self._row_sizes[span].take(row))
         matrix = Entries(np.concatenate(rows), np.concatenate(columns), np.concatenate(values))
         by_column = matrix.column.argsort(kind="stable")
-        matrix = matrix.part(by_column[matrix.value[by_column] != 0])
-        return DualFace(matrix, model.rows, self._factors, self._bounds, self._noise)
+        nonzeros_by_column = by_column[matrix.value[by_column] != 0]
+        return DualFace(matrix.part(nonzeros_by_column), model.rows, self._factors, self._bounds, self._noise)
 
-    def _first_factors(self, duals: Floats, is_empty: Mask) -> Floats:
-        """Return the factors of the proof. It ignores the routes of a site that has nothing, so those duals are set."""
-        model, cost = self._network.model, self._network.cost
+    def _first_factors(self, duals: Floats, is_empty_site: Mask) -> Floats:
+        """Return every variable's factor at one optimal dual solution, made from the duals that prove the cost.
+
+        `is_empty_site` marks the rows of the sites that are fixed at 0. A proof ignores the routes of such a site, so
+        their reduced costs may be negative. The site's dual may take any value, and is lowered until none of them is.
+        """
+        model = self._network.model
+        cost = self._network.cost
         assert cost is not None
         duals = np.where(np.abs(duals) * self._row_sizes > self._noise, duals, 0.0)
-        reduced_costs = cost.at(self._at.route) - model.weights(duals, self._at)
-        for ends in self._ends:
-            excess = max_by(ends, -reduced_costs, model.rows) * is_empty
+        reduced_costs = cost.at(self._routes.route) - model.weights(duals, self._routes)
+        for site_rows in (self._source_rows, self._destination_rows):
+            excess = max_by(site_rows, -reduced_costs, model.rows) * is_empty_site
             duals -= excess
-            reduced_costs += excess.take(ends)
+            reduced_costs += excess.take(site_rows)
         factors = np.append(duals * self._row_sizes, reduced_costs)
         return np.where(np.abs(factors) > self._noise, factors, 0.0)
 
     def _must_balance(self) -> Mask:
-        """Return the sites of each region in which every site must move its whole amount."""
-        model, (tails, heads) = self._network.model, self._ends
-        region, _ = spanning_forest(tails, heads, model.sites)
-        has_play = ~model.range.fixed[: model.sites]
-        return ~np.isin(region, region[has_play])
+        """Return the sites whose amounts cannot change alone, since supply and demand would then differ.
 
-    def _of_a_most(self, variables: Indices, lowest: Floats, highest: Floats) -> tuple[Floats, Floats]:
-        """Return the rates for a fall and a rise of an upper bound, which cannot fall below an equal lower one."""
-        return np.where(self._bounds.at_least[variables], -math.inf, np.minimum(lowest, 0)), np.minimum(highest, 0)
+        They are the sites of each connected component of the routes in which every site must move a fixed amount.
+        """
+        model = self._network.model
+        component, _ = spanning_forest(self._source_rows, self._destination_rows, model.sites)
+        is_flexible = ~model.range.fixed[: model.sites]
+        return ~np.isin(component, component[is_flexible])
 
-    def _of_a_least(self, variables: Indices, lowest: Floats, highest: Floats) -> tuple[Floats, Floats]:
-        """Return the rates for a fall and a rise of a lower bound, which cannot rise above an equal upper one."""
-        return np.maximum(lowest, 0), np.where(self._bounds.at_most[variables], math.inf, np.maximum(highest, 0))
+    def _rates_of_amounts(self, rows: Indices, is_an_equation: Mask) -> _Rates:
+        """Return the rates for the supplies or demands of the sites with these rows.
 
-    def _prices(self, argument: str, stated: Numbers, places: Indices, falls: Floats, rises: Floats) -> Iterator[Price]:
-        for place, value, fall, rise in zip(*(each.tolist() for each in (places, stated.at(places), falls, rises))):
-            if rise or (fall and value):  # that a 0 cannot fall is no news
-                number = Parameter(argument, place, value, value)
-                yield Price(argument, number.key(self._network), value, rise, fall, number.subject(self._network))
+        The amount is the row's upper bound. Where `is_an_equation`, it is both bounds, and they move together.
+        """
+        lowest, highest = self._ranges(rows)
+        as_upper_bounds = self._rates_of_upper_bounds(rows, lowest, highest)
+        return _Rates(
+            falls=np.where(is_an_equation, lowest, as_upper_bounds.falls),
+            rises=np.where(is_an_equation, highest, as_upper_bounds.rises),
+        )
+
+    def _rates_of_upper_bounds(self, variables: Indices, lowest: Floats, highest: Floats) -> _Rates:
+        """Return the rates for the variables' upper bounds, given the lowest and highest values of their factors.
+
+        Only the negative part of a factor belongs to the upper bound. A fall below an equal lower bound leaves no plan.
+        """
+        falls = np.where(self._bounds.at_least[variables], -math.inf, np.minimum(lowest, 0))
+        return _Rates(falls=falls, rises=np.minimum(highest, 0))
+
+    def _rates_of_lower_bounds(self, variables: Indices, lowest: Floats, highest: Floats) -> _Rates:
+        """Return the rates for the variables' lower bounds, given the lowest and highest values of their factors.
+
+        Only the positive part of a factor belongs to the lower bound. A rise above an equal upper bound leaves no plan.
+        """
+        rises = np.where(self._bounds.at_most[variables], math.inf, np.maximum(highest, 0))
+        return _Rates(falls=np.maximum(lowest, 0), rises=rises)
+
+    def _rates_of_shared_bound(self, tight_rows: list[_TightRow]) -> tuple[float, float]:
+        """Return the rates for a fall and for a rise of the one stated number that bounds all these rows.
+
+        The rows' bounds move together, so the factor of the number is the sum of their duals.
+        """
+        bounds = tight_rows[0].bounds
+        variables = np.array([tight_row.variable for tight_row in tight_rows])
+        weights = 1 / self._row_sizes[variables]  # They turn the factors of scaled rows back into duals.
+        lowest = np.array([-self._face.highest(variables, -weights)])
+        highest = np.array([self._face.highest(variables, weights)])
+        if bounds.is_most:
+            rates = self._rates_of_upper_bounds(variables[:1], lowest, highest)
+        else:
+            rates = self._rates_of_lower_bounds(variables[:1], lowest, highest)
+        fall = float(rates.falls[0])
+        rise = float(rates.rises[0])
+        if bounds.rises != bounds.is_most:  # The row's bound is the stated number, negated.
+            return -rise, -fall
+        return fall, rise
+
+    def _prices(self, argument: str, stated: Numbers, places: Indices, rates: _Rates) -> Iterator[Price]:
+        """Yield a price for each of the `stated` numbers of an argument at `places`, which are sites or routes.
+
+        A number is left out if it has no effect, or if its only effect is that it is 0 and cannot fall.
+        """
+        network = self._network
+        values = stated.at(places).tolist()
+        for place, value, fall, rise in zip(places.tolist(), values, rates.falls.tolist(), rates.rises.tolist()):
+            if rise or (fall and value):
+                parameter = Parameter(argument, place, now=value, farthest=value)
+                key = parameter.key(network)
+                yield Price(argument, key, value, price=rise, price_below=fall, subject=parameter.subject(network))
 
     def _tight_rows(self) -> dict[tuple[str, Hashable], list[_TightRow]]:
+        """Return the rules' rows that stand on a stated bound, grouped by the bound's argument and key."""
         groups: dict[tuple[str, Hashable], list[_TightRow]] = defaultdict(list)
-        for rule, span in zip(self._network.rules, self._network.model.spans[2:]):
+        spans_of_rules = self._network.model.spans[2:]  # The sources and the destinations come first.
+        for rule, span in zip(self._network.rules, spans_of_rules):
             for bounds in rule.stated_bounds():
-                is_tight = (self._bounds.at_most if bounds.is_most else self._bounds.at_least)[span]
-                for row in np.flatnonzero(is_tight & np.isfinite(bounds.values)).tolist():
+                is_at_the_bound = self._bounds.at_most if bounds.is_most else self._bounds.at_least
+                for row in np.flatnonzero(is_at_the_bound[span] & np.isfinite(bounds.values)).tolist():
                     groups[bounds.argument, rule.key(row)].append(_TightRow(rule, bounds, row, span.start + row))
         return groups
 
     def _divisors(self, rule: Rule, row: int) -> list[float]:
-        """Return a row's divisor in some cheapest plans, which include those with the least and the greatest."""
-        plans, routes = [self._plan], self._network.routes
-        with suppress(*FLOAT_FAILURES):  # where floats can hold no other cheapest plan, this one stands for all
-            if (engine := self._engine_on_cheapest_plans) is not None:
-                _, weights = rule.bounded_quantity(row, routes.select(np.arange(len(routes))))
-                assert weights is not None
+        """Return the divisor of a row's quotient in some cheapest plans, which include its least and its greatest."""
+        plans = [self._plan]
+        routes = self._network.routes
+        with suppress(*FLOAT_FAILURES):  # If floats can find no other cheapest plan, this one stands for all.
+            engine = self._engine_on_cheapest_plans
+            if engine is not None:
+                _, divisor_weights = rule.bounded_quantity(row, routes.select(np.arange(len(routes))))
+                assert divisor_weights is not None
                 for sign in (1, -1):
-                    engine.minimise_cost(Numbers(sign * weights))
+                    engine.minimise_cost(Numbers(sign * divisor_weights))
                     plans.append(engine.plan())
         return [float(np.asarray(rule.divisors(plan))[row]) for plan in plans]
 
     @cached_property
     def _engine_on_cheapest_plans(self) -> FloatEngine | None:
-        """An engine that is held to the plans which cost the least, or None if there is only one."""
-        network, first, bounds = self._network, self._network.model.rows, self._bounds
-        is_at_one_bound = bounds.at_least != bounds.at_most
-        if self._factors[is_at_one_bound].all():
+        """Return an engine that is held to the plans of least cost, or None if no other such plan can be found.
+
+        By complementary slackness, those plans keep each variable with a nonzero factor at its bound.
+        """
+        network = self._network
+        row_count = network.model.rows
+        is_at_one_bound = self._bounds.at_least != self._bounds.at_most
+        if self._factors[is_at_one_bound].all():  # No variable can leave its bound for free.
             return None
-        at_least, at_most = is_at_one_bound & (self._factors > 0), is_at_one_bound & (self._factors < 0)
-        is_shut = network.open.copy()
-        is_shut[self._at.route] = at_least[first:]
-        empty = Variables(np.flatnonzero(at_most[:first]), np.flatnonzero(is_shut))
-        full = Variables(np.flatnonzero(at_least[:first]), self._at.route[at_most[first:]])
+        held_at_least = is_at_one_bound & (self._factors > 0)
+        held_at_most = is_at_one_bound & (self._factors < 0)
+        is_shut = network.open.copy()  # The routes beyond the ratio stay shut.
+        is_shut[self._routes.route] = held_at_least[row_count:]
+        # A face names a row by its logical, which is empty when the row is at its most.
+        empty = Variables(rows=np.flatnonzero(held_at_most[:row_count]), routes=np.flatnonzero(is_shut))
+        full = Variables(
+            rows=np.flatnonzero(held_at_least[:row_count]), routes=self._routes.route[held_at_most[row_count:]]
+        )
         request = StartRequest("cost", self._plan, self._free_levels, cost=np.zeros(len(network.routes)))
         engine = FloatEngine(network, Face(empty, full).of(network.model), Monitor(), request)
         return engine if engine.find_plan() else None
 
 
 def _with_best_divisors(fall: float, rise: float, divisors: list[float]) -> tuple[float, float]:
-    """Return the rates of a quotient's bound from those of its row's. With nothing to divide by, it has no effect."""
+    """Return the rates for a fall and a rise of a limit on a quotient, from the rates for its row's bound.
+
+    Each rate is multiplied by whichever of the cheapest plans' `divisors` leaves the lowest cost after that move. A
+    plan whose divisor is 0 is not affected by the limit, even if the row's rate is infinite.
+    """
     falls = [fall * divisor if divisor else 0.0 for divisor in divisors]
     rises = [rise * divisor if divisor else 0.0 for divisor in divisors]
     return max(falls), min(rises)
@@ -238,4 +346,5 @@ def _with_best_divisors(fall: float, rise: float, divisors: list[float]) -> tupl
 def _without_false_kink(price: Price) -> Price:
     """Return the price with one rate where its two differ only by rounding, and with no negative zero."""
     is_smooth = math.isclose(price.price, price.price_below, rel_tol=_SAME_RATE)
-    return price._replace(price=price.price + 0.0, price_below=(price.price if is_smooth else price.price_below) + 0.0)
+    price_below = price.price if is_smooth else price.price_below
+    return price._replace(price=price.price + 0.0, price_below=price_below + 0.0)  # Adding 0.0 turns -0.0 into 0.0.
