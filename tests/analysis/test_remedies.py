@@ -174,8 +174,8 @@ def test_giving_up_on_ties_saves_trials_and_costs_no_ratio(monkeypatch):
     """More at any of 30 sources spares the slowest one. The second destination then sets the ratio."""
     times = np.array([[1, np.inf]] * 30 + [[3, np.inf], [4, np.inf], [np.inf, 3]])
     problem = Problem([*range(11, 41), 20, 500, 80], [800, 80], times, allow_unbalanced=True)
-    trials, solved = [], search.solved
-    monkeypatch.setattr(search, "solved", lambda *arguments: trials.append(1) or solved(*arguments))
+    trials, run_trial = [], search.run_trial
+    monkeypatch.setattr(search, "run_trial", lambda *arguments: trials.append(1) or run_trial(*arguments))
     thorough, all_trials = remedies(problem, count=3), len(trials)
     monkeypatch.setattr(search, "_ROWS_IN_TIES", 0)
     quick = remedies(problem, count=3)

@@ -1,8 +1,11 @@
-"""How far a parameter must go to keep what it reached at its farthest, and the readable figures from there outward.
+"""This module finds the breakpoint of a parameter: the nearest value that scores as well as its farthest value does.
 
-Every parameter but a time bounds a sum over routes. So with the parameter out of the way, the plan that is cheapest
-with that sum as its cost shows the value needed. A concentration is a quotient of two sums, and takes a few such
-plans (Dinkelbach's method).
+The breakpoint needs no search along the parameter's range. A route's time must bring the route down to the new
+bottleneck ratio. Every other parameter bounds a sum over routes. So with the parameter at its farthest, and that sum
+as the cost, the cheapest plan among those that reach the score shows the value needed. A concentration bounds a
+quotient of two sums, whose optimum takes a few such solves (Dinkelbach's method).
+
+The breakpoint is then rounded *outward*, away from the parameter's present value, to a figure with few digits.
 """
 
 from __future__ import annotations
@@ -14,7 +17,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 import numpy as np
 
-from fttpi.analysis.remedies.trials import BOTTLENECK, Solved
+from fttpi.analysis.remedies.trials import BOTTLENECK, TrialResult
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal
 from fttpi.model.arrays import Floats
@@ -26,79 +29,134 @@ from fttpi.model.tolerances import DOUBLE
 from fttpi.solving.engines import BOTTLENECK_STAGE, Hints
 from fttpi.solving.solver import Solver
 
-_OVERSHOOT = 0.1  # of the move that is needed: the most that rounding may add to it
-_NOISE = 1e-11  # relative, in a needed value
-_FEW_DIGITS, _MOST_DIGITS = 3, 15
+# A computed breakpoint is taken to be off by up to this share of its size.
+_NOISE = 1e-11
+
+# In case it is off by more, the last values to be tried go past it by these shares of the move.
+_FALLBACK_MARGINS = (1e-6, 1e-3)
+
+# Rounding to a readable figure may lengthen the move by at most this share.
+_MOST_OVERSHOOT = 0.1
+
+# A figure has at most `_MOST_DIGITS` significant digits. If any move at all will do, it has `_NUDGE_DIGITS`.
+_MOST_DIGITS = 15
+_NUDGE_DIGITS = 3
 
 
 def readable_values(
-    parameter: Parameter, farthest: Solved, for_the_flow: bool, monitor: Monitor
+    parameter: Parameter, farthest: TrialResult, gains_only_flow: bool, monitor: Monitor
 ) -> tuple[Iterator[float], Hints]:
-    """The values to try, and a start for the problem that has one of them.
+    """Return round values at or just past the parameter's breakpoint, nearest first, and a warm start to try them.
 
-    The aim is the ratio and total of `farthest`, and if it is `for_the_flow`, that flow too.
+    `farthest` is the trial with the parameter at its farthest. The values aim to keep that trial's total and ratio,
+    and also its flow if the trial `gains_only_flow` over the unchanged problem.
     """
     if parameter.argument == "actual_time":
-        (standard,) = farthest.network.standard_time.at(np.array([parameter.place])).tolist()
-        return _from_the_need(parameter, farthest.score.ratio * standard, for_the_flow), farthest.start
-    goal = BOTTLENECK if for_the_flow else Goal(acceptable_ratio=Numbers(np.array(farthest.score.ratio), DOUBLE))
-    needed, start = _least_value(parameter, farthest, goal, monitor)
-    return _from_the_need(parameter, needed, False), start
+        (standard_time,) = farthest.network.standard_time.at(np.array([parameter.place])).tolist()
+        needed = farthest.score.ratio * standard_time
+        # To take its flow off the bottleneck, the route must be strictly faster than that ratio.
+        return _values_from(parameter, needed, must_pass=gains_only_flow), farthest.start
+    ratio_reached = Numbers(np.array(farthest.score.ratio), DOUBLE)
+    goal = BOTTLENECK if gains_only_flow else Goal(acceptable_ratio=ratio_reached)
+    finder = _BreakpointFinder(parameter, farthest, goal, monitor)
+    needed = finder.needed_value()
+    return _values_from(parameter, needed, must_pass=False), finder.start
 
 
-def _from_the_need(parameter: Parameter, needed: float, must_pass: bool) -> Iterator[float]:
-    """The first should do. The later ones are for a need that noise has blurred."""
+def _values_from(parameter: Parameter, needed: float, must_pass: bool) -> Iterator[float]:
+    """Yield round values for the parameter, from the `needed` value outward. With `must_pass`, none equals it.
+
+    The first value should do. The later ones are for the case that rounding error has blurred the needed value.
+    """
     if parameter.beyond is not None and needed <= parameter.beyond * (1 + _NOISE):
-        needed, must_pass = parameter.beyond, True
-    noise = (1 if parameter.rises else -1) * _NOISE * max(abs(needed), abs(parameter.now))
+        needed = parameter.beyond
+        must_pass = True
+    direction = 1 if parameter.rises else -1
+    outward_noise = direction * _NOISE * max(abs(needed), abs(parameter.now))
     if not must_pass:
-        yield _rounded_outward(parameter, 0.0 if abs(needed) <= abs(noise) else needed - noise, needed)
-    yield _rounded_outward(parameter, needed + noise, needed)
-    for share in (1e-6, 1e-3):
-        yield _rounded_outward(parameter, needed + noise + share * (needed - parameter.now), needed)
+        # Starting just inside the needed value lets a computed 5.000000000001 round to 5, and not to the next figure.
+        just_inside = 0.0 if abs(needed) <= abs(outward_noise) else needed - outward_noise
+        yield _rounded_outward(parameter, just_inside, needed)
+    just_outside = needed + outward_noise
+    yield _rounded_outward(parameter, just_outside, needed)
+    for margin in _FALLBACK_MARGINS:
+        yield _rounded_outward(parameter, just_outside + margin * (needed - parameter.now), needed)
 
 
 def _rounded_outward(parameter: Parameter, value: float, needed: float) -> float:
-    """With the fewest digits that add little to the move. A move of nothing takes the next figure of three digits."""
+    """Return `value` rounded away from the parameter's present value, and kept within the parameter's range.
+
+    The result has the fewest digits that add little to the move to the `needed` value. If that move has no length,
+    so that any nudge will do, the result is the next figure of `_NUDGE_DIGITS` digits.
+    """
     low, high = sorted((parameter.now, parameter.farthest))
     move = abs(needed - parameter.now)
     is_a_nudge = move <= _NOISE * abs(parameter.now)
-    for digits in range(_FEW_DIGITS if is_a_nudge else 1, _MOST_DIGITS + 1):
-        context = Context(prec=digits, rounding=ROUND_CEILING if parameter.rises else ROUND_FLOOR, traps=[])
-        figure = float(context.plus(Decimal(value)))
-        if low <= figure <= high and (is_a_nudge or abs(figure - needed) <= _OVERSHOOT * move):
-            return figure + 0.0
+    fewest_digits = _NUDGE_DIGITS if is_a_nudge else 1
+    rounding = ROUND_CEILING if parameter.rises else ROUND_FLOOR
+    for digits in range(fewest_digits, _MOST_DIGITS + 1):
+        figure = float(Context(prec=digits, rounding=rounding, traps=[]).plus(Decimal(value)))
+        is_near_enough = is_a_nudge or abs(figure - needed) <= _MOST_OVERSHOOT * move
+        if low <= figure <= high and is_near_enough:
+            return figure + 0.0  # Adding 0.0 turns -0.0 into 0.0.
     return min(max(value, low), high)
 
 
-def _least_value(parameter: Parameter, farthest: Solved, goal: Goal, monitor: Monitor) -> tuple[float, Hints]:
-    """And the basis of a plan that reaches it."""
-    start: Hints = {}
-    network, sign = farthest.network, 1 if parameter.rises else -1
-    top, bottom = parameter.bounded_quantity(network.routes)
+class _BreakpointFinder:
+    """A finder optimises the quantity that a parameter bounds, over the plans that meet `goal` in the trial `farthest`.
 
-    def cheapest(cost: Floats) -> Plan:
-        priced = replace(network, cost=Numbers(sign * cost, DOUBLE))
-        solver = Solver(priced, goal, exact=False, monitor=monitor.aside(), start=farthest.bases)
+    Afterwards `start` holds the basis of its last solve, as a warm start for a trial near the breakpoint.
+    """
+
+    def __init__(self, parameter: Parameter, farthest: TrialResult, goal: Goal, monitor: Monitor) -> None:
+        self._parameter = parameter
+        self._farthest = farthest
+        self._goal = goal
+        self._monitor = monitor
+        # An upper bound needs the least value of the quantity, and a lower bound the greatest.
+        self._sign = 1 if parameter.rises else -1
+        self.start: Hints = {}
+
+    def needed_value(self) -> float:
+        """Return the tightest value of the parameter that still admits one of those plans."""
+        weights, divisor_weights = self._parameter.bounded_quantity(self._farthest.network.routes)
+        if divisor_weights is not None:
+            return self._best_quotient(weights, divisor_weights)
+        return _weighted_sum(weights, self._cheapest_plan(self._sign * weights))
+
+    def _best_quotient(self, weights: Floats, divisor_weights: Floats) -> float:
+        """Return the best quotient of two weighted sums over the plans, by Dinkelbach's method.
+
+        For an estimate q, the plan that optimises `sum - q * divisor` gives the next estimate: its own quotient. After
+        the first, each estimate is better than the one before, until the optimum repeats.
+        """
+        sign = self._sign
+        best = sign * math.inf
+        estimate = self._parameter.now
+        while True:
+            plan = self._cheapest_plan(sign * (weights - estimate * divisor_weights))
+            if not _weighted_sum(divisor_weights, plan) and sign * _weighted_sum(weights, plan) > 0:
+                # No limit admits this plan: it has, say, sulphur but no heat. Go on from the greatest divisor.
+                plan = self._cheapest_plan(-divisor_weights)
+            divisor = _weighted_sum(divisor_weights, plan)
+            if not divisor:  # The plan has no quotient, so it gives no better estimate.
+                return estimate
+            estimate = _weighted_sum(weights, plan) / divisor
+            if sign * (best - estimate) <= _NOISE * abs(estimate):
+                return best
+            best = estimate
+
+    def _cheapest_plan(self, cost: Floats) -> Plan:
+        """Return the plan that meets the goal and is cheapest at these costs on the routes, and save its basis."""
+        network = replace(self._farthest.network, cost=Numbers(cost, DOUBLE))
+        solver = Solver(network, self._goal, exact=False, monitor=self._monitor.aside(), start=self._farthest.bases)
         outcome = solver.solve()
-        start[BOTTLENECK_STAGE] = solver.engines.current.saved_basis()
+        self.start[BOTTLENECK_STAGE] = solver.engines.current.saved_basis()
         if not isinstance(outcome, Answer):
             raise NumericalError("A changed problem lost its plan when it was solved again.")
         return outcome.plan
 
-    def summed(values: Floats, plan: Plan) -> float:
-        return float(values.take(plan.route) @ plan.amount)
 
-    if bottom is None:
-        return summed(top, cheapest(top)), start
-    best, trying = sign * math.inf, parameter.now
-    while True:
-        plan = cheapest(top - trying * bottom)
-        if not summed(bottom, plan) and sign * summed(top, plan) > 0:
-            plan = cheapest(-sign * bottom)  # no limit admits sulphur with no heat, so go by the plan with the most
-        if not (divisor := summed(bottom, plan)):
-            return trying, start
-        trying = summed(top, plan) / divisor
-        if sign * (best - trying) <= _NOISE * abs(trying):
-            return best, start
-        best = trying
+def _weighted_sum(weights: Floats, plan: Plan) -> float:
+    """Return the sum of the plan's amounts, each times the weight of its route."""
+    return float(weights.take(plan.route) @ plan.amount)

@@ -1,10 +1,16 @@
-"""Every number that a remedy may change, in groups of one kind."""
+"""This module lists the parameters of the analysis: every number that a remedy may change, and how far it may go.
+
+Each parameter moves only in the direction that relaxes the problem: a time or a lower bound falls, and an upper bound
+rises. So the score can only improve along the way, and one solve at the farthest value shows the best that the
+parameter can do. A large problem has millions of parameters, so they are kept in groups of one kind, as arrays.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,81 +19,148 @@ from fttpi.model.network import Network
 from fttpi.model.parameter import Parameter
 from fttpi.model.rules.rule import Rule, StatedBounds
 
-_JUST_SHORT = 1 - 1e-6  # of the way to equal totals
+# An amount that must not tip the balance goes this share of the way to equal totals.
+_JUST_SHORT = 1 - 1e-6
+
+# The model's families are the sources, the destinations, and then one for each rule.
+_FIRST_RULE_FAMILY = 2
 
 
 @dataclass(frozen=True)
-class Parameters:
-    argument: str
-    places: Indices
-    now: Floats
-    farthest: Floats
+class ParameterGroup:
+    """A group holds parameters of one argument, with an entry for each in `places`, `now` and `farthest`."""
+
+    argument: str  # a keyword of `Problem.replace`
+    places: Indices  # routes, sites, or rows of the rule
+    now: Floats  # the values in the problem
+    farthest: Floats  # as far as each may go, or can help
+    gain_to_pass: float | None = None  # for amounts that tip the balance: each must rise by more than this
+
+    # The fields below are for the bounds of a rule.
     rule: Rule | None = None
-    to_pass: float | None = None  # how much each must gain, at least
-    families: tuple[int, ...] = ()  # of a rule: where its rows, and those that change with them, are in the model
-    is_most: bool = True  # of a rule: which bound of those rows it sets
+    families: tuple[int, ...] = ()  # the model's families whose rows these numbers bound
+    is_most: bool = True  # They set the most of those rows, and not the least.
 
     def parameter(self, index: int) -> Parameter:
+        """Return the member of the group at `index`."""
         now = float(self.now[index])
-        beyond = None if self.to_pass is None else now + self.to_pass
-        return Parameter(self.argument, int(self.places[index]), now, float(self.farthest[index]), self.rule, beyond)
+        return Parameter(
+            self.argument,
+            place=int(self.places[index]),
+            now=now,
+            farthest=float(self.farthest[index]),
+            rule=self.rule,
+            beyond=None if self.gain_to_pass is None else now + self.gain_to_pass,
+        )
 
 
-def all_parameters(network: Network) -> list[Parameters]:
-    return [each for each in (*_on_routes(network), *_at_sites(network), *_of_rules(network)) if len(each.places)]
+class _BoundsOfRule(NamedTuple):
+    """These are some stated bounds, with the rule that they belong to."""
+
+    rule: Rule
+    family: int  # the place of the rule's rows among the model's families
+    bounds: StatedBounds
 
 
-def _on_routes(network: Network) -> Iterator[Parameters]:
-    """A route that has no time stays closed."""
+def all_parameters(network: Network) -> list[ParameterGroup]:
+    """Return every parameter of the problem, in groups of which none is empty."""
+    groups = [
+        *_on_routes(network),
+        *_at_sites(network, "supply"),
+        *_at_sites(network, "demand"),
+        *_of_rules(network),
+    ]
+    return [group for group in groups if len(group.places)]
+
+
+def _on_routes(network: Network) -> Iterator[ParameterGroup]:
+    """Yield the routes' actual times, capacities and minimum amounts. No remedy opens a route that has no time."""
     timed = np.flatnonzero(network.open & (network.actual_time.values > 0))
-    yield Parameters("actual_time", timed, network.actual_time.at(timed), np.zeros(len(timed)))
+    yield ParameterGroup("actual_time", timed, network.actual_time.at(timed), farthest=np.zeros(len(timed)))
+
     if network.capacity is not None:
         capped = np.flatnonzero(np.isfinite(network.actual_time.values) & np.isfinite(network.capacity.values))
         source, destination = network.routes.ends(capped)
+        # A route between two sites without ceilings keeps a finite capacity, since nothing else would bound it.
         has_a_capped_end = network.supply.has_ceiling.take(source) | network.demand.has_ceiling.take(destination)
         farthest = np.where(has_a_capped_end, math.inf, network.plenty)
-        yield Parameters("capacity", capped, network.capacity.at(capped), farthest)
+        yield ParameterGroup("capacity", capped, network.capacity.at(capped), farthest)
+
     forced = network.model.forced
-    yield Parameters("min_amount", forced, network.model.minimum_on(forced), np.zeros(len(forced)))
+    yield ParameterGroup("min_amount", forced, network.model.minimum_on(forced), farthest=np.zeros(len(forced)))
 
 
-def _at_sites(network: Network) -> Iterator[Parameters]:
-    """Under `allow_unbalanced`, the side with the larger total is excused. So an amount that tips the balance
-    changes the rules, and is a parameter apart from the same amount short of that."""
-    has_unstated = not (network.supply.has_minimum.all() and network.demand.has_minimum.all())
-    balance_counts = network.allow_unbalanced and not network.allow_shortfall and has_unstated
-    for name, side, other, fixed, surplus in (
-        ("supply", network.supply, network.demand, network.amounts.supply.fixed, network.amounts.surplus),
-        ("demand", network.demand, network.supply, network.amounts.demand.fixed, -network.amounts.surplus),
-    ):
-        if side.minimum is not None:
-            stated = np.flatnonzero(side.minimum.at(np.arange(len(fixed))) > 0)
-            yield Parameters(f"min_{name}", stated, side.minimum.at(stated), np.zeros(len(stated)))
-        ranged = np.flatnonzero((~fixed | side.has_minimum) & (side.amount.values < other.total))
-        now, lack = side.amount.at(ranged), max(other.total - side.total, 0.0)
-        if other.total == math.inf:  # no finite amount tips the balance
-            yield Parameters(name, ranged, now, np.full(len(ranged), network.plenty))
-            continue
-        if surplus > 0 or not balance_counts:
-            yield Parameters(name, ranged, now, np.full(len(ranged), 2 * other.total))
-            continue
-        if surplus < 0:
-            yield Parameters(name, ranged, now, now + lack * _JUST_SHORT)
-        yield Parameters(name, ranged, now, np.full(len(ranged), 2 * other.total), to_pass=lack)
+def _at_sites(network: Network, argument: str) -> Iterator[ParameterGroup]:
+    """Yield the minimums and the amounts of one side, which `argument` names as "supply" or "demand".
+
+    Under `allow_unbalanced`, the side with the larger total need not move all that it has. So an amount that rises far
+    enough to tip the balance changes the rules, and not only a bound. Such an amount gives two parameters: one that
+    stops just short of equal totals, and one that must pass them.
+    """
+    amounts = network.amounts
+    if argument == "supply":
+        side, other_side = network.supply, network.demand
+        is_fixed = amounts.supply.fixed
+        surplus = amounts.surplus
+    else:
+        side, other_side = network.demand, network.supply
+        is_fixed = amounts.demand.fixed
+        surplus = -amounts.surplus
+
+    if side.minimum is not None:
+        sites = np.flatnonzero(side.minimum.at(np.arange(len(is_fixed))) > 0)
+        yield ParameterGroup(f"min_{argument}", sites, side.minimum.at(sites), farthest=np.zeros(len(sites)))
+
+    # Raising an amount relaxes the problem only if it is an upper bound alone, and one that a plan could reach.
+    is_only_a_ceiling = ~is_fixed | side.has_minimum
+    sites = np.flatnonzero(is_only_a_ceiling & (side.amount.values < other_side.total))
+    now = side.amount.at(sites)
+    if other_side.total == math.inf:  # No finite amount tips the balance.
+        yield ParameterGroup(argument, sites, now, farthest=np.full(len(sites), network.plenty))
+        return
+
+    out_of_reach = np.full(len(sites), 2 * other_side.total)
+    all_have_minimums = network.supply.has_minimum.all() and network.demand.has_minimum.all()
+    balance_counts = network.allow_unbalanced and not network.allow_shortfall and not all_have_minimums
+    if surplus > 0 or not balance_counts:
+        yield ParameterGroup(argument, sites, now, farthest=out_of_reach)
+        return
+
+    deficit = max(other_side.total - side.total, 0.0)
+    if surplus < 0:
+        yield ParameterGroup(argument, sites, now, farthest=now + deficit * _JUST_SHORT)
+    yield ParameterGroup(argument, sites, now, farthest=out_of_reach, gain_to_pass=deficit)
 
 
-def _of_rules(network: Network) -> Iterator[Parameters]:
-    """Bounds that share their keys in `replace` change together, from the tightest of them."""
-    groups: dict[Hashable, list[tuple[int, StatedBounds]]] = {}
-    for index, rule in enumerate(network.rules):
+def _of_rules(network: Network) -> Iterator[ParameterGroup]:
+    """Yield the stated bounds of the rules. Bounds that share their argument and keys in `replace` form one group."""
+    by_key: dict[Hashable, list[_BoundsOfRule]] = {}
+    for family, rule in enumerate(network.rules, start=_FIRST_RULE_FAMILY):
         for bounds in rule.stated_bounds():
-            groups.setdefault((bounds.argument, rule.key(0)), []).append((index, bounds))
-    for group in groups.values():
-        (index, first), families = group[0], tuple(2 + index for index, _ in group)
-        sign = 1 if first.rises else -1
-        tightest = np.min(
-            [np.where(np.isfinite(each.values), sign * each.values, math.inf) for _, each in group], axis=0
-        )
-        rows = np.flatnonzero(np.isfinite(tightest))
-        now, farthest = sign * tightest[rows], np.full(len(rows), sign * math.inf)
-        yield Parameters(first.argument, rows, now, farthest, network.rules[index], None, families, first.is_most)
+            by_key.setdefault((bounds.argument, rule.key(0)), []).append(_BoundsOfRule(rule, family, bounds))
+    for members in by_key.values():
+        yield _group_of_shared_bounds(members)
+
+
+def _group_of_shared_bounds(members: list[_BoundsOfRule]) -> ParameterGroup:
+    """Return one parameter for each row that some member bounds, since `replace` sets all the members together.
+
+    The parameter starts at the tightest of the members' bounds on that row, and may go all the way to infinity.
+    """
+    first = members[0]
+    sign = 1 if first.bounds.rises else -1  # Times this sign, a lower value is always tighter.
+    signed_bounds = []
+    for member in members:
+        values = member.bounds.values
+        signed_bounds.append(np.where(np.isfinite(values), sign * values, math.inf))
+    tightest = np.min(signed_bounds, axis=0)
+    rows = np.flatnonzero(np.isfinite(tightest))
+    return ParameterGroup(
+        first.bounds.argument,
+        rows,
+        now=sign * tightest[rows],
+        farthest=np.full(len(rows), sign * math.inf),
+        rule=first.rule,
+        families=tuple(member.family for member in members),
+        is_most=first.bounds.is_most,
+    )

@@ -1,4 +1,10 @@
-"""A quick look at a slow route, before the cost of a trial: could it beat the last place on the list?"""
+"""This module screens the time of a slow route with a few pivots, which mostly rules it out without a trial.
+
+To beat a given ratio, making one slow route faster must leave a plan on that route and the routes within the ratio.
+That linear program differs from the unchanged problem's only in its columns' upper bounds. So one program and one basis
+serve for every slow route, and each is a short reoptimisation from the one before. Its duals tighten the prospects of
+all the parameters, as those of a trial do.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +13,7 @@ from bisect import bisect_right
 import numpy as np
 
 from fttpi.analysis.remedies.prospects import Prospects
-from fttpi.analysis.remedies.trials import Solved
+from fttpi.analysis.remedies.trials import TrialResult
 from fttpi.core.floating.lp import FloatLP
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.starts.crash import from_basis
@@ -15,50 +21,76 @@ from fttpi.core.floating.tolerances import NO_FLOW
 from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import SavedBasis
 from fttpi.model.certificate import Certificate
+from fttpi.model.network import Network
 from fttpi.model.parameter import Parameter, Score
 from fttpi.solving.engines import BOTTLENECK_STAGE, Hints
 from fttpi.solving.solver import FLOAT_FAILURES
 
 
 class Screen:
-    def __init__(self, base: Solved, prospects: Prospects, monitor: Monitor) -> None:
-        self._base, self._prospects, self._monitor = base, prospects, monitor.aside()
-        self._lp: FloatLP | None = None
-        self._seen: dict[Parameter, SavedBasis | None] = {}
+    """A screen holds the one linear program on which slow routes are tested. `base` is the unchanged problem's result.
+
+    It does nothing if that problem has no plan or allows a shortfall, or once floats have failed on the program.
+    """
+
+    def __init__(self, base: TrialResult, prospects: Prospects, monitor: Monitor) -> None:
+        self._base = base
+        self._prospects = prospects
+        self._monitor = monitor.aside()
+        self._lp: FloatLP | None = None  # It is built when first needed.
+        self._screened: dict[Parameter, SavedBasis | None] = {}  # with the final basis, if there was a plan
         self._is_usable = base.score.has_plan and not base.network.allow_shortfall
 
-    def looks_at(self, parameter: Parameter, to_beat: Score) -> bool:
-        """Whether it did. It looks once at each, and hands what it learns to the prospects."""
-        network, start = self._base.network, self._base.bases.get(BOTTLENECK_STAGE)
-        is_a_new_route = parameter.argument == "actual_time" and parameter not in self._seen
-        if not (self._is_usable and is_a_new_route and isinstance(start, SavedBasis)):
+    def examine(self, parameter: Parameter, to_beat: Score) -> bool:
+        """Screen a parameter at the ratio of `to_beat`, tighten the prospects, and return whether this was done.
+
+        It is done only for the time of a route that is slower than that ratio, and only once for each.
+        """
+        network = self._base.network
+        start = self._base.bases.get(BOTTLENECK_STAGE)
+        is_a_new_time = parameter.argument == "actual_time" and parameter not in self._screened
+        if not (self._is_usable and is_a_new_time and isinstance(start, SavedBasis)):
             return False
-        levels, ratio = network.levels, to_beat.ratio * (1 + network.same_ratio)
-        level = bisect_right(range(levels.count), ratio, key=lambda each: network.level_ratio(levels, each)) - 1
-        if levels.of(np.array([parameter.place]))[0] <= level:
+        level = _last_level_within(network, to_beat.ratio)
+        (level_of_route,) = network.levels.of(np.array([parameter.place]))
+        if level_of_route <= level:
             return False
         try:
-            self._lp = lp = self._lp or self._lp_at(start)
-            has_plan = _has_plan(lp, level, parameter.place)
+            if self._lp is None:
+                self._lp = self._build_lp(start)
+            lp = self._lp
+            has_plan = _solve_with_route(lp, level, parameter.place)
         except FLOAT_FAILURES:
             self._is_usable = False
             return False
         self._prospects.learn(Certificate.of(lp.duals(), network), to_beat.ratio, has_plan)
-        self._seen[parameter] = lp.saved_basis() if has_plan else None
+        self._screened[parameter] = lp.saved_basis() if has_plan else None
         return True
 
     def start_for(self, parameter: Parameter) -> Hints:
-        basis = self._seen.pop(parameter, None)
+        """Return a warm start for the parameter's trial: the basis of its screening, or the unchanged problem's."""
+        basis = self._screened.pop(parameter, None)
         return self._base.start if basis is None else {BOTTLENECK_STAGE: basis}
 
-    def _lp_at(self, start: SavedBasis) -> FloatLP:
+    def _build_lp(self, start: SavedBasis) -> FloatLP:
+        """Return the unchanged problem's linear program over all its levels, standing at the basis `start`."""
         network = self._base.network
         program = ScaledProgram(network.model, network.levels, self._monitor)
         return FloatLP(network, program, from_basis(program, start, program.size), self._monitor)
 
 
-def _has_plan(lp: FloatLP, level: int, route: int) -> bool:
-    """On the routes up to a level, and one more. If so, the flow on that level is then minimised."""
+def _last_level_within(network: Network, ratio: float) -> int:
+    """Return the slowest level whose ratio is at most `ratio`, to within rounding, or -1 if there is none."""
+    levels = network.levels
+    highest_ratio = ratio * (1 + network.same_ratio)
+    return bisect_right(range(levels.count), highest_ratio, key=lambda level: network.level_ratio(levels, level)) - 1
+
+
+def _solve_with_route(lp: FloatLP, level: int, route: int) -> bool:
+    """Return whether there is a plan on one slow route and the routes up to a level. If so, minimise that level's flow.
+
+    Either way, `lp` is left with the duals that prove the outcome.
+    """
     columns = lp.program.columns
     first, end = columns.span(level)
     is_open = np.arange(columns.count) < end

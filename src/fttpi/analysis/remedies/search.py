@@ -1,7 +1,18 @@
-"""Try the most hopeful parameter, learn from its certificate, and stop when none could still make the list."""
+"""This module searches the parameters for the few whose change improves the bottleneck most.
+
+Solving once for every parameter would take too long, so the search is best-first, with bounds from duality:
+
+1. Take the untried parameter with the best prospect, which is a bound on the score that it could reach.
+2. Run a trial with that parameter at its farthest value. The trial's duals tighten the prospects of all the others.
+3. If the trial's score earns a place on the list, find the least move that keeps that score, and list the move.
+4. Stop when no prospect beats the last place on the list.
+
+Once the list is full, the time of a slow route is screened before step 2, which is cheaper than a trial.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cmp_to_key
@@ -11,7 +22,7 @@ import numpy as np
 from fttpi.analysis.remedies.least_move import readable_values
 from fttpi.analysis.remedies.prospects import Prospects
 from fttpi.analysis.remedies.screen import Screen
-from fttpi.analysis.remedies.trials import Solved, solved
+from fttpi.analysis.remedies.trials import TrialResult, compared_without_flow, run_trial
 from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network
@@ -19,82 +30,126 @@ from fttpi.model.parameter import NO_PLAN, TIE, Move, Parameter, Score
 from fttpi.reading.changes.merging import changed
 from fttpi.solving.engines import Hints
 
-_FEWEST_TIES, _ROWS_IN_TIES = 10, 10_000  # ties in the ratio get so many trials, or trials of so many rows in all
+# Many parameters may tie with the last place in its ratio, so the trials that are spent on them are limited. The limit
+# is as many trials as have `_ROWS_IN_TIES` rows in all, but no fewer than `_FEWEST_TIES`.
+_ROWS_IN_TIES = 10_000
+_FEWEST_TIES = 10
 
 
 @dataclass
 class Search:
+    """A search finds the `count` best moves of one parameter. `run` fills in the fields that have defaults."""
+
     network: Network
     count: int
     monitor: Monitor
-    unchanged: Score = NO_PLAN
+    unchanged: Score = NO_PLAN  # the score of the problem as it is stated
     moves: list[Move] = field(default_factory=list)  # best first
-    is_complete: bool = False
-    _ties: int = 0  # trials, of other numbers than times, that did not beat the last place's ratio
+    is_complete: bool = False  # Every parameter was tried or ruled out before time ran out.
+    _tied_trials: int = 0  # trials of numbers other than times that did not beat the ratio of a full list's last place
 
     def run(self) -> None:
+        """Search until no parameter could earn a place on the list, or until time runs out. Either way keep `moves`."""
         with suppress(OutOfTime), np.errstate(all="ignore"):
             self.monitor.tick()
-            base = solved(self.network, self.monitor)
-            self.unchanged, prospects = base.score, Prospects(self.network, base.score)
+            base = run_trial(self.network, self.monitor)
+            self.unchanged = base.score
+            prospects = Prospects(self.network, base.score)
             prospects.learn(base.certificate, base.score.ratio, base.score.has_plan)
             screen = Screen(base, prospects, self.monitor)
-            most_ties = max(_FEWEST_TIES, _ROWS_IN_TIES // self.network.model.rows)
-            while parameter := prospects.most_hopeful(self._last_place(), with_ties=self._ties < most_ties):
+            most_tied_trials = max(_FEWEST_TIES, _ROWS_IN_TIES // self.network.model.rows)
+            while True:
+                with_ties = self._tied_trials < most_tied_trials
+                parameter = prospects.most_promising(self._score_to_beat(), with_ties)
+                if parameter is None:
+                    break
                 self.monitor.tick()
-                if len(self.moves) < self.count or not screen.looks_at(parameter, self._last_place()):
-                    prospects.strike_off()
-                    self._try(parameter, screen.start_for(parameter), prospects)
+                if self._list_is_full() and screen.examine(parameter, self._score_to_beat()):
+                    continue  # The prospects have changed. If the parameter is chosen again, it gets its trial.
+                prospects.drop_last_chosen()
+                self._try(parameter, screen.start_for(parameter), prospects)
             self.is_complete = True
 
     def _try(self, parameter: Parameter, start: Hints, prospects: Prospects) -> None:
+        """Solve with the parameter at its farthest, tighten the prospects, and list its move if that earns a place."""
         try:
-            farthest = self._solved(parameter, parameter.farthest, start)
-        except InputError:  # it would open a route that lacks a value
+            farthest = self._trial_at(parameter, parameter.farthest, start)
+        except InputError:  # The change would open a route that lacks a value.
             return
         prospects.learn(farthest.certificate, farthest.score.ratio, farthest.score.has_plan)
-        is_faster = farthest.score.compared(self._last_place(), self.network.same_ratio)[:2] < TIE[:2]
-        self._ties += parameter.argument != "actual_time" and len(self.moves) == self.count and not is_faster
-        if self._beats(farthest.score, self._last_place()) and (move := self._least_move(parameter, farthest)):
-            self._add(move)
 
-    def _last_place(self) -> Score:
-        return self.moves[-1].score if len(self.moves) == self.count else self.unchanged
+        to_beat = self._score_to_beat()
+        wins_without_flow = compared_without_flow(farthest.score, to_beat, self.network.same_ratio) < 0
+        if parameter.argument != "actual_time" and self._list_is_full() and not wins_without_flow:
+            self._tied_trials += 1
+        if self._beats(farthest.score, to_beat):
+            move = self._least_move(parameter, farthest)
+            if move is not None:
+                self._add(move)
+
+    def _list_is_full(self) -> bool:
+        return len(self.moves) == self.count
+
+    def _score_to_beat(self) -> Score:
+        """Return the score that a move must beat to be listed: a full list's last, or else the unchanged problem's."""
+        return self.moves[-1].score if self._list_is_full() else self.unchanged
 
     def _beats(self, score: Score, other: Score) -> bool:
+        """Return whether `score` is better than `other` by more than rounding."""
         return score.compared(other, self.network.same_ratio) < TIE
 
-    def _solved(self, parameter: Parameter, value: float, start: Hints) -> Solved:
-        return solved(changed(self.network, parameter.change(self.network, value)), self.monitor, start)
+    def _trial_at(self, parameter: Parameter, value: float, start: Hints) -> TrialResult:
+        """Solve the bottleneck of the problem in which the parameter has this value."""
+        changed_network = changed(self.network, parameter.change(self.network, value))
+        return run_trial(changed_network, self.monitor, start)
 
-    def _least_move(self, parameter: Parameter, farthest: Solved) -> Move | None:
+    def _least_move(self, parameter: Parameter, farthest: TrialResult) -> Move | None:
+        """Return the least move to a readable value that keeps what the parameter gained in the trial `farthest`.
+
+        Each candidate value is checked, so the move's score is true. Return None if no candidate keeps the gain.
+        """
         same_ratio = self.network.same_ratio
-        for_the_flow = farthest.score.compared(self.unchanged, same_ratio)[:2] == TIE[:2]
+        gains_only_flow = compared_without_flow(farthest.score, self.unchanged, same_ratio) == 0
         # A time that stops on the new bottleneck adds its whole flow to that level. Just below, it adds none.
-        flow_counts = for_the_flow or parameter.argument == "actual_time"
-        counts = 3 if flow_counts else 2  # figures of the score
-        values, start = readable_values(parameter, farthest, for_the_flow, self.monitor)
+        must_keep_flow = gains_only_flow or parameter.argument == "actual_time"
+        values, start = readable_values(parameter, farthest, gains_only_flow, self.monitor)
         for value in values:
-            is_alike = value == parameter.farthest or self._is_below_the_bottleneck(parameter, value, farthest.score)
-            score = farthest.score if is_alike else self._solved(parameter, value, start).score
-            if score.compared(farthest.score, same_ratio)[:counts] <= TIE[:counts]:
+            if value == parameter.farthest or self._is_below_the_bottleneck(parameter, value, farthest.score):
+                score = farthest.score
+            else:
+                score = self._trial_at(parameter, value, start).score
+            if must_keep_flow:
+                keeps_the_gain = not self._beats(farthest.score, score)
+            else:
+                keeps_the_gain = compared_without_flow(score, farthest.score, same_ratio) <= 0
+            if keeps_the_gain:
                 return Move(parameter, value, score)
         return None
 
     def _is_below_the_bottleneck(self, parameter: Parameter, value: float, score: Score) -> bool:
-        """Every time that is so gives the same problem, as far as the bottleneck goes."""
+        """Return whether the parameter is a time, and `value` makes its route clearly faster than the score's ratio.
+
+        All such times give the same bottleneck, so none of them needs a trial of its own.
+        """
         if parameter.argument != "actual_time":
             return False
-        (standard,) = self.network.standard_time.at(np.array([parameter.place]))
-        return bool(value / standard < score.ratio * (1 - 2 * self.network.same_ratio))
+        (standard_time,) = self.network.standard_time.at(np.array([parameter.place]))
+        return bool(value / standard_time < score.ratio * (1 - 2 * self.network.same_ratio))
 
     def _add(self, move: Move) -> None:
-        """One move for each number."""
+        """Put a move in its place on the list, and cut the list to `count` moves.
 
-        def order(first: Move, second: Move) -> int:
-            return self._beats(second.score, first.score) - self._beats(first.score, second.score)
+        One stated number can give two parameters, on either side of equal totals. Only its better move is kept.
+        """
 
-        best: dict[object, Move] = {}
-        for each in sorted([*self.moves, move], key=cmp_to_key(order)):
-            best.setdefault((each.parameter.argument, each.parameter.key(self.network)), each)
-        self.moves = list(best.values())[: self.count]
+        def better_first(first: Move, second: Move) -> int:
+            """Compare two moves for sorting. Scores tie within rounding, so no plain key can order them."""
+            if self._beats(first.score, second.score):
+                return -1
+            return 1 if self._beats(second.score, first.score) else 0
+
+        best_by_number: dict[tuple[str, Hashable], Move] = {}
+        for candidate in sorted([*self.moves, move], key=cmp_to_key(better_first)):
+            parameter = candidate.parameter
+            best_by_number.setdefault((parameter.argument, parameter.key(self.network)), candidate)
+        self.moves = list(best_by_number.values())[: self.count]

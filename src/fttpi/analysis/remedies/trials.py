@@ -1,4 +1,8 @@
-"""Solve the bottleneck of a changed problem, from a basis in hand."""
+"""This module runs a trial, which evaluates the parametric problem at one value of one parameter.
+
+A trial solves only for the bottleneck, in floats. The problems of two trials differ in a number or two, so each starts
+warm from the basis or the plan of another.
+"""
 
 from __future__ import annotations
 
@@ -17,26 +21,41 @@ BOTTLENECK = Goal(levels=1)
 
 
 @dataclass(frozen=True)
-class Solved:
+class TrialResult:
+    """A trial's result holds the problem that was solved, its score, and what later trials can learn or start from."""
+
     network: Network  # without its costs, which play no part
     score: Score
-    certificate: Certificate | None
-    bases: Hints
+    certificate: Certificate | None  # It proves the score, or that there is no plan.
+    bases: Hints  # the final basis of each stage
     plan: Plan | None
 
     @property
     def start(self) -> Hints:
-        """For a problem that is nearly the same. A plan gives its basis too, but is dropped if that proves slow."""
-        return self.bases if self.plan is None else self.bases | {BOTTLENECK_STAGE: self.plan}
+        """Return a warm start for a problem that is nearly the same.
+
+        The plan, if there is one, stands in for the bottleneck's basis. It leads to that basis too, but the solver may
+        drop a plan if starting from it proves slow.
+        """
+        if self.plan is None:
+            return self.bases
+        return self.bases | {BOTTLENECK_STAGE: self.plan}
 
 
-def solved(network: Network, monitor: Monitor, start: Hints | None = None) -> Solved:
+def run_trial(network: Network, monitor: Monitor, start: Hints | None = None) -> TrialResult:
+    """Solve a problem for its bottleneck alone, and return the result. With no plan, the score is `NO_PLAN`."""
     network = replace(network, cost=None)
     solver = Solver(network, BOTTLENECK, exact=False, monitor=monitor.aside(), start=start)
     outcome = solver.solve()
     bases = solver.engines.final_bases()
     if not isinstance(outcome, Answer):
-        return Solved(network, NO_PLAN, Certificate.of(outcome.duals, network), bases, None)
+        return TrialResult(network, NO_PLAN, Certificate.of(outcome.duals, network), bases, plan=None)
     total = float(outcome.plan.amount.sum()) if network.allow_shortfall else 0.0
-    score = Score(total, *(outcome.profile[0] if outcome.profile else (0.0, 0.0)))
-    return Solved(network, score, outcome.certificate, bases, outcome.plan)
+    ratio, flow = outcome.profile[0] if outcome.profile else (0.0, 0.0)
+    return TrialResult(network, Score(total, ratio, flow), outcome.certificate, bases, outcome.plan)
+
+
+def compared_without_flow(score: Score, other: Score, same_ratio: float) -> int:
+    """Return -1 if `score` is the better by its total and then its ratio, 0 if both of those tie, and otherwise 1."""
+    by_total, by_ratio, _ = score.compared(other, same_ratio)
+    return by_total or by_ratio
