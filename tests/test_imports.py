@@ -1,4 +1,4 @@
-"""Data travels one way: read, model, solve, check, report."""
+"""Imports point one way: each layer of the package uses only the layers that come after it in `ORDER`."""
 
 import ast
 import sys
@@ -17,7 +17,7 @@ MODULES = {".".join(path.relative_to(PACKAGE).with_suffix("").parts): path for p
 
 
 def imports(path):
-    """Annotations' imports included. `from package import name` counts as both."""
+    """Yield what a file imports, for annotations too. `from package import name` gives the package and the name."""
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
@@ -32,17 +32,19 @@ GRAPH = {
 }
 
 
-def room(module):
+def layer(module):
+    """Return the top-level folder or file of the package that holds a module."""
     return module.split(".")[0]
 
 
-def rooms_used_by(name):
-    return {room(used) for module in GRAPH if room(module) == name for used in GRAPH[module]} - {name}
+def layers_used_by(name):
+    """Return the other layers that any module of this layer imports."""
+    return {layer(used) for module in GRAPH if layer(module) == name for used in GRAPH[module]} - {name}
 
 
-@pytest.mark.parametrize("name", sorted(set(map(room, MODULES))))
+@pytest.mark.parametrize("name", sorted(set(map(layer, MODULES))))
 def test_imports_point_down(name):
-    assert rooms_used_by(name) <= set(ORDER[ORDER.index(name) + 1 :])
+    assert layers_used_by(name) <= set(ORDER[ORDER.index(name) + 1 :])
 
 
 def test_there_are_no_circles():
@@ -50,14 +52,14 @@ def test_there_are_no_circles():
 
 
 def test_the_solvers_and_the_analyses_leave_the_words_to_the_report():
-    workers = [module for module in GRAPH if room(module) in ("analysis", "search", "solving")]
-    uses_of_report = {(module, used) for module in workers for used in GRAPH[module] if room(used) == "report"}
+    workers = [module for module in GRAPH if layer(module) in ("analysis", "search", "solving")]
+    uses_of_report = {(module, used) for module in workers for used in GRAPH[module] if layer(used) == "report"}
     assert not uses_of_report
 
 
 def test_the_checker_imports_none_of_the_solver():
-    assert rooms_used_by("checking") == {"model"}
-    assert rooms_used_by("verification") == {"solution", "problem", "report", "checking", "reading", "model"}
+    assert layers_used_by("checking") == {"model"}
+    assert layers_used_by("verification") == {"solution", "problem", "report", "checking", "reading", "model"}
 
 
 def test_the_source_imports_only_numpy_and_the_standard_library():
@@ -65,7 +67,7 @@ def test_the_source_imports_only_numpy_and_the_standard_library():
     assert found - (sys.stdlib_module_names - {"fractions"}) == {"numpy", "fttpi"}
 
 
-def test_the_architecture_lists_the_rooms_in_order():
+def test_the_architecture_lists_the_layers_in_order():
     lines = (ROOT / "docs/architecture.md").read_text().splitlines()
     listed = [line.split("`")[1].removesuffix(".py").rstrip("/") for line in lines if line.startswith("| `")]
     assert listed[: len(ORDER) - 1] == ORDER[1:]
