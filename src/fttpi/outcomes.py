@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from fttpi.analysis.conflicts.continuous import diagnose, screen
 from fttpi.analysis.conflicts.discrete import diagnose_discrete
 from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.model.answer import Answer, Goal, Status
-from fttpi.model.certificate import duals_of
+from fttpi.model.diagnosis import Diagnosis
 from fttpi.model.errors import InfeasibleError, TimeLimitError
 from fttpi.model.linear import Duals
 from fttpi.model.loads import Loads
@@ -30,7 +29,7 @@ from fttpi.search.ceiling import first_ceiling, higher_ceiling
 from fttpi.search.solver import DiscreteSolver
 from fttpi.search.stages import NoWholePlan
 from fttpi.solving.best_so_far import best_so_far
-from fttpi.solving.keep import keeping
+from fttpi.solving.keep import SplitProblem, split_routes
 from fttpi.solving.objectives import NoPlan
 from fttpi.solving.solver import Solver
 
@@ -38,9 +37,13 @@ from fttpi.solving.solver import Solver
 def continuous_answer(network: Network, start: Plan | None, goal: Goal, exact: bool, monitor: Monitor) -> Answer:
     """Return the best answer to a problem without loads or switches. A kept plan has its routes split first."""
     if goal.keep is None:
-        return _solve_continuous(network, start, goal, exact, monitor)
-    solve_parts = partial(_solve_continuous, goal=goal, exact=exact, monitor=monitor)
-    return keeping(network, goal.keep.plan, start, exact, goal.ceiling, solve_parts)
+        outcome = _solve_continuous(network, start, goal, exact, monitor)
+    else:
+        split = split_routes(network, goal.keep.plan, start, exact, goal.ceiling)
+        outcome = _solve_split(split, goal, exact, monitor)
+    if isinstance(outcome, Diagnosis):
+        raise _worded(outcome)
+    return outcome
 
 
 def discrete_answer(network: Network, start: Plan | None, goal: Goal, monitor: Monitor) -> Answer:
@@ -71,7 +74,9 @@ def efficient_answers(network: Network, goal: Goal, exact: bool) -> Iterator[Ans
         except NoWholePlan as no_plan:
             raise _discrete_infeasible_error(loads, no_plan.farkas, monitor) from None
     else:
-        _screen(network, exact, monitor)
+        diagnosis = screen(network, exact, monitor)
+        if diagnosis is not None:
+            raise _worded(diagnosis)
         try:
             yield from Solver(network, goal, exact, monitor).points()
         except NoPlan as no_plan:
@@ -80,39 +85,61 @@ def efficient_answers(network: Network, goal: Goal, exact: bool) -> Iterator[Ans
 
 def infeasible_error(network: Network, farkas: Duals, exact: bool, monitor: Monitor) -> InfeasibleError:
     """Return the error that names a small conflict in a continuous problem, from its Farkas certificate."""
-    diagnosis = diagnose(network, farkas, exact, monitor)
-    return as_error(network, diagnosis.conflict, diagnosis.shortfall_helps)
+    return _worded(diagnose(network, farkas, exact, monitor))
 
 
-def _solve_continuous(network: Network, start: Plan | None, goal: Goal, exact: bool, monitor: Monitor) -> Answer:
-    """Return a continuous problem's optimum, or its best plan in the time, or raise the user's error."""
+def _worded(diagnosis: Diagnosis) -> InfeasibleError:
+    """Return the error that tells the user why a continuous problem has no plan."""
+    return as_error(diagnosis.network, diagnosis.conflict, diagnosis.shortfall_helps)
+
+
+def _solve_continuous(
+    network: Network, start: Plan | None, goal: Goal, exact: bool, monitor: Monitor
+) -> Answer | Diagnosis:
+    """Return a continuous problem's optimum, or its best plan in the time, or the reason that it has no plan.
+
+    Raise `TimeLimitError` if time runs out before there is any plan.
+    """
     solver = Solver(network, goal, exact, monitor, start)
     try:
-        _screen(network, exact, monitor)
-        outcome = solver.solve()
+        outcome = screen(network, exact, monitor) or solver.solve()
     except OutOfTime:
         answer = best_so_far(network, solver.attempts, exact, monitor, start)
         if answer is None:
             raise time_limit_error(network, monitor.lower_bound) from None
         return answer
     if isinstance(outcome, NoPlan):
-        raise infeasible_error(network, outcome.duals, exact, monitor)
+        return diagnose(network, outcome.duals, exact, monitor)
     return outcome
 
 
-def _screen(network: Network, exact: bool, monitor: Monitor) -> None:
-    """Raise `InfeasibleError` if a quick look at a large continuous problem shows that it has no plan."""
-    diagnosis = screen(network, exact, monitor)
-    if diagnosis is not None:
-        raise as_error(network, diagnosis.conflict, diagnosis.shortfall_helps)
+def _solve_split(split: SplitProblem, goal: Goal, exact: bool, monitor: Monitor) -> Answer | Diagnosis:
+    """Solve a continuous problem whose routes are split for `keep`, and return the outcome for the stated problem."""
+    stated = split.derived.stated
+    try:
+        outcome = _solve_continuous(split.network, split.start, goal, exact, monitor)
+    except TimeLimitError:
+        if split.start is None or not exact:
+            raise
+        # Splitting the start rounded its amounts. Unsplit, it may still be feasible to the last digit.
+        return _solve_continuous(stated, split.stated_start, goal, exact, monitor)
+    if isinstance(outcome, Diagnosis):
+        # The stated problem has no plan either, and its own diagnosis names the routes that the user knows.
+        return _solve_continuous(stated, split.stated_start, goal, exact, monitor)
+    return split.lift(outcome)
 
 
 def _answer_under_ceiling(network: Network, start: Plan | None, goal: Goal, monitor: Monitor) -> Answer:
     """Return the search's answer under the goal's working ceiling. A kept plan has its routes split first."""
     if goal.keep is None:
         return _solve_discrete(network, start, goal, monitor)
-    solve_parts = partial(_solve_discrete, goal=goal, monitor=monitor)
-    return keeping(network, goal.keep.plan, start, False, goal.ceiling, solve_parts)
+    split = split_routes(network, goal.keep.plan, start, exact=False, ceiling=goal.ceiling)
+    try:
+        answer = _solve_discrete(split.network, split.start, goal, monitor)
+    except InfeasibleError:
+        # The stated problem has no plan either, and its own error names the routes that the user knows.
+        return _solve_discrete(network, split.stated_start, goal, monitor)
+    return split.lift(answer)
 
 
 def _solve_discrete(network: Network, start: Plan | None, goal: Goal, monitor: Monitor) -> Answer:
@@ -138,12 +165,12 @@ def _solve_discrete(network: Network, start: Plan | None, goal: Goal, monitor: M
 def _solve_rounded(loads: Loads, start: Plan | None, goal: Goal, monitor: Monitor) -> Answer | None:
     """Return the rounded problem's answer, or None if time ran out before any. Without a plan, blame the stated one."""
     try:
-        return _solve_continuous(loads.relaxation, start, goal, exact=False, monitor=monitor)
-    except InfeasibleError as error:
-        farkas = duals_of(error.certificate, loads.network.shape)
-        raise _discrete_infeasible_error(loads, farkas, monitor) from None
+        outcome = _solve_continuous(loads.relaxation, start, goal, exact=False, monitor=monitor)
     except TimeLimitError:
         return None
+    if isinstance(outcome, Diagnosis):
+        raise _discrete_infeasible_error(loads, outcome.conflict.duals, monitor)
+    return outcome
 
 
 def _possible_loads(network: Network, goal: Goal, monitor: Monitor) -> Loads:

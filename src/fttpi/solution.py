@@ -12,7 +12,8 @@ import numpy as np
 
 from fttpi.analysis.prices.pricing import Pricing
 from fttpi.checking import figures
-from fttpi.checking.audit import closest_audit
+from fttpi.checking.audit import Audit, closest_audit
+from fttpi.checking.certificates import certificate_of, proof_by_name
 from fttpi.checking.figures import concentrations, cost_of, same_profile
 from fttpi.checking.quick_bounds import quick_cost_bound
 from fttpi.model.answer import Answer, Goal, Status
@@ -111,14 +112,14 @@ class Solution:
         problem = Problem.from_dict(records.problem_in(d))
         network = network_of(problem)
         with np.errstate(all="ignore"):
-            claimed = records.claimed_answer(d, network)
+            claimed, certificate = records.opened_claims(d, network)
             found = closest_audit(network, claimed.plan, claimed.exact, None)
         answer = replace(claimed, profile=found.profile, bottleneck_routes=found.bottleneck_routes)
         cost, bound = cost_of(network, claimed.plan), claimed.cost_bound
         beats_its_bound = cost is not None and bound is not None and not bound <= cost + _SAME_COST * abs(cost)
         if found.violations or beats_its_bound or not same_profile(claimed.profile, found.profile):
             answer = records.without_claims(answer)
-        return solution_of(problem, answer)
+        return replace(solution_of(problem, answer), certificate=certificate)
 
     def to_dict(self) -> dict[str, Any]:
         """The problem, the shipments and the proof, as strict JSON values. A trace is not stored."""
@@ -127,8 +128,8 @@ class Solution:
         # A record does not hold the plan that was kept, so it takes only a bound that is true without one.
         has_kept = self._goal is not None and self._goal.keep is not None
         bound = self._cost_bound_from(-math.inf if has_kept else self._searched_bound)
-        answer = Answer(plan, self.profile, worst, *standing, self.certificate, self.exact, bound)
-        return records.record(self._network, answer, bound == self._cost_bound_from(None))
+        answer = Answer(plan, self.profile, worst, *standing, exact=self.exact, cost_bound=bound)
+        return records.record(self._network, answer, self.certificate, bound == self._cost_bound_from(None))
 
     @cached_property
     def plan(self) -> Floats:
@@ -275,12 +276,19 @@ class Solution:
         keys, network = set(self.bottleneck_routes), self._network
         return np.array([network.route_key(route) in keys for route in self._in_use.route.tolist()], bool)
 
+    def _audit(self) -> Audit:
+        """Check the plan and the certificate afresh, since they may have been edited or opened from a record."""
+        network = self._network
+        sources, destinations = map(np.arange, network.shape)
+        with np.errstate(all="ignore"):
+            exact = self.exact if self.exact and self.exact.stands_for(self._in_use) else None
+            proof = proof_by_name(self.certificate, network, sources, destinations)
+            return closest_audit(network, self._in_use, exact, proof)
+
     def _figures(self) -> Figures:
         network, plan = self._network, self._in_use
         unmet, unshipped = figures.unmet(network, plan, self.exact), figures.unshipped(network, plan, self.exact)
-        with np.errstate(all="ignore"):
-            exact = self.exact if self.exact and self.exact.stands_for(plan) else None
-            findings = closest_audit(network, plan, exact, self.certificate)
+        findings = self._audit()
         standing = self.status, self.proven_levels, self.lower_bound, findings, self.trace is not None
         costs = self.cost, self.cost_bound
         prices = None if self._pricing.obstacle or findings.violations else self._quick_prices
@@ -300,7 +308,7 @@ def solution_of(
         status=answer.status,
         proven_levels=answer.proven_levels,
         pivots=answer.pivots,
-        certificate=answer.certificate,
+        certificate=None if answer.proof is None else certificate_of(answer.proof, network),
         exact=answer.exact,
         trace=trace,
         lower_bound=answer.lower_bound,

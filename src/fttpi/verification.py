@@ -1,23 +1,21 @@
-"""`verify`: match an answer to a problem by name, and hand it to the checker. It never calls the solver."""
+"""This module has `verify`, which matches an answer to a problem by name and checks it. It never calls the solver."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fttpi.checking.audit import audit, closest_audit, proves_no_plan
+from fttpi.checking.certificates import duals_by_position, proof_by_name
 from fttpi.checking.figures import cost_of, profile_of, same_profile, unmet_in_audit
-from fttpi.checking.reordering import reordered
 from fttpi.checking.tolerance import InputRounding
 from fttpi.model.arrays import Floats, Indices
-from fttpi.model.certificate import duals_of
 from fttpi.model.errors import InfeasibleError, InputError
 from fttpi.model.network import Network
-from fttpi.model.plan import ExactPlan, Plan
+from fttpi.model.plan import ExactPlan, Plan, Profile
 from fttpi.problem import Problem, network_of
 from fttpi.reading.extremes import guarded
 from fttpi.reading.options import read_tolerance
@@ -47,59 +45,100 @@ def verify(
         tolerance: how far each amount of a plan may have been rounded. A `Solution` is not rounded.
         columns, decimal: for a long table, as in `Problem.from_routes`.
     """
-    network, answer, tolerance = network_of(problem), solution_or_plan, read_tolerance(tolerance)
+    network = network_of(problem)
+    tolerance = read_tolerance(tolerance)
     with np.errstate(all="ignore"):
-        if isinstance(answer, InfeasibleError):
-            return Report(False, (str(answer),), (), False, _proves_error(network, answer), _of_error=True)
-        if is_solution(answer):
-            report = _verify_solution(network, answer)
+        if isinstance(solution_or_plan, InfeasibleError):
+            return _verify_error(network, solution_or_plan)
+        if is_solution(solution_or_plan):
+            report = _verify_solution(network, solution_or_plan)
         else:
-            report = _verify_plan(network, *read_any_plan(answer, network, columns, decimal), tolerance)
+            plan, route_of_figure = read_any_plan(solution_or_plan, network, columns, decimal)
+            report = _verify_plan(network, plan, route_of_figure, tolerance)
     return replace(report, _measure=Measure.of_ratios(network))
 
 
-def _verify_plan(network: Network, plan: Plan, rounded: Indices, tolerance: float) -> Report:
-    rounded_by = InputRounding.of(network, plan, rounded, tolerance) if tolerance else None
-    found = audit(network, plan, None, rounded_by)
+def _verify_plan(network: Network, plan: Plan, route_of_figure: Indices, tolerance: float) -> Report:
+    """Check a plan that comes with no proof. Each figure in the user's table may be off by `tolerance`."""
+    rounded_by = InputRounding.of(network, plan, route_of_figure, tolerance) if tolerance else None
+    findings = audit(network, plan, proof=None, rounded_by=rounded_by)
     in_use = plan if rounded_by is None else rounded_by.surely_in_use(network, plan)
     profile, _ = profile_of(network, in_use, network.levels)
-    report = Report(not found.violations, found.violations, profile, found.optimal)
-    return _with_figures(report, network, plan, unmet_in_audit(network, plan, None, rounded_by))
+    report = Report(
+        feasible=not findings.violations, violations=findings.violations, profile=profile, optimal=findings.optimal
+    )
+    return _with_figures(report, network, plan, unmet_in_audit(network, plan, exact=None, rounded_by=rounded_by))
 
 
-def _proves_error(network: Network, error: InfeasibleError) -> bool:
-    """Any multipliers that add up are a proof, so they may be tried both by name and by position."""
-    sources, destinations = error._sites or (network.sources, network.destinations)
-    with suppress(InputError):
-        rows, columns = matched(network.sources, sources, ""), matched(network.destinations, destinations, "")
-        if proves_no_plan(network, duals_of(reordered(error.certificate, network, rows, columns), network.shape)):
-            return True
-    return proves_no_plan(network, duals_of(error.certificate, network.shape))
+def _verify_error(network: Network, error: InfeasibleError) -> Report:
+    """Check whether an error's certificate proves that the problem has no plan.
+
+    Any multipliers that pass the check are a proof, so they are tried both by name and by position.
+    """
+    is_proven = _proves_error_by_name(network, error)
+    if not is_proven:
+        is_proven = proves_no_plan(network, duals_by_position(error.certificate, network))
+    return replace(_without_a_plan(str(error)), infeasibility_proven=is_proven, _of_error=True)
+
+
+def _proves_error_by_name(network: Network, error: InfeasibleError) -> bool:
+    """Return whether the error's certificate proves that there is no plan, with its sites and rules matched by name."""
+    error_sources, error_destinations = error._sites or (network.sources, network.destinations)
+    try:
+        sources = matched(network.sources, error_sources, "the error")
+        destinations = matched(network.destinations, error_destinations, "the error")
+    except InputError:
+        return False
+    proof = proof_by_name(error.certificate, network, sources, destinations)
+    return proof is not None and proves_no_plan(network, proof.bottleneck)
 
 
 def _verify_solution(network: Network, solution: Solution) -> Report:
-    origin, given = network_of(solution.problem), routes_in_use(solution)
-    if given.shape != network.shape:
-        return Report(False, (f"the plan has shape {given.shape}, but the problem has {network.shape}",), (), False)
+    """Check a solution's plan and certificate. It may be of another problem, if that has the same sites."""
+    solved_network = network_of(solution.problem)
+    solved_plan = routes_in_use(solution)
+    if solved_plan.shape != network.shape:
+        return _without_a_plan(f"the plan has shape {solved_plan.shape}, but the problem has {network.shape}")
     try:
-        rows = matched(network.sources, origin.sources, "the solution")
-        columns = matched(network.destinations, origin.destinations, "the solution")
+        sources = matched(network.sources, solved_network.sources, "the solution")
+        destinations = matched(network.destinations, solved_network.destinations, "the solution")
     except InputError as error:
-        return Report(False, (str(error),), (), False)
-    plan, order = carried_over(given, origin, network, rows, columns)
-    exact = solution.exact
-    exact = ExactPlan(plan, exact.tops[order], exact.denominator) if exact and exact.stands_for(given) else None
-    found = closest_audit(network, plan, exact, reordered(solution.certificate, network, rows, columns))
-    report = Report(not found.violations, found.violations, found.profile, False)
-    claims = *solution.profile, (solution.bottleneck_ratio, solution.bottleneck_flow)
-    if same_profile(claims, (*found.profile, found.profile[0] if found.profile else (0.0, 0.0))):
-        levels, cost, within = found.depth.levels, found.depth.cost, found.depth.cost_within
-        report = replace(report, optimal=found.optimal, proven_levels=levels, cost_proven=cost, _cost_within=within)
-    return _with_figures(report, network, plan, unmet_in_audit(network, plan, exact, None))
+        return _without_a_plan(str(error))
+
+    plan, old_entries = carried_over(solved_plan, solved_network, network, sources, destinations)
+    exact = None
+    if solution.exact and solution.exact.stands_for(solved_plan):
+        exact = ExactPlan(plan, solution.exact.tops[old_entries], solution.exact.denominator)
+    findings = closest_audit(network, plan, exact, proof_by_name(solution.certificate, network, sources, destinations))
+
+    report = Report(
+        feasible=not findings.violations, violations=findings.violations, profile=findings.profile, optimal=False
+    )
+    if _states_true_figures(solution, findings.profile):
+        report = replace(
+            report,
+            optimal=findings.optimal,
+            proven_levels=findings.depth.levels,
+            cost_proven=findings.depth.cost,
+            _cost_within=findings.depth.cost_within,
+        )
+    return _with_figures(report, network, plan, unmet_in_audit(network, plan, exact, rounded_by=None))
+
+
+def _states_true_figures(solution: Solution, true_profile: Profile) -> bool:
+    """Return whether the profile and the bottleneck that a solution states are those of its plan."""
+    stated_bottleneck = solution.bottleneck_ratio, solution.bottleneck_flow
+    true_bottleneck = true_profile[0] if true_profile else (0.0, 0.0)
+    return same_profile((*solution.profile, stated_bottleneck), (*true_profile, true_bottleneck))
+
+
+def _without_a_plan(reason: str) -> Report:
+    """Return the report on an answer that has no plan for this problem, with the reason as its one violation."""
+    return Report(feasible=False, violations=(reason,), profile=(), optimal=False)
 
 
 def _with_figures(report: Report, network: Network, plan: Plan, unmet: Floats) -> Report:
-    """Add the plan's cost and unmet demand. A plan that uses a route which the problem does not list has no cost."""
+    """Return the report with the plan's cost and unmet demand. A plan that uses an unlisted route has no cost."""
     cost = None if (plan.route < 0).any() else cost_of(network, plan)
     # A destination that must receive its whole demand is named among the violations if it does not.
     allowed_shortages = np.where(network.amounts.demand.fixed, 0.0, shortages(network, unmet))

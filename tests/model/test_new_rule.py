@@ -1,9 +1,10 @@
 """A rule that the source has never heard of is solved, kept, verified and named in a conflict.
 
-The rule reaches the network as a maintainer would add it: an attribute, an entry in `rules`, and a name for its dual.
+The rule reaches the network as a maintainer would add it: an attribute, and an entry in `rules`.
 """
 
-from dataclasses import dataclass, fields
+import pickle
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pytest
@@ -55,11 +56,6 @@ class BridgeLast(Network):
     @property
     def rules(self):
         return *Network.rules.func(self), self.bridge
-
-    @property
-    def total_names(self):
-        """A certificate is matched to a problem by the names of its rows, so every row needs one."""
-        return *super().total_names, "bridge"
 
 
 class BridgeFirst(BridgeLast):
@@ -117,6 +113,41 @@ def test_it_is_solved_and_proven(bridged, exact):
     assert solution.plan.tolist() == solve(same_as_a_total).plan.tolist() == [[4, 2], [1, 3]]
     report = verify(problem, solution)
     assert (report.optimal, report.proven_levels) == (True, 4)
+
+
+@pytest.mark.parametrize("options", [{}, {"allow_shortfall": True}, {"allow_shortfall": True, "priority": [1, 2, 2]}])
+def test_a_certificate_serves_wherever_it_stands_among_the_rules(options, exact):
+    problem = Problem(
+        {"A": 6, "B": 4, "C": 5},
+        {"X": 5, "Y": 5, "Z": 5},
+        [[10, 15, 17], [13, 11, 12], [9, 16, 14]],
+        impurities=[Impurity("ash", [1, 3, 3], max_concentration=[2.2, None, None])],
+        totals=[Total("ferry", routes=[("C", "Z")], at_most=2)],
+        **options,
+    )
+    certificates = []
+    for network_class in (BridgeFirst, BridgeLast):
+        bridged = with_bridge(network_class, problem, most=4)
+        solution = solve(bridged, exact=exact, certify=True)
+        certificate = pickle.loads(pickle.dumps(solution.certificate))
+        assert (certificate.w.shape, certificate.t.shape, certificate.total_names) == ((1, 3), (1,), ("ferry",))
+        certificates.append(certificate)
+    for network_class in (BridgeFirst, BridgeLast):
+        for certificate in certificates:
+            report = verify(with_bridge(network_class, problem, most=4), replace(solution, certificate=certificate))
+            assert (report.optimal, report.proven_levels) == (True, len(solution.profile))
+
+
+@pytest.mark.parametrize("network_class", [BridgeFirst, BridgeLast])
+def test_its_dual_is_not_taken_for_that_of_a_limit_or_a_total(network_class, exact):
+    loose_ferry = Total("ferry", routes=[("A", "Y")], at_most=9)
+    only_bridge_binds = with_bridge(network_class, plain(impurities=ash(2.9), totals=[loose_ferry]), most=7)
+    certificate = solve(only_bridge_binds, exact=exact).certificate
+    assert (certificate.w.tolist(), certificate.t.tolist()) == ([[0, 0]], [0])
+
+    tight_ferry = Total("ferry", routes=[("A", "Y")], at_least=3)
+    only_ferry_binds = with_bridge(network_class, plain(totals=[tight_ferry]), most=9)
+    assert solve(only_ferry_binds, exact=exact).certificate.t.tolist() == [1]
 
 
 def test_a_plan_that_breaks_it_is_reported_in_its_words(bridged):

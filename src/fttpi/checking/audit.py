@@ -1,4 +1,8 @@
-"""Audit an answer against the problem's own data."""
+"""This module checks a plan, and what a proof claims for it, against the problem's own data.
+
+The total and the bottleneck are checked by their dual bounds, as `duality.py` explains. The later objectives are
+checked by following the chain, in `chain.py`.
+"""
 
 from __future__ import annotations
 
@@ -8,13 +12,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fttpi.checking.complementarity import Chain, Depth, active_set, depth, exact_depth, integer_readings
+from fttpi.checking.chain import Depth, depth, exact_depth, readings_in_integers
+from fttpi.checking.complementarity import TiedPlans, active_set
 from fttpi.checking.duality import FlowObjective, dual_bound, exact_dual_bound
 from fttpi.checking.feasibility import exact_violations, violations
 from fttpi.checking.figures import profile_of, total
 from fttpi.checking.tolerance import FeasibilityTolerance, InputRounding
 from fttpi.model.arrays import Indices
-from fttpi.model.certificate import Certificate, duals_of
 from fttpi.model.errors import InputError
 from fttpi.model.integers import ExactLinearProgram, exactly, within_rounding
 from fttpi.model.levels import Levels
@@ -23,168 +27,230 @@ from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_float
 from fttpi.model.plan import ExactPlan, Plan, Profile
+from fttpi.model.proof import Proof
 from fttpi.model.tolerances import CLEAR_OF_A_STEP, DOUBLE, PROOF_SLACK, ROUNDINGS
 
-_LARGEST_REWARD = 2**1000  # beyond this it is no float
+_LARGEST_REWARD = 2**1000  # A reward far above this would overflow a float.
+_ROUNDING_OF_A_TOTAL = 4 * ROUNDINGS * DOUBLE  # A bound on the total may exceed a plan's own by this share of it.
 
 
 @dataclass(frozen=True)
 class Audit:
+    """An audit is what the checker finds out about one plan and its proof.
+
+    Attributes:
+        violations: a clause for each constraint that the plan breaks.
+        profile: the ratio and the flow of each level in use, worst first.
+        bottleneck_routes: the routes in use on the worst level.
+        ships_the_most: whether the plan is feasible and, in a shortage, its total, ranks or shares are proven.
+        optimal: whether the bottleneck ratio and flow are proven too.
+        depth: how many of the objectives are proven.
+    """
+
     violations: tuple[str, ...]
     profile: Profile
     bottleneck_routes: Indices
-    ships_the_most: bool  # the certificate proves the total, the ranks or the shares; or there is no shortage
-    optimal: bool  # it proves the bottleneck ratio and flow too
-    depth: Depth = Depth()  # all that it proves
+    ships_the_most: bool
+    optimal: bool
+    depth: Depth
 
 
-def audit(
-    network: Network, plan: Plan, certificate: Certificate | None, rounded_by: InputRounding | None = None
-) -> Audit:
-    """In floats, forgiving rounding."""
-    broken, (profile, entries) = violations(network, plan, rounded_by), profile_of(network, plan, network.levels)
-    worst = plan.route[entries]
+def audit(network: Network, plan: Plan, proof: Proof | None, rounded_by: InputRounding | None = None) -> Audit:
+    """Check a plan and its proof in floats, forgiving rounding error.
+
+    If the plan's amounts were rounded before they were passed in, `rounded_by` says how far.
+    """
+    broken = violations(network, plan, rounded_by)
+    profile, worst_entries = profile_of(network, plan, network.levels)
+    worst_routes = plan.route[worst_entries]
     loads = Loads(network) if network.discrete_arguments else None
     # A plan that is feasible only within its rounding stands for other amounts, which may use other routes.
     is_feasible_as_given = not broken and (rounded_by is None or not violations(network, plan))
     if network.sharing.arguments:
         is_provable = is_feasible_as_given and loads is None
-        return _by_chain(broken, profile, worst, depth(network, plan, certificate) if is_provable else Depth())
-    optimal = most = is_feasible_as_given and _ships_the_most(network, loads, plan, certificate)
-    if optimal and profile:
-        optimal = isinstance(certificate, Certificate) and _proves_bottleneck(
-            network, loads, plan, certificate, int(worst[0]), profile[0][1]
-        )
-    deeper = depth(network, plan, certificate) if most else Depth()
-    return Audit(tuple(broken), profile, worst, most, optimal, _joined(optimal and bool(profile), deeper))
+        return _audit_by_chain(broken, profile, worst_routes, depth(network, plan, proof) if is_provable else Depth())
+
+    ships_the_most = is_feasible_as_given and _ships_the_most(network, loads, plan, proof)
+    proves_bottleneck = False
+    chain_depth = Depth()
+    if ships_the_most and proof is not None:
+        if profile:
+            _, flow = profile[0]
+            proves_bottleneck = _proves_bottleneck(network, loads, plan, proof, int(worst_routes[0]), flow)
+        chain_depth = depth(network, plan, proof)
+    optimal = ships_the_most and (proves_bottleneck or not profile)
+    proven = _with_bottleneck(chain_depth, proves_bottleneck)
+    return Audit(tuple(broken), profile, worst_routes, ships_the_most, optimal, proven)
 
 
-def exact_audit(
-    network: Network, model: ExactLinearProgram, exact: ExactPlan, certificate: Certificate | None
-) -> Audit:
-    """In integers, forgiving nothing."""
+def exact_audit(network: Network, model: ExactLinearProgram, exact: ExactPlan, proof: Proof | None) -> Audit:
+    """Check a plan of a continuous problem and its proof in integers, with no tolerance."""
     plan = exact.rounded
     broken = exact_violations(network, model, exact)
-    profile, entries = profile_of(network, plan, model.levels, exact)
-    worst, shipped = plan.route[entries], exact.tops.sum()
+    profile, worst_entries = profile_of(network, plan, model.levels, exact)
+    worst_routes = plan.route[worst_entries]
     if network.sharing.arguments:
-        return _by_chain(broken, profile, worst, Depth() if broken else exact_depth(network, model, exact, certificate))
+        proven = Depth() if broken else exact_depth(network, model, exact, proof)
+        return _audit_by_chain(broken, profile, worst_routes, proven)
 
-    def proves(multipliers: Certificate | None, objective: FlowObjective, flow: int) -> bool:
-        found = exact_dual_bound(model, duals_of(multipliers, network.shape), objective)
-        return found is not None and found[0] * exact.denominator >= (flow - objective.reward * shipped) * found[1]
+    ships_the_most = not broken
+    if ships_the_most and network.allow_shortfall:
+        negated_total = FlowObjective(model.levels.routes, reward=1)
+        ships_the_most = proof is not None and _meets_exact_bound(model, exact, proof.total, negated_total, flow=0)
+    proves_bottleneck = False
+    chain_depth = Depth()
+    if ships_the_most and proof is not None:
+        if profile:
+            objective = _level_objective(network, model.levels, int(worst_routes[0]), proof.reward)
+            flow = exact.tops[worst_entries].sum()
+            proves_bottleneck = _meets_exact_bound(model, exact, proof.bottleneck, objective, flow)
+        chain_depth = exact_depth(network, model, exact, proof)
+    optimal = ships_the_most and (proves_bottleneck or not profile)
+    proven = _with_bottleneck(chain_depth, proves_bottleneck)
+    return Audit(tuple(broken), profile, worst_routes, ships_the_most, optimal, proven)
 
-    optimal = most = not broken
-    if optimal and network.allow_shortfall:
-        optimal = most = proves(getattr(certificate, "total", None), FlowObjective(model.levels.routes, reward=1), 0)
-    if optimal and profile:
-        objective = _level_objective(network, model.levels, int(worst[0]), certificate)
-        optimal = proves(certificate, objective, exact.tops[entries].sum())
-    deeper = exact_depth(network, model, exact, certificate) if most else Depth()
-    return Audit(tuple(broken), profile, worst, bool(most), bool(optimal), _joined(bool(optimal and profile), deeper))
 
-
-def closest_audit(network: Network, plan: Plan, exact: ExactPlan | None, certificate: Certificate | None) -> Audit:
-    """In integers, if the plan has them."""
+def closest_audit(network: Network, plan: Plan, exact: ExactPlan | None, proof: Proof | None) -> Audit:
+    """Check a plan and its proof in integers if `exact` has the plan in integers, and otherwise in floats."""
     if exact is None or network.discrete_arguments:
-        return audit(network, plan, certificate)
+        return audit(network, plan, proof)
     try:
         integers = exactly(network)
-    except InputError:  # totals that balance only to rounding: no exact plan is of this problem
-        return audit(network, plan, certificate)
-    return exact_audit(network, integers, exact, certificate)
+    except InputError:  # Supply and demand balance only to rounding, so the exact plan is of another problem.
+        return audit(network, plan, proof)
+    return exact_audit(network, integers, exact, proof)
 
 
 def proves_no_plan(network: Network, duals: Duals | None, margin: float = 0.0) -> bool:
+    """Return whether the duals prove that the problem has no plan, with a dual bound above `margin`.
+
+    With loads or switches, the duals are those of the rounded problem. None are needed if some site or route has no
+    allowed amount at all.
+    """
     loads = Loads(network) if network.discrete_arguments else None
     if loads is not None:
         if loads.is_impossible:
             return True
         margin = max(margin, ROUNDINGS * loads.relaxation.amounts.rounding * network.amounts.total)
-    return _proves_more_than(margin, network, loads, duals, FlowObjective(np.flatnonzero(network.open)))
+    return _bound_exceeds(margin, network, loads, duals, FlowObjective(np.flatnonzero(network.open)))
 
 
-def _by_chain(broken: list[str], profile: Profile, worst: Indices, proven: Depth) -> Audit:
-    """After ranks or shares, the bottleneck has no proof but its link in the chain."""
-    return Audit(
-        tuple(broken), profile, worst, proven.sharing, proven.sharing and bool(proven.levels or not profile), proven
-    )
+def _audit_by_chain(broken: list[str], profile: Profile, worst_routes: Indices, proven: Depth) -> Audit:
+    """Return the audit of a plan with ranks or shares, whose bottleneck has no proof but its link in the chain."""
+    optimal = proven.sharing and (proven.levels > 0 or not profile)
+    return Audit(tuple(broken), profile, worst_routes, ships_the_most=proven.sharing, optimal=optimal, depth=proven)
 
 
-def _joined(proves_first: bool, deeper: Depth) -> Depth:
-    """A chain that begins with the bottleneck counts only if the bottleneck's own proof holds too."""
-    if proves_first:
-        return deeper._replace(levels=max(deeper.levels, 1))
-    return Depth() if deeper.levels else deeper
+def _with_bottleneck(chain_depth: Depth, proves_bottleneck: bool) -> Depth:
+    """Return what is proven by the chain and by the bottleneck's own duals together.
+
+    The bottleneck counts as one level. A chain that begins with the bottleneck counts only if those duals hold too.
+    """
+    if proves_bottleneck:
+        return chain_depth._replace(levels=max(chain_depth.levels, 1))
+    return Depth() if chain_depth.levels else chain_depth
 
 
-def _ships_the_most(network: Network, loads: Loads | None, plan: Plan, certificate: Certificate | None) -> bool:
+def _ships_the_most(network: Network, loads: Loads | None, plan: Plan, proof: Proof | None) -> bool:
+    """Return whether the proof shows that no plan ships more. Without `allow_shortfall` there is nothing to show."""
     if not network.allow_shortfall:
         return True
-    most = total(plan.amount.tolist()) * (1 + 4 * ROUNDINGS * DOUBLE) + FeasibilityTolerance(network, plan).on_total
-    objective = FlowObjective(np.flatnonzero(network.open), reward=1)
-    most += _nearly_a_step(loads, objective.routes)
-    needed = math.nextafter(-most, -math.inf)
-    return _proves_more_than(
-        needed, network, loads, duals_of(getattr(certificate, "total", None), network.shape), objective
-    )
+    if proof is None:
+        return False
+    negated_total = FlowObjective(np.flatnonzero(network.open), reward=1)
+    highest_accepted = total(plan.amount.tolist()) * (1 + _ROUNDING_OF_A_TOTAL)
+    highest_accepted += FeasibilityTolerance(network, plan).on_total
+    highest_accepted += _nearly_a_step(loads, negated_total.routes)
+    needed = math.nextafter(-highest_accepted, -math.inf)  # A bound that equals the highest accepted is enough.
+    return _bound_exceeds(needed, network, loads, proof.total, negated_total)
 
 
 def _proves_bottleneck(
-    network: Network, loads: Loads | None, plan: Plan, certificate: Certificate, route: int, flow: float
+    network: Network, loads: Loads | None, plan: Plan, proof: Proof, worst_route: int, flow: float
 ) -> bool:
-    objective = _level_objective(network, network.levels, route, certificate)
-    needed = flow * (1 - PROOF_SLACK) - FeasibilityTolerance(network, plan).amount
-    if step := _nearly_a_step(loads, objective.routes[len(objective.routes) - objective.last :]):
-        needed = flow - step
-    needed = max(needed, 0.0)
+    """Return whether the proof shows that no plan avoids the level of `worst_route`, or has less `flow` on it."""
+    objective = _level_objective(network, network.levels, worst_route, proof.reward)
+    routes_on_level = objective.routes[len(objective.routes) - objective.last :]
+    step = _nearly_a_step(loads, routes_on_level)
+    needed = flow - step if step else flow * (1 - PROOF_SLACK) - FeasibilityTolerance(network, plan).amount
+    needed = max(needed, 0.0)  # Only a bound above zero rules out the faster plans.
     credit = objective.reward * total(plan.amount.tolist()) * (1 - ROUNDINGS * DOUBLE)
-    if _proves_more_than(needed - credit, network, loads, duals_of(certificate, network.shape), objective):
+    if _bound_exceeds(needed - credit, network, loads, proof.bottleneck, objective):
         return True
-    is_rewarded = objective.reward > 0 and loads is None
-    return is_rewarded and _proves_with_exact_total(needed, network, plan, certificate, objective)
+    return objective.reward > 0 and loads is None and _proves_with_exact_total(needed, network, plan, proof, objective)
 
 
 def _proves_with_exact_total(
-    needed: float, network: Network, plan: Plan, certificate: Certificate, objective: FlowObjective
+    needed: float, network: Network, plan: Plan, proof: Proof, objective: FlowObjective
 ) -> bool:
-    """A large reward magnifies the rounding of the plan's total, until that hides the flow.
+    """Return whether the proof shows a bottleneck flow above `needed`, once the reward is paid on the exact total.
 
-    But if the plan stands on every bound that the proof of the total rests on, then its true total is
-    just what that proof allows. That figure is known in integers, and is credited instead.
+    A large reward magnifies the rounding of the plan's total, until that hides the flow. But if the plan stands on
+    every bound that the proof of the total rests on, then its true total is just what that proof allows, and that
+    figure is known in integers.
     """
-    duals, of_total = (duals_of(each, network.shape) for each in (certificate, certificate.total))
-    if not (duals and duals.exact and of_total and of_total.exact):
+    if proof.bottleneck.exact is None or proof.total is None or proof.total.exact is None:
         return False
-    bounds, every_route = active_set(network, plan.without_negatives()), FlowObjective(network.levels.routes, reward=1)
-    for integers in integer_readings(network):
-        negated_total = exact_dual_bound(integers, of_total, every_route)
-        found = exact_dual_bound(integers, duals, objective)
-        if found and negated_total and Chain(integers, network.levels, bounds).proves_total(of_total):
-            (top, bottom), (over, under) = found, negated_total
-            if nearest_float(top * under - objective.reward * over * bottom, bottom * under) > needed:
-                return True
+    active = active_set(network, plan.without_negatives())
+    negated_total = FlowObjective(network.levels.routes, reward=1)
+    for integers in readings_in_integers(network):
+        total_bound = exact_dual_bound(integers, proof.total, negated_total)
+        flow_bound = exact_dual_bound(integers, proof.bottleneck, objective)
+        if total_bound is None or flow_bound is None:
+            continue
+        if not TiedPlans(integers, network.levels, active).proves_total(proof.total):
+            continue
+        # The least flow is `flow_bound - reward * total_bound`, since `total_bound` is the total negated.
+        flow_top, flow_bottom = flow_bound
+        total_top, total_bottom = total_bound
+        least_flow_top = flow_top * total_bottom - objective.reward * total_top * flow_bottom
+        if nearest_float(least_flow_top, flow_bottom * total_bottom) > needed:
+            return True
     return False
 
 
 def _nearly_a_step(loads: Loads | None, routes: Indices) -> float:
-    """A sum of whole loads moves in steps, so a bound need only come nearer to it than one."""
+    """Return a little less than the step in which the routes' total flow moves, or 0 if that flow is continuous.
+
+    A sum of whole loads takes no value between its steps, so a bound proves it by coming within less than one step.
+    """
     return 0.0 if loads is None else loads.step_of(routes) * (1 - CLEAR_OF_A_STEP)
 
 
-def _level_objective(network: Network, levels: Levels, route: int, certificate: Certificate | None) -> FlowObjective:
-    """Only plans of the greatest total compete under `allow_shortfall`, so only there may shipping be rewarded."""
+def _level_objective(network: Network, levels: Levels, route: int, reward: int) -> FlowObjective:
+    """Return the objective that is the flow on a route's level, among the plans that use no slower route.
+
+    The `reward` counts only under `allow_shortfall`, since only there do all the rival plans ship as much.
+    """
     level = int(levels.of(np.array([route]))[0])
-    reward = getattr(certificate, "reward", 0)
-    admissible = network.allow_shortfall and isinstance(reward, int) and 0 <= reward <= _LARGEST_REWARD
     routes = levels.up_to(level)
-    return FlowObjective(routes, len(routes) - len(levels.up_to(level - 1)), reward if admissible else 0)
+    count_on_level = len(routes) - len(levels.up_to(level - 1))
+    is_admissible = network.allow_shortfall and 0 <= reward <= _LARGEST_REWARD
+    return FlowObjective(routes, last=count_on_level, reward=reward if is_admissible else 0)
 
 
-def _proves_more_than(
+def _meets_exact_bound(
+    model: ExactLinearProgram, exact: ExactPlan, duals: Duals | None, objective: FlowObjective, flow: int
+) -> bool:
+    """Return whether the duals prove that no plan has a lower value of the objective than this one.
+
+    `flow` is what the plan carries on the objective's `last` routes, over the plan's own denominator.
+    """
+    bound = exact_dual_bound(model, duals, objective)
+    if bound is None:
+        return False
+    bound_top, bound_bottom = bound
+    value_top = flow - objective.reward * exact.tops.sum()
+    return bool(bound_top * exact.denominator >= value_top * bound_bottom)
+
+
+def _bound_exceeds(
     needed: float, network: Network, loads: Loads | None, duals: Duals | None, objective: FlowObjective
 ) -> bool:
-    """In floats; or in integers, where floats are too coarse and the duals have them."""
+    """Return whether the dual bound on the objective is above `needed`. With `loads`, it is the rounded problem's.
+
+    The bound is worked out in floats first. If those are too coarse and the duals have integers, it is redone exactly.
+    """
     if duals is None:
         return False
     if loads is not None and not loads.is_impossible:
@@ -193,9 +259,9 @@ def _proves_more_than(
         return True
     if duals.exact is None:
         return False
-    for reading in (exactly, within_rounding):
-        with suppress(InputError):  # from `exactly`, if the totals balance only to rounding
-            found = exact_dual_bound(reading(network), duals, objective)
-            if found is not None and nearest_float(*found) > needed:
+    for read_in_integers in (exactly, within_rounding):
+        with suppress(InputError):  # `exactly` raises it if supply and demand balance only to rounding.
+            bound = exact_dual_bound(read_in_integers(network), duals, objective)
+            if bound is not None and nearest_float(*bound) > needed:
                 return True
     return False

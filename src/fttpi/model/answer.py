@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from enum import Enum
 
 from fttpi.model.arrays import Indices
-from fttpi.model.certificate import Certificate
 from fttpi.model.numbers import Numbers
 from fttpi.model.plan import EarlierPlan, ExactPlan, Plan, Profile
+from fttpi.model.proof import Proof
 
 
 class Status(str, Enum):
@@ -59,7 +59,7 @@ class Answer:
     proven_levels: int = 0  # how many leading entries of the profile are optimal
     pivots: int = 0
     lower_bound: float = 0.0  # a bottleneck ratio that no plan can beat
-    certificate: Certificate | None = None
+    proof: Proof | None = None
     exact: ExactPlan | None = None  # with `exact=True`: the plan in integers
     cost_bound: float | None = None  # from a search: a cost that no plan tying on the proven levels can beat
 

@@ -1,49 +1,52 @@
-"""Proofs as users see and store them: vectors of duals, split by the kind of row.
+"""This module holds a proof as users see it and store it: vectors of duals, split by the kind of row.
 
-`checking/duality.py` says what they prove.
+`checking/duality.py` says what the duals prove. The solver itself works with the `Proof` of `model/proof.py`.
+A pickle holds the attributes of these records by position, so a new one goes at the end.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Integers, Record, Values
 from fttpi.model.linear import Duals
-from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_floats
 
-LimitNames = tuple[tuple[str, str], ...]
+LimitNames = tuple[tuple[str, str], ...]  # an impurity's name and a kind, such as "max_load", for each limit
 
 
 @dataclass(frozen=True, eq=False)
 class ExactMultipliers(Record):
-    """A certificate's multipliers as Python ints over one denominator."""
+    """These are a certificate's multipliers as Python ints over one denominator."""
 
     u: Integers
     v: Integers
     w: Integers
     denominator: int
     t: Integers = field(default_factory=lambda: np.zeros(0, object))
+    _unnamed: Integers = field(default_factory=lambda: np.zeros(0, object), repr=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Certificate(Record):
-    """Multipliers that prove a bottleneck, or that no plan exists. `docs/numerics.md` has the sum.
+    """A certificate holds multipliers that prove a bottleneck, or that no plan exists. `docs/numerics.md` has the sum.
 
-    `u` has one for each source and `v` one for each destination. `w` has a row of N for each
-    entry of `limits`, an (impurity name, kind of limit) pair. `t` has one for each entry of `total_names`.
-
-    Under `allow_shortfall`, `total` proves that no plan ships more, and `reward` is what this one
-    credits for each unit shipped.
-
-    With `certify=True`, `levels` proves each level in turn. `cost` then proves the least cost among
-    the plans that tie on those, and otherwise keep to the fastest `free_levels` of the problem's levels.
-
-    With `priority` or `fair_share`, `sharing` proves each rank's total or each share in turn, and `levels` goes on
-    from there. The other multipliers are then all 0.
+    Attributes:
+        u: a multiplier for each source.
+        v: a multiplier for each destination.
+        w: for each of `limits`, a row with a multiplier for each destination.
+        limits: a pair of an impurity's name and a kind of limit for each row of `w`.
+        exact: the same multipliers as integers over one denominator, if they were found exactly.
+        reward: under `allow_shortfall`, what this certificate credits for each unit shipped.
+        total: under `allow_shortfall`, a second certificate, which proves that no plan ships more.
+        levels: with `certify=True`, the multipliers that prove each level in turn.
+        cost: with `certify=True`, the multipliers that prove the least cost. It is the least among the plans that tie
+            on `levels`, and otherwise keep to the fastest `free_levels` of the problem's levels.
+        t: a multiplier for each of `total_names`.
+        sharing: with `priority` or `fair_share`, the multipliers that prove each rank's total or each share in turn.
+            `levels` goes on from there, and `u`, `v`, `w` and `t` are all 0.
     """
 
     u: Floats
@@ -59,46 +62,30 @@ class Certificate(Record):
     t: Floats = field(default_factory=lambda: np.zeros(0))
     total_names: tuple[str, ...] = ()
     sharing: tuple[Multipliers, ...] = field(default=(), repr=False)
-
-    @classmethod
-    def of(cls, duals: Duals, network: Network) -> Certificate:
-        (m, n), limits = network.shape, network.limit_names
-
-        def split(by_row: Values) -> dict[str, Any]:
-            end = m + n + len(limits) * n
-            return {"u": by_row[:m], "v": by_row[m : m + n], "w": by_row[m + n : end].reshape(-1, n), "t": by_row[end:]}
-
-        exact = duals.exact and ExactMultipliers(**split(duals.exact[0]), denominator=duals.exact[1])
-        return cls(**split(duals.values), limits=limits, exact=exact, total_names=network.total_names)
+    # These multipliers are for the rows of any other kind of rule. They are matched by position, and are not stored.
+    _unnamed: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
 
     @classmethod
     def of_integers(cls, exact: ExactMultipliers, limits: LimitNames) -> Certificate:
-        u, v, w, t = (nearest_floats(part, exact.denominator) for part in _parts(exact))
-        return cls(u, v, w, limits, exact, t=t)
-
-
-def duals_of(certificate: object, shape: tuple[int, int]) -> Duals | None:
-    """As one vector. None unless it is a certificate for so many sources and destinations.
-
-    Its integers are kept only if its floats are the nearest to them.
-    """
-    if not isinstance(certificate, Certificate):
-        return None
-    (m, n), parts, exact = shape, [np.asarray(part, float) for part in _parts(certificate)], certificate.exact
-    shapes = [part.shape for part in parts]
-    if shapes != [(m,), (n,), (*parts[2].shape[:1], n), (parts[3].size,)]:
-        return None
-    values = np.concatenate([part.ravel() for part in parts])
-    if exact is not None and exact.denominator > 0 and list(map(np.shape, _parts(exact))) == shapes:
-        duals = Duals.of_integers(np.concatenate([part.ravel() for part in _parts(exact)]), exact.denominator)
-        if np.array_equal(duals.values, values):
-            return duals
-    return Duals(values)
+        """Return the certificate that has these exact multipliers, and the nearest floats to them."""
+        return cls(
+            u=nearest_floats(exact.u, exact.denominator),
+            v=nearest_floats(exact.v, exact.denominator),
+            w=nearest_floats(exact.w, exact.denominator),
+            limits=limits,
+            exact=exact,
+            t=nearest_floats(exact.t, exact.denominator),
+            _unnamed=nearest_floats(exact._unnamed, exact.denominator),
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Multipliers(Record):
-    """The duals of one objective that are not zero. The rows count through `u`, `v`, each row of `w`, and `t`."""
+    """These are the duals of one objective that are not zero, with their rows. They make one link of a chain.
+
+    In a `Certificate`, the rows count through `u`, `v`, each row of `w`, and `t`. Elsewhere they are the rows of the
+    linear program.
+    """
 
     rows: Indices
     values: Values  # floats; or Python ints, if there is a denominator
@@ -106,23 +93,25 @@ class Multipliers(Record):
 
     @classmethod
     def of(cls, by_row: Values, denominator: int | None = None) -> Multipliers:
+        """Return the entries that are not zero in a vector that has one for every row."""
         rows = np.flatnonzero(by_row)
         return cls(rows, by_row[rows], denominator)
 
     @classmethod
     def of_duals(cls, duals: Duals) -> Multipliers:
-        return cls.of(duals.values) if duals.exact is None else cls.of(*duals.exact)
+        """Return the duals that are not zero, in integers if they have them."""
+        if duals.exact is None:
+            return cls.of(duals.values)
+        numerators, denominator = duals.exact
+        return cls.of(numerators, denominator)
 
-    def duals(self, rows: int) -> Duals | None:
-        """None if they are not multipliers of a program with so many rows."""
-        by_row, is_exact = np.zeros(rows, self.values.dtype), self.denominator is not None
-        is_sound = is_exact == (by_row.dtype == object) and (self.denominator is None or self.denominator > 0)
-        fits = self.rows.shape == self.values.shape and ((self.rows >= 0) & (self.rows < rows)).all()
-        if not (is_sound and fits):
+    def duals(self, row_count: int) -> Duals | None:
+        """Return a dual for every row, or None if these multipliers are malformed or name a row beyond the count."""
+        has_integers = self.values.dtype == object
+        has_right_type = not has_integers if self.denominator is None else has_integers and self.denominator > 0
+        fits_the_rows = self.rows.shape == self.values.shape and ((self.rows >= 0) & (self.rows < row_count)).all()
+        if not (has_right_type and fits_the_rows):
             return None
+        by_row = np.zeros(row_count, self.values.dtype)
         by_row[self.rows] = self.values
         return Duals(by_row) if self.denominator is None else Duals.of_integers(by_row, self.denominator)
-
-
-def _parts(multipliers: Certificate | ExactMultipliers) -> tuple[Values, ...]:
-    return multipliers.u, multipliers.v, multipliers.w, multipliers.t

@@ -17,7 +17,6 @@ from typing import Any
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Mask, Values, sum_by
-from fttpi.model.certificate import Certificate, duals_of
 from fttpi.model.fields import FLAG_FIELDS, ROUTE_FIELDS, SITE_FIELDS, Field
 from fttpi.model.linear import Duals
 from fttpi.model.network import Network
@@ -84,25 +83,6 @@ class DerivedProblem:
         must check what the result proves.
         """
         return duals.changed(lambda by_row, _: self._on_stated_rows(by_row))
-
-    def lift_certificate(self, certificate: Certificate | None) -> Certificate | None:
-        """Return the certificate with its duals lifted, and cut up and named as the stated problem's rows are.
-
-        The proofs of later objectives are left as they are. They refer to rows by number, so they hold only if the
-        derived problem has the same rows.
-        """
-        duals = duals_of(certificate, self.network.shape)
-        if certificate is None or duals is None:
-            return None
-        return replace(
-            Certificate.of(self.lift_duals(duals), self.stated),
-            total=self.lift_certificate(certificate.total),
-            reward=certificate.reward,
-            levels=certificate.levels,
-            cost=certificate.cost,
-            free_levels=certificate.free_levels,
-            sharing=certificate.sharing,
-        )
 
     def _on_stated_rows(self, by_derived_row: Values) -> Values:
         """Return a value for each row of the stated problem, given one for each row of the derived problem."""

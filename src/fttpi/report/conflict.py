@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fttpi.checking.certificates import certificate_of
 from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask
-from fttpi.model.certificate import Certificate
 from fttpi.model.conflict import Conflict, rule_that_falls_short
 from fttpi.model.errors import InfeasibleError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
+from fttpi.model.proof import Proof
 from fttpi.model.routes import Sites
 from fttpi.model.rules.impurities import Limit
 from fttpi.model.rules.rule import Rule
@@ -67,7 +68,7 @@ def as_error(
         totals=_row_names(conflict, Totals),
         routes=tuple(map(network.route_key, np.union1d(conflict.full, conflict.contracts).tolist())),
         shortfall=conflict.shortfall,
-        certificate=Certificate.of(conflict.duals, network),
+        certificate=certificate_of(Proof(conflict.duals), network),
         _sites=(network.sources, network.destinations),
     )
 

@@ -11,9 +11,9 @@ import numpy as np
 from fttpi.checking.audit import audit
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal, Status
-from fttpi.model.certificate import Certificate
 from fttpi.model.loads import Loads
 from fttpi.model.plan import Plan
+from fttpi.model.proof import Proof
 from fttpi.search.guide import on_all_routes, solve_aside
 from fttpi.search.incumbent import Incumbent
 from fttpi.search.stages import NoWholePlan, SearchStages
@@ -33,7 +33,7 @@ class DiscreteSolver:
         self._goal = goal
         self._monitor = monitor
         self._start = start
-        self._certificate: Certificate | None = None  # of the rounded problem's bottleneck
+        self._proof: Proof | None = None  # of the rounded problem's bottleneck
         accepted = accepted_levels(network, network.levels, goal.acceptable_ratio)
         levels_to_solve = 1 if goal.curve else goal.levels
         self._incumbent = Incumbent(loads, accepted, levels_to_solve, monitor)
@@ -64,7 +64,7 @@ class DiscreteSolver:
         if isinstance(rounded, NoPlan):
             raise NoWholePlan(rounded.duals)
         if not goal.curve:
-            self._certificate = rounded.certificate
+            self._proof = rounded.proof
         stages.begin(rounded)
         optimise_in_order(stages, self._loads.network, goal)
         return self._finished_answer()
@@ -105,7 +105,7 @@ class DiscreteSolver:
             status=status,
             proven_levels=self._stages.proven_levels,
             lower_bound=self._monitor.lower_bound,
-            certificate=self._certificate,
+            proof=self._proof,
             cost_bound=None if self._loads.network.cost is None else self._stages.cost_bound,
         )
         return self._with_incumbent_plan(claims)
@@ -113,11 +113,11 @@ class DiscreteSolver:
     def _with_incumbent_plan(self, claims: Answer) -> Answer:
         """Return an answer with the incumbent's plan and the checker's figures for it, and otherwise as in `claims`.
 
-        The certificate is the rounded problem's, so it is kept only if it proves the incumbent's bottleneck too.
+        The proof is the rounded problem's, so it is kept only if it proves the incumbent's bottleneck too.
         """
         plan = self._incumbent.plan
-        findings = audit(self._loads.network, plan, claims.certificate)
+        findings = audit(self._loads.network, plan, claims.proof)
         answer = replace(claims, plan=plan, profile=findings.profile, bottleneck_routes=findings.bottleneck_routes)
         lower_bound = answer.ratio if answer.proven_levels else min(claims.lower_bound, answer.ratio)
-        certificate = claims.certificate if findings.optimal else None
-        return replace(answer, lower_bound=lower_bound, certificate=certificate, pivots=self._monitor.pivots)
+        proof = claims.proof if findings.optimal else None
+        return replace(answer, lower_bound=lower_bound, proof=proof, pivots=self._monitor.pivots)

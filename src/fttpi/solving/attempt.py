@@ -122,11 +122,11 @@ class Attempt:
         LevelDescent(self._engine, instant_levels(self._network, self._levels)).next_in_use()
 
     def answer(self, status: Status) -> Answer:
-        """Return the latest plan with the certificate of what is settled, once both have passed the checker."""
+        """Return the latest plan with the proof of what is settled, once both have passed the checker."""
         engine = self.engines.last_with_plan
         assert engine is not None
-        certificate = self._proofs.certificate(self._network, self.engines.integers)
-        return engine_answer(engine, self.engines.integers, status, certificate, self._proofs.levels.count)
+        proof = self._proofs.joined(self._network, self.engines.integers)
+        return engine_answer(engine, self.engines.integers, status, proof, self._proofs.levels.count)
 
     def drop_proofs(self) -> None:
         """Withdraw all that a failed attempt claims. Its plan may still serve, unproven, if time runs out."""

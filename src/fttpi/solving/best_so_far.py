@@ -52,7 +52,7 @@ def _unfinished_answer(attempt: Attempt, exact: bool) -> Answer | None:
     except FLOAT_FAILURES:
         return None
     if isinstance(engines, FloatEngines) and (exact or engines.doubtful):
-        return replace(answer, proven_levels=0, certificate=None)
+        return replace(answer, proven_levels=0, proof=None)
     return answer
 
 

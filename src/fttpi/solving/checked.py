@@ -8,44 +8,42 @@ from fttpi.checking.audit import Audit, audit, exact_audit
 from fttpi.core.driver import Engine
 from fttpi.core.exact.engine import ExactEngine
 from fttpi.model.answer import Answer, Status
-from fttpi.model.certificate import Certificate
 from fttpi.model.errors import NumericalError
 from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan, Plan
+from fttpi.model.proof import Proof
 
 
 def engine_answer(
     engine: Engine,
     integers: ExactLinearProgram | None,
     status: Status,
-    certificate: Certificate | None = None,
+    proof: Proof | None = None,
     settled_levels: int = 0,
 ) -> Answer:
-    """Return an engine's plan as an answer, or raise `NumericalError` if the plan or its certificate fails the check.
+    """Return an engine's plan as an answer, or raise `NumericalError` if the plan or its proof fails the check.
 
-    `integers` is the whole problem, if the engine is an exact one. The certificate must prove `settled_levels` levels.
+    `integers` is the whole problem, if the engine is an exact one. The proof must cover `settled_levels` levels.
     """
     network, monitor = engine.network, engine.monitor
     if isinstance(engine, ExactEngine) and integers is not None and not integers.forgives_rounding:
         exact_plan = engine.exact_plan()
         plan = exact_plan.rounded
-        findings = exact_audit(network, integers, exact_plan, certificate)
+        findings = exact_audit(network, integers, exact_plan, proof)
     else:
         exact_plan = None
         plan = engine.plan()
-        findings = audit(network, plan, certificate)
+        findings = audit(network, plan, proof)
     answer = _feasible_answer(plan, exact_plan, findings, status)
-    if certificate is not None and (claim := _first_unproven_claim(certificate, findings, settled_levels)):
+    if proof is not None and (claim := _first_unproven_claim(proof, findings, settled_levels)):
         if integers is None or not integers.forgives_rounding:
             raise _failed_check(f"its certificate does not prove {claim}", exact_plan)
         # Integers have settled the answer, but its plan in floats is too coarse for the checker to confirm all of it.
-        certificate = _proven_part(certificate, findings)
+        proof = _proven_part(proof, findings)
     proven_levels = min(settled_levels, len(answer.profile))
     lower_bound = answer.ratio if proven_levels else min(monitor.lower_bound, answer.ratio)
-    return replace(
-        answer, proven_levels=proven_levels, pivots=monitor.pivots, lower_bound=lower_bound, certificate=certificate
-    )
+    return replace(answer, proven_levels=proven_levels, pivots=monitor.pivots, lower_bound=lower_bound, proof=proof)
 
 
 def given_answer(network: Network, plan: Plan, integers: ExactLinearProgram | None, status: Status) -> Answer:
@@ -60,25 +58,25 @@ def given_answer(network: Network, plan: Plan, integers: ExactLinearProgram | No
     return _feasible_answer(plan, exact_plan, exact_audit(network, integers, exact_plan, None), status)
 
 
-def _first_unproven_claim(certificate: Certificate, findings: Audit, settled_levels: int) -> str | None:
-    """Return the name of the first claim of a certificate that the checker did not accept, or None."""
+def _first_unproven_claim(proof: Proof, findings: Audit, settled_levels: int) -> str | None:
+    """Return the name of the first claim of a proof that the checker did not accept, or None."""
     if not findings.ships_the_most:
         return "the total"
     if settled_levels and not findings.optimal:
         return "the bottleneck"
-    claimed_levels = min(settled_levels, len(findings.profile), len(certificate.levels))
+    claimed_levels = min(settled_levels, len(findings.profile), len(proof.levels))
     if findings.depth.levels < claimed_levels:
         return f"level {findings.depth.levels + 1}"
-    if certificate.cost and not findings.depth.cost:
+    if proof.cost and not findings.depth.cost:
         return "the cost"
     return None
 
 
-def _proven_part(certificate: Certificate, findings: Audit) -> Certificate | None:
-    """Return the certificate cut down to the levels that the checker accepted, or None if it refused the bottleneck."""
+def _proven_part(proof: Proof, findings: Audit) -> Proof | None:
+    """Return the proof cut down to the levels that the checker accepted, or None if it refused the bottleneck."""
     if not findings.optimal:
         return None
-    return replace(certificate, levels=certificate.levels[: findings.depth.levels], cost=None, free_levels=0)
+    return replace(proof, levels=proof.levels[: findings.depth.levels], cost=None, free_levels=0)
 
 
 def _feasible_answer(plan: Plan, exact_plan: ExactPlan | None, findings: Audit, status: Status) -> Answer:

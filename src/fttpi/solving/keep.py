@@ -1,4 +1,4 @@
-"""This module solves with `keep`: after the levels, it takes the least amount off an earlier plan's routes.
+"""This module restates a problem for `keep`, whose objective is to take the least off an earlier plan's routes.
 
 What comes off a route that carried k is `k - min(x, k)`, which is not linear in its amount x. So the route is split
 into *parts* that run side by side: the first carries up to k and earns a reward of 1 for each unit, and the last
@@ -13,8 +13,7 @@ the first does.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,15 +24,13 @@ from fttpi.checking.tolerance import FeasibilityTolerance
 from fttpi.model.answer import Answer
 from fttpi.model.arrays import Floats, Indices, spans, sum_by
 from fttpi.model.derivation import DerivedProblem, Intervals, derive
-from fttpi.model.errors import InfeasibleError, NumericalError, TimeLimitError
+from fttpi.model.errors import NumericalError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.plan import Plan
 from fttpi.model.rules.totals import RouteSum, Totals
 from fttpi.model.tolerances import DOUBLE, LIMIT_SLACK
-
-Solve = Callable[[Network, Plan | None], Answer]  # It takes a problem, and a plan to start from.
 
 
 class _RoutesAtRisk(NamedTuple):
@@ -54,32 +51,64 @@ class _Parts(NamedTuple):
     reward: Floats  # for each unit that the part carries
 
 
-def keeping(network: Network, kept: Plan, start: Plan | None, exact: bool, ceiling: float, solve: Solve) -> Answer:
-    """Return the answer that takes the least off the `kept` plan, by solving the split problem and lifting its plan.
+@dataclass(frozen=True)
+class SplitProblem:
+    """A split problem is solved in place of a problem with a kept plan. Its answer is then lifted back.
+
+    Attributes:
+        derived: the problem that has a route for each part, and the way back to the stated one.
+        start: a plan of the split problem to start from, if there is one.
+        stated_start: the same start as a plan of the stated problem.
+    """
+
+    derived: DerivedProblem
+    start: Plan | None
+    stated_start: Plan | None
+
+    @property
+    def network(self) -> Network:
+        """Return the problem to solve. The solver minimises its `move_cost` after its levels."""
+        return self.derived.network
+
+    def lift(self, answer: Answer) -> Answer:
+        """Return the split problem's answer as one of the stated problem, and check it against the stated problem.
+
+        The proof is kept only if the two problems have the same rows, and it still proves the bottleneck.
+        """
+        derived = self.derived
+        with np.errstate(all="ignore"):
+            exact_plan = None if answer.exact is None else derived.lift_exact_plan(answer.exact)
+            plan = derived.lift_plan(answer.plan) if exact_plan is None else exact_plan.rounded
+            has_added_rows = derived.network.model.rows > derived.stated.model.rows
+            proof = None if has_added_rows else answer.proof
+            audit = closest_audit(derived.stated, plan, exact_plan, proof)
+        if audit.violations:
+            raise NumericalError(f"The answer failed its own check: {audit.violations[0]}.")
+        return replace(
+            answer,
+            plan=plan,
+            exact=exact_plan,
+            proof=proof if audit.optimal else None,
+            profile=audit.profile,
+            bottleneck_routes=audit.bottleneck_routes,
+        )
+
+
+def split_routes(network: Network, kept: Plan, start: Plan | None, exact: bool, ceiling: float) -> SplitProblem:
+    """Return the problem with its routes split at the amounts of the `kept` plan.
 
     Args:
         start: a plan to start from. Without one, the kept plan is the start if it is still feasible.
         exact: whether integer arithmetic decides every comparison.
         ceiling: the working ceiling of a search.
-        solve: the solver, which minimises a network's `move_cost` after its levels.
     """
     with np.errstate(all="ignore"):
         parts = _parts(network, _routes_at_risk(network, kept, exact, ceiling), exact)
-        split = _split_problem(network, parts, ceiling)
+        derived = _problem_on_parts(network, parts, ceiling)
         if start is None and not violations(network, kept):
             start = kept
-    try:
-        answer = solve(split.network, None if start is None else _plan_on_parts(start, split, parts.intervals))
-    except InfeasibleError:
-        # The stated problem has no plan either, and its own error names the routes that the user knows.
-        return solve(network, start)
-    except TimeLimitError:
-        if start is None or not exact:
-            raise
-        # Splitting the start rounded its amounts. Unsplit, it may still be feasible to the last digit.
-        return solve(network, start)
-    with np.errstate(all="ignore"):
-        return _lifted_answer(answer, split)
+    start_on_parts = None if start is None else _plan_on_parts(start, derived, parts.intervals)
+    return SplitProblem(derived, start_on_parts, stated_start=start)
 
 
 def _routes_at_risk(network: Network, kept: Plan, exact: bool, ceiling: float) -> _RoutesAtRisk:
@@ -136,7 +165,7 @@ def _parts(network: Network, at_risk: _RoutesAtRisk, exact: bool) -> _Parts:
     return _Parts(origin, Intervals(on_all_parts(begins), end, exact), on_all_parts(rewards))
 
 
-def _split_problem(network: Network, parts: _Parts, ceiling: float) -> DerivedProblem:
+def _problem_on_parts(network: Network, parts: _Parts, ceiling: float) -> DerivedProblem:
     """Return the problem that has a route for each part, and the negated rewards as its `move_cost`."""
     move_cost = Numbers(-parts.reward, DOUBLE)
     if len(parts.origin) == len(network.routes):
@@ -181,25 +210,3 @@ def _plan_on_parts(plan: Plan, split: DerivedProblem, intervals: Intervals) -> P
     part_amounts = np.clip(route_amounts.take(split.origin), intervals.begin, intervals.end) - intervals.begin
     used_parts = np.flatnonzero(part_amounts)
     return Plan.on(split.network.routes, used_parts, part_amounts[used_parts])
-
-
-def _lifted_answer(answer: Answer, split: DerivedProblem) -> Answer:
-    """Return the split problem's answer as one of the stated problem, and check it against the stated problem.
-
-    The certificate is kept only if it is for the stated problem's own rows, and still proves the bottleneck.
-    """
-    exact_plan = None if answer.exact is None else split.lift_exact_plan(answer.exact)
-    plan = split.lift_plan(answer.plan) if exact_plan is None else exact_plan.rounded
-    has_added_rows = split.network.model.rows > split.stated.model.rows
-    certificate = None if has_added_rows else split.lift_certificate(answer.certificate)
-    audit = closest_audit(split.stated, plan, exact_plan, certificate)
-    if audit.violations:
-        raise NumericalError(f"The answer failed its own check: {audit.violations[0]}.")
-    return replace(
-        answer,
-        plan=plan,
-        exact=exact_plan,
-        certificate=certificate if audit.optimal else None,
-        profile=audit.profile,
-        bottleneck_routes=audit.bottleneck_routes,
-    )

@@ -1,14 +1,15 @@
-"""This module gathers the duals that the stages of a continuous solve leave, and joins them into a certificate."""
+"""This module gathers the duals that the stages of a continuous solve leave, and joins them into one proof."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from fttpi.core.driver import SettledLevels
-from fttpi.model.certificate import Certificate, Multipliers
+from fttpi.model.certificate import Multipliers
 from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.linear import Duals
 from fttpi.model.network import Network
+from fttpi.model.proof import Proof
 from fttpi.solving.greatest_total import GreatestTotal, bottleneck_proof
 
 
@@ -22,8 +23,8 @@ class StageProofs:
     cost: Multipliers | None = None
     free_levels: int = 0  # how many of the fastest levels were left to the cost
 
-    def certificate(self, network: Network, integers: ExactLinearProgram | None) -> Certificate | None:
-        """Return the certificate of all that is settled, or None if nothing is.
+    def joined(self, network: Network, integers: ExactLinearProgram | None) -> Proof | None:
+        """Return the proof of all that is settled, or None if nothing is.
 
         `integers` is the whole problem, if the duals were found in exact arithmetic.
         """
@@ -39,10 +40,10 @@ class StageProofs:
             duals, reward = bottleneck_proof(self.levels.duals, self.total, model, levels, self.levels.bottleneck)
         else:
             duals = self.levels.duals
-        return replace(
-            Certificate.of(duals, network),
+        return Proof(
+            bottleneck=duals,
             reward=reward,
-            total=Certificate.of(self.total.duals, network) if self.total else None,
+            total=self.total.duals if self.total else None,
             sharing=tuple(self.sharing or ()),
             levels=tuple(self.levels.chain or ()),
             cost=self.cost,

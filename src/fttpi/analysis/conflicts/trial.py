@@ -22,7 +22,6 @@ from fttpi.core.monitor import Monitor
 from fttpi.model.amounts import Side
 from fttpi.model.answer import Goal
 from fttpi.model.arrays import Indices, Mask
-from fttpi.model.certificate import duals_of
 from fttpi.model.derivation import DerivedProblem, derive
 from fttpi.model.linear import Duals
 from fttpi.model.network import Network
@@ -76,12 +75,11 @@ class Trials:
         self.monitor.pivots += trial_monitor.pivots
 
         if isinstance(outcome, NoPlan):
-            trial_duals: Duals | None = outcome.duals
+            duals = trial.lift_duals(outcome.duals)
+        elif outcome.proof is not None:
+            duals = trial.lift_duals(outcome.proof.bottleneck)
         else:
-            trial_duals = duals_of(outcome.certificate, trial.network.shape)
-        if trial_duals is None:
             return None
-        duals = trial.lift_duals(trial_duals)
         if not proves_no_plan(self.network, duals):
             return None
         if isinstance(outcome, NoPlan):

@@ -87,14 +87,15 @@ class _Slopes:
     """
 
     def __init__(self, network: Network, answer: Answer) -> None:
-        model, certificate = network.model, answer.certificate
-        duals = certificate and certificate.cost and certificate.cost.duals(model.rows)
-        if not (certificate and duals):
+        model = network.model
+        proof = answer.proof
+        duals = None if proof is None or proof.cost is None else proof.cost.duals(model.rows)
+        if proof is None or duals is None:
             raise NumericalError("Floats are too coarse to prove this plan's cost, and so its prices. Try exact=True.")
         assert network.cost is not None
         self._network = network
         self._plan = answer.plan
-        self._free_levels = certificate.free_levels  # how many levels are within the ratio
+        self._free_levels = proof.free_levels  # how many levels are within the ratio
 
         self._routes = model.routes.select(np.sort(network.levels.up_to(self._free_levels - 1)))
         self._source_rows = self._routes.source.astype(np.intp)

@@ -17,11 +17,12 @@ import numpy as np
 from fttpi.analysis.remedies.parameters import all_parameters
 from fttpi.analysis.remedies.relief import Sensitivity, UnchangedProblem
 from fttpi.analysis.remedies.trials import compared_without_flow
-from fttpi.checking.reordering import reordered
+from fttpi.checking.certificates import proof_for_variant
 from fttpi.model.arrays import Floats, Indices, Mask
-from fttpi.model.certificate import Certificate, duals_of
+from fttpi.model.linear import Duals
 from fttpi.model.network import Network
 from fttpi.model.parameter import Parameter, Score
+from fttpi.model.proof import Proof
 
 # A parameter whose prospect has this ratio cannot lead to a plan, or has been tried. Either way it is dropped.
 _RULED_OUT = math.inf
@@ -52,21 +53,21 @@ class Prospects:
 
         self._last_chosen = 0  # the place in those arrays of the parameter that `most_promising` last returned
 
-    def learn(self, certificate: Certificate | None, ratio: float, has_plan: bool) -> None:
-        """Tighten the prospects with the certificate of any solve, of the unchanged problem or of a changed one.
+    def learn(self, proof: Proof | None, solved: Network, ratio: float, has_plan: bool) -> None:
+        """Tighten the prospects with a proof of the `solved` problem, which is the unchanged one or a changed one.
 
-        If that solve `has_plan`, the certificate proves its least flow at `ratio`. Otherwise it proves that there is
+        If that problem `has_plan`, the proof gives its least flow at `ratio`. Otherwise it shows that there is
         no plan within `ratio`. The bounds that follow are for plans that ship no less than the unchanged problem's.
         """
-        certificate = reordered(certificate, self._network, *map(np.arange, self._network.shape))
-        if certificate is None:
+        if proof is None:
             return
-        if certificate.total is not None:
+        proof = proof_for_variant(proof, solved, variant=self._network)
+        if proof.total is not None:
             # This objective is the total, negated. So what is left of its bound, negated, caps the total.
-            of_total = self._sensitivity(certificate.total, math.inf, reward=1, counts_flow=False)
+            of_total = self._sensitivity(proof.total, math.inf, reward=1, counts_flow=False)
             self._most_total = np.fmin(self._most_total, self._relief(of_total) - of_total.bound)
-        of_flow = self._sensitivity(certificate, ratio, certificate.reward, counts_flow=has_plan)
-        bound = of_flow.bound + certificate.reward * self._unchanged.total
+        of_flow = self._sensitivity(proof.bottleneck, ratio, proof.reward, counts_flow=has_plan)
+        bound = of_flow.bound + proof.reward * self._unchanged.total
         self._tighten_bottlenecks(ratio, bound, self._relief(of_flow), has_plan)
 
     def most_promising(self, to_beat: Score, with_ties: bool) -> Parameter | None:
@@ -129,13 +130,11 @@ class Prospects:
         could_beat: Mask = is_in_play & (beats_total | (ties_total & (beats_ratio | beats_flow)))
         return could_beat
 
-    def _sensitivity(self, certificate: Certificate, ratio: float, reward: int, counts_flow: bool) -> Sensitivity:
-        """Return the dual bound that a certificate gives on the unchanged problem. `Sensitivity` has the arguments.
+    def _sensitivity(self, duals: Duals, ratio: float, reward: int, counts_flow: bool) -> Sensitivity:
+        """Return the dual bound that some duals give on the unchanged problem. `Sensitivity` has the arguments.
 
-        The certificate may come from a problem with other bounds, so any dual of the wrong sign is first set to 0.
+        The duals may come from a problem with other bounds, so any of the wrong sign is first set to 0.
         """
-        duals = duals_of(certificate, self._network.shape)
-        assert duals is not None
         return Sensitivity(self._base, self._base.model.with_right_signs(duals.values), ratio, reward, counts_flow)
 
     def _relief(self, sensitivity: Sensitivity) -> Floats:

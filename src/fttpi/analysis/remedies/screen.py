@@ -20,9 +20,9 @@ from fttpi.core.floating.starts.crash import from_basis
 from fttpi.core.floating.tolerances import NO_FLOW
 from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import SavedBasis
-from fttpi.model.certificate import Certificate
 from fttpi.model.network import Network
 from fttpi.model.parameter import Parameter, Score
+from fttpi.model.proof import Proof
 from fttpi.solving.engines import BOTTLENECK_STAGE, Hints
 from fttpi.solving.solver import FLOAT_FAILURES
 
@@ -63,7 +63,7 @@ class Screen:
         except FLOAT_FAILURES:
             self._is_usable = False
             return False
-        self._prospects.learn(Certificate.of(lp.duals(), network), to_beat.ratio, has_plan)
+        self._prospects.learn(Proof(lp.duals()), network, to_beat.ratio, has_plan)
         self._screened[parameter] = lp.saved_basis() if has_plan else None
         return True
 

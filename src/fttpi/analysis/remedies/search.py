@@ -55,7 +55,7 @@ class Search:
             base = run_trial(self.network, self.monitor)
             self.unchanged = base.score
             prospects = Prospects(self.network, base.score)
-            prospects.learn(base.certificate, base.score.ratio, base.score.has_plan)
+            prospects.learn(base.proof, base.network, base.score.ratio, base.score.has_plan)
             screen = Screen(base, prospects, self.monitor)
             most_tied_trials = max(_FEWEST_TIES, _ROWS_IN_TIES // self.network.model.rows)
             while True:
@@ -76,7 +76,7 @@ class Search:
             farthest = self._trial_at(parameter, parameter.farthest, start)
         except InputError:  # The change would open a route that lacks a value.
             return
-        prospects.learn(farthest.certificate, farthest.score.ratio, farthest.score.has_plan)
+        prospects.learn(farthest.proof, farthest.network, farthest.score.ratio, farthest.score.has_plan)
 
         to_beat = self._score_to_beat()
         wins_without_flow = compared_without_flow(farthest.score, to_beat, self.network.same_ratio) < 0

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal
-from fttpi.model.certificate import Certificate
 from fttpi.model.network import Network
 from fttpi.model.parameter import NO_PLAN, Score
 from fttpi.model.plan import Plan
+from fttpi.model.proof import Proof
 from fttpi.solving.engines import BOTTLENECK_STAGE, Hints
 from fttpi.solving.solver import Solver
 
@@ -26,7 +26,7 @@ class TrialResult:
 
     network: Network  # without its costs, which play no part
     score: Score
-    certificate: Certificate | None  # It proves the score, or that there is no plan.
+    proof: Proof | None  # It proves the score, or that there is no plan.
     bases: Hints  # the final basis of each stage
     plan: Plan | None
 
@@ -49,10 +49,10 @@ def run_trial(network: Network, monitor: Monitor, start: Hints | None = None) ->
     outcome = solver.solve()
     bases = solver.engines.final_bases()
     if not isinstance(outcome, Answer):
-        return TrialResult(network, NO_PLAN, Certificate.of(outcome.duals, network), bases, plan=None)
+        return TrialResult(network, NO_PLAN, Proof(outcome.duals), bases, plan=None)
     total = float(outcome.plan.amount.sum()) if network.allow_shortfall else 0.0
     ratio, flow = outcome.profile[0] if outcome.profile else (0.0, 0.0)
-    return TrialResult(network, Score(total, ratio, flow), outcome.certificate, bases, outcome.plan)
+    return TrialResult(network, Score(total, ratio, flow), outcome.proof, bases, outcome.plan)
 
 
 def compared_without_flow(score: Score, other: Score, same_ratio: float) -> int:
