@@ -1,4 +1,4 @@
-"""What `solve` returns."""
+"""This module holds `Solution`, which `solve` returns, and reads the plan of one that is passed back in."""
 
 from __future__ import annotations
 
@@ -38,19 +38,20 @@ from fttpi.report.text import as_text
 from fttpi.report.views.solution import solution_picture, solution_view
 from fttpi.storage import records
 
-_SAME_COST = 1e-13  # relative; a bound this near is the same sum, added in another order
+# A bound this near to the cost, relative to it, is the same sum added in another order.
+_SAME_COST = 1e-13
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Solution:
-    """A feasible plan and its true figures. It holds the routes in use, and builds `plan` when asked.
+    """A solution is a feasible plan with its true figures. It holds the routes in use, and builds `plan` when asked.
 
     Attributes:
         profile: (ratio, flow) for each level that the plan uses, worst first.
         bottleneck_routes: the (source, destination) keys in use at the worst ratio, with the mode if there are modes.
         proven_levels: the older name of `solved_levels`.
         lower_bound: the ratio that no plan can beat, as far as it is known.
-        certificate: proves the bottleneck ratio and flow; with `certify=True`, every level solved and the cost.
+        certificate: the proof of the bottleneck ratio and flow; with `certify=True`, of each level solved and the cost.
         exact: with `exact=True`, the plan as integers over one denominator.
         trace: with `method="paper"`, one record for each iterate.
     """
@@ -67,7 +68,7 @@ class Solution:
     lower_bound: float
     _in_use: Plan
     _goal: Goal | None  # what `solve` was asked for, which the printout and `prices` use; `to_dict` does not store it
-    _searched_bound: float | None  # on the cost, where a search left a gap in it
+    _searched_bound: float | None  # a search's bound on the cost, if it did not prove the least
 
     @guarded
     def __init__(
@@ -87,7 +88,7 @@ class Solution:
         _goal: Goal | None = None,
         _searched_bound: float | None = None,
     ) -> None:
-        """An M x N `plan` takes the place of `_in_use`, so `dataclasses.replace` can swap it."""
+        """Set the attributes. An M x N `plan` takes the place of `_in_use`, so `dataclasses.replace` can swap it."""
         if plan is not None or _in_use is None:
             _in_use = read_plan(plan, network_of(problem))
         vars(self).update(
@@ -108,60 +109,72 @@ class Solution:
 
     @classmethod
     def from_dict(cls, d: Mapping[str, Any]) -> Solution:
-        """Open what `to_dict` stored. Its claims stand until `verify` checks them, unless its shipments belie them."""
+        """Open a record that `to_dict` wrote.
+
+        Its claims stand until `verify` checks them. But they are dropped if its own shipments contradict them.
+        """
         problem = Problem.from_dict(records.problem_in(d))
         network = network_of(problem)
         with np.errstate(all="ignore"):
             claimed, certificate = records.opened_claims(d, network)
-            found = closest_audit(network, claimed.plan, claimed.exact, None)
-        answer = replace(claimed, profile=found.profile, bottleneck_routes=found.bottleneck_routes)
-        cost, bound = cost_of(network, claimed.plan), claimed.cost_bound
-        beats_its_bound = cost is not None and bound is not None and not bound <= cost + _SAME_COST * abs(cost)
-        if found.violations or beats_its_bound or not same_profile(claimed.profile, found.profile):
+            findings = closest_audit(network, claimed.plan, claimed.exact, proof=None)
+        answer = replace(claimed, profile=findings.profile, bottleneck_routes=findings.bottleneck_routes)
+        if findings.violations or not same_profile(claimed.profile, findings.profile) or _beats_bound(network, claimed):
             answer = records.without_claims(answer)
         return replace(solution_of(problem, answer), certificate=certificate)
 
     def to_dict(self) -> dict[str, Any]:
-        """The problem, the shipments and the proof, as strict JSON values. A trace is not stored."""
-        standing = Status(self.status), self.proven_levels, self.pivots, self.lower_bound
-        plan, worst = self._in_use, self._in_use.route[self._worst()]
+        """Return the problem, the shipments and the certificate as strict JSON values. A trace is not stored."""
         # A record does not hold the plan that was kept, so it takes only a bound that is true without one.
-        has_kept = self._goal is not None and self._goal.keep is not None
-        bound = self._cost_bound_from(-math.inf if has_kept else self._searched_bound)
-        answer = Answer(plan, self.profile, worst, *standing, exact=self.exact, cost_bound=bound)
-        return records.record(self._network, answer, self.certificate, bound == self._cost_bound_from(None))
+        has_kept_plan = self._goal is not None and self._goal.keep is not None
+        cost_bound = self._cost_bound_from(-math.inf if has_kept_plan else self._searched_bound)
+        answer = Answer(
+            self._in_use,
+            self.profile,
+            bottleneck_routes=self._in_use.route[self._is_at_bottleneck()],
+            status=Status(self.status),
+            proven_levels=self.proven_levels,
+            pivots=self.pivots,
+            lower_bound=self.lower_bound,
+            exact=self.exact,
+            cost_bound=cost_bound,
+        )
+        is_bound_implied = cost_bound == self._cost_bound_from(searched_bound=None)
+        return records.record(self._network, answer, self.certificate, is_bound_implied)
 
     @cached_property
     def plan(self) -> Floats:
-        """Read-only M x N amounts, summed over the modes. An unused route is exactly 0."""
+        """Return the amounts as a read-only M x N table, summed over the modes. An unused route is exactly 0."""
         return self._in_use.table(self._in_use.amount)
 
     @property
     def bottleneck_ratio(self) -> float:
+        """Return the worst ratio in use, which is 0 if nothing is shipped."""
         return self.profile[0][0] if self.profile else 0.0
 
     @property
     def bottleneck_flow(self) -> float:
+        """Return the amount that is shipped at the worst ratio."""
         return self.profile[0][1] if self.profile else 0.0
 
     @property
     def solved_levels(self) -> int:
-        """How many leading entries of `profile` are optimal."""
+        """Return how many leading entries of `profile` are optimal."""
         return self.proven_levels
 
     @property
     def concentration(self) -> dict[str, Floats]:
-        """For each impurity, the average that each destination receives; 0 where nothing arrives."""
+        """Return for each impurity the average that each destination receives, which is 0 where nothing arrives."""
         return concentrations(self._network, self._in_use)
 
     @property
     def cost(self) -> float | None:
-        """The plan's total cost, or None for a problem without costs."""
+        """Return the plan's total cost, or None for a problem without costs."""
         return cost_of(self._network, self._in_use)
 
     @property
     def cost_bound(self) -> float | None:
-        """A cost that no plan tying on the levels solved can beat, or None for a problem without costs.
+        """Return a cost that no plan tying on the levels solved can beat, or None for a problem without costs.
 
         With `keep`, those plans tie on the amount moved too.
         """
@@ -169,17 +182,17 @@ class Solution:
 
     @property
     def totals(self) -> dict[str, float]:
-        """For each of the problem's totals, its sum in this plan."""
-        return {each.name: each.value for each in total_figures(self._network, self._in_use)}
+        """Return the sum in this plan of each of the problem's totals, by name."""
+        return {total.name: total.value for total in total_figures(self._network, self._in_use)}
 
     @property
     def unmet(self) -> dict[Hashable, float]:
-        """For each destination that receives less than its demand, how much less."""
+        """Return how far each destination is below its demand, leaving out those that are not."""
         return self._network.destinations.by_name(figures.unmet(self._network, self._in_use, self.exact))
 
     @property
     def unshipped(self) -> dict[Hashable, float]:
-        """For each source that ships less than its supply, how much less."""
+        """Return how far each source is below its supply, leaving out those that are not."""
         return self._network.sources.by_name(figures.unshipped(self._network, self._in_use, self.exact))
 
     def shipments(self, *, modes: bool = False) -> list[dict[str, Any]]:
@@ -188,17 +201,25 @@ class Solution:
         The dicts have a `mode` if some pair of sites has several routes. With `modes=True` they have one whenever
         the routes came with modes. Ask for that in a table that will come back as `keep`.
         """
-        network, plan, rows = self._network, self._in_use, []
-        keyed = network.with_labels_as_modes() if read_flag(modes, "modes") else network
-        actual, standard = network.actual_time.at(plan.route).tolist(), network.standard_time.at(plan.route).tolist()
-        worst, ratios = self._worst().tolist(), network.ratios_of(plan.route)
+        network = self._network
+        plan = self._in_use
+        network_for_keys = network.with_labels_as_modes() if read_flag(modes, "modes") else network
+        ratios = network.ratios_of(plan.route)
+        actual_times = network.actual_time.at(plan.route).tolist()
+        standard_times = network.standard_time.at(plan.route).tolist()
+        is_at_bottleneck = self._is_at_bottleneck().tolist()
+        load_sizes = None if network.load_size is None else network.load_size.at(plan.route).tolist()
+
+        rows = []
         for entry, (route, amount) in enumerate(zip(plan.route.tolist(), plan.amount.tolist())):
-            row: dict[str, Any] = dict(zip(("source", "destination", "mode"), keyed.route_key(route)))
-            row["amount"], row["ratio"] = amount, ratios[entry]
-            row["actual_time"], row["standard_time"], row["bottleneck"] = actual[entry], standard[entry], worst[entry]
-            if network.load_size is not None:
-                (size,) = network.load_size.at(plan.route[entry : entry + 1]).tolist()
-                row["loads"] = None if size == np.inf else round(amount / size)
+            row: dict[str, Any] = dict(zip(("source", "destination", "mode"), network_for_keys.route_key(route)))
+            row["amount"] = amount
+            row["ratio"] = ratios[entry]
+            row["actual_time"] = actual_times[entry]
+            row["standard_time"] = standard_times[entry]
+            row["bottleneck"] = is_at_bottleneck[entry]
+            if load_sizes is not None:
+                row["loads"] = None if load_sizes[entry] == math.inf else round(amount / load_sizes[entry])
             if network.cost is not None:
                 row["cost"] = amount * float(network.cost.values[route])
             rows.append(row)
@@ -206,7 +227,7 @@ class Solution:
 
     @guarded
     def changes(self, plan: Any) -> list[dict[str, Any]]:
-        """The routes whose amounts differ from an earlier plan's, by more than rounding.
+        """Return the routes whose amounts differ from an earlier plan's, by more than rounding.
 
         Each is a dict of `source`, `destination`, any `mode`, `before` and `after`. `plan` is anything that `start`
         takes, and may use routes that are now closed or not listed.
@@ -214,7 +235,8 @@ class Solution:
         if plan is None:
             raise InputError("plan is None. Pass the earlier plan: a Solution, a table of shipments or an M x N table.")
         network = self._network
-        return as_dicts(network, changes_between(network, earlier_of(plan, network, "The plan"), self._in_use))
+        earlier = earlier_of(plan, network, name="The plan")
+        return as_dicts(network, changes_between(network, earlier, self._in_use))
 
     def prices(self) -> Prices:
         """Return what each binding number costs: dicts of `argument`, `key`, `value`, `price` and `price_below`.
@@ -238,15 +260,19 @@ class Solution:
         return as_text(self._figures())
 
     def __repr__(self) -> str:
-        network, measure = self._network, Measure.of_ratios(self._network)
+        network = self._network
+        measure = Measure.of_ratios(network)
         parts = [f"bottleneck {measure.phrase(self.bottleneck_ratio)}", f"flow {number(self.bottleneck_flow)}"]
-        if (missed := missed_ratio(network, self._goal, self.profile, self.solved_levels)) is not None:
+        missed = missed_ratio(network, self._goal, self.profile, self.solved_levels)
+        if missed is not None:
             parts.insert(0, f"missed the acceptable {measure.phrase(missed)}")
-        if unmet := shortages(network, figures.unmet(network, self._in_use, self.exact)).sum():
+        unmet = shortages(network, figures.unmet(network, self._in_use, self.exact)).sum()
+        if unmet:
             parts.append(f"{number(unmet)} unmet")
         return f"<Solution: {self.status}, {', '.join(parts)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the fields alone, and leave out the cached table and prices."""
         return partial(type(self), **{field.name: getattr(self, field.name) for field in fields(self)}), ()
 
     def _repr_html_(self) -> str:
@@ -256,24 +282,39 @@ class Solution:
     def _network(self) -> Network:
         return network_of(self.problem)
 
-    def _cost_bound_from(self, searched: float | None) -> float | None:
+    def _cost_bound_from(self, searched_bound: float | None) -> float | None:
+        """Return the best bound on the cost, given the bound that a search left, or None if there are no costs.
+
+        If no search left a bound and the plan is optimal, the bound is its own cost.
+        """
         cost = self.cost
-        if cost is None or (searched is None and self.status == Status.OPTIMAL):
+        if cost is None or (searched_bound is None and self.status == Status.OPTIMAL):
             return cost
-        bound = max(quick_cost_bound(self._network), -math.inf if searched is None else searched)
+        bound = quick_cost_bound(self._network)
+        if searched_bound is not None:
+            bound = max(bound, searched_bound)
         return bound if bound < cost - _SAME_COST * abs(cost) else cost
 
     @cached_property
     def _pricing(self) -> Pricing:
-        standing = self.status, self.solved_levels, self.bottleneck_ratio
-        return Pricing(self._network, self._in_use, self._goal, *standing, exact=self.exact is not None)
+        return Pricing(
+            network=self._network,
+            plan=self._in_use,
+            goal=self._goal,
+            status=self.status,
+            solved_levels=self.solved_levels,
+            ratio=self.bottleneck_ratio,
+            exact=self.exact is not None,
+        )
 
     def _quick_prices(self) -> Prices | None:
         """Return the prices in the order of a printout, or None if they cannot be had in a moment."""
         return by_largest_rate(self.prices()) if self._pricing.is_quick else None
 
-    def _worst(self) -> Mask:
-        keys, network = set(self.bottleneck_routes), self._network
+    def _is_at_bottleneck(self) -> Mask:
+        """Return which of the routes in use are among `bottleneck_routes`."""
+        network = self._network
+        keys = set(self.bottleneck_routes)
         return np.array([network.route_key(route) in keys for route in self._in_use.route.tolist()], bool)
 
     def _audit(self) -> Audit:
@@ -286,19 +327,42 @@ class Solution:
             return closest_audit(network, self._in_use, exact, proof)
 
     def _figures(self) -> Figures:
-        network, plan = self._network, self._in_use
-        unmet, unshipped = figures.unmet(network, plan, self.exact), figures.unshipped(network, plan, self.exact)
+        """Return all that the printout and the view show of this solution."""
+        network = self._network
+        plan = self._in_use
         findings = self._audit()
-        standing = self.status, self.proven_levels, self.lower_bound, findings, self.trace is not None
-        costs = self.cost, self.cost_bound
-        prices = None if self._pricing.obstacle or findings.violations else self._quick_prices
-        worst, goal = self._worst(), self._goal
-        return Figures(network, plan, worst, self.profile, *standing, *costs, unmet, unshipped, goal, prices)
+        has_prices = not self._pricing.obstacle and not findings.violations
+        return Figures(
+            network=network,
+            plan=plan,
+            worst=self._is_at_bottleneck(),
+            profile=self.profile,
+            status=self.status,
+            solved_levels=self.solved_levels,
+            lower_bound=self.lower_bound,
+            findings=findings,
+            is_of_the_paper=self.trace is not None,
+            cost=self.cost,
+            cost_bound=self.cost_bound,
+            unmet=figures.unmet(network, plan, self.exact),
+            unshipped=figures.unshipped(network, plan, self.exact),
+            goal=self._goal,
+            quick_prices=self._quick_prices if has_prices else None,
+        )
+
+
+def _beats_bound(network: Network, answer: Answer) -> bool:
+    """Return whether an answer's plan is cheaper than its own `cost_bound` allows. A bound of NaN is always beaten."""
+    cost = cost_of(network, answer.plan)
+    if cost is None or answer.cost_bound is None:
+        return False
+    return not answer.cost_bound <= cost + _SAME_COST * abs(cost)
 
 
 def solution_of(
     problem: Problem, answer: Answer, trace: tuple[Iterate, ...] | None = None, goal: Goal | None = None
 ) -> Solution:
+    """Return an answer as the user sees it. `goal` is what `solve` was asked for, if that is known."""
     network = network_of(problem)
     is_cheapest = answer.status == Status.OPTIMAL and goal is not None and not goal.gap
     return Solution(
@@ -319,27 +383,33 @@ def solution_of(
 
 
 def is_solution(answer: Any) -> bool:
-    """A `Solution`, or a stand-in that has its attributes."""
+    """Return whether the argument is a `Solution`, or a stand-in that has its attributes and is no array."""
     return not has(answer, "__array__") and all(hasattr(answer, name) for name in ("certificate", "problem", "profile"))
 
 
 def routes_in_use(solution: Any) -> Plan:
-    """Once a caller has the M x N table, that is the plan to go by, unless it hides modes."""
+    """Return the plan of a `Solution`, or of a stand-in for one.
+
+    Once the M x N table has been built, that table is read, since it is what the caller has seen and may have edited.
+    The exception is a problem with modes, whose routes the table does not tell apart.
+    """
     network = network_of(solution.problem)
-    if isinstance(solution, Solution) and ("plan" not in vars(solution) or network.routes.mode is not None):
-        return solution._in_use
+    if isinstance(solution, Solution):
+        has_built_table = "plan" in vars(solution)
+        if not has_built_table or network.routes.mode is not None:
+            return solution._in_use
     return read_plan(solution.plan, network)
 
 
 def start_of(start: Any, network: Network) -> Plan | None:
-    """A table, or the plan of a `Solution` matched by its names."""
+    """Return the plan that was passed as `start`, if any. It is a table, or a `Solution` that is matched by name."""
     if is_solution(start):
         return start_from(routes_in_use(start), network_of(start.problem), network).plan
     return None if start is None else read_start(start, network).plan
 
 
 def earlier_of(earlier: Any, network: Network, name: str) -> EarlierPlan:
-    """For `keep` and `changes`. `name` is what their errors call it."""
+    """Return the earlier plan that was passed to `keep` or `changes`. `name` is what an error calls that plan."""
     try:
         if is_solution(earlier):
             return earlier_from(routes_in_use(earlier), network_of(earlier.problem), network)
