@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from fttpi.analysis.remedies.search import Search
+from fttpi.analysis.remedies.search import RemedySearch
 from fttpi.core.monitor import Monitor
 from fttpi.curve import Curve
 from fttpi.model.answer import Answer, Goal, Progress
@@ -128,7 +128,7 @@ def remedies(problem: Problem, *, count: int = 5, time_limit: float | None = Non
             f"remedies cannot honour {' or '.join(sharing)}: it weighs a change by the total shipped. "
             "problem.replace(priority=None, fair_share=False) is the problem that ships the most."
         )
-    search = Search(network, read_count(count), Monitor(read_seconds(time_limit)))
+    search = RemedySearch(network, read_count(count), Monitor(read_seconds(time_limit)))
     search.run()
     return Remedies((remedy_of(network, move, search.unchanged) for move in search.moves), search.is_complete)
 

@@ -165,7 +165,7 @@ def _solve_discrete(network: Network, start: Plan | None, goal: Goal, monitor: M
 def _solve_rounded(loads: Loads, start: Plan | None, goal: Goal, monitor: Monitor) -> Answer | None:
     """Return the rounded problem's answer, or None if time ran out before any. Without a plan, blame the stated one."""
     try:
-        outcome = _solve_continuous(loads.relaxation, start, goal, exact=False, monitor=monitor)
+        outcome = _solve_continuous(loads.rounded_network, start, goal, exact=False, monitor=monitor)
     except TimeLimitError:
         return None
     if isinstance(outcome, Diagnosis):

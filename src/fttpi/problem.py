@@ -18,7 +18,7 @@ from fttpi.model.rules.totals import Total
 from fttpi.reading.arguments.route_table import route_table_arguments
 from fttpi.reading.arguments.totals import stated_total
 from fttpi.reading.arguments.validation import read_network
-from fttpi.reading.changes.merging import changed
+from fttpi.reading.changes.merging import changed_network
 from fttpi.reading.extremes import guarded, guarding
 from fttpi.reading.options import read_ratio
 from fttpi.reading.tableau.arguments import FROM_THE_TABLE, read_tableau
@@ -186,7 +186,7 @@ class Problem:
         `at_least` and `at_most` are dicts keyed by the names of totals, and `per` by those of impurities.
         """
         problem = object.__new__(type(self))
-        problem.__setstate__(changed(self._network, changes))
+        problem.__setstate__(changed_network(self._network, changes))
         return problem
 
     @guarded

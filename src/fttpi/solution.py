@@ -28,7 +28,7 @@ from fttpi.problem import Problem, network_of
 from fttpi.reading.extremes import guarded
 from fttpi.reading.options import read_flag
 from fttpi.reading.plans import earlier_from, read_earlier, read_plan, read_start, start_from
-from fttpi.reading.tables.foreign import has
+from fttpi.reading.tables.foreign import type_has
 from fttpi.report.changes import as_dicts, changes_between
 from fttpi.report.figures import Figures, missed_ratio, shortages, total_figures
 from fttpi.report.markup import FilePath, save_view
@@ -384,7 +384,9 @@ def solution_of(
 
 def is_solution(answer: Any) -> bool:
     """Return whether the argument is a `Solution`, or a stand-in that has its attributes and is no array."""
-    return not has(answer, "__array__") and all(hasattr(answer, name) for name in ("certificate", "problem", "profile"))
+    return not type_has(answer, "__array__") and all(
+        hasattr(answer, name) for name in ("certificate", "problem", "profile")
+    )
 
 
 def routes_in_use(solution: Any) -> Plan:

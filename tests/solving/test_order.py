@@ -5,7 +5,7 @@ import inspect
 import pytest
 
 from fttpi import Problem, solve
-from fttpi.core.floating.simplex import Simplex
+from fttpi.core.floating.simplex import FloatSimplex
 from fttpi.model.answer import Goal
 from fttpi.problem import network_of
 from fttpi.solving.objectives import optimise_in_order
@@ -38,14 +38,14 @@ def test_the_order_of_the_objectives(arguments, goal, stages):
 
 
 def test_a_pivot_lies_about_a_dozen_plain_calls_below_solve(sail, monkeypatch):
-    stacks, change_basis = [], Simplex.change_basis
+    stacks, change_basis = [], FloatSimplex.change_basis
 
     def record_stack(*arguments):
         frames = [entry.frame for entry in inspect.stack(context=0)]
         stacks.append([frame.f_code for frame in frames if frame.f_globals["__name__"].startswith("fttpi.")])
         change_basis(*arguments)
 
-    monkeypatch.setattr(Simplex, "change_basis", record_stack)
+    monkeypatch.setattr(FloatSimplex, "change_basis", record_stack)
     solve(sail)
     assert 0 < max(map(len, stacks)) <= 14
     assert not any(code.co_flags & inspect.CO_GENERATOR for stack in stacks for code in stack)

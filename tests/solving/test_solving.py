@@ -14,7 +14,7 @@ from fttpi import InfeasibleError, InputError, NumericalError, Problem, TimeLimi
 from fttpi.core import monitor
 from fttpi.core.exact.engine import ExactEngine
 from fttpi.core.floating.engine import FloatEngine
-from fttpi.core.floating.simplex import Simplex
+from fttpi.core.floating.simplex import FloatSimplex
 
 X0 = SAIL["iterates"][0]["plan"]
 
@@ -99,7 +99,7 @@ def test_an_interrupt_is_not_swallowed(sail, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Simplex, "change_basis", interrupt)
+    monkeypatch.setattr(FloatSimplex, "change_basis", interrupt)
     with pytest.raises(KeyboardInterrupt):
         solve(sail)
 
@@ -132,7 +132,7 @@ def test_an_answer_that_fails_its_check_is_solved_again(sail, monkeypatch):
 
 @pytest.mark.parametrize("exact", [False, True])
 def test_a_float_engine_that_stops_early_is_not_believed(sail, monkeypatch, exact):
-    monkeypatch.setattr(Simplex, "is_optimal", lambda *_: True)
+    monkeypatch.setattr(FloatSimplex, "is_optimal", lambda *_: True)
     assert_pairs(solve(sail, exact=exact).profile, SAIL["profile"])
 
 

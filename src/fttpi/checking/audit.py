@@ -131,7 +131,7 @@ def proves_no_plan(network: Network, duals: Duals | None, margin: float = 0.0) -
     if loads is not None:
         if loads.is_impossible:
             return True
-        margin = max(margin, ROUNDINGS * loads.relaxation.amounts.rounding * network.amounts.total)
+        margin = max(margin, ROUNDINGS * loads.rounded_network.amounts.rounding * network.amounts.total)
     return _bound_exceeds(margin, network, loads, duals, FlowObjective(np.flatnonzero(network.open)))
 
 
@@ -254,7 +254,7 @@ def _bound_exceeds(
     if duals is None:
         return False
     if loads is not None and not loads.is_impossible:
-        network = loads.relaxation
+        network = loads.rounded_network
     if dual_bound(network.model, duals, objective) > needed:
         return True
     if duals.exact is None:

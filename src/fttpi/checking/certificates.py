@@ -43,7 +43,7 @@ class _RuleRows(NamedTuple):
         """Return the problem's own. Every side row that is not of a limit or a total is unnamed."""
         limits, total_names = network.limit_names, network.total_names
         named_count = len(limits) * len(network.destinations) + len(total_names)
-        return cls(limits, total_names, network.model.rows - network.model.sites - named_count)
+        return cls(limits, total_names, network.model.row_count - network.model.site_count - named_count)
 
 
 def certificate_of(proof: Proof, network: Network) -> Certificate:
@@ -94,7 +94,7 @@ def proof_by_name(certificate: object, network: Network, sources: Indices, desti
 def duals_by_position(certificate: object, network: Network) -> Duals | None:
     """Return a certificate's own duals on the problem's rows, ignoring all names, or None if their number differs."""
     duals = _joined_duals(certificate, network.shape) if isinstance(certificate, Certificate) else None
-    if duals is None or len(duals.values) != network.model.rows:
+    if duals is None or len(duals.values) != network.model.row_count:
         return None
     return _duals_on_rows(duals, inverse_order(_certificate_order(network)))
 

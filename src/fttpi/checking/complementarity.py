@@ -56,7 +56,7 @@ def active_set(network: Network, plan: Plan) -> ActiveSet:
     """
     tolerance = FeasibilityTolerance(network, plan)
     _, row_tolerance = tolerance.on_rows()
-    row_tolerance[: network.model.sites] = tolerance.amount
+    row_tolerance[: network.model.site_count] = tolerance.amount
     return _active_set(
         network.model, plan, plan.amount, bound_scale=1, route_tolerance=tolerance.amount, row_tolerance=row_tolerance
     )
@@ -93,7 +93,7 @@ def _active_set(
     return ActiveSet(
         routes=AtBounds(route_at_least, route_at_most),
         rows=AtBounds(row_at_least, row_at_most),
-        idle=(activity == 0) & (np.arange(model.rows) < model.sites),
+        idle=(activity == 0) & (np.arange(model.row_count) < model.site_count),
         received=activity[model.spans[1]],
         tolerance=route_tolerance,
     )
@@ -150,7 +150,7 @@ class TiedPlans:
     def proves_rank(self, link: Multipliers, destinations: Indices) -> bool:
         """Return whether the link proves that no plan that ties gives these destinations a greater total."""
         reaches_the_rank = np.isin(self._routes.destination, destinations)
-        return self._proves(link.duals(self._model.rows), costs=-1 * reaches_the_rank)
+        return self._proves(link.duals(self._model.row_count), costs=-1 * reaches_the_rank)
 
     def proves_share(self, link: Multipliers, lowest: Indices) -> bool:
         """Return whether the link proves that some of the `lowest` can get no more, unless another of them gets less.
@@ -160,7 +160,7 @@ class TiedPlans:
         """
         rows = self._rows_of(lowest)
         self._active_rows.at_least[rows] = True
-        duals = link.duals(self._model.rows)
+        duals = link.duals(self._model.row_count)
         if duals is None:
             return False
         # The objective is what those destinations receive, weighted by their duals. No route has a cost of its own.
@@ -168,7 +168,7 @@ class TiedPlans:
 
     def proves_level(self, link: Multipliers, level: int) -> bool:
         """Return whether the link proves that no plan that ties has less flow on the level."""
-        return self._proves(link.duals(self._model.rows), costs=self._level == level)
+        return self._proves(link.duals(self._model.row_count), costs=self._level == level)
 
     def proves_cost(self, link: Multipliers, cost: Scaled, typical_cost: float) -> bool:
         """Return whether the link proves that no plan that ties is cheaper.
@@ -177,7 +177,7 @@ class TiedPlans:
         `typical_cost`, so that one huge cost excuses nothing.
         """
         route_costs, denominator = cost
-        duals = link.duals(self._model.rows)
+        duals = link.duals(self._model.row_count)
         return self._proves(duals, route_costs.take(self._routes.route), denominator, unit=typical_cost)
 
     def _proves(self, duals: Duals | None, costs: Values, cost_denominator: int = 1, unit: float = 1.0) -> bool:

@@ -127,7 +127,7 @@ def _hidden_size(model: LinearProgram, duals: Floats, reduced_costs: Floats, rou
 
     A reduced cost is a sum of parts that may cancel, so its rounding error follows those parts and not its own size.
     """
-    from_sites = np.abs(duals[: model.sites]) @ model.range.most[: model.sites]
+    from_sites = np.abs(duals[: model.site_count]) @ model.range.most[: model.site_count]
     rule_parts = np.zeros(len(routes.route))  # for each route
     for family, family_duals in model.split_sides(duals):
         if family_duals.any():

@@ -70,7 +70,7 @@ def _breaches(network: Network, plan: Plan, rounded_by: InputRounding | None) ->
     if rounded_by is not None:
         lowest_amount = plan.amount - rounded_by.down
         highest_amount = plan.amount + rounded_by.up.amounts_on(plan.route)
-        highest_on_forced = highest_on_forced + rounded_by.up.amounts_on(model.forced)
+        highest_on_forced = highest_on_forced + rounded_by.up.amounts_on(model.routes_with_minimum)
         row_fall, row_rise = rounded_by.on_rows(model, plan)
         lowest_activity = lowest_activity - row_fall
         highest_activity = highest_activity + row_rise
@@ -78,7 +78,7 @@ def _breaches(network: Network, plan: Plan, rounded_by: InputRounding | None) ->
     capped_entries, capacity = _capacities(model, plan)
     is_overfull = np.zeros(len(plan), bool)
     is_overfull[capped_entries] = lowest_amount[capped_entries] > capacity + tolerance.amount
-    minimums = model.minimum_on(model.forced)
+    minimums = model.minimum_on(model.routes_with_minimum)
     is_underfull = highest_on_forced < minimums - tolerance.under_minimums(minimums)
     tolerance_below, tolerance_above = tolerance.on_rows()
     is_low = highest_activity < model.range.least - tolerance_below
@@ -87,7 +87,7 @@ def _breaches(network: Network, plan: Plan, rounded_by: InputRounding | None) ->
         negative=highest_amount < -tolerance.below_zero,
         closed=(plan.amount > 0) & ~_is_open(model, plan),
         overfull=is_overfull,
-        underfull=model.forced[is_underfull],
+        underfull=model.routes_with_minimum[is_underfull],
         rows=_broken_rows(model.range, is_low, is_high),
     )
 
@@ -102,7 +102,9 @@ def _exact_breaches(model: ExactLinearProgram, exact: ExactPlan) -> Breaches:
     capped_entries, capacity = _capacities(model, plan)
     is_overfull = np.zeros(len(plan), bool)
     is_overfull[capped_entries] = flows[capped_entries] > capacity * bound_scale
-    is_underfull = _amounts_on_forced_routes(model, plan, flows) < model.minimum_on(model.forced) * bound_scale
+    is_underfull = (
+        _amounts_on_forced_routes(model, plan, flows) < model.minimum_on(model.routes_with_minimum) * bound_scale
+    )
     activity = model.activity(plan.selection, flows)
     is_low = activity < model.range.least * bound_scale
     is_high = activity > model.range.most * bound_scale
@@ -110,7 +112,7 @@ def _exact_breaches(model: ExactLinearProgram, exact: ExactPlan) -> Breaches:
         negative=flows < 0,
         closed=(flows > 0) & ~_is_open(model, plan),
         overfull=is_overfull,
-        underfull=model.forced[is_underfull],
+        underfull=model.routes_with_minimum[is_underfull],
         rows=_broken_rows(model.range, is_low, is_high),
     )
 
@@ -190,11 +192,11 @@ def _capacities(model: LinearProgram, plan: Plan) -> tuple[Indices, Values]:
 
 def _amounts_on_forced_routes(model: LinearProgram, plan: Plan, amounts: Values) -> Values:
     """Return what each route that has a minimum carries, given the `amounts` of the plan's entries."""
-    if not len(model.forced):
+    if not len(model.routes_with_minimum):
         return amounts[:0]
-    is_forced = np.isin(plan.route, model.forced)
-    places = model.forced.searchsorted(plan.route[is_forced])
-    return sum_by(places, amounts[is_forced], len(model.forced))
+    is_forced = np.isin(plan.route, model.routes_with_minimum)
+    places = model.routes_with_minimum.searchsorted(plan.route[is_forced])
+    return sum_by(places, amounts[is_forced], len(model.routes_with_minimum))
 
 
 def _breach_clauses(network: Network, plan: Plan, breaches: Breaches) -> list[str]:

@@ -11,7 +11,7 @@ from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, run_starts, sum_by
 from fttpi.model.levels import Levels
 from fttpi.model.network import Network
-from fttpi.model.numbers import nearest_floats, tidied
+from fttpi.model.numbers import nearest_floats, without_rounding_noise
 from fttpi.model.plan import ExactPlan, Plan, Profile
 from fttpi.model.rows import Range
 from fttpi.model.tolerances import DOUBLE, ROUNDINGS
@@ -125,7 +125,7 @@ def unmet_in_audit(network: Network, plan: Plan, exact: ExactPlan | None, rounde
     gaps = unmet(network, plan, exact=None)
     least_accepted = allowed.least - FeasibilityTolerance(network, plan).under_floors(allowed.least)
     is_broken = allowed.fixed & (received < least_accepted)
-    gaps[is_broken] = tidied(demand[is_broken] - received[is_broken], demand[is_broken])
+    gaps[is_broken] = without_rounding_noise(demand[is_broken] - received[is_broken], demand[is_broken])
     if rounded_by is None:
         return gaps
     is_short_at_best = received + rounded_by.up.received < demand * (1 - ROUNDINGS * DOUBLE)
@@ -151,5 +151,5 @@ def _gaps(network: Network, plan: Plan, side: Side, allowed: Range, moved: Float
     tolerance = np.minimum(FeasibilityTolerance(network, plan).amount, share * amounts)
     amount_is_residue = (allowed.most == 0) & (network.amounts.total > 0)
     is_real = ~allowed.fixed & ~amount_is_residue & (gaps > tolerance)
-    gaps[is_real] = tidied(gaps[is_real], amounts[is_real])
+    gaps[is_real] = without_rounding_noise(gaps[is_real], amounts[is_real])
     return np.where(is_real, gaps, 0.0)

@@ -86,8 +86,8 @@ class FeasibilityTolerance:
         """Return how far each row may be below its lower bound, and how far above its upper bound."""
         model = self._network.model
         on_side_rows = [self._on_side_rows(family) for family in model.side_rows]
-        below_floors = self.under_floors(model.range.least[: model.sites])
-        above_ceilings = self.at_sites(model.range.most[: model.sites])
+        below_floors = self.under_floors(model.range.least[: model.site_count])
+        above_ceilings = self.at_sites(model.range.most[: model.site_count])
         return np.concatenate((below_floors, *on_side_rows)), np.concatenate((above_ceilings, *on_side_rows))
 
     def _on_side_rows(self, family: SideRows) -> Floats:
@@ -135,13 +135,13 @@ class InputRounding:
 
     def surely_in_use(self, network: Network, plan: Plan) -> Plan:
         """Return the plan without the amounts that may stand for 0. A route that has a minimum is always in use."""
-        has_minimum = np.isin(plan.route, network.model.forced)
+        has_minimum = np.isin(plan.route, network.model.routes_with_minimum)
         return plan.part((plan.amount > self.down) | has_minimum)
 
     def on_rows(self, model: LinearProgram, plan: Plan) -> tuple[Floats, Floats]:
         """Return how much lower each row's true activity could be than the plan's, and how much higher."""
-        fall = np.zeros(model.rows)
-        rise = np.zeros(model.rows)
+        fall = np.zeros(model.row_count)
+        rise = np.zeros(model.row_count)
         for family, span in zip(model.families, model.spans):
             for routes, change in ((plan.selection, -self.down), (self.up.selection, self.up.amount)):
                 row, coefficient, column = family.entries(routes)

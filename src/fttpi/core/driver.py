@@ -191,7 +191,7 @@ class SettledLevels:
         link = engine.link() if needs_link else _NO_MULTIPLIERS
         is_bottleneck = self.count == 0
         if is_bottleneck:
-            self.duals = engine.duals() if in_use.above_minimums else Duals.zeros(engine.network.model.rows)
+            self.duals = engine.duals() if in_use.above_minimums else Duals.zeros(engine.network.model.row_count)
             self.bottleneck = in_use.level
             monitor.lower_bound = monitor.upper_bound
         if in_use.above_minimums:

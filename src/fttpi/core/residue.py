@@ -29,7 +29,7 @@ def rounding_noise(network: Network, duals: Duals, plan: Plan) -> float:
     model, amounts = network.model, network.amounts
     shipped = np.clip(plan.shipped, amounts.supply.least, amounts.supply.most)
     received = np.clip(plan.received, amounts.demand.least, amounts.demand.most)
-    site_duals = least_duals(network, duals.values)[: model.sites]
+    site_duals = least_duals(network, duals.values)[: model.site_count]
     noise = _relative_error(amounts.rounding) * (np.abs(site_duals) @ np.append(shipped, received))
     if network.fair_share:
         # A destination's share was worked out from all the other numbers, so it has the coarsest rounding of any.
@@ -46,7 +46,7 @@ def rounding_noise(network: Network, duals: Duals, plan: Plan) -> float:
     return float(noise)
 
 
-def is_speck(network: Network, share: float) -> bool:
+def is_rounding_error(network: Network, share: float) -> bool:
     """Return whether a share of some quantity is so small that the rounding of the input explains it."""
     return share <= _relative_error(network.coarsest_rounding)
 

@@ -51,7 +51,7 @@ class StandardForm:
         self.spare: Values = bounds.most - bounds.least
         self.is_bounded = bounds.has_least & bounds.has_most
         # A sum of amounts is never negative, so a site's lower bound matters only if it is positive.
-        sites = slice(model.sites)
+        sites = slice(model.site_count)
         self.is_bounded[sites] = bounds.fixed[sites] | (least[sites] > 0)
 
     def usable(self) -> Mask:
@@ -82,11 +82,11 @@ class StandardForm:
 def _less_minimums(model: LinearProgram) -> tuple[Values, Values]:
     """Return the lower and the upper bound of each row, once the routes' minimums are taken off."""
     bounds = model.range
-    if not len(model.forced):
+    if not len(model.routes_with_minimum):
         return bounds.least, bounds.most
-    forced_routes = model.routes.select(model.forced)
-    minimums = model.minimum_on(model.forced)
-    activity, term_sizes = np.zeros((2, model.rows), minimums.dtype)
+    forced_routes = model.routes.select(model.routes_with_minimum)
+    minimums = model.minimum_on(model.routes_with_minimum)
+    activity, term_sizes = np.zeros((2, model.row_count), minimums.dtype)
     for family, span in zip(model.families, model.spans):
         row, value, column = family.entries(forced_routes)
         terms = value * minimums[column]
@@ -154,7 +154,7 @@ class Columns:
 
     def variables_of(self, routes: Indices) -> Indices:
         """Return the variable of each route, or -1 for a route that has none."""
-        variables = np.full(self.levels.listed + 1, -1, np.intp)
+        variables = np.full(self.levels.route_count + 1, -1, np.intp)
         variables[self.routes] = np.arange(self.first, self.count)
         return variables[routes]
 
@@ -188,7 +188,7 @@ class Face:
 
     def of(self, model: _Model) -> _Model:
         """Return `model` with its bounds tightened, so that it allows only the plans of this face."""
-        is_empty, is_full = np.zeros((2, model.rows), bool)
+        is_empty, is_full = np.zeros((2, model.row_count), bool)
         is_empty[self.empty.rows] = True
         is_full[self.full.rows] = True
         bounds = model.range

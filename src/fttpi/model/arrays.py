@@ -42,7 +42,7 @@ def max_by(places: NDArray[Any], terms: Values, size: int) -> Values:
     return maxima
 
 
-def poured(sorted_sites: Indices, amounts: Floats, room: Floats) -> Floats:
+def filled_in_order(sorted_sites: Indices, amounts: Floats, room: Floats) -> Floats:
     """Return what each route carries when each site fills its routes in order, until the site's amount runs out.
 
     Each array has an entry for each route: the route's site, that site's whole amount, and the most that the route can

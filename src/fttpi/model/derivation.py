@@ -20,7 +20,7 @@ from fttpi.model.arrays import Floats, Indices, Mask, Values, sum_by
 from fttpi.model.fields import FLAG_FIELDS, ROUTE_FIELDS, SITE_FIELDS, Field
 from fttpi.model.linear import Duals
 from fttpi.model.network import Network
-from fttpi.model.numbers import Numbers, decimal_quotient, nearest_float, tidied
+from fttpi.model.numbers import Numbers, decimal_quotient, nearest_float, without_rounding_noise
 from fttpi.model.plan import ExactPlan, Plan
 from fttpi.model.routes import NEW_ROUTE, Routes
 from fttpi.model.rules.rule import Carried, Rule
@@ -67,7 +67,9 @@ class DerivedProblem:
         amounts = sum_by(route_of_entry, plan.amount, len(routes))
         # Adding up the parts leaves rounding error, which would turn 0.3 into 0.30000000000000004.
         is_a_sum = np.bincount(route_of_entry) > 1
-        return Plan.on(self.stated.routes, routes, np.where(is_a_sum, tidied(amounts, amounts), amounts))
+        return Plan.on(
+            self.stated.routes, routes, np.where(is_a_sum, without_rounding_noise(amounts, amounts), amounts)
+        )
 
     def lift_exact_plan(self, plan: ExactPlan) -> ExactPlan:
         """Return the stated problem's plan as `lift_plan` does, but with no rounding, and in lowest terms."""
@@ -89,7 +91,7 @@ class DerivedProblem:
         model = self.stated.model
         source_span, destination_span, *rule_spans = model.spans
         stated_spans = [source_span, destination_span, *(rule_spans[place] for place in self.rule_origin)]
-        by_stated_row = np.zeros(model.rows, by_derived_row.dtype)
+        by_stated_row = np.zeros(model.row_count, by_derived_row.dtype)
         for span, (_, values) in zip(stated_spans, self.network.model.split(by_derived_row)):
             by_stated_row[span] = values[: span.stop - span.start]  # The row of a new site comes last in its family.
         return by_stated_row
@@ -136,9 +138,9 @@ def derive(
 def _carried_rules(stated: Network, routes: Routes, origin: Indices, kept_side_rows: Mask | None) -> dict[int, Carried]:
     """Return each rule that keeps some row, on the derived routes, keyed by its place in `stated.rules`."""
     model = stated.model
-    is_kept = np.ones(model.rows, bool)
+    is_kept = np.ones(model.row_count, bool)
     if kept_side_rows is not None:
-        is_kept[model.sites :] = kept_side_rows
+        is_kept[model.site_count :] = kept_side_rows
     carried = {}
     for place, (_, kept_rows) in enumerate(model.split_sides(is_kept)):
         if kept_rows.any():

@@ -20,7 +20,7 @@ from fttpi.model.intended import intended_values
 from fttpi.model.levels import Levels, exact_levels
 from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
-from fttpi.model.numbers import Numbers, Scaled, together
+from fttpi.model.numbers import Numbers, Scaled, over_common_denominator
 from fttpi.model.rows import Range, SiteRows
 from fttpi.model.rules.rule import Reading
 
@@ -44,7 +44,7 @@ class ExactLinearProgram(LinearProgram):
         if duals.exact is None:
             return None
         numerators, denominator = duals.exact
-        if denominator <= 0 or numerators.shape != (self.rows,):
+        if denominator <= 0 or numerators.shape != (self.row_count,):
             return None
         # A row that was multiplied by its scale needs its dual divided by it. A common multiple keeps that whole.
         common_scale = math.lcm(*(family.scale for family in self.families))
@@ -156,7 +156,7 @@ def _settled_sides(network: Network, supply: Scaled, demand: Scaled) -> tuple[Sc
     whose numbers are the coarser.
     """
     settled = network.amounts
-    (supplies, demands), denominator = together([supply, demand])
+    (supplies, demands), denominator = over_common_denominator([supply, demand])
     supplies = supplies * (settled.supply.most > 0)
     demands = demands * (settled.demand.most > 0)
     offered, wanted = supplies.sum(), demands.sum()
@@ -195,7 +195,7 @@ def _assembled(
     supply, demand = numerators(amounts.supply), numerators(amounts.demand)
     if math.inf in (network.supply.total, network.demand.total):
         # Integers have no infinity, so a site with no ceiling gets one that no plan reaches, rounded up.
-        top, bottom = network.plenty.as_integer_ratio()
+        top, bottom = network.finite_ceiling.as_integer_ratio()
         plenty = -(-top * denominator // bottom)
         supply[~network.supply.has_ceiling] = plenty
         demand[~network.demand.has_ceiling] = plenty

@@ -25,7 +25,7 @@ class Levels:
 
     routes: Indices  # the open routes, fastest first
     level: Indices  # the level of each of those routes, in the same order
-    listed: int  # how many routes there are, open or closed
+    route_count: int  # how many routes there are, open or closed
 
     @property
     def count(self) -> int:
@@ -52,7 +52,7 @@ class Levels:
     @cached_property
     def _level_by_route(self) -> Indices:
         """Return the level of every route, with `count` for a closed one. One more entry serves the index -1."""
-        levels = np.full(self.listed + 1, self.count, np.int32)
+        levels = np.full(self.route_count + 1, self.count, np.int32)
         levels[self.routes] = self.level
         return levels  # type: ignore[return-value]
 
@@ -75,7 +75,7 @@ def levels_within_rounding(ratios: Floats, is_open: Mask, tolerance: float) -> L
     level = starts_a_level.astype(np.intp)
     level[:1] = 0
     level.cumsum(out=level)
-    return Levels(routes, level, listed=len(is_open))
+    return Levels(routes, level, route_count=len(is_open))
 
 
 def _highest_equal(ratios: Floats, tolerance: float) -> Floats:
@@ -142,4 +142,4 @@ def exact_levels(tops: Integers, bottoms: Integers, is_open: Mask) -> Levels:
         denominators = denominators.astype(np.int64)
     _, level = np.unique(numerators * square // denominators, return_inverse=True)
     order = level.argsort(kind="stable")
-    return Levels(routes[order], level[order], listed=len(is_open))
+    return Levels(routes[order], level[order], route_count=len(is_open))

@@ -89,12 +89,12 @@ class LinearProgram:
         return [slice(start, stop) for start, stop in pairwise(boundaries)]
 
     @property
-    def rows(self) -> int:
+    def row_count(self) -> int:
         """Return the number of rows."""
         return int(self.spans[-1].stop)
 
     @property
-    def sites(self) -> int:
+    def site_count(self) -> int:
         """Return the number of sites, which is the number of rows before the side rows."""
         return int(self.spans[1].stop)
 
@@ -124,12 +124,12 @@ class LinearProgram:
         return self.supply.all_fixed and self.demand.all_fixed
 
     @property
-    def a_rule_obliges(self) -> bool:
+    def a_rule_excludes_zero(self) -> bool:
         """Return whether shipping nothing would break a side row."""
         return any(family.range.excludes_zero.any() for family in self.side_rows)
 
     @cached_property
-    def forced(self) -> Indices:
+    def routes_with_minimum(self) -> Indices:
         """Return the routes that have a minimum, in rising order. They are in use in every plan."""
         return np.zeros(0, np.intp) if self.minimum is None else np.flatnonzero(self.minimum > 0)
 
@@ -188,7 +188,7 @@ class LinearProgram:
 
         Return None if the duals do not have one entry for each row.
         """
-        return (duals.values, 1) if duals.values.shape == (self.rows,) else None
+        return (duals.values, 1) if duals.values.shape == (self.row_count,) else None
 
     def with_right_signs(self, duals: Values) -> Values:
         """Return the duals with 0 for any of a wrong sign: a positive one needs a lower bound, a negative an upper."""

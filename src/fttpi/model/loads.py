@@ -20,7 +20,7 @@ from fttpi.model.amounts import Side
 from fttpi.model.arrays import Floats, Indices, Mask, Values, run_starts
 from fttpi.model.intended import intended_values
 from fttpi.model.network import Network
-from fttpi.model.numbers import Numbers, nearest_floats, tidied
+from fttpi.model.numbers import Numbers, nearest_floats, without_rounding_noise
 from fttpi.model.rows import Range, SideRows
 from fttpi.model.tolerances import (
     DOUBLE,
@@ -182,7 +182,7 @@ class Loads:
         return any(bounds.is_empty.any() for bounds in (self.on_routes, self.at_sources, self.at_destinations))
 
     @cached_property
-    def relaxation(self) -> Network:
+    def rounded_network(self) -> Network:
         """Return the rounded problem, on the same list of routes. It exists only if `is_impossible` is False."""
         network, routes = self.network, self.on_routes
         rounding = self._rounding_of_multiples
@@ -204,7 +204,7 @@ class Loads:
     @cached_property
     def eased_rows(self) -> list[SideRows]:
         """Return the side rows of the rounded problem, each loosened by its rounding error."""
-        return [self.eased(rows) for rows in self.relaxation.model.side_rows]
+        return [self.eased(rows) for rows in self.rounded_network.model.side_rows]
 
     @cached_property
     def routes_at(self) -> list[Indices]:
@@ -221,7 +221,7 @@ class Loads:
 
         Whole loads often meet a bound exactly, and rounding must not exclude such a plan.
         """
-        bounds, amounts = rows.range, self.relaxation.amounts
+        bounds, amounts = rows.range, self.rounded_network.amounts
         error = 2 * ROUNDINGS * max(rows.rounding, amounts.rounding) * rows.rounded_sizes(amounts.demand.most)
         least = bounds.least - error * bounds.has_least
         most = bounds.most + error * bounds.has_most
@@ -340,5 +340,5 @@ def _multiples(counts: Floats, steps: Floats) -> Floats:
     """Return `counts * steps` as short decimals where they are such but for rounding, so three of 0.1 are 0.3."""
     amounts: Floats = counts * steps + 0.0  # Adding 0 turns -0.0 into 0.0.
     is_positive = amounts > 0
-    amounts[is_positive] = tidied(amounts[is_positive], amounts[is_positive])
+    amounts[is_positive] = without_rounding_noise(amounts[is_positive], amounts[is_positive])
     return amounts

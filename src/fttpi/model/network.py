@@ -165,7 +165,7 @@ class Network(Record):
         A ceiling of twice what could ship never binds, so a higher one is lowered to that.
         """
         could_ship = min(self.supply.total, self.demand.total)
-        highest_ceiling = 2 * could_ship if could_ship < math.inf else self.plenty
+        highest_ceiling = 2 * could_ship if could_ship < math.inf else self.finite_ceiling
         return settled_amounts(self.supply, self.demand, self.allow_unbalanced, self.allow_shortfall, highest_ceiling)
 
     @cached_property
@@ -178,7 +178,7 @@ class Network(Record):
         return np.flatnonzero(self.open & ~source_is_capped & ~destination_is_capped)
 
     @cached_property
-    def plenty(self) -> float:
+    def finite_ceiling(self) -> float:
         """Return a finite amount to stand in for a ceiling of inf: at least twice what any plan ships or must ship."""
         sides = self.supply, self.demand
         bounds = [side.amount.values[side.has_ceiling] for side in sides]

@@ -29,7 +29,8 @@ _SHORT_DECIMAL_LIMIT = 1e15
 # A short decimal also has fewer decimal places than this. Each number of places is tried on a whole array at once.
 _DECIMAL_PLACES_TRIED = 10
 
-# `tidied` rounds a value to so many digits of its scale, if that moves it by at most this share of the scale.
+# `without_rounding_noise` rounds a value to so many digits of its scale, if that moves it by at most this share of
+# the scale.
 _TIDY_DIGITS = 12
 _MOST_TIDYING = 16 * DOUBLE
 
@@ -158,7 +159,7 @@ def common_denominator(cells: Sequence[Quotient]) -> Scaled:
     return np.array(numerators, object), common
 
 
-def together(parts: Sequence[Scaled]) -> tuple[list[Integers], int]:
+def over_common_denominator(parts: Sequence[Scaled]) -> tuple[list[Integers], int]:
     """Return several arrays, each with its own denominator, as arrays of numerators over one common denominator."""
     common = math.lcm(*(denominator for _, denominator in parts))
     arrays = [np.asarray(numerators * (common // denominator), object) for numerators, denominator in parts]
@@ -178,7 +179,7 @@ def nearest_floats(tops: Integers, bottom: int) -> Floats:
     return np.array([nearest_float(top, bottom) for top in tops.flat], float).reshape(tops.shape)
 
 
-def tidied(values: Floats, scale: Floats) -> Floats:
+def without_rounding_noise(values: Floats, scale: Floats) -> Floats:
     """Return computed values without their rounding noise: 5.5 for 5.499999999999999.
 
     `scale` is the size of the numbers from which each value was computed. A value is rounded to the first

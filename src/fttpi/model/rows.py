@@ -76,7 +76,7 @@ class Range:
         return self.least, self.most, self.fixed, self.has_least, self.has_most
 
 
-class Entries(NamedTuple):
+class Coefficients(NamedTuple):
     """Entries are a family's coefficients on a selection of routes, in the order of that selection."""
 
     row: Indices
@@ -114,7 +114,7 @@ class Rows(ABC):
         return len(self.range.most)
 
     @abstractmethod
-    def entries(self, at: Selection) -> Entries:
+    def entries(self, at: Selection) -> Coefficients:
         """Return the family's coefficients on the routes `at`."""
 
     def add_weights(self, weights: Values, duals: Values, at: Selection) -> None:
@@ -151,8 +151,8 @@ class SiteRows(Rows):
 
     of_sources: bool
 
-    def entries(self, at: Selection) -> Entries:
-        return Entries(self._sites(at), np.ones(len(at.route), self.range.most.dtype))
+    def entries(self, at: Selection) -> Coefficients:
+        return Coefficients(self._sites(at), np.ones(len(at.route), self.range.most.dtype))
 
     def add_weights(self, weights: Values, duals: Values, at: Selection) -> None:
         weights += duals.take(self._sites(at))
@@ -244,7 +244,7 @@ class BlendRows(SideRows):
         content = PerUnit(coefficients, by_route=True)
         return cls(Range.up_to(most), content, offset=np.zeros(len(most)), sign=np.ones(len(most)))
 
-    def entries(self, at: Selection) -> Entries:
+    def entries(self, at: Selection) -> Coefficients:
         """Return one coefficient for each route. A content that is neutral but for rounding gets exactly 0."""
         neutral = self._neutral_content(at)
         excess = self.content.on(at, unlisted=neutral) - neutral
@@ -252,7 +252,7 @@ class BlendRows(SideRows):
             np.abs(neutral, out=neutral)
             excess *= abs(excess) * self.precision > neutral
         excess *= self.sign.take(at.destination)
-        return Entries(at.destination, excess)
+        return Coefficients(at.destination, excess)
 
     def touches(self, is_marked: Mask, at: Selection) -> Mask:
         return is_marked.take(at.destination)
@@ -308,14 +308,14 @@ class ListedRows(SideRows):
         order = order[value[order] != 0]
         return cls(bounds, route[order], row[order], value[order], **options)
 
-    def entries(self, at: Selection) -> Entries:
+    def entries(self, at: Selection) -> Coefficients:
         """Return the listed entries of the routes `at`. Each route's entries are one run in the sorted list."""
         # The routes beyond the last that has entries all share one empty run.
         runs = np.minimum(at.route + 1, len(self._run_starts) - 2)
         starts = self._run_starts.take(runs)
         counts = self._run_starts.take(runs + 1) - starts
         places = spans(starts, counts)
-        return Entries(self.row.take(places), self.value.take(places), np.arange(len(runs)).repeat(counts))
+        return Coefficients(self.row.take(places), self.value.take(places), np.arange(len(runs)).repeat(counts))
 
     def term_sizes(self, at: Selection, amounts: Floats) -> Floats:
         """Return each row's sum of the sizes of coefficient * amount, for the `amounts` on the routes `at`."""

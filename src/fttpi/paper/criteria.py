@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fttpi.core import lexicographic
-from fttpi.core.exact.basis import Basis
+from fttpi.core.exact.basis import ExactBasis
 from fttpi.model.arrays import Indices, Integers, Mask
 from fttpi.paper.setting import Setting, Times
 
@@ -40,7 +40,7 @@ class CriterionHalf:
     All its numbers are numerators over the determinant of the basis.
     """
 
-    def __init__(self, times: Times, basis: Basis) -> None:
+    def __init__(self, times: Times, basis: ExactBasis) -> None:
         self._basis = basis
         self.class_of_variable = times.of_variable  # -1 for a slack
         self._class_of_basic = self.class_of_variable[basis.variables]
@@ -80,7 +80,7 @@ class CriterionHalf:
 class Criteria:
     """The criteria are the paper's reduced costs at one basis: a vector for each nonbasic cell."""
 
-    def __init__(self, setting: Setting, basis: Basis) -> None:
+    def __init__(self, setting: Setting, basis: ExactBasis) -> None:
         self.setting = setting
         self.basis = basis
         self.alpha = CriterionHalf(setting.actual, basis)

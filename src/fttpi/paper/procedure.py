@@ -18,7 +18,7 @@ from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.outcomes import infeasible_error
 from fttpi.paper.criteria import Criteria
-from fttpi.paper.setting import completed, first_engine, require_published_form, setting_at
+from fttpi.paper.setting import first_engine, require_published_form, setting_at, without_fixed_logicals
 from fttpi.paper.trace import Iterate
 from fttpi.report.time_limit import time_limit_error
 from fttpi.solving.checked import engine_answer, given_answer
@@ -35,7 +35,7 @@ class Procedure:
         require_published_form(network)
         self._engine = _engine_with_a_plan(network, start, exact, monitor)
         simplex = self._engine.simplex
-        simplex.move_to(completed(simplex.basis))
+        simplex.move_to(without_fixed_logicals(simplex.basis))
         self.setting = setting_at(self._engine)
         self.trace = [self._current_iterate(number=0)]
         self._place_in_row_order = {variable: place for place, variable in enumerate(self.setting.cells)}

@@ -17,7 +17,7 @@ import numpy as np
 from fttpi.checking.feasibility import violations
 from fttpi.checking.tolerance import FeasibilityTolerance
 from fttpi.core.classes import TimeClasses, partition, row_bound
-from fttpi.core.exact.basis import Basis
+from fttpi.core.exact.basis import ExactBasis
 from fttpi.core.exact.engine import ExactEngine
 from fttpi.core.exact.program import ExactProgram
 from fttpi.core.monitor import Monitor
@@ -85,7 +85,7 @@ def require_published_form(network: Network) -> None:
     if refused:
         raise InputError(f"method='paper' has no place for {' or '.join(refused)}. Use the default method='optimal'.")
     route_count = int(network.open.sum())
-    row_count = network.model.rows
+    row_count = network.model.row_count
     if route_count > MOST_ROUTES or row_count > MOST_ROWS:
         raise InputError(
             f"The problem is too large for method='paper': {route_count:,} open routes and {row_count:,} constraints, "
@@ -100,7 +100,7 @@ def first_engine(network: Network, integers: ExactLinearProgram, start: Plan | N
     """
     routes = np.flatnonzero(network.open)
     one_level = np.zeros(len(routes), np.intp)
-    columns = Columns(integers.rows, routes, one_level, integers.levels, integers.forced)
+    columns = Columns(integers.row_count, routes, one_level, integers.levels, integers.routes_with_minimum)
     if start is None:
         return ExactEngine(network, integers, monitor, None, integers.forgives_rounding, columns)
     if broken := violations(network, start):
@@ -115,7 +115,7 @@ def first_engine(network: Network, integers: ExactLinearProgram, start: Plan | N
     return engine
 
 
-def completed(basis: Basis) -> Basis:
+def without_fixed_logicals(basis: ExactBasis) -> ExactBasis:
     """Return a basis for the same plan in which, wherever possible, no equation's logical is basic.
 
     Such a logical is fixed at zero, and has no cell in the tableau. It is exchanged for a variable at zero that can
@@ -131,7 +131,7 @@ def completed(basis: Basis) -> Basis:
         fitting = candidates[program.weights(inverse_row, candidates) != 0]
         if len(fitting):
             variables = [int(fitting[0]) if variable == logical else variable for variable in basis.variables]
-            basis = Basis(program, variables, basis.full, basis.tick)
+            basis = ExactBasis(program, variables, basis.full, basis.tick)
     return basis
 
 

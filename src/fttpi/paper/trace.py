@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fttpi.core import lexicographic
-from fttpi.core.exact.basis import Basis
+from fttpi.core.exact.basis import ExactBasis
 from fttpi.model.arrays import Floats, Indices, read_only
 from fttpi.model.numbers import nearest_float, nearest_floats
 from fttpi.model.words import number
@@ -130,14 +130,14 @@ class Iterate:
         """Return the line that names this iterate, as "X3", and gives its bottleneck time and flow."""
         return f"X{self.number}: class time {number(self.class_time, 4)}, class flow {number(self.class_flow)}"
 
-    def _basis(self) -> Basis:
+    def _basis(self) -> ExactBasis:
         """Return this iterate's basis, factored afresh and with no time limit. A trace keeps no factors."""
-        return Basis(self._setting.program, self._basic, self._full, lambda: None)
+        return ExactBasis(self._setting.program, self._basic, self._full, lambda: None)
 
     def _criteria(self) -> Criteria:
         return Criteria(self._setting, self._basis())
 
-    def _amount(self, basis: Basis, flow: int) -> float:
+    def _amount(self, basis: ExactBasis, flow: int) -> float:
         """Return a flow, which the basis holds as an integer numerator, as a float in the problem's own unit."""
         return nearest_float(flow, basis.determinant * self._setting.program.denominator)
 

@@ -22,7 +22,7 @@ from fttpi.reading.changes.kept import in_kept_unit
 from fttpi.reading.tables.cells import from_cells
 from fttpi.reading.tables.columns import LongTable, blanks, read_columns
 from fttpi.reading.tables.conversion import Converted, convert
-from fttpi.reading.tables.faults import require
+from fttpi.reading.tables.faults import require_valid
 from fttpi.reading.tables.forms import Cells, Grid, Vector, as_objects
 from fttpi.reading.tables.headers import SHIPMENTS, Headers, folded
 from fttpi.reading.tables.labels import as_text, places, position
@@ -267,7 +267,7 @@ def _wide_start(table: Listed, reader: PairReader, network: Network) -> EarlierP
         return reader.describe(int(table.routes.source[cell]), int(table.routes.destination[cell]))
 
     amounts = table.numbers.values
-    require(table.numbers, np.isfinite(amounts), "start", "a finite amount", describe)
+    require_valid(table.numbers, np.isfinite(amounts), "start", "a finite amount", describe)
     is_used = amounts != 0
     return _on_fastest_modes(network, table.routes.pairs()[is_used], amounts[is_used])
 
@@ -293,7 +293,7 @@ def _amounts_of_rows(columns: LongTable, network: Network, decimal: str | None) 
     _require_unit_of_supply(columns.units["amount"], network, "amount in shipments")
     number_reader = NumberReader(columns.texts["amount"], decimal)
     amounts = columns.numbers("amount", np.arange(len(columns)), number_reader)
-    require(amounts, np.isfinite(amounts.values), "amount", "a finite number", columns.row)
+    require_valid(amounts, np.isfinite(amounts.values), "amount", "a finite number", columns.row)
     return amounts.values
 
 
@@ -317,7 +317,7 @@ def _shipments_of_keys(keyed: Vector, where: str, network: Network) -> _Shipment
         return f"{keyed.labels[entry]!r:.80}"
 
     amounts = from_cells(list(keyed.cells), (len(keyed),))
-    require(amounts, np.isfinite(amounts.values), where, "a finite amount", describe)
+    require_valid(amounts, np.isfinite(amounts.values), where, "a finite amount", describe)
     return _Shipments(
         pairs=np.array(pairs, np.intp),
         modes=as_objects(modes) if _has_modes_in_keys(keyed) else None,

@@ -89,7 +89,7 @@ def _cause_in_one_bound(loads: Loads) -> InfeasibleError:
 def _cause_in_rounded_problem(loads: Loads, conflict: Conflict) -> InfeasibleError:
     """Blame a conflict of the rounded problem."""
     network = loads.network
-    error = as_error(loads.relaxation, conflict, shortfall_helps=False, loads=loads)
+    error = as_error(loads.rounded_network, conflict, shortfall_helps=False, loads=loads)
     if not network.switches.arguments:
         cause = str(error).removeprefix(_CONTINUOUS_OPENING)
         # The rounded problem states a minimum for every site, so it names arguments that the planner may not have used.

@@ -15,7 +15,7 @@ from fttpi.model.words import STATED_DIGITS, number
 from fttpi.report.layout import count, printable
 from fttpi.report.markup import Markup, headings, html_table, page
 
-HINT = "prices() says what each binding number costs."
+PRICES_HINT = "prices() says what each binding number costs."
 _NO_PRICES = "No number that can change alone has a price."
 _KEYS = ("argument", "key", "value", "price", "price_below")  # the fields of a `Price` that the user's dicts have
 _MOST_SHOWN = 80  # when the list itself is printed or viewed

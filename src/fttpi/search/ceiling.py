@@ -131,8 +131,8 @@ def _continuous_values(network: Network, ceiling: float, free_levels: int, monit
     ratio = None
     if free_levels:
         ratio = Numbers(np.array(network.level_ratio(network.levels, free_levels - 1)), DOUBLE)
-    fastest = solve_aside(replace(loads.relaxation, cost=None), Goal(levels=1), monitor)
-    cheapest = solve_aside(loads.relaxation, Goal(acceptable_ratio=ratio), monitor)
+    fastest = solve_aside(replace(loads.rounded_network, cost=None), Goal(levels=1), monitor)
+    cheapest = solve_aside(loads.rounded_network, Goal(acceptable_ratio=ratio), monitor)
     if not (isinstance(fastest, Answer) and isinstance(cheapest, Answer)):
         return None
     totals = []

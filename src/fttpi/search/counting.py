@@ -49,7 +49,7 @@ class SourceCounts:
 
         `count_rows` says where the unscaled model has them. The program leaves out any row that could never bind.
         """
-        place_in_program = np.full(program.model.rows, _LEFT_OUT)
+        place_in_program = np.full(program.model.row_count, _LEFT_OUT)
         place_in_program[program.model_row] = np.arange(program.size)
         row_of_destination = place_in_program[count_rows]
         self._pair_of_column = self._pair_of_route[program.columns.routes]

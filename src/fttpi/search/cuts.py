@@ -126,7 +126,7 @@ class CutPool:
         if site < self._source_count:
             return []
         destination = site - self._source_count
-        selection = self._loads.relaxation.routes.select(routes)
+        selection = self._loads.rounded_network.routes.select(routes)
         return [
             Inequality(family.entries(selection).value, float(family.range.most[destination]))
             for family in self._loads.eased_rows

@@ -86,14 +86,14 @@ class Guide:
         amounts = self._continuous_optimum(region)
         if amounts is None:
             return
-        self._minimiser.near = amounts
+        self._minimiser.fractional_plan = amounts
         if not self._incumbent.offer(amounts):
-            self._minimiser.mend(region, amounts, work)
+            self._minimiser.repair(region, amounts, work)
 
     def _continuous_optimum(self, region: Region) -> Floats | None:
         """Return the rounded problem's optimal amounts within a region's bounds on routes, or None on failure."""
         most, least = Numbers(region.most, DOUBLE), Numbers(region.least, DOUBLE)
-        network = replace(self._loads.relaxation, capacity=most, min_amount=least)
+        network = replace(self._loads.rounded_network, capacity=most, min_amount=least)
         try:
             outcome = solve_aside(network, self._goal, self._monitor)
         except NumericalError:

@@ -15,7 +15,7 @@ from fttpi.checking.figures import cost_of
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, sum_by
 from fttpi.model.loads import Loads
-from fttpi.model.numbers import tidied
+from fttpi.model.numbers import without_rounding_noise
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import CLEAR_OF_A_STEP, MOST_RESIDUE
 from fttpi.search.region import Objective, Region
@@ -116,7 +116,7 @@ class Incumbent:
         flows = amounts[continuous]
         is_real = (flows > self.residue * NEGLIGIBLE_FLOW) | (loads.on_routes.least[continuous] > 0)
         kept = continuous[is_real & (flows >= loads.least_if_used[continuous] / 2)]
-        cleaned[kept] = tidied(amounts[kept], np.maximum(loads.on_routes.most[kept], amounts[kept]))
+        cleaned[kept] = without_rounding_noise(amounts[kept], np.maximum(loads.on_routes.most[kept], amounts[kept]))
         return cleaned
 
     def _as_plan(self, amounts: Floats) -> Plan:

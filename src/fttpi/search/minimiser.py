@@ -70,7 +70,7 @@ class Minimiser:
     """This solves the integer programs of one problem in turn, and offers each plan that it finds to the incumbent.
 
     Attributes:
-        near: The latest fractional plan. The next relaxation and the next local search start from it.
+        fractional_plan: The latest fractional plan. The next relaxation and the next local search start from it.
         bound: A lower bound, from the last call of `improve`, on the value of the plans within that call's cutoff.
         glance: The work that a short run of local search gets.
     """
@@ -83,9 +83,11 @@ class Minimiser:
         self._cuts = CutPool(loads, effort)
         self._conflict_scores = np.zeros(len(loads.size))
         self._neighbourhoods = Neighbourhoods(loads, self._rng)
-        self.near: Floats = np.zeros(len(loads.size))
+        self.fractional_plan: Floats = np.zeros(len(loads.size))
         self.bound = -math.inf
-        self.glance = FIRST_LOCAL_SEARCH_WORK + FIRST_LOCAL_SEARCH_WORK_PER_ROW * loads.network.model.rows
+        self.short_search_work = (
+            FIRST_LOCAL_SEARCH_WORK + FIRST_LOCAL_SEARCH_WORK_PER_ROW * loads.network.model.row_count
+        )
 
     def improve(self, region: Region, objective: Objective, work: float, any_plan: bool = False) -> bool:
         """Make one try at plans in a region that beat the incumbent, and return whether none is left to find.
@@ -101,10 +103,10 @@ class Minimiser:
             # The next try must not fail in the same way, so it gets no cuts and a random half of the starting plan.
             self._effort.spend(work)
             self._cuts = CutPool(self._loads, self._effort)
-            self.near = self.near * self._rng.integers(0, 2, len(self.near))
+            self.fractional_plan = self.fractional_plan * self._rng.integers(0, 2, len(self.fractional_plan))
             return False
 
-    def mend(self, region: Region, amounts: Floats, work: float) -> bool:
+    def repair(self, region: Region, amounts: Floats, work: float) -> bool:
         """Seek any whole plan in a region by local search from the fractional `amounts`, and offer it to the incumbent.
 
         Return whether a plan was found that passes the checker.
@@ -122,14 +124,14 @@ class Minimiser:
     def lower_bound(self, region: Region, objective: Objective) -> float:
         """Return the relaxation's bound on an objective in a region, or -inf if floats fail or find no plan."""
         with suppress(*FLOAT_FAILURES):
-            root = self._solve_root(region, objective, self.near, with_cuts=True)
+            root = self._solve_root(region, objective, self.fractional_plan, with_cuts=True)
             if root is not None:
                 return root.relaxation.bound
         return -math.inf
 
     def cannot_serve(self, region: Region, destination: int) -> bool:
         """Return whether a short search proves that a destination has no whole plan, even when it is taken alone."""
-        no_cost = Objective(np.zeros(len(self.near)), step=0.0)
+        no_cost = Objective(np.zeros(len(self.fractional_plan)), step=0.0)
         plans: list[Floats] = []
 
         def stop_at_first_plan() -> float:
@@ -137,17 +139,17 @@ class Minimiser:
 
         with suppress(*FLOAT_FAILURES):
             alone = region.for_one_destination(self._loads, destination)
-            root = self._solve_root(alone, no_cost, self.near, with_cuts=False)
+            root = self._solve_root(alone, no_cost, self.fractional_plan, with_cuts=False)
             return root is None or self._branch(root, plans.append, stop_at_first_plan, LONE_DESTINATION_WORK)
         return False
 
-    def suspects(self) -> list[int]:
+    def fractional_destinations(self) -> list[int]:
         """Return the destinations where the latest fractional plan breaks a load or a switch.
 
         Those whose routes have the highest conflict scores come first.
         """
         loads = self._loads
-        near = self.near
+        near = self.fractional_plan
         residue = self._incumbent.residue
         destination = loads.network.routes.destination
         destination_count = loads.network.shape[1]
@@ -165,7 +167,7 @@ class Minimiser:
         root = self._open_root(cutoff, cutoff.region)
         if root is None:
             return True
-        self._search_locally(cutoff, root, min(work, self.glance))
+        self._search_locally(cutoff, root, min(work, self.short_search_work))
 
         root = self._add_cuts(cutoff, root, work)
         if root is None:
@@ -201,18 +203,18 @@ class Minimiser:
         return None if relaxation.root is None else Root(domains, relaxation)
 
     def _open_root(self, cutoff: Cutoff, region: Region) -> Root | None:
-        """Solve a region's root with the cuts so far, and update `near` and `bound` from it.
+        """Solve a region's root with the cuts so far, and update `fractional_plan` and `bound` from it.
 
         Return None if nothing is left to search, because the region has no plan or its bound is beyond the cutoff.
         """
         if cutoff.rules_out(self.bound):
             return None
-        root = self._solve_root(region, cutoff.objective, self.near, with_cuts=True)
+        root = self._solve_root(region, cutoff.objective, self.fractional_plan, with_cuts=True)
         if root is None:
             return None
         relaxation = root.relaxation
         assert relaxation.root is not None
-        self.near = relaxation.on_all_routes(relaxation.root.amounts)
+        self.fractional_plan = relaxation.on_all_routes(relaxation.root.amounts)
         self.bound = max(self.bound, relaxation.bound)
         return None if cutoff.rules_out(self.bound) else root
 
@@ -226,7 +228,7 @@ class Minimiser:
             if cutoff.rules_out(self.bound):
                 return None
             region = root.relaxation.region
-            if self._effort.spent >= until or not self._cuts.separate(region, self.near):
+            if self._effort.spent >= until or not self._cuts.separate(region, self.fractional_plan):
                 break
             old_bound = root.relaxation.bound
             tighter_root = self._open_root(cutoff, region)
@@ -251,7 +253,7 @@ class Minimiser:
         if objective.is_a_cost and not self._loads.one_size:
             self._lower_cost_by_tabu_search(cutoff, root, COST_SEARCH_FACTOR * work)
         elif cutoff.any_plan or objective.is_a_cost or not objective.step:
-            self.mend(region, self.near, work)
+            self.repair(region, self.fractional_plan, work)
         else:
             self._aim_at_targets(cutoff, region, work)
 
@@ -267,7 +269,7 @@ class Minimiser:
         for share in TARGET_SHARES:
             if target > cutoff.value():
                 return
-            if self.mend(objective.within(region, target), self.near, work * share):
+            if self.repair(objective.within(region, target), self.fractional_plan, work * share):
                 return
             target += leap if target + leap <= cutoff.value() else step
             leap *= 2
@@ -278,14 +280,14 @@ class Minimiser:
         cost = cutoff.objective.cost
 
         # Reduced-cost fixing against this trial cutoff closes all but the candidates among the routes that cost more.
-        candidate_count = int(CANDIDATE_ROUTES_PER_SITE * self._loads.network.model.sites)
+        candidate_count = int(CANDIDATE_ROUTES_PER_SITE * self._loads.network.model.site_count)
         rise_per_load = np.sort(relaxation.root_reduced_costs * self._loads.size[relaxation.routes])
         rises_of_the_rest = rise_per_load[rise_per_load > 0][candidate_count:]
         trial_cutoff = relaxation.bound + rises_of_the_rest.min(initial=math.inf)
         region = relaxation.within_cutoff(min(trial_cutoff, cutoff.value()))
         if not self._suits_tabu_search(region):
             return
-        for amounts in TabuSearch(self._loads, region, cost, self._rng).plans(self.near, self._effort, work):
+        for amounts in TabuSearch(self._loads, region, cost, self._rng).plans(self.fractional_plan, self._effort, work):
             if cost @ amounts <= cutoff.value():
                 self._incumbent.offer(amounts)
             if cutoff.rules_out(self.bound):
@@ -309,12 +311,12 @@ class Minimiser:
         while self._effort.spent < until and not cutoff.rules_out(self.bound):
             assert self._incumbent.amounts is not None
             if around_relaxation:
-                centre = self._incumbent.whole(self.near)
-                start = self.near
+                centre = self._incumbent.whole(self.fractional_plan)
+                start = self.fractional_plan
             else:
                 centre = start = self._incumbent.amounts
             must_be_free = self._routes_to_free(cutoff, centre, around_relaxation)
-            is_free = self._neighbourhoods.draw(centre, self.near, must_be_free)
+            is_free = self._neighbourhoods.draw(centre, self.fractional_plan, must_be_free)
             if is_free.all() and not around_relaxation:
                 self._neighbourhoods.shrink()
                 return
@@ -338,7 +340,9 @@ class Minimiser:
         if level_routes is not None:
             must_be_free[level_routes] = centre[level_routes] > 0
         if around_relaxation:
-            must_be_free |= np.isin(self._loads.network.routes.destination, self.suspects()) & (self.near > 0)
+            must_be_free |= np.isin(self._loads.network.routes.destination, self.fractional_destinations()) & (
+                self.fractional_plan > 0
+            )
         return must_be_free
 
     def _branch(

@@ -70,7 +70,7 @@ class Domains:
     def __init__(self, loads: Loads, region: Region) -> None:
         network = loads.network
         source_count = network.shape[0]
-        site_count = network.model.sites
+        site_count = network.model.site_count
         pair_count = loads.pair_count if loads.limits_sources.any() else 0
         self._loads = loads
         self._region = region
@@ -310,7 +310,7 @@ class Domains:
         return float(most[is_on].sum() + largest_others.sum())
 
 
-def level_for_each_knapsack(loads: Loads, region: Region) -> int:
+def least_level_by_knapsacks(loads: Loads, region: Region) -> int:
     """Return a lower bound on the bottleneck's level, from the knapsack of each site taken alone.
 
     It is the least level at which the loads of every site can make an amount that the site accepts. It is -1 if no site

@@ -114,7 +114,7 @@ class RatioSearch:
         if self._has_tried_destinations_alone or not may_help:
             return lowest
         self._has_tried_destinations_alone = True
-        for destination in self._minimiser.suspects()[:_MOST_SUSPECTS]:
+        for destination in self._minimiser.fractional_destinations()[:_MOST_SUSPECTS]:
             routes = np.flatnonzero((self._network.routes.destination == destination) & (region.most > 0))
             route_levels = np.unique(self._levels.of(routes))
             # Nothing changes for this destination until the level of its next route.

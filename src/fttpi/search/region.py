@@ -40,11 +40,11 @@ class Region:
     @classmethod
     def of(cls, loads: Loads) -> Region:
         """Return the region that has every plan of the rounded problem."""
-        return cls(loads.on_routes.least, loads.on_routes.most, loads.relaxation.model.range)
+        return cls(loads.on_routes.least, loads.on_routes.most, loads.rounded_network.model.range)
 
     def model(self, loads: Loads) -> LinearProgram:
         """Return the region as a linear program. Its held sums and its least total make a last family of side rows."""
-        model = loads.relaxation.model
+        model = loads.rounded_network.model
         if self.rows is not model.range:
             model = model.with_range(self.rows)
         sums = list(self.sums)
@@ -113,14 +113,14 @@ class Region:
         No other site has to move anything, and the totals and the held sums are dropped. So if that has no whole plan,
         nor has this region.
         """
-        model = loads.relaxation.model
-        is_of_destination = np.zeros(model.rows, bool)
-        is_blend = np.zeros(model.rows, bool)
+        model = loads.rounded_network.model
+        is_of_destination = np.zeros(model.row_count, bool)
+        is_blend = np.zeros(model.row_count, bool)
         for family, span in zip(model.families[1:], model.spans[1:]):  # The first family is that of the sources.
             is_blend[span] = isinstance(family, BlendRows)
             if not isinstance(family, ListedRows):
                 is_of_destination[span.start + destination] = True
-        is_site = np.arange(model.rows) < model.sites
+        is_site = np.arange(model.row_count) < model.site_count
         kept = self.rows.only(is_of_destination | is_site)
         rows = replace(
             kept,

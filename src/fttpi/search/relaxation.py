@@ -72,7 +72,7 @@ class Relaxation:
         self, loads: Loads, region: Region, objective: Objective, cuts: list[SideRows], near: Floats, monitor: Monitor
     ) -> None:
         """Build the program and solve it, from a crash basis for the plan `near`, which is on the network's routes."""
-        network = loads.relaxation
+        network = loads.rounded_network
         self.region = region
         self._loads = loads
         self._monitor = monitor

@@ -57,7 +57,7 @@ class SiteRounding:
     def __init__(self, loads: Loads, site: int, amounts: Floats) -> None:
         """Take the fractional plan's `amounts` on the site's routes, and restate them as counts of loads."""
         routes = loads.routes_at[site]
-        row_bounds = loads.relaxation.model.range
+        row_bounds = loads.rounded_network.model.range
         self._site_least, self._site_most = row_bounds.least[site], row_bounds.most[site]
         self._amounts = amounts
         self._relative_error = ROUNDINGS * max(DOUBLE, loads.network.coarsest_rounding)

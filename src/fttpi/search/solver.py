@@ -58,7 +58,7 @@ class DiscreteSolver:
         """Return the best plan that the search finds, or raise `NoWholePlan`. For a trade-off, stop at one point."""
         goal, stages = self._goal, self._stages
         self._monitor.enter("feasibility")
-        without_costs = replace(self._loads.relaxation, cost=None, move_cost=None)
+        without_costs = replace(self._loads.rounded_network, cost=None, move_cost=None)
         bottleneck_alone = Goal(levels=1, acceptable_ratio=goal.acceptable_ratio)
         rounded = solve_aside(without_costs, bottleneck_alone, self._monitor, self._start)
         if isinstance(rounded, NoPlan):

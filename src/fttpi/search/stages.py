@@ -23,7 +23,7 @@ from fttpi.search.costs import cost_objective, is_swamped
 from fttpi.search.guide import Guide, on_all_routes
 from fttpi.search.incumbent import Incumbent, to_beat
 from fttpi.search.minimiser import Minimiser
-from fttpi.search.propagation import level_for_each_knapsack
+from fttpi.search.propagation import least_level_by_knapsacks
 from fttpi.search.ratio import RatioSearch
 from fttpi.search.region import Objective, Region, flow_on
 from fttpi.solving.objectives import instant_levels
@@ -92,14 +92,14 @@ class SearchStages:
         self._guide = Guide(loads, goal, incumbent, self._minimiser, monitor)
         self._region = Region.of(loads)  # the plans that tie on every objective so far
         self._proven_region = self._region  # the plans that tie on every proven one
-        self._first_work = _FIRST_WORK + _WORK_PER_ROW * loads.network.model.rows
+        self._first_work = _FIRST_WORK + _WORK_PER_ROW * loads.network.model.row_count
         self._bounded_work = max(_BOUNDED_WORK, 2 * self._first_work) if goal.gap is None else math.inf
 
     def begin(self, rounded: Answer) -> None:
         """Start from the rounded problem's optimal bottleneck, which is a bound and may already be a whole plan."""
         self._rounded = rounded
         amounts = on_all_routes(rounded.plan, self._network)
-        self._minimiser.near = amounts
+        self._minimiser.fractional_plan = amounts
         self._incumbent.offer(amounts)
 
     def ship_most(self) -> None:
@@ -224,7 +224,7 @@ class SearchStages:
         if has_time_limit:  # Any plan at all comes first, in case time runs out.
             for region in (self._region.up_to(self._levels, lowest), self._region):
                 if self._incumbent.amounts is None:
-                    minimiser.mend(region, minimiser.near, minimiser.glance)
+                    minimiser.repair(region, minimiser.fractional_plan, minimiser.short_search_work)
         for work in self._work_of_each_try(until=math.inf):
             if has_time_limit and self.cost_bound == -math.inf:
                 self._bound_cost_by_relaxation()
@@ -238,7 +238,7 @@ class SearchStages:
         """Report and return the highest level that routes' minimums, sites' loads or the rounded problem need."""
         rounded = self._rounded
         lowest = int(self._levels.of(np.flatnonzero(self._region.least)).max(initial=_NO_LEVEL))
-        lowest = max(lowest, level_for_each_knapsack(self._loads, self._region))
+        lowest = max(lowest, least_level_by_knapsacks(self._loads, self._region))
         # A whole plan that delivers less than the rounded problem does may be faster than that problem's optimum.
         may_be_faster = self._network.allow_shortfall and self._delivers_other_totals()
         if not may_be_faster:

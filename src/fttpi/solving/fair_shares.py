@@ -21,14 +21,14 @@ import numpy as np
 from fttpi.checking.duality import DualBound
 from fttpi.core.driver import Engine
 from fttpi.core.floating.starts.policy import StartRequest
-from fttpi.core.residue import is_speck
+from fttpi.core.residue import is_rounding_error
 from fttpi.core.standard_form import Face, Variables
 from fttpi.model.arrays import Indices, Values
 from fttpi.model.certificate import Multipliers
 from fttpi.model.errors import NumericalError
 from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.linear import Duals, LinearProgram
-from fttpi.model.numbers import nearest_float, nearest_floats, tidied
+from fttpi.model.numbers import nearest_float, nearest_floats, without_rounding_noise
 from fttpi.model.tolerances import AMOUNT_SLACK, HOLDING_DUAL, MOST_RESIDUE
 from fttpi.solving.engines import Engines, Stage
 
@@ -175,19 +175,19 @@ class FairShares:
             common_factor = math.gcd(top, bottom)
             return Share(top // common_factor, bottom // common_factor)
         quotient = top / bottom
-        tidy_quotient = float(tidied(np.array([quotient]), np.array([quotient or 1.0]))[0])
+        tidy_quotient = float(without_rounding_noise(np.array([quotient]), np.array([quotient or 1.0]))[0])
         return Share(tidy_quotient) if tidy_quotient < share.top * (1 - _SHARE_ROUNDING) else None
 
     def _is_residue(self, total: Any, size_of_terms: Any) -> bool:
         """Return whether a sum is so small, beside the sizes of its terms, that rounding explains it."""
         if self._in_integers:
-            return self._engines.forgiving and is_speck(self._network, nearest_float(total, size_of_terms))
-        return bool(total <= _SHARE_ROUNDING * size_of_terms) or is_speck(self._network, total / size_of_terms)
+            return self._engines.forgiving and is_rounding_error(self._network, nearest_float(total, size_of_terms))
+        return bool(total <= _SHARE_ROUNDING * size_of_terms) or is_rounding_error(self._network, total / size_of_terms)
 
 
 def _balance_duals(model: LinearProgram) -> Duals:
     """Return the duals that say that the destinations cannot receive more in all than the sources ship."""
-    by_row = np.zeros(model.rows, object)
+    by_row = np.zeros(model.row_count, object)
     by_row[model.spans[0]] = -1
     by_row[model.spans[1]] = 1
     if isinstance(model, ExactLinearProgram):

@@ -43,8 +43,8 @@ def greatest_total(engine: Engine) -> GreatestTotal:
     """Move an engine from a feasible plan to one that ships the most, and hold that total."""
     model = engine.network.model
     source_span, destination_span = model.spans[:2]
-    rows = np.arange(model.rows)[source_span if measures_gap_at_sources(engine.network) else destination_span]
-    duals = Duals.zeros(model.rows)
+    rows = np.arange(model.row_count)[source_span if measures_gap_at_sources(engine.network) else destination_span]
+    duals = Duals.zeros(model.row_count)
     if engine.minimise_gap(rows):
         engine.freeze()
         duals = engine.duals()
@@ -55,9 +55,9 @@ def serve_rank(engine: Engine, destinations: Indices) -> Multipliers:
     """Give some destinations their greatest total, from a feasible plan, and hold it. Return the proof's link."""
     model = engine.network.model
     rows = model.spans[1].start + destinations
-    duals = Duals.zeros(model.rows)
+    duals = Duals.zeros(model.row_count)
     if engine.minimise_gap(rows):
-        duals = engine.link().duals(model.rows) or duals
+        duals = engine.link().duals(model.row_count) or duals
         engine.freeze()
     return Multipliers.of_duals(_duals_of_total(duals, rows))
 

@@ -79,7 +79,7 @@ class SplitProblem:
         with np.errstate(all="ignore"):
             exact_plan = None if answer.exact is None else derived.lift_exact_plan(answer.exact)
             plan = derived.lift_plan(answer.plan) if exact_plan is None else exact_plan.rounded
-            has_added_rows = derived.network.model.rows > derived.stated.model.rows
+            has_added_rows = derived.network.model.row_count > derived.stated.model.row_count
             proof = None if has_added_rows else answer.proof
             audit = closest_audit(derived.stated, plan, exact_plan, proof)
         if audit.violations:

@@ -33,7 +33,7 @@ class StageProofs:
         reward = 0
         if self.sharing is not None or self.levels.duals is None:
             # After ranks or shares, the bottleneck's duals hold only on a face, so the chain must prove it.
-            duals = Duals.zeros(network.model.rows)
+            duals = Duals.zeros(network.model.row_count)
         elif self.total is not None:
             model = integers or network.model
             levels = (integers or network).levels

@@ -121,7 +121,7 @@ def _hex_digits_needed(network: Network) -> int:
     """
     fractions = {fraction for numbers in _stated_numbers(network) for fraction in numbers.exact.values()}
     row_bits = _FLOAT_BITS + sum(top.bit_length() + bottom.bit_length() for top, bottom in fractions)
-    row_count = network.model.rows - network.model.sites + _EXTRA_ROWS
+    row_count = network.model.row_count - network.model.site_count + _EXTRA_ROWS
     if network.fair_share:  # Each share is a row with a demand among its entries.
         row_count += len(network.destinations)
     minor_bits = row_count * row_bits

@@ -19,7 +19,7 @@ from fttpi.model.arrays import Values
 from fttpi.model.errors import InputError
 from fttpi.model.fields import FIELDS
 from fttpi.model.network import Network
-from fttpi.model.numbers import WHOLE_FLOATS, Numbers, together
+from fttpi.model.numbers import WHOLE_FLOATS, Numbers, over_common_denominator
 from fttpi.model.rules.impurities import Substance
 from fttpi.model.rules.totals import RouteSum
 from fttpi.model.tolerances import DOUBLE
@@ -135,7 +135,7 @@ def with_exact_cells_marked(network: Network) -> Network:
 
 def _steps(tables: list[Numbers]) -> int:
     """Return the largest number in some tables, counted in steps of one over their common denominator."""
-    numerators, _ = together([numbers.integers() for numbers in tables])
+    numerators, _ = over_common_denominator([numbers.integers() for numbers in tables])
     return max(int(np.max(abs(table), initial=1)) for table in numerators)
 
 

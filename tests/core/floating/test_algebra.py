@@ -5,7 +5,7 @@ from fttpi.core.floating.algebra.cholesky import Cholesky
 from fttpi.core.floating.algebra.dense import independent_part
 from fttpi.core.floating.algebra.dissection import dissect
 from fttpi.core.floating.algebra.graphs import spanning_forest
-from fttpi.core.floating.algebra.sparse_lu import Entries, SparseFactors, independent_entries
+from fttpi.core.floating.algebra.sparse_lu import SparseFactors, SparseMatrix, independent_entries
 
 
 def sparse(rng, rows, columns):
@@ -16,7 +16,7 @@ def sparse(rng, rows, columns):
 
 
 def entries(matrix):
-    return Entries(*matrix.nonzero(), matrix[matrix != 0])
+    return SparseMatrix(*matrix.nonzero(), matrix[matrix != 0])
 
 
 @pytest.mark.parametrize("size", [5, 600])

@@ -10,7 +10,7 @@ from cases import assert_pairs
 from fttpi import Impurity, Problem, solve, tradeoff, verify
 from fttpi.core.floating.block_basis import BlockBasis
 from fttpi.core.floating.program import ScaledProgram
-from fttpi.core.floating.simplex import Simplex
+from fttpi.core.floating.simplex import FloatSimplex
 from fttpi.core.floating.small_basis import SmallBasis
 from fttpi.core.floating.sparse_basis import SparseBasis
 from fttpi.core.floating.starts.normal_equations import NormalEquations
@@ -229,8 +229,8 @@ def test_pricing_only_the_rows_with_multipliers_gives_the_exact_profile(family, 
 
 
 def test_most_deep_levels_need_no_multipliers(monkeypatch):
-    solved, multipliers = [], Simplex.multipliers
-    monkeypatch.setattr(Simplex, "multipliers", lambda self: solved.append(self) or multipliers(self))
+    solved, multipliers = [], FloatSimplex.multipliers
+    monkeypatch.setattr(FloatSimplex, "multipliers", lambda self: solved.append(self) or multipliers(self))
     solution = in_floats_alone(Problem.from_dict(families.make("uniform", 120, 120)))
     assert len(solved) < 0.7 * len(solution.profile)
 
@@ -239,8 +239,10 @@ def test_most_deep_levels_need_no_multipliers(monkeypatch):
 def test_the_answer_survives_each_change_of_the_basis_form(monkeypatch, family):
     for name, value in (("_MOST_CHEAP_LINKS", 0), ("_PIVOTS_WORTH_AN_INVERSE", 100)):
         monkeypatch.setattr(f"fttpi.core.floating.basis.{name}", value)
-    forms, change_basis = set(), Simplex.change_basis
-    monkeypatch.setattr(Simplex, "change_basis", lambda *step: (forms.add(type(step[0].basis)), change_basis(*step)))
+    forms, change_basis = set(), FloatSimplex.change_basis
+    monkeypatch.setattr(
+        FloatSimplex, "change_basis", lambda *step: (forms.add(type(step[0].basis)), change_basis(*step))
+    )
     cost = np.random.default_rng(0).integers(1, 999, (40, 40))
     problem = Problem.from_dict(families.make(family, 40, 40) | {"cost": cost})
     points = list(islice(tradeoff(problem), 40))

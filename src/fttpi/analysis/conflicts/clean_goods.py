@@ -110,7 +110,7 @@ def _proof(model: LinearProgram, limit_rows: slice, contents: Floats, limits: Fl
     source_rows, destination_rows = model.spans[:2]
     rates = np.maximum(shortage.threshold - limits, 0.0)
     limit_duals = np.where(rates > 0, -1 / np.maximum(rates, shortage.marginal_rate), 0.0)
-    duals = np.zeros(model.rows)
+    duals = np.zeros(model.row_count)
     duals[source_rows] = -np.maximum(shortage.threshold - contents, 0.0) / shortage.marginal_rate
     duals[destination_rows] = -limit_duals * rates
     duals[limit_rows] = limit_duals

@@ -46,7 +46,7 @@ def _shortfall_helps(network: Network, conflict: Conflict, exact: bool, monitor:
     frees_a_destination = (conflict.destinations.obliged & ~network.demand.has_minimum).any()
     if network.allow_shortfall or not (frees_a_source or frees_a_destination):
         return False
-    must_still_ship = network.has_site_minimums or network.min_amount is not None or network.model.a_rule_obliges
+    must_still_ship = network.has_site_minimums or network.min_amount is not None or network.model.a_rule_excludes_zero
     if not must_still_ship:  # The empty plan would do.
         return True
     supply, demand = network.supply.with_zero_minimums(), network.demand.with_zero_minimums()

@@ -91,7 +91,7 @@ def _smaller_conflicts(trials: Trials, start: Conflict) -> Iterator[Conflict]:
         scope = _scope_of(trials, best)
         members = getattr(scope, kind)
         smaller_scope = replace(scope, **{kind: members & ~dropped})
-        could_conflict = smaller_scope.has_obligations or trials.network.model.a_rule_obliges
+        could_conflict = smaller_scope.has_obligations or trials.network.model.a_rule_excludes_zero
         if could_conflict and (members & dropped).any():
             best = _conflict_within(trials, smaller_scope) or best
             trials_left -= 1
@@ -135,7 +135,7 @@ def _trial_budget(network: Network, conflict: Conflict) -> int:
     """Return how many trials may be spent on making the conflict smaller. A larger problem gets fewer."""
     if conflict.site_count > _TOO_MANY_SITES:
         return 0
-    return min(_MOST_TRIALS, _FEWEST_TRIALS + _WORK // network.model.rows)
+    return min(_MOST_TRIALS, _FEWEST_TRIALS + _WORK // network.model.row_count)
 
 
 def _scope_of(trials: Trials, conflict: Conflict) -> TrialScope:
@@ -145,8 +145,8 @@ def _scope_of(trials: Trials, conflict: Conflict) -> TrialScope:
         conflict.of_sources,
         short_sites=conflict.short_side.obliged,
         other_sites=conflict.other_side.obliged,
-        contracts=np.isin(model.forced, conflict.contracts),
-        rule_groups=trials.groups_with(conflict.duals.values[model.sites :] != 0),
+        contracts=np.isin(model.routes_with_minimum, conflict.contracts),
+        rule_groups=trials.groups_with(conflict.duals.values[model.site_count :] != 0),
     )
 
 
@@ -159,8 +159,8 @@ def _whole_scope(trials: Trials, of_sources: bool) -> TrialScope:
         short_sites=short_side.least > 0,
         # Where every site must move its whole amount, the floors of one side imply those of the other.
         other_sites=(other_side.least > 0) & (not model.balanced),
-        contracts=np.ones(len(model.forced), bool),
-        rule_groups=trials.groups_with(np.ones(model.rows - model.sites, bool)),
+        contracts=np.ones(len(model.routes_with_minimum), bool),
+        rule_groups=trials.groups_with(np.ones(model.row_count - model.site_count, bool)),
     )
 
 

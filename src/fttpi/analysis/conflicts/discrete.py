@@ -48,7 +48,7 @@ def diagnose_discrete(loads: Loads, farkas: Duals | None, monitor: Monitor) -> D
         with suppress(OutOfTime, NumericalError):
             for argument in arguments:
                 alone = Loads(_with_only(loads.network, argument), loads.ceiling)
-                farkas_alone = None if alone.is_impossible else _farkas_of(alone.relaxation, monitor)
+                farkas_alone = None if alone.is_impossible else _farkas_of(alone.rounded_network, monitor)
                 diagnosis = _quick_diagnosis(
                     alone, farkas_alone, has_continuous_plan, monitor, may_search=took_a_search
                 )
@@ -80,7 +80,7 @@ def _quick_diagnosis(
     if loads.is_impossible:
         return DiscreteDiagnosis(loads, has_continuous_plan)
     if farkas is not None:
-        conflict = deletion_filter(Trials(loads.relaxation, exact=False, monitor=monitor), farkas)
+        conflict = deletion_filter(Trials(loads.rounded_network, exact=False, monitor=monitor), farkas)
         return DiscreteDiagnosis(loads, has_continuous_plan, rounded_conflict=conflict)
     if may_search and (destination := _unservable_destination(loads, monitor)) is not None:
         return DiscreteDiagnosis(loads, has_continuous_plan, destination=destination)

@@ -119,15 +119,15 @@ def _worst_site(trials: Trials, suspicion: _Suspicion) -> Iterator[TrialScope]:
     if suspicion.excess.max() > 0:
         model = trials.network.model
         source_count, destination_count = trials.network.shape
-        is_kept = np.zeros(model.rows, bool)
+        is_kept = np.zeros(model.row_count, bool)
         for span in suspicion.rule_rows:
             is_kept[span] = True
         yield TrialScope(
             suspicion.of_sources,
             short_sites=np.arange(len(suspicion.excess)) == suspicion.excess.argmax(),
             other_sites=np.zeros(destination_count if suspicion.of_sources else source_count, bool),
-            contracts=np.zeros(len(model.forced), bool),
-            rule_groups=trials.groups_with(is_kept[model.sites :]),
+            contracts=np.zeros(len(model.routes_with_minimum), bool),
+            rule_groups=trials.groups_with(is_kept[model.site_count :]),
         )
 
 
@@ -139,6 +139,6 @@ def _scope_of_one_row(trials: Trials, row: int) -> TrialScope:
         of_sources=False,
         short_sites=np.zeros(destination_count, bool),
         other_sites=np.zeros(source_count, bool),
-        contracts=np.zeros(len(model.forced), bool),
-        rule_groups=trials.groups_with(np.arange(model.sites, model.rows) == row),
+        contracts=np.zeros(len(model.routes_with_minimum), bool),
+        rule_groups=trials.groups_with(np.arange(model.site_count, model.row_count) == row),
     )

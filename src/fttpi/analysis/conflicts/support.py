@@ -65,7 +65,9 @@ def _site_duals(model: LinearProgram, duals: Duals) -> tuple[Floats, Floats]:
 
     Such a site may move nothing, and no contract asks it to. Its dual could be anything, and says nothing.
     """
-    contract_counts = model.activity(model.routes.select(model.forced), np.ones(len(model.forced)))
+    contract_counts = model.activity(
+        model.routes.select(model.routes_with_minimum), np.ones(len(model.routes_with_minimum))
+    )
     plays_a_part = (model.range.most > 0) | (contract_counts > 0)
     by_row = duals.values * plays_a_part
     source_span, destination_span = model.spans[:2]

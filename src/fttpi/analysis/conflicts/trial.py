@@ -170,11 +170,11 @@ def _routes_that_matter(network: Network, scope: TrialScope, kept_side_rows: Mas
     it to other destinations. Where neither can happen, the routes to such destinations are left out.
     """
     model = network.model
-    is_kept = np.append(np.ones(model.sites, bool), kept_side_rows)
+    is_kept = np.append(np.ones(model.site_count, bool), kept_side_rows)
     ties_destinations = any(
         kept_rows.any() and not isinstance(family, BlendRows) for family, kept_rows in model.split_sides(is_kept)
     )
-    goods_must_move = scope.of_sources or scope.other_sites.any() or scope.contracts.any() or model.a_rule_obliges
+    goods_must_move = scope.of_sources or scope.other_sites.any() or scope.contracts.any() or model.a_rule_excludes_zero
     if goods_must_move or ties_destinations:
         return np.flatnonzero(network.open)
     return np.flatnonzero(network.open & scope.short_sites.take(network.routes.destination))
@@ -203,7 +203,7 @@ def _routes(stated: Routes, kept: Indices, scope: TrialScope) -> tuple[Routes, I
 
 def _kept_minimums(network: Network, scope: TrialScope, origin: Indices) -> Numbers | None:
     """Return the `min_amount` of each route of the trial, or None if the trial keeps no contract."""
-    keeps_contract = np.isin(origin, network.model.forced[scope.contracts])
+    keeps_contract = np.isin(origin, network.model.routes_with_minimum[scope.contracts])
     if network.min_amount is None or not keeps_contract.any():
         return None
     return network.min_amount.picked(np.where(keeps_contract, origin, -1), absent=0.0)

@@ -26,7 +26,7 @@ import numpy as np
 
 from fttpi.checking.complementarity import AtBounds
 from fttpi.core.floating.algebra.dense import jitter
-from fttpi.core.floating.algebra.sparse_lu import Entries, SparseFactors, independent_entries
+from fttpi.core.floating.algebra.sparse_lu import SparseFactors, SparseMatrix, independent_entries
 from fttpi.model.arrays import Floats, Indices, spans, sum_by
 from fttpi.model.errors import NumericalError
 
@@ -53,7 +53,7 @@ class DualFace:
         noise: the most by which those factors may be off.
     """
 
-    def __init__(self, matrix: Entries, row_count: int, factors: Floats, bounds: AtBounds, noise: float) -> None:
+    def __init__(self, matrix: SparseMatrix, row_count: int, factors: Floats, bounds: AtBounds, noise: float) -> None:
         self._matrix = matrix
         self._first_factors = factors
         self._noise = noise
@@ -78,7 +78,7 @@ class DualFace:
         # The arrays below, and the columns of the matrix below, are indexed by a place among the blockers.
         self._sign = sign.take(self._blockers)
         columns = self._columns(self._blockers)
-        self._slack_matrix = Entries(columns.row, columns.column, columns.value * self._sign.take(columns.column))
+        self._slack_matrix = SparseMatrix(columns.row, columns.column, columns.value * self._sign.take(columns.column))
         self._first_slacks = slacks.take(self._blockers)
         self._slacks = self._first_slacks
 
@@ -181,13 +181,13 @@ class DualFace:
         entries = self._edges[:, rows]
         return _without_cancellation(entries @ weights, np.abs(entries) @ np.abs(weights))
 
-    def _columns(self, variables: Indices) -> Entries:
+    def _columns(self, variables: Indices) -> SparseMatrix:
         """Return the matrix's columns for some variables, numbered from 0 in the order given."""
         starts = self._column_starts.take(variables)
         counts = self._column_starts.take(variables + 1) - starts
         places = spans(starts, counts)
         new_columns = np.arange(len(variables)).repeat(counts)
-        return Entries(self._matrix.row[places], new_columns, self._matrix.value[places])
+        return SparseMatrix(self._matrix.row[places], new_columns, self._matrix.value[places])
 
 
 def _tightest_of_parallel(variables: Indices, response: Floats, slacks: Floats) -> Indices:
@@ -201,7 +201,7 @@ def _tightest_of_parallel(variables: Indices, response: Floats, slacks: Floats) 
     return by_slack.take(first_of_each_group)
 
 
-def _change_by_column(matrix: Entries, direction: Floats, column_count: int) -> Floats:
+def _change_by_column(matrix: SparseMatrix, direction: Floats, column_count: int) -> Floats:
     """Return `direction @ matrix`, with 0 wherever the terms cancel to within rounding."""
     terms = direction.take(matrix.row) * matrix.value
     sums = sum_by(matrix.column, terms, column_count)

@@ -88,7 +88,7 @@ class Pricing:
     @cached_property
     def is_quick(self) -> bool:
         """Return whether a printout can show the prices: the problem is small, and finding them raises no error."""
-        if len(self.network.routes) > _QUICK_ROUTES or self.network.model.rows > _QUICK_ROWS:
+        if len(self.network.routes) > _QUICK_ROUTES or self.network.model.row_count > _QUICK_ROWS:
             return False
         try:
             _ = self.prices

@@ -30,7 +30,7 @@ import numpy as np
 from fttpi.analysis.prices.dual_face import DualFace
 from fttpi.checking.complementarity import AtBounds, active_set
 from fttpi.core.floating.algebra.graphs import spanning_forest
-from fttpi.core.floating.algebra.sparse_lu import Entries
+from fttpi.core.floating.algebra.sparse_lu import SparseMatrix
 from fttpi.core.floating.engine import FloatEngine
 from fttpi.core.floating.starts.policy import StartRequest
 from fttpi.core.monitor import Monitor
@@ -89,7 +89,7 @@ class _Slopes:
     def __init__(self, network: Network, answer: Answer) -> None:
         model = network.model
         proof = answer.proof
-        duals = None if proof is None or proof.cost is None else proof.cost.duals(model.rows)
+        duals = None if proof is None or proof.cost is None else proof.cost.duals(model.row_count)
         if proof is None or duals is None:
             raise NumericalError("Floats are too coarse to prove this plan's cost, and so its prices. Try exact=True.")
         assert network.cost is not None
@@ -138,7 +138,7 @@ class _Slopes:
         """Yield the prices of the capacities and the minimum amounts that bind."""
         network = self._network
         routes = self._routes.route
-        row_count = network.model.rows
+        row_count = network.model.row_count
         if network.capacity is not None:
             full = np.flatnonzero(self._bounds.at_most[row_count:])
             variables = row_count + full
@@ -180,19 +180,19 @@ class _Slopes:
     def _face(self) -> DualFace:
         """Return the set of optimal duals. Its matrix is `[I, -A]`, where each row of A is divided by its size."""
         model = self._network.model
-        rows = [np.arange(model.rows)]
-        columns = [np.arange(model.rows)]
-        values = [np.ones(model.rows)]
-        route_variables = model.rows + np.arange(len(self._routes.route))
+        rows = [np.arange(model.row_count)]
+        columns = [np.arange(model.row_count)]
+        values = [np.ones(model.row_count)]
+        route_variables = model.row_count + np.arange(len(self._routes.route))
         for family, span in zip(model.families, model.spans):
             row, value, column = family.entries(self._routes)
             rows.append(span.start + row)
             columns.append(route_variables[column])
             values.append(-value / self._row_sizes[span].take(row))
-        matrix = Entries(np.concatenate(rows), np.concatenate(columns), np.concatenate(values))
+        matrix = SparseMatrix(np.concatenate(rows), np.concatenate(columns), np.concatenate(values))
         by_column = matrix.column.argsort(kind="stable")
         nonzeros_by_column = by_column[matrix.value[by_column] != 0]
-        return DualFace(matrix.part(nonzeros_by_column), model.rows, self._factors, self._bounds, self._noise)
+        return DualFace(matrix.part(nonzeros_by_column), model.row_count, self._factors, self._bounds, self._noise)
 
     def _first_factors(self, duals: Floats, is_empty_site: Mask) -> Floats:
         """Return every variable's factor at one optimal dual solution, made from the duals that prove the cost.
@@ -206,7 +206,7 @@ class _Slopes:
         duals = np.where(np.abs(duals) * self._row_sizes > self._noise, duals, 0.0)
         reduced_costs = cost.at(self._routes.route) - model.weights(duals, self._routes)
         for site_rows in (self._source_rows, self._destination_rows):
-            excess = max_by(site_rows, -reduced_costs, model.rows) * is_empty_site
+            excess = max_by(site_rows, -reduced_costs, model.row_count) * is_empty_site
             duals -= excess
             reduced_costs += excess.take(site_rows)
         factors = np.append(duals * self._row_sizes, reduced_costs)
@@ -218,8 +218,8 @@ class _Slopes:
         They are the sites of each connected component of the routes in which every site must move a fixed amount.
         """
         model = self._network.model
-        component, _ = spanning_forest(self._source_rows, self._destination_rows, model.sites)
-        is_flexible = ~model.range.fixed[: model.sites]
+        component, _ = spanning_forest(self._source_rows, self._destination_rows, model.site_count)
+        is_flexible = ~model.range.fixed[: model.site_count]
         return ~np.isin(component, component[is_flexible])
 
     def _rates_of_amounts(self, rows: Indices, is_an_equation: Mask) -> _Rates:
@@ -315,7 +315,7 @@ class _Slopes:
         By complementary slackness, those plans keep each variable with a nonzero factor at its bound.
         """
         network = self._network
-        row_count = network.model.rows
+        row_count = network.model.row_count
         is_at_one_bound = self._bounds.at_least != self._bounds.at_most
         if self._factors[is_at_one_bound].all():  # No variable can leave its bound for free.
             return None

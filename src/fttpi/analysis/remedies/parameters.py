@@ -83,10 +83,10 @@ def _on_routes(network: Network) -> Iterator[ParameterGroup]:
         source, destination = network.routes.ends(capped)
         # A route between two sites without ceilings keeps a finite capacity, since nothing else would bound it.
         has_a_capped_end = network.supply.has_ceiling.take(source) | network.demand.has_ceiling.take(destination)
-        farthest = np.where(has_a_capped_end, math.inf, network.plenty)
+        farthest = np.where(has_a_capped_end, math.inf, network.finite_ceiling)
         yield ParameterGroup("capacity", capped, network.capacity.at(capped), farthest)
 
-    forced = network.model.forced
+    forced = network.model.routes_with_minimum
     yield ParameterGroup("min_amount", forced, network.model.minimum_on(forced), farthest=np.zeros(len(forced)))
 
 
@@ -116,7 +116,7 @@ def _at_sites(network: Network, argument: str) -> Iterator[ParameterGroup]:
     sites = np.flatnonzero(is_only_a_ceiling & (side.amount.values < other_side.total))
     now = side.amount.at(sites)
     if other_side.total == math.inf:  # No finite amount tips the balance.
-        yield ParameterGroup(argument, sites, now, farthest=np.full(len(sites), network.plenty))
+        yield ParameterGroup(argument, sites, now, farthest=np.full(len(sites), network.finite_ceiling))
         return
 
     out_of_reach = np.full(len(sites), 2 * other_side.total)

@@ -47,7 +47,7 @@ def _stated_upper_bounds(network: Network) -> Floats:
     without a ceiling, a finite amount stands in that no changed problem reaches.
     """
     stated = np.append(network.supply.amount.values, network.demand.amount.values)
-    out_of_reach = 2 * max(network.plenty, network.amounts.largest)
+    out_of_reach = 2 * max(network.finite_ceiling, network.amounts.largest)
     stated = np.where(stated < math.inf, stated, out_of_reach)
     most: Floats = network.model.range.most.copy()
     most[: len(stated)] = np.maximum(most[: len(stated)], stated)

@@ -27,7 +27,7 @@ from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.parameter import NO_PLAN, TIE, Move, Parameter, Score
-from fttpi.reading.changes.merging import changed
+from fttpi.reading.changes.merging import changed_network
 from fttpi.solving.engines import Hints
 
 # Many parameters may tie with the last place in its ratio, so the trials that are spent on them are limited. The limit
@@ -37,7 +37,7 @@ _FEWEST_TIES = 10
 
 
 @dataclass
-class Search:
+class RemedySearch:
     """A search finds the `count` best moves of one parameter. `run` fills in the fields that have defaults."""
 
     network: Network
@@ -57,7 +57,7 @@ class Search:
             prospects = Prospects(self.network, base.score)
             prospects.learn(base.proof, base.network, base.score.ratio, base.score.has_plan)
             screen = Screen(base, prospects, self.monitor)
-            most_tied_trials = max(_FEWEST_TIES, _ROWS_IN_TIES // self.network.model.rows)
+            most_tied_trials = max(_FEWEST_TIES, _ROWS_IN_TIES // self.network.model.row_count)
             while True:
                 with_ties = self._tied_trials < most_tied_trials
                 parameter = prospects.most_promising(self._score_to_beat(), with_ties)
@@ -100,8 +100,8 @@ class Search:
 
     def _trial_at(self, parameter: Parameter, value: float, start: Hints) -> TrialResult:
         """Solve the bottleneck of the problem in which the parameter has this value."""
-        changed_network = changed(self.network, parameter.change(self.network, value))
-        return run_trial(changed_network, self.monitor, start)
+        eased_network = changed_network(self.network, parameter.change(self.network, value))
+        return run_trial(eased_network, self.monitor, start)
 
     def _least_move(self, parameter: Parameter, farthest: TrialResult) -> Move | None:
         """Return the least move to a readable value that keeps what the parameter gained in the trial `farthest`.

@@ -56,7 +56,7 @@ def _sign_of_ratio(stop: Stop) -> int:
     return 1 if (stop.distance >= 0) == (stop.fall > 0) else -1
 
 
-class Basis:
+class ExactBasis:
     """A basis holds the basic `variables`, their `values`, and the nonbasic variables that are `full`, at capacity."""
 
     def __init__(self, program: ExactProgram, wanted: Iterable[int], full: Iterable[int], tick: Tick) -> None:
@@ -137,11 +137,11 @@ class Basis:
             stops.append(Stop(variable, position, value - bound, fall, at_capacity=bound > 0))
         return least_ratios(stops)
 
-    def after(self, entering: int, stop: Stop) -> Basis:
+    def after(self, entering: int, stop: Stop) -> ExactBasis:
         """Return the basis that results when `entering` moves until `stop` reaches its bound."""
         variables = [entering if variable == stop.variable else variable for variable in self.variables]
         newly_full = {stop.variable} if stop.at_capacity else set()
-        return Basis(self.program, variables, (self.full - {entering}) | newly_full, self.tick)
+        return ExactBasis(self.program, variables, (self.full - {entering}) | newly_full, self.tick)
 
     @property
     def identity(self) -> tuple[frozenset[int], frozenset[int]]:

@@ -15,11 +15,11 @@ from math import gcd
 import numpy as np
 
 from fttpi.core.driver import run_steps
-from fttpi.core.exact.basis import Basis
+from fttpi.core.exact.basis import ExactBasis
 from fttpi.core.exact.program import ExactProgram
-from fttpi.core.exact.simplex import Simplex
+from fttpi.core.exact.simplex import ExactSimplex
 from fttpi.core.monitor import Monitor
-from fttpi.core.residue import is_speck, least_duals, rounding_noise
+from fttpi.core.residue import is_rounding_error, least_duals, rounding_noise
 from fttpi.core.standard_form import Columns, Face, SavedBasis, Variables
 from fttpi.model.arrays import Floats, Indices, Integers, Mask
 from fttpi.model.certificate import Multipliers
@@ -68,7 +68,7 @@ class ExactEngine:
         if start is not None:
             basic = self._numbered(start.basic)
             full = [variable for variable in self._numbered(start.full) if self.program.capacity[variable] > 0]
-        self.simplex = Simplex(Basis(self.program, basic, full, monitor.tick), monitor.tick)
+        self.simplex = ExactSimplex(ExactBasis(self.program, basic, full, monitor.tick), monitor.tick)
 
         self._minimised_from = self.columns.count  # the first variable of the level just minimised
         self._settled_from = self.columns.count  # the first variable of the settled levels
@@ -147,7 +147,7 @@ class ExactEngine:
         new_determinant = simplex.basis.determinant
         saving = old_cost * new_determinant - simplex.objective * old_determinant
         if self._forgiving and saving and old_size_of_terms:
-            return not is_speck(self.network, nearest_float(saving, old_size_of_terms * new_determinant))
+            return not is_rounding_error(self.network, nearest_float(saving, old_size_of_terms * new_determinant))
         return saving > 0
 
     def minimise_gap(self, rows: Indices) -> bool:
@@ -216,8 +216,8 @@ class ExactEngine:
         """Return the plan of the current basis in lowest terms, with the routes' minimums added back."""
         model = self.model
         denominator = self._amount_denominator
-        minimums = model.minimum_on(model.forced) * (denominator // model.denominator)
-        amounts = dict(zip(model.forced.tolist(), minimums.tolist()))
+        minimums = model.minimum_on(model.routes_with_minimum) * (denominator // model.denominator)
+        amounts = dict(zip(model.routes_with_minimum.tolist(), minimums.tolist()))
         for variable, flow in self.simplex.basis.flows.items():
             if variable >= self.columns.first:
                 route = self.columns.route(variable)
@@ -262,7 +262,7 @@ class ExactEngine:
         sites = self.network.amounts
         smaller_end = np.minimum(sites.supply.most[plan.source], sites.demand.most[plan.destination])
         shares = plan.amount / np.minimum(np.where(smaller_end > 0, smaller_end, 1.0), plan.amount.sum())
-        is_residue = np.array([is_speck(self.network, share) for share in shares.tolist()], bool)
+        is_residue = np.array([is_rounding_error(self.network, share) for share in shares.tolist()], bool)
         if self.network.min_amount is not None:
             is_residue &= self.network.min_amount.at(plan.route) == 0
         levels = self.columns.levels.of(plan.route)
@@ -279,7 +279,9 @@ class ExactEngine:
             return simplex.objective > 0
         flow = self._objective_as_amount()
         worth_of_a_unit = 1.0
-        if simplex.seeking:  # Phase 1 sums rows in different units. The duals say what one unit of goods adds to that.
+        if (
+            simplex.in_phase_1
+        ):  # Phase 1 sums rows in different units. The duals say what one unit of goods adds to that.
             worth_of_a_unit = self._largest_factor_of_an_amount(self.duals().values)
         if flow > self.network.most_residue * worth_of_a_unit:
             return True
@@ -322,5 +324,5 @@ class ExactEngine:
     def _largest_factor_of_an_amount(self, duals: Floats) -> float:
         """Return the largest size among the duals of the sites, and the reduced costs of the routes with a minimum."""
         model = self.network.model
-        on_minimums = model.weights(duals, model.routes.select(self.model.forced))
-        return float(np.abs(np.append(duals[: model.sites], on_minimums)).max())
+        on_minimums = model.weights(duals, model.routes.select(self.model.routes_with_minimum))
+        return float(np.abs(np.append(duals[: model.site_count], on_minimums)).max())

@@ -22,7 +22,9 @@ class ExactProgram:
     def __init__(self, model: ExactLinearProgram, columns: Columns | None = None) -> None:
         """Lay out `model` with the given `columns`, which by default are the usable routes, fastest first."""
         form = StandardForm(model)
-        self.columns = columns = columns or Columns.of(model.rows, model.levels, form.usable(), model.forced)
+        self.columns = columns = columns or Columns.of(
+            model.row_count, model.levels, form.usable(), model.routes_with_minimum
+        )
         self.size = size = columns.first
         self.denominator = model.denominator
         self.sign: Integers = form.sign.astype(object)  # what each row was multiplied by

@@ -8,7 +8,7 @@ from math import gcd
 
 import numpy as np
 
-from fttpi.core.exact.basis import Basis, Stop, Tick, least_ratios
+from fttpi.core.exact.basis import ExactBasis, Stop, Tick, least_ratios
 from fttpi.core.exact.program import UNBOUNDED
 from fttpi.model.arrays import Indices, Integers, Mask
 
@@ -32,7 +32,7 @@ class Stall:
         self.cycling = False
         self._seen: set[object] = set()  # the bases since the plan last moved
 
-    def note(self, before: Basis, after: Basis, moved: bool) -> None:
+    def note(self, before: ExactBasis, after: ExactBasis, moved: bool) -> None:
         """Record a pivot from one basis to the next, and whether it `moved` the plan."""
         if moved:
             self._seen.clear()
@@ -42,14 +42,14 @@ class Stall:
             self.cycling = self.cycling or after.identity in self._seen
 
 
-class Simplex:
+class ExactSimplex:
     """An exact simplex holds a basis and one objective. `driver.run_steps` pivots it to the optimum.
 
     Other classes read its attributes, and never write them. A span is the variables from `first` up to, but without,
-    `end`. `seeking` is true in phase 1.
+    `end`. `in_phase_1` is true in phase 1.
     """
 
-    def __init__(self, basis: Basis, tick: Tick) -> None:
+    def __init__(self, basis: ExactBasis, tick: Tick) -> None:
         self.basis = basis
         self.program = basis.program
         self._tick = tick
@@ -65,17 +65,17 @@ class Simplex:
 
     def aim_at_plan(self) -> None:
         """Make the objective that of phase 1: the distance of the basic variables from their bounds."""
-        self._set_objective(np.zeros(len(self.capacity), object), seeking=True, is_flow=True)
+        self._set_objective(np.zeros(len(self.capacity), object), in_phase_1=True, is_flow=True)
 
     def aim_at_flow(self, first: int, end: int, only: Indices | None = None) -> None:
         """Make the objective the sum of the variables in a span, or of `only` some variables within the span."""
         cost = np.zeros(len(self.capacity), object)
         cost[slice(first, end) if only is None else only] = 1
-        self._set_objective(cost, seeking=False, is_flow=True)
+        self._set_objective(cost, in_phase_1=False, is_flow=True)
 
     def aim_at_cost(self, cost: Integers) -> None:
         """Make the objective `cost . x`, and set `objective` to its present value."""
-        self._set_objective(cost, seeking=False, is_flow=False)
+        self._set_objective(cost, in_phase_1=False, is_flow=False)
         self.at_floor()
 
     def shut(self, first: int, end: int) -> None:
@@ -102,7 +102,7 @@ class Simplex:
         self.capacity[self.capacity != UNBOUNDED] *= finer
         self.program.take_off({variable: amount // common_factor for variable, amount in amounts.items()}, finer)
         # The program has changed, so the clock must not interrupt before the basis matches it again.
-        self.basis = Basis(self.program, basis.variables, basis.full.difference(amounts), tick=lambda: None)
+        self.basis = ExactBasis(self.program, basis.variables, basis.full.difference(amounts), tick=lambda: None)
         self.basis.tick = self._tick
 
     def freeze(self) -> int:
@@ -143,13 +143,13 @@ class Simplex:
         excess = zip(self.basis.variables, self.basis.excess(self.capacity))
         return {variable: amount for variable, amount in excess if amount}
 
-    def move_to(self, basis: Basis) -> None:
+    def move_to(self, basis: ExactBasis) -> None:
         """Take up another basis. This is for a caller that chooses its own pivots."""
         self.basis = basis
 
     def at_floor(self) -> bool:
         """Bring `objective` and the basic costs up to date, and return whether the objective is a flow at zero."""
-        if self.seeking:
+        if self.in_phase_1:
             excess = self.basis.excess(self.capacity)
             self._basic_cost = [(amount > 0) - (amount < 0) for amount in excess]
             self.objective = sum(map(abs, excess))
@@ -215,10 +215,10 @@ class Simplex:
         if plan_moves:
             self._rhs_shift = []
 
-    def _set_objective(self, cost: Integers, *, seeking: bool, is_flow: bool) -> None:
+    def _set_objective(self, cost: Integers, *, in_phase_1: bool, is_flow: bool) -> None:
         """Take up a new objective, and forget the ties that the last one met."""
         self._cost = cost
-        self.seeking = seeking
+        self.in_phase_1 = in_phase_1
         self._is_flow = is_flow
         self._stall = Stall()
         self._rhs_shift = []

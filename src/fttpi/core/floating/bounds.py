@@ -11,7 +11,7 @@ from fttpi.core.floating.program import ScaledProgram, ScaledSites
 from fttpi.core.floating.scaling import Scaling
 from fttpi.core.floating.tolerances import DUAL_TOLERANCE, NO_FLOW
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, Mask, inverse_order, poured, sum_by
+from fttpi.model.arrays import Floats, Indices, Mask, filled_in_order, inverse_order, sum_by
 
 # With fewer routes than this, the bounds from blends and from groups of sites are not worked out.
 _FEWEST_ROUTES_FOR_FINER_BOUNDS = 2000
@@ -115,7 +115,7 @@ def _routes_for_each_blend(program: ScaledProgram, layer: int, count: int, resid
         destination = destinations.of_route.take(routes)
         route_entries = entries.take(routes)
         wanted = np.where(route_entries < 0, destinations.most.take(destination), destinations.need.take(destination))
-        flows = poured(destination, wanted, program.room.take(routes))
+        flows = filled_in_order(destination, wanted, program.room.take(routes))
         return np.asarray(sum_by(destination, flows * route_entries, destination_count) > allowed)
 
     def cleanest_first(routes: Indices) -> Indices:

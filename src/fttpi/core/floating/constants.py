@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from fttpi.core.floating.algebra.dense import jitter
-from fttpi.core.floating.simplex import Simplex
+from fttpi.core.floating.simplex import FloatSimplex
 
 # After so many levels that froze nothing, the constants are sought again. Those levels cost about as much as that does.
 _IDLE_LEVELS = 4
@@ -20,7 +20,7 @@ _IDLE_LEVELS = 4
 class Constants:
     """This class remembers which variables of a simplex are known to be constant, and decides when to seek more."""
 
-    def __init__(self, simplex: Simplex, noise: float) -> None:
+    def __init__(self, simplex: FloatSimplex, noise: float) -> None:
         """Start with none known. A basic variable that moves by no more than `noise` will count as constant."""
         self._simplex = simplex
         self._noise = noise

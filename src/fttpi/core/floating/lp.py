@@ -12,7 +12,7 @@ from fttpi.core.driver import run_steps
 from fttpi.core.floating.basis import first_basis, for_pivots
 from fttpi.core.floating.dual import DualSimplex
 from fttpi.core.floating.program import ScaledProgram
-from fttpi.core.floating.simplex import Simplex
+from fttpi.core.floating.simplex import FloatSimplex
 from fttpi.core.floating.starts.crash import CrashBasis
 from fttpi.core.floating.tolerances import FAINT_DUAL, NO_FLOW
 from fttpi.core.monitor import Monitor
@@ -22,7 +22,7 @@ from fttpi.model.arrays import Floats, Indices
 from fttpi.model.certificate import Multipliers
 from fttpi.model.linear import Duals
 from fttpi.model.network import Network
-from fttpi.model.numbers import tidied
+from fttpi.model.numbers import without_rounding_noise
 from fttpi.model.plan import Plan
 from fttpi.model.tolerances import ROUNDINGS
 
@@ -44,7 +44,7 @@ class FloatLP:
         self._monitor = monitor
         monitor.tick()
         basis = first_basis(program, start)
-        self.simplex = Simplex(program, basis, start.full, start.end, start.patience)
+        self.simplex = FloatSimplex(program, basis, start.full, start.end, start.patience)
         self._runners_up = start.runners_up
         if start.amounts is not None:
             self.simplex.crossover(start.basic[: start.sure], start.amounts, monitor)
@@ -98,10 +98,10 @@ class FloatLP:
         is_real = flows > residue
         routes = program.columns.routes[columns[is_real]]
         amounts = flows[is_real] * program.unit + model.minimum_on(routes)
-        amounts = tidied(amounts, model.room(model.routes.select(routes)))
+        amounts = without_rounding_noise(amounts, model.room(model.routes.select(routes)))
 
-        if len(model.forced):  # A route whose variable is zero still carries its minimum.
-            at_minimum = np.setdiff1d(model.forced, routes)
+        if len(model.routes_with_minimum):  # A route whose variable is zero still carries its minimum.
+            at_minimum = np.setdiff1d(model.routes_with_minimum, routes)
             routes = np.append(routes, at_minimum)
             amounts = np.append(amounts, model.minimum_on(at_minimum))
         return Plan.on(model.routes, routes, amounts)
@@ -125,7 +125,7 @@ class FloatLP:
         basic = program.named(self.simplex.basis.variables)
         full = program.named(self.simplex.at_capacity())
         # The scaled program leaves out the rows that never bind. Their logicals count as basic.
-        left_out = np.setdiff1d(np.arange(program.model.rows), program.model_row)
+        left_out = np.setdiff1d(np.arange(program.model.row_count), program.model_row)
         return SavedBasis(Variables(np.union1d(basic.rows, left_out), basic.routes), full)
 
     def _run_phase_one_nearby(self, runners_up: Indices) -> None:
@@ -151,6 +151,6 @@ class FloatLP:
 
     def _by_model_row(self, duals: Floats) -> Floats:
         """Return the duals of the scaled program's rows as those of the model's. A row that was left out gets 0."""
-        by_row = np.zeros(self.program.model.rows)
+        by_row = np.zeros(self.program.model.row_count)
         by_row[self.program.model_row] = duals / self.program.row_scale
         return by_row

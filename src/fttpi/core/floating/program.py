@@ -28,7 +28,7 @@ from fttpi.model.arrays import Floats, Indices, max_by, sum_by
 from fttpi.model.levels import Levels
 from fttpi.model.linear import LinearProgram
 from fttpi.model.routes import Selection
-from fttpi.model.rows import BlendRows, Entries, ListedRows
+from fttpi.model.rows import BlendRows, Coefficients, ListedRows
 
 # The destinations' rows link, in place of the sources', when there are more sources than this for each such row.
 _SOURCES_PER_ROW_TO_SWAP = 2
@@ -89,7 +89,7 @@ class ScaledProgram:
         form = StandardForm(model)
         largest_amount = max(model.supply.most.max(), model.demand.most.max())
         self.unit = math.ldexp(1.0, math.frexp(largest_amount)[1])  # A power of two scales without rounding.
-        route_columns = Columns.of(0, levels, form.usable(), model.forced)  # The rows are not counted yet.
+        route_columns = Columns.of(0, levels, form.usable(), model.routes_with_minimum)  # The rows are not counted yet.
         routes = model.routes.select(route_columns.routes)
         monitor.tick()
 
@@ -195,7 +195,7 @@ class ScaledProgram:
         Among very many entries a few are tiny by chance. So unless `strictly`, only a sample of the columns is looked
         at, and a few tiny entries are allowed.
         """
-        minimums = self.model.minimum_on(self.model.forced) / self.unit
+        minimums = self.model.minimum_on(self.model.routes_with_minimum) / self.unit
         logical_bounds = self.upper[: self.size]
         amounts = np.concatenate(
             (np.abs(self.rhs), self.room, minimums, self.sources.need, self.destinations.need, logical_bounds)
@@ -258,7 +258,7 @@ class ScaledProgram:
         value = np.concatenate([entries.value for entries, _ in listed]) * form.sign.take(row)
 
         # Find the rows whose bounds a plan could reach. These arrays have an entry for every row of the model.
-        row_count = self.model.rows
+        row_count = self.model.row_count
         is_listed = np.zeros(row_count, bool)
         for _, span in listed:
             is_listed[span] = True
@@ -282,7 +282,7 @@ class ScaledProgram:
         kept = np.flatnonzero(could_bind.take(row))
         kept = kept[column[kept].argsort(kind="stable")]
         row_in_band = could_bind.cumsum() - 1
-        scaled = Entries(row_in_band.take(row[kept]), value[kept] / scale.take(row[kept]), column[kept])
+        scaled = Coefficients(row_in_band.take(row[kept]), value[kept] / scale.take(row[kept]), column[kept])
         layered_rows, layered_entries = scaled.in_layers(len(routes.route))
         band = _Band(
             model_row=np.flatnonzero(could_bind),

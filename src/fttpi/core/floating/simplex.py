@@ -60,7 +60,7 @@ _AS_GOOD_AS_REFINED = 2.0**-52
 _WORTH_REPACKING = 0.9
 
 
-class Simplex:
+class FloatSimplex:
     """A simplex holds a basis, its values and one objective. `driver.run_steps` pivots it to the optimum.
 
     Other classes read its attributes, and never write them. A span is the variables from `first` up to, but without,

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from fttpi.core.floating.algebra.sparse_lu import Entries, SparseFactors, independent_entries
+from fttpi.core.floating.algebra.sparse_lu import SparseFactors, SparseMatrix, independent_entries
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.tolerances import SMALL_PIVOT
 from fttpi.model.arrays import Floats, Indices, sum_by
@@ -45,7 +45,7 @@ class SparseBasis:
         """Factor B afresh from the program's own entries, and forget the updates."""
         self._factors = SparseFactors(self._matrix_of(self.variables), self._program.size)
         self._positions: Indices = np.zeros(0, np.intp)  # of the pivots since
-        self._updates = Entries(self._positions, self._positions, np.zeros(0))  # H
+        self._updates = SparseMatrix(self._positions, self._positions, np.zeros(0))  # H
         self._triangle_inverse = np.zeros((_MOST_PIVOTS, _MOST_PIVOTS))  # L^-1
 
     def solve(self, rhs: Floats) -> Floats:
@@ -96,15 +96,15 @@ class SparseBasis:
         # H gains the row `d - e_p`.
         nonzero = (np.abs(column) > _CANCELLED).nonzero()[0]
         self._positions = np.append(self._positions, position)
-        self._updates = Entries(
+        self._updates = SparseMatrix(
             np.append(updates.row, np.full(len(nonzero), count)),
             np.append(updates.column, nonzero),
             np.append(updates.value, column[nonzero] - (nonzero == position)),
         )
         return position
 
-    def _matrix_of(self, variables: Indices) -> Entries:
+    def _matrix_of(self, variables: Indices) -> SparseMatrix:
         """Return the sparse matrix whose columns are those of `variables`."""
         entries = self._program.entries.take(variables, 1)
         layer, column = entries.nonzero()
-        return Entries(self._program.rows[layer, variables[column]], column, entries[layer, column])
+        return SparseMatrix(self._program.rows[layer, variables[column]], column, entries[layer, column])

@@ -16,7 +16,7 @@ import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Mask, Record, sum_by
 from fttpi.model.intended import intended_quotients, intended_values
-from fttpi.model.numbers import Numbers, Scaled, together
+from fttpi.model.numbers import Numbers, Scaled, over_common_denominator
 from fttpi.model.plan import Plan
 from fttpi.model.routes import Selection, Sites
 from fttpi.model.rows import BlendRows, PerUnit, Range
@@ -294,7 +294,7 @@ class Limit(Rule):
         else:
             # The offset will be multiplied by the divisor's numerators, so it takes on the divisor's denominator.
             offset_denominator = bound_denominator if divisor is None else bound_denominator * divisor[1]
-            (contents, offset), scale = together([content, (bound_tops, offset_denominator)])
+            (contents, offset), scale = over_common_denominator([content, (bound_tops, offset_denominator)])
             most = zeros
             denominator = 1
         family = BlendRows(

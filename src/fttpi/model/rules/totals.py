@@ -14,7 +14,7 @@ import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Record, Values
 from fttpi.model.intended import intended_values
-from fttpi.model.numbers import Numbers, Scaled, together
+from fttpi.model.numbers import Numbers, Scaled, over_common_denominator
 from fttpi.model.plan import Plan
 from fttpi.model.routes import Routes
 from fttpi.model.rows import ListedRows, Range
@@ -70,8 +70,8 @@ class _SavedCursor:
 
 
 @dataclass(frozen=True, eq=False)
-class Scope(Record):
-    """A scope holds a total's selectors, as sorted places among the sites and `Routes.stated_modes`.
+class Selectors(Record):
+    """These are a total's selectors, as sorted places among the sites and `Routes.stated_modes`.
 
     A selector of None selects all.
     """
@@ -99,7 +99,7 @@ class RouteSum(Record):
     weight: Numbers  # finite: one number, or one for each of those routes
     at_least: Numbers  # one number; -inf for no bound
     at_most: Numbers  # one number; inf for no bound
-    scope: Scope = Scope()
+    selectors: Selectors = Selectors()
     stated: Weights | None = None  # None if the weight is the problem's cost
 
     @property
@@ -123,8 +123,10 @@ class Totals(Rule):
     def integer_rows(self, reading: Reading) -> tuple[ListedRows, int]:
         """Return the rows with whole coefficients, and the denominator of their bounds, under one reading."""
         totals = [_in_integers(total, reading) for total in self.sums]
-        weights, scale = together([total.weight for total in totals])
-        bounds, denominator = together([total.least for total in totals] + [total.most for total in totals])
+        weights, scale = over_common_denominator([total.weight for total in totals])
+        bounds, denominator = over_common_denominator(
+            [total.least for total in totals] + [total.most for total in totals]
+        )
         # Each row was multiplied by `scale` to make its weights whole, so its bounds must be too.
         least, most = np.split(np.array([bound.item() * scale for bound in bounds], object), 2)
         return self._rows(least, most, weights, scale), denominator

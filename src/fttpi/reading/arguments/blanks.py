@@ -40,7 +40,7 @@ def with_blanks_as_none(raw: Any, field: Field) -> Any:
 
 def _is_from_a_library(raw: Any) -> bool:
     """Return whether a value is a frame, or a column that has its own mark for a missing value."""
-    return any(foreign.has(raw, name) for name in ("columns", "isna", "isnull", "null_count"))
+    return any(foreign.type_has(raw, name) for name in ("columns", "isna", "isnull", "null_count"))
 
 
 def _cells_with_none(cells: Any) -> Any:

@@ -16,7 +16,7 @@ from fttpi.model.arrays import Indices, spans
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.routes import Codes, Routes
-from fttpi.model.rules.totals import ANY_MODE, Scope
+from fttpi.model.rules.totals import ANY_MODE, Selectors
 from fttpi.reading.tables.route_keys import ANY, KeyIndices, RouteKeyParser
 
 # A total holds and stores a key for each pair that its wildcards stand for, so their number is limited.
@@ -54,20 +54,20 @@ class RouteIndex:
         """Return `Routes.keys`, which is computed once for all the totals."""
         return self.pairs if self.routes.mode is None else self.routes.keys()
 
-    def matching(self, scope: Scope) -> Indices:
+    def matching(self, selectors: Selectors) -> Indices:
         """Return the sorted routes that match all of a total's selectors.
 
         The candidates come from its route keys, or else from its narrowest selector. The other selectors filter them.
         """
-        selectors = self._selectors(scope)
-        if scope.keys is not None:
-            candidates = self.named_by(scope.keys)
-        elif selectors:
-            narrowest = min(map(self._runs, selectors), key=lambda runs: int(runs.lengths.sum()))
+        filters = self._filters(selectors)
+        if selectors.keys is not None:
+            candidates = self.named_by(selectors.keys)
+        elif filters:
+            narrowest = min(map(self._runs, filters), key=lambda runs: int(runs.lengths.sum()))
             candidates = np.sort(narrowest.routes.take(spans(narrowest.starts, narrowest.lengths)))
         else:
             candidates = np.arange(len(self.pairs))
-        for selector in selectors:
+        for selector in filters:
             is_accepted = places_in_sorted(selector.accepted, selector.code_of_route.take(candidates)) >= 0
             candidates = candidates[is_accepted]
         return candidates
@@ -83,16 +83,16 @@ class RouteIndex:
             routes = routes[(wanted_modes == ANY_MODE) | (wanted_modes == self._mode[routes])]
         return np.unique(routes)
 
-    def _selectors(self, scope: Scope) -> list[_Selector]:
+    def _filters(self, selectors: Selectors) -> list[_Selector]:
         """Return those of a total's selectors by source, destination and mode that apply to this list."""
-        selectors = []
-        if scope.sources is not None:
-            selectors.append(_Selector("source", self.routes.source, scope.sources))
-        if scope.destinations is not None:
-            selectors.append(_Selector("destination", self.routes.destination, scope.destinations))
-        if scope.modes is not None and self._mode is not None:
-            selectors.append(_Selector("mode", self._mode, scope.modes))
-        return selectors
+        filters = []
+        if selectors.sources is not None:
+            filters.append(_Selector("source", self.routes.source, selectors.sources))
+        if selectors.destinations is not None:
+            filters.append(_Selector("destination", self.routes.destination, selectors.destinations))
+        if selectors.modes is not None and self._mode is not None:
+            filters.append(_Selector("mode", self._mode, selectors.modes))
+        return filters
 
     def _runs(self, selector: _Selector) -> _Runs:
         """Return the routes that a selector accepts. The list is sorted once for each kind of selector."""

@@ -14,7 +14,7 @@ from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
 from fttpi.model.rules.impurities import CONCENTRATION_KINDS, LIMIT_KINDS, LOWER_KINDS, Impurity, Substance
 from fttpi.reading.arguments.route_values import RouteValues
-from fttpi.reading.tables.faults import FILL_WITH_INF, require
+from fttpi.reading.tables.faults import FILL_WITH_INF, require_valid
 from fttpi.reading.tables.forms import is_scalar
 from fttpi.reading.tables.labels import suggestion
 from fttpi.reading.tables.listed import Listed
@@ -67,7 +67,7 @@ def read_content(impurity: Impurity, reader: PairReader) -> Listed | Numbers:
     if is_per_route(impurity.content, reader.sources, reader.destinations):
         return reader.read(impurity.content, where)
     content = read_vector(impurity.content, where, reader.sources)
-    return require(content, np.isfinite(content.values), where, "a finite content", reader.sources.describe)
+    return require_valid(content, np.isfinite(content.values), where, "a finite content", reader.sources.describe)
 
 
 def read_substances(
@@ -106,7 +106,7 @@ def _require_divisor(substance: Substance, divisor: Substance, describe: Callabl
     """
     content = divisor.content
     advice = f"zero or more, since {substance.name!r} is per unit of it"
-    require(content, content.values >= 0, impurity_place("content", divisor), advice, describe)
+    require_valid(content, content.values >= 0, impurity_place("content", divisor), advice, describe)
     for kind in CONCENTRATION_KINDS:
         if kind not in substance.limits:
             continue
@@ -127,7 +127,7 @@ def _read_limit(impurity: Impurity, kind: str, destinations: Sites) -> Numbers:
         bound = bound.replaced(bound.values == -math.inf, math.inf)
     advice = "a number, or inf or None for no limit"
     advice_for_blank = f"a number, or inf for no limit. {FILL_WITH_INF}"
-    return require(bound, bound.values > -math.inf, where, advice, destinations.describe, advice_for_blank)
+    return require_valid(bound, bound.values > -math.inf, where, advice, destinations.describe, advice_for_blank)
 
 
 def _require_one_content(substances: list[Substance], route_values: RouteValues) -> None:

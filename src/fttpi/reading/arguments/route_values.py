@@ -19,7 +19,7 @@ from fttpi.model.fields import FIELD_BY_NAME, ROUTE_FIELDS, Field
 from fttpi.model.network import ratios
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
-from fttpi.reading.tables.faults import FILL_WITH_INF, blank_cells, require
+from fttpi.reading.tables.faults import FILL_WITH_INF, blank_cells, require_valid
 from fttpi.reading.tables.forms import Coordinates, Grid, Vector, as_vector, is_scalar
 from fttpi.reading.tables.labels import are_renamed, position, site_labels
 from fttpi.reading.tables.listed import Listed, all_routes
@@ -203,7 +203,7 @@ class RouteValues:
         field = FIELD_BY_NAME["actual_time"]
         times = self._on_routes(field, given)
         valid = field.valid
-        return require(
+        return require_valid(
             times, valid.accepts(times.values), field.name, valid.advice, self.describe, valid.advice_for_blank
         )
 
@@ -219,7 +219,7 @@ class RouteValues:
         ratio = ratios(actual, standard)
         fits = ((ratio < _GREATEST_RATIO) & (ratio > _LEAST_RATIO)) | takes_no_time
         advice = "a time whose ratio to the standard time fits a float, or inf"
-        require(actual, fits | ~self.open, "actual_time", advice, self.describe)
+        require_valid(actual, fits | ~self.open, "actual_time", advice, self.describe)
         return standard
 
     def _validated_min_amount(self, given: RouteArgument | None, capacity: Numbers | None) -> Numbers | None:
@@ -232,10 +232,10 @@ class RouteValues:
             return None
         if not minimum.is_scalar:
             advice = "0, since the route is closed; or else open it"
-            require(minimum, self.open | (minimum.values == 0), "min_amount", advice, self.describe)
+            require_valid(minimum, self.open | (minimum.values == 0), "min_amount", advice, self.describe)
         if capacity is not None:
             is_too_high = minimum.exceeds(capacity) & self.open
-            require(minimum, ~is_too_high, "min_amount", "no more than the route's capacity", self.describe)
+            require_valid(minimum, ~is_too_high, "min_amount", "no more than the route's capacity", self.describe)
         return minimum if (minimum.values * self.open).any() else None
 
     def _on_routes(self, field: Field, given: RouteArgument) -> Numbers:
@@ -264,5 +264,5 @@ class RouteValues:
         if is_valid.all():
             return numbers
         is_acceptable = is_valid if numbers.is_scalar else is_valid | ~self.open
-        require(numbers, is_acceptable, where, advice, self.describe, advice_for_blank)
+        require_valid(numbers, is_acceptable, where, advice, self.describe, advice_for_blank)
         return replace(numbers.replaced(~is_valid, harmless), given=numbers)

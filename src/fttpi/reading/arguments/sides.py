@@ -16,8 +16,8 @@ from fttpi.model.routes import Sites
 from fttpi.reading.arguments.site_values import read_site_values
 from fttpi.reading.tables.cells import from_array, from_cells
 from fttpi.reading.tables.conversion import Converted
-from fttpi.reading.tables.faults import require, shown
-from fttpi.reading.tables.foreign import array_of, has
+from fttpi.reading.tables.faults import require_valid, shown
+from fttpi.reading.tables.foreign import array_of, type_has
 from fttpi.reading.tables.forms import Vector, as_vector, sized
 from fttpi.reading.tables.labels import own_names, unique
 from fttpi.reading.tables.vectors import aligned
@@ -38,7 +38,7 @@ def read_sites(noun: str, names: Any, amounts: Any, where: str) -> Sites:
     if names is not None:
         argument = f"{noun}s"
         names = sized(names, argument)
-        is_column_outside_pandas = has(names, "__array__") and not has(names, "iloc")
+        is_column_outside_pandas = type_has(names, "__array__") and not type_has(names, "iloc")
         if is_column_outside_pandas:
             names = array_of(names, argument)
         return Sites(noun, unique(names, argument), named=True)
@@ -68,9 +68,11 @@ def _read_amounts(field: Field, given: Any, sites: Sites) -> Numbers:
         else:
             amount = from_cells(cells, (len(cells),), none=field.value_of_none)
     values = amount.values
-    require(amount, field.valid.accepts(values), field.name, field.valid.advice, sites.describe)
+    require_valid(amount, field.valid.accepts(values), field.name, field.valid.advice, sites.describe)
     can_be_summed = (values <= _MOST_TOTAL / len(sites)) | (values == math.inf)
-    return require(amount, can_be_summed, field.name, "a smaller number, in a larger unit, or inf", sites.describe)
+    return require_valid(
+        amount, can_be_summed, field.name, "a smaller number, in a larger unit, or inf", sites.describe
+    )
 
 
 def _require_minimums_within_amounts(minimum: Numbers, amount: Numbers, amount_name: str, sites: Sites) -> None:
@@ -103,7 +105,7 @@ def require_finite_plans(network: Network) -> None:
             f"{network.route_title(int(unbounded_routes[0]))} could carry any amount: the supply and the demand at its "
             "ends are both inf, and it has no capacity. Give one of the three a number, or close the route."
         )
-    if not network.plenty <= _MOST_TOTAL:
+    if not network.finite_ceiling <= _MOST_TOTAL:
         raise InputError("capacity is too large between sites that have no ceiling. Write it in a larger unit.")
     if network.fair_share and not network.demand.has_ceiling.all():
         destination = network.destinations.describe(int(network.demand.has_ceiling.argmin()))

@@ -9,7 +9,7 @@ from fttpi.model.fields import Field
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
 from fttpi.reading.tables.conversion import Converted
-from fttpi.reading.tables.faults import require
+from fttpi.reading.tables.faults import require_valid
 from fttpi.reading.tables.forms import is_scalar
 from fttpi.reading.tables.units import describe, is_plain
 from fttpi.reading.tables.vectors import read_partial_vector, read_scalar
@@ -30,7 +30,9 @@ def read_site_values(field: Field, given: Converted, sites: Sites) -> Numbers | 
     else:
         numbers = read_partial_vector(given.value, field.name, sites, field.neutral)
     valid = field.valid
-    require(numbers, valid.accepts(numbers.values), field.name, valid.advice, sites.describe, valid.advice_for_blank)
+    require_valid(
+        numbers, valid.accepts(numbers.values), field.name, valid.advice, sites.describe, valid.advice_for_blank
+    )
     if (numbers.values == field.neutral).all():
         return None
     if field.scalar == "repeated":

@@ -18,7 +18,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network, RouteKey
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
-from fttpi.model.rules.totals import ANY_MODE, RouteSum, Scope, Total, Weights
+from fttpi.model.rules.totals import ANY_MODE, RouteSum, Selectors, Total, Weights
 from fttpi.reading.arguments.coverage import RouteIndex, read_covered_keys
 from fttpi.reading.arguments.weights import WeightTable, read_keyed_weights
 from fttpi.reading.changes.kept import in_kept_unit
@@ -26,8 +26,8 @@ from fttpi.reading.changes.wildcards import has_wildcard
 from fttpi.reading.extremes import require_names_within_limits
 from fttpi.reading.size import require_size
 from fttpi.reading.tables.conversion import Converted, convert
-from fttpi.reading.tables.faults import require, shown
-from fttpi.reading.tables.foreign import array_of, has
+from fttpi.reading.tables.faults import require_valid, shown
+from fttpi.reading.tables.foreign import array_of, type_has
 from fttpi.reading.tables.forms import is_scalar
 from fttpi.reading.tables.labels import find, position, refuse_mask, suggestion
 from fttpi.reading.tables.route_keys import PAIR_LENGTH, stated_mode_code
@@ -110,8 +110,8 @@ def read_totals(
     most_totals_on_a_route = 0
     sums = []
     for total in totals:
-        scope = _read_scope(total, network)
-        covered = network_index.matching(scope)
+        selectors = _read_selectors(total, network)
+        covered = network_index.matching(selectors)
 
         # The size is checked as the totals come, so that a problem which is too large is refused before it is built.
         total_count_of_route[covered] += 1
@@ -127,10 +127,10 @@ def read_totals(
                 weights = _read_weights(total.weight, network, network_index, reader, where)
                 weight_tables[id(total.weight)] = WeightTable(weights, network_index)
             table = weight_tables[id(total.weight)]
-            stated_weights = table.within(scope)
+            stated_weights = table.within(selectors)
             weight = _finite_weights(table.on(covered), covered, network, where, describe)
         at_least, at_most = _read_bounds(total)
-        sums.append(RouteSum(str(total.name), covered, weight, at_least, at_most, scope, stated_weights))
+        sums.append(RouteSum(str(total.name), covered, weight, at_least, at_most, selectors, stated_weights))
     return tuple(sums)
 
 
@@ -146,7 +146,7 @@ def changed_totals(network: Network, changes: Mapping[str, Any]) -> Any:
     return [
         Total(
             total.name,
-            routes=total.scope,
+            routes=total.selectors,
             weight=_kept_weight(total, network),
             at_least=_changed_bound(total, "at_least", new_bounds, network),
             at_most=_changed_bound(total, "at_most", new_bounds, network),
@@ -188,13 +188,13 @@ def _kept_weight(total: RouteSum, network: Network) -> Converted:
 
 def stated_total(total: RouteSum, network: Network) -> Total:
     """Return a sum as a `Total` of names and floats, as the caller could have written it."""
-    scope = total.scope
+    selectors = total.selectors
     return Total(
         total.name,
-        sources=_names_at(scope.sources, network.sources.names),
-        destinations=_names_at(scope.destinations, network.destinations.names),
-        modes=_names_at(scope.modes, network.routes.stated_modes),
-        routes=None if scope.keys is None else _named_keys(scope.keys, network),
+        sources=_names_at(selectors.sources, network.sources.names),
+        destinations=_names_at(selectors.destinations, network.destinations.names),
+        modes=_names_at(selectors.modes, network.routes.stated_modes),
+        routes=None if selectors.keys is None else _named_keys(selectors.keys, network),
         weight=_stated_weight(total.stated, network),
         at_least=_stated_bound(total.at_least),
         at_most=_stated_bound(total.at_most),
@@ -241,15 +241,15 @@ def _named_keys(keys: Indices, network: Network) -> tuple[RouteKey, ...]:
     return tuple(in_names(pair, mode) for pair, mode in keys.tolist())
 
 
-def _read_scope(total: Total, network: Network) -> Scope:
+def _read_selectors(total: Total, network: Network) -> Selectors:
     """Return a total's four selectors as indices of sites and modes."""
-    if isinstance(total.routes, Scope):  # It was read for the problem that this one is a copy of.
+    if isinstance(total.routes, Selectors):  # It was read for the problem that this one is a copy of.
         return total.routes
     keys = None
     if total.routes is not None:
         where = total_place("routes", total.name)
         keys = read_covered_keys(_selector_items(total.routes, where), network, where)
-    return Scope(
+    return Selectors(
         sources=_read_sites(total.sources, network.sources, total_place("sources", total.name)),
         destinations=_read_sites(total.destinations, network.destinations, total_place("destinations", total.name)),
         modes=_read_modes(total.modes, network.routes, total_place("modes", total.name)),
@@ -287,9 +287,9 @@ def _selector_items(selector: Any, where: str, sites: Sites | None = None) -> li
     if is_scalar(selector) or is_name_of_a_site:
         raise InputError(f"{where} is {selector!r:.60}. Write a list, even for one: [{selector!r:.60}].")
     is_dict = isinstance(selector, Mapping) and not isinstance(selector, Set)  # The nodes of a graph are both.
-    if is_dict or has(selector, "columns"):
+    if is_dict or type_has(selector, "columns"):
         raise InputError(f"{where} is a {type(selector).__name__}. Write a list of those that it covers.")
-    is_array_outside_pandas = has(selector, "__array__") and not has(selector, "iloc")
+    is_array_outside_pandas = type_has(selector, "__array__") and not type_has(selector, "iloc")
     return list(array_of(selector, where) if is_array_outside_pandas else selector)
 
 
@@ -332,7 +332,7 @@ def _finite_weights(
     """Return the weights of the covered routes, and refuse an open route without a finite one. A closed one gets 0."""
     is_finite = np.isfinite(weight.values)
     is_valid = is_finite if weight.is_scalar else is_finite | ~network.open[covered]
-    require(weight, is_valid, where, "a finite weight", lambda entry: describe(int(covered[entry])))
+    require_valid(weight, is_valid, where, "a finite weight", lambda entry: describe(int(covered[entry])))
     return weight.replaced(~is_finite, 0.0)
 
 
@@ -361,4 +361,4 @@ def _read_bound(total: Total, field: str) -> Numbers:
         return Numbers.of(no_bound)
     if np.isnan(bound.values):  # A Series turns None into NaN, so the caller may have written None already.
         advice = f"one finite number, or {no_bound} for no bound"
-    return require(bound, np.isfinite(bound.values), where, advice, describe=str)
+    return require_valid(bound, np.isfinite(bound.values), where, advice, describe=str)

@@ -34,8 +34,8 @@ from fttpi.reading.options import read_flag
 from fttpi.reading.size import require_size
 from fttpi.reading.tableau.margins import refuse_labelled_margins, refuse_margins
 from fttpi.reading.tables.conversion import Converted
-from fttpi.reading.tables.faults import require
-from fttpi.reading.tables.foreign import has
+from fttpi.reading.tables.faults import require_valid
+from fttpi.reading.tables.foreign import type_has
 from fttpi.reading.tables.wide_tables import PairReader
 
 
@@ -112,7 +112,7 @@ def _read_sides(converted: dict[str, Any]) -> tuple[Side, Side]:
 
 def _refuse_huge_table(actual_time: Any) -> None:
     """Refuse a dense table of times that is beyond the size limit, before any memory is spent on a copy of it."""
-    is_dense = has(actual_time, "__array__", "shape") and not has(actual_time, "tocoo")
+    is_dense = type_has(actual_time, "__array__", "shape") and not type_has(actual_time, "tocoo")
     if is_dense and len(actual_time.shape) == 2:
         rows, columns = actual_time.shape
         require_size(rows * columns, 0, f"actual_time, a table of {rows:,} x {columns:,},")
@@ -140,4 +140,4 @@ def _require_countable_loads(network: Network, route_values: RouteValues) -> Non
     largest = amounts.largest_floor if may_have_far_ceilings(network) else amounts.largest
     is_countable = np.asarray(network.load_size.values * MOST_LOADS >= largest)
     advice = f"a larger size, or None: the largest amount may be at most {MOST_LOADS:,.0f} loads"
-    require(network.load_size, is_countable, "load_size", advice, route_values.describe)
+    require_valid(network.load_size, is_countable, "load_size", advice, route_values.describe)

@@ -16,7 +16,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Codes, Routes
-from fttpi.model.rules.totals import ANY_MODE, Scope, Weights
+from fttpi.model.rules.totals import ANY_MODE, Selectors, Weights
 from fttpi.reading.arguments.coverage import RouteIndex, places_in_sorted
 from fttpi.reading.changes.wildcards import covered_routes, has_wildcard
 from fttpi.reading.tables.cells import from_cells
@@ -46,12 +46,12 @@ class WeightTable:
         route_keys = network_index.pairs if is_by_pair else network_index.keys
         return self._numbers.picked(places_in_sorted(weighted_index.keys, route_keys[covered]))
 
-    def within(self, scope: Scope) -> Weights:
+    def within(self, selectors: Selectors) -> Weights:
         """Return the weights that a total with these selectors could ever need, even after routes are added."""
         numbers = self._numbers
         if self._weighted_index is None:
             return Weights(numbers.replaced(~np.isfinite(numbers.values), math.inf))
-        selected = self._weighted_index.matching(scope)
+        selected = self._weighted_index.matching(selectors)
         selected = selected[np.isfinite(numbers.values[selected])]
         return Weights(numbers.picked(selected), self._weighted_index.routes.part(selected))
 

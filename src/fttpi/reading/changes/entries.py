@@ -17,7 +17,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Codes, Routes, Sites
 from fttpi.reading.arguments.converted import TIMES, convert_with_text
-from fttpi.reading.changes.kept import Column
+from fttpi.reading.changes.kept import KeptColumn
 from fttpi.reading.changes.wildcards import covered_routes, has_wildcard
 from fttpi.reading.tables.cells import from_cells
 from fttpi.reading.tables.conversion import convert
@@ -91,7 +91,7 @@ def with_sites(kept: Numbers, sites: Sites, entries: NewValues) -> Numbers:
     return _overwritten(for_each_site, entries.places, entries.numbers)
 
 
-def with_routes(column: Column, network: Network, routes: Routes, entries: NewValues | None) -> Numbers | None:
+def with_routes(column: KeptColumn, network: Network, routes: Routes, entries: NewValues | None) -> Numbers | None:
     """Return a column of the network on the list `routes`, with any new values put in.
 
     That list must hold the network's own routes and those of `entries`. A column that is absent or a scalar stays

@@ -21,7 +21,7 @@ from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity, Substance
 from fttpi.reading.arguments.converted import IMPURITY_NUMBERS, convert_with_text
 from fttpi.reading.arguments.impurities import impurity_place
 from fttpi.reading.changes.entries import on_routes, route_entries, site_entries, with_routes, with_sites
-from fttpi.reading.changes.kept import Column, in_kept_unit, kept_content
+from fttpi.reading.changes.kept import KeptColumn, in_kept_unit, kept_content
 from fttpi.reading.changes.wildcards import has_wildcard
 from fttpi.reading.tables.conversion import Converted
 from fttpi.reading.tables.labels import suggestion
@@ -153,7 +153,7 @@ def _edited_content(
         # A nested dict gives several entries for one key, so the entry's number may lie beyond the keys.
         key = full_keys[min(int(is_unlisted.argmax()), len(full_keys) - 1)]
         raise InputError(f"{where} has the key {key!r}, which is not a listed route. Give its actual_time too.")
-    numbers = with_routes(Column(by_route, math.nan), replace(network, routes=routes), routes, entries)
+    numbers = with_routes(KeptColumn(by_route, math.nan), replace(network, routes=routes), routes, entries)
     return None if numbers is None else Listed(routes, numbers)
 
 

@@ -22,25 +22,25 @@ from fttpi.reading.tables.units import DURATION, describe, same_unit
 
 
 @dataclass(frozen=True)
-class Column:
+class KeptColumn:
     """A column is what a network holds for one argument on routes, with the value that a new route starts from."""
 
     numbers: Numbers | None  # a scalar, or one for each route; None if the argument is not stated
     absent: float  # on a route that is not listed. NaN must be filled before that route can open.
 
 
-def kept_column(network: Network, field: Field) -> Column:
+def kept_column(network: Network, field: Field) -> KeptColumn:
     """Return the network's values for an argument on routes, as they were stated."""
     numbers = network.numbers_of(field)
     may_have_gaps = math.isnan(field.value_if_omitted)
     if numbers is not None and may_have_gaps:
         numbers = _as_stated(network, numbers)
-    return Column(numbers, field.value_if_omitted)
+    return KeptColumn(numbers, field.value_if_omitted)
 
 
-def kept_content(network: Network, substance: Substance) -> Column:
+def kept_content(network: Network, substance: Substance) -> KeptColumn:
     """Return the content of an impurity that has one for each route, as it was stated."""
-    return Column(_as_stated(network, substance.content), math.nan)
+    return KeptColumn(_as_stated(network, substance.content), math.nan)
 
 
 def in_kept_unit(network: Network, argument: str, given: Converted, where: str = "") -> Converted:

@@ -32,7 +32,7 @@ from fttpi.reading.changes.impurities import IMPURITY_CHANGES, changed_impuritie
 from fttpi.reading.changes.kept import in_kept_unit, kept_column
 from fttpi.reading.changes.new_labels import with_new_labels
 from fttpi.reading.tables.conversion import Converted, convert_field
-from fttpi.reading.tables.foreign import has
+from fttpi.reading.tables.foreign import type_has
 from fttpi.reading.tables.labels import find, suggestion, unique
 from fttpi.reading.tables.listed import Listed
 
@@ -40,7 +40,7 @@ from fttpi.reading.tables.listed import Listed
 KEYWORDS = (*ARGUMENTS, *IMPURITY_CHANGES, *NO_BOUND)
 
 
-def changed(network: Network, changes: Mapping[str, Any]) -> Network:
+def changed_network(network: Network, changes: Mapping[str, Any]) -> Network:
     """Return the validated network that results from `changes`, which are the keyword arguments of `replace`."""
     for keyword in changes:
         if keyword not in KEYWORDS:
@@ -187,7 +187,7 @@ def _with_nulls_read(edit: Mapping[Any, Any], field: Field) -> Mapping[Any, Any]
     """Return an edit in which a source's row from polars or pyarrow has the field's neutral value for each null."""
     if field.blank != "neutral if null":
         return edit
-    return {key: convert_field(row, field).value if has(row, "is_null") else row for key, row in edit.items()}
+    return {key: convert_field(row, field).value if type_has(row, "is_null") else row for key, row in edit.items()}
 
 
 def _minimums_on_open_routes(arguments: Mapping[str, Converted], edit: NewValues) -> Converted:

@@ -19,7 +19,7 @@ from fttpi.reading.arguments.converted import convert_with_text
 from fttpi.reading.arguments.impurities import impurity_place, listed_impurities
 from fttpi.reading.arguments.totals import listed_totals, total_place, weight_column
 from fttpi.reading.tableau.kinds import Rows, closes_a_route, is_figure, is_text
-from fttpi.reading.tableau.margins import is_turned
+from fttpi.reading.tableau.margins import is_transposed
 from fttpi.reading.tableau.sheet import Sheet, read_sheet
 from fttpi.reading.tables.cells import from_cells
 from fttpi.reading.tables.conversion import convert_field
@@ -169,7 +169,7 @@ def _require_margins(sheet: Sheet, rows: list[int], columns: list[int]) -> None:
     """Refuse a sheet unless the last of `columns` holds the supplies, and the last of `rows` the demands."""
     row_names = [sheet.rows[row] if sheet.rows else row for row in rows]
     column_names = [sheet.columns[column] if sheet.columns else column for column in columns]
-    if is_turned(row_names[-1], column_names[-1]):
+    if is_transposed(row_names[-1], column_names[-1]):
         raise InputError(
             f"table has {row_names[-1]!r} as its last row and {column_names[-1]!r} as its last column. "
             f"{_LAYOUT} Transpose it."

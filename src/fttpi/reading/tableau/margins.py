@@ -64,7 +64,7 @@ def is_demand_label(label: Any) -> bool:
     return isinstance(label, str) and bool(_DEMAND.search(label) or _TOTAL.search(label))
 
 
-def is_turned(last_row: Any, last_column: Any) -> bool:
+def is_transposed(last_row: Any, last_column: Any) -> bool:
     """Return whether the labels of a tableau's last row and last column show that it is transposed.
 
     They do if the row is called "Supply" or the column "Demand", and neither label says the opposite.

@@ -18,7 +18,7 @@ from fttpi.model.routes import Sites
 from fttpi.reading.arguments.converted import TIMES
 from fttpi.reading.tables import foreign
 from fttpi.reading.tables.cells import TEXT_KINDS, from_array, from_cells
-from fttpi.reading.tables.conversion import Converted, admit_column
+from fttpi.reading.tables.conversion import Converted, convert_column
 from fttpi.reading.tables.forms import Cells
 from fttpi.reading.tables.headers import LABELS, Headers
 from fttpi.reading.tables.labels import is_blank
@@ -96,7 +96,7 @@ def read_columns(table: Any, headers: Headers) -> LongTable:
         if name in LABELS:
             cells[name] = foreign.array_of(column, where)
             continue
-        converted = admit_column(column, where, may_be_time=name in TIMES)
+        converted = convert_column(column, where, may_be_time=name in TIMES)
         cells[name] = converted.value
         units[name] = require_same_unit([(where, converted.unit), ("its header", headers.units.get(name))])
         days[name] = converted.days
@@ -169,7 +169,7 @@ def _without_blank_rows(columns: LongTable) -> LongTable:
 def _holds_numbers(column: Any) -> bool:
     """Return whether a column holds numbers. One of text does if at least half of a sample of its cells look so."""
     with suppress(InputError, TypeError, ValueError):  # A column that cannot be read holds no numbers.
-        cells = admit_column(column, "", may_be_time=True).value
+        cells = convert_column(column, "", may_be_time=True).value
         if cells.ndim != 1:
             return False
         if cells.dtype.kind in TEXT_KINDS:

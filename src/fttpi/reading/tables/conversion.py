@@ -63,7 +63,7 @@ def convert_field(raw: Any, field: Field) -> Converted:
     return convert(raw, field.name, may_be_time=field.unit == "time", null=null)
 
 
-def admit_column(raw: Any, where: str, may_be_time: bool) -> Converted:
+def convert_column(raw: Any, where: str, may_be_time: bool) -> Converted:
     """Return one column of a long table as an array without labels, with its unit."""
     converter = _Converter(where, may_be_time, null=None)
     cells = converter.cells(raw, depth=_DEEPEST - 1)
@@ -114,7 +114,7 @@ class _Converter:
         if interval := foreign.interval_of(raw):
             self._units.append(DURATION)
             return interval_in_seconds(*interval, self._where)
-        if foreign.has(raw, "tocoo"):
+        if foreign.type_has(raw, "tocoo"):
             sparse = foreign.sparse_of(raw, self._where)
             return replace(sparse, cells=self.cells(sparse.cells, depth))
         if foreign.is_xarray(raw):
@@ -132,7 +132,7 @@ class _Converter:
             cells = self._plain_items(self._with_null_times_blank(raw, raw_cells), depth)
             labels = _real_labels(headers)
             return cells if labels is None else Vector(labels, cells, strict=False)
-        if foreign.has(raw, "__array__") or foreign.quantity_of(raw) or foreign.is_astropy_duration(raw):
+        if foreign.type_has(raw, "__array__") or foreign.quantity_of(raw) or foreign.is_astropy_duration(raw):
             array = self.cells(raw, depth)
             is_cell_in_a_container = depth > 0 and array.ndim == 0
             return array[()] if is_cell_in_a_container else array
@@ -142,7 +142,7 @@ class _Converter:
 
     def cells(self, raw: Any, depth: int) -> Cells:
         """Return any library's array or column as a numpy array without labels, and note its unit."""
-        is_pint_column = foreign.is_pandas_series(raw) and foreign.has(raw.array, "quantity")
+        is_pint_column = foreign.is_pandas_series(raw) and foreign.type_has(raw.array, "quantity")
         if is_pint_column:
             raw = raw.array.quantity
         if foreign.is_xarray(raw):
@@ -221,7 +221,9 @@ class _Converter:
         """Return a mapping as a dict, or as a `Vector` if its keys are named tuples, whose fields name the axes."""
         labels = list(raw)
         cells = self._plain_items(self._with_null_times_blank(raw, list(raw.values())), depth)
-        if labels and all(foreign.has(label, "_fields") and label._fields == labels[0]._fields for label in labels):
+        if labels and all(
+            foreign.type_has(label, "_fields") and label._fields == labels[0]._fields for label in labels
+        ):
             return Vector(labels, cells, strict=True, axes=labels[0]._fields)
         return dict(zip(labels, cells))
 

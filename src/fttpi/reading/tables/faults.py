@@ -25,7 +25,7 @@ FILL_WITH_INF = (
 )
 
 
-def require(
+def require_valid(
     numbers: Numbers, valid: Mask, where: str, advice: str, describe: Callable[[int], str], for_a_blank: str = ""
 ) -> Numbers:
     """Return `numbers` if every cell is `valid`, and otherwise refuse the first that is not.

@@ -52,7 +52,7 @@ class Fetched(list[Any]):
     """A fetched list is a column from a database. A None in it is a null, and was not written by the caller."""
 
 
-def has(raw: Any, *names: str) -> bool:
+def type_has(raw: Any, *names: str) -> bool:
     """Return whether the type of `raw` has all these attributes.
 
     The type is asked, and not the object, since a pandas object also has an attribute for each of its labels.
@@ -61,26 +61,26 @@ def has(raw: Any, *names: str) -> bool:
 
 
 def is_pandas_frame(raw: Any) -> bool:
-    return has(raw, "iloc", "dtypes", "columns")
+    return type_has(raw, "iloc", "dtypes", "columns")
 
 
 def is_pandas_series(raw: Any) -> bool:
-    return has(raw, "iloc", "dtypes") and not has(raw, "columns")
+    return type_has(raw, "iloc", "dtypes") and not type_has(raw, "columns")
 
 
 def is_xarray(raw: Any) -> bool:
     """Return whether `raw` is a `DataArray` of xarray."""
-    return has(raw, "dims", "coords", "ndim")
+    return type_has(raw, "dims", "coords", "ndim")
 
 
 def is_dataset(raw: Any) -> bool:
     """Return whether `raw` is a `Dataset` of xarray."""
-    return has(raw, "data_vars", "coords")
+    return type_has(raw, "data_vars", "coords")
 
 
 def is_astropy_duration(raw: Any) -> bool:
     """Return whether `raw` is a `TimeDelta` of astropy. A `Time` is much the same, but has no `sec`."""
-    return has(raw, "jd1", "to_value") and hasattr(raw, "sec")
+    return type_has(raw, "jd1", "to_value") and hasattr(raw, "sec")
 
 
 def is_cursor(raw: Any) -> bool:
@@ -88,8 +88,8 @@ def is_cursor(raw: Any) -> bool:
 
     Such a table is a DB-API cursor, a result of SQLAlchemy, a relation of DuckDB, or a stream of Arrow batches.
     """
-    can_fetch = has(raw, "fetchall") or has(raw, "fetchone", "__iter__")
-    has_headers = can_fetch and (has(raw, "keys") or hasattr(raw, "description"))
+    can_fetch = type_has(raw, "fetchall") or type_has(raw, "fetchone", "__iter__")
+    has_headers = can_fetch and (type_has(raw, "keys") or hasattr(raw, "description"))
     return has_headers or _is_arrow_stream(raw)
 
 
@@ -98,7 +98,7 @@ def is_database_row(raw: Any) -> bool:
 
     A caller's own named tuple or dataclass is not such a row, even if its class is called `Row` or `Record`.
     """
-    is_callers_own = has(raw, "_make") or dataclasses.is_dataclass(raw)
+    is_callers_own = type_has(raw, "_make") or dataclasses.is_dataclass(raw)
     return type(raw).__name__ in _DATABASE_ROWS and not is_callers_own
 
 
@@ -128,7 +128,7 @@ def none_is_null(raw: Any, cells: Any) -> bool:
     """
     if isinstance(raw, Fetched) or is_database_row(raw):
         return True
-    is_pandas = has(raw, "iloc", "dtypes")
+    is_pandas = type_has(raw, "iloc", "dtypes")
     if not is_pandas or cells.dtype != object:
         return False
     # pandas has no column type for decimals, times of day or Arrow's intervals, so it reads their nulls as None.
@@ -150,13 +150,13 @@ def frame_of(raw: Any, where: str) -> Frame | None:
         return _fetch(raw, where)
     if is_pandas_frame(raw):
         return Frame(tuple(raw.columns), lambda index: raw.iloc[:, index])
-    if has(raw, "collect", "columns"):  # a `LazyFrame` of polars
+    if type_has(raw, "collect", "columns"):  # a `LazyFrame` of polars
         raise InputError(f"{where} is a lazy table. Pass the result of its collect().")
-    if has(raw, "column_names", "column"):  # a `Table` of pyarrow
+    if type_has(raw, "column_names", "column"):  # a `Table` of pyarrow
         return Frame(tuple(raw.column_names), raw.column)
-    if has(raw, "colnames"):  # a `Table` of astropy
+    if type_has(raw, "colnames"):  # a `Table` of astropy
         return _frame_by_names(raw, raw.colnames)
-    if has(raw, "columns", "__getitem__"):  # a `DataFrame` of polars, or another of its kind
+    if type_has(raw, "columns", "__getitem__"):  # a `DataFrame` of polars, or another of its kind
         return _frame_by_names(raw, raw.columns)
     if isinstance(raw, np.ndarray) and raw.dtype.names and raw.ndim:  # a structured array
         return _frame_by_names(raw, raw.dtype.names)
@@ -171,24 +171,24 @@ def record_of(raw: Any) -> tuple[tuple[Any, ...], list[Any]] | None:
     if isinstance(raw, Mapping):
         return tuple(raw), list(raw.values())
     if isinstance(raw, tuple):
-        return (tuple(raw._fields), list(raw)) if has(raw, "_fields") else None  # type: ignore[attr-defined]
+        return (tuple(raw._fields), list(raw)) if type_has(raw, "_fields") else None  # type: ignore[attr-defined]
     if dataclasses.is_dataclass(raw) and not isinstance(raw, type):
         names = tuple(field.name for field in dataclasses.fields(raw))
         return names, [getattr(raw, name) for name in names]
     if isinstance(raw, np.void | np.ndarray):
         fields = raw.dtype.names if raw.ndim == 0 else None
         return None if fields is None else (fields, [raw[name] for name in fields])
-    if has(raw, "keys", "__getitem__", "__len__") and not has(raw, "shape"):  # a `sqlite3.Row`
+    if type_has(raw, "keys", "__getitem__", "__len__") and not type_has(raw, "shape"):  # a `sqlite3.Row`
         names = tuple(raw.keys())
         return names, [raw[index] for index in range(len(names))]
-    if has(raw, "_fields", "__iter__"):  # a row of SQLAlchemy
+    if type_has(raw, "_fields", "__iter__"):  # a row of SQLAlchemy
         return tuple(raw._fields), list(raw)
     return None
 
 
 def quantity_of(raw: Any) -> tuple[Any, Any] | None:
     """Return the bare numbers and the unit of a quantity, such as `[2, 3] * ureg.hour`, or None for other values."""
-    if has(raw, "magnitude", "units"):  # a `Quantity` of pint
+    if type_has(raw, "magnitude", "units"):  # a `Quantity` of pint
         return raw.magnitude, raw.units
     if isinstance(raw, np.ndarray):  # astropy and others extend numpy's array with a unit.
         for attribute in ("unit", "units"):
@@ -232,7 +232,7 @@ def array_of(raw: Any, where: str) -> Cells:
         return _python_cells(raw)
     if _has_time_zone(raw):
         return _local_times(raw)
-    if not has(raw, "__array__"):
+    if not type_has(raw, "__array__"):
         return as_objects(list(raw))
     try:
         return unmasked(np.asanyarray(raw))
@@ -350,24 +350,24 @@ def _range_index(description: dict[str, Any], frame: Frame) -> Index | None:
 
 def _pandas_metadata(raw: Any) -> dict[str, Any]:
     """Return what pandas noted in the schema of an Arrow table or stream. Any other table gives an empty dict."""
-    is_arrow = has(raw, "schema", "column_names") or _is_arrow_stream(raw)
+    is_arrow = type_has(raw, "schema", "column_names") or _is_arrow_stream(raw)
     return (raw.schema.pandas_metadata or {}) if is_arrow else {}
 
 
 def _is_arrow_stream(raw: Any) -> bool:
     """Return whether `raw` is a `RecordBatchReader` of pyarrow, which is what DuckDB's `arrow()` gives."""
-    return has(raw, "read_all", "schema")
+    return type_has(raw, "read_all", "schema")
 
 
 def _fetch(cursor: Any, where: str) -> Frame:
     """Fetch all the rows of a DB-API cursor, a result of SQLAlchemy or a relation of DuckDB, as a `Frame`."""
     description = getattr(cursor, "description", None) or ()
-    is_sqlalchemy_result = has(cursor, "keys") and getattr(cursor, "returns_rows", True)
+    is_sqlalchemy_result = type_has(cursor, "keys") and getattr(cursor, "returns_rows", True)
     # A named cursor, which psycopg keeps on the server, has no description until it has fetched.
     has_rows = description or is_sqlalchemy_result or getattr(cursor, "name", None)
     if not has_rows:
         raise InputError(f"{where} is a {type(cursor).__name__} that holds no rows. Pass it after executing a select.")
-    fetched_rows = list(cursor.fetchall() if has(cursor, "fetchall") else cursor)
+    fetched_rows = list(cursor.fetchall() if type_has(cursor, "fetchall") else cursor)
     description = getattr(cursor, "description", None) or description
     stated_headers = tuple(cursor.keys()) if is_sqlalchemy_result else tuple(column[0] for column in description)
     headers, rows = _as_sequences(stated_headers, fetched_rows)
@@ -432,7 +432,7 @@ def _array_of_series(series: Any) -> Cells:
 
 def _has_nulls(raw: Any) -> bool:
     """Return whether `raw` is a column of polars or pyarrow that has a null in it."""
-    if not has(raw, "null_count"):
+    if not type_has(raw, "null_count"):
         return False
     null_count = raw.null_count  # This is a method in polars, and a number in pyarrow.
     return bool(null_count() if callable(null_count) else null_count)
@@ -440,9 +440,9 @@ def _has_nulls(raw: Any) -> bool:
 
 def _cell_type(raw: Any) -> Any:
     """Return the type of the cells in a column of polars or pyarrow, or None if `raw` is no such column."""
-    if not has(raw, "null_count"):
+    if not type_has(raw, "null_count"):
         return None
-    return raw.dtype if has(raw, "dtype") else raw.type
+    return raw.dtype if type_has(raw, "dtype") else raw.type
 
 
 def _holds_floats(raw: Any) -> bool:
@@ -462,7 +462,7 @@ def _has_time_zone(raw: Any) -> bool:
 
 def _python_cells(raw: Any) -> Cells:
     """Return a column of polars or pyarrow as an array of Python objects, with NaN for each null."""
-    cells = raw.to_pylist() if has(raw, "to_pylist") else raw.to_list()
+    cells = raw.to_pylist() if type_has(raw, "to_pylist") else raw.to_list()
     return as_objects([math.nan if cell is None else cell for cell in cells])
 
 
@@ -472,5 +472,5 @@ def _local_times(raw: Any) -> Cells:
     numpy would give them in UTC, which can be another day. Each distinct time is converted once, for speed.
     """
     _, first_rows, time_of_row = np.unique(np.asarray(raw), return_index=True, return_inverse=True)
-    distinct = raw.gather(first_rows) if has(raw, "gather") else raw.take(first_rows)
+    distinct = raw.gather(first_rows) if type_has(raw, "gather") else raw.take(first_rows)
     return _python_cells(distinct)[time_of_row]

@@ -77,7 +77,7 @@ class Grid:
     def __iter__(self) -> Iterator[Cells]:
         return iter(self.cells)
 
-    def turned(self) -> Grid:
+    def transposed(self) -> Grid:
         """Return the transpose of this grid."""
         return Grid(rows=self.columns, columns=self.rows, cells=self.cells.T, strict=self.strict, axes=self.axes[::-1])
 

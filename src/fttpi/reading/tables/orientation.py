@@ -54,10 +54,10 @@ class Orientation:
         columns = self._site_labels(grid.columns, where)
         grid = self._with_row_labels(replace(grid, rows=rows, columns=columns), where)
         named_as_given = self._count_named_axes(grid)
-        named_if_turned = self._count_named_axes(grid.turned())
+        named_if_turned = self._count_named_axes(grid.transposed())
         only_fits_as_given = named_if_turned is None and bool(named_as_given)
         if self.is_reversed(grid.axes) and not only_fits_as_given:
-            return grid.turned()
+            return grid.transposed()
         only_fits_if_turned = named_as_given is None and bool(named_if_turned)
         if not only_fits_if_turned:
             return grid
@@ -66,7 +66,7 @@ class Orientation:
                 f"{where} has destinations such as {self._destinations.names[0]!r} as its rows and sources as its "
                 f"columns. Transpose it: {where}.T"
             )
-        return grid.turned()
+        return grid.transposed()
 
     def source_first(self, vector: Vector) -> Vector:
         """Return a vector whose labels are route keys, with the source first in each.
@@ -138,14 +138,14 @@ class Orientation:
                 return by_last_column
         if grid.rows is None and self._starts_with_names(grid.columns, list(grid.cells[:, 0])):
             # The names are not the problem's, so one of the two calls raises an error that says which is wrong.
-            upright = by_first_column.turned() if self.is_reversed(by_first_column.axes) else by_first_column
+            upright = by_first_column.transposed() if self.is_reversed(by_first_column.axes) else by_first_column
             places(self._sources, upright.rows or [], where, by_text=True)
             places(self._destinations, upright.columns or [], where, by_text=True)
         return grid
 
     def _names_both_sides(self, grid: Grid) -> bool:
         """Return whether one axis names all the sources and the other all the destinations, either way round."""
-        return _BOTH_AXES in (self._count_named_axes(grid), self._count_named_axes(grid.turned()))
+        return _BOTH_AXES in (self._count_named_axes(grid), self._count_named_axes(grid.transposed()))
 
     def _is_site(self, label: Any, *, by_text: bool) -> bool:
         """Return whether a label names a source or a destination."""

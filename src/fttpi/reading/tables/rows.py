@@ -19,7 +19,7 @@ import numpy as np
 from fttpi.model.errors import InputError
 from fttpi.reading.size import require_rows
 from fttpi.reading.tables import foreign
-from fttpi.reading.tables.foreign import has, is_database_row, record_of
+from fttpi.reading.tables.foreign import is_database_row, record_of, type_has
 from fttpi.reading.tables.forms import is_scalar
 from fttpi.reading.tables.headers import Headers
 from fttpi.reading.tables.labels import is_blank, plain
@@ -55,7 +55,7 @@ def rereadable(table: Any, where: str) -> Any:
 
 def is_csv_reader(table: Any) -> bool:
     """Return whether a table is a `csv.DictReader`, or something that works like one."""
-    return has(table, "fieldnames")
+    return type_has(table, "fieldnames")
 
 
 def headers_of(table: Any, where: str) -> list[Any] | None:
@@ -85,7 +85,7 @@ def first_row(table: Any) -> Any:
         may_hold_rows = table.dtype == object and table.ndim == 1
     else:
         is_collection = isinstance(table, Sized) and isinstance(table, Iterable)
-        may_hold_rows = is_collection and not has(table, "shape")  # What has a shape is some library's array.
+        may_hold_rows = is_collection and not type_has(table, "shape")  # What has a shape is some library's array.
     return next(iter(table), None) if may_hold_rows else None
 
 
@@ -260,7 +260,7 @@ class _RowReader:
         self._headers = headers
         self._is_file = isinstance(table, csv.DictReader)
         self._last_row_type: type = dict
-        self.none_is_blank = self._is_file or has(table, "fetchall")
+        self.none_is_blank = self._is_file or type_has(table, "fetchall")
 
     def __iter__(self) -> Iterator[_Row]:
         """Yield the rows, and turn the errors of reading a file into an `InputError` that says what to do."""

@@ -17,7 +17,7 @@ from fttpi.report.figures import Figures
 from fttpi.report.headlines import headlines, warnings
 from fttpi.report.pictures import grid
 from fttpi.report.pictures.charts import blend_chart, fits_a_chart, profile_chart
-from fttpi.report.prices import HINT, left_out, price_lines, price_table
+from fttpi.report.prices import PRICES_HINT, left_out, price_lines, price_table
 from fttpi.report.sections import plan
 from fttpi.report.sections.section import MOST_LEADING_ROWS, MOST_PRINTED_ROWS, Bullets, Form, Section, Sentences, Table
 from fttpi.report.shares import Shares
@@ -121,7 +121,7 @@ def _prices(figures: Figures, form: Form) -> Iterator[Section]:
         return
     prices = figures.quick_prices()
     if prices is None:
-        yield Section("Prices", note=HINT)
+        yield Section("Prices", note=PRICES_HINT)
     elif prices and form is Form.PRINTOUT:
         yield Section("Prices", Sentences(price_lines(prices, _MOST_PRINTED_PRICES)))
     elif prices:

@@ -39,25 +39,25 @@ _NO_PIVOT = -1
 
 
 @dataclass(frozen=True)
-class Entries:
+class SparseMatrix:
     """These are the entries of a sparse matrix, in any order: `value[k]` lies at `(row[k], column[k])`."""
 
     row: Indices
     column: Indices
     value: Floats
 
-    def part(self, places: Indices) -> Entries:
+    def part(self, places: Indices) -> SparseMatrix:
         """Return the entries at some places in this list."""
-        return Entries(self.row.take(places), self.column.take(places), self.value.take(places))
+        return SparseMatrix(self.row.take(places), self.column.take(places), self.value.take(places))
 
 
 @dataclass(frozen=True)
 class _Round:
     """A round holds pivots that were eliminated together, and their parts of the two factors."""
 
-    pivots: Entries
-    lower: Entries  # C / P; its column is the pivot's place in this round
-    upper: Entries  # U / P; its row is the pivot's place in this round
+    pivots: SparseMatrix
+    lower: SparseMatrix  # C / P; its column is the pivot's place in this round
+    upper: SparseMatrix  # U / P; its row is the pivot's place in this round
 
 
 class _OrderedRound(NamedTuple):
@@ -65,12 +65,12 @@ class _OrderedRound(NamedTuple):
 
     first: int  # Its pivots run from here up to `end`.
     end: int
-    lower: Entries  # its rows count from `end`
-    upper: Entries  # its columns count from `end`
+    lower: SparseMatrix  # its rows count from `end`
+    upper: SparseMatrix  # its columns count from `end`
 
 
 def independent_entries(
-    matrix: Entries, shape: tuple[int, int], sure: int, least_pivot: float
+    matrix: SparseMatrix, shape: tuple[int, int], sure: int, least_pivot: float
 ) -> tuple[Indices, Indices]:
     """Return the rows and the columns of a largest nonsingular submatrix.
 
@@ -86,7 +86,7 @@ def independent_entries(
 class SparseFactors:
     """Sparse factors solve equations with a square matrix. Inside, rows and columns are in the order of elimination."""
 
-    def __init__(self, matrix: Entries, size: int) -> None:
+    def __init__(self, matrix: SparseMatrix, size: int) -> None:
         rounds, nucleus = _eliminate(matrix, (size, size), sure=size, least_pivot=SMALL_PIVOT)
         pivots = _all_pivots(rounds)
         nucleus_rows = np.delete(np.arange(size), pivots.row)
@@ -101,8 +101,8 @@ class SparseFactors:
         first = 0
         for round_ in rounds:
             end = first + len(round_.pivots.row)
-            lower = Entries(self._row_place[round_.lower.row] - end, round_.lower.column, round_.lower.value)
-            upper = Entries(round_.upper.row, self._column_place[round_.upper.column] - end, round_.upper.value)
+            lower = SparseMatrix(self._row_place[round_.lower.row] - end, round_.lower.column, round_.lower.value)
+            upper = SparseMatrix(round_.upper.row, self._column_place[round_.upper.column] - end, round_.upper.value)
             self._rounds.append(_OrderedRound(first, end, lower, upper))
             first = end
 
@@ -131,7 +131,9 @@ class SparseFactors:
         return y.take(self._row_place)
 
 
-def _eliminate(matrix: Entries, shape: tuple[int, int], sure: int, least_pivot: float) -> tuple[list[_Round], Entries]:
+def _eliminate(
+    matrix: SparseMatrix, shape: tuple[int, int], sure: int, least_pivot: float
+) -> tuple[list[_Round], SparseMatrix]:
     """Take rounds of pivots for as long as they pay, and return those rounds and the nucleus that is left."""
     rounds = []
     order = min(shape)  # of what is left
@@ -149,10 +151,10 @@ def _eliminate(matrix: Entries, shape: tuple[int, int], sure: int, least_pivot: 
     return rounds, matrix
 
 
-def _all_pivots(rounds: list[_Round]) -> Entries:
+def _all_pivots(rounds: list[_Round]) -> SparseMatrix:
     """Return the pivots of all the rounds, in the order of elimination."""
     no_indices = np.zeros(0, np.intp)
-    return Entries(
+    return SparseMatrix(
         np.concatenate([no_indices, *(round_.pivots.row for round_ in rounds)]),
         np.concatenate([no_indices, *(round_.pivots.column for round_ in rounds)]),
         np.concatenate([np.zeros(0), *(round_.pivots.value for round_ in rounds)]),
@@ -160,7 +162,7 @@ def _all_pivots(rounds: list[_Round]) -> Entries:
 
 
 def _choose_pivots(
-    matrix: Entries, shape: tuple[int, int], sure: int, least_pivot: float, tie_breaks: Floats
+    matrix: SparseMatrix, shape: tuple[int, int], sure: int, least_pivot: float, tie_breaks: Floats
 ) -> Indices:
     """Return the places among the entries of one round's pivots. `tie_breaks` has a random number for each entry.
 
@@ -211,7 +213,7 @@ def _best_in_each_line(candidates: Indices, score: Floats, line_of_entry: Indice
     return best.compress(best != _NO_PIVOT)
 
 
-def _pivot_on(matrix: Entries, shape: tuple[int, int], chosen: Indices) -> tuple[_Round, Entries]:
+def _pivot_on(matrix: SparseMatrix, shape: tuple[int, int], chosen: Indices) -> tuple[_Round, SparseMatrix]:
     """Eliminate the entries at the places `chosen`, and return their round and the matrix `R - (C / P) U`."""
     row_count, column_count = shape
     pivots = matrix.part(chosen)
@@ -223,8 +225,8 @@ def _pivot_on(matrix: Entries, shape: tuple[int, int], chosen: Indices) -> tuple
     in_c = (is_in_pivot_column & ~is_in_pivot_row).nonzero()[0]
     in_u = (is_in_pivot_row & ~is_in_pivot_column).nonzero()[0]
     in_u = in_u[row_pivot[in_u].argsort()]
-    lower = Entries(matrix.row[in_c], column_pivot[in_c], matrix.value[in_c] / pivots.value[column_pivot[in_c]])
-    upper = Entries(row_pivot[in_u], matrix.column[in_u], matrix.value[in_u] / pivots.value[row_pivot[in_u]])
+    lower = SparseMatrix(matrix.row[in_c], column_pivot[in_c], matrix.value[in_c] / pivots.value[column_pivot[in_c]])
+    upper = SparseMatrix(row_pivot[in_u], matrix.column[in_u], matrix.value[in_u] / pivots.value[row_pivot[in_u]])
     rest = matrix.part((~is_in_pivot_row & ~is_in_pivot_column).nonzero()[0])
 
     # Each entry of C gives a term with each entry of U that has the same pivot.
@@ -241,10 +243,10 @@ def _pivot_on(matrix: Entries, shape: tuple[int, int], chosen: Indices) -> tuple
     values = sum_by(entry_of_term, terms, len(keys))
     is_nonzero = np.abs(values) > NOISE * sum_by(entry_of_term, np.abs(terms), len(keys))
     rows, columns = np.divmod(keys[is_nonzero], column_count)
-    return _Round(pivots, lower, upper), Entries(rows, columns, values[is_nonzero])
+    return _Round(pivots, lower, upper), SparseMatrix(rows, columns, values[is_nonzero])
 
 
-def _dense(matrix: Entries, rows: Indices, columns: Indices) -> Floats:
+def _dense(matrix: SparseMatrix, rows: Indices, columns: Indices) -> Floats:
     """Return `matrix` as a dense table over some sorted `rows` and `columns`, which must hold all its entries."""
     table = np.zeros((len(rows), len(columns)))
     table[rows.searchsorted(matrix.row), columns.searchsorted(matrix.column)] = matrix.value

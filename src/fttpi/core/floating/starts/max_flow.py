@@ -24,7 +24,7 @@ from fttpi.core.floating.program import ScaledProgram, ScaledSites
 from fttpi.core.floating.starts.crash import CrashBasis, with_open_prefix
 from fttpi.core.floating.tolerances import NO_FLOW
 from fttpi.core.monitor import Monitor
-from fttpi.model.arrays import Floats, Indices, Mask, poured, sum_by
+from fttpi.model.arrays import Floats, Indices, Mask, filled_in_order, sum_by
 
 # Long running sums may leave this much of an amount. It is left for the simplex to deal with.
 _NEGLIGIBLE = 1e-9
@@ -147,7 +147,7 @@ class MaxFlow:
             if len(backward):
                 backward = backward[self.head.take(backward).argsort()]
                 heads = self.head.take(backward)
-                self._add_flow(backward, -poured(heads, -self.spare.take(heads), flows.take(backward)))
+                self._add_flow(backward, -filled_in_order(heads, -self.spare.take(heads), flows.take(backward)))
             forward = forward[self._excess.take(self.tail.take(forward)) > _NEGLIGIBLE]
             if len(forward):
                 # Each tail takes its routes in a random order, so that the tails do not all fill the same head.
@@ -156,7 +156,7 @@ class MaxFlow:
                 room = can_pass_on.take(self.head.take(forward))
                 if self._has_capacities:
                     room = np.minimum(room, self._capacity.take(forward) - flows.take(forward))
-                amounts = poured(tails, self._excess.take(tails), room)
+                amounts = filled_in_order(tails, self._excess.take(tails), room)
                 gets_flow = amounts > 0
                 forward, amounts = forward[gets_flow], amounts[gets_flow]
                 used_routes.append(forward[flows.take(forward) == 0])

@@ -18,7 +18,7 @@ import numpy as np
 
 from fttpi.core.floating import bounds
 from fttpi.core.floating.program import ScaledProgram
-from fttpi.core.floating.simplex import Simplex
+from fttpi.core.floating.simplex import FloatSimplex
 from fttpi.core.floating.starts import cold
 from fttpi.core.floating.starts.crash import CrashBasis, from_basis, from_plan, greedy
 from fttpi.core.floating.starts.max_flow import flow_sides, from_max_flow
@@ -110,7 +110,7 @@ class StartPolicy:
         side = program.sources if request.of_sources else program.destinations
         return cold.for_total(program, side, request.urgency, monitor)
 
-    def restarts_for_levels(self, simplex: Simplex, is_doubtful: bool) -> bool:
+    def restarts_for_levels(self, simplex: FloatSimplex, is_doubtful: bool) -> bool:
         """Return whether the levels after the one just settled should get a fresh start.
 
         They should if the start was for the bottleneck alone, or if the pivots since have cost as much as another.
@@ -120,7 +120,7 @@ class StartPolicy:
         has_pivoted_enough = self._pivots_per_row() > allowed and not is_doubtful
         return (self._serves_one_level or has_pivoted_enough) and self._restart_could_pay(simplex)
 
-    def restarts_for_cost(self, simplex: Simplex, ceiling: int) -> bool:
+    def restarts_for_cost(self, simplex: FloatSimplex, ceiling: int) -> bool:
         """Return whether the cost, over the variables up to `ceiling`, should get a fresh start.
 
         It should not if the start was aimed at that same cost, and few pivots have moved the basis since.
@@ -135,7 +135,7 @@ class StartPolicy:
         """Find a lower bound on the bottleneck (the paper's Step 1), and return a first basis near it (Step 2)."""
         program, monitor = self._program, self._monitor
         # A start for all the levels is slow to prove the first, which matters under a time limit.
-        is_short_of_time = monitor.deadline < math.inf and program.model.rows >= _FEWEST_ROWS_FOR_BOTTLENECK_FIRST
+        is_short_of_time = monitor.deadline < math.inf and program.model.row_count >= _FEWEST_ROWS_FOR_BOTTLENECK_FIRST
         bottleneck_comes_first = is_short_of_time and request.hint is None
         wants_all_levels = request.aim == "levels" and not bottleneck_comes_first
         max_flow_sides = flow_sides(program)
@@ -191,6 +191,6 @@ class StartPolicy:
         """Return the pivots that this engine has made, for each row of its program."""
         return (self._monitor.pivots - self._pivots_before) / self._program.size
 
-    def _restart_could_pay(self, simplex: Simplex) -> bool:
+    def _restart_could_pay(self, simplex: FloatSimplex) -> bool:
         """Return whether the program is large enough, and enough of it is still free, for a fresh start to pay."""
         return self._takes_care and simplex.free_variables() > _WORTH_RESTARTING * self._program.size
