@@ -118,9 +118,9 @@ def _verify_solution(network: Network, solution: Solution) -> Report:
         report = replace(
             report,
             optimal=findings.optimal,
-            proven_levels=findings.depth.levels,
-            cost_proven=findings.depth.cost,
-            _cost_within=findings.depth.cost_within,
+            proven_levels=findings.proven.levels,
+            cost_proven=findings.proven.cost,
+            _cost_within=findings.proven.cost_within,
         )
     return _with_figures(report, network, plan, unmet_in_audit(network, plan, exact, rounded_by=None))
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fttpi.checking.chain import Depth, depth, exact_depth, readings_in_integers
+from fttpi.checking.chain import ProvenObjectives, exactly_proven_by_chain, proven_by_chain, readings_in_integers
 from fttpi.checking.complementarity import TiedPlans, active_set
 from fttpi.checking.duality import FlowObjective, dual_bound, exact_dual_bound
 from fttpi.checking.feasibility import exact_violations, violations
@@ -44,7 +44,7 @@ class Audit:
         bottleneck_routes: the routes in use on the worst level.
         ships_the_most: whether the plan is feasible and, in a shortage, its total, ranks or shares are proven.
         optimal: whether the bottleneck ratio and flow are proven too.
-        depth: how many of the objectives are proven.
+        proven: which of the objectives are proven.
     """
 
     violations: tuple[str, ...]
@@ -52,7 +52,7 @@ class Audit:
     bottleneck_routes: Indices
     ships_the_most: bool
     optimal: bool
-    depth: Depth
+    proven: ProvenObjectives
 
 
 def audit(network: Network, plan: Plan, proof: Proof | None, rounded_by: InputRounding | None = None) -> Audit:
@@ -67,19 +67,21 @@ def audit(network: Network, plan: Plan, proof: Proof | None, rounded_by: InputRo
     # A plan that is feasible only within its rounding stands for other amounts, which may use other routes.
     is_feasible_as_given = not broken and (rounded_by is None or not violations(network, plan))
     if network.sharing.arguments:
+        # Ranks and shares are proven by the chain alone, which is followed only for a continuous problem.
         is_provable = is_feasible_as_given and loads is None
-        return _audit_by_chain(broken, profile, worst_routes, depth(network, plan, proof) if is_provable else Depth())
+        proven = proven_by_chain(network, plan, proof) if is_provable else ProvenObjectives()
+        return _audit_by_chain(broken, profile, worst_routes, proven)
 
     ships_the_most = is_feasible_as_given and _ships_the_most(network, loads, plan, proof)
     proves_bottleneck = False
-    chain_depth = Depth()
+    by_chain = ProvenObjectives()
     if ships_the_most and proof is not None:
         if profile:
             _, flow = profile[0]
             proves_bottleneck = _proves_bottleneck(network, loads, plan, proof, int(worst_routes[0]), flow)
-        chain_depth = depth(network, plan, proof)
+        by_chain = proven_by_chain(network, plan, proof)
     optimal = ships_the_most and (proves_bottleneck or not profile)
-    proven = _with_bottleneck(chain_depth, proves_bottleneck)
+    proven = _with_bottleneck(by_chain, proves_bottleneck)
     return Audit(tuple(broken), profile, worst_routes, ships_the_most, optimal, proven)
 
 
@@ -90,7 +92,7 @@ def exact_audit(network: Network, model: ExactLinearProgram, exact: ExactPlan, p
     profile, worst_entries = profile_of(network, plan, model.levels, exact)
     worst_routes = plan.route[worst_entries]
     if network.sharing.arguments:
-        proven = Depth() if broken else exact_depth(network, model, exact, proof)
+        proven = ProvenObjectives() if broken else exactly_proven_by_chain(network, model, exact, proof)
         return _audit_by_chain(broken, profile, worst_routes, proven)
 
     ships_the_most = not broken
@@ -98,15 +100,15 @@ def exact_audit(network: Network, model: ExactLinearProgram, exact: ExactPlan, p
         negated_total = FlowObjective(model.levels.routes, reward=1)
         ships_the_most = proof is not None and _meets_exact_bound(model, exact, proof.total, negated_total, flow=0)
     proves_bottleneck = False
-    chain_depth = Depth()
+    by_chain = ProvenObjectives()
     if ships_the_most and proof is not None:
         if profile:
             objective = _level_objective(network, model.levels, int(worst_routes[0]), proof.reward)
             flow = exact.tops[worst_entries].sum()
             proves_bottleneck = _meets_exact_bound(model, exact, proof.bottleneck, objective, flow)
-        chain_depth = exact_depth(network, model, exact, proof)
+        by_chain = exactly_proven_by_chain(network, model, exact, proof)
     optimal = ships_the_most and (proves_bottleneck or not profile)
-    proven = _with_bottleneck(chain_depth, proves_bottleneck)
+    proven = _with_bottleneck(by_chain, proves_bottleneck)
     return Audit(tuple(broken), profile, worst_routes, ships_the_most, optimal, proven)
 
 
@@ -135,20 +137,20 @@ def proves_no_plan(network: Network, duals: Duals | None, margin: float = 0.0) -
     return _bound_exceeds(margin, network, loads, duals, FlowObjective(np.flatnonzero(network.open)))
 
 
-def _audit_by_chain(broken: list[str], profile: Profile, worst_routes: Indices, proven: Depth) -> Audit:
+def _audit_by_chain(broken: list[str], profile: Profile, worst_routes: Indices, proven: ProvenObjectives) -> Audit:
     """Return the audit of a plan with ranks or shares, whose bottleneck has no proof but its link in the chain."""
     optimal = proven.sharing and (proven.levels > 0 or not profile)
-    return Audit(tuple(broken), profile, worst_routes, ships_the_most=proven.sharing, optimal=optimal, depth=proven)
+    return Audit(tuple(broken), profile, worst_routes, ships_the_most=proven.sharing, optimal=optimal, proven=proven)
 
 
-def _with_bottleneck(chain_depth: Depth, proves_bottleneck: bool) -> Depth:
+def _with_bottleneck(by_chain: ProvenObjectives, proves_bottleneck: bool) -> ProvenObjectives:
     """Return what is proven by the chain and by the bottleneck's own duals together.
 
     The bottleneck counts as one level. A chain that begins with the bottleneck counts only if those duals hold too.
     """
     if proves_bottleneck:
-        return chain_depth._replace(levels=max(chain_depth.levels, 1))
-    return Depth() if chain_depth.levels else chain_depth
+        return by_chain._replace(levels=max(by_chain.levels, 1))
+    return ProvenObjectives() if by_chain.levels else by_chain
 
 
 def _ships_the_most(network: Network, loads: Loads | None, plan: Plan, proof: Proof | None) -> bool:

@@ -26,8 +26,8 @@ from fttpi.model.plan import ExactPlan, Plan
 from fttpi.model.proof import Proof
 
 
-class Depth(NamedTuple):
-    """A depth says which objectives are proven.
+class ProvenObjectives(NamedTuple):
+    """This record says which objectives are proven. By default, none is.
 
     Attributes:
         levels: how many of the levels in use are proven, from the worst.
@@ -42,33 +42,37 @@ class Depth(NamedTuple):
     sharing: bool = False
 
     def extent(self) -> tuple[bool, int, bool]:
-        """Return a key that is greater for a depth that gets further through the objectives."""
+        """Return a key that is greater for a proof that gets further through the objectives."""
         return self.sharing, self.levels, self.cost
 
 
-def depth(network: Network, plan: Plan, proof: Proof | None) -> Depth:
+def proven_by_chain(network: Network, plan: Plan, proof: Proof | None) -> ProvenObjectives:
     """Return how much the chain proves of a feasible plan in floats.
 
     If floats are too coarse to confirm all of it and the chain has integers, it is followed in integers too.
     """
     if proof is None or not _has_chain(network, proof):
-        return Depth()
+        return ProvenObjectives()
     plan = plan.without_negatives()
     active = active_set(network, plan)
-    claimed = Depth(levels=len(proof.levels), cost=proof.cost is not None, sharing=bool(network.sharing.arguments))
-    deepest = Depth()
+    claimed = ProvenObjectives(
+        levels=len(proof.levels), cost=proof.cost is not None, sharing=bool(network.sharing.arguments)
+    )
+    furthest = ProvenObjectives()
     for model in _models_to_try(network, proof):
         proven = _follow_chain(network, model, network.levels, plan, active, proof)
-        deepest = max(deepest, proven, key=Depth.extent)
-        if deepest.extent() == claimed.extent():
+        furthest = max(furthest, proven, key=ProvenObjectives.extent)
+        if furthest.extent() == claimed.extent():
             break
-    return deepest
+    return furthest
 
 
-def exact_depth(network: Network, model: ExactLinearProgram, exact: ExactPlan, proof: Proof | None) -> Depth:
+def exactly_proven_by_chain(
+    network: Network, model: ExactLinearProgram, exact: ExactPlan, proof: Proof | None
+) -> ProvenObjectives:
     """Return how much the chain proves of a feasible plan in integers, with no tolerance."""
     if proof is None or not _has_chain(network, proof):
-        return Depth()
+        return ProvenObjectives()
     return _follow_chain(network, model, model.levels, exact.rounded, exact_active_set(model, exact), proof)
 
 
@@ -94,7 +98,7 @@ def _models_to_try(network: Network, proof: Proof) -> Iterator[LinearProgram]:
 
 def _follow_chain(
     network: Network, model: LinearProgram, levels: Levels, plan: Plan, active: ActiveSet, proof: Proof
-) -> Depth:
+) -> ProvenObjectives:
     """Return how much the chain proves in the arithmetic of `model`. `active` is the plan's active set."""
     has_sharing = bool(network.sharing.arguments)
     with np.errstate(all="ignore"):
@@ -104,7 +108,7 @@ def _follow_chain(
         else:
             ships_the_most = not network.allow_shortfall or tied.proves_total(proof.total)
         if not ships_the_most:
-            return Depth()
+            return ProvenObjectives()
         proven = _follow_levels_and_cost(network, model, levels, plan, tied, proof)
     return proven._replace(sharing=has_sharing)
 
@@ -154,7 +158,7 @@ def _with_lowest_share(network: Network, active: ActiveSet, waiting: Indices) ->
 
 def _follow_levels_and_cost(
     network: Network, model: LinearProgram, levels: Levels, plan: Plan, tied: TiedPlans, proof: Proof
-) -> Depth:
+) -> ProvenObjectives:
     """Return how many levels the chain proves among the plans that tie so far, and whether it then proves the cost."""
     levels_in_use = np.unique(levels.of(plan.route))[::-1].tolist()  # worst first
     proven_count = 0
@@ -162,7 +166,7 @@ def _follow_levels_and_cost(
     for level, link in zip(levels_in_use, proof.levels):
         tied.hold_levels(level + 1, first_settled)
         if not tied.proves_level(link, level):
-            return Depth(proven_count)
+            return ProvenObjectives(proven_count)
         proven_count += 1
         first_settled = level
 
@@ -170,14 +174,14 @@ def _follow_levels_and_cost(
     unproven_levels = levels_in_use[proven_count:]
     keeps_to_free_levels = all(level < proof.free_levels for level in unproven_levels)
     if network.cost is None or proof.cost is None or not keeps_to_free_levels:
-        return Depth(proven_count)
+        return ProvenObjectives(proven_count)
     tied.hold_levels(proof.free_levels, first_settled)
     cost = network.cost.integers() if isinstance(model, ExactLinearProgram) else (network.cost.values, 1)
     if not tied.proves_cost(proof.cost, cost, _typical_cost(network.cost, plan)):
-        return Depth(proven_count)
+        return ProvenObjectives(proven_count)
     leaves_out_tied_plans = bool(unproven_levels) and proof.free_levels < first_settled
     cost_within = network.level_ratio(levels, proof.free_levels - 1) if leaves_out_tied_plans else None
-    return Depth(proven_count, cost=True, cost_within=cost_within)
+    return ProvenObjectives(proven_count, cost=True, cost_within=cost_within)
 
 
 def _typical_cost(cost: Numbers, plan: Plan) -> float:

@@ -114,7 +114,7 @@ class LinearProgram:
         return self.site_rows[1].range
 
     @property
-    def blends(self) -> list[BlendRows]:
+    def blend_rows(self) -> list[BlendRows]:
         """Return the families of side rows that have one row for each destination, as impurity limits do."""
         return [family for family in self.side_rows if isinstance(family, BlendRows)]
 

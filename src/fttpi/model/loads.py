@@ -170,7 +170,7 @@ class Loads:
         return self._at_sites(self.network.routes.destination, self._amounts.demand)
 
     @cached_property
-    def one_size(self) -> float:
+    def common_size(self) -> float:
         """Return the size that all the loads share, or 0 if they differ, a route is continuous, or a switch counts."""
         sizes = self.size[self.on_routes.most > 0]
         are_alike = len(sizes) > 0 and (sizes == sizes[0]).all()

@@ -265,7 +265,7 @@ def _basis_at(network: Network, plan: Plan) -> SavedBasis:
     destination_count = plan.shape[1]
     tolerance = FeasibilityTolerance(network, plan).amount
     has_room = [model.supply.most - plan.shipped > tolerance, model.demand.most - plan.received > tolerance]
-    for rows in model.blends:
+    for rows in model.blend_rows:
         terms = rows.entries(plan.selection).value * plan.amount
         room = rows.range.most - sum_by(plan.destination, terms, destination_count)
         has_room.append(room > LIMIT_SLACK * sum_by(plan.destination, np.abs(terms), destination_count))

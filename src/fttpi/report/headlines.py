@@ -120,7 +120,7 @@ def _status_phrase(figures: Figures) -> str:
     claim = f"within the acceptable {noun}" if figures.cost is None else f"the least cost at this {noun}"
     if gap:
         return f"optimal: {claim}, within a gap of {gap}"
-    return f"optimal: {claim}, proven" if figures.findings.depth.cost else f"optimal: {claim}"
+    return f"optimal: {claim}, proven" if figures.findings.proven.cost else f"optimal: {claim}"
 
 
 def _solved_levels_phrase(figures: Figures) -> str:
@@ -132,7 +132,7 @@ def _solved_levels_phrase(figures: Figures) -> str:
         levels = "the bottleneck" if solved == 1 else f"the worst {solved:,} levels"
     else:
         levels = f"{solved:,} of {count(levels_in_use, 'level')}"
-    proven = figures.findings.depth
+    proven = figures.findings.proven
     if proven.levels >= solved:
         return f"{levels} and the cost proven" if proven.cost else f"{levels} proven"
     if figures.network.discrete_arguments and not proven.levels:  # A search by branching leaves no certificate.

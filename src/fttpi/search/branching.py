@@ -83,11 +83,11 @@ class Tree:
         self._path: list[tuple[Branch, int]] = []  # each decision, and the length of the trail before it
         self._is_sound = True  # No node has been pruned without a proof.
 
-    def search(self, work: float, dives: bool = False) -> bool:
+    def search(self, work: float, descent_is_free: bool = False) -> bool:
         """Search for up to `work`, and return whether that has proven that no plan is left within the cutoff.
 
-        A step to a new greatest depth is free of charge while any plan would do, and always if `dives` is set. So even
-        a short search can reach a leaf.
+        A step to a new greatest depth does not count against `work` while any plan would do, or if `descent_is_free`.
+        So even a short search can reach a leaf.
         """
         effort = self.effort
         until = effort.after(work)
@@ -100,7 +100,7 @@ class Tree:
             except Infeasible as conflict:
                 if not self._backjump(conflict.reason):
                     return self._is_sound
-            if len(self._path) > greatest_depth and (dives or self.cutoff() == math.inf):
+            if len(self._path) > greatest_depth and (descent_is_free or self.cutoff() == math.inf):
                 greatest_depth = len(self._path)
                 until = until + effort.spent - spent_before
         return False

@@ -82,7 +82,7 @@ class CutPool:
         fractional_routes = np.flatnonzero(np.abs(counts - np.rint(counts)) > INTEGRALITY)
         source, destination = loads.network.routes.ends(fractional_routes)
         sites = self._source_count + destination
-        if not loads.one_size:
+        if not loads.common_size:
             sites = np.append(source, sites)
         return np.unique(sites)
 
@@ -105,23 +105,23 @@ class CutPool:
         """
         loads = self._loads
         routes = loads.routes_at[site]
-        blends = self._blends_at(site, routes)
-        if not blends and loads.one_size:
+        limits = self._limits_at(site, routes)
+        if not limits and loads.common_size:
             return None
         self._effort.spend(SEPARATION_WORK)
         patterns = self._patterns.get(site)
         if patterns is None or not patterns.are_those_of(region):
-            patterns = self._patterns[site] = Patterns(loads, site, region, blends)
+            patterns = self._patterns[site] = Patterns(loads, site, region, limits)
         if patterns.are_listed:
             row = patterns.cut(amounts[routes])
             return None if row is None else _Cut(routes, row, valid_in=region)
 
         # Earlier cuts can be rounded again, but only those that hold everywhere give a cut that does.
         earlier_cuts = [cut.row for cut in self._cuts[site] if cut.valid_in is None]
-        row = SiteRounding(loads, site, amounts[routes]).deepest_cut([*blends, *earlier_cuts])
+        row = SiteRounding(loads, site, amounts[routes]).deepest_cut([*limits, *earlier_cuts])
         return None if row is None else _Cut(routes, row, valid_in=None)
 
-    def _blends_at(self, site: int, routes: Indices) -> list[Inequality]:
+    def _limits_at(self, site: int, routes: Indices) -> list[Inequality]:
         """Return a destination's impurity limits, as inequalities on its `routes`. A source has none."""
         if site < self._source_count:
             return []

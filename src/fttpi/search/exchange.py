@@ -223,7 +223,7 @@ class ExchangeSearch:
 
     def __init__(self, loads: Loads, region: Region, rng: np.random.Generator) -> None:
         self._rng = rng
-        self._size = loads.one_size
+        self._size = loads.common_size
         self._graph = ExchangeGraph(loads, self._size, region, rng)
         self._penalties = SideRowPenalties(loads, self._size, region, self._graph.routes)
 

@@ -59,9 +59,9 @@ class Incumbent:
         """Return the level of the incumbent's bottleneck, or one beyond the slowest level if there is no plan."""
         return self.worst_level(below=self._loads.network.levels.count)
 
-    def accept(self, levels: int) -> None:
-        """Leave so many of the fastest levels to the cost in all later comparisons."""
-        self.accepted = levels
+    def accept_fastest_levels(self, count: int) -> None:
+        """Leave the `count` fastest levels to the cost in all later comparisons."""
+        self.accepted = count
         if self.amounts is not None:
             self._sort_key = self._sort_key_of(self.plan)
 

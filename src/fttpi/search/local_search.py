@@ -73,7 +73,7 @@ class TabuSearch:
         supply_rows, demand_rows = model.site_rows
         most_sources = loads.most_sources if loads.limits_sources.any() else None
         sources = rows_at_sites(usable.source, [supply_rows], usable, unit)
-        destinations = rows_at_sites(usable.destination, [demand_rows, *model.blends], usable, unit, most_sources)
+        destinations = rows_at_sites(usable.destination, [demand_rows, *model.blend_rows], usable, unit, most_sources)
         if len(np.unique(usable.destination)) >= len(np.unique(usable.source)):
             self._orders, self._depots = destinations, sources
             order, order_bounds = usable.destination, model.demand

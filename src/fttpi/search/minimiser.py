@@ -72,7 +72,7 @@ class Minimiser:
     Attributes:
         fractional_plan: The latest fractional plan. The next relaxation and the next local search start from it.
         bound: A lower bound, from the last call of `improve`, on the value of the plans within that call's cutoff.
-        glance: The work that a short run of local search gets.
+        short_search_work: The work that a short run of local search gets.
     """
 
     def __init__(self, loads: Loads, incumbent: Incumbent, effort: Effort) -> None:
@@ -112,7 +112,7 @@ class Minimiser:
         Return whether a plan was found that passes the checker.
         """
         plan = None
-        if self._loads.one_size:
+        if self._loads.common_size:
             plan = ExchangeSearch(self._loads, region, self._rng).feasible_plan_near(amounts, self._effort, work)
         elif self._suits_tabu_search(region):
             tightened = Domains(self._loads, region).tightened_region()
@@ -250,7 +250,7 @@ class Minimiser:
         if cutoff.rules_out(self.bound):
             return
         objective, region = cutoff.objective, root.relaxation.region
-        if objective.is_a_cost and not self._loads.one_size:
+        if objective.is_a_cost and not self._loads.common_size:
             self._lower_cost_by_tabu_search(cutoff, root, COST_SEARCH_FACTOR * work)
         elif cutoff.any_plan or objective.is_a_cost or not objective.step:
             self.repair(region, self.fractional_plan, work)
@@ -324,7 +324,7 @@ class Minimiser:
             region = root.relaxation.within_cutoff(cutoff.value()).following(self._loads, centre, where=~is_free)
             small_root = self._solve_root(region, cutoff.objective, start, with_cuts=False)
             is_finished = small_root is None or self._branch(
-                small_root, offer, cutoff.value, NEIGHBOURHOOD_WORK, dives=around_relaxation
+                small_root, offer, cutoff.value, NEIGHBOURHOOD_WORK, descent_is_free=around_relaxation
             )
             self._neighbourhoods.adapt(is_finished)
             around_relaxation = False
@@ -351,13 +351,13 @@ class Minimiser:
         offer: Callable[[Floats], object],
         cutoff: Callable[[], float],
         work: float,
-        dives: bool = False,
+        descent_is_free: bool = False,
     ) -> bool:
         """Search a `Tree` below a root, keep its conflict scores, and return whether its search was complete."""
         routes = root.relaxation.routes
         scores = self._conflict_scores[routes]
         tree = Tree(self._loads, root.domains, root.relaxation, scores, offer, cutoff, self._effort, self._rng)
-        is_finished = tree.search(work, dives)
+        is_finished = tree.search(work, descent_is_free)
         self._conflict_scores[routes] = tree.conflict_scores
         return is_finished
 

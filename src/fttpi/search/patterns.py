@@ -38,8 +38,8 @@ class Patterns:
     A route is *free* if the region does not fix it. A pattern counts the loads above the least on each free route.
     """
 
-    def __init__(self, loads: Loads, site: int, region: Region, blends: list[Inequality]) -> None:
-        """List the mixes that meet the site's bounds, its switches and `blends`, unless a free route is continuous."""
+    def __init__(self, loads: Loads, site: int, region: Region, limits: list[Inequality]) -> None:
+        """List the mixes that meet the site's bounds, its switches and `limits`, unless a free route is continuous."""
         self._site = site
         self._routes = loads.routes_at[site]
         self._region_bounds = self._bounds_in(region)
@@ -59,7 +59,7 @@ class Patterns:
         room = region.rows.most[site] - committed + slack
         mixes = self._mixes_between(need, room)
         if mixes is not None:
-            self._patterns = mixes[self._are_allowed(mixes, loads, blends, relative_slack)]
+            self._patterns = mixes[self._are_allowed(mixes, loads, limits, relative_slack)]
 
     @property
     def are_listed(self) -> bool:
@@ -119,8 +119,8 @@ class Patterns:
             sums = sums.repeat(choice_counts) + size * loads_added
         return mixes
 
-    def _are_allowed(self, mixes: Floats, loads: Loads, blends: list[Inequality], relative_slack: float) -> Mask:
-        """Mark the mixes that meet `min_if_used`, the `blends` and `max_sources`, to within `relative_slack`."""
+    def _are_allowed(self, mixes: Floats, loads: Loads, limits: list[Inequality], relative_slack: float) -> Mask:
+        """Mark the mixes that meet `min_if_used`, the `limits` and `max_sources`, to within `relative_slack`."""
         usable = np.union1d(self._free, np.flatnonzero(self._least))  # places among the site's routes
         routes = self._routes[usable]
         amounts = np.tile(self._least[usable], (len(mixes), 1))
@@ -128,10 +128,10 @@ class Patterns:
 
         is_enough = amounts >= loads.least_if_used[routes] * (1 - relative_slack)
         is_allowed = ((amounts == 0) | is_enough).all(axis=1)
-        for blend in blends:
-            coefficients = blend.coefficients[usable]
-            term_sizes = amounts @ np.abs(coefficients) + abs(blend.most)
-            is_allowed &= amounts @ coefficients <= blend.most + relative_slack * term_sizes
+        for limit in limits:
+            coefficients = limit.coefficients[usable]
+            term_sizes = amounts @ np.abs(coefficients) + abs(limit.most)
+            is_allowed &= amounts @ coefficients <= limit.most + relative_slack * term_sizes
         destination = self._site - loads.network.shape[0]
         if destination >= 0 and loads.limits_sources[destination]:
             by_source = np.add.reduceat(amounts, run_starts(loads.pair[routes]), axis=1)

@@ -92,7 +92,7 @@ class Domains:
         is_knapsack = self._steps > 0
         self._has_mixed_sizes = is_knapsack & (largest_load > self._steps * (1 + BOUND_SLACK))
         # With one size throughout, a knapsack implies nothing that the relaxation does not.
-        self._is_propagated = (is_knapsack & (not loads.one_size)) | self._limits_sources
+        self._is_propagated = (is_knapsack & (not loads.common_size)) | self._limits_sources
 
     def tightened_region(self) -> Region | None:
         """Propagate at the root, and return the region with the bounds that follow, or None if it has no plan.

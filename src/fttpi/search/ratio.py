@@ -110,7 +110,7 @@ class RatioSearch:
 
         Only the first call searches, and only if switches or blends make one destination hard to serve by itself.
         """
-        may_help = self._loads.has_switches or self._network.model.blends
+        may_help = self._loads.has_switches or self._network.model.blend_rows
         if self._has_tried_destinations_alone or not may_help:
             return lowest
         self._has_tried_destinations_alone = True

@@ -136,7 +136,7 @@ class Relaxation:
 
         # Drift, or the perturbation of the cost, hid the proof. So go on from fresh factors and with no cutoff. The
         # true cost is used unless the node seemed infeasible, where the cost plays no part.
-        simplex.aim_at(self._scaled_cost, perturbed=simplex.farkas is not None)
+        simplex.set_cost_objective(self._scaled_cost, perturbed=simplex.farkas is not None)
         simplex.set_bounds(lower, upper)
         simplex.refresh()
         run_steps(simplex, self._monitor)
@@ -145,7 +145,7 @@ class Relaxation:
             if simplex.farkas is not None:
                 raise Trouble("a dead end has no proof")
             outcome = self._optimum_at(simplex.point())  # It is beyond the cutoff by too little to prove.
-        simplex.aim_at(self._scaled_cost, perturbed=True)
+        simplex.set_cost_objective(self._scaled_cost, perturbed=True)
         return outcome
 
     def on_all_routes(self, amounts: Floats) -> Floats:
@@ -185,7 +185,7 @@ class Relaxation:
     def _dual_simplex(self) -> DualSimplex:
         """Return the dual simplex, which takes over the root's basis when the first node is solved."""
         simplex = self._lp.dual_simplex(max(self._feasibility_tolerance, NODE_FEASIBILITY))
-        simplex.aim_at(self._scaled_cost, perturbed=True)
+        simplex.set_cost_objective(self._scaled_cost, perturbed=True)
         return simplex
 
     def _most_of_logicals(self, headroom: Floats) -> Floats:

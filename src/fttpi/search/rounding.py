@@ -61,7 +61,7 @@ class SiteRounding:
         self._site_least, self._site_most = row_bounds.least[site], row_bounds.most[site]
         self._amounts = amounts
         self._relative_error = ROUNDINGS * max(DOUBLE, loads.network.coarsest_rounding)
-        self._has_one_size = bool(loads.one_size)
+        self._has_common_size = bool(loads.common_size)
 
         # On each route, `amount = origin + sign * unit * count`. A full route counts down from its most.
         size = loads.size[routes]
@@ -79,7 +79,7 @@ class SiteRounding:
 
     def deepest_cut(self, rows: list[Inequality]) -> Inequality | None:
         """Return the deepest cut from rounding one of `rows` or the site's own bounds, or None if none is violated."""
-        if not self._has_one_size:
+        if not self._has_common_size:
             ones = np.ones(len(self._amounts))
             rows = [*rows, Inequality(ones, self._site_most), Inequality(-ones, -self._site_least)]
         cuts = [cut for row in rows for cut in self._cuts_from(row)]

@@ -43,7 +43,7 @@ class DiscreteSolver:
     @property
     def has_whole_vertices(self) -> bool:
         """Return whether the rounded problem is a network flow in loads of one size, so that every vertex is whole."""
-        return bool(self._loads.one_size) and not self._loads.network.rules
+        return bool(self._loads.common_size) and not self._loads.network.rules
 
     def answer_if_whole(self, rounded: Answer) -> Answer | None:
         """Return an answer of the rounded problem as the problem's own if it is in whole loads, or else None."""

@@ -57,8 +57,8 @@ class _CurvePosition:
     """This record says how far a trade-off has come."""
 
     region: Region  # the plans that the curve ranges over, at every ratio
-    open_to: int  # the highest level that the current point may use
-    reached: int  # the bottleneck level of the last point
+    highest_open_level: int  # the highest level that the current point may use
+    last_point_level: int  # the bottleneck level of the last point
 
 
 class SearchStages:
@@ -168,10 +168,10 @@ class SearchStages:
     def reach_first_point(self) -> None:
         """Minimise the bottleneck ratio, and then the cost. That gives the first point of a trade-off."""
         self._minimise_ratio(_NO_LEVEL)
-        open_to = max(self._incumbent.level, instant_levels(self._network, self._levels) - 1)
-        self._curve = _CurvePosition(self._region, open_to, reached=_NO_LEVEL)
+        highest_open_level = max(self._incumbent.level, instant_levels(self._network, self._levels) - 1)
+        self._curve = _CurvePosition(self._region, highest_open_level, last_point_level=_NO_LEVEL)
         self._lower_cost_of_point()
-        self._curve.reached = self._incumbent.level
+        self._curve.last_point_level = self._incumbent.level
 
     def reach_next_point(self) -> bool:
         """Move to the cheapest plan at the least level where any plan is cheaper. Return False if none is found."""
@@ -181,17 +181,17 @@ class SearchStages:
             was_cheapest = self.is_proven
             cost = self._cost_objective()
             incumbent.forget(budget=to_beat(cost, self._incumbent_amounts, incumbent.residue))
-            lowest = self._fastest_within_budget(curve.open_to + 1, cost)
+            lowest = self._fastest_within_budget(curve.highest_open_level + 1, cost)
             if incumbent.amounts is None:
                 return False
-            curve.open_to = max(incumbent.level, curve.open_to)
+            curve.highest_open_level = max(incumbent.level, curve.highest_open_level)
             beats_all_faster_plans = was_cheapest or incumbent.cost < self.cost_bound
-            self.is_proven = lowest >= curve.open_to and beats_all_faster_plans
+            self.is_proven = lowest >= curve.highest_open_level and beats_all_faster_plans
             self._lower_cost_of_point()
             # A plan that is no slower than the last point shows that point was not the cheapest. It has been given,
             # so this one is passed over.
-            if incumbent.level > curve.reached:
-                curve.reached = incumbent.level
+            if incumbent.level > curve.last_point_level:
+                curve.last_point_level = incumbent.level
                 return True
 
     def reach_point_within(self, ratio: Numbers) -> None:
@@ -275,8 +275,8 @@ class SearchStages:
 
     def _lower_cost_of_point(self) -> None:
         """Minimise the cost on the levels that the trade-off has opened so far."""
-        self._incumbent.accept(self._curve.open_to + 1)
-        self._region = self._curve.region.up_to(self._levels, self._curve.open_to)
+        self._incumbent.accept_fastest_levels(count=self._curve.highest_open_level + 1)
+        self._region = self._curve.region.up_to(self._levels, self._curve.highest_open_level)
         self.cost_bound = -math.inf
         self._lower_cost(_SHARE_FOR_A_POINT * self._bounded_work)
 

@@ -65,9 +65,9 @@ def _first_unproven_claim(proof: Proof, findings: Audit, settled_levels: int) ->
     if settled_levels and not findings.optimal:
         return "the bottleneck"
     claimed_levels = min(settled_levels, len(findings.profile), len(proof.levels))
-    if findings.depth.levels < claimed_levels:
-        return f"level {findings.depth.levels + 1}"
-    if proof.cost and not findings.depth.cost:
+    if findings.proven.levels < claimed_levels:
+        return f"level {findings.proven.levels + 1}"
+    if proof.cost and not findings.proven.cost:
         return "the cost"
     return None
 
@@ -76,7 +76,7 @@ def _proven_part(proof: Proof, findings: Audit) -> Proof | None:
     """Return the proof cut down to the levels that the checker accepted, or None if it refused the bottleneck."""
     if not findings.optimal:
         return None
-    return replace(proof, levels=proof.levels[: findings.depth.levels], cost=None, free_levels=0)
+    return replace(proof, levels=proof.levels[: findings.proven.levels], cost=None, free_levels=0)
 
 
 def _feasible_answer(plan: Plan, exact_plan: ExactPlan | None, findings: Audit, status: Status) -> Answer:

@@ -31,7 +31,7 @@ class Resolved:
         assert lp.find_feasible() < 1e-12
         lp.minimise(cost)
         self.dual = lp.dual_simplex(1e-11)
-        self.dual.aim_at(cost, perturbed)
+        self.dual.set_cost_objective(cost, perturbed)
 
     def within(self, least, most, cutoff=math.inf):
         """The plan; None if the steps end with a proof that there is none."""

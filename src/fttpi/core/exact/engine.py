@@ -81,7 +81,7 @@ class ExactEngine:
         """Run phase 1, and return whether a plan exists. An infeasibility that is only residue is absorbed."""
         simplex = self.simplex
         while True:
-            simplex.aim_at_plan()
+            simplex.set_phase_1_objective()
             run_steps(simplex, self.monitor)
             if not simplex.objective:
                 return True
@@ -119,7 +119,7 @@ class ExactEngine:
         A span whose variables cannot move needs no pivot. If its flow is too large for residue, it needs no duals.
         """
         self._minimised_from = first
-        self.simplex.aim_at_flow(first, end)
+        self.simplex.set_flow_objective(first, end)
         cannot_move = self._moving is not None and not self._moving[first:end].any()
         self._objective_is_constant = (
             cannot_move and not self.simplex.at_floor() and self._objective_as_amount() > self.network.most_residue
@@ -137,7 +137,7 @@ class ExactEngine:
             self._stated_cost = cost
             tops, self._cost_denominator = cost.integers()
             self._cost = np.concatenate((np.zeros(self.columns.first, object), tops[self.columns.routes]))
-        simplex.aim_at_cost(self._cost)
+        simplex.set_cost_objective(self._cost)
         old_cost = simplex.objective
         old_determinant = simplex.basis.determinant
         old_size_of_terms = sum(abs(self._cost[variable] * flow) for variable, flow in simplex.basis.flows.items())
@@ -152,7 +152,7 @@ class ExactEngine:
 
     def minimise_gap(self, rows: Indices) -> bool:
         """Minimise the slack of some sites' rows. Return whether any remains, or else shut it."""
-        self.simplex.aim_at_flow(0, self.columns.first, only=rows)
+        self.simplex.set_flow_objective(0, self.columns.first, only=rows)
         run_steps(self.simplex, self.monitor)
         if not self.simplex.objective:
             for logical in rows.tolist():

@@ -56,24 +56,24 @@ class ExactSimplex:
         self.capacity = self.program.capacity.copy()
         self._movable = np.asarray(self.capacity != 0, bool)  # neither frozen nor shut
         self.duals: Integers = np.zeros(self.program.size, object)
-        self._priced: Indices = np.zeros(0, np.intp)  # the variables that `_reduced_costs` are of
+        self._priced_variables: Indices = np.zeros(0, np.intp)  # the variables that `_reduced_costs` are of
         self._reduced_costs: Integers = np.zeros(0, object)
         self.objective = 0  # over the basis's determinant
         self._basic_cost: list[int] = []
         self._rhs_shift: list[int] = []  # the perturbation that breaks ties, while the plan does not move
-        self.aim_at_plan()
+        self.set_phase_1_objective()
 
-    def aim_at_plan(self) -> None:
+    def set_phase_1_objective(self) -> None:
         """Make the objective that of phase 1: the distance of the basic variables from their bounds."""
         self._set_objective(np.zeros(len(self.capacity), object), in_phase_1=True, is_flow=True)
 
-    def aim_at_flow(self, first: int, end: int, only: Indices | None = None) -> None:
+    def set_flow_objective(self, first: int, end: int, only: Indices | None = None) -> None:
         """Make the objective the sum of the variables in a span, or of `only` some variables within the span."""
         cost = np.zeros(len(self.capacity), object)
         cost[slice(first, end) if only is None else only] = 1
         self._set_objective(cost, in_phase_1=False, is_flow=True)
 
-    def aim_at_cost(self, cost: Integers) -> None:
+    def set_cost_objective(self, cost: Integers) -> None:
         """Make the objective `cost . x`, and set `objective` to its present value."""
         self._set_objective(cost, in_phase_1=False, is_flow=False)
         self.at_floor()
@@ -107,7 +107,7 @@ class ExactSimplex:
 
     def freeze(self) -> int:
         """Hold each variable whose reduced cost is not zero where it stands, and return how many there were."""
-        frozen = self._priced[self._reduced_costs != 0]
+        frozen = self._priced_variables[self._reduced_costs != 0]
         self._movable[frozen] = False
         return len(frozen)
 
@@ -171,9 +171,9 @@ class ExactSimplex:
         direction = self._movable.astype(np.intp)
         direction[list(self.basis.full)] *= -1
         direction[self.basis.variables] = 0
-        self._priced = direction.nonzero()[0]
+        self._priced_variables = direction.nonzero()[0]
         reduced_costs = []
-        for part in np.array_split(self._priced, 1 + len(self._priced) // _PRICED_AT_ONCE):
+        for part in np.array_split(self._priced_variables, 1 + len(self._priced_variables) // _PRICED_AT_ONCE):
             self._tick()
             reduced_costs.append(self.reduced_costs_of(part) * direction[part].astype(object))
         self._reduced_costs = np.concatenate(reduced_costs)
@@ -189,7 +189,7 @@ class ExactSimplex:
 
     def entering(self, criteria: Indices) -> Iterator[int]:
         """Yield the one variable that improves most for a unit of goods (Step 8), or in a cycle the first (Bland)."""
-        variables = self._priced[criteria]
+        variables = self._priced_variables[criteria]
         scores = self._reduced_costs[criteria] * self.program.per_unit_of_goods[variables]
         yield int(variables[0 if self._stall.cycling else scores.argmin()])
 

@@ -62,7 +62,7 @@ class DualSimplex:
         self._is_freshly_factored = False
         self.farkas: Floats | None = None  # duals that show that no point is feasible
 
-    def aim_at(self, cost: Floats, perturbed: bool) -> None:
+    def set_cost_objective(self, cost: Floats, perturbed: bool) -> None:
         """Make the objective `cost . x`.
 
         A `perturbed` cost holds each nonbasic variable to its bound a little more, so that few ratio tests tie.

@@ -220,7 +220,7 @@ class FloatEngine:
 
     def _is_clearly_real(self, first: int, end: int) -> bool:
         """Aim at the flow on a span, and return whether it is too large to be residue, whatever the duals are."""
-        self._simplex.aim_at_flow(first, end)
+        self._simplex.set_flow_objective(first, end)
         threshold = max(CLOSE_CALL, self._close_call, self.network.most_residue / self._program.unit)
         return not self._simplex.at_floor() and self._simplex.objective > threshold
 

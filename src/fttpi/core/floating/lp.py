@@ -57,18 +57,18 @@ class FloatLP:
         if self._runners_up is not None:
             self._run_phase_one_nearby(self._runners_up)
             self._runners_up = None
-        self.simplex.aim_at_plan()
+        self.simplex.set_phase_1_objective()
         run_steps(self.simplex, self._monitor)
         return self.simplex.objective
 
     def minimise_flow(self, first: int, end: int, only: Indices | None = None) -> float:
         """Minimise the sum of the variables in a span, or of `only` some of them, and return that sum."""
-        self.simplex.aim_at_flow(first, end, only)
+        self.simplex.set_flow_objective(first, end, only)
         run_steps(self.simplex, self._monitor)
         return self.simplex.objective
 
     def minimise(self, cost: Floats) -> None:
-        self.simplex.aim_at_cost(cost)
+        self.simplex.set_cost_objective(cost)
         run_steps(self.simplex, self._monitor)
 
     def polish(self) -> float:
@@ -140,7 +140,7 @@ class FloatLP:
         while count < _RUNNERS_UP_GROWTH * len(runners_up) and simplex.excess().any():
             may_enter[runners_up[:count]] = True
             simplex.price_only(may_enter)
-            simplex.aim_at_plan()
+            simplex.set_phase_1_objective()
             run_steps(simplex, self._monitor)
             count *= _RUNNERS_UP_GROWTH
         simplex.price_only(None)

@@ -141,7 +141,7 @@ class FloatSimplex:
         self.refine()
         for variable, true_capacity in zip(variables.tolist(), true_capacities.tolist()):
             monitor.tick()
-            self.aim_at_plan()
+            self.set_phase_1_objective()
             self.at_floor()  # This sets the phase 1 bounds that the ratio test needs.
             self.change_basis(variable)
             monitor.pivots += 1
@@ -149,12 +149,12 @@ class FloatSimplex:
         self._lower = np.zeros(self.program.size)
         self._upper = self.capacity.take(self.basis.variables)
 
-    def aim_at_plan(self) -> None:
+    def set_phase_1_objective(self) -> None:
         """Make the objective that of phase 1: the distance of the basic variables from their bounds."""
-        self.aim_at_flow(0, 0)
+        self.set_flow_objective(0, 0)
         self._in_phase_1 = True
 
-    def aim_at_flow(self, first: int, end: int, only: Indices | None = None) -> None:
+    def set_flow_objective(self, first: int, end: int, only: Indices | None = None) -> None:
         """Make the objective the sum of the variables in a span, or of `only` some variables within the span."""
         self._flow_cost[self._flow_span] = 0
         self._flow_span = slice(first, end)
@@ -163,7 +163,7 @@ class FloatSimplex:
         full = self._full_within(first, end)
         self._cost_of_full = sum(self.capacity[variable] * self._cost[variable] for variable in full)
 
-    def aim_at_cost(self, cost: Floats) -> None:
+    def set_cost_objective(self, cost: Floats) -> None:
         """Make the objective `cost . x`, where `cost` has an entry for each variable."""
         self._set_objective(cost, is_flow=False)
 

@@ -39,7 +39,7 @@ class EdgeLengths:
         self._nonbasic_costs = costs[:, size:].astype(np.float32)
         self._next_draw = 0
         self._ones = np.ones(_SETS, np.float32)
-        self._pending = 0  # pivots that `_duals` do not yet reflect
+        self._pending_count = 0  # pivots that `_duals` do not yet reflect
         self._pending_steps: Values = np.zeros((_BATCH, _SETS, 1), np.float32)
         self._pending_rows: Values = np.zeros((_BATCH, size), np.float32)
 
@@ -64,17 +64,19 @@ class EdgeLengths:
         `pivot_row` is the leaving position's row of the old `B^-1`, and `rates` is that row times each listed column.
         The leaving variable takes over the `place`, and may move in `direction`.
         """
-        dual_steps = self._pending_steps[self._pending]
+        dual_steps = self._pending_steps[self._pending_count]
         np.divide(self._reduced_costs[:, place, None], rates.item(place), out=dual_steps)
         falls = rates.astype(np.float32)[None]
         falls[0, place] += direction or 1.0  # The update then leaves the leaving variable's reduced costs there.
         self._reduced_costs -= dual_steps.dot(falls, out=self._scratch)
-        self._pending_rows[self._pending] = pivot_row
-        self._pending += 1
-        if self._pending == _BATCH:
+        self._pending_rows[self._pending_count] = pivot_row
+        self._pending_count += 1
+        if self._pending_count == _BATCH:
             self._update_duals()
 
     def _update_duals(self) -> None:
         """Apply the pending pivots to the duals, in one matrix product."""
-        self._duals += product(self._pending_rows[: self._pending].T, self._pending_steps[: self._pending, :, 0])
-        self._pending = 0
+        self._duals += product(
+            self._pending_rows[: self._pending_count].T, self._pending_steps[: self._pending_count, :, 0]
+        )
+        self._pending_count = 0
