@@ -8,12 +8,12 @@ Suppose that each route has a bound U, at which it alone outweighs all the harm 
 
     -a[r] * U[r]  >=  sum of the positive a * U  -  b        in every row that route r helps
 
-Take any plan, and lower each amount that is above its U to U. A row in which a helper was lowered holds by the line
-above, and any other row has only lost harm. No level gains flow, and the cost does not rise unless a route is
+Take any plan, and lower each amount that is above its U to U. A row in which a helper was lowered holds by this
+inequality, and any other row has only lost harm. No level gains flow, and the cost does not rise unless a route is
 *rewarded*: it earns something for each unit. So some optimal plan keeps to U, if U is all of a rewarded route's room.
 
-U is found by raising it from 0 until the line holds. That may never happen, as when each of two sources is clean in
-what the other is dirty in.
+U is found by raising it from 0 until the inequality holds. That may never happen, as when each of two sources is
+clean in what the other is dirty in.
 """
 
 from __future__ import annotations

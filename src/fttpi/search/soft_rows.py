@@ -37,8 +37,8 @@ _ONE_MORE_COLUMN = ((0, 0), (0, 1))  # for `np.pad`
 class SoftRows:
     """These are the rows at all the sites of one kind, with their penalty weights and their state in the current plan.
 
-    Every site has the same number of rows. A table of bounds, weights or violations has a line for each of those rows
-    and a column for each site. A table of coefficients or effects has the same lines, and a column for each route.
+    Every site has the same number of rows. A table of bounds, weights or violations is indexed by row and then by
+    site. A table of coefficients or effects is indexed by row and then by route.
     """
 
     def __init__(
@@ -55,11 +55,14 @@ class SoftRows:
         self.weights = np.ones(self._most.shape)
 
     def measure(self, amounts: Floats) -> Mask:
-        """Record where each row stands in the plan `amounts`, and return the table of the rows that the plan breaks."""
+        """Record how far the plan `amounts` is from each bound, and mark, by row and by site, the rows that it breaks.
+
+        `penalty_change` scores moves against this record.
+        """
         terms = self._coefficients * amounts
         if self.counts_sources:
             terms[SOURCE_COUNT_ROW] = amounts > 0
-        activity = np.array([np.bincount(self.site, line, self.site_count) for line in terms])
+        activity = np.array([np.bincount(self.site, weights=row, minlength=self.site_count) for row in terms])
         self._above_most = activity - self._most
         self._below_least = self._least - activity
         self._violation = np.maximum(np.maximum(self._above_most, self._below_least), 0)
@@ -68,7 +71,7 @@ class SoftRows:
     def effects(self, routes: Indices, change: Floats) -> Floats:
         """Return what the rows of each route's site gain, if the amount on `routes[k]` changes by `change[k]`.
 
-        The count of sources is not linear in the amounts, so that line is left at 0 for the caller to fill.
+        The count of sources is not linear in the amounts, so that row is left at 0 for the caller to fill.
         """
         return self._coefficients[:, routes] * change
 

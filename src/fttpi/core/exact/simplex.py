@@ -79,7 +79,7 @@ class ExactSimplex:
         self.at_floor()
 
     def shut(self, first: int, end: int) -> None:
-        """Hold a span at zero, and absorb any residue that it carries."""
+        """Fix a span at zero, and absorb any residue that it carries."""
         residue = {variable: flow for variable, flow in self.basis.flows.items() if first <= variable < end}
         if residue:
             self.absorb(residue)
@@ -106,7 +106,10 @@ class ExactSimplex:
         self.basis.tick = self._tick
 
     def freeze(self) -> int:
-        """Hold each variable whose reduced cost is not zero where it stands, and return how many there were."""
+        """Fix each variable whose reduced cost is not zero where it stands, and return how many there were.
+
+        At an optimum, moving such a variable would worsen the objective, so the later objectives must leave it alone.
+        """
         frozen = self._priced_variables[self._reduced_costs != 0]
         self._movable[frozen] = False
         return len(frozen)

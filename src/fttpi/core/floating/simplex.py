@@ -168,7 +168,7 @@ class FloatSimplex:
         self._set_objective(cost, is_flow=False)
 
     def shut(self, first: int, end: int) -> Floats:
-        """Hold a span that carries only residue at zero, and return the residue of its basic variables.
+        """Fix a span that carries only residue at zero, and return the residue of its basic variables.
 
         The residue is taken off the right side, so that no other variable has to move.
         """
@@ -220,7 +220,10 @@ class FloatSimplex:
         self.refine()
 
     def freeze(self) -> int:
-        """Hold each variable whose reduced cost is not zero where it stands, and return how many there were."""
+        """Fix each variable whose reduced cost is not zero where it stands, and return how many there were.
+
+        At an optimum, moving such a variable would worsen the objective, so the later objectives must leave it alone.
+        """
         self._patience = np.inf  # A start that has reached an optimum is never given up.
         frozen = self._priced.variables[self.reduced_costs > self.tolerance]
         self._direction[frozen] = 0
