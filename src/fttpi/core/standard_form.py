@@ -154,6 +154,7 @@ class Columns:
 
     def variables_of(self, routes: Indices) -> Indices:
         """Return the variable of each route, or -1 for a route that has none."""
+        # The extra entry at the end serves the route -1, which stands for one that the problem does not list.
         variables = np.full(self.levels.route_count + 1, -1, np.intp)
         variables[self.routes] = np.arange(self.first, self.count)
         return variables[routes]

@@ -68,7 +68,10 @@ class _Inequalities:
 
 
 def reach_of(network: Network, is_rewarded: Mask, kept: Floats | float = 0.0) -> Reach:
-    """Return how much each route may need to carry in an optimal plan, by the dominance argument of this module.
+    """Return how much each route may need to carry in an optimal plan.
+
+    Beyond that amount a route could be lowered with no row broken, since it already outweighs all the other routes in
+    every row that it helps to meet.
 
     The objective gains by every further unit on a route that `is_rewarded`, and on any route up to the amount `kept`.
     """

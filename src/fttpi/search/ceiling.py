@@ -149,7 +149,8 @@ def _are_the_same(first: list[float], second: list[float]) -> bool:
 def _round_up(ceiling: float) -> float:
     """Return the next higher number with one significant digit, so that the ceiling adds no rounding of its own."""
     unit = 10.0 ** math.floor(math.log10(ceiling))
-    return float(f"{(math.floor(ceiling / unit) + 1) * unit:.1e}")
+    next_multiple = (math.floor(ceiling / unit) + 1) * unit
+    return float(f"{next_multiple:.1e}")  # Passing through text drops the rounding error of the product.
 
 
 def _can_count_loads(network: Network, amount: float) -> bool:

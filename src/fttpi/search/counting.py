@@ -59,7 +59,12 @@ class SourceCounts:
         return program.with_twins(without=row_of_destination)
 
     def switch_on(self, pair_is_on: Floats, lower: Floats, upper: Floats) -> None:
-        """Change the columns' bounds in place, so that each pair that has a 1 in `pair_is_on` counts in full."""
+        """Change the columns' bounds in place, so that each pair that has a 1 in `pair_is_on` counts in full.
+
+        `lower` and `upper` run over the logicals, then the routes' original columns, then their twins. A route of such
+        a pair hands its bounds to its twin, which has no entry in the row of `max_sources`. The pair takes up its one
+        source in that row through a higher lower bound on the row's logical instead.
+        """
         self._twin_is_used = pair_is_on.take(self._pair_of_column) > 0
         row_count = len(lower) - 2 * len(self._twin_is_used)
         for bounds in (lower, upper):
@@ -68,6 +73,7 @@ class SourceCounts:
             originals -= twins
         rows = np.maximum(self._row_of_pair, 0)  # A pair whose row is left out adds 0, so any row will do for it.
         lower[:row_count] += sum_by(rows, pair_is_on * self._slack_if_on, row_count)
+        # A logical's bounds must not cross.
         np.maximum(upper[:row_count], lower[:row_count], out=upper[:row_count])
 
     def by_route(self, by_column: Floats) -> Floats:

@@ -106,7 +106,7 @@ class CutPool:
         loads = self._loads
         routes = loads.routes_at[site]
         limits = self._limits_at(site, routes)
-        if not limits and loads.common_size:
+        if not limits and loads.common_size:  # The site's only row is then whole already, so it gives no cut.
             return None
         self._effort.spend(SEPARATION_WORK)
         patterns = self._patterns.get(site)

@@ -332,8 +332,8 @@ class Minimiser:
     def _routes_to_free(self, cutoff: Cutoff, centre: Floats, around_relaxation: bool) -> Mask:
         """Mark the routes that a neighbourhood must not hold as they are in `centre`, if it is to have a better plan.
 
-        They are those that carry more than the region allows, or any flow that the objective minimises. Around the
-        relaxation's optimum, they are also its routes to the destinations where it breaks a load or a switch.
+        They are those that carry more than the region allows, or any flow that the objective minimises. If the centre
+        is `around_relaxation`, they are also the relaxation's routes to destinations where it breaks a load or switch.
         """
         must_be_free = centre > cutoff.region.most
         level_routes = cutoff.objective.level
@@ -351,9 +351,20 @@ class Minimiser:
         offer: Callable[[Floats], object],
         cutoff: Callable[[], float],
         work: float,
+        *,
         descent_is_free: bool = False,
     ) -> bool:
-        """Search a `Tree` below a root, keep its conflict scores, and return whether its search was complete."""
+        """Run branch and bound from a solved root, and return whether that has proven no plan left within the cutoff.
+
+        The conflict scores are kept, to guide later searches.
+
+        Args:
+            root: the propagated bounds, and the relaxation that was solved within them.
+            offer: is called with the amounts of each whole plan that is found.
+            cutoff: returns the value that a plan must reach, which an offer may lower.
+            work: the most work to spend.
+            descent_is_free: whether a step to a new greatest depth is left out of the count of work.
+        """
         routes = root.relaxation.routes
         scores = self._conflict_scores[routes]
         tree = Tree(self._loads, root.domains, root.relaxation, scores, offer, cutoff, self._effort, self._rng)

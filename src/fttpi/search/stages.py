@@ -274,10 +274,10 @@ class SearchStages:
         return cost_objective(self._loads, self._region, self._network.cost.values, gap=self._goal.gap or 0.0)
 
     def _lower_cost_of_point(self) -> None:
-        """Minimise the cost on the levels that the trade-off has opened so far."""
+        """Minimise the cost for the trade-off's current point, which may use any level up to the highest open one."""
         self._incumbent.accept_fastest_levels(count=self._curve.highest_open_level + 1)
         self._region = self._curve.region.up_to(self._levels, self._curve.highest_open_level)
-        self.cost_bound = -math.inf
+        self.cost_bound = -math.inf  # The last point's bound does not hold once more levels are open.
         self._lower_cost(_SHARE_FOR_A_POINT * self._bounded_work)
 
     def _lower_cost(self, total_work: float) -> None:

@@ -38,7 +38,7 @@ class _Shortage(NamedTuple):
     """A shortage is what one threshold shows. Shortages compare by their shortfall first."""
 
     shortfall: float
-    marginal_rate: float  # m in the formulas above
+    marginal_rate: float  # the rate of the last destination that is left unserved
     threshold: float
 
 
@@ -106,7 +106,11 @@ def _shortage(threshold: float, contents: Floats, supply: Floats, limits: Floats
 
 
 def _proof(model: LinearProgram, limit_rows: slice, contents: Floats, limits: Floats, shortage: _Shortage) -> Duals:
-    """Return the duals u, v and w of the formulas above, which prove a shortage under the limit with these rows."""
+    """Return duals that prove that too few goods are clean enough for the limit whose rows are `limit_rows`.
+
+    With a source's content c, a destination's limit L, and the shortage's threshold t and marginal rate m, they are:
+    `-(t - c)+ / m` for a source, `w = -1 / max(t - L, m)` for a limit below t, and `-w (t - L)` for its destination.
+    """
     source_rows, destination_rows = model.spans[:2]
     rates = np.maximum(shortage.threshold - limits, 0.0)
     limit_duals = np.where(rates > 0, -1 / np.maximum(rates, shortage.marginal_rate), 0.0)

@@ -115,7 +115,7 @@ def _conflict_of_phase_1(network: Network, farkas: Duals) -> Conflict:
 
 
 def _obliging_one_side(network: Network, duals: Duals, of_sources: bool) -> Duals:
-    """Return duals that prove the same, and if possible oblige only the sources, or only the destinations.
+    """Return duals that prove the same, and if possible oblige one side only: the sources if `of_sources`.
 
     Where every site must move its whole amount, a constant may be added to the duals of one side and taken from those
     of the other. It is chosen so that the highest dual on the other side becomes 0.
@@ -151,7 +151,7 @@ def _scope_of(trials: Trials, conflict: Conflict) -> TrialScope:
 
 
 def _whole_scope(trials: Trials, of_sources: bool) -> TrialScope:
-    """Return the scope that keeps the whole problem, with the sources or else the destinations as its short side."""
+    """Return the scope that keeps the whole problem, with the sources as its short side if `of_sources`."""
     model = trials.network.model
     short_side, other_side = (model.supply, model.demand) if of_sources else (model.demand, model.supply)
     return TrialScope(

@@ -116,6 +116,7 @@ class Pricing:
         """
         network = self.network
         assert self.goal is not None and network.cost is not None
+        # A point of a trade-off is the cheapest plan within its own ratio.
         ratio = Numbers(np.array(self.ratio), DOUBLE) if self.goal.curve else self.goal.acceptable_ratio
         goal = Goal(acceptable_ratio=ratio, certify=True)
         answer = Solver(network, goal, self.exact, Monitor(), start=self.plan).solve()

@@ -78,7 +78,10 @@ class ExactEngine:
         self._absorbed: dict[int, float] = {}  # by route: the residue that was taken off the right side
 
     def find_plan(self) -> bool:
-        """Run phase 1, and return whether a plan exists. An infeasibility that is only residue is absorbed."""
+        """Run phase 1, and return whether a plan exists.
+
+        An infeasibility that is only residue is absorbed into the right side, and phase 1 is then run again.
+        """
         simplex = self.simplex
         while True:
             simplex.set_phase_1_objective()
@@ -87,7 +90,8 @@ class ExactEngine:
                 return True
             if self._objective_is_real():
                 return False
-            # Residue in a row with large entries can hide a real shortfall elsewhere, so it goes first and alone.
+            # Residue in a row with large entries can hide a real shortfall elsewhere. So if some variables are outside
+            # their bounds by residue alone, only theirs is absorbed, and the next round judges the rest.
             excess = simplex.excess()
             residue = {variable: amount for variable, amount in excess.items() if self._is_residue(variable, amount)}
             simplex.absorb(residue or excess)

@@ -265,11 +265,14 @@ class FloatSimplex:
         self.at_floor()  # This drops the phase 1 bounds and costs of the variables that were outside.
 
     def last_in_use(self, below: int) -> int:
-        """Return the last variable before `below` that is not zero, or 0 if there is none."""
+        """Return the last variable before `below` that is not zero.
+
+        With none, return 0. That is the number of a logical, so it cannot be taken for a route.
+        """
         basic = self.basis.variables
         is_in_use = (self.values > NO_FLOW) & (basic < below)
-        last_basic = int((basic * is_in_use).max())
-        if self._full:
+        last_basic = int((basic * is_in_use).max())  # The product is 0 for a variable that is not in use.
+        if self._full:  # A nonbasic variable is in use too, if it is at its upper bound.
             for variable in range(below - 1, last_basic, -1):
                 if variable in self._full:
                     return variable
