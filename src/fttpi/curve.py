@@ -87,7 +87,7 @@ class Curve(Generator[Solution, None, None]):
 
     def _find_all_plans(self) -> None:
         """Work ahead to the end of the curve, and raise the error that stopped it, if one did."""
-        self._work_ahead(math.inf)
+        self._work_ahead(seconds=math.inf)
         if self._error is not None:
             raise self._error
 

@@ -177,7 +177,7 @@ def _possible_loads(network: Network, goal: Goal, monitor: Monitor) -> Loads:
     """Return the amounts that loads and switches allow. Raise `InfeasibleError` if a site or route has none."""
     loads = Loads(network, goal.ceiling)
     if loads.is_impossible:
-        raise _discrete_infeasible_error(loads, None, monitor)
+        raise _discrete_infeasible_error(loads, farkas=None, monitor=monitor)
     return loads
 
 

@@ -104,7 +104,7 @@ def solve_as_published(
     except OutOfTime:
         if start is None:
             raise time_limit_error(network, monitor.lower_bound) from None
-        return given_answer(network, start, None, Status.TIME_LIMIT), ()
+        return given_answer(network, start, integers=None, status=Status.TIME_LIMIT), ()
     monitor.enter("paper")
     try:
         run_steps(procedure, monitor)

@@ -102,16 +102,18 @@ def first_engine(network: Network, integers: ExactLinearProgram, start: Plan | N
     one_level = np.zeros(len(routes), np.intp)
     columns = Columns(integers.row_count, routes, one_level, integers.levels, integers.routes_with_minimum)
     if start is None:
-        return ExactEngine(network, integers, monitor, None, integers.forgives_rounding, columns)
+        return ExactEngine(
+            network, integers, monitor, start=None, forgiving=integers.forgives_rounding, columns=columns
+        )
     if broken := violations(network, start):
         shown = "; ".join(broken[:_MOST_VIOLATIONS_SHOWN])
         raise InputError(f"start must be feasible for method='paper', but {shown}. Mend it, or leave it out.")
     start = start.without_negatives()
     engine = ExactEngine(network, integers, monitor, _basis_at(network, start), integers.forgives_rounding, columns)
     unused = columns.first + np.flatnonzero(~np.isin(routes, start.route))
-    engine.simplex.set_movable(unused, False)
+    engine.simplex.set_movable(unused, movable=False)
     engine.find_plan()
-    engine.simplex.set_movable(unused, True)
+    engine.simplex.set_movable(unused, movable=True)
     return engine
 
 
@@ -235,8 +237,8 @@ def _times(engine: ExactEngine, stated: Numbers) -> Times:
     model, columns = engine.model, engine.columns
     routes = engine.network.routes
     by_route, denominator = stated.integers()
-    times = routes.table(by_route, 0)
-    is_open = routes.table(model.open, False)
+    times = routes.table(by_route, absent=0)
+    is_open = routes.table(model.open, absent=False)
     ends = routes.ends(columns.routes)
     room = np.zeros(routes.shape, object)
     room[ends] = model.room(routes.select(columns.routes))

@@ -128,7 +128,7 @@ class Iterate:
 
     def _headline(self) -> str:
         """Return the line that names this iterate, as "X3", and gives its bottleneck time and flow."""
-        return f"X{self.number}: class time {number(self.class_time, 4)}, class flow {number(self.class_flow)}"
+        return f"X{self.number}: class time {number(self.class_time, digits=4)}, class flow {number(self.class_flow)}"
 
     def _basis(self) -> ExactBasis:
         """Return this iterate's basis, factored afresh and with no time limit. A trace keeps no factors."""

@@ -49,7 +49,7 @@ def changes_between(network: Network, earlier: EarlierPlan, after: Plan) -> list
     amounts_after: defaultdict[_ComparedRoute, float] = defaultdict(float)
     for route, amount in _keyed_amounts(network, earlier.plan, earlier.modes, has_modes=has_modes):
         amounts_before[route] += amount
-    for route, amount in _keyed_amounts(network, after, None, has_modes=has_modes):
+    for route, amount in _keyed_amounts(network, after, entry_modes=None, has_modes=has_modes):
         amounts_after[route] += amount
     with np.errstate(all="ignore"):
         tolerance = FeasibilityTolerance(network, after)

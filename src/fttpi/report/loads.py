@@ -80,7 +80,7 @@ def _cause_in_one_bound(loads: Loads) -> InfeasibleError:
     route = int(loads.on_routes.is_empty.argmax())
     least = network.model.minimum_on(np.array([route]))
     most = network.model.room(network.routes.select(np.array([route])))
-    amount = _allowed_amount(Range.between(least, most, least == most), 0)
+    amount = _allowed_amount(Range.between(least, most, least == most), place=0)
     need = f"{network.route_title(route)} must carry {amount}"
     cause = _cannot_make(need, loads, np.arange(len(network.routes)) == route)
     return InfeasibleError(cause, routes=(network.route_key(route),))

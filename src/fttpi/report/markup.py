@@ -14,6 +14,7 @@ from fttpi.report.layout import printable
 BLUE, ORANGE = "#2f86d6", "#e2600a"
 
 LETTER_WIDTH = 6.6  # A letter in a picture takes about this many pixels.
+_SLANT_DEGREES = 40  # Slanted text is turned anticlockwise by this angle.
 SLANT_RISE = 0.66  # Slanted text is this many pixels high for each pixel of its length.
 
 _PAGE_STYLE = "font-family:system-ui,sans-serif;font-size:13px;line-height:1.45;max-width:860px"
@@ -63,12 +64,12 @@ def picture(label: str, width: float, height: float, parts: Iterable[Markup]) ->
 
 def note_picture(words: str) -> Markup:
     """Return a picture that holds only a sentence, to stand in for one that cannot be drawn."""
-    return picture(words, width=LETTER_WIDTH * len(words) + 16, height=28, parts=[text(8, 18, words)])
+    return picture(words, width=LETTER_WIDTH * len(words) + 16, height=28, parts=[text(x=8, y=18, words=words)])
 
 
 def text(x: float, y: float, words: str, anchor: str = "start", *, slant: bool = False) -> Markup:
     """Return SVG text whose `anchor`, which is "start", "middle" or "end", lies at (x, y). Slanted text runs uphill."""
-    rotation = {"transform": f"rotate(-40 {x:.1f} {y:.1f})"} if slant else {}
+    rotation = {"transform": f"rotate(-{_SLANT_DEGREES} {x:.1f} {y:.1f})"} if slant else {}
     return tag("text", words, x=x, y=y, text_anchor=anchor, **rotation)
 
 

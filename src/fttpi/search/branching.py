@@ -83,7 +83,7 @@ class Tree:
         self._path: list[tuple[Branch, int]] = []  # each decision, and the length of the trail before it
         self._is_sound = True  # No node has been pruned without a proof.
 
-    def search(self, work: float, descent_is_free: bool = False) -> bool:
+    def search(self, work: float, *, descent_is_free: bool = False) -> bool:
         """Search for up to `work`, and return whether that has proven that no plan is left within the cutoff.
 
         A step to a new greatest depth does not count against `work` while any plan would do, or if `descent_is_free`.

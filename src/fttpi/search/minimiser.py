@@ -368,7 +368,7 @@ class Minimiser:
         routes = root.relaxation.routes
         scores = self._conflict_scores[routes]
         tree = Tree(self._loads, root.domains, root.relaxation, scores, offer, cutoff, self._effort, self._rng)
-        is_finished = tree.search(work, descent_is_free)
+        is_finished = tree.search(work, descent_is_free=descent_is_free)
         self._conflict_scores[routes] = tree.conflict_scores
         return is_finished
 

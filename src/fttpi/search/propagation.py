@@ -277,7 +277,7 @@ class Domains:
         if sources_left == 0:
             reason = self._reason_of(pairs_on)
             for route in routes[~is_on & (self.most.take(routes) > 0)].tolist():
-                self.restrict(route, 0, 0, reason)
+                self.restrict(route, least=0, most=0, reason=reason)
             return
 
         site_variable = self.first_site + site
@@ -295,7 +295,7 @@ class Domains:
         for route, pair in zip(routes[switches_pair_on].tolist(), pairs[switches_pair_on].tolist()):
             self.restrict(pair, *PAIR_ON, self._reasons.get(route, NO_DECISIONS))
         for route, pair in zip(routes[is_off].tolist(), pairs[is_off].tolist()):
-            self.restrict(route, 0, 0, self._reasons.get(pair, NO_DECISIONS))
+            self.restrict(route, least=0, most=0, reason=self._reasons.get(pair, NO_DECISIONS))
 
     def _most_deliverable(self, routes: Indices, pairs: Indices, is_on: Mask, sources_left: int) -> float:
         """Return the most that a destination can get from the pairs that are on, and from `sources_left` others.

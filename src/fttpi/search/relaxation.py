@@ -215,7 +215,7 @@ class Relaxation:
             self._source_counts.switch_on(no_pair_on, lower, upper)
         infeasibility = lp.find_feasible()
         if infeasibility > self._feasibility_tolerance:
-            if self._dual_bound(lp.simplex.duals, None, lower, upper) > 0:
+            if self._dual_bound(lp.simplex.duals, scaled_cost=None, lower=lower, upper=upper) > 0:
                 return None, math.inf
             raise Trouble("a dead end has no proof")
         if infeasibility:
@@ -249,7 +249,7 @@ class Relaxation:
         """
         simplex = self._dual_simplex
         if simplex.farkas is not None:
-            margin = self._dual_bound(simplex.farkas, None, lower, upper)
+            margin = self._dual_bound(simplex.farkas, scaled_cost=None, lower=lower, upper=upper)
         else:
             if is_optimal:
                 optimum = self._optimum_at(simplex.point())

@@ -53,9 +53,9 @@ def given_answer(network: Network, plan: Plan, integers: ExactLinearProgram | No
     """
     plan = plan.without_negatives()
     if integers is None:
-        return _feasible_answer(plan, None, audit(network, plan, None), status)
+        return _feasible_answer(plan, exact_plan=None, findings=audit(network, plan, proof=None), status=status)
     exact_plan = ExactPlan.of_decimals(plan)
-    return _feasible_answer(plan, exact_plan, exact_audit(network, integers, exact_plan, None), status)
+    return _feasible_answer(plan, exact_plan, exact_audit(network, integers, exact_plan, proof=None), status)
 
 
 def _first_unproven_claim(proof: Proof, findings: Audit, settled_levels: int) -> str | None:

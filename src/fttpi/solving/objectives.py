@@ -77,7 +77,7 @@ class NoPlan(Exception):
 
 def instant_levels(network: Network, levels: Levels) -> int:
     """Return 1 if the fastest level has the ratio 0, and otherwise 0. Using such a level ties with shipping nothing."""
-    return int(levels.count > 0 and network.level_ratio(levels, 0) == 0)
+    return int(levels.count > 0 and network.level_ratio(levels, level=0) == 0)
 
 
 def accepted_levels(

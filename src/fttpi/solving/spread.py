@@ -54,9 +54,9 @@ def spread(network: Network, count: int, point_within: PointWithin) -> Iterator[
         level = int(levels.of(answer.bottleneck_routes).max(initial=_NO_LEVEL))
         return _Point(answer, level, cost_of(network, answer.plan) or 0.0, flat_to=max(level, top_level))
 
-    first = solve_within(None, _NO_LEVEL)
+    first = solve_within(ratio=None, top_level=_NO_LEVEL)
     yield first.answer
-    last = solve_within(math.inf, levels.count - 1)
+    last = solve_within(ratio=math.inf, top_level=levels.count - 1)
     points = _efficient([first, last])
     while len(points) < count and (stretch := _longest_stretch(points, ratio_of)):
         left, right = stretch

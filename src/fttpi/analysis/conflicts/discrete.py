@@ -32,7 +32,7 @@ def diagnose_discrete(loads: Loads, farkas: Duals | None, monitor: Monitor) -> D
 
     The result is a plain `Diagnosis` if the problem has no plan even without its loads and switches.
     """
-    continuous = _with_only(loads.network, None)
+    continuous = _with_only(loads.network, argument=None)
     has_continuous_plan = False
     with suppress(OutOfTime):
         continuous_farkas = _farkas_of(continuous, monitor)

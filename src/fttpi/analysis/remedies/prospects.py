@@ -64,7 +64,7 @@ class Prospects:
         proof = proof_for_variant(proof, solved, variant=self._network)
         if proof.total is not None:
             # This objective is the total, negated. So what is left of its bound, negated, caps the total.
-            of_total = self._sensitivity(proof.total, math.inf, reward=1, counts_flow=False)
+            of_total = self._sensitivity(proof.total, ratio=math.inf, reward=1, counts_flow=False)
             self._most_total = np.fmin(self._most_total, self._relief(of_total) - of_total.bound)
         of_flow = self._sensitivity(proof.bottleneck, ratio, proof.reward, counts_flow=has_plan)
         bound = of_flow.bound + proof.reward * self._unchanged.total

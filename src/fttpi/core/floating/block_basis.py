@@ -66,7 +66,7 @@ class BlockBasis:
         self._key_shift = self._key_shifts_of(non_keys)
         self._working_inverse: Floats = np.linalg.inv(self._working_matrix(non_keys)).astype(float, copy=False)
         self._buffer = np.zeros((2, _BATCH, self._links))
-        self._resize_pending(0)
+        self._resize_pending(pivots=0)
 
     def solve(self, rhs: Floats) -> Floats:
         """Return `B^-1 rhs`: eliminate the keys, solve for the non-keys, and then work out the keys."""
@@ -126,7 +126,7 @@ class BlockBasis:
             self._key_shift[:, new_position] = -block_inverse.dot(self._entries[self._link_layers :, variable])
         if count + 1 == _BATCH:
             subtract_product(self._working_inverse, self._pending_rows.T, self._pending_columns)
-            self._resize_pending(0)
+            self._resize_pending(pivots=0)
         return new_position
 
     def _resize_pending(self, pivots: int) -> None:

@@ -143,7 +143,7 @@ class FloatLP:
             simplex.set_phase_1_objective()
             run_steps(simplex, self._monitor)
             count *= _RUNNERS_UP_GROWTH
-        simplex.price_only(None)
+        simplex.price_only(variables=None)
 
     def _duals_without_noise(self) -> Floats:
         duals = self.simplex.duals

@@ -58,7 +58,7 @@ def ratio_test(
     if longest_step <= allowed:
         if longest_step == np.inf:
             raise Trouble("a step had no end")
-        return Step(longest_step, BOUND_FLIP, 0.0)
+        return Step(longest_step, BOUND_FLIP, bound=0.0)
 
     # The second pass chooses among the variables that block within that step.
     best = (pivot_sizes * (ratios <= allowed)).argmax()

@@ -151,7 +151,7 @@ class FloatSimplex:
 
     def set_phase_1_objective(self) -> None:
         """Make the objective that of phase 1: the distance of the basic variables from their bounds."""
-        self.set_flow_objective(0, 0)
+        self.set_flow_objective(first=0, end=0)  # The span is empty, so no variable has a cost of its own.
         self._in_phase_1 = True
 
     def set_flow_objective(self, first: int, end: int, only: Indices | None = None) -> None:

@@ -49,7 +49,7 @@ class SmallBasis:
         transposed = _transposed_columns(self._program, self.variables)
         self._inverse: Floats = np.linalg.inv(transposed).astype(float, copy=False)
         self._buffer = np.zeros((2, _BATCH, self._program.size))
-        self._resize_pending(0)
+        self._resize_pending(pivots=0)
 
     def solve(self, rhs: Floats) -> Floats:
         """Return `B^-1 rhs`."""
