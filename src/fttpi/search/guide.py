@@ -61,8 +61,10 @@ class Guide:
         if incumbent.amounts is None or not self._has_later_objectives:
             return
         level = incumbent.level
-        bottleneck_routes = levels.between(max(level, incumbent.accepted), level + 1)  # None, on an accepted level.
-        region = region.up_to(levels, max(level, incumbent.accepted - 1))
+        bottleneck_routes = levels.between(
+            max(level, incumbent.accepted_levels), level + 1
+        )  # None, on an accepted level.
+        region = region.up_to(levels, max(level, incumbent.accepted_levels - 1))
         if self._bottleneck_has_changed(bottleneck_routes, region):
             self._offer_rounded_optimum(region.holding(bottleneck_routes, incumbent.amounts), work)
         if not self._loads.all_whole and self._last_result is not incumbent.amounts:

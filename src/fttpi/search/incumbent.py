@@ -31,7 +31,7 @@ class Incumbent:
         amounts: Its amount on each of the network's routes, or None while there is no plan.
         cost: Its cost, or inf while there is no plan.
         budget: A plan that costs more than this is not kept.
-        accepted: So many of the fastest levels are left to the cost, so their flows are not compared.
+        accepted_levels: So many of the fastest levels are left to the cost, so their flows are not compared.
         residue: The largest amount that rounding may explain. It is above 0 even where nothing can ship.
     """
 
@@ -45,7 +45,7 @@ class Incumbent:
         self.amounts: Floats | None = None
         self.cost = math.inf
         self.budget = math.inf
-        self.accepted = accepted_levels
+        self.accepted_levels = accepted_levels
         self.residue = loads.residue or MOST_RESIDUE
 
     @property
@@ -61,7 +61,7 @@ class Incumbent:
 
     def accept_fastest_levels(self, count: int) -> None:
         """Leave the `count` fastest levels to the cost in all later comparisons."""
-        self.accepted = count
+        self.accepted_levels = count
         if self.amounts is not None:
             self._sort_key = self._sort_key_of(self.plan)
 
@@ -71,7 +71,7 @@ class Incumbent:
         self._sort_key = [math.inf]
         self.cost = math.inf
         self.budget = budget
-        self.accepted = 0
+        self.accepted_levels = 0
 
     def worst_level(self, below: int) -> int:
         """Return the slowest level under `below` that the incumbent uses, or -1 if it uses none.
@@ -144,7 +144,7 @@ class Incumbent:
         negated_levels, place = np.unique(-network.levels.of(plan.route), return_inverse=True)
         worst_first = -negated_levels
         flows = sum_by(place, plan.amount, len(worst_first))
-        profile = np.column_stack((worst_first, flows))[worst_first >= self.accepted]
+        profile = np.column_stack((worst_first, flows))[worst_first >= self.accepted_levels]
         compared_profile = profile[: self._compared_levels].ravel().tolist()
 
         moved = 0.0 if network.move_cost is None else float(network.move_cost.at(plan.route) @ plan.amount)

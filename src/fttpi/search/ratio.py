@@ -43,7 +43,7 @@ class RatioSearch:
 
     def report_bound(self, level: int) -> None:
         """Tell the monitor that every plan needs a level. An accepted level is no bound, since it is not optimised."""
-        if self._incumbent.accepted <= level < self._levels.count:
+        if self._incumbent.accepted_levels <= level < self._levels.count:
             ratio = self._network.level_ratio(self._levels, level)
             self._monitor.lower_bound = max(self._monitor.lower_bound, ratio)
 

@@ -119,7 +119,7 @@ class SearchStages:
     def settle_levels(self) -> None:
         """Minimise the flow on the worst level in use, then on the next, for as many levels as the goal asks."""
         incumbent = self._incumbent
-        accepted = incumbent.accepted
+        accepted = incumbent.accepted_levels
         self._minimise_ratio(accepted - 1)
         self._monitor.enter("levels")
         last_settled = self._levels.count
@@ -200,8 +200,8 @@ class SearchStages:
         The `ratio` is the goal's acceptable one, so the incumbent has already counted the levels within it.
         """
         incumbent = self._incumbent
-        self._minimise_ratio(incumbent.accepted - 1)
-        self._region = self._region.up_to(self._levels, incumbent.accepted - 1)
+        self._minimise_ratio(incumbent.accepted_levels - 1)
+        self._region = self._region.up_to(self._levels, incumbent.accepted_levels - 1)
         self._lower_cost(_SHARE_FOR_A_POINT * self._bounded_work)
 
         # A budget of half the least saving above the cost admits the plans that tie with this one, and no dearer ones.

@@ -59,7 +59,7 @@ class FloatEngine:
         self.doubtful = program.badly_scaled(strictly=is_small) or _is_finer_than_floats(network)
 
         self._policy = StartPolicy(program, monitor, network.most_residue / program.unit)
-        start = self._policy.start(request, may_split=not self.doubtful, report_bound=self._report_bound)
+        start = self._policy.start(request, may_defer_levels=not self.doubtful, report_bound=self._report_bound)
         self._lp = FloatLP(network, program, start, monitor)
         self._simplex = self._lp.simplex
         self.ceiling = start.end

@@ -75,8 +75,11 @@ class EdgeLengths:
             self._update_duals()
 
     def _update_duals(self) -> None:
-        """Apply the pending pivots to the duals, in one matrix product."""
-        self._duals += product(
-            self._pending_rows[: self._pending_count].T, self._pending_steps[: self._pending_count, :, 0]
-        )
+        """Bring the duals of the random costs up to date with the pivots that were made since the last call.
+
+        Each pivot adds its row of `B^-1` times its dual step. One matrix product is faster than one for each pivot.
+        """
+        pivot_rows = self._pending_rows[: self._pending_count]
+        dual_steps = self._pending_steps[: self._pending_count, :, 0]  # The last axis has length 1, for broadcasting.
+        self._duals += product(pivot_rows.T, dual_steps)
         self._pending_count = 0

@@ -80,32 +80,32 @@ class StartPolicy:
         self._program = program
         self._monitor = monitor
         self._residue = residue
-        self._takes_care = program.size >= _FEWEST_ROWS_FOR_A_CAREFUL_START
+        self._is_worth_a_careful_start = program.size >= _FEWEST_ROWS_FOR_A_CAREFUL_START
         self._pivots_before = monitor.pivots
         self._is_from_plan = False
         self._serves_one_level = False
         self._serves_cost_up_to = 0  # The start serves the cost too, if the bottleneck level ends at this variable.
 
-    def start(self, request: StartRequest, may_split: bool, report_bound: Callable[[int], None]) -> CrashBasis:
+    def start(self, request: StartRequest, may_defer_levels: bool, report_bound: Callable[[int], None]) -> CrashBasis:
         """Return a first basis for the objective of `request`.
 
-        With `may_split`, a start for all the levels may be aimed at the bottleneck alone, and leave the deeper levels
-        to another. `report_bound` is called with a level that every plan needs, as soon as one is known.
+        With `may_defer_levels`, a start for all the levels may be aimed at the bottleneck alone, and leave the deeper
+        levels to another. `report_bound` is called with a level that every plan needs, as soon as one is known.
         """
         program, monitor = self._program, self._monitor
         columns = program.columns
         cost = None if request.cost is None else request.cost.take(columns.routes)
         if request.aim in ("bottleneck", "levels"):
-            return self._start_for_levels(request, cost, may_split, report_bound)
+            return self._start_for_levels(request, cost, may_defer_levels, report_bound)
         end = columns.start_of(request.levels)
         if isinstance(request.hint, SavedBasis):
             return from_basis(program, request.hint, columns.count if cost is None else end)
-        if cost is not None and self._takes_care and end > columns.first:
+        if cost is not None and self._is_worth_a_careful_start and end > columns.first:
             return cold.for_cost(program, cost, end, monitor)
         if request.in_use is not None:
             in_use = columns.variables_of(request.in_use)
             return cold.for_deeper_levels(program, end, in_use[in_use >= 0] - columns.first, monitor)
-        if not self._takes_care or not len(columns.routes):
+        if not self._is_worth_a_careful_start or not len(columns.routes):
             return greedy(program, columns.count, beyond_need=True)
         side = program.sources if request.of_sources else program.destinations
         return cold.for_total(program, side, request.urgency, monitor)
@@ -130,9 +130,12 @@ class StartPolicy:
         return not is_near_optimum and self._restart_could_pay(simplex)
 
     def _start_for_levels(
-        self, request: StartRequest, cost: Floats | None, may_split: bool, report_bound: Callable[[int], None]
+        self, request: StartRequest, cost: Floats | None, may_defer_levels: bool, report_bound: Callable[[int], None]
     ) -> CrashBasis:
-        """Find a lower bound on the bottleneck (the paper's Step 1), and return a first basis near it (Step 2)."""
+        """Find a lower bound on the bottleneck (the paper's Step 1), and return a first basis near it (Step 2).
+
+        With `may_defer_levels`, the basis may be aimed at the bottleneck alone. `report_bound` is given the bound.
+        """
         program, monitor = self._program, self._monitor
         # A start for all the levels is slow to prove the first, which matters under a time limit.
         is_short_of_time = monitor.deadline < math.inf and program.model.row_count >= _FEWEST_ROWS_FOR_BOTTLENECK_FIRST
@@ -152,8 +155,8 @@ class StartPolicy:
             monitor.enter("feasibility")  # The listener hears that the plan was dropped and the solve begins again.
 
         # Where regions set the bottleneck, the bound is loose, and a start for all the levels would be poorly aimed.
-        self._serves_one_level = not wants_all_levels or (is_regional and may_split)
-        if not self._takes_care or least_end == program.size:
+        self._serves_one_level = not wants_all_levels or (is_regional and may_defer_levels)
+        if not self._is_worth_a_careful_start or least_end == program.size:
             return greedy(program, least_end)
         if max_flow_sides is not None and self._serves_one_level:
             needy, other = max_flow_sides
@@ -179,7 +182,7 @@ class StartPolicy:
     def _start_from_plan(self, plan: Plan, least_end: int) -> CrashBasis | None:
         """Return a first basis from the caller's plan, or None if it uses too many routes from `least_end` on."""
         program = self._program
-        if not self._takes_care:
+        if not self._is_worth_a_careful_start:
             return from_plan(program, plan, least_end)
         slow_routes = np.count_nonzero(program.columns.variables_of(plan.route) >= least_end)
         if slow_routes > _MOST_SLOW_ROUTES_PER_ROW * program.size:
@@ -193,4 +196,4 @@ class StartPolicy:
 
     def _restart_could_pay(self, simplex: FloatSimplex) -> bool:
         """Return whether the program is large enough, and enough of it is still free, for a fresh start to pay."""
-        return self._takes_care and simplex.free_variables() > _WORTH_RESTARTING * self._program.size
+        return self._is_worth_a_careful_start and simplex.free_variables() > _WORTH_RESTARTING * self._program.size
