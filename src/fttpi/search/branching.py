@@ -36,7 +36,7 @@ from fttpi.search.tolerances import AMOUNT_NOISE, BINDING_DUAL, BRANCHING_INTEGR
 # Each conflict multiplies all the conflict scores by this, and then adds 1 to those of its own routes.
 _SCORE_DECAY = 0.95
 
-# Every route has the first score beside its conflict score. A route under a binding blend also has the second.
+# Every route has the first score beside its conflict score. A route under a binding impurity limit also has the second.
 _BASE_SCORE = 0.01
 _BLEND_SCORE = 0.3
 
@@ -79,15 +79,16 @@ class Tree:
         self._size = self.loads.size[routes]
         self._size_or_inf = np.where(self._size > 0, self._size, np.inf)
         self._least_if_used = self.loads.least_if_used[routes]
-        self._base_scores = _BASE_SCORE + _BLEND_SCORE * (self.relaxation.blend_duals() > BINDING_DUAL)
+        self._base_scores = _BASE_SCORE + _BLEND_SCORE * (self.relaxation.blend_dual_sizes() > BINDING_DUAL)
         self._path: list[tuple[Branch, int]] = []  # each decision, and the length of the trail before it
-        self._is_sound = True  # No node has been pruned without a proof.
+        self._every_pruning_is_proven = True
 
     def search(self, work: float, *, descent_is_free: bool = False) -> bool:
         """Search for up to `work`, and return whether that has proven that no plan is left within the cutoff.
 
-        A step to a new greatest depth does not count against `work` while any plan would do, or if `descent_is_free`.
-        So even a short search can reach a leaf.
+        It is a depth-first search, which jumps back at each node that is pruned. A step to a new greatest depth does
+        not count against `work` while the cutoff is inf, or if `descent_is_free`. So even a short search can reach a
+        leaf.
         """
         effort = self.effort
         until = effort.after(work)
@@ -99,7 +100,7 @@ class Tree:
                 self._visit_node()
             except Infeasible as conflict:
                 if not self._backjump(conflict.reason):
-                    return self._is_sound
+                    return self._every_pruning_is_proven
             if len(self._path) > greatest_depth and (descent_is_free or self.cutoff() == math.inf):
                 greatest_depth = len(self._path)
                 until = until + effort.spent - spent_before
@@ -119,7 +120,8 @@ class Tree:
         effort.spend(NODE_WORK)
         domains.propagate()
         outcome = relaxation.solve(domains.least, domains.most, cutoff)
-        effort.spend((effort.monitor.pivots - pivots_before + 1) * relaxation.entries / ENTRIES_PER_WORK)
+        pivot_count = effort.monitor.pivots - pivots_before
+        effort.spend((pivot_count + 1) * relaxation.entry_count / ENTRIES_PER_WORK)  # A large matrix takes longer.
         if isinstance(outcome, Pruned):
             raise Infeasible(self._reason_for(outcome))
 
@@ -130,13 +132,13 @@ class Tree:
         if branch is None:
             self.offer(relaxation.on_all_routes(amounts))
             if self.cutoff() < min(cutoff, outcome.value):
-                return  # The next visit tries this node against the lower cutoff.
+                return  # The plan was accepted. The next visit tries this node against the lower cutoff.
             # The amounts were whole within the tolerance, but gave no plan as good as the node's value.
             branch = self._choose_branch(amounts, tolerance=0.0)
 
         depth = len(self._path)
         if branch is None:  # The node can be neither split nor ruled out, so the search goes on without a proof.
-            self._is_sound = False
+            self._every_pruning_is_proven = False
             every_decision = (1 << depth) - 1
             raise Infeasible(every_decision)
         self._path.append((branch, len(domains.trail)))
@@ -145,8 +147,10 @@ class Tree:
     def _choose_branch(self, amounts: Floats, tolerance: float) -> Branch | None:
         """Return the branch to take at a node with these amounts, or None if they meet every load and switch.
 
-        The choice favours a high conflict score, a binding blend, a large load, and an amount far from those allowed.
-        An amount counts as allowed if it is within the share `tolerance` of the gap that it lies in.
+        An amount is fractional if it lies in a gap between two allowed amounts, further from both than the share
+        `tolerance` of that gap. The choice favours a high conflict score, a binding limit at the route's destination, a
+        wide gap, and an amount far from the gap's ends. The nearer end is tried first. A route that gives its
+        destination too many sources is branched on by its pair instead.
         """
         gap_start, gap_width = self._gaps_around(amounts)
         distance = np.minimum(amounts - gap_start, gap_start + gap_width - amounts)
@@ -188,9 +192,10 @@ class Tree:
         return np.where(is_below_minimum, 0.0, start), np.where(is_below_minimum, self._least_if_used, self._size)
 
     def _extra_sources(self, amounts: Floats, tolerance: float) -> Mask | None:
-        """Mark the routes in use whose pairs are not yet switched on, at the destinations that have too many sources.
+        """Mark the routes in use whose pairs are still undecided, at the destinations that have too many sources.
 
-        Return None if no destination limits its sources. With a `tolerance` of 0, even the tiniest flow is a use.
+        A pair is decided once the search has made it count toward `max_sources`. Return None if no destination limits
+        its sources. With a `tolerance` of 0, even the tiniest flow is a use.
         """
         loads = self.loads
         if not loads.limits_sources.any():
@@ -209,7 +214,7 @@ class Tree:
         return self.loads.network.routes.destination[run_starts(self.loads.pair)].astype(np.intp)
 
     def _reason_for(self, proof: Pruned) -> int:
-        """Return the decisions that a pruning dual bound cannot do without.
+        """Return the branching decisions that a pruning dual bound cannot do without, as a bit for each depth.
 
         The dual bound is linear in the variables' bounds, so undoing a change on the trail lowers it by a known amount.
         Changes are undone for as long as the proof's margin pays for them, and the reasons of the others are collected.
@@ -220,7 +225,7 @@ class Tree:
         reason = NO_DECISIONS
         rates = proof.rates.take([change.variable for change in trail]).tolist()
         for change, rate in zip(reversed(trail), reversed(rates)):
-            if not rate or not change.reason & ~reason:
+            if not rate or (change.reason & ~reason) == NO_DECISIONS:
                 continue  # The proof does not use this change, or the decisions that are already kept imply it.
             side = 0 if rate > 0 else 1  # A positive rate uses the variable's least, and a negative one its most.
             loss = rate * (change.after[side] - change.before[side])
@@ -233,7 +238,9 @@ class Tree:
     def _backjump(self, reason: int) -> bool:
         """Undo the path back to the deepest decision in a conflict's `reason`, and take that decision's other side.
 
-        Return False if no decision is left to reverse, which ends the search.
+        The `reason` has bit d set for the decision at depth d. The other side is implied by the reason's other
+        decisions, and if it is infeasible too, the search jumps back again. Return False if no decision is left to
+        reverse, which ends the search.
         """
         while reason != NO_DECISIONS:
             self._raise_conflict_scores(reason)
@@ -250,7 +257,10 @@ class Tree:
         return False
 
     def _raise_conflict_scores(self, reason: int) -> None:
-        """Let all the conflict scores fade, and add 1 for the route of each decision in a conflict's `reason`."""
+        """Let all the conflict scores fade, and add 1 for the route of each decision in a conflict's `reason`.
+
+        The `reason` has bit d set for the decision at depth d.
+        """
         columns = [branch.column for depth, (branch, _) in enumerate(self._path) if (reason >> depth) & 1]
         self.conflict_scores *= _SCORE_DECAY
         self.conflict_scores[columns] += 1

@@ -52,7 +52,10 @@ def higher_ceiling(network: Network, goal: Goal, answer: Answer, monitor: Monito
 
 
 def working_ceiling(network: Network, goal: Goal, free_levels: int, monitor: Monitor) -> float:
-    """Return the ceiling for a goal that leaves the fastest `free_levels` to the cost. inf keeps the stated ceilings.
+    """Return the most that a search should let any site move, or inf if the stated ceilings will do.
+
+    A search takes its tolerances from the largest amount, so ceilings that are far out of reach must be lowered. The
+    fastest `free_levels` are left to the cost, which may gain by shipping more on them.
 
     Raises:
         InputError: if plans may reach an amount at which floats cannot count the loads.
@@ -68,7 +71,7 @@ def working_ceiling(network: Network, goal: Goal, free_levels: int, monitor: Mon
     ceiling = proven
     if likely < proven:
         try:
-            ceiling = _raised_while_it_pays(network, likely, proven, free_levels, monitor)
+            ceiling = _sufficient_ceiling(network, likely, proven, free_levels, monitor)
         except OutOfTime:  # The search will stop at its first step, with any plan that it was given.
             return math.inf
     _require_countable_loads(network, ceiling)
@@ -79,7 +82,11 @@ def working_ceiling(network: Network, goal: Goal, free_levels: int, monitor: Mon
 
 
 def rewarded_routes(network: Network, free_levels: int) -> Mask:
-    """Return the routes on which the total, or the cost on the fastest `free_levels`, gains by every further unit."""
+    """Mark the routes on which every further unit improves the goal.
+
+    Those are all the routes if a shortfall is allowed, since the total is then maximised. Otherwise they are the routes
+    of negative cost on the fastest `free_levels`.
+    """
     is_rewarded = np.full(len(network.routes), network.allow_shortfall)
     if network.cost is not None:
         free_routes = network.levels.up_to(free_levels - 1)
@@ -96,13 +103,15 @@ def _scale_without_needs(network: Network, smallest_room: float) -> float:
     steps = network.switches.least_on(routes)
     if network.load_size is not None:
         steps = np.append(steps, network.load_size.at(routes))
-    return float(steps.max(initial=0.0, where=steps < math.inf)) or smallest_room or network.amounts.largest
+    largest_step = float(steps.max(initial=0.0, where=steps < math.inf))
+    return largest_step or smallest_room or network.amounts.largest
 
 
-def _raised_while_it_pays(network: Network, first: float, proven: float, free_levels: int, monitor: Monitor) -> float:
+def _sufficient_ceiling(network: Network, first: float, proven: float, free_levels: int, monitor: Monitor) -> float:
     """Raise a ceiling from `first` towards `proven`, and return it once the rounded problem gains nothing at twice it.
 
-    The rounded problem is convex, so it then gains nothing at any height. If it has no plan at any, `first` will do.
+    `proven` is a ceiling that some optimal plan is known to keep to. The rounded problem is convex, so if it gains
+    nothing at twice a ceiling, it gains nothing at any height. If it has no plan at any, `first` will do.
     """
     ceiling = first
     has_had_a_plan = False
@@ -122,7 +131,9 @@ def _raised_while_it_pays(network: Network, first: float, proven: float, free_le
 def _continuous_values(network: Network, ceiling: float, free_levels: int, monitor: Monitor) -> list[float] | None:
     """Return the rounded problem's optimal values under a ceiling, or None if it has no plan.
 
-    They are those of the least bottleneck, and those of the cheapest plan within the free levels.
+    The list serves only to compare two ceilings. It has what the ranks receive in a shortage, the least bottleneck's
+    ratio and flow, and then the solved levels and the cost of the best plan when the fastest `free_levels` are
+    accepted.
     """
     with np.errstate(all="ignore"):
         loads = Loads(network, _round_up(ceiling))
@@ -159,7 +170,7 @@ def _can_count_loads(network: Network, amount: float) -> bool:
 
 
 def _require_countable_loads(network: Network, ceiling: float) -> None:
-    """Raise `InputError` if the ceiling holds more of the smallest loads than floats can count."""
+    """Raise `InputError` if the ceiling amounts to more of the smallest loads than floats can count."""
     if not _can_count_loads(network, ceiling):
         assert network.load_size is not None
         raise InputError(

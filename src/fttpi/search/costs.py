@@ -12,7 +12,7 @@ from fttpi.search.region import Objective, Region
 
 _FINEST_STEP = 1e-13  # Bounds in floats cannot tell a step in the cost below this share of the dearest shipment.
 _SMALL_COST_QUANTILE = 1 / 8  # The cost at this quantile stands for the small costs.
-_SWAMPING = 1e5  # A cost that is so many times the small costs hides them in its rounding error.
+_HUGE_COST_FACTOR = 1e5  # A cost that is so many times the small costs hides them in its rounding error.
 
 
 def cost_objective(loads: Loads, region: Region, cost: Floats, gap: float = 0.0) -> Objective:
@@ -23,15 +23,17 @@ def cost_objective(loads: Loads, region: Region, cost: Floats, gap: float = 0.0)
     """
     routes = np.flatnonzero(region.most)
     step = 0.0
-    if (decimals := short_decimals(cost[routes])) is not None:
+    decimals = short_decimals(cost[routes])
+    if decimals is not None:
         tops, denominator = decimals
         step = float(np.gcd.reduce(tops.astype(np.int64))) / denominator
     step *= loads.step_of(routes[cost[routes] != 0])
     dearest_shipment = np.abs(cost[routes]).max(initial=0.0) * loads.largest
-    return Objective(cost, step if step > _FINEST_STEP * dearest_shipment else 0.0, gap=gap)
+    floats_can_tell_step = step > _FINEST_STEP * dearest_shipment
+    return Objective(cost, step if floats_can_tell_step else 0.0, gap=gap)
 
 
-def is_swamped(objective: Objective, region: Region, plan: Plan) -> bool:
+def pays_huge_cost(objective: Objective, region: Region, plan: Plan) -> bool:
     """Return whether a plan pays a cost so huge that the search cannot prove anything about the usual costs.
 
     An objective with no step counts two values as a tie if they differ by noise, and a huge cost brings much noise.
@@ -41,4 +43,4 @@ def is_swamped(objective: Objective, region: Region, plan: Plan) -> bool:
     if objective.step or not len(in_region):
         return False
     largest_paid = sizes[plan.route].max(initial=0.0)
-    return bool(largest_paid > _SWAMPING * np.quantile(in_region, _SMALL_COST_QUANTILE))
+    return bool(largest_paid > _HUGE_COST_FACTOR * np.quantile(in_region, _SMALL_COST_QUANTILE))

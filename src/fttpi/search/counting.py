@@ -28,6 +28,7 @@ class SourceCounts:
     """These are the `rows` that count each destination's sources in one relaxation, and the twins that go with them."""
 
     def __init__(self, loads: Loads, region: Region) -> None:
+        """Build each destination's row `sum of (what a pair carries) / (the most that it could) <= max_sources`."""
         routes = loads.network.routes
         self._pair_of_route = loads.pair
         self._destination_of_pair = routes.destination[run_starts(loads.pair)].astype(np.intp)
@@ -35,25 +36,27 @@ class SourceCounts:
         # Each of these arrays has an entry for each route.
         at_source = loads.at_sources.most.take(routes.source)
         at_destination = loads.at_destinations.most.take(routes.destination)
-        on_all_modes = np.bincount(loads.pair, region.most).take(loads.pair)
+        on_all_modes = np.bincount(loads.pair, weights=region.most).take(loads.pair)
         most_of_pair = np.minimum(on_all_modes, np.minimum(at_source, at_destination))
         is_counted = loads.limits_sources.take(routes.destination) & (most_of_pair > 0)
         coefficients = is_counted / np.where(is_counted, most_of_pair, 1.0)
         self.rows = BlendRows.of(coefficients, np.where(loads.limits_sources, loads.most_sources, 0.0))
 
         # The routes' minimums are already taken off the row's right side, so switching a pair on adds only the rest.
-        self._uncounted_share = 1 - np.bincount(loads.pair, coefficients * region.least)
+        self._uncounted_share = 1 - np.bincount(loads.pair, weights=coefficients * region.least)
 
     def with_twins(self, program: ScaledProgram, count_rows: slice) -> ScaledProgram:
         """Return the program with a twin for each route's column, and note where the program has the counting rows.
 
-        `count_rows` says where the unscaled model has them. The program leaves out any row that could never bind.
+        A twin is a copy of the column with no entry in the row that counts its destination's sources. `count_rows` says
+        where the unscaled model has those rows. The program leaves out any row that could never bind.
         """
         place_in_program = np.full(program.model.row_count, _LEFT_OUT)
         place_in_program[program.model_row] = np.arange(program.size)
         row_of_destination = place_in_program[count_rows]
         self._pair_of_column = self._pair_of_route[program.columns.routes]
         self._row_of_pair: Indices = row_of_destination.take(self._destination_of_pair)
+        # A pair that counts in full takes up this much of its row, in the program's scale.
         scaled_share = self._uncounted_share / program.row_scale[self._row_of_pair] / program.unit
         self._slack_if_on = np.where(self._row_of_pair != _LEFT_OUT, scaled_share, 0.0)
         return program.with_twins(without=row_of_destination)
@@ -77,10 +80,17 @@ class SourceCounts:
         np.maximum(upper[:row_count], lower[:row_count], out=upper[:row_count])
 
     def by_route(self, by_column: Floats) -> Floats:
-        """Return each route's value from its twin if its pair is on, and otherwise from its original column."""
+        """Return one value for each route, from values for the routes' original columns followed by their twins.
+
+        A route takes its twin's value if the last `switch_on` made its pair count in full.
+        """
         originals, twins = by_column.reshape(2, -1)
         return np.where(self._twin_is_used, twins, originals)
 
     def rates(self, duals: Floats) -> Floats:
-        """Return, for each pair, the most that the dual bound from `duals` gains by that pair's being switched on."""
-        return np.asarray(np.maximum(-duals.take(self._row_of_pair), 0) * self._slack_if_on)
+        """Return, for each pair, the most that the dual bound from `duals` gains if that pair counts as a full source.
+
+        Counting in full tightens the row of `max_sources` by `_slack_if_on`, and only a negative dual gains by that.
+        """
+        gain_per_unit = np.maximum(-duals.take(self._row_of_pair), 0)
+        return np.asarray(gain_per_unit * self._slack_if_on)

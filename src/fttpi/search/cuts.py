@@ -75,7 +75,8 @@ class CutPool:
     def _fractional_sites(self, amounts: Floats) -> Indices:
         """Return the sites at which to seek a cut, which are the ends of the routes that carry part of a load.
 
-        With one size of load, a source's only row is whole already, so the sources are left out.
+        The sites are numbered through the sources and then the destinations. With one size of load, a source's only row
+        has whole bounds and gives no cut, so the sources are left out.
         """
         loads = self._loads
         counts = amounts / np.where(loads.size > 0, loads.size, np.inf)
@@ -87,9 +88,9 @@ class CutPool:
         return np.unique(sites)
 
     def _drop_idle_cuts(self, amounts: Floats) -> None:
-        """Count a round against each cut that is slack at `amounts`, and drop those that have been idle too long.
+        """Drop the cuts that have been slack for too many rounds in a row, counting this round's plan `amounts`.
 
-        A full site also loses its idlest cut, to make room for a new one.
+        A site that has all the cuts that it may keep also loses the one that has been slack longest, to make room.
         """
         for cuts in self._cuts.values():
             for cut in cuts:
@@ -106,11 +107,11 @@ class CutPool:
         loads = self._loads
         routes = loads.routes_at[site]
         limits = self._limits_at(site, routes)
-        if not limits and loads.common_size:  # The site's only row is then whole already, so it gives no cut.
+        if not limits and loads.common_size:  # The site's only row then has whole bounds, so it gives no cut.
             return None
         self._effort.spend(SEPARATION_WORK)
         patterns = self._patterns.get(site)
-        if patterns is None or not patterns.are_those_of(region):
+        if patterns is None or not patterns.were_listed_for(region):
             patterns = self._patterns[site] = Patterns(loads, site, region, limits)
         if patterns.are_listed:
             row = patterns.cut(amounts[routes])

@@ -40,6 +40,9 @@ def rounded_counts(
     """Return whole counts of loads, such that each route, each site and the total move by less than one load.
 
     `counts`, `source` and `destination` have an entry for each route. `shape` counts the sources and the destinations.
+
+    The plan is written as a circulation, in which every fractional edge lies on a cycle of such edges. Pushing flow
+    around that cycle makes at least one of them whole.
     """
     used = np.flatnonzero(counts > INTEGRALITY)
     node_count, tails, heads, flows = _circulation(counts, used, source, destination, shape)
@@ -56,7 +59,7 @@ def rounded_counts(
             if is_cycle:
                 _push_around(steps, flows)
             for edge, _ in steps:
-                if not is_cycle or _is_whole(flows[edge]):
+                if not is_cycle or _is_whole(flows[edge]):  # An edge into a dead end is whole but for rounding error.
                     fractional_edges_at[tails[edge]].discard(edge)
                     fractional_edges_at[heads[edge]].discard(edge)
 
@@ -70,7 +73,8 @@ def _circulation(
 ) -> _Circulation:
     """Return a plan as a circulation, whose first edges are the `used` routes.
 
-    The nodes are the sources, the destinations, the sources' hub and the destinations' hub, in that order.
+    The nodes are the sources, the destinations, the sources' hub and the destinations' hub, in that order. An edge
+    between a site and its hub carries what the site moves, and the last edge carries the total from hub to hub.
     """
     source_count, destination_count = shape
     source_hub = source_count + destination_count
@@ -125,7 +129,10 @@ def _walk(node: int, edges_at: list[set[int]], tails: list[int], heads: list[int
 
 
 def _push_around(cycle: list[_Step], flows: list[float]) -> None:
-    """Push flow around a cycle until one of its edges is whole, in whichever direction takes the smaller push."""
+    """Push flow around a cycle until one of its edges is whole, in whichever direction takes the smaller push.
+
+    The `cycle` lists each edge with the direction, 1 or -1, in which it is walked. `flows` is changed in place.
+    """
     signed_flows = [direction * flows[edge] for edge, direction in cycle]
     forward_push = min(math.ceil(flow) - flow for flow in signed_flows)
     backward_push = min(flow - math.floor(flow) for flow in signed_flows)

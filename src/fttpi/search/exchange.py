@@ -77,7 +77,11 @@ class ExchangeGraph:
         self.node_count = self._destination_hub + 1
 
     def arcs(self, counts: Floats) -> Arcs:
-        """Return the arcs of the plan that has so many loads on each route, sorted by their tails."""
+        """Return the moves of one load that a plan allows, as arcs sorted by their tails.
+
+        `counts` has the plan's loads on each route. An exchange is an arc from the source that ships less to the one
+        that ships more. Arcs through two hub nodes let a site's amount, or the total, change.
+        """
         givers = np.flatnonzero(counts > self.least)
         can_gain = counts < self.most
         # There is about one arc for each giver and each route to its destination. If that is too many, most of the
@@ -113,7 +117,10 @@ class ExchangeGraph:
     def _hub_arcs(self, counts: Floats, givers: Indices, takers: Indices) -> list[Arcs]:
         """Return the arcs that change what a site moves, or the total, in a group for each kind.
 
-        A field that has a single entry holds for every arc of its group.
+        An arc to the source hub lets a source ship one load more, and an arc from it one less. An arc to the
+        destination hub takes a load off one of the `givers`, and an arc from it puts one on one of the `takers`. The
+        arcs between the hubs change the total. `null_route` stands for no route, and a field with a single entry
+        applies to its whole group.
         """
         source_count, destination_count = self.shape
         shipped = sum_by(self.source, counts, source_count)
@@ -145,11 +152,17 @@ class SideRowPenalties:
     """This measures how badly a plan, in counts of loads, breaks a region's side rows.
 
     Each bound becomes a row `a . counts <= b` with a weight of its own, scaled so that its largest coefficient is 1.
-    The matrix is held in *layers*: each layer gives every route one row and one coefficient, which may be 0. The null
+    The matrix is stored in *layers*: each layer gives every route one row and one coefficient, which may be 0. The null
     route's entries are in a last row that is always met.
     """
 
     def __init__(self, loads: Loads, size: float, region: Region, routes: Indices) -> None:
+        """Write each bound on a side row as `a . counts <= b`, where `counts` are loads of one `size` on `routes`.
+
+        Each row is scaled so that its largest coefficient is 1. The matrix is stored in layers, each of which gives
+        every route one row and one coefficient. A last, dummy route stands for no route, and has its entries in
+        `null_row`.
+        """
         selection = loads.network.routes.select(routes)
         model = replace(region, least_total=0.0).model(loads)  # The graph's arcs keep to the least total by themselves.
         row_layers: list[Values] = []
@@ -164,11 +177,12 @@ class SideRowPenalties:
             for sign, bound, has_bound in ((1, bounds.most, bounds.has_most), (-1, bounds.least, bounds.has_least)):
                 if has_bound.any():
                     row_layers.extend(rows.astype(np.intp, copy=False) + row_count)
-                    coefficient_layers.extend(values * (sign * has_bound / scale).take(rows))
+                    row_factor = sign * has_bound / scale  # 0 for a row that lacks this bound
+                    coefficient_layers.extend(values * row_factor.take(rows))
                     right_sides.append(sign * bound / size / scale)
                     row_count += len(family)
         null_row = row_count
-        if not row_layers:
+        if not row_layers:  # With no side rows, one layer of zeros gives the arrays their shape.
             row_layers.append(np.full(len(routes), null_row))
             coefficient_layers.append(np.zeros(len(routes)))
 
@@ -192,7 +206,8 @@ class SideRowPenalties:
     def price_arcs(self, arcs: Arcs, excess: Floats, target_row: int) -> tuple[Floats, Mask]:
         """Return what each arc alone adds to the weighted penalty, and whether it lowers the activity of `target_row`.
 
-        `excess` is that of the current plan. The prices only guide the search, and each layer is priced by itself.
+        An arc takes a load off its giver and puts one on its taker. `excess` is how far the current plan is above each
+        row's bound. The prices only guide the search, so each layer of the matrix is priced by itself.
         """
         prices = np.zeros(len(arcs.tail))
         helps_target = np.zeros(len(arcs.tail), bool)
@@ -230,6 +245,10 @@ class ExchangeSearch:
     def feasible_plan_near(self, amounts: Floats, effort: Effort, work: float) -> Floats | None:
         """Return a whole plan that meets the side rows, starting from the fractional plan `amounts`.
 
+        The plan is first rounded. Each step then draws a broken row, and moves loads around a cycle that helps it. The
+        move is kept if the weighted penalty of all the rows falls. Otherwise that row's weight rises, so that in time
+        it is repaired even at the expense of others.
+
         Give up, and return None, once `work` has been spent without reaching a new low in the number of broken rows.
         """
         graph, penalties = self._graph, self._penalties
@@ -263,9 +282,11 @@ class ExchangeSearch:
     def _cycle_that_helps(self, target_row: int, arcs: Arcs, excess: Floats) -> Floats:
         """Return the change in each route's loads along a cheap cycle whose first arc helps `target_row`.
 
-        The cycle starts at a node that is drawn from those with such an arc. With no such cycle, the change is all 0.
+        Each of the `arcs` moves one load, and a cycle of them keeps every site within its bounds. `excess` is how far
+        the plan is above each row's bound. The cycle starts at a node that is drawn from those with a helpful arc, and
+        returns by the shortest path. With no such cycle, the change is all 0.
         """
-        null_route = len(self._graph.routes)
+        null_route = len(self._graph.routes)  # An arc with no giver, or no taker, names this instead.
         change = np.zeros(null_route + 1)
         prices, helps_target = self._penalties.price_arcs(arcs, excess, target_row)
         if not helps_target.any():

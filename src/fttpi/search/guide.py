@@ -37,8 +37,8 @@ def on_all_routes(plan: Plan, network: Network) -> Floats:
     return np.asarray(sum_by(plan.route[is_listed], plan.amount[is_listed], len(network.routes)))
 
 
-class Guide:
-    """A guide improves the objectives after the incumbent's bottleneck, by rounding their continuous optimum.
+class RelaxAndRound:
+    """This heuristic improves the objectives after the incumbent's bottleneck, by rounding their continuous optimum.
 
     The search takes one objective at a time, so its plans are poor in the later ones. The continuous solver optimises
     them all at once, and a whole plan near its optimum is a better incumbent to go on from.
@@ -55,27 +55,33 @@ class Guide:
         self._has_later_objectives = not goal.curve and (goal.levels != 1 or has_costs)
 
     def improve(self, region: Region, work: float) -> None:
-        """Offer the incumbent plans in a region that keep its bottleneck. Local search may spend `work` on rounding."""
+        """Try to improve the incumbent's later objectives within a region, while keeping its bottleneck.
+
+        The continuous optimum is rounded, by local search with so much `work`. That is skipped if the bottleneck is as
+        it was after the last call.
+        """
         incumbent = self._incumbent
         levels = self._loads.network.levels
         if incumbent.amounts is None or not self._has_later_objectives:
             return
         level = incumbent.level
-        bottleneck_routes = levels.between(
-            max(level, incumbent.accepted_levels), level + 1
-        )  # None, on an accepted level.
+        # The flow on an accepted level is free to change, so for such a level this range is empty.
+        bottleneck_routes = levels.between(max(level, incumbent.accepted_levels), level + 1)
         region = region.up_to(levels, max(level, incumbent.accepted_levels - 1))
         if self._bottleneck_has_changed(bottleneck_routes, region):
-            self._offer_rounded_optimum(region.holding(bottleneck_routes, incumbent.amounts), work)
+            self._offer_rounded_optimum(region.with_fixed_routes(bottleneck_routes, incumbent.amounts), work)
         if not self._loads.all_whole and self._last_result is not incumbent.amounts:
-            # With the loads and switches held as they are, the continuous amounts can be optimised exactly.
-            amounts = self._continuous_optimum(region.following(self._loads, incumbent.amounts))
+            # With the loads and switches fixed as they are, the continuous amounts can be optimised exactly.
+            amounts = self._continuous_optimum(region.with_loads_and_switches_of(self._loads, incumbent.amounts))
             if amounts is not None:
                 incumbent.offer(amounts)
         self._last_result = incumbent.amounts
 
     def _bottleneck_has_changed(self, bottleneck_routes: Indices, region: Region) -> bool:
-        """Return whether the last result has another flow on the bottleneck, or uses routes outside the region."""
+        """Return whether the incumbent's bottleneck differs from that of the plan that the last `improve` left.
+
+        It does if their flows on `bottleneck_routes` differ, or if that plan uses a route that the region has closed.
+        """
         last, amounts = self._last_result, self._incumbent.amounts
         assert amounts is not None
         if last is None:
@@ -90,7 +96,7 @@ class Guide:
             return
         self._minimiser.fractional_plan = amounts
         if not self._incumbent.offer(amounts):
-            self._minimiser.repair(region, amounts, work)
+            self._minimiser.find_plan_near(region, amounts, work)
 
     def _continuous_optimum(self, region: Region) -> Floats | None:
         """Return the rounded problem's optimal amounts within a region's bounds on routes, or None on failure."""

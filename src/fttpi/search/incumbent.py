@@ -41,7 +41,7 @@ class Incumbent:
         self._compared_levels = levels
         self._monitor = monitor
         self._ranks = loads.network.sharing.ranks(loads.network.shape[1])
-        self._sort_key: list[float] = [math.inf]
+        self._sort_key: list[float] = [math.inf]  # Any plan beats this.
         self.amounts: Floats | None = None
         self.cost = math.inf
         self.budget = math.inf
@@ -60,13 +60,13 @@ class Incumbent:
         return self.worst_level(below=self._loads.network.levels.count)
 
     def accept_fastest_levels(self, count: int) -> None:
-        """Leave the `count` fastest levels to the cost in all later comparisons."""
+        """Ignore the flows on the `count` fastest levels in all later comparisons, so that the cost decides them."""
         self.accepted_levels = count
         if self.amounts is not None:
             self._sort_key = self._sort_key_of(self.plan)
 
-    def forget(self, budget: float) -> None:
-        """Drop the plan and start again, among the plans within a budget, and with no level left to the cost."""
+    def restart(self, budget: float) -> None:
+        """Drop the plan. From here on, keep only plans that cost at most `budget`, and count no level as accepted."""
         self.amounts = None
         self._sort_key = [math.inf]
         self.cost = math.inf
@@ -84,9 +84,12 @@ class Incumbent:
         return int(levels[levels < below].max(initial=_NO_LEVEL))
 
     def offer(self, amounts: Floats) -> bool:
-        """Return whether `amounts`, once made whole, pass the checker. If they also beat the incumbent, keep them."""
+        """Return whether `amounts`, once rounded, pass the checker. If they also beat the incumbent, keep them.
+
+        They are kept only if their cost is within the budget. The monitor is then told the new bottleneck ratio.
+        """
         network = self._loads.network
-        amounts = self.whole(amounts)
+        amounts = self.rounded_amounts(amounts)
         plan = self._as_plan(amounts)
         if violations(network, plan):
             return False
@@ -97,10 +100,11 @@ class Incumbent:
             self._sort_key = sort_key
             self.cost = cost
             level = self.level
-            self._monitor.upper_bound = 0.0 if level == _NO_LEVEL else network.level_ratio(network.levels, level)
+            ships_nothing = level == _NO_LEVEL
+            self._monitor.upper_bound = 0.0 if ships_nothing else network.level_ratio(network.levels, level)
         return True
 
-    def whole(self, amounts: Floats) -> Floats:
+    def rounded_amounts(self, amounts: Floats) -> Floats:
         """Return the amounts at the nearest whole loads, and rid of rounding noise on the continuous routes.
 
         A continuous route is emptied if its flow is negligible, or is nearer to 0 than to its `min_if_used`.
@@ -115,8 +119,10 @@ class Incumbent:
         continuous = used[loads.size[used] == 0]
         flows = amounts[continuous]
         is_real = (flows > self.residue * NEGLIGIBLE_FLOW) | (loads.on_routes.least[continuous] > 0)
-        kept = continuous[is_real & (flows >= loads.least_if_used[continuous] / 2)]
-        cleaned[kept] = without_rounding_noise(amounts[kept], np.maximum(loads.on_routes.most[kept], amounts[kept]))
+        is_switched_on = flows >= loads.least_if_used[continuous] / 2
+        kept = continuous[is_real & is_switched_on]
+        scale_of_noise = np.maximum(loads.on_routes.most[kept], amounts[kept])
+        cleaned[kept] = without_rounding_noise(amounts[kept], scale_of_noise)
         return cleaned
 
     def _as_plan(self, amounts: Floats) -> Plan:
@@ -124,10 +130,13 @@ class Incumbent:
         return Plan.on(self._loads.network.routes, used, amounts[used])
 
     def _is_beaten_by(self, sort_key: list[float], cost: float) -> bool:
-        """Return whether a plan is better: by the first entry of its sort key that does not tie, or else by cost."""
-        for offered, held in zip(sort_key, self._sort_key):
-            if not math.isclose(offered, held, rel_tol=SAME_FLOW):
-                return offered < held
+        """Return whether a plan with this `sort_key` and `cost` is better than the incumbent.
+
+        A sort key lists a plan's values on the objectives before the cost. The first that does not tie decides.
+        """
+        for offered, current in zip(sort_key, self._sort_key):
+            if not math.isclose(offered, current, rel_tol=SAME_FLOW):
+                return offered < current
         return cost < self.cost
 
     def _sort_key_of(self, plan: Plan) -> list[float]:
@@ -137,14 +146,15 @@ class Incumbent:
         down, and then the amount moved. An end mark follows the levels, so that a plan with fewer of them sorts first.
         """
         network = self._loads.network
-        totals = [0.0]
+        totals = [0.0]  # Without a shortfall, all plans tie on the total.
         if network.allow_shortfall:
             totals = [-float(plan.received[rank].sum()) for rank in self._ranks]
 
         negated_levels, place = np.unique(-network.levels.of(plan.route), return_inverse=True)
         worst_first = -negated_levels
         flows = sum_by(place, plan.amount, len(worst_first))
-        profile = np.column_stack((worst_first, flows))[worst_first >= self.accepted_levels]
+        levels_with_flows = np.column_stack((worst_first, flows))
+        profile = levels_with_flows[worst_first >= self.accepted_levels]
         compared_profile = profile[: self._compared_levels].ravel().tolist()
 
         moved = 0.0 if network.move_cost is None else float(network.move_cost.at(plan.route) @ plan.amount)
@@ -164,14 +174,15 @@ class Cutoff:
         self._valued_amounts: Floats | None = None  # the incumbent that `_value` was worked out for
 
     @property
-    def is_satisfied(self) -> bool:
+    def wants_no_more_plans(self) -> bool:
         """Return whether any plan would do, and one has been found."""
         return self.value() == -math.inf
 
     def value(self) -> float:
         """Return the highest value that a plan may have and still be of use, or -inf if no more plans are wanted.
 
-        That is the incumbent's budget, unless the incumbent uses only routes that the region has open.
+        A plan must beat the incumbent, unless there is none or it uses a route that the region has closed. Then any
+        plan within the budget is of use. The value is worked out again only when the incumbent has changed.
         """
         incumbent = self._incumbent
         amounts = incumbent.amounts
@@ -183,7 +194,7 @@ class Cutoff:
         elif self.any_plan:
             self._value = -math.inf
         else:
-            self._value = to_beat(self.objective, amounts, incumbent.residue)
+            self._value = cutoff_from_plan(self.objective, amounts, incumbent.residue)
         return self._value
 
     def rules_out(self, bound: float) -> bool:
@@ -191,11 +202,12 @@ class Cutoff:
         return bound == math.inf or max(bound, self.objective.floor) > self.value()
 
 
-def to_beat(objective: Objective, amounts: Floats, residue: float) -> float:
+def cutoff_from_plan(objective: Objective, amounts: Floats, residue: float) -> float:
     """Return the highest value of an objective that counts as better than that of the plan `amounts`.
 
-    It is lower by almost a step, or if there is none, by what rounding and a flow of `residue` could explain. It is
-    also lower by at least the objective's gap.
+    It is below the plan's value by almost one of the objective's steps, so that a plan that is a whole step better
+    passes despite rounding. With no step, it is below by what rounding and a flow of `residue` could explain. It is
+    also below by at least the objective's relative gap.
     """
     value = float(objective.cost @ amounts)
     if objective.step:

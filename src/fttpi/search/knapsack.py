@@ -22,16 +22,17 @@ ONLY_ZERO = 1  # the set whose only sum is 0
 
 
 class Fit(NamedTuple):
-    """Every mix keeps within these ranges, each of which is a least and a most."""
+    """Every solution of a knapsack keeps within these ranges, each of which is a least and a most."""
 
     counts: list[tuple[int, int]]  # for each item
     sums: tuple[int, int]
 
 
 def plain_fit(weights: list[int], counts: list[int], need: int, room: int) -> Fit | None:
-    """Return ranges that hold every mix of a knapsack, or None if there is plainly no mix.
+    """Return ranges for a knapsack's counts and its sum by a quick test, or None if that shows it has no solution.
 
-    An item must make up what the others cannot, and cannot exceed the room by itself. The ranges may be too wide.
+    The knapsack is `need <= sum of weights[k] * n[k] <= room`, with each n[k] a whole number from 0 to `counts[k]`. An
+    item must make up what the others cannot, and cannot exceed the room by itself. The ranges may be too wide.
     """
     surplus = sum(map(mul, weights, counts)) - need
     if surplus < 0 or room < need:
@@ -47,11 +48,14 @@ def plain_fit(weights: list[int], counts: list[int], need: int, room: int) -> Fi
 
 
 def exact_fit(weights: list[int], counts: list[int], need: int, room: int) -> Fit | None:
-    """Return the narrowest ranges that hold every mix of a knapsack, or None if there is no mix.
+    """Return the narrowest ranges for a knapsack's counts and its sum, or None if it has no solution.
+
+    The knapsack is `need <= sum of weights[k] * n[k] <= room`, with each n[k] a whole number from 0 to `counts[k]`.
 
     A forward pass finds the sums that the items before each one can make. A backward pass finds the sums that the items
-    after it can complete to a mix. A count is possible if it leads from a sum of the first kind to one of the second.
-    No end of a range moves by more than `MOST_SCANNED_COUNTS`.
+    after it can complete to a solution. A count is possible if it leads from a sum of the first kind to one of the
+    second. A set of sums is an integer with bit s set for the sum s. No end of a range moves by more than
+    `MOST_SCANNED_COUNTS`.
     """
     if room < need:
         return None
@@ -66,7 +70,7 @@ def exact_fit(weights: list[int], counts: list[int], need: int, room: int) -> Fi
         return None
 
     ranges = []
-    completable = within_room >> need << need
+    completable = within_room >> need << need  # the sums from `need` to `room`
     for weight, count, before in zip(reversed(weights), reversed(counts), reversed(reachable_before)):
         fewest = 0
         while fewest < MOST_SCANNED_COUNTS and not (before << (fewest * weight)) & completable:

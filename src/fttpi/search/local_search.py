@@ -110,13 +110,17 @@ class TabuSearch:
             effort.spend(TABU_STEP_WORK + move_count / MOVES_PER_WORK)
 
     def _network_amounts(self) -> Floats:
-        """Return the current plan in the problem's own unit, on all the network's routes and without the null route."""
+        """Return the current plan in the problem's own unit, with an amount for each of the network's routes."""
         amounts = np.zeros(self._network_route_count)
-        amounts[self._routes] = self._plan.amounts[:-1] * self._unit
+        amounts[self._routes] = self._plan.amounts[:-1] * self._unit  # The last entry is the null route's.
         return amounts
 
     def _adapt_weights(self, broken: list[Mask], is_feasible: bool) -> None:
-        """Lower every penalty weight if the plan is feasible, and otherwise raise those of the `broken` rows."""
+        """Lower every penalty weight if the plan is feasible, and otherwise raise those of the `broken` rows.
+
+        So the search keeps crossing the edge of the feasible plans, where the cheap ones lie. An order that every shift
+        keeps met outweighs all the depots, so that an overfull depot is relieved by a shift and not by dropping a load.
+        """
         for rows, is_broken in zip(self._all_rows, broken):
             if is_feasible:
                 rows.weights *= _WEIGHT_FALL
@@ -140,14 +144,15 @@ class TabuSearch:
 
     def _sites_of(self, shifts: Shifts) -> ShiftSites:
         """Return the order and the two depots that each shift touches."""
-        # The giver and the taker share their order, unless one is the null route. Its site has the highest number.
+        # The giver and the taker share their order, unless one is the null route. That dummy route stands in
+        # where a load is only added or dropped, and its site has the highest number.
         order = np.minimum(self._orders.site.take(shifts.giver), self._orders.site.take(shifts.taker))
         return ShiftSites(order, self._depots.site.take(shifts.giver), self._depots.site.take(shifts.taker))
 
     def _effects(self, rows: SoftRows, shifts: Shifts) -> tuple[Floats, Floats]:
-        """Return what `rows` gain by each shift's change on its giver, and what they gain by the change on its taker.
+        """Return the change in the activity of `rows` from each shift's giver, and the change from its taker.
 
-        Each table has a column for each shift.
+        Each table has a column for each shift. A count of sources changes only where a route is emptied or opened.
         """
         of_giver = rows.effects(shifts.giver, -shifts.removed)
         of_taker = rows.effects(shifts.taker, shifts.added)
@@ -160,7 +165,10 @@ class TabuSearch:
         return of_giver, of_taker
 
     def _score_shifts(self, shifts: Shifts, sites: ShiftSites) -> _ShiftScores:
-        """Return the change that each shift makes in the cost plus the penalties at its order and its two depots."""
+        """Return the change that each shift makes in the cost plus the penalties at its order and its two depots.
+
+        The parts of that sum are returned too, for scoring swaps. An *effect* is a change in a row's activity.
+        """
         at_order = self._cost.take(shifts.taker) * shifts.added - self._cost.take(shifts.giver) * shifts.removed
         of_giver, of_taker = self._effects(self._orders, shifts)
         at_order += self._orders.penalty_change(sites.order, of_giver + of_taker)
@@ -194,7 +202,10 @@ class TabuSearch:
         return scores
 
     def _listed_penalty_changes(self, listed: SoftRows, shifts: Shifts, swaps: Swaps) -> Floats:
-        """Return the change in the penalty of the `listed` rows for each shift, and after those for each swap."""
+        """Return the change in the penalty of the `listed` rows for each shift, and after those for each swap.
+
+        Those are the rows of totals and held sums. They may cover any routes, so they are stored as those of one site.
+        """
         of_giver, of_taker = self._effects(listed, shifts)
         of_shifts = of_giver + of_taker
         of_swaps = of_shifts.take(swaps.first, 1) + of_shifts.take(swaps.second, 1)
@@ -207,7 +218,7 @@ class TabuSearch:
 
         `scores` has an entry for each shift, and after those one for each swap.
         """
-        best_moves = _lowest_first(scores, MOST_MOVES_AT_ONCE)
+        best_moves = _indices_of_lowest(scores, MOST_MOVES_AT_ONCE)
         if self._listed is not None:  # Any move may change the listed rows, and so the score of every other move.
             best_moves = best_moves[:1]
         shift_count = len(shifts.giver)
@@ -234,8 +245,9 @@ class TabuSearch:
 def _relative_costs(cost: Floats, order: Indices, order_bounds: Range) -> Floats:
     """Return the routes' costs, scaled to a mean size of 1 so that they weigh about as much as the first penalties.
 
-    `order` gives each route's order. An order of a fixed amount pays at least the cost of its cheapest route in every
-    plan, so that much is first taken off its routes. Otherwise leaving the order short would look like a saving.
+    `order` gives the order, which is a site, that each route serves. An order of a fixed amount pays at least the cost
+    of its cheapest route in every plan, so that much is first taken off its routes. Otherwise leaving the order short
+    would look like a saving.
     """
     cheapest = np.full(len(order_bounds.most), np.inf)
     np.minimum.at(cheapest, order, cost)
@@ -247,7 +259,7 @@ def _relative_costs(cost: Floats, order: Indices, order_bounds: Range) -> Floats
 def _uniform_orders(size: Floats, order: Indices, order_bounds: Range) -> Indices:
     """Return the orders that have a fixed amount and one size of load. A shift keeps such an order met.
 
-    `size` and `order` have an entry for each route.
+    For each route, `size` has the size of its loads, and `order` the order that it serves.
     """
     order_count = len(order_bounds.most)
     largest_size = max_by(order, size, order_count)
@@ -256,7 +268,7 @@ def _uniform_orders(size: Floats, order: Indices, order_bounds: Range) -> Indice
     return np.flatnonzero(order_bounds.fixed & ~has_mixed_sizes)
 
 
-def _lowest_first(scores: Floats, count: int) -> Indices:
-    """Return the places of the `count` lowest scores, in rising order of score."""
+def _indices_of_lowest(scores: Floats, count: int) -> Indices:
+    """Return the indices of the `count` lowest scores, in rising order of score."""
     lowest = scores.argpartition(count)[:count] if len(scores) > count else np.arange(len(scores))
     return lowest[scores.take(lowest).argsort()]

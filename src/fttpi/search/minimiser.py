@@ -92,21 +92,22 @@ class Minimiser:
     def improve(self, region: Region, objective: Objective, work: float, any_plan: bool = False) -> bool:
         """Make one try at plans in a region that beat the incumbent, and return whether none is left to find.
 
-        Each main step of the try may take `work`. With `any_plan`, it stops at the first plan in the region, and so
-        returns True only if the region is proven to have none.
+        Cuts, neighbourhood search and branching may each take `work`. With `any_plan`, the try stops at the first plan
+        in the region, and so returns True only if the region is proven to have none.
         """
         cutoff = Cutoff(self._incumbent, region, objective, any_plan)
         self.bound = -math.inf
         try:
-            return self._branch_and_cut(cutoff, work) and not cutoff.is_satisfied
+            return self._branch_and_cut(cutoff, work) and not cutoff.wants_no_more_plans
         except FLOAT_FAILURES:
             # The next try must not fail in the same way, so it gets no cuts and a random half of the starting plan.
             self._effort.spend(work)
             self._cuts = CutPool(self._loads, self._effort)
-            self.fractional_plan = self.fractional_plan * self._rng.integers(0, 2, len(self.fractional_plan))
+            is_kept = self._rng.integers(0, 2, len(self.fractional_plan))
+            self.fractional_plan = self.fractional_plan * is_kept
             return False
 
-    def repair(self, region: Region, amounts: Floats, work: float) -> bool:
+    def find_plan_near(self, region: Region, amounts: Floats, work: float) -> bool:
         """Seek any whole plan in a region by local search from the fractional `amounts`, and offer it to the incumbent.
 
         Return whether a plan was found that passes the checker.
@@ -149,22 +150,27 @@ class Minimiser:
         Those whose routes have the highest conflict scores come first.
         """
         loads = self._loads
-        near = self.fractional_plan
+        amounts = self.fractional_plan
         residue = self._incumbent.residue
         destination = loads.network.routes.destination
         destination_count = loads.network.shape[1]
-        is_used = near > residue
-        is_fractional = np.abs(self._incumbent.whole(near) - near) > residue
-        is_not_allowed = is_fractional | (is_used & (near < loads.least_if_used))
+        is_used = amounts > residue
+        is_fractional = np.abs(self._incumbent.rounded_amounts(amounts) - amounts) > residue
+        is_not_allowed = is_fractional | (is_used & (amounts < loads.least_if_used))
         has_bad_route = np.bincount(destination[is_not_allowed], minlength=destination_count) > 0
         has_too_many = np.bincount(destination[is_used], minlength=destination_count) > loads.most_sources
-        is_suspect = has_bad_route | has_too_many
-        highest_first = np.argsort(-sum_by(destination, self._conflict_scores, destination_count), kind="stable")
-        return [int(suspect) for suspect in highest_first[is_suspect[highest_first]]]
+        is_broken = has_bad_route | has_too_many
+        summed_scores = sum_by(destination, self._conflict_scores, destination_count)
+        highest_first = np.argsort(-summed_scores, kind="stable")
+        return [int(index) for index in highest_first[is_broken[highest_first]]]
 
     def _branch_and_cut(self, cutoff: Cutoff, work: float) -> bool:
-        """Take the steps of one try, and return whether no plan is left within the cutoff."""
-        root = self._open_root(cutoff, cutoff.region)
+        """Make one try on the cutoff's region and objective, and return whether no plan is left within the cutoff.
+
+        The steps are the root, local search, cuts, local search again, neighbourhood search and branching. Any of them
+        may raise `bound` or lower the cutoff, so the two are compared between the steps.
+        """
+        root = self._update_root(cutoff, cutoff.region)
         if root is None:
             return True
         self._search_locally(cutoff, root, min(work, self.short_search_work))
@@ -180,7 +186,7 @@ class Minimiser:
             self._search_neighbourhoods(cutoff, root, work)
             if cutoff.rules_out(self.bound):
                 return True
-            root = self._open_root(cutoff, root.relaxation.within_cutoff(cutoff.value()))
+            root = self._update_root(cutoff, root.relaxation.region_within_cutoff(cutoff.value()))
         if root is None or cutoff.rules_out(self.bound):
             return True
 
@@ -191,18 +197,18 @@ class Minimiser:
         is_finished = self._branch(root, partial(self._offer_leaf, cutoff), tree_cutoff, work)
         return is_finished or cutoff.rules_out(self.bound)
 
-    def _solve_root(self, region: Region, objective: Objective, near: Floats, *, with_cuts: bool) -> Root | None:
-        """Propagate a region's bounds and solve its relaxation from the plan `near`. Return None if it has no plan."""
-        self._effort.spend(RELAXATION_WORK + len(near) / ROUTES_PER_WORK)
+    def _solve_root(self, region: Region, objective: Objective, start: Floats, *, with_cuts: bool) -> Root | None:
+        """Propagate a region's bounds and solve its relaxation from the plan `start`. Return None if infeasible."""
+        self._effort.spend(RELAXATION_WORK + len(start) / ROUTES_PER_WORK)
         domains = Domains(self._loads, region)
         tightened = domains.tightened_region()
         if tightened is None:
             return None
         cuts = self._cuts.rows(tightened) if with_cuts else []
-        relaxation = Relaxation(self._loads, tightened, objective, cuts, near, self._effort.monitor)
+        relaxation = Relaxation(self._loads, tightened, objective, cuts, start, self._effort.monitor)
         return None if relaxation.root is None else Root(domains, relaxation)
 
-    def _open_root(self, cutoff: Cutoff, region: Region) -> Root | None:
+    def _update_root(self, cutoff: Cutoff, region: Region) -> Root | None:
         """Solve a region's root with the cuts so far, and update `fractional_plan` and `bound` from it.
 
         Return None if nothing is left to search, because the region has no plan or its bound is beyond the cutoff.
@@ -222,6 +228,9 @@ class Minimiser:
         """Add rounds of cuts until none is found, they tail off, or `work` is spent.
 
         Return the root with those cuts, or None if they leave no plan within the cutoff.
+
+        Cuts tail off when a round closes too little of the gap between the bound and the cutoff. Only a cost is judged
+        so.
         """
         until = self._effort.after(work)
         for _ in range(MOST_CUT_ROUNDS):
@@ -231,7 +240,7 @@ class Minimiser:
             if self._effort.spent >= until or not self._cuts.separate(region, self.fractional_plan):
                 break
             old_bound = root.relaxation.bound
-            tighter_root = self._open_root(cutoff, region)
+            tighter_root = self._update_root(cutoff, region)
             if tighter_root is None:
                 return None
             root = tighter_root
@@ -244,8 +253,8 @@ class Minimiser:
     def _search_locally(self, cutoff: Cutoff, root: Root, work: float) -> None:
         """Run the local search that suits the objective, from the root's optimum.
 
-        Only tabu search can lower a cost. Otherwise local search seeks any feasible plan, and an objective that moves
-        in steps is imposed on it as a constraint.
+        A cost is lowered by tabu search, unless the loads are all of one size. Otherwise local search can only seek a
+        feasible plan, so a flow or a total that moves in steps is imposed on it as a constraint.
         """
         if cutoff.rules_out(self.bound):
             return
@@ -253,38 +262,41 @@ class Minimiser:
         if objective.is_a_cost and not self._loads.common_size:
             self._lower_cost_by_tabu_search(cutoff, root, COST_SEARCH_FACTOR * work)
         elif cutoff.any_plan or objective.is_a_cost or not objective.step:
-            self.repair(region, self.fractional_plan, work)
+            self.find_plan_near(region, self.fractional_plan, work)
         else:
-            self._aim_at_targets(cutoff, region, work)
+            self._search_at_target_values(cutoff, region, work)
 
-    def _aim_at_targets(self, cutoff: Cutoff, region: Region, work: float) -> None:
-        """Seek a plan at the least value that the bound allows, and failing that at values further and further above.
+    def _search_at_target_values(self, cutoff: Cutoff, region: Region, work: float) -> None:
+        """Seek a plan by local search, with the objective constrained to one target value after another.
 
-        The objective's values must be multiples of its step. The search ends at the first plan, or at the cutoff.
+        The objective's values must be multiples of its step. The first target is the least multiple that the bound
+        allows, and the later ones rise in growing strides. The search ends at the first plan, or at the cutoff.
         """
         objective = cutoff.objective
         step = objective.step
-        target = step * math.ceil(max(self.bound, objective.floor) / step - CLEAR_OF_A_STEP)
-        leap = step
+        lower_bound = max(self.bound, objective.floor)
+        target = step * math.ceil(lower_bound / step - CLEAR_OF_A_STEP)
+        stride = step
         for share in TARGET_SHARES:
             if target > cutoff.value():
                 return
-            if self.repair(objective.within(region, target), self.fractional_plan, work * share):
+            if self.find_plan_near(objective.constrained_region(region, target), self.fractional_plan, work * share):
                 return
-            target += leap if target + leap <= cutoff.value() else step
-            leap *= 2
+            target += stride if target + stride <= cutoff.value() else step
+            stride *= 2
 
     def _lower_cost_by_tabu_search(self, cutoff: Cutoff, root: Root, work: float) -> None:
         """Offer the incumbent the plans that tabu search finds on the routes with the lowest reduced costs."""
         relaxation = root.relaxation
         cost = cutoff.objective.cost
 
-        # Reduced-cost fixing against this trial cutoff closes all but the candidates among the routes that cost more.
+        # Of the routes with a positive reduced cost, only about `candidate_count` are to stay open. The trial cutoff
+        # is set so that reduced-cost fixing closes the rest, on which one load would raise the bound by more.
         candidate_count = int(CANDIDATE_ROUTES_PER_SITE * self._loads.network.model.site_count)
         rise_per_load = np.sort(relaxation.root_reduced_costs * self._loads.size[relaxation.routes])
         rises_of_the_rest = rise_per_load[rise_per_load > 0][candidate_count:]
         trial_cutoff = relaxation.bound + rises_of_the_rest.min(initial=math.inf)
-        region = relaxation.within_cutoff(min(trial_cutoff, cutoff.value()))
+        region = relaxation.region_within_cutoff(min(trial_cutoff, cutoff.value()))
         if not self._suits_tabu_search(region):
             return
         for amounts in TabuSearch(self._loads, region, cost, self._rng).plans(self.fractional_plan, self._effort, work):
@@ -294,16 +306,21 @@ class Minimiser:
                 return
 
     def _suits_tabu_search(self, region: Region) -> bool:
-        """Return whether a region has usable routes, all in whole loads, and few enough listed rows to hold densely."""
+        """Return whether tabu search can run in a region.
+
+        The region must have an open route, and every route must take whole loads. The rows of totals and of held sums
+        must be few, since tabu search stores them as a dense matrix.
+        """
         side_rows = self._loads.network.model.side_rows
         listed_row_count = sum(len(rows) for rows in side_rows if isinstance(rows, ListedRows)) + len(region.sums)
         return self._loads.all_whole and listed_row_count <= MOST_LISTED_ROWS and bool(region.most.any())
 
     def _search_neighbourhoods(self, cutoff: Cutoff, root: Root, work: float) -> None:
-        """Again and again, free the routes of a few sites, hold the others as a plan has them, and branch on the rest.
+        """Run large neighbourhood search until `work` is spent, and offer its plans to the incumbent.
 
-        That plan, the centre, is the incumbent. But for a cost the first centre is the relaxation's rounded optimum,
-        with every site free at which that optimum is fractional.
+        Each round frees the routes of a few sites, fixes the others as they are in a centre, and branches on the free
+        ones. The centre is the incumbent. But for a cost the first centre is the relaxation's rounded optimum, with
+        every site free at which that optimum is fractional.
         """
         until = self._effort.after(work)
         offer = partial(self._offer_leaf, cutoff)
@@ -311,17 +328,18 @@ class Minimiser:
         while self._effort.spent < until and not cutoff.rules_out(self.bound):
             assert self._incumbent.amounts is not None
             if around_relaxation:
-                centre = self._incumbent.whole(self.fractional_plan)
+                centre = self._incumbent.rounded_amounts(self.fractional_plan)
                 start = self.fractional_plan
             else:
                 centre = start = self._incumbent.amounts
             must_be_free = self._routes_to_free(cutoff, centre, around_relaxation)
             is_free = self._neighbourhoods.draw(centre, self.fractional_plan, must_be_free)
-            if is_free.all() and not around_relaxation:
+            if is_free.all() and not around_relaxation:  # That is the whole problem, which the main tree will search.
                 self._neighbourhoods.shrink()
                 return
 
-            region = root.relaxation.within_cutoff(cutoff.value()).following(self._loads, centre, where=~is_free)
+            region = root.relaxation.region_within_cutoff(cutoff.value())
+            region = region.with_loads_and_switches_of(self._loads, centre, where=~is_free)
             small_root = self._solve_root(region, cutoff.objective, start, with_cuts=False)
             is_finished = small_root is None or self._branch(
                 small_root, offer, cutoff.value, NEIGHBOURHOOD_WORK, descent_is_free=around_relaxation
@@ -330,7 +348,7 @@ class Minimiser:
             around_relaxation = False
 
     def _routes_to_free(self, cutoff: Cutoff, centre: Floats, around_relaxation: bool) -> Mask:
-        """Mark the routes that a neighbourhood must not hold as they are in `centre`, if it is to have a better plan.
+        """Mark the routes that a neighbourhood must not fix as they are in `centre`, if it is to have a better plan.
 
         They are those that carry more than the region allows, or any flow that the objective minimises. If the centre
         is `around_relaxation`, they are also the relaxation's routes to destinations where it breaks a load or switch.
@@ -340,9 +358,9 @@ class Minimiser:
         if level_routes is not None:
             must_be_free[level_routes] = centre[level_routes] > 0
         if around_relaxation:
-            must_be_free |= np.isin(self._loads.network.routes.destination, self.fractional_destinations()) & (
-                self.fractional_plan > 0
-            )
+            destination = self._loads.network.routes.destination
+            reaches_fractional_destination = np.isin(destination, self.fractional_destinations())
+            must_be_free |= reaches_fractional_destination & (self.fractional_plan > 0)
         return must_be_free
 
     def _branch(
@@ -379,10 +397,10 @@ class Minimiser:
         first solved for again, with the loads and switches fixed and without cuts.
         """
         if not self._loads.all_whole:
-            region = cutoff.region.following(self._loads, self._incumbent.whole(amounts))
+            region = cutoff.region.with_loads_and_switches_of(self._loads, self._incumbent.rounded_amounts(amounts))
             self._effort.spend(RELAXATION_WORK)
             continuous = Relaxation(
-                self._loads, region, cutoff.objective, cuts=[], near=amounts, monitor=self._effort.monitor
+                self._loads, region, cutoff.objective, cuts=[], start=amounts, monitor=self._effort.monitor
             )
             if continuous.root is None:
                 return

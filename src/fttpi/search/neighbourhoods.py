@@ -1,6 +1,6 @@
 """This module chooses the neighbourhoods of large neighbourhood search.
 
-A *neighbourhood* frees all the routes of a few sites, and holds the loads and switches of the other routes as they are
+A *neighbourhood* frees all the routes of a few sites, and fixes the loads and switches of the other routes as they are
 in some plan, its *centre*. What is left is a small integer program. As in relaxation-induced neighbourhood search
 (RINS), the sites are drawn mostly where the centre differs from the relaxation's optimum. The number of sites adapts,
 so that the tree can finish some neighbourhoods and not others.
@@ -36,8 +36,9 @@ class Neighbourhoods:
     def draw(self, centre: Floats, fractional: Floats, must_be_free: Mask) -> Mask:
         """Mark the routes of the next neighbourhood of the plan `centre`, given the relaxation's `fractional` plan.
 
-        The sites are on the side that has more of them. Under `max_sources` they are the destinations at least half
-        the time. The sites of the routes that `must_be_free` are freed too, beside those that are drawn.
+        It has all the routes of a few sites, which are drawn at random, and mostly where the two plans differ. The
+        sites are on the side that has more of them. Under `max_sources` they are the destinations at least half the
+        time. The sites of the routes that `must_be_free` are freed too.
         """
         routes = self._loads.network.routes
         source_count, destination_count = routes.shape
@@ -49,12 +50,14 @@ class Neighbourhoods:
 
         moved_in_both = sum_by(site, centre + fractional, site_count)
         difference = sum_by(site, np.abs(centre - fractional), site_count)
-        weights = _BASE_WEIGHT + difference / np.where(moved_in_both > 0, moved_in_both, 1.0)
+        share_that_differs = difference / np.where(moved_in_both > 0, moved_in_both, 1.0)
+        weights = _BASE_WEIGHT + share_that_differs
 
         # Taking the largest of the keys `random ** (1 / weight)` is a weighted draw without replacement.
         is_free = np.bincount(site[must_be_free], minlength=site_count) > 0
         keys = self._rng.random(site_count) ** (1 / weights) * ~is_free
-        is_free[np.argsort(-keys)[: round(self._size)]] = True
+        drawn_sites = np.argsort(-keys)[: round(self._size)]
+        is_free[drawn_sites] = True
         return is_free.take(site)
 
     def adapt(self, was_finished: bool) -> None:

@@ -39,7 +39,10 @@ class Patterns:
     """
 
     def __init__(self, loads: Loads, site: int, region: Region, limits: list[Inequality]) -> None:
-        """List the mixes that meet the site's bounds, its switches and `limits`, unless a free route is continuous."""
+        """List a site's patterns: the mixes of loads that meet its bounds, its switches and its impurity `limits`.
+
+        None are listed if a route that the region leaves free is continuous, or if the routes or mixes are too many.
+        """
         self._site = site
         self._routes = loads.routes_at[site]
         self._region_bounds = self._bounds_in(region)
@@ -59,19 +62,24 @@ class Patterns:
         room = region.rows.most[site] - committed + slack
         mixes = self._mixes_between(need, room)
         if mixes is not None:
-            self._patterns = mixes[self._are_allowed(mixes, loads, limits, relative_slack)]
+            self._patterns = mixes[self._mark_allowed_mixes(mixes, loads, limits, relative_slack)]
 
     @property
     def are_listed(self) -> bool:
         """Return whether the patterns could be listed. Only then can `cut` be called."""
         return self._patterns is not None
 
-    def are_those_of(self, region: Region) -> bool:
+    def were_listed_for(self, region: Region) -> bool:
         """Return whether a region gives the site and its routes the bounds that these patterns were listed for."""
         return np.array_equal(self._region_bounds, self._bounds_in(region))
 
     def cut(self, amounts: Floats) -> Inequality | None:
-        """Return a cut that excludes `amounts` on the site's routes, or None if they are within or near the hull."""
+        """Return a cut that every pattern meets and that `amounts`, on the site's routes, break. Or return None.
+
+        The cut's normal points from the nearest point of the patterns' convex hull to the amounts, so there is no cut
+        if they are in or near the hull. The normal is strengthened and rounded. The right side is then taken over all
+        the patterns, so the cut is valid however rough the normal is.
+        """
         patterns = self._patterns
         assert patterns is not None
         if not len(patterns):  # The site cannot be served, so the cut is one that no plan meets.
@@ -81,7 +89,7 @@ class Patterns:
         largest = np.abs(normal).max()
         if largest < INSIDE_HULL:
             return None
-        normal = self._lifted(normal / largest, mix, patterns)
+        normal = self._strengthen_normal(normal / largest, mix, patterns)
         normal = np.rint(normal / np.abs(normal).max() * CUT_GRID) / CUT_GRID
         right_side = float((patterns @ normal).max())
         if normal @ mix - right_side < LEAST_VIOLATION:
@@ -101,7 +109,8 @@ class Patterns:
     def _mixes_between(self, need: float, room: float) -> Floats | None:
         """Return a row for each mix of loads on the free routes whose amount is from `need` to `room`.
 
-        The mixes are built a route at a time: each partial mix is extended by every count that fits the room, and that
+        The free routes are those that the region does not fix, and a mix counts the loads above the least on each. The
+        mixes are built a route at a time: each partial mix is extended by every count that fits the room, and that
         leaves the later routes able to meet the need. Return None if they become too many.
         """
         mixes = np.zeros((1, 0))
@@ -119,12 +128,16 @@ class Patterns:
             sums = sums.repeat(choice_counts) + size * loads_added
         return mixes
 
-    def _are_allowed(self, mixes: Floats, loads: Loads, limits: list[Inequality], relative_slack: float) -> Mask:
-        """Mark the mixes that meet `min_if_used`, the `limits` and `max_sources`, to within `relative_slack`."""
+    def _mark_allowed_mixes(self, mixes: Floats, loads: Loads, limits: list[Inequality], relative_slack: float) -> Mask:
+        """Mark the mixes that meet `min_if_used`, the `limits` and `max_sources`, to within `relative_slack`.
+
+        Each row of `mixes` counts the loads above the least on the site's routes that are not fixed, `_free`.
+        """
         usable = np.union1d(self._free, np.flatnonzero(self._least))  # places among the site's routes
         routes = self._routes[usable]
         amounts = np.tile(self._least[usable], (len(mixes), 1))
-        amounts[:, usable.searchsorted(self._free)] += mixes * self._size
+        free_columns = usable.searchsorted(self._free)
+        amounts[:, free_columns] += mixes * self._size
 
         is_enough = amounts >= loads.least_if_used[routes] * (1 - relative_slack)
         is_allowed = ((amounts == 0) | is_enough).all(axis=1)
@@ -132,13 +145,13 @@ class Patterns:
             coefficients = limit.coefficients[usable]
             term_sizes = amounts @ np.abs(coefficients) + abs(limit.most)
             is_allowed &= amounts @ coefficients <= limit.most + relative_slack * term_sizes
-        destination = self._site - loads.network.shape[0]
+        destination = self._site - loads.network.shape[0]  # negative if the site is a source
         if destination >= 0 and loads.limits_sources[destination]:
             by_source = np.add.reduceat(amounts, run_starts(loads.pair[routes]), axis=1)
             is_allowed &= np.count_nonzero(by_source, axis=1) <= loads.most_sources[destination]
         return np.asarray(is_allowed)
 
-    def _lifted(self, normal: Floats, mix: Floats, patterns: Floats) -> Floats:
+    def _strengthen_normal(self, normal: Floats, mix: Floats, patterns: Floats) -> Floats:
         """Strengthen a cut's `normal` in place by sequential lifting, and return it.
 
         Where the fractional `mix` has a route at a bound, that route's coefficient does not affect the violation. So
@@ -194,7 +207,8 @@ def nearest_to_origin(points: Floats) -> Floats:
 def _affine_weights(points: Floats) -> Floats:
     """Return the weights, which sum to 1, that combine the rows of `points` into the point nearest to the origin.
 
-    With the points as the rows of P, they are proportional to the solution w of `(P P' + 1) w = 1`.
+    With the points as the rows of P, they are proportional to the solution w of `(P P' + 1) w = 1`. The diagonal is
+    raised a little, since the points may be affinely dependent.
     """
     products = points @ points.T + 1
     diagonal = slice(None, None, len(points) + 1)

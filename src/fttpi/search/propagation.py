@@ -101,7 +101,8 @@ class Domains:
         """
         if (self.least > self.most).any():
             return None
-        self._queue = dict.fromkeys(np.flatnonzero(self._has_mixed_sizes | self._limits_sources).tolist())
+        sites_to_propagate = np.flatnonzero(self._has_mixed_sizes | self._limits_sources)
+        self._queue = dict.fromkeys(sites_to_propagate.tolist())
         rounds = ROOT_PROPAGATION_ROUNDS if self._has_mixed_sizes.any() else 1
         try:
             for _ in range(rounds):
@@ -117,7 +118,8 @@ class Domains:
     def restrict(self, variable: int, least: float, most: float, reason: int) -> None:
         """Narrow a variable's bounds to lie within `least` and `most`, record the change, and queue its sites.
 
-        A route's bounds also move out of the gap between 0 and its `min_if_used`.
+        `reason` has bit d set if the branching decision at depth d is among those that imply the new bounds. A route's
+        bounds also move out of the gap between 0 and its `min_if_used`.
 
         Raises:
             Infeasible: if the bounds leave the variable no value.
@@ -199,16 +201,17 @@ class Domains:
         return routes[self._region.most.take(routes) > 0]
 
     def _reason_of(self, variables: Iterable[int]) -> int:
-        """Return all the decisions behind the current bounds of some variables."""
+        """Return the branching decisions behind the current bounds of some variables, as a bit for each depth."""
         reason = NO_DECISIONS
         for variable in variables:
             reason |= self._reasons.get(variable, NO_DECISIONS)
         return reason
 
     def _propagate_total(self) -> None:
-        """Make each site of mixed sizes move what the other sites on its side cannot of the least total.
+        """Raise each site's least to the part of the least total that the other sites on its side cannot move.
 
-        This holds for the root alone, since it records no reasons.
+        It is done only for sites whose loads differ in size, whose knapsacks may then narrow their routes. It records
+        no reasons, so it is valid only at the root.
         """
         steps = self._steps
         sources, destinations = slice(self._source_count), slice(self._source_count, None)
@@ -221,13 +224,15 @@ class Domains:
         slack = np.where(is_source, most[sources].sum(), most[destinations].sum()) - least_total
         slack += self._loads.residue + CLEAR_OF_A_STEP * steps
         for site in np.flatnonzero(self._has_mixed_sizes & (most - slack > least)).tolist():
-            needed = most[site] - math.floor(slack[site] / steps[site]) * steps[site]
-            self.restrict(self.first_site + site, needed, math.inf, NO_DECISIONS)
+            spare_steps = math.floor(slack[site] / steps[site])
+            needed = most[site] - spare_steps * steps[site]
+            self.restrict(self.first_site + site, least=needed, most=math.inf, reason=NO_DECISIONS)
 
     def _propagate_knapsack(self, site: int, most_free_routes: int) -> None:
         """Narrow the bounds of a site and of its routes to what some mix of whole loads can meet.
 
-        The knapsack is stated in the site's steps, over the loads that each route carries beyond its least.
+        The knapsack is stated in the site's steps, over the loads that each route carries beyond its least. It is
+        solved exactly only if the loads differ in size, and at most `most_free_routes` routes are not yet fixed.
         """
         routes = self._routes_of(site)
         step = self._steps[site]
@@ -246,7 +251,7 @@ class Domains:
         find_fit = exact_fit if is_small and self._has_mixed_sizes[site] else plain_fit
         fit = find_fit(free_weights, free_counts, need, room)
         if fit is not None and fit.counts == [(0, count) for count in free_counts] and fit.sums == (need, room):
-            return
+            return  # No bound has moved.
         reason = self._reason_of([site_variable, *routes.tolist()])
         if fit is None:
             raise Infeasible(reason)
@@ -264,7 +269,11 @@ class Domains:
             self.restrict(site_variable, new_least, new_most, reason)
 
     def _propagate_max_sources(self, site: int) -> None:
-        """Propagate a destination's limit on its number of sources. A pair is *on* if it counts toward that limit."""
+        """Propagate a destination's limit on its number of sources, or raise `Infeasible` if it cannot be met.
+
+        A pair is *on* if it counts toward that limit. Once the limit is reached, the other pairs' routes are closed.
+        Until then, the largest of the other pairs must be able to make up the destination's least amount.
+        """
         routes = self._routes_of(site)
         pairs = self._loads.pair.take(routes) + self.first_pair  # the variable of each route's pair
         self._link_routes_to_pairs(routes, pairs)
@@ -288,7 +297,8 @@ class Domains:
     def _link_routes_to_pairs(self, routes: Indices, pairs: Indices) -> None:
         """Switch on the pair of each route that must carry something, and close each route whose pair is off.
 
-        `pairs` has the variable of each route's pair.
+        `pairs` has the variable of each route's pair, which is 1 (on) if the pair counts toward `max_sources`, and 0
+        (off) if it may carry nothing.
         """
         switches_pair_on = (self.least.take(routes) > 0) & (self.least.take(pairs) == 0)
         is_off = self.most.take(pairs) == 0
@@ -300,12 +310,14 @@ class Domains:
     def _most_deliverable(self, routes: Indices, pairs: Indices, is_on: Mask, sources_left: int) -> float:
         """Return the most that a destination can get from the pairs that are on, and from `sources_left` others.
 
-        `pairs` and `is_on` have an entry for each of the destination's `routes`.
+        For each of the destination's `routes`, `pairs` has the number of its pair, and `is_on` says whether that pair
+        already counts toward `max_sources`.
         """
         if not len(routes):
             return 0.0
         most = self.most.take(routes)
-        most_by_other_pair = np.bincount(pairs[~is_on] - pairs[0], most[~is_on])
+        other_pairs = pairs[~is_on] - pairs[0]  # The first pair has the lowest number, so this keeps the table short.
+        most_by_other_pair = np.bincount(other_pairs, weights=most[~is_on])
         largest_others = np.sort(most_by_other_pair)[-sources_left:]
         return float(most[is_on].sum() + largest_others.sum())
 
@@ -317,15 +329,16 @@ def least_level_by_knapsacks(loads: Loads, region: Region) -> int:
     needs any level, and one beyond the slowest level if some site can never be served.
     """
     levels = loads.network.levels
-    fastest_first = loads.network.routes.select(levels.routes[region.most[levels.routes] > 0])
+    is_open = region.most[levels.routes] > 0
+    fastest_first = loads.network.routes.select(levels.routes[is_open])
     needed_level = -1
     for ends, sites in ((fastest_first.source, loads.at_sources), (fastest_first.destination, loads.at_destinations)):
         # Only where a load is wider than the site's range can a sum of loads jump over that range.
         largest_load = max_by(ends, loads.size[fastest_first.route], len(sites.step))
         is_narrow = sites.most - sites.least + sites.step < largest_load * (1 - BOUND_SLACK)
         may_be_missed = (sites.step > 0) & (sites.least > 0) & is_narrow
-        is_affordable = sites.most <= MOST_KNAPSACK_BITS * sites.step
-        for site in np.flatnonzero(may_be_missed & is_affordable).tolist():
+        fits_in_bit_set = sites.most <= MOST_KNAPSACK_BITS * sites.step
+        for site in np.flatnonzero(may_be_missed & fits_in_bit_set).tolist():
             level = _level_that_serves(loads, region, sites, site, fastest_first.route[ends == site])
             needed_level = max(needed_level, level)
     return needed_level
@@ -340,12 +353,12 @@ def _level_that_serves(loads: Loads, region: Region, sites: RoundedBounds, site:
     step = sites.step[site]
     need = round(sites.least[site] / step)
     within_room = sums_up_to(round(sites.most[site] / step))
-    reachable = ONLY_ZERO
+    reachable = ONLY_ZERO  # Bit s is set if the routes so far can carry exactly s steps.
     for route in routes.tolist():
         size = loads.size[route]
         weight = round(size / step)
         count = round(region.most[route] / size)
         reachable = with_multiples(reachable, weight, count, lshift) & within_room
-        if reachable >> need:
+        if reachable >> need:  # Some sum is at least the need.
             return int(levels.of(np.array([route]))[0])
     return levels.count

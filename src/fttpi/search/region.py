@@ -1,7 +1,7 @@
 """This module defines what one integer program is about: a region of plans, and a linear objective over them.
 
 The objectives of a solve are taken in turn. Each that is settled narrows the region, by closing routes or by a row that
-holds its value, so that the next is minimised among the plans that tie on all the earlier ones.
+keeps its value, so that the next is minimised among the plans that tie on all the earlier ones.
 """
 
 from __future__ import annotations
@@ -73,21 +73,22 @@ class Region:
         """Return the region with every route closed that is slower than `level`."""
         return self.without(levels.between(level + 1, levels.count))
 
-    def holding(self, routes: Indices, amounts: Floats) -> Region:
+    def with_fixed_routes(self, routes: Indices, amounts: Floats) -> Region:
         """Return the region with some routes fixed at what they carry in the plan `amounts`."""
         least, most = self.least.copy(), self.most.copy()
         least[routes] = most[routes] = amounts[routes]
         return replace(self, least=least, most=most)
 
-    def following(self, loads: Loads, amounts: Floats, where: Mask | bool = True) -> Region:
+    def with_loads_and_switches_of(self, loads: Loads, amounts: Floats, where: Mask | bool = True) -> Region:
         """Return the region in which the routes marked by `where` keep the loads and switches of the plan `amounts`.
 
-        Among those routes, one in whole loads is fixed, and so is one that a switch has off. The others are continuous
-        and can still move, though not below their `min_if_used`.
+        Among those routes, one in whole loads is fixed at its amount. One that the plan has switched off is fixed at 0:
+        it is empty and has a `min_if_used`, or its pair is unused under `max_sources`. The others are continuous and
+        can still move, though not below their `min_if_used`.
         """
         has_minimum = loads.least_if_used > 0
         has_switch = has_minimum | loads.limits_sources.take(loads.network.routes.destination)
-        pair_is_unused = np.bincount(loads.pair, amounts).take(loads.pair) == 0
+        pair_is_unused = np.bincount(loads.pair, weights=amounts).take(loads.pair) == 0
         is_off = (has_switch & pair_is_unused) | (has_minimum & (amounts == 0))
         is_fixed = where & ((loads.size > 0) | is_off)
         least_if_on = np.minimum(loads.least_if_used, self.most) * where
@@ -104,7 +105,8 @@ class Region:
         if len(open_routes) > 1:
             return replace(self, sums=(*self.sums, HeldSum(open_routes, np.ones(len(open_routes)), flow)))
         most = self.most.copy()
-        most[open_routes] = np.minimum(most[open_routes], np.maximum(flow, self.least[open_routes]))
+        not_below_least = np.maximum(flow, self.least[open_routes])
+        most[open_routes] = np.minimum(most[open_routes], not_below_least)
         return replace(self, most=most)
 
     def for_one_destination(self, loads: Loads, destination: int) -> Region:
@@ -118,7 +120,7 @@ class Region:
         is_blend = np.zeros(model.row_count, bool)
         for family, span in zip(model.families[1:], model.spans[1:]):  # The first family is that of the sources.
             is_blend[span] = isinstance(family, BlendRows)
-            if not isinstance(family, ListedRows):
+            if not isinstance(family, ListedRows):  # The family has a row for each destination.
                 is_of_destination[span.start + destination] = True
         is_site = np.arange(model.row_count) < model.site_count
         kept = self.rows.only(is_of_destination | is_site)
@@ -126,7 +128,7 @@ class Region:
             kept,
             least=kept.least * is_of_destination,
             fixed=kept.fixed & is_of_destination,
-            has_most=kept.has_most | is_blend,  # A blend always has a most. With no open routes, one of 0 is met.
+            has_most=kept.has_most | is_blend,  # `BlendRows` must have a most. The other destinations' is 0.
         )
         reaches_destination = loads.network.routes.destination == destination
         return Region(self.least * reaches_destination, self.most * reaches_destination, rows)
@@ -151,20 +153,21 @@ class Objective:
         """Return whether the objective is neither the flow on a level nor a total."""
         return self.level is None and not self.is_total
 
-    def within(self, region: Region, value: float) -> Region:
+    def constrained_region(self, region: Region, value: float) -> Region:
         """Return the part of a region in which this objective is at most `value`."""
         if self.level is not None:
             return region.with_at_most(self.level, value)
-        if self.is_total and self.cost.all():
+        if self.is_total and self.cost.all():  # It is the negated total on all the routes, which needs no held sum.
             return replace(region, least_total=-value)
-        routes = np.flatnonzero(self.cost * region.most)
+        routes = np.flatnonzero(self.cost * region.most)  # the open routes that have a cost
         return replace(region, sums=(*region.sums, HeldSum(routes, self.cost[routes], value)))
 
 
-def flow_on(loads: Loads, region: Region, level: int, is_needed: bool = False) -> Objective:
+def level_flow_objective(loads: Loads, region: Region, level: int, is_needed: bool = False) -> Objective:
     """Return the objective that minimises the flow on a level.
 
-    If the level `is_needed` by every plan, that flow is at least the least that one of its open routes can carry.
+    If the level `is_needed` by every plan, the objective's floor is the smallest amount that one of the level's open
+    routes can carry when in use.
     """
     routes = loads.network.levels.between(level, level + 1)
     cost = np.zeros(len(loads.size))

@@ -50,8 +50,8 @@ class RelaxedOptimum(NamedTuple):
 class Pruned(NamedTuple):
     """A dual bound shows that a node has no plan, or none within the cutoff.
 
-    `rates` has that bound's factor on each variable of `Domains`. A positive one multiplies the variable's least, and a
-    negative one its most. The next solve overwrites them.
+    `rates` has that bound's factor on each variable of `Domains`: the routes, the sites and the pairs. A positive
+    factor multiplies the variable's least, and a negative one its most. The next solve overwrites the array.
     """
 
     margin: float  # how far the bound could fall and still prune the node
@@ -69,9 +69,13 @@ class Relaxation:
     """
 
     def __init__(
-        self, loads: Loads, region: Region, objective: Objective, cuts: list[SideRows], near: Floats, monitor: Monitor
+        self, loads: Loads, region: Region, objective: Objective, cuts: list[SideRows], start: Floats, monitor: Monitor
     ) -> None:
-        """Build the program and solve it, from a crash basis for the plan `near`, which is on the network's routes."""
+        """Build a region's linear program with the `cuts`, and solve it.
+
+        The simplex begins at a crash basis for the plan `start`, which has an amount for each of the network's routes.
+        The program is scaled, and its columns are the logicals, each route's amount above its least, and any twins.
+        """
         network = loads.rounded_network
         self.region = region
         self._loads = loads
@@ -89,7 +93,7 @@ class Relaxation:
         self._route_columns = slice(program.size, program.size + len(self.routes))
         self._site_rows = np.r_[program.sources.rows, program.destinations.rows]
         self._least = region.least[self.routes]
-        twin_count = program.columns.count - self._route_columns.stop
+        twin_count = program.columns.count - self._route_columns.stop  # one for each route, or none at all
 
         self._route_costs = objective.cost[self.routes]
         self._cost_unit = float(np.abs(self._route_costs).max(initial=0.0)) or 1.0
@@ -109,18 +113,20 @@ class Relaxation:
 
         headroom = (region.most[self.routes] - self._least) / self._unit
         self._root_upper = np.concatenate((self._most_of_logicals(headroom), headroom, np.zeros(twin_count)))
-        flows = np.clip((near[self.routes] - self._least) / self._unit, 0, headroom)
+        flows = np.clip((start[self.routes] - self._least) / self._unit, 0, headroom)
         self._lp = FloatLP(network, program, from_flows(program, flows, program.columns.count), monitor)
         self.root, self.bound = self._solve_root()
         self.root_reduced_costs = self._rates[self.routes]
 
     @property
-    def entries(self) -> int:
+    def entry_count(self) -> int:
         """Return the number of entries in the matrix, which the work of a pivot grows with."""
         return int(self._program.entries.size)
 
     def solve(self, least: Floats, most: Floats, cutoff: float) -> RelaxedOptimum | Pruned:
-        """Return the optimum under these bounds on the variables of `Domains`, or a proof that it is beyond `cutoff`.
+        """Return a node's optimum, or a proof that the node has no plan with a value within `cutoff`.
+
+        `least` and `most` are the node's bounds on the variables of `Domains`: the routes, the sites and the pairs.
 
         Raises:
             Trouble: if the simplex finds no plan, and its duals do not prove that.
@@ -154,7 +160,7 @@ class Relaxation:
         all_amounts[self.routes] = amounts
         return all_amounts
 
-    def within_cutoff(self, cutoff: float) -> Region:
+    def region_within_cutoff(self, cutoff: float) -> Region:
         """Return the region after reduced-cost fixing, which loses no plan whose value is within `cutoff`.
 
         A route with the reduced cost d raises the root's bound by |d| for each unit that it moves from the bound that d
@@ -175,8 +181,11 @@ class Relaxation:
         least[routes[~favours_least]] = np.maximum(least[routes], most[routes] - farthest)[~favours_least]
         return replace(self.region, least=least, most=most)
 
-    def blend_duals(self) -> Floats:
-        """Return, for each of `routes`, the summed sizes of the root's duals on the blends of its destination."""
+    def blend_dual_sizes(self) -> Floats:
+        """Return, for each of `routes`, the summed sizes of the root's duals on its destination's `BlendRows`.
+
+        Those rows are the destination's impurity limits, its cuts and its count of sources.
+        """
         layers = self._program.blend_layers
         blend_rows = self._program.rows[layers.start : layers.stop, self._route_columns]
         return np.asarray(np.abs(self._lp.simplex.duals).take(blend_rows).sum(axis=0))
@@ -218,14 +227,17 @@ class Relaxation:
             if self._dual_bound(lp.simplex.duals, scaled_cost=None, lower=lower, upper=upper) > 0:
                 return None, math.inf
             raise Trouble("a dead end has no proof")
-        if infeasibility:
+        if infeasibility:  # What is left is mere rounding, which phase 2 must start without.
             lp.simplex.absorb_excess()
         lp.minimise(self._scaled_cost)
         optimum = self._optimum_at(lp.simplex.all_values())
         return optimum, self._dual_bound(lp.simplex.duals, self._scaled_cost, lower, upper)
 
     def _column_bounds(self, least: Floats, most: Floats) -> tuple[Floats, Floats]:
-        """Turn bounds on the variables of `Domains` into the lower and the upper bounds of the scaled columns."""
+        """Turn bounds on the routes, sites and pairs of `Domains` into the scaled columns' lower and upper bounds.
+
+        A route's column is its amount above the region's least, `_least`, in multiples of `_unit`.
+        """
         lower = np.zeros(len(self._root_upper))
         upper = self._root_upper.copy()
         lower[self._route_columns] = (least.take(self.routes) - self._least) / self._unit
@@ -245,10 +257,11 @@ class Relaxation:
     ) -> RelaxedOptimum | Pruned | None:
         """Return the dual simplex's optimum if that is within `cutoff`, or else the proof that prunes the node.
 
-        Return None if the duals fall short of a proof. `is_optimal` is False if the simplex stopped at the cutoff.
+        Return None if the duals fall short of a proof. `lower` and `upper` are the node's bounds on the scaled columns.
+        `is_optimal` is False if the simplex stopped early, at the cutoff.
         """
         simplex = self._dual_simplex
-        if simplex.farkas is not None:
+        if simplex.farkas is not None:  # The simplex found no plan, and these duals should prove that.
             margin = self._dual_bound(simplex.farkas, scaled_cost=None, lower=lower, upper=upper)
         else:
             if is_optimal:
@@ -268,16 +281,18 @@ class Relaxation:
         """Return the unscaled bound that `duals` give within these column bounds, less its rounding error.
 
         A `scaled_cost` of None stands for a cost of 0, so a positive bound then proves that there is no plan. The
-        bound's factors on the variables of `Domains` are left in `_rates`.
+        bound's factor on each route, site and pair is left in `_rates`, for conflict analysis and reduced-cost fixing.
         """
         program = self._program
         first_route = program.size
+        duals_times_columns = program.weights(duals, first_route, program.columns.count)
         if scaled_cost is None:
-            reduced_costs = 0 - program.weights(duals, first_route, program.columns.count)
+            reduced_costs = 0 - duals_times_columns
             offset, cost_unit = 0.0, 1.0
         else:
-            reduced_costs = scaled_cost[first_route:] - program.weights(duals, first_route, program.columns.count)
+            reduced_costs = scaled_cost[first_route:] - duals_times_columns
             offset, cost_unit = self._cost_of_least, self._cost_unit
+        # A row's activity is its right side less its logical.
         row_bounds = (program.rhs - upper[:first_route], program.rhs - lower[:first_route])
         route_bounds = (lower[first_route:], upper[first_route:])
         cancelled_size = np.abs(duals) @ (np.abs(program.rhs) + 1)  # of the terms within the reduced costs
@@ -290,7 +305,10 @@ class Relaxation:
         return offset + bound * self._unit * cost_unit
 
     def _by_route(self, by_column: Floats) -> Floats:
-        """Return one value for each of `routes`, from values for the columns that follow the logicals."""
+        """Return one value for each of `routes`, from values for the columns that follow the logicals.
+
+        Under `max_sources` a route has two columns, its own and its twin, and the one in use gives the value.
+        """
         return self._source_counts.by_route(by_column) if self._source_counts else by_column
 
 

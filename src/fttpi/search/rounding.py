@@ -78,7 +78,11 @@ class SiteRounding:
         self._busiest = busiest_first[:MOST_PAIRED_ROUTES].tolist()
 
     def deepest_cut(self, rows: list[Inequality]) -> Inequality | None:
-        """Return the deepest cut from rounding one of `rows` or the site's own bounds, or None if none is violated."""
+        """Return the deepest cut from rounding one of `rows` or the site's own bounds, or None if none is violated.
+
+        A cut's depth is its violation over the length of its coefficients. With one size of load, the site's own bounds
+        are whole already, and would give no cut.
+        """
         if not self._has_common_size:
             ones = np.ones(len(self._amounts))
             rows = [*rows, Inequality(ones, self._site_most), Inequality(-ones, -self._site_least)]
@@ -86,10 +90,11 @@ class SiteRounding:
         return max(cuts, key=lambda cut: cut.depth).row if cuts else None
 
     def _cuts_from(self, row: Inequality) -> Iterator[_RatedCut]:
-        """Yield the violated cuts from one row, if it is tight.
+        """Yield the mixed-integer rounding cuts from one row that the fractional plan violates, if the row is tight.
 
-        Each comes from subtracting a multiple of the site's own row, and dividing by the coefficient of one load on a
-        busy route. The multiple is 0, or the coefficient of another busy route, which cancels that route.
+        Each comes from subtracting a multiple of the row of the site's amount, and dividing by the coefficient of one
+        load on one of the routes that carry most, `_busiest`. The multiple is 0, or the coefficient of another such
+        route, which cancels that route. A tiny divisor is skipped, since it would make the other coefficients huge.
         """
         coefficients, most = row
         largest = np.abs(coefficients).max()
@@ -103,12 +108,17 @@ class SiteRounding:
             if self._is_whole[route] and divisor * LARGEST_CUT_COEFFICIENT > largest * self._unit[route]:
                 site_amount = self._site_least if multiple > 0 else self._site_most  # whichever keeps the row valid
                 right_side = most - multiple * site_amount + rounding_error
-                cut = self._rounded((coefficients - multiple) / divisor, right_side / divisor)
+                cut = self._mixed_integer_rounding((coefficients - multiple) / divisor, right_side / divisor)
                 if cut is not None:
                     yield cut
 
-    def _rounded(self, coefficients: Floats, most: float) -> _RatedCut | None:
-        """Return the mixed-integer rounding of `coefficients . amounts <= most`, or None if that is no useful cut."""
+    def _mixed_integer_rounding(self, coefficients: Floats, most: float) -> _RatedCut | None:
+        """Return the mixed-integer rounding of `coefficients . amounts <= most`, or None if that is no useful cut.
+
+        The row is first restated on counts of loads, where `amount = origin + sign * unit * count`. A cut is useful if
+        the fractional plan violates it, and the right side is not so near a whole number that rounding error could
+        spoil it.
+        """
         on_counts = coefficients * self._sign * self._unit
         right_side = most - coefficients @ self._origin
         rounded_right_side = math.floor(right_side)

@@ -44,7 +44,11 @@ class SoftRows:
     def __init__(
         self, site: Indices, coefficients: Floats, least: Floats, most: Floats, counts_sources: bool = False
     ) -> None:
-        """Take the site of each route and the scaled rows, and append the null route and the null site."""
+        """Take each route's `site`, the `coefficients` by row and route, and the bounds by row and site.
+
+        A dummy route with no coefficients is appended, at a dummy site with no bounds: the null route and the null
+        site. With `counts_sources`, the last row counts a site's routes in use.
+        """
         self.null_site = least.shape[1]
         self.site_count = self.null_site + 1
         self.site = np.append(site, self.null_site)
@@ -69,14 +73,18 @@ class SoftRows:
         return np.asarray(self._violation > TABU_NOISE)
 
     def effects(self, routes: Indices, change: Floats) -> Floats:
-        """Return what the rows of each route's site gain, if the amount on `routes[k]` changes by `change[k]`.
+        """Return the change in each row's activity, in column k, if the amount on `routes[k]` changes by `change[k]`.
 
-        The count of sources is not linear in the amounts, so that row is left at 0 for the caller to fill.
+        The rows are those of the route's site. The count of sources is not linear in the amounts, so that row is left
+        at 0 for the caller to fill.
         """
         return self._coefficients[:, routes] * change
 
     def penalty_change(self, sites: Indices, effects: Floats) -> Floats:
-        """Return, for each k, how much the measured plan's penalty rises if the rows of `sites[k]` gain column k."""
+        """Return, for each k, the rise in the penalty if the activities at `sites[k]` change by column k of `effects`.
+
+        The penalty is the weighted sum of the rows' violations, and the rise is from the plan last given to `measure`.
+        """
         above_most = self._above_most.take(sites, 1)
         above_most += effects
         below_least = self._below_least.take(sites, 1)
@@ -84,16 +92,17 @@ class SoftRows:
         violation = np.maximum(above_most, below_least, out=above_most)
         np.maximum(violation, 0, out=violation)
         violation -= self._violation.take(sites, 1)
-        return np.asarray(np.einsum("ij,ij->j", violation, self.weights.take(sites, 1)))
+        return np.asarray(np.einsum("ij,ij->j", violation, self.weights.take(sites, 1)))  # a sum for each column
 
 
 def rows_at_sites(
     site: Indices, families: Sequence[Rows], routes: Selection, unit: float, most_sources: Floats | None = None
 ) -> SoftRows:
-    """Return the soft form of some families that each have one row for every source, or for every destination.
+    """Return some families of rows as constraints that tabu search may break at a penalty.
 
-    `site` gives that end of each of the `routes`, and amounts are counted in `unit`. With `most_sources`, a last row
-    bounds the number of routes in use at each site.
+    Each family has one row for every source, or for every destination, and `site` gives that end of each of the
+    `routes`. Amounts are counted in `unit`, and each row is divided by its mean entry size, so that violations can be
+    compared. With `most_sources`, a last row bounds the number of routes in use at each site.
     """
     coefficients = []
     least = []
@@ -115,7 +124,7 @@ def rows_at_sites(
 
 
 def listed_rows(model: LinearProgram, routes: Selection, unit: float) -> SoftRows | None:
-    """Return the soft form of the model's `ListedRows`, or None if it has none.
+    """Return the model's `ListedRows` as constraints that tabu search may break, or None if it has none.
 
     They become the dense rows of a single site, number 0, which all the `routes` reach. Amounts are counted in `unit`.
     """

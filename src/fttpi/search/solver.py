@@ -46,16 +46,20 @@ class DiscreteSolver:
         return bool(self._loads.common_size) and not self._loads.network.rules
 
     def answer_if_whole(self, rounded: Answer) -> Answer | None:
-        """Return an answer of the rounded problem as the problem's own if it is in whole loads, or else None."""
+        """Return the rounded problem's answer as the problem's own if its plan is a whole plan, or else None."""
         incumbent = self._incumbent
         amounts = on_all_routes(rounded.plan, self._loads.network)
-        is_whole = np.allclose(incumbent.whole(amounts), amounts, rtol=0, atol=incumbent.residue)
+        is_whole = np.allclose(incumbent.rounded_amounts(amounts), amounts, rtol=0, atol=incumbent.residue)
         if is_whole and incumbent.offer(amounts):
             return self._with_incumbent_plan(rounded)
         return None
 
     def solve(self) -> Answer:
-        """Return the best plan that the search finds, or raise `NoWholePlan`. For a trade-off, stop at one point."""
+        """Return the best plan that the search finds, or raise `NoWholePlan`. For a trade-off, stop at one point.
+
+        The rounded problem's bottleneck is solved first. It gives the search a lower bound and a plan to start from,
+        and its proof may prove the whole plan too.
+        """
         goal, stages = self._goal, self._stages
         self._monitor.enter("feasibility")
         without_costs = replace(self._loads.rounded_network, cost=None, move_cost=None)

@@ -19,13 +19,13 @@ from fttpi.model.errors import NumericalError
 from fttpi.model.linear import Duals
 from fttpi.model.loads import Loads
 from fttpi.model.numbers import Numbers
-from fttpi.search.costs import cost_objective, is_swamped
-from fttpi.search.guide import Guide, on_all_routes
-from fttpi.search.incumbent import Incumbent, to_beat
+from fttpi.search.costs import cost_objective, pays_huge_cost
+from fttpi.search.guide import RelaxAndRound, on_all_routes
+from fttpi.search.incumbent import Incumbent, cutoff_from_plan
 from fttpi.search.minimiser import Minimiser
 from fttpi.search.propagation import least_level_by_knapsacks
 from fttpi.search.ratio import RatioSearch
-from fttpi.search.region import Objective, Region, flow_on
+from fttpi.search.region import Objective, Region, level_flow_objective
 from fttpi.solving.objectives import instant_levels
 
 # The first try at an integer program gets this much work, and some more for each row. Each further try gets a multiple.
@@ -89,7 +89,7 @@ class SearchStages:
         self._effort = Effort(monitor)
         self._minimiser = Minimiser(loads, incumbent, self._effort)
         self._ratio_search = RatioSearch(loads, incumbent, self._minimiser, monitor)
-        self._guide = Guide(loads, goal, incumbent, self._minimiser, monitor)
+        self._relax_and_round = RelaxAndRound(loads, goal, incumbent, self._minimiser, monitor)
         self._region = Region.of(loads)  # the plans that tie on every objective so far
         self._proven_region = self._region  # the plans that tie on every proven one
         self._first_work = _FIRST_WORK + _WORK_PER_ROW * loads.network.model.row_count
@@ -107,38 +107,46 @@ class SearchStages:
         self.serve_ranks([np.arange(self._network.shape[1])])
 
     def serve_ranks(self, ranks: list[Indices]) -> None:
-        """Give each rank of destinations in turn its greatest total. A problem with loads or switches has no shares."""
+        """Maximise the total that each rank of destinations receives, in turn, and keep it for the later objectives.
+
+        Fair shares within a rank are not offered for a problem with loads or switches.
+        """
         self._monitor.enter("total")
         for destinations in ranks:
             reaches_rank = np.isin(self._network.routes.destination, destinations)
             step = self._loads.step_of(np.flatnonzero(reaches_rank))
-            total = Objective(-reaches_rank.astype(float), step, is_total=True)
+            total = Objective(cost=-reaches_rank.astype(float), step=step, is_total=True)
             self._require_a_plan(is_proven=self._minimise(total, until=math.inf))
-            self._hold_value(total)
+            self._constrain_to_incumbent_value(total)
 
     def settle_levels(self) -> None:
-        """Minimise the flow on the worst level in use, then on the next, for as many levels as the goal asks."""
+        """Minimise the flow on the worst level in use, then on the next, for as many levels as the goal asks.
+
+        The least bottleneck ratio is found first. Each settled level narrows the region: its flow may not rise again,
+        and the slower levels that the incumbent does not use are closed. Accepted levels are left to the cost.
+        """
         incumbent = self._incumbent
         accepted = incumbent.accepted_levels
-        self._minimise_ratio(accepted - 1)
+        self._minimise_ratio(good_enough=accepted - 1)
         self._monitor.enter("levels")
         last_settled = self._levels.count
         settled_count = 0
         until = math.inf  # the count of work at which the deeper levels must stop
         while settled_count != self._goal.levels:
-            level = incumbent.worst_level(last_settled)
-            if level < accepted:
+            level = incumbent.worst_level(below=last_settled)
+            if level < accepted:  # No level is left to optimise.
                 self._narrow_to(self._region.without(self._levels.between(accepted, last_settled)))
                 return
             self._region = self._region.without(self._levels.between(level + 1, last_settled))
             is_bottleneck = settled_count == 0
-            flow = flow_on(self._loads, self._region, level, is_needed=self.is_proven and is_bottleneck)
+            every_plan_uses_level = self.is_proven and is_bottleneck
+            flow = level_flow_objective(self._loads, self._region, level, is_needed=every_plan_uses_level)
             work = math.inf if until == math.inf else _SHARE_FOR_A_LEVEL * self._bounded_work
             self.is_proven &= self._minimise(flow, until=self._effort.after(work, until))
-            self._follow_guide()
-            if incumbent.worst_level(last_settled) != level:  # The level was emptied.
+            self._improve_later_objectives()
+            if incumbent.worst_level(below=last_settled) != level:  # The level was emptied.
                 continue
-            self._hold_value(flow)
+            self._constrain_to_incumbent_value(flow)
             last_settled = level
             settled_count += 1
             if self.is_proven:
@@ -152,35 +160,39 @@ class SearchStages:
     def move_least(self, move_cost: Numbers) -> None:
         """Minimise the amount that is taken off a kept plan, which `move_cost` states as a cost on each route."""
         self._monitor.enter("cost")
-        self._follow_guide()
+        self._improve_later_objectives()
         moved = cost_objective(self._loads, self._region, move_cost.values)
         self.is_proven &= self._minimise(moved, until=self._effort.after(_SHARE_FOR_AMOUNT_MOVED * self._bounded_work))
-        self._hold_value(moved)
+        self._constrain_to_incumbent_value(moved)
 
     def minimise_cost(self) -> None:
-        """Minimise the problem's cost."""
+        """Minimise the problem's cost among the plans that tie on all the earlier objectives."""
         self._monitor.enter("cost")
-        if not self.is_proven or self._goal.gap:
+        if not self.is_proven or self._goal.gap:  # The search itself would give no bound, or only one within the gap.
             self._bound_cost_by_relaxation()
-        self._follow_guide()
+        self._improve_later_objectives()
         self._lower_cost(self._bounded_work)
 
     def reach_first_point(self) -> None:
         """Minimise the bottleneck ratio, and then the cost. That gives the first point of a trade-off."""
-        self._minimise_ratio(_NO_LEVEL)
+        self._minimise_ratio(good_enough=_NO_LEVEL)
+        # A level of ratio 0 is as fast as shipping nothing, so it is always open.
         highest_open_level = max(self._incumbent.level, instant_levels(self._network, self._levels) - 1)
         self._curve = _CurvePosition(self._region, highest_open_level, last_point_level=_NO_LEVEL)
         self._lower_cost_of_point()
         self._curve.last_point_level = self._incumbent.level
 
     def reach_next_point(self) -> bool:
-        """Move to the cheapest plan at the least level where any plan is cheaper. Return False if none is found."""
+        """Move the incumbent to a trade-off's next point, and return False if none is found.
+
+        That point is the cheapest plan at the least level where any plan is cheaper than the current point.
+        """
         incumbent, curve = self._incumbent, self._curve
         while True:
             self._region = curve.region
             was_cheapest = self.is_proven
             cost = self._cost_objective()
-            incumbent.forget(budget=to_beat(cost, self._incumbent_amounts, incumbent.residue))
+            incumbent.restart(budget=cutoff_from_plan(cost, self._incumbent_amounts, incumbent.residue))
             lowest = self._fastest_within_budget(curve.highest_open_level + 1, cost)
             if incumbent.amounts is None:
                 return False
@@ -188,8 +200,8 @@ class SearchStages:
             beats_all_faster_plans = was_cheapest or incumbent.cost < self.cost_bound
             self.is_proven = lowest >= curve.highest_open_level and beats_all_faster_plans
             self._lower_cost_of_point()
-            # A plan that is no slower than the last point shows that point was not the cheapest. It has been given,
-            # so this one is passed over.
+            # A plan that is no slower than the last point shows that the last point was not the cheapest at its level.
+            # But the caller already has that point, so this plan is passed over.
             if incumbent.level > curve.last_point_level:
                 curve.last_point_level = incumbent.level
                 return True
@@ -200,7 +212,7 @@ class SearchStages:
         The `ratio` is the goal's acceptable one, so the incumbent has already counted the levels within it.
         """
         incumbent = self._incumbent
-        self._minimise_ratio(incumbent.accepted_levels - 1)
+        self._minimise_ratio(good_enough=incumbent.accepted_levels - 1)
         self._region = self._region.up_to(self._levels, incumbent.accepted_levels - 1)
         self._lower_cost(_SHARE_FOR_A_POINT * self._bounded_work)
 
@@ -208,34 +220,41 @@ class SearchStages:
         cheapest = self._incumbent_amounts
         cost = replace(self._cost_objective(), gap=0.0)
         lowest = self._first_bound_on_level()
-        least_saving = incumbent.cost - to_beat(cost, cheapest, incumbent.residue)
-        incumbent.forget(budget=incumbent.cost + least_saving / 2)
+        least_saving = incumbent.cost - cutoff_from_plan(cost, cheapest, incumbent.residue)
+        incumbent.restart(budget=incumbent.cost + least_saving / 2)
         incumbent.offer(cheapest)
         self.is_proven &= self._fastest_within_budget(lowest, cost) >= incumbent.level
 
     # The bottleneck ratio
 
     def _minimise_ratio(self, good_enough: int) -> None:
-        """Search until the incumbent's bottleneck level is proven least, or is no higher than `good_enough`."""
+        """Search until the incumbent's bottleneck level is proven least, or is no higher than `good_enough`.
+
+        Each try narrows the range of levels from both ends, with more work than the try before.
+        """
         minimiser = self._minimiser
         self._monitor.enter("feasibility")
         lowest = max(good_enough, self._first_bound_on_level())
         has_time_limit = self._monitor.deadline < math.inf
-        if has_time_limit:  # Any plan at all comes first, in case time runs out.
+        if has_time_limit:  # Any plan at all comes first, and then a bound on the cost, in case time runs out.
             for region in (self._region.up_to(self._levels, lowest), self._region):
                 if self._incumbent.amounts is None:
-                    minimiser.repair(region, minimiser.fractional_plan, minimiser.short_search_work)
+                    minimiser.find_plan_near(region, minimiser.fractional_plan, minimiser.short_search_work)
         for work in self._work_of_each_try(until=math.inf):
             if has_time_limit and self.cost_bound == -math.inf:
                 self._bound_cost_by_relaxation()
             lowest = self._ratio_search.narrow(self._region, lowest, work)
             if lowest >= self._incumbent.level:
                 break
-            self._follow_guide()
+            self._improve_later_objectives()
         self._require_a_plan(is_proven=lowest >= self._incumbent.level)
 
     def _first_bound_on_level(self) -> int:
-        """Report and return the highest level that routes' minimums, sites' loads or the rounded problem need."""
+        """Return a lower bound on the bottleneck's level that takes no search, and tell it to the monitor.
+
+        It is the highest of three levels: that of the slowest route with a minimum, the least at which whole loads can
+        serve every site taken alone, and the rounded problem's bottleneck.
+        """
         rounded = self._rounded
         lowest = int(self._levels.of(np.flatnonzero(self._region.least)).max(initial=_NO_LEVEL))
         lowest = max(lowest, least_level_by_knapsacks(self._loads, self._region))
@@ -257,7 +276,8 @@ class SearchStages:
     def _fastest_within_budget(self, lowest: int, cost: Objective) -> int:
         """Seek the fastest plan within the incumbent's budget, and return the lowest level that is not ruled out.
 
-        The levels below `lowest` are ruled out already.
+        The levels below `lowest` are ruled out already. The budget applies to `cost`. The work is bounded, so the
+        result may be below the level of the best plan found.
         """
         until = self._effort.after(_SHARE_FOR_A_POINT * self._bounded_work)
         for work in self._work_of_each_try(until):
@@ -294,19 +314,23 @@ class SearchStages:
                     self._raise_cost_bound(cost, math.inf if is_settled else self._minimiser.bound)
             if is_settled:
                 break
-        self.is_proven &= is_settled and not is_swamped(cost, self._region, self._incumbent.plan)
+        self.is_proven &= is_settled and not pays_huge_cost(cost, self._region, self._incumbent.plan)
 
     def _raise_cost_bound(self, cost: Objective, bound_within_cutoff: float) -> None:
-        """Raise `cost_bound`, given a bound on the plans that would beat the incumbent. It is inf if there are none.
+        """Raise `cost_bound`, given a lower bound on the cost of the plans that would beat the incumbent.
 
-        Every other plan costs at least what the incumbent does, less the gap that is allowed.
+        That `bound_within_cutoff` is inf if the search found that there are none. Such a finding is not trusted where a
+        huge cost hides the others. Every other plan costs at least what the incumbent does, less the allowed gap.
         """
         bound_beyond_cutoff = self._incumbent.cost - cost.gap * abs(self._incumbent.cost)
-        if bound_within_cutoff < math.inf or not is_swamped(cost, self._region, self._incumbent.plan):
+        if bound_within_cutoff < math.inf or not pays_huge_cost(cost, self._region, self._incumbent.plan):
             self.cost_bound = max(self.cost_bound, min(bound_within_cutoff, bound_beyond_cutoff))
 
     def _bound_cost_by_relaxation(self) -> None:
-        """Raise `cost_bound` to the least cost of a fractional plan that ties on all that is proven."""
+        """Raise `cost_bound` to the least cost of a fractional plan that ties on all that is proven.
+
+        A trade-off's points are bounded one by one, so this does nothing for a trade-off.
+        """
         if self._network.cost is not None and not self._goal.curve:
             bound = self._minimiser.lower_bound(self._proven_region, self._cost_objective())
             self.cost_bound = max(self.cost_bound, bound)
@@ -326,7 +350,7 @@ class SearchStages:
         for work in self._work_of_each_try(until):
             if self._minimiser.improve(self._region, objective, work):
                 return True
-            self._follow_guide()
+            self._improve_later_objectives()
         return False
 
     def _work_of_each_try(self, until: float) -> Iterator[float]:
@@ -342,23 +366,29 @@ class SearchStages:
             if work >= affordable:
                 return
 
-    def _follow_guide(self) -> None:
-        """Let the continuous solver improve the incumbent's later objectives."""
-        self._guide.improve(self._region, work=2 * self._first_work)
+    def _improve_later_objectives(self) -> None:
+        """Try to improve the incumbent on the objectives after its bottleneck, by rounding a continuous optimum."""
+        self._relax_and_round.improve(self._region, work=2 * self._first_work)
 
-    def _hold_value(self, objective: Objective) -> None:
+    def _constrain_to_incumbent_value(self, objective: Objective) -> None:
         """Narrow the region to the plans that do as well on an objective as the incumbent does."""
         value = float(objective.cost @ self._incumbent_amounts)
-        self._narrow_to(objective.within(self._region, value))
+        self._narrow_to(objective.constrained_region(self._region, value))
 
     def _narrow_to(self, region: Region) -> None:
-        """Leave only a region's plans to the later objectives. While all is proven, cost bounds may use it too."""
+        """Make `region` the one that the later objectives are optimised in.
+
+        While every objective so far is proven, it surely has the true optimum, so bounds on the cost may use it too.
+        """
         self._region = region
         if self.is_proven:
             self._proven_region = region
 
     def _require_a_plan(self, is_proven: bool) -> None:
-        """Record whether a search with unbounded work came to its end, and raise an error if it has found no plan."""
+        """Record whether a search with unbounded work proved its result, and raise an error if it found no plan.
+
+        Only failures of floats can leave such a search unproven.
+        """
         self.is_proven &= is_proven
         if self._incumbent.amounts is not None:
             return

@@ -103,11 +103,16 @@ class TabuPlan:
         self._may_lose_from = np.zeros(len(wanted), np.intp)
 
     def end_step(self) -> None:
-        """Count one more step, which brings each tabu nearer to its end."""
+        """Count one more step of the search. The bans on reversing recent moves expire by this count."""
         self._step += 1
 
     def shifts(self) -> Shifts:
-        """Return the shifts, drops and adds that are not tabu, and that keep their routes within bounds."""
+        """Return the shifts that are not tabu, and that keep their routes within bounds.
+
+        A *drop* only takes a load off a route, and an *add* only puts one on. Each is listed as a shift whose other
+        route is the null route, a dummy that carries nothing. A move is tabu if it would undo a recent change on a
+        route.
+        """
         can_lose = (self.amounts > self._least + TABU_NOISE) & (self._may_lose_from <= self._step)
         can_gain = (self.amounts < self._most - TABU_NOISE) & (self._may_gain_from <= self._step)
         givers = np.flatnonzero(can_lose)
@@ -120,10 +125,10 @@ class TabuPlan:
         giver = np.concatenate((giver, givers, np.full(len(takers), self._null_route)))
         taker = np.concatenate((taker, np.full(len(givers), self._null_route), takers))
         removed = np.concatenate((removed, self.size.take(givers), np.zeros(len(takers))))
-        return self._fitted_to_bounds(giver, taker, removed)
+        return self._shifts_within_bounds(giver, taker, removed)
 
     def make(self, shifts: Shifts, number: int) -> None:
-        """Make the shift that has this number, and make it tabu to reverse the change on either of its routes."""
+        """Make the shift that has this number, and forbid reversing it on either route for the next few steps."""
         giver, taker = shifts.giver[number], shifts.taker[number]
         remaining = self.amounts[giver] - shifts.removed[number]
         self.amounts[giver] = remaining if remaining > TABU_NOISE else 0.0
@@ -145,7 +150,7 @@ class TabuPlan:
         taker = takers.take(spans(first_partner, partner_count))
 
         is_kept = giver != taker
-        if len(giver) > MOST_SHIFTS:
+        if len(giver) > MOST_SHIFTS:  # Each pair is kept with the chance `MOST_SHIFTS / len(giver)`.
             is_kept &= self._rng.random(len(giver)) * len(giver) < MOST_SHIFTS
         return giver[is_kept], taker[is_kept]
 
@@ -167,8 +172,11 @@ class TabuPlan:
             taker = np.append(taker, unlike_taker)
         return giver, taker, removed
 
-    def _fitted_to_bounds(self, giver: Indices, taker: Indices, removed: Floats) -> Shifts:
-        """Work out what each taker gains, and return the shifts that leave both routes with amounts that they allow."""
+    def _shifts_within_bounds(self, giver: Indices, taker: Indices, removed: Floats) -> Shifts:
+        """Work out what each taker gains, and return the shifts that leave both routes with allowed amounts.
+
+        Candidate k is to take the amount `removed[k]` off the route `giver[k]`, and put about as much on `taker[k]`.
+        """
         on_giver = self.amounts.take(giver)
         on_taker = self.amounts.take(taker)
         giver_least = self._least.take(giver) - TABU_NOISE
@@ -202,17 +210,18 @@ def promising_swaps(sites: ShiftSites, leaving_score: Floats, depot_count: int) 
     sorted_directions = direction.take(by_direction)
 
     last_place = min(len(leaving_score) - 1, MOST_LEADING_SHIFTS)
-    leaders = leaving_score.argpartition(last_place)[: last_place + 1]
-    leaders = leaders[leaving_score.take(leaders).argsort()]
+    promising = leaving_score.argpartition(last_place)[: last_place + 1]
+    promising = promising[leaving_score.take(promising).argsort()]
 
-    wanted_direction = opposite_direction.take(leaders)
+    wanted_direction = opposite_direction.take(promising)
     first_partner = sorted_directions.searchsorted(wanted_direction)
-    partner_count = sorted_directions.searchsorted(wanted_direction, "right") - first_partner
+    partner_count = sorted_directions.searchsorted(wanted_direction, side="right") - first_partner
     changes_depot = sites.from_depot != sites.to_depot
-    partner_count *= changes_depot.take(leaders)
+    partner_count *= changes_depot.take(promising)
 
-    affordable = slice(int(partner_count.cumsum().searchsorted(MOST_SWAPS)) + 1)
-    first = leaders[affordable].repeat(partner_count[affordable])
+    last_affordable = int(partner_count.cumsum().searchsorted(MOST_SWAPS))
+    affordable = slice(last_affordable + 1)
+    first = promising[affordable].repeat(partner_count[affordable])
     second = by_direction.take(spans(first_partner[affordable], partner_count[affordable]))
     orders_differ = sites.order.take(first) != sites.order.take(second)
     return Swaps(first[orders_differ], second[orders_differ])
