@@ -57,7 +57,7 @@ class CriterionHalf:
         """Return the first class that has any flow, or None if nothing is shipped."""
         return next((time_class for time_class, flow in enumerate(self.flows) if flow), None)
 
-    def is_idle(self, time_class: int) -> bool:
+    def is_unused(self, time_class: int) -> bool:
         """Return whether a class has no flow and no basic route, so that its multipliers are all zero."""
         return not self.flows[time_class] and time_class not in self._classes_in_basis
 
@@ -69,7 +69,10 @@ class CriterionHalf:
         return self._multipliers_by_class[time_class]
 
     def reduced_costs(self, time_class: int, variables: Indices) -> Integers:
-        """Return one class's component of alpha~ or of beta~, for each of some variables."""
+        """Return the reduced cost of each of some variables, for the cost "1 on the routes of this class".
+
+        That is one component of the paper's alpha~ or beta~, as a numerator over the basis's determinant.
+        """
         costs: Integers = (self.class_of_variable[variables] == time_class).astype(object) * self._basis.determinant
         if time_class not in self._classes_in_basis:  # Its multipliers are all zero.
             return costs
@@ -97,7 +100,10 @@ class Criteria:
         return lexicographic.criterion(reduced_alpha, reduced_beta, self.alpha.flows, self.beta.flows)
 
     def _reduced_vector(self, half: CriterionHalf, variable: int) -> list[int]:
-        """Return a variable's alpha~ or beta~, scaled to the unit in which the paper counts that variable."""
+        """Return a variable's reduced cost for each class of one kind of time: the paper's alpha~ or beta~.
+
+        It is scaled to the unit in which the paper counts that variable.
+        """
         variables = np.array([variable])
         unit = self.setting.unit[variable]
         return [half.reduced_costs(time_class, variables)[0] * unit for time_class in range(half.class_count)]
@@ -144,13 +150,14 @@ class Criteria:
             v = v + first_u
         return PublishedMultipliers(u, v, w, denominator=self.basis.determinant * denominator)
 
-    def least(self) -> int | None:
+    def least_criterion_variable(self) -> int | None:
         """Return the variable with the lexicographically least criterion (Step 8), or None if none is negative.
 
-        On a tie, the last in the tableau's row order is chosen.
+        The criteria are compared a component at a time, keeping only the variables that tie for the lowest. On a tie to
+        the end, the last in the tableau's row order is chosen.
         """
         candidates = _EnteringCandidates(self)
-        is_negative = False
+        is_negative = False  # whether the remaining candidates' first nonzero component is negative
         for component in candidates.components():
             lowest = component.min()
             is_negative = is_negative or lowest < 0
@@ -161,9 +168,10 @@ class Criteria:
                 break
         return int(candidates.variables[-1]) if is_negative else None
 
-    def first_improving(self) -> int | None:
+    def first_improving_variable(self) -> int | None:
         """Return the first variable in the tableau's row order whose criterion is negative, or None.
 
+        A criterion is negative if its first nonzero component is, so a variable is undecided while all so far are zero.
         This is Bland's rule, which cannot cycle.
         """
         candidates = _EnteringCandidates(self)
@@ -195,33 +203,36 @@ class _EnteringCandidates:
     def components(self) -> Iterator[Integers]:
         """Yield, in order, each component that can decide a comparison, for the variables that are still candidates.
 
+        Component (c, d) of a criterion is `alpha~[c] * V2[d] - V1[c] * beta~[d]`, where alpha~ and beta~ are the
+        variable's reduced costs for the actual class c and the standard class d. There are g x h such pairs of classes.
+
         Let c0 and d0 be the first classes in use. Taking the same multiple of V1 from alpha~ and of V2 from beta~
         leaves a criterion as it is, and can make beta~[d0] zero. The two outer products then have their first nonzero
         components at different places, one in column d0 and one in row c0. The difference of two criteria has the same
-        form. So only the g + h - 1 components of that row and that column can decide, and not all g x h.
+        form. So only the g + h - 1 components of that row and that column can decide.
         """
         criteria = self._criteria
         alpha, beta = criteria.alpha, criteria.beta
         c0 = alpha.first_class_in_use()
         d0 = beta.first_class_in_use()
-        if c0 is None or d0 is None:
+        if c0 is None or d0 is None:  # Nothing is shipped, so every criterion is zero.
             return
         in_column = {(c, d0) for c in range(alpha.class_count)}
         in_row = {(c0, d) for d in range(beta.class_count)}
         for c, d in sorted(in_column | in_row, key=_place_in_criterion):
             if not len(self.variables):
                 return
-            criteria.basis.tick()
+            criteria.basis.tick()  # This checks the time limit.
             if c == c0:
                 half, time_class = beta, d
                 sign = -1
             else:
                 half, time_class = alpha, c
                 sign = 1
-            if not half.is_idle(time_class):
+            if not half.is_unused(time_class):
                 yield self._component(c, d)
                 continue
-            # For an idle class, the component has one size on the class's own routes, and is zero elsewhere. Its
+            # For an unused class, the component has one size on the class's own routes, and is zero elsewhere. Its
             # signs alone decide the comparison, and they need no multipliers.
             is_in_class = half.class_of_variable[self.variables] == time_class
             if is_in_class.any():
@@ -235,7 +246,8 @@ class _EnteringCandidates:
     def _component(self, c: int, d: int) -> Integers:
         """Return each candidate's `alpha~[c] * V2[d] - V1[c] * beta~[d]`, negated for a variable at capacity.
 
-        A term whose flow is zero is skipped, which saves solving for its multipliers.
+        alpha~[c] and beta~[d] are its reduced costs for the actual class c and the standard class d. A term whose flow
+        is zero is skipped, which saves solving for its multipliers.
         """
         alpha, beta = self._criteria.alpha, self._criteria.beta
         alpha_term = alpha.reduced_costs(c, self.variables) * beta.flows[d] if beta.flows[d] else 0

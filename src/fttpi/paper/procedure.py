@@ -39,7 +39,7 @@ class Procedure:
         self.setting = setting_at(self._engine)
         self.trace = [self._current_iterate(number=0)]
         self._place_in_row_order = {variable: place for place, variable in enumerate(self.setting.cells)}
-        self._stall = Stall()
+        self._stall = Stall()  # It notices when a basis repeats.
 
     def at_floor(self) -> bool:
         """Return False, since the paper's objective has no known least value. Only Step 7 can stop the method."""
@@ -54,7 +54,7 @@ class Procedure:
 
         The paper takes the least criterion. While the pivots are cycling, Bland's rule takes the first that improves.
         """
-        return multipliers.first_improving() if self._stall.cycling else multipliers.least()
+        return multipliers.first_improving_variable() if self._stall.cycling else multipliers.least_criterion_variable()
 
     def is_optimal(self, criteria: int | None) -> bool:
         """Return whether Step 7 stops the method, which it does if the criteria chose no variable to enter."""

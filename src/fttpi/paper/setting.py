@@ -51,7 +51,7 @@ class Times:
     bounds: tuple[float, float]  # the lower and the upper bound on the bottleneck time
     of_variable: Indices  # each variable's class; -1 for a slack
 
-    def largest(self, index: int) -> Quotient:
+    def largest_time(self, index: int) -> Quotient:
         """Return the largest time in the class with this index."""
         return self.classes.largest[index], self.denominator
 
@@ -99,7 +99,7 @@ def first_engine(network: Network, integers: ExactLinearProgram, start: Plan | N
     Given a `start`, the engine stands at that plan if it is a vertex, and otherwise at a vertex on the same routes.
     """
     routes = np.flatnonzero(network.open)
-    one_level = np.zeros(len(routes), np.intp)
+    one_level = np.zeros(len(routes), np.intp)  # The paper's method has classes, and makes no use of levels.
     columns = Columns(integers.row_count, routes, one_level, integers.levels, integers.routes_with_minimum)
     if start is None:
         return ExactEngine(
@@ -110,6 +110,7 @@ def first_engine(network: Network, integers: ExactLinearProgram, start: Plan | N
         raise InputError(f"start must be feasible for method='paper', but {shown}. Mend it, or leave it out.")
     start = start.without_negatives()
     engine = ExactEngine(network, integers, monitor, _basis_at(network, start), integers.forgives_rounding, columns)
+    # The routes that the start does not use stay at zero while the engine finds a vertex.
     unused = columns.first + np.flatnonzero(~np.isin(routes, start.route))
     engine.simplex.set_movable(unused, movable=False)
     engine.find_plan()
@@ -141,14 +142,14 @@ def setting_at(engine: ExactEngine) -> Setting:
     """Return the setting for an engine that stands at the first plan, from which the upper bounds are taken."""
     network = engine.network
     limit_rows = _limit_rows(network)
-    cells = _cells(engine, limit_rows)
-    unit, unit_denominator = _units(engine)
-    actual = _times(engine, network.actual_time)
-    standard = _times(engine, network.standard_time)
+    cells = _cells_of_variables(engine, limit_rows)
+    unit, unit_denominator = _unit_factors(engine)
+    actual = _classify_times(engine, network.actual_time)
+    standard = _classify_times(engine, network.standard_time)
     return Setting(network, engine.model, engine.program, actual, standard, cells, limit_rows, unit, unit_denominator)
 
 
-def _cells(engine: ExactEngine, limit_rows: list[int]) -> dict[int, Cell]:
+def _cells_of_variables(engine: ExactEngine, limit_rows: list[int]) -> dict[int, Cell]:
     """Return the cell of each variable that can move, ordered by row and then by column.
 
     A route's cell is its source and destination. The slack of a limit is in that limit's row. The slacks of the
@@ -157,7 +158,8 @@ def _cells(engine: ExactEngine, limit_rows: list[int]) -> dict[int, Cell]:
     network, program = engine.network, engine.program
     source_count, destination_count = network.shape
     sources, destinations = network.routes.ends(program.columns.routes)
-    cells = dict(enumerate(zip(sources.tolist(), destinations.tolist()), start=program.size))
+    route_cells = zip(sources.tolist(), destinations.tolist())
+    cells = dict(enumerate(route_cells, start=program.size))  # The routes' variables follow the logicals.
     for limit_index, row in enumerate(limit_rows):
         for destination, variable in _limit_slacks(network, limit_index).items():
             cells[variable] = row, destination
@@ -165,21 +167,25 @@ def _cells(engine: ExactEngine, limit_rows: list[int]) -> dict[int, Cell]:
         for source in range(source_count):
             cells[source] = source, destination_count
     if not engine.model.demand.all_fixed:
-        extra_row = max([source_count + len(network.substances) - 1, *limit_rows]) + 1
+        last_impurity_row = source_count + len(network.substances) - 1
+        extra_row = max([last_impurity_row, *limit_rows]) + 1
         for destination in range(destination_count):
             cells[source_count + destination] = extra_row, destination
     return dict(sorted(cells.items(), key=lambda item: item[1]))
 
 
 def _limit_slacks(network: Network, limit_index: int) -> dict[int, int]:
-    """Return the slack variable of one of the network's limits at each destination where that limit is finite."""
+    """Return the slack variable of one of the network's limits, by destination, wherever that limit is finite.
+
+    A slack has the number of its row. The rows are the sources, the destinations, and then each limit's in turn.
+    """
     source_count, destination_count = network.shape
     first_variable = source_count + destination_count + limit_index * destination_count
     limited = np.flatnonzero(np.isfinite(network.limits[limit_index].bound))
     return {destination: first_variable + destination for destination in limited.tolist()}
 
 
-def _units(engine: ExactEngine) -> tuple[Integers, int]:
+def _unit_factors(engine: ExactEngine) -> tuple[Integers, int]:
     """Return the factor that turns each variable's criterion into the paper's units, as numerators and a denominator.
 
     The factor is 1 except for the slack of a limit, whose row the engine and the paper scale differently.
@@ -210,6 +216,7 @@ def _whole_number_scale(limit: Limit) -> Quotient:
         digits = str(common_factor)
         trailing_zeros = len(digits) - len(digits.rstrip("0")) if common_factor else 0
         return 1, 10**trailing_zeros
+    # If the denominator divides any power of ten, it divides one whose exponent is at most its number of bits.
     for exponent in range(denominator.bit_length() + 1):
         if 10**exponent % denominator == 0:
             return 10**exponent, 1
@@ -232,7 +239,7 @@ def _limit_rows(network: Network) -> list[int]:
     return rows
 
 
-def _times(engine: ExactEngine, stated: Numbers) -> Times:
+def _classify_times(engine: ExactEngine, stated: Numbers) -> Times:
     """Return the actual or the standard times, given as `stated`, divided into classes by Steps 1, 3 and 4."""
     model, columns = engine.model, engine.columns
     routes = engine.network.routes
@@ -252,7 +259,8 @@ def _times(engine: ExactEngine, stated: Numbers) -> Times:
     # Step 4: the two bounds set the classes.
     classes = partition(times, lower, upper, is_open)
 
-    of_variable = np.concatenate((np.full(columns.first, -1), classes.index[ends]))
+    of_slacks = np.full(columns.first, -1)  # A slack has no class.
+    of_variable = np.concatenate((of_slacks, classes.index[ends]))
     bounds = nearest_float(lower, denominator), nearest_float(upper, denominator)
     return Times(classes, denominator, bounds, of_variable)
 
@@ -274,5 +282,6 @@ def _basis_at(network: Network, plan: Plan) -> SavedBasis:
     capacity = np.inf if network.capacity is None else network.capacity.at(plan.route)
     is_full = plan.amount >= capacity * _FULL
     basic = Variables(np.flatnonzero(np.concatenate(has_room)), plan.route[~is_full])
-    at_upper_bound = Variables(np.zeros(0, np.intp), plan.route[is_full])
+    no_logicals = np.zeros(0, np.intp)
+    at_upper_bound = Variables(no_logicals, plan.route[is_full])
     return SavedBasis(basic, at_upper_bound)

@@ -64,7 +64,7 @@ def as_text(headline: str, criteria: Criteria, entering: Cell | None) -> str:
 def as_html(headline: str, criteria: Criteria, entering: Cell | None) -> str:
     """Return an iterate's tableau as HTML, with the same parts as `as_text`. The `entering` cell's row is marked."""
     criterion_rows = _criterion_rows(criteria, entering)
-    entering_rows = [place for place, row in enumerate(criterion_rows, 1) if row.cell == str(entering)]
+    entering_rows = [place for place, row in enumerate(criterion_rows, start=1) if row.cell == str(entering)]
     parts = [
         *headings([headline, *_class_flow_lines(criteria), *_next_step_lines(criteria, entering)]),
         caption("Amounts", _AMOUNTS_KEY),
@@ -105,10 +105,13 @@ def _class_flow_lines(criteria: Criteria) -> list[str]:
 
 
 def _next_step_lines(criteria: Criteria, entering: Cell | None) -> list[str]:
-    """Return a line that names the `entering` cell or says that the method stops, or no line if neither is so."""
+    """Return a line that names the `entering` cell or says that the method stops, or no line if neither is so.
+
+    Neither is so where a run was cut short, or has not yet taken its next step.
+    """
     if entering is not None:
         return [f"Next is {cell_name(entering)}. Entering: {entering}, {_cell_title(criteria.setting, entering)}"]
-    if criteria.least() is None:
+    if criteria.least_criterion_variable() is None:
         return ["No criterion improves: Step 7 stops here."]
     return []
 
@@ -159,7 +162,11 @@ def _amount_rows(criteria: Criteria) -> list[list[str]]:
 
 
 def _amount_entries(criteria: Criteria) -> dict[Cell, str]:
-    """Return the entry of each cell that has a variable, such as "x42: 5/2 [e2/e6]" for a basic route."""
+    """Return the entry of each cell that has a variable, such as "x42: 5/2 [e2/e6]" for a basic route.
+
+    The brackets show the unit vectors of a route's actual class and its standard class. A nonbasic cell shows "." if it
+    is at zero, and "^" before its amount if it is at capacity.
+    """
     setting, basis = criteria.setting, criteria.basis
     basic = set(basis.variables)
     entries = {}
@@ -244,17 +251,18 @@ def _left_out_lines(criteria: Criteria, shown: int) -> list[str]:
 def _sum_of_unit_vectors(numerators: Sequence[int], denominator: int, classes_before: int) -> str:
     """Return a vector as the paper writes it, such as "-e1 + 15/2 e2".
 
-    The first component belongs to the unit vector that follows `classes_before` others.
+    Component k is `numerators[k] / denominator`. The subscripts begin at `classes_before + 1`, since the paper numbers
+    the standard classes after the actual ones.
     """
     text = ""
-    for subscript, numerator in enumerate(numerators, classes_before + 1):
+    for subscript, numerator in enumerate(numerators, start=classes_before + 1):
         if not numerator:
             continue
         if text:
             text += " - " if numerator < 0 else " + "
         elif numerator < 0:
             text = "-"
-        if abs(numerator) != denominator:
+        if abs(numerator) != denominator:  # A coefficient of 1 is not written.
             text += f"{_fraction(abs(numerator), denominator)} "
         text += f"e{subscript}"
     return text or "0"

@@ -87,8 +87,8 @@ class Iterate:
         if not flows:
             return 0.0
         actual_class, standard_class = next(pair for pair in self._flow_order() if pair in flows)
-        actual_time, actual_denominator = self._setting.actual.largest(actual_class)
-        standard_time, standard_denominator = self._setting.standard.largest(standard_class)
+        actual_time, actual_denominator = self._setting.actual.largest_time(actual_class)
+        standard_time, standard_denominator = self._setting.standard.largest_time(standard_class)
         return nearest_float(actual_time * standard_denominator, actual_denominator * standard_time)
 
     @property
@@ -132,7 +132,7 @@ class Iterate:
 
     def _basis(self) -> ExactBasis:
         """Return this iterate's basis, factored afresh and with no time limit. A trace keeps no factors."""
-        return ExactBasis(self._setting.program, self._basic, self._full, lambda: None)
+        return ExactBasis(self._setting.program, self._basic, self._full, tick=lambda: None)
 
     def _criteria(self) -> Criteria:
         return Criteria(self._setting, self._basis())
