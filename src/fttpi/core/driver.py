@@ -100,7 +100,7 @@ class Engine(Protocol):
         If no gap remains, those sites are held at their amounts from then on.
         """
 
-    def first_cheaper(self) -> int | None:
+    def first_cheaper_route(self) -> int | None:
         """Return the variable of the fastest shut route that would lower the cost just minimised, or None."""
 
     def freeze(self) -> None:
@@ -142,7 +142,7 @@ class LevelDescent:
         self._accepted = accepted
         self._knows_bottleneck = last_settled is not None
         self._done_level = columns.levels.count if last_settled is None else last_settled  # the fastest one dealt with
-        open_levels = max(accepted, columns.worst_forced(self._done_level) + 1)
+        open_levels = max(accepted, columns.slowest_forced_level(self._done_level) + 1)
         engine.raise_ceiling(columns.start_of(open_levels))
         self._done_from = min(engine.ceiling, columns.start_of(self._done_level))  # the first variable dealt with
 
@@ -155,7 +155,7 @@ class LevelDescent:
         columns = engine.columns
         while True:
             worst_variable = engine.worst_in_use(self._done_from)
-            forced_level = columns.worst_forced(self._done_level)  # A route's minimum keeps this level in use.
+            forced_level = columns.slowest_forced_level(self._done_level)  # A route's minimum keeps this level in use.
             level = forced_level if worst_variable is None else max(forced_level, columns.level_of(worst_variable))
             if level < self._accepted:
                 engine.shut(columns.start_of(self._accepted), self._done_from)
@@ -221,8 +221,8 @@ def open_levels_until_cheaper(engine: Engine, cost: Numbers) -> bool:
     Only a route with a negative reduced cost can lower the cost, so the ceiling rises straight to the level of the
     fastest such route. In a degenerate plan that may still save nothing, and the ceiling then rises again.
     """
-    while (variable := engine.first_cheaper()) is not None:
-        engine.raise_ceiling(engine.columns.whole_levels(variable + 1))
+    while (variable := engine.first_cheaper_route()) is not None:
+        engine.raise_ceiling(engine.columns.round_up_to_level(variable + 1))
         if engine.minimise_cost(cost):
             return True
     return False

@@ -54,7 +54,7 @@ class StandardForm:
         sites = slice(model.site_count)
         self.is_bounded[sites] = bounds.fixed[sites] | (least[sites] > 0)
 
-    def usable(self) -> Mask:
+    def usable_routes(self) -> Mask:
         """Return which routes get a variable: the open ones that could carry more than their minimum."""
         model = self._model
         usable = model.open
@@ -140,14 +140,14 @@ class Columns:
         """Return the first variable on a level, and the one after its last."""
         return self.start_of(level), self.start_of(level + 1)
 
-    def worst_forced(self, below: int) -> int:
+    def slowest_forced_level(self, below: int) -> int:
         """Return the slowest level before `below` that has a route with a minimum, or -1 if there is none."""
         if not len(self.forced_levels):
             return -1
         place = int(self.forced_levels.searchsorted(below))
         return int(self.forced_levels[place - 1]) if place else -1
 
-    def whole_levels(self, end: int) -> int:
+    def round_up_to_level(self, end: int) -> int:
         """Return `end`, the end of a prefix of the variables, rounded up so that the prefix splits no level."""
         end = min(end, self.count)
         return self.start_of(self.level_of(end - 1) + 1) if end > self.first else self.first

@@ -259,6 +259,6 @@ def test_a_start_may_leave_out_a_variable_that_nearly_depends_on_the_others(kind
     network = network_of(Problem([5, 5, 5], [5, 5, 5], np.ones((3, 3)), impurities=[ash]))
     program = ScaledProgram(network.model, network.levels, Monitor())
     cycle = program.columns.variables_of(np.array([0, 1, 3, 4]))  # only the contents' last digits tell these apart
-    wanted = np.append(program.numbered(Variables(np.array([7]), cycle[:0])), cycle)  # the second blend is slack
+    wanted = np.append(program.indices_of(Variables(np.array([7]), cycle[:0])), cycle)  # the second blend is slack
     assert np.isin(cycle, kind(program, wanted, 1e-7).variables).sum() == 4
     assert np.isin(cycle, kind(program, wanted, 1e-3).variables).sum() == 3

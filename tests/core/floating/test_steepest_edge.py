@@ -8,7 +8,7 @@ import pytest
 
 from fttpi import Problem, tradeoff
 from fttpi.core.floating.block_basis import BlockBasis
-from fttpi.core.floating.program import ScaledProgram, weigh
+from fttpi.core.floating.program import ScaledProgram, column_weights
 from fttpi.core.floating.steepest_edge import EdgeLengths
 from fttpi.core.monitor import Monitor
 from fttpi.problem import network_of
@@ -27,11 +27,13 @@ def test_the_estimates_follow_the_true_lengths(monkeypatch):
             column = basis.column(listed[place])
             position = int(np.abs(column).argmax())
             leaving, row = basis.variables[position], basis.row(position)
-            edges.follow_pivot(place, row, weigh(row, program.rows[:, listed], program.entries[:, listed]), 1.0)
+            edges.follow_pivot(
+                place, row, column_weights(row, program.rows[:, listed], program.entries[:, listed]), 1.0
+            )
             basis.replace(position, listed[place], column, row)
             listed[place] = leaving
             true = [np.hypot(1, np.linalg.norm(basis.column(variable))) for variable in listed]
-            assert edges.on_list() / 30 == pytest.approx(true, rel=0.15)
+            assert edges.listed_lengths() / 30 == pytest.approx(true, rel=0.15)
 
 
 def test_it_gives_the_same_curve_in_fewer_pivots(monkeypatch):
@@ -48,7 +50,7 @@ def test_it_gives_the_same_curve_in_fewer_pivots(monkeypatch):
 def test_estimates_that_overflow_leave_the_choice_to_the_reduced_costs(monkeypatch, length):
     cost = np.random.default_rng(0).integers(1, 999, (60, 60))
     problem = Problem.from_dict(families.make("blend", 60, 60) | {"cost": cost})
-    monkeypatch.setattr(EdgeLengths, "on_list", lambda _: length)
+    monkeypatch.setattr(EdgeLengths, "listed_lengths", lambda _: length)
     spoilt = list(islice(tradeoff(problem), 30))
     monkeypatch.setattr("fttpi.core.floating.pricing._LONG_EDGE", np.inf)
     assert [(each.cost, each.pivots) for each in spoilt] == [

@@ -105,7 +105,7 @@ class ExactBasis:
         """Return `B^-1 rhs`, over the determinant."""
         return self._factors.solve(rhs)
 
-    def falls(self, entering: int) -> list[int]:
+    def fall_rates(self, entering: int) -> list[int]:
         """Return how far each basic variable drops for each unit that `entering` moves off its bound."""
         rhs = [0] * self.program.size
         for row, entry in self.program.column(entering):
@@ -120,7 +120,7 @@ class ExactBasis:
         stops = []
         if capacity[entering] != UNBOUNDED:
             stops.append(Stop(entering, _NOT_BASIC, capacity[entering], fall=1, at_capacity=entering not in self.full))
-        for position, (variable, value, fall) in enumerate(zip(self.variables, self.values, self.falls(entering))):
+        for position, (variable, value, fall) in enumerate(zip(self.variables, self.values, self.fall_rates(entering))):
             if not fall:
                 continue
             is_bounded = capacity[variable] != UNBOUNDED

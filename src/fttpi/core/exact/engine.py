@@ -66,8 +66,8 @@ class ExactEngine:
         basic = list(range(self.program.size))
         full = []
         if start is not None:
-            basic = self._numbered(start.basic)
-            full = [variable for variable in self._numbered(start.full) if self.program.capacity[variable] > 0]
+            basic = self._indices_of(start.basic)
+            full = [variable for variable in self._indices_of(start.full) if self.program.capacity[variable] > 0]
         self.simplex = ExactSimplex(ExactBasis(self.program, basic, full, monitor.tick), monitor.tick)
 
         self._minimised_from = self.columns.count  # the first variable of the level just minimised
@@ -163,7 +163,7 @@ class ExactEngine:
                 self.simplex.shut(logical, logical + 1)
         return self.simplex.objective > 0
 
-    def first_cheaper(self) -> int | None:
+    def first_cheaper_route(self) -> int | None:
         """Return the variable of the fastest shut route that would lower the cost just minimised, or None."""
         for first in range(self.ceiling, self.columns.count, _SCANNED_AT_ONCE):
             end = min(first + _SCANNED_AT_ONCE, self.columns.count)
@@ -183,8 +183,8 @@ class ExactEngine:
 
     def face(self) -> Face:
         """Return the plans that are left, after all that was frozen or shut."""
-        empty, full = self.simplex.held()
-        return Face(self._named(empty), self._named(full))
+        empty, full = self.simplex.frozen_or_shut()
+        return Face(self._rows_and_routes_of(empty), self._rows_and_routes_of(full))
 
     def note_settled_from(self, level: int) -> None:
         """Record that an earlier engine has settled the levels from this one up, so that `plan` keeps them in use."""
@@ -234,7 +234,7 @@ class ExactEngine:
         """Return the current basis in terms of the model's rows and routes, for another engine to start from."""
         basic = np.array(sorted(self.simplex.basis.variables), np.intp)
         full = np.array(sorted(self.simplex.basis.full), np.intp)
-        return SavedBasis(self._named(basic), self._named(full))
+        return SavedBasis(self._rows_and_routes_of(basic), self._rows_and_routes_of(full))
 
     @property
     def _amount_denominator(self) -> int:
@@ -248,12 +248,12 @@ class ExactEngine:
         """Return the simplex's duals, over the determinant, with the standard form's signs and scales undone."""
         return self.model.stated(self.simplex.duals * self.program.sign)
 
-    def _numbered(self, variables: Variables) -> list[int]:
+    def _indices_of(self, variables: Variables) -> list[int]:
         """Return this engine's variables for some rows and routes. A route that has no variable here is left out."""
         of_routes = self.columns.variables_of(variables.routes)
         return [*variables.rows.tolist(), *of_routes[of_routes >= 0].tolist()]
 
-    def _named(self, variables: Indices) -> Variables:
+    def _rows_and_routes_of(self, variables: Indices) -> Variables:
         """Return the rows and the routes that some of this engine's variables stand for."""
         first = self.columns.first
         return Variables(variables[variables < first], self.columns.routes[variables[variables >= first] - first])

@@ -23,7 +23,7 @@ class ExactProgram:
         """Lay out `model` with the given `columns`, which by default are the usable routes, fastest first."""
         form = StandardForm(model)
         self.columns = columns = columns or Columns.of(
-            model.row_count, model.levels, form.usable(), model.routes_with_minimum
+            model.row_count, model.levels, form.usable_routes(), model.routes_with_minimum
         )
         self.size = size = columns.first
         self.denominator = model.denominator

@@ -127,11 +127,11 @@ class ExactSimplex:
             return None
         for variable in free:
             self._tick()
-            followers = [basic for basic, fall in zip(basis.variables, basis.falls(variable)) if fall]
+            followers = [basic for basic, fall in zip(basis.variables, basis.fall_rates(variable)) if fall]
             is_moving[followers] = True
         return is_moving
 
-    def held(self) -> tuple[Indices, Indices]:
+    def frozen_or_shut(self) -> tuple[Indices, Indices]:
         """Return the variables that were frozen or shut: those at zero, and those at their upper bound."""
         held = np.flatnonzero(~self._movable & (self.program.capacity != 0))
         is_full = np.isin(held, list(self.basis.full))

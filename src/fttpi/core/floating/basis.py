@@ -74,11 +74,11 @@ def first_basis(program: ScaledProgram, start: CrashBasis) -> FloatBasis:
         return SmallBasis.of(program, start.basic, start.least_pivot)
     most_links = _MOST_DENSE_LINKS if start.is_rough else _MOST_CHEAP_LINKS
     if program.links > most_links:
-        return SparseBasis(program, start.basic, start.sure, start.least_pivot)
+        return SparseBasis(program, start.basic, start.preferred_count, start.least_pivot)
     return BlockBasis(program, start.basic, start.least_pivot)
 
 
-def for_pivots(program: ScaledProgram, basis: FloatBasis, pivots: float) -> FloatBasis:
+def in_quickest_form(program: ScaledProgram, basis: FloatBasis, pivots: float) -> FloatBasis:
     """Return `basis` in a form that is quicker to pivot on, if so many `pivots` would pay for building that form.
 
     Otherwise return `basis` itself. In a new form, the variables may have other positions.

@@ -46,7 +46,9 @@ class BlockBasis:
         self._blocks = program.blocks
         self._block_rows = program.block_rows
         self._link_layers = len(program.rows) - program.block_rows  # A variable's linking entries end here.
-        self._siblings: Indices = np.zeros(0, np.intp)  # the non-keys in the block of the last key asked of `row`
+        self._non_keys_in_block: Indices = np.zeros(
+            0, np.intp
+        )  # the non-keys in the block of the last key asked of `row`
         self.variables: Indices = np.arange(program.size)
         keeps_logical = np.zeros(program.size, bool)
         keeps_logical[wanted[wanted < program.size]] = True
@@ -76,7 +78,7 @@ class BlockBasis:
         working_rhs = rhs[:links] + sum_by(self._key_rows.ravel(), effect.ravel(), links)
         pending = self._pending_rows.dot(working_rhs).dot(self._pending_columns)
         non_keys = working_rhs.dot(self._working_inverse) - pending
-        keys = self._keys_following(non_keys) + np.einsum("jkr,rj->kj", self._block_inverse, block_rhs).ravel()
+        keys = self._key_moves_for(non_keys) + np.einsum("jkr,rj->kj", self._block_inverse, block_rhs).ravel()
         return np.concatenate((non_keys, keys))
 
     def solve_transposed(self, costs: Floats) -> Floats:
@@ -92,7 +94,7 @@ class BlockBasis:
     def column(self, variable: int) -> Floats:
         """Return `B^-1` times a variable's column. This is `solve` for a right side that touches only one block."""
         non_keys = self._working_column(variable)
-        keys = self._keys_following(non_keys)
+        keys = self._key_moves_for(non_keys)
         block = self._rows[self._link_layers, variable] - self._links
         keys[block :: self._blocks] += self._block_inverse[block].dot(self._entries[self._link_layers :, variable])
         return np.concatenate((non_keys, keys))
@@ -174,7 +176,7 @@ class BlockBasis:
         column -= self._pending_rows.take(touched_rows, 1).dot(weights).dot(self._pending_columns)
         return column
 
-    def _keys_following(self, non_keys: Floats) -> Floats:
+    def _key_moves_for(self, non_keys: Floats) -> Floats:
         """Return how far each key must move to keep the blocks' rows met, when the non-keys move by `non_keys`."""
         return sum_by(self._key_places.ravel(), (self._key_shift * non_keys).ravel(), self._block_rows * self._blocks)
 
@@ -188,10 +190,10 @@ class BlockBasis:
             pending = self._pending_columns[:, position]
         else:
             slot, block = divmod(position - self._links, self._blocks)
-            self._siblings = siblings = (self._block_of_non_key == block).nonzero()[0]
-            shift = self._key_shift[slot].take(siblings)
-            applied = self._working_inverse.take(siblings, 1).dot(shift)
-            pending = self._pending_columns.take(siblings, 1).dot(shift)
+            self._non_keys_in_block = non_keys_in_block = (self._block_of_non_key == block).nonzero()[0]
+            shift = self._key_shift[slot].take(non_keys_in_block)
+            applied = self._working_inverse.take(non_keys_in_block, 1).dot(shift)
+            pending = self._pending_columns.take(non_keys_in_block, 1).dot(shift)
         row: Floats = applied - pending.dot(self._pending_rows)
         return row
 
@@ -201,20 +203,20 @@ class BlockBasis:
         The new key has the largest pivot among the block's non-keys and, if it is in that block, `variable`.
         """
         link_layers = self._link_layers
-        siblings = self._siblings
+        non_keys_in_block = self._non_keys_in_block
         slot, block = divmod(position - self._links, self._blocks)
         inverse = self._block_inverse[block]
 
         # Choose the key. `key_column` is `D^-1` times its entries in the block.
         new_position = position
         key = variable
-        if len(siblings):
-            new_position = int(siblings[np.abs(self._key_shift[slot].take(siblings)).argmax()])
+        if len(non_keys_in_block):
+            new_position = int(non_keys_in_block[np.abs(self._key_shift[slot].take(non_keys_in_block)).argmax()])
             key = self.variables[new_position]
             key_column = -self._key_shift[:, new_position]
         if self._rows[link_layers, variable] - self._links == block:
             entering_column = inverse.dot(self._entries[link_layers:, variable])
-            if not len(siblings) or abs(entering_column[slot]) >= abs(key_column[slot]):
+            if not len(non_keys_in_block) or abs(entering_column[slot]) >= abs(key_column[slot]):
                 new_position = position
                 key = variable
                 key_column = entering_column
@@ -228,8 +230,10 @@ class BlockBasis:
         self._key_entries[:, slot, block] = self._entries[:link_layers, key]
         negated = -inverse
         self._key_effect[:, :, block] = (self._key_entries[:, :, block, None] * negated).reshape(-1, self._block_rows)
-        if len(siblings):
-            self._key_shift[:, siblings] = negated.dot(self._entries[link_layers:, self.variables.take(siblings)])
+        if len(non_keys_in_block):
+            self._key_shift[:, non_keys_in_block] = negated.dot(
+                self._entries[link_layers:, self.variables.take(non_keys_in_block)]
+            )
         return new_position
 
     def _choose_keys(self, routes: Indices, keeps_logical: Mask, least_pivot: float) -> Indices:

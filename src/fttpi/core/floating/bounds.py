@@ -39,17 +39,17 @@ def end_for_sites(program: ScaledProgram, residue: float, monitor: Monitor) -> i
     This is the row and column bound of the paper's Step 1, raised until each destination can meet each of its limits.
     """
     columns = program.columns
-    end = columns.whole_levels(columns.first + _routes_for_each_site(program, residue))
+    end = columns.round_up_to_level(columns.first + _routes_for_each_site(program, residue))
     if len(columns.routes) < _FEWEST_ROUTES_FOR_FINER_BOUNDS or end == columns.first:
         return end
     for layer in program.blend_layers:
         monitor.tick()
-        route_count = _routes_for_each_blend(program, layer, end - columns.first, residue)
-        end = columns.whole_levels(columns.first + route_count)
+        route_count = _routes_for_one_limit(program, layer, end - columns.first, residue)
+        end = columns.round_up_to_level(columns.first + route_count)
     return end
 
 
-def end_to_cover(program: ScaledProgram, duals: Floats, shortfall: float, ceiling: int) -> int | None:
+def end_to_cover_shortfall(program: ScaledProgram, duals: Floats, shortfall: float, ceiling: int) -> int | None:
     """Return how far the open prefix must grow, after phase 1 ended with a `shortfall` on the one up to `ceiling`.
 
     A shut route can take at most its room times its reduced cost off the shortfall. The result is the first end at
@@ -73,7 +73,7 @@ def end_to_cover(program: ScaledProgram, duals: Floats, shortfall: float, ceilin
             shortfall -= covered[-1]
         first = end
         width *= 2
-    return None if last_needed is None else columns.whole_levels(last_needed + 1)
+    return None if last_needed is None else columns.round_up_to_level(last_needed + 1)
 
 
 def _routes_for_each_site(program: ScaledProgram, residue: float) -> int:
@@ -98,7 +98,7 @@ def _routes_for_each_site(program: ScaledProgram, residue: float) -> int:
     return enough
 
 
-def _routes_for_each_blend(program: ScaledProgram, layer: int, count: int, residue: float) -> int:
+def _routes_for_one_limit(program: ScaledProgram, layer: int, count: int, residue: float) -> int:
     """Return the fewest fastest routes, from `count` up, on which each destination alone could keep within one limit.
 
     The limit's entries are in `layer`. A destination takes its cleanest routes first: all it can of those that lower
@@ -164,15 +164,17 @@ def end_for_groups(program: ScaledProgram, end: int, residue: float, monitor: Mo
     for _ in range(_MOST_GROUP_ROUNDS):
         scaling.run(np.ones(end - first))
         hardest_first = np.argsort(-scaling.factors[needy_index] * (needy.need > 0), kind="stable")
-        route_count = _routes_for_order(needy, other, hardest_first, end - first, residue)
-        raised = program.columns.whole_levels(first + route_count)
+        route_count = _routes_for_nested_groups(needy, other, hardest_first, end - first, residue)
+        raised = program.columns.round_up_to_level(first + route_count)
         if raised in (end, program.columns.count):
             return raised
         end = raised
     return end
 
 
-def _routes_for_order(needy: ScaledSites, other: ScaledSites, order: Indices, count: int, residue: float) -> int:
+def _routes_for_nested_groups(
+    needy: ScaledSites, other: ScaledSites, order: Indices, count: int, residue: float
+) -> int:
     """Return the fewest fastest routes, from `count` up, on which some nested groups of `needy` sites can be served.
 
     For every k, the first k sites in `order` must reach sites on the `other` side that can move all they need.

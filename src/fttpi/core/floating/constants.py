@@ -27,7 +27,7 @@ class Constants:
         self._is_constant = np.zeros(len(simplex.capacity), bool)
         self._idle_levels = 0
 
-    def cover(self, first: int, end: int) -> bool:
+    def all_constant(self, first: int, end: int) -> bool:
         """Return whether all the variables from `first` up to `end` are known to be constant."""
         return bool(self._is_constant[first:end].all())
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from fttpi.core.floating.algebra.dense import dot, jitter
 from fttpi.core.floating.basis import FloatBasis
-from fttpi.core.floating.program import ScaledProgram, weigh
+from fttpi.core.floating.program import ScaledProgram, column_weights
 from fttpi.core.floating.tolerances import Trouble
 from fttpi.model.arrays import Floats, Indices
 
@@ -132,7 +132,7 @@ class DualSimplex:
         is_above = value > self._basic_upper[position]
         excess = value - self._basic_upper[position] if is_above else self._basic_lower[position] - value
         row = self.basis.row(position)
-        rates = weigh(row, self._program.rows, self._program.entries)
+        rates = column_weights(row, self._program.rows, self._program.entries)
         relief = rates * self._direction if is_above else rates * -self._direction
         flipping, entering = self._ratio_test(relief, excess)
         if entering is None:
@@ -205,7 +205,9 @@ class DualSimplex:
             by_position[new_position] = value
 
     def _compute_reduced_costs(self) -> None:
-        self._reduced_costs = self._cost - weigh(self.duals(self._cost), self._program.rows, self._program.entries)
+        self._reduced_costs = self._cost - column_weights(
+            self.duals(self._cost), self._program.rows, self._program.entries
+        )
 
     def _compute_values(self) -> None:
         """Put each nonbasic variable on the bound that its reduced cost favours, and solve for the basic ones."""

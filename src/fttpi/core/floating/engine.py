@@ -56,7 +56,7 @@ class FloatEngine:
         else:
             self._noise = tolerances.LARGE_NOISE
             self._close_call = tolerances.LARGE_CLOSE_CALL
-        self.doubtful = program.badly_scaled(strictly=is_small) or _is_finer_than_floats(network)
+        self.doubtful = program.is_badly_scaled(strictly=is_small) or _is_finer_than_floats(network)
 
         self._policy = StartPolicy(program, monitor, network.most_residue / program.unit)
         start = self._policy.start(request, may_defer_levels=not self.doubtful, report_bound=self._report_bound)
@@ -73,12 +73,12 @@ class FloatEngine:
         While a shortfall remains, its duals show how far the ceiling must rise, or prove that there is no plan.
         """
         while shortfall := self._run_phase_one():
-            end = bounds.end_to_cover(self._program, self._simplex.duals, shortfall, self.ceiling)
+            end = bounds.end_to_cover_shortfall(self._program, self._simplex.duals, shortfall, self.ceiling)
             if end is None:
                 return False
             self._report_bound(self.columns.level_of(end - 1))
             least_new_ceiling = self.ceiling + int((self.ceiling - self.columns.first) * _CEILING_GROWTH)
-            self.raise_ceiling(self.columns.whole_levels(max(end, least_new_ceiling)))
+            self.raise_ceiling(self.columns.round_up_to_level(max(end, least_new_ceiling)))
         return True
 
     def worst_in_use(self, below: int) -> int | None:
@@ -105,11 +105,11 @@ class FloatEngine:
 
     def minimise_flow(self, first: int, end: int) -> bool:
         """Minimise the flow on a span of variables, and return whether more than residue remains."""
-        self._objective_is_constant = self._constants.cover(first, end) and self._is_clearly_real(first, end)
+        self._objective_is_constant = self._constants.all_constant(first, end) and self._is_clearly_real(first, end)
         if self._objective_is_constant:
             return True
         flow = self._lp.minimise_flow(first, end)
-        return self._is_real(self._polished_if_tiny(flow))
+        return self._is_real(self._polish_if_tiny(flow))
 
     def minimise_cost(self, cost: Numbers) -> bool:
         """Minimise a cost, and return whether it fell, which it did if some pivot moved more than residue."""
@@ -124,17 +124,17 @@ class FloatEngine:
     def minimise_gap(self, rows: Indices) -> bool:
         """Minimise the slack of some sites' rows, over all the routes. Return whether any remains, or else shut it."""
         self._objective_is_constant = False
-        logicals = self._program.numbered(Variables(rows=rows, routes=rows[:0]))
+        logicals = self._program.indices_of(Variables(rows=rows, routes=rows[:0]))
         self.raise_ceiling(self.columns.count)
         gap = self._lp.minimise_flow(0, self.columns.first, only=logicals)
-        gap = self._polished_if_tiny(gap)
+        gap = self._polish_if_tiny(gap)
         self._note_close_calls(np.array([gap]))
         if gap <= NO_FLOW:
             for logical in logicals.tolist():
                 self._simplex.shut(logical, logical + 1)
         return gap > NO_FLOW
 
-    def first_cheaper(self) -> int | None:
+    def first_cheaper_route(self) -> int | None:
         """Return the variable of the fastest shut route that would lower the cost just minimised, or None."""
         simplex = self._simplex
         first = self.ceiling
@@ -160,8 +160,8 @@ class FloatEngine:
 
     def face(self) -> Face:
         """Return the plans that are left, after all that was frozen or shut."""
-        empty, full = self._simplex.held()
-        return Face(self._program.named(empty), self._program.named(full))
+        empty, full = self._simplex.frozen_or_shut()
+        return Face(self._program.rows_and_routes_of(empty), self._program.rows_and_routes_of(full))
 
     def restarts_for_levels(self) -> bool:
         """Return whether a new engine is likely to settle the remaining levels sooner than this one."""
@@ -214,7 +214,7 @@ class FloatEngine:
             self._simplex.absorb_excess()
         return 0.0
 
-    def _polished_if_tiny(self, flow: float) -> float:
+    def _polish_if_tiny(self, flow: float) -> float:
         """Return the flow just minimised. If drift may explain so small a flow, minimise it again without drift."""
         return self._lp.polish() if NO_FLOW < flow < CLOSE_CALL else flow
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from fttpi.core.driver import run_steps
-from fttpi.core.floating.basis import first_basis, for_pivots
+from fttpi.core.floating.basis import first_basis, in_quickest_form
 from fttpi.core.floating.dual import DualSimplex
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.simplex import FloatSimplex
@@ -47,7 +47,7 @@ class FloatLP:
         self.simplex = FloatSimplex(program, basis, start.full, start.end, start.patience)
         self._runners_up = start.runners_up
         if start.amounts is not None:
-            self.simplex.crossover(start.basic[: start.sure], start.amounts, monitor)
+            self.simplex.crossover(start.basic[: start.preferred_count], start.amounts, monitor)
 
     def set_bounds(self, capacity: Floats, floor: Floats | None = None) -> None:
         self.simplex.set_bounds(capacity, floor)
@@ -79,7 +79,7 @@ class FloatLP:
 
     def dual_simplex(self, tolerance: float) -> DualSimplex:
         """Hand the basis to a dual simplex, for many solves that differ in their bounds. This object is then stale."""
-        basis = for_pivots(self.program, self.simplex.basis, pivots=np.inf)
+        basis = in_quickest_form(self.program, self.simplex.basis, pivots=np.inf)
         return DualSimplex(self.program, basis, self.simplex.at_capacity(), tolerance)
 
     def plan(self) -> Plan:
@@ -122,8 +122,8 @@ class FloatLP:
     def saved_basis(self) -> SavedBasis:
         """Return the current basis in terms of the model's rows and routes, for another program to start from."""
         program = self.program
-        basic = program.named(self.simplex.basis.variables)
-        full = program.named(self.simplex.at_capacity())
+        basic = program.rows_and_routes_of(self.simplex.basis.variables)
+        full = program.rows_and_routes_of(self.simplex.at_capacity())
         # The scaled program leaves out the rows that never bind. Their logicals count as basic.
         left_out = np.setdiff1d(np.arange(program.model.row_count), program.model_row)
         return SavedBasis(Variables(np.union1d(basic.rows, left_out), basic.routes), full)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fttpi.core.floating.basis import FloatBasis
-from fttpi.core.floating.program import ScaledProgram, weigh
+from fttpi.core.floating.program import ScaledProgram, column_weights
 from fttpi.core.floating.steepest_edge import EdgeLengths
 from fttpi.model.arrays import Floats, Indices, Mask, run_starts
 
@@ -65,7 +65,7 @@ class Candidates:
             self.variables.take(places), self.rows.take(places, 1), self.entries.take(places, 1), self._row_count
         )
 
-    def to_price(
+    def sets_to_price(
         self, multipliers: Floats, noise: float, cost_span: slice | None, *, may_sample: bool
     ) -> Iterator[Candidates]:
         """Yield sets of candidates to price in turn. The last holds every variable whose reduced cost may not be zero.
@@ -89,7 +89,7 @@ class Candidates:
 
     def weights(self, multipliers: Floats) -> Floats:
         """Return `y A` for each candidate, where y are the `multipliers`."""
-        return weigh(multipliers, self.rows, self.entries)
+        return column_weights(multipliers, self.rows, self.entries)
 
     def _in_rows_or_span(self, rows: Indices, span: slice) -> Candidates:
         """Return the candidates that have an entry in one of `rows`, or that lie in a `span` of the variables."""
@@ -191,7 +191,7 @@ class ShortList:
         if pivot_row is None:
             reduced_costs[place] = -self.reduced_cost
         else:
-            rates = weigh(pivot_row, self._rows, self._entries)
+            rates = column_weights(pivot_row, self._rows, self._entries)
             if self._edges is not None:
                 self._edges.follow_pivot(place, pivot_row, rates, direction)
             dual_step = self.reduced_cost / rates.item(place)
@@ -205,7 +205,7 @@ class ShortList:
 
     def _choose_best(self) -> float:
         """Make the variable with the most negative slope the `best`, and return that slope."""
-        slopes = self._reduced_costs if self._edges is None else self._reduced_costs / self._edges.on_list()
+        slopes = self._reduced_costs if self._edges is None else self._reduced_costs / self._edges.listed_lengths()
         place = int(slopes.argmin())
         if not slopes.item(place) < 0:  # Either none improves, or the estimated lengths have overflowed.
             slopes = self._reduced_costs

@@ -55,14 +55,14 @@ class ScaledSites:
 
 
 @dataclass(frozen=True)
-class _Band:
-    """A band is a run of rows of one kind, each scaled so that its largest entry is 1.
+class _RowGroup:
+    """A row group is a run of rows of one kind, each scaled so that its largest entry is 1.
 
     A row that no plan could break is left empty.
     """
 
     model_row: Indices
-    rows: Indices  # counted within the band: a layer for each entry that a route can have here
+    rows: Indices  # counted within the group: a layer for each entry that a route can have here
     entries: Floats | float
     rhs: Floats
     upper: Floats  # of the logicals
@@ -89,14 +89,16 @@ class ScaledProgram:
         form = StandardForm(model)
         largest_amount = max(model.supply.most.max(), model.demand.most.max())
         self.unit = math.ldexp(1.0, math.frexp(largest_amount)[1])  # A power of two scales without rounding.
-        route_columns = Columns.of(0, levels, form.usable(), model.routes_with_minimum)  # The rows are not counted yet.
+        route_columns = Columns.of(
+            0, levels, form.usable_routes(), model.routes_with_minimum
+        )  # The rows are not counted yet.
         routes = model.routes.select(route_columns.routes)
         monitor.tick()
 
-        source_band = self._site_band(form, model.spans[0], routes.source)
-        destination_band = self._site_band(form, model.spans[1], routes.destination)
-        supply = np.maximum(source_band.rhs, 0.0)
-        demand = np.maximum(destination_band.rhs, 0.0)
+        source_group = self._site_group(form, model.spans[0], routes.source)
+        destination_group = self._site_group(form, model.spans[1], routes.destination)
+        supply = np.maximum(source_group.rhs, 0.0)
+        demand = np.maximum(destination_group.rhs, 0.0)
         self.room: Floats = np.minimum(supply.take(routes.source), demand.take(routes.destination))
         capacity: Floats | float = np.inf
         headroom = form.headroom(routes.route)
@@ -104,28 +106,28 @@ class ScaledProgram:
             headroom /= self.unit
             capacity = np.where(headroom < self.room, headroom, np.inf)  # The sites' rows imply any larger one.
             self.room = np.minimum(self.room, headroom)
-        blend_bands = list(self._blend_bands(form, routes, demand, monitor))
-        listed_bands = self._listed_bands(form, routes, most_shipped=min(supply.sum(), demand.sum()))
+        blend_groups = list(self._blend_groups(form, routes, demand, monitor))
+        listed_groups = self._listed_groups(form, routes, most_shipped=min(supply.sum(), demand.sum()))
 
         source_count, destination_count = model.routes.shape
-        destination_bands = [destination_band, *blend_bands]
-        is_swapped = source_count > _SOURCES_PER_ROW_TO_SWAP * destination_count * len(destination_bands)
-        linking_bands = destination_bands if is_swapped else [source_band]
-        block_bands = [source_band] if is_swapped else destination_bands
-        bands = [*linking_bands, *listed_bands, *block_bands]
-        band_starts = [0, *accumulate(len(band.rhs) for band in bands)]
-        self.size = band_starts[-1]
-        self.links = band_starts[len(linking_bands) + len(listed_bands)]
+        destination_groups = [destination_group, *blend_groups]
+        is_swapped = source_count > _SOURCES_PER_ROW_TO_SWAP * destination_count * len(destination_groups)
+        linking_groups = destination_groups if is_swapped else [source_group]
+        block_groups = [source_group] if is_swapped else destination_groups
+        groups = [*linking_groups, *listed_groups, *block_groups]
+        group_starts = [0, *accumulate(len(group.rhs) for group in groups)]
+        self.size = group_starts[-1]
+        self.links = group_starts[len(linking_groups) + len(listed_groups)]
         self.blocks = source_count if is_swapped else destination_count
-        self.block_rows = len(block_bands)
+        self.block_rows = len(block_groups)
         self.columns = replace(route_columns, first=self.size)
-        self.model_row: Indices = np.concatenate([band.model_row for band in bands])
-        self.rhs: Floats = np.concatenate([band.rhs for band in bands])
-        self.row_scale: Floats = np.concatenate([band.scale for band in bands])
+        self.model_row: Indices = np.concatenate([group.model_row for group in groups])
+        self.rhs: Floats = np.concatenate([group.rhs for group in groups])
+        self.row_scale: Floats = np.concatenate([group.scale for group in groups])
         self.upper: Floats = np.empty(self.columns.count)
-        self.upper[: self.size] = np.concatenate([band.upper for band in bands])
+        self.upper[: self.size] = np.concatenate([group.upper for group in groups])
         self.upper[self.size :] = capacity
-        self._lay_out(bands, band_starts, monitor)
+        self._lay_out(groups, group_starts, monitor)
 
         first_source = self.links if is_swapped else 0
         first_destination = 0 if is_swapped else self.links
@@ -134,9 +136,9 @@ class ScaledProgram:
         need = np.maximum(form.least, 0) / self.unit
         self.sources = ScaledSites(source_rows, routes.source, supply, need[model.spans[0]])
         self.destinations = ScaledSites(destination_rows, routes.destination, demand, need[model.spans[1]])
-        self.listed_rows = slice(band_starts[len(linking_bands)], self.links)
-        first_blend = 1 if is_swapped else len(self.rows) - len(blend_bands)
-        self.blend_layers = range(first_blend, first_blend + len(blend_bands))
+        self.listed_rows = slice(group_starts[len(linking_groups)], self.links)
+        first_blend = 1 if is_swapped else len(self.rows) - len(blend_groups)
+        self.blend_layers = range(first_blend, first_blend + len(blend_groups))
 
     def with_twins(self, without: Indices) -> ScaledProgram:
         """Return a copy of the program in which each route has a second variable, its *twin*.
@@ -164,9 +166,9 @@ class ScaledProgram:
 
     def weights(self, multipliers: Floats, first: int, end: int) -> Floats:
         """Return `y A` for the variables from `first` up to `end`, where y are the `multipliers`."""
-        return weigh(multipliers, self.rows[:, first:end], self.entries[:, first:end])
+        return column_weights(multipliers, self.rows[:, first:end], self.entries[:, first:end])
 
-    def least_sizes(self) -> Floats:
+    def rough_row_sizes(self) -> Floats:
         """Return a rough size for each row that does not depend on any plan.
 
         It is the row's right side. A blend's is often zero, so a share of its destination's amount is added.
@@ -178,18 +180,18 @@ class ScaledProgram:
         sizes[blends] += _BLEND_SHARE * np.resize(demand, blend_count) * np.isfinite(self.row_scale[blends])
         return sizes
 
-    def numbered(self, variables: Variables) -> Indices:
+    def indices_of(self, variables: Variables) -> Indices:
         """Return this program's indices of some variables, leaving out any that it does not have."""
         routes = self.columns.variables_of(variables.routes)
         logicals = np.isin(self.model_row, variables.rows).nonzero()[0]
         return np.concatenate((logicals, routes[routes >= 0]))
 
-    def named(self, variables: Indices) -> Variables:
+    def rows_and_routes_of(self, variables: Indices) -> Variables:
         """Return the model's rows and routes that some of this program's variables stand for."""
         is_route = variables >= self.size
         return Variables(self.model_row[variables[~is_route]], self.columns.routes[variables[is_route] - self.size])
 
-    def badly_scaled(self, strictly: bool) -> bool:
+    def is_badly_scaled(self, strictly: bool) -> bool:
         """Return whether some amount or entry is too small beside the others for the tolerances to judge.
 
         Among very many entries a few are tiny by chance. So unless `strictly`, only a sample of the columns is looked
@@ -209,10 +211,10 @@ class ScaledProgram:
         allowed = 0 if strictly else _TINY_BY_CHANCE * sizes.shape[1]
         return tiny_entries > allowed
 
-    def _site_band(self, form: StandardForm, span: slice, site_of_route: Indices) -> _Band:
-        """Return the band of the sources' rows or of the destinations', which are the model's rows in `span`."""
+    def _site_group(self, form: StandardForm, span: slice, site_of_route: Indices) -> _RowGroup:
+        """Return the group of the sources' rows or of the destinations', which are the model's rows in `span`."""
         upper = np.where(form.is_bounded[span], form.spare[span] / self.unit, np.inf)
-        return _Band(
+        return _RowGroup(
             model_row=np.arange(span.start, span.stop),
             rows=site_of_route[None],
             entries=1.0,
@@ -221,8 +223,10 @@ class ScaledProgram:
             scale=np.ones(len(upper)),
         )
 
-    def _blend_bands(self, form: StandardForm, routes: Selection, demand: Floats, monitor: Monitor) -> Iterator[_Band]:
-        """Yield a band for each family of blends in which some plan could break a row."""
+    def _blend_groups(
+        self, form: StandardForm, routes: Selection, demand: Floats, monitor: Monitor
+    ) -> Iterator[_RowGroup]:
+        """Yield a group for each family of blends in which some plan could break a row."""
         for family, span in zip(self.model.families, self.model.spans):
             if not isinstance(family, BlendRows):
                 continue
@@ -237,7 +241,7 @@ class ScaledProgram:
                 lowest = max_by(row, -value, len(demand))
                 scale = np.where(could_bind, _row_scale(highest, lowest, rhs), np.inf)  # Dividing by inf empties a row.
                 value /= scale.take(row)
-                yield _Band(
+                yield _RowGroup(
                     model_row=np.arange(span.start, span.stop),
                     rows=row[None],
                     entries=value[None],
@@ -247,8 +251,8 @@ class ScaledProgram:
                 )
             monitor.tick()
 
-    def _listed_bands(self, form: StandardForm, routes: Selection, most_shipped: float) -> list[_Band]:
-        """Return one band with all the listed rows that some plan could break, or no band if there are none."""
+    def _listed_groups(self, form: StandardForm, routes: Selection, most_shipped: float) -> list[_RowGroup]:
+        """Return one group with all the listed rows that some plan could break, or no group if there are none."""
         families = zip(self.model.families, self.model.spans)
         listed = [(family.entries(routes), span) for family, span in families if isinstance(family, ListedRows)]
         if not listed:
@@ -281,10 +285,10 @@ class ScaledProgram:
         scale = _row_scale(highest, lowest, np.maximum(np.abs(rhs), np.abs(least) * has_floor))
         kept = np.flatnonzero(could_bind.take(row))
         kept = kept[column[kept].argsort(kind="stable")]
-        row_in_band = could_bind.cumsum() - 1
-        scaled = Coefficients(row_in_band.take(row[kept]), value[kept] / scale.take(row[kept]), column[kept])
+        row_in_group = could_bind.cumsum() - 1
+        scaled = Coefficients(row_in_group.take(row[kept]), value[kept] / scale.take(row[kept]), column[kept])
         layered_rows, layered_entries = scaled.in_layers(len(routes.route))
-        band = _Band(
+        group = _RowGroup(
             model_row=np.flatnonzero(could_bind),
             rows=layered_rows,
             entries=layered_entries,
@@ -292,20 +296,20 @@ class ScaledProgram:
             upper=np.where(has_floor, spare / scale, np.inf)[could_bind],
             scale=(scale * form.sign)[could_bind],
         )
-        return [band]
+        return [group]
 
-    def _lay_out(self, bands: list[_Band], band_starts: list[int], monitor: Monitor) -> None:
+    def _lay_out(self, groups: list[_RowGroup], group_starts: list[int], monitor: Monitor) -> None:
         """Fill `rows` and `entries`. A logical has a 1 in its own row, and zeros in the other rows of its block."""
         size = self.size
-        layer_count = sum(len(band.rows) for band in bands)
+        layer_count = sum(len(group.rows) for group in groups)
         self.rows: Indices = np.zeros((layer_count, self.columns.count), np.intp)
         self.entries: Floats = np.zeros(self.rows.shape)
         block_of_logical = np.maximum(np.arange(size) - self.links, 0) % self.blocks
         first_layer = 0
-        for band, start, end in zip(bands, band_starts, band_starts[1:]):
-            layers = slice(first_layer, first_layer + len(band.rows))
-            np.add(band.rows, start, out=self.rows[layers, size:])
-            self.entries[layers, size:] = band.entries
+        for group, start, end in zip(groups, group_starts, group_starts[1:]):
+            layers = slice(first_layer, first_layer + len(group.rows))
+            np.add(group.rows, start, out=self.rows[layers, size:])
+            self.entries[layers, size:] = group.entries
             is_in_blocks = start >= self.links
             self.rows[layers, :size] = start + block_of_logical * is_in_blocks
             self.rows[first_layer, start:end] = np.arange(start, end)
@@ -323,7 +327,7 @@ def _row_scale(highest: Floats, lowest: Floats, rhs: Floats) -> Floats:
     return np.where(largest > 0, largest, np.abs(rhs) + (rhs == 0))
 
 
-def weigh(multipliers: Floats, rows: Indices, entries: Floats) -> Floats:
+def column_weights(multipliers: Floats, rows: Indices, entries: Floats) -> Floats:
     """Return `y A` for the columns that are given in layers by `rows` and `entries`, where y are the `multipliers`."""
     terms = multipliers[rows]
     terms *= entries

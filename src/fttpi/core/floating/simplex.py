@@ -17,9 +17,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from fttpi.core.floating.algebra.dense import dot, jitter
-from fttpi.core.floating.basis import FloatBasis, for_pivots
+from fttpi.core.floating.basis import FloatBasis, in_quickest_form
 from fttpi.core.floating.pricing import Candidates, PricingRule, ShortList
-from fttpi.core.floating.program import ScaledProgram, weigh
+from fttpi.core.floating.program import ScaledProgram, column_weights
 from fttpi.core.floating.ratio_test import BOUND_FLIP, Step, ratio_test
 from fttpi.core.floating.tolerances import (
     DRIFT,
@@ -229,12 +229,12 @@ class FloatSimplex:
         self._direction[frozen] = 0
         self._movable[frozen] = False
         candidates = self._candidates
-        if self.free_variables() < _WORTH_REPACKING * len(candidates.variables):
+        if self.free_variable_count() < _WORTH_REPACKING * len(candidates.variables):
             is_still_movable = self._movable.take(candidates.variables)
             self._candidates = self._all_candidates = candidates.part(is_still_movable.nonzero()[0])
         return len(frozen)
 
-    def held(self) -> tuple[Indices, Indices]:
+    def frozen_or_shut(self) -> tuple[Indices, Indices]:
         """Return the variables that were frozen or shut: those at zero, and those at their upper bound."""
         is_held = ~self._movable & (self.program.upper > 0)
         full = self.at_capacity()
@@ -242,7 +242,7 @@ class FloatSimplex:
         is_held[held_full] = False
         return is_held.nonzero()[0], held_full
 
-    def free_variables(self) -> int:
+    def free_variable_count(self) -> int:
         """Return how many variables, basic or not, are neither frozen nor shut."""
         return int(np.count_nonzero(self._movable))
 
@@ -311,7 +311,7 @@ class FloatSimplex:
                 duals = self.basis.row(int(with_cost[0])) * self._basic_cost[with_cost[0]]
             else:
                 duals = self.basis.solve_transposed(self._basic_cost)
-            residual = self._basic_cost - weigh(duals, rows, entries)
+            residual = self._basic_cost - column_weights(duals, rows, entries)
             largest = np.abs(duals).max()
             if np.abs(residual).max() <= _AS_GOOD_AS_REFINED * largest:
                 break
@@ -335,7 +335,7 @@ class FloatSimplex:
         improving: Indices
         cost_span = self._flow_span if self._is_flow else None
         noise = FAINT_DUAL * self.tolerance
-        for priced in self._candidates.to_price(multipliers, noise, cost_span, may_sample=self._many_improve):
+        for priced in self._candidates.sets_to_price(multipliers, noise, cost_span, may_sample=self._many_improve):
             self._priced = priced
             self.reduced_costs = self._cost.take(priced.variables) - priced.weights(multipliers)
             self.reduced_costs *= self._direction.take(priced.variables)
@@ -450,7 +450,7 @@ class FloatSimplex:
     def _review_basis(self) -> None:
         """Change to a form of the basis that pivots faster, if the pivots so far would have paid for building it."""
         old_basis = self.basis
-        self.basis = for_pivots(self.program, old_basis, self._pivots)
+        self.basis = in_quickest_form(self.program, old_basis, self._pivots)
         if self.basis is old_basis:
             return
         order = old_basis.variables.argsort()

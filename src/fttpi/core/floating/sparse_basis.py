@@ -30,13 +30,17 @@ _CANCELLED = 1e-14
 class SparseBasis:
     """A sparse basis is a `FloatBasis` that holds sparse factors, and updates in product form."""
 
-    def __init__(self, program: ScaledProgram, wanted: Indices, sure: int, least_pivot: float = SMALL_PIVOT) -> None:
+    def __init__(
+        self, program: ScaledProgram, wanted: Indices, preferred_count: int, least_pivot: float = SMALL_PIVOT
+    ) -> None:
         """Build a basis from as many of `wanted` as are independent, and logicals for the rest.
 
-        The first `sure` of them are preferred alike, and after those the earlier ones.
+        The first `preferred_count` of them are preferred alike, and after those the earlier ones.
         """
         self._program = program
-        rows, columns = independent_entries(self._matrix_of(wanted), (program.size, len(wanted)), sure, least_pivot)
+        rows, columns = independent_entries(
+            self._matrix_of(wanted), (program.size, len(wanted)), preferred_count, least_pivot
+        )
         self.variables: Indices = np.arange(program.size)
         self.variables[rows] = wanted[columns]
         self.rebuild()

@@ -53,7 +53,7 @@ class EdgeLengths:
         self._reduced_costs = np.subtract(costs, weights.T, order="C")  # a row for each set
         self._scratch = np.empty_like(self._reduced_costs)
 
-    def on_list(self) -> Floats:
+    def listed_lengths(self) -> Floats:
         """Return the estimated edge length of each variable on the list, up to a common factor."""
         lengths: Floats = np.sqrt(self._ones.dot(np.square(self._reduced_costs, out=self._scratch)))
         return lengths

@@ -81,7 +81,7 @@ def inverse_cholesky(matrix: Floats) -> Floats:
     size = len(matrix)
     if size <= _SMALL_TRIANGLE:
         # The factor of [[A, I], [I, huge]] holds the inverse, and costs less than a call of `inv` does.
-        bordered = _border(size).copy()
+        bordered = _bordered_template(size).copy()
         bordered[:size, :size] = matrix
         return np.asarray(np.linalg.cholesky(bordered)[size:, :size].T, float)
     half = size // 2
@@ -96,7 +96,7 @@ def inverse_cholesky(matrix: Floats) -> Floats:
 
 
 @cache
-def _border(size: int) -> Floats:
+def _bordered_template(size: int) -> Floats:
     """Return the matrix `[[0, 0], [I, huge * I]]`, whose blocks have the order `size`."""
     return np.asarray(np.kron([[0, 0], [1, _HUGE]], np.eye(size)), float)
 

@@ -52,7 +52,7 @@ def dissect(member_row: Indices, member_group: Indices, count: int) -> list[Part
 
     The hubs come last, in a part of their own.
     """
-    is_hub = hubs(np.bincount(member_row, minlength=count))
+    is_hub = find_hubs(np.bincount(member_row, minlength=count))
     is_kept = ~is_hub.take(member_row)
     member_row, member_group = member_row[is_kept], member_group[is_kept]
     axes = _map_axes(member_row, member_group, count)
@@ -69,7 +69,7 @@ def dissect(member_row: Indices, member_group: Indices, count: int) -> list[Part
                     is_in_half = np.zeros(count, bool)
                     is_in_half[half] = True
                     kept = is_in_half.take(member_row)
-                    add_parts(half, member_row[kept], _renumbered(member_group[kept]))
+                    add_parts(half, member_row[kept], _number_without_gaps(member_group[kept]))
                 parts.append(Part(separator, children=len(halves)))
                 return
         parts.append(Part(rows, children=0))
@@ -78,7 +78,7 @@ def dissect(member_row: Indices, member_group: Indices, count: int) -> list[Part
     return [*parts, Part(np.flatnonzero(is_hub), children=1)]
 
 
-def hubs(degree: Indices) -> Mask:
+def find_hubs(degree: Indices) -> Mask:
     """Return which nodes are *hubs*: joined to so many others that they would make all nodes seem near each other."""
     return np.asarray(degree > max(_HUB_DEGREE * degree.mean(), _LEAF))
 
@@ -107,7 +107,7 @@ def _bisect(axis: Floats, rows: Indices, member_row: Indices, member_group: Indi
     return _Bisection(separator, (near[stays[near]], far[stays[far]]))
 
 
-def _renumbered(sorted_groups: Indices) -> Indices:
+def _number_without_gaps(sorted_groups: Indices) -> Indices:
     """Return the groups numbered from 0 without gaps, so that arrays by group stay small."""
     return (np.diff(sorted_groups, prepend=sorted_groups[:1]) > 0).cumsum()
 
@@ -129,7 +129,7 @@ def _map_axes(member_row: Indices, member_group: Indices, count: int) -> list[Fl
         np.maximum.at(best_key, component, measure * node_count + np.arange(node_count))
         return distances(adjacency, heads, starts=best_key[best_key >= 0] % node_count)
 
-    def averaged(coordinate: Floats) -> Floats:
+    def mean_over_neighbours(coordinate: Floats) -> Floats:
         """Return the mean of a `coordinate` over each node's neighbours."""
         return sum_by(tails, coordinate.take(heads), node_count) / np.maximum(adjacency.degree, 1)
 
@@ -141,6 +141,6 @@ def _map_axes(member_row: Indices, member_group: Indices, count: int) -> list[Fl
     x: Floats = (from_west - from_east).astype(float)
     y: Floats = (from_south - from_north).astype(float)
     for _ in range(_SMOOTHING_SWEEPS):
-        x, y = averaged(x), averaged(y)
+        x, y = mean_over_neighbours(x), mean_over_neighbours(y)
     component_offset = 2 * (np.abs(x).max() + np.abs(y).max() + 1) * component
     return [(component_offset + axis)[:count] for axis in (x, y, x + y, x - y)]

@@ -25,7 +25,7 @@ class Adjacency:
         return self._edges.take(spans(self._first_edge.take(nodes), self.degree.take(nodes)))
 
 
-def distinct(nodes: Indices, scratch: Indices) -> Indices:
+def without_repeats(nodes: Indices, scratch: Indices) -> Indices:
     """Return `nodes` without repeats, and without sorting them. `scratch` must have a place for every node."""
     places = np.arange(len(nodes))
     scratch[nodes] = places  # Of a node's places, only the one that is written last survives.
@@ -45,7 +45,7 @@ def distances(adjacency: Adjacency, heads: Indices, starts: Indices) -> Indices:
     while len(frontier):
         distance[frontier] = steps
         reached = heads.take(adjacency.at(frontier))
-        frontier = distinct(reached[distance.take(reached) < 0], scratch)
+        frontier = without_repeats(reached[distance.take(reached) < 0], scratch)
         steps += 1
     return distance
 

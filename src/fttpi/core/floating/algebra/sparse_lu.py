@@ -70,15 +70,15 @@ class _OrderedRound(NamedTuple):
 
 
 def independent_entries(
-    matrix: SparseMatrix, shape: tuple[int, int], sure: int, least_pivot: float
+    matrix: SparseMatrix, shape: tuple[int, int], preferred_count: int, least_pivot: float
 ) -> tuple[Indices, Indices]:
     """Return the rows and the columns of a largest nonsingular submatrix.
 
-    The first `sure` columns are preferred alike, and after those the earlier ones. No pivot is below `least_pivot`.
+    The first `preferred_count` columns are preferred alike, and after those the earlier ones. No pivot is below `least_pivot`.
     """
-    rounds, nucleus = _eliminate(matrix, shape, sure, least_pivot)
+    rounds, nucleus = _eliminate(matrix, shape, preferred_count, least_pivot)
     rows, columns = np.unique(nucleus.row), np.unique(nucleus.column)
-    kept_rows, kept_columns = independent_part(_dense(nucleus, rows, columns), least_pivot)
+    kept_rows, kept_columns = independent_part(_to_dense(nucleus, rows, columns), least_pivot)
     pivots = _all_pivots(rounds)
     return np.append(pivots.row, rows[kept_rows]), np.append(pivots.column, columns[kept_columns])
 
@@ -87,11 +87,11 @@ class SparseFactors:
     """Sparse factors solve equations with a square matrix. Inside, rows and columns are in the order of elimination."""
 
     def __init__(self, matrix: SparseMatrix, size: int) -> None:
-        rounds, nucleus = _eliminate(matrix, (size, size), sure=size, least_pivot=SMALL_PIVOT)
+        rounds, nucleus = _eliminate(matrix, (size, size), preferred_count=size, least_pivot=SMALL_PIVOT)
         pivots = _all_pivots(rounds)
         nucleus_rows = np.delete(np.arange(size), pivots.row)
         nucleus_columns = np.delete(np.arange(size), pivots.column)
-        self._nucleus_inverse = np.linalg.inv(_dense(nucleus, nucleus_rows, nucleus_columns))
+        self._nucleus_inverse = np.linalg.inv(_to_dense(nucleus, nucleus_rows, nucleus_columns))
         self._pivot_inverses = 1 / pivots.value
         self._rows = np.append(pivots.row, nucleus_rows)
         self._columns = np.append(pivots.column, nucleus_columns)
@@ -132,14 +132,14 @@ class SparseFactors:
 
 
 def _eliminate(
-    matrix: SparseMatrix, shape: tuple[int, int], sure: int, least_pivot: float
+    matrix: SparseMatrix, shape: tuple[int, int], preferred_count: int, least_pivot: float
 ) -> tuple[list[_Round], SparseMatrix]:
     """Take rounds of pivots for as long as they pay, and return those rounds and the nucleus that is left."""
     rounds = []
     order = min(shape)  # of what is left
     tie_breaks = jitter(len(matrix.row))
     while order > _SMALL_NUCLEUS and len(matrix.row):
-        chosen = _choose_pivots(matrix, shape, sure, least_pivot, np.resize(tie_breaks, len(matrix.row)))
+        chosen = _choose_pivots(matrix, shape, preferred_count, least_pivot, np.resize(tie_breaks, len(matrix.row)))
         dense_entries_saved = 2 * order * len(chosen)
         if dense_entries_saved < _WORTH_A_ROUND + len(matrix.row):
             break
@@ -162,11 +162,11 @@ def _all_pivots(rounds: list[_Round]) -> SparseMatrix:
 
 
 def _choose_pivots(
-    matrix: SparseMatrix, shape: tuple[int, int], sure: int, least_pivot: float, tie_breaks: Floats
+    matrix: SparseMatrix, shape: tuple[int, int], preferred_count: int, least_pivot: float, tie_breaks: Floats
 ) -> Indices:
     """Return the places among the entries of one round's pivots. `tie_breaks` has a random number for each entry.
 
-    A column from `sure` on gets a pivot only in a row that has no earlier column.
+    A column from `preferred_count` on gets a pivot only in a row that has no earlier column.
     """
     row, column = matrix.row, matrix.column
     row_count, column_count = shape
@@ -174,15 +174,15 @@ def _choose_pivots(
     fill = (np.bincount(row).take(row) - 1) * (np.bincount(column).take(column) - 1)
     least_size = np.maximum(_SOUND_PIVOT * max_by(column, size, column_count), least_pivot)
     is_eligible = size >= least_size.take(column)
-    if sure < column_count:  # A pivot can make only the other columns in its row dependent.
+    if preferred_count < column_count:  # A pivot can make only the other columns in its row dependent.
         earliest_column = np.full(row_count, column_count)
         np.minimum.at(earliest_column, row, column)
-        is_eligible &= (column < sure) | (column == earliest_column.take(row))
+        is_eligible &= (column < preferred_count) | (column == earliest_column.take(row))
 
     # Keep the best entry of each column, then the best of those in each row, and drop any that cause much fill.
     score = np.log2(fill + 1) + tie_breaks
-    chosen = _best_in_each_line(is_eligible.nonzero()[0], score, column, column_count)
-    chosen = _best_in_each_line(chosen, score, row, row_count)
+    chosen = _best_in_each_group(is_eligible.nonzero()[0], score, column, column_count)
+    chosen = _best_in_each_group(chosen, score, row, row_count)
     if len(chosen):
         chosen_fill = fill.take(chosen)
         rank = int(len(chosen) * _CHEAP_SHARE)
@@ -201,15 +201,15 @@ def _choose_pivots(
     return chosen[~is_dropped[chosen]]
 
 
-def _best_in_each_line(candidates: Indices, score: Floats, line_of_entry: Indices, line_count: int) -> Indices:
-    """Return the one of the `candidates` with the lowest `score` in each line, which is a row or a column."""
-    line = line_of_entry.take(candidates)
+def _best_in_each_group(candidates: Indices, score: Floats, group_of_entry: Indices, group_count: int) -> Indices:
+    """Return the one of the `candidates` with the lowest `score` in each group, which is a row or a column."""
+    group = group_of_entry.take(candidates)
     scores = score.take(candidates)
-    lowest = np.full(line_count, np.inf)
-    np.minimum.at(lowest, line, scores)
-    is_lowest = scores == lowest.take(line)
-    best = np.full(line_count, _NO_PIVOT)
-    best[line[is_lowest]] = candidates[is_lowest]
+    lowest = np.full(group_count, np.inf)
+    np.minimum.at(lowest, group, scores)
+    is_lowest = scores == lowest.take(group)
+    best = np.full(group_count, _NO_PIVOT)
+    best[group[is_lowest]] = candidates[is_lowest]
     return best.compress(best != _NO_PIVOT)
 
 
@@ -246,7 +246,7 @@ def _pivot_on(matrix: SparseMatrix, shape: tuple[int, int], chosen: Indices) -> 
     return _Round(pivots, lower, upper), SparseMatrix(rows, columns, values[is_nonzero])
 
 
-def _dense(matrix: SparseMatrix, rows: Indices, columns: Indices) -> Floats:
+def _to_dense(matrix: SparseMatrix, rows: Indices, columns: Indices) -> Floats:
     """Return `matrix` as a dense table over some sorted `rows` and `columns`, which must hold all its entries."""
     table = np.zeros((len(rows), len(columns)))
     table[rows.searchsorted(matrix.row), columns.searchsorted(matrix.column)] = matrix.value

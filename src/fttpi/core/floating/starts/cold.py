@@ -82,26 +82,26 @@ class _JitteredCost(NamedTuple):
     bargains: Indices  # the few routes that are far cheaper than the others
 
 
-def for_levels(
+def basis_for_levels(
     program: ScaledProgram, least_end: int, monitor: Monitor, *, all_levels: bool, is_regional: bool
 ) -> CrashBasis:
     """Guess the optimal basis for `all_levels`, or else for the bottleneck alone, from a steep cost."""
-    needed = least_end - program.size
-    drawn_from = int(_DRAWN_FROM * needed)
-    route_count = min(len(program.room), _MAY_JOIN * needed)
-    cost = _steep_cost(program, route_count, needed, drawn_from, all_levels=all_levels)
+    needed_count = least_end - program.size
+    pool_size = int(_DRAWN_FROM * needed_count)
+    route_count = min(len(program.room), _MAY_JOIN * needed_count)
+    cost = _steep_cost(program, route_count, needed_count, pool_size, all_levels=all_levels)
     if all_levels:
         breadth = _BREADTH_ALL_LEVELS
     elif is_regional:
         breadth = _BREADTH_REGIONAL
     else:
         breadth = _BREADTH_LOCAL
-    stand_in = StandIn(cost, 1 / cost[:drawn_from], breadth, has_a_jump=not all_levels)
+    stand_in = StandIn(cost, 1 / cost[:pool_size], breadth, has_a_jump=not all_levels)
     crash = estimate_basis(program, stand_in, least_end, Scaling(program, monitor), monitor)
     return replace(crash, is_rough=all_levels)
 
 
-def for_deeper_levels(program: ScaledProgram, settled_from: int, in_use: Indices, monitor: Monitor) -> CrashBasis:
+def basis_for_deeper_levels(program: ScaledProgram, settled_from: int, in_use: Indices, monitor: Monitor) -> CrashBasis:
     """Guess the optimal basis for the levels before the variable `settled_from`.
 
     `program` is the face of the levels settled so far, so their routes get the least cost. `in_use` are the ranks of
@@ -123,51 +123,51 @@ def for_deeper_levels(program: ScaledProgram, settled_from: int, in_use: Indices
     return replace(crash, is_rough=True)
 
 
-def for_total(program: ScaledProgram, side: ScaledSites, urgency: Floats | None, monitor: Monitor) -> CrashBasis:
+def basis_for_total(program: ScaledProgram, side: ScaledSites, urgency: Floats | None, monitor: Monitor) -> CrashBasis:
     """Guess the basis that moves as much of one `side`'s amounts as possible, on any routes.
 
     With `urgency`, a unit that reaches a destination counts by that destination's weight.
     """
     route_count = len(program.room)
     reward = _SHIPPING_REWARD * (1 if urgency is None else urgency.take(program.destinations.of_route))
-    stand_in = StandIn(jitter(route_count) - reward, np.ones(route_count), _BREADTH_REGIONAL, is_the_goal=True)
+    stand_in = StandIn(jitter(route_count) - reward, np.ones(route_count), _BREADTH_REGIONAL, is_true_objective=True)
     scaling = Scaling(program, monitor, full_side=side)
     return estimate_basis(program, stand_in, program.columns.count, scaling, monitor)
 
 
-def for_cost(program: ScaledProgram, cost: Floats, end: int, monitor: Monitor) -> CrashBasis:
+def basis_for_cost(program: ScaledProgram, cost: Floats, end: int, monitor: Monitor) -> CrashBasis:
     """Guess the basis of least `cost` among the variables up to `end`. `cost` has an entry for each route variable."""
-    jittered = _jittered(cost[: end - program.size])
+    jittered = _jitter_cost(cost[: end - program.size])
     stand_in = StandIn(
-        jittered.cost, jittered.weights, _BREADTH_COST, always_sampled=jittered.bargains, is_the_goal=True
+        jittered.cost, jittered.weights, _BREADTH_COST, always_sampled=jittered.bargains, is_true_objective=True
     )
     return replace(estimate_basis(program, stand_in, end, Scaling(program, monitor), monitor), end=end)
 
 
-def for_bottleneck_and_cost(program: ScaledProgram, cost: Floats, least_end: int, monitor: Monitor) -> CrashBasis:
+def basis_for_bottleneck_and_cost(program: ScaledProgram, cost: Floats, least_end: int, monitor: Monitor) -> CrashBasis:
     """Guess one basis for both the bottleneck and the `cost` that follows it.
 
     This serves where the lower bound is likely to be the bottleneck. The routes from that level on get a steep cost on
     top of their own.
     """
-    needed = least_end - program.size
-    drawn_from = int(_DRAWN_FROM * needed)
-    route_count = min(len(program.room), _MAY_JOIN * needed)
-    steep = _steep_cost(program, route_count, needed, drawn_from, all_levels=False)
-    jittered = _jittered(cost[:route_count])
+    needed_count = least_end - program.size
+    pool_size = int(_DRAWN_FROM * needed_count)
+    route_count = min(len(program.room), _MAY_JOIN * needed_count)
+    steep = _steep_cost(program, route_count, needed_count, pool_size, all_levels=False)
+    jittered = _jitter_cost(cost[:route_count])
     is_slow = program.columns.level[:route_count] >= program.columns.level_of(least_end - 1)
     stand_in = StandIn(
         cost=jittered.cost + is_slow * steep * (_COSTS_PER_STEEP_UNIT / _COST_JITTER),
-        weights=(jittered.weights / steep)[:drawn_from],
+        weights=(jittered.weights / steep)[:pool_size],
         breadth=_BREADTH_COST,
         always_sampled=jittered.bargains,
-        is_the_goal=True,
+        is_true_objective=True,
         has_a_jump=True,
     )
     return estimate_basis(program, stand_in, least_end, Scaling(program, monitor), monitor)
 
 
-def _jittered(cost: Floats) -> _JitteredCost:
+def _jitter_cost(cost: Floats) -> _JitteredCost:
     """Scale and jitter the user's cost, cut its extremes, and work out from it which routes to sample."""
     sizes = np.abs(cost[cost != 0])
     typical = float(np.quantile(sizes, _TYPICAL_QUANTILE)) if len(sizes) else 1.0
@@ -182,22 +182,24 @@ def _jittered(cost: Floats) -> _JitteredCost:
     return _JitteredCost(cost, weights, np.flatnonzero(is_bargain))
 
 
-def _steep_cost(program: ScaledProgram, route_count: int, needed: int, drawn_from: int, *, all_levels: bool) -> Floats:
+def _steep_cost(
+    program: ScaledProgram, route_count: int, needed_count: int, pool_size: int, *, all_levels: bool
+) -> Floats:
     """Return a jittered cost that rises with the level, for each of the fastest `route_count` routes.
 
-    The lower bound lies at the rank `needed`, and the first sample comes from the ranks up to `drawn_from`.
+    The lower bound lies at the rank `needed_count`, and the first sample comes from the ranks up to `pool_size`.
     For `all_levels`, the cost grows by a constant factor from rank to rank up to the bound. For the bottleneck alone,
     the faster routes are all alike, and the cost jumps at the bound.
     """
     level = program.columns.level[:route_count]
     rank = np.bincount(level).cumsum()[level]  # All the routes of a level share the rank of its last.
-    beyond_bound = np.maximum(rank - needed, 0) / max(min(route_count, drawn_from) - needed, 1)
+    beyond_bound = np.maximum(rank - needed_count, 0) / max(min(route_count, pool_size) - needed_count, 1)
     if all_levels:
         growth = (1 + _ALL_LEVELS_SLOPE * beyond_bound) ** _ALL_LEVELS_POWER
-        cost: Floats = _STEEPNESS ** np.minimum(rank / needed, 1) * growth
+        cost: Floats = _STEEPNESS ** np.minimum(rank / needed_count, 1) * growth
         cost *= 1 + _STEEP_JITTER * jitter(route_count)
     else:
         growth = (1 + _ONE_LEVEL_SLOPE * beyond_bound) ** _ONE_LEVEL_POWER
-        cost = 1 + (rank >= needed) * _ONE_LEVEL_JUMP * growth
+        cost = 1 + (rank >= needed_count) * _ONE_LEVEL_JUMP * growth
         cost *= 1 + jitter(route_count)
     return cost

@@ -1,6 +1,6 @@
 """This module guesses a first basis from flows, from a plan or from another basis. Only speed depends on the guess.
 
-Throughout, `least` is the end of a prefix of the variables that must be open, whatever the guess uses.
+Throughout, `least_end` is the end of a prefix of the variables that must be open, whatever the guess uses.
 """
 
 from __future__ import annotations
@@ -41,18 +41,18 @@ class CrashBasis:
     patience: float = np.inf  # pivots for the bottleneck, after which a cold start is likely to be quicker
 
     @property
-    def sure(self) -> int:
+    def preferred_count(self) -> int:
         """Return how many of the first variables in `basic` are all wanted alike, so that their order is free."""
         return len(self.basic if self.amounts is None else self.amounts)
 
 
-def from_basis(program: ScaledProgram, saved: SavedBasis, least: int) -> CrashBasis:
+def from_basis(program: ScaledProgram, saved: SavedBasis, least_end: int) -> CrashBasis:
     """Return a saved basis in this program's numbering. A variable that has lost its capacity starts at zero."""
-    full = program.numbered(saved.full)
-    return with_open_prefix(program, program.numbered(saved.basic), full[program.upper[full] < np.inf], least)
+    full = program.indices_of(saved.full)
+    return with_open_prefix(program, program.indices_of(saved.basic), full[program.upper[full] < np.inf], least_end)
 
 
-def from_plan(program: ScaledProgram, plan: Plan, least: int) -> CrashBasis:
+def from_plan(program: ScaledProgram, plan: Plan, least_end: int) -> CrashBasis:
     """Guess a basis from a plan, which need be neither feasible nor a vertex.
 
     A few routes far slower than the plan's others start shut, and phase 1 empties them together. If they were emptied
@@ -65,19 +65,19 @@ def from_plan(program: ScaledProgram, plan: Plan, least: int) -> CrashBasis:
     flows = np.zeros(len(program.room))
     flows[variables[has_variable] - first] = beyond_minimums / program.unit
     flows = np.minimum(flows, program.room)
-    crash = from_flows(program, flows, least)
+    crash = from_flows(program, flows, least_end)
 
     ranks_in_use = (flows > NO_FLOW).nonzero()[0]
     most_outliers = len(ranks_in_use) // _ONE_OUTLIER_IN
-    slowest_ranks = np.maximum(ranks_in_use[-(1 + most_outliers) :], least - first - 1)
+    slowest_ranks = np.maximum(ranks_in_use[-(1 + most_outliers) :], least_end - first - 1)
     jumps = (slowest_ranks[1:] > _OUTLIER_RANK * slowest_ranks[:-1]).nonzero()[0]
     if not len(jumps):
         return crash
-    end = program.columns.whole_levels(first + int(slowest_ranks[jumps[0]]) + 1)
+    end = program.columns.round_up_to_level(first + int(slowest_ranks[jumps[0]]) + 1)
     return CrashBasis(crash.basic, crash.full[crash.full < end], end)
 
 
-def greedy(program: ScaledProgram, end: int, *, beyond_need: bool = False) -> CrashBasis:
+def from_greedy_fill(program: ScaledProgram, end: int, *, beyond_need: bool = False) -> CrashBasis:
     """Guess a basis by filling the routes up to `end`, fastest first, with no regard to the rules.
 
     A route is filled for as long as either of its sites needs more, or with `beyond_need` as far as both allow.
@@ -104,7 +104,7 @@ def greedy(program: ScaledProgram, end: int, *, beyond_need: bool = False) -> Cr
     return from_flows(program, flows, end)
 
 
-def from_flows(program: ScaledProgram, flows: Floats, least: int) -> CrashBasis:
+def from_flows(program: ScaledProgram, flows: Floats, least_end: int) -> CrashBasis:
     """Guess a basis from the `flows` on the fastest routes.
 
     It has the variables that those flows leave off their bounds: the logicals, and then the routes, fullest first.
@@ -121,10 +121,10 @@ def from_flows(program: ScaledProgram, flows: Floats, least: int) -> CrashBasis:
     basic_routes = routes[~route_is_full][: _OFFERED_PER_ROW * program.size]
     basic = np.concatenate((logical_is_basic.nonzero()[0], basic_routes))
     full = np.concatenate((logical_is_full.nonzero()[0], routes[route_is_full]))
-    return with_open_prefix(program, basic, full, least)
+    return with_open_prefix(program, basic, full, least_end)
 
 
-def with_open_prefix(program: ScaledProgram, basic: Indices, full: Indices, least: int) -> CrashBasis:
-    """Return a crash basis that opens whole levels: up to `least`, and far enough to hold `basic` and `full`."""
-    end = max(least, int(basic.max(initial=0)) + 1, int(full.max(initial=0)) + 1)
-    return CrashBasis(basic, full, program.columns.whole_levels(end))
+def with_open_prefix(program: ScaledProgram, basic: Indices, full: Indices, least_end: int) -> CrashBasis:
+    """Return a crash basis that opens whole levels: up to `least_end`, and far enough to hold `basic` and `full`."""
+    end = max(least_end, int(basic.max(initial=0)) + 1, int(full.max(initial=0)) + 1)
+    return CrashBasis(basic, full, program.columns.round_up_to_level(end))

@@ -61,7 +61,7 @@ _PRICE_RISE = 100
 _WIDENING = 1e-3
 
 # A start further along the path has a duality gap of so many times the cost of a plan on typical routes.
-_HOPEFUL_GAP = 100
+_CLOSER_START_GAP = 100
 
 # The first guess scales the flows to each side's amounts so many times.
 _BALANCING_SWEEPS = 3
@@ -92,7 +92,7 @@ class StandIn:
     weights: Floats  # for as many routes or fewer; a larger weight makes a route likelier to be in the first sample
     breadth: float  # the size of the first sample, over that of the smallest
     always_sampled: Indices | None = None
-    is_the_goal: bool = False  # the cost is nearly the true objective, so its optimum over all routes matters
+    is_true_objective: bool = False  # the cost is nearly the true objective, so its optimum over all routes matters
     has_a_jump: bool = False  # the optimum is hoped to use only the routes before a jump in cost, which are much alike
 
 
@@ -107,7 +107,7 @@ def estimate_basis(
     for run in range(_MOST_RUNS):
         point = _first_point(program, routes, stand_in, missed_row_price)
         may_run_again = not sample_is_final and run < _MOST_RUNS - 1
-        joining = _follow_path(program, point, stand_in, monitor, may_run_again=may_run_again)
+        joining = _follow_central_path(program, point, stand_in, monitor, may_run_again=may_run_again)
         if joining is None:
             break
         routes = np.sort(np.append(routes, joining))
@@ -181,7 +181,7 @@ def _first_point(program: ScaledProgram, routes: Indices, stand_in: StandIn, mis
 
     terms = np.abs(program.entries.take(variables, 1)) * flows
     row_size = sum_by(program.rows.take(variables, 1).ravel(), terms.ravel(), program.size)
-    row_size = np.maximum(row_size, program.least_sizes())
+    row_size = np.maximum(row_size, program.rough_row_sizes())
     most_slack = program.upper[: program.size]
     with_slack = ((row_size > 0) & (most_slack > 0)).nonzero()[0]
     slack_columns = Sample(
@@ -204,12 +204,12 @@ def _first_point(program: ScaledProgram, routes: Indices, stand_in: StandIn, mis
         size=row_size[elastic_rows],
     )
 
-    sample = elastic_columns.joined(slack_columns).joined(route_columns)
+    sample = elastic_columns.followed_by(slack_columns).followed_by(route_columns)
     guess = np.concatenate((_ELASTIC_GUESS * row_size[elastic_rows], _SLACK_GUESS * row_size[with_slack], flows))
     point = InteriorPoint(program, sample, guess, elastic_count=len(elastic_rows))
     if stand_in.has_a_jump and len(routes):
-        hopeful_gap = _HOPEFUL_GAP * float(np.median(np.abs(route_columns.cost))) * flows.sum()
-        point.start_closer(min(hopeful_gap, point.gap))
+        closer_gap = _CLOSER_START_GAP * float(np.median(np.abs(route_columns.cost))) * flows.sum()
+        point.start_closer(min(closer_gap, point.gap))
     return point
 
 
@@ -223,7 +223,7 @@ def _balanced_flows(program: ScaledProgram, routes: Indices) -> Floats:
     return flows
 
 
-def _follow_path(
+def _follow_central_path(
     program: ScaledProgram, point: InteriorPoint, stand_in: StandIn, monitor: Monitor, *, may_run_again: bool
 ) -> Indices | None:
     """Step `point` along the central path until the basis is plain to see, and return None.
@@ -242,7 +242,7 @@ def _follow_path(
             point.price_of_missed_rows() > _CLEARLY_MISSED * point.gap
             and point.missed_rows() > _FEW_MISSED_ROWS * program.size
         )
-        is_ready_to_price = stand_in.is_the_goal and undecided <= _UNDECIDED_TO_PRICE * program.size
+        is_ready_to_price = stand_in.is_true_objective and undecided <= _UNDECIDED_TO_PRICE * program.size
         if may_run_again and (misses_rows or is_ready_to_price):
             reduced_costs = _reduced_costs_outside_sample(program, point, stand_in.cost)
             improving_count = np.count_nonzero(reduced_costs < 0)
@@ -250,7 +250,7 @@ def _follow_path(
                 sampled_count = int(np.count_nonzero(point.sample.variables >= program.size))
                 greatest_saving = -np.minimum(reduced_costs, 0) @ program.room[: len(reduced_costs)]
                 routes_cannot_help = misses_rows and greatest_saving < point.price_of_missed_rows() / 2
-                return _most_promising(reduced_costs, 0 if routes_cannot_help else sampled_count)
+                return _routes_to_add(reduced_costs, 0 if routes_cannot_help else sampled_count)
         if undecided <= few_undecided:
             break
     return None
@@ -266,7 +266,7 @@ def _reduced_costs_outside_sample(program: ScaledProgram, point: InteriorPoint, 
     return reduced_costs
 
 
-def _most_promising(reduced_costs: Floats, count: int) -> Indices:
+def _routes_to_add(reduced_costs: Floats, count: int) -> Indices:
     """Return up to `count` routes with low, finite reduced costs.
 
     The order of the improving routes is scrambled, since otherwise the neediest site would get them all.
@@ -292,6 +292,6 @@ def _likeliest_basis(program: ScaledProgram, point: InteriorPoint, least_end: in
     basic = np.append(ranked[:basis_size], spares[spares >= program.size])
     crash = with_open_prefix(program, basic, variables[is_full], least_end)
     last_opened = int(runners_up[: int(basis_size * _RUNNERS_UP_OPENED)].max(initial=0))
-    end = max(crash.end, program.columns.whole_levels(last_opened + 1))
+    end = max(crash.end, program.columns.round_up_to_level(last_opened + 1))
     amounts = np.maximum(point.values() * point.sample.sign, 0.0)[order[: min(clearly_basic, basis_size)]]
     return replace(crash, end=end, amounts=amounts, runners_up=runners_up, least_pivot=_SOUND_PIVOT)

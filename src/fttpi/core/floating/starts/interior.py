@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fttpi.core.floating.algebra.dense import dot
-from fttpi.core.floating.program import ScaledProgram, weigh
+from fttpi.core.floating.program import ScaledProgram, column_weights
 from fttpi.core.floating.starts.normal_equations import NormalEquations
 from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 
@@ -68,7 +68,7 @@ class Sample:
     cost: Floats
     size: Floats  # how large each variable could be
 
-    def joined(self, other: Sample) -> Sample:
+    def followed_by(self, other: Sample) -> Sample:
         """Return a sample with these columns, followed by those of `other`."""
         return Sample(
             np.append(self.variables, other.variables),
@@ -157,7 +157,7 @@ class InteriorPoint:
         self._normal_equations.factor(weights)
         primal_residual = self._program.rhs - self._activity(x[:count])
         bound_residual = self._upper - x[bounded] - x[count:]
-        dual_residual = self.sample.cost - weigh(self.duals, self._rows, self._entries) - z[:count]
+        dual_residual = self.sample.cost - column_weights(self.duals, self._rows, self._entries) - z[:count]
         dual_residual[bounded] += z[count:] - z_over_x[count:] * bound_residual
 
         def newton_move(centring: Floats) -> _NewtonMove:
@@ -165,7 +165,7 @@ class InteriorPoint:
             reduced = dual_residual - centring[:count]
             reduced[bounded] += centring[count:]
             dy = self._normal_equations.solve(primal_residual + self._activity(weights * reduced))
-            dx = weights * (weigh(dy, self._rows, self._entries) - reduced)
+            dx = weights * (column_weights(dy, self._rows, self._entries) - reduced)
             dx = np.concatenate((dx, bound_residual - dx[bounded]))
             dz = centring - z_over_x * dx
             return _NewtonMove(dx, dy, dz, _longest_step(x, dx), _longest_step(z, dz))
@@ -185,7 +185,9 @@ class InteriorPoint:
         for _ in range(_MOST_CORRECTORS):
             if min(move.primal_step, move.dual_step) > _LONG_STEP:
                 break
-            products = (x + _longer(move.primal_step) * move.dx) * (z + _longer(move.dual_step) * move.dz)
+            products = (x + _corrector_step(move.primal_step) * move.dx) * (
+                z + _corrector_step(move.dual_step) * move.dz
+            )
             centred = np.clip(products, target / _OUTLIER, _OUTLIER * target)
             centring = centring + np.maximum(centred - products, -_OUTLIER * target) / x
             corrected = newton_move(centring)
@@ -236,6 +238,6 @@ def _longest_step(values: Floats, change: Floats) -> float:
     return 1 / max(1.0, -(change / values).min())
 
 
-def _longer(step: float) -> float:
+def _corrector_step(step: float) -> float:
     """Return the step length that a corrector aims for, given the length that is possible without it."""
     return min(1, _STEP_GROWTH * step + _STEP_INCREMENT)

@@ -19,7 +19,7 @@ import numpy as np
 
 from fttpi.core.floating.algebra.cycles import cancel_cycles
 from fttpi.core.floating.algebra.dense import jitter
-from fttpi.core.floating.algebra.graphs import Adjacency, distinct, spanning_forest
+from fttpi.core.floating.algebra.graphs import Adjacency, spanning_forest, without_repeats
 from fttpi.core.floating.program import ScaledProgram, ScaledSites
 from fttpi.core.floating.starts.crash import CrashBasis, with_open_prefix
 from fttpi.core.floating.tolerances import NO_FLOW
@@ -46,7 +46,7 @@ class _SiteSet(NamedTuple):
     heads: Mask
 
 
-class _Label(NamedTuple):
+class _RoutesAtDistance(NamedTuple):
     """A label holds the routes that lead one step nearer to spare room from the sites at one distance."""
 
     forward: Indices  # with room, from the tails at this distance
@@ -84,8 +84,8 @@ class MaxFlow:
                 level_start, level_end = columns.span(columns.level_of(needed_end - 1))
                 faster_are_open = columns.first + self.open_count >= level_start
                 self._open((level_end if faster_are_open else level_start) - columns.first)
-            labels, unreached = self._label_sites()
-            if self._push_down(labels):
+            by_distance, unreached = self._label_sites()
+            if self._push_down(by_distance):
                 needed_end = None
                 continue
             stuck = self._excess[self._excess > _NEGLIGIBLE].sum() - self.spare[self.spare < -_NEGLIGIBLE].sum()
@@ -105,7 +105,7 @@ class MaxFlow:
             self._routes_by_head = Adjacency(self.head[: self._indexed_count], len(self.spare))
             self._tie_break = jitter(self._indexed_count)
 
-    def _label_sites(self) -> tuple[list[_Label], _SiteSet]:
+    def _label_sites(self) -> tuple[list[_RoutesAtDistance], _SiteSet]:
         """Search breadth first from the spare room, and return the labels, nearest first, and the sites not reached.
 
         The search stops once it has reached every site that has excess.
@@ -117,32 +117,32 @@ class MaxFlow:
         in_use_by_tail = Adjacency(self.tail[self._in_use], tail_count)
         scratch = np.empty(max(tail_count, head_count), np.intp)
         heads = (~unreached.heads).nonzero()[0]
-        labels = []
+        by_distance = []
         while still_to_reach and len(heads):
             forward = self._routes_by_head.at(heads)
             forward = forward[unreached.tails.take(self.tail.take(forward)) & (forward < self.open_count)]
             if self._has_capacities:
                 forward = forward[self.flows.take(forward) < self._capacity.take(forward) - _NEGLIGIBLE]
-            tails = distinct(self.tail.take(forward), scratch)
+            tails = without_repeats(self.tail.take(forward), scratch)
             unreached.tails[tails] = False
             backward = self._in_use.take(in_use_by_tail.at(tails))
             backward = backward[unreached.heads.take(self.head.take(backward))]
-            heads = distinct(self.head.take(backward), scratch)
+            heads = without_repeats(self.head.take(backward), scratch)
             unreached.heads[heads] = False
-            labels.append(_Label(forward, backward))
+            by_distance.append(_RoutesAtDistance(forward, backward))
             still_to_reach -= int(np.count_nonzero(has_excess.tails.take(tails)))
             still_to_reach -= int(np.count_nonzero(has_excess.heads.take(heads)))
-        return labels, unreached
+        return by_distance, unreached
 
-    def _push_down(self, labels: list[_Label]) -> bool:
+    def _push_down(self, by_distance: list[_RoutesAtDistance]) -> bool:
         """Push excess toward spare room, from the furthest label to the nearest, and return whether any moved."""
         flows = self.flows
-        all_backward = np.concatenate([self._in_use[:0], *(label.backward for label in labels)])
+        all_backward = np.concatenate([self._in_use[:0], *(routes.backward for routes in by_distance)])
         can_pass_on = np.maximum(self.spare, 0.0)  # at each head
         can_pass_on += sum_by(self.head.take(all_backward), flows.take(all_backward), len(can_pass_on))
         used_routes = [self._in_use]
         has_moved = False
-        for forward, backward in reversed(labels):
+        for forward, backward in reversed(by_distance):
             backward = backward[self.spare.take(self.head.take(backward)) < -_NEGLIGIBLE]
             if len(backward):
                 backward = backward[self.head.take(backward).argsort()]

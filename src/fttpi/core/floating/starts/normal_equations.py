@@ -18,7 +18,7 @@ import numpy as np
 
 from fttpi.core.floating.algebra.cholesky import Cholesky
 from fttpi.core.floating.algebra.dense import product
-from fttpi.core.floating.algebra.dissection import Part, dissect, hubs
+from fttpi.core.floating.algebra.dissection import Part, dissect, find_hubs
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.model.arrays import Floats, Indices, run_starts, spans, sum_by
 
@@ -69,7 +69,7 @@ class NormalEquations:
         self._block_starts = run_starts(self._cell_block)
 
         # Choose between pairs and a dense product.
-        is_hub = hubs(np.bincount(self._cell_block, minlength=self._blocks)) & (links > _WORTH_DISSECTING)
+        is_hub = find_hubs(np.bincount(self._cell_block, minlength=self._blocks)) & (links > _WORTH_DISSECTING)
         is_in_hub = is_hub.take(self._cell_block)
         paired_cells = np.flatnonzero(~is_in_hub)
         most_pairs = min(links / _PAIR_COST, _MOST_PAIRS_PER_PLACE) * links * self._blocks

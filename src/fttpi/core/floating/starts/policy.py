@@ -20,7 +20,7 @@ from fttpi.core.floating import bounds
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.simplex import FloatSimplex
 from fttpi.core.floating.starts import cold
-from fttpi.core.floating.starts.crash import CrashBasis, from_basis, from_plan, greedy
+from fttpi.core.floating.starts.crash import CrashBasis, from_basis, from_greedy_fill, from_plan
 from fttpi.core.floating.starts.max_flow import flow_sides, from_max_flow
 from fttpi.core.monitor import Monitor
 from fttpi.core.standard_form import SavedBasis
@@ -63,7 +63,7 @@ class StartRequest:
     deeper levels, they are those not yet settled; and for the cost, they are the only ones open.
     """
 
-    aim: Literal["total", "bottleneck", "levels", "deeper levels", "cost"]
+    objective: Literal["total", "bottleneck", "levels", "deeper levels", "cost"]
     hint: Plan | SavedBasis | None = None
     levels: int = 0
     in_use: Indices | None = None  # for deeper levels: the routes of the last basis
@@ -95,20 +95,20 @@ class StartPolicy:
         program, monitor = self._program, self._monitor
         columns = program.columns
         cost = None if request.cost is None else request.cost.take(columns.routes)
-        if request.aim in ("bottleneck", "levels"):
+        if request.objective in ("bottleneck", "levels"):
             return self._start_for_levels(request, cost, may_defer_levels, report_bound)
         end = columns.start_of(request.levels)
         if isinstance(request.hint, SavedBasis):
             return from_basis(program, request.hint, columns.count if cost is None else end)
         if cost is not None and self._is_worth_a_careful_start and end > columns.first:
-            return cold.for_cost(program, cost, end, monitor)
+            return cold.basis_for_cost(program, cost, end, monitor)
         if request.in_use is not None:
             in_use = columns.variables_of(request.in_use)
-            return cold.for_deeper_levels(program, end, in_use[in_use >= 0] - columns.first, monitor)
+            return cold.basis_for_deeper_levels(program, end, in_use[in_use >= 0] - columns.first, monitor)
         if not self._is_worth_a_careful_start or not len(columns.routes):
-            return greedy(program, columns.count, beyond_need=True)
+            return from_greedy_fill(program, columns.count, beyond_need=True)
         side = program.sources if request.of_sources else program.destinations
-        return cold.for_total(program, side, request.urgency, monitor)
+        return cold.basis_for_total(program, side, request.urgency, monitor)
 
     def restarts_for_levels(self, simplex: FloatSimplex, is_doubtful: bool) -> bool:
         """Return whether the levels after the one just settled should get a fresh start.
@@ -125,8 +125,8 @@ class StartPolicy:
 
         It should not if the start was aimed at that same cost, and few pivots have moved the basis since.
         """
-        was_aimed_at_cost = ceiling == self._serves_cost_up_to
-        is_near_optimum = was_aimed_at_cost and self._pivots_per_row() < _WARM_PIVOTS_PER_ROW_TO_RESTART
+        started_for_cost = ceiling == self._serves_cost_up_to
+        is_near_optimum = started_for_cost and self._pivots_per_row() < _WARM_PIVOTS_PER_ROW_TO_RESTART
         return not is_near_optimum and self._restart_could_pay(simplex)
 
     def _start_for_levels(
@@ -140,7 +140,7 @@ class StartPolicy:
         # A start for all the levels is slow to prove the first, which matters under a time limit.
         is_short_of_time = monitor.deadline < math.inf and program.model.row_count >= _FEWEST_ROWS_FOR_BOTTLENECK_FIRST
         bottleneck_comes_first = is_short_of_time and request.hint is None
-        wants_all_levels = request.aim == "levels" and not bottleneck_comes_first
+        wants_all_levels = request.objective == "levels" and not bottleneck_comes_first
         max_flow_sides = flow_sides(program)
         # A maximum flow finds its own groups.
         needed_level, is_regional = self._lower_bound(with_groups=wants_all_levels or max_flow_sides is None)
@@ -157,14 +157,14 @@ class StartPolicy:
         # Where regions set the bottleneck, the bound is loose, and a start for all the levels would be poorly aimed.
         self._serves_one_level = not wants_all_levels or (is_regional and may_defer_levels)
         if not self._is_worth_a_careful_start or least_end == program.size:
-            return greedy(program, least_end)
+            return from_greedy_fill(program, least_end)
         if max_flow_sides is not None and self._serves_one_level:
             needy, other = max_flow_sides
             return from_max_flow(program, needy, other, least_end, monitor)
         if cost is not None and not is_regional:
             self._serves_cost_up_to = least_end
-            return cold.for_bottleneck_and_cost(program, cost, least_end, monitor)
-        return cold.for_levels(
+            return cold.basis_for_bottleneck_and_cost(program, cost, least_end, monitor)
+        return cold.basis_for_levels(
             program, least_end, monitor, all_levels=not self._serves_one_level, is_regional=is_regional
         )
 
@@ -177,7 +177,7 @@ class StartPolicy:
             end = bounds.end_for_groups(self._program, end_for_sites, self._residue, self._monitor)
         needed_level = columns.level_of(end - 1) if end > columns.first else -1
         is_regional = end - columns.first > _REGIONAL_EXCESS * (end_for_sites - columns.first)
-        return max(needed_level, columns.worst_forced(columns.levels.count)), is_regional
+        return max(needed_level, columns.slowest_forced_level(columns.levels.count)), is_regional
 
     def _start_from_plan(self, plan: Plan, least_end: int) -> CrashBasis | None:
         """Return a first basis from the caller's plan, or None if it uses too many routes from `least_end` on."""
@@ -196,4 +196,4 @@ class StartPolicy:
 
     def _restart_could_pay(self, simplex: FloatSimplex) -> bool:
         """Return whether the program is large enough, and enough of it is still free, for a fresh start to pay."""
-        return self._is_worth_a_careful_start and simplex.free_variables() > _WORTH_RESTARTING * self._program.size
+        return self._is_worth_a_careful_start and simplex.free_variable_count() > _WORTH_RESTARTING * self._program.size
