@@ -62,9 +62,11 @@ def partition(times: Any, lower: Any = None, upper: Any = None, is_open: Any = T
 
 
 def row_bound(times: Any, needs: Any, room: Any) -> Any:
-    """Return the least time within which every row of `times` reaches enough `room` for its need, or 0 if none has one.
+    """Return a lower bound on the longest time of any plan, from each row of the table `times` taken alone.
 
-    `room` is M x N, or N values such as the demands. Transpose the arguments for the column bound.
+    A row meets its entry of `needs` on its fastest routes, each of which carries at most its `room`. The bound is the
+    longest time so used, or 0 if no row needs anything. `room` is M x N, or N values such as the demands. Transpose
+    the arguments for the column bound.
 
     >>> row_bound([[9, 5], [4, 1]], needs=[2, 3], room=[3, 2])
     5

@@ -95,9 +95,9 @@ class Engine(Protocol):
         """Minimise a cost that is given for each route, and return whether it fell."""
 
     def minimise_gap(self, rows: Indices) -> bool:
-        """Minimise how far the sites of `rows` stay below their amounts, and return whether a gap remains.
+        """Minimise how far the sites of `rows` stay below their amounts, and return whether any still does.
 
-        If no gap remains, those sites are held at their amounts from then on.
+        If none does, those sites are fixed at their amounts from then on.
         """
 
     def first_cheaper_route(self) -> int | None:
@@ -136,7 +136,11 @@ class LevelDescent:
     """A descent goes down the levels of a feasible plan, worst first, and empties each one that it can."""
 
     def __init__(self, engine: Engine, accepted: int, last_settled: int | None = None) -> None:
-        """Leave the fastest `accepted` levels alone. An earlier engine has settled those from `last_settled` up."""
+        """Prepare to empty the levels of the engine's plan, except for the fastest `accepted` ones.
+
+        If an earlier engine has settled some levels, `last_settled` is the fastest of them, and the descent begins
+        below it. The accepted levels are opened, and so is any unsettled level that a route's minimum keeps in use.
+        """
         columns = engine.columns
         self._engine = engine
         self._accepted = accepted
@@ -185,7 +189,11 @@ class SettledLevels:
     chain: list[Multipliers] | None = None  # a link for each level, or None if no chain is wanted
 
     def add(self, engine: Engine, in_use: LevelInUse) -> None:
-        """Record the level whose flow the engine has just minimised, and freeze the engine so that the flow stays."""
+        """Record the level whose flow the engine has just minimised, and freeze the engine so that the flow stays.
+
+        The first level recorded is the bottleneck, whose duals are kept as its proof. A level that carries only its
+        routes' minimums cannot carry less, so it needs no duals and no freezing.
+        """
         monitor = engine.monitor
         needs_link = self.chain is not None and in_use.above_minimums
         link = engine.link() if needs_link else _NO_MULTIPLIERS

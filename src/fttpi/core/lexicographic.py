@@ -22,6 +22,7 @@ def unit(index: int, length: int) -> Vector:
 
 
 def add(left: Iterable[Any], right: Iterable[Any]) -> Vector:
+    """Return the sum of two vectors of the same length."""
     return tuple(a + b for a, b in zip(left, right, strict=True))
 
 

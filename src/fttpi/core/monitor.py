@@ -68,7 +68,7 @@ class Monitor:
             self.deadline = deadline
 
     def finish(self, lower_bound: float, ratio: float, proven_levels: int) -> None:
-        """Send the last report, with the bottleneck `ratio` of the answer as its upper bound."""
+        """Send the last report: the bottleneck ratio lies between `lower_bound` and the answer's own `ratio`."""
         self.lower_bound = lower_bound
         self.upper_bound = ratio
         self.levels_settled = proven_levels
@@ -100,6 +100,7 @@ class Effort:
 
     @property
     def spent(self) -> float:
+        """Return all the work so far: the pivots, and the other steps counted as pivots."""
         return self.monitor.pivots + self.other_work
 
     def spend(self, work: float) -> None:
@@ -108,5 +109,8 @@ class Effort:
         self.monitor.tick()
 
     def after(self, work: float, at_most: float = math.inf) -> float:
-        """Return what `spent` will be after `work` more, capped by `at_most`. Callers use it as a limit."""
+        """Return the total of work spent at which a task must stop, if it is allowed `work` more from here.
+
+        The result is no higher than `at_most`, which may be the limit of an enclosing task.
+        """
         return min(self.spent + work, at_most)

@@ -80,7 +80,11 @@ class StandardForm:
 
 
 def _less_minimums(model: LinearProgram) -> tuple[Values, Values]:
-    """Return the lower and the upper bound of each row, once the routes' minimums are taken off."""
+    """Return the lower and the upper bound of each row, once the routes' minimums are taken off.
+
+    In floats, a bound that the minimums cancel to within rounding error becomes exactly 0, so that the error is not
+    taken for a need.
+    """
     bounds = model.range
     if not len(model.routes_with_minimum):
         return bounds.least, bounds.most
@@ -127,9 +131,11 @@ class Columns:
         return self.first + len(self.routes)
 
     def route(self, variable: int) -> int:
+        """Return the model's route that a variable stands for. The variable must not be a logical."""
         return int(self.routes[variable - self.first])
 
     def level_of(self, variable: int) -> int:
+        """Return the level of a variable's route. The variable must not be a logical."""
         return int(self.level[variable - self.first])
 
     def start_of(self, level: int) -> int:
@@ -141,7 +147,7 @@ class Columns:
         return self.start_of(level), self.start_of(level + 1)
 
     def slowest_forced_level(self, below: int) -> int:
-        """Return the slowest level before `below` that has a route with a minimum, or -1 if there is none."""
+        """Return the slowest level faster than `below` in which some route has a minimum, or -1 if there is none."""
         if not len(self.forced_levels):
             return -1
         place = int(self.forced_levels.searchsorted(below))
@@ -188,12 +194,18 @@ class Face:
     full: Variables  # held at the upper bound: a row at its least, a route at its capacity
 
     def of(self, model: _Model) -> _Model:
-        """Return `model` with its bounds tightened, so that it allows only the plans of this face."""
+        """Return `model` with its bounds tightened, so that it allows only the plans of this face.
+
+        The variables in `self.empty` are fixed at zero, and those in `self.full` at their upper bound. A row's logical
+        is its slack, so a zero one puts the row at its upper bound, or at its lower bound if it has no other.
+        """
         is_empty, is_full = np.zeros((2, model.row_count), bool)
         is_empty[self.empty.rows] = True
         is_full[self.full.rows] = True
         bounds = model.range
-        held = bounds.held(at_least=is_full | (is_empty & ~bounds.has_most), at_most=is_empty & bounds.has_most)
+        is_at_least = is_full | (is_empty & ~bounds.has_most)
+        is_at_most = is_empty & bounds.has_most
+        held = bounds.held(at_least=is_at_least, at_most=is_at_most)
         minimum, capacity = model.minimum, model.capacity
         if len(self.full.routes) or len(self.empty.routes):
             count = len(model.routes)

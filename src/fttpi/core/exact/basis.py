@@ -34,7 +34,7 @@ class Stop(NamedTuple):
 
 
 def least_ratios(stops: list[Stop]) -> list[Stop]:
-    """Return all the stops that tie for the least `distance / fall`, compared exactly."""
+    """Return the `stops`, or blocking variables, that tie for the shortest step `distance / fall`, compared exactly."""
     if len(stops) > 1:
         # Products of long integers are dear. Rounding keeps the order, so floats can rule out most of the stops.
         rounded = [nearest_float(abs(stop.distance), abs(stop.fall)) * _sign_of_ratio(stop) for stop in stops]
@@ -53,6 +53,7 @@ def least_ratios(stops: list[Stop]) -> list[Stop]:
 
 
 def _sign_of_ratio(stop: Stop) -> int:
+    """Return the sign of `stop.distance / stop.fall`, without dividing."""
     return 1 if (stop.distance >= 0) == (stop.fall > 0) else -1
 
 
@@ -60,7 +61,11 @@ class ExactBasis:
     """A basis holds the basic `variables`, their `values`, and the nonbasic variables that are `full`, at capacity."""
 
     def __init__(self, program: ExactProgram, wanted: Iterable[int], full: Iterable[int], tick: Tick) -> None:
-        """Build a basis from a largest independent part of `wanted`, with logicals for the rest, and solve it."""
+        """Build a basis from a largest independent part of `wanted`, with logicals for the rest, and solve it.
+
+        The variables in `full` stand at their capacity, unless they are basic. `tick` is called during long work, and
+        raises when the time is up.
+        """
         self.program = program
         self.tick = tick
         self.variables = list(wanted)
@@ -81,16 +86,19 @@ class ExactBasis:
 
     @cached_property
     def flows(self) -> dict[int, int]:
-        """Return the value, over the determinant, of every variable that is not zero."""
+        """Return the value of every variable that is not zero, as a numerator over `determinant`."""
         flows = {variable: value for variable, value in zip(self.variables, self.values) if value}
         return flows | {variable: self.program.capacity[variable] * self.determinant for variable in self.full}
 
     def multipliers(self, costs: Sequence[int]) -> Integers:
-        """Return the duals (Step 5), over the determinant, given the `costs` of the basic variables."""
+        """Return the duals (Step 5) for the basic variables' `costs`, as numerators over `determinant`."""
         return np.array(self._transposed_factors.solve(costs) if any(costs) else [0] * len(costs), object)
 
     def excess(self, capacity: Integers) -> list[int]:
-        """Return how far each basic variable is above its `capacity`, or, as a negative number, below zero."""
+        """Return how far each basic variable is above its `capacity`, or, as a negative number, below zero.
+
+        A variable within its bounds has 0. The results go by position, and are numerators over `determinant`.
+        """
         excess = []
         for value, most in zip(self.values, capacity[self.variables]):
             if value < 0:
@@ -102,11 +110,15 @@ class ExactBasis:
         return excess
 
     def solve(self, rhs: Sequence[int]) -> list[int]:
-        """Return `B^-1 rhs`, over the determinant."""
+        """Return `B^-1 rhs`, where B is the basis matrix, as numerators over `determinant`."""
         return self._factors.solve(rhs)
 
     def fall_rates(self, entering: int) -> list[int]:
-        """Return how far each basic variable drops for each unit that `entering` moves off its bound."""
+        """Return how far each basic variable drops for each unit that `entering` moves off its bound.
+
+        The rates go by position, and are numerators over `determinant`. A full variable moves down, so its column is
+        negated.
+        """
         rhs = [0] * self.program.size
         for row, entry in self.program.column(entering):
             rhs[row] = -entry if entering in self.full else entry
@@ -138,7 +150,7 @@ class ExactBasis:
         return least_ratios(stops)
 
     def after(self, entering: int, stop: Stop) -> ExactBasis:
-        """Return the basis that results when `entering` moves until `stop` reaches its bound."""
+        """Return the basis that results when `entering` moves until the blocking variable `stop` reaches its bound."""
         variables = [entering if variable == stop.variable else variable for variable in self.variables]
         newly_full = {stop.variable} if stop.at_capacity else set()
         return ExactBasis(self.program, variables, (self.full - {entering}) | newly_full, self.tick)
@@ -150,6 +162,7 @@ class ExactBasis:
 
     @cached_property
     def _transposed_factors(self) -> Elimination:
+        """Return the elimination of the transposed basis matrix, from which the duals are solved."""
         return Elimination([dict(self.program.column(variable)) for variable in self.variables], self.tick)
 
     def _factor(self) -> Elimination:

@@ -22,7 +22,10 @@ class Elimination:
     """
 
     def __init__(self, equations: list[Equation], tick: Callable[[], None]) -> None:
-        """Eliminate `equations` in place, and call `tick` before each pivot."""
+        """Bring `equations` to triangular form in place, and record the row operations so that `solve` can repeat them.
+
+        Each equation maps its unknowns to integer coefficients. `tick` is called before each pivot, to check the time.
+        """
         self.pivots: list[tuple[int, int]] = []
         self.determinant = 1
         self._equations = equations
@@ -50,7 +53,11 @@ class Elimination:
                 divided_by[row] *= divisor
 
     def solve(self, rhs: Sequence[int]) -> list[int]:
-        """Return the solution times the determinant. The equations must be square and nonsingular."""
+        """Return the solution for the right side `rhs`, times the determinant. The equations must be nonsingular.
+
+        The recorded row operations are applied to the right side, and back substitution follows. By Cramer's rule, the
+        factor of the determinant makes every division exact.
+        """
         sides = [value * self.determinant for value in rhs]
         for row, pivot_row, multiplier, pivot_multiplier, divisor in self._row_operations:
             if sides[row] or sides[pivot_row]:
@@ -93,7 +100,11 @@ class Elimination:
                     heapq.heappush(by_rarity, (len(rows_with[other]), other))
 
     def _clear(self, row: int, pivot_row: int, pivot_unknown: int) -> tuple[int, int]:
-        """Remove the pivot's unknown from `row`, and return what that row was multiplied by and then divided by."""
+        """Remove the pivot's unknown from `row`, and return what that row was multiplied by and then divided by.
+
+        The row becomes `(multiplier * row - pivot_multiplier * pivot row) / divisor`. The divisor is the common factor
+        of the result, which keeps the integers short.
+        """
         equation, pivot_equation = self._equations[row], self._equations[pivot_row]
         rows_with = self._rows_with
         entry = equation.pop(pivot_unknown)

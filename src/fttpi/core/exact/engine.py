@@ -155,7 +155,10 @@ class ExactEngine:
         return saving > 0
 
     def minimise_gap(self, rows: Indices) -> bool:
-        """Minimise the slack of some sites' rows. Return whether any remains, or else shut it."""
+        """Minimise how far the sites of `rows` stay below their amounts, and return whether any still does.
+
+        If none does, their logicals are fixed at zero, so that later objectives keep those sites at their amounts.
+        """
         self.simplex.set_flow_objective(0, self.columns.first, only=rows)
         run_steps(self.simplex, self.monitor)
         if not self.simplex.objective:
@@ -173,7 +176,10 @@ class ExactEngine:
         return None
 
     def freeze(self) -> None:
-        """Keep the objective just minimised at its optimum. A constant objective stays there with nothing frozen."""
+        """Keep the objective just minimised at its optimum. A constant objective stays there with nothing frozen.
+
+        The variables that can still move are then noted, so that a later level with none of them needs no pivots.
+        """
         self._settled_from = self._minimised_from
         if self._objective_is_constant:
             return
@@ -242,6 +248,7 @@ class ExactEngine:
         return self.simplex.basis.determinant * self.program.denominator
 
     def _objective_as_amount(self) -> float:
+        """Return the present value of the objective as a float, in the problem's units."""
         return nearest_float(self.simplex.objective, self._amount_denominator)
 
     def _duals_of_stated_rows(self) -> Integers:
@@ -259,13 +266,14 @@ class ExactEngine:
         return Variables(variables[variables < first], self.columns.routes[variables[variables >= first] - first])
 
     def _residue_in(self, plan: Plan) -> Mask:
-        """Return which of a plan's amounts are residue beside the amounts of their route's two sites.
+        """Return which of a plan's amounts are so small beside their sites' amounts that rounding explains them.
 
         An amount is never residue if its route has a minimum, or if it is what keeps a settled level in use.
         """
         sites = self.network.amounts
         smaller_end = np.minimum(sites.supply.most[plan.source], sites.demand.most[plan.destination])
-        shares = plan.amount / np.minimum(np.where(smaller_end > 0, smaller_end, 1.0), plan.amount.sum())
+        nonzero_end = np.where(smaller_end > 0, smaller_end, 1.0)
+        shares = plan.amount / np.minimum(nonzero_end, plan.amount.sum())
         is_residue = np.array([is_rounding_error(self.network, share) for share in shares.tolist()], bool)
         if self.network.min_amount is not None:
             is_residue &= self.network.min_amount.at(plan.route) == 0
@@ -277,15 +285,18 @@ class ExactEngine:
         return is_residue
 
     def _objective_is_real(self) -> bool:
-        """Return whether the objective just minimised, a flow or an infeasibility, is more than residue."""
+        """Return whether the objective just minimised, a flow or an infeasibility, is more than residue.
+
+        A value above the most that residue can be is real at once. A smaller one is real only if it exceeds what its
+        duals put down to the input's rounding and to the residue absorbed earlier.
+        """
         simplex = self.simplex
         if not (simplex.objective and self._forgiving):
             return simplex.objective > 0
         flow = self._objective_as_amount()
         worth_of_a_unit = 1.0
-        if (
-            simplex.in_phase_1
-        ):  # Phase 1 sums rows in different units. The duals say what one unit of goods adds to that.
+        if simplex.in_phase_1:
+            # Phase 1 sums rows in different units. The duals say what one unit of goods adds to that sum.
             worth_of_a_unit = self._largest_factor_of_an_amount(self.duals().values)
         if flow > self.network.most_residue * worth_of_a_unit:
             return True
@@ -305,7 +316,8 @@ class ExactEngine:
     def _flow_due_to_absorbing(self, duals: Duals) -> float:
         """Return how much of a least flow, with these duals, is there only because earlier residue was absorbed.
 
-        A flow that is residue beside one site's amount may leave a far smaller site, or a blend, that much short.
+        `_absorbed` has the residue that was taken off each route. What is residue beside one site's amount may leave a
+        far smaller site, or a blend, that much short. The result includes a margin for the error of its own sum.
         """
         model = self.network.model
         routes = model.routes.select(np.array(list(self._absorbed), np.intp))
@@ -326,7 +338,10 @@ class ExactEngine:
         return self.model.largest_entries(self.model.routes.select(np.flatnonzero(self.model.open)))
 
     def _largest_factor_of_an_amount(self, duals: Floats) -> float:
-        """Return the largest size among the duals of the sites, and the reduced costs of the routes with a minimum."""
+        """Return the largest size among the duals of the sites, and the reduced costs of the routes with a minimum.
+
+        That is the most by which one unit of any stated amount changes the objective.
+        """
         model = self.network.model
         on_minimums = model.weights(duals, model.routes.select(self.model.routes_with_minimum))
         return float(np.abs(np.append(duals[: model.site_count], on_minimums)).max())

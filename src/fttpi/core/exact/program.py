@@ -20,7 +20,10 @@ class ExactProgram:
     """
 
     def __init__(self, model: ExactLinearProgram, columns: Columns | None = None) -> None:
-        """Lay out `model` with the given `columns`, which by default are the usable routes, fastest first."""
+        """Store the standard form of `model` in layers of integers: first the logicals, and then the routes.
+
+        `columns` numbers the variables. By default, it has the routes that could carry anything, fastest first.
+        """
         form = StandardForm(model)
         self.columns = columns = columns or Columns.of(
             model.row_count, model.levels, form.usable_routes(), model.routes_with_minimum
@@ -63,7 +66,11 @@ class ExactProgram:
         return weights
 
     def take_off(self, amounts: dict[int, int], finer: int) -> None:
-        """Change to a unit `finer` times as fine. Then take some variables' `amounts` in it off the right side."""
+        """Take the columns of some variables, times their `amounts`, off the right side.
+
+        First the program's unit is divided by `finer`, which multiplies the right side and the capacities. The
+        `amounts` are in the new unit, in which they are whole.
+        """
         self.denominator = self.denominator * finer
         self.rhs = self.rhs * finer
         self.capacity[self.capacity != UNBOUNDED] *= finer

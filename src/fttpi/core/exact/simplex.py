@@ -33,7 +33,10 @@ class Stall:
         self._seen: set[object] = set()  # the bases since the plan last moved
 
     def note(self, before: ExactBasis, after: ExactBasis, moved: bool) -> None:
-        """Record a pivot from one basis to the next, and whether it `moved` the plan."""
+        """Record a pivot from one basis to the next, and whether it `moved` the plan.
+
+        If pivots that do not move the plan come back to a basis, `cycling` is set until the plan moves again.
+        """
         if moved:
             self._seen.clear()
             self.cycling = False
@@ -76,7 +79,7 @@ class ExactSimplex:
     def set_cost_objective(self, cost: Integers) -> None:
         """Make the objective `cost . x`, and set `objective` to its present value."""
         self._set_objective(cost, in_phase_1=False, is_flow=False)
-        self.at_floor()
+        self.at_floor()  # This is called only to work out `objective`.
 
     def shut(self, first: int, end: int) -> None:
         """Fix a span at zero, and absorb any residue that it carries."""
@@ -142,7 +145,10 @@ class ExactSimplex:
         self._movable[variables] = movable
 
     def excess(self) -> dict[int, int]:
-        """Return, over the determinant, how far outside its bounds each basic variable is, if it is outside at all."""
+        """Return how far each infeasible basic variable is above its capacity, or, as a negative number, below zero.
+
+        The values are numerators over the basis's determinant.
+        """
         excess = zip(self.basis.variables, self.basis.excess(self.capacity))
         return {variable: amount for variable, amount in excess if amount}
 
@@ -151,7 +157,11 @@ class ExactSimplex:
         self.basis = basis
 
     def at_floor(self) -> bool:
-        """Bring `objective` and the basic costs up to date, and return whether the objective is a flow at zero."""
+        """Bring `objective` and the basic costs up to date, and return whether the objective is a flow at zero.
+
+        Such a flow can fall no further, so it is optimal with no pricing. In phase 1, a basic variable costs +1 above
+        its bounds and -1 below them.
+        """
         if self.in_phase_1:
             excess = self.basis.excess(self.capacity)
             self._basic_cost = [(amount > 0) - (amount < 0) for amount in excess]
@@ -191,7 +201,11 @@ class ExactSimplex:
         return not len(criteria)
 
     def entering(self, criteria: Indices) -> Iterator[int]:
-        """Yield the one variable that improves most for a unit of goods (Step 8), or in a cycle the first (Bland)."""
+        """Yield one variable to enter (Step 8), from the improving ones at the places `criteria` among those priced.
+
+        It is the one that improves most for a unit of goods. While the pivots are cycling, it is the first (Bland's
+        rule).
+        """
         variables = self._priced_variables[criteria]
         scores = self._reduced_costs[criteria] * self.program.per_unit_of_goods[variables]
         yield int(variables[0 if self._stall.cycling else scores.argmin()])
@@ -199,8 +213,9 @@ class ExactSimplex:
     def change_basis(self, entering: int) -> None:
         """Move `entering` off its bound as far as it can go (Step 9).
 
-        A degenerate tie goes by a perturbation, as in the float ratio test. Any other tie, and every tie in a cycle,
-        goes to the first variable (Bland's rule).
+        If several variables block a step of length zero, the one that would block first under a random perturbation of
+        the right side leaves, which makes cycles rare. Any other tie, and every tie in a cycle, goes to the first
+        variable (Bland's rule).
         """
         basis = self.basis
         stops = basis.blockers(entering, self.capacity)
@@ -219,7 +234,10 @@ class ExactSimplex:
             self._rhs_shift = []
 
     def _set_objective(self, cost: Integers, *, in_phase_1: bool, is_flow: bool) -> None:
-        """Take up a new objective, and forget the ties that the last one met."""
+        """Make `cost` the objective, and forget the degenerate pivots of the last one.
+
+        `is_flow` says that the objective cannot be negative, so that it is optimal as soon as it is zero.
+        """
         self._cost = cost
         self.in_phase_1 = in_phase_1
         self._is_flow = is_flow
@@ -227,7 +245,10 @@ class ExactSimplex:
         self._rhs_shift = []
 
     def _inward_shift(self) -> list[int]:
-        """Return a change of the right side that moves each basic variable away from its bound by a random amount."""
+        """Return a change of the right side that moves each basic variable away from its bound by a random amount.
+
+        The shift is never applied. It only breaks the ties of degenerate pivots.
+        """
         shift = [0] * self.program.size
         draw = random.Random(0).randrange
         for variable, value in zip(self.basis.variables, self.basis.values):

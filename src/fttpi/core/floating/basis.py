@@ -68,7 +68,8 @@ class FloatBasis(Protocol):
 def first_basis(program: ScaledProgram, start: CrashBasis) -> FloatBasis:
     """Build a basis from a guess, in the form that suits the program's size and the pivots that are expected.
 
-    It has as many of the guessed variables as are independent, earlier ones first, and logicals for the rest.
+    It has as many of the guessed variables as are independent, earlier ones first, and logicals for the rest. A rough
+    start is followed by many pivots, which repay a dense inverse over more linking rows.
     """
     if program.size <= _MOST_ROWS_TO_START_WITH_INVERSE:
         return SmallBasis.of(program, start.basic, start.least_pivot)
@@ -85,7 +86,9 @@ def in_quickest_form(program: ScaledProgram, basis: FloatBasis, pivots: float) -
     """
     if program.size <= _MOST_ROWS_TO_CHANGE_TO_INVERSE and pivots >= _PIVOTS_WORTH_AN_INVERSE:
         return basis if isinstance(basis, SmallBasis) else SmallBasis(program, basis.variables)
-    if isinstance(basis, SparseBasis) and program.links <= min(_MOST_DENSE_LINKS, sqrt(pivots * _ENTRIES_PER_PIVOT)):
+    # A dense inverse over the linking rows has `links ** 2` entries to build.
+    most_links = min(_MOST_DENSE_LINKS, sqrt(pivots * _ENTRIES_PER_PIVOT))
+    if isinstance(basis, SparseBasis) and program.links <= most_links:
         by_blocks = BlockBasis(program, basis.variables)
         # The blocks may have left out a variable that nearly depends on the others.
         if np.array_equal(np.sort(by_blocks.variables), np.sort(basis.variables)):

@@ -40,7 +40,11 @@ class BlockBasis:
     """A block basis is a `FloatBasis` that holds each block's inverse, and a dense inverse over the linking rows."""
 
     def __init__(self, program: ScaledProgram, wanted: Indices, least_pivot: float = SMALL_PIVOT) -> None:
-        """Build a basis from as many of `wanted` as are independent, earlier ones first, and logicals for the rest."""
+        """Build a basis from as many of `wanted` as are independent, earlier ones first, and logicals for the rest.
+
+        A variable counts as dependent if its pivot would not be above `least_pivot`. The keys of the blocks are chosen
+        first, and the routes that are left over compete for the linking rows.
+        """
         self._rows, self._entries = program.rows, program.entries
         self._links = program.links
         self._blocks = program.blocks
@@ -60,7 +64,11 @@ class BlockBasis:
         self.rebuild()
 
     def rebuild(self) -> None:
-        """Invert the blocks and the working matrix afresh from the program's own entries."""
+        """Invert the blocks and the working matrix afresh from the program's own entries.
+
+        The working matrix has the basic variables that are not keys, over the linking rows, once the keys are
+        eliminated.
+        """
         non_keys = self.variables[: self._links]
         self._factor_keys()
         self._key_places = np.ascontiguousarray(self._rows[self._link_layers :, non_keys] - self._links)
@@ -71,20 +79,27 @@ class BlockBasis:
         self._resize_pending(pivots=0)
 
     def solve(self, rhs: Floats) -> Floats:
-        """Return `B^-1 rhs`: eliminate the keys, solve for the non-keys, and then work out the keys."""
+        """Return `B^-1 rhs`: eliminate the keys, solve for the non-keys, and then work out the keys.
+
+        The non-keys are the basic variables that are not keys, and come first by position. Their inverse is
+        `_working_inverse`, less the pending updates of the latest pivots.
+        """
         links = self._links
         block_rhs = rhs[links:].reshape(self._block_rows, self._blocks)
         effect = np.einsum("mrj,rj->mj", self._key_effect, block_rhs)
         working_rhs = rhs[:links] + sum_by(self._key_rows.ravel(), effect.ravel(), links)
         pending = self._pending_rows.dot(working_rhs).dot(self._pending_columns)
         non_keys = working_rhs.dot(self._working_inverse) - pending
-        keys = self._key_moves_for(non_keys) + np.einsum("jkr,rj->kj", self._block_inverse, block_rhs).ravel()
+        keys_alone = np.einsum("jkr,rj->kj", self._block_inverse, block_rhs).ravel()  # with the non-keys at zero
+        keys = self._key_moves_for(non_keys) + keys_alone
         return np.concatenate((non_keys, keys))
 
     def solve_transposed(self, costs: Floats) -> Floats:
         """Return `costs B^-1`: solve for the duals of the linking rows, and then work out those of the blocks."""
         key_costs = costs[self._links :]
-        working_costs = costs[: self._links] + np.einsum("kp,kp->p", self._key_shift, key_costs.take(self._key_places))
+        # A variable that is not a key is charged for the keys of its block too, since they move when it does.
+        cost_through_keys = np.einsum("kp,kp->p", self._key_shift, key_costs.take(self._key_places))
+        working_costs = costs[: self._links] + cost_through_keys
         pending = self._pending_columns.dot(working_costs).dot(self._pending_rows)
         on_links = self._working_inverse.dot(working_costs) - pending
         on_blocks = np.einsum("mrj,mj->rj", self._key_effect, on_links.take(self._key_rows))
@@ -96,14 +111,15 @@ class BlockBasis:
         non_keys = self._working_column(variable)
         keys = self._key_moves_for(non_keys)
         block = self._rows[self._link_layers, variable] - self._links
-        keys[block :: self._blocks] += self._block_inverse[block].dot(self._entries[self._link_layers :, variable])
+        block_entries = self._entries[self._link_layers :, variable]
+        keys[block :: self._blocks] += self._block_inverse[block].dot(block_entries)  # The slice is that block's keys.
         return np.concatenate((non_keys, keys))
 
     def row(self, position: int) -> Floats:
         """Return one row of `B^-1`. This is `solve_transposed` for a unit vector."""
         on_links = self._linking_row(position)
         on_blocks = np.einsum("mrj,mj->rj", self._key_effect, on_links.take(self._key_rows))
-        if position >= self._links:
+        if position >= self._links:  # A key's row also has its row of its own block's inverse.
             slot, block = divmod(position - self._links, self._blocks)
             on_blocks[:, block] += self._block_inverse[block, slot]
         return np.concatenate((on_links, on_blocks.ravel()))
@@ -111,7 +127,9 @@ class BlockBasis:
     def replace(self, position: int, variable: int, column: Floats, row: Floats) -> int:
         """Bring in `variable` for the one at `position`, and return the position that it takes.
 
-        If a key leaves, a non-key of its block may become the key. `variable` then takes that non-key's position.
+        `column` is `B^-1` times the variable's column, and `row` is the position's row of `B^-1`. They are stored as
+        one pending update of the inverse, and a full batch of updates is applied in one product. If a key leaves,
+        another basic variable of its block may become the key. `variable` then takes that one's position.
         """
         links = self._links
         count = len(self._pending_rows)
@@ -119,7 +137,7 @@ class BlockBasis:
         new_row = np.divide(row[:links], column.item(position), out=self._pending_rows[count])
         self._pending_columns[count] = column[:links]
         new_position = position if position < links else self._replace_key(position, variable)
-        if new_position < links:
+        if new_position < links:  # The variable is not a key. Its row of the inverse is written out, not left pending.
             self.variables[new_position] = variable
             self._working_inverse[:, new_position] = new_row
             self._pending_columns[:, new_position] = 0
@@ -132,12 +150,20 @@ class BlockBasis:
         return new_position
 
     def _resize_pending(self, pivots: int) -> None:
-        """Make room for the updates of so many pivots. They are views of one buffer, so nothing is copied."""
+        """Size the arrays of pending updates for so many `pivots`. They are views of one buffer, so nothing is copied.
+
+        An update is pending until a whole batch of them is applied to the stored inverse.
+        """
         self._pending_rows = self._buffer[0, :pivots]
         self._pending_columns = self._buffer[1, :pivots]
 
     def _factor_keys(self) -> None:
-        """Invert each block's matrix of keys, and work out the keys' effect on the linking rows."""
+        """Invert each block's matrix of keys, and work out the keys' effect on the linking rows.
+
+        With D for a block's rows of its keys' columns, the effect is `-(the keys' linking entries) D^-1`. It turns a
+        right side in the block's rows into one in the linking rows. The blocks are the first axis of `_block_inverse`,
+        and the last axis of the other arrays.
+        """
         blocks, block_rows = self._blocks, self._block_rows
         link_layers = self._link_layers
         keys = self.variables[self._links :].reshape(block_rows, blocks)
@@ -148,13 +174,19 @@ class BlockBasis:
         self._key_effect = -np.ascontiguousarray(effect.reshape(link_layers * block_rows, block_rows, blocks))
 
     def _key_shifts_of(self, variables: Indices) -> Floats:
-        """Return a column for each variable, with how far the keys of its block move for one unit of it."""
+        """Return a column for each variable, with how far the keys of its block move for one unit of it.
+
+        That is `-D^-1 a`, where D is the block's matrix of keys, and a has the variable's entries in the block.
+        """
         inverses = self._block_inverse[self._rows[self._link_layers, variables] - self._links]
         shifts: Floats = -np.einsum("pkr,rp->kp", inverses, self._entries[self._link_layers :, variables], order="C")
         return shifts
 
     def _working_matrix(self, variables: Indices) -> Floats:
-        """Return a row for each variable, with its column in the linking rows once the keys are eliminated."""
+        """Return a row for each variable, with its column in the linking rows once the keys are eliminated.
+
+        That is the variable's own linking entries, plus those of its block's keys times how far each key moves with it.
+        """
         links, link_layers = self._links, self._link_layers
         count = len(variables)
         block = self._rows[link_layers, variables] - links
@@ -162,11 +194,15 @@ class BlockBasis:
         through_keys = self._key_entries[:, :, block] * self._key_shifts_of(variables)
         through_keys = through_keys.reshape(link_layers * self._block_rows, count)
         entries = np.vstack([self._entries[:link_layers, variables], through_keys])
-        places = rows + links * np.arange(count)
+        places = rows + links * np.arange(count)  # in the flattened result
         return sum_by(places.ravel(), entries.ravel(), count * links).reshape(count, links)
 
     def _working_column(self, variable: int) -> Floats:
-        """Return the non-keys' part of `B^-1` times a variable's column."""
+        """Return the part of `B^-1` times a variable's column that belongs to the basic variables that are not keys.
+
+        Once the keys are eliminated, the column touches only its own linking rows and those of its block's keys. So
+        only those parts of the inverse, and of its pending updates, are read.
+        """
         link_layers = self._link_layers
         rows, entries = self._rows[:, variable], self._entries[:, variable]
         block = rows[link_layers] - self._links
@@ -177,13 +213,17 @@ class BlockBasis:
         return column
 
     def _key_moves_for(self, non_keys: Floats) -> Floats:
-        """Return how far each key must move to keep the blocks' rows met, when the non-keys move by `non_keys`."""
+        """Return how far each key must move to keep its block's rows met.
+
+        `non_keys` has the move of each of the other basic variables.
+        """
         return sum_by(self._key_places.ravel(), (self._key_shift * non_keys).ravel(), self._block_rows * self._blocks)
 
     def _linking_row(self, position: int) -> Floats:
         """Return the linking rows' part of a row of `B^-1`.
 
-        A key's row combines those of the non-keys in its block, which are remembered for `_replace_key`.
+        For a variable that is not a key, it is read from the stored inverse, less the pending updates. A key's row
+        combines the rows of the other basic variables in its block, which are remembered for `_replace_key`.
         """
         if position < self._links:
             applied = self._working_inverse[:, position]
@@ -200,7 +240,9 @@ class BlockBasis:
     def _replace_key(self, position: int, variable: int) -> int:
         """Fill the `position` of a leaving key, and return the position that the entering `variable` is to take.
 
-        The new key has the largest pivot among the block's non-keys and, if it is in that block, `variable`.
+        The new key has the largest pivot among the block's basic variables that are not keys and, if it is in that
+        block, `variable`. `row(position)` must just have listed the former. Below, D is the block's matrix of keys, and
+        `slot` is the leaving key's index in it.
         """
         link_layers = self._link_layers
         non_keys_in_block = self._non_keys_in_block
@@ -239,7 +281,9 @@ class BlockBasis:
     def _choose_keys(self, routes: Indices, keeps_logical: Mask, least_pivot: float) -> Indices:
         """Make some of `routes` keys, by Gaussian elimination in all blocks at once, and return the others.
 
-        A slot keeps its logical if `keeps_logical` says so, or if no route has a pivot above `least_pivot` there.
+        A block has a *slot* for one key in each of its rows. A slot keeps its logical if `keeps_logical` says so, or if
+        no route has a pivot above `least_pivot` there. Otherwise it takes the route with the best pivot, weighted in
+        favour of the earlier `routes`.
         """
         links, blocks = self._links, self._blocks
         block = self._rows[self._link_layers, routes] - links

@@ -37,6 +37,8 @@ def end_for_sites(program: ScaledProgram, residue: float, monitor: Monitor) -> i
     """Return the end of the shortest prefix on which each site, taken alone, can be served.
 
     This is the row and column bound of the paper's Step 1, raised until each destination can meet each of its limits.
+
+    A site that is short by no more than `residue` counts as served. A small program skips the limits.
     """
     columns = program.columns
     end = columns.round_up_to_level(columns.first + _routes_for_each_site(program, residue))
@@ -65,7 +67,8 @@ def end_to_cover_shortfall(program: ScaledProgram, duals: Floats, shortfall: flo
         reduced_costs = -program.weights(duals, first, end)
         improving = (reduced_costs < -DUAL_TOLERANCE * np.abs(duals).max()).nonzero()[0]
         if len(improving):
-            covered = (-reduced_costs[improving] * program.room[improving + first - columns.first]).cumsum()
+            room = program.room[improving + first - columns.first]
+            covered = (-reduced_costs[improving] * room).cumsum()
             enough_at = int(covered.searchsorted(shortfall * (1 - _COVER_ERROR) - NO_FLOW))
             last_needed = first + int(improving[min(enough_at, len(improving) - 1)])
             if enough_at < len(improving):
@@ -80,6 +83,8 @@ def _routes_for_each_site(program: ScaledProgram, residue: float) -> int:
     """Return the fewest fastest routes on which each site, taken alone, could move what it must.
 
     The search bisects, but at most about doubles the prefix at each try, since the answer is usually short.
+
+    A site that is short by no more than `residue` counts as served.
     """
     sides = program.sources, program.destinations
     unmet = np.concatenate([side.need for side in sides]) - residue  # on the first `too_few` routes
@@ -103,6 +108,8 @@ def _routes_for_one_limit(program: ScaledProgram, layer: int, count: int, residu
 
     The limit's entries are in `layer`. A destination takes its cleanest routes first: all it can of those that lower
     its row, and of the others only as much as it needs.
+
+    The row may be exceeded by `residue`, which is the most flow that may be only rounding.
     """
     destinations = program.destinations
     destination_count = len(destinations.need)
@@ -111,7 +118,10 @@ def _routes_for_one_limit(program: ScaledProgram, layer: int, count: int, residu
     allowed = program.rhs[first_row : first_row + destination_count] + residue + NO_FLOW
 
     def breaks_limit(routes: Indices) -> Mask:
-        """Return which destinations break the limit at best, given `routes` in the order of `cleanest_first`."""
+        """Return which destinations break the limit even when they fill their cleanest routes first.
+
+        `routes` must be sorted by destination, and then by their entry in the limit's row.
+        """
         destination = destinations.of_route.take(routes)
         route_entries = entries.take(routes)
         wanted = np.where(route_entries < 0, destinations.most.take(destination), destinations.need.take(destination))
@@ -120,7 +130,8 @@ def _routes_for_one_limit(program: ScaledProgram, layer: int, count: int, residu
 
     def cleanest_first(routes: Indices) -> Indices:
         """Return `routes` sorted by destination, and then by their entry."""
-        return routes[(_SITE_SPACING * destinations.of_route.take(routes) + entries.take(routes)).argsort()]
+        sort_key = _SITE_SPACING * destinations.of_route.take(routes) + entries.take(routes)
+        return routes[sort_key.argsort()]
 
     # Double the prefix until it is enough. Only the destinations that failed on the last try are tried again.
     too_few = enough = count
@@ -148,10 +159,11 @@ def _routes_for_one_limit(program: ScaledProgram, layer: int, count: int, residu
 
 
 def end_for_groups(program: ScaledProgram, end: int, residue: float, monitor: Monitor) -> int:
-    """Return `end`, raised until some likely groups of sites reach enough on the other side (Hall's condition).
+    """Raise `end`, the end of a prefix that every plan needs, by testing groups of sites, and return it.
 
-    Sinkhorn scaling of the open routes inflates the factors of the sites that are hard to serve. So the groups worth
-    testing are, for each k, the k sites with the largest factors.
+    A group's routes must reach sites that can move all that it needs, less `residue` (Hall's condition). Sinkhorn
+    scaling of the open routes inflates the scale factors of the sites that are hard to serve. So the groups worth
+    testing are, for each k, the k sites with the largest scale factors. A small program skips all this.
     """
     first = program.size
     if len(program.room) < _FEWEST_ROUTES_FOR_FINER_BOUNDS or end == first:
@@ -184,12 +196,16 @@ def _routes_for_nested_groups(
     group_need = needy.need[order].cumsum() * (1 - _SUM_ERROR) - residue
 
     def with_routes(reached_by: Indices, first: int, end: int) -> Indices:
-        """Return the lowest rank that reaches each site on the other side, once some more routes are open."""
+        """Return `reached_by`, updated for opening the routes from `first` up to `end`.
+
+        For each site on the other side, it holds the earliest place in `order` of a needy site with a route to it.
+        """
         reached_by = reached_by.copy()
         np.minimum.at(reached_by, other.of_route[first:end], rank.take(needy.of_route[first:end]))
         return reached_by
 
     def some_group_is_short(reached_by: Indices) -> bool:
+        """Return whether, for some k, the first k needy sites need more than the sites that they reach can move."""
         within_reach = sum_by(reached_by, other.most, unreached + 1)[:unreached].cumsum()
         return bool((within_reach < group_need).any())
 

@@ -28,11 +28,15 @@ class Constants:
         self._idle_levels = 0
 
     def all_constant(self, first: int, end: int) -> bool:
-        """Return whether all the variables from `first` up to `end` are known to be constant."""
+        """Return whether each variable from `first` up to `end` is known to have one value in all the plans left."""
         return bool(self._is_constant[first:end].all())
 
     def note_level(self, frozen: int) -> None:
-        """Record that the simplex has settled a level, and that `frozen` variables were frozen for it."""
+        """Record that the simplex has settled a level, and that `frozen` variables were frozen for it.
+
+        A level that freezes nothing may have been constant, and so have needed no solve. After a few such levels, the
+        constant variables are sought again.
+        """
         if not frozen:
             self._idle_levels += 1
         if self._idle_levels == _IDLE_LEVELS:
@@ -40,7 +44,10 @@ class Constants:
             self._find_constants()
 
     def _find_constants(self) -> None:
-        """Move the free nonbasic variables at random, and mark as constant every variable that does not follow."""
+        """Move the free nonbasic variables at random, and mark as constant every variable that does not follow.
+
+        One random move is enough: a sum of random multiples is zero only if all its terms are.
+        """
         program, basis = self._simplex.program, self._simplex.basis
         free = self._simplex.free_nonbasics()
         push = program.activity(free, 1 + jitter(len(free)))

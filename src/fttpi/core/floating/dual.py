@@ -65,7 +65,8 @@ class DualSimplex:
     def set_cost_objective(self, cost: Floats, perturbed: bool) -> None:
         """Make the objective `cost . x`.
 
-        A `perturbed` cost holds each nonbasic variable to its bound a little more, so that few ratio tests tie.
+        If `perturbed`, each nonbasic variable's cost is shifted a little, at random, in favour of the bound that it is
+        at. Few ratio tests then tie.
         """
         self._cost = cost
         if perturbed:
@@ -88,7 +89,7 @@ class DualSimplex:
         return self.basis.solve_transposed(cost.take(self.basis.variables))
 
     def point(self) -> Floats:
-        """Return the value of every variable, basic or not."""
+        """Return the value of every variable. A nonbasic one is at its upper bound if its `_side` is negative."""
         point = np.where(self._side < 0, self._upper, self._lower)
         point[self.basis.variables] = self._values
         return point
@@ -124,7 +125,11 @@ class DualSimplex:
         return (criteria,)
 
     def change_basis(self, position: int) -> None:
-        """Take the basic variable at `position` to the bound that it breaks, or set `farkas` if no move can."""
+        """Take the basic variable at `position` to the bound that it breaks, or set `farkas` if no move can.
+
+        `farkas` is then the position's row of `B^-1`, which proves that no point is feasible. The pivot is computed
+        from both its row and its column. If the two disagree, the basis is factored afresh and no step is taken.
+        """
         self._pivots_left -= 1
         if self._pivots_left < 0:
             raise Trouble("the dual simplex made no headway")
@@ -133,6 +138,7 @@ class DualSimplex:
         excess = value - self._basic_upper[position] if is_above else self._basic_lower[position] - value
         row = self.basis.row(position)
         rates = column_weights(row, self._program.rows, self._program.entries)
+        # This is how much of the excess each variable removes for a unit move off its bound.
         relief = rates * self._direction if is_above else rates * -self._direction
         flipping, entering = self._ratio_test(relief, excess)
         if entering is None:
@@ -168,11 +174,16 @@ class DualSimplex:
         if flips == len(candidates):
             return candidates, None
         pivots, ratios = pivots[flips:], ratios[flips:]
-        tied = ratios.searchsorted((ratios + _NO_COST / pivots).min(), "right")
-        return candidates[:flips], int(candidates[flips + pivots[:tied].argmax()])
+        longest_dual_step = (ratios + _NO_COST / pivots).min()
+        tied_count = ratios.searchsorted(longest_dual_step, "right")
+        entering = int(candidates[flips + pivots[:tied_count].argmax()])
+        return candidates[:flips], entering
 
     def _flip(self, variables: Indices) -> None:
-        """Move some nonbasic variables to their other bound, and let the basic values and the objective follow."""
+        """Move some nonbasic variables to their other bound, and let the basic values and the objective follow.
+
+        A variable's `_side` is +1 at its lower bound and -1 at its upper, and `_width` is the distance between the two.
+        """
         moves = self._side.take(variables) * self._width.take(variables)
         self._values -= self.basis.solve(self._program.activity(variables, moves))
         self.objective += dot(self._reduced_costs.take(variables), moves)
@@ -200,6 +211,7 @@ class DualSimplex:
         self._direction[entering] = 0
         self._is_freshly_factored = False
         new_position = self.basis.replace(position, entering, column, row)
+        # The basis may have moved the variable at `new_position` into the vacant position, so its numbers move too.
         for by_position, value in ((values, entering_value), (self._basic_lower, lower), (self._basic_upper, upper)):
             by_position[position] = by_position[new_position]
             by_position[new_position] = value
@@ -213,7 +225,8 @@ class DualSimplex:
         """Put each nonbasic variable on the bound that its reduced cost favours, and solve for the basic ones."""
         program = self._program
         basic = self.basis.variables
-        self._side[self._reduced_costs * self._side < -_WRONG_SIGN] *= -1
+        is_at_wrong_bound = self._reduced_costs * self._side < -_WRONG_SIGN
+        self._side[is_at_wrong_bound] *= -1  # The side is +1 at the lower bound, and -1 at the upper.
         self._direction = self._side * (self._upper > self._lower)  # 0 for a variable that is fixed, or basic
         self._direction[basic] = 0
         point = np.where(self._side < 0, self._upper, self._lower)

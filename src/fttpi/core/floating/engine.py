@@ -104,7 +104,10 @@ class FloatEngine:
             self._constants = Constants(self._simplex, self._noise)
 
     def minimise_flow(self, first: int, end: int) -> bool:
-        """Minimise the flow on a span of variables, and return whether more than residue remains."""
+        """Minimise the flow on a span of variables, and return whether more than residue remains.
+
+        A flow that is known to be the same in all the plans left, and is clearly real, needs no pivots and no duals.
+        """
         self._objective_is_constant = self._constants.all_constant(first, end) and self._is_clearly_real(first, end)
         if self._objective_is_constant:
             return True
@@ -112,7 +115,10 @@ class FloatEngine:
         return self._is_real(self._polish_if_tiny(flow))
 
     def minimise_cost(self, cost: Numbers) -> bool:
-        """Minimise a cost, and return whether it fell, which it did if some pivot moved more than residue."""
+        """Minimise a cost, and return whether it fell, which it did if some pivot moved more than residue.
+
+        If a huge cost makes the tolerance on reduced costs too coarse for the small costs, the engine becomes doubtful.
+        """
         self._objective_is_constant = False
         if cost is not self._stated_cost:
             self._scale_cost(cost)
@@ -122,7 +128,11 @@ class FloatEngine:
         return self._simplex.longest_step * self._program.unit > self.network.most_residue
 
     def minimise_gap(self, rows: Indices) -> bool:
-        """Minimise the slack of some sites' rows, over all the routes. Return whether any remains, or else shut it."""
+        """Minimise how far the sites of `rows` stay below their amounts, and return whether any still does.
+
+        All the routes are opened for this. If no site stays below, their logicals are fixed at zero, so that later
+        objectives keep those sites at their amounts.
+        """
         self._objective_is_constant = False
         logicals = self._program.indices_of(Variables(rows=rows, routes=rows[:0]))
         self.raise_ceiling(self.columns.count)
@@ -135,7 +145,10 @@ class FloatEngine:
         return gap > NO_FLOW
 
     def first_cheaper_route(self) -> int | None:
-        """Return the variable of the fastest shut route that would lower the cost just minimised, or None."""
+        """Return the variable of the fastest shut route that would lower the cost just minimised, or None.
+
+        The routes are priced in growing batches, so that the slow ones are priced only if no fast one helps.
+        """
         simplex = self._simplex
         first = self.ceiling
         batch_size = _FIRST_SCAN
@@ -150,7 +163,10 @@ class FloatEngine:
         return None
 
     def freeze(self) -> None:
-        """Keep the objective just minimised at its optimum. A constant objective stays there with nothing frozen."""
+        """Keep the objective just minimised at its optimum. A constant objective stays there with nothing frozen.
+
+        A reduced cost that is neither noise nor clearly more makes the choice of what to freeze a close call.
+        """
         if self._objective_is_constant:
             return
         scale_of_duals = self._simplex.tolerance / DUAL_TOLERANCE
@@ -197,7 +213,7 @@ class FloatEngine:
             self.doubtful = True
             if self._run_phase_one() > CLEAR_FLOW:
                 raise Trouble("the plan drifted outside its bounds")
-        is_tiny = (simplex.values > self._noise) & (simplex.values < CLEAR_FLOW)
+        is_tiny = (simplex.values > self._noise) & (simplex.values < CLEAR_FLOW)  # neither noise nor surely a flow
         self.doubtful |= bool(is_tiny.any())
         return self._lp.plan()
 
@@ -219,10 +235,11 @@ class FloatEngine:
         return self._lp.polish() if NO_FLOW < flow < CLOSE_CALL else flow
 
     def _is_clearly_real(self, first: int, end: int) -> bool:
-        """Aim at the flow on a span, and return whether it is too large to be residue, whatever the duals are."""
+        """Make the flow on a span the objective, and return whether it is too large for residue, whatever the duals."""
         self._simplex.set_flow_objective(first, end)
         threshold = max(CLOSE_CALL, self._close_call, self.network.most_residue / self._program.unit)
-        return not self._simplex.at_floor() and self._simplex.objective > threshold
+        is_zero = self._simplex.at_floor()  # This also works out `objective`.
+        return not is_zero and self._simplex.objective > threshold
 
     def _is_real(self, flow: float) -> bool:
         """Return whether the flow just minimised is more than residue, and note if that is a close call."""
@@ -235,7 +252,8 @@ class FloatEngine:
     def _scale_cost(self, cost: Numbers) -> None:
         """Store a cost for each variable, scaled to at most 1, and the size of its small entries.
 
-        The many solves of a trade-off then share this work.
+        The small size is a low quantile, so that a few tiny outliers do not count. It later shows whether the simplex's
+        tolerance hides the small costs. Both are stored so that the many solves of a trade-off share this work.
         """
         on_routes = cost.at(self.columns.routes)
         self._stated_cost = cost
@@ -257,7 +275,11 @@ class FloatEngine:
 
 
 def _is_finer_than_floats(network: Network) -> bool:
-    """Return whether amounts that were given exactly could differ by less than the float simplex can see."""
+    """Return whether amounts that were given exactly could differ by less than the float simplex can see.
+
+    That is so if any amount is stored as an exact quotient, or if the amounts are whole and so large that one unit
+    nears the tolerance on flows.
+    """
     supply, demand = network.supply, network.demand
     amounts = supply.amount, demand.amount, supply.minimum, demand.minimum, network.min_amount
     if any(numbers is not None and numbers.exact for numbers in amounts):

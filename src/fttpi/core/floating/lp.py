@@ -50,10 +50,14 @@ class FloatLP:
             self.simplex.crossover(start.basic[: start.preferred_count], start.amounts, monitor)
 
     def set_bounds(self, capacity: Floats, floor: Floats | None = None) -> None:
+        """Give every variable a new `capacity`. With a `floor`, a variable and its capacity are measured from that."""
         self.simplex.set_bounds(capacity, floor)
 
     def find_feasible(self) -> float:
-        """Run phase 1, and return the infeasibility that is left."""
+        """Run phase 1, and return the infeasibility that is left.
+
+        The first call begins with the start's runners-up, if it has any: the variables that it nearly made basic.
+        """
         if self._runners_up is not None:
             self._run_phase_one_nearby(self._runners_up)
             self._runners_up = None
@@ -68,6 +72,7 @@ class FloatLP:
         return self.simplex.objective
 
     def minimise(self, cost: Floats) -> None:
+        """Pivot from a feasible basis to the least `cost . x`. `cost` has an entry for each variable."""
         self.simplex.set_cost_objective(cost)
         run_steps(self.simplex, self._monitor)
 
@@ -83,7 +88,10 @@ class FloatLP:
         return DualSimplex(self.program, basis, self.simplex.at_capacity(), tolerance)
 
     def plan(self) -> Plan:
-        """Return the current basis as a plan in the problem's units, with the routes' minimums added back."""
+        """Return the current basis as a plan in the problem's units, with the routes' minimums added back.
+
+        A flow that is only residue is dropped, and the other amounts are rid of rounding noise.
+        """
         simplex, program = self.simplex, self.program
         model = program.model
         full = simplex.at_capacity()
@@ -116,7 +124,10 @@ class FloatLP:
         return Duals(least_duals(self._network, self._by_model_row(duals)))
 
     def link(self, unit: float) -> Multipliers:
-        """Return the last objective's duals as a link, with their signs as they are. `unit` undoes its scaling."""
+        """Return the last objective's duals as a link of a chain, with no sign corrected.
+
+        `unit` is what the objective's costs were divided by.
+        """
         return Multipliers.of(self._by_model_row(self._duals_without_noise() * unit))
 
     def saved_basis(self) -> SavedBasis:
@@ -129,9 +140,10 @@ class FloatLP:
         return SavedBasis(Variables(np.union1d(basic.rows, left_out), basic.routes), full)
 
     def _run_phase_one_nearby(self, runners_up: Indices) -> None:
-        """Run phase 1 on the basis and a few of the start's runners-up, then on a few more, until it is feasible.
+        """Run phase 1 with only the basic variables and a few `runners_up`, then with more, until it is feasible.
 
-        Given all the variables at once, phase 1 would stray far from a good start.
+        The runners-up are the variables that the start nearly made basic, likeliest first. Given all the variables at
+        once, phase 1 would wander far from a good start.
         """
         simplex = self.simplex
         may_enter = np.zeros(self.program.columns.count, bool)
@@ -146,6 +158,7 @@ class FloatLP:
         simplex.price_only(variables=None)
 
     def _duals_without_noise(self) -> Floats:
+        """Return the simplex's duals, with 0 for those that are far below its tolerance on reduced costs."""
         duals = self.simplex.duals
         return np.asarray(duals * (np.abs(duals) > FAINT_DUAL * self.simplex.tolerance))
 

@@ -60,7 +60,7 @@ class Candidates:
         return cls(variables, program.rows.take(variables, 1), program.entries.take(variables, 1), program.size)
 
     def part(self, places: Indices) -> Candidates:
-        """Return a packed copy of the candidates at some places."""
+        """Return a copy of the columns at some `places` among these candidates for pricing."""
         return Candidates(
             self.variables.take(places), self.rows.take(places, 1), self.entries.take(places, 1), self._row_count
         )
@@ -122,7 +122,12 @@ class PricingRule:
         self._edges: EdgeLengths | None = None
 
     def for_next_list(self, basis: FloatBasis) -> EdgeLengths | None:
-        """Return the edge lengths for the next short list, or None if it should go by the reduced costs alone."""
+        """Return the edge lengths for the next short list, or None if it should go by the reduced costs alone.
+
+        Every so many pivots, the rule is chosen again. Steepest edge pays only if the recent edges were long and each
+        list gave many pivots; a `merit` of 1 means that both just hold. It is dropped only at a lower merit, so that
+        the rule does not switch back and forth.
+        """
         pivots = len(self.squared_lengths)
         if pivots >= _PIVOTS_BETWEEN_CHOICES:
             median_squared_length = sorted(self.squared_lengths)[pivots // 2]
@@ -156,10 +161,12 @@ class ShortList:
         with_nearly_improving: bool,
         edges: EdgeLengths | None,
     ) -> None:
-        """List the best of the `candidates` at the places `improving`. `direction` goes by variable.
+        """List the best of the `candidates` at the places `improving`, and choose the first to enter.
 
-        Under a cost, reduced costs are seldom zero, and the variables nearest to improving soon do improve.
-        `with_nearly_improving` fills a short list up with them, and that list serves until none on it improves.
+        `reduced_costs` goes by candidate, and is negative where it improves. `direction` goes by variable: +1 or -1 for
+        the way that it can move. `edges` estimates the edge lengths, if steepest edge is in use. Under a cost, reduced
+        costs are seldom zero, and the variables nearest to improving soon do improve. `with_nearly_improving` fills a
+        short list up with them, and that list serves until none on it improves.
         """
         listed = improving
         worthwhile_share = _WORTHWHILE_SLOPE
@@ -181,10 +188,11 @@ class ShortList:
         self._worthwhile_slope = worthwhile_share * self._choose_best()
 
     def advance(self, pivot_row: Floats | None, leaving: int, direction: float) -> bool:
-        """Update the list after `best` has moved, and return whether the new best is worth entering.
+        """Update the short list after its `best` variable has moved, and return whether the new best is worth entering.
 
-        The `leaving` variable takes the old best's place, with the `direction` in which it may move. After a bound
-        flip there is no `pivot_row`, and `leaving` is the old best itself, at its other bound.
+        `pivot_row` is the leaving position's row of the old `B^-1`. The `leaving` variable takes the old best's place,
+        with the `direction` in which it may move. After a bound flip there is no `pivot_row`, and `leaving` is the old
+        best itself, at its other bound.
         """
         place = self._best_place
         reduced_costs = self._reduced_costs
@@ -204,7 +212,10 @@ class ShortList:
         return self._choose_best() < self._worthwhile_slope
 
     def _choose_best(self) -> float:
-        """Make the variable with the most negative slope the `best`, and return that slope."""
+        """Make the variable with the most negative slope the `best`, and return that slope.
+
+        A slope is a reduced cost, divided by the length of the variable's edge if those lengths are estimated.
+        """
         slopes = self._reduced_costs if self._edges is None else self._reduced_costs / self._edges.listed_lengths()
         place = int(slopes.argmin())
         if not slopes.item(place) < 0:  # Either none improves, or the estimated lengths have overflowed.

@@ -85,6 +85,11 @@ class ScaledProgram:
     """
 
     def __init__(self, model: LinearProgram, levels: Levels, monitor: Monitor) -> None:
+        """Scale the standard form of `model`, with its routes in the order of `levels`, and lay it out in layers.
+
+        The linking rows come first, and then the blocks. Usually the sources' rows link, and each destination's rows
+        are a block. With far more sources than destination rows the two swap, which keeps the linking rows few.
+        """
         self.model = model
         form = StandardForm(model)
         largest_amount = max(model.supply.most.max(), model.demand.most.max())
@@ -171,17 +176,19 @@ class ScaledProgram:
     def rough_row_sizes(self) -> Floats:
         """Return a rough size for each row that does not depend on any plan.
 
-        It is the row's right side. A blend's is often zero, so a share of its destination's amount is added.
+        It is the size of the row's right side. An impurity limit's is often zero, so a share of its destination's
+        amount is added, unless the row was emptied because it could never bind.
         """
         sizes = np.abs(self.rhs)
         demand = self.destinations.most
         blend_count = len(demand) * len(self.blend_layers)
         blends = slice(self.destinations.rows.stop, self.destinations.rows.stop + blend_count)
-        sizes[blends] += _BLEND_SHARE * np.resize(demand, blend_count) * np.isfinite(self.row_scale[blends])
+        is_kept = np.isfinite(self.row_scale[blends])
+        sizes[blends] += _BLEND_SHARE * np.resize(demand, blend_count) * is_kept
         return sizes
 
     def indices_of(self, variables: Variables) -> Indices:
-        """Return this program's indices of some variables, leaving out any that it does not have."""
+        """Return this program's variables for some of the model's rows and routes, leaving out any that it lacks."""
         routes = self.columns.variables_of(variables.routes)
         logicals = np.isin(self.model_row, variables.rows).nonzero()[0]
         return np.concatenate((logicals, routes[routes >= 0]))
@@ -226,7 +233,10 @@ class ScaledProgram:
     def _blend_groups(
         self, form: StandardForm, routes: Selection, demand: Floats, monitor: Monitor
     ) -> Iterator[_RowGroup]:
-        """Yield a group for each family of blends in which some plan could break a row."""
+        """Yield a group of scaled rows, one for each destination, for each impurity limit that some plan could break.
+
+        `demand` is the most that each destination may receive, in the program's unit.
+        """
         for family, span in zip(self.model.families, self.model.spans):
             if not isinstance(family, BlendRows):
                 continue
@@ -252,7 +262,11 @@ class ScaledProgram:
             monitor.tick()
 
     def _listed_groups(self, form: StandardForm, routes: Selection, most_shipped: float) -> list[_RowGroup]:
-        """Return one group with all the listed rows that some plan could break, or no group if there are none."""
+        """Return one group with all the listed rows that some plan could break, or no group if there are none.
+
+        A listed row, such as a total's, may have entries in any routes. How far it can rise or fall from zero is
+        bounded by the routes' room, and by `most_shipped`, the most that a whole plan can carry.
+        """
         families = zip(self.model.families, self.model.spans)
         listed = [(family.entries(routes), span) for family, span in families if isinstance(family, ListedRows)]
         if not listed:
@@ -280,6 +294,7 @@ class ScaledProgram:
         if not could_bind.any():
             return []
 
+        # A bound far out of reach would swamp its row's other numbers, so it is brought nearer.
         near_rhs = np.minimum(rhs, _FARTHEST_BOUND * (rise + fall + np.abs(least)))
         spare = np.where(near_rhs < rhs, near_rhs - least, form.spare / self.unit)
         scale = _row_scale(highest, lowest, np.maximum(np.abs(rhs), np.abs(least) * has_floor))
@@ -299,7 +314,11 @@ class ScaledProgram:
         return [group]
 
     def _lay_out(self, groups: list[_RowGroup], group_starts: list[int], monitor: Monitor) -> None:
-        """Fill `rows` and `entries`. A logical has a 1 in its own row, and zeros in the other rows of its block."""
+        """Fill `rows` and `entries`, which hold every variable's column in layers, from the `groups` of rows.
+
+        Group k begins at the row `group_starts[k]`. A logical has a 1 in its own row, and stored zeros in the other
+        rows of its block.
+        """
         size = self.size
         layer_count = sum(len(group.rows) for group in groups)
         self.rows: Indices = np.zeros((layer_count, self.columns.count), np.intp)

@@ -52,7 +52,9 @@ def ratio_test(
     moving = (pivot_sizes > NO_ENTRY).nonzero()[0]
     rates = fall.take(moving)
     pivot_sizes = pivot_sizes.take(moving)
-    ratios = np.maximum((values - lower).take(moving) / rates, (values - upper).take(moving) / rates)
+    steps_to_lower = (values - lower).take(moving) / rates
+    steps_to_upper = (values - upper).take(moving) / rates
+    ratios = np.maximum(steps_to_lower, steps_to_upper)  # The bound that a variable moves away from gives the lesser.
     relaxed_ratios = ratios + OVERSHOOT / pivot_sizes
     allowed = max(relaxed_ratios[relaxed_ratios.argmin()], 0.0) if len(moving) else np.inf
     if longest_step <= allowed:
@@ -75,7 +77,9 @@ def ratio_test(
 def _first_to_block(fall: Floats, values: Floats, lower: Floats, upper: Floats, longest_step: float) -> Step | None:
     """Return the step to the first basic variable that blocks, or None if the full ratio test is needed.
 
-    This shortcut usually serves. It gives up if the pivot is small, or if the entering variable reaches its own bound.
+    The basic `values` drop by `fall` for each unit of the step, and must stay between `lower` and `upper`. This
+    shortcut usually serves. It gives up if the pivot is small, or if the entering variable reaches its own bound first,
+    after `longest_step`.
     """
     # Each distance to a bound becomes, in place, the share of that distance that a unit step uses up.
     toward_lower = values - lower

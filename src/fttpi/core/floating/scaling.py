@@ -36,7 +36,10 @@ class Scaling:
     """A scaling holds the `factors` of the sources and of the destinations. They carry over from run to run."""
 
     def __init__(self, program: ScaledProgram, monitor: Monitor, full_side: ScaledSites | None = None) -> None:
-        """Start with every factor at 1. The sites of a `full_side` are taken to need all that they may move."""
+        """Start a Sinkhorn scaling, with a scale factor of 1 for every site.
+
+        The sites of a `full_side` are taken to need all that they may move.
+        """
         self._program = program
         self._monitor = monitor
         self._sides = program.sources, program.destinations
@@ -45,7 +48,11 @@ class Scaling:
         self.factors = [np.ones(len(most), np.float32) for most in self._most]
 
     def run(self, weights: Floats) -> None:
-        """Fit the factors to the fastest `len(weights)` routes."""
+        """Fit the sites' scale factors to the `weights` of the fastest routes, by Sinkhorn scaling.
+
+        The two sides take turns. A site takes the scale factor nearest to 1 at which it moves at least what it needs,
+        and at most what it may.
+        """
         kernel = _Kernel(self._program, weights)
         for _ in range(_SWEEPS):
             self._monitor.tick()
@@ -56,7 +63,10 @@ class Scaling:
                 self.factors[side] = np.minimum(np.maximum(factor_for_need, 1), highest)
 
     def flows(self, weights: Floats) -> Floats:
-        """Return what each of the fastest `len(weights)` routes carries under the present factors."""
+        """Return what each of the fastest `len(weights)` routes carries under the present scale factors.
+
+        That is its weight, times the scale factor and the ceiling of each of its two sites.
+        """
         flows = weights
         for side, factors, most in zip(self._sides, self.factors, self._most):
             flows = flows * (factors * most).take(side.of_route[: len(weights)])
@@ -67,6 +77,7 @@ class _Kernel:
     """A kernel is the matrix of the routes' weights, by source and destination. It is dense if the routes are many."""
 
     def __init__(self, program: ScaledProgram, weights: Floats) -> None:
+        """Store the `weights` of the fastest routes, as an M x N matrix too if they fill enough of one."""
         self._weights = weights
         self._site_of_route = [side.of_route[: len(weights)] for side in (program.sources, program.destinations)]
         self._shape = program.model.routes.shape

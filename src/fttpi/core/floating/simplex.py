@@ -70,7 +70,9 @@ class FloatSimplex:
     def __init__(self, program: ScaledProgram, basis: FloatBasis, full: Indices, end: int, patience: float) -> None:
         """Start at `basis`, with the variables in `full` at capacity and those from `end` on shut.
 
-        After `patience` pivots with nothing frozen, the start is given up by raising `PoorHint`.
+        If `patience` pivots pass before the first objective is frozen, the start is given up by raising `PoorHint`. A
+        variable's direction is +1 if it may rise from zero, -1 if it may fall from its capacity, and 0 if it is basic,
+        frozen or shut.
         """
         self.program = program
         self.basis = basis
@@ -130,7 +132,8 @@ class FloatSimplex:
         Each that was left out starts at its amount, as if that were its capacity, and is lowered in turn. It reaches
         zero or enters the basis, so the plan stays feasible on its way to a vertex.
         """
-        is_left_out = (self._direction.take(variables) > 0) & (amounts > NO_FLOW)
+        is_nonbasic_at_zero = self._direction.take(variables) > 0
+        is_left_out = is_nonbasic_at_zero & (amounts > NO_FLOW)
         variables, places = np.unique(variables[is_left_out], return_index=True)
         if not len(variables):
             return
@@ -228,7 +231,7 @@ class FloatSimplex:
         frozen = self._priced.variables[self.reduced_costs > self.tolerance]
         self._direction[frozen] = 0
         self._movable[frozen] = False
-        candidates = self._candidates
+        candidates = self._candidates  # Once enough of them are frozen, they are dropped to make pricing quicker.
         if self.free_variable_count() < _WORTH_REPACKING * len(candidates.variables):
             is_still_movable = self._movable.take(candidates.variables)
             self._candidates = self._all_candidates = candidates.part(is_still_movable.nonzero()[0])
@@ -281,7 +284,9 @@ class FloatSimplex:
     def at_floor(self) -> bool:
         """Bring `objective` up to date, and return whether it is a flow that has reached zero.
 
-        In phase 1, this also sets the cost and the bounds of each basic variable by the side of its bounds it is on.
+        Such a flow can fall no further, so it is optimal with no pricing. In phase 1, this also gives a basic variable
+        that is outside its bounds a cost of +1 or -1, and as bounds the half-line that it is on. So it leaves the basis
+        when it gets back.
         """
         if self._in_phase_1:
             excess = self.excess()
@@ -374,11 +379,15 @@ class FloatSimplex:
                 return
             if self._is_flow and self.objective <= NO_FLOW:
                 return
-            if short_list.reduced_cost > -_TRUSTED_TOLERANCES * self.tolerance:
+            may_be_drift = short_list.reduced_cost > -_TRUSTED_TOLERANCES * self.tolerance
+            if may_be_drift:
                 return
 
     def change_basis(self, entering: int) -> None:
-        """Move `entering` off its bound as far as it can go (Step 9), and do the upkeep that falls due."""
+        """Move `entering` off its bound as far as it can go (Step 9).
+
+        Every so many pivots, the basis may change to a quicker form, and the values are corrected for drift.
+        """
         column = self.basis.column(entering)
         fall, step = self._choose_step(entering, column)
         squared_length = dot(column, column)
@@ -388,7 +397,8 @@ class FloatSimplex:
             stated_column = self.program.activity(np.array([entering]), np.ones(1))
             correction = self.basis.solve(stated_column - self.program.activity(self.basis.variables, column))
             column += correction
-            column[np.abs(column) <= np.maximum(np.abs(correction), NOISE * np.abs(column).max())] = 0
+            noise = np.maximum(np.abs(correction), NOISE * np.abs(column).max())
+            column[np.abs(column) <= noise] = 0
             fall, step = self._choose_step(entering, column)
         self._take_step(entering, column, fall, step)
         self._pivots += 1
@@ -435,7 +445,10 @@ class FloatSimplex:
         return excess
 
     def _set_objective(self, cost: Floats, *, is_flow: bool) -> None:
-        """Take up a new objective, and reset all that was counted for the last one."""
+        """Make `cost` the objective, and reset all that was counted for the last one.
+
+        `is_flow` says that the objective cannot be negative, so that it is optimal as soon as it is zero.
+        """
         self._duals_are_current &= cost is self._cost
         self._cost = cost
         self._basic_cost = cost.take(self.basis.variables)
@@ -453,6 +466,7 @@ class FloatSimplex:
         self.basis = in_quickest_form(self.program, old_basis, self._pivots)
         if self.basis is old_basis:
             return
+        # The new form may put the variables in other positions, so every array that goes by position is reordered.
         order = old_basis.variables.argsort()
         old_positions = order[old_basis.variables.searchsorted(self.basis.variables, sorter=order)]
         for by_position in (self.values, self._lower, self._upper, self._basic_cost, self._perturbation):
@@ -471,13 +485,20 @@ class FloatSimplex:
         self.values[positions] -= amounts
 
     def _choose_step(self, entering: int, column: Floats) -> tuple[Floats, Step]:
-        """Return how far each basic value falls for a unit move of `entering`, and the step that the bounds allow."""
+        """Return how far each basic value falls for a unit move of `entering`, and the step that the bounds allow.
+
+        `column` is `B^-1` times the entering column. It is negated if the variable moves down from its capacity.
+        """
         fall = column if self._direction.item(entering) > 0 else -column
         capacity = self.capacity.item(entering)
         return fall, ratio_test(fall, self.values, self._lower, self._upper, capacity, self._perturbation)
 
     def _take_step(self, entering: int, column: Floats, fall: Floats, step: Step) -> None:
-        """Move the values by `step`, and exchange `entering` for the leaving variable, if there is one."""
+        """Move the values by `step`, and exchange `entering` for the leaving variable, if there is one.
+
+        `column` is `B^-1` times the entering column, and `fall` is how far each basic value drops for a unit of the
+        step. A negative direction means that `entering` comes down from its capacity.
+        """
         length, position, bound = step
         direction = self._direction.item(entering)
         capacity = self.capacity.item(entering)
@@ -510,7 +531,11 @@ class FloatSimplex:
         self._update_perturbation(step, fall, new_position, direction)
 
     def _make_nonbasic(self, variable: int, *, at_capacity: bool) -> None:
-        """Record that a step has left `variable` at its capacity, or else at zero."""
+        """Record that a step has left `variable` at its capacity, or else at zero.
+
+        Its direction is the way that it may move next: -1 from its capacity, and from zero +1, or 0 if it is frozen or
+        shut.
+        """
         self._last_leaving = variable
         if at_capacity:
             self._direction[variable] = -1.0
@@ -522,7 +547,9 @@ class FloatSimplex:
     def _update_perturbation(self, step: Step, fall: Floats, new_position: int, direction: float) -> None:
         """Draw a perturbation when a stall sets in, carry it through each degenerate pivot, and drop it on progress.
 
-        The entering variable moved in `direction`, and stands at `new_position`.
+        A stall is a long run of degenerate pivots. The perturbation is an infinitesimal shift of the basic values away
+        from their bounds, which breaks the ratio test's ties so that no basis repeats. The values dropped by `fall` for
+        each unit of `step`. The entering variable moved in `direction`, and stands at `new_position`.
         """
         self._degenerate_pivots = self._degenerate_pivots + 1 if step.length <= NO_FLOW else 0
         if self._degenerate_pivots < _PIVOTS_IN_A_STALL:

@@ -39,9 +39,11 @@ class SmallBasis:
         routes = wanted[wanted >= program.size]
         is_vacant = np.ones(program.size, bool)
         is_vacant[wanted[wanted < program.size]] = False
-        rows, columns = independent_part(_transposed_columns(program, routes).T[is_vacant], least_pivot)
+        routes_on_vacant_rows = _transposed_columns(program, routes).T[is_vacant]
+        rows, columns = independent_part(routes_on_vacant_rows, least_pivot)
         variables = np.arange(program.size)
-        variables[is_vacant.nonzero()[0][rows]] = routes[columns]
+        vacant_rows = is_vacant.nonzero()[0]
+        variables[vacant_rows[rows]] = routes[columns]
         return cls(program, variables)
 
     def rebuild(self) -> None:
@@ -52,12 +54,12 @@ class SmallBasis:
         self._resize_pending(pivots=0)
 
     def solve(self, rhs: Floats) -> Floats:
-        """Return `B^-1 rhs`."""
+        """Return `B^-1 rhs`, from the stored inverse (which is transposed) less the updates not yet applied to it."""
         solution: Floats = rhs.dot(self._inverse) - self._pending_rows.dot(rhs).dot(self._pending_columns)
         return solution
 
     def solve_transposed(self, costs: Floats) -> Floats:
-        """Return `costs B^-1`."""
+        """Return `costs B^-1`, from the stored inverse (which is transposed) less the updates not yet applied to it."""
         solution: Floats = self._inverse.dot(costs) - self._pending_columns.dot(costs).dot(self._pending_rows)
         return solution
 
@@ -69,12 +71,17 @@ class SmallBasis:
         return column
 
     def row(self, position: int) -> Floats:
-        """Return one row of `B^-1`."""
+        """Return one row of `B^-1`, from the stored inverse (which is transposed) less the updates not yet applied."""
         row: Floats = self._inverse[:, position] - self._pending_columns[:, position].dot(self._pending_rows)
         return row
 
     def replace(self, position: int, variable: int, column: Floats, row: Floats) -> int:
-        """Bring in `variable` at `position`, by adding one pending update of the inverse. Return `position`."""
+        """Bring in `variable` at `position`, by adding one pending update of the inverse. Return `position`.
+
+        `column` is `B^-1` times the variable's column, and `row` is the position's row of `B^-1`. The update takes the
+        outer product of `column - unit vector` and `row / pivot` off the inverse. A full batch of updates is applied in
+        one product, which is quicker than one at a time.
+        """
         count = len(self._pending_rows)
         if count == _BATCH:
             subtract_product(self._inverse, self._pending_rows.T, self._pending_columns)
@@ -87,13 +94,16 @@ class SmallBasis:
         return position
 
     def _resize_pending(self, pivots: int) -> None:
-        """Make room for the updates of so many pivots. They are views of one buffer, so nothing is copied."""
+        """Size the arrays of pending updates for so many `pivots`. They are views of one buffer, so nothing is copied.
+
+        An update is pending until a whole batch of them is applied to the stored inverse.
+        """
         self._pending_rows = self._buffer[0, :pivots]
         self._pending_columns = self._buffer[1, :pivots]
 
 
 def _transposed_columns(program: ScaledProgram, variables: Indices) -> Floats:
     """Return a dense matrix that has each variable's column as a row."""
-    places = program.rows.take(variables, 1) + program.size * np.arange(len(variables))
+    places = program.rows.take(variables, 1) + program.size * np.arange(len(variables))  # in the flattened result
     entries = sum_by(places.ravel(), program.entries.take(variables, 1).ravel(), len(variables) * program.size)
     return entries.reshape(len(variables), program.size)

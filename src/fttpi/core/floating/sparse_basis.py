@@ -35,7 +35,8 @@ class SparseBasis:
     ) -> None:
         """Build a basis from as many of `wanted` as are independent, and logicals for the rest.
 
-        The first `preferred_count` of them are preferred alike, and after those the earlier ones.
+        The first `preferred_count` of them are preferred alike, and after those the earlier ones. A variable counts as
+        dependent if its pivot would be below `least_pivot`.
         """
         self._program = program
         rows, columns = independent_entries(
@@ -53,7 +54,11 @@ class SparseBasis:
         self._triangle_inverse = np.zeros((_MOST_PIVOTS, _MOST_PIVOTS))  # L^-1
 
     def solve(self, rhs: Floats) -> Floats:
-        """Return `B^-1 rhs`: solve with the factors, and then apply the pivots made since."""
+        """Return `B^-1 rhs`: solve with the factors, and then apply the pivots made since.
+
+        Each row of `_updates` is one pivot's column less the unit vector of its position. `_triangle_inverse` gives the
+        multiple of each such row to take off the solution.
+        """
         count = len(self._positions)
         updates = self._updates
         x = self._factors.solve(rhs)
@@ -62,7 +67,11 @@ class SparseBasis:
         return x
 
     def solve_transposed(self, costs: Floats) -> Floats:
-        """Return `costs B^-1`: apply the pivots made since the factors, and then solve with the factors."""
+        """Return `costs B^-1`: apply the pivots made since the factors, and then solve with the factors.
+
+        Each row of `_updates` is one pivot's column less the unit vector of its position. The updates change only the
+        costs at the positions that were pivoted on.
+        """
         count = len(self._positions)
         updates = self._updates
         costs = costs.copy()
@@ -82,7 +91,12 @@ class SparseBasis:
         return self.solve_transposed(unit)
 
     def replace(self, position: int, variable: int, column: Floats, row: Floats) -> int:
-        """Bring in `variable` at `position`, by one more update or by factoring afresh. Return `position`."""
+        """Bring in `variable` at `position`, by one more update or by factoring afresh. Return `position`.
+
+        `column` is `B^-1` times the variable's column. `_updates`, or H, has a row for each pivot since the factors
+        were made: its column d less the unit vector e_p of its position. The triangle L has the entries of those
+        columns at the pivots' positions, and its inverse is kept. Once H is long, fresh factors are quicker.
+        """
         self.variables[position] = variable
         count = len(self._positions)
         updates = self._updates

@@ -31,7 +31,11 @@ class EdgeLengths:
     """This class estimates the edge lengths of the variables on one short list after another."""
 
     def __init__(self, basis: FloatBasis, longest_list: int) -> None:
-        """Draw the random costs, and solve for the duals of each set at `basis`."""
+        """Draw several sets of random costs, and solve for the duals of each set at `basis`.
+
+        Under random costs of +1 or -1, a variable's squared reduced cost is, on average, the squared length of its
+        edge. Enough costs are drawn for a short list of `longest_list` variables.
+        """
         size = len(basis.variables)
         costs = np.sign(jitter(_SETS * (size + _DRAWS + longest_list)) - 0.5).reshape(_SETS, -1)
         duals = [basis.solve_transposed(basic_costs) for basic_costs in costs[:, :size]]
@@ -44,7 +48,11 @@ class EdgeLengths:
         self._pending_rows: Values = np.zeros((_BATCH, size), np.float32)
 
     def start_list(self, rows: Indices, entries: Floats) -> None:
-        """Give random costs to the columns of a new short list, and work out their reduced costs."""
+        """Give random costs to the columns of a new short list, and work out their reduced costs.
+
+        `rows` and `entries` hold those columns in layers. There are several sets of costs, and the reduced costs under
+        them estimate the lengths of the edges.
+        """
         self._update_duals()
         count = rows.shape[1]
         costs = self._nonbasic_costs[:, self._next_draw : self._next_draw + count]
@@ -54,8 +62,13 @@ class EdgeLengths:
         self._scratch = np.empty_like(self._reduced_costs)
 
     def listed_lengths(self) -> Floats:
-        """Return the estimated edge length of each variable on the list, up to a common factor."""
-        lengths: Floats = np.sqrt(self._ones.dot(np.square(self._reduced_costs, out=self._scratch)))
+        """Return the estimated edge length of each variable on the short list, up to a common factor.
+
+        Under random costs of +1 or -1, a variable's squared reduced cost is, on average, the squared length of its
+        edge. So this is the root of the sum of those squares over the sets of costs.
+        """
+        squares = np.square(self._reduced_costs, out=self._scratch)
+        lengths: Floats = np.sqrt(self._ones.dot(squares))
         return lengths
 
     def follow_pivot(self, place: int, pivot_row: Floats, rates: Floats, direction: float) -> None:

@@ -52,6 +52,7 @@ class _Front:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """Return the numbers of rows and of columns in the front's dense matrix."""
         width = self.end - self.first
         return width + len(self.border), width
 
@@ -63,7 +64,11 @@ class Cholesky:
     """
 
     def __init__(self, parts: list[Part], row: Indices, column: Indices) -> None:
-        """Lay out a symmetric matrix with entries at `(row[k], column[k])`, for elimination in the order of `parts`."""
+        """Lay out a symmetric matrix with entries at `(row[k], column[k])`, for elimination in the order of `parts`.
+
+        Each part is stored as one dense matrix, its *front*. All the fronts share one flat array of `size` numbers, in
+        which entry k belongs at `places[k]`.
+        """
         self._order = np.concatenate([part.rows for part in parts])
         self._rank = self._order.argsort()
         count = len(self._order)
@@ -89,7 +94,12 @@ class Cholesky:
         self.places = np.concatenate(row_starts).take(stored_row) + column
 
     def factor(self, entries: Floats) -> None:
-        """Factor the matrix whose flat array is `entries`. The array is overwritten, and must be left alone after."""
+        """Factor the matrix whose flat array is `entries`. The array is overwritten, and must be left alone after.
+
+        A front is a dense matrix with some columns of the factor. Its rows are those same indices, and then its
+        *border*: the later rows that they are coupled to. Each front takes in its children's updates, is factored, and
+        leaves an update on its border for its parent.
+        """
         updates: list[Floats] = []  # from the fronts whose parents are still to come
         for front in self._fronts:
             height, width = front.shape
@@ -107,7 +117,12 @@ class Cholesky:
             updates.append(update)
 
     def solve(self, rhs: Floats) -> Floats:
-        """Return the solution for the matrix that was last factored, by forward and then back substitution."""
+        """Return the solution for the matrix that was last factored, by forward and then back substitution.
+
+        A front is a dense matrix with some columns of the factor. Its rows are those same indices, and then its
+        *border*: the later rows that they are coupled to. Its triangle is solved a panel of columns at a time, by each
+        panel's stored inverse.
+        """
         x = rhs.take(self._order)
         for front in self._fronts:
             columns = front.columns
@@ -128,6 +143,9 @@ def _build_fronts(parts: list[Part], keys: Indices, count: int) -> tuple[list[_F
     """Return a front for each part, and the number of entries that they store together.
 
     `keys` are sorted, and hold `index * count + row` for each row in which the columns of part `index` have an entry.
+
+    A front is a dense matrix with some columns of the factor. Its rows are those same indices, and then its *border*:
+    the later rows that they are coupled to. `count` is the order of the whole matrix.
     """
     fronts: list[_Front] = []
     open_borders: list[Indices] = []  # of the fronts whose parents are still to come
@@ -156,9 +174,10 @@ def _build_fronts(parts: list[Part], keys: Indices, count: int) -> tuple[list[_F
 
 
 def _factor_columns(columns: Floats) -> list[_Panel]:
-    """Factor a front's columns in place, a panel at a time from left to right, and return the panels.
+    """Do a Cholesky factoring of some leading `columns` of a matrix in place, and return their panels.
 
-    Afterwards `columns` holds the factor below each panel's diagonal block. Only the lower triangle is read.
+    A panel is a run of columns, with the inverse of the factor's triangle on them, since numpy has no triangular solve.
+    Afterwards `columns` holds the factor below each such triangle. Only the lower triangle is read.
     """
     width = columns.shape[1]
     panel_count = (width + _PANEL_WIDTH - 1) // _PANEL_WIDTH

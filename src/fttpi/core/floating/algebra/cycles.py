@@ -23,9 +23,10 @@ _FROM_TAIL, _FROM_HEAD = 0, 1
 def cancel_cycles(
     tails: Indices, heads: Indices, amounts: Floats, upper: Floats, node_count: int, tick: Callable[[], None]
 ) -> tuple[Indices, Floats]:
-    """Return the edges of the forest that is left, and every edge's new amount. The other edges end at a bound.
+    """Send flow around cycles until the edges strictly between their bounds form a forest.
 
-    Edge k carries `amounts[k]`, of at most `upper[k]`, from `tails[k]` to `heads[k]`. `tick` is called for each cycle.
+    Return that forest's edges, and every edge's new amount. Every node's balance stays as it was. Edge k carries
+    `amounts[k]`, of at most `upper[k]`, from `tails[k]` to `heads[k]`. `tick` is called for each cycle.
     """
     component, tree_edges = spanning_forest(tails, heads, node_count)
 
@@ -63,9 +64,10 @@ class _Forest:
         self._upper = upper
 
     def cancel(self, closing: int, head: int) -> None:
-        """Move the amount of a `closing` edge onto the forest's path from its tail to its `head`, as far as it goes.
+        """Move the amount of the edge `closing` onto the forest's path from its tail to its `head`, as far as it goes.
 
-        If an edge of the path reaches a bound first, the closing edge takes its place in the forest.
+        That edge is outside the forest, so it closes a cycle with the path. If an edge of the path reaches a bound
+        first, the closing edge takes its place in the forest.
         """
         amount, parent_edge = self.amount, self.parent_edge
         tail = self._tail

@@ -43,14 +43,18 @@ _CACHED_SEEDS = 3
 
 
 def subtract_product(target: Floats, left: Floats, right: Floats) -> None:
-    """Do `target -= left @ right` in pieces, which need no large temporary and mostly stay on one thread."""
+    """Do `target -= left @ right` in pieces, which need no large temporary and mostly stay on one thread.
+
+    Waiting for a second BLAS thread makes a small product far slower when the cores are busy.
+    """
     rows, inner = left.shape
     columns = right.shape[1]
     piece_inner = min(inner, _LONGEST_INNER)
     if not piece_inner or not columns:
         return
     piece = _ONE_THREAD_PRODUCT if rows * inner * columns < _WORTH_THREADS else _LARGE_PIECE
-    piece_rows = max(piece // (piece_inner * columns) // _KERNEL_ROWS * _KERNEL_ROWS, _KERNEL_ROWS)
+    rows_that_fit = piece // (piece_inner * columns)
+    piece_rows = max(rows_that_fit // _KERNEL_ROWS * _KERNEL_ROWS, _KERNEL_ROWS)
     for first in range(0, inner, piece_inner):
         right_piece = right[first : first + piece_inner]
         for top in range(0, rows, piece_rows):
@@ -58,14 +62,19 @@ def subtract_product(target: Floats, left: Floats, right: Floats) -> None:
 
 
 def product(left: Floats, right: Floats) -> Floats:
-    """Return `left @ right`, on one thread unless the product is large enough to be worth several."""
+    """Return `left @ right`, on one thread unless the product is large enough to be worth several.
+
+    Waiting for a second BLAS thread is slow when the cores are busy. So a product of middling size is done a few rows
+    at a time, in pieces that BLAS keeps on one thread.
+    """
     rows, inner = left.shape
     columns = right.shape[1]
     if not _ONE_THREAD_PRODUCT < rows * inner * columns < _WORTH_THREADS:
         return left @ right
     result = np.empty((rows, columns), left.dtype)
     right = np.ascontiguousarray(right)
-    piece_rows = max(_ONE_THREAD_PRODUCT // (inner * columns) // _KERNEL_ROWS * _KERNEL_ROWS, _KERNEL_ROWS)
+    rows_that_fit = _ONE_THREAD_PRODUCT // (inner * columns)
+    piece_rows = max(rows_that_fit // _KERNEL_ROWS * _KERNEL_ROWS, _KERNEL_ROWS)
     for top in range(0, rows, piece_rows):
         np.matmul(left[top : top + piece_rows], right, out=result[top : top + piece_rows])
     return result
@@ -97,7 +106,11 @@ def inverse_cholesky(matrix: Floats) -> Floats:
 
 @cache
 def _bordered_template(size: int) -> Floats:
-    """Return the matrix `[[0, 0], [I, huge * I]]`, whose blocks have the order `size`."""
+    """Return the matrix `[[0, 0], [I, huge * I]]`, whose blocks have the order `size`.
+
+    With a matrix A in its top left block, its Cholesky factor holds the inverse of A's factor. The huge diagonal keeps
+    it positive definite.
+    """
     return np.asarray(np.kron([[0, 0], [1, _HUGE]], np.eye(size)), float)
 
 
@@ -121,6 +134,7 @@ def independent_part(matrix: Floats, least_pivot: float) -> tuple[Indices, Indic
                 panel[place + 1 :] -= panel[place + 1 :, row, None] * column
                 pivot_rows.append(row)
                 pivot_places.append(place)
+        # One matrix product eliminates all of this panel's pivots from the later columns.
         later = columns[first + _PANEL_WIDTH :]
         pivot_columns = panel[pivot_places]
         multiples = later[:, pivot_rows] @ np.linalg.inv(pivot_columns[:, pivot_rows])
@@ -140,6 +154,7 @@ def jitter(count: int, seed: int = 0) -> Floats:
 
 @cache
 def _cached_draws(seed: int) -> Floats:
+    """Return the first random numbers of a seed. They are kept, since a generator is slow to make."""
     return _draws(_CACHED_DRAWS, seed)
 
 

@@ -48,9 +48,11 @@ class _Bisection(NamedTuple):
 
 
 def dissect(member_row: Indices, member_group: Indices, count: int) -> list[Part]:
-    """Return the parts of `count` rows, in the order of elimination. The members must be sorted by group.
+    """Order `count` rows by nested dissection, for a sparse Cholesky factor, and return the parts of that order.
 
-    The hubs come last, in a part of their own.
+    The row `member_row[k]` is in the group `member_group[k]`, and rows that share a group are coupled. Both arrays must
+    be sorted by group. A part is a separator or a leaf, and follows its children. The hubs, which are rows in very many
+    groups, come last in a part of their own.
     """
     is_hub = find_hubs(np.bincount(member_row, minlength=count))
     is_kept = ~is_hub.take(member_row)
@@ -60,7 +62,11 @@ def dissect(member_row: Indices, member_group: Indices, count: int) -> list[Part
     parts = []
 
     def add_parts(rows: Indices, member_row: Indices, member_group: Indices) -> None:
-        """Append the parts of some `rows`, given their members. They are split along the axis that cuts the fewest."""
+        """Append some `rows` to `parts`: two halves, each dissected in turn, and then the separator between them.
+
+        The split is along the axis that gives the smallest separator. Rows that are few, or that have no small
+        separator, become one leaf. The other two arguments list the groups that the rows are in.
+        """
         if len(rows) > _LEAF:
             bisections = (_bisect(axis, rows, member_row, member_group, scratch) for axis in axes)
             separator, halves = min(bisections, key=lambda bisection: len(bisection.separator))
@@ -84,9 +90,11 @@ def find_hubs(degree: Indices) -> Mask:
 
 
 def _bisect(axis: Floats, rows: Indices, member_row: Indices, member_group: Indices, scratch: Mask) -> _Bisection:
-    """Divide `rows` at their median along an `axis`. `scratch` must have a place for every row.
+    """Divide `rows` at their median along an `axis`, into a separator and two halves that share no group.
 
-    The rows on one side whose groups reach the other side make a separator. The smaller of those two sets is taken.
+    The row `member_row[k]` is in the group `member_group[k]`, and rows that share a group are coupled. The rows on one
+    side whose groups reach the other side make a separator. The smaller of those two sets is taken. `scratch` must have
+    a place for every row.
     """
     middle = len(rows) // 2
     rows = rows[axis.take(rows).argpartition(middle)]
@@ -115,7 +123,9 @@ def _number_without_gaps(sorted_groups: Indices) -> Indices:
 def _map_axes(member_row: Indices, member_group: Indices, count: int) -> list[Floats]:
     """Return each of `count` rows' coordinates along four axes of a made-up map: x, y and the two diagonals.
 
-    The map is that of the graph which joins each row to its groups. Its components follow one another along each axis.
+    The row `member_row[k]` is in the group `member_group[k]`, and rows that share a group are coupled. A node's
+    coordinate is the difference of its distances from two far-apart nodes, in the graph that joins each row to its
+    groups. So coupled rows lie near each other. The graph's components follow one another along each axis.
     """
     node_count = count + int(member_group.max(initial=0)) + 1
     group_node = count + member_group
@@ -125,6 +135,7 @@ def _map_axes(member_row: Indices, member_group: Indices, count: int) -> list[Fl
 
     def distance_from_farthest(measure: Indices) -> Indices:
         """Return each node's distance from the node of its component that has the greatest `measure`."""
+        # A key orders the nodes by their measure, and its remainder by `node_count` is the node.
         best_key = np.full(node_count, -1)
         np.maximum.at(best_key, component, measure * node_count + np.arange(node_count))
         return distances(adjacency, heads, starts=best_key[best_key >= 0] % node_count)

@@ -74,7 +74,8 @@ def independent_entries(
 ) -> tuple[Indices, Indices]:
     """Return the rows and the columns of a largest nonsingular submatrix.
 
-    The first `preferred_count` columns are preferred alike, and after those the earlier ones. No pivot is below `least_pivot`.
+    The first `preferred_count` columns are preferred alike, and after those the earlier ones. No pivot is below
+    `least_pivot`. Sparse elimination comes first, and what it leaves is eliminated as a dense matrix.
     """
     rounds, nucleus = _eliminate(matrix, shape, preferred_count, least_pivot)
     rows, columns = np.unique(nucleus.row), np.unique(nucleus.column)
@@ -87,6 +88,11 @@ class SparseFactors:
     """Sparse factors solve equations with a square matrix. Inside, rows and columns are in the order of elimination."""
 
     def __init__(self, matrix: SparseMatrix, size: int) -> None:
+        """Compute the LU factors of a square, nonsingular `matrix` of the order `size`.
+
+        A *round* is a set of pivots that are eliminated together. The *nucleus* is the matrix that the rounds leave,
+        and is inverted as a dense one.
+        """
         rounds, nucleus = _eliminate(matrix, (size, size), preferred_count=size, least_pivot=SMALL_PIVOT)
         pivots = _all_pivots(rounds)
         nucleus_rows = np.delete(np.arange(size), pivots.row)
@@ -107,7 +113,11 @@ class SparseFactors:
             first = end
 
     def solve(self, rhs: Floats) -> Floats:
-        """Return the x with `matrix x = rhs`: go forward through the rounds, solve the nucleus, and come back."""
+        """Return the x with `matrix x = rhs`: go forward through the rounds, solve the nucleus, and come back.
+
+        A *round* is a set of pivots that are eliminated together. The *nucleus* is the matrix that the rounds leave,
+        whose dense inverse is kept.
+        """
         x = rhs.take(self._rows)
         nucleus_start = len(self._pivot_inverses)
         for first, end, lower, _ in self._rounds:
@@ -119,7 +129,11 @@ class SparseFactors:
         return x.take(self._column_place)
 
     def solve_transposed(self, costs: Floats) -> Floats:
-        """Return the y with `y matrix = costs`. It is `solve` with the two factors exchanged."""
+        """Return the y with `y matrix = costs`: go forward through the upper factor, and back through the lower.
+
+        A *round* is a set of pivots that are eliminated together. The *nucleus* is the matrix that the rounds leave,
+        whose dense inverse is kept.
+        """
         y = costs.take(self._columns)
         nucleus_start = len(self._pivot_inverses)
         for first, end, _, upper in self._rounds:
@@ -134,7 +148,12 @@ class SparseFactors:
 def _eliminate(
     matrix: SparseMatrix, shape: tuple[int, int], preferred_count: int, least_pivot: float
 ) -> tuple[list[_Round], SparseMatrix]:
-    """Take rounds of pivots for as long as they pay, and return those rounds and the nucleus that is left."""
+    """Take rounds of pivots for as long as they pay, and return those rounds and the nucleus that is left.
+
+    A *round* is a set of pivots that are eliminated together. The *nucleus* is the matrix that the rounds leave. A
+    round pays if it takes enough entries off the nucleus's dense inverse. The first `preferred_count` columns are
+    preferred as pivots, and no pivot is below `least_pivot`.
+    """
     rounds = []
     order = min(shape)  # of what is left
     tie_breaks = jitter(len(matrix.row))
@@ -164,9 +183,11 @@ def _all_pivots(rounds: list[_Round]) -> SparseMatrix:
 def _choose_pivots(
     matrix: SparseMatrix, shape: tuple[int, int], preferred_count: int, least_pivot: float, tie_breaks: Floats
 ) -> Indices:
-    """Return the places among the entries of one round's pivots. `tie_breaks` has a random number for each entry.
+    """Return the places among the matrix's entries of some pivots that can be eliminated together.
 
-    A column from `preferred_count` on gets a pivot only in a row that has no earlier column.
+    No entry lies in one pivot's row and another's column, so their block P is diagonal. Each pivot is large within its
+    column, is at least `least_pivot`, and causes little fill (Markowitz's count). `tie_breaks` has a random number for
+    each entry. A column from `preferred_count` on gets a pivot only in a row that has no earlier column.
     """
     row, column = matrix.row, matrix.column
     row_count, column_count = shape
@@ -202,7 +223,10 @@ def _choose_pivots(
 
 
 def _best_in_each_group(candidates: Indices, score: Floats, group_of_entry: Indices, group_count: int) -> Indices:
-    """Return the one of the `candidates` with the lowest `score` in each group, which is a row or a column."""
+    """Return the entry with the lowest `score` among the `candidates` in each group.
+
+    The groups are the rows of a sparse matrix, or its columns, and `group_of_entry` gives each entry's.
+    """
     group = group_of_entry.take(candidates)
     scores = score.take(candidates)
     lowest = np.full(group_count, np.inf)
@@ -214,7 +238,11 @@ def _best_in_each_group(candidates: Indices, score: Floats, group_of_entry: Indi
 
 
 def _pivot_on(matrix: SparseMatrix, shape: tuple[int, int], chosen: Indices) -> tuple[_Round, SparseMatrix]:
-    """Eliminate the entries at the places `chosen`, and return their round and the matrix `R - (C / P) U`."""
+    """Eliminate the entries at the places `chosen`, and return their parts of the factors and the matrix left.
+
+    The pivots form a diagonal block P. With U for the rest of their rows, C for the rest of their columns and R for all
+    other entries, the matrix left is `R - (C / P) U`.
+    """
     row_count, column_count = shape
     pivots = matrix.part(chosen)
     pivot_of_row = np.full(row_count, _NO_PIVOT)

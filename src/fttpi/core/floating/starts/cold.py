@@ -85,7 +85,12 @@ class _JitteredCost(NamedTuple):
 def basis_for_levels(
     program: ScaledProgram, least_end: int, monitor: Monitor, *, all_levels: bool, is_regional: bool
 ) -> CrashBasis:
-    """Guess the optimal basis for `all_levels`, or else for the bottleneck alone, from a steep cost."""
+    """Guess the optimal basis for `all_levels`, or else for the bottleneck alone.
+
+    The stand-in is a cost that rises steeply with the level. `least_end` is the end of the prefix that every plan is
+    known to need. The interior-point method sees a sample of the routes, which must be wider for all the levels, or if
+    the bottleneck `is_regional`.
+    """
     needed_count = least_end - program.size
     pool_size = int(_DRAWN_FROM * needed_count)
     route_count = min(len(program.room), _MAY_JOIN * needed_count)
@@ -110,14 +115,14 @@ def basis_for_deeper_levels(program: ScaledProgram, settled_from: int, in_use: I
     route_count = len(program.room)
     unsettled = settled_from - program.size
     level = program.columns.level[:unsettled]
-    rank = level.searchsorted(level, "right")
+    rank = level.searchsorted(level, "right")  # All the routes of a level share the rank of its last.
     rank_among_used = np.sort(in_use[in_use < unsettled]).searchsorted(rank)
     exponent_by_use = (rank_among_used / rank_among_used.max(initial=1)) ** 2
     exponent = np.zeros(route_count)
     exponent[:unsettled] = _SHARE_BY_USE * exponent_by_use + (1 - _SHARE_BY_USE) * rank / max(unsettled, 1)
     cost = _LATER_STEEPNESS**exponent * (1 + _STEEP_JITTER * jitter(route_count))
     weights = 1 / cost
-    weights[unsettled:] = weights.min(initial=1.0)
+    weights[unsettled:] = weights.min(initial=1.0)  # Though cheap, the settled routes are not favoured in the sample.
     stand_in = StandIn(cost, weights, _BREADTH_ALL_LEVELS, always_sampled=in_use)
     crash = estimate_basis(program, stand_in, program.columns.count, Scaling(program, monitor), monitor)
     return replace(crash, is_rough=True)
@@ -147,7 +152,8 @@ def basis_for_cost(program: ScaledProgram, cost: Floats, end: int, monitor: Moni
 def basis_for_bottleneck_and_cost(program: ScaledProgram, cost: Floats, least_end: int, monitor: Monitor) -> CrashBasis:
     """Guess one basis for both the bottleneck and the `cost` that follows it.
 
-    This serves where the lower bound is likely to be the bottleneck. The routes from that level on get a steep cost on
+    `least_end` is the end of the prefix that every plan is known to need. This start serves where that prefix's last
+    level is likely to be the bottleneck. The routes from that level on get a cost that rises steeply with the level, on
     top of their own.
     """
     needed_count = least_end - program.size
@@ -168,7 +174,11 @@ def basis_for_bottleneck_and_cost(program: ScaledProgram, cost: Floats, least_en
 
 
 def _jitter_cost(cost: Floats) -> _JitteredCost:
-    """Scale and jitter the user's cost, cut its extremes, and work out from it which routes to sample."""
+    """Scale and jitter the user's cost, cut its extremes, and work out from it which routes to sample.
+
+    The jitter makes the optimum a single vertex. A route's weight in the sample falls exponentially with its cost. The
+    *bargains*, which are far cheaper than the rest, are listed apart and do not count toward that scale.
+    """
     sizes = np.abs(cost[cost != 0])
     typical = float(np.quantile(sizes, _TYPICAL_QUANTILE)) if len(sizes) else 1.0
     cost = np.clip(cost / typical, -_HIGHEST_COST, _HIGHEST_COST) / _COST_JITTER + jitter(len(cost))

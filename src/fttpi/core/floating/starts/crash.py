@@ -42,12 +42,18 @@ class CrashBasis:
 
     @property
     def preferred_count(self) -> int:
-        """Return how many of the first variables in `basic` are all wanted alike, so that their order is free."""
+        """Return how many of the first variables in `basic` are all wanted alike, so that their order is free.
+
+        They are those that are known to carry something, or all of them if no amounts are known.
+        """
         return len(self.basic if self.amounts is None else self.amounts)
 
 
 def from_basis(program: ScaledProgram, saved: SavedBasis, least_end: int) -> CrashBasis:
-    """Return a saved basis in this program's numbering. A variable that has lost its capacity starts at zero."""
+    """Return a saved basis in this program's numbering. A variable that has lost its capacity starts at zero.
+
+    The variables up to `least_end` are open in any case.
+    """
     full = program.indices_of(saved.full)
     return with_open_prefix(program, program.indices_of(saved.basic), full[program.upper[full] < np.inf], least_end)
 
@@ -57,6 +63,8 @@ def from_plan(program: ScaledProgram, plan: Plan, least_end: int) -> CrashBasis:
 
     A few routes far slower than the plan's others start shut, and phase 1 empties them together. If they were emptied
     level by level, their flow would pass through many routes that are nearly as slow.
+
+    The variables up to `least_end` are open in any case.
     """
     first = program.size
     variables = program.columns.variables_of(plan.route)
@@ -67,6 +75,7 @@ def from_plan(program: ScaledProgram, plan: Plan, least_end: int) -> CrashBasis:
     flows = np.minimum(flows, program.room)
     crash = from_flows(program, flows, least_end)
 
+    # Among the slowest few routes in use, the outliers are those after the first wide jump in rank.
     ranks_in_use = (flows > NO_FLOW).nonzero()[0]
     most_outliers = len(ranks_in_use) // _ONE_OUTLIER_IN
     slowest_ranks = np.maximum(ranks_in_use[-(1 + most_outliers) :], least_end - first - 1)
@@ -107,10 +116,12 @@ def from_greedy_fill(program: ScaledProgram, end: int, *, beyond_need: bool = Fa
 def from_flows(program: ScaledProgram, flows: Floats, least_end: int) -> CrashBasis:
     """Guess a basis from the `flows` on the fastest routes.
 
-    It has the variables that those flows leave off their bounds: the logicals, and then the routes, fullest first.
+    It has the variables that those flows leave off their bounds: the logicals, and then the routes, fullest first. The
+    variables up to `least_end` are open in any case.
     """
     in_use = (flows > NO_FLOW).nonzero()[0]
-    in_use = in_use[np.argsort(-flows[in_use] / program.room[in_use], kind="stable")]
+    fullness = flows[in_use] / program.room[in_use]
+    in_use = in_use[np.argsort(-fullness, kind="stable")]
     flows = flows[in_use]
     routes = in_use + program.size
     route_is_full = flows >= program.upper[routes] * _NEARLY_FULL

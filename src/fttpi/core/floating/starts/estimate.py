@@ -99,7 +99,12 @@ class StandIn:
 def estimate_basis(
     program: ScaledProgram, stand_in: StandIn, least_end: int, scaling: Scaling, monitor: Monitor
 ) -> CrashBasis:
-    """Return a basis near the optimum of `stand_in`, with at least the variables up to `least_end` open."""
+    """Return a basis near the optimum of `stand_in`, with at least the variables up to `least_end` open.
+
+    The interior-point method runs on a sample of the routes, which `scaling` helps to draw. If the sample proves too
+    poor, more routes join it and the method runs again. Once no more can join, the elastic columns get a higher price
+    for one last run.
+    """
     usable = (program.room[: len(stand_in.cost)] > 0).nonzero()[0]
     routes = _first_sample(program, stand_in, usable, least_end, scaling)
     missed_row_price = _MISSED_ROW_PRICE
@@ -120,7 +125,11 @@ def estimate_basis(
 def _first_sample(
     program: ScaledProgram, stand_in: StandIn, usable: Indices, least_end: int, scaling: Scaling
 ) -> Indices:
-    """Return the routes of the first sample, in order. They are all the `usable` routes, if those are few."""
+    """Return the routes that the interior-point method first runs on, in order, each given by its rank.
+
+    They are all the `usable` routes, if those are few. Otherwise they are a random draw by the stand-in's weights, with
+    some routes before the variable `least_end` that must not be left to chance.
+    """
     smallest = _ROUTES_PER_LINK * program.links + _ROUTES_PER_BLOCK_ROW * (program.size - program.links)
     quota = int(stand_in.breadth * smallest)
     if len(usable) <= _WORTH_SAMPLING * quota:
@@ -136,15 +145,20 @@ def _first_sample(
 
 
 def _drawn_routes(program: ScaledProgram, weights: Floats, quota: int, scaling: Scaling) -> Indices:
-    """Draw up to `quota` routes at random, by how full each is in the smooth plan that follows `weights`."""
+    """Draw up to `quota` routes at random, favouring those that are fullest when `weights` are scaled to a plan.
+
+    Sinkhorn `scaling` gives that plan. The routes are given by their ranks.
+    """
     room = program.room[: len(weights)]
     routes = (room > 0).nonzero()[0]
     if len(routes) <= quota:
         return routes
     scaling.run(weights)
     fullness = scaling.flows(weights) / room
-    priority = (fullness / (1 - jitter(len(room), _SAMPLING_SEED))).take(routes)
-    return routes[np.sort(np.argpartition(priority, -quota)[-quota:])]
+    draws = 1 - jitter(len(room), _SAMPLING_SEED)  # These are never zero.
+    priority = (fullness / draws).take(routes)
+    highest = np.argpartition(priority, -quota)[-quota:]
+    return routes[np.sort(highest)]
 
 
 def _essential_routes(program: ScaledProgram, needed: int) -> Iterator[Indices]:
@@ -228,8 +242,10 @@ def _follow_central_path(
 ) -> Indices | None:
     """Step `point` along the central path until the basis is plain to see, and return None.
 
-    If `may_run_again` and the sample proves too poor, stop early and return the routes that should join it. There may
-    be none, if rows are missed and no route would help.
+    That is when few variables are undecided between basic and nonbasic. If `may_run_again` and the point's sample of
+    routes proves too poor, stop early and return the routes that should join it. It is too poor if elastic columns stay
+    in use, or if the stand-in is the true objective and many other routes would improve it. The result is empty if
+    those other routes could save less than half of what the elastic columns cost.
     """
     few_undecided = min(program.size // _ROWS_PER_UNDECIDED, _MOST_UNDECIDED)
     for _ in range(_MOST_STEPS):
@@ -250,14 +266,14 @@ def _follow_central_path(
                 sampled_count = int(np.count_nonzero(point.sample.variables >= program.size))
                 greatest_saving = -np.minimum(reduced_costs, 0) @ program.room[: len(reduced_costs)]
                 routes_cannot_help = misses_rows and greatest_saving < point.price_of_missed_rows() / 2
-                return _routes_to_add(reduced_costs, 0 if routes_cannot_help else sampled_count)
+                return _routes_to_add(reduced_costs, count=0 if routes_cannot_help else sampled_count)
         if undecided <= few_undecided:
             break
     return None
 
 
 def _reduced_costs_outside_sample(program: ScaledProgram, point: InteriorPoint, cost: Floats) -> Floats:
-    """Return the reduced cost of each route that could join the sample, and inf for the other routes."""
+    """Return each route's reduced cost under `point`, or inf if it is already among its columns or has no room."""
     first = program.size
     sampled = point.sample.variables
     reduced_costs = cost - program.weights(point.duals, first, first + len(cost))
@@ -279,7 +295,11 @@ def _routes_to_add(reduced_costs: Floats, count: int) -> Indices:
 
 
 def _likeliest_basis(program: ScaledProgram, point: InteriorPoint, least_end: int) -> CrashBasis:
-    """Return a crash basis of the variables that `point` leaves furthest from their bounds."""
+    """Return a crash basis of the variables that `point` leaves furthest from their bounds.
+
+    The next likeliest variables become the runners-up, which phase 1 tries first. A few of them are offered to the
+    basis too, in case some of the likeliest are dependent. The variables up to `least_end` are open in any case.
+    """
     variables = point.sample.variables
     score, is_full = point.basic_scores()
     rows_in_play = len(np.unique(variables[variables < program.size]))
@@ -288,10 +308,12 @@ def _likeliest_basis(program: ScaledProgram, point: InteriorPoint, least_end: in
     ranked = variables[order]
     clearly_basic = int(np.count_nonzero(score > 1))
     runners_up = ranked[basis_size : 2 * basis_size]
-    spares = runners_up[: max(clearly_basic - basis_size, 0) + int(basis_size * _SPARES_PER_ROW) + 1]
+    spare_count = max(clearly_basic - basis_size, 0) + int(basis_size * _SPARES_PER_ROW) + 1
+    spares = runners_up[:spare_count]
     basic = np.append(ranked[:basis_size], spares[spares >= program.size])
     crash = with_open_prefix(program, basic, variables[is_full], least_end)
     last_opened = int(runners_up[: int(basis_size * _RUNNERS_UP_OPENED)].max(initial=0))
     end = max(crash.end, program.columns.round_up_to_level(last_opened + 1))
-    amounts = np.maximum(point.values() * point.sample.sign, 0.0)[order[: min(clearly_basic, basis_size)]]
+    values = np.maximum(point.values() * point.sample.sign, 0.0)
+    amounts = values[order[: min(clearly_basic, basis_size)]]
     return replace(crash, end=end, amounts=amounts, runners_up=runners_up, least_pivot=_SOUND_PIVOT)

@@ -83,7 +83,11 @@ class InteriorPoint:
     """An interior point is a primal and a dual estimate for one sample. Each `step` takes it nearer the optimum."""
 
     def __init__(self, program: ScaledProgram, sample: Sample, guess: Floats, elastic_count: int) -> None:
-        """Start near a positive `guess` of the columns' values. The first `elastic_count` stand for missing a row."""
+        """Start near a positive `guess` of the values of the sample's columns, whose first `elastic_count` are elastic.
+
+        The distance to each finite upper bound becomes one more variable, after the columns. The central path weights
+        each variable by a power of its size, so that small sites settle nearly as early as large ones.
+        """
         self._program = program
         self.sample = sample
         self._guess = guess
@@ -101,9 +105,10 @@ class InteriorPoint:
         self._start_at(self._full_gap)
 
     def start_closer(self, gap: float) -> None:
-        """Start further along the path, at a smaller duality `gap`. If the first steps are short, `step` goes back.
+        """Start again further along the central path, at a smaller duality `gap`.
 
-        The full gap allows for the dearest columns. Where those prove needless, a third of the steps go on learning so.
+        The usual gap allows for the dearest columns. Where those prove needless, a third of the steps are spent on
+        finding that out. If the first steps from here are short, `step` goes back to the usual start.
         """
         self._start_at(gap)
         self._trial_steps_left = _TRIAL_STEPS
@@ -134,7 +139,9 @@ class InteriorPoint:
     def basic_scores(self) -> tuple[Floats, Mask]:
         """Return a score for each column, and which columns are heading for their upper bound.
 
-        The score is far above 1 for a column that ends strictly between its bounds, and far below 1 for any other.
+        The score is far above 1 for a column that ends strictly between its bounds, and far below 1 for any other. It
+        is the value over its dual slack, for the column's size. A bounded column is also scored by its distance from
+        its upper bound, and takes the lower of the two.
         """
         count, bounded = self._count, self._bounded
         scores = self._x / self._z / self._size
@@ -145,7 +152,11 @@ class InteriorPoint:
         return scores[:count], is_full
 
     def step(self) -> int:
-        """Take one step, and return how many variables are neither clearly heading for zero nor clearly staying."""
+        """Take one predictor-corrector step, and return how many variables are not yet clearly zero or nonzero.
+
+        `x` has the columns' values and then their distances from their finite upper bounds, and `z` has the dual
+        slacks.
+        """
         x, z = self._x, self._z
         count, bounded = self._count, self._bounded
 
@@ -200,6 +211,7 @@ class InteriorPoint:
         x += _TO_BOUNDARY * move.primal_step * move.dx
         z += _TO_BOUNDARY * move.dual_step * move.dz
         self.duals += _TO_BOUNDARY * move.dual_step * move.dy
+        # A short step soon after `start_closer` shows that it was too bold. Begin again, with every variable undecided.
         if self._trial_steps_left and move.primal_step < _SHORT_STEP:
             self._start_at(self._full_gap)
             self._trial_steps_left = 0
@@ -212,13 +224,17 @@ class InteriorPoint:
 
         If more would stay than a basis has room for, the result is at least that surplus.
         """
-        kept_beyond_half = predictor.dx / self._x + 0.5
+        kept_beyond_half = predictor.dx / self._x + 0.5  # the share `(x + dx) / x` that is kept, less a half
         staying = np.count_nonzero(kept_beyond_half >= _UNDECIDED_BAND)
         surplus = staying - self._program.size - len(self._bounded)
         return int(max(np.count_nonzero(np.abs(kept_beyond_half) < _UNDECIDED_BAND), surplus))
 
     def _start_at(self, gap: float) -> None:
-        """Go to a point near the guess that is on the path, and has the duality `gap`."""
+        """Go to a point on the central path that is near the first guess, and has the duality `gap`.
+
+        On the path, each value x times its dual slack z is `mu` times its weight. The end of x holds the distances from
+        the finite upper bounds, and a bounded column starts at most halfway up.
+        """
         x = np.concatenate((self._guess, self._upper))
         x[self._bounded] = np.minimum(x[self._bounded], self._upper / 2)
         x[self._count :] -= x[self._bounded]
@@ -239,5 +255,5 @@ def _longest_step(values: Floats, change: Floats) -> float:
 
 
 def _corrector_step(step: float) -> float:
-    """Return the step length that a corrector aims for, given the length that is possible without it."""
+    """Return the longer step that a centrality corrector tries for, given the `step` that is possible without it."""
     return min(1, _STEP_GROWTH * step + _STEP_INCREMENT)

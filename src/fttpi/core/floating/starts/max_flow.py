@@ -47,7 +47,7 @@ class _SiteSet(NamedTuple):
 
 
 class _RoutesAtDistance(NamedTuple):
-    """A label holds the routes that lead one step nearer to spare room from the sites at one distance."""
+    """These are the routes that lead one step nearer to spare room from the sites at one distance from it."""
 
     forward: Indices  # with room, from the tails at this distance
     backward: Indices  # with flow, back to those tails from the heads one step further away
@@ -57,6 +57,10 @@ class MaxFlow:
     """A maximum flow moves the needy side's amounts, and opens only as long a prefix of the routes as that takes."""
 
     def __init__(self, program: ScaledProgram, needy: ScaledSites, other: ScaledSites, monitor: Monitor) -> None:
+        """Start with no flow and no open route. The `needy` side must move its amounts, and the `other` takes them.
+
+        A route's tail is its needy site, and its head is its other site.
+        """
         self._program = program
         self._monitor = monitor
         self.tail, self.head = needy.of_route, other.of_route
@@ -75,6 +79,9 @@ class MaxFlow:
         """Move as much as possible, starting from `least_end`, a lower bound on the end of the prefix.
 
         The slowest level that is needed opens only once the faster ones can carry no more, so that it carries little.
+
+        Each round pushes excess toward the sites with spare room. When none moves, the sites that cannot reach spare
+        room form a cut, and enough routes are opened to take the excess out of it.
         """
         columns = self._program.columns
         needed_end: int | None = least_end  # None while the open routes may yet carry more
@@ -106,9 +113,11 @@ class MaxFlow:
             self._tie_break = jitter(self._indexed_count)
 
     def _label_sites(self) -> tuple[list[_RoutesAtDistance], _SiteSet]:
-        """Search breadth first from the spare room, and return the labels, nearest first, and the sites not reached.
+        """Search breadth first from the heads with spare room, along the routes that could bring flow to them.
 
-        The search stops once it has reached every site that has excess.
+        A route leads from its tail, on the side that must move its amounts, to its head on the other. Return the routes
+        found at each distance, nearest first, and the sites that were not reached. The search stops once it has reached
+        every site that has excess.
         """
         tail_count, head_count = len(self._excess), len(self.spare)
         has_excess = _SiteSet(self._excess > _NEGLIGIBLE, self.spare < -_NEGLIGIBLE)
@@ -135,7 +144,11 @@ class MaxFlow:
         return by_distance, unreached
 
     def _push_down(self, by_distance: list[_RoutesAtDistance]) -> bool:
-        """Push excess toward spare room, from the furthest label to the nearest, and return whether any moved."""
+        """Push excess toward spare room, from the furthest sites to the nearest, and return whether any moved.
+
+        A route leads from its tail, on the side that must move its amounts, to its head on the other. At each distance,
+        overfull heads first send flow back to tails, and the tails then send their excess forward to nearer heads.
+        """
         flows = self.flows
         all_backward = np.concatenate([self._in_use[:0], *(routes.backward for routes in by_distance)])
         can_pass_on = np.maximum(self.spare, 0.0)  # at each head
@@ -151,7 +164,8 @@ class MaxFlow:
             forward = forward[self._excess.take(self.tail.take(forward)) > _NEGLIGIBLE]
             if len(forward):
                 # Each tail takes its routes in a random order, so that the tails do not all fill the same head.
-                forward = forward[(self.tail.take(forward) + self._tie_break.take(forward)).argsort()]
+                sort_key = self.tail.take(forward) + self._tie_break.take(forward)
+                forward = forward[sort_key.argsort()]
                 tails = self.tail.take(forward)
                 room = can_pass_on.take(self.head.take(forward))
                 if self._has_capacities:
@@ -177,7 +191,8 @@ class MaxFlow:
     def _routes_to_leave_cut(self, stuck: float) -> int | None:
         """Return the fewest fastest routes that could take the `stuck` excess out of the cut, or None if all cannot.
 
-        The new routes out of the cut must have enough room, and so must the heads that they reach.
+        The cut is the set of sites that cannot reach spare room. The new routes out of it must have enough room, and so
+        must the sites that they lead to, their heads, each counted once. The routes are scanned in growing batches.
         """
         cut = self.cut
         is_uncounted: Mask = ~cut.heads
@@ -222,7 +237,12 @@ def flow_sides(program: ScaledProgram) -> tuple[ScaledSites, ScaledSites] | None
 def from_max_flow(
     program: ScaledProgram, needy: ScaledSites, other: ScaledSites, least_end: int, monitor: Monitor
 ) -> CrashBasis:
-    """Guess the bottleneck's optimal basis from a maximum flow between the two sides that `flow_sides` gave."""
+    """Guess the bottleneck's optimal basis from a maximum flow between the two sides that `flow_sides` gave.
+
+    The `needy` side must move its amounts, and the `other` takes them. Every plan needs the variables up to
+    `least_end`. A basis is a spanning forest, so the flow's cycles are cancelled. Its trees are then joined by edges
+    that do not cross the minimum cut, so that the basis's duals are those of the cut.
+    """
     flow = MaxFlow(program, needy, other, monitor)
     flow.run(least_end)
 

@@ -48,7 +48,13 @@ class NormalEquations:
     """These are the normal equations of some columns. The pattern is analysed once, and factored for many weights."""
 
     def __init__(self, program: ScaledProgram, rows: Indices, entries: Floats) -> None:
-        """Analyse the columns that are given in layers by `rows` and `entries`, as in `program`."""
+        """Analyse the pattern of `A diag(weights) A^T`, for the columns A given in layers by `rows` and `entries`.
+
+        Eliminating the blocks leaves `S - C C^T` on the linking rows, where S comes from those rows alone and C couples
+        them to the blocks. C is zero outside the *cells*: a linking row and a block that some variable joins. `C C^T`
+        is summed over the *pairs* of cells that share a block, or by a dense product if those are too many. A *hub* is
+        a block with so many cells that its part of C borders the matrix instead.
+        """
         links = self._links = program.links
         self._blocks = program.blocks
         self._block_rows = program.block_rows
@@ -95,7 +101,9 @@ class NormalEquations:
     def _lay_out(self, term_rows: Indices, term_columns: Indices, paired_cells: Indices, hub_number: Indices) -> None:
         """Order the matrix for factoring, and find where each kind of term goes among its stored entries.
 
-        The terms of S lie at `term_rows` and `term_columns`. `hub_number` says which hub each hub cell belongs to.
+        The matrix is `S - C C^T` on the linking rows, and the terms of S lie at `term_rows` and `term_columns`. A cell
+        is a linking row and a block that C couples. The `paired_cells` give a term for each two of them in one block.
+        The other cells are in *hubs*, blocks that get rows of their own on a border; `hub_number` has the hub of each.
         """
         links, cell_row = self._links, self._cell_row
         if self._pairs is not None and links > _WORTH_DISSECTING:
@@ -118,7 +126,12 @@ class NormalEquations:
         self._diagonal_places, self._link_places, self._pair_places, self._hub_places = places
 
     def factor(self, weights: Floats) -> None:
-        """Build and factor the Schur complement for a positive weight on each column."""
+        """Build and factor the Schur complement for a positive weight on each column.
+
+        That is `S - C C^T`, where S is the linking rows' own part of `A diag(weights) A^T`. C couples the linking rows
+        to the blocks' orthonormal rows. It is stored densely, or by *cell*: a linking row and a block that some
+        variable joins. The cells of the largest blocks, the hubs, go on a border of the matrix, beside a unit diagonal.
+        """
         coupling = self._orthonormalise(weights).take(self._joining_variables, 1) * self._joining_entries
         if len(self._cell_starts) < len(self._joining_variables):  # Some cell is joined by several variables.
             coupling = np.add.reduceat(coupling, self._cell_starts, 1)
@@ -140,7 +153,11 @@ class NormalEquations:
         self._cholesky.factor(schur)
 
     def solve(self, rhs: Floats) -> Floats:
-        """Return the y with `A diag(weights) A^T y = rhs`, for the weights that were last factored."""
+        """Return the y with `A diag(weights) A^T y = rhs`, for the weights that were last factored.
+
+        The blocks' rows are transformed to orthonormal ones and eliminated. The Schur complement then gives y on the
+        linking rows, and y on the blocks follows.
+        """
         block_rhs = np.einsum("krj,rj->kj", self._transform, rhs[self._links :].reshape(self._block_rows, -1))
         schur_rhs = np.zeros(self._order)
         schur_rhs[: self._links] = rhs[: self._links] - self._couple_to_links(block_rhs)
@@ -170,14 +187,22 @@ class NormalEquations:
         return entries
 
     def _couple_to_links(self, on_blocks: Floats) -> Floats:
-        """Return C times a vector on the blocks' rows, which is given with a column for each block."""
+        """Return C times a vector on the blocks' rows, which is given with a column for each block.
+
+        C couples the linking rows to the blocks' orthonormal rows. It is stored densely, or by *cell*: a linking row
+        and a block that some variable joins.
+        """
         if self._dense_coupling is not None:
             return np.asarray(self._dense_coupling.dot(on_blocks.ravel()))
         terms = np.einsum("kc,kc->c", self._coupling, on_blocks.take(self._cell_block, 1))
         return sum_by(self._cell_row, terms, self._links)
 
     def _couple_to_blocks(self, on_links: Floats) -> Floats:
-        """Return `C^T` times a vector on the linking rows. The result has a column for each block."""
+        """Return `C^T` times a vector on the linking rows. The result has a column for each block.
+
+        C couples the linking rows to the blocks' orthonormal rows. It is stored densely, or by *cell*: a linking row
+        and a block that some variable joins.
+        """
         if self._dense_coupling is not None:
             return np.asarray(on_links.dot(self._dense_coupling).reshape(self._block_rows, -1))
         terms = self._coupling * on_links.take(self._cell_row)
@@ -189,7 +214,8 @@ class NormalEquations:
 def _pairs_in_blocks(cells: Indices, block: Indices, most: float) -> tuple[Indices, Indices] | None:
     """Return the two cells of each pair that shares a block, or None if there are more than `most` pairs.
 
-    `block` is the block of each of the `cells`, and is sorted. A cell is paired with itself too.
+    A cell is a linking row and a block that some variable joins. `block` is the block of each of the `cells`, and is
+    sorted. A cell is paired with itself too.
     """
     first_in_block = block.searchsorted(block)
     partner_count = np.arange(len(block)) - first_in_block + 1

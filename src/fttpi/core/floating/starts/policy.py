@@ -47,7 +47,7 @@ _MOST_SLOW_ROUTES_PER_ROW = 0.02
 _PATIENCE_PER_ROW = 0.4
 
 # After so many pivots for each row, the levels that are left get a fresh start. The second figure applies to a start
-# that was expected to be close: a given plan, or one that was aimed at the cost too.
+# that was expected to be close: a given plan, or one that was made for the cost too.
 _PIVOTS_PER_ROW_TO_RESTART = 2.5
 _WARM_PIVOTS_PER_ROW_TO_RESTART = 0.25
 
@@ -89,7 +89,7 @@ class StartPolicy:
     def start(self, request: StartRequest, may_defer_levels: bool, report_bound: Callable[[int], None]) -> CrashBasis:
         """Return a first basis for the objective of `request`.
 
-        With `may_defer_levels`, a start for all the levels may be aimed at the bottleneck alone, and leave the deeper
+        With `may_defer_levels`, a start for all the levels may be made for the bottleneck alone, and leave the deeper
         levels to another. `report_bound` is called with a level that every plan needs, as soon as one is known.
         """
         program, monitor = self._program, self._monitor
@@ -99,7 +99,8 @@ class StartPolicy:
             return self._start_for_levels(request, cost, may_defer_levels, report_bound)
         end = columns.start_of(request.levels)
         if isinstance(request.hint, SavedBasis):
-            return from_basis(program, request.hint, columns.count if cost is None else end)
+            least_end = columns.count if cost is None else end  # Only a cost is confined to the fastest levels.
+            return from_basis(program, request.hint, least_end)
         if cost is not None and self._is_worth_a_careful_start and end > columns.first:
             return cold.basis_for_cost(program, cost, end, monitor)
         if request.in_use is not None:
@@ -123,7 +124,7 @@ class StartPolicy:
     def restarts_for_cost(self, simplex: FloatSimplex, ceiling: int) -> bool:
         """Return whether the cost, over the variables up to `ceiling`, should get a fresh start.
 
-        It should not if the start was aimed at that same cost, and few pivots have moved the basis since.
+        It should not if the start was made for that same cost, and few pivots have moved the basis since.
         """
         started_for_cost = ceiling == self._serves_cost_up_to
         is_near_optimum = started_for_cost and self._pivots_per_row() < _WARM_PIVOTS_PER_ROW_TO_RESTART
@@ -134,7 +135,7 @@ class StartPolicy:
     ) -> CrashBasis:
         """Find a lower bound on the bottleneck (the paper's Step 1), and return a first basis near it (Step 2).
 
-        With `may_defer_levels`, the basis may be aimed at the bottleneck alone. `report_bound` is given the bound.
+        With `may_defer_levels`, the basis may be made for the bottleneck alone. `report_bound` is given the bound.
         """
         program, monitor = self._program, self._monitor
         # A start for all the levels is slow to prove the first, which matters under a time limit.
@@ -154,7 +155,7 @@ class StartPolicy:
                 return warm_start
             monitor.enter("feasibility")  # The listener hears that the plan was dropped and the solve begins again.
 
-        # Where regions set the bottleneck, the bound is loose, and a start for all the levels would be poorly aimed.
+        # Where regions set the bottleneck, the bound is loose, and a start for all the levels would be a poor guess.
         self._serves_one_level = not wants_all_levels or (is_regional and may_defer_levels)
         if not self._is_worth_a_careful_start or least_end == program.size:
             return from_greedy_fill(program, least_end)
@@ -169,7 +170,11 @@ class StartPolicy:
         )
 
     def _lower_bound(self, *, with_groups: bool) -> tuple[int, bool]:
-        """Return a level that every plan needs, or -1 if there is none, and whether that bound is regional."""
+        """Return a level that every plan needs, or -1 if there is none, and whether that bound is regional.
+
+        The bound comes from single sites, and `with_groups` from groups of sites too. It is regional if the groups
+        raise it by much.
+        """
         columns = self._program.columns
         end_for_sites = bounds.end_for_sites(self._program, self._residue, self._monitor)
         end = end_for_sites
@@ -180,7 +185,11 @@ class StartPolicy:
         return max(needed_level, columns.slowest_forced_level(columns.levels.count)), is_regional
 
     def _start_from_plan(self, plan: Plan, least_end: int) -> CrashBasis | None:
-        """Return a first basis from the caller's plan, or None if it uses too many routes from `least_end` on."""
+        """Return a first basis from the caller's plan, or None if it uses too many routes from `least_end` on.
+
+        A cold start is then likely to be quicker. For the same reason, a plan that is taken is granted only so many
+        pivots. A small program always takes the plan.
+        """
         program = self._program
         if not self._is_worth_a_careful_start:
             return from_plan(program, plan, least_end)
