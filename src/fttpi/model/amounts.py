@@ -34,11 +34,13 @@ class Side(Record):
 
     @property
     def has_minimum(self) -> Mask:
+        """Return which sites have a stated `min_supply` or `min_demand`."""
         stated = False if self.minimum is None else self.minimum.values != UNSTATED
         return np.broadcast_to(stated, len(self.sites))
 
     @property
     def has_ceiling(self) -> Mask:
+        """Return which sites have a finite supply or demand."""
         return np.isfinite(self.amount.values)
 
     @cached_property
@@ -58,7 +60,8 @@ class Side(Record):
         """
         if self.minimum is None:
             return np.full(len(self.sites), not excused)
-        return np.where(self.has_minimum, ~self.amount.exceeds(self.minimum), not excused)
+        minimum_is_whole_amount = ~self.amount.exceeds(self.minimum)
+        return np.where(self.has_minimum, minimum_is_whole_amount, not excused)
 
 
 @dataclass(frozen=True)
@@ -85,8 +88,8 @@ class Amounts:
         """Return the most that a plan could ship."""
         return float(min(self.supply.most.sum(), self.demand.most.sum()))
 
-    def below(self, ceiling: float) -> Amounts:
-        """Return the same ranges, with no site allowed more than the ceiling unless it must move more."""
+    def capped_at(self, ceiling: float) -> Amounts:
+        """Return these ranges with each site's ceiling lowered to `ceiling`, but never below the site's floor."""
         if ceiling >= self.largest:
             return self
         supply, demand = (
@@ -99,7 +102,8 @@ class Amounts:
 def excused_sides(surplus: int, allow_unbalanced: bool, allow_shortfall: bool) -> tuple[bool, bool]:
     """Return whether the sources, and whether the destinations, may move nothing where they have no minimum.
 
-    `surplus` is the sign of total supply less total demand.
+    `surplus` is the sign of total supply less total demand. `allow_shortfall` excuses both sides, and
+    `allow_unbalanced` only the side with the larger total.
     """
     sources_are_excused = allow_shortfall or (allow_unbalanced and surplus > 0)
     destinations_are_excused = allow_shortfall or (allow_unbalanced and surplus < 0)
@@ -119,8 +123,13 @@ def exact_surplus(supply: Side, demand: Side) -> int:
 def settled_amounts(
     supply: Side, demand: Side, allow_unbalanced: bool, allow_shortfall: bool, highest_ceiling: float
 ) -> Amounts:
-    """Return the range of each site. A ceiling above `highest_ceiling` is lowered to it, so as not to set the scale."""
-    surplus, rounding = _surplus(supply, demand)
+    """Return each site's floor and ceiling, with the rounding of the stated amounts taken out.
+
+    Totals that differ only by rounding are made equal, and an amount that is only residue becomes 0. A ceiling above
+    `highest_ceiling` is lowered to it, since tolerances are relative to the largest amount and a huge one would loosen
+    them all.
+    """
+    surplus, rounding = _surplus_and_rounding(supply, demand)
     sources_are_excused, destinations_are_excused = excused_sides(surplus, allow_unbalanced, allow_shortfall)
     fixed_sources = supply.fixed(sources_are_excused)
     fixed_destinations = demand.fixed(destinations_are_excused)
@@ -129,17 +138,18 @@ def settled_amounts(
 
     largest = max(supply.amount.values.max(), demand.amount.values.max())
     must_move = max(supply_floors.sum(), demand_floors.sum())
+    # Residue is judged beside the least of these, so that a huge ceiling does not make a real amount look like residue.
     residue = ROUNDINGS * DOUBLE * min(largest, supply.total, demand.total, must_move)
     totals_balance = surplus == 0 and supply.total < math.inf
     supply_factor, demand_factor = _balancing_factors(supply, demand, largest) if totals_balance else (1.0, 1.0)
 
-    supply_range = _range(supply, supply_floors, fixed_sources, supply_factor, residue, highest_ceiling)
-    demand_range = _range(demand, demand_floors, fixed_destinations, demand_factor, residue, highest_ceiling)
+    supply_range = _site_ranges(supply, supply_floors, fixed_sources, supply_factor, residue, highest_ceiling)
+    demand_range = _site_ranges(demand, demand_floors, fixed_destinations, demand_factor, residue, highest_ceiling)
     minimum_roundings = [side.minimum.carried_rounding for side in (supply, demand) if side.minimum is not None]
     return Amounts(supply_range, demand_range, surplus, max([rounding, *minimum_roundings]))
 
 
-def _surplus(supply: Side, demand: Side) -> tuple[int, float]:
+def _surplus_and_rounding(supply: Side, demand: Side) -> tuple[int, float]:
     """Return the sign of supply less demand, and the relative rounding that the amounts carry.
 
     The sign is 0 if rounding explains the difference. Where the totals agree as closely as float64 can show, short
@@ -150,6 +160,7 @@ def _surplus(supply: Side, demand: Side) -> tuple[int, float]:
         return exact_surplus(supply, demand), rounding
     difference = supply.total - demand.total
     largest = max(supply.amount.values.max(), demand.amount.values.max())
+    # The second bound keeps a real need from passing for rounding, where the total is far above any one amount.
     equal_as_float64 = abs(difference) <= min(SAME_TOTAL * supply.total, 2 * MOST_RESIDUE * largest)
     if equal_as_float64:
         return 0, max(supply.amount.carried_rounding, demand.amount.carried_rounding)
@@ -176,11 +187,14 @@ def _balancing_factors(supply: Side, demand: Side, largest: float) -> tuple[floa
     return 1.0, supply.total / demand.total
 
 
-def _range(side: Side, floors: Floats, fixed: Mask, factor: float, residue: float, highest_ceiling: float) -> Range:
-    """Return the range of each site on one side, whose ceilings are scaled by `factor`.
+def _site_ranges(
+    side: Side, floors: Floats, fixed: Mask, factor: float, residue: float, highest_ceiling: float
+) -> Range:
+    """Return the floor and the ceiling of each site on one side. A `fixed` site must move all of its ceiling.
 
-    An amount of at most `residue` becomes 0, unless the amounts came in an exact type. A ceiling above
-    `highest_ceiling` is lowered to it, but not below the site's floor.
+    The ceilings are multiplied by `factor`, which makes the totals of the two sides equal. An amount of at most
+    `residue` becomes 0, unless the amounts came in an exact type. A ceiling above `highest_ceiling` is lowered to it,
+    but not below the site's floor.
     """
     amounts = side.amount.values
     is_residue = (amounts <= residue) & (side.amount.rounding > 0)

@@ -65,7 +65,8 @@ def spans(firsts: Indices, lengths: Indices) -> Indices:
     """Return several ranges of integers, end to end. The `firsts` 10, 20 and the `lengths` 2, 1 give 10, 11, 20."""
     ends = lengths.cumsum()
     # Each integer is its own position in the result, plus an offset that is the same throughout its range.
-    places: Indices = (firsts - ends + lengths).repeat(lengths)
+    offsets = firsts - ends + lengths
+    places: Indices = offsets.repeat(lengths)
     places += np.arange(len(places))
     return places
 
@@ -85,9 +86,11 @@ class Record:
     """
 
     def __post_init__(self) -> None:
+        """Make every array among the attributes read-only."""
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 read_only(value)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Have a copy or a pickle call the constructor, which makes the new arrays read-only too."""
         return type(self), tuple(getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]

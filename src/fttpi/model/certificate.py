@@ -67,7 +67,10 @@ class Certificate(Record):
 
     @classmethod
     def of_integers(cls, exact: ExactMultipliers, limits: LimitNames) -> Certificate:
-        """Return the certificate that has these exact multipliers, and the nearest floats to them."""
+        """Return the certificate that has these exact multipliers, and the nearest floats to them.
+
+        `limits` names the impurity and the kind of limit for each row of `exact.w`.
+        """
         return cls(
             u=nearest_floats(exact.u, exact.denominator),
             v=nearest_floats(exact.v, exact.denominator),
@@ -93,7 +96,7 @@ class Multipliers(Record):
 
     @classmethod
     def of(cls, by_row: Values, denominator: int | None = None) -> Multipliers:
-        """Return the entries that are not zero in a vector that has one for every row."""
+        """Return a vector of duals in sparse form. With a `denominator`, `by_row` holds their numerators."""
         rows = np.flatnonzero(by_row)
         return cls(rows, by_row[rows], denominator)
 
@@ -106,7 +109,10 @@ class Multipliers(Record):
         return cls.of(numerators, denominator)
 
     def duals(self, row_count: int) -> Duals | None:
-        """Return a dual for every row, or None if these multipliers are malformed or name a row beyond the count."""
+        """Return these sparse multipliers as a dual for each of `row_count` rows, or None if they are malformed.
+
+        They may come from a certificate that a user has edited, so their types and row numbers are checked.
+        """
         has_integers = self.values.dtype == object
         has_right_type = not has_integers if self.denominator is None else has_integers and self.denominator > 0
         fits_the_rows = self.rows.shape == self.values.shape and ((self.rows >= 0) & (self.rows < row_count)).all()

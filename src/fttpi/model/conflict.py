@@ -31,12 +31,12 @@ class RuleInConflict:
 
     @property
     def rows(self) -> Indices:
-        """Return the rule's rows that take part."""
+        """Return the rule's rows that take part in the conflict, which are those whose duals are not zero."""
         return np.flatnonzero(self.duals)
 
     @property
     def largest_dual(self) -> float:
-        """Return the largest size of a dual, whatever its sign."""
+        """Return the largest absolute value among the duals of the rule's rows."""
         return float(np.abs(self.duals).max())
 
     @property
@@ -78,12 +78,12 @@ class Conflict:
 
     @property
     def named_sources(self) -> Mask:
-        """Return the sources whose floors or ceilings take part."""
+        """Return which sources take part in the conflict, by their floors or by their ceilings."""
         return self.sources.obliged | self.sources.exhausted
 
     @property
     def named_destinations(self) -> Mask:
-        """Return the destinations whose floors or ceilings take part, or whose own row of some rule does."""
+        """Return which destinations take part in the conflict: by a floor, a ceiling, or their own row of a rule."""
         is_named: Mask = self.destinations.obliged | self.destinations.exhausted
         for involved in self.rules:
             if involved.is_by_destination:
@@ -97,9 +97,10 @@ class Conflict:
 
 
 def rule_that_falls_short(rules: Sequence[RuleInConflict]) -> RuleInConflict | None:
-    """Return the rule whose miss is the shortfall where no site or contract is obliged, or None if no rule has one.
+    """Return the rule in whose terms a conflict's shortfall is measured, if no floor or contract takes part.
 
-    A rule on any routes is preferred to one with a row for each destination, and then the one with the largest dual.
+    Return None unless some rule has words for a shortfall. A rule on any routes, such as the totals, is preferred to
+    one with a row for each destination, and then the one with the largest dual.
     """
     candidates = [involved for involved in rules if involved.rule.shortfall_subject() is not None]
     return max(candidates, key=lambda involved: (not involved.is_by_destination, involved.largest_dual), default=None)

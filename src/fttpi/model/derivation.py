@@ -57,29 +57,37 @@ class DerivedProblem:
 
     @classmethod
     def on_same_routes(cls, stated: Network, **changes: Any) -> DerivedProblem:
-        """Return the stated problem with some attributes changed. Its routes and rules need no carrying over."""
+        """Return a derived problem that differs from `stated` only in `changes` to the attributes of its network.
+
+        Each route and each rule is its own origin.
+        """
         origin = np.arange(len(stated.routes))
         return cls(stated, replace(stated, **changes), origin, tuple(range(len(stated.rules))))
 
     def lift_plan(self, plan: Plan) -> Plan:
-        """Return the stated problem's plan, in which a route carries the sum of its parts. No new route may be used."""
+        """Return a plan of the derived problem as one of the stated problem, where a route carries its parts' sum.
+
+        Every route that the plan uses must have an origin.
+        """
         routes, route_of_entry = np.unique(self.origin[plan.route], return_inverse=True)
         amounts = sum_by(route_of_entry, plan.amount, len(routes))
         # Adding up the parts leaves rounding error, which would turn 0.3 into 0.30000000000000004.
         is_a_sum = np.bincount(route_of_entry) > 1
-        return Plan.on(
-            self.stated.routes, routes, np.where(is_a_sum, without_rounding_noise(amounts, amounts), amounts)
-        )
+        tidy_amounts = np.where(is_a_sum, without_rounding_noise(amounts, scale=amounts), amounts)
+        return Plan.on(self.stated.routes, routes, tidy_amounts)
 
     def lift_exact_plan(self, plan: ExactPlan) -> ExactPlan:
-        """Return the stated problem's plan as `lift_plan` does, but with no rounding, and in lowest terms."""
+        """Return an exact plan of the derived problem as one of the stated problem, in lowest terms.
+
+        Each stated route carries the sum of its parts.
+        """
         routes, route_of_entry = np.unique(self.origin[plan.rounded.route], return_inverse=True)
         numerators = sum_by(route_of_entry, plan.tops, len(routes))
         common_factor = math.gcd(plan.denominator, *numerators)
         return ExactPlan.on(self.stated.routes, routes, numerators // common_factor, plan.denominator // common_factor)
 
     def lift_duals(self, duals: Duals) -> Duals:
-        """Return a dual for each row of the stated problem.
+        """Return the derived problem's duals as a dual for each row of the stated problem.
 
         A rule that was left out gets zeros, and the duals of new sites and added rules are dropped. So the caller
         must check what the result proves.
@@ -90,6 +98,7 @@ class DerivedProblem:
         """Return a value for each row of the stated problem, given one for each row of the derived problem."""
         model = self.stated.model
         source_span, destination_span, *rule_spans = model.spans
+        # These are the stated rows of each derived family in turn. Added rules come last, so `zip` leaves them out.
         stated_spans = [source_span, destination_span, *(rule_spans[place] for place in self.rule_origin)]
         by_stated_row = np.zeros(model.row_count, by_derived_row.dtype)
         for span, (_, values) in zip(stated_spans, self.network.model.split(by_derived_row)):
@@ -127,7 +136,7 @@ def derive(
             attributes[field.name] = getattr(stated, field.name)
     for field in ROUTE_FIELDS:
         if field.name not in changes:
-            attributes[field.name] = _column(field, getattr(stated, field.name), origin, intervals)
+            attributes[field.name] = _values_on_derived_routes(field, getattr(stated, field.name), origin, intervals)
     attributes.update(changes)
 
     carried = _carried_rules(stated, routes, origin, kept_side_rows)
@@ -136,7 +145,10 @@ def derive(
 
 
 def _carried_rules(stated: Network, routes: Routes, origin: Indices, kept_side_rows: Mask | None) -> dict[int, Carried]:
-    """Return each rule that keeps some row, on the derived routes, keyed by its place in `stated.rules`."""
+    """Return the stated problem's rules on the derived `routes`, each keyed by its place in `stated.rules`.
+
+    `kept_side_rows` marks the side rows that still apply, and is None if all do. A rule with no such row is left out.
+    """
     model = stated.model
     is_kept = np.ones(model.row_count, bool)
     if kept_side_rows is not None:
@@ -148,11 +160,18 @@ def _carried_rules(stated: Network, routes: Routes, origin: Indices, kept_side_r
     return carried
 
 
-def _column(field: Field, stated: Numbers | None, origin: Indices, intervals: Intervals | None) -> Numbers | None:
-    """Return one argument's values on the derived routes, or None if the derived problem does not state it."""
+def _values_on_derived_routes(
+    field: Field, stated: Numbers | None, origin: Indices, intervals: Intervals | None
+) -> Numbers | None:
+    """Return one argument's values on the derived routes, or None if the derived problem does not state it.
+
+    `stated` has the values on the stated routes. Where a route is split, the field says whether its value is divided
+    among the parts by their `intervals`, as a capacity is; goes to the first part, as a minimum does; or is copied to
+    every part. A route with no origin gets the neutral value.
+    """
     if field.when_split == "divided" and intervals is not None:
         upper_bounds = (stated or Numbers.of(field.neutral)).picked(origin, absent=field.neutral)
-        return _divided(upper_bounds, intervals)
+        return _bounds_of_parts(upper_bounds, intervals)
     if stated is None:
         return None
     if field.when_split == "first part":
@@ -163,10 +182,11 @@ def _column(field: Field, stated: Numbers | None, origin: Indices, intervals: In
     return stated.picked(origin, absent=field.neutral)
 
 
-def _divided(origin_bounds: Numbers, intervals: Intervals) -> Numbers:
+def _bounds_of_parts(origin_bounds: Numbers, intervals: Intervals) -> Numbers:
     """Return an upper bound for each part, given the upper bound of each part's origin.
 
-    A part is bounded by the length of its interval, and an origin's last part by what the others leave of its bound.
+    Each part carries the stretch of its origin's amount from `intervals.begin` to `intervals.end`, and is bounded by
+    the length of that stretch. An origin's last part ends at inf, and gets what the others leave of the origin's bound.
     """
     is_last = intervals.end == math.inf
     bounds = np.where(is_last, origin_bounds.values, intervals.end - intervals.begin)

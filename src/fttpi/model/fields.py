@@ -136,8 +136,8 @@ class Field:
     def value_of_none(self) -> float:
         """Return the number that a cell of None is read as.
 
-        Where every value is needed, it is a number that validation refuses, except as an actual time: there inf
-        closes the route.
+        It is the neutral value, if the argument may have blanks. Otherwise it is a number that validation refuses,
+        except as an actual time: there inf closes the route.
         """
         if not self.needs_every_value:
             return self.neutral
@@ -145,7 +145,11 @@ class Field:
 
     @property
     def value_if_omitted(self) -> float:
-        """Return the value of a route that the argument does not mention. It is NaN if an open route needs one."""
+        """Return the value of a route that the argument does not mention.
+
+        An actual time of inf closes the route. Another argument that every open route needs gets NaN, which validation
+        refuses there.
+        """
         if self.name == "actual_time":
             return math.inf
         return math.nan if self.needs_every_value else self.neutral

@@ -37,9 +37,10 @@ class ExactLinearProgram(LinearProgram):
     forgives_rounding: bool  # the problem was read within rounding, not to the last digit
 
     def multipliers(self, duals: Duals) -> tuple[Values, int] | None:
-        """Return whole duals for this program's scaled rows, and their denominator, from duals for the stated rows.
+        """Return integer duals for this program's rows, and their denominator, given duals for the stated rows.
 
-        Return None if the duals have no integers, or are not for so many rows.
+        This program's rows are the stated ones times their family's `scale`, which makes the coefficients whole. Return
+        None if the duals were not found in integers, or do not have one entry for each row.
         """
         if duals.exact is None:
             return None
@@ -52,17 +53,23 @@ class ExactLinearProgram(LinearProgram):
         return np.concatenate(by_family), denominator * common_scale
 
     def finer(self, factor: int) -> ExactLinearProgram:
-        """Return the same program, with its amounts counted in a unit that is `factor` times as fine."""
+        """Return the same program over a denominator `factor` times as large, with every bound scaled to match.
+
+        A new bound that was a fraction over the old denominator can then be whole.
+        """
         minimum = None if self.minimum is None else self.minimum * factor
         capacity = self.capacity
         if capacity is not None:
             capacity = capacity.copy()
             capacity[capacity < math.inf] *= factor
-        program = self.with_range(_multiplied(self.range, factor))
+        program = self.with_range(_scaled_range(self.range, factor))
         return replace(program, minimum=minimum, capacity=capacity, denominator=self.denominator * factor)
 
     def stated(self, multipliers: Integers) -> Integers:
-        """Return the duals of the rows as they were stated, given the duals of this program's scaled rows."""
+        """Return the duals of the rows as they were stated, given the duals of this program's scaled rows.
+
+        Each row here is a stated row times its family's `scale`, so the stated row's dual is `scale` times as large.
+        """
         return np.concatenate([values * family.scale for family, values in self.split(multipliers)])
 
 
@@ -81,7 +88,7 @@ class _IntegerAmounts(NamedTuple):
 
 
 def exactly(network: Network) -> ExactLinearProgram:
-    """Return the program in which every number is the decimal that it prints as.
+    """Return the network's linear program in integers, with every number read as the decimal that it prints as.
 
     Raises:
         InputError: the totals must be equal, and differ in some digit.
@@ -94,22 +101,23 @@ def exactly(network: Network) -> ExactLinearProgram:
     actual_times, _ = network.actual_time.integers()
     standard_times, _ = network.standard_time.integers()
     levels = exact_levels(actual_times, standard_times, network.open)
-    return _assembled(network, amounts, fixed, levels, Reading.EXACT)
+    return _integer_program(network, amounts, fixed, levels, Reading.EXACT)
 
 
 def within_rounding(network: Network, eased: bool = False) -> ExactLinearProgram:
-    """Return the program as a solve without `exact` reads the problem: numbers that differ only by rounding are equal.
+    """Return the network's linear program in integers, with every number read as its intended value.
 
-    `eased` loosens each rule by the rounding that it still carries. The solver would spend that room on tiny flows,
-    so it is only for a problem that has no plan without it.
+    So numbers that differ only by rounding are equal, as they are in a solve without `exact`. `eased` also loosens each
+    rule by the rounding that it still carries. The solver would spend that slack on tiny flows, so it is only for a
+    problem that has no plan without it.
     """
     (supply, demand, *minimums), _ = intended_values(_amounts_but_capacity(network))
-    supply, demand = _settled_sides(network, supply, demand)
+    supply, demand = _sides_without_rounding(network, supply, demand)
     min_supply, min_demand, min_amount = minimums
     capacity = (network.capacity or _ZERO).integers()
     amounts = _IntegerAmounts(supply, demand, min_supply, min_demand, min_amount, capacity)
     fixed = network.amounts.supply.fixed, network.amounts.demand.fixed
-    return _assembled(network, amounts, fixed, network.levels, Reading.EASED if eased else Reading.INTENDED)
+    return _integer_program(network, amounts, fixed, network.levels, Reading.EASED if eased else Reading.INTENDED)
 
 
 def require_exact_totals(network: Network) -> int:
@@ -149,8 +157,8 @@ def _amounts_but_capacity(network: Network) -> list[Numbers]:
     return [network.supply.amount, network.demand.amount, *(minimum or _ZERO for minimum in minimums)]
 
 
-def _settled_sides(network: Network, supply: Scaled, demand: Scaled) -> tuple[Scaled, Scaled]:
-    """Return the supply and the demand as `network.amounts` has settled them, but in integers.
+def _sides_without_rounding(network: Network, supply: Scaled, demand: Scaled) -> tuple[Scaled, Scaled]:
+    """Return the integer supplies and demands, with the corrections that `network.amounts` makes in floats.
 
     An amount that is only residue becomes 0. Totals that differ only by rounding are made equal, by scaling the side
     whose numbers are the coarser.
@@ -162,17 +170,19 @@ def _settled_sides(network: Network, supply: Scaled, demand: Scaled) -> tuple[Sc
     offered, wanted = supplies.sum(), demands.sum()
     if settled.surplus or offered == wanted or network.supply.total == math.inf:
         return (supplies, denominator), (demands, denominator)
+    # The coarser side is multiplied by the other side's total over its own.
     if network.supply.amount.rounding > network.demand.amount.rounding:
         return (supplies * wanted, denominator * offered), (demands, denominator)
     return (supplies, denominator), (demands * offered, denominator * wanted)
 
 
-def _assembled(
+def _integer_program(
     network: Network, amounts: _IntegerAmounts, fixed: tuple[Mask, Mask], levels: Levels, reading: Reading
 ) -> ExactLinearProgram:
-    """Return the program with the given amounts and the rules' bounds, all brought over one denominator.
+    """Return the network's program with these `amounts`, and with its rules in integers under the `reading`.
 
-    `fixed` marks the sources, and the destinations, that must move their whole amount.
+    All bounds are brought over one denominator. `fixed` marks the sources, and the destinations, that must move their
+    whole amount.
     """
     rule_rows = [rule.integer_rows(reading) for rule in network.rules]
     denominator = math.lcm(*(bottom for _, bottom in (*amounts, *rule_rows)))
@@ -185,7 +195,8 @@ def _assembled(
     capacity = None
     if network.capacity is not None:
         capacity = np.array(np.broadcast_to(numerators(amounts.capacity), len(network.routes)))
-        capacity[np.broadcast_to(np.isinf(network.capacity.values), capacity.shape)] = math.inf
+        is_unbounded = np.broadcast_to(np.isinf(network.capacity.values), capacity.shape)
+        capacity[is_unbounded] = math.inf  # `amounts` has 0 for these.
     minimum = None
     if network.min_amount is not None:
         minimum = numerators(amounts.min_amount) * network.open.astype(object)
@@ -196,16 +207,16 @@ def _assembled(
     if math.inf in (network.supply.total, network.demand.total):
         # Integers have no infinity, so a site with no ceiling gets one that no plan reaches, rounded up.
         top, bottom = network.finite_ceiling.as_integer_ratio()
-        plenty = -(-top * denominator // bottom)
-        supply[~network.supply.has_ceiling] = plenty
-        demand[~network.demand.has_ceiling] = plenty
+        finite_ceiling = -(-top * denominator // bottom)
+        supply[~network.supply.has_ceiling] = finite_ceiling
+        demand[~network.demand.has_ceiling] = finite_ceiling
     fixed_sources, fixed_destinations = fixed
     site_rows = (
         SiteRows(_site_range(supply, numerators(amounts.min_supply), fixed_sources), of_sources=True),
         SiteRows(_site_range(demand, numerators(amounts.min_demand), fixed_destinations), of_sources=False),
     )
     side_rows = tuple(
-        replace(family, range=_multiplied(family.range, denominator // bottom)) for family, bottom in rule_rows
+        replace(family, range=_scaled_range(family.range, denominator // bottom)) for family, bottom in rule_rows
     )
     return ExactLinearProgram(
         network.routes,
@@ -221,10 +232,10 @@ def _assembled(
 
 
 def _site_range(amounts: Integers, minimums: Integers, fixed: Mask) -> Range:
-    """Return the range of one side's rows: from each site's minimum to its amount, or just its amount if `fixed`."""
+    """Return the bounds of one side's rows: from each site's minimum to its amount, or just its amount if `fixed`."""
     return Range.between(np.where(fixed, amounts, np.minimum(minimums, amounts)), amounts, fixed)
 
 
-def _multiplied(bounds: Range, factor: int) -> Range:
+def _scaled_range(bounds: Range, factor: int) -> Range:
     """Return the range with both bounds of every row multiplied by a positive factor."""
     return replace(bounds, least=bounds.least * factor, most=bounds.most * factor)

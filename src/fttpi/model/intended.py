@@ -24,15 +24,17 @@ _ENOUGH_SIMPLE = 0.25  # If a smaller share of the values are simple fractions, 
 
 
 def intended_values(tables: list[Numbers]) -> tuple[list[Scaled], bool]:
-    """Return tables that share a unit in integers, and whether some rounding may be left in them.
+    """Return the intended values of some tables that share a unit, and whether rounding may be left in them.
 
-    Where the floats were computed, and many are simple fractions of the least one, those fractions are taken: thirds
-    are then equal, and so are 3 * 0.1 and 0.3. Otherwise each float is taken as the decimal that it prints as.
+    Each table comes back as numerators over one denominator. Where the floats were computed, and many are the least one
+    times a fraction with small terms, those fractions are taken: thirds are then equal, and so are 3 * 0.1 and 0.3.
+    Otherwise each float is taken as the decimal that it prints as.
     """
     values = np.unique(np.abs(np.concatenate([table.values.ravel() for table in tables])))
     sizes = values[np.isfinite(values) & (values > 0)].tolist()
     rounding = max(DOUBLE, *(table.carried_rounding for table in tables))
     is_coarser_than_float64 = rounding > DOUBLE
+    # A float that is changed by rounding it to the digits that anyone would type was not typed in.
     were_computed = is_coarser_than_float64 or any(float(f"{size:.{_TYPED_DIGITS}g}") != size for size in sizes)
     are_floats = any(table.rounding for table in tables) and not any(table.exact for table in tables)
     if not (sizes and were_computed and are_floats):
@@ -48,63 +50,68 @@ def intended_values(tables: list[Numbers]) -> tuple[list[Scaled], bool]:
     quotients = {size: simple.get(size) or decimal_quotient(size) for size in sizes}
     quotients |= {-size: (-top, bottom) for size, (top, bottom) in quotients.items()}
     rounding_is_left = is_coarser_than_float64 or len(simple) < len(sizes)
-    return [_rewritten(table, quotients) for table in tables], rounding_is_left
+    return [_table_in_integers(table, quotients) for table in tables], rounding_is_left
 
 
 def intended_quotients(top: Numbers, bottom: Numbers, quotients: Numbers) -> tuple[Scaled, Scaled, Scaled]:
-    """Return three tables in integers, in the order given, where the unit of `quotients` is `top`'s over `bottom`'s.
+    """Return the intended values of three tables in the order given, where `quotients` bounds `top` over `bottom`.
 
-    Each table is recovered by itself, and so keeps the rounding of its least value. The quotients are then moved by
-    that rounding, to where the three least values are in a simple proportion.
+    An example is a sulphur content, a heat content, and a limit on sulphur for each unit of heat. The units differ, so
+    each table is recovered by itself, and keeps the rounding of its least value. A quotient that was meant to equal its
+    bound could then miss it. So `quotients` is rescaled by that rounding, until the three least values are in the
+    proportion of a fraction with small terms.
     """
     tables = top, bottom, quotients
-    whole_top, whole_bottom, whole_quotients = map(_intended_alone, tables)
-    least_top = _least_size(whole_top)
-    least_bottom = _least_size(whole_bottom)
-    least_quotient = _least_size(whole_quotients)
-    some_table_is_zero = not (least_top[0] and least_bottom[0] and least_quotient[0])
+    whole_top, whole_bottom, whole_quotients = map(_intended_values_of_one, tables)
+    least_top, top_denominator = _least_size(whole_top)
+    least_bottom, bottom_denominator = _least_size(whole_bottom)
+    least_quotient, quotient_denominator = _least_size(whole_quotients)
+    some_table_is_zero = not (least_top and least_bottom and least_quotient)
     if some_table_is_zero or all(table.is_short or table.exact for table in tables):
         return whole_top, whole_bottom, whole_quotients
 
     # The proportion is least top / (least bottom * least quotient), which has no unit.
-    numerator = least_top[0] * least_bottom[1] * least_quotient[1]
-    denominator = least_bottom[0] * least_quotient[0] * least_top[1]
+    numerator = least_top * bottom_denominator * quotient_denominator
+    denominator = least_bottom * least_quotient * top_denominator
     rounding = 2 * max(DOUBLE, *(table.carried_rounding for table in tables))
     simple = _simple_fraction(nearest_float(numerator, denominator), rounding)
     if simple is not None:
         # Multiplying the quotients by the proportion over its simple fraction makes the proportion that fraction.
         simple_top, simple_bottom = simple
-        whole_quotients = _multiplied(whole_quotients, numerator * simple_bottom, denominator * simple_top)
+        whole_quotients = _times_fraction(whole_quotients, numerator * simple_bottom, denominator * simple_top)
     return whole_top, whole_bottom, whole_quotients
 
 
-def _intended_alone(table: Numbers) -> Scaled:
+def _intended_values_of_one(table: Numbers) -> Scaled:
     """Return the intended values of a table that shares its unit with no other."""
     (values,), _ = intended_values([table])
     return values
 
 
 def _least_size(table: Scaled) -> Quotient:
-    """Return the least size among a table's values that are not zero. Its numerator is 0 if they all are."""
+    """Return the least absolute value in a table that is not zero. Its numerator is 0 if all the values are."""
     numerators, denominator = table
     return min((abs(numerator) for numerator in numerators.flat if numerator), default=0), denominator
 
 
-def _multiplied(table: Scaled, top: int, bottom: int) -> Scaled:
+def _times_fraction(table: Scaled, top: int, bottom: int) -> Scaled:
     """Return the table multiplied by `top / bottom`."""
     numerators, denominator = table
     common_factor = math.gcd(top, bottom)
     return np.asarray(numerators * (top // common_factor), object), denominator * (bottom // common_factor)
 
 
-def _rewritten(table: Numbers, quotients: dict[float, Quotient]) -> Scaled:
+def _table_in_integers(table: Numbers, quotients: dict[float, Quotient]) -> Scaled:
     """Return the table in integers, with each float replaced by its entry in `quotients`, or by 0 if it has none."""
     tops, bottom = common_denominator([quotients.get(value, (0, 1)) for value in table.values.ravel().tolist()])
     return tops.reshape(table.values.shape), bottom
 
 
 def _simple_multiples(sizes: list[float], unit: float, rounding: float) -> dict[float, Quotient]:
-    """Return the exact value of each size that is a simple fraction of `unit`, keyed by the size."""
+    """Return the exact value of each size that is `unit` times a fraction with small terms, keyed by the size.
+
+    `rounding` is the relative error that the sizes may carry.
+    """
     unit_top, unit_bottom = _simple_fraction(unit, rounding) or decimal_quotient(unit)
     exact_values = {}
     for size in sizes:
@@ -116,11 +123,13 @@ def _simple_multiples(sizes: list[float], unit: float, rounding: float) -> dict[
 
 
 def _simple_fraction(value: float, rounding: float) -> Quotient | None:
-    """Return the first convergent of the value's continued fraction that is within rounding of the value.
+    """Return a fraction with small terms that is within a few times the relative `rounding` of the value.
 
-    Return None if its terms would be so large that it could be that near by chance.
+    It is the first convergent of the value's continued fraction to come so near. Return None if its terms would be so
+    large that it could be that near by chance.
     """
     tolerance = ROUNDINGS * rounding
+    # About n * n fractions have terms up to n, so one is this near by chance with probability n * n * tolerance.
     largest_term = math.sqrt(_COINCIDENCE / tolerance)
     if not 1 / largest_term < value < largest_term:
         return None

@@ -37,7 +37,7 @@ class Levels:
         return self._level_by_route.take(routes).astype(np.intp)
 
     def first_route(self, level: int) -> int:
-        """Return the first route on a level, which can stand for the level's ratio."""
+        """Return the first route on a level. A level's routes share a ratio, so this route's ratio is the level's."""
         return int(self.routes[self.level.searchsorted(level)])
 
     def between(self, first: int, end: int) -> Indices:
@@ -69,34 +69,35 @@ def levels_within_rounding(ratios: Floats, is_open: Mask, tolerance: float) -> L
         order, sorted_ratios = _sort_with_order(ratios[is_open])
         routes = np.flatnonzero(is_open).take(order)
     starts_a_level = np.ones(len(sorted_ratios), bool)
-    starts_a_level[1:] = sorted_ratios[1:] > _highest_equal(sorted_ratios[:-1], tolerance)
-    _break_chains(starts_a_level, sorted_ratios, tolerance)
+    starts_a_level[1:] = sorted_ratios[1:] > _highest_equal_ratio(sorted_ratios[:-1], tolerance)
+    _split_wide_levels(starts_a_level, sorted_ratios, tolerance)
     del sorted_ratios  # Its memory can then be reused. In a large table, fresh memory costs more than the arithmetic.
     level = starts_a_level.astype(np.intp)
-    level[:1] = 0
+    level[:1] = 0  # The running count of starts then numbers the levels from 0.
     level.cumsum(out=level)
     return Levels(routes, level, route_count=len(is_open))
 
 
-def _highest_equal(ratios: Floats, tolerance: float) -> Floats:
+def _highest_equal_ratio(ratios: Floats, tolerance: float) -> Floats:
     """Return the highest ratio that counts as equal to each of these. The sum is made in place, to save memory."""
     highest = ratios * tolerance
     highest += ratios
     return highest
 
 
-def _break_chains(starts_a_level: Mask, sorted_ratios: Floats, tolerance: float) -> None:
-    """Split each level whose highest ratio is not within `tolerance` of its lowest, by marking more `starts_a_level`.
+def _split_wide_levels(starts_a_level: Mask, sorted_ratios: Floats, tolerance: float) -> None:
+    """Split each level whose highest ratio is not within `tolerance` of its lowest, by marking more level starts.
 
-    On entry, a level starts only where a ratio is too far above the one before it.
+    `starts_a_level` has an entry for each of `sorted_ratios`, and is changed in place. On entry, a level starts only
+    where a ratio is too far above the one before it, so many small steps can make one level too wide.
     """
     firsts = np.flatnonzero(starts_a_level)
     ends = np.append(firsts[1:], len(sorted_ratios))
     lasts = ends[: len(firsts)] - 1  # The slice matters only if there are no routes.
-    is_too_wide = sorted_ratios[lasts] > _highest_equal(sorted_ratios[firsts], tolerance)
+    is_too_wide = sorted_ratios[lasts] > _highest_equal_ratio(sorted_ratios[firsts], tolerance)
     for first, last in zip(firsts[is_too_wide].tolist(), lasts[is_too_wide].tolist()):
         while True:
-            highest = _highest_equal(sorted_ratios[first], tolerance)
+            highest = _highest_equal_ratio(sorted_ratios[first], tolerance)
             first = int(sorted_ratios.searchsorted(highest, side="right"))
             if first > last:
                 break

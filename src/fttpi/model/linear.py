@@ -169,13 +169,13 @@ class LinearProgram:
         return np.concatenate([family.activity(at, amounts) for family in self.families])
 
     def largest_entries(self, at: Selection) -> Values:
-        """Return the size of each row's largest coefficient on the routes in `at`. A site's row always has 1."""
+        """Return each row's largest absolute coefficient on the routes in `at`. A site's row always has 1."""
         return np.concatenate([family.largest_entries(at) for family in self.families])
 
     def weights(self, duals: Values, at: Selection) -> Values:
         """Return `y A` for each route in `at`: what the duals take off its cost to leave its reduced cost.
 
-        The duals must be in this program's arithmetic, as `multipliers` returns them.
+        The duals y must be floats or integers as this program is, which is how `multipliers` returns them.
         """
         weights = np.zeros(len(at.route), duals.dtype)
         for family, part in self.split(duals):
@@ -184,7 +184,7 @@ class LinearProgram:
         return weights
 
     def multipliers(self, duals: Duals) -> tuple[Values, int] | None:
-        """Return the duals in this program's arithmetic, and their denominator, which is 1 for floats.
+        """Return the duals as floats, over a denominator of 1. An `ExactLinearProgram` returns integers instead.
 
         Return None if the duals do not have one entry for each row.
         """

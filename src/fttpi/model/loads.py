@@ -60,19 +60,24 @@ class Loads:
     """
 
     def __init__(self, network: Network, ceiling: float = math.inf) -> None:
-        """Work out the sizes. The rounded problem lets no site move more than `ceiling`, so a checker gives none."""
+        """Work out each route's load size, in floats and exactly, and the tolerances for counting loads.
+
+        `ceiling` is a search's working ceiling: the rounded problem lets no site move more. The checker leaves it at
+        inf, since its findings must hold for every plan.
+        """
         self.network = network
         self.ceiling = ceiling
-        self._amounts = network.amounts.below(ceiling)
+        self._amounts = network.amounts.capped_at(ceiling)
         self.largest = self._amounts.largest
-        self.residue = network.most_residue * (self.largest / network.amounts.largest if self.largest else 0.0)
+        share_of_stated_largest = self.largest / network.amounts.largest if self.largest else 0.0
+        self.residue = network.most_residue * share_of_stated_largest
         self.most_sources = network.switches.most_sources(network.shape[1])
 
-        # The sizes are also held exactly, as integers over one denominator, so that they have common divisors.
+        # The sizes are also kept exactly, as integers over one denominator, so that they have common divisors.
         stated = self._stated_sizes()
         were_computed = not stated.is_short
         if were_computed and 0 < stated.rounding < SAME_LOADS:
-            stated = replace(stated, rounding=SAME_LOADS)
+            stated = replace(stated, rounding=SAME_LOADS)  # A spreadsheet may have cut the sizes to 15 digits.
         exact_tables, _ = intended_values([stated])
         numerators, self._denominator = exact_tables[0]
         self._numerators = np.broadcast_to(numerators, len(network.routes))
@@ -88,18 +93,20 @@ class Loads:
 
     @cached_property
     def on_routes(self) -> RoundedBounds:
-        """Return each route's bounds in whole loads.
+        """Return the least and the most that each route may carry, rounded inward to whole loads.
 
-        A route that a switch rules out has a most of 0. One that must be used carries at least its `min_if_used`.
+        A route that a switch rules out may carry 0 at most. One that has a minimum must be used, so it carries at least
+        its `min_if_used`.
         """
         model = self.network.model
         routes = np.arange(len(self.size))
         room = np.minimum(model.room(model.routes.select(routes)), self.ceiling) * model.open
-        bounds = self._rounded_inward(self.size, model.minimum_on(routes), room)
+        bounds = self._round_inward(self.size, model.minimum_on(routes), room)
         if not self.network.switches.arguments:
             return bounds
         is_usable = self.least_if_used <= bounds.most * (1 + self._count_tolerance)
         is_usable &= self.most_sources.take(model.routes.destination) > 0
+        # A usable route's `least_if_used` may pass its most by rounding, and its bounds must not cross for that.
         least_if_used = np.where(is_usable, np.minimum(self.least_if_used, bounds.most), self.least_if_used)
         least = np.where(bounds.least > 0, np.maximum(bounds.least, least_if_used), 0.0)
         return RoundedBounds(self.size, least, bounds.most * is_usable)
@@ -108,21 +115,24 @@ class Loads:
     def least_if_used(self) -> Floats:
         """Return the least that each route carries if it is used, rounded up to whole loads.
 
-        That is its `min_if_used`, or its destination's least amount if it would be the only route there. It is 0 where
-        a single load, or any continuous amount, is enough.
+        That is its `min_if_used`, or its destination's floor if single sourcing would make it the only route there. It
+        is 0 where a single load, or any continuous amount, is enough.
         """
         network = self.network
         if not network.switches.arguments:
             return np.zeros(len(self.size))
-        as_only_route = self._serves_alone * network.amounts.demand.least.take(network.routes.destination)
+        as_only_route = self._is_sole_route_if_used * network.amounts.demand.least.take(network.routes.destination)
         min_if_used = network.switches.least_on(np.arange(len(self.size)))
         needed = np.maximum(min_if_used, as_only_route) * network.open
-        least = self._rounded_inward(self.size, needed, needed).least
+        least = self._round_inward(self.size, least=needed, most=needed).least
         return np.where(least > self.size, least, 0.0)
 
     @cached_property
     def pair(self) -> Indices:
-        """Return the number of each route's pair of sites, which its other modes share. The pairs count up from 0."""
+        """Return for each route the index of its pair of sites, which the pair's other modes share.
+
+        Only pairs that have a route are counted, from 0, so this is not the pair number of an M x N table.
+        """
         begins_a_pair = np.diff(self.network.routes.pairs(), prepend=-1) > 0
         return np.asarray(begins_a_pair.cumsum() - 1)
 
@@ -145,13 +155,17 @@ class Loads:
         destination = self.network.routes.destination[routes]
         smallest_delivery = np.full(destination_count, np.inf)
         np.minimum.at(smallest_delivery, destination, np.maximum(self.least_if_used, self.size)[routes])
-        source_counts = np.bincount(destination[run_starts(self.pair[routes])], minlength=destination_count)
+        first_of_each_pair = run_starts(self.pair[routes])  # The modes of a pair count as one source.
+        source_counts = np.bincount(destination[first_of_each_pair], minlength=destination_count)
         fits_one_more = smallest_delivery * (self.most_sources + 1) <= self.at_destinations.most * (1 + LIMIT_SLACK)
         return np.asarray((source_counts > self.most_sources) & fits_one_more)
 
     @cached_property
     def has_switches(self) -> bool:
-        """Return whether the switches ask for more than the loads and the rounded bounds already do."""
+        """Return whether some `max_sources` can bind, or a usable route has a least amount if used above one load.
+
+        If not, the loads and the rounded bounds already enforce the switches.
+        """
         return bool(self.limits_sources.any() or self.least_if_used[self.on_routes.most > 0].any())
 
     @cached_property
@@ -162,23 +176,23 @@ class Loads:
     @cached_property
     def at_sources(self) -> RoundedBounds:
         """Return the bounds on what each source ships, rounded inward to its step."""
-        return self._at_sites(self.network.routes.source, self._amounts.supply)
+        return self._round_site_bounds(self.network.routes.source, self._amounts.supply)
 
     @cached_property
     def at_destinations(self) -> RoundedBounds:
         """Return the bounds on what each destination receives, rounded inward to its step."""
-        return self._at_sites(self.network.routes.destination, self._amounts.demand)
+        return self._round_site_bounds(self.network.routes.destination, self._amounts.demand)
 
     @cached_property
     def common_size(self) -> float:
-        """Return the size that all the loads share, or 0 if they differ, a route is continuous, or a switch counts."""
+        """Return the load size that all usable routes share, or 0 if they share none or some switch can bind."""
         sizes = self.size[self.on_routes.most > 0]
         are_alike = len(sizes) > 0 and (sizes == sizes[0]).all()
         return float(sizes[0]) if are_alike and not self.has_switches else 0.0
 
     @property
     def is_impossible(self) -> bool:
-        """Return whether some single route or site has no whole amount within its bounds."""
+        """Return whether some route or site has no amount within its bounds that the loads and switches allow."""
         return any(bounds.is_empty.any() for bounds in (self.on_routes, self.at_sources, self.at_destinations))
 
     @cached_property
@@ -194,7 +208,7 @@ class Loads:
             network,
             supply=rounded_side(network.supply, self.at_sources),
             demand=rounded_side(network.demand, self.at_destinations),
-            capacity=Numbers(np.where(self._needs_capacity(), routes.most, np.inf), rounding),
+            capacity=Numbers(np.where(self._routes_needing_capacity(), routes.most, np.inf), rounding),
             min_amount=Numbers(routes.least, rounding) if routes.least.any() else None,
             load_size=None,
             min_if_used=None,
@@ -208,13 +222,14 @@ class Loads:
 
     @cached_property
     def routes_at(self) -> list[Indices]:
-        """Return the routes that can carry something at each source, and after those at each destination."""
+        """Return a list with the routes that can carry something at each site: the sources, then the destinations."""
         source_count, destination_count = self.network.shape
         usable = self.network.routes.select(np.flatnonzero(self.on_routes.most))
         sites = np.append(usable.source, source_count + usable.destination)  # Each route is listed at both its ends.
         by_site = sites.argsort(kind="stable")
         later_run_starts = sites[by_site].searchsorted(np.arange(1, source_count + destination_count))
-        return np.split(np.tile(usable.route, 2)[by_site], later_run_starts)
+        routes_by_site = np.tile(usable.route, 2)[by_site]
+        return np.split(routes_by_site, later_run_starts)
 
     def eased(self, rows: SideRows) -> SideRows:
         """Return some rows with their bounds loosened by their own rounding error and by that of the loads.
@@ -222,7 +237,8 @@ class Loads:
         Whole loads often meet a bound exactly, and rounding must not exclude such a plan.
         """
         bounds, amounts = rows.range, self.rounded_network.amounts
-        error = 2 * ROUNDINGS * max(rows.rounding, amounts.rounding) * rows.rounded_sizes(amounts.demand.most)
+        relative_error = 2 * ROUNDINGS * max(rows.rounding, amounts.rounding)
+        error = relative_error * rows.rounded_sizes(received=amounts.demand.most)
         least = bounds.least - error * bounds.has_least
         most = bounds.most + error * bounds.has_most
         return replace(rows, range=replace(bounds, least=least, most=most, fixed=np.zeros(len(rows), bool)))
@@ -247,13 +263,15 @@ class Loads:
 
         On a continuous route, both are the amount itself.
         """
-        rounded = self._rounded_inward(self.size[routes], amounts, amounts)
-        return rounded.most, rounded.least
+        rounded = self._round_inward(self.size[routes], least=amounts, most=amounts)
+        rounded_down, rounded_up = rounded.most, rounded.least
+        return rounded_down, rounded_up
 
     def _stated_sizes(self) -> Numbers:
         """Return the size of a load on each route, or inf where it is continuous.
 
-        A continuous route that must bring all of a fixed demand, or nothing, has that demand as its load.
+        Under single sourcing, a continuous route brings all of a fixed demand or nothing. So that demand serves as its
+        load, unless it is too small beside the largest amount for floats to count such loads.
         """
         network = self.network
         stated = network.load_size or Numbers.of(math.inf)
@@ -262,7 +280,7 @@ class Loads:
         demand = network.amounts.demand
         destination = network.routes.destination.astype(np.intp)
         can_be_a_load = demand.fixed & (demand.most * MOST_LOADS >= self.largest) & (demand.most > 0)
-        brings_whole_demand = self._serves_alone & can_be_a_load.take(destination) & np.isinf(stated.values)
+        brings_whole_demand = self._is_sole_route_if_used & can_be_a_load.take(destination) & np.isinf(stated.values)
 
         # Each route picks its size from one table, which has the stated sizes and then the demands.
         routes = np.arange(len(destination))
@@ -270,20 +288,23 @@ class Loads:
         return sizes_then_demands.picked(np.where(brings_whole_demand, len(routes) + destination, routes))
 
     @cached_property
-    def _serves_alone(self) -> Mask:
-        """Mark the routes that, once in use, are the only ones to their destination."""
+    def _is_sole_route_if_used(self) -> Mask:
+        """Mark the routes that are their pair's only open mode, into a destination that may have only one source."""
         open_modes = np.bincount(self.pair, self.network.open).take(self.pair)
         has_one_source = (self.most_sources == 1).take(self.network.routes.destination)
         return np.asarray(has_one_source & (open_modes == 1))
 
-    def _needs_capacity(self) -> Mask:
-        """Mark the routes that are closed, or whose most is lower than the bounds of their sites alone would allow."""
+    def _routes_needing_capacity(self) -> Mask:
+        """Mark the routes that need a capacity in the rounded problem.
+
+        They are those that may carry nothing, or less than the ceilings at their two ends would allow.
+        """
         routes = self.network.routes
         at_source = self.at_sources.most.take(routes.source)
         at_destination = self.at_destinations.most.take(routes.destination)
         return np.asarray((self.on_routes.most < np.minimum(at_source, at_destination)) | (self.on_routes.most == 0))
 
-    def _at_sites(self, site: Values, bounds: Range) -> RoundedBounds:
+    def _round_site_bounds(self, site: Values, bounds: Range) -> RoundedBounds:
         """Return the `bounds` of one side's sites, rounded inward to their steps. `site` gives each route's end there.
 
         A site's step is the greatest common divisor of the sizes on its usable routes, or 0 if one is continuous.
@@ -297,17 +318,20 @@ class Loads:
         # The divisors are worked out in Python's integers, so each size is taken only once at each site.
         _, first_with_size, size_number = np.unique(self.size, return_index=True, return_inverse=True)
         size_count = len(first_with_size)
+        # A site and a size are packed into one integer, so that `unique` finds the distinct combinations.
         site_and_size = np.unique(site[is_counted].astype(np.intp) * size_count + size_number[is_counted])
         sites, size_numbers = np.divmod(site_and_size, size_count)
         divisors = np.zeros(site_count, object)
         for one_site, number in zip(sites.tolist(), size_numbers.tolist()):
             divisors[one_site] = math.gcd(divisors[one_site], self._numerators[first_with_size[number]])
-        divisors[site[is_counted & (self.size == 0)]] = 0
+        is_continuous = is_counted & (self.size == 0)
+        divisors[site[is_continuous]] = 0
 
         steps = nearest_floats(divisors, self._denominator)
-        return self._rounded_inward(steps * (steps >= self._least_step), bounds.least, bounds.most)
+        is_coarse_enough = steps >= self._least_step  # Floats could not tell a finer step from none.
+        return self._round_inward(steps * is_coarse_enough, bounds.least, bounds.most)
 
-    def _rounded_inward(self, step: Floats, least: Floats, most: Floats) -> RoundedBounds:
+    def _round_inward(self, step: Floats, least: Floats, most: Floats) -> RoundedBounds:
         """Round each least up to a multiple of its step, and each most down. Where the step is 0, leave both alone."""
         has_step = step > 0
         steps = step[has_step]
@@ -319,7 +343,8 @@ class Loads:
     def _count_of_steps(self, bounds: Floats, steps: Floats) -> Floats:
         """Return each bound over its step, made a whole number where it misses one by rounding error alone.
 
-        A wider miss is forgiven if the bound or the step was computed, since it then keeps the error of larger numbers.
+        A wider miss is forgiven if the bound or the step was computed and not typed. Such a number is often the
+        difference of two far larger ones, and keeps their rounding error.
         """
         counts = bounds / steps
         nearest = np.rint(counts)
@@ -337,8 +362,8 @@ def _was_computed(value: float) -> bool:
 
 
 def _multiples(counts: Floats, steps: Floats) -> Floats:
-    """Return `counts * steps` as short decimals where they are such but for rounding, so three of 0.1 are 0.3."""
+    """Return `counts * steps` without rounding noise, so that three steps of 0.1 give 0.3."""
     amounts: Floats = counts * steps + 0.0  # Adding 0 turns -0.0 into 0.0.
     is_positive = amounts > 0
-    amounts[is_positive] = without_rounding_noise(amounts[is_positive], amounts[is_positive])
+    amounts[is_positive] = without_rounding_noise(amounts[is_positive], scale=amounts[is_positive])
     return amounts

@@ -70,7 +70,7 @@ class Network(Record):
         """Return the values of a numeric argument, or None if the problem does not state it."""
         holder: object = self
         attribute = field.name
-        if field.name in HELD_IN_SIDES:
+        if field.name in HELD_IN_SIDES:  # The sites' amounts and minimums are attributes of their `Side`.
             side, attribute = HELD_IN_SIDES[field.name]
             holder = getattr(self, side)
         numbers: Numbers | None = getattr(holder, attribute)
@@ -80,9 +80,10 @@ class Network(Record):
         """Return this network with other values for some numeric arguments. The values are not validated."""
         changes: dict[str, Any] = {}
         for name, numbers in numbers_by_name.items():
-            if name in HELD_IN_SIDES:
+            if name in HELD_IN_SIDES:  # The sites' amounts and minimums are attributes of their `Side`.
                 side, attribute = HELD_IN_SIDES[name]
-                changes[side] = replace(changes.get(side, getattr(self, side)), **{attribute: numbers})
+                side_so_far = changes.get(side, getattr(self, side))
+                changes[side] = replace(side_so_far, **{attribute: numbers})
             else:
                 changes[name] = numbers
         return replace(self, **changes)
@@ -124,12 +125,12 @@ class Network(Record):
 
     @property
     def discrete_arguments(self) -> list[str]:
-        """Return the names of the stated arguments that no linear program can hold. Any of them calls for a search."""
+        """Return the names of the stated loads and switches. They need integer variables, and so a search."""
         return [field.name for field in FIELDS if field.needs_search and self.states(field)]
 
     @cached_property
     def open(self) -> Mask:
-        """Return which routes are open: those that have a finite time, and a capacity above zero or none."""
+        """Return which routes are open: those with a finite actual time, and no capacity of zero."""
         has_time = np.isfinite(self.actual_time.values)
         return has_time if self.capacity is None else has_time & (self.capacity.values > 0)
 
@@ -162,7 +163,8 @@ class Network(Record):
     def amounts(self) -> Amounts:
         """Return the least and the most that each site moves.
 
-        A ceiling of twice what could ship never binds, so a higher one is lowered to that.
+        A ceiling of twice what could ship never binds, so a higher one is lowered to that. Otherwise it would loosen
+        the tolerances, which are relative to the largest amount.
         """
         could_ship = min(self.supply.total, self.demand.total)
         highest_ceiling = 2 * could_ship if could_ship < math.inf else self.finite_ceiling
@@ -181,6 +183,7 @@ class Network(Record):
     def finite_ceiling(self) -> float:
         """Return a finite amount to stand in for a ceiling of inf: at least twice what any plan ships or must ship."""
         sides = self.supply, self.demand
+        # Every unit shipped passes a site that has a ceiling, or else a route that only its capacity bounds.
         bounds = [side.amount.values[side.has_ceiling] for side in sides]
         bounds += [np.maximum(side.minimum.values, 0) for side in sides if side.minimum]
         if self.min_amount is not None:
@@ -230,7 +233,10 @@ class Network(Record):
         return self.ratio(levels.first_route(level))
 
     def ratios_of(self, routes: Indices) -> list[float]:
-        """Return what `ratio` gives for each of many open routes, and faster where the times are short decimals."""
+        """Return the float nearest to each open route's exact ratio.
+
+        Times that are short decimals are divided all at once. Any others take one exact division for each route.
+        """
         actual = short_decimals(self.actual_time.at(routes))
         standard = short_decimals(self.standard_time.at(routes))
         has_fractions = self.actual_time.exact or self.standard_time.exact
@@ -241,6 +247,7 @@ class Network(Record):
             denominators = standard_digits * actual_scale
             # Where floats hold both whole numbers exactly, one division gives the nearest float to their quotient.
             if max(numerators.max(initial=0), denominators.max(initial=0)) < WHOLE_FLOATS:
+                # A standard time of 0 goes with an actual time of 0, and that ratio is 0.
                 quotients: list[float] = (numerators / np.maximum(denominators, 1)).tolist()
                 return quotients
         return [self.ratio(route) for route in routes.tolist()]
@@ -255,7 +262,7 @@ class Network(Record):
         return source, destination, routes.modes[routes.mode[route]]
 
     def with_labels_as_modes(self) -> Network:
-        """Return this network with a mode in each route's key, even where no pair repeats. It is for naming routes."""
+        """Return this network with its routes' labels as modes, so that the routes' keys and titles show them."""
         return self if self.routes.label is None else replace(self, routes=self.routes.with_labels_as_modes())
 
     def pair_title(self, source: int, destination: int) -> str:
@@ -297,7 +304,7 @@ class Network(Record):
         """
         if self.load_size is None:
             return 0.0
-        if not self.load_size.typed:
+        if not self.load_size.typed:  # The sizes are not short decimals in a narrow float.
             return self.load_size.rounding
         sizes = self.load_size.values
         is_exact_in_binary = (sizes == sizes.astype(np.float32)).all()
@@ -308,13 +315,20 @@ class Network(Record):
 
     @cached_property
     def most_residue(self) -> float:
-        """Return the largest flow that the rounding of the input can explain."""
+        """Return the largest flow that the rounding of the input can explain.
+
+        It is a fixed share of the largest amount. Narrow floats may leave more, since the rounding of all the sites can
+        gather on one route.
+        """
         coarsest = self.coarsest_rounding
         from_narrow_types = ROUNDINGS * coarsest * self.amounts.total if coarsest > DOUBLE else 0.0
         return max(MOST_RESIDUE * self.amounts.largest, from_narrow_types)
 
     def _blend_could_bind(self, rows: BlendRows) -> bool:
-        """Return whether some destination would break its limit by receiving nothing, or all from one open route."""
+        """Return whether some destination would break its row by receiving nothing, or all from one open route.
+
+        Every other delivery is a mix of those extremes. So if none of them breaks a row, no plan does.
+        """
         destination, coefficients, _ = rows.entries(self.routes.select(np.flatnonzero(self.open)))
         activity_if_alone = coefficients * self.amounts.demand.most.take(destination)
         limit = rows.range.most

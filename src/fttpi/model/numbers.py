@@ -52,7 +52,7 @@ class Numbers(Record):
     exact: dict[int, Quotient] = field(default_factory=dict)  # the value of each cell that no float prints as
     unreadable: dict[int, str] = field(default_factory=dict)  # a description of each cell that is no number
     typed: bool = False  # whether float32 or float16 cells are all decimals short enough to have been typed in
-    given: Numbers | None = None  # the original cells, if those of closed routes have been set to a harmless value
+    given: Numbers | None = None  # the original cells, if those of closed routes have been set to a valid value
 
     @classmethod
     def of(cls, value: float) -> Numbers:
@@ -82,7 +82,10 @@ class Numbers(Record):
         return np.full(len(places), self.values) if self.is_scalar else self.values.take(places)
 
     def quotient(self, index: int) -> Quotient:
-        """Return the exact value of the cell at a flat index. The cell must be finite."""
+        """Return the exact value of the cell at a flat index. The cell must be finite.
+
+        `exact` has the cells that no float prints as, such as 1/3. Any other is the decimal that its float prints as.
+        """
         if self.is_scalar:
             index = 0
         return self.exact.get(index) or decimal_quotient(float(self.values.flat[index]))
@@ -127,13 +130,13 @@ class Numbers(Record):
     def picked(self, places: Indices, absent: float = math.nan) -> Numbers:
         """Return the cells at the flat indices `places`, with the value `absent` wherever the index is -1."""
         if self.is_scalar:
-            places = np.minimum(places, 0)
+            places = np.minimum(places, 0)  # Every index but -1 means the one cell.
         if len(places) < self.values.size:  # A few cells of a large table must not cost a copy of the table.
             values = np.where(places < 0, absent, self.values.take(places))
         else:
-            values = np.append(self.values, absent).take(places)
-        exact = _picked_notes(self.exact, places)
-        unreadable = _picked_notes(self.unreadable, places)
+            values = np.append(self.values, absent).take(places)  # The index -1 takes the appended value.
+        exact = _reindex_notes(self.exact, places)
+        unreadable = _reindex_notes(self.unreadable, places)
         return Numbers(values, self.rounding, exact, unreadable, typed=self.typed)
 
     def joined(self, other: Numbers) -> Numbers:
@@ -208,10 +211,11 @@ def short_decimals(values: Floats) -> tuple[Floats, int] | None:
     return None
 
 
-def _picked_notes(notes: dict[int, _Note], places: Indices) -> dict[int, _Note]:
+def _reindex_notes(notes: dict[int, _Note], places: Indices) -> dict[int, _Note]:
     """Return the notes on the cells at `places`, each keyed by its cell's position in `places`.
 
-    `notes` is keyed by the cells' old indices. For speed, the loop runs over the shorter of the two.
+    A note is a cell's exact value, or why it is unreadable, and `notes` is keyed by the cells' old indices. For speed,
+    the loop runs over the shorter of `notes` and `places`.
     """
     if not notes:
         return {}

@@ -45,11 +45,11 @@ class Parameter:
 
     @property
     def rises(self) -> bool:
-        """Return whether the number is eased by raising it, and not by lowering it."""
+        """Return whether the parameter is eased by raising it: its `farthest` value is above its present one."""
         return self.farthest > self.now
 
     def key(self, network: Network) -> Hashable:
-        """Return the key by which `Problem.replace` knows the number's route, site or row."""
+        """Return the key by which `Problem.replace` knows the parameter's route, site or row."""
         if self.rule is not None:
             return self.rule.key(self.place)
         if self.argument in ON_ROUTES:
@@ -57,16 +57,17 @@ class Parameter:
         return self._sites(network).names[self.place]
 
     def subject(self, network: Network) -> str:
-        """Return how running text names the number, such as "the capacity of A -> X"."""
+        """Return how running text names the parameter, such as "the capacity of A -> X"."""
         if self.rule is not None:
             return self.rule.subject(self.argument, self.place)
         title = network.route_title if self.argument in ON_ROUTES else self._sites(network).title
         return f"{_NOUNS[self.argument]} {title(self.place)}"
 
     def bounded_quantity(self, routes: Routes) -> tuple[Floats, Floats | None]:
-        """Return the quantity that the number bounds, as weights on all the routes. It must not be a time.
+        """Return two weights for each route, which define the quantity that the parameter bounds.
 
-        The quantity is the sum with the first weights, divided by the sum with the second unless those are None.
+        The quantity is `first @ amounts`, divided by `second @ amounts` unless the second weights are None. A supply,
+        for one, has first weights of 1 on its source's routes. The parameter must not be a time, which bounds nothing.
         """
         at = routes.select(np.arange(len(routes)))
         if self.rule is not None:
@@ -80,11 +81,11 @@ class Parameter:
         return 1.0 * (place_of_route == self.place), None
 
     def change(self, network: Network, value: float) -> dict[str, dict[Any, float]]:
-        """Return the keyword arguments of `Problem.replace` that set the number to `value`."""
+        """Return the keyword arguments of `Problem.replace` that set the parameter to `value`."""
         return {self.argument: {self.key(network): value}}
 
     def _sites(self, network: Network) -> Sites:
-        """Return the side that `place` counts in, for a number that belongs to a site."""
+        """Return the sources or the destinations, whichever has the site that this parameter belongs to."""
         return network.sources if self.argument in AT_SOURCES else network.destinations
 
 
@@ -119,13 +120,16 @@ class Score:
         So this score is better overall if the result is less than `TIE`. Ratios tie within the share `same_ratio`.
         """
         return (
-            _order(-self.total, -other.total, _SAME_TOTAL),
-            _order(self.ratio, other.ratio, same_ratio),
-            _order(self.flow, other.flow, _SAME_FLOW),
+            _compare(-self.total, -other.total, _SAME_TOTAL),
+            _compare(self.ratio, other.ratio, same_ratio),
+            _compare(self.flow, other.flow, _SAME_FLOW),
         )
 
     def to_beat(self, same_ratio: float) -> ScoreThresholds:
-        """Return the figures that another score must pass to be better. Ratios tie within the share `same_ratio`."""
+        """Return the total, ratio and flow that another score must pass to be better by more than rounding.
+
+        Ratios tie within the relative tolerance `same_ratio`.
+        """
         return ScoreThresholds(
             total=self.total * (1 + _SAME_TOTAL),
             lower_ratio=self.ratio * (1 - same_ratio),
@@ -147,8 +151,8 @@ class Move:
     score: Score
 
 
-def _order(ours: float, theirs: float, tolerance: float) -> int:
-    """Return 0 if two figures are within a relative tolerance, and otherwise -1 if ours is the lower, or 1."""
+def _compare(ours: float, theirs: float, tolerance: float) -> int:
+    """Return 0 if two figures are within a relative tolerance. Otherwise return -1 if ours is lower, or else 1."""
     if math.isclose(ours, theirs, rel_tol=tolerance):
         return 0
     return -1 if ours < theirs else 1

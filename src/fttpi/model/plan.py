@@ -64,13 +64,16 @@ class Plan(Record):
     def amounts_on(self, routes: Indices) -> Floats:
         """Return the amount on each of some routes, which is 0 if it is not in use.
 
-        The problem must list all the plan's own routes, or they would not be sorted.
+        The plan must use only routes that the problem lists. An unlisted one has the index -1, which would break the
+        sorted order that the binary search needs.
         """
         places = self.route.searchsorted(routes)
+        # A search may run off the end, so each array gets one more entry.
         is_in_use = np.append(self.route, _MATCHES_NOTHING).take(places) == routes
         return np.where(is_in_use, np.append(self.amount, 0.0).take(places), 0.0)
 
     def without_negatives(self) -> Plan:
+        """Return the plan with only its entries that are above zero."""
         return self.part(self.amount > 0)
 
     def part(self, kept: Mask) -> Plan:

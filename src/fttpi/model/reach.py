@@ -56,22 +56,24 @@ class _Inequalities:
     value: Floats
     most: Floats  # for each row
 
-    def harm(self, amounts: Floats) -> Floats:
-        """Return the sum of each row's positive terms, if every route carries its amount."""
+    def positive_sums(self, amounts: Floats) -> Floats:
+        """Return each row's sum of coefficient * amount over its positive coefficients. `amounts` is by route."""
         terms = np.maximum(self.value, 0) * amounts.take(self.route)
         return sum_by(self.row, terms, len(self.most))
 
-    def help(self, amounts: Floats) -> Floats:
-        """Return the summed sizes of each row's negative terms, if every route carries its amount."""
+    def negative_sums(self, amounts: Floats) -> Floats:
+        """Return each row's sum of -coefficient * amount over its negative coefficients. `amounts` is by route."""
         terms = np.maximum(-self.value, 0) * amounts.take(self.route)
         return sum_by(self.row, terms, len(self.most))
 
 
 def reach_of(network: Network, is_rewarded: Mask, kept: Floats | float = 0.0) -> Reach:
-    """Return how much each route may need to carry in an optimal plan.
+    """Return three amounts for each route, the last of which some optimal plan does not exceed.
 
-    Beyond that amount a route could be lowered with no row broken, since it already outweighs all the other routes in
-    every row that it helps to meet.
+    With every row written as `a . x <= b`, a route with a negative coefficient helps to meet the row. Once it carries
+    enough to meet all such rows alone, more is of no use. That amount depends on what the others may carry, so the
+    bounds are raised in rounds until they stop growing. `needed` and `diluting` are the first two rounds. If the bounds
+    never stop, `enough` is all that the route could carry.
 
     The objective gains by every further unit on a route that `is_rewarded`, and on any route up to the amount `kept`.
     """
@@ -80,16 +82,16 @@ def reach_of(network: Network, is_rewarded: Mask, kept: Floats | float = 0.0) ->
         room = _implied_room(network, rows)
         wanted = np.maximum(kept, network.model.minimum_on(np.arange(len(room))))
 
-        def raised(bounds: Floats, at_least: Floats) -> Floats:
-            """Return the least amounts from `at_least` up that outweigh the harm within `bounds`, as room allows."""
-            outweighing = _outweighing(rows, bounds)
-            return np.minimum(_allowed_amounts(network, np.maximum(at_least, outweighing)), room)
+        def raise_bounds(bounds: Floats, at_least: Floats) -> Floats:
+            """Return what each route needs when the others are at their `bounds`, from `at_least` up to its room."""
+            sufficient = _amounts_that_suffice_alone(rows, bounds)
+            return np.minimum(_allowed_amounts(network, np.maximum(at_least, sufficient)), room)
 
-        needed = raised(np.zeros(len(room)), at_least=wanted)
-        diluting = raised(needed, at_least=wanted)
+        needed = raise_bounds(np.zeros(len(room)), at_least=wanted)
+        diluting = raise_bounds(needed, at_least=wanted)
         bounds = np.where(is_rewarded, room, diluting)
         for _ in range(_MOST_ROUNDS):
-            higher = raised(bounds, at_least=bounds)
+            higher = raise_bounds(bounds, at_least=bounds)
             if (higher <= bounds * _ROUNDING_FACTOR).all():
                 return Reach(needed, diluting, enough=higher)
             bounds = higher
@@ -107,12 +109,12 @@ def most_at_a_site(network: Network, amounts: Floats) -> float:
 
 
 def may_have_far_ceilings(network: Network) -> bool:
-    """Return whether the largest amount is far above any that a site must move. If not, no ceiling is out of reach."""
+    """Return whether the largest ceiling is far above every floor, and so may be far above what any plan needs."""
     return bool(network.amounts.largest > FAR * network.amounts.largest_floor)
 
 
 def _inequalities(network: Network) -> _Inequalities:
-    """Return every row of a network twice: once for its most, and once negated for its least.
+    """Return the network's rows in the form `a . x <= b`: each once for its upper bound, and negated for its lower.
 
     The copy for a bound that the row lacks has no entries.
     """
@@ -148,19 +150,24 @@ def _implied_room(network: Network, rows: _Inequalities) -> Floats:
     """
     every_route = network.routes.select(np.arange(len(network.routes)))
     room: Floats = network.model.room(every_route) * network.open
-    harms = rows.value > 0
+    is_positive = rows.value > 0
     for _ in range(_ROOM_PASSES):
-        admitted = np.maximum(rows.most + rows.help(room), 0) * _ROUNDING_FACTOR
-        np.fmin.at(room, rows.route[harms], admitted.take(rows.row[harms]) / rows.value[harms])
+        available = np.maximum(rows.most + rows.negative_sums(room), 0) * _ROUNDING_FACTOR
+        implied_bounds = available.take(rows.row[is_positive]) / rows.value[is_positive]
+        np.fmin.at(room, rows.route[is_positive], implied_bounds)
     return room
 
 
-def _outweighing(rows: _Inequalities, bounds: Floats) -> Floats:
-    """Return the amount at which each route alone satisfies every row that it helps, given the others' bounds."""
-    excess = rows.harm(bounds) - rows.most
-    helps = rows.value < 0
-    amounts = excess.take(rows.row[helps]) / -rows.value[helps]
-    return max_by(rows.route[helps], amounts, len(bounds))
+def _amounts_that_suffice_alone(rows: _Inequalities, bounds: Floats) -> Floats:
+    """Return the amount at which each route alone meets every row in which its coefficient is negative.
+
+    The rows are `a . x <= most`. The worst case is taken: every route with a positive coefficient is at its entry in
+    `bounds`.
+    """
+    excess = rows.positive_sums(bounds) - rows.most
+    is_negative = rows.value < 0
+    amounts = excess.take(rows.row[is_negative]) / -rows.value[is_negative]
+    return max_by(rows.route[is_negative], amounts, len(bounds))
 
 
 def _allowed_amounts(network: Network, amounts: Floats) -> Floats:
@@ -170,5 +177,6 @@ def _allowed_amounts(network: Network, amounts: Floats) -> Floats:
     if network.load_size is None:
         return amounts
     size = network.load_size.at(routes)
-    in_whole_loads = np.ceil(amounts / size / _ROUNDING_FACTOR) * size  # This is NaN on a continuous route.
+    load_counts = np.ceil(amounts / size / _ROUNDING_FACTOR)  # Rounding error alone must not add a load.
+    in_whole_loads = load_counts * size  # This is NaN on a continuous route, and `fmax` ignores it.
     return np.fmax(amounts, in_whole_loads)

@@ -109,12 +109,12 @@ class Routes(Record):
 
     @property
     def stated_mode(self) -> Codes | None:
-        """Return each route's place in `stated_modes`, or None if the input named no modes."""
+        """Return each route's index in `stated_modes`, which has the modes or the labels, or None if it has neither."""
         return self.label if self.mode is None else self.mode
 
     @property
     def stated_modes(self) -> tuple[Hashable, ...]:
-        """Return the modes that the input named, whether they are held as modes or as labels."""
+        """Return the modes that the input named. They are stored as labels if no pair has two routes."""
         return self.modes or self.labels
 
     def with_labels_as_modes(self) -> Routes:
@@ -137,15 +137,16 @@ class Routes(Record):
         return Routes(self.shape, self.source[origin], self.destination[origin], mode, tuple(range(mode.max() + 1)))
 
     def labelled_as(self, other: Routes) -> Routes:
-        """Return this list with the label that each of its pairs has in the other list."""
+        """Return this list with the label that each of its pairs has in the `other` list, if that has labels."""
         if other.label is None or other is self:
             return self
         return replace(self, label=other.labels_of(self.pairs()), labels=other.labels)
 
     def labels_of(self, pairs: Indices) -> Codes:
         """Return each pair's place in `labels`, for a list that has labels. An unlisted pair has the label None."""
-        places = self.find(pairs)
-        return np.where(places < 0, self.labels.index(None), np.asarray(self.label)[places]).astype(np.int32)
+        routes = self.find(pairs)
+        is_unlisted = routes < 0
+        return np.where(is_unlisted, self.labels.index(None), np.asarray(self.label)[routes]).astype(np.int32)
 
     def pairs(self) -> Indices:
         """Return each route's pair number: its flat index in an M x N table."""
@@ -155,8 +156,8 @@ class Routes(Record):
         """Return the sources and the destinations of some routes."""
         if self.is_every_pair:  # To compute them is quicker than to fetch them from all over a large table.
             source = routes // self.shape[1]
-            destination = source * self.shape[1]
-            return source, np.subtract(routes, destination, out=destination)
+            first_of_source = source * self.shape[1]
+            return source, np.subtract(routes, first_of_source, out=first_of_source)
         return self.source.take(routes).astype(np.intp), self.destination.take(routes).astype(np.intp)
 
     def select(self, routes: Indices) -> Selection:
@@ -169,7 +170,7 @@ class Routes(Record):
         A mode is a place in `self.modes`, and a negative one matches nothing. Without `modes`, each pair gets its
         first route.
         """
-        if self.is_every_pair:
+        if self.is_every_pair:  # In a whole M x N table, a route's index is its pair number.
             return pairs
         if self.mode is None or modes is None:
             keys = self.pairs()
@@ -178,31 +179,44 @@ class Routes(Record):
             keys = self.keys()
             wanted = np.where(modes < 0, -1, pairs * len(self.modes) + modes)
         places = keys.searchsorted(wanted)
-        return np.where(np.append(keys, _MATCHES_NOTHING).take(places) == wanted, places, -1)
+        is_found = np.append(keys, _MATCHES_NOTHING).take(places) == wanted  # A search may run off the end.
+        return np.where(is_found, places, -1)
 
     def only_route(self, pairs: Indices) -> Indices:
         """Return the route of each pair number, or -1 where the pair has no route or has several."""
         first = self.find(pairs)
+        # The modes of a pair are neighbours, so a pair has several if the next route is of the same pair.
         pair_of_next_route = np.append(self.pairs(), -1).take(first + 1)
         return np.where(pair_of_next_route != pairs, first, -1)
 
     def keys(self) -> Indices:
-        """Return each route's key: its pair number, with its mode as one more digit. The keys rise along the list."""
+        """Return a number for each route that rises along the list: pair number * count of modes + mode.
+
+        Without modes, it is the pair number.
+        """
         return self.pairs() if self.mode is None else self.pairs() * len(self.modes) + self.mode
 
     def of_keys(self, keys: Indices) -> Indices:
-        """Return the route that has each key, or -1 where there is none."""
+        """Return the route that has each key, or -1 where there is none.
+
+        A key is pair number * count of modes + mode, or just the pair number if the list has no modes.
+        """
         if self.mode is None:
             return self.find(keys)
         pairs, modes = np.divmod(keys, len(self.modes))
         return self.find(pairs, modes)
 
     def with_keys(self, keys: list[Indices]) -> Routes:
-        """Return this list with a route added for each of the keys that it lacks. A longer list has no labels."""
+        """Return this list with a route added for each key that it lacks, in any of the arrays `keys`.
+
+        A key is pair number * count of modes + mode, or just the pair number if the list has no modes. If any route is
+        added, the labels are dropped.
+        """
         wanted = np.concatenate([np.zeros(0, np.intp), *keys])
         if (self.of_keys(wanted) >= 0).all():
             return self
-        pairs, mode = np.divmod(np.union1d(self.keys(), wanted), len(self.modes) or 1)
+        all_keys = np.union1d(self.keys(), wanted)
+        pairs, mode = np.divmod(all_keys, len(self.modes) or 1)
         joined = Routes.of_pairs(self.shape, pairs)
         return joined if self.mode is None else replace(joined, mode=mode.astype(np.int32), modes=self.modes)
 

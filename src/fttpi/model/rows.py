@@ -30,7 +30,7 @@ class Range:
 
     @classmethod
     def between(cls, least: Values, most: Values, fixed: Mask) -> Range:
-        """Return the range of rows that all have both bounds."""
+        """Return the bounds of rows that all have a lower and an upper bound. `fixed` marks the equations."""
         always = np.ones(len(most), bool)
         return cls(least, most, fixed, has_least=always, has_most=always)
 
@@ -52,7 +52,7 @@ class Range:
 
     @property
     def excludes_zero(self) -> Mask:
-        """Return the rows that a plan which ships nothing would break."""
+        """Return which rows a plan that ships nothing would break."""
         return np.asarray((self.least > 0) | (self.most < 0), bool)
 
     def part(self, rows: slice | Indices) -> Range:
@@ -60,14 +60,14 @@ class Range:
         return Range(*(array[rows] for array in self._arrays))
 
     def held(self, at_least: Mask, at_most: Mask) -> Range:
-        """Return the range with the marked rows made equations: some at their least, and some at their most."""
+        """Return these bounds with the rows `at_least` fixed at their lower bound, and `at_most` at their upper."""
         least = np.where(at_most, self.most, self.least)
         most = np.where(at_least, self.least, self.most)
         is_held = at_least | at_most
         return Range(least, most, self.fixed | is_held, self.has_least | is_held, self.has_most | is_held)
 
     def only(self, kept: Mask) -> Range:
-        """Return a range of as many rows, in which only the `kept` rows have bounds."""
+        """Return these bounds with every row that is not `kept` made free. The rows keep their numbers."""
         return Range(*(np.where(kept, array, np.zeros_like(array)) for array in self._arrays))
 
     @property
@@ -77,19 +77,19 @@ class Range:
 
 
 class Coefficients(NamedTuple):
-    """Entries are a family's coefficients on a selection of routes, in the order of that selection."""
+    """These are a family's coefficients on a selection of routes, in the order of that selection."""
 
     row: Indices
     value: Values
     column: Indices | slice = slice(None)  # each entry's place in the selection; by default, one for each route
 
     def in_layers(self, columns: int) -> tuple[Indices, Values]:
-        """Return the rows and the values as two tables, with a column for each route.
+        """Return the entries' rows and their values as two tables, with a column for each of `columns` routes.
 
-        A route's first entry is in layer 0, its second in layer 1, and so on. A route with fewer entries than the
-        fullest is filled up with zeros.
+        A route's first entry is in layer 0, which is the first line of the tables, its second in layer 1, and so on. A
+        route with fewer entries than the fullest is filled up with zeros.
         """
-        if isinstance(self.column, slice):
+        if isinstance(self.column, slice):  # Each route has just one entry.
             return self.row[None], self.value[None]
         first_of_column = self.column.searchsorted(self.column)
         layer = np.arange(len(self.column)) - first_of_column
@@ -120,7 +120,7 @@ class Rows(ABC):
     def add_weights(self, weights: Values, duals: Values, at: Selection) -> None:
         """Add `y A` on the routes `at` to `weights`, in place. The duals y are those of this family's rows."""
         row, value, column = self.entries(at)
-        if isinstance(column, slice):
+        if isinstance(column, slice):  # Each route has just one entry, so there is nothing to add up.
             weights += duals.take(row) * value
         else:
             weights += sum_by(column, duals.take(row) * value, len(weights))
@@ -131,7 +131,7 @@ class Rows(ABC):
         return sum_by(row, value * amounts[column], len(self))
 
     def largest_entries(self, at: Selection) -> Values:
-        """Return the size of each row's largest coefficient on the routes `at`."""
+        """Return each row's largest absolute coefficient on the routes `at`."""
         row, value, _ = self.entries(at)
         return max_by(row, np.abs(value), len(self))
 
@@ -152,18 +152,23 @@ class SiteRows(Rows):
     of_sources: bool
 
     def entries(self, at: Selection) -> Coefficients:
+        """Return a coefficient of 1 for each of the routes `at`, in the row of its site."""
         return Coefficients(self._sites(at), np.ones(len(at.route), self.range.most.dtype))
 
     def add_weights(self, weights: Values, duals: Values, at: Selection) -> None:
+        """Add to each route's weight the dual of its site, in place. That is `y A`, as every coefficient is 1."""
         weights += duals.take(self._sites(at))
 
     def activity(self, at: Selection, amounts: Values) -> Values:
+        """Return what each site moves, when the routes `at` carry the `amounts`."""
         return sum_by(self._sites(at), amounts, len(self))
 
     def largest_entries(self, at: Selection) -> Values:
+        """Return 1 for each site's row, since all its coefficients are 1."""
         return np.ones(len(self), self.range.most.dtype)
 
     def touches(self, is_marked: Mask, at: Selection) -> Mask:
+        """Return which of the routes `at` have a marked site on this side."""
         return is_marked.take(self._sites(at))
 
     def _sites(self, at: Selection) -> Indices:
@@ -177,13 +182,16 @@ class SideRows(Rows):
 
     @abstractmethod
     def term_sizes(self, at: Selection, amounts: Floats) -> Floats:
-        """Return the size of the terms that each row adds up in a plan. A tolerance on the row is relative to that."""
+        """Return the size of the terms that each row adds up, when the routes `at` carry the `amounts`.
+
+        The checker's tolerance on the row is relative to that size.
+        """
 
     @abstractmethod
     def rounded_sizes(self, received: Floats) -> Floats:
-        """Return how large the stated numbers can make each row, in any plan whose destinations receive so much.
+        """Return a bound on the size of each row's terms, in any plan whose destinations get at most `received`.
 
-        The error that the rounding of those numbers causes in the row is relative to that size.
+        Multiplied by the relative rounding of the stated numbers, it bounds the error that they cause in the row.
         """
 
     @abstractmethod
@@ -201,9 +209,10 @@ class PerUnit(NamedTuple):
     by_route: bool
 
     def on(self, at: Selection, unlisted: Values | None = None) -> Values:
-        """Return the value on each of the routes `at`.
+        """Return the value on each of the routes `at`: its own if the values are by route, and else its source's.
 
-        If the values are by route, a route that the problem does not list takes its entry in `unlisted`, or else 0.
+        A route that the problem does not list has the index -1 and no value of its own. It takes its entry in
+        `unlisted`, or else 0.
         """
         if not self.by_route:
             return self.values.take(at.source)
@@ -245,51 +254,73 @@ class BlendRows(SideRows):
         return cls(Range.up_to(most), content, offset=np.zeros(len(most)), sign=np.ones(len(most)))
 
     def entries(self, at: Selection) -> Coefficients:
-        """Return one coefficient for each route. A content that is neutral but for rounding gets exactly 0."""
-        neutral = self._neutral_content(at)
-        excess = self.content.on(at, unlisted=neutral) - neutral
+        """Return each route's coefficient in its destination's row: `sign * (content - offset * divisor)`.
+
+        Under a limit on a concentration, that is the route's excess of content over the limit. An excess of at most one
+        part in `precision` is only rounding, and becomes exactly 0.
+        """
+        at_limit = self._content_at_limit(at)
+        excess = self.content.on(at, unlisted=at_limit) - at_limit
         if self.precision:
-            np.abs(neutral, out=neutral)
-            excess *= abs(excess) * self.precision > neutral
+            size_of_limit = np.abs(at_limit, out=at_limit)
+            excess *= abs(excess) * self.precision > size_of_limit
         excess *= self.sign.take(at.destination)
         return Coefficients(at.destination, excess)
 
     def touches(self, is_marked: Mask, at: Selection) -> Mask:
+        """Return which of the routes `at` lead to a marked destination. Each destination has one row."""
         return is_marked.take(at.destination)
 
     def term_sizes(self, at: Selection, amounts: Floats) -> Floats:
-        """Return how much content each destination receives; or, under a lower limit, how much it must receive."""
+        """Return the size that each row's tolerance is relative to, when the routes `at` carry the `amounts`.
+
+        It is the load of the impurity that the destination receives or, under a lower limit, that it must receive.
+        """
         is_lower_limit = (self.sign < 0).any() and (self.content.values >= 0).all()
         if is_lower_limit:  # The terms of a blend that is too poor are small, so its bound gives the size.
             divisor_loads = amounts if self.divisor is None else amounts * self.divisor.on(at)
-            return self._stated_sizes(sum_by(at.destination, divisor_loads, len(self)))
-        contents = self.content.on(at, unlisted=self._neutral_content(at))
+            return self._allowed_content_sizes(sum_by(at.destination, divisor_loads, len(self)))
+        contents = self.content.on(at, unlisted=self._content_at_limit(at))
         return sum_by(at.destination, np.abs(contents * amounts), len(self))
 
     def rounded_sizes(self, received: Floats) -> Floats:
-        """Return the size of the content that each row allows, if all that is `received` has the largest divisor."""
-        return self._stated_sizes(received if self.divisor is None else received * self.divisor.values.max(initial=0))
+        """Return the size of the impurity's load that each row allows, if its destination gets all of `received`.
+
+        With `per`, all the goods are taken to have the largest content of the other impurity. The error that rounding
+        causes in the row is relative to this size.
+        """
+        return self._allowed_content_sizes(
+            received if self.divisor is None else received * self.divisor.values.max(initial=0)
+        )
 
     def carried_to(self, routes: Routes, origin: Indices) -> BlendRows:
         """Return the rows for a derived problem. A new destination, or a row that has lost its bound, gets 0 <= 0."""
         destinations = np.arange(routes.shape[1])
-        stated_row = np.minimum(destinations, len(self) - 1)
+        stated_row = np.minimum(destinations, len(self) - 1)  # A new destination's is any valid row, and is ignored.
         is_kept = (destinations < len(self)) & self.range.has_most[stated_row]
         most = np.where(is_kept, self.range.most[stated_row], 0)
         offset = np.where(is_kept, self.offset[stated_row], 0)
         sign = np.where(is_kept, self.sign[stated_row], 0)
-        # A new route gets the neutral content, so that its coefficient is 0.
+        # A new route gets the content that just meets the limit, so that its coefficient is 0.
         content = self.content.carried_to(routes, origin, on_new_routes=offset.take(routes.destination))
         divisor = None if self.divisor is None else self.divisor.carried_to(routes, origin, on_new_routes=1)
         return replace(self, range=Range.up_to(most), content=content, offset=offset, sign=sign, divisor=divisor)
 
-    def _neutral_content(self, at: Selection) -> Values:
-        """Return for each route the content that would make its coefficient 0."""
+    def _content_at_limit(self, at: Selection) -> Values:
+        """Return for each route the content that would make its coefficient 0.
+
+        That is its destination's limit on the concentration, times the route's divisor under `per`. It is 0 for a limit
+        on a load.
+        """
         offset: Values = self.offset.take(at.destination)
         return offset if self.divisor is None else offset * self.divisor.on(at)
 
-    def _stated_sizes(self, divisor_totals: Floats) -> Floats:
-        """Return the size of the content that each row allows, given each destination's sum of divisor * amount."""
+    def _allowed_content_sizes(self, divisor_totals: Floats) -> Floats:
+        """Return the size of the impurity's load that each row allows, given each destination's divisor.
+
+        A limit on a load is the row's right side. A limit on a concentration is its `offset`, and allows so much for
+        each unit of the divisor. Whichever does not apply is 0.
+        """
         return np.asarray(np.abs(self.range.most) + np.abs(self.offset) * divisor_totals)
 
 
@@ -309,13 +340,15 @@ class ListedRows(SideRows):
         return cls(bounds, route[order], row[order], value[order], **options)
 
     def entries(self, at: Selection) -> Coefficients:
-        """Return the listed entries of the routes `at`. Each route's entries are one run in the sorted list."""
-        # The routes beyond the last that has entries all share one empty run.
+        """Return the coefficients on the routes `at`. The entries are sorted by route, so each route has one run."""
+        # Route r has run r + 1, so that an unlisted route, -1, has the empty run 0. The routes beyond the last that has
+        # entries all share the last run, which is empty too.
         runs = np.minimum(at.route + 1, len(self._run_starts) - 2)
         starts = self._run_starts.take(runs)
         counts = self._run_starts.take(runs + 1) - starts
         places = spans(starts, counts)
-        return Coefficients(self.row.take(places), self.value.take(places), np.arange(len(runs)).repeat(counts))
+        columns = np.arange(len(runs)).repeat(counts)
+        return Coefficients(self.row.take(places), self.value.take(places), columns)
 
     def term_sizes(self, at: Selection, amounts: Floats) -> Floats:
         """Return each row's sum of the sizes of coefficient * amount, for the `amounts` on the routes `at`."""
@@ -323,7 +356,10 @@ class ListedRows(SideRows):
         return sum_by(row, np.abs(value * amounts[column]), len(self))
 
     def rounded_sizes(self, received: Floats) -> Floats:
-        """Return how large each row would be, if all that is `received` came on the route of its largest entry."""
+        """Return how large each row would be, if all that is `received` came on the route of its largest entry.
+
+        The error that the rounding of the coefficients causes in the row is relative to this size.
+        """
         return np.asarray(max_by(self.row, np.abs(self.value), len(self)) * received.sum())
 
     def carried_to(self, routes: Routes, origin: Indices) -> ListedRows:
@@ -334,8 +370,9 @@ class ListedRows(SideRows):
 
     @cached_property
     def _run_starts(self) -> Indices:
-        """Return where the entries of each route begin: those of route r are at place r + 1.
+        """Return where each route's entries begin in the sorted list of entries: those of route r, at index r + 1.
 
-        The list runs from route -1, which has none, to two beyond the last route that has any.
+        The result covers route -1, which stands for an unlisted route. It also covers two routes beyond the last that
+        has entries, which give the start and the end of an empty run for all later routes.
         """
         return self.route.searchsorted(np.arange(-1, self.route.max(initial=-1) + 3))

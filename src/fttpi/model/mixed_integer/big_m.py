@@ -30,8 +30,10 @@ def add_big_m_rows(
 ) -> Indices:
     """Add a row `amount <= room * binary` for each member of the segment, and return the numbers of those rows.
 
-    The caller must add the amounts to the rows, with a coefficient of 1. Where the room is far above the `likely`
-    amount, the row reaches its column in `binaries` through a chain of further integer columns and rows.
+    The caller must add the amounts to the rows, with a coefficient of 1. Solvers take a binary of 1e-6 for 0, so a huge
+    room would let real flow through. Where the room is far above the `likely` amount, the row therefore becomes several
+    with modest coefficients, joined by new integer columns: `amount <= likely * steps_1`, `steps_1 <= 100 * steps_2`,
+    and so on to `steps_k <= rest * binary`.
     """
     first_rows = builder.add_rows(segment, upper=0.0)
     rows = first_rows  # the last row so far of each chain that has yet to reach its binary
@@ -59,16 +61,18 @@ def likely_amounts(network: Network, open_routes: Selection) -> Floats:
 
     These amounts only set the scale of the big-M rows, so a poor estimate cuts off no plan.
     """
+    # A route is rewarded if the objective gains by every further unit on it.
     is_rewarded = np.full(len(network.routes), network.allow_shortfall)
     if network.cost is not None:
         is_rewarded |= network.cost.at(np.arange(len(is_rewarded))) < 0
+    # `enough` is a proven bound on what a route needs to carry, and `diluting` is a lower estimate.
     reach = reach_of(network, is_rewarded)
     enough = reach.enough.take(open_routes.route)
     room = network.model.room(open_routes)
 
     # Where no better bound was found, `enough` is the whole room, which says nothing unless the route earns a reward.
-    enough_is_telling = is_rewarded.take(open_routes.route) | (enough * FAR < room)
-    likely = np.where(enough_is_telling, enough, reach.diluting.take(open_routes.route))
+    enough_is_informative = is_rewarded.take(open_routes.route) | (enough * FAR < room)
+    likely = np.where(enough_is_informative, enough, reach.diluting.take(open_routes.route))
 
     # A route that is not needed may take any scale, so it borrows the largest, or failing that has its room.
     largest = likely.max(initial=0.0)

@@ -77,7 +77,7 @@ def _add_amounts(
     unit_costs: Floats | float,
     max_ratio: Numbers | None,
 ) -> None:
-    """Add a column for the amount on each open route, and hold the routes slower than `max_ratio` at zero."""
+    """Add a column for the amount on each open route, and fix the routes slower than `max_ratio` at zero."""
     model = network.model
     is_too_slow = _is_slower_than(network, open_routes, max_ratio)
     lower = model.minimum_on(open_routes.route)
@@ -93,7 +93,10 @@ def _add_amounts(
 
 
 def _is_slower_than(network: Network, open_routes: Selection, ratio: Numbers | None) -> Mask:
-    """Return which open routes are slower than the ratio, if one is given. The routes of a level all go one way."""
+    """Return which open routes are slower than the ratio, if one is given.
+
+    Whole levels are compared, so that routes whose ratios differ only by rounding get the same answer.
+    """
     if ratio is None:
         return np.zeros(len(open_routes.route), bool)
     levels = network.levels
@@ -109,13 +112,13 @@ def _add_sites(builder: ProgramBuilder, network: Network, open_routes: Selection
     """Add a row for what each source ships, and then one for what each destination receives."""
     sources = Segment("supply", "source", np.arange(len(network.sources)))
     destinations = Segment("demand", "destination", np.arange(len(network.destinations)))
-    amounts = np.arange(len(open_routes.route))
+    amount_columns = np.arange(len(open_routes.route))
     sides = network.supply, network.demand
     for segment, side, family in zip((sources, destinations), sides, network.model.site_rows):
         lower, upper = _site_bounds(side, family.range, most_shipped=network.amounts.total)
         rows = builder.add_rows(segment, lower=lower, upper=upper)
         entries = family.entries(open_routes)
-        builder.add_entries(rows[entries.row], amounts[entries.column], entries.value)
+        builder.add_entries(rows[entries.row], amount_columns[entries.column], entries.value)
 
 
 def _site_bounds(side: Side, bounds: Range, most_shipped: float) -> tuple[Floats, Floats]:
@@ -134,7 +137,7 @@ def _site_bounds(side: Side, bounds: Range, most_shipped: float) -> tuple[Floats
 
 def _add_rules(builder: ProgramBuilder, network: Network, open_routes: Selection) -> None:
     """Add each rule's rows, scaled. A row that cannot be broken, such as one with no bound, is left out."""
-    amounts = np.arange(len(open_routes.route))
+    amount_columns = np.arange(len(open_routes.route))
     for rule, family in zip(network.rules, network.model.side_rows):
         bounds = family.range
         row, value, column = family.entries(open_routes)
@@ -150,20 +153,20 @@ def _add_rules(builder: ProgramBuilder, network: Network, open_routes: Selection
 
         # The entries of a row that is left out become zeros, which the builder drops.
         scaled_values = np.where(can_be_broken[row], np.ldexp(value, powers[row]), 0.0)
-        builder.add_entries(program_row[row], amounts[column], scaled_values)
+        builder.add_entries(program_row[row], amount_columns[column], scaled_values)
 
 
 def _add_whole_loads(builder: ProgramBuilder, network: Network, open_routes: Selection) -> None:
     """Add an integer `loads` and the row `amount = size * loads`, for each route that has a `load_size`."""
-    # With switches, `Loads` would also give a size to a continuous route that must bring a whole order or nothing.
+    # With switches, `Loads` would also give a size to a continuous route that must bring a whole demand or nothing.
     without_switches = replace(network, min_if_used=None, max_sources=None)
     sizes = Loads(without_switches).size.take(open_routes.route)
-    amounts = np.flatnonzero(sizes)
-    routes = open_routes.route[amounts]
+    amount_columns = np.flatnonzero(sizes)
+    routes = open_routes.route[amount_columns]
     loads = builder.add_columns(Segment("loads", "route", routes), is_integer=True)
     rows = builder.add_rows(Segment("whole", "route", routes), lower=0.0, upper=0.0)
-    builder.add_entries(rows, amounts, 1.0)
-    builder.add_entries(rows, loads, -sizes[amounts])
+    builder.add_entries(rows, amount_columns, 1.0)
+    builder.add_entries(rows, loads, -sizes[amount_columns])
 
 
 def _add_min_if_used(builder: ProgramBuilder, network: Network, open_routes: Selection, likely: Floats) -> None:
@@ -173,18 +176,19 @@ def _add_min_if_used(builder: ProgramBuilder, network: Network, open_routes: Sel
     """
     stated = network.switches.least_on(open_routes.route)
     room = network.model.room(open_routes)
-    # Twice the room shuts a route just as a huge minimum does, and is a coefficient that every solver accepts.
+    # Twice the room rules out a route just as a huge minimum does, and is a coefficient that every solver accepts.
     least = np.where(stated > _OUT_OF_REACH * room, 2 * room, stated)
-    amounts = np.flatnonzero(stated)
-    routes = open_routes.route[amounts]
+    amount_columns = np.flatnonzero(stated)
+    routes = open_routes.route[amount_columns]
     uses = builder.add_columns(Segment("uses", "route", routes), upper=1.0, is_integer=True)
 
     least_rows = builder.add_rows(Segment("min_if_used", "route", routes), upper=0.0)
-    builder.add_entries(least_rows, amounts, -1.0)
-    builder.add_entries(least_rows, uses, least[amounts])
+    builder.add_entries(least_rows, amount_columns, -1.0)
+    builder.add_entries(least_rows, uses, least[amount_columns])
 
-    room_rows = add_big_m_rows(builder, Segment("if_uses", "route", routes), uses, room[amounts], likely[amounts])
-    builder.add_entries(room_rows, amounts, 1.0)
+    room_segment = Segment("if_uses", "route", routes)
+    room_rows = add_big_m_rows(builder, room_segment, uses, room[amount_columns], likely[amount_columns])
+    builder.add_entries(room_rows, amount_columns, 1.0)
 
 
 def _add_max_sources(builder: ProgramBuilder, network: Network, open_routes: Selection, likely: Floats) -> None:
@@ -196,18 +200,18 @@ def _add_max_sources(builder: ProgramBuilder, network: Network, open_routes: Sel
     model = network.model
     destination_count = len(network.destinations)
     max_sources = network.switches.most_sources(destination_count)
-    amounts = np.flatnonzero(np.isfinite(max_sources).take(open_routes.destination))
+    amount_columns = np.flatnonzero(np.isfinite(max_sources).take(open_routes.destination))
     pair_numbers = open_routes.source * destination_count + open_routes.destination
-    pairs, pair_of_amount = np.unique(pair_numbers[amounts], return_inverse=True)
+    pairs, pair_of_column = np.unique(pair_numbers[amount_columns], return_inverse=True)
     source, destination = np.divmod(pairs, destination_count)
     serves = builder.add_columns(Segment("serves", "pair", pairs), upper=1.0, is_integer=True)
 
     room_at_ends = np.minimum(model.supply.most.take(source), model.demand.most.take(destination))
-    room_on_modes = sum_by(pair_of_amount, model.room(open_routes)[amounts], len(pairs))
+    room_on_modes = sum_by(pair_of_column, model.room(open_routes)[amount_columns], len(pairs))
     pair_room = np.minimum(room_at_ends, room_on_modes)
-    pair_likely = sum_by(pair_of_amount, likely[amounts], len(pairs))
+    pair_likely = sum_by(pair_of_column, likely[amount_columns], len(pairs))
     room_rows = add_big_m_rows(builder, Segment("if_serves", "pair", pairs), serves, pair_room, pair_likely)
-    builder.add_entries(room_rows[pair_of_amount], amounts, 1.0)
+    builder.add_entries(room_rows[pair_of_column], amount_columns, 1.0)
 
     limited, place_of_pair = np.unique(destination, return_inverse=True)
     count_rows = builder.add_rows(Segment("max_sources", "destination", limited), upper=max_sources[limited])

@@ -17,13 +17,18 @@ _LARGEST_BOUND = 1e300  # A scaled bound stops here, short of overflow. Every so
 
 
 def scaling_powers(row: Indices, value: Floats, row_count: int) -> Indices:
-    """Return the power of two to multiply each row by, given the `row` and the `value` of each entry."""
+    """Return the exponent of the power of two to multiply each row by, given the `row` and `value` of each entry.
+
+    It brings the geometric mean of the row's largest and smallest coefficients near 1. A power of two adds no rounding
+    error. A row that is already near enough gets 0.
+    """
     size = np.abs(value)
     largest = max_by(row, size, row_count)
     is_significant = size > largest[row] / _WIDEST_ROW
     smallest = largest.copy()
     np.minimum.at(smallest, row[is_significant], size[is_significant])
-    _, powers = np.frexp(np.sqrt(largest) * np.sqrt(smallest))
+    geometric_mean = np.sqrt(largest) * np.sqrt(smallest)
+    _, powers = np.frexp(geometric_mean)
     return np.where(np.abs(powers) > _WELL_SCALED, -powers, 0)
 
 

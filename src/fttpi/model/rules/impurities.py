@@ -88,7 +88,7 @@ class Substance(Record):
         return bound is not None and not (bound.is_scalar and np.isinf(bound.values))
 
     def per_unit(self) -> PerUnit:
-        """Return the content in floats, in the form that blend rows take."""
+        """Return the content of one unit shipped, as floats for each source or for each route."""
         return PerUnit(self.content.values, self.by_route)
 
     def content_on(self, routes: Indices, source: Indices) -> Floats:
@@ -102,7 +102,7 @@ class Substance(Record):
 
 
 def later_arguments(substances: tuple[Substance, ...]) -> list[str]:
-    """Return the stated arguments of `Impurity` that neither the paper nor the early stored formats have."""
+    """Return which of `min_load` and `per` some impurity states. The paper and the early stored formats lack both."""
     arguments = []
     if any(substance.has_min_load for substance in substances):
         arguments.append("min_load")
@@ -131,7 +131,7 @@ class Limit(Rule):
 
     @property
     def applies(self) -> Mask:
-        """Return the destinations that have this limit."""
+        """Return which destinations have this limit."""
         return np.isfinite(self.bound)
 
     @property
@@ -161,7 +161,11 @@ class Limit(Rule):
         return rounding if self.per is None else max(rounding, self.per.content.carried_rounding)
 
     def rows(self) -> BlendRows:
-        """Return the rows in floats. A bound on a load is the right-hand side; one on a concentration is the offset."""
+        """Return a row in floats for each destination, negated for a lower limit.
+
+        A limit on a load is `sum of content * x <= bound`. One on a concentration is `sum of (content - bound) * x <=
+        0`, so its bound is the rows' `offset`.
+        """
         bound = np.where(self.applies, self.bound, 0.0)
         zeros = np.zeros(len(bound))
         if self.is_mass:
@@ -197,7 +201,7 @@ class Limit(Rule):
             content, divisor, bound = intended_quotients(self.substance.content, per.content, self.stated)
             rounding_is_left = True
         if reading is Reading.EASED and self.rounding and rounding_is_left:
-            bound = eased(bound, self.sign, self._rounding_of_terms)
+            bound = eased(bound, direction=self.sign, rounding=self._rounding_of_terms)
         family, denominator = self._whole_rows(content, bound, divisor)
         return replace(family, precision=self._precision), denominator
 
@@ -217,10 +221,15 @@ class Limit(Rule):
         )
 
     def name(self, row: int) -> str:
+        """Return the impurity's name, by which an `InfeasibleError` calls every row of this limit."""
         return self.substance.name
 
     def group(self, row: int) -> Hashable:
-        """Return one key for all the rows, except under `min_load`, which obliges each destination as a demand does."""
+        """Return a key for the row. The search for a conflict keeps or drops the rows of one key together.
+
+        All the rows on one impurity share a key, except under `min_load`, which obliges each destination as a demand
+        does.
+        """
         return row if self.kind == "min_load" else self.substance.name
 
     def statement(self, duals: Floats) -> str:
@@ -232,11 +241,17 @@ class Limit(Rule):
         return f"The limit on {self.title} is {listing(bounds)}."
 
     def shortfall_subject(self) -> str | None:
-        """Return the subject of "... out of reach" for a `min_load`. No other kind of limit counts a shortfall."""
+        """Return the words before "out of reach, by at least 5" in a conflict's message, for a `min_load`.
+
+        Return None for any other kind of limit, in which no shortfall is counted.
+        """
         return "the min_load is" if self.kind == "min_load" else None
 
     def contradicts(self, other: Rule) -> Mask | None:
-        """Return the destinations at which this lower limit on a concentration is above the other's upper limit."""
+        """Return which destinations have this `min_concentration` above the other rule's `max_concentration`.
+
+        They can receive nothing. Return None unless the two rules are such a pair, on one impurity.
+        """
         if not isinstance(other, Limit) or other.substance.name != self.substance.name:
             return None
         if (self.kind, other.kind) != ("min_concentration", "max_concentration"):
@@ -244,21 +259,26 @@ class Limit(Rule):
         return self.applies & (self.bound > other.bound)
 
     def label(self, row: int) -> tuple[Hashable, ...]:
+        """Return the parts of the row's name in an MPS file: the kind of limit, the impurity and the destination."""
         return self.kind, self.substance.name, self.destinations.names[row]
 
     def stated_bounds(self) -> Iterator[StatedBounds]:
+        """Yield the limit's bounds, which a remedy may ease. An upper limit is eased by raising it."""
         yield StatedBounds(self.kind, self.bound, rises=self.sign > 0)
 
     def key(self, row: int) -> Hashable:
+        """Return the impurity and the destination, by which `Problem.replace` knows the row's bound."""
         return self.substance.name, self.destinations.names[row]
 
     def subject(self, argument: str, row: int) -> str:
+        """Return how running text names the row's bound, such as "the ash limit at Plant"."""
         return _SUBJECTS[self.kind].format(self.substance.name, self.destinations.title(row))
 
     def bounded_quantity(self, row: int | Indices, at: Selection) -> tuple[Floats, Floats | None]:
-        """Return each route's weight in the destination's load, and in the sum that a concentration divides it by.
+        """Return the weights of the routes `at` in the impurity's load at destination `row`, and in its divisor.
 
-        `row` may also have a row for each of the routes `at`.
+        A limit on a load has no divisor, so its second weights are None. `row` may also be an array, with a destination
+        for each of the routes.
         """
         arrives = 1.0 * (at.destination == row)
         weights = arrives * self.substance.content_on(at.route, at.source)
@@ -279,11 +299,19 @@ class Limit(Rule):
 
     @property
     def _precision(self) -> int:
-        """Return the rows' `precision`. It is 0 for exact numbers, and for a load, whose rows subtract nothing."""
+        """Return the n such that a content within one part in n of its limit counts as equal to the limit.
+
+        Return 0, which forgives nothing, for exact numbers, and for a load, whose rows subtract nothing.
+        """
         return precision_of(self._rounding_of_terms) if self.rounding and not self.is_mass else 0
 
     def _whole_rows(self, content: Scaled, bound: Scaled, divisor: Scaled | None) -> tuple[BlendRows, int]:
-        """Return the rows with whole coefficients, and the denominator of their bounds, from numbers in integers."""
+        """Return the rows with whole coefficients, and the denominator of their bounds, from numbers in integers.
+
+        A limit on a load is `sum of content * x <= bound`. One on a concentration is `sum of (content - bound *
+        divisor) * x <= 0`, where `divisor` is the content of the `per` impurity, or None for 1. Each row is multiplied
+        by a `scale` that clears the denominators of its coefficients.
+        """
         zeros = np.zeros(len(self.bound), object)  # Adding these spreads one bound over all the destinations.
         bound_tops, bound_denominator = bound
         if self.is_mass:

@@ -102,18 +102,20 @@ class Rule(ABC):
         return argument
 
     def bounded_quantity(self, row: int, at: Selection) -> tuple[Floats, Floats | None]:
-        """Return the quantity that the row's stated bounds apply to, as weights on the routes `at`.
+        """Return two weights for each of the routes `at`, which define the quantity that the row's bounds apply to.
 
-        The quantity is the sum with the first weights, divided by the sum with the second unless those are None.
+        The quantity is `first @ amounts`, divided by `second @ amounts` unless the second weights are None. By default
+        it is the row's own activity.
         """
         family = self.rows()
+        # With a dual of 1 on this row alone, `y A` is the row's coefficients.
         unit_duals = 1.0 * (np.arange(len(family)) == row)
         weights = np.zeros(len(at.route))
         family.add_weights(weights, unit_duals, at)
         return weights, None
 
     def divisors(self, plan: Plan) -> Floats | float:
-        """Return for every row the sum that divides its `bounded_quantity` in the plan, or 1 if there is none."""
+        """Return each row's divisor in the plan, or 1 if the rule bounds plain sums and not concentrations."""
         return 1.0
 
 
@@ -130,17 +132,20 @@ class Carried(Rule):
     origin: Indices  # of each of those routes
 
     def rows(self) -> SideRows:
+        """Return the stated rule's rows in floats, on the derived problem's routes."""
         return self._on_derived_routes(self.rule.rows())
 
     def integer_rows(self, reading: Reading) -> tuple[SideRows, int]:
+        """Return the stated rule's rows in integers on the derived routes, and the denominator of their bounds."""
         family, denominator = self.rule.integer_rows(reading)
         return self._on_derived_routes(family), denominator
 
     def breach(self, row: int, plan: Plan) -> str:
-        """Return only the row's name, since the rule's own words need a plan of the stated problem."""
+        """Return a clause that only names the broken row. The rule's own clause needs a plan of the stated problem."""
         return f"{self.rule.name(row)} is out of bounds"
 
     def group(self, row: int) -> Hashable:
+        """Return the row's group in the stated rule. The search for a conflict drops a group's rows together."""
         return self.rule.group(row)
 
     def _on_derived_routes(self, family: SideRows) -> SideRows:
@@ -151,7 +156,10 @@ class Carried(Rule):
 
 
 def eased(bounds: Scaled, direction: int, rounding: float) -> Scaled:
-    """Return the bounds moved by as much as they may have been rounded: up for a `direction` of 1, down for -1."""
+    """Return the bounds moved by as much as they may have been rounded: up for a `direction` of 1, down for -1.
+
+    Each bound moves by one part in `precision` of its own size, in integers.
+    """
     numerators, denominator = bounds
     precision = precision_of(rounding)
     return np.asarray(numerators * precision + direction * abs(numerators), object), denominator * precision

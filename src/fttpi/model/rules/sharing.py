@@ -23,7 +23,7 @@ class Sharing(Record):
 
     @property
     def arguments(self) -> list[str]:
-        """Return the names of those of the two arguments that the problem states."""
+        """Return the names of those of `priority` and `fair_share` that the problem states."""
         is_stated = {"priority": self.priority is not None, "fair_share": self.fair_share}
         return [name for name in is_stated if is_stated[name]]
 

@@ -40,7 +40,7 @@ class Switches(Record):
 def sources_in_use(plan: Plan, is_used: Mask) -> Indices:
     """Return how many sources serve each destination. The modes of a pair count as one source.
 
-    `is_used` says which of the plan's shipments count.
+    `is_used` says which of the plan's entries count.
     """
     destination_count = plan.shape[1]
     pairs = plan.source * destination_count + plan.destination

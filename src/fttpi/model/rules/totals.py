@@ -45,10 +45,14 @@ class Total:
     at_most: Any = None
 
     def __post_init__(self) -> None:
-        """Keep the items of each iterator, or a second problem that takes this total would find it empty."""
+        """Save the items of each argument that is an iterator, or a second problem would find it used up.
+
+        A database cursor keeps its column headers too, if they are needed to tell which sites its columns are for.
+        """
         for field, value in list(vars(self).items()):
             if not isinstance(value, Iterator):
                 continue
+            # A cursor has a `description` of each column, which begins with the column's name.
             headers = [str(column[0]) for column in getattr(value, "description", None) or ()]
             names_both_ends = {"source", "destination"} <= {header.lower() for header in headers}
             needs_its_headers = bool(headers) and (field == "weight" or names_both_ends)
@@ -66,6 +70,7 @@ class _SavedCursor:
         self.description = [(header,) for header in headers]
 
     def fetchall(self) -> list[Any]:
+        """Return all the rows, as a database cursor's method of this name does."""
         return list(self._rows)
 
 
@@ -115,7 +120,7 @@ class Totals(Rule):
     sums: tuple[RouteSum, ...]
 
     def rows(self) -> ListedRows:
-        """Return the rows in floats. A range stores a missing bound as 0."""
+        """Return a row in floats for each total. A `Range` stores a missing bound as 0."""
         least = np.where(np.isfinite(self._at_least), self._at_least, 0.0)
         most = np.where(np.isfinite(self._at_most), self._at_most, 0.0)
         return self._rows(least, most, [total.weight.values for total in self.sums], scale=1)
@@ -128,7 +133,8 @@ class Totals(Rule):
             [total.least for total in totals] + [total.most for total in totals]
         )
         # Each row was multiplied by `scale` to make its weights whole, so its bounds must be too.
-        least, most = np.split(np.array([bound.item() * scale for bound in bounds], object), 2)
+        scaled_bounds = np.array([bound.item() * scale for bound in bounds], object)
+        least, most = np.split(scaled_bounds, 2)
         return self._rows(least, most, weights, scale), denominator
 
     def sums_in(self, plan: Plan) -> Floats:
@@ -139,7 +145,7 @@ class Totals(Rule):
         """Return a clause that gives one total's value in the plan, and the bound that it breaks."""
         value = self.sums_in(plan)[row]
         least, most = self._at_least[row], self._at_most[row]
-        is_low = least - value > value - most
+        is_low = least - value > value - most  # Only the miss of the broken bound is positive.
         bound = f"below its at_least of {least:,.12g}" if is_low else f"above its at_most of {most:,.12g}"
         return f"the total {self.name(row)!r} is {value:,.12g}, {bound}"
 
@@ -147,6 +153,7 @@ class Totals(Rule):
         return self.sums[row].name
 
     def label(self, row: int) -> tuple[Hashable, ...]:
+        """Return the parts of the row's name in an MPS file."""
         return "total", self.name(row)
 
     def statement(self, duals: Floats) -> str:
@@ -159,16 +166,20 @@ class Totals(Rule):
         return f"The total {phrases[0]}." if len(phrases) == 1 else f"Of the totals, {listing(phrases)}."
 
     def shortfall_subject(self) -> str:
+        """Return the words before "out of reach, by at least 5" in a conflict's message."""
         return "the totals are"
 
     def stated_bounds(self) -> Iterator[StatedBounds]:
+        """Yield the totals' lower bounds and then their upper bounds, which a remedy may ease."""
         yield StatedBounds("at_least", self._at_least, rises=False, is_most=False)
         yield StatedBounds("at_most", self._at_most, rises=True)
 
     def key(self, row: int) -> Hashable:
+        """Return the total's name, by which `Problem.replace` knows its bounds."""
         return self.name(row)
 
     def subject(self, argument: str, row: int) -> str:
+        """Return how running text names one bound of a total, such as "the limit on the total 'rail'"."""
         return f"the {'minimum of' if argument == 'at_least' else 'limit on'} the total {self.name(row)!r}"
 
     @cached_property
@@ -185,7 +196,10 @@ class Totals(Rule):
         return self.rows()
 
     def _rows(self, least: Values, most: Values, weights: list[Values], scale: int) -> ListedRows:
-        """Return the rows from each total's bounds and weights, in floats or in integers. A missing bound is 0."""
+        """Return the rows from each total's bounds and weights, in floats or in integers. A missing bound is 0.
+
+        `scale` is what the rows were multiplied by to make their weights whole, and is 1 for floats.
+        """
         has_least, has_most = np.isfinite(self._at_least), np.isfinite(self._at_most)
         is_equation = has_least & has_most & (least == most)
         route_counts = [len(total.routes) for total in self.sums]
