@@ -80,8 +80,8 @@ def audit(network: Network, plan: Plan, proof: Proof | None, rounded_by: InputRo
             _, flow = profile[0]
             proves_bottleneck = _proves_bottleneck(network, loads, plan, proof, int(worst_routes[0]), flow)
         by_chain = proven_by_chain(network, plan, proof)
-    optimal = ships_the_most and (proves_bottleneck or not profile)
-    proven = _with_bottleneck(by_chain, proves_bottleneck)
+    optimal = ships_the_most and (proves_bottleneck or not profile)  # A plan that ships nothing has no bottleneck.
+    proven = _add_bottleneck_to_proven(by_chain, proves_bottleneck)
     return Audit(tuple(broken), profile, worst_routes, ships_the_most, optimal, proven)
 
 
@@ -91,7 +91,7 @@ def exact_audit(network: Network, model: ExactLinearProgram, exact: ExactPlan, p
     broken = exact_violations(network, model, exact)
     profile, worst_entries = profile_of(network, plan, model.levels, exact)
     worst_routes = plan.route[worst_entries]
-    if network.sharing.arguments:
+    if network.sharing.arguments:  # Ranks and shares are proven by the chain alone.
         proven = ProvenObjectives() if broken else exactly_proven_by_chain(network, model, exact, proof)
         return _audit_by_chain(broken, profile, worst_routes, proven)
 
@@ -107,13 +107,16 @@ def exact_audit(network: Network, model: ExactLinearProgram, exact: ExactPlan, p
             flow = exact.tops[worst_entries].sum()
             proves_bottleneck = _meets_exact_bound(model, exact, proof.bottleneck, objective, flow)
         by_chain = exactly_proven_by_chain(network, model, exact, proof)
-    optimal = ships_the_most and (proves_bottleneck or not profile)
-    proven = _with_bottleneck(by_chain, proves_bottleneck)
+    optimal = ships_the_most and (proves_bottleneck or not profile)  # A plan that ships nothing has no bottleneck.
+    proven = _add_bottleneck_to_proven(by_chain, proves_bottleneck)
     return Audit(tuple(broken), profile, worst_routes, ships_the_most, optimal, proven)
 
 
 def closest_audit(network: Network, plan: Plan, exact: ExactPlan | None, proof: Proof | None) -> Audit:
-    """Check a plan and its proof in integers if `exact` has the plan in integers, and otherwise in floats."""
+    """Check a plan and its proof in integers if `exact` has the plan in integers, and otherwise in floats.
+
+    A problem with loads or switches is always checked in floats, since the exact check covers neither.
+    """
     if exact is None or network.discrete_arguments:
         return audit(network, plan, proof)
     try:
@@ -133,17 +136,22 @@ def proves_no_plan(network: Network, duals: Duals | None, margin: float = 0.0) -
     if loads is not None:
         if loads.is_impossible:
             return True
+        # The rounded bounds are multiples of load sizes, and the bound must exceed the rounding that those carry.
         margin = max(margin, ROUNDINGS * loads.rounded_network.amounts.rounding * network.amounts.total)
-    return _bound_exceeds(margin, network, loads, duals, FlowObjective(np.flatnonzero(network.open)))
+    zero_objective = FlowObjective(np.flatnonzero(network.open))  # Any plan gives 0, so a bound above 0 leaves none.
+    return _bound_exceeds(margin, network, loads, duals, zero_objective)
 
 
 def _audit_by_chain(broken: list[str], profile: Profile, worst_routes: Indices, proven: ProvenObjectives) -> Audit:
-    """Return the audit of a plan with ranks or shares, whose bottleneck has no proof but its link in the chain."""
+    """Return the audit of a plan with ranks or shares, whose bottleneck has no proof but its link in the chain.
+
+    `broken` has a clause for each violation, and `worst_routes` are the routes in use on the bottleneck level.
+    """
     optimal = proven.sharing and (proven.levels > 0 or not profile)
     return Audit(tuple(broken), profile, worst_routes, ships_the_most=proven.sharing, optimal=optimal, proven=proven)
 
 
-def _with_bottleneck(by_chain: ProvenObjectives, proves_bottleneck: bool) -> ProvenObjectives:
+def _add_bottleneck_to_proven(by_chain: ProvenObjectives, proves_bottleneck: bool) -> ProvenObjectives:
     """Return what is proven by the chain and by the bottleneck's own duals together.
 
     The bottleneck counts as one level. A chain that begins with the bottleneck counts only if those duals hold too.
@@ -162,7 +170,7 @@ def _ships_the_most(network: Network, loads: Loads | None, plan: Plan, proof: Pr
     negated_total = FlowObjective(np.flatnonzero(network.open), reward=1)
     highest_accepted = total(plan.amount.tolist()) * (1 + _ROUNDING_OF_A_TOTAL)
     highest_accepted += FeasibilityTolerance(network, plan).on_total
-    highest_accepted += _nearly_a_step(loads, negated_total.routes)
+    highest_accepted += _gap_allowed_by_step(loads, negated_total.routes)
     needed = math.nextafter(-highest_accepted, -math.inf)  # A bound that equals the highest accepted is enough.
     return _bound_exceeds(needed, network, loads, proof.total, negated_total)
 
@@ -170,15 +178,20 @@ def _ships_the_most(network: Network, loads: Loads | None, plan: Plan, proof: Pr
 def _proves_bottleneck(
     network: Network, loads: Loads | None, plan: Plan, proof: Proof, worst_route: int, flow: float
 ) -> bool:
-    """Return whether the proof shows that no plan avoids the level of `worst_route`, or has less `flow` on it."""
+    """Return whether the proof shows that no plan avoids the level of `worst_route`, or has less `flow` on it.
+
+    In a shortage, the proof's objective is that flow less the reward on each unit shipped. So the bound that it must
+    reach is lower by the reward on the plan's total.
+    """
     objective = _level_objective(network, network.levels, worst_route, proof.reward)
-    routes_on_level = objective.routes[len(objective.routes) - objective.last :]
-    step = _nearly_a_step(loads, routes_on_level)
-    needed = flow - step if step else flow * (1 - PROOF_SLACK) - FeasibilityTolerance(network, plan).amount
+    first_on_level = len(objective.routes) - objective.last
+    step_gap = _gap_allowed_by_step(loads, objective.routes[first_on_level:])
+    needed = flow - step_gap if step_gap else flow * (1 - PROOF_SLACK) - FeasibilityTolerance(network, plan).amount
     needed = max(needed, 0.0)  # Only a bound above zero rules out the faster plans.
-    credit = objective.reward * total(plan.amount.tolist()) * (1 - ROUNDINGS * DOUBLE)
-    if _bound_exceeds(needed - credit, network, loads, proof.bottleneck, objective):
+    reward_on_total = objective.reward * total(plan.amount.tolist()) * (1 - ROUNDINGS * DOUBLE)
+    if _bound_exceeds(needed - reward_on_total, network, loads, proof.bottleneck, objective):
         return True
+    # A large reward magnifies the rounding of the total, so the check may yet pass in integers.
     return objective.reward > 0 and loads is None and _proves_with_exact_total(needed, network, plan, proof, objective)
 
 
@@ -211,10 +224,10 @@ def _proves_with_exact_total(
     return False
 
 
-def _nearly_a_step(loads: Loads | None, routes: Indices) -> float:
-    """Return a little less than the step in which the routes' total flow moves, or 0 if that flow is continuous.
+def _gap_allowed_by_step(loads: Loads | None, routes: Indices) -> float:
+    """Return how far a dual bound may miss the routes' total flow and still prove it, or 0 if it is continuous.
 
-    A sum of whole loads takes no value between its steps, so a bound proves it by coming within less than one step.
+    A sum of whole loads takes no value between its steps, so the gap may be a little less than one step.
     """
     return 0.0 if loads is None else loads.step_of(routes) * (1 - CLEAR_OF_A_STEP)
 
@@ -222,7 +235,8 @@ def _nearly_a_step(loads: Loads | None, routes: Indices) -> float:
 def _level_objective(network: Network, levels: Levels, route: int, reward: int) -> FlowObjective:
     """Return the objective that is the flow on a route's level, among the plans that use no slower route.
 
-    The `reward` counts only under `allow_shortfall`, since only there do all the rival plans ship as much.
+    The `reward` on each unit shipped counts only under `allow_shortfall`, since only there do all the rival plans ship
+    as much. A negative or huge reward, which an edited certificate may have, counts as 0.
     """
     level = int(levels.of(np.array([route]))[0])
     routes = levels.up_to(level)
@@ -234,9 +248,10 @@ def _level_objective(network: Network, levels: Levels, route: int, reward: int) 
 def _meets_exact_bound(
     model: ExactLinearProgram, exact: ExactPlan, duals: Duals | None, objective: FlowObjective, flow: int
 ) -> bool:
-    """Return whether the duals prove that no plan has a lower value of the objective than this one.
+    """Return whether the duals prove that no plan has a lower value of the objective than the plan `exact`.
 
-    `flow` is what the plan carries on the objective's `last` routes, over the plan's own denominator.
+    That value is `flow` less the objective's reward on all that is shipped. `flow` is the numerator, over the plan's
+    denominator, of what the plan carries on the routes that the objective charges.
     """
     bound = exact_dual_bound(model, duals, objective)
     if bound is None:
@@ -251,7 +266,8 @@ def _bound_exceeds(
 ) -> bool:
     """Return whether the dual bound on the objective is above `needed`. With `loads`, it is the rounded problem's.
 
-    The bound is worked out in floats first. If those are too coarse and the duals have integers, it is redone exactly.
+    The bound is worked out in floats first. If that falls short and the duals have integers, it is redone in integers,
+    under two readings of the problem, since the duals may be those of either.
     """
     if duals is None:
         return False

@@ -40,7 +40,7 @@ class _RuleRows(NamedTuple):
 
     @classmethod
     def of_network(cls, network: Network) -> _RuleRows:
-        """Return the problem's own. Every side row that is not of a limit or a total is unnamed."""
+        """Return the names of a problem's limits and totals, and the count of its other side rows."""
         limits, total_names = network.limit_names, network.total_names
         named_count = len(limits) * len(network.destinations) + len(total_names)
         return cls(limits, total_names, network.model.row_count - network.model.site_count - named_count)
@@ -49,7 +49,8 @@ class _RuleRows(NamedTuple):
 def certificate_of(proof: Proof, network: Network) -> Certificate:
     """Return a proof of the problem as a certificate, with its duals split by the kind of row."""
     order = _certificate_order(network)
-    if (np.diff(order) < 0).any():
+    is_in_another_order = (np.diff(order) < 0).any()
+    if is_in_another_order:
         proof = _proof_on_rows(proof, order)
     return _split_by_kind(
         proof.bottleneck,
@@ -79,6 +80,7 @@ def proof_by_name(certificate: object, network: Network, sources: Indices, desti
     in_certificate_order = Proof(
         duals,
         reward=certificate.reward if isinstance(certificate.reward, int) else 0,
+        # A malformed link is replaced by one that fails its check, so that the links before it still count.
         sharing=tuple(link if _is_link(link) else _BROKEN_LINK for link in certificate.sharing),
         levels=tuple(link if _is_link(link) else _BROKEN_LINK for link in certificate.levels),
         cost=certificate.cost if _is_link(certificate.cost) else None,
@@ -92,7 +94,10 @@ def proof_by_name(certificate: object, network: Network, sources: Indices, desti
 
 
 def duals_by_position(certificate: object, network: Network) -> Duals | None:
-    """Return a certificate's own duals on the problem's rows, ignoring all names, or None if their number differs."""
+    """Return a certificate's `u`, `v`, `w` and `t` as duals on the problem's rows, ignoring all names.
+
+    Return None if it is no certificate, or does not have one dual for each row.
+    """
     duals = _joined_duals(certificate, network.shape) if isinstance(certificate, Certificate) else None
     if duals is None or len(duals.values) != network.model.row_count:
         return None
@@ -106,12 +111,16 @@ def proof_for_variant(proof: Proof, network: Network, variant: Network) -> Proof
         return proof
     sources, destinations = map(np.arange, network.shape)
     places = _matching_rows(variant, rule_rows, sources, destinations)
+    # A place that is `_MISSING`, which is -1, takes the appended entry and so stays missing.
     old_rows = np.append(_certificate_order(network), _MISSING).take(places)
     return _proof_on_rows(proof, old_rows)
 
 
 def _certificate_order(network: Network) -> Indices:
-    """Return the rows of the problem's linear program, listed in certificate order."""
+    """Return the rows of the problem's linear program, in the order in which a certificate lists their duals.
+
+    That is the sources, the destinations, each impurity limit, the totals, and last the rows of any other rule.
+    """
     source_span, destination_span, *rule_spans = network.model.spans
     span_of_rule = dict(zip(network.rules, rule_spans))
     limit_spans = [span_of_rule.pop(limit) for limit in network.limits]
@@ -122,7 +131,10 @@ def _certificate_order(network: Network) -> Indices:
 
 
 def _split_by_kind(duals: Duals, network: Network, **other_attributes: Any) -> Certificate:
-    """Return the certificate that has these duals, which are in certificate order, and any other attributes given."""
+    """Return a certificate that has the duals cut into one array for each kind of row, and any other attributes.
+
+    The duals must be in the order of those arrays: sources, destinations, impurity limits, totals, and other rules.
+    """
     limits, total_names = network.limit_names, network.total_names
     source_count, destination_count = network.shape
     first_limit = source_count + destination_count
@@ -148,9 +160,10 @@ def _split_by_kind(duals: Duals, network: Network, **other_attributes: Any) -> C
 
 
 def _joined_duals(certificate: Certificate, shape: tuple[int, int]) -> Duals | None:
-    """Return a certificate's own duals in certificate order, or None unless they suit so many sources and destinations.
+    """Return a certificate's multipliers as one vector, or None unless they suit a problem of this `shape`.
 
-    Its integers are kept only if its floats are the nearest to them, so that an edit of the floats takes effect.
+    The order is sources, destinations, impurity limits, totals, and other rules. The certificate's integers are kept
+    only if its floats are the nearest to them, so that an edit of the floats takes effect.
     """
     source_count, destination_count = shape
     parts = [np.asarray(part, float) for part in _parts(certificate)]
@@ -171,7 +184,7 @@ def _joined_duals(certificate: Certificate, shape: tuple[int, int]) -> Duals | N
 
 
 def _parts(multipliers: Certificate | ExactMultipliers) -> list[Values]:
-    """Return the arrays of multipliers in certificate order."""
+    """Return the multipliers of the sources, the destinations, the impurity limits, the totals and other rules."""
     return [multipliers.u, multipliers.v, multipliers.w, multipliers.t, multipliers._unnamed]
 
 
@@ -181,9 +194,11 @@ def _is_link(link: object) -> bool:
 
 
 def _matching_rows(network: Network, theirs: _RuleRows, sources: Indices, destinations: Indices) -> Indices:
-    """Return for each row of the problem its place in the certificate order of another problem, or `_MISSING`.
+    """Return for each row of the problem the index of its dual in another problem's certificate, or `_MISSING`.
 
-    `theirs` describes the other problem's rules. `sources` and `destinations` give the place there of each site.
+    A certificate lists the sources, the destinations, each impurity limit, the totals, and then any other rules' rows.
+    `theirs` names the other problem's limits and totals. `sources` and `destinations` give each site's place there. The
+    other rules' rows have no names, so they are matched by position if there are as many.
     """
     ours = _RuleRows.of_network(network)
     source_count, destination_count = network.shape
@@ -250,5 +265,8 @@ def _proof_on_rows(proof: Proof, old_rows: Indices) -> Proof:
 
 
 def _duals_on_rows(duals: Duals, old_rows: Indices) -> Duals:
-    """Return the duals on new rows. Row r takes the dual of row `old_rows[r]`, or 0 if that is `_MISSING`."""
+    """Return the duals on new rows. Row r takes the dual of row `old_rows[r]`, or 0 if that is `_MISSING`.
+
+    `_MISSING` is -1, so it takes the 0 that is appended to the old duals.
+    """
     return duals.changed(lambda by_old_row, _: np.append(by_old_row, 0).take(old_rows))

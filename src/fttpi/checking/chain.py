@@ -42,7 +42,7 @@ class ProvenObjectives(NamedTuple):
     sharing: bool = False
 
     def extent(self) -> tuple[bool, int, bool]:
-        """Return a key that is greater for a proof that gets further through the objectives."""
+        """Return a sort key that is greater the more objectives are proven, in their order of priority."""
         return self.sharing, self.levels, self.cost
 
 
@@ -99,7 +99,11 @@ def _models_to_try(network: Network, proof: Proof) -> Iterator[LinearProgram]:
 def _follow_chain(
     network: Network, model: LinearProgram, levels: Levels, plan: Plan, active: ActiveSet, proof: Proof
 ) -> ProvenObjectives:
-    """Return how much the chain proves in the arithmetic of `model`. `active` is the plan's active set."""
+    """Return which objectives the chain proves, in floats or in integers as `model` is.
+
+    `active` marks the bounds that the plan is at. In a shortage, the total, the ranks or the shares come first, and
+    nothing is proven without them.
+    """
     has_sharing = bool(network.sharing.arguments)
     with np.errstate(all="ignore"):
         tied = TiedPlans(model, levels, active)
@@ -116,31 +120,36 @@ def _follow_chain(
 def _proves_sharing(network: Network, tied: TiedPlans, active: ActiveSet, links: Sequence[Multipliers]) -> bool:
     """Return whether the links prove each rank's total in turn or, under `fair_share`, each rank's shares.
 
-    There is a link for each rank, or for each share at which some destinations stop short of their demand.
+    There is a link for each rank, or for each share at which some destinations stop short of their demand. Destinations
+    that get their whole demand need none. `tied` is narrowed to the plans that tie on what is proven.
     """
     ranks = network.sharing.ranks(len(network.destinations))
     if not network.fair_share:
         return len(links) == len(ranks) and all(map(tied.proves_rank, links, ranks))
     unused_links = deque(links)
-    is_full = active.rows.at_most[network.model.spans[1]]
+    destination_rows = network.model.spans[1]
+    gets_whole_demand = active.rows.at_most[destination_rows]
     for destinations in ranks:
-        waiting = tied.waiting(destinations)
+        waiting = tied.waiting_destinations(destinations)
         while len(waiting):
-            if unused_links and tied.proves_share(unused_links[0], _with_lowest_share(network, active, waiting)):
+            if unused_links and tied.proves_share(
+                unused_links[0], _lowest_share_destinations(network, active, waiting)
+            ):
                 unused_links.popleft()
-            elif is_full[waiting].all():
+            elif gets_whole_demand[waiting].all():
                 tied.hold_destinations(waiting)
             else:
                 return False
-            waiting = tied.waiting(destinations)
+            waiting = tied.waiting_destinations(destinations)
     return True
 
 
-def _with_lowest_share(network: Network, active: ActiveSet, waiting: Indices) -> Indices:
+def _lowest_share_destinations(network: Network, active: ActiveSet, waiting: Indices) -> Indices:
     """Return those of the waiting destinations that have the lowest share, to within rounding if the plan is floats."""
     received = active.received[waiting]
     demand = network.demand.amount
-    if received.dtype != object:
+    is_in_floats = received.dtype != object
+    if is_in_floats:
         # The demands are scaled to at most 1, so that no share is too small for a float.
         demands = demand.values[waiting] / demand.values[waiting].max()
         lowest_share = ((received + active.tolerance) / demands).min()
@@ -159,7 +168,11 @@ def _with_lowest_share(network: Network, active: ActiveSet, waiting: Indices) ->
 def _follow_levels_and_cost(
     network: Network, model: LinearProgram, levels: Levels, plan: Plan, tied: TiedPlans, proof: Proof
 ) -> ProvenObjectives:
-    """Return how many levels the chain proves among the plans that tie so far, and whether it then proves the cost."""
+    """Return how many levels the chain proves among the plans that tie so far, and whether it then proves the cost.
+
+    `tied` stands for those plans, and is narrowed by each link. A level that the plan avoids needs no link, since no
+    plan can carry less than nothing on it.
+    """
     levels_in_use = np.unique(levels.of(plan.route))[::-1].tolist()  # worst first
     proven_count = 0
     first_settled = levels.count  # This level and all the slower ones are proven, or held at zero.
@@ -179,13 +192,17 @@ def _follow_levels_and_cost(
     cost = network.cost.integers() if isinstance(model, ExactLinearProgram) else (network.cost.values, 1)
     if not tied.proves_cost(proof.cost, cost, _typical_cost(network.cost, plan)):
         return ProvenObjectives(proven_count)
+    # If plans that tie may use a level above the free ones, the cost is proven only within the slowest free level.
     leaves_out_tied_plans = bool(unproven_levels) and proof.free_levels < first_settled
     cost_within = network.level_ratio(levels, proof.free_levels - 1) if leaves_out_tied_plans else None
     return ProvenObjectives(proven_count, cost=True, cost_within=cost_within)
 
 
 def _typical_cost(cost: Numbers, plan: Plan) -> float:
-    """Return the average size of the cost of a unit in the plan. If that is 0, return the least that is not, or 1."""
+    """Return the plan's average absolute cost for a unit, which sets the tolerance on the proof of the cost.
+
+    If that is 0, return the least absolute cost that is not 0, or failing that 1.
+    """
     sizes = np.abs(cost.values)
     average = float(sizes.take(plan.route) @ (plan.amount / plan.amount.sum()))
     if average:

@@ -40,7 +40,7 @@ class AtBounds:
 
 @dataclass(frozen=True)
 class ActiveSet:
-    """An active set is the bounds that a feasible plan stands on."""
+    """An active set is the bounds that a feasible plan is at."""
 
     routes: AtBounds
     rows: AtBounds
@@ -50,20 +50,21 @@ class ActiveSet:
 
 
 def active_set(network: Network, plan: Plan) -> ActiveSet:
-    """Return the bounds that a feasible plan in floats stands on, to within rounding.
+    """Return the bounds that a feasible plan in floats is at, to within rounding.
 
     A route with no minimum is at its lower bound only if it carries nothing at all, since any flow puts it in use.
     """
     tolerance = FeasibilityTolerance(network, plan)
     _, row_tolerance = tolerance.on_rows()
-    row_tolerance[: network.model.site_count] = tolerance.amount
+    row_tolerance[: network.model.site_count] = tolerance.amount  # The sites' rows come first.
     return _active_set(
         network.model, plan, plan.amount, bound_scale=1, route_tolerance=tolerance.amount, row_tolerance=row_tolerance
     )
 
 
 def exact_active_set(model: ExactLinearProgram, exact: ExactPlan) -> ActiveSet:
-    """Return the bounds that a feasible plan in integers stands on exactly."""
+    """Return the bounds that a feasible plan in integers meets exactly."""
+    # The plan and the bounds have different denominators, so each is multiplied by the other's.
     flows = exact.tops * model.denominator
     return _active_set(model, exact.rounded, flows, bound_scale=exact.denominator, route_tolerance=0, row_tolerance=0)
 
@@ -76,7 +77,12 @@ def _active_set(
     route_tolerance: float,
     row_tolerance: Floats | int,
 ) -> ActiveSet:
-    """Return the bounds that a plan stands on. `flows` are its amounts in the model's unit, times `bound_scale`."""
+    """Return which routes and rows of a plan are at a bound, to within the two tolerances.
+
+    `flows` has the amount of each entry of the plan, and is compared with the model's bounds times `bound_scale`. In
+    integers that brings both over one denominator, and in floats it is 1. A route in use is at its lower bound only if
+    it has a minimum.
+    """
     route_at_least = np.ones(len(model.routes), bool)
     route_at_most = np.zeros(len(model.routes), bool)
     minimum = model.minimum_on(plan.route)
@@ -90,11 +96,13 @@ def _active_set(
     bounds = model.range
     row_at_least = bounds.fixed | (bounds.has_least & (activity <= bounds.least * bound_scale + row_tolerance))
     row_at_most = bounds.fixed | (bounds.has_most & (activity >= bounds.most * bound_scale - row_tolerance))
+    is_site_row = np.arange(model.row_count) < model.site_count
+    destination_rows = model.spans[1]
     return ActiveSet(
         routes=AtBounds(route_at_least, route_at_most),
         rows=AtBounds(row_at_least, row_at_most),
-        idle=(activity == 0) & (np.arange(model.row_count) < model.site_count),
-        received=activity[model.spans[1]],
+        idle=(activity == 0) & is_site_row,
+        received=activity[destination_rows],
         tolerance=route_tolerance,
     )
 
@@ -107,7 +115,10 @@ class TiedPlans:
     """
 
     def __init__(self, model: LinearProgram, levels: Levels, active: ActiveSet) -> None:
-        """Begin with all the feasible plans. `model` is in the arithmetic of the duals, and `active` is the plan's."""
+        """Begin with all the feasible plans, in which only the routes and rows whose two bounds meet are held.
+
+        `model` is in floats or in integers, as the duals will be. `active` marks the bounds that the plan is at.
+        """
         self._model = model
         self._in_integers = isinstance(model, ExactLinearProgram)
         self._active_routes = active.routes
@@ -139,18 +150,18 @@ class TiedPlans:
         """Hold the rows of destinations to which the plan gives all that they ask for, since a rival must too."""
         self._is_free_row[self._rows_of(destinations)] = False
 
-    def waiting(self, destinations: Indices) -> Indices:
+    def waiting_destinations(self, destinations: Indices) -> Indices:
         """Return those of the destinations whose amounts are not yet the same in all the plans that tie."""
         return destinations.compress(self._is_free_row[self._rows_of(destinations)])
 
     def proves_total(self, duals: Duals | None) -> bool:
-        """Return whether the duals prove that no plan ships more."""
-        return self._proves(duals, costs=np.full(len(self._level), -1))
+        """Return whether the duals prove that no plan ships more. The objective charges -1 on every route."""
+        return self._prove_and_hold(duals, costs=np.full(len(self._level), -1))
 
     def proves_rank(self, link: Multipliers, destinations: Indices) -> bool:
         """Return whether the link proves that no plan that ties gives these destinations a greater total."""
         reaches_the_rank = np.isin(self._routes.destination, destinations)
-        return self._proves(link.duals(self._model.row_count), costs=-1 * reaches_the_rank)
+        return self._prove_and_hold(link.duals(self._model.row_count), costs=-1 * reaches_the_rank)
 
     def proves_share(self, link: Multipliers, lowest: Indices) -> bool:
         """Return whether the link proves that some of the `lowest` can get no more, unless another of them gets less.
@@ -164,11 +175,12 @@ class TiedPlans:
         if duals is None:
             return False
         # The objective is what those destinations receive, weighted by their duals. No route has a cost of its own.
-        return self._proves(duals, costs=np.zeros(len(self._level), bool), unit=float(duals.values[rows].max()))
+        largest_weight = float(duals.values[rows].max())
+        return self._prove_and_hold(duals, costs=np.zeros(len(self._level), bool), typical_cost=largest_weight)
 
     def proves_level(self, link: Multipliers, level: int) -> bool:
         """Return whether the link proves that no plan that ties has less flow on the level."""
-        return self._proves(link.duals(self._model.row_count), costs=self._level == level)
+        return self._prove_and_hold(link.duals(self._model.row_count), costs=self._level == level)
 
     def proves_cost(self, link: Multipliers, cost: Scaled, typical_cost: float) -> bool:
         """Return whether the link proves that no plan that ties is cheaper.
@@ -178,19 +190,25 @@ class TiedPlans:
         """
         route_costs, denominator = cost
         duals = link.duals(self._model.row_count)
-        return self._proves(duals, route_costs.take(self._routes.route), denominator, unit=typical_cost)
+        return self._prove_and_hold(duals, route_costs.take(self._routes.route), denominator, typical_cost=typical_cost)
 
-    def _proves(self, duals: Duals | None, costs: Values, cost_denominator: int = 1, unit: float = 1.0) -> bool:
-        """Return whether the duals prove the plan optimal among those that tie. If so, hold the terms that they fix.
+    def _prove_and_hold(
+        self, duals: Duals | None, costs: Values, cost_denominator: int = 1, typical_cost: float = 1.0
+    ) -> bool:
+        """Return whether the duals prove the plan optimal among the plans that tie so far, by complementary slackness.
 
-        The objective has one of `costs` for each of `self._routes`, and `unit` is the typical size of those costs.
+        Each route or row that is not yet held must be at its lower bound if its factor is positive, and at its upper if
+        negative. If so, those whose factors are not zero become held, for the later objectives.
+
+        The objective is `costs / cost_denominator`, with one cost for each of `self._routes`. `typical_cost` sets the
+        scale of what counts as noise.
         """
         multipliers = None if duals is None else self._model.multipliers(duals)
         if multipliers is None:
             return False
         y, dual_denominator = multipliers
 
-        # Only the free terms count. A route with no cost, and in no row that has a dual, has a factor of 0.
+        # Only what is not held counts. A route with no cost, and in no row that has a dual, has a factor of 0.
         row_factors = y * self._row_sizes
         rows = ((row_factors != 0) & self._is_free_row).nonzero()[0]
         may_have_factor = costs.astype(bool, copy=False) | self._routes_in_rows(y != 0)
@@ -203,7 +221,7 @@ class TiedPlans:
         at_least = np.concatenate((self._active_routes.at_least[routes.route], self._active_rows.at_least[rows]))
         at_most = np.concatenate((self._active_routes.at_most[routes.route], self._active_rows.at_most[rows]))
         is_stray = ~np.where(factors > 0, at_least, at_most)
-        threshold = self._holding_threshold(np.abs(factors[is_stray]).max(initial=0), row_factors, unit)
+        threshold = self._holding_threshold(np.abs(factors[is_stray]).max(initial=0), row_factors, typical_cost)
         if threshold is None:
             return False
 
@@ -215,22 +233,26 @@ class TiedPlans:
             self._hold_routes_of_idle_sites()
         return True
 
-    def _holding_threshold(self, largest_stray: float, row_factors: Values, unit: float) -> float | None:
-        """Return the size above which a factor holds its term, or None if the largest stray is more than noise.
+    def _holding_threshold(self, largest_stray: float, row_factors: Values, typical_cost: float) -> float | None:
+        """Return the size above which a factor makes its route or row held, or None if a stray factor fails the proof.
 
-        `unit` is the typical size of the objective's own coefficients. A NaN among the factors is never noise.
+        In integers, any stray factor fails it. In floats, `largest_stray` is forgiven as noise if it is tiny beside
+        both the duals and the objective's `typical_cost`. A factor must then be well above that noise to count. NaN is
+        never noise.
         """
         if self._in_integers:
             return None if largest_stray else 0
-        scale = float(np.maximum(np.abs(row_factors).max(), unit))
+        scale = float(np.maximum(np.abs(row_factors).max(), typical_cost))
         is_small_beside_duals = largest_stray <= STRAY_DUAL * scale
-        is_small_beside_objective = largest_stray + ROUNDINGS * DOUBLE * scale <= MOST_STRAY_DUAL * unit
+        is_small_beside_objective = largest_stray + ROUNDINGS * DOUBLE * scale <= MOST_STRAY_DUAL * typical_cost
         if not (is_small_beside_duals and is_small_beside_objective):
             return None
         return max(HOLDING_DUAL * scale, _ABOVE_STRAYS * largest_stray)
 
     def _rows_of(self, destinations: Indices) -> Indices:
-        return np.asarray(self._model.spans[1].start + destinations)
+        """Return the row of each destination in the linear program."""
+        first_destination_row = self._model.spans[1].start
+        return np.asarray(first_destination_row + destinations)
 
     def _routes_in_rows(self, is_chosen_row: Mask) -> Mask:
         """Return which of `self._routes` have a coefficient in any of the chosen rows."""

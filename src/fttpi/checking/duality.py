@@ -43,7 +43,7 @@ class FlowObjective:
     reward: int = 0  # what is taken off the cost of every route
 
     def costs(self, dtype: type) -> Values:
-        """Return the objective's coefficient for each of `routes`."""
+        """Return the objective's coefficient for each of `routes`: 1 on the `last` so many, less `reward` on all."""
         costs: Values = np.full(len(self.routes), -self.reward, dtype)
         costs[len(costs) - self.last :] += 1
         return costs
@@ -53,16 +53,20 @@ class DualBound:
     """A dual bound holds a term for each row and each route, in floats or in integers. Their sum is the bound."""
 
     def __init__(self, duals: Values, rows: Bounds, reduced_costs: Values, routes: Bounds) -> None:
+        """Work out the least value of each dual times its row, and of each reduced cost times its route's amount.
+
+        `rows` and `routes` are the lower and the upper bounds of those quantities.
+        """
         self.reduced_costs = reduced_costs
         self.row_terms = least_terms(duals, rows)
         self.route_terms = least_terms(reduced_costs, routes)
 
-    def exactly(self) -> int:
-        """Return the sum of terms that are integers."""
+    def exact_sum(self) -> int:
+        """Return the dual bound as the sum of the rows' and the routes' terms, which must be integers."""
         return int(self.row_terms.sum() + self.route_terms.sum())
 
     def safely(self, hidden_size: float, error: float = ROUNDINGS * DOUBLE) -> float:
-        """Return the sum of terms that are floats, less the most that rounding can have added, or -inf on overflow.
+        """Return the dual bound in floats, less the most that rounding can have added to it, or -inf on overflow.
 
         `error` is the relative error of a term. `hidden_size` is the size of what cancelled in the reduced costs,
         times the amounts: the terms do not show it, but they carry its rounding.
@@ -87,9 +91,10 @@ def dual_bound(model: LinearProgram, duals: Duals | None, objective: FlowObjecti
     y, _ = admissible
     routes = model.routes.select(objective.routes)
     with np.errstate(all="ignore"):
-        bound = _terms(model, y, objective.costs(float), routes)
+        bound = _dual_bound_terms(model, y, objective.costs(float), routes)
+        # The reward cancels within the reduced costs too, so it adds to their rounding error.
         largest_reward = objective.reward * min(model.supply.most.sum(), model.demand.most.sum())
-        return bound.safely(largest_reward + _hidden_size(model, y, bound.reduced_costs, routes))
+        return bound.safely(largest_reward + _size_before_cancelling(model, y, bound.reduced_costs, routes))
 
 
 def exact_dual_bound(model: ExactLinearProgram, duals: Duals | None, objective: FlowObjective) -> Quotient | None:
@@ -98,8 +103,8 @@ def exact_dual_bound(model: ExactLinearProgram, duals: Duals | None, objective: 
     if admissible is None:
         return None
     y, denominator = admissible
-    bound = _terms(model, y, objective.costs(object) * denominator, model.routes.select(objective.routes))
-    return bound.exactly(), denominator * model.denominator
+    bound = _dual_bound_terms(model, y, objective.costs(object) * denominator, model.routes.select(objective.routes))
+    return bound.exact_sum(), denominator * model.denominator
 
 
 def _admissible_multipliers(model: LinearProgram, duals: Duals | None) -> tuple[Values, int] | None:
@@ -114,7 +119,7 @@ def _admissible_multipliers(model: LinearProgram, duals: Duals | None) -> tuple[
     return multipliers if np.array_equal(y, model.with_right_signs(y)) else None
 
 
-def _terms(model: LinearProgram, duals: Values, costs: Values, routes: Selection) -> DualBound:
+def _dual_bound_terms(model: LinearProgram, duals: Values, costs: Values, routes: Selection) -> DualBound:
     """Return the terms of the dual bound, for the plans that keep to `routes`, which have these `costs`."""
     row_bounds = model.range.least, model.range.most
     route_bounds = model.minimum_on(routes.route), model.room(routes)
@@ -122,7 +127,7 @@ def _terms(model: LinearProgram, duals: Values, costs: Values, routes: Selection
     return DualBound(duals, row_bounds, reduced_costs, route_bounds)
 
 
-def _hidden_size(model: LinearProgram, duals: Floats, reduced_costs: Floats, routes: Selection) -> float:
+def _size_before_cancelling(model: LinearProgram, duals: Floats, reduced_costs: Floats, routes: Selection) -> float:
     """Return the most that the parts of the reduced costs, times a plan's amounts, can add up to in absolute value.
 
     A reduced cost is a sum of parts that may cancel, so its rounding error follows those parts and not its own size.
@@ -138,5 +143,6 @@ def _hidden_size(model: LinearProgram, duals: Floats, reduced_costs: Floats, rou
     # The error in a reduced cost that is surely positive is multiplied by the route's minimum alone.
     may_count = (reduced_costs <= 2 * ROUNDINGS * DOUBLE * rule_parts) | (model.minimum_on(routes.route) > 0)
     demand = model.demand.most
-    from_rules = max_by(routes.destination[may_count], rule_parts[may_count], len(demand)) @ demand
+    largest_at_destination = max_by(routes.destination[may_count], rule_parts[may_count], len(demand))
+    from_rules = largest_at_destination @ demand
     return float(from_sites + from_rules)

@@ -59,18 +59,22 @@ def exact_violations(network: Network, model: ExactLinearProgram, exact: ExactPl
 
 
 def _breaches(network: Network, plan: Plan, rounded_by: InputRounding | None) -> Breaches:
-    """Return the bounds that a plan in floats misses by more than the tolerance, whatever its unrounded amounts."""
+    """Return the bounds that a plan in floats misses by more than the tolerance.
+
+    If its amounts were rounded before they were passed in, `rounded_by` says how far. A bound then counts only if all
+    amounts within that rounding would miss it.
+    """
     model = network.model
     tolerance = FeasibilityTolerance(network, plan)
 
     # Each upper bound is compared with the lowest value that the rounding allows, and each lower with the highest.
     lowest_amount = highest_amount = plan.amount
-    highest_on_forced = _amounts_on_forced_routes(model, plan, plan.amount)
+    highest_on_contracts = _amounts_on_contracts(model, plan, plan.amount)
     lowest_activity = highest_activity = model.activity(plan.selection, plan.amount)
     if rounded_by is not None:
         lowest_amount = plan.amount - rounded_by.down
         highest_amount = plan.amount + rounded_by.up.amounts_on(plan.route)
-        highest_on_forced = highest_on_forced + rounded_by.up.amounts_on(model.routes_with_minimum)
+        highest_on_contracts = highest_on_contracts + rounded_by.up.amounts_on(model.routes_with_minimum)
         row_fall, row_rise = rounded_by.on_rows(model, plan)
         lowest_activity = lowest_activity - row_fall
         highest_activity = highest_activity + row_rise
@@ -79,7 +83,7 @@ def _breaches(network: Network, plan: Plan, rounded_by: InputRounding | None) ->
     is_overfull = np.zeros(len(plan), bool)
     is_overfull[capped_entries] = lowest_amount[capped_entries] > capacity + tolerance.amount
     minimums = model.minimum_on(model.routes_with_minimum)
-    is_underfull = highest_on_forced < minimums - tolerance.under_minimums(minimums)
+    is_underfull = highest_on_contracts < minimums - tolerance.under_minimums(minimums)
     tolerance_below, tolerance_above = tolerance.on_rows()
     is_low = highest_activity < model.range.least - tolerance_below
     is_high = lowest_activity > model.range.most + tolerance_above
@@ -102,9 +106,8 @@ def _exact_breaches(model: ExactLinearProgram, exact: ExactPlan) -> Breaches:
     capped_entries, capacity = _capacities(model, plan)
     is_overfull = np.zeros(len(plan), bool)
     is_overfull[capped_entries] = flows[capped_entries] > capacity * bound_scale
-    is_underfull = (
-        _amounts_on_forced_routes(model, plan, flows) < model.minimum_on(model.routes_with_minimum) * bound_scale
-    )
+    minimums = model.minimum_on(model.routes_with_minimum) * bound_scale
+    is_underfull = _amounts_on_contracts(model, plan, flows) < minimums
     activity = model.activity(plan.selection, flows)
     is_low = activity < model.range.least * bound_scale
     is_high = activity > model.range.most * bound_scale
@@ -123,7 +126,10 @@ def _broken_rows(bounds: Range, is_low: Mask, is_high: Mask) -> Mask:
 
 
 def _is_part_load(network: Network, plan: Plan, rounded_by: InputRounding | None) -> Mask:
-    """Return which entries of the plan are not a whole number of their route's loads."""
+    """Return which entries of the plan are not a whole number of their route's loads, to within a tolerance.
+
+    If the amounts were rounded before they were passed in, that rounding, `rounded_by`, is forgiven too.
+    """
     is_part_load = np.zeros(len(plan), bool)
     if network.load_size is None:
         return is_part_load
@@ -155,27 +161,27 @@ def _switch_clauses(network: Network, plan: Plan, rounded_by: InputRounding | No
     highest_amount = plan.amount if rounded_by is None else plan.amount + rounded_by.up.amounts_on(plan.route)
     least_accepted = minimums - FeasibilityTolerance(network, plan).under_minimums(minimums)
 
-    def too_little(entry: int) -> str:
+    def below_minimum_clause(entry: int) -> str:
         return f"{_route_carries(network, plan, entry)}, below its min_if_used of {minimums[entry]:,.12g}"
 
-    yield from _first_clauses(np.flatnonzero(is_used & (highest_amount < least_accepted)), too_little)
+    yield from _first_clauses(np.flatnonzero(is_used & (highest_amount < least_accepted)), below_minimum_clause)
 
     source_counts = sources_in_use(plan, is_used)
     most_sources = network.switches.most_sources(len(network.destinations))
 
-    def too_many_sources(destination: int) -> str:
+    def too_many_sources_clause(destination: int) -> str:
         noun = "sources" if source_counts[destination] > 1 else "source"
         return (
             f"{network.destinations.title(destination)} has {source_counts[destination]:,} {noun}, "
             f"above its max_sources of {most_sources[destination]:,.0f}"
         )
 
-    yield from _first_clauses(np.flatnonzero(source_counts > most_sources), too_many_sources)
+    yield from _first_clauses(np.flatnonzero(source_counts > most_sources), too_many_sources_clause)
 
 
 def _is_open(model: LinearProgram, plan: Plan) -> Mask:
     """Return which entries of the plan are on a route that the problem lists and has open."""
-    is_open: Mask = plan.route >= 0
+    is_open: Mask = plan.route >= 0  # An unlisted route is -1.
     is_open[is_open] = model.open[plan.route[is_open]]
     return is_open
 
@@ -190,13 +196,13 @@ def _capacities(model: LinearProgram, plan: Plan) -> tuple[Indices, Values]:
     return entries[is_capped], capacity[is_capped]
 
 
-def _amounts_on_forced_routes(model: LinearProgram, plan: Plan, amounts: Values) -> Values:
+def _amounts_on_contracts(model: LinearProgram, plan: Plan, amounts: Values) -> Values:
     """Return what each route that has a minimum carries, given the `amounts` of the plan's entries."""
     if not len(model.routes_with_minimum):
         return amounts[:0]
-    is_forced = np.isin(plan.route, model.routes_with_minimum)
-    places = model.routes_with_minimum.searchsorted(plan.route[is_forced])
-    return sum_by(places, amounts[is_forced], len(model.routes_with_minimum))
+    has_minimum = np.isin(plan.route, model.routes_with_minimum)
+    places = model.routes_with_minimum.searchsorted(plan.route[has_minimum])
+    return sum_by(places, amounts[has_minimum], len(model.routes_with_minimum))
 
 
 def _breach_clauses(network: Network, plan: Plan, breaches: Breaches) -> list[str]:
@@ -219,7 +225,7 @@ def _breach_clauses(network: Network, plan: Plan, breaches: Breaches) -> list[st
 
 
 def _site_clause(side: Side, allowed: Range, moved: Floats, verb: str, argument: str, site: int) -> str:
-    """Return a clause such as "B ships 1.5, but its supply is 1". A site below its stated minimum is told of that.
+    """Return a clause such as "B ships 1.5, but its supply is 1". For a site below its minimum, it names the minimum.
 
     `allowed` has the bounds of all the sites on the `side`, and `moved` has what each of them ships or receives.
     """

@@ -40,7 +40,7 @@ def profile_of(network: Network, plan: Plan, levels: Levels, exact: ExactPlan | 
 
     if exact is None:
         amounts = plan.amount[entries]
-        flows = amounts[starts]
+        flows = amounts[starts]  # This is already the flow of a level that has one entry.
         for run in np.flatnonzero(ends - starts > 1).tolist():
             flows[run] = total(amounts[starts[run] : ends[run]].tolist())
     else:
@@ -48,10 +48,12 @@ def profile_of(network: Network, plan: Plan, levels: Levels, exact: ExactPlan | 
 
     route_of_run = plan.route[entries[starts]]
     uses_a_closed_route = level_of_entry.max() == levels.count
-    ratios = (
-        [math.inf, *network.ratios_of(route_of_run[1:])] if uses_a_closed_route else network.ratios_of(route_of_run)
-    )
-    return tuple(zip(ratios, flows.tolist())), entries[: ends[0]]
+    if uses_a_closed_route:
+        ratios = [math.inf, *network.ratios_of(route_of_run[1:])]
+    else:
+        ratios = network.ratios_of(route_of_run)
+    worst_entries = entries[: ends[0]]
+    return tuple(zip(ratios, flows.tolist())), worst_entries
 
 
 def same_profile(claimed: Profile, true: Profile) -> bool:
@@ -60,7 +62,7 @@ def same_profile(claimed: Profile, true: Profile) -> bool:
 
 
 def total(terms: list[float]) -> float:
-    """Return the sum of the terms with a single rounding. If the sum is beyond the floats, return inf or NaN."""
+    """Return the sum of the terms with a single rounding. If it overflows, return inf or NaN instead of raising."""
     try:
         return math.fsum(terms)
     except (OverflowError, ValueError):
@@ -87,6 +89,7 @@ def concentrations(network: Network, plan: Plan) -> dict[str, Floats]:
         contents = substance.content_on(plan.route, plan.source)
         averages[substance.name] = sum_by(plan.destination, contents * share_of_blend, len(received))
 
+    # Both averages are over the same amount received, so their quotient is that of the two loads.
     by_name = dict(averages)
     for substance in network.substances:
         if substance.per is not None:
@@ -99,21 +102,22 @@ def concentrations(network: Network, plan: Plan) -> dict[str, Floats]:
 def unshipped(network: Network, plan: Plan, exact: ExactPlan | None) -> Floats:
     """Return how far each source is below its supply in a feasible plan. `exact` is the same plan in integers."""
     if exact is not None:
-        return _exact_gaps(network.supply, exact.rounded.source, exact)
-    return _gaps(network, plan, network.supply, network.amounts.supply, plan.shipped)
+        return _exact_amounts_not_moved(network.supply, exact.rounded.source, exact)
+    return _amounts_not_moved(network, plan, network.supply, network.amounts.supply, plan.shipped)
 
 
 def unmet(network: Network, plan: Plan, exact: ExactPlan | None) -> Floats:
     """Return how far each destination is below its demand in a feasible plan. `exact` is the same plan in integers."""
     if exact is not None:
-        return _exact_gaps(network.demand, exact.rounded.destination, exact)
-    return _gaps(network, plan, network.demand, network.amounts.demand, plan.received)
+        return _exact_amounts_not_moved(network.demand, exact.rounded.destination, exact)
+    return _amounts_not_moved(network, plan, network.demand, network.amounts.demand, plan.received)
 
 
 def unmet_in_audit(network: Network, plan: Plan, exact: ExactPlan | None, rounded_by: InputRounding | None) -> Floats:
     """Return how far each destination is below its demand, in a plan that need not be feasible.
 
-    A gap is left out if the rounding of the plan's amounts, `rounded_by`, could explain it.
+    `exact` is the same plan in integers, if it is known. If the plan's amounts were rounded before they were passed in,
+    a gap that this rounding, `rounded_by`, could explain is left out.
     """
     if exact is not None:
         return np.maximum(unmet(network, plan, exact), 0.0)
@@ -125,14 +129,14 @@ def unmet_in_audit(network: Network, plan: Plan, exact: ExactPlan | None, rounde
     gaps = unmet(network, plan, exact=None)
     least_accepted = allowed.least - FeasibilityTolerance(network, plan).under_floors(allowed.least)
     is_broken = allowed.fixed & (received < least_accepted)
-    gaps[is_broken] = without_rounding_noise(demand[is_broken] - received[is_broken], demand[is_broken])
+    gaps[is_broken] = without_rounding_noise(demand[is_broken] - received[is_broken], scale=demand[is_broken])
     if rounded_by is None:
         return gaps
     is_short_at_best = received + rounded_by.up.received < demand * (1 - ROUNDINGS * DOUBLE)
     return np.where(is_short_at_best, gaps, 0.0)
 
 
-def _exact_gaps(side: Side, site_of_entry: Indices, exact: ExactPlan) -> Floats:
+def _exact_amounts_not_moved(side: Side, site_of_entry: Indices, exact: ExactPlan) -> Floats:
     """Return how far each site on one side is below its amount, worked out in integers, or 0 if it has no ceiling."""
     amounts, denominator = side.amount.integers()
     moved = sum_by(site_of_entry, exact.tops, len(amounts))
@@ -140,16 +144,18 @@ def _exact_gaps(side: Side, site_of_entry: Indices, exact: ExactPlan) -> Floats:
     return np.where(side.has_ceiling, gaps, 0.0)
 
 
-def _gaps(network: Network, plan: Plan, side: Side, allowed: Range, moved: Floats) -> Floats:
+def _amounts_not_moved(network: Network, plan: Plan, side: Side, allowed: Range, moved: Floats) -> Floats:
     """Return how far each site on one side is below its amount, or 0 where that is only rounding or it has no ceiling.
 
-    `allowed` has the bounds of those sites, and `moved` has what each of them ships or receives.
+    `allowed` has the bounds of those sites, and `moved` has what each of them ships or receives. The plan is taken to
+    be feasible, so a site that must move its whole amount gets 0.
     """
     amounts = np.where(side.has_ceiling, side.amount.values, 0.0)
     gaps = amounts - moved
+    # The tolerance is capped at a share of the site's own amount, so that a small site's real gap still shows.
     share = max(_REAL_GAP_SHARE, 2 * ROUNDINGS * network.coarsest_rounding)
     tolerance = np.minimum(FeasibilityTolerance(network, plan).amount, share * amounts)
     amount_is_residue = (allowed.most == 0) & (network.amounts.total > 0)
     is_real = ~allowed.fixed & ~amount_is_residue & (gaps > tolerance)
-    gaps[is_real] = without_rounding_noise(gaps[is_real], amounts[is_real])
+    gaps[is_real] = without_rounding_noise(gaps[is_real], scale=amounts[is_real])
     return np.where(is_real, gaps, 0.0)

@@ -38,7 +38,11 @@ def quick_cost_bound(network: Network) -> float:
 
 
 def quick_ratio_bound(network: Network) -> float:
-    """Return a bottleneck ratio that no plan can beat: the worst of the best ratios of the sites that have a floor."""
+    """Return a bottleneck ratio that no plan can beat, without a solve.
+
+    A site that has a floor must use some route, and can do no better than its fastest. The bound is the worst of those
+    ratios. A floor that is only residue does not count.
+    """
     routes = np.flatnonzero(network.open)
     route_ratios = ratios(network.actual_time, network.standard_time)[routes]
     bounds = []

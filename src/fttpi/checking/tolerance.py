@@ -45,6 +45,11 @@ class FeasibilityTolerance:
     """
 
     def __init__(self, network: Network, plan: Plan) -> None:
+        """Work out the tolerances, which are relative to a scale: the problem's largest amount.
+
+        A ceiling far above all that the plan ships says nothing of the plan's rounding. So the scale is at most twice
+        the plan's total, or the largest floor if that is more.
+        """
         amounts = network.amounts
         self._network = network
         self._plan = plan
@@ -67,15 +72,24 @@ class FeasibilityTolerance:
         """
         ceilings = np.concatenate((self._network.amounts.supply.most, self._network.amounts.demand.most))
         smallest = ceilings.min(initial=np.inf, where=ceilings > 0)
+        # A ceiling that is vastly above the smallest may stand for "no limit", and must not loosen the check.
         largest = float(min(ceilings.max(), _WIDEST_SPAN * smallest))
         return max(self.amount, AMOUNT_SLACK * largest)
 
     def at_sites(self, amounts: Floats) -> Floats:
-        """Return how far a site may miss each of these amounts. A small amount gets a small tolerance."""
+        """Return how far a site may miss each of these supplies or demands.
+
+        With narrow floats, the plan's general tolerance could swallow a small site whole. So it is capped at a share of
+        the site's own amount, plus what float64 rounding leaves.
+        """
         return np.minimum(self.amount, self._site_share * amounts + AMOUNT_SLACK * self._scale)
 
     def under_floors(self, floors: Floats) -> Floats:
-        """Return how far a site may fall short of each floor. A huge flow that no floor asks for excuses none."""
+        """Return how far a site may fall short of each floor.
+
+        The tolerance is capped relative to the largest floor. Otherwise a plan could excuse a missed floor by shipping
+        a huge amount elsewhere.
+        """
         return np.minimum(self.at_sites(floors), self._site_share * floors + AMOUNT_SLACK * self._largest_floor)
 
     def under_minimums(self, minimums: Floats) -> Floats:
@@ -93,7 +107,8 @@ class FeasibilityTolerance:
     def _on_side_rows(self, family: SideRows) -> Floats:
         """Return how far each row of a rule may miss a bound.
 
-        That is a share of the terms that the row adds up, plus residue times its largest coefficient in use.
+        That is a share of the size of the row's terms, for the rounding of the rule's own numbers. To it is added what
+        residue on one route could contribute, at the row's largest coefficient in use.
         """
         plan = self._plan
         network = self._network
@@ -104,7 +119,7 @@ class FeasibilityTolerance:
 
         is_coarser_than_float64 = network.most_residue > MOST_RESIDUE * network.amounts.largest
         residue_on_a_route = self.amount if is_coarser_than_float64 else _FLOAT64_RESIDUE * self._scale
-        residue = np.minimum(residue_on_a_route, _ROW_SHARE * carried)
+        residue = np.minimum(residue_on_a_route, _ROW_SHARE * carried)  # A tiny delivery is not all excused as residue.
         share = max(LIMIT_SLACK, _ROUNDINGS_IN_A_SUM * family.rounding)
         return np.asarray(share * family.term_sizes(plan.selection, plan.amount) + largest_coefficient * residue)
 
@@ -123,9 +138,10 @@ class InputRounding:
 
     @classmethod
     def of(cls, network: Network, plan: Plan, route_of_figure: Indices, tolerance: float) -> InputRounding:
-        """Return the rounding of a plan in which each figure of the user's table may be off by `tolerance`.
+        """Return how far a plan's true amounts may be off, if each number in the user's table is within `tolerance`.
 
-        `route_of_figure` is -1 for a figure on no route. The errors of several figures on one route add up.
+        `route_of_figure` has the route of each of those numbers, or -1 for one on no route. The errors of several
+        numbers on one route add up.
         """
         listed_routes = route_of_figure[route_of_figure >= 0]
         open_routes, figure_counts = np.unique(listed_routes[network.open[listed_routes]], return_counts=True)
@@ -134,12 +150,18 @@ class InputRounding:
         return cls(up, down)
 
     def surely_in_use(self, network: Network, plan: Plan) -> Plan:
-        """Return the plan without the amounts that may stand for 0. A route that has a minimum is always in use."""
+        """Return the plan without the amounts that may have been rounded up from 0.
+
+        A route that has a minimum is always in use, so it stays.
+        """
         has_minimum = np.isin(plan.route, network.model.routes_with_minimum)
         return plan.part((plan.amount > self.down) | has_minimum)
 
     def on_rows(self, model: LinearProgram, plan: Plan) -> tuple[Floats, Floats]:
-        """Return how much lower each row's true activity could be than the plan's, and how much higher."""
+        """Return how much lower each row's true activity could be than the plan's, and how much higher.
+
+        Each route's true amount may be up to `down` lower or up to `up` higher, and the worst cases are added up.
+        """
         fall = np.zeros(model.row_count)
         rise = np.zeros(model.row_count)
         for family, span in zip(model.families, model.spans):
