@@ -296,3 +296,15 @@ def test_a_cursor_of_weights_is_matched_to_the_destinations_by_its_headers():
     cursor = sqlite3.connect(":memory:").execute("select 1 as Y, 2 as X union select 3, 4")
     wanted = with_total(open_ended(), weight=[[2, 1], [4, 3]])
     assert with_total(open_ended(), weight=cursor) == wanted
+
+
+@pytest.mark.parametrize("routes", [ROUTES, ROUTES[1:]], ids=["a pair repeats", "no pair repeats"])
+def test_a_cursor_of_keys_keeps_its_modes_under_any_header(routes):
+    def covering(keys):
+        return by_modes(routes, totals=[Total("t", routes=keys, at_most=5)])
+
+    def query(third_column):
+        return sqlite3.connect(":memory:").execute(f"select 'A' as source, 'X' as destination, {third_column}")
+
+    assert covering(query("'rail' as carrier")) == covering([("A", "X", "rail")])
+    assert covering(query("7 as km")) == covering([("A", "X")])

@@ -39,11 +39,29 @@ def with_route_keys(total: Total, network: Network) -> Total:
     """Return the total with a list of route keys in place of any table of routes."""
     where = total_place("routes", total.name)
     routes = rereadable(total.routes, where)
+    if isinstance(routes, foreign.Frame) and _is_query_of_keys(routes, network):
+        return replace(total, routes=list(zip(*map(routes.column, range(len(routes.headers))))))
     if _table_headers(routes, where) is not None:
         routes = _read_table(routes, where, renamed={})
     if isinstance(routes, LongTable):
         return replace(total, routes=_keys_of_rows(routes, network))
     return total
+
+
+def _is_query_of_keys(frame: foreign.Frame, network: Network) -> bool:
+    """Return whether a frame was fetched as just a source, a destination and a mode under another header than "mode".
+
+    A cursor's rows are tuples, so such rows are route keys, as they are when the caller fetches them first.
+    """
+    headers = tuple(map(folded, frame.headers))
+    if headers[:-1] != _ENDS or headers[-1] == "mode":
+        return False
+    cells = frame.column(PAIR_LENGTH)
+    if not isinstance(cells, foreign.Fetched):
+        return False
+    modes = set(map(as_text, network.routes.stated_modes))
+    named = [cell for cell in cells if not is_blank(cell)]
+    return bool(named) and all(as_text(cell) in modes for cell in named)
 
 
 def _table_headers(routes: Any, where: str) -> list[Any] | None:
