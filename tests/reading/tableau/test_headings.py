@@ -211,3 +211,13 @@ def test_dicts_that_were_keyed_by_a_title_have_lost_cells(title, is_padded):
     dicts = list(csv.DictReader(io.StringIO(as_csv(TITLES[title] + PLAIN, is_padded))))
     with pytest.raises(InputError, match="title.*csv.reader"):
         Problem.from_tableau(dicts, allow_unbalanced=True)
+
+
+@pytest.mark.parametrize("titles", [[], [["Plan for May", "", "", "", ""]]])
+def test_a_header_of_dates_may_leave_the_supply_unlabelled_before_a_column_of_contents(titles):
+    days = (datetime.date(2026, 5, 4), datetime.date(2026, 5, 5))
+    rows = [*titles, ["", *days, "", "ash"], ["A", 1, 2, 5, 0.1], ["B", 4, 3, 6, 0.2], ["Demand", 4, 7, 11, ""]]
+    problem = Problem.from_tableau(rows, impurities=[Impurity("ash", "ash", max_concentration=1)])
+    assert problem.destinations == days
+    assert problem.supply.tolist() == [5, 6]
+    assert problem.impurities[0].content.tolist() == [0.1, 0.2]

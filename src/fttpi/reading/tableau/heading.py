@@ -98,10 +98,21 @@ def _body_of(rows: Rows) -> _Body | None:
     if not demand_columns:
         return None
     # A column of impurity contents may follow the supply. The total supply then looks like one more demand.
-    ends_with_total_supply = any(is_supply_label(cell_at(row, demand_columns[-1])) for row in rows[:first_row])
-    if len(demand_columns) > 1 and ends_with_total_supply:
+    if len(demand_columns) > 1 and _is_supply_column(demand_columns[-1], last_column, rows[:first_row]):
         demand_columns.pop()
     return _Body(first_row, min(filled_columns), last_column, demand_columns)
+
+
+def _is_supply_column(column: int, last_column: int, rows_above: Rows) -> bool:
+    """Return whether the rows above a sheet's body show that a column before the last one holds the supply.
+
+    They do if they call it the supply, or if they leave it unlabelled and call the last column something else.
+    """
+    labels = [cell_at(row, column) for row in rows_above]
+    if any(label is not None for label in labels):
+        return any(map(is_supply_label, labels))
+    last_labels = [cell_at(row, last_column) for row in rows_above]
+    return any(map(is_text, last_labels)) and not any(map(is_supply_label, last_labels))
 
 
 def _holds_times(row: Row) -> bool:
