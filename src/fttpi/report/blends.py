@@ -30,6 +30,11 @@ class Blend:
     upper: Floats  # inf where there is no limit
 
     @property
+    def known_values(self) -> Floats:
+        """Return the values without the NaNs, which stand for destinations where nothing arrives."""
+        return self.values[~np.isnan(self.values)]
+
+    @property
     def at_limit(self) -> Mask:
         """Return which destinations are at a limit, within rounding, or beyond one."""
         is_near: Mask = np.isfinite(self.values) & (self.spare <= LIMIT_SLACK * np.abs(self.values))
@@ -43,7 +48,7 @@ class Blend:
     @property
     def summary(self) -> str:
         """Return one line on the range of the values, and on how many destinations are at a limit."""
-        received = self.values[~np.isnan(self.values)]
+        received = self.known_values
         if not len(received):
             return f"{self.title}: none received"
         at_limit = count(int(self.at_limit.sum()), "destination")

@@ -14,8 +14,14 @@ from fttpi.report.layout import printable
 BLUE, ORANGE = "#2f86d6", "#e2600a"
 
 LETTER_WIDTH = 6.6  # A letter in a picture takes about this many pixels.
+BASELINE_DROP = 4  # Text looks centred on a y if its baseline is this many pixels lower.
 _SLANT_DEGREES = 40  # Slanted text is turned anticlockwise by this angle.
 SLANT_RISE = 0.66  # Slanted text is this many pixels high for each pixel of its length.
+
+# The picture that holds only a sentence has this layout, in pixels.
+_NOTE_MARGIN = 8
+_NOTE_BASELINE = 18
+_NOTE_HEIGHT = 28
 
 _PAGE_STYLE = "font-family:system-ui,sans-serif;font-size:13px;line-height:1.45;max-width:860px"
 _ROW_BORDER = "1px solid rgba(128,128,128,.35)"
@@ -64,7 +70,8 @@ def picture(label: str, width: float, height: float, parts: Iterable[Markup]) ->
 
 def note_picture(words: str) -> Markup:
     """Return a picture that holds only a sentence, to stand in for one that cannot be drawn."""
-    return picture(words, width=LETTER_WIDTH * len(words) + 16, height=28, parts=[text(x=8, y=18, words=words)])
+    width = LETTER_WIDTH * len(words) + 2 * _NOTE_MARGIN
+    return picture(words, width, _NOTE_HEIGHT, parts=[text(_NOTE_MARGIN, _NOTE_BASELINE, words)])
 
 
 def text(x: float, y: float, words: str, anchor: str = "start", *, slant: bool = False) -> Markup:

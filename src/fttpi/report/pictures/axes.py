@@ -7,13 +7,27 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fttpi.report.markup import LETTER_WIDTH, Markup, line, tag, text
+from fttpi.report.markup import BASELINE_DROP, LETTER_WIDTH, Markup, line, tag, text
 
 # These are the size of the area in which values are drawn, and where its upper and lower edges lie.
 PLOT_WIDTH = 620
 _PLOT_HEIGHT = 140
 _PLOT_TOP = 12
 PLOT_BOTTOM = _PLOT_TOP + _PLOT_HEIGHT
+
+# These margins lie around the plot. The left one is widened by the vertical axis's labels.
+_LEFT_MARGIN = 34
+_RIGHT_MARGIN = 40
+_BOTTOM_MARGIN = 40
+
+_AXIS_INSET = 8  # The ends of the horizontal axis lie this far inside the plot.
+_TICK_LENGTH = 4
+_LABEL_GAP = 6  # The vertical axis's labels end this far to the left of the plot.
+_VERTICAL_TITLE_X = 12
+
+# The baselines of the horizontal axis's labels and title lie this far below the plot.
+_LABEL_DROP = 16
+_TITLE_DROP = 33
 
 # Ticks are written out in full if their step lies between these two. Otherwise they may have a power of ten.
 _FINEST_PLAIN_STEP = 1e-9
@@ -34,13 +48,13 @@ class Axis:
 
     @classmethod
     def over(cls, title: str, low: float, high: float, steps: int) -> Axis:
-        """Return an axis that covers `low` to `high` in about so many steps of 1, 2 or 5 times a power of ten."""
-        low, high = _widened(float(low), float(high))
+        """Return an axis that covers `low` to `high` in about `steps` steps, each 1, 2 or 5 times a power of ten."""
+        low, high = _widen_range(float(low), float(high))
         step = _round_step(high / steps - low / steps)  # Dividing first keeps the difference from overflowing.
         first_multiple = math.floor(low / step + _NEARLY_WHOLE)
         last_multiple = math.ceil(high / step - _NEARLY_WHOLE)
-        ticks = tuple(_finite(step * multiple) for multiple in range(first_multiple, last_multiple + 1))
-        if _FINEST_PLAIN_STEP <= step < _COARSEST_PLAIN_STEP:
+        ticks = tuple(_clamp_to_finite(step * multiple) for multiple in range(first_multiple, last_multiple + 1))
+        if _FINEST_PLAIN_STEP <= step < _COARSEST_PLAIN_STEP:  # Write the ticks in full, to the step's last decimal.
             decimals = max(-math.floor(math.log10(step) + _NEARLY_WHOLE), 0)
             return cls(title, ticks, tuple(f"{tick:,.{decimals}f}" for tick in ticks))
         return cls(title, ticks, tuple(f"{tick:.14g}" for tick in ticks))
@@ -56,30 +70,31 @@ class ChartFrame:
 
     vertical: Axis
     horizontal: Axis | None = None  # None if the chart writes its own labels along the foot
-    least_left: float = 0.0  # the narrowest that the left margin may be
+    least_left_margin: float = 0.0  # the narrowest that the left margin may be
 
     @property
     def left(self) -> float:
         """Return the x of the plot's left edge, which leaves room for the vertical axis's title and labels."""
-        return max(34 + LETTER_WIDTH * max(map(len, self.vertical.labels)), self.least_left)
+        return max(_LEFT_MARGIN + LETTER_WIDTH * max(map(len, self.vertical.labels)), self.least_left_margin)
 
     @property
     def width(self) -> float:
         """Return the width of the whole picture, with its margins."""
-        return self.left + PLOT_WIDTH + 40
+        return self.left + PLOT_WIDTH + _RIGHT_MARGIN
 
     @property
     def height(self) -> float:
         """Return the height of the whole picture, with room for the horizontal axis's labels and title."""
-        return PLOT_BOTTOM + 40
+        return PLOT_BOTTOM + _BOTTOM_MARGIN
 
     def x(self, value: float) -> float:
-        """Return the x of a value on the horizontal axis, whose ends lie a little inside the plot."""
+        """Return the pixel x of a value on the horizontal axis, whose ends lie a little inside the plot."""
         assert self.horizontal is not None
-        return self.left + 8 + (PLOT_WIDTH - 16) * self.horizontal.position(value)
+        axis_length = PLOT_WIDTH - 2 * _AXIS_INSET
+        return self.left + _AXIS_INSET + axis_length * self.horizontal.position(value)
 
     def y(self, value: float) -> float:
-        """Return the y of a value on the vertical axis."""
+        """Return the pixel y of a value on the vertical axis. Pixels count downwards, so a higher value gets less."""
         return _PLOT_TOP + _PLOT_HEIGHT * (1 - self.vertical.position(value))
 
     def parts(self) -> Iterator[Markup]:
@@ -89,24 +104,27 @@ class ChartFrame:
         for tick, label in zip(self.vertical.ticks, self.vertical.labels):
             y = self.y(tick)
             yield line(left, y, right, y, opacity=0.12)
-            yield text(left - 6, y + 4, label, "end")
-        upright = f"translate(12 {_PLOT_TOP + _PLOT_HEIGHT / 2:g}) rotate(-90)"
-        yield tag("g", text(0, 0, self.vertical.title, "middle"), transform=upright, font_weight=600)
+            yield text(left - _LABEL_GAP, y + BASELINE_DROP, label, anchor="end")
+        upright = f"translate({_VERTICAL_TITLE_X} {_PLOT_TOP + _PLOT_HEIGHT / 2:g}) rotate(-90)"
+        yield tag("g", text(0, 0, self.vertical.title, anchor="middle"), transform=upright, font_weight=600)
         if self.horizontal is not None:
             for tick, label in zip(self.horizontal.ticks, self.horizontal.labels):
                 x = self.x(tick)
-                yield line(x, PLOT_BOTTOM, x, PLOT_BOTTOM + 4)
-                yield text(x, PLOT_BOTTOM + 16, label, "middle")
-            title = text(left + PLOT_WIDTH / 2, PLOT_BOTTOM + 33, self.horizontal.title, "middle")
+                yield line(x, PLOT_BOTTOM, x, PLOT_BOTTOM + _TICK_LENGTH)
+                yield text(x, PLOT_BOTTOM + _LABEL_DROP, label, anchor="middle")
+            title = text(left + PLOT_WIDTH / 2, PLOT_BOTTOM + _TITLE_DROP, self.horizontal.title, anchor="middle")
             yield tag("g", title, font_weight=600)
 
 
-def _widened(low: float, high: float) -> tuple[float, float]:
-    """Return the ends of a range, moved apart if they are too close to draw an axis between. A low of 0 stays."""
+def _widen_range(low: float, high: float) -> tuple[float, float]:
+    """Return the ends of a range, moved apart if they are too close to draw an axis between.
+
+    Each end moves by a tenth of the size of `high`, or by 1 if that is about 0. A `low` of 0 stays at 0.
+    """
     if high - low > max(_LEAST_RELATIVE_SPAN * abs(high), _LEAST_SPAN):
         return low, high
     margin = abs(high) / 10 if abs(high) > _LEAST_SPAN else 1.0
-    return _finite(low - margin if low else 0.0), _finite(high + margin)
+    return _clamp_to_finite(low - margin if low else 0.0), _clamp_to_finite(high + margin)
 
 
 def _round_step(least_step: float) -> float:
@@ -116,6 +134,6 @@ def _round_step(least_step: float) -> float:
     return next(step for step in round_steps if step >= least_step * (1 - _LEAST_RELATIVE_SPAN))
 
 
-def _finite(value: float) -> float:
+def _clamp_to_finite(value: float) -> float:
     """Return the value, or the largest float if it has overflowed, as the round tick beyond a huge value may."""
     return max(-sys.float_info.max, min(value, sys.float_info.max))

@@ -1,6 +1,6 @@
 """This module draws a plan or a problem as a grid: sources down, destinations across, and totals at the edges.
 
-A page is longer than it is wide, so a grid with too many destinations to go across is turned to have them down.
+A page is longer than it is wide, so a grid with too many destinations to go across is transposed to have them down.
 Positions are pixels from the top left.
 """
 
@@ -18,7 +18,7 @@ from fttpi.model.plan import Plan
 from fttpi.model.routes import Sites
 from fttpi.model.words import number
 from fttpi.report.layout import column, short_names, width
-from fttpi.report.markup import BLUE, LETTER_WIDTH, ORANGE, SLANT_RISE, Markup, line, picture, tag, text
+from fttpi.report.markup import BASELINE_DROP, BLUE, LETTER_WIDTH, ORANGE, SLANT_RISE, Markup, line, picture, tag, text
 from fttpi.report.measure import Measure
 
 # So many sites fit across a page, and so many down it.
@@ -31,6 +31,24 @@ _LEAST_CELL_WIDTH = 34
 # To keep the names above them horizontal, the cells may each grow to the first width, and together to the second.
 _MOST_CELL_WIDTH = 80
 _MOST_GRID_WIDTH = 700
+
+# These margins lie around the cells. The names and the rows' totals add to all but the bottom one.
+_LEFT_MARGIN = 30
+_TOP_MARGIN = 38
+_RIGHT_MARGIN = 8
+_BOTTOM_MARGIN = 24
+
+_TEXT_PADDING = 8  # A column is this much wider than its text.
+_NAME_GAP = 6  # The names lie this far from the cells.
+_SLANTED_NAME_SHIFT = 2  # A slanted name starts this far to the left of its column's middle.
+_TOTAL_DROP = 16  # The baseline of the columns' totals lies this far below the cells.
+_TITLE_INSET = 12  # The baseline of each side's title lies this far from the picture's edge.
+_BOX_INSET = 1  # A shaded box lies this far inside its cell.
+_CROSS_REACH = 4  # A cross reaches this far from its middle, across and down.
+
+# The palest box has the first opacity, and the strongest has the sum of the two.
+_LEAST_OPACITY = 0.12
+_OPACITY_RANGE = 0.43
 
 # A cell shows so many significant digits.
 _AMOUNT_DIGITS = 4
@@ -46,7 +64,7 @@ class _GridCell:
     label: str
     shade: float  # from 0 for the palest to 1 for the strongest
     tooltip: str
-    is_worst: bool = False  # The pair has a route at the bottleneck.
+    is_at_bottleneck: bool = False  # The pair has a route at the bottleneck.
 
 
 @dataclass(frozen=True)
@@ -58,27 +76,28 @@ class _GridSide:
     totals: list[str]
 
 
-def fits(network: Network) -> bool:
-    """Return whether the network's grid fits on a page, one way up or the other."""
+def fits_a_page(network: Network) -> bool:
+    """Return whether the network's grid fits on a page, with either the sources or the destinations as rows."""
     return min(network.shape) <= _MOST_ACROSS and max(network.shape) <= MOST_DOWN
 
 
-def plan_grid(network: Network, plan: Plan, worst: Mask) -> Markup:
-    """Return a grid of what each pair ships, over all its modes. `worst` marks the plan's entries at the bottleneck."""
+def plan_grid(network: Network, plan: Plan, at_bottleneck: Mask) -> Markup:
+    """Return a grid of what each pair ships, over all its modes. `at_bottleneck` marks entries of the plan."""
     amounts = plan.table(plan.amount)
-    is_worst = plan.table(worst.astype(float)) > 0
+    is_worst_pair = plan.table(at_bottleneck.astype(float)) > 0
     pairs = np.argwhere(amounts > 0).tolist()
     # The cells and the totals are formatted together, so that they all have the same decimals.
     labels = column([*amounts[amounts > 0].tolist(), *plan.shipped.tolist(), *plan.received.tolist()], _AMOUNT_DIGITS)
-    first_received = len(pairs) + len(network.sources)
-    sources = _GridSide(network.sources, "Shipped", labels[len(pairs) : first_received])
+    first_shipped = len(pairs)
+    first_received = first_shipped + len(network.sources)
+    sources = _GridSide(network.sources, "Shipped", labels[first_shipped:first_received])
     destinations = _GridSide(network.destinations, "Received", labels[first_received:])
     cells = []
     for (source, destination), label in zip(pairs, labels):
         entries = np.flatnonzero((plan.source == source) & (plan.destination == destination)).tolist()
         tooltip = "; ".join(_shipment_words(network, int(plan.route[entry]), plan.amount[entry]) for entry in entries)
         shade = math.sqrt(amounts[source, destination] / amounts.max())
-        cells.append(_GridCell(source, destination, label, shade, tooltip, bool(is_worst[source, destination])))
+        cells.append(_GridCell(source, destination, label, shade, tooltip, bool(is_worst_pair[source, destination])))
     return _grid_picture("The plan, with the bottleneck routes marked", network, cells, sources, destinations)
 
 
@@ -86,17 +105,18 @@ def ratio_grid(network: Network) -> Markup:
     """Return a grid of each pair's ratio, by its fastest mode, with the supplies and demands at the edges."""
     open_routes = np.flatnonzero(network.open)
     route_ratios = ratios(network.actual_time, network.standard_time)[open_routes]
-    lowest = np.full(network.shape, np.inf)
-    np.minimum.at(lowest, network.routes.ends(open_routes), route_ratios)
-    pairs = np.argwhere(np.isfinite(lowest)).tolist()
-    pair_ratios: Floats = lowest[np.isfinite(lowest)]
-    span = np.ptp(pair_ratios) if len(set(pair_ratios)) > 1 else 1.0
-    shades = (pair_ratios - pair_ratios.min(initial=np.inf)) / span
+    lowest_ratio = np.full(network.shape, np.inf)
+    np.minimum.at(lowest_ratio, network.routes.ends(open_routes), route_ratios)
+    pairs = np.argwhere(np.isfinite(lowest_ratio)).tolist()
+    pair_ratios: Floats = lowest_ratio[np.isfinite(lowest_ratio)]
+    # The shades run from 0 for the fastest pair to 1 for the slowest, and are all 0 if every ratio is the same.
+    spread = np.ptp(pair_ratios) if len(set(pair_ratios)) > 1 else 1.0
+    shades = (pair_ratios - pair_ratios.min(initial=np.inf)) / spread
     measure = Measure.of_ratios(network)
     labels = measure.column(pair_ratios.tolist(), _RATIO_DIGITS)
     cells = []
     for (source, destination), label, shade in zip(pairs, labels, shades.tolist()):
-        tooltip = f"{network.pair_title(source, destination)}: {measure.phrase(lowest[source, destination])}"
+        tooltip = f"{network.pair_title(source, destination)}: {measure.phrase(lowest_ratio[source, destination])}"
         cells.append(_GridCell(source, destination, label, shade, tooltip))
     supplies = column(network.supply.amount.values.tolist(), _AMOUNT_DIGITS)
     demands = column(network.demand.amount.values.tolist(), _AMOUNT_DIGITS)
@@ -119,7 +139,9 @@ def _grid_picture(
     parts = list(drawing.lines())
     for source, destination in _closed_pairs(network):
         parts.append(drawing.cross(source, destination, f"{network.pair_title(source, destination)}: closed"))
-    for cell in sorted(cells, key=lambda cell: cell.is_worst):  # The bottleneck's outlines are drawn last, on top.
+    for cell in sorted(
+        cells, key=lambda cell: cell.is_at_bottleneck
+    ):  # The bottleneck's outlines are drawn last, on top.
         parts += drawing.cell(cell)
     parts += drawing.names_and_totals()
     parts.append(drawing.titles())
@@ -137,32 +159,36 @@ class _GridDrawing:
     """A drawing works out where everything in a grid goes, and makes the SVG elements."""
 
     def __init__(self, sources: _GridSide, destinations: _GridSide, cells: Sequence[_GridCell]) -> None:
-        """Choose which side goes down, and size the cells and margins to hold their text."""
-        self._is_turned = len(destinations.sites) > max(_MOST_ACROSS, len(sources.sites))
-        self._rows = destinations if self._is_turned else sources
-        self._columns = sources if self._is_turned else destinations
+        """Lay out the grid in pixels: choose which side is the rows, and size the cells and margins to fit their text.
+
+        A page is longer than it is wide, so the destinations are the rows if they are too many to go across.
+        """
+        self._is_transposed = len(destinations.sites) > max(_MOST_ACROSS, len(sources.sites))
+        self._rows = destinations if self._is_transposed else sources
+        self._columns = sources if self._is_transposed else destinations
         self._row_names = short_names(self._rows.sites.names)
         self._column_names = short_names(self._columns.sites.names)
         column_count = len(self._column_names)
 
+        # The columns' names are slanted if the cells would have to grow too wide to fit them.
         labels = [*self._columns.totals, *(cell.label for cell in cells)]
-        width_for_labels = max(LETTER_WIDTH * max(map(len, labels)) + 8, _LEAST_CELL_WIDTH)
-        name_width = LETTER_WIDTH * max(map(width, self._column_names)) + 8
+        width_for_labels = max(LETTER_WIDTH * max(map(len, labels)) + _TEXT_PADDING, _LEAST_CELL_WIDTH)
+        name_width = LETTER_WIDTH * max(map(width, self._column_names)) + _TEXT_PADDING
         widest_allowed = min(_MOST_CELL_WIDTH, _MOST_GRID_WIDTH / column_count)
         self._names_are_slanted = name_width > max(widest_allowed, width_for_labels)
         self._cell_width = width_for_labels if self._names_are_slanted else max(width_for_labels, name_width)
 
         # These are the edges of the cells, and then the right edge of the rows' totals.
-        self._left = 30 + LETTER_WIDTH * max(map(width, [*self._row_names, self._columns.totals_title]))
-        self._top = 38 + (SLANT_RISE * name_width if self._names_are_slanted else 0)
+        self._left = _LEFT_MARGIN + LETTER_WIDTH * max(map(width, [*self._row_names, self._columns.totals_title]))
+        self._top = _TOP_MARGIN + (SLANT_RISE * name_width if self._names_are_slanted else 0)
         self._right = self._left + self._cell_width * column_count
         self._bottom = self._top + _CELL_HEIGHT * len(self._row_names)
         totals_width = LETTER_WIDTH * max(map(len, [self._rows.totals_title, *self._rows.totals]))
-        self._totals_right = self._right + 8 + totals_width
+        self._totals_right = self._right + _TEXT_PADDING + totals_width
 
         last_name_right = self._column_x(column_count - 1) + name_width if self._names_are_slanted else 0
-        self.width = max(self._totals_right, last_name_right) + 8
-        self.height = self._bottom + 24
+        self.width = max(self._totals_right, last_name_right) + _RIGHT_MARGIN
+        self.height = self._bottom + _BOTTOM_MARGIN
 
     def lines(self) -> Iterator[Markup]:
         """Yield the border, and the faint lines between the rows and between the columns."""
@@ -179,48 +205,51 @@ class _GridDrawing:
     def cross(self, source: int, destination: int, tooltip: str) -> Markup:
         """Return a small cross in the middle of a pair's cell."""
         x, y = self._centre(source, destination)
-        falling = line(x - 4, y - 4, x + 4, y + 4, opacity=0.55)
-        rising = line(x - 4, y + 4, x + 4, y - 4, opacity=0.55)
+        left, right = x - _CROSS_REACH, x + _CROSS_REACH
+        top, bottom = y - _CROSS_REACH, y + _CROSS_REACH
+        falling = line(left, top, right, bottom, opacity=0.55)
+        rising = line(left, bottom, right, top, opacity=0.55)
         return tag("g", tag("title", tooltip), falling, rising)
 
     def cell(self, cell: _GridCell) -> Iterator[Markup]:
         """Yield a cell's shaded box, and its label, which lets the pointer through to the box's tooltip."""
         x, y = self._centre(cell.source, cell.destination)
-        corner = {"x": x - self._cell_width / 2 + 1, "y": y - _CELL_HEIGHT / 2 + 1}
-        size = {"width": self._cell_width - 2, "height": _CELL_HEIGHT - 2}
-        paint = {"fill": ORANGE, "stroke": ORANGE, "stroke_width": "2"} if cell.is_worst else {"fill": BLUE}
-        yield tag("rect", tag("title", cell.tooltip), fill_opacity=0.12 + 0.43 * cell.shade, **corner, **size, **paint)
-        yield tag("g", text(x, y + 4, cell.label, "middle"), pointer_events="none")
+        corner = {"x": x - self._cell_width / 2 + _BOX_INSET, "y": y - _CELL_HEIGHT / 2 + _BOX_INSET}
+        size = {"width": self._cell_width - 2 * _BOX_INSET, "height": _CELL_HEIGHT - 2 * _BOX_INSET}
+        paint = {"fill": ORANGE, "stroke": ORANGE, "stroke_width": "2"} if cell.is_at_bottleneck else {"fill": BLUE}
+        opacity = _LEAST_OPACITY + _OPACITY_RANGE * cell.shade
+        yield tag("rect", tag("title", cell.tooltip), fill_opacity=opacity, **corner, **size, **paint)
+        yield tag("g", text(x, y + BASELINE_DROP, cell.label, anchor="middle"), pointer_events="none")
 
     def names_and_totals(self) -> Iterator[Markup]:
         """Yield each row's name on the left and total on the right, and each column's name above and total below."""
         for row_number, (name, total) in enumerate(zip(self._row_names, self._rows.totals)):
-            baseline = self._row_y(row_number) + 4
-            yield text(self._left - 6, baseline, name, "end")
-            yield text(self._totals_right, baseline, total, "end")
+            baseline = self._row_y(row_number) + BASELINE_DROP
+            yield text(self._left - _NAME_GAP, baseline, name, anchor="end")
+            yield text(self._totals_right, baseline, total, anchor="end")
         for column_number, (name, total) in enumerate(zip(self._column_names, self._columns.totals)):
             x = self._column_x(column_number)
             if self._names_are_slanted:
-                yield text(x - 2, self._top - 6, name, slant=True)
+                yield text(x - _SLANTED_NAME_SHIFT, self._top - _NAME_GAP, name, slant=True)
             else:
-                yield text(x, self._top - 6, name, "middle")
-            yield text(x, self._bottom + 16, total, "middle")
+                yield text(x, self._top - _NAME_GAP, name, anchor="middle")
+            yield text(x, self._bottom + _TOTAL_DROP, total, anchor="middle")
 
     def titles(self) -> Markup:
         """Return the four bold titles: of the columns, of the rows, and of the totals of each."""
-        upright = f"translate(12 {(self._top + self._bottom) / 2:.1f}) rotate(-90)"
+        upright = f"translate({_TITLE_INSET} {(self._top + self._bottom) / 2:.1f}) rotate(-90)"
         return tag(
             "g",
-            text((self._left + self._right) / 2, 12, self._columns.sites.noun.capitalize(), "middle"),
-            tag("g", text(0, 0, self._rows.sites.noun.capitalize(), "middle"), transform=upright),
-            text(self._totals_right, self._top - 6, self._rows.totals_title, "end"),
-            text(self._left - 6, self._bottom + 16, self._columns.totals_title, "end"),
+            text((self._left + self._right) / 2, _TITLE_INSET, self._columns.sites.noun.capitalize(), anchor="middle"),
+            tag("g", text(0, 0, self._rows.sites.noun.capitalize(), anchor="middle"), transform=upright),
+            text(self._totals_right, self._top - _NAME_GAP, self._rows.totals_title, anchor="end"),
+            text(self._left - _NAME_GAP, self._bottom + _TOTAL_DROP, self._columns.totals_title, anchor="end"),
             font_weight=600,
         )
 
     def _centre(self, source: int, destination: int) -> tuple[float, float]:
-        """Return the x and the y of the middle of a pair's cell."""
-        if self._is_turned:
+        """Return the x and the y of the middle of a pair's cell. The sources are rows, or columns if transposed."""
+        if self._is_transposed:
             return self._column_x(source), self._row_y(destination)
         return self._column_x(destination), self._row_y(source)
 

@@ -99,7 +99,7 @@ def _shares(figures: Figures, form: Form) -> Iterator[Section]:
     else:
         # A view with no grid lists the unmet demand, which says enough unless a rule decided the shares.
         follows_a_rule = bool(figures.network.sharing.arguments)
-        has_table = grid.fits(figures.network) or (follows_a_rule and len(shares) <= grid.MOST_DOWN)
+        has_table = grid.fits_a_page(figures.network) or (follows_a_rule and len(shares) <= grid.MOST_DOWN)
     body = Table(shares.rows()) if has_table else Bullets(list(shares.summary(MOST_LEADING_ROWS)))
     yield Section("Who goes short", body)
 

@@ -38,7 +38,7 @@ def problem_view(network: Network) -> str:
     if network.totals:
         parts.append(caption("Totals", totals_left_out(len(network.totals), _MOST_TOTALS, "problem")))
         parts.append(html_table([["Total", "Open routes", "At least", "At most"], *_total_rows(network)]))
-    if grid.fits(network):
+    if grid.fits_a_page(network):
         legend = "A stronger colour is slower, and a crossed route is closed."
         if network.routes.mode is not None:
             legend += " A pair shows its fastest mode."

@@ -27,7 +27,7 @@ def _form_of_view(figures: Figures) -> Form:
     """Return the form that suits the plan: a grid if one fits, a list if not, and neither if nothing is shipped."""
     if not figures.profile or not len(figures.plan):
         return Form.EMPTY_VIEW
-    return Form.GRID_VIEW if grid.fits(figures.network) else Form.LIST_VIEW
+    return Form.GRID_VIEW if grid.fits_a_page(figures.network) else Form.LIST_VIEW
 
 
 def _section_parts(section: Section) -> list[Markup]:
