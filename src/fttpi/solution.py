@@ -33,7 +33,7 @@ from fttpi.report.changes import as_dicts, changes_between
 from fttpi.report.figures import Figures, missed_ratio, shortages, total_figures
 from fttpi.report.markup import FilePath, save_view
 from fttpi.report.measure import Measure
-from fttpi.report.prices import Prices, by_largest_rate
+from fttpi.report.prices import Prices, sort_by_largest_rate
 from fttpi.report.text import as_text
 from fttpi.report.views.solution import solution_picture, solution_view
 from fttpi.storage import records
@@ -111,7 +111,8 @@ class Solution:
     def from_dict(cls, d: Mapping[str, Any]) -> Solution:
         """Open a record that `to_dict` wrote.
 
-        Its claims stand until `verify` checks them. But they are dropped if its own shipments contradict them.
+        What it claims, such as its status, is trusted until `verify` checks it. But the claims are dropped if the
+        record's own shipments contradict them.
         """
         problem = Problem.from_dict(records.problem_in(d))
         network = network_of(problem)
@@ -119,13 +120,15 @@ class Solution:
             claimed, certificate = records.opened_claims(d, network)
             findings = closest_audit(network, claimed.plan, claimed.exact, proof=None)
         answer = replace(claimed, profile=findings.profile, bottleneck_routes=findings.bottleneck_routes)
-        if findings.violations or not same_profile(claimed.profile, findings.profile) or _beats_bound(network, claimed):
+        is_feasible_as_stated = not findings.violations and same_profile(claimed.profile, findings.profile)
+        if not is_feasible_as_stated or _contradicts_cost_bound(network, claimed):
             answer = records.without_claims(answer)
         return replace(solution_of(problem, answer), certificate=certificate)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the problem, the shipments and the certificate as strict JSON values. A trace is not stored."""
-        # A record does not hold the plan that was kept, so it takes only a bound that is true without one.
+        # A record does not store the plan that was kept, so it takes only a bound that is true without one.
+        # A searched bound of -inf leaves just the quick bound, which is true of every plan.
         has_kept_plan = self._goal is not None and self._goal.keep is not None
         cost_bound = self._cost_bound_from(-math.inf if has_kept_plan else self._searched_bound)
         answer = Answer(
@@ -139,6 +142,7 @@ class Solution:
             exact=self.exact,
             cost_bound=cost_bound,
         )
+        # A bound that opening the record would work out again need not be stored.
         is_bound_implied = cost_bound == self._cost_bound_from(searched_bound=None)
         return records.record(self._network, answer, self.certificate, is_bound_implied)
 
@@ -218,7 +222,7 @@ class Solution:
             row["actual_time"] = actual_times[entry]
             row["standard_time"] = standard_times[entry]
             row["bottleneck"] = is_at_bottleneck[entry]
-            if load_sizes is not None:
+            if load_sizes is not None:  # A continuous route has a size of inf.
                 row["loads"] = None if load_sizes[entry] == math.inf else round(amount / load_sizes[entry])
             if network.cost is not None:
                 row["cost"] = amount * float(network.cost.values[route])
@@ -285,7 +289,8 @@ class Solution:
     def _cost_bound_from(self, searched_bound: float | None) -> float | None:
         """Return the best bound on the cost, given the bound that a search left, or None if there are no costs.
 
-        If no search left a bound and the plan is optimal, the bound is its own cost.
+        If no search left a bound and the plan is optimal, the bound is its own cost. So is a bound that differs from
+        the cost only by rounding.
         """
         cost = self.cost
         if cost is None or (searched_bound is None and self.status == Status.OPTIMAL):
@@ -308,8 +313,8 @@ class Solution:
         )
 
     def _quick_prices(self) -> Prices | None:
-        """Return the prices in the order of a printout, or None if they cannot be had in a moment."""
-        return by_largest_rate(self.prices()) if self._pricing.is_quick else None
+        """Return the prices with the largest finite rate first, or None if finding them is slow or fails."""
+        return sort_by_largest_rate(self.prices()) if self._pricing.is_quick else None
 
     def _is_at_bottleneck(self) -> Mask:
         """Return which of the routes in use are among `bottleneck_routes`."""
@@ -320,8 +325,9 @@ class Solution:
     def _audit(self) -> Audit:
         """Check the plan and the certificate afresh, since they may have been edited or opened from a record."""
         network = self._network
-        sources, destinations = map(np.arange, network.shape)
+        sources, destinations = map(np.arange, network.shape)  # The certificate has the sites in the same order.
         with np.errstate(all="ignore"):
+            # The integers are checked only if they still match the plan's floats.
             exact = self.exact if self.exact and self.exact.stands_for(self._in_use) else None
             proof = proof_by_name(self.certificate, network, sources, destinations)
             return closest_audit(network, self._in_use, exact, proof)
@@ -335,13 +341,13 @@ class Solution:
         return Figures(
             network=network,
             plan=plan,
-            worst=self._is_at_bottleneck(),
+            at_bottleneck=self._is_at_bottleneck(),
             profile=self.profile,
             status=self.status,
             solved_levels=self.solved_levels,
             lower_bound=self.lower_bound,
             findings=findings,
-            is_of_the_paper=self.trace is not None,
+            is_by_paper_method=self.trace is not None,
             cost=self.cost,
             cost_bound=self.cost_bound,
             unmet=figures.unmet(network, plan, self.exact),
@@ -351,8 +357,8 @@ class Solution:
         )
 
 
-def _beats_bound(network: Network, answer: Answer) -> bool:
-    """Return whether an answer's plan is cheaper than its own `cost_bound` allows. A bound of NaN is always beaten."""
+def _contradicts_cost_bound(network: Network, answer: Answer) -> bool:
+    """Return whether an answer's plan is cheaper than its own `cost_bound` allows, or that bound is NaN."""
     cost = cost_of(network, answer.plan)
     if cost is None or answer.cost_bound is None:
         return False
@@ -364,6 +370,7 @@ def solution_of(
 ) -> Solution:
     """Return an answer as the user sees it. `goal` is what `solve` was asked for, if that is known."""
     network = network_of(problem)
+    # An optimal plan with no gap allowed is its own bound on the cost, so no search's bound need be stored.
     is_cheapest = answer.status == Status.OPTIMAL and goal is not None and not goal.gap
     return Solution(
         problem,
@@ -383,14 +390,14 @@ def solution_of(
 
 
 def is_solution(answer: Any) -> bool:
-    """Return whether the argument is a `Solution`, or a stand-in that has its attributes and is no array."""
+    """Return whether the argument is a `Solution`, or any other object that has its attributes and is no array."""
     return not type_has(answer, "__array__") and all(
         hasattr(answer, name) for name in ("certificate", "problem", "profile")
     )
 
 
 def routes_in_use(solution: Any) -> Plan:
-    """Return the plan of a `Solution`, or of a stand-in for one.
+    """Return the plan of a `Solution`, or of another object that has its attributes.
 
     Once the M x N table has been built, that table is read, since it is what the caller has seen and may have edited.
     The exception is a problem with modes, whose routes the table does not tell apart.

@@ -59,15 +59,19 @@ def verify(
 
 
 def _verify_plan(network: Network, plan: Plan, route_of_figure: Indices, tolerance: float) -> Report:
-    """Check a plan that comes with no proof. Each figure in the user's table may be off by `tolerance`."""
+    """Check a plan that comes with no proof. Each amount in the user's table may be off by `tolerance`.
+
+    `route_of_figure` gives the route of each of those amounts, since the errors of several on one route add up.
+    """
     rounded_by = InputRounding.of(network, plan, route_of_figure, tolerance) if tolerance else None
     findings = audit(network, plan, proof=None, rounded_by=rounded_by)
+    # An amount that may be a rounded 0 must not set the bottleneck.
     in_use = plan if rounded_by is None else rounded_by.surely_in_use(network, plan)
     profile, _ = profile_of(network, in_use, network.levels)
     report = Report(
         feasible=not findings.violations, violations=findings.violations, profile=profile, optimal=findings.optimal
     )
-    return _with_figures(report, network, plan, unmet_in_audit(network, plan, exact=None, rounded_by=rounded_by))
+    return _with_cost_and_unmet(report, network, plan, unmet_in_audit(network, plan, exact=None, rounded_by=rounded_by))
 
 
 def _verify_error(network: Network, error: InfeasibleError) -> Report:
@@ -78,7 +82,7 @@ def _verify_error(network: Network, error: InfeasibleError) -> Report:
     is_proven = _proves_error_by_name(network, error)
     if not is_proven:
         is_proven = proves_no_plan(network, duals_by_position(error.certificate, network))
-    return replace(_without_a_plan(str(error)), infeasibility_proven=is_proven, _of_error=True)
+    return replace(_report_without_plan(str(error)), infeasibility_proven=is_proven, _of_error=True)
 
 
 def _proves_error_by_name(network: Network, error: InfeasibleError) -> bool:
@@ -98,23 +102,23 @@ def _verify_solution(network: Network, solution: Solution) -> Report:
     solved_network = network_of(solution.problem)
     solved_plan = routes_in_use(solution)
     if solved_plan.shape != network.shape:
-        return _without_a_plan(f"the plan has shape {solved_plan.shape}, but the problem has {network.shape}")
+        return _report_without_plan(f"the plan has shape {solved_plan.shape}, but the problem has {network.shape}")
     try:
         sources = matched(network.sources, solved_network.sources, "the solution")
         destinations = matched(network.destinations, solved_network.destinations, "the solution")
     except InputError as error:
-        return _without_a_plan(str(error))
+        return _report_without_plan(str(error))
 
     plan, old_entries = carried_over(solved_plan, solved_network, network, sources, destinations)
     exact = None
-    if solution.exact and solution.exact.stands_for(solved_plan):
+    if solution.exact and solution.exact.stands_for(solved_plan):  # The integers still match the plan's floats.
         exact = ExactPlan(plan, solution.exact.tops[old_entries], solution.exact.denominator)
     findings = closest_audit(network, plan, exact, proof_by_name(solution.certificate, network, sources, destinations))
 
     report = Report(
         feasible=not findings.violations, violations=findings.violations, profile=findings.profile, optimal=False
     )
-    if _states_true_figures(solution, findings.profile):
+    if _states_true_figures(solution, findings.profile):  # A solution that misstates its plan is not called proven.
         report = replace(
             report,
             optimal=findings.optimal,
@@ -122,7 +126,7 @@ def _verify_solution(network: Network, solution: Solution) -> Report:
             cost_proven=findings.proven.cost,
             _cost_within=findings.proven.cost_within,
         )
-    return _with_figures(report, network, plan, unmet_in_audit(network, plan, exact, rounded_by=None))
+    return _with_cost_and_unmet(report, network, plan, unmet_in_audit(network, plan, exact, rounded_by=None))
 
 
 def _states_true_figures(solution: Solution, true_profile: Profile) -> bool:
@@ -132,15 +136,16 @@ def _states_true_figures(solution: Solution, true_profile: Profile) -> bool:
     return same_profile((*solution.profile, stated_bottleneck), (*true_profile, true_bottleneck))
 
 
-def _without_a_plan(reason: str) -> Report:
+def _report_without_plan(reason: str) -> Report:
     """Return the report on an answer that has no plan for this problem, with the reason as its one violation."""
     return Report(feasible=False, violations=(reason,), profile=(), optimal=False)
 
 
-def _with_figures(report: Report, network: Network, plan: Plan, unmet: Floats) -> Report:
+def _with_cost_and_unmet(report: Report, network: Network, plan: Plan, unmet: Floats) -> Report:
     """Return the report with the plan's cost and unmet demand. A plan that uses an unlisted route has no cost."""
-    cost = None if (plan.route < 0).any() else cost_of(network, plan)
+    uses_unlisted_route = (plan.route < 0).any()
+    cost = None if uses_unlisted_route else cost_of(network, plan)
     # A destination that must receive its whole demand is named among the violations if it does not.
     allowed_shortages = np.where(network.amounts.demand.fixed, 0.0, shortages(network, unmet))
-    leading = unmet_lines(network, allowed_shortages)
-    return replace(report, cost=cost, unmet=network.destinations.by_name(unmet), _leading=leading)
+    unmet_sentences = unmet_lines(network, allowed_shortages)
+    return replace(report, cost=cost, unmet=network.destinations.by_name(unmet), _leading=unmet_sentences)

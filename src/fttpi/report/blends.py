@@ -37,12 +37,12 @@ class Blend:
     @property
     def at_limit(self) -> Mask:
         """Return which destinations are at a limit, within rounding, or beyond one."""
-        is_near: Mask = np.isfinite(self.values) & (self.spare <= LIMIT_SLACK * np.abs(self.values))
+        is_near: Mask = np.isfinite(self.values) & (self.slack <= LIMIT_SLACK * np.abs(self.values))
         return is_near
 
     @property
-    def spare(self) -> Floats:
-        """Return how far each value is inside its nearer limit."""
+    def slack(self) -> Floats:
+        """Return how far each destination's value is inside its nearer limit: inf with no limit, NaN with no value."""
         return np.minimum(self.upper - self.values, self.values - self.lower)
 
     @property
@@ -69,13 +69,16 @@ class Blend:
                 texts.append(f"<= {upper}" if has_upper else "none")
         return texts
 
-    def part(self, destinations: Indices) -> Blend:
+    def at_destinations(self, destinations: Indices) -> Blend:
         """Return the same blend at only these destinations."""
         return Blend(self.title, self.values[destinations], self.lower[destinations], self.upper[destinations])
 
 
 def blends(network: Network, plan: Plan) -> Iterator[Blend]:
-    """Yield a blend for each impurity's concentration, and another for its load if that is limited."""
+    """Yield each impurity's concentration at every destination, with its limits there.
+
+    An impurity whose total load is limited yields a second `Blend`, of that load.
+    """
     substances = {substance.name: substance for substance in network.substances}
     for name, concentration in concentrations(network, plan).items():
         substance = substances[name]
@@ -83,19 +86,22 @@ def blends(network: Network, plan: Plan) -> Iterator[Blend]:
         concentration_limits = [limit for limit in limits if not limit.is_mass]
         load_limits = [limit for limit in limits if limit.is_mass]
 
-        divisors = plan.received if substance.per is None else _loads(substance.per, plan)
+        # A destination with nothing to divide by has no concentration, which is marked by NaN.
+        divisors = plan.received if substance.per is None else _received_loads(substance.per, plan)
         lower, upper = _tightest_bounds(concentration_limits, len(concentration))
         yield Blend(substance.title, np.where(divisors > 0, concentration, np.nan), lower, upper)
 
         if load_limits:
             lower, upper = _tightest_bounds(load_limits, len(concentration))
             is_shown = (plan.received > 0) | np.isfinite(lower)  # A load of 0 matters where there is a lower limit.
-            yield Blend(f"{name} load", np.where(is_shown, _loads(substance, plan), np.nan), lower, upper)
+            yield Blend(f"{name} load", np.where(is_shown, _received_loads(substance, plan), np.nan), lower, upper)
 
 
-def _loads(substance: Substance, plan: Plan) -> Floats:
+def _received_loads(substance: Substance, plan: Plan) -> Floats:
     """Return the total of an impurity that each destination receives."""
-    return sum_by(plan.destination, substance.content_on(plan.route, plan.source) * plan.amount, plan.shape[1])
+    _, destination_count = plan.shape
+    entry_loads = substance.content_on(plan.route, plan.source) * plan.amount
+    return sum_by(plan.destination, entry_loads, destination_count)
 
 
 def _tightest_bounds(limits: list[Limit], destination_count: int) -> tuple[Floats, Floats]:
@@ -103,7 +109,7 @@ def _tightest_bounds(limits: list[Limit], destination_count: int) -> tuple[Float
     lower, upper = np.full(destination_count, -np.inf), np.full(destination_count, np.inf)
     for limit in limits:
         is_lower_limit = limit.sign < 0
-        if is_lower_limit:
+        if is_lower_limit:  # A missing bound is stored as +inf, even in a lower limit.
             lower = np.maximum(lower, np.where(limit.applies, limit.bound, -np.inf))
         else:
             upper = np.minimum(upper, limit.bound)

@@ -58,7 +58,9 @@ def changes_between(network: Network, earlier: EarlierPlan, after: Plan) -> list
     # Modes may be of any type, so they are left out of the order.
     for route in sorted(amounts_before | amounts_after, key=lambda key: (key.source, key.destination, key.route)):
         old, new = amounts_before[route], amounts_after[route]
-        rounding = max(tolerance.below_zero, min(tolerance.amount, _LEAST_RELATIVE_CHANGE * max(old, new)))
+        # A small route gets a smaller tolerance than the plan's, but never one below the noise on an unused route.
+        route_tolerance = min(tolerance.amount, _LEAST_RELATIVE_CHANGE * max(old, new))
+        rounding = max(tolerance.below_zero, route_tolerance)
         if abs(new - old) > rounding:
             changes.append(RouteChange(route.source, route.destination, route.mode, old, new))
     return changes
@@ -67,7 +69,9 @@ def changes_between(network: Network, earlier: EarlierPlan, after: Plan) -> list
 def _some_mode_has_changed(network: Network, earlier: Plan) -> bool:
     """Return whether the earlier plan uses a route that the network lacks, between two sites that it does join."""
     pairs = earlier.source * network.shape[1] + earlier.destination
-    return bool((network.routes.find(pairs[earlier.route < 0]) >= 0).any())
+    is_unlisted_route = earlier.route < 0
+    pair_has_another_route = network.routes.find(pairs[is_unlisted_route]) >= 0
+    return bool(pair_has_another_route.any())
 
 
 def _keyed_amounts(
@@ -81,9 +85,10 @@ def _keyed_amounts(
     entries = zip(plan.source.tolist(), plan.destination.tolist(), plan.route.tolist(), plan.amount.tolist())
     for entry, (source, destination, route, amount) in enumerate(entries):
         mode = None
-        if has_modes and route < 0 and entry_modes:
+        is_listed = route >= 0
+        if has_modes and not is_listed and entry_modes:
             mode = entry_modes[entry]
-        elif has_modes and route >= 0 and routes.stated_mode is not None:
+        elif has_modes and is_listed and routes.stated_mode is not None:
             mode = routes.stated_modes[routes.stated_mode[route]]
         yield _ComparedRoute(source, destination, route, mode), amount
 
@@ -105,7 +110,9 @@ def moved_lines(changes: Sequence[RouteChange], kept: EarlierPlan) -> list[str]:
     caveats = [_ASSUMED_MODES] if kept.assumes_modes else []
     if not changes:
         return ["Nothing changes from the kept plan.", *caveats]
-    moved = number(total([max(change.before - max(change.after, 0), 0) for change in changes]))
+    # Only decreases count as moved, and an amount below zero counts as 0.
+    decreases = [max(change.before - max(change.after, 0), 0) for change in changes]
+    moved = number(total(decreases))
     kept_total = number(total(kept.plan.without_negatives().amount.tolist()))
     return [f"Moved {moved} of the kept plan's {kept_total}, with changes on {count(len(changes), 'route')}", *caveats]
 

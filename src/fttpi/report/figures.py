@@ -26,11 +26,11 @@ class Figures:
     """The figures are all that a report needs to know of one solution.
 
     Attributes:
-        worst: which entries of the plan are at the bottleneck.
+        at_bottleneck: which entries of the plan are at the bottleneck.
         solved_levels: how many of the worst levels the solver has optimised.
         lower_bound: a bottleneck ratio that no plan can beat.
         findings: what the checker finds that the plan breaks, and that its certificate proves.
-        is_of_the_paper: whether the paper's method found the plan.
+        is_by_paper_method: whether the paper's method found the plan.
         unmet: how far each destination is below its demand.
         unshipped: how far each source is below its supply.
         goal: what `solve` was asked for. It is None for a stored solution, which does not record that.
@@ -40,13 +40,13 @@ class Figures:
 
     network: Network
     plan: Plan
-    worst: Mask
+    at_bottleneck: Mask
     profile: Profile
     status: Status
     solved_levels: int
     lower_bound: float
     findings: Audit
-    is_of_the_paper: bool
+    is_by_paper_method: bool
     cost: float | None
     cost_bound: float | None
     unmet: Floats
@@ -66,14 +66,14 @@ class Figures:
         return self.goal is not None and self.goal.curve
 
     @property
-    def kept(self) -> EarlierPlan | None:
+    def kept_plan(self) -> EarlierPlan | None:
         """Return the plan that was passed as `keep`, if one was."""
         return None if self.goal is None else self.goal.keep
 
     @cached_property
     def changes(self) -> list[RouteChange]:
         """Return the changes from the kept plan, which are none if no plan was kept."""
-        return [] if self.kept is None else changes_between(self.network, self.kept, self.plan)
+        return [] if self.kept_plan is None else changes_between(self.network, self.kept_plan, self.plan)
 
     @property
     def measure(self) -> Measure:
@@ -103,7 +103,7 @@ class TotalFigure(NamedTuple):
     value: float
     at_least: float
     at_most: float
-    standing: str  # "at least", "at most" or "both" for the bound that binds; or "broken"; or ""
+    binding_text: str  # "at least", "at most" or "both" for the bound that binds; or "broken"; or ""
 
 
 def total_figures(network: Network, plan: Plan) -> list[TotalFigure]:
@@ -117,17 +117,21 @@ def total_figures(network: Network, plan: Plan) -> list[TotalFigure]:
     figures = []
     for total, value, term_size in zip(network.totals, sums.tolist(), term_sizes.tolist()):
         least, most = float(total.at_least.values), float(total.at_most.values)
+        # The rounding of a sum grows with the sizes of its terms, even where those cancel.
         tolerance = max(LIMIT_SLACK, ROUNDINGS * total.rounding) * term_size
-        figures.append(TotalFigure(total.name, value, least, most, _standing(value, least, most, tolerance)))
+        figures.append(TotalFigure(total.name, value, least, most, _binding_text(value, least, most, tolerance)))
     return figures
 
 
-def _standing(value: float, least: float, most: float, tolerance: float) -> str:
-    """Return the words for the bound that a value is at, within the tolerance; "broken" beyond one; and "" between."""
-    spare = min(value - least, most - value)
-    if spare < -tolerance:
+def _binding_text(value: float, least: float, most: float, tolerance: float) -> str:
+    """Return the word for which of a total's bounds its sum `value` is at, within the tolerance.
+
+    That is "at least", "at most" or "both"; or "broken" if the sum is beyond a bound, and "" if it is between them.
+    """
+    slack = min(value - least, most - value)
+    if slack < -tolerance:
         return "broken"
-    if not spare <= tolerance:  # A sum that has overflowed may leave NaN, which is at no bound.
+    if not slack <= tolerance:  # A sum that has overflowed may leave NaN, which is at no bound.
         return ""
     if least == most:
         return "both"
@@ -148,7 +152,7 @@ def missed_ratio(network: Network, goal: Goal | None, profile: Profile, solved_l
     if goal is None or goal.acceptable_ratio is None or not profile:
         return None
     acceptable = float(goal.acceptable_ratio.values)
-    # The solver takes up only the levels that it finds too slow, so a solved level needs no allowance for rounding.
+    # The solver optimises a level only if it is above the acceptable ratio, so with one solved the miss is no rounding.
     rounding = 0.0 if solved_levels else max(network.same_ratio, goal.acceptable_ratio.carried_rounding)
     bottleneck_ratio, _ = profile[0]
     return acceptable if bottleneck_ratio > acceptable * (1 + rounding) else None

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from fttpi.checking.quick_bounds import quick_ratio_bound
 from fttpi.model.words import number
 from fttpi.report.figures import Figures
-from fttpi.report.layout import apart
+from fttpi.report.layout import distinct_texts
 
 
 def gap_lines(figures: Figures) -> Iterator[str]:
     """Yield the sentences on the gaps that a search or a time limit left. A finished continuous solve has none."""
-    if figures.is_of_the_paper or figures.findings.violations:
+    if figures.is_by_paper_method or figures.findings.violations:  # The status phrase has the caveat for these.
         return
     cost, bound = figures.cost, figures.cost_bound
     has_cost_gap = cost is not None and bound is not None and bound < cost
@@ -24,7 +24,7 @@ def gap_lines(figures: Figures) -> Iterator[str]:
         yield f"The search left no gap in the {figures.measure.noun}{'' if cost is None else ' or in the cost'}."
 
 
-def allowed_gap(figures: Figures) -> str | None:
+def allowed_gap_text(figures: Figures) -> str | None:
     """Return the gap in cost that a search's status of "optimal" allows for, as a percentage; None if there is none.
 
     That is the `gap` that was asked for. A stored solution does not record that, so it gives the gap that was left.
@@ -59,16 +59,18 @@ def _ratio_gap_words(figures: Figures) -> str:
 
     ratio = figures.bottleneck_ratio
     bound = max(figures.lower_bound, quick_ratio_bound(figures.network))
-    if bound * (1 + figures.network.same_ratio) >= ratio:
+    ties_with_bound = bound * (1 + figures.network.same_ratio) >= ratio
+    if ties_with_bound:
         # A point of a trade-off does not try to lower the flow at its bottleneck.
         caveat = "" if figures.is_on_a_curve else " The flow at it may yet be bettered."
         return f"none in the {measure.noun}.{caveat}"
-    bound_text, _ = measure.apart(bound, ratio)
+    bound_text, _ = measure.distinct_texts(bound, ratio)
     none_faster = f"No plan has a {measure.noun} below {bound_text}."
     if figures.is_on_a_curve:
         return f"a faster plan may cost as little. {none_faster}"
     if bound > 0:
-        return f"{number(100 * (ratio / bound - 1), digits=2)}%. {none_faster}"
+        percent_above_bound = 100 * (ratio / bound - 1)
+        return f"{number(percent_above_bound, digits=2)}%. {none_faster}"
     return f"not known. There is no bound on the {measure.noun} yet."
 
 
@@ -78,10 +80,10 @@ def _cost_gap_lines(figures: Figures) -> Iterator[str]:
     if cost is None or bound is None or not math.isfinite(cost - bound):
         return
     rivals = "that ties on the levels solved" if figures.solved_levels else "as fast"
-    if figures.kept is not None:
+    if figures.kept_plan is not None:
         rivals += " and moves as little" if figures.solved_levels else " that moves as little"
     if bound == cost:
         yield f"Cost gap: none. No plan {rivals} costs less."
     else:
-        bound_text, _ = apart(bound, cost)
+        bound_text, _ = distinct_texts(bound, cost)
         yield f"Cost gap: {cost_gap_text(cost, bound)}. No plan {rivals} costs less than {bound_text}."

@@ -11,9 +11,9 @@ from fttpi.model.routes import Sites
 from fttpi.model.words import listing, number
 from fttpi.report.changes import moved_lines
 from fttpi.report.figures import Figures
-from fttpi.report.gaps import allowed_gap, gap_lines
+from fttpi.report.gaps import allowed_gap_text, gap_lines
 from fttpi.report.layout import count, digits_to_tell_apart
-from fttpi.report.tables import largest_first
+from fttpi.report.tables import indices_largest_first
 
 
 def warnings(figures: Figures) -> list[str]:
@@ -33,16 +33,19 @@ def unmet_lines(network: Network, shortages: Floats) -> tuple[str, ...]:
 def headlines(figures: Figures) -> list[str]:
     """Return the sentences on the bottleneck, any gap, what moved from a kept plan, the cost, and what is left over."""
     network = figures.network
-    moved = [] if figures.kept is None else moved_lines(figures.changes, figures.kept)
+    moved = [] if figures.kept_plan is None else moved_lines(figures.changes, figures.kept_plan)
+    # A destination whose demand is only the top of a range may be below it without being short.
+    unused_range = figures.unmet - figures.shortages
     left_over = [
-        *_site_lines("Room left within range", network.destinations, figures.unmet - figures.shortages),
+        *_site_lines("Room left within range", network.destinations, unused_range),
         *_site_lines("Left over", network.sources, figures.unshipped),
     ]
     if not figures.profile:
         return [f"Nothing to ship ({figures.status}).", *moved, *left_over]
     bottleneck, flow = figures.profile[0]
-    digits = digits_to_tell_apart([ratio for ratio, _ in figures.profile[:2]])  # The next level must not look the same.
-    bottleneck_routes = [network.route_title(route) for route in figures.plan.route[figures.worst]]
+    # The bottleneck gets enough digits to differ from the next level.
+    digits = digits_to_tell_apart([ratio for ratio, _ in figures.profile[:2]])
+    bottleneck_routes = [network.route_title(route) for route in figures.plan.route[figures.at_bottleneck]]
     return [
         f"Bottleneck {figures.measure.phrase(bottleneck, digits)}, flow {number(flow)} ({_status_phrase(figures)})",
         *gap_lines(figures),
@@ -69,15 +72,18 @@ def _missed_ratio_lines(figures: Figures) -> Iterator[str]:
     if acceptable is None:
         return
     measure = figures.measure
-    asked, reached = measure.apart(acceptable, figures.bottleneck_ratio)
-    is_least = figures.solved_levels > 0 or figures.lower_bound >= figures.bottleneck_ratio
-    best = "the best possible" if is_least and not figures.findings.violations else "the best found"
+    asked, reached = measure.distinct_texts(acceptable, figures.bottleneck_ratio)
+    is_least_possible = figures.solved_levels > 0 or figures.lower_bound >= figures.bottleneck_ratio
+    best = "the best possible" if is_least_possible and not figures.findings.violations else "the best found"
     condition = _earlier_objectives_clause(figures.network)
     yield f"Missed the acceptable {measure.noun} of {asked} (acceptable_ratio): {best} is {reached}{condition}."
 
 
 def _earlier_objectives_clause(network: Network) -> str:
-    """Return the clause for the objectives that go before the ratio. A plan that gave them up could be faster."""
+    """Return a clause such as " while shipping the greatest total", or "" if no objective goes before the ratio.
+
+    A claim that the ratio is the best needs this condition, since a plan that gave up those objectives could be faster.
+    """
     sharing_arguments = network.sharing.arguments
     if sharing_arguments:
         return f" while shipping the greatest total by {' and '.join(sharing_arguments)}"
@@ -101,9 +107,9 @@ def _status_phrase(figures: Figures) -> str:
     """
     if figures.findings.violations:
         return "not feasible: verify says why"
-    if figures.status == "heuristic" and figures.is_of_the_paper:
+    if figures.status == "heuristic" and figures.is_by_paper_method:
         return "heuristic: the paper's method, which may miss the optimum"
-    gap = allowed_gap(figures)
+    gap = allowed_gap_text(figures)
     within_gap = f", and the cost within a gap of {gap}" if gap else ""
     if figures.solved_levels:
         return f"{figures.status}: {_solved_levels_phrase(figures)}{within_gap}"
@@ -112,10 +118,11 @@ def _status_phrase(figures: Figures) -> str:
 
     # The plan is optimal with no level solved, so every ratio in it is acceptable.
     noun = figures.measure.noun
-    if figures.kept is not None:
+    if figures.kept_plan is not None:
         return f"optimal: the least moved within the acceptable {noun}{within_gap}"
     if not gap and figures.cost_bound != figures.cost:
-        # The solution was stored from a solve with `keep`. A record does not hold the kept plan.
+        # The cost is above its bound with no gap allowed, so this is a stored solution of a solve with `keep`.
+        # A record does not store the kept plan.
         return f"optimal: within the acceptable {noun}"
     claim = f"within the acceptable {noun}" if figures.cost is None else f"the least cost at this {noun}"
     if gap:
@@ -146,24 +153,28 @@ def _cost_lines(figures: Figures) -> Iterator[str]:
         return
     yield f"Total cost {number(figures.cost)}"
     # The amount moved, and the levels below the bottleneck, go before the cost and may have raised it.
-    if figures.kept is not None or figures.solved_levels > 1:
+    if figures.kept_plan is not None or figures.solved_levels > 1:
         yield f"Cost only broke ties. To spend less, {_way_to_spend_less(figures)}."
 
 
 def _way_to_spend_less(figures: Figures) -> str:
-    """Return the options to try for a cheaper plan. `acceptable_ratio` is not suggested if the call already had one."""
+    """Return advice on which options of `solve` would give a cheaper plan.
+
+    `keep` and the levels below the bottleneck go before the cost, so the advice is to drop them. `acceptable_ratio` is
+    suggested too, unless the call already had one.
+    """
     goal = figures.goal or Goal()
     has_ratio = goal.acceptable_ratio is not None
-    if figures.kept is None:
+    if figures.kept_plan is None:
         return "try levels=1, which keeps this bottleneck" + ("" if has_ratio else ", or acceptable_ratio")
-    if not has_ratio:  # Without keep, the default is every level.
+    if not has_ratio:  # Leaving out `keep` alone would solve every level, which is then the default.
         return "leave out keep, and try levels=1 or acceptable_ratio"
     return "leave out keep, and try levels=1" if figures.solved_levels > 1 else "leave out keep"
 
 
 def _site_lines(title: str, sites: Sites, amounts: Floats) -> Iterator[str]:
     """Yield a sentence such as "Left over: 7 in all, 5 at A and 2 at B", unless every site's amount is zero."""
-    phrases = [f"{number(amounts[site])} at {sites.title(site)}" for site in largest_first(amounts).tolist()]
+    phrases = [f"{number(amounts[site])} at {sites.title(site)}" for site in indices_largest_first(amounts).tolist()]
     if len(phrases) == 1:
         yield f"{title}: {phrases[0]}"
     elif phrases:

@@ -28,24 +28,27 @@ _ZERO_WIDTH_CATEGORIES = ("Mn", "Me", "Cf")  # Unicode's combining marks and for
 
 def duration(seconds: float, digits: int = USUAL_DIGITS) -> str:
     """Return a duration in words, such as "2 h 20 min" for 8400. The seconds are rounded as `number` rounds them."""
-    if not 1 <= seconds < MOST_WHOLE:
+    if not 1 <= seconds < MOST_WHOLE:  # `number` may write this with a power of ten, which has no split into units.
         return f"{number(seconds, digits)} s"
     return " ".join(f"{size} {unit}" for unit, size in _time_parts(seconds, digits).items() if size != "0")
 
 
 def duration_column(values: Sequence[float], digits: int = USUAL_DIGITS) -> list[str]:
     """Return durations in words that all end in the same unit, so that "2 h 00 min" lines up under "1 h 45 min"."""
-    if not all(value == 0 or 1 <= value < MOST_WHOLE for value in values):
+    all_split_into_units = all(value == 0 or 1 <= value < MOST_WHOLE for value in values)
+    if not all_split_into_units:
         return [duration(value, digits) for value in values]
     units = list(TIME_UNITS)
     all_parts = [_time_parts(value, digits) for value in values]
-    all_used = [[place for place, unit in enumerate(units) if parts[unit] != "0"] for parts in all_parts]
-    finest = max((used[-1] for used in all_used if used), default=len(units) - 1)
+    # Each duration runs from its own longest unit down to the shortest that any of them needs. Both index `units`.
+    all_nonzero = [[index for index, unit in enumerate(units) if parts[unit] != "0"] for parts in all_parts]
+    shortest = max((nonzero[-1] for nonzero in all_nonzero if nonzero), default=len(units) - 1)
     texts = []
-    for parts, used in zip(all_parts, all_used):
-        coarsest = min(used, default=finest)
-        words = [f"{parts[units[coarsest]]} {units[coarsest]}"]
-        words += [f"{parts[unit].zfill(2)} {unit}" for unit in units[coarsest + 1 : finest + 1]]
+    for parts, nonzero in zip(all_parts, all_nonzero):
+        longest = min(nonzero, default=shortest)
+        first_unit, *later_units = units[longest : shortest + 1]
+        words = [f"{parts[first_unit]} {first_unit}"]
+        words += [f"{parts[unit].zfill(2)} {unit}" for unit in later_units]
         texts.append(" ".join(words))
     return texts
 
@@ -71,11 +74,11 @@ def digits_to_tell_apart(values: Sequence[float]) -> int:
     return _FLOAT_DIGITS
 
 
-def column(values: Sequence[float], digits: int = USUAL_DIGITS, *, apart: bool = False) -> list[str]:
+def column(values: Sequence[float], digits: int = USUAL_DIGITS, *, keep_distinct: bool = False) -> list[str]:
     """Return the values as text with the same number of decimals, so that they line up in a table.
 
     There are enough decimals to show the largest value to `digits` significant digits, and the smallest to two.
-    Trailing zeros that all the values share are dropped. With `apart`, values that differ also print differently.
+    Trailing zeros that all the values share are dropped. With `keep_distinct`, values that differ print differently.
     """
     sizes = [abs(value) for value in values if math.isfinite(value) and value]
     if not sizes:
@@ -83,10 +86,11 @@ def column(values: Sequence[float], digits: int = USUAL_DIGITS, *, apart: bool =
     decimals_for_largest = digits - 1 - math.floor(math.log10(max(sizes)))
     decimals_for_smallest = 1 - math.floor(math.log10(min(sizes)))
     decimals = max(decimals_for_largest, decimals_for_smallest, 0)
-    while apart and decimals <= _MOST_DECIMALS and _rounding_merges(values, decimals):
+    while keep_distinct and decimals <= _MOST_DECIMALS and _rounding_merges(values, decimals):
         decimals += 1
-    if decimals > _MOST_DECIMALS or max(sizes) >= MOST_WHOLE:
-        digits = digits_to_tell_apart(values) if apart else digits
+    needs_powers_of_ten = decimals > _MOST_DECIMALS or max(sizes) >= MOST_WHOLE
+    if needs_powers_of_ten:
+        digits = digits_to_tell_apart(values) if keep_distinct else digits
         return [f"{value:.{digits - 1}e}" for value in values]
     fractions = (f"{size:.{decimals}f}".partition(".")[2] for size in sizes)
     decimals_in_use = max(len(fraction.rstrip("0")) for fraction in fractions)
@@ -98,7 +102,7 @@ def _rounding_merges(values: Sequence[float], decimals: int) -> bool:
     return len({round(value, decimals) for value in values}) < len(set(values))
 
 
-def apart(first: float, second: float) -> tuple[str, str]:
+def distinct_texts(first: float, second: float) -> tuple[str, str]:
     """Return two numbers as text, with one digit more than it takes to tell them apart."""
     digits = digits_to_tell_apart([first, second]) + 1
     return number(first, digits), number(second, digits)
@@ -116,29 +120,32 @@ def table(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
     lines = []
     for row in printable_rows:
         padded = []
-        for place, (cell, column_width) in enumerate(zip(row, column_widths)):
+        for index, (cell, column_width) in enumerate(zip(row, column_widths)):
             padding = " " * (column_width - width(cell))
-            padded.append(cell + padding if place < left else padding + cell)
+            padded.append(cell + padding if index < left else padding + cell)
         lines.append(f"  {'  '.join(padded)}".rstrip(" "))
     return lines
 
 
 def printable(text: str) -> str:
-    """Return a sentence that is safe to show, whatever the user's names in it hold.
+    """Return a sentence that is safe to show, whatever the user's names in it contain.
 
-    Line breaks and control codes are spelled out. Each right-to-left name is isolated, so that it cannot reorder the
-    words around it.
+    Line breaks and control codes are spelled out. Each right-to-left name is put between Unicode's isolate marks, so
+    that it cannot reorder the words around it.
     """
-    text = _escaped(text)
+    text = _escape_control_codes(text)
     if not _has_right_to_left(text):
         return text
     runs = ("".join(run) for _, run in groupby(text, _may_be_in_a_right_to_left_name))
-    return "".join(map(_isolated, runs))
+    return "".join(map(_isolate_right_to_left, runs))
 
 
 def printable_name(name: str) -> str:
-    """Return one name with its control codes spelled out, and isolated as a whole if any of it runs right to left."""
-    name = _escaped(name)
+    """Return one name, made safe to show by spelling out its control codes.
+
+    If any of it runs right to left, it goes between Unicode's isolate marks, so that it cannot reorder its neighbours.
+    """
+    name = _escape_control_codes(name)
     return f"{_ISOLATE}{name}{_END_ISOLATE}" if _has_right_to_left(name) else name
 
 
@@ -147,21 +154,25 @@ def width(text: str) -> int:
     if text.isascii():
         return len(text)
     widths = list(map(_character_width, text))
+    # A character of one column takes two if the mark that follows has it drawn as an emoji.
     narrow_emoji = sum(following == _EMOJI_STYLE and columns == 1 for columns, following in zip(widths, text[1:]))
     return sum(widths) + narrow_emoji
 
 
 def short_names(names: Sequence[Hashable]) -> list[str]:
-    """Return the names for a picture, cut to the least of `_NAME_WIDTHS` that keeps them apart, or to the last."""
-    full_names = [_escaped(str(name)) for name in names]
+    """Return the names as labels for a picture, with the long ones shortened.
+
+    Wider and wider cuts are tried until different names stay different. If none does that, the widest is used.
+    """
+    full_names = [_escape_control_codes(str(name)) for name in names]
     for most_columns in _NAME_WIDTHS:
-        cut_names = [shortened(name, most_columns) for name in full_names]
+        cut_names = [shorten_name(name, most_columns) for name in full_names]
         if len(set(cut_names)) == len(set(full_names)):
             break
     return cut_names
 
 
-def shortened(name: str, most_columns: int = _NAME_WIDTHS[0]) -> str:
+def shorten_name(name: str, most_columns: int = _NAME_WIDTHS[0]) -> str:
     """Return the name, with an ellipsis for its middle if it is too wide. Similar names often differ at the end."""
     if width(name) <= most_columns:
         return name
@@ -175,10 +186,10 @@ def shortened(name: str, most_columns: int = _NAME_WIDTHS[0]) -> str:
     return f"{head}\u2026{tail}"
 
 
-def _escaped(text: str) -> str:
+def _escape_control_codes(text: str) -> str:
     """Return the text with each control code spelled out as Python would write it.
 
-    Isolates are removed first, so that text which is made printable twice does not have them spelled out.
+    The Unicode isolate marks that `printable` adds are removed first, so that a second call does not spell them out.
     """
     text = _ISOLATED.sub(r"\1", text)
     if text.isprintable():
@@ -208,7 +219,10 @@ def _may_be_in_a_right_to_left_name(character: str) -> bool:
     return unicodedata.bidirectional(character) != "L" and character not in _ENDS_A_NAME
 
 
-def _isolated(run: str) -> str:
-    """Return a run of text with an isolate around any right-to-left name, and the spaces, dashes and stops outside."""
+def _isolate_right_to_left(run: str) -> str:
+    """Return a run of text with Unicode's isolate marks around it, if it has right-to-left letters.
+
+    Spaces, dashes and full stops at its ends belong to the sentence, and so stay outside the marks.
+    """
     name = run.strip(" -.")
     return run.replace(name, f"{_ISOLATE}{name}{_END_ISOLATE}", 1) if _has_right_to_left(name) else run

@@ -21,12 +21,12 @@ class Measure:
 
     @classmethod
     def of_ratios(cls, network: Network) -> Measure:
-        """Return the measure of the network's ratios, which is that of its times if it has no standard time."""
+        """Return how to name and write the network's ratios. With no standard time, they are written as times."""
         return cls() if has_standard_time(network) else cls.of_times(network)
 
     @classmethod
     def of_times(cls, network: Network) -> Measure:
-        """Return the measure of the network's actual and standard times."""
+        """Return how to name and write the network's times: as durations if they were given so, or as numbers."""
         return cls("time", is_duration=network.units.get("actual_time") == DURATION)
 
     @property
@@ -41,13 +41,13 @@ class Measure:
         """Return the value after its noun, such as "ratio 1.25" or "time 2 h 20 min"."""
         return f"{self.noun} {self.text(value, digits)}"
 
-    def apart(self, first: float, second: float) -> tuple[str, str]:
+    def distinct_texts(self, first: float, second: float) -> tuple[str, str]:
         """Return two values as text, with one digit more than it takes to tell them apart."""
         digits = layout.digits_to_tell_apart([first, second]) + 1
         return self.text(first, digits), self.text(second, digits)
 
-    def column(self, values: Sequence[float], digits: int = USUAL_DIGITS, *, apart: bool = False) -> list[str]:
-        """Return the values as text that lines up in a table. With `apart`, values that differ print differently."""
+    def column(self, values: Sequence[float], digits: int = USUAL_DIGITS, *, keep_distinct: bool = False) -> list[str]:
+        """Return the values as text that lines up in a table. With `keep_distinct`, no two different ones match."""
         if not self.is_duration:
-            return layout.column(values, digits, apart=apart)
-        return layout.duration_column(values, layout.digits_to_tell_apart(values) if apart else digits)
+            return layout.column(values, digits, keep_distinct=keep_distinct)
+        return layout.duration_column(values, layout.digits_to_tell_apart(values) if keep_distinct else digits)

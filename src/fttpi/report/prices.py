@@ -32,7 +32,7 @@ class Prices(list[dict[str, Any]]):
 
     @classmethod
     def of(cls, prices: Iterable[Price]) -> Prices:
-        """Return a new list of these prices, with the largest size of `price` first, and then of `price_below`."""
+        """Return a new list of these prices, by falling absolute value of `price`, and then of `price_below`."""
         rows = cls()
         for price in sorted(prices, key=lambda price: (-abs(price.price), -abs(price.price_below))):
             rows.append({name: getattr(price, name) for name in _KEYS})
@@ -46,7 +46,7 @@ class Prices(list[dict[str, Any]]):
     def _repr_html_(self) -> str:
         if not self:
             return page(headings([_NO_PRICES]))
-        lines = [f"The price of {count(len(self), 'number')}", *left_out(self, _MOST_SHOWN)]
+        lines = [f"The price of {count(len(self), 'number')}", *prices_left_out(self, _MOST_SHOWN)]
         return page([*headings(lines), price_table(self, _MOST_SHOWN)])
 
     def _sentence(self, row: dict[str, Any]) -> str:
@@ -54,20 +54,21 @@ class Prices(list[dict[str, Any]]):
         plain_subject = f"{row['argument']} at {row['key']}"  # for a row that the user added
         subject, may_jump = self._words.get((row["argument"], row["key"]), (plain_subject, False))
         no_plan = "leaves no plan or makes the cost jump" if may_jump else "leaves no plan"
+        # Both are slopes of the cost against the number. An infinite one means that the move leaves no plan.
         rise, fall = row["price"], row["price_below"]
         if rise == math.inf:
             rise_clause = f"Any rise in {subject} {no_plan}"
         else:
-            rise_clause = f"Each extra unit of {subject} {_effect(rise)}"
+            rise_clause = f"Each extra unit of {subject} {_cost_change_words(rise)}"
         is_zero_and_cannot_fall = fall == -math.inf and row["value"] == 0
-        if fall == rise or is_zero_and_cannot_fall:
+        if fall == rise or is_zero_and_cannot_fall:  # A clause on the fall would say nothing new.
             return rise_clause
         if fall == -math.inf:
             return f"{rise_clause}; any fall {no_plan}"
-        return f"{rise_clause}; each unit less {_effect(-fall)}"
+        return f"{rise_clause}; each unit less {_cost_change_words(-fall)}"
 
 
-def _effect(extra_cost: float) -> str:
+def _cost_change_words(extra_cost: float) -> str:
     """Return the words for a change in the cost, such as "costs 5" or "saves 3"."""
     if not extra_cost:
         return "makes no difference"
@@ -75,7 +76,7 @@ def _effect(extra_cost: float) -> str:
     return f"{verb} {number(abs(extra_cost))}"
 
 
-def by_largest_rate(prices: Prices) -> Prices:
+def sort_by_largest_rate(prices: Prices) -> Prices:
     """Sort the list in place with the largest finite rate first, and return it.
 
     A summary shows only the first few prices. It should lead with figures, and not with the moves that leave no plan.
@@ -92,7 +93,7 @@ def by_largest_rate(prices: Prices) -> Prices:
 def price_lines(prices: Prices, most: int) -> list[str]:
     """Return a sentence for each of the first `most` prices, and a last line if any are left out."""
     sentences = [prices._sentence(row) for row in prices[:most]]
-    return sentences + left_out(prices, most)
+    return sentences + prices_left_out(prices, most)
 
 
 def price_table(prices: Prices, most: int) -> Markup:
@@ -101,7 +102,7 @@ def price_table(prices: Prices, most: int) -> Markup:
     return html_table([["Price", "Now"], *rows])
 
 
-def left_out(prices: Prices, most: int) -> list[str]:
+def prices_left_out(prices: Prices, most: int) -> list[str]:
     """Return a line which says that only `most` of the prices are shown, or no lines if that is all of them."""
     if len(prices) <= most:
         return []

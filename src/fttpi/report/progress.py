@@ -32,17 +32,17 @@ def listening(progress: Any, measure: Measure) -> Iterator[Callable[[Progress], 
         raise InputError(f"progress is {progress!r:.60}. Write True, False, or a function of one record.")
     elif progress:
         try:
-            yield partial(_draw, measure)
+            yield partial(_write_progress_line, measure)
         finally:
             print(file=sys.stderr, flush=True)
     else:
         yield None
 
 
-def _draw(measure: Measure, record: Progress) -> None:
+def _write_progress_line(measure: Measure, record: Progress) -> None:
     """Write the progress line on standard error, over the one before."""
     lower, upper = measure.text(record.lower_bound), measure.text(record.upper_bound)
-    if math.isinf(record.upper_bound):
+    if math.isinf(record.upper_bound):  # No plan has been found yet.
         ratio = f">= {lower}"
     elif lower == upper:
         ratio = upper

@@ -13,7 +13,7 @@ from typing import Any
 from fttpi.model.network import Network
 from fttpi.model.parameter import Move, Score
 from fttpi.model.words import number
-from fttpi.report.layout import apart, column, count, printable
+from fttpi.report.layout import column, count, distinct_texts, printable
 from fttpi.report.markup import headings, html_table, page
 from fttpi.report.measure import Measure
 
@@ -80,13 +80,13 @@ def remedy_of(network: Network, move: Move, before: Score) -> Remedy:
         change=move.parameter.change(network, move.value),
         bottleneck_ratio=move.score.ratio,
         bottleneck_flow=move.score.flow,
-        _action=_action(network, move),
-        _effect=_effect(network, before, move.score),
+        _action=_action_text(network, move),
+        _effect=_effect_text(network, before, move.score),
         _measure=Measure.of_ratios(network),
     )
 
 
-def _action(network: Network, move: Move) -> str:
+def _action_text(network: Network, move: Move) -> str:
     """Return the move as an instruction, such as "Raise the supply of A from 5 to 8"."""
     parameter = move.parameter
     as_text = Measure.of_times(network).text if parameter.argument == "actual_time" else number
@@ -96,7 +96,7 @@ def _action(network: Network, move: Move) -> str:
     return f"{verb} {parameter.subject(network)} from {old} to {new}"
 
 
-def _effect(network: Network, before: Score, after: Score) -> str:
+def _effect_text(network: Network, before: Score, after: Score) -> str:
     """Return a clause on the first thing that improves: having a plan, the total shipped, the ratio, or the flow."""
     measure = Measure.of_ratios(network)
     bottleneck = measure.phrase(after.ratio)
@@ -104,10 +104,10 @@ def _effect(network: Network, before: Score, after: Score) -> str:
         return f"there is a plan, at {bottleneck}"
     total_differs, ratio_differs, _ = after.compared(before, network.same_ratio)
     if total_differs:
-        old, new = apart(before.total, after.total)
+        old, new = distinct_texts(before.total, after.total)
         return f"{new} ships in place of {old}, at {bottleneck}"
     if ratio_differs:
-        old, new = measure.apart(before.ratio, after.ratio)
+        old, new = measure.distinct_texts(before.ratio, after.ratio)
         return f"{measure.noun} {old} falls to {new}"
-    old, new = apart(before.flow, after.flow)
+    old, new = distinct_texts(before.flow, after.flow)
     return f"the flow at {bottleneck} falls from {old} to {new}"

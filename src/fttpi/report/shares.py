@@ -20,10 +20,12 @@ class Shares:
     """This class holds the share of each destination that wants its whole demand. It is empty if none goes short."""
 
     def __init__(self, figures: Figures) -> None:
+        """Gather the demand, the amount received and the rank of each destination that is to be shown."""
         network = figures.network
         shortages = figures.shortages
         demand = network.demand.amount.values
         has_demand = (demand > 0) & network.demand.has_ceiling
+        # A stated minimum makes a demand only the top of a range, except under `allow_shortfall`.
         wants_it_all = network.allow_shortfall | ~network.demand.has_minimum
         is_shown = has_demand & wants_it_all & shortages.any()
         self._destinations = network.destinations
@@ -38,7 +40,7 @@ class Shares:
         return len(self._sites)
 
     def rows(self) -> Rows:
-        """Return a table with a row for each destination, by rank and then in the problem's order."""
+        """Return a table of each destination's demand and share of it, by rank and then in the problem's order."""
         order = np.arange(len(self)) if self._ranks is None else self._ranks.argsort(kind="stable")
         columns = {"Destination": [self._destinations.title(site) for site in self._sites[order].tolist()]}
         if self._ranks is not None:
@@ -49,7 +51,7 @@ class Shares:
         return rows_of(columns)
 
     def summary(self, most_ranks: int) -> Iterator[str]:
-        """Yield a line on the shares of each rank; or one line for all, if there are no ranks or too many."""
+        """Yield a line on the range of the shares at each rank; or just one, with no ranks or over `most_ranks`."""
         ranks = [] if self._ranks is None else np.unique(self._ranks).tolist()
         if not ranks or len(ranks) > most_ranks:
             yield f"Shares of demand: {_range_text(self._shares)}"
@@ -67,8 +69,8 @@ def _rank_text(rank: float) -> str:
 def _range_text(shares: Floats) -> str:
     """Return a phrase on some shares, such as "0% to 80% at 12 destinations; nothing at 3"."""
     lowest, highest = _percents(np.array([shares.min(), shares.max()]))
-    span = lowest if lowest == highest else f"{lowest} to {highest}"
-    phrase = f"{span} at {count(len(shares), 'destination')}"
+    extent = lowest if lowest == highest else f"{lowest} to {highest}"
+    phrase = f"{extent} at {count(len(shares), 'destination')}"
     unserved_count = int(np.count_nonzero(shares == 0))
     if 0 < unserved_count < len(shares):
         phrase += f"; nothing at {unserved_count:,}"

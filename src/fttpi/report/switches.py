@@ -15,28 +15,30 @@ from fttpi.report.conflict import ALL_DIGITS
 _MOST_VALUES_NAMED = 3  # A message names only so many different values of max_sources.
 
 
-def rules_on(network: Network, chosen: Mask) -> str:
-    """Return a phrase for the loads and switches on the chosen routes: "loads of 5, and max_sources of 1 at X"."""
-    routes = np.flatnonzero(chosen & network.open)
+def discrete_rules_phrase(network: Network, is_marked: Mask) -> str:
+    """Return a phrase for the loads and switches on the marked routes: "loads of 5, and max_sources of 1 at X"."""
+    routes = np.flatnonzero(is_marked & network.open)
     phrases = []
-    load_sizes = "" if network.load_size is None else _distinct_values(network.load_size.at(routes))
+    load_sizes = "" if network.load_size is None else _distinct_values_text(network.load_size.at(routes))
     if load_sizes:
         phrases.append(f"loads of {load_sizes}")
-    minimums = _distinct_values(network.switches.least_on(routes))
+    minimums = _distinct_values_text(network.switches.least_on(routes))
     if minimums:
         phrases.append(f"min_if_used of {minimums}")
     destinations = np.unique(network.routes.destination[routes])
     max_sources = network.switches.most_sources(network.shape[1])[destinations]
-    for value in np.unique(max_sources[np.isfinite(max_sources)]).tolist()[:_MOST_VALUES_NAMED]:
+    stated_values = np.unique(max_sources[np.isfinite(max_sources)]).tolist()
+    for value in stated_values[:_MOST_VALUES_NAMED]:
         names = listing([network.destinations.title(site) for site in destinations[max_sources == value].tolist()])
         phrases.append(f"max_sources of {number(value)} at {names}")
     return ", and ".join(phrases) or listing(network.discrete_arguments)
 
 
-def routes_ruled_out(loads: Loads, chosen: Mask) -> Iterator[str]:
-    """Yield a sentence on the chosen routes that have no room for one load or for their `min_if_used`, if any."""
+def ruled_out_lines(loads: Loads, is_marked: Mask) -> Iterator[str]:
+    """Yield a sentence on the marked routes that have no room for one load or for their `min_if_used`, if any."""
     network = loads.network
-    routes = np.flatnonzero(chosen & network.open & (loads.on_routes.most == 0))
+    can_carry_nothing = loads.on_routes.most == 0
+    routes = np.flatnonzero(is_marked & network.open & can_carry_nothing)
     rooms = network.model.room(network.routes.select(routes))
     needs = np.maximum(loads.least_if_used, loads.size)[routes]
     phrases = []
@@ -48,6 +50,6 @@ def routes_ruled_out(loads: Loads, chosen: Mask) -> Iterator[str]:
         yield f"That rules out {listing(phrases)}."
 
 
-def _distinct_values(values: Floats) -> str:
+def _distinct_values_text(values: Floats) -> str:
     """Return the different values as a list in words. It leaves out 0 and inf, which stand for no rule."""
     return listing([number(value, ALL_DIGITS) for value in np.unique(values).tolist() if 0 < value < np.inf])

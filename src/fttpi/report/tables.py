@@ -24,15 +24,15 @@ _LARGE_AMOUNT = 1e4
 _LARGE_AMOUNT_DIGITS = 10
 
 
-def worst_first(figures: Figures) -> Indices:
-    """Return the plan's entries with those at the bottleneck first, and then by falling ratio and falling amount."""
+def entries_worst_first(figures: Figures) -> Indices:
+    """Return the indices of the plan's entries: those at the bottleneck first, then by falling ratio and amount."""
     network, plan = figures.network, figures.plan
     entry_ratios = ratios(network.actual_time, network.standard_time)[plan.route]
-    return np.lexsort((-plan.amount, -entry_ratios, ~figures.worst))
+    return np.lexsort((-plan.amount, -entry_ratios, ~figures.at_bottleneck))
 
 
 def shipment_rows(figures: Figures, entries: Indices, *, with_times: bool = False) -> Rows:
-    """Return a table of some entries of the plan. `with_times` adds the two times that make up each ratio."""
+    """Return a table of the plan's entries at these indices. `with_times` adds the actual and standard times."""
     network, plan = figures.network, figures.plan
     routes = plan.route[entries]
     amounts = plan.amount[entries].tolist()
@@ -47,7 +47,7 @@ def shipment_rows(figures: Figures, entries: Indices, *, with_times: bool = Fals
     if network.load_size is not None:
         sizes = network.load_size.at(routes).tolist()  # A continuous route has a size of inf.
         columns["Loads"] = ["" if size == math.inf else f"{amount / size:,.0f}" for amount, size in zip(amounts, sizes)]
-    columns[figures.measure.title] = figures.measure.column(network.ratios_of(routes), apart=True)
+    columns[figures.measure.title] = figures.measure.column(network.ratios_of(routes), keep_distinct=True)
     if with_times and has_standard_time(network):
         time_measure = Measure.of_times(network)
         columns["Actual time"] = time_measure.column(network.actual_time.at(routes).tolist())
@@ -65,30 +65,30 @@ def blend_rows(blends: Sequence[Blend], destinations: Sites) -> Rows:
 
 
 def tightest_rows(blend: Blend, destinations: Sites, most: int) -> Rows:
-    """Return a table of the `most` destinations whose blend is nearest to a limit, relative to the blend's size."""
-    spare = np.where(blend.at_limit, 0.0, blend.spare)
-    limited = np.flatnonzero(np.isfinite(spare))
-    sizes = np.maximum(np.abs(blend.values[limited]) + spare[limited], math.ulp(0.0))  # This is never 0.
-    relative_spare = spare[limited] / sizes
-    tightest = limited[relative_spare.argsort(kind="stable")[:most]]
+    """Return a table of the `most` destinations that are nearest to a limit, relative to their value's size."""
+    slack = np.where(blend.at_limit, 0.0, blend.slack)
+    limited = np.flatnonzero(np.isfinite(slack))
+    sizes = np.maximum(np.abs(blend.values[limited]) + slack[limited], math.ulp(0.0))  # The ulp avoids 0 / 0.
+    relative_slack = slack[limited] / sizes
+    tightest = limited[relative_slack.argsort(kind="stable")[:most]]
     columns = [
         ["Destination", *map(destinations.title, tightest.tolist())],
         [blend.title, *column(blend.values[tightest].tolist(), BLEND_DIGITS)],
-        ["Limit", *blend.part(tightest).limit_texts],
-        ["To spare", *column(spare[tightest].tolist(), BLEND_DIGITS)],
+        ["Limit", *blend.at_destinations(tightest).limit_texts],
+        ["To spare", *column(slack[tightest].tolist(), BLEND_DIGITS)],
     ]
     return [list(row) for row in zip(*columns)]
 
 
 def total_rows(totals: Sequence[TotalFigure], most: int) -> Rows:
-    """Return a table of at most so many totals. If they do not all fit, those that bind or are broken come first.
+    """Return a table of the first `most` totals. If some are left out, those that bind or are broken come first.
 
     Totals differ in their units, so each number has a precision of its own.
     """
     if len(totals) > most:
-        totals = sorted(totals, key=lambda total: not total.standing)[:most]
+        totals = sorted(totals, key=lambda total: not total.binding_text)[:most]
     rows = [
-        [total.name, number(total.value), bound_text(total.at_least), bound_text(total.at_most), total.standing]
+        [total.name, number(total.value), bound_text(total.at_least), bound_text(total.at_most), total.binding_text]
         for total in totals
     ]
     return [["Total", "Sum", "At least", "At most", "Binds"], *rows]
@@ -110,7 +110,7 @@ def unmet_rows(figures: Figures, most: int) -> Rows:
     """Return a table of the `most` destinations that lack the most, with their demands."""
     network = figures.network
     shortages = figures.shortages
-    sites = largest_first(shortages)[:most]
+    sites = indices_largest_first(shortages)[:most]
     columns = {
         "Destination": list(map(network.destinations.title, sites.tolist())),
         "Demand": column(network.demand.amount.at(sites).tolist()),
@@ -119,9 +119,10 @@ def unmet_rows(figures: Figures, most: int) -> Rows:
     return rows_of(columns)
 
 
-def largest_first(amounts: Floats) -> Indices:
-    """Return the places of the amounts that are above zero, the largest first. No amount may be negative."""
-    return np.argsort(-amounts, kind="stable")[: np.count_nonzero(amounts)]
+def indices_largest_first(amounts: Floats) -> Indices:
+    """Return the indices of the amounts that are above zero, the largest first. No amount may be negative."""
+    order = np.argsort(-amounts, kind="stable")
+    return order[: np.count_nonzero(amounts)]
 
 
 def rows_of(columns: dict[str, list[str]]) -> Rows:

@@ -21,7 +21,7 @@ def _section_lines(section: Section) -> list[str]:
     if isinstance(body, Sentences | Bullets):
         lines += map(printable, body.lines)
     elif isinstance(body, Table):
-        starred_rows = [[*row, "*" if place in body.marked else ""] for place, row in enumerate(body.rows)]
+        starred_rows = [[*row, "*" if index in body.marked else ""] for index, row in enumerate(body.rows)]
         lines += table(starred_rows, left=body.left)
     if section.note:
         lines.append(printable(section.note))

@@ -35,7 +35,7 @@ class Report:
     infeasibility_proven: bool = False
     proven_levels: int = 0
     cost_proven: bool = False
-    _cost_within: float | None = field(default=None, repr=False)  # The cost's proof covers no other ratio above this.
+    _cost_within: float | None = field(default=None, repr=False)  # as in `ProvenObjectives.cost_within`
     _of_error: bool = field(default=False, repr=False, compare=False)  # An `InfeasibleError` was checked, not a plan.
     cost: float | None = field(default=None, kw_only=True)
     unmet: dict[Hashable, float] = field(default_factory=dict, hash=False, kw_only=True)
@@ -43,15 +43,17 @@ class Report:
     _measure: Measure = field(default=Measure(), repr=False, compare=False, kw_only=True)
 
     def __str__(self) -> str:
+        """Return any line on unmet demand (`_leading`), then the verdict, and then the violations, indented."""
         violations = [f"  {printable(violation)}" for violation in self._shown_violations()]
         return "\n".join([*map(printable, self._leading), *self._headlines(), *violations])
 
     def _repr_html_(self) -> str:
+        """Return the printout as HTML, with any line on unmet demand (`_leading`) and the verdict in bold."""
         opening = headings([*self._leading, *self._headlines()], bold=len(self._leading) + 1)
         return page([*opening, bullets(self._shown_violations())])
 
     def _shown_violations(self) -> tuple[str, ...]:
-        """Return the violations to list. The check of an error has no plan, so it lists none."""
+        """Return the violations to list. A report on an `InfeasibleError` checked no plan, so it lists none."""
         return () if self._of_error else self.violations
 
     def _headlines(self) -> list[str]:
@@ -78,6 +80,6 @@ class Report:
         proven = f"{self.proven_levels:,} of {count(len(self.profile), 'level')}"
         if self.cost_proven:
             proven += ", and the cost"
-        if self._cost_within is not None:
+        if self._cost_within is not None:  # The cost's proof leaves out tied plans that use a slower unproven level.
             proven += f" among plans with no other {self._measure.noun} above {self._measure.text(self._cost_within)}"
         return f"Proven: {proven}."

@@ -34,32 +34,40 @@ class ProgramNames:
 
     def of_columns(self) -> list[str]:
         """Return a different name for each column."""
-        return [name for segment in self._program.column_segments for name in self._of_segment(segment)]
+        return [name for segment in self._program.column_segments for name in self._segment_names(segment)]
 
     def of_rows(self) -> list[str]:
         """Return a name for each row. Two rows of the rules may share one, if their labels are spelled alike."""
         names = []
         for segment in self._program.row_segments:
-            names += self._of_rule(segment) if isinstance(segment, RuleSegment) else self._of_segment(segment)
+            names += self._rule_row_names(segment) if isinstance(segment, RuleSegment) else self._segment_names(segment)
         return names
 
-    def _of_segment(self, segment: Segment) -> list[str]:
-        """Return a name for each member of a segment: the segment's kind, and then the member's own words."""
+    def _segment_names(self, segment: Segment) -> list[str]:
+        """Return an MPS name for each row or column of a segment, such as "supply.North".
+
+        That is the segment's kind, and then the words for the site, pair or route that the row or column stands for.
+        """
         match segment.per:
             case "program":
                 return [segment.kind]
             case "source":
-                words = picked(self._source_words, segment.members)
+                words = texts_at(self._source_words, segment.members)
             case "destination":
-                words = picked(self._destination_words, segment.members)
+                words = texts_at(self._destination_words, segment.members)
             case "pair":
-                words = self._pair_words(*np.divmod(segment.members, len(self._destination_words)))
+                sources, destinations = np.divmod(segment.members, len(self._destination_words))
+                words = self._pair_words(sources, destinations)
             case "route":
-                words = picked(self._route_words, self._program.routes.searchsorted(segment.members))
+                indices_in_program = self._program.routes.searchsorted(segment.members)
+                words = texts_at(self._route_words, indices_in_program)
         return [f"{segment.kind}.{word}" for word in words]
 
-    def _of_rule(self, segment: RuleSegment) -> list[str]:
-        """Return a name for each row of a rule, from its label. A destination has the same word as in other names."""
+    def _rule_row_names(self, segment: RuleSegment) -> list[str]:
+        """Return an MPS name for each row of a rule: the parts of the row's label, in ASCII and joined by dots.
+
+        A part that is a destination's name is spelled as it is in the names of the other rows and columns.
+        """
         destination_words = dict(zip(self._network.destinations.names, self._destination_words))
 
         def word_for(part: Hashable) -> str:
@@ -73,22 +81,23 @@ class ProgramNames:
         pair_words = self._pair_words(*routes.ends(open_routes))
         if routes.mode is None:
             return pair_words
-        mode_words = picked(_distinct_words(routes.modes, "mode"), routes.mode.take(open_routes).astype(np.intp))
+        mode_of_route = routes.mode.take(open_routes).astype(np.intp)
+        mode_words = texts_at(_distinct_words(routes.modes, "mode"), mode_of_route)
         return list(map(".".join, zip(pair_words, mode_words)))
 
     def _pair_words(self, sources: Indices, destinations: Indices) -> list[str]:
         """Return SOURCE.DESTINATION for each source and the destination beside it."""
-        source_words = picked(self._source_words, sources)
-        destination_words = picked(self._destination_words, destinations)
+        source_words = texts_at(self._source_words, sources)
+        destination_words = texts_at(self._destination_words, destinations)
         return list(map(".".join, zip(source_words, destination_words)))
 
 
-def picked(texts: list[str], places: Indices) -> list[str]:
-    """Return the text at each of the places, as `texts[places]` would for an array."""
-    return [texts[place] for place in places.tolist()]
+def texts_at(texts: list[str], indices: Indices) -> list[str]:
+    """Return the text at each of the indices, as `texts[indices]` would for an array."""
+    return [texts[index] for index in indices.tolist()]
 
 
-def made_unique(names: Iterable[str]) -> list[str]:
+def make_unique(names: Iterable[str]) -> list[str]:
     """Return the names with `__2` added to the second use of a name, `__3` to the third, and so on.
 
     A number is skipped if it would give a name that is in the list already.
@@ -98,18 +107,18 @@ def made_unique(names: Iterable[str]) -> list[str]:
     if len(taken) == len(unique_names):
         return unique_names
     uses: dict[str, int] = {}
-    for place, name in enumerate(unique_names):
+    for index, name in enumerate(unique_names):
         uses[name] = uses.get(name, 0) + 1
         if uses[name] > 1:
             while f"{name}__{uses[name]}" in taken:
                 uses[name] += 1
-            unique_names[place] = f"{name}__{uses[name]}"
+            unique_names[index] = f"{name}__{uses[name]}"
     return unique_names
 
 
 def _distinct_words(names: Sequence[Hashable], noun: str) -> list[str]:
-    """Return a different word for each name. A name with no Latin letter or digit gets the noun and its position."""
-    return made_unique(_ascii_word(name) or f"{noun}_{position}" for position, name in enumerate(names))
+    """Return a different ASCII word for each name. One with no Latin letter or digit becomes, say, "source_3"."""
+    return make_unique(_ascii_word(name) or f"{noun}_{position}" for position, name in enumerate(names))
 
 
 def _ascii_word(name: Hashable) -> str:

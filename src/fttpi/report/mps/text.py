@@ -14,7 +14,7 @@ import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Mask
 from fttpi.model.mixed_integer.program import MixedIntegerProgram
-from fttpi.report.mps.names import made_unique, picked
+from fttpi.report.mps.names import make_unique, texts_at
 
 _ENTRIES_AT_ONCE = 100_000  # This bounds the text that is held in memory.
 
@@ -37,9 +37,10 @@ def mps_text(program: MixedIntegerProgram, row_names: list[str], column_names: l
     has_upper = np.isfinite(upper)
     is_equation = lower == upper
     copied_rows = np.flatnonzero(np.isfinite(lower) & has_upper & ~is_equation)
-    copy_names = [f"least.{name}" for name in picked(row_names, copied_rows)]
-    file_row_names = made_unique([program.objective, *row_names, *copy_names])
+    copy_names = [f"least.{name}" for name in texts_at(row_names, copied_rows)]
+    file_row_names = make_unique([program.objective, *row_names, *copy_names])
     constraint_names = file_row_names[1:]
+    # MPS writes E for an equation, L for an upper bound, and G for a lower one.
     senses = np.select([is_equation, has_upper], ["E", "L"], default="G").tolist() + ["G"] * len(copied_rows)
     right_sides = np.append(np.where(has_upper, upper, lower), lower[copied_rows])
 
@@ -59,6 +60,7 @@ def mps_text(program: MixedIntegerProgram, row_names: list[str], column_names: l
 def _file_entries(program: MixedIntegerProgram, copied_rows: Indices) -> _FileEntries:
     """Return each column's cost, its entries in the matrix, and its entries in the copies of `copied_rows`.
 
+    The file's row 0 is the objective. The program's rows follow, and then a copy of each ranged row in `copied_rows`.
     A cost is listed even if it is 0, since a column exists in MPS only if it has some entry.
     """
     matrix = program.matrix
@@ -75,7 +77,7 @@ def _file_entries(program: MixedIntegerProgram, copied_rows: Indices) -> _FileEn
 
 
 def _column_slices(program: MixedIntegerProgram) -> list[slice]:
-    """Return the columns of each segment that has any."""
+    """Return the slice of the program's columns that each segment takes up, leaving out empty segments."""
     ends = accumulate((len(segment.members) for segment in program.column_segments), initial=0)
     return [slice(start, stop) for start, stop in pairwise(ends) if start < stop]
 
@@ -85,15 +87,15 @@ def _column_lines(
 ) -> Iterator[str]:
     """Yield the COLUMNS section: a line for each entry, and markers around each segment of integer columns."""
     for columns in _column_slices(program):
-        is_integer = program.is_integer[columns.start]
+        is_integer = program.is_integer[columns.start]  # A segment's columns are all of one kind.
         begin, end = entries.column.searchsorted([columns.start, columns.stop])
         if is_integer:
             yield " MARKER 'MARKER' 'INTORG'\n"
         for start in range(begin, end, _ENTRIES_AT_ONCE):
             batch = slice(start, min(start + _ENTRIES_AT_ONCE, end))
             fields = zip(
-                picked(column_names, entries.column[batch]),
-                picked(row_names, entries.row[batch]),
+                texts_at(column_names, entries.column[batch]),
+                texts_at(row_names, entries.row[batch]),
                 _number_texts(entries.value[batch]),
             )
             yield "".join([f" {column} {row} {value}\n" for column, row, value in fields])
@@ -111,16 +113,18 @@ def _bound_lines(program: MixedIntegerProgram, columns: slice, names: list[str])
     yield from _value_lines("UP BOUND", names, upper, is_written=~is_fixed & has_upper)
     # Some readers take an integer column with no stated bound to be binary. PL states a bound of plus infinity.
     unbounded_integers = np.flatnonzero(program.is_integer[columns] & ~has_upper)
-    yield from (f" PL BOUND {name}\n" for name in picked(names, unbounded_integers))
+    yield from (f" PL BOUND {name}\n" for name in texts_at(names, unbounded_integers))
 
 
 def _value_lines(heading: str, names: list[str], values: Floats, *, is_written: Mask) -> Iterator[str]:
-    """Return a line of the heading, a name and its value, for each place that `is_written` marks."""
-    places = np.flatnonzero(is_written)
-    return (f" {heading} {name} {text}\n" for name, text in zip(picked(names, places), _number_texts(values[places])))
+    """Return a line of the heading, a name and its value, for each index that `is_written` marks."""
+    indices = np.flatnonzero(is_written)
+    return (
+        f" {heading} {name} {text}\n" for name, text in zip(texts_at(names, indices), _number_texts(values[indices]))
+    )
 
 
 def _number_texts(values: Floats) -> list[str]:
     """Return the shortest text that reads back as each float. Values repeat, so each is formatted only once."""
-    distinct, places = np.unique(values + 0.0, return_inverse=True)  # Adding 0.0 turns -0.0 into 0.0.
-    return picked([repr(value).removesuffix(".0") for value in distinct.tolist()], places)
+    distinct, indices = np.unique(values + 0.0, return_inverse=True)  # Adding 0.0 turns -0.0 into 0.0.
+    return texts_at([repr(value).removesuffix(".0") for value in distinct.tolist()], indices)

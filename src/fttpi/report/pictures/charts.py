@@ -12,7 +12,7 @@ from fttpi.model.plan import Profile
 from fttpi.model.routes import Sites
 from fttpi.model.words import number
 from fttpi.report.blends import Blend
-from fttpi.report.layout import TIME_UNITS, short_names, shortened, width
+from fttpi.report.layout import TIME_UNITS, short_names, shorten_name, width
 from fttpi.report.markup import BLUE, LETTER_WIDTH, ORANGE, SLANT_RISE, Markup, line, picture, tag, text
 from fttpi.report.measure import Measure
 from fttpi.report.pictures.axes import PLOT_BOTTOM, PLOT_WIDTH, Axis, ChartFrame
@@ -80,7 +80,7 @@ def blend_chart(blend: Blend, destinations: Sites) -> Markup:
     name_width = LETTER_WIDTH * max(map(width, names))
     names_are_slanted = name_width >= spacing
     frame = ChartFrame(
-        vertical=Axis.over(shortened(blend.title), low, high, _VERTICAL_STEPS),
+        vertical=Axis.over(shorten_name(blend.title), low, high, _VERTICAL_STEPS),
         # The first slanted name reaches to the left of the plot.
         least_left_margin=name_width - spacing if names_are_slanted else 0,
     )

@@ -29,7 +29,7 @@ def shipment_table(figures: Figures, form: Form) -> Iterator[Section]:
         yield Section(body=Sentences([f"{shipped_line(figures)} shipments() lists them."]))
     elif shipment_count:
         rows = tables.shipment_rows(figures, np.arange(shipment_count))
-        bottleneck_rows = (np.flatnonzero(figures.worst) + 1).tolist()  # The header is row 0.
+        bottleneck_rows = (np.flatnonzero(figures.at_bottleneck) + 1).tolist()  # The header is row 0.
         yield Section("Plan", Table(rows, left=rows[0].index("Amount"), marked=bottleneck_rows))
 
 
@@ -41,15 +41,16 @@ def total_shipped(figures: Figures, form: Form) -> Iterator[Section]:
 def shipment_grid(figures: Figures, form: Form) -> Iterator[Section]:
     """Yield the picture of the plan as a grid of sources by destinations."""
     legend = "Orange marks the bottleneck. A blank route is unused, and a crossed one is closed."
-    yield Section("Plan", grid.plan_grid(figures.network, figures.plan, figures.worst), legend=legend)
+    yield Section("Plan", grid.plan_grid(figures.network, figures.plan, figures.at_bottleneck), legend=legend)
 
 
 def worst_routes(figures: Figures, form: Form) -> Iterator[Section]:
     """Yield a table of the few slowest shipments, which begins with those at the bottleneck."""
-    entries = tables.worst_first(figures)[:MOST_LEADING_ROWS]
+    entries = tables.entries_worst_first(figures)[:MOST_LEADING_ROWS]
     rows = tables.shipment_rows(figures, entries, with_times=True)
-    bottleneck_count = int(np.count_nonzero(figures.worst))
-    table = Table(rows, left=rows[0].index("Amount"), marked=range(1, bottleneck_count + 1))
+    bottleneck_count = int(np.count_nonzero(figures.at_bottleneck))
+    bottleneck_rows = range(1, bottleneck_count + 1)  # The header is row 0.
+    table = Table(rows, left=rows[0].index("Amount"), marked=bottleneck_rows)
     legend = f"Orange marks the bottleneck, which has {count(bottleneck_count, 'route')}."
     yield Section("Worst routes", table, legend=legend)
 
@@ -101,6 +102,6 @@ def _shipment_phrase(figures: Figures, entry: int, partner: str) -> Markup:
         _, _, mode = figures.network.route_key(int(figures.plan.route[entry]))
         if mode is not None:
             phrase += f" by {mode}"
-    if figures.worst[entry]:
+    if figures.at_bottleneck[entry]:
         return tag("span", phrase, style=f"border-bottom:2px solid {ORANGE}")
     return tag("span", phrase)

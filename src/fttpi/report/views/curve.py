@@ -26,23 +26,23 @@ def point_status(status: str, cost: float | None, cost_bound: float | None) -> s
 
 
 def curve_view(
-    points: Points, statuses: list[str], is_whole: bool, is_a_sample: bool, error: Exception | None, measure: Measure
+    points: Points, statuses: list[str], is_complete: bool, is_a_sample: bool, error: Exception | None, measure: Measure
 ) -> str:
     """Return the HTML that a notebook shows for a trade-off.
 
     Args:
         statuses: what `point_status` returned for each point.
-        is_whole: whether the trade-off has been worked out to its end.
+        is_complete: whether the trade-off has been worked out to its end.
         is_a_sample: whether the points were spread along the curve, with `points=`, and are not all that it has.
         error: what stopped the work, if anything did.
     """
-    title = f"Trade-off: {'' if is_whole else 'the first '}{count(len(points), 'efficient plan')}"
+    title = f"Trade-off: {'' if is_complete else 'the first '}{count(len(points), 'efficient plan')}"
     if is_a_sample:
         title += ", spread from end to end"
     if not points:
         return page(headings([title if error is None else str(error)]))
 
-    summary = _ends_sentences(points, measure, is_whole=is_whole)
+    summary = _ends_sentences(points, measure, is_complete=is_complete)
     gap_count = sum(status != "optimal" for status in statuses)
     if gap_count:
         summary += f" The search left a gap at {count(gap_count, 'point')}, where a better plan may exist."
@@ -62,21 +62,21 @@ def curve_picture(points: Points, measure: Measure) -> Markup:
     return curve_chart(points, measure)
 
 
-def _ends_sentences(points: Points, measure: Measure, *, is_whole: bool) -> str:
-    """Return a sentence on the first point, and one on the last if that is another."""
+def _ends_sentences(points: Points, measure: Measure, *, is_complete: bool) -> str:
+    """Return a sentence on a trade-off's fastest (ratio, cost) point, and one on its last if that is another."""
     first_ratio, first_cost = points[0]
     sentences = f"The fastest has {measure.phrase(first_ratio)} and costs {number(first_cost)}."
     if len(points) > 1:
         last_ratio, last_cost = points[-1]
-        last = "cheapest" if is_whole else "last so far"
+        last = "cheapest" if is_complete else "last so far"
         sentences += f" The {last} has {measure.phrase(last_ratio)} and costs {number(last_cost)}."
     return sentences
 
 
 def _point_rows(points: Points, statuses: list[str] | None, measure: Measure) -> Rows:
     """Return a table of the points. `statuses` is None if all are optimal, and only then is a cost called the least."""
-    columns = {f"Bottleneck {measure.noun}": measure.column([ratio for ratio, _ in points], apart=True)}
-    costs = column([cost for _, cost in points], apart=True)
+    columns = {f"Bottleneck {measure.noun}": measure.column([ratio for ratio, _ in points], keep_distinct=True)}
+    costs = column([cost for _, cost in points], keep_distinct=True)
     if statuses is None:
         columns["Least cost"] = costs
     else:

@@ -59,7 +59,7 @@ def _amounts_line(network: Network) -> str:
     """Return the sentences on the total supply and demand, and on what happens if they cannot both be met."""
     line = f"Supply {_total_text(network.supply)} in all, and demand {_total_text(network.demand)}."
     if network.allow_shortfall:
-        return f"{line} {_who_goes_short(network.sharing)}"
+        return f"{line} {_sharing_sentence(network.sharing)}"
     if network.allow_unbalanced:
         return f"{line} The smaller total ships."
     return line
@@ -70,7 +70,7 @@ def _total_text(side: Side) -> str:
     return number(side.total) if side.has_ceiling.all() else "unlimited"
 
 
-def _who_goes_short(sharing: Sharing) -> str:
+def _sharing_sentence(sharing: Sharing) -> str:
     """Return the sentence on how a shortage is shared among the destinations."""
     if sharing.priority is None:
         return "A shortage is shared fairly." if sharing.fair_share else "As much ships as can."
@@ -102,9 +102,9 @@ def _argument_rows(network: Network, open_routes: Indices) -> Iterator[list[str]
         numbers = network.numbers_of(field)
         if numbers is None:
             continue
-        places = open_routes if field.on == "route" else np.arange(len(network.sites_of(field)))
-        values = numbers.at(places)
-        if not field.needs_every_value:  # There the neutral value stands for a blank.
+        indices = open_routes if field.on == "route" else np.arange(len(network.sites_of(field)))
+        values = numbers.at(indices)
+        if not field.needs_every_value:  # A blank is stored as the neutral value, and is not shown.
             values = values[values != field.neutral]
         yield from _range_row(field.title, field.on, values)
 
@@ -123,7 +123,10 @@ def _impurity_rows(network: Network, open_routes: Indices) -> Iterator[list[str]
 
 
 def _range_row(title: str, noun: str, values: Floats, as_text: Callable[[float], str] = number) -> Iterator[list[str]]:
-    """Yield a row of the title, how many values are finite, and the least and the most of them; or none if none is."""
+    """Yield a table row such as ["Cost", "12 routes", "3", "9"]: how many values are finite, their least and most.
+
+    `noun` is what each value belongs to. Nothing is yielded if no value is finite.
+    """
     finite = values[np.isfinite(values)]
     if len(finite):
         yield [title, count(len(finite), noun), as_text(finite.min()), as_text(finite.max())]

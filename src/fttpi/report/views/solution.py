@@ -17,9 +17,12 @@ def solution_view(figures: Figures) -> str:
 
 
 def solution_picture(figures: Figures) -> Markup:
-    """Return the plan's grid, which may be wider than a page here. A plan too large even for that shows its profile."""
+    """Return the picture that is saved as SVG: the plan's grid, or the chart of its profile if the grid is too large.
+
+    A file need not fit a page's width, so the grid may have as many columns as it may have rows.
+    """
     if max(figures.network.shape) <= grid.MOST_DOWN:
-        return grid.plan_grid(figures.network, figures.plan, figures.worst)
+        return grid.plan_grid(figures.network, figures.plan, figures.at_bottleneck)
     return profile_chart(figures.profile, figures.measure) if figures.profile else note_picture("Nothing to ship.")
 
 
