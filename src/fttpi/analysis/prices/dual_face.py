@@ -11,10 +11,10 @@ A degenerate plan has fewer variables between their bounds than there are rows. 
 degrees of freedom, and the inequalities cut a face of the dual polyhedron out of that subspace.
 
 A factor is maximised over the face by a small simplex method, which works in the subspace alone. A *slack* is a factor
-with the sign that makes it at least 0. A vertex holds one slack at 0 for each degree of freedom. An *edge* is the
-change in the duals that raises one of the held slacks by a unit, and keeps the others at 0.
+with the sign that makes it at least 0. At a vertex, one slack for each degree of freedom is *active*: it is kept at 0.
+An *edge* is the change in the duals that raises one active slack by a unit, and keeps the others at 0.
 
-The first point need not be a vertex, so at first the edges are any basis of the subspace, and hold no slack. Each
+The first point need not be a vertex, so at first the edges are any basis of the subspace, and no slack is active. Each
 maximisation starts where the one before it ended.
 """
 
@@ -54,22 +54,28 @@ class DualFace:
     """
 
     def __init__(self, matrix: SparseMatrix, row_count: int, factors: Floats, bounds: AtBounds, noise: float) -> None:
+        """Find the directions in which the duals can move and stay optimal, and the constraints that can stop them.
+
+        `factors` are the duals and reduced costs at one optimal dual solution, each correct to within `noise`. Changing
+        the duals by `d` changes them by `d @ matrix`. `bounds` says at which bound the plan has each row and route.
+        """
         self._matrix = matrix
         self._first_factors = factors
         self._noise = noise
         self._column_starts = matrix.column.searchsorted(np.arange(len(factors) + 1))
 
         between_bounds = np.flatnonzero(~bounds.at_least & ~bounds.at_most)
-        self._edges = self._first_edges(row_count, between_bounds)
-        self._holds_a_slack = np.zeros(len(self._edges), bool)  # An edge that holds none may be taken either way.
-        self._travel = np.zeros(len(self._edges))  # along each edge, from the first point to the current one
+        self._edges = self._null_space_basis(row_count, between_bounds)
+        self._has_active_slack = np.zeros(len(self._edges), bool)  # An edge with none may be taken either way.
+        self._distance_along_edge = np.zeros(len(self._edges))  # from the first point to the current one
 
         # A factor that is constant along a random direction of the subspace is almost surely constant on all of it.
         random_direction = (1 + jitter(len(self._edges))) @ self._edges
         response = _change_by_column(matrix, random_direction, len(factors))
         self._varies = response != 0
 
-        # A blocker is a variable whose slack can stop a step. A fixed variable has none: its factor takes any sign.
+        # A slack is a factor with the sign that makes it at least 0, and a blocker is a variable whose slack can stop
+        # a step. A fixed variable has no slack, since its factor may take either sign.
         sign = np.where(bounds.at_least, 1.0, -1.0)
         slacks = np.maximum(sign * factors, 0)
         could_block = np.flatnonzero(self._varies & (bounds.at_least != bounds.at_most))
@@ -83,28 +89,33 @@ class DualFace:
         self._slacks = self._first_slacks
 
     def ranges(self, variables: Indices) -> tuple[Floats, Floats]:
-        """Return the lowest and the highest value that each variable's factor takes on the face."""
+        """Return the lowest and the highest value of each row's or route's factor, over all the optimal duals."""
         lowest = self._first_factors.take(variables)
         highest = self._first_factors.take(variables)
         varying = np.flatnonzero(self._varies.take(variables)).tolist()
         # All the maxima come before all the minima, since neighbouring variables often peak at the same vertex.
         for place in varying:
-            highest[place] = self.highest(variables[place : place + 1], weights=np.array([1]))
+            highest[place] = self.maximise(variables[place : place + 1], weights=np.array([1]))
         for place in varying:
-            lowest[place] = -self.highest(variables[place : place + 1], weights=np.array([-1]))
+            lowest[place] = -self.maximise(variables[place : place + 1], weights=np.array([-1]))
         return lowest, highest
 
-    def highest(self, variables: Indices, weights: Floats) -> float:
-        """Return the greatest weighted sum of some variables' factors on the face, or inf if the sum has no bound."""
+    def maximise(self, variables: Indices, weights: Floats) -> float:
+        """Return the greatest weighted sum of some rows' or routes' factors over the optimal duals, or inf.
+
+        This is a simplex method in the space of the duals. Its edges are the directions in which they can move from the
+        current point, which is left at the optimum for the next call.
+        """
         columns = self._columns(variables)
         objective = columns.value * weights.take(columns.column)
         perturbation = None
         for _ in range(1 + _MOST_PIVOTS * len(self._edges)):
             rates = self._rates_along_edges(columns.row, objective)
-            gains = np.where(self._holds_a_slack, rates, np.abs(rates))
+            # An edge that leaves an active constraint can only be followed forward. Any other can go either way.
+            gains = np.where(self._has_active_slack, rates, np.abs(rates))
             if not (gains > 0).any():
                 # The optimum is the value at the first point, plus what was gained along each edge.
-                terms = np.append(rates * self._travel, weights * self._first_factors.take(variables))
+                terms = np.append(rates * self._distance_along_edge, weights * self._first_factors.take(variables))
                 return _sum_or_zero(terms, noise=self._noise * np.abs(weights).max())
             edge = int(gains.argmax())
             direction = np.sign(rates[edge]) * self._edges[edge]
@@ -115,11 +126,11 @@ class DualFace:
             self._pivot(edge, blocker)
         raise NumericalError("Floats are too coarse to find this plan's prices.")
 
-    def _first_edges(self, row_count: int, between_bounds: Indices) -> Floats:
+    def _null_space_basis(self, row_count: int, between_bounds: Indices) -> Floats:
         """Return, as rows, a basis of the changes in the duals that keep the factors of `between_bounds` at 0.
 
-        The independent columns of those variables are completed to a square matrix by columns of the identity. Each
-        row that is completed in this way is a degree of freedom, and its edge raises its own dual by a unit.
+        The independent columns of those variables are completed to a square matrix by columns of the identity. Each row
+        that is completed in this way is a degree of freedom, and its vector in the result raises that row's dual by 1.
         """
         columns = self._columns(between_bounds)
         column_count = len(between_bounds)
@@ -137,10 +148,10 @@ class DualFace:
         return edges
 
     def _ratio_test(self, slack_rates: Floats, perturbation: Floats | None) -> tuple[int, Floats | None]:
-        """Return the blocker whose slack first reaches 0 as the slacks change at these rates, and a new perturbation.
+        """Return which dual constraint first stops a step, as its slacks change at these rates, and a new perturbation.
 
-        A slack that is already 0 gives a step of no length, and a run of such steps could cycle. So during the run
-        each slack has a random infinitesimal part, its `perturbation`, and the ratio test is made on those parts. The
+        A slack that is already 0 gives a step of no length, and a run of such steps could cycle. So during the run each
+        slack has a random infinitesimal part, its `perturbation`, and the ratio test is made on those parts. The
         perturbation is None outside such a run.
         """
         falling = np.flatnonzero(slack_rates < 0)
@@ -148,7 +159,8 @@ class DualFace:
         speeds = -slack_rates.take(falling)
         is_at_zero = slacks <= self._noise
         if not is_at_zero.any():
-            return int(falling[(slacks / speeds).argmin()]), None
+            steps = slacks / speeds
+            return int(falling[steps.argmin()]), None
         if perturbation is None:
             perturbation = 1 + jitter(len(slack_rates))
         tied = falling[is_at_zero]
@@ -156,28 +168,34 @@ class DualFace:
         return int(tied[steps.argmin()]), perturbation + steps.min() * slack_rates
 
     def _pivot(self, edge: int, blocker: int) -> None:
-        """Move along an edge until the blocker's slack is 0, and make that the slack which the edge holds."""
+        """Move the duals along an edge until the dual constraint `blocker` has no slack, and make that one active.
+
+        Each edge is a direction for the duals. Afterwards this edge raises the blocker's slack by 1 for each unit of
+        distance, and the other edges leave that slack alone.
+        """
         column = self._columns(self._blockers[blocker : blocker + 1])
         rates = self._rates_along_edges(column.row, column.value * self._sign[blocker])
 
-        # One step of Gauss-Jordan elimination makes the new edge raise that slack by a unit, and the rest keep it.
+        # This is one step of Gauss-Jordan elimination.
         new_edge = self._edges[edge] / rates[edge]
         affected = np.flatnonzero(rates)
         old_edges = self._edges[affected]
         corrections = np.outer(rates[affected], new_edge)
         self._edges[affected] = _without_cancellation(old_edges - corrections, np.abs(old_edges))
         self._edges[edge] = new_edge
-        self._holds_a_slack[edge] = True
+        self._has_active_slack[edge] = True
 
         step_has_length = self._slacks[blocker] > self._noise
-        self._travel[edge] = -self._first_slacks[blocker]
+        # Distance along the new edge is the change in that slack, which has gone from its first value to 0.
+        self._distance_along_edge[edge] = -self._first_slacks[blocker]
         if step_has_length:
             # The slacks are worked out from the first point, so that a visit to a far vertex leaves no rounding behind.
-            change = _change_by_column(self._slack_matrix, self._travel @ self._edges, len(self._blockers))
+            change_in_duals = self._distance_along_edge @ self._edges
+            change = _change_by_column(self._slack_matrix, change_in_duals, len(self._blockers))
             self._slacks = _without_cancellation(self._first_slacks + change, self._first_slacks)
 
     def _rates_along_edges(self, rows: Indices, weights: Floats) -> Floats:
-        """Return how fast a weighted sum of some rows' duals changes along each edge."""
+        """Return how fast a weighted sum of some rows' duals changes in each direction that the duals can move in."""
         entries = self._edges[:, rows]
         return _without_cancellation(entries @ weights, np.abs(entries) @ np.abs(weights))
 
@@ -193,8 +211,8 @@ class DualFace:
 def _tightest_of_parallel(variables: Indices, response: Floats, slacks: Floats) -> Indices:
     """Return the variable with the least slack from each group of `variables` that has the same `response`.
 
-    The response is a slack's rate of change along a random direction. Slacks that agree in it almost surely move
-    together in every direction, so only the least of them can ever stop a step.
+    `slacks` are those of the variables' dual constraints, and `response` is how fast each changes along one random
+    direction. Constraints that agree in it are almost surely parallel, so only the tightest can ever stop a step.
     """
     by_slack = variables[slacks.take(variables).argsort()]
     _, first_of_each_group = np.unique(response.take(by_slack), return_index=True)

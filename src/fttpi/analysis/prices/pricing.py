@@ -77,7 +77,7 @@ class Pricing:
         if self.status != Status.OPTIMAL:
             return f"The status is '{self.status}', but prices needs the least cost. Solve again with more time."
         met_the_acceptable_ratio = goal.acceptable_ratio is not None and not self.solved_levels
-        if goal.curve or met_the_acceptable_ratio:
+        if goal.curve or met_the_acceptable_ratio:  # No level was solved before the cost.
             return None
         cause = "The levels" if goal.acceptable_ratio is None else "acceptable_ratio was missed. The levels above it"
         return (
@@ -106,9 +106,9 @@ class Pricing:
             # One side has nothing to move. The model then bounds both sides by 0, and not by the stated numbers.
             return ()
         with np.errstate(all="ignore"):
-            return tuple(prices_of(self.network, self._certified()))
+            return tuple(prices_of(self.network, self._solve_with_certificate()))
 
-    def _certified(self) -> Answer:
+    def _solve_with_certificate(self) -> Answer:
         """Solve for the least cost again, starting from the plan, and return an answer that has the cost's duals.
 
         Raises:

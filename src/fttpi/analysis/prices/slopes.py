@@ -75,7 +75,7 @@ def prices_of(network: Network, certified: Answer) -> list[Price]:
     A number is left out if both of its rates are 0.
     """
     slopes = _Slopes(network, certified)
-    prices = [*slopes.at_sites(), *slopes.on_routes(), *slopes.of_rules()]
+    prices = [*slopes.site_prices(), *slopes.route_prices(), *slopes.rule_prices()]
     return [_without_false_kink(price) for price in prices if price.price or price.price_below]
 
 
@@ -87,6 +87,11 @@ class _Slopes:
     """
 
     def __init__(self, network: Network, answer: Answer) -> None:
+        """Find at which bounds the plan of a certified `answer` stands, and its factors at one optimal dual solution.
+
+        The arrays go by variable: the model's rows, and then the routes within the ratio. Each row is divided by its
+        largest entry, so that every factor is a cost for each unit shipped, and one threshold of noise serves for all.
+        """
         model = network.model
         proof = answer.proof
         duals = None if proof is None or proof.cost is None else proof.cost.duals(model.row_count)
@@ -97,7 +102,8 @@ class _Slopes:
         self._plan = answer.plan
         self._free_levels = proof.free_levels  # how many levels are within the ratio
 
-        self._routes = model.routes.select(np.sort(network.levels.up_to(self._free_levels - 1)))
+        routes_within_ratio = np.sort(network.levels.up_to(self._free_levels - 1))
+        self._routes = model.routes.select(routes_within_ratio)
         self._source_rows = self._routes.source.astype(np.intp)
         self._destination_rows = self._routes.destination.astype(np.intp) + network.shape[0]
         largest_entries = model.largest_entries(self._routes)
@@ -112,52 +118,55 @@ class _Slopes:
         scale = max(np.abs(duals.values * largest_entries).max(), dearest_in_use)
         self._noise = scale * (HOLDING_DUAL if duals.exact is None else _CONVERTED_DUAL)
         is_empty_site = active.idle & active.rows.at_least & active.rows.at_most
-        self._factors = self._first_factors(duals.values * (largest_entries > 0), is_empty_site)
+        duals_of_nonempty_rows = duals.values * (largest_entries > 0)
+        self._factors = self._first_factors(duals_of_nonempty_rows, is_empty_site)
 
-    def at_sites(self) -> Iterator[Price]:
+    def site_prices(self) -> Iterator[Price]:
         """Yield the prices of the supplies and demands that bind, and of their minimums."""
         network = self._network
         model = network.model
         # With equal totals, any change of an amount would excuse one side from its amounts, which is a change of rules.
         all_have_minimums = network.supply.has_minimum.all() and network.demand.has_minimum.all()
-        would_tip_the_balance = network.allow_unbalanced and not network.amounts.surplus and not all_have_minimums
-        can_change_alone = ~self._must_balance()
+        would_excuse_a_side = network.allow_unbalanced and not network.amounts.surplus and not all_have_minimums
+        can_change_alone = ~self._sites_that_must_balance()
         for name, side, span in zip(("supply", "demand"), (network.supply, network.demand), model.spans):
             rows = np.arange(span.start, span.stop)
-            if not would_tip_the_balance:
+            if not would_excuse_a_side:
                 sites = np.flatnonzero(can_change_alone[span] & self._bounds.at_most[span] & side.has_ceiling)
                 is_an_equation = (model.range.fixed[span] & ~side.has_minimum)[sites]
-                yield from self._prices(name, side.amount, sites, self._rates_of_amounts(rows[sites], is_an_equation))
+                rates = self._rates_of_amounts(rows[sites], is_an_equation)
+                yield from self._prices(name, side.amount, sites, rates)
             if side.minimum is not None:
                 has_binding_minimum = self._bounds.at_least[span] & (side.minimum.values > 0)
                 sites = np.flatnonzero(can_change_alone[span] & has_binding_minimum)
-                rates = self._rates_of_lower_bounds(rows[sites], *self._ranges(rows[sites]))
+                rates = self._rates_of_lower_bounds(rows[sites], *self._factor_ranges(rows[sites]))
                 yield from self._prices(f"min_{name}", side.minimum, sites, rates)
 
-    def on_routes(self) -> Iterator[Price]:
+    def route_prices(self) -> Iterator[Price]:
         """Yield the prices of the capacities and the minimum amounts that bind."""
         network = self._network
         routes = self._routes.route
-        row_count = network.model.row_count
+        row_count = network.model.row_count  # The variables are the rows, and then these routes.
         if network.capacity is not None:
             full = np.flatnonzero(self._bounds.at_most[row_count:])
             variables = row_count + full
-            rates = self._rates_of_upper_bounds(variables, *self._ranges(variables))
+            rates = self._rates_of_upper_bounds(variables, *self._factor_ranges(variables))
             yield from self._prices("capacity", network.capacity, routes[full], rates)
         if network.min_amount is not None:
             forced = np.flatnonzero(self._bounds.at_least[row_count:] & (network.min_amount.at(routes) > 0))
             variables = row_count + forced
-            rates = self._rates_of_lower_bounds(variables, *self._ranges(variables))
+            rates = self._rates_of_lower_bounds(variables, *self._factor_ranges(variables))
             yield from self._prices("min_amount", network.min_amount, routes[forced], rates)
 
-    def of_rules(self) -> Iterator[Price]:
+    def rule_prices(self) -> Iterator[Price]:
         """Yield the prices of the rules' stated bounds that bind."""
         for (argument, key), tight_rows in self._tight_rows().items():
             rule, bounds, row, _ = tight_rows[0]
             fall, rise = self._rates_of_shared_bound(tight_rows)
-            is_a_quotient = not isinstance(rule.divisors(self._plan), float)
+            # A limit on a quotient is in the row's coefficients, so its rate is the row's rate times the divisor.
+            is_a_quotient = not isinstance(rule.divisors(self._plan), float)  # A plain sum has a constant divisor.
             if is_a_quotient and (fall or rise):
-                fall, rise = _with_best_divisors(fall, rise, self._divisors(rule, row))
+                fall, rise = _with_best_divisors(fall, rise, self._extreme_divisors(rule, row))
             # A destination that may receive nothing can meet any limit on a quotient by dropping out.
             may_jump = is_a_quotient and not self._network.amounts.demand.least.all()
             yield Price(
@@ -170,15 +179,19 @@ class _Slopes:
                 may_jump=may_jump,
             )
 
-    def _ranges(self, variables: Indices) -> tuple[Floats, Floats]:
+    def _factor_ranges(self, variables: Indices) -> tuple[Floats, Floats]:
         """Return the lowest and the highest value of each variable's factor among the optimal duals."""
         if not len(variables):  # The face can take long to build, and may not be needed at all.
             return np.zeros(0), np.zeros(0)
-        return self._face.ranges(variables)
+        return self._dual_face.ranges(variables)
 
     @cached_property
-    def _face(self) -> DualFace:
-        """Return the set of optimal duals. Its matrix is `[I, -A]`, where each row of A is divided by its size."""
+    def _dual_face(self) -> DualFace:
+        """Return the set of optimal duals.
+
+        Its matrix turns a change in the duals into the change in every factor. It is `[I, -A]`, where A has a column
+        for each route within the ratio, and each row of A is divided by its largest entry.
+        """
         model = self._network.model
         rows = [np.arange(model.row_count)]
         columns = [np.arange(model.row_count)]
@@ -212,7 +225,7 @@ class _Slopes:
         factors = np.append(duals * self._row_sizes, reduced_costs)
         return np.where(np.abs(factors) > self._noise, factors, 0.0)
 
-    def _must_balance(self) -> Mask:
+    def _sites_that_must_balance(self) -> Mask:
         """Return the sites whose amounts cannot change alone, since supply and demand would then differ.
 
         They are the sites of each connected component of the routes in which every site must move a fixed amount.
@@ -223,11 +236,11 @@ class _Slopes:
         return ~np.isin(component, component[is_flexible])
 
     def _rates_of_amounts(self, rows: Indices, is_an_equation: Mask) -> _Rates:
-        """Return the rates for the supplies or demands of the sites with these rows.
+        """Return how fast the least cost changes as the supply or demand of each of these site rows falls, or rises.
 
         The amount is the row's upper bound. Where `is_an_equation`, it is both bounds, and they move together.
         """
-        lowest, highest = self._ranges(rows)
+        lowest, highest = self._factor_ranges(rows)
         as_upper_bounds = self._rates_of_upper_bounds(rows, lowest, highest)
         return _Rates(
             falls=np.where(is_an_equation, lowest, as_upper_bounds.falls),
@@ -235,31 +248,33 @@ class _Slopes:
         )
 
     def _rates_of_upper_bounds(self, variables: Indices, lowest: Floats, highest: Floats) -> _Rates:
-        """Return the rates for the variables' upper bounds, given the lowest and highest values of their factors.
+        """Return how fast the least cost changes as the upper bound of each row or route falls, or rises.
 
-        Only the negative part of a factor belongs to the upper bound. A fall below an equal lower bound leaves no plan.
+        `lowest` and `highest` are the range of its factor over the optimal duals. Only the negative part of a factor
+        belongs to the upper bound. A fall below an equal lower bound leaves no plan, so its rate is infinite.
         """
         falls = np.where(self._bounds.at_least[variables], -math.inf, np.minimum(lowest, 0))
         return _Rates(falls=falls, rises=np.minimum(highest, 0))
 
     def _rates_of_lower_bounds(self, variables: Indices, lowest: Floats, highest: Floats) -> _Rates:
-        """Return the rates for the variables' lower bounds, given the lowest and highest values of their factors.
+        """Return how fast the least cost changes as the lower bound of each row or route falls, or rises.
 
-        Only the positive part of a factor belongs to the lower bound. A rise above an equal upper bound leaves no plan.
+        `lowest` and `highest` are the range of its factor over the optimal duals. Only the positive part of a factor
+        belongs to the lower bound. A rise above an equal upper bound leaves no plan, so its rate is infinite.
         """
         rises = np.where(self._bounds.at_most[variables], math.inf, np.maximum(highest, 0))
         return _Rates(falls=np.maximum(lowest, 0), rises=rises)
 
     def _rates_of_shared_bound(self, tight_rows: list[_TightRow]) -> tuple[float, float]:
-        """Return the rates for a fall and for a rise of the one stated number that bounds all these rows.
+        """Return how fast the least cost changes as the one stated number that bounds all these rows falls, or rises.
 
         The rows' bounds move together, so the factor of the number is the sum of their duals.
         """
         bounds = tight_rows[0].bounds
         variables = np.array([tight_row.variable for tight_row in tight_rows])
         weights = 1 / self._row_sizes[variables]  # They turn the factors of scaled rows back into duals.
-        lowest = np.array([-self._face.highest(variables, -weights)])
-        highest = np.array([self._face.highest(variables, weights)])
+        lowest = np.array([-self._dual_face.maximise(variables, -weights)])
+        highest = np.array([self._dual_face.maximise(variables, weights)])
         if bounds.is_most:
             rates = self._rates_of_upper_bounds(variables[:1], lowest, highest)
         else:
@@ -294,8 +309,8 @@ class _Slopes:
                     groups[bounds.argument, rule.key(row)].append(_TightRow(rule, bounds, row, span.start + row))
         return groups
 
-    def _divisors(self, rule: Rule, row: int) -> list[float]:
-        """Return the divisor of a row's quotient in some cheapest plans, which include its least and its greatest."""
+    def _extreme_divisors(self, rule: Rule, row: int) -> list[float]:
+        """Return the divisor of a rule's row in the given plan, and its least and greatest over all cheapest plans."""
         plans = [self._plan]
         routes = self._network.routes
         with suppress(*FLOAT_FAILURES):  # If floats can find no other cheapest plan, this one stands for all.
@@ -310,7 +325,7 @@ class _Slopes:
 
     @cached_property
     def _engine_on_cheapest_plans(self) -> FloatEngine | None:
-        """Return an engine that is held to the plans of least cost, or None if no other such plan can be found.
+        """Return an engine that is confined to the plans of least cost, or None if no other such plan can be found.
 
         By complementary slackness, those plans keep each variable with a nonzero factor at its bound.
         """
@@ -328,7 +343,7 @@ class _Slopes:
         full = Variables(
             rows=np.flatnonzero(held_at_least[:row_count]), routes=self._routes.route[held_at_most[row_count:]]
         )
-        request = StartRequest("cost", self._plan, self._free_levels, cost=np.zeros(len(network.routes)))
+        request = StartRequest("cost", hint=self._plan, levels=self._free_levels, cost=np.zeros(len(network.routes)))
         engine = FloatEngine(network, Face(empty, full).of(network.model), Monitor(), request)
         return engine if engine.find_plan() else None
 
@@ -341,7 +356,7 @@ def _with_best_divisors(fall: float, rise: float, divisors: list[float]) -> tupl
     """
     falls = [fall * divisor if divisor else 0.0 for divisor in divisors]
     rises = [rise * divisor if divisor else 0.0 for divisor in divisors]
-    return max(falls), min(rises)
+    return max(falls), min(rises)  # A fall by d changes the cost by -d times its rate, so the highest is cheapest.
 
 
 def _without_false_kink(price: Price) -> Price:

@@ -17,7 +17,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 import numpy as np
 
-from fttpi.analysis.remedies.trials import BOTTLENECK, TrialResult
+from fttpi.analysis.remedies.trials import BOTTLENECK_ONLY, TrialResult
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal
 from fttpi.model.arrays import Floats
@@ -38,36 +38,39 @@ _FALLBACK_MARGINS = (1e-6, 1e-3)
 # Rounding to a readable figure may lengthen the move by at most this share.
 _MOST_OVERSHOOT = 0.1
 
-# A figure has at most `_MOST_DIGITS` significant digits. If any move at all will do, it has `_NUDGE_DIGITS`.
+# A figure has at most `_MOST_DIGITS` significant digits. If any move at all will do, it has `_SMALL_CHANGE_DIGITS`.
 _MOST_DIGITS = 15
-_NUDGE_DIGITS = 3
+_SMALL_CHANGE_DIGITS = 3
 
 
 def readable_values(
     parameter: Parameter, farthest: TrialResult, gains_only_flow: bool, monitor: Monitor
 ) -> tuple[Iterator[float], Hints]:
-    """Return round values at or just past the parameter's breakpoint, nearest first, and a warm start to try them.
+    """Return round values to try for a parameter, nearest first, and a warm start for trying them.
 
-    `farthest` is the trial with the parameter at its farthest. The values aim to keep that trial's total and ratio,
-    and also its flow if the trial `gains_only_flow` over the unchanged problem.
+    `farthest` is the trial with the parameter eased as far as it goes. The values lie at or just past the nearest one
+    that still gives that trial's total and ratio. If the trial `gains_only_flow` over the unchanged problem, they must
+    give its flow too.
     """
     if parameter.argument == "actual_time":
         (standard_time,) = farthest.network.standard_time.at(np.array([parameter.place])).tolist()
         needed = farthest.score.ratio * standard_time
         # To take its flow off the bottleneck, the route must be strictly faster than that ratio.
-        return _values_from(parameter, needed, must_pass=gains_only_flow), farthest.start
+        return _candidate_values(parameter, needed, must_pass=gains_only_flow), farthest.start
     ratio_reached = Numbers(np.array(farthest.score.ratio), DOUBLE)
-    goal = BOTTLENECK if gains_only_flow else Goal(acceptable_ratio=ratio_reached)
+    goal = BOTTLENECK_ONLY if gains_only_flow else Goal(acceptable_ratio=ratio_reached)
     finder = _BreakpointFinder(parameter, farthest, goal, monitor)
     needed = finder.needed_value()
-    return _values_from(parameter, needed, must_pass=False), finder.start
+    return _candidate_values(parameter, needed, must_pass=False), finder.start
 
 
-def _values_from(parameter: Parameter, needed: float, must_pass: bool) -> Iterator[float]:
-    """Yield round values for the parameter, from the `needed` value outward. With `must_pass`, none equals it.
+def _candidate_values(parameter: Parameter, needed: float, must_pass: bool) -> Iterator[float]:
+    """Yield round values for the parameter, from the `needed` value on, away from its present value.
 
-    The first value should do. The later ones are for the case that rounding error has blurred the needed value.
+    With `must_pass`, none equals the needed value. The first should do, and the later ones are for the case that
+    rounding error has blurred the needed value.
     """
+    # An amount that must give its side the larger total has to pass `beyond`, even if its own bound needs less.
     if parameter.beyond is not None and needed <= parameter.beyond * (1 + _NOISE):
         needed = parameter.beyond
         must_pass = True
@@ -86,17 +89,19 @@ def _values_from(parameter: Parameter, needed: float, must_pass: bool) -> Iterat
 def _rounded_outward(parameter: Parameter, value: float, needed: float) -> float:
     """Return `value` rounded away from the parameter's present value, and kept within the parameter's range.
 
-    The result has the fewest digits that add little to the move to the `needed` value. If that move has no length,
-    so that any nudge will do, the result is the next figure of `_NUDGE_DIGITS` digits.
+    The result has the fewest digits that overshoot the `needed` value by only a small share of the move. If the needed
+    value is the present one, any change will do, and the result is the next figure that has `_SMALL_CHANGE_DIGITS`
+    digits.
     """
     low, high = sorted((parameter.now, parameter.farthest))
     move = abs(needed - parameter.now)
-    is_a_nudge = move <= _NOISE * abs(parameter.now)
-    fewest_digits = _NUDGE_DIGITS if is_a_nudge else 1
+    any_change_will_do = move <= _NOISE * abs(parameter.now)
+    fewest_digits = _SMALL_CHANGE_DIGITS if any_change_will_do else 1
     rounding = ROUND_CEILING if parameter.rises else ROUND_FLOOR
     for digits in range(fewest_digits, _MOST_DIGITS + 1):
-        figure = float(Context(prec=digits, rounding=rounding, traps=[]).plus(Decimal(value)))
-        is_near_enough = is_a_nudge or abs(figure - needed) <= _MOST_OVERSHOOT * move
+        context = Context(prec=digits, rounding=rounding, traps=[])
+        figure = float(context.plus(Decimal(value)))  # A unary plus rounds to the context's precision.
+        is_near_enough = any_change_will_do or abs(figure - needed) <= _MOST_OVERSHOOT * move
         if low <= figure <= high and is_near_enough:
             return figure + 0.0  # Adding 0.0 turns -0.0 into 0.0.
     return min(max(value, low), high)
@@ -109,6 +114,7 @@ class _BreakpointFinder:
     """
 
     def __init__(self, parameter: Parameter, farthest: TrialResult, goal: Goal, monitor: Monitor) -> None:
+        """Prepare to search the plans that meet `goal` in `farthest`, the trial with the parameter fully eased."""
         self._parameter = parameter
         self._farthest = farthest
         self._goal = goal
@@ -118,17 +124,22 @@ class _BreakpointFinder:
         self.start: Hints = {}
 
     def needed_value(self) -> float:
-        """Return the tightest value of the parameter that still admits one of those plans."""
+        """Return the tightest value of the parameter at which some plan still meets the goal.
+
+        The parameter bounds a sum over routes, or a quotient of two sums. So that value is the optimum of the sum or
+        the quotient, in the problem where the parameter is fully eased.
+        """
         weights, divisor_weights = self._parameter.bounded_quantity(self._farthest.network.routes)
         if divisor_weights is not None:
             return self._best_quotient(weights, divisor_weights)
         return _weighted_sum(weights, self._cheapest_plan(self._sign * weights))
 
     def _best_quotient(self, weights: Floats, divisor_weights: Floats) -> float:
-        """Return the best quotient of two weighted sums over the plans, by Dinkelbach's method.
+        """Return the best quotient of two weighted sums of the amounts, over the plans that meet the goal.
 
-        For an estimate q, the plan that optimises `sum - q * divisor` gives the next estimate: its own quotient. After
-        the first, each estimate is better than the one before, until the optimum repeats.
+        The best is the least if `_sign` is 1, and the greatest if it is -1. This is Dinkelbach's method: for an
+        estimate q, the plan that optimises `sum - q * divisor` gives the next estimate, which is its own quotient.
+        After the first, each estimate is better than the one before, until the optimum repeats.
         """
         sign = self._sign
         best = sign * math.inf

@@ -19,8 +19,8 @@ from fttpi.model.network import Network
 from fttpi.model.parameter import Parameter
 from fttpi.model.rules.rule import Rule, StatedBounds
 
-# An amount that must not tip the balance goes this share of the way to equal totals.
-_JUST_SHORT = 1 - 1e-6
+# An amount whose side must keep the smaller total rises by at most this share of the difference in the totals.
+_SHARE_OF_DEFICIT = 1 - 1e-6
 
 # The model's families are the sources, the destinations, and then one for each rule.
 _FIRST_RULE_FAMILY = 2
@@ -34,7 +34,7 @@ class ParameterGroup:
     places: Indices  # routes, sites, or rows of the rule
     now: Floats  # the values in the problem
     farthest: Floats  # as far as each may go, or can help
-    gain_to_pass: float | None = None  # for amounts that tip the balance: each must rise by more than this
+    gain_to_pass: float | None = None  # Each amount must rise by more than this, to give its side the larger total.
 
     # The fields below are for the bounds of a rule.
     rule: Rule | None = None
@@ -65,16 +65,19 @@ class _BoundsOfRule(NamedTuple):
 def all_parameters(network: Network) -> list[ParameterGroup]:
     """Return every parameter of the problem, in groups of which none is empty."""
     groups = [
-        *_on_routes(network),
-        *_at_sites(network, "supply"),
-        *_at_sites(network, "demand"),
-        *_of_rules(network),
+        *_route_parameters(network),
+        *_site_parameters(network, "supply"),
+        *_site_parameters(network, "demand"),
+        *_rule_parameters(network),
     ]
     return [group for group in groups if len(group.places)]
 
 
-def _on_routes(network: Network) -> Iterator[ParameterGroup]:
-    """Yield the routes' actual times, capacities and minimum amounts. No remedy opens a route that has no time."""
+def _route_parameters(network: Network) -> Iterator[ParameterGroup]:
+    """Yield a group of parameters each for the routes' actual times, capacities and minimum amounts.
+
+    A time or a minimum may fall to 0, and a capacity may be lifted. No remedy opens a route that has no time.
+    """
     timed = np.flatnonzero(network.open & (network.actual_time.values > 0))
     yield ParameterGroup("actual_time", timed, network.actual_time.at(timed), farthest=np.zeros(len(timed)))
 
@@ -90,12 +93,12 @@ def _on_routes(network: Network) -> Iterator[ParameterGroup]:
     yield ParameterGroup("min_amount", forced, network.model.minimum_on(forced), farthest=np.zeros(len(forced)))
 
 
-def _at_sites(network: Network, argument: str) -> Iterator[ParameterGroup]:
-    """Yield the minimums and the amounts of one side, which `argument` names as "supply" or "demand".
+def _site_parameters(network: Network, argument: str) -> Iterator[ParameterGroup]:
+    """Yield groups of parameters for the minimums and the amounts of one side, "supply" or "demand".
 
-    Under `allow_unbalanced`, the side with the larger total need not move all that it has. So an amount that rises far
-    enough to tip the balance changes the rules, and not only a bound. Such an amount gives two parameters: one that
-    stops just short of equal totals, and one that must pass them.
+    Under `allow_unbalanced`, the side with the larger total need not move all that it has. So an amount that rises
+    enough to give its side the larger total changes which side is excused, and not only a bound. Such an amount gives
+    two parameters: one that stops just short of equal totals, and one that must pass them.
     """
     amounts = network.amounts
     if argument == "supply":
@@ -115,24 +118,24 @@ def _at_sites(network: Network, argument: str) -> Iterator[ParameterGroup]:
     is_only_a_ceiling = ~is_fixed | side.has_minimum
     sites = np.flatnonzero(is_only_a_ceiling & (side.amount.values < other_side.total))
     now = side.amount.at(sites)
-    if other_side.total == math.inf:  # No finite amount tips the balance.
+    if other_side.total == math.inf:  # No finite amount gives this side the larger total.
         yield ParameterGroup(argument, sites, now, farthest=np.full(len(sites), network.finite_ceiling))
         return
 
-    out_of_reach = np.full(len(sites), 2 * other_side.total)
+    out_of_reach = np.full(len(sites), 2 * other_side.total)  # A ceiling this high never binds.
     all_have_minimums = network.supply.has_minimum.all() and network.demand.has_minimum.all()
-    balance_counts = network.allow_unbalanced and not network.allow_shortfall and not all_have_minimums
-    if surplus > 0 or not balance_counts:
+    larger_side_is_excused = network.allow_unbalanced and not network.allow_shortfall and not all_have_minimums
+    if surplus > 0 or not larger_side_is_excused:
         yield ParameterGroup(argument, sites, now, farthest=out_of_reach)
         return
 
     deficit = max(other_side.total - side.total, 0.0)
     if surplus < 0:
-        yield ParameterGroup(argument, sites, now, farthest=now + deficit * _JUST_SHORT)
+        yield ParameterGroup(argument, sites, now, farthest=now + deficit * _SHARE_OF_DEFICIT)
     yield ParameterGroup(argument, sites, now, farthest=out_of_reach, gain_to_pass=deficit)
 
 
-def _of_rules(network: Network) -> Iterator[ParameterGroup]:
+def _rule_parameters(network: Network) -> Iterator[ParameterGroup]:
     """Yield the stated bounds of the rules. Bounds that share their argument and keys in `replace` form one group."""
     by_key: dict[Hashable, list[_BoundsOfRule]] = {}
     for family, rule in enumerate(network.rules, start=_FIRST_RULE_FAMILY):
@@ -143,9 +146,10 @@ def _of_rules(network: Network) -> Iterator[ParameterGroup]:
 
 
 def _group_of_shared_bounds(members: list[_BoundsOfRule]) -> ParameterGroup:
-    """Return one parameter for each row that some member bounds, since `replace` sets all the members together.
+    """Return a group with one parameter for each row on which any of the `members` has a bound.
 
-    The parameter starts at the tightest of the members' bounds on that row, and may go all the way to infinity.
+    The members are bounds of several rules that `Problem.replace` sets together, under one argument and key. So each
+    parameter starts at the tightest of their bounds on its row, and may go all the way to infinity.
     """
     first = members[0]
     sign = 1 if first.bounds.rises else -1  # Times this sign, a lower value is always tighter.

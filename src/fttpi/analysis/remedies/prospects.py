@@ -35,6 +35,7 @@ class Prospects:
     """
 
     def __init__(self, network: Network, unchanged: Score) -> None:
+        """List every parameter, each with a perfect prospect. `unchanged` is the score of the stated problem."""
         self._network = network
         self._base = UnchangedProblem(network)
         self._unchanged = unchanged
@@ -43,17 +44,19 @@ class Prospects:
         # Each array below has an entry for every parameter in play.
         sizes = [len(group.places) for group in self._groups]
         self._group = np.arange(len(sizes)).repeat(sizes)
-        self._index_in_group = np.concatenate([np.zeros(0, np.intp), *map(np.arange, sizes)])
+        no_indices = np.zeros(0, np.intp)  # There may be no group, and concatenate needs at least one array.
+        self._index_in_group = np.concatenate([no_indices, *map(np.arange, sizes)])
         count = len(self._group)
         self._most_total = np.full(count, math.inf if network.allow_shortfall else 0.0)
         self._least_ratio = np.zeros(count)
         self._least_flow = np.zeros(count)  # at that ratio; inf if the ratio itself is out of reach
-        # This is the least of relief / bound, over the bounds that the parameter could remove. It breaks ties.
+        # This is the least of relief / bound, over the dual bounds that the parameter could bring to 0. Among equal
+        # prospects, the parameter with the highest is tried first.
         self._relief_multiple = np.full(count, math.inf)
 
         self._last_chosen = 0  # the place in those arrays of the parameter that `most_promising` last returned
 
-    def learn(self, proof: Proof | None, solved: Network, ratio: float, has_plan: bool) -> None:
+    def tighten(self, proof: Proof | None, solved: Network, ratio: float, has_plan: bool) -> None:
         """Tighten the prospects with a proof of the `solved` problem, which is the unchanged one or a changed one.
 
         If that problem `has_plan`, the proof gives its least flow at `ratio`. Otherwise it shows that there is
@@ -67,17 +70,19 @@ class Prospects:
             of_total = self._sensitivity(proof.total, ratio=math.inf, reward=1, counts_flow=False)
             self._most_total = np.fmin(self._most_total, self._relief(of_total) - of_total.bound)
         of_flow = self._sensitivity(proof.bottleneck, ratio, proof.reward, counts_flow=has_plan)
+        # That objective is the flow less the reward times the total. Adding the total back leaves a bound on the flow.
         bound = of_flow.bound + proof.reward * self._unchanged.total
         self._tighten_bottlenecks(ratio, bound, self._relief(of_flow), has_plan)
 
-    def most_promising(self, to_beat: Score, with_ties: bool) -> Parameter | None:
+    def most_promising(self, to_beat: Score, try_tied_ratios: bool) -> Parameter | None:
         """Drop the parameters that cannot do better than `to_beat`, and return the best of the rest, or None.
 
-        A remedy that lowers the ratio moves its number only as far as that needs. So unless the number is a time, the
-        flow at the new ratio is left to chance. Without `with_ties`, such a number must promise more than a lower flow.
+        Unless `try_tied_ratios` is set, a number other than a time must promise more than a lower flow at the same
+        ratio. A remedy moves such a number only as far as its new ratio needs, so the flow there is left to chance
+        anyway.
         """
         thresholds = to_beat.to_beat(self._network.same_ratio)
-        self._keep(self._could_beat(to_beat, with_ties))
+        self._keep_only(self._could_beat(to_beat, try_tied_ratios))
         if not len(self._group):
             return None
         # The best has the least of each key in turn. Totals that do not beat the threshold count as equal.
@@ -90,36 +95,36 @@ class Prospects:
         return group.parameter(self._index_in_group[self._last_chosen])
 
     def drop_last_chosen(self) -> None:
-        """Take the parameter that `most_promising` last returned out of play."""
+        """Mark the parameter that `most_promising` last returned, so that it is not returned again."""
         self._least_ratio[self._last_chosen] = _RULED_OUT
 
     def _tighten_bottlenecks(self, ratio: float, bound: float, relief: Floats, has_plan: bool) -> None:
-        """Raise the least ratio and flow of each parameter whose `relief` leaves some of a dual `bound` standing.
+        """Raise the least ratio and flow that each parameter could reach, where a dual `bound` exceeds its `relief`.
 
-        If `has_plan`, what is left is flow that must remain at `ratio`. Otherwise it rules out any plan within `ratio`.
+        If `has_plan`, the excess is flow that must remain at `ratio`. Otherwise it rules out any plan within `ratio`.
         """
         remaining = bound - relief
-        still_holds = remaining > self._network.most_residue
+        bound_remains = remaining > self._network.most_residue
         flow = remaining if has_plan else np.full(len(relief), math.inf)
         has_more_flow = (ratio == self._least_ratio) & (flow > self._least_flow)
-        is_tighter = still_holds & ((ratio > self._least_ratio) | has_more_flow)
+        is_tighter = bound_remains & ((ratio > self._least_ratio) | has_more_flow)
         self._least_ratio[is_tighter] = ratio
         self._least_flow[is_tighter] = flow[is_tighter]
-        if bound > 0:
+        if bound > 0:  # Where the relief covers the bound, note how many times over. That breaks ties in the order.
             least_multiple = np.fmin(self._relief_multiple, relief / bound)
-            self._relief_multiple = np.where(still_holds, self._relief_multiple, least_multiple)
+            self._relief_multiple = np.where(bound_remains, self._relief_multiple, least_multiple)
 
-    def _could_beat(self, score: Score, with_ties: bool) -> Mask:
+    def _could_beat(self, score: Score, try_tied_ratios: bool) -> Mask:
         """Return which parameters have a prospect that is better than `score`, by its total, its ratio or its flow.
 
-        A lower flow alone counts for a time. For other numbers it counts only `with_ties`, or if `score` itself
-        improves on the unchanged problem by no more than its flow.
+        A lower flow alone counts for a time. For other numbers it counts only if `try_tied_ratios` is set, or if
+        `score` itself improves on the unchanged problem by no more than its flow.
         """
         same_ratio = self._network.same_ratio
         thresholds = score.to_beat(same_ratio)
         group_is_of_times = np.array([group.argument == "actual_time" for group in self._groups], bool)
         improves_only_the_flow = compared_without_flow(score, self._unchanged, same_ratio) == 0
-        flow_counts = group_is_of_times.take(self._group) | (with_ties or improves_only_the_flow)
+        flow_counts = group_is_of_times.take(self._group) | (try_tied_ratios or improves_only_the_flow)
 
         beats_total = self._most_total > thresholds.total
         least_tied_total = 2 * score.total - thresholds.total  # as far below the total as the threshold is above it
@@ -131,14 +136,15 @@ class Prospects:
         return could_beat
 
     def _sensitivity(self, duals: Duals, ratio: float, reward: int, counts_flow: bool) -> Sensitivity:
-        """Return the dual bound that some duals give on the unchanged problem. `Sensitivity` has the arguments.
+        """Return the dual bound that some duals give on the unchanged problem, ready to find each parameter's relief.
 
-        The duals may come from a problem with other bounds, so any of the wrong sign is first set to 0.
+        It bounds the flow at `ratio`, if `counts_flow`, less `reward` times the total, over the plans within that
+        ratio. The duals may come from a problem with other bounds, so any of the wrong sign is first set to 0.
         """
         return Sensitivity(self._base, self._base.model.with_right_signs(duals.values), ratio, reward, counts_flow)
 
     def _relief(self, sensitivity: Sensitivity) -> Floats:
-        """Return the most that each parameter in play can take off the sensitivity's bound."""
+        """Return, for each untried parameter, the most that easing it can take off the sensitivity's dual bound."""
         relief = np.zeros(len(self._group))
         for group_number, group in enumerate(self._groups):
             is_member = self._group == group_number
@@ -146,8 +152,8 @@ class Prospects:
                 relief[is_member] = sensitivity.relief(group, self._index_in_group[is_member])
         return relief
 
-    def _keep(self, kept: Mask) -> None:
-        """Take every parameter that is not `kept` out of the arrays."""
+    def _keep_only(self, kept: Mask) -> None:
+        """Drop every parameter that is not `kept` from the arrays, which have one entry for each parameter."""
         self._group = self._group[kept]
         self._index_in_group = self._index_in_group[kept]
         self._most_total = self._most_total[kept]

@@ -31,6 +31,7 @@ class UnchangedProblem:
     """The unchanged problem is held here as arrays over all its routes, closed ones included, for any duals to use."""
 
     def __init__(self, network: Network) -> None:
+        """Store the ratio and the bounds of every route. A closed one is included, since a remedy may open it."""
         self.network = network
         self.model = network.model.with_range(replace(network.model.range, most=_stated_upper_bounds(network)))
         self.routes = network.routes.select(np.arange(len(network.routes)))
@@ -63,6 +64,10 @@ class Sensitivity:
     """
 
     def __init__(self, base: UnchangedProblem, duals: Floats, ratio: float, reward: int, counts_flow: bool) -> None:
+        """Work out the dual bound that `duals` give on the plans of the unchanged problem that are within `ratio`.
+
+        The objective is the flow at that ratio, if `counts_flow`, less `reward` times the total shipped.
+        """
         self._base = base
         self._duals = duals
         model = base.model
@@ -71,6 +76,7 @@ class Sensitivity:
         is_no_slower = base.ratio <= ratio * (1 + same_ratio)
         is_no_faster = base.ratio >= ratio * (1 - same_ratio)
         is_counted = counts_flow & is_no_faster & is_no_slower
+        # A route with a minimum is in every plan, however slow it is.
         self._is_allowed = (np.isfinite(base.ratio) & is_no_slower) | (base.minimum > 0)
 
         # These are the reduced costs that the routes would have if they were faster than the ratio.
@@ -90,7 +96,7 @@ class Sensitivity:
             return self._relief_of_capacities(places)
         if group.argument == "min_amount":  # A route's term is positive only through its minimum, which falls to 0.
             return np.maximum(self._terms.route_terms[places], 0)
-        if group.gain_to_pass is not None:  # Tipping the balance changes the bounds of every site.
+        if group.gain_to_pass is not None:  # Making this side's total the larger changes the bounds of every site.
             return np.full(len(places), math.inf)
         return self._relief_of_sites(group, members)
 
@@ -99,12 +105,15 @@ class Sensitivity:
         return least_terms(reduced_costs, (self._base.minimum[routes], self._base.room[routes]))
 
     def _relief_of_times(self, routes: Indices) -> Floats:
-        """Return how far each route's term falls if it is made faster, so that it is allowed and its flow is free."""
+        """Return how far the dual bound falls if each route is made faster than the bound's ratio.
+
+        The route may then carry goods, and its flow is not charged.
+        """
         terms_if_faster = self._route_terms(self._reduced_costs_if_faster[routes], routes)
         return np.asarray(self._terms.route_terms[routes] - terms_if_faster)
 
     def _relief_of_capacities(self, routes: Indices) -> Floats:
-        """Return how far each route's term falls without its capacity, when only its two sites limit its room."""
+        """Return how far the dual bound falls if each route loses its capacity, so that only its sites limit it."""
         base = self._base
         ends = base.routes.part(routes)
         room_without_capacity = np.minimum(
@@ -144,8 +153,9 @@ class Sensitivity:
     def _relief_of_rule_bounds(self, group: ParameterGroup) -> Floats:
         """Return for every row of the group's rule how far the dual bound falls if the row loses its stated bound.
 
-        A dual that leans on the lost bound must become 0. That removes the row's term, and changes the reduced costs
-        of the row's routes. The group's families all have their entries in the same places, so their changes add up.
+        A dual whose sign points to the lost bound must become 0. That removes the row's term, and changes the reduced
+        costs of the row's routes. The group's families all have their entries in the same places, so their changes add
+        up.
         """
         model = self._base.model
         row_count = len(model.families[group.families[0]])
@@ -154,9 +164,10 @@ class Sensitivity:
         for family in group.families:
             span = model.spans[family]
             row, value, routes = model.families[family].entries(self._base.routes)
-            leans_on_the_bound = (self._duals[span] < 0) == group.is_most
-            lost_weights = lost_weights + value * (self._duals[span] * leans_on_the_bound).take(row)
-            lost_row_terms += self._terms.row_terms[span] * leans_on_the_bound
+            uses_the_bound = (self._duals[span] < 0) == group.is_most
+            lost_duals = self._duals[span] * uses_the_bound
+            lost_weights = lost_weights + value * lost_duals.take(row)
+            lost_row_terms += self._terms.row_terms[span] * uses_the_bound
 
         new_reduced_costs = self._terms.reduced_costs[routes] + lost_weights * self._is_allowed[routes]
         old_route_terms = sum_by(row, self._terms.route_terms[routes], row_count)

@@ -9,6 +9,7 @@ all the parameters, as those of a trial do.
 from __future__ import annotations
 
 from bisect import bisect_right
+from functools import partial
 
 import numpy as np
 
@@ -42,9 +43,11 @@ class Screen:
         self._is_usable = base.score.has_plan and not base.network.allow_shortfall
 
     def examine(self, parameter: Parameter, to_beat: Score) -> bool:
-        """Screen a parameter at the ratio of `to_beat`, tighten the prospects, and return whether this was done.
+        """Bound by a few pivots what a faster route could achieve, and return whether the prospects were tightened.
 
-        It is done only for the time of a route that is slower than that ratio, and only once for each.
+        This applies only if `parameter` is the time of a route that is slower than the ratio of `to_beat`, and only
+        once for each route. It solves the unchanged problem on that route and the routes within the ratio. The duals
+        tighten the prospects of all the parameters, which often spares this one its trial.
         """
         network = self._base.network
         start = self._base.bases.get(BOTTLENECK_STAGE)
@@ -61,9 +64,9 @@ class Screen:
             lp = self._lp
             has_plan = _solve_with_route(lp, level, parameter.place)
         except FLOAT_FAILURES:
-            self._is_usable = False
+            self._is_usable = False  # The screen only saves time, so trials can do without it.
             return False
-        self._prospects.learn(Proof(lp.duals()), network, to_beat.ratio, has_plan)
+        self._prospects.tighten(Proof(lp.duals()), network, to_beat.ratio, has_plan)
         self._screened[parameter] = lp.saved_basis() if has_plan else None
         return True
 
@@ -83,7 +86,8 @@ def _last_level_within(network: Network, ratio: float) -> int:
     """Return the slowest level whose ratio is at most `ratio`, to within rounding, or -1 if there is none."""
     levels = network.levels
     highest_ratio = ratio * (1 + network.same_ratio)
-    return bisect_right(range(levels.count), highest_ratio, key=lambda level: network.level_ratio(levels, level)) - 1
+    count_within = bisect_right(range(levels.count), highest_ratio, key=partial(network.level_ratio, levels))
+    return count_within - 1
 
 
 def _solve_with_route(lp: FloatLP, level: int, route: int) -> bool:
@@ -94,9 +98,10 @@ def _solve_with_route(lp: FloatLP, level: int, route: int) -> bool:
     columns = lp.program.columns
     first, end = columns.span(level)
     is_open = np.arange(columns.count) < end
-    is_open[columns.first :] |= columns.routes == route
+    is_open[columns.first :] |= columns.routes == route  # The routes' variables follow the logicals.
     lp.set_bounds(np.where(is_open, lp.program.upper, 0.0))
-    if lp.find_feasible() > NO_FLOW:
+    infeasibility = lp.find_feasible()
+    if infeasibility > NO_FLOW:
         return False
     lp.minimise_flow(first, end)
     return True

@@ -49,43 +49,52 @@ class RemedySearch:
     _tied_trials: int = 0  # trials of numbers other than times that did not beat the ratio of a full list's last place
 
     def run(self) -> None:
-        """Search until no parameter could earn a place on the list, or until time runs out. Either way keep `moves`."""
+        """Fill `moves` with the best moves, by trying the parameters in the order of their prospects.
+
+        Stop when no untried parameter could beat the moves in hand. If time runs out first, the moves so far stay, and
+        `is_complete` stays False.
+        """
         with suppress(OutOfTime), np.errstate(all="ignore"):
             self.monitor.tick()
             base = run_trial(self.network, self.monitor)
             self.unchanged = base.score
             prospects = Prospects(self.network, base.score)
-            prospects.learn(base.proof, base.network, base.score.ratio, base.score.has_plan)
+            prospects.tighten(base.proof, base.network, base.score.ratio, base.score.has_plan)
             screen = Screen(base, prospects, self.monitor)
+            # Many parameters may only tie with the ratio of the worst listed move, so their trials are limited.
             most_tied_trials = max(_FEWEST_TIES, _ROWS_IN_TIES // self.network.model.row_count)
             while True:
-                with_ties = self._tied_trials < most_tied_trials
-                parameter = prospects.most_promising(self._score_to_beat(), with_ties)
+                try_tied_ratios = self._tied_trials < most_tied_trials
+                parameter = prospects.most_promising(self._score_to_beat(), try_tied_ratios)
                 if parameter is None:
                     break
                 self.monitor.tick()
                 if self._list_is_full() and screen.examine(parameter, self._score_to_beat()):
                     continue  # The prospects have changed. If the parameter is chosen again, it gets its trial.
                 prospects.drop_last_chosen()
-                self._try(parameter, screen.start_for(parameter), prospects)
+                self._try_parameter(parameter, screen.start_for(parameter), prospects)
             self.is_complete = True
 
-    def _try(self, parameter: Parameter, start: Hints, prospects: Prospects) -> None:
-        """Solve with the parameter at its farthest, tighten the prospects, and list its move if that earns a place."""
+    def _try_parameter(self, parameter: Parameter, start: Hints, prospects: Prospects) -> None:
+        """Solve with the parameter eased as far as it goes, and list its least move if that is among the best so far.
+
+        The solve begins from `start`, and its duals tighten the `prospects` of the other parameters.
+        """
         try:
             farthest = self._trial_at(parameter, parameter.farthest, start)
         except InputError:  # The change would open a route that lacks a value.
             return
-        prospects.learn(farthest.proof, farthest.network, farthest.score.ratio, farthest.score.has_plan)
+        prospects.tighten(farthest.proof, farthest.network, farthest.score.ratio, farthest.score.has_plan)
 
         to_beat = self._score_to_beat()
         wins_without_flow = compared_without_flow(farthest.score, to_beat, self.network.same_ratio) < 0
+        # A trial that could win only by its flow counts against the limit on such trials. Those of times are exempt.
         if parameter.argument != "actual_time" and self._list_is_full() and not wins_without_flow:
             self._tied_trials += 1
         if self._beats(farthest.score, to_beat):
             move = self._least_move(parameter, farthest)
             if move is not None:
-                self._add(move)
+                self._add_to_list(move)
 
     def _list_is_full(self) -> bool:
         return len(self.moves) == self.count
@@ -104,13 +113,15 @@ class RemedySearch:
         return run_trial(eased_network, self.monitor, start)
 
     def _least_move(self, parameter: Parameter, farthest: TrialResult) -> Move | None:
-        """Return the least move to a readable value that keeps what the parameter gained in the trial `farthest`.
+        """Return the smallest change of the parameter to a round value that keeps the gain of its farthest value.
 
-        Each candidate value is checked, so the move's score is true. Return None if no candidate keeps the gain.
+        `farthest` is the trial at that value. Each candidate is checked, so the move's score is true. Return None if no
+        candidate keeps the gain.
         """
         same_ratio = self.network.same_ratio
         gains_only_flow = compared_without_flow(farthest.score, self.unchanged, same_ratio) == 0
-        # A time that stops on the new bottleneck adds its whole flow to that level. Just below, it adds none.
+        # A route whose new ratio equals the bottleneck's adds its flow to that level, and one just below adds none.
+        # So a time must match the flow too.
         must_keep_flow = gains_only_flow or parameter.argument == "actual_time"
         values, start = readable_values(parameter, farthest, gains_only_flow, self.monitor)
         for value in values:
@@ -136,10 +147,11 @@ class RemedySearch:
         (standard_time,) = self.network.standard_time.at(np.array([parameter.place]))
         return bool(value / standard_time < score.ratio * (1 - 2 * self.network.same_ratio))
 
-    def _add(self, move: Move) -> None:
-        """Put a move in its place on the list, and cut the list to `count` moves.
+    def _add_to_list(self, move: Move) -> None:
+        """Insert a move into `moves`, which is sorted best first, and keep only the best `count`.
 
-        One stated number can give two parameters, on either side of equal totals. Only its better move is kept.
+        One supply or demand can give two parameters: one that stops short of making the totals equal, and one that goes
+        past that. Only the better of their moves is kept.
         """
 
         def better_first(first: Move, second: Move) -> int:
