@@ -36,7 +36,7 @@ from fttpi.report.progress import listening
 from fttpi.report.remedies import Remedies, remedy_of
 from fttpi.search.ceiling import working_ceiling
 from fttpi.solution import Solution, earlier_of, solution_of, start_of
-from fttpi.solving.spread import spread
+from fttpi.solving.spread import spread_points
 
 
 @guarded
@@ -93,7 +93,7 @@ def solve(
         else:
             answer = continuous_answer(network, start_plan, goal, exact, monitor)
         monitor.finish(answer.lower_bound, answer.ratio, answer.proven_levels)
-    return solution_of(problem, answer, trace, None if method == "paper" else goal)
+    return solution_of(problem, answer, trace, goal=None if method == "paper" else goal)
 
 
 @guarded
@@ -139,19 +139,25 @@ def _efficient_solutions(
     """Yield the points of a trade-off: all of them, or at most `count` that are spread along it."""
     network = network_of(problem)
     working_goal = goal
-    if network.discrete_arguments:  # Along a curve, every level is at some point left to the cost.
-        working_goal = replace(goal, ceiling=working_ceiling(network, goal, network.levels.count, Monitor()))
+    if network.discrete_arguments:
+        # Along a curve, every level is at some point left to the cost.
+        ceiling = working_ceiling(network, goal, free_levels=network.levels.count, monitor=Monitor())
+        working_goal = replace(goal, ceiling=ceiling)
 
     def point_within(ratio: Numbers | None) -> Answer:
+        """Return the cheapest efficient plan within `ratio` or, for None, the fastest one."""
         return next(efficient_answers(network, replace(working_goal, acceptable_ratio=ratio), exact))
 
-    answers = efficient_answers(network, working_goal, exact) if count is None else spread(network, count, point_within)
+    if count is None:
+        answers = efficient_answers(network, working_goal, exact)
+    else:
+        answers = spread_points(network, count, point_within)
     for answer in answers:
         yield solution_of(problem, answer, goal=goal)
 
 
 def _with_kept_plan(goal: Goal, keep: Any, network: Network, method: str) -> Goal:
-    """Read the `keep` option into the goal.
+    """Return the goal with the earlier plan of the `keep` option in it, if there is one.
 
     Solving every level would leave almost no freedom to keep anything, so one level is then the default.
     """

@@ -26,30 +26,36 @@ class Curve(Generator[Solution, None, None]):
     """A curve is a lazy iterator of plans. To draw itself it works ahead, and keeps those plans until they are due."""
 
     def __init__(self, make_plans: Callable[[int | None], Plans], count: int | None, measure: Measure) -> None:
-        """`make_plans(count)` yields at most `count` plans along the curve, or all of them if `count` is None."""
+        """Prepare a curve of at most `count` plans, or of all of them if `count` is None.
+
+        `make_plans(count)` must return a new generator of those plans. `measure` says how a view writes their ratios.
+        """
         self._make_plans = make_plans
         self._count = count
         self._measure = measure
         self._plans = make_plans(count)
         self._points: list[tuple[float, float]] = []  # the ratio and the cost of every plan found so far
         self._statuses: list[str] = []  # one for each point
-        self._waiting: deque[Solution] = deque()  # the plans that were found ahead, and are not yet yielded
+        self._found_ahead: deque[Solution] = deque()  # the plans that were found ahead, and are not yet yielded
         self._error: FttpiError | None = None  # an error that was met while working ahead, and is not yet raised
         self._has_ended = False  # whether `_plans` has stopped, for any reason
         self._is_complete = False  # whether it stopped because it had no more plans
 
     def send(self, value: None) -> Solution:
-        """Return the next plan, as `next` does. Whatever was met while working ahead comes first, in its order."""
-        if self._waiting:
-            return self._waiting.popleft()
+        """Return the next plan, as `next` does.
+
+        A view may already have solved for later plans, and met an error. Those plans come first, and then that error.
+        """
+        if self._found_ahead:
+            return self._found_ahead.popleft()
         if error := self._error:
             self._error = None
             raise error
         return self._find_next_plan()
 
     def throw(self, *error: Any) -> Solution:
-        """End the curve with an exception, as `close` does, and drop whatever was found ahead."""
-        self._waiting.clear()
+        """End the curve with an exception, as `close` does, and drop the plans that a view found in advance."""
+        self._found_ahead.clear()
         self._error = None
         self._has_ended = True
         return self._plans.throw(*error)
@@ -60,43 +66,47 @@ class Curve(Generator[Solution, None, None]):
 
         This works out every point. The plans that were not yet asked for are still yielded afterwards.
         """
-        save_view(path, "Trade-off", self._whole_view, self._whole_picture)
+        save_view(path, "Trade-off", self._complete_view, self._complete_picture)
 
     def __repr__(self) -> str:
         return f"<Trade-off: {len(self._points):,} efficient plans{'' if self._is_complete else ' so far'}>"
 
     def _repr_html_(self) -> str:
         """Return the view for a notebook. A curve that is slow to finish is shown by a sample of its points."""
-        self._work_ahead(_SECONDS_AHEAD if self._count is None else math.inf)
+        # A curve with a count is a sample already, so it is always finished.
+        self._work_ahead(seconds=_SECONDS_AHEAD if self._count is None else math.inf)
         if not self._has_ended:
-            return self._sample._repr_html_()
+            return self._sampled_curve._repr_html_()
         is_a_sample = len(self._points) == self._count
         return curve_view(self._points, self._statuses, self._is_complete, is_a_sample, self._error, self._measure)
 
     @cached_property
-    def _sample(self) -> Curve:
+    def _sampled_curve(self) -> Curve:
+        """Return a curve of a few points of the same trade-off, which a view shows if this one is slow to finish."""
         return Curve(self._make_plans, _POINTS_IN_VIEW, self._measure)
 
-    def _whole_view(self) -> str:
+    def _complete_view(self) -> str:
+        """Solve for every remaining point, and return the curve as HTML."""
         self._find_all_plans()
         return self._repr_html_()
 
-    def _whole_picture(self) -> Markup:
+    def _complete_picture(self) -> Markup:
+        """Solve for every remaining point, and return the curve as an SVG picture."""
         self._find_all_plans()
         return curve_picture(self._points, self._measure)
 
     def _find_all_plans(self) -> None:
-        """Work ahead to the end of the curve, and raise the error that stopped it, if one did."""
+        """Solve for every remaining plan without yielding it. Raise any error that stops the curve early."""
         self._work_ahead(seconds=math.inf)
         if self._error is not None:
             raise self._error
 
     def _work_ahead(self, seconds: float) -> None:
-        """Find plans for about so many seconds, and keep them, and any error, for `send` to hand over later."""
+        """Solve for later plans for about `seconds`, and store them, and any error, for `send` to hand over."""
         deadline = monotonic() + seconds
         try:
             while not self._has_ended and monotonic() < deadline:
-                self._waiting.append(self._find_next_plan())
+                self._found_ahead.append(self._find_next_plan())
         except StopIteration:
             pass
         except FttpiError as error:

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fttpi.analysis.conflicts.continuous import diagnose, screen
+from fttpi.analysis.conflicts.continuous import diagnose, screen_for_conflict
 from fttpi.analysis.conflicts.discrete import diagnose_discrete
 from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.model.answer import Answer, Goal, Status
@@ -35,34 +35,42 @@ from fttpi.solving.solver import Solver
 
 
 def continuous_answer(network: Network, start: Plan | None, goal: Goal, exact: bool, monitor: Monitor) -> Answer:
-    """Return the best answer to a problem without loads or switches. A kept plan has its routes split first."""
+    """Return the best answer to a problem without loads or switches, or raise `InfeasibleError`.
+
+    With `keep`, each route is first split into parts at its earlier amount, which makes the amount moved linear.
+    """
     if goal.keep is None:
         outcome = _solve_continuous(network, start, goal, exact, monitor)
     else:
         split = split_routes(network, goal.keep.plan, start, exact, goal.ceiling)
         outcome = _solve_split(split, goal, exact, monitor)
     if isinstance(outcome, Diagnosis):
-        raise _worded(outcome)
+        raise _error_from_diagnosis(outcome)
     return outcome
 
 
 def discrete_answer(network: Network, start: Plan | None, goal: Goal, monitor: Monitor) -> Answer:
-    """Return the best answer to a problem with loads or switches. If its working ceiling was too low, search again."""
+    """Return the best answer to a problem with loads or switches.
+
+    The first answer may show that the working ceiling was too low. The search is then repeated under a higher one.
+    """
     goal = replace(goal, ceiling=first_ceiling(network, goal, monitor))
-    answer = _answer_under_ceiling(network, start, goal, monitor)
+    answer = _search_under_ceiling(network, start, goal, monitor)
     ceiling = higher_ceiling(network, goal, answer, monitor)
     if ceiling is None:
         return answer
     try:
-        return _answer_under_ceiling(network, start, replace(goal, ceiling=ceiling), monitor)
+        return _search_under_ceiling(network, start, replace(goal, ceiling=ceiling), monitor)
     except TimeLimitError:
+        # The first plan is still feasible, but its cost bound covers only the plans under the lower ceiling.
         return replace(answer, status=Status.TIME_LIMIT, cost_bound=-math.inf)
 
 
 def efficient_answers(network: Network, goal: Goal, exact: bool) -> Iterator[Answer]:
     """Yield the points of a trade-off, fastest first, and solve for each only when it is asked for.
 
-    If the goal has an acceptable ratio, take only the first answer: it is the last point within that ratio.
+    If the goal has an acceptable ratio, the first answer is the cheapest point within that ratio, and the caller
+    must ask for no more.
     """
     monitor = Monitor()
     if network.discrete_arguments:
@@ -74,9 +82,9 @@ def efficient_answers(network: Network, goal: Goal, exact: bool) -> Iterator[Ans
         except NoWholePlan as no_plan:
             raise _discrete_infeasible_error(loads, no_plan.farkas, monitor) from None
     else:
-        diagnosis = screen(network, exact, monitor)
+        diagnosis = screen_for_conflict(network, exact, monitor)
         if diagnosis is not None:
-            raise _worded(diagnosis)
+            raise _error_from_diagnosis(diagnosis)
         try:
             yield from Solver(network, goal, exact, monitor).points()
         except NoPlan as no_plan:
@@ -85,10 +93,10 @@ def efficient_answers(network: Network, goal: Goal, exact: bool) -> Iterator[Ans
 
 def infeasible_error(network: Network, farkas: Duals, exact: bool, monitor: Monitor) -> InfeasibleError:
     """Return the error that names a small conflict in a continuous problem, from its Farkas certificate."""
-    return _worded(diagnose(network, farkas, exact, monitor))
+    return _error_from_diagnosis(diagnose(network, farkas, exact, monitor))
 
 
-def _worded(diagnosis: Diagnosis) -> InfeasibleError:
+def _error_from_diagnosis(diagnosis: Diagnosis) -> InfeasibleError:
     """Return the error that tells the user why a continuous problem has no plan."""
     return as_error(diagnosis.network, diagnosis.conflict, diagnosis.shortfall_helps)
 
@@ -102,7 +110,7 @@ def _solve_continuous(
     """
     solver = Solver(network, goal, exact, monitor, start)
     try:
-        outcome = screen(network, exact, monitor) or solver.solve()
+        outcome = screen_for_conflict(network, exact, monitor) or solver.solve()
     except OutOfTime:
         answer = best_so_far(network, solver.attempts, exact, monitor, start)
         if answer is None:
@@ -114,7 +122,10 @@ def _solve_continuous(
 
 
 def _solve_split(split: SplitProblem, goal: Goal, exact: bool, monitor: Monitor) -> Answer | Diagnosis:
-    """Solve a continuous problem whose routes are split for `keep`, and return the outcome for the stated problem."""
+    """Solve a continuous problem whose routes are split into parts for `keep`.
+
+    Return the answer to the stated problem, or the reason that the stated problem has no plan.
+    """
     stated = split.derived.stated
     try:
         outcome = _solve_continuous(split.network, split.start, goal, exact, monitor)
@@ -129,8 +140,11 @@ def _solve_split(split: SplitProblem, goal: Goal, exact: bool, monitor: Monitor)
     return split.lift(outcome)
 
 
-def _answer_under_ceiling(network: Network, start: Plan | None, goal: Goal, monitor: Monitor) -> Answer:
-    """Return the search's answer under the goal's working ceiling. A kept plan has its routes split first."""
+def _search_under_ceiling(network: Network, start: Plan | None, goal: Goal, monitor: Monitor) -> Answer:
+    """Return the search's answer under the goal's working ceiling.
+
+    With `keep`, each route is first split into parts at its earlier amount, which makes the amount moved linear.
+    """
     if goal.keep is None:
         return _solve_discrete(network, start, goal, monitor)
     split = split_routes(network, goal.keep.plan, start, exact=False, ceiling=goal.ceiling)
@@ -143,7 +157,7 @@ def _answer_under_ceiling(network: Network, start: Plan | None, goal: Goal, moni
 
 
 def _solve_discrete(network: Network, start: Plan | None, goal: Goal, monitor: Monitor) -> Answer:
-    """Return the best plan that a search finds in the time, or raise the user's error."""
+    """Return the best plan that a search finds in the time, or raise `InfeasibleError` or `TimeLimitError`."""
     with np.errstate(all="ignore"):
         loads = _possible_loads(network, goal, monitor)
         solver = DiscreteSolver(loads, goal, monitor, start)
@@ -163,7 +177,10 @@ def _solve_discrete(network: Network, start: Plan | None, goal: Goal, monitor: M
 
 
 def _solve_rounded(loads: Loads, start: Plan | None, goal: Goal, monitor: Monitor) -> Answer | None:
-    """Return the rounded problem's answer, or None if time ran out before any. Without a plan, blame the stated one."""
+    """Return the rounded problem's answer, or None if time ran out before there was a plan.
+
+    If the rounded problem has no plan, the stated one has none either, and its `InfeasibleError` is raised.
+    """
     try:
         outcome = _solve_continuous(loads.rounded_network, start, goal, exact=False, monitor=monitor)
     except TimeLimitError:

@@ -37,9 +37,10 @@ class Stepper:
 
     @property
     def suggested(self) -> Cell | None:
-        """Return the cell that Step 8 would enter, or None if Step 7 stops here."""
-        variable = self._procedure.criteria(self._procedure.multipliers())
-        return None if variable is None else self._procedure.setting.cells[variable]
+        """Return the cell that the paper's rule would enter (Step 8), or None if no cell improves (Step 7)."""
+        multipliers = self._procedure.multipliers()
+        entering_variable = self._procedure.criteria(multipliers)
+        return None if entering_variable is None else self._procedure.setting.cells[entering_variable]
 
     @guarded
     def pivot(self, entering: Cell | str | None = None) -> Iterate:

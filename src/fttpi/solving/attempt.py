@@ -14,7 +14,7 @@ from fttpi.model.numbers import Numbers
 from fttpi.solving.checked import engine_answer
 from fttpi.solving.engines import BOTTLENECK_STAGE, COST_STAGE, TOTAL_STAGE, Engines, Stage
 from fttpi.solving.fair_shares import FairShares
-from fttpi.solving.greatest_total import greatest_total, measures_gap_at_sources, serve_rank
+from fttpi.solving.greatest_total import maximise_total, measures_gap_at_sources, serve_rank
 from fttpi.solving.objectives import accepted_levels, instant_levels
 from fttpi.solving.proofs import StageProofs
 
@@ -30,12 +30,13 @@ class Attempt:
     """
 
     def __init__(self, engines: Engines[Engine], goal: Goal) -> None:
+        """Prepare to optimise the goal's objectives on `engines`, starting from the face of all the plans."""
         network = engines.network
         self.engines = engines
         self._network = network
         self._goal = goal
         self._face: LinearProgram = engines.integers or network.model
-        # A chain is the only proof of a bottleneck that follows ranks or shares.
+        # After ranks or shares, the bottleneck's duals are valid only on a face, so only a chain can prove it.
         needs_chain = goal.certify or bool(network.sharing.arguments)
         self._proofs = StageProofs(levels=SettledLevels(chain=[] if needs_chain else None))
 
@@ -43,7 +44,7 @@ class Attempt:
         """Maximise the total that is shipped."""
         self._start_engine(TOTAL_STAGE, StartRequest("total", of_sources=measures_gap_at_sources(self._network)))
         self.engines.monitor.enter("total")
-        self._proofs.total = greatest_total(self._engine)
+        self._proofs.total = maximise_total(self._engine)
         self._face = self._proofs.total.face.of(self._face)
 
     def serve_ranks(self, ranks: list[Indices]) -> None:
@@ -51,9 +52,10 @@ class Attempt:
         if self._network.fair_share:
             self._share_fairly(ranks)
             return
-        urgency = np.zeros(self._network.shape[1])  # It aims the start at serving the earlier ranks first.
-        for place, destinations in enumerate(ranks):
-            urgency[destinations] = len(ranks) - place
+        # Earlier ranks get higher weights, so that the first basis tends to serve them first.
+        urgency = np.zeros(self._network.shape[1])
+        for rank, destinations in enumerate(ranks):
+            urgency[destinations] = len(ranks) - rank
         self._start_engine(TOTAL_STAGE, StartRequest("total", urgency=urgency))
         self.engines.monitor.enter("total")
         self._proofs.sharing = [serve_rank(self._engine, destinations) for destinations in ranks]
@@ -62,13 +64,13 @@ class Attempt:
     def settle_levels(self) -> None:
         """Minimise the flow on the worst level in use, then on the next, for as many levels as the goal asks."""
         settled = self._proofs.levels
-        accepted = self._accepted_levels()
+        accepted = self._count_accepted_levels()
         self._start_engine(BOTTLENECK_STAGE, self._request_for_levels(accepted))
         descent = self._begin_descent(accepted)
         while (in_use := descent.next_in_use()) is not None:
             settled.add(self._engine, in_use)
             if settled.count == self._goal.levels:
-                self._proofs.free_levels = in_use.level
+                self._proofs.free_levels = in_use.level  # Every faster level is left to the cost.
                 return
             next_stage = Stage("levels", levels_settled=settled.count)
             if self.engines.should_restart(next_stage):
@@ -88,8 +90,8 @@ class Attempt:
     def minimise_cost(self) -> None:
         """Minimise the problem's cost.
 
-        With a kept plan, the engine of the amount moved goes on. The cost then gets no link in the chain, because the
-        amount moved, which comes before it, has none.
+        With a kept plan, the engine that has just minimised the amount moved carries on. The cost then gets no link in
+        the chain of proofs, because the amount moved, which comes before it, has none.
         """
         follows_levels = self._network.move_cost is None
         if follows_levels:
@@ -104,6 +106,7 @@ class Attempt:
         self._start_engine(BOTTLENECK_STAGE, StartRequest("bottleneck", cost=self._cost.values))
         instant = instant_levels(self._network, self._levels)
         in_use = LevelDescent(self._engine, instant).next_in_use()
+        # If every level of a positive ratio can be emptied, only a level of ratio 0 stays open, if there is one.
         bottleneck = instant - 1 if in_use is None else in_use.level
         if self.engines.should_restart(COST_STAGE):
             self._start_engine(COST_STAGE, StartRequest("cost", levels=bottleneck + 1, cost=self._cost.values))
@@ -117,19 +120,20 @@ class Attempt:
         """Minimise the cost within a ratio that some plan keeps to, and then the bottleneck ratio at that cost."""
         open_levels = accepted_levels(self._network, self._levels, ratio)
         self._start_engine(COST_STAGE, StartRequest("cost", levels=open_levels, cost=self._cost.values))
-        minimise_cost_up_to(self._engine, self._cost, open_levels - 1)
+        minimise_cost_up_to(self._engine, self._cost, level=open_levels - 1)
         self._engine.freeze()
+        # Among the cheapest plans, this empties the slowest levels until one cannot be emptied.
         LevelDescent(self._engine, instant_levels(self._network, self._levels)).next_in_use()
 
     def answer(self, status: Status) -> Answer:
         """Return the latest plan with the proof of what is settled, once both have passed the checker."""
         engine = self.engines.last_with_plan
         assert engine is not None
-        proof = self._proofs.joined(self._network, self.engines.integers)
+        proof = self._proofs.as_one_proof(self._network, self.engines.integers)
         return engine_answer(engine, self.engines.integers, status, proof, self._proofs.levels.count)
 
     def drop_proofs(self) -> None:
-        """Withdraw all that a failed attempt claims. Its plan may still serve, unproven, if time runs out."""
+        """Discard the proofs of an attempt that has failed. Its plan may still serve, unproven, if time runs out."""
         self._proofs = StageProofs()
 
     @property
@@ -147,12 +151,15 @@ class Attempt:
         return self._network.cost
 
     def _start_engine(self, stage: Stage, request: StartRequest) -> None:
-        """Start a new engine on the face, and bring it to a feasible plan. Raise `NoPlan` if the problem has none."""
+        """Start a new engine on the plans that tie so far, and run its phase 1.
+
+        `request` says how to choose its first basis. Raise `NoPlan` if the problem has no plan.
+        """
         if not self.engines.start(stage, self._face, request, self._proofs.levels.latest):
-            self.engines.give_up(self._engine.duals())
+            self.engines.raise_no_plan(self._engine.duals())
 
     def _narrow_face(self) -> None:
-        """Narrow the face to the plans that the current engine has left."""
+        """Write what the current engine has frozen or shut into the face, on which the next engine will start."""
         self._face = self._engine.face().of(self._face)
 
     def _share_fairly(self, ranks: list[Indices]) -> None:
@@ -164,20 +171,26 @@ class Attempt:
         self._face = shares.model
         self._proofs.sharing = shares.proofs
 
-    def _accepted_levels(self) -> int:
+    def _count_accepted_levels(self) -> int:
         """Return how many of the fastest levels are within the goal's acceptable ratio."""
         integers = self.engines.integers
         is_strict = integers is not None and not integers.forgives_rounding
         return accepted_levels(self._network, self._levels, self._goal.acceptable_ratio, to_the_last_digit=is_strict)
 
     def _request_for_levels(self, accepted: int) -> StartRequest:
-        """Return what the first start for the levels aims at. If the cost follows the bottleneck, it aims at both."""
+        """Return how to start the first engine for the levels, of which the fastest `accepted` are left alone.
+
+        If only the bottleneck is solved and no level is accepted, the first basis is chosen for the cost as well.
+        """
         if self._goal.levels != 1:
             return StartRequest("levels", levels=accepted)
-        return StartRequest("bottleneck", levels=accepted, cost=None if accepted else self._cost_for_a_start())
+        return StartRequest("bottleneck", levels=accepted, cost=None if accepted else self._stand_in_cost())
 
     def _begin_descent(self, accepted: int) -> LevelDescent:
-        """Return a descent, on the current engine, of the levels that are neither settled nor `accepted`."""
+        """Report that the levels are being solved, and return an object that takes them in turn, worst first.
+
+        It works on the current engine, and skips the settled levels and the fastest `accepted` ones.
+        """
         settled = self._proofs.levels
         self.engines.monitor.levels_settled = settled.count
         self.engines.monitor.enter("levels")
@@ -187,15 +200,19 @@ class Attempt:
         """Start a new engine for the objectives that follow the levels, if that is quicker than to pivot on."""
         if self.engines.should_restart(COST_STAGE):
             self._narrow_face()
-            request = StartRequest("cost", levels=self._levels.count, cost=self._cost_for_a_start())
+            request = StartRequest("cost", levels=self._levels.count, cost=self._stand_in_cost())
             self._start_engine(COST_STAGE, request)
 
-    def _cost_for_a_start(self) -> Floats | None:
-        """Return one cost for each route that stands in for all the objectives after the levels, or None if none do."""
+    def _stand_in_cost(self) -> Floats | None:
+        """Return one cost for each route that mimics the amount moved and then the cost, for choosing a start.
+
+        The result is None if the problem has neither objective.
+        """
         cost, move_cost = self._network.cost, self._network.move_cost
         if move_cost is None:
             return None if cost is None else cost.values
         if cost is None:
             return move_cost.values
-        weight = _WORTH_OF_KEEPING * np.abs(cost.values).mean() or 1.0
+        average_cost = np.abs(cost.values).mean()
+        weight = _WORTH_OF_KEEPING * average_cost or 1.0  # If every cost is 0, the amount moved must still count.
         return cost.values + move_cost.values * weight

@@ -33,15 +33,17 @@ def best_so_far(
                 answers.append(answer)
     if start is not None:
         with suppress(NumericalError):  # A start need not be feasible.
-            given = given_answer(network, start, exactly(network) if exact else None, Status.TIME_LIMIT)
+            integers = exactly(network) if exact else None
+            given = given_answer(network, start, integers, Status.TIME_LIMIT)
             answers.append(replace(given, pivots=monitor.pivots, lower_bound=min(monitor.lower_bound, given.ratio)))
     return min(answers, key=partial(_sort_key, network), default=None)
 
 
 def _unfinished_answer(attempt: Attempt, exact: bool) -> Answer | None:
-    """Return the plan that an attempt holds, or None if it has none that can be trusted.
+    """Return the latest plan of an attempt that was cut short, or None if it has none that can be trusted.
 
-    What floats have settled is not claimed if integers were still to confirm it.
+    Integers confirm a result in floats after a close call, or if `exact` is set. If they had still to do so, the answer
+    has no proof and no solved level.
     """
     engines = attempt.engines
     if engines.last_with_plan is None or (exact and engines.doubtful):

@@ -27,6 +27,7 @@ def engine_answer(
     `integers` is the whole problem, if the engine is an exact one. The proof must cover `settled_levels` levels.
     """
     network, monitor = engine.network, engine.monitor
+    # The check is exact only if the problem was read to the last digit. Otherwise it must allow for rounding.
     if isinstance(engine, ExactEngine) and integers is not None and not integers.forgives_rounding:
         exact_plan = engine.exact_plan()
         plan = exact_plan.rounded
@@ -42,6 +43,7 @@ def engine_answer(
         # Integers have settled the answer, but its plan in floats is too coarse for the checker to confirm all of it.
         proof = _proven_part(proof, findings)
     proven_levels = min(settled_levels, len(answer.profile))
+    # A solved bottleneck is its own lower bound. Otherwise the monitor has the best bound so far.
     lower_bound = answer.ratio if proven_levels else min(monitor.lower_bound, answer.ratio)
     return replace(answer, proven_levels=proven_levels, pivots=monitor.pivots, lower_bound=lower_bound, proof=proof)
 
@@ -59,7 +61,10 @@ def given_answer(network: Network, plan: Plan, integers: ExactLinearProgram | No
 
 
 def _first_unproven_claim(proof: Proof, findings: Audit, settled_levels: int) -> str | None:
-    """Return the name of the first claim of a proof that the checker did not accept, or None."""
+    """Return words for the first objective whose proof the checker did not accept, or None if it accepted all.
+
+    `findings` is the checker's audit of `proof`, and `settled_levels` is how many levels the solver has optimised.
+    """
     if not findings.ships_the_most:
         return "the total"
     if settled_levels and not findings.optimal:

@@ -52,6 +52,7 @@ class Engines(ABC, Generic[_Engine]):
     forgiving = True  # whether residue counts as no flow
 
     def __init__(self, network: Network, monitor: Monitor, hints: Hints) -> None:
+        """Prepare to start engines. `hints` gives, for some stages, a plan or a basis to start from."""
         self.network = network
         self.monitor = monitor
         self.hints = hints
@@ -78,12 +79,12 @@ class Engines(ABC, Generic[_Engine]):
     def start(self, stage: Stage, model: LinearProgram, request: StartRequest, last_settled: int | None = None) -> bool:
         """Make a new engine for `model` the current one, run its phase 1, and return whether it has found a plan.
 
-        The stage's hint, if there is one, takes the place of the request's. Earlier engines have settled the levels
-        from `last_settled` up.
+        `request` says how to choose the first basis, but a hint that was saved for `stage` replaces the request's own.
+        Earlier engines have settled the level `last_settled` and all slower ones; it is None if they have settled none.
         """
         self._earlier_bases = self.final_bases()
         self._earlier_were_doubtful = self.doubtful
-        self._current = None  # Building an engine can fail, or run out of time.
+        self._current = None  # If building fails or runs out of time, the old engine must not pass for the new one.
         request = replace(request, hint=self.hints.get(stage, request.hint))
         engine = self._build(stage, model, request, last_settled)
         self._current = engine
@@ -93,14 +94,17 @@ class Engines(ABC, Generic[_Engine]):
             self.last_with_plan = engine
         return has_plan
 
-    def give_up(self, farkas: Duals) -> NoReturn:
+    def raise_no_plan(self, farkas: Duals) -> NoReturn:
         """Raise the error for a stage that has no plan. If an earlier stage had one, only rounding can be to blame."""
         if self.last_with_plan is None:
             raise NoPlan(farkas)
         raise NumericalError("The plans that were optimal so far were lost to rounding. Try exact=True.")
 
     def final_bases(self, with_current: bool = True) -> Hints:
-        """Return the basis that each engine ended with, as hints for another attempt."""
+        """Return the basis that each engine ended with, by stage, as hints for another attempt.
+
+        Unless `with_current` is set, the latest engine's basis is left out.
+        """
         bases = dict(self._earlier_bases)
         if with_current and self.has_current:
             bases[self._current_stage] = self.current.saved_basis()
@@ -112,7 +116,10 @@ class Engines(ABC, Generic[_Engine]):
 
     @abstractmethod
     def _build(self, stage: Stage, model: LinearProgram, request: StartRequest, last_settled: int | None) -> _Engine:
-        """Return a new engine at its first basis. The arguments are those of `start`."""
+        """Return a new engine for `model` at its first basis, which `request` says how to choose.
+
+        Earlier engines have settled the level `last_settled`, if it is given, and all slower ones.
+        """
 
 
 class FloatEngines(Engines[FloatEngine]):
@@ -132,7 +139,11 @@ class FloatEngines(Engines[FloatEngine]):
     def _build(
         self, stage: Stage, model: LinearProgram, request: StartRequest, last_settled: int | None
     ) -> FloatEngine:
-        """Return a float engine. Its phase 1 comes next, which the progress shows for the total and the bottleneck."""
+        """Return a float engine for `model` at its first basis, which `request` says how to choose.
+
+        Phase 1 comes next. The progress report names it only for the total and the bottleneck, with which a solve
+        begins.
+        """
         engine = FloatEngine(self.network, model, self.monitor, request)
         if stage in (TOTAL_STAGE, BOTTLENECK_STAGE):
             self.monitor.enter("feasibility")
@@ -152,12 +163,16 @@ class ExactEngines(Engines[ExactEngine]):
         self.forgiving = forgiving
 
     def should_restart(self, stage: Stage) -> bool:
+        """Return whether the attempt in floats started an engine at this stage, and so left a basis for it."""
         return stage in self.hints
 
     def _build(
         self, stage: Stage, model: LinearProgram, request: StartRequest, last_settled: int | None
     ) -> ExactEngine:
-        """Return an exact engine. It can start from a saved basis, but not from a plan."""
+        """Return an exact engine for `model`. It can start from a saved basis, but not from a plan.
+
+        Earlier engines have settled the level `last_settled`, if it is given, and all slower ones.
+        """
         assert isinstance(model, ExactLinearProgram)
         basis = request.hint if isinstance(request.hint, SavedBasis) else None
         engine = ExactEngine(self.network, model, self.monitor, basis, forgiving=self.forgiving)

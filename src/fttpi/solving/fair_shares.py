@@ -65,20 +65,24 @@ class FairShares:
         """Fix what each destination of one rank receives, lowest share first. Raise `NoPlan` if no plan exists."""
         while len(waiting := destinations[~self._is_settled(destinations)]):
             self._settle_lowest_share(waiting)
-            if not self._is_settled(waiting).any():
+            if not self._is_settled(waiting).any():  # Only rounding can do this, and the loop would then never end.
                 raise NumericalError(_LOST_SHARE)
 
     def _settle_lowest_share(self, waiting: Indices) -> None:
-        """Find the highest share that all the waiting destinations can get, and fix those that can get no more."""
+        """Find the highest share that all the waiting destinations can get, and fix those that can get no more.
+
+        The share starts at an upper bound. While it leaves no plan, the Farkas certificate gives a lower one to try
+        (Newton's method). The last such certificate proves that the final share is the highest.
+        """
         share, proof = self._bound_from_known_duals(waiting)
         while True:
             trial = self._with_floors(waiting, share)
-            farkas = self._farkas_of(trial, _trial_stage(waiting, share))
+            farkas = self._farkas_certificate(trial, _trial_stage(waiting, share))
             if farkas is None:
                 break
             lower_share = self._newton_step(farkas, waiting, share)
             if lower_share is None:  # No lower share would help, so the floors are not what leaves no plan.
-                self._engines.give_up(farkas)
+                self._engines.raise_no_plan(farkas)
             share = lower_share
             proof = farkas
             self._recent_farkas = [farkas, *self._recent_farkas][:_KEPT_DUALS]
@@ -89,7 +93,11 @@ class FairShares:
             self.proofs.append(Multipliers.of_duals(proof))
 
     def _bound_from_known_duals(self, waiting: Indices) -> tuple[Share, Duals | None]:
-        """Return the highest share that the duals in hand allow, and the duals that set it. A share of 1 has none."""
+        """Return an upper bound on the share that all the waiting destinations can get, and the duals that prove it.
+
+        It needs no solve, but uses the balance of supply and demand, and recent Farkas certificates. If none of those
+        rules out a share of 1, the duals are None.
+        """
         share = Share(1)
         proof = None
         for duals in (self._balance, *self._recent_farkas):
@@ -128,8 +136,11 @@ class FairShares:
         fixed[rows] = least[rows] == bounds.most[rows]
         return model.with_range(replace(bounds, least=least, fixed=fixed))
 
-    def _farkas_of(self, trial: LinearProgram, stage: Stage) -> Duals | None:
-        """Run phase 1 on a trial, from the last basis. Return its Farkas certificate, or None if it has a plan."""
+    def _farkas_certificate(self, trial: LinearProgram, stage: Stage) -> Duals | None:
+        """Run phase 1 on `trial`, a model with raised floors. Return its Farkas certificate, or None if it has a plan.
+
+        The new engine starts from the basis of the engine before it.
+        """
         engines = self._engines
         last_basis = engines.current.saved_basis() if engines.has_current else None
         if not engines.start(stage, trial, StartRequest("total", hint=last_basis)):
@@ -137,15 +148,18 @@ class FairShares:
         if isinstance(trial, ExactLinearProgram) and engines.forgiving:
             # The engine may have forgiven a miss of a floor as residue, and no later check knows of these floors.
             misses = nearest_floats(trial.demand.least, trial.denominator) - engines.current.plan().received
-            if misses.max() > AMOUNT_SLACK / MOST_RESIDUE * self._network.most_residue:
+            allowed_miss = AMOUNT_SLACK / MOST_RESIDUE * self._network.most_residue  # as for a checked plan
+            if misses.max() > allowed_miss:
                 raise NumericalError(_LOST_SHARE)
         return None
 
     def _newton_step(self, duals: Duals, waiting: Indices, share: Share) -> Share | None:
-        """Return the share at which the duals' bound falls to 0 along its tangent at `share`, if that is lower.
+        """Return a lower share to try, if the duals prove that the waiting destinations cannot all get `share`.
 
-        That tangent is `slope * t - available`. The floors with a positive dual make up the slope, and all the other
-        terms of the bound say how much is available for those floors. The result is None if these duals allow `share`.
+        If each must get the share t of its demand, the dual bound is a function of t, and there is no plan where it is
+        positive. Its tangent at `share` is `slope * t - available`: the floors that rise with t and have a positive
+        dual make up the slope, and all the other terms say how much is available for those floors. The result is the
+        root of that tangent, or None if these duals allow `share`.
         """
         model = self.model
         factors = _DualFactors(duals, model)
@@ -158,8 +172,11 @@ class FairShares:
         other_floors = model.range.least.copy()
         other_floors[rows[is_in_slope]] = 0
         row_bounds = other_floors, model.range.most
-        bound = DualBound(factors.duals, row_bounds, factors.reduced_costs, (factors.least, factors.most))
+        route_bounds = factors.least, factors.most
+        bound = DualBound(factors.duals, row_bounds, factors.reduced_costs, route_bounds)
         available = max(-bound.row_terms.sum() - bound.route_terms.sum(), 0)
+
+        # What is available counts as nothing if it is mere rounding beside its terms and the smallest demand.
         size_of_terms = abs(bound.row_terms).sum() + abs(bound.route_terms).sum()
         size_of_terms += abs(factors.scaled_duals).max() * demands.min()
         if available and self._is_residue(available, size_of_terms):
@@ -175,7 +192,8 @@ class FairShares:
             common_factor = math.gcd(top, bottom)
             return Share(top // common_factor, bottom // common_factor)
         quotient = top / bottom
-        tidy_quotient = float(without_rounding_noise(np.array([quotient]), np.array([quotient or 1.0]))[0])
+        scale = np.array([quotient or 1.0])  # It must be positive.
+        tidy_quotient = float(without_rounding_noise(np.array([quotient]), scale)[0])
         return Share(tidy_quotient) if tidy_quotient < share.top * (1 - _SHARE_ROUNDING) else None
 
     def _is_residue(self, total: Any, size_of_terms: Any) -> bool:
@@ -196,12 +214,18 @@ def _balance_duals(model: LinearProgram) -> Duals:
 
 
 def _trial_stage(waiting: Indices, share: Share) -> Stage:
-    """Return the stage that names a trial. The share is rounded, so that integers find the basis that floats saved."""
+    """Return the key under which the basis is saved when the waiting destinations are asked to get `share`.
+
+    The share is rounded, so that an attempt in integers finds the basis that the attempt in floats saved.
+    """
     return Stage("share", trial=f"{share.top / share.bottom:.8g} for {len(waiting)} from {waiting[0]}")
 
 
 def _complementary_face(duals: Duals, model: LinearProgram) -> Face:
-    """Return the face on which each row and route with a nonzero factor is at the bound that its sign points to."""
+    """Return the face on which each row and route with a nonzero factor is at the bound that its sign points to.
+
+    If the Farkas bound of `duals` is 0, every plan of `model` is on that face, by complementary slackness.
+    """
     factors = _DualFactors(duals, model)
     has_most = model.range.has_most
     at_least = np.asarray(factors.scaled_duals > factors.noise, bool)
@@ -218,6 +242,10 @@ class _DualFactors:
     """This class holds a Farkas certificate in a model's arithmetic, with what it implies for each open route."""
 
     def __init__(self, farkas: Duals, model: LinearProgram) -> None:
+        """Work out the row duals of a Farkas certificate, and each open route's reduced cost and bounds.
+
+        A factor no larger than `noise` counts as 0. In integers there is no noise.
+        """
         multipliers = model.multipliers(farkas)
         assert multipliers is not None
         selection = model.routes.select(np.flatnonzero(model.open))
@@ -232,7 +260,7 @@ class _DualFactors:
         self.most = model.room(selection)
         self.is_at_capacity = np.zeros(len(self.routes), bool)
         if model.capacity is not None:
-            # A proof can hold a route at its capacity, but not at the room that its sites leave.
+            # A face can fix a route at its capacity, but not at its room, so such a route is bounded by its capacity.
             capacity = model.capacity[self.routes]
             would_carry_more = self.reduced_costs < -self.noise
             self.is_at_capacity = np.asarray(would_carry_more & (capacity < math.inf) & (self.most > 0), bool)

@@ -32,19 +32,23 @@ class GreatestTotal:
 
 
 def measures_gap_at_sources(network: Network) -> bool:
-    """Return whether the gap to minimise is that of the sources, and not that of the destinations.
+    """Return whether the total is maximised by minimising the unshipped supply, and not the unmet demand.
 
-    Either side would do. The side with the smaller total can often close its gap, and a gap of zero needs no proof.
+    Either would do. The side with the smaller total can often bring its own down to zero, which needs no proof.
     """
     return network.amounts.surplus <= 0
 
 
-def greatest_total(engine: Engine) -> GreatestTotal:
-    """Move an engine from a feasible plan to one that ships the most, and hold that total."""
+def maximise_total(engine: Engine) -> GreatestTotal:
+    """Move an engine from a feasible plan to one that ships the most, and freeze it at that total.
+
+    Return the face of all such plans, and the duals that prove the total.
+    """
     model = engine.network.model
     source_span, destination_span = model.spans[:2]
-    rows = np.arange(model.row_count)[source_span if measures_gap_at_sources(engine.network) else destination_span]
-    duals = Duals.zeros(model.row_count)
+    span = source_span if measures_gap_at_sources(engine.network) else destination_span
+    rows = np.arange(model.row_count)[span]
+    duals = Duals.zeros(model.row_count)  # These will do if every site on that side moves its whole amount.
     if engine.minimise_gap(rows):
         engine.freeze()
         duals = engine.duals()
@@ -52,10 +56,13 @@ def greatest_total(engine: Engine) -> GreatestTotal:
 
 
 def serve_rank(engine: Engine, destinations: Indices) -> Multipliers:
-    """Give some destinations their greatest total, from a feasible plan, and hold it. Return the proof's link."""
+    """Move an engine from a feasible plan to one that gives some destinations the most, and freeze it there.
+
+    Return the link of the chain that proves their total.
+    """
     model = engine.network.model
     rows = model.spans[1].start + destinations
-    duals = Duals.zeros(model.row_count)
+    duals = Duals.zeros(model.row_count)  # These will do if every one of the destinations gets its whole demand.
     if engine.minimise_gap(rows):
         duals = engine.link().duals(model.row_count) or duals
         engine.freeze()
@@ -63,10 +70,14 @@ def serve_rank(engine: Engine, destinations: Indices) -> Multipliers:
 
 
 def _duals_of_total(duals_of_gap: Duals, rows: Indices) -> Duals:
-    """Return the duals that prove the greatest total at `rows`. They are those of the least gap, less 1 on each row."""
+    """Return the duals that prove the greatest total moved by the sites of `rows`.
+
+    `duals_of_gap` prove the least by which those sites stay below their amounts. That gap is a constant less the total,
+    so the two sets of duals differ by 1 on each of those rows.
+    """
 
     def less_one(values: Values, one: int) -> Values:
-        """Return a copy with 1 taken off each of the rows. Among exact duals, `one` is the denominator."""
+        """Return a copy of some duals, with 1 taken off at `rows`. For exact duals, `one` is their denominator."""
         values = values.copy()
         values[rows] -= one
         return values
@@ -86,6 +97,8 @@ def bottleneck_proof(
     held_rows = np.append(face.empty.rows, face.full.rows)
     held_routes = np.append(face.empty.routes, face.full.routes)
     selection = model.routes.select(held_routes[levels.of(held_routes) <= bottleneck])
+
+    # One objective is the flow on the bottleneck level, and the other is the total, negated.
     level_costs = (levels.of(selection.route) == bottleneck).astype(int)
     total_costs = np.full(len(selection.route), -1)
     level_factors, level_denominator = _factors(model, on_face, level_costs, held_rows, selection)
@@ -99,7 +112,8 @@ def bottleneck_proof(
         rewards_needed = -level_factors / total_factors
         reward = math.ceil(rewards_needed[np.isfinite(rewards_needed)].max(initial=0.0))
         return Duals(model.with_right_signs(on_face.values + reward * total.duals.values)), reward
-    reward = int((-(level_factors // total_factors)).max(initial=0))
+    rewards_rounded_up = -(level_factors // total_factors)
+    reward = int(rewards_rounded_up.max(initial=0))
     level_tops, level_bottom = on_face.exact
     total_tops, total_bottom = total.duals.exact
     tops = level_tops * total_bottom + total_tops * (reward * level_bottom)

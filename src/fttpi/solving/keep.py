@@ -67,7 +67,7 @@ class SplitProblem:
 
     @property
     def network(self) -> Network:
-        """Return the problem to solve. The solver minimises its `move_cost` after its levels."""
+        """Return the split problem, whose `move_cost` is least where the least is taken off the kept plan."""
         return self.derived.network
 
     def lift(self, answer: Answer) -> Answer:
@@ -103,7 +103,8 @@ def split_routes(network: Network, kept: Plan, start: Plan | None, exact: bool, 
         ceiling: the working ceiling of a search.
     """
     with np.errstate(all="ignore"):
-        parts = _parts(network, _routes_at_risk(network, kept, exact, ceiling), exact)
+        at_risk = _routes_at_risk(network, kept, exact, ceiling)
+        parts = _split_into_parts(network, at_risk, exact)
         derived = _problem_on_parts(network, parts, ceiling)
         if start is None and not violations(network, kept):
             start = kept
@@ -112,8 +113,12 @@ def split_routes(network: Network, kept: Plan, start: Plan | None, exact: bool, 
 
 
 def _routes_at_risk(network: Network, kept: Plan, exact: bool, ceiling: float) -> _RoutesAtRisk:
-    """Return the open routes on which the kept plan is above the least that they must carry, and where to cut them."""
-    is_open = kept.route >= 0
+    """Return the open routes that could carry less than in the `kept` plan, and the amounts at which to split each.
+
+    A continuous route is split at its kept amount. In whole loads it is split at the loads just below and just above
+    that amount, but never below its `min_if_used`. `ceiling` is the working ceiling of a search.
+    """
+    is_open = kept.route >= 0  # A negative index marks an amount on a route that the problem does not list.
     is_open[is_open] = network.open[kept.route[is_open]]
     routes = kept.route[is_open]
     amounts = kept.amount[is_open]
@@ -135,8 +140,12 @@ def _routes_at_risk(network: Network, kept: Plan, exact: bool, ceiling: float) -
     return _RoutesAtRisk(routes[at_risk], amounts[at_risk], first_end[at_risk], second_end[at_risk], room[at_risk])
 
 
-def _parts(network: Network, at_risk: _RoutesAtRisk, exact: bool) -> _Parts:
-    """Cut each route at risk into as many as three parts, and leave every other route as one part."""
+def _split_into_parts(network: Network, at_risk: _RoutesAtRisk, exact: bool) -> _Parts:
+    """Return the parts of all the routes, each with a reward for the units that it keeps of the earlier plan.
+
+    A route `at_risk` of losing goods has up to three parts: below its kept amount (reward 1), the load that straddles
+    that amount (the share of it that lies below), and the rest (reward 0). Any other route is one part.
+    """
     # These tables have a row for each route at risk, and a column for each of its three candidate parts.
     begins = np.column_stack((np.zeros(len(at_risk.routes)), at_risk.first_end, at_risk.second_end))
     ends = np.column_stack((at_risk.first_end, at_risk.second_end, np.full(len(at_risk.routes), math.inf)))
@@ -161,16 +170,19 @@ def _parts(network: Network, at_risk: _RoutesAtRisk, exact: bool) -> _Parts:
         return values
 
     end = on_all_parts(ends)
-    end[last_parts] = math.inf
+    end[last_parts] = math.inf  # A route's last part takes all the rest, even if a later candidate was dropped.
     return _Parts(origin, Intervals(on_all_parts(begins), end, exact), on_all_parts(rewards))
 
 
 def _problem_on_parts(network: Network, parts: _Parts, ceiling: float) -> DerivedProblem:
-    """Return the problem that has a route for each part, and the negated rewards as its `move_cost`."""
+    """Return the problem that has a route for each part.
+
+    A part earns a reward for each unit that it keeps of the earlier plan. The rewards, negated, are the `move_cost`.
+    """
     move_cost = Numbers(-parts.reward, DOUBLE)
-    if len(parts.origin) == len(network.routes):
+    if len(parts.origin) == len(network.routes):  # No route was split.
         return DerivedProblem.on_same_routes(network, move_cost=move_cost)
-    ordering_rows = _first_part_first(network, parts.origin, ceiling)
+    ordering_rows = _rows_that_order_parts(network, parts.origin, ceiling)
     return derive(
         network,
         network.routes.repeated(parts.origin),
@@ -181,11 +193,12 @@ def _problem_on_parts(network: Network, parts: _Parts, ceiling: float) -> Derive
     )
 
 
-def _first_part_first(network: Network, origin: Indices, ceiling: float) -> tuple[RouteSum, ...]:
+def _rows_that_order_parts(network: Network, origin: Indices, ceiling: float) -> tuple[RouteSum, ...]:
     """Return a row for each split route with a `min_if_used`, so that its later parts are empty if its first is.
 
     Only the first part has the `min_if_used`, so without the row the later parts could carry less than that.
     The row is `later parts <= M * first part`, where M times `min_if_used` is at least the route's room.
+    `origin` gives each part's route, in rising order, and `ceiling` is the working ceiling.
     """
     part_counts = np.bincount(origin)
     routes = np.flatnonzero(part_counts > 1)
@@ -193,8 +206,9 @@ def _first_part_first(network: Network, origin: Indices, ceiling: float) -> tupl
     room = np.minimum(network.model.room(network.routes.select(routes)), ceiling)
     multiples = np.ceil(room / network.switches.least_on(routes))
 
+    first_parts = origin.searchsorted(routes)
     rows = []
-    for first_part, part_count, multiple in zip(origin.searchsorted(routes), part_counts[routes], multiples):
+    for first_part, part_count, multiple in zip(first_parts, part_counts[routes], multiples):
         parts = first_part + np.arange(part_count)
         weights = Numbers(np.append(-multiple, np.ones(part_count - 1)))
         rows.append(
@@ -204,9 +218,13 @@ def _first_part_first(network: Network, origin: Indices, ceiling: float) -> tupl
 
 
 def _plan_on_parts(plan: Plan, split: DerivedProblem, intervals: Intervals) -> Plan:
-    """Return a plan of the stated problem as one of the split problem, with each route's parts filled in order."""
+    """Return a plan of the stated problem as one of the split problem, with each route's parts filled in order.
+
+    `intervals` says, for each part, which stretch of its route's amount it carries.
+    """
     is_listed = plan.route >= 0
     route_amounts = sum_by(plan.route[is_listed], plan.amount[is_listed], len(split.stated.routes))
-    part_amounts = np.clip(route_amounts.take(split.origin), intervals.begin, intervals.end) - intervals.begin
+    amounts_of_origins = route_amounts.take(split.origin)
+    part_amounts = np.clip(amounts_of_origins, intervals.begin, intervals.end) - intervals.begin
     used_parts = np.flatnonzero(part_amounts)
     return Plan.on(split.network.routes, used_parts, part_amounts[used_parts])

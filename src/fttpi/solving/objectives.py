@@ -76,7 +76,10 @@ class NoPlan(Exception):
 
 
 def instant_levels(network: Network, levels: Levels) -> int:
-    """Return 1 if the fastest level has the ratio 0, and otherwise 0. Using such a level ties with shipping nothing."""
+    """Return how many levels have the ratio 0, which is either 1 or 0.
+
+    A plan that uses only such a level is as fast as one that ships nothing, so a trade-off never needs to empty it.
+    """
     return int(levels.count > 0 and network.level_ratio(levels, level=0) == 0)
 
 
@@ -96,6 +99,7 @@ def accepted_levels(
         route = levels.first_route(level)
         if not to_the_last_digit:
             return network.is_slower(route, acceptable)
+        # Floats decide if they differ, or if the acceptable ratio carries rounding and so has no exact value.
         if acceptable.rounding or network.ratio(route) != highest_ratio:
             return network.ratio(route) > highest_ratio
         # The two are the same float, so only their exact quotients can tell them apart.
@@ -103,4 +107,5 @@ def accepted_levels(
         acceptable_top, acceptable_bottom = acceptable.quotient(0)
         return route_top * acceptable_bottom > acceptable_top * route_bottom
 
+    # The levels rise in ratio, so the index of the first that is too slow is the count of those that are not.
     return bisect_left(range(levels.count), True, key=is_too_slow)

@@ -23,7 +23,7 @@ class StageProofs:
     cost: Multipliers | None = None
     free_levels: int = 0  # how many of the fastest levels were left to the cost
 
-    def joined(self, network: Network, integers: ExactLinearProgram | None) -> Proof | None:
+    def as_one_proof(self, network: Network, integers: ExactLinearProgram | None) -> Proof | None:
         """Return the proof of all that is settled, or None if nothing is.
 
         `integers` is the whole problem, if the duals were found in exact arithmetic.
@@ -32,9 +32,10 @@ class StageProofs:
             return None
         reward = 0
         if self.sharing is not None or self.levels.duals is None:
-            # After ranks or shares, the bottleneck's duals hold only on a face, so the chain must prove it.
+            # After ranks or shares, the bottleneck's duals are valid only on a face, so the chain must prove it.
             duals = Duals.zeros(network.model.row_count)
         elif self.total is not None:
+            # The duals are valid only among the plans that ship the most. A reward extends them to every plan.
             model = integers or network.model
             levels = (integers or network).levels
             duals, reward = bottleneck_proof(self.levels.duals, self.total, model, levels, self.levels.bottleneck)

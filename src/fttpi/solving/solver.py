@@ -43,7 +43,10 @@ class Solver:
     def __init__(
         self, network: Network, goal: Goal, exact: bool, monitor: Monitor, start: Plan | Hints | None = None
     ) -> None:
-        """Prepare the first attempt. `start` is a plan to begin from, or the final bases of a similar problem."""
+        """Prepare the first attempt, which is in floats even if `exact` is set: its bases spare the integers pivots.
+
+        `start` is a plan to begin from, or the final bases of a similar problem.
+        """
         self._network = network
         self._goal = goal
         self._exact = exact
@@ -59,7 +62,10 @@ class Solver:
         return self.attempts[-1].engines
 
     def solve(self) -> Answer | NoPlan:
-        """Return the optimum, or the proof that there is no plan. For a trade-off, the optimum is its first point."""
+        """Return the optimum, or the proof that there is no plan. For a trade-off, the optimum is its first point.
+
+        An attempt that fails, or that needs confirming in integers, is followed by another while any is left to try.
+        """
         while True:
             try:
                 with np.errstate(all="ignore"):
@@ -83,14 +89,18 @@ class Solver:
         while outcome is not None:
             if isinstance(outcome, NoPlan):
                 raise outcome
-            if outcome.ratio > last_ratio:  # An attempt that takes over begins the curve again.
+            # A new attempt begins the curve again, so the points that were already yielded are skipped.
+            if outcome.ratio > last_ratio:
                 first_ratio = min(first_ratio, outcome.ratio)
                 last_ratio = outcome.ratio
                 yield replace(outcome, lower_bound=first_ratio)
             outcome = self._next_point()
 
     def _next_point(self) -> Answer | NoPlan | None:
-        """Return the trade-off's next point, or None at its end. After a setback, return a new attempt's first."""
+        """Return the trade-off's next point, or None at its end.
+
+        If the attempt fails or meets a close call, a new one takes over, and the result is that attempt's first point.
+        """
         try:
             with np.errstate(all="ignore"):
                 if self.attempts[-1].reach_next_point():
@@ -104,7 +114,7 @@ class Solver:
         return self.solve()
 
     def _confirmed_answer(self) -> Answer:
-        """Return the latest attempt's answer, or raise `_NeedsIntegers` if floats may not have the last word."""
+        """Return the latest attempt's answer, or raise `_NeedsIntegers` if integers must confirm it first."""
         if self._exact and isinstance(self.engines, FloatEngines):
             raise _NeedsIntegers
         answer = self.attempts[-1].answer(Status.OPTIMAL)
@@ -113,7 +123,7 @@ class Solver:
         return answer
 
     def _prepare_another_attempt(self, setback: Exception) -> bool:
-        """Add the attempt that follows a setback to `attempts`. Return False if the setback is final."""
+        """Add a new attempt after `setback`, the exception that ended the latest. Return False if none would help."""
         failed = self.engines
         if isinstance(failed, FloatEngines):
             engines = self._engines_after_floats(failed, setback)
@@ -126,12 +136,17 @@ class Solver:
         return True
 
     def _engines_after_floats(self, failed: FloatEngines, setback: Exception) -> Engines[Engine] | None:
-        """Return the engines that take over from floats, or None if floats have proven that there is no plan."""
+        """Return the engines for the next attempt, after the exception `setback` has ended one in floats.
+
+        A numerical failure is retried in floats a few times, and anything else goes to integers. The result is None if
+        floats have proven that there is no plan.
+        """
         if isinstance(setback, NoPlan) and not self._exact:
             with np.errstate(all="ignore"):
                 if failed.proves_no_plan():
                     return None
-        hints = failed.final_bases(with_current=not isinstance(setback, PoorHint))
+        start_was_poor = isinstance(setback, PoorHint)  # A cold start is then quicker than the basis that it led to.
+        hints = failed.final_bases(with_current=not start_was_poor)
         self.attempts[-1].drop_proofs()
         if isinstance(setback, FLOAT_FAILURES) and len(self.attempts) <= RETRIES:
             return FloatEngines(self._network, self._monitor, hints)
@@ -139,7 +154,11 @@ class Solver:
         return self._engines_for_next_reading(hints)
 
     def _engines_after_integers(self, failed: ExactEngines, setback: Exception) -> ExactEngines | None:
-        """Return the engines that take over from an attempt in integers, or None if nothing is left to try."""
+        """Return the engines for the next attempt, after the exception `setback` has ended one in integers.
+
+        If that attempt found no plan, another reading of the floats may have one. The result is None if nothing is left
+        to try.
+        """
         if isinstance(setback, NoPlan):
             return self._engines_for_next_reading(failed.hints)
         if isinstance(setback, NumericalError) and failed.forgiving:

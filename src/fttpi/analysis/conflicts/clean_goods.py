@@ -43,7 +43,11 @@ class _Shortage(NamedTuple):
 
 
 def lacks_of_clean_goods(network: Network) -> Iterator[LackOfCleanGoods]:
-    """Yield the proofs for each limit on an average content that the supplies as a whole cannot meet."""
+    """Yield Farkas certificates for each limit on an average content that the supplies as a whole cannot meet.
+
+    The routes play no part. For a threshold t, a unit of content c brings `t - c` if that is positive, and a unit that
+    is received under the limit L takes `t - L`. There is no plan if, at some t, more is taken than is brought.
+    """
     model = network.model
     supply = model.supply.most
     need = model.demand.least
@@ -53,7 +57,7 @@ def lacks_of_clean_goods(network: Network) -> Iterator[LackOfCleanGoods]:
         is_limited = (family.sign != 0) & (need > 0)
         if not is_limited.any():
             continue
-        sign = family.sign[is_limited][0]
+        sign = family.sign[is_limited][0]  # It is -1 for a lower limit, so that less is always cleaner.
         contents = _cleanest_contents(network, family.content, sign)
         limits = np.where(is_limited, sign * family.offset, np.inf)
 
@@ -81,15 +85,23 @@ def _cleanest_contents(network: Network, content: PerUnit, sign: float) -> Float
 
 
 def _thresholds(contents: Floats, supply: Floats) -> list[float]:
-    """Return the thresholds to try, rising: the contents of the sources that have goods, or an even sample of them."""
+    """Return the distinct contents of the sources that have goods, rising, or an even sample if there are many.
+
+    Each is tried as the threshold below which goods count as clean.
+    """
     candidates = np.unique(contents[np.isfinite(contents) & (supply > 0)])
-    places = np.linspace(0, len(candidates) - 1, min(len(candidates), _MOST_THRESHOLDS))
-    thresholds: list[float] = candidates[np.unique(places.round().astype(int))].tolist()
+    evenly_spaced = np.linspace(0, len(candidates) - 1, min(len(candidates), _MOST_THRESHOLDS))
+    sampled = np.unique(evenly_spaced.round().astype(int))
+    thresholds: list[float] = candidates[sampled].tolist()
     return thresholds
 
 
 def _shortage(threshold: float, contents: Floats, supply: Floats, limits: Floats, need: Floats) -> _Shortage:
-    """Return the least demand that must go unmet, for the sources to bring as much cleanness as the rest takes.
+    """Return the least demand that must go unmet because too few goods have a content below `threshold`.
+
+    Each unit supplied brings `threshold - content`, and each unit received takes `threshold - limit`, where those are
+    positive. No more can be taken than is brought. The strictest destinations take the most for each unit, so leaving
+    them unserved first gives the least shortfall.
 
     `contents` and `supply` are by source. `limits` and `need` are by destination, with the strictest limit first.
     """
@@ -108,8 +120,9 @@ def _shortage(threshold: float, contents: Floats, supply: Floats, limits: Floats
 def _proof(model: LinearProgram, limit_rows: slice, contents: Floats, limits: Floats, shortage: _Shortage) -> Duals:
     """Return duals that prove that too few goods are clean enough for the limit whose rows are `limit_rows`.
 
-    With a source's content c, a destination's limit L, and the shortage's threshold t and marginal rate m, they are:
-    `-(t - c)+ / m` for a source, `w = -1 / max(t - L, m)` for a limit below t, and `-w (t - L)` for its destination.
+    Let c be a source's content, L a destination's limit, and t the shortage's threshold. Let m, the marginal rate, be
+    `t - L` at the last destination that is left unserved. The duals are `-max(t - c, 0) / m` for a source, `w = -1 /
+    max(t - L, m)` for a limit below t, and `-w (t - L)` for its destination.
     """
     source_rows, destination_rows = model.spans[:2]
     rates = np.maximum(shortage.threshold - limits, 0.0)

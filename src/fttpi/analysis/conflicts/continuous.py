@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from fttpi.analysis.conflicts.deletion_filter import blend_conflict, deletion_filter, plain_conflict
+from fttpi.analysis.conflicts.deletion_filter import clean_goods_conflict, deletion_filter, single_site_conflict
 from fttpi.analysis.conflicts.trial import Trials
 from fttpi.core.monitor import Monitor, OutOfTime
 from fttpi.model.answer import Answer, Goal
@@ -21,13 +21,16 @@ ANY_PLAN = Goal(acceptable_ratio=Numbers.of(math.inf))  # It accepts every level
 _WORTH_SCREENING = 2000  # A problem with fewer routes goes straight to the solver.
 
 
-def screen(network: Network, exact: bool, monitor: Monitor) -> Diagnosis | None:
-    """Look for a plain fault in a large problem, to spare it a long solve. None does not show that it has a plan."""
+def screen_for_conflict(network: Network, exact: bool, monitor: Monitor) -> Diagnosis | None:
+    """Return why a large problem has no plan, if a quick test shows it, to spare the problem a long solve.
+
+    None does not show that there is a plan.
+    """
     monitor.tick()
     if len(network.routes) < _WORTH_SCREENING:
         return None
     trials = Trials(network, exact, monitor)
-    conflict = plain_conflict(trials) or blend_conflict(trials)
+    conflict = single_site_conflict(trials) or clean_goods_conflict(trials)
     if conflict is None:
         return None
     return Diagnosis(network, conflict, _shortfall_helps(network, conflict, exact, monitor))
@@ -42,6 +45,7 @@ def diagnose(network: Network, farkas: Duals, exact: bool, monitor: Monitor) -> 
 
 def _shortfall_helps(network: Network, conflict: Conflict, exact: bool, monitor: Monitor) -> bool:
     """Return whether the problem is known to have a plan under `allow_shortfall`, which keeps only stated minimums."""
+    # The option can help only if the conflict rests on a floor that it would drop.
     frees_a_source = (conflict.sources.obliged & ~network.supply.has_minimum).any()
     frees_a_destination = (conflict.destinations.obliged & ~network.demand.has_minimum).any()
     if network.allow_shortfall or not (frees_a_source or frees_a_destination):

@@ -13,38 +13,39 @@ from dataclasses import replace
 import numpy as np
 
 from fttpi.analysis.conflicts.clean_goods import lacks_of_clean_goods
-from fttpi.analysis.conflicts.single_site import suspect_site
+from fttpi.analysis.conflicts.single_site import scope_of_unservable_site
 from fttpi.analysis.conflicts.support import conflict_from_duals
 from fttpi.analysis.conflicts.trial import Trials, TrialScope
 from fttpi.checking.audit import proves_no_plan
 from fttpi.core.monitor import OutOfTime
 from fttpi.core.residue import shifted
-from fttpi.model.arrays import Mask
+from fttpi.model.arrays import Mask, Values
 from fttpi.model.conflict import Conflict
 from fttpi.model.linear import Duals
 from fttpi.model.network import Network
 
-_WORK = 3000  # This bounds trials x rows, so that a large problem is explained in a few solves.
+_ROWS_IN_ALL_TRIALS = 3000  # This bounds trials x rows, so that a large problem is explained in a few solves.
 _FEWEST_TRIALS = 2
 _MOST_TRIALS = 40
-_TOO_MANY_SITES = 200  # A few trials would not make a conflict of more sites short enough to read.
+_TOO_MANY_SITES = 200  # A conflict of more sites is left as it is.
 _FEW_SITES = 12  # A lack of clean goods at so few destinations is worth a trial.
 _FEW_RULE_GROUPS = 6  # So few groups of rows are dropped one by one, and not by halves.
 
 
-def plain_conflict(trials: Trials) -> Conflict | None:
+def single_site_conflict(trials: Trials) -> Conflict | None:
     """Return the conflict of one site that has no plan by itself, or None if the screen finds none.
 
     The site lacks routes, or a source that is clean or rich enough, or its limits contradict each other.
     """
-    scope = suspect_site(trials)
+    scope = scope_of_unservable_site(trials)
     return None if scope is None else _conflict_within(trials, scope)
 
 
-def blend_conflict(trials: Trials) -> Conflict | None:
-    """Return the conflict of destinations that together need more clean goods than there are, or None.
+def clean_goods_conflict(trials: Trials) -> Conflict | None:
+    """Return the conflict of destinations whose limits together need more clean goods than there are, or None.
 
-    A few such destinations are worth a trial. For many, the screen's own proof is used, unless an exact one is needed.
+    A quick test gives the suspects and a proof in floats. A few suspects are worth a trial. For many, that proof is
+    used as it is, unless an exact one is needed.
     """
     network = trials.network
     for lack in lacks_of_clean_goods(network):
@@ -69,8 +70,12 @@ def deletion_filter(trials: Trials, farkas: Duals) -> Conflict:
 
 
 def _smaller_conflicts(trials: Trials, start: Conflict) -> Iterator[Conflict]:
-    """Yield conflicts that improve on `start`, each as soon as a trial proves it. The last is the best."""
-    of_one_site = plain_conflict(trials)
+    """Yield ever better conflicts than `start`, each as soon as a trial proves it, so that time may run out.
+
+    A conflict of one site cannot be bettered. Otherwise sets of rules and obligations are dropped in turn, within a
+    budget of trials, and stay dropped if there is still no plan.
+    """
+    of_one_site = single_site_conflict(trials)
     if of_one_site is not None:
         yield of_one_site
         return
@@ -91,6 +96,7 @@ def _smaller_conflicts(trials: Trials, start: Conflict) -> Iterator[Conflict]:
         scope = _scope_of(trials, best)
         members = getattr(scope, kind)
         smaller_scope = replace(scope, **{kind: members & ~dropped})
+        # If nothing forces goods to move, the empty plan is feasible and a trial would be wasted.
         could_conflict = smaller_scope.has_obligations or trials.network.model.a_rule_excludes_zero
         if could_conflict and (members & dropped).any():
             best = _conflict_within(trials, smaller_scope) or best
@@ -103,39 +109,44 @@ def _smaller_conflicts(trials: Trials, start: Conflict) -> Iterator[Conflict]:
 
 
 def _conflict_of_phase_1(network: Network, farkas: Duals) -> Conflict:
-    """Return the conflict that phase 1's proof gives, told from the better of the two sides.
+    """Return the conflict that phase 1's proof gives, as a shortfall at the destinations or at the sources.
 
-    A side is better if some site on it falls short, and next if the conflict then names fewer sites.
+    A side is preferred if the conflict has a floor on it, and next if the conflict then names fewer sites.
     """
     conflicts = [
-        conflict_from_duals(network, _obliging_one_side(network, farkas, of_sources), of_sources)
+        conflict_from_duals(network, _duals_shifted_to_one_side(network, farkas, of_sources), of_sources)
         for of_sources in (False, True)
     ]
     return min(conflicts, key=lambda conflict: (not conflict.short_side.obliged.any(), conflict.site_count))
 
 
-def _obliging_one_side(network: Network, duals: Duals, of_sources: bool) -> Duals:
-    """Return duals that prove the same, and if possible oblige one side only: the sources if `of_sources`.
+def _duals_shifted_to_one_side(network: Network, duals: Duals, of_sources: bool) -> Duals:
+    """Return duals that prove the same, and if possible use the floors of one side only: the sources if `of_sources`.
 
     Where every site must move its whole amount, a constant may be added to the duals of one side and taken from those
-    of the other. It is chosen so that the highest dual on the other side becomes 0.
+    of the other. It is chosen so that no dual on the other side is positive, since a positive one points to a floor.
     """
     model = network.model
     other_side = model.spans[1 if of_sources else 0]
     has_amount = model.range.most[other_side] > 0
     if not (model.balanced and has_amount.any()):
         return duals
-    highest_row = other_side.start + int(np.where(has_amount, duals.values[other_side], -np.inf).argmax())
-    return duals.changed(
-        lambda by_row, _: shifted(model, by_row, -by_row[highest_row] if of_sources else by_row[highest_row])
-    )
+    other_duals = np.where(has_amount, duals.values[other_side], -np.inf)
+    highest_row = other_side.start + int(other_duals.argmax())
+
+    def with_highest_at_zero(by_row: Values, _denominator: int) -> Values:
+        """Return the duals, in floats or in integers, shifted between the sides until that of `highest_row` is 0."""
+        shift = -by_row[highest_row] if of_sources else by_row[highest_row]
+        return shifted(model, by_row, shift)
+
+    return duals.changed(with_highest_at_zero)
 
 
 def _trial_budget(network: Network, conflict: Conflict) -> int:
     """Return how many trials may be spent on making the conflict smaller. A larger problem gets fewer."""
-    if conflict.site_count > _TOO_MANY_SITES:
+    if conflict.site_count > _TOO_MANY_SITES:  # A few trials would not make it short enough to read.
         return 0
-    return min(_MOST_TRIALS, _FEWEST_TRIALS + _WORK // network.model.row_count)
+    return min(_MOST_TRIALS, _FEWEST_TRIALS + _ROWS_IN_ALL_TRIALS // network.model.row_count)
 
 
 def _scope_of(trials: Trials, conflict: Conflict) -> TrialScope:
@@ -175,10 +186,12 @@ def _sets_to_drop(scope: TrialScope) -> Iterator[tuple[str, Mask]]:
         members = np.flatnonzero(is_member)
         one_by_one = kind == "rule_groups" and len(members) <= _FEW_RULE_GROUPS
         set_size = 2 if one_by_one else 2 * len(members)  # It is halved before its first use.
-        while set_size > max(1, len(members) // _MOST_TRIALS):
+        small_enough = max(1, len(members) // _MOST_TRIALS)
+        while set_size > small_enough:
             set_size = (set_size + 1) // 2
             for first in range(0, len(members), set_size):
-                yield kind, np.isin(np.arange(len(is_member)), members[first : first + set_size])
+                dropped = members[first : first + set_size]
+                yield kind, np.isin(np.arange(len(is_member)), dropped)
 
 
 def _conflict_within(trials: Trials, scope: TrialScope) -> Conflict | None:
@@ -188,6 +201,6 @@ def _conflict_within(trials: Trials, scope: TrialScope) -> Conflict | None:
         return None
     conflict = conflict_from_duals(trials.network, proof.duals, scope.of_sources)
     only_other_side_is_obliged = conflict.other_side.obliged.any() and not conflict.short_side.obliged.any()
-    if only_other_side_is_obliged:
+    if only_other_side_is_obliged:  # The trial measured its shortfall on the wrong side, so the duals' figure stays.
         return replace(conflict, of_sources=not conflict.of_sources)
     return conflict if proof.shortfall is None else replace(conflict, shortfall=proof.shortfall)

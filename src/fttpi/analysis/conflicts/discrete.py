@@ -42,7 +42,8 @@ def diagnose_discrete(loads: Loads, farkas: Duals | None, monitor: Monitor) -> D
     monitor.enter("conflict")
 
     arguments = loads.network.discrete_arguments
-    # Where the arguments together have a cause that needs no search, one alone is blamed only for such a cause too.
+    # Each argument, such as `load_size`, is first tried alone, so that no more of them are blamed than must be.
+    # One alone gets a search only if it took a search to show that all of them together leave no plan.
     took_a_search = farkas is None and not loads.is_impossible
     if len(arguments) > 1:
         with suppress(OutOfTime, NumericalError):
@@ -73,9 +74,11 @@ def _farkas_of(continuous: Network, monitor: Monitor) -> Duals | None:
 def _quick_diagnosis(
     loads: Loads, farkas: Duals | None, has_continuous_plan: bool, monitor: Monitor, *, may_search: bool
 ) -> DiscreteDiagnosis | None:
-    """Blame one bound, a conflict of the rounded problem or, if it `may_search`, one destination; or return None.
+    """Return a simple reason why there is no whole plan, or None if none is found.
 
-    `farkas` is given if the rounded problem has no plan.
+    The reason is a site or a route whose bounds allow no amount, a conflict of the rounded problem or, if `may_search`
+    is set, one destination that cannot be served. `farkas` is given if the rounded problem has no plan.
+    `has_continuous_plan` says that the problem is known to have a plan without its loads and switches.
     """
     if loads.is_impossible:
         return DiscreteDiagnosis(loads, has_continuous_plan)
@@ -92,9 +95,10 @@ def _unservable_destination(loads: Loads, monitor: Monitor) -> int | None:
 
     The smallest destinations are tried, since they have the fewest ways to mix their loads.
     """
-    aside = monitor.aside()
+    side_monitor = monitor.aside()
     with suppress(OutOfTime):
-        minimiser = Minimiser(loads, Incumbent(loads, accepted_levels=0, levels=1, monitor=aside), Effort(aside))
+        incumbent = Incumbent(loads, accepted_levels=0, levels=1, monitor=side_monitor)
+        minimiser = Minimiser(loads, incumbent, Effort(side_monitor))
         region = Region.of(loads)
         smallest_first: list[int] = loads.at_destinations.most.argsort(kind="stable").tolist()
         for destination in smallest_first[:_MOST_SUSPECTS]:

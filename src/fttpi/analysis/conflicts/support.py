@@ -36,11 +36,12 @@ def conflict_from_duals(network: Network, duals: Duals, of_sources: bool) -> Con
     open_routes = network.routes.select(np.flatnonzero(network.open))
     source_duals, destination_duals = _site_duals(model, duals)
     route_weights = model.weights(duals.values, open_routes)
+    # With no objective, a route's reduced cost is its weight, negated. A positive one points to its minimum.
     contract_factors = -route_weights * (model.minimum_on(open_routes.route) > 0)
     largest_factor = max(np.abs(source_duals).max(), np.abs(destination_duals).max(), contract_factors.max(initial=0.0))
 
-    sources = _strain(source_duals, model.supply, _NEGLIGIBLE_DUAL * largest_factor)
-    destinations = _strain(destination_duals, model.demand, _NEGLIGIBLE_DUAL * largest_factor)
+    sources = _sites_in_conflict(source_duals, model.supply, _NEGLIGIBLE_DUAL * largest_factor)
+    destinations = _sites_in_conflict(destination_duals, model.demand, _NEGLIGIBLE_DUAL * largest_factor)
     negligible_weight = _NEGLIGIBLE_WEIGHT * largest_factor
     is_contract = contract_factors > negligible_weight
     is_full = (route_weights > negligible_weight) & _is_limited_by_capacity(network, open_routes.route)
@@ -65,17 +66,19 @@ def _site_duals(model: LinearProgram, duals: Duals) -> tuple[Floats, Floats]:
 
     Such a site may move nothing, and no contract asks it to. Its dual could be anything, and says nothing.
     """
-    contract_counts = model.activity(
-        model.routes.select(model.routes_with_minimum), np.ones(len(model.routes_with_minimum))
-    )
+    contracts = model.routes_with_minimum
+    contract_counts = model.activity(model.routes.select(contracts), np.ones(len(contracts)))
     plays_a_part = (model.range.most > 0) | (contract_counts > 0)
     by_row = duals.values * plays_a_part
     source_span, destination_span = model.spans[:2]
     return by_row[source_span], by_row[destination_span]
 
 
-def _strain(site_duals: Floats, site_range: Range, negligible: float) -> Strain:
-    """Return the sites of one side whose floors or ceilings have a dual that is more than `negligible` in size."""
+def _sites_in_conflict(site_duals: Floats, site_range: Range, negligible: float) -> Strain:
+    """Return the sites of one side whose floors (`obliged`) or ceilings (`exhausted`) take part in a conflict.
+
+    A positive dual points to the floor, and a negative one to the ceiling. One within `negligible` of 0 is ignored.
+    """
     return Strain(obliged=(site_duals > negligible) & (site_range.least > 0), exhausted=site_duals < -negligible)
 
 
@@ -104,9 +107,11 @@ def _shortfall(
     obligation_factors: Floats,
     rules: tuple[RuleInConflict, ...],
 ) -> float:
-    """Return the least by which the obligations must be missed: the dual bound over their largest factor.
+    """Return the least by which the obligations must be missed in all, according to a Farkas certificate.
 
-    If no site or contract is obliged, the shortfall is that of a rule. It is 0 if no rule counts one.
+    Missing one by a unit lowers the dual bound by its factor, so the result is the bound over the largest of the
+    `obligation_factors`. If no site or contract is obliged, the shortfall is that of one of the `rules`. It is 0 if no
+    rule counts one.
     """
     largest_factor = obligation_factors.max(initial=0.0)
     if not largest_factor:

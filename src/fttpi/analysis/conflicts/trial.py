@@ -33,6 +33,7 @@ from fttpi.solving.solver import Solver
 
 _INSIDE_RATIO = 1.0  # of a trial's routes between the stated sites
 _OUTSIDE_RATIO = 2.0  # of the outside site's routes
+_ABSENT = -1  # For this index, `Numbers.picked` gives its `absent` value.
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,13 @@ class Trials:
     monitor: Monitor
 
     def run(self, scope: TrialScope) -> FarkasCertificate | None:
-        """Return a checked proof that what the scope keeps has no plan, or None if the trial gives no such proof."""
-        trial = _trial_problem(self.network, scope, scope.rule_groups.take(self.group_of_side_row))
+        """Return a checked proof that what the scope keeps has no plan, or None if the trial gives no such proof.
+
+        The trial minimises the flow on the outside site's routes, which are its one slow level. That flow is the
+        shortfall, and its duals are the proof. If even the outside site leaves no plan, phase 1 gives the proof.
+        """
+        kept_side_rows = scope.rule_groups.take(self.group_of_side_row)
+        trial = _trial_problem(self.network, scope, kept_side_rows)
         goal = Goal(levels=1, acceptable_ratio=Numbers.of(_INSIDE_RATIO))
         trial_monitor = self.monitor.aside()
         outcome = Solver(trial.network, goal, self.exact, trial_monitor).solve()
@@ -78,7 +84,7 @@ class Trials:
             duals = trial.lift_duals(outcome.duals)
         elif outcome.proof is not None:
             duals = trial.lift_duals(outcome.proof.bottleneck)
-        else:
+        else:  # No level was solved, so the outside site is not needed.
             return None
         if not proves_no_plan(self.network, duals):
             return None
@@ -98,14 +104,15 @@ class Trials:
         return np.array(groups, np.intp)
 
     def groups_with(self, side_rows: Mask) -> Mask:
-        """Return which groups hold at least one of the marked side rows."""
-        return np.bincount(self.group_of_side_row, side_rows) > 0
+        """Return which groups of a rule's rows contain at least one of the marked side rows."""
+        return np.bincount(self.group_of_side_row, weights=side_rows) > 0
 
 
 def _trial_problem(network: Network, scope: TrialScope, kept_side_rows: Mask) -> DerivedProblem:
     """Return the problem that has only the scope's obligations and the kept side rows, and has the outside site."""
-    supply, demand = _sides(network, scope)
-    routes, origin = _routes(network.routes, _routes_that_matter(network, scope, kept_side_rows), scope)
+    supply, demand = _trial_sides(network, scope)
+    kept_routes = _routes_that_matter(network, scope, kept_side_rows)
+    routes, origin = _trial_routes(network.routes, kept_routes, scope)
     return derive(
         network,
         routes,
@@ -125,16 +132,19 @@ def _trial_problem(network: Network, scope: TrialScope, kept_side_rows: Mask) ->
     )
 
 
-def _sides(network: Network, scope: TrialScope) -> tuple[Side, Side]:
-    """Return the trial's sources and destinations. The outside site is opposite the short side."""
+def _trial_sides(network: Network, scope: TrialScope) -> tuple[Side, Side]:
+    """Return the trial's sources and destinations, with floors only at the sites that the scope keeps.
+
+    The outside site joins the side opposite the short side, and can cover all of the short side's floors.
+    """
     source_range, destination_range = network.amounts.supply, network.amounts.demand
     if scope.of_sources:
         supply = _with_floors_only_at(scope.short_sites, network.supply, source_range.fixed)
         demand = _with_floors_only_at(scope.other_sites, network.demand, destination_range.fixed)
-        return supply, _with_outside_site(demand, source_range.least[scope.short_sites].sum())
+        return supply, _with_outside_site(demand, needed=source_range.least[scope.short_sites].sum())
     supply = _with_floors_only_at(scope.other_sites, network.supply, source_range.fixed)
     demand = _with_floors_only_at(scope.short_sites, network.demand, destination_range.fixed)
-    return _with_outside_site(supply, destination_range.least[scope.short_sites].sum()), demand
+    return _with_outside_site(supply, needed=destination_range.least[scope.short_sites].sum()), demand
 
 
 def _with_floors_only_at(obliged: Mask, side: Side, is_fixed: Mask) -> Side:
@@ -148,7 +158,7 @@ def _with_floors_only_at(obliged: Mask, side: Side, is_fixed: Mask) -> Side:
     assert minimums is not None
     amounts_then_minimums = side.amount.joined(minimums.picked(sites))
     place_of_floor = np.where(is_fixed, sites, len(sites) + sites)
-    floors = amounts_then_minimums.picked(np.where(obliged, place_of_floor, -1), absent=0.0)
+    floors = amounts_then_minimums.picked(np.where(obliged, place_of_floor, _ABSENT), absent=0.0)
     return Side(side.sites, side.amount, floors)
 
 
@@ -156,7 +166,7 @@ def _with_outside_site(side: Side, needed: float) -> Side:
     """Return the side with one more site, which need move nothing and can move more than twice what is `needed`."""
     assert side.minimum is not None
     _, exponent = math.frexp(needed)
-    ceiling = math.ldexp(2.0, exponent)
+    ceiling = math.ldexp(2.0, exponent)  # This is the least power of two above twice what is needed.
     if not side.amount.rounding:
         ceiling = math.ceil(ceiling)  # Among exact amounts it must be exact too, as a whole number is.
     sites = Sites.numbered(side.sites.noun, len(side.sites) + 1)
@@ -180,8 +190,11 @@ def _routes_that_matter(network: Network, scope: TrialScope, kept_side_rows: Mas
     return np.flatnonzero(network.open & scope.short_sites.take(network.routes.destination))
 
 
-def _routes(stated: Routes, kept: Indices, scope: TrialScope) -> tuple[Routes, Indices]:
-    """Return the trial's routes and the origin of each: the `kept` ones, and one from each short site to outside."""
+def _trial_routes(stated: Routes, kept: Indices, scope: TrialScope) -> tuple[Routes, Indices]:
+    """Return the trial's routes, and the origin of each.
+
+    They are the `kept` stated routes, and a new one between each of the scope's short sites and the outside site.
+    """
     source_count, destination_count = stated.shape
     short_sites = np.flatnonzero(scope.short_sites)
     new_count = len(short_sites)
@@ -206,4 +219,4 @@ def _kept_minimums(network: Network, scope: TrialScope, origin: Indices) -> Numb
     keeps_contract = np.isin(origin, network.model.routes_with_minimum[scope.contracts])
     if network.min_amount is None or not keeps_contract.any():
         return None
-    return network.min_amount.picked(np.where(keeps_contract, origin, -1), absent=0.0)
+    return network.min_amount.picked(np.where(keeps_contract, origin, _ABSENT), absent=0.0)
