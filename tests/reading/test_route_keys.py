@@ -308,3 +308,8 @@ def test_a_cursor_of_keys_keeps_its_modes_under_any_header(routes):
 
     assert covering(query("'rail' as carrier")) == covering([("A", "X", "rail")])
     assert covering(query("7 as km")) == covering([("A", "X")])
+
+
+def test_a_cursor_of_weights_whose_headers_name_no_site_is_read_by_position():
+    cursor = sqlite3.connect(":memory:").execute("select 1 as w1, 2 as w2 union select 3, 4")
+    assert with_total(open_ended(), weight=cursor) == with_total(open_ended(), weight=[[1, 2], [3, 4]])

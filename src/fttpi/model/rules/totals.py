@@ -56,10 +56,10 @@ class Total:
             headers = [str(column[0]) for column in getattr(value, "description", None) or ()]
             names_both_ends = {"source", "destination"} <= {header.lower() for header in headers}
             needs_its_headers = bool(headers) and (field == "weight" or names_both_ends)
-            object.__setattr__(self, field, _SavedCursor(value, headers) if needs_its_headers else tuple(value))
+            object.__setattr__(self, field, SavedCursor(value, headers) if needs_its_headers else tuple(value))
 
 
-class _SavedCursor:
+class SavedCursor:
     """A saved cursor holds the rows of a database query with their headers, and can be fetched any number of times.
 
     Without the headers, the columns would be read by position, whatever sites or ends of a route they name.

@@ -28,7 +28,7 @@ from fttpi.reading.size import require_size
 from fttpi.reading.tables.conversion import Converted, convert
 from fttpi.reading.tables.faults import require_valid, shown
 from fttpi.reading.tables.foreign import array_of, type_has
-from fttpi.reading.tables.forms import is_scalar
+from fttpi.reading.tables.forms import Grid, is_scalar
 from fttpi.reading.tables.labels import find, position, refuse_mask, suggestion
 from fttpi.reading.tables.route_keys import PAIR_LENGTH, stated_mode_code
 from fttpi.reading.tables.vectors import read_partial_vector, read_scalar
@@ -310,6 +310,8 @@ def _read_weights(given: Any, network: Network, network_index: RouteIndex, reade
         return given
     if isinstance(given, KeyedCells):
         return read_keyed_weights(given.keys, given.cells, network, network_index, where)
+    if _is_unlabelled_query(given, network):
+        given = given.cells
     keyed = reader.keyed_by_route(given)
     if keyed is not None:
         # A Series of plain pairs is an M x N table like any other, and is read as one below.
@@ -324,6 +326,17 @@ def _read_weights(given: Any, network: Network, network_index: RouteIndex, reade
     if is_scalar(given):
         return Weights(read_scalar(given))
     return Weights(read_partial_vector(given, where, reader.sources, math.nan))
+
+
+def _is_unlabelled_query(weight: Any, network: Network) -> bool:
+    """Return whether a weight is an M x N query whose headers name no site, such as `select w1, w2`.
+
+    A query cannot be without headers, so such a one is read by position.
+    """
+    if not (isinstance(weight, Grid) and weight.is_saved_cursor and weight.cells.shape == network.shape):
+        return False
+    sides = network.sources, network.destinations
+    return all(position(sites, header, by_text=True) < 0 for sites in sides for header in weight.columns or ())
 
 
 def _finite_weights(

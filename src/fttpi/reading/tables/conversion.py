@@ -20,6 +20,7 @@ import numpy as np
 from fttpi.model.errors import InputError
 from fttpi.model.fields import Field
 from fttpi.model.numbers import Numbers
+from fttpi.model.rules.totals import SavedCursor
 from fttpi.reading.tables import excel_times, foreign
 from fttpi.reading.tables.cells import from_cells
 from fttpi.reading.tables.forms import Cells, Grid, Vector, as_objects, as_vector, is_unordered
@@ -258,7 +259,8 @@ class _Converter:
         places = [place for place in range(len(frame.headers)) if place not in index_places]
         cells = self._side_by_side(list(map(frame.column, places)), depth, height_if_empty=0)
         headers = _real_labels(tuple(frame.headers[place] for place in places))
-        return Grid(row_labels, headers, cells, strict=False, axes=(index_name, foreign.stored_name_of_columns(raw)))
+        axes = index_name, foreign.stored_name_of_columns(raw)
+        return Grid(row_labels, headers, cells, strict=False, axes=axes, is_saved_cursor=isinstance(raw, SavedCursor))
 
     def _side_by_side(self, raw_columns: list[Any], depth: int, height_if_empty: int) -> Cells:
         """Return the columns of a frame as one array of two dimensions."""

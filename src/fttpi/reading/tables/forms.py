@@ -70,6 +70,7 @@ class Grid:
     cells: Cells
     strict: bool  # whether the labels must name the sites
     axes: tuple[Hashable, Hashable] = (None, None)  # the names of the two axes, such as "plant" and "market"
+    is_saved_cursor: bool = False  # whether it is a query's rows that a `Total` fetched
 
     def __len__(self) -> int:
         return len(self.cells)
