@@ -32,7 +32,7 @@ from fttpi.reading.options import (
 )
 from fttpi.reading.plans import refuse_negative_amounts
 from fttpi.report.measure import Measure
-from fttpi.report.progress import listening
+from fttpi.report.progress import progress_callback
 from fttpi.report.remedies import Remedies, remedy_of
 from fttpi.search.ceiling import working_ceiling
 from fttpi.solution import Solution, earlier_of, solution_of, start_of
@@ -80,7 +80,7 @@ def solve(
     exact = _read_exact(exact, network)
     if goal.certify:
         require_continuous(network, "certify=True", "A search by branching leaves no proof that verify could follow.")
-    with listening(progress, Measure.of_ratios(network)) as listener, np.errstate(under="ignore"):
+    with progress_callback(progress, Measure.of_ratios(network)) as listener, np.errstate(under="ignore"):
         monitor = Monitor(seconds, listener)
         monitor.report()
         start_plan = start_of(start, network)

@@ -22,7 +22,7 @@ from fttpi.model.linear import Duals
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
-from fttpi.report.conflict import as_error
+from fttpi.report.conflict import conflict_error
 from fttpi.report.loads import discrete_error
 from fttpi.report.time_limit import time_limit_error
 from fttpi.search.ceiling import first_ceiling, higher_ceiling
@@ -98,7 +98,7 @@ def infeasible_error(network: Network, farkas: Duals, exact: bool, monitor: Moni
 
 def _error_from_diagnosis(diagnosis: Diagnosis) -> InfeasibleError:
     """Return the error that tells the user why a continuous problem has no plan."""
-    return as_error(diagnosis.network, diagnosis.conflict, diagnosis.shortfall_helps)
+    return conflict_error(diagnosis.network, diagnosis.conflict, diagnosis.shortfall_helps)
 
 
 def _solve_continuous(

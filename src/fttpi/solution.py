@@ -12,7 +12,7 @@ import numpy as np
 
 from fttpi.analysis.prices.pricing import Pricing
 from fttpi.checking import figures
-from fttpi.checking.audit import Audit, closest_audit
+from fttpi.checking.audit import Audit, strictest_audit
 from fttpi.checking.certificates import certificate_of, proof_by_name
 from fttpi.checking.figures import concentrations, cost_of, same_profile
 from fttpi.checking.quick_bounds import quick_cost_bound
@@ -118,7 +118,7 @@ class Solution:
         network = network_of(problem)
         with np.errstate(all="ignore"):
             claimed, certificate = records.opened_claims(d, network)
-            findings = closest_audit(network, claimed.plan, claimed.exact, proof=None)
+            findings = strictest_audit(network, claimed.plan, claimed.exact, proof=None)
         answer = replace(claimed, profile=findings.profile, bottleneck_routes=findings.bottleneck_routes)
         is_feasible_as_stated = not findings.violations and same_profile(claimed.profile, findings.profile)
         if not is_feasible_as_stated or _contradicts_cost_bound(network, claimed):
@@ -330,7 +330,7 @@ class Solution:
             # The integers are checked only if they still match the plan's floats.
             exact = self.exact if self.exact and self.exact.stands_for(self._in_use) else None
             proof = proof_by_name(self.certificate, network, sources, destinations)
-            return closest_audit(network, self._in_use, exact, proof)
+            return strictest_audit(network, self._in_use, exact, proof)
 
     def _figures(self) -> Figures:
         """Return all that the printout and the view show of this solution."""

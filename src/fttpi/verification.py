@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fttpi.checking.audit import audit, closest_audit, proves_no_plan
+from fttpi.checking.audit import audit, proves_no_plan, strictest_audit
 from fttpi.checking.certificates import duals_by_position, proof_by_name
 from fttpi.checking.figures import cost_of, profile_of, same_profile, unmet_in_audit
 from fttpi.checking.tolerance import InputRounding
@@ -113,7 +113,9 @@ def _verify_solution(network: Network, solution: Solution) -> Report:
     exact = None
     if solution.exact and solution.exact.stands_for(solved_plan):  # The integers still match the plan's floats.
         exact = ExactPlan(plan, solution.exact.tops[old_entries], solution.exact.denominator)
-    findings = closest_audit(network, plan, exact, proof_by_name(solution.certificate, network, sources, destinations))
+    findings = strictest_audit(
+        network, plan, exact, proof_by_name(solution.certificate, network, sources, destinations)
+    )
 
     report = Report(
         feasible=not findings.violations, violations=findings.violations, profile=findings.profile, optimal=False

@@ -20,7 +20,7 @@ from fttpi.checking.figures import profile_of, total
 from fttpi.checking.tolerance import FeasibilityTolerance, InputRounding
 from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
-from fttpi.model.integers import ExactLinearProgram, exactly, within_rounding
+from fttpi.model.integers import ExactLinearProgram, exact_program, intended_program
 from fttpi.model.levels import Levels
 from fttpi.model.linear import Duals
 from fttpi.model.loads import Loads
@@ -112,7 +112,7 @@ def exact_audit(network: Network, model: ExactLinearProgram, exact: ExactPlan, p
     return Audit(tuple(broken), profile, worst_routes, ships_the_most, optimal, proven)
 
 
-def closest_audit(network: Network, plan: Plan, exact: ExactPlan | None, proof: Proof | None) -> Audit:
+def strictest_audit(network: Network, plan: Plan, exact: ExactPlan | None, proof: Proof | None) -> Audit:
     """Check a plan and its proof in integers if `exact` has the plan in integers, and otherwise in floats.
 
     A problem with loads or switches is always checked in floats, since the exact check covers neither.
@@ -120,7 +120,7 @@ def closest_audit(network: Network, plan: Plan, exact: ExactPlan | None, proof: 
     if exact is None or network.discrete_arguments:
         return audit(network, plan, proof)
     try:
-        integers = exactly(network)
+        integers = exact_program(network)
     except InputError:  # Supply and demand balance only to rounding, so the exact plan is of another problem.
         return audit(network, plan, proof)
     return exact_audit(network, integers, exact, proof)
@@ -277,8 +277,8 @@ def _bound_exceeds(
         return True
     if duals.exact is None:
         return False
-    for read_in_integers in (exactly, within_rounding):
-        with suppress(InputError):  # `exactly` raises it if supply and demand balance only to rounding.
+    for read_in_integers in (exact_program, intended_program):
+        with suppress(InputError):  # `exact_program` raises it if supply and demand balance only to rounding.
             bound = exact_dual_bound(read_in_integers(network), duals, objective)
             if bound is not None and nearest_float(*bound) > needed:
                 return True

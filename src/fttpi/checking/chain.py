@@ -17,7 +17,7 @@ from fttpi.checking.complementarity import ActiveSet, TiedPlans, active_set, exa
 from fttpi.model.arrays import Indices
 from fttpi.model.certificate import Multipliers
 from fttpi.model.errors import InputError
-from fttpi.model.integers import ExactLinearProgram, exactly, within_rounding
+from fttpi.model.integers import ExactLinearProgram, exact_program, intended_program
 from fttpi.model.levels import Levels
 from fttpi.model.linear import LinearProgram
 from fttpi.model.network import Network
@@ -78,10 +78,10 @@ def exactly_proven_by_chain(
 
 def readings_in_integers(network: Network) -> Iterator[ExactLinearProgram]:
     """Yield each way in which the solver may have stated the problem in integers. Exact duals hold for one of them."""
-    yield within_rounding(network)
-    yield within_rounding(network, eased=True)
-    with suppress(InputError):  # `exactly` raises it if supply and demand balance only to rounding.
-        yield exactly(network)
+    yield intended_program(network)
+    yield intended_program(network, eased=True)
+    with suppress(InputError):  # `exact_program` raises it if supply and demand balance only to rounding.
+        yield exact_program(network)
 
 
 def _has_chain(network: Network, proof: Proof) -> bool:

@@ -65,7 +65,7 @@ class DualBound:
         """Return the dual bound as the sum of the rows' and the routes' terms, which must be integers."""
         return int(self.row_terms.sum() + self.route_terms.sum())
 
-    def safely(self, hidden_size: float, error: float = ROUNDINGS * DOUBLE) -> float:
+    def safe_sum(self, hidden_size: float, error: float = ROUNDINGS * DOUBLE) -> float:
         """Return the dual bound in floats, less the most that rounding can have added to it, or -inf on overflow.
 
         `error` is the relative error of a term. `hidden_size` is the size of what cancelled in the reduced costs,
@@ -94,7 +94,7 @@ def dual_bound(model: LinearProgram, duals: Duals | None, objective: FlowObjecti
         bound = _dual_bound_terms(model, y, objective.costs(float), routes)
         # The reward cancels within the reduced costs too, so it adds to their rounding error.
         largest_reward = objective.reward * min(model.supply.most.sum(), model.demand.most.sum())
-        return bound.safely(largest_reward + _size_before_cancelling(model, y, bound.reduced_costs, routes))
+        return bound.safe_sum(largest_reward + _size_before_cancelling(model, y, bound.reduced_costs, routes))
 
 
 def exact_dual_bound(model: ExactLinearProgram, duals: Duals | None, objective: FlowObjective) -> Quotient | None:

@@ -30,7 +30,7 @@ _NO_MULTIPLIERS = Multipliers.of(np.zeros(0, object), 1)
 class Tableau(Protocol):
     """A tableau is a basis with an objective. One round of Steps 5-9 works on it."""
 
-    def at_floor(self) -> bool:
+    def can_stop_early(self) -> bool:
         """Return whether the objective is a flow that has reached zero, which needs no proof."""
 
     def multipliers(self) -> Any:
@@ -51,7 +51,7 @@ class Tableau(Protocol):
 
 def run_steps(tableau: Tableau, monitor: Monitor) -> None:
     """Pivot until the tableau's objective is least. The monitor counts the pivots, and may raise `OutOfTime`."""
-    while not tableau.at_floor():
+    while not tableau.can_stop_early():
         monitor.tick()
         multipliers = tableau.multipliers()  # Step 5
         criteria = tableau.criteria(multipliers)  # Step 6

@@ -44,7 +44,7 @@ class Monitor:
         self.phase = phase
         self.report()
 
-    def aside(self) -> Monitor:
+    def for_inner_solve(self) -> Monitor:
         """Return a monitor for a solve of another problem within this solve.
 
         It has the same deadline, but bounds and counts of its own. The listener goes on hearing of the outer solve.
@@ -108,7 +108,7 @@ class Effort:
         self.other_work += work
         self.monitor.tick()
 
-    def after(self, work: float, at_most: float = math.inf) -> float:
+    def limit_after(self, work: float, at_most: float = math.inf) -> float:
         """Return the total of work spent at which a task must stop, if it is allowed `work` more from here.
 
         The result is no higher than `at_most`, which may be the limit of an enclosing task.

@@ -69,10 +69,10 @@ def least_duals(network: Network, duals: Values) -> Values:
     order = zeroing_shifts.argsort()
     running_weight = model.range.most[order].cumsum()
     median_site = order[running_weight.searchsorted(running_weight[-1] / 2)]
-    return shifted(model, duals, zeroing_shifts[median_site])
+    return shift_duals(model, duals, zeroing_shifts[median_site])
 
 
-def shifted(model: LinearProgram, duals: Values, shift: float) -> Values:
+def shift_duals(model: LinearProgram, duals: Values, shift: float) -> Values:
     """Return the duals less `shift` at each source and plus `shift` at each destination. No reduced cost changes."""
     duals = duals.copy()
     source_rows, destination_rows = model.spans[:2]

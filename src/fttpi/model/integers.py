@@ -87,7 +87,7 @@ class _IntegerAmounts(NamedTuple):
     capacity: Scaled
 
 
-def exactly(network: Network) -> ExactLinearProgram:
+def exact_program(network: Network) -> ExactLinearProgram:
     """Return the network's linear program in integers, with every number read as the decimal that it prints as.
 
     Raises:
@@ -104,7 +104,7 @@ def exactly(network: Network) -> ExactLinearProgram:
     return _integer_program(network, amounts, fixed, levels, Reading.EXACT)
 
 
-def within_rounding(network: Network, eased: bool = False) -> ExactLinearProgram:
+def intended_program(network: Network, eased: bool = False) -> ExactLinearProgram:
     """Return the network's linear program in integers, with every number read as its intended value.
 
     So numbers that differ only by rounding are equal, as they are in a solve without `exact`. `eased` also loosens each

@@ -171,7 +171,7 @@ class Network(Record):
         return settled_amounts(self.supply, self.demand, self.allow_unbalanced, self.allow_shortfall, highest_ceiling)
 
     @cached_property
-    def uncapped_pairs(self) -> Indices:
+    def routes_without_ceilings(self) -> Indices:
         """Return the open routes that have no ceiling at either end. Only a capacity bounds what they carry."""
         if self.supply.total < math.inf or self.demand.total < math.inf:
             return np.zeros(0, np.intp)
@@ -189,7 +189,7 @@ class Network(Record):
         if self.min_amount is not None:
             bounds.append(self.min_amount.values * self.open)
         if self.capacity is not None:
-            bounds.append(self.capacity.at(self.uncapped_pairs))
+            bounds.append(self.capacity.at(self.routes_without_ceilings))
         return 2 * float(sum(values.sum() for values in bounds))
 
     @cached_property

@@ -125,7 +125,7 @@ class Score:
             _compare(self.flow, other.flow, _SAME_FLOW),
         )
 
-    def to_beat(self, same_ratio: float) -> ScoreThresholds:
+    def thresholds(self, same_ratio: float) -> ScoreThresholds:
         """Return the total, ratio and flow that another score must pass to be better by more than rounding.
 
         Ratios tie within the relative tolerance `same_ratio`.

@@ -135,7 +135,7 @@ class Criteria:
         # Second, the paper writes a limit as `content . x <= limit * demand`, and the engine as
         # `(content - limit) . x <= 0`. The two differ by a multiple of the demand's row, which shifts v.
         for index, limit in enumerate(limits):
-            if limit.is_mass or not setting.model.demand.all_fixed:
+            if limit.is_on_load or not setting.model.demand.all_fixed:
                 continue
             bounds, bounds_denominator = stated_bounds[index]
             first_row = site_count + index * destination_count

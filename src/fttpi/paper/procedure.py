@@ -41,7 +41,7 @@ class Procedure:
         self._place_in_row_order = {variable: place for place, variable in enumerate(self.setting.cells)}
         self._stall = Stall()  # It notices when a basis repeats.
 
-    def at_floor(self) -> bool:
+    def can_stop_early(self) -> bool:
         """Return False, since the paper's objective has no known least value. Only Step 7 can stop the method."""
         return False
 
@@ -75,7 +75,7 @@ class Procedure:
         tied = basis.blockers(entering, simplex.capacity)
         tied = sorted(tied, key=lambda blocker: self._place_in_row_order[blocker.variable])
         leaving = tied[0] if self._stall.cycling else tied[-1]
-        simplex.move_to(basis.after(entering, leaving))
+        simplex.move_to(basis.after_pivot(entering, leaving))
         self._stall.note(basis, simplex.basis, moved=leaving.distance != 0)
         self.trace[-1] = replace(self.trace[-1], entering=self.setting.cells[entering])
         self.trace.append(self._current_iterate(number=len(self.trace)))

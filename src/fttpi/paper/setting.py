@@ -29,7 +29,7 @@ from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, Quotient, nearest_float
 from fttpi.model.plan import Plan
-from fttpi.model.rules.impurities import Limit, later_arguments
+from fttpi.model.rules.impurities import Limit, min_load_and_per_arguments
 from fttpi.model.tolerances import LIMIT_SLACK
 
 # The method works in exact integers and keeps every iterate, so it refuses a problem beyond these sizes.
@@ -74,7 +74,7 @@ class Setting:
 def require_published_form(network: Network) -> None:
     """Refuse a problem that has anything which the paper's method lacks, or that is too large for it."""
     refused = [field.name for field in FIELDS if not field.in_paper and network.states(field)]
-    refused += later_arguments(network.substances)
+    refused += min_load_and_per_arguments(network.substances)
     is_present = {
         "totals": bool(network.totals),
         "a supply or demand of inf": not (network.supply.has_ceiling.all() and network.demand.has_ceiling.all()),

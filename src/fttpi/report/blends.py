@@ -83,8 +83,8 @@ def blends(network: Network, plan: Plan) -> Iterator[Blend]:
     for name, concentration in concentrations(network, plan).items():
         substance = substances[name]
         limits = [limit for limit in network.limits if limit.substance.name == name]
-        concentration_limits = [limit for limit in limits if not limit.is_mass]
-        load_limits = [limit for limit in limits if limit.is_mass]
+        concentration_limits = [limit for limit in limits if not limit.is_on_load]
+        load_limits = [limit for limit in limits if limit.is_on_load]
 
         # A destination with nothing to divide by has no concentration, which is marked by NaN.
         divisors = plan.received if substance.per is None else _received_loads(substance.per, plan)

@@ -39,7 +39,7 @@ class _Explanation(NamedTuple):
     sources: list[int]
 
 
-def as_error(
+def conflict_error(
     network: Network, conflict: Conflict, shortfall_helps: bool, loads: Loads | None = None
 ) -> InfeasibleError:
     """Return the error that explains a conflict of the network, names what takes part in it, and has its proof.

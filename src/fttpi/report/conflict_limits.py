@@ -72,7 +72,7 @@ def explain_limit_no_source_meets(
         return None
 
     destination_title, source_title = network.destinations.title(destination), network.sources.title(source)
-    if limit.is_mass:  # The limit is on the impurity's total, and not on its concentration.
+    if limit.is_on_load:  # The limit is on the impurity's total, and not on its concentration.
         bound, load = distinct_texts(limit.bound[destination], content * need)
         words = (
             f"{destination_title} allows a load of {bound} of {limit.title}, but even the cleanest source that "
@@ -136,7 +136,7 @@ def explain_averages_beyond_limits(network: Network, conflict: Conflict, limits:
         has_averages = not limit.substance.by_route and limit.per is None and np.isfinite(bounds).all()
         if not (is_widespread and has_averages):
             continue
-        allowed_load = bounds.sum() if limit.is_mass else bounds @ demand[demand > 0]
+        allowed_load = bounds.sum() if limit.is_on_load else bounds @ demand[demand > 0]
         supplied_load = limit.substance.content.values @ supply
         excess = limit.sign * (supplied_load - allowed_load)  # The sign is -1 for a lower limit.
         if excess > RELATIVE_ROUNDING * abs(supplied_load):

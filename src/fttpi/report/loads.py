@@ -16,11 +16,11 @@ from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.rows import Range
 from fttpi.model.words import listing, number
-from fttpi.report.conflict import ALL_DIGITS, as_error, load_sizes_text
+from fttpi.report.conflict import ALL_DIGITS, conflict_error, load_sizes_text
 from fttpi.report.layout import distinct_texts, printable
 from fttpi.report.switches import discrete_rules_phrase, ruled_out_lines
 
-_CONTINUOUS_OPENING = "No feasible plan: "  # The message of `as_error` begins with this.
+_CONTINUOUS_OPENING = "No feasible plan: "  # The message of `conflict_error` begins with this.
 
 
 def discrete_error(network: Network, diagnosis: Diagnosis | DiscreteDiagnosis) -> InfeasibleError:
@@ -44,7 +44,7 @@ def discrete_error(network: Network, diagnosis: Diagnosis | DiscreteDiagnosis) -
 
 def _continuous_error(network: Network, diagnosis: Diagnosis) -> InfeasibleError:
     """Return the error for a network with no continuous plan, adding that its loads and switches are not to blame."""
-    error = as_error(diagnosis.network, diagnosis.conflict, diagnosis.shortfall_helps)
+    error = conflict_error(diagnosis.network, diagnosis.conflict, diagnosis.shortfall_helps)
     subjects = list(network.switches.arguments)
     if network.load_size is not None:
         subjects.insert(0, "The whole loads")
@@ -97,7 +97,7 @@ def _blame_rounded_problem(loads: Loads, conflict: Conflict) -> InfeasibleError:
     rules, and the switches on their routes.
     """
     network = loads.network
-    error = as_error(loads.rounded_network, conflict, shortfall_helps=False, loads=loads)
+    error = conflict_error(loads.rounded_network, conflict, shortfall_helps=False, loads=loads)
     if not network.switches.arguments:
         cause = str(error).removeprefix(_CONTINUOUS_OPENING)
         # The rounded problem states a minimum for every site, so it names arguments that the planner may not have used.

@@ -20,7 +20,7 @@ _LINE_WIDTH = 79  # Each line is padded to this width, so that it covers the one
 
 
 @contextmanager
-def listening(progress: Any, measure: Measure) -> Iterator[Callable[[Progress], object] | None]:
+def progress_callback(progress: Any, measure: Measure) -> Iterator[Callable[[Progress], object] | None]:
     """Provide the function to call with each `Progress` record, as the user's `progress` option asks.
 
     That is the user's own function, or for True one that draws a line, or otherwise None. A line that was drawn is

@@ -91,7 +91,7 @@ class Tree:
         leaf.
         """
         effort = self.effort
-        until = effort.after(work)
+        until = effort.limit_after(work)
         greatest_depth = 0
         self.domains.undo(trail_length=0)
         while effort.spent < until and self.cutoff() > -math.inf:

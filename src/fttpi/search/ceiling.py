@@ -23,7 +23,7 @@ from fttpi.model.numbers import Numbers
 from fttpi.model.reach import FAR, may_have_far_ceilings, most_at_a_site, reach_of
 from fttpi.model.tolerances import DOUBLE, MOST_LOADS
 from fttpi.model.words import number
-from fttpi.search.guide import on_all_routes, solve_aside
+from fttpi.search.relax_and_round import on_all_routes, solve_subproblem
 from fttpi.solving.objectives import accepted_levels
 
 _MARGIN = 1000  # A ceiling that is not proven begins at so many times what is needed.
@@ -142,8 +142,8 @@ def _continuous_values(network: Network, ceiling: float, free_levels: int, monit
     ratio = None
     if free_levels:
         ratio = Numbers(np.array(network.level_ratio(network.levels, free_levels - 1)), DOUBLE)
-    fastest = solve_aside(replace(loads.rounded_network, cost=None), Goal(levels=1), monitor)
-    cheapest = solve_aside(loads.rounded_network, Goal(acceptable_ratio=ratio), monitor)
+    fastest = solve_subproblem(replace(loads.rounded_network, cost=None), Goal(levels=1), monitor)
+    cheapest = solve_subproblem(loads.rounded_network, Goal(acceptable_ratio=ratio), monitor)
     if not (isinstance(fastest, Answer) and isinstance(cheapest, Answer)):
         return None
     totals = []

@@ -256,14 +256,14 @@ class ExchangeSearch:
         counts = rounded_counts(counts, graph.source, graph.destination, graph.shape, effort.monitor)
         excess = penalties.excess(counts)
         fewest_broken = len(excess)
-        until = effort.after(work)
+        until = effort.limit_after(work)
         while True:
             broken_rows = np.flatnonzero(excess > EXCHANGE_FEASIBILITY)
             if not len(broken_rows):
                 break
             if len(broken_rows) < fewest_broken:
                 fewest_broken = len(broken_rows)
-                until = effort.after(work)
+                until = effort.limit_after(work)
             if effort.spent >= until:
                 return None
             arcs = graph.arcs(counts)

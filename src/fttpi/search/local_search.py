@@ -94,7 +94,7 @@ class TabuSearch:
         """
         plan = self._plan
         plan.start_near(start[self._routes] / self._unit)
-        until = effort.after(work)
+        until = effort.limit_after(work)
         best_cost = math.inf
         while effort.spent < until:
             broken = [rows.measure(plan.amounts) for rows in self._all_rows]

@@ -232,7 +232,7 @@ class Minimiser:
         Cuts tail off when a round closes too little of the gap between the bound and the cutoff. Only a cost is judged
         so.
         """
-        until = self._effort.after(work)
+        until = self._effort.limit_after(work)
         for _ in range(MOST_CUT_ROUNDS):
             if cutoff.rules_out(self.bound):
                 return None
@@ -322,7 +322,7 @@ class Minimiser:
         ones. The centre is the incumbent. But for a cost the first centre is the relaxation's rounded optimum, with
         every site free at which that optimum is fractional.
         """
-        until = self._effort.after(work)
+        until = self._effort.limit_after(work)
         offer = partial(self._offer_leaf, cutoff)
         around_relaxation = cutoff.objective.is_a_cost
         while self._effort.spent < until and not cutoff.rules_out(self.bound):

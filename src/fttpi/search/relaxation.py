@@ -296,7 +296,7 @@ class Relaxation:
         row_bounds = (program.rhs - upper[:first_route], program.rhs - lower[:first_route])
         route_bounds = (lower[first_route:], upper[first_route:])
         cancelled_size = np.abs(duals) @ (np.abs(program.rhs) + 1)  # of the terms within the reduced costs
-        bound = DualBound(duals, row_bounds, reduced_costs, route_bounds).safely(cancelled_size, DUAL_BOUND_ERROR)
+        bound = DualBound(duals, row_bounds, reduced_costs, route_bounds).safe_sum(cancelled_size, DUAL_BOUND_ERROR)
 
         self._rates[self.routes] = self._by_route(reduced_costs) * cost_unit
         self._rates[self._site_variables] = duals.take(self._site_rows) * cost_unit

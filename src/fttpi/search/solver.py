@@ -14,8 +14,8 @@ from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.loads import Loads
 from fttpi.model.plan import Plan
 from fttpi.model.proof import Proof
-from fttpi.search.guide import on_all_routes, solve_aside
 from fttpi.search.incumbent import Incumbent
+from fttpi.search.relax_and_round import on_all_routes, solve_subproblem
 from fttpi.search.stages import NoWholePlan, SearchStages
 from fttpi.solving.objectives import NoPlan, accepted_levels, optimise_in_order
 
@@ -64,7 +64,7 @@ class DiscreteSolver:
         self._monitor.enter("feasibility")
         without_costs = replace(self._loads.rounded_network, cost=None, move_cost=None)
         bottleneck_alone = Goal(levels=1, acceptable_ratio=goal.acceptable_ratio)
-        rounded = solve_aside(without_costs, bottleneck_alone, self._monitor, self._start)
+        rounded = solve_subproblem(without_costs, bottleneck_alone, self._monitor, self._start)
         if isinstance(rounded, NoPlan):
             raise NoWholePlan(rounded.duals)
         if not goal.curve:

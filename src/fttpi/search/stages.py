@@ -20,12 +20,12 @@ from fttpi.model.linear import Duals
 from fttpi.model.loads import Loads
 from fttpi.model.numbers import Numbers
 from fttpi.search.costs import cost_objective, pays_huge_cost
-from fttpi.search.guide import RelaxAndRound, on_all_routes
 from fttpi.search.incumbent import Incumbent, cutoff_from_plan
 from fttpi.search.minimiser import Minimiser
 from fttpi.search.propagation import least_level_by_knapsacks
 from fttpi.search.ratio import RatioSearch
 from fttpi.search.region import Objective, Region, level_flow_objective
+from fttpi.search.relax_and_round import RelaxAndRound, on_all_routes
 from fttpi.solving.objectives import instant_levels
 
 # The first try at an integer program gets this much work, and some more for each row. Each further try gets a multiple.
@@ -142,7 +142,7 @@ class SearchStages:
             every_plan_uses_level = self.is_proven and is_bottleneck
             flow = level_flow_objective(self._loads, self._region, level, is_needed=every_plan_uses_level)
             work = math.inf if until == math.inf else _SHARE_FOR_A_LEVEL * self._bounded_work
-            self.is_proven &= self._minimise(flow, until=self._effort.after(work, until))
+            self.is_proven &= self._minimise(flow, until=self._effort.limit_after(work, until))
             self._improve_later_objectives()
             if incumbent.worst_level(below=last_settled) != level:  # The level was emptied.
                 continue
@@ -155,14 +155,16 @@ class SearchStages:
             if is_bottleneck:
                 self._monitor.report()
                 if self._goal.levels is None:  # Levels that were asked for by number get all the work that they need.
-                    until = self._effort.after(self._bounded_work)
+                    until = self._effort.limit_after(self._bounded_work)
 
     def move_least(self, move_cost: Numbers) -> None:
         """Minimise the amount that is taken off a kept plan, which `move_cost` states as a cost on each route."""
         self._monitor.enter("cost")
         self._improve_later_objectives()
         moved = cost_objective(self._loads, self._region, move_cost.values)
-        self.is_proven &= self._minimise(moved, until=self._effort.after(_SHARE_FOR_AMOUNT_MOVED * self._bounded_work))
+        self.is_proven &= self._minimise(
+            moved, until=self._effort.limit_after(_SHARE_FOR_AMOUNT_MOVED * self._bounded_work)
+        )
         self._constrain_to_incumbent_value(moved)
 
     def minimise_cost(self) -> None:
@@ -279,7 +281,7 @@ class SearchStages:
         The levels below `lowest` are ruled out already. The budget applies to `cost`. The work is bounded, so the
         result may be below the level of the best plan found.
         """
-        until = self._effort.after(_SHARE_FOR_A_POINT * self._bounded_work)
+        until = self._effort.limit_after(_SHARE_FOR_A_POINT * self._bounded_work)
         for work in self._work_of_each_try(until):
             lowest = self._ratio_search.narrow(self._region, lowest, work, cost)
             if lowest >= self._incumbent.level:
@@ -306,7 +308,7 @@ class SearchStages:
         # After an unproven objective the region may lack the true optimum, so a bound on the region would be no bound.
         region_gives_bounds = self.is_proven or self._goal.curve
         is_settled = False
-        for work in self._work_of_each_try(until=self._effort.after(total_work)):
+        for work in self._work_of_each_try(until=self._effort.limit_after(total_work)):
             try:
                 is_settled = self._minimiser.improve(self._region, cost, work)
             finally:  # The bound is wanted even if time runs out.

@@ -11,7 +11,7 @@ import numpy as np
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Status
 from fttpi.model.errors import NumericalError
-from fttpi.model.integers import exactly
+from fttpi.model.integers import exact_program
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.solving.attempt import Attempt
@@ -33,7 +33,7 @@ def best_so_far(
                 answers.append(answer)
     if start is not None:
         with suppress(NumericalError):  # A start need not be feasible.
-            integers = exactly(network) if exact else None
+            integers = exact_program(network) if exact else None
             given = given_answer(network, start, integers, Status.TIME_LIMIT)
             answers.append(replace(given, pivots=monitor.pivots, lower_bound=min(monitor.lower_bound, given.ratio)))
     return min(answers, key=partial(_sort_key, network), default=None)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fttpi.checking.audit import closest_audit
+from fttpi.checking.audit import strictest_audit
 from fttpi.checking.feasibility import violations
 from fttpi.checking.tolerance import FeasibilityTolerance
 from fttpi.model.answer import Answer
@@ -81,7 +81,7 @@ class SplitProblem:
             plan = derived.lift_plan(answer.plan) if exact_plan is None else exact_plan.rounded
             has_added_rows = derived.network.model.row_count > derived.stated.model.row_count
             proof = None if has_added_rows else answer.proof
-            audit = closest_audit(derived.stated, plan, exact_plan, proof)
+            audit = strictest_audit(derived.stated, plan, exact_plan, proof)
         if audit.violations:
             raise NumericalError(f"The answer failed its own check: {audit.violations[0]}.")
         return replace(

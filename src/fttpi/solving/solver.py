@@ -21,7 +21,7 @@ from fttpi.core.floating.tolerances import PoorHint, Trouble
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.errors import NumericalError
-from fttpi.model.integers import ExactLinearProgram, exactly, within_rounding
+from fttpi.model.integers import ExactLinearProgram, exact_program, intended_program
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.solving.attempt import Attempt
@@ -181,7 +181,7 @@ def integer_readings(network: Network, exact: bool) -> Iterator[ExactLinearProgr
     equal, and as a last resort each rule is loosened by its own rounding.
     """
     if exact:
-        yield exactly(network)
+        yield exact_program(network)
     else:
-        yield within_rounding(network)
-        yield within_rounding(network, eased=True)
+        yield intended_program(network)
+        yield intended_program(network, eased=True)

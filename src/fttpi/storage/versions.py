@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from fttpi.model.fields import FIELDS
 from fttpi.model.network import Network
-from fttpi.model.rules.impurities import later_arguments
+from fttpi.model.rules.impurities import min_load_and_per_arguments
 from fttpi.reading.size import fits
 
 LATEST = max(field.stored_since for field in FIELDS)
@@ -40,7 +40,7 @@ def _obstacle_before(version: int, network: Network) -> str | None:
     if version == 2:
         return _obstacle_to_version_1(network, arguments)
     if version == 3:
-        arguments = ["totals"] if network.totals else [*arguments, *later_arguments(network.substances)]
+        arguments = ["totals"] if network.totals else [*arguments, *min_load_and_per_arguments(network.substances)]
     return " and ".join(arguments) or None
 
 

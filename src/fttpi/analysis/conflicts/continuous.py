@@ -56,7 +56,7 @@ def _shortfall_helps(network: Network, conflict: Conflict, exact: bool, monitor:
     supply, demand = network.supply.with_zero_minimums(), network.demand.with_zero_minimums()
     with_shortfall = replace(network, supply=supply, demand=demand, cost=None)
     try:
-        outcome = Solver(with_shortfall, ANY_PLAN, exact, monitor.aside()).solve()
+        outcome = Solver(with_shortfall, ANY_PLAN, exact, monitor.for_inner_solve()).solve()
     except OutOfTime:
         return False
     return isinstance(outcome, Answer)

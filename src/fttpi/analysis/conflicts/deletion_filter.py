@@ -18,7 +18,7 @@ from fttpi.analysis.conflicts.support import conflict_from_duals
 from fttpi.analysis.conflicts.trial import Trials, TrialScope
 from fttpi.checking.audit import proves_no_plan
 from fttpi.core.monitor import OutOfTime
-from fttpi.core.residue import shifted
+from fttpi.core.residue import shift_duals
 from fttpi.model.arrays import Mask, Values
 from fttpi.model.conflict import Conflict
 from fttpi.model.linear import Duals
@@ -137,7 +137,7 @@ def _duals_shifted_to_one_side(network: Network, duals: Duals, of_sources: bool)
     def with_highest_at_zero(by_row: Values, _denominator: int) -> Values:
         """Return the duals, in floats or in integers, shifted between the sides until that of `highest_row` is 0."""
         shift = -by_row[highest_row] if of_sources else by_row[highest_row]
-        return shifted(model, by_row, shift)
+        return shift_duals(model, by_row, shift)
 
     return duals.changed(with_highest_at_zero)
 

@@ -18,10 +18,10 @@ from fttpi.model.errors import NumericalError
 from fttpi.model.linear import Duals
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
-from fttpi.search.guide import solve_aside
 from fttpi.search.incumbent import Incumbent
 from fttpi.search.minimiser import Minimiser
 from fttpi.search.region import Region
+from fttpi.search.relax_and_round import solve_subproblem
 from fttpi.solving.objectives import NoPlan
 
 _MOST_SUSPECTS = 50  # At most so many destinations are tried alone.
@@ -67,7 +67,7 @@ def _with_only(network: Network, argument: str | None) -> Network:
 
 def _farkas_of(continuous: Network, monitor: Monitor) -> Duals | None:
     """Return the Farkas certificate of a continuous problem, or None if it has a plan."""
-    outcome = solve_aside(continuous, ANY_PLAN, monitor)
+    outcome = solve_subproblem(continuous, ANY_PLAN, monitor)
     return outcome.duals if isinstance(outcome, NoPlan) else None
 
 
@@ -95,7 +95,7 @@ def _unservable_destination(loads: Loads, monitor: Monitor) -> int | None:
 
     The smallest destinations are tried, since they have the fewest ways to mix their loads.
     """
-    side_monitor = monitor.aside()
+    side_monitor = monitor.for_inner_solve()
     with suppress(OutOfTime):
         incumbent = Incumbent(loads, accepted_levels=0, levels=1, monitor=side_monitor)
         minimiser = Minimiser(loads, incumbent, Effort(side_monitor))

@@ -76,7 +76,7 @@ class Trials:
         kept_side_rows = scope.rule_groups.take(self.group_of_side_row)
         trial = _trial_problem(self.network, scope, kept_side_rows)
         goal = Goal(levels=1, acceptable_ratio=Numbers.of(_INSIDE_RATIO))
-        trial_monitor = self.monitor.aside()
+        trial_monitor = self.monitor.for_inner_solve()
         outcome = Solver(trial.network, goal, self.exact, trial_monitor).solve()
         self.monitor.pivots += trial_monitor.pivots
 

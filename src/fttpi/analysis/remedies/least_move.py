@@ -160,7 +160,9 @@ class _BreakpointFinder:
     def _cheapest_plan(self, cost: Floats) -> Plan:
         """Return the plan that meets the goal and is cheapest at these costs on the routes, and save its basis."""
         network = replace(self._farthest.network, cost=Numbers(cost, DOUBLE))
-        solver = Solver(network, self._goal, exact=False, monitor=self._monitor.aside(), start=self._farthest.bases)
+        solver = Solver(
+            network, self._goal, exact=False, monitor=self._monitor.for_inner_solve(), start=self._farthest.bases
+        )
         outcome = solver.solve()
         self.start[BOTTLENECK_STAGE] = solver.engines.current.saved_basis()
         if not isinstance(outcome, Answer):

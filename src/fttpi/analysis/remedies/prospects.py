@@ -81,7 +81,7 @@ class Prospects:
         ratio. A remedy moves such a number only as far as its new ratio needs, so the flow there is left to chance
         anyway.
         """
-        thresholds = to_beat.to_beat(self._network.same_ratio)
+        thresholds = to_beat.thresholds(self._network.same_ratio)
         self._keep_only(self._could_beat(to_beat, try_tied_ratios))
         if not len(self._group):
             return None
@@ -121,7 +121,7 @@ class Prospects:
         `score` itself improves on the unchanged problem by no more than its flow.
         """
         same_ratio = self._network.same_ratio
-        thresholds = score.to_beat(same_ratio)
+        thresholds = score.thresholds(same_ratio)
         group_is_of_times = np.array([group.argument == "actual_time" for group in self._groups], bool)
         improves_only_the_flow = compared_without_flow(score, self._unchanged, same_ratio) == 0
         flow_counts = group_is_of_times.take(self._group) | (try_tied_ratios or improves_only_the_flow)

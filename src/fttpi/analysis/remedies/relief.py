@@ -83,7 +83,7 @@ class Sensitivity:
         self._reduced_costs_if_faster = -model.weights(duals, base.routes) - reward
         reduced_costs = (self._reduced_costs_if_faster + is_counted) * self._is_allowed
         self._terms = DualBound(duals, (model.range.least, model.range.most), reduced_costs, (base.minimum, base.room))
-        self.bound = self._terms.safely(hidden_size=0.0, error=_SUM_ERROR)
+        self.bound = self._terms.safe_sum(hidden_size=0.0, error=_SUM_ERROR)
 
     def relief(self, group: ParameterGroup, members: Indices) -> Floats:
         """Return the most that each of a group's `members` can take off the bound, by moving to its farthest value."""

@@ -37,7 +37,7 @@ class Screen:
     def __init__(self, base: TrialResult, prospects: Prospects, monitor: Monitor) -> None:
         self._base = base
         self._prospects = prospects
-        self._monitor = monitor.aside()
+        self._monitor = monitor.for_inner_solve()
         self._lp: FloatLP | None = None  # It is built when first needed.
         self._screened: dict[Parameter, SavedBasis | None] = {}  # with the final basis, if there was a plan
         self._is_usable = base.score.has_plan and not base.network.allow_shortfall

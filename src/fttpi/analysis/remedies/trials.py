@@ -45,7 +45,7 @@ class TrialResult:
 def run_trial(network: Network, monitor: Monitor, start: Hints | None = None) -> TrialResult:
     """Solve a problem for its bottleneck alone, and return the result. With no plan, the score is `NO_PLAN`."""
     network = replace(network, cost=None)
-    solver = Solver(network, BOTTLENECK_ONLY, exact=False, monitor=monitor.aside(), start=start)
+    solver = Solver(network, BOTTLENECK_ONLY, exact=False, monitor=monitor.for_inner_solve(), start=start)
     outcome = solver.solve()
     bases = solver.engines.final_bases()
     if not isinstance(outcome, Answer):

@@ -149,7 +149,7 @@ class ExactBasis:
             stops.append(Stop(variable, position, value - bound, fall, at_capacity=bound > 0))
         return least_ratios(stops)
 
-    def after(self, entering: int, stop: Stop) -> ExactBasis:
+    def after_pivot(self, entering: int, stop: Stop) -> ExactBasis:
         """Return the basis that results when `entering` moves until the blocking variable `stop` reaches its bound."""
         variables = [entering if variable == stop.variable else variable for variable in self.variables]
         newly_full = {stop.variable} if stop.at_capacity else set()

@@ -126,7 +126,9 @@ class ExactEngine:
         self.simplex.set_flow_objective(first, end)
         cannot_move = self._moving is not None and not self._moving[first:end].any()
         self._objective_is_constant = (
-            cannot_move and not self.simplex.at_floor() and self._objective_as_amount() > self.network.most_residue
+            cannot_move
+            and not self.simplex.can_stop_early()
+            and self._objective_as_amount() > self.network.most_residue
         )
         if self._objective_is_constant:
             return True

@@ -79,7 +79,7 @@ class ExactSimplex:
     def set_cost_objective(self, cost: Integers) -> None:
         """Make the objective `cost . x`, and set `objective` to its present value."""
         self._set_objective(cost, in_phase_1=False, is_flow=False)
-        self.at_floor()  # This is called only to work out `objective`.
+        self.can_stop_early()  # This is called only to work out `objective`.
 
     def shut(self, first: int, end: int) -> None:
         """Fix a span at zero, and absorb any residue that it carries."""
@@ -156,7 +156,7 @@ class ExactSimplex:
         """Take up another basis. This is for a caller that chooses its own pivots."""
         self.basis = basis
 
-    def at_floor(self) -> bool:
+    def can_stop_early(self) -> bool:
         """Bring `objective` and the basic costs up to date, and return whether the objective is a flow at zero.
 
         Such a flow can fall no further, so it is optimal with no pricing. In phase 1, a basic variable costs +1 above
@@ -228,7 +228,7 @@ class ExactSimplex:
                 is_fixed = self.capacity[stop.variable] == 0
                 perturbed.append(stop._replace(distance=0 if is_fixed else perturbation[stop.position]))
             stops = least_ratios(perturbed)
-        self.basis = basis.after(entering, min(stops))  # Stops are ordered by their variable.
+        self.basis = basis.after_pivot(entering, min(stops))  # Stops are ordered by their variable.
         self._stall.note(basis, self.basis, moved=plan_moves)
         if plan_moves:
             self._rhs_shift = []

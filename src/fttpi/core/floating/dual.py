@@ -102,7 +102,7 @@ class DualSimplex:
         self.farkas = None
         self._is_freshly_factored = True
 
-    def at_floor(self) -> bool:
+    def can_stop_early(self) -> bool:
         """Return whether the steps can stop early, because no point is feasible or the objective passed the cutoff."""
         return self.farkas is not None or self.objective > self._cutoff
 

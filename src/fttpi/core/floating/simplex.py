@@ -145,7 +145,7 @@ class FloatSimplex:
         for variable, true_capacity in zip(variables.tolist(), true_capacities.tolist()):
             monitor.tick()
             self.set_phase_1_objective()
-            self.at_floor()  # This sets the phase 1 bounds that the ratio test needs.
+            self.can_stop_early()  # This sets the phase 1 bounds that the ratio test needs.
             self.change_basis(variable)
             monitor.pivots += 1
             self.capacity[variable] = true_capacity
@@ -265,7 +265,7 @@ class FloatSimplex:
         """Bring the basic variables within their bounds by changing the right side. The excess must be only residue."""
         excess = self.excess()
         self._absorb(excess.nonzero()[0], excess[excess != 0])
-        self.at_floor()  # This drops the phase 1 bounds and costs of the variables that were outside.
+        self.can_stop_early()  # This drops the phase 1 bounds and costs of the variables that were outside.
 
     def last_in_use(self, below: int) -> int:
         """Return the last variable before `below` that is not zero.
@@ -281,7 +281,7 @@ class FloatSimplex:
                     return variable
         return last_basic
 
-    def at_floor(self) -> bool:
+    def can_stop_early(self) -> bool:
         """Bring `objective` up to date, and return whether it is a flow that has reached zero.
 
         Such a flow can fall no further, so it is optimal with no pricing. In phase 1, this also gives a basic variable

@@ -101,7 +101,7 @@ class Substance(Record):
         return content
 
 
-def later_arguments(substances: tuple[Substance, ...]) -> list[str]:
+def min_load_and_per_arguments(substances: tuple[Substance, ...]) -> list[str]:
     """Return which of `min_load` and `per` some impurity states. The paper and the early stored formats lack both."""
     arguments = []
     if any(substance.has_min_load for substance in substances):
@@ -135,7 +135,7 @@ class Limit(Rule):
         return np.isfinite(self.bound)
 
     @property
-    def is_mass(self) -> bool:
+    def is_on_load(self) -> bool:
         """Return whether the limit is on a load of the impurity, and not on its concentration."""
         return self.kind in LOAD_KINDS
 
@@ -147,12 +147,12 @@ class Limit(Rule):
     @property
     def per(self) -> Substance | None:
         """Return the impurity whose total divides this one's, if the limit is on such a quotient."""
-        return None if self.is_mass else self.substance.per
+        return None if self.is_on_load else self.substance.per
 
     @property
     def title(self) -> str:
         """Return how running text names the quantity that is limited."""
-        return self.substance.name if self.is_mass else self.substance.title
+        return self.substance.name if self.is_on_load else self.substance.title
 
     @property
     def rounding(self) -> float:
@@ -168,7 +168,7 @@ class Limit(Rule):
         """
         bound = np.where(self.applies, self.bound, 0.0)
         zeros = np.zeros(len(bound))
-        if self.is_mass:
+        if self.is_on_load:
             offset = zeros
             most = self.sign * bound + 0.0  # Adding 0.0 turns -0.0 into 0.0.
         else:
@@ -181,7 +181,7 @@ class Limit(Rule):
             sign=self.applies * float(self.sign),
             divisor=None if self.per is None else self.per.per_unit(),
             precision=self._precision,
-            limits_average=not self.is_mass and self.per is None,
+            limits_average=not self.is_on_load and self.per is None,
             rounding=self.rounding,
         )
 
@@ -195,7 +195,7 @@ class Limit(Rule):
         # A divisor or a load is in a unit of its own, so rounding may always be left between it and the other numbers.
         if per is None:
             (content, bound), rounding_is_left = intended_values([self.substance.content, self.stated])
-            rounding_is_left = rounding_is_left or self.is_mass
+            rounding_is_left = rounding_is_left or self.is_on_load
             divisor = None
         else:
             content, divisor, bound = intended_quotients(self.substance.content, per.content, self.stated)
@@ -284,7 +284,7 @@ class Limit(Rule):
         weights = arrives * self.substance.content_on(at.route, at.source)
         if self.per is not None:
             return weights, arrives * self.per.content_on(at.route, at.source)
-        return weights, None if self.is_mass else arrives
+        return weights, None if self.is_on_load else arrives
 
     def divisors(self, plan: Plan) -> Floats | float:
         """Return the sum that each destination's concentration is taken over in the plan, or 1 for a load."""
@@ -303,7 +303,7 @@ class Limit(Rule):
 
         Return 0, which forgives nothing, for exact numbers, and for a load, whose rows subtract nothing.
         """
-        return precision_of(self._rounding_of_terms) if self.rounding and not self.is_mass else 0
+        return precision_of(self._rounding_of_terms) if self.rounding and not self.is_on_load else 0
 
     def _whole_rows(self, content: Scaled, bound: Scaled, divisor: Scaled | None) -> tuple[BlendRows, int]:
         """Return the rows with whole coefficients, and the denominator of their bounds, from numbers in integers.
@@ -314,7 +314,7 @@ class Limit(Rule):
         """
         zeros = np.zeros(len(self.bound), object)  # Adding these spreads one bound over all the destinations.
         bound_tops, bound_denominator = bound
-        if self.is_mass:
+        if self.is_on_load:
             contents, scale = content
             offset = zeros
             most = zeros + bound_tops * scale * self.sign

@@ -97,7 +97,7 @@ def require_finite_plans(network: Network) -> None:
     if network.supply.total < math.inf and network.demand.total < math.inf:
         return
     _refuse_infinite_fixed_amounts(network)
-    unbounded_routes = network.uncapped_pairs
+    unbounded_routes = network.routes_without_ceilings
     if network.capacity is not None:
         unbounded_routes = unbounded_routes[network.capacity.at(unbounded_routes) == math.inf]
     if len(unbounded_routes):

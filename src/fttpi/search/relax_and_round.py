@@ -22,9 +22,9 @@ from fttpi.solving.objectives import NoPlan
 from fttpi.solving.solver import Solver
 
 
-def solve_aside(network: Network, goal: Goal, monitor: Monitor, start: Plan | None = None) -> Answer | NoPlan:
+def solve_subproblem(network: Network, goal: Goal, monitor: Monitor, start: Plan | None = None) -> Answer | NoPlan:
     """Solve a continuous problem on the monitor's clock and count its pivots there, but report none of its bounds."""
-    aside = monitor.aside()
+    aside = monitor.for_inner_solve()
     try:
         return Solver(network, goal, exact=False, monitor=aside, start=start).solve()
     finally:
@@ -103,7 +103,7 @@ class RelaxAndRound:
         most, least = Numbers(region.most, DOUBLE), Numbers(region.least, DOUBLE)
         network = replace(self._loads.rounded_network, capacity=most, min_amount=least)
         try:
-            outcome = solve_aside(network, self._goal, self._monitor)
+            outcome = solve_subproblem(network, self._goal, self._monitor)
         except NumericalError:
             return None
         return on_all_routes(outcome.plan, network) if isinstance(outcome, Answer) else None
