@@ -90,7 +90,10 @@ def is_number_text(text: str) -> bool:
 
 
 def in_ascii(text: str) -> str:
-    """Return text without the spaces around it, and with full-width characters and the typeset minus in ASCII."""
+    """Return text without the spaces around it, and with full-width characters and the typeset minus in ASCII.
+
+    East Asian keyboards type digits and punctuation in those full-width forms.
+    """
     return text.strip() if text.isascii() else text.strip().translate(_TO_ASCII)
 
 
@@ -129,9 +132,10 @@ def _from_mixed_cells(cells: list[Any], shape: tuple[int, ...], none: float) -> 
     for index, cell in enumerate(cells):
         number, rounding_of_cell = (none, 0.0) if cell is None else _read_cell(cell)
         rounding = max(rounding, rounding_of_cell)
-        if isinstance(number, tuple):
+        if isinstance(number, tuple):  # The cell is exact, and `number` is its numerator and denominator.
             value = nearest_float(*number)
-            has_underflowed = number[0] and not value
+            numerator, _ = number
+            has_underflowed = numerator != 0 and value == 0
             if math.isinf(value) or has_underflowed:
                 value = math.nan
                 unreadable[index] = "a number outside the range of floats"
@@ -153,7 +157,7 @@ def _from_mixed_cells(cells: list[Any], shape: tuple[int, ...], none: float) -> 
 
 
 def _has_few_digits(value: float, digits: int) -> bool:
-    """Return whether a value has at most so many significant digits, as a number that a person typed would."""
+    """Return whether a value has at most `digits` significant digits, as a number that a person typed would."""
     return not math.isfinite(value) or float(f"{value:.{digits}g}") == value
 
 
@@ -176,7 +180,7 @@ def _read_cell(cell: Any) -> tuple[float | Quotient, float]:
             return math.nan, 0.0
         if cell.is_infinite():
             return float(cell), 0.0
-        if cell and abs(cell.adjusted()) > _LARGEST_EXPONENT:
+        if cell and abs(cell.adjusted()) > _LARGEST_EXPONENT:  # No float is near it, and its ratio is huge.
             return math.nan, 0.0
         return cell.as_integer_ratio(), 0.0
     if isinstance(cell, str):

@@ -58,42 +58,50 @@ class LongTable:
         return f"{self.title}, {self.place(row)}"
 
     def ends(self, sources: Sites, destinations: Sites) -> tuple[Indices, Indices]:
-        """Return the source and the destination of each row."""
+        """Return the index of each row's source and of its destination. Refuse a cell that names no site."""
         source = site_indices(self.cells["source"], sources, self.row, opposite=destinations)
         destination = site_indices(self.cells["destination"], destinations, self.row, opposite=sources)
         return source, destination
 
     def numbers(self, name: str, rows: Indices, reader: NumberReader) -> Numbers:
-        """Return the numbers in some rows of the column `name`. For speed, `reader` sees each distinct text once."""
+        """Return the numbers in some `rows` of the column `name`.
+
+        `reader` turns text such as "1,5" into plain notation, or refuses it. For speed, it sees each text only once.
+        """
         cells = self.cells[name][rows]
         if cells.dtype.kind not in TEXT_KINDS:
             return from_array(cells)
-        if self.has_semicolons:
+        if self.has_semicolons:  # Files that write decimal commas have semicolons between their cells.
             reader.note_semicolons()
         values: list[Any] = []
-        value_of_text: dict[str, int] = {}
-        value_of_row = []
+        index_of_text: dict[str, int] = {}
+        index_of_row = []
         for row, cell in zip(rows.tolist(), cells.tolist()):
             if not isinstance(cell, str):
-                value_of_row.append(len(values))
+                index_of_row.append(len(values))
                 values.append(cell)
                 continue
-            if cell not in value_of_text:
-                value_of_text[cell] = len(values)
+            if cell not in index_of_text:
+                index_of_text[cell] = len(values)
                 values.append(reader.read(cell, f"{self.row(row)}: {name}"))
-            value_of_row.append(value_of_text[cell])
-        return from_cells(values, (len(values),)).picked(np.array(value_of_row, np.intp))
+            index_of_row.append(index_of_text[cell])
+        numbers = from_cells(values, (len(values),))
+        return numbers.picked(np.array(index_of_row, np.intp))
 
 
 def read_columns(table: Any, headers: Headers) -> LongTable:
-    """Return the columns of a long table that `headers` locates, without the rows that are blank in all of them."""
+    """Return the columns of a long table that `headers` locates, without the rows that are blank in all of them.
+
+    The result is keyed by our names for the columns, such as "actual_time". Durations have become seconds, but other
+    text is not yet read as numbers.
+    """
     gathered = gather(table, headers)
     cells = {}
     units = {}
     days = {}
     for name, column in gathered.ours.items():
         where = f"{name} in {headers.title}"
-        if name in LABELS:
+        if name in LABELS:  # A column of names has no unit, and a date in it is no duration.
             cells[name] = foreign.array_of(column, where)
             continue
         converted = convert_column(column, where, may_be_time=name in TIMES)
@@ -167,9 +175,9 @@ def _without_blank_rows(columns: LongTable) -> LongTable:
 
 
 def _holds_numbers(column: Any) -> bool:
-    """Return whether a column holds numbers. One of text does if at least half of a sample of its cells look so."""
+    """Return whether a column holds numbers. One of text does if at least half of its first cells look like numbers."""
     with suppress(InputError, TypeError, ValueError):  # A column that cannot be read holds no numbers.
-        cells = convert_column(column, "", may_be_time=True).value
+        cells = convert_column(column, where="", may_be_time=True).value
         if cells.ndim != 1:
             return False
         if cells.dtype.kind in TEXT_KINDS:

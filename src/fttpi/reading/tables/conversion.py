@@ -54,7 +54,7 @@ def convert(raw: Any, where: str, may_be_time: bool = False, *, null: float | No
     if raw is None or is_array_of_numbers or isinstance(raw, Listed | Numbers):
         return Converted(raw)
     converter = _Converter(where, may_be_time, null)
-    value = converter.plain(raw, depth=0)
+    value = converter.convert(raw, depth=0)
     return Converted(value, converter.unit(), frozenset(converter.days))
 
 
@@ -67,7 +67,7 @@ def convert_field(raw: Any, field: Field) -> Converted:
 def convert_column(raw: Any, where: str, may_be_time: bool) -> Converted:
     """Return one column of a long table as an array without labels, with its unit."""
     converter = _Converter(where, may_be_time, null=None)
-    cells = converter.cells(raw, depth=_DEEPEST - 1)
+    cells = converter.as_array(raw, depth=_DEEPEST - 1)  # A column holds cells, so deeper nesting need not be opened.
     return Converted(cells, converter.unit(), frozenset(converter.days))
 
 
@@ -86,7 +86,10 @@ class _Converter:
         self.days: set[datetime.date] = set()
 
     def unit(self) -> Any:
-        """Return the one unit of all that has been converted, or None. Refuse a mixture of units."""
+        """Return the one unit of all that has been converted, or None. Refuse a mixture of units.
+
+        Durations are refused too, unless the converter was told that its value may be a time.
+        """
         if not self._units:
             return None
         unit = self._units[0]
@@ -99,9 +102,13 @@ class _Converter:
             raise InputError(f"{self._where} holds durations, but is not a time. Write numbers.")
         return unit
 
-    def plain(self, raw: Any, depth: int) -> Any:
-        """Return a cell or a container of any kind in a plain form. A value of an unknown kind stays as it is."""
-        if _is_cell(type(raw)) or depth > _DEEPEST:
+    def convert(self, raw: Any, depth: int) -> Any:
+        """Return a cell or a container as a scalar, list, dict, array, `Vector`, `Grid` or `Sparse`, and note its unit.
+
+        Durations become seconds, and a value of an unknown kind stays as it is. `depth` counts the containers around
+        `raw`.
+        """
+        if _is_simple_type(type(raw)) or depth > _DEEPEST:
             self._without_unit.append([raw])
             return raw
         if excel_times.is_date(raw):
@@ -109,7 +116,7 @@ class _Converter:
             return self._seconds_of_date(raw) if depth else raw
         if is_duration(raw):
             self._units.append(DURATION)
-            if isinstance(raw, datetime.time):
+            if isinstance(raw, datetime.time):  # A spreadsheet gives a duration of less than a day in this type.
                 self.days.add(excel_times.DAY_ZERO)
             return float(in_seconds(raw, self._where))
         if interval := foreign.interval_of(raw):
@@ -117,11 +124,11 @@ class _Converter:
             return interval_in_seconds(*interval, self._where)
         if foreign.type_has(raw, "tocoo"):
             sparse = foreign.sparse_of(raw, self._where)
-            return replace(sparse, cells=self.cells(sparse.cells, depth))
+            return replace(sparse, cells=self.as_array(sparse.cells, depth))
         if foreign.is_xarray(raw):
             return self._from_xarray(raw, depth)
         if foreign.is_pandas_series(raw):
-            return Vector(list(raw.index), self.cells(raw, depth), strict=True, axes=tuple(raw.index.names))
+            return Vector(list(raw.index), self.as_array(raw, depth), strict=True, axes=tuple(raw.index.names))
         if foreign.is_pandas_frame(raw):
             return self._from_pandas_frame(raw, depth)
         if frame := foreign.frame_of(raw, self._where):
@@ -130,19 +137,22 @@ class _Converter:
             return self._from_mapping(raw, depth)
         if record := foreign.record_of(raw):
             headers, raw_cells = record
-            cells = self._plain_items(self._with_null_times_blank(raw, raw_cells), depth)
-            labels = _real_labels(headers)
+            cells = self._convert_items(self._with_null_times_blank(raw, raw_cells), depth)
+            labels = _labels_unless_made_up(headers)
             return cells if labels is None else Vector(labels, cells, strict=False)
         if foreign.type_has(raw, "__array__") or foreign.quantity_of(raw) or foreign.is_astropy_duration(raw):
-            array = self.cells(raw, depth)
+            array = self.as_array(raw, depth)
             is_cell_in_a_container = depth > 0 and array.ndim == 0
             return array[()] if is_cell_in_a_container else array
         if isinstance(raw, Iterable) and not is_unordered(raw):
             return self._from_rows(list(raw), depth)
         return raw
 
-    def cells(self, raw: Any, depth: int) -> Cells:
-        """Return any library's array or column as a numpy array without labels, and note its unit."""
+    def as_array(self, raw: Any, depth: int) -> Cells:
+        """Return any library's array or column as a numpy array without labels, and note its unit.
+
+        Durations become seconds. `depth` counts the containers around `raw`.
+        """
         is_pint_column = foreign.is_pandas_series(raw) and foreign.type_has(raw.array, "quantity")
         if is_pint_column:
             raw = raw.array.quantity
@@ -166,13 +176,16 @@ class _Converter:
             return in_seconds(array, self._where)
         if array.dtype.kind == "M" and self._may_be_time and excel_times.may_hold_durations(array):
             return self._seconds_of_dates(array)
-        if array.dtype == object and not _are_cells(array.flat):
-            return as_objects(self._plain_items(list(array.flat), depth)).reshape(array.shape)
+        if array.dtype == object and not _are_simple_cells(array.flat):
+            return as_objects(self._convert_items(list(array.flat), depth)).reshape(array.shape)
         self._without_unit.append(array)
         return array
 
     def _seconds_of_date(self, cell: Any) -> Any:
-        """Return the seconds of a date that is a spreadsheet's duration. Any other stays, to be a name or refused."""
+        """Return the seconds of a date that is a spreadsheet's duration. Return any other date as it is.
+
+        A spreadsheet's 1:30 may arrive as 1899-12-31 01:30. A real date may name a site, so it is not refused here.
+        """
         duration = excel_times.duration_of(cell) if self._may_be_time else None
         if duration is None:
             return cell
@@ -184,10 +197,11 @@ class _Converter:
     def _seconds_of_dates(self, dates: Cells) -> Cells:
         """Return an array of `datetime64` with its durations in seconds. Each distinct date is read once."""
         if foreign.has_dates_of_polars_excel(dates):
+            # This tells `excel_times.require_clear_days` that a spreadsheet made the dates.
             self.days.add(excel_times.DAY_ZERO)
-        distinct, place = np.unique(dates.ravel(), return_inverse=True)
+        distinct, distinct_of_cell = np.unique(dates.ravel(), return_inverse=True)
         cells = as_objects([math.nan if np.isnat(date) else self._seconds_of_date(date) for date in distinct])
-        return cells[place].reshape(dates.shape)
+        return cells[distinct_of_cell].reshape(dates.shape)
 
     def _cells_in_stated_unit(self, raw: Any, stated_unit: str, depth: int) -> Cells:
         """Return the data of an xarray whose attributes state a unit.
@@ -196,7 +210,7 @@ class _Converter:
         the unit that they were made from.
         """
         inner = _Converter(self._where, self._may_be_time, self._null)
-        cells = inner.cells(raw, depth)
+        cells = inner.as_array(raw, depth)
         unit_of_cells = inner.unit()
         self.days |= inner.days
         is_as_stated = unit_of_cells is None or same_unit(unit_of_cells, stated_unit)
@@ -211,26 +225,31 @@ class _Converter:
             return np.where(np.equal(cells, np.array(None)), math.nan, cells)
         return [math.nan if cell is None else cell for cell in cells]
 
-    def _plain_items(self, items: list[Any], depth: int) -> list[Any]:
-        """Return each item of a container in a plain form. A list of simple cells is returned without a copy."""
-        if not _are_cells(items):
-            return [self.plain(item, depth + 1) for item in items]
+    def _convert_items(self, items: list[Any], depth: int) -> list[Any]:
+        """Return each item of a container in a plain form. A list of simple cells is returned without a copy.
+
+        `depth` counts the containers around that one. Simple cells have no unit, which is noted so that a mixture with
+        units can be refused.
+        """
+        if not _are_simple_cells(items):
+            return [self.convert(item, depth + 1) for item in items]
         self._without_unit.append(items)
         return items
 
     def _from_mapping(self, raw: Mapping[Any, Any], depth: int) -> Any:
         """Return a mapping as a dict, or as a `Vector` if its keys are named tuples, whose fields name the axes."""
         labels = list(raw)
-        cells = self._plain_items(self._with_null_times_blank(raw, list(raw.values())), depth)
-        if labels and all(
+        cells = self._convert_items(self._with_null_times_blank(raw, list(raw.values())), depth)
+        have_same_fields = all(
             foreign.type_has(label, "_fields") and label._fields == labels[0]._fields for label in labels
-        ):
+        )
+        if labels and have_same_fields:
             return Vector(labels, cells, strict=True, axes=labels[0]._fields)
         return dict(zip(labels, cells))
 
     def _from_xarray(self, raw: Any, depth: int) -> Any:
         """Return an xarray as a `Grid` or a `Vector`, or as bare cells if it has no labels that could name sites."""
-        cells = self.cells(raw, depth)
+        cells = self.as_array(raw, depth)
         dims = tuple(raw.dims)
         if len(dims) not in (1, 2):
             is_cell_in_a_container = depth > 0 and not dims
@@ -238,6 +257,7 @@ class _Converter:
         labels = [foreign.xarray_labels(raw, dim, self._where) for dim in dims]
         if len(dims) == 2:
             return Grid(labels[0], labels[1], cells, strict=False, axes=(dims[0], dims[1]))
+        # The index may be a MultiIndex, which has a name for each of its levels.
         axes = tuple(raw.indexes[dims[0]].names) if dims[0] in raw.indexes else dims
         return cells if labels[0] is None else Vector(labels[0], cells, strict=False, axes=axes)
 
@@ -246,10 +266,10 @@ class _Converter:
         raw = foreign.without_copies_of_index(raw)
         has_one_numpy_type = len(set(raw.dtypes)) == 1 and isinstance(raw.dtypes.iloc[0], np.dtype)
         if has_one_numpy_type:
-            cells = self.cells(self._with_null_times_blank(raw, raw.to_numpy()), depth)
+            cells = self.as_array(self._with_null_times_blank(raw, raw.to_numpy()), depth)
         else:
             columns = [raw.iloc[:, place] for place in range(raw.shape[1])]
-            cells = self._side_by_side(columns, depth, height_if_empty=len(raw))
+            cells = self._stack_columns(columns, depth, height_if_empty=len(raw))
         axes = _axis_name(raw.index), _axis_name(raw.columns)
         return Grid(list(raw.index), list(raw.columns), cells, strict=True, axes=axes)
 
@@ -257,14 +277,14 @@ class _Converter:
         """Return a frame that has no index as a `Grid`. If pandas stored its index there, that labels the rows."""
         row_labels, index_name, index_places = foreign.stored_index(raw, frame) or (None, None, [])
         places = [place for place in range(len(frame.headers)) if place not in index_places]
-        cells = self._side_by_side(list(map(frame.column, places)), depth, height_if_empty=0)
-        headers = _real_labels(tuple(frame.headers[place] for place in places))
+        cells = self._stack_columns(list(map(frame.column, places)), depth, height_if_empty=0)
+        headers = _labels_unless_made_up(tuple(frame.headers[place] for place in places))
         axes = index_name, foreign.stored_name_of_columns(raw)
         return Grid(row_labels, headers, cells, strict=False, axes=axes, is_saved_cursor=isinstance(raw, SavedCursor))
 
-    def _side_by_side(self, raw_columns: list[Any], depth: int, height_if_empty: int) -> Cells:
-        """Return the columns of a frame as one array of two dimensions."""
-        columns = [self.cells(column, depth) for column in raw_columns]
+    def _stack_columns(self, raw_columns: list[Any], depth: int, height_if_empty: int) -> Cells:
+        """Return the columns of a frame as one 2-D array. With no columns, the array has `height_if_empty` rows."""
+        columns = [self.as_array(column, depth) for column in raw_columns]
         if any(column.ndim != 1 for column in columns):
             raise InputError(f"{self._where} has a column that is itself a table. Give one number to a cell.")
         if len({column.dtype for column in columns}) > 1:
@@ -276,14 +296,16 @@ class _Converter:
 
         The first column of such a grid may name its rows.
         """
-        rows = self._plain_items(raw_rows, depth)
-        if depth or not rows or not all(map(_is_record, raw_rows, rows)):
+        rows = self._convert_items(raw_rows, depth)
+        is_nested = depth > 0
+        if is_nested or not rows or not all(map(_is_record, raw_rows, rows)):
             return rows
         vectors = [as_vector(row, self._where) for row in rows]
         labels = vectors[0].labels
         if len(labels) < 2 or any(vector.labels != labels for vector in vectors):
             return rows
-        return Grid(None, labels, np.stack([as_objects(vector.cells) for vector in vectors]), strict=False)
+        cells = np.stack([as_objects(vector.cells) for vector in vectors])
+        return Grid(rows=None, columns=labels, cells=cells, strict=False)
 
 
 def _is_record(raw: Any, row: Any) -> bool:
@@ -293,33 +315,34 @@ def _is_record(raw: Any, row: Any) -> bool:
     """
     if isinstance(row, dict):
         return foreign.is_database_row(raw)
-    return isinstance(row, Vector) and not row.axes
+    return isinstance(row, Vector) and not row.axes  # A Series or an xarray has an axis, and a record has none.
 
 
 def _axis_name(index: Any) -> Any:
-    """Return the name of a pandas index. A pivot without `values` puts a nameless level above the one that counts."""
+    """Return the name of a pandas index. A nameless top level, as `pivot` adds without `values`, is skipped."""
     has_nameless_top_level = len(index.names) == 2 and index.names[0] is None
     return index.names[1] if has_nameless_top_level else index.name
 
 
-def _is_cell(kind: type) -> bool:
+def _is_simple_type(kind: type) -> bool:
     """Return whether values of this type need no conversion: numbers, text and None, but not times or records."""
     is_simple = issubclass(kind, numbers.Number | Decimal | str | bytes | np.generic) or kind is type(None)
     return is_simple and not issubclass(kind, np.timedelta64 | np.datetime64 | np.void)
 
 
-def _are_cells(items: Iterable[Any]) -> bool:
-    """Return whether none of the items needs conversion. Each distinct type is checked once."""
-    return all(map(_is_cell, set(map(type, items))))
+def _are_simple_cells(items: Iterable[Any]) -> bool:
+    """Return whether every item is a number, text or None, and so needs no conversion. Each type is checked once."""
+    return all(map(_is_simple_type, set(map(type, items))))
 
 
 def _needs_a_unit(cells: Any) -> bool:
     """Return whether some cell's value depends on its unit. Zero, infinity, a blank and a name do not."""
     flat = list(cells.flat) if isinstance(cells, np.ndarray) else cells
-    return any(0 < abs(value) < math.inf for value in from_cells(flat, (len(flat),)).values.tolist())
+    values = from_cells(flat, (len(flat),)).values
+    return any(0 < abs(value) < math.inf for value in values.tolist())
 
 
-def _real_labels(headers: tuple[Any, ...]) -> list[Any] | None:
+def _labels_unless_made_up(headers: tuple[Any, ...]) -> list[Any] | None:
     """Return the headers as labels, or None if a library made them all up, as "column_0", "column_1" and so on."""
     matches = [_MADE_UP_HEADER.fullmatch(str(header)) for header in headers]
     first_number = 1 if headers[:1] == ("column1",) else 0  # SQL counts the columns of a VALUES list from 1.

@@ -42,7 +42,10 @@ def is_date(cell: Any) -> bool:
 
 
 def may_hold_durations(dates: Cells) -> bool:
-    """Return whether any date in an array of `datetime64` is early enough to stand for a spreadsheet's duration."""
+    """Return whether any date in an array of `datetime64` is early enough to stand for a spreadsheet's duration.
+
+    Excel's readers add a duration to the day on which its calendar starts, in 1899 or 1904.
+    """
     return bool((dates < _LATER_THAN_ANY).any())
 
 
@@ -84,7 +87,7 @@ def _as_datetime(cell: Any) -> datetime.datetime | None:
         is_missing = cell != cell  # The NaT of pandas is a datetime that differs from itself.
         if is_missing or cell.tzinfo is not None:
             return None
-        return datetime.datetime.combine(cell.date(), cell.time())
+        return datetime.datetime.combine(cell.date(), cell.time())  # This makes a pandas Timestamp a plain datetime.
     if isinstance(cell, datetime.date):
         return datetime.datetime.combine(cell, datetime.time())
     return None
@@ -95,7 +98,8 @@ def _parse_early_date(text: str) -> datetime.datetime | None:
     match = _AS_TEXT.fullmatch(text)
     if match is None:
         return None
+    to_the_second, fraction = match.groups()
     try:
-        return datetime.datetime.fromisoformat(match[1]) + datetime.timedelta(seconds=float(match[2] or 0))
+        return datetime.datetime.fromisoformat(to_the_second) + datetime.timedelta(seconds=float(fraction or 0))
     except ValueError:  # The text names a day or a time that does not exist.
         return None

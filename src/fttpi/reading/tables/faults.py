@@ -43,7 +43,7 @@ def require_valid(
     if for_a_blank and is_table and blank_cells(numbers).flat[index]:
         advice = for_a_blank
     value = shown(numbers, index)
-    if AMBIGUOUS in value:
+    if AMBIGUOUS in value:  # The cell is text such as "1,234".
         advice = "it without a thousands separator, or as a number and not as text"
     raise InputError(f"{where}{for_which} is {value}. Write {advice}.{others}")
 
@@ -58,7 +58,7 @@ def blank_cells(numbers: Numbers) -> Mask:
 
 def shown(numbers: Numbers, index: int) -> str:
     """Return the cell at a flat index as a message quotes it: its number, or else what stood there."""
-    if numbers.is_scalar:
+    if numbers.is_scalar:  # One value stands for every cell.
         index = 0
     value = float(numbers.values.flat[index])
     as_number = "inf or None" if value == math.inf else f"{value:.15g}"

@@ -30,7 +30,7 @@ _NAMELESS_INDEX = "__index_level_0__"
 _INTERVAL = "month_day_nano_interval"
 
 # Up to so many seconds, a float holds a count of nanoseconds with room to spare.
-_WHOLE_NANOSECONDS = 1e6
+_MOST_SECONDS_TO_ROUND = 1e6
 
 
 class Frame(NamedTuple):
@@ -134,6 +134,7 @@ def none_is_null(raw: Any, cells: Any) -> bool:
     # pandas has no column type for decimals, times of day or Arrow's intervals, so it reads their nulls as None.
     first = next((cell for cell in cells.flat if cell is not None), None)
     has_no_column_type = type(first) in (Decimal, datetime.time) or interval_of(first) is not None
+    # A column that pandas read has one type of cell, apart from its nulls.
     return has_no_column_type and set(map(type, cells.flat)) == {type(first), type(None)}
 
 
@@ -204,7 +205,7 @@ def astropy_seconds(raw: Any) -> Cells:
     astropy counts in days, which leaves noise far below a nanosecond. The rounding keeps equal times equal.
     """
     seconds = unmasked(np.asanyarray(raw.sec))
-    return np.where(seconds < _WHOLE_NANOSECONDS, seconds.round(9), seconds)
+    return np.where(seconds < _MOST_SECONDS_TO_ROUND, seconds.round(decimals=9), seconds)
 
 
 def interval_of(raw: Any) -> tuple[int, int, int] | None:
@@ -254,7 +255,8 @@ def unmasked(array: Cells) -> Cells:
     """Return a masked array of numpy or astropy as a plain array, with NaN or NaT in each masked cell."""
     mask = getattr(array, "mask", None)
     cells = np.asarray(getattr(array, "unmasked", array))
-    if mask is None or cells.dtype.names or not np.any(mask):
+    is_structured = bool(cells.dtype.names)
+    if mask is None or is_structured or not np.any(mask):
         return cells
     if cells.dtype.kind == "f":
         return np.where(mask, np.array("nan", cells.dtype), cells)
@@ -294,14 +296,15 @@ def stored_index(raw: Any, frame: Frame) -> Index | None:
     describes a `RangeIndex`, in the table's metadata.
     """
     levels = _pandas_metadata(raw).get("index_columns", [_NAMELESS_INDEX])
-    if len(levels) == 1 and isinstance(levels[0], dict):
+    is_range_index = len(levels) == 1 and isinstance(levels[0], dict)
+    if is_range_index:
         return _range_index(levels[0], frame)
     if not levels or any(level not in frame.headers for level in levels):
         return None
     if len(levels) == len(frame.headers):  # The index is all that is left, so it must be the data.
         return None
     places = [frame.headers.index(level) for level in levels]
-    labels_by_level = [list(array_of(frame.column(place), "the index")) for place in places]
+    labels_by_level = [list(array_of(frame.column(place), where="the index")) for place in places]
     if len(levels) == 1:
         return Index(labels_by_level[0], name=levels[0], places=places)
     return Index(list(zip(*labels_by_level)), name=None, places=places)
@@ -422,7 +425,7 @@ def _array_of_series(series: Any) -> Cells:
 
     A nullable float type such as `Float32` keeps its width, since the width says how the values were rounded.
     """
-    if str(series.dtype) == f"{_INTERVAL}[pyarrow]":
+    if str(series.dtype) == f"{_INTERVAL}[pyarrow]":  # numpy has no type for Arrow's intervals.
         return _python_cells(series.array.__arrow_array__())
     numpy_dtype = getattr(series.dtype, "numpy_dtype", None)
     if numpy_dtype is not None and numpy_dtype.kind == "f":

@@ -33,7 +33,7 @@ class Coordinates(list[Any]):
         self.by_name = by_name
         self._where = where
 
-    def only(self, names: list[Hashable]) -> list[Any] | None:
+    def common_values(self, names: list[Hashable]) -> list[Any] | None:
         """Return the values that the coordinates with these `names` share, or None if `names` is empty.
 
         Coordinates that differ are refused, since either could be the one that is meant.

@@ -50,7 +50,10 @@ SHIPMENTS = Layout("shipments", required=("source", "destination", "amount"), op
 
 
 def content_column(header: str) -> str:
-    """Return our name for the column of contents or weights under this header. It cannot clash with our other names."""
+    """Return the key under which a long table keeps the impurity's contents or the total's weights under a header.
+
+    The prefix keeps a header such as "cost" from clashing with the standard column of that name.
+    """
     return f"content {header!r}"
 
 
@@ -72,27 +75,28 @@ class Headers:
         Args:
             renamed: the caller's argument `columns`, which gives the table's own header for some of our names.
             contents: the headers that impurities and totals name, each with the words for what names it.
-            given: our columns that came as options instead. A header that only resembles one of them is harmless.
+            given: our columns that came as options instead. A header that resembles one of them is not refused.
         """
         if renamed is not None and not isinstance(renamed, Mapping):
             raise InputError(f"columns is {renamed!r:.60}. Write a dict such as {{'source': 'from_id'}}.")
         self.title = layout.title
         self.units: dict[str, str] = {}  # by our name, the units that the located headers state
         self._layout = layout
-        self._names = layout.names
-        self._renamed = dict(renamed or {})
-        self._given = given
+        self._name_by_folded = layout.names
+        self._header_by_name = dict(renamed or {})
+        self._given_as_options = given
         self._named_by = contents or {}
         self._require_known_keys()
         # The caller may map the name of a content to a header too, unless it is also the name of a column of ours.
         self._content_headers = {
-            name: name if name in self._names.values() else self._renamed.pop(name, name) for name in self._named_by
+            name: name if name in self._name_by_folded.values() else self._header_by_name.pop(name, name)
+            for name in self._named_by
         }
 
     def _require_known_keys(self) -> None:
         """Refuse a key of the argument `columns` that is neither a column of ours nor the name of a content."""
-        our_names = self._names.values()
-        for name, header in self._renamed.items():
+        our_names = self._name_by_folded.values()
+        for name, header in self._header_by_name.items():
             if name in our_names or name in self._named_by:
                 continue
             is_backwards = header in our_names
@@ -102,38 +106,44 @@ class Headers:
             raise InputError(f"columns has the key {name!r}, which is not one of our columns.{advice}")
 
     def is_ours(self, key: Any) -> bool:
-        """Return whether a column under the header `key` would be read."""
-        stated_headers = [*self._renamed.values(), *self._content_headers.values()]
-        is_named = folded(key) in self._names or folded(key) in map(folded, stated_headers)
+        """Return whether a column under the header `key` would be read.
+
+        It would if the header is a standard name such as "source", one that the caller named, or the name of an amount
+        with its unit, such as "Load size (t)".
+        """
+        stated_headers = [*self._header_by_name.values(), *self._content_headers.values()]
+        is_named = folded(key) in self._name_by_folded or folded(key) in map(folded, stated_headers)
         return key is not None and (is_named or self._amount_header(key) is not None)
 
     def locate(self, keys: tuple[Any, ...]) -> dict[str, int]:
         """Return the position of each of our columns among the headers `keys`, by our name for it.
 
+        Our names are the documented ones, such as "actual_time". The caller's mapping of headers takes precedence.
         Refuse a table that lacks a required column, has a column twice, or has a header that is nearly ours.
         """
         positions = {
-            name: _position_of(header, keys, self.title, f"columns gives {name} as")
-            for name, header in self._renamed.items()
+            name: _position_of(header, keys, self.title, opening=f"columns gives {name} as")
+            for name, header in self._header_by_name.items()
         }
         mapped_by_caller = set(positions.values())
         for index, key in enumerate(keys):
             name = self._our_name(key)
-            if name is not None and index not in mapped_by_caller and name not in self._renamed:
-                self._record(positions, name, index, keys)
+            if name is not None and index not in mapped_by_caller and name not in self._header_by_name:
+                self._add_position(positions, name, index, keys)
         for name, header in self._content_headers.items():
-            positions[content_column(name)] = _position_of(header, keys, self.title, f"{self._named_by[name]} is")
+            opening = f"{self._named_by[name]} is"
+            positions[content_column(name)] = _position_of(header, keys, self.title, opening)
         positions |= self._locate_amounts_with_units(keys, positions)
-        _require_all(self._layout, keys, positions)
-        _refuse_near_misses(self._layout, keys, positions, self._given)
+        _refuse_missing_columns(self._layout, keys, positions)
+        _refuse_near_misses(self._layout, keys, positions, self._given_as_options)
         return positions
 
     def _our_name(self, key: Any) -> str | None:
         """Return our name for a header, or None. pandas numbers a repeated header, so "cost.1" is a second "cost"."""
         without_number = re.sub(r"\.\d+$", "", str(key))
-        return self._names.get(folded(key)) or self._names.get(folded(without_number))
+        return self._name_by_folded.get(folded(key)) or self._name_by_folded.get(folded(without_number))
 
-    def _record(self, positions: dict[str, int], name: str, index: int, keys: tuple[Any, ...]) -> None:
+    def _add_position(self, positions: dict[str, int], name: str, index: int, keys: tuple[Any, ...]) -> None:
         """Put the `index` of our column `name` into `positions`. Refuse a second header for the same column."""
         first = positions.setdefault(name, index)
         if first != index:
@@ -152,9 +162,9 @@ class Headers:
             if header is None or index in claimed.values():
                 continue
             name, unit = header
-            if name in claimed or name in self._given:
+            if name in claimed or name in self._given_as_options:
                 continue
-            self._record(positions, name, index, keys)
+            self._add_position(positions, name, index, keys)
             if self.units.setdefault(name, unit) != unit:
                 raise InputError(f"{self.title} has {name} both in {self.units[name]} and in {unit}. Use one unit.")
         return positions
@@ -167,15 +177,18 @@ class Headers:
         match = _WITH_AMOUNT_UNIT.fullmatch(str(key))
         if match is None:
             return None
-        name = self._names.get(folded(match[1]))
+        name = self._name_by_folded.get(folded(match[1]))
         if name is None or name not in _AMOUNT_COLUMNS:
             return None
         unit = match[2].casefold()
         return _AmountHeader(name, _UNIT_SYMBOLS.get(unit, unit))
 
 
-def _require_all(layout: Layout, keys: tuple[Any, ...], positions: dict[str, int]) -> None:
-    """Refuse a table that lacks a required column. A single header full of delimiters shows a misread file."""
+def _refuse_missing_columns(layout: Layout, keys: tuple[Any, ...], positions: dict[str, int]) -> None:
+    """Refuse a table that lacks a required column. A single header full of delimiters shows a misread file.
+
+    `keys` are the table's headers, and `positions` has the columns that were found among them.
+    """
     for name in layout.required:
         if name in positions:
             continue
@@ -206,14 +219,18 @@ def _refuse_near_misses(
 
 
 def folded(key: Any) -> str:
-    """Return a header in lower case, without spaces, underscores, hyphens, quotes or a byte-order mark."""
+    """Return a header in lower case, without spaces, underscores, hyphens, quotes or a byte-order mark.
+
+    Headers are compared in this form. The pattern starts with the mark as it looks when UTF-8 is read as Latin-1.
+    """
     return re.sub(r"^\u00ef\u00bb\u00bf|[\s_\"\ufeff-]", "", str(key)).casefold()
 
 
 def _position_of(header: Any, keys: tuple[Any, ...], title: str, opening: str) -> int:
-    """Return the position among `keys` of a header that the caller named. An exact match beats a folded one.
+    """Return the position among `keys` of a header that the caller named. An exact match is preferred.
 
-    `title` names the table in messages, and `opening` begins the message for a header that is not there.
+    Failing that, letter case and spacing are ignored. `title` names the table in messages, and `opening` begins the
+    message for a header that is not there.
     """
     exact_matches = [index for index, key in enumerate(keys) if key == header]
     matches = exact_matches or [index for index, key in enumerate(keys) if folded(key) == folded(header)]

@@ -22,10 +22,11 @@ from fttpi.model.errors import InputError
 from fttpi.model.routes import Sites
 from fttpi.reading.tables.forms import Coordinates
 
-NO_SITE = -1
+NO_SITE = -1  # in place of the index of a site, for a label that names none
+NO_LABEL = -1  # in place of the index of a label, for a site that has none
 
 _MIDNIGHT = re.compile(r"(\d{4}-\d\d-\d\d)[ T]00:00:00")
-_RENAMED_FIELD = re.compile(r"_\d+")  # what a named tuple calls a field whose own name is no Python identifier
+_PLACEHOLDER_FIELD = re.compile(r"_\d+")  # what a named tuple calls a field whose own name is no Python identifier
 _HEADER_OF_NAMES = re.compile(r"(.*[ _])?(name|id|index|label|site|source|origin|destination)s?", re.I)
 
 # These caches are filled when a label first fails to match exactly, and last as long as their sites do.
@@ -43,7 +44,7 @@ Labels = TypeVar("Labels")
 
 
 def position(sites: Sites, label: Any, *, by_text: bool = False) -> int:
-    """Return the index of the site that a label names, or `NO_SITE`, which is negative.
+    """Return the index of the site that a label names, or `NO_SITE`.
 
     A date matches the same date in any type. With `by_text`, any label matches a name that reads the same, so
     "7" matches 7 and " A" matches "A".
@@ -52,14 +53,15 @@ def position(sites: Sites, label: Any, *, by_text: bool = False) -> int:
         site = sites.position.get(label, NO_SITE)
     except TypeError:  # The label is not hashable, as every name is.
         return NO_SITE
-    if site >= 0 or is_blank(label):
+    if site != NO_SITE or is_blank(label):
         return site
     if by_text or _is_date(label):
         return _position_by_text(sites, label)
     if not _has_dates(sites):  # This spares the cost of turning each route key of a large dict into text.
         return NO_SITE
+    # The label may be the text of a date, as "2024-05-01" is. Only a name that is a date may match so.
     site = _position_by_text(sites, label)
-    return site if site >= 0 and _is_date(sites.names[site]) else NO_SITE
+    return site if site != NO_SITE and _is_date(sites.names[site]) else NO_SITE
 
 
 def loose_position(sites: Sites, label: Any, opposite: Sites | None) -> int:
@@ -69,12 +71,12 @@ def loose_position(sites: Sites, label: Any, opposite: Sites | None) -> int:
     sources A and B and the destinations a and b, such a name shows that the two ends are swapped.
     """
     site = position(sites, label, by_text=True)
-    if site >= 0 or not isinstance(label, str):
+    if site != NO_SITE or not isinstance(label, str):
         return site
-    if opposite is not None and position(opposite, label, by_text=True) >= 0:
+    if opposite is not None and position(opposite, label, by_text=True) != NO_SITE:
         return NO_SITE
-    namesakes = _caseless_namesakes(sites, label)
-    return namesakes[0] if len(namesakes) == 1 else NO_SITE
+    matches = _sites_matching_without_case(sites, label)
+    return matches[0] if len(matches) == 1 else NO_SITE
 
 
 def find(sites: Sites, label: Any, where: str, *, by_text: bool = False, others: Collection[Any] = ()) -> int:
@@ -83,9 +85,10 @@ def find(sites: Sites, label: Any, where: str, *, by_text: bool = False, others:
     `others` are the labels beside this one. The error lists the sites that they leave unnamed.
     """
     site = position(sites, label, by_text=by_text)
-    if site >= 0:
+    if site != NO_SITE:
         return site
-    if are_renamed([label]):
+    is_placeholder_field = are_renamed([label])
+    if is_placeholder_field:
         advice = " A named tuple, as from itertuples, loses a name that has a space or is a number. Pass the frame."
     elif sites.named:
         named_sites = {position(sites, other, by_text=by_text) for other in others}
@@ -99,9 +102,9 @@ def find(sites: Sites, label: Any, where: str, *, by_text: bool = False, others:
 
 def refuse_ambiguous_case(sites: Sites, label: Any, where: str) -> None:
     """Refuse an unmatched label that differs only in letter case from the names of several sites."""
-    namesakes = _caseless_namesakes(sites, label)
-    if len(namesakes) > 1:
-        names = " or ".join(repr(sites.names[site]) for site in namesakes)
+    matches = _sites_matching_without_case(sites, label)
+    if len(matches) > 1:
+        names = " or ".join(repr(sites.names[site]) for site in matches)
         raise InputError(
             f"{where} has the label {plain(label)!r}, which is ambiguous: it could be the {sites.noun} "
             f"{names}. Write the name exactly, in its own letter case."
@@ -117,16 +120,17 @@ def refuse_mask(sites: Sites, site: int, label: Any, where: str) -> None:
 def places(sites: Sites, labels: Sequence[Any], where: str, *, partial: bool = False, by_text: bool = False) -> Indices:
     """Return, for each site, the index of its label among `labels`.
 
-    The labels must name every site once. With `partial` they may leave a site out, whose index is then -1.
+    The labels must name every site once. With `partial` they may leave a site out, whose index is then `NO_LABEL`.
     """
     labels = site_labels(labels, sites)
-    label_of_site = np.full(len(sites), -1, np.intp)
+    label_of_site = np.full(len(sites), NO_LABEL, np.intp)
     for index, label in enumerate(unique(labels, where)):
         site = find(sites, label, where, by_text=by_text, others=labels)
-        if label_of_site[site] >= 0:
+        if label_of_site[site] != NO_LABEL:
             raise InputError(f"{where} names {sites.describe(site)} twice. Each name may appear once.")
         label_of_site[site] = index
-    if not partial and (label_of_site < 0).any():
+    if not partial and (label_of_site == NO_LABEL).any():
+        # An argument such as `max_load` holds limits, and a site may have no limit.
         hint = ", with None or inf for no limit" if where.startswith(("max_", "min_")) else ""
         missing = sites.describe(int(label_of_site.argmin()))
         raise InputError(f"{where} is missing {missing}. Give a value for every {sites.noun}{hint}.")
@@ -135,7 +139,7 @@ def places(sites: Sites, labels: Sequence[Any], where: str, *, partial: bool = F
 
 def are_all_sites(sites: Sites, labels: Sequence[Any], *, by_text: bool) -> bool:
     """Return whether there are as many labels as sites, and each label names a site."""
-    return len(labels) == len(sites) and all(position(sites, label, by_text=by_text) >= 0 for label in labels)
+    return len(labels) == len(sites) and all(position(sites, label, by_text=by_text) != NO_SITE for label in labels)
 
 
 def goes_by_position(sites: Sites, labels: Sequence[Any] | None, *, strict: bool) -> bool:
@@ -151,7 +155,8 @@ def goes_by_position(sites: Sites, labels: Sequence[Any] | None, *, strict: bool
         return True
     if strict:
         return False
-    if are_renamed(labels) and all(map(_can_be_a_field, sites.names)):
+    are_placeholder_fields = are_renamed(labels)
+    if are_placeholder_fields and all(map(_can_be_a_field, sites.names)):
         return True  # A named tuple would have kept the sites' names, so its fields were never those.
     return not sites.named and not are_all_sites(sites, labels, by_text=True)
 
@@ -169,9 +174,10 @@ def site_labels(labels: Labels, *sides: Sites) -> Labels | list[Any]:
     for coordinate, values in labels.by_name.items():
         if any(_names_each_site_once(sites, values) for sites in sides):
             correct.append(coordinate)
-        elif any(_is_meant_to_name(sites, coordinate, values) for sites in sides):
+        elif any(_seems_meant_as_names(sites, coordinate, values) for sites in sides):
             faulty.append(coordinate)
-    return labels.only(correct or faulty[:1]) or labels
+    chosen = correct or faulty[:1]
+    return labels.common_values(chosen) or labels
 
 
 def own_names(labels: list[Any], strict: bool) -> list[Any] | None:
@@ -181,13 +187,14 @@ def own_names(labels: list[Any], strict: bool) -> list[Any] | None:
     distinct values serves, and floats, which are more likely measurements, only if there is no other.
     """
     if not isinstance(labels, Coordinates):
-        return None if not strict and are_renamed(labels) else labels
+        are_placeholder_fields = not strict and are_renamed(labels)
+        return None if are_placeholder_fields else labels
     coordinates = labels.by_name
     called_names = [name for name in coordinates if heads_names(name)]
     distinct = [name for name, values in coordinates.items() if len(set(map(as_text, values))) == len(values)]
     if len(distinct) > 1:
         distinct = [name for name in distinct if not _are_floats(coordinates[name])]
-    return labels.only(called_names or distinct)
+    return labels.common_values(called_names or distinct)
 
 
 def heads_names(header: Any) -> bool:
@@ -196,8 +203,12 @@ def heads_names(header: Any) -> bool:
 
 
 def are_renamed(labels: Sequence[Any]) -> bool:
-    """Return whether every label is like "_1", which a named tuple puts in place of a name that it cannot hold."""
-    return all(isinstance(label, str) and _RENAMED_FIELD.fullmatch(label) for label in labels)
+    """Return whether every label is a named tuple's placeholder field, such as "_1".
+
+    A field's name must be a Python identifier. So `itertuples` puts such a placeholder in place of a header such as
+    "New York" or 7, and the header is lost.
+    """
+    return all(isinstance(label, str) and _PLACEHOLDER_FIELD.fullmatch(label) for label in labels)
 
 
 def plain(label: Any) -> Any:
@@ -255,17 +266,17 @@ def as_text(label: Any) -> str:
 
 
 def caseless(label: Any) -> str:
-    """Return the label's standard text, without its letter case."""
+    """Return a label as `as_text` does, but in lower case, so that labels can be compared whatever their case."""
     return as_text(label).casefold()
 
 
-def _caseless_namesakes(sites: Sites, label: Any) -> list[int]:
+def _sites_matching_without_case(sites: Sites, label: Any) -> list[int]:
     """Return the sites whose names read as the label does, apart from letter case."""
     if sites not in _SITES_BY_CASELESS_TEXT:
-        namesakes: dict[str, list[int]] = {}
+        matches: dict[str, list[int]] = {}
         for site, name in enumerate(sites.names):
-            namesakes.setdefault(caseless(name), []).append(site)
-        _SITES_BY_CASELESS_TEXT[sites] = namesakes
+            matches.setdefault(caseless(name), []).append(site)
+        _SITES_BY_CASELESS_TEXT[sites] = matches
     return _SITES_BY_CASELESS_TEXT[sites].get(caseless(label), [])
 
 
@@ -277,21 +288,21 @@ def _has_dates(sites: Sites) -> bool:
 
 
 def _position_by_text(sites: Sites, label: Any) -> int:
-    """Return the one site whose name has the same standard text as the label, or `NO_SITE`."""
+    """Return the one site whose name reads as the label does, going by `as_text`, or `NO_SITE`."""
     if sites not in _SITE_BY_TEXT:
         _SITE_BY_TEXT[sites] = _index_by_text(sites)
     site_by_text = _SITE_BY_TEXT[sites]
     site = site_by_text.get(as_text(label), NO_SITE)
-    if site >= 0 or not _has_time_zone(label):
+    if site != NO_SITE or not _has_time_zone(label):
         return site
     # A name that has no time zone is taken to be in the label's zone.
     site = site_by_text.get(as_text(label.replace(tzinfo=None)), NO_SITE)
-    is_in_another_zone = site >= 0 and _has_time_zone(sites.names[site])
+    is_in_another_zone = site != NO_SITE and _has_time_zone(sites.names[site])
     return NO_SITE if is_in_another_zone else site
 
 
 def _index_by_text(sites: Sites) -> dict[str, int]:
-    """Return the site for the standard text of each name, with `NO_SITE` for a text that two sites share.
+    """Return a dict from the `as_text` of each name to its site, with `NO_SITE` for a text that two sites share.
 
     A name that is midnight in some time zone is also listed under the text of its day.
     """
@@ -304,15 +315,20 @@ def _index_by_text(sites: Sites) -> dict[str, int]:
         if midnight:
             day = midnight[1]
             site_by_day[day] = NO_SITE if day in site_by_day else site
-    return site_by_day | site_by_text
+    return site_by_day | site_by_text  # A name's own text takes precedence over another name's day.
 
 
 def _names_each_site_once(sites: Sites, labels: list[Any]) -> bool:
-    return sorted(position(sites, label, by_text=True) for label in labels) == list(range(len(sites)))
+    named_sites = [position(sites, label, by_text=True) for label in labels]
+    return sorted(named_sites) == list(range(len(sites)))
 
 
-def _is_meant_to_name(sites: Sites, coordinate: Hashable, values: list[Any]) -> bool:
-    """Return whether a coordinate that does not name the sites is a faulty attempt to, and so must not be ignored."""
+def _seems_meant_as_names(sites: Sites, coordinate: Hashable, values: list[Any]) -> bool:
+    """Return whether an xarray coordinate whose `values` do not match the sites was still meant to name them.
+
+    It was if it is called something like "name", or holds some site's name. Its fault must then be reported, and not
+    ignored. Floats are more likely measurements.
+    """
     if not sites.named or _are_floats(values):
         return False
     names = set(map(caseless, sites.names))
@@ -380,6 +396,7 @@ def _is_misspelling(typed: list[str], meant: list[str]) -> bool:
 
 
 def _is_misspelt_word(typed: str, meant: str) -> bool:
+    """Return whether two words are much alike. Their digits must agree, since "mine12" is no typo for "mine13"."""
     has_same_digits = re.findall(r"\d+", typed) == re.findall(r"\d+", meant)
     return has_same_digits and difflib.SequenceMatcher(None, typed, meant).ratio() >= _MISSPELLING_LIKENESS
 

@@ -45,7 +45,8 @@ class Listed:
         is_same_list = routes is self.routes or (routes.is_every_pair and self.routes.is_every_pair)
         if is_same_list:
             return self.numbers
-        return self.numbers.picked(self.routes.find(routes.pairs()), absent)
+        index_in_this_list = self.routes.find(routes.pairs())
+        return self.numbers.picked(index_in_this_list, absent)
 
 
 def all_routes(lists: Sequence[Routes]) -> Routes:
@@ -69,13 +70,15 @@ def sorted_routes(
 ) -> tuple[Routes, Indices]:
     """Return the sorted list of the routes that some rows describe, and the row of each route.
 
-    `source`, `destination` and `modes` have an item for each row. A route that appears twice is refused.
+    `source`, `destination` and `modes` have an item for each row. A route that appears twice is refused, and
+    `place(row)` gives the words for a row in that message.
     """
     sources, destinations = sites
     shape = len(sources), len(destinations)
     pairs = source * len(destinations) + destination
     rows = pairs.argsort(kind="stable")
-    if np.diff(pairs[rows]).all():  # No pair repeats, so no mode is needed to tell routes apart.
+    are_pairs_distinct = np.diff(pairs[rows]).all()
+    if are_pairs_distinct:  # No mode is needed to tell the routes apart.
         routes = Routes(shape, source[rows].astype(np.int32), destination[rows].astype(np.int32))
         if modes is not None:
             routes = _with_modes_as_labels(routes, modes, rows, place)
@@ -86,7 +89,9 @@ def sorted_routes(
     rows = keys.argsort(kind="stable")
     repeats = np.flatnonzero(np.diff(keys[rows]) == 0)
     if len(repeats):
-        earliest = repeats[rows[repeats + 1].argmin()]
+        # Of all the rows that repeat a route, the message names the one nearest the top of the table.
+        repeating_rows = rows[repeats + 1]
+        earliest = repeats[repeating_rows.argmin()]
         first_row = int(rows[earliest])
         second_row = int(rows[earliest + 1])
         route = f"{sources.names[source[second_row]]!r} -> {destinations.names[destination[second_row]]!r}"
@@ -109,7 +114,8 @@ def sorted_routes(
 def _with_modes_as_labels(routes: Routes, modes: Iterable[Any], rows: Indices, place: Place) -> Routes:
     """Return routes among which no pair repeats, with the mode of each one's row kept as its label.
 
-    Such modes tell no routes apart, so the column is ignored if it is wholly blank or its cells cannot be names.
+    `modes` has a cell for each row of the table, and `rows` gives the row of each route. Such modes tell no routes
+    apart, so the column is ignored if it is wholly blank or its cells cannot be names.
     """
     try:
         names, codes = _numbered_modes([*modes, None], place)  # `Routes.labels` must always include None.
@@ -125,9 +131,10 @@ def _numbered_modes(modes: Iterable[Any], place: Place) -> tuple[tuple[Hashable,
     cells = list(modes)
     try:
         name_of_cell = {cell: _mode_name(cell) for cell in dict.fromkeys(cells)}
-    except TypeError:
+    except TypeError:  # Some cell is not hashable.
         row = next(row for row, cell in enumerate(cells) if not isinstance(cell, Hashable))
         raise InputError(f"routes, {place(row)}: mode is {cells[row]!r:.60}. Write text or a number.") from None
+    # The name of the type gives modes such as 1 and "1" a fixed order.
     names = tuple(sorted(set(name_of_cell.values()), key=lambda name: (str(name), type(name).__name__)))
     code_of_name = {name: code for code, name in enumerate(names)}
     return names, np.array([code_of_name[name_of_cell[cell]] for cell in cells], np.intp)
@@ -145,7 +152,8 @@ def site_indices(cells: Cells, sites: Sites, place: Place, opposite: Sites | Non
     """Return the site that each cell of a column names, and refuse a cell that names none.
 
     Cells are matched as `loose_position` matches them, for which `opposite` are the sites at the routes' other end.
-    Exact names are looked up in one pass, and only the other cells one at a time.
+    Exact names are looked up in one pass, and only the other cells one at a time. `place(row)` gives the words for a
+    row in a message.
     """
     labels, label_of_row = _distinct_labels(cells)
     try:
@@ -154,9 +162,9 @@ def site_indices(cells: Cells, sites: Sites, place: Place, opposite: Sites | Non
         site_of_label = np.full(len(labels), NO_SITE, np.intp)
 
     loose_matches: dict[Any, int] = {}
-    for index in np.flatnonzero(site_of_label < 0).tolist():
+    for index in np.flatnonzero(site_of_label == NO_SITE).tolist():
         label = labels[index]
-        cache_key = label if isinstance(label, str) else id(label)
+        cache_key = label if isinstance(label, str) else id(label)  # Other labels may not be hashable.
         if cache_key not in loose_matches:
             loose_matches[cache_key] = loose_position(sites, label, opposite)
         site_of_label[index] = loose_matches[cache_key]
@@ -169,7 +177,7 @@ def site_indices(cells: Cells, sites: Sites, place: Place, opposite: Sites | Non
 
 def _refuse_unmatched_cells(cells: Cells, site_of_row: Indices, sites: Sites, place: Place) -> None:
     """Refuse the first cell that has matched no site, and say whether it is blank, ambiguous or unknown."""
-    is_unmatched = site_of_row < 0
+    is_unmatched = site_of_row == NO_SITE
     if not is_unmatched.any():
         return
     row = int(is_unmatched.argmax())
@@ -181,12 +189,13 @@ def _refuse_unmatched_cells(cells: Cells, site_of_row: Indices, sites: Sites, pl
 
 
 def _refuse_true_and_false(cells: Cells, site_of_row: Indices, sites: Sites, place: Place) -> None:
-    """Refuse a boolean cell that has matched the site named 0 or 1. Only those sites' rows need a look."""
-    if cells.dtype.kind not in "bO":
+    """Refuse a cell of True or False, which has matched a site named 1 or 0 only because Python holds them equal."""
+    if cells.dtype.kind not in "bO":  # Only an array of booleans or of objects can hold one.
         return
     for site in (sites.position[name] for name in (0, 1) if name in sites.position):
         rows = np.flatnonzero(site_of_row == site)
-        if {bool, np.bool_} & set(map(type, cells[rows])):
+        cell_types = set(map(type, cells[rows]))
+        if {bool, np.bool_} & cell_types:
             row = next(row for row in rows.tolist() if isinstance(cells[row], bool | np.bool_))
             refuse_mask(sites, site, cells[row], place(row))
 

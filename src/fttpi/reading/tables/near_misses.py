@@ -24,18 +24,18 @@ _QUALIFIER = re.compile(
     r"|s|sec|second|min|minute|h|hr|hour|day|week)s?"
 )
 
-# These words may stand beside one of our names in a header, and leave its meaning as it is.
+# Filler words may stand beside one of our names in a header, and leave its meaning as it is.
 _AMOUNT_UNITS = "unit|t|mt|ton|tonne|kg|lb|l|litre|liter|gal|gallon|bbl|pallet"
 _TIME_UNITS = "time|s|sec|second|min|minute|h|hh|mm|hr|hour|day|week"
 _CURRENCIES = "usd|eur|euro|gbp|inr|chf|jpy|cny|cad|aud"
-_HARMLESS_BY_UNIT: dict[str | None, str] = {
+_FILLER_WORDS_BY_UNIT: dict[str | None, str] = {
     "time": f"route|{_TIME_UNITS}",
     "amount": f"route|{_AMOUNT_UNITS}",
     "money": f"route|{_CURRENCIES}",
     "money per amount": f"per|{_CURRENCIES}|{_AMOUNT_UNITS}",
     "count": "route",
 }
-_HARMLESS_BESIDE_CAPACITY = "max|maximum|limit"
+_FILLER_WORDS_OF_CAPACITY = "max|maximum|limit"
 
 
 def advice_on(header: str, field: Field) -> str:
@@ -51,34 +51,43 @@ def advice_on(header: str, field: Field) -> str:
 
 
 def _means_the_same(header: str, field: Field) -> bool:
-    """Return whether the header is some spelling of the field's name, with only harmless words before and after it."""
-    spaced = _spaced(header)
-    is_a_share = "%" in header
+    """Return whether a header is some spelling of the field's name, with only filler words before and after it.
+
+    A filler word, such as a unit, leaves the meaning as it is. So "max capacity in tons" means `capacity`, but
+    "spare capacity", "capacity (%)" and "capacity per day" do not.
+    """
+    spaced = _with_spaces(header)
+    is_a_percentage = "%" in header
     is_an_unexpected_rate = field.unit != "money per amount" and re.search(r"/|\bper\b", spaced)
-    if is_a_share or is_an_unexpected_rate:
+    if is_a_percentage or is_an_unexpected_rate:
         return False
-    harmless_words = _HARMLESS_BY_UNIT[field.unit]
+    filler_words = _FILLER_WORDS_BY_UNIT[field.unit]
     if field.name == "capacity":
-        harmless_words += f"|{_HARMLESS_BESIDE_CAPACITY}"
+        filler_words += f"|{_FILLER_WORDS_OF_CAPACITY}"
     words = re.findall("[a-z]+", spaced)
-    is_harmless = [bool(re.fullmatch(f"(in|{harmless_words})s?", word)) for word in words]
+    is_filler = [bool(re.fullmatch(f"(in|{filler_words})s?", word)) for word in words]
+    # Each run of neighbouring words is tried as the field's name.
     for start, stop in combinations(range(len(words) + 1), 2):
         core_words = words[start:stop]
-        rest_is_harmless = all(is_harmless[:start] + is_harmless[stop:])
-        if rest_is_harmless and _spells(core_words, field.name) and not _has_spare_word(core_words, field.name):
+        rest_is_filler = all(is_filler[:start] + is_filler[stop:])
+        if rest_is_filler and _is_spelling_of(core_words, field.name) and not _has_spare_word(core_words, field.name):
             return True
     return False
 
 
 def _has_spare_word(words: list[str], name: str) -> bool:
-    """Return whether the name is there without the first or the last word, as it is in "min_standard_time"."""
+    """Return whether the `words` are exactly a column's `name`, with one more word at either end.
+
+    "min_standard_time" is so like "standard_time" that it would pass for a misspelling, but it means something else.
+    """
     return name.replace("_", "") in ("".join(words[1:]), "".join(words[:-1]))
 
 
 def resembles(header: str, name: str) -> bool:
     """Return whether a header may be meant as our column `name`: misspelt, shortened, or with a unit added."""
-    without_brackets_or_rate = re.sub(r"([(\[/]|\bper\b).*", "", _spaced(header))
+    without_brackets_or_rate = re.sub(r"([(\[/]|\bper\b).*", "", _with_spaces(header))
     words = re.findall(r"[a-z]+", without_brackets_or_rate)
+    # A qualifier is a word that is often added to a header, such as "max" or "kg".
     without_qualifiers = [word for word in words if not _QUALIFIER.fullmatch(word)]
     # A word of our own name may be a qualifier too, as "min" is in "min_amount".
     words_of_name = name.split("_")
@@ -86,16 +95,16 @@ def resembles(header: str, name: str) -> bool:
     # A misspelt word may look like a qualifier, so one reading drops only the last word.
     without_last_qualifier = words[:-1] if words and _QUALIFIER.fullmatch(words[-1]) else words
     readings = words, without_qualifiers, without_added_qualifiers, without_last_qualifier
-    return any(_spells(reading, name) for reading in readings)
+    return any(_is_spelling_of(reading, name) for reading in readings)
 
 
-def _spaced(header: str) -> str:
+def _with_spaces(header: str) -> str:
     """Return a header in lower case, with spaces between the words of snake_case and camelCase."""
     return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header).casefold()
 
 
-def _spells(words: list[str], name: str) -> bool:
-    """Return whether the words are our name, a short form of it, or a misspelling."""
+def _is_spelling_of(words: list[str], name: str) -> bool:
+    """Return whether the words are a column's `name`, a short form such as "cap" for "capacity", or a misspelling."""
     is_short_form = re.fullmatch(_SHORT_FORMS.get(name, name), " ".join(words))
     return bool(is_short_form) or _is_misspelling("".join(words), name.replace("_", ""))
 

@@ -12,6 +12,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.routes import Sites
 from fttpi.reading.tables.forms import Grid, Vector
 from fttpi.reading.tables.labels import (
+    NO_SITE,
     are_all_sites,
     as_text,
     caseless,
@@ -48,11 +49,13 @@ class Orientation:
     def upright(self, grid: Grid, where: str) -> Grid:
         """Return the table with the sources as its rows, and with any column of names moved into its labels.
 
-        A pandas table is turned only if the names of its axes say so. If just its labels do, it is refused.
+        The table is transposed if the names of its axes, such as "to" and "from", say so, unless its labels fit only as
+        they are. It is also transposed if its labels fit only the other way round, but a pandas table is then refused.
         """
         rows = self._site_labels(grid.rows, where)
         columns = self._site_labels(grid.columns, where)
         grid = self._with_row_labels(replace(grid, rows=rows, columns=columns), where)
+        # Each count is of the axes whose labels name their sites, and is None if the table does not fit that way.
         named_as_given = self._count_named_axes(grid)
         named_if_turned = self._count_named_axes(grid.transposed())
         only_fits_as_given = named_if_turned is None and bool(named_as_given)
@@ -84,18 +87,28 @@ class Orientation:
         return replace(vector, labels=as_given if only_fits_as_given else swapped)
 
     def is_reversed(self, axis_names: tuple[Hashable, ...]) -> bool:
-        """Return whether the names of the first two axes, or fields, put the destinations before the sources."""
-        first, second = map(_folded, axis_names[:2])
+        """Return whether the names of the first two axes, or fields, put the destinations before the sources.
+
+        The names ("to", "from") do. One telling name is enough, provided that the other does not contradict it.
+        """
+        first, second = map(_axis_name_as_text, axis_names[:2])
         suggests_reversed = first in self._destination_axis_names or second in self._source_axis_names
-        suggests_upright = first in self._source_axis_names or second in self._destination_axis_names
-        return suggests_reversed and not suggests_upright
+        suggests_sources_first = first in self._source_axis_names or second in self._destination_axis_names
+        return suggests_reversed and not suggests_sources_first
 
     def _are_routes(self, keys: list[tuple[Any, ...]]) -> bool:
         """Return whether every key starts with a source and then a destination."""
-        return all(position(self._sources, key[0]) >= 0 and position(self._destinations, key[1]) >= 0 for key in keys)
+        return all(
+            position(self._sources, key[0]) != NO_SITE and position(self._destinations, key[1]) != NO_SITE
+            for key in keys
+        )
 
     def _count_named_axes(self, grid: Grid) -> int | None:
-        """Return how many of the two axes name their sites, or None if the table does not fit this way round."""
+        """Return how many of the two axes name their sites, or None if the table does not fit this way round.
+
+        This way round, the rows are the sources. An axis that does not name its sites still fits if it has one entry
+        for each site, and may be read by position.
+        """
         named_axes = 0
         sides = self._sources, self._destinations
         for sites, labels, length in zip(sides, (grid.rows, grid.columns), grid.cells.shape):
@@ -106,10 +119,14 @@ class Orientation:
         return named_axes
 
     def _site_labels(self, labels: list[Any] | None, where: str) -> list[Any] | None:
-        """Return the labels of one axis, without the coordinates or the upper level that a library has added."""
+        """Return the labels of one axis that are meant to name sites.
+
+        For an xarray these are one of its coordinates. For a pandas pivot with labels such as ("time", "Leeds"), they
+        are the lower level.
+        """
         if not labels or not all(isinstance(label, tuple) and len(label) > 1 for label in labels):
             return site_labels(labels, self._sources, self._destinations)
-        if any(self._is_site(label, by_text=False) for label in labels):
+        if any(self._is_site(label, by_text=False) for label in labels):  # The sites' own names are tuples.
             return labels
         # A pivot without `values` adds an upper level, which holds the name of each column of values.
         lower_level = [label[1] if len(label) == 2 else label[1:] for label in labels]
@@ -118,7 +135,8 @@ class Orientation:
         value_columns = list(dict.fromkeys(label[0] for label in labels))
         if len(value_columns) == 1:
             return lower_level
-        if len(set(lower_level)) < len(lower_level):
+        sites_repeat = len(set(lower_level)) < len(lower_level)
+        if sites_repeat:
             raise InputError(f"{where} holds a table for each of {value_columns!r:.200}. Pass one of them.")
         return labels
 
@@ -129,11 +147,11 @@ class Orientation:
         """
         if grid.strict or grid.columns is None or len(grid.columns) < 2:
             return grid
-        by_first_column = _labelled_by(grid, _FIRST_COLUMN)
+        by_first_column = _with_column_as_labels(grid, _FIRST_COLUMN)
         if self._names_both_sides(by_first_column):
             return by_first_column
         if not self._is_site(grid.columns[-1], by_text=True):  # pandas writes its index last in a Parquet file.
-            by_last_column = _labelled_by(grid, _LAST_COLUMN)
+            by_last_column = _with_column_as_labels(grid, _LAST_COLUMN)
             if self._names_both_sides(by_last_column):
                 return by_last_column
         if grid.rows is None and self._starts_with_names(grid.columns, list(grid.cells[:, 0])):
@@ -149,17 +167,18 @@ class Orientation:
 
     def _is_site(self, label: Any, *, by_text: bool) -> bool:
         """Return whether a label names a source or a destination."""
-        return any(position(sites, label, by_text=by_text) >= 0 for sites in (self._sources, self._destinations))
+        return any(position(sites, label, by_text=by_text) != NO_SITE for sites in (self._sources, self._destinations))
 
     def _starts_with_names(self, headers: list[Any], first_column: list[Any]) -> bool:
         """Return whether a table's first column plainly holds names or ids, which must never be read as values."""
         first_header, *other_headers = headers
         if self._is_site(first_header, by_text=True):
             return False
-        if _folded(first_header) in self._source_axis_names | self._destination_axis_names:
+        if _axis_name_as_text(first_header) in self._source_axis_names | self._destination_axis_names:
             return True
         if all(isinstance(cell, str) for cell in first_column):
             return self._sources.named and are_all_sites(self._sources, first_column, by_text=True)
+        # The column holds numbers, so only the headers can show that they are ids.
         is_headed_as_names = heads_names(first_header) and not any(map(heads_names, other_headers))
         has_ids_as_headers = _are_ids(other_headers) and not _are_ids([first_header])
         return (is_headed_as_names or has_ids_as_headers) and _are_ids(first_column)
@@ -197,7 +216,7 @@ def row_labellings(table: Any) -> Iterator[list[Any]]:
             yield row.labels
 
 
-def _labelled_by(grid: Grid, column: int) -> Grid:
+def _with_column_as_labels(grid: Grid, column: int) -> Grid:
     """Return the table with its `_FIRST_COLUMN` or its `_LAST_COLUMN` taken out, to be the labels of its rows."""
     headers = grid.columns or []
     other_columns = slice(1, None) if column == _FIRST_COLUMN else slice(-1)
@@ -219,9 +238,9 @@ def _are_ids(labels: list[Any]) -> bool:
 def _axis_name_of(amounts: Any) -> str:
     """Return what the index of a labelled supply or demand is called, or `_UNNAMED`."""
     has_one_axis = isinstance(amounts, Vector) and len(amounts.axes) == 1
-    return _folded(amounts.axes[0]) if has_one_axis else _UNNAMED
+    return _axis_name_as_text(amounts.axes[0]) if has_one_axis else _UNNAMED
 
 
-def _folded(axis_name: Hashable) -> str:
+def _axis_name_as_text(axis_name: Hashable) -> str:
     """Return the name of an axis as text without letter case, or `_UNNAMED` for None."""
     return _UNNAMED if axis_name is None else caseless(axis_name)

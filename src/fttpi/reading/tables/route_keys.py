@@ -21,7 +21,7 @@ from fttpi.model.arrays import Indices, Mask
 from fttpi.model.errors import InputError
 from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.totals import ANY_MODE
-from fttpi.reading.tables.labels import as_text, find, is_blank, position, refuse_mask, suggestion
+from fttpi.reading.tables.labels import NO_SITE, as_text, find, is_blank, position, refuse_mask, suggestion
 from fttpi.reading.tables.orientation import Orientation
 
 ANY = ANY_MODE  # in place of the index of a site or a mode
@@ -46,14 +46,14 @@ class KeyIndices(NamedTuple):
 
 
 def has_key_shape(key: Any) -> bool:
-    """Return whether this is a tuple, a list or a flat array of two or three parts."""
+    """Return whether `key` is a tuple, a list or a flat array that could be (source, destination[, mode])."""
     is_sequence = isinstance(key, tuple | list) or (isinstance(key, np.ndarray) and key.ndim == 1)
     return is_sequence and len(key) in KEY_LENGTHS
 
 
 def is_route_key(label: Any, sources: Sites) -> bool:
     """Return whether a label of a dict or a Series is to be read as a route's key, and not as a source's name."""
-    return isinstance(label, tuple) and has_key_shape(label) and position(sources, label) < 0
+    return isinstance(label, tuple) and has_key_shape(label) and position(sources, label) == NO_SITE
 
 
 class RouteKeyParser:
@@ -76,7 +76,10 @@ class RouteKeyParser:
         return KeyIndices(source, destination, mode)
 
     def split(self, key: Any, where: str) -> KeyNames:
-        """Return the parts of a key without looking them up, and refuse anything that is not shaped like a key."""
+        """Return the parts of a key without looking them up, and refuse anything that is not shaped like a key.
+
+        A named tuple whose fields put the destination first, such as ("destination", "source"), is read as they say.
+        """
         if not has_key_shape(key):
             raise InputError(
                 f"{where} holds {key!r:.80}, which is not a route. "
@@ -89,11 +92,11 @@ class RouteKeyParser:
         return names
 
     def source(self, label: Any, where: str) -> int:
-        """Return the index of the one source that the first part of a key names."""
+        """Return the index of the source that the first part of a route's key names. A wildcard is refused."""
         return _one_site(self._sources, label, where)
 
     def destination(self, label: Any, where: str, others: Collection[Any] = ()) -> int:
-        """Return the index of the one destination that the second part of a key names.
+        """Return the index of the destination that the second part of a route's key names. A wildcard is refused.
 
         `others` are the destinations that the same source has in other keys. An error suggests none of those.
         """
@@ -108,7 +111,7 @@ def _one_site(sites: Sites, label: Any, where: str, others: Collection[Any] = ()
             "total. Write a key for each route."
         )
     site = position(sites, label)
-    if site < 0:
+    if site == NO_SITE:
         return find(sites, label, where, others=others)  # This raises the error for an unknown name.
     if type(label) is not str:  # Most names are text, and a large dict would pay for the call.
         refuse_mask(sites, site, label, where)
@@ -133,7 +136,8 @@ def rows_that_state_a_mode(is_blank_mode: Mask, pairs: Indices, routes: Routes) 
     """
     if routes.mode is None or None not in routes.modes:
         return ~is_blank_mode
-    pairs_without_a_mode = routes.pairs().compress(routes.mode == routes.modes.index(None))
+    has_no_mode = routes.mode == routes.modes.index(None)
+    pairs_without_a_mode = routes.pairs().compress(has_no_mode)
     return ~is_blank_mode | np.isin(pairs, pairs_without_a_mode)
 
 

@@ -24,7 +24,13 @@ from fttpi.reading.tables.forms import is_scalar
 from fttpi.reading.tables.headers import Headers
 from fttpi.reading.tables.labels import is_blank, plain
 from fttpi.reading.tables.listed import Place
-from fttpi.reading.tables.titles import SEARCHED_ROWS, blaming_a_title, rows_of_file, rows_of_frame, with_spilt_cells
+from fttpi.reading.tables.titles import (
+    SEARCHED_ROWS,
+    explain_title_above_header,
+    rows_of_file,
+    rows_of_frame,
+    with_extra_cells,
+)
 
 # A row is the words for where it stands, its keys, and its cells. There may be a million, so it is a bare tuple.
 _Row = tuple[str, tuple[Any, ...], list[Any]]
@@ -90,12 +96,12 @@ def first_row(table: Any) -> Any:
 
 
 def gather(table: Any, headers: Headers) -> GatheredColumns:
-    """Return the columns of a long table, parted into those that `headers` locates and the others."""
+    """Return the columns of a long table, split into those that `headers` locates and the others."""
     require_rows(_stated_length(table), headers.title)
     index = None
     if foreign.is_pandas_frame(table):
         table = foreign.without_copies_of_index(table)
-        if any(map(headers.is_ours, table.index.names)):
+        if any(map(headers.is_ours, table.index.names)):  # The index holds a column that we read, such as "source".
             table = table.reset_index(allow_duplicates=True)
         index = table.index
     elif foreign.is_dataset(table):
@@ -123,8 +129,11 @@ def _stated_length(table: Any) -> int:
 
 
 def _gather_frame(table: Any, frame: foreign.Frame, headers: Headers, index: Any) -> GatheredColumns:
-    """Take whole columns from the `frame` of a table. `index` is the table's pandas index, or None."""
-    with blaming_a_title(frame.headers, rows_of_frame(table, frame), headers):
+    """Return the columns of a table's `frame`, split into those that `headers` locates and the others.
+
+    `index` is the table's pandas index, or None. Messages quote it beside a row's number.
+    """
+    with explain_title_above_header(frame.headers, rows_of_frame(table, frame), headers):
         located = headers.locate(frame.headers)
     ours = {name: frame.column(column) for name, column in located.items()}
     others = {
@@ -182,19 +191,20 @@ def _columns_of_dataset(dataset: Any, headers: Headers) -> dict[Any, Any]:
     """
     names = (*dataset.data_vars, *dataset.coords)
     ours = {names[index]: dataset[names[index]] for index in headers.locate(names).values()}
-    layouts = {column.dims for column in ours.values() if column.ndim}
-    if len(layouts) != 1 or any(len(dimensions) != 1 for dimensions in layouts):
+    dimension_sets = {column.dims for column in ours.values() if column.ndim}
+    if len(dimension_sets) != 1 or any(len(dimensions) != 1 for dimensions in dimension_sets):
         described = ", ".join(f"{name} {column.dims}" for name, column in ours.items())
         raise InputError(
             f"{headers.title} has columns along the dimensions {described}. Put them all along one, as stack does."
         )
-    row_dimension = layouts.pop()[0]
+    row_dimension = dimension_sets.pop()[0]
     columns = dict(dataset.data_vars)
     for name, column in ours.items():
         if column.ndim:
             columns[name] = column
         else:
-            columns[name] = column.reset_coords(drop=True).expand_dims({row_dimension: dataset.sizes[row_dimension]})
+            scalar = column.reset_coords(drop=True)
+            columns[name] = scalar.expand_dims({row_dimension: dataset.sizes[row_dimension]})
     return columns
 
 
@@ -204,17 +214,18 @@ def _gather_rows(table: Any, headers: Headers) -> GatheredColumns:
     rows = iter(reader)
     first_rows = list(islice(rows, SEARCHED_ROWS))
     first_keys = _keys_of_row(first_rows[0]) if first_rows else ()
-    first_cells = [with_spilt_cells(cells) for _, _, cells in first_rows]
-    with blaming_a_title(first_keys, first_cells, headers):
-        return _transposed(_filled_rows(chain(first_rows, rows), headers), headers, reader)
+    first_cells = [with_extra_cells(cells) for _, _, cells in first_rows]
+    with explain_title_above_header(first_keys, first_cells, headers):
+        return _columns_of_rows(_without_blank_rows(chain(first_rows, rows), headers), headers, reader)
 
 
-def _transposed(rows: Iterator[_Row], headers: Headers, reader: _RowReader) -> GatheredColumns:
+def _columns_of_rows(rows: Iterator[_Row], headers: Headers, reader: _RowReader) -> GatheredColumns:
     """Return the columns of the rows that `reader` yields. In our columns, a cell that a row lacks is None.
 
+    Each row is (the words for it in a message, its keys, its cells). Our columns are those that `headers` locates.
     Rows need not all have the same keys. Each run of rows that do is transposed in one step, for speed.
     """
-    places: list[str] = []
+    row_descriptions: list[str] = []
     ours: dict[str, list[Any]] = {}
     others: dict[Any, list[Any]] = {}
     located_by_keys: dict[tuple[Any, ...], dict[str, int]] = {}
@@ -226,17 +237,18 @@ def _transposed(rows: Iterator[_Row], headers: Headers, reader: _RowReader) -> G
         run_columns = list(zip(*(cells for _, _, cells in run)))
         for name, index in located.items():
             column = ours.setdefault(name, [])
-            column += [None] * (len(places) - len(column))
+            column += [None] * (len(row_descriptions) - len(column))  # Earlier rows may lack this column.
             column += run_columns[index]
-        for index in sorted(set(range(len(keys))) - set(located.values())):
+        other_indices = set(range(len(keys))) - set(located.values())
+        for index in sorted(other_indices):
             others.setdefault(keys[index], []).extend(run_columns[index])
-        places += [place for place, _, _ in run]
+        row_descriptions += [place for place, _, _ in run]
     for column in ours.values():
-        column += [None] * (len(places) - len(column))
-    return GatheredColumns(ours, others, place=places.__getitem__, none_is_blank=reader.none_is_blank)
+        column += [None] * (len(row_descriptions) - len(column))
+    return GatheredColumns(ours, others, place=row_descriptions.__getitem__, none_is_blank=reader.none_is_blank)
 
 
-def _filled_rows(rows: Iterator[_Row], headers: Headers) -> Iterator[_Row]:
+def _without_blank_rows(rows: Iterator[_Row], headers: Headers) -> Iterator[_Row]:
     """Yield the rows that are not wholly blank, and refuse a line of a file that has more cells than its header."""
     for place, keys, cells in rows:
         if None in keys:  # csv.DictReader puts the cells beyond the header in one list, under the key None.
@@ -263,7 +275,10 @@ class _RowReader:
         self.none_is_blank = self._is_file or type_has(table, "fetchall")
 
     def __iter__(self) -> Iterator[_Row]:
-        """Yield the rows, and turn the errors of reading a file into an `InputError` that says what to do."""
+        """Yield each row as (the words for it in a message, its keys, its cells).
+
+        An error in reading a file becomes an `InputError` that says what to do.
+        """
         title = self._headers.title
         try:
             if self._is_file:
@@ -282,10 +297,13 @@ class _RowReader:
             raise InputError(f"{title} reads from a closed file. Pass it while the file is open.") from error
 
     def _keys_and_cells(self, row: Any, number: int) -> tuple[tuple[Any, ...], list[Any]]:
-        """Return the keys and the cells of one row, and note whether the row came from a database."""
+        """Return the keys and the cells of one row, and note whether the row came from a database.
+
+        A None in a database's row is a null, and was not written by the caller. `number` counts the rows from 1.
+        """
         if type(row) is dict:
             return tuple(row), list(row.values())
-        if type(row) is not self._last_row_type:
+        if type(row) is not self._last_row_type:  # For speed, a run of rows of one type is checked once.
             self._last_row_type = type(row)
             is_named_tuple_of_psycopg = type(row).__name__ == "Row"
             self.none_is_blank |= is_database_row(row) or is_named_tuple_of_psycopg
@@ -305,5 +323,5 @@ class _RowReader:
         while reader.fieldnames is not None and not "".join(map(str, reader.fieldnames)).strip("\ufeff \t"):
             reader.fieldnames = None  # This makes the reader take the next line as its header.
         if reader.fieldnames:
-            with blaming_a_title(reader.fieldnames, rows_of_file(reader), self._headers):
+            with explain_title_above_header(reader.fieldnames, rows_of_file(reader), self._headers):
                 self._headers.locate(tuple(reader.fieldnames))

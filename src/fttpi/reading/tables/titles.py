@@ -24,7 +24,7 @@ _FEWEST_KNOWN_HEADERS = 2
 
 
 @contextmanager
-def blaming_a_title(keys: Iterable[Any], rows: Iterable[Iterable[Any]], headers: Headers) -> Iterator[None]:
+def explain_title_above_header(keys: Iterable[Any], rows: Iterable[Iterable[Any]], headers: Headers) -> Iterator[None]:
     """Run a block that looks for a table's columns, and reword its `InputError` if a title is the cause.
 
     `keys` are the column names that the table came with, and `headers` knows the names that are wanted. A title is the
@@ -65,7 +65,7 @@ def rows_of_file(reader: csv.DictReader[Any]) -> Iterator[list[str]]:
         yield from reader.reader
 
 
-def with_spilt_cells(cells: list[Any]) -> list[Any]:
+def with_extra_cells(cells: list[Any]) -> list[Any]:
     """Return the values of a row of `csv.DictReader` as one flat list.
 
     Under a header that is shorter than the row, such as a title, the reader puts the extra cells in a last list.
@@ -85,6 +85,7 @@ def _misplaced_header_error(where: str, keys: list[Any], row_number: int) -> Inp
 
     `keys` are the column names that the table came with, and `row_number` counts the rows below them from 1.
     """
+    # A file that was read with no header has made-up keys such as 0, 1, 2, which took up none of its lines.
     keys_were_a_line = not foreign.is_numbered(tuple(keys))
     lines_above = row_number if keys_were_a_line else row_number - 1
     if not lines_above:

@@ -44,6 +44,7 @@ def durations_among(texts: Collection[str]) -> dict[str, float]:
     """Return the seconds of each text that is a duration, given all the distinct texts of one argument.
 
     A number with a unit after it, such as "5 h", counts only beside a duration in another form, such as "1 h 30".
+    Alone it may be something else, as "5 m" may be metres.
     """
     all_text = "".join(texts)  # One search of this rules out a large table of plain numbers.
     if not any(sign in all_text for sign in _DURATION_SIGNS):

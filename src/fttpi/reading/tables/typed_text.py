@@ -58,8 +58,8 @@ _FULL_WIDTH_COMMA = "\uff0c"
 def texts_of(value: Any, shape: Shape = NO_SHAPE) -> set[str]:
     """Return the distinct text cells of a converted argument, apart from a frame's first column of site names.
 
-    `shape` helps to recognise that column. For speed, an array of numbers is skipped, and a list of numbers is looked
-    at only for its types.
+    `shape` is the numbers of sources and destinations, which helps to recognise that column. For speed, an array of
+    numbers is skipped, and a list of numbers is looked at only for its types.
     """
     texts: set[str] = set()
     if value is None:
@@ -187,7 +187,8 @@ def _starts_with_names(grid: Grid, shape: Shape) -> bool:
     columns have the problem's `shape`, either way round, or if the rows have no labels and it holds no number.
     """
     row_count, column_count = grid.cells.shape
-    if (row_count, column_count - 1) in (shape, shape[::-1]):
+    shape_of_other_columns = row_count, column_count - 1
+    if shape_of_other_columns in (shape, shape[::-1]):
         return True
     return column_count > 1 and grid.rows is None and not any(map(looks_like_number, grid.cells[:, 0]))
 
@@ -230,23 +231,27 @@ class NumberReader:
         self._decimal = decimal
         all_text = "".join(texts)  # One search of this is quicker than a search of each text.
         has_a_comma = "," in all_text or _FULL_WIDTH_COMMA in all_text
-        self._may_group_by_points = has_a_comma and self._some_text_has_decimals(",")
+        self._point_may_group_thousands = has_a_comma and self._some_text_has_decimals(",")
 
     def note_semicolons(self) -> None:
-        """Note that the cells come from a file with semicolons between them, which is a sign of a decimal comma."""
-        self._may_group_by_points = self._may_group_by_points or not self._some_text_has_decimals(".")
+        """Note that the cells come from a file with semicolons between them, which is a sign of a decimal comma.
+
+        The point in "1.234" may then group thousands, unless a cell such as "1.5" shows that points start decimals.
+        """
+        self._point_may_group_thousands = self._point_may_group_thousands or not self._some_text_has_decimals(".")
 
     def read(self, cell: str, where: str) -> str:
         """Return a text cell in plain notation, such as "1.5" for "1,5". Refuse it if it is not clearly one number."""
         text = _without_grouping_spaces(cell)
         if self._is_ambiguous(text):
             raise InputError(
-                f"{where} is {_both_readings(cell)}. "
+                f"{where} is {_describe_ambiguity(cell)}. "
                 "Write it without a thousands separator, or pass decimal='.' or decimal=','."
             )
         plain_text = self._in_plain_notation(text)
         if plain_text is not None:
             return plain_text
+        # The cell is refused. What remains is to choose the message.
         if _CLOCK_LIKE.search(text):
             if seconds_of(text) is None:
                 raise InputError(
@@ -264,11 +269,11 @@ class NumberReader:
         """
         changes: dict[str, str | Unreadable] = {}
         for cell in self._texts:
-            if not self._may_group_by_points and is_number_text(cell):
+            if not self._point_may_group_thousands and is_number_text(cell):  # The cell is plain already.
                 continue
             text = _without_grouping_spaces(cell)
             if self._is_ambiguous(text):
-                changes[cell] = Unreadable(_both_readings(cell))
+                changes[cell] = Unreadable(_describe_ambiguity(cell))
                 continue
             plain_text = self._in_plain_notation(text)
             if plain_text is not None and plain_text != cell:
@@ -281,12 +286,20 @@ class NumberReader:
         return any(_has_decimals(_without_grouping_spaces(text), mark) for text in texts_with_mark)
 
     def _is_ambiguous(self, text: str) -> bool:
-        """Return whether the one mark in a text such as "1,234" could either group thousands or start the decimals."""
-        is_mark_in_doubt = self._decimal is None and ("," in text or self._may_group_by_points)
+        """Return whether the one mark in a text such as "1,234" could either group thousands or start the decimals.
+
+        A decimal mark that the caller stated settles the matter. "1.234" is in doubt only if the tables show some sign
+        of a decimal comma.
+        """
+        is_mark_in_doubt = self._decimal is None and ("," in text or self._point_may_group_thousands)
         return is_mark_in_doubt and bool(_GROUPED_OR_DECIMAL.fullmatch(text))
 
     def _in_plain_notation(self, text: str) -> str | None:
-        """Return a number's text with a decimal point and no thousands separators, or None if it is not a number."""
+        """Return a number's text with a decimal point and no thousands separators, or None if it is not a number.
+
+        Unless the caller stated the decimal mark, it is a point, except in a text such as "1,5" that allows only a
+        comma.
+        """
         decimal_mark = self._decimal or ("," if _has_decimals(text, ",") else ".")
         group_mark = "." if decimal_mark == "," else ","
         if _GROUPED_BY[group_mark].fullmatch(text):
@@ -316,7 +329,8 @@ def needs_a_unit(cell: Any) -> bool:
     if isinstance(cell, str):
         text = _without_grouping_spaces(cell)
         is_nonzero = bool(re.search("[1-9]", text))
-        return is_nonzero and is_number_text(re.sub("[.,]", "", text))
+        without_marks = re.sub("[.,]", "", text)  # Any use of points and commas will do.
+        return is_nonzero and is_number_text(without_marks)
     if not isinstance(cell, numbers.Number):
         return False
     value = float(from_cells([cell], shape=()).values)
@@ -334,7 +348,7 @@ def _has_decimals(text: str, mark: str) -> bool:
     return mark in text and bool(_WITH_DECIMALS[mark].fullmatch(text)) and not _GROUPED_OR_DECIMAL.fullmatch(text)
 
 
-def _both_readings(cell: str) -> str:
+def _describe_ambiguity(cell: str) -> str:
     """Return the words that describe an ambiguous cell such as "1,234", which could be 1234 or 1.234."""
     text = _without_grouping_spaces(cell)
     as_thousands = re.sub("[.,]", "", text)

@@ -47,7 +47,7 @@ def in_seconds(durations: Any, where: str) -> Floats:
     if isinstance(durations, datetime.timedelta):
         return np.array(durations.total_seconds())
     array = np.asarray(durations)
-    if np.isnat(array).all():
+    if np.isnat(array).all():  # A bare NaT has the unit "generic", which would be refused below.
         return np.full(array.shape, np.nan)
     unit, _ = np.datetime_data(array.dtype)
     if unit in ("Y", "M", "generic"):
@@ -62,7 +62,8 @@ def interval_in_seconds(months: int, days: int, nanoseconds: int, where: str) ->
             f"{where} has an interval that counts months, which is ambiguous: a month has no fixed length. "
             "Give days or a finer unit."
         )
-    return (days * _SECONDS_IN_A_DAY * _NANOSECONDS_IN_A_SECOND + nanoseconds) / _NANOSECONDS_IN_A_SECOND
+    total_nanoseconds = days * _SECONDS_IN_A_DAY * _NANOSECONDS_IN_A_SECOND + nanoseconds
+    return total_nanoseconds / _NANOSECONDS_IN_A_SECOND
 
 
 def same_unit(first: Any, second: Any) -> bool:
@@ -80,7 +81,7 @@ def same_unit(first: Any, second: Any) -> bool:
 def require_same_unit(arguments: Iterable[Measured]) -> Any:
     """Return the unit that some arguments share, or None if none has a unit. Two different units are refused.
 
-    An argument of plain numbers is taken to be in the unit of the others.
+    Each argument is given as (its name, its unit or None). One with no unit is taken to be in that of the others.
     """
     with_units = [(name, unit) for name, unit in arguments if unit is not None]
     if not with_units:

@@ -17,7 +17,7 @@ from fttpi.model.routes import Sites
 from fttpi.reading.tables.cells import from_array, from_cells
 from fttpi.reading.tables.faults import LEFT_OUT
 from fttpi.reading.tables.forms import Vector, as_vector
-from fttpi.reading.tables.labels import goes_by_position, places
+from fttpi.reading.tables.labels import NO_LABEL, goes_by_position, places
 
 
 def read_scalar(value: Any, none: float = math.inf) -> Numbers:
@@ -50,12 +50,15 @@ def read_partial_vector(value: Any, where: str, sites: Sites, unstated: float) -
     numbers = _as_numbers(vector.cells, none=unstated).picked(cell_of_site, unstated)
     if not math.isnan(unstated):
         return numbers
-    left_out = dict.fromkeys(np.flatnonzero(cell_of_site < 0).tolist(), LEFT_OUT)
+    left_out = dict.fromkeys(np.flatnonzero(cell_of_site == NO_LABEL).tolist(), LEFT_OUT)
     return replace(numbers, unreadable=numbers.unreadable | left_out)
 
 
 def aligned(value: Any, where: str, sites: Sites) -> Any:
-    """Return one unread cell for each site, in the order of the sites: an array if it came as one, or else a list."""
+    """Return an argument's cell for each site, in the order of the sites, and refuse one that leaves a site out.
+
+    The cells are not yet read as numbers. They are an array if they came as one, and otherwise a list.
+    """
     vector = as_vector(value, where)
     cells = vector.cells if isinstance(vector, Vector) else vector
     count = len(sites)

@@ -16,7 +16,7 @@ from fttpi.model.routes import Routes, Sites
 from fttpi.reading.size import require_size
 from fttpi.reading.tables.cells import from_array, from_cells
 from fttpi.reading.tables.forms import Cells, Grid, Sparse, Vector, as_vector, is_scalar, sized
-from fttpi.reading.tables.labels import find, goes_by_position, places, position, unique
+from fttpi.reading.tables.labels import NO_SITE, find, goes_by_position, places, position, unique
 from fttpi.reading.tables.listed import Listed
 from fttpi.reading.tables.orientation import Orientation
 from fttpi.reading.tables.route_keys import RouteKeyParser, is_route_key
@@ -31,11 +31,11 @@ def is_per_route(value: Any, sources: Sites, destinations: Sites) -> bool:
         if value.cells.shape[1] != 1 or not value.columns:
             return True
         # A single column is a value for each source, unless its header is a destination.
-        return position(destinations, value.columns[0]) >= 0
+        return position(destinations, value.columns[0]) != NO_SITE
     if isinstance(value, np.ndarray) and value.dtype != object:
         return value.ndim > 1
     if isinstance(value, Mapping | Vector):
-        vector = as_vector(value, "")
+        vector = as_vector(value, where="")  # A dict or a `Vector` is never refused, so no message needs its name.
         entries = zip(vector.labels, vector.cells)
         return any(not is_scalar(cell) or is_route_key(label, sources) for label, cell in entries)
     return not is_scalar(value) and not all(map(is_scalar, value))
@@ -85,8 +85,8 @@ class PairReader:
         """
         if not isinstance(value, Mapping | Vector):
             return None
-        vector = as_vector(value, "")
-        if all(isinstance(label, tuple) and position(self.sources, label) < 0 for label in vector.labels):
+        vector = as_vector(value, where="")  # A dict or a `Vector` is never refused, so no message needs its name.
+        if all(isinstance(label, tuple) and position(self.sources, label) == NO_SITE for label in vector.labels):
             return self.orientation.source_first(vector)
         return None
 
@@ -100,7 +100,10 @@ class PairReader:
         return self._every_pair
 
     def _read_full_rows(self, rows: list[Any], where: str, none: float) -> Listed:
-        """Read a row for each source, each of which has a cell for every destination."""
+        """Read a row for each source, each of which has a cell for every destination.
+
+        A cell that is `None` gets the number `none`.
+        """
         routes = self._all_pairs(where)
         cells: list[Any] = []
         for source, row in enumerate(rows):
@@ -108,7 +111,10 @@ class PairReader:
         return Listed(routes, from_cells(cells, (len(cells),), none))
 
     def _read_partial_rows(self, rows: list[Any], where: str, none: float) -> Listed:
-        """Read a row for each source, where a row that is a dict lists only the destinations that it names."""
+        """Read a row for each source, where a row that is a dict lists only the destinations that it names.
+
+        A cell that is `None` gets the number `none`.
+        """
         destination_count = len(self.destinations)
         pairs: list[int] = []
         cells: list[Any] = []
@@ -123,7 +129,8 @@ class PairReader:
             else:
                 pairs.extend(range(first_pair, first_pair + destination_count))
                 cells.extend(aligned(row, place, self.destinations))
-        return self._sorted_by_pair(np.array(pairs, np.intp), from_cells(cells, (len(cells),), none), where)
+        numbers = from_cells(cells, (len(cells),), none)
+        return self._sorted_by_pair(np.array(pairs, np.intp), numbers, where)
 
     def _read_sparse(self, matrix: Sparse, where: str) -> Listed:
         """Read the stored entries of a sparse matrix, which list the only pairs that have a value."""
@@ -133,7 +140,7 @@ class PairReader:
         return replace(listed, is_sparse=True)
 
     def _sorted_by_pair(self, pairs: Indices, numbers: Numbers, where: str) -> Listed:
-        """Return the numbers in the order of their pair numbers, and refuse a pair that has two."""
+        """Return `numbers` sorted by `pairs`, which gives the pair number of each, and refuse a pair that repeats."""
         order = pairs.argsort()
         sorted_pairs = pairs[order]
         repeats = np.flatnonzero(np.diff(sorted_pairs) == 0)
@@ -146,7 +153,7 @@ class PairReader:
         raise InputError(f"{where} has two entries for {self.describe(source, destination)}. Keep one.")
 
     def _cells_in_order(self, grid: Grid, where: str) -> Cells:
-        """Return the cells of an upright table, with its rows and its columns in the order of the problem's sites."""
+        """Return the cells of a table whose rows are sources, with both axes in the order of the problem's sites."""
         cells = grid.cells
         axes = (self.sources, grid.rows, "rows"), (self.destinations, grid.columns, "columns")
         for axis, (sites, labels, axis_name) in enumerate(axes):
@@ -156,7 +163,7 @@ class PairReader:
         return cells
 
     def _row_of_each_source(self, table: Any, where: str) -> list[Any]:
-        """Return the unread rows of a list, a dict or a vector, in the order of the sources."""
+        """Return the rows of a list, a dict or a vector in the order of the sources, with their cells as they came."""
         if not isinstance(table, Mapping | Vector):
             return self._rows_by_position(table, where)
         vector = as_vector(table, where)
@@ -170,10 +177,12 @@ class PairReader:
         Rows of different lengths are let through, so that a later error can name the row that is at fault.
         """
         rows = [row if is_scalar(row) else sized(row, where) for row in table]
+        # The shape of a single value is (), as in numpy. A dict may list only some destinations, so may be short.
         row_shapes = {() if is_scalar(row) else (len(row),) for row in rows}
         is_rectangle = len(row_shapes) == 1 and not isinstance(rows[0], Mapping)
         if len(rows) != len(self.sources) or is_rectangle:
-            self._require_shape((len(rows), *max(row_shapes, default=())), where)
+            longest_row_shape = max(row_shapes, default=())
+            self._require_shape((len(rows), *longest_row_shape), where)
         return rows
 
     def _rows_by_label(self, vector: Vector, where: str) -> list[Any]:
