@@ -45,12 +45,12 @@ class _SiteCells:
 
     def by_source(self, column: int) -> Any:
         """Return each source's cell in a column."""
-        return _labelled(self.source_names, [self.sheet.cells[row][column] for row in self.source_rows])
+        return _keyed_by_names(self.source_names, [self.sheet.cells[row][column] for row in self.source_rows])
 
     def by_destination(self, row: int) -> Any:
         """Return each destination's cell in a row. A mark such as "-" becomes None, which for a limit is no limit."""
         cells = [self.sheet.cells[row][column] for column in self.destination_columns]
-        return _labelled(self.destination_names, [None if closes_a_route(cell) else cell for cell in cells])
+        return _keyed_by_names(self.destination_names, [None if closes_a_route(cell) else cell for cell in cells])
 
     def route_cells(self) -> Rows:
         """Return the cells of the routes, without labels."""
@@ -58,7 +58,7 @@ class _SiteCells:
 
     def labelled_table(self, rows: Rows) -> Any:
         """Return an M x N list of lists with its rows and columns keyed by the sites' names, where there are names."""
-        return _labelled(self.source_names, [_labelled(self.destination_names, row) for row in rows])
+        return _keyed_by_names(self.source_names, [_keyed_by_names(self.destination_names, row) for row in rows])
 
 
 class _NamedParts(NamedTuple):
@@ -89,8 +89,8 @@ def read_tableau(table: Any, options: dict[str, Any]) -> tuple[dict[str, Any], A
     arguments = dict(options)
     arguments["supply"] = sites.by_source(supply_column)
     arguments["demand"] = sites.by_destination(demand_row)
-    for name, times in _times(sites.route_cells(), options).items():
-        # Converted times are not searched for margins, which this table has just lost.
+    for name, times in _split_times(sites.route_cells(), options).items():
+        # `Problem` refuses raw times that seem to have margins. Ours were just cut off, and converting skips that test.
         arguments[name] = convert_field(sites.labelled_table(times), FIELD_BY_NAME[name])
     arguments["impurities"] = [_with_named_cells(impurity, named, sites) for impurity in impurities]
     arguments["totals"] = []
@@ -106,7 +106,7 @@ def _site_names(labels: list[Any] | None, positions: list[int], where: str) -> A
     return unique((labels[position] for position in positions), where) if labels else None
 
 
-def _labelled(names: Any, cells: list[Any]) -> Any:
+def _keyed_by_names(names: Any, cells: list[Any]) -> Any:
     """Return the cells as a dict keyed by `names`, or as they are if there are no names."""
     return dict(zip(names, cells)) if names else cells
 
@@ -139,7 +139,11 @@ def _position_of(name: str, labels: list[Any] | None, where: str, noun: str) -> 
 
 
 def _with_named_cells(impurity: Impurity, named: _NamedParts, sites: _SiteCells) -> Impurity:
-    """Return an impurity with the sheet's cells in place of each name of a column or a row."""
+    """Return an impurity with the sheet's cells in place of each name of a column or a row.
+
+    In `Impurity("ash", "Ash", max_concentration="Max ash")`, the content names a column and the limit names a row.
+    `named` has the positions of those.
+    """
     cells = {}
     if isinstance(impurity.content, str):
         cells["content"] = sites.by_source(named.columns[impurity.content])
@@ -183,7 +187,10 @@ def _require_margins(sheet: Sheet, rows: list[int], columns: list[int]) -> None:
 
 
 def _require_named_margin_last(amount_name: str, names: list[Any], noun: str) -> None:
-    """Refuse a row named "demand", or a column named "supply", that stands before a last one with another name."""
+    """Refuse a row named "demand", or a column named "supply", that stands before a last one with another name.
+
+    `amount_name` is "demand" or "supply". `names` are those of all the rows or all the columns, as `noun` says.
+    """
     *site_names, last_name = names
     for name in site_names:
         if str(name).casefold() == amount_name and str(last_name).casefold() != amount_name:
@@ -200,8 +207,11 @@ def _require_amounts(amount_name: str, cells: list[Any], names: list[Any], noun:
             )
 
 
-def _times(cells: Rows, options: dict[str, Any]) -> dict[str, Rows]:
-    """Return the actual times by name, and the standard times too if the cells have both, as in "5.58/4.42"."""
+def _split_times(cells: Rows, options: dict[str, Any]) -> dict[str, Rows]:
+    """Return the arguments "actual_time" and, if the routes' cells hold both as in "5.58/4.42", "standard_time".
+
+    A closed route gets None. `options` are the caller's other arguments, which must not give the standard times again.
+    """
     cells = [[None if closes_a_route(cell) else cell for cell in row] for row in cells]
     example = next((cell for row in cells for cell in row if _is_surely_two_times(cell)), None)
     if example is None:
@@ -242,5 +252,6 @@ def _two_times(cell: Any, example: str) -> tuple[str | None, str | None]:
 
 
 def _value_in_any_unit(cell: Any) -> float:
-    """Return a cell's number, be it a duration or text, or NaN if it has none."""
-    return float(from_cells(convert_with_text([cell], "table", may_be_time=True).value, ()).values)
+    """Return the value of a cell that is a number, a duration or the text of either, and NaN for any other."""
+    converted = convert_with_text([cell], "table", may_be_time=True)
+    return float(from_cells(converted.value, shape=()).values)

@@ -17,14 +17,14 @@ from typing import Any
 from fttpi.reading.tableau.kinds import (
     Row,
     Rows,
-    filled_places,
-    is_dated,
+    filled_positions,
+    int_if_whole,
     is_figure,
     is_text,
-    says_destinations,
-    says_sources,
+    is_word_for_destinations,
+    is_word_for_sources,
+    mentions_a_date,
     tidy_label,
-    whole_name,
 )
 from fttpi.reading.tableau.margins import is_demand_label, transposed_band_error
 
@@ -45,12 +45,12 @@ def without_side_band(header: Row | None, rows: Rows) -> tuple[Row | None, Rows]
     band = _side_band(header, rows)
     if band is None:
         return header, rows
-    if says_destinations(band):
+    if is_word_for_destinations(band):
         raise transposed_band_error(band, "beside its rows")
     named_rows = []
     for first_cell, second_cell, *figures in rows:
         is_in_band = first_cell is None or first_cell == band
-        name = whole_name(second_cell) if is_in_band else first_cell
+        name = int_if_whole(second_cell) if is_in_band else first_cell
         named_rows.append([name, *figures])
     if header:
         header = [None, *header[2:]]
@@ -64,7 +64,9 @@ def _side_band(header: Row | None, rows: Rows) -> str | None:
         return None
 
     # The band ends at the row of demands, whose own label may be merged across both columns.
-    rows_with_other_labels = (place for place, row in enumerate(rows) if isinstance(row[0], str) and row[0] != band)
+    rows_with_other_labels = (
+        position for position, row in enumerate(rows) if isinstance(row[0], str) and row[0] != band
+    )
     demand_row = next(rows_with_other_labels, len(rows) - 1)
     label, beside_label = rows[demand_row][:2]
     ends_at_demand = beside_label is None or is_demand_label(label) or is_demand_label(beside_label)
@@ -77,14 +79,15 @@ def _side_band(header: Row | None, rows: Rows) -> str | None:
         return None
     has_blank_header = header is not None and header[1] is None
     look_like_names = has_blank_header or not any(map(is_figure, names))
-    signs = [says_sources(band), len(names) > 1, look_like_names]
+    # One source with a column of contents beside its name looks much like a band, so no one sign is enough.
+    signs = [is_word_for_sources(band), len(names) > 1, look_like_names]
     return band if sum(signs) >= _FEWEST_SIGNS_OF_A_BAND else None
 
 
 def levels_of(labels: list[Any]) -> Rows:
-    """Return the labels along one axis of a frame as the lines of cells that they were read from.
+    """Return the labels along one axis of a frame as the sheet's rows or columns that they were read from.
 
-    Plain labels give one line. A MultiIndex, as from `read_excel(header=[0, 1])`, gives a line for each level.
+    Plain labels give one list of cells. A MultiIndex, as from `read_excel(header=[0, 1])`, gives one for each level.
     """
     if not _have_levels(labels):
         return [list(map(tidy_label, labels))]
@@ -108,7 +111,7 @@ def names_of(labels: list[Any]) -> Row:
         return list(map(tidy_label, labels))
     *_, level_above, names = levels_of(labels)
     # A margin's label, such as "Supply", may be merged across the levels. It then stands in the level above.
-    end_of_names = max(filled_places(names), default=-1) + 1
+    end_of_names = max(filled_positions(names), default=-1) + 1
     return names[:end_of_names] + level_above[end_of_names:]
 
 
@@ -135,21 +138,22 @@ def _are_compound_names(labels: list[tuple[Any, ...]]) -> bool:
     A region is part of the name in ("North", "Leeds"). The last of the `labels` is that of the supply or the demand.
     """
     *_, groups, names = levels_of(labels)
-    sites = filled_places(names[:-1])
+    sites = filled_positions(names[:-1])
     names_repeat = len({names[site] for site in sites}) < len(sites)
     if names_repeat:  # Only the upper levels can tell the sites apart.
         return True
 
     site_groups = {groups[site] for site in sites}
-    has_a_band = any(says_sources(group) or says_destinations(group) for group in site_groups)
+    has_a_band = any(is_word_for_sources(group) or is_word_for_destinations(group) for group in site_groups)
     if None in site_groups or has_a_band:
         return False
-    starts_in_the_corner = names[0] is None and groups[0] in site_groups
-    if starts_in_the_corner or is_figure(groups[-1]):  # The upper level is a title.
+    starts_at_top_left = names[0] is None and groups[0] in site_groups
+    if starts_at_top_left or is_figure(groups[-1]):  # The upper level is a title.
         return False
 
     if len(site_groups) > 1:
-        is_a_title_with_dates = sum(not is_dated(group) for group in site_groups) == 1
+        # Several upper labels are regions, unless they are one title with dates beside it.
+        is_a_title_with_dates = sum(not mentions_a_date(group) for group in site_groups) == 1
         return not is_a_title_with_dates
     # One label over all the sites is a band, unless the frame was built in code, where a margin is ("Supply", "").
     return bool(labels[-1][-1] == "")

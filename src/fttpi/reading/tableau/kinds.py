@@ -40,11 +40,11 @@ def tidy_cell(cell: Any) -> Any:
 
 
 def tidy_label(label: Any) -> Any:
-    """Return a frame's label as the cell that it was read from. A header such as "Unnamed: 3" was a blank, or None."""
-    return None if is_made_up(label) else tidy_cell(plain(label))
+    """Return a frame's label as the cell that it was read from. A header such as "Unnamed: 3" gives None."""
+    return None if is_placeholder_header(label) else tidy_cell(plain(label))
 
 
-def is_made_up(label: Any) -> bool:
+def is_placeholder_header(label: Any) -> bool:
     """Return whether a label is one that a library gives to a column with a blank header, such as "Unnamed: 3"."""
     return isinstance(label, str) and bool(_MADE_UP_HEADER.fullmatch(label))
 
@@ -69,39 +69,39 @@ def is_figure(cell: Any) -> bool:
     return is_numeric and not _DATE.search(cell)
 
 
-def is_dated(cell: Any) -> bool:
+def mentions_a_date(cell: Any) -> bool:
     """Return whether a cell is a date, or text with a date or a year in it, such as "Plan for May 2024"."""
     if isinstance(cell, str):
         return bool(_DATE.search(cell) or _YEAR.search(cell))
     return excel_times.is_date(cell)
 
 
-def says_sources(cell: Any) -> bool:
+def is_word_for_sources(cell: Any) -> bool:
     """Return whether a cell is a word for the sources as a whole: "From", "Source" or "Origin"."""
     return isinstance(cell, str) and bool(_SOURCES.fullmatch(cell))
 
 
-def says_destinations(cell: Any) -> bool:
+def is_word_for_destinations(cell: Any) -> bool:
     """Return whether a cell is a word for the destinations as a whole: "To" or "Destination"."""
     return isinstance(cell, str) and bool(_DESTINATIONS.fullmatch(cell))
 
 
-def heads_the_names(cell: Any) -> bool:
+def is_header_of_source_names(cell: Any) -> bool:
     """Return whether a header says that its column names the sources: "From", or the "index" of `reset_index()`."""
-    return says_sources(cell) or (isinstance(cell, str) and cell.casefold() == "index")
+    return is_word_for_sources(cell) or (isinstance(cell, str) and cell.casefold() == "index")
 
 
-def cell_at(row: Row, place: int) -> Any:
+def cell_at(row: Row, position: int) -> Any:
     """Return the cell at a position in a row, or None beyond the end of a short row."""
-    return row[place] if place < len(row) else None
+    return row[position] if position < len(row) else None
 
 
-def filled_places(row: Row) -> list[int]:
+def filled_positions(row: Row) -> list[int]:
     """Return the positions of the cells that are not blank."""
-    return [place for place, cell in enumerate(row) if cell is not None]
+    return [position for position, cell in enumerate(row) if cell is not None]
 
 
-def whole_name(cell: Any) -> Any:
+def int_if_whole(cell: Any) -> Any:
     """Return a site's name with a whole float made an int, so that the site 1 is not called 1.0.
 
     pandas makes floats of a column of whole numbers that has a blank in it.

@@ -71,8 +71,8 @@ def is_transposed(last_row: Any, last_column: Any) -> bool:
     """
     row_label, column_label = str(last_row), str(last_column)
     says_transposed = _SUPPLY.search(row_label) or _DEMAND.search(column_label)
-    says_upright = _DEMAND.search(row_label) or _SUPPLY.search(column_label)
-    return bool(says_transposed) and not says_upright
+    says_not_transposed = _DEMAND.search(row_label) or _SUPPLY.search(column_label)
+    return bool(says_transposed) and not says_not_transposed
 
 
 def transposed_band_error(label: str, position: str) -> InputError:
@@ -89,7 +89,7 @@ def require_total(corner: Any, supply: float, demand: float) -> None:
     Such a table most likely has no margins. The corner may be blank, or state either total, or both as in "10/12".
     """
     for readings in _numbers_in_corner(corner):
-        if not any(_is_sum(reading, total) for reading in readings for total in (supply, demand)):
+        if not any(_is_close_to_total(reading, total) for reading in readings for total in (supply, demand)):
             shown = repr(corner) if isinstance(corner, str) else str(corner)
             raise InputError(
                 f"table has {shown:.60} in its corner, but the last column adds up to {supply:.15g} and the last "
@@ -117,7 +117,9 @@ def refuse_margins(raw: Mapping[str, Any], converted: Mapping[str, Any]) -> None
     if not (_equals_margin(supply, last_column) and _equals_margin(demand, last_row)):
         return
     have_usual_labels = is_supply_label(margins.column_label) and is_demand_label(margins.row_label)
-    were_cut_from_table = _is_named(raw["supply"], margins.column_label) and _is_named(raw["demand"], margins.row_label)
+    were_cut_from_table = _is_series_named(raw["supply"], margins.column_label) and _is_series_named(
+        raw["demand"], margins.row_label
+    )
     if is_corner_left_out or _ends_in_a_corner(supply, demand, is_labelled=have_usual_labels or were_cut_from_table):
         raise _whole_tableau_error("its last column", "its last row")
 
@@ -135,6 +137,7 @@ def refuse_labelled_margins(supply: Side, demand: Side, actual: Listed) -> None:
     destination_names = demand.sites.names
     supply_columns = [column for column, name in enumerate(destination_names) if is_supply_label(name)]
     times = actual.numbers.values.reshape(actual.routes.shape)
+    # A label alone proves nothing. The row must also repeat the demands, and the column the supplies.
     row = next((row for row in demand_rows if np.array_equal(times[row], demand.amount.values)), None)
     column = next((column for column in supply_columns if np.array_equal(times[:, column], supply.amount.values)), None)
     if row is not None and column is not None and times[row, column] > 0:
@@ -164,16 +167,18 @@ def _ends_in_a_corner(supply: list[Any], demand: list[Any], is_labelled: bool) -
         return True
     if corner < 0:  # This is refused later, as a negative supply.
         return False
-    is_total = _is_sum(corner, supplies[:-1].sum()) or _is_sum(corner, demands[:-1].sum())
+    is_total = _is_close_to_total(corner, supplies[:-1].sum()) or _is_close_to_total(corner, demands[:-1].sum())
     amounts = np.append(supplies, demands)
+    # True problems often have small margins of one or two distinct values, so those prove nothing.
     is_varied = len(set(amounts.tolist())) > 2 or corner >= _LEAST_UNUSUAL_TOTAL
-    cell_count = len(supply) + len(demand) - 1
+    cell_count = len(supply) + len(demand) - 1  # The corner is in both margins.
     if not is_total or not is_varied or cell_count < _FEWEST_MARGIN_CELLS:
         return False
     # Each cell of the margins could have had about as many values as the total has units.
     are_whole = (amounts % 1 == 0).all()
     values_per_cell = corner if are_whole else _VALUES_IN_A_UNIT * max(corner, 1)
-    return cell_count * math.log(values_per_cell) >= math.log(_LEAST_ODDS)
+    log_odds_against_chance = cell_count * math.log(values_per_cell)
+    return log_odds_against_chance >= math.log(_LEAST_ODDS)
 
 
 def _margins_of(table: Any) -> _Margins | None:
@@ -227,7 +232,7 @@ def _last(items: Any) -> Any:
     return None if items is None else next(reversed(items), None)
 
 
-def _is_named(amounts: Any, label: Any) -> bool:
+def _is_series_named(amounts: Any, label: Any) -> bool:
     """Return whether `amounts` is a Series whose name is `label`, as it is when cut from a frame by `frame[label]`."""
     name = getattr(amounts, "name", None)
     return isinstance(name, str) and isinstance(label, str) and name == label
@@ -245,6 +250,7 @@ def _equals_margin(amounts: list[Any], margin: list[Any]) -> bool:
     """
     if len(amounts) != len(margin) or not all(map(is_scalar, amounts)):
         return False
+    # The first few cells are compared first, so that a true table of times is let through at once.
     if len(amounts) > _FIRST_COMPARED and not _equals_margin(amounts[:_FIRST_COMPARED], margin[:_FIRST_COMPARED]):
         return False
     amount_values, margin_values = _as_floats(amounts), _as_floats(margin)
@@ -264,7 +270,8 @@ def _numbers_in_corner(corner: Any) -> list[list[float]]:
     """
     if corner is None:
         return []
-    whole_cell = float(_as_floats(convert([corner], "The corner of table").value)[0])
+    converted = convert([corner], where="The corner of table")
+    whole_cell = float(_as_floats(converted.value)[0])
     if not isinstance(corner, str):
         return [[whole_cell]]
     sign = -1 if re.match(r"[-\u2212]\d", corner) else 1
@@ -277,6 +284,6 @@ def _numbers_in_corner(corner: Any) -> list[list[float]]:
     return numbers
 
 
-def _is_sum(stated: float, total: float) -> bool:
+def _is_close_to_total(stated: float, total: float) -> bool:
     """Return whether a number that a sheet states is this `total`, perhaps after rounding."""
     return math.isclose(stated, total, rel_tol=_SAME_SUM)

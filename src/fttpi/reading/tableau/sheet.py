@@ -15,17 +15,17 @@ from typing import Any
 
 from fttpi.model.errors import InputError
 from fttpi.reading.tableau.bands import levels_of, names_of, without_repeats, without_side_band
-from fttpi.reading.tableau.heading import count_rows_above, header_place, without_titles
+from fttpi.reading.tableau.heading import count_rows_above, header_position, without_titles
 from fttpi.reading.tableau.kinds import (
     Row,
     Rows,
-    heads_the_names,
+    int_if_whole,
     is_figure,
-    is_made_up,
+    is_header_of_source_names,
+    is_placeholder_header,
     is_text,
     tidy_cell,
     tidy_label,
-    whole_name,
 )
 from fttpi.reading.tableau.margins import is_supply_label
 from fttpi.reading.tables import foreign
@@ -61,9 +61,9 @@ def read_sheet(table: Any) -> Sheet:
 
 def _sheet_from_frame(frame: foreign.Frame, index: foreign.Index | None) -> Sheet:
     """Return the sheet that a frame holds, whether the frame's header is the sheet's own, a title, or made up."""
-    places = [place for place in range(len(frame.headers)) if index is None or place not in index.places]
-    headers = [frame.headers[place] for place in places]
-    columns = [list(map(tidy_cell, foreign.array_of(frame.column(place), "table"))) for place in places]
+    positions = [position for position in range(len(frame.headers)) if index is None or position not in index.places]
+    headers = [frame.headers[position] for position in positions]
+    columns = [list(map(tidy_cell, foreign.array_of(frame.column(position), "table"))) for position in positions]
     if not columns or not columns[0]:
         raise _too_small_error()
 
@@ -92,9 +92,9 @@ def _rows_under_a_title(headers: list[Any], row_labels: list[Any] | None, column
     index_columns = [] if row_labels is None else levels_of(row_labels)
     rows = _transposed([*index_columns, *columns])
     first_row = rows[0]
-    if _counts_up(headers):
+    if _are_column_numbers(headers):
         starts_with_words = not any(map(is_figure, first_row))
-        return rows if starts_with_words or header_place(rows) is not None else None
+        return rows if starts_with_words or header_position(rows) is not None else None
 
     *upper_levels, lowest_level = levels_of(headers)
     typed_levels = [*map(without_repeats, upper_levels), lowest_level]
@@ -111,7 +111,7 @@ def _sheet_from_labels(column_labels: list[Any], row_labels: list[Any] | None, c
     """Return the sheet of a frame whose `column_labels` name the destinations. `row_labels` are its index, if any."""
     column_labels, columns = _without_empty_columns(column_labels, columns)
     header = names_of(column_labels)
-    if looks_like_number(header[-1]) and not _counts_up(header):
+    if looks_like_number(header[-1]) and not _are_column_numbers(header):
         raise InputError(
             f"table has the number {header[-1]!r} as the header of its last column, which holds the supply. "
             "If the sheet has no row of names, read it with header=None."
@@ -132,11 +132,11 @@ def _without_empty_columns(labels: list[Any], columns: Rows) -> tuple[list[Any],
 
     A frame has such a column where a title is wider than the table.
     """
-    names = levels_of(labels)[-1]
-    kept = [place for place, column in enumerate(columns) if names[place] is not None or _has_content(column)]
+    *_, names = levels_of(labels)
+    kept = [position for position, column in enumerate(columns) if names[position] is not None or _has_content(column)]
     if not kept:
         raise _too_small_error()
-    return [labels[place] for place in kept], [columns[place] for place in kept]
+    return [labels[position] for position in kept], [columns[position] for position in kept]
 
 
 def _transposed(columns: Rows) -> Rows:
@@ -148,11 +148,11 @@ def _has_content(cells: Row) -> bool:
     return any(cell is not None for cell in cells)
 
 
-def _counts_up(headers: list[Any]) -> bool:
+def _are_column_numbers(headers: list[Any]) -> bool:
     """Return whether the headers only number the columns, as 0, 1, 2 or as 1, 2, 3, in ints or in text."""
     texts = list(map(str, headers))
-    from_0 = [str(place) for place in range(len(texts))]
-    from_1 = [str(place + 1) for place in range(len(texts))]
+    from_0 = [str(position) for position in range(len(texts))]
+    from_1 = [str(position + 1) for position in range(len(texts))]
     return texts in (from_0, from_1)
 
 
@@ -219,7 +219,7 @@ def _refuse_lost_cells(fields: list[Any], rows: Rows) -> None:
     `fields` are the keys of the dicts, and `rows` starts with a row of those keys. The blank cells beside a title all
     become the one key "", and the cells beyond a short title all go under the key None.
     """
-    may_share_a_key = "" in fields and not any(map(is_made_up, fields))
+    may_share_a_key = "" in fields and not any(map(is_placeholder_header, fields))
     has_a_short_title = None in fields and not any(map(is_figure, rows[1][:-1]))
     if has_a_short_title or (may_share_a_key and count_rows_above(rows)):
         raise InputError(
@@ -235,10 +235,11 @@ def _sheet_from_rows(rows: Rows) -> Sheet:
         raise _too_small_error()
     rows = _without_blank_columns(_as_rectangle(rows))
     first_row, *other_rows = rows
+    # A source's row ends with its supply, and has no words after its name. Any other first row is a header.
     has_a_supply = first_row[-1] is not None and not is_text(first_row[-1])
     has_names = any(map(is_text, first_row[1:]))
     if not has_a_supply or has_names or _is_above_row_names(first_row[0], other_rows):
-        header = list(map(whole_name, first_row))
+        header = list(map(int_if_whole, first_row))
         return _split_off_names(header, other_rows)
     return _split_off_names(header=None, rows=rows)
 
@@ -250,7 +251,7 @@ def _is_above_row_names(top_left: Any, rows: Rows) -> bool:
     """
     if top_left is None:
         return bool(rows) and is_text(rows[-1][0])
-    return heads_the_names(top_left)
+    return is_header_of_source_names(top_left)
 
 
 def _as_rectangle(rows: Rows) -> Rows:
@@ -262,6 +263,7 @@ def _as_rectangle(rows: Rows) -> Rows:
     header, *middle_rows, last_row = rows
     width = len(rows[1])
     if len(header) == width - 1:
+        # The missing cell is above the sources' names if the header ends in "Supply", or else may be above the supply.
         if header[0] is not None and is_supply_label(header[-1]):
             header = [None, *header]
         elif header[0] is None or _is_above_row_names(header[0], rows):
@@ -282,8 +284,8 @@ def _as_rectangle(rows: Rows) -> Rows:
 
 def _without_blank_columns(rows: Rows) -> Rows:
     """Return a rectangle of cells without the columns in which every cell is blank."""
-    kept = [place for place, column in enumerate(_transposed(rows)) if _has_content(column)]
-    return [[row[place] for place in kept] for row in rows]
+    kept = [position for position, column in enumerate(_transposed(rows)) if _has_content(column)]
+    return [[row[position] for position in kept] for row in rows]
 
 
 def _split_off_names(header: Row | None, rows: Rows, has_row_names: bool = False) -> Sheet:
@@ -319,7 +321,7 @@ def _starts_with_names(header: Row | None, rows: Rows) -> bool:
     top_left = header[0]
     if bottom_left is None and _HEADER_OF_NUMBERED_SOURCES.search(str(top_left)):
         return True
-    names_no_destination = top_left is None or heads_the_names(top_left)
+    names_no_destination = top_left is None or is_header_of_source_names(top_left)
     return names_no_destination or all(is_text(row[0]) for row in rows[:-1])
 
 
