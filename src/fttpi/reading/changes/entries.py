@@ -1,10 +1,8 @@
-"""This module reads a dict that is passed to `replace` as new values for some sites or routes, and puts them in.
-
-Throughout, `where` is the name of the argument, and `none` is the number that a `None` in the dict stands for.
-"""
+"""This module reads a dict that is passed to `replace` as new values for some sites or routes, and puts them in."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,10 +11,11 @@ import numpy as np
 
 from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
+from fttpi.model.fields import Field
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Codes, Routes, Sites
-from fttpi.reading.arguments.converted import TIMES, convert_with_text
+from fttpi.reading.arguments.converted import convert_with_text
 from fttpi.reading.changes.kept import KeptColumn
 from fttpi.reading.changes.wildcards import covered_routes, has_wildcard
 from fttpi.reading.tables.cells import from_cells
@@ -28,6 +27,22 @@ from fttpi.reading.tables.vectors import aligned
 
 
 @dataclass(frozen=True)
+class EditedArgument:
+    """An edited argument says how the cells of its edit are read. The defaults suit an impurity's content or limit."""
+
+    where: str  # its name in messages
+    may_be_time: bool = False  # whether a cell may be a duration
+    none: float = math.inf  # the number that a cell of None stands for
+    null: float | None = None  # the same for a null in a row from polars or pyarrow; None if a null is a blank
+
+    @classmethod
+    def of(cls, field: Field) -> EditedArgument:
+        """Return the rules that the field of an argument of `Problem` declares."""
+        null = field.neutral if field.blank == "neutral if null" else None
+        return cls(field.name, may_be_time=field.unit == "time", none=field.value_of_none, null=null)
+
+
+@dataclass(frozen=True)
 class NewValues:
     """A dict that is passed to `replace` gives new values to some sites, or to some routes."""
 
@@ -35,21 +50,22 @@ class NewValues:
     numbers: Numbers  # one for each of those
 
 
-def site_entries(given: Mapping[Any, Any], where: str, sites: Sites, none: float) -> NewValues:
+def site_entries(given: Mapping[Any, Any], argument: EditedArgument, sites: Sites) -> NewValues:
     """Return the new values in a dict that is keyed by the names of sites."""
     labels = list(given)
-    named_sites = [find(sites, label, where) for label in labels]
-    _refuse_repeats(named_sites, labels, where)
-    return NewValues(np.array(named_sites, np.intp), _read_cells(list(given.values()), where, none))
+    named_sites = [find(sites, label, argument.where) for label in labels]
+    _refuse_repeats(named_sites, labels, argument.where)
+    return NewValues(np.array(named_sites, np.intp), _read_cells(list(given.values()), argument))
 
 
-def route_entries(given: Mapping[Any, Any], where: str, network: Network, none: float) -> NewValues:
+def route_entries(given: Mapping[Any, Any], argument: EditedArgument, network: Network) -> NewValues:
     """Return the new values in a dict that is keyed by route, or nested by source.
 
     The routes that have keys of their own come first, in the dict's order. Those that wildcards cover follow.
     """
     routes = network.routes
-    items = list(_flattened(given, where, network))
+    where = argument.where
+    items = list(_flattened(given, argument, network))
     named_items = [(key, cell) for key, cell in items if not has_wildcard(key)]
     wildcard_items = [(key, cell) for key, cell in items if has_wildcard(key)]
 
@@ -59,7 +75,7 @@ def route_entries(given: Mapping[Any, Any], where: str, network: Network, none: 
     _refuse_repeats(route_numbers, named_keys, where)
     named = np.array(route_numbers, np.intp)
     # The cells are read together, since all of their text decides what a comma in a number means.
-    numbers = _read_cells([cell for _, cell in named_items + wildcard_items], where, none)
+    numbers = _read_cells([cell for _, cell in named_items + wildcard_items], argument)
     if not wildcard_items:
         return NewValues(named, numbers)
 
@@ -132,14 +148,15 @@ def _refuse_repeats(places: list[int], labels: list[Any], where: str) -> None:
             raise InputError(f"{where} names one entry twice, as {labels[first_index[place]]!r} and {labels[index]!r}.")
 
 
-def _read_cells(cells: list[Any], where: str, none: float) -> Numbers:
+def _read_cells(cells: list[Any], argument: EditedArgument) -> Numbers:
     """Return the values of a dict as numbers, with any text, durations and quantities among them read."""
-    plain_cells = convert_with_text(cells, where, may_be_time=where in TIMES).value
-    return from_cells(plain_cells, (len(plain_cells),), none)
+    plain_cells = convert_with_text(cells, argument.where, may_be_time=argument.may_be_time).value
+    return from_cells(plain_cells, shape=(len(plain_cells),), none=argument.none)
 
 
-def _flattened(given: Mapping[Any, Any], where: str, network: Network) -> Iterator[tuple[Any, Any]]:
+def _flattened(given: Mapping[Any, Any], argument: EditedArgument, network: Network) -> Iterator[tuple[Any, Any]]:
     """Yield a route key and a cell for each value of a dict. A source's whole row gives one for each destination."""
+    where = argument.where
     for key, value in given.items():
         if position(network.sources, key) < 0:
             yield key, value
@@ -147,7 +164,7 @@ def _flattened(given: Mapping[Any, Any], where: str, network: Network) -> Iterat
         if isinstance(value, Mapping):
             cell_by_destination = value
         else:
-            row = convert(value, where, may_be_time=True).value
+            row = convert(value, where, may_be_time=True, null=argument.null).value
             if is_scalar(row):
                 raise InputError(f"{where} has the key {key!r}, which is a source. {_advice_on_keys(network)}")
             cells = aligned(row, f"{where} for {key!r}", network.destinations)

@@ -20,7 +20,14 @@ from fttpi.model.routes import Routes
 from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity, Substance
 from fttpi.reading.arguments.converted import IMPURITY_NUMBERS, convert_with_text
 from fttpi.reading.arguments.impurities import impurity_place
-from fttpi.reading.changes.entries import on_routes, route_entries, site_entries, with_routes, with_sites
+from fttpi.reading.changes.entries import (
+    EditedArgument,
+    on_routes,
+    route_entries,
+    site_entries,
+    with_routes,
+    with_sites,
+)
 from fttpi.reading.changes.kept import KeptColumn, in_kept_unit, kept_content
 from fttpi.reading.changes.wildcards import has_wildcard
 from fttpi.reading.tables.conversion import Converted
@@ -114,7 +121,7 @@ def _edited_limit(network: Network, substance: Substance, kind: str, edit: Mappi
     kept = substance.limits.get(kind)
     if not edit:
         return kept
-    entries = site_entries(edit, impurity_place(kind, substance), network.destinations, math.inf)
+    entries = site_entries(edit, EditedArgument(impurity_place(kind, substance)), network.destinations)
     return with_sites(kept or Numbers.of(math.inf), network.destinations, entries)
 
 
@@ -129,7 +136,7 @@ def _edited_content(
     where = impurity_place("content", substance)
     source_edit = {key: cell for key, cell in edit.items() if _is_source_entry(network, key, cell)}
     route_edit = {key: cell for key, cell in edit.items() if key not in source_edit}
-    source_entries = site_entries(source_edit, where, network.sources, math.inf)
+    source_entries = site_entries(source_edit, EditedArgument(where), network.sources)
 
     # The entries for sources go in first, so that those for routes overwrite them.
     if substance.by_route:
@@ -147,7 +154,7 @@ def _edited_content(
     if len(full_keys) < len(route_edit):
         # Against a key with wildcards, a source's entry competes as the key (source, ...) would.
         route_edit |= {source: {...: cell} for source, cell in source_edit.items()}
-    entries = route_entries(route_edit, where, network, math.inf)
+    entries = route_entries(route_edit, EditedArgument(where), network)
     is_unlisted = routes.of_keys(entries.places) < 0
     if is_unlisted.any():
         # A nested dict gives several entries for one key, so the entry's number may lie beyond the keys.

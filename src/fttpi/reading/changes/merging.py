@@ -27,12 +27,19 @@ from fttpi.reading.arguments.route_values import is_by_destination
 from fttpi.reading.arguments.sides import read_sites
 from fttpi.reading.arguments.totals import NO_BOUND, changed_totals
 from fttpi.reading.arguments.validation import read_network
-from fttpi.reading.changes.entries import NewValues, on_routes, route_entries, site_entries, with_routes, with_sites
+from fttpi.reading.changes.entries import (
+    EditedArgument,
+    NewValues,
+    on_routes,
+    route_entries,
+    site_entries,
+    with_routes,
+    with_sites,
+)
 from fttpi.reading.changes.impurities import IMPURITY_CHANGES, changed_impurities
 from fttpi.reading.changes.kept import in_kept_unit, kept_column
 from fttpi.reading.changes.new_labels import with_new_labels
-from fttpi.reading.tables.conversion import Converted, convert_field
-from fttpi.reading.tables.foreign import type_has
+from fttpi.reading.tables.conversion import Converted
 from fttpi.reading.tables.labels import find, suggestion, unique
 from fttpi.reading.tables.listed import Listed
 
@@ -110,7 +117,7 @@ def _merged_site_argument(network: Network, field: Field, changes: Mapping[str, 
     if not isinstance(stated, Mapping):
         return converted
     sites = network.sites_of(field)
-    entries = site_entries(stated, field.name, sites, field.value_of_none)
+    entries = site_entries(stated, EditedArgument.of(field), sites)
     return replace(converted, value=with_sites(kept or Numbers.of(field.neutral), sites, entries))
 
 
@@ -160,9 +167,9 @@ def _read_route_edits(
         if not isinstance(edit, Mapping):
             continue
         if is_by_destination(field, converted[name].value, network.sources, network.destinations):
-            by_destination[name] = site_entries(edit, name, network.destinations, field.value_of_none)
+            by_destination[name] = site_entries(edit, EditedArgument.of(field), network.destinations)
         else:
-            by_route[name] = route_entries(_with_nulls_read(edit, field), name, network, field.value_of_none)
+            by_route[name] = route_entries(edit, EditedArgument.of(field), network)
 
     wanted_keys = [entries.places for entries in by_route.values()]
     if times_are_replaced:
@@ -181,13 +188,6 @@ def _read_route_edits(
     for name, entries in by_destination.items():
         by_route[name] = on_routes(entries, routes.destination, routes)
     return routes, by_route
-
-
-def _with_nulls_read(edit: Mapping[Any, Any], field: Field) -> Mapping[Any, Any]:
-    """Return an edit in which a source's row from polars or pyarrow has the field's neutral value for each null."""
-    if field.blank != "neutral if null":
-        return edit
-    return {key: convert_field(row, field).value if type_has(row, "is_null") else row for key, row in edit.items()}
 
 
 def _minimums_on_open_routes(arguments: Mapping[str, Converted], edit: NewValues) -> Converted:
