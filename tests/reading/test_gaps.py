@@ -22,6 +22,15 @@ def test_a_null_capacity_in_a_wide_frame_is_no_bound(name, maker):
         Problem(SUPPLY, DEMAND, TIMES, capacity=frame({"X": [8, 8], "Y": [math.nan, None]}))
 
 
+def test_a_null_capacity_in_a_database_row_is_no_bound_in_an_edit_too():
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.row_factory = sqlite3.Row
+        capacity = {"A": database.execute("select 9 as X, null as Y").fetchone(), "B": [8, 8]}
+    problem = Problem(SUPPLY, DEMAND, TIMES, capacity=capacity)
+    assert problem.capacity.tolist() == [[9, math.inf], [8, 8]]
+    assert Problem(SUPPLY, DEMAND, TIMES).replace(capacity=capacity) == problem
+
+
 def test_a_null_time_in_a_wide_cursor_is_called_blank():
     with closing(sqlite3.connect(":memory:")) as database, pytest.raises(InputError, match=r"'B', .*'Y' is .*blank"):
         Problem(SUPPLY, DEMAND, database.execute("select 10 as X, 15 as Y union all select 13, null"))

@@ -164,7 +164,7 @@ def _flattened(given: Mapping[Any, Any], argument: EditedArgument, network: Netw
         if isinstance(value, Mapping):
             cell_by_destination = value
         else:
-            row = convert(value, where, may_be_time=True, null=argument.null).value
+            row = convert(value, where, may_be_time=argument.may_be_time, null=argument.null).value
             if is_scalar(row):
                 raise InputError(f"{where} has the key {key!r}, which is a source. {_advice_on_keys(network)}")
             cells = aligned(row, f"{where} for {key!r}", network.destinations)
