@@ -30,8 +30,9 @@ class NameWriter:
     """A name writer stores the names of one problem, and gives each long integer a text that no other name has."""
 
     def __init__(self, network: Network) -> None:
+        """Choose a text for each name that is an integer too long for a double, since JSON readers would round it."""
         modes = network.routes.stated_modes
-        parts = list(_parts([*network.sources.names, *network.destinations.names, *modes]))
+        parts = list(_name_parts([*network.sources.names, *network.destinations.names, *modes]))
         texts = {part for part in parts if isinstance(part, str)}
         self._text_of: dict[int, str] = {}
         for number in filter(_is_long_integer, parts):
@@ -42,14 +43,14 @@ class NameWriter:
             self._text_of[number] = sign + digits
 
     def stored(self, name: Any) -> Any:
-        """Return a name as a JSON value. A tuple becomes a list."""
+        """Return a name as a JSON value. A tuple becomes a list, and an integer too long for a double becomes text."""
         if isinstance(name, tuple):
             return [self.stored(part) for part in name]
         value = _as_json_value(name)
         return self._text_of.get(value, value) if isinstance(value, int) else value
 
-    def key(self) -> dict[str, list[str]]:
-        """Return a dict with the key that lists the integers stored as text. It is empty if there are none."""
+    def integer_names_entry(self) -> dict[str, list[str]]:
+        """Return the stored problem's entry that lists the integer names written as text, or {} if there are none."""
         return {INTEGER_NAMES: list(self._text_of.values())} if self._text_of else {}
 
 
@@ -57,6 +58,7 @@ class NameReader:
     """A name reader opens the names in one stored problem, or in a record that belongs to it."""
 
     def __init__(self, problem: Mapping[str, Any]) -> None:
+        """Note which texts stand for integer names, which a stored `problem` lists if a double would round them."""
         texts = problem.get(INTEGER_NAMES, [])
         advice = f"List the names that are integers as text, of at most {MOST_DIGITS:,} digits."
         if not isinstance(texts, list | tuple | np.ndarray):
@@ -70,13 +72,14 @@ class NameReader:
             self._integer_of[text] = int(sign + digits)
 
     def opened(self, name: Any) -> Any:
-        """Return the name that a JSON value stands for. A list becomes a tuple."""
+        """Return the name that a JSON value stands for. A list becomes a tuple, and a long integer's text an int."""
         if isinstance(name, list):
             return tuple(map(self.opened, name))
         return self._integer_of.get(name, name) if isinstance(name, str) else name
 
     def opened_all(self, names: Any) -> Any:
         """Return a stored list of names, with each opened. Anything else, such as a null, is left for validation."""
+        # A tuple or an array is not from JSON, so it is copied only if some of its text may stand for integers.
         may_hold_integers = self._integer_of and isinstance(names, tuple | np.ndarray)
         return [self.opened(name) for name in names] if isinstance(names, list) or may_hold_integers else names
 
@@ -87,13 +90,13 @@ def refuse_rounded_names(labels: Iterable[Any], names: Iterable[Any], where: str
     Such a label has been through a double, and could be matched with the wrong one of several neighbouring integers.
     """
     integer_by_double = {}
-    for integer in set(filter(_is_long_integer, _parts(names))):
+    for integer in set(filter(_is_long_integer, _name_parts(names))):
         double = nearest_float(integer, 1)
         if double != integer:
             integer_by_double[double] = integer
     if not integer_by_double:
         return
-    for part in _parts(labels):
+    for part in _name_parts(labels):
         if isinstance(part, float) and part in integer_by_double:
             raise InputError(
                 f"{where} has the name {part!r}, which has lost its last digits and could be "
@@ -101,11 +104,11 @@ def refuse_rounded_names(labels: Iterable[Any], names: Iterable[Any], where: str
             )
 
 
-def _parts(names: Iterable[Any]) -> Iterator[Any]:
+def _name_parts(names: Iterable[Any]) -> Iterator[Any]:
     """Yield every single value among the names as a JSON value, including those inside tuples."""
     for name in names:
         if isinstance(name, tuple):
-            yield from _parts(name)
+            yield from _name_parts(name)
         else:
             yield _as_json_value(name)
 

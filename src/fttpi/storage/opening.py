@@ -37,14 +37,14 @@ _ROUTE_FIELD_BY_NAME = {field.name: field for field in ROUTE_FIELDS}
 
 def stored_arguments(stored: Any) -> dict[str, Any]:
     """Return the keyword arguments of the `Problem` that a stored dict describes."""
-    version = _version(stored)
+    version = _read_version(stored)
     require_keys(stored, f"The problem, read as version {version},", _required_keys(version), _OPTIONAL_KEYS)
     arguments = {key: value for key, value in stored.items() if key not in ("version", INTEGER_NAMES, ROUTE_MODES)}
-    arguments["impurities"] = _impurities(stored.get("impurities"))
+    arguments["impurities"] = _opened_impurities(stored.get("impurities"))
     names = NameReader(stored)
     arguments["sources"] = names.opened_all(stored.get("sources"))
     arguments["destinations"] = names.opened_all(stored.get("destinations"))
-    arguments["totals"] = _totals(stored.get("totals"), names)
+    arguments["totals"] = _opened_totals(stored.get("totals"), names)
     if version > 1:
         return _with_rows_read(arguments, names)
     arguments = with_precision(arguments, "The problem")
@@ -55,7 +55,10 @@ def stored_arguments(stored: Any) -> dict[str, Any]:
 
 
 def with_stored_modes(network: Network, stored: Mapping[str, Any]) -> Network:
-    """Return the opened network with the modes that are stored beside its routes, if there are any."""
+    """Return the opened network with the modes that are stored beside its routes, if there are any.
+
+    They are stored so, as [source, destination, mode], only where no pair of sites has two routes.
+    """
     if stored.get(ROUTE_MODES) is None:
         return network
     keys = list(map(NameReader(stored).opened, sized(stored[ROUTE_MODES], ROUTE_MODES)))
@@ -81,7 +84,7 @@ def require_keys(stored: Any, what: str, required: tuple[str, ...], optional: tu
             raise InputError(f"{what} is missing the key {key!r}.")
 
 
-def _version(stored: Any) -> int:
+def _read_version(stored: Any) -> int:
     """Return the version of a stored problem. One that states none is version 2 if it has `routes`, or else 1."""
     if not isinstance(stored, Mapping):
         raise InputError(f"The problem must be a dict, but is {stored!r:.60}.")
@@ -104,7 +107,7 @@ def _required_keys(version: int) -> tuple[str, ...]:
     return "supply", "demand", "routes", "totals"
 
 
-def _impurities(stored: Any) -> list[Impurity]:
+def _opened_impurities(stored: Any) -> list[Impurity]:
     """Return the stored list of impurities as `Impurity` objects. It may be null, or hold such objects already."""
     if stored is None:
         return []
@@ -117,13 +120,13 @@ def _impurities(stored: Any) -> list[Impurity]:
     return impurities
 
 
-def _totals(stored: Any, names: NameReader) -> list[Total]:
+def _opened_totals(stored: Any, names: NameReader) -> list[Total]:
     """Return the stored list of totals as `Total` objects. The list may be null, or hold such objects already."""
     listed = () if stored is None else sized(stored, "totals")
-    return listed_totals(total if isinstance(total, Total) else _total(total, names) for total in listed)
+    return listed_totals(total if isinstance(total, Total) else _opened_total(total, names) for total in listed)
 
 
-def _total(stored: Any, names: NameReader) -> Total:
+def _opened_total(stored: Any, names: NameReader) -> Total:
     """Return the `Total` that a stored dict describes."""
     require_keys(stored, "A total", ("name",), (*SELECTORS, *TOTAL_FIELDS, "weighted_routes", "precision"))
     keywords = with_precision(stored, "A total")
@@ -132,7 +135,7 @@ def _total(stored: Any, names: NameReader) -> Total:
     weight = keywords.get("weight")
     is_stored_fraction = isinstance(weight, str) and "/" in weight and is_number_text(weight)
     if is_stored_fraction:  # Left as text, it would be taken for the name of a column.
-        keywords["weight"] = from_cells([weight], ())
+        keywords["weight"] = from_cells([weight], shape=())
     if "weighted_routes" in keywords:
         keys = names.opened_all(keywords.pop("weighted_routes"))
         if not (isinstance(keys, list) and isinstance(weight, list) and len(keys) == len(weight)):
@@ -144,7 +147,10 @@ def _total(stored: Any, names: NameReader) -> Total:
 
 
 def _with_rows_read(arguments: dict[str, Any], names: NameReader) -> dict[str, Any]:
-    """Return the arguments with the key `routes` replaced by its columns: arguments, contents and weights."""
+    """Return a stored problem's arguments with its list `routes` taken apart into columns.
+
+    Each column becomes the argument of its name, or takes the place of a content or a weight that names it.
+    """
     impurities, totals = arguments["impurities"], arguments["totals"]
     content_keys = tuple(impurity.content for impurity in impurities if isinstance(impurity.content, str))
     weight_keys = tuple(filter(None, map(weight_column, totals)))
@@ -178,7 +184,10 @@ def _with_rows_read(arguments: dict[str, Any], names: NameReader) -> dict[str, A
 
 
 def _columns_of_rows(rows: Any, content_keys: tuple[str, ...], weight_keys: tuple[str, ...]) -> dict[str, list[Any]]:
-    """Return the stored rows of routes as a list of cells for each key. A key that some rows lack is None in those."""
+    """Return the stored rows of routes as a list of cells for each key. A key that some rows lack is None in those.
+
+    `content_keys` and `weight_keys` are the further keys that impurities and totals name. Every row needs the former.
+    """
     if isinstance(rows, Mapping):
         raise InputError("The problem's routes must be a list of dicts. For other tables, use Problem.from_routes.")
     rows = list(sized(rows, "routes"))
@@ -196,7 +205,7 @@ def _columns_of_rows(rows: Any, content_keys: tuple[str, ...], weight_keys: tupl
 def _columns_on_routes(
     cells_by_key: Mapping[str, list[Any]], sources: Sites, destinations: Sites, names: NameReader
 ) -> dict[str, Listed]:
-    """Return each stored column of numbers on the routes that the columns of names describe."""
+    """Return each stored column of numbers as a `Listed`, on the routes that source, destination and mode name."""
     labels = {key: as_objects(names.opened_all(cells)) for key, cells in cells_by_key.items() if key in LABELS}
     routes, row_of_route = _listed_routes(labels, sources, destinations, "routes")
 
@@ -214,7 +223,10 @@ def _columns_on_routes(
 
 
 def _listed_routes(labels: dict[str, Cells], sources: Sites, destinations: Sites, where: str) -> tuple[Routes, Indices]:
-    """Return the routes that the columns of names describe, and the row of each. `where` names the rows in messages."""
+    """Return the sorted routes that some stored rows name, and the row of each.
+
+    `labels` has the rows' columns "source", "destination" and perhaps "mode". `where` names the rows in messages.
+    """
 
     def describe_row(row: int) -> str:
         return f"{where}, {_row_words(row)}"

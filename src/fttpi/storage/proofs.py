@@ -94,7 +94,7 @@ def require_short_integers(stored: Any, network: Network, where: str) -> None:
     the message calls the stored values.
     """
     digits = _longest_text(stored) - len("0x")
-    if digits <= MOST_HEX_DIGITS:
+    if digits <= MOST_HEX_DIGITS:  # Any problem may have so many, so its own bound need not be worked out.
         return
     most_digits = max(MOST_HEX_DIGITS, _hex_digits_needed(network))
     if digits > most_digits:
@@ -121,7 +121,8 @@ def _hex_digits_needed(network: Network) -> int:
     """
     fractions = {fraction for numbers in _stated_numbers(network) for fraction in numbers.exact.values()}
     row_bits = _FLOAT_BITS + sum(top.bit_length() + bottom.bit_length() for top, bottom in fractions)
-    row_count = network.model.row_count - network.model.site_count + _EXTRA_ROWS
+    rule_row_count = network.model.row_count - network.model.site_count
+    row_count = rule_row_count + _EXTRA_ROWS
     if network.fair_share:  # Each share is a row with a demand among its entries.
         row_count += len(network.destinations)
     minor_bits = row_count * row_bits
@@ -141,16 +142,18 @@ def _stated_numbers(network: Network) -> list[Numbers]:
 
 
 def _stored_values(values: Values) -> list[Any]:
-    """Return Python ints as hexadecimal texts, and floats as they are."""
+    """Return floats as they are, and Python ints as hexadecimal text, since long ones cannot print in decimal."""
     return [hex(value) for value in values] if values.dtype == object else list(values.tolist())
 
 
 def _stored_link(link: Multipliers) -> dict[str, Any]:
+    """Return the duals that prove one objective as JSON values. Exact ones are hexadecimal text."""
     denominator = None if link.denominator is None else hex(link.denominator)
     return {"rows": link.rows.tolist(), "values": _stored_values(link.values), "denominator": denominator}
 
 
 def _opened_link(stored: Mapping[str, Any]) -> Multipliers:
+    """Return the duals that prove one objective, from the JSON values that `_stored_link` wrote."""
     denominator = _opened_denominator(stored)
     values = _opened_floats(stored["values"]) if denominator is None else opened_integers(stored["values"])
     rows = np.array([int(row) for row in stored["rows"]], np.intp)

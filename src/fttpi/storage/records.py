@@ -37,7 +37,7 @@ def record(network: Network, answer: Answer, certificate: Certificate | None, is
     out the same bound.
     """
     shipments = _stored_shipments(network, answer.plan)
-    problem = to_dict(network, None)
+    problem = to_dict(network, version=None)
     version = 1 if is_bound_implied and not _needs_version_2(problem) else 2
     stored: dict[str, Any] = {
         "version": version,
@@ -117,14 +117,14 @@ def _stored_shipments(network: Network, plan: Plan) -> list[dict[str, Any]]:
 
 
 def _stored_exact_plan(exact: ExactPlan | None) -> dict[str, Any] | None:
-    """Return a numerator for each shipment, and their denominator, as hexadecimal text."""
+    """Return an exact plan's numerator for each shipment, and their denominator, as hexadecimal text."""
     if exact is None:
         return None
     return {"numerators": list(map(hex, exact.tops)), "denominator": hex(exact.denominator)}
 
 
 def _needs_version_2(problem: Any) -> bool:
-    """Return whether a stored problem has version 3. Only a record of version 2 can hold one, and its certificate."""
+    """Return whether a solution's record needs version 2, as it does if its stored `problem` has version 3."""
     return isinstance(problem, Mapping) and is_version(problem.get("version"), [3])
 
 

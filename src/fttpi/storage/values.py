@@ -49,7 +49,7 @@ def stored_cells(numbers: Numbers) -> Values:
     """
     values = numbers.values.ravel()
     cells = values.astype(object)
-    if numbers.rounding == 0:
+    if numbers.rounding == 0:  # The numbers came in an exact type.
         is_whole = (np.abs(values) < WHOLE_FLOATS) & (values == np.floor(values))
         cells[is_whole] = values[is_whole].astype(np.int64).astype(object)
     cells[np.isinf(values)] = None
@@ -87,7 +87,7 @@ def with_precision(stored: Mapping[str, Any], what: str) -> dict[str, Any]:
     precision = opened.pop("precision", {})
     try:
         for key, type_name in precision.items():
-            opened[key] = _narrowed(opened[key], _NARROW_TYPES[type_name])
+            opened[key] = _in_narrow_type(opened[key], _NARROW_TYPES[type_name])
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError(
             f"{what} has the precision {precision!r:.80}. Map table keys to 'float32' or 'float16'."
@@ -95,10 +95,10 @@ def with_precision(stored: Mapping[str, Any], what: str) -> dict[str, Any]:
     return opened
 
 
-def _narrowed(cells: Any, narrow_type: Any) -> Any:
+def _in_narrow_type(cells: Any, narrow_type: Any) -> Any:
     """Return a cell, or nested lists of cells, in a narrow float type. A cell that the type would change is kept."""
     if isinstance(cells, list):
-        return [_narrowed(cell, narrow_type) for cell in cells]
+        return [_in_narrow_type(cell, narrow_type) for cell in cells]
     with np.errstate(over="ignore"):
         fits = isinstance(cells, float) and narrow_decimal(narrow_type(cells)) == cells
         return narrow_type(cells) if fits else cells
@@ -107,8 +107,10 @@ def _narrowed(cells: Any, narrow_type: Any) -> Any:
 def with_exact_cells_marked(network: Network) -> Network:
     """Return the same problem, with its exact decimals marked to be written as fractions if it is too fine for floats.
 
-    How fine a problem is, is estimated as a product: the steps in its amounts, the sites on its larger side, the steps
-    in its finest rule, and the steps in the finest content that a concentration is taken over.
+    A decimal that is stored as a float reopens with its rounding forgiven, so in too fine a problem a real amount
+    could pass for residue. Fineness is estimated as the product of the sites on the larger side and three step counts:
+    of the amounts, of the finest rule, and of the finest content that a concentration is taken over. A step count is
+    the largest of some numbers, times their common denominator.
     """
     amounts = {field.name: numbers for field in _LINEAR_AMOUNTS if (numbers := network.numbers_of(field))}
     rules = [[substance.content, *substance.limits.values()] for substance in network.substances]
@@ -117,23 +119,24 @@ def with_exact_cells_marked(network: Network) -> Network:
     if not any(map(_exact_decimal_cells, all_tables)):
         return network
     divisors = [substance.per.content for substance in network.substances if substance.per]
-    divisor_steps = max((_steps([content]) for content in divisors), default=1)
-    rule_steps = max(map(_steps, rules), default=1)
-    if _steps(list(amounts.values())) * max(network.shape) * rule_steps * divisor_steps <= _MOST_STEPS:
+    divisor_steps = max((_step_count([content]) for content in divisors), default=1)
+    rule_steps = max(map(_step_count, rules), default=1)
+    amount_steps = _step_count(list(amounts.values()))
+    if amount_steps * max(network.shape) * rule_steps * divisor_steps <= _MOST_STEPS:
         return network
 
-    marked = {name: _marked(numbers) for name, numbers in amounts.items()}
+    marked = {name: _with_quotients(numbers) for name, numbers in amounts.items()}
     a_total_bounds_the_cost = any(total.stated is None for total in network.totals)
     if network.cost is not None and a_total_bounds_the_cost:
-        marked["cost"] = _marked(network.cost)
+        marked["cost"] = _with_quotients(network.cost)
     return replace(
         network.with_numbers(marked),
-        substances=tuple(map(_marked_substance, network.substances)),
-        totals=tuple(map(_marked_total, network.totals)),
+        substances=tuple(map(_substance_with_quotients, network.substances)),
+        totals=tuple(map(_total_with_quotients, network.totals)),
     )
 
 
-def _steps(tables: list[Numbers]) -> int:
+def _step_count(tables: list[Numbers]) -> int:
     """Return the largest number in some tables, counted in steps of one over their common denominator."""
     numerators, _ = over_common_denominator([numbers.integers() for numbers in tables])
     return max(int(np.max(abs(table), initial=1)) for table in numerators)
@@ -141,20 +144,27 @@ def _steps(tables: list[Numbers]) -> int:
 
 def _exact_decimal_cells(numbers: Numbers) -> list[int]:
     """Return the flat indices of the cells that are not whole, if the table came in an exact type such as `Decimal`."""
-    return [] if numbers.rounding else np.flatnonzero(numbers.values != np.floor(numbers.values)).tolist()
+    if numbers.rounding:
+        return []
+    is_fractional = numbers.values != np.floor(numbers.values)
+    return np.flatnonzero(is_fractional).tolist()
 
 
-def _marked(numbers: Numbers) -> Numbers:
+def _with_quotients(numbers: Numbers) -> Numbers:
     """Return the numbers with each exact decimal noted as a quotient, which `stored_cells` writes as a fraction."""
     quotients = {index: numbers.quotient(index) for index in _exact_decimal_cells(numbers)}
     return replace(numbers, exact=numbers.exact | quotients)
 
 
-def _marked_substance(substance: Substance) -> Substance:
-    limits = {kind: _marked(bound) for kind, bound in substance.limits.items()}
-    return replace(substance, content=_marked(substance.content), limits=limits)
+def _substance_with_quotients(substance: Substance) -> Substance:
+    """Return the substance with the exact decimals of its content and limits marked to be stored as fractions."""
+    limits = {kind: _with_quotients(bound) for kind, bound in substance.limits.items()}
+    return replace(substance, content=_with_quotients(substance.content), limits=limits)
 
 
-def _marked_total(total: RouteSum) -> RouteSum:
-    weights = None if total.stated is None else replace(total.stated, numbers=_marked(total.stated.numbers))
-    return replace(total, at_least=_marked(total.at_least), at_most=_marked(total.at_most), stated=weights)
+def _total_with_quotients(total: RouteSum) -> RouteSum:
+    """Return the total with the exact decimals of its weights and bounds marked to be stored as fractions."""
+    weights = None if total.stated is None else replace(total.stated, numbers=_with_quotients(total.stated.numbers))
+    return replace(
+        total, at_least=_with_quotients(total.at_least), at_most=_with_quotients(total.at_most), stated=weights
+    )

@@ -45,10 +45,14 @@ def _obstacle_before(version: int, network: Network) -> str | None:
 
 
 def _obstacle_to_version_1(network: Network, arguments: list[str]) -> str | None:
-    """Return the first reason why a problem needs version 2, or None. `arguments` are its fields of version 2."""
+    """Return words for the first thing in a problem that the stored format's version 1 cannot hold, or None.
+
+    `arguments` names the arguments that the problem states and that came in with version 2.
+    """
     limits = [bound for substance in network.substances for bound in substance.limits.values()]
     contents = [substance.content for substance in network.substances]
     obstacles = {
+        # Version 1 stores whole M x N tables, so every pair counts as a route.
         "size": not fits(network.shape[0] * network.shape[1], len(limits)),
         "modes": network.routes.mode is not None,
         "minimums": network.has_site_minimums or network.min_amount is not None,

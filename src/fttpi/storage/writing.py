@@ -51,9 +51,9 @@ def to_dict(network: Network, version: Any) -> dict[str, Any]:
     version = _version_to_write(network, version)
     network = with_exact_cells_marked(network)
     names = NameWriter(network)
-    stored = _with_tables(network) if version == 1 else _with_rows(network, version, names)
+    stored = _table_layout(network) if version == 1 else _row_layout(network, version, names)
     if version >= 3:
-        stored["totals"] = [_total(total, network, names) for total in network.totals]
+        stored["totals"] = [_stored_total(total, network, names) for total in network.totals]
     # The layouts above have a place for every argument on routes, but only for the early ones among the others.
     for field in SITE_FIELDS:
         if field.name not in stored and network.states(field):
@@ -65,11 +65,14 @@ def to_dict(network: Network, version: Any) -> dict[str, Any]:
         stored[ROUTE_MODES] = _route_modes(network, names)
     stored["sources"] = _site_names(network.sources, names)
     stored["destinations"] = _site_names(network.destinations, names)
-    return stored | names.key()
+    return stored | names.integer_names_entry()
 
 
 def compared_form(network: Network) -> dict[str, Any]:
-    """Return what equal problems have in common. That leaves out modes on which no plan depends."""
+    """Return the stored form by which two problems are compared for equality.
+
+    Where no pair has two routes, only a total can make a plan depend on modes. So without totals they are left out.
+    """
     if not network.totals:
         network = replace(network, routes=replace(network.routes, label=None, labels=()))
     return to_dict(network, LATEST)
@@ -92,8 +95,8 @@ def _version_to_write(network: Network, asked: Any) -> int:
     return int(asked)
 
 
-def _with_tables(network: Network) -> dict[str, Any]:
-    """Return the keys that version 1 opens with. Each argument on routes is a scalar or an M x N table."""
+def _table_layout(network: Network) -> dict[str, Any]:
+    """Return the first entries of a stored problem of version 1, whose values on routes are scalars or M x N tables."""
 
     def table(numbers: Numbers | None, if_unlisted: float) -> Any:
         """Return values on routes as an M x N list of lists, or a scalar or None as it is."""
@@ -108,7 +111,7 @@ def _with_tables(network: Network) -> dict[str, Any]:
     impurities = []
     for substance in network.substances:
         content = table(substance.content, CONTENT_IF_UNLISTED) if substance.by_route else None
-        impurities.append(_impurity(substance, content))
+        impurities.append(_stored_impurity(substance, content))
     return {
         "version": 1,
         **{name: stored_amounts(numbers) for name, numbers in amounts.items()},
@@ -119,8 +122,8 @@ def _with_tables(network: Network) -> dict[str, Any]:
     }
 
 
-def _with_rows(network: Network, version: int, names: NameWriter) -> dict[str, Any]:
-    """Return the keys that version 2 and later open with.
+def _row_layout(network: Network, version: int, names: NameWriter) -> dict[str, Any]:
+    """Return the first entries of a stored problem of version 2 or later.
 
     An argument that has a value for each route is a key of the rows in `routes`. A scalar stands beside them.
     """
@@ -139,12 +142,12 @@ def _with_rows(network: Network, version: int, names: NameWriter) -> dict[str, A
         if substance.by_route:
             column_name = f"content_{index}"
             columns[column_name] = _StoredColumn(substance.content, CONTENT_IF_UNLISTED)
-        impurities.append(_impurity(substance, column_name))
+        impurities.append(_stored_impurity(substance, column_name))
     on_sites = {field.name: network.numbers_of(field) for field in SITE_FIELDS}
     in_rows = {name: column.numbers for name, column in columns.items()}
     return {
         "version": version,
-        "routes": _rows(network, columns, names),
+        "routes": _stored_rows(network, columns, names),
         **{name: stored_amounts(numbers) for name, numbers in amounts.items()},
         **{name: stored_numbers(numbers) for name, numbers in beside_rows.items()},
         **stored_precision(on_sites | beside_rows | in_rows),
@@ -154,7 +157,7 @@ def _with_rows(network: Network, version: int, names: NameWriter) -> dict[str, A
     }
 
 
-def _rows(network: Network, columns: Mapping[str, _StoredColumn], names: NameWriter) -> list[dict[str, Any]]:
+def _stored_rows(network: Network, columns: Mapping[str, _StoredColumn], names: NameWriter) -> list[dict[str, Any]]:
     """Return a dict for each route, with its ends, any mode, and its value in each of `columns`.
 
     A route that says no more than an unlisted pair does is left out, so that equal problems have equal rows.
@@ -162,7 +165,7 @@ def _rows(network: Network, columns: Mapping[str, _StoredColumn], names: NameWri
     routes = network.routes
     # Where no pair repeats, a route's mode goes in its row only if a total could select it by that mode.
     mode = routes.stated_mode if network.totals else routes.mode
-    needs_row = np.full(len(routes), routes.mode is not None)
+    needs_row = np.full(len(routes), routes.mode is not None)  # Where some pair repeats, every route is written.
     if mode is not None and routes.labels:
         needs_row |= mode != routes.labels.index(None)
     for numbers, if_unlisted in columns.values():
@@ -212,7 +215,7 @@ def _site_names(sites: Sites, writer: NameWriter) -> list[Any] | None:
     return [writer.stored(name) for name in sites.names] if sites.named else None
 
 
-def _impurity(substance: Substance, content_by_route: Any) -> dict[str, Any]:
+def _stored_impurity(substance: Substance, content_by_route: Any) -> dict[str, Any]:
     """Return the keywords of an `Impurity` as JSON values.
 
     `content_by_route` stands for a content that is by route: its M x N table, or the name of its key in the rows.
@@ -230,7 +233,7 @@ def _impurity(substance: Substance, content_by_route: Any) -> dict[str, Any]:
     }
 
 
-def _total(total: RouteSum, network: Network, writer: NameWriter) -> dict[str, Any]:
+def _stored_total(total: RouteSum, network: Network, writer: NameWriter) -> dict[str, Any]:
     """Return the keywords of a `Total` as JSON values.
 
     A weight for each route is stored as a list, and the keys of those routes as the list `weighted_routes`.
