@@ -94,7 +94,8 @@ class Problem:
         sources: Iterable[Hashable] | None = None,
         destinations: Iterable[Hashable] | None = None,
     ) -> None:
-        self.__setstate__(read_network(_arguments_among(locals())))
+        arguments = _arguments_among(locals())
+        self.__setstate__(read_network(arguments))
 
     @classmethod
     def from_dict(cls, d: Mapping[str, Any]) -> Problem:
@@ -185,7 +186,7 @@ class Problem:
         have a time, and a narrower key wins over a wider one.
         `at_least` and `at_most` are dicts keyed by the names of totals, and `per` by those of impurities.
         """
-        problem = object.__new__(type(self))
+        problem = object.__new__(type(self))  # This skips `__init__`, since `changed_network` does the validating.
         problem.__setstate__(changed_network(self._network, changes))
         return problem
 
@@ -325,7 +326,7 @@ class Problem:
                 f"{name} is an M x N table, which cannot show a pair that has several modes. "
                 "Read the routes from to_dict()['routes']."
             )
-        if name not in self._tables:
+        if name not in self._tables:  # A name that is no field's is that of an impurity's content.
             if_unlisted = FIELD_BY_NAME[name].shown_if_unlisted if name in FIELD_BY_NAME else CONTENT_IF_UNLISTED
             self._tables[name] = read_only(routes.table(numbers.values, if_unlisted))
         return self._tables[name]

@@ -32,7 +32,7 @@ MOST_HEX_DIGITS = 20_000
 _LEAST_TOO_LONG: int = 10**MOST_DIGITS
 _LONG_NUMBER = f"a number of more than {MOST_DIGITS:,} digits. Write a shorter one."
 _DEEP_VALUE = f"a value that is nested more than {MOST_NESTING} deep. Write a flatter one."
-_HARMLESS_TYPES = (str, float, type(None))
+_TYPES_WITHIN_LIMITS = (str, float, type(None))  # A value of these is neither a long number nor a container.
 
 # These arguments are searched before the call, since names are hashed, and hashing a very deep tuple crashes Python.
 _ARGUMENTS_OF_NAMES = ("sources", "destinations")
@@ -58,7 +58,7 @@ def is_too_long(number: Any) -> bool:
 
 def require_within_limits(value: Any, where: str) -> None:
     """Refuse a value that has too long a number or too deep a nesting anywhere in its cells, labels or fields."""
-    _search(value, where, _parts_of_value)
+    _refuse_long_or_deep(value, where, _parts_of_value)
 
 
 def require_names_within_limits(names: Any, where: str) -> None:
@@ -66,7 +66,7 @@ def require_names_within_limits(names: Any, where: str) -> None:
 
     A name may be any object, and the objects that it refers to are not searched.
     """
-    _search(names, where, _parts_of_name)
+    _refuse_long_or_deep(names, where, _parts_of_name)
 
 
 @contextmanager
@@ -108,7 +108,7 @@ def guarded(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
     return call
 
 
-def _search(value: Any, where: str, parts_of: Callable[[Any], Iterable[Any]]) -> None:
+def _refuse_long_or_deep(value: Any, where: str, parts_of: Callable[[Any], Iterable[Any]]) -> None:
     """Refuse a value that holds too long a number or is nested too deep. `parts_of` opens one container.
 
     The search takes one depth at a time, since recursion would fail on the very input that it looks for. A container
@@ -116,7 +116,7 @@ def _search(value: Any, where: str, parts_of: Callable[[Any], Iterable[Any]]) ->
     """
     at_this_depth = [value]
     for _ in range(MOST_NESTING + 2):  # The two more are for the argument itself, and for the innermost cells.
-        distinct = {id(item): item for item in at_this_depth if not isinstance(item, _HARMLESS_TYPES)}.values()
+        distinct = {id(item): item for item in at_this_depth if not isinstance(item, _TYPES_WITHIN_LIMITS)}.values()
         if any(map(is_too_long, distinct)):
             raise InputError(f"{where} holds {_LONG_NUMBER}") from None
         at_this_depth = [part for item in distinct for part in parts_of(item)]

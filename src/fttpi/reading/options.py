@@ -33,11 +33,11 @@ def read_goal(network: Network, levels: Any, acceptable_ratio: Any, method: Any,
     level_count = None if levels is None else int(levels)
     ratio = None if acceptable_ratio is None else read_ratio(network, acceptable_ratio, "acceptable_ratio")
     if method == "paper":
-        _refuse_beyond_the_paper(levels, acceptable_ratio, certify, gap)
+        _refuse_options_for_paper_method(levels, acceptable_ratio, certify, gap)
     return Goal(level_count, ratio, read_flag(certify, "certify"), read_gap(gap))
 
 
-def _refuse_beyond_the_paper(levels: Any, acceptable_ratio: Any, certify: Any, gap: Any) -> None:
+def _refuse_options_for_paper_method(levels: Any, acceptable_ratio: Any, certify: Any, gap: Any) -> None:
     """Refuse each of these options of `solve` that was given, since the paper's method has no use for any of them."""
     for name, value in (("levels", levels), ("acceptable_ratio", acceptable_ratio)):
         if value is not None:

@@ -55,7 +55,7 @@ class _Shipments:
     pairs: Indices  # the pair number of each
     modes: Cells | None  # as they were written; None if the input has no place for a mode
     amounts: Floats
-    place: Place
+    describe: Place  # returns the words for one shipment in a message
     place_for_a_mode: str  # where an error tells the caller to write a missing mode
 
 
@@ -103,7 +103,7 @@ def read_start(raw: Any, network: Network) -> EarlierPlan:
             if keyed is None or not _has_modes_in_keys(keyed):
                 return _wide_start(reader.read(amounts, "start"), reader, network)
             shipments = _shipments_of_keys(keyed, "start", network)
-        if not _names_modes(shipments, network.routes):
+        if not _states_modes(shipments, network.routes):
             return _on_fastest_modes(network, shipments.pairs, shipments.amounts)
         plan, _ = _plan_of(shipments, network)
         return EarlierPlan(plan)
@@ -124,7 +124,7 @@ def start_from(plan: Plan, origin: Network, network: Network) -> EarlierPlan:
     Where `origin` had no modes to say which of a pair's routes is meant, each pair uses its fastest route.
     """
     carried, _ = _carried_over_by_name(plan, origin, network)
-    names_its_modes = origin.routes.mode is not None or (carried.route >= 0).all()
+    names_its_modes = origin.routes.mode is not None or (carried.route != UNLISTED).all()
     if network.routes.mode is not None and names_its_modes:
         return EarlierPlan(carried)
     pairs = carried.source * network.shape[1] + carried.destination
@@ -158,6 +158,7 @@ def carried_over(
 
     `rows` and `columns` give the index in `origin` of each source and each destination of `network`.
     """
+    # `argsort` inverts a permutation, so it leads from a site of `origin` to the same site of `network`.
     source = rows.argsort().take(plan.source)
     destination = columns.argsort().take(plan.destination)
     pairs = source * network.shape[1] + destination
@@ -167,7 +168,7 @@ def carried_over(
     else:
         route = routes.find(pairs, _translated_modes(plan, origin.routes, routes))
         if origin.routes.mode is None:  # A pair that has only one route needs no mode.
-            route = np.where(route >= 0, route, routes.only_route(pairs))
+            route = np.where(route != UNLISTED, route, routes.only_route(pairs))
     order = np.lexsort((route, pairs))
     return Plan(network.shape, source[order], destination[order], route[order], plan.amount[order]), order
 
@@ -182,7 +183,10 @@ def refuse_negative_amounts(plan: Plan, network: Network, where: str) -> None:
 
 
 def _carried_over_by_name(plan: Plan, origin: Network, network: Network) -> tuple[Plan, Indices]:
-    """Return what `carried_over` does, for two problems that must have the same names of sites."""
+    """Return a plan of the problem `origin` on the routes of `network`, and the old index of each of its entries.
+
+    The sites are matched by name, so the two problems must have the same names.
+    """
     rows = places(network.sources, origin.sources.names, "start", by_text=True)
     columns = places(network.destinations, origin.destinations.names, "start", by_text=True)
     return carried_over(plan, origin, network, rows, columns)
@@ -245,7 +249,7 @@ def _converted_amounts(raw: Any, where: str, network: Network, decimal: str | No
 
 def _require_unit_of_supply(unit: Any, network: Network, where: str) -> None:
     """Refuse amounts that state another unit than the problem's supply did. Plain numbers have the unit None."""
-    if unit is not None:
+    if unit is not None:  # Only the check in this call is wanted, and not its result.
         in_kept_unit(network, "supply", Converted(None, unit), where)
 
 
@@ -322,12 +326,12 @@ def _shipments_of_keys(keyed: Vector, where: str, network: Network) -> _Shipment
         pairs=np.array(pairs, np.intp),
         modes=as_objects(modes) if _has_modes_in_keys(keyed) else None,
         amounts=amounts.values,
-        place=lambda entry: f"{where} for {describe(entry)}",
+        describe=lambda entry: f"{where} for {describe(entry)}",
         place_for_a_mode="the key, as (source, destination, mode)",
     )
 
 
-def _names_modes(shipments: _Shipments, routes: Routes) -> bool:
+def _states_modes(shipments: _Shipments, routes: Routes) -> bool:
     """Return whether shipments say which modes they used. A blank does so if some route of the problem has no mode."""
     if shipments.modes is None:
         return False
@@ -341,7 +345,8 @@ def _plan_of(shipments: _Shipments, network: Network) -> tuple[Plan, Indices]:
         return Plan.on(network.routes, no_routes, np.zeros(0)), no_routes
     route_of_shipment = _routes_of(shipments, network)
     # Unlisted routes all have one index, so an entry of the plan is known by its pair as well as by its route.
-    distinct, entry_of_shipment = np.unique(np.stack((shipments.pairs, route_of_shipment)), axis=1, return_inverse=True)
+    pairs_and_routes = np.stack((shipments.pairs, route_of_shipment))
+    distinct, entry_of_shipment = np.unique(pairs_and_routes, axis=1, return_inverse=True)
     pairs, routes = distinct
     amounts = sum_by(entry_of_shipment.ravel(), shipments.amounts, len(pairs))
     is_used = amounts != 0
@@ -359,21 +364,25 @@ def _routes_of(shipments: _Shipments, network: Network) -> Indices:
     if shipments.modes is not None:
         labels = shipments.modes.tolist()
         for row in np.flatnonzero(rows_that_state_a_mode(blanks(shipments.modes), pairs, routes)).tolist():
-            modes[row] = stated_mode_code(routes, labels[row], shipments.place(row))
+            modes[row] = stated_mode_code(routes, labels[row], shipments.describe(row))
     lacks_a_mode = modes == ANY
     route = np.where(lacks_a_mode, routes.only_route(pairs), routes.find(pairs, modes))
-    is_ambiguous = lacks_a_mode & (route == UNLISTED) & (routes.find(pairs) != UNLISTED)
+    pair_is_listed = routes.find(pairs) != UNLISTED
+    is_ambiguous = lacks_a_mode & (route == UNLISTED) & pair_is_listed
     if is_ambiguous.any():
         row = int(is_ambiguous.argmax())
         pair = network.pair_title(*divmod(int(pairs[row]), network.shape[1]))
         raise InputError(
-            f"{shipments.place(row)}: {pair} has several routes. Say which in {shipments.place_for_a_mode}."
+            f"{shipments.describe(row)}: {pair} has several routes. Say which in {shipments.place_for_a_mode}."
         )
     return route
 
 
 def _on_fastest_modes(network: Network, pairs: Indices, amounts: Floats) -> EarlierPlan:
-    """Add up the amounts of each pair, and put them on the open route that has the pair's lowest ratio."""
+    """Return a plan that puts the sum of each pair's amounts on its open route of lowest ratio.
+
+    `pairs` has the pair number of each of `amounts`. The result notes whether any pair had a choice of routes.
+    """
     routes = network.routes
     distinct_pairs, entry_of_amount = np.unique(pairs, return_inverse=True)
     pair_amounts = sum_by(entry_of_amount, amounts, len(distinct_pairs))

@@ -13,7 +13,7 @@ MOST_COEFFICIENTS = 200_000_000
 
 def fits(routes: int, limits: int) -> bool:
     """Return whether a problem is within the size limits, given its numbers of routes and of kinds of limit."""
-    coefficients = routes * (2 + limits)
+    coefficients = routes * (2 + limits)  # The 2 are for the rows of a route's source and destination.
     return routes <= MOST_ROUTES and coefficients <= MOST_COEFFICIENTS
 
 

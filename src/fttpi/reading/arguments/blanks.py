@@ -26,10 +26,11 @@ def with_blanks_as_none(raw: Any, field: Field) -> Any:
     """
     if field.on == "route" or field.blank != "neutral":
         return raw
+    # pandas, polars and pyarrow turn a None into NaN or a null, and `Series.to_dict` keeps that.
     if isinstance(raw, Mapping):
         has_blanks = any(cell is not None and is_blank(cell) for cell in raw.values())
         return dict(zip(raw, _cells_with_none(list(raw.values())))) if has_blanks else raw
-    if not _is_from_a_library(raw):
+    if not _is_from_a_library(raw):  # A NaN in a plain list is more likely a failed calculation, so it stays.
         return raw
     converted = convert_field(raw, field)
     table = converted.value

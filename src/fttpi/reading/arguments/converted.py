@@ -15,7 +15,7 @@ from fttpi.model.fields import NUMERIC_FIELDS, Field
 from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
 from fttpi.reading.arguments.blanks import with_blanks_as_none
 from fttpi.reading.arguments.impurities import impurity_place, listed_impurities
-from fttpi.reading.arguments.totals import TOTAL_FIELDS, listed_totals, with_numbers
+from fttpi.reading.arguments.totals import TOTAL_FIELDS, listed_totals, map_total_numbers
 from fttpi.reading.tables.conversion import Converted, convert, convert_field
 from fttpi.reading.tables.excel_times import require_clear_days
 from fttpi.reading.tables.typed_text import NO_SHAPE, NumberReader, Shape, texts_of, with_durations, with_texts_replaced
@@ -25,24 +25,27 @@ IMPURITY_NUMBERS = ("content", *LIMIT_KINDS)  # the arguments of `Impurity` that
 
 
 def converted_arguments(raw_arguments: dict[str, Any]) -> dict[str, Any]:
-    """Return the converted arguments, with the numbers and durations in their text read.
+    """Return the arguments of `Problem` with each table as a `Converted`, and any numbers and durations in text read.
 
     All the text is read together, since one cell may show what a comma means in another.
     """
     arguments, texts = convert_tables(raw_arguments)
-    readings = NumberReader(texts, None).changes()
+    readings = NumberReader(texts, decimal=None).changes()
     shape = shape_of(arguments)
-    return with_values(arguments, lambda value, _: with_texts_replaced(value, readings, shape))
+    return map_table_values(arguments, lambda value, _: with_texts_replaced(value, readings, shape))
 
 
 def convert_with_text(raw: Any, where: str, may_be_time: bool = False, shape: Shape = NO_SHAPE) -> Converted:
-    """Convert one table by itself, and read the numbers and durations in its text. `where` names it in messages."""
+    """Convert one table by itself, and read the numbers and durations in its text. `where` names it in messages.
+
+    `may_be_time` allows durations, and `shape` is the numbers of sources and destinations, if they are known.
+    """
     converted = convert(raw, where, may_be_time)
     texts = texts_of(converted.value, shape)
     if may_be_time:
         converted = with_durations(converted, texts, where, shape)
         require_clear_days(converted.days, where)
-    readings = NumberReader(texts, None).changes()
+    readings = NumberReader(texts, decimal=None).changes()
     return replace(converted, value=with_texts_replaced(converted.value, readings, shape))
 
 
@@ -52,7 +55,7 @@ def convert_field_with_text(raw: Any, field: Field, shape: Shape = NO_SHAPE) -> 
 
 
 def convert_tables(raw_arguments: dict[str, Any]) -> tuple[dict[str, Any], set[str]]:
-    """Return the converted arguments, and all the distinct text in their cells.
+    """Return the arguments of `Problem` with each table as a `Converted`, and all the distinct text in their cells.
 
     Durations in that text have been read. Its numbers have not, so that the caller can add more text first.
     """
@@ -61,7 +64,7 @@ def convert_tables(raw_arguments: dict[str, Any]) -> tuple[dict[str, Any], set[s
         raw = with_blanks_as_none(raw_arguments.get(field.name), field)
         arguments[field.name] = convert_field(raw, field)
     arguments["impurities"] = list(map(_converted_impurity, listed_impurities(raw_arguments.get("impurities"))))
-    arguments["totals"] = with_numbers(listed_totals(raw_arguments.get("totals")), convert)
+    arguments["totals"] = map_total_numbers(listed_totals(raw_arguments.get("totals")), convert)
 
     shape = shape_of(arguments)
     texts_by_name = {field.name: texts_of(arguments[field.name].value, shape) for field in NUMERIC_FIELDS}
@@ -70,7 +73,7 @@ def convert_tables(raw_arguments: dict[str, Any]) -> tuple[dict[str, Any], set[s
     for name in TIMES:
         arguments[name] = with_durations(arguments[name], texts_by_name[name], name, shape)
     with_dates = [name for name in TIMES if arguments[name].days]
-    if with_dates:
+    if with_dates:  # A spreadsheet may hold durations as dates. Those of all the times are judged together.
         require_clear_days({day for name in with_dates for day in arguments[name].days}, with_dates[0])
     return arguments, texts
 
@@ -87,8 +90,8 @@ def _texts_of_rules(arguments: dict[str, Any], shape: Shape) -> set[str]:
     for impurity in arguments["impurities"]:
         for name in _tables_of(impurity):
             texts |= texts_of(getattr(impurity, name).value, shape)
-    # `with_numbers` serves only to visit each table of the totals, so its result is dropped.
-    with_numbers(arguments["totals"], lambda table, _: texts.update(texts_of(table.value, shape)))
+    # `map_total_numbers` serves only to visit each table of the totals, so its result is dropped.
+    map_total_numbers(arguments["totals"], lambda table, _: texts.update(texts_of(table.value, shape)))
     return texts
 
 
@@ -104,7 +107,7 @@ def shape_of(arguments: dict[str, Any]) -> Shape:
     return source_count, destination_count
 
 
-def with_values(arguments: dict[str, Any], change: Callable[[Any, str], Any]) -> dict[str, Any]:
+def map_table_values(arguments: dict[str, Any], change: Callable[[Any, str], Any]) -> dict[str, Any]:
     """Return the converted arguments, with each table's value replaced by `change(value, its name in messages)`."""
 
     def changed(table: Converted, where: str) -> Converted:
@@ -116,7 +119,7 @@ def with_values(arguments: dict[str, Any], change: Callable[[Any, str], Any]) ->
         return replace(impurity, **tables)  # type: ignore[arg-type]
 
     impurities = list(map(changed_impurity, arguments["impurities"]))
-    totals = with_numbers(arguments["totals"], changed)
+    totals = map_total_numbers(arguments["totals"], changed)
     tables = {field.name: changed(arguments[field.name], field.name) for field in NUMERIC_FIELDS}
     return arguments | tables | {"impurities": impurities, "totals": totals}
 

@@ -51,7 +51,7 @@ class RouteIndex:
 
     @cached_property
     def keys(self) -> Indices:
-        """Return `Routes.keys`, which is computed once for all the totals."""
+        """Return the number that identifies each route by its pair and mode, computed once for all the totals."""
         return self.pairs if self.routes.mode is None else self.routes.keys()
 
     def matching(self, selectors: Selectors) -> Indices:
@@ -59,11 +59,11 @@ class RouteIndex:
 
         The candidates come from its route keys, or else from its narrowest selector. The other selectors filter them.
         """
-        filters = self._filters(selectors)
+        filters = self._applicable_selectors(selectors)
         if selectors.keys is not None:
             candidates = self.named_by(selectors.keys)
         elif filters:
-            narrowest = min(map(self._runs, filters), key=lambda runs: int(runs.lengths.sum()))
+            narrowest = min(map(self._accepted_runs, filters), key=lambda runs: int(runs.lengths.sum()))
             candidates = np.sort(narrowest.routes.take(spans(narrowest.starts, narrowest.lengths)))
         else:
             candidates = np.arange(len(self.pairs))
@@ -75,6 +75,7 @@ class RouteIndex:
     def named_by(self, keys: Indices) -> Indices:
         """Return the sorted routes that `keys` name, each of whose rows is a pair number and a mode or `ANY_MODE`."""
         pairs, modes = keys.T
+        # The list is sorted by pair, so the routes of one pair are neighbours.
         first_routes = self.pairs.searchsorted(pairs)
         route_counts = self.pairs.searchsorted(pairs, side="right") - first_routes
         routes = spans(first_routes, route_counts)
@@ -83,7 +84,7 @@ class RouteIndex:
             routes = routes[(wanted_modes == ANY_MODE) | (wanted_modes == self._mode[routes])]
         return np.unique(routes)
 
-    def _filters(self, selectors: Selectors) -> list[_Selector]:
+    def _applicable_selectors(self, selectors: Selectors) -> list[_Selector]:
         """Return those of a total's selectors by source, destination and mode that apply to this list."""
         filters = []
         if selectors.sources is not None:
@@ -94,8 +95,11 @@ class RouteIndex:
             filters.append(_Selector("mode", self._mode, selectors.modes))
         return filters
 
-    def _runs(self, selector: _Selector) -> _Runs:
-        """Return the routes that a selector accepts. The list is sorted once for each kind of selector."""
+    def _accepted_runs(self, selector: _Selector) -> _Runs:
+        """Return the routes that a selector accepts, as one run for each source, destination or mode that it names.
+
+        The runs are slices of the routes sorted by that attribute. The order is cached, since many totals may need it.
+        """
         if selector.name not in self._sorted_by_selector:
             order = selector.code_of_route.argsort(kind="stable")
             self._sorted_by_selector[selector.name] = order, selector.code_of_route.take(order).astype(np.intp)
@@ -141,4 +145,5 @@ def places_in_sorted(sorted_values: Indices, wanted: Any) -> Indices:
     if not len(sorted_values):
         return np.full(len(wanted), -1, np.intp)
     places = sorted_values.searchsorted(wanted)
-    return np.where(sorted_values.take(places, mode="clip") == wanted, places, -1)
+    is_present = sorted_values.take(places, mode="clip") == wanted  # A value above them all has an index past the end.
+    return np.where(is_present, places, -1)

@@ -77,7 +77,10 @@ def read_substances(
     sources: Sites,
     destinations: Sites,
 ) -> tuple[Substance, ...]:
-    """Return the validated form of each impurity. `contents` has what `read_content` gave for each."""
+    """Return the validated form of each impurity, with its limits and any divisor that its `per` names.
+
+    `contents` has each impurity's content: validated `Numbers` by source, or a `Listed` by route, to be validated here.
+    """
     substances = []
     for impurity, content in zip(impurities, contents):
         is_by_route = isinstance(content, Listed)
@@ -111,7 +114,8 @@ def _require_divisor(substance: Substance, divisor: Substance, describe: Callabl
         if kind not in substance.limits:
             continue
         bounds = substance.limits[kind].values
-        if np.isinf(bounds[np.isfinite(bounds)] * content.values.max(initial=0.0)).any():
+        largest_products = bounds[np.isfinite(bounds)] * content.values.max(initial=0.0)
+        if np.isinf(largest_products).any():
             raise InputError(
                 f"{kind} of impurity {substance.name!r}, times the content of {divisor.name!r}, is beyond the floats. "
                 "Write None for no limit."

@@ -58,7 +58,10 @@ def _tables(arguments: dict[str, Any]) -> Iterator[_NamedTable]:
 
 
 def _labellings(table: _NamedTable, reader: PairReader) -> Iterator[_Labelling]:
-    """Yield the labels along each axis of a table, and those of its rows if each row has its own."""
+    """Yield the labels along each axis of a table, and those of its rows if each row has its own.
+
+    A grid with strict labels is passed over, since those are checked against the sites when it is read.
+    """
     where, value, vector_side = table
     if isinstance(value, Vector):
         yield _Labelling(vector_side, where, value.labels)

@@ -40,7 +40,8 @@ def with_route_keys(total: Total, network: Network) -> Total:
     where = total_place("routes", total.name)
     routes = rereadable(total.routes, where)
     if isinstance(routes, foreign.Frame) and _is_query_of_keys(routes, network):
-        return replace(total, routes=list(zip(*map(routes.column, range(len(routes.headers))))))
+        columns = map(routes.column, range(len(routes.headers)))
+        return replace(total, routes=list(zip(*columns)))
     if _table_headers(routes, where) is not None:
         routes = _read_table(routes, where, renamed={})
     if isinstance(routes, LongTable):
@@ -49,18 +50,18 @@ def with_route_keys(total: Total, network: Network) -> Total:
 
 
 def _is_query_of_keys(frame: foreign.Frame, network: Network) -> bool:
-    """Return whether a frame was fetched as just a source, a destination and a mode under another header than "mode".
+    """Return whether a frame is a database query of source, destination and modes, the last not headed "mode".
 
     A cursor's rows are tuples, so such rows are route keys, as they are when the caller fetches them first.
     """
     headers = tuple(map(folded, frame.headers))
     if headers[:-1] != _ENDS or headers[-1] == "mode":
         return False
-    cells = frame.column(PAIR_LENGTH)
-    if not isinstance(cells, foreign.Fetched):
+    third_column = frame.column(PAIR_LENGTH)
+    if not isinstance(third_column, foreign.Fetched):
         return False
     modes = set(map(as_text, network.routes.stated_modes))
-    named = [cell for cell in cells if not is_blank(cell)]
+    named = [cell for cell in third_column if not is_blank(cell)]
     return bool(named) and all(as_text(cell) in modes for cell in named)
 
 
@@ -113,7 +114,10 @@ def _keys_of_rows(table: LongTable, network: Network) -> list[RouteKey]:
 
 
 def _refuse_unread_modes(table: LongTable, network: Network) -> None:
-    """Refuse modes under another header. If they were ignored, the total would cover every mode of each pair."""
+    """Refuse a total's table of routes that has the problem's modes in a column with another header than "mode".
+
+    That column would be ignored, so the total would cover every mode of each pair.
+    """
     if network.routes.mode is None:
         return
     modes = {as_text(mode) for mode in network.routes.modes if mode is not None}

@@ -16,7 +16,7 @@ from fttpi.model.errors import InputError
 from fttpi.model.fields import FIELD_BY_NAME, ROUTE_FIELDS, Field
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Codes, Sites
-from fttpi.reading.arguments.converted import convert_tables, shape_of, with_values
+from fttpi.reading.arguments.converted import convert_tables, map_table_values, shape_of
 from fttpi.reading.arguments.route_lists import with_mapped_columns
 from fttpi.reading.arguments.sides import read_sites
 from fttpi.reading.arguments.totals import total_place, weight_column
@@ -27,12 +27,12 @@ from fttpi.reading.tables.listed import Listed, sorted_routes
 from fttpi.reading.tables.typed_text import NumberReader, rewrite_text
 from fttpi.reading.tables.vectors import read_vector
 
-_CALLER = 4  # A warning is raised this many frames below the code that called `from_routes`, counting both.
+_CALLER_STACK_LEVEL = 4  # This makes a warning point at the line that called `from_routes`.
 
 _WORD_FOR_TOTAL = re.compile(
     r"\b(sub|grand ?)?(totals?|totale|totaal|sum|summe|suma|soma|all|gesamt\w*)\b|[合总總][计計]|итого", re.I
 )
-_SAME_SUM = 1e-6  # A sheet's total may have been rounded, so it counts as the sum within this relative error.
+_SUM_TOLERANCE = 1e-6  # A sheet's total may have been rounded, so it counts as the sum within this relative error.
 
 
 def route_table_arguments(routes: Any, renamed: Any, decimal: str | None, options: dict[str, Any]) -> dict[str, Any]:
@@ -62,15 +62,16 @@ def route_table_arguments(routes: Any, renamed: Any, decimal: str | None, option
 
     # All the text, in the table and beside it, decides together what a comma in a number means.
     reader = NumberReader(texts.union(*table.texts.values()), decimal)
-    only_weights = [content_column(header) for header in weight_headers if header not in content_headers]
-    columns = _read_number_columns(table, sources, destinations, reader, only_weights)
-    timed = columns["actual_time"].routes
-    for sites, name, ends in ((sources, "supply", timed.source), (destinations, "demand", timed.destination)):
-        _refuse_total_row(sites, rewrite_text(options[name].value, name, reader.read), ends, name)
+    weight_only_columns = [content_column(header) for header in weight_headers if header not in content_headers]
+    columns = _read_number_columns(table, sources, destinations, reader, weight_only_columns)
+    listed = columns["actual_time"].routes
+    for sites, name, ends in ((sources, "supply", listed.source), (destinations, "demand", listed.destination)):
+        amounts = rewrite_text(options[name].value, name, reader.read)
+        _refuse_total_row(sites, amounts, ends, name)
     shape = shape_of(options)
-    options = with_values(options, lambda value, where: rewrite_text(value, where, reader.read, shape))
+    options = map_table_values(options, lambda value, where: rewrite_text(value, where, reader.read, shape))
 
-    if renamed is None:
+    if renamed is None:  # Any `columns`, even an empty one, says that the other columns are to be ignored.
         _warn_of_unread_columns(table.unread)
     for field in ROUTE_FIELDS:
         is_wholly_blank = field.name in table.cells and field.name not in columns
@@ -94,7 +95,10 @@ def _weight_headers(options: dict[str, Any]) -> dict[str, str]:
 
 
 def _with_columns(options: dict[str, Any], columns: dict[str, Converted]) -> dict[str, Any]:
-    """Return the converted options, with each column put in as an argument, a content or a weight."""
+    """Return the arguments of `Problem`: the converted `options` of `from_routes`, joined by its table's `columns`.
+
+    A column becomes the argument of its name, or takes the place of a content or a weight that names its header.
+    """
     arguments = dict(options)
     for field in ROUTE_FIELDS:
         if field.name not in columns:
@@ -122,7 +126,7 @@ def _warn_of_unread_columns(headers: list[Any]) -> None:
             f"routes has columns of numbers that are not read: {', '.join(map(repr, headers))}. "
             "If one means the same as a column of ours, give our name and its header in columns. "
             "To ignore them, pass columns={}.",
-            stacklevel=_CALLER,
+            stacklevel=_CALLER_STACK_LEVEL,
         )
 
 
@@ -131,17 +135,17 @@ def _warn_of_blank_column(field: Field) -> None:
     warnings.warn(
         f"routes has the column {field.name!r}, but it is blank in every row, so {field.if_left_out}. "
         "A broken formula in a spreadsheet, such as #N/A, may be read as a blank. Fill the column, or drop it.",
-        stacklevel=_CALLER,
+        stacklevel=_CALLER_STACK_LEVEL,
     )
 
 
 def _read_number_columns(
-    table: LongTable, sources: Sites, destinations: Sites, reader: NumberReader, only_weights: Collection[str]
+    table: LongTable, sources: Sites, destinations: Sites, reader: NumberReader, weight_only_columns: Collection[str]
 ) -> dict[str, Listed]:
     """Return each column of numbers on the routes that the rows describe, by our name for it.
 
     An optional argument's column that is wholly blank is left out. A blank that has no meaning is refused on an open
-    route, except in the columns `only_weights`, since a total needs a weight only on the routes that it covers.
+    route, except in `weight_only_columns`, since a total needs a weight only on the routes that it covers.
     """
     source, destination = table.ends(sources, destinations)
     modes = table.cells.get("mode")
@@ -156,12 +160,13 @@ def _read_number_columns(
         is_blank = blanks(cells)
         if name in ROUTES.optional and is_blank.all():
             continue
-        # Nothing on a withdrawn row is read but a minimum, which must be refused on a closed route.
+        # A row whose time is None closes its route. Only its minimum is read, which must then be refused.
         is_skipped = is_blank if name == "min_amount" else is_blank | is_withdrawn
         numbers = table.numbers(name, np.flatnonzero(~is_skipped), reader)
         places = _places_among_read_rows(is_skipped)[row_of_route] if is_skipped.any() else row_of_route
-        columns[name] = numbers.picked(places, math.nan if field is None else field.value_if_omitted)
-        blank_is_refused = name not in only_weights if field is None else field.needs_every_value
+        value_if_skipped = math.nan if field is None else field.value_if_omitted
+        columns[name] = numbers.picked(places, absent=value_if_skipped)
+        blank_is_refused = name not in weight_only_columns if field is None else field.needs_every_value
         if blank_is_refused:
             gaps[name] = (is_blank & ~is_withdrawn)[row_of_route]
 
@@ -216,7 +221,8 @@ def _refuse_total_row(sites: Sites, amounts: Any, ends: Codes, where: str) -> No
         if not _WORD_FOR_TOTAL.search(str(sites.names[site])):
             continue
         values = read_vector(amounts, where, sites).values
-        if values[site] > 0 and math.isclose(2 * values[site], values.sum(), rel_tol=_SAME_SUM):
+        is_sum_of_others = math.isclose(2 * values[site], values.sum(), rel_tol=_SUM_TOLERANCE)
+        if values[site] > 0 and is_sum_of_others:
             raise InputError(
                 f"{where} has the row {sites.names[site]!r}, which has no route and is the sum of the others. "
                 "It looks like a row of totals: remove it."

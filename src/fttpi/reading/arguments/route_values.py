@@ -68,15 +68,15 @@ def is_by_destination(field: Field, value: Any, sources: Sites, destinations: Si
     if any(_names_a_route(label, sources, destinations) for label in labels):
         return False
 
-    def could_be(sites: Sites) -> bool:
+    def labels_could_name(sites: Sites) -> bool:
         return all(position(sites, label, by_text=not vector.strict) >= 0 for label in labels)
 
-    if could_be(sources) and could_be(destinations):
+    if labels_could_name(sources) and labels_could_name(destinations):
         raise InputError(
             f"{field.name} has the labels {labels!r:.80}, which could be sources or destinations. "
             "Key it by (source, destination), or give the two sides different names."
         )
-    if could_be(sources):
+    if labels_could_name(sources):
         raise InputError(
             f"{field.name} has one value for {labels[0]!r}, which is a source. "
             "Key it by destination, or by (source, destination)."
@@ -140,7 +140,7 @@ class RouteValues:
         # The actual times and the capacities say which routes are open, which every other check depends on.
         actual = self._validated_actual_time(actual_time)
         self.open: Mask = np.isfinite(actual.values)
-        capacity = self._validated(FIELD_BY_NAME["capacity"], optional["capacity"])
+        capacity = self._validated_argument(FIELD_BY_NAME["capacity"], optional["capacity"])
         if capacity is not None:
             self.open = self.open & (capacity.values > 0)
 
@@ -153,13 +153,13 @@ class RouteValues:
         # No other argument is compared with another, so its field says all there is to check.
         for field in ROUTE_FIELDS:
             if field.name not in self.by_name:
-                self.by_name[field.name] = self._validated(field, optional[field.name])
+                self.by_name[field.name] = self._validated_argument(field, optional[field.name])
 
     def validated_content(self, given: Listed, where: str) -> Numbers:
         """Return an impurity's content on each route. On a closed route, one that is negative or missing becomes 0."""
         content = given.on(self.routes, math.nan)
         is_valid = np.isfinite(content.values) & ((content.values >= 0) | self.open)
-        return self._require_on_open(content, is_valid, where, "a finite content", harmless=0.0)
+        return self._require_valid_on_open_routes(content, is_valid, where, "a finite content", value_if_closed=0.0)
 
     def describe(self, route: int) -> str:
         """Return the words for a route in a message, with its row if the routes came as a long table."""
@@ -172,13 +172,13 @@ class RouteValues:
         if self._row_of_timed_route is None:
             return words
         timed_route = route
-        if routes is not self._timed_routes:
+        if routes is not self._timed_routes:  # The rows are those of `actual_time`, whose list of routes may differ.
             pair = source * routes.shape[1] + destination
             timed_route = int(self._timed_routes.find(np.array([pair]))[0])
         return words if timed_route < 0 else f"{self._row_of_timed_route(timed_route)} of routes, {words}"
 
-    def _validated(self, field: Field, given: RouteArgument | None) -> Numbers | None:
-        """Return an argument's values as its field declares them, or None if it is not given or has no effect."""
+    def _validated_argument(self, field: Field, given: RouteArgument | None) -> Numbers | None:
+        """Return an argument's checked values on the problem's routes, or None if it is not given or has no effect."""
         if given is None:
             return None
         numbers = self._on_routes(field, given)
@@ -188,14 +188,20 @@ class RouteValues:
         if field.blank == "neutral if null":
             advice_for_blank += f". {FILL_WITH_INF}"
         is_valid = field.valid.accepts(numbers.values)
-        numbers = self._require_on_open(
-            numbers, is_valid, field.name, field.valid.advice, harmless=field.neutral, advice_for_blank=advice_for_blank
+        numbers = self._require_valid_on_open_routes(
+            numbers,
+            is_valid,
+            field.name,
+            field.valid.advice,
+            value_if_closed=field.neutral,
+            advice_for_blank=advice_for_blank,
         )
         if field.blank == "neutral" and (numbers.values == field.neutral).all():
             return None
         if field.scalar == "repeated" and numbers.is_scalar:
             # The scalar is remembered as given, so that it also covers a route that `replace` adds later.
-            return replace(numbers.picked(np.arange(len(self.routes))), given=numbers)
+            for_each_route = numbers.picked(np.arange(len(self.routes)))
+            return replace(for_each_route, given=numbers)
         return numbers
 
     def _validated_actual_time(self, given: Listed) -> Numbers:
@@ -212,9 +218,13 @@ class RouteValues:
         field = FIELD_BY_NAME["standard_time"]
         standard = Numbers.of(field.neutral) if given is None else self._on_routes(field, given)
         takes_no_time = self.open & (actual.values == 0)
+        # A standard time of 0 gives no finite ratio unless the actual time is 0 too. A scalar serves every open route,
+        # so it may be 0 only if none of them takes any time.
         may_be_zero = np.array_equal(takes_no_time, self.open) if standard.is_scalar else takes_no_time
         is_valid = field.valid.accepts(standard.values) & ((standard.values > 0) | may_be_zero)
-        standard = self._require_on_open(standard, is_valid, field.name, field.valid.advice, harmless=field.neutral)
+        standard = self._require_valid_on_open_routes(
+            standard, is_valid, field.name, field.valid.advice, value_if_closed=field.neutral
+        )
 
         ratio = ratios(actual, standard)
         fits = ((ratio < _GREATEST_RATIO) & (ratio > _LEAST_RATIO)) | takes_no_time
@@ -227,7 +237,7 @@ class RouteValues:
 
         A scalar covers only the open routes.
         """
-        minimum = self._validated(FIELD_BY_NAME["min_amount"], given)
+        minimum = self._validated_argument(FIELD_BY_NAME["min_amount"], given)
         if minimum is None:
             return None
         if not minimum.is_scalar:
@@ -236,10 +246,11 @@ class RouteValues:
         if capacity is not None:
             is_too_high = minimum.exceeds(capacity) & self.open
             require_valid(minimum, ~is_too_high, "min_amount", "no more than the route's capacity", self.describe)
-        return minimum if (minimum.values * self.open).any() else None
+        on_open_routes = minimum.values * self.open
+        return minimum if on_open_routes.any() else None
 
     def _on_routes(self, field: Field, given: RouteArgument) -> Numbers:
-        """Return an argument's value on each route of the list. A scalar stays a scalar."""
+        """Return an argument's unchecked value on each of the problem's routes. A scalar stays a scalar."""
         if isinstance(given, ByDestination):
             return given.numbers.picked(self.routes.destination.astype(np.intp))
         if not isinstance(given, Listed):
@@ -254,15 +265,23 @@ class RouteValues:
         has_ambiguous_gaps = given.is_sparse and field.blank == "neutral if null"
         return given.on(self.routes, math.nan if has_ambiguous_gaps else field.value_if_omitted)
 
-    def _require_on_open(
-        self, numbers: Numbers, is_valid: Mask, where: str, advice: str, *, harmless: float, advice_for_blank: str = ""
+    def _require_valid_on_open_routes(
+        self,
+        numbers: Numbers,
+        is_valid: Mask,
+        where: str,
+        advice: str,
+        *,
+        value_if_closed: float,
+        advice_for_blank: str = "",
     ) -> Numbers:
-        """Refuse a value that is not valid on an open route. On a closed route, put `harmless` in its place.
+        """Return `numbers` with `value_if_closed` for each invalid one on a closed route. Refuse any other invalid one.
 
+        `where`, `advice` and `advice_for_blank` make up the message, as in `require_valid`.
         The result remembers the values as they were given, since `replace` may open such a route later.
         """
         if is_valid.all():
             return numbers
         is_acceptable = is_valid if numbers.is_scalar else is_valid | ~self.open
         require_valid(numbers, is_acceptable, where, advice, self.describe, advice_for_blank)
-        return replace(numbers.replaced(~is_valid, harmless), given=numbers)
+        return replace(numbers.replaced(~is_valid, value_if_closed), given=numbers)

@@ -22,7 +22,7 @@ from fttpi.reading.tables.forms import Vector, as_vector, sized
 from fttpi.reading.tables.labels import own_names, unique
 from fttpi.reading.tables.vectors import aligned
 
-_MOST_TOTAL = 1e300  # The finite amounts of a side may add up to this, so that sums of them stay finite.
+_LARGEST_TOTAL = 1e300  # The finite amounts of a side may add up to this, so that sums of them stay finite.
 
 
 def read_sites(noun: str, names: Any, amounts: Any, where: str) -> Sites:
@@ -30,7 +30,7 @@ def read_sites(noun: str, names: Any, amounts: Any, where: str) -> Sites:
 
     `noun` is "source" or "destination", and `where` is the name of `amounts` in messages.
     """
-    if isinstance(names, Sites):
+    if isinstance(names, Sites):  # An earlier step, such as `from_routes`, has read them.
         return names
     vector = as_vector(amounts, where)
     if not len(vector):
@@ -69,7 +69,7 @@ def _read_amounts(field: Field, given: Any, sites: Sites) -> Numbers:
             amount = from_cells(cells, (len(cells),), none=field.value_of_none)
     values = amount.values
     require_valid(amount, field.valid.accepts(values), field.name, field.valid.advice, sites.describe)
-    can_be_summed = (values <= _MOST_TOTAL / len(sites)) | (values == math.inf)
+    can_be_summed = (values <= _LARGEST_TOTAL / len(sites)) | (values == math.inf)
     return require_valid(
         amount, can_be_summed, field.name, "a smaller number, in a larger unit, or inf", sites.describe
     )
@@ -81,6 +81,7 @@ def _require_minimums_within_amounts(minimum: Numbers, amount: Numbers, amount_n
     if not is_too_high.any():
         return
     site = int(is_too_high.argmax())
+    # `shown` writes inf as "inf or None", but a None here means no minimum, and is not at fault.
     minimum_text = shown(minimum, site).removesuffix(" or None")
     amount_text = shown(amount, site)
     if minimum_text == amount_text:  # They differ only in digits that are not usually shown.
@@ -105,7 +106,7 @@ def require_finite_plans(network: Network) -> None:
             f"{network.route_title(int(unbounded_routes[0]))} could carry any amount: the supply and the demand at its "
             "ends are both inf, and it has no capacity. Give one of the three a number, or close the route."
         )
-    if not network.finite_ceiling <= _MOST_TOTAL:
+    if not network.finite_ceiling <= _LARGEST_TOTAL:
         raise InputError("capacity is too large between sites that have no ceiling. Write it in a larger unit.")
     if network.fair_share and not network.demand.has_ceiling.all():
         destination = network.destinations.describe(int(network.demand.has_ceiling.argmin()))

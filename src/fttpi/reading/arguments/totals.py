@@ -66,7 +66,7 @@ def listed_totals(totals: Any) -> list[Total]:
 
 
 def total_place(field: str, name: str) -> str:
-    """Return what errors call one field of the total that has this name."""
+    """Return the name in messages of one of a total's arguments, such as "weight of total 'tolls'"."""
     return f"{field} of total {name!r}"
 
 
@@ -76,8 +76,8 @@ def weight_column(total: Total) -> str | None:
     return weight if isinstance(weight, str) and weight != COST else None
 
 
-def with_numbers(totals: list[Total], change: Callable[[Any, str], Any]) -> list[Total]:
-    """Return the totals with each weight and bound replaced by `change(value, what errors call it)`.
+def map_total_numbers(totals: list[Total], change: Callable[[Any, str], Any]) -> list[Total]:
+    """Return the totals with each weight and bound replaced by `change(value, its name in messages)`.
 
     A table that several totals share is changed once, and is still shared afterwards.
     """
@@ -146,7 +146,7 @@ def changed_totals(network: Network, changes: Mapping[str, Any]) -> Any:
     return [
         Total(
             total.name,
-            routes=total.selectors,
+            routes=total.selectors,  # `_read_selectors` takes all four selectors back from here.
             weight=_kept_weight(total, network),
             at_least=_changed_bound(total, "at_least", new_bounds, network),
             at_most=_changed_bound(total, "at_most", new_bounds, network),
@@ -167,7 +167,10 @@ def _require_known_totals(bound_by_name: Any, field: str, network: Network) -> N
 
 
 def _changed_bound(total: RouteSum, field: str, new_bounds: Mapping[str, Any], network: Network) -> Converted:
-    """Return a total's `at_least` or `at_most` after `replace`. An infinity of either sign removes the bound."""
+    """Return a total's `at_least` or `at_most` after `replace`. An infinity of either sign removes the bound.
+
+    `field` says which of the two. `new_bounds` maps each that `replace` was given to its dict by the names of totals.
+    """
     where = total_place(field, total.name)
     bound_by_name = new_bounds.get(field, {})
     bound = convert(bound_by_name.get(total.name, getattr(total, field)), where)
@@ -187,7 +190,7 @@ def _kept_weight(total: RouteSum, network: Network) -> Converted:
 
 
 def stated_total(total: RouteSum, network: Network) -> Total:
-    """Return a sum as a `Total` of names and floats, as the caller could have written it."""
+    """Return a validated total as a `Total` of names and floats, as the caller could have written it."""
     selectors = total.selectors
     return Total(
         total.name,
@@ -203,7 +206,7 @@ def stated_total(total: RouteSum, network: Network) -> Total:
 
 def _stated_weight(weights: Weights | None, network: Network) -> Any:
     """Return a weight as "cost", a dict keyed by route, an array by source, one float, or None for the default of 1."""
-    if weights is None:
+    if weights is None:  # A total whose weight is the cost keeps no weights of its own.
         return COST
     values = weights.numbers.values
     if weights.routes is not None:
@@ -214,6 +217,7 @@ def _stated_weight(weights: Weights | None, network: Network) -> Any:
 
 
 def _stated_bound(bound: Numbers) -> float | None:
+    """Return a total's bound as a float, or None for no bound, which is held as an infinity."""
     return float(bound.values) if np.isfinite(bound.values) else None
 
 
@@ -250,14 +254,16 @@ def _read_selectors(total: Total, network: Network) -> Selectors:
         where = total_place("routes", total.name)
         keys = read_covered_keys(_selector_items(total.routes, where), network, where)
     return Selectors(
-        sources=_read_sites(total.sources, network.sources, total_place("sources", total.name)),
-        destinations=_read_sites(total.destinations, network.destinations, total_place("destinations", total.name)),
-        modes=_read_modes(total.modes, network.routes, total_place("modes", total.name)),
+        sources=_read_selected_sites(total.sources, network.sources, total_place("sources", total.name)),
+        destinations=_read_selected_sites(
+            total.destinations, network.destinations, total_place("destinations", total.name)
+        ),
+        modes=_read_selected_modes(total.modes, network.routes, total_place("modes", total.name)),
         keys=keys,
     )
 
 
-def _read_sites(selector: Any, sites: Sites, where: str) -> Indices | None:
+def _read_selected_sites(selector: Any, sites: Sites, where: str) -> Indices | None:
     """Return the sorted sites that a selector names, or None if it was not given."""
     if selector is None:
         return None
@@ -269,7 +275,7 @@ def _read_sites(selector: Any, sites: Sites, where: str) -> Indices | None:
     return np.array(sorted(selected), np.intp)
 
 
-def _read_modes(selector: Any, routes: Routes, where: str) -> Indices | None:
+def _read_selected_modes(selector: Any, routes: Routes, where: str) -> Indices | None:
     """Return the sorted modes that a selector names, or None if it was not given."""
     if selector is None:
         return None
@@ -315,8 +321,8 @@ def _read_weights(given: Any, network: Network, network_index: RouteIndex, reade
     keyed = reader.keyed_by_route(given)
     if keyed is not None:
         # A Series of plain pairs is an M x N table like any other, and is read as one below.
-        needs_the_routes = any(len(key) > PAIR_LENGTH or has_wildcard(key) for key in keyed.labels)
-        if needs_the_routes or isinstance(given, dict):
+        has_modes_or_wildcards = any(len(key) > PAIR_LENGTH or has_wildcard(key) for key in keyed.labels)
+        if has_modes_or_wildcards or isinstance(given, dict):
             return read_keyed_weights(keyed.labels, list(keyed.cells), network, network_index, where)
     if is_per_route(given, reader.sources, reader.destinations):
         table = reader.read(given, where)
@@ -342,7 +348,10 @@ def _is_unlabelled_query(weight: Any, network: Network) -> bool:
 def _finite_weights(
     weight: Numbers, covered: Indices, network: Network, where: str, describe: Callable[[int], str]
 ) -> Numbers:
-    """Return the weights of the covered routes, and refuse an open route without a finite one. A closed one gets 0."""
+    """Return the weights of the covered routes, and refuse an open route without a finite one. A closed one gets 0.
+
+    `weight` is a scalar, or has one number for each of the routes `covered`. `describe` names a route in messages.
+    """
     is_finite = np.isfinite(weight.values)
     is_valid = is_finite if weight.is_scalar else is_finite | ~network.open[covered]
     require_valid(weight, is_valid, where, "a finite weight", lambda entry: describe(int(covered[entry])))
@@ -368,7 +377,7 @@ def _read_bound(total: Total, field: str) -> Numbers:
     no_bound = NO_BOUND[field]
     advice = "one finite number, or None for no bound"
     bound = read_scalar(given, none=no_bound) if is_scalar(given) else None
-    if bound is None or bound.values == -no_bound:
+    if bound is None or bound.values == -no_bound:  # No plan could meet the opposite infinity.
         raise InputError(f"{where} is {given!r:.60}. Write {advice}.")
     if bound.values == no_bound:
         return Numbers.of(no_bound)

@@ -20,19 +20,21 @@ _IN_MONEY = tuple(field.name for field in NUMERIC_FIELDS if field.unit in ("mone
 
 
 def require_matching_units(arguments: dict[str, Any]) -> None:
-    """Refuse numbers that are compared with each other, but are in different units."""
+    """Refuse converted arguments whose numbers are compared with each other, but are in different units."""
     if arguments["standard_time"].value is not None:
         require_comparable_times(arguments["actual_time"].unit, arguments["standard_time"].unit)
     amount_unit = require_same_unit((name, arguments[name].unit) for name in _AMOUNTS)
     for impurity in arguments["impurities"]:
         from_contents = _concentration_unit(impurity, arguments["impurities"])
         concentration_unit = require_same_unit([from_contents, *_impurity_units(impurity, CONCENTRATION_KINDS)])
+        # Without `per`, a content is a concentration, so one in plain numbers is in the unit of its limits.
         content_unit = concentration_unit if impurity.per is None else impurity.content.unit
         of_load = "content times amount", load_unit(content_unit, amount_unit)
         require_same_unit([*_impurity_units(impurity, LOAD_KINDS), of_load])
     for total in arguments["totals"]:
         weight_is_cost = isinstance(total.weight.value, str)
         weight = arguments["cost"] if weight_is_cost else total.weight
+        # With no weight, a total is a sum of amounts. Otherwise it is in weight times amount, as a load is.
         sum_unit = amount_unit if weight.value is None else load_unit(weight.unit, amount_unit)
         require_same_unit([*_bound_units(total), ("its sum", sum_unit)])
 
@@ -43,9 +45,8 @@ def units_of(arguments: dict[str, Any]) -> dict[str, str]:
     Tables that are compared with each other form a group. If one of them has a unit, they all get it, even those
     that are plain numbers or absent.
     """
-    groups: list[list[Measured]] = []
-    for names in (TIMES, _AMOUNTS, *([name] for name in _IN_MONEY)):
-        groups.append([(name, arguments[name].unit) for name in names])
+    groups: list[list[Measured]] = [[(name, arguments[name].unit) for name in names] for names in (TIMES, _AMOUNTS)]
+    groups += [[(name, arguments[name].unit)] for name in _IN_MONEY]  # Each of these has a unit of its own.
     units: dict[str, str] = {}
     for impurity in arguments["impurities"]:
         content = _impurity_units(impurity, ("content",))
@@ -53,6 +54,7 @@ def units_of(arguments: dict[str, Any]) -> dict[str, str]:
         if impurity.per is None:
             groups.append(content + concentrations)
         else:
+            # The concentrations are in the unit of this content over that of the divisor, unless they state one.
             groups += [content, concentrations]
             _, unit = _concentration_unit(impurity, arguments["impurities"])
             if unit is not None:

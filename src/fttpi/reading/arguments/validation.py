@@ -49,7 +49,10 @@ def read_network(arguments: dict[str, Any], labelled: Routes | None = None) -> N
 
 
 def _read_network(raw: dict[str, Any], labelled: Routes | None) -> Network:
-    """Read in turn the sites, the values on routes, the other arguments and the totals, and check them together."""
+    """Read in turn the sites, the values on routes, the other arguments and the totals, and check them together.
+
+    `raw` has the arguments of `Problem` by name, and `labelled` are any routes whose modes are to be kept as labels.
+    """
     _refuse_huge_table(raw["actual_time"])
     converted = converted_arguments(raw)
     # Only a caller's own table can still have supplies and demands in its margins. Our readers pass converted times.
@@ -112,10 +115,11 @@ def _read_sides(converted: dict[str, Any]) -> tuple[Side, Side]:
 
 def _refuse_huge_table(actual_time: Any) -> None:
     """Refuse a dense table of times that is beyond the size limit, before any memory is spent on a copy of it."""
+    # Only a sparse matrix has the method `tocoo`.
     is_dense = type_has(actual_time, "__array__", "shape") and not type_has(actual_time, "tocoo")
     if is_dense and len(actual_time.shape) == 2:
         rows, columns = actual_time.shape
-        require_size(rows * columns, 0, f"actual_time, a table of {rows:,} x {columns:,},")
+        require_size(rows * columns, limits=0, where=f"actual_time, a table of {rows:,} x {columns:,},")
 
 
 def _require_listed_sources(actual_time: Any, supply: Side) -> None:
@@ -136,7 +140,7 @@ def _require_countable_loads(network: Network, route_values: RouteValues) -> Non
     if network.load_size is None:
         return
     amounts = network.amounts
-    # Whether a far ceiling is approached depends on what is asked, so the search checks that.
+    # A ceiling far above every floor may never be approached. That depends on the goal, so the search checks it.
     largest = amounts.largest_floor if may_have_far_ceilings(network) else amounts.largest
     is_countable = np.asarray(network.load_size.values * MOST_LOADS >= largest)
     advice = f"a larger size, or None: the largest amount may be at most {MOST_LOADS:,.0f} loads"

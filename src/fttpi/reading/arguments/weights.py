@@ -38,18 +38,19 @@ class WeightTable:
         """Return the weight of each of some routes of the problem, with NaN for a route that has none."""
         network_index = self._network_index
         weighted_index = self._weighted_index
-        if weighted_index is None:
+        if weighted_index is None:  # There is one weight, or one for each source.
             if self._numbers.is_scalar:
                 return self._numbers
             return self._numbers.picked(network_index.routes.source[covered].astype(np.intp))
         is_by_pair = weighted_index.routes.mode is None
         route_keys = network_index.pairs if is_by_pair else network_index.keys
-        return self._numbers.picked(places_in_sorted(weighted_index.keys, route_keys[covered]))
+        weight_of_route = places_in_sorted(weighted_index.keys, route_keys[covered])  # -1 picks NaN.
+        return self._numbers.picked(weight_of_route)
 
     def within(self, selectors: Selectors) -> Weights:
         """Return the weights that a total with these selectors could ever need, even after routes are added."""
         numbers = self._numbers
-        if self._weighted_index is None:
+        if self._weighted_index is None:  # There is one weight, or one for each source. A missing one is kept as inf.
             return Weights(numbers.replaced(~np.isfinite(numbers.values), math.inf))
         selected = self._weighted_index.matching(selectors)
         selected = selected[np.isfinite(numbers.values[selected])]
@@ -65,7 +66,8 @@ def _modes_of(weighted: Routes, network_index: RouteIndex) -> Codes | None:
     if routes.label is None:
         return weighted.mode
     places = places_in_sorted(network_index.pairs, weighted.pairs())
-    return np.where(places < 0, routes.labels.index(None), routes.label[places]).astype(np.int32)
+    is_unlisted = places < 0
+    return np.where(is_unlisted, routes.labels.index(None), routes.label[places]).astype(np.int32)
 
 
 class _WeightedRoute(NamedTuple):
@@ -79,7 +81,7 @@ class _WeightedRoute(NamedTuple):
 def read_keyed_weights(
     keys: list[Any], cells: list[Any], network: Network, network_index: RouteIndex, where: str
 ) -> Weights:
-    """Return the weights that a cell for each route key states. A pair's weight holds for each of its modes.
+    """Return a total's weights, given as one of `cells` for each of the route `keys`. A pair's serves all its modes.
 
     Wildcards work as they do in `replace`. Any other two keys that name one route are refused.
     """
@@ -89,6 +91,7 @@ def read_keyed_weights(
     weighted += _wildcard_routes(keys, numbers, weighted, network, network_index, where)
     is_by_mode = routes.mode is not None and any(route.mode != ANY_MODE for route in weighted)
 
+    # Map each (pair number, mode) to the index of its key. If any key names a mode, a bare pair is spelt out by mode.
     key_of_route: dict[tuple[int, int], int] = {}
     for pair, mode, key in weighted:
         modes = range(len(routes.modes)) if is_by_mode and mode == ANY_MODE else (mode,)
@@ -104,7 +107,7 @@ def read_keyed_weights(
         pair_of_row = pair_of_row[names_a_route]
         key_of_row = key_of_row[names_a_route]
         repeats = np.flatnonzero(np.diff(pair_of_row) == 0)
-        if len(repeats):
+        if len(repeats):  # One key names the pair with its mode, and another without.
             _refuse_repeat(keys[key_of_row[repeats[0] + 1]], where)
 
     weighted_routes = Routes.of_pairs(routes.shape, pair_of_row)
@@ -132,7 +135,10 @@ def _wildcard_routes(
     network_index: RouteIndex,
     where: str,
 ) -> list[_WeightedRoute]:
-    """Return the routes that the keys with wildcards cover, apart from those that are `named` by other keys."""
+    """Return the routes that the keys with wildcards cover, apart from those that are `named` by other keys.
+
+    `numbers` has the weight of each of `keys`. Each route of the result has the index of the key that gives its weight.
+    """
     if len(named) == len(keys):
         return []
     wildcard_indices = np.flatnonzero([has_wildcard(key) for key in keys])

@@ -46,7 +46,7 @@ class EditedArgument:
 class NewValues:
     """A dict that is passed to `replace` gives new values to some sites, or to some routes."""
 
-    places: Indices  # the sites, or the routes by their `Routes.keys`, since a route need not be listed yet
+    places: Indices  # the indices of sites; or the `Routes.keys` of routes, since a route need not be listed yet
     numbers: Numbers  # one for each of those
 
 
@@ -65,7 +65,7 @@ def route_entries(given: Mapping[Any, Any], argument: EditedArgument, network: N
     """
     routes = network.routes
     where = argument.where
-    items = list(_flattened(given, argument, network))
+    items = list(_keyed_cells(given, argument, network))
     named_items = [(key, cell) for key, cell in items if not has_wildcard(key)]
     wildcard_items = [(key, cell) for key, cell in items if has_wildcard(key)]
 
@@ -83,41 +83,44 @@ def route_entries(given: Mapping[Any, Any], argument: EditedArgument, network: N
     wildcard_cells = np.arange(len(named_items), len(items))
     wildcard_keys = [key for key, _ in wildcard_items]
     wildcard_values = numbers.picked(wildcard_cells)
-    covered, winners = covered_routes(wildcard_keys, wildcard_values, routes.of_keys(named), network, where)
+    covered, winning_keys = covered_routes(wildcard_keys, wildcard_values, routes.of_keys(named), network, where)
     places = np.append(named, routes.keys()[covered])
-    cell_of_place = np.append(named_cells, wildcard_cells[winners])
+    cell_of_place = np.append(named_cells, wildcard_cells[winning_keys])
     return NewValues(places, numbers.picked(cell_of_place))
 
 
-def on_routes(entries: NewValues, site_of_route: Codes, routes: Routes) -> NewValues:
+def site_entries_on_routes(entries: NewValues, site_of_route: Codes, routes: Routes) -> NewValues:
     """Return the new values of some sites as new values for each of their routes.
 
     `site_of_route` is `routes.source` or `routes.destination`, according to the side that those sites are on.
     """
-    entry_of_site = np.full(max(routes.shape), -1)
+    entry_of_site = np.full(max(routes.shape), -1)  # It is long enough for either side. -1 means no new value.
     entry_of_site[entries.places] = np.arange(len(entries.places))
     entry_of_route = entry_of_site.take(site_of_route)
     changed_routes = np.flatnonzero(entry_of_route >= 0)
     return NewValues(routes.keys()[changed_routes], entries.numbers.picked(entry_of_route[changed_routes]))
 
 
-def with_sites(kept: Numbers, sites: Sites, entries: NewValues) -> Numbers:
+def edited_site_values(kept: Numbers, sites: Sites, entries: NewValues) -> Numbers:
     """Return one number for each site: its new value if it has one, or else the `kept` one, which may be a scalar."""
     for_each_site = kept.picked(np.arange(len(sites)))
-    return _overwritten(for_each_site, entries.places, entries.numbers)
+    return _with_numbers_at(for_each_site, entries.places, entries.numbers)
 
 
-def with_routes(column: KeptColumn, network: Network, routes: Routes, entries: NewValues | None) -> Numbers | None:
-    """Return a column of the network on the list `routes`, with any new values put in.
+def edited_route_values(
+    column: KeptColumn, network: Network, routes: Routes, entries: NewValues | None
+) -> Numbers | None:
+    """Return an argument's value on each of `routes`: the new one in `entries`, or else the old one in `column`.
 
-    That list must hold the network's own routes and those of `entries`. A column that is absent or a scalar stays
-    so if nothing changes.
+    `column` is on the network's own routes. `routes` must hold those, and the routes of `entries`. A column that is
+    absent or a scalar stays so if nothing changes.
     """
     kept = column.numbers
     is_same_on_every_route = kept is None or kept.is_scalar
     is_unchanged = entries is None or not len(entries.places)
     if is_unchanged and (is_same_on_every_route or routes is network.routes):
         return kept
+    # `old_index` has the index in `kept` of each route's old value, or -1 for a new route.
     if is_same_on_every_route:
         old_index = np.zeros(len(routes), np.intp)
     elif routes is network.routes:
@@ -126,13 +129,13 @@ def with_routes(column: KeptColumn, network: Network, routes: Routes, entries: N
         old_index = network.routes.of_keys(routes.keys())
     if kept is None:
         kept = Numbers.of(column.absent)
-    numbers = kept.picked(old_index, column.absent)
+    numbers = kept.picked(old_index, absent=column.absent)
     if entries is None:
         return numbers
-    return _overwritten(numbers, routes.of_keys(entries.places), entries.numbers)
+    return _with_numbers_at(numbers, routes.of_keys(entries.places), entries.numbers)
 
 
-def _overwritten(numbers: Numbers, places: Indices, new: Numbers) -> Numbers:
+def _with_numbers_at(numbers: Numbers, places: Indices, new: Numbers) -> Numbers:
     """Return a copy of `numbers` with the `new` ones at `places`. Picking from both keeps their exact values."""
     count = len(numbers.values)
     index_in_both = np.arange(count)
@@ -154,11 +157,12 @@ def _read_cells(cells: list[Any], argument: EditedArgument) -> Numbers:
     return from_cells(plain_cells, shape=(len(plain_cells),), none=argument.none)
 
 
-def _flattened(given: Mapping[Any, Any], argument: EditedArgument, network: Network) -> Iterator[tuple[Any, Any]]:
+def _keyed_cells(given: Mapping[Any, Any], argument: EditedArgument, network: Network) -> Iterator[tuple[Any, Any]]:
     """Yield a route key and a cell for each value of a dict. A source's whole row gives one for each destination."""
     where = argument.where
     for key, value in given.items():
-        if position(network.sources, key) < 0:
+        is_source = position(network.sources, key) >= 0
+        if not is_source:
             yield key, value
             continue
         if isinstance(value, Mapping):
@@ -179,6 +183,7 @@ def _route_number(key: Any, parser: RouteKeyParser, network: Network, where: str
     The key may leave out the mode only if its pair has just one route, or the problem has no pair with several.
     """
     routes = network.routes
+    # In a problem without modes, a key that names one is no route's key.
     if not has_key_shape(key) or (not routes.stated_modes and narrows_the_mode(parser.split(key, where), routes)):
         raise InputError(f"{where} has the key {key!r:.80}, which is not a route. {_advice_on_keys(network)}")
     source, destination, mode = parser.parse(key, routes, where)

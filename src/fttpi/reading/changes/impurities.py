@@ -22,11 +22,11 @@ from fttpi.reading.arguments.converted import IMPURITY_NUMBERS, convert_with_tex
 from fttpi.reading.arguments.impurities import impurity_place
 from fttpi.reading.changes.entries import (
     EditedArgument,
-    on_routes,
+    edited_route_values,
+    edited_site_values,
     route_entries,
     site_entries,
-    with_routes,
-    with_sites,
+    site_entries_on_routes,
 )
 from fttpi.reading.changes.kept import KeptColumn, in_kept_unit, kept_content
 from fttpi.reading.changes.wildcards import has_wildcard
@@ -58,7 +58,10 @@ def changed_impurities(network: Network, changes: Mapping[str, Any], routes: Rou
 
 
 def _split_by_impurity(change: Any, argument: str, network: Network) -> dict[str, Any]:
-    """Return the change of one argument by impurity's name: a dict of entries, or a value for the whole argument."""
+    """Split what `replace` was given for one `argument` of the impurities, such as "content", by impurity's name.
+
+    Each impurity's change is a dict by site or route, or else a value that replaces its whole argument.
+    """
     if not isinstance(change, Mapping):
         keys = "impurity" if argument == "per" else "(impurity, site)"
         raise InputError(f"{argument} is {change!r:.60}. Write a dict keyed by {keys}.")
@@ -86,19 +89,19 @@ def _changed_impurity(network: Network, substance: Substance, changes: Mapping[s
     An argument that has no change is treated as an edit with no entries, which keeps its values.
     """
 
-    def converted(argument: str, change: Any) -> Converted:
+    def converted_change(argument: str, change: Any) -> Converted:
         where = impurity_place(argument, substance)
         return in_kept_unit(network, where, convert_with_text(change, where, shape=network.shape))
 
     change = changes.get("content", {})
-    content = converted("content", change)
+    content = converted_change("content", change)
     if isinstance(change, Mapping):
         content = replace(content, value=_edited_content(network, substance, change, routes))
 
     limits = {}
     for kind in LIMIT_KINDS:
         change = changes.get(kind, {}) if _takes_change(network, substance, kind) else {}
-        limits[kind] = converted(kind, change)
+        limits[kind] = converted_change(kind, change)
         if isinstance(change, Mapping):
             limits[kind] = replace(limits[kind], value=_edited_limit(network, substance, kind, change))
 
@@ -112,8 +115,8 @@ def _takes_change(network: Network, substance: Substance, kind: str) -> bool:
     It applies to those that have such a limit already. If none has, it applies to the first.
     """
     namesakes = [other for other in network.substances if other.name == substance.name]
-    takers = [namesake for namesake in namesakes if kind in namesake.limits] or namesakes[:1]
-    return any(taker is substance for taker in takers)
+    affected = [namesake for namesake in namesakes if kind in namesake.limits] or namesakes[:1]
+    return any(namesake is substance for namesake in affected)
 
 
 def _edited_limit(network: Network, substance: Substance, kind: str, edit: Mapping[Any, Any]) -> Numbers | None:
@@ -122,7 +125,7 @@ def _edited_limit(network: Network, substance: Substance, kind: str, edit: Mappi
     if not edit:
         return kept
     entries = site_entries(edit, EditedArgument(impurity_place(kind, substance)), network.destinations)
-    return with_sites(kept or Numbers.of(math.inf), network.destinations, entries)
+    return edited_site_values(kept or Numbers.of(math.inf), network.destinations, entries)
 
 
 def _edited_content(
@@ -140,12 +143,12 @@ def _edited_content(
 
     # The entries for sources go in first, so that those for routes overwrite them.
     if substance.by_route:
-        on_their_routes = on_routes(source_entries, routes.source, routes)
-        by_route = with_routes(kept_content(network, substance), network, routes, on_their_routes)
+        on_their_routes = site_entries_on_routes(source_entries, routes.source, routes)
+        by_route = edited_route_values(kept_content(network, substance), network, routes, on_their_routes)
     else:
         by_source = substance.content
         if source_edit:
-            by_source = with_sites(by_source, network.sources, source_entries)
+            by_source = edited_site_values(by_source, network.sources, source_entries)
         if not route_edit:
             return by_source
         by_route = by_source.picked(routes.source.astype(np.intp))
@@ -160,7 +163,10 @@ def _edited_content(
         # A nested dict gives several entries for one key, so the entry's number may lie beyond the keys.
         key = full_keys[min(int(is_unlisted.argmax()), len(full_keys) - 1)]
         raise InputError(f"{where} has the key {key!r}, which is not a listed route. Give its actual_time too.")
-    numbers = with_routes(KeptColumn(by_route, math.nan), replace(network, routes=routes), routes, entries)
+    # `by_route` is on `routes` already, so it goes with a network that has that list.
+    numbers = edited_route_values(
+        KeptColumn(by_route, absent=math.nan), replace(network, routes=routes), routes, entries
+    )
     return None if numbers is None else Listed(routes, numbers)
 
 

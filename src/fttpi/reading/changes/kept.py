@@ -1,6 +1,6 @@
 """This module gives back what a network holds as the caller stated it, so that `replace` can change part of it.
 
-Validation puts a harmless value in place of a missing or invalid one on a closed route. A change may open that route,
+Validation puts a valid value in place of a missing or invalid one on a closed route. A change may open that route,
 so here those gaps are restored, to be refused unless the same change fills them.
 """
 
@@ -30,10 +30,10 @@ class KeptColumn:
 
 
 def kept_column(network: Network, field: Field) -> KeptColumn:
-    """Return the network's values for an argument on routes, as they were stated."""
+    """Return the network's values for an argument on routes as the caller stated them, for `replace` to edit."""
     numbers = network.numbers_of(field)
     may_have_gaps = math.isnan(field.value_if_omitted)
-    if numbers is not None and may_have_gaps:
+    if numbers is not None and may_have_gaps:  # Every open route needs a value, but a closed one may have had none.
         numbers = _as_stated(network, numbers)
     return KeptColumn(numbers, field.value_if_omitted)
 
@@ -71,6 +71,7 @@ def _as_stated(network: Network, numbers: Numbers) -> Numbers:
     """
     if numbers.is_scalar:
         return numbers
+    # Validation keeps what it altered in `given`. A stored problem has lost that, so there the gaps are inferred.
     return numbers.given or numbers.replaced(_filled_by_storage(network), math.nan)
 
 

@@ -30,11 +30,11 @@ from fttpi.reading.arguments.validation import read_network
 from fttpi.reading.changes.entries import (
     EditedArgument,
     NewValues,
-    on_routes,
+    edited_route_values,
+    edited_site_values,
     route_entries,
     site_entries,
-    with_routes,
-    with_sites,
+    site_entries_on_routes,
 )
 from fttpi.reading.changes.impurities import IMPURITY_CHANGES, changed_impurities
 from fttpi.reading.changes.kept import in_kept_unit, kept_column
@@ -75,6 +75,7 @@ def _merged_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str,
             arguments[field.name] = _merged_site_argument(network, field, changes)
         arguments |= _merged_route_arguments(network, changes)
         actual_time = arguments["actual_time"].value
+        # Times that replace the old ones whole have not been read yet, so they have no list of routes.
         routes = actual_time.routes if isinstance(actual_time, Listed) else network.routes
         arguments["impurities"] = changed_impurities(network, changes, routes)
         arguments["totals"] = changed_totals(network, changes)
@@ -84,15 +85,15 @@ def _merged_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str,
 def _with_renamed_sites(network: Network, changes: Mapping[str, Any]) -> Network:
     """Return the network with the names that the changes `sources` and `destinations` give, if there are any."""
     if "sources" in changes:
-        sources = _renamed(network.sources, changes["sources"])
+        sources = _renamed_sites(network.sources, changes["sources"])
         network = replace(network, supply=replace(network.supply, sites=sources))
     if "destinations" in changes:
-        destinations = _renamed(network.destinations, changes["destinations"])
+        destinations = _renamed_sites(network.destinations, changes["destinations"])
         network = replace(network, demand=replace(network.demand, sites=destinations))
     return network
 
 
-def _renamed(sites: Sites, change: Any) -> Sites:
+def _renamed_sites(sites: Sites, change: Any) -> Sites:
     """Return the sites under new names. `change` is a dict from some old names to new ones, or lists all the names."""
     where = f"{sites.noun}s"
     # A graph's nodes are a mapping and a set at once, and only list names.
@@ -100,6 +101,7 @@ def _renamed(sites: Sites, change: Any) -> Sites:
         new_name_of_site = {find(sites, old, where): new for old, new in change.items()}
         names = [new_name_of_site.get(site, old) for site, old in enumerate(sites.names)]
         return Sites(sites.noun, unique(names, where), named=True)
+    # The amounts only say how many sites to number, if `change` is None.
     renamed = read_sites(sites.noun, change, amounts=range(len(sites)), where=where)
     if len(renamed) != len(sites):
         raise InputError(
@@ -110,7 +112,7 @@ def _renamed(sites: Sites, change: Any) -> Sites:
 
 
 def _merged_site_argument(network: Network, field: Field, changes: Mapping[str, Any]) -> Converted:
-    """Return one argument on sources or on destinations: kept, edited or replaced."""
+    """Return one argument on sites after `replace`. A dict in `changes` edits it, and any other value replaces it."""
     kept = network.numbers_of(field)
     stated = with_blanks_as_none(changes.get(field.name, kept), field)
     converted = in_kept_unit(network, field.name, convert_field_with_text(stated, field))
@@ -118,11 +120,11 @@ def _merged_site_argument(network: Network, field: Field, changes: Mapping[str, 
         return converted
     sites = network.sites_of(field)
     entries = site_entries(stated, EditedArgument.of(field), sites)
-    return replace(converted, value=with_sites(kept or Numbers.of(field.neutral), sites, entries))
+    return replace(converted, value=edited_site_values(kept or Numbers.of(field.neutral), sites, entries))
 
 
 def _merged_route_arguments(network: Network, changes: Mapping[str, Any]) -> dict[str, Converted]:
-    """Return every argument on routes, by name: kept, edited or replaced.
+    """Return every argument on routes after `replace`, by name. A dict edits one, and any other value replaces it.
 
     An edit may name routes that the network does not list. So the new list of routes is settled first, and each
     argument that is kept or edited is then put on that list.
@@ -141,7 +143,7 @@ def _merged_route_arguments(network: Network, changes: Mapping[str, Any]) -> dic
         if not may_change_unit:
             argument = in_kept_unit(network, field.name, argument)
         if field.name not in replaced:
-            numbers = with_routes(kept_column(network, field), network, routes, edits.get(field.name))
+            numbers = edited_route_values(kept_column(network, field), network, routes, edits.get(field.name))
             value = numbers if numbers is None or numbers.is_scalar else Listed(routes, numbers)
             argument = replace(argument, value=value)
         arguments[field.name] = argument
@@ -157,21 +159,24 @@ def _read_route_edits(
 ) -> tuple[Routes, dict[str, NewValues]]:
     """Return the network's routes together with any that the edits add, and each edited argument's entries on them.
 
-    `converted` has the change of each argument on routes, in its plain form.
+    Args:
+        changes: the keyword arguments of `replace`.
+        converted: the change of each argument on routes, in its plain form.
+        times_are_replaced: whether `actual_time` is given as a whole new table, which may open any pair of sites.
     """
-    by_route: dict[str, NewValues] = {}
-    by_destination: dict[str, NewValues] = {}
+    edits_by_route: dict[str, NewValues] = {}  # Their `places` are route keys, as in `Routes.keys`.
+    edits_by_destination: dict[str, NewValues] = {}  # Their `places` are the indices of destinations.
     for field in ROUTE_FIELDS:
         name = field.name
         edit = changes.get(name)
         if not isinstance(edit, Mapping):
             continue
         if is_by_destination(field, converted[name].value, network.sources, network.destinations):
-            by_destination[name] = site_entries(edit, EditedArgument.of(field), network.destinations)
+            edits_by_destination[name] = site_entries(edit, EditedArgument.of(field), network.destinations)
         else:
-            by_route[name] = route_entries(edit, EditedArgument.of(field), network)
+            edits_by_route[name] = route_entries(edit, EditedArgument.of(field), network)
 
-    wanted_keys = [entries.places for entries in by_route.values()]
+    wanted_keys = [entries.places for entries in edits_by_route.values()]
     if times_are_replaced:
         if network.routes.mode is not None:
             raise InputError(
@@ -181,13 +186,14 @@ def _read_route_edits(
         # The new times may open any route into an edited destination, so the edit must reach every such pair.
         source_count, destination_count = network.shape
         first_pair_of_source = np.arange(source_count) * destination_count
-        for entries in by_destination.values():
-            wanted_keys.append(np.add.outer(first_pair_of_source, entries.places).ravel())
+        for entries in edits_by_destination.values():
+            pairs_into_destinations = np.add.outer(first_pair_of_source, entries.places)
+            wanted_keys.append(pairs_into_destinations.ravel())  # Without modes, a route's key is its pair number.
     routes = network.routes.with_keys(wanted_keys)
 
-    for name, entries in by_destination.items():
-        by_route[name] = on_routes(entries, routes.destination, routes)
-    return routes, by_route
+    for name, entries in edits_by_destination.items():
+        edits_by_route[name] = site_entries_on_routes(entries, routes.destination, routes)
+    return routes, edits_by_route
 
 
 def _minimums_on_open_routes(arguments: Mapping[str, Converted], edit: NewValues) -> Converted:

@@ -36,7 +36,8 @@ def with_new_labels(network: Network, times: Any) -> Routes:
     modes = np.array([key.mode for key in keys_with_modes], np.int32)
 
     route = routes.find(pairs)
-    has_a_time = (route >= 0) & np.isfinite(network.actual_time.values.take(route))
+    is_listed = route >= 0
+    has_a_time = is_listed & np.isfinite(network.actual_time.values.take(route))
     has_a_mode = routes.labels_of(pairs) != routes.labels.index(None)
     takes_a_mode = ~has_a_time & ~has_a_mode
     if not takes_a_mode.any():

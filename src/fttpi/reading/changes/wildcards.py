@@ -31,7 +31,8 @@ def covered_routes(
 ) -> tuple[Indices, Indices]:
     """Return the routes that some keys with wildcards cover, and for each route the index of the key that wins.
 
-    `values` has one number for each key. Two equally narrow keys that give one route different values are refused.
+    Only routes that have a time are covered, and the key with the fewest wildcards wins. `values` has one number for
+    each key, and two equally narrow keys that give one route different values are refused.
     The routes `named` have keys of their own, and are left out. A negative index among them is ignored.
     """
     parser = RouteKeyParser(network.sources, network.destinations)
@@ -40,28 +41,28 @@ def covered_routes(
     value_ids = _value_ids(values)
     is_unclaimed = np.isfinite(network.actual_time.values)
     is_unclaimed[named[named >= 0]] = False
-    winner = np.full(len(is_unclaimed), _NO_KEY)
+    winning_key = np.full(len(is_unclaimed), _NO_KEY)
     for wildcard_count in np.unique(wildcard_counts).tolist():
         equally_narrow = np.flatnonzero(wildcard_counts == wildcard_count)
         unclaimed = np.flatnonzero(is_unclaimed)
-        for routes, key_of_route in _matches(patterns, equally_narrow, network.routes, unclaimed):
-            rival = winner[routes]
-            is_clash = (rival != _NO_KEY) & (value_ids[rival] != value_ids[key_of_route])
+        for routes, key_of_route in _matching_batches(patterns, equally_narrow, network.routes, unclaimed):
+            earlier_key = winning_key[routes]
+            is_clash = (earlier_key != _NO_KEY) & (value_ids[earlier_key] != value_ids[key_of_route])
             if is_clash.any():
                 clash = int(is_clash.argmax())
-                first, second = sorted((rival[clash], key_of_route[clash]))
+                first, second = sorted((earlier_key[clash], key_of_route[clash]))
                 raise InputError(
                     f"{where} is ambiguous: the keys {_as_written(keys[first])} and {_as_written(keys[second])} "
                     f"give {network.route_title(routes[clash])} different values. "
                     "Add a key for the routes that both cover, or make one change and then the other."
                 )
-            winner[routes] = key_of_route
-        is_unclaimed &= winner == _NO_KEY
-    covered = np.flatnonzero(winner != _NO_KEY)
-    return covered, winner[covered]
+            winning_key[routes] = key_of_route
+        is_unclaimed &= winning_key == _NO_KEY
+    covered = np.flatnonzero(winning_key != _NO_KEY)
+    return covered, winning_key[covered]
 
 
-def _matches(
+def _matching_batches(
     patterns: Indices, chosen: Indices, routes: Routes, candidates: Indices
 ) -> Iterator[tuple[Indices, Indices]]:
     """Yield batches of the candidate routes that match a `chosen` pattern, with the index of each route's pattern.
@@ -73,7 +74,8 @@ def _matches(
     part_sizes = *routes.shape, len(routes.stated_modes)
     is_stated = patterns[chosen] != ANY
     for stated_parts in np.unique(is_stated, axis=0):
-        group = chosen[(is_stated == stated_parts).all(axis=1)]
+        has_these_parts = (is_stated == stated_parts).all(axis=1)
+        group = chosen[has_these_parts]
         # The stated parts become the digits of one code, so a route matches a pattern if their codes are equal.
         route_codes = np.zeros(len(candidates), np.intp)
         pattern_codes = np.zeros(len(group), np.intp)
@@ -85,7 +87,8 @@ def _matches(
             distinct_codes, first_with_code = np.unique(pattern_codes, return_index=True)
             places = distinct_codes.searchsorted(route_codes)
             is_match = distinct_codes.take(places, mode="clip") == route_codes
-            yield candidates[is_match], group[first_with_code].take(places[is_match])
+            pattern_of_code = group[first_with_code]
+            yield candidates[is_match], pattern_of_code.take(places[is_match])
             group = np.delete(group, first_with_code)
             pattern_codes = np.delete(pattern_codes, first_with_code)
 
