@@ -19,7 +19,7 @@ from fttpi.model.plan import ExactPlan, Plan, Profile
 from fttpi.problem import Problem, network_of
 from fttpi.reading.extremes import guarded
 from fttpi.reading.options import read_tolerance
-from fttpi.reading.plans import carried_over, matched, read_any_plan
+from fttpi.reading.plans import plan_on_other_network, read_any_plan, site_indices_in
 from fttpi.report.figures import shortages
 from fttpi.report.headlines import unmet_lines
 from fttpi.report.measure import Measure
@@ -89,8 +89,8 @@ def _proves_error_by_name(network: Network, error: InfeasibleError) -> bool:
     """Return whether the error's certificate proves that there is no plan, with its sites and rules matched by name."""
     error_sources, error_destinations = error._sites or (network.sources, network.destinations)
     try:
-        sources = matched(network.sources, error_sources, "the error")
-        destinations = matched(network.destinations, error_destinations, "the error")
+        sources = site_indices_in(network.sources, error_sources, "the error")
+        destinations = site_indices_in(network.destinations, error_destinations, "the error")
     except InputError:
         return False
     proof = proof_by_name(error.certificate, network, sources, destinations)
@@ -104,12 +104,12 @@ def _verify_solution(network: Network, solution: Solution) -> Report:
     if solved_plan.shape != network.shape:
         return _report_without_plan(f"the plan has shape {solved_plan.shape}, but the problem has {network.shape}")
     try:
-        sources = matched(network.sources, solved_network.sources, "the solution")
-        destinations = matched(network.destinations, solved_network.destinations, "the solution")
+        sources = site_indices_in(network.sources, solved_network.sources, "the solution")
+        destinations = site_indices_in(network.destinations, solved_network.destinations, "the solution")
     except InputError as error:
         return _report_without_plan(str(error))
 
-    plan, old_entries = carried_over(solved_plan, solved_network, network, sources, destinations)
+    plan, old_entries = plan_on_other_network(solved_plan, solved_network, network, sources, destinations)
     exact = None
     if solution.exact and solution.exact.stands_for(solved_plan):  # The integers still match the plan's floats.
         exact = ExactPlan(plan, solution.exact.tops[old_entries], solution.exact.denominator)

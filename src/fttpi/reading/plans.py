@@ -25,7 +25,7 @@ from fttpi.reading.tables.conversion import Converted, convert
 from fttpi.reading.tables.faults import require_valid
 from fttpi.reading.tables.forms import Cells, Grid, Vector, as_objects
 from fttpi.reading.tables.headers import SHIPMENTS, Headers, folded
-from fttpi.reading.tables.labels import as_text, places, position
+from fttpi.reading.tables.labels import NO_SITE, as_text, places, site_index
 from fttpi.reading.tables.listed import Listed, Place
 from fttpi.reading.tables.route_keys import (
     ANY,
@@ -144,14 +144,14 @@ def earlier_from(plan: Plan, origin: Network, network: Network) -> EarlierPlan:
     return EarlierPlan(carried, modes=tuple(mode for _, _, mode in original_keys))
 
 
-def matched(ours: Sites, theirs: Sites, where: str) -> Indices:
+def site_indices_in(ours: Sites, theirs: Sites, where: str) -> Indices:
     """Return the index that each of our sites has in another problem: by name if both have names, or else the same."""
     if ours.named and theirs.named:
         return places(ours, theirs.names, where, by_text=True)
     return np.arange(len(ours))
 
 
-def carried_over(
+def plan_on_other_network(
     plan: Plan, origin: Network, network: Network, rows: Indices, columns: Indices
 ) -> tuple[Plan, Indices]:
     """Return a plan of the problem `origin` on the routes of `network`, and the old index of each of its entries.
@@ -189,7 +189,7 @@ def _carried_over_by_name(plan: Plan, origin: Network, network: Network) -> tupl
     """
     rows = places(network.sources, origin.sources.names, "start", by_text=True)
     columns = places(network.destinations, origin.destinations.names, "start", by_text=True)
-    return carried_over(plan, origin, network, rows, columns)
+    return plan_on_other_network(plan, origin, network, rows, columns)
 
 
 def _translated_modes(plan: Plan, old_routes: Routes, new_routes: Routes) -> Indices:
@@ -220,7 +220,7 @@ def _is_long_table(table: Any, network: Network) -> bool:
     headers = {
         folded(header)
         for header in headers_of(table, "plan") or ()
-        if position(network.sources, header) < 0 and position(network.destinations, header) < 0
+        if site_index(network.sources, header) == NO_SITE and site_index(network.destinations, header) == NO_SITE
     }
     return len(headers & set(SHIPMENTS.required)) >= _HEADERS_OF_A_LONG_TABLE
 
@@ -235,7 +235,7 @@ def _converted_amounts(raw: Any, where: str, network: Network, decimal: str | No
     amounts = converted.value
     if isinstance(amounts, Grid) and texts_of(amounts.cells):
         # This takes out any column of names, which must not be read as numbers.
-        amounts = PairReader(network.sources, network.destinations).orientation.upright(amounts, where)
+        amounts = PairReader(network.sources, network.destinations).orientation.with_sources_as_rows(amounts, where)
     texts = texts_of(amounts, network.shape)
     number_reader = NumberReader(texts, decimal)
     if not texts:

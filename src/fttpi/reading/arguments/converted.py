@@ -14,7 +14,7 @@ from typing import Any
 from fttpi.model.fields import NUMERIC_FIELDS, Field
 from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
 from fttpi.reading.arguments.blanks import with_blanks_as_none
-from fttpi.reading.arguments.impurities import impurity_place, listed_impurities
+from fttpi.reading.arguments.impurities import impurity_where, listed_impurities
 from fttpi.reading.arguments.totals import TOTAL_FIELDS, listed_totals, map_total_numbers
 from fttpi.reading.tables.conversion import Converted, convert, convert_field
 from fttpi.reading.tables.excel_times import require_clear_days
@@ -80,7 +80,7 @@ def convert_tables(raw_arguments: dict[str, Any]) -> tuple[dict[str, Any], set[s
 
 def _converted_impurity(impurity: Impurity) -> Impurity:
     """Return an impurity whose content and limits are each a `Converted`."""
-    tables = {name: convert(getattr(impurity, name), impurity_place(name, impurity)) for name in IMPURITY_NUMBERS}
+    tables = {name: convert(getattr(impurity, name), impurity_where(name, impurity)) for name in IMPURITY_NUMBERS}
     return Impurity(impurity.name, per=impurity.per, **tables)
 
 
@@ -115,7 +115,7 @@ def map_table_values(arguments: dict[str, Any], change: Callable[[Any, str], Any
 
     def changed_impurity(impurity: Impurity) -> Impurity:
         names = _tables_of(impurity)
-        tables = {name: changed(getattr(impurity, name), impurity_place(name, impurity)) for name in names}
+        tables = {name: changed(getattr(impurity, name), impurity_where(name, impurity)) for name in names}
         return replace(impurity, **tables)  # type: ignore[arg-type]
 
     impurities = list(map(changed_impurity, arguments["impurities"]))

@@ -49,21 +49,21 @@ def _require_known_per(impurity: Impurity, impurities: list[Impurity]) -> None:
     other_names = dict.fromkeys(other.name for other in impurities if other.name != impurity.name)
     if not isinstance(per, str) or per not in other_names:
         advice = suggestion(per, other_names) if other_names else " Add one, such as Impurity('heat', content)."
-        where = impurity_place("per", impurity)
+        where = impurity_where("per", impurity)
         raise InputError(f"{where} is {per!r:.60}, which is not the name of another impurity.{advice}")
     namesakes = [other for other in impurities if other.name == impurity.name]
     if not all(isinstance(namesake.per, str) and namesake.per == per for namesake in namesakes):
         raise InputError(f"impurities repeats the name {impurity.name!r} with another per. Rename one.")
 
 
-def impurity_place(argument: str, impurity: Impurity | Substance) -> str:
+def impurity_where(argument: str, impurity: Impurity | Substance) -> str:
     """Return the name in messages of one of an impurity's arguments, such as "content of impurity 'ash'"."""
     return f"{argument} of impurity {impurity.name!r}"
 
 
 def read_content(impurity: Impurity, reader: PairReader) -> Listed | Numbers:
     """Return an impurity's content for each source, or else for each route as a `Listed` that is not yet validated."""
-    where = impurity_place("content", impurity)
+    where = impurity_where("content", impurity)
     if is_per_route(impurity.content, reader.sources, reader.destinations):
         return reader.read(impurity.content, where)
     content = read_vector(impurity.content, where, reader.sources)
@@ -85,7 +85,7 @@ def read_substances(
     for impurity, content in zip(impurities, contents):
         is_by_route = isinstance(content, Listed)
         if isinstance(content, Listed):
-            content = route_values.validated_content(content, impurity_place("content", impurity))
+            content = route_values.validated_content(content, impurity_where("content", impurity))
         kinds = [kind for kind in LIMIT_KINDS if getattr(impurity, kind) is not None]
         limits = {kind: _read_limit(impurity, kind, destinations) for kind in kinds}
         substances.append(Substance(impurity.name, content, is_by_route, limits))
@@ -109,7 +109,7 @@ def _require_divisor(substance: Substance, divisor: Substance, describe: Callabl
     """
     content = divisor.content
     advice = f"zero or more, since {substance.name!r} is per unit of it"
-    require_valid(content, content.values >= 0, impurity_place("content", divisor), advice, describe)
+    require_valid(content, content.values >= 0, impurity_where("content", divisor), advice, describe)
     for kind in CONCENTRATION_KINDS:
         if kind not in substance.limits:
             continue
@@ -125,7 +125,7 @@ def _require_divisor(substance: Substance, divisor: Substance, describe: Callabl
 def _read_limit(impurity: Impurity, kind: str, destinations: Sites) -> Numbers:
     """Return one kind of limit, as a scalar or for each destination. No limit is inf, even for a lower limit."""
     value = getattr(impurity, kind)
-    where = impurity_place(kind, impurity)
+    where = impurity_where(kind, impurity)
     bound = read_scalar(value) if is_scalar(value) else read_vector(value, where, destinations)
     if kind in LOWER_KINDS:
         bound = bound.replaced(bound.values == -math.inf, math.inf)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from fttpi.model.fields import NUMERIC_FIELDS
 from fttpi.model.rules.impurities import LIMIT_KINDS
 from fttpi.reading.arguments.converted import IMPURITY_NUMBERS
-from fttpi.reading.arguments.impurities import impurity_place
-from fttpi.reading.arguments.totals import total_place
+from fttpi.reading.arguments.impurities import impurity_where
+from fttpi.reading.arguments.totals import total_where
 from fttpi.reading.tables.forms import Grid, Vector
 from fttpi.reading.tables.orientation import require_one_order, row_labellings
 from fttpi.reading.tables.wide_tables import PairReader
@@ -51,10 +51,10 @@ def _tables(arguments: dict[str, Any]) -> Iterator[_NamedTable]:
     for impurity in arguments["impurities"]:
         for name in IMPURITY_NUMBERS:
             side = "destination" if name in LIMIT_KINDS else "source"
-            yield _NamedTable(impurity_place(name, impurity), getattr(impurity, name), side)
+            yield _NamedTable(impurity_where(name, impurity), getattr(impurity, name), side)
     total_by_weight = {id(total.weight): total for total in arguments["totals"]}
     for total in total_by_weight.values():
-        yield _NamedTable(total_place("weight", total.name), total.weight, "source")
+        yield _NamedTable(total_where("weight", total.name), total.weight, "source")
 
 
 def _labellings(table: _NamedTable, reader: PairReader) -> Iterator[_Labelling]:
@@ -66,7 +66,7 @@ def _labellings(table: _NamedTable, reader: PairReader) -> Iterator[_Labelling]:
     if isinstance(value, Vector):
         yield _Labelling(vector_side, where, value.labels)
     elif isinstance(value, Grid) and not value.strict:
-        grid = reader.orientation.upright(value, where)
+        grid = reader.orientation.with_sources_as_rows(value, where)
         yield _Labelling("source", where, grid.rows)
         yield _Labelling("destination", where, grid.columns)
     for labels in row_labellings(value):

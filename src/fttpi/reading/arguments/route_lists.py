@@ -9,7 +9,7 @@ from typing import Any
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network, RouteKey
 from fttpi.model.rules.totals import Total
-from fttpi.reading.arguments.totals import total_place
+from fttpi.reading.arguments.totals import total_where
 from fttpi.reading.tables import foreign
 from fttpi.reading.tables.columns import LongTable, blanks, read_columns
 from fttpi.reading.tables.forms import is_scalar
@@ -26,7 +26,7 @@ def with_mapped_columns(total: Total, renamed: Mapping[str, Any]) -> Total:
 
     `renamed` is the argument `columns` of `from_routes`, which is not at hand when the totals are read.
     """
-    where = total_place("routes", total.name)
+    where = total_where("routes", total.name)
     routes = rereadable(total.routes, where)
     headers = set(map(folded, _table_headers(routes, where) or ()))
     mapped = {name: renamed[name] for name in LABELS if name in renamed and folded(renamed[name]) in headers}
@@ -37,7 +37,7 @@ def with_mapped_columns(total: Total, renamed: Mapping[str, Any]) -> Total:
 
 def with_route_keys(total: Total, network: Network) -> Total:
     """Return the total with a list of route keys in place of any table of routes."""
-    where = total_place("routes", total.name)
+    where = total_where("routes", total.name)
     routes = rereadable(total.routes, where)
     if isinstance(routes, foreign.Frame) and _is_query_of_keys(routes, network):
         columns = map(routes.column, range(len(routes.headers)))
@@ -58,7 +58,7 @@ def _is_query_of_keys(frame: foreign.Frame, network: Network) -> bool:
     if headers[:-1] != _ENDS or headers[-1] == "mode":
         return False
     third_column = frame.column(PAIR_LENGTH)
-    if not isinstance(third_column, foreign.Fetched):
+    if not isinstance(third_column, foreign.DatabaseColumn):
         return False
     modes = set(map(as_text, network.routes.stated_modes))
     named = [cell for cell in third_column if not is_blank(cell)]

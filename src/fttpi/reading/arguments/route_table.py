@@ -19,7 +19,7 @@ from fttpi.model.routes import Codes, Sites
 from fttpi.reading.arguments.converted import convert_tables, map_table_values, shape_of
 from fttpi.reading.arguments.route_lists import with_mapped_columns
 from fttpi.reading.arguments.sides import read_sites
-from fttpi.reading.arguments.totals import total_place, weight_column
+from fttpi.reading.arguments.totals import total_where, weight_column
 from fttpi.reading.tables.columns import LongTable, blanks, read_columns
 from fttpi.reading.tables.conversion import Converted
 from fttpi.reading.tables.headers import LABELS, ROUTES, Headers, content_column
@@ -90,7 +90,7 @@ def _weight_headers(options: dict[str, Any]) -> dict[str, str]:
     headers = {}
     for total in options["totals"]:
         if header := weight_column(total):
-            headers[header] = total_place("weight", total.name)
+            headers[header] = total_where("weight", total.name)
     return headers
 
 

@@ -21,7 +21,7 @@ from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes, Sites
 from fttpi.reading.tables.faults import FILL_WITH_INF, blank_cells, require_valid
 from fttpi.reading.tables.forms import Coordinates, Grid, Vector, as_vector, is_scalar
-from fttpi.reading.tables.labels import are_renamed, position, site_labels
+from fttpi.reading.tables.labels import NO_SITE, are_namedtuple_placeholders, site_index, site_labels
 from fttpi.reading.tables.listed import Listed, all_routes
 from fttpi.reading.tables.vectors import read_partial_vector, read_scalar
 from fttpi.reading.tables.wide_tables import PairReader
@@ -63,13 +63,15 @@ def is_by_destination(field: Field, value: Any, sources: Sites, destinations: Si
     if not len(vector) or not all(map(is_scalar, vector.cells)):
         return False
     labels = site_labels(vector.labels, sources, destinations)
-    if isinstance(labels, Coordinates) or are_renamed(labels):  # Such labels name no sites, so they show no side.
+    if isinstance(labels, Coordinates) or are_namedtuple_placeholders(
+        labels
+    ):  # Such labels name no sites, so they show no side.
         return False
     if any(_names_a_route(label, sources, destinations) for label in labels):
         return False
 
     def labels_could_name(sites: Sites) -> bool:
-        return all(position(sites, label, by_text=not vector.strict) >= 0 for label in labels)
+        return all(site_index(sites, label, by_text=not vector.strict) != NO_SITE for label in labels)
 
     if labels_could_name(sources) and labels_could_name(destinations):
         raise InputError(
@@ -97,8 +99,10 @@ def _names_a_route(label: Any, sources: Sites, destinations: Sites) -> bool:
     """Return whether a label is a route's key. Any tuple is, unless it names a destination and no pair of sites."""
     if not isinstance(label, tuple):
         return False
-    is_pair = len(label) > 1 and position(sources, label[0]) >= 0 and position(destinations, label[1]) >= 0
-    return is_pair or position(destinations, label) < 0
+    is_pair = (
+        len(label) > 1 and site_index(sources, label[0]) != NO_SITE and site_index(destinations, label[1]) != NO_SITE
+    )
+    return is_pair or site_index(destinations, label) == NO_SITE
 
 
 class RouteValues:

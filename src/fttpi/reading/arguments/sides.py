@@ -20,7 +20,7 @@ from fttpi.reading.tables.faults import require_valid, shown
 from fttpi.reading.tables.foreign import array_of, type_has
 from fttpi.reading.tables.forms import Vector, as_vector, sized
 from fttpi.reading.tables.labels import own_names, unique
-from fttpi.reading.tables.vectors import aligned
+from fttpi.reading.tables.vectors import cells_in_site_order
 
 _LARGEST_TOTAL = 1e300  # The finite amounts of a side may add up to this, so that sums of them stay finite.
 
@@ -62,7 +62,7 @@ def _read_amounts(field: Field, given: Any, sites: Sites) -> Numbers:
     if isinstance(given, Numbers):
         amount = given
     else:
-        cells = aligned(given, field.name, sites)
+        cells = cells_in_site_order(given, field.name, sites)
         if isinstance(cells, np.ndarray):
             amount = from_array(cells, none=field.value_of_none)
         else:

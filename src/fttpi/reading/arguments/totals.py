@@ -29,7 +29,7 @@ from fttpi.reading.tables.conversion import Converted, convert
 from fttpi.reading.tables.faults import require_valid, shown
 from fttpi.reading.tables.foreign import array_of, type_has
 from fttpi.reading.tables.forms import Grid, is_scalar
-from fttpi.reading.tables.labels import find, position, refuse_mask, suggestion
+from fttpi.reading.tables.labels import NO_SITE, find, refuse_mask, site_index, suggestion
 from fttpi.reading.tables.route_keys import PAIR_LENGTH, stated_mode_code
 from fttpi.reading.tables.vectors import read_partial_vector, read_scalar
 from fttpi.reading.tables.wide_tables import PairReader, is_per_route
@@ -65,7 +65,7 @@ def listed_totals(totals: Any) -> list[Total]:
     return listed
 
 
-def total_place(field: str, name: str) -> str:
+def total_where(field: str, name: str) -> str:
     """Return the name in messages of one of a total's arguments, such as "weight of total 'tolls'"."""
     return f"{field} of total {name!r}"
 
@@ -89,7 +89,7 @@ def map_total_numbers(totals: list[Total], change: Callable[[Any, str], Any]) ->
         if is_name_of_a_column:
             return given
         if id(given) not in changed_by_id:
-            changed_by_id[id(given)] = change(given, total_place(field, total.name))
+            changed_by_id[id(given)] = change(given, total_where(field, total.name))
         return changed_by_id[id(given)]
 
     return [replace(total, **{field: changed(total, field) for field in TOTAL_FIELDS}) for total in totals]
@@ -118,7 +118,7 @@ def read_totals(
         most_totals_on_a_route = max(most_totals_on_a_route, int(total_count_of_route[covered].max(initial=0)))
         require_size(len(network.routes), len(network.limits), "The problem", most_totals_on_a_route)
 
-        where = total_place("weight", total.name)
+        where = total_where("weight", total.name)
         if isinstance(total.weight, str):
             stated_weights = None
             weight = _cost_as_weight(total.weight, network, where).picked(covered)
@@ -171,7 +171,7 @@ def _changed_bound(total: RouteSum, field: str, new_bounds: Mapping[str, Any], n
 
     `field` says which of the two. `new_bounds` maps each that `replace` was given to its dict by the names of totals.
     """
-    where = total_place(field, total.name)
+    where = total_where(field, total.name)
     bound_by_name = new_bounds.get(field, {})
     bound = convert(bound_by_name.get(total.name, getattr(total, field)), where)
     if isinstance(bound.value, float | np.floating) and math.isinf(bound.value):
@@ -251,14 +251,14 @@ def _read_selectors(total: Total, network: Network) -> Selectors:
         return total.routes
     keys = None
     if total.routes is not None:
-        where = total_place("routes", total.name)
+        where = total_where("routes", total.name)
         keys = read_covered_keys(_selector_items(total.routes, where), network, where)
     return Selectors(
-        sources=_read_selected_sites(total.sources, network.sources, total_place("sources", total.name)),
+        sources=_read_selected_sites(total.sources, network.sources, total_where("sources", total.name)),
         destinations=_read_selected_sites(
-            total.destinations, network.destinations, total_place("destinations", total.name)
+            total.destinations, network.destinations, total_where("destinations", total.name)
         ),
-        modes=_read_selected_modes(total.modes, network.routes, total_place("modes", total.name)),
+        modes=_read_selected_modes(total.modes, network.routes, total_where("modes", total.name)),
         keys=keys,
     )
 
@@ -289,7 +289,7 @@ def _selector_items(selector: Any, where: str, sites: Sites | None = None) -> li
     `sites` are those that it selects from, if any. A tuple that is the name of one of them counts as a lone name.
     """
     require_names_within_limits(selector, where)
-    is_name_of_a_site = isinstance(selector, tuple) and sites is not None and position(sites, selector) >= 0
+    is_name_of_a_site = isinstance(selector, tuple) and sites is not None and site_index(sites, selector) != NO_SITE
     if is_scalar(selector) or is_name_of_a_site:
         raise InputError(f"{where} is {selector!r:.60}. Write a list, even for one: [{selector!r:.60}].")
     is_dict = isinstance(selector, Mapping) and not isinstance(selector, Set)  # The nodes of a graph are both.
@@ -342,7 +342,7 @@ def _is_unlabelled_query(weight: Any, network: Network) -> bool:
     if not (isinstance(weight, Grid) and weight.is_saved_cursor and weight.cells.shape == network.shape):
         return False
     sides = network.sources, network.destinations
-    return all(position(sites, header, by_text=True) < 0 for sites in sides for header in weight.columns or ())
+    return all(site_index(sites, header, by_text=True) == NO_SITE for sites in sides for header in weight.columns or ())
 
 
 def _finite_weights(
@@ -364,7 +364,7 @@ def _read_bounds(total: Total) -> tuple[Numbers, Numbers]:
     at_most = _read_bound(total, "at_most")
     if at_least.exceeds(at_most):
         raise InputError(
-            f"{total_place('at_least', total.name)} is {shown(at_least, 0)}, above its at_most of {shown(at_most, 0)}. "
+            f"{total_where('at_least', total.name)} is {shown(at_least, 0)}, above its at_most of {shown(at_most, 0)}. "
             "Lower the first, or raise the second."
         )
     return at_least, at_most
@@ -373,7 +373,7 @@ def _read_bounds(total: Total) -> tuple[Numbers, Numbers]:
 def _read_bound(total: Total, field: str) -> Numbers:
     """Return a total's `at_least` or `at_most` as one number, which is -inf or inf for no bound."""
     given = getattr(total, field)
-    where = total_place(field, total.name)
+    where = total_where(field, total.name)
     no_bound = NO_BOUND[field]
     advice = "one finite number, or None for no bound"
     bound = read_scalar(given, none=no_bound) if is_scalar(given) else None

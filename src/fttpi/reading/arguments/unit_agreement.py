@@ -11,8 +11,8 @@ from fttpi.model.fields import NUMERIC_FIELDS
 from fttpi.model.rules.impurities import CONCENTRATION_KINDS, LOAD_KINDS, Impurity
 from fttpi.model.rules.totals import Total
 from fttpi.reading.arguments.converted import TIMES
-from fttpi.reading.arguments.impurities import impurity_place
-from fttpi.reading.arguments.totals import NO_BOUND, total_place
+from fttpi.reading.arguments.impurities import impurity_where
+from fttpi.reading.arguments.totals import NO_BOUND, total_where
 from fttpi.reading.tables.units import Measured, load_unit, quotient_unit, require_comparable_times, require_same_unit
 
 _AMOUNTS = tuple(field.name for field in NUMERIC_FIELDS if field.unit == "amount")
@@ -70,17 +70,17 @@ def units_of(arguments: dict[str, Any]) -> dict[str, str]:
 
 def _impurity_units(impurity: Impurity, names: tuple[str, ...]) -> list[Measured]:
     """Return the name in messages, and the unit, of each of the named tables of an impurity."""
-    return [(impurity_place(name, impurity), getattr(impurity, name).unit) for name in names]
+    return [(impurity_where(name, impurity), getattr(impurity, name).unit) for name in names]
 
 
 def _bound_units(total: Total) -> list[Measured]:
     """Return the name in messages, and the unit, of each of a total's two bounds."""
-    return [(total_place(name, total.name), getattr(total, name).unit) for name in NO_BOUND]
+    return [(total_where(name, total.name), getattr(total, name).unit) for name in NO_BOUND]
 
 
 def _concentration_unit(impurity: Impurity, impurities: list[Impurity]) -> Measured:
     """Return words for an impurity's concentration, and the unit that follows for it from the contents."""
-    where = impurity_place("content", impurity)
+    where = impurity_where("content", impurity)
     if impurity.per is None:
         return where, impurity.content.unit
     divisor = next(other for other in impurities if other.name == impurity.per)

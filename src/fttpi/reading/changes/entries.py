@@ -21,9 +21,9 @@ from fttpi.reading.changes.wildcards import covered_routes, has_wildcard
 from fttpi.reading.tables.cells import from_cells
 from fttpi.reading.tables.conversion import convert
 from fttpi.reading.tables.forms import is_scalar
-from fttpi.reading.tables.labels import find, position
+from fttpi.reading.tables.labels import NO_SITE, find, site_index
 from fttpi.reading.tables.route_keys import ANY, RouteKeyParser, has_key_shape, narrows_the_mode
-from fttpi.reading.tables.vectors import aligned
+from fttpi.reading.tables.vectors import cells_in_site_order
 
 
 @dataclass(frozen=True)
@@ -161,7 +161,7 @@ def _keyed_cells(given: Mapping[Any, Any], argument: EditedArgument, network: Ne
     """Yield a route key and a cell for each value of a dict. A source's whole row gives one for each destination."""
     where = argument.where
     for key, value in given.items():
-        is_source = position(network.sources, key) >= 0
+        is_source = site_index(network.sources, key) != NO_SITE
         if not is_source:
             yield key, value
             continue
@@ -171,7 +171,7 @@ def _keyed_cells(given: Mapping[Any, Any], argument: EditedArgument, network: Ne
             row = convert(value, where, may_be_time=argument.may_be_time, null=argument.null).value
             if is_scalar(row):
                 raise InputError(f"{where} has the key {key!r}, which is a source. {_advice_on_keys(network)}")
-            cells = aligned(row, f"{where} for {key!r}", network.destinations)
+            cells = cells_in_site_order(row, f"{where} for {key!r}", network.destinations)
             cell_by_destination = dict(zip(network.destinations.names, cells))
         for destination, cell in cell_by_destination.items():
             yield (key, destination), cell

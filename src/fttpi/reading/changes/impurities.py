@@ -19,7 +19,7 @@ from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Routes
 from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity, Substance
 from fttpi.reading.arguments.converted import IMPURITY_NUMBERS, convert_with_text
-from fttpi.reading.arguments.impurities import impurity_place
+from fttpi.reading.arguments.impurities import impurity_where
 from fttpi.reading.changes.entries import (
     EditedArgument,
     edited_route_values,
@@ -90,7 +90,7 @@ def _changed_impurity(network: Network, substance: Substance, changes: Mapping[s
     """
 
     def converted_change(argument: str, change: Any) -> Converted:
-        where = impurity_place(argument, substance)
+        where = impurity_where(argument, substance)
         return in_kept_unit(network, where, convert_with_text(change, where, shape=network.shape))
 
     change = changes.get("content", {})
@@ -124,7 +124,7 @@ def _edited_limit(network: Network, substance: Substance, kind: str, edit: Mappi
     kept = substance.limits.get(kind)
     if not edit:
         return kept
-    entries = site_entries(edit, EditedArgument(impurity_place(kind, substance)), network.destinations)
+    entries = site_entries(edit, EditedArgument(impurity_where(kind, substance)), network.destinations)
     return edited_site_values(kept or Numbers.of(math.inf), network.destinations, entries)
 
 
@@ -136,7 +136,7 @@ def _edited_content(
     A source's entry holds for each of its routes that has no entry of its own. A content that has one value for each
     source stays so, unless the edit names a route. Otherwise the result has a value for each of `routes`.
     """
-    where = impurity_place("content", substance)
+    where = impurity_where("content", substance)
     source_edit = {key: cell for key, cell in edit.items() if _is_source_entry(network, key, cell)}
     route_edit = {key: cell for key, cell in edit.items() if key not in source_edit}
     source_entries = site_entries(source_edit, EditedArgument(where), network.sources)

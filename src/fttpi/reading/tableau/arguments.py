@@ -16,8 +16,8 @@ from fttpi.model.fields import FIELD_BY_NAME
 from fttpi.model.rules.impurities import LIMIT_KINDS, Impurity
 from fttpi.model.rules.totals import Total
 from fttpi.reading.arguments.converted import convert_with_text
-from fttpi.reading.arguments.impurities import impurity_place, listed_impurities
-from fttpi.reading.arguments.totals import listed_totals, total_place, weight_column
+from fttpi.reading.arguments.impurities import impurity_where, listed_impurities
+from fttpi.reading.arguments.totals import listed_totals, total_where, weight_column
 from fttpi.reading.tableau.kinds import Rows, closes_a_route, is_figure, is_text
 from fttpi.reading.tableau.margins import is_transposed
 from fttpi.reading.tableau.sheet import Sheet, read_sheet
@@ -116,15 +116,15 @@ def _named_parts(sheet: Sheet, impurities: list[Impurity], totals: list[Total]) 
     named = _NamedParts(columns={}, rows={})
     for impurity in impurities:
         if isinstance(impurity.content, str):
-            where = impurity_place("content", impurity)
+            where = impurity_where("content", impurity)
             named.columns[impurity.content] = _position_of(impurity.content, sheet.columns, where, "column")
         for kind in LIMIT_KINDS:
             limit = getattr(impurity, kind)
             if isinstance(limit, str) and not _NUMBER_AS_TEXT.match(limit):
-                named.rows[limit] = _position_of(limit, sheet.rows, impurity_place(kind, impurity), "row")
+                named.rows[limit] = _position_of(limit, sheet.rows, impurity_where(kind, impurity), "row")
     for total in totals:
         if header := weight_column(total):
-            named.columns[header] = _position_of(header, sheet.columns, total_place("weight", total.name), "column")
+            named.columns[header] = _position_of(header, sheet.columns, total_where("weight", total.name), "column")
     return named
 
 

@@ -48,7 +48,7 @@ class Index(NamedTuple):
     places: list[int]  # the positions of the frame's columns that store the index, if any do
 
 
-class Fetched(list[Any]):
+class DatabaseColumn(list[Any]):
     """A fetched list is a column from a database. A None in it is a null, and was not written by the caller."""
 
 
@@ -126,7 +126,7 @@ def none_is_null(raw: Any, cells: Any) -> bool:
 
     The difference matters for times: a None that the caller wrote closes a route, and a missing time is refused.
     """
-    if isinstance(raw, Fetched) or is_database_row(raw):
+    if isinstance(raw, DatabaseColumn) or is_database_row(raw):
         return True
     is_pandas = type_has(raw, "iloc", "dtypes")
     if not is_pandas or cells.dtype != object:
@@ -378,7 +378,7 @@ def _fetch(cursor: Any, where: str) -> Frame:
     float32_headers = {column[0] for column in description if len(column) > 1 and str(column[1]) == "FLOAT"}
 
     def column_at(index: int) -> Any:
-        cells = Fetched(map(itemgetter(index), rows))
+        cells = DatabaseColumn(map(itemgetter(index), rows))
         return _as_float32(cells) if headers[index] in float32_headers else cells
 
     return Frame(headers, column_at)
@@ -405,7 +405,7 @@ def _as_sequences(headers: tuple[Any, ...], rows: list[Any]) -> tuple[tuple[Any,
     return names, rows
 
 
-def _as_float32(cells: Fetched) -> Any:
+def _as_float32(cells: DatabaseColumn) -> Any:
     """Return a fetched column as an array of float32, unless that would change a value.
 
     DuckDB widens a FLOAT as it fetches it, so 0.7 arrives as 0.699999988. As a float32 it is read as 0.7 again.

@@ -43,7 +43,7 @@ _MOST_NAMES_SHOWN = 12  # in one message
 Labels = TypeVar("Labels")
 
 
-def position(sites: Sites, label: Any, *, by_text: bool = False) -> int:
+def site_index(sites: Sites, label: Any, *, by_text: bool = False) -> int:
     """Return the index of the site that a label names, or `NO_SITE`.
 
     A date matches the same date in any type. With `by_text`, any label matches a name that reads the same, so
@@ -70,28 +70,28 @@ def loose_position(sites: Sites, label: Any, opposite: Sites | None) -> int:
     `opposite` are the sites at the other end. A name of one of those is not taken for a change of case: with the
     sources A and B and the destinations a and b, such a name shows that the two ends are swapped.
     """
-    site = position(sites, label, by_text=True)
+    site = site_index(sites, label, by_text=True)
     if site != NO_SITE or not isinstance(label, str):
         return site
-    if opposite is not None and position(opposite, label, by_text=True) != NO_SITE:
+    if opposite is not None and site_index(opposite, label, by_text=True) != NO_SITE:
         return NO_SITE
     matches = _sites_matching_without_case(sites, label)
     return matches[0] if len(matches) == 1 else NO_SITE
 
 
 def find(sites: Sites, label: Any, where: str, *, by_text: bool = False, others: Collection[Any] = ()) -> int:
-    """Return the index of the site that a label names, as `position` does, and refuse a label that names none.
+    """Return the index of the site that a label names, as `site_index` does, and refuse a label that names none.
 
     `others` are the labels beside this one. The error lists the sites that they leave unnamed.
     """
-    site = position(sites, label, by_text=by_text)
+    site = site_index(sites, label, by_text=by_text)
     if site != NO_SITE:
         return site
-    is_placeholder_field = are_renamed([label])
+    is_placeholder_field = are_namedtuple_placeholders([label])
     if is_placeholder_field:
         advice = " A named tuple, as from itertuples, loses a name that has a space or is a number. Pass the frame."
     elif sites.named:
-        named_sites = {position(sites, other, by_text=by_text) for other in others}
+        named_sites = {site_index(sites, other, by_text=by_text) for other in others}
         unused_names = [name for index, name in enumerate(sites.names) if index not in named_sites]
         advice = suggestion(label, sites.names, unused_names)
     else:
@@ -139,7 +139,7 @@ def places(sites: Sites, labels: Sequence[Any], where: str, *, partial: bool = F
 
 def are_all_sites(sites: Sites, labels: Sequence[Any], *, by_text: bool) -> bool:
     """Return whether there are as many labels as sites, and each label names a site."""
-    return len(labels) == len(sites) and all(position(sites, label, by_text=by_text) != NO_SITE for label in labels)
+    return len(labels) == len(sites) and all(site_index(sites, label, by_text=by_text) != NO_SITE for label in labels)
 
 
 def goes_by_position(sites: Sites, labels: Sequence[Any] | None, *, strict: bool) -> bool:
@@ -155,7 +155,7 @@ def goes_by_position(sites: Sites, labels: Sequence[Any] | None, *, strict: bool
         return True
     if strict:
         return False
-    are_placeholder_fields = are_renamed(labels)
+    are_placeholder_fields = are_namedtuple_placeholders(labels)
     if are_placeholder_fields and all(map(_can_be_a_field, sites.names)):
         return True  # A named tuple would have kept the sites' names, so its fields were never those.
     return not sites.named and not are_all_sites(sites, labels, by_text=True)
@@ -187,7 +187,7 @@ def own_names(labels: list[Any], strict: bool) -> list[Any] | None:
     distinct values serves, and floats, which are more likely measurements, only if there is no other.
     """
     if not isinstance(labels, Coordinates):
-        are_placeholder_fields = not strict and are_renamed(labels)
+        are_placeholder_fields = not strict and are_namedtuple_placeholders(labels)
         return None if are_placeholder_fields else labels
     coordinates = labels.by_name
     called_names = [name for name in coordinates if heads_names(name)]
@@ -202,7 +202,7 @@ def heads_names(header: Any) -> bool:
     return bool(_HEADER_OF_NAMES.fullmatch(str(header)))
 
 
-def are_renamed(labels: Sequence[Any]) -> bool:
+def are_namedtuple_placeholders(labels: Sequence[Any]) -> bool:
     """Return whether every label is a named tuple's placeholder field, such as "_1".
 
     A field's name must be a Python identifier. So `itertuples` puts such a placeholder in place of a header such as
@@ -319,7 +319,7 @@ def _index_by_text(sites: Sites) -> dict[str, int]:
 
 
 def _names_each_site_once(sites: Sites, labels: list[Any]) -> bool:
-    named_sites = [position(sites, label, by_text=True) for label in labels]
+    named_sites = [site_index(sites, label, by_text=True) for label in labels]
     return sorted(named_sites) == list(range(len(sites)))
 
 

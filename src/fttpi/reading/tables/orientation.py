@@ -19,7 +19,7 @@ from fttpi.reading.tables.labels import (
     goes_by_position,
     heads_names,
     places,
-    position,
+    site_index,
     site_labels,
 )
 
@@ -46,7 +46,7 @@ class Orientation:
         self._source_axis_names = _SOURCE_AXIS_NAMES | ({supply_axis} - {_UNNAMED, demand_axis})
         self._destination_axis_names = _DESTINATION_AXIS_NAMES | ({demand_axis} - {_UNNAMED, supply_axis})
 
-    def upright(self, grid: Grid, where: str) -> Grid:
+    def with_sources_as_rows(self, grid: Grid, where: str) -> Grid:
         """Return the table with the sources as its rows, and with any column of names moved into its labels.
 
         The table is transposed if the names of its axes, such as "to" and "from", say so, unless its labels fit only as
@@ -99,7 +99,7 @@ class Orientation:
     def _are_routes(self, keys: list[tuple[Any, ...]]) -> bool:
         """Return whether every key starts with a source and then a destination."""
         return all(
-            position(self._sources, key[0]) != NO_SITE and position(self._destinations, key[1]) != NO_SITE
+            site_index(self._sources, key[0]) != NO_SITE and site_index(self._destinations, key[1]) != NO_SITE
             for key in keys
         )
 
@@ -167,7 +167,9 @@ class Orientation:
 
     def _is_site(self, label: Any, *, by_text: bool) -> bool:
         """Return whether a label names a source or a destination."""
-        return any(position(sites, label, by_text=by_text) != NO_SITE for sites in (self._sources, self._destinations))
+        return any(
+            site_index(sites, label, by_text=by_text) != NO_SITE for sites in (self._sources, self._destinations)
+        )
 
     def _starts_with_names(self, headers: list[Any], first_column: list[Any]) -> bool:
         """Return whether a table's first column plainly holds names or ids, which must never be read as values."""

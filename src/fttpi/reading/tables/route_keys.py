@@ -21,7 +21,7 @@ from fttpi.model.arrays import Indices, Mask
 from fttpi.model.errors import InputError
 from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.totals import ANY_MODE
-from fttpi.reading.tables.labels import NO_SITE, as_text, find, is_blank, position, refuse_mask, suggestion
+from fttpi.reading.tables.labels import NO_SITE, as_text, find, is_blank, refuse_mask, site_index, suggestion
 from fttpi.reading.tables.orientation import Orientation
 
 ANY = ANY_MODE  # in place of the index of a site or a mode
@@ -53,7 +53,7 @@ def has_key_shape(key: Any) -> bool:
 
 def is_route_key(label: Any, sources: Sites) -> bool:
     """Return whether a label of a dict or a Series is to be read as a route's key, and not as a source's name."""
-    return isinstance(label, tuple) and has_key_shape(label) and position(sources, label) == NO_SITE
+    return isinstance(label, tuple) and has_key_shape(label) and site_index(sources, label) == NO_SITE
 
 
 class RouteKeyParser:
@@ -110,7 +110,7 @@ def _one_site(sites: Sites, label: Any, where: str, others: Collection[Any] = ()
             f"{where} has ... in place of a {sites.noun}. A wildcard stands for any name only in replace and in a "
             "total. Write a key for each route."
         )
-    site = position(sites, label)
+    site = site_index(sites, label)
     if site == NO_SITE:
         return find(sites, label, where, others=others)  # This raises the error for an unknown name.
     if type(label) is not str:  # Most names are text, and a large dict would pay for the call.

@@ -33,7 +33,7 @@ def read_vector(value: Any, where: str, sites: Sites) -> Numbers:
     """Return one number for each site, and refuse a value that leaves a site out. `None` is read as inf."""
     if isinstance(value, Numbers):
         return value
-    return _as_numbers(aligned(value, where, sites), none=math.inf)
+    return _as_numbers(cells_in_site_order(value, where, sites), none=math.inf)
 
 
 def read_partial_vector(value: Any, where: str, sites: Sites, unstated: float) -> Numbers:
@@ -45,7 +45,7 @@ def read_partial_vector(value: Any, where: str, sites: Sites, unstated: float) -
         return value
     vector = as_vector(value, where)
     if not isinstance(vector, Vector) or goes_by_position(sites, vector.labels, strict=vector.strict):
-        return _as_numbers(aligned(vector, where, sites), none=unstated)
+        return _as_numbers(cells_in_site_order(vector, where, sites), none=unstated)
     cell_of_site = places(sites, vector.labels, where, partial=True, by_text=not vector.strict)
     numbers = _as_numbers(vector.cells, none=unstated).picked(cell_of_site, unstated)
     if not math.isnan(unstated):
@@ -54,7 +54,7 @@ def read_partial_vector(value: Any, where: str, sites: Sites, unstated: float) -
     return replace(numbers, unreadable=numbers.unreadable | left_out)
 
 
-def aligned(value: Any, where: str, sites: Sites) -> Any:
+def cells_in_site_order(value: Any, where: str, sites: Sites) -> Any:
     """Return an argument's cell for each site, in the order of the sites, and refuse one that leaves a site out.
 
     The cells are not yet read as numbers. They are an array if they came as one, and otherwise a list.

@@ -16,11 +16,11 @@ from fttpi.model.routes import Routes, Sites
 from fttpi.reading.size import require_size
 from fttpi.reading.tables.cells import from_array, from_cells
 from fttpi.reading.tables.forms import Cells, Grid, Sparse, Vector, as_vector, is_scalar, sized
-from fttpi.reading.tables.labels import NO_SITE, find, goes_by_position, places, position, unique
+from fttpi.reading.tables.labels import NO_SITE, find, goes_by_position, places, site_index, unique
 from fttpi.reading.tables.listed import Listed
 from fttpi.reading.tables.orientation import Orientation
 from fttpi.reading.tables.route_keys import RouteKeyParser, is_route_key
-from fttpi.reading.tables.vectors import aligned
+from fttpi.reading.tables.vectors import cells_in_site_order
 
 
 def is_per_route(value: Any, sources: Sites, destinations: Sites) -> bool:
@@ -31,7 +31,7 @@ def is_per_route(value: Any, sources: Sites, destinations: Sites) -> bool:
         if value.cells.shape[1] != 1 or not value.columns:
             return True
         # A single column is a value for each source, unless its header is a destination.
-        return position(destinations, value.columns[0]) != NO_SITE
+        return site_index(destinations, value.columns[0]) != NO_SITE
     if isinstance(value, np.ndarray) and value.dtype != object:
         return value.ndim > 1
     if isinstance(value, Mapping | Vector):
@@ -68,7 +68,7 @@ class PairReader:
             return self._read_sparse(value, where)
         value = sized(value, where)
         if isinstance(value, Grid):
-            value = self._cells_in_order(self.orientation.upright(value, where), where)
+            value = self._cells_in_order(self.orientation.with_sources_as_rows(value, where), where)
         # A flat array of objects may hold rows, so it is read as a list is.
         if isinstance(value, np.ndarray) and (value.dtype != object or value.ndim != 1):
             self._require_shape(value.shape, where)
@@ -86,7 +86,7 @@ class PairReader:
         if not isinstance(value, Mapping | Vector):
             return None
         vector = as_vector(value, where="")  # A dict or a `Vector` is never refused, so no message needs its name.
-        if all(isinstance(label, tuple) and position(self.sources, label) == NO_SITE for label in vector.labels):
+        if all(isinstance(label, tuple) and site_index(self.sources, label) == NO_SITE for label in vector.labels):
             return self.orientation.source_first(vector)
         return None
 
@@ -107,7 +107,7 @@ class PairReader:
         routes = self._all_pairs(where)
         cells: list[Any] = []
         for source, row in enumerate(rows):
-            cells.extend(aligned(row, f"{where} for {self.sources.describe(source)}", self.destinations))
+            cells.extend(cells_in_site_order(row, f"{where} for {self.sources.describe(source)}", self.destinations))
         return Listed(routes, from_cells(cells, (len(cells),), none))
 
     def _read_partial_rows(self, rows: list[Any], where: str, none: float) -> Listed:
@@ -128,7 +128,7 @@ class PairReader:
                 cells.extend(row.values())
             else:
                 pairs.extend(range(first_pair, first_pair + destination_count))
-                cells.extend(aligned(row, place, self.destinations))
+                cells.extend(cells_in_site_order(row, place, self.destinations))
         numbers = from_cells(cells, (len(cells),), none)
         return self._sorted_by_pair(np.array(pairs, np.intp), numbers, where)
 
@@ -169,7 +169,7 @@ class PairReader:
         vector = as_vector(table, where)
         if vector.strict or any(is_route_key(label, self.sources) for label in vector.labels):
             return self._rows_by_label(vector, where)
-        return self._rows_by_position(aligned(vector, where, self.sources), where)
+        return self._rows_by_position(cells_in_site_order(vector, where, self.sources), where)
 
     def _rows_by_position(self, table: Any, where: str) -> list[Any]:
         """Return the rows of a list, and refuse it if its shape is plainly wrong.
