@@ -125,11 +125,10 @@ class ExactEngine:
         self._minimised_from = first
         self.simplex.set_flow_objective(first, end)
         cannot_move = self._moving is not None and not self._moving[first:end].any()
-        self._objective_is_constant = (
-            cannot_move
-            and not self.simplex.can_stop_early()
-            and self._objective_as_amount() > self.network.most_residue
-        )
+        self._objective_is_constant = False
+        if cannot_move:
+            is_zero = self.simplex.update_objective()
+            self._objective_is_constant = not is_zero and self._objective_as_amount() > self.network.most_residue
         if self._objective_is_constant:
             return True
         run_steps(self.simplex, self.monitor)

@@ -79,7 +79,7 @@ class ExactSimplex:
     def set_cost_objective(self, cost: Integers) -> None:
         """Make the objective `cost . x`, and set `objective` to its present value."""
         self._set_objective(cost, in_phase_1=False, is_flow=False)
-        self.can_stop_early()  # This is called only to work out `objective`.
+        self.update_objective()
 
     def shut(self, first: int, end: int) -> None:
         """Fix a span at zero, and absorb any residue that it carries."""
@@ -156,7 +156,7 @@ class ExactSimplex:
         """Take up another basis. This is for a caller that chooses its own pivots."""
         self.basis = basis
 
-    def can_stop_early(self) -> bool:
+    def update_objective(self) -> bool:
         """Bring `objective` and the basic costs up to date, and return whether the objective is a flow at zero.
 
         Such a flow can fall no further, so it is optimal with no pricing. In phase 1, a basic variable costs +1 above
@@ -170,6 +170,9 @@ class ExactSimplex:
             self._basic_cost = self._cost[self.basis.variables].tolist()
             self.objective = sum(self._cost[variable] * flow for variable, flow in self.basis.flows.items())
         return self._is_flow and not self.objective
+
+    # The pivot loop asks for the same update as a question. A method that only passed it on would cost a call a round.
+    can_stop_early = update_objective
 
     def multipliers(self) -> Integers:
         """Solve for the duals of the present basis (Step 5), and return them over its determinant."""

@@ -238,7 +238,7 @@ class FloatEngine:
         """Make the flow on a span the objective, and return whether it is too large for residue, whatever the duals."""
         self._simplex.set_flow_objective(first, end)
         threshold = max(CLOSE_CALL, self._close_call, self.network.most_residue / self._program.unit)
-        is_zero = self._simplex.can_stop_early()  # This also works out `objective`.
+        is_zero = self._simplex.update_objective()
         return not is_zero and self._simplex.objective > threshold
 
     def _is_real(self, flow: float) -> bool:

@@ -145,7 +145,7 @@ class FloatSimplex:
         for variable, true_capacity in zip(variables.tolist(), true_capacities.tolist()):
             monitor.tick()
             self.set_phase_1_objective()
-            self.can_stop_early()  # This sets the phase 1 bounds that the ratio test needs.
+            self.update_objective()  # This sets the phase 1 bounds that the ratio test needs.
             self.change_basis(variable)
             monitor.pivots += 1
             self.capacity[variable] = true_capacity
@@ -265,7 +265,7 @@ class FloatSimplex:
         """Bring the basic variables within their bounds by changing the right side. The excess must be only residue."""
         excess = self.excess()
         self._absorb(excess.nonzero()[0], excess[excess != 0])
-        self.can_stop_early()  # This drops the phase 1 bounds and costs of the variables that were outside.
+        self.update_objective()  # This drops the phase 1 bounds and costs of the variables that were outside.
 
     def last_in_use(self, below: int) -> int:
         """Return the last variable before `below` that is not zero.
@@ -281,7 +281,7 @@ class FloatSimplex:
                     return variable
         return last_basic
 
-    def can_stop_early(self) -> bool:
+    def update_objective(self) -> bool:
         """Bring `objective` up to date, and return whether it is a flow that has reached zero.
 
         Such a flow can fall no further, so it is optimal with no pricing. In phase 1, this also gives a basic variable
@@ -299,6 +299,9 @@ class FloatSimplex:
         else:
             self.objective = dot(self._basic_cost, self.values) + self._cost_of_full
         return self._is_flow and self.objective <= NO_FLOW
+
+    # The pivot loop asks for the same update as a question. A method that only passed it on would cost a call a round.
+    can_stop_early = update_objective
 
     def multipliers(self) -> Floats:
         """Return the duals of the present basis (Step 5), refined once against the program's own entries.
