@@ -128,7 +128,7 @@ def _proves_sharing(network: Network, tied: TiedPlans, active: ActiveSet, links:
         return len(links) == len(ranks) and all(map(tied.proves_rank, links, ranks))
     unused_links = deque(links)
     destination_rows = network.model.spans[1]
-    gets_whole_demand = active.rows.at_most[destination_rows]
+    gets_whole_demand = active.rows.at_upper[destination_rows]
     for destinations in ranks:
         waiting = tied.waiting_destinations(destinations)
         while len(waiting):

@@ -34,8 +34,8 @@ _ABOVE_STRAYS = 30  # A factor holds its term only if it is so many times the la
 class AtBounds:
     """These masks mark the quantities at their lower bound, and those at their upper. A fixed one is at both."""
 
-    at_least: Mask
-    at_most: Mask
+    at_lower: Mask
+    at_upper: Mask
 
 
 @dataclass(frozen=True)
@@ -83,24 +83,24 @@ def _active_set(
     integers that brings both over one denominator, and in floats it is 1. A route in use is at its lower bound only if
     it has a minimum.
     """
-    route_at_least = np.ones(len(model.routes), bool)
-    route_at_most = np.zeros(len(model.routes), bool)
+    route_at_lower = np.ones(len(model.routes), bool)
+    route_at_upper = np.zeros(len(model.routes), bool)
     minimum = model.minimum_on(plan.route)
-    route_at_least[plan.route] = (minimum > 0) & (flows <= minimum * bound_scale + route_tolerance)
+    route_at_lower[plan.route] = (minimum > 0) & (flows <= minimum * bound_scale + route_tolerance)
     if model.capacity is not None:
         capacity = model.capacity[plan.route]
         is_capped = np.asarray(capacity < np.inf, bool)
-        route_at_most[plan.route[is_capped]] = flows[is_capped] >= capacity[is_capped] * bound_scale - route_tolerance
+        route_at_upper[plan.route[is_capped]] = flows[is_capped] >= capacity[is_capped] * bound_scale - route_tolerance
 
     activity = model.activity(plan.selection, flows)
     bounds = model.range
-    row_at_least = bounds.fixed | (bounds.has_least & (activity <= bounds.least * bound_scale + row_tolerance))
-    row_at_most = bounds.fixed | (bounds.has_most & (activity >= bounds.most * bound_scale - row_tolerance))
+    row_at_lower = bounds.fixed | (bounds.has_least & (activity <= bounds.least * bound_scale + row_tolerance))
+    row_at_upper = bounds.fixed | (bounds.has_most & (activity >= bounds.most * bound_scale - row_tolerance))
     is_site_row = np.arange(model.row_count) < model.site_count
     destination_rows = model.spans[1]
     return ActiveSet(
-        routes=AtBounds(route_at_least, route_at_most),
-        rows=AtBounds(row_at_least, row_at_most),
+        routes=AtBounds(route_at_lower, route_at_upper),
+        rows=AtBounds(row_at_lower, row_at_upper),
         idle=(activity == 0) & is_site_row,
         received=activity[destination_rows],
         tolerance=route_tolerance,
@@ -122,14 +122,14 @@ class TiedPlans:
         self._model = model
         self._in_integers = isinstance(model, ExactLinearProgram)
         self._active_routes = active.routes
-        self._active_rows = AtBounds(active.rows.at_least.copy(), active.rows.at_most)  # `proves_share` adds to it.
+        self._active_rows = AtBounds(active.rows.at_lower.copy(), active.rows.at_upper)  # `proves_share` adds to it.
         self._is_idle = active.idle
-        self._is_free_row = ~(active.rows.at_least & active.rows.at_most)
+        self._is_free_row = ~(active.rows.at_lower & active.rows.at_upper)
 
         # These three run in step, fastest route first. Routes that are held may be dropped from them.
         self._routes = model.routes.select(levels.routes)
         self._level = levels.level
-        self._is_free_route = ~(active.routes.at_least & active.routes.at_most)[levels.routes]
+        self._is_free_route = ~(active.routes.at_lower & active.routes.at_upper)[levels.routes]
 
         # A dual times its row's largest coefficient is a cost for one unit of goods, as a reduced cost is.
         self._row_sizes = model.largest_entries(self._routes)
@@ -170,7 +170,7 @@ class TiedPlans:
         least what this one does, so that amount counts as a lower bound.
         """
         rows = self._rows_of(lowest)
-        self._active_rows.at_least[rows] = True
+        self._active_rows.at_lower[rows] = True
         duals = link.duals(self._model.row_count)
         if duals is None:
             return False
@@ -218,9 +218,9 @@ class TiedPlans:
         reduced_costs = scaled_costs - self._model.weights(y, routes) * cost_denominator
 
         factors = np.concatenate((reduced_costs, row_factors[rows]))
-        at_least = np.concatenate((self._active_routes.at_least[routes.route], self._active_rows.at_least[rows]))
-        at_most = np.concatenate((self._active_routes.at_most[routes.route], self._active_rows.at_most[rows]))
-        is_stray = ~np.where(factors > 0, at_least, at_most)
+        at_lower = np.concatenate((self._active_routes.at_lower[routes.route], self._active_rows.at_lower[rows]))
+        at_upper = np.concatenate((self._active_routes.at_upper[routes.route], self._active_rows.at_upper[rows]))
+        is_stray = ~np.where(factors > 0, at_lower, at_upper)
         threshold = self._holding_threshold(np.abs(factors[is_stray]).max(initial=0), row_factors, typical_cost)
         if threshold is None:
             return False

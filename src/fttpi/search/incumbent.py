@@ -89,7 +89,7 @@ class Incumbent:
         They are kept only if their cost is within the budget. The monitor is then told the new bottleneck ratio.
         """
         network = self._loads.network
-        amounts = self.rounded_amounts(amounts)
+        amounts = self.snapped_to_loads(amounts)
         plan = self._as_plan(amounts)
         if violations(network, plan):
             return False
@@ -104,7 +104,7 @@ class Incumbent:
             self._monitor.upper_bound = 0.0 if ships_nothing else network.level_ratio(network.levels, level)
         return True
 
-    def rounded_amounts(self, amounts: Floats) -> Floats:
+    def snapped_to_loads(self, amounts: Floats) -> Floats:
         """Return the amounts at the nearest whole loads, and rid of rounding noise on the continuous routes.
 
         A continuous route is emptied if its flow is negligible, or is nearer to 0 than to its `min_if_used`.

@@ -155,7 +155,7 @@ class Minimiser:
         destination = loads.network.routes.destination
         destination_count = loads.network.shape[1]
         is_used = amounts > residue
-        is_fractional = np.abs(self._incumbent.rounded_amounts(amounts) - amounts) > residue
+        is_fractional = np.abs(self._incumbent.snapped_to_loads(amounts) - amounts) > residue
         is_not_allowed = is_fractional | (is_used & (amounts < loads.least_if_used))
         has_bad_route = np.bincount(destination[is_not_allowed], minlength=destination_count) > 0
         has_too_many = np.bincount(destination[is_used], minlength=destination_count) > loads.most_sources
@@ -290,13 +290,13 @@ class Minimiser:
         relaxation = root.relaxation
         cost = cutoff.objective.cost
 
-        # Of the routes with a positive reduced cost, only about `candidate_count` are to stay open. The trial cutoff
+        # Of the routes with a positive reduced cost, only about `candidate_count` are to stay open. The tight cutoff
         # is set so that reduced-cost fixing closes the rest, on which one load would raise the bound by more.
         candidate_count = int(CANDIDATE_ROUTES_PER_SITE * self._loads.network.model.site_count)
         rise_per_load = np.sort(relaxation.root_reduced_costs * self._loads.size[relaxation.routes])
         rises_of_the_rest = rise_per_load[rise_per_load > 0][candidate_count:]
-        trial_cutoff = relaxation.bound + rises_of_the_rest.min(initial=math.inf)
-        region = relaxation.region_within_cutoff(min(trial_cutoff, cutoff.value()))
+        tight_cutoff = relaxation.bound + rises_of_the_rest.min(initial=math.inf)
+        region = relaxation.region_within_cutoff(min(tight_cutoff, cutoff.value()))
         if not self._suits_tabu_search(region):
             return
         for amounts in TabuSearch(self._loads, region, cost, self._rng).plans(self.fractional_plan, self._effort, work):
@@ -328,7 +328,7 @@ class Minimiser:
         while self._effort.spent < until and not cutoff.rules_out(self.bound):
             assert self._incumbent.amounts is not None
             if around_relaxation:
-                centre = self._incumbent.rounded_amounts(self.fractional_plan)
+                centre = self._incumbent.snapped_to_loads(self.fractional_plan)
                 start = self.fractional_plan
             else:
                 centre = start = self._incumbent.amounts
@@ -397,7 +397,7 @@ class Minimiser:
         first solved for again, with the loads and switches fixed and without cuts.
         """
         if not self._loads.all_whole:
-            region = cutoff.region.with_loads_and_switches_of(self._loads, self._incumbent.rounded_amounts(amounts))
+            region = cutoff.region.with_loads_and_switches_of(self._loads, self._incumbent.snapped_to_loads(amounts))
             self._effort.spend(RELAXATION_WORK)
             continuous = Relaxation(
                 self._loads, region, cutoff.objective, cuts=[], start=amounts, monitor=self._effort.monitor

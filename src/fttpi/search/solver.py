@@ -49,7 +49,7 @@ class DiscreteSolver:
         """Return the rounded problem's answer as the problem's own if its plan is a whole plan, or else None."""
         incumbent = self._incumbent
         amounts = on_all_routes(rounded.plan, self._loads.network)
-        is_whole = np.allclose(incumbent.rounded_amounts(amounts), amounts, rtol=0, atol=incumbent.residue)
+        is_whole = np.allclose(incumbent.snapped_to_loads(amounts), amounts, rtol=0, atol=incumbent.residue)
         if is_whole and incumbent.offer(amounts):
             return self._with_incumbent_plan(rounded)
         return None

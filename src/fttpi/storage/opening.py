@@ -20,7 +20,7 @@ from fttpi.reading.changes.merging import with_labels
 from fttpi.reading.tables.cells import from_cells, is_number_text
 from fttpi.reading.tables.conversion import Converted, convert_field
 from fttpi.reading.tables.forms import Cells, as_objects, sized
-from fttpi.reading.tables.headers import LABELS
+from fttpi.reading.tables.headers import NAME_COLUMNS
 from fttpi.reading.tables.labels import suggestion
 from fttpi.reading.tables.listed import Listed, site_indices, sorted_routes
 from fttpi.storage.names import INTEGER_NAMES, ROUTE_MODES, NameReader, refuse_rounded_names
@@ -63,9 +63,9 @@ def with_stored_modes(network: Network, stored: Mapping[str, Any]) -> Network:
         return network
     keys = list(map(NameReader(stored).opened, sized(stored[ROUTE_MODES], ROUTE_MODES)))
     for key in keys:
-        if not (isinstance(key, tuple) and len(key) == len(LABELS)):
+        if not (isinstance(key, tuple) and len(key) == len(NAME_COLUMNS)):
             raise InputError(f"{ROUTE_MODES} holds {key!r:.60}. Write a list of [source, destination, mode].")
-    labels = {name: as_objects([key[part] for key in keys]) for part, name in enumerate(LABELS)}
+    labels = {name: as_objects([key[part] for key in keys]) for part, name in enumerate(NAME_COLUMNS)}
     labelled, _ = _listed_routes(labels, network.sources, network.destinations, ROUTE_MODES)
     if labelled.mode is not None or network.routes.stated_mode is not None:
         raise InputError(f"{ROUTE_MODES} gives a pair a second mode. List such routes in routes, each with its mode.")
@@ -206,7 +206,7 @@ def _columns_on_routes(
     cells_by_key: Mapping[str, list[Any]], sources: Sites, destinations: Sites, names: NameReader
 ) -> dict[str, Listed]:
     """Return each stored column of numbers as a `Listed`, on the routes that source, destination and mode name."""
-    labels = {key: as_objects(names.opened_all(cells)) for key, cells in cells_by_key.items() if key in LABELS}
+    labels = {key: as_objects(names.opened_all(cells)) for key, cells in cells_by_key.items() if key in NAME_COLUMNS}
     routes, row_of_route = _listed_routes(labels, sources, destinations, "routes")
 
     def describe_row(route: int) -> str:
@@ -214,7 +214,7 @@ def _columns_on_routes(
 
     columns = {}
     for key, cells in cells_by_key.items():
-        if key in LABELS:
+        if key in NAME_COLUMNS:
             continue
         field = _ROUTE_FIELD_BY_NAME.get(key)  # A column of contents or weights has none.
         numbers = from_cells(cells, (len(row_of_route),), none=math.inf if field is None else field.value_of_none)

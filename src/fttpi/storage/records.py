@@ -18,7 +18,7 @@ from fttpi.model.plan import ExactPlan, Plan
 from fttpi.reading.extremes import guarding, require_within_limits
 from fttpi.reading.plans import read_shipments
 from fttpi.reading.tables.forms import sized
-from fttpi.reading.tables.headers import LABELS
+from fttpi.reading.tables.headers import NAME_COLUMNS
 from fttpi.storage.names import NameReader, NameWriter, refuse_rounded_names
 from fttpi.storage.opening import require_keys
 from fttpi.storage.proofs import opened_certificate, opened_integers, require_short_integers, stored_certificate
@@ -112,7 +112,7 @@ def _stored_shipments(network: Network, plan: Plan) -> list[dict[str, Any]]:
     shipments = []
     for route, amount in zip(plan.route.tolist(), plan.amount.tolist()):
         names = [None if name is None else writer.stored(name) for name in network.route_key(route)]
-        shipments.append(dict(zip(LABELS, names)) | {"amount": amount})
+        shipments.append(dict(zip(NAME_COLUMNS, names)) | {"amount": amount})
     return shipments
 
 
@@ -149,8 +149,10 @@ def _opened_plan(shipments: Any, network: Network, names: NameReader) -> tuple[P
     rows = []
     for number, row in enumerate(sized(shipments, "shipments"), 1):
         require_keys(row, f"shipments, row {number}", ("source", "destination", "amount"), ("mode",))
-        rows.append({key: names.opened(cell) if key in LABELS else cell for key, cell in row.items()})
-    for key, known_names in zip(LABELS, (network.sources.names, network.destinations.names, network.routes.modes)):
+        rows.append({key: names.opened(cell) if key in NAME_COLUMNS else cell for key, cell in row.items()})
+    for key, known_names in zip(
+        NAME_COLUMNS, (network.sources.names, network.destinations.names, network.routes.modes)
+    ):
         refuse_rounded_names((row.get(key) for row in rows), known_names, "shipments")
     plan, route_of_shipment = read_shipments(rows, network, decimal=".")
     is_open = np.append(network.open, False).take(route_of_shipment)  # An unlisted route is -1, which takes the False.

@@ -64,7 +64,7 @@ class DualFace:
         self._noise = noise
         self._column_starts = matrix.column.searchsorted(np.arange(len(factors) + 1))
 
-        between_bounds = np.flatnonzero(~bounds.at_least & ~bounds.at_most)
+        between_bounds = np.flatnonzero(~bounds.at_lower & ~bounds.at_upper)
         self._edges = self._null_space_basis(row_count, between_bounds)
         self._has_active_slack = np.zeros(len(self._edges), bool)  # An edge with none may be taken either way.
         self._distance_along_edge = np.zeros(len(self._edges))  # from the first point to the current one
@@ -76,9 +76,9 @@ class DualFace:
 
         # A slack is a factor with the sign that makes it at least 0, and a blocker is a variable whose slack can stop
         # a step. A fixed variable has no slack, since its factor may take either sign.
-        sign = np.where(bounds.at_least, 1.0, -1.0)
+        sign = np.where(bounds.at_lower, 1.0, -1.0)
         slacks = np.maximum(sign * factors, 0)
-        could_block = np.flatnonzero(self._varies & (bounds.at_least != bounds.at_most))
+        could_block = np.flatnonzero(self._varies & (bounds.at_lower != bounds.at_upper))
         self._blockers = _tightest_of_parallel(could_block, sign * response, slacks)
 
         # The arrays below, and the columns of the matrix below, are indexed by a place among the blockers.

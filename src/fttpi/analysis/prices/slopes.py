@@ -110,14 +110,14 @@ class _Slopes:
         self._row_sizes = np.where(largest_entries > 0, largest_entries, 1.0)
 
         active = active_set(network, answer.plan)
-        at_least = np.append(active.rows.at_least, active.routes.at_least[self._routes.route])
-        at_most = np.append(active.rows.at_most, active.routes.at_most[self._routes.route])
-        self._bounds = AtBounds(at_least, at_most)
+        at_lower = np.append(active.rows.at_lower, active.routes.at_lower[self._routes.route])
+        at_upper = np.append(active.rows.at_upper, active.routes.at_upper[self._routes.route])
+        self._bounds = AtBounds(at_lower, at_upper)
 
         dearest_in_use = np.abs(network.cost.at(answer.plan.route)).max(initial=0.0)
         scale = max(np.abs(duals.values * largest_entries).max(), dearest_in_use)
         self._noise = scale * (HOLDING_DUAL if duals.exact is None else _CONVERTED_DUAL)
-        is_empty_site = active.idle & active.rows.at_least & active.rows.at_most
+        is_empty_site = active.idle & active.rows.at_lower & active.rows.at_upper
         duals_of_nonempty_rows = duals.values * (largest_entries > 0)
         self._factors = self._first_factors(duals_of_nonempty_rows, is_empty_site)
 
@@ -132,12 +132,12 @@ class _Slopes:
         for name, side, span in zip(("supply", "demand"), (network.supply, network.demand), model.spans):
             rows = np.arange(span.start, span.stop)
             if not would_excuse_a_side:
-                sites = np.flatnonzero(can_change_alone[span] & self._bounds.at_most[span] & side.has_ceiling)
+                sites = np.flatnonzero(can_change_alone[span] & self._bounds.at_upper[span] & side.has_ceiling)
                 is_an_equation = (model.range.fixed[span] & ~side.has_minimum)[sites]
                 rates = self._rates_of_amounts(rows[sites], is_an_equation)
                 yield from self._prices(name, side.amount, sites, rates)
             if side.minimum is not None:
-                has_binding_minimum = self._bounds.at_least[span] & (side.minimum.values > 0)
+                has_binding_minimum = self._bounds.at_lower[span] & (side.minimum.values > 0)
                 sites = np.flatnonzero(can_change_alone[span] & has_binding_minimum)
                 rates = self._rates_of_lower_bounds(rows[sites], *self._factor_ranges(rows[sites]))
                 yield from self._prices(f"min_{name}", side.minimum, sites, rates)
@@ -148,12 +148,12 @@ class _Slopes:
         routes = self._routes.route
         row_count = network.model.row_count  # The variables are the rows, and then these routes.
         if network.capacity is not None:
-            full = np.flatnonzero(self._bounds.at_most[row_count:])
+            full = np.flatnonzero(self._bounds.at_upper[row_count:])
             variables = row_count + full
             rates = self._rates_of_upper_bounds(variables, *self._factor_ranges(variables))
             yield from self._prices("capacity", network.capacity, routes[full], rates)
         if network.min_amount is not None:
-            forced = np.flatnonzero(self._bounds.at_least[row_count:] & (network.min_amount.at(routes) > 0))
+            forced = np.flatnonzero(self._bounds.at_lower[row_count:] & (network.min_amount.at(routes) > 0))
             variables = row_count + forced
             rates = self._rates_of_lower_bounds(variables, *self._factor_ranges(variables))
             yield from self._prices("min_amount", network.min_amount, routes[forced], rates)
@@ -253,7 +253,7 @@ class _Slopes:
         `lowest` and `highest` are the range of its factor over the optimal duals. Only the negative part of a factor
         belongs to the upper bound. A fall below an equal lower bound leaves no plan, so its rate is infinite.
         """
-        falls = np.where(self._bounds.at_least[variables], -math.inf, np.minimum(lowest, 0))
+        falls = np.where(self._bounds.at_lower[variables], -math.inf, np.minimum(lowest, 0))
         return _Rates(falls=falls, rises=np.minimum(highest, 0))
 
     def _rates_of_lower_bounds(self, variables: Indices, lowest: Floats, highest: Floats) -> _Rates:
@@ -262,7 +262,7 @@ class _Slopes:
         `lowest` and `highest` are the range of its factor over the optimal duals. Only the positive part of a factor
         belongs to the lower bound. A rise above an equal upper bound leaves no plan, so its rate is infinite.
         """
-        rises = np.where(self._bounds.at_most[variables], math.inf, np.maximum(highest, 0))
+        rises = np.where(self._bounds.at_upper[variables], math.inf, np.maximum(highest, 0))
         return _Rates(falls=np.maximum(lowest, 0), rises=rises)
 
     def _rates_of_shared_bound(self, tight_rows: list[_TightRow]) -> tuple[float, float]:
@@ -304,7 +304,7 @@ class _Slopes:
         spans_of_rules = self._network.model.spans[2:]  # The sources and the destinations come first.
         for rule, span in zip(self._network.rules, spans_of_rules):
             for bounds in rule.stated_bounds():
-                is_at_the_bound = self._bounds.at_most if bounds.is_most else self._bounds.at_least
+                is_at_the_bound = self._bounds.at_upper if bounds.is_most else self._bounds.at_lower
                 for row in np.flatnonzero(is_at_the_bound[span] & np.isfinite(bounds.values)).tolist():
                     groups[bounds.argument, rule.key(row)].append(_TightRow(rule, bounds, row, span.start + row))
         return groups
@@ -331,17 +331,17 @@ class _Slopes:
         """
         network = self._network
         row_count = network.model.row_count
-        is_at_one_bound = self._bounds.at_least != self._bounds.at_most
+        is_at_one_bound = self._bounds.at_lower != self._bounds.at_upper
         if self._factors[is_at_one_bound].all():  # No variable can leave its bound for free.
             return None
-        held_at_least = is_at_one_bound & (self._factors > 0)
-        held_at_most = is_at_one_bound & (self._factors < 0)
+        held_at_lower = is_at_one_bound & (self._factors > 0)
+        held_at_upper = is_at_one_bound & (self._factors < 0)
         is_shut = network.open.copy()  # The routes beyond the ratio stay shut.
-        is_shut[self._routes.route] = held_at_least[row_count:]
+        is_shut[self._routes.route] = held_at_lower[row_count:]
         # A face names a row by its logical, which is empty when the row is at its most.
-        empty = Variables(rows=np.flatnonzero(held_at_most[:row_count]), routes=np.flatnonzero(is_shut))
+        empty = Variables(rows=np.flatnonzero(held_at_upper[:row_count]), routes=np.flatnonzero(is_shut))
         full = Variables(
-            rows=np.flatnonzero(held_at_least[:row_count]), routes=self._routes.route[held_at_most[row_count:]]
+            rows=np.flatnonzero(held_at_lower[:row_count]), routes=self._routes.route[held_at_upper[row_count:]]
         )
         request = StartRequest("cost", hint=self._plan, levels=self._free_levels, cost=np.zeros(len(network.routes)))
         engine = FloatEngine(network, Face(empty, full).of(network.model), Monitor(), request)

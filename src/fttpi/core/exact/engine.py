@@ -113,7 +113,7 @@ class ExactEngine:
     def raise_ceiling(self, end: int) -> None:
         """Open the routes up to the variable `end`. That adds plans, so any variable may be moving again."""
         if end > self.ceiling:
-            self.simplex.open(self.ceiling, end)
+            self.simplex.reopen(self.ceiling, end)
             self.ceiling = end
             self._moving = None
 

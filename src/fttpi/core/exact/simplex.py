@@ -89,7 +89,7 @@ class ExactSimplex:
         self.capacity[first:end] = 0
         self._movable[first:end] = False
 
-    def open(self, first: int, end: int) -> None:
+    def reopen(self, first: int, end: int) -> None:
         """Let a span that was shut move again."""
         self.capacity[first:end] = self.program.capacity[first:end]
         self._movable[first:end] = True

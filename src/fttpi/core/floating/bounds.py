@@ -91,15 +91,15 @@ def _routes_for_each_site(program: ScaledProgram, residue: float) -> int:
     too_few = 0
     enough = len(program.room) if unmet.max() > 0 else 0
     while enough - too_few > 1:
-        trial = min((too_few + enough) // 2, 2 * too_few + _FIRST_ROUTES_PER_SITE * len(unmet))
-        room = program.room[too_few:trial]
-        added_room = np.concatenate([sum_by(side.of_route[too_few:trial], room, len(side.need)) for side in sides])
+        probe = min((too_few + enough) // 2, 2 * too_few + _FIRST_ROUTES_PER_SITE * len(unmet))
+        room = program.room[too_few:probe]
+        added_room = np.concatenate([sum_by(side.of_route[too_few:probe], room, len(side.need)) for side in sides])
         still_unmet = unmet - added_room
         if still_unmet.max() > 0:
-            too_few = trial
+            too_few = probe
             unmet = still_unmet
         else:
-            enough = trial
+            enough = probe
     return enough
 
 
@@ -147,14 +147,14 @@ def _routes_for_one_limit(program: ScaledProgram, layer: int, count: int, residu
 
     # Then bisect.
     while enough - too_few > 1:
-        trial = (too_few + enough) // 2
-        fails = breaks_limit(routes[routes < trial]) & is_suspect
+        probe = (too_few + enough) // 2
+        fails = breaks_limit(routes[routes < probe]) & is_suspect
         if fails.any():
-            too_few = trial
+            too_few = probe
             is_suspect = fails
             routes = routes[fails.take(destinations.of_route.take(routes))]
         else:
-            enough = trial
+            enough = probe
     return enough
 
 
@@ -215,11 +215,11 @@ def _routes_for_nested_groups(
     too_few = count
     enough = len(needy.of_route)
     while enough - too_few > 1:
-        trial = min((too_few + enough) // 2, 2 * too_few)
-        reached_in_trial = with_routes(reached_by, too_few, trial)
-        if some_group_is_short(reached_in_trial):
-            too_few = trial
-            reached_by = reached_in_trial
+        probe = min((too_few + enough) // 2, 2 * too_few)
+        reached_in_probe = with_routes(reached_by, too_few, probe)
+        if some_group_is_short(reached_in_probe):
+            too_few = probe
+            reached_by = reached_in_probe
         else:
-            enough = trial
+            enough = probe
     return enough

@@ -99,7 +99,7 @@ class FloatEngine:
     def raise_ceiling(self, end: int) -> None:
         """Open the routes up to the variable `end`. That adds plans, so nothing is known to be constant any more."""
         if end > self.ceiling:
-            self._simplex.open(self.ceiling, end)
+            self._simplex.reopen(self.ceiling, end)
             self.ceiling = end
             self._constants = Constants(self._simplex, self._noise)
 

@@ -192,7 +192,7 @@ class FloatSimplex:
         self._movable[first:end] = False
         return residue
 
-    def open(self, first: int, end: int) -> None:
+    def reopen(self, first: int, end: int) -> None:
         """Let a span that was shut move again. All the variables from `end` on must be shut."""
         self.capacity[first:end] = self.program.upper[first:end]
         self._movable[first:end] = True

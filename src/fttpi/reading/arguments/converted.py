@@ -30,9 +30,9 @@ def converted_arguments(raw_arguments: dict[str, Any]) -> dict[str, Any]:
     All the text is read together, since one cell may show what a comma means in another.
     """
     arguments, texts = convert_tables(raw_arguments)
-    readings = NumberReader(texts, decimal=None).changes()
+    replacements = NumberReader(texts, decimal=None).changes()
     shape = shape_of(arguments)
-    return map_table_values(arguments, lambda value, _: with_texts_replaced(value, readings, shape))
+    return map_table_values(arguments, lambda value, _: with_texts_replaced(value, replacements, shape))
 
 
 def convert_with_text(raw: Any, where: str, may_be_time: bool = False, shape: Shape = NO_SHAPE) -> Converted:
@@ -45,8 +45,8 @@ def convert_with_text(raw: Any, where: str, may_be_time: bool = False, shape: Sh
     if may_be_time:
         converted = with_durations(converted, texts, where, shape)
         require_clear_days(converted.days, where)
-    readings = NumberReader(texts, decimal=None).changes()
-    return replace(converted, value=with_texts_replaced(converted.value, readings, shape))
+    replacements = NumberReader(texts, decimal=None).changes()
+    return replace(converted, value=with_texts_replaced(converted.value, replacements, shape))
 
 
 def convert_field_with_text(raw: Any, field: Field, shape: Shape = NO_SHAPE) -> Converted:

@@ -13,7 +13,7 @@ from fttpi.reading.arguments.totals import total_where
 from fttpi.reading.tables import foreign
 from fttpi.reading.tables.columns import LongTable, blanks, read_columns
 from fttpi.reading.tables.forms import is_scalar
-from fttpi.reading.tables.headers import LABELS, Headers, Layout, folded
+from fttpi.reading.tables.headers import NAME_COLUMNS, Headers, Layout, folded
 from fttpi.reading.tables.labels import as_text, is_blank, plain
 from fttpi.reading.tables.route_keys import PAIR_LENGTH, has_key_shape, rows_that_state_a_mode
 from fttpi.reading.tables.rows import first_row, headers_of, rereadable
@@ -29,7 +29,7 @@ def with_mapped_columns(total: Total, renamed: Mapping[str, Any]) -> Total:
     where = total_where("routes", total.name)
     routes = rereadable(total.routes, where)
     headers = set(map(folded, _table_headers(routes, where) or ()))
-    mapped = {name: renamed[name] for name in LABELS if name in renamed and folded(renamed[name]) in headers}
+    mapped = {name: renamed[name] for name in NAME_COLUMNS if name in renamed and folded(renamed[name]) in headers}
     if mapped:
         routes = _read_table(routes, where, mapped)
     return replace(total, routes=routes)

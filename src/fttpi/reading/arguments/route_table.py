@@ -22,7 +22,7 @@ from fttpi.reading.arguments.sides import read_sites
 from fttpi.reading.arguments.totals import total_where, weight_column
 from fttpi.reading.tables.columns import LongTable, blanks, read_columns
 from fttpi.reading.tables.conversion import Converted
-from fttpi.reading.tables.headers import LABELS, ROUTES, Headers, content_column
+from fttpi.reading.tables.headers import NAME_COLUMNS, ROUTES, Headers, content_column
 from fttpi.reading.tables.listed import Listed, sorted_routes
 from fttpi.reading.tables.typed_text import NumberReader, rewrite_text
 from fttpi.reading.tables.vectors import read_vector
@@ -154,7 +154,7 @@ def _read_number_columns(
     columns: dict[str, Numbers] = {}
     gaps: dict[str, Mask] = {}  # by column, the routes whose blank has no meaning
     for name, cells in table.cells.items():
-        if name in LABELS:
+        if name in NAME_COLUMNS:
             continue
         field = FIELD_BY_NAME.get(name)  # A column of contents or weights has none.
         is_blank = blanks(cells)

@@ -88,8 +88,8 @@ def require_total(corner: Any, supply: float, demand: float) -> None:
 
     Such a table most likely has no margins. The corner may be blank, or state either total, or both as in "10/12".
     """
-    for readings in _numbers_in_corner(corner):
-        if not any(_is_close_to_total(reading, total) for reading in readings for total in (supply, demand)):
+    for candidates in _numbers_in_corner(corner):
+        if not any(_is_close_to_total(candidate, total) for candidate in candidates for total in (supply, demand)):
             shown = repr(corner) if isinstance(corner, str) else str(corner)
             raise InputError(
                 f"table has {shown:.60} in its corner, but the last column adds up to {supply:.15g} and the last "
@@ -263,10 +263,10 @@ def _equals_margin(amounts: list[Any], margin: list[Any]) -> bool:
 
 
 def _numbers_in_corner(corner: Any) -> list[list[float]]:
-    """Return a list of the possible readings for each number in a tableau's corner cell.
+    """Return a list of candidate values for each number in a tableau's corner cell.
 
     "Total 1,250" has one number, which could be 1250 or 1.25. "10/12" has two, and either could also be part of the
-    one fraction 10/12, so the value of the whole cell is always among the readings.
+    one fraction 10/12, so the value of the whole cell is always among the candidates.
     """
     if corner is None:
         return []
@@ -279,8 +279,8 @@ def _numbers_in_corner(corner: Any) -> list[list[float]]:
     for text in _NUMBER_IN_TEXT.findall(corner):
         with_decimal_point = re.sub(r"[,'\u2019\s]", "", text)
         with_decimal_comma = re.sub(r"[.'\u2019\s]", "", text).replace(",", ".")
-        readings = sign * _as_floats([with_decimal_point, with_decimal_comma])
-        numbers.append([whole_cell, *readings.tolist()])
+        candidates = sign * _as_floats([with_decimal_point, with_decimal_comma])
+        numbers.append([whole_cell, *candidates.tolist()])
     return numbers
 
 

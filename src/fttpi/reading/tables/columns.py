@@ -20,7 +20,7 @@ from fttpi.reading.tables import foreign
 from fttpi.reading.tables.cells import TEXT_KINDS, from_array, from_cells
 from fttpi.reading.tables.conversion import Converted, convert_column
 from fttpi.reading.tables.forms import Cells
-from fttpi.reading.tables.headers import LABELS, Headers
+from fttpi.reading.tables.headers import NAME_COLUMNS, Headers
 from fttpi.reading.tables.labels import is_blank
 from fttpi.reading.tables.listed import Place, site_indices
 from fttpi.reading.tables.rows import gather
@@ -101,7 +101,7 @@ def read_columns(table: Any, headers: Headers) -> LongTable:
     days = {}
     for name, column in gathered.ours.items():
         where = f"{name} in {headers.title}"
-        if name in LABELS:  # A column of names has no unit, and a date in it is no duration.
+        if name in NAME_COLUMNS:  # A column of names has no unit, and a date in it is no duration.
             cells[name] = foreign.array_of(column, where)
             continue
         converted = convert_column(column, where, may_be_time=name in TIMES)

@@ -65,7 +65,7 @@ def duration_of(cell: Any) -> tuple[float, datetime.date] | None:
 
 
 def require_clear_days(days: Set[datetime.date], where: str) -> None:
-    """Refuse times that all arrived as dates on 1 January 1900, since they have two readings.
+    """Refuse times that all arrived as dates on 1 January 1900, since they could mean two things.
 
     A spreadsheet's 25:30 falls on that day, and so does the text "1:30" once it is parsed as a date. `days` are the
     days on which the times fell, with `DAY_ZERO` for a time of day. Any other day shows that a spreadsheet made them.

@@ -16,7 +16,7 @@ from fttpi.model.fields import FIELD_BY_NAME, ROUTE_FIELDS
 from fttpi.reading.tables.labels import suggestion
 from fttpi.reading.tables.near_misses import advice_on, resembles
 
-LABELS = ("source", "destination", "mode")  # the columns that hold names
+NAME_COLUMNS = ("source", "destination", "mode")  # the columns that hold names
 
 # The header of a column of amounts may end with their unit in brackets, as "Load size (t)" does.
 _AMOUNT_COLUMNS = ("amount", *(field.name for field in ROUTE_FIELDS if field.unit == "amount"))
@@ -210,7 +210,7 @@ def _refuse_near_misses(
     `positions` are our columns that were found, and `given` are those that came as options instead.
     """
     unread = [str(key) for index, key in enumerate(keys) if index not in positions.values()]
-    absent = [name for name in layout.optional if name not in (*LABELS, *positions, *given)]
+    absent = [name for name in layout.optional if name not in (*NAME_COLUMNS, *positions, *given)]
     for name in absent:
         for key in unread:
             if resembles(key, name):

@@ -92,10 +92,10 @@ def resembles(header: str, name: str) -> bool:
     # A word of our own name may be a qualifier too, as "min" is in "min_amount".
     words_of_name = name.split("_")
     without_added_qualifiers = [word for word in words if word in words_of_name or word in without_qualifiers]
-    # A misspelt word may look like a qualifier, so one reading drops only the last word.
+    # A misspelt word may look like a qualifier, so one variant drops only the last word.
     without_last_qualifier = words[:-1] if words and _QUALIFIER.fullmatch(words[-1]) else words
-    readings = words, without_qualifiers, without_added_qualifiers, without_last_qualifier
-    return any(_is_spelling_of(reading, name) for reading in readings)
+    variants = words, without_qualifiers, without_added_qualifiers, without_last_qualifier
+    return any(_is_spelling_of(variant, name) for variant in variants)
 
 
 def _with_spaces(header: str) -> str:
