@@ -20,7 +20,7 @@ from fttpi.model.numbers import Numbers
 from fttpi.outcomes import continuous_answer, discrete_answer, efficient_answers
 from fttpi.paper.procedure import solve_as_published
 from fttpi.problem import Problem, network_of
-from fttpi.reading.extremes import guarded
+from fttpi.reading.extremes import refuses_extreme_input
 from fttpi.reading.options import (
     read_count,
     read_flag,
@@ -39,7 +39,7 @@ from fttpi.solution import Solution, earlier_of, solution_of, start_of
 from fttpi.solving.spread import spread_points
 
 
-@guarded
+@refuses_extreme_input
 def solve(
     problem: Problem,
     *,
@@ -96,7 +96,7 @@ def solve(
     return solution_of(problem, answer, trace, goal=None if method == "paper" else goal)
 
 
-@guarded
+@refuses_extreme_input
 def tradeoff(problem: Problem, *, points: int | None = None, exact: bool = False, gap: float | None = None) -> Curve:
     """Return a lazy iterator of plans, one for each efficient pair of bottleneck ratio and least cost, fastest first.
 
@@ -115,7 +115,7 @@ def tradeoff(problem: Problem, *, points: int | None = None, exact: bool = False
     return Curve(make_plans, read_points(points), Measure.of_ratios(network))
 
 
-@guarded
+@refuses_extreme_input
 def remedies(problem: Problem, *, count: int = 5, time_limit: float | None = None) -> Remedies:
     """Return the best changes of one number, best first, each checked by solving.
 

@@ -10,7 +10,7 @@ from time import monotonic
 from typing import Any
 
 from fttpi.model.errors import FttpiError
-from fttpi.reading.extremes import guarded
+from fttpi.reading.extremes import refuses_extreme_input
 from fttpi.report.markup import FilePath, Markup, save_view
 from fttpi.report.measure import Measure
 from fttpi.report.views.curve import curve_picture, curve_view, point_status
@@ -60,7 +60,7 @@ class Curve(Generator[Solution, None, None]):
         self._has_ended = True
         return self._plans.throw(*error)
 
-    @guarded
+    @refuses_extreme_input
     def save(self, path: FilePath) -> None:
         """Write the whole curve as a page that stands alone, for `.html`, or as a picture, for `.svg`.
 

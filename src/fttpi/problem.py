@@ -19,7 +19,7 @@ from fttpi.reading.arguments.route_table import route_table_arguments
 from fttpi.reading.arguments.totals import stated_total
 from fttpi.reading.arguments.validation import read_network
 from fttpi.reading.changes.merging import changed_network
-from fttpi.reading.extremes import guarded, guarding
+from fttpi.reading.extremes import refuses_extreme_input, refusing_extreme_input
 from fttpi.reading.options import read_ratio
 from fttpi.reading.tableau.arguments import FROM_THE_TABLE, read_tableau
 from fttpi.reading.tableau.margins import require_total
@@ -69,7 +69,7 @@ class Problem:
     _network: Network
     _tables: dict[str, Floats]  # the M x N attributes that have been asked for
 
-    @guarded
+    @refuses_extreme_input
     def __init__(
         self,
         supply: Any,
@@ -100,7 +100,7 @@ class Problem:
     @classmethod
     def from_dict(cls, d: Mapping[str, Any]) -> Problem:
         """Open what `to_dict` stored. Arrays and a missing version are accepted too."""
-        with guarding({"The problem": d}):
+        with refusing_extreme_input({"The problem": d}):
             problem = cls(**stored_arguments(d))
             problem.__setstate__(with_stored_modes(problem._network, d))
         return problem
@@ -150,12 +150,15 @@ class Problem:
             option = next(iter(misspelt))
             known = ["columns", "decimal", *(name for name in options if name not in FROM_THE_TABLE)]
             raise InputError(f"from_routes has no option {option!r}.{suggestion(option, known)}")
-        # The guard is no decorator here, so that a warning still points at the caller's line.
-        with guarding(options | {"routes": routes, "columns": columns, "decimal": decimal}), np.errstate(all="ignore"):
+        # The decorator is not used here, so that a warning still points at the caller's line.
+        with (
+            refusing_extreme_input(options | {"routes": routes, "columns": columns, "decimal": decimal}),
+            np.errstate(all="ignore"),
+        ):
             return cls(**route_table_arguments(routes, columns, decimal, options))
 
     @classmethod
-    @guarded
+    @refuses_extreme_input
     def from_tableau(cls, table: Any, standard_time: Any = None, **options: Any) -> Problem:
         """Build a problem from a textbook's table: a row of times for each source, and amounts in the margins.
 
@@ -176,7 +179,7 @@ class Problem:
             require_total(corner, float(problem.supply.sum()), float(problem.demand.sum()))
         return problem
 
-    @guarded
+    @refuses_extreme_input
     def replace(self, **changes: Any) -> Problem:
         """Return a changed copy, which is validated as a new problem is.
 
@@ -190,12 +193,12 @@ class Problem:
         problem.__setstate__(changed_network(self._network, changes))
         return problem
 
-    @guarded
+    @refuses_extreme_input
     def to_dict(self, version: int | None = None) -> dict[str, Any]:
         """Return the whole problem as strict JSON values, by default in the earliest version that can hold it."""
         return to_dict(self._network, version)
 
-    @guarded
+    @refuses_extreme_input
     def to_mps(self, path: FilePath, *, max_ratio: Any = None) -> list[RouteKey]:
         """Write the model as free MPS, for any other solver, and return the keys of the open routes.
 

@@ -25,7 +25,7 @@ from fttpi.model.plan import EarlierPlan, ExactPlan, Plan, Profile
 from fttpi.model.words import number
 from fttpi.paper.trace import Iterate
 from fttpi.problem import Problem, network_of
-from fttpi.reading.extremes import guarded
+from fttpi.reading.extremes import refuses_extreme_input
 from fttpi.reading.options import read_flag
 from fttpi.reading.plans import earlier_from, read_earlier, read_plan, read_start, start_from
 from fttpi.reading.tables.foreign import type_has
@@ -70,7 +70,7 @@ class Solution:
     _goal: Goal | None  # what `solve` was asked for, which the printout and `prices` use; `to_dict` does not store it
     _searched_bound: float | None  # a search's bound on the cost, if it did not prove the least
 
-    @guarded
+    @refuses_extreme_input
     def __init__(
         self,
         problem: Problem,
@@ -229,7 +229,7 @@ class Solution:
             rows.append(row)
         return rows
 
-    @guarded
+    @refuses_extreme_input
     def changes(self, plan: Any) -> list[dict[str, Any]]:
         """Return the routes whose amounts differ from an earlier plan's, by more than rounding.
 
@@ -255,7 +255,7 @@ class Solution:
         """
         return Prices.of(self._pricing.prices)
 
-    @guarded
+    @refuses_extreme_input
     def save(self, path: FilePath) -> None:
         """Write the view as a page that stands alone, for `.html`, or its main picture, for `.svg`."""
         save_view(path, "Transportation plan", self._repr_html_, lambda: solution_picture(self._figures()))

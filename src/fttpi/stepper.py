@@ -12,7 +12,7 @@ from fttpi.paper.setting import Cell
 from fttpi.paper.tableau import cell_name, cell_named
 from fttpi.paper.trace import Iterate
 from fttpi.problem import Problem, network_of
-from fttpi.reading.extremes import guarded
+from fttpi.reading.extremes import refuses_extreme_input
 from fttpi.reading.options import read_flag
 from fttpi.solution import Solution, solution_of, start_of
 
@@ -23,7 +23,7 @@ class Stepper:
     `start` and `exact` are as for `solve(problem, method="paper")`.
     """
 
-    @guarded
+    @refuses_extreme_input
     def __init__(self, problem: Problem, start: Any = None, *, exact: bool = False) -> None:
         self._problem = problem
         network = network_of(problem)
@@ -42,7 +42,7 @@ class Stepper:
         entering_variable = self._procedure.criteria(multipliers)
         return None if entering_variable is None else self._procedure.setting.cells[entering_variable]
 
-    @guarded
+    @refuses_extreme_input
     def pivot(self, entering: Cell | str | None = None) -> Iterate:
         """Bring a cell into the basis (Step 9), and return the new iterate.
 

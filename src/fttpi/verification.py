@@ -17,7 +17,7 @@ from fttpi.model.errors import InfeasibleError, InputError
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan, Plan, Profile
 from fttpi.problem import Problem, network_of
-from fttpi.reading.extremes import guarded
+from fttpi.reading.extremes import refuses_extreme_input
 from fttpi.reading.options import read_tolerance
 from fttpi.reading.plans import plan_on_other_network, read_any_plan, site_indices_in
 from fttpi.report.figures import shortages
@@ -27,7 +27,7 @@ from fttpi.report.verdict import Report
 from fttpi.solution import Solution, is_solution, routes_in_use
 
 
-@guarded
+@refuses_extreme_input
 def verify(
     problem: Problem,
     solution_or_plan: Any,

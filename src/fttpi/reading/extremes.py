@@ -70,7 +70,7 @@ def require_names_within_limits(names: Any, where: str) -> None:
 
 
 @contextmanager
-def guarding(arguments: Mapping[str, Any]) -> Iterator[None]:
+def refusing_extreme_input(arguments: Mapping[str, Any]) -> Iterator[None]:
     """Run a block, and raise an `InputError` if it fails because an argument is too long a number or too deep.
 
     `arguments` maps each argument's name to its value. Single numbers and the sites' names are checked first. The rest
@@ -96,13 +96,13 @@ def guarding(arguments: Mapping[str, Any]) -> Iterator[None]:
         raise
 
 
-def guarded(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+def refuses_extreme_input(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Decorate a public function, so that an argument with too many digits or too deep a nesting is an `InputError`."""
     names = list(inspect.signature(function).parameters)
 
     @functools.wraps(function)
     def call(*values: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-        with guarding(dict(zip(names, values)) | keywords):
+        with refusing_extreme_input(dict(zip(names, values)) | keywords):
             return function(*values, **keywords)
 
     return call

@@ -28,7 +28,7 @@ from fttpi.core.floating.dual import DualSimplex
 from fttpi.core.floating.lp import FloatLP
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.starts.crash import from_flows
-from fttpi.core.floating.tolerances import Trouble
+from fttpi.core.floating.tolerances import FloatFailure
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, sum_by
 from fttpi.model.linear import LinearProgram
@@ -129,7 +129,7 @@ class Relaxation:
         `least` and `most` are the node's bounds on the variables of `Domains`: the routes, the sites and the pairs.
 
         Raises:
-            Trouble: if the simplex finds no plan, and its duals do not prove that.
+            FloatFailure: if the simplex finds no plan, and its duals do not prove that.
         """
         simplex = self._dual_simplex
         lower, upper = self._column_bounds(least, most)
@@ -149,7 +149,7 @@ class Relaxation:
         outcome = self._confirmed_outcome(lower, upper, cutoff, is_optimal=True)
         if outcome is None:
             if simplex.farkas is not None:
-                raise Trouble("a dead end has no proof")
+                raise FloatFailure("a dead end has no proof")
             outcome = self._optimum_at(simplex.point())  # It is beyond the cutoff by too little to prove.
         simplex.set_cost_objective(self._scaled_cost, perturbed=True)
         return outcome
@@ -214,7 +214,7 @@ class Relaxation:
         They are None and inf if there is no plan.
 
         Raises:
-            Trouble: if phase 1 finds no plan, and its duals do not prove that.
+            FloatFailure: if phase 1 finds no plan, and its duals do not prove that.
         """
         lp = self._lp
         lower = np.zeros(len(self._root_upper))
@@ -226,7 +226,7 @@ class Relaxation:
         if infeasibility > self._feasibility_tolerance:
             if self._dual_bound(lp.simplex.duals, scaled_cost=None, lower=lower, upper=upper) > 0:
                 return None, math.inf
-            raise Trouble("a dead end has no proof")
+            raise FloatFailure("a dead end has no proof")
         if infeasibility:  # What is left is mere rounding, which phase 2 must start without.
             lp.simplex.absorb_excess()
         lp.minimise(self._scaled_cost)

@@ -17,7 +17,7 @@ import numpy as np
 
 from fttpi.core.driver import Engine
 from fttpi.core.floating.starts.policy import RETRIES
-from fttpi.core.floating.tolerances import PoorHint, Trouble
+from fttpi.core.floating.tolerances import FloatFailure, PoorHint
 from fttpi.core.monitor import Monitor
 from fttpi.model.answer import Answer, Goal, Status
 from fttpi.model.errors import NumericalError
@@ -33,7 +33,7 @@ class _NeedsIntegers(Exception):
     """An attempt in floats reached its end, but integers must confirm the result."""
 
 
-FLOAT_FAILURES = Trouble, np.linalg.LinAlgError, NumericalError
+FLOAT_FAILURES = FloatFailure, np.linalg.LinAlgError, NumericalError
 _SETBACKS = NoPlan, _NeedsIntegers, *FLOAT_FAILURES  # what may end one attempt and call for another
 
 

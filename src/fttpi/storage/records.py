@@ -15,7 +15,7 @@ from fttpi.model.certificate import Certificate
 from fttpi.model.errors import InputError
 from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan, Plan
-from fttpi.reading.extremes import guarding, require_within_limits
+from fttpi.reading.extremes import refusing_extreme_input, require_within_limits
 from fttpi.reading.plans import read_shipments
 from fttpi.reading.tables.forms import sized
 from fttpi.reading.tables.headers import NAME_COLUMNS
@@ -59,7 +59,7 @@ def record(network: Network, answer: Answer, certificate: Certificate | None, is
 
 def problem_in(stored: Any) -> Any:
     """Return the stored problem that a record holds. Raise `InputError` if `stored` lacks the form of a record."""
-    with guarding({"The solution": stored}):
+    with refusing_extreme_input({"The solution": stored}):
         _require_form(stored)
     return stored["problem"]
 
@@ -69,7 +69,7 @@ def opened_claims(stored: Mapping[str, Any], network: Network) -> tuple[Answer, 
 
     The answer has no `bottleneck_routes` and no `proof`, and it loses its claims if no solve could have made them.
     """
-    with guarding({"shipments": stored["shipments"]}):
+    with refusing_extreme_input({"shipments": stored["shipments"]}):
         plan, route_of_shipment = _opened_plan(stored["shipments"], network, NameReader(stored["problem"]))
     for key in _PROOF_KEYS:
         require_short_integers(stored.get(key), network, f"The solution's {key!r}")

@@ -42,7 +42,7 @@ class Screen:
         self._screened: dict[Parameter, SavedBasis | None] = {}  # with the final basis, if there was a plan
         self._is_usable = base.score.has_plan and not base.network.allow_shortfall
 
-    def examine(self, parameter: Parameter, to_beat: Score) -> bool:
+    def tighten_prospects(self, parameter: Parameter, to_beat: Score) -> bool:
         """Bound by a few pivots what a faster route could achieve, and return whether the prospects were tightened.
 
         This applies only if `parameter` is the time of a route that is slower than the ratio of `to_beat`, and only

@@ -69,7 +69,7 @@ class RemedySearch:
                 if parameter is None:
                     break
                 self.monitor.tick()
-                if self._list_is_full() and screen.examine(parameter, self._score_to_beat()):
+                if self._list_is_full() and screen.tighten_prospects(parameter, self._score_to_beat()):
                     continue  # The prospects have changed. If the parameter is chosen again, it gets its trial.
                 prospects.drop_last_chosen()
                 self._try_parameter(parameter, screen.start_for(parameter), prospects)

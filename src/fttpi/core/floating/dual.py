@@ -17,7 +17,7 @@ import numpy as np
 from fttpi.core.floating.algebra.dense import dot, jitter
 from fttpi.core.floating.basis import FloatBasis
 from fttpi.core.floating.program import ScaledProgram, column_weights
-from fttpi.core.floating.tolerances import Trouble
+from fttpi.core.floating.tolerances import FloatFailure
 from fttpi.model.arrays import Floats, Indices
 
 # A pivot may take a reduced cost this far past zero. Costs are at most 1.
@@ -132,7 +132,7 @@ class DualSimplex:
         """
         self._pivots_left -= 1
         if self._pivots_left < 0:
-            raise Trouble("the dual simplex made no headway")
+            raise FloatFailure("the dual simplex made no headway")
         value = self._values[position]
         is_above = value > self._basic_upper[position]
         excess = value - self._basic_upper[position] if is_above else self._basic_lower[position] - value
@@ -148,7 +148,7 @@ class DualSimplex:
         pivots_agree = abs(column[position] - rates[entering]) <= _PIVOTS_AGREE * abs(rates[entering])
         if not pivots_agree:
             if self._is_freshly_factored:
-                raise Trouble("the basis is nearly singular")
+                raise FloatFailure("the basis is nearly singular")
             self.refresh()
             return
         if len(flipping):

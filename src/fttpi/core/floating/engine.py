@@ -14,7 +14,7 @@ from fttpi.core.floating.constants import Constants
 from fttpi.core.floating.lp import FloatLP
 from fttpi.core.floating.program import ScaledProgram
 from fttpi.core.floating.starts.policy import StartPolicy, StartRequest
-from fttpi.core.floating.tolerances import CLEAR_FLOW, CLOSE_CALL, DUAL_TOLERANCE, NO_FLOW, Trouble
+from fttpi.core.floating.tolerances import CLEAR_FLOW, CLOSE_CALL, DUAL_TOLERANCE, NO_FLOW, FloatFailure
 from fttpi.core.monitor import Monitor
 from fttpi.core.residue import rounding_noise
 from fttpi.core.standard_form import Face, SavedBasis, Variables
@@ -212,7 +212,7 @@ class FloatEngine:
         if simplex.excess().any():
             self.doubtful = True
             if self._run_phase_one() > CLEAR_FLOW:
-                raise Trouble("the plan drifted outside its bounds")
+                raise FloatFailure("the plan drifted outside its bounds")
         is_tiny = (simplex.values > self._noise) & (simplex.values < CLEAR_FLOW)  # neither noise nor surely a flow
         self.doubtful |= bool(is_tiny.any())
         return self._lp.plan()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fttpi.core.floating.tolerances import NO_ENTRY, NO_FLOW, OVERSHOOT, Trouble
+from fttpi.core.floating.tolerances import NO_ENTRY, NO_FLOW, OVERSHOOT, FloatFailure
 from fttpi.model.arrays import Floats
 
 # This position of a step means that no variable leaves: the entering one crosses to its other bound.
@@ -59,7 +59,7 @@ def ratio_test(
     allowed = max(relaxed_ratios[relaxed_ratios.argmin()], 0.0) if len(moving) else np.inf
     if longest_step <= allowed:
         if longest_step == np.inf:
-            raise Trouble("a step had no end")
+            raise FloatFailure("a step had no end")
         return Step(longest_step, BOUND_FLIP, bound=0.0)
 
     # The second pass chooses among the variables that block within that step.

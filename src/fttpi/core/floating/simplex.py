@@ -28,8 +28,8 @@ from fttpi.core.floating.tolerances import (
     NO_FLOW,
     NOISE,
     SMALL_PIVOT,
+    FloatFailure,
     PoorHint,
-    Trouble,
 )
 from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices, Mask
@@ -329,7 +329,7 @@ class FloatSimplex:
                 break
             self.basis.rebuild()
         if not largest < np.inf:
-            raise Trouble("the multipliers overflowed")
+            raise FloatFailure("the multipliers overflowed")
         self.duals = duals
         self.tolerance = DUAL_TOLERANCE * largest
         self._duals_are_current = not self._is_flow  # The costs of a flow change in place, unseen.
@@ -412,7 +412,7 @@ class FloatSimplex:
         if self._pivots % _PIVOTS_BETWEEN_REFINEMENTS == 0:
             self.refine()
             if self._pivots > self._pivot_limit:
-                raise Trouble("the simplex made no headway")
+                raise FloatFailure("the simplex made no headway")
 
     def refine(self) -> None:
         """Correct the basic values against the program's own entries, and rebuild the factors if they have drifted."""

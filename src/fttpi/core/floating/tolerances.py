@@ -45,9 +45,9 @@ SWAMPED = 1e-5
 FAINT_DUAL = 1e-3
 
 
-class Trouble(Exception):
+class FloatFailure(Exception):
     """This exception says that floats are not enough for a problem. The caller carries on in exact arithmetic."""
 
 
-class PoorHint(Trouble):
+class PoorHint(FloatFailure):
     """This exception says that the caller's start is so far off that a cold start will be quicker."""

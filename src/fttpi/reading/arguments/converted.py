@@ -17,7 +17,7 @@ from fttpi.reading.arguments.blanks import with_blanks_as_none
 from fttpi.reading.arguments.impurities import impurity_where, listed_impurities
 from fttpi.reading.arguments.totals import TOTAL_FIELDS, listed_totals, map_total_numbers
 from fttpi.reading.tables.conversion import Converted, convert, convert_field
-from fttpi.reading.tables.excel_times import require_clear_days
+from fttpi.reading.tables.excel_times import refuse_ambiguous_dates
 from fttpi.reading.tables.typed_text import NO_SHAPE, NumberReader, Shape, texts_of, with_durations, with_texts_replaced
 
 TIMES = tuple(field.name for field in NUMERIC_FIELDS if field.unit == "time")
@@ -44,7 +44,7 @@ def convert_with_text(raw: Any, where: str, may_be_time: bool = False, shape: Sh
     texts = texts_of(converted.value, shape)
     if may_be_time:
         converted = with_durations(converted, texts, where, shape)
-        require_clear_days(converted.days, where)
+        refuse_ambiguous_dates(converted.days, where)
     replacements = NumberReader(texts, decimal=None).changes()
     return replace(converted, value=with_texts_replaced(converted.value, replacements, shape))
 
@@ -74,7 +74,7 @@ def convert_tables(raw_arguments: dict[str, Any]) -> tuple[dict[str, Any], set[s
         arguments[name] = with_durations(arguments[name], texts_by_name[name], name, shape)
     with_dates = [name for name in TIMES if arguments[name].days]
     if with_dates:  # A spreadsheet may hold durations as dates. Those of all the times are judged together.
-        require_clear_days({day for name in with_dates for day in arguments[name].days}, with_dates[0])
+        refuse_ambiguous_dates({day for name in with_dates for day in arguments[name].days}, with_dates[0])
     return arguments, texts
 
 

@@ -197,7 +197,7 @@ class _Converter:
     def _seconds_of_dates(self, dates: Cells) -> Cells:
         """Return an array of `datetime64` with its durations in seconds. Each distinct date is read once."""
         if foreign.has_dates_of_polars_excel(dates):
-            # This tells `excel_times.require_clear_days` that a spreadsheet made the dates.
+            # This tells `excel_times.refuse_ambiguous_dates` that a spreadsheet made the dates.
             self.days.add(excel_times.DAY_ZERO)
         distinct, distinct_of_cell = np.unique(dates.ravel(), return_inverse=True)
         cells = as_objects([math.nan if np.isnat(date) else self._seconds_of_date(date) for date in distinct])

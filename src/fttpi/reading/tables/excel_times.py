@@ -64,7 +64,7 @@ def duration_of(cell: Any) -> tuple[float, datetime.date] | None:
     return None
 
 
-def require_clear_days(days: Set[datetime.date], where: str) -> None:
+def refuse_ambiguous_dates(days: Set[datetime.date], where: str) -> None:
     """Refuse times that all arrived as dates on 1 January 1900, since they could mean two things.
 
     A spreadsheet's 25:30 falls on that day, and so does the text "1:30" once it is parsed as a date. `days` are the

@@ -82,22 +82,22 @@ class Headers:
         self.title = layout.title
         self.units: dict[str, str] = {}  # by our name, the units that the located headers state
         self._layout = layout
-        self._name_by_folded = layout.names
+        self._name_by_folded_header = layout.names
         self._header_by_name = dict(renamed or {})
         self._given_as_options = given
-        self._named_by = contents or {}
+        self._where_by_content = contents or {}  # by a content's name, the words for the argument that names it
         self._require_known_keys()
         # The caller may map the name of a content to a header too, unless it is also the name of a column of ours.
         self._content_headers = {
-            name: name if name in self._name_by_folded.values() else self._header_by_name.pop(name, name)
-            for name in self._named_by
+            name: name if name in self._name_by_folded_header.values() else self._header_by_name.pop(name, name)
+            for name in self._where_by_content
         }
 
     def _require_known_keys(self) -> None:
         """Refuse a key of the argument `columns` that is neither a column of ours nor the name of a content."""
-        our_names = self._name_by_folded.values()
+        our_names = self._name_by_folded_header.values()
         for name, header in self._header_by_name.items():
-            if name in our_names or name in self._named_by:
+            if name in our_names or name in self._where_by_content:
                 continue
             is_backwards = header in our_names
             advice = (
@@ -112,7 +112,7 @@ class Headers:
         with its unit, such as "Load size (t)".
         """
         stated_headers = [*self._header_by_name.values(), *self._content_headers.values()]
-        is_named = folded(key) in self._name_by_folded or folded(key) in map(folded, stated_headers)
+        is_named = folded(key) in self._name_by_folded_header or folded(key) in map(folded, stated_headers)
         return key is not None and (is_named or self._amount_header(key) is not None)
 
     def locate(self, keys: tuple[Any, ...]) -> dict[str, int]:
@@ -122,7 +122,7 @@ class Headers:
         Refuse a table that lacks a required column, has a column twice, or has a header that is nearly ours.
         """
         positions = {
-            name: _position_of(header, keys, self.title, opening=f"columns gives {name} as")
+            name: _position_of(header, keys, self.title, error_prefix=f"columns gives {name} as")
             for name, header in self._header_by_name.items()
         }
         mapped_by_caller = set(positions.values())
@@ -131,8 +131,8 @@ class Headers:
             if name is not None and index not in mapped_by_caller and name not in self._header_by_name:
                 self._add_position(positions, name, index, keys)
         for name, header in self._content_headers.items():
-            opening = f"{self._named_by[name]} is"
-            positions[content_column(name)] = _position_of(header, keys, self.title, opening)
+            error_prefix = f"{self._where_by_content[name]} is"
+            positions[content_column(name)] = _position_of(header, keys, self.title, error_prefix)
         positions |= self._locate_amounts_with_units(keys, positions)
         _refuse_missing_columns(self._layout, keys, positions)
         _refuse_near_misses(self._layout, keys, positions, self._given_as_options)
@@ -141,7 +141,7 @@ class Headers:
     def _our_name(self, key: Any) -> str | None:
         """Return our name for a header, or None. pandas numbers a repeated header, so "cost.1" is a second "cost"."""
         without_number = re.sub(r"\.\d+$", "", str(key))
-        return self._name_by_folded.get(folded(key)) or self._name_by_folded.get(folded(without_number))
+        return self._name_by_folded_header.get(folded(key)) or self._name_by_folded_header.get(folded(without_number))
 
     def _add_position(self, positions: dict[str, int], name: str, index: int, keys: tuple[Any, ...]) -> None:
         """Put the `index` of our column `name` into `positions`. Refuse a second header for the same column."""
@@ -177,7 +177,7 @@ class Headers:
         match = _WITH_AMOUNT_UNIT.fullmatch(str(key))
         if match is None:
             return None
-        name = self._name_by_folded.get(folded(match[1]))
+        name = self._name_by_folded_header.get(folded(match[1]))
         if name is None or name not in _AMOUNT_COLUMNS:
             return None
         unit = match[2].casefold()
@@ -226,16 +226,16 @@ def folded(key: Any) -> str:
     return re.sub(r"^\u00ef\u00bb\u00bf|[\s_\"\ufeff-]", "", str(key)).casefold()
 
 
-def _position_of(header: Any, keys: tuple[Any, ...], title: str, opening: str) -> int:
+def _position_of(header: Any, keys: tuple[Any, ...], title: str, error_prefix: str) -> int:
     """Return the position among `keys` of a header that the caller named. An exact match is preferred.
 
-    Failing that, letter case and spacing are ignored. `title` names the table in messages, and `opening` begins the
+    Failing that, letter case and spacing are ignored. `title` names the table in messages, and `error_prefix` begins the
     message for a header that is not there.
     """
     exact_matches = [index for index, key in enumerate(keys) if key == header]
     matches = exact_matches or [index for index, key in enumerate(keys) if folded(key) == folded(header)]
     if not matches:
-        raise InputError(f"{opening} {header!r}, which is not a column of {title}.{suggestion(header, keys)}")
+        raise InputError(f"{error_prefix} {header!r}, which is not a column of {title}.{suggestion(header, keys)}")
     if len(matches) > 1:
         raise InputError(f"{title} has the column {header!r} twice. Keep one.")
     return matches[0]

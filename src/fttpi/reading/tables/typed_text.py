@@ -104,7 +104,7 @@ def with_durations(
             f"{place(plain_number) if place else where} mixes durations{such_as} with the plain number "
             f"{plain(plain_number)!r}, whose unit is not known. Write every time as a duration. {HOURS_FIRST}"
         )
-    # A spreadsheet's duration may be the text of a date. Its day is kept for `excel_times.require_clear_days`.
+    # A spreadsheet's duration may be the text of a date. Its day is kept for `excel_times.refuse_ambiguous_dates`.
     dated_durations = filter(None, map(excel_times.duration_of, seconds_of_text))
     days = {day for _, day in dated_durations}
     return Converted(with_texts_replaced(given.value, seconds_of_text, shape), DURATION, given.days | days)
