@@ -177,7 +177,7 @@ def test_giving_up_on_ties_saves_trials_and_costs_no_ratio(monkeypatch):
     trials, run_trial = [], search.run_trial
     monkeypatch.setattr(search, "run_trial", lambda *arguments: trials.append(1) or run_trial(*arguments))
     thorough, all_trials = remedies(problem, count=3), len(trials)
-    monkeypatch.setattr(search, "_ROWS_IN_TIES", 0)
+    monkeypatch.setattr(search, "_ROWS_IN_ALL_TIED_TRIALS", 0)
     quick = remedies(problem, count=3)
     assert [each.bottleneck_ratio for each in quick] == [each.bottleneck_ratio for each in thorough] == [3, 3, 3]
     assert quick.complete

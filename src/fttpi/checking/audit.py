@@ -28,10 +28,12 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_float
 from fttpi.model.plan import ExactPlan, Plan, Profile
 from fttpi.model.proof import Proof
-from fttpi.model.tolerances import CLEAR_OF_A_STEP, DOUBLE, PROOF_SLACK, ROUNDINGS
+from fttpi.model.tolerances import FLOAT64_EPS, INPUT_ROUNDINGS, PROOF_SLACK, STEP_MARGIN
 
 _LARGEST_REWARD = 2**1000  # A reward far above this would overflow a float.
-_ROUNDING_OF_A_TOTAL = 4 * ROUNDINGS * DOUBLE  # A bound on the total may exceed a plan's own by this share of it.
+_ROUNDING_OF_A_TOTAL = (
+    4 * INPUT_ROUNDINGS * FLOAT64_EPS
+)  # A bound on the total may exceed a plan's own by this share of it.
 
 
 @dataclass(frozen=True)
@@ -137,7 +139,7 @@ def proves_no_plan(network: Network, duals: Duals | None, margin: float = 0.0) -
         if loads.is_impossible:
             return True
         # The rounded bounds are multiples of load sizes, and the bound must exceed the rounding that those carry.
-        margin = max(margin, ROUNDINGS * loads.rounded_network.amounts.rounding * network.amounts.total)
+        margin = max(margin, INPUT_ROUNDINGS * loads.rounded_network.amounts.rounding * network.amounts.total)
     zero_objective = FlowObjective(np.flatnonzero(network.open))  # Any plan gives 0, so a bound above 0 leaves none.
     return _bound_exceeds(margin, network, loads, duals, zero_objective)
 
@@ -188,7 +190,7 @@ def _proves_bottleneck(
     step_gap = _gap_allowed_by_step(loads, objective.routes[first_on_level:])
     needed = flow - step_gap if step_gap else flow * (1 - PROOF_SLACK) - FeasibilityTolerance(network, plan).amount
     needed = max(needed, 0.0)  # Only a bound above zero rules out the faster plans.
-    reward_on_total = objective.reward * total(plan.amount.tolist()) * (1 - ROUNDINGS * DOUBLE)
+    reward_on_total = objective.reward * total(plan.amount.tolist()) * (1 - INPUT_ROUNDINGS * FLOAT64_EPS)
     if _bound_exceeds(needed - reward_on_total, network, loads, proof.bottleneck, objective):
         return True
     # A large reward magnifies the rounding of the total, so the check may yet pass in integers.
@@ -229,7 +231,7 @@ def _gap_allowed_by_step(loads: Loads | None, routes: Indices) -> float:
 
     A sum of whole loads takes no value between its steps, so the gap may be a little less than one step.
     """
-    return 0.0 if loads is None else loads.step_of(routes) * (1 - CLEAR_OF_A_STEP)
+    return 0.0 if loads is None else loads.step_of(routes) * (1 - STEP_MARGIN)
 
 
 def _level_objective(network: Network, levels: Levels, route: int, reward: int) -> FlowObjective:

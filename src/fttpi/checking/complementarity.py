@@ -25,7 +25,7 @@ from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
 from fttpi.model.numbers import Scaled
 from fttpi.model.plan import ExactPlan, Plan
-from fttpi.model.tolerances import DOUBLE, HOLDING_DUAL, MOST_STRAY_DUAL, ROUNDINGS, STRAY_DUAL
+from fttpi.model.tolerances import FLOAT64_EPS, HOLDING_DUAL, INPUT_ROUNDINGS, STRAY_BESIDE_COSTS, STRAY_BESIDE_DUALS
 
 _ABOVE_STRAYS = 30  # A factor holds its term only if it is so many times the largest stray that was forgiven.
 
@@ -243,8 +243,10 @@ class TiedPlans:
         if self._in_integers:
             return None if largest_stray else 0
         scale = float(np.maximum(np.abs(row_factors).max(), typical_cost))
-        is_small_beside_duals = largest_stray <= STRAY_DUAL * scale
-        is_small_beside_objective = largest_stray + ROUNDINGS * DOUBLE * scale <= MOST_STRAY_DUAL * typical_cost
+        is_small_beside_duals = largest_stray <= STRAY_BESIDE_DUALS * scale
+        is_small_beside_objective = (
+            largest_stray + INPUT_ROUNDINGS * FLOAT64_EPS * scale <= STRAY_BESIDE_COSTS * typical_cost
+        )
         if not (is_small_beside_duals and is_small_beside_objective):
             return None
         return max(HOLDING_DUAL * scale, _ABOVE_STRAYS * largest_stray)

@@ -29,7 +29,7 @@ from fttpi.model.integers import ExactLinearProgram
 from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.numbers import Quotient
 from fttpi.model.routes import Selection
-from fttpi.model.tolerances import DOUBLE, ROUNDINGS
+from fttpi.model.tolerances import FLOAT64_EPS, INPUT_ROUNDINGS
 
 Bounds = tuple[Values, Values]  # the least and the most of some quantities
 
@@ -65,7 +65,7 @@ class DualBound:
         """Return the dual bound as the sum of the rows' and the routes' terms, which must be integers."""
         return int(self.row_terms.sum() + self.route_terms.sum())
 
-    def safe_sum(self, hidden_size: float, error: float = ROUNDINGS * DOUBLE) -> float:
+    def safe_sum(self, hidden_size: float, error: float = INPUT_ROUNDINGS * FLOAT64_EPS) -> float:
         """Return the dual bound in floats, less the most that rounding can have added to it, or -inf on overflow.
 
         `error` is the relative error of a term. `hidden_size` is the size of what cancelled in the reduced costs,
@@ -141,7 +141,7 @@ def _size_before_cancelling(model: LinearProgram, duals: Floats, reduced_costs: 
             # The columns are a slice if the family has just one entry for each route.
             rule_parts += sizes if isinstance(column, slice) else sum_by(column, sizes, len(rule_parts))
     # The error in a reduced cost that is surely positive is multiplied by the route's minimum alone.
-    may_count = (reduced_costs <= 2 * ROUNDINGS * DOUBLE * rule_parts) | (model.minimum_on(routes.route) > 0)
+    may_count = (reduced_costs <= 2 * INPUT_ROUNDINGS * FLOAT64_EPS * rule_parts) | (model.minimum_on(routes.route) > 0)
     demand = model.demand.most
     largest_at_destination = max_by(routes.destination[may_count], rule_parts[may_count], len(demand))
     from_rules = largest_at_destination @ demand

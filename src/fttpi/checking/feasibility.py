@@ -20,7 +20,7 @@ from fttpi.model.network import Network
 from fttpi.model.plan import ExactPlan, Plan
 from fttpi.model.rows import Range
 from fttpi.model.rules.switches import sources_in_use
-from fttpi.model.tolerances import LIMIT_SLACK, ROUNDINGS
+from fttpi.model.tolerances import INPUT_ROUNDINGS, LIMIT_SLACK
 
 _MOST_LISTED = 20  # So many violations of one kind get a clause each, and the rest are only counted.
 
@@ -139,7 +139,7 @@ def _is_part_load(network: Network, plan: Plan, rounded_by: InputRounding | None
     amounts = plan.amount[entries_in_loads]
     sizes = network.load_size.at(routes)
     load_counts = np.rint(amounts / sizes)
-    tolerance = max(LIMIT_SLACK, ROUNDINGS * network.load_rounding) * load_counts * sizes
+    tolerance = max(LIMIT_SLACK, INPUT_ROUNDINGS * network.load_rounding) * load_counts * sizes
     if rounded_by is not None:
         tolerance = tolerance + rounded_by.up.amounts_on(routes)
     is_part_load[entries_in_loads] = np.abs(amounts - load_counts * sizes) > tolerance

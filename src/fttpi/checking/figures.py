@@ -14,7 +14,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import nearest_floats, without_rounding_noise
 from fttpi.model.plan import ExactPlan, Plan, Profile
 from fttpi.model.rows import Range
-from fttpi.model.tolerances import DOUBLE, ROUNDINGS
+from fttpi.model.tolerances import FLOAT64_EPS, INPUT_ROUNDINGS
 
 # The profile that a solution states must be this close to its plan's own, relative to each figure.
 _SAME_FIGURE = 1e-9
@@ -132,7 +132,7 @@ def unmet_in_audit(network: Network, plan: Plan, exact: ExactPlan | None, rounde
     gaps[is_broken] = without_rounding_noise(demand[is_broken] - received[is_broken], scale=demand[is_broken])
     if rounded_by is None:
         return gaps
-    is_short_at_best = received + rounded_by.up.received < demand * (1 - ROUNDINGS * DOUBLE)
+    is_short_at_best = received + rounded_by.up.received < demand * (1 - INPUT_ROUNDINGS * FLOAT64_EPS)
     return np.where(is_short_at_best, gaps, 0.0)
 
 
@@ -153,7 +153,7 @@ def _amounts_not_moved(network: Network, plan: Plan, side: Side, allowed: Range,
     amounts = np.where(side.has_ceiling, side.amount.values, 0.0)
     gaps = amounts - moved
     # The tolerance is capped at a share of the site's own amount, so that a small site's real gap still shows.
-    share = max(_REAL_GAP_SHARE, 2 * ROUNDINGS * network.coarsest_rounding)
+    share = max(_REAL_GAP_SHARE, 2 * INPUT_ROUNDINGS * network.coarsest_rounding)
     tolerance = np.minimum(FeasibilityTolerance(network, plan).amount, share * amounts)
     amount_is_residue = (allowed.most == 0) & (network.amounts.total > 0)
     is_real = ~allowed.fixed & ~amount_is_residue & (gaps > tolerance)

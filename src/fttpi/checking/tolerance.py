@@ -11,10 +11,10 @@ from fttpi.model.linear import LinearProgram
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
 from fttpi.model.rows import SideRows
-from fttpi.model.tolerances import AMOUNT_SLACK, DOUBLE, LIMIT_SLACK, MOST_RESIDUE, ROUNDINGS
+from fttpi.model.tolerances import AMOUNT_SLACK, FLOAT64_EPS, INPUT_ROUNDINGS, LIMIT_SLACK, MOST_RESIDUE
 
 # So many roundings may meet in one sum.
-_ROUNDINGS_IN_A_SUM = 4 * ROUNDINGS
+_ROUNDINGS_IN_A_SUM = 4 * INPUT_ROUNDINGS
 
 # The rounding of many float32 sites may gather at one site, but must stay below this share of that site's amount.
 _SITE_SHARE = 1e-3
@@ -23,13 +23,13 @@ _SITE_SHARE = 1e-3
 _ROW_SHARE = 1e-4
 
 # The arithmetic itself leaves this much on a route, relative to the scale.
-_FLOAT64_RESIDUE = 64 * DOUBLE
+_FLOAT64_RESIDUE = 64 * FLOAT64_EPS
 
 # An amount that is more than so many times the smallest may stand for "no limit", so it sets no scale.
 _WIDEST_SPAN = 1e6
 
 # Other solvers leave an unused route this far below zero, relative to the scale.
-_BELOW_ZERO = 1000 * ROUNDINGS * DOUBLE
+_BELOW_ZERO = 1000 * INPUT_ROUNDINGS * FLOAT64_EPS
 
 
 class FeasibilityTolerance:

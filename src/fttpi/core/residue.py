@@ -12,10 +12,10 @@ from fttpi.model.arrays import Values
 from fttpi.model.linear import Duals, LinearProgram
 from fttpi.model.network import Network
 from fttpi.model.plan import Plan
-from fttpi.model.tolerances import DOUBLE, ROUNDINGS
+from fttpi.model.tolerances import FLOAT64_EPS, INPUT_ROUNDINGS
 
 # The relative error of a number that was saved with 15 digits, as spreadsheets do.
-_FIFTEEN_DIGITS = 64 * DOUBLE
+_FIFTEEN_DIGITS = 64 * FLOAT64_EPS
 
 # A flow this near its route's bound, relative to the bound, may be held there by it.
 _AT_BOUND = 1e-6
@@ -87,4 +87,4 @@ def _relative_error(rounding: float) -> float:
     This allows for several roundings, and for a float that was saved with only 15 digits. A `rounding` of 0 means that
     the number is exact.
     """
-    return max(2 * ROUNDINGS * rounding, _FIFTEEN_DIGITS) if rounding else 0.0
+    return max(2 * INPUT_ROUNDINGS * rounding, _FIFTEEN_DIGITS) if rounding else 0.0

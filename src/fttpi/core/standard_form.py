@@ -20,10 +20,10 @@ import numpy as np
 from fttpi.model.arrays import Indices, Mask, Values, sum_by
 from fttpi.model.levels import Levels
 from fttpi.model.linear import LinearProgram
-from fttpi.model.tolerances import DOUBLE, ROUNDINGS
+from fttpi.model.tolerances import FLOAT64_EPS, INPUT_ROUNDINGS
 
 # A difference in floats that is below this share of its terms is rounding error, and counts as zero.
-_CANCELLED = 4 * ROUNDINGS * DOUBLE
+_CANCELLED = 4 * INPUT_ROUNDINGS * FLOAT64_EPS
 
 _Model = TypeVar("_Model", bound=LinearProgram)
 

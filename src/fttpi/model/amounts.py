@@ -16,7 +16,7 @@ from fttpi.model.arrays import Floats, Mask, Record
 from fttpi.model.numbers import Numbers
 from fttpi.model.routes import Sites
 from fttpi.model.rows import Range
-from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_TOTAL
+from fttpi.model.tolerances import FLOAT64_EPS, INPUT_ROUNDINGS, MOST_RESIDUE, SAME_TOTAL
 
 UNSTATED = -math.inf  # This stands in for the minimum of a site that has none.
 
@@ -139,7 +139,7 @@ def settled_amounts(
     largest = max(supply.amount.values.max(), demand.amount.values.max())
     must_move = max(supply_floors.sum(), demand_floors.sum())
     # Residue is judged beside the least of these, so that a huge ceiling does not make a real amount look like residue.
-    residue = ROUNDINGS * DOUBLE * min(largest, supply.total, demand.total, must_move)
+    residue = INPUT_ROUNDINGS * FLOAT64_EPS * min(largest, supply.total, demand.total, must_move)
     totals_balance = surplus == 0 and supply.total < math.inf
     supply_factor, demand_factor = _balancing_factors(supply, demand, largest) if totals_balance else (1.0, 1.0)
 
@@ -164,7 +164,7 @@ def _surplus_and_rounding(supply: Side, demand: Side) -> tuple[int, float]:
     equal_as_float64 = abs(difference) <= min(SAME_TOTAL * supply.total, 2 * MOST_RESIDUE * largest)
     if equal_as_float64:
         return 0, max(supply.amount.carried_rounding, demand.amount.carried_rounding)
-    equal_in_their_type = abs(difference) <= ROUNDINGS * rounding * supply.total
+    equal_in_their_type = abs(difference) <= INPUT_ROUNDINGS * rounding * supply.total
     surplus = 0 if equal_in_their_type else int(np.sign(difference))
     return surplus, rounding
 
@@ -180,7 +180,7 @@ def _balancing_factors(supply: Side, demand: Side, largest: float) -> tuple[floa
 
     The side with the coarser numbers is scaled. A difference within the rounding of the `largest` amount is left alone.
     """
-    if abs(supply.total - demand.total) <= ROUNDINGS * DOUBLE * largest:
+    if abs(supply.total - demand.total) <= INPUT_ROUNDINGS * FLOAT64_EPS * largest:
         return 1.0, 1.0
     if supply.amount.rounding > demand.amount.rounding:
         return demand.total / supply.total, 1.0

@@ -24,7 +24,7 @@ from fttpi.model.numbers import Numbers, decimal_quotient, nearest_float, withou
 from fttpi.model.plan import ExactPlan, Plan
 from fttpi.model.routes import NEW_ROUTE, Routes
 from fttpi.model.rules.rule import Carried, Rule
-from fttpi.model.tolerances import DOUBLE
+from fttpi.model.tolerances import FLOAT64_EPS
 
 
 @dataclass(frozen=True)
@@ -202,4 +202,4 @@ def _bounds_of_parts(origin_bounds: Numbers, intervals: Intervals) -> Numbers:
             exact_bounds[part] = rest
         else:
             exact_bounds.pop(part, None)
-    return Numbers(bounds, max(origin_bounds.carried_rounding, DOUBLE), exact_bounds)
+    return Numbers(bounds, max(origin_bounds.carried_rounding, FLOAT64_EPS), exact_bounds)

@@ -16,11 +16,11 @@ import math
 import numpy as np
 
 from fttpi.model.numbers import Numbers, Quotient, Scaled, common_denominator, decimal_quotient, nearest_float
-from fttpi.model.tolerances import DOUBLE, ROUNDINGS
+from fttpi.model.tolerances import FLOAT64_EPS, INPUT_ROUNDINGS
 
-_COINCIDENCE = 0.01  # This is the chance that a random float passes for a simple fraction.
+_CHANCE_OF_FALSE_FRACTION = 0.01  # This is the chance that a random float passes for a simple fraction.
 _TYPED_DIGITS = 14  # A float64 that needs more digits was computed, and not typed in.
-_ENOUGH_SIMPLE = 0.25  # If a smaller share of the values are simple fractions, those are so by chance.
+_LEAST_SIMPLE_SHARE = 0.25  # If a smaller share of the values are simple fractions, those are so by chance.
 
 
 def intended_values(tables: list[Numbers]) -> tuple[list[Scaled], bool]:
@@ -32,8 +32,8 @@ def intended_values(tables: list[Numbers]) -> tuple[list[Scaled], bool]:
     """
     values = np.unique(np.abs(np.concatenate([table.values.ravel() for table in tables])))
     sizes = values[np.isfinite(values) & (values > 0)].tolist()
-    rounding = max(DOUBLE, *(table.carried_rounding for table in tables))
-    is_coarser_than_float64 = rounding > DOUBLE
+    rounding = max(FLOAT64_EPS, *(table.carried_rounding for table in tables))
+    is_coarser_than_float64 = rounding > FLOAT64_EPS
     # A float that is changed by rounding it to the digits that anyone would type was not typed in.
     were_computed = is_coarser_than_float64 or any(float(f"{size:.{_TYPED_DIGITS}g}") != size for size in sizes)
     are_floats = any(table.rounding for table in tables) and not any(table.exact for table in tables)
@@ -44,7 +44,7 @@ def intended_values(tables: list[Numbers]) -> tuple[list[Scaled], bool]:
     first_sizes = np.abs(tables[0].values)
     unit = float(first_sizes.min(initial=sizes[-1], where=first_sizes > 0))
     simple = _simple_multiples(sizes, unit, rounding)
-    if len(simple) < _ENOUGH_SIMPLE * len(sizes):
+    if len(simple) < _LEAST_SIMPLE_SHARE * len(sizes):
         return [table.integers() for table in tables], True
 
     quotients = {size: simple.get(size) or decimal_quotient(size) for size in sizes}
@@ -73,7 +73,7 @@ def intended_quotients(top: Numbers, bottom: Numbers, quotients: Numbers) -> tup
     # The proportion is least top / (least bottom * least quotient), which has no unit.
     numerator = least_top * bottom_denominator * quotient_denominator
     denominator = least_bottom * least_quotient * top_denominator
-    rounding = 2 * max(DOUBLE, *(table.carried_rounding for table in tables))
+    rounding = 2 * max(FLOAT64_EPS, *(table.carried_rounding for table in tables))
     simple = _simple_fraction(nearest_float(numerator, denominator), rounding)
     if simple is not None:
         # Multiplying the quotients by the proportion over its simple fraction makes the proportion that fraction.
@@ -128,9 +128,9 @@ def _simple_fraction(value: float, rounding: float) -> Quotient | None:
     It is the first convergent of the value's continued fraction to come so near. Return None if its terms would be so
     large that it could be that near by chance.
     """
-    tolerance = ROUNDINGS * rounding
+    tolerance = INPUT_ROUNDINGS * rounding
     # About n * n fractions have terms up to n, so one is this near by chance with probability n * n * tolerance.
-    largest_term = math.sqrt(_COINCIDENCE / tolerance)
+    largest_term = math.sqrt(_CHANCE_OF_FALSE_FRACTION / tolerance)
     if not 1 / largest_term < value < largest_term:
         return None
     # Euclid's algorithm gives the whole parts, and each convergent follows from the two before it.

@@ -23,11 +23,11 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers, nearest_floats, without_rounding_noise
 from fttpi.model.rows import Range, SideRows
 from fttpi.model.tolerances import (
-    DOUBLE,
+    FLOAT64_EPS,
+    INPUT_ROUNDINGS,
     LIMIT_SLACK,
     MOST_LOADS,
     MOST_OF_A_LOAD,
-    ROUNDINGS,
     SAME_COMPUTED_LOADS,
     SAME_LOADS,
 )
@@ -88,8 +88,10 @@ class Loads:
         self.size: Floats = distinct_sizes.take(size_number.ravel()) * network.open
 
         self._least_step = self.largest / MOST_LOADS / 2  # A finer step could not be told from none.
-        self._rounding_of_multiples = max(network.coarsest_rounding, SAME_LOADS if were_computed else DOUBLE)
-        self._count_tolerance = max(SAME_LOADS, ROUNDINGS * network.coarsest_rounding)  # relative to a count of loads
+        self._rounding_of_multiples = max(network.coarsest_rounding, SAME_LOADS if were_computed else FLOAT64_EPS)
+        self._count_tolerance = max(
+            SAME_LOADS, INPUT_ROUNDINGS * network.coarsest_rounding
+        )  # relative to a count of loads
 
     @cached_property
     def on_routes(self) -> RoundedBounds:
@@ -237,7 +239,7 @@ class Loads:
         Whole loads often meet a bound exactly, and rounding must not exclude such a plan.
         """
         bounds, amounts = rows.range, self.rounded_network.amounts
-        relative_error = 2 * ROUNDINGS * max(rows.rounding, amounts.rounding)
+        relative_error = 2 * INPUT_ROUNDINGS * max(rows.rounding, amounts.rounding)
         error = relative_error * rows.rounded_sizes(received=amounts.demand.most)
         least = bounds.least - error * bounds.has_least
         most = bounds.most + error * bounds.has_most

@@ -24,7 +24,7 @@ from fttpi.model.rules.rule import Carried, Rule
 from fttpi.model.rules.sharing import Sharing
 from fttpi.model.rules.switches import Switches
 from fttpi.model.rules.totals import RouteSum, Totals
-from fttpi.model.tolerances import DOUBLE, MOST_RESIDUE, ROUNDINGS, SAME_RATIO
+from fttpi.model.tolerances import FLOAT64_EPS, INPUT_ROUNDINGS, MOST_RESIDUE, SAME_RATIO
 
 RouteKey = tuple[Hashable, ...]  # source and destination, and the mode where there are modes
 
@@ -288,7 +288,7 @@ class Network(Record):
                 roundings.append(minimum.carried_rounding)
         for rows in self.model.side_rows:
             # Finding whether a limit could bind takes a pass over the routes, which only coarse numbers are worth.
-            if rows.rounding > DOUBLE and isinstance(rows, BlendRows) and not self._blend_could_bind(rows):
+            if rows.rounding > FLOAT64_EPS and isinstance(rows, BlendRows) and not self._blend_could_bind(rows):
                 continue
             roundings.append(rows.rounding)
         if self.capacity is not None and self._capacity_could_bind(self.capacity):
@@ -311,7 +311,7 @@ class Network(Record):
         at_sites = (self.supply.amount, self.supply.minimum, self.demand.amount, self.demand.minimum)
         bounds = [bound for bound in (*at_sites, self.capacity, self.min_amount) if bound is not None]
         some_were_computed = not all(bound.is_short for bound in bounds)
-        return self.load_size.rounding if some_were_computed and not is_exact_in_binary else DOUBLE
+        return self.load_size.rounding if some_were_computed and not is_exact_in_binary else FLOAT64_EPS
 
     @cached_property
     def most_residue(self) -> float:
@@ -321,7 +321,7 @@ class Network(Record):
         gather on one route.
         """
         coarsest = self.coarsest_rounding
-        from_narrow_types = ROUNDINGS * coarsest * self.amounts.total if coarsest > DOUBLE else 0.0
+        from_narrow_types = INPUT_ROUNDINGS * coarsest * self.amounts.total if coarsest > FLOAT64_EPS else 0.0
         return max(MOST_RESIDUE * self.amounts.largest, from_narrow_types)
 
     def _blend_could_bind(self, rows: BlendRows) -> bool:

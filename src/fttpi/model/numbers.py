@@ -15,7 +15,7 @@ from typing import TypeVar
 import numpy as np
 
 from fttpi.model.arrays import Floats, Indices, Integers, Mask, Record
-from fttpi.model.tolerances import DOUBLE
+from fttpi.model.tolerances import FLOAT64_EPS
 
 Quotient = tuple[int, int]  # a numerator and a positive denominator
 Scaled = tuple[Integers, int]  # an array of numerators, and the one denominator that they share
@@ -32,7 +32,7 @@ _DECIMAL_PLACES_TRIED = 10
 # `without_rounding_noise` rounds a value to so many digits of its scale, if that moves it by at most this share of
 # the scale.
 _TIDY_DIGITS = 12
-_MOST_TIDYING = 16 * DOUBLE
+_MOST_TIDYING = 16 * FLOAT64_EPS
 
 # 1e22 is the last power of ten that a float holds exactly.
 _LARGEST_EXACT_EXPONENT = 22
@@ -75,7 +75,7 @@ class Numbers(Record):
 
         Short decimals in a float32 table were typed and not computed, so they are as accurate as float64.
         """
-        return DOUBLE if self.typed else self.rounding
+        return FLOAT64_EPS if self.typed else self.rounding
 
     def at(self, places: Indices) -> Floats:
         """Return the floats at these flat indices. A single number is repeated for each."""
@@ -145,8 +145,8 @@ class Numbers(Record):
         exact = self.exact | {offset + index: cell for index, cell in other.exact.items()}
         unreadable = self.unreadable | {offset + index: cell for index, cell in other.unreadable.items()}
         rounding = max(self.rounding, other.rounding)
-        has_narrow_floats = rounding > DOUBLE
-        were_typed = has_narrow_floats and all(part.carried_rounding <= DOUBLE for part in (self, other))
+        has_narrow_floats = rounding > FLOAT64_EPS
+        were_typed = has_narrow_floats and all(part.carried_rounding <= FLOAT64_EPS for part in (self, other))
         return Numbers(np.append(self.values, other.values), rounding, exact, unreadable, typed=were_typed)
 
 

@@ -26,7 +26,7 @@ from fttpi.model.arrays import Floats, Indices, Mask, max_by, sum_by
 from fttpi.model.network import Network
 
 # A ceiling that is this many times what is needed is too high to take a scale from.
-FAR = 100
+FAR_CEILING_FACTOR = 100
 
 # The bounds are raised at most so many times. If they are still growing then, each route keeps its whole room.
 _MOST_ROUNDS = 8
@@ -110,7 +110,7 @@ def most_at_a_site(network: Network, amounts: Floats) -> float:
 
 def may_have_far_ceilings(network: Network) -> bool:
     """Return whether the largest ceiling is far above every floor, and so may be far above what any plan needs."""
-    return bool(network.amounts.largest > FAR * network.amounts.largest_floor)
+    return bool(network.amounts.largest > FAR_CEILING_FACTOR * network.amounts.largest_floor)
 
 
 def _inequalities(network: Network) -> _Inequalities:

@@ -5,14 +5,14 @@ A table's `rounding` is the relative spacing of the type that it came in: 0 for 
 """
 
 # This is the relative spacing of float64.
-DOUBLE = 2.0**-52
+FLOAT64_EPS = 2.0**-52
 
 # Ratios this close, relative to their size, are one level. Two ratios that are equal in exact arithmetic
 # differ as floats by up to 3 roundings, and by 5 after a change of units.
-SAME_RATIO = 16 * DOUBLE
+SAME_RATIO = 16 * FLOAT64_EPS
 
 # A number is taken to have been rounded up to so many times before it was passed in.
-ROUNDINGS = 4
+INPUT_ROUNDINGS = 4
 
 # A total supply and a total demand in float64 balance if they are this close, relative to their size.
 # Spreadsheets save only 15 digits.
@@ -33,15 +33,15 @@ PROOF_SLACK = 1e-6
 
 # In the proofs of `certify=True`, a dual or a reduced cost may have the wrong sign by this much, relative to the
 # largest multiplier. That is ten times what the simplex overlooks.
-STRAY_DUAL = 1e-11
+STRAY_BESIDE_DUALS = 1e-11
 
 # In those proofs, a dual or a reduced cost must be at least this large, relative to the largest multiplier, to fix its
 # row or its route at a bound for the later objectives.
 HOLDING_DUAL = 1e-12
 
 # A wrong sign is never forgiven beyond this, relative to the objective's own coefficients. Otherwise a huge multiplier
-# would let `STRAY_DUAL` hide a real fault.
-MOST_STRAY_DUAL = 1e-6
+# would let `STRAY_BESIDE_DUALS` hide a real fault.
+STRAY_BESIDE_COSTS = 1e-6
 
 # A count of loads this near to a whole number, relative to it, is whole. Spreadsheets save only 15 digits.
 SAME_LOADS = 1e-13
@@ -60,4 +60,4 @@ MOST_LOADS = 1e8
 
 # Some objectives can take only the multiples of one step, such as a load. A bound on such an objective rules out a
 # multiple only if it passes that multiple by this share of the step.
-CLEAR_OF_A_STEP = 1e-4
+STEP_MARGIN = 1e-4

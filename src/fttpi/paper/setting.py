@@ -36,7 +36,7 @@ from fttpi.model.tolerances import LIMIT_SLACK
 MOST_ROUTES = 1600
 MOST_ROWS = 400
 
-_FULL = 1 - 1e-12  # A route of a starting plan that carries this share of its capacity counts as full.
+_NEARLY_FULL = 1 - 1e-12  # A route of a starting plan that carries this share of its capacity counts as full.
 _MOST_VIOLATIONS_SHOWN = 3
 
 Cell = tuple[int, int]  # a row and a column of the tableau
@@ -280,7 +280,7 @@ def _basis_at(network: Network, plan: Plan) -> SavedBasis:
         room = rows.range.most - sum_by(plan.destination, terms, destination_count)
         has_room.append(room > LIMIT_SLACK * sum_by(plan.destination, np.abs(terms), destination_count))
     capacity = np.inf if network.capacity is None else network.capacity.at(plan.route)
-    is_full = plan.amount >= capacity * _FULL
+    is_full = plan.amount >= capacity * _NEARLY_FULL
     basic = Variables(np.flatnonzero(np.concatenate(has_room)), plan.route[~is_full])
     no_logicals = np.zeros(0, np.intp)
     at_upper_bound = Variables(no_logicals, plan.route[is_full])

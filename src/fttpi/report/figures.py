@@ -15,7 +15,7 @@ from fttpi.model.arrays import Floats, Mask
 from fttpi.model.network import Network
 from fttpi.model.plan import EarlierPlan, Plan, Profile
 from fttpi.model.rules.totals import Totals
-from fttpi.model.tolerances import LIMIT_SLACK, ROUNDINGS
+from fttpi.model.tolerances import INPUT_ROUNDINGS, LIMIT_SLACK
 from fttpi.report.changes import RouteChange, changes_between
 from fttpi.report.measure import Measure
 from fttpi.report.prices import Prices
@@ -118,7 +118,7 @@ def total_figures(network: Network, plan: Plan) -> list[TotalFigure]:
     for total, value, term_size in zip(network.totals, sums.tolist(), term_sizes.tolist()):
         least, most = float(total.at_least.values), float(total.at_most.values)
         # The rounding of a sum grows with the sizes of its terms, even where those cancel.
-        tolerance = max(LIMIT_SLACK, ROUNDINGS * total.rounding) * term_size
+        tolerance = max(LIMIT_SLACK, INPUT_ROUNDINGS * total.rounding) * term_size
         figures.append(TotalFigure(total.name, value, least, most, _binding_text(value, least, most, tolerance)))
     return figures
 

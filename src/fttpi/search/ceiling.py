@@ -20,8 +20,8 @@ from fttpi.model.errors import InputError
 from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
-from fttpi.model.reach import FAR, may_have_far_ceilings, most_at_a_site, reach_of
-from fttpi.model.tolerances import DOUBLE, MOST_LOADS
+from fttpi.model.reach import FAR_CEILING_FACTOR, may_have_far_ceilings, most_at_a_site, reach_of
+from fttpi.model.tolerances import FLOAT64_EPS, MOST_LOADS
 from fttpi.model.words import number
 from fttpi.search.relax_and_round import on_all_routes, solve_subproblem
 from fttpi.solving.objectives import accepted_levels
@@ -75,7 +75,7 @@ def working_ceiling(network: Network, goal: Goal, free_levels: int, monitor: Mon
         except OutOfTime:  # The search will stop at its first step, with any plan that it was given.
             return math.inf
     _require_countable_loads(network, ceiling)
-    stated_are_near = FAR * ceiling >= network.amounts.largest
+    stated_are_near = FAR_CEILING_FACTOR * ceiling >= network.amounts.largest
     if stated_are_near and _can_count_loads(network, network.amounts.largest):
         return math.inf
     return _round_up(max(ceiling, needed))
@@ -141,7 +141,7 @@ def _continuous_values(network: Network, ceiling: float, free_levels: int, monit
             return None
     ratio = None
     if free_levels:
-        ratio = Numbers(np.array(network.level_ratio(network.levels, free_levels - 1)), DOUBLE)
+        ratio = Numbers(np.array(network.level_ratio(network.levels, free_levels - 1)), FLOAT64_EPS)
     fastest = solve_subproblem(replace(loads.rounded_network, cost=None), Goal(levels=1), monitor)
     cheapest = solve_subproblem(loads.rounded_network, Goal(acceptable_ratio=ratio), monitor)
     if not (isinstance(fastest, Answer) and isinstance(cheapest, Answer)):

@@ -17,7 +17,7 @@ from fttpi.model.arrays import Floats, sum_by
 from fttpi.model.loads import Loads
 from fttpi.model.numbers import without_rounding_noise
 from fttpi.model.plan import Plan
-from fttpi.model.tolerances import CLEAR_OF_A_STEP, MOST_RESIDUE
+from fttpi.model.tolerances import MOST_RESIDUE, STEP_MARGIN
 from fttpi.search.region import Objective, Region
 from fttpi.search.tolerances import NEGLIGIBLE_FLOW, SAME_FLOW, SAME_VALUE
 
@@ -211,7 +211,7 @@ def cutoff_from_plan(objective: Objective, amounts: Floats, residue: float) -> f
     """
     value = float(objective.cost @ amounts)
     if objective.step:
-        margin = objective.step * (1 - CLEAR_OF_A_STEP)
+        margin = objective.step * (1 - STEP_MARGIN)
     else:
         cost_sizes = np.abs(objective.cost)
         margin = SAME_VALUE * float(cost_sizes @ amounts) + residue * _unit_cost_of_residue(cost_sizes, amounts)

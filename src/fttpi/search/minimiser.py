@@ -28,7 +28,7 @@ from fttpi.core.monitor import Effort
 from fttpi.model.arrays import Floats, Mask, sum_by
 from fttpi.model.loads import Loads
 from fttpi.model.rows import ListedRows
-from fttpi.model.tolerances import CLEAR_OF_A_STEP
+from fttpi.model.tolerances import STEP_MARGIN
 from fttpi.search.branching import Tree
 from fttpi.search.cuts import CutPool
 from fttpi.search.exchange import ExchangeSearch
@@ -275,7 +275,7 @@ class Minimiser:
         objective = cutoff.objective
         step = objective.step
         lower_bound = max(self.bound, objective.floor)
-        target = step * math.ceil(lower_bound / step - CLEAR_OF_A_STEP)
+        target = step * math.ceil(lower_bound / step - STEP_MARGIN)
         stride = step
         for share in TARGET_SHARES:
             if target > cutoff.value():

@@ -25,7 +25,7 @@ import numpy as np
 
 from fttpi.model.arrays import Indices, Mask, max_by
 from fttpi.model.loads import Loads, RoundedBounds
-from fttpi.model.tolerances import CLEAR_OF_A_STEP
+from fttpi.model.tolerances import STEP_MARGIN
 from fttpi.search.knapsack import ONLY_ZERO, exact_fit, plain_fit, sums_up_to, with_multiples
 from fttpi.search.policy import (
     MOST_KNAPSACK_BITS,
@@ -222,7 +222,7 @@ class Domains:
         # The sites on one side can together stay below their ceilings by at most this slack.
         is_source = np.arange(len(steps)) < self._source_count
         slack = np.where(is_source, most[sources].sum(), most[destinations].sum()) - least_total
-        slack += self._loads.residue + CLEAR_OF_A_STEP * steps
+        slack += self._loads.residue + STEP_MARGIN * steps
         for site in np.flatnonzero(self._has_mixed_sizes & (most - slack > least)).tolist():
             spare_steps = math.floor(slack[site] / steps[site])
             needed = most[site] - spare_steps * steps[site]

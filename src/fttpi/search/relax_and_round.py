@@ -14,7 +14,7 @@ from fttpi.model.loads import Loads
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.plan import Plan
-from fttpi.model.tolerances import DOUBLE
+from fttpi.model.tolerances import FLOAT64_EPS
 from fttpi.search.incumbent import Incumbent
 from fttpi.search.minimiser import Minimiser
 from fttpi.search.region import Region
@@ -100,7 +100,7 @@ class RelaxAndRound:
 
     def _continuous_optimum(self, region: Region) -> Floats | None:
         """Return the rounded problem's optimal amounts within a region's bounds on routes, or None on failure."""
-        most, least = Numbers(region.most, DOUBLE), Numbers(region.least, DOUBLE)
+        most, least = Numbers(region.most, FLOAT64_EPS), Numbers(region.least, FLOAT64_EPS)
         network = replace(self._loads.rounded_network, capacity=most, min_amount=least)
         try:
             outcome = solve_subproblem(network, self._goal, self._monitor)

@@ -34,7 +34,7 @@ from fttpi.model.arrays import Floats, sum_by
 from fttpi.model.linear import LinearProgram
 from fttpi.model.loads import Loads
 from fttpi.model.rows import SideRows
-from fttpi.model.tolerances import CLEAR_OF_A_STEP
+from fttpi.model.tolerances import STEP_MARGIN
 from fttpi.search.counting import SourceCounts
 from fttpi.search.region import Objective, Region
 from fttpi.search.tolerances import DUAL_BOUND_ERROR, NODE_FEASIBILITY, PAST_CUTOFF, ROOT_FEASIBILITY
@@ -175,7 +175,7 @@ class Relaxation:
         is_narrowed = (sizes > 0) & (farthest < most[self.routes] - least[self.routes])
 
         routes, sizes = self.routes[is_narrowed], sizes[is_narrowed]
-        farthest = np.floor(farthest[is_narrowed] / sizes + CLEAR_OF_A_STEP) * sizes
+        farthest = np.floor(farthest[is_narrowed] / sizes + STEP_MARGIN) * sizes
         favours_least = reduced_costs[is_narrowed] > 0
         most[routes[favours_least]] = np.minimum(most[routes], least[routes] + farthest)[favours_least]
         least[routes[~favours_least]] = np.maximum(least[routes], most[routes] - farthest)[~favours_least]

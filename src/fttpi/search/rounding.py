@@ -22,7 +22,7 @@ import numpy as np
 
 from fttpi.model.arrays import Floats
 from fttpi.model.loads import Loads
-from fttpi.model.tolerances import DOUBLE, ROUNDINGS
+from fttpi.model.tolerances import FLOAT64_EPS, INPUT_ROUNDINGS
 from fttpi.search.policy import MOST_PAIRED_ROUTES
 from fttpi.search.tolerances import (
     CUT_NOISE,
@@ -60,7 +60,7 @@ class SiteRounding:
         row_bounds = loads.rounded_network.model.range
         self._site_least, self._site_most = row_bounds.least[site], row_bounds.most[site]
         self._amounts = amounts
-        self._relative_error = ROUNDINGS * max(DOUBLE, loads.network.coarsest_rounding)
+        self._relative_error = INPUT_ROUNDINGS * max(FLOAT64_EPS, loads.network.coarsest_rounding)
         self._has_common_size = bool(loads.common_size)
 
         # On each route, `amount = origin + sign * unit * count`. A full route counts down from its most.

@@ -5,7 +5,7 @@ pruned only on a dual bound or by propagation. The limits on effort are in `sear
 rounding in the problem's own numbers is in `model/tolerances.py`.
 """
 
-from fttpi.model.tolerances import DOUBLE, ROUNDINGS
+from fttpi.model.tolerances import FLOAT64_EPS, INPUT_ROUNDINGS
 
 # --- Whole amounts
 
@@ -17,7 +17,7 @@ INTEGRALITY = 1e-6
 BRANCHING_INTEGRALITY = 1e-7
 
 # The rounding error of an amount, relative to itself. The tree never branches on a smaller deviation.
-AMOUNT_NOISE = 4 * DOUBLE
+AMOUNT_NOISE = 4 * FLOAT64_EPS
 
 # A continuous route is not in use if it carries less than this share of `Loads.residue`, which is the most that the
 # rounding of the input may explain.
@@ -77,7 +77,7 @@ TIGHT_ROW = 1e-7
 PATTERN_SLACK = 1e-7
 
 # For input in a narrow type, such as float32, that slack is at least so many of the input's own roundings.
-PATTERN_SLACK_ROUNDINGS = 4 * ROUNDINGS
+PATTERN_SLACK_ROUNDINGS = 4 * INPUT_ROUNDINGS
 
 # A mix this near to the convex hull of the patterns counts as inside it, and gets no cut.
 INSIDE_HULL = LEAST_VIOLATION / 2

@@ -30,7 +30,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.plan import Plan
 from fttpi.model.rules.totals import RouteSum, Totals
-from fttpi.model.tolerances import DOUBLE, LIMIT_SLACK
+from fttpi.model.tolerances import FLOAT64_EPS, LIMIT_SLACK
 
 
 class _RoutesAtRisk(NamedTuple):
@@ -179,7 +179,7 @@ def _problem_on_parts(network: Network, parts: _Parts, ceiling: float) -> Derive
 
     A part earns a reward for each unit that it keeps of the earlier plan. The rewards, negated, are the `move_cost`.
     """
-    move_cost = Numbers(-parts.reward, DOUBLE)
+    move_cost = Numbers(-parts.reward, FLOAT64_EPS)
     if len(parts.origin) == len(network.routes):  # No route was split.
         return DerivedProblem.on_same_routes(network, move_cost=move_cost)
     ordering_rows = _rows_that_order_parts(network, parts.origin, ceiling)

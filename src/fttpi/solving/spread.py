@@ -19,7 +19,7 @@ from fttpi.checking.figures import cost_of
 from fttpi.model.answer import Answer
 from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
-from fttpi.model.tolerances import DOUBLE
+from fttpi.model.tolerances import FLOAT64_EPS
 
 # This function returns the last efficient plan within a ratio or, for None, the first efficient plan of all.
 PointWithin = Callable[[Numbers | None], Answer]
@@ -57,7 +57,7 @@ def spread_points(network: Network, count: int, point_within: PointWithin) -> It
 
         `top_level` is the highest level within that ratio, so no level up to it gives a cheaper plan.
         """
-        answer = point_within(None if ratio is None else Numbers(np.array(ratio), DOUBLE))
+        answer = point_within(None if ratio is None else Numbers(np.array(ratio), FLOAT64_EPS))
         level = int(levels.of(answer.bottleneck_routes).max(initial=_NO_LEVEL))
         return _Point(answer, level, cost_of(network, answer.plan) or 0.0, no_cheaper_up_to=max(level, top_level))
 

@@ -22,7 +22,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import WHOLE_FLOATS, Numbers, over_common_denominator
 from fttpi.model.rules.impurities import Substance
 from fttpi.model.rules.totals import RouteSum
-from fttpi.model.tolerances import DOUBLE
+from fttpi.model.tolerances import FLOAT64_EPS
 from fttpi.reading.tables.cells import narrow_decimal
 
 _NARROW_TYPES = {"float32": np.float32, "float16": np.float16}
@@ -76,7 +76,7 @@ def stored_precision(tables: Mapping[str, Numbers | None]) -> dict[str, Any]:
     """
     precision = {}
     for key, numbers in tables.items():
-        if numbers is not None and numbers.rounding > DOUBLE and np.isfinite(numbers.values).any():
+        if numbers is not None and numbers.rounding > FLOAT64_EPS and np.isfinite(numbers.values).any():
             precision[key] = "float32" if numbers.rounding == np.finfo(np.float32).eps else "float16"
     return {"precision": precision} if precision else {}
 

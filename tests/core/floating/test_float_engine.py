@@ -126,7 +126,7 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr("fttpi.core.floating.basis._MOST_DENSE_LINKS", 0)
     monkeypatch.setattr("fttpi.core.floating.starts.normal_equations._WORTH_DISSECTING", 0)
     monkeypatch.setattr("fttpi.core.floating.starts.normal_equations._PAIR_COST", 0.01)
-    monkeypatch.setattr("fttpi.core.floating.algebra.dissection._LEAF", 12)
+    monkeypatch.setattr("fttpi.core.floating.algebra.dissection._MOST_ROWS_IN_A_LEAF", 12)
 
 
 def nearby(sites, seed, blend):

@@ -15,7 +15,7 @@ from fttpi.problem import network_of
 
 
 def test_the_estimates_follow_the_true_lengths(monkeypatch):
-    monkeypatch.setattr("fttpi.core.floating.steepest_edge._SETS", 900)
+    monkeypatch.setattr("fttpi.core.floating.steepest_edge._RANDOM_COST_SETS", 900)
     network, rng = network_of(Problem.from_dict(families.make("blend", 14, 12))), np.random.default_rng(0)
     program = ScaledProgram(network.model, network.levels, Monitor())
     basis = BlockBasis(program, rng.permutation(program.columns.count)[: program.size])

@@ -23,7 +23,7 @@ from fttpi.model.network import Network
 from fttpi.model.numbers import Numbers
 from fttpi.model.plan import Plan
 from fttpi.model.price import Price
-from fttpi.model.tolerances import DOUBLE, PROOF_SLACK
+from fttpi.model.tolerances import FLOAT64_EPS, PROOF_SLACK
 from fttpi.solving.solver import Solver
 
 _WITHIN_A_RATIO = "Solve with an acceptable_ratio that can be met, such as inf, or take a point of tradeoff."
@@ -117,7 +117,7 @@ class Pricing:
         network = self.network
         assert self.goal is not None and network.cost is not None
         # A point of a trade-off is the cheapest plan within its own ratio.
-        ratio = Numbers(np.array(self.ratio), DOUBLE) if self.goal.curve else self.goal.acceptable_ratio
+        ratio = Numbers(np.array(self.ratio), FLOAT64_EPS) if self.goal.curve else self.goal.acceptable_ratio
         goal = Goal(acceptable_ratio=ratio, certify=True)
         answer = Solver(network, goal, self.exact, Monitor(), start=self.plan).solve()
         # A proven level means that the ratio was missed, so that a level was solved before the cost.

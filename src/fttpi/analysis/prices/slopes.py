@@ -43,11 +43,11 @@ from fttpi.model.numbers import Numbers
 from fttpi.model.parameter import Parameter
 from fttpi.model.price import Price
 from fttpi.model.rules.rule import Rule, StatedBounds
-from fttpi.model.tolerances import DOUBLE, HOLDING_DUAL, ROUNDINGS
+from fttpi.model.tolerances import FLOAT64_EPS, HOLDING_DUAL, INPUT_ROUNDINGS
 from fttpi.solving.solver import FLOAT_FAILURES
 
 # Duals that were found in integers are off only by their conversion to floats: at most this share of the largest.
-_CONVERTED_DUAL = 4 * ROUNDINGS * DOUBLE
+_CONVERTED_DUAL = 4 * INPUT_ROUNDINGS * FLOAT64_EPS
 
 # The rates for a rise and a fall count as one rate if they differ by no more than this share.
 _SAME_RATE = 1e-9

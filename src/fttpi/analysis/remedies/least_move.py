@@ -25,7 +25,7 @@ from fttpi.model.errors import NumericalError
 from fttpi.model.numbers import Numbers
 from fttpi.model.parameter import Parameter
 from fttpi.model.plan import Plan
-from fttpi.model.tolerances import DOUBLE
+from fttpi.model.tolerances import FLOAT64_EPS
 from fttpi.solving.engines import BOTTLENECK_STAGE, Hints
 from fttpi.solving.solver import Solver
 
@@ -57,7 +57,7 @@ def readable_values(
         needed = farthest.score.ratio * standard_time
         # To take its flow off the bottleneck, the route must be strictly faster than that ratio.
         return _candidate_values(parameter, needed, must_pass=gains_only_flow), farthest.start
-    ratio_reached = Numbers(np.array(farthest.score.ratio), DOUBLE)
+    ratio_reached = Numbers(np.array(farthest.score.ratio), FLOAT64_EPS)
     goal = BOTTLENECK_ONLY if gains_only_flow else Goal(acceptable_ratio=ratio_reached)
     finder = _BreakpointFinder(parameter, farthest, goal, monitor)
     needed = finder.needed_value()
@@ -159,7 +159,7 @@ class _BreakpointFinder:
 
     def _cheapest_plan(self, cost: Floats) -> Plan:
         """Return the plan that meets the goal and is cheapest at these costs on the routes, and save its basis."""
-        network = replace(self._farthest.network, cost=Numbers(cost, DOUBLE))
+        network = replace(self._farthest.network, cost=Numbers(cost, FLOAT64_EPS))
         solver = Solver(
             network, self._goal, exact=False, monitor=self._monitor.for_inner_solve(), start=self._farthest.bases
         )

@@ -31,9 +31,9 @@ from fttpi.reading.changes.merging import changed_network
 from fttpi.solving.engines import Hints
 
 # Many parameters may tie with the last place in its ratio, so the trials that are spent on them are limited. The limit
-# is as many trials as have `_ROWS_IN_TIES` rows in all, but no fewer than `_FEWEST_TIES`.
-_ROWS_IN_TIES = 10_000
-_FEWEST_TIES = 10
+# is as many trials as have `_ROWS_IN_ALL_TIED_TRIALS` rows in all, but no fewer than `_FEWEST_TIED_TRIALS`.
+_ROWS_IN_ALL_TIED_TRIALS = 10_000
+_FEWEST_TIED_TRIALS = 10
 
 
 @dataclass
@@ -62,7 +62,7 @@ class RemedySearch:
             prospects.tighten(base.proof, base.network, base.score.ratio, base.score.has_plan)
             screen = Screen(base, prospects, self.monitor)
             # Many parameters may only tie with the ratio of the worst listed move, so their trials are limited.
-            most_tied_trials = max(_FEWEST_TIES, _ROWS_IN_TIES // self.network.model.row_count)
+            most_tied_trials = max(_FEWEST_TIED_TRIALS, _ROWS_IN_ALL_TIED_TRIALS // self.network.model.row_count)
             while True:
                 try_tied_ratios = self._tied_trials < most_tied_trials
                 parameter = prospects.most_promising(self._score_to_beat(), try_tied_ratios)

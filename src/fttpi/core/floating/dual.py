@@ -36,7 +36,7 @@ _PIVOTS_AGREE = 1e-7
 _PERTURBATION = 1e-7
 
 # One solve may take so many pivots, and so many more for each row. A sound run takes far fewer.
-_PIVOTS_ALWAYS = 1000
+_BASE_PIVOT_LIMIT = 1000
 _PIVOTS_PER_ROW = 50
 
 
@@ -81,7 +81,7 @@ class DualSimplex:
         self._width = upper - lower
         self._cutoff = cutoff
         self.farkas = None
-        self._pivots_left = _PIVOTS_ALWAYS + _PIVOTS_PER_ROW * self._program.size
+        self._pivots_left = _BASE_PIVOT_LIMIT + _PIVOTS_PER_ROW * self._program.size
         self._compute_values()
 
     def duals(self, cost: Floats) -> Floats:

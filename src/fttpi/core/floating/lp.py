@@ -24,7 +24,7 @@ from fttpi.model.linear import Duals
 from fttpi.model.network import Network
 from fttpi.model.numbers import without_rounding_noise
 from fttpi.model.plan import Plan
-from fttpi.model.tolerances import ROUNDINGS
+from fttpi.model.tolerances import INPUT_ROUNDINGS
 
 # Phase 1 first tries so many of a start's runners-up, and each further round tries more by this factor.
 _FIRST_RUNNERS_UP = 8
@@ -102,7 +102,7 @@ class FloatLP:
         is_route = variables >= program.size
         columns = variables[is_route] - program.size
         flows = values[is_route]
-        residue = np.maximum(NO_FLOW, ROUNDINGS * self._network.amounts.rounding * program.room[columns])
+        residue = np.maximum(NO_FLOW, INPUT_ROUNDINGS * self._network.amounts.rounding * program.room[columns])
         is_real = flows > residue
         routes = program.columns.routes[columns[is_real]]
         amounts = flows[is_real] * program.unit + model.minimum_on(routes)

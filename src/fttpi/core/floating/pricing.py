@@ -39,7 +39,7 @@ _LONG_EDGE = 50
 _PIVOTS_PER_LIST = 8
 
 # Steepest edge goes on until one of those two figures falls to this share of what it took to begin.
-_LEEWAY = 0.5
+_SHARE_TO_END_STEEPEST_EDGE = 0.5
 
 
 class Candidates:
@@ -133,7 +133,7 @@ class PricingRule:
             median_squared_length = sorted(self.squared_lengths)[pivots // 2]
             pivots_per_list = pivots / max(self._list_count, 1)
             merit = min(median_squared_length / _LONG_EDGE, pivots_per_list / _PIVOTS_PER_LIST)
-            if merit < _LEEWAY:
+            if merit < _SHARE_TO_END_STEEPEST_EDGE:
                 self._edges = None
             elif merit >= 1 and self._edges is None:
                 self._edges = EdgeLengths(basis, _LONGEST_LIST)

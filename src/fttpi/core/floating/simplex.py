@@ -47,14 +47,14 @@ _PIVOTS_BETWEEN_REVIEWS = 50
 _PIVOTS_IN_A_STALL = 30
 
 # One objective may take so many pivots, and so many more for each row. A sound run takes far fewer.
-_PIVOTS_ALWAYS = 10_000
+_BASE_PIVOT_LIMIT = 10_000
 _PIVOTS_PER_ROW = 500
 
 # A reduced cost that was updated, and not priced afresh, may be drift if it is below so many tolerances.
 _TRUSTED_TOLERANCES = 1e4
 
 # A residual below this share of the largest dual is the rounding of the test itself, so refining cannot help.
-_AS_GOOD_AS_REFINED = 2.0**-52
+_NEGLIGIBLE_RESIDUAL = 2.0**-52
 
 # The candidates are packed anew when less than this share of them can still move.
 _WORTH_REPACKING = 0.9
@@ -321,7 +321,7 @@ class FloatSimplex:
                 duals = self.basis.solve_transposed(self._basic_cost)
             residual = self._basic_cost - column_weights(duals, rows, entries)
             largest = np.abs(duals).max()
-            if np.abs(residual).max() <= _AS_GOOD_AS_REFINED * largest:
+            if np.abs(residual).max() <= _NEGLIGIBLE_RESIDUAL * largest:
                 break
             correction = self.basis.solve_transposed(residual)
             duals += correction
@@ -461,7 +461,7 @@ class FloatSimplex:
         self._degenerate_pivots = 0
         self._perturbation = None
         self.longest_step = 0.0
-        self._pivot_limit = self._pivots + _PIVOTS_ALWAYS + _PIVOTS_PER_ROW * self.program.size
+        self._pivot_limit = self._pivots + _BASE_PIVOT_LIMIT + _PIVOTS_PER_ROW * self.program.size
 
     def _review_basis(self) -> None:
         """Change to a form of the basis that pivots faster, if the pivots so far would have paid for building it."""

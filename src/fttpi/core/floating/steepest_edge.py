@@ -18,10 +18,10 @@ from fttpi.core.floating.basis import FloatBasis
 from fttpi.model.arrays import Floats, Indices, Values
 
 # With so many sets of random costs, an estimated length is off by about a fifth.
-_SETS = 16
+_RANDOM_COST_SETS = 16
 
 # The lists take their costs in turn from so many draws, so that two basic variables seldom have the same costs.
-_DRAWS = 2003
+_RANDOM_COST_DRAWS = 2003
 
 # The effects of so many pivots on the duals are multiplied out together.
 _BATCH = 32
@@ -37,14 +37,16 @@ class EdgeLengths:
         edge. Enough costs are drawn for a short list of `longest_list` variables.
         """
         size = len(basis.variables)
-        costs = np.sign(jitter(_SETS * (size + _DRAWS + longest_list)) - 0.5).reshape(_SETS, -1)
+        costs = np.sign(jitter(_RANDOM_COST_SETS * (size + _RANDOM_COST_DRAWS + longest_list)) - 0.5).reshape(
+            _RANDOM_COST_SETS, -1
+        )
         duals = [basis.solve_transposed(basic_costs) for basic_costs in costs[:, :size]]
         self._duals = np.stack(duals, 1).astype(np.float32)  # a column for each set
         self._nonbasic_costs = costs[:, size:].astype(np.float32)
         self._next_draw = 0
-        self._ones = np.ones(_SETS, np.float32)
+        self._ones = np.ones(_RANDOM_COST_SETS, np.float32)
         self._pending_count = 0  # pivots that `_duals` do not yet reflect
-        self._pending_steps: Values = np.zeros((_BATCH, _SETS, 1), np.float32)
+        self._pending_steps: Values = np.zeros((_BATCH, _RANDOM_COST_SETS, 1), np.float32)
         self._pending_rows: Values = np.zeros((_BATCH, size), np.float32)
 
     def start_list(self, rows: Indices, entries: Floats) -> None:
@@ -56,7 +58,7 @@ class EdgeLengths:
         self._update_duals()
         count = rows.shape[1]
         costs = self._nonbasic_costs[:, self._next_draw : self._next_draw + count]
-        self._next_draw = (self._next_draw + count) % _DRAWS
+        self._next_draw = (self._next_draw + count) % _RANDOM_COST_DRAWS
         weights = np.einsum("lks,lk->ks", self._duals.take(rows, 0), entries.astype(np.float32))
         self._reduced_costs = np.subtract(costs, weights.T, order="C")  # a row for each set
         self._scratch = np.empty_like(self._reduced_costs)

@@ -18,10 +18,10 @@ import numpy as np
 from fttpi.model.arrays import Floats, Indices
 from fttpi.model.mixed_integer.program import ProgramBuilder, Segment
 from fttpi.model.network import Network
-from fttpi.model.reach import FAR, reach_of
+from fttpi.model.reach import FAR_CEILING_FACTOR, reach_of
 from fttpi.model.routes import Selection
 
-# Each integer of a chain may be this many times the next. No coefficient after the first is above FAR times this.
+# Each integer of a chain may be this many times the next. No coefficient after the first is above FAR_CEILING_FACTOR times this.
 _CHAIN_FACTOR = 100.0
 
 
@@ -40,7 +40,7 @@ def add_big_m_rows(
     members = segment.members
     factor = likely
     for stage in count(1):
-        is_far = room > FAR * factor
+        is_far = room > FAR_CEILING_FACTOR * factor
         builder.add_entries(rows[~is_far], binaries[~is_far], -room[~is_far])
         if not is_far.any():
             break
@@ -71,7 +71,7 @@ def likely_amounts(network: Network, open_routes: Selection) -> Floats:
     room = network.model.room(open_routes)
 
     # Where no better bound was found, `enough` is the whole room, which says nothing unless the route earns a reward.
-    enough_is_informative = is_rewarded.take(open_routes.route) | (enough * FAR < room)
+    enough_is_informative = is_rewarded.take(open_routes.route) | (enough * FAR_CEILING_FACTOR < room)
     likely = np.where(enough_is_informative, enough, reach.diluting.take(open_routes.route))
 
     # A route that is not needed may take any scale, so it borrows the largest, or failing that has its room.

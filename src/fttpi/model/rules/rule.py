@@ -14,7 +14,7 @@ from fttpi.model.numbers import Scaled
 from fttpi.model.plan import Plan
 from fttpi.model.routes import Routes, Selection
 from fttpi.model.rows import SideRows
-from fttpi.model.tolerances import ROUNDINGS
+from fttpi.model.tolerances import INPUT_ROUNDINGS
 
 
 class Reading(Enum):
@@ -167,4 +167,4 @@ def eased(bounds: Scaled, direction: int, rounding: float) -> Scaled:
 
 def precision_of(rounding: float) -> int:
     """Return the n such that a number with this relative rounding may be off by one part in n."""
-    return round(1 / (ROUNDINGS * rounding))
+    return round(1 / (INPUT_ROUNDINGS * rounding))

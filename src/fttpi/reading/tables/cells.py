@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fttpi.model.numbers import WHOLE_FLOATS, Numbers, Quotient, decimal_quotient, nearest_float
-from fttpi.model.tolerances import DOUBLE
+from fttpi.model.tolerances import FLOAT64_EPS
 
 TEXT_KINDS = "OUT"  # These are the values of `dtype.kind` for the arrays that can hold text.
 
@@ -52,7 +52,7 @@ def from_array(array: NDArray[Any], none: float = math.inf) -> Numbers:
     if array.dtype.kind != "f":
         return from_cells(list(array.flat), array.shape, none)
     if array.dtype.itemsize >= 8:
-        return Numbers(array.astype(float, order="C"), DOUBLE)
+        return Numbers(array.astype(float, order="C"), FLOAT64_EPS)
     return _from_narrow_floats(array)
 
 
@@ -71,7 +71,7 @@ def from_cells(cells: list[Any], shape: tuple[int, ...], none: float = math.inf)
             return _from_mixed_cells(cells, shape, none)
         may_lose_digits = (np.abs(values[np.isfinite(values)]) >= WHOLE_FLOATS).any()
         if not may_lose_digits:
-            rounding = DOUBLE if types & {float, np.float64} else 0.0
+            rounding = FLOAT64_EPS if types & {float, np.float64} else 0.0
             return Numbers(values.reshape(shape), rounding)
     return _from_mixed_cells(cells, shape, none)
 
@@ -148,10 +148,10 @@ def _from_mixed_cells(cells: list[Any], shape: tuple[int, ...], none: float) -> 
             elif math.isnan(value):
                 # Only a float that was NaN already has a rounding. Any other cell is quoted.
                 unreadable[index] = "nan" if rounding_of_cell else f"{cell!r:.60}"
-            elif rounding_of_cell > DOUBLE and narrow_floats_were_typed:
+            elif rounding_of_cell > FLOAT64_EPS and narrow_floats_were_typed:
                 narrow_floats_were_typed = _has_few_digits(value, np.finfo(type(cell)).precision)
         values[index] = value
-    has_narrow_floats = rounding > DOUBLE
+    has_narrow_floats = rounding > FLOAT64_EPS
     were_typed = has_narrow_floats and narrow_floats_were_typed
     return Numbers(values.reshape(shape), rounding, exact, unreadable, typed=were_typed)
 
@@ -172,7 +172,7 @@ def _read_cell(cell: Any) -> tuple[float | Quotient, float]:
     if isinstance(cell, np.float32 | np.float16):
         return narrow_decimal(cell), float(np.finfo(type(cell)).eps)
     if isinstance(cell, float | np.floating):
-        return float(cell), DOUBLE
+        return float(cell), FLOAT64_EPS
     if isinstance(cell, numbers.Rational):
         return (int(cell.numerator), int(cell.denominator)), 0.0
     if isinstance(cell, Decimal):
@@ -192,5 +192,5 @@ def _read_cell(cell: Any) -> tuple[float | Quotient, float]:
         if _DECIMAL.fullmatch(text):
             value, _ = _read_cell(Decimal(text))
             # Text with a decimal point is most often a printed float, so it carries a float's rounding.
-            return value, 0.0 if text.isdigit() else DOUBLE
+            return value, 0.0 if text.isdigit() else FLOAT64_EPS
     return math.nan, 0.0

@@ -27,7 +27,7 @@ from fttpi.reading.tables.forms import Cells, Grid, Vector, as_objects, as_vecto
 from fttpi.reading.tables.listed import Listed
 from fttpi.reading.tables.units import DURATION, describe, in_seconds, interval_in_seconds, is_duration, same_unit
 
-_DEEPEST = 4  # Containers are opened to this depth. Anything deeper is left as a cell that cannot be read.
+_MOST_DEPTH_OPENED = 4  # Containers are opened to this depth. Anything deeper is left as a cell that cannot be read.
 _MADE_UP_HEADER = re.compile(r"(column_?|col|f)(\d+)")  # Libraries give such a header to a column that has none.
 
 
@@ -67,7 +67,9 @@ def convert_field(raw: Any, field: Field) -> Converted:
 def convert_column(raw: Any, where: str, may_be_time: bool) -> Converted:
     """Return one column of a long table as an array without labels, with its unit."""
     converter = _Converter(where, may_be_time, null=None)
-    cells = converter.as_array(raw, depth=_DEEPEST - 1)  # A column holds cells, so deeper nesting need not be opened.
+    cells = converter.as_array(
+        raw, depth=_MOST_DEPTH_OPENED - 1
+    )  # A column holds cells, so deeper nesting need not be opened.
     return Converted(cells, converter.unit(), frozenset(converter.days))
 
 
@@ -108,7 +110,7 @@ class _Converter:
         Durations become seconds, and a value of an unknown kind stays as it is. `depth` counts the containers around
         `raw`.
         """
-        if _is_simple_type(type(raw)) or depth > _DEEPEST:
+        if _is_simple_type(type(raw)) or depth > _MOST_DEPTH_OPENED:
             self._without_unit.append([raw])
             return raw
         if excel_times.is_date(raw):

@@ -32,7 +32,7 @@ _KERNEL_ROWS = 8
 _SMALL_TRIANGLE = 40
 
 # This keeps a bordered matrix positive definite.
-_HUGE = 1e200
+_BORDER_DIAGONAL = 1e200
 
 # Elimination takes so many columns one by one, and then updates all the later ones by a matrix product.
 _PANEL_WIDTH = 32
@@ -111,7 +111,7 @@ def _bordered_template(size: int) -> Floats:
     With a matrix A in its top left block, its Cholesky factor holds the inverse of A's factor. The huge diagonal keeps
     it positive definite.
     """
-    return np.asarray(np.kron([[0, 0], [1, _HUGE]], np.eye(size)), float)
+    return np.asarray(np.kron([[0, 0], [1, _BORDER_DIAGONAL]], np.eye(size)), float)
 
 
 def independent_part(matrix: Floats, least_pivot: float) -> tuple[Indices, Indices]:

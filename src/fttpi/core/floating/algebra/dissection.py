@@ -20,7 +20,7 @@ from fttpi.core.floating.algebra.graphs import Adjacency, distances, spanning_fo
 from fttpi.model.arrays import Floats, Indices, Mask, sum_by
 
 # So few rows are not split, since that would cost more in calls than it saves in arithmetic.
-_LEAF = 150
+_MOST_ROWS_IN_A_LEAF = 150
 
 # Rows are split only if the separator takes at most this share of them.
 _WORTH_SPLITTING = 0.3
@@ -67,7 +67,7 @@ def dissect(member_row: Indices, member_group: Indices, count: int) -> list[Part
         The split is along the axis that gives the smallest separator. Rows that are few, or that have no small
         separator, become one leaf. The other two arguments list the groups that the rows are in.
         """
-        if len(rows) > _LEAF:
+        if len(rows) > _MOST_ROWS_IN_A_LEAF:
             bisections = (_bisect(axis, rows, member_row, member_group, scratch) for axis in axes)
             separator, halves = min(bisections, key=lambda bisection: len(bisection.separator))
             if len(separator) <= _WORTH_SPLITTING * len(rows):
@@ -86,7 +86,7 @@ def dissect(member_row: Indices, member_group: Indices, count: int) -> list[Part
 
 def find_hubs(degree: Indices) -> Mask:
     """Return which nodes are *hubs*: joined to so many others that they would make all nodes seem near each other."""
-    return np.asarray(degree > max(_HUB_DEGREE * degree.mean(), _LEAF))
+    return np.asarray(degree > max(_HUB_DEGREE * degree.mean(), _MOST_ROWS_IN_A_LEAF))
 
 
 def _bisect(axis: Floats, rows: Indices, member_row: Indices, member_group: Indices, scratch: Mask) -> _Bisection:

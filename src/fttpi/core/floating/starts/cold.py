@@ -21,8 +21,8 @@ from fttpi.core.monitor import Monitor
 from fttpi.model.arrays import Floats, Indices
 
 # For each route within the lower bound, the first sample is drawn from so many routes, and so many may join it later.
-_DRAWN_FROM = 2.5
-_MAY_JOIN = 8
+_SAMPLE_POOL_FACTOR = 2.5
+_JOINING_POOL_FACTOR = 8
 
 # The first sample is so many times the smallest. It must be wider where whole regions are tight, or many levels count.
 _BREADTH_LOCAL = 1.0
@@ -92,8 +92,8 @@ def basis_for_levels(
     the bottleneck `is_regional`.
     """
     needed_count = least_end - program.size
-    pool_size = int(_DRAWN_FROM * needed_count)
-    route_count = min(len(program.room), _MAY_JOIN * needed_count)
+    pool_size = int(_SAMPLE_POOL_FACTOR * needed_count)
+    route_count = min(len(program.room), _JOINING_POOL_FACTOR * needed_count)
     cost = _steep_cost(program, route_count, needed_count, pool_size, all_levels=all_levels)
     if all_levels:
         breadth = _BREADTH_ALL_LEVELS
@@ -157,8 +157,8 @@ def basis_for_bottleneck_and_cost(program: ScaledProgram, cost: Floats, least_en
     top of their own.
     """
     needed_count = least_end - program.size
-    pool_size = int(_DRAWN_FROM * needed_count)
-    route_count = min(len(program.room), _MAY_JOIN * needed_count)
+    pool_size = int(_SAMPLE_POOL_FACTOR * needed_count)
+    route_count = min(len(program.room), _JOINING_POOL_FACTOR * needed_count)
     steep = _steep_cost(program, route_count, needed_count, pool_size, all_levels=False)
     jittered = _jitter_cost(cost[:route_count])
     is_slow = program.columns.level[:route_count] >= program.columns.level_of(least_end - 1)

@@ -38,7 +38,7 @@ _WORTH_DISSECTING = 700
 _PAIRS_AT_ONCE = 16384
 
 # This keeps a row with no entries from dividing by zero.
-_EMPTY = 1e-40
+_EMPTY_ROW_GUARD = 1e-40
 
 # The diagonal is raised by this share of itself, since equal totals make one row redundant.
 _RIDGE = 1e-13
@@ -137,7 +137,7 @@ class NormalEquations:
             coupling = np.add.reduceat(coupling, self._cell_starts, 1)
         self._coupling = coupling  # a column for each cell
         schur = sum_by(self._link_places, (self._link_terms * weights).ravel(), self._cholesky.size)
-        schur[self._diagonal_places[: self._links]] += _EMPTY
+        schur[self._diagonal_places[: self._links]] += _EMPTY_ROW_GUARD
         schur[self._diagonal_places[self._links :]] = 1 + _RIDGE
         schur[self._hub_places] = coupling.take(self._hub_cells, 1).ravel()
         if self._dense_coupling is not None:
@@ -176,7 +176,7 @@ class NormalEquations:
         self._transform = transform = np.eye(block_rows)[:, :, None].repeat(blocks, 2)
         for slot in range(block_rows):
             weighted = weights * entries[slot]
-            squared_norm = sum_by(block, weighted * entries[slot], blocks) + _EMPTY
+            squared_norm = sum_by(block, weighted * entries[slot], blocks) + _EMPTY_ROW_GUARD
             for later in range(slot + 1, block_rows):
                 projection = sum_by(block, weighted * entries[later], blocks) / squared_norm
                 entries[later] -= projection.take(block) * entries[slot]
