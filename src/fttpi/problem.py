@@ -95,7 +95,7 @@ class Problem:
         destinations: Iterable[Hashable] | None = None,
     ) -> None:
         arguments = _arguments_among(locals())
-        self.__setstate__(read_network(arguments))
+        self.__setstate__(read_network(arguments))  # A problem is immutable, so plain assignment is refused.
 
     @classmethod
     def from_dict(cls, d: Mapping[str, Any]) -> Problem:

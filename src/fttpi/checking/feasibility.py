@@ -72,6 +72,7 @@ def _breaches(network: Network, plan: Plan, rounded_by: InputRounding | None) ->
     highest_on_contracts = _amounts_on_contracts(model, plan, plan.amount)
     lowest_activity = highest_activity = model.activity(plan.selection, plan.amount)
     if rounded_by is not None:
+        # Only a route in use can truly carry less, but any open route can carry more. So `up` is a plan of its own.
         lowest_amount = plan.amount - rounded_by.down
         highest_amount = plan.amount + rounded_by.up.amounts_on(plan.route)
         highest_on_contracts = highest_on_contracts + rounded_by.up.amounts_on(model.routes_with_minimum)

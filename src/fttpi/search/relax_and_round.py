@@ -94,7 +94,7 @@ class RelaxAndRound:
         amounts = self._continuous_optimum(region)
         if amounts is None:
             return
-        self._minimiser.fractional_plan = amounts
+        self._minimiser.fractional_plan = amounts  # The next relaxation and the next local search start from it.
         if not self._incumbent.offer(amounts):
             self._minimiser.find_plan_near(region, amounts, work)
 

@@ -220,6 +220,7 @@ class Relaxation:
         lower = np.zeros(len(self._root_upper))
         upper = self._root_upper
         if self._source_counts:
+            # No pair is on at the root, so this leaves each route its own bounds, and fixes its twin at zero.
             no_pair_on = np.zeros(self._loads.pair_count)
             self._source_counts.switch_on(no_pair_on, lower, upper)
         infeasibility = lp.find_feasible()

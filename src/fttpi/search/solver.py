@@ -46,7 +46,10 @@ class DiscreteSolver:
         return bool(self._loads.common_size) and not self._loads.network.rules
 
     def answer_if_whole(self, rounded: Answer) -> Answer | None:
-        """Return the rounded problem's answer as the problem's own if its plan is a whole plan, or else None."""
+        """Return the rounded problem's answer as the problem's own if its plan is a whole plan, or else None.
+
+        Such a plan is also offered to the incumbent, which checks it against the loads and the switches.
+        """
         incumbent = self._incumbent
         amounts = on_all_routes(rounded.plan, self._loads.network)
         is_whole = np.allclose(incumbent.snapped_to_loads(amounts), amounts, rtol=0, atol=incumbent.residue)

@@ -99,7 +99,7 @@ class SearchStages:
         """Start from the rounded problem's optimal bottleneck, which is a bound and may already be a whole plan."""
         self._rounded = rounded
         amounts = on_all_routes(rounded.plan, self._network)
-        self._minimiser.fractional_plan = amounts
+        self._minimiser.fractional_plan = amounts  # The first relaxation starts from it.
         self._incumbent.offer(amounts)
 
     def ship_most(self) -> None:

@@ -25,7 +25,7 @@ class EarliestVersion(NamedTuple):
 
 
 def earliest_version(network: Network) -> EarliestVersion:
-    """Return the earliest version that can hold this problem, and the arguments that rule out the version before."""
+    """Return the stored format's earliest version that can hold this problem, and why the one before cannot."""
     for version in reversed(VERSIONS):
         if obstacle := _obstacle_before(version, network):
             return EarliestVersion(version, obstacle)

@@ -59,7 +59,7 @@ class RemedySearch:
             base = run_trial(self.network, self.monitor)
             self.unchanged = base.score
             prospects = Prospects(self.network, base.score)
-            prospects.tighten(base.proof, base.network, base.score.ratio, base.score.has_plan)
+            prospects.tighten(base.proof, base.network, base.score.ratio, has_plan=base.score.has_plan)
             screen = Screen(base, prospects, self.monitor)
             # Many parameters may only tie with the ratio of the worst listed move, so their trials are limited.
             most_tied_trials = max(_FEWEST_TIED_TRIALS, _ROWS_IN_ALL_TIED_TRIALS // self.network.model.row_count)
@@ -84,7 +84,7 @@ class RemedySearch:
             farthest = self._trial_at(parameter, parameter.farthest, start)
         except InputError:  # The change would open a route that lacks a value.
             return
-        prospects.tighten(farthest.proof, farthest.network, farthest.score.ratio, farthest.score.has_plan)
+        prospects.tighten(farthest.proof, farthest.network, farthest.score.ratio, has_plan=farthest.score.has_plan)
 
         to_beat = self._score_to_beat()
         wins_without_flow = compared_without_flow(farthest.score, to_beat, self.network.same_ratio) < 0

@@ -80,7 +80,7 @@ def end_to_cover_shortfall(program: ScaledProgram, duals: Floats, shortfall: flo
 
 
 def _routes_for_each_site(program: ScaledProgram, residue: float) -> int:
-    """Return the fewest fastest routes on which each site, taken alone, could move what it must.
+    """Return the length of the shortest prefix on which each site, taken alone, could move what it must.
 
     The search bisects, but at most about doubles the prefix at each try, since the answer is usually short.
 

@@ -196,8 +196,8 @@ class FloatSimplex:
         """Let a span that was shut move again. All the variables from `end` on must be shut."""
         self.capacity[first:end] = self.program.upper[first:end]
         self._movable[first:end] = True
-        self._direction[first:end] = 1
-        self._direction[self.basis.variables] = 0
+        self._direction[first:end] = 1  # These variables are at zero, so they may rise.
+        self._direction[self.basis.variables] = 0  # A basic variable cannot enter.
         self._upper = self.capacity.take(self.basis.variables)
         self._candidates = self._all_candidates = Candidates.of(self.program, self._movable[:end])
 

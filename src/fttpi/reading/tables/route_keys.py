@@ -131,8 +131,8 @@ def narrows_the_mode(names: KeyNames, routes: Routes) -> bool:
 def rows_that_state_a_mode(is_blank_mode: Mask, pairs: Indices, routes: Routes) -> Mask:
     """Return which rows of a table ask for one particular mode, given each row's pair number.
 
-    A row cannot leave out its mode as a key can. So a blank mode asks for the route that has no mode only if the
-    row's pair has such a route, and otherwise counts as left out.
+    A dict's key can omit the mode, as (source, destination) does, but a row can only leave its cell blank. So a blank
+    asks for the route that has no mode if the row's pair has such a route, and otherwise counts as omitted.
     """
     if routes.mode is None or None not in routes.modes:
         return ~is_blank_mode

@@ -30,7 +30,10 @@ def read_scalar(value: Any, none: float = math.inf) -> Numbers:
 
 
 def read_vector(value: Any, where: str, sites: Sites) -> Numbers:
-    """Return one number for each site, and refuse a value that leaves a site out. `None` is read as inf."""
+    """Return one number for each site, and refuse a value that leaves a site out.
+
+    A cell that is `None` is read as inf, which stands for no limit.
+    """
     if isinstance(value, Numbers):
         return value
     return _as_numbers(cells_in_site_order(value, where, sites), none=math.inf)

@@ -189,14 +189,16 @@ class MaxFlow:
         np.subtract.at(self.spare, self.head.take(routes), amounts)
 
     def _routes_to_leave_cut(self, stuck: float) -> int | None:
-        """Return the fewest fastest routes that could take the `stuck` excess out of the cut, or None if all cannot.
+        """Return the length of the shortest prefix that could carry the `stuck` amount out of the cut, or None.
 
-        The cut is the set of sites that cannot reach spare room. The new routes out of it must have enough room, and so
-        must the sites that they lead to, their heads, each counted once. The routes are scanned in growing batches.
+        A route leads from its *tail*, a site that has goods to move, to its *head* on the other side. The cut is the
+        set of sites that cannot pass goods on to a head with spare room, and `stuck` is what they have yet to move.
+        Two sums over the unopened routes that leave the cut must both reach `stuck`: the routes' room, and the ceilings
+        of their heads, each head counted once. The routes are scanned in growing batches, since few are often enough.
         """
         cut = self.cut
         is_uncounted: Mask = ~cut.heads
-        lack_on_routes = lack_at_heads = stuck - _NEGLIGIBLE
+        route_room_needed = head_room_needed = stuck - _NEGLIGIBLE
         first = self.open_count
         width = _FIRST_SCAN
         while first < len(self.tail):
@@ -207,11 +209,11 @@ class MaxFlow:
             heads, first_to_each_head = np.unique(self.head.take(routes), return_index=True)
             head_room = np.zeros(len(routes))
             head_room[first_to_each_head] = self._most_at_head.take(heads) * is_uncounted.take(heads)
-            lack = np.maximum(lack_on_routes - route_room.cumsum(), lack_at_heads - head_room.cumsum())
-            if len(routes) and lack[-1] <= 0:
-                return int(routes[(lack <= 0).argmax()]) + 1
-            lack_on_routes = lack_on_routes - route_room.sum()
-            lack_at_heads = lack_at_heads - head_room.sum()
+            still_needed = np.maximum(route_room_needed - route_room.cumsum(), head_room_needed - head_room.cumsum())
+            if len(routes) and still_needed[-1] <= 0:
+                return int(routes[(still_needed <= 0).argmax()]) + 1
+            route_room_needed = route_room_needed - route_room.sum()
+            head_room_needed = head_room_needed - head_room.sum()
             is_uncounted[heads] = False
             first += width
             width *= 2
