@@ -104,7 +104,7 @@ def _routes_for_each_site(program: ScaledProgram, residue: float) -> int:
 
 
 def _routes_for_one_limit(program: ScaledProgram, layer: int, count: int, residue: float) -> int:
-    """Return the fewest fastest routes, from `count` up, on which each destination alone could keep within one limit.
+    """Return the least prefix length, from `count` up, at which each destination alone could keep within one limit.
 
     The limit's entries are in `layer`. A destination takes its cleanest routes first: all it can of those that lower
     its row, and of the others only as much as it needs.
@@ -187,7 +187,7 @@ def end_for_groups(program: ScaledProgram, end: int, residue: float, monitor: Mo
 def _routes_for_nested_groups(
     needy: ScaledSites, other: ScaledSites, order: Indices, count: int, residue: float
 ) -> int:
-    """Return the fewest fastest routes, from `count` up, on which some nested groups of `needy` sites can be served.
+    """Return the least prefix length, from `count` up, at which some nested groups of `needy` sites can be served.
 
     For every k, the first k sites in `order` must reach sites on the `other` side that can move all they need.
     """

@@ -37,9 +37,8 @@ class EdgeLengths:
         edge. Enough costs are drawn for a short list of `longest_list` variables.
         """
         size = len(basis.variables)
-        costs = np.sign(jitter(_RANDOM_COST_SETS * (size + _RANDOM_COST_DRAWS + longest_list)) - 0.5).reshape(
-            _RANDOM_COST_SETS, -1
-        )
+        costs_in_a_set = size + _RANDOM_COST_DRAWS + longest_list
+        costs = np.sign(jitter(_RANDOM_COST_SETS * costs_in_a_set) - 0.5).reshape(_RANDOM_COST_SETS, -1)
         duals = [basis.solve_transposed(basic_costs) for basic_costs in costs[:, :size]]
         self._duals = np.stack(duals, 1).astype(np.float32)  # a column for each set
         self._nonbasic_costs = costs[:, size:].astype(np.float32)

@@ -21,7 +21,8 @@ from fttpi.model.network import Network
 from fttpi.model.reach import FAR_CEILING_FACTOR, reach_of
 from fttpi.model.routes import Selection
 
-# Each integer of a chain may be this many times the next. No coefficient after the first is above FAR_CEILING_FACTOR times this.
+# Each integer of a chain may be this many times the next.
+# No coefficient after the first is above `FAR_CEILING_FACTOR` times this.
 _CHAIN_FACTOR = 100.0
 
 

@@ -229,8 +229,8 @@ def folded(key: Any) -> str:
 def _position_of(header: Any, keys: tuple[Any, ...], title: str, error_prefix: str) -> int:
     """Return the position among `keys` of a header that the caller named. An exact match is preferred.
 
-    Failing that, letter case and spacing are ignored. `title` names the table in messages, and `error_prefix` begins the
-    message for a header that is not there.
+    Failing that, letter case and spacing are ignored. `title` names the table in messages, and `error_prefix` begins
+    the message for a header that is not there.
     """
     exact_matches = [index for index, key in enumerate(keys) if key == header]
     matches = exact_matches or [index for index, key in enumerate(keys) if folded(key) == folded(header)]
