@@ -92,3 +92,18 @@ def test_a_huge_flow_excuses_no_site_from_its_minimum():
     assert solve(problem).plan[:, 0].sum() >= 2e-5
     with pytest.raises(NumericalError, match="stands for plenty"):
         solve(problem.replace(max_sources=[2, 1]))
+
+
+@pytest.mark.parametrize("argument", ["min_if_used", "min_amount"])
+@pytest.mark.parametrize("ceiling", [1e9, 1e11, 1e15])
+def test_a_huge_shipment_elsewhere_excuses_no_small_minimum(argument, ceiling):
+    rules = {"min_supply": 0, "min_demand": [0, 8], argument: [[0, 9]]}
+    problem = Problem([math.inf], [ceiling, ceiling], [[1, 1]], cost=[[-1, 1]], **rules)
+    assert not verify(problem, [[ceiling, 8]]).feasible
+    assert verify(problem, [[ceiling, 9]]).feasible
+
+
+def test_a_search_that_fills_a_huge_ceiling_keeps_a_small_min_if_used():
+    rules = {"min_supply": 0, "min_demand": [0, 8], "min_if_used": [[0, 9]]}
+    problem = Problem([math.inf], [1e11, 1e11], [[1, 1]], cost=[[-1, 1]], **rules)
+    assert solve(problem, acceptable_ratio=1, gap=0).plan.tolist() == [[1e11, 9]]

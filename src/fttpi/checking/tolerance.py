@@ -93,8 +93,11 @@ class FeasibilityTolerance:
         return np.minimum(self.at_sites(floors), self._site_share * floors + AMOUNT_SLACK * self._largest_floor)
 
     def under_minimums(self, minimums: Floats) -> Floats:
-        """Return how far a route may fall short of each minimum. It is at most half, so that the route stays in use."""
-        return np.minimum(self.at_sites(minimums), minimums / 2)
+        """Return how far a route may fall short of each minimum.
+
+        The tolerance is that of a site's floor, but at most half of the minimum, so that the route stays in use.
+        """
+        return np.minimum(self.under_floors(minimums), minimums / 2)
 
     def on_rows(self) -> tuple[Floats, Floats]:
         """Return how far each row may be below its lower bound, and how far above its upper bound."""
