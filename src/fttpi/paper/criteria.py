@@ -117,7 +117,7 @@ class Criteria:
         limits = setting.network.limits
         source_count, destination_count = setting.network.shape
         site_count = source_count + destination_count
-        row_count = setting.program.size
+        row_count = setting.program.row_count
         by_class = np.array([half.multipliers(time_class) for time_class in range(half.class_count)], object)
         by_row = by_class.reshape(half.class_count, row_count).T
 

@@ -125,7 +125,9 @@ def without_fixed_logicals(basis: ExactBasis) -> ExactBasis:
     move, a route if one fits. The paper marks those cells with an epsilon.
     """
     program = basis.program
-    routes_then_logicals = np.concatenate((np.arange(program.size, program.columns.count), np.arange(program.size)))
+    routes_then_logicals = np.concatenate(
+        (np.arange(program.row_count, program.columns.count), np.arange(program.row_count))
+    )
     candidates = routes_then_logicals[program.capacity[routes_then_logicals] != 0]
     fixed_logicals = [variable for variable in basis.variables if program.capacity[variable] == 0]
     for logical in sorted(fixed_logicals, reverse=True):
@@ -159,7 +161,7 @@ def _cells_of_variables(engine: ExactEngine, limit_rows: list[int]) -> dict[int,
     source_count, destination_count = network.shape
     sources, destinations = network.routes.ends(program.columns.routes)
     route_cells = zip(sources.tolist(), destinations.tolist())
-    cells = dict(enumerate(route_cells, start=program.size))  # The routes' variables follow the logicals.
+    cells = dict(enumerate(route_cells, start=program.row_count))  # The routes' variables follow the logicals.
     for limit_index, row in enumerate(limit_rows):
         for destination, variable in _limit_slacks(network, limit_index).items():
             cells[variable] = row, destination

@@ -52,7 +52,7 @@ class SourceCounts:
         where the unscaled model has those rows. The program leaves out any row that could never bind.
         """
         place_in_program = np.full(program.model.row_count, _LEFT_OUT)
-        place_in_program[program.model_row] = np.arange(program.size)
+        place_in_program[program.model_row] = np.arange(program.row_count)
         row_of_destination = place_in_program[count_rows]
         self._pair_of_column = self._pair_of_route[program.columns.routes]
         self._row_of_pair: Indices = row_of_destination.take(self._destination_of_pair)

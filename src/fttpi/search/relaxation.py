@@ -90,14 +90,14 @@ class Relaxation:
             program = self._source_counts.with_twins(program, count_rows=model.spans[-1])
         self._program = program
         self._unit = program.unit
-        self._route_columns = slice(program.size, program.size + len(self.routes))
+        self._route_columns = slice(program.row_count, program.row_count + len(self.routes))
         self._site_rows = np.r_[program.sources.rows, program.destinations.rows]
         self._least = region.least[self.routes]
         twin_count = program.columns.count - self._route_columns.stop  # one for each route, or none at all
 
         self._route_costs = objective.cost[self.routes]
         self._cost_unit = float(np.abs(self._route_costs).max(initial=0.0)) or 1.0
-        costs_by_column = (np.zeros(program.size), self._route_costs, self._route_costs[:twin_count])
+        costs_by_column = (np.zeros(program.row_count), self._route_costs, self._route_costs[:twin_count])
         self._scaled_cost = np.concatenate(costs_by_column) / self._cost_unit
         self._cost_of_least = float(objective.cost @ region.least)
 
@@ -205,8 +205,8 @@ class Relaxation:
         program = self._program
         term_sizes = np.abs(program.entries[:, self._route_columns]) * headroom
         term_rows = program.rows[:, self._route_columns]
-        row_sizes = np.abs(program.rhs) + sum_by(term_rows.ravel(), term_sizes.ravel(), program.size)
-        return np.asarray(np.minimum(program.upper[: program.size], row_sizes))
+        row_sizes = np.abs(program.rhs) + sum_by(term_rows.ravel(), term_sizes.ravel(), program.row_count)
+        return np.asarray(np.minimum(program.upper[: program.row_count], row_sizes))
 
     def _solve_root(self) -> tuple[RelaxedOptimum | None, float]:
         """Solve the root by the two-phase primal simplex, and return its optimum and its dual bound.
@@ -274,7 +274,7 @@ class Relaxation:
 
     def _optimum_at(self, column_values: Floats) -> RelaxedOptimum:
         """Turn the optimal values of the scaled columns into amounts on `routes`, with their cost."""
-        above_least = self._by_route(column_values[self._program.size :]) * self._unit
+        above_least = self._by_route(column_values[self._program.row_count :]) * self._unit
         value = self._cost_of_least + float(self._route_costs @ above_least)
         return RelaxedOptimum(self._least + above_least, value)
 
@@ -285,7 +285,7 @@ class Relaxation:
         bound's factor on each route, site and pair is left in `_rates`, for conflict analysis and reduced-cost fixing.
         """
         program = self._program
-        first_route = program.size
+        first_route = program.row_count
         duals_times_columns = program.weights(duals, first_route, program.columns.count)
         if scaled_cost is None:
             reduced_costs = 0 - duals_times_columns

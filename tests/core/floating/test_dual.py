@@ -27,7 +27,7 @@ class Resolved:
         network = network_of(self.problem)
         self._program = program = ScaledProgram(network.model, network.levels, Monitor())
         lp = FloatLP(network, program, from_flows(program, np.zeros(20), program.columns.count), Monitor())
-        cost = self._by_variable(np.zeros(program.size), self.problem.cost / 20)
+        cost = self._by_variable(np.zeros(program.row_count), self.problem.cost / 20)
         assert lp.find_feasible() < 1e-12
         lp.minimise(cost)
         self.dual = lp.dual_simplex(1e-11)
@@ -36,12 +36,12 @@ class Resolved:
     def within(self, least, most, cutoff=math.inf):
         """The plan; None if the steps end with a proof that there is none."""
         program = self._program
-        lower = self._by_variable(np.zeros(program.size), least / program.unit)
-        upper = self._by_variable(np.minimum(program.upper[: program.size], 1000), most / program.unit)
+        lower = self._by_variable(np.zeros(program.row_count), least / program.unit)
+        upper = self._by_variable(np.minimum(program.upper[: program.row_count], 1000), most / program.unit)
         self.dual.set_bounds(lower, upper, cutoff)
         run_steps(self.dual, Monitor())
         plan = np.zeros(20)
-        plan[program.columns.routes] = self.dual.point()[program.size :] * program.unit
+        plan[program.columns.routes] = self.dual.point()[program.row_count :] * program.unit
         return plan.reshape(4, 5) if self.dual.farkas is None else None
 
     def _by_variable(self, logicals, table):

@@ -24,7 +24,7 @@ SHAPES = [(70, 60), (6, 150), (150, 6)]
 def dense_program(shape):
     network = network_of(Problem.from_dict(families.make("blend", *shape)))
     program = ScaledProgram(network.model, network.levels, Monitor())
-    matrix = np.zeros((program.size, program.columns.count))
+    matrix = np.zeros((program.row_count, program.columns.count))
     np.add.at(matrix, (program.rows, np.arange(program.columns.count)), program.entries)
     return program, matrix
 
@@ -40,13 +40,13 @@ BASES = [
 @pytest.mark.parametrize("shape", [(9, 7), (40, 3), (45, 40)])
 def test_the_basis_stays_the_inverse_through_pivots(shape, kind):
     (program, matrix), rng = dense_program(shape), np.random.default_rng(0)
-    basis = kind(program, rng.permutation(program.columns.count)[: program.size])
+    basis = kind(program, rng.permutation(program.columns.count)[: program.row_count])
     for _ in range(120):
         entering = int(rng.choice(np.setdiff1d(np.arange(program.columns.count), basis.variables)))
         column = basis.column(entering)
         position = int(rng.choice(np.flatnonzero(np.abs(column) > 0.3 * np.abs(column).max())))
         basis.replace(position, entering, column, basis.row(position))
-        inverse, vector = np.linalg.inv(matrix[:, basis.variables]), rng.random(program.size)
+        inverse, vector = np.linalg.inv(matrix[:, basis.variables]), rng.random(program.row_count)
         np.testing.assert_allclose(basis.solve(vector), inverse @ vector, rtol=1e-6, atol=1e-7)
         np.testing.assert_allclose(basis.solve_transposed(vector), vector @ inverse, atol=1e-7)
         np.testing.assert_allclose(basis.row(position), inverse[position], atol=1e-7)
@@ -55,8 +55,8 @@ def test_the_basis_stays_the_inverse_through_pivots(shape, kind):
 @pytest.mark.parametrize(("shape", "one_route_in"), [((70, 20), 1), ((40, 3), 1), ((200, 50), 17)])
 def test_the_normal_equations_are_solved(shape, one_route_in):
     (program, matrix), rng = dense_program(shape), np.random.default_rng(0)
-    kept = np.r_[: program.size, program.size : program.columns.count : one_route_in]
-    matrix, weights, rhs = matrix[:, kept], rng.random(len(kept)), rng.random(program.size)
+    kept = np.r_[: program.row_count, program.row_count : program.columns.count : one_route_in]
+    matrix, weights, rhs = matrix[:, kept], rng.random(len(kept)), rng.random(program.row_count)
     normal = NormalEquations(program, program.rows[:, kept], program.entries[:, kept])
     normal.factor(weights)
     assert (normal._pairs is None) == (one_route_in == 1)
@@ -204,7 +204,7 @@ def test_a_site_joined_to_all_others_does_not_fill_the_factor(hub):
         routes, np.ones(sites + 1), np.ones(sites + 1), impurities=[ash], allow_shortfall=True
     )
     program = ScaledProgram(network_of(problem).model, network_of(problem).levels, Monitor())
-    weights, rhs = rng.random(program.columns.count), rng.random(program.size)
+    weights, rhs = rng.random(program.columns.count), rng.random(program.row_count)
     normal = NormalEquations(program, program.rows, program.entries)
     normal.factor(weights)
     pull = weights * program.weights(normal.solve(rhs), 0, program.columns.count)

@@ -18,7 +18,7 @@ def test_the_estimates_follow_the_true_lengths(monkeypatch):
     monkeypatch.setattr("fttpi.core.floating.steepest_edge._RANDOM_COST_SETS", 900)
     network, rng = network_of(Problem.from_dict(families.make("blend", 14, 12))), np.random.default_rng(0)
     program = ScaledProgram(network.model, network.levels, Monitor())
-    basis = BlockBasis(program, rng.permutation(program.columns.count)[: program.size])
+    basis = BlockBasis(program, rng.permutation(program.columns.count)[: program.row_count])
     edges = EdgeLengths(basis, 50)
     for _ in range(3):
         listed = rng.choice(np.setdiff1d(np.arange(program.columns.count), basis.variables), 50, replace=False)

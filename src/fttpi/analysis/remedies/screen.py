@@ -79,7 +79,7 @@ class Screen:
         """Return the unchanged problem's linear program over all its levels, standing at the basis `start`."""
         network = self._base.network
         program = ScaledProgram(network.model, network.levels, self._monitor)
-        return FloatLP(network, program, from_basis(program, start, program.size), self._monitor)
+        return FloatLP(network, program, from_basis(program, start, program.row_count), self._monitor)
 
 
 def _last_level_within(network: Network, ratio: float) -> int:

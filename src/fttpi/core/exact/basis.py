@@ -70,11 +70,11 @@ class ExactBasis:
         self.tick = tick
         self.variables = list(wanted)
         self._factors = self._factor()
-        is_a_basis = len(self._factors.pivots) == len(self.variables) == program.size
+        is_a_basis = len(self._factors.pivots) == len(self.variables) == program.row_count
         if not is_a_basis:
             covered_rows = {row for row, _ in self._factors.pivots}
             self.variables = [self.variables[position] for _, position in self._factors.pivots]
-            self.variables += [row for row in range(program.size) if row not in covered_rows]
+            self.variables += [row for row in range(program.row_count) if row not in covered_rows]
             self._factors = self._factor()
         self.full = frozenset(full).difference(self.variables)
         self.determinant = self._factors.determinant
@@ -119,7 +119,7 @@ class ExactBasis:
         The rates go by position, and are numerators over `determinant`. A full variable moves down, so its column is
         negated.
         """
-        rhs = [0] * self.program.size
+        rhs = [0] * self.program.row_count
         for row, entry in self.program.column(entering):
             rhs[row] = -entry if entering in self.full else entry
         return self.solve(rhs)
@@ -167,7 +167,7 @@ class ExactBasis:
 
     def _factor(self) -> Elimination:
         """Eliminate the equations of the rows, whose unknowns are the positions in `variables`."""
-        equations: list[Equation] = [{} for _ in range(self.program.size)]
+        equations: list[Equation] = [{} for _ in range(self.program.row_count)]
         for position, variable in enumerate(self.variables):
             for row, entry in self.program.column(variable):
                 equations[row][position] = entry

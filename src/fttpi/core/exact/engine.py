@@ -63,7 +63,7 @@ class ExactEngine:
         self.columns = self.program.columns
         self.ceiling = self.columns.count
 
-        basic = list(range(self.program.size))
+        basic = list(range(self.program.row_count))
         full = []
         if start is not None:
             basic = self._indices_of(start.basic)

@@ -16,7 +16,7 @@ class ExactProgram:
     """An exact program is the linear program that the exact simplex works on. x counts in units of `1 / denominator`.
 
     Variable `q` has the entries `entries[:, q]` in the rows `rows[:, q]`. An entry that it lacks is a stored zero.
-    `size` is the number of rows, which is also the index of the first route variable.
+    `row_count` is the number of rows, which is also the index of the first route variable.
     """
 
     def __init__(self, model: ExactLinearProgram, columns: Columns | None = None) -> None:
@@ -28,7 +28,7 @@ class ExactProgram:
         self.columns = columns = columns or Columns.of(
             model.row_count, model.levels, form.usable_routes(), model.routes_with_minimum
         )
-        self.size = size = columns.first
+        self.row_count = row_count = columns.first
         self.denominator = model.denominator
         self.sign: Integers = form.sign.astype(object)  # what each row was multiplied by
         self.rhs: Integers = form.rhs
@@ -39,21 +39,21 @@ class ExactProgram:
         route_entries = np.vstack([entries for _, entries in layers])
         if (form.sign != 1).any():
             route_entries *= self.sign[route_rows]
-        logicals_shape = len(route_rows), size
+        logicals_shape = len(route_rows), row_count
         self.rows: Indices = np.hstack((np.zeros(logicals_shape, np.intp), route_rows))
         self.entries: Integers = np.hstack((np.zeros(logicals_shape, object), route_entries))
-        self.rows[0, :size] = np.arange(size)
-        self.entries[0, :size] = 1
+        self.rows[0, :row_count] = np.arange(row_count)
+        self.entries[0, :row_count] = 1
 
         # Rows are scaled to whole numbers, so one unit of goods can move a logical by its row's largest entry.
         self.per_unit_of_goods: Integers = np.ones(columns.count, object)
-        self.per_unit_of_goods[:size] = np.maximum(model.largest_entries(routes), 1)
+        self.per_unit_of_goods[:row_count] = np.maximum(model.largest_entries(routes), 1)
 
         self.capacity: Integers = np.full(columns.count, UNBOUNDED, object)
-        self.capacity[:size] = np.where(form.is_bounded, form.spare, UNBOUNDED)
+        self.capacity[:row_count] = np.where(form.is_bounded, form.spare, UNBOUNDED)
         headroom = form.headroom(columns.routes)
         if headroom is not None:
-            self.capacity[size:] = np.where(headroom < np.inf, headroom, UNBOUNDED)
+            self.capacity[row_count:] = np.where(headroom < np.inf, headroom, UNBOUNDED)
 
     def column(self, variable: int) -> list[tuple[int, int]]:
         """Return a (row, entry) pair for each entry of a variable that is not zero."""

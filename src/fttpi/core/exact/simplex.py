@@ -58,7 +58,7 @@ class ExactSimplex:
         self._tick = tick
         self.capacity = self.program.capacity.copy()
         self._movable = np.asarray(self.capacity != 0, bool)  # neither frozen nor shut
-        self.duals: Integers = np.zeros(self.program.size, object)
+        self.duals: Integers = np.zeros(self.program.row_count, object)
         self._priced_variables: Indices = np.zeros(0, np.intp)  # the variables that `_reduced_costs` are of
         self._reduced_costs: Integers = np.zeros(0, object)
         self.objective = 0  # over the basis's determinant
@@ -252,7 +252,7 @@ class ExactSimplex:
 
         The shift is never applied. It only breaks the ties of degenerate pivots.
         """
-        shift = [0] * self.program.size
+        shift = [0] * self.program.row_count
         draw = random.Random(0).randrange
         for variable, value in zip(self.basis.variables, self.basis.values):
             # A variable above zero moves down. One at zero moves up, unless it is fixed there.

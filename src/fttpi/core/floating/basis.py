@@ -71,7 +71,7 @@ def first_basis(program: ScaledProgram, start: CrashBasis) -> FloatBasis:
     It has as many of the guessed variables as are independent, earlier ones first, and logicals for the rest. A rough
     start is followed by many pivots, which repay a dense inverse over more linking rows.
     """
-    if program.size <= _MOST_ROWS_TO_START_WITH_INVERSE:
+    if program.row_count <= _MOST_ROWS_TO_START_WITH_INVERSE:
         return SmallBasis.of(program, start.basic, start.least_pivot)
     most_links = _MOST_DENSE_LINKS if start.is_rough else _MOST_CHEAP_LINKS
     if program.links > most_links:
@@ -84,7 +84,7 @@ def in_quickest_form(program: ScaledProgram, basis: FloatBasis, pivots: float) -
 
     Otherwise return `basis` itself. In a new form, the variables may have other positions.
     """
-    if program.size <= _MOST_ROWS_TO_CHANGE_TO_INVERSE and pivots >= _PIVOTS_WORTH_AN_INVERSE:
+    if program.row_count <= _MOST_ROWS_TO_CHANGE_TO_INVERSE and pivots >= _PIVOTS_WORTH_AN_INVERSE:
         return basis if isinstance(basis, SmallBasis) else SmallBasis(program, basis.variables)
     # A dense inverse over the linking rows has `links ** 2` entries to build.
     most_links = min(_MOST_DENSE_LINKS, sqrt(pivots * _ENTRIES_PER_PIVOT))

@@ -53,10 +53,10 @@ class BlockBasis:
         self._non_keys_in_block: Indices = np.zeros(
             0, np.intp
         )  # the non-keys in the block of the last key asked of `row`
-        self.variables: Indices = np.arange(program.size)
-        keeps_logical = np.zeros(program.size, bool)
-        keeps_logical[wanted[wanted < program.size]] = True
-        non_keys = self._choose_keys(wanted[wanted >= program.size], keeps_logical, least_pivot)
+        self.variables: Indices = np.arange(program.row_count)
+        keeps_logical = np.zeros(program.row_count, bool)
+        keeps_logical[wanted[wanted < program.row_count]] = True
+        non_keys = self._choose_keys(wanted[wanted >= program.row_count], keeps_logical, least_pivot)
         self._factor_keys()
         vacant = (~keeps_logical[: self._links]).nonzero()[0]
         rows, columns = independent_part(self._working_matrix(non_keys).T[vacant], least_pivot)

@@ -113,8 +113,8 @@ def _routes_for_one_limit(program: ScaledProgram, layer: int, count: int, residu
     """
     destinations = program.destinations
     destination_count = len(destinations.need)
-    entries = program.entries[layer, program.size :]
-    first_row = program.rows[layer, program.size] - destinations.of_route[0]
+    entries = program.entries[layer, program.row_count :]
+    first_row = program.rows[layer, program.row_count] - destinations.of_route[0]
     allowed = program.rhs[first_row : first_row + destination_count] + residue + NO_FLOW
 
     def breaks_limit(routes: Indices) -> Mask:
@@ -165,7 +165,7 @@ def end_for_groups(program: ScaledProgram, end: int, residue: float, monitor: Mo
     scaling of the open routes inflates the scale factors of the sites that are hard to serve. So the groups worth
     testing are, for each k, the k sites with the largest scale factors. A small program skips all this.
     """
-    first = program.size
+    first = program.row_count
     if len(program.room) < _FEWEST_ROUTES_FOR_FINER_BOUNDS or end == first:
         return end
     sides = program.sources, program.destinations

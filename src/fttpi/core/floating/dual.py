@@ -81,7 +81,7 @@ class DualSimplex:
         self._width = upper - lower
         self._cutoff = cutoff
         self.farkas = None
-        self._pivots_left = _BASE_PIVOT_LIMIT + _PIVOTS_PER_ROW * self._program.size
+        self._pivots_left = _BASE_PIVOT_LIMIT + _PIVOTS_PER_ROW * self._program.row_count
         self._compute_values()
 
     def duals(self, cost: Floats) -> Floats:

@@ -49,7 +49,7 @@ class FloatEngine:
         self.columns = program.columns
         self._program = program
 
-        is_small = program.size <= _MOST_ROWS_FOR_WIDE_MARGIN
+        is_small = program.row_count <= _MOST_ROWS_FOR_WIDE_MARGIN
         if is_small:
             self._noise = tolerances.NOISE
             self._close_call = max(CLOSE_CALL, tolerances.ROUNDING_MARGIN * network.coarsest_rounding)

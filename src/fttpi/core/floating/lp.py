@@ -99,8 +99,8 @@ class FloatLP:
         values = np.concatenate((simplex.values, simplex.capacity[full]))
         values = np.minimum(values, simplex.capacity[variables])
 
-        is_route = variables >= program.size
-        columns = variables[is_route] - program.size
+        is_route = variables >= program.row_count
+        columns = variables[is_route] - program.row_count
         flows = values[is_route]
         residue = np.maximum(NO_FLOW, INPUT_ROUNDINGS * self._network.amounts.rounding * program.room[columns])
         is_real = flows > residue
@@ -118,7 +118,7 @@ class FloatLP:
         """Return the last objective's duals for the model's rows, rid of noise and of wrong signs due to noise."""
         program = self.program
         # A logical with no upper bound must not have a negative reduced cost, so its dual is at most its cost.
-        is_unbounded = program.upper[: program.size] == np.inf
+        is_unbounded = program.upper[: program.row_count] == np.inf
         highest = np.where(is_unbounded, self.simplex.logical_costs(), np.inf)
         duals = np.minimum(self._duals_without_noise(), highest)
         return Duals(least_duals(self._network, self._by_model_row(duals)))

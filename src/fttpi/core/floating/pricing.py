@@ -57,7 +57,7 @@ class Candidates:
     def of(cls, program: ScaledProgram, movable: Mask) -> Candidates:
         """Copy the columns of the `movable` variables out of `program`."""
         variables = movable.nonzero()[0]
-        return cls(variables, program.rows.take(variables, 1), program.entries.take(variables, 1), program.size)
+        return cls(variables, program.rows.take(variables, 1), program.entries.take(variables, 1), program.row_count)
 
     def part(self, places: Indices) -> Candidates:
         """Return a copy of the columns at some `places` among these candidates for pricing."""

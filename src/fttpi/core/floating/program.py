@@ -75,7 +75,7 @@ class ScaledProgram:
     Beside the arrays that the module describes, it has:
 
         unit            the amount that 1 stands for
-        size            the number of rows, which is also the index of the first route variable
+        row_count       the number of rows, which is also the index of the first route variable
         block_rows      the number of rows in each block
         room            the most that each route variable could carry
         model_row       the model's row for each row; rules that could never bind may be left out
@@ -121,17 +121,17 @@ class ScaledProgram:
         block_groups = [source_group] if is_swapped else destination_groups
         groups = [*linking_groups, *listed_groups, *block_groups]
         group_starts = [0, *accumulate(len(group.rhs) for group in groups)]
-        self.size = group_starts[-1]
+        self.row_count = group_starts[-1]
         self.links = group_starts[len(linking_groups) + len(listed_groups)]
         self.blocks = source_count if is_swapped else destination_count
         self.block_rows = len(block_groups)
-        self.columns = replace(route_columns, first=self.size)
+        self.columns = replace(route_columns, first=self.row_count)
         self.model_row: Indices = np.concatenate([group.model_row for group in groups])
         self.rhs: Floats = np.concatenate([group.rhs for group in groups])
         self.row_scale: Floats = np.concatenate([group.scale for group in groups])
         self.upper: Floats = np.empty(self.columns.count)
-        self.upper[: self.size] = np.concatenate([group.upper for group in groups])
-        self.upper[self.size :] = capacity
+        self.upper[: self.row_count] = np.concatenate([group.upper for group in groups])
+        self.upper[self.row_count :] = capacity
         self._lay_out(groups, group_starts, monitor)
 
         first_source = self.links if is_swapped else 0
@@ -151,8 +151,8 @@ class ScaledProgram:
         The twins come after all the other variables, and start shut. A twin has its route's entries, except in the
         rows `without`.
         """
-        route_rows = self.rows[:, self.size :]
-        twin_entries = self.entries[:, self.size :] * ~np.isin(route_rows, without)
+        route_rows = self.rows[:, self.row_count :]
+        twin_entries = self.entries[:, self.row_count :] * ~np.isin(route_rows, without)
         twin_level = np.full(len(self.room), self.columns.levels.count)
         twinned = copy(self)
         twinned.rows = np.hstack((self.rows, route_rows))
@@ -167,7 +167,7 @@ class ScaledProgram:
     def activity(self, variables: Indices, values: Floats) -> Floats:
         """Return `A x` for the x that gives `values` to `variables`, and zero to all others."""
         terms = self.entries.take(variables, 1) * values
-        return sum_by(self.rows.take(variables, 1).ravel(), terms.ravel(), self.size)
+        return sum_by(self.rows.take(variables, 1).ravel(), terms.ravel(), self.row_count)
 
     def weights(self, multipliers: Floats, first: int, end: int) -> Floats:
         """Return `y A` for the variables from `first` up to `end`, where y are the `multipliers`."""
@@ -195,8 +195,10 @@ class ScaledProgram:
 
     def rows_and_routes_of(self, variables: Indices) -> Variables:
         """Return the model's rows and routes that some of this program's variables stand for."""
-        is_route = variables >= self.size
-        return Variables(self.model_row[variables[~is_route]], self.columns.routes[variables[is_route] - self.size])
+        is_route = variables >= self.row_count
+        return Variables(
+            self.model_row[variables[~is_route]], self.columns.routes[variables[is_route] - self.row_count]
+        )
 
     def is_badly_scaled(self, strictly: bool) -> bool:
         """Return whether some amount or entry is too small beside the others for the tolerances to judge.
@@ -205,7 +207,7 @@ class ScaledProgram:
         at, and a few tiny entries are allowed.
         """
         minimums = self.model.minimum_on(self.model.routes_with_minimum) / self.unit
-        logical_bounds = self.upper[: self.size]
+        logical_bounds = self.upper[: self.row_count]
         amounts = np.concatenate(
             (np.abs(self.rhs), self.room, minimums, self.sources.need, self.destinations.need, logical_bounds)
         )
@@ -319,7 +321,7 @@ class ScaledProgram:
         Group k begins at the row `group_starts[k]`. A logical has a 1 in its own row, and stored zeros in the other
         rows of its block.
         """
-        size = self.size
+        size = self.row_count
         layer_count = sum(len(group.rows) for group in groups)
         self.rows: Indices = np.zeros((layer_count, self.columns.count), np.intp)
         self.entries: Floats = np.zeros(self.rows.shape)

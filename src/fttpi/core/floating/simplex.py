@@ -89,9 +89,9 @@ class FloatSimplex:
         self._full = {variable for variable in full.tolist() if self._direction[variable]}  # nonbasic, at capacity
 
         # These go by position in the basis.
-        self.values = np.zeros(program.size)
-        self._basic_cost = np.zeros(program.size)
-        self._lower = np.zeros(program.size)
+        self.values = np.zeros(program.row_count)
+        self._basic_cost = np.zeros(program.row_count)
+        self._lower = np.zeros(program.row_count)
         self._upper = self.capacity.take(basis.variables)
 
         # These describe the objective.
@@ -108,7 +108,7 @@ class FloatSimplex:
         self._candidates = self._all_candidates  # fewer after `price_only`
         self._priced = self._all_candidates  # those that `reduced_costs` are of
         self.reduced_costs = np.zeros(0)
-        self.duals: Floats = np.zeros(program.size)
+        self.duals: Floats = np.zeros(program.row_count)
         self._duals_are_current = False
         self.tolerance = DUAL_TOLERANCE  # on reduced costs; it follows the size of the duals
         self._pricing_rule = PricingRule()
@@ -149,7 +149,7 @@ class FloatSimplex:
             self.change_basis(variable)
             monitor.pivots += 1
             self.capacity[variable] = true_capacity
-        self._lower = np.zeros(self.program.size)
+        self._lower = np.zeros(self.program.row_count)
         self._upper = self.capacity.take(self.basis.variables)
 
     def set_phase_1_objective(self) -> None:
@@ -434,7 +434,7 @@ class FloatSimplex:
 
     def logical_costs(self) -> Floats:
         """Return the cost of each row's logical in the present objective."""
-        return self._cost[: self.program.size]
+        return self._cost[: self.program.row_count]
 
     def at_capacity(self) -> Indices:
         """Return the nonbasic variables that are at their upper bound, in order."""
@@ -461,7 +461,7 @@ class FloatSimplex:
         self._degenerate_pivots = 0
         self._perturbation = None
         self.longest_step = 0.0
-        self._pivot_limit = self._pivots + _BASE_PIVOT_LIMIT + _PIVOTS_PER_ROW * self.program.size
+        self._pivot_limit = self._pivots + _BASE_PIVOT_LIMIT + _PIVOTS_PER_ROW * self.program.row_count
 
     def _review_basis(self) -> None:
         """Change to a form of the basis that pivots faster, if the pivots so far would have paid for building it."""

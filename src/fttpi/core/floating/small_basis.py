@@ -36,12 +36,12 @@ class SmallBasis:
         The wanted logicals come first, and then the earlier routes. A route whose pivot would not be above
         `least_pivot` counts as dependent.
         """
-        routes = wanted[wanted >= program.size]
-        is_vacant = np.ones(program.size, bool)
-        is_vacant[wanted[wanted < program.size]] = False
+        routes = wanted[wanted >= program.row_count]
+        is_vacant = np.ones(program.row_count, bool)
+        is_vacant[wanted[wanted < program.row_count]] = False
         routes_on_vacant_rows = _transposed_columns(program, routes).T[is_vacant]
         rows, columns = independent_part(routes_on_vacant_rows, least_pivot)
-        variables = np.arange(program.size)
+        variables = np.arange(program.row_count)
         vacant_rows = is_vacant.nonzero()[0]
         variables[vacant_rows[rows]] = routes[columns]
         return cls(program, variables)
@@ -50,7 +50,7 @@ class SmallBasis:
         """Invert B afresh from the program's own entries."""
         transposed = _transposed_columns(self._program, self.variables)
         self._inverse: Floats = np.linalg.inv(transposed).astype(float, copy=False)
-        self._buffer = np.zeros((2, _BATCH, self._program.size))
+        self._buffer = np.zeros((2, _BATCH, self._program.row_count))
         self._resize_pending(pivots=0)
 
     def solve(self, rhs: Floats) -> Floats:
@@ -104,6 +104,6 @@ class SmallBasis:
 
 def _transposed_columns(program: ScaledProgram, variables: Indices) -> Floats:
     """Return a dense matrix that has each variable's column as a row."""
-    places = program.rows.take(variables, 1) + program.size * np.arange(len(variables))  # in the flattened result
-    entries = sum_by(places.ravel(), program.entries.take(variables, 1).ravel(), len(variables) * program.size)
-    return entries.reshape(len(variables), program.size)
+    places = program.rows.take(variables, 1) + program.row_count * np.arange(len(variables))  # in the flattened result
+    entries = sum_by(places.ravel(), program.entries.take(variables, 1).ravel(), len(variables) * program.row_count)
+    return entries.reshape(len(variables), program.row_count)

@@ -40,15 +40,15 @@ class SparseBasis:
         """
         self._program = program
         rows, columns = independent_entries(
-            self._matrix_of(wanted), (program.size, len(wanted)), preferred_count, least_pivot
+            self._matrix_of(wanted), (program.row_count, len(wanted)), preferred_count, least_pivot
         )
-        self.variables: Indices = np.arange(program.size)
+        self.variables: Indices = np.arange(program.row_count)
         self.variables[rows] = wanted[columns]
         self.rebuild()
 
     def rebuild(self) -> None:
         """Factor B afresh from the program's own entries, and forget the updates."""
-        self._factors = SparseFactors(self._matrix_of(self.variables), self._program.size)
+        self._factors = SparseFactors(self._matrix_of(self.variables), self._program.row_count)
         self._positions: Indices = np.zeros(0, np.intp)  # of the pivots since
         self._updates = SparseMatrix(self._positions, self._positions, np.zeros(0))  # H
         self._triangle_inverse = np.zeros((_MOST_PIVOTS, _MOST_PIVOTS))  # L^-1
@@ -82,11 +82,11 @@ class SparseBasis:
     def column(self, variable: int) -> Floats:
         """Return `B^-1` times a variable's column."""
         program = self._program
-        return self.solve(sum_by(program.rows[:, variable], program.entries[:, variable], program.size))
+        return self.solve(sum_by(program.rows[:, variable], program.entries[:, variable], program.row_count))
 
     def row(self, position: int) -> Floats:
         """Return one row of `B^-1`."""
-        unit = np.zeros(self._program.size)
+        unit = np.zeros(self._program.row_count)
         unit[position] = 1
         return self.solve_transposed(unit)
 

@@ -185,7 +185,7 @@ def _kept_weight(total: RouteSum, network: Network) -> Converted:
         return Converted(total.stated)
     if network.cost is not None:
         return Converted(COST)
-    # The weight was the cost, which this derived problem has dropped. The total still holds those numbers.
+    # The weight was the cost, which this copy of the problem has dropped. The total still holds those numbers.
     return Converted(Weights(total.weight, network.routes.part(total.routes)))
 
 

@@ -91,7 +91,7 @@ def basis_for_levels(
     known to need. The interior-point method sees a sample of the routes, which must be wider for all the levels, or if
     the bottleneck `is_regional`.
     """
-    needed_count = least_end - program.size
+    needed_count = least_end - program.row_count
     pool_size = int(_SAMPLE_POOL_FACTOR * needed_count)
     route_count = min(len(program.room), _JOINING_POOL_FACTOR * needed_count)
     cost = _steep_cost(program, route_count, needed_count, pool_size, all_levels=all_levels)
@@ -113,7 +113,7 @@ def basis_for_deeper_levels(program: ScaledProgram, settled_from: int, in_use: I
     the routes in the last basis. The cost is steepest where those crowd, since theirs are the levels to tell apart.
     """
     route_count = len(program.room)
-    unsettled = settled_from - program.size
+    unsettled = settled_from - program.row_count
     level = program.columns.level[:unsettled]
     rank = level.searchsorted(level, "right")  # All the routes of a level share the rank of its last.
     rank_among_used = np.sort(in_use[in_use < unsettled]).searchsorted(rank)
@@ -142,7 +142,7 @@ def basis_for_total(program: ScaledProgram, side: ScaledSites, urgency: Floats |
 
 def basis_for_cost(program: ScaledProgram, cost: Floats, end: int, monitor: Monitor) -> CrashBasis:
     """Guess the basis of least `cost` among the variables up to `end`. `cost` has an entry for each route variable."""
-    jittered = _jitter_cost(cost[: end - program.size])
+    jittered = _jitter_cost(cost[: end - program.row_count])
     stand_in = StandIn(
         jittered.cost, jittered.weights, _BREADTH_COST, always_sampled=jittered.bargains, is_true_objective=True
     )
@@ -156,7 +156,7 @@ def basis_for_bottleneck_and_cost(program: ScaledProgram, cost: Floats, least_en
     level is likely to be the bottleneck. The routes from that level on get a cost that rises steeply with the level, on
     top of their own.
     """
-    needed_count = least_end - program.size
+    needed_count = least_end - program.row_count
     pool_size = int(_SAMPLE_POOL_FACTOR * needed_count)
     route_count = min(len(program.room), _JOINING_POOL_FACTOR * needed_count)
     steep = _steep_cost(program, route_count, needed_count, pool_size, all_levels=False)

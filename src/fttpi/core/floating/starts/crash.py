@@ -66,7 +66,7 @@ def from_plan(program: ScaledProgram, plan: Plan, least_end: int) -> CrashBasis:
 
     The variables up to `least_end` are open in any case.
     """
-    first = program.size
+    first = program.row_count
     variables = program.columns.variables_of(plan.route)
     has_variable = variables >= 0
     beyond_minimums = plan.amount[has_variable] - program.model.minimum_on(plan.route[has_variable])
@@ -96,7 +96,7 @@ def from_greedy_fill(program: ScaledProgram, end: int, *, beyond_need: bool = Fa
     demand_left = destinations.most.tolist()
     may_keep = (sources.most - sources.need).tolist()
     may_lack = (destinations.most - destinations.need).tolist()
-    count = end - program.size
+    count = end - program.row_count
     flows = np.zeros(count)
     routes = zip(
         sources.of_route[:count].tolist(), destinations.of_route[:count].tolist(), program.room[:count].tolist()
@@ -123,13 +123,13 @@ def from_flows(program: ScaledProgram, flows: Floats, least_end: int) -> CrashBa
     fullness = flows[in_use] / program.room[in_use]
     in_use = in_use[np.argsort(-fullness, kind="stable")]
     flows = flows[in_use]
-    routes = in_use + program.size
+    routes = in_use + program.row_count
     route_is_full = flows >= program.upper[routes] * _NEARLY_FULL
     slack = program.rhs - program.activity(routes, flows)
-    most_slack = program.upper[: program.size]
+    most_slack = program.upper[: program.row_count]
     logical_is_full = (most_slack > 0) & (np.abs(slack - most_slack) <= CLEAR_FLOW)
     logical_is_basic = (np.abs(slack) > CLEAR_FLOW) & ~logical_is_full
-    basic_routes = routes[~route_is_full][: _OFFERED_PER_ROW * program.size]
+    basic_routes = routes[~route_is_full][: _OFFERED_PER_ROW * program.row_count]
     basic = np.concatenate((logical_is_basic.nonzero()[0], basic_routes))
     full = np.concatenate((logical_is_full.nonzero()[0], routes[route_is_full]))
     return with_open_prefix(program, basic, full, least_end)

@@ -130,13 +130,13 @@ def _first_sample(
     They are all the `usable` routes, if those are few. Otherwise they are a random draw by the stand-in's weights, with
     some routes before the variable `least_end` that must not be left to chance.
     """
-    smallest = _ROUTES_PER_LINK * program.links + _ROUTES_PER_BLOCK_ROW * (program.size - program.links)
+    smallest = _ROUTES_PER_LINK * program.links + _ROUTES_PER_BLOCK_ROW * (program.row_count - program.links)
     quota = int(stand_in.breadth * smallest)
     if len(usable) <= _WORTH_SAMPLING * quota:
         return usable
     is_sampled = np.zeros(len(stand_in.cost), bool)
     is_sampled[_drawn_routes(program, stand_in.weights, quota, scaling)] = True
-    needed = min(least_end - program.size, len(stand_in.cost))
+    needed = min(least_end - program.row_count, len(stand_in.cost))
     for routes in _essential_routes(program, needed):
         is_sampled[routes] = True
     if stand_in.always_sampled is not None:
@@ -171,7 +171,7 @@ def _essential_routes(program: ScaledProgram, needed: int) -> Iterator[Indices]:
     destination = program.destinations.of_route[:needed]
     yield np.flatnonzero((source == source[-1]) | (destination == destination[-1]))
     for layer in program.blend_layers:
-        cleanness = -program.entries[layer, program.size :][:needed]
+        cleanness = -program.entries[layer, program.row_count :][:needed]
         best = max_by(destination, cleanness, len(program.destinations.most))
         cleanest = np.flatnonzero((cleanness > 0) & (cleanness == best.take(destination)))
         _, first_at_each_destination = np.unique(destination[cleanest], return_index=True)
@@ -184,7 +184,7 @@ def _first_point(program: ScaledProgram, routes: Indices, stand_in: StandIn, mis
     `missed_row_price` is the cost of an elastic column, over the highest cost in the sample.
     """
     flows = _balanced_flows(program, routes)
-    variables = routes + program.size
+    variables = routes + program.row_count
     route_columns = Sample(
         variables,
         sign=np.ones(len(routes)),
@@ -194,9 +194,9 @@ def _first_point(program: ScaledProgram, routes: Indices, stand_in: StandIn, mis
     )
 
     terms = np.abs(program.entries.take(variables, 1)) * flows
-    row_size = sum_by(program.rows.take(variables, 1).ravel(), terms.ravel(), program.size)
+    row_size = sum_by(program.rows.take(variables, 1).ravel(), terms.ravel(), program.row_count)
     row_size = np.maximum(row_size, program.rough_row_sizes())
-    most_slack = program.upper[: program.size]
+    most_slack = program.upper[: program.row_count]
     with_slack = ((row_size > 0) & (most_slack > 0)).nonzero()[0]
     slack_columns = Sample(
         with_slack,
@@ -247,7 +247,7 @@ def _follow_central_path(
     in use, or if the stand-in is the true objective and many other routes would improve it. The result is empty if
     those other routes could save less than half of what the elastic columns cost.
     """
-    few_undecided = min(program.size // _ROWS_PER_UNDECIDED, _MOST_UNDECIDED)
+    few_undecided = min(program.row_count // _ROWS_PER_UNDECIDED, _MOST_UNDECIDED)
     for _ in range(_MOST_STEPS):
         monitor.tick()
         try:
@@ -256,14 +256,14 @@ def _follow_central_path(
             return None  # The last point must serve.
         misses_rows = (
             point.price_of_missed_rows() > _CLEARLY_MISSED * point.gap
-            and point.missed_rows() > _FEW_MISSED_ROWS * program.size
+            and point.missed_rows() > _FEW_MISSED_ROWS * program.row_count
         )
-        is_ready_to_price = stand_in.is_true_objective and undecided <= _UNDECIDED_TO_PRICE * program.size
+        is_ready_to_price = stand_in.is_true_objective and undecided <= _UNDECIDED_TO_PRICE * program.row_count
         if may_run_again and (misses_rows or is_ready_to_price):
             reduced_costs = _reduced_costs_outside_sample(program, point, stand_in.cost)
             improving_count = np.count_nonzero(reduced_costs < 0)
-            if misses_rows or improving_count > _FEW_IMPROVING * program.size:
-                sampled_count = int(np.count_nonzero(point.sample.variables >= program.size))
+            if misses_rows or improving_count > _FEW_IMPROVING * program.row_count:
+                sampled_count = int(np.count_nonzero(point.sample.variables >= program.row_count))
                 greatest_saving = -np.minimum(reduced_costs, 0) @ program.room[: len(reduced_costs)]
                 routes_cannot_help = misses_rows and greatest_saving < point.price_of_missed_rows() / 2
                 return _routes_to_add(reduced_costs, count=0 if routes_cannot_help else sampled_count)
@@ -274,7 +274,7 @@ def _follow_central_path(
 
 def _reduced_costs_outside_sample(program: ScaledProgram, point: InteriorPoint, cost: Floats) -> Floats:
     """Return each route's reduced cost under `point`, or inf if it is already among its columns or has no room."""
-    first = program.size
+    first = program.row_count
     sampled = point.sample.variables
     reduced_costs = cost - program.weights(point.duals, first, first + len(cost))
     reduced_costs[sampled[sampled >= first] - first] = np.inf
@@ -302,7 +302,7 @@ def _likeliest_basis(program: ScaledProgram, point: InteriorPoint, least_end: in
     """
     variables = point.sample.variables
     score, is_full = point.basic_scores()
-    rows_in_play = len(np.unique(variables[variables < program.size]))
+    rows_in_play = len(np.unique(variables[variables < program.row_count]))
     basis_size = rows_in_play - program.model.balanced  # Equal totals make one row redundant.
     order = np.argsort(-score, kind="stable")
     ranked = variables[order]
@@ -310,7 +310,7 @@ def _likeliest_basis(program: ScaledProgram, point: InteriorPoint, least_end: in
     runners_up = ranked[basis_size : 2 * basis_size]
     spare_count = max(clearly_basic - basis_size, 0) + int(basis_size * _SPARES_PER_ROW) + 1
     spares = runners_up[:spare_count]
-    basic = np.append(ranked[:basis_size], spares[spares >= program.size])
+    basic = np.append(ranked[:basis_size], spares[spares >= program.row_count])
     crash = with_open_prefix(program, basic, variables[is_full], least_end)
     last_opened = int(runners_up[: int(basis_size * _RUNNERS_UP_OPENED)].max(initial=0))
     end = max(crash.end, program.columns.round_up_to_level(last_opened + 1))

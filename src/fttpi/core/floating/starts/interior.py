@@ -226,7 +226,7 @@ class InteriorPoint:
         """
         kept_beyond_half = predictor.dx / self._x + 0.5  # the share `(x + dx) / x` that is kept, less a half
         staying = np.count_nonzero(kept_beyond_half >= _UNDECIDED_BAND)
-        surplus = staying - self._program.size - len(self._bounded)
+        surplus = staying - self._program.row_count - len(self._bounded)
         return int(max(np.count_nonzero(np.abs(kept_beyond_half) < _UNDECIDED_BAND), surplus))
 
     def _start_at(self, gap: float) -> None:
@@ -242,11 +242,11 @@ class InteriorPoint:
         self._z = mu * self._path_weight / x
         self._z[: self._count] += np.maximum(self.sample.cost, 0)
         self._x = mu * self._path_weight / self._z
-        self.duals = np.zeros(self._program.size)
+        self.duals = np.zeros(self._program.row_count)
 
     def _activity(self, x: Floats) -> Floats:
         """Return `A x` for values of the sample's columns."""
-        return sum_by(self._rows.ravel(), (self._entries * x).ravel(), self._program.size)
+        return sum_by(self._rows.ravel(), (self._entries * x).ravel(), self._program.row_count)
 
 
 def _longest_step(values: Floats, change: Floats) -> float:

@@ -64,7 +64,7 @@ class MaxFlow:
         self._program = program
         self._monitor = monitor
         self.tail, self.head = needy.of_route, other.of_route
-        self._capacity = program.upper[program.size :]
+        self._capacity = program.upper[program.row_count :]
         self._has_capacities = bool((self._capacity < np.inf).any())
         self._most_at_head = other.most
         self._excess = needy.need.copy()  # at each tail
@@ -252,8 +252,8 @@ def from_max_flow(
     other_sites = np.arange(len(other.most))
     root = len(needy.most) + len(other.most)
     node_count = root + 1
-    open_end = program.size + flow.open_count
-    variables = np.append(other.rows.start + other_sites, np.arange(program.size, open_end))
+    open_end = program.row_count + flow.open_count
+    variables = np.append(other.rows.start + other_sites, np.arange(program.row_count, open_end))
     tails = np.append(np.full(len(other_sites), root), flow.tail[: flow.open_count])
     heads = len(needy.most) + np.append(other_sites, flow.head[: flow.open_count])
     amounts = np.append(flow.spare, flow.flows[: flow.open_count])

@@ -80,7 +80,7 @@ class StartPolicy:
         self._program = program
         self._monitor = monitor
         self._residue = residue
-        self._is_worth_a_careful_start = program.size >= _FEWEST_ROWS_FOR_A_CAREFUL_START
+        self._is_worth_a_careful_start = program.row_count >= _FEWEST_ROWS_FOR_A_CAREFUL_START
         self._pivots_before = monitor.pivots
         self._is_from_plan = False
         self._serves_one_level = False
@@ -157,7 +157,7 @@ class StartPolicy:
 
         # Where regions set the bottleneck, the bound is loose, and a start for all the levels would be a poor guess.
         self._serves_one_level = not wants_all_levels or (is_regional and may_defer_levels)
-        if not self._is_worth_a_careful_start or least_end == program.size:
+        if not self._is_worth_a_careful_start or least_end == program.row_count:
             return from_greedy_fill(program, least_end)
         if max_flow_sides is not None and self._serves_one_level:
             needy, other = max_flow_sides
@@ -194,15 +194,20 @@ class StartPolicy:
         if not self._is_worth_a_careful_start:
             return from_plan(program, plan, least_end)
         slow_routes = np.count_nonzero(program.columns.variables_of(plan.route) >= least_end)
-        if slow_routes > _MOST_SLOW_ROUTES_PER_ROW * program.size:
+        if slow_routes > _MOST_SLOW_ROUTES_PER_ROW * program.row_count:
             return None
         self._is_from_plan = True
-        return replace(from_plan(program, plan, least_end), is_rough=True, patience=program.size * _PATIENCE_PER_ROW)
+        return replace(
+            from_plan(program, plan, least_end), is_rough=True, patience=program.row_count * _PATIENCE_PER_ROW
+        )
 
     def _pivots_per_row(self) -> float:
         """Return the pivots that this engine has made, for each row of its program."""
-        return (self._monitor.pivots - self._pivots_before) / self._program.size
+        return (self._monitor.pivots - self._pivots_before) / self._program.row_count
 
     def _restart_could_pay(self, simplex: FloatSimplex) -> bool:
         """Return whether the program is large enough, and enough of it is still free, for a fresh start to pay."""
-        return self._is_worth_a_careful_start and simplex.free_variable_count() > _WORTH_RESTARTING * self._program.size
+        return (
+            self._is_worth_a_careful_start
+            and simplex.free_variable_count() > _WORTH_RESTARTING * self._program.row_count
+        )
