@@ -113,7 +113,7 @@ def _lists(**sizes):
 
 
 def _priced(instances):
-    return {name: lambda seed, make=make: lists.priced(make(seed), seed) for name, make in instances.items()}
+    return {name: lambda seed, make=make: families.priced(make(seed), seed) for name, make in instances.items()}
 
 
 def _unpriced(instances):

@@ -71,14 +71,6 @@ def assignment(sites, seed=0):
     }
 
 
-def priced(data, seed=0):
-    """Any instance, with a cost that follows the standard time loosely."""
-    table = data.get("routes", data)
-    standard = np.where(np.isfinite(table["standard_time"]), table["standard_time"], 1)
-    table = table | {"cost": np.round(standard * np.random.RandomState(seed).uniform(0.8, 1.2, standard.shape), 2)}
-    return data | {"routes": table} if "routes" in data else table
-
-
 def too_strict(sites, seed=0):
     """`regional` with limits that the supplies, taken together, just miss. Dense."""
     data = families.make("regional", sites, sites, seed)

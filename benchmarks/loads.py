@@ -7,6 +7,7 @@ The rest is made up.
 
 import json
 
+import families
 import lists
 import numpy as np
 import real
@@ -121,7 +122,7 @@ def contracts(folder, mines, plants, seed=0):
 
 def corridors(sites, seed=0):
     """`lists.local`, where each of fifty sets of routes shares a bridge."""
-    data, rng = lists.priced(lists.local(sites, seed), seed), np.random.RandomState(seed)
+    data, rng = families.priced(lists.local(sites, seed), seed), np.random.RandomState(seed)
     routes, totals = data["routes"], []
     bridge, most = rng.randint(0, 100, len(routes["source"])), round(0.005 * data["supply"].sum())
     for number in range(50):

@@ -8,7 +8,6 @@ import time
 from dataclasses import dataclass
 
 import families
-import lists
 import loads
 import numpy as np
 from jobs import jobs
@@ -59,7 +58,7 @@ def _work(pipe, solver, name, instance, seed, folder):
 
 
 def _small_instance(solver):
-    return loads.trucks(3, 4, (20, 25)) if solver == "general" else lists.priced(families.make("plain", 6, 6))
+    return loads.trucks(3, 4, (20, 25)) if solver == "general" else families.priced(families.make("plain", 6, 6))
 
 
 def _peer(solver, task, data):

@@ -1,7 +1,6 @@
 """`tradeoff(points=...)` beside the whole curves of the stored cases."""
 
 import families
-import lists
 import numpy as np
 import pytest
 from cases import PLANNING, RULES, SWITCHES, assert_pairs, from_routes, rationals
@@ -47,7 +46,7 @@ def test_a_long_curve_is_covered_evenly(family):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("family", ["uniform", "regional", "blend"])
 def test_no_stretch_is_left_much_longer_than_an_even_share(family, seed):
-    problem = Problem.from_dict(lists.priced(families.make(family, 40, 40, seed), seed))
+    problem = Problem.from_dict(families.priced(families.make(family, 40, 40, seed), seed))
     whole, found = np.array(pairs(problem)), np.array(pairs(problem, points=20))
 
     def stretches(points):
