@@ -72,13 +72,6 @@ def texts_of(value: Any, shape: Shape = NO_SHAPE) -> set[str]:
     return texts
 
 
-def texts_in(cells: Cells) -> set[str]:
-    """Return the distinct text cells of one column."""
-    if cells.dtype.kind not in TEXT_KINDS:
-        return set()
-    return {cell for cell in cells.tolist() if isinstance(cell, str)}
-
-
 def with_durations(
     given: Converted,
     texts: Collection[str],
