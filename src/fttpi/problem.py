@@ -23,7 +23,7 @@ from fttpi.reading.extremes import refuses_extreme_input, refusing_extreme_input
 from fttpi.reading.options import read_ratio
 from fttpi.reading.tableau.arguments import FROM_THE_TABLE, read_tableau
 from fttpi.reading.tableau.margins import require_total
-from fttpi.reading.tables.labels import suggestion
+from fttpi.reading.tables.suggestions import suggestion
 from fttpi.report.layout import count
 from fttpi.report.markup import FilePath
 from fttpi.report.mps.export import write_mps

@@ -21,8 +21,8 @@ from fttpi.reading.tables.cells import from_cells, is_number_text
 from fttpi.reading.tables.conversion import Converted, convert_field
 from fttpi.reading.tables.forms import Cells, as_objects, sized
 from fttpi.reading.tables.headers import NAME_COLUMNS
-from fttpi.reading.tables.labels import suggestion
 from fttpi.reading.tables.listed import Listed, site_indices, sorted_routes
+from fttpi.reading.tables.suggestions import suggestion
 from fttpi.storage.names import INTEGER_NAMES, ROUTE_MODES, NameReader, refuse_rounded_names
 from fttpi.storage.values import is_version, with_precision
 from fttpi.storage.versions import LATEST, VERSIONS

@@ -16,8 +16,8 @@ from fttpi.model.rules.impurities import CONCENTRATION_KINDS, LIMIT_KINDS, LOWER
 from fttpi.reading.arguments.route_values import RouteValues
 from fttpi.reading.tables.faults import FILL_WITH_INF, require_valid
 from fttpi.reading.tables.forms import is_scalar
-from fttpi.reading.tables.labels import suggestion
 from fttpi.reading.tables.listed import Listed
+from fttpi.reading.tables.suggestions import suggestion
 from fttpi.reading.tables.vectors import read_scalar, read_vector
 from fttpi.reading.tables.wide_tables import PairReader, is_per_route
 

@@ -29,8 +29,9 @@ from fttpi.reading.tables.conversion import Converted, convert
 from fttpi.reading.tables.faults import require_valid, shown
 from fttpi.reading.tables.foreign import array_of, type_has
 from fttpi.reading.tables.forms import Grid, is_scalar
-from fttpi.reading.tables.labels import NO_SITE, find, refuse_mask, site_index, suggestion
+from fttpi.reading.tables.labels import NO_SITE, find, refuse_mask, site_index
 from fttpi.reading.tables.route_keys import PAIR_LENGTH, stated_mode_code
+from fttpi.reading.tables.suggestions import suggestion
 from fttpi.reading.tables.vectors import read_partial_vector, read_scalar
 from fttpi.reading.tables.wide_tables import PairReader, is_per_route
 

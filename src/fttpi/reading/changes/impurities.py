@@ -31,9 +31,9 @@ from fttpi.reading.changes.entries import (
 from fttpi.reading.changes.kept import KeptColumn, in_kept_unit, kept_content
 from fttpi.reading.changes.wildcards import has_wildcard
 from fttpi.reading.tables.conversion import Converted
-from fttpi.reading.tables.labels import suggestion
 from fttpi.reading.tables.listed import Listed
 from fttpi.reading.tables.route_keys import is_route_key
+from fttpi.reading.tables.suggestions import suggestion
 
 IMPURITY_CHANGES = (*IMPURITY_NUMBERS, "per")  # the arguments of `Impurity` that `replace` takes
 

@@ -40,8 +40,9 @@ from fttpi.reading.changes.impurities import IMPURITY_CHANGES, changed_impuritie
 from fttpi.reading.changes.kept import in_kept_unit, kept_column
 from fttpi.reading.changes.new_labels import with_new_labels
 from fttpi.reading.tables.conversion import Converted
-from fttpi.reading.tables.labels import find, suggestion, unique
+from fttpi.reading.tables.labels import find, unique
 from fttpi.reading.tables.listed import Listed
+from fttpi.reading.tables.suggestions import suggestion
 
 # `replace` takes the arguments of `Problem`, those of its impurities, and the bounds of its totals.
 KEYWORDS = (*ARGUMENTS, *IMPURITY_CHANGES, *NO_BOUND)

@@ -23,7 +23,8 @@ from fttpi.reading.tableau.margins import is_transposed
 from fttpi.reading.tableau.sheet import Sheet, read_sheet
 from fttpi.reading.tables.cells import from_cells
 from fttpi.reading.tables.conversion import convert_field
-from fttpi.reading.tables.labels import plain, suggestion, unique
+from fttpi.reading.tables.labels import plain, unique
+from fttpi.reading.tables.suggestions import suggestion
 
 FROM_THE_TABLE = ("supply", "demand", "actual_time")  # Every other argument of `Problem` is an option beside it.
 

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 from fttpi.model.errors import InputError
 from fttpi.model.fields import FIELD_BY_NAME, ROUTE_FIELDS
-from fttpi.reading.tables.labels import suggestion
 from fttpi.reading.tables.near_misses import advice_on, resembles
+from fttpi.reading.tables.suggestions import suggestion
 
 NAME_COLUMNS = ("source", "destination", "mode")  # the columns that hold names
 

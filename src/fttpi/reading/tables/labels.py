@@ -1,4 +1,4 @@
-"""This module matches a table's labels to the names of sites, and suggests what an unknown name may have meant.
+"""This module matches a table's labels to the names of sites.
 
 A name belongs to the problem. A label is what the caller's table or dict has, and it may or may not be a name.
 Throughout, `where` is the words for the caller's argument, with which an error message opens.
@@ -7,7 +7,6 @@ Throughout, `where` is the words for the caller's argument, with which an error 
 from __future__ import annotations
 
 import datetime
-import difflib
 import keyword
 import re
 import unicodedata
@@ -21,6 +20,7 @@ from fttpi.model.arrays import Indices
 from fttpi.model.errors import InputError
 from fttpi.model.routes import Sites
 from fttpi.reading.tables.forms import Coordinates
+from fttpi.reading.tables.suggestions import suggestion
 
 NO_SITE = -1  # in place of the index of a site, for a label that names none
 NO_LABEL = -1  # in place of the index of a label, for a site that has none
@@ -33,12 +33,6 @@ _HEADER_OF_NAMES = re.compile(r"(.*[ _])?(name|id|index|label|site|source|origin
 _HAS_DATES: WeakKeyDictionary[Sites, bool] = WeakKeyDictionary()
 _SITE_BY_TEXT: WeakKeyDictionary[Sites, dict[str, int]] = WeakKeyDictionary()
 _SITES_BY_CASELESS_TEXT: WeakKeyDictionary[Sites, dict[str, list[int]]] = WeakKeyDictionary()
-
-# Likeness is the ratio of `difflib.SequenceMatcher`, from 0 to 1.
-_CANDIDATE_LIKENESS = 0.5  # from which a whole name is a candidate for "Did you mean"
-_MOST_CANDIDATES = 5  # that are then compared with the label word by word
-_MISSPELLING_LIKENESS = 0.7  # from which one word may be a misspelling of another
-_MOST_NAMES_SHOWN = 12  # in one message
 
 Labels = TypeVar("Labels")
 
@@ -353,56 +347,3 @@ def _is_date(label: Any) -> bool:
     if isinstance(label, tuple):
         return any(map(_is_date, label))
     return isinstance(label, datetime.date | np.datetime64 | datetime.timedelta | np.timedelta64)
-
-
-def suggestion(label: Any, names: Collection[Hashable], unused: Collection[Hashable] | None = None) -> str:
-    """Return a sentence, with a leading space, that says which of `names` an unknown label may have meant.
-
-    `unused` are the names that the rest of the caller's table does not use, if those are known.
-    """
-    typed_words = _words(label)
-    name_by_words = {" ".join(_words(name)): name for name in names}
-    candidates = difflib.get_close_matches(
-        " ".join(typed_words), name_by_words, n=_MOST_CANDIDATES, cutoff=_CANDIDATE_LIKENESS
-    )
-    for candidate in candidates:
-        if _is_misspelling(typed_words, candidate.split()):
-            return f" Did you mean {name_by_words[candidate]!r}?"
-    if unused and len(unused) < len(names):
-        return f" It does not name {_first_names(unused)}"
-    return f" Choose from {_first_names(names)}"
-
-
-def _words(name: Any) -> list[str]:
-    """Return the words of a name, without letter case, accents or punctuation."""
-    decomposed = unicodedata.normalize("NFKD", str(name)).casefold()
-    unaccented = "".join(character for character in decomposed if not unicodedata.combining(character))
-    return re.findall(r"[^\W_]+", unaccented)
-
-
-def _is_misspelling(typed: list[str], meant: list[str]) -> bool:
-    """Return whether the `typed` words are the `meant` ones, but spaced otherwise, cut short or slightly misspelt.
-
-    Each word must resemble its counterpart and have the same digits. So "Plant C" is no misspelling of "Plant A",
-    however alike the two are as a whole.
-    """
-    is_spaced_otherwise = "".join(typed) == "".join(meant)
-    is_cut_short = bool(typed) and typed == meant[: len(typed)]
-    if is_spaced_otherwise or is_cut_short:
-        return True
-    if len(typed) != len(meant):
-        return _is_misspelt_word("".join(typed), "".join(meant))
-    return all(map(_is_misspelt_word, typed, meant))
-
-
-def _is_misspelt_word(typed: str, meant: str) -> bool:
-    """Return whether two words are much alike. Their digits must agree, since "mine12" is no typo for "mine13"."""
-    has_same_digits = re.findall(r"\d+", typed) == re.findall(r"\d+", meant)
-    return has_same_digits and difflib.SequenceMatcher(None, typed, meant).ratio() >= _MISSPELLING_LIKENESS
-
-
-def _first_names(names: Collection[Hashable]) -> str:
-    """Return the first few names as the end of a sentence, which trails off if there are more."""
-    shown = ", ".join(map(repr, list(names)[:_MOST_NAMES_SHOWN]))
-    ending = ", ..." if len(names) > _MOST_NAMES_SHOWN else "."
-    return shown + ending

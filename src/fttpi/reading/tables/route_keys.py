@@ -21,8 +21,9 @@ from fttpi.model.arrays import Indices, Mask
 from fttpi.model.errors import InputError
 from fttpi.model.routes import Routes, Sites
 from fttpi.model.rules.totals import ANY_MODE
-from fttpi.reading.tables.labels import NO_SITE, as_text, find, is_blank, refuse_mask, site_index, suggestion
+from fttpi.reading.tables.labels import NO_SITE, as_text, find, is_blank, refuse_mask, site_index
 from fttpi.reading.tables.orientation import Orientation
+from fttpi.reading.tables.suggestions import suggestion
 
 ANY = ANY_MODE  # in place of the index of a site or a mode
 PAIR_LENGTH = 2  # of a key that has no mode
